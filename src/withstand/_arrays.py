@@ -1,0 +1,37 @@
+"""Array types, and elementary functions that keep their digits in the tails."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+# A float or an array of floats: parameters hold one value, or one for each draw of a batch.
+Values = Any
+# A probability and its complement, each accurate when it is the small one.
+Pair = tuple[Values, Values]
+
+# Below exp(_LINEAR), expm1 and log1p are the identity in double precision.
+_LINEAR = -40.0
+
+
+def log_one_minus_exp(x: Values) -> Values:
+    """log(1 - exp(-x)) for x >= 0."""
+    return np.where(x < np.log(2), np.log(-np.expm1(-x)), np.log1p(-np.exp(-x)))
+
+
+def log_expm1_exp(w: Values) -> Values:
+    """log(exp(exp(w)) - 1)."""
+    return np.where(w < _LINEAR, w, np.exp(w) + log_one_minus_exp(np.exp(w)))
+
+
+def log_log1p_exp(w: Values) -> Values:
+    """log(log(1 + exp(w))), the inverse of log_expm1_exp."""
+    return np.where(w < _LINEAR, w, np.log(np.logaddexp(0, w)))
+
+
+def log_sum_exp(terms: Array) -> Array:
+    """log(sum(exp(terms))) along the last axis."""
+    top = terms.max(axis=-1, keepdims=True)
+    return np.asarray(top[..., 0] + np.log(np.exp(terms - top).sum(axis=-1)))

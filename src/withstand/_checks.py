@@ -1,0 +1,120 @@
+"""Validators whose errors name the argument, the value and the rule."""
+
+import difflib
+import math
+import numbers
+import reprlib
+from collections.abc import Iterable, Mapping
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from ._errors import InputError
+
+
+def show(value: object) -> str:
+    """A short, printable form of a user's value."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a number of more than 60 digits"
+    brief = reprlib.Repr()
+    brief.maxstring = brief.maxother = 80
+    return brief.repr(value)
+
+
+def finite(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{name} must be a number, got {show(value)}")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise InputError(f"{name} must be a finite number, got {show(value)}")
+    return number
+
+
+def positive(name: str, value: object) -> float:
+    number = finite(name, value)
+    if number <= 0:
+        raise InputError(f"{name} must be positive, got {show(value)}")
+    return number
+
+
+def between(name: str, value: object, low: float, high: float) -> float:
+    number = finite(name, value)
+    if not low <= number <= high:
+        raise InputError(f"{name} must be between {low:g} and {high:g}, got {show(value)}")
+    return number
+
+
+def whole(name: str, value: object, low: int, high: int) -> int:
+    """An integer in [low, high]. A float such as 1e6 counts if it is whole."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} must be a whole number, got {show(value)}")
+    if int(value) < low:
+        raise InputError(f"{name} must be at least {low:,}, got {show(value)}")
+    if int(value) > high:
+        raise InputError(f"{name} must be at most {high:,}, got {show(value)}")
+    return int(value)
+
+
+def unknown_name(what: str, value: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not one of `known`, with the nearest one."""
+    names = list(known)
+    lowered = {name.lower(): name for name in names}
+    text = value[:100].lower() if isinstance(value, str) else ""
+    nearest = difflib.get_close_matches(text, lowered, n=1, cutoff=0.5)
+    hint = f" Did you mean {show(lowered[nearest[0]])}?" if nearest else ""
+    listed = ", ".join(map(show, names[:24])) + (", ..." if len(names) > 24 else "")
+    return InputError(f"unknown {what} {show(value)}.{hint} Choose from: {listed}")
+
+
+def choice(what: str, value: object, known: Iterable[str]) -> str:
+    names = list(known)
+    if not isinstance(value, str) or value not in names:
+        raise unknown_name(what, value, names)
+    return value
+
+
+def table(
+    what: str, value: object, known: Iterable[str], required: Iterable[str] = ()
+) -> dict[str, Any]:
+    """A mapping with only `known` keys and all the `required` ones."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{what} must be a table of keys and values, got {show(value)}")
+    names = list(known)
+    for key in value:
+        choice(f"{what} key", key, names)
+    for key in required:
+        if key not in value:
+            raise InputError(f"{what} needs the key {key!r}")
+    return dict(value)
+
+
+def listed(name: str, value: object) -> list[Any]:
+    """A non-empty list, from any iterable but text or a mapping."""
+    scalar_array = isinstance(value, np.ndarray) and value.ndim == 0
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable) or scalar_array:
+        raise InputError(f"{name} must be a list, got {show(value)}")
+    items = list(value)
+    if not items:
+        raise InputError(f"{name} must not be empty")
+    return items
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise InputError(
+            f"this needs {package}, which is not installed. Install it with: "
+            f'pip install {package}   (or, in a clone of withstand: pip install ".[{extra}]")'
+        ) from error

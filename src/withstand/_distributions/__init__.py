@@ -1,0 +1,1 @@
+"""Distribution families, as small immutable objects."""

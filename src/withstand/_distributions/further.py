@@ -1,0 +1,90 @@
+"""Five more families, written just as users write their own."""
+
+from typing import Any
+
+import numpy as np
+
+from .._arrays import log_one_minus_exp
+from .transform import TransformFamily
+
+
+class Lomax(TransformFamily):
+    """CDF 1 - (1 + x / scale)^-rate."""
+
+    rising = True
+    scale: float = 1.0
+
+    def transform(self, x: Any) -> Any:
+        return np.log1p(x / self.scale)
+
+    def inverse(self, t: Any) -> Any:
+        return self.scale * np.expm1(t)
+
+    def log_slope(self, x: Any) -> Any:
+        return -np.log(self.scale + x)
+
+
+class BurrXII(TransformFamily):
+    """CDF 1 - (1 + (x / scale)^shape)^-rate."""
+
+    rising = True
+    shape: float
+    scale: float = 1.0
+
+    def transform(self, x: Any) -> Any:
+        return np.logaddexp(0, self.shape * np.log(x / self.scale))
+
+    def inverse(self, t: Any) -> Any:
+        return self.scale * np.exp((t + log_one_minus_exp(t)) / self.shape)
+
+    def log_slope(self, x: Any) -> Any:
+        power = (self.shape - 1) * np.log(x / self.scale) if self.shape != 1 else 0.0
+        return np.log(self.shape / self.scale) + power - self.transform(x)
+
+
+class Gompertz(TransformFamily):
+    """CDF 1 - exp(-rate (exp(x / scale) - 1))."""
+
+    rising = True
+    scale: float = 1.0
+
+    def transform(self, x: Any) -> Any:
+        return np.expm1(x / self.scale)
+
+    def inverse(self, t: Any) -> Any:
+        return self.scale * np.log1p(t)
+
+    def log_slope(self, x: Any) -> Any:
+        return x / self.scale - np.log(self.scale)
+
+
+class Kumaraswamy(TransformFamily):
+    """CDF 1 - (1 - x^shape)^rate on (0, 1)."""
+
+    rising = True
+    shape: float
+
+    def transform(self, x: Any) -> Any:
+        return -log_one_minus_exp(-self.shape * np.log(x))
+
+    def inverse(self, t: Any) -> Any:
+        return np.exp(log_one_minus_exp(t) / self.shape)
+
+    def log_slope(self, x: Any) -> Any:
+        return np.log(self.shape * x ** (self.shape - 1)) + self.transform(x)
+
+
+class ExponentiatedExponential(TransformFamily):
+    """CDF (1 - exp(-x / scale))^rate."""
+
+    rising = False
+    scale: float = 1.0
+
+    def transform(self, x: Any) -> Any:
+        return -log_one_minus_exp(x / self.scale)
+
+    def inverse(self, t: Any) -> Any:
+        return -self.scale * log_one_minus_exp(t)
+
+    def log_slope(self, x: Any) -> Any:
+        return self.transform(x) - x / self.scale - np.log(self.scale)

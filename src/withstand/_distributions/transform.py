@@ -1,0 +1,152 @@
+"""Families in which a transform T(X) is exponential."""
+
+import inspect
+import math
+import re
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from .._arrays import Pair, Values, log_one_minus_exp
+from .._checks import finite, positive, table
+from .._errors import InputError
+from .base import Distribution
+
+
+def hazard_tails(log_hazard: Values, rising: bool) -> Pair:
+    """(cdf, sf) where rate * T(x) = exp(log_hazard)."""
+    hazard = np.exp(log_hazard)
+    below, above = -np.expm1(-hazard), np.exp(-hazard)
+    return (below, above) if rising else (above, below)
+
+
+def log_hazard_of(cdf: Values, sf: Values, rising: bool) -> Values:
+    """The inverse of hazard_tails."""
+    below, above = (cdf, sf) if rising else (sf, cdf)
+    return np.log(np.where(below < 0.5, -np.log1p(-below), np.abs(np.log(above))))
+
+
+class TransformFamily(Distribution):
+    """A family in which T(X) is exponential with the given `rate`. Subclass it to add one.
+
+    Set `rising`, write `transform` and `inverse` on arrays, and annotate any further parameters:
+
+        class Pareto(ws.TransformFamily):
+            rising = True
+            minimum: float = 1.0
+
+            def transform(self, x):
+                return np.log(x / self.minimum)
+
+            def inverse(self, t):
+                return self.minimum * np.exp(t)
+
+        Pareto(rate=3, minimum=2)
+
+    The CDF is 1 - exp(-rate T(x)) if T rises, and exp(-rate T(x)) if it falls.
+    """
+
+    rising: ClassVar[bool]
+    rate: float
+    _log_rate: Values
+
+    def __init_subclass__(cls) -> None:
+        name = cls.__name__.replace("XII", "_xii")
+        cls._family = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
+
+    def __init__(self, *, rate: float, **parameters: float) -> None:
+        names = self._declared()
+        defaults = {name: getattr(self, name) for name in names if hasattr(self, name)}
+        given = table(type(self).__name__, defaults | parameters, names, names)
+        checked = {name: self._check_parameter(name, given[name]) for name in names}
+        super().__init__(**checked, rate=positive("rate", rate))
+        vars(self)["_log_rate"] = math.log(self.rate)
+        self._check_transform()
+
+    def transform(self, x: Any) -> Any:
+        """T(x), running between 0 and infinity over the support."""
+        raise InputError(f"{type(self).__name__} must define transform(x)")
+
+    def inverse(self, t: Any) -> Any:
+        """The x with T(x) = t. At 0 and at infinity it gives the ends of the support."""
+        raise InputError(f"{type(self).__name__} must define inverse(t)")
+
+    def log_slope(self, x: Any) -> Any:
+        """log |T'(x)|, which only the density needs. By default a central difference."""
+        low, high = self._support()
+        step = 1e-5 * np.minimum(np.minimum(x - low, high - x), np.abs(x) + 1e-3)
+        step = np.maximum(step, 1e3 * np.spacing(np.abs(x) + 1e-200))
+        left, right = np.maximum(x - step, low), np.minimum(x + step, high)
+        return np.log(np.abs(self.transform(right) - self.transform(left)) / (right - left))
+
+    @classmethod
+    def _declared(cls) -> list[str]:
+        """The annotated parameters besides the rate."""
+        subclasses = [base for base in cls.__mro__[::-1] if issubclass(base, TransformFamily)]
+        names = dict.fromkeys(key for base in subclasses for key in inspect.get_annotations(base))
+        return [key for key in names if key not in ("rate", "rising") and not key.startswith("_")]
+
+    def _check_parameter(self, name: str, value: object) -> float:
+        return positive(name, value) if name in ("shape", "scale") else finite(name, value)
+
+    def _check_transform(self) -> None:
+        name = type(self).__name__
+        if not isinstance(getattr(self, "rising", None), bool):
+            raise InputError(f"{name} must set rising = True or rising = False")
+        t = np.array([0.5, 0.75, 1.0])
+        with np.errstate(all="ignore"):
+            x = np.asarray(self.inverse(t), dtype=float)
+            if x.shape != t.shape or not np.allclose(self.transform(x), t, rtol=1e-6):
+                raise InputError(f"in {self!r}, transform(inverse(t)) does not give t back")
+            if not ((np.diff(x) > 0) == self.rising).all():
+                direction = "rise" if self.rising else "fall"
+                raise InputError(f"{name} sets rising = {self.rising}, but T does not {direction}")
+            if np.isnan(self._support()).any():
+                raise InputError(f"{name}.inverse must give the support's ends at 0 and infinity")
+
+    def _transform_key(self) -> tuple[object, ...]:
+        """Equal for distributions with the same T, between which closed forms hold."""
+        return type(self), *(value for key, value in self._parameters().items() if key != "rate")
+
+    def _log_transform(self, x: Values) -> Values:
+        return np.log(self.transform(x))
+
+    def _inverse_of_log(self, log_t: Values) -> Values:
+        return self.inverse(np.exp(log_t))
+
+    def _log_hazard(self, x: Values) -> Values:
+        low, high = self._support()
+        at_low, at_high = (-np.inf, np.inf) if self.rising else (np.inf, -np.inf)
+        inside = self._log_rate + self._log_transform(np.clip(x, low, high))
+        return np.where(x <= low, at_low, np.where(x >= high, at_high, inside))
+
+    def _support(self) -> tuple[float, float]:
+        with np.errstate(all="ignore"):
+            low, high = sorted(self.inverse(np.array([0.0, np.inf])))
+        return float(low), float(high)
+
+    def _logpdf(self, x: Values) -> Values:
+        hazard = np.exp(self._log_hazard(x))
+        return np.where(hazard < np.inf, self._log_rate + self.log_slope(x) - hazard, -np.inf)
+
+    def _tails(self, x: Values) -> Pair:
+        return hazard_tails(self._log_hazard(x), self.rising)
+
+    def _log_tails(self, x: Values) -> Pair:
+        log_hazard = self._log_hazard(x)
+        hazard = np.exp(log_hazard)
+        below = np.where(log_hazard < -40, log_hazard, log_one_minus_exp(hazard))
+        return (below, -hazard) if self.rising else (-hazard, below)
+
+    def _quantile(self, cdf: Values, sf: Values) -> Values:
+        return self._inverse_of_log(log_hazard_of(cdf, sf, self.rising) - self._log_rate)
+
+    def _coordinates(self) -> Pair:
+        # Any other parameter is part of T, and known.
+        return self._log_rate, 1.0
+
+    def _moved(self, position: Values, shape: Values, shift: Values, steepness: Values) -> Pair:
+        return position + shift, shape * steepness
+
+    def _at(self, position: Values, shape: Values) -> Self:
+        return self._replace(_log_rate=position, rate=np.exp(position))

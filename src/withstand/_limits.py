@@ -1,0 +1,20 @@
+"""Sizes past which input is refused at once. docs/api.md lists them for users."""
+
+COMPONENTS = 200
+# A structure given by paths or cuts is compiled from its truth table of 2^n states.
+COMPONENTS_BY_PATHS = 24
+# A cascade position sums over the 2^spares subsets of its failed units.
+SPARES = 12
+
+SAMPLE_SIZE = 2_000_000
+# An unknown shape needs every sample of a replication in memory, in each lane of each thread.
+STORED_VALUES = 6_000_000
+REPLICATIONS = 10**12
+METHODS = 32
+THREADS = 1024
+STUDY_CELLS = 10_000
+KEPT_ESTIMATES = 50_000_000
+
+DATA_FILE_BYTES = 200 * 2**20
+STUDY_FILE_BYTES = 2**20
+RESULT_FILE_BYTES = 512 * 2**20

@@ -1,0 +1,1 @@
+"""The probability that a system works: closed forms and quadrature."""

@@ -1,0 +1,103 @@
+"""Reliability of variables that share one transform T. Every term is positive, so none cancels."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from .._arrays import Array, Pair, Values
+from .._distributions.base import Distribution
+from .._distributions.shaped import PowerFamily
+from .._distributions.transform import TransformFamily
+from .._systems.cascade import Cascade
+from .._systems.layout import Layout
+from .._systems.race import build_race, race_is_small
+
+# While log rates and cascade factors span less than this, no product of two of them overflows.
+WIDEST_SPREAD = 300.0
+
+
+def shares_transform(distributions: Sequence[object]) -> bool:
+    keys = {d._transform_key() if isinstance(d, TransformFamily) else None for d in distributions}
+    return len(keys) == 1 and None not in keys
+
+
+def has_closed_form(layout: Layout, member: Distribution) -> bool:
+    """For variables that all share the transform of `member`."""
+    if isinstance(layout.system, Cascade):
+        return isinstance(member, PowerFamily) or layout.log_factor == 0
+    return layout.loads == "own" or (layout.loads == "shared" and race_is_small(layout))
+
+
+def spread(layout: Layout, log_rates: Array, shape: Values) -> Values:
+    """The span, in logs, of the rates that the closed form would meet."""
+    spares = getattr(layout.system, "spares", 0)
+    return np.ptp(log_rates, axis=0) + spares * abs(layout.log_factor) * shape
+
+
+def closed_form(
+    layout: Layout, log_rates: Array, shape: Values, rising: bool, failure: bool
+) -> Values:
+    """R, or the failure probability. `log_rates` has a row for each population."""
+    rates = np.exp(log_rates - log_rates[0])
+    system = layout.system
+    if isinstance(system, Cascade):
+        growth = np.exp(layout.log_factor * shape)
+        position = _rising_position if rising else _falling_position
+        uses = cache(lambda x, y: position(rates[x] / rates[y], growth, system.spares))
+        return cascade_probability([uses(*unit) for unit in layout.units], failure)
+    if layout.loads == "own":
+        components = [_component(rising, *rates[list(unit)]) for unit in layout.units]
+        return system._diagram.probability(components, failure)
+    values: list[Values] = [float(failure), float(not failure)]
+    for steps in build_race(layout, rising).states[2:]:
+        total = sum(many * rates[clock] for clock, many, _ in steps)
+        values.append(sum(many * rates[clock] / total * values[to] for clock, many, to in steps))
+    return values[-1]
+
+
+def cascade_probability(positions: Sequence[Sequence[Values]], failure: bool) -> Values:
+    """Combine each position's chances of using 0, 1, ..., S spares, and more than S."""
+    spares = len(positions[0]) - 2
+    used: list[Values] = [1.0] + [0.0] * spares
+    exhausted: Values = 0.0
+    for uses in positions:
+        exhausted += sum(used[d] * sum(uses[spares - d + 1 :]) for d in range(spares + 1))
+        used = [sum(used[d - j] * uses[j] for j in range(d + 1)) for d in range(spares + 1)]
+    return exhausted if failure else sum(used)
+
+
+def _component(rising: bool, strength: Values, stress: Values, upper: Values = 0.0) -> Pair:
+    """(works, fails): the opening stress must ring first, and the strength before the closing."""
+    opener, closer = (stress, upper) if rising else (upper, stress)
+    rest = strength + closer
+    opens, stays_shut = opener / (rest + opener), rest / (rest + opener)
+    if not rising and np.all(upper == 0):
+        opens, stays_shut = 1.0, 0.0
+    return opens * (strength / rest), stays_shut + opens * (closer / rest)
+
+
+def _rising_position(ratio: Values, growth: Values, spares: int) -> list[Values]:
+    """Unit j is a clock of rate ratio * growth^j, and fails if it rings before the load's."""
+    clocks = [ratio * growth**j for j in range(spares + 1)]
+    holds = [1 + clock for clock in clocks]
+    exactly = [_all_ring_before(clocks[:d], holds[d]) / holds[d] for d in range(spares + 1)]
+    return [*exactly, _all_ring_before(clocks, 1.0)]
+
+
+def _all_ring_before(clocks: list[Values], rival: Values) -> Values:
+    chance: list[Values] = [1.0]
+    for subset in range(1, 2 ** len(clocks)):
+        members = [j for j in range(len(clocks)) if subset >> j & 1]
+        total = rival + sum(clocks[j] for j in members)
+        chance.append(sum(clocks[j] / total * chance[subset ^ 1 << j] for j in members))
+    return chance[-1]
+
+
+def _falling_position(ratio: Values, growth: Values, spares: int) -> list[Values]:
+    uses, total = [], 1.0
+    for j in range(spares + 1):
+        clock = ratio / growth**j
+        uses.append(clock / (total + clock) / total)
+        total = total + clock
+    return [*uses, 1 / total]

@@ -1,0 +1,132 @@
+"""The verbs `reliability` and `failure_probability`."""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import nullcontext
+from typing import Any
+
+import numpy as np
+
+from .._distributions.base import Distribution
+from .._distributions.classical import Gamma
+from .._errors import AccuracyError
+from .._systems.layout import Layout, System, arrange
+from .adaptive import DEEPEST, AdaptiveRule
+from .closed_form import WIDEST_SPREAD, closed_form, has_closed_form, shares_transform, spread
+from .foreign import CheckedLaw, check_foreign, foreign_variable
+from .integrals import integrate
+from .variables import Variable, all_have_logs, variable_of
+
+_TOLERANCE = 1e-8
+# Below this the promise is an absolute error, and a doubtful value is no longer refused.
+_SMALLEST = 1e-105
+
+
+def reliability(
+    *, strength: Any, stress: Any, upper: Any = None, system: System | None = None
+) -> float:
+    """The probability that the component or system withstands its loads.
+
+    Each role is a distribution (ours or from scipy.stats), or a list or dict with one for each
+    component. Raises AccuracyError rather than return a value that may be off by more than 1e-8
+    of itself.
+
+    >>> import withstand as ws
+    >>> round(ws.reliability(strength=ws.Exponential(rate=1), stress=ws.Exponential(rate=3)), 12)
+    0.75
+    """
+    return probability(*arrange(strength, stress, upper, system), failure=False)
+
+
+def failure_probability(
+    *, strength: Any, stress: Any, upper: Any = None, system: System | None = None
+) -> float:
+    """1 - reliability, computed directly so that it keeps its digits down to 1e-100."""
+    return probability(*arrange(strength, stress, upper, system), failure=True)
+
+
+def probability(layout: Layout, distributions: Sequence[Any], failure: bool) -> float:
+    layout, distinct = _merge_equal(layout, distributions)
+    # SciPy warns about far tails that are checked here anyway.
+    ours = all(isinstance(each, Distribution) for each in distinct)
+    with (
+        np.errstate(all="ignore"),
+        nullcontext() if ours else warnings.catch_warnings(action="ignore"),
+    ):
+        value = _by_closed_form(layout, distinct, failure)
+        if value is None:
+            value = _by_quadrature(layout, distinct, failure)
+    return min(max(value, 0.0), 1.0)
+
+
+def _merge_equal(layout: Layout, distributions: Sequence[Any]) -> tuple[Layout, list[Any]]:
+    """Equal populations are computed once."""
+    numbers: dict[object, int] = {}
+    distinct, number = [], []
+    for name, given in zip(layout.names, distributions, strict=True):
+        key = given if isinstance(given, Distribution) else id(given)
+        if key not in numbers:
+            if not isinstance(given, Distribution):
+                check_foreign(name, given)
+            numbers[key] = len(distinct)
+            distinct.append(given)
+        number.append(numbers[key])
+    return layout.renumbered(number), distinct
+
+
+def _by_closed_form(layout: Layout, distributions: list[Any], failure: bool) -> float | None:
+    first = distributions[0]
+    if not (shares_transform(distributions) and has_closed_form(layout, first)):
+        return None
+    log_rates = np.array([each._log_rate for each in distributions])
+    shape = first._coordinates()[1]
+    # A huge log rate has a rounding error of its own, which quadrature measures.
+    if spread(layout, log_rates, shape) > WIDEST_SPREAD or np.abs(log_rates).max() > 1e5:
+        return None
+    return float(closed_form(layout, log_rates, shape, first.rising, failure))
+
+
+def _by_quadrature(layout: Layout, distributions: list[Any], failure: bool) -> float:
+    in_logs = all_have_logs(distributions)
+    variables = [_variable(each, in_logs) for each in distributions]
+    depth = 45.0
+    while True:
+        low, high = integrate(layout, AdaptiveRule(variables, in_logs, depth), failure)
+        value = float(low + high) / 2
+        needed = min(30 - np.log(value), DEEPEST)
+        if needed <= depth:
+            break
+        depth = min(needed + 3, DEEPEST)
+    allowed = _TOLERANCE * max(value, _SMALLEST)
+    if abs(high - low) > 2 * allowed:
+        raise AccuracyError(
+            "the distributions overlap in a range too narrow, or too far out, for double "
+            f"precision: rounding alone moves the result between {min(low, high):.9g} and "
+            f"{max(low, high):.9g}"
+        )
+    noise = _noise(layout, variables, failure)
+    if noise > allowed:
+        raise AccuracyError(
+            f"a distribution's tail is only accurate to about {noise:.0e}, too little for a "
+            f"result near {value:.1e} to have a relative error of 1e-8"
+        )
+    return value
+
+
+def _variable(distribution: Any, in_logs: bool) -> Variable:
+    if isinstance(distribution, Gamma) and distribution.shape > 1e4:
+        # SciPy's incomplete gamma function loses digits in the tails of huge shapes.
+        names = ("pdf", "cdf", "sf", "ppf", "isf")
+        return 0.0, CheckedLaw([getattr(distribution, name) for name in names], (0.0, np.inf))
+    if isinstance(distribution, Distribution):
+        return variable_of(distribution, in_logs)
+    return foreign_variable(distribution)
+
+
+def _noise(layout: Layout, variables: list[Variable], failure: bool) -> float:
+    """The untrusted mass in the tails that make a small result."""
+    noise = [getattr(law, "noise", (0.0, 0.0)) for _, law in variables]
+    if layout.upper:
+        return float(np.sum(noise))
+    weak, strong = (0, 1) if failure else (1, 0)
+    return float(sum(noise[x][weak] + noise[y][strong] for x, y in layout.units))

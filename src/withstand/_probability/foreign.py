@@ -1,0 +1,88 @@
+"""scipy.stats distributions, frozen or of the newer kind, as variables for quadrature."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Pair, Values
+from .._checks import show
+from .._errors import InputError
+from .tail import Function, Tail
+from .variables import Variable
+
+
+class CheckedLaw:
+    """A law built from two checked tails that meet at the median."""
+
+    def __init__(self, methods: list[Function], support: tuple[float, float]) -> None:
+        pdf, cdf, sf, ppf, isf = methods
+        first, self._median, third = ppf(np.array([0.25, 0.5, 0.75]))
+        if not np.isfinite([first, third]).all():
+            raise InputError("a distribution has no finite quartiles; check its parameters")
+        self._ends = low, high = support
+        self._upper = Tail(sf, isf, pdf, self._median, third, high)
+        self._lower = Tail(
+            lambda x: cdf(-x), lambda q: -ppf(q), lambda x: pdf(-x), -self._median, -first, -low
+        )
+        self.noise = self._lower.noise, self._upper.noise
+
+    def _support(self) -> tuple[float, float]:
+        return self._ends
+
+    def _tails(self, x: Values) -> Pair:
+        lower = x < self._median
+        small = np.empty(x.shape)
+        small[lower], small[~lower] = self._lower.mass(-x[lower]), self._upper.mass(x[~lower])
+        return np.where(lower, small, 1 - small), np.where(lower, 1 - small, small)
+
+    def _quantile(self, cdf: Values, sf: Values) -> Values:
+        lower = cdf < sf
+        x = np.empty(cdf.shape)
+        x[lower], x[~lower] = -self._lower.inverse(cdf[lower]), self._upper.inverse(sf[~lower])
+        return x
+
+
+def check_foreign(name: str, given: Any) -> None:
+    """Refuse what is not one continuous scipy.stats distribution."""
+    kinds = {kind.__name__ for kind in type(getattr(given, "dist", given)).__mro__}
+    if kinds & {"rv_discrete", "DiscreteDistribution"}:
+        raise InputError(f"{name} must be a continuous distribution, got a discrete one")
+    is_scipy = "scipy.stats" in sys.modules and ("rv_continuous" in kinds or _is_newer(given))
+    if not is_scipy or isinstance(given, type):
+        raise InputError(
+            f"{name} must be a distribution, ours or from scipy.stats, got {show(given)}; "
+            "for measured values use estimate"
+        )
+    if getattr(given, "numargs", 0):
+        raise InputError(f"{name} needs its parameters: write {given.name}({given.shapes})")
+    with np.errstate(all="ignore"):
+        low, high = given.support()
+    if np.ndim(low) or np.ndim(high) or np.ndim(given.median()):
+        raise InputError(f"{name} must be one distribution, but its parameters are arrays")
+    if not low < high:
+        raise InputError(f"{name} has parameters that scipy.stats rejects")
+
+
+def foreign_variable(given: Any) -> Variable:
+    origin, centred = _without_location(given)
+    newer = _is_newer(given)
+    names = ("pdf", "cdf", *(("ccdf", "icdf", "iccdf") if newer else ("sf", "ppf", "isf")))
+    low, high = centred.support()
+    return origin, CheckedLaw([getattr(centred, name) for name in names], (float(low), float(high)))
+
+
+def _is_newer(given: Any) -> bool:
+    return all(hasattr(given, name) for name in ("pdf", "ccdf", "icdf", "iccdf", "support"))
+
+
+def _without_location(given: Any) -> tuple[float, Any]:
+    if _is_newer(given):
+        origin = float(getattr(given, "loc", 0.0))
+        return origin, given - origin if origin else given
+    if not hasattr(given, "dist"):
+        return 0.0, given
+    count = given.dist.numargs
+    keywords = dict(zip(("loc", "scale"), given.args[count:], strict=False)) | given.kwds
+    origin = float(keywords.pop("loc", 0.0))
+    return origin, given.dist(*given.args[:count], **keywords) if origin else given

@@ -1,0 +1,149 @@
+"""Each system's probability as an expectation of positive terms, for any quadrature rule."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from .._arrays import Pair, Values
+from .._systems.cascade import Cascade
+from .._systems.coherent import Coherent
+from .._systems.layout import Layout
+from .._systems.race import is_alike
+from .closed_form import cascade_probability
+from .variables import Points, Rule
+
+
+def integrate(layout: Layout, rule: Rule, failure: bool, widths: Sequence[float] = ()) -> Values:
+    """R, or the failure probability, for each draw of the rule.
+
+    Given the populations' widths, a lone component is integrated over the narrower of its two.
+    """
+    system = layout.system
+    if isinstance(system, Cascade):
+        uses = cache(lambda x, y: _position(rule, x, y, system.spares, layout.log_factor))
+        return cascade_probability([uses(*unit) for unit in layout.units], failure)
+    integral = _CoherentIntegral(layout, system, rule, failure)
+    if layout.loads == "own":
+        return integral.own_loads(widths)
+    if layout.loads == "mixed":
+        return integral.mixed_loads()
+    if not layout.upper:
+        return integral.shared_load()
+    return integral.each_in_window() if layout.each_in_window else integral.system_in_window()
+
+
+def _position(rule: Rule, strength: int, stress: int, spares: int, log_factor: float) -> Values:
+    def term(load: Points) -> list[Values]:
+        uses, all_failed = [], 1.0
+        for replacement in range(spares + 1):
+            fails, holds = rule.tails(strength, load, replacement * log_factor)
+            uses.append(all_failed * holds)
+            all_failed = all_failed * fails
+        return [*uses, all_failed]
+
+    return rule.expect(stress, term)
+
+
+class _CoherentIntegral:
+    def __init__(self, layout: Layout, system: Coherent, rule: Rule, failure: bool) -> None:
+        self.layout, self.system, self.rule, self.failure = layout, system, rule, failure
+
+    def own_loads(self, widths: Sequence[float]) -> Values:
+        component = cache(lambda *unit: self._component(widths, *unit))
+        components = [component(*unit) for unit in self.layout.units]
+        return self.system._diagram.probability(components, self.failure)
+
+    def shared_load(self) -> Values:
+        def term(load: Points) -> list[Values]:
+            return [self._structure(self._survivors(load))]
+
+        return self.rule.expect(self.layout.stress[0], term)[0]
+
+    def system_in_window(self) -> Values:
+        """The system's strength is that of the component which is critical."""
+        layout = self.layout
+
+        def over(population: int) -> Values:
+            chosen = [each == population for each in layout.strength]
+
+            def term(x: Points) -> list[Values]:
+                critical = self.system._diagram.importance(self._survivors(x), chosen)
+                return [
+                    critical * self._between(x, layout.stress[0], layout.upper[0])[self.failure]
+                ]
+
+            return self.rule.expect(population, term)[0]
+
+        return sum(over(population) for population in dict.fromkeys(layout.strength))
+
+    def each_in_window(self) -> Values:
+        rule, layout = self.rule, self.layout
+
+        def outer(lower: Points) -> list[Values]:
+            def inner(upper: Points) -> list[Values]:
+                bands = {}
+                for population, (below_lower, above_lower) in at_lower.items():
+                    cdf, sf = below_lower[upper.row], above_lower[upper.row]
+                    below, above = rule.tails(population, upper)
+                    inside = np.where(below < sf, below - cdf, sf - above)
+                    bands[population] = np.maximum(inside, 0), np.minimum(cdf + above, 1)
+                return [self._structure([bands[each] for each in layout.strength])]
+
+            limit = lower.column()
+            at_lower = {each: rule.tails(each, limit) for each in set(layout.strength)}
+            total = rule.expect(layout.upper[0], inner, limit)[0]
+            shut = rule.tails(layout.upper[0], lower)[0] if self.failure else 0.0
+            return [total.reshape(lower.offset.shape) + shut]
+
+        return rule.expect(layout.stress[0], outer)[0]
+
+    def mixed_loads(self) -> Values:
+        rule, layout = self.rule, self.layout
+        lower_is_shared = "stress" in layout.shared
+        sides = layout.stress, layout.upper
+        shared, own = sides if lower_is_shared else sides[::-1]
+
+        def term(load: Points) -> list[Values]:
+            @cache
+            def component(strength: int, other: int) -> Pair:
+                below, above = rule.expect(
+                    strength, lambda x: rule.tails(other, x), load.column(), lower_is_shared
+                ).reshape(2, *load.offset.shape)
+                cdf, sf = rule.tails(strength, load)
+                return (above, cdf + below) if lower_is_shared else (below, sf + above)
+
+            components = [component(*pair) for pair in zip(layout.strength, own, strict=True)]
+            return [self.system._diagram.probability(components, self.failure)]
+
+        return rule.expect(shared[0], term)[0]
+
+    def _component(
+        self, widths: Sequence[float], strength: int, stress: int, upper: int | None = None
+    ) -> Pair:
+        rule = self.rule
+        if upper is not None:
+            works, fails = rule.expect(strength, lambda x: self._between(x, stress, upper))
+        elif widths and widths[strength] < widths[stress]:
+            works, fails = rule.expect(strength, lambda x: rule.tails(stress, x))
+        else:
+            fails, works = rule.expect(stress, lambda y: rule.tails(strength, y))
+        return works, fails
+
+    def _between(self, x: Points, stress: int, upper: int) -> Pair:
+        over_lower, under_lower = self.rule.tails(stress, x)
+        over_upper, under_upper = self.rule.tails(upper, x)
+        return over_lower * under_upper, under_lower + over_lower * over_upper
+
+    def _survivors(self, load: Points) -> list[Pair]:
+        survives = cache(lambda population: self.rule.tails(population, load)[::-1])
+        return [survives(population) for population in self.layout.strength]
+
+    def _structure(self, components: list[Pair]) -> Values:
+        k, n = self.system._threshold, len(components)
+        if k and n > 8 and is_alike(self.layout):
+            from scipy.special import betainc
+
+            works, fails = components[0]
+            return betainc(n - k + 1, k, fails) if self.failure else betainc(k, n - k + 1, works)
+        return self.system._diagram.probability(components, self.failure)

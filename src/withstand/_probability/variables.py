@@ -1,0 +1,62 @@
+"""Random variables as quadrature sees them, and the interface of a quadrature rule."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .._arrays import Array, Indices, Pair, Values
+from .._distributions.base import Distribution, Law
+
+# A variable is origin + offset. Keeping the two apart saves the digits of a narrow or singular
+# law far from zero.
+Variable = tuple[float, Law]
+
+
+@dataclass(frozen=True)
+class Points:
+    """Values of a variable. Each line of `offset` is for integral `row`, with parameters `draw`."""
+
+    origin: float
+    offset: Array
+    row: Indices
+    draw: Indices
+    support: tuple[float, float]
+
+    def column(self) -> "Points":
+        """One point a line, as the limits of inner integrals."""
+        draw = np.broadcast_to(self.draw, self.offset.shape).reshape(-1, 1)
+        offset = self.offset.reshape(-1, 1)
+        return Points(self.origin, offset, np.arange(len(draw)), draw, self.support)
+
+    def seen_from(self, origin: float, log_factor: float, in_logs: bool) -> tuple[float, float]:
+        """(slope, shift) that turn an offset into exp(log_factor) * point - origin."""
+        if in_logs:
+            return 1.0, (self.origin - origin) + log_factor
+        factor = float(np.exp(log_factor))
+        return factor, factor * self.origin - origin
+
+
+# The integrand: one array of values for each output.
+Term = Callable[[Points], Sequence[Values]]
+
+
+class Rule(Protocol):
+    """Expectations over numbered populations."""
+
+    def tails(self, population: int, at: Points, log_factor: float = 0.0) -> Pair:
+        """The population's (cdf, sf) at exp(log_factor) times the points."""
+
+    def expect(
+        self, population: int, term: Term, limit: Points | None = None, above: bool = True
+    ) -> Array:
+        """E[term] for each output and draw; with a limit, over the part above or below each."""
+
+
+def all_have_logs(distributions: Sequence[object]) -> bool:
+    return all(isinstance(d, Distribution) and d._in_logs() is not None for d in distributions)
+
+
+def variable_of(distribution: Distribution, in_logs: bool) -> Variable:
+    return (distribution._in_logs() if in_logs else None) or distribution._centred()

@@ -1,0 +1,1 @@
+"""Systems of components, and how populations are assigned to them."""

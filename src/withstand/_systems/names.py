@@ -1,0 +1,86 @@
+"""Systems as plain data, and in the text form `cascade(active=3, spares=1)`."""
+
+import ast
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from .._checks import choice, show, table
+from .._errors import InputError
+from .cascade import Cascade
+from .coherent import Coherent
+from .layout import System
+
+_LONGEST_TEXT = 200_000
+
+
+def _coherent(paths: Any = None, cuts: Any = None, window: str | None = None) -> Coherent:
+    if (paths is None) == (cuts is None):
+        raise InputError("a coherent system takes exactly one of paths and cuts")
+    return (
+        Coherent(paths, window=window) if cuts is None else Coherent.from_cuts(cuts, window=window)
+    )
+
+
+# The builder, the keys that it needs, and the others that it takes.
+_TYPES: dict[str, tuple[Callable[..., System], list[str], list[str]]] = {
+    "cascade": (Cascade, ["active", "spares"], ["stress_factor", "strength_factor"]),
+    "coherent": (_coherent, [], ["paths", "cuts", "window"]),
+    "k_of_n": (Coherent.k_of_n, ["k", "n"], ["window"]),
+    "series": (Coherent.series, ["n"], ["window"]),
+    "parallel": (Coherent.parallel, ["n"], ["window"]),
+}
+
+
+def build_system(given: object) -> System:
+    """From text, or from a table with a `type`."""
+    if isinstance(given, str):
+        given = _parse(given)
+    if not isinstance(given, Mapping) or "type" not in given:
+        raise InputError(
+            f'write a system as "cascade(active=3, spares=1)", or as a table with a type '
+            f"({', '.join(_TYPES)}); got {show(given)}"
+        )
+    settings = dict(given)
+    name = choice("system type", settings.pop("type"), _TYPES)
+    build, needed, optional = _TYPES[name]
+    return build(**table(name, settings, needed + optional, needed))
+
+
+def describe_system(system: System) -> dict[str, Any]:
+    if isinstance(system, Cascade):
+        return {"type": "cascade", **asdict(system)}
+    kind, value = system._definition
+    if kind == "k_of_n":
+        return {"type": kind, "k": value[0], "n": value[1], "window": system.window}
+    return {"type": "coherent", kind: value, "window": system.window}
+
+
+def _parse(text: str) -> dict[str, Any]:
+    """Python's grammar reads the call, and only literals and bare words are taken from it."""
+    problem = InputError(
+        f"cannot read the system {show(text)}; write it as cascade(active=3, spares=1), "
+        "k_of_n(k=2, n=4), series(n=3) or coherent(paths=[[1, 2], [1, 3]], window=system)"
+    )
+    name, _, arguments = text.strip().partition("(")
+    name = name.strip().lower().replace("-", "_")
+    if len(text) > _LONGEST_TEXT or "\\" in text:
+        raise problem
+    try:
+        call = ast.parse(f"system({arguments}", mode="eval").body
+        if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
+            raise problem
+        needed = _TYPES.get(name, (None, [], []))[1] or ["paths"]
+        keywords = [
+            *zip(needed, call.args, strict=False),
+            *((k.arg, k.value) for k in call.keywords),
+        ]
+        settings = {
+            str(key): node.id if isinstance(node, ast.Name) else ast.literal_eval(node)
+            for key, node in keywords
+        }
+    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
+        raise problem from None
+    if len(settings) != len(call.args) + len(call.keywords) or "type" in settings:
+        raise problem
+    return {"type": name, **settings}
