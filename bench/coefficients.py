@@ -1,0 +1,48 @@
+"""Print the constants of csrc/elementary.h."""
+
+import math
+
+import mpmath as mp
+
+mp.mp.dps = 50
+
+
+def show(name, values):
+    print(f"{name}[{len(values)}] = {{")
+    for start in range(0, len(values), 4):
+        print("    " + " ".join(f"{float(value).hex()}," for value in values[start : start + 4]))
+    print("};")
+
+
+def polynomial(function, low, high, terms):
+    """Near-minimax coefficients, highest power first."""
+    return mp.chebyfit(function, [low, high], terms)
+
+
+def table_entry(index):
+    """A double near 1 / (1 + index / 15) whose logarithm is itself all but a double.
+
+    "Logarithm" is measured from the rounded ln 2, so that both errors cancel just below one.
+    """
+    if index in (0, 15):
+        return (1.0, 0.0) if index == 0 else (0.5, math.log(2))
+    offset = mp.mpf(math.log(2)) - mp.log(2) if index > 7 else 0
+    centre = 1 / (1 + index / 15)
+    candidates = [centre + step * math.ulp(centre) for step in range(-2000, 2000)]
+    logs = {each: offset - mp.log(each) for each in candidates}
+    best = min(candidates, key=lambda each: abs(logs[each] - float(logs[each])))
+    return best, float(logs[best])
+
+
+if __name__ == "__main__":
+    inverses, logs = zip(*map(table_entry, range(16)), strict=True)
+    show("LOG_INVERSE", inverses)
+    show("LOG_VALUE", logs)
+    reach = mp.mpf(1) / 30
+    show("LOG_NEAR_ONE", polynomial(lambda r: (mp.log1p(r) / r - 1) / r, -reach, reach, 8))
+    top = ((mp.sqrt(2) - 1) / (mp.sqrt(2) + 1)) ** 2
+    show("LOG_ATANH", polynomial(lambda z: 2 * (mp.atanh(z**0.5) / z**0.5 - 1) / z, 0, top, 7))
+    reach = mp.log(2) / 2
+    show(
+        "EXP_NEAR_ZERO", polynomial(lambda r: (mp.expm1(r) / r - 1) / r, -reach, reach * 1.001, 11)
+    )

@@ -1,0 +1,112 @@
+/* Vector log and exp. bench/coefficients.py prints the constants; tests measure the errors. */
+#ifndef WITHSTAND_ELEMENTARY_H
+#define WITHSTAND_ELEMENTARY_H
+
+#include <float.h>
+
+#include "vector.h"
+
+#define LN2 0x1.62e42fefa39efp-1
+/* Adding this rounds to a whole number, and leaves it in the low bits. */
+#define ROUNDER 0x1.8p52
+#define COUNT(array) ((int)(sizeof(array) / sizeof(double)))
+
+INLINE vec horner(vec x, const double *coefficients, int count) {
+    vec total = splat(coefficients[0]);
+    UNROLL for (int i = 1; i < count; i++) total = total * x + coefficients[i];
+    return total;
+}
+
+#if X86_LANES == 8
+
+static const double LOG_INVERSE[16] = {
+    0x1.0000000000000p+0, 0x1.e000000000001p-1, 0x1.c3c3c3c3c346fp-1, 0x1.aaaaaaaaaaaadp-1,
+    0x1.9435e50d79bfap-1, 0x1.7ffffffffffffp-1, 0x1.6db6db6db6db6p-1, 0x1.5d1745d174d95p-1,
+    0x1.4de9bd37a6f47p-1, 0x1.3fffffffff831p-1, 0x1.3333333333334p-1, 0x1.2762762762763p-1,
+    0x1.1c71c71c714a2p-1, 0x1.1249249248a7dp-1, 0x1.08d3dcb08cc10p-1, 0x1.0000000000000p-1,
+};
+static const double LOG_VALUE[16] = {
+    0x0.0p+0, 0x1.08598b59e39fep-4, 0x1.005588ad3990bp-3, 0x1.7565011e4966bp-3,
+    0x1.e41fccb76897ep-3, 0x1.269621134db95p-2, 0x1.588c2d9133492p-2, 0x1.882f1ef83d67ep-2,
+    0x1.b5b3e24235e9dp-2, 0x1.e148a1a273fcap-2, 0x1.058aefa811450p-1, 0x1.199fac68b4ab6p-1,
+    0x1.2cf25fad8ffd3p-1, 0x1.3f9127524169fp-1, 0x1.5188a4a02e713p-1, 0x1.62e42fefa39efp-1,
+};
+static const double LOG_NEAR_ONE[8] = {
+    0x1.c7f08d58cfe55p-4, -0x1.0074a82d7cd81p-3, 0x1.2492364803866p-3, -0x1.555540960e60ap-3,
+    0x1.9999999aac55cp-3, -0x1.0000000097199p-2, 0x1.5555555555542p-2, -0x1.fffffffffffebp-2,
+};
+
+INLINE vec look_up(const double *table, vec index) {
+    return _mm512_permutex2var_pd(_mm512_loadu_pd(table), _mm512_castpd_si512(index),
+                                  _mm512_loadu_pd(table + 8));
+}
+
+/* For positive normal x only. A table held in registers brings the mantissa within 1/30 of one.
+ * Its ends are exactly 1 and 2, so the result keeps its digits on both sides of x = 1. */
+INLINE vec log_unchecked(vec x) {
+    vec mantissa = _mm512_getmant_pd(x, _MM_MANT_NORM_1_2, _MM_MANT_SIGN_zero);
+    vec index = _mm512_fmadd_pd(mantissa, splat(15), splat(ROUNDER - 15));
+    vec r = _mm512_fmsub_pd(mantissa, look_up(LOG_INVERSE, index), splat(1));
+    vec coarse = _mm512_fmadd_pd(_mm512_getexp_pd(x), splat(LN2), look_up(LOG_VALUE, index));
+    return (horner(r, LOG_NEAR_ONE, COUNT(LOG_NEAR_ONE)) * r + 1.0) * r + coarse;
+}
+
+#else
+
+static const double LOG_ATANH[7] = {
+    0x1.2b584aae78a57p-3, 0x1.39fe606542ddep-3, 0x1.7462b4ab2ef6bp-3, 0x1.c71c62e5800a1p-3,
+    0x1.2492492df148dp-2, 0x1.99999999952e2p-2, 0x1.5555555555558p-1,
+};
+
+/* For positive normal x only. With m in [sqrt(1/2), sqrt(2)), log m = 2 atanh((m-1) / (m+1)). */
+INLINE vec log_unchecked(vec x) {
+    const uint64_t root_half = UINT64_C(0x3fe6a09e667f3bcd);
+    bits shifted = bits_of(x) + (UINT64_C(0x3ff0000000000000) - root_half);
+    vec exponent = from_bits((shifted >> 52) | UINT64_C(0x4330000000000000)) - (0x1p52 + 1023);
+    vec m = from_bits((shifted & UINT64_C(0x000fffffffffffff)) + root_half);
+    vec f = m - 1.0, s = f / (m + 1.0), z = s * s;
+    return exponent * LN2 + (f - s * (f - z * horner(z, LOG_ATANH, COUNT(LOG_ATANH))));
+}
+
+#endif
+
+/* NaN unless x is positive, normal and finite. */
+INLINE vec vlog(vec x) {
+    return where(MASK(x >= DBL_MIN) & MASK(x <= DBL_MAX), log_unchecked(x), splat(NAN));
+}
+
+/* For x >= 0. The second term restores what rounding took from 1 + x. */
+INLINE vec vlog1p(vec x) {
+    vec sum = 1.0 + x;
+    return vlog(sum) + (x - (sum - 1.0)) / sum;
+}
+
+static const double EXP_NEAR_ZERO[11] = {
+    0x1.1f7de92e6d759p-29, 0x1.af4e1a8f1dc11p-26, 0x1.27e4d580a0817p-22, 0x1.71de0219fb1f2p-19,
+    0x1.a01a01a90bc15p-16, 0x1.a01a01abef71ap-13, 0x1.6c16c16c15d8cp-10, 0x1.11111111100cep-7,
+    0x1.5555555555556p-5, 0x1.5555555555557p-3, 0x1.0000000000000p-1,
+};
+
+/* exp(x) = *power * (1 + result), where *power is a power of two. Below -708 that is exactly
+ * zero, which keeps slow subnormal numbers out of the loops. Above 709 it stops growing. */
+INLINE vec exp_parts(vec x, vec *power) {
+    x = vmin(vmax(x, splat(-709)), splat(709));
+    vec rounded = x * 0x1.71547652b82fep0 + (ROUNDER + 1023), k = rounded - (ROUNDER + 1023);
+    vec r = (x - k * 0x1.62e42fee00000p-1) - k * 0x1.a39ef35793c76p-33;
+    *power = from_bits(bits_of(rounded) << 52);
+    return r + r * r * horner(r, EXP_NEAR_ZERO, COUNT(EXP_NEAR_ZERO));
+}
+
+INLINE vec vexp(vec x) {
+    vec power, rest = exp_parts(x, &power);
+    return power * (rest + 1.0);
+}
+
+/* exp(x) - 1, and exp(x) for the same price. */
+INLINE vec vexpm1(vec x, vec *exp_x) {
+    vec power, rest = exp_parts(x, &power);
+    *exp_x = power * (rest + 1.0);
+    return power * rest + (power - 1.0);
+}
+
+#endif

@@ -1,0 +1,113 @@
+"""Build the engine: one Cython body, compiled once for each instruction set.
+
+WITHSTAND_BUILD takes a comma-separated list of: no-openmp, no-vectors, sanitize.
+"""
+
+import os
+import sys
+import sysconfig
+import tempfile
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CCompilerError
+
+ENGINE = Path("src/withstand/_backends/engine")
+OPTIONS = set(filter(None, os.environ.get("WITHSTAND_BUILD", "").split(",")))
+if unknown := OPTIONS - {"no-openmp", "no-vectors", "sanitize"}:
+    sys.exit(f"WITHSTAND_BUILD has unknown options: {', '.join(sorted(unknown))}")
+
+INSTRUCTION_SETS = {
+    "avx2": ["-mavx2", "-mfma"],
+    "avx512": ["-mavx2", "-mfma", "-mavx512f", "-mavx512dq"],
+}
+OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-fno-wrapv"]
+
+
+class BuildEngine(build_ext):
+    """Adds the flags that this compiler turns out to accept."""
+
+    def build_extensions(self):
+        compile_flags, link_flags = self.openmp_flags()
+        if self.compiler.compiler_type != "msvc":
+            # Never -ffast-math: it drops NaN checks, and can flush subnormals process-wide.
+            compile_flags += ["-O3", "-ffp-contract=fast", "-fno-math-errno"]
+            compile_flags += ["-O1", "-g", *SANITIZERS] if "sanitize" in OPTIONS else ["-g0"]
+            link_flags += SANITIZERS if "sanitize" in OPTIONS else []
+        for extension in self.extensions:
+            extension.extra_compile_args += compile_flags
+            extension.extra_link_args += link_flags
+        self.parallel = self.parallel or os.cpu_count()
+        super().build_extensions()
+
+    def openmp_flags(self):
+        if self.compiler.compiler_type == "msvc":
+            candidates = [(["/openmp"], [])]
+        else:
+            # The second is Apple clang with libomp.
+            candidates = [(["-fopenmp"], ["-fopenmp"]), (["-Xpreprocessor", "-fopenmp"], ["-lomp"])]
+        for flags in [] if "no-openmp" in OPTIONS else candidates:
+            if self.builds(OPENMP_PROBE, *flags):
+                return flags
+        print("warning: building withstand without OpenMP; it will use one thread", file=sys.stderr)
+        return [], []
+
+    def builds(self, source, compile_flags, link_flags):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "probe.c")
+            path.write_text(source)
+            try:
+                objects = self.compiler.compile([str(path)], folder, extra_postargs=compile_flags)
+                # Linked as the extensions are, so that LDFLAGS counts.
+                self.compiler.link_shared_object(
+                    objects, str(path.with_suffix(".probe")), extra_postargs=link_flags
+                )
+            except CCompilerError:
+                return False
+        return True
+
+
+def extension(name, flags=()):
+    included = [*Path("csrc").glob("*.h"), *ENGINE.glob("*.pxi")]
+    return Extension(
+        f"withstand._backends.engine.{name}",
+        [(ENGINE / f"{name}.pyx").as_posix()],
+        include_dirs=["csrc"],
+        depends=sorted(path.as_posix() for path in included),
+        define_macros=[("WITHSTAND_NO_VECTORS", "1")] if "no-vectors" in OPTIONS else [],
+        extra_compile_args=list(flags),
+    )
+
+
+def targets_x86():
+    """On Linux or macOS. Windows gets the baseline, as MSVC has no vector types."""
+    if architectures := os.environ.get("ARCHFLAGS"):
+        return architectures.split() == ["-arch", "x86_64"]
+    return sysconfig.get_platform().endswith("x86_64")
+
+
+extensions = [extension("cpu"), extension("baseline")]
+if targets_x86() and "no-vectors" not in OPTIONS:
+    extensions += [extension(name, flags) for name, flags in INSTRUCTION_SETS.items()]
+
+checked = "sanitize" in OPTIONS
+setup(
+    cmdclass={"build_ext": BuildEngine},
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/checked" if checked else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": checked,
+            "initializedcheck": checked,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    # Object files do not record the flags that they were built with.
+    options={"build_ext": {"force": True}},
+)

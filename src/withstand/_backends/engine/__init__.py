@@ -1,0 +1,1 @@
+"""The compiled kernels: one Cython body, built once for each instruction set."""

@@ -1,0 +1,1 @@
+from .interface import *  # noqa: F403

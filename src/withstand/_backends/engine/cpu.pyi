@@ -1,0 +1,3 @@
+HAS_AVX2: bool
+HAS_AVX512: bool
+HAS_OPENMP: bool

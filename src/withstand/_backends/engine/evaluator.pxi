@@ -1,0 +1,119 @@
+# A system's probability from fitted parameters: in closed form where one holds.
+
+cdef vec evaluate_lanes(Scratch* scratch, const vec* log_rate, const vec* shape) noexcept nogil:
+    cdef const System* system = scratch.system
+    cdef vec value = splat(NAN), lowest = log_rate[0], highest = log_rate[0], log_step
+    cdef bits valid = ~no_lanes(), closed = no_lanes()
+    cdef int p
+    for p in range(system.population_count):
+        valid &= is_finite(log_rate[p]) & is_finite(shape[p])
+        lowest, highest = vmin(lowest, log_rate[p]), vmax(highest, log_rate[p])
+        scratch.exponent[p] = signed_shape(<Kind>system.kinds[p], 1) * shape[p]
+
+    if system.is_closed:
+        log_step = system.log_factor * scratch.exponent[0]
+        closed = less(
+            highest - lowest + <double>system.spares * vabs(log_step), splat(system.widest_spread)
+        )
+        for p in range(system.population_count):
+            scratch.rate[p] = vexp(log_rate[p] - log_rate[0])
+        value = closed_form(scratch, vexp(log_step))
+    if any_lane(valid & ~closed):
+        scratch.log_rate = log_rate
+        value = where(closed, value, integrate(scratch))
+    return or_nan(valid, vmin(value, splat(1)))
+
+
+cdef void evaluate_columns(
+    Scratch* scratch, const double* log_rates, const double* shapes, double* out, Py_ssize_t left,
+    Py_ssize_t stride,
+) noexcept nogil:
+    cdef vec* loaded = scratch.loaded
+    cdef int p, count = scratch.system.population_count
+    if is_raised(scratch.stop):
+        return
+    for p in range(count):
+        loaded[p] = load(log_rates + p * stride, left)
+        loaded[count + p] = load(shapes + p * stride, left)
+    store(out, evaluate_lanes(scratch, loaded, loaded + count), left)
+
+
+cdef class Evaluator:
+    """An encoded model. Calls share nothing that changes."""
+
+    cdef System system
+    cdef Arena arena
+
+    def __init__(self, code):
+        cdef System* system = &self.system
+        cdef Arena arena = Arena()
+        self.arena = arena
+        if code.spares + 2 > MOST_OUTCOMES:
+            raise ValueError("too many spares for the engine")
+        system.form, system.failure, system.is_closed = code.form, code.failure, code.is_closed
+        system.has_upper = len(code.upper) > 0
+        system.population_count, system.component_count = len(code.kinds), len(code.strength)
+        system.kinds = arena.copy_ints(code.kinds)
+        system.widths = arena.copy_doubles(code.widths)
+        system.is_strength = arena.copy_ints(code.is_strength)
+        system.strength = arena.copy_ints(code.strength)
+        system.stress = arena.copy_ints(code.stress)
+        system.upper = arena.copy_ints(code.upper)
+        system.twin = arena.copy_ints(code.twin)
+        system.spares, system.log_factor = code.spares, code.log_factor
+
+        component, if_works, if_fails = code.diagram
+        system.node_count = len(component)
+        system.node_component = arena.copy_ints(component)
+        system.if_works = arena.copy_ints(if_works)
+        system.if_fails = arena.copy_ints(if_fails)
+        first_step, clock, count, target = code.race
+        system.state_count = len(first_step) - 1
+        system.first_step = arena.copy_ints(first_step)
+        system.step_clock = arena.copy_ints(clock)
+        system.step_count = arena.copy_doubles(count)
+        system.step_target = arena.copy_ints(target)
+
+        system.first_node, system.last_node = code.node_range
+        system.least_halvings, system.negligible = code.least_halvings, code.negligible
+        system.widest_spread = code.widest_spread
+        system.tabulated = -1
+        if not code.is_closed:
+            system.nodes = tabulate_nodes(system, arena)
+
+    cdef Scratch** workspaces(self, Arena arena, int threads, Stop stop) except NULL:
+        cdef const System* system = &self.system
+        cdef int populations = system.population_count, components = system.component_count
+        cdef Scratch** each = <Scratch**>arena.take(threads * sizeof(Scratch*))
+        cdef Scratch* scratch
+        for thread in range(threads):
+            each[thread] = scratch = <Scratch*>arena.take(sizeof(Scratch))
+            scratch.system, scratch.stop = system, &stop.flag
+            scratch.rate = arena.vectors(populations)
+            scratch.exponent = arena.vectors(populations)
+            scratch.loaded = arena.vectors(2 * populations)
+            scratch.at_lower = <Tails*>arena.take(populations * sizeof(Tails))
+            scratch.by_population = <Chances*>arena.take(populations * sizeof(Chances))
+            scratch.components = <Chances*>arena.take(components * sizeof(Chances))
+            scratch.uses = arena.vectors(components * (system.spares + 2))
+            scratch.values = arena.vectors(
+                max(3 * system.node_count, system.state_count, 2 << system.spares)
+            )
+        return each
+
+    def evaluate(
+        self, const double[:, ::1] log_rates, const double[:, ::1] shapes, double[::1] out,
+        int threads, Stop stop not None,
+    ):
+        """The model's value for each column of parameters."""
+        cdef Py_ssize_t start, count = out.shape[0]
+        given = {(log_rates.shape[0], log_rates.shape[1]), (shapes.shape[0], shapes.shape[1])}
+        if given != {(self.system.population_count, count)} or threads < 1:
+            raise ValueError("the parameters do not fit the model")
+        cdef Arena arena = Arena()
+        cdef Scratch** scratch = self.workspaces(arena, threads, stop)
+        for start in prange(0, count, LANES, nogil=True, num_threads=threads, schedule="guided"):
+            evaluate_columns(
+                scratch[threadid()], &log_rates[0, start], &shapes[0, start], &out[start],
+                count - start, count,
+            )

@@ -1,0 +1,67 @@
+# csrc, as Cython sees it. `vec` is declared a double so that arithmetic on it passes through to
+# C unchanged. Cython casts a scalar in an assignment or a division, which C rejects for a
+# vector: splat it first.
+
+cdef extern from "vector.h" nogil:
+    ctypedef double vec
+    ctypedef uint64_t bits
+    enum: LANES
+
+    vec splat(double x)
+    double get_lane(vec x, int lane)
+    void set_lane(vec* x, int lane, double value)
+    bits lane_numbers()
+    double sum_lanes(vec x)
+    bits less(vec a, vec b)
+    bits is_number(vec x)
+    bits no_lanes()
+    bint any_lane(bits mask)
+    vec where(bits mask, vec yes, vec no)
+    vec vabs(vec x)
+    vec vmin(vec x, vec bound)
+    vec vmax(vec x, vec bound)
+    vec vsqrt(vec x)
+    bint is_raised(const int* flag)
+
+cdef extern from "elementary.h" nogil:
+    vec log_unchecked(vec x)
+    vec vlog(vec x)
+    vec vlog1p(vec x)
+    vec vexp(vec x)
+    vec vexpm1(vec x, vec* exp_x)
+
+cdef extern from "random.h" nogil:
+    ctypedef struct Generator:
+        bits a, b, c, d
+
+    Generator seeded(const uint64_t* key, bits counter)
+    vec next_uniform(Generator* generator)
+
+WIDTH = LANES
+
+
+cdef inline vec inverse(vec x) noexcept nogil:
+    return splat(1) / x
+
+
+cdef inline vec or_nan(bits valid, vec x) noexcept nogil:
+    return where(valid, x, splat(NAN))
+
+
+cdef inline bits is_finite(vec x) noexcept nogil:
+    return less(vabs(x), splat(INFINITY))
+
+
+cdef inline vec load(const double* values, Py_ssize_t count) noexcept nogil:
+    """Lanes past `count` repeat the last value."""
+    cdef vec x = splat(0)
+    cdef int lane
+    for lane in range(LANES):
+        set_lane(&x, lane, values[min(lane, count - 1)])
+    return x
+
+
+cdef inline void store(double* values, vec x, Py_ssize_t count) noexcept nogil:
+    cdef int lane
+    for lane in range(min(count, <Py_ssize_t>LANES)):
+        values[lane] = get_lane(x, lane)

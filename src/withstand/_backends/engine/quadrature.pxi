@@ -1,0 +1,133 @@
+# Expectations over a fitted population, in log x. _probability/trapezoid.py explains the rule.
+
+cdef enum:
+    MOST_HALVINGS = 13
+    TABULATED_HALVINGS = 3
+
+cdef double FIRST_STEP = 0.25
+cdef double QUADRATURE_TOLERANCE = 1e-6
+
+cdef enum Part:
+    WHOLE, ABOVE, BELOW
+
+
+cdef struct Integral:
+    # The variable, and for a part of its range, its tails at the limit.
+    int population
+    Part part
+    Tails limit
+    # The integrand writes `outputs` values. `subject` is a component or population, as it needs.
+    void (*term)(Scratch*, int, vec, vec*) noexcept nogil
+    int outputs, subject
+
+
+cdef inline Tails tails(const Scratch* scratch, int population, vec x) noexcept nogil:
+    cdef int kind = scratch.system.kinds[population]
+    cdef vec w = scratch.exponent[population] * x, v, hazard, below, above, _
+    if kind == CHEN:
+        # rate * expm1(v), with all that could overflow or underflow inside one exponential.
+        v = vmax(vexp(w), splat(1e-300))
+        hazard = vexp(scratch.log_rate[population] + v + vmin(w, splat(0)))
+        hazard *= -vexpm1(-v, &_) / vmin(v, splat(1))
+    else:
+        hazard = vexp(scratch.log_rate[population] + w)
+    below = -vexpm1(-hazard, &above)
+    return Tails(above, below) if kind == FALLING_POWER else Tails(below, above)
+
+
+cdef inline void node_at(double u, double* node) noexcept nogil:
+    """log t, the weight, and the two tails of a standard exponential at t."""
+    cdef double t = math.exp(u - math.exp(-u))
+    node[0] = u - math.exp(-u)
+    node[1] = t * (1 + math.exp(-u)) * math.exp(-t)
+    node[2] = -math.expm1(-t)
+    node[3] = math.exp(-t)
+
+
+cdef inline vec log_hazard_within(
+    const Scratch* scratch, const Integral* integral, const double* node
+) noexcept nogil:
+    """Where a node falls when the nodes are spread over one part of the variable's range."""
+    cdef bint falling = scratch.system.kinds[integral.population] == FALLING_POWER
+    cdef vec before = integral.limit.sf if falling else integral.limit.cdf
+    cdef vec after = integral.limit.cdf if falling else integral.limit.sf
+    cdef vec odds
+    if (integral.part == ABOVE) != falling:
+        odds = (before + after * node[2]) / vmax(after * node[3], splat(1e-300))
+    else:
+        odds = before * node[2] / vmax(after + before * node[3], splat(1e-300))
+    return vlog(vlog1p(vmax(odds, splat(1e-300))))
+
+
+cdef void add_nodes(
+    Scratch* scratch, const Integral* integral, int halving, vec* total
+) noexcept nogil:
+    """Add the nodes that are new at this halving of the step."""
+    cdef const System* system = scratch.system
+    cdef int p = integral.population, output
+    cdef int64_t i, span = system.last_node - system.first_node
+    cdef int64_t index, count = (span << halving) + 1
+    cdef vec x, per_exponent = inverse(scratch.exponent[p])
+    cdef vec[MOST_OUTCOMES] values
+    cdef double[4] computed
+    cdef const double* node = computed
+    for i in range(count // 2 if halving else count):
+        index = 2 * i + 1 if halving else i
+        if halving <= system.tabulated:
+            node = system.nodes + 4 * (index << (system.tabulated - halving))
+        else:
+            node_at(FIRST_STEP * (system.first_node + math.ldexp(index, -halving)), computed)
+        x = splat(node[0])
+        if integral.part != WHOLE:
+            x = log_hazard_within(scratch, integral, node)
+        x -= scratch.log_rate[p]
+        if system.kinds[p] == CHEN:
+            x = where(less(x, splat(-40)), x, where(
+                less(splat(40), x), vlog(x), vlog(vlog1p(vexp(x)))
+            ))
+        integral.term(scratch, integral.subject, x * per_exponent, values)
+        for output in range(integral.outputs):
+            total[output] += node[1] * values[output]
+        if is_raised(scratch.stop):
+            return
+
+
+cdef void expect(Scratch* scratch, const Integral* integral, vec* result) noexcept nogil:
+    """A lane keeps the value at which it first settles. One that never does is NaN."""
+    cdef vec[MOST_OUTCOMES] total
+    cdef vec finer, scale = splat(FIRST_STEP)
+    cdef bits moving, unsettled = ~no_lanes()
+    cdef int halving, output
+    if integral.part != WHOLE:
+        scale *= integral.limit.sf if integral.part == ABOVE else integral.limit.cdf
+    for output in range(integral.outputs):
+        total[output] = result[output] = splat(0)
+    for halving in range(MOST_HALVINGS + 1):
+        add_nodes(scratch, integral, halving, total)
+        moving = no_lanes()
+        for output in range(integral.outputs):
+            finer = scale * total[output]
+            moving |= less(
+                QUADRATURE_TOLERANCE * finer + scratch.system.negligible,
+                vabs(finer - result[output]),
+            )
+            result[output] = where(unsettled, finer, result[output])
+        if halving >= scratch.system.least_halvings:
+            unsettled &= moving
+        if not any_lane(unsettled) or is_raised(scratch.stop):
+            return
+        scale *= 0.5
+    for output in range(integral.outputs):
+        result[output] = or_nan(~unsettled, result[output])
+
+
+cdef const double* tabulate_nodes(System* system, Arena arena) except NULL:
+    cdef int index, count = ((system.last_node - system.first_node) << TABULATED_HALVINGS) + 1
+    cdef double* nodes = arena.doubles(4 * count)
+    for index in range(count):
+        node_at(
+            FIRST_STEP * (system.first_node + math.ldexp(index, -TABULATED_HALVINGS)),
+            nodes + 4 * index,
+        )
+    system.tabulated = TABULATED_HALVINGS
+    return nodes

@@ -1,0 +1,44 @@
+"""Choosing among the builds of the engine."""
+
+import os
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+
+from .._checks import show
+from .._errors import InputError
+from .engine import cpu
+
+
+@cache
+def available_kernels() -> tuple[str, ...]:
+    """Those that were built and that this processor can run, fastest first."""
+    runs = {"avx512": cpu.HAS_AVX512, "avx2": cpu.HAS_AVX2, "baseline": True}
+    return tuple(name for name in runs if runs[name] and find_spec(_module_name(name)))
+
+
+def forced_kernel() -> str:
+    return os.environ.get("WITHSTAND_KERNEL", "").strip().lower()
+
+
+def chosen_kernel() -> str:
+    forced = forced_kernel()
+    if forced and forced not in available_kernels():
+        raise InputError(
+            f"WITHSTAND_KERNEL is {show(forced)}, but this processor and build can run only: "
+            + ", ".join(available_kernels())
+        )
+    return forced or available_kernels()[0]
+
+
+@cache
+def load_kernel(name: str) -> ModuleType:
+    # Even importing a module built for a missing instruction set could crash.
+    if name not in available_kernels():
+        raise InputError(f"this processor and build cannot run the {name} kernel")
+    return import_module(_module_name(name))
+
+
+def _module_name(kernel: str) -> str:
+    return f"{__package__}.engine.{kernel}"

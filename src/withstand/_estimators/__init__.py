@@ -1,0 +1,1 @@
+"""Estimators of rates and shapes, on batches of samples."""

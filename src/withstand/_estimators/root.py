@@ -1,0 +1,48 @@
+"""Newton's method on many equations at once, kept inside a bracket."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._arrays import Array, Pair
+
+_MOST_ITERATIONS = 100
+# The last step is taken, so the error left is about its square.
+_TOLERANCE = 1e-7
+_DIFFERENCE = 1e-6
+
+
+def falling_root(equation: Callable[[Array], Pair], start: Array) -> Array:
+    """Where each element of a function falls through zero, or NaN. It returns (value, slope).
+
+    A NaN value counts as past the root.
+    """
+    at = np.array(start, dtype=float)
+    low, high = np.full(at.shape, -np.inf), np.full(at.shape, np.inf)
+    reach, previous = np.ones(at.shape), high
+    for _ in range(_MOST_ITERATIONS):
+        value, slope = equation(at)
+        step = -value / slope
+        settled = (slope < 0) & (np.abs(step) < _TOLERANCE)
+        if (settled | np.isnan(at)).all():
+            break
+        short = value > 0
+        low, high = np.where(short, at, low), np.where(short, high, at)
+        bracketed = np.isfinite(high - low)
+        trusted = (slope < 0) & (low < at + step) & (at + step < high)
+        trusted &= np.abs(step) < np.where(bracketed, 0.75 * previous, reach)
+        safe = np.where(bracketed, (low + high) / 2, at + np.where(short, reach, -reach))
+        target = np.where(trusted, at + step, safe)
+        reach, previous = np.where(trusted, reach, 2 * reach), np.abs(target - at)
+        at = np.where(settled, at, target)
+    return np.where(settled, at + step, np.nan)
+
+
+def with_slope(function: Callable[[Array], Array]) -> Callable[[Array], Pair]:
+    """An equation for falling_root, from a function whose slope has no simple formula."""
+
+    def equation(at: Array) -> Pair:
+        value = function(at)
+        return value, (function(at + _DIFFERENCE) - value) / _DIFFERENCE
+
+    return equation
