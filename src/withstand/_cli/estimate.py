@@ -1,0 +1,119 @@
+"""Estimate reliability from measured values in a CSV, TSV or xlsx file."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from typing import Any
+
+from .._errors import InputError
+from .._estimators.methods import SHRINKAGE_METHODS, Shrinkage
+from .._estimators.positions import OFFSETS
+from .._inference.estimate import estimate
+from .._inference.intervals import INTERVALS
+from .._inference.sample import Sample
+from .._io.arrangement import Hints
+from .._io.samples import read_samples
+from .._report.estimate_text import estimate_text
+from .._report.figures import check_picture
+from .._systems.layout import ROLES
+from .arguments import add_roles, check_distinct, read_roles
+from .output import as_json, tell, warnings_as_messages
+
+_DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE")
+    add_roles(parser, "NAME", "a column's header, or a group's label")
+    model = parser.add_argument_group("the model").add_argument
+    model(
+        "--family",
+        default="weibull",
+        help="a name, auto, nonparametric, or by role: strength=weibull,stress=lognormal",
+    )
+    model("--shape", default="separate", help="separate (default), common, a number, or by role")
+    model("--method", default="ml", help="ml (default), regression, mps, or with a known shape any")
+    model("--prior", help="the prior rate of a shrinkage method: a number, or by role")
+    model("--positions", choices=OFFSETS, default="mean_rank", help="plotting positions")
+    model("--interval", choices=INTERVALS, default="auto")
+    model("--level", type=float, default=0.95, help="confidence level (default 0.95)")
+    # A fixed default, so that the same file gives the same bound every time.
+    model("--seed", type=int, default=1, help="for the interval and the tests (default 1)")
+    reading = parser.add_argument_group("reading the file, where it is not plain").add_argument
+    reading("--sheet", help="the sheet of an xlsx file")
+    reading("--group", metavar="COLUMN", help="the column of group labels")
+    reading("--value", metavar="COLUMN", help="the column of values")
+    reading(
+        "--censored",
+        action="append",
+        default=[],
+        metavar="[NAME=]COLUMN",
+        help="flags in which 1 is censored",
+    )
+    reading(
+        "--failed",
+        action="append",
+        default=[],
+        metavar="[NAME=]COLUMN",
+        help="flags in which 0 is censored",
+    )
+    reading("--decimal", choices=_DECIMAL_MARKS, metavar="{point,comma}", help="the decimal mark")
+    reading("--encoding", help="such as cp1251")
+    parser.add_argument("--plot", metavar="FILE", help="draw a picture: .png, .pdf or .svg")
+
+
+def execute(options: Namespace) -> str:
+    check_distinct(options.file, options.plot)
+    if options.plot is not None:
+        check_picture(options.plot)
+    model = {
+        "family": _by_role("family", options.family, str.lower),
+        "shape": _by_role("shape", options.shape, _number_or_word),
+        "method": _method(options),
+        **{name: getattr(options, name) for name in ("level", "interval", "positions", "seed")},
+    }
+    names = [name for role in ROLES for name in getattr(options, role) or ()]
+    columns, notes = read_samples(
+        options.file,
+        names,
+        Hints(options.group, options.value, options.censored, options.failed),
+        tab=options.sheet,
+        decimal=_DECIMAL_MARKS.get(options.decimal),
+        encoding=options.encoding,
+    )
+    samples = {name: Sample(*column) for name, column in zip(names, columns, strict=True)}
+    result = estimate(**read_roles(options, samples.__getitem__), **model)._named(names)
+    for note in notes:
+        tell(f"note: {note}")
+    for warning in result.warnings:
+        tell(f"warning: {warning}")
+    if options.plot is not None:
+        with warnings_as_messages():
+            result.plot(options.plot)
+    return (as_json if options.format == "json" else estimate_text)(result.to_dict())
+
+
+def _by_role(flag: str, text: str, read: Callable[[str], Any]) -> Any:
+    if "=" not in text:
+        return read(text.strip())
+    pairs = [part.partition("=") for part in text.split(",")]
+    by_role = {role.strip(): read(value.strip()) for role, _, value in pairs}
+    if len(by_role) < len(pairs):
+        raise InputError(f"--{flag} gives a role twice")
+    return by_role
+
+
+def _number_or_word(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text.lower()
+
+
+def _method(options: Namespace) -> str | Shrinkage:
+    name = options.method.lower()
+    if (name in SHRINKAGE_METHODS) != (options.prior is not None):
+        raise InputError("--prior and a shrinkage --method go together")
+    if options.prior is None:
+        return str(name)
+    prior = _by_role("prior", options.prior, _number_or_word)
+    return Shrinkage(weight=name.removeprefix("shrinkage_"), prior=prior)

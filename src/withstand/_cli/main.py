@@ -1,0 +1,62 @@
+"""The `withstand` command."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .._errors import InputError
+from .._version import VERSION
+from . import estimate, info, new, reliability, reproduce, run
+from .output import tell
+
+_COMMANDS = (reproduce, run, new, estimate, reliability, info)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see: {self.prog} --help)")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # Abbreviations would become part of the interface, and block new flags.
+    parser = _Parser(
+        prog="withstand", description="Stress-strength reliability.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"withstand {VERSION}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
+        module.add_arguments(command)
+        command.add_argument(
+            "--format",
+            choices=getattr(module, "FORMATS", ("text", "json")),
+            default="text",
+            help="form of the output",
+        )
+        command.set_defaults(execute=module.execute)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        options = parser.parse_args(arguments)
+        sys.stdout.write(options.execute(options))
+        sys.stdout.flush()
+    except InputError as error:
+        tell(f"error: {error}")
+        return 2
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return 130
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (MemoryError, OSError) as error:
+        tell(f"error: {error or 'out of memory'}")
+        return 1
+    return 0

@@ -1,0 +1,31 @@
+"""Write a study file to edit: a commented starter, or a paper's study."""
+
+from argparse import ArgumentParser, Namespace
+
+from .._checks import choice
+from .._errors import InputError
+from .._io.files import check_output, write_text
+from .._published.papers import paper_names, study_text
+from .output import as_json, tell
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", nargs="?", help="default: standard output")
+    parser.add_argument("--paper", metavar="STUDY", help="a study that `withstand reproduce` lists")
+
+
+def execute(options: Namespace) -> str:
+    name = "starter" if options.paper is None else choice("study", options.paper, paper_names())
+    text = study_text(name)
+    if options.file is not None:
+        if options.file in paper_names():
+            raise InputError(
+                f"to start from that paper, write: withstand new FILE --paper {options.file}"
+            )
+        if check_output(options.file).is_file():
+            raise InputError(f"{options.file} exists already; name a new file")
+        write_text(options.file, text)
+        tell(f"wrote {options.file}; edit it, then: withstand run {options.file}")
+    if options.format == "json":
+        return as_json({"study": name, "file": options.file, "text": text})
+    return text if options.file is None else ""

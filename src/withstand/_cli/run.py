@@ -1,0 +1,121 @@
+"""Run the study in a TOML file."""
+
+from argparse import ArgumentParser, Namespace
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from typing import Any
+
+from .._checks import choice, import_extra
+from .._errors import InputError
+from .._io.files import check_output, write_text
+from .._report.figures import check_picture
+from .._report.study_plots import check_panels
+from .._simulation.description import load_study
+from .._simulation.measures import INTERVAL_MEASURES, MEASURES
+from .._simulation.replications import check_estimate_count
+from .._simulation.result import SimulationResult
+from .._simulation.study import Study
+from .._simulation.verbs import run
+from .arguments import add_engine, check_distinct, overrides
+from .output import tell, warnings_as_messages
+
+_FORMAT_OF = {".txt": "text", ".json": "json", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
+FORMATS = tuple(_FORMAT_OF.values())
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("study", metavar="STUDY.toml")
+    add_engine(parser)
+    add = parser.add_argument
+    add(
+        "--output",
+        "-o",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help=f"also save as {', '.join(_FORMAT_OF)}; may be repeated",
+    )
+    add("--measures", help="those in tables, such as bias,rmse,efficiency")
+    add("--estimates", metavar="FILE", help="save every replication's estimate as CSV")
+    add("--plot", metavar="FILE", help="draw a measure: .png, .pdf or .svg")
+    add("--plot-measure", default="mse", metavar="MEASURE", help="default: mse")
+    add("--plot-against", default="size", metavar="KEY", help="size (default) or a key of the grid")
+    add("--checkpoint", metavar="FILE", help="save progress here, and resume from it")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def execute(options: Namespace) -> str:
+    study = replace(load_study(options.study), **overrides(options))
+    measures = options.measures and [name.strip() for name in options.measures.split(",")]
+    outputs = _check_outputs(options, study, measures or [])
+    with _executor(options.scheduler) as executor:
+        try:
+            result = run(
+                study,
+                threads=options.threads,
+                backend=options.backend,
+                executor=executor,
+                checkpoint=options.checkpoint,
+                progress=True,
+            )
+        except KeyboardInterrupt:
+            if options.checkpoint:
+                tell(f"the same command resumes from {options.checkpoint}")
+            raise
+    for note in result.notes if options.format == "csv" else ():
+        tell(f"note: {note}")
+    for path, form in outputs.items():
+        write_text(path, _render(result, form, measures))
+    if options.estimates is not None:
+        result.estimates(options.estimates)
+    if options.plot is not None:
+        with warnings_as_messages():
+            result.plot(options.plot_measure, against=options.plot_against, path=options.plot)
+    return _render(result, options.format, measures)
+
+
+def _check_outputs(options: Namespace, study: Study, measures: list[str]) -> dict[str, str]:
+    """Everything that could refuse the results, before they are computed."""
+    outputs = {
+        path: _FORMAT_OF[
+            choice("output file ending", check_output(path).suffix.lower(), _FORMAT_OF)
+        ]
+        for path in options.output
+    }
+    for measure in [*measures, options.plot_measure]:
+        choice("measure", measure, MEASURES + (INTERVAL_MEASURES if study.interval else ()))
+    choice("parameter to plot against", options.plot_against, ["size", *study.grid])
+    if options.plot is not None:
+        check_picture(options.plot)
+        by_size = options.plot_against == "size"
+        check_panels(
+            len(study.scenarios) * study._grid_points
+            if by_size
+            else study._cells // len(study.grid[options.plot_against])
+        )
+    if options.estimates is not None:
+        check_output(options.estimates)
+        if study.target_mcse is None:
+            check_estimate_count(study._cells * len(study.methods) * (study.replications or 0))
+    check_distinct(
+        options.study, options.checkpoint, options.estimates, options.plot, *options.output
+    )
+    return outputs
+
+
+def _render(result: SimulationResult, form: str, measures: list[str] | None) -> str:
+    settings = {} if form in ("csv", "json") else {"measures": measures or None}
+    return str(getattr(result, f"to_{form}")(**settings))
+
+
+def _executor(address: str | None) -> AbstractContextManager[Any]:
+    if address is None:
+        return nullcontext()
+    distributed = import_extra("distributed", "dask")
+    try:
+        client: AbstractContextManager[Any] = distributed.Client(
+            address, timeout=10, set_as_default=False
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    return client

@@ -1,0 +1,170 @@
+"""The verb `estimate`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._backends.streams import read_seed, stream_key
+from .._checks import choice, show, table
+from .._errors import InputError
+from .._estimators.positions import position_offset
+from .._intervals.bounds import read_level
+from .._probability.batch import Model
+from .._probability.exact import probability
+from .._systems.layout import Layout, System, arrange
+from . import nonparametric
+from .fit import Candidate, Fit, fits_of, make_group, split_if_known
+from .goodness import Test, common_shape_test, goodness_of_fit
+from .group import Group
+from .intervals import INTERVALS, IntervalProblem
+from .point import read_fit_method
+from .result import Estimate
+from .sample import Sample, as_sample, holds_samples
+
+Ranked = tuple[Group, tuple[Candidate, ...]]
+
+
+def estimate(
+    *,
+    strength: Any,
+    stress: Any,
+    upper: Any = None,
+    system: System | None = None,
+    family: Any = "weibull",
+    shape: float | str | Mapping[str, float | str] = "separate",
+    method: Any = "ml",
+    level: float = 0.95,
+    interval: str = "auto",
+    positions: str = "mean_rank",
+    seed: int | None = None,
+) -> Estimate:
+    """Reliability from measured samples, with a confidence interval and a lower bound.
+
+    Each role is a sample, or a list or dict with one for each component. `family` is a name, a
+    dict by role, "auto" or "nonparametric". `shape` is "separate", "common", a known number, or a
+    dict by role. `interval` is "auto", "pivotal", "bootstrap" or "likelihood". Read the result's
+    `warnings`: they say when the data reject the model.
+
+    >>> result = estimate(strength=[9, 11, 12, 14], stress=[5, 7, 10], family="nonparametric")
+    >>> round(result.reliability, 4)
+    0.9167
+    """
+    layout, given = arrange(strength, stress, upper, system, holds_samples)
+    samples = tuple(as_sample(*each) for each in zip(layout.names, given, strict=True))
+    level, seed, offset = read_level(level), read_seed(seed), position_offset(positions)
+    method, interval = read_fit_method(method), choice("interval", interval, INTERVALS)
+    common: dict[str, Any] = {"level": level, "seed": seed, "_layout": layout, "_samples": samples}
+    if isinstance(family, str) and family == "nonparametric":
+        if (method, interval) != ("ml", "auto") or shape not in ("separate", "common"):
+            raise InputError('family="nonparametric" has no shape, method or interval to choose')
+        works, fails, bounds = nonparametric.nonparametric_estimate(layout, samples, level)
+        return Estimate(
+            **_figures(works, fails, bounds), interval_method=nonparametric.METHOD, **common
+        )
+
+    ranked = _groups(layout, samples, family, shape)
+    groups = [group for group, _ in ranked]
+    fits = [each for group, ranking in ranked for each in fits_of(group, method, offset, ranking)]
+    fitted = tuple(each.distribution for each in fits)
+    works, fails = (probability(layout, fitted, failure) for failure in (False, True))
+    is_known = all(group.family.shape_is_known for group in groups)
+    shapes = "known" if is_known else "common" if len(groups) == 1 else "separate"
+    model = Model(layout, fitted, shapes, fails < works, min(works, fails))
+    bounds, name = IntervalProblem(model, groups, method, offset, level, seed).solve(interval)
+
+    generator = np.random.default_rng(stream_key(seed, "tests"))
+    return Estimate(
+        **_figures(works, fails, bounds),
+        interval_method=name,
+        _fits=tuple(_with_goodness(groups, fits, generator)),
+        common_shape_test=_test_shapes(groups, samples, layout, generator),
+        _shapes=shapes,
+        **common,
+    )
+
+
+def _groups(layout: Layout, samples: tuple[Sample, ...], family: Any, shape: Any) -> list[Ranked]:
+    roles = list(dict.fromkeys(layout.roles))
+    families, shapes = _by_role("family", family, roles), _by_role("shape", shape, roles)
+    if isinstance(shape, str) and choice("shape", shape, ("separate", "common")) == "common":
+        if len({repr(each) for each in families.values()}) > 1:
+            raise InputError(f'shape="common" needs one family for all roles, got {show(family)}')
+        group, ranking = make_group(families["strength"], None, samples, layout.names, layout.roles)
+        return [(part, ranking) for part in split_if_known(group)]
+    for each in shapes.values():
+        if isinstance(each, str):
+            choice("shape for one role", each, ["separate"])
+    known = {role: None if isinstance(each, str) else each for role, each in shapes.items()}
+    return [
+        make_group(families[role], known[role], (sample,), (name,), (role,))
+        for sample, name, role in zip(samples, layout.names, layout.roles, strict=True)
+    ]
+
+
+def _by_role(name: str, given: Any, roles: list[str]) -> dict[str, Any]:
+    if isinstance(given, list | tuple):
+        if len(given) != len(roles):
+            raise InputError(
+                f"{name} must list one for each of {', '.join(roles)}, got {show(given)}"
+            )
+        return dict(zip(roles, given, strict=True))
+    return (
+        table(name, given, roles, roles)
+        if isinstance(given, Mapping)
+        else dict.fromkeys(roles, given)
+    )
+
+
+def _figures(works: float, fails: float, bounds: Array) -> dict[str, Any]:
+    """`bounds` are on the smaller of the two probabilities."""
+    low, high, one_sided = np.maximum(bounds, [0, np.finfo(float).tiny, 0]).tolist()
+    # Rounded outward, so that an interval within 1e-16 of one keeps a width.
+    below_one = float(np.nextafter(1, 0))
+    small = (low, high), one_sided
+    large = (
+        (min(1 - high, below_one), 1 - low),
+        min(1 - one_sided, below_one if fails < works else 1),
+    )
+    (interval, lower_bound), (failure_interval, failure_bound) = (
+        (large, small) if fails < works else (small, large)
+    )
+    return {
+        "reliability": works,
+        "failure_probability": fails,
+        "interval": interval,
+        "lower_bound": lower_bound,
+        "failure_interval": failure_interval,
+        "failure_upper_bound": failure_bound,
+    }
+
+
+def _with_goodness(
+    groups: Sequence[Group], fits: list[Fit], generator: np.random.Generator
+) -> list[Fit]:
+    alone = [
+        (group.alone(i), len(group.samples)) for group in groups for i in range(len(group.samples))
+    ]
+    return [
+        replace(
+            fit,
+            goodness=goodness_of_fit(
+                group, fit.distribution if fit.method == "ml" and sharing == 1 else None, generator
+            ),
+        )
+        for fit, (group, sharing) in zip(fits, alone, strict=True)
+    ]
+
+
+def _test_shapes(
+    groups: Sequence[Group],
+    samples: tuple[Sample, ...],
+    layout: Layout,
+    generator: np.random.Generator,
+) -> Test | None:
+    family = groups[0].family
+    if family.shape_is_known or any(group.family != family for group in groups):
+        return None
+    return common_shape_test(Group(family, samples, layout.names, layout.roles), generator)

@@ -1,0 +1,60 @@
+"""Samples that are fitted together: one sample, or several that share a shape."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, Values
+from .._distributions.base import Distribution
+from .._estimators.likelihood import best_position
+from .._estimators.observations import observe
+from .._estimators.unknown_shape import fit_common_shape
+from .families import Family
+from .sample import Flags, Sample
+
+Batch = tuple[Array, Flags]  # sorted samples, one a row, and their flags
+
+
+@dataclass(frozen=True)
+class Group:
+    family: Family
+    samples: tuple[Sample, ...]
+    names: tuple[str, ...]
+    roles: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return self.names[0] if len(self.names) == 1 else "the set of samples"
+
+    @property
+    def batches(self) -> list[Batch]:
+        return [(x[None], flags[None]) for x, flags in (each._sorted for each in self.samples)]
+
+    def alone(self, index: int) -> "Group":
+        one = slice(index, index + 1)
+        return Group(self.family, self.samples[one], self.names[one], self.roles[one])
+
+
+def fit_batches(
+    family: Family, batches: list[Batch], method: str = "ml", offset: float = 0
+) -> list[Any]:
+    """For each sample, its fits as one distribution whose parameters are columns."""
+    member = family.member
+    data = [observe(member, *batch) for batch in batches]
+    if family.shape_is_known:
+        shape = np.full(len(batches[0][0]), member._coordinates()[1])
+        positions = [best_position(each, shape) for each in data]
+    else:
+        positions, shape = fit_common_shape(method, data, offset)
+    return [member._at(position[:, None], shape[:, None]) for position in positions]
+
+
+def log_likelihood(distribution: Distribution, x: Array, censored: Flags) -> Values:
+    """Summed along the last axis."""
+    if not censored.any():
+        return distribution._logpdf(x).sum(axis=-1)
+    if x.ndim == 1:
+        survived = distribution._log_tails(x[censored])[1]
+        return distribution._logpdf(x[~censored]).sum() + survived.sum()
+    return np.where(censored, distribution._log_tails(x)[1], distribution._logpdf(x)).sum(axis=-1)

@@ -1,0 +1,121 @@
+"""The result of `estimate`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .._io.files import PathLike
+from .._report.estimate_plots import PlottedSample, plot_estimate
+from .._report.estimate_text import estimate_text
+from .._systems.layout import Layout
+from .fit import Fit
+from .goodness import Test, survival_steps
+from .sample import Sample
+
+_REJECTED_BELOW = 0.05
+_FIGURES = (
+    *("reliability", "failure_probability", "interval", "lower_bound"),
+    *("failure_interval", "failure_upper_bound", "level", "interval_method", "seed"),
+)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Estimate:
+    """`interval` is two-sided and `lower_bound` one-sided, each at `level`.
+
+    `failure_interval` and `failure_upper_bound` say the same of the failure probability, and keep
+    their digits when R is near one.
+    """
+
+    reliability: float
+    failure_probability: float
+    interval: tuple[float, float]
+    lower_bound: float
+    failure_interval: tuple[float, float]
+    failure_upper_bound: float
+    level: float
+    interval_method: str
+    seed: int
+    common_shape_test: Test | None = None
+    _layout: Layout
+    _samples: tuple[Sample, ...]
+    _fits: tuple[Fit, ...] = ()
+    _shapes: str | None = None
+
+    @property
+    def fits(self) -> dict[str, Any]:
+        """By role: a Fit, or a tuple of them if the role has one sample for each component."""
+        by_role: dict[str, list[Fit]] = {}
+        for role, fit in zip(self._layout.roles, self._fits, strict=False):
+            by_role.setdefault(role, []).append(fit)
+        return {role: tuple(fits) if len(fits) > 1 else fits[0] for role, fits in by_role.items()}
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons, in plain words, to trust the figures less."""
+        found = [
+            f"The {fit.name} data reject the {fit.family} model (p = {fit.goodness.p_value:.2g}), "
+            "so the reliability and its bounds may be wrong. Look at the probability plot, and "
+            "try another family."
+            for fit in self._fits
+            if fit.goodness and fit.goodness.p_value < _REJECTED_BELOW
+        ]
+        test = self.common_shape_test
+        if self._shapes == "common" and test and test.p_value < _REJECTED_BELOW:
+            found.append(
+                f"The data reject a common shape (p = {test.p_value:.2g}). Use separate shapes."
+            )
+        if self._fits and self._samples_are_apart():
+            found.append(
+                "The samples do not overlap, so the result rests on the model's tails, where there "
+                "are no data to check it."
+            )
+        return tuple(found)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON, with the attributes' names as keys."""
+        test = self.common_shape_test
+        return {name: getattr(self, name) for name in _FIGURES} | {
+            "fits": {
+                role: [each.to_dict() for each in fits]
+                if isinstance(fits, tuple)
+                else fits.to_dict()
+                for role, fits in self.fits.items()
+            },
+            "common_shape_test": test and test._to_dict(),
+            "warnings": list(self.warnings),
+        }
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """A matplotlib Figure: the densities with their overlap, and probability plots."""
+        return plot_estimate(self._plotted(), self.to_dict(), path)
+
+    def _samples_are_apart(self) -> bool:
+        if not self._layout.is_single or self._layout.upper:
+            return False
+        strength, stress = (sample.values for sample in self._samples)
+        return bool(strength.min() > stress.max() or strength.max() < stress.min())
+
+    def _named(self, names: Sequence[str]) -> "Estimate":
+        """With the names that the samples have in a file, after those of their roles."""
+        full = tuple(
+            own if own == name.lower() else f"{own} ({name})"
+            for own, name in zip(self._layout.names, names, strict=True)
+        )
+        fits = tuple(replace(fit, name=name) for fit, name in zip(self._fits, full, strict=False))
+        return replace(self, _layout=replace(self._layout, names=full), _fits=fits)
+
+    def _plotted(self) -> list[PlottedSample]:
+        fitted = [fit.distribution for fit in self._fits] or [None] * len(self._samples)
+        return [
+            PlottedSample(
+                name, role, *sample._sorted, survival_steps(sample._sorted[1]), distribution
+            )
+            for name, role, sample, distribution in zip(
+                self._layout.names, self._layout.roles, self._samples, fitted, strict=True
+            )
+        ]
+
+    def __repr__(self) -> str:
+        text = estimate_text(self.to_dict())
+        return "\n".join([text.rstrip("\n"), *(f"Warning: {each}" for each in self.warnings)])

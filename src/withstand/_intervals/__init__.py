@@ -1,0 +1,1 @@
+"""Confidence intervals built from simulated fits, for estimate and simulate alike."""

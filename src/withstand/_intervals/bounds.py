@@ -1,0 +1,120 @@
+"""From fits and pivots to confidence bounds.
+
+Bounds are an array of three rows, (low, high, one-sided), with a column for each set of fits.
+They are in the model's own terms: if it is evaluated as a failure probability, the one-sided
+bound is an upper one.
+"""
+
+import math
+
+import numpy as np
+
+from .._arrays import Array
+from .._backends.plan import Backend
+from .._checks import between
+from .._distributions.classical import GaussianFamily
+from .._distributions.shaped import Chen
+from .._distributions.transform import TransformFamily
+from .._probability.batch import Model
+
+# With a greater share of simulated fits failing, those left no longer describe the estimator.
+_MOST_FAILED = 0.01
+
+
+def read_level(level: object) -> float:
+    return between("level", level, 0.5, 0.9999)
+
+
+def draws_for(level: float, at_least: int) -> int:
+    """One less than a round number, so that the usual levels fall on an order statistic."""
+    return int(max(at_least, 10 ** math.ceil(math.log10(10 / (1 - level)) - 1e-9))) - 1
+
+
+def tail_areas(level: float, failure: bool) -> Array:
+    return np.array([(1 - level) / 2, (1 + level) / 2, level if failure else 1 - level])
+
+
+def has_exact_interval(model: Model, method: object, censored: bool) -> bool:
+    """R is then a monotone function of a ratio of two gamma variables."""
+    first = model.distributions[0]
+    return (
+        model.layout.is_single
+        and not model.layout.upper
+        and model.shapes == "known"
+        and model.is_closed
+        and method == "ml"
+        and isinstance(first, TransformFamily)
+        and (first.rising or not censored)
+    )
+
+
+def exact_bounds(model: Model, log_rates: Array, observed: tuple[int, ...], level: float) -> Array:
+    from scipy.special import expit, fdtri
+
+    first = model.distributions[0]
+    assert isinstance(first, TransformFamily)
+    # The model's value is rate[up] / (rate[up] + rate[down]).
+    up = int(first.rising != model.failure)
+    down = 1 - up
+    ratio = fdtri(2 * observed[up], 2 * observed[down], tail_areas(level, model.failure))
+    return np.asarray(expit(log_rates[up] - log_rates[down] + np.log(ratio)[:, None]))
+
+
+def simulated_bounds(
+    backend: Backend, model: Model, fits: Array, pivots: Array, kind: str, level: float
+) -> Array:
+    """`fits` is (2, population, set). `kind` is "pivotal" or "bootstrap"."""
+    shift, steepness = pivots
+    areas = np.append(tail_areas(level, model.failure), 0.5)
+    if kind == "bootstrap":
+        return _quantiles(moved_values(backend, model, fits, shift, steepness), areas)[:3]
+    # Undo each pivot: the truth that this error would have carried to the fit.
+    undone = _quantiles(
+        moved_values(backend, model, fits, -shift / steepness, 1 / steepness), areas
+    )
+    if pivotal_is_exact(model):
+        return undone[:3]
+    # Undoing the errors should mirror making them. Where R is curved in several parameters, both
+    # instead lean the same way, and the bounds are moved back by that lean.
+    made = _quantiles(moved_values(backend, model, fits, shift, steepness), areas[3:])[0]
+    with np.errstate(all="ignore"):
+        lean = _logit(undone[3]) + _logit(made) - 2 * _logit(backend.evaluate(model, *fits))
+        return np.asarray(
+            1 / (1 + np.exp(np.where(np.isfinite(lean), lean, 0) - _logit(undone[:3])))
+        )
+
+
+def pivotal_is_exact(model: Model) -> bool:
+    """Whether R depends on one standardised distance, which the pivots then bound exactly."""
+    if not model.layout.is_single or model.layout.upper or model.shapes == "separate":
+        return False
+    first, second = model.distributions
+    if isinstance(first, Chen):
+        return model.is_closed and model.shapes == "known"
+    return model.is_closed or (isinstance(first, GaussianFamily) and type(first) is type(second))
+
+
+def _logit(p: Array) -> Array:
+    return np.asarray(np.log(p) - np.log1p(-p))
+
+
+def moved_values(
+    backend: Backend, model: Model, fits: Array, shift: Array, steepness: Array
+) -> Array:
+    """The model's value with each set of fits (a row) moved by each draw (a column)."""
+    _, populations, sets = fits.shape
+    moved = np.empty((2, populations, sets, shift.shape[1]))
+    with np.errstate(all="ignore"):
+        for p, family in enumerate(model.distributions):
+            moved[0, p], moved[1, p] = family._moved(*fits[:, p, :, None], shift[p], steepness[p])
+    return backend.evaluate(model, *moved.reshape(2, populations, -1)).reshape(sets, -1)
+
+
+def _quantiles(values: Array, areas: Array) -> Array:
+    """The order statistics at (count + 1) * area, of the values in each row that are numbers."""
+    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
+    rank = np.clip((count + 1) * areas[:, None] - 1, 0, np.maximum(count - 1, 0))
+    rows = np.arange(len(values))
+    below, above = (ordered[rows, step(rank).astype(int)] for step in (np.floor, np.ceil))
+    usable = count >= (1 - _MOST_FAILED) * values.shape[1]
+    return np.where(usable, below + (rank - np.floor(rank)) * (above - below), np.nan)

@@ -1,0 +1,74 @@
+"""Study files (TOML), and results and checkpoints (JSON with a kind and a format version)."""
+
+import hashlib
+import json
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from .. import _limits
+from .._checks import show
+from .._errors import InputError
+from .files import PathLike, read_bytes, write_text
+from .text import decode, unicode_encoding
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    content = read_bytes(path, _limits.STUDY_FILE_BYTES)
+    encoding = unicode_encoding(content)
+    if encoding:
+        return _parse_toml(decode(content, encoding, str(path)), path)
+    # An unmarked code page is harmless in comments. In a name it would be a guess.
+    document = _parse_toml(decode(content, "latin-1", str(path)), path)
+    if not repr(document).isascii():
+        decode_hint = "Save it as UTF-8: in Notepad, choose that under Encoding in Save As"
+        raise InputError(f"{path} has a name in a code page that it does not state. {decode_hint}")
+    return document
+
+
+def _parse_toml(text: str, path: PathLike) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        curly = any(quote in text for quote in "“”‘’")
+        hint = " If quotes there are curly, retype them as straight ones." if curly else ""
+        raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
+
+
+def check_format(kind: str, found: object, newest: int) -> None:
+    if type(found) is not int or not 1 <= found <= newest:
+        raise InputError(
+            f"this {kind} has format {show(found)}, and this withstand reads formats up to "
+            f"{newest}; a newer withstand may read it"
+        )
+
+
+def document_text(kind: str, version: int, content: Mapping[str, Any]) -> str:
+    # ASCII escapes keep control characters in names from reaching a terminal.
+    return json.dumps({"withstand": kind, "format": version, **content}, indent=1) + "\n"
+
+
+def write_document(path: PathLike, kind: str, version: int, content: Mapping[str, Any]) -> None:
+    write_text(path, document_text(kind, version, content))
+
+
+def read_document(
+    path: PathLike, kind: str, newest: int, needs: Mapping[str, type]
+) -> dict[str, Any]:
+    content = read_bytes(path, _limits.RESULT_FILE_BYTES)
+    text = decode(content, unicode_encoding(content) or "utf-8", str(path))
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not a withstand {kind}, or is damaged: {error}") from None
+    if not isinstance(document, dict) or document.get("withstand") != kind:
+        raise InputError(f"{path} is not a withstand {kind}")
+    check_format(kind, document.get("format"), newest)
+    for key, expected in needs.items():
+        if not isinstance(document.get(key), expected):
+            raise InputError(f"the {kind} {path} is damaged: {key!r} is missing or malformed")
+    return document
+
+
+def fingerprint(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,51 @@
+"""Bytes to text, for every file that people edit or export."""
+
+import codecs
+
+from .._checks import show
+from .._errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Western first. Numbers read the same in all of them; only names differ.
+CODE_PAGES = tuple(
+    f"cp{number}"
+    for number in (1252, 1250, 1251, 1256, 1253, 1254, 1255, 1257, 1258, 874, 932, 936, 949, 950)
+)
+
+
+def unicode_encoding(content: bytes) -> str | None:
+    """The encoding that the bytes themselves show, or None for some legacy code page."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    start = content[:4096]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > max(len(start) // 8, 4 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def decode(content: bytes, encoding: str, name: str) -> str:
+    """The text, without a byte-order mark and with every kind of line end as a newline."""
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content[: error.start].decode(encoding, "ignore").count("\n") + 1
+        raise InputError(f"{name}, line {line}: this is not {encoding} text") from None
+    except (LookupError, ValueError):
+        raise InputError(f"unknown text encoding {show(encoding)}") from None
+    # Some Windows tools end a file with Ctrl-Z.
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

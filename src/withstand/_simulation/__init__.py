@@ -1,0 +1,1 @@
+"""Monte Carlo studies: check, plan, run, and return a frozen result."""

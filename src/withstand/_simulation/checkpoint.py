@@ -1,0 +1,104 @@
+"""Saving a run's totals as it goes, and taking them up again."""
+
+import math
+import time
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from .._backends.plan import Backend
+from .._backends.sums import sums_width
+from .._errors import InputError
+from .._io.documents import fingerprint, read_document, write_document
+from .._io.files import PathLike, check_output
+from .chunks import INTERVAL_SUMS
+from .description import describe_study
+from .planning import Cell
+from .study import Study
+from .tally import Tally
+
+_KIND, _FORMAT = "checkpoint", 1
+_SECONDS_BETWEEN_SAVES = 1.0
+
+
+class Checkpoint:
+    """The file stays after the run, so that running again only reads it."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = check_output(path)
+        is_new = not self.path.exists() or self.path.stat().st_size == 0
+        needs = {"study": dict, "kernel": str, "cells": list}
+        self._stored = None if is_new else read_document(self.path, _KIND, _FORMAT, needs)
+        self._header: dict[str, Any] = {}
+        self._marks: list[dict[str, Any]] = []
+        self._next_save = 0.0
+        if self._stored and self._stored.get("checksum") != fingerprint(self._stored["cells"]):
+            raise self._refusal("is damaged")
+
+    @property
+    def seed(self) -> Any:
+        return self._stored["study"].get("seed") if self._stored else None
+
+    @property
+    def kernel(self) -> str | None:
+        return self._stored["kernel"] if self._stored else None
+
+    def start(
+        self, study: Study, cells: list[Cell], tallies: list[Tally], backend: Backend
+    ) -> tuple[list[Cell], list[Tally]]:
+        """The cells and tallies to go on with."""
+        self._header = {"study": describe_study(study), "kernel": backend.kernel}
+        self._marks = [{"block": cell.plan.block} for cell in cells]
+        self._cells, self._backend = cells, backend
+        if self._stored is None:
+            return cells, tallies
+        stored = self._stored
+        if stored["study"] != self._header["study"] or len(stored["cells"]) != len(cells):
+            ours, theirs = self._header["study"], stored["study"]
+            changed = [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
+            raise self._refusal(f"belongs to another study (it differs in: {', '.join(changed)})")
+        if stored["kernel"] != backend.kernel:
+            raise self._refusal(
+                f"was made with the {stored['kernel']} kernel, and this run uses {backend.kernel}, "
+                "so it could not give the same bits"
+            )
+        restored = [self._restore(index, entry) for index, entry in enumerate(stored["cells"])]
+        return [cell for cell, _ in restored], [tally for _, tally in restored]
+
+    def save(self, tallies: list[Tally], *, now: bool = False) -> None:
+        started = time.monotonic()
+        if not now and started < self._next_save:
+            return
+        entries = [
+            (self._mark(index) if tally.done else self._marks[index]) | asdict(tally)
+            for index, tally in enumerate(tallies)
+        ]
+        content = {**self._header, "checksum": fingerprint(entries), "cells": entries}
+        write_document(self.path, _KIND, _FORMAT, content)
+        finished = time.monotonic()
+        self._next_save = finished + max(_SECONDS_BETWEEN_SAVES, 20 * (finished - started))
+
+    def _mark(self, index: int) -> dict[str, Any]:
+        """The first replication's fits betray a family or estimator whose code has changed."""
+        mark, cell = self._marks[index], self._cells[index]
+        if "probe" not in mark:
+            fits = self._backend.fits(cell.plan.sampling, 0, 1)
+            mark["probe"] = float(np.nansum(np.abs(fits))) + cell.true
+        return mark
+
+    def _restore(self, index: int, entry: dict[str, Any]) -> tuple[Cell, Tally]:
+        cell = self._cells[index]
+        tally = Tally(entry["goal"], entry["done"], tuple(entry["centre"]), tuple(entry["sums"]))
+        methods = len(cell.methods)
+        width = sums_width(methods) + (methods * INTERVAL_SUMS if cell.interval else 0)
+        if tally.done and not (
+            len(tally.sums) == width
+            and math.isclose(entry["probe"], self._mark(index)["probe"], rel_tol=1e-9)
+        ):
+            raise self._refusal("belongs to another study (a family or an estimator has changed)")
+        self._marks[index]["block"] = entry["block"]
+        return replace(cell, plan=replace(cell.plan, block=entry["block"])), tally
+
+    def _refusal(self, reason: str) -> InputError:
+        return InputError(f"the checkpoint {self.path} {reason}. Delete it, or name another file")

@@ -1,0 +1,108 @@
+"""Expanding a study's grid into cases."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from itertools import product
+from typing import Any
+
+from .._checks import choice
+from .._distributions.base import Distribution
+from .._distributions.names import parameter_names
+from .._distributions.shaped import PowerFamily
+from .._errors import InputError
+from .._estimators.methods import PRIOR_KINDS, Method, Shrinkage
+from .._systems.cascade import Cascade
+from .._systems.coherent import Coherent
+from .._systems.layout import ROLES
+from .study import Scenario, Study, read_censoring, scenario_name
+
+
+@dataclass(frozen=True)
+class Case:
+    """A scenario at one point of the grid."""
+
+    name: str
+    point: dict[str, float]
+    scenario: Scenario
+    methods: tuple[Method, ...]
+    censoring: Any
+
+
+def cases(study: Study) -> Iterator[Case]:
+    for number, scenario in enumerate(study.scenarios, 1):
+        name = scenario_name(scenario, number)
+        known = _grid_keys(scenario, study) if study.grid else []
+        for key in study.grid:
+            choice(f"grid key (for scenario {name!r})", key, known)
+        for values in product(*study.grid.values()):
+            point = dict(zip(study.grid, values, strict=True))
+            try:
+                case = _case(study, name, scenario, point)
+            except InputError as error:
+                raise InputError(f"at the grid point {point}: {error}") from error
+            yield case
+
+
+def _members(scenario: Scenario, role: str) -> tuple[Distribution, ...]:
+    given = getattr(scenario, role)
+    return () if given is None else given if isinstance(given, tuple) else (given,)
+
+
+def _grid_keys(scenario: Scenario, study: Study) -> list[str]:
+    keys = ["censoring"]
+    groups = {role: _members(scenario, role) for role in ROLES}
+    for group, members in (groups | {"all": sum(groups.values(), ())}).items():
+        names = [set(parameter_names(kind)[0]) for kind in {type(each) for each in members}]
+        keys += [f"{group}.{name}" for name in sorted(set.intersection(*names) if names else ())]
+    if isinstance(scenario.system, Cascade):
+        keys += [f"system.{each.name}" for each in fields(Cascade)]
+    elif scenario.system is not None and scenario.system._threshold:
+        keys += ["system.k", "system.n"]
+    if any(isinstance(method, Shrinkage) for method in study.methods):
+        keys += [f"methods.{name}" for name in (*PRIOR_KINDS, "psi")]
+    return keys
+
+
+def _case(study: Study, name: str, scenario: Scenario, point: dict[str, float]) -> Case:
+    def changes(group: str) -> dict[str, Any]:
+        prefix = f"{group}."
+        return {key.removeprefix(prefix): point[key] for key in point if key.startswith(prefix)}
+
+    changed: dict[str, Any] = {}
+    for role in ROLES:
+        if parameters := changes("all") | changes(role):
+            members = tuple(_changed_distribution(d, parameters) for d in _members(scenario, role))
+            if members:
+                changed[role] = (
+                    members if isinstance(getattr(scenario, role), tuple) else members[0]
+                )
+    if parameters := changes("system"):
+        changed["system"] = _changed_system(scenario.system, parameters)
+    return Case(
+        name,
+        point,
+        replace(scenario, **changed) if changed else scenario,
+        tuple(_changed_method(method, changes("methods")) for method in study.methods),
+        read_censoring(point.get("censoring", study.censoring)),
+    )
+
+
+def _changed_distribution(distribution: Distribution, changes: dict[str, float]) -> Distribution:
+    parameters = distribution._parameters()
+    if isinstance(distribution, PowerFamily) and {"rate", "scale"} & set(changes):
+        parameters = {key: value for key, value in parameters.items() if key == "shape"}
+    return type(distribution)(**(parameters | changes))
+
+
+def _changed_system(system: Any, changes: dict[str, Any]) -> Cascade | Coherent:
+    if isinstance(system, Cascade):
+        return replace(system, **changes)
+    sizes = {"k": system._threshold, "n": len(system.labels)} | changes
+    return Coherent.k_of_n(**sizes, window=system.window)
+
+
+def _changed_method(method: Method, changes: dict[str, Any]) -> Method:
+    if not isinstance(method, Shrinkage) or not changes:
+        return method
+    cleared = dict.fromkeys(PRIOR_KINDS) if set(changes) & set(PRIOR_KINDS) else {}
+    return replace(method, **(cleared | changes))

@@ -1,0 +1,53 @@
+"""Each replication's estimate, computed again from the seed when it is asked for."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import _limits
+from .._backends.choose import open_backend
+from .._backends.kernels import available_kernels, chosen_kernel
+from .._backends.threads import read_threads
+from .._errors import InputError
+from .chunks import chunk_values
+from .planning import plan_study
+from .study import Study
+
+_AT_ONCE = 2**14
+
+
+def check_estimate_count(count: int) -> None:
+    if count > _limits.KEPT_ESTIMATES:
+        raise InputError(
+            f"the study has {count:,} estimates, and at most {_limits.KEPT_ESTIMATES:,} can be "
+            "listed; run it with fewer replications, which gives the first of the same estimates"
+        )
+
+
+def estimate_columns(
+    study: Study, kernel: str, rows: Sequence[dict[str, Any]]
+) -> dict[str, np.ndarray]:
+    check_estimate_count(sum(row["replications"] for row in rows))
+    usable = kernel in (*available_kernels(), "numpy")
+    backend = open_backend(kernel if usable else chosen_kernel(), read_threads(None))
+    parts: dict[str, list[np.ndarray]] = {}
+    for cell, row in zip(plan_study(study), rows[:: len(study.methods)], strict=True):
+        total = row["replications"]
+        chunks = [
+            chunk_values(backend, cell, first, min(_AT_ONCE, total - first))
+            for first in range(0, total, _AT_ONCE)
+        ]
+        values, bounds = (np.concatenate(part, axis=-1) for part in zip(*chunks, strict=True))
+        if cell.plan.model.failure:
+            values, bounds = 1 - values, 1 - bounds[:, [1, 0, 2]]
+        for index, method in enumerate(cell.methods):
+            labels = cell.labels | {"method": method}
+            columns = {key: np.full(total, label, dtype=object) for key, label in labels.items()}
+            columns |= {"replication": np.arange(1, total + 1), "true": np.full(total, cell.true)}
+            columns["estimate"] = values[index]
+            if cell.interval:
+                columns |= dict(zip(("low", "high", "lower_bound"), bounds[index], strict=True))
+            for key, column in columns.items():
+                parts.setdefault(key, []).append(column)
+    return {key: np.concatenate(parts.pop(key)) for key in list(parts)}

@@ -1,0 +1,159 @@
+"""The result of a study, and its forms."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._checks import choice, import_extra, listed
+from .._errors import InputError
+from .._io.documents import document_text, read_document
+from .._io.files import PathLike, atomic_text, write_text
+from .._report import formats
+from .._report.study_plots import plot_study
+from .._report.study_table import label_keys, study_table
+from .._report.table import Table
+from .description import build_study
+from .measures import INTERVAL_MEASURES, MEASURES, Row
+from .replications import estimate_columns
+from .study import Study
+
+_KIND, _FORMAT = "result", 1
+_FACTS = {"seed": int, "backend": str, "kernel": str, "version": str}
+_ALWAYS_IN_A_ROW = {"scenario", "n_strength", "n_stress", "n_upper", "method", "true", "failed"}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SimulationResult:
+    """The measures of every method in every cell of a study.
+
+    Each `to_...` method that gives text also writes it, atomically, if given a path. Tables show
+    `measures` to the digits that their Monte Carlo errors support; CSV and JSON keep all digits.
+    """
+
+    seed: int
+    backend: str
+    kernel: str
+    version: str
+    notes: tuple[str, ...]
+    _description: dict[str, Any]
+    _rows: tuple[Row, ...]
+    _study: Study | None = field(default=None, compare=False)
+
+    @property
+    def study(self) -> Study:
+        """The study, with the seed that was used."""
+        return self._study or build_study(self._description)
+
+    def to_dicts(self) -> list[Row]:
+        """A flat dict for each scenario, size and method."""
+        return [dict(row) for row in self._rows]
+
+    def to_pandas(self) -> Any:
+        """The same as a DataFrame."""
+        return import_extra("pandas", "pandas").DataFrame(self.to_dicts())
+
+    def to_csv(self, path: PathLike | None = None) -> str:
+        rows = (row.values() for row in self._rows)
+        return _saved(path, "".join(formats.csv_lines([self._rows[0], *rows])))
+
+    def to_json(self, path: PathLike | None = None) -> str:
+        """Everything, in the form that load_result reads."""
+        content = {name: getattr(self, name) for name in _FACTS}
+        content |= {"notes": self.notes, "study": self._description, "rows": self._rows}
+        return _saved(path, document_text(_KIND, _FORMAT, content))
+
+    def to_text(
+        self, path: PathLike | None = None, *, measures: Sequence[str] | None = None
+    ) -> str:
+        return _saved(path, formats.as_text(self._table(measures)))
+
+    def to_markdown(
+        self, path: PathLike | None = None, *, measures: Sequence[str] | None = None
+    ) -> str:
+        return _saved(path, formats.as_markdown(self._table(measures)))
+
+    def to_latex(
+        self, path: PathLike | None = None, *, measures: Sequence[str] | None = None
+    ) -> str:
+        """A tabular for the booktabs package."""
+        return _saved(path, formats.as_latex(self._table(measures)))
+
+    def estimates(self, path: PathLike | None = None) -> dict[str, np.ndarray]:
+        """Every replication's estimate, as columns in long form, and as CSV if given a path.
+
+        They are not stored, but computed again from the seed. A failed estimate is NaN.
+        """
+        columns = estimate_columns(self.study, self.kernel, self._rows)
+        if path is not None:
+            with atomic_text(path) as file:
+                file.writelines(formats.csv_lines([columns]))
+                file.writelines(formats.csv_lines(zip(*columns.values(), strict=True)))
+        return columns
+
+    def plot(
+        self, measure: str = "mse", *, against: str = "size", path: PathLike | None = None
+    ) -> Any:
+        """A matplotlib Figure of a measure against the sample size or a key of the grid."""
+        choice("measure", measure, self._measures())
+        grid = list(self._description.get("grid", ()))
+        choice("parameter to plot against", against, ["size", *grid])
+        return plot_study(self._rows, measure, against, self._description.get("level"), path)
+
+    def __repr__(self) -> str:
+        return self.to_text().rstrip("\n")
+
+    def _repr_html_(self) -> str:
+        return formats.as_html(self._table(None))
+
+    def _measures(self) -> list[str]:
+        return [name for name in (*MEASURES, *INTERVAL_MEASURES) if name in self._rows[0]]
+
+    def _table(self, measures: Iterable[str] | None) -> Table:
+        known = self._measures()
+        if measures is None:
+            measures = [
+                "mean",
+                "bias",
+                "mse",
+                *(["coverage", "length"] if "length" in known else ["mape"]),
+            ]
+        chosen = [choice("measure", name, known) for name in listed("measures", measures)]
+        source = f"Seed {self.seed}, withstand {self.version}, {self.kernel} kernel."
+        return study_table(
+            self._description.get("name", ""), self._rows, chosen, [source, *self.notes]
+        )
+
+
+def load_result(path: PathLike) -> SimulationResult:
+    """Read what SimulationResult.to_json wrote."""
+    needs = {**_FACTS, "notes": list, "study": dict, "rows": list}
+    content = read_document(path, _KIND, _FORMAT, needs)
+    rows = content["rows"]
+    if not rows or not all(_is_row(row, rows[0]) for row in rows):
+        raise InputError(f"{path} is damaged: its rows are not those of a result")
+    return SimulationResult(
+        **{name: content[name] for name in _FACTS},
+        notes=tuple(map(str, content["notes"])),
+        _description=content["study"],
+        _rows=tuple(rows),
+    )
+
+
+def _is_row(row: object, first: Row) -> bool:
+    figures = {f"{name}{suffix}" for name in MEASURES for suffix in ("", "_mcse")}
+    needed = _ALWAYS_IN_A_ROW | figures | {"replications", "best", "tie"}
+    if not isinstance(row, dict) or list(row) != list(first) or not needed <= set(row):
+        return False
+    texts = {*label_keys(row), "method"}
+    return all(
+        value is None or isinstance(value, int | float | str if key in texts else int | float)
+        for key, value in row.items()
+    )
+
+
+def _saved(path: PathLike | None, text: str) -> str:
+    if path is not None:
+        write_text(path, text)
+    return text

@@ -1,0 +1,82 @@
+"""Cutting cells into chunks, and adding up what comes back in order."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from .._backends.sums import sums_width
+from .measures import cell_rows
+from .planning import Cell
+from .tally import Tally
+from .workers import Elsewhere, Here
+
+# Short enough for the progress bar and the checkpoint, long enough to hide the cost of a call.
+_CHUNK_SECONDS = 0.2
+_FIRST_CHUNK_WORK = 2e7
+_MOST_SUMS_IN_A_CHUNK = 2**17
+_PILOT = 2048
+
+
+class Schedule:
+    """Chunk sizes follow the clock. Goals do not: they depend on the totals alone."""
+
+    def __init__(self, cells: list[Cell], ceiling: int, targets: Mapping[str, float]) -> None:
+        self.cells, self.ceiling, self.targets = cells, ceiling, targets
+        self.tallies = [Tally(min(ceiling, _PILOT) if targets else ceiling)] * len(cells)
+
+    def run(self, workers: Here | Elsewhere, after_chunk: Callable[[], None]) -> None:
+        sent = [tally.done for tally in self.tallies]
+        waiting = deque(i for i, tally in enumerate(self.tallies) if tally.done < tally.goal)
+        blocks = [max(int(_FIRST_CHUNK_WORK / (c.work * c.plan.block)), 1) for c in self.cells]
+        under_way: deque[tuple[int, int, Any]] = deque()
+        try:
+            while waiting or under_way:
+                while waiting and len(under_way) < workers.window:
+                    index = waiting[0]
+                    cell, left = self.cells[index], self.tallies[index].goal - sent[index]
+                    count = min(left, _chunk_size(cell, blocks[index], workers.threads))
+                    under_way.append((index, count, workers.submit(cell, sent[index], count)))
+                    sent[index] += count
+                    if count == left:
+                        waiting.popleft()
+
+                index, count, ticket = under_way[0]
+                sums, seconds = workers.collect(ticket)
+                under_way.popleft()
+                blocks[index] = int(len(sums) * min(_CHUNK_SECONDS / max(seconds, 1e-6), 16))
+                cell, before = self.cells[index], self.tallies[index]
+                tally = self._with_next_goal(cell, before.plus(sums, count, len(cell.methods)))
+                # One assignment, so that Ctrl-C cannot leave half an update to be saved.
+                self.tallies[index] = tally
+                if tally.goal > before.goal:
+                    waiting.append(index)
+                after_chunk()
+        finally:
+            for _, _, ticket in under_way:
+                workers.cancel(ticket)
+
+    def shortfall(self, cell: Cell, tally: Tally) -> float:
+        """The worst ratio of a Monte Carlo error to its target."""
+        return max(
+            (row[f"{measure}_mcse"] or 0.0) / target
+            for row in cell_rows(cell, tally)
+            for measure, target in self.targets.items()
+        )
+
+    def _with_next_goal(self, cell: Cell, tally: Tally) -> Tally:
+        if tally.done < tally.goal or tally.done >= self.ceiling:
+            return tally
+        shortfall = self.shortfall(cell, tally)
+        if shortfall <= 1:
+            return tally
+        needed = tally.done * 1.05 * min(shortfall, 8) ** 2
+        return replace(tally, goal=min(math.ceil(needed / _PILOT) * _PILOT, self.ceiling))
+
+
+def _chunk_size(cell: Cell, blocks: int, threads: int) -> int:
+    most = _MOST_SUMS_IN_A_CHUNK // sums_width(len(cell.methods))
+    # With intervals the threads share each replication's draws instead of the blocks.
+    share = 1 if cell.interval else threads
+    return max(min(blocks, most) // share, 1) * share * cell.plan.block

@@ -1,0 +1,206 @@
+"""What a Monte Carlo study is: scenarios, and the settings that they share."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from .. import _limits
+from .._backends.streams import read_seed
+from .._checks import between, choice, finite, listed, positive, show, table, whole
+from .._distributions.base import Distribution
+from .._distributions.transform import TransformFamily
+from .._errors import InputError
+from .._estimators.methods import Method, name_of, read_method
+from .._estimators.positions import position_offset
+from .._intervals.bounds import read_level
+from .._systems.layout import ROLES, System, arrange
+
+TARGET_MEASURES = ("mean", "bias", "variance", "mse", "rmse", "mape", "coverage", "length")
+_DEFAULT_REPLICATIONS, _DEFAULT_CEILING = 10_000, 100_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """A system and its true distributions. `sizes`, if given, replaces the study's."""
+
+    strength: Any
+    stress: Any
+    upper: Any = None
+    system: System | None = None
+    name: str | None = None
+    sizes: Sequence[Any] | None = None
+
+    def __post_init__(self) -> None:
+        if self.name is not None and not isinstance(self.name, str):
+            raise InputError(f"a scenario's name must be text, got {show(self.name)}")
+        layout, populations = arrange(self.strength, self.stress, self.upper, self.system)
+        for name, given in zip(layout.names, populations, strict=True):
+            if not isinstance(given, TransformFamily):
+                got = repr(given) if isinstance(given, Distribution) else show(given)
+                raise InputError(
+                    f"{name} must be of a family with a rate and a transform T, such as Weibull, "
+                    f"Frechet, Chen or a TransformFamily of your own, to be simulated; got {got}"
+                )
+        for role in ROLES:
+            if isinstance(getattr(self, role), list | tuple | Mapping):
+                vars(self)[role] = tuple(populations[index] for index in getattr(layout, role))
+        if self.sizes is not None:
+            vars(self)["sizes"] = _read_sizes(self.sizes)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """Scenarios to simulate at each size and with each method. Run it with `run`.
+
+    `grid` maps a parameter, such as "stress.rate", "system.spares" or "methods.prior_ratio", to
+    values; every scenario is run at every combination. With `target_mcse`, such as
+    {"mse": 1e-6} or a number for the mean, each cell runs until it is that precise, and
+    `replications` is a ceiling. The other settings are those of `simulate`.
+    """
+
+    scenarios: Sequence[Scenario]
+    sizes: Sequence[Any] | None = None
+    methods: Sequence[Any] = ("ml",)
+    shape: str = "known"
+    replications: int | None = None
+    target_mcse: float | Mapping[str, float] | None = None
+    seed: int | None = None
+    positions: str = "mean_rank"
+    censoring: float | Mapping[str, float] = 0.0
+    interval: str | None = None
+    level: float = 0.95
+    grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        choice("shape", self.shape, ("known", "common", "separate"))
+        position_offset(self.positions)
+        if self.interval is not None:
+            choice("interval", self.interval, ("auto", "pivotal", "bootstrap"))
+        if not isinstance(self.name, str):
+            raise InputError(f"a study's name must be text, got {show(self.name)}")
+        default = _DEFAULT_REPLICATIONS if self.target_mcse is None else _DEFAULT_CEILING
+        replications = default if self.replications is None else self.replications
+        vars(self).update(
+            scenarios=_read_scenarios(self.scenarios),
+            sizes=None if self.sizes is None else _read_sizes(self.sizes),
+            methods=read_methods(self.methods),
+            replications=whole("replications", replications, 1, _limits.REPLICATIONS),
+            target_mcse=self._read_target(),
+            seed=None if self.seed is None else read_seed(self.seed),
+            censoring=read_censoring(self.censoring),
+            level=read_level(self.level),
+            grid=_read_grid(self.grid),
+        )
+        self._check_cells()
+
+    @property
+    def _grid_points(self) -> int:
+        return math.prod(map(len, self.grid.values()))
+
+    @property
+    def _cells(self) -> int:
+        return self._grid_points * sum(
+            len(each.sizes or self.sizes or ()) for each in self.scenarios
+        )
+
+    def _read_target(self) -> dict[str, float] | None:
+        if self.target_mcse is None:
+            return None
+        given = self.target_mcse
+        targets = (
+            table("target_mcse", given, TARGET_MEASURES)
+            if isinstance(given, Mapping)
+            else {"mean": given}
+        )
+        if not targets:
+            raise InputError("target_mcse must name a measure, as in {'mse': 1e-6}")
+        if self.interval is None and {"coverage", "length"} & set(targets):
+            raise InputError('a target_mcse for coverage or length needs interval="auto"')
+        return {measure: positive("target_mcse", value) for measure, value in targets.items()}
+
+    def _check_cells(self) -> None:
+        if self.sizes is None and any(each.sizes is None for each in self.scenarios):
+            raise InputError("the study needs sizes, such as sizes=[10, 30, 100]")
+        if self._cells > _limits.STUDY_CELLS:
+            raise InputError(
+                f"scenarios x grid x sizes make {show(self._cells)} cells; a study may have at most "
+                f"{_limits.STUDY_CELLS:,}"
+            )
+
+
+def read_methods(given: object) -> tuple[Method, ...]:
+    several = not isinstance(given, str) and hasattr(given, "__iter__")
+    methods = tuple(map(read_method, listed("methods", given) if several else [given]))
+    if len(methods) > _limits.METHODS:
+        raise InputError(f"methods may list at most {_limits.METHODS}, got {len(methods)}")
+    names = method_names(methods)
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"methods lists {show(name)} twice; drop one, or give it a name=")
+    return methods
+
+
+def method_names(methods: Sequence[Method]) -> list[str]:
+    """Shrinkage methods that would share a name are told apart by their settings."""
+    names = [name_of(method) for method in methods]
+    return [
+        f"{name}({method._settings})"
+        if names.count(name) > 1 and hasattr(method, "_settings")
+        else name
+        for name, method in zip(names, methods, strict=True)
+    ]
+
+
+def read_censoring(given: object) -> float | dict[str, float]:
+    if isinstance(given, Mapping):
+        by_role = table("censoring", given, ROLES)
+        return {role: between("censoring", share, 0, 1) for role, share in by_role.items()}
+    return between("censoring", given, 0, 1)
+
+
+def _read_scenarios(given: object) -> tuple[Scenario, ...]:
+    scenarios = [given] if isinstance(given, Scenario) else listed("scenarios", given)
+    seen = set()
+    for number, scenario in enumerate(scenarios, 1):
+        if not isinstance(scenario, Scenario):
+            raise InputError(f"scenarios must hold Scenario objects, got {show(scenario)}")
+        if (name := scenario_name(scenario, number)) in seen:
+            raise InputError(f"two scenarios are named {show(name)}")
+        seen.add(name)
+    return tuple(scenarios)
+
+
+def scenario_name(scenario: Scenario, number: int) -> str:
+    return str(number) if scenario.name is None else scenario.name
+
+
+def _read_sizes(given: object) -> tuple[Any, ...]:
+    def size(value: object) -> int:
+        return whole("a sample size in sizes", value, 1, _limits.SAMPLE_SIZE)
+
+    def by_role(entry: object) -> dict[str, Any]:
+        return {
+            role: [size(each) for each in value] if isinstance(value, list | tuple) else size(value)
+            for role, value in table("sizes", entry, ROLES).items()
+        }
+
+    alone = isinstance(given, Mapping) or not hasattr(given, "__iter__")
+    entries = [given] if alone else listed("sizes", given)
+    return tuple(by_role(each) if isinstance(each, Mapping) else size(each) for each in entries)
+
+
+def _read_grid(given: object) -> dict[str, tuple[Any, ...]]:
+    if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
+        raise InputError(f"grid must map parameter names to lists of values, got {show(given)}")
+    grid = {}
+    for key, values in given.items():
+        numbers = [
+            finite(f"each value of grid {show(key)}", each)
+            for each in listed(f"grid {show(key)}", values)
+        ]
+        if len(set(numbers)) < len(numbers):
+            raise InputError(f"grid {show(key)} lists a value twice")
+        grid[key] = tuple(int(x) if x.is_integer() and abs(x) < 1e15 else x for x in numbers)
+    return grid

@@ -1,0 +1,39 @@
+"""A cell's running totals. Blocks are added in index order, so chunking changes no bit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Array
+from .._backends.sums import METHOD_SUMS
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Replications up to `done` are in `sums`; the cell runs on to `goal`.
+
+    `sums` is laid out as a block's row, except that each method's powers are taken about its
+    `centre`, the mean of its first block. About the true value they would cancel for an estimator
+    whose bias dwarfs its spread, as a shrinkage estimator's can.
+    """
+
+    goal: int
+    done: int = 0
+    centre: tuple[float, ...] = ()
+    sums: tuple[float, ...] = ()
+
+    def plus(self, blocks: Array, count: int, methods: int) -> "Tally":
+        columns = blocks.T.copy()
+        own = columns[: methods * METHOD_SUMS].reshape(methods, METHOD_SUMS, -1)
+        n, mean, second, third, fourth, _ = own.transpose(1, 0, 2)
+        centre = self.centre or tuple(mean[:, 0].tolist())
+        gap = mean - np.array(centre)[:, None]
+        # In place, highest power first.
+        fourth += gap * (4 * third + gap * (6 * second + gap * gap * n))
+        third += gap * (3 * second + gap * gap * n)
+        second += gap * gap * n
+        mean[:] = gap * n
+        if self.sums:
+            columns[:, 0] += self.sums
+        sums = tuple(np.cumsum(columns, axis=1)[:, -1].tolist())
+        return replace(self, done=self.done + count, centre=centre, sums=sums)

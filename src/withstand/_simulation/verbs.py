@@ -1,0 +1,163 @@
+"""The verbs `simulate` and `run`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from os import PathLike as OsPath
+from typing import Any
+
+from .._backends.choose import backend_name, open_backend
+from .._backends.kernels import available_kernels, chosen_kernel, forced_kernel
+from .._backends.streams import read_seed
+from .._backends.threads import read_threads
+from .._checks import show
+from .._errors import InputError
+from .._io.files import PathLike
+from .._report.progress import progress_bar
+from .._systems.layout import System
+from .._version import VERSION
+from .checkpoint import Checkpoint
+from .description import describe_study, load_study
+from .measures import cell_rows
+from .planning import plan_study
+from .result import SimulationResult
+from .schedule import Schedule
+from .study import Scenario, Study
+from .workers import Elsewhere, Here
+
+
+def simulate(
+    *,
+    strength: Any,
+    stress: Any,
+    upper: Any = None,
+    system: System | None = None,
+    sizes: Sequence[Any],
+    methods: Sequence[Any] = ("ml",),
+    shape: str = "known",
+    replications: int = 10_000,
+    seed: int | None = None,
+    positions: str = "mean_rank",
+    censoring: float | Mapping[str, float] = 0.0,
+    interval: str | None = None,
+    level: float = 0.95,
+    threads: int | None = None,
+    backend: str = "auto",
+    executor: Any = None,
+) -> SimulationResult:
+    """Compare estimators of reliability by Monte Carlo, all on the same samples.
+
+    `sizes` holds sample sizes, each a number or a dict by role. `methods` holds names, Shrinkage
+    objects and functions. `shape` is "known", or "common" or "separate" to estimate it in every
+    replication. `censoring` is the share of each sample that is type II censored. With
+    interval="auto", "pivotal" or "bootstrap", coverage and length at `level` are measured too.
+
+    >>> import withstand as ws
+    >>> result = ws.simulate(strength=ws.Rayleigh(rate=1), stress=ws.Rayleigh(rate=3),
+    ...                      sizes=[20], methods=["ml", "wls"], seed=1)
+    >>> [row["method"] for row in result.to_dicts() if row["best"]]
+    ['ml']
+    """
+    study = Study(
+        scenarios=[Scenario(strength=strength, stress=stress, upper=upper, system=system)],
+        sizes=sizes,
+        methods=methods,
+        shape=shape,
+        replications=replications,
+        seed=seed,
+        positions=positions,
+        censoring=censoring,
+        interval=interval,
+        level=level,
+    )
+    return run(study, threads=threads, backend=backend, executor=executor)
+
+
+def run(
+    study: Study | PathLike,
+    *,
+    threads: int | None = None,
+    backend: str = "auto",
+    executor: Any = None,
+    checkpoint: PathLike | None = None,
+    progress: bool = False,
+) -> SimulationResult:
+    """Run a Study, or the study file at a path.
+
+    With a `checkpoint` file, a run that was interrupted or killed goes on from where it was, to
+    the same result. `executor` is a concurrent.futures Executor or a dask.distributed Client;
+    `threads` then counts for each of its tasks, and defaults to one. `progress` shows a bar if
+    standard error is a terminal.
+    """
+    if isinstance(study, str | OsPath):
+        study = load_study(study)
+    if not isinstance(study, Study):
+        raise InputError(f"study must be a Study or the path of a study file, got {show(study)}")
+    threads = read_threads(1 if executor is not None and threads is None else threads)
+    saved = None if checkpoint is None else Checkpoint(checkpoint)
+    if study.seed is None:
+        study = replace(study, seed=read_seed(saved.seed if saved else None))
+    assert study.seed is not None and study.replications is not None
+
+    cells = plan_study(study)
+    obstacle = next(filter(None, (cell.obstacle for cell in cells)), None)
+    local = open_backend(_kernel(backend_name(backend, obstacle), saved), threads)
+    targets = study.target_mcse if isinstance(study.target_mcse, Mapping) else {}
+    schedule = Schedule(cells, study.replications, targets)
+    if saved:
+        schedule.cells, schedule.tallies = saved.start(study, cells, schedule.tallies, local)
+    workers = (
+        Here(local, threads)
+        if executor is None
+        else Elsewhere(executor, local.kernel, threads, cells)
+    )
+    _run_to_the_end(schedule, workers, saved, progress)
+
+    finished = list(zip(schedule.cells, schedule.tallies, strict=True))
+    rows = [row for cell, tally in finished for row in cell_rows(cell, tally)]
+    notes = [f"Run on NumPy, because {obstacle}."] if obstacle and backend == "auto" else []
+    if targets and (short := sum(schedule.shortfall(*each) > 1 for each in finished)):
+        notes.append(f"{short} cell(s) reached the ceiling on replications before target_mcse.")
+    if failed := sum(row["failed"] for row in rows):
+        notes.append(
+            f"{failed:,} estimate(s) were not finite: see `failed`. Measures leave them out."
+        )
+    return SimulationResult(
+        seed=study.seed,
+        backend=local.name,
+        kernel=local.kernel,
+        version=VERSION,
+        notes=tuple(notes),
+        _description=describe_study(study),
+        _rows=tuple(rows),
+        _study=study,
+    )
+
+
+def _kernel(backend: str, saved: Checkpoint | None) -> str:
+    if backend == "numpy":
+        return backend
+    if saved and saved.kernel in available_kernels() and not forced_kernel():
+        return str(saved.kernel)
+    return chosen_kernel()
+
+
+def _run_to_the_end(
+    schedule: Schedule, workers: Here | Elsewhere, saved: Checkpoint | None, progress: bool
+) -> None:
+    def work_done() -> tuple[int, int]:
+        pairs = list(zip(schedule.cells, schedule.tallies, strict=True))
+        return sum(c.work * t.done for c, t in pairs), sum(c.work * t.goal for c, t in pairs)
+
+    with progress_bar(progress, work_done) as redraw:
+
+        def after_chunk() -> None:
+            redraw()
+            if saved:
+                saved.save(schedule.tallies)
+
+        try:
+            after_chunk()
+            schedule.run(workers, after_chunk)
+        finally:
+            if saved:
+                saved.save(schedule.tallies, now=True)
