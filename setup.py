@@ -23,6 +23,9 @@ INSTRUCTION_SETS = {
     "avx2": ["-mavx2", "-mfma"],
     "avx512": ["-mavx2", "-mfma", "-mavx512f", "-mavx512dq"],
 }
+# With 32 registers gcc can interleave four logarithms, which hides their long chains. With the 16
+# of AVX2 the same flags cause spills.
+INTERLEAVE = ["-funroll-loops", "--param=max-unroll-times=4", "-fschedule-insns", "-fsched-pressure"]
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-fno-wrapv"]
 
@@ -38,6 +41,8 @@ class BuildEngine(build_ext):
             compile_flags += ["-O1", "-g", *SANITIZERS] if "sanitize" in OPTIONS else ["-g0"]
             link_flags += SANITIZERS if "sanitize" in OPTIONS else []
         for extension in self.extensions:
+            if extension.name.endswith("avx512") and self.builds("", ["-Werror", *INTERLEAVE], []):
+                extension.extra_compile_args += INTERLEAVE
             extension.extra_compile_args += compile_flags
             extension.extra_link_args += link_flags
         self.parallel = self.parallel or os.cpu_count()

@@ -46,3 +46,6 @@ if __name__ == "__main__":
     show(
         "EXP_NEAR_ZERO", polynomial(lambda r: (mp.expm1(r) / r - 1) / r, -reach, reach * 1.001, 11)
     )
+    show("EXP_VALUE", [mp.mpf(2) ** (mp.mpf(index) / 16) for index in range(16)])
+    reach /= 16
+    show("EXP_NEARER_ZERO", polynomial(lambda r: (mp.expm1(r) / r - 1) / r, -reach, reach, 6))

@@ -1,4 +1,4 @@
-/* Vector log and exp. bench/coefficients.py prints the constants; tests measure the errors. */
+/* Vector log, exp and roots. bench/coefficients.py prints the constants; tests measure the errors. */
 #ifndef WITHSTAND_ELEMENTARY_H
 #define WITHSTAND_ELEMENTARY_H
 
@@ -64,8 +64,8 @@ INLINE vec log_unchecked(vec x) {
     bits shifted = bits_of(x) + (UINT64_C(0x3ff0000000000000) - root_half);
     vec exponent = from_bits((shifted >> 52) | UINT64_C(0x4330000000000000)) - (0x1p52 + 1023);
     vec m = from_bits((shifted & UINT64_C(0x000fffffffffffff)) + root_half);
-    vec f = m - 1.0, s = f / (m + 1.0), z = s * s;
-    return exponent * LN2 + (f - s * (f - z * horner(z, LOG_ATANH, COUNT(LOG_ATANH))));
+    vec s = (m - 1.0) / (m + 1.0), z = s * s;
+    return (horner(z, LOG_ATANH, COUNT(LOG_ATANH)) * z + 2.0) * s + exponent * LN2;
 }
 
 #endif
@@ -97,10 +97,65 @@ INLINE vec exp_parts(vec x, vec *power) {
     return r + r * r * horner(r, EXP_NEAR_ZERO, COUNT(EXP_NEAR_ZERO));
 }
 
+#if X86_LANES == 8
+
+static const double EXP_VALUE[16] = {
+    0x1.0000000000000p+0, 0x1.0b5586cf9890fp+0, 0x1.172b83c7d517bp+0, 0x1.2387a6e756238p+0,
+    0x1.306fe0a31b715p+0, 0x1.3dea64c123422p+0, 0x1.4bfdad5362a27p+0, 0x1.5ab07dd485429p+0,
+    0x1.6a09e667f3bcdp+0, 0x1.7a11473eb0187p+0, 0x1.8ace5422aa0dbp+0, 0x1.9c49182a3f090p+0,
+    0x1.ae89f995ad3adp+0, 0x1.c199bdd85529cp+0, 0x1.d5818dcfba487p+0, 0x1.ea4afa2a490dap+0,
+};
+static const double EXP_NEARER_ZERO[6] = {
+    0x1.a01b0c2edab7cp-13, 0x1.6c17ed4cc4834p-10, 0x1.11111110e10a8p-7, 0x1.55555554e9468p-5,
+    0x1.5555555555556p-3, 0x1.0000000000001p-1,
+};
+
+/* A table of 2^(j/16) halves the polynomial. The limits are those of exp_parts. */
+INLINE vec vexp(vec x) {
+    __mmask8 not_zero = _mm512_cmp_pd_mask(x, splat(-708), _CMP_NLT_UQ);
+    x = vmin(x, splat(709));
+    vec rounded = x * 0x1.71547652b82fep0 + ROUNDER / 16, k = rounded - ROUNDER / 16;
+    vec r = (x - k * 0x1.62e42fee00000p-1) - k * 0x1.a39ef35793c76p-33;
+    vec coarse = look_up(EXP_VALUE, rounded);
+    vec fine = horner(r, EXP_NEARER_ZERO, COUNT(EXP_NEARER_ZERO)) * r + 1.0;
+    return _mm512_maskz_scalef_pd(not_zero, coarse * r * fine + coarse, k);
+}
+
+/* For positive normal x. The divider takes about 30 cycles for a root this wide, and refining the
+ * processor's 14-bit guess by the series of (1 - e)^(-1/2) takes about 8. */
+INLINE vec root_correction(vec e) { return ((e * 0.3125 + 0.375) * e + 0.5) * e + 1.0; }
+
+INLINE vec vroot(vec x) {
+    vec guess = _mm512_rsqrt14_pd(x), root = x * guess;
+    return root * root_correction(1.0 - root * guess);
+}
+
+INLINE vec vinverse_root(vec x) {
+    vec guess = _mm512_rsqrt14_pd(x);
+    return guess * root_correction(1.0 - x * guess * guess);
+}
+
+#else
+
 INLINE vec vexp(vec x) {
     vec power, rest = exp_parts(x, &power);
     return power * (rest + 1.0);
 }
+
+INLINE vec vroot(vec x) {
+#if X86_LANES == 4
+    return _mm256_sqrt_pd(x);
+#elif X86_LANES == 2
+    return _mm_sqrt_pd(x);
+#else
+    for (int lane = 0; lane < LANES; lane++) LANE(x, lane) = sqrt(LANE(x, lane));
+    return x;
+#endif
+}
+
+INLINE vec vinverse_root(vec x) { return 1.0 / vroot(x); }
+
+#endif
 
 /* exp(x) - 1, and exp(x) for the same price. */
 INLINE vec vexpm1(vec x, vec *exp_x) {

@@ -96,19 +96,6 @@ INLINE vec vmin(vec x, vec bound) { return where(less(bound, x), bound, x); }
 INLINE vec vmax(vec x, vec bound) { return where(less(x, bound), bound, x); }
 #endif
 
-INLINE vec vsqrt(vec x) {
-#if X86_LANES == 8
-    return _mm512_sqrt_pd(x);
-#elif X86_LANES == 4
-    return _mm256_sqrt_pd(x);
-#elif X86_LANES == 2
-    return _mm_sqrt_pd(x);
-#else
-    for (int lane = 0; lane < LANES; lane++) LANE(x, lane) = sqrt(LANE(x, lane));
-    return x;
-#endif
-}
-
 /* Reads a flag that another thread may set. */
 INLINE int is_raised(const int *flag) { return *(const volatile int *)flag; }
 

@@ -14,7 +14,7 @@ from .._systems.layout import Layout
 from .._systems.race import build_race, race_is_small
 
 # While log rates and cascade factors span less than this, no product of two of them overflows.
-WIDEST_SPREAD = 300.0
+WIDEST_SPREAD = 200.0
 
 
 def shares_transform(distributions: Sequence[object]) -> bool:

@@ -22,11 +22,16 @@ cdef inline void rising_position(
     cdef vec[MOST_OUTCOMES] clocks
     cdef vec holds
     cdef int d, spares = scratch.system.spares
-    for d in range(spares + 1):
-        clocks[d] = strength
-        holds = stress + strength
-        uses[d] = stress / holds * all_ring_before(clocks, d, holds, scratch.values)
-        strength *= growth
+    clocks[0] = strength
+    uses[0] = stress / (stress + strength)
+    for d in range(1, spares + 1):
+        clocks[d] = clocks[d - 1] * growth
+        holds = stress + clocks[d]
+        if d == 1:
+            # The usual case, with one division.
+            uses[d] = stress * strength / (holds * (holds + strength))
+        else:
+            uses[d] = stress / holds * all_ring_before(clocks, d, holds, scratch.values)
     if scratch.system.failure:
         uses[spares + 1] = all_ring_before(clocks, spares + 1, stress, scratch.values)
 

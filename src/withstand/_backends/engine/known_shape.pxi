@@ -2,6 +2,7 @@
 
 cdef struct Sums:
     vec t, tt, qt, wtt, wqt, x, px
+    vec last  # the latest order statistic
 
 
 cdef inline vec raised(vec x, double exponent) noexcept nogil:
@@ -14,79 +15,101 @@ cdef inline vec raised(vec x, double exponent) noexcept nogil:
     return vexp(exponent * vlog(x))
 
 
-cdef void add_tile(
-    Sums* sums, const Population* population, int methods, Py_ssize_t start, const vec* t, int count
+cdef enum Power:
+    NO_X, SQUARE_ROOT, INVERSE_ROOT, ANY_POWER
+
+
+cdef inline Power power_needed(const Population* population, int methods) noexcept nogil:
+    """How to get x from t, if any method looks at it."""
+    if not looks_at_x(methods):
+        return NO_X
+    if population.kind == CHEN or population.shape != 2:
+        return ANY_POWER
+    return SQUARE_ROOT if population.kind == RISING_POWER else INVERSE_ROOT
+
+
+cdef inline void add_values(
+    Sums* sums, const Population* population, Py_ssize_t start, vec* logs, int count, Power power
 ) noexcept nogil:
-    """Add order statistics start, start + 1, ... to the sums that are linear or quadratic in t."""
+    """Turn logs of uniforms into order statistics start, start + 1, ..., and add them up.
+
+    It is one loop so that a root overlaps the sums. Other powers get loops of their own.
+    """
+    cdef const double* spacing = population.spacing + start
     cdef const double* q = population.quantile + start
+    cdef const double* w = population.weight
+    cdef const double* p = population.percentile_weight
     cdef Sums s = sums[0]
-    cdef vec weighted
+    cdef vec t = s.last, weighted, x
     cdef int i
-    if asks(methods, WLS):
-        for i in range(count):
-            weighted = population.weight[start + i] * t[i]
-            s.t += t[i]
-            s.tt += t[i] * t[i]
-            s.qt += q[i] * t[i]
-            s.wtt += weighted * t[i]
+    for i in range(count):
+        t -= spacing[i] * logs[i]
+        s.t += t
+        s.tt += t * t
+        s.qt += q[i] * t
+        if w:
+            weighted = w[start + i] * t
+            s.wtt += weighted * t
             s.wqt += weighted * q[i]
-    else:
-        for i in range(count):
-            s.t += t[i]
-            s.tt += t[i] * t[i]
-            s.qt += q[i] * t[i]
+        if power == ANY_POWER:
+            logs[i] = t
+        elif power != NO_X:
+            x = vroot(t) if power == SQUARE_ROOT else vinverse_root(t)
+            s.x += x
+            s.px += p[start + i] * x
+    s.last = t
     sums[0] = s
 
 
 cdef void add_powers(
-    Sums* sums, const Population* population, int methods, Py_ssize_t start, vec* t, int count
+    Sums* sums, const Population* population, Py_ssize_t start, vec* t, int count
 ) noexcept nogil:
-    """Turn a tile into x = t^(1 / exponent), and add it to the sums of x."""
     cdef double power = 1 / signed_shape(population.kind, population.shape)
     cdef vec total = sums.x, weighted = sums.px
     cdef int i
-    if power == 0.5:
-        for i in range(count):
-            t[i] = vsqrt(t[i])
-    elif power == -0.5:
-        for i in range(count):
-            t[i] = inverse(vsqrt(t[i]))
-    elif power != 1:
+    if power != 1:
         for i in range(count):
             t[i] = power * log_unchecked(t[i])
         for i in range(count):
             t[i] = vexp(t[i])
-    if asks(methods, MOMENTS):
-        for i in range(count):
-            total += t[i]
-    if asks(methods, PERCENTILE):
-        for i in range(count):
-            weighted += population.percentile_weight[start + i] * t[i]
-    sums.x = total
-    sums.px = weighted
+    for i in range(count):
+        total += t[i]
+        weighted += population.percentile_weight[start + i] * t[i]
+    sums.x, sums.px = total, weighted
+
+
+cdef inline void clear(Sums* sums) noexcept nogil:
+    sums.t = sums.tt = sums.qt = sums.wtt = sums.wqt = sums.x = sums.px = sums.last = splat(0)
 
 
 cdef void draw_sums(
     Sums* sums, Stream* stream, const Population* population, int methods, vec* kept
 ) noexcept nogil:
     """Draw a complete sample and feed every estimator in one pass. It is stored only if `kept`."""
-    cdef vec[TILE] tile
-    cdef vec* t = tile
-    cdef vec last = splat(0)
+    cdef Power power = power_needed(population, methods)
     cdef Py_ssize_t start = 0
-    cdef int count
+    cdef vec* tile
+    cdef int i, count
+    clear(sums)
     if not needs_order(methods):
         sums.t = draw_total(stream, population.size)
         return
-    sums.t = sums.tt = sums.qt = sums.wtt = sums.wqt = sums.x = sums.px = last
     while start < population.size:
-        count = min(population.size - start, <Py_ssize_t>TILE)
-        if kept:
-            t = kept + start
-        last = draw_sorted(stream, population.spacing + start, last, t, count)
-        add_tile(sums, population, methods, start, t, count)
-        if population.kind != CHEN and (asks(methods, MOMENTS) or asks(methods, PERCENTILE)):
-            add_powers(sums, population, methods, start, t, count)
+        tile = take(stream, population.size - start, &count)
+        # With `power` a constant, each call compiles to a loop without branches.
+        if power == NO_X:
+            add_values(sums, population, start, tile, count, NO_X)
+        elif power == SQUARE_ROOT:
+            add_values(sums, population, start, tile, count, SQUARE_ROOT)
+        elif power == INVERSE_ROOT:
+            add_values(sums, population, start, tile, count, INVERSE_ROOT)
+        else:
+            add_values(sums, population, start, tile, count, ANY_POWER)
+            if kept:
+                for i in range(count):
+                    kept[start + i] = tile[i]
+            else:
+                add_powers(sums, population, start, tile, count)
         start += count
 
 

@@ -37,6 +37,10 @@ cdef inline bint needs_order(int methods) noexcept nogil:
     return methods >> <int>LS != 0
 
 
+cdef inline bint looks_at_x(int methods) noexcept nogil:
+    return asks(methods, MOMENTS) or asks(methods, PERCENTILE)
+
+
 cdef inline double signed_shape(Kind kind, double shape) noexcept nogil:
     return -shape if kind == FALLING_POWER else shape
 
@@ -47,6 +51,7 @@ cdef int tabulate(
     """Fill in the tables that the methods need. P = (i - offset) / (n + 1 - 2 offset)."""
     cdef Py_ssize_t i, n = population.size
     cdef double power = 1 / signed_shape(population.kind, population.shape)
+    population.weight = population.percentile_weight = NULL
     if shapes == KNOWN and not needs_order(methods) and population.observed == n:
         return 0
 
@@ -67,7 +72,7 @@ cdef int tabulate(
             population.weight[i] = population.spacing[i] / (i + 1)
     if asks(methods, MOMENTS):
         population.moment_norm = n * math.tgamma(1 + power)
-    if asks(methods, PERCENTILE):
+    if looks_at_x(methods):
         population.percentile_weight = arena.doubles(n)
         population.percentile_norm = 0
         for i in range(n):

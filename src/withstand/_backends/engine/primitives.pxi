@@ -20,7 +20,6 @@ cdef extern from "vector.h" nogil:
     vec vabs(vec x)
     vec vmin(vec x, vec bound)
     vec vmax(vec x, vec bound)
-    vec vsqrt(vec x)
     bint is_raised(const int* flag)
 
 cdef extern from "elementary.h" nogil:
@@ -29,6 +28,8 @@ cdef extern from "elementary.h" nogil:
     vec vlog1p(vec x)
     vec vexp(vec x)
     vec vexpm1(vec x, vec* exp_x)
+    vec vroot(vec x)
+    vec vinverse_root(vec x)
 
 cdef extern from "random.h" nogil:
     ctypedef struct Generator:

@@ -10,7 +10,7 @@ cdef struct Sampling:
     const double* prior  # by method and population, as a ratio to the true rate
     MeanRule mean_rule
     uint64_t[4] key
-    Py_ssize_t stored  # vectors of sample kept at a time
+    Py_ssize_t drawn, stored  # values in a replication, and how many are kept at a time
 
 
 cdef struct Fits:
@@ -24,9 +24,7 @@ cdef struct Fits:
 
 
 cdef inline bint solves_for_rate(const Sampling* sampling, int p) noexcept nogil:
-    return sampling.populations[p].kind == CHEN and (
-        asks(sampling.asked, MOMENTS) or asks(sampling.asked, PERCENTILE)
-    )
+    return sampling.populations[p].kind == CHEN and looks_at_x(sampling.asked)
 
 
 cdef void fit_known_shape(
@@ -39,7 +37,7 @@ cdef void fit_known_shape(
     cdef Sums sums
     cdef vec ratio
     if population.observed < population.size:
-        draw_sorted(stream, population.spacing, splat(0), fits.buffer, population.size)
+        draw_sorted(stream, population.spacing, fits.buffer, population.size)
         fits.ratio[p] = censored_rate_ratio(population, fits.buffer)
         return
 
@@ -81,7 +79,9 @@ cdef bint fit_replications(const Sampling* sampling, Fits* fits, uint64_t first)
     """Fit replications first, first + 1, ..., one in each lane. False if asked to stop."""
     cdef Stream stream
     cdef int p, together = sampling.population_count if sampling.shapes == COMMON else 1
-    open_stream(&stream, sampling.key, first)
+    open_stream(
+        &stream, sampling.key, first, sampling.drawn, sampling.stored or needs_order(sampling.asked)
+    )
     for p in range(sampling.population_count // together):
         if is_raised(fits.stop):
             return False
@@ -154,6 +154,7 @@ cdef class Sampler:
                 population.first_observed = size - observed if kind == FALLING_POWER else 0
                 tabulate(population, sampling.asked, sampling.shapes, offset, self.arena)
             population.log_rate = log_rate
+            sampling.drawn += size
             if kind == CHEN:
                 population.chen_unit = 1 / math.log1p(math.exp(-population.log_rate))
             if sampling.shapes == COMMON:

@@ -3,77 +3,93 @@
 cdef enum:
     SEGMENT = 1024
     SEGMENT_BITS = 20
-    # Values pass from loop to loop in tiles that stay in the first-level cache.
+    # Values are made a tile at a time, whichever populations they are for. Short loops that each
+    # do one thing keep the vector units fuller than one long chain from bits to sums.
     TILE = 64
     # This many uniforms, each at least 2^-53, can be multiplied without underflow.
     SAFE_PRODUCT = 19
 
 
 cdef struct Stream:
+    vec[TILE] tile
     Generator generator
     bits counter
     const uint64_t* key
-    Py_ssize_t left
+    Py_ssize_t made, total
+    int position, filled
+    bint in_logs
 
 
-cdef inline void open_stream(Stream* stream, const uint64_t* key, uint64_t first) noexcept nogil:
-    stream.counter = (lane_numbers() + first) << SEGMENT_BITS
-    stream.key = key
-    stream.left = 0
-
-
-cdef inline Py_ssize_t reserve(Stream* stream, Py_ssize_t wanted) noexcept nogil:
-    """How many of the wanted values the generator can give before it must be seeded again."""
-    if stream.left == 0:
-        stream.generator = seeded(stream.key, stream.counter)
-        stream.counter = stream.counter + 1
-        stream.left = SEGMENT
-    wanted = min(wanted, stream.left)
-    stream.left -= wanted
-    return wanted
-
-
-cdef void draw_uniforms(Stream* stream, vec* out, Py_ssize_t count) noexcept nogil:
-    cdef Generator generator
-    cdef Py_ssize_t i, run
-    while count:
-        run = reserve(stream, count)
-        generator = stream.generator
-        for i in range(run):
-            out[i] = next_uniform(&generator)
-        stream.generator = generator
-        out += run
-        count -= run
-
-
-cdef vec draw_sorted(
-    Stream* stream, const double* spacing, vec t, vec* out, Py_ssize_t count
+cdef inline void open_stream(
+    Stream* stream, const uint64_t* key, uint64_t first, Py_ssize_t total, bint in_logs
 ) noexcept nogil:
-    """The next order statistics of a standard exponential sample, after t. Returns the last.
+    """A stream of `total` uniforms, or of their logarithms, for replications from `first`."""
+    stream.counter = (lane_numbers() + first) << SEGMENT_BITS
+    stream.key, stream.total, stream.in_logs = key, total, in_logs
+    stream.made = stream.position = stream.filled = 0
 
-    Their gaps are independent exponentials over the number still to come (Renyi), so there is
+
+cdef void refill(Stream* stream) noexcept nogil:
+    cdef int i, count = min(stream.total - stream.made, <Py_ssize_t>TILE)
+    cdef Generator generator
+    if stream.made % SEGMENT == 0:
+        generator = seeded(stream.key, stream.counter)
+        stream.counter = stream.counter + 1
+    else:
+        generator = stream.generator
+    for i in range(count):
+        stream.tile[i] = next_uniform(&generator)
+    stream.generator = generator
+    for i in range(count if stream.in_logs else 0):
+        stream.tile[i] = log_unchecked(stream.tile[i])
+    stream.made += count
+    stream.position, stream.filled = 0, count
+
+
+cdef inline vec* take(Stream* stream, Py_ssize_t wanted, int* count) noexcept nogil:
+    """The next values: as many of those wanted as lie side by side."""
+    if stream.position == stream.filled:
+        refill(stream)
+    count[0] = min(wanted, <Py_ssize_t>(stream.filled - stream.position))
+    stream.position += count[0]
+    return &stream.tile[stream.position - count[0]]
+
+
+cdef void draw_sorted(
+    Stream* stream, const double* spacing, vec* out, Py_ssize_t size
+) noexcept nogil:
+    """A sorted sample of standard exponentials.
+
+    Its gaps are independent exponentials over the number still to come (Renyi), so there is
     nothing to sort.
     """
-    cdef Py_ssize_t i
-    draw_uniforms(stream, out, count)
-    for i in range(count):
-        t -= spacing[i] * log_unchecked(out[i])
-        out[i] = t
-    return t
+    cdef vec t = splat(0)
+    cdef const vec* logs
+    cdef int i, count
+    while size:
+        logs = take(stream, size, &count)
+        for i in range(count):
+            t -= spacing[i] * logs[i]
+            out[i] = t
+        spacing += count
+        out += count
+        size -= count
 
 
-cdef vec draw_total(Stream* stream, Py_ssize_t count) noexcept nogil:
-    """The sum of the next `count` exponentials, with one logarithm for many."""
-    cdef Generator generator
+cdef vec draw_total(Stream* stream, Py_ssize_t size) noexcept nogil:
+    """The sum of the next exponentials. From uniforms, one logarithm serves for many."""
     cdef vec product, total = splat(0)
-    cdef Py_ssize_t _, run
-    while count:
-        run = reserve(stream, min(count, <Py_ssize_t>SAFE_PRODUCT))
-        generator = stream.generator
-        product = splat(1)
-        for _ in range(run):
-            product *= next_uniform(&generator)
-        stream.generator = generator
-        total -= log_unchecked(product)
-        count -= run
+    cdef const vec* values
+    cdef int i, count
+    while size:
+        values = take(stream, min(size, <Py_ssize_t>SAFE_PRODUCT), &count)
+        if stream.in_logs:
+            for i in range(count):
+                total -= values[i]
+        else:
+            product = values[0]
+            for i in range(1, count):
+                product *= values[i]
+            total -= log_unchecked(product)
+        size -= count
     return total

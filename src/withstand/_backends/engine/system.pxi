@@ -122,7 +122,8 @@ cdef vec share_spares(Scratch* scratch) noexcept nogil:
     cdef vec[MOST_OUTCOMES] used
     cdef const vec* uses = uses_of(scratch, 0)
     cdef vec total, exhausted = uses[spares + 1] if system.failure else splat(0)
-    for d in range(spares + 1):
+    used[0] = uses[0]
+    for d in range(1, spares + 1):
         used[d] = uses[d]
     for position in range(1, system.component_count):
         uses = uses_of(scratch, system.twin[position])

@@ -22,28 +22,23 @@ cdef struct Equation:
 cdef void draw_sample(
     Sample* sample, Stream* stream, const Population* population, vec* buffer
 ) noexcept nogil:
-    cdef Py_ssize_t i, start = 0, count = population.observed
-    cdef vec last = splat(0), total = splat(0)
+    cdef Py_ssize_t i, count = population.observed
+    cdef vec shift, total = splat(0)
     cdef vec* z = buffer + population.first_observed
     cdef double scale
-    while start < population.size:
-        i = min(population.size - start, <Py_ssize_t>TILE)
-        last = draw_sorted(stream, population.spacing + start, last, buffer + start, i)
-        start += i
+    draw_sorted(stream, population.spacing, buffer, population.size)
     if population.kind == CHEN:
         scale = math.exp(-population.log_rate)
-        sample.shift = splat(0)
+        shift = splat(0)
         for i in range(count):
             z[i] = vlog1p(scale * z[i])
     else:
         # With the largest z at zero, exp(b z) cannot overflow.
-        sample.shift = log_unchecked(z[count - 1])
-    last = sample.shift
+        shift = log_unchecked(z[count - 1])
     for i in range(count):
-        z[i] = log_unchecked(z[i]) - last
+        z[i] = log_unchecked(z[i]) - shift
         total += z[i]
-    sample.z = z
-    sample.total = total
+    sample.z, sample.shift, sample.total = z, shift, total
 
 
 cdef void add_likelihood(
