@@ -25,7 +25,10 @@ INSTRUCTION_SETS = {
 }
 # With 32 registers gcc can interleave four logarithms, which hides their long chains. With the 16
 # of AVX2 the same flags cause spills.
-INTERLEAVE = ["-funroll-loops", "--param=max-unroll-times=4", "-fschedule-insns", "-fsched-pressure"]
+INTERLEAVE = [
+    *("-funroll-loops", "-fschedule-insns", "-fsched-pressure", "--param=max-unroll-times=4"),
+    *("--param=max-unrolled-insns=600", "--param=max-average-unrolled-insns=600"),
+]
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-fno-wrapv"]
 

@@ -39,7 +39,12 @@ def rotate(x, by):
 @inline
 def next_bits(state):
     a, b, c, d = state
-    return rotate(a + d, 23) + a, (a ^ b ^ d, a ^ b ^ c, a ^ c ^ (b << uint64(17)), rotate(b ^ d, 45))
+    return rotate(a + d, 23) + a, (
+        a ^ b ^ d,
+        a ^ b ^ c,
+        a ^ c ^ (b << uint64(17)),
+        rotate(b ^ d, 45),
+    )
 
 
 @fast
@@ -115,7 +120,9 @@ def known_shape_kernel(name, kinds, draw):
                         wtt += w[i] * t * t
                         wqt += w[i] * t * q[i]
                     if percentile >= 0:
-                        sx += p[i] * (math.sqrt(t) if exponent == 2 else math.exp(math.log(t) / exponent))
+                        sx += p[i] * (
+                            math.sqrt(t) if exponent == 2 else math.exp(math.log(t) / exponent)
+                        )
                     if moments >= 0:
                         sx += 1 / math.sqrt(t)
                 rate = rates[j]

@@ -121,7 +121,11 @@ def estimate_rates(t, rates, kinds, exponent, q, w, p):
 def python_loop(problem, replications):
     """A replication at a time, with a sort: how the papers describe their scripts."""
     formula, exponent = PAPERS[problem.name]
-    rates, kinds, generator = np.array(problem.rates), method_kinds(problem), np.random.default_rng(1)
+    rates, kinds, generator = (
+        np.array(problem.rates),
+        method_kinds(problem),
+        np.random.default_rng(1),
+    )
     _, *weights = tables(problem.n, exponent)
     true, total = formula(rates), np.zeros(len(kinds))
     for _ in range(replications):
@@ -139,13 +143,17 @@ def batched_numpy(problem, replications, sort):
     spacing, *weights = tables(problem.n, exponent)
     true, total, batch = formula(rates), np.zeros(len(kinds)), max(2**17 // problem.values, 1)
     for start in range(0, replications, batch):
-        t = generator.standard_exponential((len(rates), min(batch, replications - start), problem.n))
+        t = generator.standard_exponential(
+            (len(rates), min(batch, replications - start), problem.n)
+        )
         if sort:
             t.sort()
         else:
             t *= spacing
             np.cumsum(t, axis=-1, out=t)
-        for index, fitted in enumerate(estimate_rates(t, rates[:, None], kinds, exponent, *weights)):
+        for index, fitted in enumerate(
+            estimate_rates(t, rates[:, None], kinds, exponent, *weights)
+        ):
             total[index] += ((formula(fitted) - true) ** 2).sum()
     return total / replications
 

@@ -123,16 +123,16 @@ INLINE vec vexp(vec x) {
 
 /* For positive normal x. The divider takes about 30 cycles for a root this wide, and refining the
  * processor's 14-bit guess by the series of (1 - e)^(-1/2) takes about 8. */
-INLINE vec root_correction(vec e) { return ((e * 0.3125 + 0.375) * e + 0.5) * e + 1.0; }
+INLINE vec refined(vec guess, vec e) { return guess + guess * e * ((e * 0.3125 + 0.375) * e + 0.5); }
 
 INLINE vec vroot(vec x) {
     vec guess = _mm512_rsqrt14_pd(x), root = x * guess;
-    return root * root_correction(1.0 - root * guess);
+    return refined(root, 1.0 - root * guess);
 }
 
 INLINE vec vinverse_root(vec x) {
     vec guess = _mm512_rsqrt14_pd(x);
-    return guess * root_correction(1.0 - x * guess * guess);
+    return refined(guess, 1.0 - x * guess * guess);
 }
 
 #else

@@ -98,9 +98,17 @@ class Gamma(Distribution):
         super().__init__(shape=positive("shape", shape), scale=positive("scale", scale))
 
     def _logpdf(self, x: Values) -> Values:
-        z = x / self.scale
-        kernel = np.where(z < np.inf, _special().xlogy(self.shape - 1, z) - z, -np.inf)
-        return kernel - _special().gammaln(self.shape) - np.log(self.scale)
+        k, z = self.shape, x / self.scale
+        plain = _special().xlogy(k - 1, z) - z - _special().gammaln(k)
+        if np.any(k > 1000):
+            # Those terms are each near k log k, and cancel. Stirling's series takes that out.
+            u = (z - k) / k
+            log_ratio = np.where(u > -0.5, np.log1p(u), np.log(z / k))
+            stirling = np.log(2 * np.pi * k) / 2 + (1 - 1 / (30 * k * k)) / (12 * k)
+            plain = np.where(
+                (k > 1000) & (z > 0), k * (log_ratio - u) - log_ratio - stirling, plain
+            )
+        return np.where(z < np.inf, plain, -np.inf) - np.log(self.scale)
 
     def _tails(self, x: Values) -> Pair:
         z = np.maximum(x, 0) / self.scale

@@ -1,13 +1,12 @@
 """The verb `estimate`."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Array
-from .._backends.streams import read_seed, stream_key
+from .._backends.streams import read_seed
 from .._checks import choice, show, table
 from .._errors import InputError
 from .._estimators.positions import position_offset
@@ -16,8 +15,8 @@ from .._probability.batch import Model
 from .._probability.exact import probability
 from .._systems.layout import Layout, System, arrange
 from . import nonparametric
-from .fit import Candidate, Fit, fits_of, make_group, split_if_known
-from .goodness import Test, common_shape_test, goodness_of_fit
+from .diagnostics import Diagnostics
+from .fit import Candidate, fits_of, make_group, split_if_known
 from .group import Group
 from .intervals import INTERVALS, IntervalProblem
 from .point import read_fit_method
@@ -62,7 +61,10 @@ def estimate(
             raise InputError('family="nonparametric" has no shape, method or interval to choose')
         works, fails, bounds = nonparametric.nonparametric_estimate(layout, samples, level)
         return Estimate(
-            **_figures(works, fails, bounds), interval_method=nonparametric.METHOD, **common
+            **_figures(works, fails, bounds),
+            interval_method=nonparametric.METHOD,
+            _diagnostics=Diagnostics((), (), seed),
+            **common,
         )
 
     ranked = _groups(layout, samples, family, shape)
@@ -74,15 +76,9 @@ def estimate(
     shapes = "known" if is_known else "common" if len(groups) == 1 else "separate"
     model = Model(layout, fitted, shapes, fails < works, min(works, fails))
     bounds, name = IntervalProblem(model, groups, method, offset, level, seed).solve(interval)
-
-    generator = np.random.default_rng(stream_key(seed, "tests"))
+    diagnostics = Diagnostics(tuple(groups), tuple(fits), seed)
     return Estimate(
-        **_figures(works, fails, bounds),
-        interval_method=name,
-        _fits=tuple(_with_goodness(groups, fits, generator)),
-        common_shape_test=_test_shapes(groups, samples, layout, generator),
-        _shapes=shapes,
-        **common,
+        **_figures(works, fails, bounds), interval_method=name, _diagnostics=diagnostics, **common
     )
 
 
@@ -139,32 +135,3 @@ def _figures(works: float, fails: float, bounds: Array) -> dict[str, Any]:
         "failure_interval": failure_interval,
         "failure_upper_bound": failure_bound,
     }
-
-
-def _with_goodness(
-    groups: Sequence[Group], fits: list[Fit], generator: np.random.Generator
-) -> list[Fit]:
-    alone = [
-        (group.alone(i), len(group.samples)) for group in groups for i in range(len(group.samples))
-    ]
-    return [
-        replace(
-            fit,
-            goodness=goodness_of_fit(
-                group, fit.distribution if fit.method == "ml" and sharing == 1 else None, generator
-            ),
-        )
-        for fit, (group, sharing) in zip(fits, alone, strict=True)
-    ]
-
-
-def _test_shapes(
-    groups: Sequence[Group],
-    samples: tuple[Sample, ...],
-    layout: Layout,
-    generator: np.random.Generator,
-) -> Test | None:
-    family = groups[0].family
-    if family.shape_is_known or any(group.family != family for group in groups):
-        return None
-    return common_shape_test(Group(family, samples, layout.names, layout.roles), generator)

@@ -8,11 +8,11 @@ from .._io.files import PathLike
 from .._report.estimate_plots import PlottedSample, plot_estimate
 from .._report.estimate_text import estimate_text
 from .._systems.layout import Layout
+from .diagnostics import Diagnostics
 from .fit import Fit
 from .goodness import Test, survival_steps
 from .sample import Sample
 
-_REJECTED_BELOW = 0.05
 _FIGURES = (
     *("reliability", "failure_probability", "interval", "lower_bound"),
     *("failure_interval", "failure_upper_bound", "level", "interval_method", "seed"),
@@ -36,36 +36,28 @@ class Estimate:
     level: float
     interval_method: str
     seed: int
-    common_shape_test: Test | None = None
     _layout: Layout
     _samples: tuple[Sample, ...]
-    _fits: tuple[Fit, ...] = ()
-    _shapes: str | None = None
+    _diagnostics: Diagnostics
 
     @property
     def fits(self) -> dict[str, Any]:
         """By role: a Fit, or a tuple of them if the role has one sample for each component."""
         by_role: dict[str, list[Fit]] = {}
-        for role, fit in zip(self._layout.roles, self._fits, strict=False):
+        for role, fit in zip(self._layout.roles, self._diagnostics.fits, strict=False):
             by_role.setdefault(role, []).append(fit)
         return {role: tuple(fits) if len(fits) > 1 else fits[0] for role, fits in by_role.items()}
 
     @property
+    def common_shape_test(self) -> Test | None:
+        """The test that all samples have one shape, if they have one family and unknown shapes."""
+        return self._diagnostics.common_shape_test
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons, in plain words, to trust the figures less."""
-        found = [
-            f"The {fit.name} data reject the {fit.family} model (p = {fit.goodness.p_value:.2g}), "
-            "so the reliability and its bounds may be wrong. Look at the probability plot, and "
-            "try another family."
-            for fit in self._fits
-            if fit.goodness and fit.goodness.p_value < _REJECTED_BELOW
-        ]
-        test = self.common_shape_test
-        if self._shapes == "common" and test and test.p_value < _REJECTED_BELOW:
-            found.append(
-                f"The data reject a common shape (p = {test.p_value:.2g}). Use separate shapes."
-            )
-        if self._fits and self._samples_are_apart():
+        found = self._diagnostics.rejections()
+        if self._diagnostics.groups and self._samples_are_apart():
             found.append(
                 "The samples do not overlap, so the result rests on the model's tails, where there "
                 "are no data to check it."
@@ -102,11 +94,20 @@ class Estimate:
             own if own == name.lower() else f"{own} ({name})"
             for own, name in zip(self._layout.names, names, strict=True)
         )
-        fits = tuple(replace(fit, name=name) for fit, name in zip(self._fits, full, strict=False))
-        return replace(self, _layout=replace(self._layout, names=full), _fits=fits)
+        fits = tuple(
+            replace(fit, name=name)
+            for fit, name in zip(self._diagnostics.untested, full, strict=False)
+        )
+        return replace(
+            self,
+            _layout=replace(self._layout, names=full),
+            _diagnostics=replace(self._diagnostics, untested=fits),
+        )
 
     def _plotted(self) -> list[PlottedSample]:
-        fitted = [fit.distribution for fit in self._fits] or [None] * len(self._samples)
+        fitted = [fit.distribution for fit in self._diagnostics.untested] or [None] * len(
+            self._samples
+        )
         return [
             PlottedSample(
                 name, role, *sample._sorted, survival_steps(sample._sorted[1]), distribution

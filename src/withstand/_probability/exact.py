@@ -93,6 +93,8 @@ def _by_quadrature(layout: Layout, distributions: list[Any], failure: bool) -> f
     while True:
         low, high = integrate(layout, AdaptiveRule(variables, in_logs, depth), failure)
         value = float(low + high) / 2
+        if np.isnan(value):
+            raise AccuracyError("a strength is too narrow, or too far out, for double precision")
         needed = min(30 - np.log(value), DEEPEST)
         if needed <= depth:
             break
@@ -116,7 +118,7 @@ def _by_quadrature(layout: Layout, distributions: list[Any], failure: bool) -> f
 def _variable(distribution: Any, in_logs: bool) -> Variable:
     if isinstance(distribution, Gamma) and distribution.shape > 1e4:
         # SciPy's incomplete gamma function loses digits in the tails of huge shapes.
-        names = ("pdf", "cdf", "sf", "ppf", "isf")
+        names = ("pdf", "cdf", "sf", "ppf")
         return 0.0, CheckedLaw([getattr(distribution, name) for name in names], (0.0, np.inf))
     if isinstance(distribution, Distribution):
         return variable_of(distribution, in_logs)
@@ -128,5 +130,14 @@ def _noise(layout: Layout, variables: list[Variable], failure: bool) -> float:
     noise = [getattr(law, "noise", (0.0, 0.0)) for _, law in variables]
     if layout.upper:
         return float(np.sum(noise))
+
+    def exposed(own: int, other: int, side: int) -> float:
+        """A tail that ends matters only as far as the other variable reaches short of its end."""
+        if not noise[own][side] or layout.log_factor:
+            return float(noise[own][side])
+        (origin, law), (other_origin, other_law) = variables[own], variables[other]
+        end = np.array([law._support()[side] + (origin - other_origin)])
+        return float(noise[own][side] * other_law._tails(end)[1 - side][0])
+
     weak, strong = (0, 1) if failure else (1, 0)
-    return float(sum(noise[x][weak] + noise[y][strong] for x, y in layout.units))
+    return sum(exposed(x, y, weak) + exposed(y, x, strong) for x, y in layout.units)

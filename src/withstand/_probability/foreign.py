@@ -16,15 +16,13 @@ class CheckedLaw:
     """A law built from two checked tails that meet at the median."""
 
     def __init__(self, methods: list[Function], support: tuple[float, float]) -> None:
-        pdf, cdf, sf, ppf, isf = methods
+        pdf, cdf, sf, ppf = methods
         first, self._median, third = ppf(np.array([0.25, 0.5, 0.75]))
         if not np.isfinite([first, third]).all():
             raise InputError("a distribution has no finite quartiles; check its parameters")
         self._ends = low, high = support
-        self._upper = Tail(sf, isf, pdf, self._median, third, high)
-        self._lower = Tail(
-            lambda x: cdf(-x), lambda q: -ppf(q), lambda x: pdf(-x), -self._median, -first, -low
-        )
+        self._upper = Tail(sf, pdf, self._median, third, high)
+        self._lower = Tail(lambda x: cdf(-x), lambda x: pdf(-x), -self._median, -first, -low)
         self.noise = self._lower.noise, self._upper.noise
 
     def _support(self) -> tuple[float, float]:
@@ -67,7 +65,7 @@ def check_foreign(name: str, given: Any) -> None:
 def foreign_variable(given: Any) -> Variable:
     origin, centred = _without_location(given)
     newer = _is_newer(given)
-    names = ("pdf", "cdf", *(("ccdf", "icdf", "iccdf") if newer else ("sf", "ppf", "isf")))
+    names = ("pdf", "cdf", *(("ccdf", "icdf") if newer else ("sf", "ppf")))
     low, high = centred.support()
     return origin, CheckedLaw([getattr(centred, name) for name in names], (float(low), float(high)))
 

@@ -69,13 +69,14 @@ class _CoherentIntegral:
 
             def term(x: Points) -> list[Values]:
                 critical = self.system._diagram.importance(self._survivors(x), chosen)
-                return [
-                    critical * self._between(x, layout.stress[0], layout.upper[0])[self.failure]
-                ]
+                inside = self._between(x, layout.stress[0], layout.upper[0])
+                return [critical * inside[self.failure], critical]
 
-            return self.rule.expect(population, term)[0]
+            return self.rule.expect(population, term)
 
-        return sum(over(population) for population in dict.fromkeys(layout.strength))
+        value, certainty = sum(over(population) for population in dict.fromkeys(layout.strength))
+        # Some component is always critical, unless rounding has merged their strengths.
+        return np.where(np.abs(certainty - 1) < 1e-5, value, np.nan)
 
     def each_in_window(self) -> Values:
         rule, layout = self.rule, self.layout

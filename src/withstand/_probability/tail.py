@@ -1,7 +1,7 @@
 """One tail of a distribution written elsewhere: checked against its density, and mended.
 
 Many implementations compute a tail as one minus the other, which has no digits below 1e-16, and
-many quantile functions give up long before 1e-100.
+many quantile functions are slow or give up long before 1e-100, so none is used here.
 """
 
 from collections.abc import Callable
@@ -13,6 +13,7 @@ from .._arrays import Array
 Function = Callable[[Array], Array]
 _NEGLIGIBLE = 1e-305
 _RUNGS_AT_ONCE = 24
+_NEWTON_STEPS = 10
 
 
 class Tail:
@@ -22,20 +23,16 @@ class Tail:
     """
 
     def __init__(
-        self,
-        mass: Function,
-        inverse: Function,
-        density: Function,
-        start: float,
-        quartile: float,
-        end: float,
+        self, mass: Function, density: Function, start: float, quartile: float, end: float
     ) -> None:
-        self._given_mass, self._given_inverse, self._density = mass, inverse, density
+        self._given_mass, self._density = mass, density
         self._start, self._end = start, end
         self._ladder = _ladder(start, quartile, end)
         self._table: tuple[Array, Array] | None = None
         self.noise = 0.0
         self._audit()
+        self._rungs = np.append(self._ladder[self._ladder < self._end], self._end)
+        self._rung_masses = np.minimum.accumulate(np.nan_to_num(self.mass(self._rungs)))
 
     def mass(self, x: Array) -> Array:
         result = np.zeros(x.shape)
@@ -49,27 +46,40 @@ class Tail:
         return result
 
     def inverse(self, mass: Array) -> Array:
-        try:
-            x = np.array(self._given_inverse(mass), dtype=float)
-        except (ArithmeticError, ValueError, RuntimeError):
-            x = np.full(mass.shape, np.nan)
-        x = np.clip(np.where(np.isnan(x), self._start, x), self._start, self._end)
-        wrong = ~(np.abs(self.mass(x) - mass) <= 1e-12 * mass)
-        if wrong.any():
-            near, step = x[wrong], 2 * np.spacing(np.abs(x[wrong]))
-            inner, outer = self.mass(near - step), self.mass(near + step)
-            wrong[wrong] = ~((inner >= mass[wrong]) & (mass[wrong] >= outer) & np.isfinite(near))
-        if wrong.any():
-            x[wrong] = self._bisect(mass[wrong])
+        """Newton's method on log mass, between two rungs. Bisection takes what that leaves."""
+        rung = np.searchsorted(-self._rung_masses, -mass).clip(1, len(self._rungs) - 1)
+        low, high = self._rungs[rung - 1], self._rungs[rung]
+        inner, outer = self._rung_masses[rung - 1], self._rung_masses[rung]
+        x = low + (high - low) * np.log(inner / mass) / np.log(inner / outer)
+        x = np.where((x >= low) & (x <= high), x, low)
+        left = np.arange(len(mass))
+        for _ in range(_NEWTON_STEPS):
+            at, found = x[left], self.mass(x[left])
+            excess = np.log(found / mass[left])
+            low[left] = np.where(excess > 0, at, low[left])
+            high[left] = np.where(excess > 0, high[left], at)
+            target = at + excess * found / self._density(at)
+            inside = (target > low[left]) & (target < high[left])
+            tight = high[left] - low[left] <= 2 * np.spacing(np.abs(at))
+            settled = (np.abs(excess) < 1e-12) | tight
+            # A step smaller than the spacing of doubles must still cross the root, to prove it.
+            nudged = np.nextafter(at, np.where(excess > 0, np.inf, -np.inf))
+            safe = np.where(target == at, nudged, low[left] / 2 + high[left] / 2)
+            x[left] = np.where(settled, at, np.where(inside, target, safe))
+            left = left[~settled]
+            if not len(left):
+                return x
+        x[left] = self._bisect(mass[left], low[left], high[left])
         return x
 
-    def _bisect(self, mass: Array) -> Array:
+    def _bisect(self, mass: Array, inner: Array, outer: Array) -> Array:
         """Bisect on the bits of a double, so that 64 steps do at any magnitude."""
-        low, high = (np.full(mass.shape, _order(end)) for end in (self._start, self._end))
-        for _ in range(64):
-            middle = (low >> 1) + (high >> 1) + (low & high & 1)
-            inside = self.mass(_unorder(middle)) > mass
-            low, high = np.where(inside, middle, low), np.where(inside, high, middle)
+        low, high = _order(inner), _order(outer)
+        while (wide := low + 1 < high).any():
+            middle = ((low >> 1) + (high >> 1) + (low & high & 1))[wide]
+            inside = self.mass(_unorder(middle)) > mass[wide]
+            low[wide] = np.where(inside, middle, low[wide])
+            high[wide] = np.where(inside, high[wide], middle)
         return _unorder(high)
 
     def _between(self, low: Array, high: Array, order: int) -> Array:
@@ -135,10 +145,10 @@ def _ladder(start: float, quartile: float, end: float) -> Array:
     return rungs[(rungs < end) & (rungs < 1e307)]
 
 
-def _order(x: float) -> np.int64:
-    """An integer that sorts as the double does."""
-    magnitude = np.float64(abs(x)).view(np.int64)
-    return -magnitude if x < 0 else magnitude
+def _order(x: Array) -> np.ndarray:
+    """Integers that sort as the doubles do."""
+    magnitude = np.abs(x).view(np.int64)
+    return np.where(x < 0, -magnitude, magnitude)
 
 
 def _unorder(order: np.ndarray) -> Array:

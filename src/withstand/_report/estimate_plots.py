@@ -173,7 +173,7 @@ def _legend(axes: Any) -> None:
     axes.legend(
         handles[:_MOST_IN_A_LEGEND],
         labels[:_MOST_IN_A_LEGEND],
-        frameon=False,
+        framealpha=0.9,
         fontsize=9,
         title=title,
     )

@@ -69,10 +69,9 @@ def _flat_grid(grid: Mapping[str, Any]) -> dict[str, Any]:
     """TOML reads an unquoted stress.rate as a table inside a table."""
     flat: dict[str, Any] = {}
     for key, value in grid.items():
-        nested = isinstance(value, Mapping)
-        entries = (
-            {f"{key}.{name}": each for name, each in value.items()} if nested else {key: value}
-        )
+        entries = {key: value}
+        if isinstance(value, Mapping) and key.count(".") < 2:
+            entries = _flat_grid({f"{key}.{name}": each for name, each in value.items()})
         if twice := set(flat) & set(entries):
             raise InputError(f"grid gives {show(twice.pop())} twice")
         flat |= entries

@@ -60,6 +60,7 @@ def _grid_keys(scenario: Scenario, study: Study) -> list[str]:
         keys += ["system.k", "system.n"]
     if any(isinstance(method, Shrinkage) for method in study.methods):
         keys += [f"methods.{name}" for name in (*PRIOR_KINDS, "psi")]
+        keys += [f"methods.{kind}.{role}" for kind in PRIOR_KINDS for role in ROLES if groups[role]]
     return keys
 
 
@@ -104,5 +105,16 @@ def _changed_system(system: Any, changes: dict[str, Any]) -> Cascade | Coherent:
 def _changed_method(method: Method, changes: dict[str, Any]) -> Method:
     if not isinstance(method, Shrinkage) or not changes:
         return method
-    cleared = dict.fromkeys(PRIOR_KINDS) if set(changes) & set(PRIOR_KINDS) else {}
-    return replace(method, **(cleared | changes))
+    for key, value in sorted(changes.items()):
+        kind, _, role = key.partition(".")
+        if role:
+            # The other roles keep their prior; under another kind of prior, they get the truth.
+            rest = getattr(method, kind)
+            rest = {"prior_ratio": 1.0, "prior_offset": 0.0}.get(kind) if rest is None else rest
+            by_role = rest if isinstance(rest, dict) else dict.fromkeys(ROLES, rest)
+            value = {each: prior for each, prior in by_role.items() if prior is not None} | {
+                role: value
+            }
+        cleared = dict.fromkeys(PRIOR_KINDS) if kind in PRIOR_KINDS else {}
+        method = replace(method, **(cleared | {kind: value}))
+    return method

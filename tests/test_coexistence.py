@@ -1,0 +1,128 @@
+"""Living in a process with other code."""
+
+import ast
+import os
+import pickle
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+import pytest
+from systems import weibull
+
+import withstand as ws
+from withstand._backends import threads
+
+SETTINGS = {
+    "strength": weibull(1),
+    "stress": weibull(2),
+    "sizes": [40],
+    "methods": ["ml", "ls"],
+    "replications": 30_000,
+}
+
+
+def output_of(code):
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
+    assert run.returncode == 0, run.stderr
+    return run.stdout.strip()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="fork is only safe on Linux")
+def test_a_forked_child_does_not_hang():
+    code = """
+import multiprocessing, withstand as ws
+def work(count):
+    one = ws.Exponential(rate=1)
+    return ws.simulate(strength=one, stress=one, sizes=[50], replications=count, seed=1, threads=2)
+parent = [work(100_000), work(10)]
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    print(pool.map_async(work, [100_000, 10]).get(60) == parent)
+"""
+    assert output_of(code) == "True"
+
+
+def test_python_threads_may_call_at_once():
+    def work(seed):
+        return ws.simulate(**SETTINGS, seed=seed, threads=2)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(work, range(8))) == list(map(work, range(8)))
+
+
+def test_import_and_a_study_are_light_silent_and_leave_floats_alone():
+    code = """
+import sys, numpy as np, withstand as ws
+tiny, before = sys.float_info.min, (np.geterr(), np.random.get_state()[1].sum())
+ws.simulate(strength=ws.Rayleigh(rate=1), stress=ws.Rayleigh(rate=1), sizes=[9])
+assert tiny / 4 > 0 and tiny / 4 * 4 == tiny
+assert before == (np.geterr(), np.random.get_state()[1].sum())
+print([name for name in ("scipy", "matplotlib", "pandas", "openpyxl", "tqdm") if name in sys.modules])
+"""
+    assert output_of(code) == "[]"
+
+
+def test_default_threads(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "7,2")
+    assert threads.default_threads() == 7
+    monkeypatch.setenv("OMP_NUM_THREADS", "many")
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 2, 3, 4}, raising=False)
+    for quota, expected in ((np.inf, 5), (3, 3)):
+        monkeypatch.setattr(threads, "container_quota", lambda _, quota=quota: quota)
+        assert threads.default_threads() == expected
+
+
+@pytest.mark.parametrize(
+    ("contents", "expected"),
+    [
+        ({"cpu.max": "150000 100000"}, 2),
+        ({"cpu.max": "max 100000"}, np.inf),
+        ({"jobs/cpu.max": "300000 100000", "jobs/7/cpu.max": "max 100000"}, 3),
+        ({"cpu/cpu.cfs_quota_us": "400000", "cpu/cpu.cfs_period_us": "100000"}, 4),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, np.inf),
+    ],
+)
+def test_container_quotas(tmp_path, contents, expected):
+    tree = {f"sys/fs/cgroup/{name}": text for name, text in contents.items()}
+    for name, text in (tree | {"proc/self/cgroup": "0::/jobs/7\n"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert threads.container_quota(tmp_path) == expected
+
+
+def test_public_objects_pickle():
+    result = ws.simulate(**SETTINGS, system=ws.Coherent(paths=[[1, 2], [3]]))
+    estimate = ws.estimate(strength=[3, 4, 6], stress=[1, 2, 5])
+    objects = [result, result.study, *result.study.scenarios, estimate, ws.fit([1, 2, 4], "auto")]
+    objects += [
+        ws.Cascade(active=2, spares=1),
+        ws.Shrinkage(prior={"stress": 1}),
+        ws.Estimator(np.mean),
+        ws.Sample([1], [1]),
+    ]
+    assert pickle.loads(pickle.dumps(objects)) == objects
+    assert pickle.loads(pickle.dumps(ws.AccuracyError("why"))).args == ("why",)
+
+
+def test_nothing_is_public_by_accident():
+    assert sorted(name for name in vars(ws) if not name.startswith("_")) == sorted(ws.__all__)
+    assert files("withstand").joinpath("py.typed").is_file()
+
+
+LAYERS = [
+    *("_version", "_limits", "_errors", "_checks", "_arrays", "_distributions", "_systems"),
+    *("_probability", "_estimators", "_backends", "_intervals", "_io", "_report"),
+    *("_simulation", "_inference", "_published", "_cli"),
+]
+
+
+def test_imports_run_one_way():
+    package = Path(ws.__file__).parent
+    for path in package.glob("_*/*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == 2:
+                layer = (node.module or node.names[0].name).partition(".")[0]
+                assert LAYERS.index(layer) < LAYERS.index(path.parent.name), path
