@@ -14,7 +14,8 @@ from withstand._io.samples import read_samples
 NAMES = ["Résistance", "Load"]
 VALUES = [[10.5, 1200.25, 9.0], [4.125, 6.5]]
 WIDE = "Résistance,Load\n10.5,4.125\n1200.25,6.5\n9,\n"
-LONG = "sample,value\nRésistance,10.5\nLoad,4.125\nother,n/a\nRésistance,1200.25\nLoad,6.5\nRésistance,9\n"
+LONG = "sample,value\nRésistance,10.5\nLoad,4.125\nother,n/a\n"
+LONG += "Résistance,1200.25\nLoad,6.5\nRésistance,9\n"
 
 
 @pytest.fixture
@@ -123,6 +124,8 @@ def test_censoring_beside_a_column(read):
 
 
 def test_what_is_left_unread_is_said(read):
+    assert read("g,value\na,1\naa,2\nb,3\n", ["a", "b"]) == [[1], [3]]
+    assert "'aa' (1)" in read.notes[0]
     assert read("a,b,c\n1,2,x\n,3,y\n4,NA,z\n", ["a", "b"]) == [[1, 4], [2, 3]]
     assert [
         word in note for word, note in zip(["'c'", "row 3", "padding"], read.notes, strict=True)

@@ -100,7 +100,8 @@ def test_json_loads_again_and_reruns(tmp_path):
     result.to_json(tmp_path / "a.json")
     loaded = ws.load_result(tmp_path / "a.json")
     assert loaded == result == ws.run(loaded.study)
-    assert loaded.to_latex() == result.to_latex()
+    (tmp_path / "b.json").write_text(json.dumps(json.loads(result.to_json()), sort_keys=True))
+    assert ws.load_result(tmp_path / "b.json").to_csv() == result.to_csv()
     assert loaded.to_pandas().shape == (32, len(result.to_dicts()[0]))
 
 

@@ -1,5 +1,6 @@
 """Study files, grids and precision targets."""
 
+import os
 from dataclasses import replace
 
 import pytest
@@ -46,9 +47,13 @@ def test_files_from_windows_editors_load(load, encoding):
     assert load(TEXT.replace("\n", "\r\n"), encoding) == STUDY
 
 
-def test_a_name_in_an_unstated_code_page_is_not_guessed(load):
+@pytest.mark.skipif(os.name == "nt", reason="Windows knows its own code page")
+def test_a_name_in_an_unstated_code_page_is_never_guessed_silently(load, cli, tmp_path):
+    assert load(TEXT.replace("first", "Größe"), "cp1252").scenarios[0].name == "Größe"
+    assert cli("run", tmp_path / "study.toml") == 0
+    assert "read as cp1252" in cli.err
     with pytest.raises(ws.InputError, match="UTF-8"):
-        load(TEXT.replace("first", "première"), "cp1252")
+        load(TEXT.replace("# Größe", "").replace("first", "متانة"), "cp1256")
 
 
 @pytest.mark.parametrize(

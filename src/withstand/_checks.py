@@ -6,11 +6,13 @@ import numbers
 import reprlib
 from collections.abc import Iterable, Mapping
 from importlib import import_module
+from itertools import islice
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
+from . import _limits
 from ._errors import InputError
 
 
@@ -102,7 +104,9 @@ def listed(name: str, value: object) -> list[Any]:
     scalar_array = isinstance(value, np.ndarray) and value.ndim == 0
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable) or scalar_array:
         raise InputError(f"{name} must be a list, got {show(value)}")
-    items = list(value)
+    items = list(islice(value, _limits.LIST_LENGTH + 1))
+    if len(items) > _limits.LIST_LENGTH:
+        raise InputError(f"{name} may list at most {_limits.LIST_LENGTH:,} items")
     if not items:
         raise InputError(f"{name} must not be empty")
     return items

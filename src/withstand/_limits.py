@@ -12,6 +12,8 @@ STORED_VALUES = 6_000_000
 REPLICATIONS = 10**12
 METHODS = 32
 THREADS = 1024
+# Of paths, cuts, grid values and the like. Samples are not limited.
+LIST_LENGTH = 1_000_000
 STUDY_CELLS = 10_000
 KEPT_ESTIMATES = 50_000_000
 

@@ -18,7 +18,7 @@ def add_roles(parser: ArgumentParser, metavar: str, what: str) -> None:
             action="append",
             required=role != "upper",
             metavar=metavar,
-            help=f"the {role.replace('upper', 'upper stress')}: {what}; repeat it for one for each component",
+            help=f"{what}; repeat it to give each component its own",
         )
     parser.add_argument(
         "--system",

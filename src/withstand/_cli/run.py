@@ -10,7 +10,7 @@ from .._errors import InputError
 from .._io.files import check_output, write_text
 from .._report.figures import check_picture
 from .._report.study_plots import check_panels
-from .._simulation.description import load_study
+from .._simulation.description import read_study
 from .._simulation.measures import INTERVAL_MEASURES, MEASURES
 from .._simulation.replications import check_estimate_count
 from .._simulation.result import SimulationResult
@@ -45,7 +45,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> str:
-    study = replace(load_study(options.study), **overrides(options))
+    study, notes = read_study(options.study)
+    study = replace(study, **overrides(options))
     measures = options.measures and [name.strip() for name in options.measures.split(",")]
     outputs = _check_outputs(options, study, measures or [])
     with _executor(options.scheduler) as executor:
@@ -62,7 +63,7 @@ def execute(options: Namespace) -> str:
             if options.checkpoint:
                 tell(f"the same command resumes from {options.checkpoint}")
             raise
-    for note in result.notes if options.format == "csv" else ():
+    for note in [*notes, *(result.notes if options.format == "csv" else ())]:
         tell(f"note: {note}")
     for path, form in outputs.items():
         write_text(path, _render(result, form, measures))

@@ -55,7 +55,7 @@ def _shrink(method: Shrinkage, log_unbiased: Array, log_prior: float, n: int) ->
 
 
 def mean_rule(family: TransformFamily) -> tuple[Array, Array]:
-    """Nodes t and weights for E[X] = the integral of T^-1(t / rate) exp(-t): trapezoids in log t."""
+    """Nodes and weights for E[X], the integral of T^-1(t / rate) exp(-t): trapezoids in log t."""
     if isinstance(family, ShapedFamily):
         power = 1 / family.shape
         step, low, high = min(0.25, 0.6 / math.sqrt(1 + power)), -34.0, math.log(40 + 3 * power)

@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import Array
 from .._backends.streams import read_seed
 from .._checks import choice, show, table
-from .._errors import InputError
+from .._errors import AccuracyError, InputError
 from .._estimators.positions import position_offset
 from .._intervals.bounds import read_level
 from .._probability.batch import Model
@@ -120,18 +120,18 @@ def _figures(works: float, fails: float, bounds: Array) -> dict[str, Any]:
     # Rounded outward, so that an interval within 1e-16 of one keeps a width.
     below_one = float(np.nextafter(1, 0))
     small = (low, high), one_sided
-    large = (
-        (min(1 - high, below_one), 1 - low),
-        min(1 - one_sided, below_one if fails < works else 1),
-    )
-    (interval, lower_bound), (failure_interval, failure_bound) = (
-        (large, small) if fails < works else (small, large)
-    )
+    large = (min(1 - high, below_one), 1 - low), 1 - one_sided
+    if not (low < high and large[0][0] < large[0][1] and one_sided >= 0):
+        raise AccuracyError(
+            "the interval is beyond double precision: the samples are too far apart, or their "
+            "values too nearly equal"
+        )
+    of_works, of_fails = (large, small) if fails < works else (small, large)
     return {
         "reliability": works,
         "failure_probability": fails,
-        "interval": interval,
-        "lower_bound": lower_bound,
-        "failure_interval": failure_interval,
-        "failure_upper_bound": failure_bound,
+        "interval": of_works[0],
+        "lower_bound": min(of_works[1], below_one),
+        "failure_interval": of_fails[0],
+        "failure_upper_bound": of_fails[1],
     }

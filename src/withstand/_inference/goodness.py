@@ -37,7 +37,7 @@ class Test:
 def survival_steps(censored: Flags) -> Array:
     """The Kaplan-Meier survival just after each of the sorted values."""
     at_risk = np.arange(censored.shape[-1], 0, -1)
-    return np.cumprod(1 - ~censored / at_risk, axis=-1)
+    return np.cumprod(1 - ~censored / at_risk, axis=-1, dtype=np.float64)
 
 
 def goodness_of_fit(

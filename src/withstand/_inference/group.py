@@ -57,4 +57,5 @@ def log_likelihood(distribution: Distribution, x: Array, censored: Flags) -> Val
     if x.ndim == 1:
         survived = distribution._log_tails(x[censored])[1]
         return distribution._logpdf(x[~censored]).sum() + survived.sum()
-    return np.where(censored, distribution._log_tails(x)[1], distribution._logpdf(x)).sum(axis=-1)
+    terms: Values = np.where(censored, distribution._log_tails(x)[1], distribution._logpdf(x))
+    return terms.sum(axis=-1)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from .._distributions.base import Distribution
 from .._io.files import PathLike
 from .._report.estimate_plots import PlottedSample, plot_estimate
 from .._report.estimate_text import estimate_text
@@ -105,9 +106,8 @@ class Estimate:
         )
 
     def _plotted(self) -> list[PlottedSample]:
-        fitted = [fit.distribution for fit in self._diagnostics.untested] or [None] * len(
-            self._samples
-        )
+        fitted: list[Distribution | None] = [fit.distribution for fit in self._diagnostics.untested]
+        fitted = fitted or [None] * len(self._samples)
         return [
             PlottedSample(
                 name, role, *sample._sorted, survival_steps(sample._sorted[1]), distribution

@@ -94,10 +94,10 @@ def holds_samples(given: object) -> bool:
     if not isinstance(given, list | tuple) or not given:
         return False
     first = given[0]
-    nested = (
-        isinstance(first, Iterable) and not isinstance(first, str) and getattr(first, "ndim", 1)
-    )
-    return bool(nested) or isinstance(first, Sample) or _is_censored_data(first)
+    if isinstance(first, np.ndarray):
+        return first.ndim > 0
+    nested = isinstance(first, Iterable | Sample) and not isinstance(first, str)
+    return nested or _is_censored_data(first)
 
 
 def _is_censored_data(given: object) -> bool:

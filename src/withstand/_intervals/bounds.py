@@ -106,7 +106,8 @@ def moved_values(
     moved = np.empty((2, populations, sets, shift.shape[1]))
     with np.errstate(all="ignore"):
         for p, family in enumerate(model.distributions):
-            moved[0, p], moved[1, p] = family._moved(*fits[:, p, :, None], shift[p], steepness[p])
+            position, shape = fits[:, p, :, None]
+            moved[0, p], moved[1, p] = family._moved(position, shape, shift[p], steepness[p])
     return backend.evaluate(model, *moved.reshape(2, populations, -1)).reshape(sets, -1)
 
 

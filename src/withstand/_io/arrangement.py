@@ -122,8 +122,8 @@ def _by_column(sheet: Sheet, header: Row, names: Sequence[str], hints: Hints) ->
         if not all(column + 1 in bare for column in values):
             index = min(bare)
             raise InputError(
-                f"{sheet.place(header[0], index)}: cannot tell which sample {show(header[1][index])} "
-                f"belongs to; name it {show(names[0] + ' censored')}, or give --censored NAME=COLUMN"
+                f"{sheet.place(header[0], index)}: cannot tell which sample these flags belong "
+                f"to; name it {show(names[0] + ' censored')}, or give --censored NAME=COLUMN"
             )
         flags = {sample: bare[column + 1] for sample, column in enumerate(values)}
     taken |= {each.index for each in flags.values()}
@@ -256,7 +256,7 @@ def _value_column(sheet: Sheet, header: Row, first: Row, others: list[int]) -> i
     candidates = named or numeric
     if len(candidates) != 1:
         raise InputError(
-            f"{sheet.name}, row {header[0] or first[0]}: cannot tell which column holds the values; "
+            f"{sheet.name}, row {header[0] or first[0]}: cannot tell where the values are; "
             f"name one of {show([header[1][index] for index in others])} with --value"
         )
     return candidates[0]

@@ -58,7 +58,7 @@ def read_flags(
         if spellings[text] not in meaning:
             unclear = column.yes is None and spellings[text] in yes | no
             advice = (
-                "say whether 1 means censored or failed, by naming the column with --censored or --failed"
+                "say what 1 means by naming the column with --censored or --failed"
                 if unclear
                 else "write 1 or 0, true or false, or censored or failed"
             )

@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import os
+import re
 import tomllib
 from collections.abc import Mapping
 from typing import Any
@@ -13,17 +15,23 @@ from .files import PathLike, read_bytes, write_text
 from .text import decode, unicode_encoding
 
 
-def read_toml(path: PathLike) -> dict[str, Any]:
+def read_toml(path: PathLike) -> tuple[dict[str, Any], list[str]]:
+    """The document, and a note if its code page had to be assumed."""
     content = read_bytes(path, _limits.STUDY_FILE_BYTES)
-    encoding = unicode_encoding(content)
-    if encoding:
-        return _parse_toml(decode(content, encoding, str(path)), path)
-    # An unmarked code page is harmless in comments. In a name it would be a guess.
+    if encoding := unicode_encoding(content):
+        return _parse_toml(decode(content, encoding, str(path)), path), []
+    # A code page that the file does not state matters only in names, not in comments.
     document = _parse_toml(decode(content, "latin-1", str(path)), path)
-    if not repr(document).isascii():
-        decode_hint = "Save it as UTF-8: in Notepad, choose that under Encoding in Save As"
-        raise InputError(f"{path} has a name in a code page that it does not state. {decode_hint}")
-    return document
+    names = json.dumps(document, ensure_ascii=False, default=str)
+    if names.isascii():
+        return document, []
+    advice = "Save it as UTF-8: in Notepad, choose that under Encoding in Save As"
+    # Western text has an accent here and there. Other scripts have whole words of such bytes.
+    if os.name != "nt" and re.search(r"[^\x00-\x7f]{3}", names):
+        raise InputError(f"{path} has a name in a code page that it does not state. {advice}")
+    page = "mbcs" if os.name == "nt" else "cp1252"
+    note = f"{path} is not Unicode, so its names were read as {page}. If they look wrong: {advice}."
+    return _parse_toml(decode(content, page, str(path)), path), [note]
 
 
 def _parse_toml(text: str, path: PathLike) -> dict[str, Any]:

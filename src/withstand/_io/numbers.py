@@ -10,7 +10,7 @@ from .._checks import show
 from .._errors import InputError
 
 _SPELLINGS = str.maketrans(
-    {"−": "-", "–": "-", "\u066b": ".", "\u066c": " ", "'": " ", "’": " "}
+    {"−": "-", "–": "-", "\u066b": ".", "．": ".", "\u066c": " ", "'": " ", "’": " "}
     | dict.fromkeys("\u00a0\u202f\u2009", " ")
     | dict.fromkeys("\u200b\u200e\u200f\u061c\ufeff")
 )

@@ -2,6 +2,7 @@
 
 from array import array
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -70,7 +71,7 @@ def read_samples(
     cells = (
         _by_column(sheet, found, names, notes)
         if found.group is None
-        else _by_row(sheet, found, names)
+        else _by_row(sheet, found, names, notes)
     )
     for name, own in zip(names, cells, strict=True):
         if not own.values:
@@ -84,7 +85,9 @@ def read_samples(
     texts = [text for own in cells for text in own.values]
     numbers = np.split(read_numbers(texts, sheet.delimiter, decimal, place), starts[1:-1])
     flags = [
-        column and read_flags(own.flags, column, partial(_place_in, sheet, own, column.index))
+        read_flags(own.flags, column, partial(_place_in, sheet, own, column.index))
+        if column
+        else None
         for own, column in zip(cells, found.flags, strict=True)
     ]
     return list(zip(numbers, flags, strict=True)), notes
@@ -114,7 +117,7 @@ def _locate(
             misses.append(str(miss))
     if len(found) > 1:
         raise InputError(
-            f"the sheets {show([sheet.tab for sheet, _ in found])} all hold these names; choose with --sheet"
+            f"the sheets {show([sheet.tab for sheet, _ in found])} all fit; choose with --sheet"
         )
     if not found:
         raise InputError(". ".join(misses[:3]) or "the workbook has no sheets")
@@ -178,12 +181,15 @@ def _by_column(
     return samples
 
 
-def _by_row(sheet: Sheet, found: Arrangement, names: Sequence[str]) -> list[_Cells]:
+def _by_row(
+    sheet: Sheet, found: Arrangement, names: Sequence[str], notes: list[str]
+) -> list[_Cells]:
     assert found.group is not None
     group, value, flag = found.group, found.values[0], found.flags[0]
     samples = [_Cells() for _ in names]
     # Letter case counts only where the names asked for differ in nothing else.
     key = plain if len(set(map(plain, names))) == len(names) else str.strip
+    others: Counter[str] = Counter()
     by_label = {key(name): own for name, own in zip(names, samples, strict=True)}
     for number, cells in _data_rows(sheet, found):
         label = key(cells[group])
@@ -192,6 +198,14 @@ def _by_row(sheet: Sheet, found: Arrangement, names: Sequence[str]) -> list[_Cel
             own.values.append(cells[value].strip())
             if flag:
                 own.flags.append(cells[flag.index])
-        elif not label and cells[value].strip():
+        elif label:
+            others[cells[group].strip()] += 1
+        elif cells[value].strip():
             raise InputError(f"{sheet.place(number, group)}: this value has no group label")
+    if others:
+        # The rarest first, since a mistyped label makes a group of one.
+        rarest = [f"{show(label)} ({count})" for label, count in others.most_common()[:-13:-1]]
+        notes.append(
+            f"Groups not used, with their rows: {', '.join(rarest)}{', ...' * (len(others) > 12)}."
+        )
     return samples

@@ -150,7 +150,8 @@ def _tab_sheet(name: str, tab: Any, formulas: Any) -> Sheet:
         size += len(cells)
         if number > _MOST_SHEET_ROWS or size > _MOST_SHEET_CELLS:
             raise InputError(
-                f"{name} has a sheet of more than {_MOST_SHEET_CELLS:,} cells or {_MOST_SHEET_ROWS:,} rows"
+                f"{name} has a sheet of more than {_MOST_SHEET_CELLS:,} cells "
+                f"or {_MOST_SHEET_ROWS:,} rows"
             )
         written = next(sources) if sources else [None] * len(cells)
         texts = tuple(_cell_text(cell, source) for cell, source in zip(cells, written, strict=True))

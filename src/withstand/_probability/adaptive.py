@@ -26,7 +26,7 @@ _ROUNDING = 4 * np.finfo(float).eps
 
 
 @cache
-def _panel_rule() -> tuple[Array, Array, Array]:
+def _panel_rule() -> tuple[Array, Array, Values]:
     """Nodes on [-1, 1], weights, and the map to the last Chebyshev coefficients."""
     nodes = np.cos(np.pi * np.arange(_ORDER, -1, -1) / _ORDER)
     coefficients = np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, _ORDER))

@@ -67,7 +67,7 @@ class Model:
 
 def evaluate(model: Model, positions: Array, shapes: Array) -> Array:
     """The model's value for each column of parameters, or NaN where one is not finite."""
-    values = np.full(positions.shape[1], np.nan)
+    values: Array = np.full(positions.shape[1], np.nan)
     waiting = np.isfinite(positions).all(axis=0) & np.isfinite(shapes).all(axis=0)
     first = model.distributions[0]
     with np.errstate(all="ignore"):

@@ -62,7 +62,8 @@ def probability(layout: Layout, distributions: Sequence[Any], failure: bool) -> 
 def _merge_equal(layout: Layout, distributions: Sequence[Any]) -> tuple[Layout, list[Any]]:
     """Equal populations are computed once."""
     numbers: dict[object, int] = {}
-    distinct, number = [], []
+    distinct: list[Any] = []
+    number = []
     for name, given in zip(layout.names, distributions, strict=True):
         key = given if isinstance(given, Distribution) else id(given)
         if key not in numbers:

@@ -74,7 +74,7 @@ class _CoherentIntegral:
 
             return self.rule.expect(population, term)
 
-        value, certainty = sum(over(population) for population in dict.fromkeys(layout.strength))
+        value, certainty = np.sum([over(each) for each in dict.fromkeys(layout.strength)], axis=0)
         # Some component is always critical, unless rounding has merged their strengths.
         return np.where(np.abs(certainty - 1) < 1e-5, value, np.nan)
 

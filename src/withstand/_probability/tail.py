@@ -50,8 +50,8 @@ class Tail:
         rung = np.searchsorted(-self._rung_masses, -mass).clip(1, len(self._rungs) - 1)
         low, high = self._rungs[rung - 1], self._rungs[rung]
         inner, outer = self._rung_masses[rung - 1], self._rung_masses[rung]
-        x = low + (high - low) * np.log(inner / mass) / np.log(inner / outer)
-        x = np.where((x >= low) & (x <= high), x, low)
+        guess = low + (high - low) * np.log(inner / mass) / np.log(inner / outer)
+        x: Array = np.where((guess >= low) & (guess <= high), guess, low)
         left = np.arange(len(mass))
         for _ in range(_NEWTON_STEPS):
             at, found = x[left], self.mass(x[left])

@@ -68,7 +68,7 @@ class TrapezoidRule:
         region: Values = None if limit is None else self.tails(population, limit)
         first, last = node_range(self.depth)
 
-        def weighted_sum(u: Array, rows: Indices) -> Array:
+        def weighted_sum(u: Values, rows: Indices) -> Array:
             t = np.exp(u - np.exp(-u))
             weight = t * (1 + np.exp(-u)) * np.exp(-t)
             sums = []

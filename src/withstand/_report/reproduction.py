@@ -49,7 +49,8 @@ def _summary(comparison: Comparison) -> str:
         ),
         (
             "best",
-            f"paper: {comparison['best_by_paper']}. Ours: {', '.join(ours)} of {best['settings']} settings",
+            f"paper: {comparison['best_by_paper']}. Ours: {', '.join(ours)} "
+            f"of {best['settings']} settings",
         ),
         *(("differ", f"{each['count']}: {each['cause']}") for each in comparison["differences"]),
         *(("note", remark) for remark in comparison["remarks"]),

@@ -37,7 +37,7 @@ def plot_study(
     lines = math.ceil(len(panels) / columns)
     figure = new_figure(4.0 * columns + 2.0, 3.4 * lines + 0.2)
     methods = list(dict.fromkeys(row["method"] for row in rows))
-    handles = {}
+    handles: dict[str, Any] = {}
     reference = {"bias": 0, "efficiency": 1, "coverage": level, "bound_coverage": level}.get(
         measure
     )

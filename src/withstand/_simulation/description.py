@@ -30,9 +30,14 @@ _PYTHON = "python"
 
 def load_study(path: PathLike) -> Study:
     """Read a study file (TOML). `withstand new` writes a commented one to start from."""
-    document = read_toml(path)
+    return read_study(path)[0]
+
+
+def read_study(path: PathLike) -> tuple[Study, list[str]]:
+    """The study, and notes on how its file was read."""
+    document, notes = read_toml(path)
     try:
-        return build_study(document)
+        return build_study(document), notes
     except InputError as error:
         raise InputError(f"{Path(path).name}: {error}") from error
 

@@ -109,12 +109,10 @@ def _changed_method(method: Method, changes: dict[str, Any]) -> Method:
         kind, _, role = key.partition(".")
         if role:
             # The other roles keep their prior; under another kind of prior, they get the truth.
-            rest = getattr(method, kind)
+            own, rest = {role: value}, getattr(method, kind)
             rest = {"prior_ratio": 1.0, "prior_offset": 0.0}.get(kind) if rest is None else rest
             by_role = rest if isinstance(rest, dict) else dict.fromkeys(ROLES, rest)
-            value = {each: prior for each, prior in by_role.items() if prior is not None} | {
-                role: value
-            }
-        cleared = dict.fromkeys(PRIOR_KINDS) if kind in PRIOR_KINDS else {}
+            value = {each: prior for each, prior in by_role.items() if prior is not None} | own
+        cleared: dict[str, Any] = dict.fromkeys(PRIOR_KINDS) if kind in PRIOR_KINDS else {}
         method = replace(method, **(cleared | {kind: value}))
     return method

@@ -32,7 +32,8 @@ def cell_rows(cell: Cell, tally: Tally) -> list[Row]:
 
     rows = []
     for index, (name, errors) in enumerate(zip(cell.methods, methods, strict=True)):
-        figures = errors.figures(cell) if errors.n else dict.fromkeys(MEASURES, (None, None))
+        figures: dict[str, Figure] = dict.fromkeys(MEASURES, (None, None))
+        figures |= errors.figures(cell) if errors.n else {}
         figures["efficiency"] = _efficiency(cell, methods, pairs, index)
         row = {**cell.labels, "method": name, "true": cell.true, "replications": tally.done}
         row["failed"] = tally.done - int(errors.n)

@@ -1,5 +1,6 @@
 """The result of a study, and its forms."""
 
+import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,7 +13,7 @@ from .._io.documents import document_text, read_document
 from .._io.files import PathLike, atomic_text, write_text
 from .._report import formats
 from .._report.study_plots import plot_study
-from .._report.study_table import label_keys, study_table
+from .._report.study_table import SIZE_KEYS, study_table
 from .._report.table import Table
 from .description import build_study
 from .measures import INTERVAL_MEASURES, MEASURES, Row
@@ -21,7 +22,6 @@ from .study import Study
 
 _KIND, _FORMAT = "result", 1
 _FACTS = {"seed": int, "backend": str, "kernel": str, "version": str}
-_ALWAYS_IN_A_ROW = {"scenario", "n_strength", "n_stress", "n_upper", "method", "true", "failed"}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -130,8 +130,9 @@ def load_result(path: PathLike) -> SimulationResult:
     """Read what SimulationResult.to_json wrote."""
     needs = {**_FACTS, "notes": list, "study": dict, "rows": list}
     content = read_document(path, _KIND, _FORMAT, needs)
-    rows = content["rows"]
-    if not rows or not all(_is_row(row, rows[0]) for row in rows):
+    grid = content["study"].get("grid", {})
+    rows = [_read_row(row, grid) for row in content["rows"]] if isinstance(grid, dict) else []
+    if not rows or not all(row and list(row) == list(rows[0]) for row in rows):
         raise InputError(f"{path} is damaged: its rows are not those of a result")
     return SimulationResult(
         **{name: content[name] for name in _FACTS},
@@ -141,16 +142,22 @@ def load_result(path: PathLike) -> SimulationResult:
     )
 
 
-def _is_row(row: object, first: Row) -> bool:
-    figures = {f"{name}{suffix}" for name in MEASURES for suffix in ("", "_mcse")}
-    needed = _ALWAYS_IN_A_ROW | figures | {"replications", "best", "tie"}
-    if not isinstance(row, dict) or list(row) != list(first) or not needed <= set(row):
-        return False
-    texts = {*label_keys(row), "method"}
-    return all(
-        value is None or isinstance(value, int | float | str if key in texts else int | float)
-        for key, value in row.items()
+def _read_row(row: object, grid: Iterable[str]) -> Row:
+    """In the order of cell_rows, since a JSON tool may have sorted the keys. Empty if damaged."""
+    if not isinstance(row, dict):
+        return {}
+    labels = ["scenario", *grid, *SIZE_KEYS, "method"]
+    counts = ["true", "replications", "failed", *["intervals"] * ("intervals" in row)]
+    measures = MEASURES + (INTERVAL_MEASURES if "intervals" in row else ())
+    figures = [f"{name}{suffix}" for name in measures for suffix in ("", "_mcse")]
+    kinds: dict[str, Any] = dict.fromkeys(labels, str | int | float | None)
+    kinds |= dict.fromkeys(counts, int | float) | dict.fromkeys(figures, float | int | None)
+    kinds |= {"best": bool, "tie": bool}
+    is_whole = all(key in row and isinstance(row[key], kind) for key, kind in kinds.items())
+    is_finite = all(
+        abs(x) <= sys.float_info.max for x in row.values() if isinstance(x, int | float)
     )
+    return {key: row[key] for key in kinds} | row if is_whole and is_finite else {}
 
 
 def _saved(path: PathLike | None, text: str) -> str:

@@ -125,7 +125,7 @@ class Study:
             raise InputError("the study needs sizes, such as sizes=[10, 30, 100]")
         if self._cells > _limits.STUDY_CELLS:
             raise InputError(
-                f"scenarios x grid x sizes make {show(self._cells)} cells; a study may have at most "
+                f"scenarios x grid x sizes make {show(self._cells)} cells; a study has at most "
                 f"{_limits.STUDY_CELLS:,}"
             )
 

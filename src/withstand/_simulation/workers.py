@@ -67,7 +67,7 @@ def run_chunk(version: str, kernel: str, threads: int, cell: Cell, first: int, c
 
 
 class Elsewhere:
-    """A concurrent.futures Executor or a dask.distributed Client. Both stay the caller's to close."""
+    """A concurrent.futures Executor or a dask.distributed Client. The caller closes it."""
 
     def __init__(self, executor: Any, kernel: str, threads: int, cells: list[Cell]) -> None:
         self.threads, self._identity = threads, (_version(), kernel)

@@ -113,7 +113,7 @@ def sets_diagram(masks: Iterable[int], n: int, are_cuts: bool) -> Diagram:
         matters, count = low != high, len(nodes) + 2
         keys = high[matters].astype(np.int64) * count + low[matters]
         pairs, which = np.unique(keys, return_inverse=True)
-        nodes += [(component, *divmod(pair, count)) for pair in pairs.tolist()]
+        nodes += [(component, pair // count, pair % count) for pair in pairs.tolist()]
         node = low.copy()
         node[matters] = which + count
     return _assemble(nodes)

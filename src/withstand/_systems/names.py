@@ -1,6 +1,7 @@
 """Systems as plain data, and in the text form `cascade(active=3, spares=1)`."""
 
 import ast
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any
@@ -64,10 +65,12 @@ def _parse(text: str) -> dict[str, Any]:
     )
     name, _, arguments = text.strip().partition("(")
     name = name.strip().lower().replace("-", "_")
-    if len(text) > _LONGEST_TEXT or "\\" in text:
+    if len(text) > _LONGEST_TEXT:
         raise problem
     try:
-        call = ast.parse(f"system({arguments}", mode="eval").body
+        # Text such as `1if` is a mistake here, not something for Python to warn about.
+        with warnings.catch_warnings(action="error"):
+            call = ast.parse(f"system({arguments}", mode="eval").body
         if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
             raise problem
         needed = _TYPES.get(name, (None, [], []))[1] or ["paths"]

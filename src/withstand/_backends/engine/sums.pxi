@@ -94,7 +94,7 @@ cdef int prepare_shortcut(Run* run, const System* system, Arena arena) except -1
     spread = max(log_rates) - min(log_rates) + system.spares * abs(log_step)
     run.relative_rate = NULL
     if run.sampling.shapes == KNOWN and system.is_closed and spread < system.widest_spread:
-        run.relative_rate = arena.copy_doubles([math.exp(each - log_rates[0]) for each in log_rates])
+        run.relative_rate = arena.copy_doubles([math.exp(x - log_rates[0]) for x in log_rates])
         run.step = math.exp(log_step) if system.spares else 1
     return 0
 

@@ -1,0 +1,72 @@
+"""Coverage-guided fuzzing of the parsers: anything but a value or an InputError is a bug.
+
+    pip install atheris
+    python tests/fuzz_parsers.py -max_total_time=300
+
+test_parsers.py keeps what it has found.
+"""
+
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+FORMATS = Path(__file__).parent / "formats"
+SEEDS = {
+    "data": [
+        b"a,b,a_censored\n1.5,2,1\n3,,0\n",
+        b'Title\ng;value;status\na;1,5;F\nb;"1.200,5";S\n',
+    ],
+    "distribution": [b"weibull(shape=3, scale=250)", b"burr_xii(rate=1e3, shape=2)"],
+    "system": [
+        b"coherent(paths=[[1,2],[1,3]], window=each)",
+        b"cascade(2, 1, stress_factor=1.5)",
+    ],
+    "study": [(FORMATS / "study-1.toml").read_bytes()],
+    "result": [(FORMATS / "result-1.json").read_bytes()],
+}
+
+
+def parse(kind, content, path):
+    import withstand as ws
+    from withstand._distributions.names import parse_distribution
+    from withstand._io.arrangement import Hints
+    from withstand._io.samples import read_samples
+    from withstand._simulation.grid import cases
+    from withstand._systems.names import build_system
+
+    path.write_bytes(content)
+    if kind == "data":
+        return read_samples(path, ["a", "b"], Hints())
+    if kind == "study":
+        return list(cases(ws.load_study(path)))
+    if kind == "result":
+        result = ws.load_result(path)
+        return result.to_text(), result.to_latex(), result.to_csv(), result.study
+    return (build_system if kind == "system" else parse_distribution)(
+        content.decode(errors="surrogateescape")
+    )
+
+
+if __name__ == "__main__":
+    import atheris
+
+    with atheris.instrument_imports(include=["withstand"]):
+        import withstand._cli.main
+    with tempfile.TemporaryDirectory() as folder:
+        corpus = Path(folder, "corpus")
+        corpus.mkdir()
+        for number, seeds in enumerate(SEEDS.values()):
+            for index, seed in enumerate(seeds):
+                (corpus / f"{number}-{index}").write_bytes(bytes([number]) + seed)
+
+        def one_input(data):
+            with suppress(withstand.InputError):
+                parse(
+                    list(SEEDS)[data[0] % len(SEEDS)] if data else "data",
+                    data[1:],
+                    Path(folder, "input"),
+                )
+
+        atheris.Setup([*sys.argv, str(corpus)], one_input)
+        atheris.Fuzz()
