@@ -54,6 +54,8 @@ CASES |= {
         replications=9,
     ),
     "long samples, ml alone": pair(frechet, sizes=[1500], replications=9),
+    "tiny samples": problems(frechet)["single"]
+    | {"shape": "separate", "methods": BOTH, "sizes": [2, 3], "replications": 1500},
     "one replication": pair(weibull, replications=1),
     "common cascade": problems(frechet)["cascade"] | {"shape": "common"},
     "mixed kinds": {

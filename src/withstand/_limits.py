@@ -7,7 +7,9 @@ COMPONENTS_BY_PATHS = 24
 SPARES = 12
 
 SAMPLE_SIZE = 2_000_000
-# An unknown shape needs every sample of a replication in memory, in each lane of each thread.
+# A stream's counter has room for 2^30 values in each replication.
+DRAWN_VALUES = 10**9
+# A common shape needs every sample of a replication in memory, in each lane of each thread.
 STORED_VALUES = 6_000_000
 REPLICATIONS = 10**12
 METHODS = 32

@@ -50,6 +50,8 @@ def execute(options: Namespace) -> str:
     measures = options.measures and [name.strip() for name in options.measures.split(",")]
     outputs = _check_outputs(options, study, measures or [])
     with _executor(options.scheduler) as executor:
+        if executor is not None and not executor.nthreads():
+            tell("the cluster has no workers yet; waiting for one")
         try:
             result = run(
                 study,

@@ -76,6 +76,9 @@ class TrapezoidRule:
                 rows, min(len(rows), 1 + len(rows) * len(u) // _POINTS_AT_ONCE)
             ):
                 cdf, sf, mass = -np.expm1(-t), np.exp(-t), np.ones((1, 1))
+                if not getattr(self.families[population], "rising", True):
+                    # So that t is rate * T(x), as in the engine.
+                    cdf, sf = sf, cdf
                 if region is not None:
                     below, beyond = region[0][row], region[1][row]
                     mass = beyond if above else below

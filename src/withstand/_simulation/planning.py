@@ -116,10 +116,11 @@ def _sampling(
         offset=position_offset(study.positions),
         key=stream_key(study.seed),
     )
-    if study.shape == "common" and sum(sizes) > _limits.STORED_VALUES:
+    most = _limits.STORED_VALUES if study.shape == "common" else _limits.DRAWN_VALUES
+    if sum(sizes) > most:
         raise InputError(
-            f'with shape="common" the samples of a replication may hold {_limits.STORED_VALUES:,} '
-            f"values in all, got {sum(sizes):,}"
+            f"with shape={study.shape!r} the samples of a replication may hold {most:,} values in "
+            f"all, got {sum(sizes):,}"
         )
     for population, name in enumerate(layout.names):
         _check_population(sampling, population, name)

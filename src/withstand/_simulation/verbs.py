@@ -92,6 +92,7 @@ def run(
         study = load_study(study)
     if not isinstance(study, Study):
         raise InputError(f"study must be a Study or the path of a study file, got {show(study)}")
+    asked_for_threads = threads not in (None, 1)
     threads = read_threads(1 if executor is not None and threads is None else threads)
     saved = None if checkpoint is None else Checkpoint(checkpoint)
     if study.seed is None:
@@ -115,6 +116,8 @@ def run(
     finished = list(zip(schedule.cells, schedule.tallies, strict=True))
     rows = [row for cell, tally in finished for row in cell_rows(cell, tally)]
     notes = [f"Run on NumPy, because {obstacle}."] if obstacle and backend == "auto" else []
+    if asked_for_threads and threads == 1:
+        notes.append("This build has no OpenMP, so it used one thread.")
     if targets and (short := sum(schedule.shortfall(*each) > 1 for each in finished)):
         notes.append(f"{short} cell(s) reached the ceiling on replications before target_mcse.")
     if failed := sum(row["failed"] for row in rows):
