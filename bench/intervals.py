@@ -105,19 +105,19 @@ def one_estimate(strength, stress, n, censored_share, family, seed):
 
 def by_estimate():
     cases = {
-        "normal": (lambda at: ws.Normal(mu=at, sigma=1), "normal", 0),
-        "gamma": (lambda at: ws.Gamma(shape=3, scale=np.exp(at)), "gamma", 0),
-        "Weibull, 30% type I censored": (weibull(2), "weibull", 0.3),
-        "nonparametric, Weibull data": (weibull(2), "nonparametric", 0),
+        "normal": (lambda at: ws.Normal(mu=at, sigma=1), "normal", 0, 4000),
+        "gamma": (lambda at: ws.Gamma(shape=3, scale=np.exp(at)), "gamma", 0, 600),
+        "Weibull, 30% type I censored": (weibull(2), "weibull", 0.3, 1000),
+        "nonparametric, Weibull data": (weibull(2), "nonparametric", 0, 4000),
     }
     with ProcessPoolExecutor() as pool:
-        for (label, (make, family, share)), n in product(cases.items(), (10, 30)):
+        for (label, (make, family, share, count)), n in product(cases.items(), (10, 30)):
             cells = []
             for target in TARGETS[:2]:
                 trial = partial(
                     one_estimate, tuned(make, target, stress=make(0)), make(0), n, share, family
                 )
-                ends = np.array(list(pool.map(trial, range(1000), chunksize=50)))
+                ends = np.array(list(pool.map(trial, range(count), chunksize=50)))
                 low, high, bound = ends[~np.isnan(ends[:, 0])].T
                 cells.append(
                     (np.mean((low <= target) & (target <= high)), np.mean(bound <= target))

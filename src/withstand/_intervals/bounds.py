@@ -12,7 +12,6 @@ import numpy as np
 from .._arrays import Array
 from .._backends.plan import Backend
 from .._checks import between
-from .._distributions.classical import GaussianFamily
 from .._distributions.shaped import Chen
 from .._distributions.transform import TransformFamily
 from .._probability.batch import Model
@@ -88,10 +87,9 @@ def pivotal_is_exact(model: Model) -> bool:
     """Whether R depends on one standardised distance, which the pivots then bound exactly."""
     if not model.layout.is_single or model.layout.upper or model.shapes == "separate":
         return False
-    first, second = model.distributions
-    if isinstance(first, Chen):
+    if isinstance(model.distributions[0], Chen):
         return model.is_closed and model.shapes == "known"
-    return model.is_closed or (isinstance(first, GaussianFamily) and type(first) is type(second))
+    return model.is_closed or model.is_gaussian_pair
 
 
 def _logit(p: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._arrays import Array
 from .._distributions.base import Distribution
+from .._distributions.classical import GaussianFamily, Normal
 from .._distributions.transform import TransformFamily
 from .._systems.layout import Layout
 from .closed_form import WIDEST_SPREAD, closed_form, has_closed_form, shares_transform, spread
@@ -43,6 +44,13 @@ class Model:
     def is_free_of_transform(self) -> bool:
         """Whether the value depends on the rates alone, and on T only through its direction."""
         return self._keeps_one_transform and self.layout.log_factor == 0
+
+    @property
+    def is_gaussian_pair(self) -> bool:
+        """One normal strength against one normal stress, or the same in logs."""
+        kinds = {type(each) for each in self.distributions}
+        is_pair = self.layout.is_single and not self.layout.upper
+        return is_pair and len(kinds) == 1 and issubclass(kinds.pop(), GaussianFamily)
 
     @cached_property
     def widths(self) -> list[float]:
@@ -82,7 +90,10 @@ def evaluate(model: Model, positions: Array, shapes: Array) -> Array:
                     model.failure,
                 )
             waiting &= ~closed
-        if waiting.any():
+        if model.is_gaussian_pair:
+            margin = Normal(mu=0, sigma=1)._at(positions[0] - positions[1], np.hypot(*shapes))
+            values[waiting] = margin._tails(0.0)[not model.failure][waiting]
+        elif waiting.any():
             rule = TrapezoidRule(
                 model.distributions,
                 positions[:, waiting],
