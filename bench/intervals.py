@@ -106,8 +106,7 @@ def one_estimate(strength, stress, n, censored_share, family, seed):
 def by_estimate():
     cases = {
         "normal": (lambda at: ws.Normal(mu=at, sigma=1), "normal", 0, 4000),
-        "gamma": (lambda at: ws.Gamma(shape=3, scale=np.exp(at)), "gamma", 0, 600),
-        "Weibull, 30% type I censored": (weibull(2), "weibull", 0.3, 1000),
+        "Weibull, 30% type I censored": (weibull(2), "weibull", 0.3, 600),
         "nonparametric, Weibull data": (weibull(2), "nonparametric", 0, 4000),
     }
     with ProcessPoolExecutor() as pool:

@@ -66,7 +66,7 @@ HARD = {
     "far tail of a huge gamma shape": (
         ws.Gamma(shape=1e7, scale=1.01),
         ws.Gamma(shape=1e7, scale=1),
-        special.betainc(1e7, 1e7, 1 / 2.01),
+        5.693961209331e-110,  # the beta integral, by mpmath
     ),
     "huge gamma shapes": (ws.Gamma(shape=1e5, scale=1), ws.Gamma(shape=1e5, scale=1), 0.5),
 }
