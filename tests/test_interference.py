@@ -153,7 +153,8 @@ def test_random_pairs_in_any_unit(first, first_shape, second, second_shape, marg
     stress, _, density = law(second, second_shape, 10.0**decade)
     # The integrand is log-concave in w, so one peak holds all of it.
     w = decade * np.log(10) + np.sinh(np.linspace(-6, 6, 6001))
-    height = strength.logcdf(np.exp(w)) + stress.logpdf(np.exp(w)) + w
+    with np.errstate(over="ignore"):
+        height = strength.logcdf(np.exp(w)) + stress.logpdf(np.exp(w)) + w
     assume(height.max() > -200)
     inside = np.flatnonzero(height > height.max() - 32)
     edges = w[np.linspace(inside[0] - 1, inside[-1] + 1, 30).astype(int)]
