@@ -1,7 +1,6 @@
 """The verb `fit`, and the choice of a family by AIC."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -118,7 +117,7 @@ def split_if_known(group: Group) -> list[Group]:
 
 
 def fits_of(
-    group: Group, method: Method, offset: float, ranking: Sequence[Candidate] = ()
+    group: Group, method: Method, offset: float, ranking: tuple[Candidate, ...] = ()
 ) -> list[Fit]:
     """The samples' AICs add up to the group's: each bears its share of a common shape."""
     parameters = 1 + (not group.family.shape_is_known) / len(group.samples)
@@ -130,9 +129,11 @@ def fits_of(
             loglik = sample_log_likelihood(distribution, sample)
         aic = 2 * parameters - 2 * loglik
         fits.append(
-            Fit(distribution, group.family.name, name_of(method), loglik, aic, name, sample)
+            Fit(
+                distribution, group.family.name, name_of(method), loglik, aic, name, sample, ranking
+            )
         )
-    return [replace(each, ranking=tuple(ranking)) for each in fits]
+    return fits
 
 
 def _candidate(group: Group) -> Candidate:

@@ -66,16 +66,16 @@ def simulated_bounds(
     shift, steepness = pivots
     areas = np.append(tail_areas(level, model.failure), 0.5)
     if kind == "bootstrap":
-        return _quantiles(moved_values(backend, model, fits, shift, steepness), areas)[:3]
+        return _quantiles(_moved_values(backend, model, fits, shift, steepness), areas)[:3]
     # Undo each pivot: the truth that this error would have carried to the fit.
     undone = _quantiles(
-        moved_values(backend, model, fits, -shift / steepness, 1 / steepness), areas
+        _moved_values(backend, model, fits, -shift / steepness, 1 / steepness), areas
     )
     if pivotal_is_exact(model):
         return undone[:3]
     # Undoing the errors should mirror making them. Where R is curved in several parameters, both
     # instead lean the same way, and the bounds are moved back by that lean.
-    made = _quantiles(moved_values(backend, model, fits, shift, steepness), areas[3:])[0]
+    made = _quantiles(_moved_values(backend, model, fits, shift, steepness), areas[3:])[0]
     with np.errstate(all="ignore"):
         lean = _logit(undone[3]) + _logit(made) - 2 * _logit(backend.evaluate(model, *fits))
         return np.asarray(
@@ -96,7 +96,7 @@ def _logit(p: Array) -> Array:
     return np.asarray(np.log(p) - np.log1p(-p))
 
 
-def moved_values(
+def _moved_values(
     backend: Backend, model: Model, fits: Array, shift: Array, steepness: Array
 ) -> Array:
     """The model's value with each set of fits (a row) moved by each draw (a column)."""

@@ -26,7 +26,7 @@ class Tail:
         self, mass: Function, density: Function, start: float, quartile: float, end: float
     ) -> None:
         self._given_mass, self._density = mass, density
-        self._start, self._end = start, end
+        self._end = end
         self._ladder = _ladder(start, quartile, end)
         self._table: tuple[Array, Array] | None = None
         self.noise = 0.0

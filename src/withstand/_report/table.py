@@ -56,9 +56,6 @@ def with_error(value: float, error: float | None, bold: bool = False) -> Number:
     magnitude = max(math.floor(math.log10(abs(value) or error)), int(power))
     exponent = 0 if magnitude >= -4 and place <= 0 else magnitude
     last = f"{round(float(leading) * 10 ** (int(power) - place))}"
-    scaled = float(f"{value:.17e}".partition("e")[0] + f"e{_power(value) - exponent}")
+    digits, _, own_power = f"{value:.17e}".partition("e")
+    scaled = float(f"{digits}e{int(own_power) - exponent}")
     return Number(f"{scaled:z.{exponent - place}f}({last})", exponent or None, bold)
-
-
-def _power(value: float) -> int:
-    return int(f"{value:.17e}".partition("e")[2])
