@@ -7,6 +7,7 @@ COMPONENTS_BY_PATHS = 24
 SPARES = 12
 
 SAMPLE_SIZE = 2_000_000
+COUNTED_VALUES = 50_000_000
 # A stream's counter has room for 2^30 values in each replication.
 DRAWN_VALUES = 10**9
 # A common shape needs every sample of a replication in memory, in each lane of each thread.
