@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from scipy import special, stats
+from scipy import integrate, special, stats
 
 import withstand as ws
 
@@ -86,6 +86,33 @@ def test_the_newer_kind_of_scipy_distribution():
         [stats.Normal(), stats.Normal(mu=470, sigma=1e-3)], weights=[1 - 1e-6, 1e-6]
     )
     assert_fails_with(0.5e-6, strength=strength, stress=rare_spike)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Mixture"), reason="needs SciPy 1.15")
+@pytest.mark.parametrize(
+    "transform",
+    [
+        lambda x: stats.truncate(x, lb=5),
+        lambda x: stats.exp(x),
+        lambda x: stats.log(abs(x)),
+        abs,
+        lambda x: stats.order_statistic(x, r=2, n=5),
+        lambda x: x**2,
+        lambda x: x**3,
+        lambda x: 2**x,
+        lambda x: -x,
+        lambda x: stats.Mixture([x, x + 3]),
+        lambda _: stats.truncate(stats.Normal(), lb=-1),
+        lambda _: 2 * stats.exp(stats.Normal()) + 10,
+    ],
+)
+def test_transforms_of_a_shifted_scipy_distribution(transform):
+    given = transform(2 * stats.Normal() + 10)
+    low, high = given.icdf([0.2, 0.6])
+    expected = integrate.quad(given.cdf, low, high)[0] / (high - low)
+    other = stats.uniform(low, high - low)
+    assert_fails_with(expected, strength=given, stress=other)
+    assert_fails_with(1 - expected, strength=other, stress=given)
 
 
 def test_a_tail_computed_as_one_minus_the_other_is_mended():

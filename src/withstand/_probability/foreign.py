@@ -43,7 +43,7 @@ class CheckedLaw:
 
 def check_foreign(name: str, given: Any) -> None:
     """Refuse what is not one continuous scipy.stats distribution."""
-    kinds = {kind.__name__ for kind in type(getattr(given, "dist", given)).__mro__}
+    kinds = _kinds(getattr(given, "dist", given))
     if kinds & {"rv_discrete", "DiscreteDistribution"}:
         raise InputError(f"{name} must be a continuous distribution, got a discrete one")
     is_scipy = "scipy.stats" in sys.modules and ("rv_continuous" in kinds or _is_newer(given))
@@ -70,13 +70,19 @@ def foreign_variable(given: Any) -> Variable:
     return origin, CheckedLaw([getattr(centred, name) for name in names], (float(low), float(high)))
 
 
+def _kinds(given: Any) -> set[str]:
+    """By name, as SciPy exports few of these classes."""
+    return {kind.__name__ for kind in type(given).__mro__}
+
+
 def _is_newer(given: Any) -> bool:
     return all(hasattr(given, name) for name in ("pdf", "ccdf", "icdf", "iccdf", "support"))
 
 
 def _without_location(given: Any) -> tuple[float, Any]:
     if _is_newer(given):
-        origin = float(getattr(given, "loc", 0.0))
+        # Other transforms show the `loc` of what they wrap, or fail when asked for it.
+        origin = float(given.loc) if "ShiftedScaledDistribution" in _kinds(given) else 0.0
         return origin, given - origin if origin else given
     if not hasattr(given, "dist"):
         return 0.0, given
