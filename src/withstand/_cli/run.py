@@ -1,13 +1,14 @@
 """Run the study in a TOML file."""
 
+import os
 from argparse import ArgumentParser, Namespace
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
 from .._checks import choice, import_extra
 from .._errors import InputError
-from .._io.files import check_output, write_text
+from .._io.files import check_output, named_descriptor, write_text
 from .._report.figures import check_picture
 from .._report.study_plots import check_panels
 from .._simulation.description import read_study
@@ -100,10 +101,26 @@ def _check_outputs(options: Namespace, study: Study, measures: list[str]) -> dic
         check_output(options.estimates)
         if study.target_mcse is None:
             check_estimate_count(study._cells * len(study.methods) * (study.replications or 0))
-    check_distinct(
-        options.study, options.checkpoint, options.estimates, options.plot, *options.output
-    )
+    if options.checkpoint and named_descriptor(check_output(options.checkpoint)) is not None:
+        raise InputError(f"a checkpoint must be read again, so name a file: {options.checkpoint}")
+    written = [options.checkpoint, options.estimates, options.plot, *options.output]
+    check_distinct(options.study, *written)
+    for name in filter(None, written):
+        _check_not_redirected(name)
     return outputs
+
+
+def _check_not_redirected(name: str) -> None:
+    """Replacing the file behind `> FILE` would lose all that is printed to it."""
+    path = check_output(name)
+    if named_descriptor(path) is None and path.is_file():
+        for descriptor, stream in ((1, "output"), (2, "error")):
+            with suppress(OSError):
+                if os.path.samestat(path.stat(), os.fstat(descriptor)):
+                    raise InputError(
+                        f"standard {stream} goes to {name} too, and would be lost; "
+                        "name another file"
+                    )
 
 
 def _render(result: SimulationResult, form: str, measures: list[str] | None) -> str:

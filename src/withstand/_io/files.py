@@ -1,17 +1,22 @@
 """Opening files: size limits on the way in, and atomic writes on the way out."""
 
+import io
 import os
 import secrets
 import stat
-from collections.abc import Iterator
+import sys
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO, TextIO
 
 from .._checks import show
 from .._errors import InputError
 
 PathLike = str | os.PathLike[str]
+_MOST_LINKS = 40
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.0, 2.0)
 
 
 def as_path(path: object) -> Path:
@@ -39,39 +44,60 @@ def check_output(given: PathLike) -> Path:
     with _writing(path):
         if path.is_dir() or str(given).endswith(("/", os.sep)):
             raise InputError(f"cannot write {given}: it is a folder")
-        if path.exists() and not os.access(path, os.W_OK):
+        if (descriptor := named_descriptor(path)) is not None:
+            try:
+                os.write(descriptor, b"")
+            except (OSError, OverflowError):
+                raise InputError(f"cannot write {path}: it is not open for writing") from None
+        elif path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only")
-        if not _is_device(path):
-            _create_beside(path.resolve()).unlink()
+        elif not _is_device(path):
+            draft = _draft_beside(path.resolve())
+            draft.touch(exist_ok=False)
+            _patiently(draft.unlink)
     return path
 
 
+def named_descriptor(path: Path) -> int | None:
+    """The descriptor that a name such as /dev/stdout or /dev/fd/3 stands for."""
+    folders = {os.path.realpath(f"{root}/fd") for root in ("/dev", "/proc/self")}
+    for _ in range(_MOST_LINKS):
+        if path.name.isdecimal() and os.path.realpath(path.parent) in folders:
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
 @contextmanager
-def atomic_path(given: PathLike) -> Iterator[Path]:
+def atomic_bytes(given: PathLike) -> Iterator[BinaryIO]:
     """A new file to fill, which takes the place of the given one only once it is whole."""
     path = check_output(given)
     with _writing(path):
-        if _is_device(path):
-            yield path
-            return
-        target = path.resolve()
-        draft = _create_beside(target)
-        try:
-            yield draft
-            with draft.open("rb+") as file:
-                os.fsync(file.fileno())
-            with suppress(FileNotFoundError):
-                draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        if (descriptor := named_descriptor(path)) is not None:
+            # Opening it again by name would empty the file that the shell has put behind it.
+            for stream in filter(None, (sys.stdout, sys.stderr)):
+                with suppress(ValueError):
+                    stream.flush()
+            with os.fdopen(descriptor, "wb", closefd=False) as file:
+                yield file
+        elif _is_device(path):
+            with path.open("wb") as file:
+                yield file
+        else:
+            with _replacing(path.resolve()) as draft:
+                yield draft
 
 
 @contextmanager
 def atomic_text(path: PathLike) -> Iterator[TextIO]:
-    with atomic_path(path) as draft:  # noqa: SIM117
-        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-            yield file
+    with atomic_bytes(path) as file:
+        text = io.TextIOWrapper(file, encoding="utf-8", errors="backslashreplace", newline="")
+        try:
+            yield text
+        finally:
+            text.detach()
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -84,10 +110,39 @@ def _is_device(path: Path) -> bool:
     return path.exists() and not path.is_file()
 
 
-def _create_beside(path: Path) -> Path:
-    draft = path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}.part")
-    draft.touch(exist_ok=False)
-    return draft
+def _draft_beside(path: Path) -> Path:
+    return path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}.part")
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[BinaryIO]:
+    draft = _draft_beside(target)
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(FileNotFoundError):
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        try:
+            _patiently(lambda: draft.replace(target))
+        except PermissionError as error:
+            advice = "If another program has it open, close that; or name another file"
+            raise PermissionError(error.errno, f"{error.strerror}. {advice}") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _patiently(action: Callable[[], object]) -> None:
+    """On Windows a virus scanner holds a new file for a moment, and so blocks moving it."""
+    for pause in _PAUSES:
+        try:
+            action()
+            return
+        except PermissionError:
+            time.sleep(pause)
+    action()
 
 
 @contextmanager

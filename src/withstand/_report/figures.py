@@ -3,7 +3,7 @@
 from typing import Any
 
 from .._checks import choice, import_extra
-from .._io.files import PathLike, atomic_path, check_output
+from .._io.files import PathLike, atomic_bytes, check_output
 
 # The Okabe-Ito colours, which stay distinct under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -18,7 +18,10 @@ def check_picture(path: PathLike) -> str:
 
 
 def new_figure(width: float, height: float) -> Any:
-    return import_extra("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
+    import_extra("matplotlib.figure", "plot")
+    from .notebook import Figure
+
+    return Figure((width, height), layout="constrained")
 
 
 def tidy(axes: Any) -> None:
@@ -29,6 +32,6 @@ def tidy(axes: Any) -> None:
 def finish(figure: Any, path: PathLike | None) -> Any:
     if path is not None:
         kind = check_picture(path)
-        with atomic_path(path) as draft:
-            figure.savefig(draft, format=kind, dpi=130)
+        with atomic_bytes(path) as file:
+            figure.savefig(file, format=kind, dpi=130)
     return figure

@@ -1,0 +1,100 @@
+"""Writing to the shell's streams, and to files that another program holds."""
+
+import csv
+import os
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+import withstand as ws
+from withstand._io import files
+
+RUN = ["run", str(Path(__file__).parent / "formats/study-1.toml"), "--replications", "3"]
+posix = pytest.mark.skipif(os.name != "posix", reason="needs /dev")
+
+
+def command(*arguments, **streams):
+    return subprocess.run(
+        [sys.executable, "-m", "withstand", *RUN, *arguments], timeout=120, **streams
+    )
+
+
+@posix
+@pytest.mark.parametrize(
+    ("name", "mode"), [("/dev/stdout", "a"), ("/dev/stdout", "w"), ("/dev/fd/1", "a")]
+)
+def test_standard_output_is_written_where_the_shell_put_it(cli, tmp_path, name, mode):
+    assert cli(*RUN, "--estimates", tmp_path / "long.csv") == 0
+    with (tmp_path / "log").open(mode) as log:
+        print("earlier", file=log, flush=True)
+        assert command("--estimates", name, stdout=log).returncode == 0
+    expected = "earlier\n" + (tmp_path / "long.csv").read_text() + cli.out
+    assert (tmp_path / "log").read_text() == expected
+
+
+@posix
+def test_any_descriptor_and_a_link_to_one(tmp_path):
+    one = ws.Exponential(rate=1)
+    result = ws.simulate(strength=one, stress=one, sizes=[5], replications=9)
+    with (tmp_path / "log").open("ab") as log:
+        (tmp_path / "link.png").symlink_to(f"/dev/fd/{log.fileno()}")
+        text = result.to_csv(f"/dev/fd/{log.fileno()}")
+        result.plot(path=tmp_path / "link.png")
+    assert (tmp_path / "log").read_bytes().startswith(text.encode() + b"\x89PNG")
+    with (tmp_path / "log").open("rb") as log, pytest.raises(ws.InputError, match="not open for"):
+        result.to_csv(f"/dev/fd/{log.fileno()}")
+
+
+@posix
+def test_what_would_lose_output_is_refused(cli, tmp_path):
+    assert "name a file" in cli.refusal(*RUN, "--checkpoint", "/dev/stdout")
+    (tmp_path / "log").write_text("earlier")
+    with (tmp_path / "log").open("a") as log:
+        run = command("--estimates", log.name, stdout=log, stderr=subprocess.PIPE)
+    assert b"standard output goes to" in run.stderr
+    assert (run.returncode, (tmp_path / "log").read_text()) == (2, "earlier")
+
+
+@pytest.fixture
+def block(monkeypatch):
+    """Makes the next few moves fail as they do on Windows under a virus scanner."""
+    replace, left = Path.replace, []
+
+    def blocked(*arguments):
+        if left:
+            raise left.pop()
+        return replace(*arguments)
+
+    monkeypatch.setattr(Path, "replace", blocked)
+    monkeypatch.setattr(files.time, "sleep", lambda _: None)
+    return lambda times: left.extend([PermissionError(13, "Access is denied")] * times)
+
+
+def test_a_checkpoint_blocked_for_a_moment_is_saved(block, tmp_path):
+    block(5)
+    assert ws.run(RUN[1], checkpoint=tmp_path / "saved") == ws.run(RUN[1])
+    assert [path.name for path in tmp_path.iterdir()] == ["saved"]
+
+
+def test_a_file_that_stays_blocked_is_kept(block, tmp_path):
+    (tmp_path / "a.csv").write_text("old")
+    block(100)
+    with pytest.raises(ws.InputError, match=r"denied\. If another program has it open"):
+        files.write_text(tmp_path / "a.csv", "new")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.csv", "old")]
+
+
+def test_the_columns_before_method_name_a_cell(tmp_path):
+    """The manual's call of rsimsum groups by them."""
+    scenarios = [
+        ws.Scenario(strength=ws.Rayleigh(rate=rate), stress=ws.Rayleigh(rate=1)) for rate in (1, 2)
+    ]
+    sizes, grid = [5, {"strength": 5, "stress": 9}], {"stress.rate": [1, 3]}
+    study = ws.Study(scenarios=scenarios, sizes=sizes, grid=grid, replications=3)
+    ws.run(study).estimates(tmp_path / "long.csv")
+    header, *rows = csv.reader((tmp_path / "long.csv").read_text().splitlines())
+    cells = Counter(tuple(row[: header.index("method")]) for row in rows)
+    assert list(cells.values()) == [3] * 8
