@@ -1,7 +1,9 @@
 """How many threads to use, and a safe way to start them."""
 
+import ctypes
 import math
 import os
+import sys
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -10,6 +12,10 @@ from pathlib import Path, PurePosixPath
 from .. import _limits
 from .._checks import whole
 from .engine import cpu
+from .kernels import load_kernel
+
+_BINDING_VARIABLES = ("OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY")
+_BIND_TO_FIRST_PLACE = 2  # omp_proc_bind_primary
 
 
 def read_threads(threads: object) -> int:
@@ -18,12 +24,65 @@ def read_threads(threads: object) -> int:
 
 
 def default_threads() -> int:
-    """OMP_NUM_THREADS if it is set, else the processors that affinity and the quota allow."""
+    """The user's OMP_NUM_THREADS, else the processors that affinity and the quota allow."""
     requested = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-    if requested.isdecimal() and int(requested) > 0:
+    if requested.isdecimal() and int(requested) > 0 and not _left_by_dask("OMP_NUM_THREADS"):
         return min(int(requested), _limits.THREADS)
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return int(min(allowed or 1, container_quota(Path("/")), _limits.THREADS))
+    return int(min(_processors(), container_quota(Path("/")), _limits.THREADS))
+
+
+def _left_by_dask(name: str) -> bool:
+    """Dask sets variables for its workers in the process that starts them, and leaves them set.
+
+    It keeps a value that is already there. os.environ keeps the order in which names were added,
+    so a user's own setting comes before the first of Dask's. In doubt, it counts as the user's.
+    """
+    if "distributed.nanny" not in sys.modules:
+        return False
+    defaults = sys.modules["dask"].config.get("distributed.nanny.pre-spawn-environ", None) or {}
+    added = [key for key, value in defaults.items() if value is not None]
+    order = list(os.environ)
+    if name not in added or not {*added, "PYTHONHASHSEED"} <= set(order):
+        return False
+    # In a worker the setting is meant.
+    is_worker = sys.modules["multiprocessing"].parent_process() is not None
+    return (
+        os.environ[name] == str(defaults[name])
+        and order.index(added[0]) <= order.index(name)
+        and not (is_worker or _inherited(name) or _inherited(added[0]))
+    )
+
+
+def _inherited(name: str) -> bool:
+    """Whether the process started with this variable, where the system says."""
+    try:
+        return f"\0{name}=".encode() in b"\0" + Path("/proc/self/environ").read_bytes()
+    except OSError:
+        return False
+
+
+def _processors() -> int:
+    if not hasattr(os, "sched_getaffinity"):
+        return os.cpu_count() or 1
+    # When it binds threads, OpenMP pins this one too, so that its affinity says nothing.
+    may_bind = cpu.HAS_OPENMP and any(name in os.environ for name in _BINDING_VARIABLES)
+    return (may_bind and _bound_processors()) or len(os.sched_getaffinity(0))
+
+
+@cache
+def _bound_processors() -> int:
+    """How many processors OpenMP binds threads to, or 0 if it does not bind them."""
+    # Looked up through the engine, as the process may hold several OpenMP libraries.
+    openmp = ctypes.CDLL(load_kernel("baseline").__file__)
+    if not hasattr(openmp, "omp_get_num_places") or not (policy := openmp.omp_get_proc_bind()):
+        return 0
+    places = range(openmp.omp_get_num_places())
+    processors: set[int] = set()
+    for place in places[:1] if policy == _BIND_TO_FIRST_PLACE else places:
+        numbers = (ctypes.c_int * openmp.omp_get_place_num_procs(place))()
+        openmp.omp_get_place_proc_ids(place, numbers)
+        processors.update(numbers)
+    return len(processors)
 
 
 @cache
