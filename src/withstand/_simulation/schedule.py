@@ -33,7 +33,8 @@ class Schedule:
         under_way: deque[tuple[int, int, Any]] = deque()
         try:
             while waiting or under_way:
-                while waiting and len(under_way) < workers.window:
+                window = workers.window
+                while waiting and len(under_way) < window:
                     index = waiting[0]
                     cell, left = self.cells[index], self.tallies[index].goal - sent[index]
                     count = min(left, _chunk_size(cell, blocks[index], workers.threads))
