@@ -14,6 +14,10 @@ from .._errors import InputError
 from .files import PathLike, read_bytes, write_text
 from .text import decode, unicode_encoding
 
+# Many JSON tools hold numbers as doubles. 2^53 itself is what they make of 2^53 + 1.
+ROUNDED_FROM = 2**53
+SEED_TEXT = "seed_text"
+
 
 def read_toml(path: PathLike) -> tuple[dict[str, Any], list[str]]:
     """The document, and a note if its code page had to be assumed."""
@@ -57,7 +61,13 @@ def document_text(kind: str, version: int, content: Mapping[str, Any]) -> str:
 
 
 def write_document(path: PathLike, kind: str, version: int, content: Mapping[str, Any]) -> None:
-    write_text(path, document_text(kind, version, content))
+    record = seed_record(content.get("study", {}).get("seed"))
+    write_text(path, document_text(kind, version, {**record, **content}))
+
+
+def seed_record(seed: int | None) -> dict[str, str]:
+    """A large seed once more as text, which no tool rounds."""
+    return {SEED_TEXT: str(seed)} if seed is not None and seed >= ROUNDED_FROM else {}
 
 
 def read_document(
@@ -72,10 +82,27 @@ def read_document(
     if not isinstance(document, dict) or document.get("withstand") != kind:
         raise InputError(f"{path} is not a withstand {kind}")
     check_format(kind, document.get("format"), newest)
+    _check_seed(path, kind, document)
     for key, expected in needs.items():
         if not isinstance(document.get(key), expected):
             raise InputError(f"the {kind} {path} is damaged: {key!r} is missing or malformed")
     return document
+
+
+def _check_seed(path: PathLike, kind: str, document: dict[str, Any]) -> None:
+    parts = [part for part in (document, document.get("study")) if isinstance(part, dict)]
+    seeds = [part["seed"] for part in parts if isinstance(part.get("seed"), int | float)]
+    if SEED_TEXT not in document and not any(seed >= ROUNDED_FROM for seed in seeds):
+        return
+    for seed in seeds:
+        written = document.get(SEED_TEXT, str(seeds[0]))
+        if isinstance(seed, float) or str(seed) != written:
+            known = f", {show(written)}," if SEED_TEXT in document else ""
+            raise InputError(
+                f"the {kind} {path} has the seed {seed}, which is not the one it was saved with: "
+                "a JSON tool may have rounded it, as many do above 2^53. Use the original file, "
+                f'or put the seed\'s digits{known} back wherever it says "seed"'
+            )
 
 
 def fingerprint(content: object) -> str:

@@ -1,17 +1,19 @@
 """Each replication's estimate, computed again from the seed when it is asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from .. import _limits
+from .._arrays import Array
 from .._backends.choose import open_backend
 from .._backends.kernels import available_kernels, chosen_kernel
+from .._backends.plan import Backend
 from .._backends.threads import read_threads
 from .._errors import InputError
 from .chunks import chunk_values
-from .planning import plan_study
+from .planning import Cell, plan_study
 from .study import Study
 
 _AT_ONCE = 2**14
@@ -25,19 +27,25 @@ def check_estimate_count(count: int) -> None:
         )
 
 
+def backend_like(kernel: str) -> Backend:
+    usable = kernel in (*available_kernels(), "numpy")
+    return open_backend(kernel if usable else chosen_kernel(), read_threads(None))
+
+
+def values_in_chunks(backend: Backend, cell: Cell, total: int) -> Iterator[tuple[Array, Array]]:
+    for first in range(0, total, _AT_ONCE):
+        yield chunk_values(backend, cell, first, min(_AT_ONCE, total - first))
+
+
 def estimate_columns(
     study: Study, kernel: str, rows: Sequence[dict[str, Any]]
 ) -> dict[str, np.ndarray]:
     check_estimate_count(sum(row["replications"] for row in rows))
-    usable = kernel in (*available_kernels(), "numpy")
-    backend = open_backend(kernel if usable else chosen_kernel(), read_threads(None))
+    backend = backend_like(kernel)
     parts: dict[str, list[np.ndarray]] = {}
     for cell, row in zip(plan_study(study), rows[:: len(study.methods)], strict=True):
         total = row["replications"]
-        chunks = [
-            chunk_values(backend, cell, first, min(_AT_ONCE, total - first))
-            for first in range(0, total, _AT_ONCE)
-        ]
+        chunks = values_in_chunks(backend, cell, total)
         values, bounds = (np.concatenate(part, axis=-1) for part in zip(*chunks, strict=True))
         if cell.plan.model.failure:
             values, bounds = 1 - values, 1 - bounds[:, [1, 0, 2]]

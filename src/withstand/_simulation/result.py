@@ -2,14 +2,14 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from .._checks import choice, import_extra, listed
 from .._errors import InputError
-from .._io.documents import document_text, read_document
+from .._io.documents import ROUNDED_FROM, SEED_TEXT, document_text, read_document, seed_record
 from .._io.files import PathLike, atomic_text, write_text
 from .._report import formats
 from .._report.study_plots import plot_study
@@ -18,10 +18,12 @@ from .._report.table import Table
 from .description import build_study
 from .measures import INTERVAL_MEASURES, MEASURES, Row
 from .replications import estimate_columns
+from .seed_check import WrongSeed, confirm_seed
 from .study import Study
 
 _KIND, _FORMAT = "result", 1
 _FACTS = {"seed": int, "backend": str, "kernel": str, "version": str}
+_MOST_WORK_IN_LOADING = 5e8  # about a second
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -40,11 +42,15 @@ class SimulationResult:
     _description: dict[str, Any]
     _rows: tuple[Row, ...]
     _study: Study | None = field(default=None, compare=False)
+    _seed_in_doubt: bool = field(default=False, compare=False)
 
     @property
     def study(self) -> Study:
         """The study, with the seed that was used."""
-        return self._study or build_study(self._description)
+        study = self._study or build_study(self._description)
+        if self._seed_in_doubt:
+            vars(self)["_seed_in_doubt"] = not confirm_seed(study, self.kernel, self._rows)
+        return study
 
     def to_dicts(self) -> list[Row]:
         """A flat dict for each scenario, size and method."""
@@ -61,6 +67,7 @@ class SimulationResult:
     def to_json(self, path: PathLike | None = None) -> str:
         """Everything, in the form that load_result reads."""
         content = {name: getattr(self, name) for name in _FACTS}
+        content |= {} if self._seed_in_doubt else seed_record(self.seed)
         content |= {"notes": self.notes, "study": self._description, "rows": self._rows}
         return _saved(path, document_text(_KIND, _FORMAT, content))
 
@@ -134,12 +141,22 @@ def load_result(path: PathLike) -> SimulationResult:
     rows = [_read_row(row, grid) for row in content["rows"]] if isinstance(grid, dict) else []
     if not rows or not all(row and list(row) == list(rows[0]) for row in rows):
         raise InputError(f"{path} is damaged: its rows are not those of a result")
-    return SimulationResult(
+    result = SimulationResult(
         **{name: content[name] for name in _FACTS},
         notes=tuple(map(str, content["notes"])),
         _description=content["study"],
         _rows=tuple(rows),
     )
+    if result.seed < ROUNDED_FROM or SEED_TEXT in content:
+        return result
+    # Only the rows can vouch for this seed. If that is slow, it waits until the study is needed.
+    try:
+        confirmed = confirm_seed(result.study, result.kernel, rows, _MOST_WORK_IN_LOADING)
+    except WrongSeed as error:
+        raise InputError(f"{path}: {error}") from None
+    except InputError:
+        confirmed = False
+    return replace(result, _seed_in_doubt=not confirmed)
 
 
 def _read_row(row: object, grid: Iterable[str]) -> Row:
