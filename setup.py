@@ -4,6 +4,7 @@ WITHSTAND_BUILD takes a comma-separated list of: no-openmp, no-vectors, sanitize
 """
 
 import os
+import platform
 import sys
 import sysconfig
 import tempfile
@@ -55,8 +56,13 @@ class BuildEngine(build_ext):
         if self.compiler.compiler_type == "msvc":
             candidates = [(["/openmp"], [])]
         else:
-            # The second is Apple clang with libomp.
-            candidates = [(["-fopenmp"], ["-fopenmp"]), (["-Xpreprocessor", "-fopenmp"], ["-lomp"])]
+            # All but the first are Apple clang with libomp.
+            apple = ["-Xpreprocessor", "-fopenmp"]
+            candidates = [(["-fopenmp"], ["-fopenmp"]), (apple, ["-lomp"])]
+            candidates += [
+                ([*apple, f"-I{keg}/include"], [f"-L{keg}/lib", f"-Wl,-rpath,{keg}/lib", "-lomp"])
+                for keg in homebrew_libomp()
+            ]
         for flags in [] if "no-openmp" in OPTIONS else candidates:
             if self.builds(OPENMP_PROBE, *flags):
                 return flags
@@ -76,6 +82,20 @@ class BuildEngine(build_ext):
             except CCompilerError:
                 return False
         return True
+
+
+def homebrew_libomp():
+    """Homebrew keeps libomp off the compiler's search paths."""
+    if sys.platform != "darwin":
+        return []
+    # The linker only warns of a library for the other architecture, so a cross-build gets none.
+    target = (os.environ.get("ARCHFLAGS") or f"-arch {platform.machine()}").split()
+    if target != ["-arch", platform.machine()]:
+        return []
+    usual = "/opt/homebrew" if platform.machine() == "arm64" else "/usr/local"
+    prefixes = dict.fromkeys(filter(None, [os.environ.get("HOMEBREW_PREFIX"), usual]))
+    kegs = [Path(prefix, "opt/libomp") for prefix in prefixes]
+    return [keg for keg in kegs if (keg / "include/omp.h").is_file()]
 
 
 def extension(name, flags=()):
