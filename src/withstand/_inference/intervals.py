@@ -22,7 +22,6 @@ from .._intervals.bounds import (
     draws_for,
     exact_bounds,
     has_exact_interval,
-    pivotal_is_exact,
     simulated_bounds,
 )
 from .._intervals.pivots import (
@@ -88,9 +87,7 @@ class IntervalProblem:
             )
         if kind == "bootstrap":
             return bounds, "parametric bootstrap (percentile)"
-        return bounds, "generalised pivotal" + (
-            "" if pivotal_is_exact(model) else ", bias-corrected"
-        )
+        return bounds, "generalised pivotal"
 
     def _with_ml_fits(self) -> "IntervalProblem":
         fitted = tuple(each for group in self.groups for each in fit_group(group))

@@ -12,7 +12,6 @@ import numpy as np
 from .._arrays import Array
 from .._backends.plan import Backend
 from .._checks import between
-from .._distributions.shaped import Chen
 from .._distributions.transform import TransformFamily
 from .._probability.batch import Model
 
@@ -64,36 +63,11 @@ def simulated_bounds(
 ) -> Array:
     """`fits` is (2, population, set). `kind` is "pivotal" or "bootstrap"."""
     shift, steepness = pivots
-    areas = np.append(tail_areas(level, model.failure), 0.5)
-    if kind == "bootstrap":
-        return _quantiles(_moved_values(backend, model, fits, shift, steepness), areas)[:3]
-    # Undo each pivot: the truth that this error would have carried to the fit.
-    undone = _quantiles(
-        _moved_values(backend, model, fits, -shift / steepness, 1 / steepness), areas
-    )
-    if pivotal_is_exact(model):
-        return undone[:3]
-    # Undoing the errors should mirror making them. Where R is curved in several parameters, both
-    # instead lean the same way, and the bounds are moved back by that lean.
-    made = _quantiles(_moved_values(backend, model, fits, shift, steepness), areas[3:])[0]
-    with np.errstate(all="ignore"):
-        lean = _logit(undone[3]) + _logit(made) - 2 * _logit(backend.evaluate(model, *fits))
-        return np.asarray(
-            1 / (1 + np.exp(np.where(np.isfinite(lean), lean, 0) - _logit(undone[:3])))
-        )
-
-
-def pivotal_is_exact(model: Model) -> bool:
-    """Whether R depends on one standardised distance, which the pivots then bound exactly."""
-    if not model.layout.is_single or model.layout.upper or model.shapes == "separate":
-        return False
-    if isinstance(model.distributions[0], Chen):
-        return model.is_closed and model.shapes == "known"
-    return model.is_closed or model.is_gaussian_pair
-
-
-def _logit(p: Array) -> Array:
-    return np.asarray(np.log(p) - np.log1p(-p))
+    if kind != "bootstrap":
+        # Undo each pivot: the truth that this error would have carried to the fit.
+        shift, steepness = -shift / steepness, 1 / steepness
+    values = _moved_values(backend, model, fits, shift, steepness)
+    return _quantiles(values, tail_areas(level, model.failure))
 
 
 def _moved_values(
