@@ -3,8 +3,9 @@
 from argparse import ArgumentParser, Namespace
 
 from .._distributions.names import parse_distribution
-from .._probability.exact import failure_probability, reliability
+from .._probability.exact import both_probabilities
 from .._report.estimate_text import probability_text
+from .._systems.layout import arrange
 from .arguments import add_roles, read_roles
 from .output import as_json, as_lines
 
@@ -15,10 +16,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> str:
     roles = read_roles(options, parse_distribution)
-    answer = {
-        "reliability": reliability(**roles),
-        "failure_probability": failure_probability(**roles),
-    }
+    problem = arrange(roles["strength"], roles["stress"], roles.get("upper"), roles["system"])
+    works, fails = both_probabilities(*problem)
     if options.format == "json":
-        return as_json(answer)
-    return as_lines({name: probability_text(value, 9) for name, value in answer.items()})
+        return as_json({"reliability": works, "failure_probability": fails})
+    return as_lines(
+        {
+            "reliability": probability_text(works, fails, 9),
+            "failure_probability": probability_text(fails, works, 9),
+        }
+    )

@@ -12,7 +12,7 @@ from .._errors import AccuracyError, InputError
 from .._estimators.positions import position_offset
 from .._intervals.bounds import read_level
 from .._probability.batch import Model
-from .._probability.exact import probability
+from .._probability.exact import both_probabilities
 from .._systems.layout import Layout, System, arrange
 from . import nonparametric
 from .diagnostics import Diagnostics
@@ -71,7 +71,7 @@ def estimate(
     groups = [group for group, _ in ranked]
     fits = [each for group, ranking in ranked for each in fits_of(group, method, offset, ranking)]
     fitted = tuple(each.distribution for each in fits)
-    works, fails = (probability(layout, fitted, failure) for failure in (False, True))
+    works, fails = both_probabilities(layout, fitted)
     is_known = all(group.family.shape_is_known for group in groups)
     shapes = "known" if is_known else "common" if len(groups) == 1 else "separate"
     model = Model(layout, fitted, shapes, fails < works, min(works, fails))
@@ -127,6 +127,7 @@ def _figures(works: float, fails: float, bounds: Array) -> dict[str, Any]:
             "values too nearly equal"
         )
     of_works, of_fails = (large, small) if fails < works else (small, large)
+    works, fails = (1 - fails, fails) if fails < works else (works, 1 - works)
     return {
         "reliability": works,
         "failure_probability": fails,

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from typing import Any
 
 import numpy as np
@@ -35,14 +35,32 @@ def reliability(
     >>> round(ws.reliability(strength=ws.Exponential(rate=1), stress=ws.Exponential(rate=3)), 12)
     0.75
     """
-    return probability(*arrange(strength, stress, upper, system), failure=False)
+    return _to_the_last_digit(*arrange(strength, stress, upper, system), failure=False)
 
 
 def failure_probability(
     *, strength: Any, stress: Any, upper: Any = None, system: System | None = None
 ) -> float:
     """1 - reliability, computed directly so that it keeps its digits down to 1e-100."""
-    return probability(*arrange(strength, stress, upper, system), failure=True)
+    return _to_the_last_digit(*arrange(strength, stress, upper, system), failure=True)
+
+
+def _to_the_last_digit(layout: Layout, distributions: Sequence[Any], failure: bool) -> float:
+    """Near one, the rounding of a long sum would hide the complement, or invent one."""
+    value = probability(layout, distributions, failure)
+    if value > 1 - 1e-6:
+        with suppress(AccuracyError):
+            return 1 - probability(layout, distributions, not failure)
+    return value
+
+
+def both_probabilities(layout: Layout, distributions: Sequence[Any]) -> tuple[float, float]:
+    """(works, fails). The larger is one minus the smaller, so they add to one."""
+    fails = probability(layout, distributions, failure=True)
+    if fails <= 0.5:
+        return 1 - fails, fails
+    works = probability(layout, distributions, failure=False)
+    return works, 1 - works
 
 
 def probability(layout: Layout, distributions: Sequence[Any], failure: bool) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import ROUND_FLOOR
 from typing import Any
 
 import numpy as np
@@ -44,9 +45,10 @@ def plot_estimate(
         for column, role in enumerate(roles):
             own = [each for each in coloured if each[0].role == role]
             _draw_probabilities(figure.add_subplot(grid[1, column]), own)
+    works = probability_text(result["reliability"], result["failure_probability"], 4)
+    least = probability_text(result["lower_bound"], result["failure_upper_bound"], 4, ROUND_FLOOR)
     top.set_title(
-        f"Reliability {probability_text(result['reliability'], 4)}, and at least "
-        f"{probability_text(result['lower_bound'], 4)} with {percent(result['level'])} confidence"
+        f"Reliability {works}, and at least {least} with {percent(result['level'])} confidence"
     )
     return finish(figure, path)
 

@@ -1,18 +1,25 @@
 """An estimate, as a few lines for a terminal."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 from typing import Any
 
 from .formats import as_text
 from .table import Entry, Table, plain_number
 
 
-def probability_text(value: float, digits: int = 6) -> str:
-    """Near one, with enough places to show how near."""
-    if 0.999 < value < 1:
-        return f"{value:.{min(16, max(digits, 2 - math.floor(math.log10(1 - value))))}f}"
-    return f"{value:.{digits}g}"
+def probability_text(
+    value: float, complement: float, digits: int = 6, rounding: str = ROUND_HALF_EVEN
+) -> str:
+    """Near one it shows how near. A bound is rounded by ROUND_FLOOR or ROUND_CEILING, outward."""
+    if 0 < complement < 1e-9:
+        inward = {ROUND_FLOOR: ROUND_CEILING, ROUND_CEILING: ROUND_FLOOR}.get(rounding, rounding)
+        return f"1 - {probability_text(complement, value, min(digits, 4), inward)}"
+    if 0 < complement < 0.001:
+        digits = max(digits, 2 - math.floor(math.log10(complement)))
+    rounded = Context(prec=digits, rounding=rounding).create_decimal(repr(float(value)))
+    return f"{float(rounded):.{digits}g}"
 
 
 def percent(level: float) -> str:
@@ -22,25 +29,26 @@ def percent(level: float) -> str:
 def estimate_text(result: Mapping[str, Any]) -> str:
     level = percent(result["level"])
 
-    def row(name: str, value: float, interval: list[float], side: str, bound: float) -> list[Entry]:
-        ends = " to ".join(probability_text(end, 4) for end in interval)
-        return [name, probability_text(value), ends, f"{side} {probability_text(bound, 4)}"]
+    works, fails = result["reliability"], result["failure_probability"]
+    least, most = result["lower_bound"], result["failure_upper_bound"]
 
-    answer = [
-        row(
+    def ends(own: Sequence[float], other: Sequence[float]) -> str:
+        low = probability_text(own[0], other[1], 4, ROUND_FLOOR)
+        return f"{low} to {probability_text(own[1], other[0], 4, ROUND_CEILING)}"
+
+    answer: list[list[Entry]] = [
+        [
             "reliability",
-            result["reliability"],
-            result["interval"],
-            "at least",
-            result["lower_bound"],
-        ),
-        row(
+            probability_text(works, fails),
+            ends(result["interval"], result["failure_interval"]),
+            f"at least {probability_text(least, most, 4, ROUND_FLOOR)}",
+        ],
+        [
             "failure probability",
-            result["failure_probability"],
-            result["failure_interval"],
-            "at most",
-            result["failure_upper_bound"],
-        ),
+            probability_text(fails, works),
+            ends(result["failure_interval"], result["interval"]),
+            f"at most {probability_text(most, least, 4, ROUND_CEILING)}",
+        ],
     ]
     header = ["", "estimate", f"{level} interval", f"{level} one-sided bound"]
     tables = [
