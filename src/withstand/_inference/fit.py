@@ -123,7 +123,7 @@ def fits_of(
     parameters = 1 + (not group.family.shape_is_known) / len(group.samples)
     fits = []
     for distribution, sample, name in zip(
-        fit_group(group, method, offset), group.samples, group.names, strict=True
+        fit_group(group, method, offset), group.given, group.names, strict=True
     ):
         with np.errstate(all="ignore"):
             loglik = sample_log_likelihood(distribution, sample)

@@ -1,6 +1,6 @@
 """Samples that are fitted together: one sample, or several that share a shape."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,12 @@ class Group:
     samples: tuple[Sample, ...]
     names: tuple[str, ...]
     roles: tuple[str, ...]
+    given: tuple[Sample, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        lowest = self.family.member._support()[0]
+        informative = tuple(sample._above(lowest) for sample in self.samples)
+        vars(self).update(given=self.samples, samples=informative)
 
     @property
     def name(self) -> str:
@@ -33,7 +39,7 @@ class Group:
 
     def alone(self, index: int) -> "Group":
         one = slice(index, index + 1)
-        return Group(self.family, self.samples[one], self.names[one], self.roles[one])
+        return Group(self.family, self.given[one], self.names[one], self.roles[one])
 
 
 def fit_batches(

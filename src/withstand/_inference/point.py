@@ -65,7 +65,7 @@ def _check(group: Group, method: Method) -> None:
         check_spread(group.samples, group.name)
     elif kind == "moments" and isinstance(family.member, TransformFamily):
         check_mean_exists(family.member, rate_is_known=False)
-    elif kind == "regression" and has_rate and np.ptp(group.samples[0].values) == 0:
+    elif kind == "regression" and has_rate and np.ptp(group.samples[0]._sorted[0]) == 0:
         raise InputError(f"{group.name} has no regression line: all its values are equal")
 
 

@@ -86,7 +86,7 @@ class Estimate:
     def _samples_are_apart(self) -> bool:
         if not self._layout.is_single or self._layout.upper:
             return False
-        strength, stress = (sample.values for sample in self._samples)
+        strength, stress = (sample._sorted[0] for sample in self._samples)
         return bool(strength.min() > stress.max() or strength.max() < stress.min())
 
     def _named(self, names: Sequence[str]) -> "Estimate":

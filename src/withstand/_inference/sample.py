@@ -51,8 +51,8 @@ class Sample:
         if counts is not None and many.sum() > _limits.COUNTED_VALUES:
             raise InputError(f"counts may add up to at most {_limits.COUNTED_VALUES:,}")
         vars(self).update(values=checked, censored=flags == 1, counts=many.astype(np.int64))
-        for column in (self.values, self.censored, self.counts):
-            column.flags.writeable = False
+        for stored in (self.values, self.censored, self.counts):
+            stored.flags.writeable = False
 
     @cached_property
     def _sorted(self) -> tuple[Array, Flags]:

@@ -32,7 +32,7 @@ def maximise_spacings(group: Group, by_likelihood: Sequence[Distribution]) -> Ar
 
 
 def _log_spacings(distribution: Distribution, sample: Sample) -> float:
-    """Tied values share the spacing below them."""
+    """A gap between tied values counts as the density there (Cheng and Amin, 1983)."""
     x, ties = np.unique(sample._sorted[0], return_counts=True)
     log_cdf, log_sf = distribution._log_tails(x)
     lower = log_cdf[1:] < log_sf[:-1]
@@ -42,4 +42,6 @@ def _log_spacings(distribution: Distribution, sample: Sample) -> float:
     gaps = np.diff(x)
     by_density = distribution._logpdf(x[:-1] + gaps / 2) + np.log(gaps)
     inner = np.where(drop > 1e-4, larger + log_one_minus_exp(drop), by_density)
-    return float(ties[0] * log_cdf[0] + (ties[1:] * inner).sum() + log_sf[-1])
+    tied = ties > 1
+    repeats = (ties[tied] - 1) @ distribution._logpdf(x[tied])
+    return float(log_cdf[0] + inner.sum() + log_sf[-1] + repeats)
