@@ -2,7 +2,8 @@
 
 A row holds, for each method, the count of its errors that are numbers, their mean, their second,
 third and fourth central sums, and their absolute sum. Then, for each pair of methods, the count,
-sum and sum of squares of the differences of squared errors.
+sum and sum of squares of the differences of squared errors; and for each of the two, the sums of
+its errors' squares and fourth powers where the other failed.
 """
 
 from itertools import combinations
@@ -11,7 +12,7 @@ import numpy as np
 
 from .._arrays import Array
 
-METHOD_SUMS, PAIR_SUMS = 6, 3
+METHOD_SUMS, PAIR_SUMS = 6, 7
 
 
 def sums_width(methods: int) -> int:
@@ -47,4 +48,6 @@ def block_sums(errors: Array, block: int) -> Array:
         columns += [count, mean, *(np.nansum(term, axis=1) for term in terms)]
     for one, other in combinations(methods, 2):
         columns += count_and_sums((one - other) * (one + other))
+        for own, rival in ((one, other), (other, one)):
+            columns += count_and_sums(np.where(np.isnan(rival), own * own, np.nan))[1:]
     return np.column_stack(columns)

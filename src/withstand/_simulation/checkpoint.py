@@ -3,12 +3,13 @@
 import math
 import time
 from dataclasses import asdict, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from .._backends.plan import Backend
-from .._backends.sums import sums_width
+from .._backends.sums import METHOD_SUMS, sums_width
 from .._errors import InputError
 from .._io.documents import fingerprint, read_document, write_document
 from .._io.files import PathLike, check_output
@@ -18,7 +19,7 @@ from .planning import Cell
 from .study import Study
 from .tally import Tally
 
-_KIND, _FORMAT = "checkpoint", 1
+_KIND, _FORMAT = "checkpoint", 2
 _SECONDS_BETWEEN_SAVES = 1.0
 
 
@@ -32,7 +33,7 @@ class Checkpoint:
         self._stored = None if is_new else read_document(self.path, _KIND, _FORMAT, needs)
         self._header: dict[str, Any] = {}
         self._marks: list[dict[str, Any]] = []
-        self._next_save = 0.0
+        self._next_save, self._redone = 0.0, 0
         if self._stored and self._stored.get("checksum") != fingerprint(self._stored["cells"]):
             raise self._refusal("is damaged")
 
@@ -43,6 +44,14 @@ class Checkpoint:
     @property
     def kernel(self) -> str | None:
         return self._stored["kernel"] if self._stored else None
+
+    @property
+    def notes(self) -> list[str]:
+        note = (
+            f"{self._redone} cell(s) of the checkpoint were run again: an earlier release saved "
+            "them, with bounds or with sums over failed estimates that have since been corrected."
+        )
+        return [note] if self._redone else []
 
     def start(
         self, study: Study, cells: list[Cell], tallies: list[Tally], backend: Backend
@@ -63,7 +72,10 @@ class Checkpoint:
                 f"was made with the {stored['kernel']} kernel, and this run uses {backend.kernel}, "
                 "so it could not give the same bits"
             )
-        restored = [self._restore(index, entry) for index, entry in enumerate(stored["cells"])]
+        entries = stored["cells"]
+        if stored["format"] == 1:
+            entries = list(map(self._upgraded, entries, cells, tallies))
+        restored = [self._restore(index, entry) for index, entry in enumerate(entries)]
         return [cell for cell, _ in restored], [tally for _, tally in restored]
 
     def save(self, tallies: list[Tally], *, now: bool = False) -> None:
@@ -87,6 +99,16 @@ class Checkpoint:
             mark["probe"] = float(np.nansum(np.abs(fits))) + cell.true
         return mark
 
+    def _upgraded(self, entry: dict[str, Any], cell: Cell, fresh: Tally) -> dict[str, Any]:
+        """Format 1 had other pivotal bounds, and lacked the sums where one of a pair failed."""
+        sums, own = entry["sums"], len(cell.methods) * METHOD_SUMS
+        lacks_sums = len(cell.methods) > 1 and set(sums[:own:METHOD_SUMS]) != {entry["done"]}
+        if entry["done"] and (cell.interval or lacks_sums):
+            self._redone += 1
+            return {"block": cell.plan.block} | asdict(fresh)
+        pairs = [[*sums[at : at + 3], 0.0, 0.0, 0.0, 0.0] for at in range(own, len(sums), 3)]
+        return entry | {"sums": [*sums[:own], *chain.from_iterable(pairs)]}
+
     def _restore(self, index: int, entry: dict[str, Any]) -> tuple[Cell, Tally]:
         cell = self._cells[index]
         tally = Tally(entry["goal"], entry["done"], tuple(entry["centre"]), tuple(entry["sums"]))
@@ -96,7 +118,10 @@ class Checkpoint:
             len(tally.sums) == width
             and math.isclose(entry["probe"], self._mark(index)["probe"], rel_tol=1e-9)
         ):
-            raise self._refusal("belongs to another study (a family or an estimator has changed)")
+            raise self._refusal(
+                "belongs to another study (a family or an estimator has changed, or a JSON tool "
+                "has rounded its seed)"
+            )
         self._marks[index]["block"] = entry["block"]
         return replace(cell, plan=replace(cell.plan, block=entry["block"])), tally
 

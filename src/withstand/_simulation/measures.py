@@ -2,7 +2,7 @@
 
 import math
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._backends.sums import METHOD_SUMS, PAIR_SUMS, sums_width
 from .chunks import INTERVAL_SUMS
@@ -16,19 +16,33 @@ _TIE_ERRORS = 3.0
 
 Row = dict[str, Any]
 Figure = tuple[float | None, float | None]  # a value and its standard error
-Difference = tuple[float, float, float]  # count, mean and variance
+Sums = tuple[float, ...]  # a count, a sum and a sum of squares
+
+
+class _Pair(NamedTuple):
+    """Of two methods' squared errors: their difference, and each one's where the other failed."""
+
+    gap: Sums
+    first_alone: Sums
+    second_alone: Sums
+
+
+Pairs = dict[tuple[int, int], _Pair]
 
 
 def cell_rows(cell: Cell, tally: Tally) -> list[Row]:
     """A measure that does not exist, such as the spread of one replication, is None."""
     count = len(cell.methods)
     methods = [_Errors(tally, index) for index in range(count)]
-    pairs: dict[tuple[int, int], Difference] = {}
+    pairs: Pairs = {}
     for index, (one, other) in enumerate(combinations(range(count), 2)):
         start = count * METHOD_SUMS + index * PAIR_SUMS
-        n, mean, variance = _moments(*tally.sums[start : start + PAIR_SUMS])
-        pairs[one, other], pairs[other, one] = (n, mean, variance), (n, -mean, variance)
-    best = _best(methods, pairs)
+        n, total, squares, *rest = tally.sums[start : start + PAIR_SUMS]
+        first, second = (methods[one].n - n, *rest[:2]), (methods[other].n - n, *rest[2:])
+        pairs[one, other] = _Pair((n, total, squares), first, second)
+        pairs[other, one] = _Pair((n, -total, squares), second, first)
+    worst = (max(cell.true, 1 - cell.true) / cell.plan.unit) ** 2
+    best = _best(methods, pairs, tally.done, worst)
 
     rows = []
     for index, (name, errors) in enumerate(zip(cell.methods, methods, strict=True)):
@@ -46,6 +60,18 @@ def cell_rows(cell: Cell, tally: Tally) -> list[Row]:
             row[measure], row[f"{measure}_mcse"] = value, error
         rows.append(row | {"best": index in best, "tie": index in best and len(best) > 1})
     return rows
+
+
+def has_heavy_errors(row: Row) -> bool:
+    """Whether so few replications carry the MSE that its standard error is itself too small.
+
+    The errors' kurtosis settles if it exists, and otherwise grows with the replications.
+    """
+    n = row["replications"] - row["failed"]
+    if not row["mse"] or not row["mse_mcse"]:
+        return False
+    kurtosis = 1 + (n - 1) * (row["mse_mcse"] / row["mse"]) ** 2
+    return bool(kurtosis > max(10, 1.5 * n ** (1 / 3)))
 
 
 class _Errors:
@@ -85,7 +111,7 @@ class _Errors:
         }
 
 
-def _moments(n: float, total: float, squares: float) -> Difference:
+def _moments(n: float, total: float, squares: float) -> tuple[float, float, float]:
     mean = total / max(n, 1)
     return n, mean, max(squares / max(n, 1) - mean * mean, 0)
 
@@ -95,35 +121,56 @@ def _error(variance: float, n: float, scale: float = 1.0) -> float | None:
     return scale * math.sqrt(max(variance, 0) / (n - 1)) if n > 1 else None
 
 
-def _best(methods: list[_Errors], pairs: dict[tuple[int, int], Difference]) -> list[int]:
-    """The method of least MSE, and all that these replications cannot tell from it."""
+def _about(centre: float, sums: Sums) -> float:
+    """The sum of squared distances from the centre."""
+    n, mean, variance = _moments(*sums)
+    return n * (variance + (mean - centre) ** 2)
+
+
+def _best(methods: list[_Errors], pairs: Pairs, done: int, worst: float) -> list[int]:
+    """The method of least MSE, and all that these replications cannot tell from it.
+
+    A failure is charged the `worst` squared error that any estimate could have, so that all are
+    compared on the same replications and failing never pays.
+    """
     running = [index for index, each in enumerate(methods) if each.n]
     if not running:
         return []
-    winner = min(running, key=lambda index: methods[index].mse)
+    most = max(each.n for each in methods)
+    winner = min(
+        running, key=lambda i: methods[i].mse * methods[i].n + worst * (most - methods[i].n)
+    )
 
-    def ties(index: int) -> bool:
-        n, excess, variance = pairs[index, winner]
+    def is_level(sums: Sums) -> bool:
+        n, excess, variance = _moments(*sums)
         error = _error(variance, n)
         # Methods that are the same formula still differ by rounding.
         return error is None or excess <= _TIE_ERRORS * error + 1e-9 * methods[winner].mse
 
+    def ties(index: int) -> bool:
+        gap, own, winners = pairs[index, winner]
+        total = gap[1] + (own[1] - own[0] * worst) - (winners[1] - winners[0] * worst)
+        squares = gap[2] + _about(worst, own) + _about(worst, winners)
+        # A few charges widen the error, so a tie must also hold without them.
+        return is_level(gap) and is_level((done, total, squares))
+
     return [index for index in running if index == winner or ties(index)]
 
 
-def _efficiency(
-    cell: Cell, methods: list[_Errors], pairs: dict[tuple[int, int], Difference], index: int
-) -> Figure:
-    """MSE of ML over MSE of the method, with the delta method's error for paired means."""
+def _efficiency(cell: Cell, methods: list[_Errors], pairs: Pairs, index: int) -> Figure:
+    """MSE of ML over MSE of the method, with the delta method's error for partly paired means."""
     if "ml" not in cell.plan.sampling.methods:
         return None, None
     reference = cell.plan.sampling.methods.index("ml")
     own, ml = methods[index], methods[reference]
     if index == reference or not (own.mse and ml.n):
         return (1.0, 0.0) if index == reference and ml.n else (None, None)
-    ratio, (n, _, variance_of_gap) = ml.mse / own.mse, pairs[index, reference]
-    variance = (1 - ratio) * (ml.variance_of_squares - ratio * own.variance_of_squares)
-    error = _error(variance + ratio * variance_of_gap, n, 1 / own.mse)
+    ratio, (gap, own_alone, ml_alone) = ml.mse / own.mse, pairs[index, reference]
+    weight = ratio * ml.n / own.n
+    unpaired = _about(own.mse - ml.mse, gap) + _about(own.mse, own_alone) + _about(ml.mse, ml_alone)
+    apart = ml.n * ml.variance_of_squares - weight * own.n * own.variance_of_squares
+    variance = ((1 - weight) * apart + weight * unpaired) / ml.n
+    error = _error(variance, ml.n, 1 / own.mse) if own.n > 1 else None
     return (ratio, error) if math.isfinite(ratio + (error or 0)) else (None, None)
 
 

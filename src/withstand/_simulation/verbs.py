@@ -17,7 +17,7 @@ from .._systems.layout import System
 from .._version import VERSION
 from .checkpoint import Checkpoint
 from .description import describe_study, load_study
-from .measures import cell_rows
+from .measures import cell_rows, has_heavy_errors
 from .planning import plan_study
 from .result import SimulationResult
 from .schedule import Schedule
@@ -122,8 +122,16 @@ def run(
         notes.append(f"{short} cell(s) reached the ceiling on replications before target_mcse.")
     if failed := sum(row["failed"] for row in rows):
         notes.append(
-            f"{failed:,} estimate(s) were not finite: see `failed`. Measures leave them out."
+            f"{failed:,} estimate(s) were not finite: see `failed`. Measures leave them out, which "
+            "can flatter a method; `best` charges each the worst possible error."
         )
+    if heavy := [row["method"] for row in rows if has_heavy_errors(row)]:
+        notes.append(
+            f"In {len(heavy)} row(s), of {', '.join(dict.fromkeys(heavy))}, a few replications "
+            "carry most of the squared error, so the MSE and variance are less certain than their "
+            "standard errors say."
+        )
+    notes += saved.notes if saved else []
     return SimulationResult(
         seed=study.seed,
         backend=local.name,

@@ -2,7 +2,7 @@
 
 cdef enum:
     METHOD_SUMS = 6
-    PAIR_SUMS = 3
+    PAIR_SUMS = 7
 
 
 cdef struct Run:
@@ -53,6 +53,18 @@ cdef void sum_method(const vec* errors, Py_ssize_t count, double* out) noexcept 
     out[5] = sum_lanes(absolute)
 
 
+cdef void sum_unmatched(
+    const vec* own, const vec* rival, Py_ssize_t count, double* out
+) noexcept nogil:
+    cdef vec zero = splat(0), total = zero, squares = zero, square
+    cdef Py_ssize_t i
+    for i in range(count):
+        square = where(is_number(own[i]) & ~is_number(rival[i]), own[i] * own[i], zero)
+        total += square
+        squares += square * square
+    out[0], out[1] = sum_lanes(total), sum_lanes(squares)
+
+
 cdef void sum_pair(const vec* one, const vec* other, Py_ssize_t count, double* out) noexcept nogil:
     cdef vec zero = splat(0), valid = zero, total = zero, squares = zero, d
     cdef Py_ssize_t i
@@ -63,6 +75,10 @@ cdef void sum_pair(const vec* one, const vec* other, Py_ssize_t count, double* o
         total += d
         squares += d * d
     out[0], out[1], out[2] = sum_lanes(valid), sum_lanes(total), sum_lanes(squares)
+    out[3] = out[4] = out[5] = out[6] = 0
+    if out[0] < count * LANES:
+        sum_unmatched(one, other, count, out + 3)
+        sum_unmatched(other, one, count, out + 5)
 
 
 cdef void sum_block(
