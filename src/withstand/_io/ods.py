@@ -1,0 +1,100 @@
+"""OpenDocument spreadsheets."""
+
+import re
+import zipfile
+from xml.etree.ElementTree import Element
+
+from .formulas import reach_of
+from .sheets import UNCOMPUTED, Marks, Merge
+from .workbook import Workbook, as_cell, date_cell, error_cell, local_name, xml_events
+
+_TABLE, _OFFICE, _STYLE = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{space}:1.0}}"
+    for space in ("table", "office", "style")
+)
+_CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+_REFERENCE = re.compile(r"\[([^\[\]]*?)\.([$\w]+)(?::[^\[\].]*\.([$\w]+))?\]")
+
+
+def read_ods(archive: zipfile.ZipFile, book: Workbook) -> None:
+    hidden_styles = set()
+    marks, row, column, depth = Marks(), 1, 0, 0
+    for starts, tag, element in xml_events(archive.open("content.xml")):
+        if tag == "table":
+            # A chart or a frame can hold a table of its own.
+            depth += 1 if starts else -1
+            if starts and depth == 1:
+                marks = Marks(hidden=element.get(_TABLE + "style-name") in hidden_styles)
+                book.start_sheet(element.get(_TABLE + "name", ""), marks)
+                row, column = 1, 0
+        elif starts or depth > 1:
+            continue
+        elif tag == "style" and any(each.get(_TABLE + "display") == "false" for each in element):
+            hidden_styles.add(element.get(_STYLE + "name"))
+        elif tag == "table-column":
+            columns = range(column, column + _number_of("columns-repeated", element))
+            if _is_hidden(element):
+                marks.hidden_columns.append(columns)
+            column = columns.stop
+        elif tag == "table-row":
+            rows = range(row, row + _number_of("rows-repeated", element))
+            for number in rows:
+                if not (cells := _cells(element, number, marks, book)):
+                    break
+                book.add_row(number, cells)
+                if _is_hidden(element):
+                    marks.hidden_rows.add(number)
+            row = rows.stop
+            element.clear()
+
+
+def _number_of(what: str, element: Element) -> int:
+    return max(int(element.get(f"{_TABLE}number-{what}", 1)), 1)
+
+
+def _is_hidden(element: Element) -> bool:
+    return element.get(_TABLE + "visibility", "visible") != "visible"
+
+
+def _cells(row: Element, number: int, marks: Marks, book: Workbook) -> list[str]:
+    """Without the blanks at the end, which LibreOffice repeats to the edge of the sheet."""
+    cells: list[str] = []
+    end = 0
+    for cell in row:
+        start, end = end, end + _number_of("columns-repeated", cell)
+        if local_name(cell) != "table-cell" or not (text := _cell_text(cell)):
+            continue
+        book.check_size(number, end)
+        cells += [""] * (start - len(cells)) + [text] * (end - start)
+        height, width = _number_of("rows-spanned", cell), _number_of("columns-spanned", cell)
+        if height * width > 1:
+            marks.merges.append(Merge(range(number, number + height), range(start, start + width)))
+        if formula := cell.get(_TABLE + "formula"):
+            written = _REFERENCE.sub(_as_in_excel, formula.partition("=")[2])
+            for column in range(start, end):
+                marks.add_formula(number, column, reach_of(written, number, column))
+    return cells
+
+
+def _as_in_excel(reference: re.Match[str]) -> str:
+    sheet, first, last = reference.groups()
+    return ("other!" if sheet else "") + first + (f":{last}" if last else "")
+
+
+def _cell_text(cell: Element) -> str:
+    paragraphs = [each for each in cell if local_name(each) == "p"]
+    for space in (each for own in paragraphs for each in own.iter() if local_name(each) == "s"):
+        space.text = " "
+    shown = "\n".join("".join(each.itertext()) for each in paragraphs)
+    kind, is_formula = cell.get(_OFFICE + "value-type"), _TABLE + "formula" in cell.attrib
+    if cell.get(_CALC_TYPE) == "error" or (is_formula and shown.startswith(("#", "Err:"))):
+        return error_cell(shown)
+    if kind in ("date", "time"):
+        return date_cell(shown or cell.get(f"{_OFFICE}{kind}-value", kind))
+    if kind == "boolean":
+        return cell.get(_OFFICE + "boolean-value", shown)
+    if kind in ("float", "percentage", "currency") and _OFFICE + "value" in cell.attrib:
+        return as_cell(float(cell.attrib[_OFFICE + "value"]))
+    if is_formula and kind != "string" and not paragraphs:
+        return UNCOMPUTED
+    return cell.get(_OFFICE + "string-value") or shown

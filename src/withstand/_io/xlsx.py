@@ -1,0 +1,115 @@
+"""Excel's xlsx workbooks, also as strict OOXML."""
+
+import io
+import re
+import zipfile
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from .formulas import Reach, column_index, reach_of
+from .sheets import UNCOMPUTED, Marks, Merge
+from .workbook import Workbook, as_cell, error_cell, local_name, xml_events
+
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+_TRUE = ("1", "true")
+
+
+def read_xlsx(content: bytes, archive: zipfile.ZipFile, book: Workbook) -> None:
+    import openpyxl
+
+    if "_rels/.rels" in archive.namelist() and _STRICT.search(archive.read("_rels/.rels")):
+        content = _as_transitional(archive)
+    loaded = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    # Programs that cannot calculate store 0 for each formula, and ask Excel to do it.
+    zero_is_a_stand_in = any(
+        re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(part))
+        for part in archive.namelist()
+        if part.endswith("/workbook.xml")
+    )
+    for tab in loaded.worksheets:
+        marks = Marks(hidden=tab.sheet_state != "visible")
+        uncomputed = _scan(archive, tab._worksheet_path, marks, zero_is_a_stand_in)
+        _mark_totals(archive, tab._worksheet_path, marks)
+        book.start_sheet(tab.title, marks)
+        # The stored dimensions can be wrong, and would cut rows off.
+        tab.reset_dimensions()
+        for number, cells in enumerate(tab.iter_rows(), 1):
+            texts = [
+                UNCOMPUTED if (number, column) in uncomputed else _cell_text(cell)
+                for column, cell in enumerate(cells)
+            ]
+            book.add_row(number, texts)
+
+
+def _cell_text(cell: Any) -> str:
+    return error_cell(cell.value) if cell.data_type == "e" else as_cell(cell.value)
+
+
+def _as_transitional(archive: zipfile.ZipFile) -> bytes:
+    """Strict OOXML holds cells in the same way, under namespaces that openpyxl does not know."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as copy:
+        for part in dict.fromkeys(archive.namelist()):
+            text = _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(part))
+            copy.writestr(part, text)
+    return content.getvalue()
+
+
+def _scan(
+    archive: zipfile.ZipFile, part: str, marks: Marks, zero_is_a_stand_in: bool
+) -> set[tuple[int, int]]:
+    """Fill in what openpyxl's streaming reader leaves out, and give the uncomputed cells."""
+    uncomputed: set[tuple[int, int]] = set()
+    shared: dict[str | None, Reach | None] = {}
+    row, column = 0, -1
+    for starts, tag, element in xml_events(archive.open(part)):
+        if starts:
+            if tag == "row":
+                row, column = int(float(element.get("r", row + 1))), -1
+        elif tag == "c":
+            address = element.get("r")
+            column = column_index(address.rstrip("0123456789")) if address else column + 1
+            inner = {local_name(child): child for child in element}
+            if (formula := inner.get("f")) is not None:
+                if formula.text:
+                    shared[formula.get("si")] = reach_of(formula.text, row, column)
+                marks.add_formula(row, column, shared.get(formula.get("si")))
+                stored = inner["v"].text if "v" in inner else None
+                # A formula whose result is empty text has the type "str".
+                is_missing = not stored and element.get("t") not in ("str", "inlineStr")
+                if is_missing or (zero_is_a_stand_in and stored == "0"):
+                    uncomputed.add((row, column))
+        elif tag == "row":
+            if _is_hidden(element, "ht"):
+                marks.hidden_rows.add(row)
+            element.clear()
+        elif tag == "col" and _is_hidden(element, "width"):
+            first, last = (int(element.attrib[end]) for end in ("min", "max"))
+            marks.hidden_columns.append(range(first - 1, last))
+        elif tag == "mergeCell":
+            marks.merges.append(_area(element.attrib["ref"]))
+    return uncomputed
+
+
+def _is_hidden(element: Element, extent: str) -> bool:
+    return element.get("hidden") in _TRUE or float(element.get(extent, 1)) == 0
+
+
+def _area(reference: str) -> Merge:
+    from openpyxl.utils import range_boundaries
+
+    left, top, right, bottom = range_boundaries(reference)
+    return Merge(range(top, bottom + 1), range(left - 1, right))
+
+
+def _mark_totals(archive: zipfile.ZipFile, part: str, marks: Marks) -> None:
+    from openpyxl.packaging.relationship import get_dependents, get_rels_path
+
+    if get_rels_path(part) not in archive.namelist():
+        return
+    for link in get_dependents(archive, get_rels_path(part)):
+        if link.Type.endswith("/table"):
+            for starts, tag, table in xml_events(archive.open(link.target)):
+                if starts and tag == "table" and (count := int(table.get("totalsRowCount", 0))):
+                    rows, columns = _area(table.attrib["ref"])
+                    marks.totals.append(Merge(rows[-count:], columns))
