@@ -1,0 +1,110 @@
+"""Text whose columns are parted by tabs, semicolons, bars or commas."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, dropwhile, islice, pairwise
+
+from .._checks import show
+from .._errors import InputError
+from .names import plain
+from .numbers import looks_like_a_number
+from .sheets import HEAD_ROWS, Row, Sheet, filled
+from .units import without_unit
+
+_DELIMITERS = "\t;|,"
+_LINE = re.compile(r".*\n|.+")
+
+
+def lines(text: str) -> Iterator[str]:
+    return (match[0] for match in _LINE.finditer(text))
+
+
+def delimited_sheet(name: str, text: str, names: Sequence[str]) -> Sheet:
+    stated = re.match(r'"?sep=(.)"?\s*\n', text, re.IGNORECASE)
+    if stated and stated[1] in _DELIMITERS:
+        return _sheet(name, "\n" + text[stated[0].index("\n") + 1 :], stated[1])
+    if len(names) == 1 and _is_one_column(name, text, names[0]):
+        return Sheet(name, lambda: _whole_lines(text))
+    sheets = [_sheet(name, text, delimiter) for delimiter in _DELIMITERS]
+    sheet = max(sheets, key=_likeness_to_a_table)
+    return with_row_names(sheet) if sheet.delimiter == "\t" else sheet
+
+
+def with_row_names(sheet: Sheet) -> Sheet:
+    """R numbers its rows in a first column, and gives that no place in the header."""
+    head = list(islice(sheet.rows(), HEAD_ROWS))
+    if len(head) < 3 or not all(
+        len(cells) == len(head[0][1]) + 1 and cells[0] == str(count) and cells[-1]
+        for count, (_, cells) in enumerate(head[1:], 1)
+    ):
+        return sheet
+    header = [(head[0][0], ["", *head[0][1]])]
+    return replace(sheet, rows=lambda: chain(header, islice(sheet.rows(), 1, None)))
+
+
+def _whole_lines(text: str) -> Iterator[Row]:
+    for number, line in enumerate(lines(text), 1):
+        if cell := line.strip().strip('"'):
+            yield number, [cell]
+
+
+def _is_one_column(file: str, text: str, name: str) -> bool:
+    """Then a comma is a decimal mark, and parts nothing."""
+    head = (cells[0] for _, cells in islice(_whole_lines(text), HEAD_ROWS))
+    rest = list(
+        dropwhile(lambda line: plain(name) not in (plain(line), plain(without_unit(line))), head)
+    )
+    is_parted = any(re.search(r'[\t;|"]|\d +\d|,(?!\d)', line) for line in rest[1:])
+    if is_parted or not any(map(looks_like_a_number, rest[1:4])):
+        return False
+    if plain(rest[0]) == plain(name) or "," not in rest[0] or "," not in "".join(rest[1:]):
+        return True
+    if ", " in rest[0]:
+        raise InputError(
+            f"{file}: {show(rest[0])} could be one column with decimal commas, or two; give it "
+            "whole as the name if it is one, or remove the space after the comma"
+        )
+    return False
+
+
+def _sheet(name: str, text: str, delimiter: str) -> Sheet:
+    def rows() -> Iterator[Row]:
+        # Spaces after a closing quote are stray, but a quote that never closes would swallow rows.
+        reader = csv.reader(lines(text), delimiter=delimiter, skipinitialspace=True)
+        start = 1
+        try:
+            for cells in reader:
+                if reader.line_num > start and _swallows_rows(cells, delimiter):
+                    raise InputError(f"{name}, row {start}: a quotation mark there is not closed")
+                if "".join(cells).strip():
+                    yield start, cells
+                start = reader.line_num + 1
+        except csv.Error as error:
+            raise InputError(f"{name}, row {start}: {error}") from None
+
+    return Sheet(name, rows, delimiter)
+
+
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    """Whether a cell that spans lines holds what looks like a row of data."""
+    inner = (line for cell in cells for line in cell.split("\n")[1:] if delimiter in line)
+    return any(looks_like_a_number(part) for line in inner for part in line.split(delimiter))
+
+
+def _likeness_to_a_table(sheet: Sheet) -> tuple[bool, bool, bool]:
+    """Whether it has numbers in rows of several cells, under a header, and down to the end."""
+    try:
+        head = [cells for _, cells in islice(sheet.rows(), HEAD_ROWS)]
+    except InputError:
+        return True, False, False
+    data = [len(cells) > 1 and any(map(looks_like_a_number, cells)) for cells in head]
+    wide = [len(filled(cells)) > 1 for cells in head]
+    follows = any(a and below for (a, _), (_, below) in pairwise(zip(wide, data, strict=True)))
+    # Lines such as `Speed:<tab>5` above a table may have a delimiter that the table has not.
+    has_a_header = any(
+        is_wide and not is_data and len(cells) == len(head[-1]) and data[-1]
+        for cells, is_wide, is_data in zip(head, wide, data, strict=True)
+    )
+    return any(data), follows, has_a_header

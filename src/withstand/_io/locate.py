@@ -1,0 +1,75 @@
+"""Choosing the sheet that holds the samples, or the way to part a text file's columns."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+from .._checks import show, unknown_name
+from .._errors import InputError
+from .arrangement import Arrangement, find_arrangement
+from .hints import Hints, Note, Source
+from .names import plain
+from .sheets import HEAD_ROWS, NotInSheet, Ragged, Sheet
+from .table import Table, read_table
+
+
+def locate(
+    sheets: list[Sheet],
+    sources: Sequence[Source],
+    hints: Hints,
+    tab: str | None,
+    skipped: Sequence[range],
+) -> Table:
+    if sheets[0].tab is None:
+        return _in_text(sheets, sources, hints, skipped)
+    if tab is not None:
+        tabs = [sheet.tab or "" for sheet in sheets]
+        if not (sheets := [sheet for sheet in sheets if plain(sheet.tab or "") == plain(tab)]):
+            raise unknown_name("sheet", tab, tabs)
+    hidden = [sheet.tab for sheet in sheets if sheet.marks.hidden]
+    names = [source.name for source in sources]
+    found: list[tuple[Sheet, Arrangement]] = []
+    misses: list[str] = []
+    for sheet in sorted(sheets, key=lambda each: each.marks.hidden):
+        is_unasked = sheet.marks.hidden and tab is None
+        if is_unasked and found:
+            break
+        try:
+            found.append((sheet, find_arrangement(sheet, names, hints)))
+        except NotInSheet as miss:
+            misses.append(str(miss))
+            continue
+        if is_unasked:
+            raise InputError(
+                f"{sheet.name} has the names, but is hidden; give --sheet {show(sheet.tab)} to "
+                f"use it. {'. '.join(misses[:2])}"
+            )
+    if len(found) > 1:
+        fitting = show([sheet.tab for sheet, _ in found])
+        raise InputError(f"{found[0][0].name}: the sheets {fitting} all fit; choose with --sheet")
+    if not found:
+        raise InputError(". ".join(misses[:3]))
+    table = read_table(*found[0], sources, skipped)
+    if hidden:
+        what = "is hidden" if tab else f"is read, and not the hidden sheet(s) {show(hidden)}"
+        table.notes.append(Note(f"{table.sheet.name} {what}."))
+    return table
+
+
+def _in_text(
+    ways: list[Sheet], sources: Sequence[Source], hints: Hints, skipped: Sequence[range]
+) -> Table:
+    names = [source.name for source in sources]
+    errors: list[InputError] = []
+    for sheet in ways:
+        try:
+            return read_table(sheet, find_arrangement(sheet, names, hints), sources, skipped)
+        except NotInSheet as miss:
+            errors.append(miss)
+        except Ragged as error:
+            errors.append(error)
+            if not sheet.delimiter.isspace():
+                raise
+    # With no delimiter in sight, the names that wide gaps part are the ones to offer.
+    is_parted = any(len(cells) > 1 for _, cells in islice(ways[0].rows(), HEAD_ROWS))
+    ragged = (error for error in errors if isinstance(error, Ragged))
+    raise next(ragged, errors[0 if is_parted else 1])

@@ -1,0 +1,197 @@
+"""The rows under a header, as columns, and which of them belong to each sample."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+
+from .. import _limits
+from .._checks import show
+from .._errors import InputError
+from .aligned import SPACES, line_up
+from .arrangement import Arrangement
+from .hints import Note, Source
+from .names import plain, words
+from .numbers import looks_like_a_number
+from .sheets import Ragged, Row, Sheet, Unusable, column_letters, filled, row_ranges
+from .units import UNIT_HEADERS, is_in_brackets, is_unit
+
+_RULE = re.compile(r"(?=.*[-=_─═~*]{3})[-=_─═~*+|:\s]*", re.DOTALL)
+
+
+@dataclass
+class Member:
+    """A sample in a table. `rows` are positions in the table's columns."""
+
+    source: Source
+    column: int
+    rows: list[int] = field(default_factory=list)
+
+
+@dataclass
+class Table:
+    sheet: Sheet
+    header: list[str]
+    header_row: int
+    group: int | None
+    members: list[Member]
+    numbers: list[int] = field(default_factory=list)  # of the rows, as the user sees them
+    columns: list[list[str]] = field(default_factory=list)
+    units: Row | None = None
+    notes: list[Note] = field(default_factory=list)
+
+    def cells(self, column: int, *members: Member) -> list[str]:
+        own = self.columns[column]
+        return [own[row] for member in members for row in member.rows]
+
+    def place(self, row: int, column: int) -> str:
+        return self.sheet.place(self.numbers[row], column)
+
+    def place_of_header(self, column: int) -> str:
+        return self.sheet.place(self.header_row, column)
+
+    def title(self, column: int) -> str:
+        """The column as a flag would name it."""
+        return self.header[column].strip() or column_letters(column)
+
+    def spare_columns(self) -> list[int]:
+        taken = {self.group, *(member.column for member in self.members)}
+        return [index for index in range(len(self.header)) if index not in taken]
+
+    def note_rows(self, numbers: Sequence[int], what: str) -> None:
+        if numbers:
+            rows = "rows" if len(set(numbers)) > 1 else "row"
+            self.notes.append(Note(f"{self.sheet.name}, {rows} {row_ranges(numbers)}: {what}."))
+
+
+def read_table(
+    sheet: Sheet, found: Arrangement, sources: Sequence[Source], skipped: Sequence[range]
+) -> Table:
+    """`skipped` are the rows that the user has ruled out for every sample."""
+    members = [Member(*each) for each in zip(sources, found.values, strict=True)]
+    table = Table(sheet, [*found.header[1]], found.header[0], found.group, members)
+    rows: list[Sequence[str]] = []
+    for number, cells in _fitted(table, _body(table, skipped)):
+        if not rows and table.units is None and _holds_units(table, cells):
+            table.units = number, cells
+            table.note_rows([number], "passed over as units")
+        else:
+            table.numbers.append(number)
+            rows.append(cells)
+    width = max(map(len, chain([table.header], rows)))
+    if width * len(rows) > _limits.DATA_FILE_BYTES:
+        raise InputError(f"{sheet.name} has more than {_limits.DATA_FILE_BYTES:,} cells")
+    table.header = [*map(str, table.header), *[""] * (width - len(table.header))]
+    table.columns = [[row[at] if at < len(row) else "" for row in rows] for at in range(width)]
+    return table
+
+
+def _body(table: Table, skipped: Sequence[range]) -> Iterator[Row]:
+    above, rules, ruled_out = [], [], []
+    for number, cells in table.sheet.rows():
+        if number <= table.header_row:
+            if number < table.header_row or not filled(table.header):
+                above.append(number)
+        elif skipped and any(number in span for span in skipped):
+            ruled_out.append(number)
+        elif not cells[0][:1].isalnum() and _RULE.fullmatch("".join(cells)[:400]):
+            rules.append(number)
+        else:
+            yield number, cells
+    table.note_rows(above, "passed over, above the table")
+    table.note_rows(rules, "passed over as a rule")
+    table.note_rows(ruled_out, "passed over, as --skip-rows asks")
+
+
+def _fitted(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
+    """The rows of a text file, once it is sure that each cell is under its own header."""
+    sheet, header = table.sheet, table.header
+    width, named, last_full = len(header), len(filled(header)), header
+    has_gaps = sheet.delimiter == "\t" and named < width
+    for number, cells in rows:
+        if sheet.delimiter == SPACES:
+            if len(cells) == width:
+                last_full = [*cells]
+            elif lined_up := line_up(cells, header, last_full):
+                cells = lined_up
+            else:
+                raise Ragged(
+                    f"{sheet.name}, row {number}: cannot match its {len(cells)} cell(s) to the "
+                    f"{width} columns; write NA for a missing value, or name it with --skip-rows"
+                )
+            cells = [*map(str, cells)]
+        elif len(cells) > width and sheet.tab is None and filled(cells[width:]):
+            raise Ragged(
+                f"{sheet.place(number, width)}: this row has more cells than the header, so its "
+                "columns cannot be matched; is a decimal comma or a name missing its quotes?"
+            )
+        elif has_gaps and _has_slipped(header, cells):
+            raise Ragged(f"{sheet.name}, row {number}: its tabs do not match the header's")
+        yield number, cells
+
+
+def _has_slipped(header: Sequence[str], cells: Sequence[str]) -> bool:
+    """Tabs that line columns up for the eye leave a cell in a gap between two headers."""
+    named, used = ([at for at, cell in enumerate(row) if cell.strip()] for row in (header, cells))
+    if not named or set(named) <= set(used):
+        return False
+    in_gaps = [at for at in used if at not in named]
+    return any(
+        named[0] < at < named[-1] or (len(named) == len(used) and looks_like_a_number(cells[at]))
+        for at in in_gaps
+    )
+
+
+def _holds_units(table: Table, cells: Sequence[str]) -> bool:
+    own = filled(cells[each.column] for each in table.members if each.column < len(cells))
+    if any(map(looks_like_a_number, cells)):
+        return False
+    label = cells[table.group] if table.group is not None and table.group < len(cells) else ""
+    if plain(label) in (plain(each.source.name) for each in table.members):
+        return False
+    if own and words(filled(cells)[0]) in UNIT_HEADERS:
+        return True
+    return any(is_unit(cell) or is_in_brackets(cell) for cell in own)
+
+
+def share_rows(table: Table) -> None:
+    """Give each sample the rows that hold its values."""
+    if table.group is None:
+        for member in table.members:
+            cells = table.columns[member.column]
+            member.rows = [row for row, cell in enumerate(cells) if cell.strip()]
+        return
+    names = [member.source.name for member in table.members]
+    # Letter case counts only where the names asked for differ in nothing else.
+    key = plain if len(set(map(plain, names))) == len(names) else str.strip
+    by_label = {key(member.source.name): member for member in table.members}
+    others: dict[str, list[int]] = {}
+    for row, label in enumerate(table.columns[table.group]):
+        if (owner := by_label.get(key(label))) is not None:
+            owner.rows.append(row)
+        else:
+            _check_stray(table, table.group, row)
+            others.setdefault(label.strip(), []).append(table.numbers[row])
+    others.pop("", None)
+    if others:
+        # The rarest first, since a mistyped label makes a group of one.
+        sizes = Counter({label: len(rows) for label, rows in others.items()})
+        rarest = [
+            f"{show(label)} ({f'row {others[label][0]}' if size == 1 else f'{size} rows'})"
+            for label, size in sizes.most_common()[:-13:-1]
+        ]
+        more = ", ..." * (len(others) > 12)
+        table.notes.append(Note(f"{table.sheet.name}: groups not used: {', '.join(rarest)}{more}."))
+
+
+def _check_stray(table: Table, group: int, row: int) -> None:
+    label = table.columns[group][row]
+    if isinstance(label, Unusable) and label.startswith(("#", "=", "Err:")):
+        raise InputError(f"{table.place(row, group)}: the group label is {label.what}")
+    is_header = label.strip() and plain(label) == plain(table.header[group])
+    if is_header and [plain(each[row]) for each in table.columns] != [*map(plain, table.header)]:
+        raise InputError(
+            f"{table.place(row, group)}: a second header starts here, with other columns or "
+            "units than the first; put each table in a file of its own"
+        )
