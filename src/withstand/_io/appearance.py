@@ -1,0 +1,76 @@
+"""Cells that a workbook merges or hides."""
+
+from bisect import bisect_left
+
+from .._checks import show
+from .._errors import InputError
+from .hints import Note
+from .sheets import Merged, Unusable, column_letters, filled, row_ranges
+from .table import Table
+
+_SPREAD = "a merged cell, which could be one measurement or several; unmerge it"
+
+
+def spread_merges(table: Table) -> None:
+    """A merged label or flag holds for each row that it covers. A merged value is unclear."""
+    values = {member.column for member in table.members}
+    for rows, columns in table.sheet.marks.merges:
+        first, end = (bisect_left(table.numbers, row) for row in (rows.start, rows.stop))
+        if first == end or table.numbers[first] != rows.start or columns.start >= len(table.header):
+            continue
+        text = table.columns[columns.start][first]
+        if text.strip() and len(rows) * len(columns) > 1:
+            for column in {columns.start, *(each for each in values if each in columns)}:
+                if column in values:
+                    table.columns[column][first:end] = [Unusable(text, _SPREAD)] * (end - first)
+                elif end - first > 1 and not isinstance(text, Unusable):
+                    table.columns[column][first:end] = [Merged(text)] * (end - first)
+
+
+def check_merged_headers(table: Table, settled: set[int]) -> None:
+    """A name over several columns may mean that all of them hold its values."""
+    for rows, columns in table.sheet.marks.merges:
+        if table.header_row in rows and any(each.column in columns for each in table.members):
+            for column in range(columns.start + 1, min(columns.stop, len(table.header))):
+                if column not in settled and filled(table.columns[column]):
+                    raise InputError(
+                        f"{table.place_of_header(column)}: the merged header "
+                        f"{show(table.title(columns.start))} covers this column too; put its "
+                        f"values in one column, or give --ignore {column_letters(column)}"
+                    )
+
+
+def settle_hidden_rows(table: Table, choice: str | None) -> None:
+    hidden = table.sheet.marks.hidden_rows
+    if not hidden:
+        return
+    numbers = [table.numbers[row] for member in table.members for row in member.rows]
+    if not (numbers := sorted(hidden.intersection(numbers))):
+        return
+    if choice is None:
+        raise InputError(
+            f"{table.sheet.name}, row(s) {row_ranges(numbers)}: these hold values but are hidden "
+            "or filtered out; say what to do with --hidden use or --hidden skip"
+        )
+    if choice == "skip":
+        for member in table.members:
+            member.rows = [row for row in member.rows if table.numbers[row] not in hidden]
+    table.note_rows(numbers, f"hidden, and {'passed over' if choice == 'skip' else 'used'}")
+
+
+def is_hidden(table: Table, column: int) -> bool:
+    return any(column in span for span in table.sheet.marks.hidden_columns)
+
+
+def note_appearance(table: Table, used: set[int]) -> None:
+    """Say what the eye would not tell of the columns that are used."""
+    for column in sorted(used):
+        name = show(table.title(column))
+        if is_hidden(table, column):
+            text = f"{table.place_of_header(column)}: {name} is a hidden column, and is used."
+            table.notes.append(Note(text, "warning"))
+        if table.sheet.marks.merges:
+            cells = table.columns[column]
+            rows = [row for each in table.members for row in each.rows]
+            merged = [table.numbers[row] for row in rows if isinstance(cells[row], Merged)]
+            table.note_rows(merged, f"a merged cell of {name} holds for each row that it covers")

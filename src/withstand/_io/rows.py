@@ -1,0 +1,90 @@
+"""Settling which rows hold each sample's measurements."""
+
+from collections.abc import Collection, Sequence
+
+from .._checks import show
+from .._errors import InputError
+from .appearance import settle_hidden_rows, spread_merges
+from .formulas import Reach
+from .hints import Hints, Note, Source, rows_for
+from .summaries import Labels, find_labels, summary_rows
+from .table import Member, Table, share_rows
+
+# What R, pandas, Minitab, SPSS, JMP and spreadsheets pad a shorter column with.
+_PADDING = {"na", "n/a", "#n/a", "nan", "<na>", "-", "null", "none", "*", ".", "•", "#null!"}
+
+
+def choose_rows(
+    table: Table, hints: Hints, sources: Sequence[Source], settled: Collection[int]
+) -> None:
+    """Labels of statistics are looked for in all spare columns but the `settled` ones."""
+    spread_merges(table)
+    share_rows(table)
+    searched = [each for each in table.spare_columns() if each not in settled]
+    labels = find_labels(table, searched)
+    table.note_rows(_unlabelled_summaries(table, labels), "passed over as statistics")
+    by_sample = []
+    for member in table.members:
+        name = show(member.source.name)
+        if spans := rows_for(member.source, hints.skip_rows, sources):
+            rows = {row for row in member.rows if any(table.numbers[row] in own for own in spans)}
+            table.note_rows(_drop(table, member, rows), f"passed over for {name}, as asked")
+        padding = _drop_padding(table, member)
+        kept = rows_for(member.source, hints.keep_rows, sources)
+        by_sample.append(_drop(table, member, summary_rows(table, member, labels, searched, kept)))
+        padding += _drop_padding(table, member)
+        table.note_rows(padding, f"cells such as NA at the end of {name} were taken as padding")
+    if all(rows == by_sample[0] for rows in by_sample):
+        table.note_rows(by_sample[0], "passed over as statistics")
+    else:
+        for member, numbers in zip(table.members, by_sample, strict=True):
+            table.note_rows(numbers, f"passed over as statistics of {show(member.source.name)}")
+    settle_hidden_rows(table, hints.hidden)
+    for member in table.members:
+        if not member.rows:
+            raise InputError(f"{table.sheet.name} has no values for {show(member.source.name)}")
+        _note_blank(table, member)
+
+
+def _drop(table: Table, member: Member, rows: set[int]) -> list[int]:
+    if rows:
+        member.rows = [row for row in member.rows if row not in rows]
+    return [table.numbers[row] for row in sorted(rows)]
+
+
+def _drop_padding(table: Table, member: Member) -> list[int]:
+    cells, numbers = table.columns[member.column], []
+    while table.group is None and member.rows:
+        if cells[member.rows[-1]].strip().casefold() not in _PADDING:
+            break
+        numbers.append(table.numbers[member.rows.pop()])
+    return numbers
+
+
+def _unlabelled_summaries(table: Table, labels: Labels) -> list[int]:
+    """The rows with a value but no group label, which only statistics may be."""
+    if table.group is None:
+        return []
+    column, marks = table.members[0].column, table.sheet.marks
+    numbers = []
+    for row, label in enumerate(table.columns[table.group]):
+        if not label.strip() and table.columns[column][row].strip():
+            number = table.numbers[row]
+            is_formula = marks.formulas.get(column, {}).get(number) is Reach.STATISTIC
+            is_named = row in labels and labels[row][0] in ("mean", "other", "min", "max")
+            if not (is_formula or is_named or any(number in each.rows for each in marks.totals)):
+                raise InputError(
+                    f"{table.place(row, table.group)}: this value has no group label; give it "
+                    f"one, or give --skip-rows {number}"
+                )
+            numbers.append(number)
+    return numbers
+
+
+def _note_blank(table: Table, member: Member) -> None:
+    cells = table.columns[member.column]
+    if table.group is None:
+        row = next((row for row in range(member.rows[-1]) if not cells[row].strip()), None)
+        if row is not None:
+            text = f"{table.place(row, member.column)} is blank, with values below it."
+            table.notes.append(Note(text))

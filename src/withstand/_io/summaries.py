@@ -1,0 +1,202 @@
+"""Rows among a sample's values that hold statistics, not measurements."""
+
+import math
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from .._arrays import Array
+from .._checks import show
+from .._errors import InputError
+from .censoring import content_of, is_about_censoring
+from .formulas import Reach
+from .names import plain, words
+from .numbers import looks_like_a_number, rough_number
+from .sheets import row_ranges
+from .summary_labels import bears_out, is_short, last_digit, statistic_label
+from .table import Member, Table
+
+# How many of the last rows are searched for statistics that have no label.
+_UNLABELLED_ROWS = 8
+_HAS_A_LETTER = re.compile(r"[^\W\d_eE]|⌀")
+_DIGIT = re.compile(r"\d")
+
+Labels = dict[int, tuple[str, int]]  # by row: the statistic, and the column of its label
+
+
+def find_labels(table: Table, columns: Collection[int]) -> Labels:
+    names = frozenset(word for each in table.members for word in words(each.source.name).split())
+    labels: Labels = {}
+    for column in columns:
+        cells = table.columns[column]
+        if not _HAS_A_LETTER.search("".join(cells)):
+            continue
+        found = {text: label for text in set(cells) if (label := statistic_label(text, names))}
+        # Among flags, S is a suspension and N is no.
+        if found and content_of(table.header[column], set(cells)):
+            found = {text: label for text, label in found.items() if len(label) > 1}
+        for row, cell in enumerate(cells if found else ()):
+            if cell in found and (row not in labels or is_short(labels[row][0])):
+                labels[row] = found[cell], column
+    return labels
+
+
+def summary_rows(
+    table: Table, member: Member, labels: Labels, searched: Sequence[int], kept: Sequence[range]
+) -> set[int]:
+    """Those to pass over. A row that could be either is asked about, unless it is `kept`."""
+    marks, column = table.sheet.marks, member.column
+    rows = member.rows
+    if kept:
+        rows = [row for row in rows if not any(table.numbers[row] in span for span in kept)]
+    formulas = marks.formulas.get(column, {})
+    totals = {row for area in marks.totals if column in area.columns for row in area.rows}
+    totals |= {number for number, reach in formulas.items() if reach is Reach.STATISTIC}
+    certain = {row for row in rows if table.numbers[row] in totals} if totals else set()
+
+    start, strangers = len(rows), _strangers(table, member, rows, searched)
+    while start and (
+        rows[start - 1] in strangers
+        or _may_be_in_a_footer(table, member, rows[start - 1], labels, certain)
+    ):
+        start -= 1
+    with np.errstate(all="ignore"):
+        footer = _footer(table, member, rows, start, labels, certain)
+        data = [row for row in rows[: len(rows) - len(footer)] if row not in certain]
+        _check_data(table, member, data, labels)
+        _check_unlabelled(table, member, data)
+    if odd := [row for row in data if row in strangers] if strangers else []:
+        column = strangers[odd[0]]
+        why = f"{show(table.columns[column][odd[0]].strip())} is unlike the specimen numbers"
+        raise _doubt(table, member, odd, column, why + ", and may label no measurement")
+    return certain | set(footer)
+
+
+def _strangers(
+    table: Table, member: Member, rows: list[int], searched: Sequence[int]
+) -> dict[int, int]:
+    """The rows with a word such as `Target` where the others have a specimen's number."""
+    column = min(searched, default=member.column)
+    if column >= member.column or is_about_censoring(table.header[column]):
+        return {}
+    cells = table.columns[column]
+    worded = [row for row in rows if cells[row][:1].isalpha() and not _DIGIT.search(cells[row])]
+    others = set(rows).difference(worded) if worded else ()
+    numbered = {cells[row] for row in others if _DIGIT.search(cells[row])}
+    if len(numbered) < max(3, 0.8 * len(others), len({cells[row] for row in worded}) / 3):
+        return {}
+    return {row: column for row in worded if len(cells[row].strip()) > 2}
+
+
+def _may_be_in_a_footer(
+    table: Table, member: Member, row: int, labels: Labels, certain: set[int]
+) -> bool:
+    is_formula = table.numbers[row] in table.sheet.marks.formulas.get(member.column, ())
+    return row in certain or row in labels or is_formula or _repeats_header(table, member, row)
+
+
+def _repeats_header(table: Table, member: Member, row: int) -> bool:
+    """Test machines give their table of statistics the header and the units again."""
+    units = table.units[1][member.column : member.column + 1] if table.units else ()
+    cell = table.columns[member.column][row]
+    repeated = map(plain, [table.header[member.column], *units])
+    return bool(cell.strip()) and plain(cell) in repeated and not looks_like_a_number(cell)
+
+
+def _footer(
+    table: Table, member: Member, rows: list[int], start: int, labels: Labels, certain: set[int]
+) -> list[int]:
+    """From the first of the last rows that is beyond doubt."""
+    cells = table.columns[member.column]
+    # A label that recurs, such as the outcome S or the operator Max, starts no footer.
+    seen: set[str] = set()
+    above: Array | None = None
+    for index in range(max(start, len(rows) - 60, 1), len(rows)):
+        row = rows[index]
+        if row in certain or _repeats_header(table, member, row):
+            return rows[index:]
+        if row not in labels:
+            continue
+        label, column = labels[row]
+        # SD on its own is also a direction or a state, so it must be the standard deviation.
+        is_lone = index == len(rows) - 1 and len(table.columns[column][row].strip()) < 4
+        if label == "other" and not (is_lone and table.columns[column][row].isupper()):
+            return rows[index:]
+        if above is None:
+            seen = {labels[each][0] for each in rows[:index] if each in labels}
+        above = _rough_values(cells, [each for each in rows[:index] if each not in certain])
+        value = rough_number(cells[row])
+        if label == "mean":
+            # A label can be meant for a shorter column beside this one.
+            slack = 0.25 * np.std(above) + last_digit(value) if len(above) > 1 else math.inf
+            if abs(value - np.sum(above) / len(above)) > slack:
+                why = f"{show(table.columns[column][row].strip())} is not the mean of those above"
+                raise _doubt(table, member, rows[index:], column, f"the value beside {why}")
+            return rows[index:]
+        if label == "other":
+            return rows[index:] if bears_out("s", value, above) else []
+        later = {labels[each][0] for each in rows[index:] if each in labels}
+        is_backed = not all(map(is_short, later)) or {"min", "max"} <= later
+        if label not in seen and (is_backed or bears_out(label, value, above)):
+            return rows[index:]
+        seen.add(label)
+    return []
+
+
+def _rough_values(cells: Sequence[str], rows: Sequence[int]) -> Array:
+    values = np.array([rough_number(cells[row]) for row in rows])
+    return np.asarray(values[np.isfinite(values)], float)
+
+
+def _check_data(table: Table, member: Member, data: list[int], labels: Labels) -> None:
+    formulas = table.sheet.marks.formulas.get(member.column, {})
+    for row in data if labels or formulas else ():
+        if row in labels and labels[row][0] in ("mean", "other", "min", "max"):
+            column = labels[row][1]
+            why = f"{show(table.columns[column][row].strip())} looks like a row of summaries"
+            raise _doubt(table, member, [row], column, why + ", but stands among measurements")
+        if formulas.get(table.numbers[row]) is Reach.DOUBTFUL:
+            why = "this formula draws on other rows, and may be a summary"
+            raise _doubt(table, member, [row], member.column, why)
+
+
+def _check_unlabelled(table: Table, member: Member, data: list[int]) -> None:
+    """A sheet saved as text keeps the results of its formulas, and nothing to mark them."""
+    cells = table.columns[member.column]
+    if not 4 < len(data) <= 100_000:
+        return
+    values = np.array([rough_number(cells[row]) for row in data])
+    for index in range(max(len(data) - _UNLABELLED_ROWS, 4), len(data)):
+        above, rest = values[:index], values[index:]
+        if not np.isfinite(above).all() or not bears_out("mean", rest[0], above):
+            continue
+        # By chance a coarse measurement often equals the mean, so more must speak for it.
+        spread = np.std(above)
+        has_deviation = any(
+            bears_out("s", each, above) and not above.min() <= each <= above.max() for each in rest
+        )
+        is_finer = last_digit(rest[0]) < min(spread / 100, *map(last_digit, above[:200]))
+        if spread and (has_deviation or is_finer or _stands_apart(table, data, index)):
+            why = "this value is the mean of those above it, and may start rows of summaries"
+            raise _doubt(table, member, data[index:], member.column, why)
+
+
+def _stands_apart(table: Table, data: list[int], index: int) -> bool:
+    """It is the first row after a gap, or the first without a specimen number."""
+    first, last, row = (table.numbers[data[at]] for at in (0, index - 1, index))
+    if table.group is None and last - first == index - 1 and row > last + 1:
+        return True
+    return 0 in table.spare_columns() and all(
+        looks_like_a_number(table.columns[0][data[at]]) == (at < index) for at in range(index + 1)
+    )
+
+
+def _doubt(table: Table, member: Member, rows: list[int], column: int, why: str) -> InputError:
+    numbers = row_ranges(table.numbers[row] for row in rows)
+    own = show(f"{member.source.role or member.source.name}={numbers}")
+    ignore = f", or --ignore {show(table.title(column))}" if column != member.column else ""
+    return InputError(
+        f"{table.place(rows[0], column)}: {why}; give --skip-rows {own}, or for measurements "
+        f"--keep-rows {own}{ignore}"
+    )
