@@ -1,0 +1,150 @@
+"""Which sample a column of flags or counts goes with."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from .._checks import show
+from .._errors import InputError
+from .arrangement import columns_named
+from .hints import Hints, Source, addressed
+from .names import without
+from .numbers import rough_number
+from .table import Table
+from .units import without_unit
+
+
+@dataclass
+class Stated:
+    """The columns that the user has named. The dicts go by the sample's place in the table."""
+
+    censored: dict[int, int] = field(default_factory=dict)
+    failed: dict[int, int] = field(default_factory=dict)
+    count: dict[int, int] = field(default_factory=dict)
+    ignored: set[int] = field(default_factory=set)
+    found: set[str] = field(default_factory=set)  # the hints that name a column of this table
+
+    def columns(self) -> set[int]:
+        return {*self.censored.values(), *self.failed.values(), *self.count.values(), *self.ignored}
+
+
+def stated_columns(table: Table, hints: Hints, sources: Sequence[Source]) -> Stated:
+    stated = Stated()
+    for flag in ("ignore", "censored", "failed", "count"):
+        for text in getattr(hints, flag):
+            owners, name = addressed(text, sources)
+            own = [
+                at for at, each in enumerate(table.members) if each.source in (owners or sources)
+            ]
+            columns = columns_named(table.header, name)
+            if not (own and columns):
+                continue
+            stated.found.add(text)
+            if not set(columns) <= set(table.spare_columns()):
+                raise InputError(f"--{flag} names {show(name)}, which holds values or their labels")
+            if flag == "ignore":
+                stated.ignored.update(columns)
+                continue
+            chosen = getattr(stated, flag)
+            for sample, column in _pairs(table, flag, columns, own if owners else None).items():
+                if chosen.setdefault(sample, column) != column:
+                    raise InputError(f"--{flag} names more than one column for a sample")
+    flags = {*stated.censored.values(), *stated.failed.values()}
+    counts = set(stated.count.values())
+    if stated.censored.keys() & stated.failed.keys():
+        raise InputError("a sample takes either --censored or --failed, not both")
+    if twice := flags & counts or (flags | counts) & stated.ignored:
+        raise InputError(f"{show(table.title(min(twice)))} is named for two purposes")
+    return stated
+
+
+def _pairs(table: Table, flag: str, columns: list[int], own: list[int] | None) -> dict[int, int]:
+    """Several columns can have one name, each after its own sample."""
+    if len(columns) > 1:
+        pairs = {}
+        for sample in own or range(len(table.members)):
+            after = [each for each in columns if each > table.members[sample].column]
+            if table.group is not None or not after or _follows(table, after[0]) != sample:
+                raise InputError(
+                    f"{table.place_of_header(columns[1])}: two columns are named "
+                    f"{show(table.title(columns[0]))}"
+                )
+            pairs[sample] = after[0]
+        return pairs
+    if own is None and (table.group is not None or len(table.members) == 1):
+        own = list(range(len(table.members)))
+    own = own or named_owner(table, columns[0])[0]
+    if not own:
+        example = f"{table.members[0].source.name}={table.title(columns[0])}"
+        raise InputError(
+            f"{table.place_of_header(columns[0])}: with a column for each sample, say whose this "
+            f"one is, as in --{flag} {show(example)}"
+        )
+    return dict.fromkeys(own, columns[0])
+
+
+def _follows(table: Table, column: int) -> int | None:
+    before = [(each.column, at) for at, each in enumerate(table.members) if each.column < column]
+    return max(before)[1] if before else None
+
+
+def named_owner(table: Table, column: int) -> tuple[list[int] | None, str]:
+    """The samples whose name the header has, and the rest of it. [] if it is an unused one's."""
+    header, found = table.header[column], []
+    for other, name in enumerate(table.header if len(table.header) < 1000 else ()):
+        rest = without(header, name) or without(header, without_unit(name))
+        if rest and other not in (column, table.group):
+            own = [at for at, each in enumerate(table.members) if each.column == other]
+            if own or (table.group is None and _holds_measurements(table.columns[other])):
+                found.append((own, rest))
+    # `load 2 censored` belongs to `load 2`, not to `load`.
+    return min(found, key=lambda each: len(each[1])) if found else (None, header)
+
+
+def _holds_measurements(cells: Sequence[str]) -> bool:
+    numbers = [each for each in map(rough_number, cells[:200]) if each == each]
+    return bool(numbers) and not is_serial(numbers)
+
+
+def is_serial(numbers: Sequence[float]) -> bool:
+    """Like specimen numbers: they rise by one, but for a few gaps or fresh starts."""
+    steps = [after - before for before, after in pairwise(numbers)]
+    return bool(steps) and steps.count(1) >= 0.7 * len(steps)
+
+
+def owners_of(
+    table: Table, column: int, alike: Collection[int], companions: Collection[int]
+) -> list[int] | None:
+    """None if it is unclear. `alike` are the columns of its kind, `companions` those of any."""
+    everyone = list(range(len(table.members)))
+    if (named := named_owner(table, column)[0]) is not None:
+        return named
+    if table.group is not None:
+        return everyone
+    beside = []
+    for member in table.members:
+        end = member.column + 1
+        while end in companions:
+            end += 1
+        beside.append([each for each in range(member.column + 1, end) if each in alike])
+    if all(beside):
+        own = [sample for sample in everyone if column in beside[sample]]
+        is_repeated = any(table.header[each[0]] == table.header[column] for each in beside)
+        if own or is_repeated:
+            return own
+    if len(everyone) == 1:
+        return everyone
+    # Filled in just the rows of one sample, and right after it.
+    cells, used = table.columns[column], {row for each in table.members for row in each.rows}
+    rows = sorted(row for row in used if cells[row].strip())
+    own = [sample for sample in everyone if table.members[sample].rows == rows]
+    return own if len(own) == 1 and column in beside[own[0]] else None
+
+
+def whose(table: Table, column: int, what: str, flag: str) -> InputError:
+    name = table.title(column)
+    return InputError(
+        f"{table.place_of_header(column)}: cannot tell which sample the {what} under {show(name)} "
+        f"belong to; give {flag} with NAME=COLUMN, as in "
+        f"{show(f'{table.members[0].source.name}={name}')}, or else --ignore {show(name)}"
+    )

@@ -1,0 +1,139 @@
+"""Columns that say how many units share a row's value."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import show
+from .._errors import InputError
+from .companions import Stated, is_serial, named_owner, owners_of, whose
+from .hints import Note
+from .names import vocabulary, words
+from .numbers import read_numbers, rough_number
+from .sheets import Merged, filled
+from .table import Member, Table
+from .units import is_unit
+
+Counts = NDArray[np.int64]
+_FREQUENCIES = vocabulary("frequency, frequencies, freq, fréquence, frecuencia, frequenza, частота")
+_HEADERS = _FREQUENCIES | vocabulary(
+    "count, counts, quantity, quantities, qty, number in state, number of units, no of units,"
+    "number of items, number of specimens, anzahl, häufigkeit, stückzahl, effectif, quantité,"
+    "cantidad, quantidade, quantità, aantal, antal, количество"
+)
+# These are counts in some programs, and something else in others.
+_POSSIBLE_HEADERS = re.compile(
+    r"^(n|f|num|number|nombre|weights?|wts?|w|cases|units|items|pieces|pcs|reps|repeats|tally)$"
+    r"|\b(counts?|freq|frequency|qty|quantity|multiplicity|occurrences)\b(?! k?hz)|^(number|no) of "
+)
+_SERIAL_HEADERS = re.compile(r"\b(id|no|nr|specimen|sample|serial|index|obs|run|order|probe)\b")
+_MOST = 10**15
+
+
+def count_candidates(table: Table, columns: Collection[int]) -> list[int]:
+    """Those with a usual header, unless a row of units says that a frequency is in Hz."""
+    units = table.units[1] if table.units else ()
+    return [
+        column
+        for column in columns
+        if words(named_owner(table, column)[1]) in _HEADERS
+        and filled(table.cells(column, *table.members))
+        and not any(map(is_unit, units[column : column + 1]))
+    ]
+
+
+def read_counts(
+    table: Table, stated: Stated, candidates: list[int], companions: set[int], decimal: str | None
+) -> dict[int, tuple[int, Counts]]:
+    """By sample: the column that is taken, and its counts."""
+    chosen = dict(stated.count)
+    for column in candidates:
+        owners = owners_of(table, column, {*candidates, *stated.count.values()}, companions)
+        if owners is None and len(stated.count) < len(table.members):
+            raise whose(table, column, "counts", "--count")
+        if own := [sample for sample in owners or () if sample not in stated.count]:
+            _check_plausible(table, column, [table.members[sample] for sample in own])
+        for sample in own:
+            if chosen.setdefault(sample, column) != column:
+                raise _ask(table, column, "is a second column of counts")
+    return {
+        sample: (column, _read(table, table.members[sample], column, decimal))
+        for sample, column in sorted(chosen.items())
+    }
+
+
+def _check_plausible(table: Table, column: int, members: list[Member]) -> None:
+    samples = [[*map(rough_number, table.cells(column, member)[:1000])] for member in members]
+    if all(len(own) > 3 and is_serial(own) for own in samples):
+        raise _ask(table, column, "rises by one, like specimen numbers")
+    if words(named_owner(table, column)[1]) in _FREQUENCIES:
+        is_steady = all(len(set(own)) == 1 for own in samples) and max(map(max, samples)) > 1
+        if is_steady or all(each % 5 == 0 for own in samples for each in own):
+            raise _ask(table, column, "could be counts, or the frequency of a test")
+
+
+def _ask(table: Table, column: int, why: str) -> InputError:
+    name = show(table.title(column))
+    return InputError(
+        f"{table.place_of_header(column)}: {name} {why}; give --count {name} if it says how many "
+        f"units share each value, or else --ignore {name}"
+    )
+
+
+def _read(table: Table, member: Member, column: int, decimal: str | None) -> Counts:
+    cells, name = table.cells(column, member), show(table.title(column))
+
+    def place(index: int) -> str:
+        return table.place(member.rows[index], column)
+
+    def refusal(index: int, why: str) -> InputError:
+        return InputError(
+            f"{place(index)}: the count {show(str(cells[index]))} {why}; if {name} does not hold "
+            f"counts, give --ignore {name}"
+        )
+
+    for index, cell in enumerate(cells):
+        if isinstance(cell, Merged):
+            raise refusal(index, "is merged over several rows, and could be for each or for all")
+        if not cell.isdecimal() and np.isnan(rough_number(cell)):
+            raise refusal(index, f"is {getattr(cell, 'what', 'not a number')}")
+    counts = read_numbers(cells, table.sheet.delimiter, decimal, place)
+    if (wrong := (counts < 0) | (counts % 1 != 0) | (counts > _MOST)).any():
+        raise refusal(int(np.argmax(wrong)), f"is not a whole number from 0 to {_MOST:.0e}")
+    text = (
+        f"Counts of {show(member.source.name)} are from column {name} of {table.sheet.name}: "
+        f"{len(counts)} rows stand for {counts.sum():.0f} values."
+    )
+    table.notes.append(Note(text, "taken"))
+    return counts.astype(np.int64)
+
+
+def check_unused(table: Table, column: int, uncounted: list[Member]) -> None:
+    """Ask or warn about a column of whole numbers that are not like specimen numbers."""
+    owners, header = named_owner(table, column)
+    if owners is not None:
+        uncounted = [table.members[at] for at in owners if table.members[at] in uncounted]
+    samples = [[*map(rough_number, filled(table.cells(column, each)[:1000]))] for each in uncounted]
+    numbers = [number for own in samples for number in own]
+    if not all(each >= 0 and each % 1 == 0 for each in numbers) or max(numbers, default=0) < 2:
+        return
+    if is_serial([*map(rough_number, filled(table.columns[column][:1000]))]):
+        return
+    if all(is_serial(own) for own in samples if len(own) > 1):
+        return
+    if _POSSIBLE_HEADERS.search(words(header)) and min(numbers) < 20:
+        raise _ask(table, column, "looks like counts")
+    is_distinct = all(len(set(own)) == len(own) for own in samples)
+    is_numbering = is_distinct and (
+        _SERIAL_HEADERS.search(words(header)) or all(own == sorted(own) for own in samples)
+    )
+    if min(numbers) < 50 and not is_numbering and any(len(set(own)) > 1 for own in samples):
+        name = show(table.title(column))
+        also = "--censored or --failed if it holds flags, " * (set(numbers) <= {0, 1, 2})
+        text = (
+            f"{table.place_of_header(column)}: {name} looks like counts, but is not used; give "
+            f"--count {name} if it says how many units share each value, {also}or --ignore {name}."
+        )
+        table.notes.append(Note(text, "warning"))

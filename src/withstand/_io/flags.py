@@ -1,0 +1,184 @@
+"""Finding and reading each sample's censoring flags."""
+
+from collections.abc import Callable, Collection
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import show
+from .._errors import InputError
+from .censoring import (
+    Content,
+    check_kind,
+    content_of,
+    flag_meanings,
+    is_about_censoring,
+    outcome_of,
+    spelling,
+    unclear_flag,
+)
+from .companions import Stated, named_owner, owners_of, whose
+from .hints import Note
+from .sheets import Unusable, filled
+from .table import Member, Table
+
+Flags = NDArray[np.bool_]
+
+
+def flag_candidates(table: Table, columns: Collection[int]) -> dict[int, Content | None]:
+    """Those whose header or cells speak of censoring, with what their cells are."""
+    candidates: dict[int, Content | None] = {}
+    for column in columns:
+        owners, rest = named_owner(table, column)
+        if owners == []:
+            continue
+        members = [table.members[at] for at in owners] if owners else table.members
+        texts = [set(table.cells(column, member)) for member in members]
+        used = set().union(*texts)
+        content = content_of(rest, used)
+        if is_about_censoring(rest):
+            if filled(used) or flag_meanings(rest, used, None):
+                candidates[column] = content
+        # A mark that is the same for a whole sample tells none of its values from another.
+        elif content == "outcomes" or (content and any(len(own) > 1 for own in texts)):
+            candidates[column] = content
+    return candidates
+
+
+def read_flags(
+    table: Table, stated: Stated, candidates: dict[int, Content | None], companions: set[int]
+) -> dict[int, tuple[int, Flags]]:
+    """By sample: the column that is taken, and its flags."""
+    said = {at: (column, True) for at, column in stated.censored.items()}
+    said |= {at: (column, False) for at, column in stated.failed.items()}
+    offered: dict[int, list[int]] = {at: [] for at in range(len(table.members))}
+    alike = {*candidates, *(column for column, _ in said.values())}
+    unowned = []
+    for column in candidates:
+        owners = owners_of(table, column, alike, companions)
+        if owners is None:
+            unowned.append(column)
+        for sample in owners or ():
+            offered[sample].append(column)
+    for column in unowned:
+        if _is_all_failures(table, column):
+            continue
+        if not all(at in said or offered[at] for at in offered):
+            check_kind(table.title(column), *_cells(table, column, table.members))
+            raise whose(table, column, "possible censoring flags", "--censored or --failed")
+        _warn_unused(table, column)
+
+    result = {}
+    for sample, member in enumerate(table.members):
+        columns = sorted(offered[sample], key=lambda at: _rank(table, at, candidates[at]))
+        if sample not in said and not columns:
+            continue
+        column, one = said.get(sample) or (columns[0], None)
+        sharing = [
+            each
+            for at, each in enumerate(table.members)
+            if (said[at][0] == column if at in said else column in offered[at])
+        ]
+        flags = _read(table, member, sharing, column, one, candidates.get(column))
+        for other in columns:
+            if other != column:
+                _compare(table, member, other, column, flags, is_stated=one is not None)
+        result[sample] = column, flags
+    return result
+
+
+def _cells(
+    table: Table, column: int, members: list[Member]
+) -> tuple[list[str], Callable[[int], str]]:
+    """The cells, and the place of each."""
+    rows = [row for member in members for row in member.rows]
+    return table.cells(column, *members), lambda index: table.place(rows[index], column)
+
+
+def _is_all_failures(table: Table, column: int) -> bool:
+    return all(outcome_of(text) is False for text in set(table.cells(column, *table.members)))
+
+
+def _rank(table: Table, column: int, content: Content | None) -> tuple[bool, bool]:
+    """The clearest first."""
+    texts, header = set(table.cells(column, *table.members)), named_owner(table, column)[1]
+    is_clear = content == "outcomes" or (
+        is_about_censoring(header) and len(flag_meanings(header, texts, None)) == len(texts)
+    )
+    return not is_clear, not is_about_censoring(header)
+
+
+def _read(
+    table: Table,
+    member: Member,
+    sharing: list[Member],
+    column: int,
+    one: bool | None,
+    content: Content | None,
+) -> Flags:
+    title, header = table.title(column), named_owner(table, column)[1]
+    shared, place = _cells(table, column, sharing)
+    check_kind(title, shared, place)
+    texts = dict.fromkeys(shared)
+    meanings = flag_meanings(header, texts, one)
+    if unclear := [text for text in texts if text not in meanings]:
+        # A blank is seldom the cause.
+        text = next((each for each in unclear if each.strip()), unclear[0])
+        raise unclear_flag(title, text, place(shared.index(text)), one is not None)
+    if one is None and content == "words" and not is_about_censoring(header):
+        raise InputError(
+            f"{table.place_of_header(column)}: {show(sorted(filled(texts)))} may be outcomes; "
+            f"confirm that with --censored {show(title)}, or give --ignore {show(title)}"
+        )
+    cells = table.cells(column, member)
+    flags = np.fromiter(map(meanings.__getitem__, cells), bool, len(cells))
+    sides = []
+    for meaning, name in ((True, "censored"), (False, "failed")):
+        own = {text.strip() for text in meanings if meanings[text] is meaning}
+        listed = " or ".join(show(text) if text else "a blank" for text in sorted(own)[:6])
+        sides.append(f"{listed} means {name}" if own else f"no cell says {name}")
+    text = (
+        f"Censoring of {show(member.source.name)} is from column {show(title)} of "
+        f"{table.sheet.name}: {', '.join(sides)} ({flags.sum()} of {len(flags)} rows censored)."
+    )
+    table.notes.append(Note(text, "taken"))
+    return flags
+
+
+def _compare(
+    table: Table, member: Member, other: int, column: int, flags: Flags, is_stated: bool
+) -> None:
+    """A second column about censoring must not tell another story."""
+    header = named_owner(table, other)[1]
+    cells, place = _cells(table, other, [member])
+    texts, content = set(cells), content_of(header, set(table.cells(other, *table.members)))
+    if content != "marks" or is_about_censoring(header):
+        check_kind(table.title(other), cells, place)
+    meanings: dict[str, bool | None] = {text: outcome_of(text) for text in texts}
+    if content == "outcomes" or not is_stated:
+        meanings |= flag_meanings(header, texts, None)
+    clash = next(
+        (at for at, cell in enumerate(cells) if meanings[cell] not in (None, flags[at])), None
+    )
+    if clash is None and content not in ("outcomes", "words"):
+        pairs = set(zip(map(spelling, cells), flags.tolist(), strict=True))
+        if len(pairs) == len({own for own, _ in pairs}) == len({flag for _, flag in pairs}):
+            return
+        if is_stated or not is_about_censoring(header) or isinstance(cells[0], Unusable):
+            return _warn_unused(table, other)
+        clash = 0
+    if clash is not None:
+        raise InputError(
+            f"{place(clash)}: more than one column is about censoring, and "
+            f"{show(table.title(other))} does not agree with {show(table.title(column))}; name the "
+            "right one with --censored or --failed, and the other with --ignore"
+        )
+
+
+def _warn_unused(table: Table, column: int) -> None:
+    name = show(table.title(column))
+    text = (
+        f"{table.place_of_header(column)}: {name} looks like flags, but censoring is from another "
+        f"column; give --censored or --failed to use it, or --ignore {name}."
+    )
+    table.notes.append(Note(text, "warning"))
