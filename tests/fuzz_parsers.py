@@ -16,6 +16,8 @@ SEEDS = {
     "data": [
         b"a,b,a_censored\n1.5,2,1\n3,,0\n",
         b'Title\ng;value;status\na;1,5;F\nb;"1.200,5";S\n',
+        b"  id    a    b\n-------\n      (N)  (N)\n   1   5    2\n   2   7\nMean   6    2\n",
+        b"g\tvalue\tqty\tresult\tunit\na\t5\t2\tF\tkN\na\t6\t1\tC\tkN\nb\t3\t4\tF\tkN\n",
     ],
     "distribution": [b"weibull(shape=3, scale=250)", b"burr_xii(rate=1e3, shape=2)"],
     "system": [
@@ -30,14 +32,14 @@ SEEDS = {
 def parse(kind, content, path):
     import withstand as ws
     from withstand._distributions.names import parse_distribution
-    from withstand._io.arrangement import Hints
+    from withstand._io.hints import Hints, Source
     from withstand._io.samples import read_samples
     from withstand._simulation.grid import cases
     from withstand._systems.names import build_system
 
     path.write_bytes(content)
     if kind == "data":
-        return read_samples(path, ["a", "b"], Hints())
+        return read_samples([Source(path, "a"), Source(path, "b")], Hints())
     if kind == "study":
         return list(cases(ws.load_study(path)))
     if kind == "result":

@@ -5,10 +5,11 @@ import zipfile
 
 import openpyxl
 import pytest
+from data_files import Reader
 
 import withstand as ws
 from withstand import _limits
-from withstand._io.arrangement import Hints
+from withstand._io.hints import Hints, Source
 from withstand._io.samples import read_samples
 
 NAMES = ["Résistance", "Load"]
@@ -20,14 +21,7 @@ LONG += "Résistance,1200.25\nLoad,6.5\nRésistance,9\n"
 
 @pytest.fixture
 def read(tmp_path):
-    def reader(content, names=NAMES, hints=None, **options):
-        path = tmp_path / "data"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        samples, reader.notes = read_samples(path, names, hints or Hints(), **options)
-        reader.flags = [None if flags is None else flags.tolist() for _, flags in samples]
-        return [values.tolist() for values, _ in samples]
-
-    return reader
+    return Reader(tmp_path, NAMES)
 
 
 def workbook(**sheets):
@@ -125,10 +119,10 @@ def test_censoring_beside_a_column(read):
 
 def test_what_is_left_unread_is_said(read):
     assert read("g,value\na,1\naa,2\nb,3\n", ["a", "b"]) == [[1], [3]]
-    assert "'aa' (1)" in read.notes[0]
+    assert "'aa' (row 3)" in read.notes[0]
     assert read("a,b,c\n1,2,x\n,3,y\n4,NA,z\n", ["a", "b"]) == [[1, 4], [2, 3]]
     assert [
-        word in note for word, note in zip(["'c'", "row 3", "padding"], read.notes, strict=True)
+        word in note for word, note in zip(["padding", "row 3", "'c'"], read.notes, strict=True)
     ] == [True] * 3
 
 
@@ -145,7 +139,7 @@ def test_what_is_left_unread_is_said(read):
         ("a;b\n1,5;2.5\n", "row 2, column 2.*decimal mark"),
         ("a,b,a\n1,2,3\n", "two columns are named"),
         ("a,b,censored\n1,2,0\n", "which sample"),
-        ("id,a,b\n1,1,2\nMean,1,2\n", "row 3, column 1.*summaries"),
+        ("id,a,b\n1,1,2\nMean,1,2\n2,3,4\n", "row 3, column 1.*summaries"),
         ('a,b,note\n1,2,"5 inch\n3,4,x\n', "row 2.*quotation mark"),
         ("aa,b\n1,2\n", "Did you mean 'aa'"),
         ("a,b\n1,\n", "no values for 'b'"),
@@ -172,7 +166,7 @@ def test_options_settle_what_is_unclear(read):
     assert read("a\tb\n1,250\t950\n", ["a", "b"], decimal=".") == [[1250], [950]]
     assert read("g,x,y\na,1,2\nb,3,4\n", ["a", "b"], Hints(value="y")) == [[2], [4]]
     assert read(
-        workbook(one=[["a", "b"], [1, 2]], two=[["a", "b"], [3, 4]]), ["a", "b"], tab="Two"
+        workbook(one=[["a", "b"], [1, 2]], two=[["a", "b"], [3, 4]]), ["a", "b"], sheet=["Two"]
     ) == [[3], [4]]
 
 
@@ -180,7 +174,7 @@ def test_large_files_are_refused_at_once(read, tmp_path, monkeypatch):
     with (tmp_path / "huge").open("wb") as file:
         file.truncate(_limits.DATA_FILE_BYTES + 1)
     with pytest.raises(ws.InputError, match="200 MB"):
-        read_samples(tmp_path / "huge", NAMES, Hints())
+        read_samples([Source(tmp_path / "huge", "a")], Hints())
     monkeypatch.setattr(_limits, "DATA_FILE_BYTES", 2**20)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:

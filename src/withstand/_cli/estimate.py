@@ -1,4 +1,4 @@
-"""Estimate reliability from measured values in a CSV, TSV or xlsx file."""
+"""Estimate reliability from measured values in text files or workbooks."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
@@ -9,20 +9,16 @@ from .._estimators.methods import SHRINKAGE_METHODS, Shrinkage
 from .._estimators.positions import OFFSETS
 from .._inference.estimate import estimate
 from .._inference.intervals import INTERVALS
-from .._inference.sample import Sample
-from .._io.arrangement import Hints
-from .._io.samples import read_samples
 from .._report.estimate_text import estimate_text
 from .._report.figures import check_picture
 from .._systems.layout import ROLES
 from .arguments import add_roles, check_distinct, read_roles
 from .output import as_json, tell, warnings_as_messages
-
-_DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+from .reading import add_files, add_reading, read_files, reading_text
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE")
+    add_files(parser)
     add_roles(parser, "NAME", "a column's header, or a group's label")
     model = parser.add_argument_group("the model").add_argument
     model(
@@ -38,31 +34,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     model("--level", type=float, default=0.95, help="confidence level (default 0.95)")
     # A fixed default, so that the same file gives the same bound every time.
     model("--seed", type=int, default=1, help="for the interval and the tests (default 1)")
-    reading = parser.add_argument_group("reading the file, where it is not plain").add_argument
-    reading("--sheet", help="the sheet of an xlsx file")
-    reading("--group", metavar="COLUMN", help="the column of group labels")
-    reading("--value", metavar="COLUMN", help="the column of values")
-    reading(
-        "--censored",
-        action="append",
-        default=[],
-        metavar="[NAME=]COLUMN",
-        help="flags in which 1 is censored",
-    )
-    reading(
-        "--failed",
-        action="append",
-        default=[],
-        metavar="[NAME=]COLUMN",
-        help="flags in which 0 is censored",
-    )
-    reading("--decimal", choices=_DECIMAL_MARKS, metavar="{point,comma}", help="the decimal mark")
-    reading("--encoding", help="such as cp1251")
+    add_reading(parser)
     parser.add_argument("--plot", metavar="FILE", help="draw a picture: .png, .pdf or .svg")
 
 
 def execute(options: Namespace) -> str:
-    check_distinct(options.file, options.plot)
+    for file in options.files:
+        check_distinct(file, options.plot)
     if options.plot is not None:
         check_picture(options.plot)
     model = {
@@ -71,25 +49,23 @@ def execute(options: Namespace) -> str:
         "method": _method(options),
         **{name: getattr(options, name) for name in ("level", "interval", "positions", "seed")},
     }
-    names = [name for role in ROLES for name in getattr(options, role) or ()]
-    columns, notes = read_samples(
-        options.file,
-        names,
-        Hints(options.group, options.value, options.censored, options.failed),
-        tab=options.sheet,
-        decimal=_DECIMAL_MARKS.get(options.decimal),
-        encoding=options.encoding,
-    )
-    samples = {name: Sample(*column) for name, column in zip(names, columns, strict=True)}
-    result = estimate(**read_roles(options, samples.__getitem__), **model)._named(names)
+    names = {role: getattr(options, role) for role in ROLES if getattr(options, role)}
+    samples, notes = read_files(options, names)
+    # read_roles asks for the samples in the order in which they were read.
+    remaining = iter(samples)
+    result = estimate(**read_roles(options, lambda _: next(remaining)), **model)
+    result = result._named([name for own in names.values() for name in own])
     for note in notes:
-        tell(f"note: {note}")
+        if note.kind != "taken":
+            tell(f"{note.kind}: {note.text}")
     for warning in result.warnings:
         tell(f"warning: {warning}")
     if options.plot is not None:
         with warnings_as_messages():
             result.plot(options.plot)
-    return (as_json if options.format == "json" else estimate_text)(result.to_dict())
+    if options.format == "json":
+        return as_json(result.to_dict() | {"reading": [note.text for note in notes]})
+    return estimate_text(result.to_dict()) + reading_text(notes)
 
 
 def _by_role(flag: str, text: str, read: Callable[[str], Any]) -> Any:

@@ -1,68 +1,189 @@
-"""Columns that say which values are censored."""
+"""What the headers and the cells of a column say about censoring."""
 
+import difflib
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Callable, Collection, Sequence
+from typing import Literal
 
 from .._checks import show
 from .._errors import InputError
+from .names import plain, vocabulary, words
+from .numbers import rough_number
+from .sheets import Unusable
 
-_MEANS_CENSORED = {
-    *("censored", "censor", "censoring", "cens", "is censored", "right censored"),
-    *("suspended", "suspension", "runout", "run out"),
-}
-_MEANS_FAILED = {"failed", "failure", "event", "uncensored"}
-_MEANS_EITHER = {"status", "state", "delta"}
-_YES, _NO = {"1", "1.0", "1,0", "true", "yes", "y", "x"}, {"0", "0.0", "0,0", "false", "no", "n"}
-_OUTCOMES = dict.fromkeys([*_MEANS_CENSORED, "survived", "c", "s"], True)
-_OUTCOMES |= dict.fromkeys([*_MEANS_FAILED, "fail"], False)
+_CENSORED_HEADERS = vocabulary(
+    "censored, is censored, right censored, suspended, suspension, runout, run out"
+)
+_FAILED_HEADERS = vocabulary("failed, failure, event, uncensored")
+# Minitab and R write 0 for a censored value under these, and JMP and SAS write 1.
+_CENSOR_HEADERS = vocabulary("censor, censoring, cens")
+_OTHER_HEADERS = vocabulary("status, state, delta, δ, fustat, state f or s, f or s, f s")
+_CENSORING_STEM = re.compile(r"censor|censur|zensi|zensur|цензур|\b(cens|cen|cnsr|csr)\d*\b")
+_CATEGORY_HEADERS = re.compile(
+    r"\b(grade|material|alloy|steel|batch|lot|sex|gender|operator|supplier|werkstoff)\b"
+)
+
+_CENSORED = _CENSORED_HEADERS | vocabulary(
+    "censor, cens, rightcensored, suspend, susp, survived, survivor, survival, survive, unfailed,"
+    "not failed, non failed, no failure, non failure, no fail, did not fail, dnf, no break,"
+    "not broken, unbroken, did not break, no fracture, intact, alive, running, still running,"
+    "ran out, zensiert, durchläufer, durchlaeufer, kein bruch, kein ausfall, censuré, censurée,"
+    "non rompu, censurado, censurada, suspendido, suspensão, censurato"
+)
+_FAILED = _FAILED_HEADERS | vocabulary(
+    "fail, fails, broke, broken, break, fracture, fractured, rupture, ruptured, burst, dead, died,"
+    "death, exact, observed, not censored, bruch, gebrochen, ausfall, ausgefallen, rompu,"
+    "défaillance, falla, fallo, falha, rotura, rottura, guasto"
+)
+_OUTCOMES = dict.fromkeys([*_CENSORED, "c", "s"], True) | dict.fromkeys([*_FAILED, "f"], False)
+_OUTCOME_HEADERS = _CENSORED | _FAILED | vocabulary("outcome, result, indicator, flag, status")
+_INTERVAL_HEADERS = re.compile(r"\blast inspect|\b(interval (start|end)|state start time)\b")
+# Outcomes only in a column that is known to hold them: R is also rear, and a pass may meet a spec.
+_POSSIBLE_OUTCOMES = dict.fromkeys(
+    vocabulary("r, ro, rc, p, right, pass, passed, ok, held, stopped, removed, withdrawn"), True
+) | dict.fromkeys(("u", "e", "complete"), False)
+_MENTIONS_CENSORING = re.compile(
+    r"(?<!un)(?<!not )censor|suspen[ds]|\br[ua]n ?outs?\b|surviv|durchl(ä|ae)ufer|\bunbroken"
+    r"|\b(no|not|without|didn t|never) (fail|break|broke|fracture|rupture)|\b(test )?stopped\b"
+)
+_OTHER_KIND = re.compile(r"\b(left|interval|links|intervall) ?(cens|zens)")
+_OTHER_KINDS = vocabulary("left, interval, l, i, lc, ic")
+_YES, _NO = {"1", "true", "yes", "y", "x"}, {"0", "false", "no", "n"}
+_SPELLINGS = dict.fromkeys(("ja", "oui", "sí", "si", "sim", "да"), "yes")
+_SPELLINGS |= dict.fromkeys(("nein", "non", "não", "nee", "нет"), "no")
+_SPELLINGS |= dict.fromkeys(("wahr", "vrai", "verdadero", "vero", "истина"), "true")
+_SPELLINGS |= dict.fromkeys(("falsch", "faux", "falso", "ложь"), "false")
+_SPELLINGS |= dict.fromkeys("*+>✓✔×", "x")
+_MISSING = {"", "na", "n a", "nan", "null"}
+
+Content = Literal["outcomes", "words", "marks"]
 
 
-@dataclass(frozen=True)
-class FlagColumn:
-    """`yes` is whether a true flag means censored; None if the header does not say."""
-
-    index: int
-    yes: bool | None
-
-
-def words(header: str) -> str:
-    return re.sub(r"[\W_]+", " ", header.casefold()).strip()
-
-
-def flag_column(index: int, header: str) -> FlagColumn | None:
-    """The column, if its header is about censoring."""
+def is_about_censoring(header: str) -> bool:
     name = words(header)
-    if name in _MEANS_CENSORED or name in _MEANS_FAILED:
-        return FlagColumn(index, name in _MEANS_CENSORED)
-    return FlagColumn(index, None) if name in _MEANS_EITHER or "censor" in name else None
+    known = name in _CENSORED_HEADERS or name in _FAILED_HEADERS or name in _OTHER_HEADERS
+    return known or bool(_CENSORING_STEM.search(name) or _INTERVAL_HEADERS.search(name))
 
 
-def read_flags(
-    texts: Sequence[str], column: FlagColumn, place: Callable[[int], str]
-) -> NDArray[np.bool_]:
-    spellings = {text: text.strip().casefold() for text in set(texts)}
-    used = set(spellings.values())
+def spelling(cell: str) -> str:
+    if (number := rough_number(cell)) == number:
+        return f"{number:g}"
+    return _SPELLINGS.get(plain(cell)) or words(cell) or plain(cell)
+
+
+def content_of(header: str, texts: Collection[str]) -> Content | None:
+    """Clear `outcomes`; `words` that may be outcomes; `marks` such as 0 and 1; or none of these."""
+    used = {spelling(text) for text in texts if any(map(str.isalpha, text)) or len(texts) < 12}
+    is_whole, has_blanks = len(texts) < 12 or len(used) == len(texts), "" in used
+    used -= {""}
+    if is_whole and used <= _OUTCOMES.keys():
+        meanings = {_OUTCOMES[each] for each in used}
+        if any(len(each) > 1 for each in used):
+            return "words" if has_blanks and meanings == {False} else "outcomes"
+        if len(meanings) == 2:
+            return (
+                "words" if _CATEGORY_HEADERS.search(words(header)) or len(used) > 2 else "outcomes"
+            )
+        return "words" if used and (has_blanks or len(used) > 1) else None
+    if any(each in _CENSORED or _MENTIONS_CENSORING.search(each) for each in used):
+        return "words"
+    if not is_whole:
+        return None
+    letters = set("fcsrliupe")
+    if used <= letters and len(used) > 1 and ("f" in used or used in ({"u", "c"}, {"e", "c"})):
+        return "words"
+    if used & _FAILED and (len(used - _FAILED) == 1 or used & _POSSIBLE_OUTCOMES.keys()):
+        return "words"
+    if used & (_FAILED | {"f"}) and used & {"left", "interval"}:
+        return "words"
+    # One slip does not make F and S something else.
+    if {"f"} < used & {"f", "s", "c"} and not used - letters - _MISSING - {"?", "-"}:
+        return "words"
+    marks = used - _MISSING - {".", "-", "?"}
+    if (
+        marks
+        and marks <= {"0", "1", "2"}
+        and not _OUTCOME_HEADERS.isdisjoint(words(header).split())
+    ):
+        return "marks"
+    return "marks" if marks and (marks <= _YES | _NO | {"-1"} or marks == {"t", "f"}) else None
+
+
+def outcome_of(text: str) -> bool | None:
+    """Whether a cell on its own says censored, in words."""
+    own = spelling(text)
+    if own in _CENSORED or own in _FAILED:
+        return own in _CENSORED
+    return True if _MENTIONS_CENSORING.search(own) else None
+
+
+def check_kind(header: str, cells: Sequence[str], place: Callable[[int], str]) -> None:
+    """Left and interval censoring must never pass for right censoring."""
+    in_header = _OTHER_KIND.search(words(header)) or _INTERVAL_HEADERS.search(words(header))
+    for text in dict.fromkeys(cells):
+        own = spelling(text)
+        if own in _OTHER_KINDS or _OTHER_KIND.search(own) or (in_header and own not in {"", *_NO}):
+            raise InputError(
+                f"{place(cells.index(text))}: {show(str(text))} under {show(header)} looks like "
+                "left or interval censoring, and flags can mark only right censoring; if it is "
+                f"something else, give --ignore {show(header)}"
+            )
+
+
+def flag_meanings(header: str, texts: Collection[str], one: bool | None) -> dict[str, bool]:
+    """For each text that is clear, whether it means censored. `one` is the user's word for 1."""
+    spellings = {text: spelling(text) for text in texts if not isinstance(text, Unusable)}
+    used, name = set(spellings.values()), words(header)
     # F is "false" beside T, and "failed" beside S.
     yes, no = _YES | {"t"}, _NO | ({"f"} if "t" in used else set())
-    meaning = {"f": False} | _OUTCOMES if not used & (yes | no) else {}
-    if column.yes is not None and not used & set(_OUTCOMES):
-        meaning |= dict.fromkeys(yes, column.yes) | dict.fromkeys(no, not column.yes)
-        # Marking one kind and leaving the other blank is clear. Blanks among both are not.
+    meanings: dict[str, bool] = {}
+    is_stated = one is not None
+    if not used & (yes | no | {"2"}):
+        meanings = _OUTCOMES | (_POSSIBLE_OUTCOMES if is_stated else {})
+    if one is not None and "2" in used and used <= {"1", "2"}:
+        no = {"2"}
+    if one is None and "2" not in used:
+        is_answer = name in _CENSOR_HEADERS and used <= {"yes", "y", "x", "no", "n", ""}
+        if name in _CENSORED_HEADERS or name in _FAILED_HEADERS or is_answer:
+            one = name not in _FAILED_HEADERS
+    # Marking one kind and leaving the other blank is clear. Blanks among both are not.
+    if marked := {meanings[each] for each in used if each in meanings}:
+        if marked == {True} and (one is not None or used & _CENSORED or is_about_censoring(header)):
+            meanings[""] = False
+        if is_stated and used & _CENSORED:
+            meanings |= dict.fromkeys(filter(_is_failure_mode, used - meanings.keys()), False)
+    elif one is not None:
+        meanings = dict.fromkeys(yes, one) | dict.fromkeys(no, not one)
         if not used & no:
-            meaning[""] = not column.yes
-    for index, text in enumerate(texts if not used <= set(meaning) else ()):
-        if spellings[text] not in meaning:
-            unclear = column.yes is None and spellings[text] in yes | no
-            advice = (
-                "say what 1 means by naming the column with --censored or --failed"
-                if unclear
-                else "write 1 or 0, true or false, or censored or failed"
-            )
-            raise InputError(
-                f"{place(index)}: cannot tell if {show(text)} means censored; {advice}"
-            )
-    return np.fromiter((meaning[spellings[text]] for text in texts), bool, len(texts))
+            meanings[""] = not one
+    return {text: meanings[own] for text, own in spellings.items() if own in meanings}
+
+
+def _is_failure_mode(text: str) -> bool:
+    """Such as `shear` or `mode 2` beside `censored`, but no slip of the pen for that word."""
+    if text in {*_MISSING, "unknown"} or not text[:1].isalpha() or len(text) < 3:
+        return False
+    return not (
+        _MENTIONS_CENSORING.search(text) or difflib.get_close_matches(text, _CENSORED, cutoff=0.8)
+    )
+
+
+def unclear_flag(header: str, cell: str, place: str, is_stated: bool) -> InputError:
+    name, own = show(header), spelling(cell)
+    if isinstance(cell, Unusable):
+        return InputError(f"{place}: the flag {show(str(cell))} is {cell.what}")
+    if not is_stated and own in _YES | _NO | {"t", "2"}:
+        advice = (
+            "say what 1 or true means with --censored or --failed: "
+            f"--censored {name} if it is censored, --failed {name} if it is a failure"
+        )
+    elif not is_stated and own in _POSSIBLE_OUTCOMES:
+        advice = f"confirm that these are outcomes with --censored {name}"
+    else:
+        advice = "write 1 or 0, true or false, or censored or failed in each row"
+        if not is_stated and _is_failure_mode(own):
+            advice += f", or give --censored {name} if all but its words for censored are failures"
+    return InputError(
+        f"{place}: cannot tell if {show(str(cell))} under {name} means censored; {advice}. "
+        f"If the column is not about censoring, give --ignore {name}"
+    )

@@ -1,20 +1,23 @@
 """Numbers as people write them, with a decimal point or comma and with grouped thousands."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from .._arrays import Array
 from .._checks import show
 from .._errors import InputError
+from .sheets import Number, Unusable
 
 _SPELLINGS = str.maketrans(
     {"−": "-", "–": "-", "\u066b": ".", "．": ".", "\u066c": " ", "'": " ", "’": " "}
     | dict.fromkeys("\u00a0\u202f\u2009", " ")
     | dict.fromkeys("\u200b\u200e\u200f\u061c\ufeff")
 )
-_ONLY_PLAIN = re.compile(r"[0-9eE+\-.\n]*")
+_ONLY_PLAIN = re.compile(r"[0-9eE+\-. \n]*")
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -23,6 +26,8 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _WRITTEN_WITH = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_AS_PLAIN = {mark: str.maketrans(dict.fromkeys(" .,") | {mark: "."}) for mark in ".,"}
+_LONE_COMMA = re.compile(r"[^.,]*,[^.,]*")
 
 
 def _tidy(text: str) -> str:
@@ -34,32 +39,60 @@ def looks_like_a_number(text: str) -> bool:
     return any(pattern.fullmatch(tidied) for pattern in _WRITTEN_WITH.values())
 
 
+def rough_number(text: str) -> float:
+    """For a look at a cell before the file's decimal mark is known. NaN if it is no number."""
+    tidied = _tidy(text)
+    for mark, pattern in _WRITTEN_WITH.items():
+        # A lone comma is more often a decimal mark than a group's.
+        if pattern.fullmatch(tidied) and not (mark == "." and _LONE_COMMA.fullmatch(tidied)):
+            return float(tidied.translate(_AS_PLAIN[mark]))
+    return math.nan
+
+
 def read_numbers(
-    texts: Sequence[str], delimiter: str, decimal: str | None, place: Callable[[int], str]
+    cells: Sequence[str], delimiter: str, decimal: str | None, place: Callable[[int], str]
 ) -> Array:
-    """All of a file's numbers at once, since one decimal mark must serve for them all."""
-    values = None
-    if decimal != "," and delimiter != ";" and _ONLY_PLAIN.fullmatch("\n".join(texts)):
-        try:
-            values = np.fromiter(map(float, texts), float, len(texts))
-        except ValueError:
-            values = None
-    if values is None:
-        tidied = [_tidy(text) for text in texts]
-        decimal = decimal or _decimal_mark(tidied, delimiter, place)
-        for index, text in enumerate(tidied):
-            if not _WRITTEN_WITH[decimal].fullmatch(text):
-                rule = f" with {decimal!r} as the decimal mark" if looks_like_a_number(text) else ""
-                raise InputError(f"{place(index)}: {show(texts[index])} is not a number{rule}")
-        plain = str.maketrans({" ": None, ".": None, ",": None} | {decimal: "."})
-        values = np.fromiter((float(text.translate(plain)) for text in tidied), float, len(texts))
+    """All of a file's numbers at once, since one decimal mark must serve for all its text."""
+    if set(map(type, cells)) == {str}:
+        values = _from_text(cells, delimiter, decimal, place)
+    else:
+        for index, cell in enumerate(cells):
+            if isinstance(cell, Unusable):
+                raise InputError(f"{place(index)}: {show(str(cell))} is {cell.what}")
+        values = np.array([float(cell) if isinstance(cell, Number) else 0.0 for cell in cells])
+        typed = [index for index, cell in enumerate(cells) if not isinstance(cell, Number)]
+        texts = [str(cells[index]) for index in typed]
+        if decimal is None and len(typed) < len(cells):
+            # Text among numeric cells is often what the spreadsheet's own locale could not read.
+            decimal = _decimal_mark(list(map(_tidy, texts)), None, lambda at: place(typed[at]))
+        values[typed] = _from_text(texts, delimiter, decimal, lambda at: place(typed[at]))
     if not np.isfinite(values).all():
         index = int(np.argmin(np.isfinite(values)))
-        raise InputError(f"{place(index)}: {show(texts[index])} is too large a number")
+        raise InputError(f"{place(index)}: {show(str(cells[index]))} is too large a number")
     return values
 
 
-def _decimal_mark(texts: Sequence[str], delimiter: str, place: Callable[[int], str]) -> str:
+def _from_text(
+    texts: Sequence[str], delimiter: str, decimal: str | None, place: Callable[[int], str]
+) -> Array:
+    if decimal != "," and delimiter != ";" and _ONLY_PLAIN.fullmatch("\n".join(texts)):
+        with suppress(ValueError):
+            return np.fromiter(map(float, texts), float, len(texts))
+    tidied = [_tidy(text) for text in texts]
+    decimal = decimal or _decimal_mark(tidied, "," if delimiter == ";" else ".", place)
+    for index, text in enumerate(tidied):
+        if not _WRITTEN_WITH[decimal].fullmatch(text):
+            advice = (
+                f" with {decimal!r} as the decimal mark"
+                if looks_like_a_number(text)
+                else "; if the row holds no measurement, name it with --skip-rows"
+            )
+            raise InputError(f"{place(index)}: {show(texts[index])} is not a number{advice}")
+    plain = _AS_PLAIN[decimal]
+    return np.fromiter((float(text.translate(plain)) for text in tidied), float, len(texts))
+
+
+def _decimal_mark(texts: Sequence[str], usual: str | None, place: Callable[[int], str]) -> str:
     doubtful: dict[str, int] = {}
     for index, text in enumerate(texts):
         if "." in text or "," in text:
@@ -68,11 +101,10 @@ def _decimal_mark(texts: Sequence[str], delimiter: str, place: Callable[[int], s
                 return fits[0]
             if fits:
                 doubtful.setdefault("." if "." in text else ",", index)
-    usual = "," if delimiter == ";" else "."
     if set(doubtful) <= {usual}:
-        return usual
+        return usual or "."
     # Every number has a point and three digits: thousands would also leave some without one.
-    if set(doubtful) == {"."} and all("." in text for text in texts):
+    if usual and set(doubtful) == {"."} and all("." in text for text in texts):
         return "."
     index = max(doubtful.values())
     raise InputError(

@@ -1,211 +1,179 @@
-"""Reading named samples from a data file."""
+"""Reading named samples from data files."""
 
-from array import array
 from bisect import bisect_right
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import partial
-from itertools import accumulate, dropwhile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arrays import Array
 from .._checks import show, unknown_name
 from .._errors import InputError
-from .arrangement import Arrangement, Hints, NotInSheet, find_arrangement, plain
-from .censoring import read_flags, words
-from .files import PathLike
+from .appearance import check_merged_headers, is_hidden, note_appearance
+from .companions import Stated, stated_columns
+from .counts import Counts, check_unused, count_candidates, read_counts
+from .files import as_path
+from .flags import Flags, flag_candidates, read_flags
+from .formats import read_sheets
+from .hints import Hints, Note, Source, addressed, meant_for, rows_for
+from .locate import locate
+from .names import plain
 from .numbers import read_numbers
-from .sheets import Sheet, read_sheets
-
-# What R, pandas and spreadsheets pad a shorter column with.
-_PADDING = {"na", "n/a", "#n/a", "nan", "-", "null", "none"}
-_SUMMARIES = {
-    "total",
-    "totals",
-    "grand total",
-    "subtotal",
-    "sum",
-    "mean",
-    "average",
-    "median",
-    "sd",
-    "std",
-    "stdev",
-    "count",
-    "min",
-    "max",
-}
-
-Values = tuple[Array, NDArray[np.bool_] | None]
+from .rows import choose_rows
+from .sheets import UNCOMPUTED, Number, filled
+from .table import Table
+from .unit_check import Unit, check_units, unit_columns, units_of
 
 
-@dataclass
-class _Cells:
-    """One sample's text, and the rows that it came from."""
+@dataclass(frozen=True)
+class Measured:
+    """One sample as its file has it: the arrays have an entry for each row."""
 
-    rows: "array[int]" = field(default_factory=lambda: array("q"))
-    values: list[str] = field(default_factory=list)
-    flags: list[str] = field(default_factory=list)
+    values: Array
+    censored: Flags | None = None
+    counts: Counts | None = None
+    units: tuple[Unit, ...] = ()
 
 
-def read_samples(
-    path: PathLike,
-    names: Sequence[str],
-    hints: Hints,
-    *,
-    tab: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-) -> tuple[list[Values], list[str]]:
-    """Values and censoring flags for each name, and notes on what was left unread."""
-    for name in names:
-        if not name.strip():
+def read_samples(sources: Sequence[Source], hints: Hints) -> tuple[list[Measured], list[Note]]:
+    """A sample for each source, and notes on what was taken and what was passed over."""
+    tables = [
+        _open_table(own, tab, hints, sources) for (_, tab), own in _by_sheet(sources, hints).items()
+    ]
+    if hints.sheet and not any(table.sheet.tab for table in tables):
+        raise InputError("only xlsx, xls and ods files have sheets")
+    stated = [stated_columns(table, hints, sources) for table in tables]
+    for text in (*hints.censored, *hints.failed, *hints.count, *hints.ignore):
+        if not any(text in own.found for own in stated):
+            owners, name = addressed(text, sources)
+            meant = [t for t in tables if any(m.source in (owners or sources) for m in t.members)]
+            known = dict.fromkeys(cell for table in meant for cell in filled(table.header))
+            places = " and ".join(f"{each.sheet.name}, row {each.header_row}" for each in meant)
+            raise InputError(f"{places}: {unknown_name('column', name, known)}")
+    found: dict[Source, Measured] = {}
+    for table, own in zip(tables, stated, strict=True):
+        choose_rows(table, hints, sources, own.columns())
+        found |= _measure(table, own, hints.decimal)
+    samples = [found[source] for source in sources]
+    check_units([unit for sample in samples for unit in sample.units])
+    notes = [note for table in tables for note in table.notes]
+    return samples, list(dict.fromkeys([*notes, *_absences(sources, samples)]))
+
+
+def _by_sheet(
+    sources: Sequence[Source], hints: Hints
+) -> dict[tuple[Path, str | None], list[Source]]:
+    groups: dict[tuple[Path, str | None], list[Source]] = {}
+    for source in sources:
+        if not source.name.strip():
             raise InputError("a sample's name must not be empty")
-        if names.count(name) > 1:
-            raise InputError(f"{show(name)} is named twice, but the samples must be independent")
-    sheet, found = _locate(read_sheets(path, encoding, names), names, hints, tab)
-    notes = list(found.notes)
-    cells = (
-        _by_column(sheet, found, names, notes)
-        if found.group is None
-        else _by_row(sheet, found, names, notes)
-    )
-    for name, own in zip(names, cells, strict=True):
-        if not own.values:
-            raise InputError(f"{sheet.name} has no values for {show(name)}")
-    starts = [0, *accumulate(len(own.values) for own in cells)]
+        tab = [None, *meant_for(source, hints.sheet, sources)][-1]
+        own = groups.setdefault((as_path(source.path).resolve(), tab and plain(tab)), [])
+        if source.name in (each.name for each in own):
+            raise InputError(
+                f"{show(source.name)} is named twice, but the samples must be independent"
+            )
+        own.append(source)
+    return groups
+
+
+def _open_table(
+    own: list[Source], tab: str | None, hints: Hints, sources: Sequence[Source]
+) -> Table:
+    sheets = read_sheets(own[0].path, hints.encoding, [source.name for source in own])
+    spans = [rows_for(source, hints.skip_rows, sources) for source in own]
+    skipped = [span for span in spans[0] if all(span in others for others in spans)]
+    return locate(sheets, own, hints, tab, skipped)
+
+
+def _measure(table: Table, stated: Stated, decimal: str | None) -> dict[Source, Measured]:
+    values = _values(table, decimal)
+    # In a shared column, what the user says for one sample leaves the others to be settled.
+    settled = stated.columns() if table.group is None else stated.ignored
+    free = [column for column in table.spare_columns() if column not in settled]
+    flagged = {*stated.censored.values(), *stated.failed.values()}
+    counted = count_candidates(table, [each for each in free if each not in flagged])
+    free = [each for each in free if each not in {*counted, *stated.count.values()}]
+    with_units = unit_columns(table, [each for each in free if each not in flagged])
+    candidates = flag_candidates(table, [each for each in free if each not in with_units])
+    companions = {*stated.columns(), *counted, *with_units, *candidates}
+    check_merged_headers(table, companions)
+    flags = read_flags(table, stated, candidates, companions)
+    counts = read_counts(table, stated, counted, companions, decimal)
+
+    used = {column for column, _ in (*flags.values(), *counts.values())}
+    uncounted = [each for at, each in enumerate(table.members) if at not in counts]
+    for column in free:
+        if column not in companions:
+            check_unused(table, column, uncounted)
+    spare = table.spare_columns()
+    note_appearance(table, used | (set(range(len(table.header))) - set(spare)))
+    _note_unused(table, [each for each in spare if each not in {*used, *with_units}], stated)
+    return {
+        member.source: Measured(
+            values[at],
+            flags[at][1] if at in flags else None,
+            counts[at][1] if at in counts else None,
+            tuple(units_of(table, member, with_units)),
+        )
+        for at, member in enumerate(table.members)
+    }
+
+
+def _values(table: Table, decimal: str | None) -> list[Array]:
+    members = table.members
+    starts = [0, *accumulate(len(member.rows) for member in members)]
 
     def place(index: int) -> str:
-        sample = bisect_right(starts, index) - 1
-        return sheet.place(cells[sample].rows[index - starts[sample]], found.values[sample])
+        at = bisect_right(starts, index) - 1
+        return table.place(members[at].rows[index - starts[at]], members[at].column)
 
-    texts = [text for own in cells for text in own.values]
-    numbers = np.split(read_numbers(texts, sheet.delimiter, decimal, place), starts[1:-1])
-    flags = [
-        read_flags(own.flags, column, partial(_place_in, sheet, own, column.index))
-        if column
-        else None
-        for own, column in zip(cells, found.flags, strict=True)
-    ]
-    return list(zip(numbers, flags, strict=True)), notes
-
-
-def _place_in(sheet: Sheet, cells: _Cells, column: int, index: int) -> str:
-    return sheet.place(cells.rows[index], column)
+    cells = [cell for member in members for cell in table.cells(member.column, member)]
+    values = read_numbers(cells, table.sheet.delimiter, decimal, place)
+    if table.sheet.tab is not None:
+        typed = [index for index, cell in enumerate(cells) if not isinstance(cell, Number)]
+        if 0 < len(typed) < len(cells):
+            more = f" So were {len(typed) - 1} more." * (len(typed) > 1)
+            text = f"the text {show(str(cells[typed[0]]))} was read as {values[typed[0]]:g}.{more}"
+            table.notes.append(Note(f"{place(typed[0])}: {text}"))
+    return np.split(values, starts[1:-1])
 
 
-def _locate(
-    sheets: list[Sheet], names: Sequence[str], hints: Hints, tab: str | None
-) -> tuple[Sheet, Arrangement]:
-    if tab is not None:
-        tabs = [sheet.tab for sheet in sheets if sheet.tab]
-        sheets = [sheet for sheet in sheets if plain(sheet.tab or "") == plain(tab)]
-        if not sheets:
-            raise (
-                unknown_name("sheet", tab, tabs)
-                if tabs
-                else InputError("only xlsx files have sheets")
-            )
-    found, misses = [], []
-    for sheet in sheets:
-        try:
-            found.append((sheet, find_arrangement(sheet, names, hints)))
-        except NotInSheet as miss:
-            misses.append(str(miss))
-    if len(found) > 1:
-        raise InputError(
-            f"the sheets {show([sheet.tab for sheet, _ in found])} all fit; choose with --sheet"
-        )
-    if not found:
-        raise InputError(". ".join(misses[:3]) or "the workbook has no sheets")
-    return found[0]
-
-
-def _data_rows(sheet: Sheet, found: Arrangement) -> Iterator[tuple[int, Sequence[str]]]:
-    """The rows under the header, all of its width."""
-    start, header = found.header
-    width = len(header)
-    for number, cells in dropwhile(lambda row: row[0] <= start, sheet.rows()):
-        if len(cells) < width:
-            cells = [*cells, *[""] * (width - len(cells))]
-        elif len(cells) > width and sheet.tab is None and "".join(cells[width:]).strip():
+def _note_unused(table: Table, columns: list[int], stated: Stated) -> None:
+    names = []
+    for column in columns:
+        cells, name = table.columns[column], show(table.title(column))
+        own = filled(table.cells(column, *table.members)) if table.sheet.tab else ()
+        if column not in stated.ignored and set(own) == {UNCOMPUTED}:
             raise InputError(
-                f"{sheet.place(number, width)}: this row has more cells than the header, so its "
-                "columns cannot be matched; is a decimal comma or a name missing its quotes?"
+                f"{table.place(cells.index(UNCOMPUTED), column)}: {name} could hold flags or "
+                f"counts, but this is {UNCOMPUTED.what}, or give --ignore {name}"
             )
-        yield number, cells
+        if table.header[column].strip() or filled(table.cells(column, *table.members)):
+            names.append(name + " (hidden)" * is_hidden(table, column))
+    if names:
+        listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
+        table.notes.append(Note(f"{table.sheet.name}: columns not used: {listed}."))
 
 
-def _by_column(
-    sheet: Sheet, found: Arrangement, names: Sequence[str], notes: list[str]
-) -> list[_Cells]:
-    samples = [_Cells() for _ in names]
-    columns = list(zip(samples, found.values, found.flags, strict=True))
-    spare = [index for index in range(len(found.header[1])) if index not in found.values]
-    first_blank: dict[int, int] = {}
-    for number, cells in _data_rows(sheet, found):
-        for index in spare:
-            if (
-                cells[index][:1].isalpha()
-                and words(cells[index]) in _SUMMARIES
-                and any(cells[c].strip() for c in found.values)
-            ):
-                raise InputError(
-                    f"{sheet.place(number, index)}: {show(cells[index])} looks like a row of "
-                    "summaries, not of measurements; remove the row, or that word"
-                )
-        for own, column, flag in columns:
-            if text := cells[column].strip():
-                own.rows.append(number)
-                own.values.append(text)
-                if flag:
-                    own.flags.append(cells[flag.index])
-            else:
-                first_blank.setdefault(column, number)
-    for name, (own, column, _) in zip(names, columns, strict=True):
-        count = len(own.values)
-        while own.values and own.values[-1].casefold() in _PADDING:
-            own.values.pop()
-        if padded := count - len(own.values):
-            del own.flags[len(own.values) :], own.rows[len(own.values) :]
-            notes.append(
-                f"{padded} cell(s) such as NA at the end of {show(name)} were taken as padding."
-            )
-        if own.rows and first_blank.get(column, own.rows[-1]) < own.rows[-1]:
-            notes.append(
-                f"{sheet.place(first_blank[column], column)} is blank, with values below it."
-            )
-    return samples
+def _absences(sources: Sequence[Source], samples: list[Measured]) -> list[Note]:
+    notes = []
+    pairs = list(zip(sources, samples, strict=True))
+    for what, lacking in (
+        ("censoring", [source for source, sample in pairs if sample.censored is None]),
+        ("counts", [source for source, sample in pairs if sample.counts is None]),
+    ):
+        if lacking:
+            own = f" of {_listed(lacking)}" * (len(lacking) < len(pairs))
+            notes.append(Note(f"No column was taken as {what}{own}.", "taken"))
+    unstated = [source for source, sample in pairs if not sample.units]
+    if 0 < len(unstated) < len(pairs):
+        unit = next(sample.units[0].text for sample in samples if sample.units)
+        notes.append(Note(f"No unit is stated for {_listed(unstated)}; {show(unit)} is assumed."))
+    return notes
 
 
-def _by_row(
-    sheet: Sheet, found: Arrangement, names: Sequence[str], notes: list[str]
-) -> list[_Cells]:
-    assert found.group is not None
-    group, value, flag = found.group, found.values[0], found.flags[0]
-    samples = [_Cells() for _ in names]
-    # Letter case counts only where the names asked for differ in nothing else.
-    key = plain if len(set(map(plain, names))) == len(names) else str.strip
-    others: Counter[str] = Counter()
-    by_label = {key(name): own for name, own in zip(names, samples, strict=True)}
-    for number, cells in _data_rows(sheet, found):
-        label = key(cells[group])
-        if (own := by_label.get(label)) is not None:
-            own.rows.append(number)
-            own.values.append(cells[value].strip())
-            if flag:
-                own.flags.append(cells[flag.index])
-        elif label:
-            others[cells[group].strip()] += 1
-        elif cells[value].strip():
-            raise InputError(f"{sheet.place(number, group)}: this value has no group label")
-    if others:
-        # The rarest first, since a mistyped label makes a group of one.
-        rarest = [f"{show(label)} ({count})" for label, count in others.most_common()[:-13:-1]]
-        notes.append(
-            f"Groups not used, with their rows: {', '.join(rarest)}{', ...' * (len(others) > 12)}."
-        )
-    return samples
+def _listed(sources: list[Source]) -> str:
+    return ", ".join(f"{show(each.name)} in {as_path(each.path).name}" for each in sources)

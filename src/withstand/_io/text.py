@@ -1,6 +1,7 @@
 """Bytes to text, for every file that people edit or export."""
 
 import codecs
+from collections.abc import Sequence
 
 from .._checks import show
 from .._errors import InputError
@@ -13,7 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Western first. Numbers read the same in all of them; only names differ.
-CODE_PAGES = tuple(
+_CODE_PAGES = tuple(
     f"cp{number}"
     for number in (1252, 1250, 1251, 1256, 1253, 1254, 1255, 1257, 1258, 874, 932, 936, 949, 950)
 )
@@ -33,6 +34,19 @@ def unicode_encoding(content: bytes) -> str | None:
     except UnicodeDecodeError:
         return None
     return "utf-8"
+
+
+def code_page(content: bytes, names: Sequence[str]) -> str:
+    """The first in which the names that the user asked for turn up."""
+    wanted = [name.strip().casefold() for name in names if not name.isascii()]
+    for page in _CODE_PAGES:
+        try:
+            text = content.decode(page).casefold()
+        except UnicodeDecodeError:
+            continue
+        if all(name in text for name in wanted):
+            return page
+    return "latin-1"
 
 
 def decode(content: bytes, encoding: str, name: str) -> str:

@@ -1,0 +1,71 @@
+"""The arguments that say how to read data files, and the samples that they give."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+
+from .._errors import InputError
+from .._inference.sample import Sample
+from .._io.hints import Hints, Note, Source
+from .._io.samples import read_samples
+from .._report.escape import printable
+
+_DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_REPEATABLE = (
+    ("--sheet", "[NAME=]SHEET", "the sheet of a workbook"),
+    ("--censored", "[NAME=]COLUMN", "flags in which 1 is censored"),
+    ("--failed", "[NAME=]COLUMN", "flags in which 1 is a failure"),
+    ("--count", "[NAME=]COLUMN", "how many units share each row's value"),
+    ("--ignore", "[NAME=]COLUMN", "a column that holds no flags, counts or units"),
+    ("--skip-rows", "[NAME=]ROWS", "rows that hold no measurements, such as 3,14-17"),
+    ("--keep-rows", "[NAME=]ROWS", "measurements that look like statistics"),
+)
+
+
+def add_files(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="one for all samples, or one for each in the order strength, stress, upper",
+    )
+
+
+def add_reading(parser: ArgumentParser) -> None:
+    reading = parser.add_argument_group("reading the files, where they are not plain").add_argument
+    reading("--group", metavar="COLUMN", help="the column of group labels")
+    reading("--value", metavar="COLUMN", help="the column of values")
+    for flag, metavar, meaning in _REPEATABLE:
+        reading(flag, action="append", default=[], metavar=metavar, help=meaning)
+    reading("--hidden", choices=("use", "skip"), help="what to do with hidden or filtered rows")
+    reading("--decimal", choices=_DECIMAL_MARKS, metavar="{point,comma}", help="the decimal mark")
+    reading("--encoding", help="such as cp1251")
+
+
+def read_files(
+    options: Namespace, names: Mapping[str, Sequence[str]]
+) -> tuple[list[Sample], list[Note]]:
+    """A sample for each of the `names`, which go by role."""
+    given = {field.name: getattr(options, field.name) for field in fields(Hints)}
+    given["decimal"] = _DECIMAL_MARKS.get(options.decimal)
+    measured, notes = read_samples(_sources(options.files, names), Hints(**given))
+    return [Sample(each.values, each.censored, counts=each.counts) for each in measured], notes
+
+
+def _sources(files: list[str], names: Mapping[str, Sequence[str]]) -> list[Source]:
+    wanted = [(name, role) for role, own in names.items() for name in own]
+    if len(files) == 1:
+        files = files * len(wanted)
+    elif len(files) == len(names):
+        files = [file for file, own in zip(files, names.values(), strict=True) for _ in own]
+    elif len(files) != len(wanted):
+        raise InputError(
+            f"there are {len(files)} files for {len(wanted)} sample(s); give one file for all, or "
+            f"one for each in the order {', '.join(names)}"
+        )
+    return [Source(file, *each) for file, each in zip(files, wanted, strict=True)]
+
+
+def reading_text(notes: Sequence[Note]) -> str:
+    """What must stay with the result when only standard output is kept."""
+    return "\n" + "".join(f"{printable(note.text)}\n" for note in notes if note.kind != "note")
