@@ -73,6 +73,9 @@ def test_rows_can_be_ruled_in_and_out(read):
         "a b\n1.5 2\n3 4\n",
         '"a" "b"\n"1" 1.5 2\n"2" 3 4\n',
         "a\tb\n1\t1.5\t2\n2\t3\t4\n",
+        "     a  b\n0  1.5  2\n1  3.0  4\n2  NaN  NaN\n",
+        ",a (N),b (N)\nS1,1.5,2\nS2,3,4\n",
+        "a,b\n-,-\n1.5,2\n3,4\n",
         "# a b\n1,5 2\n3 4\n",
         "a\t\tb\n1.5\t2\n3\t\t4\n",
         "a\tb\n1.5\t\t2\n3\t\t\t4\n",
@@ -116,6 +119,7 @@ def test_a_short_row_goes_by_where_its_cells_stand(read):
         ("a (psi),b (1000 psi)\n1,2\n", "units differ"),
         ("a b\n512 452\n421\n", "row 3.*cannot match"),
         ("a b\n1 2\n3 4 5\n", "row 3.*cannot match"),
+        ("g,value\na,1\na.,2\na,3\nb,4\n", "row 3.*meant to be 'a'.*--skip-rows 3"),
         ("<html><table>", "HTML or XML"),
     ],
 )

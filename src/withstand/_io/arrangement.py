@@ -42,11 +42,9 @@ def columns_named(header: Sequence[str], name: str) -> list[int]:
     for form in (str.strip, plain):
         if found := [index for index, cell in enumerate(header) if form(cell) == form(name)]:
             return found
-    return [
-        index
-        for index, cell in enumerate(header)
-        if plain(without_unit(cell) or column_letters(index)) == plain(name)
-    ]
+    named = [at for at, cell in enumerate(header) if plain(without_unit(cell)) == plain(name)]
+    blank = (at for at, cell in enumerate(header) if not cell.strip())
+    return named or [at for at in blank if column_letters(at) == name.strip().upper()]
 
 
 def _header_with(sheet: Sheet, head: list[Row], names: Sequence[str]) -> Row | None:

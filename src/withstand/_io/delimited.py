@@ -33,11 +33,12 @@ def delimited_sheet(name: str, text: str, names: Sequence[str]) -> Sheet:
 
 
 def with_row_names(sheet: Sheet) -> Sheet:
-    """R numbers its rows in a first column, and gives that no place in the header."""
+    """R and pandas number their rows in a first column, and give that no place in the header."""
     head = list(islice(sheet.rows(), HEAD_ROWS))
+    start = 0 if head[1:] and head[1][1][0] == "0" else 1
     if len(head) < 3 or not all(
         len(cells) == len(head[0][1]) + 1 and cells[0] == str(count) and cells[-1]
-        for count, (_, cells) in enumerate(head[1:], 1)
+        for count, (_, cells) in enumerate(head[1:], start)
     ):
         return sheet
     header = [(head[0][0], ["", *head[0][1]])]

@@ -30,7 +30,8 @@ def flag_candidates(table: Table, columns: Collection[int]) -> dict[int, Content
     candidates: dict[int, Content | None] = {}
     for column in columns:
         owners, rest = named_owner(table, column)
-        if owners == []:
+        is_row_number = not table.header[column] and table.columns[column][:3] == ["0", "1", "2"]
+        if owners == [] or is_row_number:
             continue
         members = [table.members[at] for at in owners] if owners else table.members
         texts = [set(table.cells(column, member)) for member in members]

@@ -8,6 +8,7 @@ from .appearance import settle_hidden_rows, spread_merges
 from .formulas import Reach
 from .hints import Hints, Note, Source, rows_for
 from .summaries import Labels, find_labels, summary_rows
+from .summary_labels import CLEAR_LABELS
 from .table import Member, Table, share_rows
 
 # What R, pandas, Minitab, SPSS, JMP and spreadsheets pad a shorter column with.
@@ -71,7 +72,7 @@ def _unlabelled_summaries(table: Table, labels: Labels) -> list[int]:
         if not label.strip() and table.columns[column][row].strip():
             number = table.numbers[row]
             is_formula = marks.formulas.get(column, {}).get(number) is Reach.STATISTIC
-            is_named = row in labels and labels[row][0] in ("mean", "other", "min", "max")
+            is_named = row in labels and labels[row][0] in CLEAR_LABELS
             if not (is_formula or is_named or any(number in each.rows for each in marks.totals)):
                 raise InputError(
                     f"{table.place(row, table.group)}: this value has no group label; give it "

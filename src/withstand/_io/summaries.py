@@ -14,7 +14,7 @@ from .formulas import Reach
 from .names import plain, words
 from .numbers import looks_like_a_number, rough_number
 from .sheets import row_ranges
-from .summary_labels import bears_out, is_short, last_digit, statistic_label
+from .summary_labels import CLEAR_LABELS, bears_out, is_short, last_digit, statistic_label
 from .table import Member, Table
 
 # How many of the last rows are searched for statistics that have no label.
@@ -64,12 +64,13 @@ def summary_rows(
     with np.errstate(all="ignore"):
         footer = _footer(table, member, rows, start, labels, certain)
         data = [row for row in rows[: len(rows) - len(footer)] if row not in certain]
-        _check_data(table, member, data, labels)
         _check_unlabelled(table, member, data)
-    if odd := [row for row in data if row in strangers] if strangers else []:
+    odd = [row for row in data if row in strangers] if strangers else []
+    if odd and not (odd[0] in labels and labels[odd[0]][0] in CLEAR_LABELS):
         column = strangers[odd[0]]
         why = f"{show(table.columns[column][odd[0]].strip())} is unlike the specimen numbers"
         raise _doubt(table, member, odd, column, why + ", and may label no measurement")
+    _check_data(table, member, data, labels)
     return certain | set(footer)
 
 
@@ -152,7 +153,7 @@ def _rough_values(cells: Sequence[str], rows: Sequence[int]) -> Array:
 def _check_data(table: Table, member: Member, data: list[int], labels: Labels) -> None:
     formulas = table.sheet.marks.formulas.get(member.column, {})
     for row in data if labels or formulas else ():
-        if row in labels and labels[row][0] in ("mean", "other", "min", "max"):
+        if row in labels and labels[row][0] in CLEAR_LABELS:
             column = labels[row][1]
             why = f"{show(table.columns[column][row].strip())} looks like a row of summaries"
             raise _doubt(table, member, [row], column, why + ", but stands among measurements")

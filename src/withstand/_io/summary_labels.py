@@ -47,6 +47,8 @@ _SHORT: dict[str, Callable[[Array], float] | None] = {
     "n": len,
     **dict.fromkeys(("v", "ν", "r", "se", "mode", "cp", "q1", "q3", "vk", "lcl", "ucl"), None),
 }
+# A row with one of these is never taken as a measurement unasked.
+CLEAR_LABELS = ("mean", "other", "min", "max")
 _PHRASES = vocabulary(
     "s d, c v, c o v, x bar, standard error, st err, valid n, valid n listwise, sample size,"
     "number of specimens, number of samples, number of values, no of specimens, 1st qu, 3rd qu"

@@ -1,5 +1,6 @@
 """The rows under a header, as columns, and which of them belong to each sample."""
 
+import difflib
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -17,6 +18,7 @@ from .numbers import looks_like_a_number
 from .sheets import Ragged, Row, Sheet, Unusable, column_letters, filled, row_ranges
 from .units import UNIT_HEADERS, is_in_brackets, is_unit
 
+_DIGITS = re.compile(r"\d+")
 _RULE = re.compile(r"(?=.*[-=_─═~*]{3})[-=_─═~*+|:\s]*", re.DOTALL)
 
 
@@ -152,6 +154,9 @@ def _holds_units(table: Table, cells: Sequence[str]) -> bool:
         return False
     if own and words(filled(cells)[0]) in UNIT_HEADERS:
         return True
+    # A dash stands for no unit.
+    if own and set(own) == {"-"}:
+        return True
     return any(is_unit(cell) or is_in_brackets(cell) for cell in own)
 
 
@@ -174,6 +179,9 @@ def share_rows(table: Table) -> None:
             _check_stray(table, table.group, row)
             others.setdefault(label.strip(), []).append(table.numbers[row])
     others.pop("", None)
+    for label, numbers in others.items():
+        if len(numbers) < 3:
+            _check_spelling(table, table.group, label, numbers)
     if others:
         # The rarest first, since a mistyped label makes a group of one.
         sizes = Counter({label: len(rows) for label, rows in others.items()})
@@ -183,6 +191,21 @@ def share_rows(table: Table) -> None:
         ]
         more = ", ..." * (len(others) > 12)
         table.notes.append(Note(f"{table.sheet.name}: groups not used: {', '.join(rarest)}{more}."))
+
+
+def _check_spelling(table: Table, group: int, label: str, numbers: list[int]) -> None:
+    """A rare label that is nearly a sample's name is a slip more often than a group."""
+    own = words(label[:100]).replace(" ", "")
+    for member in table.members:
+        name = words(member.source.name).replace(" ", "")
+        if len(member.rows) <= len(numbers) or _DIGITS.findall(own) != _DIGITS.findall(name):
+            continue
+        is_near = len(name) > 3 and difflib.get_close_matches(own, [name], cutoff=0.75)
+        if is_near or (own == name and not looks_like_a_number(label)):
+            raise InputError(
+                f"{table.sheet.place(numbers[0], group)}: is {show(label)} meant to be "
+                f"{show(member.source.name)}? Mend it, or give --skip-rows {row_ranges(numbers)}"
+            )
 
 
 def _check_stray(table: Table, group: int, row: int) -> None:
