@@ -15,7 +15,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError
 
-ENGINE = Path("src/withstand/_backends/engine")
+ENGINE = Path("src/withstand/_engine")
 OPTIONS = set(filter(None, os.environ.get("WITHSTAND_BUILD", "").split(",")))
 if unknown := OPTIONS - {"no-openmp", "no-vectors", "sanitize"}:
     sys.exit(f"WITHSTAND_BUILD has unknown options: {', '.join(sorted(unknown))}")
@@ -101,7 +101,7 @@ def homebrew_libomp():
 def extension(name, flags=()):
     included = [*Path("csrc").glob("*.h"), *ENGINE.glob("*.pxi")]
     return Extension(
-        f"withstand._backends.engine.{name}",
+        f"withstand._engine.{name}",
         [(ENGINE / f"{name}.pyx").as_posix()],
         include_dirs=["csrc"],
         depends=sorted(path.as_posix() for path in included),

@@ -11,8 +11,8 @@ from xml.sax.saxutils import escape, quoteattr
 import xlsxwriter
 import xlwt
 
-from withstand._io.hints import Hints, Source
-from withstand._io.samples import read_samples
+from withstand._readers.hints import Hints, Source
+from withstand._readers.samples import read_samples
 
 
 class Reader:

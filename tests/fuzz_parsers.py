@@ -31,9 +31,9 @@ SEEDS = {
 
 def parse(kind, content, path):
     import withstand as ws
-    from withstand._distributions.names import parse_distribution
-    from withstand._io.hints import Hints, Source
-    from withstand._io.samples import read_samples
+    from withstand._families.names import parse_distribution
+    from withstand._readers.hints import Hints, Source
+    from withstand._readers.samples import read_samples
     from withstand._simulation.grid import cases
     from withstand._systems.names import build_system
 

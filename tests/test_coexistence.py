@@ -113,9 +113,9 @@ def test_nothing_is_public_by_accident():
 
 
 LAYERS = [
-    *("_version", "_limits", "_errors", "_checks", "_arrays", "_distributions", "_systems"),
-    *("_probability", "_estimators", "_backends", "_intervals", "_io", "_report"),
-    *("_simulation", "_inference", "_published", "_cli"),
+    *("_version", "_limits", "_errors", "_checks", "_arrays", "_formulas", "_families"),
+    *("_samples", "_systems", "_probability", "_methods", "_engine", "_backends", "_intervals"),
+    *("_files", "_readers", "_report", "_simulation", "_estimation", "_published", "_cli"),
 ]
 
 

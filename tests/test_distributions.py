@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import withstand as ws
-from withstand._distributions.names import describe_distribution, parse_distribution
+from withstand._families.names import describe_distribution, parse_distribution
 
 TWINS = [
     (ws.Exponential(rate=2), stats.expon(scale=0.5)),

@@ -9,8 +9,8 @@ from data_files import Reader
 
 import withstand as ws
 from withstand import _limits
-from withstand._io.hints import Hints, Source
-from withstand._io.samples import read_samples
+from withstand._readers.hints import Hints, Source
+from withstand._readers.samples import read_samples
 
 NAMES = ["Résistance", "Load"]
 VALUES = [[10.5, 1200.25, 9.0], [4.125, 6.5]]

@@ -10,9 +10,9 @@ import pytest
 from data_files import WORKBOOKS, Formula, Tab
 
 import withstand as ws
-from withstand._io.hints import Hints, Source
-from withstand._io.samples import read_samples
-from withstand._io.sheets import column_letters
+from withstand._readers.hints import Hints, Source
+from withstand._readers.samples import read_samples
+from withstand._readers.sheets import column_letters
 
 NAMES = ["strength", "load"]
 # The header, a censored cell, a failed one, and the flag that an unclear column needs.

@@ -10,9 +10,9 @@ import xlsxwriter
 from data_files import ERROR, WORKBOOKS, Formula, Reader, Tab, ods, repack, xls, xlsx
 
 import withstand as ws
-from withstand._io import workbook
-from withstand._io.formulas import Reach, reach_of
-from withstand._io.xls import _formulas
+from withstand._files import workbook
+from withstand._readers.formulas import Reach, reach_of
+from withstand._readers.xls import _formulas
 
 ROWS = [["a", "b"], [49.125, 31.218], [52.812, 38.562], [46.375, 29.906]]
 A, B = ([row[column] for row in ROWS[1:]] for column in (0, 1))

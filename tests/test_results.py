@@ -13,7 +13,7 @@ import pytest
 from systems import weibull
 
 import withstand as ws
-from withstand._io import files
+from withstand._files import files
 from withstand._report.table import with_error
 
 FORMATS = Path(__file__).parent / "formats"

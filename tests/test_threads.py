@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from withstand._backends import threads
-from withstand._backends.engine import cpu
+from withstand._engine import cpu
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux"

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import withstand as ws
-from withstand._io import files
+from withstand._files import files
 
 RUN = ["run", str(Path(__file__).parent / "formats/study-1.toml"), "--replications", "3"]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs /dev")

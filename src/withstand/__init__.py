@@ -3,18 +3,18 @@
 The names in `__all__` are the public interface. Whatever starts with an underscore may change.
 """
 
-from ._distributions.base import Distribution
-from ._distributions.classical import Gamma, Lognormal, Normal
-from ._distributions.further import BurrXII, ExponentiatedExponential, Gompertz, Kumaraswamy, Lomax
-from ._distributions.shaped import Chen, Exponential, Frechet, InverseRayleigh, Rayleigh, Weibull
-from ._distributions.transform import TransformFamily
 from ._errors import AccuracyError, InputError
-from ._estimators.methods import Estimator, Shrinkage
-from ._inference.estimate import estimate
-from ._inference.fit import Fit, fit
-from ._inference.result import Estimate
-from ._inference.sample import Sample
+from ._estimation.estimate import estimate
+from ._estimation.fit import Fit, fit
+from ._estimation.result import Estimate
+from ._families.base import Distribution
+from ._families.lifetimes import BurrXII, ExponentiatedExponential, Gompertz, Kumaraswamy, Lomax
+from ._families.location_scale import Gamma, Lognormal, Normal
+from ._families.powers import Chen, Exponential, Frechet, InverseRayleigh, Rayleigh, Weibull
+from ._families.transform import TransformFamily
+from ._methods.methods import Estimator, Shrinkage
 from ._probability.exact import failure_probability, reliability
+from ._samples.sample import Sample
 from ._simulation.description import load_study
 from ._simulation.result import SimulationResult, load_result
 from ._simulation.study import Scenario, Study

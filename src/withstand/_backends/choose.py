@@ -3,8 +3,8 @@
 from .._checks import choice
 from .._errors import InputError
 from .compiled import CompiledBackend
-from .plain import NumpyBackend
-from .plan import Backend
+from .fused import Backend
+from .oracle import NumpyBackend
 
 BACKENDS = ("auto", "compiled", "numpy")
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
-from .._estimators.methods import METHODS_ON_X
+from .._methods.methods import METHODS_ON_X
 from .._probability.batch import Model
 from .encoding import encode_model, encode_sampling
+from .fused import Plan, Sampling
 from .kernels import load_kernel
-from .plan import Plan, Sampling
 from .sums import sums_width
 from .threads import run_in_new_thread
 

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-from .._distributions.base import Distribution
-from .._distributions.shaped import Chen, ShapedFamily
-from .._distributions.transform import TransformFamily
-from .._estimators.known_shape import mean_rule
-from .._estimators.methods import METHODS_ON_X, SHRINKAGE_METHODS, kind_of, name_of
+from .._families.base import Distribution
+from .._families.powers import Chen, ShapedFamily
+from .._families.transform import TransformFamily
+from .._methods.known_shape import mean_rule
+from .._methods.methods import METHODS_ON_X, SHRINKAGE_METHODS, kind_of, name_of
 from .._probability.batch import Model
 from .._probability.closed_form import WIDEST_SPREAD, spread
 from .._probability.trapezoid import least_halvings, negligible, node_range
 from .._systems.coherent import Coherent
 from .._systems.layout import Layout
 from .._systems.race import build_race
-from .plan import Key, Sampling
+from .fused import Key, Sampling
 
 # In the order of the engine's enums.
 _RISING_POWER, _FALLING_POWER, _CHEN = range(3)

@@ -7,8 +7,8 @@ from importlib.util import find_spec
 from types import ModuleType
 
 from .._checks import show
+from .._engine import cpu
 from .._errors import InputError
-from .engine import cpu
 
 
 @cache
@@ -41,4 +41,4 @@ def load_kernel(name: str) -> ModuleType:
 
 
 def _module_name(kernel: str) -> str:
-    return f"{__package__}.engine.{kernel}"
+    return f"withstand._engine.{kernel}"

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Array
 from .._checks import whole
-from .plan import Key
+from .fused import Key
 
 SEGMENT, SEGMENT_BITS = 1024, 20
 Words = NDArray[np.uint64]

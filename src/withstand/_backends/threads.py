@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 
 from .. import _limits
 from .._checks import whole
-from .engine import cpu
+from .._engine import cpu
 from .kernels import load_kernel
 
 _BINDING_VARIABLES = ("OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY")

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from .._errors import InputError
-from .._estimators.methods import SHRINKAGE_METHODS, Shrinkage
-from .._estimators.positions import OFFSETS
-from .._inference.estimate import estimate
-from .._inference.intervals import INTERVALS
+from .._estimation.estimate import estimate
+from .._estimation.intervals import INTERVALS
+from .._methods.methods import SHRINKAGE_METHODS, Shrinkage
+from .._methods.positions import OFFSETS
 from .._report.estimate_text import estimate_text
 from .._report.figures import check_picture
 from .._systems.layout import ROLES

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from .._checks import choice
 from .._errors import InputError
-from .._io.files import check_output, write_text
+from .._files.files import check_output, write_text
 from .._published.papers import paper_names, study_text
 from .output import as_json, tell
 

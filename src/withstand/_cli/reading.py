@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 
 from .._errors import InputError
-from .._inference.sample import Sample
-from .._io.hints import Hints, Note, Source
-from .._io.samples import read_samples
+from .._readers.hints import Hints, Note, Source
+from .._readers.samples import read_samples
 from .._report.escape import printable
+from .._samples.sample import Sample
 
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _REPEATABLE = (

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from .._distributions.names import parse_distribution
+from .._families.names import parse_distribution
 from .._probability.exact import both_probabilities
 from .._report.estimate_text import probability_text
 from .._systems.layout import arrange

@@ -8,7 +8,7 @@ from typing import Any
 
 from .._checks import choice, import_extra
 from .._errors import InputError
-from .._io.files import check_output, named_descriptor, write_text
+from .._files.files import check_output, named_descriptor, write_text
 from .._report.figures import check_picture
 from .._report.study_plots import check_panels
 from .._simulation.description import read_study

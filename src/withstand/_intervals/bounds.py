@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from .._arrays import Array
-from .._backends.plan import Backend
+from .._backends.fused import Backend
 from .._checks import between
-from .._distributions.transform import TransformFamily
+from .._families.transform import TransformFamily
 from .._probability.batch import Model
 
 # With a greater share of simulated fits failing, those left no longer describe the estimator.

@@ -10,11 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Array
-from .._backends.plan import Backend, Key, Sampling
-from .._distributions.base import Distribution
-from .._distributions.classical import Gamma
-from .._distributions.shaped import PowerFamily, ShapedFamily
-from .._estimators.methods import METHODS_ON_X, Method
+from .._backends.fused import Backend, Key, Sampling
+from .._families.base import Distribution
+from .._families.location_scale import Gamma
+from .._families.powers import PowerFamily, ShapedFamily
+from .._methods.methods import METHODS_ON_X, Method
 
 # A larger sample is simulated at this size and its pivots rescaled. What that leaves wrong is of
 # the order of 1 / 2000 of a standard error.

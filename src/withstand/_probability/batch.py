@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Array
-from .._distributions.base import Distribution
-from .._distributions.classical import GaussianFamily, Normal
-from .._distributions.transform import TransformFamily
+from .._families.base import Distribution
+from .._families.location_scale import GaussianFamily, Normal
+from .._families.transform import TransformFamily
 from .._systems.layout import Layout
 from .closed_form import WIDEST_SPREAD, closed_form, has_closed_form, shares_transform, spread
 from .integrals import integrate

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 from .._arrays import Array, Pair, Values
-from .._distributions.base import Distribution
-from .._distributions.shaped import PowerFamily
-from .._distributions.transform import TransformFamily
+from .._families.base import Distribution
+from .._families.powers import PowerFamily
+from .._families.transform import TransformFamily
 from .._systems.cascade import Cascade
 from .._systems.layout import Layout
 from .._systems.race import build_race, race_is_small

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._distributions.base import Distribution
-from .._distributions.classical import Gamma
 from .._errors import AccuracyError
+from .._families.base import Distribution
+from .._families.location_scale import Gamma
 from .._systems.layout import Layout, System, arrange
 from .adaptive import DEEPEST, AdaptiveRule
 from .closed_form import WIDEST_SPREAD, closed_form, has_closed_form, shares_transform, spread
-from .foreign import CheckedLaw, check_foreign, foreign_variable
 from .integrals import integrate
+from .scipy_laws import CheckedLaw, check_foreign, foreign_variable
 from .variables import Variable, all_have_logs, variable_of
 
 _TOLERANCE = 1e-8

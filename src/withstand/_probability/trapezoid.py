@@ -2,7 +2,7 @@
 
 Each integration variable is written as a function of a standard exponential
 t = exp(u - exp(-u)). The integrand then dies double-exponentially at both ends of u, and the
-trapezoid rule squares its error each time the step is halved. engine/quadrature.pxi is the same
+trapezoid rule squares its error each time the step is halved. _engine/quadrature.pxi is the same
 rule in vectors.
 """
 
@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrays import Array, Indices, Pair, Values
-from .._distributions.base import Distribution
+from .._families.base import Distribution
 from .._systems.layout import Layout
 from .variables import Points, Term, Variable, all_have_logs, variable_of
 

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array, Values
-from .._distributions.base import Distribution
-from .._distributions.classical import Normal
-from .._distributions.transform import TransformFamily, log_hazard_of
-from .._io.files import PathLike
+from .._families.base import Distribution
+from .._families.location_scale import Normal
+from .._families.transform import TransformFamily, log_hazard_of
+from .._files.files import PathLike
 from .escape import for_plot
 from .estimate_text import percent, probability_text
 from .figures import COLOURS, MARKERS, finish, new_figure, tidy

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .._checks import choice, import_extra
-from .._io.files import PathLike, atomic_bytes, check_output
+from .._files.files import PathLike, atomic_bytes, check_output
 
 # The Okabe-Ito colours, which stay distinct under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

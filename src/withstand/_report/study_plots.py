@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._errors import InputError
-from .._io.files import PathLike
+from .._files.files import PathLike
 from .escape import for_plot
 from .figures import COLOURS, MARKERS, finish, new_figure, tidy
 from .study_table import SIZE_KEYS, Row, heading, label_keys, size_label

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.plan import Backend
+from .._backends.fused import Backend
 from .._backends.sums import METHOD_SUMS, sums_width
 from .._errors import InputError
-from .._io.documents import fingerprint, read_document, write_document
-from .._io.files import PathLike, check_output
+from .._files.documents import fingerprint, read_document, write_document
+from .._files.files import PathLike, check_output
 from .chunks import INTERVAL_SUMS
 from .description import describe_study
 from .planning import Cell

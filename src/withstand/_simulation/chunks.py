@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Array
-from .._backends.plain import evaluate_fits
-from .._backends.plan import Backend, Sampling
+from .._backends.fused import Backend, Sampling
+from .._backends.oracle import evaluate_fits
 from .._backends.streams import stream_key
 from .._backends.sums import block_sums, count_and_sums, in_blocks
 from .._intervals.bounds import exact_bounds, has_exact_interval, simulated_bounds

@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from .._checks import listed, show, table
-from .._distributions.base import Distribution
-from .._distributions.names import (
+from .._errors import InputError
+from .._families.base import Distribution
+from .._families.names import (
     FAMILIES,
     build_distribution,
     describe_distribution,
     family_name,
     parse_distribution,
 )
-from .._errors import InputError
-from .._estimators.methods import Estimator, Method, Shrinkage, name_of
-from .._io.documents import check_format, read_toml
-from .._io.files import PathLike
+from .._files.documents import check_format, read_toml
+from .._files.files import PathLike
+from .._methods.methods import Estimator, Method, Shrinkage, name_of
 from .._systems.layout import ROLES
 from .._systems.names import build_system, describe_system
 from .study import Scenario, Study

@@ -6,11 +6,11 @@ from itertools import product
 from typing import Any
 
 from .._checks import choice
-from .._distributions.base import Distribution
-from .._distributions.names import parameter_names
-from .._distributions.shaped import PowerFamily
 from .._errors import InputError
-from .._estimators.methods import PRIOR_KINDS, Method, Shrinkage
+from .._families.base import Distribution
+from .._families.names import parameter_names
+from .._families.powers import PowerFamily
+from .._methods.methods import PRIOR_KINDS, Method, Shrinkage
 from .._systems.cascade import Cascade
 from .._systems.coherent import Coherent
 from .._systems.layout import ROLES

@@ -8,16 +8,16 @@ from typing import Any
 from .. import _limits
 from .._backends.compiled import model_work, sampling_work
 from .._backends.encoding import model_obstacle, sampling_obstacle
-from .._backends.plan import Plan, Sampling
+from .._backends.fused import Plan, Sampling
 from .._backends.streams import stream_key
 from .._checks import table
-from .._distributions.shaped import Chen, Frechet, PowerFamily, Weibull
 from .._errors import InputError
-from .._estimators.known_shape import check_mean_exists
-from .._estimators.methods import METHODS_ON_X, Method, check_sample_size, kind_of, name_of
-from .._estimators.positions import position_offset
-from .._estimators.unknown_shape import UNKNOWN_SHAPE_METHODS
+from .._families.powers import Chen, Frechet, PowerFamily, Weibull
 from .._intervals.bounds import draws_for
+from .._methods.known_shape import check_mean_exists
+from .._methods.methods import METHODS_ON_X, Method, check_sample_size, kind_of, name_of
+from .._methods.positions import position_offset
+from .._methods.unknown_shape import UNKNOWN_SHAPE_METHODS
 from .._probability.batch import Model
 from .._probability.exact import probability
 from .._systems.layout import ROLES, Layout, arrange

@@ -8,8 +8,8 @@ import numpy as np
 from .. import _limits
 from .._arrays import Array
 from .._backends.choose import open_backend
+from .._backends.fused import Backend
 from .._backends.kernels import available_kernels, chosen_kernel
-from .._backends.plan import Backend
 from .._backends.threads import read_threads
 from .._errors import InputError
 from .chunks import chunk_values

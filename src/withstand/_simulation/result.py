@@ -9,8 +9,8 @@ import numpy as np
 
 from .._checks import choice, import_extra, listed
 from .._errors import InputError
-from .._io.documents import ROUNDED_FROM, SEED_TEXT, document_text, read_document, seed_record
-from .._io.files import PathLike, atomic_text, write_text
+from .._files.documents import ROUNDED_FROM, SEED_TEXT, document_text, read_document, seed_record
+from .._files.files import PathLike, atomic_text, write_text
 from .._report import formats
 from .._report.study_plots import plot_study
 from .._report.study_table import SIZE_KEYS, study_table

@@ -8,12 +8,12 @@ from typing import Any
 from .. import _limits
 from .._backends.streams import read_seed
 from .._checks import between, choice, finite, listed, positive, show, table, whole
-from .._distributions.base import Distribution
-from .._distributions.transform import TransformFamily
 from .._errors import InputError
-from .._estimators.methods import Method, name_of, read_method
-from .._estimators.positions import position_offset
+from .._families.base import Distribution
+from .._families.transform import TransformFamily
 from .._intervals.bounds import read_level
+from .._methods.methods import Method, name_of, read_method
+from .._methods.positions import position_offset
 from .._systems.layout import ROLES, System, arrange
 
 TARGET_MEASURES = ("mean", "bias", "variance", "mse", "rmse", "mape", "coverage", "length")

@@ -11,7 +11,7 @@ from .._backends.streams import read_seed
 from .._backends.threads import read_threads
 from .._checks import show
 from .._errors import InputError
-from .._io.files import PathLike
+from .._files.files import PathLike
 from .._report.progress import progress_bar
 from .._systems.layout import System
 from .._version import VERSION

@@ -1,0 +1,95 @@
+# The random numbers of a replication. _backends/streams.py states the policy and is the reference.
+
+cdef enum:
+    SEGMENT = 1024
+    SEGMENT_BITS = 20
+    # Values are made a tile at a time, whichever populations they are for. Short loops that each
+    # do one thing keep the vector units fuller than one long chain from bits to sums.
+    TILE = 64
+    # This many uniforms, each at least 2^-53, can be multiplied without underflow.
+    SAFE_PRODUCT = 19
+
+
+cdef struct Stream:
+    vec[TILE] tile
+    Generator generator
+    bits counter
+    const uint64_t* key
+    Py_ssize_t made, total
+    int position, filled
+    bint in_logs
+
+
+cdef inline void open_stream(
+    Stream* stream, const uint64_t* key, uint64_t first, Py_ssize_t total, bint in_logs
+) noexcept nogil:
+    """A stream of `total` uniforms, or of their logarithms, for replications from `first`."""
+    stream.counter = (lane_numbers() + first) << SEGMENT_BITS
+    stream.key, stream.total, stream.in_logs = key, total, in_logs
+    stream.made = stream.position = stream.filled = 0
+
+
+cdef void refill(Stream* stream) noexcept nogil:
+    cdef int i, count = min(stream.total - stream.made, <Py_ssize_t>TILE)
+    cdef Generator generator
+    if stream.made % SEGMENT == 0:
+        generator = seeded(stream.key, stream.counter)
+        stream.counter = stream.counter + 1
+    else:
+        generator = stream.generator
+    for i in range(count):
+        stream.tile[i] = next_uniform(&generator)
+    stream.generator = generator
+    for i in range(count if stream.in_logs else 0):
+        stream.tile[i] = log_unchecked(stream.tile[i])
+    stream.made += count
+    stream.position, stream.filled = 0, count
+
+
+cdef inline vec* take(Stream* stream, Py_ssize_t wanted, int* count) noexcept nogil:
+    """The next values: as many of those wanted as lie side by side."""
+    if stream.position == stream.filled:
+        refill(stream)
+    count[0] = min(wanted, <Py_ssize_t>(stream.filled - stream.position))
+    stream.position += count[0]
+    return &stream.tile[stream.position - count[0]]
+
+
+cdef void draw_sorted(
+    Stream* stream, const double* spacing, vec* out, Py_ssize_t size
+) noexcept nogil:
+    """A sorted sample of standard exponentials.
+
+    Its gaps are independent exponentials over the number still to come (Renyi), so there is
+    nothing to sort.
+    """
+    cdef vec t = splat(0)
+    cdef const vec* logs
+    cdef int i, count
+    while size:
+        logs = take(stream, size, &count)
+        for i in range(count):
+            t -= spacing[i] * logs[i]
+            out[i] = t
+        spacing += count
+        out += count
+        size -= count
+
+
+cdef vec draw_total(Stream* stream, Py_ssize_t size) noexcept nogil:
+    """The sum of the next exponentials. From uniforms, one logarithm serves for many."""
+    cdef vec product, total = splat(0)
+    cdef const vec* values
+    cdef int i, count
+    while size:
+        values = take(stream, min(size, <Py_ssize_t>SAFE_PRODUCT), &count)
+        if stream.in_logs:
+            for i in range(count):
+                total -= values[i]
+        else:
+            product = values[0]
+            for i in range(1, count):
+                product *= values[i]
+            total -= log_unchecked(product)
+        size -= count
+    return total

@@ -1,0 +1,74 @@
+"""What the user says of the files, and what the reader says back."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from .._checks import show
+from .._errors import InputError
+from .._files.files import PathLike
+from .names import plain
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a sample is: its file, and the header or the label that it has there."""
+
+    path: PathLike
+    name: str
+    role: str = ""
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The flags of the same names. An entry of a list may start with `NAME=` or `ROLE=`."""
+
+    group: str | None = None
+    value: str | None = None
+    censored: Sequence[str] = ()
+    failed: Sequence[str] = ()
+    count: Sequence[str] = ()
+    ignore: Sequence[str] = ()
+    sheet: Sequence[str] = ()
+    skip_rows: Sequence[str] = ()
+    keep_rows: Sequence[str] = ()
+    hidden: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+
+@dataclass(frozen=True)
+class Note:
+    """What is `taken` as flags or counts belongs with the result; a `note` is on what is not."""
+
+    text: str
+    kind: Literal["taken", "note", "warning"] = "note"
+
+
+def addressed(text: str, sources: Sequence[Source]) -> tuple[list[Source] | None, str]:
+    """The samples that `NAME=REST` is for, or None if it names none, and the rest."""
+    for mark in re.finditer("=", text):
+        owner = plain(text[: mark.start()])
+        named = [each for each in sources if plain(each.name) == owner]
+        if owners := named or [each for each in sources if each.role and each.role == owner]:
+            return owners, text[mark.end() :]
+    return None, text
+
+
+def meant_for(source: Source, texts: Sequence[str], sources: Sequence[Source]) -> Iterator[str]:
+    for text in texts:
+        owners, rest = addressed(text, sources)
+        if owners is None or source in owners:
+            yield rest
+
+
+def rows_for(source: Source, texts: Sequence[str], sources: Sequence[Source]) -> list[range]:
+    spans = []
+    for text in meant_for(source, texts, sources):
+        for part in text.split(","):
+            found = re.fullmatch(r"\s*(\d{1,9})(?:-(\d{1,9}))?\s*", part)
+            if not found or not (span := range(int(found[1]), int(found[2] or found[1]) + 1)):
+                raise InputError(f"give rows as in 3,14-17 or NAME=14, not {show(text)}")
+            spans.append(span)
+    return spans

@@ -1,0 +1,179 @@
+"""Reading named samples from data files."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from pathlib import Path
+
+import numpy as np
+
+from .._arrays import Array
+from .._checks import show, unknown_name
+from .._errors import InputError
+from .._files.files import as_path
+from .appearance import check_merged_headers, is_hidden, note_appearance
+from .companions import Stated, stated_columns
+from .counts import Counts, check_unused, count_candidates, read_counts
+from .flags import Flags, flag_candidates, read_flags
+from .formats import read_sheets
+from .hints import Hints, Note, Source, addressed, meant_for, rows_for
+from .locate import locate
+from .names import plain
+from .numbers import read_numbers
+from .rows import choose_rows
+from .sheets import UNCOMPUTED, Number, filled
+from .table import Table
+from .unit_check import Unit, check_units, unit_columns, units_of
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One sample as its file has it: the arrays have an entry for each row."""
+
+    values: Array
+    censored: Flags | None = None
+    counts: Counts | None = None
+    units: tuple[Unit, ...] = ()
+
+
+def read_samples(sources: Sequence[Source], hints: Hints) -> tuple[list[Measured], list[Note]]:
+    """A sample for each source, and notes on what was taken and what was passed over."""
+    tables = [
+        _open_table(own, tab, hints, sources) for (_, tab), own in _by_sheet(sources, hints).items()
+    ]
+    if hints.sheet and not any(table.sheet.tab for table in tables):
+        raise InputError("only xlsx, xls and ods files have sheets")
+    stated = [stated_columns(table, hints, sources) for table in tables]
+    for text in (*hints.censored, *hints.failed, *hints.count, *hints.ignore):
+        if not any(text in own.found for own in stated):
+            owners, name = addressed(text, sources)
+            meant = [t for t in tables if any(m.source in (owners or sources) for m in t.members)]
+            known = dict.fromkeys(cell for table in meant for cell in filled(table.header))
+            places = " and ".join(f"{each.sheet.name}, row {each.header_row}" for each in meant)
+            raise InputError(f"{places}: {unknown_name('column', name, known)}")
+    found: dict[Source, Measured] = {}
+    for table, own in zip(tables, stated, strict=True):
+        choose_rows(table, hints, sources, own.columns())
+        found |= _measure(table, own, hints.decimal)
+    samples = [found[source] for source in sources]
+    check_units([unit for sample in samples for unit in sample.units])
+    notes = [note for table in tables for note in table.notes]
+    return samples, list(dict.fromkeys([*notes, *_absences(sources, samples)]))
+
+
+def _by_sheet(
+    sources: Sequence[Source], hints: Hints
+) -> dict[tuple[Path, str | None], list[Source]]:
+    groups: dict[tuple[Path, str | None], list[Source]] = {}
+    for source in sources:
+        if not source.name.strip():
+            raise InputError("a sample's name must not be empty")
+        tab = [None, *meant_for(source, hints.sheet, sources)][-1]
+        own = groups.setdefault((as_path(source.path).resolve(), tab and plain(tab)), [])
+        if source.name in (each.name for each in own):
+            raise InputError(
+                f"{show(source.name)} is named twice, but the samples must be independent"
+            )
+        own.append(source)
+    return groups
+
+
+def _open_table(
+    own: list[Source], tab: str | None, hints: Hints, sources: Sequence[Source]
+) -> Table:
+    sheets = read_sheets(own[0].path, hints.encoding, [source.name for source in own])
+    spans = [rows_for(source, hints.skip_rows, sources) for source in own]
+    skipped = [span for span in spans[0] if all(span in others for others in spans)]
+    return locate(sheets, own, hints, tab, skipped)
+
+
+def _measure(table: Table, stated: Stated, decimal: str | None) -> dict[Source, Measured]:
+    values = _values(table, decimal)
+    # In a shared column, what the user says for one sample leaves the others to be settled.
+    settled = stated.columns() if table.group is None else stated.ignored
+    free = [column for column in table.spare_columns() if column not in settled]
+    flagged = {*stated.censored.values(), *stated.failed.values()}
+    counted = count_candidates(table, [each for each in free if each not in flagged])
+    free = [each for each in free if each not in {*counted, *stated.count.values()}]
+    with_units = unit_columns(table, [each for each in free if each not in flagged])
+    candidates = flag_candidates(table, [each for each in free if each not in with_units])
+    companions = {*stated.columns(), *counted, *with_units, *candidates}
+    check_merged_headers(table, companions)
+    flags = read_flags(table, stated, candidates, companions)
+    counts = read_counts(table, stated, counted, companions, decimal)
+
+    used = {column for column, _ in (*flags.values(), *counts.values())}
+    uncounted = [each for at, each in enumerate(table.members) if at not in counts]
+    for column in free:
+        if column not in companions:
+            check_unused(table, column, uncounted)
+    spare = table.spare_columns()
+    note_appearance(table, used | (set(range(len(table.header))) - set(spare)))
+    _note_unused(table, [each for each in spare if each not in {*used, *with_units}], stated)
+    return {
+        member.source: Measured(
+            values[at],
+            flags[at][1] if at in flags else None,
+            counts[at][1] if at in counts else None,
+            tuple(units_of(table, member, with_units)),
+        )
+        for at, member in enumerate(table.members)
+    }
+
+
+def _values(table: Table, decimal: str | None) -> list[Array]:
+    members = table.members
+    starts = [0, *accumulate(len(member.rows) for member in members)]
+
+    def place(index: int) -> str:
+        at = bisect_right(starts, index) - 1
+        return table.place(members[at].rows[index - starts[at]], members[at].column)
+
+    cells = [cell for member in members for cell in table.cells(member.column, member)]
+    values = read_numbers(cells, table.sheet.delimiter, decimal, place)
+    if table.sheet.tab is not None:
+        typed = [index for index, cell in enumerate(cells) if not isinstance(cell, Number)]
+        if 0 < len(typed) < len(cells):
+            more = f" So were {len(typed) - 1} more." * (len(typed) > 1)
+            text = f"the text {show(str(cells[typed[0]]))} was read as {values[typed[0]]:g}.{more}"
+            table.notes.append(Note(f"{place(typed[0])}: {text}"))
+    return np.split(values, starts[1:-1])
+
+
+def _note_unused(table: Table, columns: list[int], stated: Stated) -> None:
+    names = []
+    for column in columns:
+        cells, name = table.columns[column], show(table.title(column))
+        own = filled(table.cells(column, *table.members)) if table.sheet.tab else ()
+        if column not in stated.ignored and set(own) == {UNCOMPUTED}:
+            raise InputError(
+                f"{table.place(cells.index(UNCOMPUTED), column)}: {name} could hold flags or "
+                f"counts, but this is {UNCOMPUTED.what}, or give --ignore {name}"
+            )
+        if table.header[column].strip() or filled(table.cells(column, *table.members)):
+            names.append(name + " (hidden)" * is_hidden(table, column))
+    if names:
+        listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
+        table.notes.append(Note(f"{table.sheet.name}: columns not used: {listed}."))
+
+
+def _absences(sources: Sequence[Source], samples: list[Measured]) -> list[Note]:
+    notes = []
+    pairs = list(zip(sources, samples, strict=True))
+    for what, lacking in (
+        ("censoring", [source for source, sample in pairs if sample.censored is None]),
+        ("counts", [source for source, sample in pairs if sample.counts is None]),
+    ):
+        if lacking:
+            own = f" of {_listed(lacking)}" * (len(lacking) < len(pairs))
+            notes.append(Note(f"No column was taken as {what}{own}.", "taken"))
+    unstated = [source for source, sample in pairs if not sample.units]
+    if 0 < len(unstated) < len(pairs):
+        unit = next(sample.units[0].text for sample in samples if sample.units)
+        notes.append(Note(f"No unit is stated for {_listed(unstated)}; {show(unit)} is assumed."))
+    return notes
+
+
+def _listed(sources: list[Source]) -> str:
+    return ", ".join(f"{show(each.name)} in {as_path(each.path).name}" for each in sources)

@@ -1,0 +1,1 @@
+"""Samples as weighted rows, and the designs that draw them."""
