@@ -5,7 +5,7 @@ import pytest
 
 import withstand as ws
 
-BOLTS = Path(__file__).parents[1] / "docs/examples/simulated_bolts.csv"
+BOLTS = Path(__file__).parents[2] / "docs/examples/simulated_bolts.csv"
 ESTIMATE = ("estimate", BOLTS, "--strength", "strength", "--stress", "load")
 
 

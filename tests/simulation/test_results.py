@@ -16,7 +16,7 @@ import withstand as ws
 from withstand._files import files
 from withstand._report.table import with_error
 
-FORMATS = Path(__file__).parent / "formats"
+FORMATS = Path(__file__).parents[1] / "formats"
 NASTY = ["=1+1", "[a] & b_c 5% $x$ |y| {z} #1 \\end ~^", "<b>bold</b> *x*\x1b[2J\nnext", "متانة"]
 
 

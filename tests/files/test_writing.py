@@ -12,7 +12,7 @@ import pytest
 import withstand as ws
 from withstand._files import files
 
-RUN = ["run", str(Path(__file__).parent / "formats/study-1.toml"), "--replications", "3"]
+RUN = ["run", str(Path(__file__).parents[1] / "formats/study-1.toml"), "--replications", "3"]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs /dev")
 
 

@@ -7,7 +7,7 @@ from unittest import mock
 
 import pytest
 
-SETUP = Path(__file__).parents[1] / "setup.py"
+SETUP = Path(__file__).parents[2] / "setup.py"
 
 
 @pytest.mark.parametrize(("archflags", "found"), [("", 1), ("-arch arm64", 1), ("-arch x86_64", 0)])

@@ -88,7 +88,7 @@ def test_dask(client, cli):
     )
     for study in (STUDY, own):
         assert ws.run(study, executor=client) == ws.run(study)
-    command = ("run", Path(__file__).parent / "formats/study-1.toml")
+    command = ("run", Path(__file__).parents[1] / "formats/study-1.toml")
     assert cli.json(*command, "--scheduler", client.scheduler.address) == cli.json(*command)
 
 
