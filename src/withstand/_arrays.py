@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 # A float or an array of floats: parameters hold one value, or one for each draw of a batch.
 Values = Any
 # A probability and its complement, each accurate when it is the small one.
@@ -35,3 +36,24 @@ def log_sum_exp(terms: Array) -> Array:
     """log(sum(exp(terms))) along the last axis."""
     top = terms.max(axis=-1, keepdims=True)
     return np.asarray(top[..., 0] + np.log(np.exp(terms - top).sum(axis=-1)))
+
+
+def inverse_root(matrices: Array, mend: bool = False) -> Array:
+    """S with S S' the inverse of each (row, column, ...) matrix, by Cholesky's method.
+
+    One that is not positive definite gives NaN or, with `mend`, the root of one nearby that is.
+    """
+    size = len(matrices)
+    factor, root = np.zeros(matrices.shape), np.zeros(matrices.shape)
+    for j in range(size):
+        column = matrices[j:, j] - sum(factor[j:, k] * factor[j, k] for k in range(j))
+        pivot = (
+            np.maximum(np.abs(column[0]), 1e-9 * np.abs(matrices[j, j]) + 1e-300)
+            if mend
+            else column[0]
+        )
+        factor[j:, j] = column / np.sqrt(pivot)
+        root[j, j] = 1
+        root[: j + 1, j] -= sum(root[: j + 1, k] * factor[j, k] for k in range(j))
+        root[: j + 1, j] /= np.sqrt(pivot)
+    return root

@@ -6,8 +6,12 @@ COMPONENTS_BY_PATHS = 24
 # A cascade position sums over the 2^spares subsets of its failed units.
 SPARES = 12
 
+FORMULA_LENGTH, FORMULA_DEPTH, FORMULA_PARAMETERS = 500, 40, 5
+
 SAMPLE_SIZE = 2_000_000
-COUNTED_VALUES = 50_000_000
+COUNTED_VALUES = 10**12
+# Methods that need each value apart make a row for every count.
+EXPANDED_VALUES = 20_000_000
 # A stream's counter has room for 2^30 values in each replication.
 DRAWN_VALUES = 10**9
 # A common shape needs every sample of a replication in memory, in each lane of each thread.

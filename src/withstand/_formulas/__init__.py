@@ -1,0 +1,1 @@
+"""Formulas as graphs: parsed, rewritten to keep their digits, differentiated and compiled."""
