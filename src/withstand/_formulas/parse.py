@@ -1,0 +1,100 @@
+"""Text to a graph. Python's grammar reads it, and nothing in it is ever run."""
+
+import ast
+import keyword
+import math
+import operator
+import re
+import warnings
+from collections.abc import Callable
+
+from .. import _limits
+from .._checks import show, unknown_name
+from .._errors import InputError
+from .graph import Node, apply, constant, exp, symbol
+
+_FUNCTIONS: dict[str, Callable[[Node], Node]] = {
+    "exp": exp,
+    "log": lambda a: apply("log", a),
+    "log1p": lambda a: apply("log1p", a),
+    "expm1": lambda a: apply("expm1", a),
+    "sqrt": lambda a: a**0.5,
+    "atan": lambda a: apply("atan", a),
+    "normal_cdf": lambda a: exp(apply("log_ndtr", a)),
+}
+_OPERATORS: dict[type, Callable[[Node, Node], Node]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+}
+_GRAMMAR = f"x, numbers, parameters, + - * / ** and {', '.join(_FUNCTIONS)}"
+
+
+def parse_formula(text: object) -> tuple[Node, list[str]]:
+    """The graph, and the names other than x in the order that they appear."""
+    if not isinstance(text, str):
+        raise InputError(f"a formula must be text, got {show(text)}")
+    if len(text) > _limits.FORMULA_LENGTH:
+        raise InputError(
+            f"a formula may have a length of {_limits.FORMULA_LENGTH} characters, got {len(text):,}"
+        )
+    plain = " ".join(text.replace("^", "**").replace("−", "-").split())
+    if reserved := [word for word in re.findall(r"\w+", plain) if keyword.iskeyword(word)]:
+        raise InputError(
+            f"cannot parse the formula {show(text)}: {reserved[0]!r} is a word of Python, so it "
+            "cannot name a parameter (for lambda, write lam)"
+        )
+    try:
+        # Text such as `1if` is a mistake here, not something for Python to warn about.
+        with warnings.catch_warnings(action="error"):
+            # To Python a # would start a comment, and hide the rest.
+            tree = ast.parse(plain.replace("#", "?"), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        reason = getattr(error, "msg", "it is not an expression")
+        if "nested" in reason:
+            raise _too_deep() from None
+        raise InputError(f"cannot parse the formula {show(text)}: {reason}") from None
+    names: list[str] = []
+    return _read(tree, names, 0), [name for name in dict.fromkeys(names) if name != "x"]
+
+
+def _too_deep() -> InputError:
+    return InputError(f"a formula may be nested to a depth of {_limits.FORMULA_DEPTH}")
+
+
+def _read(tree: ast.expr, names: list[str], depth: int) -> Node:
+    if depth > _limits.FORMULA_DEPTH:
+        raise _too_deep()
+    match tree:
+        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+            if not abs(value) < 1e308:
+                raise InputError("the formula has a number beyond double precision")
+            return constant(value)
+        case ast.Name(id=name) if name not in _FUNCTIONS:
+            names.append(name)
+            return symbol(name)
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+            node = _read(operand, names, depth + 1)
+            return -node if isinstance(sign, ast.USub) else node
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+            operands = _read(left, names, depth + 1), _read(right, names, depth + 1)
+            return _finite(_OPERATORS[type(op)](*operands))
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=keywords):
+            if name not in _FUNCTIONS:
+                raise unknown_name("function", name, _FUNCTIONS)
+            if len(arguments) != 1 or keywords:
+                raise InputError(f"in a formula, {name} takes one argument")
+            return _FUNCTIONS[name](_read(arguments[0], names, depth + 1))
+    raise InputError(f"cannot parse {show(ast.unparse(tree))}: a formula has only {_GRAMMAR}")
+
+
+def _finite(node: Node) -> Node:
+    numbers = [node.data] if node.op == "constant" else []
+    numbers += [node.data[0], *node.data[1]] if node.op == "sum" else []
+    if not all(map(math.isfinite, numbers)):
+        raise InputError("the formula divides by zero, or has a number beyond double precision")
+    if any(base.op == "product" and max(map(abs, base.data)) > 512 for base in (node, *node.args)):
+        raise InputError("the formula has a whole power above 512")
+    return node

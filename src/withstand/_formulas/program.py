@@ -1,0 +1,239 @@
+"""Graphs as lists of instructions for the engine. engine/machine.pxi runs them.
+
+A formula's symbols are `rows` (a value for each row of a sample), `fixed` (one value for the whole
+search) and `free` (those that a search moves). Each instruction is in the earliest of five stages
+that its operands allow: on fixed symbols, on rows, on free symbols, on rows and free symbols, and
+on sums over the rows. A search repeats only the last three.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+from typing import NamedTuple
+
+from .graph import ONE, Node, add, factors_of, is_compilable, multiply, terms_of
+
+# In the order of the engine's enum.
+OPERATIONS = (
+    *("spread", "add", "add_scalar", "subtract", "multiply", "scale"),
+    *("multiply_add", "scale_add", "affine", "inverse", "exp", "log", "log1p", "expm1"),
+    *("log1mexp", "softplus", "atan", "log_ndtr", "ndtri_exp"),
+    *("stirling", "stirling_slope", "stirling_bend", "gamma_log_cdf", "gamma_log_sf", "guard"),
+    *("count", "sum", "dot", "weighted"),
+)
+_TOTALS = ("count", "sum", "dot", "weighted")
+_BY_ROW, _FREE, _FINAL = 1, 2, 4
+STAGES = 5
+# A slot holds one vector, a tile of rows that is used again and again, or all rows.
+SCALAR, TILE, COLUMN = range(3)
+WEIGHT = "#weight"
+
+
+class Program(NamedTuple):
+    """The first slots are the rows, the fixed symbols and the free symbols, in that order."""
+
+    slots: list[int]
+    constants: dict[int, float]
+    stages: list[list[tuple[int, ...]]]  # operation, result and three operands
+    outputs: list[int]
+    inputs: tuple[int, int, int]
+
+
+@dataclass(frozen=True)
+class Formulas:
+    """Outputs that are computed together, and what their symbols are."""
+
+    outputs: tuple[Node, ...]
+    rows: tuple[str, ...]
+    fixed: tuple[str, ...]
+    free: tuple[str, ...] = ()
+    _programs: dict[str, Program] = field(default_factory=dict, compare=False, repr=False)
+
+    @cached_property
+    def is_compilable(self) -> bool:
+        return is_compilable(self.outputs)
+
+    def program(self, mode: str) -> Program:
+        """`mode` is "each" for a value in each row, "sum", or "weighted" by a first, extra row."""
+        if mode not in self._programs:
+            self._programs[mode] = _Compiler(self, mode).program()
+        return self._programs[mode]
+
+
+class _Value(NamedTuple):
+    number: int
+    level: int
+
+    @property
+    def by_row(self) -> bool:
+        return bool(self.level & _BY_ROW)
+
+
+class _Compiler:
+    def __init__(self, formulas: Formulas, mode: str) -> None:
+        self.formulas, self.mode = formulas, mode
+        self.rows = (WEIGHT,) * (mode == "weighted") + formulas.rows
+        names = [*self.rows, *formulas.fixed, *formulas.free]
+        levels = dict.fromkeys(self.rows, _BY_ROW) | dict.fromkeys(formulas.free, _FREE)
+        self.symbols = {name: _Value(i, levels.get(name, 0)) for i, name in enumerate(names)}
+        self.values = list(self.symbols.values())
+        self.constants: dict[float, _Value] = {}
+        self.steps: dict[tuple[str, tuple[_Value, ...]], _Value] = {}
+        self.lowered: dict[Node, _Value] = {}
+        self.totals: dict[Node, _Value] = {}
+
+    def program(self) -> Program:
+        finish = self._in_every_row if self.mode == "each" else self._total
+        outputs = [finish(node) for node in self.formulas.outputs]
+        steps = [(_stage(result, operands), op, result, operands)
+                 for (op, operands), result in self.steps.items()]  # fmt: skip
+        steps.sort(key=lambda step: step[0])
+        last_use = {each: index for index, step in enumerate(steps) for each in step[3]}
+        lasting = {each for stage, *_, args in steps for each in args if each.level != stage}
+        lasting |= {*outputs, *self.symbols.values()}
+
+        inputs = [*self.symbols.values(), *self.constants.values()]
+        slots = [COLUMN if each.by_row else SCALAR for each in inputs]
+        slot = {each: index for index, each in enumerate(inputs)}
+        stages: list[list[tuple[int, ...]]] = [[] for _ in range(STAGES)]
+        unused: list[int] = []
+        for index, (stage, op, result, operands) in enumerate(steps):
+            ended = [each for each in dict.fromkeys(operands) if last_use[each] == index]
+            unused += [slot[each] for each in ended if slots[slot[each]] == TILE]
+            kind = SCALAR if not result.by_row else COLUMN if result in lasting else TILE
+            if kind == TILE and unused:
+                slot[result] = unused.pop()
+            else:
+                slot[result] = len(slots)
+                slots.append(kind)
+            places = [slot[each] for each in (result, *operands)]
+            stages[stage].append((OPERATIONS.index(op), *places, *[0] * (4 - len(places))))
+        constants = {slot[each]: value for value, each in self.constants.items()}
+        counts = len(self.rows), len(self.formulas.fixed), len(self.formulas.free)
+        return Program(slots, constants, stages, [slot[each] for each in outputs], counts)
+
+    def _new(self, level: int) -> _Value:
+        self.values.append(_Value(len(self.values), level))
+        return self.values[-1]
+
+    def _constant(self, value: float) -> _Value:
+        if value not in self.constants:
+            self.constants[value] = self._new(0)
+        return self.constants[value]
+
+    def _emit(self, op: str, *operands: _Value) -> _Value:
+        if (op, operands) not in self.steps:
+            level = reduce(lambda a, b: a | b.level, operands, _BY_ROW * (op == "spread"))
+            if op in _TOTALS:
+                level = _FINAL if level & _FREE else _FREE
+            self.steps[op, operands] = self._new(level)
+        return self.steps[op, operands]
+
+    def _spread(self, value: _Value) -> _Value:
+        return value if value.by_row else self._emit("spread", value)
+
+    def _in_every_row(self, node: Node) -> _Value:
+        return self._spread(self._lower(node))
+
+    def _split(self, term: Node) -> tuple[Node, Node]:
+        """A term as the factor that all rows share, and the rest."""
+        shared = multiply(f for f in factors_of(term)[1] if f[0].symbols.isdisjoint(self.rows))
+        return shared, term / shared
+
+    def _by_rest(self, node: Node) -> dict[Node, Node]:
+        """A node as a sum of parts that differ by row, each with its shared multiple."""
+        offset, terms = terms_of(node)
+        parts = {ONE: [(offset, ONE)]} if offset else {}
+        for multiple, term in terms:
+            shared, rest = self._split(term)
+            parts.setdefault(rest, []).append((multiple, shared))
+        return {rest: add(each) for rest, each in parts.items()}
+
+    def _lower(self, node: Node) -> _Value:
+        if node not in self.lowered:
+            self.lowered[node] = self._lower_anew(node)
+        return self.lowered[node]
+
+    def _lower_anew(self, node: Node) -> _Value:
+        if node.op == "constant":
+            return self._constant(node.data)
+        if node.op == "symbol":
+            return self.symbols[node.data]
+        if node.op == "product":
+            return reduce(self._times, self._factors(node))
+        if node.op == "sum" and node.symbols.isdisjoint(self.rows):
+            offset, terms = terms_of(node)
+            pairs = [(self._constant(multiple), self._lower(term)) for multiple, term in terms]
+            return self._combine(pairs, self._constant(offset) if offset else None)
+        if node.op == "sum":
+            parts = self._by_rest(node)
+            start = self._lower(parts.pop(ONE)) if ONE in parts else None
+            pairs = [(self._lower(shared), self._lower(rest)) for rest, shared in parts.items()]
+            return self._combine(pairs, start)
+        operands = [self._lower(each) for each in node.args]
+        if any(each.by_row for each in operands):
+            operands = [self._spread(each) for each in operands]
+        return self._emit(node.op, *operands)
+
+    def _factors(self, node: Node) -> list[_Value]:
+        """The earliest first, so that their products are made in an early stage."""
+        factors = []
+        for base, power in factors_of(node)[1]:
+            value = self._lower(base)
+            factors += [value if power > 0 else self._emit("inverse", value)] * abs(power)
+        return sorted(factors, key=lambda each: (each.by_row, each.level, each.number))
+
+    def _times(self, a: _Value, b: _Value) -> _Value:
+        if a == self._constant(1):
+            return b
+        return self._emit("multiply" if a.by_row == b.by_row else "scale", a, b)
+
+    def _combine(self, pairs: Sequence[tuple[_Value, _Value]], total: _Value | None) -> _Value:
+        """total + a b + ..., where no `a` differs by row."""
+        one, minus_one = self._constant(1), self._constant(-1)
+        for a, b in sorted(pairs, key=lambda pair: (pair[0].level | pair[1].level, pair[0] != one)):
+            if total is None:
+                total = self._times(a, b)
+            elif b.by_row and not total.by_row:
+                operands = (total, b) if a == one else (a, b, total)
+                total = self._emit("add_scalar" if a == one else "affine", *operands)
+            elif a in (one, minus_one):
+                total = self._emit("add" if a == one else "subtract", total, b)
+            else:
+                total = self._emit("scale_add" if b.by_row else "multiply_add", a, b, total)
+        return total or self._constant(0)
+
+    def _total(self, node: Node) -> _Value:
+        """The sum over the rows, with whatever they share taken outside it."""
+        if node not in self.totals:
+            if node.op in ("sum", "constant") and node is not ONE:
+                parts = self._by_rest(node).items()
+                pairs = [(self._lower(shared), self._total(rest)) for rest, shared in parts]
+                self.totals[node] = self._combine(pairs, None)
+            elif (split := self._split(node))[0] is not ONE:
+                self.totals[node] = self._times(self._lower(split[0]), self._total(split[1]))
+            else:
+                self.totals[node] = self._plain_total(node)
+        return self.totals[node]
+
+    def _plain_total(self, node: Node) -> _Value:
+        if self.mode == "weighted":
+            weight = self.symbols[WEIGHT]
+            if node is ONE:
+                return self._emit("sum", weight)
+            return self._emit("weighted", weight, self._lower(node))
+        if node is ONE:
+            return self._emit("count", self.symbols[self.rows[0]])
+        *first, last = self._factors(node)
+        return (
+            self._emit("dot", reduce(self._times, first), last)
+            if first
+            else self._emit("sum", last)
+        )
+
+
+def _stage(result: _Value, operands: Sequence[_Value]) -> int:
+    """A sum over the rows is made with its operands."""
+    if any(each.by_row for each in operands) or result.by_row:
+        return reduce(lambda a, b: a | b.level, operands, _BY_ROW)
+    return min(result.level, _FINAL)

@@ -1,0 +1,150 @@
+"""Rewriting a formula so that it keeps its digits, and solving it for x."""
+
+import math
+from collections.abc import Callable
+
+from .graph import (
+    ONE,
+    Node,
+    add,
+    apply,
+    exp,
+    factors_of,
+    in_order,
+    log,
+    log1mexp,
+    multiply,
+    rebuilt,
+    terms_of,
+)
+
+# 1 or -1 for a node that keeps its sign wherever the formula is used, and otherwise 0.
+Sign = Callable[[Node], int]
+
+
+class Rewriter:
+    def __init__(self, sign: Sign) -> None:
+        self._sign = sign
+
+    def value(self, node: Node) -> Node:
+        """With powers as exponentials, and 1 - exp(a) and its like as single functions."""
+        new: dict[Node, Node] = {}
+        for each in in_order([node]):
+            args = [new[arg] for arg in each.args]
+            if each.op == "power":
+                new[each] = exp(args[1] * self.logarithm(args[0]))
+            elif each.op in ("log", "log1p"):
+                new[each] = self.logarithm(args[0] if each.op == "log" else self._sum(1 + args[0]))
+            else:
+                new[each] = self._sum(rebuilt(each, args))
+        return new[node]
+
+    def logarithm(self, node: Node) -> Node:
+        """Of a positive node. The logarithm moves as far inward as it can."""
+        multiple, factors = factors_of(node)
+        if factors != [(node, 1)]:
+            return self._log_of_product(node, multiple, factors)
+        if node.op == "expm1":
+            return node.args[0] + log1mexp(-node.args[0])
+        return self._log_of_sum(node) if node.op == "sum" else log(node)
+
+    def _sum(self, node: Node) -> Node:
+        offset, terms = terms_of(node)
+        for multiple, term in terms if offset else ():
+            if term.op == "expm1" and multiple == offset:
+                return node - offset * (1 + term) + offset * exp(term.args[0])
+            if multiple == -offset and self._has_own_logarithm(term):
+                return node - offset * (1 - term) - offset * apply("expm1", self.logarithm(term))
+        return node
+
+    def _has_own_logarithm(self, term: Node) -> bool:
+        bases = [base for base, _ in factors_of(term)[1]]
+        is_compound = term.op == "exp" or any(base.op in ("exp", "sum", "expm1") for base in bases)
+        return is_compound and self._sign(term) > 0 and all(map(self._sign, bases))
+
+    def _log_of_product(self, node: Node, multiple: float, factors: list[tuple[Node, int]]) -> Node:
+        if len(factors) == 1 and factors[0][1] == 1:
+            base = factors[0][0]
+            if multiple < 0:
+                inner = log1mexp(base.args[0]) if base.op == "expm1" else log(-base)
+                return inner + math.log(-multiple)
+            return self.logarithm(base) + math.log(multiple)
+        signed = [(self._sign(base), base, power) for base, power in factors]
+        known = [(sign * base, power) for sign, base, power in signed if sign]
+        if not known:
+            return (
+                log(node) if factors or not 0 < multiple < math.inf else add([], math.log(multiple))
+            )
+        flips = math.prod(sign**power for sign, _, power in signed if sign)
+        rest = multiple * flips * multiply((base, power) for s, base, power in signed if not s)
+        return add((power, self.logarithm(base)) for base, power in known) + self.logarithm(rest)
+
+    def _log_of_sum(self, node: Node) -> Node:
+        offset, terms = terms_of(node)
+        if offset > 0:
+            return math.log(offset) + self._log_of_one_plus((node - offset) / offset)
+        if offset < 0:
+            return log(node)
+        shared = self._shared_factor([term for _, term in terms])
+        if shared is not ONE:
+            rest = add((multiple, term / shared) for multiple, term in terms)
+            return self.logarithm(shared) + self.logarithm(self._sum(rest))
+        # Of two terms, one with an exponential is taken out, so that neither can overflow.
+        for multiple, term in sorted(terms, key=lambda each: -each[0]) if len(terms) == 2 else ():
+            first = multiple * term
+            if _has_exponential(term) and self._sign(first) > 0:
+                return self.logarithm(first) + self._log_of_one_plus((node - first) / first)
+        return log(node)
+
+    def _log_of_one_plus(self, node: Node) -> Node:
+        if node.op == "expm1":
+            return node.args[0]
+        sign, bases = self._sign(node), [base for base, _ in factors_of(node)[1]]
+        if sign and _has_exponential(node) and all(map(self._sign, bases)):
+            return apply("softplus" if sign > 0 else "log1mexp", self.logarithm(sign * node))
+        return apply("log1p", node)
+
+    def _shared_factor(self, terms: list[Node]) -> Node:
+        """The positive product that divides every term."""
+        first, *others = (dict(factors_of(term)[1]) for term in terms)
+        shared = []
+        for base, power in first.items():
+            powers = [power, *(other.get(base, 0) for other in others)]
+            if (min(powers) > 0 or max(powers) < 0) and self._sign(base) > 0:
+                shared.append((base, min(powers, key=abs)))
+        return multiply(shared)
+
+
+def _has_exponential(node: Node) -> bool:
+    return any(base.op == "exp" for base, _ in factors_of(node)[1])
+
+
+_UNDO: dict[str, Callable[[Node], Node]] = {
+    "exp": log,
+    "log": exp,
+    "log1p": lambda a: apply("expm1", a),
+    "expm1": lambda a: apply("log1p", a),
+    "log1mexp": log1mexp,
+    "softplus": lambda a: a + log1mexp(-a),
+    "log_ndtr": lambda a: apply("ndtri_exp", a),
+}
+
+
+def solve(node: Node, name: str, value: Node) -> Node | None:
+    """The symbol at which the node has this value, if it occurs only once."""
+    while node.op != "symbol":
+        holders = [index for index, arg in enumerate(node.args) if name in arg.symbols]
+        if len(holders) != 1:
+            return None
+        inner = node.args[holders[0]]
+        if node.op == "sum":
+            multiple = node.data[1][holders[0]]
+            value = (value - (node - multiple * inner)) / multiple
+        elif node.op == "product" and abs(power := node.data[holders[0]]) == 1:
+            value = (value / (node / inner**power)) ** power
+        elif node.op in _UNDO:
+            value = _UNDO[node.op](value)
+        else:
+            return None
+        node = inner
+    return value
