@@ -1,0 +1,161 @@
+"""From a formula as it was written to a Form, by trying it at many parameters and points."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from .._arrays import Array, Flags, Values
+from .._errors import InputError
+from .._formulas.evaluate import evaluate, rounding_errors
+from .._formulas.functions import derivative
+from .._formulas.graph import Node, exp, log1mexp, substitute, symbol
+from .._formulas.rewrite import Rewriter
+from .form import INFINITY, MINUS_INFINITY, Form, W, along
+
+_TRIALS = 32
+_PLACES = np.concatenate([[-np.inf], np.sinh(np.linspace(-7.2, 7.2, 289)), [np.inf]])
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Written:
+    """A CDF, or if `is_upper` a survival function, in x and the parameters themselves."""
+
+    formula: Node
+    is_upper: bool
+    parameters: tuple[str, ...]
+    real: frozenset[str]
+    low: Node
+    high: Node
+
+    def faults(self, values: Mapping[str, Values]) -> list[str | None]:
+        """Why it is no distribution, for each row of the parameters' columns."""
+        with np.errstate(all="ignore"):
+            x, trusted = self._on_grid(values)
+            return [self._fault(*row) for row in zip(x, trusted, strict=True)]
+
+    def _on_grid(self, values: Mapping[str, Values]) -> tuple[Array, Array]:
+        """Points across the support, and the formula there: NaN where rounding decides it."""
+        whole_line = (self.low, self.high) == (MINUS_INFINITY, INFINITY)
+        places = {W.data: (np.sinh(_PLACES) if whole_line else _PLACES)[None]}
+        (x,) = evaluate([along(self.low, self.high, W)], {**values, **places})
+        (value,), (error,) = rounding_errors([self.formula], {**values, "x": x})
+        rows = max((np.size(each) for each in values.values()), default=1)
+        trusted = np.where(error > _ROUNDING / 10 * np.maximum(abs(value), 1), np.nan, value)
+        shape = rows, len(_PLACES)
+        return np.broadcast_to(x, shape), np.broadcast_to(trusted, shape)
+
+    def _fault(self, x: Array, value: Array) -> str | None:
+        known = np.flatnonzero(~np.isnan(value))
+        if not x[0] < x[-1]:
+            return "its support is empty"
+        if not len(known):
+            return "it is not a number anywhere on its support"
+        at, value = x[known], value[known]
+        cdf = 1 - value if self.is_upper else value
+        if (wrong := np.abs(value - 0.5) > 0.5 + _ROUNDING).any():
+            index = np.flatnonzero(wrong)[np.argmin(np.abs(known[wrong] - len(x) // 2))]
+            return f"it leaves [0, 1]: at x = {at[index]:.4g} it is {value[index]:.4g}"
+        if (wrong := cdf < np.maximum.accumulate(cdf) - _ROUNDING).any():
+            kind = "survival function rises" if self.is_upper else "CDF falls"
+            return f"its {kind}, as at x = {at[np.argmax(wrong)]:.4g}"
+        for end, limit in ((0, 0), (-1, 1)):
+            # Short of the end itself, a slow tail is still on its way.
+            allowed = _ROUNDING if at[end] == x[end] else 1e-3
+            if abs(cdf[end] - limit) > allowed and abs(cdf[end + 1 - 2 * limit] - limit) > 1e-7:
+                return (
+                    f"it misses its limit: it should reach {abs(self.is_upper - limit)} at x = "
+                    f"{x[end]:g}, and its last value, at x = {at[end]:.4g}, is {value[end]:.4g}"
+                )
+        gaps = (np.diff(known) > 1) & (np.diff(cdf) > 1e-3)
+        return f"it is not a number just past x = {at[np.argmax(gaps)]:.4g}" if gaps.any() else None
+
+
+def _trial_values(parameters: Sequence[str], real: frozenset[str]) -> dict[str, Array]:
+    """Columns spread evenly, from near 1 out to 1/20 and 20. None is exactly 1."""
+    trials = np.arange(1, _TRIALS + 1)[:, None]
+    values = {}
+    for index, name in enumerate(parameters):
+        spread = 2 * (trials * math.sqrt((2, 3, 5, 7, 11, 13, 17, 19)[index % 8]) % 1) - 1
+        spread = spread * np.minimum(trials / 6, 3)
+        values[name] = spread if name in real else np.exp(spread)
+    return values
+
+
+def analyse(written: Written, name: str) -> Form:
+    values = _trial_values(written.parameters, written.real)
+    faults = written.faults(values)
+    if all(faults):
+        tried = ", ".join(f"{key} = {each[0, 0]:.3g}" for key, each in values.items())
+        where = f" With {tried}," if tried else ""
+        raise InputError(f"{name} is no distribution.{where} {faults[0]}")
+    sound = {key: each[[not fault for fault in faults]] for key, each in values.items()}
+    with np.errstate(all="ignore"):
+        x, value = written._on_grid(sound)
+        probe = _Probe({**sound, "x": x}, np.abs(value - 0.5) < 0.5 - 1e-9)
+        return replace(_form(written, probe), is_restricted=any(faults))
+
+
+@dataclass(frozen=True, eq=False)
+class _Probe:
+    values: dict[str, Array]
+    in_the_body: Flags
+
+    def at(self, node: Node, **changes: Array) -> Array:
+        (value,) = evaluate([node], self.values | changes)
+        return np.broadcast_to(value, self.in_the_body.shape)[self.in_the_body]
+
+    def sign(self, node: Node) -> int:
+        if node.op == "exp":
+            return 1
+        value = self.at(node)
+        return int((value > 0).any()) - int((value < 0).any())
+
+    def is_rate(self, name: str, tail: Node) -> bool:
+        once, twice = self.at(tail), self.at(tail, **{name: 2 * self.values[name]})
+        return bool(np.allclose(twice, 2 * once, rtol=1e-6, atol=1e-12))
+
+
+def _form(written: Written, probe: _Probe) -> Form:
+    rewriter = Rewriter(cache(probe.sign))
+    tail, is_upper = rewriter.logarithm(rewriter.value(written.formula)), written.is_upper
+    if tail.op == "log1mexp":
+        tail, is_upper = tail.args[0], not is_upper
+    ends = written.low.symbols | written.high.symbols
+    positive = [name for name in written.parameters if name not in written.real]
+    rates = [
+        (name, side, is_upper != flip)
+        for flip, side in enumerate((tail, log1mexp(tail)))
+        for name in sorted(set(positive) - ends, key=lambda each: (each != "rate", each))
+        if probe.is_rate(name, side)
+    ]
+    parameters = written.parameters
+    if rates:
+        rate, tail, is_upper = rates[0]
+        parameters = (rate, *(name for name in parameters if name != rate))
+    slope = derivative(tail, "x")
+    log_pdf = tail + rewriter.logarithm(-slope if is_upper else slope)
+    coordinates = {name: exp(symbol(name)) for name in positive}
+    return Form(
+        parameters,
+        written.real,
+        substitute(tail, coordinates),
+        bool(is_upper),
+        substitute(log_pdf, coordinates),
+        substitute(written.low, coordinates),
+        substitute(written.high, coordinates),
+        has_rate=bool(rates),
+        is_abrupt=(_is_abrupt(written, log_pdf, probe, -1), _is_abrupt(written, log_pdf, probe, 1)),
+    )
+
+
+def _is_abrupt(written: Written, log_pdf: Node, probe: _Probe, side: int) -> bool:
+    if not (written.low if side < 0 else written.high).symbols:
+        return False
+    places = {W.data: side * np.array([[20.0, 24.0]])}
+    (x,) = evaluate([along(written.low, written.high, W)], probe.values | places)
+    near, nearer = np.broadcast_to(evaluate([log_pdf], probe.values | {"x": x})[0], x.shape).T
+    return bool((np.abs(near - nearer) < 1e-3).all())

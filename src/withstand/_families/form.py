@@ -1,0 +1,128 @@
+"""A family as formulas, which is all that the engine and the estimators need of it.
+
+The symbols are x and each parameter's *coordinate*: the logarithm of a positive parameter, and a
+real one as it is. Names of our own start with #, which no parameter can.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from .._formulas.functions import derivative
+from .._formulas.graph import (
+    Node,
+    apply,
+    constant,
+    exp,
+    factors_of,
+    guard,
+    in_order,
+    is_compilable,
+    log,
+    log1mexp,
+    substitute,
+    symbol,
+)
+from .._formulas.rewrite import solve
+
+X = symbol("x")
+# A place along the support, and the logarithm of the hazard that is wanted there.
+W, LEVEL = symbol("#w"), symbol("#level")
+INFINITY, MINUS_INFINITY = constant(math.inf), constant(-math.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """`tail` is log S if `is_upper`, and otherwise log F. Its negative is called the hazard."""
+
+    parameters: tuple[str, ...]
+    real: frozenset[str]
+    tail: Node
+    is_upper: bool
+    log_pdf: Node
+    low: Node
+    high: Node
+    # The hazard is the first parameter times a function T.
+    has_rate: bool = False
+    # A likelihood has one maximum at most, so that one search is enough.
+    is_unimodal: bool = False
+    # Some parameters in range give no distribution.
+    is_restricted: bool = False
+    # The density is finite and positive where the support starts, or ends.
+    is_abrupt: tuple[bool, bool] = (False, False)
+    # x at LEVEL, where the tail cannot be solved for it but the family knows it.
+    inverse: Node | None = None
+
+    @cached_property
+    def log_sf(self) -> Node:
+        """Zero below the support."""
+        inside = self.tail if self.is_upper else log1mexp(self.tail)
+        return guard(X - self.low, inside) if self.low.symbols else inside
+
+    @cached_property
+    def log_cdf(self) -> Node:
+        """Zero above the support."""
+        inside = log1mexp(self.tail) if self.is_upper else self.tail
+        return guard(self.high - X, inside) if self.high.symbols else inside
+
+    @cached_property
+    def axis(self) -> Node:
+        """x, as W runs over the real line from where the hazard is nil to where it is infinite."""
+        return along(self.low, self.high, W if self.is_upper else -W)
+
+    @cached_property
+    def hazard_on_axis(self) -> tuple[Node, Node]:
+        """The hazard at W, and its derivative."""
+        hazard = -substitute(self.tail, {"x": self.axis})
+        return hazard, derivative(hazard, W.data)
+
+    @cached_property
+    def quantile(self) -> Node | None:
+        """x at LEVEL, if there is a formula for it."""
+        return solve(self.tail, "x", -exp(LEVEL)) if self.inverse is None else self.inverse
+
+    @cached_property
+    def is_compilable(self) -> bool:
+        return is_compilable([self.tail])
+
+    @cached_property
+    def location(self) -> str | None:
+        """The parameter that only shifts the distribution."""
+        for name in sorted(self.real):
+            if name not in substitute(self.tail, {"x": X + symbol(name)}).symbols:
+                return name
+        return None
+
+    @cached_property
+    def exponents(self) -> frozenset[str]:
+        """Positive parameters that x is raised to."""
+        found = set()
+        for node in in_order([self.tail]):
+            bases = [base for base, power in factors_of(node)[1] if power == 1]
+            if node.op == "product" and any(map(_is_linear_in_log_x, bases)):
+                found |= {name for name in self.parameters if exp(symbol(name)) in bases}
+        return frozenset(found - self.low.symbols - self.high.symbols)
+
+    def scaled(self, factor: float) -> "Form":
+        """Of factor * X."""
+        inner = {"x": X / factor}
+        return replace(
+            self,
+            tail=substitute(self.tail, inner),
+            log_pdf=substitute(self.log_pdf, inner) - math.log(factor),
+            low=self.low * factor,
+            high=self.high * factor,
+            inverse=None if self.inverse is None else self.inverse * factor,
+        )
+
+
+def _is_linear_in_log_x(node: Node) -> bool:
+    terms = node.args if node.op == "sum" else (node,)
+    return log(X) in terms
+
+
+def along(low: Node, high: Node, w: Node) -> Node:
+    """The support's points, rising with a real w."""
+    if low is MINUS_INFINITY:
+        return w if high is INFINITY else high - exp(-w)
+    return low + (exp(w) if high is INFINITY else (high - low) * exp(-apply("softplus", -w)))

@@ -1,0 +1,180 @@
+"""A distribution that knows nothing but its Form."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from .._arrays import Array, Flags, Pair, Values, log_one_minus_exp
+from .._formulas.evaluate import evaluate, evaluate_exactly, rounding_errors
+from .._formulas.graph import Node, log, substitute, symbol
+from .base import Distribution, Law, log_hazard_of
+from .form import LEVEL, Form, W
+
+# Of the log hazard. The last step is taken, so the error left is about its square.
+_SETTLED = 1e-7
+_MOST_ITERATIONS = 300
+
+
+class FromForm(Distribution):
+    """`_symbols` holds the values of the form's symbols: numbers, or columns for a batch."""
+
+    _symbols: dict[str, Values]
+
+    def _evaluate(self, nodes: list[Node], points: dict[str, Values]) -> list[Values]:
+        return evaluate(nodes, self._symbols | points)
+
+    def _hazard(self, node: Node, points: dict[str, Values], wanted: Flags) -> Values:
+        """A node that is plus or minus the hazard. Only the `wanted` points need all digits."""
+        return self._evaluate([node], points)[0]
+
+    def _support(self) -> Pair:
+        low, high = self._evaluate([self._form.low, self._form.high], {})
+        return low, high
+
+    def _logpdf(self, x: Values) -> Values:
+        value = self._evaluate([self._form.log_pdf], {"x": x})[0] + np.zeros(np.shape(x))
+        return np.where(np.isnan(value), -np.inf, value)
+
+    def _log_tails(self, x: Values) -> Pair:
+        (low, high), form = self._support(), self._form
+        inside = (x > low) & (x < high)
+        tail = self._hazard(form.tail, {"x": x}, inside)
+        # Overflow makes NaN where the hazard is huge, and rounding a sign where it is tiny.
+        tail = np.where(np.isnan(tail), -np.inf, np.minimum(tail, 0))
+        tail = np.where(inside, tail, np.where((x <= low) == form.is_upper, 0.0, -np.inf))
+        other = log_one_minus_exp(np.abs(tail))
+        return (other, tail) if form.is_upper else (tail, other)
+
+    def _tails(self, x: Values) -> Pair:
+        tail = self._log_tails(x)[self._form.is_upper]
+        own, other = np.exp(tail), np.abs(np.expm1(tail))
+        return (other, own) if self._form.is_upper else (own, other)
+
+    def _quantile(self, cdf: Values, sf: Values) -> Values:
+        return self._at_level(log_hazard_of(cdf, sf, self._form.is_upper))
+
+    def _at_level(self, level: Values) -> Values:
+        form, (low, high) = self._form, self._support()
+        finite = np.where(np.isfinite(level), level, 0.0)
+        x = None if form.quantile is None else self._by_formula(form.quantile, finite)
+        if x is None:
+            shape = np.broadcast_shapes(*map(np.shape, self._symbols.values()))
+            centre = self._solve(np.zeros(shape), np.zeros(shape))
+            (x,) = self._evaluate([form.axis], {W.data: self._solve(finite, centre)})
+        at_an_end = np.where((level < 0) == form.is_upper, low, high)
+        return np.where(np.isinf(level), at_an_end, np.clip(x, low, high))
+
+    def _by_formula(self, quantile: Node, level: Values) -> Values:
+        return self._evaluate([quantile], {LEVEL.data: level})[0]
+
+    def _solve(self, level: Values, start: Values) -> Array:
+        hazard, slope = self._form.hazard_on_axis
+
+        def equation(w: Array, wanted: Flags) -> Pair:
+            (gain,) = self._evaluate([slope], {W.data: w})
+            return self._hazard(hazard, {W.data: w}, wanted), gain
+
+        return solve_level(equation, *np.broadcast_arrays(level, start))
+
+    def _centred(self) -> tuple[float, Law]:
+        name = self._form.location
+        if name is None:
+            return 0.0, self
+        origin = float(np.ravel(self._symbols[name])[0])
+        return origin, self._replace(_symbols=self._symbols | {name: self._symbols[name] - origin})
+
+    def _log_transform(self, x: Values) -> Values:
+        return np.log(np.abs(self._log_tails(x)[self._form.is_upper])) - self._coordinates()[0]
+
+    def _inverse_of_log(self, log_t: Values) -> Values:
+        return self._at_level(log_t + self._coordinates()[0])
+
+
+class Batch(FromForm):
+    """Many members of a family at once, unchecked."""
+
+    def __init__(self, form: Form, coordinates: Values) -> None:
+        symbols = dict(zip(form.parameters, coordinates, strict=False))
+        vars(self).update(_own_form=form, _symbols=symbols, _given=())
+
+    @property
+    def _form(self) -> Form:
+        return vars(self)["_own_form"]  # type: ignore[no-any-return]
+
+    def _coordinates(self) -> tuple[Values, ...]:
+        return tuple(self._symbols.values())
+
+
+class Exact(FromForm):
+    """One member. Its symbols are the parameters themselves, and what cancels is done again."""
+
+    def _natural(self, node: Node) -> Node:
+        return _in_parameters(self._form, node)
+
+    def _evaluate(self, nodes: list[Node], points: dict[str, Values]) -> list[Values]:
+        return super()._evaluate([self._natural(node) for node in nodes], points)
+
+    def _hazard(self, node: Node, points: dict[str, Values], wanted: Flags) -> Values:
+        # Past 1,000 the far tail has underflowed, and its logarithm needs fewer digits.
+        return self._mended(node, points, wanted, lambda size: 2e-12 * size * (1 + size / 1e3))
+
+    def _logpdf(self, x: Values) -> Values:
+        low, high = self._support()
+        inside = (x > low) & (x < high)
+        value = self._mended(self._form.log_pdf, {"x": x}, inside, lambda size: 2e-12 * (size + 10))
+        if (undefined := np.isnan(value) & ((x == low) | (x == high))).any():
+            near = np.where(x == low, np.nextafter(low, high), np.nextafter(high, low))
+            value = np.where(undefined, super()._logpdf(near), value)
+        return np.where(np.isnan(value), -np.inf, value)
+
+    def _by_formula(self, quantile: Node, level: Values) -> Values:
+        values = self._symbols | {LEVEL.data: level}
+        (x,), (error,) = rounding_errors([self._natural(quantile)], values)
+        is_sound = np.isinf(x) | (error <= 1e-11 * np.maximum(np.abs(x), np.abs(x).mean() * 1e-3))
+        return x if is_sound.all() else None
+
+    def _mended(
+        self,
+        node: Node,
+        points: dict[str, Values],
+        wanted: Flags,
+        allowed: Callable[[Values], Values],
+    ) -> Values:
+        node, values = self._natural(node), self._symbols | points
+        (value,), (error,) = rounding_errors([node], values)
+        value = np.array(np.broadcast_to(value, np.shape(wanted)))
+        doubtful = np.asarray(wanted & ((error > allowed(np.abs(value))) | np.isnan(value)))
+        if doubtful.any():
+            value[doubtful] = evaluate_exactly(node, values, doubtful)
+        return value
+
+
+@cache
+def _in_parameters(form: Form, node: Node) -> Node:
+    return substitute(node, {key: log(symbol(key)) for key in set(form.parameters) - form.real})
+
+
+def solve_level(equation: Callable[[Array, Flags], Pair], level: Array, start: Array) -> Array:
+    """Where a rising hazard has this logarithm. engine/quantile.pxi is the same in vectors."""
+    w = np.array(start, dtype=float)
+    low, high = np.full(w.shape, -np.inf), np.full(w.shape, np.inf)
+    reach, previous, waiting = np.ones(w.shape), high, np.ones(w.shape, dtype=bool)
+    for _ in range(_MOST_ITERATIONS):
+        hazard, slope = equation(w, waiting)
+        gap = level - np.log(np.where(np.isnan(hazard), np.inf, np.maximum(hazard, 0)))
+        step = gap * hazard / slope
+        low, high = np.where(gap > 0, w, low), np.where(gap > 0, high, w)
+        bracketed = np.isfinite(high - low)
+        settled = (np.abs(gap) < _SETTLED) & np.isfinite(step)
+        trusted = (low < w + step) & (w + step < high)
+        trusted &= np.abs(step) < np.where(bracketed, 0.75 * previous, 4 * reach)
+        safe = np.where(bracketed, (low + high) / 2, w + np.where(gap > 0, reach, -reach))
+        target = np.where(trusted | settled, w + step, safe)
+        reach = np.where(trusted, np.maximum(reach, np.abs(step)), 4 * reach * (1 + reach / 1e3))
+        previous = np.abs(target - w)
+        w = np.where(waiting, target, w)
+        waiting = waiting & ~settled & (previous > 2e-16 * np.abs(w)) & np.isfinite(w)
+        if not waiting.any():
+            break
+    return w
