@@ -1,0 +1,126 @@
+"""The Form of a TransformFamily: traced from its Python code, or else a call to that code."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Values
+from .._formulas.evaluate import evaluate
+from .._formulas.graph import Node, apply, constant, exp, symbol
+from .._formulas.parse import parse_formula
+from .._formulas.trace import Traced, node_of
+from .analysis import Written, analyse
+from .form import LEVEL, Form, X
+
+
+def _others(member: Any) -> dict[str, float]:
+    return {name: value for name, value in member._parameters().items() if name != "rate"}
+
+
+@lru_cache(maxsize=1024)
+def real_parameters(member: Any) -> frozenset[str]:
+    """Those that need not be positive."""
+    real = {name for name, value in _others(member).items() if value <= 0}
+    for name in set(_others(member)) - real - {"shape", "scale"}:
+        # Users' code may refuse the value in any way.
+        with suppress(Exception):
+            member._changed(**{name: -getattr(member, name)})
+            real.add(name)
+    return frozenset(real)
+
+
+@lru_cache(maxsize=1024)
+def form_of(member: Any) -> Form:
+    with np.errstate(all="ignore"):
+        # Whatever stops the trace, the code still runs on arrays.
+        with suppress(Exception):
+            if _agrees(form := _traced(member), member):
+                return form
+        return _calling(member)
+
+
+def _traced(member: Any) -> Form:
+    names = tuple(_others(member))
+    stand_in = member._replace(**{name: Traced(symbol(name)) for name in names})
+    if "_formula" in vars(type(member)):
+        formula = parse_formula(member._formula)[0]
+    else:
+        formula = exp(-symbol("rate") * node_of(stand_in.transform(Traced(X))))
+    ends = _ends(member, {})
+    for side in (0, 1):
+        if _moves(member, side):
+            hazard = 0.0 if member.rising != side else math.inf
+            ends[side] = node_of(stand_in.inverse(np.float64(hazard)))
+    return _analysed(formula, member.rising, ("rate", *names), real_parameters(member), *ends)
+
+
+@lru_cache(maxsize=256)
+def _analysed(*parts: Any) -> Form:
+    return analyse(Written(*parts), "the family")
+
+
+def _ends(member: Any, changes: Mapping[str, float]) -> list[Node]:
+    return [constant(end) for end in member._replace(**changes)._support()]
+
+
+def _moves(member: Any, side: int) -> bool:
+    """Whether this end of the support depends on a parameter."""
+    nudged = ({name: 1.01 * value + 0.01 * (not value)} for name, value in _others(member).items())
+    return any(_ends(member, each)[side] is not _ends(member, {})[side] for each in nudged)
+
+
+def _agrees(form: Form, member: Any) -> bool:
+    t = np.array([1e-6, 0.01, 0.5, 1, 4])
+    x = member.inverse(t)
+    values = dict(zip(form.parameters, (0.0, *member._coordinates()[1:]), strict=True))
+    is_alike = form.has_rate and form.parameters[0] == "rate" and form.is_upper == member.rising
+    traced = -evaluate([form.tail], values | {"x": x})[0]
+    return bool(is_alike and np.allclose(traced, member.transform(x), rtol=1e-9, atol=1e-15))
+
+
+@dataclass(frozen=True)
+class _Code:
+    """A method of the member, as a function of its argument and of the other coordinates."""
+
+    member: Any
+    method: str
+
+    def __call__(self, argument: Values, *coordinates: Values) -> Values:
+        if all(np.all(each == np.ravel(each)[0]) for each in coordinates):
+            value = self._one(argument, *(np.ravel(each)[0] for each in coordinates))
+            return value + np.zeros(np.broadcast_shapes(*map(np.shape, coordinates)))
+        # The code may have been written for one value of each parameter.
+        with suppress(TypeError, ValueError):
+            return self._one(argument, *coordinates)
+        return np.vectorize(self._one, otypes=[float])(argument, *coordinates)
+
+    def _one(self, argument: Values, *coordinates: Values) -> Values:
+        real, names = real_parameters(self.member), _others(self.member)
+        pairs = zip(names, coordinates, strict=True)
+        member = self.member._replace(**{key: x if key in real else np.exp(x) for key, x in pairs})
+        value = getattr(member, self.method)(np.atleast_1d(argument))
+        return value if np.ndim(argument) or np.size(value) > 1 else np.ravel(value)[0]
+
+
+def _calling(member: Any) -> Form:
+    names = tuple(_others(member))
+
+    def call(method: str, argument: Node) -> Node:
+        return apply("python", argument, *map(symbol, names), data=_Code(member, method))
+
+    low, high = (
+        call("inverse", constant(0 if member.rising != side else math.inf))
+        if _moves(member, side)
+        else end
+        for side, end in enumerate(_ends(member, {}))
+    )
+    rate = symbol("rate")
+    tail = -exp(rate + call("_log_transform", X))
+    log_pdf = rate + call("log_slope", X) + tail
+    parts = ("rate", *names), real_parameters(member), tail, member.rising, log_pdf, low, high
+    return Form(*parts, has_rate=True, inverse=call("_inverse_of_log", LEVEL - rate))
