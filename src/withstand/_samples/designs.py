@@ -1,0 +1,326 @@
+"""How a sample comes about. A design stands wherever a sample size does."""
+
+import copy
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
+
+from .. import _limits
+from .._arrays import Array, Values
+from .._checks import choice, finite, listed, show, whole
+from .._errors import InputError
+from .rows import Rows
+
+
+class Steps(NamedTuple):
+    """Failures in order, on the scale of t = -log S, where no sort is needed (Renyi, 1953).
+
+    Each gap is a standard exponential over the number still on test. Where `fresh` is positive,
+    that many units start anew at t = 0. Then `leaving` units go, or `late` past a time limit.
+    """
+
+    fresh: Array
+    leaving: Array
+    late: Array
+
+    @classmethod
+    def of(cls, units: float, leaving: Array, late: Array | None = None) -> "Steps":
+        fresh = np.zeros(len(leaving))
+        fresh[0] = units
+        return cls(fresh, leaving, leaving if late is None else late)
+
+
+class Source(Protocol):
+    """Draws from one population, with a column for each replication."""
+
+    # Whether the family has a falling T, whose complete samples are drawn from the top.
+    falls: bool
+
+    def hazards(self, steps: Steps, time: float | None = None) -> Array: ...
+
+    def values(self, hazards: Array, from_the_top: bool = False) -> Array:
+        """x at each -log S or, from the top, at each -log F."""
+
+    def hazards_at(self, x: Array) -> Array:
+        """-log S, if all replications have one truth."""
+
+
+class Design:
+    """The base of LifeTest, Records and RankedSet."""
+
+    _name: ClassVar[str]
+    # Whether it looks only at the order of the values. Estimates then have pivots.
+    _is_by_order = True
+    _has_intervals = False
+    # Whether the total of -log S, or if true of -log F, is a gamma variable. None if neither is.
+    _sums_from_the_top: bool | None = None
+
+    @property
+    def _units(self) -> int:
+        """The sample size, as a table gives it."""
+        raise NotImplementedError
+
+    @property
+    def _failures(self) -> int:
+        """How many values it is meant to give."""
+        raise NotImplementedError
+
+    @property
+    def _draws(self) -> int:
+        """The random numbers that it takes."""
+        raise NotImplementedError
+
+    @property
+    def _is_plain(self) -> bool:
+        """Complete, or type II censored."""
+        return False
+
+    @property
+    def _is_complete(self) -> bool:
+        return self._is_plain and self._failures == self._units
+
+    def _draw(self, source: Source) -> Rows:
+        raise NotImplementedError
+
+    def _settings(self) -> dict[str, Any]:
+        given = {each.name: (getattr(self, each.name), each.default) for each in fields(self)}  # type: ignore[arg-type]
+        return {name: value for name, (value, default) in given.items() if value != default}
+
+    def __repr__(self) -> str:
+        settings = {k: list(v) if isinstance(v, tuple) else v for k, v in self._settings().items()}
+        return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in settings.items())})"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LifeTest(Design):
+    """`n` units on test until `failures` have failed, until a `time`, or both.
+
+    With both, `stop` is "first" or "last" of the two. `removals` lists how many survivors are
+    withdrawn at each failure. With a time they take stop="first", or "adaptive", which cancels the
+    removals after it. With `group` above 1, a unit is a group that leaves at its first failure.
+
+    >>> LifeTest(removals=[5, 0, 0, 0, 5]).n
+    15
+    """
+
+    n: int | None = None
+    failures: int | None = None
+    time: float | None = None
+    stop: str | None = None
+    removals: Sequence[int] | None = None
+    group: int = 1
+    _name: ClassVar[str] = "life_test"
+
+    def __post_init__(self) -> None:
+        n, failures, most = self.n, self.failures, _limits.SAMPLE_SIZE
+        if self.removals is not None:
+            given = listed("removals", self.removals)
+            removals = tuple(whole("each of removals", r, 0, _limits.COUNTED_VALUES) for r in given)
+            n, failures = sum(removals) + len(removals), len(removals)
+            if self.n not in (None, n) or self.failures not in (None, failures):
+                raise InputError(
+                    f"the removals do not add up: {failures} failures and {sum(removals)} removals "
+                    f"make n = {n}, but n={show(self.n)} and failures={show(self.failures)} were "
+                    "given; leave those two out"
+                )
+            vars(self)["removals"], most = removals, n
+        if n is None:
+            raise InputError("a LifeTest needs n or removals")
+        n = whole("n", n, 1, most)
+        vars(self).update(
+            n=n,
+            failures=None if failures is None else whole("failures", failures, 1, n),
+            time=None if self.time is None else finite("time", self.time),
+            group=whole("group", self.group, 1, _limits.SAMPLE_SIZE),
+        )
+        stops = ("first", "last") if self.removals is None else ("first", "adaptive")
+        if self.time is None or failures is None:
+            if self.stop is not None:
+                raise InputError("stop chooses between a time and a number of failures; give both")
+        elif self.stop is None:
+            raise InputError(f"with a time and failures, say when to stop: stop is one of {stops}")
+        else:
+            choice("stop for this test", self.stop, stops)
+        vars(self).update(_is_by_order=self.time is None, _sums_from_the_top=False)
+
+    @classmethod
+    def _plain(cls, units: int, failures: int) -> "LifeTest":
+        return cls(n=2, failures=1 if failures < units else None)._sized(units, failures)
+
+    def _sized(self, units: int, failures: int) -> "LifeTest":
+        """Given data may be larger than any test that a study can have."""
+        other = copy.copy(self)
+        vars(other).update(n=units, failures=self.failures and failures)
+        return other
+
+    @property
+    def _units(self) -> int:
+        return self.n or 0
+
+    @property
+    def _failures(self) -> int:
+        return self.failures or self._units
+
+    @property
+    def _draws(self) -> int:
+        return self._units if self.removals is None else self._failures
+
+    @property
+    def _is_plain(self) -> bool:
+        return self.time is None and self.removals is None and self.group == 1
+
+    def _draw(self, source: Source) -> Rows:
+        units, group, time = self._units * self.group, self.group, self.time
+        kept = self._units if self.stop == "last" else self._failures
+        planned = group * (1.0 + np.array(self.removals or np.zeros(self._draws)))
+        if self.stop == "adaptive" and time is not None:
+            steps = Steps.of(units, planned, np.full(kept, float(group)))
+            x = source.values(source.hazards(steps, time))
+            leaving = np.where(x <= time, planned[:, None], group)
+        else:
+            t, leaving = source.hazards(Steps.of(units, planned)), planned[:kept]
+            from_the_top = source.falls and self.removals is None and group == 1
+            x = source.values((t[::-1] if from_the_top else t)[:kept], from_the_top)
+        if time is None or self.stop == "adaptive":
+            above = leaving - 1
+            above[-1] += units - leaving.sum(axis=0)
+            return Rows(x, np.ones(kept), np.zeros(kept), above)
+
+        end: Values = np.full(x.shape[1], time)
+        if self.stop is not None:
+            end = (np.minimum if self.stop == "first" else np.maximum)(x[self._failures - 1], time)
+        seen = 1.0 * (x <= end)
+        survivors = units - (seen * leaving[:, None]).sum(axis=0)
+        return Rows(
+            np.vstack([np.minimum(x, end), end]),
+            np.vstack([seen, 0 * end]),
+            np.zeros(kept + 1),
+            np.vstack([seen * (leaving[:, None] - 1), survivors]),
+        )
+
+    def _settings(self) -> dict[str, Any]:
+        implied = () if self.removals is None else ("n", "failures")
+        return {key: value for key, value in super()._settings().items() if key not in implied}
+
+    def __str__(self) -> str:
+        parts = [f"{self.failures} of {self.n}" if self.failures else f"{self.n}"]
+        parts += [f"in groups of {self.group}"] * (self.group > 1)
+        parts += [f"({_runs(self.removals)})"] if self.removals else []
+        if self.time is not None:
+            joint = {"first": "or by", "last": "and past", "adaptive": "adaptive at", None: "until"}
+            parts.append(f"{joint[self.stop]} {self.time:.6g}")
+        return " ".join(parts)
+
+
+def _runs(removals: Sequence[int]) -> str:
+    """As papers write them: 5, 0*3, 5."""
+    starts = [0, *(np.flatnonzero(np.diff(removals)) + 1).tolist(), len(removals)]
+    runs = [(removals[a], b - a) for a, b in itertools.pairwise(starts)]
+    return ", ".join(f"{value}*{times}" if times > 1 else f"{value}" for value, times in runs)
+
+
+@dataclass(frozen=True, repr=False)
+class Records(Design):
+    """The first `n` upper records of a sequence, or its `lower` ones. With `k`, its k-records."""
+
+    n: int
+    lower: bool = False
+    k: int = 1
+    _name: ClassVar[str] = "records"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.lower, bool | np.bool_):
+            raise InputError(f"lower must be true or false, got {show(self.lower)}")
+        vars(self).update(
+            # The n-th record has a tail of about exp(-n), and doubles end near exp(-700).
+            n=whole("the number of records", self.n, 1, 400),
+            k=whole("k", self.k, 1, _limits.SAMPLE_SIZE),
+            lower=bool(self.lower),
+            _sums_from_the_top=bool(self.lower),
+        )
+
+    @property
+    def _units(self) -> int:
+        return self.n
+
+    _failures = _draws = _units
+
+    def _draw(self, source: Source) -> Rows:
+        hazards = source.hazards(Steps.of(self.k, np.zeros(self.n)))
+        return self._rows(source.values(hazards, self.lower))
+
+    def _rows(self, x: Array) -> Rows:
+        """From the records in the order that they were set."""
+        beyond, none = np.append(-np.ones(self.n - 1), self.k - 1), np.zeros(self.n)
+        if self.lower:
+            return Rows(x[::-1], none + 1, beyond[::-1], none)
+        return Rows(x, none + 1, none, beyond)
+
+    def __str__(self) -> str:
+        return f"{self.n} {'lower' if self.lower else 'upper'} {f'{self.k}-' * (self.k > 1)}records"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class RankedSet(Design):
+    """`cycles` of `size` sets, each of `size` units, of which one is measured.
+
+    `ranks` says which: "all" takes each rank once, "median" the middle and "extreme" the ends. A
+    list gives the rank, from 1, that each set of a cycle yields.
+    """
+
+    size: int
+    cycles: int = 1
+    ranks: str | Sequence[int] = "all"
+    _name: ClassVar[str] = "ranked_set"
+
+    def __post_init__(self) -> None:
+        size = whole("size", self.size, 1, 1000)
+        if isinstance(self.ranks, str):
+            choice("ranks", self.ranks, ("all", "median", "extreme"))
+        else:
+            ranks = listed("ranks", self.ranks)
+            vars(self)["ranks"] = tuple(whole("each rank", each, 1, size) for each in ranks)
+        sets = size if isinstance(self.ranks, str) else len(self.ranks)
+        most = _limits.SAMPLE_SIZE // (size * sets) or 1
+        vars(self).update(size=size, cycles=whole("cycles", self.cycles, 1, most))
+
+    @cached_property
+    def _ranks(self) -> Array:
+        k, half = self.size, self.size // 2
+        named = {
+            "all": list(range(1, k + 1)),
+            "median": [(k + 1) // 2] * (k - half) + [half + 1] * half,
+            "extreme": [1] * half + [half + 1] * (k % 2) + [k] * half,
+        }
+        cycle = named[self.ranks] if isinstance(self.ranks, str) else self.ranks
+        return np.tile(np.array(cycle, dtype=float), self.cycles)
+
+    @property
+    def _units(self) -> int:
+        return len(self._ranks)
+
+    _failures = _units
+
+    @property
+    def _draws(self) -> int:
+        return int(self._ranks.sum())
+
+    def _draw(self, source: Source) -> Rows:
+        ends = np.cumsum(self._ranks).astype(np.intp)
+        fresh, ones = np.zeros(ends[-1]), np.ones(ends[-1])
+        fresh[np.append(0, ends[:-1])] = self.size
+        return self._rows(source.values(source.hazards(Steps(fresh, ones, ones))[ends - 1]))
+
+    def _rows(self, x: Array) -> Rows:
+        return Rows(x, np.ones(len(x)), self._ranks - 1, self.size - self._ranks, is_sorted=False)
+
+    def __str__(self) -> str:
+        kind = "" if self.ranks == "all" else f"{self.ranks} "
+        return f"{kind}ranked set {self.size} x {self.cycles}"
+
+
+DESIGNS: dict[str, type[Design]] = {each._name: each for each in (LifeTest, Records, RankedSet)}

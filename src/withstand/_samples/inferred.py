@@ -1,0 +1,243 @@
+"""Designs read off one sample, so that more samples like it can be drawn."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Array, Values
+from .designs import Design, LifeTest, Source, Steps
+from .rows import Rows, as_columns, survival_steps
+
+# Past this many units, only the failures are drawn.
+_MOST_UNITS = 300
+_MOST_TIMES = 40
+# A plain test draws a number for every unit, and one with removals for every failure.
+_LARGEST_PLAIN = 2000
+
+
+def nearest_by_order(rows: Rows) -> LifeTest | None:
+    """The test with no time limits that is most like the sample, if it has exact or rounded
+    failures: each suspension leaves at the failure before it."""
+    failures = np.cumsum(rows.seen).astype(np.intp)
+    if not failures[-1]:
+        return None
+    total, left = int(failures[-1]), int(rows.above[failures > 0].sum())
+    is_plain = not rows.above[(failures > 0) & (failures < total)].any()
+    if is_plain and (left < _LARGEST_PLAIN or total > _LARGEST_PLAIN):
+        return LifeTest._plain(total + left, total)
+    if failures[-1] > _LARGEST_PLAIN:
+        return None
+    removals = np.bincount(failures, rows.above)[1:]
+    return LifeTest(removals=removals.astype(np.int64).tolist())
+
+
+def distance_from_order(rows: Rows, hazard: Array, hazard_at_high: Array | None) -> float:
+    """How far the sample is from its nearest test by order, in expected failures.
+
+    `hazard` is the fitted -log S at each row.
+    """
+    at_last_failure = np.maximum.accumulate(np.where(rows.seen > 0, hazard, 0))
+    distance = rows.above @ np.maximum(hazard - at_last_failure, 0) + rows.below.sum()
+    if hazard_at_high is not None:
+        # Rounding loses information as the square of an interval's probability.
+        distance += rows.seen @ (np.exp(-hazard) - np.exp(-hazard_at_high)) ** 2
+    return float(distance)
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """The law of the limits at which units are censored. What `shares` leaves over has none."""
+
+    times: Array
+    shares: Array
+
+    @classmethod
+    def of(cls, x: Array, censored: Array, others: Array) -> "Limits":
+        """By Kaplan-Meier, with failures as what censors the limits."""
+        # A failure at a limit comes first, so it is no longer at risk of that limit.
+        left = survival_steps(censored, np.append(others[1:], 0.0))
+        shares = -np.diff(left, prepend=1.0)
+        return cls(x[shares > 0], shares[shares > 0])
+
+    def draw(self, uniforms: Array) -> Array:
+        places = np.searchsorted(np.cumsum(self.shares) + 1e-12, uniforms)
+        return np.append(self.times, np.inf)[places]
+
+    def coarse(self) -> "Limits":
+        groups = np.arange(len(self.times)) * _MOST_TIMES // len(self.times)
+        shares = np.bincount(groups, self.shares).astype(float)
+        totals = np.bincount(groups, self.shares * self.times)
+        return Limits(totals[shares > 0] / shares[shares > 0], shares[shares > 0])
+
+
+def _uniforms(source: Source, count: int) -> Array:
+    ones = np.ones(count)
+    return np.exp(-source.hazards(Steps(ones, ones, ones)))
+
+
+@dataclass(frozen=True, eq=False)
+class Observed(Design):
+    """Units censored at random limits on either side, and read between `edges` or to a `step`."""
+
+    units: int
+    failures: int
+    upper: Limits
+    lower: Limits
+    edges: Array | None
+    step: float
+    rounded_share: float
+    _is_by_order = False
+
+    def __post_init__(self) -> None:
+        is_right_censored = not (self.rounded_share or len(self.lower.times))
+        vars(self)["_sums_from_the_top"] = False if is_right_censored else None
+        vars(self)["_has_intervals"] = bool(self.rounded_share)
+
+    @property
+    def _units(self) -> int:
+        return self.units
+
+    @property
+    def _failures(self) -> int:
+        return self.failures
+
+    @property
+    def _is_by_failure(self) -> bool:
+        return self.units > max(_MOST_UNITS, 3 * self.failures + 60)
+
+    @property
+    def _draws(self) -> int:
+        rows = 2 * self.failures + 60 if self._is_by_failure else self.units
+        is_random = len(self.upper.times) and not self._is_by_failure
+        extra = [is_random, len(self.lower.times), 0 < self.rounded_share < 1]
+        return rows * (1 + sum(map(bool, extra)))
+
+    def _draw(self, source: Source) -> Rows:
+        rows = self._by_failure(source) if self._is_by_failure else self._by_unit(source)
+        x, seen = rows.x, as_columns(rows.seen)
+        drawn = 2 * self.failures + 60 if self._is_by_failure else self.units
+
+        def uniforms() -> Array:
+            return np.pad(_uniforms(source, drawn), ((0, len(x) - drawn), (0, 0)))
+
+        if len(self.lower.times):
+            limits = -self.lower.draw(uniforms())
+            below = seen * (x < limits)
+            x, seen = np.where(below > 0, limits, x), seen - below
+            rows = replace(rows, x=x, seen=seen, below=below, is_sorted=False)
+        if not self.rounded_share:
+            return rows
+        is_rounded = (seen > 0) & (self.rounded_share == 1 or uniforms() < self.rounded_share)
+        low, high = self._bins(x)
+        return replace(rows, x=np.where(is_rounded, low, x), high=np.where(is_rounded, high, x))
+
+    def _bins(self, x: Array) -> tuple[Array, Array]:
+        assert self.edges is not None
+        place = np.searchsorted(self.edges, x)
+        start = self.edges[np.maximum(place - 1, 0)]
+        end = np.append(self.edges, np.inf)[place]
+        # Where no edge was seen, the usual step goes on.
+        is_open = (place == 0) | np.isinf(end) | (end - start > 1.5 * self.step) & self._is_even
+        low = start + self.step * np.floor((x - start) / self.step)
+        return np.where(is_open, low, start), np.where(is_open, low + self.step, end)
+
+    @property
+    def _is_even(self) -> bool:
+        assert self.edges is not None
+        steps = np.diff(self.edges) / self.step
+        return bool(np.allclose(steps, np.round(steps), atol=1e-6))
+
+    def _by_unit(self, source: Source) -> Rows:
+        x = source.values(source.hazards(Steps.of(self.units, np.ones(self.units))))
+        if not len(self.upper.times):
+            return Rows.complete(x)
+        limits = self.upper.draw(_uniforms(source, self.units))
+        seen = (x <= limits).astype(float)
+        return Rows(np.minimum(x, limits), seen, np.zeros(len(x)), 1 - seen, is_sorted=False)
+
+    def _by_failure(self, source: Source) -> Rows:
+        """Of many units few fail, so the limits are given their shares of the survivors exactly."""
+        upper, ones = self.upper.coarse(), np.ones(2 * self.failures + 60)
+        times = np.append(0.0, source.hazards_at(upper.times))
+        staying = np.maximum(1 - np.append(0.0, np.cumsum(upper.shares)), 0)
+        # Failures come at an even pace in this exposure: the integral of the share still on test.
+        exposures = np.append(0.0, np.cumsum(staying[:-1] * np.diff(times)))
+        gaps = source.hazards(Steps(ones, ones, ones))
+        exposure: Values = 0.0
+        units = np.full(gaps.shape[1], float(self.units))
+        t, seen, left = np.zeros_like(gaps), np.zeros_like(gaps), [units]
+        for index, gap in enumerate(gaps):
+            exposure = exposure + gap / np.maximum(units, 1e-300)
+            span = np.searchsorted(exposures, exposure) - 1
+            is_seen = (staying[span] > 1e-9) & (units * staying[span] >= 1)
+            share = np.where(is_seen, staying[span], 1)
+            t[index] = np.where(
+                is_seen, times[span] + (exposure - exposures[span]) / share, times[-1]
+            )
+            seen[index], units = is_seen, units - is_seen / share
+            left.append(units)
+        failed_by = np.array([(seen * (t <= time)).sum(axis=0) for time in times[1:]], dtype=int)
+        above = np.take_along_axis(np.array(left), failed_by, axis=0) * upper.shares[:, None]
+        x = np.vstack([source.values(t), np.broadcast_to(upper.times[:, None], above.shape)])
+        weights = np.vstack([seen, 0 * above]), np.zeros(len(x)), np.vstack([0 * seen, above])
+        return Rows(x, *weights, is_sorted=False)
+
+
+@dataclass(frozen=True, eq=False)
+class PassOrFail(Design):
+    """Each unit is tried once, at a load of its own."""
+
+    loads: Array
+    _is_by_order, _has_intervals = False, True
+
+    @property
+    def _units(self) -> int:
+        return len(self.loads)
+
+    _failures = _draws = _units
+
+    def _draw(self, source: Source) -> Rows:
+        ones = np.ones(len(self.loads))
+        fails = (
+            source.hazards(Steps(ones, ones, ones)) < source.hazards_at(self.loads)[:, None]
+        ).astype(float)
+        return Rows(np.broadcast_to(self.loads[:, None], fails.shape), 0 * ones, fails, 1 - fails)
+
+
+def design_like(rows: Rows) -> Design:
+    """The sample's own censoring and rounding."""
+    if not rows.failures:
+        tried = np.cumsum(rows.below + rows.above)
+        count = int(min(tried[-1], _LARGEST_PLAIN))
+        return PassOrFail(
+            rows.x[np.searchsorted(tried, (np.arange(count) + 0.5) * tried[-1] / count)]
+        )
+    x, failed = rows.middle, rows.seen + rows.below
+    upper = Limits.of(x, rows.above, failed)
+    lower = Limits.of(-x[::-1], rows.below[::-1], (rows.seen + rows.above)[::-1])
+    edges, step, rounded = None, 0.0, 0.0
+    if rows.high is not None:
+        wide = (rows.high > rows.x) & (rows.seen > 0)
+        lows, highs = rows.x[wide], rows.high[wide]
+        step, rounded = float(np.median(highs - lows)), float(rows.seen[wide].sum() / rows.failures)
+        is_a_grid = (lows[1:] > highs[:-1] - 1e-6 * step).all()
+        edges = np.unique([lows, highs]) if is_a_grid else lows[:1]
+        edges = edges[np.append(True, np.diff(edges) > 1e-6 * step)]
+    units = round(failed.sum() + rows.above.sum())
+    return Observed(units, round(failed.sum()), upper, lower, edges, step, rounded)
+
+
+def design_of(rows: Rows) -> Design:
+    """A test by order if the sample is exactly one, and otherwise its own censoring."""
+    is_by_order = rows.high is None and not rows.below.any() and rows.seen.all()
+    return (nearest_by_order(rows) if is_by_order else None) or design_like(rows)
+
+
+def shrunk(design: Design, share: float) -> Design:
+    """The design with this share of its units, if it can be scaled. Otherwise itself."""
+    units, failures = (max(round(n * share), 1) for n in (design._units, design._failures))
+    if share < 1 and isinstance(design, Observed):
+        return replace(design, units=units, failures=failures)
+    if share < 1 and isinstance(design, LifeTest) and design.removals is None:
+        return design._sized(units, failures)
+    return design

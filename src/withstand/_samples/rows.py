@@ -1,0 +1,114 @@
+"""The one form of every sample.
+
+The log-likelihood of a row is seen * log f(x) + below * log F(x) + above * log S(x). Where a row
+has a `high` beyond its x, `seen` multiplies log(F(high) - F(x)) instead.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .. import _limits
+from .._arrays import Array, Flags, Indices, Values
+from .._errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Each array has a column for each of many samples, or no second axis if all share it."""
+
+    x: Array
+    seen: Array
+    below: Array
+    above: Array
+    high: Array | None = None
+    is_sorted: bool = True
+
+    @classmethod
+    def complete(cls, x: Array) -> "Rows":
+        return cls(x, np.ones(len(x)), np.zeros(len(x)), np.zeros(len(x)))
+
+    @property
+    def columns(self) -> int:
+        return max(each.shape[1] if each.ndim > 1 else 1 for each in (self.x, self.seen))
+
+    @cached_property
+    def failures(self) -> Values:
+        return self.seen.sum(axis=0)
+
+    @cached_property
+    def is_complete(self) -> bool:
+        return self.high is None and not (self.below.any() or self.above.any())
+
+    @cached_property
+    def middle(self) -> Array:
+        """x, or the middle of an interval."""
+        return self.x if self.high is None else self.x / 2 + self.high / 2
+
+    def changed(self, change: Values) -> "Rows":
+        arrays = {key: vars(self)[key] for key in ("x", "seen", "below", "above", "high")}
+        return replace(self, **{key: change(a) for key, a in arrays.items() if a is not None})
+
+    def take(self, columns: Indices) -> "Rows":
+        return self.changed(lambda each: each[:, columns] if each.ndim > 1 else each)
+
+    def column(self, index: int) -> "Rows":
+        """One sample, in the form that it would have if it were given."""
+        one = self.changed(lambda each: each[:, index] if each.ndim > 1 else each)
+        return merged(one.x, one.seen, one.below, one.above, one.high)
+
+    def where(self, kept: Flags) -> "Rows":
+        return self if kept.all() else self.changed(lambda each: each[kept])
+
+    def in_order(self) -> "Rows":
+        if self.is_sorted:
+            return self
+        order = np.argsort(self.x, axis=0, kind="stable")
+
+        def ordered(each: Array) -> Array:
+            return each[order] if each.ndim == 1 else np.take_along_axis(each, order, axis=0)
+
+        return replace(self.changed(ordered), is_sorted=True)
+
+    def scaled(self, factor: float) -> "Rows":
+        high = None if self.high is None else self.high * factor
+        return replace(self, x=self.x * factor, high=high)
+
+    def within(self, low: float, high: float) -> "Rows":
+        """Of one sample: without what says nothing, since it holds for the whole support."""
+        seen, x = self.seen, self.x
+        below, above = self.below * (x < high), self.above * (x > low)
+        kept = (seen != 0) | (below != 0) | (above != 0)
+        is_same = kept.all() or not kept.any()
+        return self if is_same else replace(self, below=below, above=above).where(kept)
+
+    def expanded(self) -> Array:
+        """The failures of one sample, each as often as it counts."""
+        if self.failures > _limits.EXPANDED_VALUES:
+            raise InputError(
+                f"this takes counts one by one, and so up to {_limits.EXPANDED_VALUES:,} in all; "
+                "maximum likelihood has no such limit"
+            )
+        return np.repeat(self.x, self.seen.astype(np.intp))
+
+
+def as_columns(array: Array) -> Array:
+    return array if array.ndim > 1 else array[:, None]
+
+
+def merged(x: Array, seen: Array, below: Array, above: Array, high: Array | None = None) -> Rows:
+    """One sample, in rising order, with equal rows as one and without empty ones."""
+    high = None if high is None or not ((high > x) & (seen != 0)).any() else high
+    order = np.argsort(x) if high is None else np.lexsort((high, x / 2 + high / 2))
+    order = order[((seen != 0) | (below != 0) | (above != 0))[order]]
+    keys = [each[order] for each in (x, high) if each is not None]
+    starts = np.flatnonzero(np.append(True, np.any([k[1:] != k[:-1] for k in keys], axis=0)))
+    seen, below, above = (np.add.reduceat(each[order], starts) for each in (seen, below, above))
+    return Rows(keys[0][starts], seen, below, above, None if high is None else keys[1][starts])
+
+
+def survival_steps(ending: Array, leaving: Array) -> Array:
+    """The Kaplan-Meier survival just after each of the sorted rows. `leaving` is censored."""
+    at_risk = np.cumsum((ending + leaving)[::-1], axis=0)[::-1]
+    return np.cumprod(1 - ending / np.where(at_risk > 0, at_risk, 1), axis=0, dtype=np.float64)
