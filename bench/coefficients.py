@@ -1,4 +1,4 @@
-"""Print the constants of csrc/elementary.h."""
+"""Print the constants of csrc/elementary.h and csrc/tails.h."""
 
 import math
 
@@ -34,6 +34,28 @@ def table_entry(index):
     return best, float(logs[best])
 
 
+def normal_tail(t):
+    z = 5 * (1 + t) / (1 - t)
+    return (z + 5) * mp.ncdf(-z) * mp.exp(z * z / 2)
+
+
+def temme_table(orders, terms):
+    """Power series in eta of the C_k in the gamma tails' uniform expansion (DLMF 8.12)."""
+    count = terms + 2 * orders + 2
+    # mu(eta) solves mu mu' = eta (1 + mu).
+    mu = [mp.mpf(0), mp.mpf(1)]
+    for n in range(2, count + 2):
+        mu.append((mu[n - 1] - sum(j * mu[j] * mu[n + 1 - j] for j in range(2, n))) / (n + 1))
+    inverse = [mp.mpf(1)]
+    for n in range(1, count + 1):
+        inverse.append(-sum(mu[j + 1] * inverse[n - j] for j in range(1, n + 1)))
+    rows = [inverse[1:]]
+    for _ in range(orders - 1):
+        last = rows[-1]
+        rows.append([(n + 2) * last[n + 2] - last[1] * rows[0][n] for n in range(len(last) - 2)])
+    return [row[n] for n in reversed(range(terms)) for row in reversed(rows)]
+
+
 if __name__ == "__main__":
     inverses, logs = zip(*map(table_entry, range(16)), strict=True)
     show("LOG_INVERSE", inverses)
@@ -49,3 +71,5 @@ if __name__ == "__main__":
     show("EXP_VALUE", [mp.mpf(2) ** (mp.mpf(index) / 16) for index in range(16)])
     reach /= 16
     show("EXP_NEARER_ZERO", polynomial(lambda r: (mp.expm1(r) / r - 1) / r, -reach, reach, 6))
+    show("NORMAL_TAIL", polynomial(normal_tail, -1, 1 - mp.mpf(10) ** -12, 24))
+    show("GAMMA_TAIL", temme_table(9, 24))

@@ -1,0 +1,201 @@
+# Running a formula's instructions. _formulas/program.py writes them, and explains the stages.
+#
+# An instruction is a short loop over a tile of rows, so choosing it costs next to nothing.
+
+# In the order of OPERATIONS in program.py.
+cdef enum Operation:
+    SPREAD, ADD, ADD_SCALAR, SUBTRACT, MULTIPLY, SCALE
+    MULTIPLY_ADD, SCALE_ADD, AFFINE, INVERSE, EXP, LOG, LOG1P, EXPM1
+    LOG1MEXP, SOFTPLUS, ATAN, LOG_NDTR, NDTRI_EXP
+    STIRLING, STIRLING_SLOPE, STIRLING_BEND, GAMMA_LOG_CDF, GAMMA_LOG_SF, GUARD
+    COUNT_ROWS, SUM, DOT, WEIGHTED
+
+cdef enum Stage:
+    ON_FIXED, ON_ROWS, ON_FREE, ON_BOTH, ON_SUMS, STAGES
+
+cdef enum Slot:
+    SCALAR_SLOT, TILE_SLOT, COLUMN_SLOT
+
+
+cdef struct Instruction:
+    Operation operation
+    vec* at[4]  # the result, then the operands
+    Py_ssize_t[4] follows  # 1 where a slot holds all rows
+
+
+cdef struct Machine:
+    Instruction* code
+    int[STAGES + 1] first
+    vec** rows
+    vec* fixed
+    vec* free
+    vec** outputs
+    int row_count, fixed_count, free_count, output_count
+
+
+cdef Machine* new_machine(program, Py_ssize_t rows, Arena arena) except NULL:
+    cdef Machine* machine = <Machine*>arena.take(sizeof(Machine))
+    cdef list kinds = program.slots
+    cdef vec** slots = <vec**>arena.take(len(kinds) * sizeof(vec*))
+    cdef Py_ssize_t[3] sizes = [1, ROWS, rows]
+    cdef Py_ssize_t total = 0
+    cdef int kind, index, part, slot, count = 0
+    for kind in kinds:
+        total += sizes[kind]
+    cdef vec* memory = arena.vectors(total)
+    for index, kind in enumerate(kinds):
+        slots[index] = memory
+        memory += sizes[kind]
+    for slot, value in program.constants.items():
+        slots[slot][0] = splat(value)
+    machine.row_count, machine.fixed_count, machine.free_count = program.inputs
+    machine.rows = slots
+    machine.fixed = slots[0] + machine.row_count * rows
+    machine.free = machine.fixed + machine.fixed_count
+    machine.output_count = len(program.outputs)
+    machine.outputs = <vec**>arena.take(machine.output_count * sizeof(vec*))
+    for index, slot in enumerate(program.outputs):
+        machine.outputs[index] = slots[slot]
+
+    machine.code = <Instruction*>arena.take(sum(map(len, program.stages)) * sizeof(Instruction))
+    for index, stage in enumerate(program.stages):
+        machine.first[index] = count
+        for step in stage:
+            machine.code[count].operation = step[0]
+            for part in range(4):
+                slot = step[part + 1]
+                kind = kinds[slot]
+                machine.code[count].at[part] = slots[slot]
+                machine.code[count].follows[part] = kind == COLUMN_SLOT
+            count += 1
+    machine.first[<int>STAGES] = count
+    return machine
+
+
+cdef inline void run_stage(const Machine* machine, Stage stage, Py_ssize_t rows) noexcept nogil:
+    """`rows` is 1 for a stage that has none."""
+    cdef const Instruction* first = machine.code + machine.first[<int>stage]
+    cdef const Instruction* last = machine.code + machine.first[<int>stage + 1]
+    cdef Py_ssize_t start = 0
+    while start < rows and first != last:
+        run_tile(first, last, start, min(rows - start, <Py_ssize_t>ROWS))
+        start += ROWS
+
+
+cdef void sum_across_lanes(const Machine* machine, Stage stage) noexcept nogil:
+    """For when the lanes hold rows of one sample."""
+    cdef int i
+    for i in range(machine.first[<int>stage], machine.first[<int>stage + 1]):
+        if machine.code[i].operation >= COUNT_ROWS:
+            machine.code[i].at[0][0] = splat(sum_lanes(machine.code[i].at[0][0]))
+
+
+cdef void run_tile(
+    const Instruction* step, const Instruction* last, Py_ssize_t start, int count
+) noexcept nogil:
+    cdef vec* out
+    cdef const vec* a
+    cdef const vec* b
+    cdef const vec* c
+    cdef vec s, t, _
+    cdef int i
+    cdef Operation operation
+    while step != last:
+        out = step.at[0] + start * step.follows[0]
+        a = step.at[1] + start * step.follows[1]
+        b = step.at[2] + start * step.follows[2]
+        c = step.at[3] + start * step.follows[3]
+        operation, s = step.operation, a[0]
+        step += 1
+        if operation == SPREAD:
+            for i in range(count):
+                out[i] = s
+        elif operation == ADD:
+            for i in range(count):
+                out[i] = a[i] + b[i]
+        elif operation == ADD_SCALAR:
+            for i in range(count):
+                out[i] = s + b[i]
+        elif operation == SUBTRACT:
+            for i in range(count):
+                out[i] = a[i] - b[i]
+        elif operation == MULTIPLY:
+            for i in range(count):
+                out[i] = a[i] * b[i]
+        elif operation == SCALE:
+            for i in range(count):
+                out[i] = s * b[i]
+        elif operation == MULTIPLY_ADD:
+            for i in range(count):
+                out[i] = a[i] * b[i] + c[i]
+        elif operation == SCALE_ADD:
+            for i in range(count):
+                out[i] = s * b[i] + c[i]
+        elif operation == AFFINE:
+            t = c[0]
+            for i in range(count):
+                out[i] = s * b[i] + t
+        elif operation == INVERSE:
+            for i in range(count):
+                out[i] = inverse(a[i])
+        elif operation == EXP:
+            for i in range(count):
+                out[i] = vexp(a[i])
+        elif operation == LOG:
+            for i in range(count):
+                out[i] = any_log(a[i])
+        elif operation == LOG1P:
+            for i in range(count):
+                out[i] = any_log1p(a[i])
+        elif operation == EXPM1:
+            for i in range(count):
+                out[i] = vexpm1(a[i], &_)
+        elif operation == LOG1MEXP:
+            for i in range(count):
+                out[i] = log1mexp(a[i])
+        elif operation == SOFTPLUS:
+            for i in range(count):
+                out[i] = softplus(a[i])
+        elif operation == GUARD:
+            for i in range(count):
+                out[i] = where(less(splat(0), a[i]), b[i], splat(0))
+        elif operation in (COUNT_ROWS, SUM, DOT, WEIGHTED):
+            out[0] = tile_sum(operation, a, b, count) + (out[0] if start else splat(0))
+        else:
+            run_rare(operation, out, a, b, count)
+
+
+cdef inline vec tile_sum(Operation operation, const vec* a, const vec* b, int count) noexcept nogil:
+    cdef vec total = splat(0)
+    cdef int i
+    if operation == DOT:
+        for i in range(count):
+            total += a[i] * b[i]
+    elif operation == SUM:
+        for i in range(count):
+            total += a[i]
+    elif operation == WEIGHTED:
+        # A row of no weight may hold anything.
+        for i in range(count):
+            total += where(less(splat(0), vabs(a[i])), a[i] * b[i], splat(0))
+    else:
+        total = splat(count)
+    return total
+
+
+cdef void run_rare(
+    Operation operation, vec* out, const vec* a, const vec* b, int count
+) noexcept nogil:
+    cdef int i
+    if operation in (GAMMA_LOG_CDF, GAMMA_LOG_SF):
+        gamma_log_tail(out, a[0], b, count, operation == GAMMA_LOG_SF)
+        return
+    for i in range(count):
+        if operation == LOG_NDTR:
+            out[i] = log_ndtr(a[i])
+        elif operation == NDTRI_EXP:
+            out[i] = ndtri_exp(a[i])
+        elif operation == ATAN:
+            out[i] = arctangent(a[i])
+        else:
+            out[i] = stirling(a[i], <int>operation - <int>STIRLING)

@@ -1,0 +1,155 @@
+# The functions of _formulas/functions.py, on vectors.
+
+cdef double LOG_ROOT_TWO_PI = 0.9189385332046728
+cdef double ROOT_TWO_PI_INVERSE = 0.3989422804014327
+
+cdef enum:
+    # The rows that an instruction takes at a time: few enough to stay in the first cache.
+    ROWS = 16
+    MOST_GAMMA_TERMS = 400
+
+
+cdef inline vec any_log(vec x) noexcept nogil:
+    """With the limits at zero and infinity."""
+    cdef bits tiny = less(x, splat(DBL_MIN))
+    cdef vec limit = where(tiny & ~less(x, splat(0)), splat(-INFINITY), splat(NAN))
+    return where(tiny, limit, where(less(x, splat(INFINITY)), log_unchecked(x), x))
+
+
+cdef inline vec any_log1p(vec x) noexcept nogil:
+    cdef vec rounded = 1.0 + x
+    return any_log(rounded) + where(less(x, splat(1)), x - (rounded - 1.0), splat(0))
+
+
+cdef inline vec log1mexp(vec a) noexcept nogil:
+    cdef vec small, rest = -vexpm1(vmin(a, splat(0)), &small)
+    return any_log(rest) + where(less(small, splat(0.5)), (1.0 - rest) - small, splat(0))
+
+
+cdef inline vec softplus(vec a) noexcept nogil:
+    cdef vec small = vexp(-vabs(a)), rounded = 1.0 + small
+    return vmax(a, splat(0)) + (log_unchecked(rounded) + (small - (rounded - 1.0)))
+
+
+cdef vec log_ndtr(vec z) noexcept nogil:
+    cdef vec exponent = -0.5 * z * z, factor = normal_tail_factor(vmin(vabs(z), splat(1e150)))
+    cdef vec tail = factor * vexp(exponent), rest = 1.0 - tail
+    cdef bits lower = less(z, splat(0))
+    return log_unchecked(where(lower, factor, rest)) + where(lower, exponent, (1.0 - rest) - tail)
+
+
+cdef vec ndtri_exp(vec a) noexcept nogil:
+    """Halley's method on the smaller tail, from Hastings's approximation."""
+    cdef bits lower = less(a, splat(-0.6931471805599453))
+    cdef vec target = vmax(where(lower, a, log1mexp(a)), splat(-1e6)), s = vroot(-2.0 * target)
+    cdef vec found, hazard, step, z = (2.515517 + s * (0.802853 + s * 0.010328)) / (
+        1.0 + s * (1.432788 + s * (0.189269 + s * 0.001308))
+    ) - s
+    cdef int _
+    for _ in range(2):
+        found = log_ndtr(z)
+        hazard = vexp(-0.5 * z * z - LOG_ROOT_TWO_PI - found)
+        step = target - found
+        z += step / (hazard - 0.5 * step * (z + hazard))
+    return where(lower, z, -z)
+
+
+cdef vec arctangent(vec x) noexcept nogil:
+    cdef int lane
+    for lane in range(LANES):
+        set_lane(&x, lane, math.atan(get_lane(x, lane)))
+    return x
+
+
+cdef vec stirling(vec a, int order) noexcept nogil:
+    """a log a - a - log Gamma(a), or a derivative. A small a is first raised by 12."""
+    cdef bits small = less(a, splat(12))
+    cdef vec b = where(small, a + 12.0, a), r = inverse(b), q = r * r, series
+    cdef vec steps = splat(order == 0)
+    cdef int i
+    for i in range(12 if any_lane(small) else 0):
+        if order == 0:
+            steps *= a + <double>i
+        else:
+            steps += inverse((a + <double>i) * (a + <double>i if order == 2 else splat(1)))
+    if order == 0:
+        series = 0.5 * any_log(b) - LOG_ROOT_TWO_PI - r * (1 / 12.0 - q * (1 / 360.0 - q * (
+            1 / 1260.0 - q * (1 / 1680.0 - q * (1 / 1188.0 - q * (691 / 360360.0)))
+        )))
+        steps = a * any_log(a) - b * any_log(b) + 12.0 + any_log(steps)
+    elif order == 1:
+        series = 0.5 * r + q * (1 / 12.0 - q * (1 / 120.0 - q * (
+            1 / 252.0 - q * (1 / 240.0 - q * (1 / 132.0 - q * (691 / 32760.0)))
+        )))
+        steps += any_log(a * r)
+    else:
+        series = -q * (0.5 + r * (1 / 6.0 - q * (1 / 30.0 - q * (
+            1 / 42.0 - q * (1 / 30.0 - q * (5 / 66.0 - q * (691 / 2730.0)))
+        ))))
+        steps = inverse(a) - r - steps
+    return series + where(small, steps, splat(0))
+
+
+cdef void gamma_log_tail(
+    vec* out, vec log_shape, const vec* u, int count, bint upper
+) noexcept nogil:
+    """At u = log(x / mean). Temme's expansion serves near the mean of a large shape."""
+    cdef vec a = vexp(log_shape), root = vroot(a), per_shape = inverse(a), series, _
+    cdef vec[ROWS] drop, eta, smaller
+    cdef vec[GAMMA_TERMS] terms
+    cdef bits[ROWS] is_near, is_lower
+    cdef bits any_near = no_lanes(), any_far = no_lanes()
+    cdef int i, j
+    for i in range(count):
+        drop[i] = vmax(vexpm1(u[i], &_) - u[i], splat(1e-300))
+        is_near[i] = less(splat(20), a) & less(drop[i], splat(0.5))
+        any_near |= is_near[i]
+        any_far |= ~is_near[i]
+    if any_lane(any_far):
+        gamma_by_terms(smaller, is_lower, is_near, a, u, count)
+    for j in range(GAMMA_TERMS if any_lane(any_near) else 0):
+        terms[j] = gamma_tail_term(j, per_shape)
+    for i in range(count if any_lane(any_near) else 0):
+        is_lower[i] = (is_near[i] & less(u[i], splat(0))) | (~is_near[i] & is_lower[i])
+        eta[i] = vroot(2.0 * drop[i])
+        series = splat(0)
+        for j in range(GAMMA_TERMS):
+            series = series * where(is_lower[i], -eta[i], eta[i]) + terms[j]
+        series *= where(is_lower[i], splat(-ROOT_TWO_PI_INVERSE), splat(ROOT_TWO_PI_INVERSE)) / root
+        series = log_unchecked(normal_tail_factor(eta[i] * root) + series)
+        smaller[i] = where(is_near[i], series, smaller[i])
+    for i in range(count):
+        series = smaller[i] - a * drop[i]
+        out[i] = where(~is_lower[i] if upper else is_lower[i], series, log1mexp(series))
+
+
+cdef void gamma_by_terms(
+    vec* out, bits* is_lower, const bits* skipped, vec a, const vec* u, int count
+) noexcept nogil:
+    """The lower tail's series, or the upper's continued fraction by Steed's method, as the log of
+    the tail over exp(-a (e^u - 1 - u)). A lane adds nothing more once it has settled."""
+    cdef vec split = a + 1.0 + vroot(a), front = stirling(a, 0), per_step, part, ratio
+    cdef vec[ROWS] x, term, share
+    cdef bits moving, any_upper = no_lanes()
+    cdef int i, k
+    for i in range(count):
+        x[i] = a * vexp(u[i])
+        is_lower[i] = less(x[i], split)
+        any_upper |= ~is_lower[i] & ~skipped[i]
+        out[i] = share[i] = inverse(where(is_lower[i], a, x[i] + 1.0 - a))
+        term[i] = where(skipped[i], splat(0), out[i])
+    for k in range(1, MOST_GAMMA_TERMS):
+        per_step, moving = inverse(a + <double>k), no_lanes()
+        for i in range(count):
+            ratio = x[i] * per_step
+            if any_lane(any_upper):
+                part = <double>k * (<double>k - a) * share[i]
+                share[i] = inverse(x[i] + (2.0 * k + 1) - a - part)
+                ratio = where(is_lower[i], ratio, part * share[i])
+            term[i] = where(less(1e-17 * out[i], vabs(term[i])), term[i] * ratio, splat(0))
+            out[i] += term[i]
+            moving |= less(splat(0), vabs(term[i]))
+        if not any_lane(moving):
+            break
+    for i in range(count):
+        out[i] = front + any_log(out[i])

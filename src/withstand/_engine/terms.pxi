@@ -1,0 +1,117 @@
+# Sums of a formula over the rows of samples, with a sample in each lane.
+#
+# A long sample is *folded* instead: it has all the lanes to itself, a row in each.
+
+cdef struct Summand:
+    Machine* machine
+    View* rows
+    View fixed
+    const int* places  # of its free symbols, among all the parameters
+    Py_ssize_t length
+    bint is_folded
+
+
+cdef Summand* new_summands(terms, Py_ssize_t columns, bint is_folded, Arena arena) except NULL:
+    """Each term is (program, arrays by row, fixed values, places)."""
+    cdef Summand* summands = <Summand*>arena.take(len(terms) * sizeof(Summand))
+    cdef Summand* each
+    cdef int index, part
+    for index, (program, arrays, fixed, places) in enumerate(terms):
+        each = &summands[index]
+        rows = len(arrays[0])
+        if (len(arrays), len(fixed), len(places)) != program.inputs:
+            raise ValueError("a term does not fit its program")
+        each.is_folded, each.length = is_folded, (rows + LANES - 1) // LANES if is_folded else rows
+        each.machine = new_machine(program, each.length, arena)
+        each.rows = <View*>arena.take(len(arrays) * sizeof(View))
+        for part, array in enumerate(arrays):
+            each.rows[part] = view_of(array, rows, columns)
+        each.fixed = view_of(fixed, len(fixed), columns)
+        each.places = arena.copy_ints(places)
+    return summands
+
+
+cdef inline Columns task_columns(
+    const int64_t* which, Py_ssize_t start, Py_ssize_t count, bint is_folded
+) noexcept nogil:
+    return columns_from(which, start, start + 1 if is_folded else count, 1)
+
+
+cdef void load_sample(const Summand* summand, const Columns* columns) noexcept nogil:
+    cdef const Machine* machine = summand.machine
+    cdef int part
+    gather(machine.fixed, &summand.fixed, columns, 0, machine.fixed_count)
+    for part in range(machine.row_count):
+        if summand.is_folded:
+            gather_folded(machine.rows[part], &summand.rows[part], columns.index[0], part == 0)
+        else:
+            gather(machine.rows[part], &summand.rows[part], columns, 0, summand.length)
+    run_stage(machine, ON_FIXED, 1)
+    run_stage(machine, ON_ROWS, summand.length)
+    if summand.is_folded:
+        sum_across_lanes(machine, ON_ROWS)
+
+
+cdef void sum_at(const Summand* summand, const vec* parameters) noexcept nogil:
+    cdef const Machine* machine = summand.machine
+    cdef int i
+    for i in range(machine.free_count):
+        machine.free[i] = parameters[summand.places[i]]
+    run_stage(machine, ON_FREE, 1)
+    run_stage(machine, ON_BOTH, summand.length)
+    if summand.is_folded:
+        sum_across_lanes(machine, ON_BOTH)
+    run_stage(machine, ON_SUMS, 1)
+
+
+cdef void total_task(
+    const Summand* summand, vec* parameters, const View* at, const int64_t* which, Py_ssize_t start,
+    double* out, Py_ssize_t count, Py_ssize_t* loaded,
+) noexcept nogil:
+    cdef Columns data = task_columns(which, start, count, summand.is_folded)
+    cdef Columns own = task_columns(NULL, start, count, summand.is_folded)
+    cdef Py_ssize_t column = data.index[0]
+    cdef int i
+    for i in range(LANES):
+        column = column if data.index[i] == column else -1
+    # Many parameters are often tried on one sample.
+    if column < 0 or column != loaded[0]:
+        load_sample(summand, &data)
+    loaded[0] = column
+    gather(parameters, at, &own, 0, at.rows)
+    sum_at(summand, parameters)
+    for i in range(summand.machine.output_count):
+        store(
+            out + i * count + start, summand.machine.outputs[i][0],
+            1 if summand.is_folded else count - start,
+        )
+
+
+def totals(
+    term, at, const int64_t[::1] which, Py_ssize_t columns, bint is_folded, double[:, ::1] out,
+    int threads, Stop stop not None,
+):
+    """The term's outputs at each column of `at`, on the sample that `which` names for it."""
+    cdef Py_ssize_t task, count = which.shape[0], width = 1 if is_folded else LANES
+    cdef View given = view_of(at, len(at), count)
+    if (out.shape[0], out.shape[1]) != (len(term[0].outputs), count) or threads < 1:
+        raise ValueError("the output does not fit the plan")
+    cdef Arena arena = Arena()
+    cdef Summand** summands = <Summand**>arena.take(threads * sizeof(Summand*))
+    cdef vec** parameters = <vec**>arena.take(threads * sizeof(vec*))
+    cdef Py_ssize_t** loaded = <Py_ssize_t**>arena.take(threads * sizeof(Py_ssize_t*))
+    cdef int thread
+    for thread in range(threads):
+        summands[thread] = new_summands([term], columns, is_folded, arena)
+        parameters[thread] = arena.vectors(given.rows)
+        loaded[thread] = <Py_ssize_t*>arena.take(sizeof(Py_ssize_t))
+        loaded[thread][0] = -1
+    for task in prange(
+        (count + width - 1) // width, nogil=True, num_threads=threads, schedule="guided"
+    ):
+        thread = threadid()
+        if not is_raised(&stop.flag):
+            total_task(
+                summands[thread], parameters[thread], &given, &which[0], task * width, &out[0, 0],
+                count, loaded[thread],
+            )
