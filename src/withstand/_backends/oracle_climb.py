@@ -1,0 +1,122 @@
+"""The maximiser in NumPy: Newton's method, damped to stay where its model holds.
+
+Each parameter has a unit: 1 for a logarithm, itself for an exponent, and for a real one what its
+curvature suggests. A step may be `reach` units long. If Newton's is longer, or leads downhill, a
+multiple of the identity is added to the curvature until it is not (Levenberg). The reach doubles
+after such a step and shrinks after one that lost height.
+
+A search has arrived only when an undamped step promises no gain and is also short. Steps that
+gain nothing and stay long mean a ridge that rises towards a boundary.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, Flags, Indices, inverse_root
+from .._methods.stages import EVENTFUL, FLAT, FROZEN, POSITIVE, REAL, SMOOTH, STALLED, Climbed
+
+# From points and the numbers of their columns to the value, the gradient and minus the Hessian.
+Measure = Callable[[Array, Indices], tuple[Array, Array, Array]]
+
+
+class _Step(NamedTuple):
+    move: Array
+    gain: Array
+    size: Array
+    is_uphill: Flags
+    least_pivot: Array
+
+
+def _solve(slope: Array, bend: Array, damping: Array, reach: Array, is_positive: Flags) -> _Step:
+    root = inverse_root(bend + np.eye(len(slope))[:, :, None] * damping)
+    half = sum(row * each for row, each in zip(root, slope, strict=True))
+    move = sum(root[:, k] * each for k, each in enumerate(np.asarray(half)))
+    # An exponent may lose at most four fifths of itself.
+    size = np.maximum(np.abs(move), np.where(is_positive, -1.25 * move * reach, 0)).max(axis=0)
+    pivots = 1 / np.einsum("iic->ic", root) ** 2
+    gain = sum(each**2 for each in np.asarray(half))
+    return _Step(
+        np.asarray(move), np.asarray(gain), size, (pivots > 0).all(axis=0), pivots.min(axis=0)
+    )
+
+
+def climb(
+    measure: Measure, scales: Sequence[int], starts: Array, tolerance: float, iterations: int
+) -> Climbed:
+    kinds, count = np.array(scales)[:, None], starts.shape[2]
+    moves = kinds != FROZEN
+
+    def measured(at: Array, columns: Indices) -> tuple[Array, Array, Array]:
+        value, slope, bend = measure(at, columns)
+        is_finite = np.isfinite(value + slope.sum(axis=0) + bend.sum(axis=(0, 1)))
+        bend = np.where(moves * moves[:, None], bend, np.eye(len(scales))[:, :, None])
+        return np.where(is_finite, value, -np.inf), slope * moves, bend
+
+    live = np.arange(count)
+    chosen = (
+        np.argmax([measured(each, live)[0] for each in starts], axis=0)
+        if len(starts) > 1
+        else 0 * live
+    )
+    at = starts[chosen, :, live].T.copy()
+    value, slope, bend = measured(at, live)
+    outcome = np.full(count, float(STALLED))
+    reach, damping, flats = np.full(count, 2.0), np.zeros(count), np.zeros(count)
+    last_gain, eventful, better = (
+        np.full(count, np.inf),
+        np.zeros(count, bool),
+        np.ones(count, bool),
+    )
+    live = live[value > -np.inf]
+    for iteration in range(iterations):
+        if not len(live):
+            break
+        curvature = np.maximum(np.abs(np.einsum("iic->ic", bend[:, :, live])), 1e-300)
+        unit = np.where(
+            kinds == REAL, 4 / np.sqrt(curvature), np.where(kinds == POSITIVE, at[:, live], 1)
+        )
+        problem = slope[:, live] * unit, bend[:, :, live] * unit * unit[:, None]
+        step = _solve(*problem, np.zeros(len(live)), reach[live], kinds == POSITIVE)
+        # Rounding may keep the promised gain from falling any further.
+        is_noise = better[live] & (0.5 * last_gain[live] < step.gain) & (step.gain < 1e-5)
+        done = step.is_uphill & ((step.gain < tolerance) | is_noise)
+        done &= step.size < max(1e-3, 10 * np.sqrt(tolerance))
+        unfit = ~done & ~(step.is_uphill & (step.size < reach[live]))
+        # So near the top, values differ by less than their rounding.
+        trusted = ~unfit & (step.gain < 1e-4) & (step.size < 1e-2)
+        last_gain[live] = np.where(unfit, np.inf, step.gain)
+        eventful[live] |= unfit | ~better[live] | (iteration > 7)
+        ended = live[done]
+        outcome[ended] = np.where(
+            step.least_pivot[done] < 1e-7, FLAT, np.where(eventful[ended], EVENTFUL, SMOOTH)
+        )
+        value[ended] += step.gain[done] / 2
+        at[:, ended] += (step.move * unit)[:, done]
+
+        steepest = np.maximum(np.abs(problem[0]).max(axis=0), 1e-12)
+        own = np.where(unfit, np.maximum(damping[live] / 8, steepest / (256 * reach[live])), 0)
+        for _ in range(60 if unfit.any() else 0):
+            step = _solve(*problem, own, reach[live], kinds == POSITIVE)
+            unfit &= ~(step.is_uphill & (step.size < reach[live]))
+            if not unfit.any():
+                break
+            own = np.where(unfit, 4 * own, own)
+        damping[live] = own
+        flats[live] = np.where((step.gain < 1e-9) & ~trusted, flats[live] + 1, 0)
+        outcome[live[~done & (flats[live] > 3)]] = FLAT
+        going = ~done & ~unfit & (flats[live] <= 3) & (reach[live] > 1e-14)
+        if iteration + 1 == iterations or not going.any():
+            break
+
+        trial, live = (at[:, live] + step.move * unit)[:, going], live[going]
+        new_value, new_slope, new_bend = measured(trial, live)
+        gains = (new_value > value[live] - 1e-13 * np.abs(value[live])) | trusted[going]
+        better[live] = gains = gains & (new_value > -np.inf)
+        kept = live[gains]
+        at[:, kept], value[kept] = trial[:, gains], new_value[gains]
+        slope[:, kept], bend[:, :, kept] = new_slope[:, gains], new_bend[:, :, gains]
+        wider = np.where(damping[live] > 0, np.minimum(2 * reach[live], 64), reach[live])
+        reach[live] = np.where(gains, wider, step.size[going] / 4)
+    return Climbed(at, value, outcome)

@@ -1,0 +1,248 @@
+# The maximiser: Newton's method in every lane at once, damped to stay where its model holds.
+#
+# _backends/oracle_climb.py is its twin, and says what each rule is for. A lane that has ended keeps
+# its answer, so none depends on its neighbours.
+
+# In the order of those in _methods/stages.py.
+cdef enum Scale:
+    IN_LOGS, POSITIVE, REAL, FROZEN
+
+cdef enum Outcome:
+    SMOOTH, EVENTFUL, FLAT, STALLED
+
+
+cdef struct Point:
+    vec value
+    vec* at
+    vec* slope
+    vec* bend  # minus the Hessian: its lower triangle, row by row
+
+
+cdef struct Search:
+    Summand* summands
+    int summand_count, size, iterations
+    const int* scales
+    double tolerance
+    Point best, trial
+    vec* step
+    vec* unit
+    vec* factor
+    const int* stop
+
+
+cdef struct Step:
+    vec gain, size, least_pivot
+    bits is_uphill
+
+
+cdef inline int corner(int row, int column) noexcept nogil:
+    return row * (row + 1) // 2 + column
+
+
+cdef bits measure(Search* search) noexcept nogil:
+    """Fill in the trial point. Returns where it is finite."""
+    cdef Point* trial = &search.trial
+    cdef const Summand* summand
+    cdef vec** output
+    cdef int s, i, j, a, b, size = search.size
+    cdef vec check = splat(0)
+    trial.value = check
+    for i in range(size):
+        trial.slope[i] = check
+    for i in range(corner(size, 0)):
+        trial.bend[i] = check
+    for s in range(search.summand_count):
+        summand = &search.summands[s]
+        sum_at(summand, trial.at)
+        output = summand.machine.outputs
+        trial.value += output[0][0]
+        for i in range(summand.machine.output_count):
+            check += 0.0 * output[i][0]
+        for i in range(summand.machine.free_count):
+            a = summand.places[i]
+            trial.slope[a] += output[1 + i][0]
+            for j in range(i + 1):
+                b = summand.places[j]
+                trial.bend[corner(max(a, b), min(a, b))] -= (
+                    output[1 + summand.machine.free_count + corner(i, j)][0]
+                )
+    for i in range(size):
+        if search.scales[i] == FROZEN:
+            trial.slope[i] = splat(0)
+            for j in range(size):
+                trial.bend[corner(max(i, j), min(i, j))] = splat(i == j)
+    return is_number(check)
+
+
+cdef void keep(Search* search, bits better) noexcept nogil:
+    cdef Point* best = &search.best
+    cdef int i
+    best.value = where(better, search.trial.value, best.value)
+    for i in range(corner(search.size, 0)):
+        best.bend[i] = where(better, search.trial.bend[i], best.bend[i])
+    for i in range(search.size):
+        best.at[i] = where(better, search.trial.at[i], best.at[i])
+        best.slope[i] = where(better, search.trial.slope[i], best.slope[i])
+        if search.scales[i] == REAL:
+            search.unit[i] = 4.0 * vinverse_root(vmax(vabs(best.bend[corner(i, i)]), splat(1e-300)))
+        else:
+            search.unit[i] = best.at[i] if search.scales[i] == POSITIVE else splat(1)
+
+
+cdef Step solve_step(Search* search, vec damping, vec reach) noexcept nogil:
+    """By L D L', with each parameter in its unit. The diagonal of `factor` holds 1 / D."""
+    cdef vec* factor = search.factor
+    cdef vec* step = search.step
+    cdef const vec* unit = search.unit
+    cdef Step found
+    cdef vec total, pivot, scaled
+    cdef int i, j, k
+    found.gain = found.size = splat(0)
+    found.least_pivot, found.is_uphill = splat(INFINITY), ~no_lanes()
+    for i in range(search.size):
+        for j in range(i):
+            total = search.best.bend[corner(i, j)] * unit[i] * unit[j]
+            for k in range(j):
+                total -= factor[corner(i, k)] * factor[corner(j, k)]
+            factor[corner(i, j)] = total
+        pivot = search.best.bend[corner(i, i)] * unit[i] * unit[i] + damping
+        total = search.best.slope[i] * unit[i]
+        for j in range(i):
+            scaled = factor[corner(i, j)] * factor[corner(j, j)]
+            pivot -= scaled * factor[corner(i, j)]
+            total -= scaled * step[j]
+            factor[corner(i, j)] = scaled
+        found.is_uphill &= less(splat(0), pivot)
+        found.least_pivot = vmin(found.least_pivot, pivot)
+        factor[corner(i, i)], step[i] = inverse(pivot), total
+        found.gain += total * total * factor[corner(i, i)]
+    for i in range(search.size - 1, -1, -1):
+        total = step[i] * factor[corner(i, i)]
+        for j in range(i + 1, search.size):
+            total -= factor[corner(j, i)] * step[j]
+        step[i] = total
+        found.size = vmax(vabs(total), found.size)
+        if search.scales[i] == POSITIVE:
+            found.size = vmax(-1.25 * total * reach, found.size)
+    return found
+
+
+cdef vec climb_lanes(Search* search) noexcept nogil:
+    """From search.trial to search.best. Returns each lane's Outcome."""
+    cdef Point* best = &search.best
+    cdef vec zero = splat(0), outcome = splat(<int>STALLED), reach = splat(2), flats = zero
+    cdef vec damping = zero, last_gain = splat(INFINITY), steepest
+    cdef bits active = ~no_lanes(), eventful = no_lanes(), trusted = active, better, done, unfit
+    cdef Step step
+    cdef int iteration, i, _
+    best.value, step.size = splat(-INFINITY), zero
+    keep(search, no_lanes())
+    for iteration in range(search.iterations):
+        better = measure(search) & active
+        better &= trusted | less(best.value - 1e-13 * vabs(best.value), search.trial.value)
+        keep(search, better)
+        if iteration == 0:
+            active = better
+        reach = where(better, where(
+            less(zero, damping), vmin(2.0 * reach, splat(64)), reach
+        ), 0.25 * step.size)
+
+        step = solve_step(search, zero, reach)
+        done = less(step.gain, splat(search.tolerance)) | (
+            better & less(step.gain, splat(1e-5)) & less(0.5 * last_gain, step.gain)
+        )
+        done &= active & step.is_uphill
+        done &= less(step.size, splat(max(1e-3, 10 * math.sqrt(search.tolerance))))
+        unfit = active & ~done & ~(step.is_uphill & less(step.size, reach))
+        trusted = ~unfit & less(step.gain, splat(1e-4)) & less(step.size, splat(1e-2))
+        last_gain = where(unfit, splat(INFINITY), step.gain)
+        eventful |= unfit | ~better | (~no_lanes() if iteration > 7 else no_lanes())
+        if any_lane(done):
+            outcome = where(done, where(
+                less(step.least_pivot, splat(1e-7)), splat(<int>FLAT),
+                where(eventful, splat(<int>EVENTFUL), splat(<int>SMOOTH)),
+            ), outcome)
+            best.value += where(done, 0.5 * step.gain, zero)
+            for i in range(search.size):
+                best.at[i] += where(done, search.step[i] * search.unit[i], zero)
+            active &= ~done
+
+        if any_lane(unfit):
+            steepest = splat(1e-12)
+            for i in range(search.size):
+                steepest = vmax(vabs(best.slope[i] * search.unit[i]), steepest)
+            damping = where(unfit, vmax(0.125 * damping, steepest / (256.0 * reach)), zero)
+            for _ in range(60):
+                step = solve_step(search, damping, reach)
+                unfit &= ~(step.is_uphill & less(step.size, reach))
+                if not any_lane(unfit):
+                    break
+                damping = where(unfit, 4.0 * damping, damping)
+        else:
+            damping = zero
+        flats = where(less(step.gain, splat(1e-9)) & ~trusted, flats + 1.0, zero)
+        outcome = where(active & less(splat(3.5), flats), splat(<int>FLAT), outcome)
+        active &= less(flats, splat(3.5)) & ~unfit & less(splat(1e-14), reach)
+        if not any_lane(active) or is_raised(search.stop):
+            break
+        for i in range(search.size):
+            search.trial.at[i] = best.at[i] + where(active, search.step[i] * search.unit[i], zero)
+    return outcome
+
+
+cdef void climb_task(
+    Search* search, const View* starts, const int64_t* which, Py_ssize_t start, double* out,
+    Py_ssize_t count,
+) noexcept nogil:
+    cdef bint is_folded = search.summands[0].is_folded
+    cdef Columns data = task_columns(which, start, count, is_folded)
+    cdef Columns own = task_columns(NULL, start, count, is_folded)
+    cdef Py_ssize_t left = 1 if is_folded else count - start
+    cdef int i, size = search.size, choices = starts.rows // size
+    for i in range(search.summand_count):
+        load_sample(&search.summands[i], &data)
+    gather(search.best.at, starts, &own, 0, size)
+    search.best.value = splat(-INFINITY)
+    for i in range(choices if choices > 1 else 0):
+        gather(search.trial.at, starts, &own, i * size, size)
+        keep(search, measure(search) & less(search.best.value, search.trial.value))
+    memcpy(search.trial.at, search.best.at, size * sizeof(vec))
+
+    store(out + (size + 1) * count + start, climb_lanes(search), left)
+    store(out + size * count + start, search.best.value, left)
+    for i in range(size):
+        store(out + i * count + start, search.best.at[i], left)
+
+
+cdef Point new_point(int size, Arena arena) except *:
+    cdef vec* memory = arena.vectors(2 * size + corner(size, 0))
+    memset(memory, 0, (2 * size + corner(size, 0)) * sizeof(vec))
+    return Point(splat(0), memory, memory + size, memory + 2 * size)
+
+
+def climb(
+    terms, scales, starts, const int64_t[::1] which, Py_ssize_t columns, bint is_folded,
+    double tolerance, int iterations, double[:, ::1] out, int threads, Stop stop not None,
+):
+    """From the best of each column's starts. Writes the parameters, the value and the Outcome."""
+    cdef Py_ssize_t task, count = which.shape[0], width = 1 if is_folded else LANES
+    cdef int thread, size = len(scales)
+    cdef View given = view_of(starts, len(starts), count)
+    if (out.shape[0], out.shape[1]) != (size + 2, count) or given.rows % size or threads < 1:
+        raise ValueError("the output does not fit the plan")
+    cdef Arena arena = Arena()
+    cdef Search** searches = <Search**>arena.take(threads * sizeof(Search*))
+    cdef Search* search
+    for thread in range(threads):
+        searches[thread] = search = <Search*>arena.take(sizeof(Search))
+        search.summands = new_summands(terms, columns, is_folded, arena)
+        search.summand_count, search.size, search.iterations = len(terms), size, iterations
+        search.scales, search.tolerance = arena.copy_ints(scales), tolerance
+        search.best, search.trial = new_point(size, arena), new_point(size, arena)
+        search.step, search.unit = arena.vectors(size), arena.vectors(size)
+        search.factor, search.stop = arena.vectors(corner(size, 0)), &stop.flag
+    for task in prange(
+        (count + width - 1) // width, nogil=True, num_threads=threads, schedule="dynamic"
+    ):
+        if not is_raised(&stop.flag):
+            climb_task(searches[threadid()], &given, &which[0], task * width, &out[0, 0], count)
