@@ -1,0 +1,134 @@
+# Drawing samples of any design and family: hazards from the streams, then values from hazards.
+
+cdef struct Table:
+    # The axis at evenly spaced levels, with a column for each truth.
+    View values
+    double first, per_step
+
+
+cdef void draw_steps(
+    const uint64_t* key, uint64_t first, Py_ssize_t skipped, const double* steps, Py_ssize_t length,
+    vec limit, double* out, Py_ssize_t left, Py_ssize_t stride,
+) noexcept nogil:
+    """_samples/designs.py explains the three rows of `steps`."""
+    cdef Stream stream
+    cdef vec t = splat(0), units = splat(1)
+    cdef const vec* logs
+    cdef Py_ssize_t row = 0
+    cdef int i, count
+    open_stream_at(&stream, key, first, skipped, length)
+    while row < length:
+        logs = take(&stream, length - row, &count)
+        for i in range(count):
+            if steps[row] > 0:
+                t, units = splat(0), splat(steps[row])
+            t -= logs[i] / units
+            units -= where(
+                less(limit, t), splat(steps[2 * length + row]), splat(steps[length + row])
+            )
+            store(out + row * stride, t, left)
+            row += 1
+
+
+def hazards(
+    key, uint64_t first, Py_ssize_t skipped, const double[:, ::1] steps, const double[::1] limits,
+    double[:, ::1] out, int threads, Stop stop not None,
+):
+    """A column for each replication from `first`, on its stream's values after those `skipped`."""
+    cdef uint64_t[4] words = key
+    cdef Py_ssize_t start, count = out.shape[1], length = out.shape[0]
+    if (steps.shape[0], steps.shape[1], limits.shape[0]) != (3, length, count) or threads < 1:
+        raise ValueError("the output does not fit the plan")
+    for start in prange(0, count, LANES, nogil=True, num_threads=threads, schedule="static"):
+        if not is_raised(&stop.flag):
+            draw_steps(
+                words, first + start, skipped, &steps[0, 0], length,
+                load(&limits[start], count - start), &out[0, start], count - start, count,
+            )
+
+
+cdef inline vec interpolated(const Table* table, const Columns* truths, vec level) noexcept nogil:
+    """The cubic through the four nearest entries."""
+    cdef vec place = vmin(vmax((level - table.first) * table.per_step, splat(1)), splat(
+        table.values.rows - 2.000001
+    ))
+    cdef vec[4] near
+    place = where(is_number(place), place, splat(1))
+    cdef vec s = place
+    cdef const double* entry
+    cdef int lane, k, row
+    for lane in range(LANES):
+        row = <int>get_lane(place, lane)
+        (<double*>&s)[lane] -= row
+        entry = table.values.at + truths.index[lane] * table.values.by_column
+        for k in range(4):
+            (<double*>&near[k])[lane] = entry[(row - 1 + k) * table.values.by_row]
+    return near[1] + s * (near[2] - near[1]) + s * (s - 1.0) * (1 / 6.0) * (
+        (2.0 - s) * (near[0] - 2.0 * near[1] + near[2])
+        + (1.0 + s) * (near[1] - 2.0 * near[2] + near[3])
+    )
+
+
+cdef void quantile_task(
+    Law* law, const View* coordinates, const View* hazard, const Table* table, bint flip,
+    bint on_axis, Py_ssize_t repeat, Py_ssize_t start, double* out, Py_ssize_t count,
+) noexcept nogil:
+    cdef Columns own = columns_from(NULL, start, count, 1)
+    cdef Columns truths = columns_from(NULL, start, count, repeat)
+    cdef vec[ROWS] level
+    cdef vec* w = law.place.rows[0]
+    cdef const vec* x = w
+    cdef Py_ssize_t row = 0
+    cdef int i, rows
+    gather(level, coordinates, &truths, 0, coordinates.rows)
+    set_law(law, level)
+    while row < hazard.rows:
+        rows = min(hazard.rows - row, <Py_ssize_t>ROWS)
+        gather(level, hazard, &own, row, rows)
+        for i in range(rows if flip else 0):
+            level[i] = -log1mexp(-level[i])
+        for i in range(rows):
+            level[i] = any_log(level[i])
+        if on_axis:
+            axis_at(law, level, w, rows)
+        elif law.is_closed:
+            x = points_at(law, level, rows)
+        else:
+            for i in range(rows):
+                w[i] = interpolated(table, &truths, level[i])
+            solve_levels(law, level, w, rows)
+            run_stage(law.place, ON_ROWS, rows)
+            x = law.place.outputs[0]
+        for i in range(rows):
+            store(out + (row + i) * count + start, x[i], count - start)
+        row += rows
+
+
+def quantiles(
+    code, coordinates, Py_ssize_t repeat, given, bint flip, table, double[:, ::1] out, int threads,
+    Stop stop not None,
+):
+    """x at each hazard, which is of the other tail if `flip`. Each truth serves `repeat` columns.
+
+    `table` is (entries, first level, step). Without one, the output is on the axis instead.
+    """
+    cdef Py_ssize_t start, count = out.shape[1], truths = (count + repeat - 1) // repeat
+    cdef View own = view_of(coordinates, code.hazard.inputs[1], truths)
+    cdef View hazard = view_of(given, out.shape[0], count)
+    cdef bint on_axis = table is None
+    cdef Table starts
+    if own.rows > ROWS or threads < 1:
+        raise ValueError("the parameters do not fit the family")
+    if not (on_axis or code.is_closed):
+        starts = Table(view_of(table[0], len(table[0]), truths), table[1], 1 / table[2])
+    cdef Arena arena = Arena()
+    cdef Law** laws = <Law**>arena.take(threads * sizeof(Law*))
+    for thread in range(threads):
+        laws[thread] = <Law*>arena.take(sizeof(Law))
+        fill_law(laws[thread], code, arena)
+    for start in prange(0, count, LANES, nogil=True, num_threads=threads, schedule="guided"):
+        if not is_raised(&stop.flag):
+            quantile_task(
+                laws[threadid()], &own, &hazard, &starts, flip, on_axis, repeat, start, &out[0, 0],
+                count,
+            )
