@@ -1,0 +1,225 @@
+"""Which parameters are known, which are common to several populations, and which separate."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._checks import choice, finite, positive, show, unknown_name
+from .._errors import InputError
+from .._families.base import Distribution
+from .._families.form import Form
+from .._probability.batch import stacked
+
+MODES = ("known", "common", "separate")
+Setting = str | float
+
+
+@dataclass(frozen=True)
+class Population:
+    """`member` has the known values. Free parameters with equal `labels` are one parameter."""
+
+    name: str
+    role: str
+    member: Distribution
+    free: tuple[str, ...] = ()
+    labels: tuple[str, ...] = ()
+    named: frozenset[str] = frozenset()
+    exactly: tuple[tuple[str, float], ...] = ()
+
+    @property
+    def chart(self) -> Form:
+        return self.member._chart(self.named, self.member._shape_name not in self.free)
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The member's coordinates in the chart."""
+        own = self.member._to_chart(self.chart, self.member._coordinates())
+        return dict(zip(self.chart.parameters, own, strict=True))
+
+    @property
+    def has_only_a_rate(self) -> bool:
+        return bool(self.free) and self.chart.has_rate and self.free == self.chart.parameters[:1]
+
+    def also_naming(self, keys: Collection[str]) -> "Population":
+        """In the chart that has these parameters."""
+        if not self.free:
+            return self
+        names = {name for name in names_of(self.member) if {name, f"{self.role}.{name}"} & {*keys}}
+        renamed = replace(self, named=self.named | names)
+        new = dict(zip(self.chart.parameters, renamed.chart.parameters, strict=True))
+        labels = [
+            old.removesuffix(name) + new[name]
+            for name, old in zip(self.free, self.labels, strict=True)
+        ]
+        return replace(renamed, free=tuple(map(new.__getitem__, self.free)), labels=tuple(labels))
+
+
+@dataclass(frozen=True)
+class Group:
+    """Populations that share parameters, and so are fitted together."""
+
+    numbers: tuple[int, ...]
+    populations: tuple[Population, ...]
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(label for each in self.populations for label in each.labels))
+
+    @cached_property
+    def places(self) -> tuple[tuple[int, ...], ...]:
+        place = {label: index for index, label in enumerate(self.labels)}
+        return tuple(tuple(map(place.__getitem__, each.labels)) for each in self.populations)
+
+    @property
+    def name(self) -> str:
+        return self.populations[0].name if len(self.numbers) == 1 else "the set of samples"
+
+    @property
+    def has_only_a_rate(self) -> bool:
+        return len(self.numbers) == 1 and self.populations[0].has_only_a_rate
+
+    def values(self, coordinates: Array) -> Array:
+        """The free parameters, a row for each label, from (coordinate, population, column)."""
+        found = np.empty((len(self.labels), coordinates.shape[2]))
+        for number, each, places in zip(self.numbers, self.populations, self.places, strict=True):
+            own = each.member._to_chart(each.chart, coordinates[:, number])
+            for name, place in zip(each.free, places, strict=True):
+                found[place] = own[each.chart.parameters.index(name)]
+        return found
+
+    def fill(self, coordinates: Array, values: Array) -> None:
+        """The inverse of `values`. A population with one that is NaN has only NaN."""
+        for number, each, places in zip(self.numbers, self.populations, self.places, strict=True):
+            own = each.values | dict(zip(each.free, values[list(places)], strict=True))
+            for index, row in enumerate(each.member._from_chart(each.chart, [*own.values()])):
+                coordinates[index, number] = row
+            coordinates[:, number, ~np.isfinite(coordinates[:, number]).all(axis=0)] = np.nan
+
+
+@dataclass(frozen=True)
+class Fitting:
+    populations: tuple[Population, ...]
+
+    @cached_property
+    def groups(self) -> tuple[Group, ...]:
+        sets: list[tuple[set[str], list[int]]] = []
+        for number, each in enumerate(self.populations):
+            linked = [one for one in sets if not one[0].isdisjoint(each.labels)]
+            numbers = sorted([number, *(other for one in linked for other in one[1])])
+            labels = set(each.labels).union(*(one[0] for one in linked))
+            sets = [one for one in sets if one not in linked] + [(labels, numbers)] * bool(labels)
+        return tuple(
+            Group(tuple(numbers), tuple(self.populations[each] for each in numbers))
+            for numbers in sorted(numbers for _, numbers in sets)
+        )
+
+    @cached_property
+    def estimated(self) -> list[int]:
+        return [number for number, each in enumerate(self.populations) if each.free]
+
+    @cached_property
+    def coordinates(self) -> Array:
+        """Those of the members: (coordinate, population, 1)."""
+        return stacked([each.member for each in self.populations])
+
+    def assemble(self, values: Sequence[Array]) -> Array:
+        """(coordinate, population, column), from each group's values."""
+        coordinates = np.repeat(self.coordinates, values[0].shape[1], axis=2)
+        for group, own in zip(self.groups, values, strict=True):
+            group.fill(coordinates, own)
+        return coordinates
+
+    @cached_property
+    def keeps_one_transform(self) -> bool:
+        """Whether all populations have a rate, and still the same T once they are fitted."""
+
+        def rest(each: Population) -> tuple[object, ...] | None:
+            if each.member._rising is None:
+                return None
+            labels = dict(zip(each.free, each.labels, strict=True))
+            names, own = each.member._form.parameters[1:], each.member._coordinates()[1:]
+            kind = (each.member._transform_key() or ())[:1], each.member._rising
+            return kind, *(labels.get(name, value) for name, value in zip(names, own, strict=True))
+
+        found = set(map(rest, self.populations))
+        return len(found) == 1 and None not in found
+
+    def members(self, coordinates: Array) -> list[Distribution]:
+        """Checked, from (coordinate, population)."""
+        return [
+            each.member._member(own, **dict(each.exactly)) if each.free else each.member
+            for each, own in zip(self.populations, coordinates.T, strict=True)
+        ]
+
+
+def read_parameters(given: object, modes: Sequence[str], numbers: bool) -> dict[str, Setting]:
+    """Keys are a parameter's name, or a role's and a parameter's as in "strength.shape"."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
+        raise InputError(f"parameters must map names to {' or '.join(modes)}, got {show(given)}")
+    settings: dict[str, Setting] = {}
+    for key, value in given.items():
+        if isinstance(value, Mapping) and "." not in key:
+            by_role = {f"{key}.{name}": each for name, each in value.items()}
+            settings |= read_parameters(by_role, modes, numbers)
+        elif value == "known" and numbers:
+            raise InputError(f"with data, give the known value of {show(key)} as a number")
+        elif isinstance(value, str) or not numbers:
+            settings[key] = choice(f"setting of the parameter {show(key)}", value, modes)
+        else:
+            settings[key] = finite(f"the parameter {show(key)}", value)
+    return settings
+
+
+def names_of(member: Distribution) -> list[str]:
+    """The parameters that can be named."""
+    return list(dict.fromkeys([*member._keywords()[0], *member._form.parameters]))
+
+
+def check_names(what: str, keys: Collection[str], members: Sequence[tuple[str, Any]]) -> None:
+    """`members` are (role, distribution)."""
+    plain = [name for _, member in members for name in names_of(member)]
+    by_role = [f"{role}.{name}" for role, member in members for name in names_of(member)]
+    for key in keys:
+        if key not in plain and key not in by_role:
+            raise unknown_name(what, key, dict.fromkeys(by_role if "." in key else plain))
+
+
+def plan_population(
+    name: str,
+    role: str,
+    member: Distribution,
+    given: Mapping[str, Setting],
+    defaults: Mapping[str, Setting],
+) -> Population:
+    """What `given` does not name follows `defaults`, and is otherwise estimated separately."""
+    keys = {
+        each: key for each in names_of(member) for key in (each, f"{role}.{each}") if key in given
+    }
+    named = {each for each, key in keys.items() if given[key] != "separate"}
+    settings = dict(defaults) | {each: given[key] for each, key in keys.items()}
+    for each in member._fixed:
+        if settings.pop(each, "known") not in ("known", getattr(member, each)) and each in keys:
+            raise InputError(
+                f"the {member._family} family has {each} {getattr(member, each):g}, got "
+                f"{each}={show(given[keys[each]])}"
+            )
+    exactly = {each: value for each, value in settings.items() if not isinstance(value, str)}
+    for each in exactly.keys() - member._form.real:
+        positive(each, exactly[each])
+    member = member._with_known(exactly) if exactly else member
+    known = {each for each, value in settings.items() if value == "known"} | {*exactly}
+    known |= member._fixed
+    chart = member._chart(named, member._shape_name in known)
+    free = tuple(each for each in chart.parameters if each not in known)
+    labels = tuple(
+        keys.get(each, each) if settings.get(each) == "common" else f"{name}.{each}"
+        for each in free
+    )
+    exactly = {each: getattr(member, each) for each in chart.parameters if each in known}
+    return Population(name, role, member, free, labels, frozenset(named), tuple(exactly.items()))

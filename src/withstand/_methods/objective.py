@@ -1,0 +1,240 @@
+"""What is maximised: formulas summed over a group's samples, in coordinates that suit a search."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, Indices, Values
+from .._families.form import Form, X
+from .._formulas.functions import derivative
+from .._formulas.graph import Node, exp, guard, log, log1mexp, substitute, symbol
+from .._formulas.program import Formulas
+from .._samples.rows import Rows, as_columns
+from .fitting import Group, Population
+from .stages import IN_LOGS, POSITIVE, REAL, Stages, Term
+
+HIGH = symbol("#high")
+# An interval narrower than this part of its value has no digits as a difference of tails.
+NARROW = 1e-9
+
+
+class Block(NamedTuple):
+    """A formula and the rows that it is summed over. With `squared`, it is a residual, whose
+    second derivatives are left out (Gauss-Newton)."""
+
+    formula: Node
+    rows: dict[str, Array]
+    weight: Array | None = None
+    squared: bool = False
+
+
+Blocks = Callable[[Population, Rows], list[Block]]
+
+
+def weighted(formula: Node, weight: Array, **rows: Array) -> list[Block]:
+    """No block if no row has any weight."""
+    named = {name if name == "x" else f"#{name}": each for name, each in rows.items()}
+    if not weight.any():
+        return []
+    if weight.ndim > 1:
+        return [Block(formula, named, weight)]
+    kept = slice(None) if weight.all() else weight != 0
+    own = None if (weight[kept] == 1).all() else weight[kept]
+    return [Block(formula, {name: each[kept] for name, each in named.items()}, own)]
+
+
+def tail_blocks(chart: Form, rows: Rows) -> list[Block]:
+    below = weighted(chart.log_cdf, rows.below, x=rows.x)
+    return below + weighted(chart.log_sf, rows.above, x=rows.x)
+
+
+@lru_cache(maxsize=64)
+def between(chart: Form) -> Node:
+    """log P(x < X < HIGH). Either end may lie outside the support."""
+    near, far = chart.tail, substitute(chart.tail, {"x": HIGH})
+    inside = [X - chart.low, chart.high - HIGH]
+    if not chart.is_upper:
+        near, far, inside = far, near, inside[::-1]
+
+    def within(condition: Node, value: Node) -> Node:
+        is_open = condition.op == "sum" and np.isinf(condition.data[0])
+        return value if is_open else guard(condition, value)
+
+    near = within(inside[0], near)
+    return near + within(inside[1], log1mexp(far - near))
+
+
+def likelihood_blocks(population: Population, rows: Rows) -> list[Block]:
+    chart = population.chart
+    if rows.high is None:
+        return weighted(chart.log_pdf, rows.seen, x=rows.x) + tail_blocks(chart, rows)
+    is_wide = rows.high - rows.x > NARROW * np.abs(rows.x)
+    seen = as_columns(rows.seen) if is_wide.ndim > 1 else rows.seen
+    return [
+        *weighted(chart.log_pdf, seen * ~is_wide, x=rows.middle),
+        *weighted(between(chart), seen * is_wide, x=rows.x, high=rows.high),
+        *tail_blocks(chart, rows),
+    ]
+
+
+class Way(NamedTuple):
+    """How a search moves one coordinate.
+
+    An exponent moves as itself, which keeps the valley between it and a rate straight. An end of
+    the support moves as the logarithm of its gap to the data, on this `side` of them. Where the
+    density is finite at that end the best gap may be nil, and its square root moves instead.
+    """
+
+    scale: int
+    side: int = 0
+
+    def coordinate(self, moved: Values, edge: Values, log: Values, exp: Values) -> Values:
+        if self.side:
+            return edge + self.side * (moved * moved if self.scale == REAL else exp(moved))
+        return log(moved) if self.scale == POSITIVE else moved
+
+    def moved(self, coordinate: Array, edge: Array) -> Array:
+        if self.side:
+            gap = self.side * (coordinate - edge)
+            return np.asarray(np.sqrt(np.maximum(gap, 0)) if self.scale == REAL else np.log(gap))
+        return np.asarray(np.exp(coordinate) if self.scale == POSITIVE else coordinate)
+
+
+def _way(chart: Form, name: str, with_edges: bool) -> Way:
+    for side, end, is_abrupt in zip((-1, 1), (chart.low, chart.high), chart.is_abrupt, strict=True):
+        if end in (symbol(name), exp(symbol(name))):
+            return Way(REAL if is_abrupt and with_edges else IN_LOGS, side)
+    return Way(REAL if name in chart.real else POSITIVE if name in chart.exponents else IN_LOGS)
+
+
+@lru_cache(maxsize=512)
+def summed_formulas(
+    formula: Node,
+    rows: tuple[str, ...],
+    known: tuple[str, ...],
+    free: tuple[str, ...],
+    ways: tuple[Way, ...] = (),
+    order: str = "value",
+) -> Formulas:
+    """`order` is "value", "newton" or "gauss"."""
+    edges = tuple(f"#edge {name}" for name, way in zip(free, ways, strict=False) if way.side)
+    moved = {
+        name: way.coordinate(symbol(name), symbol(f"#edge {name}"), log, exp)
+        for name, way in zip(free, ways, strict=False)
+    }
+    value = substitute(formula, moved)
+    slopes = [] if order == "value" else [derivative(value, name) for name in free]
+    pairs = [(i, j) for i in range(len(slopes)) for j in range(i + 1)]
+    if order == "gauss":
+        bends = [-slopes[i] * slopes[j] for i, j in pairs]
+        value, slopes = -value * value / 2, [-value * each for each in slopes]
+    else:
+        bends = [derivative(slopes[i], free[j]) for i, j in pairs]
+    return Formulas((value, *slopes, *bends), rows, known + edges, free)
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """Points are in the search's coordinates: a row for each of the group's labels."""
+
+    stages: Stages
+    group: Group
+    samples: Sequence[Rows]
+    blocks: Sequence[Sequence[Block]]
+    ways: tuple[Way, ...]
+    edges: Array
+
+    @classmethod
+    def of(
+        cls,
+        stages: Stages,
+        group: Group,
+        samples: Sequence[Rows],
+        blocks: Blocks = likelihood_blocks,
+        with_edges: bool = True,
+    ) -> "Objective":
+        """`with_edges` lets an end of the support reach the data."""
+        ways: dict[int, Way] = {}
+        edges = np.zeros((len(group.labels), max(each.columns for each in samples)))
+        for each, rows, places in zip(group.populations, samples, group.places, strict=True):
+            for name, place in zip(each.free, places, strict=True):
+                way, is_first = _way(each.chart, name, with_edges), place not in ways
+                if ways.setdefault(place, way).side and way.side:
+                    edge = _edge(rows, way.side, name in each.chart.real)
+                    nearer = np.minimum if way.side < 0 else np.maximum
+                    edges[place] = edge if is_first else nearer(edges[place], edge)
+        made = [blocks(*pair) for pair in zip(group.populations, samples, strict=True)]
+        return cls(stages, group, samples, made, tuple(ways.values()), edges)
+
+    @property
+    def scales(self) -> list[int]:
+        return [way.scale for way in self.ways]
+
+    @property
+    def columns(self) -> int:
+        return int(self.edges.shape[1])
+
+    def terms(self, order: str = "newton") -> list[Term]:
+        terms = []
+        parts = zip(self.group.populations, self.group.places, self.blocks, strict=True)
+        for each, places, blocks in parts:
+            known = {name: value for name, value in each.values.items() if name not in each.free}
+            ways = tuple(self.ways[place] for place in places)
+            edges = [self.edges[place] for place in places if self.ways[place].side]
+            fixed = np.array(np.broadcast_arrays(np.zeros(1), *known.values(), *edges))[1:]
+            for formula, rows, weight, squared in blocks:
+                formulas = summed_formulas(
+                    formula,
+                    tuple(rows),
+                    tuple(known),
+                    each.free,
+                    ways,
+                    "gauss" if squared else order,
+                )
+                terms.append(Term(formulas, tuple(rows.values()), weight, fixed, places))
+        return terms
+
+    def to_search(self, values: Array, which: Indices) -> Array:
+        return np.array(
+            [w.moved(v, e[which]) for w, v, e in zip(self.ways, values, self.edges, strict=True)]
+        )
+
+    def from_search(self, at: Array, which: Indices) -> Array:
+        parts = zip(self.ways, at, self.edges, strict=True)
+        return np.array(
+            [w.coordinate(v, e[which] if w.side else 0, np.log, np.exp) for w, v, e in parts]
+        )
+
+
+def value_of(stages: Stages, terms: Sequence[Term], at: Array, which: Indices) -> Array:
+    return np.asarray(sum(stages.totals(term, at, which)[0] for term in terms))
+
+
+def derivatives_of(
+    stages: Stages, terms: Sequence[Term], at: Array, which: Indices
+) -> tuple[Array, Array, Array]:
+    """The value, the gradient and minus the Hessian, with columns last."""
+    size, count = at.shape
+    value, slope, bend = np.zeros(count), np.zeros((size, count)), np.zeros((size, size, count))
+    for term in terms:
+        outputs = iter(stages.totals(term, at, which))
+        value += next(outputs)
+        for place in term.places:
+            slope[place] += next(outputs)
+        for index, row in enumerate(term.places):
+            for column in term.places[: index + 1]:
+                bend[row, column] -= next(outputs)
+                bend[column, row] = bend[row, column]
+    return value, slope, bend
+
+
+def _edge(rows: Rows, side: int, is_real: bool) -> Values:
+    """The coordinate past which an end of the support would make the sample impossible."""
+    x = as_columns(rows.high if side < 0 and rows.high is not None else rows.x)
+    binds = (as_columns(rows.seen) > 0) | (as_columns(rows.below if side < 0 else rows.above) > 0)
+    edge = side * np.where(binds, side * x, -np.inf).max(axis=0)
+    # The exponential of a logarithm may round past the value.
+    return edge if is_real else np.log(edge) + side * 4e-16 * (1 + np.abs(np.log(edge)))
