@@ -1,0 +1,130 @@
+"""What every estimator is given, and what it gives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, Flags
+from .._checks import show
+from .._errors import InputError
+from .._probability.batch import Model
+from .._samples.designs import Design
+from .._samples.rows import Rows
+from .fitting import Fitting, Group
+from .stages import Stages
+
+Designs = Sequence[Design | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """Samples to be fitted, by population. `estimate` has one column, and `simulate` many."""
+
+    stages: Stages
+    fitting: Fitting
+    samples: Sequence[Rows | None]
+    designs: Designs
+    offset: float = 0.0  # of the plotting positions
+    model: Model | None = None
+    is_study: bool = False  # the members are then the truth, and speed counts
+    near: Array | None = None  # the coordinates that resamples were drawn from
+    shared: dict[Any, Any] = field(default_factory=dict)  # between methods
+
+    def samples_of(self, group: Group) -> list[Rows]:
+        return [rows for number in group.numbers if (rows := self.samples[number]) is not None]
+
+    @property
+    def columns(self) -> int:
+        return max(rows.columns for rows in self.samples if rows is not None)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """`coordinates` is (coordinate, population, column), with NaN where a fit failed."""
+
+    coordinates: Array
+    # The model's value, from a method that does not just put the parameters into it.
+    value: Array | None = None
+    # The model's value at draws from the posterior, and their weights: (column, draw).
+    posterior: tuple[Array, Array] | None = None
+    # The parameters by label, where their estimates are not the coordinates.
+    parameters: dict[str, Array] | None = None
+    # Why the first column failed, by the number of the group's first population.
+    reasons: dict[int, str] = field(default_factory=dict)
+
+
+class Method:
+    """Its private names keep the public ones, such as Shrinkage, free for their settings."""
+
+    # Whether the error of its parameters has the same law for every member of a family of shifts.
+    _has_pivots = True
+    _has_posterior = False
+    _smallest_sample = 1
+
+    @property
+    def _kind(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def _name(self) -> str:
+        return getattr(self, "name", None) or self._kind
+
+    @property
+    def _settings(self) -> str | None:
+        """What tells it from another of the same name."""
+        return None
+
+    def _refusal(self, fitting: Fitting, designs: Designs, model: Model | None) -> str | None:
+        """Why it has no meaning here, and what to use instead. It follows the method's name."""
+        return None
+
+    def _obstacle(self, fitting: Fitting) -> str | None:
+        """Why it needs NumPy, if it does."""
+        return None
+
+    def _cost(self, fitting: Fitting, model_cost: int, values: int) -> int:
+        """The rough cost of one replication, in drawn values."""
+        return 40 * values
+
+    def _fit(self, work: Work) -> Fitted:
+        reasons: dict[int, str] = {}
+        values = [self._fit_group(work, group, reasons) for group in work.fitting.groups]
+        coordinates = work.fitting.assemble(values)
+        for number in work.fitting.estimated:
+            member, own = work.fitting.populations[number].member, coordinates[:, number]
+            is_sound: Flags = np.broadcast_to(member._are_sound(own), own.shape[1:])
+            own[:, ~is_sound] = np.nan
+        return Fitted(coordinates, reasons=reasons)
+
+    def _fit_group(self, work: Work, group: Group, reasons: dict[int, str]) -> Array:
+        """The group's free parameters, a row for each label."""
+        raise NotImplementedError
+
+
+def check_method(method: Method, fitting: Fitting, designs: Designs, model: Model | None) -> None:
+    for population, design in zip(fitting.populations, designs, strict=True):
+        if design is not None and design._units < method._smallest_sample:
+            raise InputError(
+                f"method {method._name!r} needs a sample of at least {method._smallest_sample}, "
+                f"but {population.name} has {design._units}"
+            )
+    if reason := method._refusal(fitting, designs, model):
+        raise InputError(f"method {method._name!r} {reason}")
+
+
+def incomplete(fitting: Fitting, designs: Designs) -> str | None:
+    """The refusal of a method for complete samples."""
+    for population, design in zip(fitting.populations, designs, strict=True):
+        if design is not None and not design._is_complete:
+            return (
+                f"needs complete samples, and that of {population.name} is censored, rounded or "
+                "selected; use 'ml'"
+            )
+    return None
+
+
+def check_name(name: object) -> None:
+    if name is not None and not (isinstance(name, str) and name.strip()):
+        raise InputError(f"name must be text that is not empty, got {show(name)}")

@@ -1,0 +1,186 @@
+"""Estimators that maximise something: the likelihood, spacings, or nearness to the sample."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from .._arrays import Array
+from .._families.base import LOG_ABOVE, LOG_BELOW
+from .._formulas.graph import exp, is_compilable, symbol
+from .._probability.batch import Model
+from .._samples.rows import Rows, as_columns
+from .base import Designs, Method, Work, incomplete
+from .fitting import Fitting, Group, Population
+from .maximise import failure_reason, maximise
+from .objective import NARROW, Block, Objective, between, likelihood_blocks, tail_blocks, weighted
+from .on_test import has_total, log_total
+from .positions import plotting_positions
+
+_HUGE_UNIT = 1e100
+
+
+class Optimised(Method):
+    _what = "criterion"
+
+    def _blocks(self, population: Population, rows: Rows, offset: float) -> list[Block]:
+        raise NotImplementedError
+
+    def _is_unimodal(self, group: Group) -> bool:
+        return all(each.chart.is_unimodal for each in group.populations)
+
+    def _fit_group(self, work: Work, group: Group, reasons: dict[int, str]) -> Array:
+        samples = work.samples_of(group)
+        if (log_unit := _log_unit(group, samples)) and work.near is None:
+            return self._in_another_unit(work, group, reasons, log_unit)
+        objective = Objective.of(
+            work.stages, group, samples, partial(self._blocks, offset=work.offset)
+        )
+        near = None if work.near is None else group.values(work.near)
+        maximum = maximise(objective, near, self._is_unimodal(group))
+        if not maximum.found[0] and not work.is_study:
+            reasons[group.numbers[0]] = failure_reason(objective, maximum, self._what)
+        values = objective.from_search(maximum.at, np.arange(objective.columns))
+        return np.where(maximum.found, values, np.nan)
+
+    def _in_another_unit(
+        self, work: Work, group: Group, reasons: dict[int, str], log_unit: float
+    ) -> Array:
+        """The curvature in a location would overflow."""
+
+        def moved(each: Population, coordinates: Array, by: float) -> Array:
+            return np.array(each.member._scaled(coordinates, by))
+
+        def smaller(each: Population) -> Population:
+            own = np.array(each.member._coordinates())
+            own = np.where(
+                [name in each.free for name in each.chart.parameters],
+                0,
+                moved(each, own, -log_unit),
+            )
+            return replace(each, member=each.member._member(own))
+
+        samples = [rows and rows.scaled(math.exp(-log_unit)) for rows in work.samples]
+        inner = replace(group, populations=tuple(map(smaller, group.populations)))
+        coordinates = np.repeat(work.fitting.coordinates, work.columns, axis=2)
+        inner.fill(coordinates, self._fit_group(replace(work, samples=samples), inner, reasons))
+        for number, each in zip(group.numbers, group.populations, strict=True):
+            coordinates[:2, number] = moved(each, coordinates[:2, number], log_unit)
+        return group.values(coordinates)
+
+
+def _log_unit(group: Group, samples: list[Rows]) -> float:
+    """Zero unless a family of shifts has been given values of an extreme size."""
+    if samples[0].x.ndim > 1 or not all(
+        p.chart.location and p.member._pivots for p in group.populations
+    ):
+        return 0.0
+    size = max(float(np.abs(rows.x).max()) for rows in samples)
+    return math.log(size) if size > _HUGE_UNIT or 1e-305 < size < 1 / _HUGE_UNIT else 0.0
+
+
+class MaximumLikelihood(Optimised):
+    _kind, _what = "ml", "likelihood"
+
+    def _blocks(self, population: Population, rows: Rows, offset: float) -> list[Block]:
+        return likelihood_blocks(population, rows)
+
+    def _fit_group(self, work: Work, group: Group, reasons: dict[int, str]) -> Array:
+        population, rows = group.populations[0], work.samples_of(group)[0]
+        if group.has_only_a_rate and has_total(population, work.designs[group.numbers[0]]):
+            return np.asarray(np.log(rows.failures) - log_total(work.stages, population, rows)[0])[
+                None
+            ]
+        return super()._fit_group(work, group, reasons)
+
+
+class Spacings(Optimised):
+    """A gap between tied values counts as the density there (Cheng and Amin, 1983)."""
+
+    _kind, _what = "mps", "product of spacings"
+
+    def _refusal(self, fitting: Fitting, designs: Designs, model: Model | None) -> str | None:
+        if any(design is not None and design._has_intervals for design in designs):
+            return "needs exact values, not intervals or a resolution; use 'ml'"
+        return None
+
+    def _blocks(self, population: Population, rows: Rows, offset: float) -> list[Block]:
+        chart, ordered = population.chart, rows.in_order()
+        x, seen = as_columns(ordered.x), as_columns(ordered.seen)
+        latest = x if seen.all() else np.maximum.accumulate(np.where(seen > 0, x, -np.inf))
+        first = x[:1] if seen.all() else np.where(seen > 0, x, np.inf).min(axis=0)[None]
+        is_later = (seen[1:] > 0) & (latest[:-1] > -np.inf)
+        is_apart = is_later & (x[1:] - latest[:-1] > NARROW * np.abs(x[1:]))
+        ties = seen - (x == first) * (np.cumsum(seen, axis=0) == seen) * (seen > 0)
+        ties[1:] -= is_apart
+        return [
+            Block(chart.log_cdf, {"x": first}),
+            Block(chart.log_sf, {"x": latest[-1:]}),
+            *weighted(between(chart), is_apart.astype(float), x=latest[:-1], high=x[1:]),
+            *weighted(chart.log_pdf, ties, x=x),
+            *tail_blocks(chart, rows),
+        ]
+
+
+def one_by_one(rows: Rows) -> Array:
+    """The sorted failures, without counts."""
+    return rows.expanded() if rows.x.ndim == 1 else rows.x
+
+
+@dataclass(frozen=True)
+class Distance(Optimised):
+    """Least distance between the fitted CDF and the sample's. Each is scaled so that it bends
+    about as a log-likelihood does, since the search's tolerances assume that."""
+
+    kind: str
+
+    @property
+    def _kind(self) -> str:
+        return self.kind
+
+    def _is_unimodal(self, group: Group) -> bool:
+        return self.kind == "anderson_darling" and super()._is_unimodal(group)
+
+    def _refusal(self, fitting: Fitting, designs: Designs, model: Model | None) -> str | None:
+        return incomplete(fitting, designs)
+
+    def _blocks(self, population: Population, rows: Rows, offset: float) -> list[Block]:
+        chart, x = population.chart, one_by_one(rows)
+        n, rank = len(x), np.arange(1.0, len(x) + 1)
+        if self.kind == "anderson_darling":
+            share = symbol("#share")
+            formula = share * chart.log_cdf + (2 - share) * chart.log_sf
+            return [Block(formula, {"x": x, share.data: (2 * rank - 1) / n})]
+        positions = plotting_positions(n, 0.5 if self.kind == "cramer_von_mises" else offset)
+        weight = (
+            (n + 1) ** 2 * (n + 2) / (n * rank * rank[::-1])
+            if self.kind == "cdf_wls"
+            else np.full(n, 4.0)
+        )
+        gap = exp(chart.tail) - symbol("#position")
+        return [Block(-gap * gap, {"x": x, "#position": positions[chart.is_upper]}, weight)]
+
+
+class RankRegression(Optimised):
+    """Least squares of the probability plot's height on the data."""
+
+    _kind, _smallest_sample = "regression", 2
+
+    def _refusal(self, fitting: Fitting, designs: Designs, model: Model | None) -> str | None:
+        is_plain = all(design is None or design._is_plain for design in designs)
+        return None if is_plain else incomplete(fitting, designs)
+
+    def _obstacle(self, fitting: Fitting) -> str | None:
+        for each in fitting.populations:
+            if each.free and not is_compilable([each.member._plot_residual(each.chart)]):
+                return f"rank regression needs the quantiles of the {each.member._family} family"
+        return None
+
+    def _blocks(self, population: Population, rows: Rows, offset: float) -> list[Block]:
+        x, n = one_by_one(rows), round(float(rows.failures + rows.above.sum()))
+        below, above = (np.log(each[: len(x)]) for each in plotting_positions(n, offset))
+        residual = population.member._plot_residual(population.chart)
+        return [
+            Block(-residual * residual / 2, {"x": x, LOG_BELOW.data: below, LOG_ABOVE.data: above})
+        ]
