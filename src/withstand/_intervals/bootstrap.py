@@ -1,0 +1,145 @@
+"""Intervals from the standard error, and from parametric resamples, which they all share."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Array
+from .._backends.road import Draws, Replications
+from .._backends.sampling import Sampling
+from .._backends.streams import stream_key
+from .._formulas.functions import special
+from .._methods.base import Work
+from .._samples.inferred import shrunk
+from .base import Bounds, Interval, Problem, draws_for, order_statistics
+from .pivots import moved_values, pivot_kind, pivot_sets
+from .surface import AXIS_STEP, with_error_axes
+
+# Past this share of resamples with no estimate, the rest no longer describe the estimator.
+_MOST_FAILED = 0.1
+_MOST_VALUES = 20_000
+_CENTRAL_STEP = 1e-4
+
+
+def standard_error(problem: Problem) -> Array:
+    """By the delta method, on the observed information."""
+
+    def compute() -> Array:
+        work = Work(problem.backend, problem.sampling.fitting, problem.samples(), ())
+        moved = with_error_axes(work, problem.coordinates, (_CENTRAL_STEP, -_CENTRAL_STEP))[
+            :, :, 1:
+        ]
+        ahead, behind = problem.value(moved.reshape(*moved.shape[:2], -1)).reshape(
+            2, -1, problem.columns
+        )
+        return _length((ahead - behind) / (2 * _CENTRAL_STEP))
+
+    return problem.keep("standard error", compute)
+
+
+def _length(slopes: Array) -> Array:
+    """Along the first axis. Squares of tiny probabilities would underflow."""
+    return np.asarray(np.hypot.reduce(slopes, axis=0, initial=0))
+
+
+@dataclass(frozen=True)
+class Wald(Interval):
+    name: str
+    needs_ml = True
+
+    def cost(self, sampling: Sampling) -> int:
+        return 5
+
+    def bounds(self, problem: Problem, areas: Array) -> Bounds:
+        estimate, quantity = problem.estimate, problem.quantity
+        reach = special().ndtri(areas)[:, None] * standard_error(problem)
+        if self.name == "wald":
+            return Bounds(np.clip(estimate + reach, 0, 1), "Wald")
+        height = quantity.height(estimate) + reach / (estimate * (1 - estimate))
+        return Bounds(quantity.at_height(height), "Wald on the log-odds")
+
+
+def resampled(problem: Problem, with_errors: bool) -> Array:
+    """(column, 1 + axes, resample): each resample's estimate and, if asked, those beside it."""
+    if with_errors or "resampled with errors" in problem.shared:
+        return problem.keep("resampled with errors", lambda: _resampled(problem, True))
+    return problem.keep("resampled", lambda: _resampled(problem, False))
+
+
+def _resampled(problem: Problem, with_errors: bool) -> Array:
+    sampling, parts = problem.sampling, []
+    if pivot_kind(sampling):
+        # Moving a fit by pivots gives just what fitting its resamples would.
+        for columns, pivots in pivot_sets(problem, with_errors):
+            parts.append(None if pivots is None else moved_values(problem, columns, *pivots))
+        shape = next((part.shape[1:] for part in parts if part is not None), (2, 1))
+        return np.concatenate([np.full((1, *shape), np.nan) if p is None else p for p in parts])
+    count = draws_for(problem.level, 1000 if problem.first is not None else 10_000)
+    source = replace(sampling, key=stream_key(*sampling.key, "resamples"))
+    size = max(2**19 // source.values, 16)
+    step, run = max(size // count, 1), min(size, count)
+    for start in range(0, problem.columns, step):
+        truth = problem.coordinates[:, :, start : start + step]
+        is_lost = np.asarray(np.isnan(truth).any(axis=(0, 1)))
+        truth, pieces = np.where(is_lost, sampling.fitting.coordinates, truth), []
+        for done in range(0, count, run):
+            first, each = ((problem.first or 0) + start) * count + done, min(run, count - done)
+            drawn = Replications(
+                problem.backend, source, Draws(first, truth.shape[2] * each, truth)
+            )
+            fits = drawn.fit(problem.method).coordinates
+            fits = with_error_axes(drawn.work(), fits) if with_errors else fits[:, :, None]
+            values = problem.value(fits.reshape(*fits.shape[:2], -1))
+            pieces.append(values.reshape(fits.shape[2], -1, each).swapaxes(0, 1))
+            problem.tick()
+        parts.append(np.where(is_lost[:, None, None], np.nan, np.concatenate(pieces, axis=2)))
+    return np.concatenate([part for part in parts if part is not None])
+
+
+class Bootstrap(Interval):
+    name = "bootstrap"
+
+    def refusal(self, sampling: Sampling) -> str | None:
+        if not sampling.methods[0]._has_pivots:
+            return f"the method {sampling.methods[0]._name!r} is not resampled"
+        is_shrunk = pivot_kind(sampling) and all(
+            d is None or shrunk(d, 0.5) is not d for d in sampling.designs
+        )
+        if sampling.values > _MOST_VALUES and not is_shrunk:
+            return 'the samples are too large to resample, and need not be. Use "likelihood"'
+        return super().refusal(sampling)
+
+    def bounds(self, problem: Problem, areas: Array) -> Bounds:
+        values = resampled(problem, False)[:, 0]
+        return Bounds(
+            order_statistics(values, areas, _MOST_FAILED), "parametric bootstrap (percentile)"
+        )
+
+
+class BiasCorrected(Bootstrap):
+    name = "bootstrap_bc"
+
+    def bounds(self, problem: Problem, areas: Array) -> Bounds:
+        values = resampled(problem, False)[:, 0]
+        count, below = (
+            (~np.isnan(values)).sum(axis=1),
+            (values < problem.estimate[:, None]).sum(axis=1),
+        )
+        bias = special().ndtri(np.clip(below, 0.5, count - 0.5) / count)
+        moved = special().ndtr(2 * bias + special().ndtri(areas)[:, None])
+        return Bounds(
+            order_statistics(values, moved, _MOST_FAILED), "parametric bootstrap (bias-corrected)"
+        )
+
+
+class Studentised(Bootstrap):
+    name, needs_ml = "bootstrap_t", True
+
+    def cost(self, sampling: Sampling) -> int:
+        return 3000
+
+    def bounds(self, problem: Problem, areas: Array) -> Bounds:
+        values, *beside = resampled(problem, True).swapaxes(0, 1)
+        t = (values - problem.estimate[:, None]) * AXIS_STEP / _length(np.array(beside) - values)
+        reach = order_statistics(t, 1 - areas, _MOST_FAILED) * standard_error(problem)
+        return Bounds(np.clip(problem.estimate - reach, 0, 1), "parametric bootstrap (t)")

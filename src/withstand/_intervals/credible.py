@@ -1,0 +1,67 @@
+"""Intervals of a posterior: with equal tails, or the shortest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Array
+from .._backends.sampling import Sampling
+from .base import Bounds, Interval, Problem
+
+# Where the shortest interval is looked for: shares of the chance that it leaves out.
+_SHARES = np.linspace(0, 1, 41)
+
+
+@dataclass(frozen=True)
+class Credible(Interval):
+    name: str
+
+    def refusal(self, sampling: Sampling) -> str | None:
+        return (
+            None
+            if sampling.methods[0]._has_posterior
+            else "it needs a posterior, and so a Bayes method"
+        )
+
+    def cost(self, sampling: Sampling) -> int:
+        return 1
+
+    def bounds(self, problem: Problem, areas: Array) -> Bounds:
+        values, chances = problem.keep("posterior", lambda: _ordered(problem))
+        bounds = np.full((len(areas), problem.columns), np.nan)
+        for column, own in enumerate(zip(chances, values, strict=True)):
+            if np.isnan(own[0][-1]):
+                continue
+            bounds[:, column] = np.interp(areas, *own)
+            if self.name == "hpd" and len(areas) > 1:
+                bounds[:2, column] = _shortest(*own, areas[1] - areas[0])
+        return Bounds(
+            bounds,
+            "highest posterior density" if self.name == "hpd" else "credible, with equal tails",
+        )
+
+
+def _ordered(problem: Problem) -> tuple[Array, Array]:
+    """The posterior's points in rising order, and the chance below each."""
+    assert problem.fitted.posterior is not None
+    values, weights = problem.fitted.posterior
+    values = np.where(weights == 0, np.nanmin(values, axis=1, keepdims=True, initial=1), values)
+    order = np.argsort(values, axis=1)
+    values, weights = (np.take_along_axis(each, order, axis=1) for each in (values, weights))
+    return values, np.cumsum(weights + 0 * values, axis=1) - weights / 2
+
+
+def _shortest(chances: Array, values: Array, level: float) -> Array:
+    """The lengths are smoothed first, as the least of noisy ones would be too short."""
+    starts = (1 - level) * _SHARES
+    lengths = np.interp(starts + level, chances, values) - np.interp(starts, chances, values)
+    near = np.exp(
+        -0.5 * ((_SHARES[:, None] - _SHARES) / (0.01 + 0.3 * _SHARES * (1 - _SHARES))[:, None]) ** 2
+    )
+    smooth = (near * lengths).sum(axis=1) / near.sum(axis=1)
+    best = int(np.argmin(smooth))
+    start = starts[best]
+    if 0 < best < len(starts) - 1:
+        before, at, after = smooth[best - 1 : best + 2]
+        start += starts[1] * np.nan_to_num((before - after) / (2 * (before - 2 * at + after)))
+    return np.asarray(np.interp([start, start + level], chances, values))
