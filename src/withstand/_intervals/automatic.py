@@ -1,0 +1,115 @@
+"""Choosing among the intervals, without a jump where the choice changes.
+
+A test that stopped at a failure and one that stopped a moment later have all but the same
+likelihood, yet differ in design. So a sample that is near a test by order gets that test's bound,
+one that is far gets its own, and between them the two are blended.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Array, Flags
+from .._backends.sampling import Sampling
+from .._methods.of_a_rate import OfARate
+from .._samples.inferred import distance_from_order, nearest_by_order
+from .base import Bounds, Interval, Problem
+from .calibrated import Calibrated
+from .exact import exact_interval
+from .pivots import Pivotal, pivot_kind
+
+# In expected failures.
+_NEAR, _FAR = 0.02, 0.3
+
+
+@dataclass(frozen=True)
+class Blended(Interval):
+    """ "calibrated", or "auto": exact where that exists, then pivotal, then calibrated."""
+
+    name: str
+
+    def refusal(self, sampling: Sampling) -> str | None:
+        method = sampling.methods[0]
+        has_rates = all(
+            each.member._rising is not None for each in sampling.fitting.populations if each.free
+        )
+        if method._kind == "ml" or (
+            self.name == "auto"
+            and isinstance(method, OfARate)
+            and has_rates
+            and pivot_kind(sampling)
+        ):
+            return None
+        return "it rests on the likelihood, and so is for the method 'ml'"
+
+    def cost(self, sampling: Sampling) -> int:
+        return (Pivotal() if self.name == "auto" and pivot_kind(sampling) else Calibrated()).cost(
+            sampling
+        )
+
+    def bounds(self, problem: Problem, areas: Array) -> Bounds:
+        parts = list(self._parts(problem))
+        if len(parts) == 1 and parts[0][1].columns == problem.columns:
+            return self._bounds(parts[0][1], areas)
+        heights, labels = np.zeros((len(areas), problem.columns)), []
+        for columns, part, share in parts:
+            values, label = self._bounds(part, areas)
+            heights[:, columns] += np.where(share > 0, share * problem.quantity.height(values), 0)
+            labels.append(label)
+        label = labels[0] if len(set(labels)) == 1 else " and ".join(labels[:2]) + ", blended"
+        return Bounds(problem.quantity.at_height(heights), label)
+
+    def is_beyond(self, problem: Problem, area: float, value: float) -> Flags:
+        parts = list(self._parts(problem))
+        if len(parts) == 1 and parts[0][1].columns == problem.columns:
+            return self._choice(parts[0][1]).is_beyond(parts[0][1], area, value)
+        return super().is_beyond(problem, area, value)
+
+    def _choice(self, problem: Problem) -> Interval:
+        if self.name == "auto":
+            if exact := exact_interval(problem):
+                return exact
+            if pivot_kind(problem.sampling):
+                return Pivotal()
+        return Calibrated()
+
+    def _bounds(self, problem: Problem, areas: Array) -> Bounds:
+        chosen = self._choice(problem)
+        found = chosen.bounds(problem, areas)
+        if (
+            np.isnan(found.values).any()
+            and chosen.name == "pivotal"
+            and problem.first is None
+            and problem.method._kind == "ml"
+        ):
+            return Calibrated().bounds(problem, areas)
+        return found
+
+    def _parts(self, problem: Problem) -> Iterator[tuple[slice, Problem, Array]]:
+        """Columns, the problem that they are treated as, and the share that its bounds get."""
+        nearness = np.zeros(problem.columns)
+        if not all(design is None or design._is_by_order for design in problem.sampling.designs):
+            for column in range(problem.columns):
+                one, nearness[column] = _by_order(problem.column(column))
+                if nearness[column]:
+                    yield slice(column, column + 1), one, nearness[column : column + 1]
+        if (nearness < 1).any():
+            yield slice(None), problem, 1 - nearness
+
+
+def _by_order(problem: Problem) -> tuple[Problem, float]:
+    """One sample's nearest test by order, and how near that is, from 0 to 1."""
+    designs, distance = list(problem.sampling.designs), 0.0
+    for number, (design, rows) in enumerate(zip(designs, problem.samples(), strict=True)):
+        if design is not None and rows is not None and not design._is_by_order:
+            fit = problem.sampling.fitting.populations[number].member._at(
+                problem.coordinates[:, number, 0]
+            )
+            at_high = None if rows.high is None else -fit._log_tails(rows.high)[1]
+            distance += distance_from_order(rows, -fit._log_tails(rows.x)[1], at_high)
+            designs[number] = nearest_by_order(rows) if distance < _FAR else None
+            if designs[number] is None:
+                return problem, 0.0
+    nearness = min((_FAR - distance) / (_FAR - _NEAR), 1.0)
+    return replace(problem, sampling=replace(problem.sampling, designs=tuple(designs))), nearness

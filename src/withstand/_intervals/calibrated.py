@@ -1,0 +1,192 @@
+"""The likelihood ratio, with the law of its root found by simulation.
+
+Samples of the same design are drawn from the fit that is *constrained* to the bound. The bound is
+the value at which the data's signed root meets the wanted quantile of theirs. Drawing at the free
+fit instead would leave much of the error in place.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Array, Flags, Indices
+from .._backends.compiled import model_work
+from .._backends.road import Draws, drawn_work
+from .._backends.sampling import Sampling
+from .._backends.streams import stream_key
+from .._formulas.functions import special
+from .._methods.maximise import maximise
+from .._methods.posterior import sobol_points
+from .._samples.inferred import shrunk
+from .base import Bounds, Interval, Problem
+from .constrained import Place, constrained
+from .profile import Profile
+from .quantities import Probability
+from .surface import Likelihood, Surface
+
+# A larger sample is simulated at this size, at which r is already all but normal.
+_MOST_FAILURES = 400
+_MOST_SOBOL_DIMENSIONS = 4000
+_PILOT, _IN_STUDIES = 256, 256
+_MOST_FAILED = 0.05
+# The quantile is read off a line through the sorted roots, this wide in normal scores.
+_BANDWIDTH = 0.4
+
+
+def smooth_quantile(roots: Array, score: float) -> Array:
+    """Of each row, at this normal score. It is less noisy than an order statistic."""
+    count = (~np.isnan(roots)).sum(axis=1, keepdims=True)
+    scores = special().ndtri((np.arange(1, roots.shape[1] + 1) - 0.375) / (count + 0.25)) - score
+    is_number = np.arange(roots.shape[1]) < count
+    scores, ordered = np.where(is_number, scores, 0), np.where(is_number, np.sort(roots, axis=1), 0)
+    weights = is_number * np.exp(-0.5 * (scores / _BANDWIDTH) ** 2)
+    weights /= weights.sum(axis=1, keepdims=True)
+    centre, mean = ((weights * each).sum(axis=1, keepdims=True) for each in (scores, ordered))
+    slope = (weights * (scores - centre) * ordered).sum(axis=1) / (
+        weights * (scores - centre) ** 2
+    ).sum(axis=1)
+    return np.where(
+        count[:, 0] >= (1 - _MOST_FAILED) * roots.shape[1],
+        mean[:, 0] - slope * centre[:, 0],
+        np.nan,
+    )
+
+
+class _Resampler:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.profile, sampling = problem, Profile.of(problem), problem.sampling
+        designs = [d and shrunk(d, min(_MOST_FAILURES / d._failures, 1)) for d in sampling.designs]
+        self.sampling = replace(
+            sampling, designs=tuple(designs), key=stream_key(*sampling.key, "calibration")
+        )
+        # A smaller sample has wider errors, which the searches' axes should match.
+        self.widths = np.ones((len(self.profile.normal), 1, 1))
+        for group, span in zip(
+            sampling.fitting.groups, self.profile.surface.likelihood.spans, strict=True
+        ):
+            old, new = (each[group.numbers[0]] for each in (sampling.designs, designs))
+            self.widths[span] = math.sqrt(old._failures / new._failures) if old and new else 1
+
+    def roots(self, place: Place, columns: Indices, draws: Draws) -> Array:
+        """(column, draw): r in samples drawn at each place, for the value that it has there."""
+        problem, parent = self.problem, self.profile.surface.take(columns)
+        truth, repeat = parent.coordinates(place.y), draws.count // len(columns)
+        work = drawn_work(problem.backend, self.sampling, replace(draws, truth=truth))
+        assert work.near is not None
+        likelihood, which = (
+            Likelihood(work.stages, work.fitting, work.samples),
+            np.arange(draws.count),
+        )
+        # A sample with no maximum still has a least upper bound, which the search all but reaches.
+        tops = [
+            maximise(each, each.group.values(work.near), True) for each in likelihood.objectives
+        ]
+        axes = np.repeat(self.widths * parent.axes, repeat, axis=2)
+        surface = Surface(
+            likelihood, problem.quantity, likelihood.point(work.near, which), axes, which
+        )
+        curve = np.repeat(place.curve * self.widths * self.widths[:, 0], repeat, axis=2)
+        start = Place(np.zeros(surface.origin.shape), np.zeros(draws.count), curve)
+        found = constrained(surface, np.repeat(parent.height(place.y), repeat), start, 5e-3)
+        problem.tick()
+        drop = np.maximum(sum(each.value for each in tops) - found.peak, 0)
+        return np.asarray(np.sign(found.place.pull) * np.sqrt(2 * drop)).reshape(-1, repeat)
+
+    def quantiles(self, place: Place, score: float, count: int) -> Array:
+        problem, columns = self.problem, np.arange(self.problem.columns)
+        is_lost = np.isnan(self.profile.surface.height(place.y))
+        if is_lost.all():
+            return np.full(len(columns), score)
+        step, parts = max(2**19 // self.sampling.values, 64), []
+        if problem.first is None:
+            uniforms = self._even_uniforms(count)
+            for first in range(0, count, step):
+                own = None if uniforms is None else uniforms[:, first : first + step]
+                draws = Draws(first, min(step, count - first), uniforms=own)
+                parts.append(self.roots(place, columns, draws))
+            return smooth_quantile(np.hstack(parts), score)
+        for run in np.array_split(columns, min(-(-len(columns) * count // step), len(columns))):
+            draws = Draws((problem.first + int(run[0])) * count, len(run) * count)
+            parts.append(self.roots(place.take(run), run, draws))
+        return np.where(is_lost, score, smooth_quantile(np.vstack(parts), score))
+
+    def _even_uniforms(self, count: int) -> Array | None:
+        """Sobol's points, shifted by the seed, leave several times less noise than random ones."""
+        dimensions = self.sampling.values
+        if dimensions > _MOST_SOBOL_DIMENSIONS:
+            return None
+        shifts = np.random.default_rng(self.sampling.key).integers(2**52, size=(dimensions, 1))
+        return ((sobol_points(dimensions, count) * 2**52).astype(np.int64) ^ shifts | 1) * 2.0**-52
+
+
+class Calibrated(Interval):
+    name, needs_ml = "calibrated", True
+
+    def cost(self, sampling: Sampling) -> int:
+        return 30_000
+
+    def bounds(self, problem: Problem, areas: Array) -> Bounds:
+        resampler, scores = _Resampler(problem), special().ndtri(areas)
+        columns = np.tile(np.arange(problem.columns), len(areas))
+        runs = np.split(np.arange(len(columns)), len(areas))
+        heights, place = resampler.profile.solve(np.repeat(scores, problem.columns), columns)
+        has_one_way = len(problem.sampling.fitting.groups) <= 2
+        # The quantile changes slowly with the bound, so each round corrects the one before.
+        for counts in zip(*_counts(problem, areas), strict=True):
+            parts = map(resampler.quantiles, map(place.take, runs), scores, counts)
+            roots = np.concatenate(list(parts))
+            heights, place = resampler.profile.solve(roots, columns, place if has_one_way else None)
+        values = problem.quantity.at_height(np.where(np.isnan(roots), np.nan, heights))
+        return Bounds(values.reshape(len(areas), -1), "calibrated likelihood")
+
+    def is_beyond(self, problem: Problem, area: float, value: float) -> Flags:
+        """One calibration at that value settles it, and stops as soon as the verdict is plain."""
+        resampler, live = _Resampler(problem), np.arange(problem.columns)
+        profile, score = resampler.profile, float(special().ndtri(area))
+        target = np.full(problem.columns, problem.quantity.height(value))
+        side = np.sign(target - profile.estimate)
+        tried = [
+            profile.root_at(target, live, Place.at(start)) for start in profile.starts(side, live)
+        ]
+        best = np.argmin([np.nan_to_num(np.abs(root), nan=np.inf) for root, _ in tried], axis=0)
+        observed = np.array([root for root, _ in tried])[best, live]
+        places = zip(*(place for _, place in tried), strict=True)
+        place = Place(*(np.concatenate(each, axis=-1) for each in places)).take(
+            best * len(live) + live
+        )
+        # A value that no fit reaches is far beyond the bound on its own side.
+        verdict, live = side < 0, live[~np.isnan(observed)]
+        roots, first = np.empty((len(live), 0)), (problem.first or 0) * 2**12
+        for count in (32, 96, 384, 1024):
+            if not len(live):
+                break
+            roots = np.hstack(
+                [roots, resampler.roots(place.take(live), live, Draws(first, len(live) * count))]
+            )
+            first, margin = (
+                first + len(live) * count,
+                smooth_quantile(roots, score) - observed[live],
+            )
+            verdict[live] = margin >= 0
+            is_open = ~(np.abs(margin) > 7 / math.sqrt(roots.shape[1]))
+            live, roots = live[is_open], roots[is_open]
+        return np.asarray(verdict)
+
+
+def _counts(problem: Problem, areas: Array) -> list[tuple[int, ...]]:
+    """The resamples of each round, for each area. The last area is the one that gets signed."""
+    needed = 2 ** math.ceil(math.log2(4 / (1 - problem.level)))
+    if problem.first is not None:
+        return [(_IN_STUDIES // 4, max(_IN_STUDIES, needed))] * len(areas)
+    quantity = problem.quantity
+    size = sum(len(group.labels) for group in problem.sampling.fitting.groups)
+    work = size * model_work(quantity.loaded_model) if isinstance(quantity, Probability) else 0
+    is_slow = isinstance(quantity, Probability) and not all(
+        d._is_compilable for d in quantity.model.distributions
+    )
+    most = 1024 if is_slow or work > 30_000 else 4096 if work > 2000 else 8192
+    return [
+        (_PILOT, max(most // (1 if i == len(areas) - 1 else 4), needed, 2 * _PILOT))
+        for i in range(len(areas))
+    ]
