@@ -1,0 +1,121 @@
+"""From designs to samples to fits to R.
+
+`estimate` is one replication whose samples are given, and `simulate` is many whose samples are
+drawn. Resampling inside an interval takes the same road again.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Array
+from .._families.base import Distribution
+from .._methods.base import Fitted, Method, Work
+from .._methods.stages import Stages
+from .._probability.batch import Model
+from .._samples.designs import Steps
+from .._samples.rows import Rows
+from .sampling import Backend, Sampling
+from .streams import hazards_from
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Which replications to draw, and from what. Each column of `truth` serves as many in a row."""
+
+    first: int
+    count: int
+    truth: Array | None = None
+    # In place of the streams: a row for each random number of a replication.
+    uniforms: Array | None = None
+
+
+class _Source:
+    """A design's view of one population."""
+
+    def __init__(
+        self, stages: Stages, sampling: Sampling, draws: Draws, number: int, skipped: int
+    ) -> None:
+        self.stages, self.key, self.draws, self.skipped = stages, sampling.key, draws, skipped
+        self.member: Distribution = sampling.fitting.populations[number].member
+        truth = sampling.fitting.coordinates if draws.truth is None else draws.truth
+        self.truth = truth[: len(self.member._form.parameters), number]
+        self.repeat = draws.count // truth.shape[2]
+        self.falls = self.member._rising is False
+
+    def hazards(self, steps: Steps, time: float | None = None) -> Array:
+        limits = np.full(self.draws.count, np.inf)
+        if time is not None:
+            at_time = -self.member._at(self.truth)._log_tails(np.array([time]))[1]
+            limits = np.repeat(np.broadcast_to(at_time, self.truth.shape[1]), self.repeat)
+        start, self.skipped = self.skipped, self.skipped + len(steps.fresh)
+        if self.draws.uniforms is not None:
+            return hazards_from(steps, self.draws.uniforms[start : self.skipped], limits)
+        return self.stages.hazards(steps, self.key, self.draws.first, start, limits)
+
+    def values(self, hazards: Array, from_the_top: bool = False) -> Array:
+        return self.stages.quantiles(self.member, self.truth, self.repeat, hazards, from_the_top)
+
+    def hazards_at(self, x: Array) -> Array:
+        return np.asarray(-self.member._at(self.truth[:, 0])._log_tails(x)[1])
+
+
+def draw(stages: Stages, sampling: Sampling, draws: Draws) -> list[Rows | None]:
+    """A replication's populations take its random numbers in turn."""
+    samples: list[Rows | None] = []
+    skipped = 0
+    for number, design in enumerate(sampling.designs):
+        samples.append(
+            design._draw(_Source(stages, sampling, draws, number, skipped)) if design else None
+        )
+        skipped += design._draws if design else 0
+    return samples
+
+
+def drawn_work(
+    stages: Stages, sampling: Sampling, draws: Draws, model: Model | None = None
+) -> Work:
+    """Resamples are fitted from their truth onward, and a study's samples from their data alone."""
+    near = draws.truth
+    near = None if near is None else np.repeat(near, draws.count // near.shape[2], axis=2)
+    samples = draw(stages, sampling, draws)
+    return Work(
+        stages, sampling.fitting, samples, sampling.designs, sampling.offset, model, True, near
+    )
+
+
+class Replications:
+    """Some replications of a sampling. Their samples are stored only if something asks for them."""
+
+    def __init__(
+        self, backend: Backend, sampling: Sampling, draws: Draws, model: Model | None = None
+    ) -> None:
+        self.backend, self.sampling, self.draws, self.model = backend, sampling, draws, model
+        self._work: Work | None = None
+        self._fused: Array | None = None
+
+    def work(self) -> Work:
+        if self._work is None:
+            self._work = drawn_work(self.backend, self.sampling, self.draws, self.model)
+        return self._work
+
+    def samples(self) -> Sequence[Rows | None]:
+        return self.work().samples
+
+    def fit(self, method: Method) -> Fitted:
+        sampling, draws = self.sampling, self.draws
+        if not (sampling.is_fused(method) and draws.truth is None and draws.uniforms is None):
+            return method._fit(self.work())
+        if self._fused is None:
+            self._fused = self.backend.fused_fits(sampling.fused, draws.first, draws.count)
+        log_rates, shapes = self._fused[:, sampling.fused.methods.index(method)]
+        coordinates = np.repeat(sampling.fitting.coordinates, draws.count, axis=2)
+        coordinates[0, sampling.fitting.estimated] = log_rates
+        if sampling.shapes != "known":
+            coordinates[1, sampling.fitting.estimated] = np.log(shapes)
+        return Fitted(coordinates)
+
+
+def value_of_fit(stages: Stages, model: Model, fitted: Fitted) -> Array:
+    return stages.evaluate(model, fitted.coordinates) if fitted.value is None else fitted.value

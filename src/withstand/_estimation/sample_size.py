@@ -1,0 +1,154 @@
+"""The verb `sample_size`: how many specimens a test campaign needs."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .._backends.road import Draws, Replications
+from .._backends.streams import read_seed
+from .._checks import between
+from .._errors import InputError
+from .._intervals.base import Problem
+from .._intervals.names import INTERVALS
+from .._intervals.pivots import pivot_kind
+from .._intervals.quantities import Probability
+from .._methods.names import ML
+from .._report.progress import activity
+from .._simulation.planning import Cell, plan_study
+from .._simulation.study import Scenario, Study
+from .._systems.layout import ROLES, System
+from .analysis import backend
+
+_LARGEST = 20_000
+_AT_ONCE = 496
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleSize:
+    """`assurance` is the share of simulated campaigns of this `size` whose bound met the target."""
+
+    size: int
+    assurance: float
+    assurance_mcse: float
+    campaigns: int
+    reliability: float
+    target: float
+    level: float
+    seed: int
+
+
+def sample_size(
+    *,
+    strength: Any,
+    stress: Any,
+    upper: Any = None,
+    system: System | None = None,
+    target: float,
+    level: float = 0.95,
+    assurance: float = 0.8,
+    parameters: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+) -> SampleSize:
+    """The least n a sample at which the lower bound reaches `target` in that share of campaigns.
+
+    Each distribution is what you expect a population to be, and is sampled and fitted in its
+    family. A number is known. So is what `parameters` calls "known", as in {"stress.mu": "known"}.
+
+    >>> import withstand as ws
+    >>> ws.sample_size(strength=ws.Normal(mu=500, sigma=20), stress=400, target=0.999, seed=1).size
+    16
+    """
+    target, assurance = (
+        between("target", target, 1e-6, 1 - 1e-15),
+        between("assurance", assurance, 0.01, 0.99),
+    )
+    scenario = Scenario(strength=strength, stress=stress, upper=upper, system=system)
+    study = Study(
+        scenarios=[scenario], sizes=[10], parameters=parameters, level=level, seed=read_seed(seed)
+    )
+    study = replace(study, parameters=_all_estimated(scenario) | dict(study.parameters or {}))
+    (cell,) = plan_study(study)
+    if cell.true <= target:
+        raise InputError(
+            f"the reliability of these distributions is {cell.true:.9g}, so no test can show "
+            f"{target!r}; lower the target or the load"
+        )
+    with activity() as tick:
+        successes = cache(
+            lambda n: _successes(plan_study(replace(study, sizes=[n]))[0], target, assurance, tick)
+        )
+        low = max(len(each.free) for each in cell.plan.sampling.fitting.populations) - 1
+        high = low + 1
+        while successes(high).mean() < assurance:
+            if high == _LARGEST:
+                raise InputError(
+                    f"even {_LARGEST:,} a sample would not do: the reliability, {cell.true:.9g}, "
+                    "is "
+                    f"too near the target {target!r}"
+                )
+            low, high = high, min(2 * high, _LARGEST)
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if successes(middle).mean() >= assurance else (middle, high)
+    share, count = float(successes(high).mean()), len(successes(high))
+    error = math.sqrt(share * (1 - share) / count)
+    assert study.seed is not None
+    return SampleSize(
+        size=high,
+        assurance=share,
+        assurance_mcse=error,
+        campaigns=count,
+        reliability=cell.true,
+        target=target,
+        level=study.level,
+        seed=study.seed,
+    )
+
+
+def _all_estimated(scenario: Scenario) -> dict[str, str]:
+    """As `estimate` would have it, where a study takes shapes as known."""
+    roles = [getattr(scenario, role) for role in ROLES]
+    members = [each for role in roles for each in (role if isinstance(role, tuple) else [role])]
+    names = [set(m._form.parameters[1:]) - m._fixed for m in members if hasattr(m, "_form")]
+    fixed = set().union(*(m._fixed for m in members if hasattr(m, "_form")))
+    plain = dict.fromkeys(sorted(set().union(*names) - fixed), "separate")
+    by_role = {
+        f"{role}.{name}": "separate"
+        for role, given in zip(ROLES, roles, strict=True)
+        for m in (given if isinstance(given, tuple) else [given])
+        for name in (fixed & set(m._form.parameters) - m._fixed if hasattr(m, "_form") else ())
+    }
+    return plain | by_role
+
+
+def _successes(cell: Cell, target: float, assurance: float, tick: Callable[[], None]) -> np.ndarray:
+    """Whether each campaign's bound meets the target. It stops early once the verdict is plain."""
+    sampling, model = cell.plan.sampling, cell.plan.model
+    most = 20 * _AT_ONCE if pivot_kind(sampling) and sampling.values < 2000 else 4 * _AT_ONCE
+    found = np.zeros(0, bool)
+    while len(found) < most:
+        drawn = Replications(
+            backend(), sampling, Draws(len(found), _AT_ONCE if len(found) else 112), model
+        )
+        with np.errstate(all="ignore"):
+            fitted = drawn.fit(ML)
+            problem = Problem(
+                backend(),
+                sampling,
+                Probability(model),
+                fitted,
+                drawn.samples,
+                cell.level,
+                len(found),
+                tick,
+            )
+            area, value = (cell.level, 1 - target) if model.failure else (1 - cell.level, target)
+            meets = INTERVALS["auto"].is_beyond(problem, area, value) != model.failure
+        found = np.append(found, meets & ~np.isnan(fitted.coordinates).any(axis=(0, 1)))
+        if abs(found.mean() - assurance) > 4 * math.sqrt(assurance * (1 - assurance) / len(found)):
+            break
+    return found

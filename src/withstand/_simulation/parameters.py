@@ -1,0 +1,73 @@
+"""The errors of the parameters' own estimates, computed again from the seed."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .._arrays import Array
+from .._backends.road import Draws, Replications
+from .._methods.base import Fitted
+from .._methods.fitting import Fitting
+from .measures import Row
+from .replications import backend_like, cells_with_rows, in_chunks
+from .study import Study
+
+
+def parameter_rows(study: Study, kernel: str, rows: Sequence[Row]) -> list[Row]:
+    backend, found = backend_like(kernel), []
+    for cell, own in cells_with_rows(study, rows):
+        sampling = cell.plan.sampling
+        # A parameter is reported by the name that the study gave it, such as rate or scale.
+        fitting = Fitting(
+            tuple(
+                p if p.named else p.also_naming(p.member._given)
+                for p in sampling.fitting.populations
+            )
+        )
+        truth = dict(_natural(fitting, fitting.coordinates))
+        sums: dict[tuple[str, str], Array] = {}
+        for first, count in in_chunks(cell, own[0]["replications"]):
+            drawn = Replications(backend, sampling, Draws(first, count), cell.plan.model)
+            for name, method in zip(cell.methods, sampling.methods, strict=True):
+                with np.errstate(all="ignore"):
+                    for label, values in _estimates(fitting, drawn.fit(method), truth):
+                        errors = (values - truth[label])[np.isfinite(values)]
+                        added = np.array([(errors**power).sum() for power in (0, 1, 2, 4)])
+                        sums[name, label] = sums.get((name, label), 0) + added
+        for (name, label), (n, *powers) in sums.items():
+            bias, mse, fourth = (each / n if n else math.nan for each in powers)
+            true = float(truth[label][0])
+            row = {**cell.labels, "method": name, "parameter": label, "true": true}
+            row["failed"] = own[0]["replications"] - int(n)
+            spreads = mse - bias * bias, mse - bias * bias, fourth - mse * mse
+            for measure, value, spread in zip(
+                ("mean", "bias", "mse"), (true + bias, bias, mse), spreads, strict=True
+            ):
+                error = math.sqrt(max(spread, 0) / (n - 1)) if n > 1 else math.nan
+                row[measure], row[f"{measure}_mcse"] = (
+                    float(x) if math.isfinite(x) else None for x in (value, error)
+                )
+            found.append(row)
+    return found
+
+
+def _natural(fitting: Fitting, coordinates: Array) -> Iterator[tuple[str, Array]]:
+    for group in fitting.groups:
+        real = {
+            label
+            for p in group.populations
+            for name, label in zip(p.free, p.labels, strict=True)
+            if name in p.chart.real
+        }
+        for label, values in zip(group.labels, group.values(coordinates), strict=True):
+            yield label, values if label in real else np.exp(values)
+
+
+def _estimates(
+    fitting: Fitting, fitted: Fitted, truth: dict[str, Array]
+) -> list[tuple[str, Array]]:
+    """None for a method that gives only R."""
+    if fitted.parameters is None:
+        return list(_natural(fitting, fitted.coordinates))
+    return [(label, fitted.parameters[label]) for label in truth if label in fitted.parameters]

@@ -1,0 +1,87 @@
+"""What a study estimates in each population, and whether its samples can be drawn and fitted."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._backends.sampling import Sampling
+from .._errors import InputError
+from .._methods.fitting import Fitting, Population, Setting, check_names, plan_population
+from .._methods.known_shape import missing_mean
+from .._methods.of_a_rate import METHODS_ON_X, Shrinkage
+from .._probability.scipy_laws import as_distribution
+from .._systems.layout import Layout
+from .study import Study
+
+
+def plan_fitting(study: Study, layout: Layout, given: Sequence[Any]) -> Fitting:
+    members, settings = list(map(as_distribution, layout.names, given)), study.parameters or {}
+    check_names(
+        "parameter",
+        settings,
+        [each for each in zip(layout.roles, members, strict=True) if not each[1]._is_constant],
+    )
+    populations, shapes = [], set()
+    for name, role, member in zip(layout.names, layout.roles, members, strict=True):
+        if member._is_constant:
+            populations.append(Population(name, role, member))
+            continue
+        names, shape = member._form.parameters, member._shape_name or "shape"
+        defaults: dict[str, Setting] = dict.fromkeys(
+            names[1:] if member._is_known_by_default else (), "known"
+        )
+        if study.shape != "known":
+            if shape not in names or shape in member._fixed:
+                raise InputError(
+                    f"shape={study.shape!r} estimates a shape, as of Weibull, Frechet and Chen, "
+                    "but "
+                    f'{name} is {member!r}; use shape="known", or name a parameter in parameters='
+                )
+            defaults[shape] = study.shape
+            shapes.add(shape)
+        populations.append(plan_population(name, role, member, settings, defaults))
+    if study.shape == "common" and len(shapes) > 1:
+        raise InputError(
+            f'shape="common" cannot make one parameter of {" and ".join(sorted(shapes))}'
+        )
+    if not any(each.free for each in populations):
+        raise InputError("every parameter is known, so there is nothing to estimate")
+    return Fitting(tuple(populations))
+
+
+def check_drawable(sampling: Sampling) -> None:
+    needs_data = not all(method._has_posterior for method in sampling.methods)
+    for each, design in zip(sampling.fitting.populations, sampling.designs, strict=True):
+        if design is None:
+            continue
+        member, name = each.member, each.name
+        if design._failures < len(each.free) and needs_data:
+            raise InputError(
+                f"estimating {' and '.join(each.free)} needs a sample with at least "
+                f"{len(each.free)} uncensored value(s), but {name} has {design._failures}"
+            )
+        if member._kernel and not 0.01 <= abs(member._exponent) <= 1e4:
+            raise InputError(
+                f"to be simulated, {name} needs a shape from 0.01 to 10000, got {member!r}"
+            )
+        log_rate = member._coordinates()[0]
+        if member._rising is not None and member._kernel != "power" and abs(log_rate) > 230.26:
+            raise InputError(
+                f"to be simulated, {name} needs a rate from 1e-100 to 1e100, got {member!r}"
+            )
+        if (time := getattr(design, "time", None)) is not None and not member.cdf(time) > 0:
+            raise InputError(f"no unit of {name}, {member!r}, can fail by the time {time:g}")
+        for method in sampling.methods:
+            if method._kind == "moments" and (reason := missing_mean(member, True)):
+                raise InputError(f"method 'moments' {reason}")
+            if method._kind in METHODS_ON_X and member._kernel and abs(member._exponent) < 0.1:
+                raise InputError(
+                    f"to be simulated, method {method._kind!r} needs shape >= 0.1, but {name} is "
+                    f"{member!r}"
+                )
+            if (
+                isinstance(method, Shrinkage)
+                and abs(method._log_prior(each.role, log_rate) - log_rate) > 100
+            ):
+                raise InputError(
+                    f"the prior of {method._name!r} is over 1e43 times off the rate of {name}"
+                )
