@@ -7,13 +7,20 @@ from ._errors import AccuracyError, InputError
 from ._estimation.estimate import estimate
 from ._estimation.fit import Fit, fit
 from ._estimation.result import Estimate
+from ._estimation.sample_size import sample_size
 from ._families.base import Distribution
+from ._families.defined import define_family
+from ._families.gamma import Gamma
 from ._families.lifetimes import BurrXII, ExponentiatedExponential, Gompertz, Kumaraswamy, Lomax
-from ._families.location_scale import Gamma, Lognormal, Normal
+from ._families.location_scale import Gumbel, Lognormal, Normal
 from ._families.powers import Chen, Exponential, Frechet, InverseRayleigh, Rayleigh, Weibull
 from ._families.transform import TransformFamily
-from ._methods.methods import Estimator, Shrinkage
+from ._families.weibull3 import Weibull3
+from ._methods.bayes import Bayes
+from ._methods.of_a_rate import Shrinkage
+from ._methods.own import Estimator
 from ._probability.exact import failure_probability, reliability
+from ._samples.designs import LifeTest, RankedSet, Records
 from ._samples.sample import Sample
 from ._simulation.description import load_study
 from ._simulation.result import SimulationResult, load_result
@@ -26,6 +33,7 @@ from ._version import VERSION as _VERSION
 __version__ = _VERSION
 __all__ = [
     "AccuracyError",
+    "Bayes",
     "BurrXII",
     "Cascade",
     "Chen",
@@ -39,13 +47,17 @@ __all__ = [
     "Frechet",
     "Gamma",
     "Gompertz",
+    "Gumbel",
     "InputError",
     "InverseRayleigh",
     "Kumaraswamy",
+    "LifeTest",
     "Lognormal",
     "Lomax",
     "Normal",
+    "RankedSet",
     "Rayleigh",
+    "Records",
     "Sample",
     "Scenario",
     "Shrinkage",
@@ -53,6 +65,8 @@ __all__ = [
     "Study",
     "TransformFamily",
     "Weibull",
+    "Weibull3",
+    "define_family",
     "estimate",
     "failure_probability",
     "fit",
@@ -60,5 +74,6 @@ __all__ = [
     "load_study",
     "reliability",
     "run",
+    "sample_size",
     "simulate",
 ]

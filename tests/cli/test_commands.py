@@ -76,7 +76,7 @@ def test_estimate_a_system(cli):
         cli.json(*ESTIMATE, *extra) for extra in ((), ("--system", "cascade(active=2, spares=0)"))
     )
     assert series["reliability"] == pytest.approx(one["reliability"] ** 2)
-    assert one.pop("reading")
+    assert (bool(one.pop("reading")), one.pop("known")) == (True, {})
     assert all(hasattr(ws.Estimate, key) or key in ws.Estimate.__annotations__ for key in one)
 
 

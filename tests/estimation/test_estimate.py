@@ -63,7 +63,9 @@ def test_a_gamma_of_shape_one_is_the_exponential():
 
 def test_likelihood_bounds_are_where_the_profile_crosses_chi_squared():
     samples = censored_at(X, 10.5), censored_at(Y, 7)
-    result = ws.estimate(strength=samples[0], stress=samples[1], shape="common")
+    result = ws.estimate(
+        strength=samples[0], stress=samples[1], shape="common", interval="likelihood"
+    )
 
     def profile(r):
         def cost(logs):
@@ -120,7 +122,7 @@ def test_every_family(family, shape, censoring):
     assert_is_sound(result)
     assert result.interval[0] < result.reliability < result.interval[1]
     if family in ("weibull", "frechet"):
-        assert ("pivotal" in result.interval_method) == (censoring != "type I")
+        assert (result.interval_method == "generalised pivotal") == (censoring != "type I")
 
 
 @pytest.mark.parametrize(
@@ -250,7 +252,7 @@ def test_warnings_are_in_plain_words():
     [
         ({"strength": [X, X]}, "lists 2"),
         ({"stress": [3.0]}, "stress has no finite estimate"),
-        ({"stress": ws.Exponential(rate=1)}, "stress: values must be"),
+        ({"stress": "heavy"}, "stress: values must be"),
         ({"shape": "known"}, "unknown shape"),
         ({"shape": -1}, "positive"),
         ({"family": ["weibull", "normal"], "shape": "common"}, "one family"),

@@ -226,7 +226,8 @@ def test_fits_do_not_depend_on_the_unit(family, method, unit):
 def test_auto_ranks_and_says_what_it_could_not_fit():
     fit = ws.fit(ws.Normal(mu=1, sigma=1).ppf(np.linspace(0.01, 0.99, 50)), "auto")
     assert fit.family == fit.ranking[0].family == "normal"
-    assert all("positive values" in each.reason for each in fit.ranking[1:])
+    assert all("positive values" in each.reason for each in fit.ranking[2:])
+    assert fit.ranking[1].family == "gumbel"
 
 
 @pytest.mark.parametrize(
@@ -239,13 +240,12 @@ def test_auto_ranks_and_says_what_it_could_not_fit():
         (([[1, 2], [3, 4]],), "flat"),
         ((np.ma.masked_equal([1, 2, 3], 2),), "masked"),
         (([-1, 2],), "positive"),
-        ((stats.CensoredData(uncensored=[1, 2], left=[1]),), "only right"),
         ((X, "weibul"), "Did you mean 'weibull'"),
         ((X, "weibull", "ls"), "needs a known shape"),
         ((X, "normal", "wls", 1), "does not exist"),
         ((X, "rayleigh", "ml", 3), "has shape 2"),
         ((X, "frechet", "moments", 0.9), "finite mean"),
-        ((X, "lomax"), "only the rate"),
+        ((X, "lomax"), "no maximum.*runs to infinity"),
         ((X, "rayleigh", ws.Shrinkage(prior_ratio=1)), "only a simulation"),
         ((ws.Sample(X, FLAGS), "weibull", "regression"), "censored"),
         (([2000, 2001, 2002], "chen"), "change the unit"),

@@ -159,7 +159,7 @@ def test_bad_systems(call, message):
             {"upper": [ONE] * 5, "system": ws.Coherent(BRIDGE, window="system")},
             "neither can be a list",
         ),
-        ({"stress": 3.0}, "stress must be a distribution"),
+        ({"stress": "3"}, "stress must be a number or a distribution"),
         ({"stress": stats.poisson(3)}, "discrete"),
         ({"stress": stats.gamma}, "needs its parameters"),
         ({"stress": stats.norm(0, -1)}, "rejects"),

@@ -10,7 +10,7 @@ import xlsxwriter
 from data_files import ERROR, WORKBOOKS, Formula, Reader, Tab, ods, repack, xls, xlsx
 
 import withstand as ws
-from withstand._files import workbook
+from withstand._readers import workbook
 from withstand._readers.formulas import Reach, reach_of
 from withstand._readers.xls import _formulas
 

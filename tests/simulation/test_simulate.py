@@ -179,16 +179,14 @@ def test_auto_says_when_it_uses_numpy_and_compiled_refuses():
         "replications": 200,
     }
     assert ws.simulate(**lomax, methods=["ml", "wls"]).backend == "compiled"
-    for depends_on_t in (
-        {"methods": ["moments", "percentile"]},
-        {"system": ws.Cascade(active=2, spares=1, stress_factor=2)},
-    ):
-        result = ws.simulate(**lomax, **depends_on_t)
-        assert result.backend == "numpy"
-        assert "Lomax" in result.notes[0]
-        assert all(row["failed"] == 0 and abs(row["bias"]) < 0.03 for row in result.to_dicts())
-        with pytest.raises(ws.InputError, match="Lomax"):
-            ws.simulate(**lomax, **depends_on_t, backend="compiled")
+    cascade = ws.Cascade(active=2, spares=1, stress_factor=2)
+    assert ws.simulate(**lomax, system=cascade).backend == "compiled"
+    result = ws.simulate(**lomax, methods=["moments", "percentile"])
+    assert result.backend == "numpy"
+    assert "Lomax" in result.notes[0]
+    assert all(row["failed"] == 0 and abs(row["bias"]) < 0.03 for row in result.to_dicts())
+    with pytest.raises(ws.InputError, match="Lomax"):
+        ws.simulate(**lomax, methods=["moments"], backend="compiled")
 
 
 def test_a_drawn_seed_is_recorded():
@@ -215,7 +213,7 @@ def test_a_drawn_seed_is_recorded():
         ({"methods": [lambda samples: 1.0]}, "a rate for each"),
         ({"censoring": 1}, "uncensored"),
         ({"shape": "common", "stress": ws.Rayleigh(rate=1)}, "Weibull, Frechet and Chen"),
-        ({"stress": ws.Normal(mu=0, sigma=1)}, "to be simulated"),
+        ({"stress": stats.norm()}, "to be simulated"),
         ({"sizes": [10**7]}, "at most 2,000,000"),
         ({"sizes": [2.5]}, "whole number"),
         ({"sizes": [{"strength": 5}]}, "needs the key 'stress'"),

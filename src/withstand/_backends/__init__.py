@@ -1,1 +1,1 @@
-"""Two backends behind one interface: a plan and a range of replications in, sums out."""
+"""Two backends that offer the same stages, and the road from a design to its estimates."""

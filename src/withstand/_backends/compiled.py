@@ -1,28 +1,41 @@
-"""The compiled backend: arrays and threads around the engine."""
+"""The compiled backend: arrays and threads around the engine.
 
-from collections.abc import Callable
+What the engine cannot run goes to NumPy. A study says so beforehand, from its obstacles.
+"""
+
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
-from .._methods.methods import METHODS_ON_X
+from .._arrays import Array, Indices
+from .._families.base import Distribution
+from .._methods.of_a_rate import METHODS_ON_X
+from .._methods.stages import Climbed, Key, Term
 from .._probability.batch import Model
-from .encoding import encode_model, encode_sampling
-from .fused import Plan, Sampling
+from .._samples.designs import Steps
+from .._samples.rows import as_columns
+from .encoding import encode_model, encode_sampling, model_obstacle, needs_formulas
 from .kernels import load_kernel
+from .laws import law_code
+from .oracle import NumpyBackend
+from .sampling import Plan, Sampling
 from .sums import sums_width
 from .threads import run_in_new_thread
 
 # Work is counted in drawn values, about a nanosecond each. Below this, threads cost more than
 # they save, and Ctrl-C needs no help.
 _SMALL_WORK = 400_000
+# From this many rows, a sample takes all the lanes, and a thread's memory is that of one sample.
+_LONG_SAMPLE = 4096
+# The log hazards of a table from which quantiles start: (first, step, how many).
+_LEVELS = -24.0, 0.125, 226
 
 
-def sampling_work(sampling: Sampling) -> int:
+def fused_work(sampling: Sampling) -> int:
     """The rough cost of one replication."""
-    solved = sampling.shapes != "known" or any(each in METHODS_ON_X for each in sampling.methods)
-    return sum(sampling.sizes) * (1 if not solved else 2 if sampling.shapes == "known" else 6)
+    on_x = any(method._kind in METHODS_ON_X for method in sampling.methods)
+    return sampling.values * (6 if sampling.shapes != "known" else 1 + on_x)
 
 
 def model_work(model: Model) -> int:
@@ -39,26 +52,110 @@ class CompiledBackend:
 
     def __init__(self, kernel: str, threads: int) -> None:
         self.kernel, self.threads = kernel, threads
-        self._engine = load_kernel(kernel)
+        self._engine, self._numpy = load_kernel(kernel), NumpyBackend()
         # The last plan's tables, which its next chunk needs again.
         self._prepared: dict[type, tuple[object, Any]] = {}
 
-    def fits(self, sampling: Sampling, first: int, count: int) -> Array:
-        out = np.empty((2, len(sampling.methods), len(sampling.sizes), count))
-        self._run(count * sampling_work(sampling), count, self._prepare(sampling).fits, first, out)
+    def hazards(self, steps: Steps, key: Key, first: int, skipped: int, limits: Array) -> Array:
+        out = np.empty((len(steps.fresh), len(limits)))
+        arguments = key, first, skipped, np.array(steps, dtype=float), limits, out
+        self._run(2 * out.size, len(limits), self._engine.hazards, *arguments)
         return out
 
-    def evaluate(self, model: Model, positions: Array, shapes: Array) -> Array:
-        out = np.empty(positions.shape[1])
-        columns = np.ascontiguousarray(positions), np.ascontiguousarray(shapes)
-        evaluate = self._prepare(model).evaluate
-        self._run(len(out) * (10 + model_work(model)), len(out), evaluate, *columns, out)
+    def quantiles(
+        self,
+        family: Distribution,
+        coordinates: Array,
+        repeat: int,
+        hazards: Array,
+        from_the_top: bool,
+    ) -> Array:
+        if not family._is_compilable:
+            return self._numpy.quantiles(family, coordinates, repeat, hazards, from_the_top)
+        code, quantiles = law_code(family._form, False), self._engine.quantiles
+        first, step, count = _LEVELS
+        table, out = np.empty((count, coordinates.shape[1])), np.empty(hazards.shape)
+        if not code.is_closed:
+            grid = np.exp(first + step * np.arange(count))[:, None]
+            self._run(
+                100 * table.size,
+                len(table[0]),
+                quantiles,
+                code,
+                coordinates,
+                1,
+                grid,
+                False,
+                None,
+                table,
+            )
+        arguments = (
+            code,
+            coordinates,
+            repeat,
+            hazards,
+            from_the_top == code.is_upper,
+            (table, first, step),
+            out,
+        )
+        self._run(10 * out.size, len(out[0]), quantiles, *arguments)
         return out
 
-    def sums(self, plan: Plan, first: int, count: int) -> Array:
+    def totals(self, term: Term, at: Array, which: Indices) -> Array:
+        if not term.formulas.is_compilable:
+            return self._numpy.totals(term, at, which)
+        out = np.empty((len(term.formulas.outputs), len(which)))
+        (encoded,), samples = _encoded([term], which, len(at))
+        work = len(which) * len(term.rows[0]) * (2 + len(out))
+        self._run(work, len(which), self._engine.totals, encoded, at, *samples, out)
+        return out
+
+    def climb(
+        self,
+        terms: Sequence[Term],
+        scales: Sequence[int],
+        starts: Array,
+        which: Indices,
+        tolerance: float,
+        iterations: int,
+    ) -> Climbed:
+        if not all(term.formulas.is_compilable for term in terms):
+            return self._numpy.climb(terms, scales, starts, which, tolerance, iterations)
+        out = np.empty((len(scales) + 2, len(which)))
+        encoded, samples = _encoded(terms, which, len(scales))
+        work = 40 * len(which) * sum(len(term.rows[0]) for term in terms)
+        arguments = (
+            encoded,
+            scales,
+            starts.reshape(-1, len(which)),
+            *samples,
+            tolerance,
+            iterations,
+            out,
+        )
+        self._run(work, len(which), self._engine.climb, *arguments)
+        return Climbed(out[:-2], out[-2], out[-1])
+
+    def evaluate(self, model: Model, coordinates: Array) -> Array:
+        evaluator = None if model.is_gaussian_pair else self._prepare(model)
+        if evaluator is None:
+            return self._numpy.evaluate(model, coordinates)
+        out = np.empty(coordinates.shape[2])
+        work = len(out) * (10 + model_work(model))
+        self._run(work, len(out), evaluator.evaluate, np.ascontiguousarray(coordinates), out)
+        return out
+
+    def fused_fits(self, sampling: Sampling, first: int, count: int) -> Array:
+        out = np.empty((2, len(sampling.methods), len(sampling.fitting.estimated), count))
+        self._run(count * fused_work(sampling), count, self._prepare(sampling).fits, first, out)
+        return out
+
+    def fused_sums(self, plan: Plan, first: int, count: int) -> Array | None:
         sampling, model = plan.sampling, plan.model
+        if sampling.fused is not sampling or None in sampling.designs or needs_formulas(model):
+            return None
         out = np.empty((-(-count // plan.block), sums_width(len(sampling.methods))))
-        work = count * (sampling_work(sampling) + len(sampling.methods) * model_work(model))
+        work = count * (fused_work(sampling) + len(sampling.methods) * model_work(model))
         arguments = self._prepare(sampling), self._prepare(model), model.typical, plan.unit
         self._run(
             work, len(out), self._engine.block_sums, *arguments, plan.block, first, count, out
@@ -71,7 +168,9 @@ class CompiledBackend:
             if isinstance(part, Sampling):
                 prepared = self._engine.Sampler(encode_sampling(part))
             else:
-                prepared = self._engine.Evaluator(encode_model(part))
+                prepared = (
+                    None if model_obstacle(part) else self._engine.Evaluator(encode_model(part))
+                )
             self._prepared[type(part)] = part, prepared
         return prepared
 
@@ -82,3 +181,20 @@ class CompiledBackend:
         else:
             threads = min(self.threads, tasks)
             run_in_new_thread(lambda: function(*arguments, threads, stop), stop.request)
+
+
+def _encoded(terms: Sequence[Term], which: Indices, size: int) -> tuple[list[Any], tuple[Any, ...]]:
+    """The terms as the engine takes them; then which samples, how many, and whether folded."""
+    longest = max(len(term.rows[0]) for term in terms)
+    is_one = all(each.ndim == 1 for term in terms for each in term.rows) and len(which) < 8
+    is_folded = longest >= _LONG_SAMPLE or (is_one and longest > 64)
+    encoded = []
+    for formulas, rows, weight, fixed, places in terms:
+        assert max(places, default=0) < size
+        if weight is None and is_folded:
+            weight = np.broadcast_to(1.0, len(rows[0]))
+        arrays = [as_columns(each) for each in (weight, *rows) if each is not None]
+        encoded.append(
+            (formulas.program("sum" if weight is None else "weighted"), arrays, fixed, places)
+        )
+    return encoded, (np.ascontiguousarray(which, np.int64), int(which.max()) + 1, is_folded)

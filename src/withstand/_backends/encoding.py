@@ -1,4 +1,4 @@
-"""Plans as the plain numbers that the engine reads, and what the engine cannot run."""
+"""Plans as the plain numbers that the engine reads."""
 
 import math
 from collections.abc import Sequence
@@ -6,22 +6,24 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from .._families.base import Distribution
-from .._families.powers import Chen, ShapedFamily
-from .._families.transform import TransformFamily
+from .._families.form import Form
 from .._methods.known_shape import mean_rule
-from .._methods.methods import METHODS_ON_X, SHRINKAGE_METHODS, kind_of, name_of
+from .._methods.names import SHRINKAGE_METHODS
+from .._methods.of_a_rate import METHODS_ON_X, Shrinkage
+from .._methods.stages import Key
 from .._probability.batch import Model
 from .._probability.closed_form import WIDEST_SPREAD, spread
-from .._probability.trapezoid import least_halvings, negligible, node_range
+from .._probability.trapezoid import negligible, node_range
 from .._systems.coherent import Coherent
 from .._systems.layout import Layout
 from .._systems.race import build_race
-from .fused import Key, Sampling
+from .laws import LawCode, law_code
+from .sampling import Sampling
 
 # In the order of the engine's enums.
 _RISING_POWER, _FALLING_POWER, _CHEN = range(3)
 _SHAPES = ("known", "common", "separate")
-_METHODS = ("ml", "unbiased", *SHRINKAGE_METHODS, "ls", "wls", "regression", *METHODS_ON_X)
+FUSED_METHODS = ("ml", "unbiased", *SHRINKAGE_METHODS, "ls", "wls", "regression", *METHODS_ON_X)
 _CASCADE, _OWN, _SHARED, _SYSTEM_WINDOW, _EACH_WINDOW, _SHARED_STRESS, _SHARED_UPPER = range(7)
 
 
@@ -58,63 +60,90 @@ class ModelCode:
     least_halvings: int
     negligible: float
     widest_spread: float
+    depth: float
+    fresh_stress: bool
+    has_shapes: bool
+    is_nested: bool
+    # By population, where the engine has no loops of its own for the families.
+    laws: list[LawCode]
+    in_logs: bool
+    typical: list[float]
+    cuts: list[int]
 
 
-def sampling_obstacle(sampling: Sampling) -> str | None:
-    """Why the engine cannot draw and fit these samples, if it cannot."""
-    foreign = [each for each in sampling.distributions if not isinstance(each, ShapedFamily)]
-    for method in sampling.methods:
-        if kind_of(method) == "custom":
-            return f"estimator {name_of(method)!r} is a Python function"
-        if foreign and kind_of(method) in METHODS_ON_X:
-            return f"method {name_of(method)!r} depends on the T of {type(foreign[0]).__name__}"
-    return None
+def needs_formulas(model: Model) -> bool:
+    """Whether the engine's own loops, on rates and shapes alone, cannot evaluate it."""
+    if all(each._kernel for each in model.distributions):
+        return bool(model.cuts)
+    is_near = spread(model.layout, model.coordinates[0, :, 0], 1) < WIDEST_SPREAD
+    return not (model.is_free_of_transform and is_near)
 
 
 def model_obstacle(model: Model) -> str | None:
     """Why the engine cannot evaluate this model, if it cannot."""
-    foreign = [each for each in model.distributions if not isinstance(each, ShapedFamily)]
-    if not foreign:
-        return None
-    if model.is_free_of_transform and spread(model.layout, model.coordinates[0], 1) < WIDEST_SPREAD:
-        return None
-    return f"the system's reliability depends on the form of {type(foreign[0]).__name__}"
+    layout, members = model.layout, model.distributions
+    for each in members if needs_formulas(model) else ():
+        if not each._is_compilable:
+            return f"the system's reliability depends on the Python code of {each!r}"
+    if _form(layout) == _SYSTEM_WINDOW and any(members[p]._is_constant for p in layout.strength):
+        return "a constant strength is between two stresses"
+    return None
 
 
 def _kind(family: Distribution) -> int:
     """Where T does not matter, any other family runs as a power family of shape 1."""
-    assert isinstance(family, TransformFamily)
-    return _CHEN if isinstance(family, Chen) else _RISING_POWER if family.rising else _FALLING_POWER
+    return (
+        _CHEN if family._kernel == "chen" else _RISING_POWER if family._rising else _FALLING_POWER
+    )
 
 
 def encode_sampling(sampling: Sampling) -> SamplingCode:
-    families, methods = sampling.distributions, sampling.methods
-    chens = [each for each in families if isinstance(each, Chen)]
+    populations = [sampling.fitting.populations[number] for number in sampling.fitting.estimated]
+    designs = [design for design in sampling.designs if design is not None]
+    members, methods = [each.member for each in populations], sampling.methods
+    log_rates = [float(each._coordinates()[0]) for each in members]
+    chens = [each for each in members if each._kernel == "chen"]
     nodes: list[float] = []
     weights: list[float] = []
-    if chens and "moments" in methods:
+    if chens and any(method._kind == "moments" for method in methods):
         # The smallest shape needs the finest rule.
-        nodes, weights = (part.tolist() for part in mean_rule(min(chens, key=lambda c: c.shape)))
+        nodes, weights = (
+            part.tolist() for part in mean_rule(min(chens, key=lambda c: c._exponent))
+        )
     return SamplingCode(
         populations=[
-            (_kind(family), family._coordinates()[1], family._log_rate, size, observed)
-            for family, size, observed in zip(
-                families, sampling.sizes, sampling.observed, strict=True
+            (
+                _kind(each),
+                abs(each._exponent) if each._kernel else 1.0,
+                log_rate,
+                d._units,
+                d._failures,
             )
+            for each, log_rate, d in zip(members, log_rates, designs, strict=True)
         ],
-        shapes=_SHAPES.index(sampling.shapes),
-        methods=[_METHODS.index(kind_of(method)) for method in methods],
+        shapes=_SHAPES.index(sampling.shapes or ""),
+        methods=[FUSED_METHODS.index(method._kind) for method in methods],
         psi=[getattr(method, "psi", 0.0) for method in methods],
         priors=[
-            math.exp(sampling.log_prior(method, population) - family._log_rate)
+            math.exp(method._log_prior(each.role, log_rate) - log_rate)
+            if isinstance(method, Shrinkage)
+            else 1.0
             for method in methods
-            for population, family in enumerate(families)
+            for each, log_rate in zip(populations, log_rates, strict=True)
         ],
         offset=sampling.offset,
         key=sampling.key,
         mean_nodes=nodes,
         mean_weights=weights,
     )
+
+
+def _is_positive(member: Distribution) -> bool:
+    """Whether all its values are, whatever its parameters."""
+    form: Form = member._form
+    if member._is_constant:
+        return bool(member._support()[0] > 0)
+    return form.low.op == "exp" or (form.low.op == "constant" and form.low.data >= 0)
 
 
 def encode_model(model: Model) -> ModelCode:
@@ -130,10 +159,12 @@ def encode_model(model: Model) -> ModelCode:
         steps = (step for state in states for step in state)
         race = [[0, *accumulate(map(len, states))], *zip(*steps, strict=True)]
     units = layout.units
+    by_formula = model.distributions if needs_formulas(model) else ()
+    in_logs = all(map(_is_positive, by_formula))
     return ModelCode(
         form=_form(layout),
         failure=model.failure,
-        is_closed=model.is_closed,
+        is_closed=model.is_closed and not by_formula,
         kinds=kinds,
         widths=model.widths,
         is_strength=[role == "strength" for role in layout.roles],
@@ -146,9 +177,17 @@ def encode_model(model: Model) -> ModelCode:
         diagram=diagram,
         race=race,
         node_range=node_range(model.depth),
-        least_halvings=least_halvings(layout, model.widths),
+        least_halvings=model.least_halvings,
         negligible=negligible(model.depth),
         widest_spread=WIDEST_SPREAD,
+        depth=model.depth,
+        fresh_stress=getattr(system, "fresh_stress", False),
+        has_shapes=all(each._kernel for each in model.distributions),
+        is_nested=layout.is_nested,
+        laws=[law_code(each._form, in_logs) for each in by_formula],
+        in_logs=in_logs,
+        typical=model.coordinates[:, :, 0].T.ravel().tolist(),
+        cuts=[3 * population + side for population, side in model.cuts],
     )
 
 

@@ -1,131 +1,154 @@
-"""The NumPy backend: written to be read. It checks the engine, and runs users' own code."""
+"""The NumPy backend: written to be read. It checks the engine, and runs what cannot be compiled."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Array, Pair
-from .._checks import show
-from .._errors import InputError
-from .._families.powers import Chen, PowerFamily, ShapedFamily
-from .._families.transform import TransformFamily
+from .._arrays import Array, Indices
+from .._families.base import Distribution, hazard_tails
+from .._families.powers import Frechet, Weibull
+from .._formulas.evaluate import evaluate
+from .._methods.fitting import Fitting, Population
 from .._methods.known_shape import estimate_log_rate
-from .._methods.likelihood import best_position
-from .._methods.methods import Estimator, Method, kind_of, name_of
-from .._methods.observations import Observations
-from .._methods.unknown_shape import LARGEST_CHEN_LOG_RATE, fit_common_shape
+from .._methods.objective import derivatives_of
+from .._methods.of_a_rate import OfARate
+from .._methods.stages import Climbed, Key, Term
 from .._probability import batch
 from .._probability.batch import Model
-from .fused import Backend, Plan, Sampling
-from .streams import uniforms
-from .sums import block_sums
+from .._samples.designs import Steps
+from .._samples.rows import as_columns
+from . import oracle_climb
+from .road import Draws, drawn_work
+from .sampling import Plan, Sampling
+from .streams import hazards_from, uniforms
 
-_VALUES_AT_ONCE = 2**19
+_VALUES_AT_ONCE = 2**18
+# Beyond this a Chen rate is not a usable double, and the fit has failed.
+LARGEST_CHEN_LOG_RATE = 600.0
 
 
 class NumpyBackend:
     name = kernel = "numpy"
 
-    def fits(self, sampling: Sampling, first: int, count: int) -> Array:
-        step = max(1, _VALUES_AT_ONCE // max(sum(sampling.sizes), 128))
-        starts = range(first, first + count, step)
-        with np.errstate(all="ignore"):
-            parts = [_fits(sampling, start, min(step, first + count - start)) for start in starts]
-        return np.concatenate(parts, axis=-1)
+    def hazards(self, steps: Steps, key: Key, first: int, skipped: int, limits: Array) -> Array:
+        uniform = uniforms(key, first, len(limits), skipped, skipped + len(steps.fresh))
+        return hazards_from(steps, np.ascontiguousarray(uniform.T), limits)
 
-    def evaluate(self, model: Model, positions: Array, shapes: Array) -> Array:
-        return batch.evaluate(model, positions, shapes)
+    def quantiles(
+        self,
+        family: Distribution,
+        coordinates: Array,
+        repeat: int,
+        hazards: Array,
+        from_the_top: bool,
+    ) -> Array:
+        truth = np.repeat(coordinates, repeat if coordinates.shape[1] > 1 else 1, axis=1)
+        members, level = family._at(truth), np.log(hazards)
+        if family._rising == (not from_the_top):
+            return np.asarray(members._inverse_of_log(level - truth[0]))
+        return np.asarray(members._quantile(*hazard_tails(level, not from_the_top)))
 
-    def sums(self, plan: Plan, first: int, count: int) -> Array:
-        values = evaluate_fits(self, plan.model, self.fits(plan.sampling, first, count))
-        return block_sums((values - plan.model.typical) / plan.unit, plan.block)
+    def totals(self, term: Term, at: Array, which: Indices) -> Array:
+        step = max(1, _VALUES_AT_ONCE // 8 // len(term.rows[0]))
+        parts = [slice(start, start + step) for start in range(0, len(which), step)]
+        return np.hstack([_totals(term, at[:, part], which[part]) for part in parts])
 
+    def climb(
+        self,
+        terms: Sequence[Term],
+        scales: Sequence[int],
+        starts: Array,
+        which: Indices,
+        tolerance: float,
+        iterations: int,
+    ) -> Climbed:
+        def measure(at: Array, columns: Indices) -> tuple[Array, Array, Array]:
+            return derivatives_of(self, terms, at, which[columns])
 
-def evaluate_fits(backend: Backend, model: Model, fits: Array) -> Array:
-    """The model's value by method and replication."""
-    return np.array([backend.evaluate(model, *fits[:, method]) for method in range(fits.shape[1])])
+        return oracle_climb.climb(measure, scales, starts, tolerance, iterations)
 
+    def evaluate(self, model: Model, coordinates: Array) -> Array:
+        return batch.evaluate(model, coordinates)
 
-def _samples(sampling: Sampling, first: int, count: int) -> Iterator[Array]:
-    """log(rate * T(x)) for each population: a replication a row, in rising order of x."""
-    total, start = sum(sampling.sizes), 0
-    # Small samples are drawn in one go; large ones a population at a time, to save memory.
-    whole = uniforms(sampling.key, first, count, 0, total) if total <= _VALUES_AT_ONCE else None
-    for family, n in zip(sampling.distributions, sampling.sizes, strict=True):
-        if whole is None:
-            uniform = uniforms(sampling.key, first, count, start, start + n)
-        else:
-            uniform = whole[:, start : start + n]
-        start += n
-        # Renyi: the gaps of a sorted exponential sample are independent exponentials.
-        log_t = np.log(np.cumsum(-np.log(uniform) / np.arange(n, 0, -1), axis=1))
-        yield log_t if family.rising else np.ascontiguousarray(log_t[:, ::-1])
+    def fused_sums(self, plan: Plan, first: int, count: int) -> Array | None:
+        return None
 
-
-def _fits(sampling: Sampling, first: int, count: int) -> Array:
-    fits = np.empty((2, len(sampling.methods), len(sampling.sizes), count))
-    drawn = _samples(sampling, first, count)
-    for group in sampling.groups():
-        samples = {population: next(drawn) for population in group}
-        for index, method in enumerate(sampling.methods):
-            fits[0, index, group], fits[1, index, group] = _fit(sampling, method, samples)
-    return np.where(np.isfinite(fits).all(axis=0), fits, np.nan)
-
-
-def _fit(sampling: Sampling, method: Method, samples: dict[int, Array]) -> Pair:
-    population, log_hazard = next(iter(samples.items()))
-    family = sampling.distributions[population]
-    shape = np.full(len(log_hazard), family._coordinates()[1])
-    if isinstance(method, Estimator):
-        return _fit_custom(method, family, log_hazard, sampling.shapes == "known")
-    if sampling.shapes == "known" and sampling.observed[population] == sampling.sizes[population]:
-        log_t, log_prior = log_hazard - family._log_rate, sampling.log_prior(method, population)
-        return estimate_log_rate(method, family, log_t, sampling.offset, log_prior), shape
-
-    data = [
-        _observe(sampling.distributions[each], sample, sampling.observed[each])
-        for each, sample in samples.items()
-    ]
-    if sampling.shapes == "known":
-        return best_position(data[0], shape), shape
-    log_rates, shape = fit_common_shape(kind_of(method), data, sampling.offset)
-    for each, log_rate in zip(data, log_rates, strict=True):
-        if isinstance(each.family, Chen):
-            log_rate[np.abs(log_rate) >= LARGEST_CHEN_LOG_RATE] = np.nan
-    return log_rates, shape
-
-
-def _observe(family: TransformFamily, log_hazard: Array, observed: int) -> Observations:
-    """As observations.observe would give for x, which itself might overflow."""
-    censored = np.broadcast_to(np.arange(log_hazard.shape[1]) >= observed, log_hazard.shape)
-    log_hazard = np.where(censored, log_hazard[:, observed - 1, None], log_hazard)
-    if isinstance(family, PowerFamily):
-        centre = -family._log_rate / family._exponent
-        return Observations(family, log_hazard / family._exponent, centre, censored)
-    y = log_hazard - family._log_rate
-    if isinstance(family, ShapedFamily):
-        y = family._unbend(y) / family._exponent
-    return Observations(family, y, 0.0, censored)
-
-
-def _fit_custom(
-    method: Estimator, family: TransformFamily, log_hazard: Array, shape_is_known: bool
-) -> Pair:
-    x = np.ascontiguousarray(family._inverse_of_log(log_hazard - family._log_rate))
-    x.flags.writeable = False
-    shape = family._coordinates()[1] if shape_is_known else 1.0
-    returned = method._call(x, family._member(0.0, shape))
-    wanted = (len(x),) if shape_is_known else (2, len(x))
-    try:
-        estimates = np.asarray(returned, dtype=float)
-    except (TypeError, ValueError):
-        estimates = np.empty(0)
-    if estimates.shape != wanted:
-        what = "a rate" if shape_is_known else "(rates, shapes), each with a number"
-        raise InputError(
-            f"estimator {name_of(method)!r} must return {what} for each of its {len(x)} rows, "
-            f"got {show(returned)}"
+    def fused_fits(self, sampling: Sampling, first: int, count: int) -> Array:
+        """Like the fused loop, it never forms x, which might overflow."""
+        is_complete = all(design is None or design._is_complete for design in sampling.designs)
+        fit = (
+            self._from_hazards if sampling.shapes == "known" and is_complete else self._standardised
         )
-    if shape_is_known:
-        return np.log(estimates), shape
-    return np.log(estimates[0]), np.where(estimates[1] > 0, estimates[1], np.nan)
+        step = max(1, _VALUES_AT_ONCE // max(sampling.values, 128))
+        starts = range(first, first + count, step)
+        parts = [fit(sampling, Draws(start, min(step, first + count - start))) for start in starts]
+        fits = np.concatenate(parts, axis=-1)
+        return np.where(np.isfinite(fits).all(axis=0), fits, np.nan)
+
+    def _from_hazards(self, sampling: Sampling, draws: Draws) -> Array:
+        fitting, skipped = sampling.fitting, 0
+        fits = np.empty((2, len(sampling.methods), len(fitting.estimated), draws.count))
+        for index, design in enumerate(each for each in sampling.designs if each is not None):
+            population, n = fitting.populations[fitting.estimated[index]], design._units
+            member, limits = population.member, np.full(draws.count, np.inf)
+            t = self.hazards(Steps.of(n, np.ones(n)), sampling.key, draws.first, skipped, limits)
+            log_t = np.log((t if member._rising else t[::-1]).T.copy()) - member._coordinates()[0]
+            skipped += n
+            fits[1, :, index] = abs(member._exponent) if member._kernel else 1.0
+            for row, method in zip(fits[0], sampling.methods, strict=True):
+                if isinstance(method, OfARate):
+                    row[index] = method._log_rate(population, log_t, sampling.offset, True)
+                else:
+                    row[index] = estimate_log_rate("ml", member, log_t, sampling.offset)
+        return fits
+
+    def _standardised(self, sampling: Sampling, draws: Draws) -> Array:
+        """The general road, on powers of x in which the true shape and rate are near one."""
+        fitting, is_known = sampling.fitting, sampling.shapes == "known"
+        shapes = [abs(p.member._exponent) if p.member._kernel else 1.0 for p in fitting.populations]
+        units = [shapes[fitting.estimated[0]] if sampling.shapes == "common" else k for k in shapes]
+
+        def standard(each: Population, shape: float) -> Population:
+            if each.member._kernel == "chen" and not is_known:
+                return replace(each, member=each.member._changed(shape=shape))
+            power = (Weibull if each.member._rising else Frechet)(shape=shape, rate=1)
+            return (
+                replace(each, member=power, free=("rate",) if is_known else each.free)
+                if each.free
+                else each
+            )
+
+        relative = [shape / unit for shape, unit in zip(shapes, units, strict=True)]
+        populations = tuple(map(standard, fitting.populations, relative))
+        work = drawn_work(self, replace(sampling, fitting=Fitting(populations)), draws)
+        fits = np.array(
+            [method._fit(work).coordinates[:2] for method in sampling.methods]
+        ).swapaxes(0, 1)
+        for number in fitting.estimated:
+            member, (log_rate, shape) = fitting.populations[number].member, fits[:, :, number]
+            shape[:] = np.exp(shape + math.log(units[number]))
+            if member._kernel == "chen" and not is_known:
+                log_rate[np.abs(log_rate) >= LARGEST_CHEN_LOG_RATE] = np.nan
+            else:
+                log_rate += shape / shapes[number] * member._coordinates()[0]
+        return fits[:, :, fitting.estimated]
+
+
+def _totals(term: Term, at: Array, which: Indices) -> Array:
+    def chosen(array: Array) -> Array:
+        return array[:, which] if array.ndim > 1 and array.shape[1] > 1 else as_columns(array)
+
+    formulas, shape = term.formulas, (len(term.rows[0]), len(which))
+    values = dict(zip(formulas.rows, map(chosen, term.rows), strict=True))
+    values |= dict(zip(formulas.fixed, chosen(term.fixed), strict=True))
+    values |= dict(zip(formulas.free, at[list(term.places)], strict=True))
+    totals = []
+    for output in evaluate(formulas.outputs, values):
+        if term.weight is not None:
+            output = np.where(chosen(term.weight) != 0, chosen(term.weight) * output, 0)
+        output = np.ascontiguousarray(np.broadcast_to(output, shape))
+        # Row by row, as NumPy would add up a lone column in another order.
+        totals.append(output.sum(axis=0) if shape[1] > 1 else np.cumsum(output)[-1:])
+    return np.array(totals)

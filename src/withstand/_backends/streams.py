@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from .._arrays import Array
 from .._checks import whole
-from .fused import Key
+from .._methods.stages import Key
+from .._samples.designs import Steps
 
 SEGMENT, SEGMENT_BITS = 1024, 20
 Words = NDArray[np.uint64]
@@ -57,6 +58,23 @@ def uniforms(key: Key, first: int, count: int, start: int, stop: int) -> Array:
     bits = xoshiro([mix(spread + np.uint64(word)) for word in key], min(SEGMENT, stop - skipped))
     wanted = np.moveaxis(bits, 0, -1).reshape(count, -1)[:, start - skipped : stop - skipped]
     return np.ascontiguousarray(((wanted & np.uint64(2**52 - 1)) + 0.5) * 2.0**-52)
+
+
+def hazards_from(steps: Steps, uniform: Array, limits: Array) -> Array:
+    """A design's failures on the scale of -log S, from a row of uniforms for each."""
+    gaps, starts = -np.log(uniform), np.flatnonzero(steps.fresh)
+    if len(starts) == len(gaps):
+        return np.asarray(gaps / steps.fresh[:, None])
+    if len(starts) == 1 and np.isinf(limits).all():
+        units = steps.fresh[0] - np.append(0, np.cumsum(steps.leaving[:-1]))
+        return np.asarray(np.cumsum(gaps / units[:, None], axis=0))
+    t, left = np.zeros(len(limits)), np.ones(len(limits))
+    for row, (fresh, leaving, late) in enumerate(zip(*steps, strict=True)):
+        if fresh:
+            t, left = 0 * t, np.full(len(limits), fresh)
+        gaps[row] = t = t + gaps[row] / left
+        left = left - np.where(t > limits, late, leaving)
+    return np.asarray(gaps)
 
 
 def _rotate(x: Words, by: int) -> Words:

@@ -6,8 +6,9 @@ from typing import Any
 
 from .._errors import InputError
 from .._estimation.estimate import estimate
-from .._estimation.intervals import INTERVALS
-from .._methods.methods import SHRINKAGE_METHODS, Shrinkage
+from .._intervals.names import INTERVALS
+from .._methods.names import SHRINKAGE_METHODS
+from .._methods.of_a_rate import Shrinkage
 from .._methods.positions import OFFSETS
 from .._report.estimate_text import estimate_text
 from .._report.figures import check_picture

@@ -50,6 +50,22 @@ cdef inline void falling_position(
     uses[spares + 1] = all_failed
 
 
+cdef void fresh_position(
+    const System* system, vec strength, vec stress, vec step, vec* uses
+) noexcept nogil:
+    cdef Chances[MOST_OUTCOMES] units
+    cdef vec share
+    cdef int d
+    for d in range(system.spares + 1):
+        share = inverse(strength + stress)
+        if system.kinds[0] == FALLING_POWER:
+            units[d] = Chances(strength * share, stress * share)
+        else:
+            units[d] = Chances(stress * share, strength * share)
+        strength *= step
+    use_fresh_stresses(system.spares, units, uses)
+
+
 cdef vec closed_cascade(Scratch* scratch, vec step) noexcept nogil:
     """`step` is k^exponent, the factor between the rates of successive units."""
     cdef const System* system = scratch.system
@@ -59,7 +75,9 @@ cdef vec closed_cascade(Scratch* scratch, vec step) noexcept nogil:
         if system.twin[position] == position:
             strength = scratch.rate[system.strength[position]]
             stress = scratch.rate[system.stress[position]]
-            if system.kinds[0] == FALLING_POWER:
+            if system.fresh_stress:
+                fresh_position(system, strength, stress, step, uses_of(scratch, position))
+            elif system.kinds[0] == FALLING_POWER:
                 falling_position(system.spares, strength, stress, step, uses_of(scratch, position))
             else:
                 rising_position(scratch, strength, stress, step, uses_of(scratch, position))

@@ -25,16 +25,24 @@ cdef vec evaluate_lanes(Scratch* scratch, const vec* log_rate, const vec* shape)
 
 
 cdef void evaluate_columns(
-    Scratch* scratch, const double* log_rates, const double* shapes, double* out, Py_ssize_t left,
-    Py_ssize_t stride,
+    Scratch* scratch, const double* coordinates, double* out, Py_ssize_t left, Py_ssize_t stride
 ) noexcept nogil:
     cdef vec* loaded = scratch.loaded
-    cdef int p, count = scratch.system.population_count
+    cdef int k, p, count = scratch.system.population_count, each = scratch.system.coordinate_count
     if is_raised(scratch.stop):
         return
+    if scratch.system.by_formula:
+        for p in range(count):
+            for k in range(each):
+                loaded[p * each + k] = load(coordinates + (k * count + p) * stride, left)
+        store(out, evaluate_formulas(scratch, loaded), left)
+        return
     for p in range(count):
-        loaded[p] = load(log_rates + p * stride, left)
-        loaded[count + p] = load(shapes + p * stride, left)
+        loaded[p] = load(coordinates + p * stride, left)
+        # Where T does not matter, any family runs as a power family of shape 1.
+        loaded[count + p] = splat(1)
+        if scratch.system.has_shapes:
+            loaded[count + p] = vexp(load(coordinates + (count + p) * stride, left))
     store(out, evaluate_lanes(scratch, loaded, loaded + count), left)
 
 
@@ -43,12 +51,13 @@ cdef class Evaluator:
 
     cdef System system
     cdef Arena arena
+    cdef object laws
 
     def __init__(self, code):
         cdef System* system = &self.system
         cdef Arena arena = Arena()
         self.arena = arena
-        if code.spares + 2 > MOST_OUTCOMES:
+        if code.spares + 3 > MOST_OUTCOMES:
             raise ValueError("too many spares for the engine")
         system.form, system.failure, system.is_closed = code.form, code.failure, code.is_closed
         system.has_upper = len(code.upper) > 0
@@ -61,6 +70,14 @@ cdef class Evaluator:
         system.upper = arena.copy_ints(code.upper)
         system.twin = arena.copy_ints(code.twin)
         system.spares, system.log_factor = code.spares, code.log_factor
+        system.fresh_stress, system.has_shapes = code.fresh_stress, code.has_shapes
+
+        self.laws = code.laws
+        system.by_formula, system.in_logs = len(code.laws) > 0, code.in_logs
+        system.is_nested, system.depth = code.is_nested, code.depth
+        system.coordinate_count = len(code.typical) // system.population_count
+        system.typical = arena.copy_doubles(code.typical)
+        system.cut_count, system.cuts = len(code.cuts), arena.copy_ints(code.cuts)
 
         component, if_works, if_fails = code.diagram
         system.node_count = len(component)
@@ -91,7 +108,7 @@ cdef class Evaluator:
             scratch.system, scratch.stop = system, &stop.flag
             scratch.rate = arena.vectors(populations)
             scratch.exponent = arena.vectors(populations)
-            scratch.loaded = arena.vectors(2 * populations)
+            scratch.loaded = arena.vectors(system.coordinate_count * populations)
             scratch.at_lower = <Tails*>arena.take(populations * sizeof(Tails))
             scratch.by_population = <Chances*>arena.take(populations * sizeof(Chances))
             scratch.components = <Chances*>arena.take(components * sizeof(Chances))
@@ -99,21 +116,22 @@ cdef class Evaluator:
             scratch.values = arena.vectors(
                 max(3 * system.node_count, system.state_count, 2 << system.spares)
             )
+            if system.by_formula:
+                prepare_laws(scratch, self.laws, arena)
         return each
 
     def evaluate(
-        self, const double[:, ::1] log_rates, const double[:, ::1] shapes, double[::1] out,
-        int threads, Stop stop not None,
+        self, const double[:, :, ::1] coordinates, double[::1] out, int threads, Stop stop not None
     ):
-        """The model's value for each column of parameters."""
+        """The model's value for each column of (coordinate, population, column)."""
         cdef Py_ssize_t start, count = out.shape[0]
-        given = {(log_rates.shape[0], log_rates.shape[1]), (shapes.shape[0], shapes.shape[1])}
-        if given != {(self.system.population_count, count)} or threads < 1:
+        given = coordinates.shape[0], coordinates.shape[1], coordinates.shape[2]
+        expected = self.system.coordinate_count, self.system.population_count, count
+        if given != expected or threads < 1:
             raise ValueError("the parameters do not fit the model")
         cdef Arena arena = Arena()
         cdef Scratch** scratch = self.workspaces(arena, threads, stop)
         for start in prange(0, count, LANES, nogil=True, num_threads=threads, schedule="guided"):
             evaluate_columns(
-                scratch[threadid()], &log_rates[0, start], &shapes[0, start], &out[start],
-                count - start, count,
+                scratch[threadid()], &coordinates[0, 0, start], &out[start], count - start, count
             )

@@ -10,9 +10,14 @@ cdef inline void expect_over(
     cdef Integral integral
     integral.population, integral.part = population, part
     integral.term, integral.subject, integral.outputs = term, subject, outputs
+    integral.mass = splat(1)
     if part != WHOLE:
         integral.limit = tails(scratch, population, limit)
-    expect(scratch, &integral, result)
+        integral.mass = integral.limit.sf if part == ABOVE else integral.limit.cdf
+    if scratch.system.by_formula:
+        expect_formula(scratch, &integral, limit, result)
+    else:
+        refine(scratch, &integral, result)
 
 
 cdef inline vec expect_one(Scratch* scratch, int population, Term term) noexcept nogil:
@@ -38,10 +43,32 @@ cdef void position_term(Scratch* scratch, int strength, vec load, vec* uses) noe
     cdef Tails unit
     cdef int d
     for d in range(scratch.system.spares + 1):
-        unit = tails(scratch, strength, load + d * scratch.system.log_factor)
+        unit = tails_of_unit(scratch, strength, load, d)
         uses[d] = all_failed * unit.sf
         all_failed *= unit.cdf
     uses[scratch.system.spares + 1] = all_failed
+
+
+cdef void replacement_term(Scratch* scratch, int strength, vec load, vec* out) noexcept nogil:
+    cdef Tails unit = tails_of_unit(scratch, strength, load, scratch.replacement)
+    out[0], out[1] = unit.sf, unit.cdf
+
+
+cdef void integrate_position(Scratch* scratch, int position) noexcept nogil:
+    cdef const System* system = scratch.system
+    cdef int d, strength = system.strength[position], stress = system.stress[position]
+    cdef vec* uses = uses_of(scratch, position)
+    cdef Chances[MOST_OUTCOMES] units
+    if not system.fresh_stress:
+        expect_over(
+            scratch, stress, position_term, strength, system.spares + 2, uses, WHOLE, splat(0)
+        )
+        return
+    for d in range(system.spares + 1):
+        scratch.replacement = d
+        expect_over(scratch, stress, replacement_term, strength, 2, uses, WHOLE, splat(0))
+        units[d] = Chances(uses[0], uses[1])
+    use_fresh_stresses(system.spares, units, uses)
 
 
 cdef inline void spread_to_components(Scratch* scratch) noexcept nogil:
@@ -134,14 +161,14 @@ cdef vec integrate(Scratch* scratch) noexcept nogil:
     if system.form == CASCADE:
         for i in range(system.component_count):
             if system.twin[i] == i:
-                expect_over(
-                    scratch, system.stress[i], position_term, system.strength[i],
-                    system.spares + 2, uses_of(scratch, i), WHOLE, splat(0),
-                )
+                integrate_position(scratch, i)
         return share_spares(scratch)
     if system.form == OWN_LOADS:
         for i in range(system.component_count):
-            scratch.components[i] = integrate_component(scratch, i)
+            if system.twin[i] == i:
+                scratch.components[i] = integrate_component(scratch, i)
+            else:
+                scratch.components[i] = scratch.components[system.twin[i]]
         return structure(scratch)
     if system.form == SYSTEM_WINDOW:
         for i in range(system.population_count):

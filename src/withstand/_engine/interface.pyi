@@ -1,8 +1,23 @@
 # The names that each of the kernel modules has.
-from .._arrays import Array
-from .._backends.encoding import ModelCode, SamplingCode
+from collections.abc import Sequence
+from typing import Any
 
-__all__ = ["WIDTH", "Evaluator", "Sampler", "Stop", "block_sums", "elementary", "floor", "uniforms"]
+from .._arrays import Array, Indices
+
+__all__ = [
+    "WIDTH",
+    "Evaluator",
+    "Sampler",
+    "Stop",
+    "block_sums",
+    "climb",
+    "elementary",
+    "floor",
+    "hazards",
+    "quantiles",
+    "totals",
+    "uniforms",
+]
 
 WIDTH: int
 
@@ -10,15 +25,57 @@ class Stop:
     def request(self) -> None: ...
 
 class Sampler:
-    def __init__(self, code: SamplingCode) -> None: ...
+    def __init__(self, code: Any) -> None: ...
     def fits(self, first: int, out: Array, threads: int, stop: Stop) -> None: ...
 
 class Evaluator:
-    def __init__(self, code: ModelCode) -> None: ...
-    def evaluate(
-        self, log_rates: Array, shapes: Array, out: Array, threads: int, stop: Stop
-    ) -> None: ...
+    def __init__(self, code: Any) -> None: ...
+    def evaluate(self, coordinates: Array, out: Array, threads: int, stop: Stop) -> None: ...
 
+def hazards(
+    key: tuple[int, ...],
+    first: int,
+    skipped: int,
+    steps: Array,
+    limits: Array,
+    out: Array,
+    threads: int,
+    stop: Stop,
+) -> None: ...
+def quantiles(
+    code: Any,
+    coordinates: Array,
+    repeat: int,
+    given: Array,
+    flip: bool,
+    table: tuple[Array, float, float] | None,
+    out: Array,
+    threads: int,
+    stop: Stop,
+) -> None: ...
+def totals(
+    term: Any,
+    at: Array,
+    which: Indices,
+    columns: int,
+    is_folded: bool,
+    out: Array,
+    threads: int,
+    stop: Stop,
+) -> None: ...
+def climb(
+    terms: Sequence[Any],
+    scales: Sequence[int],
+    starts: Array,
+    which: Indices,
+    columns: int,
+    is_folded: bool,
+    tolerance: float,
+    iterations: int,
+    out: Array,
+    threads: int,
+    stop: Stop,
+) -> None: ...
 def block_sums(
     sampler: Sampler,
     evaluator: Evaluator,

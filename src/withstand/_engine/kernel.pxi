@@ -2,22 +2,38 @@
 
 from cython.parallel cimport prange, threadid
 from libc cimport math
+from libc.float cimport DBL_MAX, DBL_MIN
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int64_t, uint64_t, uintptr_t
 from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy, memset
 
 include "primitives.pxi"
 include "memory.pxi"
+include "views.pxi"
 include "streams.pxi"
+
+# Any family: formulas, and the stages that are built on them.
+include "special.pxi"
+include "machine.pxi"
+include "quantile.pxi"
+include "designs.pxi"
+include "terms.pxi"
+include "climb.pxi"
+
+# Families with a rate: drawing and fitting, fused.
 include "root.pxi"
 include "population.pxi"
 include "known_shape.pxi"
 include "chen.pxi"
 include "unknown_shape.pxi"
 include "sampler.pxi"
+
+# From parameters to R, and from R to sums.
 include "system.pxi"
 include "closed_form.pxi"
 include "quadrature.pxi"
+include "formula_rule.pxi"
 include "integrals.pxi"
 include "evaluator.pxi"
 include "sums.pxi"

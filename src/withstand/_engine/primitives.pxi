@@ -31,6 +31,12 @@ cdef extern from "elementary.h" nogil:
     vec vroot(vec x)
     vec vinverse_root(vec x)
 
+cdef extern from "tails.h" nogil:
+    enum: GAMMA_TERMS
+
+    vec normal_tail_factor(vec z)
+    vec gamma_tail_term(int term, vec per_shape)
+
 cdef extern from "random.h" nogil:
     ctypedef struct Generator:
         bits a, b, c, d
@@ -57,6 +63,9 @@ cdef inline vec load(const double* values, Py_ssize_t count) noexcept nogil:
     """Lanes past `count` repeat the last value."""
     cdef vec x = splat(0)
     cdef int lane
+    if count >= LANES:
+        memcpy(&x, values, sizeof(vec))
+        return x
     for lane in range(LANES):
         set_lane(&x, lane, values[min(lane, count - 1)])
     return x
@@ -64,5 +73,8 @@ cdef inline vec load(const double* values, Py_ssize_t count) noexcept nogil:
 
 cdef inline void store(double* values, vec x, Py_ssize_t count) noexcept nogil:
     cdef int lane
-    for lane in range(min(count, <Py_ssize_t>LANES)):
+    if count >= LANES:
+        memcpy(values, &x, sizeof(vec))
+        return
+    for lane in range(count):
         values[lane] = get_lane(x, lane)

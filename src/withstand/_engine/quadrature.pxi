@@ -3,12 +3,13 @@
 cdef enum:
     MOST_HALVINGS = 13
     TABULATED_HALVINGS = 3
+    NODE = 7  # numbers in a node
 
 cdef double FIRST_STEP = 0.25
 cdef double QUADRATURE_TOLERANCE = 1e-6
 
 cdef enum Part:
-    WHOLE, ABOVE, BELOW
+    WHOLE, ABOVE, BELOW, BY_DENSITY
 
 
 cdef struct Integral:
@@ -16,12 +17,26 @@ cdef struct Integral:
     int population
     Part part
     Tails limit
+    vec mass
+    # With formulas, a part is a piece between two points, and `limit` has the tails outside it.
+    vec low, high
     # The integrand writes `outputs` values. `subject` is a component or population, as it needs.
     void (*term)(Scratch*, int, vec, vec*) noexcept nogil
     int outputs, subject
 
 
-cdef inline Tails tails(const Scratch* scratch, int population, vec x) noexcept nogil:
+cdef inline Tails tails(Scratch* scratch, int population, vec x) noexcept nogil:
+    return tails_of_unit(scratch, population, x, 0)
+
+
+cdef inline Tails tails_of_unit(
+    Scratch* scratch, int population, vec x, int replacement
+) noexcept nogil:
+    """At the load that a cascade's replacement bears when the first unit bears x."""
+    if scratch.system.by_formula:
+        return formula_tails(scratch, population, x, replacement)
+    if replacement:
+        x += replacement * scratch.system.log_factor
     cdef int kind = scratch.system.kinds[population]
     cdef vec w = scratch.exponent[population] * x, v, hazard, below, above, _
     if kind == CHEN:
@@ -36,12 +51,13 @@ cdef inline Tails tails(const Scratch* scratch, int population, vec x) noexcept 
 
 
 cdef inline void node_at(double u, double* node) noexcept nogil:
-    """log t, the weight, and the two tails of a standard exponential at t."""
+    """log t, the weight, and the two tails of a standard exponential at t; u, e^u and e^-u."""
     cdef double t = math.exp(u - math.exp(-u))
     node[0] = u - math.exp(-u)
     node[1] = t * (1 + math.exp(-u)) * math.exp(-t)
     node[2] = -math.expm1(-t)
     node[3] = math.exp(-t)
+    node[4], node[5], node[6] = u, math.exp(u), math.exp(-u)
 
 
 cdef inline vec log_hazard_within(
@@ -64,47 +80,72 @@ cdef void add_nodes(
 ) noexcept nogil:
     """Add the nodes that are new at this halving of the step."""
     cdef const System* system = scratch.system
-    cdef int p = integral.population, output
-    cdef int64_t i, span = system.last_node - system.first_node
-    cdef int64_t index, count = (span << halving) + 1
-    cdef vec x, per_exponent = inverse(scratch.exponent[p])
-    cdef vec[MOST_OUTCOMES] values
-    cdef double[4] computed
-    cdef const double* node = computed
-    for i in range(count // 2 if halving else count):
+    cdef int64_t i, index, count = (<int64_t>(system.last_node - system.first_node) << halving) + 1
+    cdef double[ROWS * NODE] nodes
+    cdef int filled = 0
+    count = count // 2 if halving else count
+    for i in range(count):
         index = 2 * i + 1 if halving else i
         if halving <= system.tabulated:
-            node = system.nodes + 4 * (index << (system.tabulated - halving))
+            memcpy(
+                &nodes[NODE * filled],
+                system.nodes + NODE * (index << (system.tabulated - halving)),
+                NODE * sizeof(double),
+            )
         else:
-            node_at(FIRST_STEP * (system.first_node + math.ldexp(index, -halving)), computed)
+            node_at(
+                FIRST_STEP * (system.first_node + math.ldexp(index, -halving)),
+                &nodes[NODE * filled],
+            )
+        filled += 1
+        if filled == ROWS or i == count - 1:
+            if system.by_formula:
+                add_tile(scratch, integral, nodes, filled, total)
+            else:
+                add_own_tile(scratch, integral, nodes, filled, total)
+            filled = 0
+            if is_raised(scratch.stop):
+                return
+
+
+cdef void add_own_tile(
+    Scratch* scratch, const Integral* integral, const double* nodes, int count, vec* total
+) noexcept nogil:
+    """For the families that the engine has loops of its own for."""
+    cdef int i, output, p = integral.population
+    cdef vec x, per_exponent = inverse(scratch.exponent[p])
+    cdef vec[MOST_OUTCOMES] values
+    cdef const double* node
+    for i in range(count):
+        node = nodes + NODE * i
         x = splat(node[0])
         if integral.part != WHOLE:
             x = log_hazard_within(scratch, integral, node)
         x -= scratch.log_rate[p]
-        if system.kinds[p] == CHEN:
+        if scratch.system.kinds[p] == CHEN:
             x = where(less(x, splat(-40)), x, where(
                 less(splat(40), x), vlog(x), vlog(vlog1p(vexp(x)))
             ))
         integral.term(scratch, integral.subject, x * per_exponent, values)
         for output in range(integral.outputs):
             total[output] += node[1] * values[output]
-        if is_raised(scratch.stop):
-            return
 
 
-cdef void expect(Scratch* scratch, const Integral* integral, vec* result) noexcept nogil:
+cdef void refine(Scratch* scratch, const Integral* integral, vec* result) noexcept nogil:
     """A lane keeps the value at which it first settles. One that never does is NaN."""
     cdef vec[MOST_OUTCOMES] total
-    cdef vec finer, scale = splat(FIRST_STEP)
+    cdef vec finer, scale = FIRST_STEP * integral.mass
     cdef bits moving, unsettled = ~no_lanes()
+    cdef bint by_density = integral.part == BY_DENSITY
     cdef int halving, output
-    if integral.part != WHOLE:
-        scale *= integral.limit.sf if integral.part == ABOVE else integral.limit.cdf
+    total[integral.outputs] = splat(0)
     for output in range(integral.outputs):
         total[output] = result[output] = splat(0)
-    for halving in range(MOST_HALVINGS + 1):
+    for halving in range((MOST_HALVINGS_BY_DENSITY if by_density else MOST_HALVINGS) + 1):
         add_nodes(scratch, integral, halving, total)
         moving = no_lanes()
+        if by_density:
+            moving = ~less(vabs(scale * total[integral.outputs] - 1.0), splat(1e-10))
         for output in range(integral.outputs):
             finer = scale * total[output]
             moving |= less(
@@ -123,11 +164,11 @@ cdef void expect(Scratch* scratch, const Integral* integral, vec* result) noexce
 
 cdef const double* tabulate_nodes(System* system, Arena arena) except NULL:
     cdef int index, count = ((system.last_node - system.first_node) << TABULATED_HALVINGS) + 1
-    cdef double* nodes = arena.doubles(4 * count)
+    cdef double* nodes = arena.doubles(NODE * count)
     for index in range(count):
         node_at(
             FIRST_STEP * (system.first_node + math.ldexp(index, -TABULATED_HALVINGS)),
-            nodes + 4 * index,
+            nodes + NODE * index,
         )
     system.tabulated = TABULATED_HALVINGS
     return nodes

@@ -128,6 +128,7 @@ def block_sums(
         or blocks != (count + block - 1) // block
         or out.shape[1] != methods * METHOD_SUMS + methods * (methods - 1) // 2 * PAIR_SUMS
         or sampler.sampling.population_count != evaluator.system.population_count
+        or evaluator.system.by_formula
     ):
         raise ValueError("the output does not fit the plan")
     cdef Arena arena = Arena()

@@ -7,12 +7,13 @@ cdef enum:
     FAILS = 0
     WORKS = 1
     # The spares a position may use, 0 to _limits.SPARES, and "more".
-    MOST_OUTCOMES = 14
+    # One more, for the sum of a rule's weights.
+    MOST_OUTCOMES = 15
 
 
 cdef struct System:
     Form form
-    bint failure, has_upper, is_closed
+    bint failure, has_upper, is_closed, has_shapes
     int population_count, component_count
     const int* kinds  # by population, as are the next two
     const double* widths
@@ -24,6 +25,7 @@ cdef struct System:
     # A cascade.
     int spares
     double log_factor
+    bint fresh_stress
     # A coherent system: _systems/diagram.py and _systems/race.py.
     int node_count, state_count
     const int* node_component
@@ -35,8 +37,13 @@ cdef struct System:
     const int* step_target
     # Quadrature.
     int first_node, last_node, least_halvings, tabulated
-    double negligible, widest_spread
+    double negligible, widest_spread, depth
     const double* nodes
+    # Formulas. A cut is 3 * population, plus 0, 1 or 2 for its start, its end or its centre.
+    bint by_formula, in_logs, is_nested
+    int coordinate_count, cut_count
+    const int* cuts
+    const double* typical  # the coordinates of a typical member of each population
 
 
 cdef struct Chances:
@@ -54,7 +61,7 @@ cdef struct Scratch:
     vec* rate
     const vec* log_rate
     vec* exponent
-    vec* loaded  # log rates, then shapes
+    vec* loaded  # by coordinate and population
     Tails* at_lower
     Chances* by_population
     # By component.
@@ -62,6 +69,14 @@ cdef struct Scratch:
     vec* uses
     # By node of the diagram (three times over), state of the race or subset of the spares.
     vec* values
+    int replacement
+    # With formulas: the nodes under way, and each population's tails there if its stamp is current.
+    Law* laws
+    const vec* tile
+    int tile_count, tile_index
+    Tails* tile_tails
+    int64_t* stamps
+    int64_t stamp
 
 
 cdef inline void sweep(
@@ -113,6 +128,16 @@ cdef vec importance(Scratch* scratch, int population) noexcept nogil:
 cdef inline vec* uses_of(Scratch* scratch, int position) noexcept nogil:
     """The chances that a position uses 0, 1, ..., S spares, and more than S."""
     return scratch.uses + position * (scratch.system.spares + 2)
+
+
+cdef inline void use_fresh_stresses(int spares, const Chances* units, vec* uses) noexcept nogil:
+    """From each unit's own chances, which are then independent."""
+    cdef vec all_failed = splat(1)
+    cdef int d
+    for d in range(spares + 1):
+        uses[d] = all_failed * units[d].works
+        all_failed *= units[d].fails
+    uses[spares + 1] = all_failed
 
 
 cdef vec share_spares(Scratch* scratch) noexcept nogil:

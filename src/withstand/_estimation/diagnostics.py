@@ -3,59 +3,113 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import numpy as np
-
 from .._backends.streams import stream_key
+from .analysis import Analysis
 from .fit import Fit
 from .goodness import Test, common_shape_test, goodness_of_fit
-from .group import Group
 
-_REJECTED_BELOW = 0.05
+# Of good data, about this share gets a warning that it rejects the model, however many samples.
+_FALSE_ALARMS = 0.02
+# The bound's coverage has been measured from this many failures.
+_FEW_FAILURES = 5
+_DISAGREEMENT = 100.0
 
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """`untested` holds a fit for each sample of the groups, in order."""
+    """`untested` holds a fit for each sample, in order."""
 
-    groups: tuple[Group, ...] = field(compare=False)
+    analysis: Analysis | None = field(compare=False)
     untested: tuple[Fit, ...]
-    seed: int
+
+    @property
+    def _sampled(self) -> list[int]:
+        samples = self.analysis.samples if self.analysis else ()
+        return [number for number, sample in enumerate(samples) if sample is not None]
 
     @cached_property
     def fits(self) -> tuple[Fit, ...]:
-        places = [(group, index) for group in self.groups for index in range(len(group.samples))]
         tested = []
-        for number, (fit, (group, index)) in enumerate(zip(self.untested, places, strict=True)):
-            own_ml = fit.distribution if fit.method == "ml" and len(group.samples) == 1 else None
-            goodness = goodness_of_fit(group.alone(index), own_ml, self._generator(number))
+        for fit, number in zip(self.untested, self._sampled, strict=True):
+            assert self.analysis is not None
+            key = stream_key(self.analysis.seed, "tests", number)
+            goodness = goodness_of_fit(self.analysis.populations[number], fit.sample, key)
             tested.append(replace(fit, goodness=goodness))
         return tuple(tested)
 
     @cached_property
     def common_shape_test(self) -> Test | None:
-        families = {group.family for group in self.groups}
-        if len(families) != 1 or (family := families.pop()).shape_is_known:
+        if self.analysis is None:
             return None
-        parts = (
-            tuple(each for group in self.groups for each in getattr(group, part))
-            for part in ("samples", "names", "roles")
+        populations = [self.analysis.populations[number] for number in self._sampled]
+        has_shapes = all(each.member._shape_name in each.free for each in populations)
+        if (
+            len(populations) < 2
+            or not has_shapes
+            or len({each.member._kind() for each in populations}) > 1
+        ):
+            return None
+        samples = [fit.sample for fit in self.untested]
+        return common_shape_test(
+            populations, samples, stream_key(self.analysis.seed, "tests", "shape")
         )
-        return common_shape_test(Group(family, *parts), self._generator("shape"))
 
-    def rejections(self) -> list[str]:
+    def warnings(self) -> list[str]:
+        return [*self._few_failures(), *self._rejections(), *self._disagreements()]
+
+    def _few_failures(self) -> list[str]:
+        found = []
+        for fit in self.untested:
+            rows = fit.sample._rows
+            count = int(rows.failures + rows.below.sum() * (fit.sample._design is None))
+            if not count:
+                found.append(
+                    f"The {fit.name} data have no failure. The bound allows for that. The estimate "
+                    "and the fit shown suppose that one was about to happen, and only the shape "
+                    "that you gave vouches for them."
+                )
+            elif count < _FEW_FAILURES:
+                found.append(
+                    f"The {fit.name} data have only {count} failure{'s' * (count > 1)}: too few to "
+                    "check the model, on which the bound then rests entirely."
+                )
+        return found
+
+    def _rejections(self) -> list[str]:
+        assert self.analysis is not None or not self.untested
+        threshold = min(max(_FALSE_ALARMS / max(len(self.fits), 1), 0.001), 0.01)
         found = [
             f"The {fit.name} data reject the {fit.family} model (p = {fit.goodness.p_value:.2g}), "
             "so the reliability and its bounds may be wrong. Look at the probability plot, and "
             "try another family."
             for fit in self.fits
-            if fit.goodness and fit.goodness.p_value < _REJECTED_BELOW
+            if fit.goodness and fit.goodness.p_value <= threshold
         ]
-        test = self.common_shape_test if len(self.groups) == 1 else None
-        if test and test.p_value < _REJECTED_BELOW:
+        populations = self.analysis.populations if self.analysis else ()
+        is_common = any(each.member._shape_name in each.labels for each in populations)
+        test = self.common_shape_test if is_common else None
+        if test and test.p_value <= 0.01:
             found.append(
                 f"The data reject a common shape (p = {test.p_value:.2g}). Use separate shapes."
             )
         return found
 
-    def _generator(self, purpose: object) -> np.random.Generator:
-        return np.random.default_rng(stream_key(self.seed, "tests", purpose))
+    def _disagreements(self) -> list[str]:
+        found = {}
+        for fit in self.untested:
+            rivals = [
+                each
+                for each in fit.ranking
+                if each.plausible and each.failure_probability is not None
+            ]
+            worst = max(rivals, key=lambda each: each.failure_probability or 0, default=None)
+            if worst and (worst.failure_probability or 0) > _DISAGREEMENT * (
+                rivals[0].failure_probability or 0
+            ):
+                found[fit.ranking] = (
+                    f"Families that fit the {fit.name} data disagree: the failure probability is "
+                    f"{rivals[0].failure_probability:.2g} if they are {rivals[0].family}, and "
+                    f"{worst.failure_probability:.2g} if {worst.family}. The bound holds for both, "
+                    "and the estimate only for the first."
+                )
+        return list(found.values())

@@ -1,6 +1,7 @@
 """The verb `estimate`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,21 +10,25 @@ from .._arrays import Array
 from .._backends.streams import read_seed
 from .._checks import choice, show, table
 from .._errors import AccuracyError, InputError
-from .._intervals.bounds import read_level
+from .._intervals.base import read_level, tail_areas
+from .._intervals.names import read_interval
+from .._methods.base import Method
+from .._methods.fitting import Fitting, Population, read_parameters
+from .._methods.names import ML, read_method
 from .._methods.positions import position_offset
-from .._probability.batch import Model
 from .._probability.exact import both_probabilities
-from .._samples.sample import Sample, as_sample, holds_samples
+from .._probability.scipy_laws import as_distribution, is_a_law
+from .._report.progress import activity
+from .._samples.designs import LifeTest
+from .._samples.sample import Sample, as_sample, is_nested
 from .._systems.layout import Layout, System, arrange
 from . import nonparametric
+from .analysis import Analysis
 from .diagnostics import Diagnostics
-from .fit import Candidate, fits_of, make_group, split_if_known
-from .group import Group
-from .intervals import INTERVALS, IntervalProblem
-from .point import read_fit_method
+from .fit import Fit, analyse, choose_families, fits_of
+from .planning import Wanted
 from .result import Estimate
-
-Ranked = tuple[Group, tuple[Candidate, ...]]
+from .system import Question
 
 
 def estimate(
@@ -34,6 +39,7 @@ def estimate(
     system: System | None = None,
     family: Any = "weibull",
     shape: float | str | Mapping[str, float | str] = "separate",
+    parameters: Mapping[str, Any] | None = None,
     method: Any = "ml",
     level: float = 0.95,
     interval: str = "auto",
@@ -42,95 +48,220 @@ def estimate(
 ) -> Estimate:
     """Reliability from measured samples, with a confidence interval and a lower bound.
 
-    Each role is a sample, or a list or dict with one for each component. `family` is a name, a
-    dict by role, "auto" or "nonparametric". `shape` is "separate", "common", a known number, or a
-    dict by role. `interval` is "auto", "pivotal", "bootstrap" or "likelihood". Read the result's
-    `warnings`: they say when the data reject the model.
+    Each role is a sample, a known number or a known distribution; or a list or dict with one for
+    each component. `family` is a name, a class, a dict by role, "auto" or "nonparametric".
+    `parameters` makes any parameter "common", "separate" or a known number, and `shape` is short
+    for one of them. Read the result's `warnings`: they say when the data reject the model.
 
-    >>> result = estimate(strength=[9, 11, 12, 14], stress=[5, 7, 10], family="nonparametric")
-    >>> round(result.reliability, 4)
-    0.9167
+    >>> result = estimate(strength=[512, 498, 530, 476, 505], stress=400, family="normal")
+    >>> round(result.lower_bound, 4)
+    0.9782
     """
-    layout, given = arrange(strength, stress, upper, system, holds_samples)
-    samples = tuple(as_sample(*each) for each in zip(layout.names, given, strict=True))
+    layout, given = arrange(strength, stress, upper, system, _is_several)
+    laws = [
+        as_distribution(name, each) if is_a_law(each) else None
+        for name, each in zip(layout.names, given, strict=True)
+    ]
+    samples = [
+        None if law is not None else as_sample(*each)
+        for law, *each in zip(laws, layout.names, given, strict=True)
+    ]
+    if not any(samples):
+        raise InputError("no role is a sample, so there is nothing to estimate; use reliability")
     level, seed, offset = read_level(level), read_seed(seed), position_offset(positions)
-    method, interval = read_fit_method(method), choice("interval", interval, INTERVALS)
-    common: dict[str, Any] = {"level": level, "seed": seed, "_layout": layout, "_samples": samples}
+    estimator, bounding = read_method(method), read_interval(interval)
+    common: dict[str, Any] = {
+        "level": level,
+        "seed": seed,
+        "_layout": layout,
+        "_samples": tuple(samples),
+        "_known": tuple(laws),
+    }
     if isinstance(family, str) and family == "nonparametric":
-        if (method, interval) != ("ml", "auto") or shape not in ("separate", "common"):
+        if (
+            (estimator, interval) != (ML, "auto")
+            or shape not in ("separate", "common")
+            or parameters
+        ):
             raise InputError('family="nonparametric" has no shape, method or interval to choose')
-        works, fails, bounds = nonparametric.nonparametric_estimate(layout, samples, level)
+        works, fails, bounds = nonparametric.nonparametric_estimate(layout, samples, laws, level)
+        figures = _figures(works, fails, fails < works, bounds)
         return Estimate(
-            **_figures(works, fails, bounds),
+            **figures,
             interval_method=nonparametric.METHOD,
-            _diagnostics=Diagnostics((), (), seed),
+            _diagnostics=Diagnostics(None, ()),
             **common,
         )
 
-    ranked = _groups(layout, samples, family, shape)
-    groups = [group for group, _ in ranked]
-    fits = [each for group, ranking in ranked for each in fits_of(group, method, offset, ranking)]
-    fitted = tuple(each.distribution for each in fits)
-    works, fails = both_probabilities(layout, fitted)
-    is_known = all(group.family.shape_is_known for group in groups)
-    shapes = "known" if is_known else "common" if len(groups) == 1 else "separate"
-    model = Model(layout, fitted, shapes, fails < works, min(works, fails))
-    bounds, name = IntervalProblem(model, groups, method, offset, level, seed).solve(interval)
-    diagnostics = Diagnostics(tuple(groups), tuple(fits), seed)
+    settings = read_parameters(parameters, ("common", "separate"), numbers=True)
+    populations, rankings = choose_families(_wanted(layout, laws, family, shape), samples, settings)
+    if bounding.name == "auto" and estimator._has_posterior:
+        bounding = read_interval("credible")
+    tested = [_with_a_failure(*each, estimator) for each in zip(populations, samples, strict=True)]
+    analysis, works, fails, fits = _point_estimate(
+        layout, populations, tested, rankings, estimator, offset, seed
+    )
+    failure = fails < works
+    with activity() as tick:
+        bounds, label = analysis.bounds(
+            Question(layout, failure), bounding, level, tail_areas(level, failure), tick
+        )
+    hopeful = 0 if failure else 1
+    # The hopeful end has no limit if nothing failed, or if no fit can reach it.
+    unfailed = {
+        role for role, a, b in zip(layout.roles, samples, tested, strict=True) if a is not b
+    }
+    if np.isnan(bounds[hopeful]) or unfailed:
+        bounds[hopeful] = hopeful
+    fits = [
+        replace(fit, sample=sample) for fit, sample in zip(fits, filter(None, samples), strict=True)
+    ]
     return Estimate(
-        **_figures(works, fails, bounds), interval_method=name, _diagnostics=diagnostics, **common
+        **_figures(works, fails, failure, bounds),
+        interval_method=label + ", with no failures" * bool(unfailed),
+        _diagnostics=Diagnostics(analysis, tuple(fits)),
+        _interval=bounding.name,
+        **common,
     )
 
 
-def _groups(layout: Layout, samples: tuple[Sample, ...], family: Any, shape: Any) -> list[Ranked]:
+def _is_several(given: object) -> bool:
+    """Whether this is a list of populations. A list of numbers is one sample."""
+    if not isinstance(given, list | tuple) or not given:
+        return False
+    return any(is_nested(each) or hasattr(each, "cdf") for each in given[:201])
+
+
+def _wanted(layout: Layout, laws: Sequence[Any], family: Any, shape: Any) -> list[Any]:
     roles = list(dict.fromkeys(layout.roles))
-    families, shapes = _by_role("family", family, roles), _by_role("shape", shape, roles)
-    if isinstance(shape, str) and choice("shape", shape, ("separate", "common")) == "common":
-        if len({repr(each) for each in families.values()}) > 1:
+    sampled = list(
+        dict.fromkeys(role for role, law in zip(layout.roles, laws, strict=True) if law is None)
+    )
+    families, shapes = (
+        _by_role("family", family, roles, sampled),
+        _by_role("shape", shape, roles, sampled),
+    )
+    if isinstance(shape, str):
+        choice("shape", shape, ("separate", "common"))
+        if shape == "common" and len({repr(families[role]) for role in sampled}) > 1:
             raise InputError(f'shape="common" needs one family for all roles, got {show(family)}')
-        group, ranking = make_group(families["strength"], None, samples, layout.names, layout.roles)
-        return [(part, ranking) for part in split_if_known(group)]
-    for each in shapes.values():
+    for each in () if isinstance(shape, str) else shapes.values():
         if isinstance(each, str):
             choice("shape for one role", each, ["separate"])
-    known = {role: None if isinstance(each, str) else each for role, each in shapes.items()}
     return [
-        make_group(families[role], known[role], (sample,), (name,), (role,))
-        for sample, name, role in zip(samples, layout.names, layout.roles, strict=True)
+        Wanted(name, role, families[role], "separate" if shapes[role] is None else shapes[role])
+        if law is None
+        else Population(name, role, law)
+        for name, role, law in zip(layout.names, layout.roles, laws, strict=True)
     ]
 
 
-def _by_role(name: str, given: Any, roles: list[str]) -> dict[str, Any]:
+def _by_role(name: str, given: Any, roles: list[str], sampled: list[str]) -> dict[str, Any]:
     if isinstance(given, list | tuple):
-        if len(given) != len(roles):
+        if len(given) not in (len(roles), len(sampled)):
             raise InputError(
-                f"{name} must list one for each of {', '.join(roles)}, got {show(given)}"
+                f"{name} must list one for each of {', '.join(sampled)}, got {show(given)}"
             )
-        return dict(zip(roles, given, strict=True))
+        return dict(zip(roles if len(given) == len(roles) else sampled, given, strict=True))
     return (
-        table(name, given, roles, roles)
+        table(name, given, roles, sampled)
         if isinstance(given, Mapping)
         else dict.fromkeys(roles, given)
     )
 
 
-def _figures(works: float, fails: float, bounds: Array) -> dict[str, Any]:
-    """`bounds` are on the smaller of the two probabilities."""
-    low, high, one_sided = np.maximum(bounds, [0, np.finfo(float).tiny, 0]).tolist()
+def _with_a_failure(population: Population, sample: Sample | None, method: Method) -> Sample | None:
+    """A proof test that all survived bounds the strength just as one that ended at a failure."""
+    if sample is None or sample._seen or sample._rows.below.any() or method is not ML:
+        return sample
+    has_one_parameter = population.free == population.chart.parameters[:1]
+    if population.role != "strength" or not (
+        has_one_parameter and (population.member._pivots or population.has_only_a_rate)
+    ):
+        return sample
+    x, counts = sample._rows.x, sample._rows.above - (sample._rows.x == sample._rows.x[-1])
+    proof = Sample(np.append(x, x[-1]), np.arange(len(x) + 1) < len(x), np.append(counts, 1))
+    # With a rising T only the total on test counts. Otherwise the loads are taken as the highest.
+    vars(proof)["_design"] = LifeTest(removals=[len(sample) - 1])
+    return proof
+
+
+def _point_estimate(
+    layout: Layout,
+    populations: Sequence[Population],
+    samples: Sequence[Sample | None],
+    rankings: Any,
+    method: Method,
+    offset: float,
+    seed: int,
+) -> tuple[Analysis, float, float, list[Fit]]:
+    fitting = Fitting(tuple(populations))
+    # A method that gives R itself needs the model first, and only its depth depends on the fit.
+    model = (
+        Question(layout, True)
+        ._probability(fitting, [each.member for each in populations], 1e-30)
+        .model
+    )
+    if method._has_posterior:
+        model = Question(layout, True)(
+            fitting, analyse(populations, samples, rankings, method, offset, seed)[0].members
+        ).model
+    analysis, fitted = analyse(populations, samples, rankings, method, offset, seed, model)
+    if fitted.value is None:
+        works, fails = both_probabilities(layout, analysis.members)
+    elif np.isnan(fails := float(fitted.value[0])):
+        raise InputError(f"the method {method._name!r} gave no estimate of R for these samples")
+    else:
+        works = 1 - fails
+    fits = fits_of(analysis, fitted)
+    numbers = [number for number, sample in enumerate(samples) if sample is not None]
+    for index, ranking in enumerate(analysis.rankings):
+        chances = []
+        for place, option in enumerate(ranking.options):
+            own = (
+                None
+                if option.aic is None
+                else analysis.with_families(
+                    tuple(place * (i == index) for i in range(len(rankings)))
+                )
+            )
+            chance = (
+                np.nan
+                if own is None
+                else Question(layout, True).value(Fitting(tuple(own[0])), own[1])
+            )
+            chances.append(None if np.isnan(chance) else chance)
+        for at in map(numbers.index, ranking.numbers):
+            candidates = (
+                replace(c, failure_probability=p)
+                for c, p in zip(fits[at].ranking, chances, strict=True)
+            )
+            fits[at] = replace(fits[at], ranking=tuple(candidates))
+    return analysis, works, fails, fits
+
+
+def _figures(works: float, fails: float, failure: bool, bounds: Array) -> dict[str, Any]:
+    """`bounds` are on the smaller of the two probabilities: the failure's, if `failure`."""
+    if np.isnan(bounds).any():
+        raise AccuracyError(
+            "the bound could not be found: the data say too little about the parameters, or too "
+            "many simulated fits failed. More failures, or a known or common shape, would help"
+        )
+    tiny = np.finfo(float).tiny
+    low, high, one_sided = np.maximum(bounds, [0, tiny, tiny * failure]).tolist()
     # Rounded outward, so that an interval within 1e-16 of one keeps a width.
     below_one = float(np.nextafter(1, 0))
     small = (low, high), one_sided
     large = (min(1 - high, below_one), 1 - low), 1 - one_sided
-    if not (low < high and large[0][0] < large[0][1] and one_sided >= 0):
+    if not (low < high and large[0][0] < large[0][1]):
         raise AccuracyError(
             "the interval is beyond double precision: the samples are too far apart, or their "
             "values too nearly equal"
         )
-    of_works, of_fails = (large, small) if fails < works else (small, large)
-    works, fails = (1 - fails, fails) if fails < works else (works, 1 - works)
+    of_works, of_fails = (large, small) if failure else (small, large)
     return {
-        "reliability": works,
-        "failure_probability": fails,
+        "reliability": 1 - fails if failure else works,
+        "failure_probability": fails if failure else 1 - works,
         "interval": of_works[0],
         "lower_bound": min(of_works[1], below_one),
         "failure_interval": of_fails[0],

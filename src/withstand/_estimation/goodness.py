@@ -1,146 +1,189 @@
 """Tests of the model. P-values come from simulating the fit and fitting again."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Array
+from .._backends.road import Draws, drawn_work
+from .._backends.sampling import Sampling
 from .._errors import InputError
 from .._families.base import Distribution
-from .._samples.sample import Flags, Sample
-from .families import has_no_spread
-from .group import Batch, Group, fit_batches, log_likelihood
-from .point import fit_group
+from .._formulas.functions import special
+from .._intervals.surface import Likelihood
+from .._methods.base import Work
+from .._methods.fitting import Population
+from .._methods.names import ML
+from .._methods.stages import Key
+from .._samples.inferred import shrunk
+from .._samples.rows import Rows, as_columns, survival_steps
+from .._samples.sample import Sample
+from .analysis import fit_work, given_work
 
 _SIMULATIONS = 999
 _FEWEST_USABLE = 100
 # The statistic's null distribution has all but stopped changing by 100 failures.
-_ENOUGH_FAILURES, _LARGEST_SIMULATED = 100, 2000
+_ENOUGH_FAILURES = 100
 # With this many failures in every sample, the likelihood ratio is near enough chi-squared.
 _CHI_SQUARED_FROM = 50
+_MOST_PIECES = 200_000
 
 
 @dataclass(frozen=True)
 class Test:
-    """A small `p_value` speaks against the model."""
+    """A small `p_value` speaks against the model. `step` is that of the gauge, if one was found."""
 
     name: str
     statistic: float
     p_value: float
+    step: float | None = None
 
     def _to_dict(self) -> dict[str, Any]:
         return asdict(self) | ({} if np.isfinite(self.statistic) else {"statistic": None})
 
 
-def survival_steps(censored: Flags) -> Array:
-    """The Kaplan-Meier survival just after each of the sorted values."""
-    at_risk = np.arange(censored.shape[-1], 0, -1)
-    return np.cumprod(1 - ~censored / at_risk, axis=-1, dtype=np.float64)
+def gauge_step(rows: Rows) -> float | None:
+    """The step that tied values were rounded to. Without ties, rounding does not show."""
+    x = rows.x[rows.seen > 0]
+    if rows.high is not None or rows.seen.max() < 2 or len(x) < 2:
+        return None
+    gaps = np.diff(x)
+    for step in gaps.min() / np.arange(1, 11):
+        # Converted units leave a gauge's steps a little uneven.
+        if np.abs(gaps / step - np.round(gaps / step)).max() < 0.05:
+            return float(f"{gaps.sum() / np.round(gaps / step).sum():.9g}")
+    return None
 
 
-def goodness_of_fit(
-    alone: Group, fitted: Distribution | None, generator: np.random.Generator
+def goodness_of_fit(population: Population, sample: Sample, key: Key) -> Test | None:
+    """Anderson-Darling, for one sample at its own ML fit. None if it cannot be tested."""
+    step = None if sample._design else gauge_step(sample._rows)
+    if step:
+        sample = Sample(sample.values, sample.censored, sample.counts, step)
+    rows = sample._rows
+    overlaps = (
+        rows.high is not None
+        and (
+            rows.x[rows.seen > 0][1:]
+            < rows.high[rows.seen > 0][:-1] - 0.11 * (rows.high - rows.x)[rows.seen > 0][1:]
+        ).any()
+    )
+    if sample._seen < 3 or sample._design or rows.below.any() or overlaps or not population.free:
+        return None
+    work = given_work([population], [sample])
+    with np.errstate(all="ignore"):
+        try:
+            fit = fit_work(work, ML)[0].coordinates
+        except InputError:
+            return None
+        drawn = _simulated(work, fit, key)
+        member, (observed,), (simulated,) = population.member, work.samples, drawn.samples
+        assert observed is not None and simulated is not None
+        statistic = _anderson_darling(member._at(fit[:, 0]), _in_pieces(observed))[0]
+        others = _anderson_darling(member._at(ML._fit(drawn).coordinates[:, 0]), simulated)
+    found = _test("Anderson-Darling", statistic, others)
+    return found and replace(found, step=step or sample.resolution)
+
+
+def common_shape_test(
+    populations: Sequence[Population], samples: Sequence[Sample | None], key: Key
 ) -> Test | None:
-    """Anderson-Darling, for one sample at its own ML fit. None if it is too small to test."""
-    (sample,), family = alone.samples, alone.family
-    if sample._seen < 3 or (has_no_spread(sample) and not family.shape_is_known):
-        return None
-    with np.errstate(all="ignore"):
-        try:
-            fitted = fitted or fit_group(alone)[0]
-        except InputError:
-            return None
-        statistic = _anderson_darling(fitted, *alone.batches[0])[0]
-        (batch,) = _simulate([sample], [fitted], generator)
-        if len(batch[0]) < _FEWEST_USABLE:
-            return None
-        simulated = _anderson_darling(fit_batches(family, [batch])[0], *batch)
-    return _test("Anderson-Darling", statistic, simulated)
-
-
-def common_shape_test(together: Group, generator: np.random.Generator) -> Test | None:
     """The likelihood ratio of separate shapes to a common one."""
-    from scipy.special import chdtrc
 
-    if any(map(has_no_spread, together.samples)):
-        return None
+    def labelled(each: Population, is_common: bool) -> Population:
+        own = "shape" if is_common else f"{each.name}.shape"
+        pairs = zip(each.free, each.labels, strict=True)
+        return replace(
+            each,
+            labels=tuple(own if name == each.member._shape_name else old for name, old in pairs),
+        )
 
-    def ratio(batches: list[Batch], common: Sequence[Distribution]) -> Array:
-        own = [fit_batches(together.family, [batch])[0] for batch in batches]
-        pairs = zip(own, common, batches, strict=True)
-        gain = sum(log_likelihood(one, *b) - log_likelihood(other, *b) for one, other, b in pairs)
-        return np.asarray(np.maximum(2 * gain, 0))
+    def ratio(together: Work) -> Array:
+        which, values = np.arange(together.columns), []
+        for work in (replace(together, fitting=apart.fitting), together):
+            likelihood = Likelihood(work.stages, work.fitting, work.samples)
+            values.append(
+                likelihood.value(likelihood.point(ML._fit(work).coordinates, which), which)
+            )
+        return np.asarray(np.maximum(2 * (values[0] - values[1]), 0))
 
+    apart, common = (
+        given_work([labelled(each, way) for each in populations], samples) for way in (False, True)
+    )
     with np.errstate(all="ignore"):
         try:
-            fitted = fit_group(together)
+            fit_work(apart, ML)
+            fit = fit_work(common, ML)[0].coordinates
         except InputError:
             return None
-        statistic = float(ratio(together.batches, fitted)[0])
-        if np.isnan(statistic):
-            return None
-        if min(sample._seen for sample in together.samples) >= _CHI_SQUARED_FROM:
-            return Test("likelihood ratio", statistic, float(chdtrc(len(fitted) - 1, statistic)))
-        batches = _simulate(together.samples, fitted, generator)
-        if len(batches[0][0]) < _FEWEST_USABLE:
-            return None
-        simulated = ratio(batches, fit_batches(together.family, batches))
-    return _test("likelihood ratio", statistic, simulated)
+        statistic = float(ratio(common)[0])
+        if min(rows.failures for rows in common.samples if rows) >= _CHI_SQUARED_FROM:
+            return Test(
+                "likelihood ratio", statistic, float(special().chdtrc(len(samples) - 1, statistic))
+            )
+        return _test("likelihood ratio", statistic, ratio(_simulated(common, fit, key)))
+
+
+def _simulated(work: Work, fit: Array, key: Key) -> Work:
+    designs = tuple(d and shrunk(d, min(_ENOUGH_FAILURES / d._failures, 1)) for d in work.designs)
+    return drawn_work(
+        work.stages, Sampling(work.fitting, designs, (ML,), 0.0, key), Draws(0, _SIMULATIONS, fit)
+    )
 
 
 def _test(name: str, statistic: float, simulated: Array) -> Test | None:
     simulated = simulated[~np.isnan(simulated)]
     if len(simulated) < _FEWEST_USABLE or np.isnan(statistic):
         return None
-    return Test(
-        name, float(statistic), float((1 + (simulated >= statistic).sum()) / (1 + len(simulated)))
-    )
+    as_large = (simulated >= statistic * (1 - 1e-9)).sum()
+    return Test(name, float(statistic), float((1 + as_large) / (1 + len(simulated))))
 
 
-def _anderson_darling(fitted: Distribution, x: Array, censored: Flags) -> Array:
+def _in_pieces(rows: Rows) -> Rows:
+    """With the values of an interval apart, as a simulated sample has them."""
+    if rows.high is None:
+        return rows
+    pieces = np.ceil(rows.seen * min(_MOST_PIECES / rows.failures, 1)).clip(1).astype(np.intp)
+    pieces = np.where(rows.high > rows.x, pieces, 1)
+    shared = replace(rows, seen=rows.seen / pieces, above=rows.above / pieces)
+    return shared.changed(lambda each: np.repeat(each, pieces))
+
+
+def _anderson_darling(fitted: Distribution, rows: Rows) -> Array:
     """n times the integral of (Kaplan-Meier - F)^2 / (F (1 - F)) dF, as far as the data reach."""
-    log_cdf, log_sf = (np.maximum(each, -1e300) for each in fitted._log_tails(x))
+    rows = rows.in_order()
+    x, seen, above = np.broadcast_arrays(*map(as_columns, (rows.x, rows.seen, rows.above)))
+    log_cdf, log_sf = (
+        fitted._log_tails(x)
+        if rows.high is None
+        else _spread(fitted, x, as_columns(rows.high), seen)
+    )
+    n = (seen + above).sum(axis=0)
     # A zero is a value rounded down, not an impossible one.
-    log_cdf = np.where(x == 0, np.maximum(log_cdf, -np.log(2 * x.shape[1])), log_cdf)
-    after = survival_steps(censored)
-    before = np.hstack([np.ones((len(x), 1)), after[:, :-1]])
+    log_cdf = np.where((x == 0) & (log_cdf == -np.inf), -np.log(2 * n), log_cdf)
+    log_cdf, log_sf = np.maximum(log_cdf, -1e300), np.maximum(log_sf, -1e300)
+    after = survival_steps(seen, above)
+    before = np.vstack([np.ones(x.shape[1]), after[:-1]])
     # Summed by parts, each step of the estimate gives one term.
     steps = (before - after) * ((2 - before - after) * log_cdf + (before + after) * log_sf)
-    left = after[:, -1]
-    end = (1 - left) ** 2 * log_cdf[:, -1] - left**2 * log_sf[:, -1] - np.exp(log_cdf[:, -1])
-    return np.asarray(x.shape[1] * (np.where(left > 0, end, -1) - steps.sum(axis=1)))
+    left = after[-1]
+    end = (1 - left) ** 2 * log_cdf[-1] - left**2 * log_sf[-1] - np.exp(log_cdf[-1])
+    return np.asarray(n * (np.where(left > 1e-12, end, -1) - steps.sum(axis=0)))
 
 
-def _simulate(
-    samples: Sequence[Sample], fitted: Sequence[Distribution], generator: np.random.Generator
-) -> list[Batch]:
-    """Samples like these, less the rows in which some sample could not be fitted."""
-    batches = [_simulate_one(*each, generator) for each in zip(samples, fitted, strict=True)]
-    usable = np.ones(_SIMULATIONS, dtype=bool)
-    for (x, censored), each in zip(batches, fitted, strict=True):
-        low, high = each._support()
-        usable &= (
-            (np.where(censored, np.inf, x).min(axis=1) < x[:, -1])
-            & (x[:, 0] > low)
-            & (x[:, -1] < high)
-        )
-    return [(x[usable], censored[usable]) for x, censored in batches]
-
-
-def _simulate_one(sample: Sample, fitted: Distribution, generator: np.random.Generator) -> Batch:
-    share = sample._seen / len(sample)
-    n = int(min(len(sample), _ENOUGH_FAILURES / share, _LARGEST_SIMULATED))
-    uniform = np.sort(generator.random((_SIMULATIONS, n)), axis=1)
-    x = fitted._quantile(uniform, 1 - uniform)
-    if sample._stops_at_a_failure:
-        seen = max(round(n * share), 1)
-        return np.minimum(x, x[:, seen - 1, None]), np.broadcast_to(np.arange(n) >= seen, x.shape)
-    # Censoring times come from their own Kaplan-Meier estimate.
-    times, flags = sample._sorted
-    drawn = np.searchsorted(1 - survival_steps(~flags), generator.random(x.shape), side="right")
-    limits = np.append(times, np.inf)[drawn]
-    observed = np.minimum(x, limits)
-    order = np.argsort(observed, axis=1)
-    return np.take_along_axis(observed, order, 1), np.take_along_axis(limits < x, order, 1)
+def _spread(fitted: Distribution, low: Array, high: Array, seen: Array) -> tuple[Array, Array]:
+    """The log tails, with the values of each interval set evenly over its probability."""
+    counted, is_new = np.cumsum(seen, axis=0), np.ones(low.shape, bool)
+    is_new[1:] = np.abs(low[1:] - low[:-1]) + np.abs(high[1:] - high[:-1]) > 1e-6 * (high - low)[1:]
+    start = np.maximum.accumulate(np.where(is_new, counted - seen, 0), axis=0)
+    is_last = np.vstack([is_new[1:], is_new[:1]])
+    end = np.minimum.accumulate(np.where(is_last, counted, np.inf)[::-1], axis=0)[::-1]
+    share = np.where(seen > 0, (counted - seen / 2 - start) / (end - start), 0.5)
+    at_low, at_high = fitted._log_tails(low), fitted._log_tails(high)
+    log_cdf, log_sf = (
+        np.logaddexp(a + np.log1p(-share), b + np.log(share))
+        for a, b in zip(at_low, at_high, strict=True)
+    )
+    return log_cdf, log_sf

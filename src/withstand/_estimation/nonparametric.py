@@ -6,7 +6,8 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import InputError
-from .._intervals.bounds import tail_areas
+from .._families.base import Distribution
+from .._intervals.base import tail_areas
 from .._samples.sample import Sample
 from .._systems.layout import Layout
 
@@ -14,17 +15,29 @@ METHOD = "score (Wilson, on the effective sample size)"
 
 
 def nonparametric_estimate(
-    layout: Layout, samples: Sequence[Sample], level: float
+    layout: Layout,
+    samples: Sequence[Sample | None],
+    known: Sequence[Distribution | None],
+    level: float,
 ) -> tuple[float, float, Array]:
     """R, the failure probability, and bounds on the smaller of the two. Ties count half."""
     from scipy.special import ndtri
 
     if not layout.is_single:
         raise InputError('family="nonparametric" is for one component; a system needs a family')
-    for name, sample in zip(layout.names, samples, strict=True):
-        if not sample._is_complete:
-            raise InputError(f'{name} has censored values, which family="nonparametric" cannot use')
-    x, y, *upper = (sample._sorted[0] for sample in samples)
+    values = []
+    for name, sample, law in zip(layout.names, samples, known, strict=True):
+        if law is not None and not law._is_constant:
+            raise InputError(
+                f'{name} is a distribution, and family="nonparametric" takes samples and numbers'
+            )
+        if sample is not None and (sample._design or not sample._rows.is_complete):
+            raise InputError(
+                f'{name} has censored, rounded or selected values, which family="nonparametric" '
+                "cannot use"
+            )
+        values.append(np.array(law._support()[:1]) if law is not None else sample._rows.expanded())  # type: ignore[union-attr]
+    x, y, *upper = values
     over, under = _share_below(y, x), _share_below(-y[::-1], -x)
     capped = _share_below(upper[0], x) if upper else np.zeros(len(x))
     works, fails = float(np.mean(over * (1 - capped))), float(np.mean(under + over * capped))
@@ -36,7 +49,7 @@ def nonparametric_estimate(
 
     # As the samples separate that estimate fails, and gives way to Hoeffding's bound: the variance
     # of a proportion in the smallest sample.
-    rare, smallest = min(works, fails), min(map(len, samples))
+    rare, smallest = min(works, fails), min(len(each) for each in samples if each is not None)
     evidence = smallest * rare
     estimated = variance / (works * fails) if rare else 0.0
     per_trial = min((evidence * estimated + 1 / smallest) / (evidence + 1), 1 / smallest)

@@ -4,15 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from .._checks import between
+from .._errors import InputError
 from .._families.base import Distribution
 from .._files.files import PathLike
+from .._intervals.names import INTERVALS
 from .._report.estimate_plots import PlottedSample, plot_estimate
 from .._report.estimate_text import estimate_text
+from .._samples.rows import survival_steps
 from .._samples.sample import Sample
 from .._systems.layout import Layout
 from .diagnostics import Diagnostics
 from .fit import Fit
-from .goodness import Test, survival_steps
+from .goodness import Test
+from .system import load_factor
 
 _FIGURES = (
     *("reliability", "failure_probability", "interval", "lower_bound"),
@@ -38,14 +43,18 @@ class Estimate:
     interval_method: str
     seed: int
     _layout: Layout
-    _samples: tuple[Sample, ...]
+    # By population. Each has a sample, or is known.
+    _samples: tuple[Sample | None, ...]
+    _known: tuple[Distribution | None, ...]
     _diagnostics: Diagnostics
+    _interval: str = "auto"
 
     @property
     def fits(self) -> dict[str, Any]:
         """By role: a Fit, or a tuple of them if the role has one sample for each component."""
         by_role: dict[str, list[Fit]] = {}
-        for role, fit in zip(self._layout.roles, self._diagnostics.fits, strict=False):
+        roles = (role for role, each in zip(self._layout.roles, self._samples, strict=True) if each)
+        for role, fit in zip(roles, self._diagnostics.fits, strict=False):
             by_role.setdefault(role, []).append(fit)
         return {role: tuple(fits) if len(fits) > 1 else fits[0] for role, fits in by_role.items()}
 
@@ -57,13 +66,15 @@ class Estimate:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons, in plain words, to trust the figures less."""
-        found = self._diagnostics.rejections()
-        if self._diagnostics.groups and self._samples_are_apart():
-            found.append(
-                "The samples do not overlap, so the result rests on the model's tails, where there "
-                "are no data to check it."
-            )
-        return tuple(found)
+        return tuple(self._diagnostics.warnings())
+
+    def load_factor(self, target: float) -> float:
+        """The greatest factor on the stress that keeps `lower_bound` at the target or more."""
+        target = between("target", target, 1e-6, 1 - 1e-15)
+        if self._diagnostics.analysis is None:
+            raise InputError('a load factor needs a family, and "nonparametric" has none')
+        interval = INTERVALS[self._interval]
+        return load_factor(self._diagnostics.analysis, self._layout, interval, self.level, target)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON, with the attributes' names as keys."""
@@ -75,6 +86,11 @@ class Estimate:
                 else fits.to_dict()
                 for role, fits in self.fits.items()
             },
+            "known": {
+                name: repr(law)
+                for name, law in zip(self._layout.names, self._known, strict=True)
+                if law is not None
+            },
             "common_shape_test": test and test._to_dict(),
             "warnings": list(self.warnings),
         }
@@ -83,39 +99,41 @@ class Estimate:
         """A matplotlib Figure: the densities with their overlap, and probability plots."""
         return plot_estimate(self._plotted(), self.to_dict(), path)
 
-    def _samples_are_apart(self) -> bool:
-        if not self._layout.is_single or self._layout.upper:
-            return False
-        strength, stress = (sample._sorted[0] for sample in self._samples)
-        return bool(strength.min() > stress.max() or strength.max() < stress.min())
-
     def _named(self, names: Sequence[str]) -> "Estimate":
         """With the names that the samples have in a file, after those of their roles."""
-        full = tuple(
-            own if own == name.lower() else f"{own} ({name})"
-            for own, name in zip(self._layout.names, names, strict=True)
-        )
-        fits = tuple(
-            replace(fit, name=name)
-            for fit, name in zip(self._diagnostics.untested, full, strict=False)
-        )
+        full, remaining = list(self._layout.names), iter(names)
+        sampled = [number for number, sample in enumerate(self._samples) if sample is not None]
+        for number in sampled:
+            name = next(remaining)
+            full[number] += "" if full[number] == name.lower() else f" ({name})"
+        fits = zip(self._diagnostics.untested, sampled, strict=False)
         return replace(
             self,
-            _layout=replace(self._layout, names=full),
-            _diagnostics=replace(self._diagnostics, untested=fits),
+            _layout=replace(self._layout, names=tuple(full)),
+            _diagnostics=replace(
+                self._diagnostics, untested=tuple(replace(fit, name=full[n]) for fit, n in fits)
+            ),
         )
 
     def _plotted(self) -> list[PlottedSample]:
-        fitted: list[Distribution | None] = [fit.distribution for fit in self._diagnostics.untested]
-        fitted = fitted or [None] * len(self._samples)
-        return [
-            PlottedSample(
-                name, role, *sample._sorted, survival_steps(sample._sorted[1]), distribution
-            )
-            for name, role, sample, distribution in zip(
-                self._layout.names, self._layout.roles, self._samples, fitted, strict=True
-            )
-        ]
+        fits, plotted = iter(self._diagnostics.untested), []
+        for name, role, sample in zip(
+            self._layout.names, self._layout.roles, self._samples, strict=True
+        ):
+            if sample is not None:
+                rows, fit = sample._rows, next(fits, None)
+                survival = survival_steps(rows.seen + rows.below, rows.above)
+                plotted.append(
+                    PlottedSample(
+                        name,
+                        role,
+                        rows.middle,
+                        rows.seen == 0,
+                        survival,
+                        fit.distribution if fit else None,
+                    )
+                )
+        return plotted
 
     def __repr__(self) -> str:
         text = estimate_text(self.to_dict())

@@ -1,1 +1,1 @@
-"""Distribution families, as small immutable objects."""
+"""Families of distributions: each one a formula, and whatever more it can offer."""

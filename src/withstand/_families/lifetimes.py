@@ -1,4 +1,4 @@
-"""Five more families, written just as users write their own."""
+"""Five families with a rate and a T. Each `_formula` is its survival function, or its CDF."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from .transform import TransformFamily
 class Lomax(TransformFamily):
     """CDF 1 - (1 + x / scale)^-rate."""
 
+    _formula = "(1 + x / scale) ** -rate"
     rising = True
     scale: float = 1.0
 
@@ -27,6 +28,7 @@ class Lomax(TransformFamily):
 class BurrXII(TransformFamily):
     """CDF 1 - (1 + (x / scale)^shape)^-rate."""
 
+    _formula = "(1 + (x / scale) ** shape) ** -rate"
     rising = True
     shape: float
     scale: float = 1.0
@@ -45,6 +47,7 @@ class BurrXII(TransformFamily):
 class Gompertz(TransformFamily):
     """CDF 1 - exp(-rate (exp(x / scale) - 1))."""
 
+    _formula = "exp(-rate * expm1(x / scale))"
     rising = True
     scale: float = 1.0
 
@@ -61,6 +64,7 @@ class Gompertz(TransformFamily):
 class Kumaraswamy(TransformFamily):
     """CDF 1 - (1 - x^shape)^rate on (0, 1)."""
 
+    _formula = "(1 - x ** shape) ** rate"
     rising = True
     shape: float
 
@@ -77,6 +81,7 @@ class Kumaraswamy(TransformFamily):
 class ExponentiatedExponential(TransformFamily):
     """CDF (1 - exp(-x / scale))^rate."""
 
+    _formula = "(1 - exp(-x / scale)) ** rate"
     rising = False
     scale: float = 1.0
 

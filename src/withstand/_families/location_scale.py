@@ -1,28 +1,65 @@
-"""Normal, lognormal and gamma. SciPy is imported on first use, to keep start-up quick."""
+"""Normal, lognormal and Gumbel: families in which X or log X is only shifted and stretched."""
 
-from importlib import import_module
-from types import ModuleType
-from typing import Self
+import math
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from .._arrays import Pair, Values
+from .._arrays import Array, Pair, Values
 from .._checks import finite, positive
-from .base import Distribution, Law
+from .._formulas.functions import LOG_ROOT_TWO_PI, special
+from .._formulas.graph import ZERO, Node, apply, exp, log, symbol
+from .base import LOG_BELOW, Distribution, Law
+from .defined import Definition, FormulaFamily
+from .form import INFINITY, MINUS_INFINITY, Form, X
 
 
-def _special() -> ModuleType:
-    return import_module("scipy.special")
+class LocationScale(Distribution):
+    """The coordinates are the location and the logarithm of the scale."""
+
+    _pivots = 2
+
+    def _moved(self, coordinates: Values, shift: Values, steepness: Values) -> Pair:
+        log_scale = coordinates[1] - np.log(steepness)
+        return coordinates[0] - shift * np.exp(log_scale), log_scale
+
+    def _pivot_between(self, truth: Values, fitted: Values) -> Pair:
+        return (truth[0] - fitted[0]) * np.exp(-fitted[1]), np.exp(truth[1] - fitted[1])
+
+    def _standard(self, coordinates: Values) -> Pair:
+        return 0 * coordinates[0], 0 * coordinates[1]
+
+    def _scaled(self, coordinates: Values, log_factor: float) -> Pair:
+        return coordinates[0] * math.exp(log_factor), coordinates[1] + log_factor
 
 
-class GaussianFamily(Distribution):
+def _score(in_logs: bool) -> Node:
+    return ((log(X) if in_logs else X) - symbol("mu")) * exp(-symbol("sigma"))
+
+
+@cache
+def _gaussian_form(in_logs: bool) -> Form:
+    z = _score(in_logs)
+    log_pdf = -z * z / 2 - symbol("sigma") - LOG_ROOT_TWO_PI - (log(X) if in_logs else 0)
+    ends = ZERO if in_logs else MINUS_INFINITY, INFINITY
+    tail = apply("log_ndtr", -z)
+    return Form(("mu", "sigma"), frozenset({"mu"}), tail, True, log_pdf, *ends, is_unimodal=True)
+
+
+class GaussianFamily(LocationScale):
     """X, or a function of it, is normal with mean `mu` and standard deviation `sigma`."""
 
     mu: float
     sigma: float
+    _shape_name, _is_known_by_default = "sigma", True
 
     def __init__(self, *, mu: float, sigma: float) -> None:
         super().__init__(mu=finite("mu", mu), sigma=positive("sigma", sigma))
+
+    @property
+    def _form(self) -> Form:
+        return _gaussian_form(self._gaussian == "lognormal")
 
     def _straighten(self, x: Values) -> Values:
         return x
@@ -31,48 +68,45 @@ class GaussianFamily(Distribution):
         return (self._straighten(x) - self.mu) / self.sigma
 
     def _logpdf(self, x: Values) -> Values:
-        return -0.5 * self._score(x) ** 2 - np.log(self.sigma) - 0.5 * np.log(2 * np.pi)
+        return -0.5 * self._score(x) ** 2 - np.log(self.sigma) - LOG_ROOT_TWO_PI
 
     def _tails(self, x: Values) -> Pair:
         z = self._score(x)
-        small = _special().ndtr(-np.abs(z))
+        small = special().ndtr(-np.abs(z))
         return np.where(z < 0, small, 1 - small), np.where(z < 0, 1 - small, small)
 
     def _log_tails(self, x: Values) -> Pair:
         z = self._score(x)
-        return _special().log_ndtr(z), _special().log_ndtr(-z)
+        return special().log_ndtr(z), special().log_ndtr(-z)
 
     def _quantile(self, cdf: Values, sf: Values) -> Values:
-        z = _special().ndtri(np.minimum(cdf, sf))
+        z = special().ndtri(np.minimum(cdf, sf))
         return self.mu + self.sigma * np.where(cdf < sf, z, -z)
 
-    def _coordinates(self) -> Pair:
-        return self.mu, self.sigma
-
-    def _moved(self, position: Values, shape: Values, shift: Values, steepness: Values) -> Pair:
-        return position - shift * shape / steepness, shape / steepness
-
-    def _at(self, position: Values, shape: Values) -> Self:
-        return self._replace(mu=position, sigma=shape)
+    def _plot_residual(self, chart: Form) -> Node:
+        return apply("ndtri_exp", LOG_BELOW) - _score(self._gaussian == "lognormal")
 
 
 class Normal(GaussianFamily):
     """Mean `mu` and standard deviation `sigma`."""
 
-    _family = "normal"
+    _family = _gaussian = "normal"
 
-    def _support(self) -> tuple[float, float]:
+    def _support(self) -> Pair:
         return -np.inf, np.inf
 
     def _centred(self) -> tuple[float, Law]:
         origin = float(np.ravel(self.mu)[0])
-        return origin, self._at(self.mu - origin, self.sigma)
+        return origin, self._replace(mu=self.mu - origin)
+
+    def _first_by_moments(self, x: Array) -> Array:
+        return np.asarray(x.mean(axis=1))
 
 
 class Lognormal(GaussianFamily):
     """log X is normal with mean `mu` and standard deviation `sigma`."""
 
-    _family = "lognormal"
+    _family = _gaussian = "lognormal"
 
     def _straighten(self, x: Values) -> Values:
         return np.log(np.maximum(x, 0))
@@ -84,62 +118,35 @@ class Lognormal(GaussianFamily):
         return np.exp(super()._quantile(cdf, sf))
 
     def _in_logs(self) -> tuple[float, Law]:
-        return 0.0, Normal(mu=0, sigma=1)._at(self.mu, self.sigma)
+        return 0.0, Normal(mu=0, sigma=1)._replace(mu=self.mu, sigma=self.sigma)
+
+    def _scaled(self, coordinates: Values, log_factor: float) -> Pair:
+        return coordinates[0] + log_factor, coordinates[1]
+
+    def _first_by_moments(self, x: Array) -> Array:
+        return log_mean(x) - self.sigma**2 / 2
 
 
-class Gamma(Distribution):
-    """Density proportional to x^(shape - 1) exp(-x / scale)."""
+def log_mean(x: Array) -> Array:
+    """Of each sorted row, whose sum might overflow."""
+    return np.asarray(np.log(x[:, -1]) + np.log(np.mean(x / x[:, -1:], axis=1)))
 
-    _family = "gamma"
-    shape: float
+
+class Gumbel(LocationScale, FormulaFamily):
+    """Of largest values: CDF exp(-exp(-(x - loc) / scale)). Takes `loc` and `scale`."""
+
+    _family, _shape_name = "gumbel", "scale"
+    _definition = Definition(
+        _family, "cdf", "exp(-exp(-(x - loc) / scale))", ("loc",), (-math.inf, math.inf)
+    )
+    loc: float
     scale: float
 
-    def __init__(self, *, shape: float, scale: float) -> None:
-        super().__init__(shape=positive("shape", shape), scale=positive("scale", scale))
+    @property
+    def _form(self) -> Form:
+        return _unimodal(super()._form)
 
-    def _logpdf(self, x: Values) -> Values:
-        k, z = self.shape, x / self.scale
-        plain = _special().xlogy(k - 1, z) - z - _special().gammaln(k)
-        if np.any(k > 1000):
-            # Those terms are each near k log k, and cancel. Stirling's series takes that out.
-            u = (z - k) / k
-            log_ratio = np.where(u > -0.5, np.log1p(u), np.log(z / k))
-            stirling = np.log(2 * np.pi * k) / 2 + (1 - 1 / (30 * k * k)) / (12 * k)
-            plain = np.where(
-                (k > 1000) & (z > 0), k * (log_ratio - u) - log_ratio - stirling, plain
-            )
-        return np.where(z < np.inf, plain, -np.inf) - np.log(self.scale)
 
-    def _tails(self, x: Values) -> Pair:
-        z = np.maximum(x, 0) / self.scale
-        return _special().gammainc(self.shape, z), _special().gammaincc(self.shape, z)
-
-    def _log_tails(self, x: Values) -> Pair:
-        cdf, sf = self._tails(x)
-        k, z = self.shape, np.maximum(x, 0) / self.scale
-        log_cdf = np.where(cdf < sf, np.log(cdf), np.log1p(-sf))
-        log_sf = np.where(sf < cdf, np.log(sf), np.log1p(-cdf))
-        if np.any(np.minimum(cdf, sf) < 1e-300):
-            # Where a tail underflows, the start of its continued fraction or series is enough.
-            front = _special().xlogy(k, z) - z - _special().gammaln(k)
-            fraction = z - k + 1 + (k - 1) / (z - k + 3 + 2 * (k - 2) / (z - k + 5))
-            series = k - k * z / (k + 1 + z / (k + 2 - (k + 1) * z / (k + 3)))
-            log_sf = np.where((sf < 1e-300) & (z < np.inf), front - np.log(fraction), log_sf)
-            log_cdf = np.where(cdf < 1e-300, front - np.log(series), log_cdf)
-        return log_cdf, log_sf
-
-    def _quantile(self, cdf: Values, sf: Values) -> Values:
-        shape, cdf, sf = np.broadcast_arrays(self.shape, cdf, sf)
-        z, lower = np.empty(cdf.shape), cdf < sf
-        z[lower] = _special().gammaincinv(shape[lower], cdf[lower])
-        z[~lower] = _special().gammainccinv(shape[~lower], sf[~lower])
-        return self.scale * z
-
-    def _coordinates(self) -> Pair:
-        return np.log(self.scale), self.shape
-
-    def _moved(self, position: Values, shape: Values, shift: Values, steepness: Values) -> Pair:
-        return position - 2 * np.log(steepness) - shift / np.sqrt(shape), shape * steepness**2
-
-    def _at(self, position: Values, shape: Values) -> Self:
-        return self._replace(scale=np.exp(position), shape=shape)
+@cache
+def _unimodal(form: Form) -> Form:
+    return replace(form, is_unimodal=True)

@@ -1,6 +1,5 @@
 """Families by name, and the text form `weibull(shape=3, scale=250)`."""
 
-import inspect
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -8,38 +7,56 @@ from typing import Any
 from .._checks import choice, show, table
 from .._errors import InputError
 from .base import Distribution
+from .defined import Definition, define_family
+from .gamma import Gamma
 from .lifetimes import BurrXII, ExponentiatedExponential, Gompertz, Kumaraswamy, Lomax
-from .location_scale import Gamma, Lognormal, Normal
+from .location_scale import Gumbel, Lognormal, Normal
 from .powers import Chen, Exponential, Frechet, InverseRayleigh, Rayleigh, Weibull
-from .transform import TransformFamily
+from .weibull3 import Weibull3
 
-FAMILIES: dict[str, type[Distribution]] = {
+Families = Mapping[str, type[Distribution]]
+FAMILIES: Families = {
     family._family: family
     for family in (
         *(Exponential, Rayleigh, Weibull, Chen, InverseRayleigh, Frechet),
-        *(Normal, Lognormal, Gamma),
+        *(Normal, Lognormal, Gamma, Gumbel, Weibull3),
         *(Lomax, BurrXII, Gompertz, Kumaraswamy, ExponentiatedExponential),
     )
 }
 
 
-def parameter_names(family: type[Distribution]) -> tuple[list[str], list[str]]:
-    """The keywords that a family takes, and those of them that it needs."""
-    parameters = inspect.signature(family).parameters.values()
-    known = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
-    optional = {each.name for each in parameters if each.default is not each.empty}
-    if issubclass(family, TransformFamily) and len(known) < len(parameters):
-        known += family._declared()
-        optional |= {name for name in known if hasattr(family, name)}
-    return known, [name for name in known if name not in optional]
+def build_families(tables: object) -> Families:
+    """Ours, and those of a file's [family.NAME] tables."""
+    if not isinstance(tables, Mapping):
+        raise InputError(f'write a family as [family.NAME] with sf = "...", got {show(tables)}')
+    keys = "cdf", "sf", "real", "support"
+    return dict(FAMILIES) | {
+        name: define_family(name, **table(f"family {show(name)}", each, keys))
+        for name, each in tables.items()
+    }
 
 
-def build_distribution(name: object, parameters: Mapping[str, Any]) -> Distribution:
-    family = FAMILIES[choice("family", name, FAMILIES)]
-    return family(**table(family._family, parameters, *parameter_names(family)))
+def is_ours(distribution: Distribution) -> bool:
+    return FAMILIES.get(distribution._family) is type(distribution)
 
 
-def parse_distribution(text: str) -> Distribution:
+def definition_of(distribution: Distribution) -> Definition | None:
+    """That of a user's formula family."""
+    return None if is_ours(distribution) else getattr(distribution, "_definition", None)
+
+
+def build_distribution(
+    name: str, parameters: Mapping[str, Any], families: Families = FAMILIES
+) -> Distribution:
+    family = families[choice("family", family_name(name, families), families)]
+    taken, needed = family._keywords()
+    lowered = {key if key in taken else key.lower(): each for key, each in parameters.items()}
+    if len(lowered) < len(parameters):
+        raise InputError(f"{show(list(parameters))} gives a parameter twice")
+    return family(**table(family._family, lowered, taken, needed))
+
+
+def parse_distribution(text: str, families: Families = FAMILIES) -> Distribution:
     name, bracket, rest = text.strip().partition("(")
     if not bracket or not rest.endswith(")"):
         raise InputError(
@@ -48,7 +65,7 @@ def parse_distribution(text: str) -> Distribution:
     parameters: dict[str, float] = {}
     for argument in filter(str.strip, rest[:-1].split(",")):
         key, _, value = argument.partition("=")
-        key = key.strip().lower()
+        key = key.strip()
         if key in parameters:
             raise InputError(f"{show(text)} gives {show(key)} twice")
         try:
@@ -58,13 +75,14 @@ def parse_distribution(text: str) -> Distribution:
                 f"in {show(text)}, write {show(argument.strip())} as name=number, "
                 "with a decimal point"
             ) from None
-    return build_distribution(family_name(name), parameters)
+    return build_distribution(name, parameters, families)
 
 
-def family_name(text: str) -> str:
+def family_name(text: str, families: Families = FAMILIES) -> str:
     """The name as typed in a shell or a file (`Inverse Rayleigh`, `Fréchet`), spelled our way."""
     squeezed = re.sub(r"[\s_-]", "", text.lower().replace("é", "e"))
-    return next((name for name in FAMILIES if name.replace("_", "") == squeezed), text.strip())
+    alike = (name for name in families if name.lower().replace("_", "") == squeezed)
+    return text.strip() if text.strip() in families else next(alike, text.strip())
 
 
 def describe_distribution(distribution: Distribution) -> str:

@@ -1,23 +1,47 @@
 """The engine's own families, in which T is a function of x^shape: the power laws and Chen."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from functools import cache
+from typing import Any, Self
 
 import numpy as np
 
 from .._arrays import Pair, Values, log_expm1_exp, log_log1p_exp
 from .._checks import positive
 from .._errors import InputError
-from .base import Distribution, Law
-from .transform import TransformFamily, hazard_tails, log_hazard_of
+from .._formulas.graph import ZERO, apply, exp, log, symbol
+from .base import Distribution, Law, hazard_tails, log_hazard_of
+from .form import INFINITY, Form, X
+from .transform import TransformFamily
+
+
+@cache
+def _power_form(rising: bool, first: str) -> Form:
+    """With "rate" or "scale" as the first parameter."""
+    exponent = (1 if rising else -1) * exp(symbol("shape"))
+    by_rate = exponent * log(X) + symbol("rate")
+    level = by_rate if first == "rate" else exponent * (log(X) - symbol("scale"))
+    log_pdf = symbol("shape") + level - log(X) - exp(level)
+    parts = (first, "shape"), frozenset[str](), -exp(level), rising, log_pdf, ZERO, INFINITY
+    return Form(*parts, has_rate=first == "rate", is_unimodal=True)
+
+
+@cache
+def _chen_form() -> Form:
+    w = exp(symbol("shape")) * log(X)
+    tail = -exp(symbol("rate")) * apply("expm1", exp(w))
+    log_pdf = symbol("rate") + symbol("shape") + w - log(X) + exp(w) + tail
+    parts = ("rate", "shape"), frozenset[str](), tail, True, log_pdf, ZERO, INFINITY
+    return Form(*parts, has_rate=True, is_unimodal=True)
 
 
 class ShapedFamily(TransformFamily):
     """log T(x) = bend(exponent * log x). Working in logs, no unit or shape overflows."""
 
     shape: float
-    _shape_is_fixed: ClassVar[bool] = False
+    _rough_pivots = 2
 
     def transform(self, x: Any) -> Any:
         with np.errstate(all="ignore"):
@@ -44,26 +68,36 @@ class ShapedFamily(TransformFamily):
     def _check_transform(self) -> None:
         """These transforms are covered by the tests."""
 
-    def _support(self) -> tuple[float, float]:
+    def _support(self) -> Pair:
         return 0.0, np.inf
 
     def _log_transform(self, x: Values) -> Values:
         return self._bend(self._exponent * np.log(x))
 
     def _inverse_of_log(self, log_t: Values) -> Values:
-        return np.exp(self._unbend(log_t) / self._exponent)
+        return np.exp(self._log_inverse(log_t))
+
+    def _log_inverse(self, log_t: Values) -> Values:
+        return self._unbend(log_t) / self._exponent
 
     def _in_logs(self) -> tuple[float, Law]:
         return 0.0, _LogLaw(self)
 
     def _coordinates(self) -> Pair:
-        return self._log_rate, self.shape
+        return self._log_rate, np.log(self.shape)
 
-    def _moved(self, position: Values, shape: Values, shift: Values, steepness: Values) -> Pair:
-        return shift - self._bend(steepness * self._unbend(-position)), shape * steepness
+    def _moved(self, coordinates: Values, shift: Values, steepness: Values) -> Pair:
+        log_rate = shift - self._bend(steepness * self._unbend(-coordinates[0]))
+        return log_rate, coordinates[1] + np.log(steepness)
 
-    def _at(self, position: Values, shape: Values) -> Self:
-        return self._replace(_log_rate=position, rate=np.exp(position), shape=shape)
+    def _pivot_between(self, truth: Values, fitted: Values) -> Pair:
+        steepness = np.exp(fitted[1] - truth[1])
+        return fitted[0] - self._moved(truth, 0.0, steepness)[0], steepness
+
+    def _at(self, coordinates: Values) -> Self:
+        is_own = np.all(coordinates[1] == np.log(self.shape))
+        shape = self.shape if is_own else np.exp(coordinates[1])
+        return self._replace(_log_rate=coordinates[0], rate=np.exp(coordinates[0]), shape=shape)
 
 
 @dataclass(frozen=True)
@@ -72,7 +106,7 @@ class _LogLaw:
 
     of: ShapedFamily
 
-    def _support(self) -> tuple[float, float]:
+    def _support(self) -> Pair:
         return -np.inf, np.inf
 
     def _tails(self, x: Values) -> Pair:
@@ -80,17 +114,21 @@ class _LogLaw:
         return hazard_tails(of._log_rate + of._bend(of._exponent * x), of.rising)
 
     def _quantile(self, cdf: Values, sf: Values) -> Values:
-        of = self.of
-        return of._unbend(log_hazard_of(cdf, sf, of.rising) - of._log_rate) / of._exponent
+        return self.of._log_inverse(log_hazard_of(cdf, sf, self.of.rising) - self.of._log_rate)
 
 
 class Chen(ShapedFamily):
     """Chen's bathtub distribution: CDF 1 - exp(-rate (exp(x^shape) - 1)). It has no scale."""
 
     rising = True
+    _kernel = "chen"
 
     def __init__(self, *, shape: float, rate: float) -> None:
         super().__init__(shape=shape, rate=rate)
+
+    @property
+    def _form(self) -> Form:
+        return _chen_form()
 
     def log_slope(self, x: Any) -> Any:
         return super().log_slope(x) + x**self.shape
@@ -106,6 +144,7 @@ class PowerFamily(ShapedFamily):
     """T(x) = x^exponent. Of `rate` and `scale`, the one not given may overflow; neither is used."""
 
     scale: float
+    _kernel, _pivots = "power", 2
 
     def __init__(
         self, *, shape: float, rate: float | None = None, scale: float | None = None
@@ -113,7 +152,7 @@ class PowerFamily(ShapedFamily):
         if (rate is None) == (scale is None):
             raise InputError(f"{type(self).__name__} takes exactly one of rate= and scale=")
         vars(self)["shape"] = positive("shape", shape)
-        given = {} if self._shape_is_fixed else {"shape": self.shape}
+        given = {} if self._fixed else {"shape": self.shape}
         with np.errstate(all="ignore"):
             if scale is None:
                 Distribution.__init__(self, **given, rate=positive("rate", rate))
@@ -130,13 +169,59 @@ class PowerFamily(ShapedFamily):
     def _transform_key(self) -> tuple[object, ...]:
         return PowerFamily, self._exponent
 
-    def _member(self, position: float, shape: float) -> Self:
-        given = {} if self._shape_is_fixed else {"shape": shape}
-        log_scale = -position / (shape if self.rising else -shape)
-        prefers_rate = self._shape_is_fixed and abs(position) < 700
-        if prefers_rate or abs(log_scale) > 700:
-            with np.errstate(over="ignore"):
-                return type(self)(**given, rate=float(np.exp(position)))
+    @classmethod
+    def _template(cls) -> Distribution:
+        return cls(**dict.fromkeys([*cls._keywords()[1], "rate"], 1.0))
+
+    @property
+    def _form(self) -> Form:
+        return _power_form(self.rising, "rate")
+
+    def _chart(self, named: Collection[str], shape_is_known: bool) -> Form:
+        """With the shape free, the scale hardly moves with it, and the rate does."""
+        if {"rate", "scale"} <= set(named):
+            raise InputError(
+                f"the rate and the scale of {self._family} are one parameter; name one"
+            )
+        by_rate = "rate" in named or (shape_is_known and "scale" not in named)
+        return _power_form(self.rising, "rate" if by_rate else "scale")
+
+    def _to_chart(self, chart: Form, coordinates: Values) -> Values:
+        if chart.has_rate:
+            return coordinates
+        return coordinates[0] * np.exp(-coordinates[1]) * (-1 if self.rising else 1), coordinates[1]
+
+    def _from_chart(self, chart: Form, coordinates: Values) -> Values:
+        if chart.has_rate:
+            return coordinates
+        return coordinates[0] * np.exp(coordinates[1]) * (-1 if self.rising else 1), coordinates[1]
+
+    def _scaled(self, coordinates: Values, log_factor: float) -> Pair:
+        exponent = np.exp(coordinates[1]) * (1 if self.rising else -1)
+        return coordinates[0] - exponent * log_factor, coordinates[1]
+
+    def _as_gamma(self) -> tuple[float, float] | None:
+        return (1.0, self.rate) if self._exponent == 1 else None
+
+    def _standard(self, coordinates: Values) -> Pair:
+        return 0 * coordinates[0], coordinates[1]
+
+    def _changed(self, **parameters: float) -> Self:
+        own = self._parameters()
+        if {"rate", "scale"} & set(parameters):
+            own = {key: value for key, value in own.items() if key == "shape"}
+        return type(self)(**own | parameters)
+
+    def _member(self, coordinates: Values, **exactly: float) -> Self:
+        log_rate, shape = float(coordinates[0]), exactly.get("shape", math.exp(coordinates[1]))
+        given = {} if self._fixed else {"shape": shape}
+        log_scale = -log_rate / (shape if self.rising else -shape)
+        prefers_rate = bool(self._fixed) and abs(log_rate) < 700
+        with np.errstate(over="ignore"):
+            if known := {key: exactly[key] for key in ("rate", "scale") if key in exactly}:
+                return type(self)(**given, **known)
+            if prefers_rate or abs(log_scale) > 700:
+                return type(self)(**given, rate=float(np.exp(log_rate)))
         return type(self)(**given, scale=math.exp(log_scale))
 
 
@@ -153,7 +238,7 @@ class Frechet(PowerFamily):
 
 
 class _FixedPower(PowerFamily):
-    _shape_is_fixed = True
+    _fixed = frozenset({"shape"})
 
     def __init__(self, *, rate: float | None = None, scale: float | None = None) -> None:
         super().__init__(shape=type(self).shape, rate=rate, scale=scale)

@@ -3,27 +3,17 @@
 import inspect
 import math
 import re
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 
 from .._arrays import Pair, Values, log_one_minus_exp
 from .._checks import finite, positive, table
 from .._errors import InputError
-from .base import Distribution
-
-
-def hazard_tails(log_hazard: Values, rising: bool) -> Pair:
-    """(cdf, sf) where rate * T(x) = exp(log_hazard)."""
-    hazard = np.exp(log_hazard)
-    below, above = -np.expm1(-hazard), np.exp(-hazard)
-    return (below, above) if rising else (above, below)
-
-
-def log_hazard_of(cdf: Values, sf: Values, rising: bool) -> Values:
-    """The inverse of hazard_tails."""
-    below, above = (cdf, sf) if rising else (sf, cdf)
-    return np.log(np.where(below < 0.5, -np.log1p(-below), np.abs(np.log(above))))
+from .base import Distribution, hazard_tails, log_hazard_of
+from .form import Form
+from .from_form import Batch
+from .traced import form_of, real_parameters
 
 
 class TransformFamily(Distribution):
@@ -49,6 +39,10 @@ class TransformFamily(Distribution):
     rising: ClassVar[bool]
     rate: float
     _log_rate: Values
+    # Spares tracing `transform`.
+    _formula: ClassVar[str | None] = None
+    _shape_name: ClassVar[str | None] = "shape"
+    _is_known_by_default, _pivots = True, 1
 
     def __init_subclass__(cls) -> None:
         name = cls.__name__.replace("XII", "_xii")
@@ -104,8 +98,21 @@ class TransformFamily(Distribution):
             if np.isnan(self._support()).any():
                 raise InputError(f"{name}.inverse must give the support's ends at 0 and infinity")
 
+    @classmethod
+    def _keywords(cls) -> tuple[list[str], list[str]]:
+        taken, needed = super()._keywords()
+        more = cls._declared() if len(taken) < len(inspect.signature(cls).parameters) else []
+        return taken + more, needed + [name for name in more if not hasattr(cls, name)]
+
+    @property
+    def _rising(self) -> bool:
+        return self.rising
+
+    @property
+    def _form(self) -> Form:
+        return form_of(self)
+
     def _transform_key(self) -> tuple[object, ...]:
-        """Equal for distributions with the same T, between which closed forms hold."""
         return type(self), *(value for key, value in self._parameters().items() if key != "rate")
 
     def _log_transform(self, x: Values) -> Values:
@@ -120,7 +127,7 @@ class TransformFamily(Distribution):
         inside = self._log_rate + self._log_transform(np.clip(x, low, high))
         return np.where(x <= low, at_low, np.where(x >= high, at_high, inside))
 
-    def _support(self) -> tuple[float, float]:
+    def _support(self) -> Pair:
         with np.errstate(all="ignore"):
             low, high = sorted(self.inverse(np.array([0.0, np.inf])))
         return float(low), float(high)
@@ -141,12 +148,13 @@ class TransformFamily(Distribution):
     def _quantile(self, cdf: Values, sf: Values) -> Values:
         return self._inverse_of_log(log_hazard_of(cdf, sf, self.rising) - self._log_rate)
 
-    def _coordinates(self) -> Pair:
-        # Any other parameter is part of T, and known.
-        return self._log_rate, 1.0
+    def _coordinates(self) -> tuple[Values, ...]:
+        others = {name: value for name, value in self._parameters().items() if name != "rate"}
+        real = real_parameters(self) if others else ()
+        return self._log_rate, *(x if name in real else math.log(x) for name, x in others.items())
 
-    def _moved(self, position: Values, shape: Values, shift: Values, steepness: Values) -> Pair:
-        return position + shift, shape * steepness
-
-    def _at(self, position: Values, shape: Values) -> Self:
-        return self._replace(_log_rate=position, rate=np.exp(position))
+    def _at(self, coordinates: Values) -> Distribution:
+        others = zip(self._coordinates()[1:], coordinates[1:], strict=False)
+        if all(np.all(own == given) for own, given in others):
+            return self._replace(_log_rate=coordinates[0], rate=np.exp(coordinates[0]))
+        return Batch(self._form, coordinates)

@@ -1,1 +1,1 @@
-"""Confidence intervals built from simulated fits, for estimate and simulate alike."""
+"""Confidence intervals. Each is one object, which serves estimate and simulate alike."""

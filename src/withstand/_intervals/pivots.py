@@ -1,99 +1,185 @@
 """Pivots: how far fits fall from the truth, in a form that does not depend on the truth.
 
 A pivot is the (shift, steepness) that moves the true member of a family onto the fitted one.
-Arrays of them are shaped (2, population, draw).
+Arrays of them are shaped (2, population, ...).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from .._arrays import Array
-from .._backends.fused import Backend, Key, Sampling
-from .._families.base import Distribution
-from .._families.location_scale import Gamma
-from .._families.powers import PowerFamily, ShapedFamily
-from .._methods.methods import METHODS_ON_X, Method
+from .._backends.compiled import model_work
+from .._backends.road import Draws, Replications
+from .._backends.sampling import Backend, Sampling
+from .._backends.streams import stream_key
+from .._methods.fitting import Fitting
+from .._methods.of_a_rate import METHODS_ON_X
+from .._samples.inferred import shrunk
+from .base import Bounds, Interval, Problem, draws_for, order_statistics
+from .quantities import Probability
+from .surface import with_error_axes
 
+# This many replications of a study share their pivots. That saves most of their cost, and makes
+# the standard error of a coverage less than 1% too small.
+SHARING = 16
 # A larger sample is simulated at this size and its pivots rescaled. What that leaves wrong is of
 # the order of 1 / 2000 of a standard error.
-LARGEST_SIMULATED = 2000
+_LARGEST_SIMULATED = 2000
+# With a greater share of simulated fits failing, those left no longer describe the estimator.
+_MOST_FAILED = 0.01
 
 
-def has_own_interval(method: Method) -> bool:
-    """Shrinkage leans on a prior and users' estimators are unknown, so neither has a pivot."""
-    return isinstance(method, str) and method != "mps"
+def pivot_kind(sampling: Sampling) -> str | None:
+    """ "exact" if the pivots' law is the same for all true parameters, or "rough" if nearly."""
+    method, kind = sampling.methods[0], "exact"
+    if not method._has_pivots or not all(d is None or d._is_by_order for d in sampling.designs):
+        return None
+    for group in sampling.fitting.groups:
+        if len({each.labels[0] for each in group.populations}) < len(group.populations):
+            return None
+        for each in group.populations:
+            member, count = each.member, len(each.free)
+            pivots = max(member._pivots, member._rising is not None)
+            if each.free != each.chart.parameters[:count] or count > max(
+                pivots, member._rough_pivots
+            ):
+                return None
+            is_bent = (
+                method._kind in METHODS_ON_X
+                and member._rising is not None
+                and member._kernel != "power"
+            )
+            kind = "rough" if count > pivots or is_bent else kind
+    return kind
 
 
-def pivots_are_exact(sampling: Sampling) -> bool:
-    """Whether the pivots' distribution is the same for all true parameters."""
-    if all(isinstance(each, PowerFamily) for each in sampling.distributions):
-        return True
-    return sampling.shapes == "known" and sampling.methods[0] not in METHODS_ON_X
-
-
-def simulated_share(sampling: Sampling) -> Array:
-    """The part of each sample's size that is simulated."""
-    share = np.minimum(LARGEST_SIMULATED / np.array(sampling.observed), 1)
-    return np.full(len(share), share.max()) if sampling.shapes == "common" else share
-
-
-def simulated_pivots(backend: Backend, sampling: Sampling, draws: int) -> Array:
-    """Pivots of the sampling's one method, with its distributions as the truth."""
-    sizes, observed = np.array(sampling.sizes), np.array(sampling.observed)
-    share = simulated_share(sampling)
-    smaller = replace(
-        sampling,
-        sizes=tuple(np.rint(sizes * share).astype(int).tolist()),
-        observed=tuple(np.rint(observed * share).astype(int).tolist()),
+def pivot_draws(problem: Problem) -> int:
+    """For given data, enough that another seed hardly moves a bound, unless they are slow."""
+    if problem.first is not None:
+        return draws_for(problem.level, 1000)
+    quantity, sampling = problem.quantity, problem.sampling
+    work = sum(min(each._draws, _LARGEST_SIMULATED) for each in sampling.designs if each) * 10
+    work += model_work(quantity.model) * 5 if isinstance(quantity, Probability) else 0
+    is_slow = isinstance(quantity, Probability) and not all(
+        d._is_compilable for d in quantity.model.distributions
     )
-    positions, shapes = backend.fits(smaller, 0, draws)[:, 0]
-    pivots = np.empty((2, len(sizes), draws))
-    with np.errstate(all="ignore"):
-        for p, truth in enumerate(sampling.distributions):
-            position, shape = truth._coordinates()
-            steepness = shapes[p] / shape
-            if isinstance(truth, ShapedFamily):
-                position = truth._moved(position, shape, 0.0, steepness)[0]
-            pivots[:, p] = positions[p] - position, steepness
-            if share[p] < 1:
-                pivots[:, p] = (
-                    _rescaled(pivots[0, p], share[p]),
-                    1 + _rescaled(steepness - 1, share[p]),
-                )
+    draws = 100_000 if work < 4000 else 40_000 if work < 10_000 else 10_000
+    return draws_for(problem.level, (1000 if work > 1e5 else 10_000) if is_slow else draws)
+
+
+def pivot_sets(problem: Problem, with_axes: bool = False) -> Iterator[tuple[slice, Array | None]]:
+    """Runs of columns, each with its pivots: (2, population, 1 + axes, draw)."""
+    sampling, draws = problem.sampling, pivot_draws(problem)
+    is_exact = pivot_kind(sampling) == "exact"
+    step = SHARING if is_exact else 1
+    for start in range(0, problem.columns, step):
+        columns, fit = slice(start, start + step), problem.coordinates[:, :, start]
+        source = replace(
+            sampling, key=stream_key(*sampling.key, "pivots", (problem.first or 0) + start)
+        )
+        if not is_exact or problem.first is None:
+            if np.isnan(fit).any():
+                yield columns, None
+                continue
+            source = replace(source, fitting=_about(sampling.fitting, fit, is_exact))
+        simulate = _simulated if problem.first is not None else _remembered
+        yield columns, simulate(problem.backend, source, draws, with_axes)
+
+
+def _about(fitting: Fitting, fit: Array, is_exact: bool) -> Fitting:
+    """With the fit as the truth, or the plainest member that has the same pivots."""
+    populations = []
+    for each, own in zip(fitting.populations, fit.T, strict=True):
+        if each.free:
+            own = (
+                each.member._standard(np.where(np.arange(len(own)) < len(each.free), 0, own))
+                if is_exact
+                else own
+            )
+            each = replace(each, member=each.member._at(own))
+        populations.append(each)
+    return Fitting(tuple(populations))
+
+
+def _simulated(backend: Backend, sampling: Sampling, draws: int, with_axes: bool) -> Array:
+    fitting = sampling.fitting
+    shares = np.ones(len(fitting.populations))
+    for group in fitting.groups:
+        fewest = min(design._failures for n in group.numbers if (design := sampling.designs[n]))
+        shares[list(group.numbers)] = min(_LARGEST_SIMULATED / fewest, 1)
+    designs = [d and shrunk(d, share) for d, share in zip(sampling.designs, shares, strict=True)]
+    smaller, parts = replace(sampling, designs=tuple(designs)), []
+    # These are resamples, so a search may start from the truth.
+    truth = None if sampling.is_fused(sampling.methods[0]) else fitting.coordinates
+    step = max(2**19 // smaller.values, 64)
+    for first in range(0, draws, step):
+        drawn = Replications(backend, smaller, Draws(first, min(step, draws - first), truth))
+        fits = drawn.fit(sampling.methods[0]).coordinates
+        parts.append(with_error_axes(drawn.work(), fits) if with_axes else fits[:, :, None])
+    fits = np.concatenate(parts, axis=-1)
+    pivots = np.zeros((2, *fits.shape[1:]))
+    for number in fitting.estimated:
+        member, old, new = (
+            fitting.populations[number].member,
+            sampling.designs[number],
+            designs[number],
+        )
+        shift, steepness = member._pivot_between(fitting.coordinates[:, number, 0], fits[:, number])
+        if old and new and old._failures != new._failures:
+            share = new._failures / old._failures
+            shift, steepness = _rescaled(shift, share), 1 + _rescaled(steepness - 1, share)
+        pivots[:, number] = shift, steepness
     return pivots
+
+
+# A search for a load factor asks for the same pivots again and again.
+_remembered = lru_cache(maxsize=1)(_simulated)
 
 
 def _rescaled(error: Array, share: float) -> Array:
     """Bias falls as 1 / n, and spread as its square root."""
-    bias = np.nanmean(error)
+    bias = np.nanmean(error[0])
     return np.asarray(bias * share + (error - bias) * np.sqrt(share))
 
 
-def classical_pivots(
-    families: Sequence[Distribution],
-    sizes: Sequence[int],
-    shape_is_known: bool,
-    key: Key,
-    draws: int,
-) -> Array:
-    """Pivots of maximum likelihood on complete samples that share a shape, from their known laws.
+def moved_values(problem: Problem, columns: slice, shift: Array, steepness: Array) -> Array:
+    """The quantity with each fit moved by each pivot: (column, *the pivots' own axes)."""
+    fits, fitting = problem.coordinates[:, :, columns, None], problem.sampling.fitting
+    moved = np.repeat(fits, shift[0].size, axis=3)
+    for number in fitting.estimated:
+        pivot = shift[number].ravel(), steepness[number].ravel()
+        own = fitting.populations[number].member._moved(fits[:, number], *pivot)
+        for index in range(len(fitting.populations[number].free)):
+            moved[index, number] = own[index]
+    problem.tick()
+    return problem.value(moved.reshape(*moved.shape[:2], -1)).reshape(-1, *shift.shape[1:])
 
-    For normal and lognormal samples, and for gamma samples of known shape.
-    """
-    generator, total = np.random.default_rng(key), sum(sizes)
-    steepness = np.ones(draws)
-    if not shape_is_known:
-        steepness = np.sqrt(total / generator.chisquare(total - len(sizes), draws))
-    shifts = []
-    for family, n in zip(families, sizes, strict=True):
-        if isinstance(family, Gamma):
-            # Gamma(a) = Gamma(a + 1) U^(1/a), whose logarithm cannot underflow.
-            a = n * family.shape
-            log_ratio = np.log(generator.gamma(a + 1, size=draws) / a)
-            log_ratio -= generator.exponential(size=draws) / a
-            shifts.append(-np.sqrt(family.shape) * log_ratio)
-        else:
-            shifts.append(steepness * generator.normal(size=draws) / np.sqrt(n))
-    return np.array([shifts, [steepness] * len(sizes)])
+
+class Pivotal(Interval):
+    """Undo each pivot on the fit: the truth that this error would have carried to it."""
+
+    name = "pivotal"
+
+    def refusal(self, sampling: Sampling) -> str | None:
+        if not sampling.methods[0]._has_pivots:
+            return f"the method {sampling.methods[0]._name!r} has no pivots"
+        if not all(design is None or design._is_by_order for design in sampling.designs):
+            return (
+                "pivots exist only for complete, type II or progressively censored samples, "
+                'records and ranked sets. Use "calibrated"'
+            )
+        if pivot_kind(sampling) is None:
+            return 'these parameters have no pivots in their families. Use "calibrated"'
+        return None
+
+    def bounds(self, problem: Problem, areas: Array) -> Bounds:
+        bounds = np.full((len(areas), problem.columns), np.nan)
+        for columns, pivots in pivot_sets(problem):
+            if pivots is not None:
+                shift, steepness = pivots[:, :, 0]
+                values = moved_values(problem, columns, -shift / steepness, 1 / steepness)
+                bounds[:, columns] = order_statistics(values, areas, _MOST_FAILED)
+        return Bounds(bounds, "generalised pivotal")

@@ -1,1 +1,1 @@
-"""Estimators of rates and shapes, on batches of samples."""
+"""Estimators. Each is one object that says what it needs, and fits many samples at once."""

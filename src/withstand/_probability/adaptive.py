@@ -62,6 +62,10 @@ class AdaptiveRule:
         low, high = (slope * end + shift for end in at.support)
         return law._tails(np.clip(x + (2 * at.draw - 1) * blur, low, high))
 
+    def is_constant(self, population: int) -> bool:
+        low, high = self.variables[population][1]._support()
+        return bool(low == high)
+
     def expect(
         self, population: int, term: Term, limit: Points | None = None, above: bool = True
     ) -> Array:

@@ -1,6 +1,7 @@
 """One system's probability under many sets of fitted parameters."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,18 +9,20 @@ import numpy as np
 
 from .._arrays import Array
 from .._families.base import Distribution
-from .._families.location_scale import GaussianFamily, Normal
-from .._families.transform import TransformFamily
+from .._formulas.functions import special
+from .._systems.coherent import Coherent
 from .._systems.layout import Layout
-from .closed_form import WIDEST_SPREAD, closed_form, has_closed_form, shares_transform, spread
+from .closed_form import WIDEST_SPREAD, closed_form, has_closed_form, spread
 from .integrals import integrate
-from .trapezoid import TrapezoidRule, least_halvings
+from .trapezoid import CENTRE, MOST_HALVINGS, Cut, TrapezoidRule
 from .variables import all_have_logs, variable_of
+
+_NARROW, _MOST_CUTS = 24, 16
 
 
 @dataclass(frozen=True)
 class Model:
-    """A system, a distribution for each population, and how their shapes are estimated.
+    """A system, a distribution for each population, and whether their fits keep one T.
 
     With `failure` the model is evaluated as the failure probability, which has the digits when R
     is near one. `typical` is about the value to expect, and sets how far quadrature reaches.
@@ -27,35 +30,37 @@ class Model:
 
     layout: Layout
     distributions: tuple[Distribution, ...]
-    shapes: str  # "known", "common" or "separate"
+    one_transform: bool
     failure: bool
     typical: float
 
     @cached_property
-    def _keeps_one_transform(self) -> bool:
-        return self.shapes != "separate" and shares_transform(self.distributions)
-
-    @cached_property
     def is_closed(self) -> bool:
         """Whether fitted parameters keep a closed form."""
-        return self._keeps_one_transform and has_closed_form(self.layout, self.distributions[0])
+        return self.one_transform and has_closed_form(self.layout, self.distributions[0])
 
     @property
     def is_free_of_transform(self) -> bool:
         """Whether the value depends on the rates alone, and on T only through its direction."""
-        return self._keeps_one_transform and self.layout.log_factor == 0
+        return self.one_transform and self.layout.log_factor == 0
 
     @property
     def is_gaussian_pair(self) -> bool:
         """One normal strength against one normal stress, or the same in logs."""
-        kinds = {type(each) for each in self.distributions}
-        is_pair = self.layout.is_single and not self.layout.upper
-        return is_pair and len(kinds) == 1 and issubclass(kinds.pop(), GaussianFamily)
+        kinds = {each._gaussian for each in self.distributions}
+        return (
+            self.layout.is_single
+            and not self.layout.upper
+            and len(kinds) == 1
+            and None not in kinds
+        )
 
     @cached_property
     def widths(self) -> list[float]:
         """Each population's interquartile range, on the scale that quadrature uses."""
-        if self._keeps_one_transform:
+        if self.is_free_of_transform or (
+            self.one_transform and self.distributions[0]._kernel == "power"
+        ):
             return [1.0] * len(self.distributions)
         in_logs, quartiles = all_have_logs(self.distributions), np.array([0.25, 0.75])
         laws = [variable_of(each, in_logs)[1] for each in self.distributions]
@@ -63,43 +68,81 @@ class Model:
             ranges = [np.ptp(law._quantile(quartiles, 1 - quartiles)) for law in laws]
         return [float(np.clip(np.nan_to_num(each, nan=np.inf), 1e-150, 1e150)) for each in ranges]
 
+    @cached_property
+    def cuts(self) -> list[Cut]:
+        """Where an integrand has a kink or a step: at another variable's ends or, if that variable
+        is much the narrower, at its centre."""
+        if self.is_closed or self.is_free_of_transform:
+            return []
+        ends = np.array([each._support() for each in self.distributions], dtype=float)
+        moves = np.array([each._moving_ends() for each in self.distributions])
+        outermost = np.array([ends[:, 0].min(), ends[:, 1].max()])
+        is_shifted = (ends != 0) & bool(self.layout.log_factor)
+        is_cut = np.isfinite(ends) & (moves | (ends != outermost) | is_shifted)
+        cuts = [(int(population), int(side)) for population, side in np.argwhere(is_cut)]
+        return cuts + [(population, CENTRE) for population in self._narrow()]
+
+    def _narrow(self) -> list[int]:
+        layout, widths = self.layout, self.widths
+        if isinstance(layout.system, Coherent) and layout.loads == "own" and not layout.upper:
+            return []  # Each component is integrated over the narrower of its two.
+        is_over_strengths = layout.upper and not (
+            layout.loads == "shared" and layout.each_in_window
+        )
+        over = {
+            *(layout.strength if is_over_strengths else ()),
+            *(() if layout.upper and not layout.is_nested else layout.stress + layout.upper),
+        }
+        widest = max(widths[each] for each in over)
+        narrow = [p for p, width in enumerate(widths) if 1e-150 < width < widest / _NARROW]
+        return (
+            narrow if len(narrow) * (1 + getattr(layout.system, "spares", 0)) <= _MOST_CUTS else []
+        )
+
+    @property
+    def least_halvings(self) -> int:
+        """A window between narrow stresses could otherwise fall between two nodes, unseen."""
+        cut = {population for population, side in self.cuts if side == CENTRE}
+        widths = [w for p, w in enumerate(self.widths) if w > 1e-150 and p not in cut] or [1.0]
+        ratio = max(widths) / min(widths) if self.layout.upper else 1.0
+        return int(min(max(math.log2(ratio) - 2, 1), MOST_HALVINGS))
+
     @property
     def depth(self) -> float:
         return min(32 - 1.5 * math.log(max(self.typical, 1e-300)), 680.0)
 
     @cached_property
     def coordinates(self) -> Array:
-        """Positions and shapes of the distributions: two rows, and a column for each population."""
-        return np.array([each._coordinates() for each in self.distributions], dtype=float).T.copy()
+        return stacked(self.distributions)
 
 
-def evaluate(model: Model, positions: Array, shapes: Array) -> Array:
-    """The model's value for each column of parameters, or NaN where one is not finite."""
-    values: Array = np.full(positions.shape[1], np.nan)
-    waiting = np.isfinite(positions).all(axis=0) & np.isfinite(shapes).all(axis=0)
-    first = model.distributions[0]
+def stacked(members: Sequence[Distribution]) -> Array:
+    """(coordinate, population, 1), with zeros where a family has fewer coordinates."""
+    each = [member._coordinates() for member in members]
+    count = max(2, *map(len, each))
+    return np.array([[*own, *[0.0] * (count - len(own))] for own in each]).T[:, :, None].copy()
+
+
+def evaluate(model: Model, coordinates: Array) -> Array:
+    """The model's value for each column of coordinates, or NaN where one is not finite."""
+    values: Array = np.full(coordinates.shape[2], np.nan)
+    waiting = np.isfinite(coordinates).all(axis=(0, 1))
+    layout, first = model.layout, model.distributions[0]
     with np.errstate(all="ignore"):
-        if model.is_closed and isinstance(first, TransformFamily):
-            closed = waiting & (spread(model.layout, positions, shapes[0]) <= WIDEST_SPREAD)
+        if model.is_closed:
+            shape = np.exp(coordinates[1, 0]) if first._kernel else np.ones(len(values))
+            closed = waiting & (spread(layout, coordinates[0], shape) <= WIDEST_SPREAD)
             if closed.any():
-                values[closed] = closed_form(
-                    model.layout,
-                    positions[:, closed],
-                    shapes[0, closed],
-                    first.rising,
-                    model.failure,
-                )
+                rates, rising = coordinates[0][:, closed], bool(first._rising)
+                values[closed] = closed_form(layout, rates, shape[closed], rising, model.failure)
             waiting &= ~closed
         if model.is_gaussian_pair:
-            margin = Normal(mu=0, sigma=1)._at(positions[0] - positions[1], np.hypot(*shapes))
-            values[waiting] = margin._tails(0.0)[not model.failure][waiting]
+            margin = (coordinates[0, 0] - coordinates[0, 1]) / np.hypot(*np.exp(coordinates[1]))
+            values[waiting] = special().ndtr(-margin if model.failure else margin)[waiting]
         elif waiting.any():
             rule = TrapezoidRule(
-                model.distributions,
-                positions[:, waiting],
-                shapes[:, waiting],
-                model.depth,
-                least_halvings(model.layout, model.widths),
+                model.distributions, coordinates[:, :, waiting], model.depth, model.least_halvings
             )
-            values[waiting] = integrate(model.layout, rule, model.failure, model.widths)
+            rule.cut_at(model.cuts, layout)
+            values[waiting] = integrate(layout, rule, model.failure, model.widths)
     return np.clip(values, 0, 1)

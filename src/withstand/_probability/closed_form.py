@@ -1,14 +1,12 @@
 """Reliability of variables that share one transform T. Every term is positive, so none cancels."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from .._arrays import Array, Pair, Values
 from .._families.base import Distribution
-from .._families.powers import PowerFamily
-from .._families.transform import TransformFamily
 from .._systems.cascade import Cascade
 from .._systems.layout import Layout
 from .._systems.race import build_race, race_is_small
@@ -17,15 +15,15 @@ from .._systems.race import build_race, race_is_small
 WIDEST_SPREAD = 200.0
 
 
-def shares_transform(distributions: Sequence[object]) -> bool:
-    keys = {d._transform_key() if isinstance(d, TransformFamily) else None for d in distributions}
+def shares_transform(distributions: Sequence[Distribution]) -> bool:
+    keys = {each._transform_key() for each in distributions}
     return len(keys) == 1 and None not in keys
 
 
 def has_closed_form(layout: Layout, member: Distribution) -> bool:
     """For variables that all share the transform of `member`."""
     if isinstance(layout.system, Cascade):
-        return isinstance(member, PowerFamily) or layout.log_factor == 0
+        return member._kernel == "power" or layout.log_factor == 0
     return layout.loads == "own" or (layout.loads == "shared" and race_is_small(layout))
 
 
@@ -44,6 +42,8 @@ def closed_form(
     if isinstance(system, Cascade):
         growth = np.exp(layout.log_factor * shape)
         position = _rising_position if rising else _falling_position
+        if system.fresh_stress:
+            position = partial(_fresh_position, rising)
         uses = cache(lambda x, y: position(rates[x] / rates[y], growth, system.spares))
         return cascade_probability([uses(*unit) for unit in layout.units], failure)
     if layout.loads == "own":
@@ -75,6 +75,20 @@ def _component(rising: bool, strength: Values, stress: Values, upper: Values = 0
     if not rising and np.all(upper == 0):
         opens, stays_shut = 1.0, 0.0
     return opens * (strength / rest), stays_shut + opens * (closer / rest)
+
+
+def fresh_uses(units: Sequence[Pair]) -> list[Values]:
+    """A position's chances, from the (works, fails) of units that meet independent loads."""
+    uses, all_failed = [], 1.0
+    for works, fails in units:
+        uses.append(all_failed * works)
+        all_failed = all_failed * fails
+    return [*uses, all_failed]
+
+
+def _fresh_position(rising: bool, ratio: Values, growth: Values, spares: int) -> list[Values]:
+    clocks = (ratio * growth ** (j if rising else -j) for j in range(spares + 1))
+    return fresh_uses([_component(rising, clock, 1.0) for clock in clocks])
 
 
 def _rising_position(ratio: Values, growth: Values, spares: int) -> list[Values]:

@@ -9,12 +9,11 @@ import numpy as np
 
 from .._errors import AccuracyError
 from .._families.base import Distribution
-from .._families.location_scale import Gamma
 from .._systems.layout import Layout, System, arrange
 from .adaptive import DEEPEST, AdaptiveRule
 from .closed_form import WIDEST_SPREAD, closed_form, has_closed_form, shares_transform, spread
 from .integrals import integrate
-from .scipy_laws import CheckedLaw, check_foreign, foreign_variable
+from .scipy_laws import CheckedLaw, as_distribution
 from .variables import Variable, all_have_logs, variable_of
 
 _TOLERANCE = 1e-8
@@ -27,9 +26,9 @@ def reliability(
 ) -> float:
     """The probability that the component or system withstands its loads.
 
-    Each role is a distribution (ours or from scipy.stats), or a list or dict with one for each
-    component. Raises AccuracyError rather than return a value that may be off by more than 1e-8
-    of itself.
+    Each role is a number or a distribution (ours or from scipy.stats), or a list or dict with one
+    for each component. Raises AccuracyError rather than return a value that may be off by more
+    than 1e-8 of itself.
 
     >>> import withstand as ws
     >>> round(ws.reliability(strength=ws.Exponential(rate=1), stress=ws.Exponential(rate=3)), 12)
@@ -66,7 +65,7 @@ def both_probabilities(layout: Layout, distributions: Sequence[Any]) -> tuple[fl
 def probability(layout: Layout, distributions: Sequence[Any], failure: bool) -> float:
     layout, distinct = _merge_equal(layout, distributions)
     # SciPy warns about far tails that are checked here anyway.
-    ours = all(isinstance(each, Distribution) for each in distinct)
+    ours = not any(each._family == "scipy" for each in distinct)
     with (
         np.errstate(all="ignore"),
         nullcontext() if ours else warnings.catch_warnings(action="ignore"),
@@ -77,32 +76,23 @@ def probability(layout: Layout, distributions: Sequence[Any], failure: bool) -> 
     return min(max(value, 0.0), 1.0)
 
 
-def _merge_equal(layout: Layout, distributions: Sequence[Any]) -> tuple[Layout, list[Any]]:
+def _merge_equal(layout: Layout, given: Sequence[Any]) -> tuple[Layout, list[Distribution]]:
     """Equal populations are computed once."""
-    numbers: dict[object, int] = {}
-    distinct: list[Any] = []
-    number = []
-    for name, given in zip(layout.names, distributions, strict=True):
-        key = given if isinstance(given, Distribution) else id(given)
-        if key not in numbers:
-            if not isinstance(given, Distribution):
-                check_foreign(name, given)
-            numbers[key] = len(distinct)
-            distinct.append(given)
-        number.append(numbers[key])
-    return layout.renumbered(number), distinct
+    numbers: dict[Distribution, int] = {}
+    each = map(as_distribution, layout.names, given)
+    return layout.renumbered([numbers.setdefault(one, len(numbers)) for one in each]), [*numbers]
 
 
 def _by_closed_form(layout: Layout, distributions: list[Any], failure: bool) -> float | None:
     first = distributions[0]
     if not (shares_transform(distributions) and has_closed_form(layout, first)):
         return None
-    log_rates = np.array([each._log_rate for each in distributions])
-    shape = first._coordinates()[1]
+    log_rates = np.array([each._coordinates()[0] for each in distributions])
+    shape = abs(first._exponent) if first._kernel else 1.0
     # A huge log rate has a rounding error of its own, which quadrature measures.
     if spread(layout, log_rates, shape) > WIDEST_SPREAD or np.abs(log_rates).max() > 1e5:
         return None
-    return float(closed_form(layout, log_rates, shape, first.rising, failure))
+    return float(closed_form(layout, log_rates, shape, first._rising, failure))
 
 
 def _by_quadrature(layout: Layout, distributions: list[Any], failure: bool) -> float:
@@ -134,14 +124,11 @@ def _by_quadrature(layout: Layout, distributions: list[Any], failure: bool) -> f
     return value
 
 
-def _variable(distribution: Any, in_logs: bool) -> Variable:
-    if isinstance(distribution, Gamma) and distribution.shape > 1e4:
-        # SciPy's incomplete gamma function loses digits in the tails of huge shapes.
+def _variable(distribution: Distribution, in_logs: bool) -> Variable:
+    if distribution._has_noisy_tails:
         names = ("pdf", "cdf", "sf", "ppf")
         return 0.0, CheckedLaw([getattr(distribution, name) for name in names], (0.0, np.inf))
-    if isinstance(distribution, Distribution):
-        return variable_of(distribution, in_logs)
-    return foreign_variable(distribution)
+    return variable_of(distribution, in_logs)
 
 
 def _noise(layout: Layout, variables: list[Variable], failure: bool) -> float:

@@ -10,7 +10,7 @@ from .._systems.cascade import Cascade
 from .._systems.coherent import Coherent
 from .._systems.layout import Layout
 from .._systems.race import is_alike
-from .closed_form import cascade_probability
+from .closed_form import cascade_probability, fresh_uses
 from .variables import Points, Rule
 
 
@@ -21,7 +21,7 @@ def integrate(layout: Layout, rule: Rule, failure: bool, widths: Sequence[float]
     """
     system = layout.system
     if isinstance(system, Cascade):
-        uses = cache(lambda x, y: _position(rule, x, y, system.spares, layout.log_factor))
+        uses = cache(lambda x, y: _position(rule, x, y, system, layout.log_factor))
         return cascade_probability([uses(*unit) for unit in layout.units], failure)
     integral = _CoherentIntegral(layout, system, rule, failure)
     if layout.loads == "own":
@@ -33,16 +33,14 @@ def integrate(layout: Layout, rule: Rule, failure: bool, widths: Sequence[float]
     return integral.each_in_window() if layout.each_in_window else integral.system_in_window()
 
 
-def _position(rule: Rule, strength: int, stress: int, spares: int, log_factor: float) -> Values:
-    def term(load: Points) -> list[Values]:
-        uses, all_failed = [], 1.0
-        for replacement in range(spares + 1):
-            fails, holds = rule.tails(strength, load, replacement * log_factor)
-            uses.append(all_failed * holds)
-            all_failed = all_failed * fails
-        return [*uses, all_failed]
+def _position(rule: Rule, strength: int, stress: int, system: Cascade, log_factor: float) -> Values:
+    def units(load: Points) -> list[Pair]:
+        return [rule.tails(strength, load, j * log_factor)[::-1] for j in range(system.spares + 1)]
 
-    return rule.expect(stress, term)
+    if not system.fresh_stress:
+        return rule.expect(stress, lambda load: fresh_uses(units(load)))
+    alone = rule.expect(stress, lambda load: [side for unit in units(load) for side in unit])
+    return fresh_uses(list(zip(alone[::2], alone[1::2], strict=True)))
 
 
 class _CoherentIntegral:
@@ -68,7 +66,11 @@ class _CoherentIntegral:
             chosen = [each == population for each in layout.strength]
 
             def term(x: Points) -> list[Values]:
-                critical = self.system._diagram.importance(self._survivors(x), chosen)
+                survivors = self._survivors(x)
+                if self.rule.is_constant(population):
+                    critical = self._jump(survivors, chosen)
+                else:
+                    critical = self.system._diagram.importance(survivors, chosen)
                 inside = self._between(x, layout.stress[0], layout.upper[0])
                 return [critical * inside[self.failure], critical]
 
@@ -77,6 +79,20 @@ class _CoherentIntegral:
         value, certainty = np.sum([over(each) for each in dict.fromkeys(layout.strength)], axis=0)
         # Some component is always critical, unless rounding has merged their strengths.
         return np.where(np.abs(certainty - 1) < 1e-5, value, np.nan)
+
+    def _jump(self, survivors: list[Pair], chosen: list[bool]) -> Values:
+        """Components of one constant strength all fail together."""
+
+        def system(own: Pair, failure: bool) -> Values:
+            parts = [
+                own if is_own else each for each, is_own in zip(survivors, chosen, strict=True)
+            ]
+            return self.system._diagram.probability(parts, failure)
+
+        one = np.ones(np.broadcast_shapes(*(np.shape(each[0]) for each in survivors)))
+        works, fails = system((one, 0 * one), False), system((0 * one, one), True)
+        gain, loss = works - system((0 * one, one), False), fails - system((one, 0 * one), True)
+        return np.where(works < fails, gain, loss)
 
     def each_in_window(self) -> Values:
         rule, layout = self.rule, self.layout

@@ -1,13 +1,18 @@
 """scipy.stats distributions, frozen or of the newer kind, as variables for quadrature."""
 
+import numbers
 import sys
+import warnings
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Pair, Values
-from .._checks import show
+from .._checks import finite, show
 from .._errors import InputError
+from .._families.base import Distribution
+from .._families.known import Constant
 from .tail import Function, Tail
 from .variables import Variable
 
@@ -25,7 +30,7 @@ class CheckedLaw:
         self._lower = Tail(lambda x: cdf(-x), lambda x: pdf(-x), -self._median, -first, -low)
         self.noise = self._lower.noise, self._upper.noise
 
-    def _support(self) -> tuple[float, float]:
+    def _support(self) -> Pair:
         return self._ends
 
     def _tails(self, x: Values) -> Pair:
@@ -35,13 +40,102 @@ class CheckedLaw:
         return np.where(lower, small, 1 - small), np.where(lower, 1 - small, small)
 
     def _quantile(self, cdf: Values, sf: Values) -> Values:
+        cdf, sf = np.broadcast_arrays(cdf, sf)
         lower = cdf < sf
         x = np.empty(cdf.shape)
         x[lower], x[~lower] = -self._lower.inverse(cdf[lower]), self._upper.inverse(sf[~lower])
         return x
 
 
-def check_foreign(name: str, given: Any) -> None:
+class SciPyLaw(Distribution):
+    """A known distribution from scipy.stats, with as much of our interface as quadrature needs."""
+
+    _family = "scipy"
+    _is_compilable = False
+    given: Any
+
+    def __init__(self, given: Any) -> None:
+        vars(self).update(given=given, _given=())
+
+    @cached_property
+    def _variable(self) -> Variable:
+        # SciPy warns about far tails that are checked here anyway.
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            return _variable(self.given)
+
+    def _centred(self) -> Variable:
+        return self._variable
+
+    def _coordinates(self) -> tuple[Values, ...]:
+        return ()
+
+    def _at(self, coordinates: Values) -> Distribution:
+        return self
+
+    def _moving_ends(self) -> tuple[bool, bool]:
+        return False, False
+
+    def _support(self) -> Pair:
+        low, high = self.given.support()
+        return float(low), float(high)
+
+    def _logpdf(self, x: Values) -> Values:
+        return self.given.logpdf(x)
+
+    def _tails(self, x: Values) -> Pair:
+        origin, law = self._variable
+        return law._tails(np.asarray(x - origin))
+
+    def _log_tails(self, x: Values) -> Pair:
+        cdf, sf = self._tails(x)
+        return np.log(cdf), np.log(sf)
+
+    def _quantile(self, cdf: Values, sf: Values) -> Values:
+        origin, law = self._variable
+        return origin + law._quantile(np.asarray(cdf), np.asarray(sf))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SciPyLaw) and other.given is self.given
+
+    def __hash__(self) -> int:
+        return id(self.given)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SciPyLaw, (self.given,)
+
+    def __repr__(self) -> str:
+        if not hasattr(self.given, "dist"):
+            return str(self.given)
+        named = (f"{key}={value:g}" for key, value in self.given.kwds.items())
+        return (
+            f"{self.given.dist.name}({', '.join([*(f'{x:g}' for x in self.given.args), *named])})"
+        )
+
+
+def is_a_law(given: Any) -> bool:
+    """Whether this is meant as a distribution or a number, rather than as a sample."""
+    is_number = isinstance(given, numbers.Real) or (
+        isinstance(given, np.ndarray) and not given.ndim
+    )
+    return (
+        is_number
+        or (hasattr(given, "cdf") and hasattr(given, "support"))
+        or isinstance(given, Distribution)
+    )
+
+
+def as_distribution(name: str, given: Any) -> Distribution:
+    if isinstance(given, Distribution):
+        return given
+    if isinstance(given, np.ndarray) and not given.ndim:
+        given = given.item()
+    if isinstance(given, numbers.Real):
+        return Constant(value=finite(name, given))
+    _check(name, given)
+    return SciPyLaw(given)
+
+
+def _check(name: str, given: Any) -> None:
     """Refuse what is not one continuous scipy.stats distribution."""
     kinds = _kinds(getattr(given, "dist", given))
     if kinds & {"rv_discrete", "DiscreteDistribution"}:
@@ -49,7 +143,8 @@ def check_foreign(name: str, given: Any) -> None:
     is_scipy = "scipy.stats" in sys.modules and ("rv_continuous" in kinds or _is_newer(given))
     if not is_scipy or isinstance(given, type):
         raise InputError(
-            f"{name} must be a distribution, ours or from scipy.stats, got {show(given)}; "
+            f"{name} must be a number or a distribution, ours or from scipy.stats, got "
+            f"{show(given)}; "
             "for measured values use estimate"
         )
     if getattr(given, "numargs", 0):
@@ -62,7 +157,7 @@ def check_foreign(name: str, given: Any) -> None:
         raise InputError(f"{name} has parameters that scipy.stats rejects")
 
 
-def foreign_variable(given: Any) -> Variable:
+def _variable(given: Any) -> Variable:
     origin, centred = _without_location(given)
     newer = _is_newer(given)
     names = ("pdf", "cdf", *(("ccdf", "icdf") if newer else ("sf", "ppf")))

@@ -8,6 +8,7 @@ rule in vectors.
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,6 +23,10 @@ MOST_HALVINGS = 13
 TOLERANCE = 1e-6
 _POINTS_AT_ONCE = 2**18
 
+# A population, and 0, 1 or CENTRE for its start, its end or where its hazard is one.
+Cut = tuple[int, int]
+CENTRE = 2
+
 
 def node_range(depth: float) -> tuple[int, int]:
     """The first and last multiple of FIRST_STEP, so that the tails left out are exp(-depth)."""
@@ -34,26 +39,35 @@ def negligible(depth: float) -> float:
     return math.exp(8 - depth)
 
 
-def least_halvings(layout: Layout, widths: Sequence[float]) -> int:
-    """A window between narrow stresses could otherwise fall between two nodes, unseen."""
-    ratio = max(widths) / min(widths) if layout.upper else 1.0
-    return int(min(max(math.log2(ratio) - 2, 1), MOST_HALVINGS))
-
-
 class TrapezoidRule:
-    """`positions` and `shapes` have a row for each population and a column for each draw."""
+    """`coordinates` is (coordinate, population, draw)."""
 
     def __init__(
         self,
         families: Sequence[Distribution],
-        positions: Array,
-        shapes: Array,
+        coordinates: Array,
         depth: float,
         least_halvings: int,
     ) -> None:
-        self.families, self.positions, self.shapes = families, positions, shapes
+        self.families, self.coordinates = families, coordinates
         self.in_logs, self.depth = all_have_logs(families), depth
         self.least_halvings = least_halvings
+        self._cuts: list[tuple[int, Array]] = []
+
+    def cut_at(self, cuts: Sequence[Cut], layout: Layout) -> None:
+        """Integrals over the other populations go in pieces that end at these places."""
+        draws = np.arange(self.coordinates.shape[2])[:, None]
+        for population, side in cuts:
+            origin, law = self._variable(population, draws)
+            middle = np.array(-np.expm1(-1.0)), np.array(np.exp(-1.0))
+            place = origin + (law._quantile(*middle) if side == CENTRE else law._support()[side])
+            for j in range(layout.system.spares + 1 if layout.log_factor else 1):  # type: ignore[union-attr]
+                shift = -j * layout.log_factor
+                moved = place + shift if self.in_logs else place * np.exp(shift)
+                self._cuts.append((population, moved + np.zeros(draws.shape)))
+
+    def is_constant(self, population: int) -> bool:
+        return self.families[population]._is_constant
 
     def tails(self, population: int, at: Points, log_factor: float = 0.0) -> Pair:
         origin, law = self._variable(population, at.draw)
@@ -64,8 +78,39 @@ class TrapezoidRule:
         self, population: int, term: Term, limit: Points | None = None, above: bool = True
     ) -> Array:
         """A draw that does not settle comes out as NaN."""
-        draw = np.arange(self.positions.shape[1])[:, None] if limit is None else limit.draw
-        region: Values = None if limit is None else self.tails(population, limit)
+        draw = np.arange(self.coordinates.shape[2])[:, None] if limit is None else limit.draw
+        start, end = np.full(draw.shape, -np.inf), np.full(draw.shape, np.inf)
+        if limit is not None:
+            (start if above else end)[:] = limit.origin + limit.offset
+        origin, law = self._variable(population, draw)
+        if self.is_constant(population):
+            at = Points(
+                origin, law._support()[0] + 0.0 * draw, np.arange(len(draw)), draw, law._support()
+            )
+            mass = 1.0 if limit is None else self.tails(population, limit)[above]
+            return np.asarray((np.array(term(at)) * mass)[:, :, 0])
+        cuts = [
+            np.clip(place[draw[:, 0]], start, end)
+            for owner, place in self._cuts
+            if owner != population
+        ]
+        if not cuts:
+            outside: Values = None if limit is None else self.tails(population, limit)
+            piece = outside and (outside[0] * above, outside[above], outside[1] * (not above))
+            return self._piece(population, term, draw, piece, None)
+        total: Values = 0.0
+        for low, high in pairwise(np.sort([start, *cuts, end], axis=0)):
+            (before, rest), (upto, after) = law._tails(low - origin), law._tails(high - origin)
+            mass = np.maximum(np.where(upto < rest, upto - before, rest - after), 0)
+            if mass.any() or np.ndim(total) == 0:
+                found = self._piece(population, term, draw, (before, mass, after), (low, high))
+                total = total + np.where(mass[:, 0] > 0, found, 0)
+        return np.asarray(total)
+
+    def _piece(
+        self, population: int, term: Term, draw: Indices, chances: Values, ends: Values
+    ) -> Array:
+        """`chances` are those below, within and above the piece, or None for the whole range."""
         first, last = node_range(self.depth)
 
         def weighted_sum(u: Values, rows: Indices) -> Array:
@@ -76,15 +121,20 @@ class TrapezoidRule:
                 rows, min(len(rows), 1 + len(rows) * len(u) // _POINTS_AT_ONCE)
             ):
                 cdf, sf, mass = -np.expm1(-t), np.exp(-t), np.ones((1, 1))
-                if not getattr(self.families[population], "rising", True):
+                if self.families[population]._rising is False:
                     # So that t is rate * T(x), as in the engine.
                     cdf, sf = sf, cdf
-                if region is not None:
-                    below, beyond = region[0][row], region[1][row]
-                    mass = beyond if above else below
-                    cdf, sf = mass * cdf + above * below, mass * sf + (not above) * beyond
+                if chances is not None:
+                    before, mass, after = (each[row] for each in chances)
+                    cdf, sf = mass * cdf + before, mass * sf + after
                 origin, law = self._variable(population, draw[row])
                 offset = law._quantile(np.maximum(cdf, 1e-300), np.maximum(sf, 1e-300))
+                offset = offset + np.zeros((len(row), 1))
+                if ends is not None:
+                    # Rounding must not carry a node across a step.
+                    low, high = (np.clip(each[row], -1e308, 1e308) for each in ends)
+                    blur = [4e-16 * (np.abs(each) + abs(origin)) + 1e-300 for each in (low, high)]
+                    offset = np.clip(offset, low - origin + blur[0], high - origin - blur[1])
                 values = np.array(term(Points(origin, offset, row, draw[row], law._support())))
                 sums.append((values * weight).sum(axis=-1) * mass[:, 0])
             return np.concatenate(sums, axis=1)
@@ -105,5 +155,5 @@ class TrapezoidRule:
         return total
 
     def _variable(self, population: int, draw: Indices) -> Variable:
-        position, shape = self.positions[population, draw], self.shapes[population, draw]
-        return variable_of(self.families[population]._at(position, shape), self.in_logs)
+        member = self.families[population]._at(self.coordinates[:, population][:, draw])
+        return variable_of(member, self.in_logs)

@@ -22,7 +22,7 @@ class Points:
     offset: Array
     row: Indices
     draw: Indices
-    support: tuple[float, float]
+    support: Pair
 
     def column(self) -> "Points":
         """One point a line, as the limits of inner integrals."""
@@ -48,14 +48,16 @@ class Rule(Protocol):
     def tails(self, population: int, at: Points, log_factor: float = 0.0) -> Pair:
         """The population's (cdf, sf) at exp(log_factor) times the points."""
 
+    def is_constant(self, population: int) -> bool: ...
+
     def expect(
         self, population: int, term: Term, limit: Points | None = None, above: bool = True
     ) -> Array:
         """E[term] for each output and draw; with a limit, over the part above or below each."""
 
 
-def all_have_logs(distributions: Sequence[object]) -> bool:
-    return all(isinstance(d, Distribution) and d._in_logs() is not None for d in distributions)
+def all_have_logs(distributions: Sequence[Distribution]) -> bool:
+    return all(each._in_logs() is not None for each in distributions)
 
 
 def variable_of(distribution: Distribution, in_logs: bool) -> Variable:

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array, Values
-from .._families.base import Distribution
+from .._families.base import Distribution, log_hazard_of
 from .._families.location_scale import Normal
-from .._families.transform import TransformFamily, log_hazard_of
 from .._files.files import PathLike
 from .escape import for_plot
 from .estimate_text import percent, probability_text
@@ -113,8 +112,8 @@ def _draw_densities(axes: Any, coloured: list[tuple[PlottedSample, str]]) -> Non
 
 def _height(fitted: Distribution | None, cdf: Values, sf: Values) -> Values:
     """The probability scale on which the family's CDF is straight, or nearly."""
-    if isinstance(fitted, TransformFamily):
-        return log_hazard_of(cdf, sf, fitted.rising) * (1 if fitted.rising else -1)
+    if fitted is not None and fitted._rising is not None:
+        return log_hazard_of(cdf, sf, fitted._rising) * (1 if fitted._rising else -1)
     return Normal(mu=0, sigma=1)._quantile(cdf, sf)
 
 
@@ -144,7 +143,7 @@ def _draw_probabilities(axes: Any, coloured: list[tuple[PlottedSample, str]]) ->
             line = (np.geomspace if x[0] > 0 else np.linspace)(x[0], sample.values[-1], 200)
             axes.plot(line, _height(paper, *sample.fitted._tails(line)), color=colour, linewidth=1)
     least, most = min(s.values[0] for s, _ in coloured), max(s.values[-1] for s, _ in coloured)
-    if paper and not isinstance(paper, Normal) and least > 0:
+    if paper and paper._support()[0] >= 0 and least > 0:
         axes.set_xscale("log")
         if most < 10 * least:
             _plain_ticks(axes)

@@ -26,3 +26,17 @@ def progress_bar(
             bar.update(done - bar.n)
 
         yield redraw
+
+
+@contextmanager
+def activity() -> Iterator[Callable[[], None]]:
+    """Gives a function to call as work of unknown length goes on. It shows only if that is long."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield lambda: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(
+        bar_format="finding the bound: step {n}, {elapsed} so far", leave=False, delay=2
+    ) as bar:
+        yield bar.update

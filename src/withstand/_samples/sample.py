@@ -1,5 +1,6 @@
-"""Measured values, some of which may be right-censored."""
+"""Measured values, and what else is known of them."""
 
+import math
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -10,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _limits
-from .._arrays import Array
-from .._checks import show
+from .._arrays import Array, Flags
+from .._checks import positive, show
 from .._errors import InputError
+from .designs import Design, RankedSet, Records
+from .rows import Rows, merged
 
-Flags = NDArray[np.bool_]
 _PADDING_HINT = ". If that only pads a shorter column, pass column.dropna()"
 
 
@@ -22,7 +24,8 @@ _PADDING_HINT = ". If that only pads a shorter column, pass column.dropna()"
 class Sample:
     """Values, and for each a flag that is true if the real value is only known to be larger.
 
-    `counts` says how many specimens each row stands for.
+    `counts` says how many specimens each row stands for. `resolution` is the step of the gauge:
+    a value then means anything within half a step of it.
 
     >>> Sample([410, 655, 720], censored=[False, False, True], counts=[1, 1, 8])
     Sample(10 values, 8 censored)
@@ -31,56 +34,101 @@ class Sample:
     values: Array
     censored: Flags
     counts: NDArray[np.int64]
+    resolution: float | None
+    # The constructor and arguments that make it, and its design if the rows do not show that.
+    _recipe: tuple[Any, ...]
+    _design: Design | None
 
     def __init__(
-        self, values: ArrayLike, censored: ArrayLike | None = None, counts: ArrayLike | None = None
+        self,
+        values: ArrayLike,
+        censored: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+        resolution: float | None = None,
     ) -> None:
         _check_indexes(values=values, censored=censored, counts=counts)
         checked = _numbers("values", values)
-        flags = np.zeros(len(checked)) if censored is None else _numbers("censored", censored, True)
-        many = np.ones(len(checked)) if counts is None else _numbers("counts", counts)
-        for name, column in (("censored flags", flags), ("counts", many)):
-            if len(column) != len(checked):
-                raise InputError(f"there are {len(checked)} values but {len(column)} {name}")
+        flags = np.zeros(len(checked)) if censored is None else _numbers("censored", censored, "b")
+        _check_length(checked, flags, "censored flags")
         if not np.isin(flags, (0, 1)).all():
             raise InputError(
                 f"censored must hold only true and false, or 1 and 0: {show(censored)}"
             )
-        if ((many < 0) | (many % 1 != 0)).any() or not many.any():
-            raise InputError(f"counts must be whole numbers from 0, not all 0: {show(counts)}")
-        if counts is not None and many.sum() > _limits.COUNTED_VALUES:
-            raise InputError(f"counts may add up to at most {_limits.COUNTED_VALUES:,}")
-        vars(self).update(values=checked, censored=flags == 1, counts=many.astype(np.int64))
+        many = np.ones(len(checked), np.int64) if counts is None else _whole("counts", counts)
+        _check_length(checked, many, "counts")
+        if not many.any():
+            raise InputError("counts must not all be 0")
+        step = None if resolution is None else positive("resolution", resolution)
+        vars(self).update(values=checked, censored=flags == 1, counts=many, resolution=step)
+        vars(self).update(_recipe=(Sample, checked, self.censored, many, step), _design=None)
         for stored in (self.values, self.censored, self.counts):
             stored.flags.writeable = False
 
-    @cached_property
-    def _sorted(self) -> tuple[Array, Flags]:
-        """In rising order, with a failure before a censored value that equals it."""
-        order = np.lexsort((self.censored, self.values))
-        order = np.repeat(order, self.counts[order])
-        return self.values[order], self.censored[order]
+    @classmethod
+    def between(cls, low: ArrayLike, high: ArrayLike, counts: ArrayLike | None = None) -> "Sample":
+        """Values known to lie between two ends: -inf or inf if open, and equal if exact."""
+        _check_indexes(low=low, high=high, counts=counts)
+        lows, highs = _numbers("low", low, open_ends=True), _numbers("high", high, open_ends=True)
+        _check_length(lows, highs, "high ends")
+        if (wrong := (lows > highs) | (np.isinf(lows) & np.isinf(highs))).any():
+            at = int(np.argmax(wrong))
+            raise InputError(
+                f"the row at index {at} runs from {lows[at]:g} to {highs[at]:g}; low must not "
+                "exceed high, and one of them must be finite"
+            )
+        is_left, is_right = np.isinf(lows), np.isinf(highs)
+        sample = cls(np.where(is_left, highs, lows), is_right, counts)
+        many, x = sample.counts.astype(float), sample.values
+        weights = many * ~(is_left | is_right), many * is_left, many * is_right
+        rows = merged(x, *weights, np.where(is_right, x, highs))
+        vars(sample).update(_rows=rows, _recipe=(cls.between, lows, highs, sample.counts))
+        return sample
 
-    def _above(self, lowest: float) -> "Sample":
-        """Without suspensions at or below the start of the support, which say nothing."""
-        kept = ~self.censored | (self.values > lowest) | (not self._seen)
-        if kept.all():
-            return self
-        return Sample(self.values[kept], self.censored[kept], self.counts[kept])
+    @classmethod
+    def progressive(cls, values: ArrayLike, removals: ArrayLike) -> "Sample":
+        """Failures in rising order, and how many survivors were withdrawn at each."""
+        _check_indexes(values=values, removals=removals)
+        x, removed = _numbers("values", values), _whole("removals", removals)
+        _check_length(x, removed, "removals")
+        if (np.diff(x) < 0).any():
+            raise InputError("the failures of a progressive test must be in rising order")
+        flags = np.arange(len(x) + np.count_nonzero(removed)) >= len(x)
+        counts = np.append(np.ones(len(x)), removed[removed > 0])
+        return cls(np.append(x, x[removed > 0]), flags, counts)
+
+    @classmethod
+    def records(cls, values: ArrayLike, lower: bool = False, k: int = 1) -> "Sample":
+        """Upper or lower records, or k-records, in the order that they were set."""
+        sample = cls(values)
+        design = Records(len(sample.values), lower, k)
+        if (np.diff(sample.values) * (-1 if lower else 1) <= 0).any():
+            kind, way = ("lower", "below") if lower else ("upper", "above")
+            raise InputError(f"each {kind} record must be {way} the one before it: {show(values)}")
+        return sample._with_design(design, cls.records, design.lower, design.k)
+
+    @classmethod
+    def ranked(cls, values: ArrayLike, ranks: ArrayLike, size: int) -> "Sample":
+        """A ranked set sample: each value had this rank, from 1, in its own set of `size`."""
+        _check_indexes(values=values, ranks=ranks)
+        sample, places = cls(values), _whole("ranks", ranks)
+        _check_length(sample.values, places, "ranks")
+        design = RankedSet(size=size, ranks=places.tolist())
+        return sample._with_design(design, cls.ranked, places, design.size)
+
+    def _with_design(self, design: Records | RankedSet, make: Any, *more: Any) -> "Sample":
+        rows = design._rows(self.values).in_order()
+        vars(self).update(_design=design, _rows=rows, _recipe=(make, self.values, *more))
+        return self
 
     @cached_property
+    def _rows(self) -> Rows:
+        many, half = self.counts.astype(float), ~self.censored * (self.resolution or 0.0) / 2
+        weights = many * ~self.censored, 0 * many, many * self.censored
+        return merged(self.values - half, *weights, self.values + half if self.resolution else None)
+
+    @property
     def _seen(self) -> int:
-        return int(self.counts[~self.censored].sum())
-
-    @property
-    def _is_complete(self) -> bool:
-        return self._seen == len(self)
-
-    @property
-    def _stops_at_a_failure(self) -> bool:
-        """Complete, or type II censored: all censored values equal the last failure."""
-        x, censored = self._sorted
-        return not censored[: self._seen].any() and bool(x[self._seen - 1] == x[-1])
+        return int(self._rows.failures)
 
     def __len__(self) -> int:
         return int(self.counts.sum())
@@ -88,16 +136,20 @@ class Sample:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sample):
             return NotImplemented
-        return all(map(np.array_equal, self.__reduce__()[1], other.__reduce__()[1]))
+        is_alike = self._recipe[0] == other._recipe[0]
+        return is_alike and all(map(np.array_equal, self._recipe[1:], other._recipe[1:]))
 
     def __hash__(self) -> int:
         return hash((len(self), self._seen, self.values[0]))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Sample, (self.values, self.censored, self.counts)
+        return self._recipe[0], self._recipe[1:]
 
     def __repr__(self) -> str:
-        return f"Sample({len(self)} values, {len(self) - self._seen} censored)"
+        if isinstance(self._design, Records):
+            return f"Sample({self._design})"
+        detail = "ranked" if self._design else f"{len(self) - self._seen} censored"
+        return f"Sample({len(self)} values, {detail})"
 
 
 def as_sample(name: str, given: Any) -> Sample:
@@ -109,15 +161,12 @@ def as_sample(name: str, given: Any) -> Sample:
         raise InputError(f"{name}: {error}") from None
 
 
-def holds_samples(given: object) -> bool:
-    """Whether this is a list of samples rather than a list of numbers."""
-    if not isinstance(given, list | tuple) or not given:
-        return False
-    first = given[0]
-    if isinstance(first, np.ndarray):
-        return first.ndim > 0
-    nested = isinstance(first, Iterable | Sample) and not isinstance(first, str)
-    return nested or _is_censored_data(first)
+def is_nested(given: object) -> bool:
+    """Whether this item of a list is itself a sample, rather than a number."""
+    if isinstance(given, np.ndarray):
+        return given.ndim > 0
+    is_sample = isinstance(given, Iterable | Sample) and not isinstance(given, str)
+    return is_sample or _is_censored_data(given)
 
 
 def _is_censored_data(given: object) -> bool:
@@ -126,10 +175,13 @@ def _is_censored_data(given: object) -> bool:
 
 def _from_scipy(data: Any) -> Sample:
     # SciPy offers no public way to read the values back.
-    if len(data._left) or len(data._interval):
-        raise InputError("only right censoring is supported, not left or interval censoring")
-    flags = np.arange(len(data)) >= len(data._uncensored)
-    return Sample(np.concatenate([data._uncensored, data._right]), flags)
+    exact, right, left, ends = data._uncensored, data._right, data._left, data._interval
+    if not len(left) and not len(ends):
+        return Sample(np.concatenate([exact, right]), np.arange(len(data)) >= len(exact))
+    return Sample.between(
+        np.concatenate([exact, right, np.full(len(left), -np.inf), ends[:, 0]]),
+        np.concatenate([exact, np.full(len(right), np.inf), left, ends[:, 1]]),
+    )
 
 
 def _check_indexes(**columns: Any) -> None:
@@ -143,7 +195,21 @@ def _check_indexes(**columns: Any) -> None:
             )
 
 
-def _numbers(name: str, given: Any, flags: bool = False) -> Array:
+def _check_length(values: Array, column: NDArray[Any], name: str) -> None:
+    if len(column) != len(values):
+        raise InputError(f"there are {len(values)} values but {len(column)} {name}")
+
+
+def _whole(name: str, given: Any) -> NDArray[np.int64]:
+    many = _numbers(name, given)
+    if ((many < 0) | (many % 1 != 0)).any():
+        raise InputError(f"{name} must be whole numbers, none negative: {show(given)}")
+    if many.sum() > _limits.COUNTED_VALUES:
+        raise InputError(f"{name} may add up to at most {_limits.COUNTED_VALUES:,}")
+    return many.astype(np.int64)
+
+
+def _numbers(name: str, given: Any, more_kinds: str = "", open_ends: bool = False) -> Array:
     problem = f"{name} must be a flat list of numbers, got "
     if np.ma.is_masked(given):
         raise InputError(f"{name} has masked entries; remove them, or use .compressed()")
@@ -155,14 +221,14 @@ def _numbers(name: str, given: Any, flags: bool = False) -> Array:
             array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(problem + show(given)) from None
-    if array.ndim != 1 or array.dtype.kind not in ("biuf" if flags else "iuf"):
+    if array.ndim != 1 or array.dtype.kind not in "iuf" + more_kinds:
         raise InputError(problem + show(given))
     if not len(array):
         raise InputError(f"{name} must not be empty")
     array = array.astype(float)
-    if not np.isfinite(array).all():
-        index = int(np.argmin(np.isfinite(array)))
-        hint = _PADDING_HINT if np.isnan(array[index]) else ""
+    if (wrong := np.isnan(array) if open_ends else ~np.isfinite(array)).any():
+        index = int(np.argmax(wrong))
+        hint = _PADDING_HINT if math.isnan(array[index]) else ""
         raise InputError(
             f"{name} must be finite, but the one at index {index} is {array[index]}{hint}"
         )

@@ -6,14 +6,12 @@ from dataclasses import asdict, replace
 from itertools import chain
 from typing import Any
 
-import numpy as np
-
-from .._backends.fused import Backend
+from .._backends.sampling import Backend
 from .._backends.sums import METHOD_SUMS, sums_width
 from .._errors import InputError
 from .._files.documents import fingerprint, read_document, write_document
 from .._files.files import PathLike, check_output
-from .chunks import INTERVAL_SUMS
+from .chunks import INTERVAL_SUMS, first_fits
 from .description import describe_study
 from .planning import Cell
 from .study import Study
@@ -63,8 +61,11 @@ class Checkpoint:
         if self._stored is None:
             return cells, tallies
         stored = self._stored
-        if stored["study"] != self._header["study"] or len(stored["cells"]) != len(cells):
-            ours, theirs = self._header["study"], stored["study"]
+        # Later formats of a study only add keys.
+        ours, theirs = (
+            each | {"format": None} for each in (self._header["study"], stored["study"])
+        )
+        if ours != theirs or len(stored["cells"]) != len(cells):
             changed = [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
             raise self._refusal(f"belongs to another study (it differs in: {', '.join(changed)})")
         if stored["kernel"] != backend.kernel:
@@ -95,15 +96,14 @@ class Checkpoint:
         """The first replication's fits betray a family or estimator whose code has changed."""
         mark, cell = self._marks[index], self._cells[index]
         if "probe" not in mark:
-            fits = self._backend.fits(cell.plan.sampling, 0, 1)
-            mark["probe"] = float(np.nansum(np.abs(fits))) + cell.true
+            mark["probe"] = first_fits(self._backend, cell) + cell.true
         return mark
 
     def _upgraded(self, entry: dict[str, Any], cell: Cell, fresh: Tally) -> dict[str, Any]:
         """Format 1 had other pivotal bounds, and lacked the sums where one of a pair failed."""
         sums, own = entry["sums"], len(cell.methods) * METHOD_SUMS
         lacks_sums = len(cell.methods) > 1 and set(sums[:own:METHOD_SUMS]) != {entry["done"]}
-        if entry["done"] and (cell.interval or lacks_sums):
+        if entry["done"] and (cell.intervals or lacks_sums):
             self._redone += 1
             return {"block": cell.plan.block} | asdict(fresh)
         pairs = [[*sums[at : at + 3], 0.0, 0.0, 0.0, 0.0] for at in range(own, len(sums), 3)]
@@ -113,7 +113,7 @@ class Checkpoint:
         cell = self._cells[index]
         tally = Tally(entry["goal"], entry["done"], tuple(entry["centre"]), tuple(entry["sums"]))
         methods = len(cell.methods)
-        width = sums_width(methods) + (methods * INTERVAL_SUMS if cell.interval else 0)
+        width = sums_width(methods) + len(cell.intervals) * INTERVAL_SUMS
         if tally.done and not (
             len(tally.sums) == width
             and math.isclose(entry["probe"], self._mark(index)["probe"], rel_tol=1e-9)

@@ -1,31 +1,29 @@
 """Running a range of a cell's replications, here or on a worker."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-
 import numpy as np
 
 from .._arrays import Array
-from .._backends.fused import Backend, Sampling
-from .._backends.oracle import evaluate_fits
-from .._backends.streams import stream_key
+from .._backends.road import Draws, Replications, value_of_fit
+from .._backends.sampling import Backend
 from .._backends.sums import block_sums, count_and_sums, in_blocks
-from .._intervals.bounds import exact_bounds, has_exact_interval, simulated_bounds
-from .._intervals.pivots import has_own_interval, pivots_are_exact, simulated_pivots
-from .planning import SMALLEST_BLOCK, Cell
+from .._intervals.base import Problem, tail_areas
+from .._intervals.names import read_interval
+from .._intervals.quantities import Probability
+from .planning import Cell, alone
 
-# For each method: intervals, how many covered, how many lower bounds held, lengths, their squares.
+# For each interval: how many there were, how many covered, how many lower bounds held, their
+# lengths, and the squares of those.
 INTERVAL_SUMS = 5
 
 
 def chunk_sums(backend: Backend, cell: Cell, first: int, count: int) -> Array:
     """A row for each block: the backend's sums, then those of the intervals."""
     plan, truth = cell.plan, cell.plan.model.typical
-    if cell.interval is None:
-        return backend.sums(plan, first, count)
+    if not cell.intervals and (sums := backend.fused_sums(plan, first, count)) is not None:
+        return sums
     values, bounds = chunk_values(backend, cell, first, count)
     columns = [block_sums((values - truth) / plan.unit, plan.block)]
-    for low, high, one_sided in in_blocks(bounds, plan.block):
+    for low, high, one_sided in in_blocks(bounds, plan.block) if cell.intervals else ():
         count_of, total, squares = count_and_sums((high - low) / plan.unit)
         held = one_sided >= truth if plan.model.failure else one_sided <= truth
         covered = (low <= truth) & (truth <= high)
@@ -33,37 +31,41 @@ def chunk_sums(backend: Backend, cell: Cell, first: int, count: int) -> Array:
     return np.column_stack(columns)
 
 
+@np.errstate(all="ignore")
 def chunk_values(backend: Backend, cell: Cell, first: int, count: int) -> tuple[Array, Array]:
-    """Estimates by method and replication, and their bounds by method, bound and replication."""
-    sampling = cell.plan.sampling
-    fits = backend.fits(sampling, first, count)
-    bounds = np.full((len(sampling.methods), 3, count), np.nan)
+    """Estimates by method and replication, and bounds by interval, bound and replication."""
+    sampling, model = cell.plan.sampling, cell.plan.model
+    drawn = Replications(backend, sampling, Draws(first, count), model)
+    values, bounds = [], np.full((len(cell.intervals), 3, count), np.nan)
+    quantity, areas = Probability(model), tail_areas(cell.level, model.failure)
     for index, method in enumerate(sampling.methods):
-        if cell.interval and has_own_interval(method):
-            alone = replace(sampling, methods=(method,))
-            bounds[index] = np.hstack(list(_bounds(backend, cell, alone, fits[:, index], first)))
-    return evaluate_fits(backend, cell.plan.model, fits), bounds
+        fitted = drawn.fit(method)
+        values.append(value_of_fit(backend, model, fitted))
+        parts = backend, alone(sampling, index), quantity, fitted, drawn.samples
+        problem = Problem(*parts, cell.level, first, shared={"estimate": values[-1]})
+        own = [
+            (line, name)
+            for line, (owner, name) in enumerate(cell.intervals)
+            if owner == index and name
+        ]
+        # The one that needs most of the resamples goes first, and the others use the same ones.
+        for line, name in sorted(own, key=lambda each: each[1] != "bootstrap_t"):
+            found = read_interval(name).bounds(problem, areas).values
+            bounds[line] = np.where(np.isnan(found + values[-1]).any(axis=0), np.nan, found)
+    return np.array(values), bounds
 
 
-def _bounds(
-    backend: Backend, cell: Cell, sampling: Sampling, fits: Array, first: int
-) -> Iterator[Array]:
-    model, interval = cell.plan.model, cell.interval
-    assert interval is not None
-    censored = sampling.observed != sampling.sizes
-    if interval.kind == "auto" and has_exact_interval(model, sampling.methods[0], censored):
-        yield exact_bounds(model, fits[0], sampling.observed, interval.level)
-        return
-    shared = pivots_are_exact(sampling)
-    step = SMALLEST_BLOCK if shared else 1
-    for start in range(0, fits.shape[2], step):
-        group = fits[:, :, start : start + step]
-        source = replace(sampling, key=stream_key(*sampling.key, "pivots", first + start))
-        if not shared:
-            if np.isnan(group).any():
-                yield np.full((3, 1), np.nan)
-                continue
-            members = zip(sampling.distributions, group[:, :, 0].T.tolist(), strict=True)
-            source = replace(source, distributions=tuple(d._at(*fit) for d, fit in members))
-        pivots = simulated_pivots(backend, source, interval.draws)
-        yield simulated_bounds(backend, model, group, pivots, interval.kind, interval.level)
+@np.errstate(all="ignore")
+def first_fits(backend: Backend, cell: Cell) -> float:
+    """One number that changes if the first replication's fits do."""
+    sampling, total = cell.plan.sampling, 0.0
+    drawn = Replications(backend, sampling, Draws(0, 1), cell.plan.model)
+    for method in sampling.methods:
+        fitted = drawn.fit(method)
+        fits = fitted.coordinates[:, sampling.fitting.estimated, 0]
+        if sampling.shapes:
+            # As rates and shapes, which is how checkpoints have always had them.
+            has_shape = [bool(p.member._kernel) for p in sampling.fitting.populations if p.free]
+            fits = np.array([fits[0], np.where(has_shape, np.exp(fits[1]), 1) + 0 * fits[0]])
+        total += float(np.nansum(np.abs(fits if fitted.value is None else fitted.value)))
+    return total

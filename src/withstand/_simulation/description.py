@@ -1,28 +1,35 @@
 """A study as plain data: what a study file holds, and what a saved result repeats."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, fields
+from dataclasses import MISSING, asdict, fields
 from pathlib import Path
 from typing import Any
 
-from .._checks import listed, show, table
+from .._checks import choice, listed, show, table
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.names import (
-    FAMILIES,
+    Families,
     build_distribution,
+    build_families,
+    definition_of,
     describe_distribution,
-    family_name,
+    is_ours,
     parse_distribution,
 )
 from .._files.documents import check_format, read_toml
 from .._files.files import PathLike
-from .._methods.methods import Estimator, Method, Shrinkage, name_of
+from .._methods.base import Method
+from .._methods.bayes import Bayes
+from .._methods.of_a_rate import Shrinkage
+from .._methods.own import Estimator
+from .._samples.designs import DESIGNS, Design
+from .._systems.calls import parse_call
 from .._systems.layout import ROLES
 from .._systems.names import build_system, describe_system
 from .study import Scenario, Study
 
-STUDY_FORMAT = 1
+STUDY_FORMAT = 2
 _SETTINGS = [each.name for each in fields(Study) if each.name != "scenarios"]
 # Marks what only Python code can define. Such a study's results load, but it cannot be rebuilt.
 _PYTHON = "python"
@@ -43,13 +50,17 @@ def read_study(path: PathLike) -> tuple[Study, list[str]]:
 
 
 def build_study(document: object) -> Study:
-    settings = table("study", document, ["format", "scenario", *_SETTINGS], ["scenario"])
+    settings = table("study", document, ["format", "family", "scenario", *_SETTINGS], ["scenario"])
     check_format("study", settings.pop("format", STUDY_FORMAT), STUDY_FORMAT)
-    given = settings.pop("scenario")
+    families, given = build_families(settings.pop("family", {})), settings.pop("scenario")
     entries = [given] if isinstance(given, Mapping) else listed("scenario", given)
-    scenarios = [_build_scenario(entry, number) for number, entry in enumerate(entries, 1)]
+    scenarios = [
+        _build_scenario(entry, number, families) for number, entry in enumerate(entries, 1)
+    ]
     if isinstance(settings.get("methods"), list):
-        settings["methods"] = [_build_method(each) for each in settings["methods"]]
+        settings["methods"] = [_build_method(each, families) for each in settings["methods"]]
+    if "sizes" in settings:
+        settings["sizes"] = _build_sizes(settings["sizes"])
     if isinstance(settings.get("grid"), Mapping):
         settings["grid"] = _flat_grid(settings["grid"])
     return Study(scenarios=scenarios, **settings)
@@ -58,16 +69,65 @@ def build_study(document: object) -> Study:
 def describe_study(study: Study) -> dict[str, Any]:
     settings = {name: getattr(study, name) for name in _SETTINGS}
     settings["methods"] = [_describe_method(method) for method in study.methods]
-    scenarios = [_describe_scenario(scenario) for scenario in study.scenarios]
-    described: dict[str, Any] = _plain({"format": STUDY_FORMAT, **settings, "scenario": scenarios})
+    settings["scenario"] = [_describe_scenario(scenario) for scenario in study.scenarios]
+    described: dict[str, Any] = _plain(
+        {"format": STUDY_FORMAT, "family": _definitions(study), **settings}
+    )
     return described
+
+
+def _definitions(study: Study) -> dict[str, Any] | None:
+    """The study's formula families, which its description holds whole."""
+    roles = [getattr(scenario, role) for scenario in study.scenarios for role in ROLES]
+    members = [each for role in roles for each in (role if isinstance(role, tuple) else [role])]
+    members += [
+        each
+        for method in study.methods
+        if isinstance(method, Bayes)
+        for each in method.prior.values()
+    ]
+    found: dict[str, Any] = {}
+    for member in members:
+        is_named = isinstance(member, Distribution) and (is_ours(member) or definition_of(member))
+        if is_named and found.setdefault(member._family, definition_of(member)) != definition_of(
+            member
+        ):
+            raise InputError(f"two different families are named {member._family!r}; rename one")
+    return {name: each.to_dict() for name, each in found.items() if each} or None
 
 
 def _plain(value: Any) -> Any:
     """As JSON would give it back, less the keys that are not set."""
+    if isinstance(value, Design):
+        return _plain({"type": value._name, **value._settings()})
     if isinstance(value, Mapping):
         return {key: _plain(each) for key, each in value.items() if each is not None}
     return [_plain(each) for each in value] if isinstance(value, list | tuple) else value
+
+
+def _build_sizes(given: object) -> object:
+    """A design is text such as "records(n=8)", or a table with a `type`."""
+    if isinstance(given, list):
+        return [_build_sizes(each) for each in given]
+    if isinstance(given, str):
+        examples = "life_test(n=30, failures=20), records(n=8) or ranked_set(size=4, cycles=5)"
+        name, settings = parse_call(given, "size or design", examples, lambda _: ["n"])
+        given = {"type": name, **settings}
+    if not isinstance(given, Mapping):
+        return given
+    if "type" not in given:
+        return {role: _build_sizes(each) for role, each in given.items()}
+    settings = dict(given)
+    name = settings.pop("type")
+    kind: Any = DESIGNS[
+        choice(
+            "design",
+            "life_test" if name == "lifetest" else "ranked_set" if name == "rankedset" else name,
+            DESIGNS,
+        )
+    ]
+    needed = [each.name for each in fields(kind) if each.default is MISSING]
+    return kind(**table(kind._name, settings, [each.name for each in fields(kind)], needed))
 
 
 def _flat_grid(grid: Mapping[str, Any]) -> dict[str, Any]:
@@ -75,7 +135,11 @@ def _flat_grid(grid: Mapping[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in grid.items():
         entries = {key: value}
-        if isinstance(value, Mapping) and key.count(".") < 2:
+        if (
+            isinstance(value, Mapping)
+            and key.count(".") < 2
+            and not {"family", _PYTHON} & set(value)
+        ):
             entries = _flat_grid({f"{key}.{name}": each for name, each in value.items()})
         if twice := set(flat) & set(entries):
             raise InputError(f"grid gives {show(twice.pop())} twice")
@@ -83,16 +147,19 @@ def _flat_grid(grid: Mapping[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def _build_scenario(entry: object, number: int) -> Scenario:
+def _build_scenario(entry: object, number: int, families: Families) -> Scenario:
     try:
         known = [each.name for each in fields(Scenario)]
         settings = table("scenario", entry, known, ["strength", "stress"])
         for role in set(ROLES) & set(settings):
             given = settings[role]
             several = isinstance(given, list)
-            settings[role] = (
-                [*map(_build_distribution, given)] if several else _build_distribution(given)
-            )
+            built = [
+                _build_distribution(each, families) for each in (given if several else [given])
+            ]
+            settings[role] = built if several else built[0]
+        if "sizes" in settings:
+            settings["sizes"] = _build_sizes(settings["sizes"])
         if "system" in settings:
             settings["system"] = build_system(settings["system"])
         return Scenario(**settings)
@@ -111,31 +178,63 @@ def _describe_scenario(scenario: Scenario) -> dict[str, Any]:
     return described | {"system": scenario.system and describe_system(scenario.system)}
 
 
-def _build_distribution(given: object) -> Distribution:
+def _build_distribution(given: object, families: Families) -> Any:
+    if isinstance(given, int | float):
+        return given
     if isinstance(given, str):
-        return parse_distribution(given)
+        return parse_distribution(given, families)
     _refuse_python(given)
     if isinstance(given, Mapping) and isinstance(given.get("family"), str):
         parameters = dict(given)
-        return build_distribution(family_name(parameters.pop("family")), parameters)
+        return build_distribution(parameters.pop("family"), parameters, families)
     raise InputError(f'write a distribution as "weibull(shape=2, rate=0.5)", got {show(given)}')
 
 
-def _describe_distribution(distribution: Distribution) -> Any:
-    text = describe_distribution(distribution)
-    return text if FAMILIES.get(distribution._family) is type(distribution) else {_PYTHON: text}
+def _describe_distribution(given: Distribution | float) -> Any:
+    if not isinstance(given, Distribution):
+        return float(given)
+    text = describe_distribution(given)
+    return text if is_ours(given) or definition_of(given) else {_PYTHON: text}
 
 
-def _build_method(given: object) -> object:
+def _build_method(given: object, families: Families) -> object:
+    """A table is a Shrinkage, unless its `type` or its keys say that it is a Bayes."""
     _refuse_python(given)
     if not isinstance(given, Mapping):
         return given
-    return Shrinkage(**table("shrinkage method", given, [each.name for each in fields(Shrinkage)]))
+    settings = dict(given)
+    priors = _flat_grid(settings["prior"]) if isinstance(settings.get("prior"), Mapping) else {}
+    is_bayes = "loss" in settings or any(
+        not isinstance(each, int | float) for each in priors.values()
+    )
+    kind = choice(
+        "method type",
+        settings.pop("type", "bayes" if is_bayes else "shrinkage"),
+        ("bayes", "shrinkage"),
+    )
+    if kind == "shrinkage":
+        return Shrinkage(
+            **table("shrinkage method", settings, [each.name for each in fields(Shrinkage)])
+        )
+    if priors:
+        settings["prior"] = {
+            key: _build_distribution(each, families) for key, each in priors.items()
+        }
+    return Bayes(**table("Bayes method", settings, [each.name for each in fields(Bayes)]))
 
 
-def _describe_method(method: Method) -> Any:
+def _describe_method(method: Method | str) -> Any:
     if isinstance(method, Estimator):
-        return {_PYTHON: name_of(method)}
+        return {_PYTHON: method._name}
+    if isinstance(method, Bayes):
+        priors = {key: _describe_distribution(each) for key, each in method.prior.items()}
+        return {
+            "type": "bayes",
+            "prior": priors,
+            "loss": method.loss,
+            "c": method.c,
+            "name": method.name,
+        }
     return asdict(method) if isinstance(method, Shrinkage) else method
 
 

@@ -8,9 +8,9 @@ from typing import Any
 from .._checks import choice
 from .._errors import InputError
 from .._families.base import Distribution
-from .._families.names import parameter_names
-from .._families.powers import PowerFamily
-from .._methods.methods import PRIOR_KINDS, Method, Shrinkage
+from .._methods.base import Method
+from .._methods.names import read_method
+from .._methods.of_a_rate import PRIOR_KINDS, Shrinkage
 from .._systems.cascade import Cascade
 from .._systems.coherent import Coherent
 from .._systems.layout import ROLES
@@ -43,7 +43,7 @@ def cases(study: Study) -> Iterator[Case]:
             yield case
 
 
-def _members(scenario: Scenario, role: str) -> tuple[Distribution, ...]:
+def _members(scenario: Scenario, role: str) -> tuple[Distribution | float, ...]:
     given = getattr(scenario, role)
     return () if given is None else given if isinstance(given, tuple) else (given,)
 
@@ -52,10 +52,13 @@ def _grid_keys(scenario: Scenario, study: Study) -> list[str]:
     keys = ["censoring"]
     groups = {role: _members(scenario, role) for role in ROLES}
     for group, members in (groups | {"all": sum(groups.values(), ())}).items():
-        names = [set(parameter_names(kind)[0]) for kind in {type(each) for each in members}]
+        names = [
+            set(each._keywords()[0]) if isinstance(each, Distribution) else {"value"}
+            for each in members
+        ]
         keys += [f"{group}.{name}" for name in sorted(set.intersection(*names) if names else ())]
     if isinstance(scenario.system, Cascade):
-        keys += [f"system.{each.name}" for each in fields(Cascade)]
+        keys += [f"system.{each.name}" for each in fields(Cascade) if each.name != "fresh_stress"]
     elif scenario.system is not None and scenario.system._threshold:
         keys += ["system.k", "system.n"]
     if any(isinstance(method, Shrinkage) for method in study.methods):
@@ -83,16 +86,15 @@ def _case(study: Study, name: str, scenario: Scenario, point: dict[str, float]) 
         name,
         point,
         replace(scenario, **changed) if changed else scenario,
-        tuple(_changed_method(method, changes("methods")) for method in study.methods),
+        tuple(_changed_method(read_method(method), changes("methods")) for method in study.methods),
         read_censoring(point.get("censoring", study.censoring)),
     )
 
 
-def _changed_distribution(distribution: Distribution, changes: dict[str, float]) -> Distribution:
-    parameters = distribution._parameters()
-    if isinstance(distribution, PowerFamily) and {"rate", "scale"} & set(changes):
-        parameters = {key: value for key, value in parameters.items() if key == "shape"}
-    return type(distribution)(**(parameters | changes))
+def _changed_distribution(
+    given: Distribution | float, changes: dict[str, float]
+) -> Distribution | float:
+    return given._changed(**changes) if isinstance(given, Distribution) else changes["value"]
 
 
 def _changed_system(system: Any, changes: dict[str, Any]) -> Cascade | Coherent:

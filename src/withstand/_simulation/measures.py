@@ -45,14 +45,17 @@ def cell_rows(cell: Cell, tally: Tally) -> list[Row]:
     best = _best(methods, pairs, tally.done, worst)
 
     rows = []
-    for index, (name, errors) in enumerate(zip(cell.methods, methods, strict=True)):
+    lines = cell.intervals or [(index, None) for index in range(count)]
+    for line, (index, interval) in enumerate(lines):
+        errors = methods[index]
         figures: dict[str, Figure] = dict.fromkeys(MEASURES, (None, None))
         figures |= errors.figures(cell) if errors.n else {}
         figures["efficiency"] = _efficiency(cell, methods, pairs, index)
-        row = {**cell.labels, "method": name, "true": cell.true, "replications": tally.done}
-        row["failed"] = tally.done - int(errors.n)
-        if cell.interval:
-            start = sums_width(count) + index * INTERVAL_SUMS
+        row = {**cell.labels, "method": cell.methods[index]}
+        row |= {"interval": interval} if cell.lists_intervals else {}
+        row |= {"true": cell.true, "replications": tally.done, "failed": tally.done - int(errors.n)}
+        if cell.intervals:
+            start = sums_width(count) + line * INTERVAL_SUMS
             sums = tally.sums[start : start + INTERVAL_SUMS]
             row["intervals"] = int(sums[0])
             figures |= _interval_figures(sums, cell.plan.unit)
@@ -159,9 +162,10 @@ def _best(methods: list[_Errors], pairs: Pairs, done: int, worst: float) -> list
 
 def _efficiency(cell: Cell, methods: list[_Errors], pairs: Pairs, index: int) -> Figure:
     """MSE of ML over MSE of the method, with the delta method's error for partly paired means."""
-    if "ml" not in cell.plan.sampling.methods:
+    kinds = [method._kind for method in cell.plan.sampling.methods]
+    if "ml" not in kinds:
         return None, None
-    reference = cell.plan.sampling.methods.index("ml")
+    reference = kinds.index("ml")
     own, ml = methods[index], methods[reference]
     if index == reference or not (own.mse and ml.n):
         return (1.0, 0.0) if index == reference and ml.n else (None, None)

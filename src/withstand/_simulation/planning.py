@@ -1,57 +1,68 @@
 """From a study to its cells: every check is made here, before any work starts."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import _limits
-from .._backends.compiled import model_work, sampling_work
-from .._backends.encoding import model_obstacle, sampling_obstacle
-from .._backends.fused import Plan, Sampling
+from .._backends.compiled import fused_work, model_work
+from .._backends.encoding import model_obstacle
+from .._backends.sampling import Plan, Sampling
 from .._backends.streams import stream_key
 from .._checks import table
 from .._errors import InputError
-from .._families.powers import Chen, Frechet, PowerFamily, Weibull
-from .._intervals.bounds import draws_for
-from .._methods.known_shape import check_mean_exists
-from .._methods.methods import METHODS_ON_X, Method, check_sample_size, kind_of, name_of
+from .._intervals.base import draws_for
+from .._intervals.names import read_interval
+from .._intervals.pivots import SHARING
+from .._methods.base import Designs, check_method
+from .._methods.fitting import Fitting
 from .._methods.positions import position_offset
-from .._methods.unknown_shape import UNKNOWN_SHAPE_METHODS
+from .._methods.posterior import STUDY_DRAWS
 from .._probability.batch import Model
 from .._probability.exact import probability
+from .._samples.designs import Design, LifeTest
 from .._systems.layout import ROLES, Layout, arrange
 from .grid import Case, cases
+from .populations import check_drawable, plan_fitting
 from .study import Study, method_names
 
 _BLOCK_WORK = 2**17
-# Replications in a group of this size share their pivots. That saves most of their cost, and
-# makes the standard error of a coverage less than 1% too small.
-SMALLEST_BLOCK = 16
 _LARGEST_BLOCK = 1024
 
 
 @dataclass(frozen=True)
-class IntervalPlan:
-    kind: str
-    level: float
-    draws: int
-
-
-@dataclass(frozen=True)
 class Cell:
-    """One case at one sample size: a row of results for each method."""
+    """One case at one size or design.
+
+    It has a row of results for each method or, if there are `intervals`, for each of those: the
+    number of a method, and the name of an interval that applies to it or None.
+    """
 
     labels: dict[str, Any]
     methods: tuple[str, ...]
     true: float
     plan: Plan
-    interval: IntervalPlan | None
+    intervals: tuple[tuple[int, str | None], ...]
+    lists_intervals: bool
+    level: float
     work: int  # the rough cost of a replication
 
     @property
     def obstacle(self) -> str | None:
-        return sampling_obstacle(self.plan.sampling) or model_obstacle(self.plan.model)
+        return self.plan.sampling.obstacle() or model_obstacle(self.plan.model)
+
+    @property
+    def is_fused(self) -> bool:
+        return self.plan.sampling.fused is self.plan.sampling and not self.intervals
+
+    @property
+    def values(self) -> int:
+        """How many numbers a replication may hold at once, besides resamples."""
+        sampling = self.plan.sampling
+        has_posterior = any(method._has_posterior for method in sampling.methods)
+        drawn = 8 if sampling.fused is sampling and not self.intervals else sampling.values
+        return drawn + 4 * STUDY_DRAWS * has_posterior + 2000 * bool(self.intervals)
 
 
 def plan_study(study: Study) -> list[Cell]:
@@ -70,138 +81,151 @@ def plan_study(study: Study) -> list[Cell]:
 
 def _plan_case(study: Study, case: Case) -> list[Cell]:
     scenario = case.scenario
-    layout, distributions = arrange(
-        scenario.strength, scenario.stress, scenario.upper, scenario.system
-    )
+    layout, given = arrange(scenario.strength, scenario.stress, scenario.upper, scenario.system)
+    fitting = plan_fitting(study, layout, given)
+    members = tuple(each.member for each in fitting.populations)
+    offset, key = position_offset(study.positions), stream_key(study.seed)
     samplings = [
-        _sampling(study, case, layout, distributions, entry)
+        Sampling(
+            fitting, _designs(layout, fitting, entry, case.censoring), case.methods, offset, key
+        )
         for entry in scenario.sizes or study.sizes or ()
     ]
-    true = probability(layout, distributions, failure=False)
+    model = Model(layout, members, fitting.keeps_one_transform, False, 1.0)
+    for sampling in samplings:
+        _check_size(sampling)
+        for method in case.methods:
+            check_method(method, fitting, sampling.designs, model)
+        check_drawable(sampling)
+    true = probability(layout, members, failure=False)
     if true < 1e-140:
         raise InputError(f"the true reliability is {true:.3g}, too small for errors to be measured")
-    failure = true > 0.999
-    typical = probability(layout, distributions, failure=True) if failure else true
-    model = Model(layout, tuple(distributions), study.shape, failure, typical)
-    interval = None
-    if study.interval:
-        interval = IntervalPlan(study.interval, study.level, draws_for(study.level, 1000))
-
-    cells = []
-    for sampling in samplings:
-        work = sampling_work(sampling) + len(case.methods) * model_work(model)
-        work *= interval.draws if interval else 1
-        block = 2 ** int(math.log2(min(max(_BLOCK_WORK / work, SMALLEST_BLOCK), _LARGEST_BLOCK)))
-        labels = {"scenario": case.name, **case.point, **_size_labels(layout, sampling.sizes)}
-        names = tuple(method_names(study.methods))
-        cells.append(Cell(labels, names, true, Plan(sampling, model, block), interval, work))
-    return cells
+    typical = probability(layout, members, failure=True) if true > 0.999 else true
+    model = replace(model, failure=true > 0.999, typical=typical)
+    labels = {"scenario": case.name, **case.point}
+    return [_cell(study, labels, true, sampling, model) for sampling in samplings]
 
 
-def _sampling(
-    study: Study, case: Case, layout: Layout, distributions: list[Any], entry: Any
-) -> Sampling:
-    sizes = _sizes(layout, entry)
-    censoring = case.censoring
-    shares = [
-        censoring.get(r, 0) if isinstance(censoring, Mapping) else censoring for r in layout.roles
-    ]
-    sampling = Sampling(
-        distributions=tuple(distributions),
-        roles=layout.roles,
-        sizes=sizes,
-        observed=tuple(n - int(n * share + 1e-9) for n, share in zip(sizes, shares, strict=True)),
-        shapes=study.shape,
-        methods=case.methods,
-        offset=position_offset(study.positions),
-        key=stream_key(study.seed),
+def _cell(
+    study: Study, labels: dict[str, Any], true: float, sampling: Sampling, model: Model
+) -> Cell:
+    intervals, evaluation = _intervals(study, sampling), model_work(model)
+    work = len(sampling.methods) * evaluation + (
+        fused_work(sampling) if sampling.fused.methods else 0
     )
-    most = _limits.STORED_VALUES if study.shape == "common" else _limits.DRAWN_VALUES
-    if sum(sizes) > most:
-        raise InputError(
-            f"with shape={study.shape!r} the samples of a replication may hold {most:,} values in "
-            f"all, got {sum(sizes):,}"
-        )
-    for population, name in enumerate(layout.names):
-        _check_population(sampling, population, name)
-        for method in case.methods:
-            _check_method(sampling, population, name, method)
-    return sampling
+    work += sum(
+        m._cost(sampling.fitting, evaluation, sampling.values)
+        for m in sampling.methods
+        if not sampling.is_fused(m)
+    )
+    costs = [read_interval(name).cost(alone(sampling, index)) for index, name in intervals if name]
+    work = work * max(costs) * draws_for(study.level, 1000) // 999 if costs else work
+    block = 2 ** int(math.log2(min(max(_BLOCK_WORK / work, SHARING), _LARGEST_BLOCK)))
+    if _names_designs(study):
+        labels = labels | {"design": _design_label(sampling.designs)}
+    labels = labels | _size_labels(model.layout, sampling.designs)
+    names, is_list = tuple(method_names(sampling.methods)), isinstance(study.interval, tuple)
+    return Cell(
+        labels, names, true, Plan(sampling, model, block), intervals, is_list, study.level, work
+    )
 
 
-def _sizes(layout: Layout, entry: Any) -> tuple[int, ...]:
-    if not isinstance(entry, Mapping):
-        return (entry,) * len(layout.roles)
+def alone(sampling: Sampling, index: int) -> Sampling:
+    return replace(sampling, methods=(sampling.methods[index],))
+
+
+def _intervals(study: Study, sampling: Sampling) -> tuple[tuple[int, str | None], ...]:
+    if study.interval is None:
+        return ()
+    names, count = (
+        [study.interval] if isinstance(study.interval, str) else study.interval,
+        len(sampling.methods),
+    )
+    refusals = {
+        name: [read_interval(name).refusal(alone(sampling, i)) for i in range(count)]
+        for name in names
+    }
+    has_none = study.interval in ("auto", "pivotal", "bootstrap") and not any(
+        m._has_pivots for m in sampling.methods
+    )
+    for name, reasons in refusals.items():
+        if all(reasons) and not has_none:
+            raise InputError(f"there is no {name} interval for any of the methods: {reasons[0]}")
+    applying: list[list[str | None]] = [
+        [name for name in names if not refusals[name][index]] for index in range(count)
+    ]
+    return tuple((index, name) for index, own in enumerate(applying) for name in own or [None])
+
+
+def _designs(layout: Layout, fitting: Fitting, entry: Any, censoring: Any) -> Designs:
     roles = list(dict.fromkeys(layout.roles))
-    table("sizes", entry, roles, roles)
-    sizes: list[int] = []
+    drawn = [
+        role
+        for role in roles
+        if any(each.free and each.role == role for each in fitting.populations)
+    ]
+    by_role = (
+        table("sizes", entry, roles, drawn)
+        if isinstance(entry, Mapping)
+        else dict.fromkeys(roles, entry)
+    )
+    designs: list[Design | None] = []
     for role in roles:
-        count = layout.roles.count(role)
-        given = entry[role] if isinstance(entry[role], list) else [entry[role]] * count
-        if len(given) != count:
+        count, given = layout.roles.count(role), by_role.get(role)
+        sizes: list[Any] = given if isinstance(given, list) else [given] * count
+        if len(sizes) != count:
             raise InputError(
-                f"sizes lists {len(given)} for {role}, which has {count} population(s)"
+                f"sizes lists {len(sizes)} for {role}, which has {count} population(s)"
             )
-        sizes += given
-    return tuple(sizes)
+        share = censoring.get(role, 0) if isinstance(censoring, Mapping) else censoring
+        for size in sizes:
+            each = fitting.populations[len(designs)]
+            designs.append(_design(each.name, size, share) if each.free else None)
+    return tuple(designs)
 
 
-def _size_labels(layout: Layout, sizes: tuple[int, ...]) -> dict[str, int | str | None]:
+def _design(name: str, size: int | Design, share: float) -> Design:
+    if isinstance(size, Design):
+        if share:
+            raise InputError(f"{name} has the design {size!r}, so censoring cannot apply to it too")
+        return size
+    if not (failures := size - int(size * share + 1e-9)):
+        raise InputError(f"the sample of {name} needs at least 1 uncensored value, but has 0")
+    return LifeTest(n=size, failures=failures if failures < size else None)
+
+
+def _check_size(sampling: Sampling) -> None:
+    is_streamed = sampling.shapes in ("known", "separate")
+    most = _limits.DRAWN_VALUES if is_streamed else _limits.STORED_VALUES
+    if sampling.values > most:
+        raise InputError(
+            f"here the samples of a replication may hold {most:,} values in all, got "
+            f"{sampling.values:,}"
+        )
+
+
+def _names_designs(study: Study) -> bool:
+    def has_design(entry: Any) -> bool:
+        parts = entry.values() if isinstance(entry, Mapping) else entry
+        return isinstance(entry, Design) or (
+            not isinstance(entry, int) and any(map(has_design, parts))
+        )
+
+    return has_design([each.sizes or study.sizes or () for each in study.scenarios])
+
+
+def _design_label(designs: Designs) -> str:
+    texts = [str(design) for design in designs if design is not None]
+    return texts[0] if len(set(texts)) == 1 else "; ".join(texts)
+
+
+def _size_labels(layout: Layout, designs: Sequence[Design | None]) -> dict[str, int | str | None]:
     labels: dict[str, int | str | None] = {}
     for role in ROLES:
-        own = [n for n, each in zip(sizes, layout.roles, strict=True) if each == role]
+        own = [
+            d._units for d, each in zip(designs, layout.roles, strict=True) if d and each == role
+        ]
         labels[f"n_{role}"] = (
             "/".join(map(str, own)) if len(set(own)) > 1 else next(iter(own), None)
         )
     return labels
-
-
-def _check_population(sampling: Sampling, population: int, name: str) -> None:
-    family, observed = sampling.distributions[population], sampling.observed[population]
-    least = 1 if sampling.shapes == "known" else 2
-    if observed < least:
-        raise InputError(
-            f"shape={sampling.shapes!r} needs a sample with at least {least} uncensored value(s), "
-            f"but {name} has {observed}"
-        )
-    if isinstance(family, PowerFamily | Chen) and not 0.01 <= family.shape <= 1e4:
-        raise InputError(
-            f"to be simulated, {name} needs a shape from 0.01 to 10000, got {family!r}"
-        )
-    if not isinstance(family, PowerFamily) and not 1e-100 <= family.rate <= 1e100:
-        raise InputError(
-            f"to be simulated, {name} needs a rate from 1e-100 to 1e100, got {family!r}"
-        )
-    if sampling.shapes != "known" and not isinstance(family, Weibull | Frechet | Chen):
-        raise InputError(
-            f"shape={sampling.shapes!r} estimates the shape of Weibull, Frechet and Chen, but "
-            f'{name} is {family!r}; use shape="known" or one of those families'
-        )
-
-
-def _check_method(sampling: Sampling, population: int, name: str, method: Method) -> None:
-    family, kind = sampling.distributions[population], kind_of(method)
-    n, observed = sampling.sizes[population], sampling.observed[population]
-    check_sample_size(method, n, name)
-    allowed = UNKNOWN_SHAPE_METHODS if sampling.shapes != "known" else ("ml",)
-    if observed < n and kind not in allowed:
-        raise InputError(
-            f"method {name_of(method)!r} needs complete samples; with censoring and "
-            f"shape={sampling.shapes!r} use {' or '.join(allowed)}"
-        )
-    own_separate = kind == "custom" and sampling.shapes == "separate"
-    if sampling.shapes != "known" and kind not in allowed and not own_separate:
-        raise InputError(
-            f"method {name_of(method)!r} cannot estimate a {sampling.shapes} shape; use "
-            + " or ".join(allowed)
-        )
-    if kind == "moments":
-        check_mean_exists(family, rate_is_known=True)
-    if kind in METHODS_ON_X and isinstance(family, PowerFamily | Chen) and family.shape < 0.1:
-        raise InputError(
-            f"to be simulated, method {kind!r} needs shape >= 0.1, but {name} is {family!r}"
-        )
-    if abs(sampling.log_prior(method, population) - family._log_rate) > 100:
-        raise InputError(
-            f"the prior of {name_of(method)!r} is over 1e43 times off the rate of {name}"
-        )

@@ -8,15 +8,15 @@ import numpy as np
 from .. import _limits
 from .._arrays import Array
 from .._backends.choose import open_backend
-from .._backends.fused import Backend
 from .._backends.kernels import available_kernels, chosen_kernel
+from .._backends.sampling import Backend
 from .._backends.threads import read_threads
 from .._errors import InputError
 from .chunks import chunk_values
 from .planning import Cell, plan_study
 from .study import Study
 
-_AT_ONCE = 2**14
+_AT_ONCE, _VALUES_AT_ONCE = 2**14, 2**21
 
 
 def check_estimate_count(count: int) -> None:
@@ -32,9 +32,26 @@ def backend_like(kernel: str) -> Backend:
     return open_backend(kernel if usable else chosen_kernel(), read_threads(None))
 
 
+def in_chunks(cell: Cell, total: int) -> Iterator[tuple[int, int]]:
+    """The first replication of each, and how many."""
+    step = (
+        max(min(_AT_ONCE, _VALUES_AT_ONCE // cell.values) // cell.plan.block, 1) * cell.plan.block
+    )
+    return ((first, min(step, total - first)) for first in range(0, total, step))
+
+
 def values_in_chunks(backend: Backend, cell: Cell, total: int) -> Iterator[tuple[Array, Array]]:
-    for first in range(0, total, _AT_ONCE):
-        yield chunk_values(backend, cell, first, min(_AT_ONCE, total - first))
+    return (chunk_values(backend, cell, *chunk) for chunk in in_chunks(cell, total))
+
+
+def cells_with_rows(
+    study: Study, rows: Sequence[dict[str, Any]]
+) -> list[tuple[Cell, Sequence[dict[str, Any]]]]:
+    cells = plan_study(study)
+    ends = np.cumsum([0, *(len(cell.intervals or cell.methods) for cell in cells)])
+    if ends[-1] != len(rows):
+        raise InputError("the result is damaged: its rows are not those of its study")
+    return [(cell, rows[a:b]) for cell, a, b in zip(cells, ends, ends[1:], strict=False)]
 
 
 def estimate_columns(
@@ -43,19 +60,19 @@ def estimate_columns(
     check_estimate_count(sum(row["replications"] for row in rows))
     backend = backend_like(kernel)
     parts: dict[str, list[np.ndarray]] = {}
-    for cell, row in zip(plan_study(study), rows[:: len(study.methods)], strict=True):
-        total = row["replications"]
+    for cell, own in cells_with_rows(study, rows):
+        total = own[0]["replications"]
         chunks = values_in_chunks(backend, cell, total)
         values, bounds = (np.concatenate(part, axis=-1) for part in zip(*chunks, strict=True))
         if cell.plan.model.failure:
             values, bounds = 1 - values, 1 - bounds[:, [1, 0, 2]]
-        for index, method in enumerate(cell.methods):
-            labels = cell.labels | {"method": method}
+        for line, row in enumerate(own):
+            labels = cell.labels | {key: row[key] for key in ("method", "interval") if key in row}
             columns = {key: np.full(total, label, dtype=object) for key, label in labels.items()}
             columns |= {"replication": np.arange(1, total + 1), "true": np.full(total, cell.true)}
-            columns["estimate"] = values[index]
-            if cell.interval:
-                columns |= dict(zip(("low", "high", "lower_bound"), bounds[index], strict=True))
+            columns["estimate"] = values[cell.intervals[line][0] if cell.intervals else line]
+            if cell.intervals:
+                columns |= dict(zip(("low", "high", "lower_bound"), bounds[line], strict=True))
             for key, column in columns.items():
                 parts.setdefault(key, []).append(column)
     return {key: np.concatenate(parts.pop(key)) for key in list(parts)}

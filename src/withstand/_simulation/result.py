@@ -17,11 +17,16 @@ from .._report.study_table import SIZE_KEYS, study_table
 from .._report.table import Table
 from .description import build_study
 from .measures import INTERVAL_MEASURES, MEASURES, Row
+from .parameters import parameter_rows
 from .replications import estimate_columns
 from .seed_check import WrongSeed, confirm_seed
 from .study import Study
 
-_KIND, _FORMAT = "result", 1
+_KIND, _FORMAT = "result", 2
+_OLD_BOUNDS = (
+    "An earlier release measured these intervals. Pivotal bounds have since been corrected, so "
+    "estimates() and a new run may give others."
+)
 _FACTS = {"seed": int, "backend": str, "kernel": str, "version": str}
 _MOST_WORK_IN_LOADING = 5e8  # about a second
 
@@ -99,6 +104,11 @@ class SimulationResult:
                 file.writelines(formats.csv_lines(zip(*columns.values(), strict=True)))
         return columns
 
+    def parameter_errors(self) -> list[Row]:
+        """The bias and MSE of the parameters' own estimates: a dict for each cell, method and
+        parameter. Like `estimates`, they are computed again from the seed."""
+        return parameter_rows(self.study, self.kernel, self._rows)
+
     def plot(
         self, measure: str = "mse", *, against: str = "size", path: PathLike | None = None
     ) -> Any:
@@ -143,7 +153,10 @@ def load_result(path: PathLike) -> SimulationResult:
         raise InputError(f"{path} is damaged: its rows are not those of a result")
     result = SimulationResult(
         **{name: content[name] for name in _FACTS},
-        notes=tuple(map(str, content["notes"])),
+        notes=(
+            *map(str, content["notes"]),
+            *[_OLD_BOUNDS] * (content["format"] == 1 and "intervals" in rows[0]),
+        ),
         _description=content["study"],
         _rows=tuple(rows),
     )
@@ -163,7 +176,8 @@ def _read_row(row: object, grid: Iterable[str]) -> Row:
     """In the order of cell_rows, since a JSON tool may have sorted the keys. Empty if damaged."""
     if not isinstance(row, dict):
         return {}
-    labels = ["scenario", *grid, *SIZE_KEYS, "method"]
+    labels = ["scenario", *grid, *["design"] * ("design" in row), *SIZE_KEYS, "method"]
+    labels += ["interval"] * ("interval" in row)
     counts = ["true", "replications", "failed", *["intervals"] * ("intervals" in row)]
     measures = MEASURES + (INTERVAL_MEASURES if "intervals" in row else ())
     figures = [f"{name}{suffix}" for name in measures for suffix in ("", "_mcse")]

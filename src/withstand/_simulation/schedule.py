@@ -16,6 +16,7 @@ from .workers import Elsewhere, Here
 _CHUNK_SECONDS = 0.2
 _FIRST_CHUNK_WORK = 2e7
 _MOST_SUMS_IN_A_CHUNK = 2**17
+_MOST_VALUES_IN_A_CHUNK = 2**20
 _PILOT = 2048
 
 
@@ -79,5 +80,7 @@ class Schedule:
 def _chunk_size(cell: Cell, blocks: int, threads: int) -> int:
     most = _MOST_SUMS_IN_A_CHUNK // sums_width(len(cell.methods))
     # With intervals the threads share each replication's draws instead of the blocks.
-    share = 1 if cell.interval else threads
+    share = 1 if cell.intervals else threads
+    if not cell.is_fused:
+        most = min(most, _MOST_VALUES_IN_A_CHUNK // (cell.values * cell.plan.block))
     return max(min(blocks, most) // share, 1) * share * cell.plan.block

@@ -1,6 +1,7 @@
 """What a Monte Carlo study is: scenarios, and the settings that they share."""
 
 import math
+import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,10 +11,13 @@ from .._backends.streams import read_seed
 from .._checks import between, choice, finite, listed, positive, show, table, whole
 from .._errors import InputError
 from .._families.base import Distribution
-from .._families.transform import TransformFamily
-from .._intervals.bounds import read_level
-from .._methods.methods import Method, name_of, read_method
+from .._intervals.base import read_level
+from .._intervals.names import read_interval
+from .._methods.base import Method
+from .._methods.fitting import MODES, read_parameters
+from .._methods.names import METHODS, read_method
 from .._methods.positions import position_offset
+from .._samples.designs import Design
 from .._systems.layout import ROLES, System, arrange
 
 TARGET_MEASURES = ("mean", "bias", "variance", "mse", "rmse", "mape", "coverage", "length")
@@ -36,12 +40,15 @@ class Scenario:
             raise InputError(f"a scenario's name must be text, got {show(self.name)}")
         layout, populations = arrange(self.strength, self.stress, self.upper, self.system)
         for name, given in zip(layout.names, populations, strict=True):
-            if not isinstance(given, TransformFamily):
-                got = repr(given) if isinstance(given, Distribution) else show(given)
+            if not isinstance(given, Distribution) and (
+                isinstance(given, bool) or not isinstance(given, numbers.Real)
+            ):
                 raise InputError(
-                    f"{name} must be of a family with a rate and a transform T, such as Weibull, "
-                    f"Frechet, Chen or a TransformFamily of your own, to be simulated; got {got}"
+                    f"to be simulated, {name} must be a number or a distribution of ours, such as "
+                    f"Weibull or one from define_family; got {show(given)}"
                 )
+            if not isinstance(given, Distribution):
+                finite(name, given)
         for role in ROLES:
             if isinstance(getattr(self, role), list | tuple | Mapping):
                 vars(self)[role] = tuple(populations[index] for index in getattr(layout, role))
@@ -63,12 +70,13 @@ class Study:
     sizes: Sequence[Any] | None = None
     methods: Sequence[Any] = ("ml",)
     shape: str = "known"
+    parameters: Mapping[str, Any] | None = None
     replications: int | None = None
     target_mcse: float | Mapping[str, float] | None = None
     seed: int | None = None
     positions: str = "mean_rank"
     censoring: float | Mapping[str, float] = 0.0
-    interval: str | None = None
+    interval: str | Sequence[str] | None = None
     level: float = 0.95
     grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     name: str = ""
@@ -76,8 +84,6 @@ class Study:
     def __post_init__(self) -> None:
         choice("shape", self.shape, ("known", "common", "separate"))
         position_offset(self.positions)
-        if self.interval is not None:
-            choice("interval", self.interval, ("auto", "pivotal", "bootstrap"))
         if not isinstance(self.name, str):
             raise InputError(f"a study's name must be text, got {show(self.name)}")
         default = _DEFAULT_REPLICATIONS if self.target_mcse is None else _DEFAULT_CEILING
@@ -86,6 +92,8 @@ class Study:
             scenarios=_read_scenarios(self.scenarios),
             sizes=None if self.sizes is None else _read_sizes(self.sizes),
             methods=read_methods(self.methods),
+            parameters=read_parameters(self.parameters, MODES, numbers=False) or None,
+            interval=_read_intervals(self.interval),
             replications=whole("replications", replications, 1, _limits.REPLICATIONS),
             target_mcse=self._read_target(),
             seed=None if self.seed is None else read_seed(self.seed),
@@ -130,7 +138,8 @@ class Study:
             )
 
 
-def read_methods(given: object) -> tuple[Method, ...]:
+def read_methods(given: object) -> tuple[Method | str, ...]:
+    """Those that have only a name stay names."""
     several = not isinstance(given, str) and hasattr(given, "__iter__")
     methods = tuple(map(read_method, listed("methods", given) if several else [given]))
     if len(methods) > _limits.METHODS:
@@ -139,18 +148,25 @@ def read_methods(given: object) -> tuple[Method, ...]:
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"methods lists {show(name)} twice; drop one, or give it a name=")
-    return methods
+    return tuple(each._kind if each is METHODS.get(each._kind) else each for each in methods)
 
 
 def method_names(methods: Sequence[Method]) -> list[str]:
-    """Shrinkage methods that would share a name are told apart by their settings."""
-    names = [name_of(method) for method in methods]
+    """Methods that would share a name are told apart by their settings."""
+    names = [method._name for method in methods]
     return [
-        f"{name}({method._settings})"
-        if names.count(name) > 1 and hasattr(method, "_settings")
-        else name
+        f"{name}({method._settings})" if names.count(name) > 1 and method._settings else name
         for name, method in zip(names, methods, strict=True)
     ]
+
+
+def _read_intervals(given: object) -> str | tuple[str, ...] | None:
+    if given is None or isinstance(given, str):
+        return given if given is None or read_interval(given) else None
+    names = tuple(listed("interval", given))
+    if len({read_interval(name).name for name in names}) < len(names):
+        raise InputError(f"interval lists one twice: {show(list(names))}")
+    return names
 
 
 def read_censoring(given: object) -> float | dict[str, float]:
@@ -177,7 +193,9 @@ def scenario_name(scenario: Scenario, number: int) -> str:
 
 
 def _read_sizes(given: object) -> tuple[Any, ...]:
-    def size(value: object) -> int:
+    def size(value: object) -> int | Design:
+        if isinstance(value, Design):
+            return value
         return whole("a sample size in sizes", value, 1, _limits.SAMPLE_SIZE)
 
     def by_role(entry: object) -> dict[str, Any]:

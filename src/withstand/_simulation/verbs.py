@@ -34,11 +34,12 @@ def simulate(
     sizes: Sequence[Any],
     methods: Sequence[Any] = ("ml",),
     shape: str = "known",
+    parameters: Mapping[str, Any] | None = None,
     replications: int = 10_000,
     seed: int | None = None,
     positions: str = "mean_rank",
     censoring: float | Mapping[str, float] = 0.0,
-    interval: str | None = None,
+    interval: str | Sequence[str] | None = None,
     level: float = 0.95,
     threads: int | None = None,
     backend: str = "auto",
@@ -46,10 +47,11 @@ def simulate(
 ) -> SimulationResult:
     """Compare estimators of reliability by Monte Carlo, all on the same samples.
 
-    `sizes` holds sample sizes, each a number or a dict by role. `methods` holds names, Shrinkage
-    objects and functions. `shape` is "known", or "common" or "separate" to estimate it in every
-    replication. `censoring` is the share of each sample that is type II censored. With
-    interval="auto", "pivotal" or "bootstrap", coverage and length at `level` are measured too.
+    `sizes` holds sample sizes or designs, each alone or in a dict by role. `methods` holds names,
+    Shrinkage and Bayes objects, and functions. `parameters` makes any parameter "known", "common"
+    or "separate", and `shape` is short for one of them. `censoring` is the share of each sample
+    that is type II censored. With an `interval`, or a list of them, coverage and length at `level`
+    are measured too.
 
     >>> import withstand as ws
     >>> result = ws.simulate(strength=ws.Rayleigh(rate=1), stress=ws.Rayleigh(rate=3),
@@ -62,6 +64,7 @@ def simulate(
         sizes=sizes,
         methods=methods,
         shape=shape,
+        parameters=parameters,
         replications=replications,
         seed=seed,
         positions=positions,
@@ -99,9 +102,17 @@ def run(
         study = replace(study, seed=read_seed(saved.seed if saved else None))
     assert study.seed is not None and study.replications is not None
 
-    cells = plan_study(study)
+    description, cells = describe_study(study), plan_study(study)
     obstacle = next(filter(None, (cell.obstacle for cell in cells)), None)
-    local = open_backend(_kernel(backend_name(backend, obstacle), saved), threads)
+    name = backend_name(backend, obstacle)
+    # NumPy alone is as quick as the engine where only rates are estimated from whole samples.
+    is_mixed = (
+        bool(obstacle) and backend == "auto" and not all(c.plan.sampling.shapes for c in cells)
+    )
+    was_on_numpy = backend == "auto" and saved is not None and saved.kernel == "numpy"
+    local = open_backend(
+        _kernel("numpy" if was_on_numpy else "compiled" if is_mixed else name, saved), threads
+    )
     targets = study.target_mcse if isinstance(study.target_mcse, Mapping) else {}
     schedule = Schedule(cells, study.replications, targets)
     if saved:
@@ -115,7 +126,8 @@ def run(
 
     finished = list(zip(schedule.cells, schedule.tallies, strict=True))
     rows = [row for cell, tally in finished for row in cell_rows(cell, tally)]
-    notes = [f"Run on NumPy, because {obstacle}."] if obstacle and backend == "auto" else []
+    part = "Partly run" if is_mixed else "Run"
+    notes = [f"{part} on NumPy, because {obstacle}."] if obstacle and backend == "auto" else []
     if asked_for_threads and threads == 1:
         notes.append("This build has no OpenMP, so it used one thread.")
     if targets and (short := sum(schedule.shortfall(*each) > 1 for each in finished)):
@@ -138,7 +150,7 @@ def run(
         kernel=local.kernel,
         version=VERSION,
         notes=tuple(notes),
-        _description=describe_study(study),
+        _description=description,
         _rows=tuple(rows),
         _study=study,
     )

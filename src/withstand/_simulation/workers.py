@@ -18,8 +18,8 @@ from typing import Any
 
 from .._arrays import Array
 from .._backends.choose import open_backend
-from .._backends.fused import Backend
 from .._backends.kernels import available_kernels
+from .._backends.sampling import Backend
 from .._backends.threads import read_threads
 from .._checks import import_extra, show
 from .._errors import InputError

@@ -1,18 +1,15 @@
 """Systems as plain data, and in the text form `cascade(active=3, spares=1)`."""
 
-import ast
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any
 
 from .._checks import choice, show, table
 from .._errors import InputError
+from .calls import parse_call
 from .cascade import Cascade
 from .coherent import Coherent
 from .layout import System
-
-_LONGEST_TEXT = 200_000
 
 
 def _coherent(paths: Any = None, cuts: Any = None, window: str | None = None) -> Coherent:
@@ -25,7 +22,11 @@ def _coherent(paths: Any = None, cuts: Any = None, window: str | None = None) ->
 
 # The builder, the keys that it needs, and the others that it takes.
 _TYPES: dict[str, tuple[Callable[..., System], list[str], list[str]]] = {
-    "cascade": (Cascade, ["active", "spares"], ["stress_factor", "strength_factor"]),
+    "cascade": (
+        Cascade,
+        ["active", "spares"],
+        ["stress_factor", "strength_factor", "fresh_stress"],
+    ),
     "coherent": (_coherent, [], ["paths", "cuts", "window"]),
     "k_of_n": (Coherent.k_of_n, ["k", "n"], ["window"]),
     "series": (Coherent.series, ["n"], ["window"]),
@@ -50,7 +51,7 @@ def build_system(given: object) -> System:
 
 def describe_system(system: System) -> dict[str, Any]:
     if isinstance(system, Cascade):
-        return {"type": "cascade", **asdict(system)}
+        return {"type": "cascade", **asdict(system), "fresh_stress": system.fresh_stress or None}
     kind, value = system._definition
     if kind == "k_of_n":
         return {"type": kind, "k": value[0], "n": value[1], "window": system.window}
@@ -58,32 +59,11 @@ def describe_system(system: System) -> dict[str, Any]:
 
 
 def _parse(text: str) -> dict[str, Any]:
-    """Python's grammar reads the call, and only literals and bare words are taken from it."""
-    problem = InputError(
-        f"cannot read the system {show(text)}; write it as cascade(active=3, spares=1), "
-        "k_of_n(k=2, n=4), series(n=3) or coherent(paths=[[1, 2], [1, 3]], window=system)"
+    examples = (
+        "cascade(active=3, spares=1), k_of_n(k=2, n=4), series(n=3) or "
+        "coherent(paths=[[1, 2], [1, 3]], window=system)"
     )
-    name, _, arguments = text.strip().partition("(")
-    name = name.strip().lower().replace("-", "_")
-    if len(text) > _LONGEST_TEXT:
-        raise problem
-    try:
-        # Text such as `1if` is a mistake here, not something for Python to warn about.
-        with warnings.catch_warnings(action="error"):
-            call = ast.parse(f"system({arguments}", mode="eval").body
-        if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
-            raise problem
-        needed = _TYPES.get(name, (None, [], []))[1] or ["paths"]
-        keywords = [
-            *zip(needed, call.args, strict=False),
-            *((k.arg, k.value) for k in call.keywords),
-        ]
-        settings = {
-            str(key): node.id if isinstance(node, ast.Name) else ast.literal_eval(node)
-            for key, node in keywords
-        }
-    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
-        raise problem from None
-    if len(settings) != len(call.args) + len(call.keywords) or "type" in settings:
-        raise problem
+    name, settings = parse_call(
+        text, "system", examples, lambda name: _TYPES.get(name, (None, [], []))[1] or ["paths"]
+    )
     return {"type": name, **settings}

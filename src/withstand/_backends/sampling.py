@@ -1,0 +1,97 @@
+"""What is drawn and how it is fitted, and what a backend offers beyond the stages."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol
+
+from .._arrays import Array
+from .._methods.base import Designs, Method
+from .._methods.fitting import Fitting
+from .._methods.of_a_rate import METHODS_ON_X, OfARate
+from .._methods.stages import Key, Stages
+from .._probability.batch import Model
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """The fitting's members are the truth. A population with nothing to estimate has no design."""
+
+    fitting: Fitting
+    designs: Designs
+    methods: tuple[Method, ...]
+    offset: float  # of the plotting positions
+    key: Key
+
+    @cached_property
+    def values(self) -> int:
+        """How many random numbers a replication takes."""
+        return sum(design._draws for design in self.designs if design is not None)
+
+    @cached_property
+    def shapes(self) -> str | None:
+        """ "known", "common" or "separate", if the fused loop can draw and fit these samples."""
+        groups = self.fitting.groups
+        populations = [each for group in groups for each in group.populations]
+        if not all(design is None or design._is_plain for design in self.designs):
+            return None
+        if all(group.has_only_a_rate for group in groups):
+            return "known"
+        if not all(each.member._kernel and len(each.free) == 2 for each in populations):
+            return None
+        if len(groups) == len(populations):
+            return "separate"
+        shares_a_shape = len({each.labels[1] for each in populations}) == 1
+        return "common" if shares_a_shape and len(groups[0].labels) > len(populations) else None
+
+    def is_fused(self, method: Method) -> bool:
+        """Whether drawing and this method are one loop, which stores no sample if it can."""
+        if self.shapes != "known":
+            return self.shapes is not None and method._kind in ("ml", "regression")
+        has_kernels = all(each.member._kernel for each in self.fitting.populations if each.free)
+        is_of_a_rate = isinstance(method, OfARate) or method._kind == "ml"
+        return is_of_a_rate and (has_kernels or method._kind not in METHODS_ON_X)
+
+    @cached_property
+    def fused(self) -> "Sampling":
+        """With only the methods that are fused."""
+        methods = tuple(filter(self.is_fused, self.methods))
+        return self if methods == self.methods else replace(self, methods=methods)
+
+    def obstacle(self) -> str | None:
+        """Why some of it needs NumPy, if it does."""
+        staged = [method for method in self.methods if not self.is_fused(method)]
+        for each in self.fitting.populations if staged else ():
+            if each.free and not each.member._is_compilable:
+                reason = f"the Python code of {type(each.member).__name__} cannot be traced"
+                return next(filter(None, (m._obstacle(self.fitting) for m in staged)), reason)
+        return next(filter(None, (method._obstacle(self.fitting) for method in staged)), None)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One scenario at one sample size. `model.typical` is the true value."""
+
+    sampling: Sampling
+    model: Model
+    block: int  # replications in each row of sums
+
+    @property
+    def unit(self) -> float:
+        """Errors are summed in this unit, so that their fourth powers do not underflow."""
+        return 2.0 ** round(math.log2(max(self.model.typical, 1e-70)))
+
+
+class Backend(Stages, Protocol):
+    """Both backends give the same numbers, whatever range of replications a call covers."""
+
+    name: str
+    kernel: str
+
+    def __hash__(self) -> int: ...
+
+    def fused_fits(self, sampling: Sampling, first: int, count: int) -> Array:
+        """Log rates and shapes: (2, method, estimated population, replication). NaN if failed."""
+
+    def fused_sums(self, plan: Plan, first: int, count: int) -> Array | None:
+        """A row of sums (see sums.py) for each block, if one loop can go all the way to them."""
