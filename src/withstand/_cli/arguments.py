@@ -1,25 +1,45 @@
 """Arguments that several commands share."""
 
-from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
+import re
+from argparse import ArgumentParser, Namespace, _ActionsContainer
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from .._backends.choose import BACKENDS
+from .._checks import finite, show
 from .._errors import InputError
+from .._families.base import Distribution
+from .._families.known import Constant
+from .._families.names import FAMILIES, Families, build_families, parse_distribution
+from .._files.documents import read_toml
 from .._systems.layout import ROLES
 from .._systems.names import build_system
 
 
-def add_roles(parser: ArgumentParser, metavar: str, what: str) -> None:
+class Known(str):
+    """A role's value, where its plain flag would give a sample's name."""
+
+
+def add_roles(parser: ArgumentParser, metavar: str, what: str, may_be_known: bool = False) -> None:
     for role in ROLES:
         parser.add_argument(
             f"--{role}",
             action="append",
-            required=role != "upper",
+            required=role != "upper" and not may_be_known,
             metavar=metavar,
             help=f"{what}; repeat it to give each component its own",
         )
+        if may_be_known:
+            # One list for both flags keeps the components in the order typed.
+            parser.add_argument(
+                f"--known-{role}",
+                action="append",
+                dest=role,
+                type=Known,
+                metavar="VALUE",
+                help='in place of a sample: a number, or such as "normal(mu=420, sigma=25)"',
+            )
     parser.add_argument(
         "--system",
         help='such as "cascade(active=3, spares=1, stress_factor=1.1)", "k_of_n(k=2, n=4)", '
@@ -36,6 +56,67 @@ def read_roles(options: Namespace, read: Callable[[str], Any]) -> dict[str, Any]
         if given := getattr(options, role):
             roles[role] = read(given[0]) if len(given) == 1 else [read(each) for each in given]
     return roles
+
+
+def read_known(text: str, families: Families) -> Distribution:
+    if "(" in text:
+        return parse_distribution(text, families)
+    if isinstance(value := number_or_word(text), str):
+        raise InputError(
+            f"cannot read {show(str(text))}; write a number, with a decimal point and no unit, "
+            "or a distribution such as weibull(shape=3, scale=250)"
+        )
+    return Constant(value=finite("a known value", value))
+
+
+def read_known_roles(options: Namespace) -> dict[str, Any]:
+    families = read_families(options)
+    return read_roles(options, lambda text: read_known(text, families))
+
+
+def add_families(parser: _ActionsContainer) -> None:
+    parser.add_argument("--families", metavar="FILE", help="a TOML file with [family.NAME] tables")
+
+
+def read_families(options: Namespace) -> Families:
+    if options.families is None:
+        return FAMILIES
+    document = read_toml(options.families)[0]
+    if "family" not in document:
+        raise InputError(f"{options.families} has no [family.NAME] table")
+    return build_families(document["family"])
+
+
+def add_parameters(parser: _ActionsContainer, example: str) -> None:
+    parser.add_argument(
+        "--parameters", action="append", metavar="NAME=SETTING,...", help=f"such as {example}"
+    )
+
+
+def read_parameters(options: Namespace) -> dict[str, Any] | None:
+    return read_settings("parameters", options.parameters or (), number_or_word) or None
+
+
+def read_settings(
+    flag: str, texts: Iterable[str], read: Callable[[str], Any], what: str = "parameter"
+) -> dict[str, Any]:
+    """From `a=1,b=f(x=2, y=3)`: a comma inside brackets parts nothing."""
+    settings = {}
+    for part in (part for text in texts for part in re.split(r",(?![^(]*\))", text)):
+        name, mark, value = map(str.strip, part.partition("="))
+        if not mark:
+            raise InputError(f"--{flag} takes NAME=VALUE, parted by commas, not {show(part)}")
+        if name in settings:
+            raise InputError(f"--{flag} gives a {what} twice")
+        settings[name] = read(value)
+    return settings
+
+
+def number_or_word(text: str) -> Any:
+    try:
+        return float(text)
+    except ValueError:
+        return text.lower()
 
 
 def add_engine(parser: ArgumentParser) -> None:

@@ -1,96 +1,114 @@
 """Estimate reliability from measured values in text files or workbooks."""
 
+import shlex
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
 from typing import Any
 
-from .._errors import InputError
+from .._checks import between
+from .._errors import AccuracyError, InputError
 from .._estimation.estimate import estimate
+from .._estimation.result import Estimate
+from .._files.files import check_output, write_text
 from .._intervals.names import INTERVALS
-from .._methods.names import SHRINKAGE_METHODS
-from .._methods.of_a_rate import Shrinkage
-from .._methods.positions import OFFSETS
+from .._report.estimate_page import Origin
 from .._report.estimate_text import estimate_text
 from .._report.figures import check_picture
 from .._systems.layout import ROLES
-from .arguments import add_roles, check_distinct, read_roles
+from .arguments import Known, add_roles, check_distinct, read_families, read_known, read_roles
+from .model import add_model, read_model
 from .output import as_json, tell, warnings_as_messages
-from .reading import add_files, add_reading, read_files, reading_text
+from .reading import add_files, add_reading, checksums, read_files, reading_text, tell_notes
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_files(parser)
-    add_roles(parser, "NAME", "a column's header, or a group's label")
-    model = parser.add_argument_group("the model").add_argument
-    model(
-        "--family",
-        default="weibull",
-        help="a name, auto, nonparametric, or by role: strength=weibull,stress=lognormal",
+    add_roles(parser, "NAME", "a column's header, or a group's label", may_be_known=True)
+    model = add_model(
+        parser,
+        "a name, auto, nonparametric, or by role: strength=weibull,stress=lognormal",
+        "separate (default), common, a number, or by role",
     )
-    model("--shape", default="separate", help="separate (default), common, a number, or by role")
-    model("--method", default="ml", help="ml (default), regression, mps, or with a known shape any")
-    model("--prior", help="the prior rate of a shrinkage method: a number, or by role")
-    model("--positions", choices=OFFSETS, default="mean_rank", help="plotting positions")
     model("--interval", choices=INTERVALS, default="auto")
     model("--level", type=float, default=0.95, help="confidence level (default 0.95)")
     # A fixed default, so that the same file gives the same bound every time.
     model("--seed", type=int, default=1, help="for the interval and the tests (default 1)")
     add_reading(parser)
+    parser.add_argument(
+        "--target",
+        type=float,
+        help="a reliability to check the bound against, with the load factor",
+    )
     parser.add_argument("--plot", metavar="FILE", help="draw a picture: .png, .pdf or .svg")
+    parser.add_argument("--report", metavar="FILE", help="write one self-contained HTML page")
 
 
 def execute(options: Namespace) -> str:
-    for file in options.files:
-        check_distinct(file, options.plot)
-    if options.plot is not None:
-        check_picture(options.plot)
-    model = {
-        "family": _by_role("family", options.family, str.lower),
-        "shape": _by_role("shape", options.shape, _number_or_word),
-        "method": _method(options),
-        **{name: getattr(options, name) for name in ("level", "interval", "positions", "seed")},
+    _check_before_the_work(options)
+    model = read_model(options) | {
+        key: getattr(options, key) for key in ("level", "interval", "seed")
     }
-    names = {role: getattr(options, role) for role in ROLES if getattr(options, role)}
+    names = {
+        role: own
+        for role in ROLES
+        if (own := [each for each in getattr(options, role) or () if not isinstance(each, Known)])
+    }
+    if not names:
+        raise InputError("no role is a sample; name one, or use withstand reliability")
     samples, notes = read_files(options, names)
     # read_roles asks for the samples in the order in which they were read.
-    remaining = iter(samples)
-    result = estimate(**read_roles(options, lambda _: next(remaining)), **model)
-    result = result._named([name for own in names.values() for name in own])
-    for note in notes:
-        if note.kind != "taken":
-            tell(f"{note.kind}: {note.text}")
-    for warning in result.warnings:
+    remaining, families = iter(samples), read_families(options)
+    roles = read_roles(
+        options,
+        lambda text: read_known(text, families) if isinstance(text, Known) else next(remaining),
+    )
+    result = estimate(**roles, **model)._named([name for own in names.values() for name in own])
+    tell_notes(notes)
+    more = _against_target(result, options.target)
+    for warning in more.get("warnings", result.warnings):
         tell(f"warning: {warning}")
-    if options.plot is not None:
-        with warnings_as_messages():
+    with warnings_as_messages():
+        if options.plot is not None:
             result.plot(options.plot)
+        if options.report is not None:
+            reading = ["Warning: " * (note.kind == "warning") + note.text for note in notes]
+            sums = checksums([*options.files, *filter(None, [options.families])])
+            write_text(options.report, result._page(Origin(sums, reading, _command(options)), more))
     if options.format == "json":
-        return as_json(result.to_dict() | {"reading": [note.text for note in notes]})
-    return estimate_text(result.to_dict()) + reading_text(notes)
+        return as_json(result.to_dict() | more | {"reading": [note.text for note in notes]})
+    return estimate_text(result.to_dict() | more) + reading_text(notes)
 
 
-def _by_role(flag: str, text: str, read: Callable[[str], Any]) -> Any:
-    if "=" not in text:
-        return read(text.strip())
-    pairs = [part.partition("=") for part in text.split(",")]
-    by_role = {role.strip(): read(value.strip()) for role, _, value in pairs}
-    if len(by_role) < len(pairs):
-        raise InputError(f"--{flag} gives a role twice")
-    return by_role
+def _check_before_the_work(options: Namespace) -> None:
+    for role in ("strength", "stress"):
+        if not getattr(options, role):
+            raise InputError(
+                f"--{role} or --known-{role} is required (see: withstand estimate --help)"
+            )
+    for file in (*options.files, options.families):
+        check_distinct(file, options.plot, options.report)
+    if options.plot is not None:
+        check_picture(options.plot)
+    if options.report is not None:
+        check_output(options.report)
+    if options.target is not None:
+        between("target", options.target, 1e-6, 1 - 1e-15)
 
 
-def _number_or_word(text: str) -> float | str:
+def _against_target(result: Estimate, target: float | None) -> dict[str, Any]:
+    if target is None:
+        return {}
+    verdict = {"target": target, "meets_target": result.lower_bound >= target}
     try:
-        return float(text)
-    except ValueError:
-        return text.lower()
+        return verdict | {"load_factor": result.load_factor(target)}
+    except (InputError, AccuracyError) as error:
+        # The verdict stands without it.
+        warnings = [*result.warnings, f"There is no load factor: {error}."]
+        return verdict | {"load_factor": None, "warnings": warnings}
 
 
-def _method(options: Namespace) -> str | Shrinkage:
-    name = options.method.lower()
-    if (name in SHRINKAGE_METHODS) != (options.prior is not None):
-        raise InputError("--prior and a shrinkage --method go together")
-    if options.prior is None:
-        return str(name)
-    prior = _by_role("prior", options.prior, _number_or_word)
-    return Shrinkage(weight=name.removeprefix("shrinkage_"), prior=prior)
+def _command(options: Namespace) -> str:
+    command, *rest = options.typed
+    has_seed = any(each.partition("=")[0] == "--seed" for each in rest)
+    at = rest.index("--") if "--" in rest else len(rest)
+    rest[at:at] = [] if has_seed else ["--seed", str(options.seed)]
+    return shlex.join(["withstand", command, *rest])

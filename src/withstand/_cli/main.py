@@ -9,10 +9,10 @@ from typing import NoReturn
 
 from .._errors import InputError
 from .._version import VERSION
-from . import estimate, info, new, reliability, reproduce, run
+from . import estimate, fit, info, new, reliability, reproduce, run, sample_size
 from .output import tell
 
-_COMMANDS = (reproduce, run, new, estimate, reliability, info)
+_COMMANDS = (reproduce, run, new, estimate, fit, sample_size, reliability, info)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"withstand {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in _COMMANDS:
-        name = module.__name__.rpartition(".")[2]
+        name = module.__name__.rpartition(".")[2].replace("_", "-")
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
@@ -44,6 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         options = parser.parse_args(arguments)
+        options.typed = list(sys.argv[1:] if arguments is None else arguments)
         sys.stdout.write(options.execute(options))
         sys.stdout.flush()
     except InputError as error:

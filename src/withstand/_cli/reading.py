@@ -1,14 +1,18 @@
 """The arguments that say how to read data files, and the samples that they give."""
 
+import hashlib
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from pathlib import Path
 
 from .._errors import InputError
 from .._readers.hints import Hints, Note, Source
 from .._readers.samples import read_samples
 from .._report.escape import printable
 from .._samples.sample import Sample
+from .output import tell
+from .samples import build_sample
 
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _REPEATABLE = (
@@ -16,7 +20,14 @@ _REPEATABLE = (
     ("--censored", "[NAME=]COLUMN", "flags in which 1 is censored"),
     ("--failed", "[NAME=]COLUMN", "flags in which 1 is a failure"),
     ("--count", "[NAME=]COLUMN", "how many units share each row's value"),
-    ("--ignore", "[NAME=]COLUMN", "a column that holds no flags, counts or units"),
+    ("--low", "[NAME=]COLUMN", "the low ends of intervals; blank, * or inf is an open end"),
+    ("--high", "[NAME=]COLUMN", "their high ends"),
+    ("--resolution", "[NAME=]STEP", "the step of the gauge that the values are rounded to"),
+    ("--removals", "[NAME=]COLUMN", "how many survivors were withdrawn at each value"),
+    ("--records", "[NAME=]{upper,lower}", "the values are records, in the order of the rows"),
+    ("--ranks", "[NAME=]COLUMN", "each value's rank, from 1, in its own set"),
+    ("--set-size", "[NAME=]K", "how many units each ranked set has"),
+    ("--ignore", "[NAME=]COLUMN", "a column that holds no flags, counts, ends or units"),
     ("--skip-rows", "[NAME=]ROWS", "rows that hold no measurements, such as 3,14-17"),
     ("--keep-rows", "[NAME=]ROWS", "measurements that look like statistics"),
 )
@@ -48,8 +59,15 @@ def read_files(
     """A sample for each of the `names`, which go by role."""
     given = {field.name: getattr(options, field.name) for field in fields(Hints)}
     given["decimal"] = _DECIMAL_MARKS.get(options.decimal)
-    measured, notes = read_samples(_sources(options.files, names), Hints(**given))
-    return [Sample(each.values, each.censored, counts=each.counts) for each in measured], notes
+    if options.set_size and not options.ranks:
+        raise InputError("--set-size goes with --ranks")
+    sources, samples = _sources(options.files, names), []
+    measured, notes = read_samples(sources, Hints(**given))
+    for own, source in zip(measured, sources, strict=True):
+        sample, more = build_sample(own, source, sources, options)
+        samples.append(sample)
+        notes += more
+    return samples, notes
 
 
 def _sources(files: list[str], names: Mapping[str, Sequence[str]]) -> list[Source]:
@@ -64,6 +82,23 @@ def _sources(files: list[str], names: Mapping[str, Sequence[str]]) -> list[Sourc
             f"one for each in the order {', '.join(names)}"
         )
     return [Source(file, *each) for file, each in zip(files, wanted, strict=True)]
+
+
+def checksums(files: Sequence[str]) -> list[tuple[str, str]]:
+    found = []
+    for name in dict.fromkeys(files):
+        if not Path(name).is_file():
+            found.append((name, "none, since a pipe cannot be read again"))
+            continue
+        with Path(name).open("rb") as file:
+            found.append((name, hashlib.file_digest(file, "sha256").hexdigest()))
+    return found
+
+
+def tell_notes(notes: Sequence[Note]) -> None:
+    for note in notes:
+        if note.kind != "taken":
+            tell(f"{note.kind}: {note.text}")
 
 
 def reading_text(notes: Sequence[Note]) -> str:

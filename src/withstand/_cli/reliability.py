@@ -2,20 +2,20 @@
 
 from argparse import ArgumentParser, Namespace
 
-from .._families.names import parse_distribution
 from .._probability.exact import both_probabilities
 from .._report.estimate_text import probability_text
 from .._systems.layout import arrange
-from .arguments import add_roles, read_roles
+from .arguments import add_families, add_roles, read_known_roles
 from .output import as_json, as_lines
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_roles(parser, "DISTRIBUTION", 'such as "weibull(shape=3, scale=250)"')
+    add_roles(parser, "DISTRIBUTION", 'a number, or such as "weibull(shape=3, scale=250)"')
+    add_families(parser)
 
 
 def execute(options: Namespace) -> str:
-    roles = read_roles(options, parse_distribution)
+    roles = read_known_roles(options)
     problem = arrange(roles["strength"], roles["stress"], roles.get("upper"), roles["system"])
     works, fails = both_probabilities(*problem)
     if options.format == "json":

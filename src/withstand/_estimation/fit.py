@@ -10,6 +10,7 @@ import numpy as np
 from .._checks import between
 from .._errors import AccuracyError, InputError
 from .._families.base import Distribution
+from .._files.files import PathLike
 from .._intervals.base import read_level, tail_areas
 from .._intervals.names import INTERVALS
 from .._intervals.quantities import Parameter, Quantile
@@ -18,6 +19,8 @@ from .._methods.fitting import Population, Setting, check_names, read_parameters
 from .._methods.names import read_method
 from .._methods.positions import position_offset
 from .._probability.batch import Model
+from .._report.estimate_plots import plot_fit
+from .._report.fit_text import fit_fragment
 from .._samples.sample import Sample, as_sample
 from .analysis import (
     Analysis,
@@ -29,6 +32,7 @@ from .analysis import (
     parameter_shares,
 )
 from .goodness import Test
+from .pictures import plotted
 from .planning import AUTO_FAMILIES, Wanted, is_auto, plan
 
 # `fit` draws nothing, so its bounds take the command's seed.
@@ -99,6 +103,17 @@ class Fit:
             np.array([1 - level]),
         )
         return _known(found.values[0])
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """A matplotlib Figure: the density, and a probability plot with its confidence band."""
+        analysis, number = self._analysis()
+        samples = [self.sample if at == number else None for at in range(len(analysis.samples))]
+        names = [self.name] * len(samples)
+        return plot_fit(plotted(names, names, samples, (), analysis)[number], path)
+
+    def _repr_html_(self) -> str:
+        # Intervals can take seconds, so they show only once they have been asked for.
+        return fit_fragment(self.to_dict() | {"intervals": vars(self).get("intervals")})
 
     def _analysis(self) -> tuple[Analysis, int]:
         if self._source is None:

@@ -1,22 +1,25 @@
 """The result of `estimate`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from .._checks import between
 from .._errors import InputError
 from .._families.base import Distribution
-from .._files.files import PathLike
+from .._files.files import PathLike, write_text
 from .._intervals.names import INTERVALS
-from .._report.estimate_plots import PlottedSample, plot_estimate
+from .._report.estimate_page import Origin, estimate_fragment, estimate_page
+from .._report.estimate_plots import plot_estimate
 from .._report.estimate_text import estimate_text
-from .._samples.rows import survival_steps
+from .._report.plotted import Plotted
 from .._samples.sample import Sample
 from .._systems.layout import Layout
 from .diagnostics import Diagnostics
 from .fit import Fit
 from .goodness import Test
+from .pictures import plotted
+from .statements import model_sentences, python_origin, reach_sentences
 from .system import load_factor
 
 _FIGURES = (
@@ -96,8 +99,15 @@ class Estimate:
         }
 
     def plot(self, path: PathLike | None = None) -> Any:
-        """A matplotlib Figure: the densities with their overlap, and probability plots."""
+        """A matplotlib Figure: the densities, the tails on a log scale, and probability plots."""
         return plot_estimate(self._plotted(), self.to_dict(), path)
+
+    def to_html(self, path: PathLike | None = None) -> str:
+        """One self-contained page for a design review, which is also written to `path`."""
+        page = self._page(python_origin(self._layout.names, self._samples, self.seed), {})
+        if path is not None:
+            write_text(path, page)
+        return page
 
     def _named(self, names: Sequence[str]) -> "Estimate":
         """With the names that the samples have in a file, after those of their roles."""
@@ -115,25 +125,22 @@ class Estimate:
             ),
         )
 
-    def _plotted(self) -> list[PlottedSample]:
-        fits, plotted = iter(self._diagnostics.untested), []
-        for name, role, sample in zip(
-            self._layout.names, self._layout.roles, self._samples, strict=True
-        ):
-            if sample is not None:
-                rows, fit = sample._rows, next(fits, None)
-                survival = survival_steps(rows.seen + rows.below, rows.above)
-                plotted.append(
-                    PlottedSample(
-                        name,
-                        role,
-                        rows.middle,
-                        rows.seen == 0,
-                        survival,
-                        fit.distribution if fit else None,
-                    )
-                )
-        return plotted
+    def _plotted(self) -> list[Plotted]:
+        layout = self._layout
+        return plotted(
+            layout.names, layout.roles, self._samples, self._known, self._diagnostics.analysis
+        )
+
+    def _page(self, origin: Origin, more: Mapping[str, Any]) -> str:
+        """`more` adds to the figures, as a target does."""
+        result, populations = self.to_dict() | dict(more), self._plotted()
+        model = model_sentences(self._layout, self._diagnostics.analysis)
+        return estimate_page(
+            result, populations, model, reach_sentences(self._layout, populations), origin
+        )
+
+    def _repr_html_(self) -> str:
+        return estimate_fragment(self.to_dict())
 
     def __repr__(self) -> str:
         text = estimate_text(self.to_dict())

@@ -1,6 +1,7 @@
 """Where the samples are in a sheet: a column each, or a row a value with a group label."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -8,13 +9,15 @@ from .._checks import show, unknown_name
 from .._errors import InputError
 from .aligned import SPACES
 from .censoring import is_about_censoring
+from .end_headers import end_pairs, pairs_named
 from .hints import Hints
-from .names import plain
+from .names import plain, words
 from .numbers import looks_like_a_number
 from .sheets import HEAD_ROWS, NotInSheet, Ragged, Row, Sheet, column_letters, filled
 from .units import is_in_brackets, is_unit, without_unit
 
 _VALUE_HEADERS = {"value", "values"}
+_BESIDE_ENDS = re.compile(r"^$|\b(id|no|nr|specimen|counts?|freq|frequency|qty|quantity)\b")
 _GROUP_HEADERS = {"sample", "group", "label", "role"}
 
 
@@ -31,7 +34,7 @@ def find_arrangement(sheet: Sheet, names: Sequence[str], hints: Hints) -> Arrang
     head = list(islice(sheet.rows(), HEAD_ROWS))
     if hints.group or hints.value or not (header := _header_with(sheet, head, names)):
         return _by_row(sheet, head, names, hints)
-    values = [_column(sheet, header, name) for name in names]
+    values = [_column(sheet, header, name, _sample_columns) for name in names]
     if len(set(values)) < len(values):
         raise InputError("two of the names are one column; each sample needs a column of its own")
     return Arrangement(header, values)
@@ -47,6 +50,11 @@ def columns_named(header: Sequence[str], name: str) -> list[int]:
     return named or [at for at in blank if column_letters(at) == name.strip().upper()]
 
 
+def _sample_columns(header: Sequence[str], name: str) -> list[int]:
+    """`load` is also found as `load low` beside `load high`."""
+    return columns_named(header, name) or [pair.low for pair in pairs_named(header, name)]
+
+
 def _header_with(sheet: Sheet, head: list[Row], names: Sequence[str]) -> Row | None:
     """A title or a description can hold the names too, but has no numbers right below them."""
     numeric = all(map(looks_like_a_number, names))
@@ -54,7 +62,7 @@ def _header_with(sheet: Sheet, head: list[Row], names: Sequence[str]) -> Row | N
     for index, (_, cells) in enumerate(head):
         # A row of numbers under another full row is data, even if it holds the names.
         is_data = numeric and index and len(filled(head[index - 1][1])) > 1
-        found = [[at for at in columns_named(cells, name) if cells[at].strip()] for name in names]
+        found = [[at for at in _sample_columns(cells, name) if cells[at].strip()] for name in names]
         if all(found) and not is_data:
             candidates[index] = [columns[0] for columns in found]
     # A name is also found where it is a label, with its value beside it.
@@ -84,9 +92,14 @@ def _is_under_a_header(row: Row) -> bool:
     return all(is_unit(cell) or is_in_brackets(cell) for cell in cells)
 
 
-def _column(sheet: Sheet, header: Row, name: str) -> int:
+def _column(
+    sheet: Sheet,
+    header: Row,
+    name: str,
+    find: Callable[[Sequence[str], str], list[int]] = columns_named,
+) -> int:
     number, cells = header
-    found = columns_named(cells, name)
+    found = find(cells, name)
     if not found:
         raise NotInSheet(
             f"{sheet.name}, row {number}: {unknown_name('column', name, filled(cells))}"
@@ -114,17 +127,23 @@ def _by_row(sheet: Sheet, head: list[Row], names: Sequence[str], hints: Hints) -
     start = max((row[0] for row in head if row[0] < first[0] and not filled(row[1])[1:]), default=0)
     header = (titled or above or [(start, [""] * len(first[1]))])[-1]
     if hints.value:
-        value = _column(sheet, header, hints.value)
+        value = _column(sheet, header, hints.value, _sample_columns)
+    elif lows := _named_in(header[1], hints.low):
+        value = lows[0]
     else:
         value = _value_column(sheet, header, first, _free_columns(header[1], group, hints))
     return Arrangement(header, [value] * len(names), group)
 
 
+def _named_in(header: Sequence[str], texts: Sequence[str]) -> list[int]:
+    names = [name for text in texts for name in (text, text.partition("=")[2]) if name]
+    return [index for name in names for index in columns_named(header, name)]
+
+
 def _free_columns(header: Sequence[str], group: int, hints: Hints) -> list[int]:
     """Those that could hold the values."""
     stated = [*hints.censored, *hints.failed, *hints.count, *hints.ignore]
-    names = [name for text in stated for name in (text, text.partition("=")[2]) if name]
-    taken = {group, *(index for name in names for index in columns_named(header, name))}
+    taken = {group, *_named_in(header, [*stated, *hints.high, *hints.removals, *hints.ranks])}
     return [
         index
         for index, cell in enumerate(header)
@@ -193,7 +212,11 @@ def _not_found(
 def _value_column(sheet: Sheet, header: Row, first: Row, others: list[int]) -> int:
     named = [index for index in others if plain(header[1][index]) in _VALUE_HEADERS]
     numeric = [i for i in others if i < len(first[1]) and looks_like_a_number(first[1][i])]
-    candidates = named or numeric
+    pairs = [pair for pair in end_pairs(header[1]) if {pair.low, pair.high} <= set(others)]
+    # Any other column of numbers could be the values, with the pair as their limits.
+    rivals = [at for at in numeric if not _BESIDE_ENDS.search(words(header[1][at]))]
+    lows = [pair.low for pair in pairs if set(rivals) <= {pair.low, pair.high}]
+    candidates = named or lows or numeric
     if len(candidates) != 1:
         raise InputError(
             f"{sheet.name}, row {header[0] or first[0]}: cannot tell where the values are; "

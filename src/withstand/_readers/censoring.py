@@ -125,8 +125,9 @@ def check_kind(header: str, cells: Sequence[str], place: Callable[[int], str]) -
         if own in _OTHER_KINDS or _OTHER_KIND.search(own) or (in_header and own not in {"", *_NO}):
             raise InputError(
                 f"{place(cells.index(text))}: {show(str(text))} under {show(header)} looks like "
-                "left or interval censoring, and flags can mark only right censoring; if it is "
-                f"something else, give --ignore {show(header)}"
+                "left or interval censoring, and flags can mark only right censoring; give "
+                "each value's ends in a low and a high column (--low, --high). If the ends are "
+                f"there, or it is something else, give --ignore {show(header)}"
             )
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 from .._checks import show
 from .._errors import InputError
 from .arrangement import columns_named
+from .end_headers import end_pairs
 from .hints import Hints, Source, addressed
 from .names import without
 from .numbers import rough_number
@@ -21,16 +22,19 @@ class Stated:
     censored: dict[int, int] = field(default_factory=dict)
     failed: dict[int, int] = field(default_factory=dict)
     count: dict[int, int] = field(default_factory=dict)
+    removals: dict[int, int] = field(default_factory=dict)
+    ranks: dict[int, int] = field(default_factory=dict)
     ignored: set[int] = field(default_factory=set)
     found: set[str] = field(default_factory=set)  # the hints that name a column of this table
 
     def columns(self) -> set[int]:
-        return {*self.censored.values(), *self.failed.values(), *self.count.values(), *self.ignored}
+        named = self.censored, self.failed, self.count, self.removals, self.ranks
+        return self.ignored.union(*(each.values() for each in named))
 
 
 def stated_columns(table: Table, hints: Hints, sources: Sequence[Source]) -> Stated:
     stated = Stated()
-    for flag in ("ignore", "censored", "failed", "count"):
+    for flag in ("ignore", "censored", "failed", "count", "removals", "ranks"):
         for text in getattr(hints, flag):
             owners, name = addressed(text, sources)
             own = [
@@ -53,7 +57,8 @@ def stated_columns(table: Table, hints: Hints, sources: Sequence[Source]) -> Sta
     counts = set(stated.count.values())
     if stated.censored.keys() & stated.failed.keys():
         raise InputError("a sample takes either --censored or --failed, not both")
-    if twice := flags & counts or (flags | counts) & stated.ignored:
+    purposes = flags, counts, {*stated.removals.values()}, {*stated.ranks.values()}, stated.ignored
+    if twice := {column for one, other in combinations(purposes, 2) for column in one & other}:
         raise InputError(f"{show(table.title(min(twice)))} is named for two purposes")
     return stated
 
@@ -91,7 +96,11 @@ def _follows(table: Table, column: int) -> int | None:
 def named_owner(table: Table, column: int) -> tuple[list[int] | None, str]:
     """The samples whose name the header has, and the rest of it. [] if it is an unused one's."""
     header, found = table.header[column], []
-    for other, name in enumerate(table.header if len(table.header) < 1000 else ()):
+    names = list(enumerate(table.header if len(table.header) < 1000 else ()))
+    if table.group is None and any(each.ends for each in table.members):
+        pairs = [pair for pair in end_pairs(table.header) if pair.stem and column not in pair[:2]]
+        names += [(pair.low, pair.stem) for pair in pairs]
+    for other, name in names:
         rest = without(header, name) or without(header, without_unit(name))
         if rest and other not in (column, table.group):
             own = [at for at, each in enumerate(table.members) if each.column == other]

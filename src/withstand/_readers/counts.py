@@ -82,7 +82,7 @@ def _ask(table: Table, column: int, why: str) -> InputError:
     )
 
 
-def _read(table: Table, member: Member, column: int, decimal: str | None) -> Counts:
+def read_whole(table: Table, member: Member, column: int, decimal: str | None, what: str) -> Counts:
     cells, name = table.cells(column, member), show(table.title(column))
 
     def place(index: int) -> str:
@@ -90,8 +90,8 @@ def _read(table: Table, member: Member, column: int, decimal: str | None) -> Cou
 
     def refusal(index: int, why: str) -> InputError:
         return InputError(
-            f"{place(index)}: the count {show(str(cells[index]))} {why}; if {name} does not hold "
-            f"counts, give --ignore {name}"
+            f"{place(index)}: the {what[:-1]} {show(str(cells[index]))} {why}; if {name} does "
+            f"not hold {what}, give --ignore {name}"
         )
 
     for index, cell in enumerate(cells):
@@ -102,12 +102,17 @@ def _read(table: Table, member: Member, column: int, decimal: str | None) -> Cou
     counts = read_numbers(cells, table.sheet.delimiter, decimal, place)
     if (wrong := (counts < 0) | (counts % 1 != 0) | (counts > _MOST)).any():
         raise refusal(int(np.argmax(wrong)), f"is not a whole number from 0 to {_MOST:.0e}")
+    return counts.astype(np.int64)
+
+
+def _read(table: Table, member: Member, column: int, decimal: str | None) -> Counts:
+    counts, name = read_whole(table, member, column, decimal, "counts"), show(table.title(column))
     text = (
         f"Counts of {show(member.source.name)} are from column {name} of {table.sheet.name}: "
-        f"{len(counts)} rows stand for {counts.sum():.0f} values."
+        f"{len(counts)} rows stand for {counts.sum(dtype=float):.0f} values."
     )
     table.notes.append(Note(text, "taken"))
-    return counts.astype(np.int64)
+    return counts
 
 
 def check_unused(table: Table, column: int, uncounted: list[Member]) -> None:

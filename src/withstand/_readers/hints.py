@@ -36,6 +36,10 @@ class Hints:
     hidden: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    low: Sequence[str] = ()
+    high: Sequence[str] = ()
+    removals: Sequence[str] = ()
+    ranks: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,10 @@ from .._checks import show, unknown_name
 from .._errors import InputError
 from .._files.files import as_path
 from .appearance import check_merged_headers, is_hidden, note_appearance
+from .arrangement import columns_named
 from .companions import Stated, stated_columns
 from .counts import Counts, check_unused, count_candidates, read_counts
+from .ends import given_ends, join_ends, read_ends
 from .flags import Flags, flag_candidates, read_flags
 from .formats import read_sheets
 from .hints import Hints, Note, Source, addressed, meant_for, rows_for
@@ -22,6 +24,7 @@ from .locate import locate
 from .names import plain
 from .numbers import read_numbers
 from .rows import choose_rows
+from .schemes import check_schemes, read_scheme
 from .sheets import UNCOMPUTED, Number, filled
 from .table import Table
 from .unit_check import Unit, check_units, unit_columns, units_of
@@ -35,6 +38,9 @@ class Measured:
     censored: Flags | None = None
     counts: Counts | None = None
     units: tuple[Unit, ...] = ()
+    ends: Array | None = None  # a row of low ends and one of high ends, in place of the values
+    removals: Counts | None = None
+    ranks: Counts | None = None
 
 
 def read_samples(sources: Sequence[Source], hints: Hints) -> tuple[list[Measured], list[Note]]:
@@ -44,11 +50,22 @@ def read_samples(sources: Sequence[Source], hints: Hints) -> tuple[list[Measured
     ]
     if hints.sheet and not any(table.sheet.tab for table in tables):
         raise InputError("only xlsx, xls and ods files have sheets")
+    for table in tables:
+        join_ends(table, hints, sources)
     stated = [stated_columns(table, hints, sources) for table in tables]
-    for text in (*hints.censored, *hints.failed, *hints.count, *hints.ignore):
-        if not any(text in own.found for own in stated):
-            owners, name = addressed(text, sources)
-            meant = [t for t in tables if any(m.source in (owners or sources) for m in t.members)]
+    of_ends, of_schemes = (*hints.low, *hints.high), (*hints.removals, *hints.ranks)
+    for text in (
+        *hints.censored,
+        *hints.failed,
+        *hints.count,
+        *hints.ignore,
+        *of_ends,
+        *of_schemes,
+    ):
+        owners, name = addressed(text, sources)
+        meant = [t for t in tables if any(m.source in (owners or sources) for m in t.members)]
+        is_an_end = text in of_ends and any(columns_named(each.header, name) for each in meant)
+        if not (is_an_end or any(text in own.found for own in stated)):
             known = dict.fromkeys(cell for table in meant for cell in filled(table.header))
             places = " and ".join(f"{each.sheet.name}, row {each.header_row}" for each in meant)
             raise InputError(f"{places}: {unknown_name('column', name, known)}")
@@ -89,9 +106,12 @@ def _open_table(
 
 
 def _measure(table: Table, stated: Stated, decimal: str | None) -> dict[Source, Measured]:
-    values = _values(table, decimal)
+    values, end_numbers = _values(table, decimal)
+    check_schemes(table, stated)
+    removals, ranks = (read_scheme(table, stated, flag, decimal) for flag in ("removals", "ranks"))
+    schemes = {*stated.removals.values(), *stated.ranks.values()}
     # In a shared column, what the user says for one sample leaves the others to be settled.
-    settled = stated.columns() if table.group is None else stated.ignored
+    settled = stated.columns() if table.group is None else stated.ignored | schemes
     free = [column for column in table.spare_columns() if column not in settled]
     flagged = {*stated.censored.values(), *stated.failed.values()}
     counted = count_candidates(table, [each for each in free if each not in flagged])
@@ -100,10 +120,11 @@ def _measure(table: Table, stated: Stated, decimal: str | None) -> dict[Source, 
     candidates = flag_candidates(table, [each for each in free if each not in with_units])
     companions = {*stated.columns(), *counted, *with_units, *candidates}
     check_merged_headers(table, companions)
+    companions |= {at for m in table.members if m.ends for at in m.ends.columns if at != m.column}
     flags = read_flags(table, stated, candidates, companions)
     counts = read_counts(table, stated, counted, companions, decimal)
 
-    used = {column for column, _ in (*flags.values(), *counts.values())}
+    used = {column for column, _ in (*flags.values(), *counts.values())} | schemes
     uncounted = [each for at, each in enumerate(table.members) if at not in counts]
     for column in free:
         if column not in companions:
@@ -117,20 +138,31 @@ def _measure(table: Table, stated: Stated, decimal: str | None) -> dict[Source, 
             flags[at][1] if at in flags else None,
             counts[at][1] if at in counts else None,
             tuple(units_of(table, member, with_units)),
+            member.ends
+            and read_ends(table, member, end_numbers[at], flags[at][1] if at in flags else None),
+            removals.get(at),
+            ranks.get(at),
         )
         for at, member in enumerate(table.members)
     }
 
 
-def _values(table: Table, decimal: str | None) -> list[Array]:
-    members = table.members
-    starts = [0, *accumulate(len(member.rows) for member in members)]
+def _values(table: Table, decimal: str | None) -> tuple[list[Array], list[Array]]:
+    """By sample: its values, and the ends that it has. One decimal mark must serve for all."""
+    members, ends = table.members, [given_ends(member) for member in table.members]
+    starts = [0, *accumulate([*(len(member.rows) for member in members), *map(len, ends)])]
 
     def place(index: int) -> str:
         at = bisect_right(starts, index) - 1
-        return table.place(members[at].rows[index - starts[at]], members[at].column)
+        member, index = members[at % len(members)], index - starts[at]
+        if member.ends is None or at < len(members):
+            return table.place(member.rows[index], member.column)
+        side, row = ends[at - len(members)][index]
+        return table.place(row, member.ends.columns[side])
 
     cells = [cell for member in members for cell in table.cells(member.column, member)]
+    for member, own in zip(members, ends, strict=True):
+        cells += [member.ends.cells[side][row] for side, row in own if member.ends]
     values = read_numbers(cells, table.sheet.delimiter, decimal, place)
     if table.sheet.tab is not None:
         typed = [index for index, cell in enumerate(cells) if not isinstance(cell, Number)]
@@ -138,7 +170,8 @@ def _values(table: Table, decimal: str | None) -> list[Array]:
             more = f" So were {len(typed) - 1} more." * (len(typed) > 1)
             text = f"the text {show(str(cells[typed[0]]))} was read as {values[typed[0]]:g}.{more}"
             table.notes.append(Note(f"{place(typed[0])}: {text}"))
-    return np.split(values, starts[1:-1])
+    parts = np.split(values, starts[1:-1])
+    return parts[: len(members)], parts[len(members) :]
 
 
 def _note_unused(table: Table, columns: list[int], stated: Stated) -> None:
@@ -162,7 +195,7 @@ def _absences(sources: Sequence[Source], samples: list[Measured]) -> list[Note]:
     notes = []
     pairs = list(zip(sources, samples, strict=True))
     for what, lacking in (
-        ("censoring", [source for source, sample in pairs if sample.censored is None]),
+        ("censoring", [source for source, sample in pairs if not _has_censoring(sample)]),
         ("counts", [source for source, sample in pairs if sample.counts is None]),
     ):
         if lacking:
@@ -173,6 +206,10 @@ def _absences(sources: Sequence[Source], samples: list[Measured]) -> list[Note]:
         unit = next(sample.units[0].text for sample in samples if sample.units)
         notes.append(Note(f"No unit is stated for {_listed(unstated)}; {show(unit)} is assumed."))
     return notes
+
+
+def _has_censoring(sample: Measured) -> bool:
+    return any(each is not None for each in (sample.censored, sample.ends, sample.removals))
 
 
 def _listed(sources: list[Source]) -> str:

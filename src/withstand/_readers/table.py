@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
+from typing import NamedTuple
 
 from .. import _limits
 from .._checks import show
@@ -22,6 +23,14 @@ _DIGITS = re.compile(r"\d+")
 _RULE = re.compile(r"(?=.*[-=_─═~*]{3})[-=_─═~*+|:\s]*", re.DOTALL)
 
 
+class Ends(NamedTuple):
+    """A sample's low and high column, as the file has them."""
+
+    columns: tuple[int, int]
+    cells: tuple[list[str], list[str]]
+    titles: tuple[str, str]
+
+
 @dataclass
 class Member:
     """A sample in a table. `rows` are positions in the table's columns."""
@@ -29,6 +38,7 @@ class Member:
     source: Source
     column: int
     rows: list[int] = field(default_factory=list)
+    ends: Ends | None = None
 
 
 @dataclass
@@ -59,6 +69,7 @@ class Table:
 
     def spare_columns(self) -> list[int]:
         taken = {self.group, *(member.column for member in self.members)}
+        taken |= {at for each in self.members if each.ends for at in each.ends.columns}
         return [index for index in range(len(self.header)) if index not in taken]
 
     def note_rows(self, numbers: Sequence[int], what: str) -> None:

@@ -26,7 +26,18 @@ def percent(level: float) -> str:
     return f"{100 * level:.6g}%"
 
 
+def rounded_down(value: float, digits: int = 5) -> str:
+    return (
+        f"{float(Context(digits, ROUND_FLOOR).create_decimal(repr(float(value)))):.{digits + 3}g}"
+    )
+
+
 def estimate_text(result: Mapping[str, Any]) -> str:
+    tables = [answer_table(result), *model_tables(result), *ranking_tables(fits_in(result))]
+    return "\n".join(map(as_text, tables))
+
+
+def answer_table(result: Mapping[str, Any]) -> Table:
     level = percent(result["level"])
 
     works, fails = result["reliability"], result["failure_probability"]
@@ -51,28 +62,49 @@ def estimate_text(result: Mapping[str, Any]) -> str:
         ],
     ]
     header = ["", "estimate", f"{level} interval", f"{level} one-sided bound"]
-    tables = [
-        Table(
-            "", header, [answer], [f"Interval: {result['interval_method']}. Seed {result['seed']}."]
+    notes = [f"Interval: {result['interval_method']}. Seed {result['seed']}."]
+    return Table("", header, [answer], notes + target_sentences(result))
+
+
+def target_sentences(result: Mapping[str, Any]) -> list[str]:
+    if "target" not in result:
+        return []
+    target, factor = result["target"], result["load_factor"]
+    verdict = "meets" if result["meets_target"] else "does NOT meet"
+    found = [f"The bound {verdict} the target of {target!r}."]
+    if factor is not None:
+        found.append(
+            f"Load factor {rounded_down(factor, 4)}: the greatest multiple of the stress at which "
+            "the target is met."
         )
-    ]
-    fits = [
-        fit for own in result["fits"].values() for fit in (own if isinstance(own, list) else [own])
-    ]
-    if fits:
-        tables.append(_fits_table(fits, result["common_shape_test"]))
+    return found
+
+
+def fits_in(result: Mapping[str, Any]) -> list[dict[str, Any]]:
+    by_role = result["fits"].values()
+    return [fit for own in by_role for fit in (own if isinstance(own, list) else [own])]
+
+
+def model_tables(result: Mapping[str, Any]) -> list[Table]:
+    fits, known = fits_in(result), [list(each) for each in result["known"].items()]
+    tables = [fits_table(fits, result["common_shape_test"])] if fits else []
+    return tables + [Table("", ["known", "taken as, without error"], [known])] * bool(known)
+
+
+def ranking_tables(fits: Sequence[Mapping[str, Any]]) -> list[Table]:
     ranked = [fit for fit in fits if fit["ranking"]]
     shared = len(ranked) > 1 and all(fit["ranking"] == ranked[0]["ranking"] for fit in ranked)
-    for fit in ranked[:1] if shared else ranked:
-        tables.append(_ranking_table("all samples" if shared else fit["name"], fit["ranking"]))
-    return "\n".join(map(as_text, tables))
+    return [
+        _ranking_table("all samples" if shared else fit["name"], fit["ranking"])
+        for fit in (ranked[:1] if shared else ranked)
+    ]
 
 
 def _figure(value: float | None, digits: int) -> Entry:
     return "-" if value is None else plain_number(value, digits)
 
 
-def _fits_table(fits: list[dict[str, Any]], shapes: Mapping[str, Any] | None) -> Table:
+def fits_table(fits: Sequence[Mapping[str, Any]], shapes: Mapping[str, Any] | None = None) -> Table:
     rows: list[list[Entry]] = []
     for fit in fits:
         parameters = {key: value for key, value in fit["distribution"].items() if value is not None}
@@ -93,7 +125,14 @@ def _fits_table(fits: list[dict[str, Any]], shapes: Mapping[str, Any] | None) ->
             ]
         )
     note = "fit p: Anderson-Darling test of the family, allowing for the fitted parameters."
-    notes = [note, *([f"Test of a common shape: p = {shapes['p_value']:.2g}."] if shapes else [])]
+    tested = [fit for fit in fits if fit["goodness"]]
+    notes = [note if tested else "fit p: the family is not tested."]
+    notes += [
+        f"The test of {fit['name']} allows for rounding to a gauge step of {step:.6g}."
+        for fit in tested
+        if (step := fit["goodness"]["step"])
+    ]
+    notes += [f"Test of a common shape: p = {shapes['p_value']:.2g}."] if shapes else []
     return Table(
         "",
         ["sample", "n", "censored", f"fit by {fits[0]['method']}", "AIC", "fit p"],
@@ -104,17 +143,20 @@ def _fits_table(fits: list[dict[str, Any]], shapes: Mapping[str, Any] | None) ->
 
 def _ranking_table(name: str, ranking: list[dict[str, Any]]) -> Table:
     least = ranking[0]["aic"]
-    rows: list[list[Entry]] = [
-        [each["family"], "-", "not fitted"]
-        if each["aic"] is None
-        else [
-            each["family"],
-            plain_number(each["aic"]),
-            plain_number(round(each["aic"] - least, 2)),
-        ]
-        for each in ranking
-    ]
+    has_chances = any(each["failure_probability"] is not None for each in ranking)
+    rows: list[list[Entry]] = []
+    for each in ranking:
+        aic, verdict = each["aic"], "plausible" if each["plausible"] else "ruled out"
+        rows.append(
+            [
+                each["family"],
+                _figure(aic, 6),
+                _figure(None if aic is None else round(aic - least, 2), 6),
+                *[_figure(each["failure_probability"], 3)] * has_chances,
+                "not fitted" if aic is None else verdict,
+            ]
+        )
+    header = ["family", "AIC", "above best", *["failure probability"] * has_chances, "verdict"]
     reasons = [each["reason"] for each in ranking if each["reason"]]
-    return Table(
-        f"Families for {name}, best first", ["family", "AIC", "above best"], [rows], reasons[:1]
-    )
+    notes = ["Bounds hold for every plausible family.", *reasons[:1]]
+    return Table(f"Families for {name}, best first", header, [rows], notes)

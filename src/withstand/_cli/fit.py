@@ -1,0 +1,70 @@
+"""Fit one sample: its parameters, and its A- and B-basis allowables."""
+
+import math
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from .._errors import AccuracyError, InputError
+from .._estimation.diagnostics import Diagnostics
+from .._estimation.fit import fit
+from .._report.figures import check_picture
+from .._report.fit_text import BASES, fit_text
+from .arguments import check_distinct
+from .model import add_model, read_model
+from .output import as_json, tell, warnings_as_messages
+from .reading import add_reading, read_files, reading_text, tell_notes
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs=1, metavar="FILE", help="a text file or a workbook")
+    parser.add_argument(
+        "--sample", required=True, metavar="NAME", help="a column's header, or a group's label"
+    )
+    add_model(parser, "a name (default weibull), or auto", "a known shape")
+    add_reading(parser)
+    parser.add_argument("--plot", metavar="FILE", help="draw a picture: .png, .pdf or .svg")
+
+
+def execute(options: Namespace) -> str:
+    for file in (*options.files, options.families):
+        check_distinct(file, options.plot)
+    if options.plot is not None:
+        check_picture(options.plot)
+    model = read_model(options)
+    model["shape"] = None if model["shape"] == "separate" else model["shape"]
+    (sample,), notes = read_files(options, {"sample": [options.sample]})
+    untested = replace(fit(sample, **model), name=options.sample)
+    checks = Diagnostics(untested._analysis()[0], (untested,))
+    (fitted,), warnings = checks.fits, checks.warnings()
+
+    def attempt(what: str, find: Callable[[], Any]) -> Any:
+        try:
+            return find()
+        except (InputError, AccuracyError) as error:
+            warnings.append(f"No {what}: {error}.")
+            return None
+
+    intervals = attempt("intervals", lambda: fitted.intervals) or {}
+    result = fitted.to_dict() | {
+        "intervals": {name: [*map(_finite, ends)] for name, ends in intervals.items()},
+        "allowables": {
+            basis: _finite(attempt(f"{basis}-basis", partial(fitted.allowable, share)))
+            for basis, share in BASES.items()
+        },
+    }
+    tell_notes(notes)
+    for warning in warnings:
+        tell(f"warning: {warning}")
+    if options.plot is not None:
+        with warnings_as_messages():
+            fitted.plot(options.plot)
+    if options.format == "json":
+        return as_json(result | {"warnings": warnings, "reading": [note.text for note in notes]})
+    return fit_text(result) + reading_text(notes)
+
+
+def _finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None

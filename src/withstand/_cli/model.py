@@ -1,0 +1,89 @@
+"""The arguments that say which model is fitted, and how."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from typing import Any
+
+from .._checks import show
+from .._errors import InputError
+from .._families.names import Families, family_name, parse_distribution
+from .._methods.bayes import Bayes
+from .._methods.names import SHRINKAGE_METHODS
+from .._methods.of_a_rate import Shrinkage
+from .._methods.positions import OFFSETS
+from .arguments import (
+    add_families,
+    add_parameters,
+    number_or_word,
+    read_families,
+    read_parameters,
+    read_settings,
+)
+
+
+def add_model(parser: ArgumentParser, families: str, shapes: str) -> Callable[..., Any]:
+    """Returns what adds more to the same group."""
+    group = parser.add_argument_group("the model")
+    model = group.add_argument
+    model("--family", default="weibull", help=families)
+    add_families(group)
+    model("--shape", default="separate", help=shapes)
+    add_parameters(group, "alpha=common,scale=1: common, separate or a known value")
+    model("--method", default="ml", help="ml (default), regression, mps, bayes and others")
+    model(
+        "--prior",
+        action="append",
+        help='for bayes, such as "shape=gamma(shape=2, scale=1)", repeated for each parameter; '
+        "for a shrinkage method the prior rate, as a number or by role",
+    )
+    model("--loss", choices=("squared", "linex", "entropy"), help="for bayes (default squared)")
+    model("--loss-c", "--c", type=float, metavar="C", help="the constant of linex or entropy loss")
+    model("--positions", choices=OFFSETS, default="mean_rank", help="plotting positions")
+    return model
+
+
+def read_model(options: Namespace) -> dict[str, Any]:
+    """Keyword arguments of `fit` and `estimate`."""
+    families = read_families(options)
+
+    def family(text: str) -> Any:
+        name = family_name(text, families)
+        return families[name] if options.families and name in families else text.lower()
+
+    return {
+        "family": _by_role("family", options.family, family),
+        "shape": _by_role("shape", options.shape, number_or_word),
+        "parameters": read_parameters(options),
+        "method": _method(options, families),
+        "positions": options.positions,
+    }
+
+
+def _by_role(flag: str, text: str, read: Callable[[str], Any]) -> Any:
+    return read_settings(flag, [text], read, "role") if "=" in text else read(text.strip())
+
+
+def _method(options: Namespace, families: Families) -> str | Shrinkage | Bayes:
+    name = options.method.lower()
+    if name == "bayes":
+        for text in options.prior or ():
+            if "=" not in text.partition("(")[0]:
+                raise InputError(
+                    f'write a prior as in --prior "shape=gamma(shape=2, scale=1)", not {show(text)}'
+                )
+        prior = read_settings(
+            "prior", options.prior or (), lambda text: parse_distribution(text, families)
+        )
+        return Bayes(prior=prior, loss=options.loss or "squared", c=options.loss_c)
+    if options.loss is not None or options.loss_c is not None:
+        raise InputError("--loss and --loss-c are for --method bayes")
+    if (name in SHRINKAGE_METHODS) != (options.prior is not None):
+        raise InputError("--prior and a shrinkage --method go together; bayes may take it too")
+    if options.prior is None:
+        return str(name)
+    rate = _by_role(
+        "prior",
+        options.prior[-1] if "=" not in options.prior[-1] else ",".join(options.prior),
+        number_or_word,
+    )
+    return Shrinkage(weight=name.removeprefix("shrinkage_"), prior=rate)

@@ -1,0 +1,43 @@
+"""Find how many specimens a test needs to show a reliability."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+
+from .._estimation.sample_size import sample_size
+from .._report.estimate_text import percent, probability_text
+from .arguments import add_families, add_parameters, add_roles, read_known_roles, read_parameters
+from .output import as_json
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_roles(
+        parser,
+        "DISTRIBUTION",
+        'what you expect, such as "normal(mu=500, sigma=20)", or a known number',
+    )
+    add = parser.add_argument
+    add("--target", type=float, required=True, help="the reliability that the bound must reach")
+    add("--level", type=float, default=0.95, help="confidence level (default 0.95)")
+    add(
+        "--assurance", type=float, default=0.8, help="the share of tests that succeed (default 0.8)"
+    )
+    add("--seed", type=int, default=1, help="for the simulated tests (default 1)")
+    add_parameters(parser, "sigma=known: known, common or separate")
+    add_families(parser)
+
+
+def execute(options: Namespace) -> str:
+    settings = {key: getattr(options, key) for key in ("target", "level", "assurance", "seed")}
+    found = sample_size(
+        **read_known_roles(options), parameters=read_parameters(options), **settings
+    )
+    if options.format == "json":
+        return as_json(asdict(found))
+    return (
+        f"Test {found.size:,} specimens for each sample.\n"
+        f"The {percent(found.level)} lower bound then reached {found.target!r} in "
+        f"{found.assurance:.1%} of {found.campaigns:,} simulated tests "
+        f"(standard error {found.assurance_mcse:.1%}, seed {found.seed}).\n"
+        "That supposes the distributions given, whose reliability is "
+        f"{probability_text(found.reliability, 1 - found.reliability)}.\n"
+    )

@@ -1,0 +1,82 @@
+"""Where a sample's own values put the distribution, with no family."""
+
+import numpy as np
+
+from .._formulas.functions import special
+from .._report.plotted import Data, Points
+from .._samples.designs import RankedSet, Records
+from .._samples.rows import Rows, survival_steps
+from .._samples.sample import Sample
+
+_TURNBULL_STEPS, _TURNBULL_WORK = 2000, 5_000_000
+
+
+def data_of(sample: Sample) -> Data:
+    rows, design, size = sample._rows, sample._design, len(sample)
+    ends = rows.x if rows.high is None else rows.high
+    span = float(rows.x.min()), float(ends.max())
+    if isinstance(design, Records):
+        return Data(size, str(design), span, _of_records(rows, design), rows.x[:0], None)
+    if isinstance(design, RankedSet):
+        description = f"n = {size:,}, ranked in sets of {design.size}"
+        return Data(size, description, span, _of_ranked(rows, design.size), rows.x[:0], None)
+    kinds = {
+        "censored": rows.above.sum(),
+        "left censored": rows.below.sum(),
+        "in intervals": rows.seen[ends > rows.x].sum(),
+    }
+    listed = "".join(f", {count:,.0f} {kind}" for kind, count in kinds.items() if count)
+    points = _turnbull(rows) if rows.high is not None or rows.below.any() else _kaplan_meier(rows)
+    is_plain = rows.is_complete or (sample.resolution and not rows.above.any())
+    tally = (rows.middle, rows.seen) if is_plain else None
+    return Data(size, f"n = {size:,}{listed}", span, points, rows.x[rows.above > 0], tally)
+
+
+def _kaplan_meier(rows: Rows) -> Points:
+    after = survival_steps(rows.seen, rows.above)
+    sf = ((np.append(1, after[:-1]) + after) / 2)[rows.seen > 0]
+    return Points(rows.x[rows.seen > 0], 1 - sf, sf)
+
+
+def _of_records(rows: Rows, design: Records) -> Points:
+    """k times the cumulative hazard at record i is gamma(i), with a median near i - 1/3."""
+    hazard = (np.arange(len(rows.x)) + 2 / 3) / design.k
+    passed, beyond = -np.expm1(-hazard), np.exp(-hazard)
+    if design.lower:
+        return Points(rows.x, beyond[::-1], passed[::-1])
+    return Points(rows.x, passed, beyond)
+
+
+def _of_ranked(rows: Rows, size: int) -> Points:
+    """The pooled values follow a mixture of order statistics, which is undone."""
+    ranks, counts = np.unique(rows.below + 1, return_counts=True)
+    grid = special().ndtr(np.linspace(-6, 6, 600))
+    pooled = special().betainc(ranks, size + 1 - ranks, grid[:, None]) @ counts
+    cdf = np.interp(np.arange(len(rows.x)) + 0.5, pooled, grid)
+    return Points(rows.x, cdf, 1 - cdf)
+
+
+def _turnbull(rows: Rows) -> Points:
+    """The nonparametric maximum likelihood estimate, by EM on the cells that rows end in."""
+    high, far = rows.x if rows.high is None else rows.high, np.full(len(rows.x), np.inf)
+    weights = np.concatenate([rows.seen, rows.below, rows.above])
+    lows = np.concatenate([rows.x, -far, rows.x])[weights > 0]
+    highs = np.concatenate([high, rows.x, far])[weights > 0]
+    weights, edges = weights[weights > 0], np.unique(highs)
+    # Rounding can make neighbours overlap in their last digit.
+    slack = np.where(np.isfinite(highs - lows), 1e-6 * (highs - lows), 0)
+    last = np.searchsorted(edges, highs) + 1
+    first = np.minimum(np.searchsorted(edges, lows + slack, "right"), last - 1)
+    total, cells = weights.sum(), len(edges)
+    mass = np.full(cells, 1 / cells)
+    for _ in range(min(max(_TURNBULL_WORK // len(weights), 10), _TURNBULL_STEPS)):
+        running = np.append(0, np.cumsum(mass))
+        pull = weights / total / np.maximum(running[last] - running[first], 1e-300)
+        steps = np.bincount(first, pull, cells + 1) - np.bincount(last, pull, cells + 1)
+        mass, before = mass * np.cumsum(steps)[:-1], mass
+        if np.abs(mass - before).max() < 1e-4 / total:
+            break
+    is_exact = np.isin(edges, highs[lows == highs])
+    cdf = np.cumsum(mass) - np.where(is_exact, mass, np.minimum(mass, 1 / total)) / 2
+    shown = np.isfinite(edges) & (mass > 0.05 / total)
+    return Points(edges[shown], cdf[shown], 1 - cdf[shown])

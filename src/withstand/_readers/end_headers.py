@@ -1,0 +1,52 @@
+"""Headers that name the low and the high end of an interval."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .names import vocabulary, words
+from .units import without_unit
+
+_OPPOSITES = (
+    *(("low", "high"), ("lower", "upper"), ("lo", "hi"), ("start", "end"), ("start", "stop")),
+    *(("left", "right"), ("from", "to"), ("von", "bis"), ("min", "max"), ("l", "r"), ("l", "u")),
+)
+_FILLERS = vocabulary("bound, limit, endpoint, interval, value, censor")
+
+
+class Pair(NamedTuple):
+    """`stem` is the rest of both headers, as `load` is of `load low`."""
+
+    low: int
+    high: int
+    stem: str
+
+
+def _stem(header: str, end: str) -> str | None:
+    parts = words(without_unit(header)).split()
+    if end not in parts:
+        return None
+    parts.remove(end)
+    # A letter, min or max beside a name is more often a side or a load cycle's extreme.
+    if parts and end in ("l", "r", "u", "min", "max"):
+        return None
+    return " ".join(each for each in parts if each not in _FILLERS)
+
+
+def end_pairs(header: Sequence[str]) -> list[Pair]:
+    pairs = []
+    for low_word, high_word in _OPPOSITES if len(header) < 1000 else ():
+        highs = [_stem(cell, high_word) for cell in header]
+        for low, cell in enumerate(header):
+            if (stem := _stem(cell, low_word)) is not None and stem in highs:
+                start = low if stem in highs[low:] else 0
+                pairs.append(Pair(low, highs.index(stem, start), stem))
+    return [pair for pair in pairs if pair.low != pair.high]
+
+
+def pairs_named(header: Sequence[str], name: str) -> list[Pair]:
+    return [pair for pair in end_pairs(header) if pair.stem and pair.stem == words(name)]
+
+
+def is_an_end_of(header: str, name: str) -> bool:
+    own = words(without_unit(name))
+    return any(_stem(header, end) == own for pair in _OPPOSITES for end in pair)

@@ -1,0 +1,63 @@
+"""What the panels of an estimate's picture share."""
+
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, Indices
+from .figures import tidy
+from .plotted import Plotted
+
+Coloured = list[tuple[Plotted, str]]
+_MOST_POINTS = 400
+_MOST_IN_A_LEGEND = 8
+
+
+def thinned(heights: Array) -> Indices:
+    """Even in the rising heights, so that the tails keep all their points."""
+    finite = np.flatnonzero(np.isfinite(heights))
+    if len(finite) <= _MOST_POINTS:
+        return finite
+    wanted = np.linspace(*heights[finite[[0, -1]]], _MOST_POINTS)
+    return finite[np.unique(np.searchsorted(heights[finite], wanted).clip(0, len(finite) - 1))]
+
+
+def spaced(axes: Any, low: float, high: float, in_logs: bool) -> Array:
+    """Set the x axis a little wider than these ends, and return points across it."""
+    ends = np.clip([low, high], -1e300, 1e300)
+    ends = np.log(ends) if in_logs else ends
+    margin = 0.05 * (ends[1] - ends[0]) or 0.05 * abs(ends[0]) or 1.0
+    x = np.linspace(ends[0] - margin, ends[1] + margin, 600)
+    x = np.exp(x) if in_logs else x
+    axes.set(xscale="log" if in_logs else "linear", xlim=x[[0, -1]])
+    if in_logs and x[-1] < 20 * x[0]:
+        _plain_ticks(axes)
+    return x
+
+
+def _plain_ticks(axes: Any) -> None:
+    """Within a decade a log axis has too few ticks of its own, and writes them as powers."""
+    from matplotlib import ticker
+
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(6))
+    axes.xaxis.set_major_formatter(ticker.ScalarFormatter())
+    axes.xaxis.set_minor_locator(ticker.NullLocator())
+
+
+def legend(axes: Any) -> None:
+    """Under the panel, where it hides nothing."""
+    handles, labels = axes.get_legend_handles_labels()
+    is_cut = len(labels) > _MOST_IN_A_LEGEND
+    axes.legend(
+        handles[:_MOST_IN_A_LEGEND],
+        [each if len(each) < 64 else each[:62] + "…" for each in labels[:_MOST_IN_A_LEGEND]],
+        loc="upper left",
+        bbox_to_anchor=(0, 0),
+        borderaxespad=0,
+        borderpad=0,
+        title="\n\n" + f"\nfirst {_MOST_IN_A_LEGEND} of {len(labels)}" * is_cut,
+        frameon=False,
+        fontsize=9,
+        labelspacing=0.3,
+    )
+    tidy(axes)

@@ -1,0 +1,49 @@
+"""A fit, for a terminal or a notebook."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .estimate_text import fits_table, percent, ranking_tables, rounded_down
+from .formats import as_text
+from .markup import tables_html
+from .table import Entry, Number, Table, plain_number
+
+# The share of the population that exceeds each.
+BASES = {"A": 0.99, "B": 0.90}
+
+
+def fit_text(fit: Mapping[str, Any]) -> str:
+    return "\n".join(map(as_text, _tables(fit)))
+
+
+def fit_fragment(fit: Mapping[str, Any]) -> str:
+    return f"<div>\n{tables_html(_tables(fit))}</div>"
+
+
+def _tables(fit: Mapping[str, Any]) -> list[Table]:
+    tables = [fits_table([fit])]
+    if fit.get("intervals"):
+        rows: list[list[Entry]] = [
+            [
+                name,
+                _figure(fit["distribution"].get(name)),
+                " to ".join(str(_figure(end)) for end in ends),
+            ]
+            for name, ends in fit["intervals"].items()
+        ]
+        tables.append(Table("", ["parameter", "estimate", "95% interval"], [rows]))
+    if "allowables" in fit:
+        rows = [
+            [
+                f"{basis}-basis",
+                "-" if value is None else Number(rounded_down(value)),
+                f"{percent(BASES[basis])} exceed it, with 95% confidence",
+            ]
+            for basis, value in fit["allowables"].items()
+        ]
+        tables.append(Table("", ["allowable", "value", "meaning"], [rows], ["Rounded down."]))
+    return tables + ranking_tables([fit])
+
+
+def _figure(value: float | None) -> Entry:
+    return "-" if value is None else plain_number(value)

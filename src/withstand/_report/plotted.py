@@ -1,0 +1,52 @@
+"""A population, as much of it as a picture needs."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .._arrays import Array
+from .._families.base import Distribution
+
+BAND_LEVEL = 0.95
+
+
+class Points(NamedTuple):
+    """Rising values, with the shares of the population below and above each."""
+
+    x: Array
+    cdf: Array
+    sf: Array
+
+
+class Band(NamedTuple):
+    """Confidence limits on the quantile at each pair of tails."""
+
+    low: Array
+    high: Array
+    cdf: Array
+    sf: Array
+
+
+@dataclass(frozen=True)
+class Data:
+    size: int
+    description: str
+    span: tuple[float, float]
+    points: Points
+    suspensions: Array
+    # Distinct values and their counts, if the sample is a plain one that a histogram can show.
+    tally: tuple[Array, Array] | None
+
+
+@dataclass(frozen=True)
+class Plotted:
+    """A known population has no `data`, and one without a model has no `law`."""
+
+    name: str
+    role: str
+    law: Distribution | None
+    data: Data | None = None
+    band: Band | None = None
+
+    @property
+    def constant(self) -> float | None:
+        return float(self.law._support()[0]) if self.law and self.law._is_constant else None
