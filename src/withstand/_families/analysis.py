@@ -11,7 +11,7 @@ from .._arrays import Array, Flags, Values
 from .._errors import InputError
 from .._formulas.evaluate import evaluate, rounding_errors
 from .._formulas.functions import derivative
-from .._formulas.graph import Node, exp, log1mexp, substitute, symbol
+from .._formulas.graph import Node, exp, log, log1mexp, substitute, symbol
 from .._formulas.rewrite import Rewriter
 from .form import INFINITY, MINUS_INFINITY, Form, W, along
 
@@ -52,7 +52,7 @@ class Written:
         known = np.flatnonzero(~np.isnan(value))
         if not x[0] < x[-1]:
             return "its support is empty"
-        if not len(known):
+        if len(known) < 2:
             return "it is not a number anywhere on its support"
         at, value = x[known], value[known]
         cdf = 1 - value if self.is_upper else value
@@ -139,7 +139,7 @@ def _form(written: Written, probe: _Probe) -> Form:
     slope = derivative(tail, "x")
     log_pdf = tail + rewriter.logarithm(-slope if is_upper else slope)
     coordinates = {name: exp(symbol(name)) for name in positive}
-    return Form(
+    form = Form(
         parameters,
         written.real,
         substitute(tail, coordinates),
@@ -150,6 +150,10 @@ def _form(written: Written, probe: _Probe) -> Form:
         has_rate=bool(rates),
         is_abrupt=(_is_abrupt(written, log_pdf, probe, -1), _is_abrupt(written, log_pdf, probe, 1)),
     )
+    plain = substitute(written.formula, coordinates)
+    plain = plain if is_upper == written.is_upper else 1 - plain
+    density = derivative(-plain if is_upper else plain, "x")
+    return replace(form, as_written=replace(form, tail=log(plain), log_pdf=log(density)))
 
 
 def _is_abrupt(written: Written, log_pdf: Node, probe: _Probe, side: int) -> bool:

@@ -52,6 +52,8 @@ class Form:
     is_abrupt: tuple[bool, bool] = (False, False)
     # x at LEVEL, where the tail cannot be solved for it but the family knows it.
     inverse: Node | None = None
+    # Before rewriting, which rounds constants: for evaluation in many digits.
+    as_written: "Form | None" = None
 
     @cached_property
     def log_sf(self) -> Node:
@@ -113,6 +115,7 @@ class Form:
             low=self.low * factor,
             high=self.high * factor,
             inverse=None if self.inverse is None else self.inverse * factor,
+            as_written=self.as_written and self.as_written.scaled(factor),
         )
 
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from .._arrays import Array, Flags, Pair, Values, log_one_minus_exp
-from .._formulas.evaluate import evaluate, evaluate_exactly, rounding_errors
+from .._formulas.evaluate import evaluate, evaluate_exactly, overflows, rounding_errors
 from .._formulas.graph import Node, log, substitute, symbol
 from .base import Distribution, Law, log_hazard_of
 from .form import LEVEL, Form, W
@@ -14,6 +14,7 @@ from .form import LEVEL, Form, W
 # Of the log hazard. The last step is taken, so the error left is about its square.
 _SETTLED = 1e-7
 _MOST_ITERATIONS = 300
+Pick = Callable[[Form], Node]
 
 
 class FromForm(Distribution):
@@ -24,9 +25,9 @@ class FromForm(Distribution):
     def _evaluate(self, nodes: list[Node], points: dict[str, Values]) -> list[Values]:
         return evaluate(nodes, self._symbols | points)
 
-    def _hazard(self, node: Node, points: dict[str, Values], wanted: Flags) -> Values:
-        """A node that is plus or minus the hazard. Only the `wanted` points need all digits."""
-        return self._evaluate([node], points)[0]
+    def _hazard(self, pick: Pick, points: dict[str, Values], wanted: Flags) -> Values:
+        """Plus or minus the hazard. Only the `wanted` points need all digits."""
+        return self._evaluate([pick(self._form)], points)[0]
 
     def _support(self) -> Pair:
         low, high = self._evaluate([self._form.low, self._form.high], {})
@@ -39,7 +40,7 @@ class FromForm(Distribution):
     def _log_tails(self, x: Values) -> Pair:
         (low, high), form = self._support(), self._form
         inside = (x > low) & (x < high)
-        tail = self._hazard(form.tail, {"x": x}, inside)
+        tail = self._hazard(lambda each: each.tail, {"x": x}, inside)
         # Overflow makes NaN where the hazard is huge, and rounding a sign where it is tiny.
         tail = np.where(np.isnan(tail), -np.inf, np.minimum(tail, 0))
         tail = np.where(inside, tail, np.where((x <= low) == form.is_upper, 0.0, -np.inf))
@@ -69,11 +70,11 @@ class FromForm(Distribution):
         return self._evaluate([quantile], {LEVEL.data: level})[0]
 
     def _solve(self, level: Values, start: Values) -> Array:
-        hazard, slope = self._form.hazard_on_axis
+        slope = self._form.hazard_on_axis[1]
 
         def equation(w: Array, wanted: Flags) -> Pair:
             (gain,) = self._evaluate([slope], {W.data: w})
-            return self._hazard(hazard, {W.data: w}, wanted), gain
+            return self._hazard(lambda each: each.hazard_on_axis[0], {W.data: w}, wanted), gain
 
         return solve_level(equation, *np.broadcast_arrays(level, start))
 
@@ -115,14 +116,16 @@ class Exact(FromForm):
     def _evaluate(self, nodes: list[Node], points: dict[str, Values]) -> list[Values]:
         return super()._evaluate([self._natural(node) for node in nodes], points)
 
-    def _hazard(self, node: Node, points: dict[str, Values], wanted: Flags) -> Values:
+    def _hazard(self, pick: Pick, points: dict[str, Values], wanted: Flags) -> Values:
         # Past 1,000 the far tail has underflowed, and its logarithm needs fewer digits.
-        return self._mended(node, points, wanted, lambda size: 2e-12 * size * (1 + size / 1e3))
+        return self._mended(pick, points, wanted, lambda size: 2e-12 * size * (1 + size / 1e3))
 
     def _logpdf(self, x: Values) -> Values:
         low, high = self._support()
         inside = (x > low) & (x < high)
-        value = self._mended(self._form.log_pdf, {"x": x}, inside, lambda size: 2e-12 * (size + 10))
+        value = self._mended(
+            lambda each: each.log_pdf, {"x": x}, inside, lambda size: 2e-12 * (size + 10)
+        )
         if (undefined := np.isnan(value) & ((x == low) | (x == high))).any():
             near = np.where(x == low, np.nextafter(low, high), np.nextafter(high, low))
             value = np.where(undefined, super()._logpdf(near), value)
@@ -136,17 +139,21 @@ class Exact(FromForm):
 
     def _mended(
         self,
-        node: Node,
+        pick: Pick,
         points: dict[str, Values],
         wanted: Flags,
         allowed: Callable[[Values], Values],
     ) -> Values:
-        node, values = self._natural(node), self._symbols | points
+        node, values = self._natural(pick(self._form)), self._symbols | points
         (value,), (error,) = rounding_errors([node], values)
         value = np.array(np.broadcast_to(value, np.shape(wanted)))
         doubtful = np.asarray(wanted & ((error > allowed(np.abs(value))) | np.isnan(value)))
-        if doubtful.any():
-            value[doubtful] = evaluate_exactly(node, values, doubtful)
+        if np.any(wanted & np.isinf(value)):
+            doubtful |= wanted & np.isinf(value) & ~overflows(node, values)
+        for form in (self._form.as_written, self._form):
+            if form and doubtful.any():
+                value[doubtful] = evaluate_exactly(self._natural(pick(form)), values, doubtful)
+                doubtful &= ~np.isfinite(value)
         return value
 
 

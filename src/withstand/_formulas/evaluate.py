@@ -1,7 +1,7 @@
 """A graph's values on arrays: plainly, or with the digits that cancellation took put back."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -71,6 +71,12 @@ def rounding_errors(
     ]
 
 
+def overflows(node: Node, values: Mapping[str, Values]) -> Flags:
+    """Where some step on the way to the node is beyond the floats."""
+    growing = [each for each in _ordered((node,)) if each.op in ("exp", "expm1", "product")]
+    return np.asarray(reduce(np.logical_or, map(np.isinf, evaluate(growing, values)), False))
+
+
 def evaluate_exactly(node: Node, values: Mapping[str, Values], where: Flags) -> Array:
     """The node at the chosen points, in ever more digits until two results agree."""
     import mpmath
@@ -111,6 +117,7 @@ def _exact_functions(mp: Any) -> dict[str, Callable[..., Any]]:
     return {
         "exp": lambda a: mp.exp(bounded(a)),
         "expm1": lambda a: mp.expm1(bounded(a)),
+        "power": lambda a, b: mp.exp(bounded(b * mp.log(a))),
         "log": mp.log,
         "log1p": mp.log1p,
         "atan": mp.atan,

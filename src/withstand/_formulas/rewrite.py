@@ -77,7 +77,8 @@ class Rewriter:
             )
         flips = math.prod(sign**power for sign, _, power in signed if sign)
         rest = multiple * flips * multiply((base, power) for s, base, power in signed if not s)
-        return add((power, self.logarithm(base)) for base, power in known) + self.logarithm(rest)
+        total = add((power, self.logarithm(base)) for base, power in known) + self.logarithm(rest)
+        return _turned_softplus(total)
 
     def _log_of_sum(self, node: Node) -> Node:
         offset, terms = terms_of(node)
@@ -113,6 +114,17 @@ class Rewriter:
             if (min(powers) > 0 or max(powers) < 0) and self._sign(base) > 0:
                 shared.append((base, min(powers, key=abs)))
         return multiply(shared)
+
+
+def _turned_softplus(node: Node) -> Node:
+    """a - softplus(a), which cancels for large a, as -softplus(-a)."""
+    for multiple, term in terms_of(node)[1]:
+        if term.op == "softplus":
+            inner = term.args[0]
+            turned = node + multiple * (inner + apply("softplus", -inner) - term)
+            if len(terms_of(turned)[1]) < len(terms_of(node)[1]):
+                return turned
+    return node
 
 
 def _has_exponential(node: Node) -> bool:

@@ -193,4 +193,5 @@ def _noncentrality(t: Array, freedom: int, chance: float) -> Array:
     def excess(shift: Array) -> Array:
         return np.asarray(z - special().ndtri(nct.sf(small, freedom, start + unit * shift)))
 
-    return np.where(is_huge, t * s, start + unit * falling_root(with_slope(excess), 0 * start))
+    found = start + unit * falling_root(with_slope(excess), 0 * start)
+    return np.asarray(np.where(is_huge, t * s, found))
