@@ -13,8 +13,9 @@ from .._report.figures import check_picture
 from .._report.study_plots import check_panels
 from .._simulation.description import read_study
 from .._simulation.measures import INTERVAL_MEASURES, MEASURES
+from .._simulation.planning import plan_study
 from .._simulation.replications import check_estimate_count
-from .._simulation.result import SimulationResult
+from .._simulation.result import LAYOUTS, SimulationResult
 from .._simulation.study import Study
 from .._simulation.verbs import run
 from .arguments import add_engine, check_distinct, overrides
@@ -37,6 +38,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         help=f"also save as {', '.join(_FORMAT_OF)}; may be repeated",
     )
     add("--measures", help="those in tables, such as bias,rmse,efficiency")
+    add(
+        "--layout",
+        choices=LAYOUTS,
+        default="long",
+        help="paper: sizes or designs down the side, and estimators or intervals across the top",
+    )
+    add("--parameters", action="store_true", help="add the parameters' own bias and MSE to tables")
     add("--estimates", metavar="FILE", help="save every replication's estimate as CSV")
     add("--plot", metavar="FILE", help="draw a measure: .png, .pdf or .svg")
     add("--plot-measure", default="mse", metavar="MEASURE", help="default: mse")
@@ -69,13 +77,13 @@ def execute(options: Namespace) -> str:
     for note in [*notes, *(result.notes if options.format == "csv" else ())]:
         tell(f"note: {note}")
     for path, form in outputs.items():
-        write_text(path, _render(result, form, measures))
+        write_text(path, _render(result, form, measures, options))
     if options.estimates is not None:
         result.estimates(options.estimates)
     if options.plot is not None:
         with warnings_as_messages():
             result.plot(options.plot_measure, against=options.plot_against, path=options.plot)
-    return _render(result, options.format, measures)
+    return _render(result, options.format, measures, options)
 
 
 def _check_outputs(options: Namespace, study: Study, measures: list[str]) -> dict[str, str]:
@@ -100,7 +108,10 @@ def _check_outputs(options: Namespace, study: Study, measures: list[str]) -> dic
     if options.estimates is not None:
         check_output(options.estimates)
         if study.target_mcse is None:
-            check_estimate_count(study._cells * len(study.methods) * (study.replications or 0))
+            rows = study._cells * len(study.methods)
+            if isinstance(study.interval, tuple):
+                rows = sum(len(cell.intervals) for cell in plan_study(replace(study, seed=0)))
+            check_estimate_count(rows * (study.replications or 0))
     if options.checkpoint and named_descriptor(check_output(options.checkpoint)) is not None:
         raise InputError(f"a checkpoint must be read again, so name a file: {options.checkpoint}")
     written = [options.checkpoint, options.estimates, options.plot, *options.output]
@@ -123,9 +134,15 @@ def _check_not_redirected(name: str) -> None:
                     )
 
 
-def _render(result: SimulationResult, form: str, measures: list[str] | None) -> str:
-    settings = {} if form in ("csv", "json") else {"measures": measures or None}
-    return str(getattr(result, f"to_{form}")(**settings))
+def _render(
+    result: SimulationResult, form: str, measures: list[str] | None, options: Namespace
+) -> str:
+    table = {
+        "measures": measures or None,
+        "layout": options.layout,
+        "parameters": options.parameters,
+    }
+    return str(getattr(result, f"to_{form}")(**({} if form in ("csv", "json") else table)))
 
 
 def _executor(address: str | None) -> AbstractContextManager[Any]:

@@ -9,7 +9,17 @@ from .._errors import InputError
 from .._files.files import PathLike
 from .escape import for_plot
 from .figures import COLOURS, MARKERS, finish, new_figure, tidy
-from .study_table import SIZE_KEYS, Row, heading, label_keys, size_label
+from .study_table import (
+    OF_INTERVALS,
+    SIZE_KEYS,
+    Row,
+    heading,
+    label_keys,
+    once_a_method,
+    series_label,
+    size_heading,
+    size_label,
+)
 
 _MOST_PANELS = 36
 _ON_A_LOG_SCALE = ("mse", "rmse", "variance", "mape")
@@ -27,16 +37,18 @@ def check_panels(count: int) -> None:
 def plot_study(
     rows: Sequence[Row], measure: str, against: str, level: float | None, path: PathLike | None
 ) -> Any:
+    rows = rows if measure in OF_INTERVALS else once_a_method(rows)
+    along = ("design", *SIZE_KEYS, against)
     panels: dict[tuple[tuple[str, Any], ...], list[Row]] = {}
     for row in rows:
-        labels = {key: row[key] for key in label_keys(row) if key not in (*SIZE_KEYS, against)}
-        labels |= {} if against == "size" else {"n": size_label(row)}
+        labels = {key: row[key] for key in label_keys(row) if key not in along}
+        labels |= {} if against == "size" else {size_heading(row): size_label(row)}
         panels.setdefault(tuple(labels.items()), []).append(row)
     check_panels(len(panels))
     columns = len(panels) if len(panels) <= 3 else math.ceil(math.sqrt(len(panels)))
     lines = math.ceil(len(panels) / columns)
     figure = new_figure(4.0 * columns + 2.0, 3.4 * lines + 0.2)
-    methods = list(dict.fromkeys(row["method"] for row in rows))
+    methods = list(dict.fromkeys(map(series_label, rows)))
     handles: dict[str, Any] = {}
     reference = {"bias": 0, "efficiency": 1, "coverage": level, "bound_coverage": level}.get(
         measure
@@ -82,7 +94,7 @@ def _draw_panel(
                 _ERRORS_IN_A_BAR * (row[f"{measure}_mcse"] or 0),
             )
             for row in rows
-            if row["method"] == method and row[measure] is not None
+            if series_label(row) == method and row[measure] is not None
         )
         if points:
             style = {
@@ -94,13 +106,21 @@ def _draw_panel(
             )
     if is_numeric and min(place.values()) > 0 and max(place.values()) >= 8 * min(place.values()):
         axes.set_xscale("log")
-    if len(ticks) <= 10 and (against == "size" or axes.get_xscale() == "log"):
+    has_designs = against == "size" and "design" in rows[0] and not is_numeric
+    if has_designs:
+        names = [for_plot(textwrap.shorten(tick, 70, placeholder=" ...")) for tick in ticks]
+        if len(ticks) <= 4:
+            names = [textwrap.fill(name, 36 // len(ticks)) for name in names]
+        axes.set_xticks(list(place.values()), names, fontsize=8, rotation=90 * (len(ticks) > 4))
+        axes.margins(x=0.15)
+    elif len(ticks) <= 10 and (against == "size" or axes.get_xscale() == "log"):
         axes.set_xticks(list(place.values()), [str(tick).replace(", ", "\n") for tick in ticks])
         axes.set_xticks([], minor=True)
     values = [row[measure] for row in rows if row[measure] is not None]
     if measure in _ON_A_LOG_SCALE and values and 0 < 4 * min(values) < max(values):
         axes.set_yscale("log")
     sizes = "sample size" if is_numeric else "sample sizes (strength, stress, upper)"
+    sizes = "design" if has_designs else sizes
     axes.set(xlabel=sizes if against == "size" else for_plot(against), ylabel=heading(measure))
     tidy(axes)
     return handles

@@ -8,6 +8,7 @@ from .table import Entry, Number, Table, plain_number, with_error
 
 Row = Mapping[str, Any]
 SIZE_KEYS = ("n_strength", "n_stress", "n_upper")
+OF_INTERVALS = ("coverage", "length", "bound_coverage")
 _HEADINGS = {"mse": "MSE", "rmse": "RMSE", "mape": "MAPE", "bound_coverage": "bound coverage"}
 
 
@@ -16,59 +17,135 @@ def heading(measure: str) -> str:
 
 
 def label_keys(row: Row) -> list[str]:
-    """The keys that say which cell a row belongs to: scenario, grid point and sizes."""
+    """The keys that say which cell a row belongs to: scenario, grid point, design and sizes."""
     return list(takewhile(lambda key: key != "method", row))
 
 
+def case_keys(rows: Sequence[Row]) -> list[str]:
+    """Those of the scenario and grid point, less a scenario that is alone and has no name."""
+    keys = [key for key in label_keys(rows[0]) if key not in ("design", *SIZE_KEYS)]
+    return keys[1:] if {row["scenario"] for row in rows} == {"1"} else keys
+
+
+def size_heading(row: Row) -> str:
+    return "design" if "design" in row else "n"
+
+
 def size_label(row: Row) -> str:
+    if "design" in row:
+        return str(row["design"])
     sizes = [str(row[key]) for key in SIZE_KEYS if row[key] is not None]
     return sizes[0] if len(set(sizes)) == 1 else ", ".join(sizes)
+
+
+def series_label(row: Row) -> str:
+    return f"{row['method']}, {row['interval']}" if row.get("interval") else str(row["method"])
+
+
+def once_a_method(rows: Sequence[Row]) -> list[Row]:
+    """Without the rows that repeat a method's measures for its further intervals."""
+    if "interval" not in rows[0]:
+        return list(rows)
+    keys = [*label_keys(rows[0]), "method"]
+    return [
+        {key: value for key, value in next(own).items() if key != "interval"}
+        for _, own in groupby(rows, lambda row: [row[key] for key in keys])
+    ]
+
+
+def figure(row: Row, measure: str) -> Entry:
+    if row.get(measure) is None:
+        return "-"
+    bold = row.get("best", False) and measure in ("mse", "rmse")
+    return with_error(row[measure], row.get(f"{measure}_mcse"), bold)
+
+
+def true_value(value: float) -> Number:
+    """With enough digits to show a reliability just short of one."""
+    return plain_number(value, 12 if 0.9999 <= value <= 1 else 6)
+
+
+def legend(rows: Sequence[Row]) -> str:
+    counts = {row["replications"] for row in rows}
+    text = f"{counts.pop():,} replications. " if len(counts) == 1 else ""
+    text += "In brackets: the Monte Carlo standard error of the last digits."
+    if "design" in rows[0]:
+        if any("; " in size_label(row) for row in rows):
+            text += " Unlike designs are in the order strength; stress; upper."
+    elif any(", " in size_label(row) for row in rows):
+        text += " Unequal n are in the order strength, stress, upper."
+    return text
 
 
 def study_table(
     title: object, rows: Sequence[Row], measures: Sequence[str], notes: Sequence[str]
 ) -> Table:
-    keys = label_keys(rows[0])
-    shown = [key for key in keys if key not in SIZE_KEYS]
-    if {row["scenario"] for row in rows} == {"1"}:
-        shown.remove("scenario")
-    counts = {row["replications"] for row in rows}
-    extras = ["replications"] * (len(counts) > 1) + ["failed"] * any(row["failed"] for row in rows)
+    if not set(measures) & set(OF_INTERVALS):
+        rows = once_a_method(rows)
+    keys, shown, is_listed = label_keys(rows[0]), case_keys(rows), "interval" in rows[0]
+    extras = ["replications"] * (len({row["replications"] for row in rows}) > 1)
+    extras += ["failed"] * any(row["failed"] for row in rows)
+    own = [each for each in measures if not (is_listed and each in OF_INTERVALS)]
+    listed = [each for each in measures if each not in own]
+    is_short = is_listed and any(r["interval"] and r["intervals"] < r["replications"] for r in rows)
 
-    def figure(row: Row, measure: str) -> Entry:
-        if row[measure] is None:
-            return "-"
-        bold = row["best"] and measure in ("mse", "rmse")
-        return with_error(row[measure], row.get(f"{measure}_mcse"), bold)
+    def of_interval(row: Row) -> list[Entry]:
+        named = [str(row["interval"] or "-")] if is_listed else []
+        count = [_label(row["intervals"])] if is_short else []
+        return [*named, *(figure(row, measure) for measure in listed), *count]
 
-    def label(value: Any) -> Entry:
-        return plain_number(value, 10) if isinstance(value, int | float) else str(value)
+    has_rivals, groups = len({row["method"] for row in rows}) > 1, []
+    for _, cell in groupby(rows, lambda row: [row[key] for key in keys]):
+        lines: list[list[Entry]] = []
+        method = None
+        for row in cell:
+            front: list[Entry] = [
+                *(_label(row[key]) for key in shown),
+                true_value(row["true"]),
+                size_label(row),
+            ]
+            of_method: list[Entry] = [
+                str(row["method"]),
+                *(figure(row, measure) for measure in own),
+                *(_label(row[key]) for key in extras),
+                *["tie" if row["tie"] else "best" if row["best"] else ""] * has_rivals,
+            ]
+            is_repeat, method = is_listed and row["method"] == method, row["method"]
+            lines.append(
+                [*_blanked(front, bool(lines)), *_blanked(of_method, is_repeat), *of_interval(row)]
+            )
+        groups.append(lines)
+    header = [*shown, "true R", size_heading(rows[0]), "method", *map(heading, own), *extras]
+    header += ["least MSE"] * has_rivals + ["interval"] * is_listed
+    header += [*map(heading, listed), *["intervals"] * is_short]
+    if not has_rivals and not is_listed:
+        groups = [[line for group in groups for line in group]]
+    return Table(str(title), header, groups, [legend(rows), *notes])
 
+
+def parameter_table(rows: Sequence[Row]) -> Table:
+    keys, shown, measures = label_keys(rows[0]), case_keys(rows), ("mean", "bias", "mse")
+    extras = ["failed"] * any(row["failed"] for row in rows)
     groups = []
     for _, cell in groupby(rows, lambda row: [row[key] for key in keys]):
         lines: list[list[Entry]] = []
         for row in cell:
-            front = [*(label(row[key]) for key in shown), _true(row["true"]), size_label(row)]
-            lines.append(
-                [
-                    *([""] * len(front) if lines else front),
-                    str(row["method"]),
-                    *(figure(row, measure) for measure in measures),
-                    *(label(row[key]) for key in extras),
-                    "tie" if row["tie"] else "best" if row["best"] else "",
-                ]
-            )
+            front: list[Entry] = [*(_label(row[key]) for key in shown), size_label(row)]
+            named: list[Entry] = [
+                str(row["method"]),
+                str(row["parameter"]),
+                true_value(row["true"]),
+            ]
+            figures = [*(figure(row, each) for each in measures), *(_label(row[k]) for k in extras)]
+            lines.append([*_blanked(front, bool(lines)), *named, *figures])
         groups.append(lines)
-    header = [*shown, "true R", "n", "method", *map(heading, measures), *extras, "least MSE"]
-    if len({row["method"] for row in rows}) == 1:
-        header, groups = header[:-1], [[line[:-1] for group in groups for line in group]]
-    legend = f"{counts.pop():,} replications. " if len(counts) == 1 else ""
-    legend += "In brackets: the Monte Carlo standard error of the last digits."
-    if any(", " in size_label(row) for row in rows):
-        legend += " Unequal n are in the order strength, stress, upper."
-    return Table(str(title), header, groups, [legend, *notes])
+    header = [*shown, size_heading(rows[0]), "method", "parameter", "true"]
+    return Table("", [*header, *map(heading, measures), *extras], groups)
 
 
-def _true(value: float) -> Number:
-    """With enough digits to show a reliability just short of one."""
-    return plain_number(value, 6 if value < 0.9999 else 12)
+def _label(value: Any) -> Entry:
+    return plain_number(value, 10) if isinstance(value, int | float) else str(value)
+
+
+def _blanked(entries: Sequence[Entry], is_repeat: bool) -> Sequence[Entry]:
+    return [""] * len(entries) if is_repeat else entries

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -22,12 +23,32 @@ Entry = str | Number
 
 @dataclass(frozen=True)
 class Table:
-    """`groups` holds runs of rows that belong together."""
+    """`groups` holds runs of rows that belong together, each under its entry in `headings`.
+
+    After the first `side` columns, the names in `spans` stand over equal shares of the rest.
+    """
 
     title: str
     header: Sequence[str]
     groups: Sequence[Sequence[Sequence[Entry]]]
     notes: Sequence[str] = ()
+    spans: Sequence[str] = ()
+    side: int = 0
+    headings: Sequence[str] = ()
+
+    def changed(self, **fields: Any) -> "Table":
+        return replace(self, **fields)
+
+    @property
+    def spanned(self) -> list[tuple[str, range]]:
+        """Each span's name and columns."""
+        step = (len(self.header) - self.side) // (len(self.spans) or 1)
+        starts = (self.side + number * step for number in range(len(self.spans)))
+        return [(name, range(i, i + step)) for name, i in zip(self.spans, starts, strict=True)]
+
+    @property
+    def headed_groups(self) -> list[tuple[str, Sequence[Sequence[Entry]]]]:
+        return list(zip(self.headings or [""] * len(self.groups), self.groups, strict=True))
 
     @property
     def rows(self) -> list[Sequence[Entry]]:

@@ -1,19 +1,20 @@
 """The result of a study, and its forms."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from .._checks import choice, import_extra, listed
+from .._checks import choice, import_extra, listed, show
 from .._errors import InputError
 from .._files.documents import ROUNDED_FROM, SEED_TEXT, document_text, read_document, seed_record
 from .._files.files import PathLike, atomic_text, write_text
 from .._report import formats
+from .._report.study_paper import paper_tables
 from .._report.study_plots import plot_study
-from .._report.study_table import SIZE_KEYS, study_table
+from .._report.study_table import SIZE_KEYS, parameter_table, study_table
 from .._report.table import Table
 from .description import build_study
 from .measures import INTERVAL_MEASURES, MEASURES, Row
@@ -22,6 +23,7 @@ from .replications import estimate_columns
 from .seed_check import WrongSeed, confirm_seed
 from .study import Study
 
+LAYOUTS = ("long", "paper")
 _KIND, _FORMAT = "result", 2
 _OLD_BOUNDS = (
     "An earlier release measured these intervals. Pivotal bounds have since been corrected, so "
@@ -37,6 +39,9 @@ class SimulationResult:
 
     Each `to_...` method that gives text also writes it, atomically, if given a path. Tables show
     `measures` to the digits that their Monte Carlo errors support; CSV and JSON keep all digits.
+
+    With layout="paper", sizes or designs run down the side, and estimators or intervals across the
+    top. With `parameters`, the errors of the parameters' own estimates are shown too.
     """
 
     seed: int
@@ -58,7 +63,7 @@ class SimulationResult:
         return study
 
     def to_dicts(self) -> list[Row]:
-        """A flat dict for each scenario, size and method."""
+        """A flat dict for each scenario, size or design, method and listed interval."""
         return [dict(row) for row in self._rows]
 
     def to_pandas(self) -> Any:
@@ -77,20 +82,35 @@ class SimulationResult:
         return _saved(path, document_text(_KIND, _FORMAT, content))
 
     def to_text(
-        self, path: PathLike | None = None, *, measures: Sequence[str] | None = None
+        self,
+        path: PathLike | None = None,
+        *,
+        measures: Sequence[str] | None = None,
+        layout: str = "long",
+        parameters: bool = False,
     ) -> str:
-        return _saved(path, formats.as_text(self._table(measures)))
+        return _saved(path, self._written(formats.as_text, measures, layout, parameters))
 
     def to_markdown(
-        self, path: PathLike | None = None, *, measures: Sequence[str] | None = None
+        self,
+        path: PathLike | None = None,
+        *,
+        measures: Sequence[str] | None = None,
+        layout: str = "long",
+        parameters: bool = False,
     ) -> str:
-        return _saved(path, formats.as_markdown(self._table(measures)))
+        return _saved(path, self._written(formats.as_markdown, measures, layout, parameters))
 
     def to_latex(
-        self, path: PathLike | None = None, *, measures: Sequence[str] | None = None
+        self,
+        path: PathLike | None = None,
+        *,
+        measures: Sequence[str] | None = None,
+        layout: str = "long",
+        parameters: bool = False,
     ) -> str:
-        """A tabular for the booktabs package."""
-        return _saved(path, formats.as_latex(self._table(measures)))
+        """One tabular or several, for the booktabs package."""
+        return _saved(path, self._written(formats.as_latex, measures, layout, parameters))
 
     def estimates(self, path: PathLike | None = None) -> dict[str, np.ndarray]:
         """Every replication's estimate, as columns in long form, and as CSV if given a path.
@@ -107,7 +127,9 @@ class SimulationResult:
     def parameter_errors(self) -> list[Row]:
         """The bias and MSE of the parameters' own estimates: a dict for each cell, method and
         parameter. Like `estimates`, they are computed again from the seed."""
-        return parameter_rows(self.study, self.kernel, self._rows)
+        if "_parameter_rows" not in vars(self):
+            vars(self)["_parameter_rows"] = parameter_rows(self.study, self.kernel, self._rows)
+        return [dict(row) for row in vars(self)["_parameter_rows"]]
 
     def plot(
         self, measure: str = "mse", *, against: str = "size", path: PathLike | None = None
@@ -122,25 +144,35 @@ class SimulationResult:
         return self.to_text().rstrip("\n")
 
     def _repr_html_(self) -> str:
-        return formats.as_html(self._table(None))
+        return formats.as_html(self._tables(None, "long", False)[0])
 
     def _measures(self) -> list[str]:
         return [name for name in (*MEASURES, *INTERVAL_MEASURES) if name in self._rows[0]]
 
-    def _table(self, measures: Iterable[str] | None) -> Table:
-        known = self._measures()
+    def _written(
+        self,
+        form: Callable[[Table], str],
+        measures: Iterable[str] | None,
+        layout: str,
+        parameters: bool,
+    ) -> str:
+        return "\n".join(map(form, self._tables(measures, layout, parameters)))
+
+    def _tables(self, measures: Iterable[str] | None, layout: str, parameters: bool) -> list[Table]:
+        known, is_long = self._measures(), choice("layout", layout, LAYOUTS) == "long"
+        if not isinstance(parameters, bool):
+            raise InputError(f"parameters must be True or False, got {show(parameters)}")
         if measures is None:
-            measures = [
-                "mean",
-                "bias",
-                "mse",
-                *(["coverage", "length"] if "length" in known else ["mape"]),
-            ]
+            last = ["coverage", "length"] if "length" in known else ["mape"] * is_long
+            measures = [*["mean"] * is_long, "bias", "mse", *last]
         chosen = [choice("measure", name, known) for name in listed("measures", measures)]
         source = f"Seed {self.seed}, withstand {self.version}, {self.kernel} kernel."
-        return study_table(
-            self._description.get("name", ""), self._rows, chosen, [source, *self.notes]
-        )
+        title, notes = self._description.get("name", ""), [source, *self.notes]
+        errors = self.parameter_errors() if parameters else []
+        if is_long:
+            table = study_table(title, self._rows, chosen, notes)
+            return [table, parameter_table(errors)] if errors else [table]
+        return paper_tables(title, self._rows, errors, chosen, notes)
 
 
 def load_result(path: PathLike) -> SimulationResult:

@@ -1,0 +1,98 @@
+"""A study as papers print it: designs down the side, estimators or intervals across the top."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from .study_table import (
+    OF_INTERVALS,
+    Row,
+    case_keys,
+    figure,
+    heading,
+    label_keys,
+    legend,
+    series_label,
+    size_heading,
+    size_label,
+    true_value,
+)
+from .table import Entry, Table, plain_number
+
+
+def paper_tables(
+    title: object,
+    rows: Sequence[Row],
+    parameters: Sequence[Row],
+    measures: Sequence[str],
+    notes: Sequence[str],
+) -> list[Table]:
+    of_estimates = [each for each in measures if each not in OF_INTERVALS]
+    of_intervals = [each for each in measures if each in OF_INTERVALS]
+    with_intervals = [row for row in rows if row.get("interval", True) and "intervals" in row]
+    notes = [legend(rows), *notes]
+    if len({row["replications"] for row in rows}) > 1:
+        notes[0] = f"Up to {max(row['replications'] for row in rows):,} replications. {notes[0]}"
+    if len({row["method"] for row in rows}) > 1 and {"mse", "rmse"} & set(measures):
+        notes[0] += " Bold, or in plain text a star, marks the least MSE of R and its ties."
+    else:
+        rows = [{**row, "best": False} for row in rows]
+
+    tables = []
+    if of_estimates:
+        own = [*rows, *parameters]
+        of_estimates += ["failed"] * any(row["failed"] for row in own)
+        tables.append(_crossed(own, of_estimates, lambda row: str(row["method"])))
+    if of_intervals and with_intervals:
+        own = [{**row, "failed": row["replications"] - row["intervals"]} for row in with_intervals]
+        of_intervals += ["failed"] * any(0 < row["failed"] < row["replications"] for row in own)
+        tables.append(_crossed(own, of_intervals, series_label))
+    if not tables:
+        return [Table(str(title), [size_heading(rows[0])], [], notes)]
+    tables[0] = tables[0].changed(title=str(title))
+    tables[-1] = tables[-1].changed(notes=notes)
+    return tables
+
+
+def _crossed(rows: Sequence[Row], measures: list[str], column_of: Callable[[Row], str]) -> Table:
+    keys, cases = case_keys(rows), _nested(rows, column_of)
+    columns = list(dict.fromkeys(map(column_of, rows)))
+    has_parameters = any("parameter" in row for row in rows)
+    side = [size_heading(rows[0]), *["of", "true"] * has_parameters]
+
+    def lines(cell: dict[Any, dict[str, Row]]) -> Iterator[list[Entry]]:
+        for number, (parameter, by_column) in enumerate(cell.items()):
+            first = next(iter(by_column.values()))
+            front: list[Entry] = ["" if number else size_label(first)]
+            front += [str(parameter or "R"), true_value(first["true"])] * has_parameters
+            yield front + [_entry(by_column.get(c), each) for c in columns for each in measures]
+
+    groups, headings = [], []
+    for cells in cases:
+        first = next(iter(cells[0][None].values()))
+        named = [str(first[key]) if key == "scenario" else f"{key} = {first[key]}" for key in keys]
+        blocks = [list(lines(cell)) for cell in cells]
+        blocks = blocks if has_parameters else [[line for block in blocks for line in block]]
+        groups += blocks
+        headings += [", ".join([*named, f"R = {true_value(first['true'])}"])]
+        headings += [""] * (len(blocks) - 1)
+    header = [*side, *(heading(each) for _ in columns for each in measures)]
+    return Table("", header, groups, spans=columns, side=len(side), headings=headings)
+
+
+def _nested(
+    rows: Sequence[Row], column_of: Callable[[Row], str]
+) -> list[list[dict[Any, dict[str, Row]]]]:
+    """By case, then size or design, then parameter (None for R), then column."""
+    of_case, of_cell = case_keys(rows), label_keys(rows[0])
+    cases: dict[Any, dict[Any, dict[Any, dict[str, Row]]]] = {}
+    for row in rows:
+        cells = cases.setdefault(tuple(row[key] for key in of_case), {})
+        cell = cells.setdefault(tuple(row[key] for key in of_cell), {})
+        cell.setdefault(row.get("parameter"), {}).setdefault(column_of(row), row)
+    return [list(cells.values()) for cells in cases.values()]
+
+
+def _entry(row: Row | None, measure: str) -> Entry:
+    if row is None:
+        return "-"
+    return plain_number(row["failed"]) if measure == "failed" else figure(row, measure)
