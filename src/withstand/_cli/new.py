@@ -1,4 +1,4 @@
-"""Write a study file to edit: a commented starter, or a paper's study."""
+"""Write a study file to edit: a commented starter, an example, or a paper's study."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -8,14 +8,20 @@ from .._files.files import check_output, write_text
 from .._published.papers import paper_names, study_text
 from .output import as_json, tell
 
+_EXAMPLES = ("progressive",)
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", nargs="?", help="default: standard output")
-    parser.add_argument("--paper", metavar="STUDY", help="a study that `withstand reproduce` lists")
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("--paper", metavar="STUDY", help="a study that `withstand reproduce` lists")
+    source.add_argument("--example", choices=_EXAMPLES, help="a whole study of that kind")
 
 
 def execute(options: Namespace) -> str:
-    name = "starter" if options.paper is None else choice("study", options.paper, paper_names())
+    name = options.example or "starter"
+    if options.paper is not None:
+        name = choice("study", options.paper, paper_names())
     text = study_text(name)
     if options.file is not None:
         if options.file in paper_names():
