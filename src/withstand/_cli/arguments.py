@@ -63,8 +63,8 @@ def read_known(text: str, families: Families) -> Distribution:
         return parse_distribution(text, families)
     if isinstance(value := number_or_word(text), str):
         raise InputError(
-            f"cannot read {show(str(text))}; write a number, with a decimal point and no unit, "
-            "or a distribution such as weibull(shape=3, scale=250)"
+            f"cannot read {show(str(text))}; write it as a number, with a decimal point and no "
+            "unit, or as a distribution such as weibull(shape=3, scale=250)"
         )
     return Constant(value=finite("a known value", value))
 

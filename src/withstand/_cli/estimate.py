@@ -17,7 +17,16 @@ from .._systems.layout import ROLES
 from .arguments import Known, add_roles, check_distinct, read_families, read_known, read_roles
 from .model import add_model, read_model
 from .output import as_json, tell, warnings_as_messages
-from .reading import add_files, add_reading, checksums, read_files, reading_text, tell_notes
+from .reading import (
+    add_files,
+    add_reading,
+    checksums,
+    read_files,
+    reading_list,
+    reading_report,
+    reading_text,
+    tell_notes,
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -70,11 +79,13 @@ def execute(options: Namespace) -> str:
         if options.plot is not None:
             result.plot(options.plot)
         if options.report is not None:
-            reading = ["Warning: " * (note.kind == "warning") + note.text for note in notes]
             sums = checksums([*options.files, *filter(None, [options.families])])
-            write_text(options.report, result._page(Origin(sums, reading, _command(options)), more))
+            write_text(
+                options.report,
+                result._page(Origin(sums, reading_report(notes), _command(options)), more),
+            )
     if options.format == "json":
-        return as_json(result.to_dict() | more | {"reading": [note.text for note in notes]})
+        return as_json(result.to_dict() | more | {"reading": reading_list(notes)})
     return estimate_text(result.to_dict() | more) + reading_text(notes)
 
 

@@ -15,7 +15,7 @@ from .._report.fit_text import BASES, fit_text
 from .arguments import check_distinct
 from .model import add_model, read_model
 from .output import as_json, tell, warnings_as_messages
-from .reading import add_reading, read_files, reading_text, tell_notes
+from .reading import add_reading, read_files, reading_list, reading_text, tell_notes
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -62,7 +62,7 @@ def execute(options: Namespace) -> str:
         with warnings_as_messages():
             fitted.plot(options.plot)
     if options.format == "json":
-        return as_json(result | {"warnings": warnings, "reading": [note.text for note in notes]})
+        return as_json(result | {"warnings": warnings, "reading": reading_list(notes)})
     return fit_text(result) + reading_text(notes)
 
 

@@ -97,10 +97,23 @@ def checksums(files: Sequence[str]) -> list[tuple[str, str]]:
 
 def tell_notes(notes: Sequence[Note]) -> None:
     for note in notes:
-        if note.kind != "taken":
+        if note.kind in ("note", "warning"):
             tell(f"{note.kind}: {note.text}")
+
+
+def reading_list(notes: Sequence[Note]) -> list[str]:
+    return [note.text for note in notes if note.kind != "source"]
+
+
+def reading_report(notes: Sequence[Note]) -> list[str]:
+    ordered = sorted(
+        notes, key=lambda note: ("source", "warning", "taken", "note").index(note.kind)
+    )
+    return ["Warning: " * (note.kind == "warning") + note.text for note in ordered]
 
 
 def reading_text(notes: Sequence[Note]) -> str:
     """What must stay with the result when only standard output is kept."""
-    return "\n" + "".join(f"{printable(note.text)}\n" for note in notes if note.kind != "note")
+    return "\n" + "".join(
+        f"{printable(note.text)}\n" for note in notes if note.kind in ("taken", "warning")
+    )

@@ -29,7 +29,9 @@ def build_sample(
         notes.append(f"The values of {name} are {records} records, in the order of the rows.")
     if step is not None:
         notes.append(f"The values of {name} are rounded to a gauge step of {step}.")
-    return sample, [Note(text, "taken") for text in notes]
+    unit = f", in {show(measured.units[0].text)}" if measured.units else ""
+    place = Note(f"{name} is from {measured.place}{unit}.", "source")
+    return sample, [place, *(Note(text, "taken") for text in notes)]
 
 
 def _build(own: Measured, records: str | None, size: str | None, step: str | None) -> Sample:

@@ -17,7 +17,8 @@ from .._samples.sample import Sample
 from .analysis import Analysis, fit_work, given_work
 from .empirical import data_of
 
-_RESAMPLES = 999
+# Small samples have wide bands, in which simulation error shows, and are cheap to draw.
+_RESAMPLES, _RESAMPLES_IF_SMALL, _SMALL = 999, 3999, 80
 # Past this many failures a band keeps its form, and narrows as their square root.
 _ENOUGH_FAILURES = 100
 _MOST_SAMPLES, _MOST_DRAWS = 8, 5000
@@ -55,9 +56,10 @@ def _bands(analysis: Analysis) -> dict[int, Band]:
     sampling = Sampling(
         work.fitting, designs, (ML,), 0.0, stream_key(analysis.seed, "tests", "bands")
     )
+    count = _RESAMPLES_IF_SMALL if sum(draws) <= _SMALL else _RESAMPLES
     try:
         fitted, members = fit_work(work, ML)
-        drawn = drawn_work(work.stages, sampling, Draws(0, _RESAMPLES, fitted.coordinates))
+        drawn = drawn_work(work.stages, sampling, Draws(0, count, fitted.coordinates))
         refitted = ML._fit(drawn).coordinates
     except InputError:
         return {}
@@ -66,7 +68,7 @@ def _bands(analysis: Analysis) -> dict[int, Band]:
         own, member = refitted[:, number], members[number]
         own = own[:, np.isfinite(own).all(axis=0)]
         # The fits that fail are not like the rest, so a band without many of them would mislead.
-        if small is None or full is None or own.shape[1] < 0.9 * _RESAMPLES:
+        if small is None or full is None or own.shape[1] < 0.9 * count:
             continue
         others = analysis.populations[number].member._at(own)
         below, above = others._tails(member._quantile(cdf, sf)[:, None] + np.zeros(own.shape[1]))

@@ -33,11 +33,30 @@ class Arrangement:
 def find_arrangement(sheet: Sheet, names: Sequence[str], hints: Hints) -> Arrangement:
     head = list(islice(sheet.rows(), HEAD_ROWS))
     if hints.group or hints.value or not (header := _header_with(sheet, head, names)):
-        return _by_row(sheet, head, names, hints)
+        try:
+            return _by_row(sheet, head, names, hints)
+        except NotInSheet:
+            if len(names) == 1 and not hints.group and (found := _only_ends(sheet, head, hints)):
+                return found
+            raise
     values = [_column(sheet, header, name, _sample_columns) for name in names]
     if len(set(values)) < len(values):
         raise InputError("two of the names are one column; each sample needs a column of its own")
     return Arrangement(header, values)
+
+
+def _only_ends(sheet: Sheet, head: list[Row], hints: Hints) -> Arrangement | None:
+    """A table of two ends and perhaps counts holds one sample, whatever the user calls it."""
+    for row in filter(_is_text, head):
+        stated = _named_in(row[1], hints.low)[:1] + _named_in(row[1], hints.high)[:1]
+        # In a workbook, a mistyped name must not lead to another sheet.
+        usual = [[*pair[:2]] for pair in end_pairs(row[1]) if not pair.stem and sheet.tab is None]
+        ends = stated if len(stated) == 2 else next(iter(usual), [])
+        known = {*ends, *_named_in(row[1], [*hints.count, *hints.ignore])}
+        others = [words(cell) for at, cell in enumerate(row[1]) if at not in known]
+        if ends and all(own and _BESIDE_ENDS.search(own) for own in others):
+            return Arrangement(row, ends[:1])
+    return None
 
 
 def columns_named(header: Sequence[str], name: str) -> list[int]:

@@ -10,6 +10,8 @@ _OPPOSITES = (
     *(("low", "high"), ("lower", "upper"), ("lo", "hi"), ("start", "end"), ("start", "stop")),
     *(("left", "right"), ("from", "to"), ("von", "bis"), ("min", "max"), ("l", "r"), ("l", "u")),
 )
+# Beside a name these are more often a side, or the extremes of a load cycle.
+_WEAK = "l", "r", "u", "min", "max"
 _FILLERS = vocabulary("bound, limit, endpoint, interval, value, censor")
 
 
@@ -26,8 +28,7 @@ def _stem(header: str, end: str) -> str | None:
     if end not in parts:
         return None
     parts.remove(end)
-    # A letter, min or max beside a name is more often a side or a load cycle's extreme.
-    if parts and end in ("l", "r", "u", "min", "max"):
+    if parts and end in _WEAK:
         return None
     return " ".join(each for each in parts if each not in _FILLERS)
 
@@ -48,5 +49,6 @@ def pairs_named(header: Sequence[str], name: str) -> list[Pair]:
 
 
 def is_an_end_of(header: str, name: str) -> bool:
-    own = words(without_unit(name))
-    return any(_stem(header, end) == own for pair in _OPPOSITES for end in pair)
+    own = " ".join(each for each in words(without_unit(name)).split() if each not in _FILLERS)
+    ends = (end for pair in _OPPOSITES for end in pair if end not in _WEAK)
+    return any(_stem(header, end) == own for end in ends)

@@ -9,7 +9,7 @@ from .._arrays import Array
 from .._checks import show
 from .._errors import InputError
 from .arrangement import columns_named
-from .end_headers import Pair, end_pairs, is_an_end_of, pairs_named
+from .end_headers import Pair, end_pairs, is_an_end_of
 from .flags import Flags
 from .hints import Hints, Note, Source, meant_for
 from .names import plain
@@ -32,10 +32,18 @@ def is_open(cell: str, side: int) -> bool:
 
 def join_ends(table: Table, hints: Hints, sources: Sequence[Source]) -> None:
     """Fill the sample's column with an end from each row, so that it reads as any other."""
+    named = (
+        *hints.ignore,
+        *hints.censored,
+        *hints.failed,
+        *hints.count,
+        *hints.removals,
+        *hints.ranks,
+    )
     ignored = {
         column
         for member in table.members
-        for name in meant_for(member.source, hints.ignore, sources)
+        for name in meant_for(member.source, named, sources)
         for column in columns_named(table.header, name)
     }
     pairs = [each for each in end_pairs(table.header) if ignored.isdisjoint(each[:2])]
@@ -87,13 +95,13 @@ def _stated(table: Table, member: Member, hints: Hints, sources: Sequence[Source
             f"{show(member.source.name)} two columns of its own, one of which is "
             f"{show(table.title(member.column))}; with several samples, write NAME=COLUMN"
         )
-    return Pair(*low, *high, "")
+    return Pair(low.pop(), high.pop(), "")
 
 
 def _recognised(table: Table, member: Member, pairs: list[Pair]) -> Pair | None:
     spare = {*table.spare_columns(), member.column}
     pair = next((p for p in pairs if member.column in p[:2] and set(p[:2]) <= spare), None)
-    if pair and table.group is None and not pairs_named(table.header, member.source.name):
+    if pair and table.group is None and columns_named(table.header, member.source.name):
         # The user named one column, and `left` and `right` could as well be two samples.
         lows, highs = ({*map(plain, filled(table.columns[at]))} for at in pair[:2])
         is_open_ended = any(each.lstrip("+-−") in _UNSIGNED for each in lows | highs)
@@ -108,13 +116,17 @@ def _check_unused(table: Table, pairs: list[Pair], ignored: set[int]) -> None:
         if member.ends is not None:
             continue
         for low, high, _ in pairs:
-            cells = (cell for at in (low, high) for cell in table.columns[at][:200])
-            if {low, high} <= spare and any(map(looks_like_a_number, cells)):
+            if {low, high} <= spare and _has_numbers(table, low, high):
                 raise _ask(table, low, high, high)
         paired = {at for pair in end_pairs(table.header) for at in pair[:2]}
         for column in sorted(spare - paired):
-            if is_an_end_of(table.header[column], table.header[member.column]):
-                raise _ask(table, *sorted((member.column, column)), column)
+            is_an_end = is_an_end_of(table.header[column], table.header[member.column])
+            if is_an_end and _has_numbers(table, column):
+                raise _ask(table, min(member.column, column), max(member.column, column), column)
+
+
+def _has_numbers(table: Table, *columns: int) -> bool:
+    return any(any(map(looks_like_a_number, set(table.columns[at]))) for at in columns)
 
 
 def _ask(table: Table, low: int, high: int, unused: int) -> InputError:

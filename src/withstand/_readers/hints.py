@@ -44,10 +44,13 @@ class Hints:
 
 @dataclass(frozen=True)
 class Note:
-    """What is `taken` as flags or counts belongs with the result; a `note` is on what is not."""
+    """What is `taken` as flags or counts belongs with the result; a `note` is on what is not.
+
+    A `source` says where a sample is, which only a report needs: the command line shows it.
+    """
 
     text: str
-    kind: Literal["taken", "note", "warning"] = "note"
+    kind: Literal["taken", "note", "warning", "source"] = "note"
 
 
 def addressed(text: str, sources: Sequence[Source]) -> tuple[list[Source] | None, str]:

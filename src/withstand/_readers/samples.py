@@ -26,7 +26,7 @@ from .numbers import read_numbers
 from .rows import choose_rows
 from .schemes import check_schemes, read_scheme
 from .sheets import UNCOMPUTED, Number, filled
-from .table import Table
+from .table import Member, Table
 from .unit_check import Unit, check_units, unit_columns, units_of
 
 
@@ -41,6 +41,7 @@ class Measured:
     ends: Array | None = None  # a row of low ends and one of high ends, in place of the values
     removals: Counts | None = None
     ranks: Counts | None = None
+    place: str = ""
 
 
 def read_samples(sources: Sequence[Source], hints: Hints) -> tuple[list[Measured], list[Note]]:
@@ -142,9 +143,19 @@ def _measure(table: Table, stated: Stated, decimal: str | None) -> dict[Source, 
             and read_ends(table, member, end_numbers[at], flags[at][1] if at in flags else None),
             removals.get(at),
             ranks.get(at),
+            _place(table, member),
         )
         for at, member in enumerate(table.members)
     }
+
+
+def _place(table: Table, member: Member) -> str:
+    first, last = (table.numbers[member.rows[at]] for at in (0, -1))
+    label = "" if table.group is None else f" with its label under {show(table.title(table.group))}"
+    return (
+        f"column {show(table.title(member.column))} of {table.sheet.name}: {len(member.rows):,} "
+        f"rows{label}, from row {first} to {last}"
+    )
 
 
 def _values(table: Table, decimal: str | None) -> tuple[list[Array], list[Array]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Array, Indices
 from .figures import tidy
-from .plotted import Plotted
+from .plotted import Band, Plotted
 
 Coloured = list[tuple[Plotted, str]]
 _MOST_POINTS = 400
@@ -18,28 +18,38 @@ def thinned(heights: Array) -> Indices:
     finite = np.flatnonzero(np.isfinite(heights))
     if len(finite) <= _MOST_POINTS:
         return finite
-    wanted = np.linspace(*heights[finite[[0, -1]]], _MOST_POINTS)
-    return finite[np.unique(np.searchsorted(heights[finite], wanted).clip(0, len(finite) - 1))]
+    wanted = np.linspace(heights[finite[0]], heights[finite[-1]], _MOST_POINTS)
+    places: Indices = np.searchsorted(heights[finite], wanted).clip(0, len(finite) - 1)
+    return finite[np.unique(places)]
 
 
 def spaced(axes: Any, low: float, high: float, in_logs: bool) -> Array:
     """Set the x axis a little wider than these ends, and return points across it."""
     ends = np.clip([low, high], -1e300, 1e300)
     ends = np.log(ends) if in_logs else ends
-    margin = 0.05 * (ends[1] - ends[0]) or 0.05 * abs(ends[0]) or 1.0
+    margin = 0.05 * (ends[1] - ends[0]) or 0.2 * (1 if in_logs else abs(ends[0])) or 1.0
     x = np.linspace(ends[0] - margin, ends[1] + margin, 600)
     x = np.exp(x) if in_logs else x
     axes.set(xscale="log" if in_logs else "linear", xlim=x[[0, -1]])
-    if in_logs and x[-1] < 20 * x[0]:
+    if not in_logs or x[-1] < 20 * x[0]:
         _plain_ticks(axes)
     return x
+
+
+def shade(axes: Any, heights: Array, band: Band, colour: str) -> None:
+    """Limits can be infinite. They are cut well outside the panel, where no kink shows."""
+    left, right = axes.get_xlim()
+    in_logs, width = axes.get_xscale() == "log", right - left
+    outside = (left / 100, right * 100) if in_logs else (left - 20 * width, right + 20 * width)
+    low, high = np.clip([band.low, band.high], *outside)
+    axes.fill_betweenx(heights, low, high, color=colour, alpha=0.15, linewidth=0)
 
 
 def _plain_ticks(axes: Any) -> None:
     """Within a decade a log axis has too few ticks of its own, and writes them as powers."""
     from matplotlib import ticker
 
-    axes.xaxis.set_major_locator(ticker.MaxNLocator(6))
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
     axes.xaxis.set_major_formatter(ticker.ScalarFormatter())
     axes.xaxis.set_minor_locator(ticker.NullLocator())
 

@@ -12,9 +12,9 @@ from .estimate_text import (
     answer_table,
     fits_in,
     model_tables,
-    percent,
     probability_text,
     ranking_tables,
+    sureness,
     target_sentences,
 )
 from .markup import element, page, paragraphs, picture, tables_html
@@ -52,7 +52,7 @@ def estimate_page(
     sources = "".join(element("pre", f"SHA-256 of {name}: {own}") for name, own in origin.checksums)
     sections = {
         "How far beyond the data": paragraphs(reach),
-        "Data": paragraphs([*sizes, *origin.reading]) + sources,
+        "Data": sources + paragraphs([*origin.reading, *sizes]),
         "Model": paragraphs(model) + tables_html(model_tables(result)),
         "Checks": paragraphs(_checks(result)) + tables_html(ranking_tables(fits_in(result))),
         "Pictures": _pictures(populations, result),
@@ -65,17 +65,16 @@ def estimate_page(
 
 def _answer(result: Mapping[str, Any]) -> str:
     least, most, table = result["lower_bound"], result["failure_upper_bound"], answer_table(result)
-    is_bayesian = any(
-        word in result["interval_method"].lower() for word in ("credible", "posterior", "hpd")
-    )
-    kind = "posterior probability" if is_bayesian else "confidence"
     sentence = (
-        f"With {percent(result['level'])} {kind}, the reliability is at least "
+        f"With {sureness(result)}, the reliability is at least "
         f"{probability_text(least, most, 4, ROUND_FLOOR)}: the probability of failure is at most "
         f"{probability_text(most, least, 4, ROUND_CEILING)}."
     )
     return (
-        paragraphs([" ".join([sentence, *target_sentences(result)])], "answer")
+        paragraphs(
+            [" ".join([sentence, *target_sentences(result)])],
+            "answer" + " missed" * (not result.get("meets_target", True)),
+        )
         + paragraphs((f"Warning: {each}" for each in result["warnings"]), "warning")
         + tables_html([replace(table, notes=table.notes[:1])])
     )

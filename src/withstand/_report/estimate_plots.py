@@ -10,7 +10,7 @@ from .._arrays import Array
 from .._files.files import PathLike
 from .axes import Coloured, legend, spaced
 from .escape import for_plot
-from .estimate_text import percent, probability_text
+from .estimate_text import probability_text, sureness
 from .figures import COLOURS, finish, new_figure
 from .plotted import Plotted
 from .probability_plot import draw_probabilities
@@ -34,9 +34,7 @@ def plot_estimate(
             )
     works = probability_text(result["reliability"], result["failure_probability"], 4)
     least = probability_text(result["lower_bound"], result["failure_upper_bound"], 4, ROUND_FLOOR)
-    figure.suptitle(
-        f"Reliability {works}, and at least {least} with {percent(result['level'])} confidence"
-    )
+    figure.suptitle(f"Reliability {works}, and at least {least} with {sureness(result)}")
     return finish(figure, path)
 
 

@@ -26,6 +26,11 @@ def percent(level: float) -> str:
     return f"{100 * level:.6g}%"
 
 
+def sureness(result: Mapping[str, Any]) -> str:
+    is_bayesian = any(word in result["interval_method"] for word in ("credible", "posterior"))
+    return f"{percent(result['level'])} {'posterior probability' if is_bayesian else 'confidence'}"
+
+
 def rounded_down(value: float, digits: int = 5) -> str:
     return (
         f"{float(Context(digits, ROUND_FLOOR).create_decimal(repr(float(value)))):.{digits + 3}g}"

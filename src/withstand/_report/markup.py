@@ -24,13 +24,15 @@ th { border-color: #555 }
 .answer, .warning { padding: .6em .9em; border-left: 4px solid #0072b2; background: #eef5fa }
 .answer { font-size: 1.15em }
 .warning { border-color: #d55e00; background: #fdf1e8 }
+.missed { border-color: #d55e00; background: #fdf1e8 }
 .note { font-size: .88em; color: #555; margin: .15em 0; break-before: avoid }
 pre { white-space: pre-wrap; overflow-wrap: anywhere; background: #f4f4f4;
   padding: .6em .9em; font-size: .88em }
 img { width: 100% }
 table, img, pre, p { break-inside: avoid }
 @page { margin: 16mm }
-@media print { body { font-size: 10pt; margin: 0; max-width: none } }
+@media print { body { font-size: 10pt; margin: 0; max-width: none }
+  img { max-height: 130mm; object-fit: contain } }
 """
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 

@@ -7,14 +7,16 @@ import numpy as np
 from .._arrays import Values
 from .._families.base import Distribution, log_hazard_of
 from .._families.location_scale import Normal
-from .axes import Coloured, legend, spaced, thinned
+from .axes import Coloured, legend, shade, spaced, thinned
 from .escape import for_plot
 from .estimate_text import percent
 from .figures import MARKERS
 from .plotted import BAND_LEVEL
 
 BAND_LABEL = f"{percent(BAND_LEVEL)} pointwise band for this family, by resampling"
-_TICKS = np.array([50, 1, 99, 10, 90, 0.1, 99.9, 0.01, 1e-3, 1e-4, 99.999, 1e-6, 1e-8, 25, 75, 5])
+_TICKS = np.array(
+    [50, 1, 99, 10, 90, 0.1, 99.9, 0.01, 1e-3, 1e-4, 99.999, 1e-6, 1e-8, 25, 75, 5, 2]
+)
 
 
 def _height(paper: Distribution | None, cdf: Values, sf: Values) -> Values:
@@ -30,7 +32,7 @@ def draw_probabilities(axes: Any, coloured: Coloured) -> None:
     is_positive = paper is not None and paper._support()[0] >= 0 and spans.max() > 0
     least = spans[spans > 0].min() if is_positive else spans.min()
     line = spaced(axes, least, spans.max(), is_positive)
-    reached = [_height(paper, 0.1, 0.9), _height(paper, 0.5, 0.5)]
+    reached: list[float] = []
     for index, (each, colour) in enumerate(coloured):
         assert each.data is not None
         x, cdf, sf = each.data.points
@@ -42,15 +44,14 @@ def draw_probabilities(axes: Any, coloured: Coloured) -> None:
         if each.law:
             axes.plot(line, _height(paper, *each.law._tails(line)), color=colour, linewidth=1)
         if band := each.band:
-            low, high = np.clip([band.low, band.high], line[0], line[-1])
-            heights = _height(paper, band.cdf, band.sf)
-            axes.fill_betweenx(heights, low, high, color=colour, alpha=0.15, linewidth=0)
+            shade(axes, _height(paper, band.cdf, band.sf), band, colour)
         rug = each.data.suspensions[thinned(each.data.suspensions)]
         axes.plot(rug, 0.02 + 0 * rug, "|", color=colour, transform=axes.get_xaxis_transform())
     if any(each.data and len(each.data.suspensions) for each, _ in coloured):
         axes.plot([], [], "|", color="0.3", label="censored here")
     if any(each.band for each, _ in coloured):
         axes.fill_between([], [], color="0.3", alpha=0.2, linewidth=0, label=BAND_LABEL)
+    reached = reached or [_height(paper, 0.01, 0.99), _height(paper, 0.5, 0.5)]
     _set_ticks(axes, paper, min(reached) - 0.4, max(reached) + 0.4)
     kind = paper._family.replace("_", " ").capitalize() if paper else "Normal"
     axes.set(xlabel=coloured[0][0].role, ylabel="per cent below")

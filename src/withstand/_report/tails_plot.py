@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .axes import Coloured, legend, spaced, thinned
+from .._arrays import Array
+from .axes import Coloured, legend, shade, spaced, thinned
 from .escape import for_plot
 from .plotted import Plotted
 
@@ -18,15 +19,24 @@ def draw_tails(axes: Any, coloured: Coloured, failure_probability: float, in_log
         if each.constant is not None:
             axes.axvline(each.constant, color=colour, label=for_plot(f"{each.name}, known"))
             continue
-        if each.role != "stress":
-            _draw_tail(axes, each, colour, x, 0)
-        if each.role == "stress" or (each.role == "strength" and has_upper):
-            _draw_tail(axes, each, colour, x, 1)
+        sides = (
+            [1]
+            if each.role == "stress"
+            else [0, 1]
+            if has_upper and each.role == "strength"
+            else [0]
+        )
+        for side in sides:
+            _draw_tail(axes, each, colour, x, side)
+        share = " or ".join(("below", "above")[side] for side in sides)
+        label = for_plot(f"{each.name}: share {share} the value")
+        axes.plot([], [], "-" if each.law else ".", color=colour, label=label)
     if any(each.law and each.data for each, _ in coloured):
         axes.plot([], [], "--", color="0.3", linewidth=1.2, label="the model, beyond the data")
     if any(each.band for each, _ in coloured):
         axes.fill_between([], [], color="0.3", alpha=0.2, linewidth=0, label="band, as below")
-    floor = min(max(failure_probability / 100, 1e-80), 1e-3) if failure_probability else 1e-6
+    floor = min(max(failure_probability / 100, 1e-80), 1e-3)
+    floor = floor if any(each.law and each.data for each, _ in coloured) else 1e-3
     axes.set(yscale="log", ylim=(floor, 1.5), xlabel="value", ylabel="probability")
     axes.minorticks_off()
     axes.set_title("The tails, on a log scale", fontsize=10)
@@ -40,20 +50,17 @@ def _middle(each: Plotted) -> tuple[float, float]:
     return each.data.span
 
 
-def _draw_tail(axes: Any, each: Plotted, colour: str, x: Any, side: int) -> None:
+def _draw_tail(axes: Any, each: Plotted, colour: str, x: Array, side: int) -> None:
     """Side 0 is the share below each value, and 1 the share above."""
-    label = for_plot(f"{each.name}: share {('below', 'above')[side]} the value")
     seen = x[:0]
     if each.data:
         seen, tail = each.data.points.x, each.data.points[1 + side]
         shown = thinned(np.log(tail) * (1 - 2 * side))
-        own = {} if each.law else {"label": label}
-        axes.plot(seen[shown], tail[shown], "o", color=colour, markersize=2.5, **own)
+        axes.plot(seen[shown], tail[shown], "o", color=colour, markersize=2.5)
     if each.law:
         tail = each.law._tails(x)[side]
         inside = (x >= seen.min(initial=np.inf)) & (x <= seen.max(initial=-np.inf))
         axes.plot(x, tail, "--", color=colour, linewidth=1.2)
-        axes.plot(x, np.where(inside | (not each.data), tail, np.nan), color=colour, label=label)
+        axes.plot(x, np.where(inside | (not each.data), tail, np.nan), color=colour)
     if band := each.band:
-        low, high = np.clip([band.low, band.high], x[0], x[-1])
-        axes.fill_betweenx(band[2 + side], low, high, color=colour, alpha=0.15, linewidth=0)
+        shade(axes, band.sf if side else band.cdf, band, colour)
