@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import random
 import statistics
 from itertools import zip_longest
@@ -28,6 +29,11 @@ CODINGS = [
     ("mark", 0, 1, "failed"),
 ]
 LABELS = [("Mean", "SD"), ("Mittelwert", "Standardabweichung"), ("Moyenne", "Écart-type")]
+# The headers of two ends, and whether flags must name them.
+ENDS = [
+    *(("{} low", "{} high", False), ("{}_lower", "{}_upper", False), ("From {}", "To {}", False)),
+    *(("{} start", "{} end", False), ("{}.left", "{}.right", False), ("{}", "{} high", True)),
+]
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t"}
 
 
@@ -152,3 +158,58 @@ def test_the_same_samples_or_a_refusal_that_names_the_cause(tmp_path, seed):
         for own in samples
     ]
     assert found == export.samples
+
+
+class ExportOfEnds(Export):
+    """The same, with a low and a high column in place of values and flags."""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.headers, self.footer = self.random.choice(ENDS), None
+        # Between columns that are only lined up, a blank at the start of a row shows nothing.
+        blank = [] if self.format in ("spaces", "tabs") else [("", "")]
+        self.open = self.random.choice([("*", "*"), ("-inf", "inf"), ("-Inf", "Inf"), *blank])
+        self.ends = [[*map(self._around, values)] for values, _, _ in self.samples]
+
+    def _around(self, value):
+        wide = round(value + 25, 2)
+        return self.random.choice(
+            [[value, value], [value, wide], [-math.inf, value], [value, math.inf]]
+        )
+
+    def _block(self, index):
+        values, _, counts = self.samples[index]
+        self.samples[index] = values, None, counts
+        _, *others = super()._block(index)
+        name = "value" if self.layout == "long" else NAMES[index]
+        unit = f" ({self.units[index]})" * (self.units_in == "header")
+        ends = [
+            [
+                self.headers[side].format(name) + unit,
+                *(
+                    self.open[side] if math.isinf(row[side]) else row[side]
+                    for row in self.ends[index]
+                ),
+            ]
+            for side in (0, 1)
+        ]
+        return ends + others
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_the_same_ends_or_a_refusal_that_names_the_cause(tmp_path, seed):
+    export = ExportOfEnds(seed)
+    sources, answers = export.write(tmp_path), {"hidden": "use"}
+    if export.headers[2]:
+        with pytest.raises(ws.InputError, match=r"--low .* --high .* --ignore"):
+            read_samples(sources, Hints(**answers))
+        long = export.layout == "long"
+        answers["high"] = ["value high"] if long else [f"{name}={name} high" for name in NAMES]
+    if export.units_in and export.units == ("N", "kN"):
+        with pytest.raises(ws.InputError, match="units differ"):
+            read_samples(sources, Hints(**answers))
+        return
+    samples, _ = read_samples(sources, Hints(**answers))
+    assert [own.ends.T.tolist() for own in samples] == export.ends
+    counts = [None if own.counts is None else own.counts.tolist() for own in samples]
+    assert counts == [own for _, _, own in export.samples]
