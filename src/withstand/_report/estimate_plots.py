@@ -85,7 +85,10 @@ def _draw_densities(axes: Any, coloured: Coloured) -> bool:
 def _histogram(values: Array, counts: Array, in_logs: bool) -> tuple[Array, Array]:
     scaled = np.log(values) if in_logs else values
     edges = np.histogram_bin_edges(scaled, min(int(2 * counts.sum() ** (1 / 3)) + 1, 60))
-    if len(scaled) > 1 and (step := np.diff(scaled).min()) > (edges[1] - edges[0]) / 8:
+    if (
+        1 < len(scaled) < counts.sum()
+        and (step := np.diff(scaled).min()) > (edges[1] - edges[0]) / 8
+    ):
         # Bars over rounded values need a whole number of steps each, or they would be ragged.
         width = step * np.ceil((edges[1] - edges[0]) / step)
         edges = np.arange(scaled[0] - step / 2, scaled[-1] + width, width)

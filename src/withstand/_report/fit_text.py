@@ -1,6 +1,7 @@
 """A fit, for a terminal or a notebook."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from .estimate_text import fits_table, percent, ranking_tables, rounded_down
@@ -42,7 +43,8 @@ def _tables(fit: Mapping[str, Any]) -> list[Table]:
             for basis, value in fit["allowables"].items()
         ]
         tables.append(Table("", ["allowable", "value", "meaning"], [rows], ["Rounded down."]))
-    return tables + ranking_tables([fit])
+    note = "Allowables hold for every plausible family, and intervals only for the best."
+    return tables + [replace(each, notes=[note, *each.notes[1:]]) for each in ranking_tables([fit])]
 
 
 def _figure(value: float | None) -> Entry:
