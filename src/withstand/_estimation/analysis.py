@@ -17,7 +17,7 @@ from .._families.base import Distribution
 from .._formulas.evaluate import evaluate
 from .._intervals.base import Bounds, Interval, Problem
 from .._intervals.names import INTERVALS
-from .._intervals.quantities import Quantity
+from .._intervals.quantities import Probability, Quantity
 from .._methods.base import Fitted, Method, Work, check_method
 from .._methods.fitting import Fitting, Population
 from .._methods.names import ML
@@ -207,7 +207,8 @@ class Analysis:
         fitted, members = fit_work(work, sampling.methods[0])
         quantity = asking(work.fitting, members)
         if sampling.methods[0]._has_posterior:
-            fitted = sampling.methods[0]._fit(replace(work, model=quantity.loaded_model))  # type: ignore[attr-defined]
+            assert isinstance(quantity, Probability)
+            fitted = fit_work(replace(work, model=quantity.loaded_model, shared={}), self.method)[0]
         return Problem(backend(), sampling, quantity, fitted, lambda: work.samples, level), suffix
 
     def bounds(

@@ -80,7 +80,7 @@ class Diagnostics:
         threshold = min(max(_FALSE_ALARMS / max(len(self.fits), 1), 0.001), 0.01)
         found = [
             f"The {fit.name} data reject the {fit.family} model (p = {fit.goodness.p_value:.2g}), "
-            "so the reliability and its bounds may be wrong. Look at the probability plot, and "
+            "so every figure that rests on it may be wrong. Look at the probability plot, and "
             "try another family."
             for fit in self.fits
             if fit.goodness and fit.goodness.p_value <= threshold

@@ -21,6 +21,7 @@ from .._methods.positions import position_offset
 from .._probability.batch import Model
 from .._report.estimate_plots import plot_fit
 from .._report.fit_text import fit_fragment
+from .._report.progress import activity
 from .._samples.sample import Sample, as_sample
 from .analysis import (
     Analysis,
@@ -80,9 +81,14 @@ class Fit:
             population.free, key=[*self.distribution._parameters(), *population.free].index
         ):
             quantity = Parameter(population.member, number, name)
-            ends = replace(analysis, rankings=()).bounds(
-                lambda *_, own=quantity: own, INTERVALS["auto"], 0.95, tail_areas(0.95, True)[:2]
-            )
+            with activity() as tick:
+                ends = replace(analysis, rankings=()).bounds(
+                    lambda *_, own=quantity: own,
+                    INTERVALS["auto"],
+                    0.95,
+                    tail_areas(0.95, True)[:2],
+                    tick,
+                )
             found[name] = _known(ends.values[0]), _known(ends.values[1])
         return found
 
@@ -96,12 +102,14 @@ class Fit:
         """
         share, level = between("proportion", proportion, 1e-12, 1 - 1e-12), read_level(level)
         analysis, number = self._analysis()
-        found = analysis.bounds(
-            lambda _, members: Quantile(members[number], number, share),
-            INTERVALS["auto"],
-            level,
-            np.array([1 - level]),
-        )
+        with activity() as tick:
+            found = analysis.bounds(
+                lambda _, members: Quantile(members[number], number, share),
+                INTERVALS["auto"],
+                level,
+                np.array([1 - level]),
+                tick,
+            )
         return _known(found.values[0])
 
     def plot(self, path: PathLike | None = None) -> Any:

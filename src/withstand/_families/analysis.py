@@ -34,11 +34,10 @@ class Written:
     def faults(self, values: Mapping[str, Values]) -> list[str | None]:
         """Why it is no distribution, for each row of the parameters' columns."""
         with np.errstate(all="ignore"):
-            x, trusted = self._on_grid(values)
-            return [self._fault(*row) for row in zip(x, trusted, strict=True)]
+            return [self._fault(*row) for row in zip(*self._on_grid(values), strict=True)]
 
-    def _on_grid(self, values: Mapping[str, Values]) -> tuple[Array, Array]:
-        """Points across the support, and the formula there: NaN where rounding decides it."""
+    def _on_grid(self, values: Mapping[str, Values]) -> list[Array]:
+        """Points across the support, the formula there, and that with NaN where rounding decides."""
         whole_line = (self.low, self.high) == (MINUS_INFINITY, INFINITY)
         places = {W.data: (np.sinh(_PLACES) if whole_line else _PLACES)[None]}
         (x,) = evaluate([along(self.low, self.high, W)], {**values, **places})
@@ -46,9 +45,9 @@ class Written:
         rows = max((np.size(each) for each in values.values()), default=1)
         trusted = np.where(error > _ROUNDING / 10 * np.maximum(abs(value), 1), np.nan, value)
         shape = rows, len(_PLACES)
-        return np.broadcast_to(x, shape), np.broadcast_to(trusted, shape)
+        return [np.broadcast_to(each, shape) for each in (x, value, trusted)]
 
-    def _fault(self, x: Array, value: Array) -> str | None:
+    def _fault(self, x: Array, rounded: Array, value: Array) -> str | None:
         known = np.flatnonzero(~np.isnan(value))
         if not x[0] < x[-1]:
             return "its support is empty"
@@ -63,6 +62,9 @@ class Written:
             kind = "survival function rises" if self.is_upper else "CDF falls"
             return f"its {kind}, as at x = {at[np.argmax(wrong)]:.4g}"
         for end, limit in ((0, 0), (-1, 1)):
+            # A slow tail can lose its digits long before it arrives.
+            if rounded[~np.isnan(rounded)][end] == abs(self.is_upper - limit):
+                continue
             # Short of the end itself, a slow tail is still on its way.
             allowed = _ROUNDING if at[end] == x[end] else 1e-3
             if abs(cdf[end] - limit) > allowed and abs(cdf[end + 1 - 2 * limit] - limit) > 1e-7:
@@ -70,7 +72,7 @@ class Written:
                     f"it misses its limit: it should reach {abs(self.is_upper - limit)} at x = "
                     f"{x[end]:g}, and its last value, at x = {at[end]:.4g}, is {value[end]:.4g}"
                 )
-        gaps = (np.diff(known) > 1) & (np.diff(cdf) > 1e-3)
+        gaps = (np.diff(np.cumsum(np.isnan(rounded))[known]) > 0) & (np.diff(cdf) > 1e-3)
         return f"it is not a number just past x = {at[np.argmax(gaps)]:.4g}" if gaps.any() else None
 
 
@@ -94,7 +96,7 @@ def analyse(written: Written, name: str) -> Form:
         raise InputError(f"{name} is no distribution.{where} {faults[0]}")
     sound = {key: each[[not fault for fault in faults]] for key, each in values.items()}
     with np.errstate(all="ignore"):
-        x, value = written._on_grid(sound)
+        x, _, value = written._on_grid(sound)
         probe = _Probe({**sound, "x": x}, np.abs(value - 0.5) < 0.5 - 1e-9)
         return replace(_form(written, probe), is_restricted=any(faults))
 

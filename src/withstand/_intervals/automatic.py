@@ -61,10 +61,14 @@ class Blended(Interval):
         return Bounds(problem.quantity.at_height(heights), label)
 
     def is_beyond(self, problem: Problem, area: float, value: float) -> Flags:
-        parts = list(self._parts(problem))
-        if len(parts) == 1 and parts[0][1].columns == problem.columns:
-            return self._choice(parts[0][1]).is_beyond(parts[0][1], area, value)
-        return super().is_beyond(problem, area, value)
+        """A blend lies between its parts, so it is needed only where they disagree."""
+        votes = np.zeros((2, problem.columns), bool)
+        for columns, part, share in self._parts(problem):
+            verdict = self._choice(part).is_beyond(part, area, value)
+            votes[:, columns] |= (share > 0) & np.array([~verdict, verdict])
+        for column in np.flatnonzero(votes.all(axis=0)):
+            votes[1, column] = super().is_beyond(problem.column(column), area, value)[0]
+        return np.asarray(votes[1])
 
     def _choice(self, problem: Problem) -> Interval:
         if self.name == "auto":

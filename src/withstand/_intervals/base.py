@@ -115,15 +115,3 @@ class Interval:
     def is_beyond(self, problem: Problem, area: float, value: float) -> Flags:
         """Whether the bound at this area is at least the value."""
         return np.asarray(self.bounds(problem, np.array([area])).values[0] >= value)
-
-
-def order_statistics(values: Array, areas: Array, most_failed: float) -> Array:
-    """Those at (count + 1) * area, of the values in each row that are numbers."""
-    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
-    areas = areas if areas.ndim > 1 else areas[:, None]
-    rank = np.clip((count + 1) * np.nan_to_num(areas) - 1, 0, np.maximum(count - 1, 0))
-    rows = np.arange(len(values))
-    below, above = (ordered[rows, step(rank).astype(int)] for step in (np.floor, np.ceil))
-    usable = (count >= (1 - most_failed) * values.shape[1]) & ~np.isnan(areas)
-    between = np.where(above > below, below + (rank - np.floor(rank)) * (above - below), below)
-    return np.where(usable, between, np.nan)

@@ -11,7 +11,8 @@ from .._backends.streams import stream_key
 from .._formulas.functions import special
 from .._methods.base import Work
 from .._samples.inferred import shrunk
-from .base import Bounds, Interval, Problem, draws_for, order_statistics
+from .base import Bounds, Interval, Problem, draws_for
+from .order import order_statistics
 from .pivots import moved_values, pivot_kind, pivot_sets
 from .surface import AXIS_STEP, with_error_axes
 

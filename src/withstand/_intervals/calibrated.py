@@ -17,40 +17,19 @@ from .._backends.sampling import Sampling
 from .._backends.streams import stream_key
 from .._formulas.functions import special
 from .._methods.maximise import maximise
-from .._methods.posterior import sobol_points
 from .._samples.inferred import shrunk
 from .base import Bounds, Interval, Problem
 from .constrained import Place, constrained
+from .even import even_uniforms
+from .order import smooth_quantile
 from .profile import Profile
 from .quantities import Probability
 from .surface import Likelihood, Surface
 
 # A larger sample is simulated at this size, at which r is already all but normal.
 _MOST_FAILURES = 400
-_MOST_SOBOL_DIMENSIONS = 4000
 _PILOT, _IN_STUDIES = 256, 256
 _MOST_FAILED = 0.05
-# The quantile is read off a line through the sorted roots, this wide in normal scores.
-_BANDWIDTH = 0.4
-
-
-def smooth_quantile(roots: Array, score: float) -> Array:
-    """Of each row, at this normal score. It is less noisy than an order statistic."""
-    count = (~np.isnan(roots)).sum(axis=1, keepdims=True)
-    scores = special().ndtri((np.arange(1, roots.shape[1] + 1) - 0.375) / (count + 0.25)) - score
-    is_number = np.arange(roots.shape[1]) < count
-    scores, ordered = np.where(is_number, scores, 0), np.where(is_number, np.sort(roots, axis=1), 0)
-    weights = is_number * np.exp(-0.5 * (scores / _BANDWIDTH) ** 2)
-    weights /= weights.sum(axis=1, keepdims=True)
-    centre, mean = ((weights * each).sum(axis=1, keepdims=True) for each in (scores, ordered))
-    slope = (weights * (scores - centre) * ordered).sum(axis=1) / (
-        weights * (scores - centre) ** 2
-    ).sum(axis=1)
-    return np.where(
-        count[:, 0] >= (1 - _MOST_FAILED) * roots.shape[1],
-        mean[:, 0] - slope * centre[:, 0],
-        np.nan,
-    )
 
 
 class _Resampler:
@@ -100,24 +79,16 @@ class _Resampler:
             return np.full(len(columns), score)
         step, parts = max(2**19 // self.sampling.values, 64), []
         if problem.first is None:
-            uniforms = self._even_uniforms(count)
+            uniforms = even_uniforms(self.sampling, count)
             for first in range(0, count, step):
                 own = None if uniforms is None else uniforms[:, first : first + step]
                 draws = Draws(first, min(step, count - first), uniforms=own)
                 parts.append(self.roots(place, columns, draws))
-            return smooth_quantile(np.hstack(parts), score)
+            return smooth_quantile(np.hstack(parts), score, _MOST_FAILED)
         for run in np.array_split(columns, min(-(-len(columns) * count // step), len(columns))):
             draws = Draws((problem.first + int(run[0])) * count, len(run) * count)
             parts.append(self.roots(place.take(run), run, draws))
-        return np.where(is_lost, score, smooth_quantile(np.vstack(parts), score))
-
-    def _even_uniforms(self, count: int) -> Array | None:
-        """Sobol's points, shifted by the seed, leave several times less noise than random ones."""
-        dimensions = self.sampling.values
-        if dimensions > _MOST_SOBOL_DIMENSIONS:
-            return None
-        shifts = np.random.default_rng(self.sampling.key).integers(2**52, size=(dimensions, 1))
-        return ((sobol_points(dimensions, count) * 2**52).astype(np.int64) ^ shifts | 1) * 2.0**-52
+        return np.where(is_lost, score, smooth_quantile(np.vstack(parts), score, _MOST_FAILED))
 
 
 class Calibrated(Interval):
@@ -166,7 +137,7 @@ class Calibrated(Interval):
             )
             first, margin = (
                 first + len(live) * count,
-                smooth_quantile(roots, score) - observed[live],
+                smooth_quantile(roots, score, _MOST_FAILED) - observed[live],
             )
             verdict[live] = margin >= 0
             is_open = ~(np.abs(margin) > 7 / math.sqrt(roots.shape[1]))
@@ -185,8 +156,12 @@ def _counts(problem: Problem, areas: Array) -> list[tuple[int, ...]]:
     is_slow = isinstance(quantity, Probability) and not all(
         d._is_compilable for d in quantity.model.distributions
     )
-    most = 1024 if is_slow or work > 30_000 else 4096 if work > 2000 else 8192
+    most = 1024 if is_slow or work > 30_000 else 4096
+    # Even uniforms take much less of the noise out of censored samples.
+    if not all(each is None or each._is_complete for each in problem.sampling.designs):
+        is_small = size <= 2 and work <= 400 and problem.sampling.values <= 128
+        most *= 1 if is_slow or work > 2000 else 8 if is_small else 2
     return [
-        (_PILOT, max(most // (1 if i == len(areas) - 1 else 4), needed, 2 * _PILOT))
+        (_PILOT, max(most if i == len(areas) - 1 else min(most // 4, 2048), needed, 2 * _PILOT))
         for i in range(len(areas))
     ]

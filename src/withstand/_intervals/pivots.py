@@ -4,6 +4,7 @@ A pivot is the (shift, steepness) that moves the true member of a family onto th
 Arrays of them are shaped (2, population, ...).
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
@@ -15,11 +16,14 @@ from .._backends.compiled import model_work
 from .._backends.road import Draws, Replications
 from .._backends.sampling import Backend, Sampling
 from .._backends.streams import stream_key
+from .._formulas.functions import special
 from .._methods.fitting import Fitting
 from .._methods.of_a_rate import METHODS_ON_X
 from .._samples.inferred import shrunk
-from .base import Bounds, Interval, Problem, draws_for, order_statistics
-from .quantities import Probability
+from .base import Bounds, Interval, Problem, draws_for
+from .even import even_uniforms
+from .order import order_statistics, smooth_quantile
+from .quantities import Probability, Quantity
 from .surface import with_error_axes
 
 # This many replications of a study share their pivots. That saves most of their cost, and makes
@@ -66,8 +70,11 @@ def pivot_draws(problem: Problem) -> int:
     is_slow = isinstance(quantity, Probability) and not all(
         d._is_compilable for d in quantity.model.distributions
     )
-    draws = 100_000 if work < 4000 else 40_000 if work < 10_000 else 10_000
-    return draws_for(problem.level, (1000 if work > 1e5 else 10_000) if is_slow else draws)
+    draws = 2**15 if work < 4000 else 2**14 if work < 10_000 else 2**13
+    # Even uniforms take much less of the noise out of censored samples.
+    draws *= 1 if all(each is None or each._is_complete for each in sampling.designs) else 2
+    least = 2 ** math.ceil(math.log2(draws_for(problem.level, 1000)))
+    return max(least, (2**10 if work > 1e5 else 2**13) if is_slow else draws)
 
 
 def pivot_sets(problem: Problem, with_axes: bool = False) -> Iterator[tuple[slice, Array | None]]:
@@ -86,7 +93,7 @@ def pivot_sets(problem: Problem, with_axes: bool = False) -> Iterator[tuple[slic
                 continue
             source = replace(source, fitting=_about(sampling.fitting, fit, is_exact))
         simulate = _simulated if problem.first is not None else _remembered
-        yield columns, simulate(problem.backend, source, draws, with_axes)
+        yield columns, simulate(problem.backend, source, draws, with_axes, problem.first is None)
 
 
 def _about(fitting: Fitting, fit: Array, is_exact: bool) -> Fitting:
@@ -104,7 +111,9 @@ def _about(fitting: Fitting, fit: Array, is_exact: bool) -> Fitting:
     return Fitting(tuple(populations))
 
 
-def _simulated(backend: Backend, sampling: Sampling, draws: int, with_axes: bool) -> Array:
+def _simulated(
+    backend: Backend, sampling: Sampling, draws: int, with_axes: bool, evenly: bool
+) -> Array:
     fitting = sampling.fitting
     shares = np.ones(len(fitting.populations))
     for group in fitting.groups:
@@ -113,10 +122,13 @@ def _simulated(backend: Backend, sampling: Sampling, draws: int, with_axes: bool
     designs = [d and shrunk(d, share) for d, share in zip(sampling.designs, shares, strict=True)]
     smaller, parts = replace(sampling, designs=tuple(designs)), []
     # These are resamples, so a search may start from the truth.
-    truth = None if sampling.is_fused(sampling.methods[0]) else fitting.coordinates
+    uniforms = even_uniforms(smaller, draws) if evenly else None
+    is_fused = sampling.is_fused(sampling.methods[0]) and uniforms is None
+    truth = None if is_fused else fitting.coordinates
     step = max(2**19 // smaller.values, 64)
     for first in range(0, draws, step):
-        drawn = Replications(backend, smaller, Draws(first, min(step, draws - first), truth))
+        own = None if uniforms is None else uniforms[:, first : first + step]
+        drawn = Replications(backend, smaller, Draws(first, min(step, draws - first), truth, own))
         fits = drawn.fit(sampling.methods[0]).coordinates
         parts.append(with_error_axes(drawn.work(), fits) if with_axes else fits[:, :, None])
     fits = np.concatenate(parts, axis=-1)
@@ -181,5 +193,21 @@ class Pivotal(Interval):
             if pivots is not None:
                 shift, steepness = pivots[:, :, 0]
                 values = moved_values(problem, columns, -shift / steepness, 1 / steepness)
-                bounds[:, columns] = order_statistics(values, areas, _MOST_FAILED)
+                bounds[:, columns] = (
+                    _smoothed(problem.quantity, values, areas)
+                    if problem.first is None
+                    else order_statistics(values, areas, _MOST_FAILED)
+                )
         return Bounds(bounds, "generalised pivotal")
+
+
+def _smoothed(quantity: Quantity, values: Array, areas: Array) -> Array:
+    """A curve that does not suit the values cannot carry a bound past its own noise."""
+    heights, noise = quantity.height(values), 2 * np.sqrt(areas * (1 - areas) / values.shape[1])
+    low, plain, high = (
+        order_statistics(values, areas + k * noise, _MOST_FAILED) for k in (-1, 0, 1)
+    )
+    smooth = np.array(
+        [smooth_quantile(heights, z, _MOST_FAILED, 3) for z in special().ndtri(areas)]
+    )
+    return np.where(np.isfinite(smooth), np.clip(quantity.at_height(smooth), low, high), plain)

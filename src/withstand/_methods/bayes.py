@@ -59,7 +59,9 @@ class Bayes(Method):
         return None if self.c is None else f"c={self.c:g}"
 
     def _charted(self, fitting: Fitting) -> Fitting:
-        return Fitting(tuple(each.also_naming(self.prior) for each in fitting.populations))
+        """By the rate, as papers have it, unless the scale is named."""
+        named = [each.also_naming(self.prior) for each in fitting.populations]
+        return Fitting(tuple(p if "scale" in p.named else p.also_naming(["rate"]) for p in named))
 
     def _cost(self, fitting: Fitting, model_cost: int, values: int) -> int:
         has_only_rates = all(group.has_only_a_rate for group in fitting.groups)

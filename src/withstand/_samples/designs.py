@@ -70,6 +70,11 @@ class Design:
         raise NotImplementedError
 
     @property
+    def _unbroken(self) -> int:
+        """About how many of the shortest lives have a say in the sample."""
+        return self._failures
+
+    @property
     def _draws(self) -> int:
         """The random numbers that it takes."""
         raise NotImplementedError

@@ -102,6 +102,10 @@ class Observed(Design):
         return self.failures
 
     @property
+    def _unbroken(self) -> int:
+        return self.units if len(self.upper.times) > 1 else self.failures
+
+    @property
     def _is_by_failure(self) -> bool:
         return self.units > max(_MOST_UNITS, 3 * self.failures + 60)
 

@@ -13,6 +13,7 @@ from .._checks import show
 from .._errors import InputError
 from .._files.files import PathLike
 from .._report.progress import progress_bar
+from .._report.study_table import once_a_method
 from .._systems.layout import System
 from .._version import VERSION
 from .checkpoint import Checkpoint
@@ -132,12 +133,12 @@ def run(
         notes.append("This build has no OpenMP, so it used one thread.")
     if targets and (short := sum(schedule.shortfall(*each) > 1 for each in finished)):
         notes.append(f"{short} cell(s) reached the ceiling on replications before target_mcse.")
-    if failed := sum(row["failed"] for row in rows):
+    if failed := sum(row["failed"] for row in once_a_method(rows)):
         notes.append(
             f"{failed:,} estimate(s) were not finite: see `failed`. Measures leave them out, which "
             "can flatter a method; `best` charges each the worst possible error."
         )
-    if heavy := [row["method"] for row in rows if has_heavy_errors(row)]:
+    if heavy := [row["method"] for row in once_a_method(rows) if has_heavy_errors(row)]:
         notes.append(
             f"In {len(heavy)} row(s), of {', '.join(dict.fromkeys(heavy))}, a few replications "
             "carry most of the squared error, so the MSE and variance are less certain than their "

@@ -1,0 +1,53 @@
+"""Uniforms for resampling given data, spread evenly where that matters most.
+
+A fit's error comes mostly from the mean and spread of a sample's
+failures. So those take the first of Sobol's dimensions. Each resample still gets independent uniforms,
+but a quantile over the resamples has several times less noise.
+"""
+
+import numpy as np
+
+from .._arrays import Array
+from .._backends.sampling import Sampling
+from .._formulas.functions import special
+from .._methods.posterior import sobol_points
+
+_MOST_NUMBERS, _MOST_DIMENSIONS = 2**22, 4000
+
+
+def even_uniforms(sampling: Sampling, count: int) -> Array | None:
+    """(random number, resample), or None if too many. `count` is a power of two."""
+    if sampling.values * count > _MOST_NUMBERS or sampling.values > _MOST_DIMENSIONS:
+        return None
+    designs = [each for each in sampling.designs if each is not None]
+    dimensions = sampling.values + 2 * len(designs)
+    shifts = np.random.default_rng(sampling.key).integers(2**52, size=(dimensions, 1))
+    points = ((sobol_points(dimensions, count) * 2**52).astype(np.int64) ^ shifts | 1) * 2.0**-52
+    leading, rest = np.split(points, [2 * len(designs)])
+    starts = np.cumsum([0, *(each._draws for each in designs)])
+    for design, start, own in zip(designs, starts, leading.reshape(-1, 2, count), strict=False):
+        lives = rest[start : start + min(design._units, design._draws)]
+        _steer(lives, min(design._unbroken, len(lives)), *own)
+    return rest
+
+
+def _steer(lives: Array, seen: int, mean: Array, spread: Array) -> None:
+    """Designs take exp(-gap) for each normalised gap between ordered exponentials."""
+    units = len(lives)
+    if seen < 2:
+        return
+    if seen == units:
+        scores = special().ndtri(lives)
+        scores = np.sort(scores - scores.mean(axis=0), axis=0)
+        scores *= np.sqrt(
+            2 * special().gammaincinv((seen - 1) / 2, spread) / (scores**2).sum(axis=0)
+        )
+        hazards = -np.log(special().ndtr(-scores - special().ndtri(mean) / seen**0.5))
+    else:
+        # Below the next life, the depths -log(F / F there) of the earlier ones are exponential.
+        depths = np.cumsum(-np.log(lives[:seen]) / np.arange(seen, 0, -1)[:, None], axis=0)[::-1]
+        depths *= special().gammaincinv(seen, mean) / depths.sum(axis=0)
+        end = special().betaincinv(seen + 1, units - seen, spread)
+        hazards = -np.log1p(-end * np.vstack([np.exp(-depths), 1 + 0 * end]))
+    gaps = np.diff(hazards, axis=0, prepend=0) * np.arange(units, 0, -1)[: len(hazards), None]
+    lives[: len(gaps)] = np.exp(-gaps)
