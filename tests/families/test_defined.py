@@ -258,3 +258,11 @@ def test_a_transform_family_has_any_parameter_estimated(kind):
     )
     np.testing.assert_allclose(own.estimates()["estimate"], built_in.estimates()["estimate"], 1e-6)
     assert any("cannot be traced" in note for note in own.notes) == (kind is Untraceable)
+
+
+def test_a_slow_tail_whose_formula_cancels_is_a_distribution():
+    family = ws.define_family("slow", sf="(1 - exp(-scale / x))**rate")
+    assert not family(rate=0.02, scale=1)._form.is_restricted
+    assert ws.fit(family(rate=0.4, scale=1).rvs(400, 9), family).distribution.rate == pytest.approx(
+        0.4, 0.15
+    )

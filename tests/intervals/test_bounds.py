@@ -1,0 +1,113 @@
+"""The bound that gets signed: exact where theory is, steady, and valid far out."""
+
+import numpy as np
+import pytest
+from scipy import optimize, special, stats
+
+import withstand as ws
+
+X = stats.norm(500, 20).rvs(12, 4)
+
+
+def noncentral_bound(x, load, level=0.95):
+    n = len(x)
+    t = np.sqrt(n) * (x.mean() - load) / x.std(ddof=1)
+    delta = optimize.brentq(lambda d: stats.nct.cdf(t, n - 1, d) - level, -5, t)
+    return special.ndtr(-delta / np.sqrt(n))
+
+
+@pytest.mark.parametrize("load", [480, 400, 330])
+@pytest.mark.parametrize("n", [3, 12])
+def test_a_normal_sample_against_a_load_has_the_noncentral_t(load, n):
+    expected = noncentral_bound(X[:n], load)
+    found = ws.estimate(strength=X[:n], stress=load, family="normal")
+    assert found.failure_upper_bound == pytest.approx(expected, rel=1e-7)
+    assert found.interval_method == "exact (noncentral t)"
+    in_logs = ws.estimate(
+        strength=np.exp(X[:n] / 100), stress=np.exp(load / 100), family="lognormal"
+    )
+    assert in_logs.failure_upper_bound == pytest.approx(expected, rel=1e-7)
+    mirrored = ws.estimate(strength=-load, stress=-X[:n], family="normal")
+    assert mirrored.failure_upper_bound == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize("interval", ["calibrated", "pivotal"])
+def test_simulation_finds_the_exact_bounds(interval):
+    found = ws.estimate(strength=X, stress=400, family="normal", interval=interval, seed=1)
+    assert found.failure_upper_bound == pytest.approx(noncentral_bound(X, 400), rel=0.06)
+    x, y = stats.expon(scale=900).rvs(5, 1), stats.expon().rvs(4, 2)
+    odds = y.mean() / x.mean() * stats.f.ppf(0.95, 10, 8)
+    settings = {"strength": x, "stress": y, "family": "exponential", "seed": 1}
+    assert ws.estimate(**settings).failure_upper_bound == pytest.approx(odds / (1 + odds))
+    found = ws.estimate(**settings, interval=interval)
+    assert found.failure_upper_bound == pytest.approx(odds / (1 + odds), rel=0.03)
+
+
+@pytest.mark.parametrize("loads", [[600] * 10, [500, 550, 700]])
+def test_a_proof_test_with_no_failures(loads):
+    survivors = ws.Sample(loads, censored=[True] * len(loads))
+    found = ws.estimate(strength=survivors, stress=300, shape=8)
+    rate = stats.chi2.ppf(0.95, 2) / 2 / np.sum(np.array(loads, float) ** 8)
+    assert found.failure_upper_bound == pytest.approx(-np.expm1(-rate * 300.0**8), rel=1e-9)
+    assert found.interval[1] == 1
+    assert any("no failure" in each for each in found.warnings)
+    with pytest.raises(ws.InputError, match="shape"):
+        ws.estimate(strength=survivors, stress=300)
+
+
+def test_a_proof_test_at_the_load_itself_is_the_success_run():
+    survivors = ws.Sample([300], censored=[True], counts=[59])
+    for family, parameters in (("weibull", {"shape": 3}), ("normal", {"sigma": 10})):
+        found = ws.estimate(
+            strength=survivors, stress=300, family=family, parameters=parameters, seed=1
+        )
+        assert found.lower_bound == pytest.approx(0.05 ** (1 / 59), abs=1e-3)
+
+
+def stopped(gap, family, seed=1):
+    """Six failures of twelve, with the rest taken off a little after the last."""
+    x = np.sort(X)
+    sample = ws.Sample(np.minimum(x, x[5] + gap * (x > x[5])), x > x[5])
+    return ws.estimate(strength=sample, stress=410, family=family, seed=seed).failure_upper_bound
+
+
+@pytest.mark.parametrize("family", ["weibull", "normal"])
+def test_a_nudge_to_the_data_hardly_moves_the_bound(family):
+    bounds = [stopped(gap, family) for gap in (0, 1e-6, 0.01, 0.1, 0.2, 0.3)]
+    assert bounds[1:3] == pytest.approx([bounds[0]] * 2, rel=0.01)
+    assert bounds[3:] == pytest.approx(bounds[2:-1], rel=0.08)
+
+
+@pytest.mark.parametrize("gap", [0, 3])
+def test_the_seed_hardly_moves_the_bound(gap):
+    bounds = [stopped(gap, "normal", seed) for seed in range(4)]
+    assert max(bounds) < 1.1 * min(bounds)
+    assert stopped(gap, "normal", 0) == bounds[0] != bounds[1]
+
+
+def test_the_bound_holds_at_one_in_a_million_where_the_plain_profile_does_not():
+    strength = ws.Normal(mu=500, sigma=20)
+    profile, calibrated = ws.simulate(
+        strength=strength,
+        stress=strength.ppf(1e-6),
+        sizes=[ws.LifeTest(n=10, failures=5)],
+        shape="separate",
+        interval=["likelihood", "calibrated"],
+        replications=320,
+        seed=1,
+    ).to_dicts()
+    assert profile["lower_coverage"] < 0.87
+    assert 0.92 < calibrated["lower_coverage"] < 0.98
+
+
+def test_auto_answers_for_every_family_that_the_data_leave_open():
+    found = ws.estimate(strength=X, stress=400, family="auto", seed=1)
+    ranking = found.fits["strength"].ranking
+    assert {"weibull", "normal", "lognormal", "gumbel"} <= {each.family for each in ranking}
+    for each in ranking:
+        if each.aic is not None and each.aic < ranking[0].aic + 6:
+            alone = ws.estimate(strength=X, stress=400, family=each.family, seed=1)
+            assert each.failure_probability == pytest.approx(alone.failure_probability, rel=1e-5)
+            assert found.failure_upper_bound >= alone.failure_upper_bound
+    far = ws.estimate(strength=X, stress=350, family="auto", interval="likelihood", seed=1)
+    assert any("disagree" in each for each in far.warnings)
