@@ -34,6 +34,14 @@ def table_entry(index):
     return best, float(logs[best])
 
 
+def log_rest(r):
+    return (mp.log1p(r) / r - 1) / r
+
+
+def atanh_rest(z):
+    return 2 * (mp.atanh(z**0.5) / z**0.5 - 1) / z
+
+
 def normal_tail(t):
     z = 5 * (1 + t) / (1 - t)
     return (z + 5) * mp.ncdf(-z) * mp.exp(z * z / 2)
@@ -61,9 +69,11 @@ if __name__ == "__main__":
     show("LOG_INVERSE", inverses)
     show("LOG_VALUE", logs)
     reach = mp.mpf(1) / 30
-    show("LOG_NEAR_ONE", polynomial(lambda r: (mp.log1p(r) / r - 1) / r, -reach, reach, 8))
+    show("LOG_NEAR_ONE", polynomial(log_rest, -reach, reach, 8))
+    show("SHORT_LOG_NEAR_ONE", polynomial(log_rest, -reach, reach * 1.0001, 5))
     top = ((mp.sqrt(2) - 1) / (mp.sqrt(2) + 1)) ** 2
-    show("LOG_ATANH", polynomial(lambda z: 2 * (mp.atanh(z**0.5) / z**0.5 - 1) / z, 0, top, 7))
+    show("LOG_ATANH", polynomial(atanh_rest, 0, top, 7))
+    show("SHORT_LOG_ATANH", polynomial(atanh_rest, 0, top, 5))
     reach = mp.log(2) / 2
     show(
         "EXP_NEAR_ZERO", polynomial(lambda r: (mp.expm1(r) / r - 1) / r, -reach, reach * 1.001, 11)

@@ -10,6 +10,7 @@
 /* Adding this rounds to a whole number, and leaves it in the low bits. */
 #define ROUNDER 0x1.8p52
 #define COUNT(array) ((int)(sizeof(array) / sizeof(double)))
+#define SERIES(x, coefficients) horner(x, coefficients, COUNT(coefficients))
 
 INLINE vec horner(vec x, const double *coefficients, int count) {
     vec total = splat(coefficients[0]);
@@ -35,6 +36,10 @@ static const double LOG_NEAR_ONE[8] = {
     0x1.c7f08d58cfe55p-4, -0x1.0074a82d7cd81p-3, 0x1.2492364803866p-3, -0x1.555540960e60ap-3,
     0x1.9999999aac55cp-3, -0x1.0000000097199p-2, 0x1.5555555555542p-2, -0x1.fffffffffffebp-2,
 };
+static const double SHORT_LOG_NEAR_ONE[5] = {
+    -0x1.55afd2101cfb2p-3, 0x1.9a01b9b97fd0dp-3, -0x1.fffff9a6f4023p-3, 0x1.555551a1435dap-2,
+    -0x1.ffffffffff987p-2,
+};
 
 INLINE vec look_up(const double *table, vec index) {
     return _mm512_permutex2var_pd(_mm512_loadu_pd(table), _mm512_castpd_si512(index),
@@ -43,12 +48,13 @@ INLINE vec look_up(const double *table, vec index) {
 
 /* For positive normal x only. A table held in registers brings the mantissa within 1/30 of one.
  * Its ends are exactly 1 and 2, so the result keeps its digits on both sides of x = 1. */
-INLINE vec log_unchecked(vec x) {
+INLINE vec log_to(vec x, int is_short) {
     vec mantissa = _mm512_getmant_pd(x, _MM_MANT_NORM_1_2, _MM_MANT_SIGN_zero);
     vec index = _mm512_fmadd_pd(mantissa, splat(15), splat(ROUNDER - 15));
     vec r = _mm512_fmsub_pd(mantissa, look_up(LOG_INVERSE, index), splat(1));
     vec coarse = _mm512_fmadd_pd(_mm512_getexp_pd(x), splat(LN2), look_up(LOG_VALUE, index));
-    return (horner(r, LOG_NEAR_ONE, COUNT(LOG_NEAR_ONE)) * r + 1.0) * r + coarse;
+    vec rest = is_short ? SERIES(r, SHORT_LOG_NEAR_ONE) : SERIES(r, LOG_NEAR_ONE);
+    return (rest * r + 1.0) * r + coarse;
 }
 
 #else
@@ -57,18 +63,28 @@ static const double LOG_ATANH[7] = {
     0x1.2b584aae78a57p-3, 0x1.39fe606542ddep-3, 0x1.7462b4ab2ef6bp-3, 0x1.c71c62e5800a1p-3,
     0x1.2492492df148dp-2, 0x1.99999999952e2p-2, 0x1.5555555555558p-1,
 };
+static const double SHORT_LOG_ATANH[5] = {
+    0x1.8c8c11e54d389p-3, 0x1.c67ada017cf97p-3, 0x1.249323e4d7fc7p-2, 0x1.999998cafbf2ap-2,
+    0x1.5555555564e96p-1,
+};
 
 /* For positive normal x only. With m in [sqrt(1/2), sqrt(2)), log m = 2 atanh((m-1) / (m+1)). */
-INLINE vec log_unchecked(vec x) {
+INLINE vec log_to(vec x, int is_short) {
     const uint64_t root_half = UINT64_C(0x3fe6a09e667f3bcd);
     bits shifted = bits_of(x) + (UINT64_C(0x3ff0000000000000) - root_half);
     vec exponent = from_bits((shifted >> 52) | UINT64_C(0x4330000000000000)) - (0x1p52 + 1023);
     vec m = from_bits((shifted & UINT64_C(0x000fffffffffffff)) + root_half);
     vec s = (m - 1.0) / (m + 1.0), z = s * s;
-    return (horner(z, LOG_ATANH, COUNT(LOG_ATANH)) * z + 2.0) * s + exponent * LN2;
+    vec rest = is_short ? SERIES(z, SHORT_LOG_ATANH) : SERIES(z, LOG_ATANH);
+    return (rest * z + 2.0) * s + exponent * LN2;
 }
 
 #endif
+
+INLINE vec log_unchecked(vec x) { return log_to(x, 0); }
+
+/* Good to 2e-11, which is enough for a draw. */
+INLINE vec short_log(vec x) { return log_to(x, 1); }
 
 /* NaN unless x is positive, normal and finite. */
 INLINE vec vlog(vec x) {
@@ -94,7 +110,7 @@ INLINE vec exp_parts(vec x, vec *power) {
     vec rounded = x * 0x1.71547652b82fep0 + (ROUNDER + 1023), k = rounded - (ROUNDER + 1023);
     vec r = (x - k * 0x1.62e42fee00000p-1) - k * 0x1.a39ef35793c76p-33;
     *power = from_bits(bits_of(rounded) << 52);
-    return r + r * r * horner(r, EXP_NEAR_ZERO, COUNT(EXP_NEAR_ZERO));
+    return r + r * r * SERIES(r, EXP_NEAR_ZERO);
 }
 
 #if X86_LANES == 8
@@ -135,6 +151,28 @@ INLINE vec vinverse_root(vec x) {
     return refined(guess, 1.0 - x * guess * guess);
 }
 
+/* With one term fewer, these are good to 1e-12. */
+INLINE vec short_refined(vec guess, vec near_one) {
+    return guess * ((near_one * 0.375 - 1.25) * near_one + 1.875);
+}
+
+INLINE vec short_root(vec x) {
+    vec guess = _mm512_rsqrt14_pd(x), root = x * guess;
+    return short_refined(root, root * guess);
+}
+
+INLINE vec short_inverse_root(vec x) {
+    vec guess = _mm512_rsqrt14_pd(x);
+    return short_refined(guess, x * guess * guess);
+}
+
+/* A quarter of the divider's time. At zero and infinity the guess itself is right. */
+INLINE vec inverse(vec x) {
+    vec guess = _mm512_rcp14_pd(x), e = 1.0 - x * guess, rest = e * e + e;
+    __mmask8 is_ordinary = _mm512_cmp_pd_mask(vabs(e), splat(1e-3), _CMP_LT_OQ);
+    return _mm512_mask_fmadd_pd(guess, is_ordinary, rest * (e * e) + rest, guess);
+}
+
 #else
 
 INLINE vec vexp(vec x) {
@@ -153,7 +191,10 @@ INLINE vec vroot(vec x) {
 #endif
 }
 
+INLINE vec inverse(vec x) { return 1.0 / x; }
 INLINE vec vinverse_root(vec x) { return 1.0 / vroot(x); }
+INLINE vec short_root(vec x) { return vroot(x); }
+INLINE vec short_inverse_root(vec x) { return vinverse_root(x); }
 
 #endif
 

@@ -73,9 +73,15 @@ INLINE bits is_number(vec x) { return MASK(x == x); }
 INLINE bits no_lanes(void) { bits none = {0}; return none; }
 
 INLINE int any_lane(bits mask) {
+#if X86_LANES == 8
+    return _mm512_movepi64_mask((__m512i)mask) != 0;
+#elif X86_LANES == 4
+    return _mm256_movemask_pd(from_bits(mask)) != 0;
+#else
     uint64_t seen = 0;
     for (int lane = 0; lane < LANES; lane++) seen |= LANE(mask, lane);
     return seen != 0;
+#endif
 }
 
 INLINE vec where(bits mask, vec yes, vec no) {

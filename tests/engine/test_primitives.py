@@ -76,6 +76,7 @@ ANY_SIGN = np.concatenate([random(-707, 708, 2000), random(-1, 1, 3000), NEAR_ZE
         ("expm1", mp.expm1, ANY_SIGN, 2.5),
         ("root", mp.sqrt, POSITIVE, 2),
         ("inverse_root", lambda x: 1 / mp.sqrt(x), POSITIVE, 2),
+        ("inverse", lambda x: 1 / x, np.concatenate([POSITIVE, -WIDE]), 1),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
 )
@@ -89,6 +90,18 @@ def test_error_in_units_of_the_last_place(kernel, name, exact, x, bound):
     assert max(errors) < bound
 
 
+@pytest.mark.parametrize(
+    ("name", "exact", "bound"),
+    [
+        ("short_log", np.log, 2e-11),
+        ("short_root", np.sqrt, 1e-12),
+        ("short_inverse_root", lambda x: x**-0.5, 1e-12),
+    ],
+)
+def test_the_short_functions_of_draws(kernel, name, exact, bound):
+    np.testing.assert_allclose(apply(kernel, name, POSITIVE), exact(POSITIVE), rtol=bound)
+
+
 def test_edges(kernel):
     assert np.isnan(apply(kernel, "log", [0, -1, np.inf, np.nan, 1e-310])).all()
     assert apply(kernel, "log", [1]) == 0
@@ -96,3 +109,4 @@ def test_edges(kernel):
     assert apply(kernel, "expm1", [0, -np.inf]).tolist() == [0, -1]
     assert apply(kernel, "exp", [1e5]) > 1e307
     assert np.isnan([apply(kernel, name, [np.nan]) for name in ("exp", "expm1", "log1p")]).all()
+    assert apply(kernel, "inverse", [0, -np.inf, 1e-320, 4]).tolist() == [np.inf, 0, np.inf, 0.25]

@@ -47,14 +47,24 @@ def model_work(model: Model) -> int:
     return len(layout.strength) * (30_000 if layout.is_nested else 200)
 
 
+def is_one_loop(plan: Plan) -> bool:
+    """Whether the fused loop goes all the way from draws to sums."""
+    sampling = plan.sampling
+    return (
+        sampling.fused is sampling
+        and None not in sampling.designs
+        and not needs_formulas(plan.model)
+    )
+
+
 class CompiledBackend:
     name = "compiled"
 
     def __init__(self, kernel: str, threads: int) -> None:
         self.kernel, self.threads = kernel, threads
         self._engine, self._numpy = load_kernel(kernel), NumpyBackend()
-        # The last plan's tables, which its next chunk needs again.
-        self._prepared: dict[type, tuple[object, Any]] = {}
+        # The last plans' tables, which their next chunk needs again.
+        self._prepared: dict[type, tuple[Sequence[object], list[Any]]] = {}
 
     def hazards(self, steps: Steps, key: Key, first: int, skipped: int, limits: Array) -> Array:
         out = np.empty((len(steps.fresh), len(limits)))
@@ -72,7 +82,7 @@ class CompiledBackend:
     ) -> Array:
         if not family._is_compilable:
             return self._numpy.quantiles(family, coordinates, repeat, hazards, from_the_top)
-        code, quantiles = law_code(family._form, False), self._engine.quantiles
+        code, quantiles = law_code(family._form, False, of_draws=True), self._engine.quantiles
         first, step, count = _LEVELS
         table, out = np.empty((count, coordinates.shape[1])), np.empty(hazards.shape)
         if not code.is_closed:
@@ -137,7 +147,7 @@ class CompiledBackend:
         return Climbed(out[:-2], out[-2], out[-1])
 
     def evaluate(self, model: Model, coordinates: Array) -> Array:
-        evaluator = None if model.is_gaussian_pair else self._prepare(model)
+        evaluator = None if model.is_a_known_pair else self._prepare(model)[0]
         if evaluator is None:
             return self._numpy.evaluate(model, coordinates)
         out = np.empty(coordinates.shape[2])
@@ -147,32 +157,31 @@ class CompiledBackend:
 
     def fused_fits(self, sampling: Sampling, first: int, count: int) -> Array:
         out = np.empty((2, len(sampling.methods), len(sampling.fitting.estimated), count))
-        self._run(count * fused_work(sampling), count, self._prepare(sampling).fits, first, out)
+        self._run(count * fused_work(sampling), count, self._prepare(sampling)[0].fits, first, out)
         return out
 
-    def fused_sums(self, plan: Plan, first: int, count: int) -> Array | None:
-        sampling, model = plan.sampling, plan.model
-        if sampling.fused is not sampling or None in sampling.designs or needs_formulas(model):
+    def fused_sums(self, plans: Sequence[Plan], first: int, count: int) -> Array | None:
+        if not all(map(is_one_loop, plans)):
             return None
-        out = np.empty((-(-count // plan.block), sums_width(len(sampling.methods))))
-        work = count * (fused_work(sampling) + len(sampling.methods) * model_work(model))
-        arguments = self._prepare(sampling), self._prepare(model), model.typical, plan.unit
-        self._run(
-            work, len(out), self._engine.block_sums, *arguments, plan.block, first, count, out
-        )
+        sampling, block, models = plans[0].sampling, plans[0].block, [p.model for p in plans]
+        out = np.empty((len(plans), -(-count // block), sums_width(len(sampling.methods))))
+        work = count * (fused_work(sampling) + len(sampling.methods) * sum(map(model_work, models)))
+        parts = self._prepare(*(p.sampling for p in plans)), self._prepare(*models), plans
+        cells = [(a, b, plan.model.typical, plan.unit) for a, b, plan in zip(*parts, strict=True)]
+        self._run(work, out.shape[1], self._engine.block_sums, cells, block, first, count, out)
         return out
 
-    def _prepare(self, part: Sampling | Model) -> Any:
-        last, prepared = self._prepared.get(type(part), (None, None))
-        if last is not part:
-            if isinstance(part, Sampling):
-                prepared = self._engine.Sampler(encode_sampling(part))
-            else:
-                prepared = (
-                    None if model_obstacle(part) else self._engine.Evaluator(encode_model(part))
-                )
-            self._prepared[type(part)] = part, prepared
+    def _prepare(self, *parts: Sampling | Model) -> list[Any]:
+        last, prepared = self._prepared.get(type(parts[0]), ((), []))
+        if list(map(id, last)) != list(map(id, parts)):
+            prepared = list(map(self._encoded, parts))
+            self._prepared[type(parts[0])] = parts, prepared
         return prepared
+
+    def _encoded(self, part: Sampling | Model) -> Any:
+        if isinstance(part, Sampling):
+            return self._engine.Sampler(encode_sampling(part))
+        return None if model_obstacle(part) else self._engine.Evaluator(encode_model(part))
 
     def _run(self, work: int, tasks: int, function: Callable[..., None], *arguments: Any) -> None:
         stop = self._engine.Stop()

@@ -24,7 +24,9 @@ class LawCode(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def law_code(form: Form, in_logs: bool) -> LawCode:
+def law_code(form: Form, in_logs: bool, of_draws: bool = False) -> LawCode:
+    """Draws come as hazards, which a closed quantile then takes in place of levels."""
+
     def program(argument: Node, *outputs: Node) -> Program:
         return Formulas(outputs, (argument.data,), form.parameters).program("each")
 
@@ -33,6 +35,8 @@ def law_code(form: Form, in_logs: bool) -> LawCode:
 
     stretch = derivative(form.axis, W.data) * (1 if form.is_upper else -1)
     is_constant, quantile = form.low is form.high, form.quantile
+    if of_draws and quantile is not None:
+        quantile = substitute(quantile, {LEVEL.data: log(LEVEL)})
     on_axis = substitute(form.log_pdf, {"x": form.axis}) + log(stretch)
     return LawCode(
         program(W, *form.hazard_on_axis),

@@ -72,7 +72,7 @@ class NumpyBackend:
     def evaluate(self, model: Model, coordinates: Array) -> Array:
         return batch.evaluate(model, coordinates)
 
-    def fused_sums(self, plan: Plan, first: int, count: int) -> Array | None:
+    def fused_sums(self, plans: Sequence[Plan], first: int, count: int) -> Array | None:
         return None
 
     def fused_fits(self, sampling: Sampling, first: int, count: int) -> Array:

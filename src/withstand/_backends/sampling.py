@@ -1,6 +1,7 @@
 """What is drawn and how it is fitted, and what a backend offers beyond the stages."""
 
 import math
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
@@ -76,6 +77,21 @@ class Plan:
     model: Model
     block: int  # replications in each row of sums
 
+    @cached_property
+    def draws(self) -> Hashable | None:
+        """What plans have in common if they can share their draws and fits.
+
+        With a known shape, an estimate over the true rate does not depend on the rate. Chen's do,
+        for the methods that look at x.
+        """
+        sampling, members = self.sampling, self.model.distributions
+        kinds = tuple(method._kind for method in sampling.methods)
+        on_x = any(kind in METHODS_ON_X for kind in kinds)
+        if sampling.shapes != "known" or (on_x and any(m._kernel != "power" for m in members)):
+            return None
+        shapes = tuple(each._exponent if on_x else each._rising for each in members)
+        return shapes, sampling.designs, kinds, sampling.offset, sampling.key, self.block
+
     @property
     def unit(self) -> float:
         """Errors are summed in this unit, so that their fourth powers do not underflow."""
@@ -93,5 +109,6 @@ class Backend(Stages, Protocol):
     def fused_fits(self, sampling: Sampling, first: int, count: int) -> Array:
         """Log rates and shapes: (2, method, estimated population, replication). NaN if failed."""
 
-    def fused_sums(self, plan: Plan, first: int, count: int) -> Array | None:
-        """A row of sums (see sums.py) for each block, if one loop can go all the way to them."""
+    def fused_sums(self, plans: Sequence[Plan], first: int, count: int) -> Array | None:
+        """A row of sums (see sums.py) for each plan and block, if one loop can go all the way to
+        them. Several plans must have the same `draws`."""

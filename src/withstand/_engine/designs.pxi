@@ -22,7 +22,7 @@ cdef void draw_steps(
         for i in range(count):
             if steps[row] > 0:
                 t, units = splat(0), splat(steps[row])
-            t -= logs[i] / units
+            t -= logs[i] * inverse(units)
             units -= where(
                 less(limit, t), splat(steps[2 * length + row]), splat(steps[length + row])
             )
@@ -87,7 +87,7 @@ cdef void quantile_task(
         gather(level, hazard, &own, row, rows)
         for i in range(rows if flip else 0):
             level[i] = -log1mexp(-level[i])
-        for i in range(rows):
+        for i in range(0 if law.is_closed else rows):
             level[i] = any_log(level[i])
         if on_axis:
             axis_at(law, level, w, rows)

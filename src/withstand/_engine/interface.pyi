@@ -77,10 +77,7 @@ def climb(
     stop: Stop,
 ) -> None: ...
 def block_sums(
-    sampler: Sampler,
-    evaluator: Evaluator,
-    truth: float,
-    unit: float,
+    cells: Sequence[tuple[Sampler, Evaluator, float, float]],
     block: int,
     first: int,
     count: int,

@@ -54,7 +54,7 @@ cdef inline void add_values(
         if power == ANY_POWER:
             logs[i] = t
         elif power != NO_X:
-            x = vroot(t) if power == SQUARE_ROOT else vinverse_root(t)
+            x = short_root(t) if power == SQUARE_ROOT else short_inverse_root(t)
             s.x += x
             s.px += p[start + i] * x
     s.last = t
@@ -118,19 +118,21 @@ cdef inline vec rate_ratio(
 ) noexcept nogil:
     cdef double n = population.size, exponent = signed_shape(population.kind, population.shape)
     if method == ML:
-        return splat(n) / sums.t
+        return n * inverse(sums.t)
     if method == LS:
-        return sums.qt / sums.tt
+        return sums.qt * inverse(sums.tt)
     if method == WLS:
-        return sums.wqt / sums.wtt
+        return sums.wqt * inverse(sums.wtt)
     if method == REGRESSION:
-        return n * (sums.qt - population.quantile_mean * sums.t) / (n * sums.tt - sums.t * sums.t)
+        return n * (sums.qt - population.quantile_mean * sums.t) * inverse(
+            n * sums.tt - sums.t * sums.t
+        )
     if method == MOMENTS:
-        return raised(splat(population.moment_norm) / sums.x, exponent)
+        return raised(population.moment_norm * inverse(sums.x), exponent)
     if method == PERCENTILE:
-        return raised(splat(population.percentile_norm) / sums.px, exponent)
+        return raised(population.percentile_norm * inverse(sums.px), exponent)
 
-    cdef vec unbiased = splat(n - 1) / sums.t, weight, distance
+    cdef vec unbiased = (n - 1) * inverse(sums.t), weight, distance
     if method == UNBIASED:
         return unbiased
     if method == SHRINKAGE_THOMPSON:

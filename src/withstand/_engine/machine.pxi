@@ -166,21 +166,28 @@ cdef void run_tile(
 
 
 cdef inline vec tile_sum(Operation operation, const vec* a, const vec* b, int count) noexcept nogil:
-    cdef vec total = splat(0)
+    """In two totals, so that each addition need not wait for the last."""
+    cdef vec even = splat(0), odd = even
     cdef int i
     if operation == DOT:
-        for i in range(count):
-            total += a[i] * b[i]
+        for i in range(0, count - 1, 2):
+            even += a[i] * b[i]
+            odd += a[i + 1] * b[i + 1]
+        if count & 1:
+            even += a[count - 1] * b[count - 1]
     elif operation == SUM:
-        for i in range(count):
-            total += a[i]
+        for i in range(0, count - 1, 2):
+            even += a[i]
+            odd += a[i + 1]
+        if count & 1:
+            even += a[count - 1]
     elif operation == WEIGHTED:
         # A row of no weight may hold anything.
         for i in range(count):
-            total += where(less(splat(0), vabs(a[i])), a[i] * b[i], splat(0))
+            even += where(less(splat(0), vabs(a[i])), a[i] * b[i], splat(0))
     else:
-        total = splat(count)
-    return total
+        even = splat(count)
+    return even + odd
 
 
 cdef void run_rare(

@@ -5,6 +5,7 @@ cdef struct Sampling:
     int population_count, method_count
     Shapes shapes
     const int* methods
+    bint is_short  # whether draws good to 2e-11 keep the fits good to 1e-9
     int asked  # a bit for each Method
     const double* psi  # by method
     const double* prior  # by method and population, as a ratio to the true rate
@@ -16,11 +17,16 @@ cdef struct Sampling:
 cdef struct Fits:
     # By method and population. With a known shape only `ratio` is filled in, until to_log_rates.
     vec* ratio
+    vec* total  # by population: of a complete sample's exponentials
     vec* log_rate
     vec* shape
     vec* buffer
     Sample* samples
     const int* stop
+
+
+cdef inline vec if_positive(vec ratio) noexcept nogil:
+    return or_nan(less(splat(0), ratio) & less(ratio, splat(INFINITY)), ratio)
 
 
 cdef inline bint solves_for_rate(const Sampling* sampling, int p) noexcept nogil:
@@ -42,6 +48,7 @@ cdef void fit_known_shape(
         return
 
     draw_sums(&sums, stream, population, sampling.asked, fits.buffer if solves else NULL)
+    fits.total[p] = sums.t
     if solves:
         to_chen_values(population, fits.buffer)
     for m in range(sampling.method_count):
@@ -55,7 +62,23 @@ cdef void fit_known_shape(
                 ratio = chen_percentile(population, fits.buffer, ratio, fits.stop)
         else:
             ratio = rate_ratio(method, &sums, population, sampling.psi[m], sampling.prior[at])
-        fits.ratio[at] = or_nan(less(splat(0), ratio) & less(ratio, splat(INFINITY)), ratio)
+        fits.ratio[at] = if_positive(ratio)
+
+
+cdef void shrink_again(const Sampling* sampling, Fits* fits) noexcept nogil:
+    """For another cell on the same draws. Only a prior depends on the true rate."""
+    cdef Sums sums
+    cdef vec ratio
+    cdef int m, p, at
+    for m in range(sampling.method_count):
+        if SHRINKAGE_CONSTANT <= sampling.methods[m] <= SHRINKAGE_THOMPSON:
+            for p in range(sampling.population_count):
+                at, sums.t = m * sampling.population_count + p, fits.total[p]
+                ratio = rate_ratio(
+                    <Method>sampling.methods[m], &sums, &sampling.populations[p], sampling.psi[m],
+                    sampling.prior[at],
+                )
+                fits.ratio[at] = if_positive(ratio)
 
 
 cdef void fit_unknown_shape(
@@ -82,6 +105,7 @@ cdef bint fit_replications(const Sampling* sampling, Fits* fits, uint64_t first)
     open_stream(
         &stream, sampling.key, first, sampling.drawn, sampling.stored or needs_order(sampling.asked)
     )
+    stream.is_short = sampling.is_short
     for p in range(sampling.population_count // together):
         if is_raised(fits.stop):
             return False
@@ -135,6 +159,9 @@ cdef class Sampler:
         sampling.mean_rule.node = arena.copy_doubles(code.mean_nodes)
         sampling.mean_rule.weight = arena.copy_doubles(code.mean_weights)
         self.add_populations(code.populations, code.offset)
+        sampling.is_short = code.shapes == KNOWN and not sampling.stored and all(
+            size >= 10 for _, _, _, size, _ in code.populations
+        )
 
     cdef int add_populations(self, populations, double offset) except -1:
         cdef Sampling* sampling = &self.sampling
@@ -170,6 +197,7 @@ cdef class Sampler:
             fits[thread].ratio = arena.vectors(self.sampling.method_count * populations)
             fits[thread].log_rate = arena.vectors(self.sampling.method_count * populations)
             fits[thread].shape = arena.vectors(self.sampling.method_count * populations)
+            fits[thread].total = arena.vectors(populations)
             fits[thread].buffer = arena.vectors(self.sampling.stored)
             fits[thread].samples = <Sample*>arena.take(populations * sizeof(Sample))
             fits[thread].stop = &stop.flag

@@ -5,7 +5,7 @@ cdef double ROOT_TWO_PI_INVERSE = 0.3989422804014327
 
 cdef enum:
     # The rows that an instruction takes at a time: few enough to stay in the first cache.
-    ROWS = 16
+    ROWS = 32
     MOST_GAMMA_TERMS = 400
 
 

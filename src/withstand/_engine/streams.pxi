@@ -18,6 +18,7 @@ cdef struct Stream:
     Py_ssize_t made, total
     int position, filled
     bint in_logs
+    bint is_short  # whether short logarithms will do
 
 
 cdef inline void open_stream(
@@ -26,6 +27,7 @@ cdef inline void open_stream(
     """A stream of `total` uniforms, or of their logarithms, for replications from `first`."""
     stream.counter = (lane_numbers() + first) << SEGMENT_BITS
     stream.key, stream.total, stream.in_logs = key, total, in_logs
+    stream.is_short = False
     stream.made = stream.position = stream.filled = 0
 
 
@@ -40,8 +42,12 @@ cdef void refill(Stream* stream) noexcept nogil:
     for i in range(count):
         stream.tile[i] = next_uniform(&generator)
     stream.generator = generator
-    for i in range(count if stream.in_logs else 0):
-        stream.tile[i] = log_unchecked(stream.tile[i])
+    if stream.in_logs and stream.is_short:
+        for i in range(count):
+            stream.tile[i] = short_log(stream.tile[i])
+    elif stream.in_logs:
+        for i in range(count):
+            stream.tile[i] = log_unchecked(stream.tile[i])
     stream.made += count
     stream.position, stream.filled = 0, count
 

@@ -6,11 +6,13 @@ cdef enum:
 
 
 cdef struct Run:
+    # One cell. Those of a call share the draws and fits of the first.
     const Sampling* sampling
     double truth, per_unit
     # With a known shape and a closed form no logarithm is needed: rate = relative_rate * ratio.
     const double* relative_rate
     double step
+    Scratch** scratch  # by thread
 
 
 cdef inline void add_errors(
@@ -81,19 +83,10 @@ cdef void sum_pair(const vec* one, const vec* other, Py_ssize_t count, double* o
         sum_unmatched(other, one, count, out + 5)
 
 
-cdef void sum_block(
-    const Run* run, Fits* fits, Scratch* scratch, vec* errors, int64_t first, int64_t count,
-    double* out,
+cdef void sum_errors(
+    const vec* errors, int methods, Py_ssize_t vectors, double* out
 ) noexcept nogil:
-    cdef Py_ssize_t i, vectors = (count + LANES - 1) // LANES
-    cdef int m, other, methods = run.sampling.method_count
-    cdef vec lane = splat(0)
-    for m in range(LANES):
-        set_lane(&lane, m, m)
-    for i in range(vectors):
-        if not fit_replications(run.sampling, fits, first + i * LANES):
-            return
-        add_errors(run, fits, scratch, less(lane, splat(count - i * LANES)), errors + i, vectors)
+    cdef int m, other
     for m in range(methods):
         sum_method(errors + m * vectors, vectors, out)
         out += METHOD_SUMS
@@ -101,6 +94,29 @@ cdef void sum_block(
         for other in range(m + 1, methods):
             sum_pair(errors + m * vectors, errors + other * vectors, vectors, out)
             out += PAIR_SUMS
+
+
+cdef void sum_block(
+    const Run* runs, int cells, int thread, Fits* fits, vec* errors, int64_t first, int64_t count,
+    double* out, Py_ssize_t stride,
+) noexcept nogil:
+    cdef Py_ssize_t i, vectors = (count + LANES - 1) // LANES
+    cdef int cell, methods = runs.sampling.method_count
+    cdef vec lane = splat(0)
+    for i in range(LANES):
+        set_lane(&lane, i, i)
+    for i in range(vectors):
+        if not fit_replications(runs.sampling, fits, first + i * LANES):
+            return
+        for cell in range(cells):
+            if cell:
+                shrink_again(runs[cell].sampling, fits)
+            add_errors(
+                &runs[cell], fits, runs[cell].scratch[thread], less(lane, splat(count - i * LANES)),
+                errors + cell * methods * vectors + i, vectors,
+            )
+    for cell in range(cells):
+        sum_errors(errors + cell * methods * vectors, methods, vectors, out + cell * stride)
 
 
 cdef int prepare_shortcut(Run* run, const System* system, Arena arena) except -1:
@@ -116,34 +132,45 @@ cdef int prepare_shortcut(Run* run, const System* system, Arena arena) except -1
 
 
 def block_sums(
-    Sampler sampler not None, Evaluator evaluator not None, double truth, double unit,
-    Py_ssize_t block, int64_t first, int64_t count, double[:, ::1] out, int threads,
+    cells, Py_ssize_t block, int64_t first, int64_t count, double[:, :, ::1] out, int threads,
     Stop stop not None,
 ):
-    """Run `count` replications from `first`, and write a row of sums for each block of them."""
-    cdef int methods = sampler.sampling.method_count, thread
-    cdef Py_ssize_t index, blocks = out.shape[0]
+    """Run `count` replications from `first`, and write a row of sums for each cell and block.
+
+    A cell is (sampler, evaluator, truth, unit).
+    """
+    cdef Sampler sampler, drawer = cells[0][0]
+    cdef Evaluator evaluator
+    cdef int thread, methods = drawer.sampling.method_count, cell_count = len(cells)
+    cdef Py_ssize_t index, blocks = out.shape[1], width = out.shape[2]
     if (
         min(block, threads) < 1
-        or blocks != (count + block - 1) // block
-        or out.shape[1] != methods * METHOD_SUMS + methods * (methods - 1) // 2 * PAIR_SUMS
-        or sampler.sampling.population_count != evaluator.system.population_count
-        or evaluator.system.by_formula
+        or (out.shape[0], blocks) != (cell_count, (count + block - 1) // block)
+        or width != methods * METHOD_SUMS + methods * (methods - 1) // 2 * PAIR_SUMS
     ):
         raise ValueError("the output does not fit the plan")
     cdef Arena arena = Arena()
-    cdef Run run
-    run.sampling, run.truth, run.per_unit = &sampler.sampling, truth, 1 / unit
-    prepare_shortcut(&run, &evaluator.system, arena)
-    cdef Fits* fits = sampler.workspaces(arena, threads, stop)
-    cdef Scratch** scratch = evaluator.workspaces(arena, threads, stop)
+    cdef Run* runs = <Run*>arena.take(cell_count * sizeof(Run))
+    for index, (sampler, evaluator, truth, unit) in enumerate(cells):
+        if (
+            sampler.sampling.population_count != drawer.sampling.population_count
+            or sampler.sampling.population_count != evaluator.system.population_count
+            or sampler.sampling.method_count != methods
+            or evaluator.system.by_formula
+        ):
+            raise ValueError("a cell does not fit the draws")
+        runs[index].sampling = &sampler.sampling
+        runs[index].truth, runs[index].per_unit = truth, 1 / unit
+        runs[index].scratch = evaluator.workspaces(arena, threads, stop)
+        prepare_shortcut(&runs[index], &evaluator.system, arena)
+    cdef Fits* fits = drawer.workspaces(arena, threads, stop)
     cdef vec** errors = <vec**>arena.take(threads * sizeof(vec*))
     for thread in range(threads):
-        errors[thread] = arena.vectors(methods * ((block + LANES - 1) // LANES))
+        errors[thread] = arena.vectors(cell_count * methods * ((block + LANES - 1) // LANES))
 
     for index in prange(blocks, nogil=True, num_threads=threads, schedule="dynamic"):
         thread = threadid()
         sum_block(
-            &run, &fits[thread], scratch[thread], errors[thread], first + index * block,
-            min(<int64_t>block, count - index * block), &out[index, 0],
+            runs, cell_count, thread, &fits[thread], errors[thread], first + index * block,
+            min(<int64_t>block, count - index * block), &out[0, index, 0], blocks * width,
         )

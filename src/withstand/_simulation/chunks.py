@@ -1,5 +1,7 @@
 """Running a range of a cell's replications, here or on a worker."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._arrays import Array
@@ -16,11 +18,17 @@ from .planning import Cell, alone
 INTERVAL_SUMS = 5
 
 
-def chunk_sums(backend: Backend, cell: Cell, first: int, count: int) -> Array:
-    """A row for each block: the backend's sums, then those of the intervals."""
+def chunk_sums(backend: Backend, cells: Sequence[Cell], first: int, count: int) -> Array:
+    """A row for each cell and block: the backend's sums, then those of the intervals."""
+    plans = [cell.plan for cell in cells]
+    sums = None if cells[0].intervals else backend.fused_sums(plans, first, count)
+    return (
+        np.array([_sums(backend, cell, first, count) for cell in cells]) if sums is None else sums
+    )
+
+
+def _sums(backend: Backend, cell: Cell, first: int, count: int) -> Array:
     plan, truth = cell.plan, cell.plan.model.typical
-    if not cell.intervals and (sums := backend.fused_sums(plan, first, count)) is not None:
-        return sums
     values, bounds = chunk_values(backend, cell, first, count)
     columns = [block_sums((values - truth) / plan.unit, plan.block)]
     for low, high, one_sided in in_blocks(bounds, plan.block) if cell.intervals else ():

@@ -1,6 +1,7 @@
 """Each method's measures and their Monte Carlo standard errors, from a cell's totals."""
 
 import math
+from collections.abc import Mapping
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -65,7 +66,7 @@ def cell_rows(cell: Cell, tally: Tally) -> list[Row]:
     return rows
 
 
-def has_heavy_errors(row: Row) -> bool:
+def has_heavy_errors(row: Mapping[str, Any]) -> bool:
     """Whether so few replications carry the MSE that its standard error is itself too small.
 
     The errors' kurtosis settles if it exists, and otherwise grows with the replications.

@@ -1,12 +1,13 @@
 """From a study to its cells: every check is made here, before any work starts."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from .. import _limits
-from .._backends.compiled import fused_work, model_work
+from .._backends.compiled import fused_work, is_one_loop, model_work
 from .._backends.encoding import model_obstacle
 from .._backends.sampling import Plan, Sampling
 from .._backends.streams import stream_key
@@ -55,6 +56,11 @@ class Cell:
     @property
     def is_fused(self) -> bool:
         return self.plan.sampling.fused is self.plan.sampling and not self.intervals
+
+    @cached_property
+    def draws(self) -> Hashable | None:
+        """The same for cells that can run together."""
+        return self.plan.draws if not self.intervals and is_one_loop(self.plan) else None
 
     @property
     def values(self) -> int:

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from .._backends.sums import sums_width
@@ -17,6 +18,7 @@ _CHUNK_SECONDS = 0.2
 _FIRST_CHUNK_WORK = 2e7
 _MOST_SUMS_IN_A_CHUNK = 2**17
 _MOST_VALUES_IN_A_CHUNK = 2**20
+_MOST_SHARING = 32
 _PILOT = 2048
 
 
@@ -31,33 +33,46 @@ class Schedule:
         sent = [tally.done for tally in self.tallies]
         waiting = deque(i for i, tally in enumerate(self.tallies) if tally.done < tally.goal)
         blocks = [max(int(_FIRST_CHUNK_WORK / (c.work * c.plan.block)), 1) for c in self.cells]
-        under_way: deque[tuple[int, int, Any]] = deque()
+        under_way: deque[tuple[list[int], int, Any]] = deque()
         try:
             while waiting or under_way:
                 window = workers.window
                 while waiting and len(under_way) < window:
-                    index = waiting[0]
-                    cell, left = self.cells[index], self.tallies[index].goal - sent[index]
-                    count = min(left, _chunk_size(cell, blocks[index], workers.threads))
-                    under_way.append((index, count, workers.submit(cell, sent[index], count)))
-                    sent[index] += count
-                    if count == left:
-                        waiting.popleft()
+                    group = self._sharing(waiting, sent) if workers.can_share else [waiting[0]]
+                    cells, first = [self.cells[i] for i in group], sent[group[0]]
+                    left = min(self.tallies[i].goal for i in group) - first
+                    count = min(left, _chunk_size(cells, blocks[group[0]], workers.threads))
+                    under_way.append((group, count, workers.submit(cells, first, count)))
+                    for index in group:
+                        sent[index] += count
+                        if sent[index] == self.tallies[index].goal:
+                            waiting.remove(index)
 
-                index, count, ticket = under_way[0]
+                group, count, ticket = under_way[0]
                 sums, seconds = workers.collect(ticket)
                 under_way.popleft()
-                blocks[index] = int(len(sums) * min(_CHUNK_SECONDS / max(seconds, 1e-6), 16))
-                cell, before = self.cells[index], self.tallies[index]
-                tally = self._with_next_goal(cell, before.plus(sums, count, len(cell.methods)))
-                # One assignment, so that Ctrl-C cannot leave half an update to be saved.
-                self.tallies[index] = tally
-                if tally.goal > before.goal:
-                    waiting.append(index)
+                for index, own in zip(group, sums, strict=True):
+                    blocks[index] = int(len(own) * min(_CHUNK_SECONDS / max(seconds, 1e-6), 16))
+                    cell, before = self.cells[index], self.tallies[index]
+                    tally = self._with_next_goal(cell, before.plus(own, count, len(cell.methods)))
+                    # One assignment, so that Ctrl-C cannot leave half an update to be saved.
+                    self.tallies[index] = tally
+                    if tally.goal > before.goal:
+                        waiting.append(index)
                 after_chunk()
         finally:
             for _, _, ticket in under_way:
                 workers.cancel(ticket)
+
+    def _sharing(self, waiting: deque[int], sent: list[int]) -> list[int]:
+        """The first waiting cell, and others that are about to make the very same draws."""
+        first = waiting[0]
+        cell = self.cells[first]
+        if cell.draws is None:
+            return [first]
+        most = min(_MOST_SHARING, max(_MOST_VALUES_IN_A_CHUNK // cell.plan.sampling.values, 1))
+        alike = (i for i in waiting if sent[i] == sent[first] and self.cells[i].draws == cell.draws)
+        return list(islice(alike, most))
 
     def shortfall(self, cell: Cell, tally: Tally) -> float:
         """The worst ratio of a Monte Carlo error to its target."""
@@ -77,8 +92,9 @@ class Schedule:
         return replace(tally, goal=min(math.ceil(needed / _PILOT) * _PILOT, self.ceiling))
 
 
-def _chunk_size(cell: Cell, blocks: int, threads: int) -> int:
-    most = _MOST_SUMS_IN_A_CHUNK // sums_width(len(cell.methods))
+def _chunk_size(cells: list[Cell], blocks: int, threads: int) -> int:
+    cell = cells[0]
+    most = _MOST_SUMS_IN_A_CHUNK // (sums_width(len(cell.methods)) * math.isqrt(len(cells)))
     # With intervals the threads share each replication's draws instead of the blocks.
     share = 1 if cell.intervals else threads
     if not cell.is_fused:

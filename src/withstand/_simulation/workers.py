@@ -30,20 +30,20 @@ Chunk = tuple[Array, float]  # its sums, and the seconds that they took
 _RESUME = "With a checkpoint, a new run goes on from where this one stopped"
 
 
-def _timed(backend: Backend, cell: Cell, first: int, count: int) -> Chunk:
+def _timed(backend: Backend, cells: list[Cell], first: int, count: int) -> Chunk:
     started = time.perf_counter()
-    return chunk_sums(backend, cell, first, count), time.perf_counter() - started
+    return chunk_sums(backend, cells, first, count), time.perf_counter() - started
 
 
 class Here:
     window = 1
 
     def __init__(self, backend: Backend, threads: int) -> None:
-        self.backend = backend
+        self.backend, self.can_share = backend, backend.name == "compiled"
         self.threads = threads if backend.name == "compiled" else 1
 
-    def submit(self, cell: Cell, first: int, count: int) -> Any:
-        return cell, first, count
+    def submit(self, cells: list[Cell], first: int, count: int) -> Any:
+        return cells, first, count
 
     def collect(self, ticket: Any) -> Chunk:
         return _timed(self.backend, *ticket)
@@ -70,10 +70,12 @@ def check_worker(version: str, kernel: str) -> None:
         )
 
 
-def run_chunk(version: str, kernel: str, threads: int, cell: Cell, first: int, count: int) -> Chunk:
+def run_chunk(
+    version: str, kernel: str, threads: int, cells: list[Cell], first: int, count: int
+) -> Chunk:
     # Checked again for workers that join during the run.
     check_worker(version, kernel)
-    return _timed(open_backend(kernel, read_threads(threads)), cell, first, count)
+    return _timed(open_backend(kernel, read_threads(threads)), cells, first, count)
 
 
 def check_code(pickled: bytes) -> None:
@@ -93,6 +95,7 @@ class Elsewhere:
 
     def __init__(self, executor: Any, kernel: str, threads: int, cells: list[Cell]) -> None:
         self.threads, self._identity = threads, (_version(), kernel)
+        self.can_share = kernel != "numpy"
         is_dask = hasattr(executor, "get_executor") and hasattr(executor, "nthreads")
         if not is_dask and not isinstance(executor, Executor):
             raise InputError(
@@ -123,8 +126,8 @@ class Elsewhere:
             self._next_count = started + 20 * (time.monotonic() - started) * bool(self._slots)
         return 3 * max(int(self._slots), 2)
 
-    def submit(self, cell: Cell, first: int, count: int) -> Any:
-        return self._send(run_chunk, *self._identity, self.threads, cell, first, count)
+    def submit(self, cells: list[Cell], first: int, count: int) -> Any:
+        return self._send(run_chunk, *self._identity, self.threads, cells, first, count)
 
     def collect(self, ticket: "Future[Any]") -> Any:
         with self._explained():
