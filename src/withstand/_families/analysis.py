@@ -11,8 +11,8 @@ from .._arrays import Array, Flags, Values
 from .._errors import InputError
 from .._formulas.evaluate import evaluate, rounding_errors
 from .._formulas.functions import derivative
-from .._formulas.graph import Node, exp, log, log1mexp, substitute, symbol
-from .._formulas.rewrite import Rewriter
+from .._formulas.graph import Node, exp, in_order, log, log1mexp, substitute, symbol
+from .._formulas.rewrite import Rewriter, collected, turned_softplus
 from .form import INFINITY, MINUS_INFINITY, Form, W, along
 
 _TRIALS = 32
@@ -37,7 +37,7 @@ class Written:
             return [self._fault(*row) for row in zip(*self._on_grid(values), strict=True)]
 
     def _on_grid(self, values: Mapping[str, Values]) -> list[Array]:
-        """Points across the support, the formula there, and that with NaN where rounding decides."""
+        """Points across the support, the formula there, and that with NaN where it is unsure."""
         whole_line = (self.low, self.high) == (MINUS_INFINITY, INFINITY)
         places = {W.data: (np.sinh(_PLACES) if whole_line else _PLACES)[None]}
         (x,) = evaluate([along(self.low, self.high, W)], {**values, **places})
@@ -116,6 +116,18 @@ class _Probe:
         value = self.at(node)
         return int((value > 0).any()) - int((value < 0).any())
 
+    def cheaper(self, log_pdf: Node, rival: Node) -> Node:
+        """The rival, if it has fewer functions of x and is as good far into both tails."""
+
+        def cost(node: Node) -> int:
+            calls = (each for each in in_order([node]) if each.op not in ("sum", "product"))
+            return sum("x" in each.symbols for each in calls)
+
+        if cost(rival) >= cost(log_pdf):
+            return log_pdf
+        own, other = evaluate([log_pdf, rival], self.values)
+        return log_pdf if np.any((own > -700) & (own < 700) & ~(abs(own - other) < 1e-9)) else rival
+
     def is_rate(self, name: str, tail: Node) -> bool:
         once, twice = self.at(tail), self.at(tail, **{name: 2 * self.values[name]})
         return bool(np.allclose(twice, 2 * once, rtol=1e-6, atol=1e-12))
@@ -123,7 +135,8 @@ class _Probe:
 
 def _form(written: Written, probe: _Probe) -> Form:
     rewriter = Rewriter(cache(probe.sign))
-    tail, is_upper = rewriter.logarithm(rewriter.value(written.formula)), written.is_upper
+    value = rewriter.value(written.formula)
+    tail, is_upper = turned_softplus(rewriter.logarithm(value)), written.is_upper
     if tail.op == "log1mexp":
         tail, is_upper = tail.args[0], not is_upper
     ends = written.low.symbols | written.high.symbols
@@ -140,6 +153,8 @@ def _form(written: Written, probe: _Probe) -> Form:
         parameters = (rate, *(name for name in parameters if name != rate))
     slope = derivative(tail, "x")
     log_pdf = tail + rewriter.logarithm(-slope if is_upper else slope)
+    slope = derivative(-value if written.is_upper else value, "x")
+    log_pdf = probe.cheaper(log_pdf, rewriter.logarithm(collected(slope, "x")))
     coordinates = {name: exp(symbol(name)) for name in positive}
     form = Form(
         parameters,

@@ -21,6 +21,8 @@ from .graph import (
 # 1 or -1 for a node that keeps its sign wherever the formula is used, and otherwise 0.
 Sign = Callable[[Node], int]
 
+_MOST_TERMS = 12
+
 
 class Rewriter:
     def __init__(self, sign: Sign) -> None:
@@ -77,8 +79,7 @@ class Rewriter:
             )
         flips = math.prod(sign**power for sign, _, power in signed if sign)
         rest = multiple * flips * multiply((base, power) for s, base, power in signed if not s)
-        total = add((power, self.logarithm(base)) for base, power in known) + self.logarithm(rest)
-        return _turned_softplus(total)
+        return add((power, self.logarithm(base)) for base, power in known) + self.logarithm(rest)
 
     def _log_of_sum(self, node: Node) -> Node:
         offset, terms = terms_of(node)
@@ -116,7 +117,7 @@ class Rewriter:
         return multiply(shared)
 
 
-def _turned_softplus(node: Node) -> Node:
+def turned_softplus(node: Node) -> Node:
     """a - softplus(a), which cancels for large a, as -softplus(-a)."""
     for multiple, term in terms_of(node)[1]:
         if term.op == "softplus":
@@ -125,6 +126,29 @@ def _turned_softplus(node: Node) -> Node:
             if len(terms_of(turned)[1]) < len(terms_of(node)[1]):
                 return turned
     return node
+
+
+def collected(node: Node, name: str) -> Node:
+    """With products multiplied out, and one term for each function of the symbol."""
+    parts: dict[Node, list[tuple[float, Node]]] = {}
+    for multiple, term in _expanded(node, name):
+        shared = multiply(each for each in factors_of(term)[1] if name not in each[0].symbols)
+        parts.setdefault(term / shared, []).append((multiple, shared))
+    return add((1.0, add(each) * rest) for rest, each in parts.items())
+
+
+def _expanded(node: Node, name: str) -> list[tuple[float, Node]]:
+    offset, terms = terms_of(node)
+    found = [(offset, ONE)] if offset else []
+    for multiple, term in terms:
+        sums = (b for b, power in factors_of(term)[1] if power == 1 and b.op == "sum")
+        base = next((each for each in sums if name in each.symbols), None)
+        if base is None or len(found) > _MOST_TERMS:
+            found.append((multiple, term))
+        else:
+            inner = add((k, term / base * part) for k, part in _expanded(base, name))
+            found += _expanded(multiple * inner, name)
+    return found
 
 
 def _has_exponential(node: Node) -> bool:

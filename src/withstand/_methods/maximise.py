@@ -10,7 +10,9 @@ from .stages import EVENTFUL, IN_LOGS, POSITIVE, SMOOTH, Climbed, Term
 from .start import Starts
 
 # Of twice the gain that the next step promises. That step is taken.
-_TOLERANCE, _ITERATIONS = 1e-12, 150
+# It leaves an error of about the tolerance, in standard errors.
+OF_DATA, OF_REPLICATIONS, OF_RESAMPLES = 1e-12, 1e-10, 1e-5
+_ITERATIONS = 150
 # With fewer values than this for each parameter, a second maximum is no rarity.
 _FEW = 6
 
@@ -29,13 +31,14 @@ def maximise(
     near: Array | None = None,
     is_unimodal: bool = False,
     more: tuple[Term, ...] = (),
+    tolerance: float = OF_DATA,
 ) -> Maximum:
     """`near` holds values to start from. Without them, the data alone decide the start."""
     which, terms = np.arange(objective.columns), [*objective.terms(), *more]
 
     def climb(starts: Array, columns: Indices) -> Climbed:
         scales = objective.scales
-        return objective.stages.climb(terms, scales, starts[None], columns, _TOLERANCE, _ITERATIONS)
+        return objective.stages.climb(terms, scales, starts[None], columns, tolerance, _ITERATIONS)
 
     start = Starts(objective, which).first() if near is None else objective.to_search(near, which)
     at, value, outcome = climb(start, which)

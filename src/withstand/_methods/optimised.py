@@ -13,7 +13,7 @@ from .._probability.batch import Model
 from .._samples.rows import Rows, as_columns
 from .base import Designs, Method, Work, incomplete
 from .fitting import Fitting, Group, Population
-from .maximise import failure_reason, maximise
+from .maximise import OF_DATA, OF_REPLICATIONS, OF_RESAMPLES, failure_reason, maximise
 from .objective import NARROW, Block, Objective, between, likelihood_blocks, tail_blocks, weighted
 from .on_test import has_total, log_total
 from .positions import plotting_positions
@@ -38,7 +38,10 @@ class Optimised(Method):
             work.stages, group, samples, partial(self._blocks, offset=work.offset)
         )
         near = None if work.near is None else group.values(work.near)
-        maximum = maximise(objective, near, self._is_unimodal(group))
+        tolerance = (
+            OF_RESAMPLES if near is not None else OF_REPLICATIONS if work.is_study else OF_DATA
+        )
+        maximum = maximise(objective, near, self._is_unimodal(group), tolerance=tolerance)
         if not maximum.found[0] and not work.is_study:
             reasons[group.numbers[0]] = failure_reason(objective, maximum, self._what)
         values = objective.from_search(maximum.at, np.arange(objective.columns))

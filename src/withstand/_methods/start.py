@@ -19,13 +19,22 @@ from .stages import FROZEN, IN_LOGS, POSITIVE, REAL
 
 _SHARES = np.array([0, 0.25, 0.5, 0.75, 1])
 _WEIGHTS = np.array([1.0, 3, 4, 3, 1])
-_MOST_GUESSES = 125
-_TOLERANCE, _ITERATIONS = 0.02, 40
+_MOST_GUESSES, _MOST_ROWS = 125, 10_000
+_TOLERANCE, _ITERATIONS = 0.3, 40
+
+
+def _thinned(rows: Rows) -> Rows:
+    """Of one long sample, runs of rows as one. A start needs no more."""
+    if rows.x.ndim > 1 or len(rows.x) < 4 * _MOST_ROWS or rows.high is not None:
+        return rows
+    starts = np.arange(0, len(rows.x), len(rows.x) // _MOST_ROWS)
+    summed = rows.changed(lambda each: np.add.reduceat(each, starts))
+    return replace(summed, x=rows.x[(starts + np.append(starts[1:], len(rows.x))) // 2])
 
 
 def _summary(population: Population, rows: Rows) -> Pair:
     """Five values of the sample, and the level of each by Nelson and Aalen's estimate."""
-    rows, chart = rows.in_order(), population.chart
+    rows, chart = _thinned(rows.in_order()), population.chart
     x = rows.x
     if rows.high is not None:
         low = chart.low.data if chart.low.op == "constant" else np.inf
@@ -69,6 +78,13 @@ def _guesses(population: Population, ways: list[Way], x: Array) -> Array:
         return [np.exp(each) for each in logs] if way.scale == POSITIVE else logs
 
     listed = list(map(options, population.free, ways))
+    if (
+        chart.has_rate
+        and population.free[0] == chart.parameters[0]
+        and all(len(each) == 1 for each in listed[1:])
+    ):
+        # The levels are linear in the log of a rate, so one guess at it is as good as another.
+        listed[0] = listed[0][:1]
     plainest = sorted(product(*(range(len(each)) for each in listed)), key=np.count_nonzero)
     return np.array(
         [list(map(list.__getitem__, listed, c)) for c in islice(plainest, _MOST_GUESSES)]
