@@ -170,3 +170,17 @@ def test_bad_systems(call, message):
 def test_bad_roles(changes, message):
     with pytest.raises(ws.InputError, match=message):
         ws.reliability(**{"strength": ONE, "stress": ONE, "system": ws.Coherent(BRIDGE)} | changes)
+
+
+@pytest.mark.parametrize("window", ["each", "system"])
+@pytest.mark.parametrize("verb", [ws.reliability, ws.failure_probability])
+def test_the_short_cuts_for_many_unlike_components(window, verb):
+    """Components that differ by rounding alone are those of one population."""
+    problem = {
+        "stress": ws.Weibull(shape=2, scale=2),
+        "upper": ws.Lognormal(mu=3.5, sigma=0.3),
+        "system": ws.Coherent.k_of_n(14, 20, window=window),
+    }
+    unlike = [ws.Weibull(shape=3, scale=10 + 1e-13 * i) for i in range(20)]
+    expected = verb(strength=unlike[0], **problem)
+    assert verb(strength=unlike, **problem) == pytest.approx(expected, rel=1e-9)

@@ -65,6 +65,8 @@ class Distribution:
     # "normal" or "lognormal", if X or log X is normal with the two coordinates.
     _gaussian: ClassVar[str | None] = None
     _is_constant: ClassVar[bool] = False
+    # A static method, if there is a formula: P(X < Y), from the coordinates of two members.
+    _chance_below: ClassVar[Any] = None
 
     def __init__(self, **parameters: float) -> None:
         vars(self).update(parameters, _given=tuple(parameters))

@@ -73,6 +73,11 @@ class Gamma(Distribution):
         # SciPy's incomplete gamma function loses digits in the tails of huge shapes.
         return self.shape > 1e4
 
+    @staticmethod
+    def _chance_below(own: Values, other: Values) -> Values:
+        share = special().expit(other[0] - own[0])
+        return special().betainc(np.exp(own[1]), np.exp(other[1]), share)
+
     def _as_gamma(self) -> tuple[float, float]:
         return self.shape, 1 / self.scale
 

@@ -83,6 +83,10 @@ class GaussianFamily(LocationScale):
         z = special().ndtri(np.minimum(cdf, sf))
         return self.mu + self.sigma * np.where(cdf < sf, z, -z)
 
+    @staticmethod
+    def _chance_below(own: Values, other: Values) -> Values:
+        return special().ndtr((other[0] - own[0]) / np.hypot(np.exp(own[1]), np.exp(other[1])))
+
     def _plot_residual(self, chart: Form) -> Node:
         return apply("ndtri_exp", LOG_BELOW) - _score(self._gaussian == "lognormal")
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from .._arrays import Array
 from .._families.base import Distribution
-from .._formulas.functions import special
 from .._systems.coherent import Coherent
 from .._systems.layout import Layout
 from .closed_form import WIDEST_SPREAD, closed_form, has_closed_form, spread
@@ -45,15 +44,11 @@ class Model:
         return self.one_transform and self.layout.log_factor == 0
 
     @property
-    def is_gaussian_pair(self) -> bool:
-        """One normal strength against one normal stress, or the same in logs."""
-        kinds = {each._gaussian for each in self.distributions}
-        return (
-            self.layout.is_single
-            and not self.layout.upper
-            and len(kinds) == 1
-            and None not in kinds
-        )
+    def is_a_known_pair(self) -> bool:
+        """One strength against one stress, in a family that has a formula for that."""
+        first, *others = self.distributions
+        is_pair = self.layout.is_single and not self.layout.upper
+        return bool(is_pair and first._chance_below) and others[0]._kind() == first._kind()
 
     @cached_property
     def widths(self) -> list[float]:
@@ -136,9 +131,9 @@ def evaluate(model: Model, coordinates: Array) -> Array:
                 rates, rising = coordinates[0][:, closed], bool(first._rising)
                 values[closed] = closed_form(layout, rates, shape[closed], rising, model.failure)
             waiting &= ~closed
-        if model.is_gaussian_pair:
-            margin = (coordinates[0, 0] - coordinates[0, 1]) / np.hypot(*np.exp(coordinates[1]))
-            values[waiting] = special().ndtr(-margin if model.failure else margin)[waiting]
+        if model.is_a_known_pair:
+            pair = coordinates[:, :, waiting].swapaxes(0, 1)
+            values[waiting] = first._chance_below(*pair[:: 1 if model.failure else -1])
         elif waiting.any():
             rule = TrapezoidRule(
                 model.distributions, coordinates[:, :, waiting], model.depth, model.least_halvings

@@ -11,14 +11,17 @@ from .._errors import AccuracyError
 from .._families.base import Distribution
 from .._systems.layout import Layout, System, arrange
 from .adaptive import DEEPEST, AdaptiveRule
+from .batch import Model
 from .closed_form import WIDEST_SPREAD, closed_form, has_closed_form, shares_transform, spread
 from .integrals import integrate
 from .scipy_laws import CheckedLaw, as_distribution
+from .trapezoid import TrapezoidRule
 from .variables import Variable, all_have_logs, variable_of
 
 _TOLERANCE = 1e-8
 # Below this the promise is an absolute error, and a doubtful value is no longer refused.
 _SMALLEST = 1e-105
+_MANY, _LEAST_BY_TRAPEZOIDS = 16, 1e-9
 
 
 def reliability(
@@ -71,6 +74,8 @@ def probability(layout: Layout, distributions: Sequence[Any], failure: bool) -> 
         nullcontext() if ours else warnings.catch_warnings(action="ignore"),
     ):
         value = _by_closed_form(layout, distinct, failure)
+        if value is None and ours:
+            value = _by_trapezoids(layout, distinct, failure)
         if value is None:
             value = _by_quadrature(layout, distinct, failure)
     return min(max(value, 0.0), 1.0)
@@ -93,6 +98,25 @@ def _by_closed_form(layout: Layout, distributions: list[Any], failure: bool) -> 
     if spread(layout, log_rates, shape) > WIDEST_SPREAD or np.abs(log_rates).max() > 1e5:
         return None
     return float(closed_form(layout, log_rates, shape, first._rising, failure))
+
+
+def _by_trapezoids(layout: Layout, distributions: list[Any], failure: bool) -> float | None:
+    """A double integral over many components is slow on the careful rule. If all are smooth and
+    none is narrow, the quick rule serves, once halving its step no longer changes the result."""
+    if not layout.is_nested or len(distributions) < _MANY:
+        return None
+    model = Model(layout, tuple(distributions), False, failure, _LEAST_BY_TRAPEZOIDS)
+    is_rough = any(each._has_noisy_tails or each._is_constant for each in distributions)
+    if (
+        is_rough
+        or model.cuts
+        or max(model.widths) > 16 * min(model.widths)
+        or min(model.widths) < 1e-3
+    ):
+        return None
+    rule = TrapezoidRule(distributions, model.coordinates, model.depth, 1, 4, _TOLERANCE)
+    (value,) = integrate(layout, rule, failure)
+    return float(value) if value > _LEAST_BY_TRAPEZOIDS else None
 
 
 def _by_quadrature(layout: Layout, distributions: list[Any], failure: bool) -> float:

@@ -30,7 +30,17 @@ def integrate(layout: Layout, rule: Rule, failure: bool, widths: Sequence[float]
         return integral.mixed_loads()
     if not layout.upper:
         return integral.shared_load()
-    return integral.each_in_window() if layout.each_in_window else integral.system_in_window()
+    if layout.each_in_window:
+        return integral.each_in_window()
+    if (
+        not widths
+        and len(set(layout.strength)) > 4
+        and not any(map(rule.is_constant, {*layout.strength, *layout.stress, *layout.upper}))
+    ):
+        fails = integral.system_outside_window()
+        if failure or np.all(fails < 0.99):
+            return fails if failure else 1 - fails
+    return integral.system_in_window()
 
 
 def _position(rule: Rule, strength: int, stress: int, system: Cascade, log_factor: float) -> Values:
@@ -57,6 +67,22 @@ class _CoherentIntegral:
             return [self._structure(self._survivors(load))]
 
         return self.rule.expect(self.layout.stress[0], term)[0]
+
+    def system_outside_window(self) -> Values:
+        """The system is weaker than the stress, or stronger than the greater of the two. That is
+        two integrals, however many unlike components there are."""
+        (stress,), (upper,) = set(self.layout.stress), set(self.layout.upper)
+        diagram, rule = self.system._diagram, self.rule
+
+        def beyond(at: Points, other: int) -> Values:
+            return diagram.probability(self._survivors(at), False) * rule.tails(other, at)[0]
+
+        def at_stress(y: Points) -> list[Values]:
+            return [diagram.probability(self._survivors(y), True) + beyond(y, upper)]
+
+        return (
+            rule.expect(stress, at_stress)[0] + rule.expect(upper, lambda z: [beyond(z, stress)])[0]
+        )
 
     def system_in_window(self) -> Values:
         """The system's strength is that of the component which is critical."""

@@ -48,10 +48,13 @@ class TrapezoidRule:
         coordinates: Array,
         depth: float,
         least_halvings: int,
+        most_halvings: int = MOST_HALVINGS,
+        tolerance: float = TOLERANCE,
     ) -> None:
         self.families, self.coordinates = families, coordinates
         self.in_logs, self.depth = all_have_logs(families), depth
-        self.least_halvings = least_halvings
+        self.least_halvings, self.most_halvings = least_halvings, most_halvings
+        self.tolerance = tolerance
         self._cuts: list[tuple[int, Array]] = []
 
     def cut_at(self, cuts: Sequence[Cut], layout: Layout) -> None:
@@ -141,14 +144,14 @@ class TrapezoidRule:
 
         rows, step = np.arange(len(draw)), FIRST_STEP
         total = step * weighted_sum(step * np.arange(first, last + 1), rows)
-        for halving in range(MOST_HALVINGS):
+        for halving in range(self.most_halvings):
             midpoints = first * FIRST_STEP + step * (np.arange((last - first) << halving) + 0.5)
             step /= 2
             finer = total[:, rows] / 2 + step * weighted_sum(midpoints, rows)
             change = np.abs(finer - total[:, rows])
             total[:, rows] = finer
             if halving + 1 >= self.least_halvings:
-                rows = rows[(change > TOLERANCE * finer + negligible(self.depth)).any(axis=0)]
+                rows = rows[(change > self.tolerance * finer + negligible(self.depth)).any(axis=0)]
             if not len(rows):
                 break
         total[:, rows] = np.nan

@@ -13,7 +13,7 @@ import numpy as np
 from .._arrays import Array, Indices, Pair, Values
 
 FAILS, WORKS = 0, 1
-_CELLS_AT_ONCE = 2**21
+_CELLS_AT_ONCE = 2**20
 
 
 @dataclass(frozen=True, eq=False)
