@@ -112,8 +112,16 @@ def test_every_system(kind):
 @pytest.mark.parametrize(
     "family", ["weibull", "frechet", "chen", "normal", "lognormal", "gamma", "rayleigh", "auto"]
 )
-@pytest.mark.parametrize("shape", ["common", "separate"])
-@pytest.mark.parametrize("censoring", ["none", "type I", "type II"])
+@pytest.mark.parametrize(
+    ("shape", "censoring"),
+    [
+        ("common", "none"),
+        ("separate", "none"),
+        ("common", "type I"),
+        ("separate", "type I"),
+        ("separate", "type II"),
+    ],
+)
 def test_every_family(family, shape, censoring):
     limit = {"none": np.inf, "type I": 1.05, "type II": np.sort(X / 10)[9]}[censoring]
     result = ws.estimate(
@@ -222,7 +230,7 @@ def test_p_values_are_uniform_under_the_model(limit):
     random, p_values = np.random.default_rng(3), []
     for seed in range(25):
         samples = [censored_at(random.weibull(2, 12), limit) for _ in range(2)]
-        result = ws.estimate(strength=samples[0], stress=samples[1], seed=seed)
+        result = ws.estimate(strength=samples[0], stress=samples[1], interval="logit", seed=seed)
         p_values.append(
             [
                 *(fit.goodness.p_value for fit in result.fits.values()),

@@ -101,7 +101,7 @@ def test_the_load_factor_of_a_fixed_load():
 
 
 @pytest.mark.parametrize(
-    ("family", "system"), [("weibull", None), ("normal", ws.Coherent.series(3))]
+    ("family", "system"), [("weibull", ws.Coherent.series(3)), ("normal", None), ("gumbel", None)]
 )
 def test_the_load_factor_of_measured_loads(family, system):
     y = stats.norm(300, 20).rvs(15, 5)

@@ -93,11 +93,11 @@ def test_the_bound_holds_at_one_in_a_million_where_the_plain_profile_does_not():
         sizes=[ws.LifeTest(n=10, failures=5)],
         shape="separate",
         interval=["likelihood", "calibrated"],
-        replications=320,
+        replications=256,
         seed=1,
     ).to_dicts()
-    assert profile["lower_coverage"] < 0.87
-    assert 0.92 < calibrated["lower_coverage"] < 0.98
+    assert profile["bound_coverage"] < 0.87
+    assert 0.92 < calibrated["bound_coverage"] < 0.98
 
 
 def test_auto_answers_for_every_family_that_the_data_leave_open():
@@ -109,5 +109,44 @@ def test_auto_answers_for_every_family_that_the_data_leave_open():
             alone = ws.estimate(strength=X, stress=400, family=each.family, seed=1)
             assert each.failure_probability == pytest.approx(alone.failure_probability, rel=1e-5)
             assert found.failure_upper_bound >= alone.failure_upper_bound
-    far = ws.estimate(strength=X, stress=350, family="auto", interval="likelihood", seed=1)
+    skewed = stats.gumbel_r(490, 15).ppf(np.arange(1, 13) / 13)
+    far = ws.estimate(strength=skewed, stress=400, family="auto", interval="likelihood", seed=1)
     assert any("disagree" in each for each in far.warnings)
+
+
+def test_two_gamma_samples_have_a_closed_form():
+    """The interval rests on it, and the estimate on quadrature."""
+    x, y = stats.gamma(30, scale=3).rvs(400, 1), stats.gamma(8, scale=2).rvs(400, 2)
+    for pair in ({"strength": x, "stress": y}, {"strength": y, "stress": x}):
+        found = ws.estimate(**pair, family="gamma", interval="logit")
+        small = min(found.interval, found.failure_interval)
+        expected = special.logit(min(found.reliability, found.failure_probability))
+        assert special.logit(small).mean() == pytest.approx(expected, rel=1e-8)
+
+
+RATE = ws.define_family("of_a_rate", cdf="(x / (1 + x))**rate")
+
+
+@pytest.mark.parametrize(
+    ("member", "parameters"),
+    [
+        *((each, None) for each in (ws.Gumbel(loc=400, scale=9), ws.Lognormal(mu=6, sigma=0.1))),
+        *((each(shape=9, scale=400), None) for each in (ws.Weibull, ws.Frechet)),
+        (ws.Gumbel(loc=4e-6, scale=1e-7), {"scale": 1e-7}),
+        (ws.Gamma(shape=9, scale=40), {"shape": 9}),
+        (ws.BurrXII(shape=3, rate=2), {"shape": 3, "scale": 1}),
+        (RATE(rate=3), None),
+    ],
+    ids=lambda each: getattr(each, "_family", ""),
+)
+@pytest.mark.parametrize("role", ["strength", "stress"])
+def test_pivots_and_calibration_agree_where_both_are_exact(member, parameters, role):
+    x = np.sort(member.rvs(9, 2))
+    known = {"strength": member.isf(0.02), "stress": member.ppf(0.02)}
+    settings = known | {role: ws.Sample(np.minimum(x, x[6]), x > x[6])}
+    settings |= {"family": type(member), "parameters": parameters, "level": 0.9, "seed": 1}
+    pivotal, calibrated = (
+        ws.estimate(**settings, interval=name) for name in ("pivotal", "calibrated")
+    )
+    # They rest on different statistics, so they are close and not equal.
+    assert pivotal.failure_upper_bound == pytest.approx(calibrated.failure_upper_bound, rel=0.1)

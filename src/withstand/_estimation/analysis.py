@@ -49,7 +49,8 @@ def given_work(
         for p, s in zip(populations, samples, strict=True)
     ]
     designs = [
-        (s._design or design_of(r)) if r and s else None for r, s in zip(rows, samples, strict=True)
+        (s._implied_design if r is s._rows else s._design or design_of(r)) if r and s else None
+        for r, s in zip(rows, samples, strict=True)
     ]
     return Work(backend(), Fitting(tuple(populations)), rows, tuple(designs), offset, model)
 
@@ -175,7 +176,8 @@ class Analysis:
     method: Method
     offset: float
     seed: int
-    rankings: tuple[Ranking, ...] = ()
+    rankings: tuple[Ranking, ...]
+    fitted: Fitted
 
     def with_families(self, choice: Choice) -> tuple[list[Population], list[Distribution]]:
         """`choice` has a place in each ranking. The members are those of maximum likelihood."""
@@ -204,7 +206,11 @@ class Analysis:
                 reason = refusal if self.method._has_pivots else interval.refusal(sampling)
                 raise InputError(f"there is no {interval.name} interval here: {reason}")
             suffix = ", from the maximum likelihood fit" * (self.method is not ML)
-        fitted, members = fit_work(work, sampling.methods[0])
+        fitted = self.fitted
+        if any(choice) or sampling.methods[0] is not self.method:
+            fitted, members = fit_work(work, sampling.methods[0])
+        else:
+            members = list(self.members)
         quantity = asking(work.fitting, members)
         if sampling.methods[0]._has_posterior:
             assert isinstance(quantity, Probability)

@@ -245,7 +245,7 @@ def analyse(
         seed,
         tuple(rankings),
     )
-    return Analysis(*parts), fitted
+    return Analysis(*parts, fitted), fitted
 
 
 def fits_of(analysis: Analysis, fitted: Fitted) -> list[Fit]:

@@ -100,30 +100,30 @@ def common_shape_test(
             labels=tuple(own if name == each.member._shape_name else old for name, old in pairs),
         )
 
-    def ratio(together: Work) -> Array:
-        which, values = np.arange(together.columns), []
-        for work in (replace(together, fitting=apart.fitting), together):
-            likelihood = Likelihood(work.stages, work.fitting, work.samples)
-            values.append(
-                likelihood.value(likelihood.point(ML._fit(work).coordinates, which), which)
-            )
-        return np.asarray(np.maximum(2 * (values[0] - values[1]), 0))
+    def peak(work: Work, fit: Array | None = None) -> Array:
+        likelihood, which = (
+            Likelihood(work.stages, work.fitting, work.samples),
+            np.arange(work.columns),
+        )
+        fit = ML._fit(work).coordinates if fit is None else fit
+        return likelihood.value(likelihood.point(fit, which), which)
 
     apart, common = (
         given_work([labelled(each, way) for each in populations], samples) for way in (False, True)
     )
     with np.errstate(all="ignore"):
         try:
-            fit_work(apart, ML)
-            fit = fit_work(common, ML)[0].coordinates
+            own, fit = (fit_work(each, ML)[0].coordinates for each in (apart, common))
         except InputError:
             return None
-        statistic = float(ratio(common)[0])
+        statistic = max(2 * float(peak(apart, own)[0] - peak(common, fit)[0]), 0.0)
         if min(rows.failures for rows in common.samples if rows) >= _CHI_SQUARED_FROM:
             return Test(
                 "likelihood ratio", statistic, float(special().chdtrc(len(samples) - 1, statistic))
             )
-        return _test("likelihood ratio", statistic, ratio(_simulated(common, fit, key)))
+        drawn = _simulated(common, fit, key)
+        gains = peak(replace(drawn, fitting=apart.fitting)) - peak(drawn)
+        return _test("likelihood ratio", statistic, np.maximum(2 * gains, 0))
 
 
 def _simulated(work: Work, fit: Array, key: Key) -> Work:

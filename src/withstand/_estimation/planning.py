@@ -90,6 +90,8 @@ def check_values(population: Population, rows: Rows, has_prior: bool) -> None:
         raise InputError(
             f"{name} has no finite estimate: every value is censored, so the likelihood keeps "
             f"rising as the distribution moves {'down' if rows.below.any() else 'up'}"
+            + ". With a known shape, estimate still bounds a strength"
+            * (not rows.below.any())
         )
     low, high = _fixed_support(population)
     least, most = (rows.x if rows.high is None else rows.high).min(), rows.x.max()

@@ -66,7 +66,7 @@ class Blended(Interval):
         for columns, part, share in self._parts(problem):
             verdict = self._choice(part).is_beyond(part, area, value)
             votes[:, columns] |= (share > 0) & np.array([~verdict, verdict])
-        for column in np.flatnonzero(votes.all(axis=0)):
+        for column in np.flatnonzero(votes.all(axis=0)).tolist():
             votes[1, column] = super().is_beyond(problem.column(column), area, value)[0]
         return np.asarray(votes[1])
 

@@ -16,7 +16,7 @@ from .._backends.road import Draws, drawn_work
 from .._backends.sampling import Sampling
 from .._backends.streams import stream_key
 from .._formulas.functions import special
-from .._methods.maximise import maximise
+from .._methods.maximise import OF_RESAMPLES, maximise
 from .._samples.inferred import shrunk
 from .base import Bounds, Interval, Problem
 from .constrained import Place, constrained
@@ -24,9 +24,9 @@ from .even import even_uniforms
 from .order import smooth_quantile
 from .profile import Profile
 from .quantities import Probability
-from .surface import Likelihood, Surface
+from .surface import Likelihood, Surface, dot
 
-# A larger sample is simulated at this size, at which r is already all but normal.
+# A larger sample is simulated at this size. How far r is from normal falls as the root of that.
 _MOST_FAILURES = 400
 _PILOT, _IN_STUDIES = 256, 256
 _MOST_FAILED = 0.05
@@ -46,6 +46,7 @@ class _Resampler:
         ):
             old, new = (each[group.numbers[0]] for each in (sampling.designs, designs))
             self.widths[span] = math.sqrt(old._failures / new._failures) if old and new else 1
+        self.share = 1 / float(self.widths.min())
 
     def roots(self, place: Place, columns: Indices, draws: Draws) -> Array:
         """(column, draw): r in samples drawn at each place, for the value that it has there."""
@@ -59,7 +60,8 @@ class _Resampler:
         )
         # A sample with no maximum still has a least upper bound, which the search all but reaches.
         tops = [
-            maximise(each, each.group.values(work.near), True) for each in likelihood.objectives
+            maximise(each, each.group.values(work.near), True, tolerance=OF_RESAMPLES)
+            for each in likelihood.objectives
         ]
         axes = np.repeat(self.widths * parent.axes, repeat, axis=2)
         surface = Surface(
@@ -73,6 +75,10 @@ class _Resampler:
         return np.asarray(np.sign(found.place.pull) * np.sqrt(2 * drop)).reshape(-1, repeat)
 
     def quantiles(self, place: Place, score: float, count: int) -> Array:
+        count = max(count >> int(-2 * math.log2(self.share)), min(count, _PILOT))
+        return score + self.share * (self._simulated(place, score, count) - score)
+
+    def _simulated(self, place: Place, score: float, count: int) -> Array:
         problem, columns = self.problem, np.arange(self.problem.columns)
         is_lost = np.isnan(self.profile.surface.height(place.y))
         if is_lost.all():
@@ -104,7 +110,7 @@ class Calibrated(Interval):
         heights, place = resampler.profile.solve(np.repeat(scores, problem.columns), columns)
         has_one_way = len(problem.sampling.fitting.groups) <= 2
         # The quantile changes slowly with the bound, so each round corrects the one before.
-        for counts in zip(*_counts(problem, areas), strict=True):
+        for counts in list(zip(*_counts(problem, areas), strict=True))[resampler.share < 0.2 :]:
             parts = map(resampler.quantiles, map(place.take, runs), scores, counts)
             roots = np.concatenate(list(parts))
             heights, place = resampler.profile.solve(roots, columns, place if has_one_way else None)
@@ -137,7 +143,9 @@ class Calibrated(Interval):
             )
             first, margin = (
                 first + len(live) * count,
-                smooth_quantile(roots, score, _MOST_FAILED) - observed[live],
+                score
+                + resampler.share * (smooth_quantile(roots, score, _MOST_FAILED) - score)
+                - observed[live],
             )
             verdict[live] = margin >= 0
             is_open = ~(np.abs(margin) > 7 / math.sqrt(roots.shape[1]))
@@ -150,18 +158,22 @@ def _counts(problem: Problem, areas: Array) -> list[tuple[int, ...]]:
     needed = 2 ** math.ceil(math.log2(4 / (1 - problem.level)))
     if problem.first is not None:
         return [(_IN_STUDIES // 4, max(_IN_STUDIES, needed))] * len(areas)
-    quantity = problem.quantity
-    size = sum(len(group.labels) for group in problem.sampling.fitting.groups)
-    work = size * model_work(quantity.loaded_model) if isinstance(quantity, Probability) else 0
-    is_slow = isinstance(quantity, Probability) and not all(
-        d._is_compilable for d in quantity.model.distributions
-    )
-    most = 1024 if is_slow or work > 30_000 else 4096
+    signed = _steadying_count(problem)
+    counts = [min(signed // 4, 2048)] * (len(areas) - 1) + [signed]
+    return [(_PILOT, max(count, needed, 2 * _PILOT)) for count in counts]
+
+
+def _steadying_count(problem: Problem) -> int:
+    """Enough that another seed moves a bound by about 2%, as far as they are affordable."""
+    quantity, sampling, normal = problem.quantity, problem.sampling, Profile.of(problem).normal
+    if not isinstance(quantity, Probability):
+        return 4096
+    work = len(normal) * model_work(quantity.loaded_model)
+    if work > 30_000 or not all(each._is_compilable for each in quantity.model.distributions):
+        return 1024
+    most = 4096
     # Even uniforms take much less of the noise out of censored samples.
-    if not all(each is None or each._is_complete for each in problem.sampling.designs):
-        is_small = size <= 2 and work <= 400 and problem.sampling.values <= 128
-        most *= 1 if is_slow or work > 2000 else 8 if is_small else 2
-    return [
-        (_PILOT, max(most if i == len(areas) - 1 else min(most // 4, 2048), needed, 2 * _PILOT))
-        for i in range(len(areas))
-    ]
+    if work <= 2000 and not all(each is None or each._is_complete for each in sampling.designs):
+        most *= 8 if work <= 400 and sampling.values <= 128 else 2
+    wanted = 1000 * float(np.nan_to_num(dot(normal, normal)[0], nan=100))
+    return int(2 ** math.ceil(math.log2(min(max(wanted, 2048), most))))

@@ -1,8 +1,8 @@
 """Uniforms for resampling given data, spread evenly where that matters most.
 
-A fit's error comes mostly from the mean and spread of a sample's
-failures. So those take the first of Sobol's dimensions. Each resample still gets independent uniforms,
-but a quantile over the resamples has several times less noise.
+A fit's error comes mostly from the mean and spread of a sample's failures, so those take the first
+of Sobol's dimensions. Each resample still gets independent uniforms, but a quantile over the
+resamples has several times less noise.
 """
 
 import numpy as np

@@ -66,11 +66,14 @@ def pivot_draws(problem: Problem) -> int:
         return draws_for(problem.level, 1000)
     quantity, sampling = problem.quantity, problem.sampling
     work = sum(min(each._draws, _LARGEST_SIMULATED) for each in sampling.designs if each) * 10
-    work += model_work(quantity.model) * 5 if isinstance(quantity, Probability) else 0
+    if isinstance(quantity, Probability):
+        model = quantity.model
+        pieces = 1 + len(model.cuts) * (1 + getattr(model.layout.system, "spares", 0))
+        work += model_work(model) * 5 * pieces**2
     is_slow = isinstance(quantity, Probability) and not all(
         d._is_compilable for d in quantity.model.distributions
     )
-    draws = 2**15 if work < 4000 else 2**14 if work < 10_000 else 2**13
+    draws = 2**15 >> sum(work >= step for step in (4000, 10_000, 16_000))
     # Even uniforms take much less of the noise out of censored samples.
     draws *= 1 if all(each is None or each._is_complete for each in sampling.designs) else 2
     least = 2 ** math.ceil(math.log2(draws_for(problem.level, 1000)))
@@ -106,7 +109,7 @@ def _about(fitting: Fitting, fit: Array, is_exact: bool) -> Fitting:
                 if is_exact
                 else own
             )
-            each = replace(each, member=each.member._at(own))
+            each = replace(each, member=each.member._member(own))
         populations.append(each)
     return Fitting(tuple(populations))
 

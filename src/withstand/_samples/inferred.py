@@ -63,8 +63,10 @@ class Limits:
         places = np.searchsorted(np.cumsum(self.shares) + 1e-12, uniforms)
         return np.append(self.times, np.inf)[places]
 
-    def coarse(self) -> "Limits":
-        groups = np.arange(len(self.times)) * _MOST_TIMES // len(self.times)
+    def coarse(self, most: int = _MOST_TIMES) -> "Limits":
+        if len(self.times) <= most:
+            return self
+        groups = np.arange(len(self.times)) * most // len(self.times)
         shares = np.bincount(groups, self.shares).astype(float)
         totals = np.bincount(groups, self.shares * self.times)
         return Limits(totals[shares > 0] / shares[shares > 0], shares[shares > 0])
@@ -241,7 +243,8 @@ def shrunk(design: Design, share: float) -> Design:
     """The design with this share of its units, if it can be scaled. Otherwise itself."""
     units, failures = (max(round(n * share), 1) for n in (design._units, design._failures))
     if share < 1 and isinstance(design, Observed):
-        return replace(design, units=units, failures=failures)
+        upper, lower = (each.coarse(units) for each in (design.upper, design.lower))
+        return replace(design, units=units, failures=failures, upper=upper, lower=lower)
     if share < 1 and isinstance(design, LifeTest) and design.removals is None:
         return design._sized(units, failures)
     return design

@@ -15,6 +15,7 @@ from .._arrays import Array, Flags
 from .._checks import positive, show
 from .._errors import InputError
 from .designs import Design, RankedSet, Records
+from .inferred import design_of
 from .rows import Rows, merged
 
 _PADDING_HINT = ". If that only pads a shorter column, pass column.dropna()"
@@ -125,6 +126,10 @@ class Sample:
         many, half = self.counts.astype(float), ~self.censored * (self.resolution or 0.0) / 2
         weights = many * ~self.censored, 0 * many, many * self.censored
         return merged(self.values - half, *weights, self.values + half if self.resolution else None)
+
+    @cached_property
+    def _implied_design(self) -> Design:
+        return self._design or design_of(self._rows)
 
     @property
     def _seen(self) -> int:
