@@ -24,8 +24,12 @@ SEEDS = {
         b"coherent(paths=[[1,2],[1,3]], window=each)",
         b"cascade(2, 1, stress_factor=1.5)",
     ],
-    "study": [(FORMATS / "study-1.toml").read_bytes()],
-    "result": [(FORMATS / "result-1.json").read_bytes()],
+    "study": [(FORMATS / f"study-{version}.toml").read_bytes() for version in (1, 2)],
+    "result": [(FORMATS / f"result-{version}.json").read_bytes() for version in (1, 2)],
+    "formula": [
+        b"(1 + b * x**a / (b + 1)) * exp(-b * x^a)",
+        b"1 - normal_cdf(log(x / s) / sqrt(k))",
+    ],
 }
 
 
@@ -40,6 +44,10 @@ def parse(kind, content, path):
     path.write_bytes(content)
     if kind == "data":
         return read_samples([Source(path, "a"), Source(path, "b")], Hints())
+    if kind == "formula":
+        family = ws.define_family("fuzzed", sf=content.decode(errors="surrogateescape"))
+        member = family(**dict.fromkeys(family._keywords()[0], 1.5))
+        return member.pdf(member.ppf([0.1, 0.9])).tolist()
     if kind == "study":
         return list(cases(ws.load_study(path)))
     if kind == "result":

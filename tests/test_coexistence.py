@@ -126,3 +126,17 @@ def test_imports_run_one_way():
             if isinstance(node, ast.ImportFrom) and node.level == 2:
                 layer = (node.module or node.names[0].name).partition(".")[0]
                 assert LAYERS.index(layer) < LAYERS.index(path.parent.name), path
+
+
+def test_only_families_know_their_classes():
+    families = {name for name in ws.__all__ if isinstance(getattr(ws, name), type)}
+    families = {name for name in families if issubclass(getattr(ws, name), ws.Distribution)}
+    for path in Path(ws.__file__).parent.glob("_*/*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            asks = isinstance(node, ast.Call) and getattr(node.func, "id", "") in (
+                "isinstance",
+                "issubclass",
+            )
+            if asks and path.parent.name != "_families":
+                named = {each.id for each in ast.walk(node.args[1]) if isinstance(each, ast.Name)}
+                assert not named & families - {"Distribution"}, path

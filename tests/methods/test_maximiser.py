@@ -67,7 +67,7 @@ def test_no_search_beats_a_fit(truth, decade, n, kind, seed):
     member = fit.distribution
     ours, real = np.array(member._coordinates()), member._form.real
     units = [
-        10.0**decade if name in real and not member._gaussian == "lognormal" else 1
+        10.0**decade if name in real and member._gaussian != "lognormal" else 1
         for name in member._form.parameters
     ]
 

@@ -58,7 +58,7 @@ def life_test(design, generator, limit):
 
 
 def records(design, generator, limit):
-    """The k-th best so far is a record each time that it changes. Values short of it are skipped."""
+    """The k-th best so far is a record each time that it changes. Lesser values are skipped."""
     best, found = sorted(generator.random(design.k)), []
     for _ in range(design.n):
         found.append(1 - best[0] if design.lower else best[0])
