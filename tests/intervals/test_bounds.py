@@ -150,3 +150,16 @@ def test_pivots_and_calibration_agree_where_both_are_exact(member, parameters, r
     )
     # They rest on different statistics, so they are close and not equal.
     assert pivotal.failure_upper_bound == pytest.approx(calibrated.failure_upper_bound, rel=0.1)
+
+
+def test_redundant_components_that_were_fitted_apart_are_calibrated():
+    def method(system, strength, **settings):
+        return ws.estimate(
+            strength=strength, stress=470, system=system, seed=1, **settings
+        ).interval_method
+
+    apart = [X[:6], X[6:]]
+    assert method(ws.Coherent.parallel(2), apart) == "calibrated likelihood"
+    assert method(ws.Coherent.parallel(2), apart, shape=20) == "generalised pivotal"
+    assert method(ws.Coherent.parallel(2), X) == "generalised pivotal"
+    assert method(ws.Coherent([[1, 2]]), apart) == "generalised pivotal"

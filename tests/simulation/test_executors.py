@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 from systems import problems, weibull
 
 import withstand as ws
-from withstand._simulation import tally, workers
+from withstand._simulation import schedule, tally, workers
 
 STUDY = ws.Study(
     scenarios=[ws.Scenario(name=kind, **problems(weibull)[kind]) for kind in ("cascade", "bridge")],
@@ -156,6 +156,8 @@ def test_a_cluster_that_grows_is_kept_busy(own_client, monkeypatch):
 
     monkeypatch.setattr(workers.Elsewhere, "submit", counted_submit)
     monkeypatch.setattr(workers.Elsewhere, "collect", grow_and_collect)
+    # Cells that share their draws would make too few tasks to fill the cluster.
+    monkeypatch.setattr(schedule, "_MOST_SHARING", 1)
     assert ws.run(STUDY, executor=own_client) == ws.run(STUDY)
     assert max(under_way) == 3 * 8
 

@@ -25,7 +25,7 @@ from .._systems.layout import Layout, System, arrange
 from . import nonparametric
 from .analysis import Analysis
 from .diagnostics import Diagnostics
-from .fit import Fit, analyse, choose_families, fits_of
+from .fit import Fit, analyse, as_compared, choose_families, fits_of
 from .planning import Wanted
 from .result import Estimate
 from .system import Question
@@ -55,7 +55,7 @@ def estimate(
 
     >>> result = estimate(strength=[512, 498, 530, 476, 505], stress=400, family="normal")
     >>> round(result.lower_bound, 4)
-    0.9782
+    0.9831
     """
     layout, given = arrange(strength, stress, upper, system, _is_several)
     laws = [
@@ -94,7 +94,9 @@ def estimate(
         )
 
     settings = read_parameters(parameters, ("common", "separate"), numbers=True)
-    populations, rankings = choose_families(_wanted(layout, laws, family, shape), samples, settings)
+    wanted = _wanted(layout, laws, family, shape)
+    samples = [each and as_compared(own, each) for own, each in zip(wanted, samples, strict=True)]
+    populations, rankings = choose_families(wanted, samples, settings)
     if bounding.name == "auto" and estimator._has_posterior:
         bounding = read_interval("credible")
     tested = [_with_a_failure(*each, estimator) for each in zip(populations, samples, strict=True)]

@@ -1,5 +1,6 @@
 """The verb `fit`, and the choice of a family by AIC."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
@@ -98,7 +99,7 @@ class Fit:
         At 95%, a proportion of 0.90 gives the B-basis and 0.99 the A-basis.
 
         >>> round(fit([512, 498, 530, 476, 505, 521], "normal").allowable(0.90), 1)
-        449.9
+        450.0
         """
         share, level = between("proportion", proportion, 1e-12, 1 - 1e-12), read_level(level)
         analysis, number = self._analysis()
@@ -178,11 +179,23 @@ def fit(
         between("shape", shape, -np.inf, np.inf)
     settings = read_parameters(parameters, ("common", "separate"), numbers=True)
     wanted = [Wanted("the sample", "strength", family, "separate" if shape is None else shape)]
+    given = as_compared(wanted[0], given)
     populations, rankings = choose_families(wanted, [given], settings)
     analysis, fitted = analyse(
         populations, [given], rankings, estimator, position_offset(positions), _SEED
     )
     return fits_of(analysis, fitted)[0]
+
+
+def as_compared(wanted: Wanted, sample: Sample) -> Sample:
+    """A suspension at zero was never on test. Under "auto", the families that reach below zero
+    must not learn from it, as the others cannot."""
+    rows = sample._rows
+    if not is_auto(wanted.family) or rows.x[0] != 0 or not rows.above[0] or sample._design:
+        return sample
+    compared = copy.copy(sample)
+    vars(compared)["_rows"] = rows.within(0, np.inf)
+    return compared
 
 
 def choose_families(

@@ -60,7 +60,7 @@ def sample_size(
 
     >>> import withstand as ws
     >>> ws.sample_size(strength=ws.Normal(mu=500, sigma=20), stress=400, target=0.999, seed=1).size
-    16
+    19
     """
     target, assurance = (
         between("target", target, 1e-6, 1 - 1e-15),

@@ -14,10 +14,12 @@ from .._arrays import Array, Flags
 from .._backends.sampling import Sampling
 from .._methods.of_a_rate import OfARate
 from .._samples.inferred import distance_from_order, nearest_by_order
+from .._systems.coherent import Coherent
 from .base import Bounds, Interval, Problem
 from .calibrated import Calibrated
 from .exact import exact_interval
 from .pivots import Pivotal, pivot_kind
+from .quantities import Probability
 
 # In expected failures.
 _NEAR, _FAR = 0.02, 0.3
@@ -74,7 +76,7 @@ class Blended(Interval):
         if self.name == "auto":
             if exact := exact_interval(problem):
                 return exact
-            if pivot_kind(problem.sampling):
+            if pivot_kind(problem.sampling) and not _multiplies_errors(problem):
                 return Pivotal()
         return Calibrated()
 
@@ -100,6 +102,19 @@ class Blended(Interval):
                     yield slice(column, column + 1), one, nearness[column : column + 1]
         if (nearness < 1).any():
             yield slice(None), problem, 1 - nearness
+
+
+def _multiplies_errors(problem: Problem) -> bool:
+    """Whether a failure takes several components that were fitted apart. With unknown shapes their
+    pivots are skewed, and the product is hopeful: 85% for three in parallel, of five values each."""
+    if not isinstance(problem.quantity, Probability) or problem.method._kind != "ml":
+        return False
+    layout, fitting = problem.quantity.model.layout, problem.sampling.fitting
+    if not isinstance(layout.system, Coherent) or layout.system._is_series:
+        return False
+    if all(len(each.free) < 2 for each in fitting.populations):
+        return False
+    return len({tuple(n for n in unit if n in fitting.estimated) for unit in layout.units}) > 1
 
 
 def _by_order(problem: Problem) -> tuple[Problem, float]:
