@@ -48,6 +48,7 @@ SYSTEMS = {
     "series of six": ws.Coherent.series(6),
     "cascade": ws.Cascade(active=2, spares=1, stress_factor=1.05),
     "parallel of three": ws.Coherent.parallel(3),
+    "two of three": ws.Coherent.k_of_n(2, 3),
 }
 
 
@@ -139,6 +140,7 @@ CELLS = [
     Cell("normal", "", "type I", 6, 12, 0, 1e-3, "cascade"),
     Cell("normal", "", "complete", 5, 5, 0, 1e-6, "parallel of three"),
     Cell("weibull", "", "complete", 5, 5, 0, 1e-3, "parallel of three"),
+    Cell("weibull", "", "complete", 5, 5, 0, 1e-6, "two of three"),
 ]
 
 

@@ -153,6 +153,57 @@ def known_shape_kernel(name, kinds, draw):
 
 
 @cache
+def sharing_kernel(name):
+    """The Rayleigh study's five estimators, fitted once for all the scenarios of a size."""
+    formula = fast(PAPERS[name][0])
+
+    @fast
+    def kernel(state, rates, spacing, q, w, p, replications):
+        n, q_sum, p_norm = len(q), q.sum(), (p * p).sum()
+        true, total = np.array([formula(each) for each in rates]), np.zeros((len(rates), 5))
+        ratios, fitted, sample = (
+            np.empty((5, rates.shape[1])),
+            np.empty(rates.shape[1]),
+            np.empty(n),
+        )
+        for _ in range(replications):
+            for j in range(len(fitted)):
+                t = st = tt = qt = wtt = wqt = sx = 0.0
+                for i in range(n):
+                    e, state = draw_inlined(state)
+                    t += e * spacing[i]
+                    sample[i] = t
+                for i in range(n):
+                    t = sample[i]
+                    st += t
+                    tt += t * t
+                    qt += q[i] * t
+                    wtt += w[i] * t * t
+                    wqt += w[i] * t * q[i]
+                    sx += p[i] * math.sqrt(t)
+                ratios[0, j], ratios[1, j], ratios[2, j] = n / st, qt / tt, wqt / wtt
+                ratios[3, j] = (p_norm / sx) ** 2
+                ratios[4, j] = (n * qt - st * q_sum) / (n * tt - st * st)
+            for scenario in range(len(rates)):
+                for m in range(5):
+                    for j in range(len(fitted)):
+                        fitted[j] = rates[scenario, j] * ratios[m, j]
+                    total[scenario, m] += (formula(fitted) - true[scenario]) ** 2
+        return total / replications
+
+    return kernel
+
+
+def numba_sharing(problems, replications):
+    first, rates = problems[0], np.array([each.rates for each in problems])
+    totals = sharing_kernel(first.name)(
+        source("inlined")[1], rates, *tables(first.n, 2), replications
+    )
+    order = ["ml", "ls", "wls", "percentile", "regression"]
+    return totals[:, [order.index(kind) for kind in method_kinds(first)]]
+
+
+@cache
 def unknown_shape_kernel(draw):
     @fast
     def kernel(state, rates, n, replications):

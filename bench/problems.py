@@ -25,9 +25,9 @@ class Problem:
         return [row["mse"] for row in ws.run(study, threads=threads, backend="compiled").to_dicts()]
 
 
-def paper_problem(name, n):
+def paper_problem(name, n, index=0):
     study = load_paper(name).study
-    scenario = replace(study.scenarios[0], sizes=None)
+    scenario = replace(study.scenarios[index], sizes=None)
     roles = [each for each in (scenario.strength, scenario.stress, scenario.upper) if each]
     rates = [d.rate for role in roles for d in (role if isinstance(role, tuple) else [role])]
     return Problem(name, n, replace(study, scenarios=[scenario], sizes=[n]), tuple(rates))
