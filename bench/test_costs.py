@@ -80,6 +80,7 @@ def test_memory_does_not_grow_with_replications(benchmark, report):
         "sizes=[60]",
         "sizes=[2_000_000], shape='common'",
         "sizes=[1000], shape='separate', interval='auto'",
+        "sizes=[1_000_000], shape='separate', methods=['mps']",
         "sizes=[1_000_000], backend='numpy'",
     ],
 )

@@ -1,12 +1,13 @@
 """Cells that share their draws give the very bits that each gives alone."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
 
 import withstand as ws
-from withstand._simulation import workers
+from withstand._simulation import here
 
 CASCADE = ws.Cascade(active=2, spares=1, stress_factor=1.1)
 SHRINKAGE = ws.Shrinkage(weight="thompson", prior=0.9)
@@ -31,7 +32,7 @@ def study_named(name):
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_together_as_alone(name, kernel, monkeypatch):
-    study, groups, submit = study_named(name), [], workers.Here.submit
+    study, groups, submit = study_named(name), [], here.Here.submit
     alone = [
         row
         for each in study.scenarios
@@ -42,8 +43,16 @@ def test_together_as_alone(name, kernel, monkeypatch):
         groups.append(len(cells))
         return submit(self, cells, first, count)
 
-    monkeypatch.setattr(workers.Here, "submit", counted)
+    monkeypatch.setattr(here.Here, "submit", counted)
     assert ws.run(study).to_dicts() == alone
     assert (max(groups) == 1) if name == "chen's moments" else (max(groups) >= 3)
     with ThreadPoolExecutor(2) as pool:
         assert ws.run(study, executor=pool).to_dicts() == alone
+
+
+def test_chunks_side_by_side_give_the_same_bits_and_leave_no_thread():
+    pair = {"strength": ws.Normal(mu=2, sigma=1), "stress": ws.Gumbel(loc=0, scale=1)}
+    settings = pair | {"sizes": [9, 12], "interval": "bootstrap", "replications": 70, "seed": 1}
+    alone, before = ws.simulate(**settings, threads=1), threading.active_count()
+    assert all(ws.simulate(**settings, threads=count) == alone for count in (2, 5))
+    assert threading.active_count() <= before

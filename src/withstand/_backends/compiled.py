@@ -4,6 +4,7 @@ What the engine cannot run goes to NumPy. A study says so beforehand, from its o
 """
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
 from typing import Any
 
 import numpy as np
@@ -59,12 +60,24 @@ def is_one_loop(plan: Plan) -> bool:
 
 class CompiledBackend:
     name = "compiled"
+    _stop: Any = None
+    _is_halted = False
 
     def __init__(self, kernel: str, threads: int) -> None:
         self.kernel, self.threads = kernel, threads
         self._engine, self._numpy = load_kernel(kernel), NumpyBackend()
         # The last plans' tables, which their next chunk needs again.
         self._prepared: dict[type, tuple[Sequence[object], list[Any]]] = {}
+
+    def for_a_pool(self, threads: int) -> "CompiledBackend":
+        """Another, that works in the thread that calls it until it is halted."""
+        other = CompiledBackend(self.kernel, threads)
+        other._stop = self._engine.Stop()
+        return other
+
+    def halt(self) -> None:
+        self._is_halted = True
+        self._stop.request()
 
     def hazards(self, steps: Steps, key: Key, first: int, skipped: int, limits: Array) -> Array:
         out = np.empty((len(steps.fresh), len(limits)))
@@ -184,12 +197,14 @@ class CompiledBackend:
         return None if model_obstacle(part) else self._engine.Evaluator(encode_model(part))
 
     def _run(self, work: int, tasks: int, function: Callable[..., None], *arguments: Any) -> None:
-        stop = self._engine.Stop()
-        if work < _SMALL_WORK:
-            function(*arguments, 1, stop)
+        threads = 1 if work < _SMALL_WORK else min(self.threads, tasks)
+        stop = self._stop or self._engine.Stop()
+        if work < _SMALL_WORK or self._stop:
+            function(*arguments, threads, stop)
         else:
-            threads = min(self.threads, tasks)
             run_in_new_thread(lambda: function(*arguments, threads, stop), stop.request)
+        if self._is_halted:
+            raise CancelledError
 
 
 def _encoded(terms: Sequence[Term], which: Indices, size: int) -> tuple[list[Any], tuple[Any, ...]]:

@@ -105,8 +105,11 @@ class Blended(Interval):
 
 
 def _multiplies_errors(problem: Problem) -> bool:
-    """Whether a failure takes several components that were fitted apart. With unknown shapes their
-    pivots are skewed, and the product is hopeful: 85% for three in parallel, of five values each."""
+    """Whether a failure takes several components that were fitted apart.
+
+    With unknown shapes their pivots are skewed, and the product is hopeful: it held 85% of the
+    time for three in parallel, from five values each.
+    """
     if not isinstance(problem.quantity, Probability) or problem.method._kind != "ml":
         return False
     layout, fitting = problem.quantity.model.layout, problem.sampling.fitting

@@ -173,7 +173,10 @@ def _steadying_count(problem: Problem) -> int:
         return 1024
     most = 4096
     # Even uniforms take much less of the noise out of censored samples.
-    if work <= 2000 and not all(each is None or each._is_complete for each in sampling.designs):
+    is_quick = work <= 2000 and all(
+        p.member._pivots > 1 for p in sampling.fitting.populations if p.free
+    )
+    if is_quick and not all(each is None or each._is_complete for each in sampling.designs):
         most *= 8 if work <= 400 and sampling.values <= 128 else 2
     wanted = 1000 * float(np.nan_to_num(dot(normal, normal)[0], nan=100))
     return int(2 ** math.ceil(math.log2(min(max(wanted, 2048), most))))

@@ -8,10 +8,11 @@ from itertools import islice
 from typing import Any
 
 from .._backends.sums import sums_width
+from .here import Here
 from .measures import cell_rows
 from .planning import Cell
 from .tally import Tally
-from .workers import Elsewhere, Here
+from .workers import Elsewhere
 
 # Short enough for the progress bar and the checkpoint, long enough to hide the cost of a call.
 _CHUNK_SECONDS = 0.2

@@ -18,12 +18,13 @@ from .._systems.layout import System
 from .._version import VERSION
 from .checkpoint import Checkpoint
 from .description import describe_study, load_study
+from .here import Here, local_workers
 from .measures import cell_rows, has_heavy_errors
 from .planning import plan_study
 from .result import SimulationResult
 from .schedule import Schedule
 from .study import Scenario, Study
-from .workers import Elsewhere, Here
+from .workers import Elsewhere
 
 
 def simulate(
@@ -119,7 +120,7 @@ def run(
     if saved:
         schedule.cells, schedule.tallies = saved.start(study, cells, schedule.tallies, local)
     workers = (
-        Here(local, threads)
+        local_workers(local, threads, cells, study.replications)
         if executor is None
         else Elsewhere(executor, local.kernel, threads, cells)
     )
@@ -183,5 +184,7 @@ def _run_to_the_end(
             after_chunk()
             schedule.run(workers, after_chunk)
         finally:
+            if isinstance(workers, Here):
+                workers.close()
             if saved:
                 saved.save(schedule.tallies, now=True)

@@ -1,4 +1,4 @@
-"""Where chunks run: in this process, or on an executor's workers."""
+"""Running chunks on an executor's workers."""
 
 import pickle
 import socket
@@ -16,40 +16,15 @@ from concurrent.futures import (
 from contextlib import contextmanager
 from typing import Any
 
-from .._arrays import Array
 from .._backends.choose import open_backend
 from .._backends.kernels import available_kernels
-from .._backends.sampling import Backend
 from .._backends.threads import read_threads
 from .._checks import import_extra, show
 from .._errors import InputError
-from .chunks import chunk_sums
+from .here import Chunk, timed
 from .planning import Cell
 
-Chunk = tuple[Array, float]  # its sums, and the seconds that they took
 _RESUME = "With a checkpoint, a new run goes on from where this one stopped"
-
-
-def _timed(backend: Backend, cells: list[Cell], first: int, count: int) -> Chunk:
-    started = time.perf_counter()
-    return chunk_sums(backend, cells, first, count), time.perf_counter() - started
-
-
-class Here:
-    window = 1
-
-    def __init__(self, backend: Backend, threads: int) -> None:
-        self.backend, self.can_share = backend, backend.name == "compiled"
-        self.threads = threads if backend.name == "compiled" else 1
-
-    def submit(self, cells: list[Cell], first: int, count: int) -> Any:
-        return cells, first, count
-
-    def collect(self, ticket: Any) -> Chunk:
-        return _timed(self.backend, *ticket)
-
-    def cancel(self, ticket: Any) -> None:
-        """Nothing runs before it is collected."""
 
 
 def _version() -> str:
@@ -75,7 +50,7 @@ def run_chunk(
 ) -> Chunk:
     # Checked again for workers that join during the run.
     check_worker(version, kernel)
-    return _timed(open_backend(kernel, read_threads(threads)), cells, first, count)
+    return timed(open_backend(kernel, read_threads(threads)), cells, first, count)
 
 
 def check_code(pickled: bytes) -> None:
