@@ -166,13 +166,6 @@ INLINE vec short_inverse_root(vec x) {
     return short_refined(guess, x * guess * guess);
 }
 
-/* A quarter of the divider's time. At zero and infinity the guess itself is right. */
-INLINE vec inverse(vec x) {
-    vec guess = _mm512_rcp14_pd(x), e = 1.0 - x * guess, rest = e * e + e;
-    __mmask8 is_ordinary = _mm512_cmp_pd_mask(vabs(e), splat(1e-3), _CMP_LT_OQ);
-    return _mm512_mask_fmadd_pd(guess, is_ordinary, rest * (e * e) + rest, guess);
-}
-
 #else
 
 INLINE vec vexp(vec x) {
@@ -191,7 +184,6 @@ INLINE vec vroot(vec x) {
 #endif
 }
 
-INLINE vec inverse(vec x) { return 1.0 / x; }
 INLINE vec vinverse_root(vec x) { return 1.0 / vroot(x); }
 INLINE vec short_root(vec x) { return vroot(x); }
 INLINE vec short_inverse_root(vec x) { return vinverse_root(x); }

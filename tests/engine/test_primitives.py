@@ -76,7 +76,6 @@ ANY_SIGN = np.concatenate([random(-707, 708, 2000), random(-1, 1, 3000), NEAR_ZE
         ("expm1", mp.expm1, ANY_SIGN, 2.5),
         ("root", mp.sqrt, POSITIVE, 2),
         ("inverse_root", lambda x: 1 / mp.sqrt(x), POSITIVE, 2),
-        ("inverse", lambda x: 1 / x, np.concatenate([POSITIVE, -WIDE]), 1),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
 )
@@ -109,4 +108,3 @@ def test_edges(kernel):
     assert apply(kernel, "expm1", [0, -np.inf]).tolist() == [0, -1]
     assert apply(kernel, "exp", [1e5]) > 1e307
     assert np.isnan([apply(kernel, name, [np.nan]) for name in ("exp", "expm1", "log1p")]).all()
-    assert apply(kernel, "inverse", [0, -np.inf, 1e-320, 4]).tolist() == [np.inf, 0, np.inf, 0.25]

@@ -12,7 +12,7 @@ cdef inline vec all_ring_before(
             if subset >> j & 1:
                 total += clocks[j]
                 weighted += clocks[j] * chance[subset ^ 1 << j]
-        chance[subset] = weighted * inverse(total)
+        chance[subset] = weighted / total
     return chance[(1 << count) - 1]
 
 
@@ -23,13 +23,13 @@ cdef inline void rising_position(
     cdef vec holds
     cdef int d, spares = scratch.system.spares
     clocks[0] = strength
-    uses[0] = stress * inverse(stress + strength)
+    uses[0] = stress / (stress + strength)
     for d in range(1, spares + 1):
         clocks[d] = clocks[d - 1] * growth
         holds = stress + clocks[d]
         if d == 1:
             # The usual case, with one division.
-            uses[d] = stress * strength * inverse(holds * (holds + strength))
+            uses[d] = stress * strength / (holds * (holds + strength))
         else:
             uses[d] = stress / holds * all_ring_before(clocks, d, holds, scratch.values)
     if scratch.system.failure:
@@ -118,7 +118,7 @@ cdef vec run_race(Scratch* scratch) noexcept nogil:
             rate = system.step_count[step] * scratch.rate[system.step_clock[step]]
             total += rate
             weighted += rate * value[system.step_target[step]]
-        value[state] = weighted * inverse(total)
+        value[state] = weighted / total
     return value[system.state_count - 1]
 
 

@@ -22,7 +22,7 @@ cdef void draw_steps(
         for i in range(count):
             if steps[row] > 0:
                 t, units = splat(0), splat(steps[row])
-            t -= logs[i] * inverse(units)
+            t -= logs[i] / units
             units -= where(
                 less(limit, t), splat(steps[2 * length + row]), splat(steps[length + row])
             )

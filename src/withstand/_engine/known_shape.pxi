@@ -118,21 +118,19 @@ cdef inline vec rate_ratio(
 ) noexcept nogil:
     cdef double n = population.size, exponent = signed_shape(population.kind, population.shape)
     if method == ML:
-        return n * inverse(sums.t)
+        return splat(n) / sums.t
     if method == LS:
-        return sums.qt * inverse(sums.tt)
+        return sums.qt / sums.tt
     if method == WLS:
-        return sums.wqt * inverse(sums.wtt)
+        return sums.wqt / sums.wtt
     if method == REGRESSION:
-        return n * (sums.qt - population.quantile_mean * sums.t) * inverse(
-            n * sums.tt - sums.t * sums.t
-        )
+        return n * (sums.qt - population.quantile_mean * sums.t) / (n * sums.tt - sums.t * sums.t)
     if method == MOMENTS:
-        return raised(population.moment_norm * inverse(sums.x), exponent)
+        return raised(splat(population.moment_norm) / sums.x, exponent)
     if method == PERCENTILE:
-        return raised(population.percentile_norm * inverse(sums.px), exponent)
+        return raised(splat(population.percentile_norm) / sums.px, exponent)
 
-    cdef vec unbiased = (n - 1) * inverse(sums.t), weight, distance
+    cdef vec unbiased = splat(n - 1) / sums.t, weight, distance
     if method == UNBIASED:
         return unbiased
     if method == SHRINKAGE_THOMPSON:

@@ -30,7 +30,6 @@ cdef extern from "elementary.h" nogil:
     vec vexpm1(vec x, vec* exp_x)
     vec vroot(vec x)
     vec vinverse_root(vec x)
-    vec inverse(vec x)
     vec short_log(vec x)
     vec short_root(vec x)
     vec short_inverse_root(vec x)
@@ -49,6 +48,10 @@ cdef extern from "random.h" nogil:
     vec next_uniform(Generator* generator)
 
 WIDTH = LANES
+
+
+cdef inline vec inverse(vec x) noexcept nogil:
+    return splat(1) / x
 
 
 cdef inline vec or_nan(bits valid, vec x) noexcept nogil:

@@ -14,7 +14,7 @@ def elementary(str name, const double[::1] x, double[::1] out):
     """Apply the vector function of this name."""
     cdef int which = (
         "log", "log1p", "exp", "expm1", "root", "inverse_root",
-        "inverse", "short_log", "short_root", "short_inverse_root",
+        "short_log", "short_root", "short_inverse_root",
     ).index(name)
     cdef Py_ssize_t start, count = min(x.shape[0], out.shape[0])
     cdef vec value, _
@@ -26,10 +26,10 @@ def elementary(str name, const double[::1] x, double[::1] out):
             value = vexp(value) if which == 2 else vexpm1(value, &_)
         elif which < 6:
             value = vroot(value) if which == 4 else vinverse_root(value)
-        elif which < 8:
-            value = inverse(value) if which == 6 else short_log(value)
+        elif which == 6:
+            value = short_log(value)
         else:
-            value = short_root(value) if which == 8 else short_inverse_root(value)
+            value = short_root(value) if which == 7 else short_inverse_root(value)
         store(&out[start], value, count - start)
 
 

@@ -19,6 +19,7 @@ from .._backends.streams import stream_key
 from .._formulas.functions import special
 from .._methods.fitting import Fitting
 from .._methods.of_a_rate import METHODS_ON_X
+from .._probability.trapezoid import CENTRE
 from .._samples.inferred import shrunk
 from .base import Bounds, Interval, Problem, draws_for
 from .even import even_uniforms
@@ -68,12 +69,16 @@ def pivot_draws(problem: Problem) -> int:
     work = sum(min(each._draws, _LARGEST_SIMULATED) for each in sampling.designs if each) * 10
     if isinstance(quantity, Probability):
         model = quantity.model
-        pieces = 1 + len(model.cuts) * (1 + getattr(model.layout.system, "spares", 0))
+        narrow = sum(side == CENTRE for _, side in model.cuts)
+        pieces = 1 + narrow * (1 + getattr(model.layout.system, "spares", 0))
         work += model_work(model) * 5 * pieces**2
     is_slow = isinstance(quantity, Probability) and not all(
         d._is_compilable for d in quantity.model.distributions
     )
-    draws = 2**15 >> sum(work >= step for step in (4000, 10_000, 16_000))
+    # With more failures the pivots are narrower, and their noise moves a bound less.
+    fewest = min(each._failures for each in sampling.designs if each)
+    halvings = sum(work >= step for step in (2000, 4000, 10_000, 16_000))
+    draws = 2**16 >> max(halvings, sum(fewest >= step for step in (8, 16, 30, 100)))
     # Even uniforms take much less of the noise out of censored samples.
     draws *= 1 if all(each is None or each._is_complete for each in sampling.designs) else 2
     least = 2 ** math.ceil(math.log2(draws_for(problem.level, 1000)))
