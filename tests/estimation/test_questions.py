@@ -140,3 +140,10 @@ def test_systems_get_warnings_too():
     assert not ws.estimate(strength=[X, X + 5], family="normal", **settings).warnings
     (warning,) = ws.estimate(strength=[X, X[:3]], family="normal", **settings).warnings
     assert "3" in warning
+
+
+def test_the_load_factor_of_a_posterior():
+    """With the prior 1 / sigma, the credible bound is that of the noncentral t."""
+    found = ws.estimate(strength=X, stress=400, family="normal", method=ws.Bayes())
+    expected = (X.mean() - tolerance_factor(12, 0.999) * X.std(ddof=1)) / 400
+    assert found.load_factor(0.999) == pytest.approx(expected, rel=2e-3)

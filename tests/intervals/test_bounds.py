@@ -162,4 +162,29 @@ def test_redundant_components_that_were_fitted_apart_are_calibrated():
     assert method(ws.Coherent.parallel(2), apart) == "calibrated likelihood"
     assert method(ws.Coherent.parallel(2), apart, shape=20) == "generalised pivotal"
     assert method(ws.Coherent.parallel(2), X) == "generalised pivotal"
-    assert method(ws.Coherent([[1, 2]]), apart) == "generalised pivotal"
+    assert method(ws.Coherent([[1, 2]]), apart).startswith("generalised pivotal")
+
+
+def test_both_ends_hold_for_a_series_of_separate_samples():
+    (row,) = ws.simulate(
+        strength=[ws.Normal(mu=10 + i / 10, sigma=1) for i in range(6)],
+        stress=6.5,
+        system=ws.Coherent.series(6),
+        sizes=[8],
+        shape="separate",
+        interval="auto",
+        replications=64,
+        seed=1,
+    ).to_dicts()
+    assert min(row["coverage"], row["bound_coverage"]) > 0.92
+
+
+def test_rough_pivots_are_not_the_default():
+    x = ws.Chen(shape=3, rate=0.5).rvs(6, 1)
+    assert ws.estimate(strength=x, stress=0.2, family="chen").interval_method.startswith("calib")
+
+
+def test_a_load_below_a_fitted_threshold_is_never_called_safe():
+    shifted = ws.define_family("shifted", sf="exp(-r * (x - m))", real=["m"], support=("m", np.inf))
+    with pytest.raises(ws.AccuracyError, match="threshold"):
+        ws.estimate(strength=shifted(r=0.1, m=100).rvs(12, 1), stress=99, family=shifted)

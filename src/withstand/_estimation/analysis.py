@@ -214,7 +214,10 @@ class Analysis:
         quantity = asking(work.fitting, members)
         if sampling.methods[0]._has_posterior:
             assert isinstance(quantity, Probability)
-            fitted = fit_work(replace(work, model=quantity.loaded_model, shared={}), self.method)[0]
+            fitted = fit_work(
+                replace(work, model=quantity.loaded_model, shared={}, loaded=quantity.loaded),
+                self.method,
+            )[0]
         return Problem(backend(), sampling, quantity, fitted, lambda: work.samples, level), suffix
 
     def bounds(

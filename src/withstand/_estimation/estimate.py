@@ -244,6 +244,11 @@ def _point_estimate(
 
 def _figures(works: float, fails: float, failure: bool, bounds: Array) -> dict[str, Any]:
     """`bounds` are on the smaller of the two probabilities: the failure's, if `failure`."""
+    if np.isnan(bounds).any() and not min(works, fails):
+        raise AccuracyError(
+            "the bound could not be found: the fit leaves no overlap at all, as when it puts a "
+            "threshold beyond the load. Use a family without a threshold, or fit(...).allowable"
+        )
     if np.isnan(bounds).any():
         raise AccuracyError(
             "the bound could not be found: the data say too little about the parameters, or too "

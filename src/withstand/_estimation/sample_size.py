@@ -128,7 +128,8 @@ def _all_estimated(scenario: Scenario) -> dict[str, str]:
 def _successes(cell: Cell, target: float, assurance: float, tick: Callable[[], None]) -> np.ndarray:
     """Whether each campaign's bound meets the target. It stops early once the verdict is plain."""
     sampling, model = cell.plan.sampling, cell.plan.model
-    most = 20 * _AT_ONCE if pivot_kind(sampling) and sampling.values < 2000 else 4 * _AT_ONCE
+    is_quick = model.is_closed or model.is_a_known_pair or len(sampling.fitting.estimated) == 1
+    most = _AT_ONCE * (20 if is_quick and pivot_kind(sampling) and sampling.values < 2000 else 2)
     found = np.zeros(0, bool)
     while len(found) < most:
         drawn = Replications(

@@ -19,10 +19,13 @@ from .base import Bounds, Interval, Problem
 from .calibrated import Calibrated
 from .exact import exact_interval
 from .pivots import Pivotal, pivot_kind
+from .profile import ProfileLikelihood
 from .quantities import Probability
 
 # In expected failures.
 _NEAR, _FAR = 0.02, 0.3
+# With more samples the profile is too slow, and the hopeful end is left open.
+_MOST_PROFILED = 12
 
 
 @dataclass(frozen=True)
@@ -76,8 +79,14 @@ class Blended(Interval):
         if self.name == "auto":
             if exact := exact_interval(problem):
                 return exact
-            if pivot_kind(problem.sampling) and not _multiplies_errors(problem):
+            kind = pivot_kind(problem.sampling)
+            if kind and problem.method._kind != "ml":
                 return Pivotal()
+            # Where pivots are only rough, as Chen's are, they held 92% of the time.
+            if kind == "exact" and not _is_fitted_apart(problem):
+                return Pivotal()
+            if kind == "exact" and not _is_redundant(problem):
+                return Summed()
         return Calibrated()
 
     def _bounds(self, problem: Problem, areas: Array) -> Bounds:
@@ -104,20 +113,42 @@ class Blended(Interval):
             yield slice(None), problem, 1 - nearness
 
 
-def _multiplies_errors(problem: Problem) -> bool:
-    """Whether a failure takes several components that were fitted apart.
+def _is_fitted_apart(problem: Problem) -> bool:
+    """Whether components have samples of their own, with unknown shapes. Their pivots are skewed,
+    which no longer cancels once they are combined."""
+    fitting = problem.sampling.fitting
+    if not isinstance(problem.quantity, Probability):
+        return False
+    units = {
+        tuple(n for n in unit if n in fitting.estimated)
+        for unit in problem.quantity.model.layout.units
+    }
+    return len(units) > 1 and any(len(each.free) > 1 for each in fitting.populations)
 
-    With unknown shapes their pivots are skewed, and the product is hopeful: it held 85% of the
-    time for three in parallel, from five values each.
-    """
-    if not isinstance(problem.quantity, Probability) or problem.method._kind != "ml":
-        return False
-    layout, fitting = problem.quantity.model.layout, problem.sampling.fitting
-    if not isinstance(layout.system, Coherent) or layout.system._is_series:
-        return False
-    if all(len(each.free) < 2 for each in fitting.populations):
-        return False
-    return len({tuple(n for n in unit if n in fitting.estimated) for unit in layout.units}) > 1
+
+def _is_redundant(problem: Problem) -> bool:
+    """Chances are then multiplied, and pivots held 85% of the time for three in parallel."""
+    assert isinstance(problem.quantity, Probability)
+    system = problem.quantity.model.layout.system
+    return isinstance(system, Coherent) and not system._is_series
+
+
+class Summed(Pivotal):
+    """Where chances of failure add up, pivots overstate the sum. The cautious end is then safe, but
+    the hopeful one can miss more often than not, so the profile likelihood widens it."""
+
+    def bounds(self, problem: Problem, areas: Array) -> Bounds:
+        assert isinstance(problem.quantity, Probability)
+        (values, label), failure = super().bounds(problem, areas), problem.quantity.model.failure
+        hopeful = areas < 0.5 if failure else areas > 0.5
+        if hopeful.any():
+            limit = float(not failure)
+            wider = np.array(limit)
+            if len(problem.sampling.fitting.groups) <= _MOST_PROFILED:
+                found = ProfileLikelihood().bounds(problem, areas[hopeful]).values
+                wider = np.where(np.isnan(found), limit, found)
+            values[hopeful] = (np.minimum if failure else np.maximum)(values[hopeful], wider)
+        return Bounds(values, label + ", with its hopeful end widened")
 
 
 def _by_order(problem: Problem) -> tuple[Problem, float]:

@@ -30,6 +30,7 @@ from .surface import Likelihood, Surface, dot
 _MOST_FAILURES = 400
 _PILOT, _IN_STUDIES = 256, 256
 _MOST_FAILED = 0.05
+_LABEL = "calibrated likelihood"
 
 
 class _Resampler:
@@ -104,6 +105,9 @@ class Calibrated(Interval):
         return 30_000
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
+        is_blind = _is_past_a_threshold(problem)
+        if is_blind.all():
+            return Bounds(np.full((len(areas), problem.columns), np.nan), _LABEL)
         resampler, scores = _Resampler(problem), special().ndtri(areas)
         columns = np.tile(np.arange(problem.columns), len(areas))
         runs = np.split(np.arange(len(columns)), len(areas))
@@ -115,7 +119,7 @@ class Calibrated(Interval):
             roots = np.concatenate(list(parts))
             heights, place = resampler.profile.solve(roots, columns, place if has_one_way else None)
         values = problem.quantity.at_height(np.where(np.isnan(roots), np.nan, heights))
-        return Bounds(values.reshape(len(areas), -1), "calibrated likelihood")
+        return Bounds(np.where(is_blind, np.nan, values.reshape(len(areas), -1)), _LABEL)
 
     def is_beyond(self, problem: Problem, area: float, value: float) -> Flags:
         """One calibration at that value settles it, and stops as soon as the verdict is plain."""
@@ -151,6 +155,14 @@ class Calibrated(Interval):
             is_open = ~(np.abs(margin) > 7 / math.sqrt(roots.shape[1]))
             live, roots = live[is_open], roots[is_open]
         return np.asarray(verdict)
+
+
+def _is_past_a_threshold(problem: Problem) -> Flags:
+    """A fitted threshold can make a probability exactly nil. The search has no way out from there,
+    and would call the part certain."""
+    populations = problem.sampling.fitting.populations
+    moves = any((p.chart.low.symbols | p.chart.high.symbols) & {*p.free} for p in populations)
+    return np.isin(problem.estimate, (0, 1)) & (moves and isinstance(problem.quantity, Probability))
 
 
 def _counts(problem: Problem, areas: Array) -> list[tuple[int, ...]]:

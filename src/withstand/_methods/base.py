@@ -1,6 +1,6 @@
 """What every estimator is given, and what it gives."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,6 +31,8 @@ class Work:
     is_study: bool = False  # the members are then the truth, and speed counts
     near: Array | None = None  # the coordinates that resamples were drawn from
     shared: dict[Any, Any] = field(default_factory=dict)  # between methods
+    # From fitted coordinates to those that the model takes, as under a load factor.
+    loaded: Callable[[Array], Array] = lambda coordinates: coordinates
 
     def samples_of(self, group: Group) -> list[Rows]:
         return [rows for number in group.numbers if (rows := self.samples[number]) is not None]

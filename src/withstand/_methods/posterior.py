@@ -105,7 +105,7 @@ def posterior_of(work: Work, priors: Priors) -> Posterior:
     found = np.zeros(weights.shape)
     if work.model is not None:
         coordinates = fitting.assemble([own.reshape(len(own), -1) for own in values])
-        found = work.stages.evaluate(work.model, coordinates).reshape(weights.shape)
+        found = work.stages.evaluate(work.model, work.loaded(coordinates)).reshape(weights.shape)
         # Far points that quadrature cannot reach are dropped only if they weigh next to nothing.
         is_lost = (
             np.isnan(found) & (np.where(np.isnan(found), weights, 0).sum(axis=1) < 1e-5)[:, None]
