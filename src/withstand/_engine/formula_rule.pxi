@@ -138,7 +138,7 @@ cdef void expect_uncut(Scratch* scratch, Integral* integral, vec* result) noexce
             vmax((w[2] - w[0]) / law.width - after, splat(0)) * (1 / math.expm1(after)),
         )
         refine(scratch, integral, result)
-        failed = ~is_number(result[0])
+        failed = integral.wanted = ~is_number(result[0])
     if any_lane(failed):
         integral.part, integral.mass = WHOLE, splat(1)
         refine(scratch, integral, again)
@@ -196,6 +196,8 @@ cdef void expect_formula(
     if part == WHOLE:
         is_cut = has_cuts(scratch, population)
         if any_lane(~is_cut):
+            # Across its step, a cut lane would never settle.
+            integral.wanted = ~is_cut
             expect_uncut(scratch, integral, result)
     for output in range(integral.outputs):
         result[output] = where(is_cut, splat(0), result[output])
@@ -208,12 +210,11 @@ cdef void expect_formula(
         high = formula_tails(scratch, population, integral.high, 0)
         integral.limit = Tails(low.cdf, high.sf)
         integral.mass = where(less(high.cdf, low.sf), high.cdf - low.cdf, low.sf - high.sf)
-        if any_lane(less(splat(0), integral.mass)):
+        integral.wanted = is_cut & less(splat(0), integral.mass)
+        if any_lane(integral.wanted):
             refine(scratch, integral, piece)
             for output in range(integral.outputs):
-                result[output] += where(
-                    is_cut & less(splat(0), integral.mass), piece[output], splat(0)
-                )
+                result[output] += where(integral.wanted, piece[output], splat(0))
 
 
 cdef vec evaluate_formulas(Scratch* scratch, const vec* coordinates) noexcept nogil:

@@ -10,7 +10,7 @@ cdef inline void expect_over(
     cdef Integral integral
     integral.population, integral.part = population, part
     integral.term, integral.subject, integral.outputs = term, subject, outputs
-    integral.mass = splat(1)
+    integral.mass, integral.wanted = splat(1), ~no_lanes()
     if part != WHOLE:
         integral.limit = tails(scratch, population, limit)
         integral.mass = integral.limit.sf if part == ABOVE else integral.limit.cdf

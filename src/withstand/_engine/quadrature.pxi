@@ -18,6 +18,7 @@ cdef struct Integral:
     Part part
     Tails limit
     vec mass
+    bits wanted  # the lanes that must settle
     # With formulas, a part is a piece between two points, and `limit` has the tails outside it.
     vec low, high
     # The integrand writes `outputs` values. `subject` is a component or population, as it needs.
@@ -135,7 +136,7 @@ cdef void refine(Scratch* scratch, const Integral* integral, vec* result) noexce
     """A lane keeps the value at which it first settles. One that never does is NaN."""
     cdef vec[MOST_OUTCOMES] total
     cdef vec finer, scale = FIRST_STEP * integral.mass
-    cdef bits moving, unsettled = ~no_lanes()
+    cdef bits moving, unsettled = integral.wanted
     cdef bint by_density = integral.part == BY_DENSITY
     cdef int halving, output
     total[integral.outputs] = splat(0)
