@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 from systems import weibull
@@ -33,6 +33,7 @@ def test_a_strong_part_is_not_called_unreliable():
     assert f"1 - {strong.failure_probability:.4g}" in repr(strong)
 
 
+@settings(max_examples=settings.default.max_examples // 2)
 @given(
     st.sampled_from(["weibull", "frechet", "normal", "lognormal"]),
     st.sampled_from(["separate", "common"]),

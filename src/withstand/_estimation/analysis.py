@@ -254,7 +254,7 @@ class Analysis:
                 found = [of(each, interval, areas[own])[0] for each in finalists]
                 bounds[own] = side * np.max([side * each.values for each in found], axis=0)
                 label = found[0].label if own[-1] else label
-        return Bounds(bounds, f"{label}, in the worst of the plausible families")
+        return Bounds(bounds, f"{label}, worst plausible family")
 
     def _most_cautious(self, screen: Callable[[Choice], float]) -> list[Choice]:
         """Each ranking in turn takes its worst family, with the others at theirs so far."""

@@ -62,7 +62,7 @@ class Blended(Interval):
             values, label = self._bounds(part, areas)
             heights[:, columns] += np.where(share > 0, share * problem.quantity.height(values), 0)
             labels.append(label)
-        label = labels[0] if len(set(labels)) == 1 else " and ".join(labels[:2]) + ", blended"
+        label = labels[0] if len(set(labels)) == 1 else f"{labels[0]}, blended with calibrated"
         return Bounds(problem.quantity.at_height(heights), label)
 
     def is_beyond(self, problem: Problem, area: float, value: float) -> Flags:
