@@ -84,6 +84,14 @@ def test_no_search_beats_a_fit(truth, decade, n, kind, seed):
             assert -found.fun < fit.loglik + 1e-6
 
 
+def test_a_ridge_towards_a_limit_is_no_maximum():
+    """Burr XII tends to Pareto here, as its shape grows."""
+    generator = np.random.default_rng(1)
+    ends = censored(ws.BurrXII(shape=3, rate=0.8).rvs(8, generator) * 10.0, "right", generator)
+    with pytest.raises(ws.InputError, match="no finite"):
+        ws.fit(ws.Sample.between(*ends), ws.BurrXII)
+
+
 def test_every_kind_of_censoring_agrees_with_scipy():
     data = stats.CensoredData(
         uncensored=[3.1, 4.4, 5.2, 6.9], left=[2, 2.5], right=[6, 7], interval=[[3, 5], [4, 8]]

@@ -15,6 +15,8 @@ OF_DATA, OF_REPLICATIONS, OF_RESAMPLES = 1e-12, 1e-10, 1e-5
 _ITERATIONS = 150
 # With fewer values than this for each parameter, a second maximum is no rarity.
 _FEW = 6
+# An exponent this many times its start is creeping along a ridge, too narrow to show a gain.
+_RUNAWAY = 1000
 
 
 class Maximum(NamedTuple):
@@ -62,7 +64,11 @@ def maximise(
         ]
         best = _best(objective, Climbed(*tried), start[:, columns]), np.arange(len(columns))
         at[:, columns], value[columns], outcome[columns] = (each[..., *best] for each in tried)
-    return Maximum(at, value, outcome <= EVENTFUL, start)
+    found = outcome <= EVENTFUL
+    for place, scale in enumerate(() if is_unimodal else objective.scales):
+        if scale == POSITIVE:
+            found &= at[place] < _RUNAWAY * start[place]
+    return Maximum(at, value, found, start)
 
 
 def _best(objective: Objective, tried: Climbed, start: Array) -> Indices:
