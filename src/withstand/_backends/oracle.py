@@ -77,7 +77,7 @@ class NumpyBackend:
 
     def fused_fits(self, sampling: Sampling, first: int, count: int) -> Array:
         """Like the fused loop, it never forms x, which might overflow."""
-        is_complete = all(design is None or design._is_complete for design in sampling.designs)
+        is_complete = sampling.is_complete
         fit = (
             self._from_hazards if sampling.shapes == "known" and is_complete else self._standardised
         )

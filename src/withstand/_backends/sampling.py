@@ -29,6 +29,14 @@ class Sampling:
         """How many random numbers a replication takes."""
         return sum(design._draws for design in self.designs if design is not None)
 
+    @property
+    def is_complete(self) -> bool:
+        return all(design is None or design._is_complete for design in self.designs)
+
+    @property
+    def is_by_order(self) -> bool:
+        return all(design is None or design._is_by_order for design in self.designs)
+
     @cached_property
     def shapes(self) -> str | None:
         """ "known", "common" or "separate", if the fused loop can draw and fit these samples."""

@@ -104,7 +104,7 @@ class Blended(Interval):
     def _parts(self, problem: Problem) -> Iterator[tuple[slice, Problem, Array]]:
         """Columns, the problem that they are treated as, and the share that its bounds get."""
         nearness = np.zeros(problem.columns)
-        if not all(design is None or design._is_by_order for design in problem.sampling.designs):
+        if not problem.sampling.is_by_order:
             for column in range(problem.columns):
                 one, nearness[column] = _by_order(problem.column(column))
                 if nearness[column]:

@@ -188,7 +188,7 @@ def _steadying_count(problem: Problem) -> int:
     is_quick = work <= 2000 and all(
         p.member._pivots > 1 for p in sampling.fitting.populations if p.free
     )
-    if is_quick and not all(each is None or each._is_complete for each in sampling.designs):
+    if is_quick and not sampling.is_complete:
         most *= 8 if work <= 400 and sampling.values <= 128 else 2
     wanted = 1000 * float(np.nan_to_num(dot(normal, normal)[0], nan=100))
     return int(2 ** math.ceil(math.log2(min(max(wanted, 2048), most))))

@@ -40,7 +40,7 @@ _MOST_FAILED = 0.01
 def pivot_kind(sampling: Sampling) -> str | None:
     """ "exact" if the pivots' law is the same for all true parameters, or "rough" if nearly."""
     method, kind = sampling.methods[0], "exact"
-    if not method._has_pivots or not all(d is None or d._is_by_order for d in sampling.designs):
+    if not method._has_pivots or not sampling.is_by_order:
         return None
     for group in sampling.fitting.groups:
         if len({each.labels[0] for each in group.populations}) < len(group.populations):
@@ -80,7 +80,7 @@ def pivot_draws(problem: Problem) -> int:
     halvings = sum(work >= step for step in (2000, 4000, 10_000, 16_000))
     draws = 2**16 >> max(halvings, sum(fewest >= step for step in (8, 16, 30, 100)))
     # Even uniforms take much less of the noise out of censored samples.
-    draws *= 1 if all(each is None or each._is_complete for each in sampling.designs) else 2
+    draws *= 1 if sampling.is_complete else 2
     least = 2 ** math.ceil(math.log2(draws_for(problem.level, 1000)))
     return max(least, (2**10 if work > 1e5 else 2**13) if is_slow else draws)
 
@@ -129,9 +129,9 @@ def _simulated(
         shares[list(group.numbers)] = min(_LARGEST_SIMULATED / fewest, 1)
     designs = [d and shrunk(d, share) for d, share in zip(sampling.designs, shares, strict=True)]
     smaller, parts = replace(sampling, designs=tuple(designs)), []
-    # These are resamples, so a search may start from the truth.
     uniforms = even_uniforms(smaller, draws) if evenly else None
     is_fused = sampling.is_fused(sampling.methods[0]) and uniforms is None
+    # These are resamples, so a search may start from the truth.
     truth = None if is_fused else fitting.coordinates
     step = max(2**19 // smaller.values, 64)
     for first in range(0, draws, step):
@@ -186,7 +186,7 @@ class Pivotal(Interval):
     def refusal(self, sampling: Sampling) -> str | None:
         if not sampling.methods[0]._has_pivots:
             return f"the method {sampling.methods[0]._name!r} has no pivots"
-        if not all(design is None or design._is_by_order for design in sampling.designs):
+        if not sampling.is_by_order:
             return (
                 "pivots exist only for complete, type II or progressively censored samples, "
                 'records and ranked sets. Use "calibrated"'
