@@ -49,7 +49,7 @@ INLINE vec look_up(const double *table, vec index) {
 /* For positive normal x only. A table held in registers brings the mantissa within 1/30 of one.
  * Its ends are exactly 1 and 2, so the result keeps its digits on both sides of x = 1. */
 INLINE vec log_to(vec x, int is_short) {
-    vec mantissa = _mm512_getmant_pd(x, _MM_MANT_NORM_1_2, _MM_MANT_SIGN_zero);
+    vec mantissa = _mm512_getmant_pd(x, _MM_MANT_NORM_1_2, _MM_MANT_SIGN_nan);
     vec index = _mm512_fmadd_pd(mantissa, splat(15), splat(ROUNDER - 15));
     vec r = _mm512_fmsub_pd(mantissa, look_up(LOG_INVERSE, index), splat(1));
     vec coarse = _mm512_fmadd_pd(_mm512_getexp_pd(x), splat(LN2), look_up(LOG_VALUE, index));
@@ -89,6 +89,28 @@ INLINE vec short_log(vec x) { return log_to(x, 1); }
 /* NaN unless x is positive, normal and finite. */
 INLINE vec vlog(vec x) {
     return where(MASK(x >= DBL_MIN) & MASK(x <= DBL_MAX), log_unchecked(x), splat(NAN));
+}
+
+/* With the limits at zero and infinity, which AVX-512's own instructions give. */
+INLINE vec any_log(vec x) {
+#if X86_LANES == 8
+    return log_unchecked(x);
+#else
+    vec limit = where(MASK(x >= 0.0) & MASK(x < DBL_MIN), splat(-INFINITY), splat(NAN));
+    return where(MASK(x >= DBL_MIN), where(MASK(x <= DBL_MAX), log_unchecked(x), x), limit);
+#endif
+}
+
+/* x / (1 + x), for x >= 0. The divider takes 16 cycles for a vector of eight. */
+INLINE vec vshare(vec x) {
+    x = vmin(x, splat(1e300));
+#if X86_LANES == 8
+    vec sum = 1.0 + x, guess = _mm512_rcp14_pd(sum), e = 1.0 - sum * guess, rough = x * guess;
+    rough += rough * e;
+    return rough + rough * (e * e);
+#else
+    return x / (1.0 + x);
+#endif
 }
 
 /* For x >= 0. The second term restores what rounding took from 1 + x. */

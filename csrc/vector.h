@@ -31,9 +31,11 @@
 #if defined(__GNUC__)
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 32")
+#define NO_UNROLL _Pragma("GCC unroll 1")
 #else
 #define INLINE static inline
 #define UNROLL
+#define NO_UNROLL
 #endif
 
 #if LANES > 1
@@ -101,6 +103,22 @@ INLINE vec vmax(vec x, vec bound) { return _mm256_max_pd(bound, x); }
 INLINE vec vmin(vec x, vec bound) { return where(less(bound, x), bound, x); }
 INLINE vec vmax(vec x, vec bound) { return where(less(x, bound), bound, x); }
 #endif
+
+/* out[i] = f(a[i]) or f(a[i], b[i]). Three rows are read before any is written, so the compiler
+ * may interleave their long chains although `out` could be `a`. */
+#define IN_THREES(out, count, AT, f, a, b) do { \
+    int row_ = 0; \
+    NO_UNROLL for (; row_ + 3 <= (count); row_ += 3) { \
+        vec one_ = AT(row_, f, a, b), two_ = AT(row_ + 1, f, a, b); \
+        vec three_ = AT(row_ + 2, f, a, b); \
+        (out)[row_] = one_, (out)[row_ + 1] = two_, (out)[row_ + 2] = three_; \
+    } \
+    NO_UNROLL for (; row_ < (count); row_++) (out)[row_] = AT(row_, f, a, b); \
+} while (0)
+#define OF_ONE(row, f, a, b) f((a)[row])
+#define OF_TWO(row, f, a, b) f((a)[row], (b)[row])
+#define map_rows(out, f, a, count) IN_THREES(out, count, OF_ONE, f, a, a)
+#define map_pairs(out, f, a, b, count) IN_THREES(out, count, OF_TWO, f, a, b)
 
 /* Reads a flag that another thread may set. */
 INLINE int is_raised(const int *flag) { return *(const volatile int *)flag; }

@@ -95,7 +95,7 @@ class CompiledBackend:
     ) -> Array:
         if not family._is_compilable:
             return self._numpy.quantiles(family, coordinates, repeat, hazards, from_the_top)
-        code, quantiles = law_code(family._form, False, of_draws=True), self._engine.quantiles
+        code, quantiles = law_code(family._form, False), self._engine.quantiles
         first, step, count = _LEVELS
         table, out = np.empty((count, coordinates.shape[1])), np.empty(hazards.shape)
         if not code.is_closed:

@@ -15,18 +15,18 @@ from .._formulas.program import Formulas, Program
 class LawCode(NamedTuple):
     hazard: Program  # from the axis to the hazard and its slope
     place: Program  # to a point: from a level if `is_closed`, and otherwise from the axis
-    tail: Program  # from a point to the form's tail, and the points where the support ends
+    tail: Program  # from a point to the form's tail
     density: Program  # from the axis to the log density along it, and the point
+    ends: Program  # the points where the support starts and ends
     is_closed: bool
+    takes_hazards: bool  # in place of levels, of which `place` would only take the exponential
     is_upper: bool
     is_constant: bool
     by_density: bool  # quantiles cost too much to serve as nodes
 
 
 @lru_cache(maxsize=256)
-def law_code(form: Form, in_logs: bool, of_draws: bool = False) -> LawCode:
-    """Draws come as hazards, which a closed quantile then takes in place of levels."""
-
+def law_code(form: Form, in_logs: bool) -> LawCode:
     def program(argument: Node, *outputs: Node) -> Program:
         return Formulas(outputs, (argument.data,), form.parameters).program("each")
 
@@ -34,22 +34,20 @@ def law_code(form: Form, in_logs: bool, of_draws: bool = False) -> LawCode:
         return log(x) if in_logs else x
 
     stretch = derivative(form.axis, W.data) * (1 if form.is_upper else -1)
-    is_constant, quantile = form.low is form.high, form.quantile
-    if of_draws and quantile is not None:
-        quantile = substitute(quantile, {LEVEL.data: log(LEVEL)})
     on_axis = substitute(form.log_pdf, {"x": form.axis}) + log(stretch)
+    place = point(form.axis if form.quantile is None else form.quantile)
+    steps = in_order([place])
+    if takes_hazards := exp(LEVEL) in steps:
+        place = substitute(place, {LEVEL.data: log(LEVEL)})
     return LawCode(
         program(W, *form.hazard_on_axis),
-        program(W, point(form.axis)) if quantile is None else program(LEVEL, point(quantile)),
-        program(
-            X,
-            substitute(form.tail, {"x": exp(X) if in_logs else X}),
-            point(form.low),
-            point(form.high),
-        ),
+        program(W if form.quantile is None else LEVEL, place),
+        program(X, substitute(form.tail, {"x": exp(X) if in_logs else X})),
         program(W, on_axis, point(form.axis)),
-        is_closed=quantile is not None,
+        Formulas((point(form.low), point(form.high)), (), form.parameters).program("once"),
+        is_closed=form.quantile is not None,
+        takes_hazards=takes_hazards,
         is_upper=form.is_upper,
-        is_constant=is_constant,
-        by_density=quantile is None or any(node.op == "ndtri_exp" for node in in_order([quantile])),
+        is_constant=form.low is form.high,
+        by_density=form.quantile is None or any(node.op == "ndtri_exp" for node in steps),
     )

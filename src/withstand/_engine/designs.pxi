@@ -69,39 +69,56 @@ cdef inline vec interpolated(const Table* table, const Columns* truths, vec leve
     )
 
 
+cdef const vec* points_of_draws(
+    Law* law, const Table* table, const Columns* truths, vec* hazard, int count, bint flip
+) noexcept nogil:
+    """The hazards are of the other tail if `flip`. Without a table, the result is on the axis."""
+    cdef vec* w = law.place.rows[0]
+    cdef int i
+    for i in range(count if flip else 0):
+        hazard[i] = -log1mexp(-hazard[i])
+    if not law.takes_hazards:
+        map_rows(hazard, any_log, hazard, count)
+    if law.is_closed:
+        return points_at(law, hazard, count)
+    if not table.values.at:
+        axis_at(law, hazard, w, count)
+        return w
+    for i in range(count):
+        w[i] = interpolated(table, truths, hazard[i])
+    solve_levels(law, hazard, w, count)
+    run_stage(law.place, ON_ROWS, count)
+    return law.place.outputs[0]
+
+
 cdef void quantile_task(
     Law* law, const View* coordinates, const View* hazard, const Table* table, bint flip,
-    bint on_axis, Py_ssize_t repeat, Py_ssize_t start, double* out, Py_ssize_t count,
+    Py_ssize_t repeat, Py_ssize_t start, double* out, Py_ssize_t count,
 ) noexcept nogil:
     cdef Columns own = columns_from(NULL, start, count, 1)
     cdef Columns truths = columns_from(NULL, start, count, repeat)
-    cdef vec[ROWS] level
-    cdef vec* w = law.place.rows[0]
-    cdef const vec* x = w
+    cdef vec[ROWS] tile
+    cdef const vec* x
     cdef Py_ssize_t row = 0
     cdef int i, rows
-    gather(level, coordinates, &truths, 0, coordinates.rows)
-    set_law(law, level)
+    gather(tile, coordinates, &truths, 0, coordinates.rows)
+    set_law(law, tile)
     while row < hazard.rows:
         rows = min(hazard.rows - row, <Py_ssize_t>ROWS)
-        gather(level, hazard, &own, row, rows)
-        for i in range(rows if flip else 0):
-            level[i] = -log1mexp(-level[i])
-        for i in range(0 if law.is_closed else rows):
-            level[i] = any_log(level[i])
-        if on_axis:
-            axis_at(law, level, w, rows)
-        elif law.is_closed:
-            x = points_at(law, level, rows)
-        else:
-            for i in range(rows):
-                w[i] = interpolated(table, &truths, level[i])
-            solve_levels(law, level, w, rows)
-            run_stage(law.place, ON_ROWS, rows)
-            x = law.place.outputs[0]
+        gather(tile, hazard, &own, row, rows)
+        x = points_of_draws(law, table, &truths, tile, rows, flip)
         for i in range(rows):
             store(out + (row + i) * count + start, x[i], count - start)
         row += rows
+
+
+cdef Table table_of(given, Py_ssize_t truths) except *:
+    """From (entries, first level, step), or None."""
+    cdef Table table
+    table.values.at = NULL
+    if given is not None:
+        table = Table(view_of(given[0], len(given[0]), truths), given[1], 1 / given[2])
+    return table
 
 
 def quantiles(
@@ -110,17 +127,14 @@ def quantiles(
 ):
     """x at each hazard, which is of the other tail if `flip`. Each truth serves `repeat` columns.
 
-    `table` is (entries, first level, step). Without one, the output is on the axis instead.
+    A quantile that has no formula starts from the table. Without one, the output is on the axis.
     """
     cdef Py_ssize_t start, count = out.shape[1], truths = (count + repeat - 1) // repeat
     cdef View own = view_of(coordinates, code.hazard.inputs[1], truths)
     cdef View hazard = view_of(given, out.shape[0], count)
-    cdef bint on_axis = table is None
-    cdef Table starts
+    cdef Table starts = table_of(table, truths)
     if own.rows > ROWS or threads < 1:
         raise ValueError("the parameters do not fit the family")
-    if not (on_axis or code.is_closed):
-        starts = Table(view_of(table[0], len(table[0]), truths), table[1], 1 / table[2])
     cdef Arena arena = Arena()
     cdef Law** laws = <Law**>arena.take(threads * sizeof(Law*))
     for thread in range(threads):
@@ -129,6 +143,5 @@ def quantiles(
     for start in prange(0, count, LANES, nogil=True, num_threads=threads, schedule="guided"):
         if not is_raised(&stop.flag):
             quantile_task(
-                laws[threadid()], &own, &hazard, &starts, flip, on_axis, repeat, start, &out[0, 0],
-                count,
+                laws[threadid()], &own, &hazard, &starts, flip, repeat, start, &out[0, 0], count
             )

@@ -15,37 +15,49 @@ cdef inline vec moved_load(const System* system, vec x, int replacement) noexcep
 
 cdef void law_tails(Law* law, Tails* out, int count) noexcept nogil:
     """At the points in the law's own tile."""
-    cdef const Machine* machine = law.tail
-    cdef vec x, tail, own, other
-    cdef bits past
+    cdef const vec* x = law.tail.rows[0]
+    cdef const vec* tail = law.tail.outputs[0]
+    cdef vec start = law.places[0], end = law.places[1], nothing = splat(-INFINITY)
+    cdef vec below = splat(0) if law.is_upper else nothing
+    cdef vec above = nothing if law.is_upper else splat(0)
+    cdef vec[ROWS] own, other
     cdef int i
-    run_stage(machine, ON_ROWS, count)
+    run_stage(law.tail, ON_ROWS, count)
     for i in range(count):
-        x, tail = machine.rows[0][i], machine.outputs[0][i]
-        tail = where(is_number(tail), vmin(tail, splat(0)), splat(-INFINITY))
-        past = ~less(x, law.places[1])
-        tail = where(past | ~less(law.places[0], x), where(
-            past if law.is_upper else ~past, splat(-INFINITY), splat(0)
-        ), tail)
-        other = -vexpm1(tail, &own)
-        out[i] = Tails(other, own) if law.is_upper else Tails(own, other)
+        # The second argument makes a tail that is not a number nothing.
+        own[i] = where(less(x[i], end), where(
+            less(start, x[i]), vmax(nothing, vmin(tail[i], splat(0))), below
+        ), above)
+    for i in range(count):
+        other[i] = -vexpm1(own[i], &own[i])
+    cdef const vec* cdf = &other[0] if law.is_upper else &own[0]
+    cdef const vec* sf = &own[0] if law.is_upper else &other[0]
+    for i in range(count):
+        out[i] = Tails(cdf[i], sf[i])
 
 
-cdef Tails formula_tails(Scratch* scratch, int population, vec x, int replacement) noexcept nogil:
+cdef inline const Tails* tile_tails(
+    Scratch* scratch, int population, int replacement
+) noexcept nogil:
     """The first to ask within a tile has the whole tile computed."""
     cdef Law* law = &scratch.laws[population]
     cdef int i, entry = population * (scratch.system.spares + 1) + replacement
-    cdef Tails alone
-    if not scratch.tile_count:
-        law.tail.rows[0][0] = moved_load(scratch.system, x, replacement)
-        law_tails(law, &alone, 1)
-        return alone
     if scratch.stamps[entry] != scratch.stamp:
         scratch.stamps[entry] = scratch.stamp
         for i in range(scratch.tile_count):
             law.tail.rows[0][i] = moved_load(scratch.system, scratch.tile[i], replacement)
         law_tails(law, scratch.tile_tails + entry * ROWS, scratch.tile_count)
-    return scratch.tile_tails[entry * ROWS + scratch.tile_index]
+    return scratch.tile_tails + entry * ROWS
+
+
+cdef Tails formula_tails(Scratch* scratch, int population, vec x, int replacement) noexcept nogil:
+    cdef Law* law = &scratch.laws[population]
+    cdef Tails alone
+    if scratch.tile_count:
+        return tile_tails(scratch, population, replacement)[scratch.tile_index]
+    law.tail.rows[0][0] = moved_load(scratch.system, x, replacement)
+    law_tails(law, &alone, 1)
+    return alone
 
 
 cdef void nodes_by_quantile(
@@ -60,16 +72,18 @@ cdef void nodes_by_quantile(
         node = nodes + NODE * i
         weight[i] = splat(node[1])
         if integral.part == WHOLE:
-            x[i] = splat(node[0])
+            x[i] = splat(node[7 if law.takes_hazards else 0])
         else:
             own, other = near + integral.mass * node[3], far + integral.mass * node[2]
-            x[i] = any_log(any_log1p(vmax(other, splat(1e-300)) / vmax(own, splat(1e-300))))
-    memcpy(x, points_at(law, x, count), count * sizeof(vec))
+            x[i] = any_log1p(vmax(other, splat(1e-300)) / vmax(own, splat(1e-300)))
+    if integral.part != WHOLE and not law.takes_hazards:
+        map_rows(x, any_log, x, count)
+    cdef const vec* points = points_at(law, x, count)
     # Rounding must not carry a node across a step.
     low = where(is_finite(low), low + (4e-16 * vabs(low) + 1e-300), splat(-DBL_MAX))
     high = where(is_finite(high), high - (4e-16 * vabs(high) + 1e-300), splat(DBL_MAX))
     for i in range(count):
-        x[i] = vmin(vmax(x[i], low), high)
+        x[i] = vmin(vmax(points[i], low), high)
 
 
 cdef void nodes_by_density(
@@ -92,6 +106,22 @@ cdef void nodes_by_density(
         x[i] = law.density.outputs[1][i]
 
 
+cdef void add_tails(
+    Law* law, const vec* x, const vec* weight, int count, vec* total
+) noexcept nogil:
+    """The commonest integrand, without a call for each node."""
+    cdef Tails[ROWS] at
+    cdef vec cdf = total[0], sf = total[1], mass = total[2]
+    cdef int i
+    memcpy(law.tail.rows[0], x, count * sizeof(vec))
+    law_tails(law, at, count)
+    for i in range(count):
+        cdf += weight[i] * at[i].cdf
+        sf += weight[i] * at[i].sf
+        mass += weight[i]
+    total[0], total[1], total[2] = cdf, sf, mass
+
+
 cdef void add_tile(
     Scratch* scratch, const Integral* integral, const double* nodes, int count, vec* total
 ) noexcept nogil:
@@ -104,6 +134,9 @@ cdef void add_tile(
         nodes_by_density(law, integral, nodes, x, weight, count)
     else:
         nodes_by_quantile(law, integral, nodes, x, weight, count)
+    if integral.term == tails_term:
+        add_tails(&scratch.laws[integral.subject], x, weight, count, total)
+        return
     if not scratch.system.is_nested:
         scratch.tile, scratch.tile_count = x, count
         scratch.stamp += 1
@@ -220,7 +253,7 @@ cdef void expect_formula(
 cdef vec evaluate_formulas(Scratch* scratch, const vec* coordinates) noexcept nogil:
     """`coordinates` go by population, and then by coordinate."""
     cdef const System* system = scratch.system
-    cdef vec zero = splat(0)
+    cdef vec centre
     cdef bits valid = ~no_lanes()
     cdef Law* law
     cdef int i
@@ -236,7 +269,8 @@ cdef vec evaluate_formulas(Scratch* scratch, const vec* coordinates) noexcept no
     for i in range(system.cut_count):
         if system.cuts[i] % 3 == 2:
             law = &scratch.laws[system.cuts[i] // 3]
-            law.places[2] = points_at(law, &zero, 1)[0]
+            centre = splat(law.takes_hazards)
+            law.places[2] = points_at(law, &centre, 1)[0]
     return or_nan(valid, vmin(integrate(scratch), splat(1)))
 
 
@@ -253,7 +287,7 @@ cdef int prepare_laws(Scratch* scratch, laws, Arena arena) except -1:
     for p in range(system.population_count):
         law = &scratch.laws[p]
         fill_law(law, laws[p], arena)
-        if law.by_density or not law.is_closed:
+        if law.by_density:
             for k in range(system.coordinate_count):
                 scratch.loaded[k] = splat(system.typical[p * system.coordinate_count + k])
             set_law(law, scratch.loaded)

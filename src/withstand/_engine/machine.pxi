@@ -6,9 +6,9 @@
 cdef enum Operation:
     SPREAD, ADD, ADD_SCALAR, SUBTRACT, MULTIPLY, SCALE
     MULTIPLY_ADD, SCALE_ADD, AFFINE, INVERSE, EXP, LOG, LOG1P, EXPM1
-    LOG1MEXP, SOFTPLUS, ATAN, LOG_NDTR, NDTRI_EXP
+    ODDS, SHARE, SOFTPLUS_OF, LOG_EXPM1, ATAN, LOG_NDTR, NDTRI_EXP
     STIRLING, STIRLING_SLOPE, STIRLING_BEND, GAMMA_LOG_CDF, GAMMA_LOG_SF, GUARD
-    COUNT_ROWS, SUM, DOT, WEIGHTED
+    COUNT_ROWS, SUM, DOT, WEIGHTED, SUM_LOG1P, SUM_SOFTPLUS_OF
 
 cdef enum Stage:
     ON_FIXED, ON_ROWS, ON_FREE, ON_BOTH, ON_SUMS, STAGES
@@ -20,7 +20,7 @@ cdef enum Slot:
 cdef struct Instruction:
     Operation operation
     vec* at[4]  # the result, then the operands
-    Py_ssize_t[4] follows  # 1 where a slot holds all rows
+    Py_ssize_t[4] follows  # all bits set where a slot holds all rows
 
 
 cdef struct Machine:
@@ -66,20 +66,37 @@ cdef Machine* new_machine(program, Py_ssize_t rows, Arena arena) except NULL:
                 slot = step[part + 1]
                 kind = kinds[slot]
                 machine.code[count].at[part] = slots[slot]
-                machine.code[count].follows[part] = kind == COLUMN_SLOT
+                machine.code[count].follows[part] = -(kind == COLUMN_SLOT)
             count += 1
     machine.first[<int>STAGES] = count
     return machine
 
 
 cdef inline void run_stage(const Machine* machine, Stage stage, Py_ssize_t rows) noexcept nogil:
-    """`rows` is 1 for a stage that has none."""
     cdef const Instruction* first = machine.code + machine.first[<int>stage]
     cdef const Instruction* last = machine.code + machine.first[<int>stage + 1]
     cdef Py_ssize_t start = 0
     while start < rows and first != last:
         run_tile(first, last, start, min(rows - start, <Py_ssize_t>ROWS))
         start += ROWS
+
+
+cdef void run_scalars(const Machine* machine, Stage stage) noexcept nogil:
+    """A stage that has no rows."""
+    cdef const Instruction* step = machine.code + machine.first[<int>stage]
+    cdef const Instruction* last = machine.code + machine.first[<int>stage + 1]
+    while step != last:
+        if step.operation == MULTIPLY_ADD:
+            step.at[0][0] = step.at[1][0] * step.at[2][0] + step.at[3][0]
+        elif step.operation == EXP:
+            step.at[0][0] = vexp(step.at[1][0])
+        elif step.operation == LOG:
+            step.at[0][0] = any_log(step.at[1][0])
+        elif step.operation == INVERSE:
+            step.at[0][0] = inverse(step.at[1][0])
+        else:
+            run_tile(step, step + 1, 0, 1)
+        step += 1
 
 
 cdef void sum_across_lanes(const Machine* machine, Stage stage) noexcept nogil:
@@ -97,14 +114,14 @@ cdef void run_tile(
     cdef const vec* a
     cdef const vec* b
     cdef const vec* c
-    cdef vec s, t, _
+    cdef vec s, t
     cdef int i
     cdef Operation operation
     while step != last:
-        out = step.at[0] + start * step.follows[0]
-        a = step.at[1] + start * step.follows[1]
-        b = step.at[2] + start * step.follows[2]
-        c = step.at[3] + start * step.follows[3]
+        out = step.at[0] + (start & step.follows[0])
+        a = step.at[1] + (start & step.follows[1])
+        b = step.at[2] + (start & step.follows[2])
+        c = step.at[3] + (start & step.follows[3])
         operation, s = step.operation, a[0]
         step += 1
         if operation == SPREAD:
@@ -139,28 +156,30 @@ cdef void run_tile(
             for i in range(count):
                 out[i] = inverse(a[i])
         elif operation == EXP:
-            for i in range(count):
-                out[i] = vexp(a[i])
+            map_rows(out, vexp, a, count)
         elif operation == LOG:
-            for i in range(count):
-                out[i] = any_log(a[i])
+            map_rows(out, any_log, a, count)
         elif operation == LOG1P:
-            for i in range(count):
-                out[i] = any_log1p(a[i])
+            map_rows(out, any_log1p, a, count)
         elif operation == EXPM1:
-            for i in range(count):
-                out[i] = vexpm1(a[i], &_)
-        elif operation == LOG1MEXP:
-            for i in range(count):
-                out[i] = log1mexp(a[i])
-        elif operation == SOFTPLUS:
-            for i in range(count):
-                out[i] = softplus(a[i])
+            map_rows(out, expm1, a, count)
+        elif operation == ODDS:
+            map_rows(out, odds, a, count)
+        elif operation == SHARE:
+            map_rows(out, vshare, a, count)
+        elif operation == SOFTPLUS_OF:
+            map_pairs(out, softplus_of, a, b, count)
+        elif operation == LOG_EXPM1:
+            map_rows(out, log_expm1, a, count)
         elif operation == GUARD:
             for i in range(count):
                 out[i] = where(less(splat(0), a[i]), b[i], splat(0))
         elif operation in (COUNT_ROWS, SUM, DOT, WEIGHTED):
             out[0] = tile_sum(operation, a, b, count) + (out[0] if start else splat(0))
+        elif operation == SUM_LOG1P:
+            out[0] = sum_of_log1p(NULL, a, count) + (out[0] if start else splat(0))
+        elif operation == SUM_SOFTPLUS_OF:
+            out[0] = sum_of_log1p(a, b, count) + (out[0] if start else splat(0))
         else:
             run_rare(operation, out, a, b, count)
 
@@ -188,6 +207,26 @@ cdef inline vec tile_sum(Operation operation, const vec* a, const vec* b, int co
     else:
         even = splat(count)
     return even + odd
+
+
+cdef inline vec sum_of_log1p(const vec* log_x, const vec* x, int count) noexcept nogil:
+    """By one logarithm of a product, which is kept less one so that small terms keep their digits.
+    A lane where that would overflow or cancel goes row by row."""
+    cdef vec even = splat(0), odd = x[count - 1] if count & 1 else even, least = odd, total
+    cdef int i
+    for i in range(0, count - 1, 2):
+        even = even * (1.0 + x[i]) + x[i]
+        odd = odd * (1.0 + x[i + 1]) + x[i + 1]
+        if not log_x:
+            least = vmin(vmin(x[i], x[i + 1]), least)
+    even = even * (1.0 + odd) + odd
+    cdef bits lost = ~less(even, splat(1e300)) | less(least, splat(0))
+    if not any_lane(lost):
+        return any_log1p(even)
+    total = splat(0)
+    for i in range(count):
+        total += softplus_of(log_x[i], x[i]) if log_x else any_log1p(x[i])
+    return where(lost, total, any_log1p(even))
 
 
 cdef void run_rare(

@@ -20,11 +20,17 @@ cdef extern from "vector.h" nogil:
     vec vabs(vec x)
     vec vmin(vec x, vec bound)
     vec vmax(vec x, vec bound)
+    void map_rows(vec* out, vec (*f)(vec) noexcept nogil, const vec* a, int count)
+    void map_pairs(
+        vec* out, vec (*f)(vec, vec) noexcept nogil, const vec* a, const vec* b, int count
+    )
     bint is_raised(const int* flag)
 
 cdef extern from "elementary.h" nogil:
     vec log_unchecked(vec x)
     vec vlog(vec x)
+    vec any_log(vec x)
+    vec vshare(vec x)
     vec vlog1p(vec x)
     vec vexp(vec x)
     vec vexpm1(vec x, vec* exp_x)

@@ -3,7 +3,7 @@
 cdef enum:
     MOST_HALVINGS = 13
     TABULATED_HALVINGS = 3
-    NODE = 7  # numbers in a node
+    NODE = 8  # numbers in a node
 
 cdef double FIRST_STEP = 0.25
 cdef double QUADRATURE_TOLERANCE = 1e-6
@@ -52,13 +52,13 @@ cdef inline Tails tails_of_unit(
 
 
 cdef inline void node_at(double u, double* node) noexcept nogil:
-    """log t, the weight, and the two tails of a standard exponential at t; u, e^u and e^-u."""
+    """log t, the weight, and the two tails of a standard exponential at t; u, e^u, e^-u and t."""
     cdef double t = math.exp(u - math.exp(-u))
     node[0] = u - math.exp(-u)
     node[1] = t * (1 + math.exp(-u)) * math.exp(-t)
     node[2] = -math.expm1(-t)
     node[3] = math.exp(-t)
-    node[4], node[5], node[6] = u, math.exp(u), math.exp(-u)
+    node[4], node[5], node[6], node[7] = u, math.exp(u), math.exp(-u), t
 
 
 cdef inline vec log_hazard_within(
@@ -68,45 +68,49 @@ cdef inline vec log_hazard_within(
     cdef bint falling = scratch.system.kinds[integral.population] == FALLING_POWER
     cdef vec before = integral.limit.sf if falling else integral.limit.cdf
     cdef vec after = integral.limit.cdf if falling else integral.limit.sf
-    cdef vec odds
+    cdef vec ratio
     if (integral.part == ABOVE) != falling:
-        odds = (before + after * node[2]) / vmax(after * node[3], splat(1e-300))
+        ratio = (before + after * node[2]) / vmax(after * node[3], splat(1e-300))
     else:
-        odds = before * node[2] / vmax(after + before * node[3], splat(1e-300))
-    return vlog(vlog1p(vmax(odds, splat(1e-300))))
+        ratio = before * node[2] / vmax(after + before * node[3], splat(1e-300))
+    return vlog(vlog1p(vmax(ratio, splat(1e-300))))
+
+
+cdef inline int64_t nodes_before(const System* system, int halving) noexcept nogil:
+    return (<int64_t>(system.last_node - system.first_node) << (halving - 1)) + 1 if halving else 0
+
+
+cdef void new_nodes(
+    const System* system, int halving, int64_t first, int64_t count, double* nodes
+) noexcept nogil:
+    """Some of those that are new at this halving of the step."""
+    cdef int64_t i
+    cdef double place
+    for i in range(count):
+        place = math.ldexp(2 * (first + i) + 1, -halving) if halving else first + i
+        node_at(FIRST_STEP * (system.first_node + place), nodes + NODE * i)
 
 
 cdef void add_nodes(
     Scratch* scratch, const Integral* integral, int halving, vec* total
 ) noexcept nogil:
-    """Add the nodes that are new at this halving of the step."""
     cdef const System* system = scratch.system
-    cdef int64_t i, index, count = (<int64_t>(system.last_node - system.first_node) << halving) + 1
-    cdef double[ROWS * NODE] nodes
-    cdef int filled = 0
-    count = count // 2 if halving else count
-    for i in range(count):
-        index = 2 * i + 1 if halving else i
+    cdef int64_t done = 0, before = nodes_before(system, halving)
+    cdef int64_t count = nodes_before(system, halving + 1) - before
+    cdef double[ROWS * NODE] computed
+    cdef const double* nodes = computed
+    cdef int rows
+    while done < count and not is_raised(scratch.stop):
+        rows = min(count - done, <int64_t>ROWS)
         if halving <= system.tabulated:
-            memcpy(
-                &nodes[NODE * filled],
-                system.nodes + NODE * (index << (system.tabulated - halving)),
-                NODE * sizeof(double),
-            )
+            nodes = system.nodes + NODE * (before + done)
         else:
-            node_at(
-                FIRST_STEP * (system.first_node + math.ldexp(index, -halving)),
-                &nodes[NODE * filled],
-            )
-        filled += 1
-        if filled == ROWS or i == count - 1:
-            if system.by_formula:
-                add_tile(scratch, integral, nodes, filled, total)
-            else:
-                add_own_tile(scratch, integral, nodes, filled, total)
-            filled = 0
-            if is_raised(scratch.stop):
-                return
+            new_nodes(system, halving, done, rows, computed)
+        if system.by_formula:
+            add_tile(scratch, integral, nodes, rows, total)
+        else:
+            add_own_tile(scratch, integral, nodes, rows, total)
+        done += rows
 
 
 cdef void add_own_tile(
@@ -164,12 +168,12 @@ cdef void refine(Scratch* scratch, const Integral* integral, vec* result) noexce
 
 
 cdef const double* tabulate_nodes(System* system, Arena arena) except NULL:
-    cdef int index, count = ((system.last_node - system.first_node) << TABULATED_HALVINGS) + 1
-    cdef double* nodes = arena.doubles(NODE * count)
-    for index in range(count):
-        node_at(
-            FIRST_STEP * (system.first_node + math.ldexp(index, -TABULATED_HALVINGS)),
-            nodes + NODE * index,
+    cdef double* nodes = arena.doubles(NODE * nodes_before(system, TABULATED_HALVINGS + 1))
+    cdef int64_t before
+    for halving in range(TABULATED_HALVINGS + 1):
+        before = nodes_before(system, halving)
+        new_nodes(
+            system, halving, 0, nodes_before(system, halving + 1) - before, nodes + NODE * before
         )
     system.tabulated = TABULATED_HALVINGS
     return nodes

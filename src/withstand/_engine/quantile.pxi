@@ -13,7 +13,8 @@ cdef struct Law:
     Machine* place
     Machine* tail
     Machine* density
-    bint is_closed, is_upper, is_constant, by_density, has_centre
+    Machine* ends
+    bint is_closed, takes_hazards, is_upper, is_constant, by_density, has_centre
     # On the axis: where the hazard is one, and the distance over which it grows by e.
     vec centre, width
     # The same of a typical member, and its ends in a quadrature: where searches start.
@@ -27,24 +28,24 @@ cdef int fill_law(Law* law, code, Arena arena) except -1:
     law.place = new_machine(code.place, ROWS, arena)
     law.tail = new_machine(code.tail, ROWS, arena)
     law.density = new_machine(code.density, ROWS, arena)
+    law.ends = new_machine(code.ends, 0, arena)
     law.is_closed, law.is_upper, law.is_constant = code.is_closed, code.is_upper, code.is_constant
-    law.by_density = code.by_density
+    law.by_density, law.takes_hazards = code.by_density, code.takes_hazards
     law.guess[0] = law.guess[1] = law.guess[2] = splat(0)
     law.first_reach = splat(1)
     return 0
 
 
 cdef void set_law(Law* law, const vec* coordinates) noexcept nogil:
-    cdef Machine* machines[4]
-    cdef int i
-    machines[:] = [law.hazard, law.place, law.tail, law.density]
-    for i in range(4):
-        memcpy(machines[i].fixed, coordinates, machines[i].fixed_count * sizeof(vec))
-        run_stage(machines[i], ON_FIXED, 1)
+    cdef Machine* machines[5]
+    cdef int i, k
+    machines[:] = [law.place, law.tail, law.ends, law.hazard, law.density]
+    for i in range(5 if law.by_density else 3):
+        for k in range(machines[i].fixed_count):
+            machines[i].fixed[k] = coordinates[k]
+        run_scalars(machines[i], ON_FIXED)
     law.has_centre = False
-    law.tail.rows[0][0] = splat(1)
-    run_stage(law.tail, ON_ROWS, 1)
-    law.places[0], law.places[1] = law.tail.outputs[1][0], law.tail.outputs[2][0]
+    law.places[0], law.places[1] = law.ends.outputs[0][0], law.ends.outputs[1][0]
 
 
 cdef void solve_levels(Law* law, const vec* level, vec* w, int count) noexcept nogil:
@@ -110,6 +111,7 @@ cdef void axis_at(Law* law, const vec* level, vec* w, int count) noexcept nogil:
 
 
 cdef const vec* points_at(Law* law, const vec* level, int count) noexcept nogil:
+    """At levels, or at hazards if the law takes those."""
     if law.is_closed:
         memcpy(law.place.rows[0], level, count * sizeof(vec))
     else:

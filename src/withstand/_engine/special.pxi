@@ -9,26 +9,35 @@ cdef enum:
     MOST_GAMMA_TERMS = 400
 
 
-cdef inline vec any_log(vec x) noexcept nogil:
-    """With the limits at zero and infinity."""
-    cdef bits tiny = less(x, splat(DBL_MIN))
-    cdef vec limit = where(tiny & ~less(x, splat(0)), splat(-INFINITY), splat(NAN))
-    return where(tiny, limit, where(less(x, splat(INFINITY)), log_unchecked(x), x))
-
-
 cdef inline vec any_log1p(vec x) noexcept nogil:
-    cdef vec rounded = 1.0 + x
-    return any_log(rounded) + where(less(x, splat(1)), x - (rounded - 1.0), splat(0))
+    """The second term restores what rounding took from 1 + x."""
+    cdef vec small = vmin(x, splat(1))
+    return any_log(1.0 + x) + (small - ((1.0 + small) - 1.0))
+
+
+cdef inline vec expm1(vec a) noexcept nogil:
+    cdef vec _
+    return vexpm1(a, &_)
+
+
+cdef inline vec odds(vec a) noexcept nogil:
+    cdef vec small, rest = 0.0 - vexpm1(vmin(a, splat(0)), &small)
+    return small / rest
 
 
 cdef inline vec log1mexp(vec a) noexcept nogil:
-    cdef vec small, rest = -vexpm1(vmin(a, splat(0)), &small)
-    return any_log(rest) + where(less(small, splat(0.5)), (1.0 - rest) - small, splat(0))
+    return -any_log1p(odds(a))
 
 
-cdef inline vec softplus(vec a) noexcept nogil:
-    cdef vec small = vexp(-vabs(a)), rounded = 1.0 + small
-    return vmax(a, splat(0)) + (log_unchecked(rounded) + (small - (rounded - 1.0)))
+cdef inline vec softplus_of(vec a, vec exp_a) noexcept nogil:
+    """Where the exponential has stopped growing, `a` is the larger."""
+    return vmax(a, any_log1p(exp_a))
+
+
+cdef inline vec log_expm1(vec a) noexcept nogil:
+    a = vmax(a, splat(0))
+    cdef vec near = vmin(a, splat(40))
+    return any_log(expm1(near)) + (a - near)
 
 
 cdef vec log_ndtr(vec z) noexcept nogil:

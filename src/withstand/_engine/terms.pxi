@@ -46,7 +46,7 @@ cdef void load_sample(const Summand* summand, const Columns* columns) noexcept n
             gather_folded(machine.rows[part], &summand.rows[part], columns.index[0], part == 0)
         else:
             gather(machine.rows[part], &summand.rows[part], columns, 0, summand.length)
-    run_stage(machine, ON_FIXED, 1)
+    run_scalars(machine, ON_FIXED)
     run_stage(machine, ON_ROWS, summand.length)
     if summand.is_folded:
         sum_across_lanes(machine, ON_ROWS)
@@ -57,11 +57,11 @@ cdef void sum_at(const Summand* summand, const vec* parameters) noexcept nogil:
     cdef int i
     for i in range(machine.free_count):
         machine.free[i] = parameters[summand.places[i]]
-    run_stage(machine, ON_FREE, 1)
+    run_scalars(machine, ON_FREE)
     run_stage(machine, ON_BOTH, summand.length)
     if summand.is_folded:
         sum_across_lanes(machine, ON_BOTH)
-    run_stage(machine, ON_SUMS, 1)
+    run_scalars(machine, ON_SUMS)
 
 
 cdef void total_task(

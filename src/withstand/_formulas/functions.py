@@ -109,6 +109,8 @@ FUNCTIONS = {
     "stirling_bend": Function(_stirling_bend, lambda node, a: [_difference(node, 0)]),
     "gamma_log_cdf": _gamma_tail(0),
     "gamma_log_sf": _gamma_tail(1),
+    # Keeps a product from being merged into others, so that it is computed once.
+    "whole": Function(lambda a: a, lambda node, a: [ONE]),
     "guard": Function(lambda on, a: np.where(on > 0, a, 0.0), lambda node, on, a: [ZERO, ONE]),
 }
 

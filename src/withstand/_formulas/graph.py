@@ -7,7 +7,7 @@ and in a fixed order, so that terms cancel and every process builds the same gra
 import hashlib
 import math
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -222,6 +222,15 @@ def substitute(node: Node, values: Mapping[str, Operand]) -> Node:
         else:
             new[each] = rebuilt(each, (new[arg] for arg in each.args))
     return new[node]
+
+
+def rewritten(outputs: Sequence[Node], rule: Callable[[Node], Node]) -> list[Node]:
+    """The rule meets every node, with its arguments already rewritten."""
+    new: dict[Node, Node] = {}
+    for each in in_order(outputs):
+        args = tuple(new[arg] for arg in each.args)
+        new[each] = rule(each if args == each.args else rebuilt(each, args))
+    return [new[each] for each in outputs]
 
 
 def is_compilable(outputs: Iterable[Node]) -> bool:

@@ -6,22 +6,24 @@ that its operands allow: on fixed symbols, on rows, on free symbols, on rows and
 on sums over the rows. A search repeats only the last three.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import NamedTuple
 
 from .graph import ONE, Node, add, factors_of, is_compilable, multiply, terms_of
+from .sharing import with_shared_exponentials
 
 # In the order of the engine's enum.
+_TOTALS = ("count", "sum", "dot", "weighted", "sum_log1p", "sum_softplus_of")
 OPERATIONS = (
     *("spread", "add", "add_scalar", "subtract", "multiply", "scale"),
     *("multiply_add", "scale_add", "affine", "inverse", "exp", "log", "log1p", "expm1"),
-    *("log1mexp", "softplus", "atan", "log_ndtr", "ndtri_exp"),
+    *("odds", "share", "softplus_of", "log_expm1", "atan", "log_ndtr", "ndtri_exp"),
     *("stirling", "stirling_slope", "stirling_bend", "gamma_log_cdf", "gamma_log_sf", "guard"),
-    *("count", "sum", "dot", "weighted"),
+    *_TOTALS,
 )
-_TOTALS = ("count", "sum", "dot", "weighted")
 _BY_ROW, _FREE, _FINAL = 1, 2, 4
 STAGES = 5
 # A slot holds one vector, a tile of rows that is used again and again, or all rows.
@@ -54,7 +56,8 @@ class Formulas:
         return is_compilable(self.outputs)
 
     def program(self, mode: str) -> Program:
-        """`mode` is "each" for a value in each row, "sum", or "weighted" by a first, extra row."""
+        """`mode` is "each" for a value in each row, "once" without rows, or "sum". A sum can be
+        "weighted" by a first, extra row, or "counted" if no weight is zero."""
         if mode not in self._programs:
             self._programs[mode] = _Compiler(self, mode).program()
         return self._programs[mode]
@@ -72,7 +75,7 @@ class _Value(NamedTuple):
 class _Compiler:
     def __init__(self, formulas: Formulas, mode: str) -> None:
         self.formulas, self.mode = formulas, mode
-        self.rows = (WEIGHT,) * (mode == "weighted") + formulas.rows
+        self.rows = (WEIGHT,) * (mode in ("weighted", "counted")) + formulas.rows
         names = [*self.rows, *formulas.fixed, *formulas.free]
         levels = dict.fromkeys(self.rows, _BY_ROW) | dict.fromkeys(formulas.free, _FREE)
         self.symbols = {name: _Value(i, levels.get(name, 0)) for i, name in enumerate(names)}
@@ -83,8 +86,9 @@ class _Compiler:
         self.totals: dict[Node, _Value] = {}
 
     def program(self) -> Program:
-        finish = self._in_every_row if self.mode == "each" else self._total
-        outputs = [finish(node) for node in self.formulas.outputs]
+        finish = {"each": self._in_every_row, "once": self._lower}.get(self.mode, self._total)
+        outputs = [finish(node) for node in with_shared_exponentials(self.formulas.outputs)]
+        self._sum_logarithms_as_products()
         steps = [(_stage(result, operands), op, result, operands)
                  for (op, operands), result in self.steps.items()]  # fmt: skip
         steps.sort(key=lambda step: step[0])
@@ -112,6 +116,14 @@ class _Compiler:
         counts = len(self.rows), len(self.formulas.fixed), len(self.formulas.free)
         return Program(slots, constants, stages, [slot[each] for each in outputs], counts)
 
+    def _sum_logarithms_as_products(self) -> None:
+        """Where nothing else needs them row by row."""
+        uses = Counter(each for _, operands in self.steps for each in operands)
+        for (op, operands), result in list(self.steps.items()):
+            if f"sum_{op}" in _TOTALS and uses[result] == 1 and ("sum", (result,)) in self.steps:
+                del self.steps[op, operands]
+                self.steps[f"sum_{op}", operands] = self.steps.pop(("sum", (result,)))
+
     def _new(self, level: int) -> _Value:
         self.values.append(_Value(len(self.values), level))
         return self.values[-1]
@@ -122,6 +134,11 @@ class _Compiler:
         return self.constants[value]
 
     def _emit(self, op: str, *operands: _Value) -> _Value:
+        if op in ("add", "subtract", "multiply") and not operands[0].by_row:
+            # One instruction for all arithmetic on scalars leaves the engine nothing to choose.
+            a, b = operands
+            other = self._constant({"add": 1, "subtract": -1, "multiply": 0}[op])
+            op, operands = "multiply_add", (a, b, other) if op == "multiply" else (other, b, a)
         if (op, operands) not in self.steps:
             level = reduce(lambda a, b: a | b.level, operands, _BY_ROW * (op == "spread"))
             if op in _TOTALS:
@@ -159,6 +176,8 @@ class _Compiler:
             return self._constant(node.data)
         if node.op == "symbol":
             return self.symbols[node.data]
+        if node.op == "whole":
+            return self._lower(node.args[0])
         if node.op == "product":
             return reduce(self._times, self._factors(node))
         if node.op == "sum" and node.symbols.isdisjoint(self.rows):
@@ -217,19 +236,15 @@ class _Compiler:
         return self.totals[node]
 
     def _plain_total(self, node: Node) -> _Value:
-        if self.mode == "weighted":
-            weight = self.symbols[WEIGHT]
-            if node is ONE:
-                return self._emit("sum", weight)
-            return self._emit("weighted", weight, self._lower(node))
+        weight = [self.symbols[WEIGHT]] if WEIGHT in self.rows else []
         if node is ONE:
-            return self._emit("count", self.symbols[self.rows[0]])
-        *first, last = self._factors(node)
-        return (
-            self._emit("dot", reduce(self._times, first), last)
-            if first
-            else self._emit("sum", last)
-        )
+            return self._emit("sum" if weight else "count", self.symbols[self.rows[0]])
+        if self.mode == "weighted":
+            return self._emit("weighted", *weight, self._lower(node))
+        *first, last = weight + self._factors(node)
+        if not first:
+            return self._emit("sum", last)
+        return self._emit("dot", reduce(self._times, first), last)
 
 
 def _stage(result: _Value, operands: Sequence[_Value]) -> int:

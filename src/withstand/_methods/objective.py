@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Array, Indices, Values
 from .._families.form import Form, X
 from .._formulas.functions import derivative
-from .._formulas.graph import Node, exp, guard, log, log1mexp, substitute, symbol
+from .._formulas.graph import Node, apply, exp, guard, log, log1mexp, substitute, symbol
 from .._formulas.program import Formulas
 from .._samples.rows import Rows, as_columns
 from .fitting import Group, Population
@@ -129,6 +129,9 @@ def summed_formulas(
     slopes = [] if order == "value" else [derivative(value, name) for name in free]
     pairs = [(i, j) for i in range(len(slopes)) for j in range(i + 1)]
     if order == "gauss":
+        slopes = [
+            each if each.symbols.isdisjoint(rows) else apply("whole", each) for each in slopes
+        ]
         bends = [-slopes[i] * slopes[j] for i, j in pairs]
         value, slopes = -value * value / 2, [-value * each for each in slopes]
     else:

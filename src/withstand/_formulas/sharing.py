@@ -1,0 +1,35 @@
+"""A graph in the engine's own functions, where a value and its slope share one exponential.
+
+`share(e)` is e / (1 + e), `odds(a)` is 1 / expm1(-a), and `softplus_of(a, e)` is softplus(a) given
+that e is exp(a).
+"""
+
+from collections.abc import Sequence
+
+from .graph import Node, apply, exp, rewritten, terms_of
+
+
+def with_shared_exponentials(outputs: Sequence[Node]) -> list[Node]:
+    # Slopes are known by the logarithms in them, so they go first.
+    return rewritten(rewritten(outputs, _slope_or_inverse), _logarithm)
+
+
+def _slope_or_inverse(node: Node) -> Node:
+    if node.op == "exp":
+        for _, term in terms_of(node.args[0])[1]:
+            if term.op in ("softplus", "log1mexp") and node.args[0] is term.args[0] - term:
+                a = term.args[0]
+                return apply("share", exp(a)) if term.op == "softplus" else apply("odds", a)
+    for multiple, term in terms_of(node)[1] if node.op == "sum" else ():
+        if term.op == "log1mexp":
+            a = -term.args[0]
+            joined = node + multiple * (apply("log_expm1", a) - a - term)
+            if len(terms_of(joined)[1]) < len(terms_of(node)[1]):
+                return joined
+    return node
+
+
+def _logarithm(node: Node) -> Node:
+    if node.op == "softplus":
+        return apply("softplus_of", node.args[0], exp(node.args[0]))
+    return -apply("log1p", apply("odds", node.args[0])) if node.op == "log1mexp" else node
