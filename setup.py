@@ -24,12 +24,16 @@ INSTRUCTION_SETS = {
     "avx2": ["-mavx2", "-mfma"],
     "avx512": ["-mavx2", "-mfma", "-mavx512f", "-mavx512dq"],
 }
-# With 32 registers gcc can interleave four logarithms, which hides their long chains. With the 16
-# of AVX2 the same flags cause spills.
-INTERLEAVE = [
-    *("-funroll-loops", "-fschedule-insns", "-fsched-pressure", "--param=max-unroll-times=4"),
-    *("--param=max-unrolled-insns=600", "--param=max-average-unrolled-insns=600"),
-]
+# So that gcc interleaves several logarithms, which hides their long chains. More than two cause
+# spills with the 16 registers of AVX2.
+INTERLEAVE = ["-funroll-loops", "-fschedule-insns", "-fsched-pressure"]
+TUNING = {
+    "avx2": [*INTERLEAVE, "--param=max-unroll-times=2", "--param=max-inline-insns-single=600"],
+    "avx512": [
+        *(*INTERLEAVE, "--param=max-unroll-times=4"),
+        *("--param=max-unrolled-insns=600", "--param=max-average-unrolled-insns=600"),
+    ],
+}
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-fno-wrapv"]
 
@@ -45,8 +49,9 @@ class BuildEngine(build_ext):
             compile_flags += ["-O1", "-g", *SANITIZERS] if "sanitize" in OPTIONS else ["-g0"]
             link_flags += SANITIZERS if "sanitize" in OPTIONS else []
         for extension in self.extensions:
-            if extension.name.endswith("avx512") and self.builds("", ["-Werror", *INTERLEAVE], []):
-                extension.extra_compile_args += INTERLEAVE
+            tuning = TUNING.get(extension.name.rpartition(".")[2])
+            if tuning and self.builds("", ["-Werror", *tuning], []):
+                extension.extra_compile_args += tuning
             extension.extra_compile_args += compile_flags
             extension.extra_link_args += link_flags
         self.parallel = self.parallel or os.cpu_count()

@@ -18,6 +18,14 @@ INLINE vec horner(vec x, const double *coefficients, int count) {
     return total;
 }
 
+/* The same for an odd count, as two chains of half the length. */
+INLINE vec split_horner(vec x, const double *coefficients, int count) {
+    vec square = x * x, even = splat(coefficients[0]), odd = splat(coefficients[1]);
+    UNROLL for (int i = 2; i < count; i += 2) even = even * square + coefficients[i];
+    UNROLL for (int i = 3; i < count; i += 2) odd = odd * square + coefficients[i];
+    return odd * x + even;
+}
+
 #if X86_LANES == 8
 
 static const double LOG_INVERSE[16] = {
@@ -96,8 +104,9 @@ INLINE vec any_log(vec x) {
 #if X86_LANES == 8
     return log_unchecked(x);
 #else
-    vec limit = where(MASK(x >= 0.0) & MASK(x < DBL_MIN), splat(-INFINITY), splat(NAN));
-    return where(MASK(x >= DBL_MIN), where(MASK(x <= DBL_MAX), log_unchecked(x), x), limit);
+    /* The unchecked one is finite whatever x is, and a mask of all ones is a NaN. */
+    vec limit = from_bits((less(x, splat(DBL_MIN)) & bits_of(splat(-INFINITY))) | ~MASK(x >= 0.0));
+    return vmax(log_unchecked(x), x - DBL_MAX) + limit;
 #endif
 }
 
@@ -132,7 +141,7 @@ INLINE vec exp_parts(vec x, vec *power) {
     vec rounded = x * 0x1.71547652b82fep0 + (ROUNDER + 1023), k = rounded - (ROUNDER + 1023);
     vec r = (x - k * 0x1.62e42fee00000p-1) - k * 0x1.a39ef35793c76p-33;
     *power = from_bits(bits_of(rounded) << 52);
-    return r + r * r * SERIES(r, EXP_NEAR_ZERO);
+    return r + r * r * split_horner(r, EXP_NEAR_ZERO, COUNT(EXP_NEAR_ZERO));
 }
 
 #if X86_LANES == 8
@@ -192,7 +201,7 @@ INLINE vec short_inverse_root(vec x) {
 
 INLINE vec vexp(vec x) {
     vec power, rest = exp_parts(x, &power);
-    return power * (rest + 1.0);
+    return power * rest + power;
 }
 
 INLINE vec vroot(vec x) {
@@ -215,7 +224,7 @@ INLINE vec short_inverse_root(vec x) { return vinverse_root(x); }
 /* exp(x) - 1, and exp(x) for the same price. */
 INLINE vec vexpm1(vec x, vec *exp_x) {
     vec power, rest = exp_parts(x, &power);
-    *exp_x = power * (rest + 1.0);
+    *exp_x = power * rest + power;
     return power * rest + (power - 1.0);
 }
 

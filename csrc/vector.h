@@ -87,7 +87,11 @@ INLINE int any_lane(bits mask) {
 }
 
 INLINE vec where(bits mask, vec yes, vec no) {
+#if X86_LANES == 4
+    return _mm256_blendv_pd(no, yes, from_bits(mask));
+#else
     return from_bits((mask & bits_of(yes)) | (~mask & bits_of(no)));
+#endif
 }
 
 INLINE vec vabs(vec x) { return from_bits(bits_of(x) & UINT64_C(0x7fffffffffffffff)); }

@@ -11,8 +11,19 @@ from .._arrays import Array, Flags, Values
 from .._errors import InputError
 from .._formulas.evaluate import evaluate, rounding_errors
 from .._formulas.functions import derivative
-from .._formulas.graph import Node, exp, in_order, log, log1mexp, substitute, symbol
-from .._formulas.rewrite import Rewriter, collected, turned_softplus
+from .._formulas.graph import (
+    Node,
+    add,
+    exp,
+    in_order,
+    log,
+    log1mexp,
+    rewritten,
+    substitute,
+    symbol,
+    terms_of,
+)
+from .._formulas.rewrite import Rewriter, collected, turned_softplus, with_aligned_softplus
 from .form import INFINITY, MINUS_INFINITY, Form, W, along
 
 _TRIALS = 32
@@ -128,6 +139,15 @@ class _Probe:
         own, other = evaluate([log_pdf, rival], self.values)
         return log_pdf if np.any((own > -700) & (own < 700) & ~(abs(own - other) < 1e-9)) else rival
 
+    def without_nothing(self, node: Node) -> Node:
+        """A sum without its terms in the parameters alone, if those always cancel."""
+        offset, terms = terms_of(node)
+        own = [(multiple, term) for multiple, term in terms if "x" not in term.symbols]
+        if len(own) < 2:
+            return node
+        part, size = add(own, offset), sum(np.abs(a * self.at(term)) for a, term in own)
+        return node - part if np.all(np.abs(self.at(part)) < 1e-14 * size) else node
+
     def is_rate(self, name: str, tail: Node) -> bool:
         once, twice = self.at(tail), self.at(tail, **{name: 2 * self.values[name]})
         return bool(np.allclose(twice, 2 * once, rtol=1e-6, atol=1e-12))
@@ -155,6 +175,8 @@ def _form(written: Written, probe: _Probe) -> Form:
     log_pdf = tail + rewriter.logarithm(-slope if is_upper else slope)
     slope = derivative(-value if written.is_upper else value, "x")
     log_pdf = probe.cheaper(log_pdf, rewriter.logarithm(collected(slope, "x")))
+    (log_pdf,) = rewritten([log_pdf], probe.without_nothing)
+    log_pdf = with_aligned_softplus(log_pdf)
     coordinates = {name: exp(symbol(name)) for name in positive}
     form = Form(
         parameters,

@@ -128,6 +128,16 @@ def turned_softplus(node: Node) -> Node:
     return node
 
 
+def with_aligned_softplus(node: Node) -> Node:
+    """softplus(a) as a + softplus(-a), if that shares an exponential. It loses relative digits near
+    zero, which the log of a density does not need."""
+    nodes = set(in_order([node]))
+    for multiple, term in terms_of(node)[1]:
+        if term.op == "softplus" and exp(-(a := term.args[0])) in nodes and exp(a) not in nodes:
+            node += multiple * (a + apply("softplus", -a) - term)
+    return node
+
+
 def collected(node: Node, name: str) -> Node:
     """With products multiplied out, and one term for each function of the symbol."""
     parts: dict[Node, list[tuple[float, Node]]] = {}

@@ -11,15 +11,20 @@ from .graph import Node, apply, exp, rewritten, terms_of
 
 def with_shared_exponentials(outputs: Sequence[Node]) -> list[Node]:
     # Slopes are known by the logarithms in them, so they go first.
-    return rewritten(rewritten(outputs, _slope_or_inverse), _logarithm)
+    return rewritten(rewritten(rewritten(outputs, _slope), _inverse), _logarithm)
 
 
-def _slope_or_inverse(node: Node) -> Node:
+def _slope(node: Node) -> Node:
     if node.op == "exp":
         for _, term in terms_of(node.args[0])[1]:
             if term.op in ("softplus", "log1mexp") and node.args[0] is term.args[0] - term:
                 a = term.args[0]
                 return apply("share", exp(a)) if term.op == "softplus" else apply("odds", a)
+    return node
+
+
+def _inverse(node: Node) -> Node:
+    """The inverse of a softplus, as in a quantile."""
     for multiple, term in terms_of(node)[1] if node.op == "sum" else ():
         if term.op == "log1mexp":
             a = -term.args[0]
