@@ -15,6 +15,8 @@ from scipy import stats
 fast = njit(fastmath=True, error_model="numpy", cache=True)
 RATES, SHAPE, PRIOR_SHAPE, PRIOR_RATE = (1.5, 3.0), 2.0, 2.0, 1.0
 PLANS = np.array([[20] + [0] * 19, [1] * 20, [0] * 19 + [20]])
+# A resample is fitted as closely as the engine fits one.
+OF_RESAMPLES = 6e-4
 Z = stats.norm.ppf(0.975)
 # The posterior is 1,024 weighted Sobol points, as the engine's is.
 _POINTS = stats.qmc.Sobol(2, seed=1).random_base2(10).T
@@ -55,7 +57,7 @@ def likelihood_sums(z, leaving, shape):
 
 
 @fast
-def fit_ml(z, leaving, shape):
+def fit_ml(z, leaving, shape, tolerance=TOLERANCE):
     """The rates, the shape, and the standard errors of logit R and of the log shape."""
     m = z.shape[1]
     for _ in range(100):
@@ -63,7 +65,7 @@ def fit_ml(z, leaving, shape):
         slope = a[4] + b[4]
         step = damped(a[3] + b[3], slope, shape)
         shape += step
-        if abs(step) < TOLERANCE * shape:
+        if abs(step) < tolerance * shape:
             break
     rates = m / (a[0] + step * a[1]), m / (b[0] + step * b[1])
     error = math.sqrt(2 / m - (a[1] / a[0] - b[1] / b[0]) ** 2 / slope)
@@ -94,7 +96,7 @@ def spacing_sums(z, leaving, rate, shape):
 
 
 @fast
-def fit_mps(z, leaving, rates, shape):
+def fit_mps(z, leaving, rates, shape, tolerance=TOLERANCE):
     first, second = rates
     for _ in range(100):
         a, b = spacing_sums(z[0], leaving, first, shape), spacing_sums(z[1], leaving, second, shape)
@@ -104,7 +106,7 @@ def fit_mps(z, leaving, rates, shape):
         share = min(1.0, 0.6 / largest)
         first, second = first * (1 + share * one), second * (1 + share * other)
         shape += share * step
-        if largest < TOLERANCE:
+        if largest < tolerance:
             break
     return (first, second), shape
 
@@ -165,11 +167,12 @@ def cell(state, leaving, spacing, replications, resamples):
         r = reliability(rates)
         for each in range(resamples):
             state = draw(state, rates, shape, spacing, again)
-            own_rates, _, own_error, _ = fit_ml(again, leaving, shape)
+            own_rates, _, own_error, _ = fit_ml(again, leaving, shape, OF_RESAMPLES)
             plain[each] = own = reliability(own_rates)
             studentised[each] = (own - r) / (own_error * own * (1 - own))
             state = draw(state, mps_rates, mps_shape, spacing, again)
-            spaced[each] = reliability(fit_mps(again, leaving, mps_rates, mps_shape)[0])
+            own_rates, _ = fit_mps(again, leaving, mps_rates, mps_shape, OF_RESAMPLES)
+            spaced[each] = reliability(own_rates)
         odds, reach, t = (1 - r) / r, math.exp(Z * error), ends(studentised)
         estimates[replication] = r, reliability(mps_rates), mean
         bounds[replication, 0] = 1 / (1 + odds * reach), 1 / (1 + odds / reach)

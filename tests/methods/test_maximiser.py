@@ -92,6 +92,25 @@ def test_a_ridge_towards_a_limit_is_no_maximum():
         ws.fit(ws.Sample.between(*ends), ws.BurrXII)
 
 
+@pytest.mark.parametrize("n", [8, 30])
+def test_a_curved_ridge_gives_no_estimate(n):
+    """On values above one, this Burr's likelihood rises for ever as c grows with c k fixed."""
+    pareto = CASES["burr"].family(c=1e5, k=1e-5)
+    for seed in range(8):
+        with pytest.raises(ws.InputError, match="no finite"):
+            ws.fit(3 * pareto.rvs(n, seed), type(pareto))
+    settings = {"strength": pareto, "stress": 2, "sizes": [n], "seed": 1, "replications": 16}
+    for backend in ("compiled", "numpy"):
+        assert ws.simulate(**settings, backend=backend).to_dicts()[0]["failed"] == 16
+
+
+def test_a_start_keeps_its_exponent_positive():
+    """From a negative one, the true maximum would be taken for a runaway."""
+    case, generator = CASES["exponentiated weibull"], np.random.default_rng([8, 3, 8, 0])
+    x = case.family(**case.strength).rvs(8, generator) * 1e-6
+    assert ws.fit(x, case.family).loglik > ws.fit(x, "frechet").loglik + 0.19
+
+
 def test_every_kind_of_censoring_agrees_with_scipy():
     data = stats.CensoredData(
         uncensored=[3.1, 4.4, 5.2, 6.9], left=[2, 2.5], right=[6, 7], interval=[[3, 5], [4, 8]]

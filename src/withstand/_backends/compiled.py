@@ -9,18 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Indices
+from .._arrays import Array, Flags, Indices
 from .._families.base import Distribution
+from .._methods.base import Method
+from .._methods.maximise import OF_REPLICATIONS, OF_RESAMPLES
 from .._methods.of_a_rate import METHODS_ON_X
-from .._methods.stages import Climbed, Key, Term
+from .._methods.stages import Climbed, Goal, Key, Term
+from .._methods.start import OF_STARTS
 from .._probability.batch import Model
 from .._samples.designs import Steps
 from .._samples.rows import as_columns
 from .encoding import encode_model, encode_sampling, model_obstacle, needs_formulas
 from .kernels import load_kernel
-from .laws import law_code
+from .laws import LawCode, law_code
+from .one_pass import Drawing, Search, plan_one_pass
 from .oracle import NumpyBackend
-from .sampling import Plan, Sampling
+from .sampling import Draws, Plan, Sampling
 from .sums import sums_width
 from .threads import run_in_new_thread
 
@@ -31,6 +35,7 @@ _SMALL_WORK = 400_000
 _LONG_SAMPLE = 4096
 # The log hazards of a table from which quantiles start: (first, step, how many).
 _LEVELS = -24.0, 0.125, 226
+_NUMPY = NumpyBackend()
 
 
 def fused_work(sampling: Sampling) -> int:
@@ -65,7 +70,7 @@ class CompiledBackend:
 
     def __init__(self, kernel: str, threads: int) -> None:
         self.kernel, self.threads = kernel, threads
-        self._engine, self._numpy = load_kernel(kernel), NumpyBackend()
+        self._engine, self._numpy = load_kernel(kernel), _NUMPY
         # The last plans' tables, which their next chunk needs again.
         self._prepared: dict[type, tuple[Sequence[object], list[Any]]] = {}
 
@@ -95,34 +100,22 @@ class CompiledBackend:
     ) -> Array:
         if not family._is_compilable:
             return self._numpy.quantiles(family, coordinates, repeat, hazards, from_the_top)
-        code, quantiles = law_code(family._form, False), self._engine.quantiles
-        first, step, count = _LEVELS
-        table, out = np.empty((count, coordinates.shape[1])), np.empty(hazards.shape)
-        if not code.is_closed:
-            grid = np.exp(first + step * np.arange(count))[:, None]
-            self._run(
-                100 * table.size,
-                len(table[0]),
-                quantiles,
-                code,
-                coordinates,
-                1,
-                grid,
-                False,
-                None,
-                table,
-            )
-        arguments = (
-            code,
-            coordinates,
-            repeat,
-            hazards,
-            from_the_top == code.is_upper,
-            (table, first, step),
-            out,
-        )
-        self._run(10 * out.size, len(out[0]), quantiles, *arguments)
+        code, out = law_code(family._form, False), np.empty(hazards.shape)
+        table, flip = self._table(code, coordinates), from_the_top == code.is_upper
+        arguments = code, coordinates, repeat, hazards, flip, table, out
+        self._run(10 * out.size, len(out[0]), self._engine.quantiles, *arguments)
         return out
+
+    def _table(self, code: LawCode, coordinates: Array) -> tuple[Array, float, float] | None:
+        """Where quantiles that have no formula start from."""
+        if code.is_closed:
+            return None
+        first, step, count = _LEVELS
+        table = np.empty((count, coordinates.shape[1]))
+        hazards = np.exp(first + step * np.arange(count))[:, None]
+        arguments = code, coordinates, 1, hazards, False, None, table
+        self._run(100 * table.size, len(table[0]), self._engine.quantiles, *arguments)
+        return table, first, step
 
     def totals(self, term: Term, at: Array, which: Indices) -> Array:
         if not term.formulas.is_compilable:
@@ -139,23 +132,14 @@ class CompiledBackend:
         scales: Sequence[int],
         starts: Array,
         which: Indices,
-        tolerance: float,
-        iterations: int,
+        goal: Goal,
     ) -> Climbed:
         if not all(term.formulas.is_compilable for term in terms):
-            return self._numpy.climb(terms, scales, starts, which, tolerance, iterations)
+            return self._numpy.climb(terms, scales, starts, which, goal)
         out = np.empty((len(scales) + 2, len(which)))
         encoded, samples = _encoded(terms, which, len(scales))
         work = 40 * len(which) * sum(len(term.rows[0]) for term in terms)
-        arguments = (
-            encoded,
-            scales,
-            starts.reshape(-1, len(which)),
-            *samples,
-            tolerance,
-            iterations,
-            out,
-        )
+        arguments = encoded, scales, starts.reshape(-1, len(which)), *samples, goal, out
         self._run(work, len(which), self._engine.climb, *arguments)
         return Climbed(out[:-2], out[-2], out[-1])
 
@@ -172,6 +156,33 @@ class CompiledBackend:
         out = np.empty((2, len(sampling.methods), len(sampling.fitting.estimated), count))
         self._run(count * fused_work(sampling), count, self._prepare(sampling)[0].fits, first, out)
         return out
+
+    def fits_in_one_pass(
+        self, sampling: Sampling, method: Method, draws: Draws
+    ) -> tuple[Array, Flags] | None:
+        fitting, is_near = sampling.fitting, draws.truth is not None
+        plan = plan_one_pass(
+            self._numpy, fitting, sampling.designs, method, sampling.offset, is_near
+        )
+        if plan is None:
+            return None
+        truth = fitting.coordinates if draws.truth is None else draws.truth
+        drawings = [self._drawing(each, truth) for each in plan.drawings]
+        groups = [_encoded_search(each, truth) for each in plan.searches]
+        ends = np.cumsum([2 * len(each.objective.ways) + 1 for each in plan.searches])
+        out, repeat = np.empty((ends[-1], draws.count)), draws.count // truth.shape[2]
+        arguments = sampling.key, draws.first, draws.uniforms, repeat, drawings, groups, out
+        self._run(
+            50 * draws.count * sampling.values, draws.count, self._engine.one_pass, *arguments
+        )
+        values, settled = zip(*map(Search.values, plan.searches, np.split(out, ends)), strict=True)
+        return fitting.sound_only(fitting.assemble(values)), np.all(settled, axis=0)
+
+    def _drawing(self, each: Drawing, truth: Array) -> tuple[Any, ...]:
+        code = law_code(each.member._form, each.in_logs)
+        own = truth[: len(each.member._form.parameters), each.number]
+        flip = each.from_the_top == code.is_upper
+        return code, own, self._table(code, own), each.spacing, each.draws, flip
 
     def fused_sums(self, plans: Sequence[Plan], first: int, count: int) -> Array | None:
         if not all(map(is_one_loop, plans)):
@@ -212,13 +223,28 @@ def _encoded(terms: Sequence[Term], which: Indices, size: int) -> tuple[list[Any
     longest = max(len(term.rows[0]) for term in terms)
     is_one = all(each.ndim == 1 for term in terms for each in term.rows) and len(which) < 8
     is_folded = longest >= _LONG_SAMPLE or (is_one and longest > 64)
-    encoded = []
-    for formulas, rows, weight, fixed, places in terms:
-        assert max(places, default=0) < size
-        if weight is None and is_folded:
-            weight = np.broadcast_to(1.0, len(rows[0]))
-        arrays = [as_columns(each) for each in (weight, *rows) if each is not None]
-        encoded.append(
-            (formulas.program("sum" if weight is None else "weighted"), arrays, fixed, places)
-        )
+    assert all(max(term.places, default=0) < size for term in terms)
+    encoded = [_encoded_term(term, is_folded) for term in terms]
     return encoded, (np.ascontiguousarray(which, np.int64), int(which.max()) + 1, is_folded)
+
+
+def _encoded_term(term: Term, is_folded: bool = False) -> tuple[Any, ...]:
+    weight, mode = term.weight, "weighted"
+    if is_folded:
+        weight = np.broadcast_to(1.0, len(term.rows[0])) if weight is None else weight
+    elif weight is None or (weight.ndim == 1 and weight.all()):
+        mode = "sum" if weight is None else "counted"
+    arrays = [as_columns(each) for each in (weight, *term.rows) if each is not None]
+    return term.formulas.program(mode), arrays, term.fixed, term.places
+
+
+def _encoded_search(search: Search, truth: Array) -> tuple[Any, ...]:
+    objective, terms = search.objective, list(map(_encoded_term, search.terms))
+    if not search.starts:
+        near = objective.to_search(objective.group.values(truth), np.zeros(1, np.intp))
+        return terms, objective.scales, OF_RESAMPLES, near, []
+    matchings = [
+        (_encoded_term(term), (guesses.program("once"), picks, fixed), places, OF_STARTS)
+        for term, guesses, picks, fixed, places in search.starts
+    ]
+    return terms, objective.scales, OF_REPLICATIONS, None, matchings

@@ -10,18 +10,19 @@ from .._arrays import Array, Indices
 from .._families.base import Distribution, hazard_tails
 from .._families.powers import Frechet, Weibull
 from .._formulas.evaluate import evaluate
+from .._methods.base import Method
 from .._methods.fitting import Fitting, Population
 from .._methods.known_shape import estimate_log_rate
 from .._methods.objective import derivatives_of
 from .._methods.of_a_rate import OfARate
-from .._methods.stages import Climbed, Key, Term
+from .._methods.stages import Climbed, Goal, Key, Term
 from .._probability import batch
 from .._probability.batch import Model
 from .._samples.designs import Steps
 from .._samples.rows import as_columns
 from . import oracle_climb
-from .road import Draws, drawn_work
-from .sampling import Plan, Sampling
+from .road import drawn_work
+from .sampling import Draws, Plan, Sampling
 from .streams import hazards_from, uniforms
 
 _VALUES_AT_ONCE = 2**18
@@ -61,16 +62,18 @@ class NumpyBackend:
         scales: Sequence[int],
         starts: Array,
         which: Indices,
-        tolerance: float,
-        iterations: int,
+        goal: Goal,
     ) -> Climbed:
         def measure(at: Array, columns: Indices) -> tuple[Array, Array, Array]:
             return derivatives_of(self, terms, at, which[columns])
 
-        return oracle_climb.climb(measure, scales, starts, tolerance, iterations)
+        return oracle_climb.climb(measure, scales, starts, goal)
 
     def evaluate(self, model: Model, coordinates: Array) -> Array:
         return batch.evaluate(model, coordinates)
+
+    def fits_in_one_pass(self, sampling: Sampling, method: Method, draws: Draws) -> None:
+        return None
 
     def fused_sums(self, plans: Sequence[Plan], first: int, count: int) -> Array | None:
         return None
@@ -123,6 +126,8 @@ class NumpyBackend:
         relative = [shape / unit for shape, unit in zip(shapes, units, strict=True)]
         populations = tuple(map(standard, fitting.populations, relative))
         work = drawn_work(self, replace(sampling, fitting=Fitting(populations)), draws)
+        # The fused loop solves for a shape to the last digits, as a fit of data does.
+        work = replace(work, is_study=is_known)
         fits = np.array(
             [method._fit(work).coordinates[:2] for method in sampling.methods]
         ).swapaxes(0, 1)

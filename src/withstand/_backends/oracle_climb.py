@@ -6,7 +6,9 @@ multiple of the identity is added to the curvature until it is not (Levenberg). 
 after such a step and shrinks after one that lost height.
 
 A search has arrived only when an undamped step promises no gain and is also short. Steps that
-gain nothing and stay long mean a ridge that rises towards a boundary.
+gain nothing and stay long mean a ridge that rises towards a boundary. Just beside a curved ridge,
+the slope across it looks like a bend along it and makes a step short. So the least bend must also
+be well above the steepest slope.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Flags, Indices, inverse_root
-from .._methods.stages import EVENTFUL, FLAT, FROZEN, POSITIVE, REAL, SMOOTH, STALLED, Climbed
+from .._methods.stages import EVENTFUL, FLAT, FROZEN, POSITIVE, REAL, SMOOTH, STALLED, Climbed, Goal
 
 # From points and the numbers of their columns to the value, the gradient and minus the Hessian.
 Measure = Callable[[Array, Indices], tuple[Array, Array, Array]]
@@ -42,9 +44,7 @@ def _solve(slope: Array, bend: Array, damping: Array, reach: Array, is_positive:
     )
 
 
-def climb(
-    measure: Measure, scales: Sequence[int], starts: Array, tolerance: float, iterations: int
-) -> Climbed:
+def climb(measure: Measure, scales: Sequence[int], starts: Array, goal: Goal) -> Climbed:
     kinds, count = np.array(scales)[:, None], starts.shape[2]
     moves = kinds != FROZEN
 
@@ -55,13 +55,20 @@ def climb(
         return np.where(is_finite, value, -np.inf), slope * moves, bend
 
     live = np.arange(count)
-    chosen = (
-        np.argmax([measured(each, live)[0] for each in starts], axis=0)
-        if len(starts) > 1
-        else 0 * live
-    )
-    at = starts[chosen, :, live].T.copy()
+    at = starts[0].copy()
     value, slope, bend = measured(at, live)
+
+    def keep(columns: Indices, trial: Array, least: Array) -> Flags:
+        new_value, new_slope, new_bend = measured(trial, columns)
+        gains = new_value > least
+        kept = columns[gains]
+        at[:, kept], value[kept] = trial[:, gains], new_value[gains]
+        slope[:, kept], bend[:, :, kept] = new_slope[:, gains], new_bend[:, :, gains]
+        return gains
+
+    poor = live[value <= goal.enough]
+    for each in starts[1:] if len(poor) else ():
+        keep(poor, each[:, poor], value[poor])
     outcome = np.full(count, float(STALLED))
     reach, damping, flats = np.full(count, 2.0), np.zeros(count), np.zeros(count)
     last_gain, eventful, better = (
@@ -70,7 +77,7 @@ def climb(
         np.ones(count, bool),
     )
     live = live[value > -np.inf]
-    for iteration in range(iterations):
+    for iteration in range(goal.iterations):
         if not len(live):
             break
         curvature = np.maximum(np.abs(np.einsum("iic->ic", bend[:, :, live])), 1e-300)
@@ -81,8 +88,10 @@ def climb(
         step = _solve(*problem, np.zeros(len(live)), reach[live], kinds == POSITIVE)
         # Rounding may keep the promised gain from falling any further.
         is_noise = better[live] & (0.5 * last_gain[live] < step.gain) & (step.gain < 1e-5)
-        done = step.is_uphill & ((step.gain < tolerance) | is_noise)
-        done &= step.size < max(1e-3, 10 * np.sqrt(tolerance))
+        done = (step.gain < goal.gain) | is_noise | (value[live] > goal.enough)
+        done &= step.is_uphill & (step.size < np.clip(reach[live], min(goal.size, 0.05), goal.size))
+        steepest = np.maximum(np.abs(problem[0]).max(axis=0), 1e-12)
+        done &= steepest < 100 * goal.size * step.least_pivot
         unfit = ~done & ~(step.is_uphill & (step.size < reach[live]))
         # So near the top, values differ by less than their rounding.
         trusted = ~unfit & (step.gain < 1e-4) & (step.size < 1e-2)
@@ -95,7 +104,6 @@ def climb(
         value[ended] += step.gain[done] / 2
         at[:, ended] += (step.move * unit)[:, done]
 
-        steepest = np.maximum(np.abs(problem[0]).max(axis=0), 1e-12)
         own = np.where(unfit, np.maximum(damping[live] / 8, steepest / (256 * reach[live])), 0)
         for _ in range(60 if unfit.any() else 0):
             step = _solve(*problem, own, reach[live], kinds == POSITIVE)
@@ -107,16 +115,12 @@ def climb(
         flats[live] = np.where((step.gain < 1e-9) & ~trusted, flats[live] + 1, 0)
         outcome[live[~done & (flats[live] > 3)]] = FLAT
         going = ~done & ~unfit & (flats[live] <= 3) & (reach[live] > 1e-14)
-        if iteration + 1 == iterations or not going.any():
+        if iteration + 1 == goal.iterations or not going.any():
             break
 
         trial, live = (at[:, live] + step.move * unit)[:, going], live[going]
-        new_value, new_slope, new_bend = measured(trial, live)
-        gains = (new_value > value[live] - 1e-13 * np.abs(value[live])) | trusted[going]
-        better[live] = gains = gains & (new_value > -np.inf)
-        kept = live[gains]
-        at[:, kept], value[kept] = trial[:, gains], new_value[gains]
-        slope[:, kept], bend[:, :, kept] = new_slope[:, gains], new_bend[:, :, gains]
+        least = np.where(trusted[going], -np.inf, value[live] - 1e-13 * np.abs(value[live]))
+        better[live] = gains = keep(live, trial, least)
         wider = np.where(damping[live] > 0, np.minimum(2 * reach[live], 64), reach[live])
         reach[live] = np.where(gains, wider, step.size[going] / 4)
     return Climbed(at, value, outcome)

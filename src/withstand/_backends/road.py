@@ -5,30 +5,18 @@ drawn. Resampling inside an interval takes the same road again.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Indices
 from .._families.base import Distribution
 from .._methods.base import Fitted, Method, Work
 from .._methods.stages import Stages
 from .._probability.batch import Model
 from .._samples.designs import Steps
 from .._samples.rows import Rows
-from .sampling import Backend, Sampling
-from .streams import hazards_from
-
-
-@dataclass(frozen=True, eq=False)
-class Draws:
-    """Which replications to draw, and from what. Each column of `truth` serves as many in a row."""
-
-    first: int
-    count: int
-    truth: Array | None = None
-    # In place of the streams: a row for each random number of a replication.
-    uniforms: Array | None = None
+from .sampling import Backend, Draws, Sampling
+from .streams import hazards_from, uniforms_of
 
 
 class _Source:
@@ -106,7 +94,7 @@ class Replications:
     def fit(self, method: Method) -> Fitted:
         sampling, draws = self.sampling, self.draws
         if not (sampling.is_fused(method) and draws.truth is None and draws.uniforms is None):
-            return method._fit(self.work())
+            return self._searched(method)
         if self._fused is None:
             self._fused = self.backend.fused_fits(sampling.fused, draws.first, draws.count)
         log_rates, shapes = self._fused[:, sampling.fused.methods.index(method)]
@@ -115,6 +103,26 @@ class Replications:
         if sampling.shapes != "known":
             coordinates[1, sampling.fitting.estimated] = np.log(shapes)
         return Fitted(coordinates)
+
+    def _searched(self, method: Method) -> Fitted:
+        found = self.backend.fits_in_one_pass(self.sampling, method, self.draws)
+        if found is None:
+            return method._fit(self.work())
+        coordinates, is_settled = found
+        if len(columns := np.flatnonzero(~is_settled)):
+            work = drawn_work(self.backend, self.sampling, self._only(columns), self.model)
+            coordinates[:, :, columns] = method._fit(work).coordinates
+        return Fitted(coordinates)
+
+    def _only(self, columns: Indices) -> Draws:
+        draws, truth, sampling = self.draws, self.draws.truth, self.sampling
+        if truth is not None and truth.shape[2] > 1:
+            truth = truth[:, :, columns // (draws.count // truth.shape[2])]
+        if draws.uniforms is not None:
+            return Draws(0, len(columns), truth, draws.uniforms[:, columns])
+        replications = columns.astype(np.uint64) + np.uint64(draws.first)
+        uniforms = uniforms_of(sampling.key, replications, 0, sampling.values)
+        return Draws(0, len(columns), truth, uniforms.T)
 
 
 def value_of_fit(stages: Stages, model: Model, fitted: Fitted) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
-from .._arrays import Array
+from .._arrays import Array, Flags
 from .._methods.base import Designs, Method
 from .._methods.fitting import Fitting
 from .._methods.of_a_rate import METHODS_ON_X, OfARate
@@ -77,6 +77,17 @@ class Sampling:
         return next(filter(None, (method._obstacle(self.fitting) for method in staged)), None)
 
 
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Which replications to draw, and from what. Each column of `truth` serves as many in a row."""
+
+    first: int
+    count: int
+    truth: Array | None = None
+    # In place of the streams: a row for each random number of a replication.
+    uniforms: Array | None = None
+
+
 @dataclass(frozen=True)
 class Plan:
     """One scenario at one sample size. `model.typical` is the true value."""
@@ -112,10 +123,13 @@ class Backend(Stages, Protocol):
     name: str
     kernel: str
 
-    def __hash__(self) -> int: ...
-
     def fused_fits(self, sampling: Sampling, first: int, count: int) -> Array:
         """Log rates and shapes: (2, method, estimated population, replication). NaN if failed."""
+
+    def fits_in_one_pass(
+        self, sampling: Sampling, method: Method, draws: Draws
+    ) -> tuple[Array, Flags] | None:
+        """If it can be done: coordinates, and whether each column's are beyond doubt."""
 
     def fused_sums(self, plans: Sequence[Plan], first: int, count: int) -> Array | None:
         """A row of sums (see sums.py) for each plan and block, if one loop can go all the way to

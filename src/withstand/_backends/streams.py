@@ -51,8 +51,12 @@ def xoshiro(state: list[Words], count: int) -> Words:
 
 def uniforms(key: Key, first: int, count: int, start: int, stop: int) -> Array:
     """Values start to stop of `count` replications, one replication a row."""
+    return uniforms_of(key, np.arange(first, first + count, dtype=np.uint64), start, stop)
+
+
+def uniforms_of(key: Key, replications: Words, start: int, stop: int) -> Array:
     segments = np.arange(start // SEGMENT, (stop - 1) // SEGMENT + 1, dtype=np.uint64)
-    replications = np.arange(first, first + count, dtype=np.uint64)[:, None]
+    count, replications = len(replications), replications[:, None]
     spread = ((replications << np.uint64(SEGMENT_BITS)) + segments) * np.uint64(0x9E3779B97F4A7C15)
     skipped = start // SEGMENT * SEGMENT
     bits = xoshiro([mix(spread + np.uint64(word)) for word in key], min(SEGMENT, stop - skipped))
@@ -66,8 +70,7 @@ def hazards_from(steps: Steps, uniform: Array, limits: Array) -> Array:
     if len(starts) == len(gaps):
         return np.asarray(gaps / steps.fresh[:, None])
     if len(starts) == 1 and np.isinf(limits).all():
-        units = steps.fresh[0] - np.append(0, np.cumsum(steps.leaving[:-1]))
-        return np.asarray(np.cumsum(gaps / units[:, None], axis=0))
+        return np.asarray(np.cumsum(gaps / steps.on_test[:, None], axis=0))
     t, left = np.zeros(len(limits)), np.ones(len(limits))
     for row, (fresh, leaving, late) in enumerate(zip(*steps, strict=True)):
         if fresh:

@@ -18,11 +18,18 @@ cdef struct Point:
     vec* bend  # minus the Hessian: its lower triangle, row by row
 
 
+cdef struct Goal:
+    double gain, size
+    int iterations
+    double enough
+
+
 cdef struct Search:
     Summand* summands
-    int summand_count, size, iterations
+    int summand_count, size, choices
     const int* scales
-    double tolerance
+    Goal goal
+    vec* starts  # by choice, and then by parameter
     Point best, trial
     vec* step
     vec* unit
@@ -127,32 +134,42 @@ cdef Step solve_step(Search* search, vec damping, vec reach) noexcept nogil:
     return found
 
 
+cdef void choose_start(Search* search) noexcept nogil:
+    cdef bits is_sound, poor = ~no_lanes()
+    cdef int choice, i
+    for choice in range(search.choices):
+        for i in range(search.size):
+            search.trial.at[i] = search.starts[choice * search.size + i]
+        if choice == 0:
+            is_sound = measure(search)
+            search.trial.value = where(is_sound, search.trial.value, splat(-INFINITY))
+            keep(search, poor)
+            poor = ~less(splat(search.goal.enough), search.best.value)
+        elif any_lane(poor):
+            keep(search, measure(search) & poor & less(search.best.value, search.trial.value))
+
+
 cdef vec climb_lanes(Search* search) noexcept nogil:
-    """From search.trial to search.best. Returns each lane's Outcome."""
+    """From search.starts to search.best. Returns each lane's Outcome."""
     cdef Point* best = &search.best
+    cdef const Goal* goal = &search.goal
     cdef vec zero = splat(0), outcome = splat(<int>STALLED), reach = splat(2), flats = zero
     cdef vec damping = zero, last_gain = splat(INFINITY), steepest
-    cdef bits active = ~no_lanes(), eventful = no_lanes(), trusted = active, better, done, unfit
+    cdef bits active, eventful = no_lanes(), trusted, better, done, unfit
     cdef Step step
     cdef int iteration, i, _
-    best.value, step.size = splat(-INFINITY), zero
-    keep(search, no_lanes())
-    for iteration in range(search.iterations):
-        better = measure(search) & active
-        better &= trusted | less(best.value - 1e-13 * vabs(best.value), search.trial.value)
-        keep(search, better)
-        if iteration == 0:
-            active = better
-        reach = where(better, where(
-            less(zero, damping), vmin(2.0 * reach, splat(64)), reach
-        ), 0.25 * step.size)
-
+    choose_start(search)
+    active = better = less(splat(-INFINITY), best.value)
+    for iteration in range(goal.iterations):
         step = solve_step(search, zero, reach)
-        done = less(step.gain, splat(search.tolerance)) | (
+        done = less(step.gain, splat(goal.gain)) | less(splat(goal.enough), best.value) | (
             better & less(step.gain, splat(1e-5)) & less(0.5 * last_gain, step.gain)
         )
-        done &= active & step.is_uphill
-        done &= less(step.size, splat(max(1e-3, 10 * math.sqrt(search.tolerance))))
+        steepest = splat(1e-12)
+        for i in range(search.size):
+            steepest = vmax(vabs(best.slope[i] * search.unit[i]), steepest)
+        done &= active & step.is_uphill & less(steepest, 100 * goal.size * step.least_pivot)
+        done &= less(step.size, vmin(vmax(reach, splat(0.05)), splat(goal.size)))
         unfit = active & ~done & ~(step.is_uphill & less(step.size, reach))
         trusted = ~unfit & less(step.gain, splat(1e-4)) & less(step.size, splat(1e-2))
         last_gain = where(unfit, splat(INFINITY), step.gain)
@@ -168,9 +185,6 @@ cdef vec climb_lanes(Search* search) noexcept nogil:
             active &= ~done
 
         if any_lane(unfit):
-            steepest = splat(1e-12)
-            for i in range(search.size):
-                steepest = vmax(vabs(best.slope[i] * search.unit[i]), steepest)
             damping = where(unfit, vmax(0.125 * damping, steepest / (256.0 * reach)), zero)
             for _ in range(60):
                 step = solve_step(search, damping, reach)
@@ -183,11 +197,24 @@ cdef vec climb_lanes(Search* search) noexcept nogil:
         flats = where(less(step.gain, splat(1e-9)) & ~trusted, flats + 1.0, zero)
         outcome = where(active & less(splat(3.5), flats), splat(<int>FLAT), outcome)
         active &= less(flats, splat(3.5)) & ~unfit & less(splat(1e-14), reach)
-        if not any_lane(active) or is_raised(search.stop):
+        if not any_lane(active) or is_raised(search.stop) or iteration + 1 == goal.iterations:
             break
+
         for i in range(search.size):
             search.trial.at[i] = best.at[i] + where(active, search.step[i] * search.unit[i], zero)
+        better = measure(search) & active
+        better &= trusted | less(best.value - 1e-13 * vabs(best.value), search.trial.value)
+        keep(search, better)
+        reach = where(better, where(
+            less(zero, damping), vmin(2.0 * reach, splat(64)), reach
+        ), 0.25 * step.size)
     return outcome
+
+
+cdef inline void load_samples(const Search* search, const Columns* columns) noexcept nogil:
+    cdef int i
+    for i in range(search.summand_count):
+        load_sample(&search.summands[i], columns)
 
 
 cdef void climb_task(
@@ -198,16 +225,9 @@ cdef void climb_task(
     cdef Columns data = task_columns(which, start, count, is_folded)
     cdef Columns own = task_columns(NULL, start, count, is_folded)
     cdef Py_ssize_t left = 1 if is_folded else count - start
-    cdef int i, size = search.size, choices = starts.rows // size
-    for i in range(search.summand_count):
-        load_sample(&search.summands[i], &data)
-    gather(search.best.at, starts, &own, 0, size)
-    search.best.value = splat(-INFINITY)
-    for i in range(choices if choices > 1 else 0):
-        gather(search.trial.at, starts, &own, i * size, size)
-        keep(search, measure(search) & less(search.best.value, search.trial.value))
-    memcpy(search.trial.at, search.best.at, size * sizeof(vec))
-
+    cdef int i, size = search.size
+    load_samples(search, &data)
+    gather(search.starts, starts, &own, 0, starts.rows)
     store(out + (size + 1) * count + start, climb_lanes(search), left)
     store(out + size * count + start, search.best.value, left)
     for i in range(size):
@@ -220,9 +240,24 @@ cdef Point new_point(int size, Arena arena) except *:
     return Point(splat(0), memory, memory + size, memory + 2 * size)
 
 
+cdef Search* new_search(
+    Summand* summands, int count, scales, int choices, goal, Stop stop, Arena arena
+) except NULL:
+    cdef Search* search = <Search*>arena.take(sizeof(Search))
+    cdef int size = len(scales)
+    search.summands, search.summand_count = summands, count
+    search.size, search.scales = size, arena.copy_ints(scales)
+    search.choices, search.starts = choices, arena.vectors(choices * size)
+    search.goal = Goal(goal.gain, goal.size, goal.iterations, goal.enough)
+    search.best, search.trial = new_point(size, arena), new_point(size, arena)
+    search.step, search.unit = arena.vectors(size), arena.vectors(size)
+    search.factor, search.stop = arena.vectors(corner(size, 0)), &stop.flag
+    return search
+
+
 def climb(
-    terms, scales, starts, const int64_t[::1] which, Py_ssize_t columns, bint is_folded,
-    double tolerance, int iterations, double[:, ::1] out, int threads, Stop stop not None,
+    terms, scales, starts, const int64_t[::1] which, Py_ssize_t columns, bint is_folded, goal,
+    double[:, ::1] out, int threads, Stop stop not None,
 ):
     """From the best of each column's starts. Writes the parameters, the value and the Outcome."""
     cdef Py_ssize_t task, count = which.shape[0], width = 1 if is_folded else LANES
@@ -232,15 +267,11 @@ def climb(
         raise ValueError("the output does not fit the plan")
     cdef Arena arena = Arena()
     cdef Search** searches = <Search**>arena.take(threads * sizeof(Search*))
-    cdef Search* search
     for thread in range(threads):
-        searches[thread] = search = <Search*>arena.take(sizeof(Search))
-        search.summands = new_summands(terms, columns, is_folded, arena)
-        search.summand_count, search.size, search.iterations = len(terms), size, iterations
-        search.scales, search.tolerance = arena.copy_ints(scales), tolerance
-        search.best, search.trial = new_point(size, arena), new_point(size, arena)
-        search.step, search.unit = arena.vectors(size), arena.vectors(size)
-        search.factor, search.stop = arena.vectors(corner(size, 0)), &stop.flag
+        searches[thread] = new_search(
+            new_summands(terms, columns, is_folded, NULL, arena), len(terms), scales,
+            given.rows // size, goal, stop, arena,
+        )
     for task in prange(
         (count + width - 1) // width, nogil=True, num_threads=threads, schedule="dynamic"
     ):

@@ -20,6 +20,7 @@ include "quantile.pxi"
 include "designs.pxi"
 include "terms.pxi"
 include "climb.pxi"
+include "one_pass.pxi"
 
 # Families with a rate: drawing and fitting, fused.
 include "root.pxi"

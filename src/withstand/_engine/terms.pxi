@@ -6,13 +6,18 @@ cdef struct Summand:
     Machine* machine
     View* rows
     View fixed
+    # Rows that are not stored anywhere are picked from the thread's own draws.
+    const int** picks
+    const vec* drawn
     const int* places  # of its free symbols, among all the parameters
     Py_ssize_t length
     bint is_folded
 
 
-cdef Summand* new_summands(terms, Py_ssize_t columns, bint is_folded, Arena arena) except NULL:
-    """Each term is (program, arrays by row, fixed values, places)."""
+cdef Summand* new_summands(
+    terms, Py_ssize_t columns, bint is_folded, const vec* drawn, Arena arena
+) except NULL:
+    """Each term is (program, arrays by row, fixed values, places). Whole numbers are picks."""
     cdef Summand* summands = <Summand*>arena.take(len(terms) * sizeof(Summand))
     cdef Summand* each
     cdef int index, part
@@ -24,8 +29,13 @@ cdef Summand* new_summands(terms, Py_ssize_t columns, bint is_folded, Arena aren
         each.is_folded, each.length = is_folded, (rows + LANES - 1) // LANES if is_folded else rows
         each.machine = new_machine(program, each.length, arena)
         each.rows = <View*>arena.take(len(arrays) * sizeof(View))
+        each.picks, each.drawn = <const int**>arena.take(len(arrays) * sizeof(int*)), drawn
         for part, array in enumerate(arrays):
-            each.rows[part] = view_of(array, rows, columns)
+            each.picks[part] = NULL
+            if drawn != NULL and array.dtype.kind == "i":
+                each.picks[part] = arena.copy_ints(array.ravel().tolist())
+            else:
+                each.rows[part] = view_of(array, rows, columns)
         each.fixed = view_of(fixed, len(fixed), columns)
         each.places = arena.copy_ints(places)
     return summands
@@ -39,10 +49,13 @@ cdef inline Columns task_columns(
 
 cdef void load_sample(const Summand* summand, const Columns* columns) noexcept nogil:
     cdef const Machine* machine = summand.machine
-    cdef int part
+    cdef int part, i
     gather(machine.fixed, &summand.fixed, columns, 0, machine.fixed_count)
     for part in range(machine.row_count):
-        if summand.is_folded:
+        if summand.picks[part]:
+            for i in range(summand.length):
+                machine.rows[part][i] = summand.drawn[summand.picks[part][i]]
+        elif summand.is_folded:
             gather_folded(machine.rows[part], &summand.rows[part], columns.index[0], part == 0)
         else:
             gather(machine.rows[part], &summand.rows[part], columns, 0, summand.length)
@@ -102,7 +115,7 @@ def totals(
     cdef Py_ssize_t** loaded = <Py_ssize_t**>arena.take(threads * sizeof(Py_ssize_t*))
     cdef int thread
     for thread in range(threads):
-        summands[thread] = new_summands([term], columns, is_folded, arena)
+        summands[thread] = new_summands([term], columns, is_folded, NULL, arena)
         parameters[thread] = arena.vectors(given.rows)
         loaded[thread] = <Py_ssize_t*>arena.take(sizeof(Py_ssize_t))
         loaded[thread][0] = -1

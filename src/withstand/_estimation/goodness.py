@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
-from .._backends.road import Draws, drawn_work
-from .._backends.sampling import Sampling
+from .._backends.road import drawn_work
+from .._backends.sampling import Draws, Sampling
 from .._errors import InputError
 from .._families.base import Distribution
 from .._formulas.functions import special

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._backends.road import Draws, drawn_work
-from .._backends.sampling import Sampling
+from .._backends.road import drawn_work
+from .._backends.sampling import Draws, Sampling
 from .._backends.streams import stream_key
 from .._errors import InputError
 from .._families.base import Distribution

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.road import Draws, Replications
+from .._backends.road import Replications
+from .._backends.sampling import Draws
 from .._backends.streams import read_seed
 from .._checks import between
 from .._errors import InputError

@@ -22,6 +22,7 @@ from .._formulas.graph import (
     log1mexp,
     substitute,
     symbol,
+    terms_of,
 )
 from .._formulas.rewrite import solve
 
@@ -104,6 +105,19 @@ class Form:
             if node.op == "product" and any(map(_is_linear_in_log_x, bases)):
                 found |= {name for name in self.parameters if exp(symbol(name)) in bases}
         return frozenset(found - self.low.symbols - self.high.symbols)
+
+    @cached_property
+    def scales(self) -> dict[str, int]:
+        """1 for a parameter that divides x, and -1 for one that multiplies it."""
+        found = {}
+        for node in in_order([self.tail]):
+            powers, terms = dict(factors_of(node)[1]), {b: a for a, b in terms_of(node)[1]}
+            for name in set(self.parameters) - self.real:
+                if X in powers and exp(symbol(name)) in powers:
+                    found[name] = -powers[exp(symbol(name))] * powers[X]
+                elif log(X) in terms and symbol(name) in terms:
+                    found[name] = -1 if terms[symbol(name)] * terms[log(X)] > 0 else 1
+        return {name: 1 if power > 0 else -1 for name, power in found.items()}
 
     def scaled(self, factor: float) -> "Form":
         """Of factor * X."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._arrays import Array
-from .._backends.road import Draws, Replications
-from .._backends.sampling import Sampling
+from .._backends.road import Replications
+from .._backends.sampling import Draws, Sampling
 from .._backends.streams import stream_key
 from .._formulas.functions import special
 from .._methods.base import Work

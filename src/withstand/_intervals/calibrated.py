@@ -12,8 +12,8 @@ import numpy as np
 
 from .._arrays import Array, Flags, Indices
 from .._backends.compiled import model_work
-from .._backends.road import Draws, drawn_work
-from .._backends.sampling import Sampling
+from .._backends.road import drawn_work
+from .._backends.sampling import Draws, Sampling
 from .._backends.streams import stream_key
 from .._formulas.functions import special
 from .._methods.maximise import OF_RESAMPLES, maximise
@@ -61,7 +61,7 @@ class _Resampler:
         )
         # A sample with no maximum still has a least upper bound, which the search all but reaches.
         tops = [
-            maximise(each, each.group.values(work.near), True, tolerance=OF_RESAMPLES)
+            maximise(each, each.group.values(work.near), True, goal=OF_RESAMPLES)
             for each in likelihood.objectives
         ]
         axes = np.repeat(self.widths * parent.axes, repeat, axis=2)

@@ -13,8 +13,8 @@ import numpy as np
 
 from .._arrays import Array
 from .._backends.compiled import model_work
-from .._backends.road import Draws, Replications
-from .._backends.sampling import Backend, Sampling
+from .._backends.road import Replications
+from .._backends.sampling import Backend, Draws, Sampling
 from .._backends.streams import stream_key
 from .._formulas.functions import special
 from .._methods.fitting import Fitting

@@ -4,9 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from .._arrays import Array, Flags
+from .._arrays import Array
 from .._checks import show
 from .._errors import InputError
 from .._probability.batch import Model
@@ -93,12 +91,7 @@ class Method:
     def _fit(self, work: Work) -> Fitted:
         reasons: dict[int, str] = {}
         values = [self._fit_group(work, group, reasons) for group in work.fitting.groups]
-        coordinates = work.fitting.assemble(values)
-        for number in work.fitting.estimated:
-            member, own = work.fitting.populations[number].member, coordinates[:, number]
-            is_sound: Flags = np.broadcast_to(member._are_sound(own), own.shape[1:])
-            own[:, ~is_sound] = np.nan
-        return Fitted(coordinates, reasons=reasons)
+        return Fitted(work.fitting.sound_only(work.fitting.assemble(values)), reasons=reasons)
 
     def _fit_group(self, work: Work, group: Group, reasons: dict[int, str]) -> Array:
         """The group's free parameters, a row for each label."""

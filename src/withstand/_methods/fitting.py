@@ -133,6 +133,14 @@ class Fitting:
             group.fill(coordinates, own)
         return coordinates
 
+    def sound_only(self, coordinates: Array) -> Array:
+        """In place, with NaN for parameters that give no distribution."""
+        for number in self.estimated:
+            own = coordinates[:, number]
+            is_sound = np.broadcast_to(self.populations[number].member._are_sound(own), len(own[0]))
+            own[:, ~is_sound] = np.nan
+        return coordinates
+
     @cached_property
     def keeps_one_transform(self) -> bool:
         """Whether all populations have a rate, and still the same T once they are fitted."""

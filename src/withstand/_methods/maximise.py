@@ -1,18 +1,17 @@
 """The greatest value of an objective, or the finding that it has none."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Array, Flags, Indices
 from .objective import Objective
-from .stages import EVENTFUL, IN_LOGS, POSITIVE, SMOOTH, Climbed, Term
+from .stages import EVENTFUL, IN_LOGS, POSITIVE, SMOOTH, Climbed, Goal, Term
 from .start import Starts
 
-# Of twice the gain that the next step promises. That step is taken.
-# It leaves an error of about the tolerance, in standard errors.
-OF_DATA, OF_REPLICATIONS, OF_RESAMPLES = 1e-12, 1e-10, 1e-5
-_ITERATIONS = 150
+# The last step is taken, and leaves an error of about the gain, in standard errors.
+OF_DATA, OF_REPLICATIONS, OF_RESAMPLES = Goal(1e-12, 1e-3), Goal(1e-8, 1e-3), Goal(1e-5, 0.03)
 # With fewer values than this for each parameter, a second maximum is no rarity.
 _FEW = 6
 # An exponent this many times its start is creeping along a ridge, too narrow to show a gain.
@@ -33,24 +32,19 @@ def maximise(
     near: Array | None = None,
     is_unimodal: bool = False,
     more: tuple[Term, ...] = (),
-    tolerance: float = OF_DATA,
+    goal: Goal = OF_DATA,
 ) -> Maximum:
     """`near` holds values to start from. Without them, the data alone decide the start."""
     which, terms = np.arange(objective.columns), [*objective.terms(), *more]
 
     def climb(starts: Array, columns: Indices) -> Climbed:
-        scales = objective.scales
-        return objective.stages.climb(terms, scales, starts[None], columns, tolerance, _ITERATIONS)
+        return objective.stages.climb(terms, objective.scales, starts[None], columns, goal)
 
     start = Starts(objective, which).first() if near is None else objective.to_search(near, which)
     at, value, outcome = climb(start, which)
-    doubtful = outcome > (EVENTFUL if is_unimodal or near is not None else SMOOTH)
+    doubtful = is_doubtful(outcome, is_unimodal or near is not None)
     if not is_unimodal and near is None:
-        for each, rows in zip(objective.group.populations, objective.samples, strict=True):
-            is_rich = len(each.free) > 2 or (
-                bool(each.chart.low.symbols) and not each.chart.is_abrupt[0]
-            )
-            doubtful |= is_rich | (rows.failures < _FEW * len(each.free))
+        doubtful |= may_have_two_maxima(objective)
     if doubtful.any():
         columns = np.flatnonzero(doubtful)
         starts = Starts(objective, columns)
@@ -64,11 +58,29 @@ def maximise(
         ]
         best = _best(objective, Climbed(*tried), start[:, columns]), np.arange(len(columns))
         at[:, columns], value[columns], outcome[columns] = (each[..., *best] for each in tried)
-    found = outcome <= EVENTFUL
-    for place, scale in enumerate(() if is_unimodal else objective.scales):
-        if scale == POSITIVE:
-            found &= at[place] < _RUNAWAY * start[place]
+    found = (outcome <= EVENTFUL) & (is_unimodal | ~has_run_away(objective.scales, at, start))
     return Maximum(at, value, found, start)
+
+
+def is_doubtful(outcome: Array, is_on_its_hill: bool) -> Flags:
+    """Whether a search must be tried again from other starts."""
+    return outcome > (EVENTFUL if is_on_its_hill else SMOOTH)
+
+
+def may_have_two_maxima(objective: Objective) -> Flags:
+    found = np.zeros(objective.columns, bool)
+    for each, rows in zip(objective.group.populations, objective.samples, strict=True):
+        has_threshold = bool(each.chart.low.symbols) and not each.chart.is_abrupt[0]
+        found |= has_threshold | (len(each.free) > 2) | (rows.failures < _FEW * len(each.free))
+    return found
+
+
+def has_run_away(scales: Sequence[int], at: Array, start: Array) -> Flags:
+    found = np.zeros(at.shape[1], bool)
+    for scale, end, first in zip(scales, at, start, strict=True):
+        if scale == POSITIVE:
+            found |= ~(end < _RUNAWAY * first)
+    return found
 
 
 def _best(objective: Objective, tried: Climbed, start: Array) -> Indices:

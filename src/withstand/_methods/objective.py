@@ -1,7 +1,7 @@
 """What is maximised: formulas summed over a group's samples, in coordinates that suit a search."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -52,8 +52,8 @@ def tail_blocks(chart: Form, rows: Rows) -> list[Block]:
 
 
 @lru_cache(maxsize=64)
-def between(chart: Form) -> Node:
-    """log P(x < X < HIGH). Either end may lie outside the support."""
+def between(chart: Form, are_inside: bool = False) -> Node:
+    """log P(x < X < HIGH). Either end may lie outside the support, unless both `are_inside`."""
     near, far = chart.tail, substitute(chart.tail, {"x": HIGH})
     inside = [X - chart.low, chart.high - HIGH]
     if not chart.is_upper:
@@ -61,16 +61,27 @@ def between(chart: Form) -> Node:
 
     def within(condition: Node, value: Node) -> Node:
         is_open = condition.op == "sum" and np.isinf(condition.data[0])
-        return value if is_open else guard(condition, value)
+        return value if is_open or are_inside else guard(condition, value)
 
     near = within(inside[0], near)
     return near + within(inside[1], log1mexp(far - near))
 
 
+def _usual_survivors(rows: Rows) -> float:
+    if rows.above.ndim > 1 or rows.seen.ndim > 1 or len(rows.x) < 4 or (rows.seen != 1).any():
+        return 0.0
+    usual = float(rows.above[len(rows.x) // 2])
+    return usual if (rows.above == usual).mean() > 0.7 else 0.0
+
+
 def likelihood_blocks(population: Population, rows: Rows) -> list[Block]:
     chart = population.chart
     if rows.high is None:
-        return weighted(chart.log_pdf, rows.seen, x=rows.x) + tail_blocks(chart, rows)
+        # Where most failures take as many survivors with them, one formula serves for both.
+        usual = _usual_survivors(rows)
+        rest = replace(rows, above=rows.above - usual) if usual else rows
+        formula = chart.log_pdf + usual * chart.log_sf
+        return weighted(formula, rows.seen, x=rows.x) + tail_blocks(chart, rest)
     is_wide = rows.high - rows.x > NARROW * np.abs(rows.x)
     seen = as_columns(rows.seen) if is_wide.ndim > 1 else rows.seen
     return [

@@ -1,6 +1,7 @@
 """Estimators that maximise something: the likelihood, spacings, or nearness to the sample."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -17,6 +18,7 @@ from .maximise import OF_DATA, OF_REPLICATIONS, OF_RESAMPLES, failure_reason, ma
 from .objective import NARROW, Block, Objective, between, likelihood_blocks, tail_blocks, weighted
 from .on_test import has_total, log_total
 from .positions import plotting_positions
+from .stages import Stages
 
 _HUGE_UNIT = 1e100
 
@@ -30,18 +32,22 @@ class Optimised(Method):
     def _is_unimodal(self, group: Group) -> bool:
         return all(each.chart.is_unimodal for each in group.populations)
 
+    def _needs_search(self, group: Group, designs: Designs) -> bool:
+        return True
+
+    def _objective(
+        self, stages: Stages, group: Group, samples: Sequence[Rows], offset: float
+    ) -> Objective:
+        return Objective.of(stages, group, samples, partial(self._blocks, offset=offset))
+
     def _fit_group(self, work: Work, group: Group, reasons: dict[int, str]) -> Array:
         samples = work.samples_of(group)
         if (log_unit := _log_unit(group, samples)) and work.near is None:
             return self._in_another_unit(work, group, reasons, log_unit)
-        objective = Objective.of(
-            work.stages, group, samples, partial(self._blocks, offset=work.offset)
-        )
+        objective = self._objective(work.stages, group, samples, work.offset)
         near = None if work.near is None else group.values(work.near)
-        tolerance = (
-            OF_RESAMPLES if near is not None else OF_REPLICATIONS if work.is_study else OF_DATA
-        )
-        maximum = maximise(objective, near, self._is_unimodal(group), tolerance=tolerance)
+        goal = OF_RESAMPLES if near is not None else OF_REPLICATIONS if work.is_study else OF_DATA
+        maximum = maximise(objective, near, self._is_unimodal(group), goal=goal)
         if not maximum.found[0] and not work.is_study:
             reasons[group.numbers[0]] = failure_reason(objective, maximum, self._what)
         values = objective.from_search(maximum.at, np.arange(objective.columns))
@@ -89,13 +95,16 @@ class MaximumLikelihood(Optimised):
     def _blocks(self, population: Population, rows: Rows, offset: float) -> list[Block]:
         return likelihood_blocks(population, rows)
 
+    def _needs_search(self, group: Group, designs: Designs) -> bool:
+        return not (
+            group.has_only_a_rate and has_total(group.populations[0], designs[group.numbers[0]])
+        )
+
     def _fit_group(self, work: Work, group: Group, reasons: dict[int, str]) -> Array:
-        population, rows = group.populations[0], work.samples_of(group)[0]
-        if group.has_only_a_rate and has_total(population, work.designs[group.numbers[0]]):
-            return np.asarray(np.log(rows.failures) - log_total(work.stages, population, rows)[0])[
-                None
-            ]
-        return super()._fit_group(work, group, reasons)
+        if self._needs_search(group, work.designs):
+            return super()._fit_group(work, group, reasons)
+        (population,), (rows,) = group.populations, work.samples_of(group)
+        return np.array([np.log(rows.failures) - log_total(work.stages, population, rows)[0]])
 
 
 class Spacings(Optimised):
@@ -117,10 +126,13 @@ class Spacings(Optimised):
         is_apart = is_later & (x[1:] - latest[:-1] > NARROW * np.abs(x[1:]))
         ties = seen - (x == first) * (np.cumsum(seen, axis=0) == seen) * (seen > 0)
         ties[1:] -= is_apart
+        gaps, earlier = is_apart.astype(float), latest[:-1]
+        if ordered.x.ndim == 1:
+            gaps, ties, earlier, x = gaps[:, 0], ties[:, 0], earlier[:, 0], x[:, 0]
         return [
             Block(chart.log_cdf, {"x": first}),
             Block(chart.log_sf, {"x": latest[-1:]}),
-            *weighted(between(chart), is_apart.astype(float), x=latest[:-1], high=x[1:]),
+            *weighted(between(chart, are_inside=True), gaps, x=earlier, high=x[1:]),
             *weighted(chart.log_pdf, ties, x=x),
             *tail_blocks(chart, rows),
         ]

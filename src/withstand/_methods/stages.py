@@ -1,5 +1,6 @@
 """What a backend offers: the stages of a replication, each for many replications at once."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
@@ -25,6 +26,18 @@ class Term(NamedTuple):
     places: tuple[int, ...]  # of the free symbols, among all the parameters
 
 
+class Goal(NamedTuple):
+    """A search ends with a step that is shorter than `size` and promises under half this `gain`.
+
+    A value above `enough` needs no small gain, and a first start that has one needs no rivals.
+    """
+
+    gain: float
+    size: float
+    iterations: int = 150
+    enough: float = math.inf
+
+
 class Climbed(NamedTuple):
     at: Array
     value: Array
@@ -33,6 +46,8 @@ class Climbed(NamedTuple):
 
 class Stages(Protocol):
     """No column's result depends on which others are computed with it."""
+
+    def __hash__(self) -> int: ...
 
     def hazards(self, steps: Steps, key: Key, first: int, skipped: int, limits: Array) -> Array:
         """A column for each limit, from the streams of replications `first`, `first` + 1, ..."""
@@ -56,8 +71,7 @@ class Stages(Protocol):
         scales: Sequence[int],
         starts: Array,
         which: Indices,
-        tolerance: float,
-        iterations: int,
+        goal: Goal,
     ) -> Climbed:
         """Maximise the terms' sum, from the best of (start, parameter, column).
 

@@ -1,26 +1,30 @@
 """Where a search starts, found from the data alone and so in any unit.
 
-Each parameter is tried as a pure number and as the powers of the data's size that it could be.
-The best such guess is then moved until the distribution passes through five points of the sample.
+The best of some guesses is moved until the distribution passes through five points of the sample.
 """
 
-from dataclasses import replace
-from itertools import islice, product
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Array, Indices, Pair, Values, log_one_minus_exp
+from .._arrays import Array, Indices, Pair, log_one_minus_exp
 from .._families.form import LEVEL
-from .._formulas.graph import log
+from .._formulas.evaluate import evaluate
+from .._formulas.graph import Node, log
 from .._samples.rows import Rows, as_columns
 from .fitting import Group, Population
-from .objective import Block, Objective, Way
-from .stages import FROZEN, IN_LOGS, POSITIVE, REAL
+from .guesses import LEVELS, POINTS, SHARE, SIZE, SPREAD, guesses
+from .objective import Block, Objective
+from .stages import FROZEN, IN_LOGS, POSITIVE, REAL, Goal
 
-_SHARES = np.array([0, 0.25, 0.5, 0.75, 1])
-_WEIGHTS = np.array([1.0, 3, 4, 3, 1])
-_MOST_GUESSES, _MOST_ROWS = 125, 10_000
-_TOLERANCE, _ITERATIONS = 0.3, 40
+_SHARES = np.array([0, 0.25, 0.5, 0.78, 1])
+# About the precision of each point's level, in a sample of thirty.
+_WEIGHTS = np.array([0.3, 3, 6, 6, 3])
+_MOST_ROWS = 10_000
+# From levels that are 0.8 off, one more step is enough.
+OF_STARTS = Goal(0.45, 1.5, 40, enough=-(0.8**2) * float(_WEIGHTS.sum()) / 2)
+_BEST_GUESS = Goal(0, 0, 1)
 
 
 def _thinned(rows: Rows) -> Rows:
@@ -58,67 +62,70 @@ def _summary(population: Population, rows: Rows) -> Pair:
     return x, np.log(hazard)
 
 
-def _guesses(population: Population, ways: list[Way], x: Array) -> Array:
-    """(guess, parameter, column), in the search's coordinates."""
-    chart, middle, spread = population.chart, x[2], np.abs(x[4] - x[0]) / 4
-    size = np.where(middle != 0, np.abs(middle), np.where(spread > 0, spread, 1))
-    spread = np.where(spread > 0, spread, size)
-    log_size, log_spread, zero = np.log(size), np.log(spread), 0 * size
-    is_anchored = chart.low.op == "constant" and chart.low.data == 0
+@dataclass(frozen=True, eq=False)
+class Matching:
+    """One population's five points, and how far a distribution passes from them."""
 
-    def options(name: str, way: Way) -> list[Values]:
-        if way.side:
-            gap = spread if name in chart.real else np.minimum(spread / size, 1)
-            return [np.sqrt(gap / 8) if way.scale == REAL else np.log(gap)]
-        if name in chart.real:
-            return [middle] if name == chart.location else [zero, log_size, middle]
-        if name in chart.exponents:
-            return [zero + (way.scale == POSITIVE)]
-        logs = [zero, log_size, -log_size] + [log_spread, -log_spread] * (not is_anchored)
-        return [np.exp(each) for each in logs] if way.scale == POSITIVE else logs
+    objective: Objective
+    points: Array
+    levels: Array
 
-    listed = list(map(options, population.free, ways))
-    if (
-        chart.has_rate
-        and population.free[0] == chart.parameters[0]
-        and all(len(each) == 1 for each in listed[1:])
-    ):
-        # The levels are linear in the log of a rate, so one guess at it is as good as another.
-        listed[0] = listed[0][:1]
-    plainest = sorted(product(*(range(len(each)) for each in listed)), key=np.count_nonzero)
-    return np.array(
-        [list(map(list.__getitem__, listed, c)) for c in islice(plainest, _MOST_GUESSES)]
-    )
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        (each,) = self.objective.group.populations
+        return guesses(each.chart, each.free, self.objective.ways)
+
+    @cached_property
+    def guesses(self) -> Array:
+        """(guess, parameter, column)."""
+        middle, spread = self.points[2], np.abs(self.points[4] - self.points[0]) / 4
+        size = np.where(middle != 0, np.abs(middle), np.where(spread > 0, spread, 1))
+        spread = np.where(spread > 0, spread, size)
+        symbols = (*POINTS, *LEVELS, SIZE, SPREAD, SHARE)
+        given = (*self.points, *self.levels, size, spread, np.minimum(spread / size, 1))
+        values = {node.data: value for node, value in zip(symbols, given, strict=True)}
+        found = evaluate(self.formulas, self.objective.group.populations[0].values | values)
+        columns = np.broadcast_arrays(middle, *found)[1:]
+        return np.reshape(columns, (-1, len(self.objective.ways), len(middle)))
+
+    def match(self, held: dict[int, Array], goal: Goal, first: Array | None = None) -> Array:
+        objective, starts = self.objective, self.guesses
+        scales = [FROZEN if i in held else scale for i, scale in enumerate(objective.scales)]
+        if held or first is not None:
+            starts = np.concatenate([starts[:1] if first is None else first[None], starts[1:]])
+        for place, value in held.items():
+            starts[:, place] = value
+        which = np.arange(starts.shape[2])
+        return objective.stages.climb(objective.terms(), scales, starts, which, goal).at
 
 
 class Starts:
     """For the columns `which` of an objective."""
 
     def __init__(self, objective: Objective, which: Indices) -> None:
-        self.objective, self.count, group = objective, len(which), objective.group
-        is_all = self.count == objective.columns
-        self.alone: list[tuple[Objective, Array]] = []
+        self.objective, group = objective, objective.group
+        is_all = len(which) == objective.columns
+        self.alone: list[Matching] = []
         for each, rows, places in zip(
             group.populations, objective.samples, group.places, strict=True
         ):
             x, level = _summary(each, rows if is_all else rows.take(which))
             residual = LEVEL - log(-each.chart.tail)
-            ways = [objective.ways[place] for place in places]
             matching = replace(
                 objective,
                 group=Group((0,), (each,)),
                 blocks=[[Block(residual, {"x": x, LEVEL.data: level}, _WEIGHTS, squared=True)]],
-                ways=tuple(ways),
+                ways=tuple(objective.ways[place] for place in places),
                 edges=objective.edges[list(places)][:, which],
             )
-            self.alone.append((matching, _guesses(each, ways, x)))
+            self.alone.append(Matching(matching, x, level))
 
     def first(self) -> Array:
         return self._matched({})
 
     def others(self) -> list[Array]:
         """With each parameter in turn held far to either side, and the rest matched again."""
-        crude = self._joined([self._match(*each, {}, iterations=1) for each in self.alone])
+        crude = self._joined([each.match({}, _BEST_GUESS) for each in self.alone])
         starts = [crude]
         shared = len(self.objective.group.populations[0].free) if len(self.alone) > 4 else None
         for place, way in enumerate(self.objective.ways[:shared]):
@@ -132,35 +139,16 @@ class Starts:
     def _matched(self, held: dict[int, Array]) -> Array:
         places = self.objective.group.places
 
-        def each_alone(held: dict[int, Array]) -> Array:
-            own = [
-                {i: held[place] for i, place in enumerate(each) if place in held} for each in places
-            ]
-            return self._joined([self._match(*a, b) for a, b in zip(self.alone, own, strict=True)])
+        def own(held: dict[int, Array]) -> list[dict[int, Array]]:
+            return [{i: held[k] for i, k in enumerate(each) if k in held} for each in places]
 
-        found = each_alone(held)
-        uses = np.bincount(np.concatenate(places))
-        return (
-            each_alone({int(i): found[i] for i in np.flatnonzero(uses > 1)} | held)
-            if uses.max() > 1
-            else found
-        )
-
-    def _match(
-        self,
-        matching: Objective,
-        guesses: Array,
-        held: dict[int, Array],
-        iterations: int = _ITERATIONS,
-    ) -> Array:
-        scales = [FROZEN if i in held else scale for i, scale in enumerate(matching.scales)]
-        if held:
-            guesses = guesses.copy()
-            guesses[:, list(held)] = list(held.values())
-        tolerance, which = _TOLERANCE * (iterations > 1), np.arange(self.count)
-        return matching.stages.climb(
-            matching.terms(), scales, guesses, which, tolerance, iterations
-        ).at
+        parts = [a.match(b, OF_STARTS) for a, b in zip(self.alone, own(held), strict=True)]
+        found, uses = self._joined(parts), np.bincount(np.concatenate(places))
+        if uses.max() == 1:
+            return found
+        shared = own({int(i): found[i] for i in np.flatnonzero(uses > 1)} | held)
+        again = zip(self.alone, shared, parts, strict=True)
+        return self._joined([a.match(b, OF_STARTS, first) for a, b, first in again])
 
     def _joined(self, parts: list[Array]) -> Array:
         """A shared parameter starts at the least of its populations' values for an exponent, which

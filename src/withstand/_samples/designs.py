@@ -33,6 +33,11 @@ class Steps(NamedTuple):
         fresh[0] = units
         return cls(fresh, leaving, leaving if late is None else late)
 
+    @property
+    def on_test(self) -> Array:
+        """Before each failure, if all units start together and there is no time limit."""
+        return np.asarray(self.fresh[0] - np.append(0, np.cumsum(self.leaving[:-1])))
+
 
 class Source(Protocol):
     """Draws from one population, with a column for each replication."""

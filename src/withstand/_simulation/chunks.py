@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrays import Array
-from .._backends.road import Draws, Replications, value_of_fit
-from .._backends.sampling import Backend
+from .._backends.road import Replications, value_of_fit
+from .._backends.sampling import Backend, Draws
 from .._backends.sums import block_sums, count_and_sums, in_blocks
 from .._intervals.base import Problem, tail_areas
 from .._intervals.names import read_interval

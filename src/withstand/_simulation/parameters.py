@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._arrays import Array
-from .._backends.road import Draws, Replications
+from .._backends.road import Replications
+from .._backends.sampling import Draws
 from .._methods.base import Fitted
 from .._methods.fitting import Fitting
 from .measures import Row

@@ -1,0 +1,185 @@
+"""Plans for drawing, starting and searching in one pass of the engine, which stores no sample.
+
+A design that goes by order alone gives every replication the same rows, but for their values. So it
+is drawn once with each value's own number in its place, and the method says what it would sum over
+that sample. The engine then picks the values by those numbers.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, Flags
+from .._families.base import Distribution
+from .._families.form import X
+from .._formulas.graph import ZERO, Node, exp, in_order, log, substitute, symbol
+from .._formulas.program import Formulas
+from .._methods.base import Designs, Method
+from .._methods.fitting import Fitting
+from .._methods.guesses import LEVELS, POINTS, SIZE, SPREAD
+from .._methods.maximise import has_run_away, is_doubtful, may_have_two_maxima
+from .._methods.objective import HIGH, Objective
+from .._methods.optimised import Optimised
+from .._methods.stages import Stages, Term
+from .._methods.start import Matching, Starts
+from .._samples.designs import Steps
+
+# Beyond this the samples outgrow the caches, and the stages cost no more.
+_MOST_VALUES = 4096
+
+
+class Drawing(NamedTuple):
+    number: int  # of the population
+    member: Distribution
+    in_logs: bool
+    spacing: Array  # one over the units on test, before each failure that is needed
+    draws: int
+    from_the_top: bool
+
+
+class Start(NamedTuple):
+    term: Term
+    guesses: Formulas
+    picks: list[int]
+    fixed: list[float]
+    places: tuple[int, ...]
+
+
+class Search(NamedTuple):
+    """One group's. Rows of whole numbers in its terms are picks among the values drawn."""
+
+    objective: Objective
+    terms: list[Term]
+    starts: list[Start]  # none for resamples
+    is_unimodal: bool
+
+    def values(self, ends: Array) -> tuple[Array, Flags]:
+        """From what the engine wrote. The flags say where they need no second look."""
+        (at, start), outcome = np.split(ends[:-1], 2), ends[-1]
+        doubtful = is_doubtful(outcome, self.is_unimodal or not self.starts)
+        doubtful |= has_run_away(self.objective.scales, at, start)
+        return self.objective.from_search(at, np.zeros(1, np.intp)), ~doubtful
+
+
+class OnePass(NamedTuple):
+    drawings: list[Drawing]
+    searches: list[Search]
+
+
+class _Numbers:
+    """A source whose values are their own numbers, from one, with a sign that keeps their order."""
+
+    def __init__(self, member: Distribution) -> None:
+        self.falls = member._rising is False
+
+    def hazards(self, steps: Steps, time: float | None = None) -> Array:
+        self.steps = steps
+        return np.arange(1.0, len(steps.fresh) + 1)[:, None]
+
+    def values(self, hazards: Array, from_the_top: bool = False) -> Array:
+        self.needed, self.from_the_top = int(hazards.max()), from_the_top
+        return -hazards if from_the_top else hazards
+
+    def hazards_at(self, x: Array) -> Array:
+        raise AssertionError("a design by order has no times")
+
+
+class _Picker(NamedTuple):
+    first: int
+    in_logs: bool
+
+    def picks(self, numbers: Array) -> Array:
+        return np.abs(numbers).astype(np.intp).ravel() + (self.first - 1)  # type: ignore[return-value]
+
+    def term(self, term: Term) -> Term:
+        names = tuple(name for name in term.formulas.rows if name in (X.data, HIGH.data))
+        rows = zip(term.formulas.rows, term.rows, strict=True)
+        return term._replace(
+            formulas=_on_logs(term.formulas, names) if self.in_logs else term.formulas,
+            rows=tuple(self.picks(each) if name in names else each for name, each in rows),
+        )
+
+    def start(self, matching: Matching, places: tuple[int, ...]) -> Start:
+        (each,), (term,) = matching.objective.group.populations, matching.objective.terms()
+        known = {name: value for name, value in each.values.items() if name not in each.free}
+        guesses = _on_points(matching.formulas, tuple(known), self.in_logs)
+        fixed = [*matching.levels[:, 0], *known.values()]
+        return Start(self.term(term), guesses, self.picks(matching.points).tolist(), fixed, places)
+
+
+@lru_cache(maxsize=256)
+def _on_logs(formulas: Formulas, names: tuple[str, ...]) -> Formulas:
+    logs = {name: exp(symbol(name)) for name in names}
+    outputs = tuple(substitute(each, logs) for each in formulas.outputs)
+    return Formulas(outputs, formulas.rows, formulas.fixed, formulas.free)
+
+
+@lru_cache(maxsize=256)
+def _on_points(guesses: tuple[Node, ...], known: tuple[str, ...], in_logs: bool) -> Formulas:
+    def size(node: Node) -> Node:
+        return exp(log(node * node) / 2)
+
+    sizes = {SIZE.data: size(POINTS[2]), SPREAD.data: size(POINTS[4] - POINTS[0]) / 4}
+    names = tuple(each.data for each in (*POINTS, *LEVELS))
+    formulas = Formulas(tuple(substitute(each, sizes) for each in guesses), (), names + known)
+    return _on_logs(formulas, names[: len(POINTS)]) if in_logs else formulas
+
+
+def plan_one_pass(
+    stages: Stages, fitting: Fitting, designs: Designs, method: Method, offset: float, is_near: bool
+) -> OnePass | None:
+    """None where the stages must run one by one."""
+    if not isinstance(method, Optimised) or method._obstacle(fitting):
+        return None
+    if not all(each is None or each._is_by_order for each in designs):
+        return None
+    if sum(each._draws for each in designs if each) > _MOST_VALUES:
+        return None
+    return _planned(stages, fitting, tuple(designs), method, offset, is_near)
+
+
+@lru_cache(maxsize=32)
+def _planned(
+    stages: Stages,
+    fitting: Fitting,
+    designs: Designs,
+    method: Optimised,
+    offset: float,
+    is_near: bool,
+) -> OnePass | None:
+    drawings: list[Drawing] = []
+    samples, pickers = {}, {}
+    for number, design in enumerate(designs):
+        if design is None:
+            continue
+        member = fitting.populations[number].member
+        source, form = _Numbers(member), member._form
+        samples[number] = design._draw(source).changed(np.ravel)
+        if not (samples[number].is_sorted and member._is_compilable):
+            return None
+        in_logs = form.low is ZERO and log(X) in in_order([form.tail])
+        pickers[number] = _Picker(sum(len(each.spacing) for each in drawings), in_logs)
+        spacing = 1 / source.steps.on_test[: source.needed]
+        drawings.append(
+            Drawing(number, member, in_logs, spacing, design._draws, source.from_the_top)
+        )
+    searches = []
+    for group in fitting.groups:
+        own, is_unimodal = [pickers[number] for number in group.numbers], method._is_unimodal(group)
+        objective = method._objective(stages, group, [samples[n] for n in group.numbers], offset)
+        if any(way.side for way in objective.ways) or not method._needs_search(group, designs):
+            return None
+        if not (is_near or is_unimodal) and may_have_two_maxima(objective).any():
+            return None
+        terms: list[Term] = []
+        starts = []
+        for index, picker in enumerate(own):
+            blocks = [each if i == index else [] for i, each in enumerate(objective.blocks)]
+            terms += map(picker.term, replace(objective, blocks=blocks).terms())
+        if not is_near:
+            alone = Starts(objective, np.zeros(1, np.intp)).alone
+            starts = list(map(_Picker.start, own, alone, group.places))
+        searches.append(Search(objective, terms, starts, is_unimodal))
+    return OnePass(drawings, searches)

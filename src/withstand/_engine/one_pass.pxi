@@ -1,0 +1,239 @@
+# From random numbers to the ends of searches, with samples that never leave the first cache.
+# _backends/one_pass.py plans it.
+
+cdef struct Drawing:
+    Law law
+    Table table
+    View truth
+    const double* spacing
+    Py_ssize_t rows, unused  # of its random numbers
+    bint flip
+
+
+cdef struct Matching:
+    # One population's start. _methods/start.py is the twin.
+    Search* search
+    Machine* guesses  # its first symbols are the points that are matched
+    const int* picks
+    int pick_count
+    const int* places
+    const int* scales
+    const int* held  # the scales, with shared parameters frozen
+
+
+cdef struct GroupFit:
+    Search* search
+    Matching* matchings
+    int matching_count
+    const int* uses  # how many populations have each parameter
+    bint shares
+    View near  # in place of matchings
+
+
+cdef struct Pass:
+    Drawing* drawings
+    GroupFit* groups
+    int drawing_count, group_count
+    vec* drawn
+    View uniforms  # in place of the streams
+    Py_ssize_t values, repeat
+    uint64_t[4] key
+    uint64_t first
+
+
+cdef void draw_hazards(Pass* work, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
+    cdef Columns own = columns_from(NULL, start, count, 1)
+    cdef const Drawing* each
+    cdef vec* out = work.drawn
+    cdef vec t
+    cdef Stream stream
+    cdef Py_ssize_t i, left, used = 0
+    cdef int p, taken
+    open_stream(&stream, work.key, work.first + start, work.values, True)
+    for p in range(work.drawing_count):
+        each = &work.drawings[p]
+        if work.uniforms.at:
+            gather(out, &work.uniforms, &own, used, each.rows)
+            map_rows(out, any_log, out, each.rows)
+            t = splat(0)
+            for i in range(each.rows):
+                t -= each.spacing[i] * out[i]
+                out[i] = t
+        else:
+            draw_sorted(&stream, each.spacing, out, each.rows)
+            left = each.unused
+            while left:
+                take(&stream, left, &taken)
+                left -= taken
+        out += each.rows
+        used += each.rows + each.unused
+
+
+cdef void draw_points(Drawing* each, const Columns* truths, vec* out) noexcept nogil:
+    """In place of their hazards."""
+    cdef vec[ROWS] coordinates
+    cdef const vec* points
+    cdef Py_ssize_t row = 0
+    cdef int rows
+    if each.truth.by_column:
+        gather(coordinates, &each.truth, truths, 0, each.truth.rows)
+        set_law(&each.law, coordinates)
+    while row < each.rows:
+        rows = min(each.rows - row, <Py_ssize_t>ROWS)
+        points = points_of_draws(&each.law, &each.table, truths, out + row, rows, each.flip)
+        memcpy(out + row, points, rows * sizeof(vec))
+        row += rows
+
+
+cdef void join_matches(GroupFit* group) noexcept nogil:
+    cdef vec* start = group.search.starts
+    cdef const Matching* each
+    cdef vec found
+    cdef int p, i, place
+    for i in range(group.search.size):
+        start[i] = splat(INFINITY if group.search.scales[i] == POSITIVE else 0)
+    for p in range(group.matching_count):
+        each = &group.matchings[p]
+        for i in range(each.search.size):
+            place, found = each.places[i], each.search.best.at[i]
+            if group.search.scales[place] == POSITIVE:
+                start[place] = vmin(found, start[place])
+            else:
+                start[place] += found / splat(group.uses[place])
+
+
+cdef void find_start(GroupFit* group, const vec* drawn, const Columns* columns) noexcept nogil:
+    cdef const Matching* each
+    cdef Search* search
+    cdef int p, i, choice
+    for p in range(group.matching_count):
+        each = &group.matchings[p]
+        search = each.search
+        load_samples(search, columns)
+        for i in range(each.pick_count):
+            each.guesses.fixed[i] = drawn[each.picks[i]]
+        run_scalars(each.guesses, ON_FIXED)
+        for i in range(each.guesses.output_count):
+            search.starts[i] = each.guesses.outputs[i][0]
+        search.scales = each.scales
+        climb_lanes(search)
+    join_matches(group)
+    if not group.shares:
+        return
+    for p in range(group.matching_count):
+        each = &group.matchings[p]
+        search = each.search
+        memcpy(search.starts, search.best.at, search.size * sizeof(vec))
+        for i in range(search.size):
+            for choice in range(search.choices if each.held[i] == FROZEN else 0):
+                search.starts[choice * search.size + i] = group.search.starts[each.places[i]]
+        search.scales = each.held
+        climb_lanes(search)
+    join_matches(group)
+
+
+cdef void pass_task(Pass* work, Py_ssize_t start, double* out, Py_ssize_t count) noexcept nogil:
+    cdef Columns truths = columns_from(NULL, start, count, work.repeat)
+    cdef vec* points = work.drawn
+    cdef GroupFit* group
+    cdef Search* search
+    cdef int p, i
+    draw_hazards(work, start, count)
+    for p in range(work.drawing_count):
+        draw_points(&work.drawings[p], &truths, points)
+        points += work.drawings[p].rows
+    out += start
+    for p in range(work.group_count):
+        group = &work.groups[p]
+        search = group.search
+        if group.matching_count:
+            find_start(group, work.drawn, &truths)
+        else:
+            gather(search.starts, &group.near, &truths, 0, search.size)
+        load_samples(search, &truths)
+        store(out + 2 * search.size * count, climb_lanes(search), count - start)
+        for i in range(search.size):
+            store(out + i * count, search.best.at[i], count - start)
+            store(out + (search.size + i) * count, search.starts[i], count - start)
+        out += (2 * search.size + 1) * count
+
+
+cdef int fill_drawing(Drawing* each, plan, Py_ssize_t truths, Arena arena) except -1:
+    code, truth, table, spacing, draws, each.flip = plan
+    fill_law(&each.law, code, arena)
+    each.truth, each.table = view_of(truth, code.hazard.inputs[1], truths), table_of(table, truths)
+    each.spacing, each.rows = arena.copy_doubles(spacing), len(spacing)
+    each.unused = draws - each.rows
+    if each.truth.rows > ROWS or each.unused < 0:
+        raise ValueError("the draws do not fit the plan")
+    cdef vec[ROWS] coordinates
+    cdef Columns first = columns_from(NULL, 0, 1, 1)
+    gather(coordinates, &each.truth, &first, 0, each.truth.rows)
+    set_law(&each.law, coordinates)
+    return 0
+
+
+cdef int fill_group(
+    GroupFit* group, plan, const vec* drawn, Py_ssize_t truths, Stop stop, Arena arena
+) except -1:
+    terms, scales, goal, near, matchings = plan
+    cdef Matching* each
+    group.search = new_search(
+        new_summands(terms, 1, False, drawn, arena), len(terms), scales, 1, goal, stop, arena
+    )
+    if not matchings:
+        group.near = view_of(near, len(scales), truths)
+    uses = [0] * len(scales)
+    for matching in matchings:
+        for place in matching[2]:
+            uses[place] += 1
+    group.uses, group.shares = arena.copy_ints(uses), max(uses) > 1
+    group.matching_count = len(matchings)
+    group.matchings = <Matching*>arena.take(len(matchings) * sizeof(Matching))
+    for index, (term, guesses, places, matching_goal) in enumerate(matchings):
+        each, own = &group.matchings[index], [scales[place] for place in places]
+        each.search = new_search(
+            new_summands([term], 1, False, drawn, arena), 1, own,
+            len(guesses[0].outputs) // len(own), matching_goal, stop, arena,
+        )
+        program, picks, fixed = guesses
+        if len(picks) + len(fixed) != program.inputs[1]:
+            raise ValueError("the guesses do not fit their program")
+        each.guesses = new_machine(program, 0, arena)
+        each.picks, each.pick_count = arena.copy_ints(picks), len(picks)
+        for k, value in enumerate(fixed, len(picks)):
+            each.guesses.fixed[k] = splat(value)
+        each.places, each.scales = arena.copy_ints(places), each.search.scales
+        each.held = arena.copy_ints([FROZEN if uses[i] > 1 else scales[i] for i in places])
+    return 0
+
+
+def one_pass(
+    key, uint64_t first, uniforms, Py_ssize_t repeat, drawings, groups, double[:, ::1] out,
+    int threads, Stop stop not None,
+):
+    """Each truth serves `repeat` columns. For each group it writes where the search ended, where
+    it started, and its Outcome."""
+    cdef Py_ssize_t start, count = out.shape[1], truths = (count + repeat - 1) // repeat
+    if out.shape[0] != sum([2 * len(group[1]) + 1 for group in groups]) or threads < 1:
+        raise ValueError("the output does not fit the plan")
+    cdef Arena arena = Arena()
+    cdef Pass** passes = <Pass**>arena.take(threads * sizeof(Pass*))
+    cdef Pass* work
+    for thread in range(threads):
+        passes[thread] = work = <Pass*>arena.take(sizeof(Pass))
+        work.key, work.first, work.repeat = key, first, repeat
+        work.values, work.uniforms.at = sum([each[4] for each in drawings]), NULL
+        if uniforms is not None:
+            work.uniforms = view_of(uniforms, work.values, count)
+        work.drawn = arena.vectors(work.values)
+        work.drawing_count, work.group_count = len(drawings), len(groups)
+        work.drawings = <Drawing*>arena.take(len(drawings) * sizeof(Drawing))
+        work.groups = <GroupFit*>arena.take(len(groups) * sizeof(GroupFit))
+        for index, plan in enumerate(drawings):
+            fill_drawing(&work.drawings[index], plan, truths, arena)
+        for index, plan in enumerate(groups):
+            fill_group(&work.groups[index], plan, work.drawn, truths, stop, arena)
+    for start in prange(0, count, LANES, nogil=True, num_threads=threads, schedule="guided"):
+        if not is_raised(&stop.flag):
+            pass_task(passes[threadid()], start, &out[0, 0], count)
