@@ -172,3 +172,12 @@ def test_repeated_cells_count_towards_the_limit(read):
     repeat = b'table:number-columns-repeated="999999999" office:value-type'
     with pytest.raises(ws.InputError, match="16,384 columns"):
         read(repack(ods(Tab(ROWS)), lambda part: part.replace(b"office:value-type", repeat)))
+
+
+@pytest.mark.parametrize("late", [255, 256, 257, 600])
+def test_a_column_that_starts_far_down_keeps_its_rows(tmp_path, late):
+    rows = [[i + 0.5, i + 0.25] if i < 300 else [i + 0.5] for i in range(700)]
+    rows[late - 1] = [*[*rows[late - 1], None, None][:3], "run-out"]
+    read, book = Reader(tmp_path), xlsx(Tab([["a", "b"], *rows]))
+    assert read(book, ["a"], censored=["D"]) == [[i + 0.5 for i in range(700)]]
+    assert read.flags == [[i == late - 1 for i in range(700)]]

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import zip_longest
 from typing import NamedTuple
 
 from .. import _limits
@@ -19,6 +19,8 @@ from .numbers import looks_like_a_number
 from .sheets import Ragged, Row, Sheet, Unusable, column_letters, filled, row_ranges
 from .units import UNIT_HEADERS, is_in_brackets, is_unit
 
+# Rows kept longer would be scanned again and again by the garbage collector.
+_ROWS_AT_ONCE = 256
 _DIGITS = re.compile(r"\d+")
 _RULE = re.compile(r"(?=.*[-=_─═~*]{3})[-=_─═~*+|:\s]*", re.DOTALL)
 
@@ -84,20 +86,31 @@ def read_table(
     """`skipped` are the rows that the user has ruled out for every sample."""
     members = [Member(*each) for each in zip(sources, found.values, strict=True)]
     table = Table(sheet, [*found.header[1]], found.header[0], found.group, members)
+    table.columns = [[] for _ in table.header]
     rows: list[Sequence[str]] = []
     for number, cells in _fitted(table, _body(table, skipped)):
-        if not rows and table.units is None and _holds_units(table, cells):
+        if not table.numbers and table.units is None and _holds_units(table, cells):
             table.units = number, cells
             table.note_rows([number], "passed over as units")
         else:
             table.numbers.append(number)
             rows.append(cells)
-    width = max(map(len, chain([table.header], rows)))
-    if width * len(rows) > _limits.DATA_FILE_BYTES:
-        raise InputError(f"{sheet.name} has more than {_limits.DATA_FILE_BYTES:,} cells")
-    table.header = [*map(str, table.header), *[""] * (width - len(table.header))]
-    table.columns = [[row[at] if at < len(row) else "" for row in rows] for at in range(width)]
+        if len(rows) == _ROWS_AT_ONCE:
+            _move_to_columns(table, rows)
+    _move_to_columns(table, rows)
+    table.header = [*map(str, table.header), *[""] * (len(table.columns) - len(table.header))]
     return table
+
+
+def _move_to_columns(table: Table, rows: list[Sequence[str]]) -> None:
+    width, earlier = max(map(len, [table.columns, *rows])), len(table.numbers) - len(rows)
+    if width * len(table.numbers) > _limits.DATA_FILE_BYTES:
+        raise InputError(f"{table.sheet.name} has more than {_limits.DATA_FILE_BYTES:,} cells")
+    table.columns += [[""] * earlier for _ in range(width - len(table.columns))]
+    blanks, turned = [""] * len(rows), zip_longest(*rows, fillvalue="")
+    for column in table.columns:
+        column += next(turned, blanks)
+    rows.clear()
 
 
 def _body(table: Table, skipped: Sequence[range]) -> Iterator[Row]:
