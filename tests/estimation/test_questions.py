@@ -135,6 +135,17 @@ def test_good_rounded_data_pass_the_fit_test(resolution):
     assert p_value(np.round(400 + generator.exponential(25, 100), -1)) < 0.01
 
 
+def test_the_last_digit_of_a_large_sample_is_no_gauge():
+    x = np.random.default_rng(1).normal(500, 20, 200_000)
+    settings = {"stress": 300, "family": "normal", "interval": "logit", "seed": 1}
+    exact, fine, coarse = (
+        ws.estimate(strength=each, **settings).fits["strength"].goodness
+        for each in (x, np.round(x, 5), np.round(x))
+    )
+    assert (fine.step, coarse.step) == (None, 1)
+    assert fine.statistic == pytest.approx(exact.statistic, abs=1e-4)
+
+
 def test_systems_get_warnings_too():
     settings = {"stress": 300, "system": ws.Coherent.series(2), "interval": "likelihood", "seed": 1}
     assert not ws.estimate(strength=[X, X + 5], family="normal", **settings).warnings

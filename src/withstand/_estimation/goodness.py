@@ -45,9 +45,10 @@ class Test:
 
 
 def gauge_step(rows: Rows) -> float | None:
-    """The step that tied values were rounded to. Without ties, rounding does not show."""
+    """The step that tied values were rounded to. Without ties, or with ones that are slight
+    beside the sample's own noise, rounding does not show."""
     x = rows.x[rows.seen > 0]
-    if rows.high is not None or rows.seen.max() < 2 or len(x) < 2:
+    if rows.high is not None or rows.seen.max() < max(2, 0.01 * len(x) ** 0.5) or len(x) < 2:
         return None
     gaps = np.diff(x)
     for step in gaps.min() / np.arange(1, 11):
