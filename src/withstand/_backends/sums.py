@@ -29,23 +29,22 @@ def in_blocks(values: Array, block: int) -> Array:
 
 def count_and_sums(blocks: Array) -> list[Array]:
     """Count, sum and sum of squares of the numbers in each block."""
-    return [
-        (~np.isnan(blocks)).sum(axis=1),
-        np.nansum(blocks, axis=1),
-        np.nansum(blocks**2, axis=1),
-    ]
+    is_number = ~np.isnan(blocks)
+    numbers = np.where(is_number, blocks, 0)
+    return [is_number.sum(axis=1), numbers.sum(axis=1), (numbers * numbers).sum(axis=1)]
 
 
 def block_sums(errors: Array, block: int) -> Array:
     """`errors` has a row for each method, and NaN where a replication failed."""
     methods, columns = in_blocks(errors, block), []
     for error in methods:
-        count, total, _ = count_and_sums(error)
-        mean = total / np.maximum(count, 1)
-        deviation = error - mean[:, None]
+        is_number = ~np.isnan(error)
+        count, numbers = is_number.sum(axis=1), np.where(is_number, error, 0)
+        mean = numbers.sum(axis=1) / np.maximum(count, 1)
+        deviation = (numbers - mean[:, None]) * is_number
         square = deviation * deviation
-        terms = (square, square * deviation, square * square, np.abs(error))
-        columns += [count, mean, *(np.nansum(term, axis=1) for term in terms)]
+        terms = (square, square * deviation, square * square, np.abs(numbers))
+        columns += [count, mean, *(term.sum(axis=1) for term in terms)]
     for one, other in combinations(methods, 2):
         columns += count_and_sums((one - other) * (one + other))
         for own, rival in ((one, other), (other, one)):

@@ -128,7 +128,7 @@ class Fitting:
 
     def assemble(self, values: Sequence[Array]) -> Array:
         """(coordinate, population, column), from each group's values."""
-        coordinates = np.repeat(self.coordinates, values[0].shape[1], axis=2)
+        coordinates = self.coordinates + np.zeros(values[0].shape[1])
         for group, own in zip(self.groups, values, strict=True):
             group.fill(coordinates, own)
         return coordinates

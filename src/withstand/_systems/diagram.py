@@ -62,13 +62,13 @@ class Diagram:
 
     def _pieces(self, components: Sequence[Pair]) -> tuple[tuple[int, ...], Iterable[Array]]:
         """The points in runs short enough that a value for every node fits in memory."""
-        flat = np.broadcast_arrays(*(side for pair in components for side in pair))
+        sides = np.broadcast_arrays(*(side for pair in components for side in pair))
+        # Slices of `flat` are slow, but spare a copy of what was broadcast.
+        flat = [side.ravel() if side.flags.c_contiguous else side.flat for side in sides]
         step = max(1, _CELLS_AT_ONCE // len(self.component))
-        return flat[0].shape, (
-            np.array([side.flat[start : start + step] for side in flat]).reshape(
-                len(components), 2, -1
-            )
-            for start in range(0, flat[0].size, step)
+        return sides[0].shape, (
+            np.array([side[start : start + step] for side in flat]).reshape(len(components), 2, -1)
+            for start in range(0, sides[0].size, step)
         )
 
     def _sweep(self, components: Array, failure: bool) -> Array:
@@ -76,7 +76,10 @@ class Diagram:
         value[FAILS], value[WORKS] = failure, not failure
         for component, nodes in self._levels:
             works, fails = components[component]
-            value[nodes] = works * value[self.if_works[nodes]] + fails * value[self.if_fails[nodes]]
+            high, low = value[self.if_works[nodes]], value[self.if_fails[nodes]]
+            high *= works
+            low *= fails
+            np.add(high, low, out=value[nodes])
         return value
 
 
