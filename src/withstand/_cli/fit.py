@@ -1,6 +1,5 @@
 """Fit one sample: its parameters, and its A- and B-basis allowables."""
 
-import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,6 +9,7 @@ from typing import Any
 from .._errors import AccuracyError, InputError
 from .._estimation.diagnostics import Diagnostics
 from .._estimation.fit import fit
+from .._files.documents import json_number
 from .._report.figures import check_picture
 from .._report.fit_text import BASES, fit_text
 from .arguments import check_distinct
@@ -49,9 +49,9 @@ def execute(options: Namespace) -> str:
 
     intervals = attempt("intervals", lambda: fitted.intervals) or {}
     result = fitted.to_dict() | {
-        "intervals": {name: [*map(_finite, ends)] for name, ends in intervals.items()},
+        "intervals": {name: [*map(json_number, ends)] for name, ends in intervals.items()},
         "allowables": {
-            basis: _finite(attempt(f"{basis}-basis", partial(fitted.allowable, share)))
+            basis: json_number(attempt(f"{basis}-basis", partial(fitted.allowable, share)))
             for basis, share in BASES.items()
         },
     }
@@ -64,7 +64,3 @@ def execute(options: Namespace) -> str:
     if options.format == "json":
         return as_json(result | {"warnings": warnings, "reading": reading_list(notes)})
     return fit_text(result) + reading_text(notes)
-
-
-def _finite(value: float | None) -> float | None:
-    return value if value is not None and math.isfinite(value) else None

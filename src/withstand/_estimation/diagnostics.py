@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from .._backends.streams import stream_key
+from .._report.estimate_text import p_text
 from .analysis import Analysis
 from .fit import Fit
 from .goodness import Test, common_shape_test, goodness_of_fit
@@ -90,7 +91,7 @@ class Diagnostics:
         test = self.common_shape_test if is_common else None
         if test and test.p_value <= 0.01:
             found.append(
-                f"The data reject a common shape (p = {test.p_value:.2g}). Use separate shapes."
+                f"The data reject a common shape ({p_text(test.p_value)}). Use separate shapes."
             )
         return found
 

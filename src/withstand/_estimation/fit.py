@@ -11,6 +11,7 @@ import numpy as np
 from .._checks import between
 from .._errors import AccuracyError, InputError
 from .._families.base import Distribution
+from .._files.documents import json_number
 from .._files.files import PathLike
 from .._intervals.base import read_level, tail_areas
 from .._intervals.names import INTERVALS
@@ -142,15 +143,15 @@ class Fit:
             "distribution": {
                 "family": self.family,
                 **{
-                    key: _finite(value) if value or key in own else None
+                    key: json_number(value) if value or key in own else None
                     for key, value in parameters.items()
                     if value is not None
                 },
             },
             "n": len(self.sample),
             "censored": len(self.sample) - self.sample._seen,
-            "loglik": _finite(self.loglik),
-            "aic": _finite(self.aic),
+            "loglik": json_number(self.loglik),
+            "aic": json_number(self.aic),
             "ranking": [asdict(each) for each in self.ranking],
             "goodness": self.goodness and self.goodness._to_dict(),
         }
@@ -319,7 +320,3 @@ def _known(bound: float) -> float:
             "failures, or a known parameter, would help"
         )
     return float(bound)
-
-
-def _finite(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None

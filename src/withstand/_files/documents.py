@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 import re
 import tomllib
@@ -53,6 +54,11 @@ def check_format(kind: str, found: object, newest: int) -> None:
             f"this {kind} has format {show(found)}, and this withstand reads formats up to "
             f"{newest}; a newer withstand may read it"
         )
+
+
+def json_number(value: float | None) -> float | None:
+    """JSON has no infinity and no NaN."""
+    return float(value) if value is not None and math.isfinite(value) else None
 
 
 def document_text(kind: str, version: int, content: Mapping[str, Any]) -> str:

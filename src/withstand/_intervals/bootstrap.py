@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._arrays import Array
-from .._backends.road import Replications
 from .._backends.sampling import Draws, Sampling
 from .._backends.streams import stream_key
 from .._formulas.functions import special
@@ -13,7 +12,7 @@ from .._methods.base import Work
 from .._samples.inferred import shrunk
 from .base import Bounds, Interval, Problem, draws_for
 from .order import order_statistics
-from .pivots import moved_values, pivot_kind, pivot_sets
+from .pivots import moved_values, pivot_kind, pivot_sets, refitted
 from .surface import AXIS_STEP, with_error_axes
 
 # Past this share of resamples with no estimate, the rest no longer describe the estimator.
@@ -85,11 +84,8 @@ def _resampled(problem: Problem, with_errors: bool) -> Array:
         truth, pieces = np.where(is_lost, sampling.fitting.coordinates, truth), []
         for done in range(0, count, run):
             first, each = ((problem.first or 0) + start) * count + done, min(run, count - done)
-            drawn = Replications(
-                problem.backend, source, Draws(first, truth.shape[2] * each, truth)
-            )
-            fits = drawn.fit(problem.method).coordinates
-            fits = with_error_axes(drawn.work(), fits) if with_errors else fits[:, :, None]
+            draws = Draws(first, truth.shape[2] * each, truth)
+            fits = refitted(problem.backend, source, draws, with_errors)
             values = problem.value(fits.reshape(*fits.shape[:2], -1))
             pieces.append(values.reshape(fits.shape[2], -1, each).swapaxes(0, 1))
             problem.tick()

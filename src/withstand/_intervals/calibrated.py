@@ -20,7 +20,7 @@ from .._methods.maximise import OF_RESAMPLES, maximise
 from .._samples.inferred import shrunk
 from .base import Bounds, Interval, Problem
 from .constrained import Place, constrained
-from .even import even_uniforms
+from .even import batch_size, even_uniforms, in_batches
 from .order import smooth_quantile
 from .profile import Profile
 from .quantities import Probability
@@ -84,14 +84,11 @@ class _Resampler:
         is_lost = np.isnan(self.profile.surface.height(place.y))
         if is_lost.all():
             return np.full(len(columns), score)
-        step, parts = max(2**19 // self.sampling.values, 64), []
+        step, parts = batch_size(self.sampling), []
         if problem.first is None:
-            uniforms = even_uniforms(self.sampling, count)
-            for first in range(0, count, step):
-                own = None if uniforms is None else uniforms[:, first : first + step]
-                draws = Draws(first, min(step, count - first), uniforms=own)
-                parts.append(self.roots(place, columns, draws))
-            return smooth_quantile(np.hstack(parts), score, _MOST_FAILED)
+            batches = in_batches(self.sampling, count, even_uniforms(self.sampling, count))
+            roots = [self.roots(place, columns, draws) for draws in batches]
+            return smooth_quantile(np.hstack(roots), score, _MOST_FAILED)
         for run in np.array_split(columns, min(-(-len(columns) * count // step), len(columns))):
             draws = Draws((problem.first + int(run[0])) * count, len(run) * count)
             parts.append(self.roots(place.take(run), run, draws))

@@ -5,14 +5,28 @@ of Sobol's dimensions. Each resample still gets independent uniforms, but a quan
 resamples has several times less noise.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._arrays import Array
-from .._backends.sampling import Sampling
+from .._backends.sampling import Draws, Sampling
 from .._formulas.functions import special
 from .._methods.posterior import sobol_points
 
 _MOST_NUMBERS, _MOST_DIMENSIONS = 2**22, 4000
+
+
+def batch_size(sampling: Sampling) -> int:
+    """How many resamples are held at once."""
+    return max(2**19 // sampling.values, 64)
+
+
+def in_batches(sampling: Sampling, count: int, uniforms: Array | None) -> Iterator[Draws]:
+    step = batch_size(sampling)
+    for first in range(0, count, step):
+        own = None if uniforms is None else uniforms[:, first : first + step]
+        yield Draws(first, min(step, count - first), uniforms=own)
 
 
 def even_uniforms(sampling: Sampling, count: int) -> Array | None:

@@ -22,7 +22,7 @@ from .._methods.of_a_rate import METHODS_ON_X
 from .._probability.trapezoid import CENTRE
 from .._samples.inferred import shrunk
 from .base import Bounds, Interval, Problem, draws_for
-from .even import even_uniforms
+from .even import even_uniforms, in_batches
 from .order import order_statistics, smooth_quantile
 from .quantities import Probability, Quantity
 from .surface import with_error_axes
@@ -119,6 +119,13 @@ def _about(fitting: Fitting, fit: Array, is_exact: bool) -> Fitting:
     return Fitting(tuple(populations))
 
 
+def refitted(backend: Backend, sampling: Sampling, draws: Draws, with_axes: bool) -> Array:
+    """(coordinate, population, 1 + axes, resample)."""
+    drawn = Replications(backend, sampling, draws)
+    fits = drawn.fit(sampling.methods[0]).coordinates
+    return with_error_axes(drawn.work(), fits) if with_axes else fits[:, :, None]
+
+
 def _simulated(
     backend: Backend, sampling: Sampling, draws: int, with_axes: bool, evenly: bool
 ) -> Array:
@@ -133,12 +140,8 @@ def _simulated(
     is_fused = sampling.is_fused(sampling.methods[0]) and uniforms is None
     # These are resamples, so a search may start from the truth.
     truth = None if is_fused else fitting.coordinates
-    step = max(2**19 // smaller.values, 64)
-    for first in range(0, draws, step):
-        own = None if uniforms is None else uniforms[:, first : first + step]
-        drawn = Replications(backend, smaller, Draws(first, min(step, draws - first), truth, own))
-        fits = drawn.fit(sampling.methods[0]).coordinates
-        parts.append(with_error_axes(drawn.work(), fits) if with_axes else fits[:, :, None])
+    for batch in in_batches(smaller, draws, uniforms):
+        parts.append(refitted(backend, smaller, replace(batch, truth=truth), with_axes))
     fits = np.concatenate(parts, axis=-1)
     pivots = np.zeros((2, *fits.shape[1:]))
     for number in fitting.estimated:

@@ -17,7 +17,7 @@ from .estimate_text import (
     sureness,
     target_sentences,
 )
-from .markup import element, page, paragraphs, picture, tables_html
+from .markup import element, fragment, page, paragraphs, picture, tables_html
 from .plotted import Plotted
 
 _CAPTION = (
@@ -38,7 +38,7 @@ class Origin(NamedTuple):
 
 def estimate_fragment(result: Mapping[str, Any]) -> str:
     tables = [*model_tables(result), *ranking_tables(fits_in(result))]
-    return f"<div>\n{_answer(result)}{tables_html(tables)}</div>"
+    return fragment(_answer(result) + tables_html(tables))
 
 
 def estimate_page(

@@ -6,7 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 from typing import Any
 
 from .formats import as_text
-from .table import Entry, Table, plain_number
+from .table import Entry, Table, number_or_dash, plain_number
 
 
 def probability_text(
@@ -24,6 +24,10 @@ def probability_text(
 
 def percent(level: float) -> str:
     return f"{100 * level:.6g}%"
+
+
+def p_text(p_value: float) -> str:
+    return f"p = {p_value:.2g}" if p_value >= 1e-300 else "p < 1e-300"
 
 
 def sureness(result: Mapping[str, Any]) -> str:
@@ -105,10 +109,6 @@ def ranking_tables(fits: Sequence[Mapping[str, Any]]) -> list[Table]:
     ]
 
 
-def _figure(value: float | None, digits: int) -> Entry:
-    return "-" if value is None else plain_number(value, digits)
-
-
 def fits_table(fits: Sequence[Mapping[str, Any]], shapes: Mapping[str, Any] | None = None) -> Table:
     rows: list[list[Entry]] = []
     for fit in fits:
@@ -125,8 +125,8 @@ def fits_table(fits: Sequence[Mapping[str, Any]], shapes: Mapping[str, Any] | No
                 fit["name"],
                 *(plain_number(fit[key]) for key in ("n", "censored")),
                 f"{family}({arguments})",
-                _figure(fit["aic"], 6),
-                _figure(fit["goodness"] and fit["goodness"]["p_value"], 2),
+                number_or_dash(fit["aic"], 6),
+                number_or_dash(fit["goodness"] and fit["goodness"]["p_value"], 2),
             ]
         )
     note = "fit p: Anderson-Darling test of the family, allowing for the fitted parameters."
@@ -137,7 +137,7 @@ def fits_table(fits: Sequence[Mapping[str, Any]], shapes: Mapping[str, Any] | No
         for fit in tested
         if (step := fit["goodness"]["step"])
     ]
-    notes += [f"Test of a common shape: p = {shapes['p_value']:.2g}."] if shapes else []
+    notes += [f"Test of a common shape: {p_text(shapes['p_value'])}."] if shapes else []
     return Table(
         "",
         ["sample", "n", "censored", f"fit by {fits[0]['method']}", "AIC", "fit p"],
@@ -155,9 +155,9 @@ def _ranking_table(name: str, ranking: list[dict[str, Any]]) -> Table:
         rows.append(
             [
                 each["family"],
-                _figure(aic, 6),
-                _figure(None if aic is None else round(aic - least, 2), 6),
-                *[_figure(each["failure_probability"], 3)] * has_chances,
+                number_or_dash(aic, 6),
+                number_or_dash(None if aic is None else round(aic - least, 2), 6),
+                *[number_or_dash(each["failure_probability"], 3)] * has_chances,
                 "not fitted" if aic is None else verdict,
             ]
         )

@@ -6,8 +6,8 @@ from typing import Any
 
 from .estimate_text import fits_table, percent, ranking_tables, rounded_down
 from .formats import as_text
-from .markup import tables_html
-from .table import Entry, Number, Table, plain_number
+from .markup import fragment, tables_html
+from .table import Entry, Number, Table, number_or_dash
 
 # The share of the population that exceeds each.
 BASES = {"A": 0.99, "B": 0.90}
@@ -18,7 +18,7 @@ def fit_text(fit: Mapping[str, Any]) -> str:
 
 
 def fit_fragment(fit: Mapping[str, Any]) -> str:
-    return f"<div>\n{tables_html(_tables(fit))}</div>"
+    return fragment(tables_html(_tables(fit)))
 
 
 def _tables(fit: Mapping[str, Any]) -> list[Table]:
@@ -27,8 +27,8 @@ def _tables(fit: Mapping[str, Any]) -> list[Table]:
         rows: list[list[Entry]] = [
             [
                 name,
-                _figure(fit["distribution"].get(name)),
-                " to ".join(str(_figure(end)) for end in ends),
+                number_or_dash(fit["distribution"].get(name)),
+                " to ".join(str(number_or_dash(end)) for end in ends),
             ]
             for name, ends in fit["intervals"].items()
         ]
@@ -45,7 +45,3 @@ def _tables(fit: Mapping[str, Any]) -> list[Table]:
         tables.append(Table("", ["allowable", "value", "meaning"], [rows], ["Rounded down."]))
     note = "Allowables hold for every plausible family, and intervals only for the best."
     return tables + [replace(each, notes=[note, *each.notes[1:]]) for each in ranking_tables([fit])]
-
-
-def _figure(value: float | None) -> Entry:
-    return "-" if value is None else plain_number(value)

@@ -1,11 +1,11 @@
-"""A table as terminal text, Markdown, LaTeX or HTML, and rows as CSV."""
+"""A table as terminal text, Markdown or LaTeX, and rows as CSV."""
 
 import csv
-import html
 import io
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from .escape import display_width, for_csv, for_latex, for_markdown, printable
@@ -28,7 +28,7 @@ def _starred(table: Table) -> Table:
 
     if not table.spans:
         return table
-    return table.changed(groups=[[[*map(marked, row)] for row in each] for each in table.groups])
+    return replace(table, groups=[[[*map(marked, row)] for row in each] for each in table.groups])
 
 
 def _text(table: Table) -> str:
@@ -135,23 +135,6 @@ def _tabular(table: Table) -> str:
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"
-
-
-def as_html(table: Table) -> str:
-    def text(entry: str) -> str:
-        return html.escape(printable(entry))
-
-    def line(row: Sequence[Entry], tag: str = "td") -> str:
-        cells = _cells(row, text, lambda n: f"<b>{n}</b>" if n.bold else str(n))
-        return "<tr>" + "".join(f'<{tag} dir="auto">{cell}</{tag}>' for cell in cells) + "</tr>"
-
-    bodies = "".join(f"<tbody>{''.join(map(line, group))}</tbody>" for group in table.groups)
-    # The classes stop a notebook from reading $...$ in a name as mathematics.
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><table><caption>{text(table.title)}</caption>'
-        f"<thead>{line(table.header, 'th')}</thead>{bodies}</table>"
-        f"<p>{text(' '.join(table.notes))}</p></div>"
-    )
 
 
 def csv_lines(rows: Iterable[Iterable[Any]]) -> Iterator[str]:

@@ -3,11 +3,11 @@
 import base64
 import html
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from .escape import printable
-from .table import Table
+from .table import Entry, Number, Table
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff;
@@ -23,8 +23,7 @@ th { border-color: #555 }
 .number { text-align: right; white-space: nowrap }
 .answer, .warning { padding: .6em .9em; border-left: 4px solid #0072b2; background: #eef5fa }
 .answer { font-size: 1.15em }
-.warning { border-color: #d55e00; background: #fdf1e8 }
-.missed { border-color: #d55e00; background: #fdf1e8 }
+.warning, .missed { border-color: #d55e00; background: #fdf1e8 }
 .note { font-size: .88em; color: #555; margin: .15em 0; break-before: avoid }
 pre { white-space: pre-wrap; overflow-wrap: anywhere; background: #f4f4f4;
   padding: .6em .9em; font-size: .88em }
@@ -55,18 +54,26 @@ def tables_html(tables: Iterable[Table]) -> str:
     return "".join(map(_table, tables))
 
 
+def fragment(content: str) -> str:
+    """For a notebook."""
+    return f"<div>\n{content}</div>"
+
+
 def _table(table: Table) -> str:
-    kinds = ["number" * each for each in table.numeric]
-    header, *rows = (
-        "".join(element(tag, str(cell), kind) for cell, kind in zip(row, kinds, strict=True))
-        for tag, row in [("th", table.header), *(("td", each) for each in table.rows)]
-    )
+    kinds = [' class="number"' if each else ' dir="auto"' for each in table.numeric]
+
+    def line(row: Sequence[Entry], tag: str = "td") -> str:
+        texts = [
+            f"<b>{each}</b>" if isinstance(each, Number) and each.bold else escaped(str(each))
+            for each in row
+        ]
+        cells = (f"<{tag}{kind}>{text}</{tag}>" for text, kind in zip(texts, kinds, strict=True))
+        return f"<tr>{''.join(cells)}</tr>\n"
+
     caption = element("caption", table.title) if table.title else ""
-    body = "".join(f"<tr>{row}</tr>\n" for row in rows)
-    return (
-        f"<table>{caption}<thead><tr>{header}</tr></thead>\n<tbody>{body}</tbody></table>\n"
-        + paragraphs(table.notes, "note")
-    )
+    bodies = "".join(f"<tbody>{''.join(map(line, group))}</tbody>" for group in table.groups)
+    head, notes = line(table.header, "th"), paragraphs(table.notes, "note")
+    return f"<table>{caption}<thead>{head}</thead>\n{bodies}</table>\n{notes}"
 
 
 def picture(figure: Any, description: str) -> str:

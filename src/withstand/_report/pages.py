@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from .escape import display_width, printable
 from .table import Entry, Table
@@ -24,9 +25,9 @@ def fitted(table: Table, width: int, height: float = math.inf) -> list[Table]:
     if not table.spans:
         return [table]
     pieces = [piece for part in _narrowed(table, width) for piece in _shortened(part, height)]
-    pieces = [piece.changed(title="", notes=()) for piece in pieces]
-    pieces[0] = pieces[0].changed(title=table.title)
-    pieces[-1] = pieces[-1].changed(notes=table.notes)
+    pieces = [replace(piece, title="", notes=()) for piece in pieces]
+    pieces[0] = replace(pieces[0], title=table.title)
+    pieces[-1] = replace(pieces[-1], notes=table.notes)
     return pieces
 
 
@@ -41,7 +42,8 @@ def _narrowed(table: Table, width: int) -> list[Table]:
 
 def _with_spans(table: Table, which: slice) -> Table:
     kept = [*range(table.side), *(index for _, own in table.spanned[which] for index in own)]
-    return table.changed(
+    return replace(
+        table,
         header=[table.header[index] for index in kept],
         groups=[[[row[index] for index in kept] for row in group] for group in table.groups],
         spans=table.spans[which],
@@ -57,8 +59,8 @@ def _shortened(table: Table, height: float) -> Iterator[Table]:
         for start in range(0, len(whole), most):
             group = whole[start : start + most]
             if groups and sum(len(each) + 2 for each in groups) + len(group) > height:
-                yield table.changed(groups=groups, headings=headings)
+                yield replace(table, groups=groups, headings=headings)
                 groups, headings = [], []
             headings.append(heading if groups else current)
             groups.append(group)
-    yield table.changed(groups=groups, headings=headings)
+    yield replace(table, groups=groups, headings=headings)

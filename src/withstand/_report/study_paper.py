@@ -1,6 +1,7 @@
 """A study as papers print it: designs down the side, estimators or intervals across the top."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from .study_table import (
@@ -48,8 +49,8 @@ def paper_tables(
         tables.append(_crossed(own, of_intervals, series_label))
     if not tables:
         return [Table(str(title), [size_heading(rows[0])], [], notes)]
-    tables[0] = tables[0].changed(title=str(title))
-    tables[-1] = tables[-1].changed(notes=notes)
+    tables[0] = replace(tables[0], title=str(title))
+    tables[-1] = replace(tables[-1], notes=notes)
     return tables
 
 

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
@@ -36,9 +35,6 @@ class Table:
     side: int = 0
     headings: Sequence[str] = ()
 
-    def changed(self, **fields: Any) -> "Table":
-        return replace(self, **fields)
-
     @property
     def spanned(self) -> list[tuple[str, range]]:
         """Each span's name and columns."""
@@ -65,6 +61,10 @@ def plain_number(value: float, digits: int = 6) -> Number:
         return Number(str(value))
     mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
     return Number(mantissa, int(exponent) if exponent else None)
+
+
+def number_or_dash(value: float | None, digits: int = 6) -> Entry:
+    return "-" if value is None else plain_number(value, digits)
 
 
 def with_error(value: float, error: float | None, bold: bool = False) -> Number:

@@ -12,6 +12,7 @@ from .._errors import InputError
 from .._files.documents import ROUNDED_FROM, SEED_TEXT, document_text, read_document, seed_record
 from .._files.files import PathLike, atomic_text, write_text
 from .._report import formats
+from .._report.markup import fragment, tables_html
 from .._report.study_paper import paper_tables
 from .._report.study_plots import plot_study
 from .._report.study_table import SIZE_KEYS, parameter_table, study_table
@@ -144,7 +145,7 @@ class SimulationResult:
         return self.to_text().rstrip("\n")
 
     def _repr_html_(self) -> str:
-        return formats.as_html(self._tables(None, "long", False)[0])
+        return fragment(tables_html(self._tables(None, "long", False)))
 
     def _measures(self) -> list[str]:
         return [name for name in (*MEASURES, *INTERVAL_MEASURES) if name in self._rows[0]]
