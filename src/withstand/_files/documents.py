@@ -49,7 +49,12 @@ def _parse_toml(text: str, path: PathLike) -> dict[str, Any]:
 
 
 def check_format(kind: str, found: object, newest: int) -> None:
-    if type(found) is not int or not 1 <= found <= newest:
+    if type(found) is not int or found < 1:
+        raise InputError(
+            f"the format of a {kind} is a whole number from 1, with no quotes or decimal point; "
+            f"this one has {show(found)}"
+        )
+    if found > newest:
         raise InputError(
             f"this {kind} has format {show(found)}, and this withstand reads formats up to "
             f"{newest}; a newer withstand may read it"
