@@ -114,11 +114,9 @@ cdef void quantile_task(
 
 cdef Table table_of(given, Py_ssize_t truths) except *:
     """From (entries, first level, step), or None."""
-    cdef Table table
-    table.values.at = NULL
-    if given is not None:
-        table = Table(view_of(given[0], len(given[0]), truths), given[1], 1 / given[2])
-    return table
+    if given is None:
+        return Table(View(NULL, 0, 0, 0), 0, 0)
+    return Table(view_of(given[0], len(given[0]), truths), given[1], 1 / given[2])
 
 
 def quantiles(
