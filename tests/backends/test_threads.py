@@ -22,18 +22,21 @@ FIRST, SECOND = [*PAIR, 0, 0][:2]
 
 # Prints, for two runs, the processors that each thread of the largest team was allowed.
 TEAMS = """
-import json, withstand as ws
+import json, threading, withstand as ws
 from withstand._backends import compiled
-start, teams = compiled.run_in_new_thread, []
+start, teams, kept = compiled.run_in_new_thread, [], set()
 def watched(work, stop):
-    others = set(os.listdir("/proc/self/task"))
+    others = set(os.listdir("/proc/self/task")) - kept
     def work_and_look():
         work()
         team = set(os.listdir("/proc/self/task")) - others
         teams.append(sorted(sorted(os.sched_getaffinity(int(each))) for each in team))
+        # LLVM's OpenMP keeps its workers for the next team. GNU's makes new ones.
+        if "/libomp" in open("/proc/self/maps").read():
+            kept.update(team - {str(threading.get_native_id())})
     start(work_and_look, stop)
 compiled.run_in_new_thread = watched
-one, largest = ws.Exponential(rate=1), []
+one, largest = ws.FAMILY, []
 for _ in range(2):
     teams.clear()
     ws.simulate(strength=one, stress=one, sizes=[50], replications=20_000)
@@ -52,15 +55,21 @@ with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None,
 """
 
 
-def teams(code="", **variables):
+def both_teams(code="", family="Exponential(rate=1)", **variables):
     prefixes = ("OMP_", "GOMP_", "MALLOC_", "MKL_", "OPENBLAS_")
     clean = {name: value for name, value in os.environ.items() if not name.startswith(prefixes)}
-    script = f"import os; os.sched_setaffinity(0, {PAIR})\n{code}\n{TEAMS}"
+    script = f"import os; os.sched_setaffinity(0, {PAIR})\n{code}\n" + TEAMS.replace(
+        "FAMILY", family
+    )
     run = subprocess.run(
         [sys.executable, "-c", script], env=clean | variables, capture_output=True, timeout=120
     )
     assert run.returncode == 0, run.stderr
-    first, second = json.loads(run.stdout)
+    return json.loads(run.stdout)
+
+
+def teams(*arguments, **variables):
+    first, second = both_teams(*arguments, **variables)
     assert first == second
     return first
 
@@ -72,13 +81,27 @@ def teams(code="", **variables):
         ({"OMP_PLACES": "threads"}, [[FIRST], [SECOND]]),
         ({"GOMP_CPU_AFFINITY": f"{FIRST} {SECOND}"}, [[FIRST], [SECOND]]),
         ({"OMP_PLACES": f"{{{SECOND}}}"}, [[SECOND]]),
-        ({"OMP_PROC_BIND": "master", "OMP_PLACES": "threads"}, [[FIRST]]),
         ({"OMP_PROC_BIND": "false"}, [PAIR, PAIR]),
-        ({"OMP_PROC_BIND": "true", "OMP_NUM_THREADS": "1"}, [[FIRST]]),
     ],
 )
 def test_bound_threads_have_a_processor_each(variables, expected):
     assert teams(**variables) == expected
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"OMP_PROC_BIND": "master", "OMP_PLACES": "threads"},
+        {"OMP_PROC_BIND": "true", "OMP_NUM_THREADS": "1"},
+    ],
+)
+def test_one_bound_thread(variables):
+    # GNU's OpenMP puts it on the first place, and LLVM's takes the places in turn.
+    assert all(team in ([[FIRST]], [[SECOND]]) for team in both_teams(**variables))
+
+
+def test_bound_threads_share_a_staged_study():
+    assert teams(family="Gumbel(loc=0, scale=1)", OMP_PROC_BIND="true") == [[FIRST], [SECOND]]
 
 
 def test_what_dask_leaves_behind_is_ignored():

@@ -64,9 +64,13 @@ def _inherited(name: str) -> bool:
 def _processors() -> int:
     if not hasattr(os, "sched_getaffinity"):
         return os.cpu_count() or 1
-    # When it binds threads, OpenMP pins this one too, so that its affinity says nothing.
+    return _bound_processors() if binds_threads() else len(os.sched_getaffinity(0))
+
+
+def binds_threads() -> bool:
+    """Then OpenMP pins this thread too, and with it every thread that Python starts."""
     may_bind = cpu.HAS_OPENMP and any(name in os.environ for name in _BINDING_VARIABLES)
-    return (may_bind and _bound_processors()) or len(os.sched_getaffinity(0))
+    return may_bind and hasattr(os, "sched_getaffinity") and _bound_processors() > 0
 
 
 @cache

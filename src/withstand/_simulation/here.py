@@ -8,6 +8,7 @@ from typing import Any
 from .._arrays import Array
 from .._backends.compiled import CompiledBackend
 from .._backends.sampling import Backend
+from .._backends.threads import binds_threads
 from .chunks import chunk_sums
 from .planning import Cell
 
@@ -86,7 +87,7 @@ def local_workers(backend: Backend, threads: int, cells: list[Cell], replication
     if (
         threads > 1
         and staged > _SMALL_STUDY
-        and not is_unfit
+        and not (is_unfit or binds_threads())
         and isinstance(backend, CompiledBackend)
     ):
         return SideBySide(backend, threads)
