@@ -113,3 +113,16 @@ def test_the_users_own_setting_outlives_dask():
     in_python = "import withstand, distributed; os.environ['OMP_NUM_THREADS'] = '1'"
     assert teams(in_python + CLUSTER) == [PAIR]
     assert len(teams(CLUSTER + "os.environ['OMP_NUM_THREADS'] = '3'")) == 3
+
+
+def test_the_first_posteriors_of_a_process_may_be_on_two_threads():
+    """SciPy loads its tables on first use."""
+    script = """
+import withstand as ws
+one = ws.Weibull(shape=2, rate=1)
+study = dict(strength=one, stress=one, shape="common", sizes=[9], methods=[ws.Bayes()], seed=1)
+two, alone = (ws.simulate(**study, replications=600, threads=n).to_dicts() for n in (2, 1))
+assert two == alone
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
+    assert (run.returncode, run.stderr) == (0, b"")
