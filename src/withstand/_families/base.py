@@ -6,6 +6,7 @@ Code outside this package asks a family what it offers, and never what class it 
 import copy
 import inspect
 from collections.abc import Collection
+from functools import lru_cache
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
@@ -169,9 +170,15 @@ class Distribution:
         return self._form.is_compilable
 
     @classmethod
+    @lru_cache(maxsize=256)
+    def _arguments(cls) -> tuple[inspect.Parameter, ...]:
+        """Cached, as reading signatures would be half the cost of planning a study."""
+        return tuple(inspect.signature(cls).parameters.values())
+
+    @classmethod
     def _keywords(cls) -> tuple[list[str], list[str]]:
         """The keywords that the family takes, and those of them that it needs."""
-        taken = [p for p in inspect.signature(cls).parameters.values() if p.kind is p.KEYWORD_ONLY]
+        taken = [p for p in cls._arguments() if p.kind is p.KEYWORD_ONLY]
         return [p.name for p in taken], [p.name for p in taken if p.default is p.empty]
 
     @classmethod

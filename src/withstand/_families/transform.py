@@ -101,7 +101,7 @@ class TransformFamily(Distribution):
     @classmethod
     def _keywords(cls) -> tuple[list[str], list[str]]:
         taken, needed = super()._keywords()
-        more = cls._declared() if len(taken) < len(inspect.signature(cls).parameters) else []
+        more = cls._declared() if len(taken) < len(cls._arguments()) else []
         return taken + more, needed + [name for name in more if not hasattr(cls, name)]
 
     @property
