@@ -78,7 +78,6 @@ def test_hard_kinds(name):
     assert_fails_with(expected, strength=strength, stress=stress)
 
 
-@pytest.mark.skipif(not hasattr(stats, "Mixture"), reason="needs SciPy 1.15")
 def test_the_newer_kind_of_scipy_distribution():
     strength = stats.Normal(mu=470, sigma=12)
     assert_fails_with(special.ndtr(-18), strength=strength, stress=9 * stats.Normal() + 200)
@@ -88,7 +87,6 @@ def test_the_newer_kind_of_scipy_distribution():
     assert_fails_with(0.5e-6, strength=strength, stress=rare_spike)
 
 
-@pytest.mark.skipif(not hasattr(stats, "Mixture"), reason="needs SciPy 1.15")
 @pytest.mark.parametrize(
     "transform",
     [
