@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from withstand._backends import threads
+from withstand._backends.kernels import load_kernel
 from withstand._engine import cpu
 
 pytestmark = pytest.mark.skipif(
@@ -97,7 +98,10 @@ def test_bound_threads_have_a_processor_each(variables, expected):
 )
 def test_one_bound_thread(variables):
     # GNU's OpenMP puts it on the first place, and LLVM's takes the places in turn.
-    assert all(team in ([[FIRST]], [[SECOND]]) for team in both_teams(**variables))
+    load_kernel("baseline")
+    is_llvm = "/libomp" in Path("/proc/self/maps").read_text()
+    allowed = ([[FIRST]], [[SECOND]]) if is_llvm else ([[FIRST]],)
+    assert all(team in allowed for team in both_teams(**variables))
 
 
 def test_bound_threads_share_a_staged_study():
