@@ -14,12 +14,14 @@ from .._families.base import Distribution
 from .._methods.base import Method
 from .._methods.maximise import OF_REPLICATIONS, OF_RESAMPLES
 from .._methods.of_a_rate import METHODS_ON_X
-from .._methods.stages import Climbed, Goal, Key, Term
+from .._methods.stages import Climbed, Constrained, Foothold, Goal, Height, Key, Term
 from .._methods.start import OF_STARTS
 from .._probability.batch import Model
 from .._samples.designs import Steps
 from .._samples.rows import as_columns
+from . import oracle_constrain
 from .encoding import encode_model, encode_sampling, model_obstacle, needs_formulas
+from .heights import encode_height
 from .kernels import load_kernel
 from .laws import LawCode, law_code
 from .one_pass import Drawing, Search, plan_one_pass
@@ -142,6 +144,33 @@ class CompiledBackend:
         arguments = encoded, scales, starts.reshape(-1, len(which)), *samples, goal, out
         self._run(work, len(which), self._engine.climb, *arguments)
         return Climbed(out[:-2], out[-2], out[-1])
+
+    def constrain(
+        self,
+        terms: Sequence[Term],
+        height: Height,
+        starts: Foothold,
+        origins: Indices | None,
+        which: Indices,
+        tolerance: float,
+    ) -> Constrained:
+        code = encode_height(height, lambda model: self._prepare(model)[0])
+        if code is None or not all(term.formulas.is_compilable for term in terms):
+            parts = terms, height, starts, origins, which, tolerance
+            return oracle_constrain.constrain(self, *parts)
+        given, size = np.vstack(starts), len(starts.at)
+        out = np.empty((3 + len(given) * (origins is None), len(which)))
+        encoded, samples = _encoded(terms, which, size)
+        cost = model_work(height.of) if isinstance(height.of, Model) else 10
+        work = len(which) * (40 * sum(len(term.rows[0]) for term in terms) + 10 * size * cost)
+        own = np.ascontiguousarray(np.arange(len(which)) if origins is None else origins, np.int64)
+        arguments = encoded, code, given, own, *samples, tolerance, out
+        self._run(work, len(which), self._engine.constrain, *arguments)
+        if origins is not None:
+            return Constrained(out[0], out[1] > 0, out[2], None)
+        at, unit, scalars, normal, curve = np.split(out[3:], np.cumsum([size, size, 2, size]))
+        end = Foothold(at, unit, scalars[0], scalars[1], normal, curve)
+        return Constrained(out[0], out[1] > 0, out[2], end)
 
     def evaluate(self, model: Model, coordinates: Array) -> Array:
         evaluator = None if model.is_a_known_pair else self._prepare(model)[0]

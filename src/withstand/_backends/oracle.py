@@ -15,12 +15,12 @@ from .._methods.fitting import Fitting, Population
 from .._methods.known_shape import estimate_log_rate
 from .._methods.objective import derivatives_of
 from .._methods.of_a_rate import OfARate
-from .._methods.stages import Climbed, Goal, Key, Term
+from .._methods.stages import Climbed, Constrained, Foothold, Goal, Height, Key, Term
 from .._probability import batch
 from .._probability.batch import Model
 from .._samples.designs import Steps
 from .._samples.rows import as_columns
-from . import oracle_climb
+from . import oracle_climb, oracle_constrain
 from .road import drawn_work
 from .sampling import Draws, Plan, Sampling
 from .streams import hazards_from, uniforms
@@ -68,6 +68,17 @@ class NumpyBackend:
             return derivatives_of(self, terms, at, which[columns])
 
         return oracle_climb.climb(measure, scales, starts, goal)
+
+    def constrain(
+        self,
+        terms: Sequence[Term],
+        height: Height,
+        starts: Foothold,
+        origins: Indices | None,
+        which: Indices,
+        tolerance: float,
+    ) -> Constrained:
+        return oracle_constrain.constrain(self, terms, height, starts, origins, which, tolerance)
 
     def evaluate(self, model: Model, coordinates: Array) -> Array:
         return batch.evaluate(model, coordinates)

@@ -248,7 +248,8 @@ cdef Search* new_search(
     search.summands, search.summand_count = summands, count
     search.size, search.scales = size, arena.copy_ints(scales)
     search.choices, search.starts = choices, arena.vectors(choices * size)
-    search.goal = Goal(goal.gain, goal.size, goal.iterations, goal.enough)
+    if goal is not None:
+        search.goal = Goal(goal.gain, goal.size, goal.iterations, goal.enough)
     search.best, search.trial = new_point(size, arena), new_point(size, arena)
     search.step, search.unit = arena.vectors(size), arena.vectors(size)
     search.factor, search.stop = arena.vectors(corner(size, 0)), &stop.flag

@@ -24,26 +24,40 @@ cdef vec evaluate_lanes(Scratch* scratch, const vec* log_rate, const vec* shape)
     return or_nan(valid, vmin(value, splat(1)))
 
 
+cdef void load_given(Scratch* scratch) noexcept nogil:
+    cdef int k, p, count = scratch.system.population_count, each = scratch.system.coordinate_count
+    cdef vec* loaded = scratch.loaded
+    for p in range(count):
+        if scratch.system.by_formula:
+            for k in range(each):
+                loaded[p * each + k] = scratch.given[k * count + p]
+            continue
+        # Where T does not matter, any family runs as a power family of shape 1.
+        loaded[p], loaded[count + p] = scratch.given[p], splat(1)
+        if scratch.system.has_shapes:
+            loaded[count + p] = vexp(scratch.given[count + p])
+
+
+cdef vec evaluate_given(Scratch* scratch) noexcept nogil:
+    cdef bits valid
+    load_given(scratch)
+    if not scratch.system.by_formula:
+        return evaluate_lanes(
+            scratch, scratch.loaded, scratch.loaded + scratch.system.population_count
+        )
+    valid = set_laws(scratch)
+    return or_nan(valid, vmin(integrate(scratch), splat(1))) if any_lane(valid) else splat(NAN)
+
+
 cdef void evaluate_columns(
     Scratch* scratch, const double* coordinates, double* out, Py_ssize_t left, Py_ssize_t stride
 ) noexcept nogil:
-    cdef vec* loaded = scratch.loaded
-    cdef int k, p, count = scratch.system.population_count, each = scratch.system.coordinate_count
+    cdef int i
     if is_raised(scratch.stop):
         return
-    if scratch.system.by_formula:
-        for p in range(count):
-            for k in range(each):
-                loaded[p * each + k] = load(coordinates + (k * count + p) * stride, left)
-        store(out, evaluate_formulas(scratch, loaded), left)
-        return
-    for p in range(count):
-        loaded[p] = load(coordinates + p * stride, left)
-        # Where T does not matter, any family runs as a power family of shape 1.
-        loaded[count + p] = splat(1)
-        if scratch.system.has_shapes:
-            loaded[count + p] = vexp(load(coordinates + (count + p) * stride, left))
-    store(out, evaluate_lanes(scratch, loaded, loaded + count), left)
+    for i in range(scratch.system.population_count * scratch.system.coordinate_count):
+        scratch.given[i] = load(coordinates + i * stride, left)
+    store(out, evaluate_given(scratch), left)
 
 
 cdef class Evaluator:
@@ -108,6 +122,8 @@ cdef class Evaluator:
             scratch.system, scratch.stop = system, &stop.flag
             scratch.rate = arena.vectors(populations)
             scratch.exponent = arena.vectors(populations)
+            scratch.critical = arena.vectors(populations)
+            scratch.given = arena.vectors(system.coordinate_count * populations)
             scratch.loaded = arena.vectors(system.coordinate_count * populations)
             scratch.at_lower = <Tails*>arena.take(populations * sizeof(Tails))
             scratch.by_population = <Chances*>arena.take(populations * sizeof(Chances))

@@ -250,20 +250,18 @@ cdef void expect_formula(
                 result[output] += where(integral.wanted, piece[output], splat(0))
 
 
-cdef vec evaluate_formulas(Scratch* scratch, const vec* coordinates) noexcept nogil:
-    """`coordinates` go by population, and then by coordinate."""
+cdef bits set_laws(Scratch* scratch) noexcept nogil:
+    """From scratch.loaded, by population and then by coordinate. Returns where all are finite."""
     cdef const System* system = scratch.system
     cdef vec centre
     cdef bits valid = ~no_lanes()
     cdef Law* law
     cdef int i
     for i in range(system.population_count * system.coordinate_count):
-        valid &= is_finite(coordinates[i])
-    if not any_lane(valid):
-        return splat(NAN)
+        valid &= is_finite(scratch.loaded[i])
     # A lane that has failed borrows the typical member, so that it delays no search.
     for i in range(system.population_count * system.coordinate_count):
-        scratch.loaded[i] = where(valid, coordinates[i], splat(system.typical[i]))
+        scratch.loaded[i] = where(valid, scratch.loaded[i], splat(system.typical[i]))
     for i in range(system.population_count):
         set_law(&scratch.laws[i], scratch.loaded + i * system.coordinate_count)
     for i in range(system.cut_count):
@@ -271,7 +269,7 @@ cdef vec evaluate_formulas(Scratch* scratch, const vec* coordinates) noexcept no
             law = &scratch.laws[system.cuts[i] // 3]
             centre = splat(law.takes_hazards)
             law.places[2] = points_at(law, &centre, 1)[0]
-    return or_nan(valid, vmin(integrate(scratch), splat(1)))
+    return valid
 
 
 cdef int prepare_laws(Scratch* scratch, laws, Arena arena) except -1:

@@ -39,3 +39,8 @@ include "integrals.pxi"
 include "evaluator.pxi"
 include "sums.pxi"
 include "probes.pxi"
+
+# The best fit that gives a quantity one value.
+include "slopes.pxi"
+include "height.pxi"
+include "constrain.pxi"

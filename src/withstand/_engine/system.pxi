@@ -6,9 +6,9 @@ cdef enum Form:
 cdef enum:
     FAILS = 0
     WORKS = 1
-    # The spares a position may use, 0 to _limits.SPARES, and "more".
-    # One more, for the sum of a rule's weights.
-    MOST_OUTCOMES = 15
+    # Of one integral: the spares that a position may use, or the populations that move together.
+    # Two more are the value itself and the sum of a rule's weights.
+    MOST_OUTCOMES = 34
 
 
 cdef struct System:
@@ -61,7 +61,8 @@ cdef struct Scratch:
     vec* rate
     const vec* log_rate
     vec* exponent
-    vec* loaded  # by coordinate and population
+    vec* given  # by coordinate and population
+    vec* loaded  # the same, as the loops or the laws take them
     Tails* at_lower
     Chances* by_population
     # By component.
@@ -70,6 +71,10 @@ cdef struct Scratch:
     # By node of the diagram (three times over), state of the race or subset of the spares.
     vec* values
     int replacement
+    # For slopes: the same system with some populations moved, and how much each one matters.
+    Scratch* moved
+    const int* moving
+    vec* critical
     # With formulas: the nodes under way, and each population's tails there if its stamp is current.
     Law* laws
     const vec* tile

@@ -1,10 +1,10 @@
 """What a backend offers: the stages of a replication, each for many replications at once."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
-from .._arrays import Array, Indices
+from .._arrays import Array, Flags, Indices
 from .._families.base import Distribution
 from .._formulas.program import Formulas
 from .._probability.batch import Model
@@ -14,6 +14,10 @@ Key = tuple[int, ...]
 # How a search moves a parameter, and how it ended. In the order of the engine's enums.
 IN_LOGS, POSITIVE, REAL, FROZEN = range(4)
 SMOOTH, EVENTFUL, FLAT, STALLED = range(4)
+# What takes a quantity onto the real line, likewise.
+AS_IT_IS, LOGARITHM, LOG_ODDS = range(3)
+# Of a forward difference, in standard errors. Quadrature is smooth to about its square.
+SLOPE_STEP = 1e-5
 
 
 class Term(NamedTuple):
@@ -42,6 +46,55 @@ class Climbed(NamedTuple):
     at: Array
     value: Array
     outcome: Array
+
+
+class Exceeded(NamedTuple):
+    """The value that this `share` of a family's member exceeds."""
+
+    member: Distribution
+    share: float
+
+
+class Height(NamedTuple):
+    """A quantity on the real line, as a function of a search's parameters."""
+
+    # In NumPy: at each column of parameters, for the sample that is named for it.
+    at: Callable[[Array, Indices], Array]
+    # For the engine: the coordinates that `of` takes or, if that is None, the quantity itself.
+    mapping: Formulas
+    fixed: Array
+    of: Model | Exceeded | None
+    link: int
+    reach: tuple[float, float]  # outside which it is NaN
+    owners: tuple[tuple[int, ...], ...]  # the populations that each parameter belongs to
+
+
+class Foothold(NamedTuple):
+    """Where a constrained search stands, and what it has learnt there. Columns are last."""
+
+    at: Array
+    unit: Array  # about a standard error of each parameter, in which the last two are measured
+    target: Array
+    # How fast the peak falls as the target rises. It has the sign of target - estimate.
+    pull: Array
+    normal: Array  # the height's gradient, or NaN if that is yet to be found
+    curve: Array  # the lower triangle of the height's second derivatives
+
+    def take(self, columns: Indices) -> "Foothold":
+        return Foothold(*(each[..., columns] for each in self))
+
+    def put(self, columns: Indices, other: "Foothold") -> None:
+        for own, new in zip(self, other, strict=True):
+            own[..., columns] = new
+
+
+class Constrained(NamedTuple):
+    """Where it has not `arrived`, `peak` is the best so far, and so too low."""
+
+    peak: Array
+    arrived: Flags
+    pull: Array
+    end: Foothold | None
 
 
 class Stages(Protocol):
@@ -76,6 +129,20 @@ class Stages(Protocol):
         """Maximise the terms' sum, from the best of (start, parameter, column).
 
         Their outputs are a value, its gradient and the lower triangle of its Hessian.
+        """
+
+    def constrain(
+        self,
+        terms: Sequence[Term],
+        height: Height,
+        starts: Foothold,
+        origins: Indices | None,
+        which: Indices,
+        tolerance: float,
+    ) -> Constrained:
+        """Maximise the terms' sum among parameters at which the height is the start's target.
+
+        `origins` names a start for each search. Without them, each has its own and returns its end.
         """
 
     def evaluate(self, model: Model, coordinates: Array) -> Array:

@@ -1,0 +1,109 @@
+"""The constrained maximiser in NumPy: the greatest likelihood at one height of a quantity.
+
+It is sequential quadratic programming. The likelihood's curvature is exact, and the height's is
+learnt from its gradients (the symmetric rank-one update). Each step is pulled back onto the
+constraint before it is judged, by its likelihood less a price on what it still misses.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arrays import Array, Indices, inverse_root
+from .._methods.objective import derivatives_of, value_of
+from .._methods.stages import SLOPE_STEP, Constrained, Foothold, Height, Stages, Term
+
+# Twenty parts take about a dozen steps.
+_STEPS, _SHORTENINGS = 50, 8
+# A search that can get no further has still arrived, if so little is left to gain.
+_NEAR_ENOUGH = 1e-4
+
+
+def _times(matrices: Array, vectors: Array) -> Array:
+    """With columns last, and summed in a fixed order."""
+    return np.asarray(sum(matrices[:, k] * row for k, row in enumerate(vectors)))
+
+
+def _dot(one: Array, other: Array) -> Array:
+    return np.asarray(sum(a * b for a, b in zip(one, other, strict=True)))
+
+
+def _normal(height: Height, at: Array, unit: Array, here: Array, which: Indices) -> Array:
+    moved = at[:, None] + SLOPE_STEP * np.eye(len(at))[:, :, None] * unit[:, None]
+    ahead = height.at(moved.reshape(len(at), -1), np.tile(which, len(at)))
+    return np.asarray((ahead.reshape(at.shape) - here) / SLOPE_STEP)
+
+
+def constrain(
+    stages: Stages,
+    terms: Sequence[Term],
+    height: Height,
+    starts: Foothold,
+    origins: Indices | None,
+    which: Indices,
+    tolerance: float,
+) -> Constrained:
+    count, size = len(which), len(starts.at)
+    live, lower = np.arange(count), np.tril_indices(size)
+    end = starts.take(live if origins is None else origins)
+    at, unit, target, pull, normal, triangle = end.take(live)
+    curve = np.zeros((size, size, count))
+    curve[lower] = curve[lower[::-1]] = triangle
+    peak, arrived, here = np.full(count, np.nan), np.zeros(count, bool), height.at(at, which)
+    if np.isnan(normal[0]).any():
+        normal = np.where(np.isnan(normal[0]), _normal(height, at, unit, here, which), normal)
+    # A resample's peak is about the root of `size` standard errors from where it was drawn.
+    reach = np.full(count, max(4, 1.5 * math.sqrt(size)))
+    for _ in range(_STEPS):
+        value, slope, bend = derivatives_of(stages, terms, at, which)
+        slope, bend = slope * unit, bend * unit * unit[:, None] - pull * curve
+        gap, steepness = here - target, _dot(normal, normal)
+        # Curvature added across the constraint changes no step, and makes the matrix definite.
+        weight = (sum(np.abs(bend[k, k]) for k in range(size)) + 1e-6) / steepness
+        root = inverse_root(bend + weight * normal * normal[:, None], mend=True)
+        across, uphill = _times(root.swapaxes(0, 1), normal), _times(root.swapaxes(0, 1), slope)
+        multiplier = -(gap + _dot(across, uphill)) / _dot(across, across)
+        whitened = uphill + multiplier * across
+        move, back = _times(root, whitened), _times(root, across) / _dot(across, across)
+        pull, gain = multiplier + weight * gap, _dot(whitened, whitened)
+
+        done = gain < tolerance
+        rise = _dot(slope, move) + (weight * gap * gap - gain) / 2
+        last = np.where(done, at + move * unit, at)
+        end.put(live, Foothold(last, unit, target, pull, normal, curve[lower]))
+        peak[live] = value + np.where(done, rise, -np.abs(pull * gap))
+        arrived[live] = done | (gain < _NEAR_ENOUGH)
+        length = np.sqrt(_dot(move, move))
+        share = np.minimum(1, reach / length)
+        price = 1.5 * np.abs(pull) + 1e-3 / np.sqrt(steepness)
+        merit = value - price * np.abs(gap)
+        new_at, new_here = at.copy(), np.full(len(live), np.nan)
+        trying = np.flatnonzero(~done & np.isfinite(gain))
+        for _ in range(_SHORTENINGS):
+            if not len(trying):
+                break
+            trial, own = (at + share * move * unit)[:, trying], which[trying]
+            over = height.at(trial, own) - (here - share * gap)[trying]
+            trial = trial - over * (back * unit)[:, trying]
+            reached = height.at(trial, own)
+            missed = price[trying] * np.abs(reached - target[trying])
+            gains = value_of(stages, terms, trial, own) - missed > merit[trying]
+            new_at[:, trying[gains]], new_here[trying[gains]] = trial[:, gains], reached[gains]
+            trying = trying[~gains]
+            share[trying] *= 0.3
+        going = np.flatnonzero(~np.isnan(new_here))
+        if not len(going):
+            break
+
+        reach = np.where(share < 1, 2.5 * share * length, np.maximum(reach, 2 * length))[going]
+        step, before = ((new_at - at) / unit)[:, going], normal[:, going]
+        live, which, here, at = live[going], which[going], new_here[going], new_at[:, going]
+        unit, target, pull, curve = (each[..., going] for each in (unit, target, pull, curve))
+        normal = _normal(height, at, unit, here, which)
+        miss = normal - before - _times(curve, step)
+        along, squared = _dot(miss, step), _dot(step, step)
+        # A miss at right angles to the step, or a step within rounding, teaches nothing.
+        is_sound = (along**2 > 1e-4 * _dot(miss, miss) * squared) & (squared > 1e-9)
+        curve = curve + np.where(is_sound, miss * miss[:, None] / along, 0)
+    return Constrained(peak, arrived, end.pull, end if origins is None else None)

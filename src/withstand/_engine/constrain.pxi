@@ -1,0 +1,269 @@
+# The greatest likelihood among parameters that give a quantity one height, in every lane at once.
+#
+# _backends/oracle_constrain.py is its twin, and says what each rule is for. Slopes, curvatures and
+# steps have each parameter in its unit.
+
+cdef enum:
+    MOST_CONSTRAINED_STEPS = 50
+    MOST_SHORTENINGS = 8
+
+# A search that can get no further has still arrived, if so little is left to gain.
+cdef double NEAR_ENOUGH = 1e-4
+
+
+cdef struct Constraint:
+    Search* search
+    Height* height
+    double tolerance
+    # The next five lie in this order, as a start holds them and an answer returns them.
+    vec* unit
+    vec* target
+    vec* pull
+    vec* normal
+    vec* curve  # of the height: its lower triangle
+    vec* move
+    vec* back  # the cheapest way to raise the height by one
+    vec* before
+
+
+cdef struct Proposal:
+    vec pull, gain, rise, steepness
+
+
+cdef inline int start_rows(int size) noexcept nogil:
+    return 3 * size + 2 + corner(size, 0)
+
+
+cdef inline vec dot(const vec* a, const vec* b, int size) noexcept nogil:
+    cdef vec total = splat(0)
+    cdef int i
+    for i in range(size):
+        total += a[i] * b[i]
+    return total
+
+
+cdef void factorise(Constraint* work, vec weight) noexcept nogil:
+    """L L' of the curvature, made definite. The diagonal holds one over L's."""
+    cdef const vec* bend = work.search.best.bend
+    cdef vec* row
+    cdef vec entry, pivot, across
+    cdef int i, j
+    for i in range(work.search.size):
+        row, across = work.search.factor + corner(i, 0), weight * work.normal[i]
+        for j in range(i + 1):
+            entry = bend[corner(i, j)] * work.unit[i] * work.unit[j] + across * work.normal[j]
+            entry -= work.pull[0] * work.curve[corner(i, j)]
+            pivot = entry - dot(row, work.search.factor + corner(j, 0), j)
+            if j < i:
+                row[j] = pivot * work.search.factor[corner(j, j)]
+            else:
+                row[j] = vinverse_root(vmax(vabs(pivot), 1e-9 * vabs(entry) + 1e-300))
+
+
+cdef void solve_forward(const vec* factor, vec* x, int size) noexcept nogil:
+    cdef int i
+    for i in range(size):
+        x[i] = (x[i] - dot(factor + corner(i, 0), x, i)) * factor[corner(i, i)]
+
+
+cdef void solve_backward(const vec* factor, vec* x, int size) noexcept nogil:
+    cdef int i, j
+    for i in range(size - 1, -1, -1):
+        x[i] *= factor[corner(i, i)]
+        for j in range(i):
+            x[j] -= factor[corner(i, j)] * x[i]
+
+
+cdef Proposal propose(Constraint* work, vec gap) noexcept nogil:
+    """Fill in Newton's move, which also closes the gap."""
+    cdef const Point* best = &work.search.best
+    cdef const vec* factor = work.search.factor
+    cdef int i, size = work.search.size
+    cdef vec weight = splat(0), multiplier, per_across
+    cdef Proposal found
+    found.steepness = dot(work.normal, work.normal, size)
+    for i in range(size):
+        weight += vabs(
+            best.bend[corner(i, i)] * work.unit[i] * work.unit[i]
+            - work.pull[0] * work.curve[corner(i, i)]
+        )
+        work.move[i], work.back[i] = best.slope[i] * work.unit[i], work.normal[i]
+    weight = (weight + 1e-6) / found.steepness
+    factorise(work, weight)
+    solve_forward(factor, work.move, size)
+    solve_forward(factor, work.back, size)
+    per_across = inverse(dot(work.back, work.back, size))
+    multiplier = -(gap + dot(work.back, work.move, size)) * per_across
+    for i in range(size):
+        work.move[i] += multiplier * work.back[i]
+        work.back[i] *= per_across
+    found.pull, found.gain = multiplier + weight * gap, dot(work.move, work.move, size)
+    solve_backward(factor, work.move, size)
+    solve_backward(factor, work.back, size)
+    found.rise = 0.5 * (weight * gap * gap - found.gain)
+    for i in range(size):
+        found.rise += best.slope[i] * work.unit[i] * work.move[i]
+    return found
+
+
+cdef void learn_curve(Constraint* work, bits going) noexcept nogil:
+    """From the step just taken, and the normals before and after it."""
+    cdef const vec* step = work.search.step
+    cdef vec* miss = work.before
+    cdef int i, j, size = work.search.size
+    for i in range(size):
+        miss[i] = work.normal[i] - miss[i]
+        for j in range(size):
+            miss[i] -= work.curve[corner(max(i, j), min(i, j))] * step[j]
+    cdef vec along = dot(miss, step, size), length = dot(step, step, size), scaled
+    going &= less(1e-4 * dot(miss, miss, size) * length, along * along) & less(splat(1e-9), length)
+    for i in range(size):
+        scaled = miss[i] / along
+        for j in range(i + 1):
+            work.curve[corner(i, j)] += where(going, scaled * miss[j], splat(0))
+
+
+cdef bits take_step(
+    Constraint* work, bits trying, vec price, vec* share, vec* here
+) noexcept nogil:
+    """Ever shorter, until it gains more than its miss costs. Returns where it did."""
+    cdef Search* search = work.search
+    cdef vec* trial = search.trial.at
+    cdef vec gap = here[0] - work.target[0], start = here[0], over, reached
+    cdef vec merit = search.best.value - price * vabs(gap)
+    cdef bits gains, trying_here, moved = no_lanes()
+    cdef int i, _
+    for _ in range(MOST_SHORTENINGS):
+        for i in range(search.size):
+            trial[i] = search.best.at[i] + where(
+                trying, share[0] * work.move[i] * work.unit[i], splat(0)
+            )
+        over = height_at(work.height, trial) - (start - share[0] * gap)
+        trying_here = trying & is_number(over)
+        for i in range(search.size):
+            trial[i] -= where(trying_here, over * work.back[i] * work.unit[i], splat(0))
+            search.step[i] = where(
+                trying, (trial[i] - search.best.at[i]) / work.unit[i], search.step[i]
+            )
+        reached = height_at(work.height, trial)
+        gains = measure(search) & trying_here
+        gains &= less(merit, search.trial.value - price * vabs(reached - work.target[0]))
+        keep(search, gains)
+        here[0] = where(gains, reached, here[0])
+        moved, trying = moved | gains, trying & ~gains
+        if not any_lane(trying):
+            break
+        share[0] = where(trying, 0.3 * share[0], share[0])
+    return moved
+
+
+cdef vec constrain_lanes(Constraint* work, vec* arrived) noexcept nogil:
+    """From search.trial.at to search.best.at. Returns the peak."""
+    cdef Search* search = work.search
+    cdef int i, _, size = search.size
+    cdef vec here = height_at(work.height, search.trial.at), peak = splat(NAN)
+    cdef vec reach = splat(max(4.0, 1.5 * math.sqrt(size))), gap, length, share
+    cdef bits done, active = measure(search) & is_number(here)
+    cdef Proposal step
+    keep(search, ~no_lanes())
+    arrived[0] = splat(0)
+    if any_lane(active & ~is_number(work.normal[0])):
+        done = is_number(work.normal[0])
+        find_normal(work.height, search.best.at, work.unit, here, work.before)
+        for i in range(size):
+            work.normal[i] = where(done, work.normal[i], work.before[i])
+    for _ in range(MOST_CONSTRAINED_STEPS):
+        gap = here - work.target[0]
+        step = propose(work, gap)
+        done = active & less(step.gain, splat(work.tolerance))
+        work.pull[0] = where(active, step.pull, work.pull[0])
+        peak = where(
+            active, search.best.value + where(done, step.rise, -vabs(step.pull * gap)), peak
+        )
+        arrived[0] = where(active, where(
+            done | less(step.gain, splat(NEAR_ENOUGH)), splat(1), splat(0)
+        ), arrived[0])
+        for i in range(size):
+            search.best.at[i] += where(done, work.move[i] * work.unit[i], splat(0))
+        active &= ~done & is_finite(step.gain)
+        if not any_lane(active) or is_raised(search.stop):
+            break
+
+        length = vroot(dot(work.move, work.move, size))
+        share = vmin(reach / length, splat(1))
+        active = take_step(
+            work, active, 1.5 * vabs(step.pull) + 1e-3 * vinverse_root(step.steepness), &share,
+            &here,
+        )
+        if not any_lane(active):
+            break
+        reach = where(less(share, splat(1)), 2.5 * share * length, vmax(reach, 2.0 * length))
+        find_normal(work.height, search.best.at, work.unit, here, work.before)
+        for i in range(size):
+            work.normal[i], work.before[i] = (
+                where(active, work.before[i], work.normal[i]), work.normal[i]
+            )
+        learn_curve(work, active)
+    return peak
+
+
+cdef void constrain_task(
+    Constraint* work, const View* starts, const int64_t* origins, const int64_t* which,
+    Py_ssize_t start, double* out, Py_ssize_t count, bint with_ends,
+) noexcept nogil:
+    cdef Search* search = work.search
+    cdef bint is_folded = search.summands[0].is_folded
+    cdef Columns data = task_columns(which, start, count, is_folded)
+    cdef Columns own = task_columns(origins, start, count, is_folded)
+    cdef Py_ssize_t left = 1 if is_folded else count - start
+    cdef int i, size = search.size
+    cdef vec arrived
+    load_samples(search, &data)
+    load_height(work.height, &data)
+    gather(search.trial.at, starts, &own, 0, size)
+    gather(work.unit, starts, &own, size, starts.rows - size)
+    out += start
+    store(out, constrain_lanes(work, &arrived), left)
+    store(out + count, arrived, left)
+    store(out + 2 * count, work.pull[0], left)
+    for i in range(starts.rows if with_ends else 0):
+        store(out + (3 + i) * count, search.best.at[i] if i < size else work.unit[i - size], left)
+
+
+def constrain(
+    terms, height, starts, const int64_t[::1] origins, const int64_t[::1] which,
+    Py_ssize_t columns, bint is_folded, double tolerance, double[:, ::1] out, int threads,
+    Stop stop not None,
+):
+    """Each search has the start that `origins` names for it. Writes the peak, whether it arrived,
+    the pull and, if there is room, where it ended, in the form of a start."""
+    cdef Py_ssize_t task, count = which.shape[0], width = 1 if is_folded else LANES
+    cdef int thread, size = height.mapping.inputs[2], rows = start_rows(size)
+    cdef View given = view_of(starts, rows, origins.base.max() + 1)
+    cdef bint with_ends = out.shape[0] > 3
+    shapes = out.shape[0], out.shape[1], origins.shape[0]
+    if shapes != (3 + with_ends * rows, count, count) or threads < 1:
+        raise ValueError("the output does not fit the plan")
+    cdef Arena arena = Arena()
+    cdef Constraint** works = <Constraint**>arena.take(threads * sizeof(Constraint*))
+    cdef Constraint* work
+    for thread in range(threads):
+        works[thread] = work = <Constraint*>arena.take(sizeof(Constraint))
+        work.search = new_search(
+            new_summands(terms, columns, is_folded, NULL, arena), len(terms), [IN_LOGS] * size, 0,
+            None, stop, arena,
+        )
+        work.height, work.tolerance = new_height(height, columns, stop, arena), tolerance
+        work.unit = arena.vectors(rows + 2 * size)
+        work.target, work.pull = work.unit + size, work.unit + size + 1
+        work.normal, work.curve = work.pull + 1, work.pull + 1 + size
+        work.move = work.curve + corner(size, 0)
+        work.back, work.before = work.move + size, work.move + 2 * size
+    for task in prange(
+        (count + width - 1) // width, nogil=True, num_threads=threads, schedule="dynamic"
+    ):
+        if not is_raised(&stop.flag):
+            constrain_task(
+                works[threadid()], &given, &origins[0], &which[0], task * width, &out[0, 0],
+                count, with_ends,
+            )
