@@ -65,10 +65,10 @@ def test_no_search_beats_a_fit(truth, decade, n, kind, seed):
         assert "no finite" in str(error)
         return
     member = fit.distribution
-    ours, real = np.array(member._coordinates()), member._form.real
+    ours = np.array(member._coordinates())
     units = [
-        10.0**decade if name in real and member._gaussian != "lognormal" else 1
-        for name in member._form.parameters
+        10.0**decade if each.is_real and member._gaussian != "lognormal" else 1
+        for each in member._form.ranges
     ]
 
     def cost(moves):

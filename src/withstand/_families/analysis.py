@@ -14,17 +14,16 @@ from .._formulas.functions import derivative
 from .._formulas.graph import (
     Node,
     add,
-    exp,
     in_order,
     log,
     log1mexp,
     rewritten,
     substitute,
-    symbol,
     terms_of,
 )
 from .._formulas.rewrite import Rewriter, collected, turned_softplus, with_aligned_softplus
 from .form import INFINITY, MINUS_INFINITY, Form, W, along
+from .parameter import Parameter
 
 _TRIALS = 32
 _PLACES = np.concatenate([[-np.inf], np.sinh(np.linspace(-7.2, 7.2, 289)), [np.inf]])
@@ -37,8 +36,7 @@ class Written:
 
     formula: Node
     is_upper: bool
-    parameters: tuple[str, ...]
-    real: frozenset[str]
+    ranges: tuple[Parameter, ...]
     low: Node
     high: Node
 
@@ -87,19 +85,19 @@ class Written:
         return f"it is not a number just past x = {at[np.argmax(gaps)]:.4g}" if gaps.any() else None
 
 
-def _trial_values(parameters: Sequence[str], real: frozenset[str]) -> dict[str, Array]:
-    """Columns spread evenly, from near 1 out to 1/20 and 20. None is exactly 1."""
+def _trial_values(ranges: Sequence[Parameter]) -> dict[str, Array]:
+    """Columns whose coordinates spread evenly, from near 0 out to -3 and 3. None is exactly 0."""
     trials = np.arange(1, _TRIALS + 1)[:, None]
     values = {}
-    for index, name in enumerate(parameters):
+    for index, each in enumerate(ranges):
         spread = 2 * (trials * math.sqrt((2, 3, 5, 7, 11, 13, 17, 19)[index % 8]) % 1) - 1
         spread = spread * np.minimum(trials / 6, 3)
-        values[name] = spread if name in real else np.exp(spread)
+        values[each.name] = each.value(spread)
     return values
 
 
 def analyse(written: Written, name: str) -> Form:
-    values = _trial_values(written.parameters, written.real)
+    values = _trial_values(written.ranges)
     faults = written.faults(values)
     if all(faults):
         tried = ", ".join(f"{key} = {each[0, 0]:.3g}" for key, each in values.items())
@@ -160,27 +158,26 @@ def _form(written: Written, probe: _Probe) -> Form:
     if tail.op == "log1mexp":
         tail, is_upper = tail.args[0], not is_upper
     ends = written.low.symbols | written.high.symbols
-    positive = [name for name in written.parameters if name not in written.real]
+    positive = [each.name for each in written.ranges if each.is_positive]
     rates = [
         (name, side, is_upper != flip)
         for flip, side in enumerate((tail, log1mexp(tail)))
         for name in sorted(set(positive) - ends, key=lambda each: (each != "rate", each))
         if probe.is_rate(name, side)
     ]
-    parameters = written.parameters
+    ranges = written.ranges
     if rates:
         rate, tail, is_upper = rates[0]
-        parameters = (rate, *(name for name in parameters if name != rate))
+        ranges = tuple(sorted(ranges, key=lambda each: each.name != rate))
     slope = derivative(tail, "x")
     log_pdf = tail + rewriter.logarithm(-slope if is_upper else slope)
     slope = derivative(-value if written.is_upper else value, "x")
     log_pdf = probe.cheaper(log_pdf, rewriter.logarithm(collected(slope, "x")))
     (log_pdf,) = rewritten([log_pdf], probe.without_nothing)
     log_pdf = with_aligned_softplus(log_pdf)
-    coordinates = {name: exp(symbol(name)) for name in positive}
+    coordinates = {each.name: each.formula for each in ranges if not each.is_real}
     form = Form(
-        parameters,
-        written.real,
+        ranges,
         substitute(tail, coordinates),
         bool(is_upper),
         substitute(log_pdf, coordinates),

@@ -187,12 +187,11 @@ class Distribution:
         return cls(**dict.fromkeys(cls._keywords()[1], 1.0))
 
     def _coordinates(self) -> tuple[Values, ...]:
-        values = {name: getattr(self, name) for name in self._form.parameters}
-        return tuple(x if name in self._form.real else np.log(x) for name, x in values.items())
+        return tuple(each.coordinate(getattr(self, each.name)) for each in self._form.ranges)
 
     def _values(self, coordinates: Values) -> dict[str, Values]:
-        pairs = zip(self._form.parameters, coordinates, strict=False)
-        return {name: each if name in self._form.real else np.exp(each) for name, each in pairs}
+        pairs = zip(self._form.ranges, coordinates, strict=False)
+        return {each.name: each.value(coordinate) for each, coordinate in pairs}
 
     def _at(self, coordinates: Values) -> "Distribution":
         """An unchecked member, or with arrays a batch of members."""

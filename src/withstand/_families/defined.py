@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import _limits
 from .._arrays import Values
-from .._checks import choice, finite, listed, positive, show, table
+from .._checks import choice, finite, listed, show, table
 from .._errors import InputError
 from .._formulas.graph import constant, symbol
 from .._formulas.parse import parse_formula
@@ -21,6 +21,7 @@ from .analysis import Written, analyse
 from .base import Distribution
 from .form import Form
 from .from_form import Batch, Exact
+from .parameter import Parameter
 
 
 class Definition(NamedTuple):
@@ -31,6 +32,12 @@ class Definition(NamedTuple):
     formula: str
     real: tuple[str, ...] = ()
     support: tuple[float | str, ...] = (0.0, math.inf)
+    # The parameters that are neither positive nor real.
+    limited: tuple[Parameter, ...] = ()
+
+    def parameter(self, name: str) -> Parameter:
+        usual = Parameter.real(name) if name in self.real else Parameter(name)
+        return next((each for each in self.limited if each.name == name), usual)
 
     def to_dict(self) -> dict[str, Any]:
         ends = [str(end) if end in (math.inf, -math.inf) else end for end in self.support]
@@ -48,11 +55,8 @@ class FormulaFamily(Exact):
 
     def __init__(self, **parameters: float) -> None:
         written = _written(self._definition)
-        given = table(self._family, parameters, written.parameters, written.parameters)
-        checked = {
-            name: (finite if name in written.real else positive)(name, given[name])
-            for name in written.parameters
-        }
+        given = table(self._family, parameters, *self._keywords())
+        checked = {each.name: each.checked(given[each.name]) for each in written.ranges}
         super().__init__(**checked)
         vars(self)["_symbols"] = {name: np.float64(value) for name, value in checked.items()}
         if self._form.is_restricted and (fault := written.faults(self._symbols)[0]):
@@ -60,14 +64,17 @@ class FormulaFamily(Exact):
 
     @classmethod
     def _keywords(cls) -> tuple[list[str], list[str]]:
-        names = list(_written(cls._definition).parameters)
+        names = [each.name for each in _written(cls._definition).ranges]
         return names, names
 
     @classmethod
     def _template(cls) -> Distribution:
         member = cls.__new__(cls)
-        ones = dict.fromkeys(cls._keywords()[0], np.float64(1))
-        vars(member).update(ones, _given=tuple(ones), _symbols=ones)
+        values = {
+            each.name: np.float64(1 if each.low < 1 < each.high else each.value(0.0))
+            for each in _written(cls._definition).ranges
+        }
+        vars(member).update(values, _given=tuple(values), _symbols=values)
         return member
 
     @property
@@ -177,7 +184,7 @@ def _written(definition: Definition) -> Written:
         symbol(end) if isinstance(end, str) else constant(end) for end in definition.support
     )
     is_upper = definition.side == "sf"
-    return Written(formula, is_upper, tuple(names), frozenset(definition.real), low, high)
+    return Written(formula, is_upper, tuple(map(definition.parameter, names)), low, high)
 
 
 @cache
@@ -188,7 +195,7 @@ def _analysed(definition: Definition) -> Form:
 @cache
 def _family_of(definition: Definition) -> type[Distribution]:
     title = "".join(word[:1].upper() + word[1:] for word in definition.name.split("_"))
-    names = _written(definition).parameters
+    names = [each.name for each in _written(definition).ranges]
     keywords = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY) for name in names]
     attributes = {
         "__doc__": f"{definition.side}: {definition.formula}",

@@ -1,7 +1,7 @@
 """A family as formulas, which is all that the engine and the estimators need of it.
 
-The symbols are x and each parameter's *coordinate*: the logarithm of a positive parameter, and a
-real one as it is. Names of our own start with #, which no parameter can.
+The symbols are x and each parameter's *coordinate* (see parameter.py). Names of our own start
+with #, which no parameter can.
 """
 
 import math
@@ -25,6 +25,7 @@ from .._formulas.graph import (
     terms_of,
 )
 from .._formulas.rewrite import solve
+from .parameter import Parameter
 
 X = symbol("x")
 # A place along the support, and the logarithm of the hazard that is wanted there.
@@ -36,8 +37,7 @@ INFINITY, MINUS_INFINITY = constant(math.inf), constant(-math.inf)
 class Form:
     """`tail` is log S if `is_upper`, and otherwise log F. Its negative is called the hazard."""
 
-    parameters: tuple[str, ...]
-    real: frozenset[str]
+    ranges: tuple[Parameter, ...]
     tail: Node
     is_upper: bool
     log_pdf: Node
@@ -47,7 +47,7 @@ class Form:
     has_rate: bool = False
     # A likelihood has one maximum at most, so that one search is enough.
     is_unimodal: bool = False
-    # Some parameters in range give no distribution.
+    # Some values, though each is in its range, give no distribution.
     is_restricted: bool = False
     # The density is finite and positive where the support starts, or ends.
     is_abrupt: tuple[bool, bool] = (False, False)
@@ -55,6 +55,22 @@ class Form:
     inverse: Node | None = None
     # Before rewriting, which rounds constants: for evaluation in many digits.
     as_written: "Form | None" = None
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """Their names, in the order of the coordinates."""
+        return tuple(each.name for each in self.ranges)
+
+    def parameter(self, name: str) -> Parameter:
+        return self.ranges[self.parameters.index(name)]
+
+    @property
+    def real(self) -> frozenset[str]:
+        return frozenset(each.name for each in self.ranges if each.is_real)
+
+    @cached_property
+    def _positive(self) -> tuple[Parameter, ...]:
+        return tuple(each for each in self.ranges if each.is_positive)
 
     @cached_property
     def log_sf(self) -> Node:
@@ -91,7 +107,7 @@ class Form:
     @cached_property
     def location(self) -> str | None:
         """The parameter that only shifts the distribution."""
-        for name in sorted(self.real):
+        for name in sorted(each.name for each in self.ranges if each.is_real):
             if name not in substitute(self.tail, {"x": X + symbol(name)}).symbols:
                 return name
         return None
@@ -103,7 +119,7 @@ class Form:
         for node in in_order([self.tail]):
             bases = [base for base, power in factors_of(node)[1] if power == 1]
             if node.op == "product" and any(map(_is_linear_in_log_x, bases)):
-                found |= {name for name in self.parameters if exp(symbol(name)) in bases}
+                found |= {each.name for each in self._positive if each.formula in bases}
         return frozenset(found - self.low.symbols - self.high.symbols)
 
     @cached_property
@@ -112,9 +128,9 @@ class Form:
         found = {}
         for node in in_order([self.tail]):
             powers, terms = dict(factors_of(node)[1]), {b: a for a, b in terms_of(node)[1]}
-            for name in set(self.parameters) - self.real:
-                if X in powers and exp(symbol(name)) in powers:
-                    found[name] = -powers[exp(symbol(name))] * powers[X]
+            for name, value in ((each.name, each.formula) for each in self._positive):
+                if X in powers and value in powers:
+                    found[name] = -powers[value] * powers[X]
                 elif log(X) in terms and symbol(name) in terms:
                     found[name] = -1 if terms[symbol(name)] * terms[log(X)] > 0 else 1
         return {name: 1 if power > 0 else -1 for name, power in found.items()}

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Array, Flags, Pair, Values, log_one_minus_exp
 from .._formulas.evaluate import evaluate, evaluate_exactly, overflows, rounding_errors
-from .._formulas.graph import Node, log, substitute, symbol
+from .._formulas.graph import Node, substitute, symbol
 from .base import Distribution, Law, log_hazard_of
 from .form import LEVEL, Form, W
 
@@ -159,7 +159,7 @@ class Exact(FromForm):
 
 @cache
 def _in_parameters(form: Form, node: Node) -> Node:
-    return substitute(node, {key: log(symbol(key)) for key in set(form.parameters) - form.real})
+    return substitute(node, {each.name: each.coordinate(symbol(each.name)) for each in form.ranges})
 
 
 def solve_level(equation: Callable[[Array, Flags], Pair], level: Array, start: Array) -> Array:

@@ -11,6 +11,7 @@ from .._formulas.graph import ZERO, Node, apply, log, symbol
 from .base import LOG_ABOVE, LOG_BELOW, Distribution
 from .form import INFINITY, Form, X
 from .location_scale import log_mean
+from .parameter import Parameter
 
 
 @cache
@@ -18,7 +19,7 @@ def _gamma_form() -> Form:
     u = log(X) - symbol("scale") - symbol("shape")
     tail = apply("gamma_log_sf", symbol("shape"), u)
     log_pdf = gamma_log_density(symbol("shape"), u) - log(X)
-    parts = ("scale", "shape"), frozenset[str](), tail, True, log_pdf, ZERO, INFINITY
+    parts = (Parameter("scale"), Parameter("shape")), tail, True, log_pdf, ZERO, INFINITY
     return Form(*parts, is_unimodal=True)
 
 

@@ -8,12 +8,13 @@ from .._arrays import Pair, Values
 from .._formulas.graph import ZERO, symbol
 from .base import Distribution, Law
 from .form import Form
+from .parameter import Parameter
 
 
 @cache
 def _constant_form() -> Form:
     value = symbol("value")
-    return Form(("value",), frozenset({"value"}), ZERO, True, ZERO, value, value, inverse=value)
+    return Form((Parameter.real("value"),), ZERO, True, ZERO, value, value, inverse=value)
 
 
 class Constant(Distribution):

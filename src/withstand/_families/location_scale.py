@@ -13,6 +13,7 @@ from .._formulas.graph import ZERO, Node, apply, exp, log, symbol
 from .base import LOG_BELOW, Distribution, Law
 from .defined import Definition, FormulaFamily
 from .form import INFINITY, MINUS_INFINITY, Form, X
+from .parameter import Parameter
 
 
 class LocationScale(Distribution):
@@ -44,7 +45,8 @@ def _gaussian_form(in_logs: bool) -> Form:
     log_pdf = -z * z / 2 - symbol("sigma") - LOG_ROOT_TWO_PI - (log(X) if in_logs else 0)
     ends = ZERO if in_logs else MINUS_INFINITY, INFINITY
     tail = apply("log_ndtr", -z)
-    return Form(("mu", "sigma"), frozenset({"mu"}), tail, True, log_pdf, *ends, is_unimodal=True)
+    ranges = Parameter.real("mu"), Parameter("sigma")
+    return Form(ranges, tail, True, log_pdf, *ends, is_unimodal=True)
 
 
 class GaussianFamily(LocationScale):

@@ -14,6 +14,7 @@ from .._errors import InputError
 from .._formulas.graph import ZERO, apply, exp, log, symbol
 from .base import Distribution, Law, hazard_tails, log_hazard_of
 from .form import INFINITY, Form, X
+from .parameter import Parameter
 from .transform import TransformFamily
 
 
@@ -24,7 +25,7 @@ def _power_form(rising: bool, first: str) -> Form:
     by_rate = exponent * log(X) + symbol("rate")
     level = by_rate if first == "rate" else exponent * (log(X) - symbol("scale"))
     log_pdf = symbol("shape") + level - log(X) - exp(level)
-    parts = (first, "shape"), frozenset[str](), -exp(level), rising, log_pdf, ZERO, INFINITY
+    parts = (Parameter(first), Parameter("shape")), -exp(level), rising, log_pdf, ZERO, INFINITY
     return Form(*parts, has_rate=first == "rate", is_unimodal=True)
 
 
@@ -33,7 +34,7 @@ def _chen_form() -> Form:
     w = exp(symbol("shape")) * log(X)
     tail = -exp(symbol("rate")) * apply("expm1", exp(w))
     log_pdf = symbol("rate") + symbol("shape") + w - log(X) + exp(w) + tail
-    parts = ("rate", "shape"), frozenset[str](), tail, True, log_pdf, ZERO, INFINITY
+    parts = (Parameter("rate"), Parameter("shape")), tail, True, log_pdf, ZERO, INFINITY
     return Form(*parts, has_rate=True, is_unimodal=True)
 
 

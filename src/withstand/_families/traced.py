@@ -16,6 +16,9 @@ from .._formulas.parse import parse_formula
 from .._formulas.trace import Traced, node_of
 from .analysis import Written, analyse
 from .form import LEVEL, Form, X
+from .parameter import Parameter
+
+_RATE = Parameter("rate")
 
 
 def _others(member: Any) -> dict[str, float]:
@@ -23,15 +26,15 @@ def _others(member: Any) -> dict[str, float]:
 
 
 @lru_cache(maxsize=1024)
-def real_parameters(member: Any) -> frozenset[str]:
-    """Those that need not be positive."""
+def other_parameters(member: Any) -> tuple[Parameter, ...]:
+    """Those besides the rate. One is real if the family takes a value that is not positive."""
     real = {name for name, value in _others(member).items() if value <= 0}
     for name in set(_others(member)) - real - {"shape", "scale"}:
         # Users' code may refuse the value in any way.
         with suppress(Exception):
             member._changed(**{name: -getattr(member, name)})
             real.add(name)
-    return frozenset(real)
+    return tuple(Parameter.real(key) if key in real else Parameter(key) for key in _others(member))
 
 
 @lru_cache(maxsize=1024)
@@ -56,7 +59,7 @@ def _traced(member: Any) -> Form:
         if _moves(member, side):
             hazard = 0.0 if member.rising != side else math.inf
             ends[side] = node_of(stand_in.inverse(np.float64(hazard)))
-    return _analysed(formula, member.rising, ("rate", *names), real_parameters(member), *ends)
+    return _analysed(formula, member.rising, (_RATE, *other_parameters(member)), *ends)
 
 
 @lru_cache(maxsize=256)
@@ -100,9 +103,8 @@ class _Code:
         return np.vectorize(self._one, otypes=[float])(argument, *coordinates)
 
     def _one(self, argument: Values, *coordinates: Values) -> Values:
-        real, names = real_parameters(self.member), _others(self.member)
-        pairs = zip(names, coordinates, strict=True)
-        member = self.member._replace(**{key: x if key in real else np.exp(x) for key, x in pairs})
+        pairs = zip(other_parameters(self.member), coordinates, strict=True)
+        member = self.member._replace(**{each.name: each.value(x) for each, x in pairs})
         value = getattr(member, self.method)(np.atleast_1d(argument))
         return value if np.ndim(argument) or np.size(value) > 1 else np.ravel(value)[0]
 
@@ -122,5 +124,5 @@ def _calling(member: Any) -> Form:
     rate = symbol("rate")
     tail = -exp(rate + call("_log_transform", X))
     log_pdf = rate + call("log_slope", X) + tail
-    parts = ("rate", *names), real_parameters(member), tail, member.rising, log_pdf, low, high
+    parts = (_RATE, *other_parameters(member)), tail, member.rising, log_pdf, low, high
     return Form(*parts, has_rate=True, inverse=call("_inverse_of_log", LEVEL - rate))

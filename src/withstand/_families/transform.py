@@ -13,7 +13,7 @@ from .._errors import InputError
 from .base import Distribution, hazard_tails, log_hazard_of
 from .form import Form
 from .from_form import Batch
-from .traced import form_of, real_parameters
+from .traced import form_of, other_parameters
 
 
 class TransformFamily(Distribution):
@@ -149,9 +149,8 @@ class TransformFamily(Distribution):
         return self._inverse_of_log(log_hazard_of(cdf, sf, self.rising) - self._log_rate)
 
     def _coordinates(self) -> tuple[Values, ...]:
-        others = {name: value for name, value in self._parameters().items() if name != "rate"}
-        real = real_parameters(self) if others else ()
-        return self._log_rate, *(x if name in real else math.log(x) for name, x in others.items())
+        others = (each.coordinate(getattr(self, each.name)) for each in other_parameters(self))
+        return self._log_rate, *others
 
     def _at(self, coordinates: Values) -> Distribution:
         others = zip(self._coordinates()[1:], coordinates[1:], strict=False)

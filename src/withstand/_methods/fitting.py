@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
-from .._checks import choice, finite, positive, show, unknown_name
+from .._arrays import Array, Values
+from .._checks import choice, finite, show, unknown_name
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.form import Form
+from .._families.parameter import Parameter
 from .._probability.batch import stacked
 
 MODES = ("known", "common", "separate")
@@ -39,6 +40,14 @@ class Population:
         """The member's coordinates in the chart."""
         own = self.member._to_chart(self.chart, self.member._coordinates())
         return dict(zip(self.chart.parameters, own, strict=True))
+
+    def charted(self, free: Values) -> dict[str, Values]:
+        """All its coordinates in the chart, from a row for each that is free."""
+        return self.values | dict(zip(self.free, free, strict=True))
+
+    def coordinates(self, free: Values) -> Values:
+        """The same as the member takes them."""
+        return self.member._from_chart(self.chart, [*self.charted(free).values()])
 
     @property
     def has_only_a_rate(self) -> bool:
@@ -70,6 +79,15 @@ class Group:
         return tuple(dict.fromkeys(label for each in self.populations for label in each.labels))
 
     @cached_property
+    def ranges(self) -> tuple[Parameter, ...]:
+        """The parameter that each label stands for."""
+        found: dict[str, Parameter] = {}
+        for each in self.populations:
+            for name, label in zip(each.free, each.labels, strict=True):
+                found.setdefault(label, each.chart.parameter(name))
+        return tuple(found.values())
+
+    @cached_property
     def places(self) -> tuple[tuple[int, ...], ...]:
         place = {label: index for index, label in enumerate(self.labels)}
         return tuple(tuple(map(place.__getitem__, each.labels)) for each in self.populations)
@@ -91,11 +109,15 @@ class Group:
                 found[place] = own[each.chart.parameters.index(name)]
         return found
 
+    def natural(self, values: Array) -> dict[str, Array]:
+        """The parameters themselves by label, from a row of coordinates for each."""
+        parts = zip(self.labels, self.ranges, values, strict=True)
+        return {label: each.value(row) for label, each, row in parts}
+
     def fill(self, coordinates: Array, values: Array) -> None:
         """The inverse of `values`. A population with one that is NaN has only NaN."""
         for number, each, places in zip(self.numbers, self.populations, self.places, strict=True):
-            own = each.values | dict(zip(each.free, values[list(places)], strict=True))
-            for index, row in enumerate(each.member._from_chart(each.chart, [*own.values()])):
+            for index, row in enumerate(each.coordinates(values[list(places)])):
                 coordinates[index, number] = row
             coordinates[:, number, ~np.isfinite(coordinates[:, number]).all(axis=0)] = np.nan
 
@@ -218,8 +240,9 @@ def plan_population(
                 f"{each}={show(given[keys[each]])}"
             )
     exactly = {each: value for each, value in settings.items() if not isinstance(value, str)}
-    for each in exactly.keys() - member._form.real:
-        positive(each, exactly[each])
+    for parameter in member._form.ranges:
+        if parameter.name in exactly:
+            parameter.checked(exactly[parameter.name])
     member = member._with_known(exactly) if exactly else member
     known = {each for each, value in settings.items() if value == "known"} | {*exactly}
     known |= member._fixed

@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import islice, product
 
 from .._families.form import Form
-from .._formulas.graph import ZERO, Node, exp, log, substitute, symbol
+from .._formulas.graph import ZERO, Node, constant, exp, log, substitute, symbol
 from .objective import Way
 from .stages import POSITIVE, REAL
 
@@ -42,10 +42,14 @@ def _has_rate(chart: Form, free: tuple[str, ...]) -> bool:
 
 
 def _options(chart: Form, name: str, way: Way) -> list[Node]:
+    parameter = chart.parameter(name)
     if way.side:
-        log_gap = log(SPREAD if name in chart.real else SHARE)
+        log_gap = log(SPREAD if parameter.is_real else SHARE)
         return [exp(log_gap / 2) / 8**0.5 if way.scale == REAL else log_gap]
-    if name in chart.real:
+    if parameter.is_bounded:
+        # The middle of its range, and about an eighth of the way in from each end.
+        return [ZERO, constant(-2), constant(2)]
+    if parameter.is_real:
         return [POINTS[2]] if name == chart.location else [ZERO, log(SIZE), POINTS[2]]
     if name in chart.exponents:
         return [ZERO]
@@ -61,8 +65,9 @@ def _likeliest(chart: Form, free: tuple[str, ...]) -> tuple[Node, ...]:
         run = log(POINTS[4]) + log(POINTS[3]) - log(POINTS[1]) - log(POINTS[0])
         guess[exponent] = log(sign * rise / run)
     rest = [name for name in free[_has_rate(chart, free) :] if name not in chart.exponents]
+    rest = [name for name in rest if not chart.parameter(name).is_bounded]
     for name in rest:
-        if name in chart.real:
+        if chart.parameter(name).is_real:
             guess[name] = POINTS[2] if name == chart.location else log(SIZE) * is_anchored
         elif name in chart.scales or not is_anchored:
             guess[name] = chart.scales.get(name, 1) * log(SIZE if is_anchored else SPREAD)

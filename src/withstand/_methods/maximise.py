@@ -106,17 +106,17 @@ def failure_reason(objective: Objective, maximum: Maximum, what: str) -> str:
         for way, end, start in zip(objective.ways, *ends, strict=True)
     ]
     place = int(np.argmax(np.abs(moves)))
-    name, way, rises = (
-        objective.group.labels[place].rpartition(".")[2],
-        objective.ways[place],
-        moves[place] > 0,
-    )
+    parameter, way, rises = objective.group.ranges[place], objective.ways[place], moves[place] > 0
     if abs(moves[place]) < 3:
         return (
             f"the search stalled where its {what} is flat, at or near a boundary, and found no "
             "maximum"
         )
-    goal = "infinity" if rises else "zero"
-    if way.side:
-        goal = f"{'-' * (way.side < 0)}infinity" if rises else "the nearest value"
-    return f"its {what} has no maximum, and keeps rising as {name} runs to {goal}, a boundary"
+    limit = parameter.high if (way.side > 0 if way.side else rises) else parameter.low
+    goal = {np.inf: "infinity", -np.inf: "-infinity", 0: "zero"}.get(limit, f"{limit:g}")
+    if way.side and not rises:
+        goal = "the nearest value"
+    return (
+        f"its {what} has no maximum, and keeps rising as {parameter.name} runs to {goal}, a "
+        "boundary"
+    )

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._arrays import Array, Indices, Values
 from .._families.form import Form, X
+from .._families.parameter import Parameter
 from .._formulas.functions import derivative
 from .._formulas.graph import Node, apply, exp, guard, log, log1mexp, substitute, symbol
 from .._formulas.program import Formulas
@@ -115,10 +116,11 @@ class Way(NamedTuple):
 
 
 def _way(chart: Form, name: str, with_edges: bool) -> Way:
+    parameter = chart.parameter(name)
     for side, end, is_abrupt in zip((-1, 1), (chart.low, chart.high), chart.is_abrupt, strict=True):
-        if end in (symbol(name), exp(symbol(name))):
+        if end is parameter.formula:
             return Way(REAL if is_abrupt and with_edges else IN_LOGS, side)
-    return Way(REAL if name in chart.real else POSITIVE if name in chart.exponents else IN_LOGS)
+    return Way(REAL if parameter.is_real else POSITIVE if name in chart.exponents else IN_LOGS)
 
 
 @lru_cache(maxsize=512)
@@ -177,7 +179,7 @@ class Objective:
             for name, place in zip(each.free, places, strict=True):
                 way, is_first = _way(each.chart, name, with_edges), place not in ways
                 if ways.setdefault(place, way).side and way.side:
-                    edge = _edge(rows, way.side, name in each.chart.real)
+                    edge = _edge(rows, way.side, each.chart.parameter(name))
                     nearer = np.minimum if way.side < 0 else np.maximum
                     edges[place] = edge if is_first else nearer(edges[place], edge)
         made = [blocks(*pair) for pair in zip(group.populations, samples, strict=True)]
@@ -245,10 +247,14 @@ def derivatives_of(
     return value, slope, bend
 
 
-def _edge(rows: Rows, side: int, is_real: bool) -> Values:
+def _edge(rows: Rows, side: int, end: Parameter) -> Values:
     """The coordinate past which an end of the support would make the sample impossible."""
     x = as_columns(rows.high if side < 0 and rows.high is not None else rows.x)
     binds = (as_columns(rows.seen) > 0) | (as_columns(rows.below if side < 0 else rows.above) > 0)
     edge = side * np.where(binds, side * x, -np.inf).max(axis=0)
-    # The exponential of a logarithm may round past the value.
-    return edge if is_real else np.log(edge) + side * 4e-16 * (1 + np.abs(np.log(edge)))
+    if end.is_real:
+        return edge
+    # There and back through the link may round past the value.
+    coordinate, size = end.coordinate(edge), np.abs(edge) + (abs(end.low) if end.is_bounded else 0)
+    blur = size / np.exp(end.log_slope(coordinate)) + np.abs(coordinate)
+    return coordinate + side * 4e-16 * blur

@@ -146,9 +146,9 @@ class Estimator(Method):
             else f"({', '.join(f'{n}s' for n in names)}), each a number"
         )
         values = self._checked(returned, estimates, (len(names), len(samples)), what)
-        real = population.chart.real
+        form = population.chart if tuple(names) == population.free else population.member._form
         found = {
-            name: x if name in real else np.log(x) for name, x in zip(names, values, strict=True)
+            name: form.parameter(name).coordinate(x) for name, x in zip(names, values, strict=True)
         }
         if tuple(names) == population.free:
             return np.array(list(found.values()))
@@ -161,11 +161,8 @@ class Estimator(Method):
 
 def _unknowing(population: Population) -> Distribution:
     """A member that does not betray the truth."""
-    member, chart = population.member, population.chart
-    values = population.values | dict.fromkeys(population.free, 0.0)
+    member, coordinates = population.member, population.coordinates([0.0] * len(population.free))
     try:
-        return member._member(
-            member._from_chart(chart, [*values.values()]), **dict(population.exactly)
-        )
+        return member._member(coordinates, **dict(population.exactly))
     except InputError:
-        return member._at(member._from_chart(chart, [*values.values()]))
+        return member._at(coordinates)

@@ -16,7 +16,7 @@ from .._arrays import Array, Indices, inverse_root
 from .._errors import InputError
 from .._families.base import Distribution
 from .._formulas.functions import special
-from .._formulas.graph import ZERO, Node, exp, substitute, symbol
+from .._formulas.graph import ZERO, Node, substitute, symbol
 from .base import Work
 from .fitting import Fitting, Group, Population, check_names
 from .maximise import maximise
@@ -112,10 +112,9 @@ def posterior_of(work: Work, priors: Priors) -> Posterior:
         )
         weights = np.where(is_lost, 0, weights)
     parameters = {
-        label: own[place] if name in each.chart.real else np.exp(own[place])
+        label: draws
         for group, own in zip(fitting.groups, values, strict=True)
-        for each, places in zip(group.populations, group.places, strict=True)
-        for name, label, place in zip(each.free, each.labels, places, strict=True)
+        for label, draws in group.natural(own).items()
     }
     reason = (
         "its posterior is improper, or too far from normal to be integrated; give it more data "
@@ -163,13 +162,12 @@ class _GroupPosterior:
     def _prior_term(self, place: int) -> Term:
         """The log density of the coordinate, or for an end of the support, of its log gap."""
         label, way = self.group.labels[place], self.objective.ways[place]
-        each = next(one for one in self.group.populations if label in one.labels)
-        is_real, own = each.free[each.labels.index(label)] in each.chart.real, symbol("value")
+        parameter, own = self.group.ranges[place], symbol("value")
         formula: Node = ZERO
         if (prior := self.priors.get(label)) is not None:
             known = dict(zip(prior._form.parameters, map(float, prior._coordinates()), strict=True))
-            formula = substitute(prior._form.log_pdf, known | {"x": own if is_real else exp(own)})
-            formula = formula + (0 if is_real else own)
+            formula = substitute(prior._form.log_pdf, known | {"x": parameter.value(own)})
+            formula = formula + parameter.log_slope(own)
         formulas = summed_formulas(formula, ("x",), (), ("value",), (way,), "newton")
         if way.side:
             value, slope, bend = formulas.outputs
@@ -255,7 +253,7 @@ class _GroupPosterior:
             group.populations, group.places, objective.samples, self.conjugate, strict=True
         ):
             if prior:
-                own = each.values | dict(zip(each.free, values[list(places)], strict=True))
+                own = each.charted(values[list(places)])
                 total, safe = log_total(stages, each, rows, list(own.values())[1:], which)
                 failures = np.broadcast_to(rows.failures, objective.columns)[columns]
                 log_rate = np.logaddexp(total, np.log(prior[1])) if prior[1] else total
@@ -277,19 +275,16 @@ class _GroupPosterior:
                 ]
                 points[places[0]] = np.array(standard) - log_rate.reshape(len(columns), -1)
         log_density = log_density.reshape(len(columns), -1) + np.zeros(self.count)
-        for each, places, rows in zip(
-            group.populations, group.places, objective.samples, strict=True
-        ):
+        for each, rows in zip(group.populations, objective.samples, strict=True):
             missing = sum(label not in self.priors for label in each.labels)
             informative = np.broadcast_to(
                 rows.failures + np.maximum(rows.below, 0).sum(axis=0), objective.columns
             )
             log_density[informative[columns] < missing] = np.nan
-            for name, label, place in zip(each.free, each.labels, places, strict=True):
-                if label in self.priors:
-                    low, high = self.priors[label]._support()
-                    if name not in each.chart.real:
-                        low, high = np.log(np.maximum([low, high], 0))
-                    if low > -np.inf or high < np.inf:
-                        log_density[(points[place] < low) | (points[place] > high)] = -np.inf
+        for label, parameter, drawn in zip(group.labels, group.ranges, points, strict=True):
+            if label in self.priors:
+                ends = np.clip(self.priors[label]._support(), parameter.low, parameter.high)
+                low, high = parameter.coordinate(ends)
+                if low > -np.inf or high < np.inf:
+                    log_density[(drawn < low) | (drawn > high)] = -np.inf
         return points, log_density

@@ -1,0 +1,96 @@
+"""A parameter: its name, its range, and the link from that range onto the real line."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+
+import numpy as np
+
+from .._arrays import Values
+from .._checks import finite, positive, show
+from .._errors import InputError
+from .._formulas.graph import Node, symbol
+from .._formulas.trace import Traced, node_of
+
+_Map = Callable[["Parameter", Values], Values]
+
+
+def _also_on_graphs(on_numbers: _Map) -> _Map:
+    @wraps(on_numbers)
+    def on_either(parameter: "Parameter", given: Values) -> Values:
+        if isinstance(given, Node):
+            return node_of(on_numbers(parameter, Traced(given)))
+        return on_numbers(parameter, given)
+
+    return on_either
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """It lies strictly between `low` and `high`, and is positive unless they say otherwise.
+
+    Formulas and fits hold its *coordinate*, which rises with it over the whole real line: the
+    value itself, the logarithm of its distance from a lone end, or the log odds between two.
+    """
+
+    name: str
+    low: float = 0.0
+    high: float = math.inf
+
+    @classmethod
+    def real(cls, name: str) -> "Parameter":
+        return cls(name, -math.inf, math.inf)
+
+    @property
+    def is_real(self) -> bool:
+        return self.low == -math.inf and self.high == math.inf
+
+    @property
+    def is_positive(self) -> bool:
+        """Whether its range is all the positive numbers, and so its link the logarithm."""
+        return self.low == 0 and self.high == math.inf
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.low > -math.inf and self.high < math.inf
+
+    @property
+    def formula(self) -> Node:
+        """Its value, in the symbol that stands for its coordinate."""
+        return self.value(symbol(self.name))  # type: ignore[no-any-return]
+
+    @_also_on_graphs
+    def coordinate(self, value: Values) -> Values:
+        """The link."""
+        if self.is_bounded:
+            return np.log(value - self.low) - np.log(self.high - value)
+        if self.high < math.inf:
+            return -np.log(self.high - value)
+        return value if self.is_real else np.log(value - self.low)
+
+    @_also_on_graphs
+    def value(self, coordinate: Values) -> Values:
+        """The inverse of the link."""
+        if self.is_bounded:
+            return self.low + (self.high - self.low) * np.exp(-np.logaddexp(0, -coordinate))
+        if self.high < math.inf:
+            return self.high - np.exp(-coordinate)
+        return coordinate if self.is_real else self.low + np.exp(coordinate)
+
+    @_also_on_graphs
+    def log_slope(self, coordinate: Values) -> Values:
+        """Of `value`. Added to the log density of the value, it gives that of the coordinate."""
+        if self.is_bounded:
+            return math.log(self.high - self.low) - coordinate - 2 * np.logaddexp(0, -coordinate)
+        if self.high < math.inf:
+            return -coordinate
+        return 0.0 if self.is_real else coordinate
+
+    def checked(self, given: object) -> float:
+        number = (positive if self.is_positive else finite)(self.name, given)
+        if not self.low < number < self.high:
+            ends = ("above", self.low), ("below", self.high)
+            rule = " and ".join(f"{side} {end:g}" for side, end in ends if math.isfinite(end))
+            raise InputError(f"{self.name} must be {rule}, got {show(given)}")
+        return number
