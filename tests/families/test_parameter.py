@@ -141,3 +141,14 @@ def test_the_engine_and_numpy_agree_on_a_common_bounded_parameter():
     assert compiled["failed"] == numpy["failed"] == 0
     assert compiled["mean"] == pytest.approx(numpy["mean"], rel=1e-7)
     assert abs(compiled["bias"]) < 4 * compiled["bias_mcse"]
+
+
+def test_a_parameter_cannot_be_common_to_unlike_ranges():
+    by_mean = ws.define_family("by_mean", sf="exp(-x / mu)")
+    with pytest.raises(ws.InputError, match="mu cannot be common: it runs from 0 to inf"):
+        ws.estimate(
+            strength=SAMPLE,
+            stress=SAMPLE / 2,
+            family={"strength": "normal", "stress": by_mean},
+            parameters={"mu": "common"},
+        )

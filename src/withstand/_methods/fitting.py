@@ -74,6 +74,20 @@ class Group:
     numbers: tuple[int, ...]
     populations: tuple[Population, ...]
 
+    def __post_init__(self) -> None:
+        """Populations share a coordinate, which is one value only under one link."""
+        if len(self.populations) == 1:
+            return
+        for each, places in zip(self.populations, self.places, strict=True):
+            for own, place in zip(map(each.chart.parameter, each.free), places, strict=True):
+                other = self.ranges[place]
+                if (own.low, own.high) != (other.low, other.high):
+                    raise InputError(
+                        f"{own.name} cannot be common: it runs from {own.low:g} to {own.high:g} "
+                        f"in the family of {each.name}, but from {other.low:g} to {other.high:g} "
+                        "in another"
+                    )
+
     @cached_property
     def labels(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(label for each in self.populations for label in each.labels))
