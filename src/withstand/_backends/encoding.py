@@ -7,6 +7,7 @@ from itertools import accumulate
 
 from .._families.base import Distribution
 from .._families.form import Form
+from .._families.protocol import RateTransform
 from .._methods.known_shape import mean_rule
 from .._methods.names import SHRINKAGE_METHODS
 from .._methods.of_a_rate import METHODS_ON_X, Shrinkage
@@ -73,7 +74,7 @@ class ModelCode:
 
 def needs_formulas(model: Model) -> bool:
     """Whether the engine's own loops, on rates and shapes alone, cannot evaluate it."""
-    if all(each._kernel for each in model.distributions):
+    if model.has_own_loops:
         return bool(model.cuts)
     is_near = spread(model.layout, model.coordinates[0, :, 0], 1) < WIDEST_SPREAD
     return not (model.is_free_of_transform and is_near)
@@ -90,11 +91,11 @@ def model_obstacle(model: Model) -> str | None:
     return None
 
 
-def _kind(family: Distribution) -> int:
+def _kind(transform: RateTransform) -> int:
     """Where T does not matter, any other family runs as a power family of shape 1."""
-    return (
-        _CHEN if family._kernel == "chen" else _RISING_POWER if family._rising else _FALLING_POWER
-    )
+    if transform.is_tied_to_unit:
+        return _CHEN
+    return _RISING_POWER if transform.rises else _FALLING_POWER
 
 
 def encode_sampling(sampling: Sampling) -> SamplingCode:
@@ -102,24 +103,17 @@ def encode_sampling(sampling: Sampling) -> SamplingCode:
     designs = [design for design in sampling.designs if design is not None]
     members, methods = [each.member for each in populations], sampling.methods
     log_rates = [float(each._coordinates()[0]) for each in members]
-    chens = [each for each in members if each._kernel == "chen"]
+    transforms = [each._rate_transform for each in members]
+    chens = [each for each in transforms if _kind(each) == _CHEN]
     nodes: list[float] = []
     weights: list[float] = []
     if chens and any(method._kind == "moments" for method in methods):
         # The smallest shape needs the finest rule.
-        nodes, weights = (
-            part.tolist() for part in mean_rule(min(chens, key=lambda c: c._exponent))
-        )
+        nodes, weights = (part.tolist() for part in mean_rule(min(chens, key=lambda c: c.shape)))
     return SamplingCode(
         populations=[
-            (
-                _kind(each),
-                abs(each._exponent) if each._kernel else 1.0,
-                log_rate,
-                d._units,
-                d._failures,
-            )
-            for each, log_rate, d in zip(members, log_rates, designs, strict=True)
+            (_kind(each), each.shape, log_rate, d._units, d._failures)
+            for each, log_rate, d in zip(transforms, log_rates, designs, strict=True)
         ],
         shapes=_SHAPES.index(sampling.shapes or ""),
         methods=[FUSED_METHODS.index(method._kind) for method in methods],
@@ -148,7 +142,7 @@ def _is_positive(member: Distribution) -> bool:
 
 def encode_model(model: Model) -> ModelCode:
     layout, system = model.layout, model.layout.system
-    kinds = [_kind(family) for family in model.distributions]
+    kinds = [_kind(each._rate_transform) for each in model.distributions]
     diagram: list[list[int]] = [[], [], []]
     race: list[Sequence[int]] = [[0], [], [], []]
     if isinstance(system, Coherent):
@@ -182,7 +176,7 @@ def encode_model(model: Model) -> ModelCode:
         widest_spread=WIDEST_SPREAD,
         depth=model.depth,
         fresh_stress=getattr(system, "fresh_stress", False),
-        has_shapes=all(each._kernel for each in model.distributions),
+        has_shapes=model.has_own_loops,
         is_nested=layout.is_nested,
         laws=[law_code(each._form, in_logs) for each in by_formula],
         in_logs=in_logs,

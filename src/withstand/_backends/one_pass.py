@@ -72,7 +72,7 @@ class _Numbers:
     """A source whose values are their own numbers, from one, with a sign that keeps their order."""
 
     def __init__(self, member: Distribution) -> None:
-        self.falls = member._rising is False
+        self.falls = member._rate_transform.falls
 
     def hazards(self, steps: Steps, time: float | None = None) -> Array:
         self.steps = steps

@@ -47,8 +47,9 @@ class NumpyBackend:
     ) -> Array:
         truth = np.repeat(coordinates, repeat if coordinates.shape[1] > 1 else 1, axis=1)
         members, level = family._at(truth), np.log(hazards)
-        if family._rising == (not from_the_top):
-            return np.asarray(members._inverse_of_log(level - truth[0]))
+        transform = members._rate_transform
+        if transform.falls if from_the_top else transform.rises:
+            return np.asarray(transform.inverse_of_log(level - truth[0]))
         return np.asarray(members._quantile(*hazard_tails(level, not from_the_top)))
 
     def totals(self, term: Term, at: Array, which: Indices) -> Array:
@@ -108,9 +109,10 @@ class NumpyBackend:
             population, n = fitting.populations[fitting.estimated[index]], design._units
             member, limits = population.member, np.full(draws.count, np.inf)
             t = self.hazards(Steps.of(n, np.ones(n)), sampling.key, draws.first, skipped, limits)
-            log_t = np.log((t if member._rising else t[::-1]).T.copy()) - member._coordinates()[0]
+            transform = member._rate_transform
+            log_t = np.log((t if transform.rises else t[::-1]).T.copy()) - member._coordinates()[0]
             skipped += n
-            fits[1, :, index] = abs(member._exponent) if member._kernel else 1.0
+            fits[1, :, index] = transform.shape
             for row, method in zip(fits[0], sampling.methods, strict=True):
                 if isinstance(method, OfARate):
                     row[index] = method._log_rate(population, log_t, sampling.offset, True)
@@ -121,13 +123,13 @@ class NumpyBackend:
     def _standardised(self, sampling: Sampling, draws: Draws) -> Array:
         """The general road, on powers of x in which the true shape and rate are near one."""
         fitting, is_known = sampling.fitting, sampling.shapes == "known"
-        shapes = [abs(p.member._exponent) if p.member._kernel else 1.0 for p in fitting.populations]
+        shapes = [each.member._rate_transform.shape for each in fitting.populations]
         units = [shapes[fitting.estimated[0]] if sampling.shapes == "common" else k for k in shapes]
 
         def standard(each: Population, shape: float) -> Population:
-            if each.member._kernel == "chen" and not is_known:
+            if each.member._rate_transform.is_tied_to_unit and not is_known:
                 return replace(each, member=each.member._changed(shape=shape))
-            power = (Weibull if each.member._rising else Frechet)(shape=shape, rate=1)
+            power = (Weibull if each.member._rate_transform.rises else Frechet)(shape=shape, rate=1)
             return (
                 replace(each, member=power, free=("rate",) if is_known else each.free)
                 if each.free
@@ -145,7 +147,7 @@ class NumpyBackend:
         for number in fitting.estimated:
             member, (log_rate, shape) = fitting.populations[number].member, fits[:, :, number]
             shape[:] = np.exp(shape + math.log(units[number]))
-            if member._kernel == "chen" and not is_known:
+            if member._rate_transform.is_tied_to_unit and not is_known:
                 log_rate[np.abs(log_rate) >= LARGEST_CHEN_LOG_RATE] = np.nan
             else:
                 log_rate += shape / shapes[number] * member._coordinates()[0]

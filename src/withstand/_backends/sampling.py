@@ -38,6 +38,11 @@ class Sampling:
         return all(design is None or design._is_by_order for design in self.designs)
 
     @cached_property
+    def _has_own_loops(self) -> bool:
+        estimated = (each for each in self.fitting.populations if each.free)
+        return all(each.member._rate_transform.has_own_loops for each in estimated)
+
+    @cached_property
     def shapes(self) -> str | None:
         """ "known", "common" or "separate", if the fused loop can draw and fit these samples."""
         groups = self.fitting.groups
@@ -46,7 +51,7 @@ class Sampling:
             return None
         if all(group.has_only_a_rate for group in groups):
             return "known"
-        if not all(each.member._kernel and len(each.free) == 2 for each in populations):
+        if not (self._has_own_loops and all(len(each.free) == 2 for each in populations)):
             return None
         if len(groups) == len(populations):
             return "separate"
@@ -57,9 +62,8 @@ class Sampling:
         """Whether drawing and this method are one loop, which stores no sample if it can."""
         if self.shapes != "known":
             return self.shapes is not None and method._kind in ("ml", "regression")
-        has_kernels = all(each.member._kernel for each in self.fitting.populations if each.free)
         is_of_a_rate = isinstance(method, OfARate) or method._kind == "ml"
-        return is_of_a_rate and (has_kernels or method._kind not in METHODS_ON_X)
+        return is_of_a_rate and (self._has_own_loops or method._kind not in METHODS_ON_X)
 
     @cached_property
     def fused(self) -> "Sampling":
@@ -103,12 +107,13 @@ class Plan:
         With a known shape, an estimate over the true rate does not depend on the rate. Chen's do,
         for the methods that look at x.
         """
-        sampling, members = self.sampling, self.model.distributions
+        sampling = self.sampling
+        transforms = [each._rate_transform for each in self.model.distributions]
         kinds = tuple(method._kind for method in sampling.methods)
         on_x = any(kind in METHODS_ON_X for kind in kinds)
-        if sampling.shapes != "known" or (on_x and any(m._kernel != "power" for m in members)):
+        if sampling.shapes != "known" or (on_x and not all(each.is_power for each in transforms)):
             return None
-        shapes = tuple(each._exponent if on_x else each._rising for each in members)
+        shapes = tuple(each.exponent if on_x else (each.rises, each.falls) for each in transforms)
         return shapes, sampling.designs, kinds, sampling.offset, sampling.key, self.block
 
     @property

@@ -1,13 +1,9 @@
-"""What every distribution is, and what a family may offer beyond that.
-
-Code outside this package asks a family what it offers, and never what class it is.
-"""
+"""What every distribution is to users, and how its members are made."""
 
 import copy
 import inspect
-from collections.abc import Collection
 from functools import lru_cache
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,11 +11,7 @@ from numpy.typing import ArrayLike
 from .._arrays import Array, Pair, Values
 from .._checks import show
 from .._errors import InputError
-from .._formulas.graph import Node, log, symbol
-from .form import Form
-
-# On a probability plot: the logarithms of the two tails at a value's plotting position.
-LOG_BELOW, LOG_ABOVE = symbol("#below"), symbol("#above")
+from .protocol import FamilyProtocol, Naming
 
 
 def hazard_tails(log_hazard: Values, rising: bool) -> Pair:
@@ -35,39 +27,14 @@ def log_hazard_of(cdf: Values, sf: Values, rising: bool) -> Values:
     return np.log(np.where(below < 0.5, -np.log1p(-below), np.abs(np.log(above))))
 
 
-class Law(Protocol):
-    """The part of a distribution that quadrature needs."""
-
-    def _support(self) -> Pair: ...
-
-    def _tails(self, x: Values) -> Pair:
-        """(cdf, sf) at x."""
-
-    def _quantile(self, cdf: Values, sf: Values) -> Values:
-        """The point with these tails. The smaller of the two carries the digits."""
-
-
-class Distribution:
+class Distribution(FamilyProtocol):
     """An immutable continuous distribution, with its parameters as attributes."""
 
-    _family: ClassVar[str]
     _given: tuple[str, ...]
-    # The parameter that `shape=` means, and those that the family's name fixes.
+    # What a family says of its Naming.
     _shape_name: ClassVar[str | None] = None
     _fixed: ClassVar[frozenset[str]] = frozenset()
-    # Whether a study takes all but the first parameter as known, unless told otherwise.
     _is_known_by_default: ClassVar[bool] = False
-    # "power" or "chen", if the engine has loops of its own for the family.
-    _kernel: ClassVar[str | None] = None
-    # With _moved: how many of the first coordinates have errors whose law is free of the truth.
-    # Past that, `_rough_pivots` have one that changes little.
-    _pivots: ClassVar[int] = 0
-    _rough_pivots: ClassVar[int] = 0
-    # "normal" or "lognormal", if X or log X is normal with the two coordinates.
-    _gaussian: ClassVar[str | None] = None
-    _is_constant: ClassVar[bool] = False
-    # A static method, if there is a formula: P(X < Y), from the coordinates of two members.
-    _chance_below: ClassVar[Any] = None
 
     def __init__(self, **parameters: float) -> None:
         vars(self).update(parameters, _given=tuple(parameters))
@@ -127,47 +94,18 @@ class Distribution:
             ) from error
         return self.ppf(np.maximum(uniform, 2.0**-54))
 
-    def _support(self) -> Pair:
-        return 0.0, np.inf
-
     def _logpdf(self, x: Values) -> Values:
         raise NotImplementedError
 
-    def _tails(self, x: Values) -> Pair:
-        raise NotImplementedError
-
-    def _log_tails(self, x: Values) -> Pair:
-        raise NotImplementedError
-
-    def _quantile(self, cdf: Values, sf: Values) -> Values:
-        raise NotImplementedError
-
-    def _moving_ends(self) -> tuple[bool, bool]:
-        """Whether each end of the support depends on the parameters."""
-        return bool(self._form.low.symbols), bool(self._form.high.symbols)
-
     @property
-    def _has_noisy_tails(self) -> bool:
-        return False
+    def _naming(self) -> Naming:
+        return self._class_naming()
 
-    def _centred(self) -> tuple[float, Law]:
-        """An origin and the law of X - origin, which keeps digits that X itself would lose."""
-        return 0.0, self
-
-    def _in_logs(self) -> tuple[float, Law] | None:
-        """The same for log X, in the families where it cannot overflow."""
-        return None
-
-    # The family, and its members by their coordinates (see form.py). Coordinates are a sequence
-    # in the order of the form's parameters, of numbers or of arrays.
-
-    @property
-    def _form(self) -> Form:
-        raise NotImplementedError
-
-    @property
-    def _is_compilable(self) -> bool:
-        return self._form.is_compilable
+    @classmethod
+    @lru_cache(maxsize=256)
+    def _class_naming(cls) -> Naming:
+        keywords = tuple(cls._keywords()[0])
+        return Naming(keywords, cls._shape_name, cls._fixed, cls._is_known_by_default)
 
     @classmethod
     @lru_cache(maxsize=256)
@@ -183,7 +121,6 @@ class Distribution:
 
     @classmethod
     def _template(cls) -> "Distribution":
-        """Any member, to stand for the family."""
         return cls(**dict.fromkeys(cls._keywords()[1], 1.0))
 
     def _coordinates(self) -> tuple[Values, ...]:
@@ -194,11 +131,9 @@ class Distribution:
         return {each.name: each.value(coordinate) for each, coordinate in pairs}
 
     def _at(self, coordinates: Values) -> "Distribution":
-        """An unchecked member, or with arrays a batch of members."""
-        return self._replace(**self._values(coordinates))
+        return self._unchecked(**self._values(coordinates))
 
     def _member(self, coordinates: Values, **exactly: float) -> Self:
-        """The checked member, fit to hand to users. Known values keep their last digit."""
         with np.errstate(all="ignore"):
             return self._changed(
                 **{k: float(x) for k, x in self._values(coordinates).items()} | exactly
@@ -207,84 +142,22 @@ class Distribution:
     def _changed(self, **parameters: float) -> Self:
         return type(self)(**self._parameters() | parameters)
 
-    def _with_known(self, values: dict[str, float]) -> Self:
-        """Its other parameters are yet to be estimated, so it need not be a distribution."""
-        return self._changed(**values)
+    # Outside the protocol: `_rate_transform` says the same.
 
-    def _as_gamma(self) -> tuple[float, float] | None:
-        """Its shape and rate, if it is a gamma distribution."""
-        return None
-
-    def _are_sound(self, coordinates: Values) -> Values:
-        """Whether each column is a distribution at all."""
-        return True
-
-    def _chart(self, named: Collection[str], shape_is_known: bool) -> Form:
-        """The form to fit in, where a family has two ways to name its parameters."""
-        return self._form
-
-    def _to_chart(self, chart: Form, coordinates: Values) -> Values:
-        return coordinates
-
-    def _from_chart(self, chart: Form, coordinates: Values) -> Values:
-        return coordinates
-
-    def _scaled(self, coordinates: Values, log_factor: float) -> Values:
-        """The coordinates of exp(log_factor) * X, or None if that is not in the family."""
-        return None
-
-    def _plot_residual(self, chart: Form) -> Node:
-        """How far a value lies from the line of a probability plot."""
-        return log(-(LOG_ABOVE if chart.is_upper else LOG_BELOW)) - log(-chart.tail)
-
-    def _first_by_moments(self, x: Array) -> Array | None:
-        """The first coordinate that gives each row's mean, if a formula does."""
-        return None
-
-    # Pivots. One is the (shift, steepness) that moves a true member onto its estimate.
-
-    def _moved(self, coordinates: Values, shift: Values, steepness: Values) -> Values:
-        """The member that is `steepness` times as concentrated, and whose standardised variable
-        is `shift` where the given one's is zero."""
-        return coordinates[0] + shift, *coordinates[1:]
-
-    def _pivot_between(self, truth: Values, fitted: Values) -> Pair:
-        return fitted[0] - truth[0], np.ones(np.shape(fitted[0]))
-
-    def _standard(self, coordinates: Values) -> Values:
-        """A member with the same pivots, in a unit where they keep most digits."""
-        return coordinates
-
-    # A rate. T(X) is then exponential, and the first coordinate is the logarithm of its rate.
+    @property
+    def _kernel(self) -> str | None:
+        transform = self._rate_transform
+        return "power" if transform.is_power else "chen" if transform.has_own_loops else None
 
     @property
     def _rising(self) -> bool | None:
-        """Whether T rises with x. None if the family has no rate."""
-        return None
+        return self._rate_transform.rises if self._rate_transform.exists else None
 
     @property
     def _exponent(self) -> Values:
-        """With a `_kernel`: T is a function of x to this power."""
-        raise NotImplementedError
+        return self._rate_transform.exponent
 
-    def _log_transform(self, x: Values) -> Values:
-        raise NotImplementedError
-
-    def _inverse_of_log(self, log_t: Values) -> Values:
-        raise NotImplementedError
-
-    def _log_inverse(self, log_t: Values) -> Values:
-        """log x, which with a `_kernel` cannot overflow."""
-        raise NotImplementedError
-
-    def _transform_key(self) -> tuple[object, ...] | None:
-        """Equal for distributions with the same T, between which closed forms hold."""
-        return None if self._rising is None else (self._kind(), *self._coordinates()[1:])
-
-    def _kind(self) -> object:
-        return type(self)
-
-    def _replace(self, **attributes: Values) -> Self:
+    def _unchecked(self, **attributes: Values) -> Self:
         other = copy.copy(self)
         vars(other).update(attributes)
         return other

@@ -81,22 +81,19 @@ class FormulaFamily(Exact):
     def _form(self) -> Form:
         return _analysed(self._definition)
 
-    @property
-    def _rising(self) -> bool | None:
-        return self._form.is_upper if self._form.has_rate else None
-
     def transform(self, x: Any) -> Any:
         """T(x), if the family has a rate: its CDF or survival function is exp(-rate T(x))."""
-        if self._rising is None:
+        if not self._form.has_rate:
             raise InputError(f"the {self._family} family has no rate, and so no transform")
+        transform = self._at(self._coordinates())._rate_transform
         with np.errstate(all="ignore"):
-            return np.exp(self._at(self._coordinates())._log_transform(np.asarray(x, dtype=float)))
+            return np.exp(transform.log_at(np.asarray(x, dtype=float)))
 
     def _at(self, coordinates: Values) -> Distribution:
         return Batch(self._form, coordinates)
 
     def _with_known(self, values: dict[str, float]) -> Self:
-        return self._replace(**values, _symbols=self._symbols | values)
+        return self._unchecked(**values, _symbols=self._symbols | values)
 
     def _are_sound(self, coordinates: Values) -> Values:
         if not self._form.is_restricted:

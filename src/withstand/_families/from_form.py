@@ -8,8 +8,9 @@ import numpy as np
 from .._arrays import Array, Flags, Pair, Values, log_one_minus_exp
 from .._formulas.evaluate import evaluate, evaluate_exactly, overflows, rounding_errors
 from .._formulas.graph import Node, substitute, symbol
-from .base import Distribution, Law, log_hazard_of
+from .base import Distribution, log_hazard_of
 from .form import LEVEL, Form, W
+from .protocol import NO_RATE, Law, RateTransform
 
 # Of the log hazard. The last step is taken, so the error left is about its square.
 _SETTLED = 1e-7
@@ -83,13 +84,29 @@ class FromForm(Distribution):
         if name is None:
             return 0.0, self
         origin = float(np.ravel(self._symbols[name])[0])
-        return origin, self._replace(_symbols=self._symbols | {name: self._symbols[name] - origin})
+        return origin, self._unchecked(
+            _symbols=self._symbols | {name: self._symbols[name] - origin}
+        )
 
-    def _log_transform(self, x: Values) -> Values:
-        return np.log(np.abs(self._log_tails(x)[self._form.is_upper])) - self._coordinates()[0]
+    @property
+    def _rate_transform(self) -> RateTransform:
+        return _HazardOverRate(self) if self._form.has_rate else NO_RATE
 
-    def _inverse_of_log(self, log_t: Values) -> Values:
-        return self._at_level(log_t + self._coordinates()[0])
+
+class _HazardOverRate(RateTransform):
+    def __init__(self, member: FromForm) -> None:
+        self.member, self.rises = member, member._form.is_upper
+        self.falls = not self.rises
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        return self.member._kind(), *self.member._coordinates()[1:]
+
+    def log_at(self, x: Values) -> Values:
+        return np.log(np.abs(self.member._log_tails(x)[self.rises])) - self.member._coordinates()[0]
+
+    def inverse_of_log(self, log_t: Values) -> Values:
+        return self.member._at_level(log_t + self.member._coordinates()[0])
 
 
 class Batch(FromForm):
@@ -105,6 +122,9 @@ class Batch(FromForm):
 
     def _coordinates(self) -> tuple[Values, ...]:
         return tuple(self._symbols.values())
+
+    def _kind(self) -> object:
+        return self._form
 
 
 class Exact(FromForm):

@@ -8,10 +8,11 @@ from .._arrays import Array, Pair, Values
 from .._checks import positive
 from .._formulas.functions import gamma_log_density, gamma_log_tails, special
 from .._formulas.graph import ZERO, Node, apply, log, symbol
-from .base import LOG_ABOVE, LOG_BELOW, Distribution
+from .base import Distribution
 from .form import INFINITY, Form, X
 from .location_scale import log_mean
 from .parameter import Parameter
+from .protocol import LOG_ABOVE, LOG_BELOW
 
 
 @cache
@@ -24,7 +25,7 @@ def _gamma_form() -> Form:
 
 
 def _log_quantile(log_shape: Values, log_cdf: Values, log_sf: Values) -> Values:
-    standard = Gamma(shape=1, scale=1)._replace(shape=np.exp(log_shape))
+    standard = Gamma(shape=1, scale=1)._unchecked(shape=np.exp(log_shape))
     return np.log(standard._quantile(np.exp(log_cdf), np.exp(log_sf)))
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from .._arrays import Pair, Values
 from .._formulas.graph import ZERO, symbol
-from .base import Distribution, Law
+from .base import Distribution
 from .form import Form
 from .parameter import Parameter
+from .protocol import Law
 
 
 @cache

@@ -10,10 +10,11 @@ from .._arrays import Array, Pair, Values
 from .._checks import finite, positive
 from .._formulas.functions import LOG_ROOT_TWO_PI, special
 from .._formulas.graph import ZERO, Node, apply, exp, log, symbol
-from .base import LOG_BELOW, Distribution, Law
+from .base import Distribution
 from .defined import Definition, FormulaFamily
 from .form import INFINITY, MINUS_INFINITY, Form, X
 from .parameter import Parameter
+from .protocol import LOG_BELOW, Law
 
 
 class LocationScale(Distribution):
@@ -103,7 +104,7 @@ class Normal(GaussianFamily):
 
     def _centred(self) -> tuple[float, Law]:
         origin = float(np.ravel(self.mu)[0])
-        return origin, self._replace(mu=self.mu - origin)
+        return origin, self._unchecked(mu=self.mu - origin)
 
     def _first_by_moments(self, x: Array) -> Array:
         return np.asarray(x.mean(axis=1))
@@ -124,7 +125,7 @@ class Lognormal(GaussianFamily):
         return np.exp(super()._quantile(cdf, sf))
 
     def _in_logs(self) -> tuple[float, Law]:
-        return 0.0, Normal(mu=0, sigma=1)._replace(mu=self.mu, sigma=self.sigma)
+        return 0.0, Normal(mu=0, sigma=1)._unchecked(mu=self.mu, sigma=self.sigma)
 
     def _scaled(self, coordinates: Values, log_factor: float) -> Pair:
         return coordinates[0] + log_factor, coordinates[1]

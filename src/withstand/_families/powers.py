@@ -12,9 +12,10 @@ from .._arrays import Pair, Values, log_expm1_exp, log_log1p_exp
 from .._checks import positive
 from .._errors import InputError
 from .._formulas.graph import ZERO, apply, exp, log, symbol
-from .base import Distribution, Law, hazard_tails, log_hazard_of
+from .base import Distribution, hazard_tails, log_hazard_of
 from .form import INFINITY, Form, X
 from .parameter import Parameter
+from .protocol import Law, RateTransform
 from .transform import TransformFamily
 
 
@@ -38,48 +39,71 @@ def _chen_form() -> Form:
     return Form(*parts, has_rate=True, is_unimodal=True)
 
 
-class ShapedFamily(TransformFamily):
+class _OfAPower(RateTransform):
     """log T(x) = bend(exponent * log x). Working in logs, no unit or shape overflows."""
 
+    has_own_loops = True
+
+    def __init__(self, shape: Values, rises: bool) -> None:
+        self.shape, self.rises, self.falls = shape, rises, not rises
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        return type(self), self.exponent
+
+    def bend(self, w: Values) -> Values:
+        return w
+
+    def unbend(self, log_t: Values) -> Values:
+        return log_t
+
+    def log_at(self, x: Values) -> Values:
+        return self.bend(self.exponent * np.log(x))
+
+    def inverse_of_log(self, log_t: Values) -> Values:
+        return np.exp(self.log_inverse(log_t))
+
+    def log_inverse(self, log_t: Values) -> Values:
+        return self.unbend(log_t) / self.exponent
+
+
+class _Power(_OfAPower):
+    is_power = True
+
+
+class _Bathtub(_OfAPower):
+    def bend(self, w: Values) -> Values:
+        return log_expm1_exp(w)
+
+    def unbend(self, log_t: Values) -> Values:
+        return log_log1p_exp(log_t)
+
+
+class ShapedFamily(TransformFamily):
     shape: float
     _rough_pivots = 2
 
+    @property
+    def _rate_transform(self) -> _OfAPower:
+        raise NotImplementedError
+
     def transform(self, x: Any) -> Any:
         with np.errstate(all="ignore"):
-            return np.exp(self._log_transform(x))
+            return np.exp(self._rate_transform.log_at(x))
 
     def inverse(self, t: Any) -> Any:
         with np.errstate(all="ignore"):
-            return self._inverse_of_log(np.log(t))
+            return self._rate_transform.inverse_of_log(np.log(t))
 
     def log_slope(self, x: Any) -> Any:
-        power = self._exponent - 1
+        power = self._rate_transform.exponent - 1
         return np.log(self.shape) + np.where(power == 0, 0.0, power * np.log(x))
-
-    @property
-    def _exponent(self) -> Values:
-        return self.shape if self.rising else -self.shape
-
-    def _bend(self, w: Values) -> Values:
-        return w
-
-    def _unbend(self, log_t: Values) -> Values:
-        return log_t
 
     def _check_transform(self) -> None:
         """These transforms are covered by the tests."""
 
     def _support(self) -> Pair:
         return 0.0, np.inf
-
-    def _log_transform(self, x: Values) -> Values:
-        return self._bend(self._exponent * np.log(x))
-
-    def _inverse_of_log(self, log_t: Values) -> Values:
-        return np.exp(self._log_inverse(log_t))
-
-    def _log_inverse(self, log_t: Values) -> Values:
-        return self._unbend(log_t) / self._exponent
 
     def _in_logs(self) -> tuple[float, Law]:
         return 0.0, _LogLaw(self)
@@ -88,7 +112,8 @@ class ShapedFamily(TransformFamily):
         return self._log_rate, np.log(self.shape)
 
     def _moved(self, coordinates: Values, shift: Values, steepness: Values) -> Pair:
-        log_rate = shift - self._bend(steepness * self._unbend(-coordinates[0]))
+        transform = self._rate_transform
+        log_rate = shift - transform.bend(steepness * transform.unbend(-coordinates[0]))
         return log_rate, coordinates[1] + np.log(steepness)
 
     def _pivot_between(self, truth: Values, fitted: Values) -> Pair:
@@ -98,7 +123,7 @@ class ShapedFamily(TransformFamily):
     def _at(self, coordinates: Values) -> Self:
         is_own = np.all(coordinates[1] == np.log(self.shape))
         shape = self.shape if is_own else np.exp(coordinates[1])
-        return self._replace(_log_rate=coordinates[0], rate=np.exp(coordinates[0]), shape=shape)
+        return self._unchecked(_log_rate=coordinates[0], rate=np.exp(coordinates[0]), shape=shape)
 
 
 @dataclass(frozen=True)
@@ -111,18 +136,18 @@ class _LogLaw:
         return -np.inf, np.inf
 
     def _tails(self, x: Values) -> Pair:
-        of = self.of
-        return hazard_tails(of._log_rate + of._bend(of._exponent * x), of.rising)
+        of, transform = self.of, self.of._rate_transform
+        return hazard_tails(of._log_rate + transform.bend(transform.exponent * x), of.rising)
 
     def _quantile(self, cdf: Values, sf: Values) -> Values:
-        return self.of._log_inverse(log_hazard_of(cdf, sf, self.of.rising) - self.of._log_rate)
+        of = self.of
+        return of._rate_transform.log_inverse(log_hazard_of(cdf, sf, of.rising) - of._log_rate)
 
 
 class Chen(ShapedFamily):
     """Chen's bathtub distribution: CDF 1 - exp(-rate (exp(x^shape) - 1)). It has no scale."""
 
     rising = True
-    _kernel = "chen"
 
     def __init__(self, *, shape: float, rate: float) -> None:
         super().__init__(shape=shape, rate=rate)
@@ -134,18 +159,16 @@ class Chen(ShapedFamily):
     def log_slope(self, x: Any) -> Any:
         return super().log_slope(x) + x**self.shape
 
-    def _bend(self, w: Values) -> Values:
-        return log_expm1_exp(w)
-
-    def _unbend(self, log_t: Values) -> Values:
-        return log_log1p_exp(log_t)
+    @property
+    def _rate_transform(self) -> _OfAPower:
+        return _Bathtub(self.shape, self.rising)
 
 
 class PowerFamily(ShapedFamily):
     """T(x) = x^exponent. Of `rate` and `scale`, the one not given may overflow; neither is used."""
 
     scale: float
-    _kernel, _pivots = "power", 2
+    _pivots = 2
 
     def __init__(
         self, *, shape: float, rate: float | None = None, scale: float | None = None
@@ -154,21 +177,23 @@ class PowerFamily(ShapedFamily):
             raise InputError(f"{type(self).__name__} takes exactly one of rate= and scale=")
         vars(self)["shape"] = positive("shape", shape)
         given = {} if self._fixed else {"shape": self.shape}
+        exponent = self._rate_transform.exponent
         with np.errstate(all="ignore"):
             if scale is None:
                 Distribution.__init__(self, **given, rate=positive("rate", rate))
                 log_rate = math.log(self.rate)
-                vars(self)["scale"] = float(np.power(self.rate, -1 / np.float64(self._exponent)))
+                vars(self)["scale"] = float(np.power(self.rate, -1 / np.float64(exponent)))
             else:
                 Distribution.__init__(self, **given, scale=positive("scale", scale))
-                log_rate = -self._exponent * math.log(self.scale)
-                vars(self)["rate"] = float(np.power(self.scale, -self._exponent))
+                log_rate = -exponent * math.log(self.scale)
+                vars(self)["rate"] = float(np.power(self.scale, -exponent))
         if not (math.isfinite(log_rate) and math.isfinite(log_rate / self.shape)):
             raise InputError(f"shape={shape!r} is too extreme for double precision")
         vars(self)["_log_rate"] = log_rate
 
-    def _transform_key(self) -> tuple[object, ...]:
-        return PowerFamily, self._exponent
+    @property
+    def _rate_transform(self) -> _OfAPower:
+        return _Power(self.shape, self.rising)
 
     @classmethod
     def _template(cls) -> Distribution:
@@ -202,7 +227,7 @@ class PowerFamily(ShapedFamily):
         return coordinates[0] - exponent * log_factor, coordinates[1]
 
     def _as_gamma(self) -> tuple[float, float] | None:
-        return (1.0, self.rate) if self._exponent == 1 else None
+        return (1.0, self.rate) if self._rate_transform.exponent == 1 else None
 
     def _standard(self, coordinates: Values) -> Pair:
         return 0 * coordinates[0], coordinates[1]

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ def form_of(member: Any) -> Form:
 
 def _traced(member: Any) -> Form:
     names = tuple(_others(member))
-    stand_in = member._replace(**{name: Traced(symbol(name)) for name in names})
+    stand_in = member._unchecked(**{name: Traced(symbol(name)) for name in names})
     if "_formula" in vars(type(member)):
         formula = parse_formula(member._formula)[0]
     else:
@@ -68,7 +69,7 @@ def _analysed(*parts: Any) -> Form:
 
 
 def _ends(member: Any, changes: Mapping[str, float]) -> list[Node]:
-    return [constant(end) for end in member._replace(**changes)._support()]
+    return [constant(end) for end in member._unchecked(**changes)._support()]
 
 
 def _moves(member: Any, side: int) -> bool:
@@ -104,8 +105,8 @@ class _Code:
 
     def _one(self, argument: Values, *coordinates: Values) -> Values:
         pairs = zip(other_parameters(self.member), coordinates, strict=True)
-        member = self.member._replace(**{each.name: each.value(x) for each, x in pairs})
-        value = getattr(member, self.method)(np.atleast_1d(argument))
+        member = self.member._unchecked(**{each.name: each.value(x) for each, x in pairs})
+        value = attrgetter(self.method)(member)(np.atleast_1d(argument))
         return value if np.ndim(argument) or np.size(value) > 1 else np.ravel(value)[0]
 
 
@@ -122,7 +123,8 @@ def _calling(member: Any) -> Form:
         for side, end in enumerate(_ends(member, {}))
     )
     rate = symbol("rate")
-    tail = -exp(rate + call("_log_transform", X))
+    tail = -exp(rate + call("_rate_transform.log_at", X))
     log_pdf = rate + call("log_slope", X) + tail
     parts = (_RATE, *other_parameters(member)), tail, member.rising, log_pdf, low, high
-    return Form(*parts, has_rate=True, inverse=call("_inverse_of_log", LEVEL - rate))
+    inverse = call("_rate_transform.inverse_of_log", LEVEL - rate)
+    return Form(*parts, has_rate=True, inverse=inverse)

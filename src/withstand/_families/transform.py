@@ -13,6 +13,7 @@ from .._errors import InputError
 from .base import Distribution, hazard_tails, log_hazard_of
 from .form import Form
 from .from_form import Batch
+from .protocol import RateTransform
 from .traced import form_of, other_parameters
 
 
@@ -105,26 +106,17 @@ class TransformFamily(Distribution):
         return taken + more, needed + [name for name in more if not hasattr(cls, name)]
 
     @property
-    def _rising(self) -> bool:
-        return self.rising
+    def _rate_transform(self) -> RateTransform:
+        return _AsCoded(self)
 
     @property
     def _form(self) -> Form:
         return form_of(self)
 
-    def _transform_key(self) -> tuple[object, ...]:
-        return type(self), *(value for key, value in self._parameters().items() if key != "rate")
-
-    def _log_transform(self, x: Values) -> Values:
-        return np.log(self.transform(x))
-
-    def _inverse_of_log(self, log_t: Values) -> Values:
-        return self.inverse(np.exp(log_t))
-
     def _log_hazard(self, x: Values) -> Values:
         low, high = self._support()
         at_low, at_high = (-np.inf, np.inf) if self.rising else (np.inf, -np.inf)
-        inside = self._log_rate + self._log_transform(np.clip(x, low, high))
+        inside = self._log_rate + self._rate_transform.log_at(np.clip(x, low, high))
         return np.where(x <= low, at_low, np.where(x >= high, at_high, inside))
 
     def _support(self) -> Pair:
@@ -146,7 +138,8 @@ class TransformFamily(Distribution):
         return (below, -hazard) if self.rising else (-hazard, below)
 
     def _quantile(self, cdf: Values, sf: Values) -> Values:
-        return self._inverse_of_log(log_hazard_of(cdf, sf, self.rising) - self._log_rate)
+        log_t = log_hazard_of(cdf, sf, self.rising) - self._log_rate
+        return self._rate_transform.inverse_of_log(log_t)
 
     def _coordinates(self) -> tuple[Values, ...]:
         others = (each.coordinate(getattr(self, each.name)) for each in other_parameters(self))
@@ -155,5 +148,21 @@ class TransformFamily(Distribution):
     def _at(self, coordinates: Values) -> Distribution:
         others = zip(self._coordinates()[1:], coordinates[1:], strict=False)
         if all(np.all(own == given) for own, given in others):
-            return self._replace(_log_rate=coordinates[0], rate=np.exp(coordinates[0]))
+            return self._unchecked(_log_rate=coordinates[0], rate=np.exp(coordinates[0]))
         return Batch(self._form, coordinates)
+
+
+class _AsCoded(RateTransform):
+    def __init__(self, member: TransformFamily) -> None:
+        self.member, self.rises, self.falls = member, member.rising, not member.rising
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        others = (value for name, value in self.member._parameters().items() if name != "rate")
+        return type(self.member), *others
+
+    def log_at(self, x: Values) -> Values:
+        return np.log(self.member.transform(x))
+
+    def inverse_of_log(self, log_t: Values) -> Values:
+        return self.member.inverse(np.exp(log_t))

@@ -33,7 +33,7 @@ class Population:
 
     @property
     def chart(self) -> Form:
-        return self.member._chart(self.named, self.member._shape_name not in self.free)
+        return self.member._chart(self.named, self.member._naming.shape not in self.free)
 
     @property
     def values(self) -> dict[str, float]:
@@ -182,11 +182,12 @@ class Fitting:
         """Whether all populations have a rate, and still the same T once they are fitted."""
 
         def rest(each: Population) -> tuple[object, ...] | None:
-            if each.member._rising is None:
+            transform = each.member._rate_transform
+            if transform.key is None:
                 return None
             labels = dict(zip(each.free, each.labels, strict=True))
             names, own = each.member._form.parameters[1:], each.member._coordinates()[1:]
-            kind = (each.member._transform_key() or ())[:1], each.member._rising
+            kind = transform.key[0], transform.rises
             return kind, *(labels.get(name, value) for name, value in zip(names, own, strict=True))
 
         found = set(map(rest, self.populations))
@@ -222,7 +223,7 @@ def read_parameters(given: object, modes: Sequence[str], numbers: bool) -> dict[
 
 def names_of(member: Distribution) -> list[str]:
     """The parameters that can be named."""
-    return list(dict.fromkeys([*member._keywords()[0], *member._form.parameters]))
+    return list(dict.fromkeys([*member._naming.keywords, *member._form.parameters]))
 
 
 def check_names(what: str, keys: Collection[str], members: Sequence[tuple[str, Any]]) -> None:
@@ -247,7 +248,7 @@ def plan_population(
     }
     named = {each for each, key in keys.items() if given[key] != "separate"}
     settings = dict(defaults) | {each: given[key] for each, key in keys.items()}
-    for each in member._fixed:
+    for each in member._naming.fixed:
         if settings.pop(each, "known") not in ("known", getattr(member, each)) and each in keys:
             raise InputError(
                 f"the {member._family} family has {each} {getattr(member, each):g}, got "
@@ -259,8 +260,8 @@ def plan_population(
             parameter.checked(exactly[parameter.name])
     member = member._with_known(exactly) if exactly else member
     known = {each for each, value in settings.items() if value == "known"} | {*exactly}
-    known |= member._fixed
-    chart = member._chart(named, member._shape_name in known)
+    known |= member._naming.fixed
+    chart = member._chart(named, member._naming.shape in known)
     free = tuple(each for each in chart.parameters if each not in known)
     labels = tuple(
         keys.get(each, each) if settings.get(each) == "common" else f"{name}.{each}"

@@ -6,17 +6,19 @@ import numpy as np
 
 from .._arrays import Array, Values, log_sum_exp
 from .._families.base import Distribution
+from .._families.protocol import RateTransform
 from .positions import exponential_quantiles
 from .root import falling_root, with_slope
 
 
 def estimate_log_rate(kind: str, family: Distribution, log_t: Array, offset: float) -> Array:
     """`log_t` is log T(x) of complete samples, in rising order of x."""
-    n, rising = log_t.shape[1], bool(family._rising)
+    transform = family._rate_transform
+    n, rising = log_t.shape[1], transform.rises
     if kind == "moments":
-        return _moments(family, log_t)
+        return _moments(transform, log_t)
     if kind == "percentile":
-        return _percentile(family, log_t, exponential_quantiles(n, offset, rising))
+        return _percentile(transform, log_t, exponential_quantiles(n, offset, rising))
 
     # In units of its largest value no T overflows.
     log_unit = log_t.max(axis=1)
@@ -37,10 +39,10 @@ def _dot(rows: Array, weights: Array) -> Array:
     return np.asarray((rows * weights).sum(axis=1))
 
 
-def mean_rule(family: Distribution) -> tuple[Array, Array]:
+def mean_rule(transform: RateTransform) -> tuple[Array, Array]:
     """Nodes and weights for E[X], the integral of T^-1(t / rate) exp(-t): trapezoids in log t."""
-    if family._kernel:
-        power = 1 / abs(family._exponent)
+    if transform.has_own_loops:
+        power = 1 / transform.shape
         step, low, high = min(0.25, 0.6 / math.sqrt(1 + power)), -34.0, math.log(40 + 3 * power)
     else:
         step, low, high = 0.125, -60.0, math.log(400)
@@ -50,15 +52,16 @@ def mean_rule(family: Distribution) -> tuple[Array, Array]:
 
 def missing_mean(family: Distribution, rate_is_known: bool) -> str | None:
     """Why the method of moments does not apply, if it does not."""
-    if family._kernel == "power" and -1 <= family._exponent < 0:
+    transform = family._rate_transform
+    if transform.is_power and transform.falls and transform.shape <= 1:
         return (
             "needs a finite mean, and a Frechet distribution has one only for shape > 1, got "
-            f"shape={-family._exponent:g}"
+            f"shape={transform.shape:g}"
         )
-    if rate_is_known and family._rising is not None and not family._kernel:
+    if rate_is_known and transform.exists and not transform.has_own_loops:
         with np.errstate(all="ignore"):
             own = family._coordinates()
-            if np.isnan(_mean(family._at(own), np.array(own[:1]), np.zeros(1))[0]):
+            if np.isnan(_mean(family._at(own)._rate_transform, np.array(own[:1]), np.zeros(1))[0]):
                 return (
                     f"needs a finite mean, and that of {family!r} does not exist or has too heavy "
                     "a tail to compute"
@@ -66,55 +69,55 @@ def missing_mean(family: Distribution, rate_is_known: bool) -> str | None:
     return None
 
 
-def _values(family: Distribution, log_t: Values, log_unit: Values) -> Values:
+def _values(transform: RateTransform, log_t: Values, log_unit: Values) -> Values:
     """x at these log T. Chen's is in units of exp(log_unit), as it may underflow."""
-    if family._kernel:
-        return np.exp(family._log_inverse(log_t) - log_unit[:, None])
-    return family._inverse_of_log(log_t)
+    if transform.has_own_loops:
+        return np.exp(transform.log_inverse(log_t) - log_unit[:, None])
+    return transform.inverse_of_log(log_t)
 
 
-def _observed(family: Distribution, log_t: Array) -> tuple[Array, Array]:
+def _observed(transform: RateTransform, log_t: Array) -> tuple[Array, Array]:
     log_unit = np.zeros(len(log_t))
-    if family._kernel:
-        log_unit = family._log_inverse(log_t[:, -1])
-    return _values(family, log_t, log_unit), log_unit
+    if transform.has_own_loops:
+        log_unit = transform.log_inverse(log_t[:, -1])
+    return _values(transform, log_t, log_unit), log_unit
 
 
-def _mean(family: Distribution, log_rate: Array, log_unit: Array) -> Array:
+def _mean(transform: RateTransform, log_rate: Array, log_unit: Array) -> Array:
     """NaN where the rule's last nodes still matter."""
-    t, weights = mean_rule(family)
-    terms = _values(family, np.log(t) - log_rate[:, None], log_unit) * weights
+    t, weights = mean_rule(transform)
+    terms = _values(transform, np.log(t) - log_rate[:, None], log_unit) * weights
     complete = np.abs(terms[:, [0, -1]]).sum(axis=1) < 1e-12 * np.abs(terms).sum(axis=1)
     return np.where(complete, terms.sum(axis=1), np.nan)
 
 
-def _moments(family: Distribution, log_t: Array) -> Array:
+def _moments(transform: RateTransform, log_t: Array) -> Array:
     n = log_t.shape[1]
-    if family._kernel == "power":
-        e = family._exponent
+    if transform.is_power:
+        e = transform.exponent
         return np.asarray(e * (math.lgamma(1 + 1 / e) + math.log(n) - log_sum_exp(log_t / e)))
-    x, log_unit = _observed(family, log_t)
-    sign = 1 if family._rising else -1
+    x, log_unit = _observed(transform, log_t)
+    sign = 1 if transform.rises else -1
 
     def excess(log_rate: Array) -> Array:
         # Too low a rate is what makes a mean infinite.
-        gap = sign * (_mean(family, log_rate, log_unit) - x.mean(axis=1))
+        gap = sign * (_mean(transform, log_rate, log_unit) - x.mean(axis=1))
         return np.where(np.isnan(gap), np.inf, gap)
 
     return falling_root(with_slope(excess), math.log(n) - log_sum_exp(log_t))
 
 
-def _percentile(family: Distribution, log_t: Array, q: Array) -> Array:
+def _percentile(transform: RateTransform, log_t: Array, q: Array) -> Array:
     log_q = np.log(q)
-    if family._kernel == "power":
-        e = family._exponent
+    if transform.is_power:
+        e = transform.exponent
         return np.asarray(e * (log_sum_exp(2 * log_q / e) - log_sum_exp((log_t + log_q) / e)))
-    x, log_unit = _observed(family, log_t)
+    x, log_unit = _observed(transform, log_t)
 
     def descent(log_rate: Array) -> Array:
         at = log_q - log_rate[:, None]
-        motion = _values(family, at - 1e-5, log_unit) - _values(family, at + 1e-5, log_unit)
-        residual = x - _values(family, at, log_unit)
+        motion = _values(transform, at - 1e-5, log_unit) - _values(transform, at + 1e-5, log_unit)
+        residual = x - _values(transform, at, log_unit)
         return np.asarray((residual * motion).sum(axis=1) / np.abs(motion).sum(axis=1))
 
     return falling_root(with_slope(descent), math.log(len(q)) - log_sum_exp(log_t))

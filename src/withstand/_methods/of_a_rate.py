@@ -31,7 +31,7 @@ class OfARate(Method):
     def _refusal(self, fitting: Fitting, designs: Designs, model: Model | None) -> str | None:
         for group in fitting.groups:
             each = group.populations[0]
-            if each.member._rising is None:
+            if not each.member._rate_transform.exists:
                 return f"does not exist for the {each.member._family} family; use {_FOR_ANY}"
             if not group.has_only_a_rate:
                 return (
@@ -42,14 +42,14 @@ class OfARate(Method):
 
     def _obstacle(self, fitting: Fitting) -> str | None:
         for each in fitting.populations if self._kind in METHODS_ON_X else ():
-            if each.free and not each.member._kernel:
+            if each.free and not each.member._rate_transform.has_own_loops:
                 return f"method {self._name!r} depends on the form of {type(each.member).__name__}"
         return None
 
     def _fit_group(self, work: Work, group: Group, reasons: dict[int, str]) -> Array:
         population, x = group.populations[0], as_columns(one_by_one(work.samples_of(group)[0])).T
         member = population.member._at(population.member._coordinates())
-        log_t = np.ascontiguousarray(member._log_transform(x))
+        log_t = np.ascontiguousarray(member._rate_transform.log_at(x))
         return self._log_rate(population, log_t, work.offset, work.is_study)[None]
 
     def _log_rate(

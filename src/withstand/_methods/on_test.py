@@ -54,7 +54,7 @@ def log_total(
     others = list(population.values.values())[1:] if others is None else others
     x = as_columns(rows.x)
     farthest = (x.max(axis=0) if chart.is_upper else x.min(axis=0))[which]
-    log_unit = population.member._at([0.0, *others])._log_transform(farthest)
+    log_unit = population.member._at([0.0, *others])._rate_transform.log_at(farthest)
     at = np.array(np.broadcast_arrays(-log_unit, *others))
     seen, beyond = rows.seen, rows.above if chart.is_upper else rows.below
     weight = seen + beyond if seen.ndim == beyond.ndim else as_columns(seen) + as_columns(beyond)

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from .._arrays import Array
-from .._families.base import LOG_ABOVE, LOG_BELOW
+from .._families.protocol import LOG_ABOVE, LOG_BELOW
 from .._formulas.graph import exp, is_compilable, symbol
 from .._probability.batch import Model
 from .._samples.rows import Rows, as_columns

@@ -43,6 +43,11 @@ class Model:
         """Whether the value depends on the rates alone, and on T only through its direction."""
         return self.one_transform and self.layout.log_factor == 0
 
+    @cached_property
+    def has_own_loops(self) -> bool:
+        """Whether the engine has them for every population."""
+        return all(each._rate_transform.has_own_loops for each in self.distributions)
+
     @property
     def is_a_known_pair(self) -> bool:
         """One strength against one stress, in a family that has a formula for that."""
@@ -54,7 +59,7 @@ class Model:
     def widths(self) -> list[float]:
         """Each population's interquartile range, on the scale that quadrature uses."""
         if self.is_free_of_transform or (
-            self.one_transform and self.distributions[0]._kernel == "power"
+            self.one_transform and self.distributions[0]._rate_transform.is_power
         ):
             return [1.0] * len(self.distributions)
         in_logs, quartiles = all_have_logs(self.distributions), np.array([0.25, 0.75])
@@ -125,10 +130,11 @@ def evaluate(model: Model, coordinates: Array) -> Array:
     layout, first = model.layout, model.distributions[0]
     with np.errstate(all="ignore"):
         if model.is_closed:
-            shape = np.exp(coordinates[1, 0]) if first._kernel else np.ones(len(values))
+            transform = first._rate_transform
+            shape = np.exp(coordinates[1, 0]) if transform.has_own_loops else np.ones(len(values))
             closed = waiting & (spread(layout, coordinates[0], shape) <= WIDEST_SPREAD)
             if closed.any():
-                rates, rising = coordinates[0][:, closed], bool(first._rising)
+                rates, rising = coordinates[0][:, closed], transform.rises
                 values[closed] = closed_form(layout, rates, shape[closed], rising, model.failure)
             waiting &= ~closed
         if model.is_a_known_pair:

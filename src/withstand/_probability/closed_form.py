@@ -16,14 +16,14 @@ WIDEST_SPREAD = 200.0
 
 
 def shares_transform(distributions: Sequence[Distribution]) -> bool:
-    keys = {each._transform_key() for each in distributions}
+    keys = {each._rate_transform.key for each in distributions}
     return len(keys) == 1 and None not in keys
 
 
 def has_closed_form(layout: Layout, member: Distribution) -> bool:
     """For variables that all share the transform of `member`."""
     if isinstance(layout.system, Cascade):
-        return member._kernel == "power" or layout.log_factor == 0
+        return member._rate_transform.is_power or layout.log_factor == 0
     return layout.loads == "own" or (layout.loads == "shared" and race_is_small(layout))
 
 

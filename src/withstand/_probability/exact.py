@@ -93,11 +93,11 @@ def _by_closed_form(layout: Layout, distributions: list[Any], failure: bool) -> 
     if not (shares_transform(distributions) and has_closed_form(layout, first)):
         return None
     log_rates = np.array([each._coordinates()[0] for each in distributions])
-    shape = abs(first._exponent) if first._kernel else 1.0
+    shape, rises = first._rate_transform.shape, first._rate_transform.rises
     # A huge log rate has a rounding error of its own, which quadrature measures.
     if spread(layout, log_rates, shape) > WIDEST_SPREAD or np.abs(log_rates).max() > 1e5:
         return None
-    return float(closed_form(layout, log_rates, shape, first._rising, failure))
+    return float(closed_form(layout, log_rates, shape, rises, failure))
 
 
 def _by_trapezoids(layout: Layout, distributions: list[Any], failure: bool) -> float | None:

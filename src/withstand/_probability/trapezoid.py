@@ -124,7 +124,7 @@ class TrapezoidRule:
                 rows, min(len(rows), 1 + len(rows) * len(u) // _POINTS_AT_ONCE)
             ):
                 cdf, sf, mass = -np.expm1(-t), np.exp(-t), np.ones((1, 1))
-                if self.families[population]._rising is False:
+                if self.families[population]._rate_transform.falls:
                     # So that t is rate * T(x), as in the engine.
                     cdf, sf = sf, cdf
                 if chances is not None:

@@ -7,7 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from .._arrays import Array, Indices, Pair, Values
-from .._families.base import Distribution, Law
+from .._families.base import Distribution
+from .._families.protocol import Law
 
 # A variable is origin + offset. Keeping the two apart saves the digits of a narrow or singular
 # law far from zero.

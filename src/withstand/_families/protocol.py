@@ -1,0 +1,232 @@
+"""What a family offers. Other packages use these members only, and never ask a family's class.
+
+A family need only give its name, its form and its law. The rest follows from those, or is an offer
+with a default that declines it. *Coordinates* (see parameter.py) are a sequence in the order of the
+form's parameters, of numbers or of arrays.
+"""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from .._arrays import Array, Pair, Values
+from .._formulas.graph import Node, log, symbol
+from .form import Form
+
+if TYPE_CHECKING:
+    from .base import Distribution
+
+# On a probability plot: the logarithms of the two tails at a value's plotting position.
+LOG_BELOW, LOG_ABOVE = symbol("#below"), symbol("#above")
+
+
+class Law(Protocol):
+    """The part of a distribution that quadrature needs."""
+
+    def _support(self) -> Pair: ...
+
+    def _tails(self, x: Values) -> Pair:
+        """(cdf, sf) at x."""
+
+    def _quantile(self, cdf: Values, sf: Values) -> Values:
+        """The point with these tails. The smaller of the two carries the digits."""
+
+
+class Naming(NamedTuple):
+    """How users speak of a family's parameters."""
+
+    keywords: tuple[str, ...]
+    shape: str | None  # the one that `shape=` means
+    fixed: frozenset[str]  # by the family's name, as is the shape of an exponential
+    # Whether a study takes all but the first as known, unless told otherwise.
+    is_known_by_default: bool
+
+
+class RateTransform:
+    """The T for which T(X) is exponential, with the first coordinate as the log of its rate.
+
+    This class itself stands for none, and so answers no to every question.
+    """
+
+    rises = falls = False
+    # T is a function of x^shape, which the engine draws and fits in loops written for it.
+    has_own_loops = False
+    shape: Values = 1.0
+    # T is x^exponent itself, so that a multiple of X has the same T.
+    is_power = False
+
+    @property
+    def exists(self) -> bool:
+        return self.rises or self.falls
+
+    @property
+    def exponent(self) -> Values:
+        return self.shape if self.rises else -self.shape
+
+    @property
+    def is_tied_to_unit(self) -> bool:
+        """It has a shape and no scale, so a fit of its shape depends on the size of the values."""
+        return self.has_own_loops and not self.is_power
+
+    @property
+    def key(self) -> tuple[object, ...] | None:
+        """Equal for the same T. The first item is equal where only parameters differ."""
+        return None
+
+    def log_at(self, x: Values) -> Values:
+        """log T(x)."""
+        raise NotImplementedError
+
+    def inverse_of_log(self, log_t: Values) -> Values:
+        raise NotImplementedError
+
+    def log_inverse(self, log_t: Values) -> Values:
+        """If it `has_own_loops`: log x, which cannot overflow."""
+        raise NotImplementedError
+
+
+NO_RATE = RateTransform()
+
+
+class FamilyProtocol:
+    # What every family gives.
+
+    _family: ClassVar[str]
+
+    @property
+    def _form(self) -> Form:
+        raise NotImplementedError
+
+    def _support(self) -> Pair:
+        return 0.0, np.inf
+
+    def _tails(self, x: Values) -> Pair:
+        raise NotImplementedError
+
+    def _log_tails(self, x: Values) -> Pair:
+        raise NotImplementedError
+
+    def _quantile(self, cdf: Values, sf: Values) -> Values:
+        raise NotImplementedError
+
+    # Its members. Distribution works these out from the form and the constructor.
+
+    @property
+    def _naming(self) -> Naming:
+        raise NotImplementedError
+
+    @classmethod
+    def _template(cls) -> "Distribution":
+        """Any member, to stand for the family."""
+        raise NotImplementedError
+
+    def _kind(self) -> object:
+        """Equal for members of one family."""
+        return type(self)
+
+    def _parameters(self) -> dict[str, float]:
+        """The keywords that it was made with."""
+        raise NotImplementedError
+
+    def _changed(self, **parameters: float) -> Self:
+        """The checked member that differs in these keywords."""
+        raise NotImplementedError
+
+    def _with_known(self, values: dict[str, float]) -> Self:
+        """Its other parameters are yet to be estimated, so it need not be a distribution."""
+        return self._changed(**values)
+
+    def _coordinates(self) -> tuple[Values, ...]:
+        raise NotImplementedError
+
+    def _at(self, coordinates: Values) -> "Distribution":
+        """An unchecked member, or with arrays a batch of members."""
+        raise NotImplementedError
+
+    def _member(self, coordinates: Values, **exactly: float) -> Self:
+        """The checked member, fit to hand to users. Known values keep their last digit."""
+        raise NotImplementedError
+
+    def _are_sound(self, coordinates: Values) -> Values:
+        """Whether each column is a distribution at all."""
+        return True
+
+    # For fitting.
+
+    @property
+    def _rate_transform(self) -> RateTransform:
+        return NO_RATE
+
+    def _chart(self, named: Collection[str], shape_is_known: bool) -> Form:
+        """The form to fit in, where a family has two ways to name its parameters."""
+        return self._form
+
+    def _to_chart(self, chart: Form, coordinates: Values) -> Values:
+        return coordinates
+
+    def _from_chart(self, chart: Form, coordinates: Values) -> Values:
+        return coordinates
+
+    def _plot_residual(self, chart: Form) -> Node:
+        """How far a value lies from the line of a probability plot."""
+        return log(-(LOG_ABOVE if chart.is_upper else LOG_BELOW)) - log(-chart.tail)
+
+    def _first_by_moments(self, x: Array) -> Array | None:
+        """The first coordinate that gives each row's mean, if a formula does."""
+        return None
+
+    def _as_gamma(self) -> tuple[float, float] | None:
+        """Its shape and rate, if it is a gamma distribution, and so a conjugate prior."""
+        return None
+
+    # For probabilities.
+
+    _is_constant: ClassVar[bool] = False
+    # A static method, if there is a formula: P(X < Y), from the coordinates of two members.
+    _chance_below: ClassVar[Any] = None
+
+    @property
+    def _is_compilable(self) -> bool:
+        return self._form.is_compilable
+
+    @property
+    def _has_noisy_tails(self) -> bool:
+        return False
+
+    def _moving_ends(self) -> tuple[bool, bool]:
+        """Whether each end of the support depends on the parameters."""
+        return bool(self._form.low.symbols), bool(self._form.high.symbols)
+
+    def _centred(self) -> tuple[float, Law]:
+        """An origin and the law of X - origin, which keeps digits that X itself would lose."""
+        return 0.0, self
+
+    def _in_logs(self) -> tuple[float, Law] | None:
+        """The same for log X, in the families where it cannot overflow."""
+        return None
+
+    def _scaled(self, coordinates: Values, log_factor: float) -> Values:
+        """The coordinates of exp(log_factor) * X, or None if that is not in the family."""
+        return None
+
+    # For bounds. A pivot is the (shift, steepness) that moves a true member onto its estimate.
+
+    # How many of the first coordinates have errors whose law is free of the truth. Past that,
+    # `_rough_pivots` have one that changes little.
+    _pivots: ClassVar[int] = 0
+    _rough_pivots: ClassVar[int] = 0
+    # "normal" or "lognormal", if X or log X is normal with the two coordinates.
+    _gaussian: ClassVar[str | None] = None
+
+    def _moved(self, coordinates: Values, shift: Values, steepness: Values) -> Values:
+        """The member that is `steepness` times as concentrated, and whose standardised variable
+        is `shift` where the given one's is zero."""
+        return coordinates[0] + shift, *coordinates[1:]
+
+    def _pivot_between(self, truth: Values, fitted: Values) -> Pair:
+        return fitted[0] - truth[0], np.ones(np.shape(fitted[0]))
+
+    def _standard(self, coordinates: Values) -> Values:
+        """A member with the same pivots, in a unit where they keep most digits."""
+        return coordinates

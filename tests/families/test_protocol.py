@@ -1,0 +1,66 @@
+"""Other packages use only what _families/protocol.py lists."""
+
+import ast
+from pathlib import Path
+
+import withstand as ws
+from withstand._families.protocol import FamilyProtocol
+
+PACKAGE = Path(ws.__file__).parent
+# Names that another class has too, with the variable that holds one of that class.
+HOMONYMS = {"_log_rate": "method", "_definition": "system"}
+# Uses that are still to be moved onto the protocol.
+ALLOWED = {
+    "_backends/road.py": {"_rising"},
+    "_methods/bayes.py": {"_rising"},
+    "_intervals/": {"_kernel", "_rising"},
+    "_report/": {"_rising"},
+    "_estimation/": {"_kernel", "_rising", "_fixed", "_shape_name", "_logpdf"},
+    "_simulation/": {
+        *("_kernel", "_rising", "_exponent", "_fixed", "_shape_name", "_is_known_by_default"),
+        *("_keywords", "_given"),
+    },
+}
+
+
+def private_members(family):
+    names = {*vars(family), *vars(family).get("__annotations__", ())}
+    return {name for name in names if name.startswith("_") and not name.startswith("__")}
+
+
+def hidden_members(family=ws.Distribution):
+    """Those of our own families that the protocol leaves out."""
+    own = private_members(family) if family.__module__.startswith("withstand._families") else set()
+    return own.union(*map(hidden_members, family.__subclasses__())) - private_members(
+        FamilyProtocol
+    )
+
+
+def members_used(source):
+    """Of other objects than `self`, by a dot or by getattr and its like."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Attribute):
+            owner, name = node.value, node.attr
+        elif isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("getattr", "hasattr"):
+            owner, name = node.args[0], getattr(node.args[1], "value", None)
+        else:
+            continue
+        if ast.unparse(owner) not in ("self", "super()", HOMONYMS.get(name)):
+            yield name
+
+
+def test_other_packages_keep_to_the_protocol():
+    hidden, found = hidden_members(), {}
+    for path in PACKAGE.rglob("*.py"):
+        place = path.relative_to(PACKAGE).as_posix()
+        allowed = [names for start, names in ALLOWED.items() if place.startswith(start)]
+        used = hidden.intersection(members_used(path.read_text(encoding="utf-8")))
+        if not place.startswith("_families/") and used.difference(*allowed):
+            found[place] = used.difference(*allowed)
+    assert not found
+
+
+def test_the_check_sees_a_use_outside_the_protocol():
+    source = "each.member._log_rate, getattr(a, '_symbols'), a._tails(x), method._log_rate(x)"
+    found = [name for name in members_used(source) if name in hidden_members()]
+    assert sorted(found) == ["_log_rate", "_symbols"]
