@@ -3,8 +3,15 @@
 import ast
 from pathlib import Path
 
+import numpy as np
+import pytest
+from scipy import stats
+
 import withstand as ws
 from withstand._families.protocol import FamilyProtocol
+from withstand._formulas.evaluate import evaluate
+from withstand._formulas.graph import symbol
+from withstand._formulas.trace import Traced, node_of
 
 PACKAGE = Path(ws.__file__).parent
 # Names that another class has too, with the variable that holds one of that class.
@@ -64,3 +71,14 @@ def test_the_check_sees_a_use_outside_the_protocol():
     source = "each.member._log_rate, getattr(a, '_symbols'), a._tails(x), method._log_rate(x)"
     found = [name for name in members_used(source) if name in hidden_members()]
     assert sorted(found) == ["_log_rate", "_symbols"]
+
+
+@pytest.mark.parametrize("family", [ws.Normal, ws.Lognormal])
+def test_the_chance_of_a_gaussian_pair_can_be_traced_and_does_not_overflow(family):
+    unit = np.array([1e-200, 1, 1e200, 1e300])
+    values = {"a": 50 * unit, "s": np.log(3 * unit), "b": -10 * unit, "t": np.log(4 * unit)}
+    own, other = [Traced(symbol(name)) for name in "as"], [Traced(symbol(name)) for name in "bt"]
+    (traced,) = evaluate([node_of(family._chance_below(own, other))], values)
+    plain = family._chance_below((values["a"], values["s"]), (values["b"], values["t"]))
+    for found in (traced, plain):
+        assert found == pytest.approx(stats.norm.cdf(-12), rel=1e-10, abs=0)

@@ -88,7 +88,9 @@ class GaussianFamily(LocationScale):
 
     @staticmethod
     def _chance_below(own: Values, other: Values) -> Values:
-        return special().ndtr((other[0] - own[0]) / np.hypot(np.exp(own[1]), np.exp(other[1])))
+        # In logs no variance overflows, and unlike np.hypot this can be traced into a graph.
+        log_spread = np.logaddexp(2 * own[1], 2 * other[1]) / 2
+        return special().ndtr((other[0] - own[0]) / np.exp(log_spread))
 
     def _plot_residual(self, chart: Form) -> Node:
         return apply("ndtri_exp", LOG_BELOW) - _score(self._gaussian == "lognormal")
