@@ -9,8 +9,7 @@ from .._families.base import Distribution
 from .._families.form import Form
 from .._families.protocol import RateTransform
 from .._methods.known_shape import mean_rule
-from .._methods.names import SHRINKAGE_METHODS
-from .._methods.of_a_rate import METHODS_ON_X, Shrinkage
+from .._methods.of_a_rate import Shrinkage
 from .._methods.stages import Key
 from .._probability.batch import Model
 from .._probability.closed_form import WIDEST_SPREAD, spread
@@ -19,12 +18,11 @@ from .._systems.coherent import Coherent
 from .._systems.layout import Layout
 from .._systems.race import build_race
 from .laws import LawCode, law_code
-from .sampling import Sampling
+from .sampling import FUSED_METHODS, Sampling
 
 # In the order of the engine's enums.
 _RISING_POWER, _FALLING_POWER, _CHEN = range(3)
 _SHAPES = ("known", "common", "separate")
-FUSED_METHODS = ("ml", "unbiased", *SHRINKAGE_METHODS, "ls", "wls", "regression", *METHODS_ON_X)
 _CASCADE, _OWN, _SHARED, _SYSTEM_WINDOW, _EACH_WINDOW, _SHARED_STRESS, _SHARED_UPPER = range(7)
 
 

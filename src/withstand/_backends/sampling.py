@@ -9,9 +9,13 @@ from typing import Protocol
 from .._arrays import Array, Flags
 from .._methods.base import Designs, Method
 from .._methods.fitting import Fitting
-from .._methods.of_a_rate import METHODS_ON_X, OfARate
+from .._methods.names import SHRINKAGE_METHODS
+from .._methods.of_a_rate import METHODS_ON_X
 from .._methods.stages import Key, Stages
 from .._probability.batch import Model
+
+# Those that the fused loop knows, in the order of the engine's enum.
+FUSED_METHODS = ("ml", "unbiased", *SHRINKAGE_METHODS, "ls", "wls", "regression", *METHODS_ON_X)
 
 
 @dataclass(frozen=True)
@@ -62,8 +66,9 @@ class Sampling:
         """Whether drawing and this method are one loop, which stores no sample if it can."""
         if self.shapes != "known":
             return self.shapes is not None and method._kind in ("ml", "regression")
-        is_of_a_rate = isinstance(method, OfARate) or method._kind == "ml"
-        return is_of_a_rate and (self._has_own_loops or method._kind not in METHODS_ON_X)
+        if method._kind in METHODS_ON_X:
+            return self._has_own_loops
+        return method._kind in FUSED_METHODS
 
     @cached_property
     def fused(self) -> "Sampling":

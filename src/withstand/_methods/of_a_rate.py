@@ -28,6 +28,8 @@ Prior = float | Mapping[str, float] | None
 
 
 class OfARate(Method):
+    """A new one gives `_kind` and `_log_rate`, and a study draws its samples stage by stage."""
+
     def _refusal(self, fitting: Fitting, designs: Designs, model: Model | None) -> str | None:
         for group in fitting.groups:
             each = group.populations[0]
@@ -56,12 +58,21 @@ class OfARate(Method):
         self, population: Population, log_t: Array, offset: float, is_study: bool
     ) -> Array:
         """`log_t` has a sorted sample in each row."""
+        raise NotImplementedError
+
+
+class _KnownShape(OfARate):
+    """known_shape.py has the formula for its kind."""
+
+    def _log_rate(
+        self, population: Population, log_t: Array, offset: float, is_study: bool
+    ) -> Array:
         member = population.member._at(population.member._coordinates())
         return estimate_log_rate(self._kind, member, log_t, offset)
 
 
 @dataclass(frozen=True)
-class Formula(OfARate):
+class Formula(_KnownShape):
     kind: str
     smallest: int = 1
 
@@ -73,7 +84,7 @@ class Formula(OfARate):
         return self.kind
 
 
-class Moments(OfARate):
+class Moments(_KnownShape):
     """It also serves families without a rate, if a formula gives their mean."""
 
     _kind = "moments"
@@ -99,7 +110,7 @@ class Moments(OfARate):
         return super()._fit_group(work, group, reasons) if first is None else first[None]
 
 
-class Regression(OfARate):
+class Regression(_KnownShape):
     """Linear in T where that is known, and otherwise rank regression."""
 
     _kind, _smallest_sample = "regression", 2
