@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from .._families.base import Distribution
-from .._families.form import Form
 from .._families.protocol import RateTransform
 from .._methods.known_shape import mean_rule
 from .._methods.of_a_rate import Shrinkage
@@ -84,7 +83,9 @@ def model_obstacle(model: Model) -> str | None:
     for each in members if needs_formulas(model) else ():
         if not each._is_compilable:
             return f"the system's reliability depends on the Python code of {each!r}"
-    if _form(layout) == _SYSTEM_WINDOW and any(members[p]._is_constant for p in layout.strength):
+    if _system_kind(layout) == _SYSTEM_WINDOW and any(
+        members[p]._is_constant for p in layout.strength
+    ):
         return "a constant strength is between two stresses"
     return None
 
@@ -132,7 +133,7 @@ def encode_sampling(sampling: Sampling) -> SamplingCode:
 
 def _is_positive(member: Distribution) -> bool:
     """Whether all its values are, whatever its parameters."""
-    form: Form = member._form
+    form = member._form
     if member._is_constant:
         return bool(member._support()[0] > 0)
     return form.low.op == "exp" or (form.low.op == "constant" and form.low.data >= 0)
@@ -154,7 +155,7 @@ def encode_model(model: Model) -> ModelCode:
     by_formula = model.distributions if needs_formulas(model) else ()
     in_logs = all(map(_is_positive, by_formula))
     return ModelCode(
-        form=_form(layout),
+        form=_system_kind(layout),
         failure=model.failure,
         is_closed=model.is_closed and not by_formula,
         kinds=kinds,
@@ -183,7 +184,7 @@ def encode_model(model: Model) -> ModelCode:
     )
 
 
-def _form(layout: Layout) -> int:
+def _system_kind(layout: Layout) -> int:
     if not isinstance(layout.system, Coherent):
         return _CASCADE
     if layout.loads == "own":

@@ -1,6 +1,6 @@
 # A system, and how its components' probabilities combine into its own.
 
-cdef enum Form:
+cdef enum SystemKind:
     CASCADE, OWN_LOADS, SHARED_LOAD, SYSTEM_WINDOW, EACH_WINDOW, SHARED_STRESS, SHARED_UPPER
 
 cdef enum:
@@ -12,7 +12,7 @@ cdef enum:
 
 
 cdef struct System:
-    Form form
+    SystemKind form
     bint failure, has_upper, is_closed, has_shapes
     int population_count, component_count
     const int* kinds  # by population, as are the next two
