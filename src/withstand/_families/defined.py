@@ -20,7 +20,7 @@ from .._formulas.parse import parse_formula
 from .analysis import Written, analyse
 from .base import Distribution
 from .form import Form
-from .from_form import Batch, Exact
+from .from_form import Batch, PreciseMember
 from .parameter import Parameter
 
 
@@ -48,7 +48,7 @@ class _Defined(type):
     """Such a class has no name to import, so it is pickled as its definition."""
 
 
-class FormulaFamily(Exact):
+class FormulaFamily(PreciseMember):
     """A family given by a formula. Its parameters are keywords, and then attributes."""
 
     _definition: ClassVar[Definition]

@@ -127,7 +127,7 @@ class Batch(FromForm):
         return self._form
 
 
-class Exact(FromForm):
+class PreciseMember(FromForm):
     """One member. Its symbols are the parameters themselves, and what cancels is done again."""
 
     def _natural(self, node: Node) -> Node:
