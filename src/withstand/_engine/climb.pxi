@@ -2,6 +2,9 @@
 #
 # _backends/oracle_climb.py is its twin, and says what each rule is for. A lane that has ended keeps
 # its answer, so none depends on its neighbours.
+#
+# A step's `size` is its longest move, in the parameters' units. Its `gain` is twice the rise that
+# it promises: for a log-likelihood, the square of its length in standard errors.
 
 # In the order of those in _methods/stages.py.
 cdef enum Scale:
@@ -91,6 +94,7 @@ cdef void keep(Search* search, bits better) noexcept nogil:
         best.at[i] = where(better, search.trial.at[i], best.at[i])
         best.slope[i] = where(better, search.trial.slope[i], best.slope[i])
         if search.scales[i] == REAL:
+            # It has no size of its own, so four standard errors. The floor keeps those finite.
             search.unit[i] = 4.0 * vinverse_root(vmax(vabs(best.bend[corner(i, i)]), splat(1e-300)))
         else:
             search.unit[i] = best.at[i] if search.scales[i] == POSITIVE else splat(1)
@@ -130,6 +134,7 @@ cdef Step solve_step(Search* search, vec damping, vec reach) noexcept nogil:
         step[i] = total
         found.size = vmax(vabs(total), found.size)
         if search.scales[i] == POSITIVE:
+            # Within reach it loses under 1 / 1.25 of itself, and so stays positive.
             found.size = vmax(-1.25 * total * reach, found.size)
     return found
 
@@ -153,6 +158,7 @@ cdef vec climb_lanes(Search* search) noexcept nogil:
     """From search.starts to search.best. Returns each lane's Outcome."""
     cdef Point* best = &search.best
     cdef const Goal* goal = &search.goal
+    # A first step may multiply a positive parameter by e^2, as a start is only rough.
     cdef vec zero = splat(0), outcome = splat(<int>STALLED), reach = splat(2), flats = zero
     cdef vec damping = zero, last_gain = splat(INFINITY), steepest
     cdef bits active, eventful = no_lanes(), trusted, better, done, unfit
@@ -162,19 +168,29 @@ cdef vec climb_lanes(Search* search) noexcept nogil:
     active = better = less(splat(-INFINITY), best.value)
     for iteration in range(goal.iterations):
         step = solve_step(search, zero, reach)
+        # Near the top Newton squares the gain. One under 1e-5 that has not even halved is rounding.
         done = less(step.gain, splat(goal.gain)) | less(splat(goal.enough), best.value) | (
             better & less(step.gain, splat(1e-5)) & less(0.5 * last_gain, step.gain)
         )
+        # The floor gives the damping something to grow from where there is no slope.
         steepest = splat(1e-12)
         for i in range(search.size):
             steepest = vmax(vabs(best.slope[i] * search.unit[i]), steepest)
+        # Beside a curved ridge a step is short by accident. So even the steepest slope over the
+        # least bend must be a short step, with a margin of 100 as that is the worst case.
         done &= active & step.is_uphill & less(steepest, 100 * goal.size * step.least_pivot)
+        # The last step is taken unchecked, so it must be within reach. The floor is for a reach
+        # that rounding has shrunk.
         done &= less(step.size, vmin(vmax(reach, splat(0.05)), splat(goal.size)))
         unfit = active & ~done & ~(step.is_uphill & less(step.size, reach))
+        # Within a hundredth of a standard error and of a unit the quadratic model holds, and
+        # values may differ by less than their rounding. Such a step is not checked.
         trusted = ~unfit & less(step.gain, splat(1e-4)) & less(step.size, splat(1e-2))
         last_gain = where(unfit, splat(INFINITY), step.gain)
+        # From a start on the right hill, Newton needs no more than eight steps.
         eventful |= unfit | ~better | (~no_lanes() if iteration > 7 else no_lanes())
         if any_lane(done):
+            # A bend under 1e-7 is a standard error of over 3,000 units, which fixes nothing.
             outcome = where(done, where(
                 less(step.least_pivot, splat(1e-7)), splat(<int>FLAT),
                 where(eventful, splat(<int>EVENTFUL), splat(<int>SMOOTH)),
@@ -185,7 +201,10 @@ cdef vec climb_lanes(Search* search) noexcept nogil:
             active &= ~done
 
         if any_lane(unfit):
+            # Start low, to find about the least damping that serves: an eighth of the last, or four
+            # quadruplings short of steepest / reach, which would serve with no bend at all.
             damping = where(unfit, vmax(0.125 * damping, steepest / (256.0 * reach)), zero)
+            # A lane that 4^60, or 1e36, times as much cannot mend has stalled.
             for _ in range(60):
                 step = solve_step(search, damping, reach)
                 unfit &= ~(step.is_uphill & less(step.size, reach))
@@ -194,8 +213,10 @@ cdef vec climb_lanes(Search* search) noexcept nogil:
                 damping = where(unfit, 4.0 * damping, damping)
         else:
             damping = zero
+        # Four steps in a row that are long or damped, yet promise next to nothing, are on a ridge.
         flats = where(less(step.gain, splat(1e-9)) & ~trusted, flats + 1.0, zero)
         outcome = where(active & less(splat(3.5), flats), splat(<int>FLAT), outcome)
+        # A step under 1e-14 units moves only the last digits.
         active &= less(flats, splat(3.5)) & ~unfit & less(splat(1e-14), reach)
         if not any_lane(active) or is_raised(search.stop) or iteration + 1 == goal.iterations:
             break
@@ -203,8 +224,11 @@ cdef vec climb_lanes(Search* search) noexcept nogil:
         for i in range(search.size):
             search.trial.at[i] = best.at[i] + where(active, search.step[i] * search.unit[i], zero)
         better = measure(search) & active
+        # A loss of 1e-13 of the value is within the rounding of its sum.
         better &= trusted | less(best.value - 1e-13 * vabs(best.value), search.trial.value)
         keep(search, better)
+        # A reach that held back a good step doubles, up to a factor of e^64, far from overflow.
+        # After a bad step it is a quarter of that step, so that the next one differs.
         reach = where(better, where(
             less(zero, damping), vmin(2.0 * reach, splat(64)), reach
         ), 0.25 * step.size)
