@@ -5,12 +5,14 @@ drawn. Resampling inside an interval takes the same road again.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from .._arrays import Array, Indices
 from .._families.base import Distribution
 from .._methods.base import Fitted, Method, Work
+from .._methods.fitting import Fitting
 from .._methods.stages import Stages
 from .._probability.batch import Model
 from .._samples.designs import Steps
@@ -26,8 +28,9 @@ class _Source:
         self, stages: Stages, sampling: Sampling, draws: Draws, number: int, skipped: int
     ) -> None:
         self.stages, self.key, self.draws, self.skipped = stages, sampling.key, draws, skipped
-        self.member: Distribution = sampling.fitting.populations[number].member
-        truth = sampling.fitting.coordinates if draws.truth is None else draws.truth
+        drawn = sampling.truth or sampling.fitting
+        self.member: Distribution = drawn.populations[number].member
+        truth = drawn.coordinates if draws.truth is None else draws.truth
         self.truth = truth[: len(self.member._form.parameters), number]
         self.repeat = draws.count // truth.shape[2]
         self.falls = self.member._rising is False
@@ -73,6 +76,19 @@ def drawn_work(
     )
 
 
+def fit_if_possible(method: Method, work: Work) -> Fitted:
+    """A sample from another family may have values that this one cannot."""
+    fitted, is_possible = method._fit(work), np.ones(work.columns, bool)
+    for each, rows in zip(work.fitting.populations, work.samples, strict=True):
+        if rows is not None:
+            ends = each.can_hold(rows.x) | each.can_hold(rows.x if rows.high is None else rows.high)
+            is_possible &= ends.all(axis=0)
+    value = None if fitted.value is None else np.where(is_possible, fitted.value, np.nan)
+    return replace(
+        fitted, coordinates=np.where(is_possible, fitted.coordinates, np.nan), value=value
+    )
+
+
 class Replications:
     """Some replications of a sampling. Their samples are stored only if something asks for them."""
 
@@ -91,8 +107,21 @@ class Replications:
     def samples(self) -> Sequence[Rows | None]:
         return self.work().samples
 
+    def fitted_as(self, fitting: Fitting) -> "Replications":
+        """The same samples, in other families."""
+        assert self.model is not None
+        members, is_one = tuple(p.member for p in fitting.populations), fitting.keeps_one_transform
+        model = replace(self.model, distributions=members, one_transform=is_one)
+        other = Replications(
+            self.backend, replace(self.sampling, fitting=fitting), self.draws, model
+        )
+        other._work = replace(self.work(), fitting=fitting, model=model, shared={})
+        return other
+
     def fit(self, method: Method) -> Fitted:
         sampling, draws = self.sampling, self.draws
+        if sampling.truth:
+            return fit_if_possible(method, self.work())
         if not (sampling.is_fused(method) and draws.truth is None and draws.uniforms is None):
             return self._searched(method)
         if self._fused is None:

@@ -9,7 +9,7 @@ from typing import Protocol
 from .._arrays import Array, Flags
 from .._methods.base import Designs, Method
 from .._methods.fitting import Fitting
-from .._methods.names import SHRINKAGE_METHODS
+from .._methods.names import ML, SHRINKAGE_METHODS
 from .._methods.of_a_rate import METHODS_ON_X
 from .._methods.stages import Key, Stages
 from .._probability.batch import Model
@@ -27,6 +27,12 @@ class Sampling:
     methods: tuple[Method, ...]
     offset: float  # of the plotting positions
     key: Key
+    # What is drawn, if it is fitted in other families. The fitting's members then stand in for it.
+    truth: Fitting | None = None
+
+    @property
+    def by_ml(self) -> "Sampling":
+        return replace(self, methods=(ML,))
 
     @cached_property
     def values(self) -> int:
@@ -51,7 +57,7 @@ class Sampling:
         """ "known", "common" or "separate", if the fused loop can draw and fit these samples."""
         groups = self.fitting.groups
         populations = [each for group in groups for each in group.populations]
-        if not all(design is None or design._is_plain for design in self.designs):
+        if self.truth or not all(design is None or design._is_plain for design in self.designs):
             return None
         if all(group.has_only_a_rate for group in groups):
             return "known"

@@ -108,9 +108,13 @@ def _check_before_the_work(options: Namespace) -> None:
 def _against_target(result: Estimate, target: float | None) -> dict[str, Any]:
     if target is None:
         return {}
-    verdict = {"target": target, "meets_target": result.lower_bound >= target}
+    verdict: dict[str, Any] = {"target": target, "meets_target": False}
     try:
-        return verdict | {"load_factor": result.load_factor(target)}
+        # A credible bound may hold less often than its level, so it is no ground for a verdict.
+        signed = result._by_ml() if result._is_credible else result
+        verdict["meets_target"] = signed.lower_bound >= target
+        verdict |= {"confidence_bound": signed.lower_bound} if result._is_credible else {}
+        return verdict | {"load_factor": signed.load_factor(target)}
     except (InputError, AccuracyError) as error:
         # The verdict stands without it.
         warnings = [*result.warnings, f"There is no load factor: {error}."]

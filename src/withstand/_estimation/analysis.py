@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,23 +17,25 @@ from .._backends.threads import read_threads
 from .._errors import InputError
 from .._families.base import Distribution
 from .._formulas.evaluate import evaluate
-from .._intervals.base import Bounds, Interval, Problem
-from .._intervals.names import INTERVALS
+from .._intervals.base import Bounds, Interval, Problem, check_interval, find_bounds
+from .._intervals.budget import STEADY
+from .._intervals.families import worst_plausible
 from .._intervals.quantities import Probability, Quantity
+from .._methods.assumptions import Assumed, Choice
 from .._methods.base import Fitted, Method, Work, check_method
 from .._methods.fitting import Fitting, Population
 from .._methods.names import ML
 from .._methods.objective import likelihood_blocks
 from .._probability.batch import Model
+from .._report.progress import activity
 from .._samples.inferred import design_of
 from .._samples.rows import Rows
 from .._samples.sample import Sample
-from .planning import check_spread, check_values, informative
+from .fittable import check_failures, check_spread, check_values, informative
 
-# A family whose AIC is within this of the best has a likelihood over a twentieth of the best's.
-PLAUSIBLE = 6.0
-# Choices whose profile bound is this near the worst, in height, are bounded in full too.
-_CLOSE, _FINALISTS = 0.4, 3
+# From a choice of families and its fitted members to what is to be bounded.
+Asking = Callable[[Fitting, Sequence[Distribution]], Quantity]
+_NOT_YET = Fitted(np.empty(0))
 
 
 def backend() -> Backend:
@@ -58,9 +62,13 @@ def given_work(
 def fit_work(work: Work, method: Method) -> tuple[Fitted, list[Distribution]]:
     """The fit and its members, or an error that says why there is none."""
     fitting = work.fitting
-    for each, rows in zip(fitting.populations, work.samples, strict=True):
-        if rows is not None:
-            check_values(each, rows, method._has_posterior)
+    for group in fitting.groups:
+        for each, rows in zip(group.populations, work.samples_of(group), strict=True):
+            if not method._has_posterior and (
+                rows.below.any() or not method._takes_no_failures(group)
+            ):
+                check_failures(each, rows)
+            check_values(each, rows)
     check_method(method, fitting, work.designs, work.model)
     for group in () if method._has_posterior else fitting.groups:
         check_spread(group, work.samples_of(group))
@@ -114,156 +122,118 @@ def parameter_shares(fitting: Fitting) -> list[float]:
     return [sum(1 / labels.count(label) for label in each.labels) for each in fitting.populations]
 
 
-@dataclass(frozen=True, eq=False)
-class Option:
-    """One family for some populations: their ML fits and AIC, or why there are none."""
+class Tried(NamedTuple):
+    """One option of a contest: its ML fits and AIC, or why there are none."""
 
-    populations: tuple[Population, ...]
-    members: tuple[Distribution, ...] = ()
-    aic: float | None = None
+    members: Sequence[Distribution] = ()
+    aic: float = np.nan
     reason: str | None = None
 
-    @property
-    def family(self) -> str:
-        return self.populations[0].member._family
 
-    @classmethod
-    def fitted(
-        cls, populations: Sequence[Population], samples: Sequence[Sample | None]
-    ) -> "Option":
-        work = given_work(populations, samples)
-        try:
-            fitted, members = fit_work(work, ML)
-        except InputError as error:
-            return cls(tuple(populations), reason=str(error))
-        parts = zip(populations, work.samples, fitted.coordinates[:, :, 0].T, strict=True)
-        loglik = sum(
-            log_likelihood(each, rows, own) for each, rows, own in parts if rows is not None
-        )
-        aic = 2 * sum(parameter_shares(work.fitting)) - 2 * loglik
-        if not np.isfinite(aic):
-            return cls(tuple(populations), reason="no finite likelihood")
-        return cls(tuple(populations), tuple(members), aic)
-
-
-@dataclass(frozen=True, eq=False)
-class Ranking:
-    """The families that "auto" tried for these populations, best first."""
-
-    numbers: tuple[int, ...]
-    options: tuple[Option, ...]
-
-    @property
-    def plausible(self) -> list[Option]:
-        best = self.options[0].aic or 0.0
-        return [
-            each for each in self.options if each.aic is not None and each.aic <= best + PLAUSIBLE
-        ]
-
-
-# From a choice of families and its fitted members to what is to be bounded.
-Asking = Callable[[Fitting, Sequence[Distribution]], Quantity]
-Choice = tuple[int, ...]
+def _tried(populations: Sequence[Population], samples: Sequence[Sample | None]) -> Tried:
+    work = given_work(populations, samples)
+    try:
+        for each, rows in zip(populations, filter(None, work.samples), strict=True):
+            check_failures(each, rows)
+        fitted, members = fit_work(work, ML)
+    except InputError as error:
+        return Tried(reason=str(error))
+    parts = zip(populations, filter(None, work.samples), fitted.coordinates[:, :, 0].T, strict=True)
+    aic = 2 * sum(parameter_shares(work.fitting)) - 2 * sum(log_likelihood(*each) for each in parts)
+    return Tried(members, aic) if np.isfinite(aic) else Tried(reason="no finite likelihood")
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`populations` are in the chosen families, and `members` are their fits by `method`."""
+    """`results` go by contest and option. `members` are the fits in the best families."""
 
-    populations: tuple[Population, ...]
+    assumed: Assumed
     samples: tuple[Sample | None, ...]
-    members: tuple[Distribution, ...]
     method: Method
     offset: float
     seed: int
-    rankings: tuple[Ranking, ...]
-    fitted: Fitted
+    results: tuple[tuple[Tried, ...], ...]
+    fitted: Fitted = _NOT_YET
+    members: tuple[Distribution, ...] = ()
 
-    def with_families(self, choice: Choice) -> tuple[list[Population], list[Distribution]]:
-        """`choice` has a place in each ranking. The members are those of maximum likelihood."""
-        populations, members = list(self.populations), list(self.members)
-        for ranking, place in zip(self.rankings, choice, strict=True):
-            option = ranking.options[place]
-            for number, population, member in zip(
-                ranking.numbers, option.populations, option.members, strict=True
-            ):
-                populations[number], members[number] = population, member
-        return populations, members
+    @classmethod
+    def of(
+        cls,
+        assumed: Assumed,
+        samples: Sequence[Sample | None],
+        method: Method,
+        offset: float,
+        seed: int,
+    ) -> "Analysis":
+        """With its families chosen, but not yet fitted by the method."""
+        results = []
+        for numbers, options in assumed.contests:
+            results.append(tuple(_tried(each, [samples[n] for n in numbers]) for each in options))
+            if all(each.reason for each in results[-1]):
+                raise InputError(f"no family can be fitted: {results[-1][0].reason}")
+        return cls(assumed, tuple(samples), method, offset, seed, tuple(results))
 
-    def problem(
-        self, asking: Asking, interval: Interval, level: float, choice: Choice
-    ) -> tuple[Problem, str]:
-        """And what to add to the interval's name, if it is not that of the method's own fit."""
-        populations, members = self.with_families(choice)
-        work = given_work(populations, self.samples, self.offset)
-        sampling = Sampling(
-            work.fitting, work.designs, (self.method,), self.offset, stream_key(self.seed)
+    @property
+    def aics(self) -> list[Array]:
+        return [np.array([[each.aic] for each in own]) for own in self.results]
+
+    @property
+    def best(self) -> Choice:
+        return tuple(int(np.nanargmin(each)) for each in self.aics)
+
+    @property
+    def populations(self) -> tuple[Population, ...]:
+        return self.assumed.choosing(self.best).populations
+
+    def with_fit(self, model: Model | None = None) -> "Analysis":
+        work = given_work(self.populations, self.samples, self.offset, model)
+        fitted, members = fit_work(work, self.method)
+        return replace(self, fitted=fitted, members=tuple(members))
+
+    def part(self, numbers: tuple[int, ...], seed: int) -> "Analysis":
+        """Of populations that share nothing with the others."""
+        assumed, pairs = (
+            self.assumed.only(numbers),
+            zip(self.assumed.contests, self.results, strict=True),
         )
-        suffix = ""
-        if (refusal := interval.refusal(sampling)) or any(choice):
-            sampling = replace(sampling, methods=(ML,))
-            if refusal and interval.refusal(sampling):
-                reason = refusal if self.method._has_pivots else interval.refusal(sampling)
-                raise InputError(f"there is no {interval.name} interval here: {reason}")
-            suffix = ", from the maximum likelihood fit" * (self.method is not ML)
-        fitted = self.fitted
-        if any(choice) or sampling.methods[0] is not self.method:
-            fitted, members = fit_work(work, sampling.methods[0])
-        else:
-            members = list(self.members)
-        quantity = asking(work.fitting, members)
-        if sampling.methods[0]._has_posterior:
-            assert isinstance(quantity, Probability)
-            fitted = fit_work(
-                replace(work, model=quantity.loaded_model, shared={}, loaded=quantity.loaded),
-                self.method,
-            )[0]
-        return Problem(backend(), sampling, quantity, fitted, lambda: work.samples, level), suffix
+        rows = len(Fitting(tuple(self.populations[n] for n in numbers)).coordinates)
+        return Analysis(
+            assumed,
+            tuple(self.samples[n] for n in numbers),
+            self.method,
+            self.offset,
+            seed,
+            tuple(own for contest, own in pairs if contest.numbers == numbers),
+            Fitted(self.fitted.coordinates[:rows, list(numbers)]),
+            tuple(self.members[n] for n in numbers),
+        )
 
-    def bounds(
-        self,
-        asking: Asking,
-        interval: Interval,
-        level: float,
-        areas: Array,
-        tick: Callable[[], None] = lambda: None,
-    ) -> Bounds:
-        """For each area, the most cautious bound among the families that the data leave open."""
+    def in_best_families(self) -> "Analysis":
+        return replace(self, assumed=Assumed(self.populations), results=())
 
-        def of(choice: Choice, by: Interval, own: Array) -> tuple[Bounds, Quantity]:
-            problem, suffix = self.problem(asking, by, level, choice)
-            with np.errstate(all="ignore"):
-                values, label = by.bounds(replace(problem, tick=tick), own)
-            return Bounds(values[:, 0], label + suffix), problem.quantity
+    def bounds(self, asking: Asking, interval: Interval, level: float, areas: Array) -> Bounds:
+        """With a value for each area, or NaN."""
 
-        best = (0,) * len(self.rankings)
-        if all(len(ranking.plausible) == 1 for ranking in self.rankings):
-            return of(best, interval, areas)[0]
-        bounds, label = np.empty(len(areas)), ""
-        for side in (-1, 1):
-            if (own := np.where(areas == 0.5, 1, np.sign(areas - 0.5)) == side).any():
+        def problem(choice: Choice, method: Method = ML) -> Problem:
+            populations = self.assumed.choosing(choice).populations
+            work = given_work(populations, self.samples, self.offset)
+            key, is_own = stream_key(self.seed), method is self.method and choice == self.best
+            sampling = Sampling(work.fitting, work.designs, (method,), self.offset, key)
+            check_interval(interval, sampling)
+            fitted, members = (self.fitted, self.members) if is_own else fit_work(work, method)
+            quantity = asking(work.fitting, members)
+            if method._has_posterior and isinstance(quantity, Probability):
+                loaded = replace(work, model=quantity.loaded_model, loaded=quantity.loaded)
+                fitted = fit_work(loaded, method)[0]
+            by_ml = None if method is ML else cache(lambda: problem(choice))
+            parts = backend(), sampling, quantity, fitted, lambda: work.samples, level
+            return Problem(*parts, np.zeros(1, np.intp), STEADY, by_ml, tick)
 
-                def screen(choice: Choice, own: Array = areas[own], side: int = side) -> float:
-                    found, quantity = of(choice, INTERVALS["likelihood"], own[-1:])
-                    with np.errstate(all="ignore"):
-                        return float(
-                            np.nan_to_num(side * quantity.height(found.values[0]), nan=-np.inf)
-                        )
-
-                finalists = self._most_cautious(screen)[: _FINALISTS if own[-1] else 1]
-                found = [of(each, interval, areas[own])[0] for each in finalists]
-                bounds[own] = side * np.max([side * each.values for each in found], axis=0)
-                label = found[0].label if own[-1] else label
-        return Bounds(bounds, f"{label}, worst plausible family")
-
-    def _most_cautious(self, screen: Callable[[Choice], float]) -> list[Choice]:
-        """Each ranking in turn takes its worst family, with the others at theirs so far."""
-        scores: dict[Choice, float] = {}
-        worst = (0,) * len(self.rankings)
-        for index, ranking in enumerate(self.rankings):
-            for place in range(len(ranking.plausible)):
-                choice = (*worst[:index], place, *worst[index + 1 :])
-                scores[choice] = scores[choice] if choice in scores else screen(choice)
-            worst = max(scores, key=scores.__getitem__)
-        ranked = sorted(scores, key=scores.__getitem__, reverse=True)
-        return [each for each in ranked if scores[each] >= scores[worst] - _CLOSE]
+        with activity() as tick, np.errstate(all="ignore"):
+            if not self.results:
+                found = find_bounds(interval, problem((), self.method), areas)
+            else:
+                found = worst_plausible(self.aics, cache(problem), interval, areas)
+                suffix = ", from the maximum likelihood fit" * (self.method is not ML)
+                found = found._replace(label=found.label + suffix)
+        return found._replace(values=found.values[:, 0])

@@ -22,6 +22,7 @@ class Diagnostics:
 
     analysis: Analysis | None = field(compare=False)
     untested: tuple[Fit, ...]
+    cautions: tuple[str, ...] = ()
 
     @property
     def _sampled(self) -> list[int]:
@@ -56,7 +57,7 @@ class Diagnostics:
         )
 
     def warnings(self) -> list[str]:
-        return [*self._few_failures(), *self._rejections(), *self._disagreements()]
+        return [*self.cautions, *self._few_failures(), *self._rejections(), *self._disagreements()]
 
     def _few_failures(self) -> list[str]:
         found = []

@@ -1,34 +1,48 @@
 """The verb `estimate`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Array
 from .._backends.streams import read_seed
-from .._checks import choice, show, table
 from .._errors import AccuracyError, InputError
-from .._intervals.base import read_level, tail_areas
+from .._families.base import Distribution
+from .._intervals.base import Bounds, read_level, tail_areas
+from .._intervals.counted import Counted
 from .._intervals.names import read_interval
-from .._methods.base import Method
-from .._methods.fitting import Fitting, Population, read_parameters
+from .._methods.assumptions import (
+    Choice,
+    assume,
+    assumptions,
+    check_contestants,
+    check_countable,
+    is_nonparametric,
+)
+from .._methods.fitting import Fitting, read_parameters
 from .._methods.names import ML, read_method
 from .._methods.positions import position_offset
 from .._probability.exact import both_probabilities
 from .._probability.scipy_laws import as_distribution, is_a_law
-from .._report.progress import activity
-from .._samples.designs import LifeTest
 from .._samples.sample import Sample, as_sample, is_nested
 from .._systems.layout import Layout, System, arrange
-from . import nonparametric
 from .analysis import Analysis
 from .diagnostics import Diagnostics
-from .fit import Fit, analyse, as_compared, choose_families, fits_of
-from .planning import Wanted
+from .fit import as_compared, fits_of
 from .result import Estimate
 from .system import Question
+
+_NO_BOUND = (
+    "No bound could be found, so the one given is trivial. The data say too little about the "
+    "parameters, or the fit leaves no overlap with the load. More failures, a known or common "
+    "shape, or a family without a threshold would help."
+)
+_CREDIBLE = (
+    "This is a credible bound, not a confidence bound: it rests on the prior, and may hold less "
+    'often than its level says. The method "ml" gives one to sign.'
+)
 
 
 def estimate(
@@ -70,60 +84,47 @@ def estimate(
         raise InputError("no role is a sample, so there is nothing to estimate; use reliability")
     level, seed, offset = read_level(level), read_seed(seed), position_offset(positions)
     estimator, bounding = read_method(method), read_interval(interval)
-    common: dict[str, Any] = {
-        "level": level,
-        "seed": seed,
-        "_layout": layout,
-        "_samples": tuple(samples),
-        "_known": tuple(laws),
-    }
-    if isinstance(family, str) and family == "nonparametric":
-        if (
-            (estimator, interval) != (ML, "auto")
-            or shape not in ("separate", "common")
-            or parameters
-        ):
-            raise InputError('family="nonparametric" has no shape, method or interval to choose')
-        works, fails, bounds = nonparametric.nonparametric_estimate(layout, samples, laws, level)
-        figures = _figures(works, fails, fails < works, bounds)
-        return Estimate(
-            **figures,
-            interval_method=nonparametric.METHOD,
-            _diagnostics=Diagnostics(None, ()),
-            **common,
-        )
-
-    settings = read_parameters(parameters, ("common", "separate"), numbers=True)
-    wanted = _wanted(layout, laws, family, shape)
-    samples = [each and as_compared(own, each) for own, each in zip(wanted, samples, strict=True)]
-    populations, rankings = choose_families(wanted, samples, settings)
-    if bounding.name == "auto" and estimator._has_posterior:
-        bounding = read_interval("credible")
-    tested = [_with_a_failure(*each, estimator) for each in zip(populations, samples, strict=True)]
-    analysis, works, fails, fits = _point_estimate(
-        layout, populations, tested, rankings, estimator, offset, seed
+    firsts = _first_of_each_test(layout, given, samples)
+    cautions, kept = _repeats(layout, firsts), sorted(set(firsts))
+    numbers, samples, laws = (
+        map(kept.index, firsts),
+        [samples[n] for n in kept],
+        [laws[n] for n in kept],
     )
-    failure = fails < works
-    with activity() as tick:
-        bounds, label = analysis.bounds(
-            Question(layout, failure), bounding, level, tail_areas(level, failure), tick
+    layout = layout.merged(places := tuple(numbers))
+
+    if is_nonparametric(family):
+        is_plain = (estimator, interval) == (ML, "auto") and shape in ("separate", "common")
+        if parameters or not is_plain:
+            raise InputError('family="nonparametric" has no shape, method or interval to choose')
+        works, fails, found = _counted(layout, samples, laws, level)
+        analysis, fits = None, []
+    else:
+        wanted = assumptions(layout, laws, family, shape)
+        assumed = assume(wanted, read_parameters(parameters, ("common", "separate"), numbers=True))
+        check_contestants(assumed, [estimator])
+        families = (getattr(each, "family", None) for each in wanted)
+        compared = [s and as_compared(f, s) for f, s in zip(families, samples, strict=True)]
+        analysis, works, fails = _fitted(
+            layout, Analysis.of(assumed, compared, estimator, offset, seed)
         )
-    hopeful = 0 if failure else 1
-    # The hopeful end has no limit if nothing failed, or if no fit can reach it.
-    unfailed = {
-        role for role, a, b in zip(layout.roles, samples, tested, strict=True) if a is not b
-    }
-    if np.isnan(bounds[hopeful]) or unfailed:
-        bounds[hopeful] = hopeful
-    fits = [
-        replace(fit, sample=sample) for fit, sample in zip(fits, filter(None, samples), strict=True)
-    ]
+        fits = fits_of(analysis, partial(_failure_with, layout, analysis))
+        areas = tail_areas(level, fails < works)
+        found = analysis.bounds(Question(layout, fails < works), bounding, level, areas)
+    cautions += [found.caution] if found.caution else []
+    cautions += [_NO_BOUND] * bool(np.isnan(found.values[-1])) + [_CREDIBLE] * found.is_credible
     return Estimate(
-        **_figures(works, fails, failure, bounds),
-        interval_method=label + ", with no failures" * bool(unfailed),
-        _diagnostics=Diagnostics(analysis, tuple(fits)),
+        **_figures(works, fails, found.values),
+        level=level,
+        interval_method=found.label,
+        seed=seed,
+        _layout=layout,
+        _numbers=places,
+        _samples=tuple(samples),
+        _known=tuple(laws),
+        _diagnostics=Diagnostics(analysis, tuple(fits), tuple(cautions)),
         _interval=bounding.name,
-        **common,
+        _is_credible=found.is_credible,
     )
 
 
@@ -134,126 +135,78 @@ def _is_several(given: object) -> bool:
     return any(is_nested(each) or hasattr(each, "cdf") for each in given[:201])
 
 
-def _wanted(layout: Layout, laws: Sequence[Any], family: Any, shape: Any) -> list[Any]:
-    roles = list(dict.fromkeys(layout.roles))
-    sampled = list(
-        dict.fromkeys(role for role, law in zip(layout.roles, laws, strict=True) if law is None)
-    )
-    families, shapes = (
-        _by_role("family", family, roles, sampled),
-        _by_role("shape", shape, roles, sampled),
-    )
-    if isinstance(shape, str):
-        choice("shape", shape, ("separate", "common"))
-        if shape == "common" and len({repr(families[role]) for role in sampled}) > 1:
-            raise InputError(f'shape="common" needs one family for all roles, got {show(family)}')
-    for each in () if isinstance(shape, str) else shapes.values():
-        if isinstance(each, str):
-            choice("shape for one role", each, ["separate"])
+def _first_of_each_test(
+    layout: Layout, given: Sequence[Any], samples: Sequence[Sample | None]
+) -> list[int]:
+    """For each population, the first in its role that has the same test.
+
+    Two tests can count the same survivors, but they never measure the same values.
+    """
+    first: dict[object, int] = {}
+    for_each = []
+    for number, (role, own, sample) in enumerate(zip(layout.roles, given, samples, strict=True)):
+        is_measured = sample is not None and np.count_nonzero(sample._rows.seen) > 1
+        test = number if sample is None else sample if is_measured else (id(own),)
+        for_each.append(first.setdefault((role, test), number))
+    return for_each
+
+
+def _repeats(layout: Layout, firsts: Sequence[int]) -> list[str]:
+    names = {
+        n: [name for name, own in zip(layout.names, firsts, strict=True) if own == n]
+        for n in firsts
+    }
     return [
-        Wanted(name, role, families[role], "separate" if shapes[role] is None else shapes[role])
-        if law is None
-        else Population(name, role, law)
-        for name, role, law in zip(layout.names, layout.roles, laws, strict=True)
+        f"{', '.join(own[:-1])} and {own[-1]} have the same sample. It counts as one test, of one "
+        "population that these parts are drawn from."
+        for own in names.values()
+        if len(own) > 1
     ]
 
 
-def _by_role(name: str, given: Any, roles: list[str], sampled: list[str]) -> dict[str, Any]:
-    if isinstance(given, list | tuple):
-        if len(given) not in (len(roles), len(sampled)):
-            raise InputError(
-                f"{name} must list one for each of {', '.join(sampled)}, got {show(given)}"
-            )
-        return dict(zip(roles if len(given) == len(roles) else sampled, given, strict=True))
-    return (
-        table(name, given, roles, sampled)
-        if isinstance(given, Mapping)
-        else dict.fromkeys(roles, given)
-    )
-
-
-def _with_a_failure(population: Population, sample: Sample | None, method: Method) -> Sample | None:
-    """A proof test that all survived bounds the strength just as one that ended at a failure."""
-    if sample is None or sample._seen or sample._rows.below.any() or method is not ML:
-        return sample
-    has_one_parameter = population.free == population.chart.parameters[:1]
-    if population.role != "strength" or not (
-        has_one_parameter and (population.member._pivots or population.has_only_a_rate)
-    ):
-        return sample
-    x, counts = sample._rows.x, sample._rows.above - (sample._rows.x == sample._rows.x[-1])
-    proof = Sample(np.append(x, x[-1]), np.arange(len(x) + 1) < len(x), np.append(counts, 1))
-    # With a rising T only the total on test counts. Otherwise the loads are taken as the highest.
-    vars(proof)["_design"] = LifeTest(removals=[len(sample) - 1])
-    return proof
-
-
-def _point_estimate(
+def _counted(
     layout: Layout,
-    populations: Sequence[Population],
     samples: Sequence[Sample | None],
-    rankings: Any,
-    method: Method,
-    offset: float,
-    seed: int,
-) -> tuple[Analysis, float, float, list[Fit]]:
-    fitting = Fitting(tuple(populations))
+    laws: Sequence[Distribution | None],
+    level: float,
+) -> tuple[float, float, Bounds]:
+    check_countable(layout, laws, [each._implied_design if each else None for each in samples])
+    counted = Counted.of(laws, [each._rows if each else None for each in samples])
+    works, fails = (float(counted.value(failure)[0]) for failure in (False, True))
+    found = counted.bounds(fails < works, tail_areas(level, fails < works))
+    return works, fails, found._replace(values=found.values[:, 0])
+
+
+def _fitted(layout: Layout, analysis: Analysis) -> tuple[Analysis, float, float]:
+    """With R and the failure probability."""
+    fitting, question = Fitting(analysis.populations), Question(layout, True)
     # A method that gives R itself needs the model first, and only its depth depends on the fit.
-    model = (
-        Question(layout, True)
-        ._probability(fitting, [each.member for each in populations], 1e-30)
-        .model
-    )
-    if method._has_posterior:
-        model = Question(layout, True)(
-            fitting, analyse(populations, samples, rankings, method, offset, seed)[0].members
-        ).model
-    analysis, fitted = analyse(populations, samples, rankings, method, offset, seed, model)
-    if fitted.value is None:
-        works, fails = both_probabilities(layout, analysis.members)
-    elif np.isnan(fails := float(fitted.value[0])):
-        raise InputError(f"the method {method._name!r} gave no estimate of R for these samples")
-    else:
-        works = 1 - fails
-    fits = fits_of(analysis, fitted)
-    numbers = [number for number, sample in enumerate(samples) if sample is not None]
-    for index, ranking in enumerate(analysis.rankings):
-        chances = []
-        for place, option in enumerate(ranking.options):
-            own = (
-                None
-                if option.aic is None
-                else analysis.with_families(
-                    tuple(place * (i == index) for i in range(len(rankings)))
-                )
-            )
-            chance = (
-                np.nan
-                if own is None
-                else Question(layout, True).value(Fitting(tuple(own[0])), own[1])
-            )
-            chances.append(None if np.isnan(chance) else chance)
-        for at in map(numbers.index, ranking.numbers):
-            candidates = (
-                replace(c, failure_probability=p)
-                for c, p in zip(fits[at].ranking, chances, strict=True)
-            )
-            fits[at] = replace(fits[at], ranking=tuple(candidates))
-    return analysis, works, fails, fits
+    model = question.about(fitting, [each.member for each in fitting.populations], 1e-30).model
+    if analysis.method._has_posterior:
+        model = question(fitting, analysis.with_fit().members).model
+    analysis = analysis.with_fit(model)
+    if analysis.fitted.value is None:
+        return analysis, *both_probabilities(layout, analysis.members)
+    if np.isnan(fails := float(analysis.fitted.value[0])):
+        name = analysis.method._name
+        raise InputError(f"the method {name!r} gave no estimate of R for these samples")
+    return analysis, 1 - fails, fails
 
 
-def _figures(works: float, fails: float, failure: bool, bounds: Array) -> dict[str, Any]:
-    """`bounds` are on the smaller of the two probabilities: the failure's, if `failure`."""
-    if np.isnan(bounds).any() and not min(works, fails):
-        raise AccuracyError(
-            "the bound could not be found: the fit leaves no overlap at all, as when it puts a "
-            "threshold beyond the load. Use a family without a threshold, or fit(...).allowable"
-        )
-    if np.isnan(bounds).any():
-        raise AccuracyError(
-            "the bound could not be found: the data say too little about the parameters, or too "
-            "many simulated fits failed. More failures, or a known or common shape, would help"
-        )
+def _failure_with(layout: Layout, analysis: Analysis, choice: Choice) -> float | None:
+    members = dict(enumerate(analysis.members))
+    for contest, own, place in zip(
+        analysis.assumed.contests, analysis.results, choice, strict=True
+    ):
+        members |= zip(contest.numbers, own[place].members, strict=True)
+    chance = Question(layout, True).value(analysis.assumed.choosing(choice), [*members.values()])
+    return None if np.isnan(chance) else chance
+
+
+def _figures(works: float, fails: float, bounds: Array) -> dict[str, Any]:
+    """`bounds` are on the smaller of the two probabilities."""
+    failure = fails < works
+    bounds = np.where(np.isnan(bounds), [0, 1, failure], bounds)
     tiny = np.finfo(float).tiny
     low, high, one_sided = np.maximum(bounds, [0, tiny, tiny * failure]).tolist()
     # Rounded outward, so that an interval within 1e-16 of one keeps a width.

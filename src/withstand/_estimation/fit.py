@@ -1,8 +1,8 @@
-"""The verb `fit`, and the choice of a family by AIC."""
+"""The verb `fit`, and its result."""
 
 import copy
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -14,29 +14,20 @@ from .._families.base import Distribution
 from .._files.documents import json_number
 from .._files.files import PathLike
 from .._intervals.base import read_level, tail_areas
-from .._intervals.names import INTERVALS
-from .._intervals.quantities import Parameter, Quantile
-from .._methods.base import Fitted, Method
-from .._methods.fitting import Population, Setting, check_names, read_parameters
+from .._intervals.families import are_plausible
+from .._intervals.quantities import ParameterValue, Quantile
+from .._intervals.rules import AUTO
+from .._methods.assumptions import Assumption, Choice, assume, check_contestants, is_auto
+from .._methods.fitting import read_parameters
 from .._methods.names import read_method
 from .._methods.positions import position_offset
-from .._probability.batch import Model
 from .._report.estimate_plots import plot_fit
 from .._report.fit_text import fit_fragment
-from .._report.progress import activity
 from .._samples.sample import Sample, as_sample
-from .analysis import (
-    Analysis,
-    Option,
-    Ranking,
-    fit_work,
-    given_work,
-    log_likelihood,
-    parameter_shares,
-)
+from .analysis import Analysis, given_work, log_likelihood, parameter_shares
+from .fittable import check_failures, informative
 from .goodness import Test
 from .pictures import plotted
-from .planning import AUTO_FAMILIES, Wanted, is_auto, plan
 
 # `fit` draws nothing, so its bounds take the command's seed.
 _SEED = 1
@@ -70,6 +61,7 @@ class Fit:
     sample: Sample = field(repr=False)
     ranking: tuple[Candidate, ...] = ()
     goodness: Test | None = None
+    remark: str | None = None  # on what the method is, where its name could mean two things
     # Of the samples that were fitted with this one, and its place among them.
     _source: tuple[Analysis, int] | None = field(default=None, repr=False, compare=False)
 
@@ -82,15 +74,10 @@ class Fit:
         for name in sorted(
             population.free, key=[*self.distribution._parameters(), *population.free].index
         ):
-            quantity = Parameter(population.member, number, name)
-            with activity() as tick:
-                ends = replace(analysis, rankings=()).bounds(
-                    lambda *_, own=quantity: own,
-                    INTERVALS["auto"],
-                    0.95,
-                    tail_areas(0.95, True)[:2],
-                    tick,
-                )
+            quantity = ParameterValue(population.member, number, name)
+            ends = analysis.in_best_families().bounds(
+                lambda *_, own=quantity: own, AUTO, 0.95, tail_areas(0.95, True)[:2]
+            )
             found[name] = _known(ends.values[0]), _known(ends.values[1])
         return found
 
@@ -104,14 +91,12 @@ class Fit:
         """
         share, level = between("proportion", proportion, 1e-12, 1 - 1e-12), read_level(level)
         analysis, number = self._analysis()
-        with activity() as tick:
-            found = analysis.bounds(
-                lambda _, members: Quantile(members[number], number, share),
-                INTERVALS["auto"],
-                level,
-                np.array([1 - level]),
-                tick,
-            )
+        found = analysis.bounds(
+            lambda _, members: Quantile(members[number], number, share),
+            AUTO,
+            level,
+            np.array([1 - level]),
+        )
         return _known(found.values[0])
 
     def plot(self, path: PathLike | None = None) -> Any:
@@ -140,6 +125,7 @@ class Fit:
             "name": self.name,
             "family": self.family,
             "method": self.method,
+            "remark": self.remark,
             "distribution": {
                 "family": self.family,
                 **{
@@ -179,138 +165,68 @@ def fit(
     if shape is not None:
         between("shape", shape, -np.inf, np.inf)
     settings = read_parameters(parameters, ("common", "separate"), numbers=True)
-    wanted = [Wanted("the sample", "strength", family, "separate" if shape is None else shape)]
-    given = as_compared(wanted[0], given)
-    populations, rankings = choose_families(wanted, [given], settings)
-    analysis, fitted = analyse(
-        populations, [given], rankings, estimator, position_offset(positions), _SEED
+    assumption = Assumption(
+        "the sample", "strength", family, "separate" if shape is None else shape
     )
-    return fits_of(analysis, fitted)[0]
+    assumed, given = assume([assumption], settings), as_compared(family, given)
+    check_contestants(assumed, [estimator])
+    analysis = Analysis.of(assumed, [given], estimator, position_offset(positions), _SEED)
+    if not estimator._has_posterior:
+        # A Fit has no warnings, so it could not say that it supposes a failure.
+        check_failures(analysis.populations[0], informative(analysis.populations[0], given._rows))
+    return fits_of(analysis.with_fit())[0]
 
 
-def as_compared(wanted: Wanted, sample: Sample) -> Sample:
+def as_compared(family: object, sample: Sample) -> Sample:
     """A suspension at zero was never on test. Under "auto", the families that reach below zero
     must not learn from it, as the others cannot."""
     rows = sample._rows
-    if not is_auto(wanted.family) or rows.x[0] != 0 or not rows.above[0] or sample._design:
+    if not is_auto(family) or rows.x[0] != 0 or not rows.above[0] or sample._design:
         return sample
     compared = copy.copy(sample)
     vars(compared)["_rows"] = rows.within(0, np.inf)
     return compared
 
 
-def choose_families(
-    wanted: Sequence[Any], samples: Sequence[Sample | None], parameters: Mapping[str, Setting]
-) -> tuple[list[Population], list[Ranking]]:
-    """Each of `wanted` is a known Population, or a Wanted."""
-    undecided = [
-        n
-        for n, each in enumerate(wanted)
-        if not isinstance(each, Population) and is_auto(each.family)
-    ]
-    if undecided and (parameters or not all(isinstance(wanted[n].shape, str) for n in undecided)):
-        raise InputError(
-            'family="auto" takes no known shape or other parameters: each means something else '
-            "in each family"
-        )
-    chosen = {
-        number: each if isinstance(each, Population) else plan(each, parameters)
-        for number, each in enumerate(wanted)
-        if number not in undecided
-    }
-    sampled = [(each.role, each.member) for n, each in chosen.items() if samples[n] is not None]
-    check_names("parameter", parameters, sampled)
-    is_common = bool(undecided) and wanted[undecided[0]].shape == "common"
-    rankings = []
-    for numbers in [undecided] if is_common else [[number] for number in undecided]:
-        options = [
-            Option.fitted(
-                [plan(wanted[n]._replace(family=family), {}) for n in numbers],
-                [samples[n] for n in numbers],
-            )
-            for family in AUTO_FAMILIES
-        ]
-        options.sort(key=lambda each: np.inf if each.aic is None else each.aic)
-        if options[0].aic is None:
-            raise InputError(f"no family can be fitted: {options[0].reason}")
-        rankings.append(Ranking(tuple(numbers), tuple(options)))
-        chosen |= zip(numbers, options[0].populations, strict=True)
-    if not any(each.free for each in chosen.values()):
-        raise InputError("every parameter is known, so there is nothing to estimate")
-    return [chosen[number] for number in range(len(wanted))], rankings
-
-
-def analyse(
-    populations: Sequence[Population],
-    samples: Sequence[Sample | None],
-    rankings: Sequence[Ranking],
-    method: Method,
-    offset: float,
-    seed: int,
-    model: Model | None = None,
-) -> tuple[Analysis, Fitted]:
-    fitted, members = fit_work(given_work(populations, samples, offset, model), method)
-    parts = (
-        tuple(populations),
-        tuple(samples),
-        tuple(members),
-        method,
-        offset,
-        seed,
-        tuple(rankings),
-    )
-    return Analysis(*parts, fitted), fitted
-
-
-def fits_of(analysis: Analysis, fitted: Fitted) -> list[Fit]:
+def fits_of(
+    analysis: Analysis, failure_with: Callable[[Choice], float | None] = lambda _: None
+) -> list[Fit]:
     """One for each sample. The samples' AICs add up to that of the whole."""
     work, fits = given_work(analysis.populations, analysis.samples), []
-    shares = parameter_shares(work.fitting)
-    for number, (each, sample) in enumerate(
-        zip(analysis.populations, analysis.samples, strict=True)
-    ):
-        if sample is None:
+    shares, groups = parameter_shares(work.fitting), work.fitting.groups
+    together, rankings = (
+        {n: group.numbers for group in groups for n in group.numbers},
+        dict[int, Any](),
+    )
+    remarks = {n: analysis.method._remark(group) for group in groups for n in group.numbers}
+    for index, (numbers, _) in enumerate(analysis.assumed.contests):
+        together |= dict.fromkeys(numbers, numbers)
+        rankings |= dict.fromkeys(numbers, _ranking(analysis, index, failure_with))
+    for number, each in enumerate(work.fitting.populations):
+        if (sample := analysis.samples[number]) is None:
             continue
-        loglik = log_likelihood(
-            each, work.samples[number] or sample._rows, fitted.coordinates[:, number, 0]
-        )
-        ranking = next((one for one in analysis.rankings if number in one.numbers), None)
-        candidates = [
-            Candidate(one.family, one.aic, one.reason, one in ranking.plausible)
-            for one in (ranking.options if ranking else ())
-            if ranking
-        ]
+        own, rows = analysis.fitted.coordinates[:, number, 0], work.samples[number] or sample._rows
+        loglik, numbers = log_likelihood(each, rows, own), together.get(number, ())
+        source = (analysis.part(numbers, _SEED), numbers.index(number)) if numbers else None
         facts = each.member._family, analysis.method._name, loglik, 2 * shares[number] - 2 * loglik
-        together = next((g.numbers for g in work.fitting.groups if number in g.numbers), None)
-        source = together and (
-            _part(analysis, ranking.numbers if ranking else together),
-            (ranking.numbers if ranking else together).index(number),
-        )
-        fits.append(
-            Fit(
-                analysis.members[number],
-                *facts,
-                each.name,
-                sample,
-                tuple(candidates),
-                None,
-                source or None,
-            )
-        )
+        more = rankings.get(number, ()), None, remarks.get(number), source
+        fits.append(Fit(analysis.members[number], *facts, each.name, sample, *more))
     return fits
 
 
-def _part(analysis: Analysis, numbers: tuple[int, ...]) -> Analysis:
-    parts = {
-        key: tuple(getattr(analysis, key)[n] for n in numbers)
-        for key in ("populations", "samples", "members")
-    }
-    own = [
-        replace(each, numbers=tuple(range(len(numbers))))
-        for each in analysis.rankings
-        if each.numbers == numbers
-    ]
-    return replace(analysis, **parts, rankings=tuple(own))  # type: ignore[arg-type]
+def _ranking(
+    analysis: Analysis, contest: int, failure_with: Callable[[Choice], float | None]
+) -> tuple[Candidate, ...]:
+    aics, best, found = analysis.aics[contest][:, 0], analysis.best, []
+    for place in np.argsort(aics, kind="stable").tolist():
+        family = analysis.assumed.contests[contest].options[place][0].member._family
+        if reason := analysis.results[contest][place].reason:
+            found.append(Candidate(family, None, reason))
+            continue
+        chance = failure_with((*best[:contest], place, *best[contest + 1 :]))
+        is_plausible = bool(are_plausible(aics)[place])
+        found.append(Candidate(family, float(aics[place]), None, is_plausible, chance))
+    return tuple(found)
 
 
 def _known(bound: float) -> float:

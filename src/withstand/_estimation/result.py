@@ -4,11 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from .._checks import between
 from .._errors import InputError
 from .._families.base import Distribution
 from .._files.files import PathLike, write_text
 from .._intervals.names import INTERVALS
+from .._intervals.rules import AUTO
+from .._methods.names import ML
 from .._report.estimate_page import Origin, estimate_fragment, estimate_page
 from .._report.estimate_plots import plot_estimate
 from .._report.estimate_text import estimate_text
@@ -20,7 +24,7 @@ from .fit import Fit
 from .goodness import Test
 from .pictures import plotted
 from .statements import model_sentences, python_origin, reach_sentences
-from .system import load_factor
+from .system import Question, load_factor
 
 _FIGURES = (
     *("reliability", "failure_probability", "interval", "lower_bound"),
@@ -46,19 +50,22 @@ class Estimate:
     interval_method: str
     seed: int
     _layout: Layout
+    # For each population that was given, its number in the layout. Repeats of a test share one.
+    _numbers: tuple[int, ...]
     # By population. Each has a sample, or is known.
     _samples: tuple[Sample | None, ...]
     _known: tuple[Distribution | None, ...]
     _diagnostics: Diagnostics
     _interval: str = "auto"
+    _is_credible: bool = False
 
     @property
     def fits(self) -> dict[str, Any]:
         """By role: a Fit, or a tuple of them if the role has one sample for each component."""
         by_role: dict[str, list[Fit]] = {}
-        roles = (role for role, each in zip(self._layout.roles, self._samples, strict=True) if each)
-        for role, fit in zip(roles, self._diagnostics.fits, strict=False):
-            by_role.setdefault(role, []).append(fit)
+        fits = dict(zip(self._sampled, self._diagnostics.fits, strict=False))
+        for number in filter(fits.__contains__, self._numbers):
+            by_role.setdefault(self._layout.roles[number], []).append(fits[number])
         return {role: tuple(fits) if len(fits) > 1 else fits[0] for role, fits in by_role.items()}
 
     @property
@@ -83,6 +90,7 @@ class Estimate:
         """Plain data for JSON, with the attributes' names as keys."""
         test = self.common_shape_test
         return {name: getattr(self, name) for name in _FIGURES} | {
+            "credible": self._is_credible,
             "fits": {
                 role: [each.to_dict() for each in fits]
                 if isinstance(fits, tuple)
@@ -109,14 +117,28 @@ class Estimate:
             write_text(path, page)
         return page
 
+    @property
+    def _sampled(self) -> list[int]:
+        return [number for number, sample in enumerate(self._samples) if sample is not None]
+
+    def _by_ml(self) -> "Estimate":
+        """With the default confidence bound in place of a credible one."""
+        assert self._diagnostics.analysis is not None
+        analysis = replace(self._diagnostics.analysis, method=ML).with_fit()
+        found = analysis.bounds(
+            Question(self._layout, True), AUTO, self.level, np.array([self.level])
+        )
+        most = float(np.nan_to_num(found.values[0], nan=1))
+        bound = {"lower_bound": 1 - most, "failure_upper_bound": most, "_interval": AUTO.name}
+        return replace(self, **bound, _diagnostics=Diagnostics(analysis, ()))  # type: ignore[arg-type]
+
     def _named(self, names: Sequence[str]) -> "Estimate":
         """With the names that the samples have in a file, after those of their roles."""
-        full, remaining = list(self._layout.names), iter(names)
-        sampled = [number for number, sample in enumerate(self._samples) if sample is not None]
-        for number in sampled:
-            name = next(remaining)
+        full, given = list(self._layout.names), [n for n in self._numbers if self._samples[n]]
+        for number in self._sampled:
+            name = names[given.index(number)]
             full[number] += "" if full[number] == name.lower() else f" ({name})"
-        fits = zip(self._diagnostics.untested, sampled, strict=False)
+        fits = zip(self._diagnostics.untested, self._sampled, strict=False)
         return replace(
             self,
             _layout=replace(self._layout, names=tuple(full)),

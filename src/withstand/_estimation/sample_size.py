@@ -8,18 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.road import Replications
-from .._backends.sampling import Draws
 from .._backends.streams import read_seed
 from .._checks import between
 from .._errors import InputError
-from .._intervals.base import Problem
-from .._intervals.names import INTERVALS
-from .._intervals.pivots import pivot_kind
 from .._intervals.quantities import Probability
-from .._methods.names import ML
+from .._intervals.rules import AUTO
 from .._report.progress import activity
 from .._simulation.planning import Cell, plan_study
+from .._simulation.procedure import Procedure
 from .._simulation.study import Scenario, Study
 from .._systems.layout import ROLES, System
 from .analysis import backend
@@ -130,27 +126,15 @@ def _successes(cell: Cell, target: float, assurance: float, tick: Callable[[], N
     """Whether each campaign's bound meets the target. It stops early once the verdict is plain."""
     sampling, model = cell.plan.sampling, cell.plan.model
     is_quick = model.is_closed or model.is_a_known_pair or len(sampling.fitting.estimated) == 1
-    most = _AT_ONCE * (20 if is_quick and pivot_kind(sampling) and sampling.values < 2000 else 2)
+    is_quick &= AUTO.cost(sampling, Probability(model)) <= 1000 and sampling.values < 2000
+    area, value = (cell.level, 1 - target) if model.failure else (1 - cell.level, target)
     found = np.zeros(0, bool)
-    while len(found) < most:
-        drawn = Replications(
-            backend(), sampling, Draws(len(found), _AT_ONCE if len(found) else 112), model
-        )
+    while len(found) < _AT_ONCE * (20 if is_quick else 2):
+        procedure = Procedure(backend(), cell, len(found), _AT_ONCE if len(found) else 112)
         with np.errstate(all="ignore"):
-            fitted = drawn.fit(ML)
-            problem = Problem(
-                backend(),
-                sampling,
-                Probability(model),
-                fitted,
-                drawn.samples,
-                cell.level,
-                len(found),
-                tick,
-            )
-            area, value = (cell.level, 1 - target) if model.failure else (1 - cell.level, target)
-            meets = INTERVALS["auto"].is_beyond(problem, area, value) != model.failure
-        found = np.append(found, meets & ~np.isnan(fitted.coordinates).any(axis=(0, 1)))
+            problem = replace(procedure.problem(()), tick=tick)
+            meets = AUTO.is_beyond(problem, area, value) != model.failure
+        found = np.append(found, meets & ~np.isnan(problem.estimate))
         if abs(found.mean() - assurance) > 4 * math.sqrt(assurance * (1 - assurance) / len(found)):
             break
     return found

@@ -12,7 +12,6 @@ from .._intervals.base import Interval
 from .._intervals.quantities import Probability
 from .._methods.fitting import Fitting
 from .._probability.batch import Model
-from .._report.progress import activity
 from .._systems.layout import Layout
 from .analysis import Analysis, backend
 
@@ -28,15 +27,15 @@ class Question:
     def __call__(self, fitting: Fitting, members: Sequence[Distribution]) -> Probability:
         # A bound may lie as far below the estimate again as that lies below one.
         typical = np.nan_to_num(self.value(fitting, members), nan=0.0) ** 2
-        return self._probability(fitting, members, max(float(typical), 1e-300))
+        return self.about(fitting, members, max(float(typical), 1e-300))
 
     def value(self, fitting: Fitting, members: Sequence[Distribution]) -> float:
         """By the quick rule."""
-        probability = self._probability(fitting, members, 1e-300)
+        probability = self.about(fitting, members, 1e-300)
         with np.errstate(all="ignore"):
             return float(probability.value(backend(), probability.model.coordinates)[0])
 
-    def _probability(
+    def about(
         self, fitting: Fitting, members: Sequence[Distribution], typical: float
     ) -> Probability:
         model = Model(
@@ -52,37 +51,33 @@ def load_factor(
     from scipy.optimize import brentq
 
     allowed, tried = math.log1p(-target) - math.log(target), dict[float, float]()
-    labels: list[str] = []
+    are_exact: list[bool] = []
 
     def excess(log_factor: float) -> float:
         if log_factor not in tried:
             question = Question(layout, True, math.exp(log_factor))
-            (bound,), label = analysis.bounds(question, interval, level, np.array([level]), tick)
-            if np.isnan(bound):
+            found = analysis.bounds(question, interval, level, np.array([level]))
+            if np.isnan(found.values[0]):
                 raise AccuracyError(
                     f"no bound could be found at a load factor of {question.factor:.4g}"
                 )
-            bound = min(max(bound, 1e-300), 1 - 1e-16)
+            bound = min(max(found.values[0], 1e-300), 1 - 1e-16)
             tried[log_factor] = math.log(bound) - math.log1p(-bound) - allowed
-            labels.append(label)
+            are_exact.append(found.is_exact)
         return tried[log_factor]
 
-    with activity() as tick:
-        way = -1 if excess(0.0) > 0 else 1
-        near, far = 0.0, way * _first_step(analysis, layout, excess(0.0))
-        while (excess(far) > 0) == (way < 0):
-            if abs(far) > 200:
-                raise InputError(
-                    f"no factor on the stress gives a lower bound of {target!r}: "
-                    + (
-                        "the data do not show the strength to be that sure"
-                        if way < 0
-                        else "every factor exceeds it"
-                    )
-                )
-            near, far = far, 2.5 * far
-        precision = 1e-12 if labels[0].startswith("exact") else 1e-4 * abs(far)
-        root = brentq(excess, near, far, xtol=precision)
+    way = -1 if excess(0.0) > 0 else 1
+    near, far = 0.0, way * _first_step(analysis, layout, excess(0.0))
+    while (excess(far) > 0) == (way < 0):
+        if abs(far) > 200:
+            cause = "the data do not show the strength to be that sure"
+            raise InputError(
+                f"no factor on the stress gives a lower bound of {target!r}: "
+                + (cause if way < 0 else "every factor exceeds it")
+            )
+        near, far = far, 2.5 * far
+    precision = 1e-12 if all(are_exact) else 1e-4 * abs(far)
+    root = brentq(excess, near, far, xtol=precision)
     return math.exp(root - precision * (excess(root) > 0))
 
 

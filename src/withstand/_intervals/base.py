@@ -4,18 +4,20 @@ Bounds are quantiles of a confidence distribution: an array with a row for each 
 column for each sample. NaN is a bound that could not be found.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._arrays import Array, Flags
+from .._arrays import Array, Flags, Indices
 from .._backends.sampling import Backend, Sampling
 from .._checks import between
+from .._errors import InputError
 from .._methods.base import Fitted, Method
 from .._samples.rows import Rows
+from .budget import Budget
 from .quantities import Quantity
 
 Kept = TypeVar("Kept")
@@ -30,17 +32,11 @@ def tail_areas(level: float, failure: bool) -> Array:
     return np.array([(1 - level) / 2, (1 + level) / 2, level if failure else 1 - level])
 
 
-def draws_for(level: float, at_least: int) -> int:
-    """One less than a round number, so that the usual levels fall on an order statistic."""
-    return int(max(at_least, 10 ** math.ceil(math.log10(10 / (1 - level)) - 1e-9))) - 1
-
-
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Samples, their fits by the sampling's one method, and a quantity to be bounded.
 
-    In a study, `first` is the number of the first column's replication. Given data have none, and
-    get more draws.
+    Given data are replication 0.
     """
 
     backend: Backend
@@ -49,7 +45,10 @@ class Problem:
     fitted: Fitted
     samples: Callable[[], Sequence[Rows | None]]
     level: float
-    first: int | None = None
+    replications: Indices  # the number of each column's, which names its random streams
+    budget: Budget
+    # The same samples fitted by maximum likelihood, if the method is another.
+    by_ml: Callable[[], "Problem"] | None = None
     tick: Callable[[], None] = lambda: None  # called as the work goes on
     # What the intervals of one problem share, such as resamples.
     shared: dict[str, Any] = field(default_factory=dict)
@@ -78,26 +77,37 @@ class Problem:
             self.shared[name] = make()
         return self.shared[name]  # type: ignore[no-any-return]
 
-    def column(self, index: int) -> "Problem":
-        samples = [rows and rows.column(index) for rows in self.samples()]
+    def take(self, columns: Indices) -> "Problem":
+        """`columns` are in rising order."""
+        if len(columns) == self.columns:
+            return self
+        by_ml, posterior = self.by_ml, self.fitted.posterior
+        posterior = posterior and (posterior[0][columns], posterior[1][columns])
         return replace(
             self,
-            fitted=Fitted(self.coordinates[:, :, index : index + 1]),
-            samples=lambda: samples,
-            first=None if self.first is None else self.first + index,
+            fitted=Fitted(self.coordinates[:, :, columns], posterior=posterior),
+            samples=cache(lambda: [rows and rows.take(columns) for rows in self.samples()]),
+            replications=self.replications[columns],
+            by_ml=by_ml and cache(lambda: by_ml().take(columns)),
             shared={},
         )
 
 
 class Bounds(NamedTuple):
     values: Array
-    label: str
+    label: str  # for people to read, and never for code
+    is_credible: bool = False  # a posterior probability, which promises no coverage
+    is_exact: bool = False  # free of simulation error
+    caution: str | None = None  # a sentence for whoever signs it
 
 
 class Interval:
     name: str
     # It takes the maximum likelihood fit, whatever the method.
     needs_ml = False
+    # A study counts a bound that it could not find as the trivial one, as `estimate` gives it.
+    # For the intervals of papers it leaves that replication out, as they do.
+    always_answers = False
 
     def refusal(self, sampling: Sampling) -> str | None:
         """Why it does not apply to the sampling's one method, and what to use instead."""
@@ -105,7 +115,7 @@ class Interval:
             return "it rests on the likelihood, and so is for the method 'ml'"
         return None
 
-    def cost(self, sampling: Sampling) -> int:
+    def cost(self, sampling: Sampling, quantity: Quantity) -> int:
         """Roughly, in replications."""
         return 1000
 
@@ -115,3 +125,22 @@ class Interval:
     def is_beyond(self, problem: Problem, area: float, value: float) -> Flags:
         """Whether the bound at this area is at least the value."""
         return np.asarray(self.bounds(problem, np.array([area])).values[0] >= value)
+
+
+def check_interval(interval: Interval, sampling: Sampling) -> None:
+    """One that does not suit the method may still suit the maximum likelihood fit."""
+    if (own := interval.refusal(sampling)) and (by_ml := interval.refusal(sampling.by_ml)):
+        reason = own if sampling.methods[0]._has_pivots else by_ml
+        raise InputError(f"there is no {interval.name} interval here: {reason}")
+
+
+def find_bounds(interval: Interval, problem: Problem, areas: Array) -> Bounds:
+    if problem.by_ml is None or not interval.refusal(problem.sampling):
+        return interval.bounds(problem, areas)
+    return from_ml(interval, problem.by_ml(), areas)
+
+
+def from_ml(interval: Interval, by_ml: Problem, areas: Array) -> Bounds:
+    """Several methods of a study may ask for the same."""
+    found = by_ml.keep(f"{interval.name} {areas.tolist()}", lambda: interval.bounds(by_ml, areas))
+    return found._replace(label=f"{found.label}, from the maximum likelihood fit")

@@ -9,11 +9,13 @@ from .._backends.sampling import Draws, Sampling
 from .._backends.streams import stream_key
 from .._formulas.functions import special
 from .._methods.base import Work
+from .._methods.stages import SLOPE_STEP
 from .._samples.inferred import shrunk
-from .base import Bounds, Interval, Problem, draws_for
+from .base import Bounds, Interval, Problem
 from .order import order_statistics
 from .pivots import moved_values, pivot_kind, pivot_sets, refitted
-from .surface import AXIS_STEP, with_error_axes
+from .quantities import Quantity
+from .surface import with_error_axes
 
 # Past this share of resamples with no estimate, the rest no longer describe the estimator.
 _MOST_FAILED = 0.1
@@ -47,7 +49,7 @@ class Wald(Interval):
     name: str
     needs_ml = True
 
-    def cost(self, sampling: Sampling) -> int:
+    def cost(self, sampling: Sampling, quantity: Quantity) -> int:
         return 5
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
@@ -70,27 +72,29 @@ def _resampled(problem: Problem, with_errors: bool) -> Array:
     sampling, parts = problem.sampling, []
     if pivot_kind(sampling):
         # Moving a fit by pivots gives just what fitting its resamples would.
-        for columns, pivots in pivot_sets(problem, with_errors):
-            parts.append(None if pivots is None else moved_values(problem, columns, *pivots))
-        shape = next((part.shape[1:] for part in parts if part is not None), (2, 1))
-        return np.concatenate([np.full((1, *shape), np.nan) if p is None else p for p in parts])
-    count = draws_for(problem.level, 1000 if problem.first is not None else 10_000)
+        sets = pivot_sets(problem, with_errors)
+        return np.concatenate([moved_values(problem, columns, *each) for columns, each in sets])
+    count = problem.budget.resamples(problem.level)
     source = replace(sampling, key=stream_key(*sampling.key, "resamples"))
     size = max(2**19 // source.values, 16)
     step, run = max(size // count, 1), min(size, count)
-    for start in range(0, problem.columns, step):
-        truth = problem.coordinates[:, :, start : start + step]
+    # Columns in a run have their streams in a run.
+    gaps = np.flatnonzero(np.diff(problem.replications) != 1) + 1
+    for columns in np.split(
+        np.arange(problem.columns), sorted({*gaps, *range(step, problem.columns, step)})
+    ):
+        truth, start = problem.coordinates[:, :, columns], int(problem.replications[columns[0]])
         is_lost = np.asarray(np.isnan(truth).any(axis=(0, 1)))
         truth, pieces = np.where(is_lost, sampling.fitting.coordinates, truth), []
         for done in range(0, count, run):
-            first, each = ((problem.first or 0) + start) * count + done, min(run, count - done)
+            first, each = start * count + done, min(run, count - done)
             draws = Draws(first, truth.shape[2] * each, truth)
             fits = refitted(problem.backend, source, draws, with_errors)
             values = problem.value(fits.reshape(*fits.shape[:2], -1))
             pieces.append(values.reshape(fits.shape[2], -1, each).swapaxes(0, 1))
             problem.tick()
         parts.append(np.where(is_lost[:, None, None], np.nan, np.concatenate(pieces, axis=2)))
-    return np.concatenate([part for part in parts if part is not None])
+    return np.concatenate(parts)
 
 
 class Bootstrap(Interval):
@@ -132,11 +136,11 @@ class BiasCorrected(Bootstrap):
 class Studentised(Bootstrap):
     name, needs_ml = "bootstrap_t", True
 
-    def cost(self, sampling: Sampling) -> int:
+    def cost(self, sampling: Sampling, quantity: Quantity) -> int:
         return 3000
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         values, *beside = resampled(problem, True).swapaxes(0, 1)
-        t = (values - problem.estimate[:, None]) * AXIS_STEP / _length(np.array(beside) - values)
+        t = (values - problem.estimate[:, None]) * SLOPE_STEP / _length(np.array(beside) - values)
         reach = order_statistics(t, 1 - areas, _MOST_FAILED) * standard_error(problem)
         return Bounds(np.clip(problem.estimate - reach, 0, 1), "parametric bootstrap (t)")

@@ -7,6 +7,7 @@ import numpy as np
 from .._arrays import Array
 from .._backends.sampling import Sampling
 from .base import Bounds, Interval, Problem
+from .quantities import Quantity
 
 # Where the shortest interval is looked for: shares of the chance that it leaves out.
 _SHARES = np.linspace(0, 1, 41)
@@ -23,7 +24,7 @@ class Credible(Interval):
             else "it needs a posterior, and so a Bayes method"
         )
 
-    def cost(self, sampling: Sampling) -> int:
+    def cost(self, sampling: Sampling, quantity: Quantity) -> int:
         return 1
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
@@ -35,10 +36,8 @@ class Credible(Interval):
             bounds[:, column] = np.interp(areas, *own)
             if self.name == "hpd" and len(areas) > 1:
                 bounds[:2, column] = _shortest(*own, areas[1] - areas[0])
-        return Bounds(
-            bounds,
-            "highest posterior density" if self.name == "hpd" else "credible, with equal tails",
-        )
+        label = "highest posterior density" if self.name == "hpd" else "credible, with equal tails"
+        return Bounds(bounds, label, is_credible=True)
 
 
 def _ordered(problem: Problem) -> tuple[Array, Array]:

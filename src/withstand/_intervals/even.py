@@ -5,9 +5,11 @@ of Sobol's dimensions. Each resample still gets independent uniforms, but a quan
 resamples has several times less noise.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import Array
 from .._backends.sampling import Draws, Sampling
@@ -29,20 +31,33 @@ def in_batches(sampling: Sampling, count: int, uniforms: Array | None) -> Iterat
         yield Draws(first, min(step, count - first), uniforms=own)
 
 
-def even_uniforms(sampling: Sampling, count: int) -> Array | None:
-    """(random number, resample), or None if too many. `count` is a power of two."""
+def even_uniforms(
+    sampling: Sampling, count: int, order: Sequence[int] | None = None
+) -> Array | None:
+    """(random number, resample), or None if too many. `count` is a power of two.
+
+    Populations take Sobol's dimensions in the `order` of their numbers, if one is given.
+    """
     if sampling.values * count > _MOST_NUMBERS or sampling.values > _MOST_DIMENSIONS:
         return None
-    designs = [each for each in sampling.designs if each is not None]
+    numbers = range(len(sampling.designs)) if order is None else order
+    designs = {number: each for number in numbers if (each := sampling.designs[number])}
     dimensions = sampling.values + 2 * len(designs)
     shifts = np.random.default_rng(sampling.key).integers(2**52, size=(dimensions, 1))
-    points = ((sobol_points(dimensions, count) * 2**52).astype(np.int64) ^ shifts | 1) * 2.0**-52
+    points = (_sobol_bits(dimensions, count) ^ shifts | 1) * 2.0**-52
     leading, rest = np.split(points, [2 * len(designs)])
-    starts = np.cumsum([0, *(each._draws for each in designs)])
-    for design, start, own in zip(designs, starts, leading.reshape(-1, 2, count), strict=False):
-        lives = rest[start : start + min(design._units, design._draws)]
+    blocks = np.split(rest, np.cumsum([each._draws for each in designs.values()])[:-1])
+    for design, block, own in zip(
+        designs.values(), blocks, leading.reshape(-1, 2, count), strict=True
+    ):
+        lives = block[: design._units]
         _steer(lives, min(design._unbroken, len(lives)), *own)
-    return rest
+    return np.vstack([blocks[index] for index in np.argsort(list(designs))])
+
+
+@lru_cache(maxsize=2)
+def _sobol_bits(dimensions: int, count: int) -> NDArray[np.int64]:
+    return (sobol_points(dimensions, count) * 2**52).astype(np.int64)
 
 
 def _steer(lives: Array, seen: int, mean: Array, spread: Array) -> None:

@@ -1,43 +1,37 @@
-"""Intervals from known laws: chi-squared, F, normal and noncentral t."""
+"""Intervals from known laws: binomial, chi-squared, F, normal and noncentral t.
 
-from collections.abc import Callable
+rules.py says where each holds.
+"""
 
 import numpy as np
 
 from .._arrays import Array, Values
+from .._backends.sampling import Sampling
 from .._formulas.functions import special
-from .._methods.on_test import has_total
 from .._methods.root import falling_root, with_slope
-from .._systems.coherent import Coherent
+from .._samples.designs import Design
+from .._samples.inferred import PassOrFail
 from .base import Bounds, Interval, Problem
-from .quantities import Parameter, Probability, Quantile
-
-# From chances to the coordinates at those quantiles of a pivot, on which the quantity is monotone.
-Law = Callable[[float], Array]
+from .quantities import OfOnePopulation, Probability, Quantile, Quantity, sides
 
 
-class Exact(Interval):
-    name, needs_ml = "exact", True
+class KnownLaw(Interval):
+    """The quantity is monotone along the coordinates that a pivot's quantiles give."""
 
-    def __init__(self, label: str, law: Law) -> None:
-        self.label, self.law = label, law
+    label: str
+
+    def cost(self, sampling: Sampling, quantity: Quantity) -> int:
+        return 10
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         rows = []
         for area in areas:
-            ends = [problem.value(self.law(chance)) for chance in (area, 1 - area)]
-            rows.append(np.maximum(*ends) if area > 0.5 else np.minimum(*ends))
-        return Bounds(np.array(rows), self.label)
+            ends = [problem.value(self.at(problem, chance)) for chance in (area, 1 - area)]
+            rows.append(np.maximum(*ends) if area >= 0.5 else np.minimum(*ends))
+        return Bounds(np.array(rows), self.label, is_exact=True)
 
-
-def exact_interval(problem: Problem) -> Exact | None:
-    """The one that applies, if any does."""
-    quantity = problem.quantity
-    if problem.method._kind != "ml" or (
-        isinstance(quantity, Probability) and quantity.model.layout.upper
-    ):
-        return None
-    return next(filter(None, (find(problem) for find in (_chi_squared, _ratio, _gaussian))), None)
+    def at(self, problem: Problem, chance: float) -> Array:
+        raise NotImplementedError
 
 
 def _moved(problem: Problem, number: int, index: int, to: Values) -> Array:
@@ -46,137 +40,141 @@ def _moved(problem: Problem, number: int, index: int, to: Values) -> Array:
     return coordinates
 
 
-def _totals(problem: Problem) -> bool:
-    """Whether only rates are estimated, each from a total on test."""
-    fitting, designs = problem.sampling.fitting, problem.sampling.designs
-    return all(
-        group.has_only_a_rate and has_total(group.populations[0], designs[group.numbers[0]])
-        for group in fitting.groups
+def _tested(problem: Problem) -> tuple[int, list[Design]]:
+    """The first population that is estimated, and the designs of all that are."""
+    return problem.sampling.fitting.estimated[0], list(filter(None, problem.sampling.designs))
+
+
+def _with_hazard(problem: Problem, design: PassOrFail, hazard: float) -> Array:
+    """The coordinates at which -log S at the level of a tested unit averages this."""
+    number = problem.sampling.fitting.estimated[0]
+    member, fit = (
+        problem.sampling.fitting.populations[number].member,
+        problem.coordinates[:, number],
     )
 
+    def shifted(shift: Array) -> list[Array]:
+        return [member._moved(fit, shift, 1.0)[0], *fit[1:]]
 
-def _chi_squared(problem: Problem) -> Exact | None:
-    estimated = problem.sampling.fitting.estimated
-    if len(estimated) > 1 or not _totals(problem):
-        return None
-    (number,), design = estimated, problem.sampling.designs[estimated[0]]
-    assert design is not None
-    failures: Values = design._failures
-    if not design._is_by_order:
-        failures = next(rows for rows in problem.samples() if rows is not None).failures
+    def excess(shift: Array) -> Array:
+        hazards = -member._at(shifted(shift))._log_tails(design.levels[:, None])[1]
+        return np.asarray(np.log(design.tested @ hazards / design._units / hazard))
 
-    def law(chance: float) -> Array:
-        # A test that ends at a time might have been about to see one more failure.
-        shape = failures + (chance > 0.5 and not design._is_by_order)
-        ratio = special().gammaincinv(shape, chance) / failures
+    start = np.zeros(problem.columns)
+    way = np.sign(excess(start) - excess(start + 1e-3))
+    shift = falling_root(with_slope(lambda shift: way * excess(shift)), start)
+    return _moved(problem, number, 0, shifted(shift)[0])
+
+
+class Binomial(KnownLaw):
+    label = "exact (Clopper-Pearson)"
+
+    def at(self, problem: Problem, chance: float) -> Array:
+        _, (design,) = _tested(problem)
+        assert isinstance(design, PassOrFail)
+        failed = design.failed + (chance >= 0.5)
+        share = special().betaincinv(failed, design._units - failed + 1, chance)
+        return _with_hazard(problem, design, -np.log1p(-share))
+
+
+class NoFailures(KnownLaw):
+    """The weakest member under which all would still survive with the chance left over."""
+
+    label = "exact, with no failures"
+
+    def bounds(self, problem: Problem, areas: Array) -> Bounds:
+        weakest = np.array([problem.value(self.at(problem, max(a, 1 - a))) for a in areas])
+        stronger = problem.value(self.at(problem, 1e-6))
+        # Nothing limits how strong they may be.
+        is_limited = sides(areas)[:, None] * (weakest - stronger) > 0
+        values = np.where(is_limited, weakest, problem.quantity.limits(areas)[:, None])
+        return Bounds(values, self.label, is_exact=True)
+
+    def at(self, problem: Problem, chance: float) -> Array:
+        _, (design,) = _tested(problem)
+        assert isinstance(design, PassOrFail)
+        return _with_hazard(problem, design, -np.log1p(-chance) / design._units)
+
+
+class OneRate(KnownLaw):
+    label = "exact (chi-squared)"
+
+    def at(self, problem: Problem, chance: float) -> Array:
+        number, (design,) = _tested(problem)
+        ratio = special().gammaincinv(design._failures, chance) / design._failures
         return _moved(problem, number, 0, problem.coordinates[0, number] + np.log(ratio))
 
-    return Exact(
-        "exact (chi-squared)"
-        if design._is_by_order
-        else "chi-squared, for a test that ends at a time",
-        law,
-    )
 
+class TwoRates(KnownLaw):
+    label = "exact (F)"
 
-def _ratio(problem: Problem) -> Exact | None:
-    """R is then a function of the ratio of two rates."""
-    quantity, designs = problem.quantity, problem.sampling.designs
-    if not (isinstance(quantity, Probability) and quantity.loaded_model.is_closed):
-        return None
-    first, second = designs[:2]
-    if not (quantity.model.layout.is_single and first and second and _totals(problem)):
-        return None
-    if not (first._is_by_order and second._is_by_order):
-        return None
-
-    def law(chance: float) -> Array:
+    def at(self, problem: Problem, chance: float) -> Array:
+        number, (first, second) = _tested(problem)
         ratio = special().fdtri(2 * first._failures, 2 * second._failures, chance)
-        return _moved(problem, 0, 0, problem.coordinates[0, 0] + np.log(ratio))
-
-    return Exact("exact (F)", law)
+        return _moved(problem, number, 0, problem.coordinates[0, number] + np.log(ratio))
 
 
-def _gaussian(problem: Problem) -> Exact | None:
-    """For complete samples with one sigma, where only a distance in sigmas matters."""
-    fitting, quantity, fits = problem.sampling.fitting, problem.quantity, problem.coordinates
-    number, group = fitting.estimated[0], fitting.groups[0]
-    population, designs = (
-        fitting.populations[number],
-        [each for each in problem.sampling.designs if each],
-    )
-    kind = population.member._gaussian
-    if not (kind and len(fitting.groups) == 1 and all(each._is_complete for each in designs)):
-        return None
-    if any(
-        each.free != population.free or each.member._gaussian != kind for each in group.populations
-    ):
-        return None
-    total, sigma = sum(each._units for each in designs), np.exp(fits[1, number])
-    freedom, n = total - len(designs), 1 / sum(1 / each._units for each in designs)
-    if population.free == ("mu",) and len(designs) == 1:
-        return Exact(
-            "exact (normal)",
-            lambda p: _moved(
-                problem, number, 0, fits[0, number] + sigma * special().ndtri(p) / np.sqrt(n)
-            ),
-        )
-    if population.free != ("mu", "sigma") or len(group.labels) != len(designs) + 1:
-        return None
-    spread = sigma * np.sqrt(total / freedom)
-    if isinstance(quantity, Parameter) and quantity.name == "sigma":
-        return Exact(
-            "exact (chi-squared)",
-            lambda p: _moved(
-                problem,
-                quantity.number,
-                1,
-                np.log(spread) + np.log(freedom / special().chdtri(freedom, p)) / 2,
-            ),
-        )
-    if isinstance(quantity, Quantile | Parameter):
-        own, size = quantity.number, designs[quantity.number]._units
+class NormalMean(KnownLaw):
+    label = "exact (normal)"
+
+    def at(self, problem: Problem, chance: float) -> Array:
+        number, (design,) = _tested(problem)
+        mean, log_sigma = problem.coordinates[:2, number]
+        error = np.exp(log_sigma) * special().ndtri(chance) / np.sqrt(design._units)
+        return _moved(problem, number, 0, mean + error)
+
+
+def _pooled(problem: Problem) -> tuple[Array, Array, int]:
+    """The fitted sigma, the usual unbiased spread, and its degrees of freedom."""
+    number, designs = _tested(problem)
+    total, sigma = sum(each._units for each in designs), np.exp(problem.coordinates[1, number])
+    return sigma, sigma * np.sqrt(total / (total - len(designs))), total - len(designs)
+
+
+class NormalSpread(KnownLaw):
+    label = "exact (chi-squared)"
+
+    def at(self, problem: Problem, chance: float) -> Array:
+        assert isinstance(problem.quantity, OfOnePopulation)
+        _, spread, freedom = _pooled(problem)
+        sigma = spread * np.sqrt(freedom / special().chdtri(freedom, chance))
+        return _moved(problem, problem.quantity.number, 1, np.log(sigma))
+
+
+class ToleranceLimit(KnownLaw):
+    """Of a quantile, or of the mean."""
+
+    label = "exact (noncentral t)"
+
+    def at(self, problem: Problem, chance: float) -> Array:
+        from scipy.stats import nct
+
+        quantity, (sigma, spread, freedom) = problem.quantity, _pooled(problem)
+        assert isinstance(quantity, OfOnePopulation)
+        number, design = quantity.number, problem.sampling.designs[quantity.number]
+        assert design is not None
         z = float(special().ndtri(quantity.share)) if isinstance(quantity, Quantile) else 0.0
-
-        def tolerance_limit(chance: float) -> Array:
-            from scipy.stats import nct
-
-            factor = nct.ppf(chance, freedom, z * np.sqrt(size)) / np.sqrt(size)
-            return _moved(problem, own, 0, fits[0, own] - factor * spread + z * sigma)
-
-        return Exact("exact (noncentral t)", tolerance_limit)
-    other = _other_side(problem, kind)
-    if other is None:
-        return None
-    t = np.sqrt(n) * (fits[0, number] - other) / spread
-    return Exact(
-        "exact (noncentral t)",
-        lambda p: _moved(
-            problem, number, 0, other + sigma * _noncentrality(t, freedom, p) / np.sqrt(n)
-        ),
-    )
+        factor = nct.ppf(chance, freedom, z * np.sqrt(design._units)) / np.sqrt(design._units)
+        mean = problem.coordinates[0, number] - factor * spread + z * sigma
+        return _moved(problem, number, 0, mean)
 
 
-def _other_side(problem: Problem, kind: str) -> Array | None:
-    """What the first estimated mean is measured from, if R depends on nothing else."""
-    quantity, fitting = problem.quantity, problem.sampling.fitting
-    assert isinstance(quantity, Probability)
-    layout, loaded = quantity.model.layout, quantity.loaded(problem.coordinates)
-    if len(fitting.populations) != 2 or not (
-        isinstance(layout.system, Coherent) or not layout.log_factor
-    ):
-        return None
-    # A factor on an estimated normal stress would also change its sigma.
-    scale = quantity.factor if fitting.estimated[-1] == 1 else 1.0
-    if len(fitting.estimated) == 2:
-        return np.asarray(loaded[0, 1]) if scale == 1 or kind == "lognormal" else None
-    other = 1 - fitting.estimated[0]
-    value = loaded[0, other] / scale
-    if not fitting.populations[other].member._is_constant or (
-        kind == "lognormal" and value[0] <= 0
-    ):
-        return None
-    return np.asarray(np.log(value) if kind == "lognormal" else value)
+class DistanceInSigmas(KnownLaw):
+    """From a mean to a fixed value, or to another mean."""
+
+    label = "exact (noncentral t)"
+
+    def at(self, problem: Problem, chance: float) -> Array:
+        quantity, fits = problem.quantity, problem.coordinates
+        assert isinstance(quantity, Probability)
+        (number, designs), (sigma, spread, freedom) = _tested(problem), _pooled(problem)
+        other = quantity.loaded(fits)[0, 1 - number] / (quantity.factor if number else 1)
+        member = problem.sampling.fitting.populations[number].member
+        if len(designs) == 1 and member._gaussian == "lognormal":
+            other = np.log(other)
+        root = np.sqrt(1 / sum(1 / each._units for each in designs))
+        distance = _noncentrality(root * (fits[0, number] - other) / spread, freedom, chance)
+        return _moved(problem, number, 0, other + sigma * distance / root)
 
 
 def _noncentrality(t: Array, freedom: int, chance: float) -> Array:

@@ -1,17 +1,17 @@
 """Intervals by name."""
 
 from .._checks import choice
-from .automatic import Blended
 from .base import Interval
 from .bootstrap import BiasCorrected, Bootstrap, Studentised, Wald
 from .credible import Credible
 from .pivots import Pivotal
 from .profile import ProfileLikelihood
+from .rules import AUTO, CALIBRATED
 
 INTERVALS: dict[str, Interval] = {
     each.name: each
     for each in (
-        *(Blended("auto"), Blended("calibrated"), Pivotal(), ProfileLikelihood()),
+        *(AUTO, CALIBRATED, Pivotal(), ProfileLikelihood()),
         *(Wald("wald"), Wald("logit"), Bootstrap(), Studentised(), BiasCorrected()),
         *(Credible("credible"), Credible("hpd")),
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Values
 from .._formulas.functions import special
 
 # In normal scores.
@@ -21,7 +21,7 @@ def order_statistics(values: Array, areas: Array, most_failed: float) -> Array:
     return np.where(usable, between, np.nan)
 
 
-def smooth_quantile(values: Array, score: float, most_failed: float, degree: int = 1) -> Array:
+def smooth_quantile(values: Array, score: Values, most_failed: float, degree: int = 1) -> Array:
     """Read off a polynomial through the sorted values near this normal score, for less noise."""
     count = (~np.isnan(values)).sum(axis=1, keepdims=True)
     scores = special().ndtri((np.arange(1, values.shape[1] + 1) - 0.375) / (count + 0.25)) - score

@@ -4,35 +4,30 @@ A pivot is the (shift, steepness) that moves the true member of a family onto th
 Arrays of them are shaped (2, population, ...).
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from .._arrays import Array
-from .._backends.compiled import model_work
+from .._arrays import Array, Indices
 from .._backends.road import Replications
 from .._backends.sampling import Backend, Draws, Sampling
 from .._backends.streams import stream_key
 from .._formulas.functions import special
 from .._methods.fitting import Fitting
 from .._methods.of_a_rate import METHODS_ON_X
-from .._probability.trapezoid import CENTRE
 from .._samples.inferred import shrunk
-from .base import Bounds, Interval, Problem, draws_for
+from .base import Bounds, Interval, Problem
+from .budget import LARGEST_PIVOTED
 from .even import even_uniforms, in_batches
 from .order import order_statistics, smooth_quantile
-from .quantities import Probability, Quantity
+from .quantities import Quantity
 from .surface import with_error_axes
 
 # This many replications of a study share their pivots. That saves most of their cost, and makes
 # the standard error of a coverage less than 1% too small.
 SHARING = 16
-# A larger sample is simulated at this size and its pivots rescaled. What that leaves wrong is of
-# the order of 1 / 2000 of a standard error.
-_LARGEST_SIMULATED = 2000
 # With a greater share of simulated fits failing, those left no longer describe the estimator.
 _MOST_FAILED = 0.01
 
@@ -61,47 +56,19 @@ def pivot_kind(sampling: Sampling) -> str | None:
     return kind
 
 
-def pivot_draws(problem: Problem) -> int:
-    """For given data, enough that another seed hardly moves a bound, unless they are slow."""
-    if problem.first is not None:
-        return draws_for(problem.level, 1000)
-    quantity, sampling = problem.quantity, problem.sampling
-    work = sum(min(each._draws, _LARGEST_SIMULATED) for each in sampling.designs if each) * 10
-    if isinstance(quantity, Probability):
-        model = quantity.model
-        narrow = sum(side == CENTRE for _, side in model.cuts)
-        pieces = 1 + narrow * (1 + getattr(model.layout.system, "spares", 0))
-        work += model_work(model) * 5 * pieces**2
-    is_slow = isinstance(quantity, Probability) and not all(
-        d._is_compilable for d in quantity.model.distributions
-    )
-    # With more failures the pivots are narrower, and their noise moves a bound less.
-    fewest = min(each._failures for each in sampling.designs if each)
-    halvings = sum(work >= step for step in (2000, 4000, 10_000, 16_000))
-    draws = 2**16 >> max(halvings, sum(fewest >= step for step in (8, 16, 30, 100)))
-    # Even uniforms take much less of the noise out of censored samples.
-    draws *= 1 if sampling.is_complete else 2
-    least = 2 ** math.ceil(math.log2(draws_for(problem.level, 1000)))
-    return max(least, (2**10 if work > 1e5 else 2**13) if is_slow else draws)
-
-
-def pivot_sets(problem: Problem, with_axes: bool = False) -> Iterator[tuple[slice, Array | None]]:
+def pivot_sets(problem: Problem, with_axes: bool = False) -> Iterator[tuple[Indices, Array]]:
     """Runs of columns, each with its pivots: (2, population, 1 + axes, draw)."""
-    sampling, draws = problem.sampling, pivot_draws(problem)
+    sampling, budget = problem.sampling, problem.budget
+    draws = budget.pivots(sampling, problem.quantity, problem.level)
     is_exact = pivot_kind(sampling) == "exact"
-    step = SHARING if is_exact else 1
-    for start in range(0, problem.columns, step):
-        columns, fit = slice(start, start + step), problem.coordinates[:, :, start]
-        source = replace(
-            sampling, key=stream_key(*sampling.key, "pivots", (problem.first or 0) + start)
-        )
-        if not is_exact or problem.first is None:
-            if np.isnan(fit).any():
-                yield columns, None
-                continue
-            source = replace(source, fitting=_about(sampling.fitting, fit, is_exact))
-        simulate = _simulated if problem.first is not None else _remembered
-        yield columns, simulate(problem.backend, source, draws, with_axes, problem.first is None)
+    firsts = problem.replications - problem.replications % (SHARING if is_exact else 1)
+    for columns in np.split(np.arange(problem.columns), np.flatnonzero(np.diff(firsts)) + 1):
+        fit = problem.coordinates[:, :, columns[0]]
+        # Exact pivots are the same about any member. A fit that failed has no use for its own.
+        fit = sampling.fitting.coordinates[:, :, 0] if is_exact or np.isnan(fit).any() else fit
+        key = stream_key(*sampling.key, "pivots", int(firsts[columns[0]]))
+        source = replace(sampling, fitting=_about(sampling.fitting, fit, is_exact), key=key)
+        yield columns, _simulated(problem.backend, source, draws, with_axes, budget.is_even)
 
 
 def _about(fitting: Fitting, fit: Array, is_exact: bool) -> Fitting:
@@ -126,6 +93,8 @@ def refitted(backend: Backend, sampling: Sampling, draws: Draws, with_axes: bool
     return with_error_axes(drawn.work(), fits) if with_axes else fits[:, :, None]
 
 
+# A search for a load factor asks for the same pivots again and again.
+@lru_cache(maxsize=1)
 def _simulated(
     backend: Backend, sampling: Sampling, draws: int, with_axes: bool, evenly: bool
 ) -> Array:
@@ -133,7 +102,7 @@ def _simulated(
     shares = np.ones(len(fitting.populations))
     for group in fitting.groups:
         fewest = min(design._failures for n in group.numbers if (design := sampling.designs[n]))
-        shares[list(group.numbers)] = min(_LARGEST_SIMULATED / fewest, 1)
+        shares[list(group.numbers)] = min(LARGEST_PIVOTED / fewest, 1)
     designs = [d and shrunk(d, share) for d, share in zip(sampling.designs, shares, strict=True)]
     smaller, parts = replace(sampling, designs=tuple(designs)), []
     uniforms = even_uniforms(smaller, draws) if evenly else None
@@ -158,19 +127,15 @@ def _simulated(
     return pivots
 
 
-# A search for a load factor asks for the same pivots again and again.
-_remembered = lru_cache(maxsize=1)(_simulated)
-
-
 def _rescaled(error: Array, share: float) -> Array:
     """Bias falls as 1 / n, and spread as its square root."""
     bias = np.nanmean(error[0])
     return np.asarray(bias * share + (error - bias) * np.sqrt(share))
 
 
-def moved_values(problem: Problem, columns: slice, shift: Array, steepness: Array) -> Array:
+def moved_values(problem: Problem, columns: Indices, shift: Array, steepness: Array) -> Array:
     """The quantity with each fit moved by each pivot: (column, *the pivots' own axes)."""
-    fits, fitting = problem.coordinates[:, :, columns, None], problem.sampling.fitting
+    fits, fitting = problem.coordinates[:, :, columns][..., None], problem.sampling.fitting
     moved = np.repeat(fits, shift[0].size, axis=3)
     for number in fitting.estimated:
         pivot = shift[number].ravel(), steepness[number].ravel()
@@ -201,14 +166,13 @@ class Pivotal(Interval):
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         bounds = np.full((len(areas), problem.columns), np.nan)
         for columns, pivots in pivot_sets(problem):
-            if pivots is not None:
-                shift, steepness = pivots[:, :, 0]
-                values = moved_values(problem, columns, -shift / steepness, 1 / steepness)
-                bounds[:, columns] = (
-                    _smoothed(problem.quantity, values, areas)
-                    if problem.first is None
-                    else order_statistics(values, areas, _MOST_FAILED)
-                )
+            shift, steepness = pivots[:, :, 0]
+            values = moved_values(problem, columns, -shift / steepness, 1 / steepness)
+            bounds[:, columns] = (
+                _smoothed(problem.quantity, values, areas)
+                if problem.budget.is_even
+                else order_statistics(values, areas, _MOST_FAILED)
+            )
         return Bounds(bounds, "generalised pivotal")
 
 

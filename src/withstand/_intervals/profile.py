@@ -5,101 +5,168 @@ import numpy as np
 from .._arrays import Array, Indices
 from .._backends.sampling import Sampling
 from .._formulas.functions import special
-from .._methods.stages import REAL
+from .._methods.stages import REAL, SLOPE_STEP, Foothold
 from .base import Bounds, Interval, Problem
-from .constrained import Place, constrained
-from .surface import Likelihood, Surface, dot
+from .quantities import Probability, Quantity
+from .surface import Likelihood
 
 _ITERATIONS = 40
 # Of the root. The last step is taken, so the error left is about its square.
 _SETTLED = 2e-3
+# Where a constrained likelihood can have several maxima, this many more starts are followed.
+_OTHER_WAYS = 3
 
 
 class Profile:
-    """The signed root r of a problem's likelihood ratio, which rises with the quantity."""
+    """The signed root r of a problem's likelihood ratio, which rises with the quantity.
+
+    A *way* is a step from the fit, along axes of one standard error that do not covary.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, which = problem, np.arange(problem.columns)
         likelihood = Likelihood(problem.backend, problem.sampling.fitting, problem.samples())
-        origin = likelihood.point(problem.coordinates, which)
-        axes, zero = likelihood.axes(origin, which), np.zeros(origin.shape)
-        self.surface = Surface(likelihood, problem.quantity, origin, axes, which)
-        self.top = self.surface.value(zero)
+        self.likelihood, self.height = likelihood, likelihood.height(problem.quantity)
+        self.origin = likelihood.point(problem.coordinates, which)
+        self.axes = likelihood.axes(self.origin, which, mend=True)
+        self.unit = np.hypot.reduce(self.axes, axis=1)
+        self.top = likelihood.top(self.origin, which)
         self.estimate = problem.quantity.height(problem.estimate)
-        self.normal = self.surface.normal(zero, self.surface.height(zero))
+        size = len(self.origin)
+        steps = np.eye(size, size + 1, 1)[:, :, None] * np.full(problem.columns, SLOPE_STEP)
+        heights = self._heights(steps, which)
+        self.normal = (heights[1:] - heights[0]) / SLOPE_STEP
+        self.spread = np.hypot.reduce(self.normal, axis=0, initial=0)
         # An end of the support that touches the data has no slope there, so starts leave it.
-        ways = [way for each in likelihood.objectives for way in each.ways]
-        self._nudge = np.array([[0.7 * (bool(way.side) and way.scale == REAL)] for way in ways])
+        self._touches = np.array([[bool(w.side) and w.scale == REAL] for w in likelihood.ways])
 
     @classmethod
     def of(cls, problem: Problem) -> "Profile":
         return problem.keep("profile", lambda: cls(problem))
 
-    def root_at(self, target: Array, columns: Indices, start: Place) -> tuple[Array, Place]:
-        start = start._replace(y=start.y + self._nudge * (np.abs(start.y) < 0.3))
-        place, peak, arrived = constrained(self.surface.take(columns), target, start, 1e-6)
-        root = np.sign(place.pull) * np.sqrt(2 * np.maximum(self.top[columns] - peak, 0))
-        return np.where(arrived, root, np.nan), place
+    def _points(self, ways: Array, columns: Indices) -> Array:
+        """From (axis, way, column) to (parameter, way, column)."""
+        found = np.repeat(self.origin[:, None, columns], ways.shape[1], axis=1)
+        for span in self.likelihood.spans:
+            for axis in range(span.start, span.stop):
+                found[span] += self.axes[span, axis, None][:, :, columns] * ways[axis]
+        return found
 
-    def starts(self, roots: Array, columns: Indices) -> list[Array]:
-        """Up the quantity's slope. With several groups the blame can fall on any one of them, and
-        each way is a maximum of its own."""
-        normal, spans = self.normal[:, columns], self.surface.likelihood.spans
-        ways = [normal]
-        for span in spans if len(spans) > 2 else ():
-            own = 0.2 * normal / np.sqrt(dot(normal, normal))
-            own[span] = normal[span] / np.sqrt(dot(normal[span], normal[span]) + 1e-300)
-            ways.append(own)
-        return [self._in_reach(roots * way / np.sqrt(dot(way, way)), columns) for way in ways]
+    def _heights(self, ways: Array, columns: Indices) -> Array:
+        points = self._points(ways, columns).reshape(len(ways), -1)
+        return self.height.at(points, np.tile(columns, ways.shape[1])).reshape(ways.shape[1:])
 
-    def _in_reach(self, start: Array, columns: Indices) -> Array:
-        """Where the fit's own value has underflowed, look along every axis for one that has not."""
-        size, surface, start = len(start), self.surface.take(columns), np.nan_to_num(start)
-        is_lost = ~np.isfinite(surface.height(start) + surface.value(start))
-        lost = np.flatnonzero(is_lost & ~np.isnan(self.top[columns]))
+    def root_at(self, start: Foothold, columns: Indices) -> tuple[Array, Foothold]:
+        """At each start's target."""
+        if self._touches.any():
+            is_near = self._touches & (np.abs(start.at) < 0.3 * start.unit)
+            normal = np.where(is_near.any(axis=0), np.nan, start.normal)
+            start = start._replace(at=start.at + 0.7 * start.unit * is_near, normal=normal)
+        peak, arrived, pull, end = self.problem.backend.constrain(
+            self.likelihood.terms, self.height, start, None, columns, 1e-6
+        )
+        assert end is not None
+        root = np.sign(pull) * np.sqrt(2 * np.maximum(self.top[columns] - peak, 0))
+        return np.where(arrived, root, np.nan), end
+
+    def starts(self, roots: Array, columns: Indices) -> Foothold:
+        """One or several for each root, by start and then by root. The first is up the slope."""
+        ways = np.nan_to_num(roots * self.normal[:, columns] / self.spread[columns])[:, None]
+        if _has_several_ways(self.problem.quantity):
+            ways = np.hstack([ways, self._other_ways(roots, columns)])
+        size, columns = len(ways), np.tile(columns, ways.shape[1])
+        ways, heights = self._in_reach(ways.reshape(size, -1), columns)
+        return Foothold(
+            self._points(ways[:, None], columns)[:, 0],
+            self.unit[:, columns],
+            heights,
+            np.zeros(len(columns)),
+            np.full(ways.shape, np.nan),
+            np.zeros((size * (size + 1) // 2, len(columns))),
+        )
+
+    def _other_ways(self, roots: Array, columns: Indices) -> Array:
+        """The blame can fall on any one population, even one that the fit finds blameless. These
+        are the steps of one population, or along one axis, that move the quantity most."""
+        owners = np.array([each[0] for each in self.likelihood.owners])
+        own = (owners[:, None] == np.unique(owners))[:, :, None] * self.normal[:, None, columns]
+        both = np.hstack([np.eye(len(owners)), -np.eye(len(owners))])[:, :, None]
+        ways = roots * np.hstack([np.nan_to_num(own / np.hypot.reduce(own)), both + 0 * roots])
+        reached = np.nan_to_num(np.sign(roots) * self._heights(ways, columns), nan=-np.inf)
+        best = np.argsort(-reached, axis=0, kind="stable")[:_OTHER_WAYS]
+        return np.take_along_axis(ways, best[None], axis=1)
+
+    def _in_reach(self, ways: Array, columns: Indices) -> tuple[Array, Array]:
+        """Where a start has no height or no likelihood, look along every axis for one that has."""
+        size = len(ways)
+
+        def tried(ways: Array, columns: Indices) -> tuple[Array, Array]:
+            points = self._points(ways, columns).reshape(size, -1)
+            which = np.tile(columns, ways.shape[1])
+            heights = self.height.at(points, which)
+            merit = self.likelihood.value(points, which) + 0 * heights
+            merit = np.where(np.isfinite(merit), merit, -np.inf)
+            return merit.reshape(ways.shape[1:]), heights.reshape(ways.shape[1:])
+
+        (merit,), (heights,) = tried(ways[:, None], columns)
+        lost = np.flatnonzero(np.isinf(merit) & np.isfinite(self.top[columns]))
         for radius in (0, 1, 2, 4, 8, 16):
             if not len(lost):
                 break
-            ways = radius * np.hstack([np.eye(size), -np.eye(size)])
-            tried, y = surface.take(np.repeat(lost, 2 * size)), np.tile(ways, len(lost))
-            merit = (tried.value(y) + 0 * tried.height(y)).reshape(len(lost), -1)
-            merit = np.where(np.isfinite(merit), merit, -np.inf)
-            start[:, lost] = ways[:, np.argmax(merit, axis=1)]
-            lost = lost[np.isinf(merit).all(axis=1)]
-        return start
+            others = radius * np.hstack([np.eye(size), -np.eye(size)])
+            merit, own = tried(others[:, :, None] + np.zeros(len(lost)), columns[lost])
+            best = np.argmax(merit, axis=0)
+            ways[:, lost], heights[lost] = others[:, best], own[best, np.arange(len(lost))]
+            lost = lost[np.isinf(merit).all(axis=0)]
+        return ways, heights
 
     def solve(
-        self, roots: Array, columns: Indices, near: Place | None = None
-    ) -> tuple[Array, Place]:
+        self, roots: Array, columns: Indices, near: Foothold | None = None
+    ) -> tuple[Array, Foothold]:
         """The heights at which r has these values (infinite if never), and the fits there."""
-        start = near or Place.at(np.hstack(self.starts(roots, columns)))
-        count = start.y.shape[1] // len(roots)
+        start, each = near, np.arange(len(roots))
+        if start is None or _has_several_ways(self.problem.quantity):
+            start = self.starts(roots, columns)
+            if near is not None:
+                start.put(each, near)
+        count = len(start.target) // len(roots)
         heights, place = self._search(np.tile(roots, count), np.tile(columns, count), start)
         self.problem.tick()
         reached = heights.reshape(count, -1) * np.sign(roots)
         best = np.argmax(np.nan_to_num(reached, nan=-np.inf, posinf=np.inf), axis=0)
-        best = best * len(roots) + np.arange(len(roots))
-        return heights[best], place.take(best)
+        return heights[best * len(roots) + each], place.take(best * len(roots) + each)
 
-    def _search(self, roots: Array, columns: Indices, start: Place) -> tuple[Array, Place]:
+    def roots_at(self, target: float, columns: Indices) -> tuple[Array, Foothold]:
+        """r at one height, and the fits there."""
+        side = np.where(target < self.estimate[columns], -1.0, 1.0)
+        # As far as the quantity's slope suggests, within where bounds lie.
+        distance = np.abs(target - self.estimate[columns]) / self.spread[columns]
+        start = self.starts(side * np.clip(np.nan_to_num(distance, nan=2), 0.1, 2), columns)
+        count, each = len(start.target) // len(columns), np.arange(len(columns))
+        start = start._replace(target=np.full(len(start.target), target))
+        roots, place = self.root_at(start, np.tile(columns, count))
+        best = np.argmin(np.nan_to_num(np.abs(roots), nan=np.inf).reshape(count, -1), axis=0)
+        return roots[best * len(columns) + each], place.take(best * len(columns) + each)
+
+    def _search(self, roots: Array, columns: Indices, start: Foothold) -> tuple[Array, Foothold]:
         """Newton's method, kept inside a bracket."""
         (lowest, highest), place = self.problem.quantity.reach, start.take(np.arange(len(roots)))
-        target, estimate = self.surface.take(columns).height(place.y), self.estimate[columns]
+        target, estimate = place.target.copy(), self.estimate[columns]
         # With no start, the quantity is out of reach wherever the data let the parameters be.
         beyond = np.where(estimate < lowest, -np.inf, np.where(estimate > highest, np.inf, np.nan))
         heights = np.where(np.isnan(target), beyond, np.nan)
         low, high = np.full(len(roots), -np.inf), np.full(len(roots), np.inf)
         live = np.flatnonzero(~np.isnan(target + roots))
         target, estimate = np.clip(target, lowest, highest), np.clip(estimate, lowest, highest)
-        unit = np.nan_to_num(np.sqrt(dot(self.normal, self.normal))[columns], nan=30.0)
+        unit = np.nan_to_num(self.spread[columns], nan=30.0)
         for _ in range(_ITERATIONS):
             if not len(live):
                 break
             at, wanted, centre = target[live], roots[live], estimate[live]
-            root, found = self.root_at(at, columns[live], place.take(live))
+            root, found = self.root_at(place.take(live)._replace(target=at), columns[live])
             failed = np.isnan(root)
             place.put(live[~failed], found.take(np.flatnonzero(~failed)))
-            place.curve[:, :, live[failed]] = 0
+            place.curve[:, live[failed]] = 0
             step = (wanted - root) * np.where(np.abs(root) > 1e-3, root / found.pull, unit[live])
             # A fit that fails is taken to lie beyond the answer, but never to be it.
             is_short = np.where(failed, at < centre, root < wanted)
@@ -118,12 +185,20 @@ class Profile:
         return heights, place
 
 
+def _has_several_ways(quantity: Quantity) -> bool:
+    """Unlike parts can each be to blame, and so can either side of a window."""
+    if not isinstance(quantity, Probability):
+        return False
+    layout = quantity.model.layout
+    return len(set(layout.units)) > 1 or bool(layout.upper)
+
+
 class ProfileLikelihood(Interval):
     """It takes r as standard normal, which with few failures is far too hopeful."""
 
     name, needs_ml = "likelihood", True
 
-    def cost(self, sampling: Sampling) -> int:
+    def cost(self, sampling: Sampling, quantity: Quantity) -> int:
         return 200
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:

@@ -1,6 +1,7 @@
 """What an interval is for: a system's probability, a quantile or a parameter."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,24 +10,54 @@ import numpy as np
 from .._arrays import Array, Values
 from .._families.base import Distribution
 from .._families.known import Multiple
-from .._methods.stages import Stages
+from .._formulas.trace import Traced
+from .._methods.stages import AS_IT_IS, LOG_ODDS, LOGARITHM, Exceeded, Stages
 from .._probability.batch import Model
+
+# Formulas, and what makes the quantity of them. With None, the first formula is the quantity.
+Traces = tuple[list[Values], Model | Exceeded | None]
 
 
 class Quantity:
-    """Searches work on its *height*: a transform that runs over the real line."""
+    """Searches work on its *height*: the value taken onto the real line by its `link`."""
 
     # Past these heights it has too few digits to be searched on.
     reach = -1e300, 1e300
 
+    @property
+    def link(self) -> int:
+        raise NotImplementedError
+
     def value(self, stages: Stages, coordinates: Array) -> Array:
         raise NotImplementedError
 
+    def traced(self, coordinates: list[list[Traced]]) -> Traces:
+        """The same for the engine, from each population's coordinates."""
+        raise NotImplementedError
+
     def height(self, value: Values) -> Array:
-        return np.asarray(value)
+        value = np.asarray(value)
+        if self.link == LOG_ODDS:
+            return np.asarray(np.log(value) - np.log1p(-value))
+        return np.asarray(np.log(value) if self.link == LOGARITHM else value)
 
     def at_height(self, height: Values) -> Array:
-        return np.asarray(height)
+        height = np.asarray(height)
+        if self.link == LOG_ODDS:
+            return np.asarray(np.exp(-np.logaddexp(0, -height)))
+        return np.asarray(np.exp(height) if self.link == LOGARITHM else height)
+
+    def limits(self, areas: Array) -> Array:
+        """The bounds that hold whatever the data."""
+        return self.at_height(sides(areas) * np.inf)
+
+    def or_limits(self, bounds: Array, areas: Array) -> Array:
+        return np.where(np.isnan(bounds), self.limits(areas)[:, None], bounds)
+
+
+def sides(areas: Array) -> Array:
+    """1 for an upper bound, and -1 for a lower one."""
+    return np.where(areas < 0.5, -1.0, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +67,10 @@ class Probability(Quantity):
     model: Model
     factor: float = 1.0
     reach = -660.0, 16.0
+
+    @property
+    def link(self) -> int:
+        return LOG_ODDS
 
     @cached_property
     def loaded_model(self) -> Model:
@@ -55,36 +90,33 @@ class Probability(Quantity):
         """The coordinates that `loaded_model` takes."""
         if self.factor != 1:
             coordinates = coordinates.copy()
-            for number in set(self.model.layout.stress):
-                member, own = self.model.distributions[number], coordinates[:, number]
-                for index, row in enumerate(member._scaled(own, math.log(self.factor)) or ()):
-                    own[index] = row
+            self._load(coordinates.swapaxes(0, 1))
         return coordinates
+
+    def _load(self, by_population: Values) -> None:
+        for number in set(self.model.layout.stress) if self.factor != 1 else ():
+            member, own = self.model.distributions[number], by_population[number]
+            for index, row in enumerate(member._scaled(own, math.log(self.factor)) or ()):
+                own[index] = row
 
     def value(self, stages: Stages, coordinates: Array) -> Array:
         return stages.evaluate(self.loaded_model, self.loaded(coordinates))
 
-    def height(self, value: Values) -> Array:
-        return np.asarray(np.log(value) - np.log1p(-np.asarray(value)))
-
-    def at_height(self, height: Values) -> Array:
-        return np.asarray(np.exp(-np.logaddexp(0, -np.asarray(height))))
+    def traced(self, coordinates: list[list[Traced]]) -> Traces:
+        self._load(coordinates)
+        model = self.loaded_model
+        if model.is_a_known_pair:
+            # Where the engine lacks the formula's function, it integrates.
+            with suppress(TypeError):
+                pair = coordinates[:: 1 if model.failure else -1]
+                return [model.distributions[0]._chance_below(*pair)], None
+        return [each for row in zip(*coordinates, strict=True) for each in row], model
 
 
 @dataclass(frozen=True, eq=False)
 class OfOnePopulation(Quantity):
     member: Distribution
     number: int
-
-    @property
-    def is_positive(self) -> bool:
-        raise NotImplementedError
-
-    def height(self, value: Values) -> Array:
-        return np.asarray(np.log(value) if self.is_positive else value)
-
-    def at_height(self, height: Values) -> Array:
-        return np.asarray(np.exp(height) if self.is_positive else height)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +126,13 @@ class Quantile(OfOnePopulation):
     share: float
 
     @property
-    def is_positive(self) -> bool:
-        return not self.member._moving_ends()[0] and self.member._support()[0] == 0
+    def link(self) -> int:
+        is_positive = not self.member._moving_ends()[0] and self.member._support()[0] == 0
+        return LOGARITHM if is_positive else AS_IT_IS
+
+    def traced(self, coordinates: list[list[Traced]]) -> Traces:
+        own = coordinates[self.number][: len(self.member._form.parameters)]
+        return list(own), Exceeded(self.member, self.share)
 
     def value(self, stages: Stages, coordinates: Array) -> Array:
         members = self.member._at(coordinates[:, self.number])
@@ -104,14 +141,20 @@ class Quantile(OfOnePopulation):
 
 
 @dataclass(frozen=True, eq=False)
-class Parameter(OfOnePopulation):
+class ParameterValue(OfOnePopulation):
     name: str
 
     @property
-    def is_positive(self) -> bool:
-        return self.name not in self.member._form.real
+    def link(self) -> int:
+        return AS_IT_IS if self.name in self.member._form.real else LOGARITHM
 
     def value(self, stages: Stages, coordinates: Array) -> Array:
+        return np.asarray(self._of(coordinates[:, self.number]))
+
+    def traced(self, coordinates: list[list[Traced]]) -> Traces:
+        return [self._of(coordinates[self.number])], None
+
+    def _of(self, coordinates: Values) -> Values:
         chart = self.member._chart({self.name}, False)
-        own = self.member._to_chart(chart, coordinates[:, self.number])
-        return self.at_height(own[chart.parameters.index(self.name)])
+        own = self.member._to_chart(chart, coordinates)[chart.parameters.index(self.name)]
+        return np.exp(own) if self.link == LOGARITHM else own

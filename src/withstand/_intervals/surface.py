@@ -2,20 +2,21 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from .._arrays import Array, Indices, inverse_root
+from .._formulas.graph import Node, constant, exp, log, symbol
+from .._formulas.program import Formulas
+from .._formulas.trace import Traced, node_of
 from .._methods.base import Work
 from .._methods.fitting import Fitting
-from .._methods.objective import Objective, derivatives_of, value_of
-from .._methods.stages import Stages
+from .._methods.maximise import OF_RESAMPLES
+from .._methods.objective import Objective, Way, derivatives_of, value_of
+from .._methods.stages import SLOPE_STEP, Height, Stages, Term
 from .._samples.rows import Rows
 from .quantities import Quantity
-
-# Of a forward difference, in standard errors.
-AXIS_STEP = 1e-5
 
 
 class Likelihood:
@@ -29,14 +30,31 @@ class Likelihood:
         ]
         ends = np.cumsum([0, *(len(group.labels) for group in fitting.groups)]).tolist()
         self.spans = [slice(start, end) for start, end in itertools.pairwise(ends)]
-        self.terms = {
-            order: [
-                term._replace(places=tuple(span.start + place for place in term.places))
-                for objective, span in zip(self.objectives, self.spans, strict=True)
-                for term in objective.terms(order)
-            ]
-            for order in ("value", "newton")
-        }
+        self.ways = tuple(way for each in self.objectives for way in each.ways)
+
+    @cached_property
+    def _terms_by_group(self) -> list[list[Term]]:
+        return [each.terms() for each in self.objectives]
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        return self._joined(self._terms_by_group)
+
+    @cached_property
+    def owners(self) -> tuple[tuple[int, ...], ...]:
+        """The populations that each parameter belongs to."""
+        return tuple(
+            tuple(n for n, own in zip(group.numbers, group.places, strict=True) if place in own)
+            for group in self.fitting.groups
+            for place in range(len(group.labels))
+        )
+
+    def _joined(self, by_group: Sequence[Sequence[Term]]) -> list[Term]:
+        return [
+            term._replace(places=tuple(span.start + place for place in term.places))
+            for terms, span in zip(by_group, self.spans, strict=True)
+            for term in terms
+        ]
 
     def point(self, coordinates: Array, which: Indices) -> Array:
         return np.vstack(
@@ -48,17 +66,71 @@ class Likelihood:
         return self.fitting.assemble([each.from_search(at[span], which) for each, span in parts])
 
     def value(self, at: Array, which: Indices) -> Array:
-        return value_of(self.stages, self.terms["value"], at, which)
+        terms = self._joined([each.terms("value") for each in self.objectives])
+        return value_of(self.stages, terms, at, which)
 
-    def derivatives(self, at: Array, which: Indices) -> tuple[Array, Array, Array]:
-        return derivatives_of(self.stages, self.terms["newton"], at, which)
+    def top(self, at: Array, which: Indices) -> Array:
+        """Uphill from here. A sample with no maximum still has a least upper bound, which the
+        search all but reaches."""
+        parts = zip(self.objectives, self._terms_by_group, self.spans, strict=True)
+        tops = (
+            self.stages.climb(terms, each.scales, at[None, span], which, OF_RESAMPLES).value
+            for each, terms, span in parts
+        )
+        return np.asarray(sum(tops))
 
-    def axes(self, at: Array, which: Indices) -> Array:
+    def axes(self, at: Array, which: Indices, mend: bool = False) -> Array:
         """(parameter, axis, column): steps of one standard error, which do not covary."""
-        return inverse_root(self.derivatives(at, which)[2])
+        bend = derivatives_of(self.stages, self.terms, at, which)[2]
+        axes = np.zeros(bend.shape)
+        for span in self.spans:
+            axes[span, span] = inverse_root(bend[span, span], mend)
+        return axes
+
+    def height(self, quantity: Quantity) -> Height:
+        # A little past where a bound may lie, so that a search can step over that.
+        low, high = 1.03 * quantity.reach[0], 1.3 * quantity.reach[1]
+
+        def at(points: Array, which: Indices) -> Array:
+            found = quantity.height(quantity.value(self.stages, self.coordinates(points, which)))
+            return np.where((found > low) & (found < high), found, np.nan)
+
+        free, edges, coordinates = _coordinate_formulas(self.fitting, self.ways)
+        outputs, of = quantity.traced([[Traced(node) for node in own] for own in coordinates])
+        fixed = np.vstack([each.edges for each in self.objectives])[
+            [w.side != 0 for w in self.ways]
+        ]
+        mapping = _formulas(tuple(map(node_of, outputs)), edges, free)
+        return Height(at, mapping, fixed, of, quantity.link, (low, high), self.owners)
 
 
-def with_error_axes(work: Work, fits: Array, steps: Sequence[float] = (AXIS_STEP,)) -> Array:
+@lru_cache(maxsize=32)
+def _formulas(outputs: tuple[Node, ...], fixed: tuple[str, ...], free: tuple[str, ...]) -> Formulas:
+    return Formulas(outputs, (), fixed, free)
+
+
+@lru_cache(maxsize=32)
+def _coordinate_formulas(
+    fitting: Fitting, ways: tuple[Way, ...]
+) -> tuple[tuple[str, ...], tuple[str, ...], list[list[Node]]]:
+    """`Likelihood.coordinates` as graphs, by population, with their free and fixed symbols."""
+    free = tuple(f"#free {place}" for place in range(len(ways)))
+    edges = tuple(f"#edge {place}" for place in range(len(ways)))
+    labels = [label for group in fitting.groups for label in group.labels]
+    moved = {
+        label: Traced(way.coordinate(symbol(name), symbol(edge), log, exp))
+        for label, way, name, edge in zip(labels, ways, free, edges, strict=True)
+    }
+    found = [list(map(constant, own)) for own in fitting.coordinates[:, :, 0].T.tolist()]
+    for number in fitting.estimated:
+        each = fitting.populations[number]
+        own = each.values | dict(zip(each.free, map(moved.get, each.labels), strict=True))
+        coordinates = each.member._from_chart(each.chart, [*own.values()])
+        found[number][: len(coordinates)] = map(node_of, coordinates)
+    return free, tuple(edge for edge, way in zip(edges, ways, strict=True) if way.side), found
+
+
+def with_error_axes(work: Work, fits: Array, steps: Sequence[float] = (SLOPE_STEP,)) -> Array:
     """(coordinate, population, 1 + axes, column): the fits, then each moved along each axis."""
     likelihood, which = (
         Likelihood(work.stages, work.fitting, work.samples),
@@ -71,66 +143,3 @@ def with_error_axes(work: Work, fits: Array, steps: Sequence[float] = (AXIS_STEP
     return np.concatenate(
         [fits[:, :, None], coordinates.reshape(*fits.shape[:2], -1, len(which))], axis=2
     )
-
-
-def times(matrices: Array, vectors: Array) -> Array:
-    """With columns last, and summed in a fixed order."""
-    return np.asarray(sum(matrices[:, k] * row for k, row in enumerate(vectors)))
-
-
-def dot(one: Array, other: Array) -> Array:
-    return np.asarray(sum(a * b for a, b in zip(one, other, strict=True)))
-
-
-@dataclass(frozen=True, eq=False)
-class Surface:
-    """The likelihood and a quantity's height at origin + axes y, with its own columns for y."""
-
-    likelihood: Likelihood
-    quantity: Quantity
-    origin: Array
-    axes: Array
-    which: Indices
-
-    def take(self, columns: Indices) -> "Surface":
-        return replace(
-            self,
-            origin=self.origin[:, columns],
-            axes=self.axes[:, :, columns],
-            which=self.which[columns],
-        )
-
-    def coordinates(self, y: Array) -> Array:
-        return self.likelihood.coordinates(self._at(y), self.which)
-
-    def value(self, y: Array) -> Array:
-        return self.likelihood.value(self._at(y), self.which)
-
-    def derivatives(self, y: Array) -> tuple[Array, Array, Array]:
-        value, slope, bend = self.likelihood.derivatives(self._at(y), self.which)
-        across = self.axes.swapaxes(0, 1)
-        return (
-            value,
-            times(across, slope),
-            times(across[:, :, None], times(bend[:, :, None], self.axes)),
-        )
-
-    def height(self, y: Array) -> Array:
-        """NaN where the quantity has run out of digits."""
-        return self._heights(self._at(y), self.which)
-
-    def normal(self, y: Array, height: Array) -> Array:
-        """The height's gradient."""
-        moved = self._at(y)[:, None] + AXIS_STEP * self.axes
-        ahead = self._heights(moved.reshape(len(y), -1), np.tile(self.which, len(y)))
-        return (ahead.reshape(y.shape) - height) / AXIS_STEP
-
-    def _at(self, y: Array) -> Array:
-        return self.origin + times(self.axes, y)
-
-    def _heights(self, at: Array, which: Indices) -> Array:
-        quantity, (low, high) = self.quantity, self.quantity.reach
-        height = quantity.height(
-            quantity.value(self.likelihood.stages, self.likelihood.coordinates(at, which))
-        )
-        return np.where((height > 1.03 * low) & (height < 1.3 * high), height, np.nan)

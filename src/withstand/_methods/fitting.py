@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Values
+from .._arrays import Array, Flags, Values
 from .._checks import choice, finite, show, unknown_name
 from .._errors import InputError
 from .._families.base import Distribution
@@ -52,6 +52,25 @@ class Population:
     @property
     def has_only_a_rate(self) -> bool:
         return bool(self.free) and self.chart.has_rate and self.free == self.chart.parameters[:1]
+
+    @property
+    def only_shifts(self) -> bool:
+        """Whether its one free parameter is a location, a scale or a rate."""
+        is_first = self.free == self.chart.parameters[:1]
+        return self.has_only_a_rate or (is_first and self.member._pivots > 0)
+
+    @property
+    def fixed_support(self) -> tuple[float, float]:
+        """Its ends, or infinity for one that is estimated."""
+        chart, free, (low, high) = self.chart, set(self.free), self.member._support()
+        return (
+            -np.inf if chart.low.symbols & free else low,
+            np.inf if chart.high.symbols & free else high,
+        )
+
+    def can_hold(self, x: Array) -> Flags:
+        low, high = self.fixed_support
+        return np.asarray((low < x) & (x < high))
 
     def also_naming(self, keys: Collection[str]) -> "Population":
         """In the chart that has these parameters."""
@@ -212,7 +231,7 @@ def read_parameters(given: object, modes: Sequence[str], numbers: bool) -> dict[
         if isinstance(value, Mapping) and "." not in key:
             by_role = {f"{key}.{name}": each for name, each in value.items()}
             settings |= read_parameters(by_role, modes, numbers)
-        elif value == "known" and numbers:
+        elif value == "known" and value not in modes:
             raise InputError(f"with data, give the known value of {show(key)} as a number")
         elif isinstance(value, str) or not numbers:
             settings[key] = choice(f"setting of the parameter {show(key)}", value, modes)

@@ -123,6 +123,14 @@ class Regression(_KnownShape):
     def _obstacle(self, fitting: Fitting) -> str | None:
         return RankRegression()._obstacle(fitting)
 
+    def _remark(self, group: Group) -> str | None:
+        if group.has_only_a_rate:
+            return (
+                "regression: with a known shape this is the papers' line, with an intercept, of "
+                "the cumulative hazard on the transformed values. It is not rank regression."
+            )
+        return "regression: rank regression, of the probability plot's height on the values."
+
     def _fit_group(self, work: Work, group: Group, reasons: dict[int, str]) -> Array:
         if not group.has_only_a_rate:
             return RankRegression()._fit_group(work, group, reasons)

@@ -31,8 +31,8 @@ def p_text(p_value: float) -> str:
 
 
 def sureness(result: Mapping[str, Any]) -> str:
-    is_bayesian = any(word in result["interval_method"] for word in ("credible", "posterior"))
-    return f"{percent(result['level'])} {'posterior probability' if is_bayesian else 'confidence'}"
+    kind = "posterior probability" if result["credible"] else "confidence"
+    return f"{percent(result['level'])} {kind}"
 
 
 def rounded_down(value: float, digits: int = 5) -> str:
@@ -70,7 +70,12 @@ def answer_table(result: Mapping[str, Any]) -> Table:
             f"at most {probability_text(most, least, 4, ROUND_CEILING)}",
         ],
     ]
-    header = ["", "estimate", f"{level} interval", f"{level} one-sided bound"]
+    kinds = (
+        ("credible interval", "credible bound")
+        if result["credible"]
+        else ("interval", "one-sided bound")
+    )
+    header = ["", "estimate", *(f"{level} {kind}" for kind in kinds)]
     notes = [f"Interval: {result['interval_method']}. Seed {result['seed']}."]
     return Table("", header, [answer], notes + target_sentences(result))
 
@@ -80,7 +85,12 @@ def target_sentences(result: Mapping[str, Any]) -> list[str]:
         return []
     target, factor = result["target"], result["load_factor"]
     verdict = "meets" if result["meets_target"] else "does NOT meet"
-    found = [f"The bound {verdict} the target of {target!r}."]
+    bound = "The bound"
+    if result["credible"]:
+        least = result.get("confidence_bound", 0.0)
+        shown = probability_text(least, 1 - least, 4, ROUND_FLOOR)
+        bound = f"The {percent(result['level'])} confidence bound, which is {shown},"
+    found = [f"{bound} {verdict} the target of {target!r}."]
     if factor is not None:
         found.append(
             f"Load factor {rounded_down(factor, 4)}: the greatest multiple of the stress at which "
@@ -137,6 +147,7 @@ def fits_table(fits: Sequence[Mapping[str, Any]], shapes: Mapping[str, Any] | No
         for fit in tested
         if (step := fit["goodness"]["step"])
     ]
+    notes += dict.fromkeys(fit["remark"] for fit in fits if fit["remark"])
     notes += [f"Test of a common shape: {p_text(shapes['p_value'])}."] if shapes else []
     return Table(
         "",

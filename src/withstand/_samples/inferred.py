@@ -1,16 +1,18 @@
 """Designs read off one sample, so that more samples like it can be drawn."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Array, Values
+from .._formulas.functions import special
 from .designs import Design, LifeTest, Source, Steps
 from .rows import Rows, as_columns, survival_steps
 
 # Past this many units, only the failures are drawn.
 _MOST_UNITS = 300
-_MOST_TIMES = 40
+_MOST_TIMES, _MOST_LEVELS = 40, 200
 # A plain test draws a number for every unit, and one with removals for every failure.
 _LARGEST_PLAIN = 2000
 
@@ -77,8 +79,25 @@ def _uniforms(source: Source, count: int) -> Array:
     return np.exp(-source.hazards(Steps(ones, ones, ones)))
 
 
+class Inferred(Design):
+    """Samples that imply equal designs can be bounded together."""
+
+    _is_by_order = False
+
+    @cached_property
+    def _content(self) -> tuple[bytes, ...]:
+        parts = (each if isinstance(each, tuple) else [each] for each in astuple(self))  # type: ignore[call-overload]
+        return tuple(np.array(each, float).tobytes() for part in parts for each in part)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Inferred) and self._content == other._content
+
+    def __hash__(self) -> int:
+        return hash(self._content)
+
+
 @dataclass(frozen=True, eq=False)
-class Observed(Design):
+class Observed(Inferred):
     """Units censored at random limits on either side, and read between `edges` or to a `step`."""
 
     units: int
@@ -88,7 +107,6 @@ class Observed(Design):
     edges: Array | None
     step: float
     rounded_share: float
-    _is_by_order = False
 
     def __post_init__(self) -> None:
         is_right_censored = not (self.rounded_share or len(self.lower.times))
@@ -190,34 +208,62 @@ class Observed(Design):
 
 
 @dataclass(frozen=True, eq=False)
-class PassOrFail(Design):
-    """Each unit is tried once, at a load of its own."""
+class PassOrFail(Inferred):
+    """At each of the `levels`, so many units were `tested` once. In all, `failed` did fail."""
 
-    loads: Array
-    _is_by_order, _has_intervals = False, True
+    levels: Array
+    tested: Array
+    failed: int
+    _has_intervals = True
 
     @property
     def _units(self) -> int:
-        return len(self.loads)
+        return round(float(self.tested.sum()))
 
-    _failures = _draws = _units
+    @property
+    def _failures(self) -> int:
+        """The rarer outcome is the one that informs."""
+        return max(min(self.failed, self._units - self.failed), 1)
+
+    @property
+    def _unbroken(self) -> int:
+        return 0
+
+    @property
+    def _draws(self) -> int:
+        return len(self.levels)
 
     def _draw(self, source: Source) -> Rows:
-        ones = np.ones(len(self.loads))
-        fails = (
-            source.hazards(Steps(ones, ones, ones)) < source.hazards_at(self.loads)[:, None]
-        ).astype(float)
-        return Rows(np.broadcast_to(self.loads[:, None], fails.shape), 0 * ones, fails, 1 - fails)
+        chances, uniforms = (
+            -np.expm1(-source.hazards_at(self.levels)),
+            _uniforms(source, self._draws),
+        )
+        failed = np.array(list(map(_binomial, self.tested, chances, uniforms)))
+        x = np.broadcast_to(self.levels[:, None], failed.shape)
+        return Rows(x, 0 * self.levels, failed, self.tested[:, None] - failed)
+
+    def _smaller(self, share: float) -> "PassOrFail":
+        """With that share of the units, and neighbouring levels as one if there are many."""
+        groups = np.arange(self._draws) * min(_MOST_LEVELS, self._draws) // self._draws
+        tested = np.bincount(groups, self.tested)
+        levels = np.bincount(groups, self.tested * self.levels) / tested
+        return PassOrFail(levels, np.ceil(share * tested), round(share * self.failed))
+
+
+def _binomial(trials: float, chance: float, uniforms: Array) -> Array:
+    """Its quantiles, from a table of all counts that have any real probability."""
+    chance = float(np.nan_to_num(chance))
+    mean, reach = trials * chance, 8 * np.sqrt(trials * chance * (1 - chance)) + 20
+    low, high = np.floor(max(mean - reach, 0)), np.ceil(min(mean + reach, trials))
+    counts = np.linspace(low, high, int(min(high - low + 1, 4000))).round()
+    below = special().betaincc(counts[:-1] + 1, trials - counts[:-1], chance)
+    return np.asarray(counts[np.searchsorted(below, uniforms)])
 
 
 def design_like(rows: Rows) -> Design:
     """The sample's own censoring and rounding."""
     if not rows.failures:
-        tried = np.cumsum(rows.below + rows.above)
-        count = int(min(tried[-1], _LARGEST_PLAIN))
-        return PassOrFail(
-            rows.x[np.searchsorted(tried, (np.arange(count) + 0.5) * tried[-1] / count)]
-        )
+        return PassOrFail(rows.x, rows.below + rows.above, round(rows.below.sum()))
     x, failed = rows.middle, rows.seen + rows.below
     upper = Limits.of(x, rows.above, failed)
     lower = Limits.of(-x[::-1], rows.below[::-1], (rows.seen + rows.above)[::-1])
@@ -242,6 +288,8 @@ def design_of(rows: Rows) -> Design:
 def shrunk(design: Design, share: float) -> Design:
     """The design with this share of its units, if it can be scaled. Otherwise itself."""
     units, failures = (max(round(n * share), 1) for n in (design._units, design._failures))
+    if isinstance(design, PassOrFail):
+        return design._smaller(share)
     if share < 1 and isinstance(design, Observed):
         upper, lower = (each.coarse(units) for each in (design.upper, design.lower))
         return replace(design, units=units, failures=failures, upper=upper, lower=lower)

@@ -11,13 +11,15 @@ from .._backends.sums import METHOD_SUMS, sums_width
 from .._errors import InputError
 from .._files.documents import fingerprint, read_document, write_document
 from .._files.files import PathLike, check_output
+from .._intervals.names import read_interval
+from .._methods.names import ML
 from .chunks import INTERVAL_SUMS, first_fits
 from .description import describe_study
 from .planning import Cell
 from .study import Study
 from .tally import Tally
 
-_KIND, _FORMAT = "checkpoint", 2
+_KIND, _FORMAT = "checkpoint", 3
 _SECONDS_BETWEEN_SAVES = 1.0
 
 
@@ -74,8 +76,8 @@ class Checkpoint:
                 "so it could not give the same bits"
             )
         entries = stored["cells"]
-        if stored["format"] == 1:
-            entries = list(map(self._upgraded, entries, cells, tallies))
+        for upgrade in (self._from_format_1, self._from_format_2)[stored["format"] - 1 :]:
+            entries = list(map(upgrade, entries, cells, tallies))
         restored = [self._restore(index, entry) for index, entry in enumerate(entries)]
         return [cell for cell, _ in restored], [tally for _, tally in restored]
 
@@ -99,15 +101,28 @@ class Checkpoint:
             mark["probe"] = first_fits(self._backend, cell) + cell.true
         return mark
 
-    def _upgraded(self, entry: dict[str, Any], cell: Cell, fresh: Tally) -> dict[str, Any]:
+    def _from_format_1(self, entry: dict[str, Any], cell: Cell, fresh: Tally) -> dict[str, Any]:
         """Format 1 had other pivotal bounds, and lacked the sums where one of a pair failed."""
         sums, own = entry["sums"], len(cell.methods) * METHOD_SUMS
         lacks_sums = len(cell.methods) > 1 and set(sums[:own:METHOD_SUMS]) != {entry["done"]}
         if entry["done"] and (cell.intervals or lacks_sums):
-            self._redone += 1
-            return {"block": cell.plan.block} | asdict(fresh)
+            return self._afresh(cell, fresh)
         pairs = [[*sums[at : at + 3], 0.0, 0.0, 0.0, 0.0] for at in range(own, len(sums), 3)]
         return entry | {"sums": [*sums[:own], *chain.from_iterable(pairs)]}
+
+    def _from_format_2(self, entry: dict[str, Any], cell: Cell, fresh: Tally) -> dict[str, Any]:
+        """Format 2 had other default bounds, and no estimate where no strength failed."""
+        sampling, names = cell.plan.sampling, [name for _, name in cell.intervals if name]
+        counts = entry["sums"][: len(cell.methods) * METHOD_SUMS : METHOD_SUMS]
+        may_differ = not sampling.is_by_order and (names or set(counts) != {entry["done"]})
+        has_changed = any(read_interval(name).always_answers for name in names) or (
+            may_differ and any(map(ML._takes_no_failures, sampling.fitting.groups))
+        )
+        return self._afresh(cell, fresh) if entry["done"] and has_changed else entry
+
+    def _afresh(self, cell: Cell, fresh: Tally) -> dict[str, Any]:
+        self._redone += 1
+        return {"block": cell.plan.block} | asdict(fresh)
 
     def _restore(self, index: int, entry: dict[str, Any]) -> tuple[Cell, Tally]:
         cell = self._cells[index]

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrays import Array
-from .._backends.road import Replications, value_of_fit
+from .._backends.road import Replications
 from .._backends.sampling import Backend, Draws
 from .._backends.sums import block_sums, count_and_sums, in_blocks
-from .._intervals.base import Problem, tail_areas
 from .._intervals.names import read_interval
 from .._intervals.quantities import Probability
-from .planning import Cell, alone
+from .planning import Cell
+from .procedure import procedure_of
 
 # For each interval: how many there were, how many covered, how many lower bounds held, their
 # lengths, and the squares of those.
@@ -42,24 +42,18 @@ def _sums(backend: Backend, cell: Cell, first: int, count: int) -> Array:
 @np.errstate(all="ignore")
 def chunk_values(backend: Backend, cell: Cell, first: int, count: int) -> tuple[Array, Array]:
     """Estimates by method and replication, and bounds by interval, bound and replication."""
-    sampling, model = cell.plan.sampling, cell.plan.model
-    drawn = Replications(backend, sampling, Draws(first, count), model)
-    values, bounds = [], np.full((len(cell.intervals), 3, count), np.nan)
-    quantity, areas = Probability(model), tail_areas(cell.level, model.failure)
-    for index, method in enumerate(sampling.methods):
-        fitted = drawn.fit(method)
-        values.append(value_of_fit(backend, model, fitted))
-        parts = backend, alone(sampling, index), quantity, fitted, drawn.samples
-        problem = Problem(*parts, cell.level, first, shared={"estimate": values[-1]})
-        own = [
-            (line, name)
-            for line, (owner, name) in enumerate(cell.intervals)
-            if owner == index and name
-        ]
-        # The one that needs most of the resamples goes first, and the others use the same ones.
-        for line, name in sorted(own, key=lambda each: each[1] != "bootstrap_t"):
-            found = read_interval(name).bounds(problem, areas).values
-            bounds[line] = np.where(np.isnan(found + values[-1]).any(axis=0), np.nan, found)
+    procedure, methods = procedure_of(backend, cell, first, count), cell.plan.sampling.methods
+    values = [procedure.values(method) for method in methods]
+    bounds = np.full((len(cell.intervals), 3, count), np.nan)
+    # The one that needs most of the resamples goes first, and the others use the same ones.
+    for line, (index, name) in sorted(
+        enumerate(cell.intervals), key=lambda x: x[1][1] != "bootstrap_t"
+    ):
+        if name:
+            found = procedure.bounds(methods[index], interval := read_interval(name))
+            if interval.always_answers:
+                found = Probability(cell.plan.model).or_limits(found, procedure.areas)
+            bounds[line] = np.where(np.isnan(found + values[index]).any(axis=0), np.nan, found)
     return np.array(values), bounds
 
 

@@ -9,16 +9,19 @@ from .._checks import choice, listed, show, table
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.names import (
+    FAMILIES,
     Families,
     build_distribution,
     build_families,
     definition_of,
     describe_distribution,
+    family_name,
     is_ours,
     parse_distribution,
 )
 from .._files.documents import check_format, read_toml
 from .._files.files import PathLike
+from .._methods.assumptions import read_family
 from .._methods.base import Method
 from .._methods.bayes import Bayes
 from .._methods.of_a_rate import Shrinkage
@@ -29,10 +32,11 @@ from .._systems.layout import ROLES
 from .._systems.names import build_system, describe_system
 from .study import Scenario, Study
 
-STUDY_FORMAT = 2
-_SETTINGS = [each.name for each in fields(Study) if each.name != "scenarios"]
+STUDY_FORMAT = 3
+_SETTINGS = [each.name for each in fields(Study) if each.name not in ("scenarios", "family")]
 # Marks what only Python code can define. Such a study's results load, but it cannot be rebuilt.
 _PYTHON = "python"
+_ALL = "all"
 
 
 def load_study(path: PathLike) -> Study:
@@ -52,7 +56,10 @@ def read_study(path: PathLike) -> tuple[Study, list[str]]:
 def build_study(document: object) -> Study:
     settings = table("study", document, ["format", "family", "scenario", *_SETTINGS], ["scenario"])
     check_format("study", settings.pop("format", STUDY_FORMAT), STUDY_FORMAT)
-    families, given = build_families(settings.pop("family", {})), settings.pop("scenario")
+    (families, fitted), given = (
+        _build_families(settings.pop("family", {})),
+        settings.pop("scenario"),
+    )
     entries = [given] if isinstance(given, Mapping) else listed("scenario", given)
     scenarios = [
         _build_scenario(entry, number, families) for number, entry in enumerate(entries, 1)
@@ -63,7 +70,7 @@ def build_study(document: object) -> Study:
         settings["sizes"] = _build_sizes(settings["sizes"])
     if isinstance(settings.get("grid"), Mapping):
         settings["grid"] = _flat_grid(settings["grid"])
-    return Study(scenarios=scenarios, **settings)
+    return Study(scenarios=scenarios, family=fitted, **settings)
 
 
 def describe_study(study: Study) -> dict[str, Any]:
@@ -71,16 +78,70 @@ def describe_study(study: Study) -> dict[str, Any]:
     settings["methods"] = [_describe_method(method) for method in study.methods]
     settings["scenario"] = [_describe_scenario(scenario) for scenario in study.scenarios]
     described: dict[str, Any] = _plain(
-        {"format": STUDY_FORMAT, "family": _definitions(study), **settings}
+        {"format": STUDY_FORMAT, "family": _describe_families(study), **settings}
     )
     return described
 
 
-def _definitions(study: Study) -> dict[str, Any] | None:
+def _build_families(given: object) -> tuple[Families, Any]:
+    """Those that can be named, and what is fitted. Tables define families, and text names one."""
+    entries = given if isinstance(given, Mapping) else {_ALL: given}
+    named = {
+        key: each
+        for key, each in entries.items()
+        if key in (_ALL, *ROLES) and (not isinstance(each, Mapping) or _PYTHON in each)
+    }
+    families = build_families({key: each for key, each in entries.items() if key not in named})
+
+    def build(each: object) -> Any:
+        _refuse_python(each)
+        if isinstance(each, list):
+            return list(map(build, each))
+        if not isinstance(each, str):
+            raise InputError(f'write the family to fit as in family = "normal", got {show(each)}')
+        if "(" in each:
+            return parse_distribution(each, families)
+        name = family_name(each, families)
+        return (
+            each
+            if name in FAMILIES and families[name] is FAMILIES[name]
+            else families.get(name, each)
+        )
+
+    if _ALL in named and len(named) > 1:
+        raise InputError("family names one for all and one for a role; name each role, or only all")
+    fitted = {key: build(each) for key, each in named.items()}
+    return families, fitted.get(_ALL, fitted or None)
+
+
+def _describe_families(study: Study) -> Any:
+    members: list[Any] = []
+
+    def describe(each: Any) -> Any:
+        if each is None or isinstance(each, str):
+            return each
+        if isinstance(each, tuple):
+            return list(map(describe, each))
+        members.append(member := read_family(each)[0])
+        if each is member or not (is_ours(member) or definition_of(member)):
+            return _describe_distribution(member)
+        return member._family
+
+    given = study.family if isinstance(study.family, Mapping) else {_ALL: study.family}
+    named = {key: describe(each) for key, each in given.items() if each is not None}
+    defined = _definitions(study, members)
+    if clash := set(named) & set(defined):
+        raise InputError(f"a family that is named {show(clash.pop())} must be renamed")
+    return (
+        named[_ALL] if isinstance(named.get(_ALL), str) and not defined else named | defined or None
+    )
+
+
+def _definitions(study: Study, fitted: list[Any]) -> dict[str, Any]:
     """The study's formula families, which its description holds whole."""
     roles = [getattr(scenario, role) for scenario in study.scenarios for role in ROLES]
     members = [each for role in roles for each in (role if isinstance(role, tuple) else [role])]
-    members += [
+    members += fitted + [
         each
         for method in study.methods
         if isinstance(method, Bayes)
@@ -93,7 +154,7 @@ def _definitions(study: Study) -> dict[str, Any] | None:
             member
         ):
             raise InputError(f"two different families are named {member._family!r}; rename one")
-    return {name: each.to_dict() for name, each in found.items() if each} or None
+    return {name: each.to_dict() for name, each in found.items() if each}
 
 
 def _plain(value: Any) -> Any:

@@ -8,6 +8,7 @@ import numpy as np
 from .._arrays import Array
 from .._backends.road import Replications
 from .._backends.sampling import Draws
+from .._errors import InputError
 from .._methods.base import Fitted
 from .._methods.fitting import Fitting
 from .measures import Row
@@ -19,6 +20,12 @@ def parameter_rows(study: Study, kernel: str, rows: Sequence[Row]) -> list[Row]:
     backend, found = backend_like(kernel), []
     for cell, own in cells_with_rows(study, rows):
         sampling = cell.plan.sampling
+        has_others = sampling.truth is not None and sampling.truth != sampling.fitting
+        if has_others or cell.is_counted or (cell.assumed and cell.assumed.contests):
+            raise InputError(
+                "the study fits another model than it draws from, so its parameters have no true "
+                "values to be measured against"
+            )
         # A parameter is reported by the name that the study gave it, such as rate or scale.
         fitting = Fitting(
             tuple(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 from .. import _limits
@@ -13,18 +14,24 @@ from .._backends.sampling import Plan, Sampling
 from .._backends.streams import stream_key
 from .._checks import table
 from .._errors import InputError
-from .._intervals.base import draws_for
+from .._intervals.base import check_interval
+from .._intervals.budget import draws_for
 from .._intervals.names import read_interval
 from .._intervals.pivots import SHARING
+from .._intervals.quantities import Probability
+from .._methods.assumptions import Assumed, check_countable, is_nonparametric
 from .._methods.base import Designs, check_method
 from .._methods.fitting import Fitting
+from .._methods.names import ML
 from .._methods.positions import position_offset
 from .._methods.posterior import STUDY_DRAWS
 from .._probability.batch import Model
 from .._probability.exact import probability
+from .._probability.scipy_laws import as_distribution
 from .._samples.designs import Design, LifeTest
 from .._systems.layout import ROLES, Layout, arrange
 from .grid import Case, cases
+from .other_families import plan_assumed
 from .populations import check_drawable, plan_fitting
 from .study import Study, method_names
 
@@ -48,6 +55,9 @@ class Cell:
     lists_intervals: bool
     level: float
     work: int  # the rough cost of a replication
+    # With `family=`: what is fitted, unless values are only counted.
+    assumed: Assumed | None = None
+    is_counted: bool = False
 
     @property
     def obstacle(self) -> str | None:
@@ -88,34 +98,57 @@ def plan_study(study: Study) -> list[Cell]:
 def _plan_case(study: Study, case: Case) -> list[Cell]:
     scenario = case.scenario
     layout, given = arrange(scenario.strength, scenario.stress, scenario.upper, scenario.system)
-    fitting = plan_fitting(study, layout, given)
-    members = tuple(each.member for each in fitting.populations)
+    truths, assumed, truth = list(map(as_distribution, layout.names, given)), None, None
+    if study.family is None:
+        fitting = plan_fitting(study, layout, truths)
+    else:
+        assumed = plan_assumed(study, layout, truths, case.methods)
+        fitting = assumed.choosing((0,) * len(assumed.contests))
+        pairs = zip(fitting.populations, truths, strict=True)
+        truth = Fitting(tuple(replace(each, member=member) for each, member in pairs))
     offset, key = position_offset(study.positions), stream_key(study.seed)
-    samplings = [
-        Sampling(
-            fitting, _designs(layout, fitting, entry, case.censoring), case.methods, offset, key
-        )
-        for entry in scenario.sizes or study.sizes or ()
-    ]
+    entries = scenario.sizes or study.sizes or ()
+    designs = [_designs(layout, fitting, entry, case.censoring) for entry in entries]
+    samplings = [Sampling(fitting, each, case.methods, offset, key, truth) for each in designs]
+    members = tuple(each.member for each in fitting.populations)
     model = Model(layout, members, fitting.keeps_one_transform, False, 1.0)
+    is_counted = is_nonparametric(study.family)
     for sampling in samplings:
         _check_size(sampling)
+        if is_counted:
+            known = [None if each.free else each.member for each in fitting.populations]
+            check_countable(layout, known, sampling.designs)
+            continue
         for method in case.methods:
             check_method(method, fitting, sampling.designs, model)
         check_drawable(sampling)
-    true = probability(layout, members, failure=False)
+    true = probability(layout, truths, failure=False)
     if true < 1e-140:
         raise InputError(f"the true reliability is {true:.3g}, too small for errors to be measured")
-    typical = probability(layout, members, failure=True) if true > 0.999 else true
+    typical = probability(layout, truths, failure=True) if true > 0.999 else true
     model = replace(model, failure=true > 0.999, typical=typical)
     labels = {"scenario": case.name, **case.point}
-    return [_cell(study, labels, true, sampling, model) for sampling in samplings]
+    cells = [_cell(study, labels, true, sampling, model, assumed) for sampling in samplings]
+    if is_counted:
+        return [replace(each, methods=("nonparametric",), is_counted=True) for each in cells]
+    return cells
 
 
 def _cell(
-    study: Study, labels: dict[str, Any], true: float, sampling: Sampling, model: Model
+    study: Study,
+    labels: dict[str, Any],
+    true: float,
+    sampling: Sampling,
+    model: Model,
+    assumed: Assumed | None,
 ) -> Cell:
-    intervals, evaluation = _intervals(study, sampling), model_work(model)
+    contests, evaluation = assumed.contests if assumed else (), model_work(model)
+    rivals = [sampling]
+    if assumed and contests:
+        # Their bounds are those of maximum likelihood, in each of the families.
+        fittings = (assumed.choosing((n,) * len(contests)) for n in range(len(contests[0].options)))
+        rivals = [replace(sampling, fitting=each, methods=(ML,)) for each in fittings]
+    intervals = _intervals(study, sampling, rivals if contests else ())
     work = len(sampling.methods) * evaluation + (
         fused_work(sampling) if sampling.fused.methods else 0
     )
@@ -124,42 +157,47 @@ def _cell(
         for m in sampling.methods
         if not sampling.is_fused(m)
     )
-    costs = [read_interval(name).cost(alone(sampling, index)) for index, name in intervals if name]
+    quantity = Probability(model)
+    costs = [
+        read_interval(name).cost(_alone(sampling, n), quantity) for n, name in intervals if name
+    ]
     work = work * max(costs) * draws_for(study.level, 1000) // 999 if costs else work
+    work *= len(rivals)
     block = 2 ** int(math.log2(min(max(_BLOCK_WORK / work, SHARING), _LARGEST_BLOCK)))
     if _names_designs(study):
         labels = labels | {"design": _design_label(sampling.designs)}
     labels = labels | _size_labels(model.layout, sampling.designs)
     names, is_list = tuple(method_names(sampling.methods)), isinstance(study.interval, tuple)
-    return Cell(
-        labels, names, true, Plan(sampling, model, block), intervals, is_list, study.level, work
-    )
+    plan = Plan(sampling, model, block)
+    return Cell(labels, names, true, plan, intervals, is_list, study.level, work, assumed)
 
 
-def alone(sampling: Sampling, index: int) -> Sampling:
+def _alone(sampling: Sampling, index: int) -> Sampling:
     return replace(sampling, methods=(sampling.methods[index],))
 
 
-def _intervals(study: Study, sampling: Sampling) -> tuple[tuple[int, str | None], ...]:
+def _intervals(
+    study: Study, sampling: Sampling, rivals: Sequence[Sampling]
+) -> tuple[tuple[int, str | None], ...]:
+    """An interval goes with the methods that it suits. If it suits none, it is taken from the
+    maximum likelihood fit for all, as `estimate` takes it."""
     if study.interval is None:
         return ()
-    names, count = (
-        [study.interval] if isinstance(study.interval, str) else study.interval,
-        len(sampling.methods),
-    )
-    refusals = {
-        name: [read_interval(name).refusal(alone(sampling, i)) for i in range(count)]
-        for name in names
-    }
-    has_none = study.interval in ("auto", "pivotal", "bootstrap") and not any(
-        m._has_pivots for m in sampling.methods
-    )
-    for name, reasons in refusals.items():
-        if all(reasons) and not has_none:
-            raise InputError(f"there is no {name} interval for any of the methods: {reasons[0]}")
-    applying: list[list[str | None]] = [
-        [name for name in names if not refusals[name][index]] for index in range(count)
-    ]
+    names = [study.interval] if isinstance(study.interval, str) else study.interval
+    by_method = [_alone(sampling, index) for index in range(len(sampling.methods))]
+    applying: list[list[str | None]] = [[] for _ in by_method]
+    for name, interval in zip(names, map(read_interval, names), strict=True):
+        suits = [not interval.refusal(each) for each in by_method]
+        # These two have always left their columns empty for methods without pivots.
+        is_left_empty = study.interval in ("pivotal", "bootstrap") and not any(
+            method._has_pivots for method in sampling.methods
+        )
+        if rivals or not (any(suits) or is_left_empty):
+            for each in rivals or by_method[:1]:
+                check_interval(interval, each)
+            suits = [True] * len(suits)
+        for own in compress(applying, suits):
+            own.append(name)
     return tuple((index, name) for index, own in enumerate(applying) for name in own or [None])
 
 

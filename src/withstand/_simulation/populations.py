@@ -1,20 +1,19 @@
 """What a study estimates in each population, and whether its samples can be drawn and fitted."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from .._backends.sampling import Sampling
 from .._errors import InputError
+from .._families.base import Distribution
 from .._methods.fitting import Fitting, Population, Setting, check_names, plan_population
 from .._methods.known_shape import missing_mean
 from .._methods.of_a_rate import METHODS_ON_X, Shrinkage
-from .._probability.scipy_laws import as_distribution
 from .._systems.layout import Layout
 from .study import Study
 
 
-def plan_fitting(study: Study, layout: Layout, given: Sequence[Any]) -> Fitting:
-    members, settings = list(map(as_distribution, layout.names, given)), study.parameters or {}
+def plan_fitting(study: Study, layout: Layout, members: Sequence[Distribution]) -> Fitting:
+    settings = study.parameters or {}
     check_names(
         "parameter",
         settings,
@@ -50,7 +49,8 @@ def plan_fitting(study: Study, layout: Layout, given: Sequence[Any]) -> Fitting:
 
 def check_drawable(sampling: Sampling) -> None:
     needs_data = not all(method._has_posterior for method in sampling.methods)
-    for each, design in zip(sampling.fitting.populations, sampling.designs, strict=True):
+    drawn = sampling.truth or sampling.fitting
+    for each, design in zip(drawn.populations, sampling.designs, strict=True):
         if design is None:
             continue
         member, name = each.member, each.name

@@ -1,6 +1,8 @@
 """Each replication's estimate, computed again from the seed when it is asked for."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,12 +48,27 @@ def values_in_chunks(backend: Backend, cell: Cell, total: int) -> Iterator[tuple
 
 def cells_with_rows(
     study: Study, rows: Sequence[dict[str, Any]]
-) -> list[tuple[Cell, Sequence[dict[str, Any]]]]:
-    cells = plan_study(study)
-    ends = np.cumsum([0, *(len(cell.intervals or cell.methods) for cell in cells)])
-    if ends[-1] != len(rows):
+) -> list[tuple[Cell, list[dict[str, Any]]]]:
+    """An earlier release gave some methods fewer intervals, so the rows say which they have."""
+    found, waiting = [], deque(rows)
+    for cell in plan_study(study):
+        own: dict[tuple[int, str | None], dict[str, Any]] = {}
+        for index, name in enumerate(cell.methods):
+            while (
+                waiting
+                and waiting[0]["method"] == name
+                and (index, waiting[0].get("interval")) not in own
+            ):
+                own[index, waiting[0].get("interval")] = waiting[0]
+                waiting.popleft()
+        if len({index for index, _ in own}) < len(cell.methods):
+            break
+        found.append(
+            (replace(cell, intervals=tuple(own)) if cell.lists_intervals else cell, [*own.values()])
+        )
+    if waiting or len(found) != study._cells:
         raise InputError("the result is damaged: its rows are not those of its study")
-    return [(cell, rows[a:b]) for cell, a, b in zip(cells, ends, ends[1:], strict=False)]
+    return found
 
 
 def estimate_columns(

@@ -25,9 +25,9 @@ from .seed_check import WrongSeed, confirm_seed
 from .study import Study
 
 LAYOUTS = ("long", "paper")
-_KIND, _FORMAT = "result", 2
+_KIND, _FORMAT = "result", 3
 _OLD_BOUNDS = (
-    "An earlier release measured these intervals. Pivotal bounds have since been corrected, so "
+    "An earlier release measured these intervals. Some bounds have since been corrected, so "
     "estimates() and a new run may give others."
 )
 _FACTS = {"seed": int, "backend": str, "kernel": str, "version": str}
@@ -188,7 +188,7 @@ def load_result(path: PathLike) -> SimulationResult:
         **{name: content[name] for name in _FACTS},
         notes=(
             *map(str, content["notes"]),
-            *[_OLD_BOUNDS] * (content["format"] == 1 and "intervals" in rows[0]),
+            *[_OLD_BOUNDS] * _has_old_bounds(content),
         ),
         _description=content["study"],
         _rows=tuple(rows),
@@ -203,6 +203,14 @@ def load_result(path: PathLike) -> SimulationResult:
     except InputError:
         confirmed = False
     return replace(result, _seed_in_doubt=not confirmed)
+
+
+def _has_old_bounds(content: dict[str, Any]) -> bool:
+    given = content["study"].get("interval")
+    names = given if isinstance(given, list) else [given]
+    if content["format"] == 1:
+        return given is not None
+    return content["format"] == 2 and ("auto" in names or "calibrated" in names)
 
 
 def _read_row(row: object, grid: Iterable[str]) -> Row:

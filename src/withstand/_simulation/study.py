@@ -13,6 +13,7 @@ from .._errors import InputError
 from .._families.base import Distribution
 from .._intervals.base import read_level
 from .._intervals.names import read_interval
+from .._methods.assumptions import is_nonparametric
 from .._methods.base import Method
 from .._methods.fitting import MODES, read_parameters
 from .._methods.names import METHODS, read_method
@@ -69,7 +70,8 @@ class Study:
     scenarios: Sequence[Scenario]
     sizes: Sequence[Any] | None = None
     methods: Sequence[Any] = ("ml",)
-    shape: str = "known"
+    family: Any = None
+    shape: Any = None
     parameters: Mapping[str, Any] | None = None
     replications: int | None = None
     target_mcse: float | Mapping[str, float] | None = None
@@ -82,7 +84,7 @@ class Study:
     name: str = ""
 
     def __post_init__(self) -> None:
-        choice("shape", self.shape, ("known", "common", "separate"))
+        self._read_model()
         position_offset(self.positions)
         if not isinstance(self.name, str):
             raise InputError(f"a study's name must be text, got {show(self.name)}")
@@ -92,7 +94,6 @@ class Study:
             scenarios=_read_scenarios(self.scenarios),
             sizes=None if self.sizes is None else _read_sizes(self.sizes),
             methods=read_methods(self.methods),
-            parameters=read_parameters(self.parameters, MODES, numbers=False) or None,
             interval=_read_intervals(self.interval),
             replications=whole("replications", replications, 1, _limits.REPLICATIONS),
             target_mcse=self._read_target(),
@@ -102,6 +103,22 @@ class Study:
             grid=_read_grid(self.grid),
         )
         self._check_cells()
+        is_plain = (self.methods, self.shape, self.parameters) == (("ml",), "separate", None)
+        if is_nonparametric(self.family) and not (is_plain and self.interval in (None, "auto")):
+            raise InputError('family="nonparametric" has no shape, method or interval to choose')
+
+    def _read_model(self) -> None:
+        """With a family they are read as `estimate` reads them, once the roles are known."""
+        family, has_family = self.family, self.family is not None
+        shape = ("separate" if has_family else "known") if self.shape is None else self.shape
+        if isinstance(shape, str) or not has_family:
+            choice("shape", shape, MODES)
+        elif isinstance(shape, Mapping | list | tuple):
+            shape = _frozen(shape)
+        else:
+            shape = positive("shape", shape)
+        parameters = read_parameters(self.parameters, MODES, numbers=has_family) or None
+        vars(self).update(family=_frozen(family), shape=shape, parameters=parameters)
 
     @property
     def _grid_points(self) -> int:
@@ -136,6 +153,17 @@ class Study:
                 f"scenarios x grid x sizes make {show(self._cells)} cells; a study has at most "
                 f"{_limits.STUDY_CELLS:,}"
             )
+
+
+def _frozen(given: Any) -> Any:
+    """A copy, so that a later change to the caller's own changes no study."""
+    return (
+        dict(given)
+        if isinstance(given, Mapping)
+        else tuple(given)
+        if isinstance(given, list)
+        else given
+    )
 
 
 def read_methods(given: object) -> tuple[Method | str, ...]:

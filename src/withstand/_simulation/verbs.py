@@ -35,7 +35,8 @@ def simulate(
     system: System | None = None,
     sizes: Sequence[Any],
     methods: Sequence[Any] = ("ml",),
-    shape: str = "known",
+    family: Any = None,
+    shape: Any = None,
     parameters: Mapping[str, Any] | None = None,
     replications: int = 10_000,
     seed: int | None = None,
@@ -55,6 +56,9 @@ def simulate(
     that is type II censored. With an `interval`, or a list of them, coverage and length at `level`
     are measured too.
 
+    Each sample is fitted in its own family, with the shape known. With a `family` it is fitted as
+    `estimate` would fit it, so that a wrong family, "auto" or "nonparametric" can be measured.
+
     >>> import withstand as ws
     >>> result = ws.simulate(strength=ws.Rayleigh(rate=1), stress=ws.Rayleigh(rate=3),
     ...                      sizes=[20], methods=["ml", "wls"], seed=1)
@@ -65,6 +69,7 @@ def simulate(
         scenarios=[Scenario(strength=strength, stress=stress, upper=upper, system=system)],
         sizes=sizes,
         methods=methods,
+        family=family,
         shape=shape,
         parameters=parameters,
         replications=replications,

@@ -68,6 +68,12 @@ class Layout:
         }
         return replace(self, **changed)
 
+    def merged(self, number: Sequence[int]) -> "Layout":
+        """Populations that get the same number become one, with the name of the first."""
+        kept = [number.index(each) for each in range(max(number) + 1)]
+        roles, names = (tuple(own[index] for index in kept) for own in (self.roles, self.names))
+        return replace(self.renumbered(number), roles=roles, names=names)
+
 
 def arrange(
     strength: object,

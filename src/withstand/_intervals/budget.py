@@ -1,0 +1,92 @@
+"""How many resamples a bound may take. The method is the same on every budget."""
+
+import math
+
+from .._backends.compiled import model_work
+from .._backends.sampling import Sampling
+from .._probability.trapezoid import CENTRE
+from .quantities import Probability, Quantity
+
+# A larger sample's pivots are simulated at this size and rescaled. What that leaves wrong is of
+# the order of 1 / 2000 of a standard error.
+LARGEST_PIVOTED = 2000
+# A larger sample is calibrated at this many failures. How far the likelihood's root is from normal
+# falls as the square root of that number.
+LARGEST_CALIBRATED = 400
+# In drawn values, about a nanosecond each: what a steady bound may spend on resamples.
+_AFFORDABLE = 10**8
+
+
+def draws_for(level: float, at_least: int) -> int:
+    """One less than a round number, so that the usual levels fall on an order statistic."""
+    return int(max(at_least, 10 ** math.ceil(math.log10(10 / (1 - level)) - 1e-9))) - 1
+
+
+class Budget:
+    """The least that keeps a bound's coverage, for measuring that over many samples."""
+
+    # Whether the uniforms are spread evenly (see even.py), or independent.
+    is_even = False
+
+    def resamples(self, level: float) -> int:
+        return draws_for(level, 1000)
+
+    def pivots(self, sampling: Sampling, quantity: Quantity, level: float) -> int:
+        return draws_for(level, 1000)
+
+    def roots(self, sampling: Sampling, quantity: Quantity, spread: float) -> int:
+        """`spread` is the standard error of the quantity's height."""
+        return 256
+
+
+class Steady(Budget):
+    """Enough that another seed moves a bound by about 2%, as far as that is affordable."""
+
+    is_even = True
+
+    def resamples(self, level: float) -> int:
+        return draws_for(level, 10_000)
+
+    def pivots(self, sampling: Sampling, quantity: Quantity, level: float) -> int:
+        drawn = sum(min(each._draws, LARGEST_PIVOTED) for each in sampling.designs if each)
+        # With more failures the pivots are narrower, and their noise moves a bound less.
+        fewest = min(each._failures for each in sampling.designs if each)
+        wanted = 2**16 >> sum(fewest >= step for step in (8, 16, 30, 100))
+        affordable = _AFFORDABLE / (10 * drawn + 5 * _evaluation(quantity))
+        count = min(wanted * _unevenness(sampling), max(affordable, 2**12))
+        return _power_of_two(max(count, draws_for(level, 1000)))
+
+    def roots(self, sampling: Sampling, quantity: Quantity, spread: float) -> int:
+        drawn = sum(min(each._draws, 3 * LARGEST_CALIBRATED) for each in sampling.designs if each)
+        size = sum(len(group.labels) for group in sampling.fitting.groups)
+        # A search takes about 3 + size / 4 steps, each with a gradient of at most six evaluations.
+        step = 30 * drawn + 2 * min(size + 2, 8) * _evaluation(quantity) + size**3 / 20
+        affordable = _AFFORDABLE / (200 * drawn + (3 + size / 4) * step)
+        wanted = 500 * spread**2 * _unevenness(sampling) ** 3
+        return _power_of_two(max(min(max(wanted, 1024), affordable), 512))
+
+
+QUICK, STEADY = Budget(), Steady()
+
+
+def _power_of_two(count: float) -> int:
+    return int(2 ** math.ceil(math.log2(count)))
+
+
+def _unevenness(sampling: Sampling) -> int:
+    """Even uniforms take much less of the noise out of censored samples."""
+    return 1 if sampling.is_complete else 2
+
+
+def _evaluation(quantity: Quantity) -> int:
+    """The rough cost of one value."""
+    if not isinstance(quantity, Probability):
+        return 10
+    model = quantity.loaded_model
+    layout, members = model.layout, model.distributions
+    if all(members[number]._is_constant for number in layout.stress + layout.upper):
+        return 20 * len(layout.strength)
+    narrow = sum(side == CENTRE for _, side in model.cuts)
+    pieces = 1 + narrow * (1 + getattr(layout.system, "spares", 0))
+    in_numpy = not all(each._is_compilable for each in members)
+    return int(model_work(model) * pieces**2 * (30 if in_numpy else 1))

@@ -1,0 +1,80 @@
+"""Reliability with no model: the share of all combinations of values that work."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, Values
+from .._families.base import Distribution
+from .._formulas.functions import special
+from .._methods.optimised import one_by_one
+from .._samples.rows import Rows, as_columns
+from .base import Bounds
+
+
+class Counted(NamedTuple):
+    """Shares by column, with ties that (fail, count half, work), and the effective sample size."""
+
+    works: Array
+    fails: Array
+    trials: Array
+    is_one_sample: bool
+
+    @classmethod
+    def of(cls, laws: Sequence[Distribution | None], samples: Sequence[Rows | None]) -> "Counted":
+        """The strength, the stress and any upper stress are each a number or a complete sample."""
+        values = [
+            as_columns(one_by_one(rows) if rows else np.array(law._support()[:1]))  # type: ignore[union-attr]
+            for law, rows in zip(laws, samples, strict=True)
+        ]
+        sizes = [len(own) for own, rows in zip(values, samples, strict=True) if rows]
+        count = max(own.shape[1] for own in values)
+        columns = [np.broadcast_to(own, (len(own), count)).T for own in values]
+        found = np.array([_shares(*own) for own in zip(*columns, strict=True)]).T
+        works, fails, variance, smallest = found[:3], found[3:6], found[6], min(sizes)
+        if len(sizes) == 1:
+            return cls(works, fails, np.full(count, float(smallest)), True)
+        # As the samples separate that variance fails, and gives way to Hoeffding's bound: the
+        # variance of a proportion in the smallest sample.
+        evidence = smallest * np.minimum(works[1], fails[1])
+        estimated = variance / np.maximum(works[1] * fails[1], 1e-300)
+        trials = np.maximum((evidence + 1) / (evidence * estimated + 1 / smallest), smallest)
+        return cls(works, fails, trials, False)
+
+    def value(self, failure: bool) -> Array:
+        return np.asarray((self.fails if failure else self.works)[1])
+
+    def bounds(self, failure: bool, areas: Array) -> Bounds:
+        """Clopper and Pearson's. At each end, ties count in the way that widens the interval."""
+        counts, is_upper = (
+            (self.fails if failure else self.works) * self.trials,
+            areas[:, None] >= 0.5,
+        )
+        hits = np.where(is_upper, counts.max(axis=0) + 1, counts.min(axis=0))
+        values = special().betaincinv(hits, self.trials - hits + 1, areas[:, None])
+        values = np.where(hits <= 0, 0, np.where(hits >= self.trials + 1, 1, values))
+        label = "Clopper-Pearson, on the effective sample size"
+        return Bounds(values, "exact (Clopper-Pearson)" if self.is_one_sample else label)
+
+
+def _shares(x: Array, y: Array, *upper: Array) -> list[Values]:
+    works, fails = [], []
+    for tie in (0, 1, 0.5):
+        over, under = _share_below(y, x, tie), _share_below(-y[::-1], -x, 1 - tie)
+        capped = _share_below(upper[0], x, 1 - tie) if upper else np.zeros(len(x))
+        works.append(np.mean(over * (1 - capped)))
+        fails.append(np.mean(under + over * capped))
+    # Each value's share of working combinations (DeLong) gives the variance.
+    placements = [over * (1 - capped), _share_below(-x[::-1], -y, 0.5, (1 - capped)[::-1])]
+    placements += [_share_below(x, z, 0.5, over) for z in upper]
+    variance = sum(np.var(each) / max(len(each) - 1, 1) for each in placements)
+    return [*(each[index] for each in (works, fails) for index in (0, 2, 1)), variance]
+
+
+def _share_below(ordered: Array, points: Array, tie: float, weights: Array | None = None) -> Array:
+    """The weighted share of the ordered values below each point, and `tie` of those equal to it."""
+    running = np.append(0.0, np.cumsum(np.ones(len(ordered)) if weights is None else weights))
+    below = running[np.searchsorted(ordered, points, "left")]
+    up_to = running[np.searchsorted(ordered, points, "right")]
+    return np.asarray(((1 - tie) * below + tie * up_to) / len(ordered))

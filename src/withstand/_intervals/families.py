@@ -1,0 +1,90 @@
+"""Bounds that hold in every family which the data leave open, as family="auto" gives them."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from .._arrays import Array, Flags, Indices
+from .._methods.assumptions import Choice
+from .base import Bounds, Interval, Problem
+from .profile import ProfileLikelihood
+from .quantities import sides
+
+# A family whose AIC is within this of the best has a likelihood over a twentieth of the best's.
+PLAUSIBLE = 6.0
+# Choices whose profile bound is this near the worst, in height, are bounded in full too.
+_CLOSE, _FINALISTS = 0.4, 3
+
+
+def are_plausible(aics: Array) -> Flags:
+    """Of (option, ...), with NaN for an option that has no fit."""
+    return np.asarray(aics <= np.fmin.reduce(aics) + PLAUSIBLE)
+
+
+def best_of(aics: Sequence[Array]) -> Indices:
+    """(contest, column), from each contest's (option, column)."""
+    return np.array([np.argmin(np.nan_to_num(each, nan=np.inf), axis=0) for each in aics])
+
+
+def alike(choices: Indices, among: Flags) -> Iterator[tuple[Choice, Indices]]:
+    """Each choice that some of these columns have, and those columns."""
+    for choice in np.unique(choices[:, among], axis=1).T:
+        yield tuple(choice.tolist()), np.flatnonzero(among & (choice == choices.T).all(axis=1))
+
+
+def worst_plausible(
+    aics: Sequence[Array], problem_of: Callable[[Choice], Problem], interval: Interval, areas: Array
+) -> Bounds:
+    """For each area, the most cautious bound. `problem_of` has all columns, fitted by ML."""
+    values, labels = np.full((len(areas), aics[0].shape[1]), np.nan), list[str]()
+    for side in (-sides(areas)[-1], sides(areas)[-1]):
+        if not (own := sides(areas) == side).any():
+            continue
+        # The last area is the one that gets signed.
+        most, reach = _FINALISTS if own[-1] else 1, np.full(values[own].shape, -np.inf)
+        for choice, columns in _finalists(aics, problem_of, areas[own][-1:], most).items():
+            found = interval.bounds(problem_of(choice).take(columns), areas[own])
+            reach[:, columns] = np.maximum(reach[:, columns], side * found.values)
+            labels += [found.label] * bool(own[-1])
+        values[own] = side * reach
+    label = " or ".join(sorted(set(labels))) + ", worst plausible family" * bool(
+        _is_open(aics).any()
+    )
+    return Bounds(np.where(has_a_fit(aics), values, np.nan), label)
+
+
+def _is_open(aics: Sequence[Array]) -> Flags:
+    return np.asarray(np.any([are_plausible(each).sum(axis=0) > 1 for each in aics], axis=0))
+
+
+def has_a_fit(aics: Sequence[Array]) -> Flags:
+    return np.asarray(np.all([~np.isnan(each).all(axis=0) for each in aics], axis=0))
+
+
+def _finalists(
+    aics: Sequence[Array], problem_of: Callable[[Choice], Problem], area: Array, most: int
+) -> dict[Choice, Indices]:
+    """Each contest in turn takes its worst family, with the others at theirs so far."""
+    worst, count, is_fitted = best_of(aics), aics[0].shape[1], has_a_fit(aics)
+    if not _is_open(aics).any():
+        return dict(alike(worst, is_fitted))
+    scores: dict[Choice, Array] = {}
+    highest, is_tried = np.full(count, -np.inf), dict[Choice, Flags]()
+    for contest, own in enumerate(aics):
+        for option, is_plausible in enumerate(are_plausible(own)):
+            trial = worst.copy()
+            trial[contest] = option
+            for choice, columns in alike(trial, is_plausible & is_fitted):
+                tried = is_tried.setdefault(choice, np.zeros(count, bool))
+                score = scores.setdefault(choice, np.full(count, -np.inf))
+                if len(new := columns[~tried[columns]]):
+                    problem = problem_of(choice).take(new)
+                    bound = ProfileLikelihood().bounds(problem, area).values[0]
+                    score[new], tried[new] = sides(area) * problem.quantity.height(bound), True
+                higher = columns[score[columns] > highest[columns]]
+                worst[contest, higher], highest[higher] = option, score[higher]
+    table, tried = np.array([*scores.values()]), np.array([*is_tried.values()])
+    ranks = np.argsort(np.argsort(np.where(tried, -table, np.nan), axis=0, kind="stable"), axis=0)
+    # A choice without a profile bound cannot be ruled out.
+    is_final = tried & (np.isnan(table) | (ranks < most) & (table >= highest - _CLOSE))
+    return {c: np.flatnonzero(own) for c, own in zip(scores, is_final, strict=True) if own.any()}

@@ -1,0 +1,133 @@
+"""The law of the likelihood's signed root, among samples drawn at a constrained fit."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Array, Indices
+from .._backends.road import draw
+from .._backends.sampling import Draws
+from .._backends.streams import stream_key
+from .._methods.stages import Foothold
+from .._samples.inferred import shrunk
+from .._samples.rows import Rows
+from .base import Problem
+from .budget import LARGEST_CALIBRATED
+from .even import batch_size, even_uniforms
+from .profile import Profile
+from .surface import Likelihood
+
+# A search ends when it promises under half this gain, and is credited with it. That leaves a
+# root about 0.003 off. Ties must be told from near misses, and so need more.
+_TOLERANCE, _TOLERANCE_FOR_TIES = 0.05, 1e-4
+# Each replication has this many of the streams' own for its resamples, more than any level needs.
+_STREAMS = 2**17
+
+
+class Resampler:
+    """`most` is the greatest number of resamples that will be asked for at one fit."""
+
+    def __init__(self, problem: Problem, most: int) -> None:
+        self.problem, self.profile, sampling = problem, Profile.of(problem), problem.sampling
+        designs = [
+            each and shrunk(each, min(LARGEST_CALIBRATED / each._failures, 1))
+            for each in sampling.designs
+        ]
+        self.sampling = replace(
+            sampling, designs=tuple(designs), key=stream_key(*sampling.key, "calibration")
+        )
+        # A smaller sample has wider errors, which the searches' units should match.
+        pairs = zip(sampling.designs, designs, strict=True)
+        widths = [
+            math.sqrt(old._failures / new._failures) if old and new else 1 for old, new in pairs
+        ]
+        self.widths = np.array([[widths[each[0]]] for each in self.profile.likelihood.owners])
+        # What is left of the simulated roots' distance from normal, at the real size.
+        self.share = 1 / float(self.widths.min())
+        self.has_ties = has_ties(problem)
+        self._uniforms = None
+        if problem.budget.is_even:
+            self._uniforms = even_uniforms(self.sampling, most, _in_order_of_size(problem))
+
+    def roots(
+        self, places: Foothold, columns: Indices, counts: Sequence[int], skipped: int = 0
+    ) -> list[Array]:
+        """For each place, r at its own height in samples drawn there. NaN where a fit failed."""
+        truths = self.profile.likelihood.coordinates(places.at, columns)
+        size, batch, found = batch_size(self.sampling), list[tuple[int, Draws]](), []
+        for index, count in enumerate(counts):
+            start = int(self.problem.replications[columns[index]]) * _STREAMS
+            for first in range(skipped, skipped + count, size):
+                last, uniforms = min(first + size, skipped + count), self._uniforms
+                own = None if uniforms is None else uniforms[:, first:last]
+                if batch and sum(each.count for _, each in batch) + last - first > size:
+                    found.append(self._roots(places, batch))
+                    batch = []
+                truth = truths[:, :, index : index + 1]
+                batch.append((index, Draws(start + first, last - first, truth, own)))
+        found.append(self._roots(places, batch))
+        return np.split(np.concatenate(found), np.cumsum(counts)[:-1])
+
+    def _roots(self, places: Foothold, batch: Sequence[tuple[int, Draws]]) -> Array:
+        problem, backend, widths = self.problem, self.problem.backend, self.widths
+        drawn = [draw(backend, self.sampling, draws) for _, draws in batch]
+        samples = [_joined(each) for each in zip(*drawn, strict=True)]
+        likelihood = Likelihood(backend, self.sampling.fitting, samples)
+        origins = np.repeat(np.arange(len(batch)), [draws.count for _, draws in batch])
+        which, starts = np.arange(len(origins)), places.take(np.array([i for i, _ in batch]))
+        starts = starts._replace(
+            unit=starts.unit * widths,
+            pull=starts.pull * self.share,
+            normal=starts.normal * widths,
+            curve=starts.curve * (widths * widths.T)[np.tril_indices(len(widths))][:, None],
+        )
+        if any(way.side for way in likelihood.ways):
+            # An end of the support moves as its gap to the data, which each sample has its own of.
+            truths = np.concatenate([draws.truth for _, draws in batch], axis=2)
+            starts, at = starts.take(origins), likelihood.point(truths[:, :, origins], which)
+            starts, origins = starts._replace(at=at, normal=at * np.nan), which
+        top = likelihood.top(starts.at[:, origins], which)
+        tolerance = _TOLERANCE_FOR_TIES if self.has_ties else _TOLERANCE
+        height = likelihood.height(problem.quantity)
+        found = backend.constrain(likelihood.terms, height, starts, origins, which, tolerance)
+        problem.tick()
+        return np.asarray(np.sign(found.pull) * np.sqrt(2 * np.maximum(top - found.peak, 0)))
+
+
+def has_ties(problem: Problem) -> bool:
+    """Whether r can take one value, or all but one, in many samples.
+
+    It does where no value is exact, and where one parameter rests on a random count of failures.
+    """
+    pairs = zip(problem.sampling.fitting.populations, problem.sampling.designs, strict=True)
+    return any(
+        design._has_intervals or (len(each.free) == 1 and not design._is_by_order)
+        for each, design in pairs
+        if design is not None
+    )
+
+
+def _in_order_of_size(problem: Problem) -> list[int]:
+    """So that a population's random numbers do not depend on where it is listed."""
+    populations, half = problem.sampling.fitting.populations, np.array(0.5)
+
+    def key(number: int) -> tuple[str, float]:
+        member = populations[number].member._at(problem.coordinates[:, number, 0])
+        return populations[number].role, float(member._quantile(half, half))
+
+    return sorted(problem.sampling.fitting.estimated, key=key)
+
+
+def _joined(parts: Sequence[Rows | None]) -> Rows | None:
+    """Batches of one design, side by side."""
+    first = parts[0]
+    if first is None or len(parts) == 1:
+        return first
+    arrays = {
+        key: np.hstack([getattr(each, key) for each in parts])
+        for key, own in vars(first).items()
+        if isinstance(own, np.ndarray) and own.ndim > 1
+    }
+    return replace(first, **arrays)  # type: ignore[arg-type]

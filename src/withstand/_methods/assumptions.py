@@ -1,0 +1,189 @@
+"""From `family`, `shape` and `parameters` to what is fitted, for given and for drawn samples."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .._checks import choice, positive, show, table
+from .._errors import InputError
+from .._families.base import Distribution
+from .._families.names import FAMILIES, family_name
+from .._samples.designs import Design
+from .._systems.layout import Layout
+from .fitting import Fitting, Population, Setting, check_names, plan_population
+
+# Chen has no scale, so its rank would depend on the unit.
+AUTO_FAMILIES = (
+    *("exponential", "rayleigh", "weibull", "inverse_rayleigh", "frechet"),
+    *("normal", "lognormal", "gamma", "gumbel"),
+)
+# For each contest, the place of one of its options.
+Choice = tuple[int, ...]
+
+
+def is_auto(family: object) -> bool:
+    return isinstance(family, str) and family == "auto"
+
+
+def is_nonparametric(family: object) -> bool:
+    return isinstance(family, str) and family == "nonparametric"
+
+
+class Assumption(NamedTuple):
+    """Of one sampled population. `shape` is "separate", "common" or a value."""
+
+    name: str
+    role: str
+    family: object
+    shape: object
+    known: Mapping[str, float] = {}
+
+
+class Contest(NamedTuple):
+    """Populations whose family the data choose, and those populations in each family."""
+
+    numbers: tuple[int, ...]
+    options: tuple[tuple[Population, ...], ...]
+
+
+@dataclass(frozen=True)
+class Assumed:
+    populations: tuple[Population, ...]
+    contests: tuple[Contest, ...] = ()
+
+    def choosing(self, places: Choice) -> Fitting:
+        populations = dict(enumerate(self.populations))
+        for contest, place in zip(self.contests, places, strict=True):
+            populations |= zip(contest.numbers, contest.options[place], strict=True)
+        return Fitting(tuple(populations.values()))
+
+    def only(self, numbers: tuple[int, ...]) -> "Assumed":
+        own = [each for each in self.contests if each.numbers == numbers]
+        return Assumed(
+            tuple(self.populations[number] for number in numbers),
+            tuple(each._replace(numbers=tuple(range(len(numbers)))) for each in own),
+        )
+
+
+def assumptions(
+    layout: Layout, known: Sequence[Distribution | None], family: Any, shape: Any
+) -> list[Assumption | Population]:
+    """One for each population. `family` and `shape` may go by role."""
+    roles = list(dict.fromkeys(layout.roles))
+    sampled = list(dict.fromkeys(r for r, law in zip(layout.roles, known, strict=True) if not law))
+    families = by_role("family", family, roles, sampled)
+    shapes = by_role("shape", shape, roles, sampled)
+    if isinstance(shape, str):
+        choice("shape", shape, ("separate", "common"))
+        if shape == "common" and len({repr(families[role]) for role in sampled}) > 1:
+            raise InputError(f'shape="common" needs one family for all roles, got {show(family)}')
+    for each in () if isinstance(shape, str) else shapes.values():
+        if isinstance(each, str):
+            choice("shape for one role", each, ["separate"])
+    return [
+        Assumption(name, role, families[role], "separate" if shapes[role] is None else shapes[role])
+        if law is None
+        else Population(name, role, law)
+        for name, role, law in zip(layout.names, layout.roles, known, strict=True)
+    ]
+
+
+def by_role(name: str, given: Any, roles: list[str], sampled: list[str]) -> dict[str, Any]:
+    if isinstance(given, list | tuple):
+        if len(given) not in (len(roles), len(sampled)):
+            raise InputError(
+                f"{name} must list one for each of {', '.join(sampled)}, got {show(given)}"
+            )
+        return dict(zip(roles if len(given) == len(roles) else sampled, given, strict=True))
+    if isinstance(given, Mapping):
+        return table(name, given, roles, sampled)
+    return dict.fromkeys(roles, given)
+
+
+def assume(given: Sequence[Assumption | Population], parameters: Mapping[str, Setting]) -> Assumed:
+    """A Population among the given is known."""
+    sampled = {n: each for n, each in enumerate(given) if isinstance(each, Assumption)}
+    undecided = {n: each for n, each in sampled.items() if is_auto(each.family)}
+    shapes = [each.shape for each in undecided.values()]
+    if undecided and (parameters or not all(isinstance(each, str) for each in shapes)):
+        raise InputError(
+            'family="auto" takes no known shape or other parameters: each means something else '
+            "in each family"
+        )
+    contests = []
+    for numbers in [tuple(undecided)] if "common" in shapes else [(n,) for n in undecided]:
+        options = (
+            tuple(_population(undecided[n]._replace(family=family), {}) for n in numbers)
+            for family in AUTO_FAMILIES
+        )
+        contests.append(Contest(numbers, tuple(options)))
+    first = {n: each for c in contests for n, each in zip(c.numbers, c.options[0], strict=True)}
+    populations = tuple(
+        each if isinstance(each, Population) else first.get(n) or _population(each, parameters)
+        for n, each in enumerate(given)
+    )
+    members = [(populations[n].role, populations[n].member) for n in sampled]
+    check_names("parameter", parameters, members)
+    if not any(each.free for each in populations):
+        raise InputError("every parameter is known, so there is nothing to estimate")
+    return Assumed(populations, tuple(contests))
+
+
+def read_family(given: object) -> tuple[Distribution, dict[str, Setting]]:
+    """A member of the family, and what naming it in this way makes known."""
+    if isinstance(given, Distribution):
+        if given._rising is None:
+            raise InputError(
+                f"family={given!r} is one distribution. Give its class as the family, and any "
+                "known values in parameters="
+            )
+        return given, dict.fromkeys(given._form.parameters[1:], "known")
+    if isinstance(given, type) and issubclass(given, Distribution) and hasattr(given, "_family"):
+        return given._template(), {}
+    name = family_name(given) if isinstance(given, str) else given
+    return FAMILIES[choice("family", name, [*FAMILIES, "auto"])]._template(), {}
+
+
+def _population(assumption: Assumption, parameters: Mapping[str, Setting]) -> Population:
+    name, role, family, shape, known = assumption
+    parameters = {f"{role}.{key}": value for key, value in known.items()} | {**parameters}
+    member, defaults = read_family(family)
+    own, is_a_member = member._shape_name or "shape", isinstance(family, Distribution)
+    if not isinstance(shape, str):
+        if is_a_member:
+            raise InputError(f"family={family!r} already fixes the shape; leave shape out")
+        parameters = {own: positive("shape", shape), **parameters}
+    elif shape == "common":
+        defaults = {own: shape, **defaults}
+    if shape != "separate" and own not in member._form.parameters and not is_a_member:
+        raise InputError(
+            f"the {member._family} family has no shape. Name one of its parameters, "
+            f"{show(list(member._form.parameters))}, in parameters="
+        )
+    return plan_population(name, role, member, parameters, defaults)
+
+
+def check_countable(
+    layout: Layout, known: Sequence[Distribution | None], designs: Sequence[Design | None]
+) -> None:
+    """Whether family="nonparametric" can take these populations."""
+    if not layout.is_single:
+        raise InputError('family="nonparametric" is for one component; a system needs a family')
+    for name, law, design in zip(layout.names, known, designs, strict=True):
+        if law is not None and not law._is_constant:
+            raise InputError(
+                f'{name} is a distribution, and family="nonparametric" takes samples and numbers'
+            )
+        if design is not None and not design._is_complete:
+            raise InputError(
+                f'{name} has censored, rounded or selected values, which family="nonparametric" '
+                "cannot use"
+            )
+
+
+def check_contestants(assumed: Assumed, methods: Sequence[Any]) -> None:
+    if assumed.contests and any(method._has_posterior for method in methods):
+        raise InputError(
+            'family="auto" takes no Bayes method: a prior means something else in each family. '
+            'Name the family, which fit(values, "auto").ranking can suggest'
+        )

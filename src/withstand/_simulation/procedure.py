@@ -1,0 +1,125 @@
+"""What `estimate` does with one set of samples, done to each replication of a cell."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Array
+from .._backends.road import Replications, fit_if_possible, value_of_fit
+from .._backends.sampling import Backend, Draws
+from .._intervals.base import Interval, Problem, find_bounds, tail_areas
+from .._intervals.budget import QUICK
+from .._intervals.counted import Counted
+from .._intervals.families import alike, best_of, has_a_fit, worst_plausible
+from .._intervals.quantities import Probability
+from .._intervals.surface import Likelihood
+from .._methods.assumptions import Choice
+from .._methods.base import Method
+from .._methods.fitting import Fitting, Population
+from .._methods.names import ML
+from .planning import Cell
+
+
+class Procedure:
+    """With the families that the cell names."""
+
+    def __init__(self, backend: Backend, cell: Cell, first: int, count: int) -> None:
+        self.backend, self.cell, self.numbers = backend, cell, np.arange(first, first + count)
+        self.drawn = Replications(backend, cell.plan.sampling, Draws(first, count), cell.plan.model)
+        self.areas = tail_areas(cell.level, cell.plan.model.failure)
+        self._problems: dict[tuple[Choice, int], Problem] = {}
+
+    def values(self, method: Method) -> Array:
+        return self.problem((), method).estimate
+
+    def bounds(self, method: Method, interval: Interval) -> Array:
+        return find_bounds(interval, self.problem((), method), self.areas).values
+
+    def problem(self, choice: Choice, method: Method = ML) -> Problem:
+        if (key := (choice, id(method))) not in self._problems:
+            drawn = self._drawn(choice)
+            assert drawn.model is not None
+            fitted, sampling = (
+                drawn.fit(method),
+                replace(drawn.sampling, methods=(method,), truth=None),
+            )
+            parts = self.backend, sampling, Probability(drawn.model), fitted, drawn.samples
+            self._problems[key] = Problem(
+                *parts,
+                self.cell.level,
+                self.numbers,
+                QUICK,
+                None if method is ML else lambda: self.problem(choice),
+                shared={"estimate": value_of_fit(self.backend, drawn.model, fitted)},
+            )
+        return self._problems[key]
+
+    def _drawn(self, choice: Choice) -> Replications:
+        return self.drawn
+
+
+class Choosing(Procedure):
+    """With family="auto"."""
+
+    def values(self, method: Method) -> Array:
+        values, designs = np.full(len(self.numbers), np.nan), self.drawn.sampling.designs
+        for choice, columns in alike(best_of(self._aics), has_a_fit(self._aics)):
+            drawn = self._drawn(choice)
+            if not method._refusal(drawn.sampling.fitting, designs, drawn.model):
+                values[columns] = self.problem(choice, method).estimate[columns]
+        return values
+
+    def bounds(self, method: Method, interval: Interval) -> Array:
+        return worst_plausible(self._aics, self.problem, interval, self.areas).values
+
+    def _drawn(self, choice: Choice) -> Replications:
+        assert self.cell.assumed is not None
+        return self.drawn.fitted_as(self.cell.assumed.choosing(choice))
+
+    @cached_property
+    def _aics(self) -> list[Array]:
+        assert self.cell.assumed is not None
+        contests = self.cell.assumed.contests
+        return [
+            np.array([self._aic(each.numbers, own) for own in each.options]) for each in contests
+        ]
+
+    def _aic(self, numbers: tuple[int, ...], populations: tuple[Population, ...]) -> Array:
+        whole, fitting, which = (
+            self.drawn.work(),
+            Fitting(populations),
+            np.arange(len(self.numbers)),
+        )
+        samples = [whole.samples[number] for number in numbers]
+        designs = [whole.designs[number] for number in numbers]
+        fits = fit_if_possible(
+            ML, replace(whole, fitting=fitting, samples=samples, designs=designs)
+        )
+        likelihood = Likelihood(self.backend, fitting, samples)
+        at = likelihood.point(fits.coordinates, which)
+        aic = 2 * len(at) - 2 * likelihood.value(at, which)
+        for rows in filter(None, samples):
+            # With no failures, only the families with a fixed shape would have a fit.
+            aic = np.where(rows.failures + rows.below.sum(axis=0) > 0, aic, np.nan)
+        return np.where(np.isfinite(aic), aic, np.nan)
+
+
+class Counting(Procedure):
+    """With family="nonparametric"."""
+
+    def values(self, method: Method) -> Array:
+        return self._counted.value(self.cell.plan.model.failure)
+
+    def bounds(self, method: Method, interval: Interval) -> Array:
+        return self._counted.bounds(self.cell.plan.model.failure, self.areas).values
+
+    @cached_property
+    def _counted(self) -> Counted:
+        return Counted.of(self.cell.plan.model.distributions, self.drawn.samples())
+
+
+def procedure_of(backend: Backend, cell: Cell, first: int, count: int) -> Procedure:
+    has_contests = cell.assumed is not None and cell.assumed.contests
+    kind = Counting if cell.is_counted else Choosing if has_contests else Procedure
+    return kind(backend, cell, first, count)
