@@ -253,7 +253,8 @@ def constrain(
             new_summands(terms, columns, is_folded, NULL, arena), len(terms), [IN_LOGS] * size, 0,
             None, stop, arena,
         )
-        work.height, work.tolerance = new_height(height, columns, stop, arena), tolerance
+        work.height = new_height(height, columns, tolerance, stop, arena)
+        work.tolerance = tolerance
         work.unit = arena.vectors(rows + 2 * size)
         work.target, work.pull = work.unit + size, work.unit + size + 1
         work.normal, work.curve = work.pull + 1, work.pull + 1 + size

@@ -94,7 +94,9 @@ cdef inline void load_height(const Height* height, const Columns* columns) noexc
     run_scalars(height.mapping, ON_FIXED)
 
 
-cdef Height* new_height(code, Py_ssize_t columns, Stop stop, Arena arena) except NULL:
+cdef Height* new_height(
+    code, Py_ssize_t columns, double tolerance, Stop stop, Arena arena
+) except NULL:
     cdef Height* height = <Height*>arena.take(sizeof(Height))
     cdef Evaluator evaluator = code.evaluator
     cdef Scratch** pair
@@ -107,6 +109,8 @@ cdef Height* new_height(code, Py_ssize_t columns, Stop stop, Arena arena) except
     if evaluator is not None:
         pair = evaluator.workspaces(arena, 2, stop)
         height.scratch, pair[0].moved = pair[0], pair[1]
+        # A rough search has no use for fine quadrature, which would be most of its cost.
+        pair[0].tolerance = pair[1].tolerance = max(QUADRATURE_TOLERANCE, 0.4 * tolerance)
         outputs = evaluator.system.population_count * evaluator.system.coordinate_count
     elif code.law is not None:
         height.law = <Law*>arena.take(sizeof(Law))

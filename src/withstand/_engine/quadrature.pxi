@@ -150,11 +150,14 @@ cdef void refine(Scratch* scratch, const Integral* integral, vec* result) noexce
         add_nodes(scratch, integral, halving, total)
         moving = no_lanes()
         if by_density:
-            moving = ~less(vabs(scale * total[integral.outputs] - 1.0), splat(1e-10))
+            moving = ~less(
+                vabs(scale * total[integral.outputs] - 1.0),
+                splat(max(scratch.tolerance * scratch.tolerance, 1e-10)),
+            )
         for output in range(integral.outputs):
             finer = scale * total[output]
             moving |= less(
-                QUADRATURE_TOLERANCE * finer + scratch.system.negligible,
+                scratch.tolerance * finer + scratch.system.negligible,
                 vabs(finer - result[output]),
             )
             result[output] = where(unsettled, finer, result[output])

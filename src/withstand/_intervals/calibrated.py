@@ -79,7 +79,7 @@ class Calibrated(Interval):
 
     def is_beyond(self, problem: Problem, area: float, value: float) -> Flags:
         """One calibration at that value settles it, and stops as soon as the verdict is plain."""
-        counts, side = (32, 96, 384, 1536), float(sides(np.array(area)))
+        counts, side = (24, 40, 64, 128), float(sides(np.array(area)))
         resampler, target = Resampler(problem, sum(counts)), float(problem.quantity.height(value))
         profile, score = resampler.profile, abs(float(special().ndtri(area)))
         # The bound reaches whatever is on the other side of the estimate. If it cannot be found,
@@ -100,7 +100,7 @@ class Calibrated(Interval):
             move = _moves(resampler, list(roots), side * each, distance, score * each)
             reaches[live] = ~(move < 0)
             # The move's standard error is about 2 over the root of the count.
-            kept = np.flatnonzero(~(np.abs(move) > 6 / math.sqrt(roots.shape[1])))
+            kept = np.flatnonzero(~(np.abs(move) > 4.5 / math.sqrt(roots.shape[1])))
             live, roots, distance, places = (
                 live[kept],
                 roots[kept],
