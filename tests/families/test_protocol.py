@@ -16,18 +16,6 @@ from withstand._formulas.trace import Traced, node_of
 PACKAGE = Path(ws.__file__).parent
 # Names that another class has too, with the variable that holds one of that class.
 HOMONYMS = {"_log_rate": "method", "_definition": "system"}
-# Uses that are still to be moved onto the protocol.
-ALLOWED = {
-    "_backends/road.py": {"_rising"},
-    "_methods/bayes.py": {"_rising"},
-    "_intervals/": {"_kernel", "_rising"},
-    "_report/": {"_rising"},
-    "_estimation/": {"_kernel", "_rising", "_fixed", "_shape_name", "_logpdf"},
-    "_simulation/": {
-        *("_kernel", "_rising", "_exponent", "_fixed", "_shape_name", "_is_known_by_default"),
-        *("_keywords", "_given"),
-    },
-}
 
 
 def private_members(family):
@@ -60,10 +48,9 @@ def test_other_packages_keep_to_the_protocol():
     hidden, found = hidden_members(), {}
     for path in PACKAGE.rglob("*.py"):
         place = path.relative_to(PACKAGE).as_posix()
-        allowed = [names for start, names in ALLOWED.items() if place.startswith(start)]
         used = hidden.intersection(members_used(path.read_text(encoding="utf-8")))
-        if not place.startswith("_families/") and used.difference(*allowed):
-            found[place] = used.difference(*allowed)
+        if not place.startswith("_families/") and used:
+            found[place] = used
     assert not found
 
 

@@ -33,7 +33,7 @@ class _Source:
         truth = drawn.coordinates if draws.truth is None else draws.truth
         self.truth = truth[: len(self.member._form.parameters), number]
         self.repeat = draws.count // truth.shape[2]
-        self.falls = self.member._rising is False
+        self.falls = self.member._rate_transform.falls
 
     def hazards(self, steps: Steps, time: float | None = None) -> Array:
         limits = np.full(self.draws.count, np.inf)

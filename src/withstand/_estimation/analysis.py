@@ -85,7 +85,10 @@ def fit_work(work: Work, method: Method) -> tuple[Fitted, list[Distribution]]:
             f"{group.name} has no finite {method._name!r} estimate in the {member._family} family"
         )
         own = fitted.coordinates[:, group.numbers, 0]
-        if member._kernel == "chen" and not (np.abs(own[0]) < LARGEST_CHEN_LOG_RATE).all():
+        if (
+            member._rate_transform.is_tied_to_unit
+            and not (np.abs(own[0]) < LARGEST_CHEN_LOG_RATE).all()
+        ):
             raise InputError(
                 f"{problem}: its rate is beyond double precision. Chen has no scale parameter, so "
                 "it suits values near 1; change the unit"
@@ -109,7 +112,7 @@ def log_likelihood(population: Population, rows: Rows, coordinates: Array) -> fl
             terms = evaluate([formula], values | columns)[0] + np.zeros(len(columns["x"]))
             # Only at the very start of the support is a density's formula 0 / 0.
             if (undefined := np.isnan(terms)).any():
-                terms[undefined] = population.member._at(coordinates)._logpdf(
+                terms[undefined] = population.member._at(coordinates).logpdf(
                     columns["x"][undefined]
                 )
             total += float(terms.sum() if weight is None else weight @ terms)

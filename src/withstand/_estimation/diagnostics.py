@@ -44,7 +44,7 @@ class Diagnostics:
         if self.analysis is None:
             return None
         populations = [self.analysis.populations[number] for number in self._sampled]
-        has_shapes = all(each.member._shape_name in each.free for each in populations)
+        has_shapes = all(each.member._naming.shape in each.free for each in populations)
         if (
             len(populations) < 2
             or not has_shapes
@@ -88,7 +88,7 @@ class Diagnostics:
             if fit.goodness and fit.goodness.p_value <= threshold
         ]
         populations = self.analysis.populations if self.analysis else ()
-        is_common = any(each.member._shape_name in each.labels for each in populations)
+        is_common = any(each.member._naming.shape in each.labels for each in populations)
         test = self.common_shape_test if is_common else None
         if test and test.p_value <= 0.01:
             found.append(

@@ -98,7 +98,7 @@ def common_shape_test(
         pairs = zip(each.free, each.labels, strict=True)
         return replace(
             each,
-            labels=tuple(own if name == each.member._shape_name else old for name, old in pairs),
+            labels=tuple(own if name == each.member._naming.shape else old for name, old in pairs),
         )
 
     def peak(work: Work, fit: Array | None = None) -> Array:

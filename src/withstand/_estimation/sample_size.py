@@ -110,14 +110,16 @@ def _all_estimated(scenario: Scenario) -> dict[str, str]:
     """As `estimate` would have it, where a study takes shapes as known."""
     roles = [getattr(scenario, role) for role in ROLES]
     members = [each for role in roles for each in (role if isinstance(role, tuple) else [role])]
-    names = [set(m._form.parameters[1:]) - m._fixed for m in members if hasattr(m, "_form")]
-    fixed = set().union(*(m._fixed for m in members if hasattr(m, "_form")))
+    names = [set(m._form.parameters[1:]) - m._naming.fixed for m in members if hasattr(m, "_form")]
+    fixed = set().union(*(m._naming.fixed for m in members if hasattr(m, "_form")))
     plain = dict.fromkeys(sorted(set().union(*names) - fixed), "separate")
     by_role = {
         f"{role}.{name}": "separate"
         for role, given in zip(ROLES, roles, strict=True)
         for m in (given if isinstance(given, tuple) else [given])
-        for name in (fixed & set(m._form.parameters) - m._fixed if hasattr(m, "_form") else ())
+        for name in (
+            fixed & set(m._form.parameters) - m._naming.fixed if hasattr(m, "_form") else ()
+        )
     }
     return plain | by_role
 

@@ -33,7 +33,9 @@ def model_sentences(layout: Layout, analysis: Analysis | None) -> list[str]:
             found.append(f"The family {each.member._family} has {parts}.")
         if sample is None:
             continue
-        given = [p for p in each.chart.parameters if p not in {*each.free, *each.member._fixed}]
+        given = [
+            p for p in each.chart.parameters if p not in {*each.free, *each.member._naming.fixed}
+        ]
         common = [p for p, own in zip(each.free, each.labels, strict=True) if labels.count(own) > 1]
         if given:
             found.append(f"Given for {name}, and not estimated: {', '.join(given)}.")

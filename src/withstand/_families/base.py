@@ -142,21 +142,6 @@ class Distribution(FamilyProtocol):
     def _changed(self, **parameters: float) -> Self:
         return type(self)(**self._parameters() | parameters)
 
-    # Outside the protocol: `_rate_transform` says the same.
-
-    @property
-    def _kernel(self) -> str | None:
-        transform = self._rate_transform
-        return "power" if transform.is_power else "chen" if transform.has_own_loops else None
-
-    @property
-    def _rising(self) -> bool | None:
-        return self._rate_transform.rises if self._rate_transform.exists else None
-
-    @property
-    def _exponent(self) -> Values:
-        return self._rate_transform.exponent
-
     def _unchecked(self, **attributes: Values) -> Self:
         other = copy.copy(self)
         vars(other).update(attributes)

@@ -64,10 +64,6 @@ class Form:
     def parameter(self, name: str) -> Parameter:
         return self.ranges[self.parameters.index(name)]
 
-    @property
-    def real(self) -> frozenset[str]:
-        return frozenset(each.name for each in self.ranges if each.is_real)
-
     @cached_property
     def _positive(self) -> tuple[Parameter, ...]:
         return tuple(each for each in self.ranges if each.is_positive)

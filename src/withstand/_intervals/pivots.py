@@ -42,15 +42,15 @@ def pivot_kind(sampling: Sampling) -> str | None:
             return None
         for each in group.populations:
             member, count = each.member, len(each.free)
-            pivots = max(member._pivots, member._rising is not None)
+            pivots = max(member._pivots, member._rate_transform.exists)
             if each.free != each.chart.parameters[:count] or count > max(
                 pivots, member._rough_pivots
             ):
                 return None
             is_bent = (
                 method._kind in METHODS_ON_X
-                and member._rising is not None
-                and member._kernel != "power"
+                and member._rate_transform.exists
+                and not member._rate_transform.is_power
             )
             kind = "rough" if count > pivots or is_bent else kind
     return kind

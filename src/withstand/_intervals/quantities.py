@@ -83,7 +83,7 @@ class Probability(Quantity):
             members[number] = (
                 Multiple(member, self.factor) if scaled is None else member._at(scaled)
             )
-        is_one = model.one_transform and members[0]._kernel == "power"
+        is_one = model.one_transform and members[0]._rate_transform.is_power
         return replace(model, distributions=tuple(members), one_transform=is_one)
 
     def loaded(self, coordinates: Array) -> Array:
@@ -146,7 +146,8 @@ class ParameterValue(OfOnePopulation):
 
     @property
     def link(self) -> int:
-        return AS_IT_IS if self.name in self.member._form.real else LOGARITHM
+        is_positive = self.member._chart({self.name}, False).parameter(self.name).is_positive
+        return LOGARITHM if is_positive else AS_IT_IS
 
     def value(self, stages: Stages, coordinates: Array) -> Array:
         return np.asarray(self._of(coordinates[:, self.number]))
@@ -157,4 +158,4 @@ class ParameterValue(OfOnePopulation):
     def _of(self, coordinates: Values) -> Values:
         chart = self.member._chart({self.name}, False)
         own = self.member._to_chart(chart, coordinates)[chart.parameters.index(self.name)]
-        return np.exp(own) if self.link == LOGARITHM else own
+        return chart.parameter(self.name).value(own)

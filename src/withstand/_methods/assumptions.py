@@ -132,7 +132,7 @@ def assume(given: Sequence[Assumption | Population], parameters: Mapping[str, Se
 def read_family(given: object) -> tuple[Distribution, dict[str, Setting]]:
     """A member of the family, and what naming it in this way makes known."""
     if isinstance(given, Distribution):
-        if given._rising is None:
+        if not given._rate_transform.exists:
             raise InputError(
                 f"family={given!r} is one distribution. Give its class as the family, and any "
                 "known values in parameters="
@@ -148,7 +148,7 @@ def _population(assumption: Assumption, parameters: Mapping[str, Setting]) -> Po
     name, role, family, shape, known = assumption
     parameters = {f"{role}.{key}": value for key, value in known.items()} | {**parameters}
     member, defaults = read_family(family)
-    own, is_a_member = member._shape_name or "shape", isinstance(family, Distribution)
+    own, is_a_member = member._naming.shape or "shape", isinstance(family, Distribution)
     if not isinstance(shape, str):
         if is_a_member:
             raise InputError(f"family={family!r} already fixes the shape; leave shape out")

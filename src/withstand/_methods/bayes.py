@@ -87,7 +87,9 @@ class Bayes(Method):
         if self.loss == "entropy" and self.c is not None:
             for each, design in zip(fitting.populations, designs, strict=True):
                 # R falls to zero with this rate, and its inverse powers then have no mean.
-                is_steep = each.member._rising == (each.role == "stress") and each.has_only_a_rate
+                is_steep = each.has_only_a_rate and each.member._rate_transform.rises == (
+                    each.role == "stress"
+                )
                 if design is not None and is_steep:
                     prior = priors.get(each.labels[0])
                     shape = (prior._as_gamma() or (np.inf,))[0] if prior else 0.0

@@ -21,8 +21,10 @@ _TICKS = np.array(
 
 def _height(paper: Distribution | None, cdf: Values, sf: Values) -> Values:
     """The probability scale on which the family's CDF is straight, or nearly."""
-    if paper is not None and paper._rising is not None:
-        return log_hazard_of(cdf, sf, paper._rising) * (1 if paper._rising else -1)
+    if paper is not None and paper._rate_transform.exists:
+        return log_hazard_of(cdf, sf, paper._rate_transform.rises) * (
+            1 if paper._rate_transform.rises else -1
+        )
     return Normal(mu=0, sigma=1)._quantile(cdf, sf)
 
 

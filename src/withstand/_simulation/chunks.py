@@ -67,7 +67,11 @@ def first_fits(backend: Backend, cell: Cell) -> float:
         fits = fitted.coordinates[:, sampling.fitting.estimated, 0]
         if sampling.shapes:
             # As rates and shapes, which is how checkpoints have always had them.
-            has_shape = [bool(p.member._kernel) for p in sampling.fitting.populations if p.free]
+            has_shape = [
+                p.member._rate_transform.has_own_loops
+                for p in sampling.fitting.populations
+                if p.free
+            ]
             fits = np.array([fits[0], np.where(has_shape, np.exp(fits[1]), 1) + 0 * fits[0]])
         total += float(np.nansum(np.abs(fits if fitted.value is None else fitted.value)))
     return total

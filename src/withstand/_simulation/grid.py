@@ -53,7 +53,7 @@ def _grid_keys(scenario: Scenario, study: Study) -> list[str]:
     groups = {role: _members(scenario, role) for role in ROLES}
     for group, members in (groups | {"all": sum(groups.values(), ())}).items():
         names = [
-            set(each._keywords()[0]) if isinstance(each, Distribution) else {"value"}
+            set(each._naming.keywords) if isinstance(each, Distribution) else {"value"}
             for each in members
         ]
         keys += [f"{group}.{name}" for name in sorted(set.intersection(*names) if names else ())]

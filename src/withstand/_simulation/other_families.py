@@ -45,8 +45,8 @@ def plan_assumed(
     )
     for number, (each, truth, own) in enumerate(zip(wanted, truths, values, strict=True)):
         if isinstance(each, Assumption):
-            if study.shape == "known" and truth._shape_name and not truth._fixed:
-                own[truth._shape_name] = getattr(truth, truth._shape_name)
+            if study.shape == "known" and truth._naming.shape and not truth._naming.fixed:
+                own[truth._naming.shape] = getattr(truth, truth._naming.shape)
             wanted[number] = _knowing(each, truth, own)
     assumed = assume(wanted, {key: each for key, each in settings.items() if key not in known})
     check_contestants(assumed, methods)
@@ -75,7 +75,7 @@ def _known_values(keys: Sequence[str], role: str, truth: Distribution) -> dict[s
 
 
 def _is_known(truth: Distribution, values: Mapping[str, float]) -> bool:
-    return truth._is_constant or len({*values, *truth._fixed}) >= len(truth._form.parameters)
+    return truth._is_constant or len({*values, *truth._naming.fixed}) >= len(truth._form.parameters)
 
 
 def _knowing(assumption: Assumption, truth: Distribution, values: dict[str, float]) -> Assumption:

@@ -29,7 +29,7 @@ def parameter_rows(study: Study, kernel: str, rows: Sequence[Row]) -> list[Row]:
         # A parameter is reported by the name that the study gave it, such as rate or scale.
         fitting = Fitting(
             tuple(
-                p if p.named else p.also_naming(p.member._given)
+                p if p.named else p.also_naming(p.member._parameters())
                 for p in sampling.fitting.populations
             )
         )
@@ -62,14 +62,7 @@ def parameter_rows(study: Study, kernel: str, rows: Sequence[Row]) -> list[Row]:
 
 def _natural(fitting: Fitting, coordinates: Array) -> Iterator[tuple[str, Array]]:
     for group in fitting.groups:
-        real = {
-            label
-            for p in group.populations
-            for name, label in zip(p.free, p.labels, strict=True)
-            if name in p.chart.real
-        }
-        for label, values in zip(group.labels, group.values(coordinates), strict=True):
-            yield label, values if label in real else np.exp(values)
+        yield from group.natural(group.values(coordinates)).items()
 
 
 def _estimates(

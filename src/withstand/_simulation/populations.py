@@ -24,12 +24,12 @@ def plan_fitting(study: Study, layout: Layout, members: Sequence[Distribution]) 
         if member._is_constant:
             populations.append(Population(name, role, member))
             continue
-        names, shape = member._form.parameters, member._shape_name or "shape"
+        names, shape = member._form.parameters, member._naming.shape or "shape"
         defaults: dict[str, Setting] = dict.fromkeys(
-            names[1:] if member._is_known_by_default else (), "known"
+            names[1:] if member._naming.is_known_by_default else (), "known"
         )
         if study.shape != "known":
-            if shape not in names or shape in member._fixed:
+            if shape not in names or shape in member._naming.fixed:
                 raise InputError(
                     f"shape={study.shape!r} estimates a shape, as of Weibull, Frechet and Chen, "
                     "but "
@@ -59,12 +59,16 @@ def check_drawable(sampling: Sampling) -> None:
                 f"estimating {' and '.join(each.free)} needs a sample with at least "
                 f"{len(each.free)} uncensored value(s), but {name} has {design._failures}"
             )
-        if member._kernel and not 0.01 <= abs(member._exponent) <= 1e4:
+        if member._rate_transform.has_own_loops and not 0.01 <= member._rate_transform.shape <= 1e4:
             raise InputError(
                 f"to be simulated, {name} needs a shape from 0.01 to 10000, got {member!r}"
             )
         log_rate = member._coordinates()[0]
-        if member._rising is not None and member._kernel != "power" and abs(log_rate) > 230.26:
+        if (
+            member._rate_transform.exists
+            and not member._rate_transform.is_power
+            and abs(log_rate) > 230.26
+        ):
             raise InputError(
                 f"to be simulated, {name} needs a rate from 1e-100 to 1e100, got {member!r}"
             )
@@ -73,7 +77,11 @@ def check_drawable(sampling: Sampling) -> None:
         for method in sampling.methods:
             if method._kind == "moments" and (reason := missing_mean(member, True)):
                 raise InputError(f"method 'moments' {reason}")
-            if method._kind in METHODS_ON_X and member._kernel and abs(member._exponent) < 0.1:
+            if (
+                method._kind in METHODS_ON_X
+                and member._rate_transform.has_own_loops
+                and member._rate_transform.shape < 0.1
+            ):
                 raise InputError(
                     f"to be simulated, method {method._kind!r} needs shape >= 0.1, but {name} is "
                     f"{member!r}"
