@@ -11,6 +11,8 @@ from .quantities import Probability, Quantity
 from .surface import Likelihood
 
 _ITERATIONS = 40
+# A constrained search that has not arrived goes on from where it is, up to so many times.
+_LEGS = 4
 # Of the root. The last step is taken, so the error left is about its square.
 _SETTLED = 2e-3
 # Where a constrained likelihood can have several maxima, this many more starts are followed.
@@ -62,12 +64,24 @@ class Profile:
             is_near = self._touches & (np.abs(start.at) < 0.3 * start.unit)
             normal = np.where(is_near.any(axis=0), np.nan, start.normal)
             start = start._replace(at=start.at + 0.7 * start.unit * is_near, normal=normal)
-        peak, arrived, pull, end = self.problem.backend.constrain(
-            self.likelihood.terms, self.height, start, None, columns, 1e-6
-        )
-        assert end is not None
-        root = np.sign(pull) * np.sqrt(2 * np.maximum(self.top[columns] - peak, 0))
-        return np.where(arrived, root, np.nan), end
+        roots, end = np.full(len(columns), np.nan), start.take(np.arange(len(columns)))
+        live, before = np.arange(len(columns)), np.full(len(columns), -np.inf)
+        for _ in range(_LEGS):
+            peak, arrived, pull, reached = self.problem.backend.constrain(
+                self.likelihood.terms, self.height, end.take(live), None, columns[live], 1e-6
+            )
+            assert reached is not None
+            end.put(live, reached)
+            # Along a ridge it never arrives, but soon stops gaining.
+            if (is_stuck := ~arrived & (np.abs(peak - before[live]) < _SETTLED)).any():
+                missed = self.height.at(reached.at, columns[live]) - reached.target
+                arrived |= is_stuck & (np.abs(pull * missed) < _SETTLED)
+            root = np.sign(pull) * np.sqrt(2 * np.maximum(self.top[columns[live]] - peak, 0))
+            roots[live], before[live] = np.where(arrived, root, np.nan), peak
+            if not len(live := live[~arrived & np.isfinite(peak)]):
+                break
+            end.curve[:, live] = 0
+        return roots, end
 
     def starts(self, roots: Array, columns: Indices) -> Foothold:
         """One or several for each root, by start and then by root. The first is up the slope."""
@@ -155,9 +169,12 @@ class Profile:
         # With no start, the quantity is out of reach wherever the data let the parameters be.
         beyond = np.where(estimate < lowest, -np.inf, np.where(estimate > highest, np.inf, np.nan))
         heights = np.where(np.isnan(target), beyond, np.nan)
+        is_past = beyond * roots > 0
+        heights[is_past] = beyond[is_past]
         low, high = np.full(len(roots), -np.inf), np.full(len(roots), np.inf)
-        live = np.flatnonzero(~np.isnan(target + roots))
+        live = np.flatnonzero(~np.isnan(target + roots) & ~is_past)
         target, estimate = np.clip(target, lowest, highest), np.clip(estimate, lowest, highest)
+        last_good = estimate.copy()
         unit = np.nan_to_num(self.spread[columns], nan=30.0)
         for _ in range(_ITERATIONS):
             if not len(live):
@@ -169,7 +186,8 @@ class Profile:
             place.curve[:, live[failed]] = 0
             step = (wanted - root) * np.where(np.abs(root) > 1e-3, root / found.pull, unit[live])
             # A fit that fails is taken to lie beyond the answer, but never to be it.
-            is_short = np.where(failed, at < centre, root < wanted)
+            good = last_good[live] = np.where(failed, last_good[live], at)
+            is_short = np.where(failed, at < good, root < wanted)
             low[live] = np.where(is_short, at, low[live])
             high[live] = np.where(is_short, high[live], at)
             settled = np.abs(wanted - root) < _SETTLED
@@ -177,7 +195,7 @@ class Profile:
             limit = np.where(is_out, np.where(is_short, np.inf, -np.inf), np.nan)
             heights[live] = np.where(settled, at + step, limit)
             most = 2 * np.abs(at - centre) + unit[live]
-            ahead = at + np.clip(np.where(failed, (centre - at) / 3, step), -most, most)
+            ahead = at + np.clip(np.where(failed, np.clip((good - at) / 3, -unit[live], unit[live]), step), -most, most)
             is_inside = (low[live] < ahead) & (ahead < high[live])
             ahead = np.where(is_inside, ahead, low[live] / 2 + high[live] / 2)
             target[live] = np.clip(ahead, lowest, highest)
