@@ -48,7 +48,7 @@ def _stirling_bend(a: Values) -> Values:
 def gamma_log_density(log_shape: Node, u: Node) -> Node:
     """Of u = log(X / mean)."""
     shape = exp(log_shape)
-    return shape * (u - apply("expm1", u)) + apply("stirling", shape)
+    return apply("stirling", shape) - shape * apply("exp_excess", u)
 
 
 def gamma_log_tails(k: Values, z: Values) -> tuple[Values, Values]:
@@ -90,6 +90,8 @@ FUNCTIONS = {
     "log": Function(np.log, lambda node, a: [1 / a]),
     "log1p": Function(np.log1p, lambda node, a: [1 / (1 + a)]),
     "expm1": Function(np.expm1, lambda node, a: [exp(a)]),
+    # exp(a) - 1 - a. Its terms, if summed or differentiated apart, would cancel for a small a.
+    "exp_excess": Function(lambda a: np.expm1(a) - a, lambda node, a: [apply("expm1", a)]),
     "power": Function(np.power, lambda node, a, b: [b * node / a, node * log(a)]),
     "atan": Function(np.arctan, lambda node, a: [1 / (1 + a * a)]),
     # Slopes as exponentials, so that their logarithms in a density cost nothing.

@@ -11,7 +11,7 @@ from .graph import Node, apply, exp, rewritten, terms_of
 
 def with_shared_exponentials(outputs: Sequence[Node]) -> list[Node]:
     # Slopes are known by the logarithms in them, so they go first.
-    return rewritten(rewritten(rewritten(outputs, _slope), _inverse), _logarithm)
+    return rewritten(rewritten(rewritten(outputs, _slope), _inverse), _spelled_out)
 
 
 def _slope(node: Node) -> Node:
@@ -34,7 +34,9 @@ def _inverse(node: Node) -> Node:
     return node
 
 
-def _logarithm(node: Node) -> Node:
+def _spelled_out(node: Node) -> Node:
+    if node.op == "exp_excess":
+        return apply("whole", apply("expm1", node.args[0]) - apply("whole", node.args[0]))
     if node.op == "softplus":
         return apply("softplus_of", node.args[0], exp(node.args[0]))
     return -apply("log1p", apply("odds", node.args[0])) if node.op == "log1mexp" else node
