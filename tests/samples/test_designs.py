@@ -1,6 +1,7 @@
 """Each design against the test acted out, unit by unit."""
 
 import heapq
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from formula_families import CASES
 from scipy import optimize, stats
 
 import withstand as ws
+from withstand._samples import designs
 
 REMOVALS = [3, 0, 2, 0, 1]
 FAMILIES = {
@@ -212,3 +214,29 @@ def test_a_fresh_stress_for_each_replacement(family):
 def test_what_has_no_meaning_is_refused(make, message):
     with pytest.raises(ws.InputError, match=message):
         make()
+
+
+def ranked_study(design, replications, backend="auto"):
+    roles = {"strength": ws.Exponential(rate=1), "stress": ws.Exponential(rate=3)}
+    settings = {"replications": replications, "seed": 1, "threads": 1, "backend": backend}
+    return ws.simulate(**roles, sizes=[design], **settings).to_dicts()[0]
+
+
+@pytest.mark.parametrize("backend", ["auto", "numpy"])
+def test_a_ranked_set_is_the_same_when_drawn_in_pieces(monkeypatch, backend):
+    design = ws.RankedSet(size=20, cycles=6)
+    whole = ranked_study(design, 20, backend)
+    monkeypatch.setattr(designs, "_DRAWS_AT_ONCE", 100)
+    assert ranked_study(design, 20, backend)["mse"] == pytest.approx(whole["mse"], rel=1e-12)
+
+
+def test_a_large_ranked_set_never_holds_all_its_random_numbers():
+    design = ws.RankedSet(size=600)
+    ranked_study(ws.RankedSet(size=2), 2)
+    tracemalloc.start()
+    try:
+        assert ranked_study(design, 16)["failed"] == 0
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 2 * 8 * design._draws

@@ -15,6 +15,10 @@ from .._checks import choice, finite, listed, show, whole
 from .._errors import InputError
 from .rows import Rows
 
+# A ranked set takes hundreds of random numbers for each value, so it draws about this many at a
+# time. The engine's one pass, which takes no more than this, needs them in one piece.
+_DRAWS_AT_ONCE = 4096
+
 
 class Steps(NamedTuple):
     """Failures in order, on the scale of t = -log S, where no sort is needed (Renyi, 1953).
@@ -320,10 +324,16 @@ class RankedSet(Design):
         return int(self._ranks.sum())
 
     def _draw(self, source: Source) -> Rows:
-        ends = np.cumsum(self._ranks).astype(np.intp)
+        pieces = (np.cumsum(self._ranks) - 1) // _DRAWS_AT_ONCE
+        parts = np.split(self._ranks, np.flatnonzero(np.diff(pieces)) + 1)
+        return self._rows(source.values(np.vstack([self._hazards(source, r) for r in parts])))
+
+    def _hazards(self, source: Source, ranks: Array) -> Array:
+        """Each set is tested until the unit of its rank fails."""
+        ends = np.cumsum(ranks).astype(np.intp)
         fresh, ones = np.zeros(ends[-1]), np.ones(ends[-1])
         fresh[np.append(0, ends[:-1])] = self.size
-        return self._rows(source.values(source.hazards(Steps(fresh, ones, ones))[ends - 1]))
+        return source.hazards(Steps(fresh, ones, ones))[ends - 1]
 
     def _rows(self, x: Array) -> Rows:
         return Rows(x, np.ones(len(x)), self._ranks - 1, self.size - self._ranks, is_sorted=False)
