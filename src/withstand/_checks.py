@@ -1,14 +1,19 @@
-"""Validators whose errors name the argument, the value and the rule."""
+"""Validators whose errors name the argument, the value and the rule, and other guards."""
 
 import difflib
 import math
 import numbers
+import re
 import reprlib
-from collections.abc import Iterable, Mapping
+import sys
+import threading
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from itertools import islice
 from types import ModuleType
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -122,3 +127,45 @@ def import_extra(module: str, extra: str) -> ModuleType:
             f"this needs {package}, which is not installed. Install it with: "
             f'pip install {package}   (or, in a clone of withstand: pip install ".[{extra}]")'
         ) from error
+
+
+class _InOneThread(threading.local):
+    """A filter's pattern, which matches nothing until a thread sets a `match` of its own."""
+
+    # No Python code, so no thread is paused among the filters while another removes one.
+    match: Any = re.compile("(?!)").match
+    pattern = "(?!)"
+
+
+@contextmanager
+def own_warnings(
+    action: Literal["ignore", "error"] = "ignore", category: type[Warning] = Warning
+) -> Iterator[list[str]]:
+    """Treat this thread's warnings so, and list their texts. Other threads are left alone.
+
+    `catch_warnings` swaps the filters of the whole process, and threads put back each other's.
+    """
+    texts: list[str] = []
+    if getattr(sys.flags, "context_aware_warnings", False):
+        # Then each thread has filters of its own, and the shared list may not be read at all.
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always" if action == "ignore" else action, category)
+            yield texts
+        texts += [str(each.message) for each in caught]
+        return
+
+    def match(text: str) -> bool:
+        texts.append(text)
+        return True
+
+    filters: Any = warnings.filters
+    pattern = _InOneThread()
+    pattern.match = match
+    filters.insert(0, entry := (action, pattern, category, None, 0))
+    try:
+        yield texts
+    finally:
+        # Another thread may have copied the filters meanwhile, or reset them.
+        del pattern.match
+        with suppress(ValueError):
+            filters.remove(entry)

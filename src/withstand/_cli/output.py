@@ -2,11 +2,11 @@
 
 import json
 import sys
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from .._checks import own_warnings
 from .._report.escape import printable
 
 
@@ -26,8 +26,7 @@ def as_lines(facts: Mapping[str, Any]) -> str:
 @contextmanager
 def warnings_as_messages() -> Iterator[None]:
     """matplotlib warns once for each letter that its font lacks, with a line of source."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with own_warnings() as texts, own_warnings(category=DeprecationWarning):
         yield
-    for message in list(dict.fromkeys(str(each.message) for each in caught))[:3]:
+    for message in list(dict.fromkeys(texts))[:3]:
         tell(f"warning: {message}")

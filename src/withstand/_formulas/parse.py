@@ -5,11 +5,10 @@ import keyword
 import math
 import operator
 import re
-import warnings
 from collections.abc import Callable
 
 from .. import _limits
-from .._checks import show, unknown_name
+from .._checks import own_warnings, show, unknown_name
 from .._errors import InputError
 from .graph import Node, apply, constant, exp, symbol
 
@@ -48,7 +47,7 @@ def parse_formula(text: object) -> tuple[Node, list[str]]:
         )
     try:
         # Text such as `1if` is a mistake here, not something for Python to warn about.
-        with warnings.catch_warnings(action="error"):
+        with own_warnings("error"):
             # To Python a # would start a comment, and hide the rest.
             tree = ast.parse(plain.replace("#", "?"), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:

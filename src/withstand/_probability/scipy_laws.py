@@ -2,14 +2,13 @@
 
 import numbers
 import sys
-import warnings
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Pair, Values
-from .._checks import finite, show
+from .._checks import finite, own_warnings, show
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.known import Constant
@@ -60,7 +59,7 @@ class SciPyLaw(Distribution):
     @cached_property
     def _variable(self) -> Variable:
         # SciPy warns about far tails that are checked here anyway.
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        with own_warnings(), np.errstate(all="ignore"):
             return _variable(self.given)
 
     def _centred(self) -> Variable:

@@ -1,10 +1,10 @@
 """Telling a data file's format from its content."""
 
 import re
-import warnings
 from collections.abc import Sequence
 
 from .. import _limits
+from .._checks import own_warnings
 from .._errors import InputError
 from .._files.files import PathLike, as_path, read_bytes
 from .._files.text import code_page, decode, unicode_encoding
@@ -37,7 +37,7 @@ def _workbook_sheets(content: bytes, name: str) -> list[Sheet]:
     problem = "is not a readable xlsx or ods workbook"
     try:
         # openpyxl warns of styles and extensions, none of which holds a value.
-        with warnings.catch_warnings(action="ignore"):
+        with own_warnings():
             if content.startswith(_COMPOUND):
                 problem = "is a damaged, too old or encrypted Excel file; save it as .xlsx or .csv"
                 read_xls(content, book)
