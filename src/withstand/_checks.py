@@ -13,12 +13,14 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from itertools import islice
 from types import ModuleType
-from typing import Any, Literal
+from typing import Any, Literal, NoReturn, TypeVar
 
 import numpy as np
 
 from . import _limits
 from ._errors import InputError
+
+_Value = TypeVar("_Value")
 
 
 def show(value: object) -> str:
@@ -102,6 +104,23 @@ def table(
         if key not in value:
             raise InputError(f"{what} needs the key {key!r}")
     return dict(value)
+
+
+class FrozenDict(dict[str, _Value]):
+    """The mapping of an immutable object. As a dict it prints, compares and goes into JSON."""
+
+    __slots__ = ()
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("this mapping belongs to an immutable object; change a copy made by dict()")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
 
 
 def listed(name: str, value: object) -> list[Any]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._arrays import Array
-from .._checks import between, choice, show
+from .._checks import FrozenDict, between, choice, show
 from .._errors import InputError
 from .._families.base import Distribution
 from .._probability.batch import Model
@@ -45,7 +45,7 @@ class Bayes(Method):
             raise InputError(
                 'loss="linex" and "entropy" need a c that is not 0, and "squared" takes none'
             )
-        vars(self).update(prior=dict(prior), c=self.c and between("c", self.c, -100, 100))
+        vars(self).update(prior=FrozenDict(prior), c=self.c and between("c", self.c, -100, 100))
 
     def __hash__(self) -> int:
         return hash((frozenset(self.prior.items()), self.loss, self.c, self.name))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, Values
-from .._checks import between, choice, finite, positive, table
+from .._checks import FrozenDict, between, choice, finite, positive, table
 from .._errors import InputError
 from .._probability.batch import Model
 from .._samples.rows import as_columns
@@ -168,7 +168,7 @@ class Shrinkage(OfARate):
         check = finite if kind == "prior_offset" else positive
         if isinstance(value, Mapping):
             by_role = table(kind, value, ROLES)
-            vars(self)[kind] = {role: check(kind, each) for role, each in by_role.items()}
+            vars(self)[kind] = FrozenDict({role: check(kind, x) for role, x in by_role.items()})
         else:
             vars(self)[kind] = check(kind, value)
 
