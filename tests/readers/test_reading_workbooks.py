@@ -181,3 +181,40 @@ def test_a_column_that_starts_far_down_keeps_its_rows(tmp_path, late):
     read, book = Reader(tmp_path), xlsx(Tab([["a", "b"], *rows]))
     assert read(book, ["a"], censored=["D"]) == [[i + 0.5 for i in range(700)]]
     assert read.flags == [[i == late - 1 for i in range(700)]]
+
+
+def repeated_ods(*tabs, rows, columns):
+    def repeat(part):
+        down = b'number-rows-repeated="%d" table:visibility' % rows
+        across = b'table:number-columns-repeated="%d" office:value-type' % columns
+        part = part.replace(b"table-row table:visibility", b"table-row table:" + down)
+        return part.replace(b"office:value-type", across)
+
+    return repack(ods(*tabs), repeat)
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "sheets"),
+    [(2**20 + 1, 1, 1), (10**30, 1, 1), (2000, 16_000, 1), (999, 999, 31)],
+)
+def test_repeats_past_the_limits_are_never_expanded(read, monkeypatch, rows, columns, sheets):
+    monkeypatch.setattr("withstand._readers.ods.reach_of", lambda *_: pytest.fail("expanded"))
+    tabs = [Tab([[Formula("B1*2", 1.0)]], name=str(at)) for at in range(sheets)]
+    with pytest.raises(ws.InputError, match="more than 30,000,000 cells"):
+        read(repeated_ods(*tabs, rows=rows, columns=columns))
+
+
+def test_each_repeat_of_a_row_is_read(read):
+    content = repeated_ods(Tab([["a"], [1.5], [2.5], [4]], hidden_rows=[2]), rows=2, columns=1)
+    assert read(content, ["a"], hidden="skip") == [[1.5, 1.5, 4, 4]]
+    assert any("rows 5-6: hidden" in note for note in read.notes)
+
+
+def test_all_sheets_are_counted_before_their_cells_are_read(read, save, monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_CELLS", 500)
+    for reader in ("xls", "xlsx"):
+        monkeypatch.setattr(
+            f"withstand._readers.{reader}._cell_text", lambda _: pytest.fail("read")
+        )
+    with pytest.raises(ws.InputError, match="more than 500 cells"):
+        read(save(*(Tab([[*[None] * 199, 1]] * 2, name=name) for name in "ab")))

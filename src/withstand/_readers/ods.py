@@ -2,6 +2,8 @@
 
 import re
 import zipfile
+from collections.abc import Iterator
+from itertools import product
 from xml.etree.ElementTree import Element
 
 from .formulas import reach_of
@@ -18,6 +20,8 @@ _REFERENCE = re.compile(r"\[([^\[\]]*?)\.([$\w]+)(?::[^\[\].]*\.([$\w]+))?\]")
 
 def read_ods(archive: zipfile.ZipFile, book: Workbook) -> None:
     hidden_styles = set()
+    marked: list[tuple[Marks, range, range, Element]] = []
+    hidden: list[tuple[Marks, range]] = []
     marks, row, column, depth = Marks(), 1, 0, 0
     for starts, tag, element in xml_events(archive.open("content.xml")):
         if tag == "table":
@@ -38,14 +42,20 @@ def read_ods(archive: zipfile.ZipFile, book: Workbook) -> None:
             column = columns.stop
         elif tag == "table-row":
             rows = range(row, row + _number_of("rows-repeated", element))
-            for number in rows:
-                if not (cells := _cells(element, number, marks, book)):
-                    break
-                book.add_row(number, cells)
-                if _is_hidden(element):
-                    marks.hidden_rows.add(number)
+            cells: list[str] = []
+            for columns, text, cell in _cells(element):
+                book.count(rows[-1], columns.stop, (rows.stop - row) * (columns.stop - len(cells)))
+                cells += [""] * (columns.start - len(cells)) + [text] * len(columns)
+                if any(key.endswith(("}formula", "-spanned")) for key in cell.attrib):
+                    marked.append((marks, rows, columns, Element("", cell.attrib)))
+            book.add_row(row, cells, rows.stop - row)
+            hidden += [(marks, rows)] if cells and _is_hidden(element) else []
             row = rows.stop
             element.clear()
+    for marks, rows in hidden:
+        marks.hidden_rows.update(rows)
+    for each in marked:
+        _mark(*each)
 
 
 def _number_of(what: str, element: Element) -> int:
@@ -56,24 +66,24 @@ def _is_hidden(element: Element) -> bool:
     return element.get(_TABLE + "visibility", "visible") != "visible"
 
 
-def _cells(row: Element, number: int, marks: Marks, book: Workbook) -> list[str]:
-    """Without the blanks at the end, which LibreOffice repeats to the edge of the sheet."""
-    cells: list[str] = []
+def _cells(row: Element) -> Iterator[tuple[range, str, Element]]:
+    """Without the blanks, which LibreOffice repeats to the edge of the sheet."""
     end = 0
     for cell in row:
         start, end = end, end + _number_of("columns-repeated", cell)
-        if local_name(cell) != "table-cell" or not (text := _cell_text(cell)):
-            continue
-        book.check_size(number, end)
-        cells += [""] * (start - len(cells)) + [text] * (end - start)
-        height, width = _number_of("rows-spanned", cell), _number_of("columns-spanned", cell)
-        if height * width > 1:
-            marks.merges.append(Merge(range(number, number + height), range(start, start + width)))
-        if formula := cell.get(_TABLE + "formula"):
-            written = _REFERENCE.sub(_as_in_excel, formula.partition("=")[2])
-            for column in range(start, end):
-                marks.add_formula(number, column, reach_of(written, number, column))
-    return cells
+        if local_name(cell) == "table-cell" and (text := _cell_text(cell)):
+            yield range(start, end), text, cell
+
+
+def _mark(marks: Marks, rows: range, columns: range, cell: Element) -> None:
+    height, width = _number_of("rows-spanned", cell), _number_of("columns-spanned", cell)
+    if height * width > 1:
+        across = range(columns.start, columns.start + width)
+        marks.merges += [Merge(range(row, row + height), across) for row in rows]
+    if formula := cell.get(_TABLE + "formula"):
+        written = _REFERENCE.sub(_as_in_excel, formula.partition("=")[2])
+        for row, column in product(rows, columns):
+            marks.add_formula(row, column, reach_of(written, row, column))
 
 
 def _as_in_excel(reference: re.Match[str]) -> str:

@@ -20,22 +20,25 @@ class Workbook:
     def __init__(self, name: str) -> None:
         self.name = name
         self.sheets: list[Sheet] = []
-        self._rows: list[Row] = []
+        self._runs: list[tuple[range, Sequence[str]]] = []
         self._size = 0
 
     def start_sheet(self, title: str, marks: Marks) -> None:
-        rows = self._rows = []
-        name = f"{self.name}, sheet {title!r}"
-        self.sheets.append(Sheet(name, lambda: iter(rows), tab=title, marks=marks))
+        runs = self._runs = []
 
-    def add_row(self, number: int, cells: Sequence[str]) -> None:
-        self._size += len(cells)
-        self.check_size(number, len(cells))
-        if "".join(cells).strip():
-            self._rows.append((number, cells))
+        def rows() -> Iterator[Row]:
+            return ((number, cells) for numbers, cells in runs for number in numbers)
 
-    def check_size(self, rows: int, columns: int) -> None:
-        if rows > MOST_ROWS or columns > MOST_COLUMNS or self._size > MOST_CELLS:
+        self.sheets.append(Sheet(f"{self.name}, sheet {title!r}", rows, tab=title, marks=marks))
+
+    def add_row(self, number: int, cells: Sequence[str], times: int = 1) -> None:
+        if any(map(str.strip, cells)):
+            self._runs.append((range(number, number + times), cells))
+
+    def count(self, last_row: int, columns: int, cells: int) -> None:
+        """A small file can stand for many cells, so all are counted before any work on each."""
+        self._size += cells
+        if last_row > MOST_ROWS or columns > MOST_COLUMNS or self._size > MOST_CELLS:
             raise InputError(
                 f"{self.name} has more than {MOST_CELLS:,} cells, or a sheet of more than "
                 f"{MOST_ROWS:,} rows or {MOST_COLUMNS:,} columns"

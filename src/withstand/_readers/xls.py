@@ -24,8 +24,9 @@ def read_xls(content: bytes, book: Workbook) -> None:
         ragged_rows=True,
         logfile=io.StringIO(),
     ) as loaded:
-        for index in range(loaded.nsheets):
-            tab = loaded.sheet_by_index(index)
+        for tab in map(loaded.sheet_by_index, range(loaded.nsheets)):
+            book.count(tab.nrows, tab.ncols, sum(map(tab.row_len, range(tab.nrows))))
+        for index, tab in enumerate(loaded.sheets()):
             marks, uncomputed = _marks(tab), set()
             for row, column, formula in _formulas(loaded, index):
                 reach = Reach.DOUBTFUL if formula is None else reach_of(formula, row, column)

@@ -26,9 +26,12 @@ def read_xlsx(content: bytes, archive: zipfile.ZipFile, book: Workbook) -> None:
         for part in archive.namelist()
         if part.endswith("/workbook.xml")
     )
+    scanned = []
     for tab in loaded.worksheets:
         marks = Marks(hidden=tab.sheet_state != "visible")
-        uncomputed = _scan(archive, tab._worksheet_path, marks, zero_is_a_stand_in)
+        uncomputed = _scan(archive, tab._worksheet_path, marks, zero_is_a_stand_in, book)
+        scanned.append((tab, marks, uncomputed))
+    for tab, marks, uncomputed in scanned:
         _mark_totals(archive, tab._worksheet_path, marks)
         book.start_sheet(tab.title, marks)
         # The stored dimensions can be wrong, and would cut rows off.
@@ -56,7 +59,7 @@ def _as_transitional(archive: zipfile.ZipFile) -> bytes:
 
 
 def _scan(
-    archive: zipfile.ZipFile, part: str, marks: Marks, zero_is_a_stand_in: bool
+    archive: zipfile.ZipFile, part: str, marks: Marks, zero_is_a_stand_in: bool, book: Workbook
 ) -> set[tuple[int, int]]:
     """Fill in what openpyxl's streaming reader leaves out, and give the uncomputed cells."""
     uncomputed: set[tuple[int, int]] = set()
@@ -80,6 +83,7 @@ def _scan(
                 if is_missing or (zero_is_a_stand_in and stored == "0"):
                     uncomputed.add((row, column))
         elif tag == "row":
+            book.count(row, column + 1, column + 1)
             if _is_hidden(element, "ht"):
                 marks.hidden_rows.add(row)
             element.clear()
