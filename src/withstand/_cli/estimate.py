@@ -1,6 +1,5 @@
 """Estimate reliability from measured values in text files or workbooks."""
 
-import shlex
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
@@ -17,6 +16,7 @@ from .._systems.layout import ROLES
 from .arguments import Known, add_roles, check_distinct, read_families, read_known, read_roles
 from .model import add_model, read_model
 from .output import as_json, tell, warnings_as_messages
+from .quoting import command_line
 from .reading import (
     add_files,
     add_reading,
@@ -126,4 +126,4 @@ def _command(options: Namespace) -> str:
     has_seed = any(each.partition("=")[0] == "--seed" for each in rest)
     at = rest.index("--") if "--" in rest else len(rest)
     rest[at:at] = [] if has_seed else ["--seed", str(options.seed)]
-    return shlex.join(["withstand", command, *rest])
+    return command_line(["withstand", command, *rest])
