@@ -1,5 +1,6 @@
 """Silencing other libraries' warnings must not silence the host's. Here warnings are errors."""
 
+import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -7,6 +8,7 @@ import pytest
 
 from withstand._checks import own_warnings
 from withstand._cli.output import warnings_as_messages
+from withstand._systems.calls import parse_call
 
 
 def warn(text, category=UserWarning):
@@ -47,3 +49,10 @@ def test_a_command_tells_each_warning_once_and_no_deprecation(capsys):
         warn("no such glyph")
         warn("for developers", DeprecationWarning)
     assert capsys.readouterr().err == "withstand: warning: no such glyph\n"
+
+
+@pytest.mark.skipif(getattr(sys.flags, "context_aware_warnings", False), reason="none are shared")
+def test_reading_a_call_leaves_the_shared_filters_in_place(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(warnings, "catch_warnings", None)
+        assert parse_call("series(n=3)", "system", "", lambda _: []) == ("series", {"n": 3})

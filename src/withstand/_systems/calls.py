@@ -1,11 +1,10 @@
 """Text such as `cascade(active=3, spares=1)`, as a name and its settings."""
 
 import ast
-import warnings
 from collections.abc import Callable
 from typing import Any
 
-from .._checks import show
+from .._checks import own_warnings, show
 from .._errors import InputError
 
 _LONGEST_TEXT = 200_000
@@ -23,7 +22,7 @@ def parse_call(
         raise problem
     try:
         # Text such as `1if` is a mistake here, not something for Python to warn about.
-        with warnings.catch_warnings(action="error"):
+        with own_warnings("error"):
             call = ast.parse(f"call({arguments}", mode="eval").body
         if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
             raise problem
