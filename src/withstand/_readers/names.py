@@ -8,10 +8,15 @@ _INVISIBLE = re.compile("[\u200b\u200e\u200f\u061c\ufeff]")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
 
 
+def as_seen(text: str) -> str:
+    """In one Unicode form, and without invisible marks."""
+    return _INVISIBLE.sub("", unicodedata.normalize("NFKC", text))
+
+
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """A name without what the eye does not see: case, stray spaces and Unicode forms."""
-    return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).casefold().split())
+    return " ".join(as_seen(text).casefold().split())
 
 
 @lru_cache(maxsize=4096)

@@ -1,17 +1,16 @@
 """Units of measure, as headers and cells write them. They are compared, never converted."""
 
 import re
-import unicodedata
 
-from .names import vocabulary
+from .names import as_seen, vocabulary
 
 UNIT_HEADERS = vocabulary("unit, units, uom, einheit, unité, unités, unidad, unità, eenheid, enhet")
 # Each group spells one unit.
 _SPELLINGS = """
     n newton newtons н; kn kilonewton kilonewtons кн; mn; cn; dan; kgf kp kilopond кгс; gf; tf; ozf;
     lbf lb lbs pound pounds; kip kips klbf; kg кг; g; mg; t tonne tonnes; ton tons;
-    pa n/m2 па; kpa kn/m2 кпа; mpa n/mm2 mn/m2 megapascal megapascals мпа; gpa kn/mm2 гпа; hpa mbar;
-    bar; atm; psi lbf/in2 lb/in2; ksi kpsi; msi; psf; mmhg; nm; knm; nmm; ncm;
+    pa n/m2 па; kpa kn/m2 кпа; mpa n/mm2 mn/m2 megan/m2 megapascal megapascals мпа; gpa kn/mm2 гпа;
+    hpa mbar; bar; atm; psi lbf/in2 lb/in2; ksi kpsi; msi; psf; mmhg; nm; knm; nmm; ncm;
     ftlb ftlbf lbft lbfft; inlb inlbf lbin lbfin; j; kj; mj; w; kw; mw; v volt volts; kv; mv;
     a; ma; ka; hz; khz; rpm; m; cm; mm мм; μm um micron microns; km; in inch inches; ft; mil mils;
     mi mile miles; mm2; cm2; m2; in2; s sec secs second seconds; ms; μs; min mins minute minutes;
@@ -22,35 +21,44 @@ _SPELLINGS = """
 _UNITS = {each: group.split()[0] for group in _SPELLINGS.split(";") for each in group.split()}
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])", re.DOTALL)
 _SUFFIXED = re.compile(r"(.*?\w)(?:\s+in\s+|\s*[,/]\s*|[\s_.]+)([^\s_.,]+)\.?", re.DOTALL)
-_SCALE = re.compile(r"[x×] ?10|\b1,?000 ?(?![°mhc\d ])|\b10 ?[\^³⁶]|\b1e\d|thousand|million", re.I)
+_SCALE = re.compile(r"[x×] ?10|\b1,?000 ?(?![°mhc\d ])|\b10 ?[\^³⁶⁻]|\b1e\d|thousand|million", re.I)
 # At the end of a header these are more often something else: `part A`, `load min`.
 _ALSO_WORDS = {"min", "in", "mi", "ma", "second"}
+# Normalising leaves these apart from their doubles, or makes a letter of a degree sign.
+_LOOK_ALIKES = str.maketrans("º˚⁻−–‐‑∕⁄∙•・･", "°°-----//····")
+_FULL_WIDTH_MARKS = str.maketrans("（）［］【】，／＿", "()[][],/_")
+# What only joins factors. A hyphen before a digit is the sign of a power.
+_JOINS = re.compile(r"[\s()\[\]^*·⋅.]|-(?!\d)")
+# In lower case these would be milli.
+_MEGA = re.compile(r"(?<![^/])M(?=[NJWVΩ])")
 
 
 def unit_key(text: str) -> str:
     """The same for all spellings of a unit."""
-    tidied = re.sub(r"[\s()\[\]^*·⋅.\-]", "", unicodedata.normalize("NFKC", text))
-    if re.fullmatch(r"M[NJWV]", tidied):
-        return "mega" + tidied[1]
-    return _UNITS.get(tidied.casefold(), tidied.casefold())
+    tidied = _MEGA.sub("mega", _JOINS.sub("", _usual_form(text))).casefold()
+    return _UNITS.get(tidied) or "/".join(_UNITS.get(part, part) for part in tidied.split("/"))
+
+
+def _usual_form(text: str) -> str:
+    return as_seen(text.translate(_FULL_WIDTH_MARKS).translate(_LOOK_ALIKES))
 
 
 def is_unit(text: str) -> bool:
     """A known unit, or a quotient of such."""
-    if len(text) > 24 or text.strip().casefold() == "n/a":
+    if len(text) > 24 or (usual := _usual_form(text).strip().lower()) == "n/a":
         return False
-    return all(unit_key(part.lower()) in _UNITS for part in text.split("/"))
+    return all(unit_key(part) in _UNITS for part in usual.split("/"))
 
 
 def is_in_brackets(text: str) -> bool:
     """And no number: accountants write -5 as (5)."""
-    found = _BRACKETED.fullmatch(text.strip()[:80])
+    found = _BRACKETED.fullmatch(text.strip()[:80].translate(_FULL_WIDTH_MARKS))
     return bool(found and not found[1] and not re.fullmatch(r"[\d.,\s]+", found[2] or ""))
 
 
 def split_unit(header: str) -> tuple[str, str | None]:
     """`Break (N)`, `Load [kN]`, `Load, kN` or `load_kN` as the name and the unit."""
-    header = header.strip()
+    header = header.strip().translate(_FULL_WIDTH_MARKS)
     if len(header) > 200:
         return header, None
     if (found := _BRACKETED.fullmatch(header)) and found[1]:
@@ -65,7 +73,8 @@ def split_unit(header: str) -> tuple[str, str | None]:
         return header, split_unit(found[1])[1]
     if (found := _SUFFIXED.fullmatch(header)) and is_unit(unit := found[2]):
         is_marked = header.removesuffix(unit).rstrip().endswith((",", "/", " in"))
-        if is_marked or unit in ("N", "h") or (len(unit) > 1 and unit.lower() not in _ALSO_WORDS):
+        form = _usual_form(unit)
+        if is_marked or form in ("N", "h") or (len(form) > 1 and form.lower() not in _ALSO_WORDS):
             return found[1], unit
     # Such as `Force (N) at break`.
     inner = re.findall(r"[(\[]([^()\[\]]+)[)\]]", header)
