@@ -1,7 +1,7 @@
 """What test machines and statistics programs write around the numbers."""
 
 import pytest
-from data_files import Reader
+from data_files import Reader, Tab, ods, xls, xlsx
 
 import withstand as ws
 
@@ -140,3 +140,31 @@ def test_what_could_change_the_answer_is_refused(read, content, message):
 )
 def test_a_file_with_one_sample(read, content):
     assert read(content, ["a"]) == [[1.5, 3]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *("a,b", "a;b\n\n", "a\tb\n", "a b\n", "a,b\n,\n", "a,b\nN,N\n", "a,b\nNA,NA\n"),
+        *("group,value\n", "Pull tests\ngroup,value\n", "load 1,load 2\n", "a low,a high,b\n"),
+        *(save(Tab([row])) for save in (xlsx, xls, ods) for row in (["a", "b"], ["g", "value"])),
+    ],
+    ids=lambda content: content if isinstance(content, str) else "workbook",
+)
+def test_a_header_alone_is_named_as_the_cause(read, content):
+    with pytest.raises(ws.InputError, match=r"no numbers below row 1.*under a header"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("a,b\n1,\n", "no values for 'b': its cells are blank"),
+        ("a,b\n12kN,13kN\n", "row 2, column 1.*'12kN' is not a number"),
+        (xlsx(Tab([])), "sheet 'Data' is empty"),
+    ],
+    ids=["blank", "text", "sheet"],
+)
+def test_other_files_without_values_say_why(read, content, message):
+    with pytest.raises(ws.InputError, match=message):
+        read(content)

@@ -38,6 +38,7 @@ def find_arrangement(sheet: Sheet, names: Sequence[str], hints: Hints) -> Arrang
         except NotInSheet:
             if len(names) == 1 and not hints.group and (found := _only_ends(sheet, head, hints)):
                 return found
+            sheet.check_has_numbers()
             raise
     values = [_column(sheet, header, name, _sample_columns) for name in names]
     if len(set(values)) < len(values):

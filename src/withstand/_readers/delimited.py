@@ -94,12 +94,15 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     return any(looks_like_a_number(part) for line in inner for part in line.split(delimiter))
 
 
-def _likeness_to_a_table(sheet: Sheet) -> tuple[bool, bool, bool]:
-    """Whether it has numbers in rows of several cells, under a header, and down to the end."""
+def _likeness_to_a_table(sheet: Sheet) -> tuple[bool, bool, bool, bool]:
+    """Whether it has numbers in rows of several cells, under a header, and down to the end.
+
+    With no numbers to go by, what counts is whether every row has several cells.
+    """
     try:
         head = [cells for _, cells in islice(sheet.rows(), HEAD_ROWS)]
     except InputError:
-        return True, False, False
+        return True, False, False, False
     data = [len(cells) > 1 and any(map(looks_like_a_number, cells)) for cells in head]
     wide = [len(filled(cells)) > 1 for cells in head]
     follows = any(a and below for (a, _), (_, below) in pairwise(zip(wide, data, strict=True)))
@@ -108,4 +111,4 @@ def _likeness_to_a_table(sheet: Sheet) -> tuple[bool, bool, bool]:
         is_wide and not is_data and len(cells) == len(head[-1]) and data[-1]
         for cells, is_wide, is_data in zip(head, wide, data, strict=True)
     )
-    return any(data), follows, has_a_header
+    return any(data), follows, has_a_header, not any(data) and all(wide)

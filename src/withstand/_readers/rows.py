@@ -43,7 +43,11 @@ def choose_rows(
     settle_hidden_rows(table, hints.hidden)
     for member in table.members:
         if not member.rows:
-            raise InputError(f"{table.sheet.name} has no values for {show(member.source.name)}")
+            table.sheet.check_has_numbers()
+            raise InputError(
+                f"{table.sheet.name} has no values for {show(member.source.name)}: its cells are "
+                "blank, or all were passed over; fill them in, or name another sample"
+            )
         _note_blank(table, member)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
 
+from .._checks import show
 from .._errors import InputError
 from .formulas import Reach
 
@@ -81,6 +82,17 @@ class Sheet:
 
     def place(self, row: int, column: int) -> str:
         return f"{self.name}, row {row}, column {column + 1} ({column_letters(column)})"
+
+    def check_has_numbers(self) -> None:
+        """For when the samples are not found: then this is the cause, whatever their names."""
+        rows = self.rows()
+        if (first := next(rows, None)) is None:
+            raise NotInSheet(f"{self.name} is empty")
+        if not any(each.isdigit() for _, cells in rows for cell in cells for each in cell):
+            raise NotInSheet(
+                f"{self.name} has no numbers below row {first[0]}, which holds "
+                f"{show(filled(first[1]))}; put the values under a header, one in each row"
+            )
 
 
 def column_letters(column: int) -> str:
