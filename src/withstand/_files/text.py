@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from .._checks import show
 from .._errors import InputError
 
+SAVE_AS_UTF8 = "Save it as UTF-8: in Notepad, choose that under Encoding in Save As"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -55,7 +56,8 @@ def decode(content: bytes, encoding: str, name: str) -> str:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         line = content[: error.start].decode(encoding, "ignore").count("\n") + 1
-        raise InputError(f"{name}, line {line}: this is not {encoding} text") from None
+        problem = f"{name}, line {line}: this is not {encoding} text"
+        raise InputError(f"{problem}. {SAVE_AS_UTF8}") from None
     except (LookupError, ValueError):
         raise InputError(f"unknown text encoding {show(encoding)}") from None
     # Some Windows tools end a file with Ctrl-Z.

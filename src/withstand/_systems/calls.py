@@ -1,6 +1,7 @@
 """Text such as `cascade(active=3, spares=1)`, as a name and its settings."""
 
 import ast
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,8 @@ from .._checks import own_warnings, show
 from .._errors import InputError
 
 _LONGEST_TEXT = 200_000
+# Such as the no-break space, in text copied from a page.
+_UNUSUAL_SPACE = re.compile(r"[^\S\x00-\x7f]")
 _WORDS = {"true": True, "false": False}
 
 
@@ -16,7 +19,7 @@ def parse_call(
 ) -> tuple[str, dict[str, Any]]:
     """Python's grammar reads the call, and only literals and bare words are taken from it."""
     problem = InputError(f"cannot read the {what} {show(text)}; write it as {examples}")
-    name, _, arguments = text.strip().partition("(")
+    name, _, arguments = _UNUSUAL_SPACE.sub(" ", text).strip().partition("(")
     name = name.strip().lower().replace("-", "_")
     if len(text) > _LONGEST_TEXT:
         raise problem
