@@ -123,6 +123,17 @@ class FrozenDict(dict[str, _Value]):
         return type(self), (dict(self),)
 
 
+def only_value(name: str, given: Iterable[_Value]) -> _Value | None:
+    """Of a setting that may be repeated, but not changed. None if it was never given."""
+    first, *rest = [*given] or [None]
+    if others := [each for each in rest if each != first]:
+        raise InputError(
+            f"{name} takes one value, but is given {show(first)} and {show(others[0])}; keep "
+            "one, or run the command once for each"
+        )
+    return first
+
+
 def listed(name: str, value: object) -> list[Any]:
     """A non-empty list, from any iterable but text or a mapping."""
     scalar_array = isinstance(value, np.ndarray) and value.ndim == 0

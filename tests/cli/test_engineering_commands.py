@@ -11,7 +11,8 @@ import withstand as ws
 VALUES = [467.0, 476.0, 489.0, 495.0, 498.0, 505.0, 512.0, 521.0, 530.0, 541.0]
 MEAN, SD, N = np.mean(VALUES), np.std(VALUES, ddof=1), len(VALUES)
 NORMAL = "--strength", "x", "--family", "normal"
-QUICK = *NORMAL, "--known-stress", 400, "--interval", "likelihood"
+QUICK_LOAD = "--known-stress", 400, "--interval", "likelihood"
+QUICK = *NORMAL, *QUICK_LOAD
 
 
 @pytest.fixture
@@ -80,8 +81,8 @@ def test_families_from_a_file_with_known_parameters(cli, save, tmp_path):
     own = "--families", tmp_path / "own.toml"
     found = cli.json("reliability", *own, "--strength", "own(a=2, b=10)", "--stress", 1)
     assert found["reliability"] == pytest.approx(math.exp(-0.01))
-    model = "--family", "own", "--parameters", "a=2"
-    fits = cli.json("estimate", save(x=VALUES), *QUICK, *own, *model)["fits"]
+    model = "--strength", "x", "--family", "own", "--parameters", "a=2"
+    fits = cli.json("estimate", save(x=VALUES), *QUICK_LOAD, *own, *model)["fits"]
     assert fits["strength"]["distribution"]["b"] == pytest.approx(np.mean(np.square(VALUES)) ** 0.5)
 
 
@@ -148,7 +149,7 @@ def test_one_of_two_sides_is_not_taken_for_an_interval(cli, save):
 
 def test_the_text_shows_verdicts_and_the_gauge_step(cli, save):
     rounded = np.round(np.random.default_rng(1).normal(50, 2, 40)) * 10
-    assert cli("estimate", save(x=rounded), *QUICK, "--family", "auto") == 0
+    assert cli("estimate", save(x=rounded), "--strength", "x", *QUICK_LOAD, "--family", "auto") == 0
     rows = {line.split()[0]: line for line in cli.out.splitlines() if line}
     assert rows["exponential"].endswith("ruled out")
     assert rows["normal"].endswith("plausible")

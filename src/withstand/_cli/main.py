@@ -5,8 +5,9 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
+from .._checks import only_value
 from .._errors import InputError
 from .._version import VERSION
 from . import estimate, fit, info, new, reliability, reproduce, run, sample_size
@@ -15,23 +16,38 @@ from .output import tell
 _COMMANDS = (reproduce, run, new, estimate, fit, sample_size, reliability, info)
 
 
+class _StoreOnce(argparse.Action):
+    """argparse's own action lets the last of a repeated flag win, without a word."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: Any,
+        option_string: str | None = None,
+    ) -> None:
+        given = vars(namespace).setdefault("_given", {}).setdefault(self.dest, [])
+        given.append(values)
+        setattr(namespace, self.dest, only_value(option_string or self.dest, given))
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # Abbreviations would become part of the interface, and block new flags.
+        super().__init__(allow_abbrev=False, **settings)
+        self.register("action", None, _StoreOnce)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see: {self.prog} --help)")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    # Abbreviations would become part of the interface, and block new flags.
-    parser = _Parser(
-        prog="withstand", description="Stress-strength reliability.", allow_abbrev=False
-    )
+    parser = _Parser(prog="withstand", description="Stress-strength reliability.")
     parser.add_argument("--version", action="version", version=f"withstand {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in _COMMANDS:
         name = module.__name__.rpartition(".")[2].replace("_", "-")
-        command = commands.add_parser(
-            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
-        )
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.add_argument(
             "--format",

@@ -1,10 +1,10 @@
 """The arguments that say which model is fitted, and how."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from .._checks import show
+from .._checks import only_value, show
 from .._errors import InputError
 from .._families.names import Families, family_name, parse_distribution
 from .._methods.bayes import Bayes
@@ -25,9 +25,9 @@ def add_model(parser: ArgumentParser, families: str, shapes: str) -> Callable[..
     """Returns what adds more to the same group."""
     group = parser.add_argument_group("the model")
     model = group.add_argument
-    model("--family", default="weibull", help=families)
+    model("--family", action="append", help=families)
     add_families(group)
-    model("--shape", default="separate", help=shapes)
+    model("--shape", action="append", help=shapes)
     add_parameters(group, "alpha=common,scale=1: common, separate or a known value")
     model("--method", default="ml", help="ml (default), regression, mps, bayes and others")
     model(
@@ -51,16 +51,19 @@ def read_model(options: Namespace) -> dict[str, Any]:
         return families[name] if options.families and name in families else text.lower()
 
     return {
-        "family": _by_role("family", options.family, family),
-        "shape": _by_role("shape", options.shape, number_or_word),
+        "family": _by_role("family", options.family or ["weibull"], family),
+        "shape": _by_role("shape", options.shape or ["separate"], number_or_word),
         "parameters": read_parameters(options),
         "method": _method(options, families),
         "positions": options.positions,
     }
 
 
-def _by_role(flag: str, text: str, read: Callable[[str], Any]) -> Any:
-    return read_settings(flag, [text], read, "role") if "=" in text else read(text.strip())
+def _by_role(flag: str, texts: Sequence[str], read: Callable[[str], Any]) -> Any:
+    """One value for all roles, or `ROLE=VALUE` for each, in one flag or in several."""
+    if all("=" in text for text in texts):
+        return read_settings(flag, dict.fromkeys(texts), read, "role")
+    return read(str(only_value(f"--{flag}", map(str.strip, texts))))
 
 
 def _method(options: Namespace, families: Families) -> str | Shrinkage | Bayes:
@@ -81,9 +84,5 @@ def _method(options: Namespace, families: Families) -> str | Shrinkage | Bayes:
         raise InputError("--prior and a shrinkage --method go together; bayes may take it too")
     if options.prior is None:
         return str(name)
-    rate = _by_role(
-        "prior",
-        options.prior[-1] if "=" not in options.prior[-1] else ",".join(options.prior),
-        number_or_word,
-    )
+    rate = _by_role("prior", options.prior, number_or_word)
     return Shrinkage(weight=name.removeprefix("shrinkage_"), prior=rate)

@@ -37,7 +37,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FILE",
         help=f"also save as {', '.join(_FORMAT_OF)}; may be repeated",
     )
-    add("--measures", help="those in tables, such as bias,rmse,efficiency")
+    add(
+        "--measures",
+        action="append",
+        default=[],
+        help="those in tables, such as bias,rmse,efficiency",
+    )
     add(
         "--layout",
         choices=LAYOUTS,
@@ -56,8 +61,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> str:
     study, notes = read_study(options.study)
     study = replace(study, **overrides(options))
-    measures = options.measures and [name.strip() for name in options.measures.split(",")]
-    outputs = _check_outputs(options, study, measures or [])
+    named = (name.strip() for text in options.measures if text for name in text.split(","))
+    measures = list(dict.fromkeys(named))
+    outputs = _check_outputs(options, study, measures)
     with _executor(options.scheduler) as executor:
         if executor is not None and not executor.nthreads():
             tell("the cluster has no workers yet; waiting for one")
@@ -134,9 +140,7 @@ def _check_not_redirected(name: str) -> None:
                     )
 
 
-def _render(
-    result: SimulationResult, form: str, measures: list[str] | None, options: Namespace
-) -> str:
+def _render(result: SimulationResult, form: str, measures: list[str], options: Namespace) -> str:
     table = {
         "measures": measures or None,
         "layout": options.layout,

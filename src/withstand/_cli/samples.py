@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks import choice, show
 from .._errors import InputError
-from .._readers.hints import Note, Source, meant_for
+from .._readers.hints import Note, Source, one_for
 from .._readers.samples import Measured
 from .._samples.sample import Sample
 from .arguments import number_or_word
@@ -16,10 +16,9 @@ from .arguments import number_or_word
 def build_sample(
     measured: Measured, source: Source, sources: Sequence[Source], options: Namespace
 ) -> tuple[Sample, list[Note]]:
-    records, size, step = (
-        [None, *meant_for(source, texts, sources)][-1]
-        for texts in (options.records, options.set_size, options.resolution)
-    )
+    records = one_for(source, "--records", options.records, sources)
+    size = one_for(source, "--set-size", options.set_size, sources)
+    step = one_for(source, "--resolution", options.resolution, sources)
     name, notes = show(source.name), []
     try:
         sample = _build(measured, records, size, step)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from .._checks import show
+from .._checks import only_value, show
 from .._errors import InputError
 from .._files.files import PathLike
 from .names import plain
@@ -68,6 +68,15 @@ def meant_for(source: Source, texts: Sequence[str], sources: Sequence[Source]) -
         owners, rest = addressed(text, sources)
         if owners is None or source in owners:
             yield rest
+
+
+def one_for(
+    source: Source, flag: str, texts: Sequence[str], sources: Sequence[Source]
+) -> str | None:
+    """What is said for this sample by name, or else for all."""
+    named = [text for text in texts if source in (addressed(text, sources)[0] or ())]
+    own = meant_for(source, named or texts, sources)
+    return only_value(f"{flag} for {show(source.name)}", own)
 
 
 def rows_for(source: Source, texts: Sequence[str], sources: Sequence[Source]) -> list[range]:

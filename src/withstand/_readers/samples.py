@@ -19,7 +19,7 @@ from .counts import Counts, check_unused, count_candidates, read_counts
 from .ends import given_ends, join_ends, read_ends
 from .flags import Flags, flag_candidates, read_flags
 from .formats import read_sheets
-from .hints import Hints, Note, Source, addressed, meant_for, rows_for
+from .hints import Hints, Note, Source, addressed, one_for, rows_for
 from .locate import locate
 from .names import plain
 from .numbers import read_numbers
@@ -87,7 +87,7 @@ def _by_sheet(
     for source in sources:
         if not source.name.strip():
             raise InputError("a sample's name must not be empty")
-        tab = [None, *meant_for(source, hints.sheet, sources)][-1]
+        tab = one_for(source, "--sheet", hints.sheet, sources)
         own = groups.setdefault((as_path(source.path).resolve(), tab and plain(tab)), [])
         if source.name in (each.name for each in own):
             raise InputError(
