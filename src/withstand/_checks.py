@@ -125,8 +125,9 @@ class FrozenDict(dict[str, _Value]):
 
 def only_value(name: str, given: Iterable[_Value]) -> _Value | None:
     """Of a setting that may be repeated, but not changed. None if it was never given."""
-    first, *rest = [*given] or [None]
-    if others := [each for each in rest if each != first]:
+    values = iter(given)
+    first = next(values, None)
+    if others := [each for each in values if each != first]:
         raise InputError(
             f"{name} takes one value, but is given {show(first)} and {show(others[0])}; keep "
             "one, or run the command once for each"
