@@ -150,6 +150,7 @@ def test_what_is_left_unread_is_said(read):
         ("g,x,y\na,1,1\nb,3,0\n", "--value"),
         ("", "empty"),
         (b"\x89PNG\0\0\0\x01\x02\0\0\x03\0\0\x05", "not a text file"),
+        (b"a,b,note\r1,2,ok\r3,4,o\0k\r", "line 3 has a zero byte"),
         (b"PK\x03\x04 broken", "not a readable xlsx"),
         (b"\xd0\xcf\x11\xe0", "old or encrypted"),
         (workbook(one=[["a", "b"], [1, 2]], two=[["a", "b"], [3, 4]]), "--sheet"),

@@ -62,6 +62,10 @@ def decode(content: bytes, encoding: str, name: str) -> str:
         raise InputError(f"unknown text encoding {show(encoding)}") from None
     # Some Windows tools end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise InputError(f"{name} is not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{name} is not a text file, or is damaged: line {line} has a zero byte (NUL)"
+        )
+    return text

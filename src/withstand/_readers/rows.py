@@ -46,7 +46,8 @@ def choose_rows(
             table.sheet.check_has_numbers()
             raise InputError(
                 f"{table.sheet.name} has no values for {show(member.source.name)}: its cells are "
-                "blank, or all were passed over; fill them in, or name another sample"
+                "blank, or all were passed over. Check that the rows have values in that column, "
+                "and are parted as the header is"
             )
         _note_blank(table, member)
 
