@@ -150,27 +150,22 @@ class CompiledBackend:
         terms: Sequence[Term],
         height: Height,
         starts: Foothold,
-        origins: Indices | None,
         which: Indices,
         tolerance: float,
     ) -> Constrained:
         code = encode_height(height, lambda model: self._prepare(model)[0])
         if code is None or not all(term.formulas.is_compilable for term in terms):
-            parts = terms, height, starts, origins, which, tolerance
-            return oracle_constrain.constrain(self, *parts)
-        given, size = np.vstack(starts), len(starts.at)
-        out = np.empty((3 + len(given) * (origins is None), len(which)))
+            return oracle_constrain.constrain(self, terms, height, starts, which, tolerance)
+        given, size = np.ascontiguousarray(np.vstack(starts)), len(starts.at)
+        out = np.empty((2 + len(given), len(which)))
         encoded, samples = _encoded(terms, which, size)
         cost = model_work(height.of) if isinstance(height.of, Model) else 10
         work = len(which) * (40 * sum(len(term.rows[0]) for term in terms) + 10 * size * cost)
-        own = np.ascontiguousarray(np.arange(len(which)) if origins is None else origins, np.int64)
-        arguments = encoded, code, given, own, *samples, tolerance, out
+        arguments = encoded, code, given, *samples, tolerance, out
         self._run(work, len(which), self._engine.constrain, *arguments)
-        if origins is not None:
-            return Constrained(out[0], out[1] > 0, out[2], None)
-        at, unit, scalars, normal, curve = np.split(out[3:], np.cumsum([size, size, 2, size]))
+        at, unit, scalars, normal, curve = np.split(out[2:], np.cumsum([size, size, 2, size]))
         end = Foothold(at, unit, scalars[0], scalars[1], normal, curve)
-        return Constrained(out[0], out[1] > 0, out[2], end)
+        return Constrained(out[0], out[1] > 0, end.pull, end)
 
     def evaluate(self, model: Model, coordinates: Array) -> Array:
         evaluator = None if model.is_a_known_pair else self._prepare(model)[0]

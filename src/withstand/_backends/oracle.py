@@ -75,11 +75,10 @@ class NumpyBackend:
         terms: Sequence[Term],
         height: Height,
         starts: Foothold,
-        origins: Indices | None,
         which: Indices,
         tolerance: float,
     ) -> Constrained:
-        return oracle_constrain.constrain(self, terms, height, starts, origins, which, tolerance)
+        return oracle_constrain.constrain(self, terms, height, starts, which, tolerance)
 
     def evaluate(self, model: Model, coordinates: Array) -> Array:
         return batch.evaluate(model, coordinates)

@@ -7,15 +7,16 @@ constraint before it is judged, by its likelihood less a price on what it still 
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Indices, inverse_root
+from .._arrays import Array, Flags, Indices, inverse_root
 from .._methods.objective import derivatives_of, value_of
 from .._methods.stages import SLOPE_STEP, Constrained, Foothold, Height, Stages, Term
 
 # Twenty parts take about a dozen steps.
-_STEPS, _SHORTENINGS = 50, 8
+_STEPS, _SHORTENINGS, _DAMPINGS = 50, 8, 6
 # A search that can get no further has still arrived, if so little is left to gain.
 _NEAR_ENOUGH = 1e-4
 
@@ -35,18 +36,47 @@ def _normal(height: Height, at: Array, unit: Array, here: Array, which: Indices)
     return np.asarray((ahead.reshape(at.shape) - here) / SLOPE_STEP)
 
 
+class _Proposal(NamedTuple):
+    """Newton's move, which also closes the gap, and the cheapest way to raise the height by one."""
+
+    move: Array
+    back: Array
+    root: Array  # of the inverse of the curvature
+    pull: Array
+    gain: Array
+    rise: Array
+    length: Array
+    is_indefinite: Flags
+
+
+def _propose(slope: Array, bend: Array, normal: Array, gap: Array, damping: Array) -> _Proposal:
+    # Curvature added across the constraint changes no step, and makes the matrix definite.
+    weight = (sum(np.abs(bend[k, k]) for k in range(len(slope))) + 1e-6) / _dot(normal, normal)
+    bend = bend + weight * normal * normal[:, None] + np.eye(len(slope))[:, :, None] * damping
+    root, is_indefinite = (
+        inverse_root(bend, mend=True),
+        np.isnan(inverse_root(bend)).any(axis=(0, 1)),
+    )
+    across, uphill = _times(root.swapaxes(0, 1), normal), _times(root.swapaxes(0, 1), slope)
+    multiplier = -(gap + _dot(across, uphill)) / _dot(across, across)
+    whitened = uphill + multiplier * across
+    move, back = _times(root, whitened), _times(root, across) / _dot(across, across)
+    pull, gain = multiplier + weight * gap, _dot(whitened, whitened)
+    rise = _dot(slope, move) + (weight * gap * gap - gain) / 2
+    return _Proposal(move, back, root, pull, gain, rise, np.sqrt(_dot(move, move)), is_indefinite)
+
+
 def constrain(
     stages: Stages,
     terms: Sequence[Term],
     height: Height,
     starts: Foothold,
-    origins: Indices | None,
     which: Indices,
     tolerance: float,
 ) -> Constrained:
     count, size = len(which), len(starts.at)
     live, lower = np.arange(count), np.tril_indices(size)
-    end = starts.take(live if origins is None else origins)
+    end = starts.take(live)
     at, unit, target, pull, normal, triangle = end.take(live)
     curve = np.zeros((size, size, count))
     curve[lower] = curve[lower[::-1]] = triangle
@@ -57,26 +87,29 @@ def constrain(
     reach = np.full(count, max(4, 1.5 * math.sqrt(size)))
     for _ in range(_STEPS):
         value, slope, bend = derivatives_of(stages, terms, at, which)
-        slope, bend = slope * unit, bend * unit * unit[:, None] - pull * curve
-        gap, steepness = here - target, _dot(normal, normal)
-        # Curvature added across the constraint changes no step, and makes the matrix definite.
-        weight = (sum(np.abs(bend[k, k]) for k in range(size)) + 1e-6) / steepness
-        root = inverse_root(bend + weight * normal * normal[:, None], mend=True)
-        across, uphill = _times(root.swapaxes(0, 1), normal), _times(root.swapaxes(0, 1), slope)
-        multiplier = -(gap + _dot(across, uphill)) / _dot(across, across)
-        whitened = uphill + multiplier * across
-        move, back = _times(root, whitened), _times(root, across) / _dot(across, across)
-        pull, gain = multiplier + weight * gap, _dot(whitened, whitened)
+        slope, bend, gap = slope * unit, bend * unit * unit[:, None], here - target
+        step = _propose(slope, bend - pull * curve, normal, gap, 0 * gap)
+        # Where the curvature is not definite, what was learnt of the height is wrong here.
+        if step.is_indefinite.any():
+            curve = np.where(step.is_indefinite, 0, curve)
+            step = _propose(slope, bend - pull * curve, normal, gap, 0 * gap)
+        damping = np.zeros(len(live))
+        for tried in range(_DAMPINGS):
+            # A step far too long comes from a curvature that is only just definite.
+            is_long = (step.length > 2 * reach) & (step.gain > 1) & (tried < 2)
+            if not (is_wild := step.is_indefinite | is_long).any():
+                break
+            damping = np.where(is_wild, 4 * damping + 0.25, damping)
+            step = _propose(slope, bend - pull * curve, normal, gap, damping)
+        move, back, root, pull, gain, rise, length, _ = step
 
         done = gain < tolerance
-        rise = _dot(slope, move) + (weight * gap * gap - gain) / 2
         last = np.where(done, at + move * unit, at)
         end.put(live, Foothold(last, unit, target, pull, normal, curve[lower]))
         peak[live] = value + np.where(done, rise, -np.abs(pull * gap))
         arrived[live] = done | (gain < _NEAR_ENOUGH)
-        length = np.sqrt(_dot(move, move))
         share = np.minimum(1, reach / length)
-        price = 1.5 * np.abs(pull) + 1e-3 / np.sqrt(steepness)
+        price = 1.5 * np.abs(pull) + 1e-3 / np.sqrt(_dot(normal, normal))
         merit = value - price * np.abs(gap)
         new_at, new_here = at.copy(), np.full(len(live), np.nan)
         trying = np.flatnonzero(~done & np.isfinite(gain))
@@ -97,13 +130,16 @@ def constrain(
             break
 
         reach = np.where(share < 1, 2.5 * share * length, np.maximum(reach, 2 * length))[going]
-        step, before = ((new_at - at) / unit)[:, going], normal[:, going]
+        taken, before = ((new_at - at) / unit)[:, going], normal[:, going]
         live, which, here, at = live[going], which[going], new_here[going], new_at[:, going]
         unit, target, pull, curve = (each[..., going] for each in (unit, target, pull, curve))
         normal = _normal(height, at, unit, here, which)
-        miss = normal - before - _times(curve, step)
-        along, squared = _dot(miss, step), _dot(step, step)
-        # A miss at right angles to the step, or a step within rounding, teaches nothing.
-        is_sound = (along**2 > 1e-4 * _dot(miss, miss) * squared) & (squared > 1e-9)
+        miss = normal - before - _times(curve, taken)
+        along, seen = _dot(miss, taken), _times(root[..., going].swapaxes(0, 1), miss)
+        # The update multiplies the curvature along one axis by 1 - softening. It is held to 0.3 to
+        # 4 times, and a miss at right angles to the step, or a step within rounding, is ignored.
+        softening = pull * _dot(seen, seen) / along
+        is_sound = (np.abs(softening) < 30) & (_dot(taken, taken) > 1e-9)
+        along = along * np.maximum(1, np.maximum(softening / 0.7, softening / -3))
         curve = curve + np.where(is_sound, miss * miss[:, None] / along, 0)
-    return Constrained(peak, arrived, end.pull, end if origins is None else None)
+    return Constrained(peak, arrived, end.pull, end)

@@ -6,6 +6,7 @@
 cdef enum:
     MOST_CONSTRAINED_STEPS = 50
     MOST_SHORTENINGS = 8
+    MOST_DAMPINGS = 6
 
 # A search that can get no further has still arrived, if so little is left to gain.
 cdef double NEAR_ENOUGH = 1e-4
@@ -27,7 +28,8 @@ cdef struct Constraint:
 
 
 cdef struct Proposal:
-    vec pull, gain, rise, steepness
+    vec pull, gain, rise, steepness, length
+    bits is_indefinite
 
 
 cdef inline int start_rows(int size) noexcept nogil:
@@ -42,8 +44,9 @@ cdef inline vec dot(const vec* a, const vec* b, int size) noexcept nogil:
     return total
 
 
-cdef void factorise(Constraint* work, vec weight) noexcept nogil:
-    """L L' of the curvature, made definite. The diagonal holds one over L's."""
+cdef bits factorise(Constraint* work, vec weight, vec damping) noexcept nogil:
+    """L L' of the curvature, with one over L's diagonal. Returns where it was not definite."""
+    cdef bits mended = no_lanes()
     cdef const vec* bend = work.search.best.bend
     cdef vec* row
     cdef vec entry, pivot, across
@@ -57,7 +60,10 @@ cdef void factorise(Constraint* work, vec weight) noexcept nogil:
             if j < i:
                 row[j] = pivot * work.search.factor[corner(j, j)]
             else:
+                pivot += damping
                 row[j] = vinverse_root(vmax(vabs(pivot), 1e-9 * vabs(entry) + 1e-300))
+                mended |= less(pivot, splat(0))
+    return mended
 
 
 cdef void solve_forward(const vec* factor, vec* x, int size) noexcept nogil:
@@ -74,7 +80,7 @@ cdef void solve_backward(const vec* factor, vec* x, int size) noexcept nogil:
             x[j] -= factor[corner(i, j)] * x[i]
 
 
-cdef Proposal propose(Constraint* work, vec gap) noexcept nogil:
+cdef Proposal propose(Constraint* work, vec gap, vec damping) noexcept nogil:
     """Fill in Newton's move, which also closes the gap."""
     cdef const Point* best = &work.search.best
     cdef const vec* factor = work.search.factor
@@ -89,7 +95,7 @@ cdef Proposal propose(Constraint* work, vec gap) noexcept nogil:
         )
         work.move[i], work.back[i] = best.slope[i] * work.unit[i], work.normal[i]
     weight = (weight + 1e-6) / found.steepness
-    factorise(work, weight)
+    found.is_indefinite = factorise(work, weight, damping)
     solve_forward(factor, work.move, size)
     solve_forward(factor, work.back, size)
     per_across = inverse(dot(work.back, work.back, size))
@@ -103,6 +109,28 @@ cdef Proposal propose(Constraint* work, vec gap) noexcept nogil:
     found.rise = 0.5 * (weight * gap * gap - found.gain)
     for i in range(size):
         found.rise += best.slope[i] * work.unit[i] * work.move[i]
+    found.length = vroot(dot(work.move, work.move, size))
+    return found
+
+
+cdef Proposal propose_safely(Constraint* work, vec gap, vec reach, bits active) noexcept nogil:
+    """Where the curvature is not definite, or nearly not, forget what was learnt, and then damp."""
+    cdef vec damping = splat(0)
+    cdef Proposal found = propose(work, gap, damping)
+    cdef bits wild = active & found.is_indefinite
+    cdef int i
+    if any_lane(wild):
+        for i in range(corner(work.search.size, 0)):
+            work.curve[i] = where(wild, splat(0), work.curve[i])
+        found = propose(work, gap, damping)
+    for i in range(MOST_DAMPINGS):
+        wild = found.is_indefinite
+        if i < 2:
+            wild |= less(2.0 * reach, found.length) & less(splat(1), found.gain)
+        if not any_lane(wild & active):
+            break
+        damping = where(wild, 4.0 * damping + 0.25, damping)
+        found = propose(work, gap, damping)
     return found
 
 
@@ -115,8 +143,12 @@ cdef void learn_curve(Constraint* work, bits going) noexcept nogil:
         miss[i] = work.normal[i] - miss[i]
         for j in range(size):
             miss[i] -= work.curve[corner(max(i, j), min(i, j))] * step[j]
-    cdef vec along = dot(miss, step, size), length = dot(step, step, size), scaled
-    going &= less(1e-4 * dot(miss, miss, size) * length, along * along) & less(splat(1e-9), length)
+    memcpy(work.move, miss, size * sizeof(vec))
+    solve_forward(work.search.factor, work.move, size)
+    cdef vec along = dot(miss, step, size), scaled
+    cdef vec softening = work.pull[0] * dot(work.move, work.move, size) / along
+    going &= less(vabs(softening), splat(30)) & less(splat(1e-9), dot(step, step, size))
+    along *= vmax(splat(1), vmax(softening * (1 / 0.7), softening * (-1 / 3.0)))
     for i in range(size):
         scaled = miss[i] / along
         for j in range(i + 1):
@@ -162,7 +194,7 @@ cdef vec constrain_lanes(Constraint* work, vec* arrived) noexcept nogil:
     cdef Search* search = work.search
     cdef int i, _, size = search.size
     cdef vec here = height_at(work.height, search.trial.at), peak = splat(NAN)
-    cdef vec reach = splat(max(4.0, 1.5 * math.sqrt(size))), gap, length, share
+    cdef vec reach = splat(max(4.0, 1.5 * math.sqrt(size))), gap, share
     cdef bits done, active = measure(search) & is_number(here)
     cdef Proposal step
     keep(search, ~no_lanes())
@@ -174,7 +206,7 @@ cdef vec constrain_lanes(Constraint* work, vec* arrived) noexcept nogil:
             work.normal[i] = where(done, work.normal[i], work.before[i])
     for _ in range(MOST_CONSTRAINED_STEPS):
         gap = here - work.target[0]
-        step = propose(work, gap)
+        step = propose_safely(work, gap, reach, active)
         done = active & less(step.gain, splat(work.tolerance))
         work.pull[0] = where(active, step.pull, work.pull[0])
         peak = where(
@@ -189,15 +221,16 @@ cdef vec constrain_lanes(Constraint* work, vec* arrived) noexcept nogil:
         if not any_lane(active) or is_raised(search.stop):
             break
 
-        length = vroot(dot(work.move, work.move, size))
-        share = vmin(reach / length, splat(1))
+        share = vmin(reach / step.length, splat(1))
         active = take_step(
             work, active, 1.5 * vabs(step.pull) + 1e-3 * vinverse_root(step.steepness), &share,
             &here,
         )
         if not any_lane(active):
             break
-        reach = where(less(share, splat(1)), 2.5 * share * length, vmax(reach, 2.0 * length))
+        reach = where(
+            less(share, splat(1)), 2.5 * share * step.length, vmax(reach, 2.0 * step.length)
+        )
         find_normal(work.height, search.best.at, work.unit, here, work.before)
         for i in range(size):
             work.normal[i], work.before[i] = (
@@ -208,41 +241,37 @@ cdef vec constrain_lanes(Constraint* work, vec* arrived) noexcept nogil:
 
 
 cdef void constrain_task(
-    Constraint* work, const View* starts, const int64_t* origins, const int64_t* which,
-    Py_ssize_t start, double* out, Py_ssize_t count, bint with_ends,
+    Constraint* work, const double* starts, const int64_t* which, Py_ssize_t start, double* out,
+    Py_ssize_t count,
 ) noexcept nogil:
     cdef Search* search = work.search
     cdef bint is_folded = search.summands[0].is_folded
     cdef Columns data = task_columns(which, start, count, is_folded)
-    cdef Columns own = task_columns(origins, start, count, is_folded)
     cdef Py_ssize_t left = 1 if is_folded else count - start
     cdef int i, size = search.size
     cdef vec arrived
+    cdef vec* own
     load_samples(search, &data)
     load_height(work.height, &data)
-    gather(search.trial.at, starts, &own, 0, size)
-    gather(work.unit, starts, &own, size, starts.rows - size)
+    for i in range(start_rows(size)):
+        own = search.trial.at + i if i < size else work.unit + i - size
+        own[0] = load(starts + i * count + start, left)
     out += start
     store(out, constrain_lanes(work, &arrived), left)
     store(out + count, arrived, left)
-    store(out + 2 * count, work.pull[0], left)
-    for i in range(starts.rows if with_ends else 0):
-        store(out + (3 + i) * count, search.best.at[i] if i < size else work.unit[i - size], left)
+    for i in range(start_rows(size)):
+        store(out + (2 + i) * count, search.best.at[i] if i < size else work.unit[i - size], left)
 
 
 def constrain(
-    terms, height, starts, const int64_t[::1] origins, const int64_t[::1] which,
-    Py_ssize_t columns, bint is_folded, double tolerance, double[:, ::1] out, int threads,
-    Stop stop not None,
+    terms, height, const double[:, ::1] starts, const int64_t[::1] which, Py_ssize_t columns,
+    bint is_folded, double tolerance, double[:, ::1] out, int threads, Stop stop not None,
 ):
-    """Each search has the start that `origins` names for it. Writes the peak, whether it arrived,
-    the pull and, if there is room, where it ended, in the form of a start."""
+    """Writes the peak, whether the search arrived, and where it ended, in the form of a start."""
     cdef Py_ssize_t task, count = which.shape[0], width = 1 if is_folded else LANES
     cdef int thread, size = height.mapping.inputs[2], rows = start_rows(size)
-    cdef View given = view_of(starts, rows, origins.base.max() + 1)
-    cdef bint with_ends = out.shape[0] > 3
-    shapes = out.shape[0], out.shape[1], origins.shape[0]
-    if shapes != (3 + with_ends * rows, count, count) or threads < 1:
+    shapes = starts.shape[0], starts.shape[1], out.shape[0], out.shape[1]
+    if shapes != (rows, count, 2 + rows, count) or threads < 1:
         raise ValueError("the output does not fit the plan")
     cdef Arena arena = Arena()
     cdef Constraint** works = <Constraint**>arena.take(threads * sizeof(Constraint*))
@@ -265,6 +294,5 @@ def constrain(
     ):
         if not is_raised(&stop.flag):
             constrain_task(
-                works[threadid()], &given, &origins[0], &which[0], task * width, &out[0, 0],
-                count, with_ends,
+                works[threadid()], &starts[0, 0], &which[0], task * width, &out[0, 0], count
             )

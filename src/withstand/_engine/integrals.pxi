@@ -99,15 +99,38 @@ cdef void critical_term(Scratch* scratch, int population, vec x, vec* out) noexc
     out[0] = importance(scratch, population) * between[scratch.system.failure]
 
 
+cdef inline Chances within(Tails low, Tails high) noexcept nogil:
+    """Of a value between two points."""
+    cdef vec inside = where(less(high.cdf, low.sf), high.cdf - low.cdf, low.sf - high.sf)
+    return Chances(vmax(inside, splat(0)), vmin(low.cdf + high.sf, splat(1)))
+
+
+cdef inline bint has_fixed_window(const Scratch* scratch, int component) noexcept nogil:
+    """Between two numbers, nothing needs to be integrated."""
+    cdef const System* system = scratch.system
+    return (
+        system.has_upper and system.by_formula
+        and scratch.laws[system.stress[component]].is_constant
+        and scratch.laws[system.upper[component]].is_constant
+    )
+
+
+cdef Tails system_tails(Scratch* scratch, int load) noexcept nogil:
+    """Of the system's strength, at a load that is a number."""
+    cdef int last = scratch.system.node_count - 1
+    cdef vec fails
+    set_survivors(scratch, scratch.laws[load].places[0])
+    sweep(scratch.system, scratch.components, True, scratch.values)
+    fails = scratch.values[last]
+    sweep(scratch.system, scratch.components, False, scratch.values)
+    return Tails(fails, scratch.values[last])
+
+
 cdef void band_term(Scratch* scratch, int _, vec upper, vec* out) noexcept nogil:
-    cdef Tails low, high
-    cdef vec inside
     cdef int p
     for p in range(scratch.system.population_count):
         if scratch.system.is_strength[p]:
-            low, high = scratch.at_lower[p], tails(scratch, p, upper)
-            inside = where(less(high.cdf, low.sf), high.cdf - low.cdf, low.sf - high.sf)
-            scratch.by_population[p] = Chances(vmax(inside, splat(0)), low.cdf + high.sf)
+            scratch.by_population[p] = within(scratch.at_lower[p], tails(scratch, p, upper))
     spread_to_components(scratch)
     out[0] = structure(scratch)
 
@@ -144,6 +167,11 @@ cdef Chances integrate_component(Scratch* scratch, int component) noexcept nogil
     cdef const System* system = scratch.system
     cdef int strength = system.strength[component], stress = system.stress[component]
     cdef vec[2] result
+    if has_fixed_window(scratch, component) and not scratch.laws[strength].is_constant:
+        return within(
+            tails(scratch, strength, scratch.laws[stress].places[0]),
+            tails(scratch, strength, scratch.laws[system.upper[component]].places[0]),
+        )
     if system.has_upper:
         expect_over(scratch, strength, between_term, component, 2, result, WHOLE, splat(0))
     elif system.widths[strength] < system.widths[stress]:
@@ -157,6 +185,7 @@ cdef Chances integrate_component(Scratch* scratch, int component) noexcept nogil
 cdef vec integrate(Scratch* scratch) noexcept nogil:
     cdef const System* system = scratch.system
     cdef vec total = splat(0)
+    cdef Chances both
     cdef int i
     if system.form == CASCADE:
         for i in range(system.component_count):
@@ -170,6 +199,11 @@ cdef vec integrate(Scratch* scratch) noexcept nogil:
             else:
                 scratch.components[i] = scratch.components[system.twin[i]]
         return structure(scratch)
+    if system.form == SYSTEM_WINDOW and has_fixed_window(scratch, 0):
+        both = within(
+            system_tails(scratch, system.stress[0]), system_tails(scratch, system.upper[0])
+        )
+        return both.fails if system.failure else both.works
     if system.form == SYSTEM_WINDOW:
         for i in range(system.population_count):
             if system.is_strength[i]:

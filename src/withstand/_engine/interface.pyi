@@ -81,7 +81,6 @@ def constrain(
     terms: Sequence[Any],
     height: Any,
     starts: Array,
-    origins: Indices,
     which: Indices,
     columns: int,
     is_folded: bool,

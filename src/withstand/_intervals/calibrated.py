@@ -14,7 +14,7 @@ from .._arrays import Array, Flags, Indices
 from .._backends.sampling import Sampling
 from .._formulas.functions import special
 from .base import Bounds, Interval, Problem
-from .order import smooth_quantile
+from .order import order_statistics, smooth_quantile
 from .profile import Profile
 from .quantities import Quantity, sides
 from .resampler import Resampler
@@ -133,6 +133,9 @@ def _moves(
             seen = -special().ndtri((as_far + 0.5) / (size + 1))
             moves[own] = np.clip(scores[own] - seen, -1.5, 1.5)
             continue
+        # A search that went astray must count as one far root, however far.
+        plain = order_statistics(outward, special().ndtr(scores[own])[None], 1.0).T
+        outward = np.minimum(outward, plain + 1)
         quantiles = smooth_quantile(outward, scores[own, None], _MOST_FAILED)
         moves[own] = scores[own] + resampler.share * (quantiles - scores[own]) - distance[own]
     return moves

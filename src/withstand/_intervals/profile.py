@@ -32,7 +32,7 @@ class Profile:
         self.origin = likelihood.point(problem.coordinates, which)
         self.axes = likelihood.axes(self.origin, which, mend=True)
         self.unit = np.hypot.reduce(self.axes, axis=1)
-        self.top = likelihood.top(self.origin, which)
+        self.top = likelihood.top(self.origin, which).value
         self.estimate = problem.quantity.height(problem.estimate)
         size = len(self.origin)
         steps = np.eye(size, size + 1, 1)[:, :, None] * np.full(problem.columns, SLOPE_STEP)
@@ -68,9 +68,8 @@ class Profile:
         live, before = np.arange(len(columns)), np.full(len(columns), -np.inf)
         for _ in range(_LEGS):
             peak, arrived, pull, reached = self.problem.backend.constrain(
-                self.likelihood.terms, self.height, end.take(live), None, columns[live], 1e-6
+                self.likelihood.terms, self.height, end.take(live), columns[live], 1e-6
             )
-            assert reached is not None
             end.put(live, reached)
             # Along a ridge it never arrives, but soon stops gaining.
             if (is_stuck := ~arrived & (np.abs(peak - before[live]) < _SETTLED)).any():
@@ -195,7 +194,11 @@ class Profile:
             limit = np.where(is_out, np.where(is_short, np.inf, -np.inf), np.nan)
             heights[live] = np.where(settled, at + step, limit)
             most = 2 * np.abs(at - centre) + unit[live]
-            ahead = at + np.clip(np.where(failed, np.clip((good - at) / 3, -unit[live], unit[live]), step), -most, most)
+            ahead = at + np.clip(
+                np.where(failed, np.clip((good - at) / 3, -unit[live], unit[live]), step),
+                -most,
+                most,
+            )
             is_inside = (low[live] < ahead) & (ahead < high[live])
             ahead = np.where(is_inside, ahead, low[live] / 2 + high[live] / 2)
             target[live] = np.clip(ahead, lowest, highest)

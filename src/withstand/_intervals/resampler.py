@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Array, Indices
+from .._arrays import Array, Flags, Indices
 from .._backends.road import draw
 from .._backends.sampling import Draws
 from .._backends.streams import stream_key
-from .._methods.stages import Foothold
+from .._methods.stages import EVENTFUL, Foothold
 from .._samples.inferred import shrunk
 from .._samples.rows import Rows
 from .base import Problem
@@ -24,6 +24,7 @@ from .surface import Likelihood
 _TOLERANCE, _TOLERANCE_FOR_TIES = 0.05, 1e-4
 # Each replication has this many of the streams' own for its resamples, more than any level needs.
 _STREAMS = 2**17
+_FEW_PARAMETERS = 4
 
 
 class Resampler:
@@ -83,17 +84,37 @@ class Resampler:
             normal=starts.normal * widths,
             curve=starts.curve * (widths * widths.T)[np.tril_indices(len(widths))][:, None],
         )
+        starts, is_new = starts.take(origins), np.zeros(len(which), bool)
         if any(way.side for way in likelihood.ways):
             # An end of the support moves as its gap to the data, which each sample has its own of.
             truths = np.concatenate([draws.truth for _, draws in batch], axis=2)
-            starts, at = starts.take(origins), likelihood.point(truths[:, :, origins], which)
-            starts, origins = starts._replace(at=at, normal=at * np.nan), which
-        top = likelihood.top(starts.at[:, origins], which)
+            starts = _moved_to(starts, likelihood.point(truths[:, :, origins], which), ~is_new)
+        top, height = likelihood.top(starts.at, which), likelihood.height(problem.quantity)
         tolerance = _TOLERANCE_FOR_TIES if self.has_ties else _TOLERANCE
-        height = likelihood.height(problem.quantity)
-        found = backend.constrain(likelihood.terms, height, starts, origins, which, tolerance)
+        # With many parameters a sample's own fit is much the nearer to its constrained one.
+        is_new = (top.outcome <= EVENTFUL) & (len(widths) > _FEW_PARAMETERS)
+        first = _moved_to(starts, top.at, is_new)
+        peak, arrived, pull, _ = backend.constrain(
+            likelihood.terms, height, first, which, tolerance
+        )
+        if len(lost := np.flatnonzero(~arrived)):
+            other = _moved_to(starts, top.at, ~is_new).take(lost)
+            again = backend.constrain(likelihood.terms, height, other, lost, tolerance)
+            is_higher = np.nan_to_num(again.peak, nan=-np.inf) > np.nan_to_num(
+                peak[lost], nan=-np.inf
+            )
+            peak[lost[is_higher]], pull[lost[is_higher]] = (
+                again.peak[is_higher],
+                again.pull[is_higher],
+            )
         problem.tick()
-        return np.asarray(np.sign(found.pull) * np.sqrt(2 * np.maximum(top - found.peak, 0)))
+        return np.asarray(np.sign(pull) * np.sqrt(2 * np.maximum(top.value - peak, 0)))
+
+
+def _moved_to(starts: Foothold, at: Array, where: Flags) -> Foothold:
+    return starts._replace(
+        at=np.where(where, at, starts.at), normal=np.where(where, np.nan, starts.normal)
+    )
 
 
 def has_ties(problem: Problem) -> bool:

@@ -14,7 +14,7 @@ from .._methods.base import Work
 from .._methods.fitting import Fitting
 from .._methods.maximise import OF_RESAMPLES
 from .._methods.objective import Objective, Way, derivatives_of, value_of
-from .._methods.stages import SLOPE_STEP, Height, Stages, Term
+from .._methods.stages import SLOPE_STEP, Climbed, Height, Stages, Term
 from .._samples.rows import Rows
 from .quantities import Quantity
 
@@ -69,15 +69,18 @@ class Likelihood:
         terms = self._joined([each.terms("value") for each in self.objectives])
         return value_of(self.stages, terms, at, which)
 
-    def top(self, at: Array, which: Indices) -> Array:
+    def top(self, at: Array, which: Indices) -> Climbed:
         """Uphill from here. A sample with no maximum still has a least upper bound, which the
         search all but reaches."""
         parts = zip(self.objectives, self._terms_by_group, self.spans, strict=True)
-        tops = (
-            self.stages.climb(terms, each.scales, at[None, span], which, OF_RESAMPLES).value
-            for each, terms, span in parts
+        points, values, outcomes = zip(
+            *(
+                self.stages.climb(terms, each.scales, at[None, span], which, OF_RESAMPLES)
+                for each, terms, span in parts
+            ),
+            strict=True,
         )
-        return np.asarray(sum(tops))
+        return Climbed(np.vstack(points), np.asarray(sum(values)), np.max(outcomes, axis=0))
 
     def axes(self, at: Array, which: Indices, mend: bool = False) -> Array:
         """(parameter, axis, column): steps of one standard error, which do not covary."""

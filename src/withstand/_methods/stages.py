@@ -94,7 +94,7 @@ class Constrained(NamedTuple):
     peak: Array
     arrived: Flags
     pull: Array
-    end: Foothold | None
+    end: Foothold
 
 
 class Stages(Protocol):
@@ -136,14 +136,10 @@ class Stages(Protocol):
         terms: Sequence[Term],
         height: Height,
         starts: Foothold,
-        origins: Indices | None,
         which: Indices,
         tolerance: float,
     ) -> Constrained:
-        """Maximise the terms' sum among parameters at which the height is the start's target.
-
-        `origins` names a start for each search. Without them, each has its own and returns its end.
-        """
+        """Maximise the terms' sum among parameters at which the height is the start's target."""
 
     def evaluate(self, model: Model, coordinates: Array) -> Array:
         """The model's value for each column of (coordinate, population, column)."""

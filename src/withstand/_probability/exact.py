@@ -1,12 +1,12 @@
 """The verbs `reliability` and `failure_probability`."""
 
-import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from typing import Any
 
 import numpy as np
 
+from .._checks import own_warnings
 from .._errors import AccuracyError
 from .._families.base import Distribution
 from .._systems.layout import Layout, System, arrange
@@ -71,7 +71,7 @@ def probability(layout: Layout, distributions: Sequence[Any], failure: bool) -> 
     ours = not any(each._family == "scipy" for each in distinct)
     with (
         np.errstate(all="ignore"),
-        nullcontext() if ours else warnings.catch_warnings(action="ignore"),
+        nullcontext() if ours else own_warnings(),
     ):
         value = _by_closed_form(layout, distinct, failure)
         if value is None and ours:
