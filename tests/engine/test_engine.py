@@ -99,7 +99,7 @@ CASES |= {
         "shared stress, own uppers"
     ]
     | {"replications": 3},
-    "pivotal": pair(weibull, shape="common", interval="auto", replications=19),
+    "pivotal": pair(weibull, shape="common", interval="pivotal", replications=19),
     "bootstrap": pair(frechet, methods=["ls"], interval="bootstrap", replications=19),
 }
 

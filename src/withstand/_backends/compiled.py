@@ -33,6 +33,8 @@ from .threads import run_in_new_thread
 # Work is counted in drawn values, about a nanosecond each. Below this, threads cost more than
 # they save, and Ctrl-C needs no help.
 _SMALL_WORK = 400_000
+# A bound runs dozens of short searches, between which new threads would only be waking up.
+_SMALL_SEARCH = 3_000_000
 # From this many rows, a sample takes all the lanes, and a thread's memory is that of one sample.
 _LONG_SAMPLE = 4096
 # The log hazards of a table from which quantiles start: (first, step, how many).
@@ -142,7 +144,7 @@ class CompiledBackend:
         encoded, samples = _encoded(terms, which, len(scales))
         work = 40 * len(which) * sum(len(term.rows[0]) for term in terms)
         arguments = encoded, scales, starts.reshape(-1, len(which)), *samples, goal, out
-        self._run(work, len(which), self._engine.climb, *arguments)
+        self._run(work, len(which), self._engine.climb, *arguments, least=_SMALL_SEARCH)
         return Climbed(out[:-2], out[-2], out[-1])
 
     def constrain(
@@ -162,10 +164,10 @@ class CompiledBackend:
         cost = model_work(height.of) if isinstance(height.of, Model) else 10
         work = len(which) * (40 * sum(len(term.rows[0]) for term in terms) + 10 * size * cost)
         arguments = encoded, code, given, *samples, tolerance, out
-        self._run(work, len(which), self._engine.constrain, *arguments)
+        self._run(work, len(which), self._engine.constrain, *arguments, least=_SMALL_SEARCH)
         at, unit, scalars, normal, curve = np.split(out[2:], np.cumsum([size, size, 2, size]))
         end = Foothold(at, unit, scalars[0], scalars[1], normal, curve)
-        return Constrained(out[0], out[1] > 0, end.pull, end)
+        return Constrained(out[0], out[1] > 0, end)
 
     def evaluate(self, model: Model, coordinates: Array) -> Array:
         evaluator = None if model.is_a_known_pair else self._prepare(model)[0]
@@ -231,10 +233,17 @@ class CompiledBackend:
             return self._engine.Sampler(encode_sampling(part))
         return None if model_obstacle(part) else self._engine.Evaluator(encode_model(part))
 
-    def _run(self, work: int, tasks: int, function: Callable[..., None], *arguments: Any) -> None:
-        threads = 1 if work < _SMALL_WORK else min(self.threads, tasks)
+    def _run(
+        self,
+        work: int,
+        tasks: int,
+        function: Callable[..., None],
+        *arguments: Any,
+        least: int = _SMALL_WORK,
+    ) -> None:
+        threads = 1 if work < least else min(self.threads, tasks)
         stop = self._stop or self._engine.Stop()
-        if work < _SMALL_WORK or self._stop:
+        if work < least or self._stop:
             function(*arguments, threads, stop)
         else:
             run_in_new_thread(lambda: function(*arguments, threads, stop), stop.request)

@@ -55,7 +55,7 @@ def _propose(slope: Array, bend: Array, normal: Array, gap: Array, damping: Arra
     bend = bend + weight * normal * normal[:, None] + np.eye(len(slope))[:, :, None] * damping
     root, is_indefinite = (
         inverse_root(bend, mend=True),
-        np.isnan(inverse_root(bend)).any(axis=(0, 1)),
+        np.isnan(inverse_root(bend)[-1, -1]),
     )
     across, uphill = _times(root.swapaxes(0, 1), normal), _times(root.swapaxes(0, 1), slope)
     multiplier = -(gap + _dot(across, uphill)) / _dot(across, across)
@@ -142,4 +142,4 @@ def constrain(
         is_sound = (np.abs(softening) < 30) & (_dot(taken, taken) > 1e-9)
         along = along * np.maximum(1, np.maximum(softening / 0.7, softening / -3))
         curve = curve + np.where(is_sound, miss * miss[:, None] / along, 0)
-    return Constrained(peak, arrived, end.pull, end)
+    return Constrained(peak, arrived, end)

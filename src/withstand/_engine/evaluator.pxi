@@ -120,7 +120,7 @@ cdef class Evaluator:
         for thread in range(threads):
             each[thread] = scratch = <Scratch*>arena.take(sizeof(Scratch))
             scratch.system, scratch.stop = system, &stop.flag
-            scratch.tolerance = QUADRATURE_TOLERANCE
+            scratch.tolerance, scratch.most_halvings = QUADRATURE_TOLERANCE, MOST_HALVINGS
             scratch.rate = arena.vectors(populations)
             scratch.exponent = arena.vectors(populations)
             scratch.critical = arena.vectors(populations)

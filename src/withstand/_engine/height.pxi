@@ -111,6 +111,10 @@ cdef Height* new_height(
         height.scratch, pair[0].moved = pair[0], pair[1]
         # A rough search has no use for fine quadrature, which would be most of its cost.
         pair[0].tolerance = pair[1].tolerance = max(QUADRATURE_TOLERANCE, 0.4 * tolerance)
+        # Nor can any search afford a point at which the rule is slow to settle.
+        pair[0].most_halvings = pair[1].most_halvings = min(
+            evaluator.system.least_halvings + (5 if tolerance > 1e-5 else 8), <int>MOST_HALVINGS
+        )
         outputs = evaluator.system.population_count * evaluator.system.coordinate_count
     elif code.law is not None:
         height.law = <Law*>arena.take(sizeof(Law))

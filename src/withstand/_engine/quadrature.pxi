@@ -6,7 +6,7 @@ cdef enum:
     NODE = 8  # numbers in a node
 
 cdef double FIRST_STEP = 0.25
-cdef double QUADRATURE_TOLERANCE = 1e-6
+cdef double QUADRATURE_TOLERANCE = 1e-6, ROUGH_FROM = 1e-3
 
 cdef enum Part:
     WHOLE, ABOVE, BELOW, BY_DENSITY
@@ -80,23 +80,29 @@ cdef inline int64_t nodes_before(const System* system, int halving) noexcept nog
     return (<int64_t>(system.last_node - system.first_node) << (halving - 1)) + 1 if halving else 0
 
 
+cdef inline int64_t even_nodes(const System* system) noexcept nogil:
+    return (nodes_before(system, 1) + 1) // 2
+
+
 cdef void new_nodes(
     const System* system, int halving, int64_t first, int64_t count, double* nodes
 ) noexcept nogil:
-    """Some of those that are new at this halving of the step."""
-    cdef int64_t i
+    """Some of those that are new at this halving of the step. At first, even ones come first."""
+    cdef int64_t i, even = even_nodes(system)
     cdef double place
-    for i in range(count):
-        place = math.ldexp(2 * (first + i) + 1, -halving) if halving else first + i
-        node_at(FIRST_STEP * (system.first_node + place), nodes + NODE * i)
+    for i in range(first, first + count):
+        if halving:
+            place = math.ldexp(2 * i + 1, -halving)
+        else:
+            place = 2 * i if i < even else 2 * (i - even) + 1
+        node_at(FIRST_STEP * (system.first_node + place), nodes + NODE * (i - first))
 
 
 cdef void add_nodes(
-    Scratch* scratch, const Integral* integral, int halving, vec* total
+    Scratch* scratch, const Integral* integral, int halving, int64_t done, int64_t count, vec* total
 ) noexcept nogil:
     cdef const System* system = scratch.system
-    cdef int64_t done = 0, before = nodes_before(system, halving)
-    cdef int64_t count = nodes_before(system, halving + 1) - before
+    cdef int64_t before = nodes_before(system, halving)
     cdef double[ROWS * NODE] computed
     cdef const double* nodes = computed
     cdef int rows
@@ -143,12 +149,22 @@ cdef void refine(Scratch* scratch, const Integral* integral, vec* result) noexce
     cdef bits moving, unsettled = integral.wanted
     cdef bint by_density = integral.part == BY_DENSITY
     cdef int halving, output
+    cdef const System* system = scratch.system
+    # A rough rule may stop at the first step, if every second node alone gives much the same.
+    cdef bint is_rough = scratch.tolerance > ROUGH_FROM
+    cdef int64_t done = even_nodes(system) if is_rough else 0
     total[integral.outputs] = splat(0)
     for output in range(integral.outputs):
         total[output] = result[output] = splat(0)
-    for halving in range((MOST_HALVINGS_BY_DENSITY if by_density else MOST_HALVINGS) + 1):
-        add_nodes(scratch, integral, halving, total)
-        moving = no_lanes()
+    add_nodes(scratch, integral, 0, 0, done, total)
+    for output in range(integral.outputs):
+        result[output] = where(unsettled, 2.0 * scale * total[output], splat(0))
+    for halving in range((MOST_HALVINGS_BY_DENSITY if by_density else scratch.most_halvings) + 1):
+        add_nodes(
+            scratch, integral, halving, done,
+            nodes_before(system, halving + 1) - nodes_before(system, halving), total,
+        )
+        moving, done = no_lanes(), 0
         if by_density:
             moving = ~less(
                 vabs(scale * total[integral.outputs] - 1.0),
@@ -161,7 +177,7 @@ cdef void refine(Scratch* scratch, const Integral* integral, vec* result) noexce
                 vabs(finer - result[output]),
             )
             result[output] = where(unsettled, finer, result[output])
-        if halving >= scratch.system.least_halvings:
+        if halving + is_rough >= system.least_halvings:
             unsettled &= moving
         if not any_lane(unsettled) or is_raised(scratch.stop):
             return

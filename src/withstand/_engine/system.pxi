@@ -56,6 +56,7 @@ cdef struct Tails:
 
 cdef struct Scratch:
     double tolerance  # of quadrature: the last halving's relative change, about the error's root
+    int most_halvings
     const System* system
     const int* stop
     # By population.

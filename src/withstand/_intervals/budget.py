@@ -63,7 +63,9 @@ class Steady(Budget):
         step = 30 * drawn + 2 * min(size + 2, 8) * _evaluation(quantity) + size**3 / 20
         affordable = _AFFORDABLE / (200 * drawn + (3 + size / 4) * step)
         wanted = 500 * spread**2 * _unevenness(sampling) ** 3
-        return _power_of_two(max(min(max(wanted, 1024), affordable), 512))
+        # The root of a system of many parts is skewed, and its far quantiles are the noisier.
+        wanted *= max(size / 8, 1)
+        return _power_of_two(max(min(wanted, affordable), 512 if size <= 8 else 1024))
 
 
 QUICK, STEADY = Budget(), Steady()
@@ -86,6 +88,9 @@ def _evaluation(quantity: Quantity) -> int:
     layout, members = model.layout, model.distributions
     if all(members[number]._is_constant for number in layout.stress + layout.upper):
         return 20 * len(layout.strength)
+    if model.typical < 1e-200:
+        # So far out, closed forms give way, and quadrature takes several more halvings.
+        return 5000 * len(layout.strength)
     narrow = sum(side == CENTRE for _, side in model.cuts)
     pieces = 1 + narrow * (1 + getattr(layout.system, "spares", 0))
     in_numpy = not all(each._is_compilable for each in members)

@@ -7,6 +7,7 @@ fit instead would leave much of the error in place.
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from .base import Bounds, Interval, Problem
 from .order import order_statistics, smooth_quantile
 from .profile import Profile
 from .quantities import Quantity, sides
-from .resampler import Resampler
+from .resampler import FEW_PARAMETERS, Resampler
 
 # With a greater share of resamples unfitted, those left no longer describe the root.
 _MOST_FAILED = 0.05
@@ -25,11 +26,21 @@ _MOST_FAILED = 0.05
 _TIE = 0.01
 # A bound stays on its own side of the estimate, where r is at least this.
 _LEAST_ROOT = 0.02
-# A smooth quantile moves by at most a third as much as the root at which it was drawn. So a round
-# of (few, all) resamples is repeated only if it moved the root by more than this.
-_SETTLED, _ROUNDS = (0.45, 0.25), 4
-# With ties it need not be smooth, and the answer is closed in on from both sides.
-_SETTLED_WITH_TIES, _ROUNDS_WITH_TIES = (0.3, 0.02), 8
+# Where resamples cannot be fitted, the root is moved out by this, to a more cautious place.
+_AWAY = 0.6
+
+
+class _Rounds(NamedTuple):
+    """A round is repeated if it moved the root by more than this, with few resamples or all."""
+
+    with_few: float
+    with_all: float
+    most: int
+
+
+# A smooth quantile moves by at most a third as much as the root at which it was drawn. With ties
+# it need not be smooth, and the answer is closed in on from both sides.
+_SMOOTH, _WITH_TIES = _Rounds(0.45, 0.25, 4), _Rounds(0.3, 0.02, 8)
 
 
 class Calibrated(Interval):
@@ -47,32 +58,25 @@ class Calibrated(Interval):
         scores = np.repeat(np.abs(special().ndtri(areas)), count)
         distance = np.maximum(scores, _LEAST_ROOT)
         heights, places = profile.solve(side * distance, columns)
-        settled, rounds = _SETTLED, _ROUNDS
-        if resampler.has_ties:
-            settled, rounds = _SETTLED_WITH_TIES, _ROUNDS_WITH_TIES
-        for counts, enough in zip((np.minimum(full // 4, 128), full), settled, strict=True):
+        rounds = _WITH_TIES if resampler.has_ties else _SMOOTH
+        passes = [(np.minimum(full // 4, 128), rounds.with_few), (full, rounds.with_all)]
+        # Where few parameters and few resamples are at stake, a pilot costs more than it saves.
+        is_small = len(profile.origin) <= FEW_PARAMETERS and full.max() <= 1024
+        for counts, enough in passes[1:] if is_small else passes:
             counts, live = np.repeat(counts, count), np.flatnonzero(np.isfinite(heights))
-            inner, outer = np.zeros(len(columns)), np.full(len(columns), np.inf)
-            for left in range(rounds)[::-1]:
+            bracket = np.repeat([[0], [np.inf]], len(columns), axis=1)
+            for left in range(rounds.most)[::-1]:
                 if not len(live):
                     break
                 near, here = places.take(live), distance[live]
                 roots = resampler.roots(near, columns[live], counts[live].tolist())
                 move = _moves(resampler, roots, side[live], here, scores[live])
-                inner[live] = np.where(move >= 0, here, inner[live])
-                outer[live] = np.where(move < 0, here, outer[live])
-                ahead, low, high = here + move, inner[live], outer[live]
-                is_open = np.abs(move) > enough
-                is_astray = is_open & (low > 0) & ((ahead <= low) | (ahead >= high))
-                is_astray |= is_open & (ahead >= high)
-                ahead = np.where(is_astray, (low + high) / 2, ahead)
-                # A search that ends unsettled takes the nearest root that was ruled out.
-                gives_up = is_open & np.isfinite(high) & ((high - low < 2 * enough) | (not left))
-                distance[live] = np.maximum(np.where(gives_up, high, ahead), _LEAST_ROOT)
+                move = np.where(np.isnan(move) & (left > 0), _AWAY, move)
+                bracket[:, live] = np.where([move >= 0, move < 0], here, bracket[:, live])
+                distance[live], is_open = _next(here, move, bracket[:, live], enough, not left)
                 found, ends = profile.solve(side[live] * distance[live], columns[live], near)
                 heights[live] = np.where(np.isnan(move), np.nan, found)
                 places.put(live, ends)
-                is_open &= ~gives_up & (distance[live] != here)
                 live = live[is_open & np.isfinite(heights[live])]
         values = problem.quantity.at_height(heights).reshape(len(areas), -1)
         return Bounds(values, "calibrated likelihood")
@@ -86,10 +90,10 @@ class Calibrated(Interval):
         # it is the trivial one, and reaches everything.
         reaches = np.ones(problem.columns, bool)
         live = np.flatnonzero(side * (target - profile.estimate) > 0)
+        is_lost = np.zeros(problem.columns, bool)
         if len(live):
             observed, places = profile.roots_at(target, live)
-            # A value that no fit reaches is far beyond the bound.
-            reaches[live], kept = False, np.flatnonzero(~np.isnan(observed))
+            is_lost[live], kept = np.isnan(observed), np.flatnonzero(~np.isnan(observed))
             live, distance, places = live[kept], side * observed[kept], places.take(kept)
         roots = np.empty((len(live), 0))
         for count in counts:
@@ -98,23 +102,37 @@ class Calibrated(Interval):
             more = resampler.roots(places, live, [count] * len(live), roots.shape[1])
             roots, each = np.hstack([roots, np.array(more)]), np.ones(len(live))
             move = _moves(resampler, list(roots), side * each, distance, score * each)
-            reaches[live] = ~(move < 0)
+            reaches[live], is_lost[live] = move >= 0, np.isnan(move)
             # The move's standard error is about 2 over the root of the count.
-            kept = np.flatnonzero(~(np.abs(move) > 4.5 / math.sqrt(roots.shape[1])))
-            live, roots, distance, places = (
-                live[kept],
-                roots[kept],
-                distance[kept],
-                places.take(kept),
-            )
+            kept = np.flatnonzero(np.abs(move) <= 4.5 / math.sqrt(roots.shape[1]))
+            live, roots, distance = live[kept], roots[kept], distance[kept]
+            places = places.take(kept)
+        if len(lost := np.flatnonzero(is_lost)):
+            # Where there is no fit at the value, or none of its resamples, only the bound can say.
+            (found,) = self.bounds(problem.take(lost), np.array([area])).values
+            reaches[lost] = ~(side * (found - value) < 0)
         return reaches if side > 0 else ~reaches
 
 
+def _next(
+    here: Array, move: Array, bracket: Array, enough: float, is_last: bool
+) -> tuple[Array, Flags]:
+    """The root to try next, between those found too near and too far, and whether to go on."""
+    (low, high), ahead, is_open = bracket, here + move, np.abs(move) > enough
+    is_astray = is_open & ((ahead >= high) | (low > 0) & (ahead <= low))
+    ahead = np.where(is_astray, (low + high) / 2, ahead)
+    # A search that ends unsettled takes the nearest root that was ruled out.
+    gives_up = is_open & np.isfinite(high) & ((high - low < 2 * enough) | is_last)
+    ahead = np.maximum(np.where(gives_up, high, ahead), _LEAST_ROOT)
+    return ahead, is_open & ~gives_up & (ahead != here)
+
+
 def _counts(problem: Problem, areas: Array) -> Indices:
-    """The resamples for each area. The last area is the one that gets signed."""
+    """The resamples for each area. The one-sided bound gets most, as it is what gets signed."""
     spread = float(np.nan_to_num(Profile.of(problem).spread[0], nan=10))
-    signed = problem.budget.roots(problem.sampling, problem.quantity, spread)
-    counts = [min(max(signed // 4, 256), 2048)] * (len(areas) - 1) + [signed]
+    most = problem.budget.roots(problem.sampling, problem.quantity, spread)
+    is_signed = np.isclose(np.maximum(areas, 1 - areas), problem.level)
+    counts = np.where(is_signed, most, min(max(most // 8, 256), 1024))
     return np.asarray(np.maximum(counts, 2 ** math.ceil(math.log2(4 / (1 - problem.level)))))
 
 

@@ -67,15 +67,16 @@ class Profile:
         roots, end = np.full(len(columns), np.nan), start.take(np.arange(len(columns)))
         live, before = np.arange(len(columns)), np.full(len(columns), -np.inf)
         for _ in range(_LEGS):
-            peak, arrived, pull, reached = self.problem.backend.constrain(
+            peak, arrived, reached = self.problem.backend.constrain(
                 self.likelihood.terms, self.height, end.take(live), columns[live], 1e-6
             )
             end.put(live, reached)
             # Along a ridge it never arrives, but soon stops gaining.
             if (is_stuck := ~arrived & (np.abs(peak - before[live]) < _SETTLED)).any():
                 missed = self.height.at(reached.at, columns[live]) - reached.target
-                arrived |= is_stuck & (np.abs(pull * missed) < _SETTLED)
-            root = np.sign(pull) * np.sqrt(2 * np.maximum(self.top[columns[live]] - peak, 0))
+                arrived |= is_stuck & (np.abs(reached.pull * missed) < _SETTLED)
+            fall = np.maximum(self.top[columns[live]] - peak, 0)
+            root = np.sign(reached.pull) * np.sqrt(2 * fall)
             roots[live], before[live] = np.where(arrived, root, np.nan), peak
             if not len(live := live[~arrived & np.isfinite(peak)]):
                 break
@@ -147,7 +148,11 @@ class Profile:
         self.problem.tick()
         reached = heights.reshape(count, -1) * np.sign(roots)
         best = np.argmax(np.nan_to_num(reached, nan=-np.inf, posinf=np.inf), axis=0)
-        return heights[best * len(roots) + each], place.take(best * len(roots) + each)
+        heights, place = heights[best * len(roots) + each], place.take(best * len(roots) + each)
+        if near is not None and len(lost := np.flatnonzero(np.isnan(heights))):
+            heights[lost], afresh = self.solve(roots[lost], columns[lost])
+            place.put(lost, afresh)
+        return heights, place
 
     def roots_at(self, target: float, columns: Indices) -> tuple[Array, Foothold]:
         """r at one height, and the fits there."""
@@ -181,7 +186,9 @@ class Profile:
             at, wanted, centre = target[live], roots[live], estimate[live]
             root, found = self.root_at(place.take(live)._replace(target=at), columns[live])
             failed = np.isnan(root)
-            place.put(live[~failed], found.take(np.flatnonzero(~failed)))
+            # A fit far past the answer may lie along a ridge, from which there is no way back.
+            kept = np.flatnonzero(np.abs(root) < np.abs(wanted) + 0.3)
+            place.put(live[kept], found.take(kept))
             place.curve[:, live[failed]] = 0
             step = (wanted - root) * np.where(np.abs(root) > 1e-3, root / found.pull, unit[live])
             # A fit that fails is taken to lie beyond the answer, but never to be it.
@@ -191,14 +198,14 @@ class Profile:
             high[live] = np.where(is_short, high[live], at)
             settled = np.abs(wanted - root) < _SETTLED
             is_out = ~failed & np.where(is_short, at >= highest, at <= lowest)
-            limit = np.where(is_out, np.where(is_short, np.inf, -np.inf), np.nan)
+            limit = np.where(is_short, np.inf, -np.inf)
+            # If r jumps over the wanted value, the answer is the nearest height found past it.
+            is_past = ~failed & (is_short == (wanted < 0))
+            limit = np.where(is_out, limit, np.where(is_past, at, heights[live]))
             heights[live] = np.where(settled, at + step, limit)
             most = 2 * np.abs(at - centre) + unit[live]
-            ahead = at + np.clip(
-                np.where(failed, np.clip((good - at) / 3, -unit[live], unit[live]), step),
-                -most,
-                most,
-            )
+            retreat = np.clip((good - at) / 3, -unit[live], unit[live])
+            ahead = at + np.clip(np.where(failed, retreat, step), -most, most)
             is_inside = (low[live] < ahead) & (ahead < high[live])
             ahead = np.where(is_inside, ahead, low[live] / 2 + high[live] / 2)
             target[live] = np.clip(ahead, lowest, highest)

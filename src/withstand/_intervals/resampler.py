@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -24,7 +25,8 @@ from .surface import Likelihood
 _TOLERANCE, _TOLERANCE_FOR_TIES = 0.05, 1e-4
 # Each replication has this many of the streams' own for its resamples, more than any level needs.
 _STREAMS = 2**17
-_FEW_PARAMETERS = 4
+# Those of two samples. With more, a resample's fit lies several standard errors from its truth.
+FEW_PARAMETERS = 4
 
 
 class Resampler:
@@ -84,31 +86,27 @@ class Resampler:
             normal=starts.normal * widths,
             curve=starts.curve * (widths * widths.T)[np.tril_indices(len(widths))][:, None],
         )
-        starts, is_new = starts.take(origins), np.zeros(len(which), bool)
+        starts = starts.take(origins)
         if any(way.side for way in likelihood.ways):
             # An end of the support moves as its gap to the data, which each sample has its own of.
             truths = np.concatenate([draws.truth for _, draws in batch], axis=2)
-            starts = _moved_to(starts, likelihood.point(truths[:, :, origins], which), ~is_new)
-        top, height = likelihood.top(starts.at, which), likelihood.height(problem.quantity)
-        tolerance = _TOLERANCE_FOR_TIES if self.has_ties else _TOLERANCE
-        # With many parameters a sample's own fit is much the nearer to its constrained one.
-        is_new = (top.outcome <= EVENTFUL) & (len(widths) > _FEW_PARAMETERS)
-        first = _moved_to(starts, top.at, is_new)
-        peak, arrived, pull, _ = backend.constrain(
-            likelihood.terms, height, first, which, tolerance
-        )
-        if len(lost := np.flatnonzero(~arrived)):
-            other = _moved_to(starts, top.at, ~is_new).take(lost)
-            again = backend.constrain(likelihood.terms, height, other, lost, tolerance)
-            is_higher = np.nan_to_num(again.peak, nan=-np.inf) > np.nan_to_num(
-                peak[lost], nan=-np.inf
-            )
-            peak[lost[is_higher]], pull[lost[is_higher]] = (
-                again.peak[is_higher],
-                again.pull[is_higher],
-            )
+            at = likelihood.point(truths[:, :, origins], which)
+            starts = _moved_to(starts, at, np.ones(len(which), bool))
         problem.tick()
-        return np.asarray(np.sign(pull) * np.sqrt(2 * np.maximum(top.value - peak, 0)))
+        return self._searched(likelihood, starts, which)
+
+    def _searched(self, likelihood: Likelihood, starts: Foothold, which: Indices) -> Array:
+        """From the truth or the sample's own fit, whichever is nearer, and then from the other."""
+        top, height = likelihood.top(starts.at, which), likelihood.height(self.problem.quantity)
+        tolerance = _TOLERANCE_FOR_TIES if self.has_ties else _TOLERANCE
+        search = partial(likelihood.stages.constrain, likelihood.terms, height, tolerance=tolerance)
+        from_top = (top.outcome <= EVENTFUL) & (len(starts.at) > FEW_PARAMETERS)
+        peak, arrived, end = search(_moved_to(starts, top.at, from_top), which)
+        if len(lost := np.flatnonzero(~arrived)):
+            again, _, other = search(_moved_to(starts, top.at, ~from_top).take(lost), lost)
+            higher = np.flatnonzero(np.isfinite(again) & ~(again <= peak[lost]))
+            peak[lost[higher]], end.pull[lost[higher]] = again[higher], other.pull[higher]
+        return np.asarray(np.sign(end.pull) * np.sqrt(2 * np.maximum(top.value - peak, 0)))
 
 
 def _moved_to(starts: Foothold, at: Array, where: Flags) -> Foothold:
@@ -120,12 +118,14 @@ def _moved_to(starts: Foothold, at: Array, where: Flags) -> Foothold:
 def has_ties(problem: Problem) -> bool:
     """Whether r can take one value, or all but one, in many samples.
 
-    It does where no value is exact, and where one parameter rests on a random count of failures.
+    It does where one parameter rests on a random count of failures, and where a few parameters
+    rest on values that are not exact. With more, there are too many outcomes for that to matter.
     """
-    pairs = zip(problem.sampling.fitting.populations, problem.sampling.designs, strict=True)
+    populations = problem.sampling.fitting.populations
+    are_few = sum(len(each.free) for each in populations) <= FEW_PARAMETERS
     return any(
-        design._has_intervals or (len(each.free) == 1 and not design._is_by_order)
-        for each, design in pairs
+        (are_few and design._has_intervals) or (len(each.free) == 1 and not design._is_by_order)
+        for each, design in zip(populations, problem.sampling.designs, strict=True)
         if design is not None
     )
 

@@ -115,6 +115,7 @@ class Way(NamedTuple):
         return np.asarray(np.exp(coordinate) if self.scale == POSITIVE else coordinate)
 
 
+@lru_cache(maxsize=256)
 def _way(chart: Form, name: str, with_edges: bool) -> Way:
     parameter = chart.parameter(name)
     for side, end, is_abrupt in zip((-1, 1), (chart.low, chart.high), chart.is_abrupt, strict=True):

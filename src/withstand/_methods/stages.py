@@ -93,7 +93,6 @@ class Constrained(NamedTuple):
 
     peak: Array
     arrived: Flags
-    pull: Array
     end: Foothold
 
 
