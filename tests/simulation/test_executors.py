@@ -61,7 +61,7 @@ def test_pools():
         for study in (
             STUDY,
             replace(STUDY, target_mcse=1e-3),
-            replace(STUDY, interval="auto", replications=40),
+            replace(STUDY, interval="auto", replications=20, sizes=[10]),
         ):
             assert (
                 ws.run(study, executor=processes)

@@ -80,10 +80,6 @@ class Method:
         """Why it has no meaning here, and what to use instead. It follows the method's name."""
         return None
 
-    def _takes_no_failures(self, group: Group) -> bool:
-        """Whether it has an estimate when every unit of the group survived."""
-        return False
-
     def _remark(self, group: Group) -> str | None:
         """What a reader of its fit must be told, if its name could mean two things."""
         return None

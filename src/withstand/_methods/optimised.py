@@ -89,6 +89,7 @@ def _log_unit(group: Group, samples: list[Rows]) -> float:
     return math.log(size) if size > _HUGE_UNIT or 1e-305 < size < 1 / _HUGE_UNIT else 0.0
 
 
+@dataclass(frozen=True)
 class MaximumLikelihood(Optimised):
     _kind, _what = "ml", "likelihood"
 
@@ -101,32 +102,10 @@ class MaximumLikelihood(Optimised):
         )
 
     def _fit_group(self, work: Work, group: Group, reasons: dict[int, str]) -> Array:
-        if self._takes_no_failures(group):
-            work = _supposing_a_failure(work, group)
         if self._needs_search(group, work.designs):
             return super()._fit_group(work, group, reasons)
         (population,), (rows,) = group.populations, work.samples_of(group)
         return np.array([np.log(rows.failures) - log_total(work.stages, population, rows)[0]])
-
-    def _takes_no_failures(self, group: Group) -> bool:
-        return all(each.role == "strength" and each.only_shifts for each in group.populations)
-
-
-def _supposing_a_failure(work: Work, group: Group) -> Work:
-    """Where all survived there is no maximum, so one at the highest load is taken to fail."""
-    samples, own = list(work.samples), work.samples_of(group)
-    is_unfailed = sum(rows.failures + rows.below.sum(axis=0) for rows in own) == 0
-    if not np.any(is_unfailed):
-        return work
-    highest = [np.where(as_columns(r.above) > 0, as_columns(r.x), -np.inf) for r in own]
-    owner = np.argmax([each.max(axis=0) for each in highest], axis=0)
-    for index, (number, rows, x) in enumerate(zip(group.numbers, own, highest, strict=True)):
-        moved = (np.arange(len(x))[:, None] == x.argmax(axis=0)) & is_unfailed & (owner == index)
-        seen, above = as_columns(rows.seen) + moved, as_columns(rows.above) - moved
-        if rows.x.ndim == 1:
-            seen, above = seen[:, 0], above[:, 0]
-        samples[number] = replace(rows, seen=seen, above=above)
-    return replace(work, samples=samples)
 
 
 class Spacings(Optimised):

@@ -12,7 +12,6 @@ from .._errors import InputError
 from .._files.documents import fingerprint, read_document, write_document
 from .._files.files import PathLike, check_output
 from .._intervals.names import read_interval
-from .._methods.names import ML
 from .chunks import INTERVAL_SUMS, first_fits
 from .description import describe_study
 from .planning import Cell
@@ -111,13 +110,8 @@ class Checkpoint:
         return entry | {"sums": [*sums[:own], *chain.from_iterable(pairs)]}
 
     def _from_format_2(self, entry: dict[str, Any], cell: Cell, fresh: Tally) -> dict[str, Any]:
-        """Format 2 had other default bounds, and no estimate where no strength failed."""
-        sampling, names = cell.plan.sampling, [name for _, name in cell.intervals if name]
-        counts = entry["sums"][: len(cell.methods) * METHOD_SUMS : METHOD_SUMS]
-        may_differ = not sampling.is_by_order and (names or set(counts) != {entry["done"]})
-        has_changed = any(read_interval(name).always_answers for name in names) or (
-            may_differ and any(map(ML._takes_no_failures, sampling.fitting.groups))
-        )
+        """Format 2 had other default bounds."""
+        has_changed = any(read_interval(name).always_answers for _, name in cell.intervals if name)
         return self._afresh(cell, fresh) if entry["done"] and has_changed else entry
 
     def _afresh(self, cell: Cell, fresh: Tally) -> dict[str, Any]:

@@ -43,7 +43,7 @@ def _sums(backend: Backend, cell: Cell, first: int, count: int) -> Array:
 def chunk_values(backend: Backend, cell: Cell, first: int, count: int) -> tuple[Array, Array]:
     """Estimates by method and replication, and bounds by interval, bound and replication."""
     procedure, methods = procedure_of(backend, cell, first, count), cell.plan.sampling.methods
-    values = [procedure.values(method) for method in methods]
+    values = [procedure.measured(method) for method in methods]
     bounds = np.full((len(cell.intervals), 3, count), np.nan)
     # The one that needs most of the resamples goes first, and the others use the same ones.
     for line, (index, name) in sorted(
@@ -51,9 +51,11 @@ def chunk_values(backend: Backend, cell: Cell, first: int, count: int) -> tuple[
     ):
         if name:
             found = procedure.bounds(methods[index], interval := read_interval(name))
+            own = values[index]
             if interval.always_answers:
                 found = Probability(cell.plan.model).or_limits(found, procedure.areas)
-            bounds[line] = np.where(np.isnan(found + values[index]).any(axis=0), np.nan, found)
+                own = procedure.values(methods[index])
+            bounds[line] = np.where(np.isnan(found + own).any(axis=0), np.nan, found)
     return np.array(values), bounds
 
 

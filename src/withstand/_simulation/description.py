@@ -77,8 +77,10 @@ def describe_study(study: Study) -> dict[str, Any]:
     settings = {name: getattr(study, name) for name in _SETTINGS}
     settings["methods"] = [_describe_method(method) for method in study.methods]
     settings["scenario"] = [_describe_scenario(scenario) for scenario in study.scenarios]
+    # The oldest format that can hold it.
+    version = 2 if study.family is None else STUDY_FORMAT
     described: dict[str, Any] = _plain(
-        {"format": STUDY_FORMAT, "family": _describe_families(study), **settings}
+        {"format": version, "family": _describe_families(study), **settings}
     )
     return described
 

@@ -179,24 +179,26 @@ def _alone(sampling: Sampling, index: int) -> Sampling:
 def _intervals(
     study: Study, sampling: Sampling, rivals: Sequence[Sampling]
 ) -> tuple[tuple[int, str | None], ...]:
-    """An interval goes with the methods that it suits. If it suits none, it is taken from the
-    maximum likelihood fit for all, as `estimate` takes it."""
+    """A paper's interval goes with the methods that it suits. A study that names a family, or an
+    interval meant for signing, takes that of the ML fit for the others, as `estimate` does."""
     if study.interval is None:
         return ()
     names = [study.interval] if isinstance(study.interval, str) else study.interval
     by_method = [_alone(sampling, index) for index in range(len(sampling.methods))]
     applying: list[list[str | None]] = [[] for _ in by_method]
     for name, interval in zip(names, map(read_interval, names), strict=True):
-        suits = [not interval.refusal(each) for each in by_method]
-        # These two have always left their columns empty for methods without pivots.
+        for each in rivals:
+            check_interval(interval, each)
+        reasons = [None if rivals else interval.refusal(each) for each in by_method]
+        if study.family is not None or interval.always_answers:
+            reasons = [reason and interval.refusal(sampling.by_ml) for reason in reasons]
+        # These two leave their columns empty if no method has pivots.
         is_left_empty = study.interval in ("pivotal", "bootstrap") and not any(
             method._has_pivots for method in sampling.methods
         )
-        if rivals or not (any(suits) or is_left_empty):
-            for each in rivals or by_method[:1]:
-                check_interval(interval, each)
-            suits = [True] * len(suits)
-        for own in compress(applying, suits):
+        if all(reasons) and not is_left_empty:
+            raise InputError(f"there is no {name} interval for any of the methods: {reasons[0]}")
+        for own in compress(applying, (not reason for reason in reasons)):
             own.append(name)
     return tuple((index, name) for index, own in enumerate(applying) for name in own or [None])
 

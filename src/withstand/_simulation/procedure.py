@@ -15,9 +15,10 @@ from .._intervals.families import alike, best_of, has_a_fit, worst_plausible
 from .._intervals.quantities import Probability
 from .._intervals.surface import Likelihood
 from .._methods.assumptions import Choice
-from .._methods.base import Method
+from .._methods.base import Method, Work
 from .._methods.fitting import Fitting, Population
 from .._methods.names import ML
+from .._methods.survivors import supposing_a_failure
 from .planning import Cell
 
 
@@ -31,19 +32,26 @@ class Procedure:
         self._problems: dict[tuple[Choice, int], Problem] = {}
 
     def values(self, method: Method) -> Array:
+        """As `estimate` gives them."""
         return self.problem((), method).estimate
+
+    def measured(self, method: Method) -> Array:
+        """Papers leave out a sample with no failure, and so does a study that names no family."""
+        if self.cell.assumed or method != ML or self._supposing(self.drawn) is None:
+            return self.values(method)
+        return value_of_fit(self.backend, self.cell.plan.model, self.drawn.fit(method))
 
     def bounds(self, method: Method, interval: Interval) -> Array:
         return find_bounds(interval, self.problem((), method), self.areas).values
 
     def problem(self, choice: Choice, method: Method = ML) -> Problem:
+        method = ML if method == ML else method
         if (key := (choice, id(method))) not in self._problems:
             drawn = self._drawn(choice)
             assert drawn.model is not None
-            fitted, sampling = (
-                drawn.fit(method),
-                replace(drawn.sampling, methods=(method,), truth=None),
-            )
+            supposed = self._supposing(drawn) if method is ML else None
+            fitted = drawn.fit(method) if supposed is None else fit_if_possible(ML, supposed)
+            sampling = replace(drawn.sampling, methods=(method,), truth=None)
             parts = self.backend, sampling, Probability(drawn.model), fitted, drawn.samples
             self._problems[key] = Problem(
                 *parts,
@@ -57,6 +65,13 @@ class Procedure:
 
     def _drawn(self, choice: Choice) -> Replications:
         return self.drawn
+
+    def _supposing(self, drawn: Replications) -> Work | None:
+        """The samples with a failure supposed, if any needs one."""
+        if drawn.sampling.is_by_order:
+            return None
+        supposed = supposing_a_failure(drawn.work())
+        return None if supposed is drawn.work() else supposed
 
 
 class Choosing(Procedure):
@@ -86,16 +101,10 @@ class Choosing(Procedure):
         ]
 
     def _aic(self, numbers: tuple[int, ...], populations: tuple[Population, ...]) -> Array:
-        whole, fitting, which = (
-            self.drawn.work(),
-            Fitting(populations),
-            np.arange(len(self.numbers)),
-        )
-        samples = [whole.samples[number] for number in numbers]
-        designs = [whole.designs[number] for number in numbers]
-        fits = fit_if_possible(
-            ML, replace(whole, fitting=fitting, samples=samples, designs=designs)
-        )
+        whole, fitting = self.drawn.work(), Fitting(populations)
+        samples, designs = [whole.samples[n] for n in numbers], [whole.designs[n] for n in numbers]
+        work = replace(whole, fitting=fitting, samples=samples, designs=designs)
+        fits, which = fit_if_possible(ML, work), np.arange(len(self.numbers))
         likelihood = Likelihood(self.backend, fitting, samples)
         at = likelihood.point(fits.coordinates, which)
         aic = 2 * len(at) - 2 * likelihood.value(at, which)
