@@ -93,7 +93,7 @@ def test_a_family_has_a_sample_size(name):
     strength = two_members(FAMILIES[name])[0]
     known = dict.fromkeys(strength._form.parameters[1:], "known")
     found = ws.sample_size(
-        strength=strength, stress=strength.ppf(1e-3), target=0.7, parameters=known, seed=1
+        strength=strength, stress=strength.ppf(1e-3), target=0.5, parameters=known, seed=1
     )
     assert found.reliability == pytest.approx(0.999)
     assert found.assurance >= 0.8

@@ -130,7 +130,8 @@ def test_every_family(family, shape, censoring):
     assert_is_sound(result)
     assert result.interval[0] < result.reliability < result.interval[1]
     if family in ("weibull", "frechet"):
-        assert (result.interval_method == "generalised pivotal") == (censoring != "type I")
+        has_one_pivot = shape == "common" and censoring != "type I"
+        assert (result.interval_method == "generalised pivotal") == has_one_pivot
 
 
 @pytest.mark.parametrize(

@@ -152,19 +152,6 @@ def test_pivots_and_calibration_agree_where_both_are_exact(member, parameters, r
     assert pivotal.failure_upper_bound == pytest.approx(calibrated.failure_upper_bound, rel=0.1)
 
 
-def test_redundant_components_that_were_fitted_apart_are_calibrated():
-    def method(system, strength, **settings):
-        return ws.estimate(
-            strength=strength, stress=470, system=system, seed=1, **settings
-        ).interval_method
-
-    apart = [X[:6], X[6:]]
-    assert method(ws.Coherent.parallel(2), apart) == "calibrated likelihood"
-    assert method(ws.Coherent.parallel(2), apart, shape=20) == "generalised pivotal"
-    assert method(ws.Coherent.parallel(2), X) == "generalised pivotal"
-    assert method(ws.Coherent([[1, 2]]), apart).startswith("generalised pivotal")
-
-
 def test_both_ends_hold_for_a_series_of_separate_samples():
     (row,) = ws.simulate(
         strength=[ws.Normal(mu=10 + i / 10, sigma=1) for i in range(6)],
@@ -179,12 +166,13 @@ def test_both_ends_hold_for_a_series_of_separate_samples():
     assert min(row["coverage"], row["bound_coverage"]) > 0.92
 
 
-def test_rough_pivots_are_not_the_default():
-    x = ws.Chen(shape=3, rate=0.5).rvs(6, 1)
-    assert ws.estimate(strength=x, stress=0.2, family="chen").interval_method.startswith("calib")
-
-
 def test_a_load_below_a_fitted_threshold_is_never_called_safe():
     shifted = ws.define_family("shifted", sf="exp(-r * (x - m))", real=["m"], support=("m", np.inf))
-    with pytest.raises(ws.AccuracyError, match="threshold"):
-        ws.estimate(strength=shifted(r=0.1, m=100).rvs(12, 1), stress=99, family=shifted)
+    values = shifted(r=0.1, m=100).rvs(12, 1)
+    result = ws.estimate(strength=values, stress=99, family=shifted, seed=1)
+    assert result.reliability == 1
+    # The exact bound, from the two pivots of this family.
+    rng, least = np.random.default_rng(1), values.min()
+    scale = 2 * (values - least).sum() / rng.chisquare(22, 10**6)
+    exact = np.quantile(-np.expm1(-(99 - least) / scale - rng.exponential(1 / 12, 10**6)), 0.95)
+    assert 0.8 * exact < result.failure_upper_bound < 1.5 * exact

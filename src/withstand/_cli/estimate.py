@@ -111,9 +111,9 @@ def _against_target(result: Estimate, target: float | None) -> dict[str, Any]:
     verdict: dict[str, Any] = {"target": target, "meets_target": False}
     try:
         # A credible bound may hold less often than its level, so it is no ground for a verdict.
-        signed = result._by_ml() if result._is_credible else result
+        signed = result._by_ml() if result.credible else result
         verdict["meets_target"] = signed.lower_bound >= target
-        verdict |= {"confidence_bound": signed.lower_bound} if result._is_credible else {}
+        verdict |= {"confidence_bound": signed.lower_bound} if result.credible else {}
         return verdict | {"load_factor": signed.load_factor(target)}
     except (InputError, AccuracyError) as error:
         # The verdict stands without it.

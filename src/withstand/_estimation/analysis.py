@@ -1,6 +1,7 @@
 """Given samples on their way down the road: fitted in each family, and bounded in all."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
@@ -26,6 +27,7 @@ from .._methods.base import Fitted, Method, Work, check_method
 from .._methods.fitting import Fitting, Population
 from .._methods.names import ML
 from .._methods.objective import likelihood_blocks
+from .._methods.survivors import supposing_a_failure
 from .._probability.batch import Model
 from .._report.progress import activity
 from .._samples.inferred import design_of
@@ -61,12 +63,10 @@ def given_work(
 
 def fit_work(work: Work, method: Method) -> tuple[Fitted, list[Distribution]]:
     """The fit and its members, or an error that says why there is none."""
-    fitting = work.fitting
-    for group in fitting.groups:
-        for each, rows in zip(group.populations, work.samples_of(group), strict=True):
-            if not method._has_posterior and (
-                rows.below.any() or not method._takes_no_failures(group)
-            ):
+    fitting, work = work.fitting, supposing_a_failure(work) if method is ML else work
+    for each, rows in zip(fitting.populations, work.samples, strict=True):
+        if rows is not None:
+            if not method._has_posterior:
                 check_failures(each, rows)
             check_values(each, rows)
     check_method(method, fitting, work.designs, work.model)
@@ -214,8 +214,15 @@ class Analysis:
     def in_best_families(self) -> "Analysis":
         return replace(self, assumed=Assumed(self.populations), results=())
 
-    def bounds(self, asking: Asking, interval: Interval, level: float, areas: Array) -> Bounds:
-        """With a value for each area, or NaN."""
+    def bounds(
+        self,
+        asking: Asking,
+        interval: Interval,
+        level: float,
+        areas: Array,
+        tick: Callable[[], None] | None = None,
+    ) -> Bounds:
+        """With a value for each area, or NaN. `tick` is that of a longer task, if any."""
 
         def problem(choice: Choice, method: Method = ML) -> Problem:
             populations = self.assumed.choosing(choice).populations
@@ -230,9 +237,9 @@ class Analysis:
                 fitted = fit_work(loaded, method)[0]
             by_ml = None if method is ML else cache(lambda: problem(choice))
             parts = backend(), sampling, quantity, fitted, lambda: work.samples, level
-            return Problem(*parts, np.zeros(1, np.intp), STEADY, by_ml, tick)
+            return Problem(*parts, np.zeros(1, np.intp), STEADY, by_ml, working)
 
-        with activity() as tick, np.errstate(all="ignore"):
+        with nullcontext(tick) if tick else activity() as working, np.errstate(all="ignore"):
             if not self.results:
                 found = find_bounds(interval, problem((), self.method), areas)
             else:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from .._backends.streams import stream_key
+from .._methods.names import ML
 from .._report.estimate_text import p_text
 from .analysis import Analysis
 from .fit import Fit
@@ -35,7 +36,10 @@ class Diagnostics:
         for fit, number in zip(self.untested, self._sampled, strict=True):
             assert self.analysis is not None
             key = stream_key(self.analysis.seed, "tests", number)
-            goodness = goodness_of_fit(self.analysis.populations[number], fit.sample, key)
+            alone, _ = fit._source or (None, 0)
+            is_own = alone is not None and alone.method is ML and len(alone.samples) == 1
+            own = alone.fitted.coordinates if alone and is_own else None
+            goodness = goodness_of_fit(self.analysis.populations[number], fit.sample, key, own)
             tested.append(replace(fit, goodness=goodness))
         return tuple(tested)
 
@@ -57,7 +61,13 @@ class Diagnostics:
         )
 
     def warnings(self) -> list[str]:
-        return [*self.cautions, *self._few_failures(), *self._rejections(), *self._disagreements()]
+        return [
+            *self.cautions,
+            *self._few_failures(),
+            *self._thresholds(),
+            *self._rejections(),
+            *self._disagreements(),
+        ]
 
     def _few_failures(self) -> list[str]:
         found = []
@@ -76,6 +86,22 @@ class Diagnostics:
                     "check the model, on which the bound then rests entirely."
                 )
         return found
+
+    def _thresholds(self) -> list[str]:
+        populations = self.analysis.populations if self.analysis else ()
+        families = {
+            each.member._family
+            for each in populations
+            if len(each.free) > 1
+            and {*each.free} & (each.chart.low.symbols | each.chart.high.symbols)
+            and not any(each.chart.is_abrupt)
+        }
+        return [
+            f"The {family} family's threshold is estimated, and no method is known to keep its "
+            "coverage then: for parts in parallel, 95% bounds held in as few as 86% of simulated "
+            "tests. Give the threshold, or compare with a family that has none."
+            for family in sorted(families)
+        ]
 
     def _rejections(self) -> list[str]:
         assert self.analysis is not None or not self.untested

@@ -86,12 +86,9 @@ def estimate(
     estimator, bounding = read_method(method), read_interval(interval)
     firsts = _first_of_each_test(layout, given, samples)
     cautions, kept = _repeats(layout, firsts), sorted(set(firsts))
-    numbers, samples, laws = (
-        map(kept.index, firsts),
-        [samples[n] for n in kept],
-        [laws[n] for n in kept],
-    )
-    layout = layout.merged(places := tuple(numbers))
+    numbers = tuple(map(kept.index, firsts))
+    samples, laws = [samples[n] for n in kept], [laws[n] for n in kept]
+    layout = layout.merged(numbers)
 
     if is_nonparametric(family):
         is_plain = (estimator, interval) == (ML, "auto") and shape in ("separate", "common")
@@ -105,10 +102,12 @@ def estimate(
         check_contestants(assumed, [estimator])
         families = (getattr(each, "family", None) for each in wanted)
         compared = [s and as_compared(f, s) for f, s in zip(families, samples, strict=True)]
-        analysis, works, fails = _fitted(
-            layout, Analysis.of(assumed, compared, estimator, offset, seed)
-        )
+        chosen = Analysis.of(assumed, compared, estimator, offset, seed)
+        analysis, works, fails = _fitted(layout, chosen)
         fits = fits_of(analysis, partial(_failure_with, layout, analysis))
+        if estimator is ML and any(s and s.censored[s.counts > 0].all() for s in samples):
+            # With no failure the fit is only supposed, and no other interval can rest on it.
+            bounding = bounding if bounding.always_answers else read_interval("auto")
         areas = tail_areas(level, fails < works)
         found = analysis.bounds(Question(layout, fails < works), bounding, level, areas)
     cautions += [found.caution] if found.caution else []
@@ -119,12 +118,12 @@ def estimate(
         interval_method=found.label,
         seed=seed,
         _layout=layout,
-        _numbers=places,
+        _numbers=numbers,
         _samples=tuple(samples),
         _known=tuple(laws),
         _diagnostics=Diagnostics(analysis, tuple(fits), tuple(cautions)),
         _interval=bounding.name,
-        _is_credible=found.is_credible,
+        credible=found.is_credible,
     )
 
 

@@ -95,7 +95,7 @@ class Fit:
             lambda _, members: Quantile(members[number], number, share),
             AUTO,
             level,
-            np.array([1 - level]),
+            tail_areas(level, False)[2:],
         )
         return _known(found.values[0])
 

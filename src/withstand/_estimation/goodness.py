@@ -16,7 +16,7 @@ from .._intervals.surface import Likelihood
 from .._methods.base import Work
 from .._methods.fitting import Population
 from .._methods.names import ML
-from .._methods.stages import Key
+from .._methods.stages import EVENTFUL, Key
 from .._samples.inferred import shrunk
 from .._samples.rows import Rows, as_columns, survival_steps
 from .._samples.sample import Sample
@@ -58,11 +58,13 @@ def gauge_step(rows: Rows) -> float | None:
     return None
 
 
-def goodness_of_fit(population: Population, sample: Sample, key: Key) -> Test | None:
-    """Anderson-Darling, for one sample at its own ML fit. None if it cannot be tested."""
+def goodness_of_fit(
+    population: Population, sample: Sample, key: Key, fit: Array | None = None
+) -> Test | None:
+    """Anderson-Darling, for one sample at its own ML `fit`. None if it cannot be tested."""
     step = None if sample._design else gauge_step(sample._rows)
     if step:
-        sample = Sample(sample.values, sample.censored, sample.counts, step)
+        sample, fit = Sample(sample.values, sample.censored, sample.counts, step), None
     rows = sample._rows
     overlaps = (
         rows.high is not None
@@ -76,7 +78,7 @@ def goodness_of_fit(population: Population, sample: Sample, key: Key) -> Test | 
     work = given_work([population], [sample])
     with np.errstate(all="ignore"):
         try:
-            fit = fit_work(work, ML)[0].coordinates
+            fit = fit_work(work, ML)[0].coordinates if fit is None else fit
         except InputError:
             return None
         drawn = _simulated(work, fit, key)
@@ -101,29 +103,32 @@ def common_shape_test(
             labels=tuple(own if name == each.member._naming.shape else old for name, old in pairs),
         )
 
-    def peak(work: Work, fit: Array | None = None) -> Array:
+    def peak(work: Work, start: Array) -> Array:
         likelihood, which = (
             Likelihood(work.stages, work.fitting, work.samples),
             np.arange(work.columns),
         )
-        fit = ML._fit(work).coordinates if fit is None else fit
-        return likelihood.value(likelihood.point(fit, which), which)
+        top = likelihood.top(likelihood.point(start + np.zeros(len(which)), which), which)
+        return np.where(top.outcome <= EVENTFUL, top.value, np.nan)
 
     apart, common = (
         given_work([labelled(each, way) for each in populations], samples) for way in (False, True)
     )
     with np.errstate(all="ignore"):
         try:
-            own, fit = (fit_work(each, ML)[0].coordinates for each in (apart, common))
+            fit = fit_work(common, ML)[0].coordinates
         except InputError:
             return None
-        statistic = max(2 * float(peak(apart, own)[0] - peak(common, fit)[0]), 0.0)
+        if np.isnan(
+            statistic := float(np.maximum(2 * (peak(apart, fit) - peak(common, fit)), 0)[0])
+        ):
+            return None
         if min(rows.failures for rows in common.samples if rows) >= _CHI_SQUARED_FROM:
             return Test(
                 "likelihood ratio", statistic, float(special().chdtrc(len(samples) - 1, statistic))
             )
         drawn = _simulated(common, fit, key)
-        gains = peak(replace(drawn, fitting=apart.fitting)) - peak(drawn)
+        gains = peak(replace(drawn, fitting=apart.fitting), fit) - peak(drawn, fit)
         return _test("likelihood ratio", statistic, np.maximum(2 * gains, 0))
 
 

@@ -28,7 +28,8 @@ from .system import Question, load_factor
 
 _FIGURES = (
     *("reliability", "failure_probability", "interval", "lower_bound"),
-    *("failure_interval", "failure_upper_bound", "level", "interval_method", "seed"),
+    *("failure_interval", "failure_upper_bound", "level", "interval_method", "credible"),
+    "seed",
 )
 
 
@@ -37,7 +38,7 @@ class Estimate:
     """`interval` is two-sided and `lower_bound` one-sided, each at `level`.
 
     `failure_interval` and `failure_upper_bound` say the same of the failure probability, and keep
-    their digits when R is near one.
+    their digits when R is near one. If `credible`, they are a posterior's, and promise no coverage.
     """
 
     reliability: float
@@ -48,6 +49,7 @@ class Estimate:
     failure_upper_bound: float
     level: float
     interval_method: str
+    credible: bool
     seed: int
     _layout: Layout
     # For each population that was given, its number in the layout. Repeats of a test share one.
@@ -57,7 +59,6 @@ class Estimate:
     _known: tuple[Distribution | None, ...]
     _diagnostics: Diagnostics
     _interval: str = "auto"
-    _is_credible: bool = False
 
     @property
     def fits(self) -> dict[str, Any]:
@@ -90,7 +91,6 @@ class Estimate:
         """Plain data for JSON, with the attributes' names as keys."""
         test = self.common_shape_test
         return {name: getattr(self, name) for name in _FIGURES} | {
-            "credible": self._is_credible,
             "fits": {
                 role: [each.to_dict() for each in fits]
                 if isinstance(fits, tuple)

@@ -12,6 +12,7 @@ from .._intervals.base import Interval
 from .._intervals.quantities import Probability
 from .._methods.fitting import Fitting
 from .._probability.batch import Model
+from .._report.progress import activity
 from .._systems.layout import Layout
 from .analysis import Analysis, backend
 
@@ -56,7 +57,7 @@ def load_factor(
     def excess(log_factor: float) -> float:
         if log_factor not in tried:
             question = Question(layout, True, math.exp(log_factor))
-            found = analysis.bounds(question, interval, level, np.array([level]))
+            found = analysis.bounds(question, interval, level, np.array([level]), tick)
             if np.isnan(found.values[0]):
                 raise AccuracyError(
                     f"no bound could be found at a load factor of {question.factor:.4g}"
@@ -66,18 +67,19 @@ def load_factor(
             are_exact.append(found.is_exact)
         return tried[log_factor]
 
-    way = -1 if excess(0.0) > 0 else 1
-    near, far = 0.0, way * _first_step(analysis, layout, excess(0.0))
-    while (excess(far) > 0) == (way < 0):
-        if abs(far) > 200:
-            cause = "the data do not show the strength to be that sure"
-            raise InputError(
-                f"no factor on the stress gives a lower bound of {target!r}: "
-                + (cause if way < 0 else "every factor exceeds it")
-            )
-        near, far = far, 2.5 * far
-    precision = 1e-12 if all(are_exact) else 1e-4 * abs(far)
-    root = brentq(excess, near, far, xtol=precision)
+    with activity() as tick:
+        way = -1 if excess(0.0) > 0 else 1
+        near, far = 0.0, way * _first_step(analysis, layout, excess(0.0))
+        while (excess(far) > 0) == (way < 0):
+            if abs(far) > 200:
+                cause = "the data do not show the strength to be that sure"
+                raise InputError(
+                    f"no factor on the stress gives a lower bound of {target!r}: "
+                    + (cause if way < 0 else "every factor exceeds it")
+                )
+            near, far = far, 2.5 * far
+        precision = 1e-12 if all(are_exact) else 1e-4 * abs(far)
+        root = brentq(excess, near, far, xtol=precision)
     return math.exp(root - precision * (excess(root) > 0))
 
 

@@ -29,7 +29,9 @@ def read_level(level: object) -> float:
 
 def tail_areas(level: float, failure: bool) -> Array:
     """The two ends of an interval, and the one-sided bound on the side of caution."""
-    return np.array([(1 - level) / 2, (1 + level) / 2, level if failure else 1 - level])
+    # Even at a level of a half, a lower bound must be told from an upper one.
+    one_sided = level if failure else min(1 - level, 0.5 - 1e-16)
+    return np.array([(1 - level) / 2, (1 + level) / 2, one_sided])
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,7 +36,7 @@ def worst_plausible(
     aics: Sequence[Array], problem_of: Callable[[Choice], Problem], interval: Interval, areas: Array
 ) -> Bounds:
     """For each area, the most cautious bound. `problem_of` has all columns, fitted by ML."""
-    values, labels = np.full((len(areas), aics[0].shape[1]), np.nan), list[str]()
+    values, label = np.full((len(areas), aics[0].shape[1]), np.nan), ""
     for side in (-sides(areas)[-1], sides(areas)[-1]):
         if not (own := sides(areas) == side).any():
             continue
@@ -44,12 +44,10 @@ def worst_plausible(
         most, reach = _FINALISTS if own[-1] else 1, np.full(values[own].shape, -np.inf)
         for choice, columns in _finalists(aics, problem_of, areas[own][-1:], most).items():
             found = interval.bounds(problem_of(choice).take(columns), areas[own])
+            label = label if (side * found.values[-1] <= reach[-1, columns]).all() else found.label
             reach[:, columns] = np.maximum(reach[:, columns], side * found.values)
-            labels += [found.label] * bool(own[-1])
         values[own] = side * reach
-    label = " or ".join(sorted(set(labels))) + ", worst plausible family" * bool(
-        _is_open(aics).any()
-    )
+    label += ", worst plausible family" * bool(_is_open(aics).any())
     return Bounds(np.where(has_a_fit(aics), values, np.nan), label)
 
 

@@ -45,7 +45,8 @@ class ByRules(Interval):
         for part, own in zip(parts, found, strict=True):
             heights[:, part.columns] += part.shares * problem.quantity.height(own.values)
             shares[part.columns] += part.shares
-        label = ", blended with ".join(dict.fromkeys(each.label for each in found))
+        label, *others = dict.fromkeys(each.label for each in found or [Bounds(shares, "")])
+        label += ", blended with calibrated" * bool(others)
         return Bounds(problem.quantity.at_height(heights / shares), label)
 
     def _bounds(self, problem: Problem, areas: Array) -> Bounds:

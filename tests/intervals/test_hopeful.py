@@ -1,0 +1,202 @@
+"""Kinds of data whose bound is easily made too hopeful. Each is held to an independent figure."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import withstand as ws
+
+X = np.array([512.0, 498, 530, 476, 505, 521, 489, 508])
+NORMAL_40 = {"stress": 400, "family": "normal", "shape": 40, "seed": 1}
+
+
+def survivors(levels, counts):
+    return ws.Sample(levels, [True] * len(levels), counts)
+
+
+def coverage(replications, **settings):
+    result = ws.simulate(**settings, interval="auto", replications=replications, seed=1)
+    (row,) = result.to_dicts()
+    assert row["intervals"] == replications - row["failed"]
+    return row
+
+
+def test_each_fit_has_the_bounds_of_its_own_sample():
+    pair = ws.estimate(strength=X, stress=X - 100, family="normal", seed=1)
+    expected = stats.ttest_1samp(X - 100, 0).confidence_interval()
+    assert pair.fits["stress"].intervals["mu"] == pytest.approx(tuple(expected), rel=1e-9)
+    parts = {"strength": [X, X - 100], "stress": 300, "system": ws.Coherent.series(2), "seed": 1}
+    for family in ("normal", "weibull"):
+        second = ws.estimate(**parts, family=family).fits["strength"][1]
+        assert second.allowable(0.9) == ws.fit(X - 100, family).allowable(0.9)
+    assert ws.fit(X - 100, "normal").allowable(0.9) == pytest.approx(360.3, abs=0.05)
+
+
+def test_parts_in_parallel_with_known_shapes():
+    parts = [ws.Weibull(shape=4, scale=0.85)] * 8
+    row = coverage(160, strength=parts, stress=1, system=ws.Coherent.parallel(8), sizes=[5])
+    assert 0.91 < row["bound_coverage"] < 0.99
+
+
+def test_both_ends_of_a_series_of_many_samples():
+    parts = [ws.Weibull(shape=4, scale=4)] * 8
+    row = coverage(160, strength=parts, stress=1, system=ws.Coherent.series(8), sizes=[5])
+    assert row["coverage"] > 0.9
+
+
+def test_survivors_say_nothing_of_an_upper_stress():
+    result = ws.estimate(strength=survivors([600], [10]), stress=100, upper=5000, shape=8, seed=1)
+    assert (result.lower_bound, result.interval) == (0, (0, 1))
+    assert "upper stress" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("levels", "counts", "printed"),
+    [([600, 450], [1, 20], 2.478e-4), ([600, 100], [1, 99], 3.966e-4)],
+)
+def test_a_proof_test_at_several_loads(levels, counts, printed):
+    result = ws.estimate(strength=survivors(levels, counts), **NORMAL_40)
+    assert result.failure_upper_bound == pytest.approx(printed, rel=2e-4)
+    assert result.failure_interval[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("family", "shape", "law"),
+    [
+        ("weibull", 8, lambda s: stats.weibull_min(8, scale=s)),
+        ("frechet", 8, lambda s: stats.invweibull(8, scale=s)),
+        ("lognormal", 0.1, lambda s: stats.lognorm(0.1, scale=s)),
+        ("gamma", 50, lambda s: stats.gamma(50, scale=s / 50)),
+        ("gumbel", 40, lambda s: stats.gumbel_r(s, 40)),
+    ],
+)
+def test_a_proof_test_in_any_family(family, shape, law):
+    levels, counts = np.array([600, 560, 450]), np.array([2, 3, 20])
+    weakest = law(optimize.brentq(lambda s: counts @ law(s).logsf(levels) - np.log(0.05), 400, 900))
+    result = ws.estimate(strength=survivors(levels, counts), stress=450, family=family, shape=shape)
+    assert result.failure_upper_bound == pytest.approx(weakest.cdf(450), rel=1e-6)
+    assert result.fits["strength"].allowable(0.9) == pytest.approx(weakest.ppf(0.1), rel=1e-6)
+
+
+def test_a_proof_test_against_a_load_that_is_measured_finely():
+    loads = ws.Normal(mu=400, sigma=0.01).rvs(10, 1)
+    given = {"family": "normal", "shape": {"strength": 40, "stress": "separate"}, "stress": loads}
+    result = ws.estimate(strength=survivors([600, 450], [1, 20]), **NORMAL_40 | given)
+    assert result.failure_upper_bound == pytest.approx(2.478e-4, rel=0.3)
+
+
+@pytest.mark.parametrize(("failed", "tested"), [(1, 20), (3, 10), (40, 100_000)])
+def test_pass_or_fail_at_one_load_is_clopper_pearson(failed, tested):
+    trials = ws.Sample.between([-np.inf, 400], [400, np.inf], [failed, tested - failed])
+    test, result = stats.binomtest(failed, tested), ws.estimate(strength=trials, **NORMAL_40)
+    assert result.failure_interval == pytest.approx(tuple(test.proportion_ci(0.95)), rel=1e-6)
+    assert result.failure_upper_bound == pytest.approx(test.proportion_ci(0.9).high, rel=1e-6)
+    # A resample that ties with the data counts as at least as extreme.
+    calibrated = ws.estimate(strength=trials, **NORMAL_40, interval="calibrated")
+    assert calibrated.failure_upper_bound == pytest.approx(result.failure_upper_bound, rel=0.03)
+
+
+def test_without_a_model_it_takes_59_values_to_show_95_per_cent():
+    def bound(values):
+        return ws.estimate(strength=values, stress=0, family="nonparametric").lower_bound
+
+    assert bound(np.arange(1, 53)) == pytest.approx(0.05 ** (1 / 52), rel=1e-12)
+    assert bound(np.arange(1, 59)) < 0.95 < bound(np.arange(1, 60))
+    # A strength that only equals its load fails.
+    assert bound(np.arange(60)) == pytest.approx(stats.beta.ppf(0.05, 59, 2), rel=1e-12)
+
+
+@pytest.mark.parametrize("parts", [[ws.Sample(X)] * 3, [X, X.copy(), list(X)]])
+def test_one_sample_given_for_several_parts_is_one_test(parts):
+    given = {"stress": 440, "system": ws.Coherent.parallel(3), "seed": 1}
+    result, once = ws.estimate(strength=parts, **given), ws.estimate(strength=X, **given)
+    assert result.failure_upper_bound == once.failure_upper_bound
+    assert len(result.fits["strength"]) == 3
+    assert "one test" in result.warnings[0]
+
+
+def test_two_proof_tests_with_the_same_outcome_are_still_two():
+    given = {"stress": 500, "system": ws.Coherent.series(2), "shape": 8, "seed": 1}
+    two = ws.estimate(strength=[survivors([600], [10]), survivors([600], [10])], **given)
+    one = ws.estimate(strength=[survivors([600], [10])] * 2, **given)
+    # In series, the worst case puts all the risk in one part, and each has been tested ten times.
+    assert two.lower_bound == pytest.approx(0.05 ** ((5 / 6) ** 8 / 10), rel=0.01)
+    assert one.lower_bound == pytest.approx(0.05 ** ((5 / 6) ** 8 / 5), rel=1e-6)
+
+
+def test_a_credible_bound_is_called_one_and_gives_no_verdict(cli, tmp_path):
+    (tmp_path / "x.csv").write_text("\n".join(["x", *map(str, X)]))
+    command = "estimate", tmp_path / "x.csv", "--strength", "x", "--known-stress", 400
+    by_ml, by_bayes = (cli.json(*command, "--method", each) for each in ("ml", "bayes"))
+    assert (by_ml["credible"], by_bayes["credible"]) == (False, True)
+    assert "credible bound, not a confidence bound" in by_bayes["warnings"][0]
+    ends = sorted([by_ml["lower_bound"], by_bayes["lower_bound"]])
+    for target in (ends[0] - 1e-4, sum(ends) / 2, ends[1] + 1e-4):
+        verdict = cli.json(*command, "--method", "bayes", "--target", target)
+        assert verdict["meets_target"] == (by_ml["lower_bound"] >= target)
+    assert cli(*command, "--method", "bayes", "--target", 0.9) == 0
+    assert "95% credible bound" in cli.out
+    assert "The 95% confidence bound, which is" in cli.out
+
+
+def test_a_prior_needs_a_named_family():
+    with pytest.raises(ws.InputError, match="takes no Bayes method"):
+        ws.estimate(strength=X, stress=X - 60, family="auto", method=ws.Bayes())
+
+
+def test_a_staircase_has_an_estimate_and_a_bound():
+    levels = np.array([300, 310, 320, 310, 320, 330, 320, 310, 300, 310, 320, 310, 320, 330, 320.0])
+    failed = np.append(np.diff(levels) < 0, True)
+    sample = ws.Sample.between(np.where(failed, -np.inf, levels), np.where(failed, levels, np.inf))
+    result = ws.estimate(strength=sample, stress=280, family="normal", seed=1)
+    data = stats.CensoredData(left=levels[failed], right=levels[~failed])
+    fitted = stats.norm(*stats.norm.fit(data, loc=315, scale=10))
+    assert result.failure_probability == pytest.approx(fitted.cdf(280), rel=1e-2)
+    assert 0.01 < result.failure_upper_bound < 0.5
+
+
+def test_a_load_under_the_fitted_threshold_has_an_estimate_and_a_bound():
+    values = ws.Weibull3(shape=3, scale=0.5, threshold=0.6).rvs(20, 3)
+    near, far = (
+        ws.estimate(strength=values, stress=c, family="weibull3", seed=1) for c in (0.68, 0.3)
+    )
+    assert near.reliability == far.reliability == 1
+    # No model is needed to see that 20 values above the load show this much.
+    assert 0.05 ** (1 / 20) < near.lower_bound < far.lower_bound < 1
+
+
+def test_without_a_bound_the_estimate_stands_and_says_why(monkeypatch):
+    from withstand._intervals.profile import Profile
+
+    monkeypatch.setattr(Profile, "root_at", lambda _, start, columns: (np.nan * columns, start))
+    result = ws.estimate(strength=X, stress=X - 60, seed=1)
+    assert (result.lower_bound, result.interval) == (0, (0, 1))
+    assert result.reliability > 0.9
+    assert result.warnings[0].startswith("No bound could be found")
+
+
+def test_the_output_says_which_regression_it_is():
+    known, free = (
+        ws.estimate(strength=X, stress=400, method="regression", shape=s) for s in (3, "separate")
+    )
+    assert "It is not rank regression" in repr(known)
+    assert "regression: rank regression" in repr(free)
+    assert "intercept" in ws.fit(X, method="regression", shape=3).remark
+
+
+def test_a_proof_test_has_its_bound_at_any_level_and_under_any_name():
+    proof = {"strength": survivors([600], [10]), "stress": 600, "shape": 8}
+    for interval in ("pivotal", "wald", "calibrated"):
+        assert ws.estimate(**proof, interval=interval).lower_bound == pytest.approx(0.05**0.1)
+    median = ws.estimate(**proof, level=0.5)
+    assert median.lower_bound == pytest.approx(0.5**0.1)
+    assert median.fits["strength"].allowable(0.5**0.1, level=0.5) == pytest.approx(600)
+
+
+def test_an_estimated_threshold_has_a_warning_of_its_coverage():
+    parts = [ws.Weibull3(shape=3, scale=0.5, threshold=0.6).rvs(20, seed) for seed in (3, 4)]
+    given = {"strength": parts, "stress": 0.9, "system": ws.Coherent.parallel(2), "seed": 1}
+    (warning,) = ws.estimate(**given, family="weibull3", interval="logit").warnings
+    assert "threshold is estimated, and no method is known to keep its coverage" in warning
+    known = {"family": "weibull3", "parameters": {"threshold": 0.6}, "interval": "logit"}
+    assert ws.estimate(**given, **known).warnings == ()
