@@ -1,0 +1,218 @@
+"""Simulated problems, drawn at random from all that `estimate` accepts.
+
+The tests and bench/sweep.py share them. A problem is a pure function of its seed and number.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+import withstand as ws
+from withstand._samples.inferred import Limits, Observed, PassOrFail
+
+PowerLindley = ws.define_family("power_lindley", sf="(1 + b * x**a / (b + 1)) * exp(-b * x**a)")
+LogLogistic = ws.define_family("log_logistic", sf="1 / (1 + (x / s)**k)")
+# Each from a width, 0 for narrow and 1 for wide, with the parameter that may be known or common.
+FAMILIES = {
+    "weibull": (lambda w: ws.Weibull(shape=20 ** (1 - w), scale=1), "shape"),
+    "normal": (lambda w: ws.Normal(mu=1, sigma=0.03 * 5**w), "sigma"),
+    "lognormal": (lambda w: ws.Lognormal(mu=0, sigma=0.04 * 20**w), "sigma"),
+    "gamma": (lambda w: ws.Gamma(shape=150 ** (1 - w), scale=150 ** (w - 1)), "shape"),
+    "gumbel": (lambda w: ws.Gumbel(loc=1, scale=0.03 * 5**w), "scale"),
+    "frechet": (lambda w: ws.Frechet(shape=2 * 8 ** (1 - w), scale=1), "shape"),
+    "exponential": (lambda w: ws.Exponential(rate=1), None),
+    "rayleigh": (lambda w: ws.Rayleigh(rate=1), None),
+    "inverse_rayleigh": (lambda w: ws.InverseRayleigh(rate=1), None),
+    "chen": (lambda w: ws.Chen(shape=3 - 2 * w, rate=0.5), "shape"),
+    "kumaraswamy": (lambda w: ws.Kumaraswamy(shape=6 - 4 * w, rate=3), "shape"),
+    "gompertz": (lambda w: ws.Gompertz(rate=0.002 * 20**w, scale=0.3), "scale"),
+    "exponentiated_exponential": (
+        lambda w: ws.ExponentiatedExponential(rate=30 ** (1 - w) + 1, scale=0.3),
+        "scale",
+    ),
+    "power_lindley": (lambda w: PowerLindley(a=6 - 4 * w, b=1), "a"),
+    "log_logistic": (lambda w: LogLogistic(k=3 * 6 ** (1 - w), s=1), "k"),
+    "weibull3": (lambda w: ws.Weibull3(shape=4 - 1.5 * w, scale=0.5, threshold=0.6), "shape"),
+}
+_USUAL = ["weibull", "weibull", "normal", "lognormal", "gamma", "gumbel"]
+_OF_LOADS = [*_USUAL, "frechet", "exponential", "rayleigh"]
+_NEVER = Limits(np.zeros(0), np.zeros(0))
+
+
+@dataclass(frozen=True)
+class Generated:
+    """`settings` are those of `simulate`. With a `share`, the strength's allowable is asked for."""
+
+    kind: dict[str, str]
+    settings: dict
+    failure_probability: float
+    share: float | None = None
+
+    def __str__(self):
+        asked = f"pf {self.failure_probability:.1g}" if self.share is None else f"{self.share:.0%}"
+        return ", ".join([*self.kind.values(), asked])
+
+
+def generate(seed, number, most_parts=20):
+    rng = np.random.default_rng([seed, number])
+    while True:
+        try:
+            return _problem(rng, most_parts)
+        except _Impossible:
+            continue
+
+
+class _Impossible(Exception):
+    """No load gives the failure probability that was drawn."""
+
+
+def _pick(rng, options, weights=None):
+    chances = None if weights is None else np.divide(weights, sum(weights))
+    return options[rng.choice(len(options), p=chances)]
+
+
+def _problem(rng, most_parts):
+    model = _pick(rng, ["named", "auto", "nonparametric", "allowable"], [84, 4, 4, 8])
+    is_named = model in ("named", "allowable")
+    name = _pick(rng, _USUAL if rng.random() < 0.6 or not is_named else list(FAMILIES))
+    (make, shape), width = FAMILIES[name], rng.random()
+    system, arrangement = _system(rng, most_parts) if model == "named" else (None, "one part")
+    count = len(system.labels) if system else 1
+    samples = count if count > 1 and rng.random() < 0.8 else 1
+    steps = rng.normal(size=samples) * _pick(rng, [0, 0.5]) * (samples > 1)
+    parts = [_with_median(make(width), make(width).ppf(1 / (1 + math.exp(-s)))) for s in steps]
+
+    load = _pick(rng, ["fixed", "known", "sampled"], [45, 10 * is_named, 45])
+    load = "fixed" if model == "allowable" else load
+    is_alike = name in _OF_LOADS and rng.random() < 0.6
+    load_name = name if is_alike else _pick(rng, _OF_LOADS)
+    has_pair = samples > 1 or (load == "sampled" and load_name == name)
+    setting = _pick(rng, ["separate", "known", "common"], [50, 30, 25 * has_pair])
+    setting = setting if is_named and shape else "separate"
+    is_common_load = setting == "common" and load_name == name
+    stress = FAMILIES[load_name][0](width if is_common_load else rng.random())
+    has_upper = model != "allowable" and not isinstance(system, ws.Cascade) and rng.random() < 0.1
+    has_upper &= count <= 4
+
+    def roles(log_odds):
+        tail = 1 / (1 + math.exp(-log_odds))
+        low, high = float(parts[0].ppf(tail)), float(parts[0].isf(tail / 3))
+        found = {"strength": parts if samples > 1 else parts[0], "system": system}
+        found["stress"] = low if load == "fixed" else _with_median(stress, low)
+        return found | {"upper": high if has_upper else None}
+
+    target = 0.5 * 2e-8 ** (rng.random() ** 1.5 if model != "nonparametric" else rng.random() / 5)
+    given = roles(_solve(roles, target))
+    parameters = {}
+    if setting != "separate":
+        parameters[shape if is_common_load and load == "sampled" else f"strength.{shape}"] = setting
+    if load == "known":
+        parameters |= {f"stress.{each}": "known" for each in stress._parameters()}
+    elif load == "sampled" and setting == "known" and (own := FAMILIES[load_name][1]):
+        parameters[f"stress.{own}"] = "known"
+
+    size = _pick(rng, [5, 6, 8, 10, 15, 20, 30, 60], [5, 2, 2, 3, 2, 2, 2, 1])
+    size = max(size, 15) if name == "weibull3" else min(size, 10) if samples > 6 else size
+    has_one_parameter = setting == "known" or not shape
+    design, test = (size, "complete")
+    if model != "nonparametric":
+        design, test = _design(rng, parts[0], size, has_one_parameter and name != "weibull3")
+    sizes = {"strength": design} | (
+        {"stress": _pick(rng, [5, 10, 30])} if load == "sampled" else {}
+    )
+    kind = {
+        "model": model if model != "named" else "named family",
+        "family": name,
+        "shape": f"{setting} shape",
+        "design": test,
+        "size": f"{size} failures" if test != "pass or fail" else f"{3 * size} trials",
+        "system": arrangement + f" of {count}" * (count > 1),
+        "samples": "own samples" if samples > 1 else "one sample",
+        "load": f"{load} load" + f" ({load_name})" * (load != "fixed") + ", upper" * has_upper,
+    }
+    settings = {"sizes": [sizes], "family": {} if is_named else model, "parameters": parameters}
+    share = _pick(rng, [0.9, 0.99]) if model == "allowable" else None
+    return Generated(kind, given | settings, ws.failure_probability(**given), share)
+
+
+def _system(rng, most_parts):
+    kind = _pick(
+        rng, ["one part", "series", "parallel", "k", "bridge", "cascade"], [48, 14, 14, 9, 5, 10]
+    )
+    n = min(_pick(rng, [2, 3, 4, 6, 8, 12, 20], [5, 5, 4, 3, 2, 1, 1]), most_parts)
+    window = _pick(rng, ["each", "system"])
+    if kind == "cascade":
+        factors = {"stress_factor": _pick(rng, [1, 1.2]), "strength_factor": _pick(rng, [1, 0.9])}
+        return ws.Cascade(active=min(n, 3), spares=_pick(rng, [1, 2]), **factors), kind
+    if kind == "bridge" and most_parts >= 5:
+        return ws.Coherent([[1, 4], [2, 5], [1, 3, 5], [2, 3, 4]], window=window), kind
+    if kind in ("one part", "bridge"):
+        return None, "one part"
+    k = {"series": n, "parallel": 1}.get(kind) or int(rng.integers(1, n + 1))
+    name = "series" if k == n else "parallel" if k == 1 else f"{k} out"
+    return ws.Coherent.k_of_n(k, n, window=window), name
+
+
+def _design(rng, member, size, has_one_parameter):
+    """One that gives about `size` failures, and its name."""
+    n = size * _pick(rng, [2, 3, 6])
+    time, spread = float(member.ppf(size / n)), float(member.ppf(0.75) - member.ppf(0.25))
+    limits = Limits(member.ppf(np.linspace(0.1, 0.9, 9)), np.full(9, 1 / 9))
+    step = spread * _pick(rng, [0.3, 1])
+    levels = member.ppf(_pick(rng, [[0.02], [0.2], [0.01, 0.05], [0.2, 0.5, 0.8]], [1, 1, 1, 2]))
+    levels = levels if has_one_parameter else member.ppf([0.15, 0.35, 0.5, 0.65, 0.85])
+    tested = np.full(len(levels), float(math.ceil(3 * size / len(levels))))
+    removals = np.bincount(rng.integers(size, size=n - size), minlength=size).tolist()
+    designs = {
+        "complete": (40, size),
+        "type II": (10, ws.LifeTest(n=n, failures=size)),
+        "progressive": (5, ws.LifeTest(removals=removals)),
+        "type I": (12, ws.LifeTest(n=n, time=time)),
+        "hybrid": (
+            4,
+            ws.LifeTest(n=n, failures=size, time=time, stop=_pick(rng, ["first", "last"])),
+        ),
+        "adaptive": (2, ws.LifeTest(removals=removals, time=time, stop="adaptive")),
+        "records": (3, ws.Records(min(size, 8), lower=bool(rng.integers(2)))),
+        "ranked set": (3, ws.RankedSet(size=3, cycles=math.ceil(size / 3))),
+        "random censoring": (7, Observed(2 * size, size, limits, _NEVER, None, 0.0, 0.0)),
+        "rounded": (5, Observed(size, size, _NEVER, _NEVER, np.zeros(1), step, 1.0)),
+        "pass or fail": (9, PassOrFail(levels, tested, size)),
+    }
+    name = _pick(rng, list(designs), [weight for weight, _ in designs.values()])
+    return designs[name][1], name
+
+
+def _with_median(member, median):
+    """The member with its first parameter moved."""
+    own, (low, high) = list(member._coordinates()), member._support()
+    if isinstance(member, ws.Weibull3):
+        return member._changed(threshold=member.threshold + median - float(member.ppf(0.5)))
+    if not low < median < high:
+        raise _Impossible
+    if isinstance(member, PowerLindley | LogLogistic):
+        name = "b" if isinstance(member, PowerLindley) else "s"
+        value = optimize.brentq(lambda x: member._changed(**{name: x}).cdf(median) - 0.5, 1e-3, 1e3)
+        return member._changed(**{name: value})
+    if isinstance(member, ws.Normal | ws.Gumbel):
+        own[0] += median - float(member.ppf(0.5))
+    elif isinstance(member, ws.Lognormal | ws.Gamma):
+        own[0] += math.log(median / member.ppf(0.5))
+    else:
+        own[0] = math.log(math.log(2)) - math.log(max(member.transform(median), 1e-60))
+    return member._member(own)
+
+
+def _solve(roles, target):
+    def excess(log_odds):
+        return math.log(max(ws.failure_probability(**roles(log_odds)), 1e-300) / target)
+
+    try:
+        low = -1.0
+        while excess(low) > 0 and low > -60:
+            low *= 2
+        return optimize.brentq(excess, low, 1.0 if low == -1 else low / 2, xtol=0.02)
+    except (ValueError, OverflowError) as error:
+        raise _Impossible from error
