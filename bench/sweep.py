@@ -1,0 +1,146 @@
+"""How often the default 95% bound holds, on generated problems and simulated data.
+
+    python bench/sweep.py --seed 1 [--problems 300] [--only 17,42] [--save FILE]
+
+Each problem goes through the road that `simulate` takes. Whether a bound holds is settled at the
+true value alone, which is far quicker than finding the bound. On the first few data sets the bound
+is found too: that gives its median, and checks those verdicts. A problem that comes out low is run
+again on fresh streams, and only that second figure counts. The exit status is 1 if one stays low
+and `estimate` gives no warning of that.
+"""
+
+import argparse
+import json
+import math
+import os
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from contextlib import suppress
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+
+import numpy as np
+from generated import generate
+from held import as_given, held
+
+import withstand as ws
+
+BOUND, INTERVAL = 0.935, 0.90
+# The most data sets and seconds, in the first run and in the second.
+FIRST, SECOND = (384, 10), (1920, 80)
+AT_ONCE, IN_FULL = 64, 8
+
+
+def is_low(row, errors):
+    def short(share, least):
+        return share < least - errors * math.sqrt(least * (1 - least) / row["data sets"])
+
+    return short(row["holds"], BOUND) or row["covers"] < INTERVAL
+
+
+def measure(problem, seed, most, seconds):
+    parts, started = [], time.process_time()
+    for first in range(0, most, AT_ONCE):
+        parts.append(held(problem, seed, first, AT_ONCE, 0 if first else IN_FULL))
+        holds, covers = (np.concatenate([part[i] for part in parts]) for i in (0, 1))
+        # The verdict is plain if it is far too low.
+        if len(holds) > 100 and holds.mean() < BOUND - 1.3 / math.sqrt(len(holds)):
+            break
+        if len(parts) > 1 and time.process_time() - started > seconds:
+            break
+    return {
+        "data sets": len(holds),
+        "refused": 1 - len(holds) / (len(parts) * AT_ONCE),
+        "holds": float(holds.mean()) if len(holds) else 1.0,
+        "covers": float(covers.mean()) if len(holds) else 1.0,
+        "ratio": float(np.median(parts[0].ratios)) if len(parts[0].ratios) else math.nan,
+        "trivial": parts[0].trivial,
+        "in full": len(parts[0].ratios),
+        "disagree": parts[0].disagree,
+    }
+
+
+def warns(problem):
+    """Whether `estimate` says, of the first data set that it takes, that coverage is in doubt."""
+    for seed in range(20):
+        with suppress(ws.InputError):
+            result = ws.estimate(**as_given(problem, seed), interval="logit")
+            return any("coverage" in each for each in result.warnings)
+    return False
+
+
+def run(seed, number):
+    started, problem = time.process_time(), generate(seed, number)
+    row = measure(problem, 2 * (seed * 10_000 + number), *FIRST)
+    if row["data sets"] and is_low(row, 0):
+        again = measure(problem, 2 * (seed * 10_000 + number) + 1, *SECOND)
+        row = again | {"first": row["holds"], "warned": is_low(again, 0) and warns(problem)}
+    facts = {"number": number, "problem": str(problem), "seconds": time.process_time() - started}
+    return facts | problem.kind | {"is allowable": problem.share is not None} | row
+
+
+def line(row):
+    return (
+        f"{row['number']:4} {100 * row['holds']:5.1f} {100 * row['covers']:5.1f} "
+        f"{row['data sets']:5} {row['ratio']:8.2g} {row['seconds']:5.0f}  {row['problem']}"
+    )
+
+
+def summary(rows):
+    print(f"\nWith no estimate in any data set: {sum(not row['data sets'] for row in rows)}")
+    rows = [row for row in rows if row["data sets"]]
+    counts = np.quantile([row["data sets"] for row in rows], [0, 0.1, 0.5])
+    print(f"Data sets a problem (least, lowest tenth, median): {counts}")
+    print("\n   # holds covers  sets  bound/truth  s")
+    for title, key in (("bound", "holds"), ("two-sided interval", "covers")):
+        print(
+            f"Lowest for the {title}:", *map(line, sorted(rows, key=lambda r: r[key])[:6]), sep="\n"
+        )
+    print("\nBy kind: problems, median and least coverage, share over 99%, median bound / truth")
+    for key in ("all", "model", "design", "shape", "samples", "system"):
+        kinds = {}
+        for row in rows:
+            name = row.get(key, key).split(" of ")[0]
+            kinds.setdefault("k out" if name[0].isdigit() else name, []).append(row)
+        for name, own in sorted(kinds.items()):
+            holds = np.array([row["holds"] for row in own])
+            ratios = [r["ratio"] for r in own if not r["is allowable"] and r["in full"]]
+            print(
+                f"  {name:18} {len(own):4} {100 * np.median(holds):6.1f} {100 * holds.min():6.1f} "
+                f"{np.mean(holds > 0.99):5.0%} {np.median(ratios or [math.nan]):8.3g}"
+            )
+    totals = {key: sum(row[key] for row in rows) for key in ("in full", "trivial", "disagree")}
+    low = [row for row in rows if is_low(row, 2)]
+    print(f"\nBounds found in full: {totals}. Run again: {sum('first' in row for row in rows)}.")
+    covers = np.median([row["covers"] for row in rows])
+    print(f"Median coverage of the two-sided interval: {100 * covers:.1f}")
+    warned, silent = ([row for row in low if row["warned"] == way] for way in (True, False))
+    print(f"Low, with a warning: {len(warned)}", *map(line, warned), sep="\n")
+    print(f"Low, with none: {len(silent)} of {len(rows)}", *map(line, silent), sep="\n")
+    return bool(silent)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seed", type=int, required=True)
+    parser.add_argument("--problems", type=int, default=300)
+    parser.add_argument("--only", type=lambda text: list(map(int, text.split(","))))
+    parser.add_argument("--workers", type=int, default=os.cpu_count())
+    parser.add_argument("--save", type=Path, help="a line of JSON for each problem")
+    options, rows = parser.parse_args(), []
+    print(f"withstand {ws.__version__}, seed {options.seed}")
+    with ProcessPoolExecutor(options.workers) as pool:
+        numbers = options.only or range(options.problems)
+        for done in as_completed([pool.submit(run, options.seed, each) for each in numbers]):
+            rows.append(row := done.result())
+            print(line(row), flush=True)
+            if options.save:
+                options.save.write_text("".join(json.dumps(each) + "\n" for each in rows))
+    return summary(rows)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
