@@ -195,7 +195,7 @@ class CompiledBackend:
         truth = fitting.coordinates if draws.truth is None else draws.truth
         drawings = [self._drawing(each, truth) for each in plan.drawings]
         groups = [_encoded_search(each, truth) for each in plan.searches]
-        ends = np.cumsum([2 * len(each.objective.ways) + 1 for each in plan.searches])
+        ends = np.cumsum([2 * len(each.objective.motions) + 1 for each in plan.searches])
         out, repeat = np.empty((ends[-1], draws.count)), draws.count // truth.shape[2]
         arguments = sampling.key, draws.first, draws.uniforms, repeat, drawings, groups, out
         self._run(

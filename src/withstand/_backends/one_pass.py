@@ -169,7 +169,9 @@ def _planned(
     for group in fitting.groups:
         own, is_unimodal = [pickers[number] for number in group.numbers], method._is_unimodal(group)
         objective = method._objective(stages, group, [samples[n] for n in group.numbers], offset)
-        if any(way.side for way in objective.ways) or not method._needs_search(group, designs):
+        if any(motion.side for motion in objective.motions) or not method._needs_search(
+            group, designs
+        ):
             return None
         if not (is_near or is_unimodal) and may_have_two_maxima(objective).any():
             return None

@@ -40,7 +40,7 @@ class Profile:
         self.normal = (heights[1:] - heights[0]) / SLOPE_STEP
         self.spread = np.hypot.reduce(self.normal, axis=0, initial=0)
         # An end of the support that touches the data has no slope there, so starts leave it.
-        self._touches = np.array([[bool(w.side) and w.scale == REAL] for w in likelihood.ways])
+        self._touches = np.array([[bool(w.side) and w.scale == REAL] for w in likelihood.motions])
 
     @classmethod
     def of(cls, problem: Problem) -> "Profile":

@@ -87,7 +87,7 @@ class Resampler:
             curve=starts.curve * (widths * widths.T)[np.tril_indices(len(widths))][:, None],
         )
         starts = starts.take(origins)
-        if any(way.side for way in likelihood.ways):
+        if any(motion.side for motion in likelihood.motions):
             # An end of the support moves as its gap to the data, which each sample has its own of.
             truths = np.concatenate([draws.truth for _, draws in batch], axis=2)
             at = likelihood.point(truths[:, :, origins], which)

@@ -13,7 +13,7 @@ from .._formulas.trace import Traced, node_of
 from .._methods.base import Work
 from .._methods.fitting import Fitting
 from .._methods.maximise import OF_RESAMPLES
-from .._methods.objective import Objective, Way, derivatives_of, value_of
+from .._methods.objective import Motion, Objective, derivatives_of, value_of
 from .._methods.stages import SLOPE_STEP, Climbed, Height, Stages, Term
 from .._samples.rows import Rows
 from .quantities import Quantity
@@ -30,7 +30,7 @@ class Likelihood:
         ]
         ends = np.cumsum([0, *(len(group.labels) for group in fitting.groups)]).tolist()
         self.spans = [slice(start, end) for start, end in itertools.pairwise(ends)]
-        self.ways = tuple(way for each in self.objectives for way in each.ways)
+        self.motions = tuple(motion for each in self.objectives for motion in each.motions)
 
     @cached_property
     def _terms_by_group(self) -> list[list[Term]]:
@@ -98,10 +98,10 @@ class Likelihood:
             found = quantity.height(quantity.value(self.stages, self.coordinates(points, which)))
             return np.where((found > low) & (found < high), found, np.nan)
 
-        free, edges, coordinates = _coordinate_formulas(self.fitting, self.ways)
+        free, edges, coordinates = _coordinate_formulas(self.fitting, self.motions)
         outputs, of = quantity.traced([[Traced(node) for node in own] for own in coordinates])
         fixed = np.vstack([each.edges for each in self.objectives])[
-            [w.side != 0 for w in self.ways]
+            [w.side != 0 for w in self.motions]
         ]
         mapping = _formulas(tuple(map(node_of, outputs)), edges, free)
         return Height(at, mapping, fixed, of, quantity.link, (low, high), self.owners)
@@ -114,15 +114,15 @@ def _formulas(outputs: tuple[Node, ...], fixed: tuple[str, ...], free: tuple[str
 
 @lru_cache(maxsize=32)
 def _coordinate_formulas(
-    fitting: Fitting, ways: tuple[Way, ...]
+    fitting: Fitting, motions: tuple[Motion, ...]
 ) -> tuple[tuple[str, ...], tuple[str, ...], list[list[Node]]]:
     """`Likelihood.coordinates` as graphs, by population, with their free and fixed symbols."""
-    free = tuple(f"#free {place}" for place in range(len(ways)))
-    edges = tuple(f"#edge {place}" for place in range(len(ways)))
+    free = tuple(f"#free {place}" for place in range(len(motions)))
+    edges = tuple(f"#edge {place}" for place in range(len(motions)))
     labels = [label for group in fitting.groups for label in group.labels]
     moved = {
-        label: Traced(way.coordinate(symbol(name), symbol(edge), log, exp))
-        for label, way, name, edge in zip(labels, ways, free, edges, strict=True)
+        label: Traced(motion.coordinate(symbol(name), symbol(edge), log, exp))
+        for label, motion, name, edge in zip(labels, motions, free, edges, strict=True)
     }
     found = [list(map(constant, own)) for own in fitting.coordinates[:, :, 0].T.tolist()]
     for number in fitting.estimated:
@@ -130,7 +130,11 @@ def _coordinate_formulas(
         own = each.values | dict(zip(each.free, map(moved.get, each.labels), strict=True))
         coordinates = each.member._from_chart(each.chart, [*own.values()])
         found[number][: len(coordinates)] = map(node_of, coordinates)
-    return free, tuple(edge for edge, way in zip(edges, ways, strict=True) if way.side), found
+    return (
+        free,
+        tuple(edge for edge, motion in zip(edges, motions, strict=True) if motion.side),
+        found,
+    )
 
 
 def with_error_axes(work: Work, fits: Array, steps: Sequence[float] = (SLOPE_STEP,)) -> Array:

@@ -9,7 +9,7 @@ from itertools import islice, product
 
 from .._families.form import Form
 from .._formulas.graph import ZERO, Node, constant, exp, log, substitute, symbol
-from .objective import Way
+from .objective import Motion
 from .stages import POSITIVE, REAL
 
 POINTS = tuple(symbol(f"#point {i}") for i in range(5))
@@ -20,20 +20,20 @@ _MOST_GUESSES = 125
 
 
 @lru_cache(maxsize=256)
-def guesses(chart: Form, free: tuple[str, ...], ways: tuple[Way, ...]) -> tuple[Node, ...]:
+def guesses(chart: Form, free: tuple[str, ...], motions: tuple[Motion, ...]) -> tuple[Node, ...]:
     """By guess and then by parameter, in the search's coordinates."""
-    listed = [_options(chart, name, way) for name, way in zip(free, ways, strict=True)]
+    listed = [_options(chart, name, motion) for name, motion in zip(free, motions, strict=True)]
     if _has_rate(chart, free) and all(len(each) == 1 for each in listed[1:]):
         # The levels are linear in the log of a rate, so one guess at it is as good as another.
         listed[0] = listed[0][:1]
     plainest = sorted(product(*map(enumerate, listed)), key=lambda c: sum(i > 0 for i, _ in c))
     found = [tuple(node for _, node in each) for each in islice(plainest, _MOST_GUESSES)]
-    if not any(way.side for way in ways):
+    if not any(motion.side for motion in motions):
         found.insert(0, _likeliest(chart, free))
     return tuple(
-        exp(node) if way.scale == POSITIVE else node
+        exp(node) if motion.scale == POSITIVE else node
         for guess in dict.fromkeys(found)
-        for node, way in zip(guess, ways, strict=True)
+        for node, motion in zip(guess, motions, strict=True)
     )
 
 
@@ -41,11 +41,11 @@ def _has_rate(chart: Form, free: tuple[str, ...]) -> bool:
     return chart.has_rate and free[0] == chart.parameters[0]
 
 
-def _options(chart: Form, name: str, way: Way) -> list[Node]:
+def _options(chart: Form, name: str, motion: Motion) -> list[Node]:
     parameter = chart.parameter(name)
-    if way.side:
+    if motion.side:
         log_gap = log(SPREAD if parameter.is_real else SHARE)
-        return [exp(log_gap / 2) / 8**0.5 if way.scale == REAL else log_gap]
+        return [exp(log_gap / 2) / 8**0.5 if motion.scale == REAL else log_gap]
     if parameter.is_bounded:
         # The middle of its range, and about an eighth of the way in from each end.
         return [ZERO, constant(-2), constant(2)]

@@ -88,8 +88,8 @@ def _best(objective: Objective, tried: Climbed, start: Array) -> Indices:
     found = tried.outcome <= EVENTFUL
     merit = np.nan_to_num(tried.value, nan=-np.inf, neginf=-np.inf)
     merit = merit + found * (1e-7 + 1e-12 * np.abs(np.where(found, merit, 0)))
-    for place, way in enumerate(objective.ways):
-        if way.side and way.scale == IN_LOGS:
+    for place, motion in enumerate(objective.motions):
+        if motion.side and motion.scale == IN_LOGS:
             # A density that can be infinite at a threshold makes every likelihood unbounded
             # there. By custom the estimate is the best maximum short of that.
             merit[~found & (tried.at[place] < start[place] - 8) & found.any(axis=0)] = -np.inf
@@ -102,19 +102,27 @@ def failure_reason(objective: Objective, maximum: Maximum, what: str) -> str:
         return f"no parameters were found at which its {what} is finite"
     ends = maximum.at[:, 0], maximum.start[:, 0]
     moves = [
-        np.log(end / start) if way.scale == POSITIVE else end - start if way.scale == IN_LOGS else 0
-        for way, end, start in zip(objective.ways, *ends, strict=True)
+        np.log(end / start)
+        if motion.scale == POSITIVE
+        else end - start
+        if motion.scale == IN_LOGS
+        else 0
+        for motion, end, start in zip(objective.motions, *ends, strict=True)
     ]
     place = int(np.argmax(np.abs(moves)))
-    parameter, way, rises = objective.group.ranges[place], objective.ways[place], moves[place] > 0
+    parameter, motion, rises = (
+        objective.group.ranges[place],
+        objective.motions[place],
+        moves[place] > 0,
+    )
     if abs(moves[place]) < 3:
         return (
             f"the search stalled where its {what} is flat, at or near a boundary, and found no "
             "maximum"
         )
-    limit = parameter.high if (way.side > 0 if way.side else rises) else parameter.low
+    limit = parameter.high if (motion.side > 0 if motion.side else rises) else parameter.low
     goal = {np.inf: "infinity", -np.inf: "-infinity", 0: "zero"}.get(limit, f"{limit:g}")
-    if way.side and not rises:
+    if motion.side and not rises:
         goal = "the nearest value"
     return (
         f"its {what} has no maximum, and keeps rising as {parameter.name} runs to {goal}, a "

@@ -92,7 +92,7 @@ def likelihood_blocks(population: Population, rows: Rows) -> list[Block]:
     ]
 
 
-class Way(NamedTuple):
+class Motion(NamedTuple):
     """How a search moves one coordinate.
 
     An exponent moves as itself, which keeps the valley between it and a rate straight. An end of
@@ -116,12 +116,12 @@ class Way(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _way(chart: Form, name: str, with_edges: bool) -> Way:
+def _motion(chart: Form, name: str, with_edges: bool) -> Motion:
     parameter = chart.parameter(name)
     for side, end, is_abrupt in zip((-1, 1), (chart.low, chart.high), chart.is_abrupt, strict=True):
         if end is parameter.formula:
-            return Way(REAL if is_abrupt and with_edges else IN_LOGS, side)
-    return Way(REAL if parameter.is_real else POSITIVE if name in chart.exponents else IN_LOGS)
+            return Motion(REAL if is_abrupt and with_edges else IN_LOGS, side)
+    return Motion(REAL if parameter.is_real else POSITIVE if name in chart.exponents else IN_LOGS)
 
 
 @lru_cache(maxsize=512)
@@ -130,14 +130,16 @@ def summed_formulas(
     rows: tuple[str, ...],
     known: tuple[str, ...],
     free: tuple[str, ...],
-    ways: tuple[Way, ...] = (),
+    motions: tuple[Motion, ...] = (),
     order: str = "value",
 ) -> Formulas:
     """`order` is "value", "newton" or "gauss"."""
-    edges = tuple(f"#edge {name}" for name, way in zip(free, ways, strict=False) if way.side)
+    edges = tuple(
+        f"#edge {name}" for name, motion in zip(free, motions, strict=False) if motion.side
+    )
     moved = {
-        name: way.coordinate(symbol(name), symbol(f"#edge {name}"), log, exp)
-        for name, way in zip(free, ways, strict=False)
+        name: motion.coordinate(symbol(name), symbol(f"#edge {name}"), log, exp)
+        for name, motion in zip(free, motions, strict=False)
     }
     value = substitute(formula, moved)
     slopes = [] if order == "value" else [derivative(value, name) for name in free]
@@ -161,7 +163,7 @@ class Objective:
     group: Group
     samples: Sequence[Rows]
     blocks: Sequence[Sequence[Block]]
-    ways: tuple[Way, ...]
+    motions: tuple[Motion, ...]
     edges: Array
 
     @classmethod
@@ -174,21 +176,21 @@ class Objective:
         with_edges: bool = True,
     ) -> "Objective":
         """`with_edges` lets an end of the support reach the data."""
-        ways: dict[int, Way] = {}
+        motions: dict[int, Motion] = {}
         edges = np.zeros((len(group.labels), max(each.columns for each in samples)))
         for each, rows, places in zip(group.populations, samples, group.places, strict=True):
             for name, place in zip(each.free, places, strict=True):
-                way, is_first = _way(each.chart, name, with_edges), place not in ways
-                if ways.setdefault(place, way).side and way.side:
-                    edge = _edge(rows, way.side, each.chart.parameter(name))
-                    nearer = np.minimum if way.side < 0 else np.maximum
+                motion, is_first = _motion(each.chart, name, with_edges), place not in motions
+                if motions.setdefault(place, motion).side and motion.side:
+                    edge = _edge(rows, motion.side, each.chart.parameter(name))
+                    nearer = np.minimum if motion.side < 0 else np.maximum
                     edges[place] = edge if is_first else nearer(edges[place], edge)
         made = [blocks(*pair) for pair in zip(group.populations, samples, strict=True)]
-        return cls(stages, group, samples, made, tuple(ways.values()), edges)
+        return cls(stages, group, samples, made, tuple(motions.values()), edges)
 
     @property
     def scales(self) -> list[int]:
-        return [way.scale for way in self.ways]
+        return [motion.scale for motion in self.motions]
 
     @property
     def columns(self) -> int:
@@ -199,8 +201,8 @@ class Objective:
         parts = zip(self.group.populations, self.group.places, self.blocks, strict=True)
         for each, places, blocks in parts:
             known = {name: value for name, value in each.values.items() if name not in each.free}
-            ways = tuple(self.ways[place] for place in places)
-            edges = [self.edges[place] for place in places if self.ways[place].side]
+            motions = tuple(self.motions[place] for place in places)
+            edges = [self.edges[place] for place in places if self.motions[place].side]
             fixed = np.array(np.broadcast_arrays(np.zeros(1), *known.values(), *edges))[1:]
             for formula, rows, weight, squared in blocks:
                 formulas = summed_formulas(
@@ -208,7 +210,7 @@ class Objective:
                     tuple(rows),
                     tuple(known),
                     each.free,
-                    ways,
+                    motions,
                     "gauss" if squared else order,
                 )
                 terms.append(Term(formulas, tuple(rows.values()), weight, fixed, places))
@@ -216,11 +218,11 @@ class Objective:
 
     def to_search(self, values: Array, which: Indices) -> Array:
         return np.array(
-            [w.moved(v, e[which]) for w, v, e in zip(self.ways, values, self.edges, strict=True)]
+            [w.moved(v, e[which]) for w, v, e in zip(self.motions, values, self.edges, strict=True)]
         )
 
     def from_search(self, at: Array, which: Indices) -> Array:
-        parts = zip(self.ways, at, self.edges, strict=True)
+        parts = zip(self.motions, at, self.edges, strict=True)
         return np.array(
             [w.coordinate(v, e[which] if w.side else 0, np.log, np.exp) for w, v, e in parts]
         )

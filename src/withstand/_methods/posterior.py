@@ -161,20 +161,20 @@ class _GroupPosterior:
 
     def _prior_term(self, place: int) -> Term:
         """The log density of the coordinate, or for an end of the support, of its log gap."""
-        label, way = self.group.labels[place], self.objective.ways[place]
+        label, motion = self.group.labels[place], self.objective.motions[place]
         parameter, own = self.group.ranges[place], symbol("value")
         formula: Node = ZERO
         if (prior := self.priors.get(label)) is not None:
             known = dict(zip(prior._form.parameters, map(float, prior._coordinates()), strict=True))
             formula = substitute(prior._form.log_pdf, known | {"x": parameter.value(own)})
             formula = formula + parameter.log_slope(own)
-        formulas = summed_formulas(formula, ("x",), (), ("value",), (way,), "newton")
-        if way.side:
+        formulas = summed_formulas(formula, ("x",), (), ("value",), (motion,), "newton")
+        if motion.side:
             value, slope, bend = formulas.outputs
             formulas = type(formulas)(
                 (value + own, slope + 1, bend), ("x",), formulas.fixed, ("value",)
             )
-        fixed = self.objective.edges[place : place + abs(way.side)]
+        fixed = self.objective.edges[place : place + abs(motion.side)]
         return Term(formulas, (np.zeros(1),), None, fixed, (place,))
 
     def points(self) -> tuple[Array, Array]:
@@ -214,10 +214,10 @@ class _GroupPosterior:
         return centre, np.einsum("ijc,jkc->ikc", spread, inverse_root(spread))
 
     def _in_logs(self, values: Array, columns: Indices) -> Array:
-        ways, edges = self.objective.ways, self.objective.edges[:, columns, None]
+        motions, edges = self.objective.motions, self.objective.edges[:, columns, None]
         return np.array(
             [
-                ways[i].moved(values[i], edges[i]) if ways[i].side else values[i]
+                motions[i].moved(values[i], edges[i]) if motions[i].side else values[i]
                 for i in self.sampled
             ]
         )
@@ -237,7 +237,7 @@ class _GroupPosterior:
         at = np.ones((len(group.labels), len(which)))
         for place, row in zip(self.sampled, sampled, strict=True):
             at[place] = (
-                np.exp(row.ravel()) if objective.ways[place].scale == POSITIVE else row.ravel()
+                np.exp(row.ravel()) if objective.motions[place].scale == POSITIVE else row.ravel()
             )
         values = objective.from_search(at, which)
         integrated = {

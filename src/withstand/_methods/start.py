@@ -73,7 +73,7 @@ class Matching:
     @property
     def formulas(self) -> tuple[Node, ...]:
         (each,) = self.objective.group.populations
-        return guesses(each.chart, each.free, self.objective.ways)
+        return guesses(each.chart, each.free, self.objective.motions)
 
     @cached_property
     def guesses(self) -> Array:
@@ -86,7 +86,7 @@ class Matching:
         values = {node.data: value for node, value in zip(symbols, given, strict=True)}
         found = evaluate(self.formulas, self.objective.group.populations[0].values | values)
         columns = np.broadcast_arrays(middle, *found)[1:]
-        return np.reshape(columns, (-1, len(self.objective.ways), len(middle)))
+        return np.reshape(columns, (-1, len(self.objective.motions), len(middle)))
 
     def match(self, held: dict[int, Array], goal: Goal, first: Array | None = None) -> Array:
         objective, starts = self.objective, self.guesses
@@ -115,7 +115,7 @@ class Starts:
                 objective,
                 group=Group((0,), (each,)),
                 blocks=[[Block(residual, {"x": x, LEVEL.data: level}, _WEIGHTS, squared=True)]],
-                ways=tuple(objective.ways[place] for place in places),
+                motions=tuple(objective.motions[place] for place in places),
                 edges=objective.edges[list(places)][:, which],
             )
             self.alone.append(Matching(matching, x, level))
@@ -128,10 +128,12 @@ class Starts:
         crude = self._joined([each.match({}, _BEST_GUESS) for each in self.alone])
         starts = [crude]
         shared = len(self.objective.group.populations[0].free) if len(self.alone) > 4 else None
-        for place, way in enumerate(self.objective.ways[:shared]):
-            for shift in (-3.5, -1.3, 1.3, 3.5) if way.scale != REAL else ():
+        for place, motion in enumerate(self.objective.motions[:shared]):
+            for shift in (-3.5, -1.3, 1.3, 3.5) if motion.scale != REAL else ():
                 held = (
-                    crude[place] + shift if way.scale == IN_LOGS else crude[place] * np.exp(shift)
+                    crude[place] + shift
+                    if motion.scale == IN_LOGS
+                    else crude[place] * np.exp(shift)
                 )
                 starts.append(self._matched({place: held}))
         return starts
