@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arrays import Array, Indices
 from .._families.base import Distribution
-from .._methods.base import Fitted, Method, Work
+from .._methods.base import Fitted, Method, SampleBatch
 from .._methods.fitting import Fitting
 from .._methods.stages import Stages
 from .._probability.batch import Model
@@ -66,17 +66,17 @@ def draw(stages: Stages, sampling: Sampling, draws: Draws) -> list[Rows | None]:
 
 def drawn_work(
     stages: Stages, sampling: Sampling, draws: Draws, model: Model | None = None
-) -> Work:
+) -> SampleBatch:
     """Resamples are fitted from their truth onward, and a study's samples from their data alone."""
     near = draws.truth
     near = None if near is None else np.repeat(near, draws.count // near.shape[2], axis=2)
     samples = draw(stages, sampling, draws)
-    return Work(
+    return SampleBatch(
         stages, sampling.fitting, samples, sampling.designs, sampling.offset, model, True, near
     )
 
 
-def fit_if_possible(method: Method, work: Work) -> Fitted:
+def fit_if_possible(method: Method, work: SampleBatch) -> Fitted:
     """A sample from another family may have values that this one cannot."""
     fitted, is_possible = method._fit(work), np.ones(work.columns, bool)
     for each, rows in zip(work.fitting.populations, work.samples, strict=True):
@@ -96,10 +96,10 @@ class Replications:
         self, backend: Backend, sampling: Sampling, draws: Draws, model: Model | None = None
     ) -> None:
         self.backend, self.sampling, self.draws, self.model = backend, sampling, draws, model
-        self._work: Work | None = None
+        self._work: SampleBatch | None = None
         self._fused: Array | None = None
 
-    def work(self) -> Work:
+    def work(self) -> SampleBatch:
         if self._work is None:
             self._work = drawn_work(self.backend, self.sampling, self.draws, self.model)
         return self._work

@@ -23,7 +23,7 @@ from .._intervals.budget import STEADY
 from .._intervals.families import worst_plausible
 from .._intervals.quantities import Probability, Quantity
 from .._methods.assumptions import Assumed, Choice
-from .._methods.base import Fitted, Method, Work, check_method
+from .._methods.base import Fitted, Method, SampleBatch, check_method
 from .._methods.fitting import Fitting, Population
 from .._methods.names import ML
 from .._methods.objective import likelihood_blocks
@@ -49,7 +49,7 @@ def given_work(
     samples: Sequence[Sample | None],
     offset: float = 0.0,
     model: Model | None = None,
-) -> Work:
+) -> SampleBatch:
     rows = [
         informative(p, s._rows) if s is not None and p.free else None
         for p, s in zip(populations, samples, strict=True)
@@ -58,10 +58,10 @@ def given_work(
         (s._implied_design if r is s._rows else s._design or design_of(r)) if r and s else None
         for r, s in zip(rows, samples, strict=True)
     ]
-    return Work(backend(), Fitting(tuple(populations)), rows, tuple(designs), offset, model)
+    return SampleBatch(backend(), Fitting(tuple(populations)), rows, tuple(designs), offset, model)
 
 
-def fit_work(work: Work, method: Method) -> tuple[Fitted, list[Distribution]]:
+def fit_work(work: SampleBatch, method: Method) -> tuple[Fitted, list[Distribution]]:
     """The fit and its members, or an error that says why there is none."""
     fitting, work = work.fitting, supposing_a_failure(work) if method is ML else work
     for each, rows in zip(fitting.populations, work.samples, strict=True):

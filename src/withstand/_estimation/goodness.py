@@ -13,7 +13,7 @@ from .._errors import InputError
 from .._families.base import Distribution
 from .._formulas.functions import special
 from .._intervals.surface import Likelihood
-from .._methods.base import Work
+from .._methods.base import SampleBatch
 from .._methods.fitting import Population
 from .._methods.names import ML
 from .._methods.stages import EVENTFUL, Key
@@ -103,7 +103,7 @@ def common_shape_test(
             labels=tuple(own if name == each.member._naming.shape else old for name, old in pairs),
         )
 
-    def peak(work: Work, start: Array) -> Array:
+    def peak(work: SampleBatch, start: Array) -> Array:
         likelihood, which = (
             Likelihood(work.stages, work.fitting, work.samples),
             np.arange(work.columns),
@@ -132,7 +132,7 @@ def common_shape_test(
         return _test("likelihood ratio", statistic, np.maximum(2 * gains, 0))
 
 
-def _simulated(work: Work, fit: Array, key: Key) -> Work:
+def _simulated(work: SampleBatch, fit: Array, key: Key) -> SampleBatch:
     designs = tuple(d and shrunk(d, min(_ENOUGH_FAILURES / d._failures, 1)) for d in work.designs)
     return drawn_work(
         work.stages, Sampling(work.fitting, designs, (ML,), 0.0, key), Draws(0, _SIMULATIONS, fit)

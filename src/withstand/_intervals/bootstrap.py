@@ -8,7 +8,7 @@ from .._arrays import Array
 from .._backends.sampling import Draws, Sampling
 from .._backends.streams import stream_key
 from .._formulas.functions import special
-from .._methods.base import Work
+from .._methods.base import SampleBatch
 from .._methods.stages import SLOPE_STEP
 from .._samples.inferred import shrunk
 from .base import Bounds, Interval, Problem
@@ -27,7 +27,7 @@ def standard_error(problem: Problem) -> Array:
     """By the delta method, on the observed information."""
 
     def compute() -> Array:
-        work = Work(problem.backend, problem.sampling.fitting, problem.samples(), ())
+        work = SampleBatch(problem.backend, problem.sampling.fitting, problem.samples(), ())
         moved = with_error_axes(work, problem.coordinates, (_CENTRAL_STEP, -_CENTRAL_STEP))[
             :, :, 1:
         ]

@@ -10,7 +10,7 @@ from .._arrays import Array, Indices, inverse_root
 from .._formulas.graph import Node, constant, exp, log, symbol
 from .._formulas.program import Formulas
 from .._formulas.trace import Traced, node_of
-from .._methods.base import Work
+from .._methods.base import SampleBatch
 from .._methods.fitting import Fitting
 from .._methods.maximise import OF_RESAMPLES
 from .._methods.objective import Motion, Objective, derivatives_of, value_of
@@ -24,7 +24,7 @@ class Likelihood:
 
     def __init__(self, stages: Stages, fitting: Fitting, samples: Sequence[Rows | None]) -> None:
         self.stages, self.fitting = stages, fitting
-        work = Work(stages, fitting, samples, ())
+        work = SampleBatch(stages, fitting, samples, ())
         self.objectives = [
             Objective.of(stages, group, work.samples_of(group)) for group in fitting.groups
         ]
@@ -137,7 +137,9 @@ def _coordinate_formulas(
     )
 
 
-def with_error_axes(work: Work, fits: Array, steps: Sequence[float] = (SLOPE_STEP,)) -> Array:
+def with_error_axes(
+    work: SampleBatch, fits: Array, steps: Sequence[float] = (SLOPE_STEP,)
+) -> Array:
     """(coordinate, population, 1 + axes, column): the fits, then each moved along each axis."""
     likelihood, which = (
         Likelihood(work.stages, work.fitting, work.samples),

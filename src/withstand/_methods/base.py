@@ -17,7 +17,7 @@ Designs = Sequence[Design | None]
 
 
 @dataclass(frozen=True, eq=False)
-class Work:
+class SampleBatch:
     """Samples to be fitted, by population. `estimate` has one column, and `simulate` many."""
 
     stages: Stages
@@ -92,12 +92,12 @@ class Method:
         """The rough cost of one replication, in drawn values."""
         return 40 * values
 
-    def _fit(self, work: Work) -> Fitted:
+    def _fit(self, work: SampleBatch) -> Fitted:
         reasons: dict[int, str] = {}
         values = [self._fit_group(work, group, reasons) for group in work.fitting.groups]
         return Fitted(work.fitting.sound_only(work.fitting.assemble(values)), reasons=reasons)
 
-    def _fit_group(self, work: Work, group: Group, reasons: dict[int, str]) -> Array:
+    def _fit_group(self, work: SampleBatch, group: Group, reasons: dict[int, str]) -> Array:
         """The group's free parameters, a row for each label."""
         raise NotImplementedError
 

@@ -10,7 +10,7 @@ from .._checks import FrozenDict, between, choice, show
 from .._errors import InputError
 from .._families.base import Distribution
 from .._probability.batch import Model
-from .base import Designs, Fitted, Method, Work, check_name
+from .base import Designs, Fitted, Method, SampleBatch, check_name
 from .fitting import Fitting
 from .posterior import STUDY_DRAWS, posterior_of, priors_by_label
 
@@ -100,7 +100,7 @@ class Bayes(Method):
                         )
         return None
 
-    def _fit(self, work: Work) -> Fitted:
+    def _fit(self, work: SampleBatch) -> Fitted:
         key = "posterior", frozenset(self.prior.items())
         if key not in work.shared:
             own = replace(work, fitting=self._charted(work.fitting))

@@ -12,7 +12,7 @@ from .._families.protocol import LOG_ABOVE, LOG_BELOW
 from .._formulas.graph import exp, is_compilable, symbol
 from .._probability.batch import Model
 from .._samples.rows import Rows, as_columns
-from .base import Designs, Method, Work, incomplete
+from .base import Designs, Method, SampleBatch, incomplete
 from .fitting import Fitting, Group, Population
 from .maximise import OF_DATA, OF_REPLICATIONS, OF_RESAMPLES, failure_reason, maximise
 from .objective import NARROW, Block, Objective, between, likelihood_blocks, tail_blocks, weighted
@@ -40,7 +40,7 @@ class Optimised(Method):
     ) -> Objective:
         return Objective.of(stages, group, samples, partial(self._blocks, offset=offset))
 
-    def _fit_group(self, work: Work, group: Group, reasons: dict[int, str]) -> Array:
+    def _fit_group(self, work: SampleBatch, group: Group, reasons: dict[int, str]) -> Array:
         samples = work.samples_of(group)
         if (log_unit := _log_unit(group, samples)) and work.near is None:
             return self._in_another_unit(work, group, reasons, log_unit)
@@ -54,7 +54,7 @@ class Optimised(Method):
         return np.where(maximum.found, values, np.nan)
 
     def _in_another_unit(
-        self, work: Work, group: Group, reasons: dict[int, str], log_unit: float
+        self, work: SampleBatch, group: Group, reasons: dict[int, str], log_unit: float
     ) -> Array:
         """The curvature in a location would overflow."""
 
@@ -101,7 +101,7 @@ class MaximumLikelihood(Optimised):
             group.has_only_a_rate and has_total(group.populations[0], designs[group.numbers[0]])
         )
 
-    def _fit_group(self, work: Work, group: Group, reasons: dict[int, str]) -> Array:
+    def _fit_group(self, work: SampleBatch, group: Group, reasons: dict[int, str]) -> Array:
         if self._needs_search(group, work.designs):
             return super()._fit_group(work, group, reasons)
         (population,), (rows,) = group.populations, work.samples_of(group)

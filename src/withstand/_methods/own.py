@@ -13,7 +13,7 @@ from .._errors import InputError
 from .._families.base import Distribution
 from .._probability.batch import Model
 from .._samples.rows import Rows, as_columns
-from .base import Designs, Fitted, Method, Work, check_name
+from .base import Designs, Fitted, Method, SampleBatch, check_name
 from .fitting import Fitting, Group, Population
 from .optimised import one_by_one
 
@@ -113,7 +113,7 @@ class Estimator(Method):
             )
         return np.where(np.isfinite(array), array, np.nan)
 
-    def _fit(self, work: Work) -> Fitted:
+    def _fit(self, work: SampleBatch) -> Fitted:
         if self.of != "reliability":
             return super()._fit(work)
         assert work.model is not None
@@ -128,7 +128,7 @@ class Estimator(Method):
         unknown = np.full((*work.fitting.coordinates.shape[:2], work.columns), np.nan)
         return Fitted(unknown, 1 - works if work.model.failure else works, parameters={})
 
-    def _fit_group(self, work: Work, group: Group, reasons: dict[int, str]) -> Array:
+    def _fit_group(self, work: SampleBatch, group: Group, reasons: dict[int, str]) -> Array:
         population, samples = group.populations[0], _for_user(work.samples_of(group)[0])
         family = _unknowing(population)
         takes_family = self._takes(samples, family)

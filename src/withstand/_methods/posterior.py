@@ -17,7 +17,7 @@ from .._errors import InputError
 from .._families.base import Distribution
 from .._formulas.functions import special
 from .._formulas.graph import ZERO, Node, substitute, symbol
-from .base import Work
+from .base import SampleBatch
 from .fitting import Fitting, Group, Population, check_names
 from .maximise import maximise
 from .objective import Objective, derivatives_of, summed_formulas, value_of
@@ -82,7 +82,7 @@ def _t_points(dimensions: int, count: int) -> Array:
     return np.asarray(special().stdtrit(_FREEDOM, sobol_points(dimensions, count)))
 
 
-def posterior_of(work: Work, priors: Priors) -> Posterior:
+def posterior_of(work: SampleBatch, priors: Priors) -> Posterior:
     fitting, columns = work.fitting, work.columns
     dimensions = sum(len(group.labels) for group in fitting.groups)
     count = STUDY_DRAWS if work.is_study else _DRAWS
@@ -132,7 +132,13 @@ def _normalised(log_weights: Array) -> Array:
 
 class _GroupPosterior:
     def __init__(
-        self, work: Work, group: Group, priors: Priors, first: int, dimensions: int, count: int
+        self,
+        work: SampleBatch,
+        group: Group,
+        priors: Priors,
+        first: int,
+        dimensions: int,
+        count: int,
     ) -> None:
         self.work, self.group, self.priors = work, group, priors
         self.first, self.dimensions, self.count = first, dimensions, count

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from .._samples.rows import as_columns
-from .base import Work
+from .base import SampleBatch
 
 
-def supposing_a_failure(work: Work) -> Work:
+def supposing_a_failure(work: SampleBatch) -> SampleBatch:
     """Where all survived and one parameter is unknown, a unit at the highest load is taken to fail.
 
     That gives a fit to show, and to start searches from. Bounds rest on the samples as they are.

@@ -9,7 +9,7 @@ from .._formulas.functions import special
 from .._formulas.graph import apply, exp, symbol
 from .._formulas.program import Formulas
 from .._probability.batch import Model
-from .base import Designs, Fitted, Method, Work
+from .base import Designs, Fitted, Method, SampleBatch
 from .fitting import Fitting
 from .on_test import has_total, log_total
 from .optimised import MaximumLikelihood
@@ -59,7 +59,7 @@ class Umvue(Method):
                 )
         return None
 
-    def _fit(self, work: Work) -> Fitted:
+    def _fit(self, work: SampleBatch) -> Fitted:
         model, (strength, stress) = work.model, work.fitting.populations
         x, y = work.samples
         assert model is not None and x is not None and y is not None

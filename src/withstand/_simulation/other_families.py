@@ -19,7 +19,7 @@ from .._methods.assumptions import (
     is_nonparametric,
     read_family,
 )
-from .._methods.base import Method, Work
+from .._methods.base import Method, SampleBatch
 from .._methods.fitting import Fitting, Population, check_names, names_of
 from .._methods.names import ML
 from .._samples.rows import Rows
@@ -104,7 +104,7 @@ def _nearest(
             return None
         fitting, samples = Fitting(tuple(populations)), [Rows.complete(x) for x in points]
         with np.errstate(all="ignore"):
-            fit = ML._fit(Work(NumpyBackend(), fitting, samples, [None] * len(samples)))
+            fit = ML._fit(SampleBatch(NumpyBackend(), fitting, samples, [None] * len(samples)))
         if not np.isfinite(fit.coordinates).all():
             return None
         members = fitting.members(fit.coordinates[:, :, 0])

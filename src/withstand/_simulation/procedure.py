@@ -15,7 +15,7 @@ from .._intervals.families import alike, best_of, has_a_fit, worst_plausible
 from .._intervals.quantities import Probability
 from .._intervals.surface import Likelihood
 from .._methods.assumptions import Choice
-from .._methods.base import Method, Work
+from .._methods.base import Method, SampleBatch
 from .._methods.fitting import Fitting, Population
 from .._methods.names import ML
 from .._methods.survivors import supposing_a_failure
@@ -66,7 +66,7 @@ class Procedure:
     def _drawn(self, choice: Choice) -> Replications:
         return self.drawn
 
-    def _supposing(self, drawn: Replications) -> Work | None:
+    def _supposing(self, drawn: Replications) -> SampleBatch | None:
         """The samples with a failure supposed, if any needs one."""
         if drawn.sampling.is_by_order:
             return None
