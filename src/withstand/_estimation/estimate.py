@@ -32,7 +32,7 @@ from .analysis import Analysis
 from .diagnostics import Diagnostics
 from .fit import as_compared, fits_of
 from .result import Estimate
-from .system import Question
+from .system import SystemChance
 
 _NO_BOUND = (
     "No bound could be found, so the one given is trivial. The data say too little about the "
@@ -109,7 +109,7 @@ def estimate(
             # With no failure the fit is only supposed, and no other interval can rest on it.
             bounding = bounding if bounding.always_answers else read_interval("auto")
         areas = tail_areas(level, fails < works)
-        found = analysis.bounds(Question(layout, fails < works), bounding, level, areas)
+        found = analysis.bounds(SystemChance(layout, fails < works), bounding, level, areas)
     cautions += [found.caution] if found.caution else []
     cautions += [_NO_BOUND] * bool(np.isnan(found.values[-1])) + [_CREDIBLE] * found.is_credible
     return Estimate(
@@ -178,11 +178,11 @@ def _counted(
 
 def _fitted(layout: Layout, analysis: Analysis) -> tuple[Analysis, float, float]:
     """With R and the failure probability."""
-    fitting, question = Fitting(analysis.populations), Question(layout, True)
+    fitting, chance = Fitting(analysis.populations), SystemChance(layout, True)
     # A method that gives R itself needs the model first, and only its depth depends on the fit.
-    model = question.about(fitting, [each.member for each in fitting.populations], 1e-30).model
+    model = chance.about(fitting, [each.member for each in fitting.populations], 1e-30).model
     if analysis.method._has_posterior:
-        model = question(fitting, analysis.with_fit().members).model
+        model = chance(fitting, analysis.with_fit().members).model
     analysis = analysis.with_fit(model)
     if analysis.fitted.value is None:
         return analysis, *both_probabilities(layout, analysis.members)
@@ -198,7 +198,9 @@ def _failure_with(layout: Layout, analysis: Analysis, choice: Choice) -> float |
         analysis.assumed.contests, analysis.results, choice, strict=True
     ):
         members |= zip(contest.numbers, own[place].members, strict=True)
-    chance = Question(layout, True).value(analysis.assumed.choosing(choice), [*members.values()])
+    chance = SystemChance(layout, True).value(
+        analysis.assumed.choosing(choice), [*members.values()]
+    )
     return None if np.isnan(chance) else chance
 
 

@@ -24,7 +24,7 @@ from .fit import Fit
 from .goodness import Test
 from .pictures import plotted
 from .statements import model_sentences, python_origin, reach_sentences
-from .system import Question, load_factor
+from .system import SystemChance, load_factor
 
 _FIGURES = (
     *("reliability", "failure_probability", "interval", "lower_bound"),
@@ -126,7 +126,7 @@ class Estimate:
         assert self._diagnostics.analysis is not None
         analysis = replace(self._diagnostics.analysis, method=ML).with_fit()
         found = analysis.bounds(
-            Question(self._layout, True), AUTO, self.level, np.array([self.level])
+            SystemChance(self._layout, True), AUTO, self.level, np.array([self.level])
         )
         most = float(np.nan_to_num(found.values[0], nan=1))
         bound = {"lower_bound": 1 - most, "failure_upper_bound": most, "_interval": AUTO.name}

@@ -18,7 +18,7 @@ from .analysis import Analysis, backend
 
 
 @dataclass(frozen=True)
-class Question:
+class SystemChance:
     """The system's failure probability, or if not `failure` its reliability."""
 
     layout: Layout
@@ -56,11 +56,11 @@ def load_factor(
 
     def excess(log_factor: float) -> float:
         if log_factor not in tried:
-            question = Question(layout, True, math.exp(log_factor))
-            found = analysis.bounds(question, interval, level, np.array([level]), tick)
+            chance = SystemChance(layout, True, math.exp(log_factor))
+            found = analysis.bounds(chance, interval, level, np.array([level]), tick)
             if np.isnan(found.values[0]):
                 raise AccuracyError(
-                    f"no bound could be found at a load factor of {question.factor:.4g}"
+                    f"no bound could be found at a load factor of {chance.factor:.4g}"
                 )
             bound = min(max(found.values[0], 1e-300), 1 - 1e-16)
             tried[log_factor] = math.log(bound) - math.log1p(-bound) - allowed
@@ -85,9 +85,9 @@ def load_factor(
 
 def _first_step(analysis: Analysis, layout: Layout, excess: float) -> float:
     """From how fast the estimate itself moves with the factor."""
-    fitting, question = Fitting(analysis.populations), Question(layout, True)
+    fitting, chance = Fitting(analysis.populations), SystemChance(layout, True)
     before, after = (
-        replace(question, factor=f).value(fitting, analysis.members) for f in (1.0, 1.001)
+        replace(chance, factor=f).value(fitting, analysis.members) for f in (1.0, 1.001)
     )
     if not 0 < before < after < 0.99:
         return 0.1
