@@ -11,7 +11,7 @@ from xml.sax.saxutils import escape, quoteattr
 import xlsxwriter
 import xlwt
 
-from withstand._readers.hints import Hints, Source
+from withstand._readers.hints import Hints, SampleLocation
 from withstand._readers.samples import read_samples
 
 
@@ -21,7 +21,7 @@ class Reader:
 
     def __call__(self, content, names=None, hints=None, **options):
         self.path.write_bytes(content.encode() if isinstance(content, str) else content)
-        sources = [Source(self.path, name) for name in names or self.names]
+        sources = [SampleLocation(self.path, name) for name in names or self.names]
         samples, notes = read_samples(sources, replace(hints or Hints(), **options))
         self.notes, self.taken, self.warnings = (
             [note.text for note in notes if note.kind == kind]

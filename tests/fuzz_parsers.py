@@ -36,14 +36,14 @@ SEEDS = {
 def parse(kind, content, path):
     import withstand as ws
     from withstand._families.names import parse_distribution
-    from withstand._readers.hints import Hints, Source
+    from withstand._readers.hints import Hints, SampleLocation
     from withstand._readers.samples import read_samples
     from withstand._simulation.grid import cases
     from withstand._systems.names import build_system
 
     path.write_bytes(content)
     if kind == "data":
-        return read_samples([Source(path, "a"), Source(path, "b")], Hints())
+        return read_samples([SampleLocation(path, "a"), SampleLocation(path, "b")], Hints())
     if kind == "formula":
         family = ws.define_family("fuzzed", sf=content.decode(errors="surrogateescape"))
         member = family(**dict.fromkeys(family._keywords()[0], 1.5))

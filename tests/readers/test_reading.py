@@ -9,7 +9,7 @@ from data_files import Reader
 
 import withstand as ws
 from withstand import _limits
-from withstand._readers.hints import Hints, Source
+from withstand._readers.hints import Hints, SampleLocation
 from withstand._readers.samples import read_samples
 
 NAMES = ["Résistance", "Load"]
@@ -175,7 +175,7 @@ def test_large_files_are_refused_at_once(read, tmp_path, monkeypatch):
     with (tmp_path / "huge").open("wb") as file:
         file.truncate(_limits.DATA_FILE_BYTES + 1)
     with pytest.raises(ws.InputError, match="200 MB"):
-        read_samples([Source(tmp_path / "huge", "a")], Hints())
+        read_samples([SampleLocation(tmp_path / "huge", "a")], Hints())
     monkeypatch.setattr(_limits, "DATA_FILE_BYTES", 2**20)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:

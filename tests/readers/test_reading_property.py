@@ -11,7 +11,7 @@ import pytest
 from data_files import WORKBOOKS, Formula, Tab
 
 import withstand as ws
-from withstand._readers.hints import Hints, Source
+from withstand._readers.hints import Hints, SampleLocation
 from withstand._readers.samples import read_samples
 from withstand._readers.sheets import column_letters
 
@@ -129,7 +129,7 @@ class Export:
         for indices in [[0], [1]] if self.layout == "files" else [[0, 1]]:
             path = folder / f"file{indices[0]}"
             path.write_bytes(self._content(self._tab(indices)))
-            sources += [Source(path, NAMES[index]) for index in indices]
+            sources += [SampleLocation(path, NAMES[index]) for index in indices]
         return sources
 
 

@@ -7,7 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from .._errors import InputError
-from .._readers.hints import Hints, Note, Source
+from .._readers.hints import Hints, Note, SampleLocation
 from .._readers.samples import read_samples
 from .._report.escape import printable
 from .._samples.sample import Sample
@@ -70,7 +70,7 @@ def read_files(
     return samples, notes
 
 
-def _sources(files: list[str], names: Mapping[str, Sequence[str]]) -> list[Source]:
+def _sources(files: list[str], names: Mapping[str, Sequence[str]]) -> list[SampleLocation]:
     wanted = [(name, role) for role, own in names.items() for name in own]
     if len(files) == 1:
         files = files * len(wanted)
@@ -81,7 +81,7 @@ def _sources(files: list[str], names: Mapping[str, Sequence[str]]) -> list[Sourc
             f"there are {len(files)} files for {len(wanted)} sample(s); give one file for all, or "
             f"one for each in the order {', '.join(names)}"
         )
-    return [Source(file, *each) for file, each in zip(files, wanted, strict=True)]
+    return [SampleLocation(file, *each) for file, each in zip(files, wanted, strict=True)]
 
 
 def checksums(files: Sequence[str]) -> list[tuple[str, str]]:

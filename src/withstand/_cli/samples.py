@@ -7,14 +7,17 @@ import numpy as np
 
 from .._checks import choice, show
 from .._errors import InputError
-from .._readers.hints import Note, Source, one_for
+from .._readers.hints import Note, SampleLocation, one_for
 from .._readers.samples import Measured
 from .._samples.sample import Sample
 from .arguments import number_or_word
 
 
 def build_sample(
-    measured: Measured, source: Source, sources: Sequence[Source], options: Namespace
+    measured: Measured,
+    source: SampleLocation,
+    sources: Sequence[SampleLocation],
+    options: Namespace,
 ) -> tuple[Sample, list[Note]]:
     records = one_for(source, "--records", options.records, sources)
     size = one_for(source, "--set-size", options.set_size, sources)

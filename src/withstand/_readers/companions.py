@@ -8,7 +8,7 @@ from .._checks import show
 from .._errors import InputError
 from .arrangement import columns_named
 from .end_headers import end_pairs
-from .hints import Hints, Source, addressed
+from .hints import Hints, SampleLocation, addressed
 from .names import without
 from .numbers import rough_number
 from .table import Table
@@ -32,7 +32,7 @@ class Stated:
         return self.ignored.union(*(each.values() for each in named))
 
 
-def stated_columns(table: Table, hints: Hints, sources: Sequence[Source]) -> Stated:
+def stated_columns(table: Table, hints: Hints, sources: Sequence[SampleLocation]) -> Stated:
     stated = Stated()
     for flag in ("ignore", "censored", "failed", "count", "removals", "ranks"):
         for text in getattr(hints, flag):

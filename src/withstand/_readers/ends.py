@@ -11,7 +11,7 @@ from .._errors import InputError
 from .arrangement import columns_named
 from .end_headers import Pair, end_pairs, is_an_end_of
 from .flags import Flags
-from .hints import Hints, Note, Source, meant_for
+from .hints import Hints, Note, SampleLocation, meant_for
 from .names import plain
 from .numbers import looks_like_a_number
 from .sheets import filled
@@ -30,7 +30,7 @@ def is_open(cell: str, side: int) -> bool:
     return cell.strip().casefold() in _OPEN_ENDS[side]
 
 
-def join_ends(table: Table, hints: Hints, sources: Sequence[Source]) -> None:
+def join_ends(table: Table, hints: Hints, sources: Sequence[SampleLocation]) -> None:
     """Fill the sample's column with an end from each row, so that it reads as any other."""
     named = (
         *hints.ignore,
@@ -71,7 +71,9 @@ def join_ends(table: Table, hints: Hints, sources: Sequence[Source]) -> None:
     _check_unused(table, pairs, ignored)
 
 
-def _stated(table: Table, member: Member, hints: Hints, sources: Sequence[Source]) -> Pair | None:
+def _stated(
+    table: Table, member: Member, hints: Hints, sources: Sequence[SampleLocation]
+) -> Pair | None:
     low, high = (
         {
             at

@@ -12,7 +12,7 @@ from .names import plain
 
 
 @dataclass(frozen=True)
-class Source:
+class SampleLocation:
     """Where a sample is: its file, and the header or the label that it has there."""
 
     path: PathLike
@@ -53,7 +53,9 @@ class Note:
     kind: Literal["taken", "note", "warning", "source"] = "note"
 
 
-def addressed(text: str, sources: Sequence[Source]) -> tuple[list[Source] | None, str]:
+def addressed(
+    text: str, sources: Sequence[SampleLocation]
+) -> tuple[list[SampleLocation] | None, str]:
     """The samples that `NAME=REST` is for, or None if it names none, and the rest."""
     for mark in re.finditer("=", text):
         owner = plain(text[: mark.start()])
@@ -63,7 +65,9 @@ def addressed(text: str, sources: Sequence[Source]) -> tuple[list[Source] | None
     return None, text
 
 
-def meant_for(source: Source, texts: Sequence[str], sources: Sequence[Source]) -> Iterator[str]:
+def meant_for(
+    source: SampleLocation, texts: Sequence[str], sources: Sequence[SampleLocation]
+) -> Iterator[str]:
     for text in texts:
         owners, rest = addressed(text, sources)
         if owners is None or source in owners:
@@ -71,7 +75,7 @@ def meant_for(source: Source, texts: Sequence[str], sources: Sequence[Source]) -
 
 
 def one_for(
-    source: Source, flag: str, texts: Sequence[str], sources: Sequence[Source]
+    source: SampleLocation, flag: str, texts: Sequence[str], sources: Sequence[SampleLocation]
 ) -> str | None:
     """What is said for this sample by name, or else for all."""
     named = [text for text in texts if source in (addressed(text, sources)[0] or ())]
@@ -79,7 +83,9 @@ def one_for(
     return only_value(f"{flag} for {show(source.name)}", own)
 
 
-def rows_for(source: Source, texts: Sequence[str], sources: Sequence[Source]) -> list[range]:
+def rows_for(
+    source: SampleLocation, texts: Sequence[str], sources: Sequence[SampleLocation]
+) -> list[range]:
     spans = []
     for text in meant_for(source, texts, sources):
         for part in text.split(","):

@@ -6,7 +6,7 @@ from itertools import islice
 from .._checks import show, unknown_name
 from .._errors import InputError
 from .arrangement import Arrangement, find_arrangement
-from .hints import Hints, Note, Source
+from .hints import Hints, Note, SampleLocation
 from .names import plain
 from .sheets import HEAD_ROWS, NotInSheet, Ragged, Sheet
 from .table import Table, read_table
@@ -14,7 +14,7 @@ from .table import Table, read_table
 
 def locate(
     sheets: list[Sheet],
-    sources: Sequence[Source],
+    sources: Sequence[SampleLocation],
     hints: Hints,
     tab: str | None,
     skipped: Sequence[range],
@@ -56,7 +56,7 @@ def locate(
 
 
 def _in_text(
-    ways: list[Sheet], sources: Sequence[Source], hints: Hints, skipped: Sequence[range]
+    ways: list[Sheet], sources: Sequence[SampleLocation], hints: Hints, skipped: Sequence[range]
 ) -> Table:
     names = [source.name for source in sources]
     errors: list[InputError] = []

@@ -6,7 +6,7 @@ from .._checks import show
 from .._errors import InputError
 from .appearance import settle_hidden_rows, spread_merges
 from .formulas import Reach
-from .hints import Hints, Note, Source, rows_for
+from .hints import Hints, Note, SampleLocation, rows_for
 from .summaries import Labels, find_labels, summary_rows
 from .summary_labels import CLEAR_LABELS
 from .table import Member, Table, share_rows
@@ -16,7 +16,7 @@ _PADDING = {"na", "n/a", "#n/a", "nan", "<na>", "-", "null", "none", "*", ".", "
 
 
 def choose_rows(
-    table: Table, hints: Hints, sources: Sequence[Source], settled: Collection[int]
+    table: Table, hints: Hints, sources: Sequence[SampleLocation], settled: Collection[int]
 ) -> None:
     """Labels of statistics are looked for in all spare columns but the `settled` ones."""
     spread_merges(table)

@@ -19,7 +19,7 @@ from .counts import Counts, check_unused, count_candidates, read_counts
 from .ends import given_ends, join_ends, read_ends
 from .flags import Flags, flag_candidates, read_flags
 from .formats import read_sheets
-from .hints import Hints, Note, Source, addressed, one_for, rows_for
+from .hints import Hints, Note, SampleLocation, addressed, one_for, rows_for
 from .locate import locate
 from .names import plain
 from .numbers import read_numbers
@@ -44,7 +44,9 @@ class Measured:
     place: str = ""
 
 
-def read_samples(sources: Sequence[Source], hints: Hints) -> tuple[list[Measured], list[Note]]:
+def read_samples(
+    sources: Sequence[SampleLocation], hints: Hints
+) -> tuple[list[Measured], list[Note]]:
     """A sample for each source, and notes on what was taken and what was passed over."""
     tables = [
         _open_table(own, tab, hints, sources) for (_, tab), own in _by_sheet(sources, hints).items()
@@ -70,7 +72,7 @@ def read_samples(sources: Sequence[Source], hints: Hints) -> tuple[list[Measured
             known = dict.fromkeys(cell for table in meant for cell in filled(table.header))
             places = " and ".join(f"{each.sheet.name}, row {each.header_row}" for each in meant)
             raise InputError(f"{places}: {unknown_name('column', name, known)}")
-    found: dict[Source, Measured] = {}
+    found: dict[SampleLocation, Measured] = {}
     for table, own in zip(tables, stated, strict=True):
         choose_rows(table, hints, sources, own.columns())
         found |= _measure(table, own, hints.decimal)
@@ -81,9 +83,9 @@ def read_samples(sources: Sequence[Source], hints: Hints) -> tuple[list[Measured
 
 
 def _by_sheet(
-    sources: Sequence[Source], hints: Hints
-) -> dict[tuple[Path, str | None], list[Source]]:
-    groups: dict[tuple[Path, str | None], list[Source]] = {}
+    sources: Sequence[SampleLocation], hints: Hints
+) -> dict[tuple[Path, str | None], list[SampleLocation]]:
+    groups: dict[tuple[Path, str | None], list[SampleLocation]] = {}
     for source in sources:
         if not source.name.strip():
             raise InputError("a sample's name must not be empty")
@@ -98,7 +100,7 @@ def _by_sheet(
 
 
 def _open_table(
-    own: list[Source], tab: str | None, hints: Hints, sources: Sequence[Source]
+    own: list[SampleLocation], tab: str | None, hints: Hints, sources: Sequence[SampleLocation]
 ) -> Table:
     sheets = read_sheets(own[0].path, hints.encoding, [source.name for source in own])
     spans = [rows_for(source, hints.skip_rows, sources) for source in own]
@@ -106,7 +108,7 @@ def _open_table(
     return locate(sheets, own, hints, tab, skipped)
 
 
-def _measure(table: Table, stated: Stated, decimal: str | None) -> dict[Source, Measured]:
+def _measure(table: Table, stated: Stated, decimal: str | None) -> dict[SampleLocation, Measured]:
     values, end_numbers = _values(table, decimal)
     check_schemes(table, stated)
     removals, ranks = (read_scheme(table, stated, flag, decimal) for flag in ("removals", "ranks"))
@@ -202,7 +204,7 @@ def _note_unused(table: Table, columns: list[int], stated: Stated) -> None:
         table.notes.append(Note(f"{table.sheet.name}: columns not used: {listed}."))
 
 
-def _absences(sources: Sequence[Source], samples: list[Measured]) -> list[Note]:
+def _absences(sources: Sequence[SampleLocation], samples: list[Measured]) -> list[Note]:
     notes = []
     pairs = list(zip(sources, samples, strict=True))
     for what, lacking in (
@@ -223,5 +225,5 @@ def _has_censoring(sample: Measured) -> bool:
     return any(each is not None for each in (sample.censored, sample.ends, sample.removals))
 
 
-def _listed(sources: list[Source]) -> str:
+def _listed(sources: list[SampleLocation]) -> str:
     return ", ".join(f"{show(each.name)} in {as_path(each.path).name}" for each in sources)

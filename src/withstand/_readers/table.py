@@ -13,7 +13,7 @@ from .._checks import show
 from .._errors import InputError
 from .aligned import SPACES, line_up
 from .arrangement import Arrangement
-from .hints import Note, Source
+from .hints import Note, SampleLocation
 from .names import plain, words
 from .numbers import looks_like_a_number
 from .sheets import Ragged, Row, Sheet, Unusable, column_letters, filled, row_ranges
@@ -37,7 +37,7 @@ class Ends(NamedTuple):
 class Member:
     """A sample in a table. `rows` are positions in the table's columns."""
 
-    source: Source
+    source: SampleLocation
     column: int
     rows: list[int] = field(default_factory=list)
     ends: Ends | None = None
@@ -81,7 +81,7 @@ class Table:
 
 
 def read_table(
-    sheet: Sheet, found: Arrangement, sources: Sequence[Source], skipped: Sequence[range]
+    sheet: Sheet, found: Arrangement, sources: Sequence[SampleLocation], skipped: Sequence[range]
 ) -> Table:
     """`skipped` are the rows that the user has ruled out for every sample."""
     members = [Member(*each) for each in zip(sources, found.values, strict=True)]
