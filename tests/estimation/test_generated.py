@@ -16,6 +16,7 @@ from withstand._backends.kernels import chosen_kernel
 from withstand._families.names import FAMILIES
 from withstand._intervals.budget import STEADY
 from withstand._intervals.names import INTERVALS
+from withstand._methods import posterior
 from withstand._methods.names import METHODS
 from withstand._simulation import procedure
 from withstand._simulation.chunks import chunk_values
@@ -61,6 +62,7 @@ def scaled(given, factor):
 def test_simulate_treats_a_sample_as_estimate_does(number, monkeypatch):
     # With as many resamples, the two must agree in their bounds too.
     monkeypatch.setattr(procedure, "QUICK", STEADY)
+    monkeypatch.setattr(posterior, "_DRAWS", posterior.STUDY_DRAWS)
     (problem, given), rng = case(number), np.random.default_rng(number)
     backend = open_backend(chosen_kernel(), 1)
     for method in ["ml", *rng.choice(ALL_METHODS, 3, replace=False)]:
@@ -76,8 +78,9 @@ def test_simulate_treats_a_sample_as_estimate_does(number, monkeypatch):
         assert (result is None) == np.isnan(value), (method, str(problem))
         if result is None:
             continue
-        # A study's posterior has fewer points.
-        near = {"rel": 0.05 if method == "bayes" else 1e-3, "abs": 1e-15}
+        # With three parameters, a study's posterior still has other points.
+        is_rough = method == "bayes" and problem.kind["family"] == "weibull3"
+        near = {"rel": 0.05 if is_rough else 1e-3, "abs": 1e-15}
         assert value == pytest.approx(result.failure_probability, **near), method
         if interval:
             assert bounds[0, 2, 0] == pytest.approx(result.failure_upper_bound, rel=0.01)

@@ -200,3 +200,13 @@ def test_an_estimated_threshold_has_a_warning_of_its_coverage():
     assert "threshold is estimated, and no method is known to keep its coverage" in warning
     known = {"family": "weibull3", "parameters": {"threshold": 0.6}, "interval": "logit"}
     assert ws.estimate(**given, **known).warnings == ()
+
+
+def test_samples_that_overlap_show_no_more_than_samples_that_do_not():
+    strengths, loads = np.arange(5.0) + 100, np.arange(30.0)
+    apart, overlapping = (
+        ws.estimate(strength=strengths, stress=[*loads, last], family="nonparametric").lower_bound
+        for last in (99, 100.5)
+    )
+    assert apart == pytest.approx(0.05 ** (1 / 5))
+    assert overlapping <= apart

@@ -19,6 +19,7 @@ class Counted(NamedTuple):
     works: Array
     fails: Array
     trials: Array
+    smallest: int  # of the samples
     is_one_sample: bool
 
     @classmethod
@@ -34,13 +35,13 @@ class Counted(NamedTuple):
         found = np.array([_shares(*own) for own in zip(*columns, strict=True)]).T
         works, fails, variance, smallest = found[:3], found[3:6], found[6], min(sizes)
         if len(sizes) == 1:
-            return cls(works, fails, np.full(count, float(smallest)), True)
+            return cls(works, fails, np.full(count, float(smallest)), smallest, True)
         # As the samples separate that variance fails, and gives way to Hoeffding's bound: the
         # variance of a proportion in the smallest sample.
         evidence = smallest * np.minimum(works[1], fails[1])
         estimated = variance / np.maximum(works[1] * fails[1], 1e-300)
         trials = np.maximum((evidence + 1) / (evidence * estimated + 1 / smallest), smallest)
-        return cls(works, fails, trials, False)
+        return cls(works, fails, trials, smallest, False)
 
     def value(self, failure: bool) -> Array:
         return np.asarray((self.fails if failure else self.works)[1])
@@ -54,6 +55,9 @@ class Counted(NamedTuple):
         hits = np.where(is_upper, counts.max(axis=0) + 1, counts.min(axis=0))
         values = special().betaincinv(hits, self.trials - hits + 1, areas[:, None])
         values = np.where(hits <= 0, 0, np.where(hits >= self.trials + 1, 1, values))
+        # The effective size can grow with the overlap, but no data show more than none at all.
+        apart = np.minimum(areas, 1 - areas)[:, None] ** (1 / self.smallest)
+        values = np.where(is_upper, np.maximum(values, 1 - apart), np.minimum(values, apart))
         label = "Clopper-Pearson, on the effective sample size"
         return Bounds(values, "exact (Clopper-Pearson)" if self.is_one_sample else label)
 
