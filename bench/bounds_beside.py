@@ -46,15 +46,19 @@ def seconds(problem, seed):
     return time.perf_counter() - started
 
 
+def bound(**problem):
+    try:
+        return ws.estimate(**problem, interval="calibrated", seed=1).failure_upper_bound
+    except ws.AccuracyError:
+        return np.nan
+
+
 def measure(name):
     if name in SERIES:
         count, size, shape, load = SERIES[name]
         given = {"stress": load, "system": ws.Coherent.series(count), "shape": shape}
         data = np.random.default_rng(2).weibull(4, (12, count, size))
-        results = (
-            ws.estimate(strength=list(x), **given, interval="calibrated", seed=1) for x in data
-        )
-        return [each.failure_upper_bound for each in results]
+        return [bound(strength=list(x), **given) for x in data]
     # The first call loads SciPy.
     seconds(AT_30.get(name, AT_30["two Weibull samples"]), 0)
     if name in OF_20:
@@ -69,8 +73,9 @@ def main(other):
             for python in (other, sys.executable)
         )
         if name in SERIES:
-            low, middle, high = np.quantile(ours / theirs, [0, 0.5, 1])
+            low, middle, high = np.nanquantile(ours / theirs, [0, 0.5, 1])
             print(f"{name}: our bound over theirs is {middle:.3f} ({low:.2f} to {high:.2f})")
+            print(f"  not found: {np.isnan(ours).sum()} against {np.isnan(theirs).sum()}")
         else:
             print(f"{name}: {ours:.3f} s against {theirs:.3f} s, {theirs / ours:.1f} times as fast")
 
