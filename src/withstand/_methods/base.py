@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._arrays import Array
+from .._arrays import Array, Flags
 from .._checks import show
 from .._errors import InputError
 from .._probability.batch import Model
@@ -53,6 +53,8 @@ class Fitted:
     parameters: dict[str, Array] | None = None
     # Why the first column failed, by the number of the group's first population.
     reasons: dict[int, str] = field(default_factory=dict)
+    # By population and column: whether the estimate is a limit of its family. None if none is.
+    at_boundary: Flags | None = None
 
 
 class Method:
