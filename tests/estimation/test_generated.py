@@ -72,7 +72,7 @@ def test_simulate_treats_a_sample_as_estimate_does(number, monkeypatch):
         if cell is None:
             assert method != "ml"
             continue
-        ((value,),), bounds = chunk_values(backend, cell, 0, 1)
+        ((value,),), bounds, *_ = chunk_values(backend, cell, 0, 1)
         quick = {"method": method, "interval": "credible" if method == "bayes" else "logit"}
         result = plain(number) if method == "ml" else attempt(ws.estimate, **given, **quick)
         assert (result is None) == np.isnan(value), (method, str(problem))
