@@ -7,7 +7,6 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import withstand as ws
-from withstand._families.defined import Definition, _family_of
 from withstand._families.parameter import Parameter
 from withstand._formulas.evaluate import evaluate
 from withstand._formulas.functions import derivative
@@ -24,7 +23,8 @@ LINKS = [
 
 
 def family(name, sf, *limited, **more):
-    return _family_of(Definition(name, "sf", sf, limited=limited, **more))
+    bounds = {each.name: (each.low, each.high) for each in limited}
+    return ws.define_family(name, sf=sf, bounds=bounds, **more)
 
 
 # The transmuted exponential, which is a distribution only for a weight from -1 to 1.
@@ -59,9 +59,9 @@ def test_the_link_runs_both_ways_on_numbers_arrays_and_graphs(parameter, inverse
     [
         (Parameter("a"), 0, "a must be positive, got 0"),
         (Parameter.real("a"), inf, "a must be a finite number"),
-        (Parameter("a", 2, inf), 2, "a must be above 2, got 2"),
-        (Parameter("a", -inf, 3), 3.5, "a must be below 3, got 3.5"),
-        (Parameter("a", -1, 4), -1, "a must be above -1 and below 4, got -1"),
+        (Parameter("a", 2, inf), 1, "a must be at least 2, got 1"),
+        (Parameter("a", -inf, 3), 3.5, "a must be at most 3, got 3.5"),
+        (Parameter("a", -1, 4), -2, "a must be at least -1 and at most 4, got -2"),
     ],
 )
 def test_a_value_out_of_range_is_refused(parameter, given, message):
@@ -80,7 +80,7 @@ def test_a_bounded_parameter_gives_the_distribution_as_written():
         lambda: Transmuted(b=2, w=1.5),
         lambda: ws.fit(SAMPLE, Transmuted, parameters={"w": 1.5}),
     ):
-        with pytest.raises(ws.InputError, match="w must be above -1 and below 1"):
+        with pytest.raises(ws.InputError, match="w must be at least -1 and at most 1"):
             call()
 
 
@@ -152,3 +152,39 @@ def test_a_parameter_cannot_be_common_to_unlike_ranges():
             family={"strength": "normal", "stress": by_mean},
             parameters={"mu": "common"},
         )
+
+
+@pytest.mark.parametrize(("w", "reliability"), [(1, 1 / 2), (0, 2 / 3), (-1, 5 / 6)])
+def test_a_member_may_be_at_an_end_of_its_bounds(w, reliability):
+    member, stress = Transmuted(b=1, w=w), ws.Exponential(rate=2)
+    assert ws.reliability(strength=member, stress=stress) == pytest.approx(reliability, rel=1e-9)
+    lower = -np.expm1(-1e-9) * (1 + w + w * np.expm1(-1e-9))
+    assert member.cdf(1e-9) == pytest.approx(lower, rel=1e-10, abs=0)
+    settings = {"parameters": {"w": "known"}, "sizes": [400], "replications": 100, "seed": 1}
+    (row,) = ws.simulate(strength=member, stress=Transmuted(b=2, w=0), **settings).to_dicts()
+    assert not row["failed"]
+    assert row["mean"] == pytest.approx(reliability, abs=0.006)
+
+
+def test_an_end_where_the_formula_fails_is_refused():
+    power = ws.define_family("power", cdf="(a**(1-exp(-x)) - 1) / (a - 1)", bounds={"a": (1, inf)})
+    with pytest.raises(ws.InputError, match="no distribution"):
+        power(a=1)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"bounds": [0, 1]}, "bounds must be as in"),
+        ({"bounds": {"b": (0, 1)}}, "unknown parameter in bounds"),
+        ({"bounds": {"a": (1, 1)}}, "a low and a higher end"),
+        ({"bounds": {"a": (1, 2, 3)}}, "a low and a higher end"),
+        ({"bounds": {"a": 1}}, "bounds of a"),
+        ({"bounds": {"a": (0, np.nan)}}, "an end of the bounds of a"),
+        ({"bounds": {"a": (-1e308, 1e308)}}, "too far apart"),
+        ({"bounds": {"a": (0, 1)}, "real": ["a"]}, "both real and bounds"),
+    ],
+)
+def test_bad_bounds_are_refused(settings, message):
+    with pytest.raises(ws.InputError, match=message):
+        ws.define_family("mine", sf="exp(-a * x)", **settings)

@@ -5,7 +5,7 @@ import inspect
 import math
 import numbers
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self, cast
 
@@ -22,6 +22,8 @@ from .base import Distribution
 from .form import Form
 from .from_form import Batch, PreciseMember
 from .parameter import Parameter
+
+_INFINITE = "inf", "-inf", math.inf, -math.inf
 
 
 class Definition(NamedTuple):
@@ -40,8 +42,18 @@ class Definition(NamedTuple):
         return next((each for each in self.limited if each.name == name), usual)
 
     def to_dict(self) -> dict[str, Any]:
-        ends = [str(end) if end in (math.inf, -math.inf) else end for end in self.support]
-        return {self.side: self.formula, "real": list(self.real), "support": ends}
+        bounds = {each.name: _plain((each.low, each.high)) for each in self.limited}
+        plain = {self.side: self.formula, "real": list(self.real), "support": _plain(self.support)}
+        return plain | ({"bounds": bounds} if bounds else {})
+
+    @property
+    def study_format(self) -> int:
+        """The oldest that can hold it."""
+        return 3 if self.limited else 2
+
+
+def _plain(ends: Sequence[float | str]) -> list[float | str]:
+    return [str(end) if end in (math.inf, -math.inf) else end for end in ends]
 
 
 class _Defined(type):
@@ -59,7 +71,9 @@ class FormulaFamily(PreciseMember):
         checked = {each.name: each.checked(given[each.name]) for each in written.ranges}
         super().__init__(**checked)
         vars(self)["_symbols"] = {name: np.float64(value) for name, value in checked.items()}
-        if self._form.is_restricted and (fault := written.faults(self._symbols)[0]):
+        is_at_an_end = any(checked[each.name] in (each.low, each.high) for each in written.ranges)
+        is_doubtful = self._form.is_restricted or is_at_an_end
+        if is_doubtful and (fault := written.faults(self._symbols)[0]):
             raise InputError(f"{self!r} is no distribution: {fault}")
 
     @classmethod
@@ -89,6 +103,9 @@ class FormulaFamily(PreciseMember):
         with np.errstate(all="ignore"):
             return np.exp(transform.log_at(np.asarray(x, dtype=float)))
 
+    def _coordinates(self) -> tuple[Values, ...]:
+        return tuple(each.finite_coordinate(getattr(self, each.name)) for each in self._form.ranges)
+
     def _at(self, coordinates: Values) -> Distribution:
         return Batch(self._form, coordinates)
 
@@ -117,12 +134,14 @@ def define_family(
     sf: str | None = None,
     real: Sequence[str] = (),
     support: Sequence[float | str] = (0, math.inf),
+    bounds: Mapping[str, Sequence[float]] | None = None,
 ) -> type[Distribution]:
     """A new family, from the formula of its CDF or of its survival function.
 
     A formula has x, numbers, up to five parameters, + - * / ** (or ^), exp, log, log1p, expm1,
-    sqrt, atan and normal_cdf. Parameters are positive unless listed in `real`. Each end of the
-    `support` is a number or a parameter. The text is parsed, and never run.
+    sqrt, atan and normal_cdf. Parameters are positive unless listed in `real`, or given a low and
+    a high end in `bounds`. Each end of the `support` is a number or a parameter. The text is
+    parsed, and never run.
 
     >>> Lindley = define_family("lindley", sf="(1 + t * x / (t + 1)) * exp(-t * x)")
     >>> round(float(Lindley(t=2).pdf(1)), 6)
@@ -135,9 +154,9 @@ def define_family(
     side, text = ("sf", sf) if cdf is None else ("cdf", cdf)
     try:
         names = parse_formula(text)[1]
-        definition = Definition(
-            name, side, str(text), _read_real(real, names), _read_support(support, names)
-        )
+        real = _read_real(real, names)
+        ends, limited = _read_support(support, names), _read_bounds(bounds, names, real)
+        definition = Definition(name, side, str(text), real, ends, limited)
         _written(definition)
     except InputError as error:
         raise InputError(f"the family {name}: {error}") from None
@@ -151,13 +170,36 @@ def _read_real(given: object, names: list[str]) -> tuple[str, ...]:
     return tuple(sorted({choice("parameter in real", each, names) for each in listing}))
 
 
+def _read_end(what: str, end: object) -> float:
+    is_infinite = isinstance(end, str | numbers.Real) and end in _INFINITE
+    return float(str(end)) if is_infinite else finite(f"an end of {what}", end)
+
+
+def _read_bounds(given: object, names: list[str], real: Sequence[str]) -> tuple[Parameter, ...]:
+    if given is None:
+        return ()
+    if not isinstance(given, Mapping):
+        raise InputError(f"bounds must be as in {{'q': (-1, 1)}}, got {show(given)}")
+    found = []
+    for key, pair in given.items():
+        name = choice("parameter in bounds", key, names)
+        what = f"the bounds of {name}"
+        if name in real:
+            raise InputError(f"{name} is in both real and bounds; leave it out of real")
+        ends = [_read_end(what, end) for end in listed(what, pair)]
+        if len(ends) != 2 or not ends[0] < ends[1]:
+            raise InputError(f"{what} must be a low and a higher end, got {show(pair)}")
+        if math.isinf(ends[1] - ends[0]) and all(map(math.isfinite, ends)):
+            raise InputError(f"{what} are too far apart for double precision; write inf for no end")
+        found.append(Parameter(name, *ends))
+    return tuple(sorted(found, key=lambda each: each.name))
+
+
 def _read_support(given: object, names: list[str]) -> tuple[float | str, ...]:
     def read(end: object) -> float | str:
-        if isinstance(end, str):
-            is_infinite = end in ("inf", "-inf")
-            return float(end) if is_infinite else choice("parameter in support", end, names)
-        is_infinite = isinstance(end, numbers.Real) and end in (math.inf, -math.inf)
-        return float(str(end)) if is_infinite else finite("an end of the support", end)
+        if isinstance(end, str) and end not in _INFINITE:
+            return choice("parameter in support", end, names)
+        return _read_end("the support", end)
 
     ends = tuple(map(read, listed("support", given)))
     if len(ends) != 2 or ends[0] in (ends[1], math.inf) or ends[1] == -math.inf:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Array, Flags, Pair, Values, log_one_minus_exp
 from .._formulas.evaluate import evaluate, evaluate_exactly, overflows, rounding_errors
-from .._formulas.graph import Node, substitute, symbol
+from .._formulas.graph import Node
 from .base import Distribution, log_hazard_of
 from .form import LEVEL, Form, W
 from .protocol import NO_RATE, Law, RateTransform
@@ -179,7 +179,9 @@ class PreciseMember(FromForm):
 
 @cache
 def _in_parameters(form: Form, node: Node) -> Node:
-    return substitute(node, {each.name: each.coordinate(symbol(each.name)) for each in form.ranges})
+    for each in form.ranges:
+        node = each.in_its_value(node)
+    return node
 
 
 def solve_level(equation: Callable[[Array, Flags], Pair], level: Array, start: Array) -> Array:

@@ -10,10 +10,11 @@ import numpy as np
 from .._arrays import Values
 from .._checks import finite, positive, show
 from .._errors import InputError
-from .._formulas.graph import Node, symbol
+from .._formulas.graph import Node, apply, log, rewritten, substitute, symbol
 from .._formulas.trace import Traced, node_of
 
 _Map = Callable[["Parameter", Values], Values]
+_END = 40.0
 
 
 def _also_on_graphs(on_numbers: _Map) -> _Map:
@@ -28,7 +29,7 @@ def _also_on_graphs(on_numbers: _Map) -> _Map:
 
 @dataclass(frozen=True)
 class Parameter:
-    """It lies strictly between `low` and `high`, and is positive unless they say otherwise.
+    """It lies between `low` and `high`, and is positive unless they say otherwise.
 
     Formulas and fits hold its *coordinate*, which rises with it over the whole real line: the
     value itself, the logarithm of its distance from a lone end, or the log odds between two.
@@ -69,6 +70,20 @@ class Parameter:
             return -np.log(self.high - value)
         return value if self.is_real else np.log(value - self.low)
 
+    def finite_coordinate(self, value: Values) -> Values:
+        """An end of the range gets a coordinate whose value is the end, to a double's digits."""
+        with np.errstate(divide="ignore"):
+            return np.nan_to_num(self.coordinate(value), nan=np.nan, posinf=_END, neginf=-_END)
+
+    def in_its_value(self, node: Node) -> Node:
+        """A formula in its coordinate, with the symbol standing for the value instead."""
+        own, value = symbol(self.name), symbol("#value")
+        if self.is_bounded:
+            # There and back through the log odds would round, and fail at the ends.
+            drop, share = apply("softplus", -own), (value - self.low) / (self.high - self.low)
+            (node,) = rewritten([node], lambda each: -log(share) if each is drop else each)
+        return substitute(node, {self.name: self.coordinate(own), value.data: own})
+
     @_also_on_graphs
     def value(self, coordinate: Values) -> Values:
         """The inverse of the link."""
@@ -89,8 +104,8 @@ class Parameter:
 
     def checked(self, given: object) -> float:
         number = (positive if self.is_positive else finite)(self.name, given)
-        if not self.low < number < self.high:
-            ends = ("above", self.low), ("below", self.high)
+        if not self.low <= number <= self.high:
+            ends = ("at least", self.low), ("at most", self.high)
             rule = " and ".join(f"{side} {end:g}" for side, end in ends if math.isfinite(end))
             raise InputError(f"{self.name} must be {rule}, got {show(given)}")
         return number

@@ -78,7 +78,8 @@ def describe_study(study: Study) -> dict[str, Any]:
     settings["methods"] = [_describe_method(method) for method in study.methods]
     settings["scenario"] = [_describe_scenario(scenario) for scenario in study.scenarios]
     # The oldest format that can hold it.
-    version = 2 if study.family is None else STUDY_FORMAT
+    needed = [each.study_format for each in _definitions(study, []).values()]
+    version = max([2 if study.family is None else STUDY_FORMAT, *needed])
     described: dict[str, Any] = _plain(
         {"format": version, "family": _describe_families(study), **settings}
     )
@@ -131,7 +132,7 @@ def _describe_families(study: Study) -> Any:
 
     given = study.family if isinstance(study.family, Mapping) else {_ALL: study.family}
     named = {key: describe(each) for key, each in given.items() if each is not None}
-    defined = _definitions(study, members)
+    defined = {name: each.to_dict() for name, each in _definitions(study, members).items()}
     if clash := set(named) & set(defined):
         raise InputError(f"a family that is named {show(clash.pop())} must be renamed")
     return (
@@ -156,7 +157,7 @@ def _definitions(study: Study, fitted: list[Any]) -> dict[str, Any]:
             member
         ):
             raise InputError(f"two different families are named {member._family!r}; rename one")
-    return {name: each.to_dict() for name, each in found.items() if each}
+    return {name: each for name, each in found.items() if each}
 
 
 def _plain(value: Any) -> Any:
