@@ -5,9 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from .study_table import (
+    COUNTS,
     OF_INTERVALS,
     Row,
     case_keys,
+    counts_to_show,
     figure,
     heading,
     label_keys,
@@ -41,7 +43,7 @@ def paper_tables(
     tables = []
     if of_estimates:
         own = [*rows, *parameters]
-        of_estimates += ["failed"] * any(row["failed"] for row in own)
+        of_estimates += counts_to_show(own)
         tables.append(_crossed(own, of_estimates, lambda row: str(row["method"])))
     if of_intervals and with_intervals:
         own = [{**row, "failed": row["replications"] - row["intervals"]} for row in with_intervals]
@@ -94,6 +96,6 @@ def _nested(
 
 
 def _entry(row: Row | None, measure: str) -> Entry:
-    if row is None:
+    if row is None or measure not in row:
         return "-"
-    return plain_number(row["failed"]) if measure == "failed" else figure(row, measure)
+    return plain_number(row[measure]) if measure in COUNTS else figure(row, measure)

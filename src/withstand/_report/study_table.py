@@ -9,11 +9,17 @@ from .table import Entry, Number, Table, plain_number, with_error
 Row = Mapping[str, Any]
 SIZE_KEYS = ("n_strength", "n_stress", "n_upper")
 OF_INTERVALS = ("coverage", "length", "bound_coverage")
+COUNTS = ("failed", "at_boundary")
 _HEADINGS = {"mse": "MSE", "rmse": "RMSE", "mape": "MAPE", "bound_coverage": "bound coverage"}
 
 
 def heading(measure: str) -> str:
     return _HEADINGS.get(measure, measure)
+
+
+def counts_to_show(rows: Sequence[Row]) -> list[str]:
+    """Those that are not all zero. The rows of an earlier release have no `at_boundary`."""
+    return [key for key in COUNTS if any(row.get(key) for row in rows)]
 
 
 def label_keys(row: Row) -> list[str]:
@@ -84,7 +90,7 @@ def study_table(
         rows = once_a_method(rows)
     keys, shown, is_listed = label_keys(rows[0]), case_keys(rows), "interval" in rows[0]
     extras = ["replications"] * (len({row["replications"] for row in rows}) > 1)
-    extras += ["failed"] * any(row["failed"] for row in rows)
+    extras += counts_to_show(rows)
     own = [each for each in measures if not (is_listed and each in OF_INTERVALS)]
     listed = [each for each in measures if each not in own]
     is_short = is_listed and any(r["interval"] and r["intervals"] < r["replications"] for r in rows)
@@ -125,7 +131,7 @@ def study_table(
 
 def parameter_table(rows: Sequence[Row]) -> Table:
     keys, shown, measures = label_keys(rows[0]), case_keys(rows), ("mean", "bias", "mse")
-    extras = ["failed"] * any(row["failed"] for row in rows)
+    extras = counts_to_show(rows)
     groups = []
     for _, cell in groupby(rows, lambda row: [row[key] for key in keys]):
         lines: list[list[Entry]] = []

@@ -7,18 +7,21 @@ from itertools import chain
 from typing import Any
 
 from .._backends.sampling import Backend
-from .._backends.sums import METHOD_SUMS, sums_width
+from .._backends.sums import METHOD_SUMS
 from .._errors import InputError
 from .._files.documents import fingerprint, read_document, write_document
 from .._files.files import PathLike, check_output
 from .._intervals.names import read_interval
-from .chunks import INTERVAL_SUMS, first_fits
+from .._methods.base import Method
+from .._methods.names import ML
+from .._methods.own import Estimator
+from .chunks import first_fits, interval_sums_at, limits_at
 from .description import describe_study
 from .planning import Cell
 from .study import Study
 from .tally import Tally
 
-_KIND, _FORMAT = "checkpoint", 3
+_KIND, _FORMAT = "checkpoint", 4
 _SECONDS_BETWEEN_SAVES = 1.0
 
 
@@ -75,7 +78,8 @@ class Checkpoint:
                 "so it could not give the same bits"
             )
         entries = stored["cells"]
-        for upgrade in (self._from_format_1, self._from_format_2)[stored["format"] - 1 :]:
+        upgrades = self._from_format_1, self._from_format_2, self._from_format_3
+        for upgrade in upgrades[stored["format"] - 1 :]:
             entries = list(map(upgrade, entries, cells, tallies))
         restored = [self._restore(index, entry) for index, entry in enumerate(entries)]
         return [cell for cell, _ in restored], [tally for _, tally in restored]
@@ -114,6 +118,19 @@ class Checkpoint:
         has_changed = any(read_interval(name).always_answers for _, name in cell.intervals if name)
         return self._afresh(cell, fresh) if entry["done"] and has_changed else entry
 
+    def _from_format_3(self, entry: dict[str, Any], cell: Cell, fresh: Tally) -> dict[str, Any]:
+        """In format 3, a search that ended at a limit of its family had failed."""
+        sums, done, methods = entry["sums"], entry["done"], cell.plan.sampling.methods
+        if len(sums) != limits_at(cell):
+            return entry  # It has not started, or it is another study's and will be refused.
+        counts = [(each, sums[index * METHOD_SUMS]) for index, each in enumerate(methods)]
+        # Any method's interval may rest on the maximum likelihood fit.
+        lines = (line for line, (_, name) in enumerate(cell.intervals) if name)
+        counts += [(ML, sums[interval_sums_at(cell, line)]) for line in lines]
+        if any(count < done and _may_search(cell, method) for method, count in counts):
+            return self._afresh(cell, fresh)
+        return entry | {"sums": [*sums, *[0.0] * len(methods)]}
+
     def _afresh(self, cell: Cell, fresh: Tally) -> dict[str, Any]:
         self._redone += 1
         return {"block": cell.plan.block} | asdict(fresh)
@@ -121,10 +138,8 @@ class Checkpoint:
     def _restore(self, index: int, entry: dict[str, Any]) -> tuple[Cell, Tally]:
         cell = self._cells[index]
         tally = Tally(entry["goal"], entry["done"], tuple(entry["centre"]), tuple(entry["sums"]))
-        methods = len(cell.methods)
-        width = sums_width(methods) + len(cell.intervals) * INTERVAL_SUMS
         if tally.done and not (
-            len(tally.sums) == width
+            len(tally.sums) == limits_at(cell) + len(cell.methods)
             and math.isclose(entry["probe"], self._mark(index)["probe"], rel_tol=1e-9)
         ):
             raise self._refusal(
@@ -136,3 +151,13 @@ class Checkpoint:
 
     def _refusal(self, reason: str) -> InputError:
         return InputError(f"the checkpoint {self.path} {reason}. Delete it, or name another file")
+
+
+def _may_search(cell: Cell, method: Method) -> bool:
+    sampling = cell.plan.sampling
+    if cell.assumed and cell.assumed.contests:
+        return True
+    if cell.is_counted or sampling.is_fused(method) or isinstance(method, Estimator):
+        return False
+    groups = sampling.fitting.groups
+    return method != ML or any(ML._needs_search(each, sampling.designs) for each in groups)

@@ -1,13 +1,14 @@
 """Running a range of a cell's replications, here or on a worker."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Flags
 from .._backends.road import Replications
 from .._backends.sampling import Backend, Draws
-from .._backends.sums import block_sums, count_and_sums, in_blocks
+from .._backends.sums import block_sums, count_and_sums, in_blocks, sums_width
 from .._intervals.names import read_interval
 from .._intervals.quantities import Probability
 from .planning import Cell
@@ -18,32 +19,52 @@ from .procedure import procedure_of
 INTERVAL_SUMS = 5
 
 
+class ChunkValues(NamedTuple):
+    """The last axis of each is the replication."""
+
+    estimates: Array  # by method
+    bounds: Array  # by interval and bound
+    at_boundary: Flags  # by method: whether there is an estimate, and it rests on a limit
+
+
+def interval_sums_at(cell: Cell, line: int) -> int:
+    """Where an interval's sums start in a row."""
+    return sums_width(len(cell.methods)) + line * INTERVAL_SUMS
+
+
+def limits_at(cell: Cell) -> int:
+    """Where each method's count of limits starts. They end the row."""
+    return interval_sums_at(cell, len(cell.intervals))
+
+
 def chunk_sums(backend: Backend, cells: Sequence[Cell], first: int, count: int) -> Array:
-    """A row for each cell and block: the backend's sums, then those of the intervals."""
+    """A row for each cell and block: the backend's sums, the intervals', and counts of limits."""
     plans = [cell.plan for cell in cells]
     sums = None if cells[0].intervals else backend.fused_sums(plans, first, count)
-    return (
-        np.array([_sums(backend, cell, first, count) for cell in cells]) if sums is None else sums
-    )
+    if sums is None:
+        return np.array([_sums(backend, cell, first, count) for cell in cells])
+    # The fused loop's families have no limits.
+    return np.concatenate([sums, np.zeros((*sums.shape[:2], len(cells[0].methods)))], axis=2)
 
 
 def _sums(backend: Backend, cell: Cell, first: int, count: int) -> Array:
     plan, truth = cell.plan, cell.plan.model.typical
-    values, bounds = chunk_values(backend, cell, first, count)
+    values, bounds, at_boundary = chunk_values(backend, cell, first, count)
     columns = [block_sums((values - truth) / plan.unit, plan.block)]
     for low, high, one_sided in in_blocks(bounds, plan.block) if cell.intervals else ():
         count_of, total, squares = count_and_sums((high - low) / plan.unit)
         held = one_sided >= truth if plan.model.failure else one_sided <= truth
         covered = (low <= truth) & (truth <= high)
         columns += [count_of, covered.sum(axis=1), held.sum(axis=1), total, squares]
+    columns += [*np.nansum(in_blocks(at_boundary.astype(float), plan.block), axis=2)]
     return np.column_stack(columns)
 
 
 @np.errstate(all="ignore")
-def chunk_values(backend: Backend, cell: Cell, first: int, count: int) -> tuple[Array, Array]:
-    """Estimates by method and replication, and bounds by interval, bound and replication."""
+def chunk_values(backend: Backend, cell: Cell, first: int, count: int) -> ChunkValues:
     procedure, methods = procedure_of(backend, cell, first, count), cell.plan.sampling.methods
-    values = [procedure.measured(method) for method in methods]
+    values = np.array([procedure.measured(method) for method in methods])
+    at_boundary = np.array([procedure.at_boundary(method) for method in methods])
     bounds = np.full((len(cell.intervals), 3, count), np.nan)
     # The one that needs most of the resamples goes first, and the others use the same ones.
     for line, (index, name) in sorted(
@@ -56,7 +77,7 @@ def chunk_values(backend: Backend, cell: Cell, first: int, count: int) -> tuple[
                 found = Probability(cell.plan.model).or_limits(found, procedure.areas)
                 own = procedure.values(methods[index])
             bounds[line] = np.where(np.isnan(found + own).any(axis=0), np.nan, found)
-    return np.array(values), bounds
+    return ChunkValues(values, bounds, at_boundary & ~np.isnan(values))
 
 
 @np.errstate(all="ignore")

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from .._backends.sums import METHOD_SUMS, PAIR_SUMS, sums_width
-from .chunks import INTERVAL_SUMS
+from .._backends.sums import METHOD_SUMS, PAIR_SUMS
+from .chunks import INTERVAL_SUMS, interval_sums_at, limits_at
 from .planning import Cell
 from .tally import Tally
 
@@ -55,8 +55,9 @@ def cell_rows(cell: Cell, tally: Tally) -> list[Row]:
         row = {**cell.labels, "method": cell.methods[index]}
         row |= {"interval": interval} if cell.lists_intervals else {}
         row |= {"true": cell.true, "replications": tally.done, "failed": tally.done - int(errors.n)}
+        row["at_boundary"] = int(tally.sums[limits_at(cell) + index])
         if cell.intervals:
-            start = sums_width(count) + line * INTERVAL_SUMS
+            start = interval_sums_at(cell, line)
             sums = tally.sums[start : start + INTERVAL_SUMS]
             row["intervals"] = int(sums[0])
             figures |= _interval_figures(sums, cell.plan.unit)

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._arrays import Array
-from .._backends.road import Replications
+from .._backends.road import Replications, value_of_fit
 from .._backends.sampling import Draws
 from .._errors import InputError
 from .._methods.base import Fitted
 from .._methods.fitting import Fitting
 from .measures import Row
+from .procedure import has_a_limit
 from .replications import backend_like, cells_with_rows, in_chunks
 from .study import Study
 
@@ -35,19 +36,25 @@ def parameter_rows(study: Study, kernel: str, rows: Sequence[Row]) -> list[Row]:
         )
         truth = dict(_natural(fitting, fitting.coordinates))
         sums: dict[tuple[str, str], Array] = {}
+        limits = dict.fromkeys(cell.methods, 0)
         for first, count in in_chunks(cell, own[0]["replications"]):
             drawn = Replications(backend, sampling, Draws(first, count), cell.plan.model)
             for name, method in zip(cell.methods, sampling.methods, strict=True):
                 with np.errstate(all="ignore"):
-                    for label, values in _estimates(fitting, drawn.fit(method), truth):
-                        errors = (values - truth[label])[np.isfinite(values)]
+                    fitted = drawn.fit(method)
+                    if (is_limit := has_a_limit(fitted)).any():
+                        value = value_of_fit(backend, cell.plan.model, fitted)
+                        limits[name] += int((is_limit & ~np.isnan(value)).sum())
+                    for label, values in _estimates(fitting, fitted, truth):
+                        errors = (values - truth[label])[np.isfinite(values) & ~is_limit]
                         added = np.array([(errors**power).sum() for power in (0, 1, 2, 4)])
                         sums[name, label] = sums.get((name, label), 0) + added
         for (name, label), (n, *powers) in sums.items():
             bias, mse, fourth = (each / n if n else math.nan for each in powers)
             true = float(truth[label][0])
             row = {**cell.labels, "method": name, "parameter": label, "true": true}
-            row["failed"] = own[0]["replications"] - int(n)
+            row["failed"] = own[0]["replications"] - int(n) - limits[name]
+            row["at_boundary"] = limits[name]
             spreads = mse - bias * bias, mse - bias * bias, fourth - mse * mse
             for measure, value, spread in zip(
                 ("mean", "bias", "mse"), (true + bias, bias, mse), spreads, strict=True

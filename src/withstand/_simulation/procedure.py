@@ -1,11 +1,12 @@
 """What `estimate` does with one set of samples, done to each replication of a cell."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Flags, Indices
 from .._backends.road import Replications, fit_if_possible, value_of_fit
 from .._backends.sampling import Backend, Draws
 from .._intervals.base import Interval, Problem, find_bounds, tail_areas
@@ -15,11 +16,18 @@ from .._intervals.families import alike, best_of, has_a_fit, worst_plausible
 from .._intervals.quantities import Probability
 from .._intervals.surface import Likelihood
 from .._methods.assumptions import Choice
-from .._methods.base import Method, SampleBatch
+from .._methods.base import Fitted, Method, SampleBatch
 from .._methods.fitting import Fitting, Population
 from .._methods.names import ML
 from .._methods.survivors import supposing_a_failure
 from .planning import Cell
+
+
+def has_a_limit(fitted: Fitted) -> Flags:
+    """By column: whether any population's fit is a limit of its family."""
+    if fitted.at_boundary is None:
+        return np.zeros(fitted.coordinates.shape[2], bool)
+    return np.asarray(fitted.at_boundary.any(axis=0))
 
 
 class Procedure:
@@ -40,6 +48,9 @@ class Procedure:
         if self.cell.assumed or method != ML or self._supposing(self.drawn) is None:
             return self.values(method)
         return value_of_fit(self.backend, self.cell.plan.model, self.drawn.fit(method))
+
+    def at_boundary(self, method: Method) -> Flags:
+        return has_a_limit(self.problem((), method).fitted)
 
     def bounds(self, method: Method, interval: Interval) -> Array:
         return find_bounds(interval, self.problem((), method), self.areas).values
@@ -78,15 +89,26 @@ class Choosing(Procedure):
     """With family="auto"."""
 
     def values(self, method: Method) -> Array:
-        values, designs = np.full(len(self.numbers), np.nan), self.drawn.sampling.designs
-        for choice, columns in alike(best_of(self._aics), has_a_fit(self._aics)):
-            drawn = self._drawn(choice)
-            if not method._refusal(drawn.sampling.fitting, designs, drawn.model):
-                values[columns] = self.problem(choice, method).estimate[columns]
+        values = np.full(len(self.numbers), np.nan)
+        for problem, columns in self._chosen(method):
+            values[columns] = problem.estimate[columns]
         return values
+
+    def at_boundary(self, method: Method) -> Flags:
+        flags = np.zeros(len(self.numbers), bool)
+        for problem, columns in self._chosen(method):
+            flags[columns] = has_a_limit(problem.fitted)[columns]
+        return flags
 
     def bounds(self, method: Method, interval: Interval) -> Array:
         return worst_plausible(self._aics, self.problem, interval, self.areas).values
+
+    def _chosen(self, method: Method) -> Iterator[tuple[Problem, Indices]]:
+        """Each choice of families that the method can fit, and the columns where it is the best."""
+        for choice, columns in alike(best_of(self._aics), has_a_fit(self._aics)):
+            drawn = self._drawn(choice)
+            if not method._refusal(drawn.sampling.fitting, drawn.sampling.designs, drawn.model):
+                yield self.problem(choice, method), columns
 
     def _drawn(self, choice: Choice) -> Replications:
         assert self.cell.assumed is not None
@@ -119,6 +141,9 @@ class Counting(Procedure):
 
     def values(self, method: Method) -> Array:
         return self._counted.value(self.cell.plan.model.failure)
+
+    def at_boundary(self, method: Method) -> Flags:
+        return np.zeros(len(self.numbers), bool)
 
     def bounds(self, method: Method, interval: Interval) -> Array:
         return self._counted.bounds(self.cell.plan.model.failure, self.areas).values

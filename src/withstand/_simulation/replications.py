@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from .. import _limits
-from .._arrays import Array
 from .._backends.choose import open_backend
 from .._backends.kernels import available_kernels, chosen_kernel
 from .._backends.sampling import Backend
 from .._backends.threads import read_threads
 from .._errors import InputError
-from .chunks import chunk_values
+from .chunks import ChunkValues, chunk_values
 from .planning import Cell, plan_study
 from .study import Study
 
@@ -42,7 +41,7 @@ def in_chunks(cell: Cell, total: int) -> Iterator[tuple[int, int]]:
     return ((first, min(step, total - first)) for first in range(0, total, step))
 
 
-def values_in_chunks(backend: Backend, cell: Cell, total: int) -> Iterator[tuple[Array, Array]]:
+def values_in_chunks(backend: Backend, cell: Cell, total: int) -> Iterator[ChunkValues]:
     return (chunk_values(backend, cell, *chunk) for chunk in in_chunks(cell, total))
 
 
@@ -80,16 +79,18 @@ def estimate_columns(
     for cell, own in cells_with_rows(study, rows):
         total = own[0]["replications"]
         chunks = values_in_chunks(backend, cell, total)
-        values, bounds = (np.concatenate(part, axis=-1) for part in zip(*chunks, strict=True))
+        values, bounds, limits = (np.concatenate(x, axis=-1) for x in zip(*chunks, strict=True))
         if cell.plan.model.failure:
             values, bounds = 1 - values, 1 - bounds[:, [1, 0, 2]]
         for line, row in enumerate(own):
             labels = cell.labels | {key: row[key] for key in ("method", "interval") if key in row}
             columns = {key: np.full(total, label, dtype=object) for key, label in labels.items()}
             columns |= {"replication": np.arange(1, total + 1), "true": np.full(total, cell.true)}
-            columns["estimate"] = values[cell.intervals[line][0] if cell.intervals else line]
+            method = cell.intervals[line][0] if cell.intervals else line
+            columns["estimate"] = values[method]
             if cell.intervals:
                 columns |= dict(zip(("low", "high", "lower_bound"), bounds[line], strict=True))
+            columns["at_boundary"] = limits[method]
             for key, column in columns.items():
                 parts.setdefault(key, []).append(column)
     return {key: np.concatenate(parts.pop(key)) for key in list(parts)}

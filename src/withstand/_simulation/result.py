@@ -25,10 +25,14 @@ from .seed_check import WrongSeed, confirm_seed
 from .study import Study
 
 LAYOUTS = ("long", "paper")
-_KIND, _FORMAT = "result", 3
+_KIND, _FORMAT = "result", 4
 _OLD_BOUNDS = (
     "An earlier release measured these intervals. Some bounds have since been corrected, so "
     "estimates() and a new run may give others."
+)
+_OLD_FAILURES = (
+    "An earlier release counted any estimate at a limit of its family as failed, so estimates() "
+    "and a new run may have fewer failures."
 )
 _FACTS = {"seed": int, "backend": str, "kernel": str, "version": str}
 _MOST_WORK_IN_LOADING = 5e8  # about a second
@@ -116,7 +120,8 @@ class SimulationResult:
     def estimates(self, path: PathLike | None = None) -> dict[str, np.ndarray]:
         """Every replication's estimate, as columns in long form, and as CSV if given a path.
 
-        They are not stored, but computed again from the seed. A failed estimate is NaN.
+        They are not stored, but computed again from the seed. A failed estimate is NaN, and
+        `at_boundary` marks one that rests on a limit of its family.
         """
         columns = estimate_columns(self.study, self.kernel, self._rows)
         if path is not None:
@@ -188,6 +193,7 @@ def load_result(path: PathLike) -> SimulationResult:
         **{name: content[name] for name in _FACTS},
         notes=(
             *map(str, content["notes"]),
+            *[_OLD_FAILURES] * (content["format"] < 4 and any(row["failed"] for row in rows)),
             *[_OLD_BOUNDS] * _has_old_bounds(content),
         ),
         _description=content["study"],
@@ -219,7 +225,8 @@ def _read_row(row: object, grid: Iterable[str]) -> Row:
         return {}
     labels = ["scenario", *grid, *["design"] * ("design" in row), *SIZE_KEYS, "method"]
     labels += ["interval"] * ("interval" in row)
-    counts = ["true", "replications", "failed", *["intervals"] * ("intervals" in row)]
+    counts = ["true", "replications", "failed"]
+    counts += [key for key in ("at_boundary", "intervals") if key in row]
     measures = MEASURES + (INTERVAL_MEASURES if "intervals" in row else ())
     figures = [f"{name}{suffix}" for name in measures for suffix in ("", "_mcse")]
     kinds: dict[str, Any] = dict.fromkeys(labels, str | int | float | None)

@@ -39,7 +39,10 @@ def confirm_seed(
 
 def _reproduces(cell: Cell, kernel: str, rows: Sequence[Row]) -> bool:
     model, sums = cell.plan.model, np.zeros((3, len(rows)))
-    for values, _ in values_in_chunks(backend_like(kernel), cell, int(rows[0]["replications"])):
+    for chunk in values_in_chunks(backend_like(kernel), cell, int(rows[0]["replications"])):
+        # Rows without the count are of a release in which a limit was a failure.
+        was_failure = chunk.at_boundary & ("at_boundary" not in rows[0])
+        values = np.where(was_failure, np.nan, chunk.estimates)
         errors = model.typical - values if model.failure else values - model.typical
         sums += np.nansum([~np.isnan(errors), errors, errors**2], axis=2)
     means = sums[1:] / np.maximum(sums[0], 1)

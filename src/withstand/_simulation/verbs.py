@@ -144,6 +144,11 @@ def run(
             f"{failed:,} estimate(s) were not finite: see `failed`. Measures leave them out, which "
             "can flatter a method; `best` charges each the worst possible error."
         )
+    if limits := sum(row["at_boundary"] for row in once_a_method(rows)):
+        notes.append(
+            f"{limits:,} estimate(s) rest on a fit at a limit of its family (see `at_boundary`), "
+            "and count in the measures of R but not in those of the parameters."
+        )
     if heavy := [row["method"] for row in once_a_method(rows) if has_heavy_errors(row)]:
         notes.append(
             f"In {len(heavy)} row(s), of {', '.join(dict.fromkeys(heavy))}, a few replications "
