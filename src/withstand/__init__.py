@@ -16,6 +16,7 @@ from ._families.location_scale import Gumbel, Lognormal, Normal
 from ._families.powers import Chen, Exponential, Frechet, InverseRayleigh, Rayleigh, Weibull
 from ._families.transform import TransformFamily
 from ._families.weibull3 import Weibull3
+from ._intervals.own import IntervalMethod
 from ._methods.bayes import Bayes
 from ._methods.of_a_rate import Shrinkage
 from ._methods.own import Estimator
@@ -49,6 +50,7 @@ __all__ = [
     "Gompertz",
     "Gumbel",
     "InputError",
+    "IntervalMethod",
     "InverseRayleigh",
     "Kumaraswamy",
     "LifeTest",

@@ -1,7 +1,7 @@
 """Estimators that users write."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -41,6 +41,36 @@ def _for_user(rows: Rows) -> Samples:
     return samples
 
 
+def samples_by_role(fitting: Fitting, samples: Sequence[Rows | None]) -> dict[str, Any]:
+    """As a user's function gets them. What is known stands in for its sample."""
+    by_role: dict[str, list[Any]] = {}
+    for each, rows in zip(fitting.populations, samples, strict=True):
+        known = getattr(each.member, "value", each.member)
+        by_role.setdefault(each.role, []).append(known if rows is None else _for_user(rows))
+    return {role: each if len(each) > 1 else each[0] for role, each in by_role.items()}
+
+
+def takes(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> bool:
+    try:
+        inspect.signature(function).bind(*arguments, **keywords)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def checked(who: str, returned: Any, numbers: Any, shape: tuple[int, ...], what: str) -> Array:
+    """The numbers that a user's function returned, with NaN for any that is not finite."""
+    try:
+        array = np.asarray(numbers, dtype=float)
+    except (TypeError, ValueError):
+        array = np.empty(0)
+    if array.shape != shape:
+        raise InputError(
+            f"{who} must return {what} for each of its {shape[-1]} rows, got {show(returned)}"
+        )
+    return np.where(np.isfinite(array), array, np.nan)
+
+
 @dataclass(frozen=True)
 class Estimator(Method):
     """Your own estimator, to compare with the built-in ones on the same samples.
@@ -78,6 +108,10 @@ class Estimator(Method):
     def _name(self) -> str:
         return self.name or getattr(self.function, "__name__", "custom")
 
+    @property
+    def _who(self) -> str:
+        return f"estimator {self._name!r}"
+
     def _refusal(self, fitting: Fitting, designs: Designs, model: Model | None) -> str | None:
         if self.of == "reliability":
             return "returns R, and so is for estimate or simulate" if model is None else None
@@ -89,49 +123,26 @@ class Estimator(Method):
         return None
 
     def _obstacle(self, fitting: Fitting) -> str | None:
-        return f"estimator {self._name!r} is a Python function"
+        return f"{self._who} is a Python function"
 
     def _cost(self, fitting: Fitting, model_cost: int, values: int) -> int:
         return values
-
-    def _takes(self, *arguments: Any, **keywords: Any) -> bool:
-        try:
-            inspect.signature(self.function).bind(*arguments, **keywords)
-        except (TypeError, ValueError):
-            return False
-        return True
-
-    def _checked(self, returned: Any, estimates: Any, shape: tuple[int, ...], what: str) -> Array:
-        try:
-            array = np.asarray(estimates, dtype=float)
-        except (TypeError, ValueError):
-            array = np.empty(0)
-        if array.shape != shape:
-            raise InputError(
-                f"estimator {self._name!r} must return {what} for each of its {shape[-1]} rows, "
-                f"got {show(returned)}"
-            )
-        return np.where(np.isfinite(array), array, np.nan)
 
     def _fit(self, work: SampleBatch) -> Fitted:
         if self.of != "reliability":
             return super()._fit(work)
         assert work.model is not None
-        by_role: dict[str, Any] = {}
-        for each, rows in zip(work.fitting.populations, work.samples, strict=True):
-            known = getattr(each.member, "value", each.member)
-            by_role.setdefault(each.role, []).append(known if rows is None else _for_user(rows))
-        by_role = {role: each if len(each) > 1 else each[0] for role, each in by_role.items()}
-        by_name = self._takes(**by_role)
+        by_role = samples_by_role(work.fitting, work.samples)
+        by_name = takes(self.function, **by_role)
         returned = self.function(**by_role) if by_name else self.function(*by_role.values())
-        works = self._checked(returned, returned, (work.columns,), "a reliability")
+        works = checked(self._who, returned, returned, (work.columns,), "a reliability")
         unknown = np.full((*work.fitting.coordinates.shape[:2], work.columns), np.nan)
         return Fitted(unknown, 1 - works if work.model.failure else works, parameters={})
 
     def _fit_group(self, work: SampleBatch, group: Group, reasons: dict[int, str]) -> Array:
         population, samples = group.populations[0], _for_user(work.samples_of(group)[0])
         family = _unknowing(population)
-        takes_family = self._takes(samples, family)
+        takes_family = takes(self.function, samples, family)
         returned = self.function(samples, family) if takes_family else self.function(samples)
         # In a tuple, a family with both names gives its rate, not its scale.
         own = population.member._form.parameters
@@ -145,7 +156,7 @@ class Estimator(Method):
             if len(names) == 1
             else f"({', '.join(f'{n}s' for n in names)}), each a number"
         )
-        values = self._checked(returned, estimates, (len(names), len(samples)), what)
+        values = checked(self._who, returned, estimates, (len(names), len(samples)), what)
         form = population.chart if tuple(names) == population.free else population.member._form
         found = {
             name: form.parameter(name).coordinate(x) for name, x in zip(names, values, strict=True)

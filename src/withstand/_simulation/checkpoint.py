@@ -15,7 +15,7 @@ from .._intervals.names import read_interval
 from .._methods.base import Method
 from .._methods.names import ML
 from .._methods.own import Estimator
-from .chunks import first_fits, interval_sums_at, limits_at
+from .chunks import first_fits, first_own_bounds, interval_sums_at, limits_at
 from .description import describe_study
 from .planning import Cell
 from .study import Study
@@ -98,10 +98,11 @@ class Checkpoint:
         self._next_save = finished + max(_SECONDS_BETWEEN_SAVES, 20 * (finished - started))
 
     def _mark(self, index: int) -> dict[str, Any]:
-        """The first replication's fits betray a family or estimator whose code has changed."""
+        """The first fits and bounds betray a family, estimator or interval that was edited."""
         mark, cell = self._marks[index], self._cells[index]
         if "probe" not in mark:
-            mark["probe"] = first_fits(self._backend, cell) + cell.true
+            own = {"bounds": first_own_bounds(self._backend, cell)} if cell.own else {}
+            mark |= {"probe": first_fits(self._backend, cell) + cell.true, **own}
         return mark
 
     def _from_format_1(self, entry: dict[str, Any], cell: Cell, fresh: Tally) -> dict[str, Any]:
@@ -146,6 +147,10 @@ class Checkpoint:
                 "belongs to another study (a family or an estimator has changed, or a JSON tool "
                 "has rounded its seed)"
             )
+        if tally.done and cell.own:
+            pairs = zip(entry["bounds"], self._mark(index)["bounds"], strict=True)
+            if not all(math.isclose(*each, rel_tol=1e-9) for each in pairs):
+                raise self._refusal("belongs to another study (an interval's function has changed)")
         self._marks[index]["block"] = entry["block"]
         return replace(cell, plan=replace(cell.plan, block=entry["block"])), tally
 

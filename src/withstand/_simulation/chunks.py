@@ -11,12 +11,14 @@ from .._backends.sampling import Backend, Draws
 from .._backends.sums import block_sums, count_and_sums, in_blocks, sums_width
 from .._intervals.names import read_interval
 from .._intervals.quantities import Probability
+from .._methods.own import samples_by_role
 from .planning import Cell
 from .procedure import procedure_of
 
 # For each interval: how many there were, how many covered, how many lower bounds held, their
 # lengths, and the squares of those.
 INTERVAL_SUMS = 5
+_PROBED = 16
 
 
 class ChunkValues(NamedTuple):
@@ -70,7 +72,9 @@ def chunk_values(backend: Backend, cell: Cell, first: int, count: int) -> ChunkV
     for line, (index, name) in sorted(
         enumerate(cell.intervals), key=lambda x: x[1][1] != "bootstrap_t"
     ):
-        if name:
+        if name and name in cell.own:
+            bounds[line] = _own_bounds(cell, name, procedure.drawn)
+        elif name:
             found = procedure.bounds(methods[index], interval := read_interval(name))
             own = values[index]
             if interval.always_answers:
@@ -78,6 +82,18 @@ def chunk_values(backend: Backend, cell: Cell, first: int, count: int) -> ChunkV
                 own = procedure.values(methods[index])
             bounds[line] = np.where(np.isnan(found + own).any(axis=0), np.nan, found)
     return ChunkValues(values, bounds, at_boundary & ~np.isnan(values))
+
+
+def _own_bounds(cell: Cell, name: str, drawn: Replications) -> Array:
+    samples = samples_by_role(drawn.sampling.fitting, drawn.samples())
+    return cell.own[name]._bounds(samples, drawn.draws.count, cell.level, cell.plan.model.failure)
+
+
+@np.errstate(all="ignore")
+def first_own_bounds(backend: Backend, cell: Cell) -> list[float]:
+    """Numbers that change if the user's intervals do. Any one replication might have none."""
+    drawn = Replications(backend, cell.plan.sampling, Draws(0, _PROBED), cell.plan.model)
+    return [float(np.nansum(end)) for name in cell.own for end in _own_bounds(cell, name, drawn)]
 
 
 @np.errstate(all="ignore")

@@ -21,6 +21,7 @@ from .._families.names import (
 )
 from .._files.documents import check_format, read_toml
 from .._files.files import PathLike
+from .._intervals.own import IntervalMethod
 from .._methods.assumptions import read_family
 from .._methods.base import Method
 from .._methods.bayes import Bayes
@@ -66,6 +67,9 @@ def build_study(document: object) -> Study:
     ]
     if isinstance(settings.get("methods"), list):
         settings["methods"] = [_build_method(each, families) for each in settings["methods"]]
+    intervals = settings.get("interval")
+    for each in intervals if isinstance(intervals, list) else [intervals]:
+        _refuse_python(each)
     if "sizes" in settings:
         settings["sizes"] = _build_sizes(settings["sizes"])
     if isinstance(settings.get("grid"), Mapping):
@@ -161,6 +165,8 @@ def _definitions(study: Study, fitted: list[Any]) -> dict[str, Any]:
 
 def _plain(value: Any) -> Any:
     """As JSON would give it back, less the keys that are not set."""
+    if isinstance(value, IntervalMethod):
+        return {_PYTHON: value._name}
     if isinstance(value, Design):
         return _plain({"type": value._name, **value._settings()})
     if isinstance(value, Mapping):

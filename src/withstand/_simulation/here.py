@@ -83,7 +83,7 @@ class SideBySide(Here):
 def local_workers(backend: Backend, threads: int, cells: list[Cell], replications: int) -> Here:
     """Users' own code is never called from two threads at once."""
     staged = sum(cell.work for cell in cells if not cell.is_fused) * replications
-    is_unfit = any(c.obstacle or c.values * c.plan.block > _LARGEST_BLOCK for c in cells)
+    is_unfit = any(c.obstacle or c.own or c.values * c.plan.block > _LARGEST_BLOCK for c in cells)
     if (
         threads > 1
         and staged > _SMALL_STUDY

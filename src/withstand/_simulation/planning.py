@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -17,6 +17,7 @@ from .._errors import InputError
 from .._intervals.base import check_interval
 from .._intervals.budget import draws_for
 from .._intervals.names import read_interval
+from .._intervals.own import IntervalMethod
 from .._intervals.pivots import SHARING
 from .._intervals.quantities import Probability
 from .._methods.assumptions import Assumed, check_countable, is_nonparametric
@@ -58,6 +59,8 @@ class Cell:
     # With `family=`: what is fitted, unless values are only counted.
     assumed: Assumed | None = None
     is_counted: bool = False
+    # The user's intervals, by name. Any other name is one of ours.
+    own: Mapping[str, IntervalMethod] = field(default_factory=dict)
 
     @property
     def obstacle(self) -> str | None:
@@ -158,8 +161,11 @@ def _cell(
         if not sampling.is_fused(m)
     )
     quantity = Probability(model)
+    own = {each._name: each for each in study._intervals if isinstance(each, IntervalMethod)}
     costs = [
-        read_interval(name).cost(_alone(sampling, n), quantity) for n, name in intervals if name
+        1 if name in own else read_interval(name).cost(_alone(sampling, n), quantity)
+        for n, name in intervals
+        if name
     ]
     work = work * max(costs) * draws_for(study.level, 1000) // 999 if costs else work
     work *= len(rivals)
@@ -169,7 +175,7 @@ def _cell(
     labels = labels | _size_labels(model.layout, sampling.designs)
     names, is_list = tuple(method_names(sampling.methods)), isinstance(study.interval, tuple)
     plan = Plan(sampling, model, block)
-    return Cell(labels, names, true, plan, intervals, is_list, study.level, work, assumed)
+    return Cell(labels, names, true, plan, intervals, is_list, study.level, work, assumed, own=own)
 
 
 def _alone(sampling: Sampling, index: int) -> Sampling:
@@ -180,13 +186,17 @@ def _intervals(
     study: Study, sampling: Sampling, rivals: Sequence[Sampling]
 ) -> tuple[tuple[int, str | None], ...]:
     """A paper's interval goes with the methods that it suits. A study that names a family, or an
-    interval meant for signing, takes that of the ML fit for the others, as `estimate` does."""
+    interval meant for signing, takes that of the ML fit for the others, as `estimate` does. The
+    user's own rests on no method, and goes with the first."""
     if study.interval is None:
         return ()
-    names = [study.interval] if isinstance(study.interval, str) else study.interval
     by_method = [_alone(sampling, index) for index in range(len(sampling.methods))]
     applying: list[list[str | None]] = [[] for _ in by_method]
-    for name, interval in zip(names, map(read_interval, names), strict=True):
+    for name in study._intervals:
+        if isinstance(name, IntervalMethod):
+            applying[0].append(name._name)
+            continue
+        interval = read_interval(name)
         for each in rivals:
             check_interval(interval, each)
         reasons = [None if rivals else interval.refusal(each) for each in by_method]

@@ -13,6 +13,7 @@ from .._errors import InputError
 from .._families.base import Distribution
 from .._intervals.base import read_level
 from .._intervals.names import read_interval
+from .._intervals.own import IntervalMethod, as_own
 from .._methods.assumptions import is_nonparametric
 from .._methods.base import Method
 from .._methods.fitting import MODES, read_parameters
@@ -78,7 +79,7 @@ class Study:
     seed: int | None = None
     positions: str = "mean_rank"
     censoring: float | Mapping[str, float] = 0.0
-    interval: str | Sequence[str] | None = None
+    interval: Any = None
     level: float = 0.95
     grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     name: str = ""
@@ -104,7 +105,8 @@ class Study:
         )
         self._check_cells()
         is_plain = (self.methods, self.shape, self.parameters) == (("ml",), "separate", None)
-        if is_nonparametric(self.family) and not (is_plain and self.interval in (None, "auto")):
+        is_plain &= all(each == "auto" for each in self._intervals if isinstance(each, str))
+        if is_nonparametric(self.family) and not is_plain:
             raise InputError('family="nonparametric" has no shape, method or interval to choose')
 
     def _read_model(self) -> None:
@@ -119,6 +121,11 @@ class Study:
             shape = positive("shape", shape)
         parameters = read_parameters(self.parameters, MODES, numbers=has_family) or None
         vars(self).update(family=_frozen(family), shape=shape, parameters=parameters)
+
+    @property
+    def _intervals(self) -> tuple[str | IntervalMethod, ...]:
+        given = () if self.interval is None else self.interval
+        return given if isinstance(given, tuple) else (given,)
 
     @property
     def _grid_points(self) -> int:
@@ -188,13 +195,19 @@ def method_names(methods: Sequence[Method]) -> list[str]:
     ]
 
 
-def _read_intervals(given: object) -> str | tuple[str, ...] | None:
-    if given is None or isinstance(given, str):
-        return given if given is None or read_interval(given) else None
-    names = tuple(listed("interval", given))
-    if len({read_interval(name).name for name in names}) < len(names):
-        raise InputError(f"interval lists one twice: {show(list(names))}")
-    return names
+def _read_intervals(given: object) -> Any:
+    """One alone stays alone, as its rows then need no key to name it."""
+    if given is None:
+        return None
+    is_alone = isinstance(given, str) or as_own(given) is not None
+    intervals: list[Any] = [given] if is_alone else listed("interval", given)
+    intervals = [as_own(each) or each for each in intervals]
+    ours = [read_interval(each).name for each in intervals if not isinstance(each, IntervalMethod)]
+    names = [each._name if isinstance(each, IntervalMethod) else each for each in intervals]
+    if len(set(ours)) < len(ours) or len(set(names)) < len(names):
+        advice = "; drop one, or give your own a name=" * (len(ours) < len(names))
+        raise InputError(f"interval lists one twice: {show(names)}{advice}")
+    return intervals[0] if is_alone else tuple(intervals)
 
 
 def read_censoring(given: object) -> float | dict[str, float]:

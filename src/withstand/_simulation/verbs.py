@@ -42,7 +42,7 @@ def simulate(
     seed: int | None = None,
     positions: str = "mean_rank",
     censoring: float | Mapping[str, float] = 0.0,
-    interval: str | Sequence[str] | None = None,
+    interval: Any = None,
     level: float = 0.95,
     threads: int | None = None,
     backend: str = "auto",
@@ -54,7 +54,7 @@ def simulate(
     Shrinkage and Bayes objects, and functions. `parameters` makes any parameter "known", "common"
     or "separate", and `shape` is short for one of them. `censoring` is the share of each sample
     that is type II censored. With an `interval`, or a list of them, coverage and length at `level`
-    are measured too.
+    are measured too; each is a name, or your own IntervalMethod.
 
     Each sample is fitted in its own family, with the shape known. With a `family` it is fitted as
     `estimate` would fit it, so that a wrong family, "auto" or "nonparametric" can be measured.

@@ -59,9 +59,9 @@ def check_code(pickled: bytes) -> None:
         pickle.loads(pickled)
     except (ImportError, AttributeError) as error:
         raise InputError(
-            f"a worker cannot find an estimator or family of this study ({error}). Put it in a "
-            "module that the workers can import, or use a Dask client, which can send what a "
-            "notebook defines"
+            f"a worker cannot find an estimator, interval or family of this study ({error}). Put "
+            "it in a module that the workers can import, or use a Dask client, which can send what "
+            "a notebook defines"
         ) from None
 
 
@@ -180,9 +180,9 @@ def _pickled(cells: list[Cell], for_dask: bool) -> bytes:
         return bytes(dumps(cells))
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         rule = (
-            "a Dask cluster can only receive estimators and families that can be pickled"
+            "a Dask cluster can only receive estimators, intervals and families that can be pickled"
             if for_dask
-            else "a process pool can only receive estimators and families that are defined at the "
-            "top level of a module"
+            else "a process pool can only receive estimators, intervals and families that are "
+            "defined at the top level of a module"
         )
         raise InputError(f"{rule}: {error}") from error

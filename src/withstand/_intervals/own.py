@@ -1,0 +1,85 @@
+"""Intervals that users write."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._checks import show
+from .._errors import InputError
+from .._methods.base import check_name
+from .._methods.own import checked, takes
+
+
+@dataclass(frozen=True)
+class IntervalMethod:
+    """Your own interval for R, to compare with the built-in ones on a study's samples.
+
+    `function(strength, stress, level)`, with `upper` before `level` if there is one, gets the
+    samples as an Estimator with of="reliability" does, one in each row. It returns (lows, highs),
+    each with a number for each row; NaN means that a row has no interval. A bare function in
+    `interval` is wrapped in this class under its own name.
+
+    It rests on the samples alone, and is reported with the study's first method. Its one-sided
+    bound is the low end that it gives at 2 * level - 1, so it is called at both levels.
+    """
+
+    function: Callable[..., Any]
+    _: KW_ONLY
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        if not callable(self.function):
+            raise InputError(f"an IntervalMethod needs a function, got {show(self.function)}")
+        check_name(self.name)
+
+    @property
+    def _name(self) -> str:
+        return self.name or getattr(self.function, "__name__", "custom")
+
+    def _bounds(self, samples: Mapping[str, Any], count: int, level: float, failure: bool) -> Array:
+        """The two ends and the one-sided bound, on R or with `failure` on its complement."""
+        lows, highs = self._ends(samples, count, level)
+        if (is_reversed := lows > highs).any():
+            raise InputError(
+                f"interval {self._name!r} gave the low end {lows[is_reversed][0]:.6g}, above its "
+                f"high end {highs[is_reversed][0]:.6g}; return (lows, highs), with NaN for a row "
+                "that has no interval"
+            )
+        # Rounded, so that a function can look 0.9 up in a table.
+        bounds = self._ends(samples, count, round(2 * level - 1, 12))[0]
+        found = 1 - np.array([highs, lows, bounds]) if failure else np.array([lows, highs, bounds])
+        return np.where(np.isnan(found).any(axis=0), np.nan, found)
+
+    def _ends(self, samples: Mapping[str, Any], count: int, level: float) -> Array:
+        function, in_order = self.function, samples.values()
+        if takes(function, **samples, level=level):
+            returned = function(**samples, level=level)
+        elif takes(function, *in_order, level=level):
+            returned = function(*in_order, level=level)
+        elif takes(function, *in_order, level) or not _has_a_signature(function):
+            returned = function(*in_order, level)
+        else:
+            raise InputError(
+                f"the function of interval {self._name!r} must take ({', '.join(samples)}, level)"
+            )
+        what = "(lows, highs), each a number"
+        return checked(f"interval {self._name!r}", returned, returned, (2, count), what)
+
+
+def _has_a_signature(function: Callable[..., Any]) -> bool:
+    """A compiled function may not."""
+    try:
+        inspect.signature(function)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def as_own(given: object) -> IntervalMethod | None:
+    if isinstance(given, IntervalMethod):
+        return given
+    return IntervalMethod(given) if callable(given) and not isinstance(given, type) else None
