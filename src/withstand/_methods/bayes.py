@@ -12,7 +12,7 @@ from .._families.base import Distribution
 from .._probability.batch import Model
 from .base import Designs, Fitted, Method, SampleBatch, check_name
 from .fitting import Fitting
-from .posterior import STUDY_DRAWS, posterior_of, priors_by_label
+from .posterior import STUDY_DRAWS, Posterior, posterior_of, priors_by_label
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,12 +100,16 @@ class Bayes(Method):
                         )
         return None
 
-    def _fit(self, work: SampleBatch) -> Fitted:
+    def _posterior(self, work: SampleBatch) -> Posterior:
         key = "posterior", frozenset(self.prior.items())
         if key not in work.shared:
             own = replace(work, fitting=self._charted(work.fitting))
             work.shared[key] = posterior_of(own, priors_by_label(self.prior, own.fitting))
-        found = work.shared[key]
+        found: Posterior = work.shared[key]
+        return found
+
+    def _fit(self, work: SampleBatch) -> Fitted:
+        found = self._posterior(work)
         parameters = {
             label: self._optimum(each, found.weights) for label, each in found.parameters.items()
         }
