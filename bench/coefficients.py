@@ -1,4 +1,4 @@
-"""Print the constants of csrc/elementary.h and csrc/tails.h."""
+"""Print the constants of csrc/elementary.h, csrc/angles.h and csrc/tails.h."""
 
 import math
 
@@ -42,6 +42,10 @@ def atanh_rest(z):
     return 2 * (mp.atanh(z**0.5) / z**0.5 - 1) / z
 
 
+def odd_rest(function):
+    return lambda z: (function(z**0.5) / z**0.5 - 1) / z
+
+
 def normal_tail(t):
     z = 5 * (1 + t) / (1 - t)
     return (z + 5) * mp.ncdf(-z) * mp.exp(z * z / 2)
@@ -81,5 +85,7 @@ if __name__ == "__main__":
     show("EXP_VALUE", [mp.mpf(2) ** (mp.mpf(index) / 16) for index in range(16)])
     reach /= 16
     show("EXP_NEARER_ZERO", polynomial(lambda r: (mp.expm1(r) / r - 1) / r, -reach, reach, 6))
+    show("SINE", polynomial(odd_rest(mp.sin), 0, (mp.pi / 2) ** 2 * 1.001, 9))
+    show("ARCTANGENT", polynomial(odd_rest(mp.atan), 0, mp.tan(mp.pi / 8) ** 2 * 1.001, 11))
     show("NORMAL_TAIL", polynomial(normal_tail, -1, 1 - mp.mpf(10) ** -12, 24))
     show("GAMMA_TAIL", temme_table(9, 24))

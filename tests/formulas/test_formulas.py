@@ -10,14 +10,17 @@ from hypothesis import strategies as st
 
 import withstand as ws
 from withstand._backends.choose import open_backend
+from withstand._formulas.composed import COMPOSED
 from withstand._formulas.evaluate import evaluate
 from withstand._formulas.functions import FUNCTIONS, derivative
-from withstand._formulas.graph import apply, symbol
+from withstand._formulas.graph import apply, log1mexp, symbol
 from withstand._formulas.parse import parse_formula
 from withstand._formulas.program import Formulas
 from withstand._formulas.rewrite import Rewriter
+from withstand._formulas.vocabulary import SHAPES, VOCABULARY
 from withstand._methods.stages import Term
 
+LIBRARY = {name: getattr(mp, name, mp.ncdf) for name in VOCABULARY if name not in SHAPES}
 texts = st.recursive(
     st.sampled_from(["x", "x", "a", "b", "1", "2", "0.5"]),
     lambda inner: st.one_of(
@@ -25,18 +28,17 @@ texts = st.recursive(
             lambda parts: "({} {} {})".format(*parts)
         ),
         st.tuples(
-            st.sampled_from(["exp", "log", "log1p", "expm1", "sqrt", "atan", "normal_cdf", "-"]),
+            st.sampled_from([*LIBRARY, "-"]),
             inner,
         ).map(lambda parts: "{}({})".format(*parts)),
     ),
     max_leaves=9,
 )
 POINT = {"x": np.array([0.31, 0.43, 0.77]), "a": np.float64(0.6), "b": np.float64(1.7)}
-LIBRARY = {name: getattr(mp, name) for name in ("exp", "log", "log1p", "expm1", "sqrt", "atan")}
 
 
 def by_python(text, **point):
-    names = LIBRARY | {"normal_cdf": mp.ncdf} | {key: mp.mpf(x) for key, x in point.items()}
+    names = LIBRARY | {key: mp.mpf(x) for key, x in point.items()}
     return eval(text, names)
 
 
@@ -71,12 +73,13 @@ def test_rewriting_and_compiling_keep_values_and_slopes(text):
 
 WIDE, SIGNED = np.geomspace(1e-12, 1e6, 101), np.sinh(np.linspace(-6, 6, 101))
 ARGUMENTS = dict.fromkeys(["log", "log1p", "stirling", "stirling_slope", "stirling_bend"], WIDE)
-ARGUMENTS |= dict.fromkeys(["exp", "expm1", "atan", "softplus", "log_ndtr"], SIGNED)
+ARGUMENTS |= dict.fromkeys(["exp", "expm1", "softplus", "log_ndtr"], SIGNED)
+ARGUMENTS |= dict.fromkeys(["sin", "cos", "atan", "acot"], np.r_[SIGNED, WIDE, -WIDE])
 ARGUMENTS |= {"log1mexp": -WIDE, "ndtri_exp": -WIDE[:90]}
 
 
 def in_the_engine(kernel, node, *rows):
-    formulas = Formulas((node,), ("x",), (), ("a", "u")[: len(rows)])
+    formulas = Formulas((node,), ("x",), (), ("a", "u", "v")[: len(rows)])
     term = Term(formulas, (np.zeros(1),), None, np.zeros((0, 1)), tuple(range(len(rows))))
     return open_backend(kernel, 1).totals(term, np.array(rows), np.zeros(len(rows[0]), int))[0]
 
@@ -103,6 +106,38 @@ def test_the_gamma_tails_on_vectors(kernel, shape):
         np.testing.assert_allclose(found, expected, rtol=1e-12, atol=1e-13)
 
 
+@pytest.mark.parametrize(("a", "b"), [(0.01, 0.3), (3, 2), (0.6, 4000), (70, 0.02), (900, 500)])
+def test_the_beta_tails(kernel, a, b):
+    log_odds = np.log(a / b) + np.r_[-800, -30, -3, -0.3, -0.01, 0.02, 0.4, 4, 35, 750]
+    node = apply("beta_log_cdf", symbol("a"), symbol("u"), symbol("v") + symbol("x"))
+
+    def exact(t):
+        if t > np.log(a / b):
+            return mp.log1p(-mp.betainc(b, a, 0, 1 / (1 + mp.exp(t)), regularized=True))
+        return mp.log(mp.betainc(a, b, 0, 1 / (1 + mp.exp(-t)), regularized=True))
+
+    with mp.workdps(30):
+        expected = [float(exact(t)) for t in log_odds]
+    arguments = np.broadcast_arrays(np.log(a), np.log(b), log_odds)
+    with np.errstate(all="ignore"):
+        by_numpy = FUNCTIONS["beta_log_cdf"].on_arrays(*arguments)
+    for found in (in_the_engine(kernel, node, *arguments), by_numpy):
+        np.testing.assert_allclose(found, expected, rtol=1e-10, atol=1e-300)
+
+
+@pytest.mark.parametrize("name", COMPOSED)
+def test_a_composed_functions_slopes_are_those_of_its_body(name):
+    count = COMPOSED[name].body.__code__.co_argcount
+    a = symbol("a")
+    inner = [a, 2 * a + 1, a - 0.1, log1mexp(a - 0.1)][:count]
+    node = apply(name, *([-a] if name in ("log_gamma", "log_half_cauchy") else inner))
+    at, step = np.array([-0.3, -0.05, -1e-3]), 1e-7
+    with np.errstate(all="ignore"):
+        ahead, behind = (evaluate([node], {"a": at + each})[0] for each in (step, -step))
+        (slope,) = evaluate([derivative(node, "a")], {"a": at})
+    assert slope == pytest.approx((ahead - behind) / (2 * step), rel=1e-5)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
@@ -110,7 +145,10 @@ def test_the_gamma_tails_on_vectors(kernel, shape):
         ({"sf": "exp(-a x)"}, "cannot parse"),
         ({"sf": "exp(-a * x) # / 2"}, "cannot parse"),
         ({"sf": "exp(-lambda * x)"}, "write lam"),
-        ({"sf": "gamma(a * x)"}, "unknown function 'gamma'"),
+        ({"sf": "zeta(a * x)"}, "unknown function 'zeta'"),
+        ({"cdf": "gammainc(a * x)"}, r"takes the arguments \(a, x\)"),
+        ({"cdf": "betainc(a, x, 0.5)"}, "only the last argument of betainc may hold x"),
+        ({"sf": "exp(-pi * x) * gamma(-1)"}, "1 to 5 parameters"),
         ({"sf": "exp(-a * x, 2)"}, "one argument"),
         ({"sf": "open('made', 'w')"}, "unknown function"),
         ({"sf": "x.real * a"}, "has only"),

@@ -8,6 +8,7 @@ cdef enum Operation:
     MULTIPLY_ADD, SCALE_ADD, AFFINE, INVERSE, EXP, LOG, LOG1P, EXPM1
     ODDS, SHARE, SOFTPLUS_OF, LOG_EXPM1, ATAN, LOG_NDTR, NDTRI_EXP
     STIRLING, STIRLING_SLOPE, STIRLING_BEND, GAMMA_LOG_CDF, GAMMA_LOG_SF, GUARD
+    SIN, COS, ACOT, BETA_LOG_CDF, WHERE
     COUNT_ROWS, SUM, DOT, WEIGHTED, SUM_LOG1P, SUM_SOFTPLUS_OF
 
 cdef enum Stage:
@@ -174,6 +175,9 @@ cdef void run_tile(
         elif operation == GUARD:
             for i in range(count):
                 out[i] = where(less(splat(0), a[i]), b[i], splat(0))
+        elif operation == WHERE:
+            for i in range(count):
+                out[i] = where(less(splat(0), a[i]), b[i], c[i])
         elif operation in (COUNT_ROWS, SUM, DOT, WEIGHTED):
             out[0] = tile_sum(operation, a, b, count) + (out[0] if start else splat(0))
         elif operation == SUM_LOG1P:
@@ -181,7 +185,7 @@ cdef void run_tile(
         elif operation == SUM_SOFTPLUS_OF:
             out[0] = sum_of_log1p(a, b, count) + (out[0] if start else splat(0))
         else:
-            run_rare(operation, out, a, b, count)
+            run_rare(operation, out, a, b, c, count)
 
 
 cdef inline vec tile_sum(Operation operation, const vec* a, const vec* b, int count) noexcept nogil:
@@ -230,18 +234,25 @@ cdef inline vec sum_of_log1p(const vec* log_x, const vec* x, int count) noexcept
 
 
 cdef void run_rare(
-    Operation operation, vec* out, const vec* a, const vec* b, int count
+    Operation operation, vec* out, const vec* a, const vec* b, const vec* c, int count
 ) noexcept nogil:
     cdef int i
     if operation in (GAMMA_LOG_CDF, GAMMA_LOG_SF):
         gamma_log_tail(out, a[0], b, count, operation == GAMMA_LOG_SF)
-        return
-    for i in range(count):
-        if operation == LOG_NDTR:
-            out[i] = log_ndtr(a[i])
-        elif operation == NDTRI_EXP:
-            out[i] = ndtri_exp(a[i])
-        elif operation == ATAN:
-            out[i] = arctangent(a[i])
-        else:
+    elif operation == BETA_LOG_CDF:
+        beta_log_cdf(out, a[0], b[0], c, count)
+    elif operation == SIN:
+        map_rows(out, vsin, a, count)
+    elif operation == COS:
+        map_rows(out, vcos, a, count)
+    elif operation == ATAN:
+        map_rows(out, vatan, a, count)
+    elif operation == ACOT:
+        map_rows(out, vacot, a, count)
+    elif operation == LOG_NDTR:
+        map_rows(out, log_ndtr, a, count)
+    elif operation == NDTRI_EXP:
+        map_rows(out, ndtri_exp, a, count)
+    else:
+        for i in range(count):
             out[i] = stirling(a[i], <int>operation - <int>STIRLING)

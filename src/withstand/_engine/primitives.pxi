@@ -40,6 +40,12 @@ cdef extern from "elementary.h" nogil:
     vec short_root(vec x)
     vec short_inverse_root(vec x)
 
+cdef extern from "angles.h" nogil:
+    vec vsin(vec x)
+    vec vcos(vec x)
+    vec vatan(vec x)
+    vec vacot(vec x)
+
 cdef extern from "tails.h" nogil:
     enum: GAMMA_TERMS
 

@@ -7,6 +7,7 @@ cdef enum:
     # The rows that an instruction takes at a time: few enough to stay in the first cache.
     ROWS = 32
     MOST_GAMMA_TERMS = 400
+    MOST_BETA_TERMS = 1000
 
 
 cdef inline vec any_log1p(vec x) noexcept nogil:
@@ -61,13 +62,6 @@ cdef vec ndtri_exp(vec a) noexcept nogil:
         step = target - found
         z += step / (hazard - 0.5 * step * (z + hazard))
     return where(lower, z, -z)
-
-
-cdef vec arctangent(vec x) noexcept nogil:
-    cdef int lane
-    for lane in range(LANES):
-        set_lane(&x, lane, math.atan(get_lane(x, lane)))
-    return x
 
 
 cdef vec stirling(vec a, int order) noexcept nogil:
@@ -162,3 +156,49 @@ cdef void gamma_by_terms(
             break
     for i in range(count):
         out[i] = front + any_log(out[i])
+
+
+cdef void beta_log_cdf(
+    vec* out, vec log_a, vec log_b, const vec* log_odds, int count
+) noexcept nogil:
+    """By the continued fraction (DLMF 8.17.22) of the tail on the side of the mean that x is on.
+    A lane changes no more once it has settled, and is NaN if it never does."""
+    cdef vec a = vexp(log_a), b = vexp(log_b), split = any_log((a + 1.0) / (b + 1.0))
+    cdef vec scale = stirling(a, 0) + stirling(b, 0) - stirling(a + b, 0)
+    cdef vec[ROWS] x, front, total, term, share
+    cdef bits[ROWS] is_lower
+    cdef vec lower, upper, part, odds_of_x
+    cdef bits moving
+    cdef int i, k
+    scale += a * any_log1p(b / a) + b * any_log1p(a / b)
+    for i in range(count):
+        is_lower[i] = less(log_odds[i], split)
+        part = where(is_lower[i], log_odds[i], -log_odds[i])
+        odds_of_x = vexp(part)
+        x[i] = vshare(odds_of_x)
+        front[i] = scale + where(is_lower[i], a * part - log_a, b * part - log_b) - (
+            (a + b) * softplus_of(part, odds_of_x)
+        )
+        total[i] = term[i] = share[i] = splat(1)
+    for k in range(1, MOST_BETA_TERMS):
+        lower, upper, moving = beta_numerator(a, b, k), beta_numerator(b, a, k), no_lanes()
+        for i in range(count):
+            part = where(is_lower[i], lower, upper) * x[i] * share[i]
+            share[i] = inverse(1.0 + part)
+            term[i] *= -part * share[i]
+            total[i] += term[i]
+            # Even terms can be tiny long before the end.
+            if k & 1:
+                term[i] = where(less(1e-16 * total[i], vabs(term[i])), term[i], splat(0))
+            moving |= less(splat(0), vabs(term[i]))
+        if not any_lane(moving):
+            break
+    for i in range(count):
+        part = or_nan(~less(splat(0), vabs(term[i])), front[i] + any_log(total[i]))
+        out[i] = where(is_lower[i], part, log1mexp(part))
+
+
+cdef inline vec beta_numerator(vec a, vec b, int k) noexcept nogil:
+    cdef double m = k >> 1
+    cdef vec top = -(a + m) * (a + b + m) if k & 1 else m * (b - m)
+    return top / ((a + (k - 1.0)) * (a + <double>k))

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._arrays import Array, Pair, Values
 from .._checks import finite, positive
-from .._formulas.functions import LOG_ROOT_TWO_PI, special
+from .._formulas.composed import LOG_ROOT_TWO_PI
+from .._formulas.functions import special
 from .._formulas.graph import ZERO, Node, apply, exp, log, symbol
 from .base import Distribution
 from .defined import Definition, FormulaFamily

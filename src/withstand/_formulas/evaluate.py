@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, Flags, Values
+from .composed import spelled_out
 from .functions import FUNCTIONS
 from .graph import Node, in_order
 
@@ -14,7 +15,12 @@ from .graph import Node, in_order
 _NUDGE = 2.0**-42
 _DIGITS = (40, 80, 160, 400, 1000)
 
-_ordered = lru_cache(maxsize=512)(in_order)
+
+@lru_cache(maxsize=512)
+def _ordered(outputs: tuple[Node, ...]) -> tuple[list[Node], list[Node]]:
+    """The steps, and those of them that are the outputs."""
+    plain = spelled_out(outputs)
+    return in_order(plain), plain
 
 
 def evaluate(outputs: Sequence[Node], values: Mapping[str, Values]) -> list[Values]:
@@ -29,7 +35,8 @@ def _run(
     nudge: Callable[[], float] | None = None,
 ) -> list[Any]:
     found: dict[Node, Any] = {}
-    for node in _ordered(tuple(outputs)):
+    steps, outputs = _ordered(tuple(outputs))
+    for node in steps:
         args = [found[each] for each in node.args]
         if node.op == "constant":
             value = number(node.data)
@@ -73,7 +80,7 @@ def rounding_errors(
 
 def overflows(node: Node, values: Mapping[str, Values]) -> Flags:
     """Where some step on the way to the node is beyond the floats."""
-    growing = [each for each in _ordered((node,)) if each.op in ("exp", "expm1", "product")]
+    growing = [each for each in _ordered((node,))[0] if each.op in ("exp", "expm1", "product")]
     return np.asarray(reduce(np.logical_or, map(np.isinf, evaluate(growing, values)), False))
 
 
@@ -92,7 +99,7 @@ def evaluate_exactly(node: Node, values: Mapping[str, Values], where: Flags) -> 
             point = {name: context.mpf(float(each[index])) for name, each in columns.items()}
             try:
                 value = float(_run([node], point, context.mpf, functions.__getitem__)[0])
-            except (ArithmeticError, TypeError, ValueError):
+            except (ArithmeticError, TypeError, ValueError, context.NoConvergence):
                 continue
             found[index] = value
             if abs(value - last) < 1e-15 * abs(value) or value == last != 0 != np.isfinite(value):
@@ -114,13 +121,35 @@ def _exact_functions(mp: Any) -> dict[str, Callable[..., Any]]:
         tail = mp.ncdf(bounded(-abs(z)))
         return mp.log(tail) if z < 0 else mp.log1p(-tail)
 
+    def gamma_tail(log_shape: Any, u: Any, is_upper: bool) -> Any:
+        shape, x = mp.exp(log_shape), mp.exp(bounded(log_shape + u))
+        tail = mp.log(mp.gammainc(shape, *((x, mp.inf) if u > 0 else (0, x)), regularized=True))
+        return tail if is_upper == (u > 0) else log1mexp(tail)
+
+    def beta_log_cdf(log_a: Any, log_b: Any, log_odds: Any) -> Any:
+        if log_odds > log_a - log_b:
+            return log1mexp(beta_log_cdf(log_b, log_a, -log_odds))
+        x = 1 / (1 + mp.exp(bounded(-log_odds)))
+        return mp.log(mp.betainc(mp.exp(log_a), mp.exp(log_b), 0, x, regularized=True))
+
     return {
         "exp": lambda a: mp.exp(bounded(a)),
         "expm1": lambda a: mp.expm1(bounded(a)),
         "power": lambda a, b: mp.exp(bounded(b * mp.log(a))),
         "log": mp.log,
         "log1p": mp.log1p,
+        "exp_excess": lambda a: mp.expm1(bounded(a)) - a,
+        "sin": lambda a: mp.sin(bounded(a)),
+        "cos": lambda a: mp.cos(bounded(a)),
         "atan": mp.atan,
+        "acot": lambda a: mp.atan2(1, a),
+        "stirling": lambda a: a * mp.log(a) - a - mp.loggamma(a),
+        "stirling_slope": lambda a: mp.log(a) - mp.digamma(a),
+        "gamma_log_cdf": lambda log_shape, u: gamma_tail(log_shape, u, False),
+        "gamma_log_sf": lambda log_shape, u: gamma_tail(log_shape, u, True),
+        "beta_log_cdf": beta_log_cdf,
+        "guard": lambda on, a: a if on > 0 else mp.zero,
+        "where": lambda on, a, b: a if on > 0 else b,
         "log1mexp": log1mexp,
         "softplus": lambda a: max(a, 0) + mp.log1p(mp.exp(bounded(-abs(a)))),
         "log_ndtr": log_ndtr,

@@ -1,6 +1,5 @@
 """Each function that a graph may hold: its value on arrays, and its derivatives."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
@@ -9,11 +8,21 @@ from types import ModuleType
 import numpy as np
 
 from .._arrays import Values, log_one_minus_exp
-from .graph import ONE, ZERO, Node, add, apply, exp, guard, in_order, log, multiply, rebuilt
-
-LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
-# Of central differences: truncation and rounding are then both near 1e-10.
-_STEP = 5e-5
+from .composed import COMPOSED, LOG_ROOT_TWO_PI
+from .graph import (
+    ONE,
+    ZERO,
+    Node,
+    add,
+    apply,
+    difference,
+    exp,
+    guard,
+    in_order,
+    log,
+    multiply,
+    where,
+)
 
 
 def special() -> ModuleType:
@@ -68,7 +77,7 @@ def gamma_log_tails(k: Values, z: Values) -> tuple[Values, Values]:
 
 def _gamma_tail(side: int) -> Function:
     def slopes(node: Node, log_shape: Node, u: Node) -> list[Node]:
-        return [_difference(node, 0), (1 - 2 * side) * exp(gamma_log_density(log_shape, u) - node)]
+        return [difference(node, 0), (1 - 2 * side) * exp(gamma_log_density(log_shape, u) - node)]
 
     def on_arrays(log_shape: Values, u: Values) -> Values:
         shape = np.exp(log_shape)
@@ -77,12 +86,24 @@ def _gamma_tail(side: int) -> Function:
     return Function(on_arrays, slopes)
 
 
-def _difference(node: Node, index: int) -> Node:
-    ahead, behind = (
-        rebuilt(node, (arg + step * (i == index) for i, arg in enumerate(node.args)))
-        for step in (_STEP, -_STEP)
-    )
-    return (ahead - behind) / (2 * _STEP)
+def _beta_log_cdf(log_a: Values, log_b: Values, log_odds: Values) -> Values:
+    """From the tail on the side of the mean that x is on."""
+    is_lower = log_odds < np.logaddexp(0, log_a) - np.logaddexp(0, log_b)
+    a, b = (np.exp(np.where(is_lower, *pair)) for pair in ((log_a, log_b), (log_b, log_a)))
+    log_odds = np.where(is_lower, log_odds, -log_odds)
+    log_x, log_rest = -np.logaddexp(0, -log_odds), -np.logaddexp(0, log_odds)
+    tail = np.array(np.log(special().betainc(a, b, np.exp(log_x))))
+    if (far := np.minimum(tail, log_x) < -650).any():
+        a, b, log_x, log_rest = (
+            np.broadcast_to(v, far.shape)[far] for v in (a, b, log_x, log_rest)
+        )
+        front = a * log_x + b * log_rest - np.log(a) - special().betaln(a, b)
+        tail[far] = front + np.log(special().hyp2f1(a + b, 1, a + 1, np.exp(log_x)))
+    return np.where(is_lower, tail, log_one_minus_exp(-tail))
+
+
+def _no_slopes(node: Node, *arguments: Node) -> list[Node]:
+    raise AssertionError(f"{node.op} is only made after derivatives are taken")
 
 
 FUNCTIONS = {
@@ -93,6 +114,10 @@ FUNCTIONS = {
     # exp(a) - 1 - a. Its terms, if summed or differentiated apart, would cancel for a small a.
     "exp_excess": Function(lambda a: np.expm1(a) - a, lambda node, a: [apply("expm1", a)]),
     "power": Function(np.power, lambda node, a, b: [b * node / a, node * log(a)]),
+    "sin": Function(np.sin, lambda node, a: [apply("cos", a)]),
+    "cos": Function(np.cos, lambda node, a: [-apply("sin", a)]),
+    # From pi down to zero.
+    "acot": Function(lambda a: np.arctan2(1, a), lambda node, a: [-1 / (1 + a * a)]),
     "atan": Function(np.arctan, lambda node, a: [1 / (1 + a * a)]),
     # Slopes as exponentials, so that their logarithms in a density cost nothing.
     "log1mexp": Function(
@@ -108,12 +133,17 @@ FUNCTIONS = {
     ),
     "stirling": Function(_stirling, lambda node, a: [apply("stirling_slope", a)]),
     "stirling_slope": Function(_stirling_slope, lambda node, a: [apply("stirling_bend", a)]),
-    "stirling_bend": Function(_stirling_bend, lambda node, a: [_difference(node, 0)]),
+    "stirling_bend": Function(_stirling_bend, lambda node, a: [difference(node, 0)]),
     "gamma_log_cdf": _gamma_tail(0),
     "gamma_log_sf": _gamma_tail(1),
+    "beta_log_cdf": Function(_beta_log_cdf, _no_slopes),
     # Keeps a product from being merged into others, so that it is computed once.
     "whole": Function(lambda a: a, lambda node, a: [ONE]),
     "guard": Function(lambda on, a: np.where(on > 0, a, 0.0), lambda node, on, a: [ZERO, ONE]),
+    "where": Function(
+        lambda on, a, b: np.where(on > 0, a, b),
+        lambda node, on, a, b: [ZERO, guard(on, ONE), 1 - guard(on, ONE)],
+    ),
 }
 
 
@@ -134,6 +164,8 @@ def _chain(node: Node, inner: list[Node]) -> Node:
         return add(zip(node.data[1], inner, strict=True))
     if node.op == "guard":
         return guard(node.args[0], inner[1])
+    if node.op == "where":
+        return where(node.args[0], inner[1], inner[2])
     if node.op == "product":
         outer: Sequence[Node] = [
             power * multiply([(node, 1), (base, -1)])
@@ -141,7 +173,7 @@ def _chain(node: Node, inner: list[Node]) -> Node:
         ]
     elif node.op == "python":
         # Users' code that could not be traced. `data` is the function.
-        outer = [_difference(node, index) for index in range(len(inner))]
+        outer = [difference(node, index) for index in range(len(inner))]
     else:
-        outer = FUNCTIONS[node.op].slopes(node, *node.args)
+        outer = (COMPOSED.get(node.op) or FUNCTIONS[node.op]).slopes(node, *node.args)
     return add((1.0, a * b) for a, b in zip(outer, inner, strict=True) if b is not ZERO)

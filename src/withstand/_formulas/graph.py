@@ -13,6 +13,8 @@ from weakref import WeakValueDictionary
 
 _nodes: "WeakValueDictionary[tuple[Any, ...], Node]" = WeakValueDictionary()
 _lock = threading.Lock()
+# Of central differences: truncation and rounding are then both near 1e-10.
+_STEP = 5e-5
 
 
 class Node:
@@ -152,7 +154,7 @@ _EXACT = {("exp", ZERO): ONE, ("log", ONE): ZERO, ("log1p", ZERO): ZERO, ("expm1
 
 
 def apply(name: str, *arguments: Operand, data: Any = None) -> Node:
-    """A function of nodes. functions.py lists them."""
+    """A function of nodes. functions.py and composed.py list them."""
     args = tuple(map(as_node, arguments))
     first = args[0]
     if first.op == _INVERSES.get(name):
@@ -160,11 +162,15 @@ def apply(name: str, *arguments: Operand, data: Any = None) -> Node:
     if (name, first) in _EXACT:
         return _EXACT[name, first]
     if name == "log1mexp":
-        # The other tail of the normal and of the logistic is the mirror image of this one.
-        if first.op == "log_ndtr":
-            return apply("log_ndtr", -first.args[0])
+        # The other tail of a symmetric distribution is the mirror image of this one.
+        if first.op in ("log_ndtr", "log_cauchy"):
+            return apply(first.op, -first.args[0])
         if (-first).op == "softplus":
             return -apply("softplus", -(-first).args[0])
+        if first.op == "gamma_log_cdf":
+            return apply("gamma_log_sf", *first.args)
+        if first.op == "log_betainc":
+            return apply(first.op, *(first.args[index] for index in (1, 0, 3, 2)))
     if name == "log":
         multiple, factors = factors_of(first)
         if multiple > 0 and factors and all(base.op == "exp" for base, _ in factors):
@@ -188,6 +194,20 @@ def log1mexp(node: Operand) -> Node:
 def guard(condition: Node, value: Node) -> Node:
     """The value where the condition is positive, and zero elsewhere."""
     return ZERO if value is ZERO else apply("guard", condition, value)
+
+
+def where(condition: Node, value: Node, otherwise: Node) -> Node:
+    """The value where the condition is positive."""
+    return value if value is otherwise else apply("where", condition, value, otherwise)
+
+
+def difference(node: Node, index: int) -> Node:
+    """The derivative of a function in one argument, where no formula gives it."""
+    ahead, behind = (
+        rebuilt(node, (arg + step * (i == index) for i, arg in enumerate(node.args)))
+        for step in (_STEP, -_STEP)
+    )
+    return (ahead - behind) / (2 * _STEP)
 
 
 def rebuilt(node: Node, args: Iterable[Node]) -> Node:

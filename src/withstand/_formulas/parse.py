@@ -10,17 +10,11 @@ from collections.abc import Callable
 from .. import _limits
 from .._checks import own_warnings, show, unknown_name
 from .._errors import InputError
-from .graph import Node, apply, constant, exp, symbol
+from .graph import Node, constant, symbol
+from .vocabulary import SHAPES, VOCABULARY
 
-_FUNCTIONS: dict[str, Callable[[Node], Node]] = {
-    "exp": exp,
-    "log": lambda a: apply("log", a),
-    "log1p": lambda a: apply("log1p", a),
-    "expm1": lambda a: apply("expm1", a),
-    "sqrt": lambda a: a**0.5,
-    "atan": lambda a: apply("atan", a),
-    "normal_cdf": lambda a: exp(apply("log_ndtr", a)),
-}
+# The other functions came later, so their names may also be parameters, as gamma often is.
+RELEASED_FIRST = "exp", "log", "log1p", "expm1", "sqrt", "atan", "normal_cdf"
 _OPERATORS: dict[type, Callable[[Node, Node], Node]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -28,11 +22,11 @@ _OPERATORS: dict[type, Callable[[Node, Node], Node]] = {
     ast.Div: operator.truediv,
     ast.Pow: operator.pow,
 }
-_GRAMMAR = f"x, numbers, parameters, + - * / ** and {', '.join(_FUNCTIONS)}"
+_GRAMMAR = f"x, numbers, pi, parameters, + - * / ** and {', '.join(VOCABULARY)}"
 
 
 def parse_formula(text: object) -> tuple[Node, list[str]]:
-    """The graph, and the names other than x in the order that they appear."""
+    """The graph, and the names other than x in the order that they appear. One may be pi."""
     if not isinstance(text, str):
         raise InputError(f"a formula must be text, got {show(text)}")
     if len(text) > _limits.FORMULA_LENGTH:
@@ -71,7 +65,7 @@ def _read(tree: ast.expr, names: list[str], depth: int) -> Node:
             if not abs(value) < 1e308:
                 raise InputError("the formula has a number beyond double precision")
             return constant(value)
-        case ast.Name(id=name) if name not in _FUNCTIONS:
+        case ast.Name(id=name) if name not in RELEASED_FIRST:
             names.append(name)
             return symbol(name)
         case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
@@ -81,11 +75,16 @@ def _read(tree: ast.expr, names: list[str], depth: int) -> Node:
             operands = _read(left, names, depth + 1), _read(right, names, depth + 1)
             return _finite(_OPERATORS[type(op)](*operands))
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=keywords):
-            if name not in _FUNCTIONS:
-                raise unknown_name("function", name, _FUNCTIONS)
-            if len(arguments) != 1 or keywords:
-                raise InputError(f"in a formula, {name} takes one argument")
-            return _FUNCTIONS[name](_read(arguments[0], names, depth + 1))
+            if name not in VOCABULARY:
+                raise unknown_name("function", name, VOCABULARY)
+            shapes = SHAPES.get(name, ())
+            if len(arguments) != len(shapes) + 1 or keywords:
+                wanted = f"the arguments ({', '.join(shapes)}, x)" if shapes else "one argument"
+                raise InputError(f"in a formula, {name} takes {wanted}")
+            given = [_read(each, names, depth + 1) for each in arguments]
+            if any("x" in each.symbols for each in given[:-1]):
+                raise InputError(f"in a formula, only the last argument of {name} may hold x")
+            return _finite(VOCABULARY[name](*given))
     raise InputError(f"cannot parse {show(ast.unparse(tree))}: a formula has only {_GRAMMAR}")
 
 

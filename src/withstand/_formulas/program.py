@@ -22,6 +22,7 @@ OPERATIONS = (
     *("multiply_add", "scale_add", "affine", "inverse", "exp", "log", "log1p", "expm1"),
     *("odds", "share", "softplus_of", "log_expm1", "atan", "log_ndtr", "ndtri_exp"),
     *("stirling", "stirling_slope", "stirling_bend", "gamma_log_cdf", "gamma_log_sf", "guard"),
+    *("sin", "cos", "acot", "beta_log_cdf", "where"),
     *_TOTALS,
 )
 _BY_ROW, _FREE, _FINAL = 1, 2, 4

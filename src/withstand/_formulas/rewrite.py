@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+from .chances import AS_CHANCES
+from .composed import sine_of_share
 from .graph import (
     ONE,
     Node,
@@ -25,8 +27,8 @@ _MOST_TERMS = 12
 
 
 class Rewriter:
-    def __init__(self, sign: Sign) -> None:
-        self._sign = sign
+    def __init__(self, sign: Sign, variable: str = "x") -> None:
+        self.sign, self._variable = sign, variable
 
     def value(self, node: Node) -> Node:
         """With powers as exponentials, and 1 - exp(a) and its like as single functions."""
@@ -38,8 +40,14 @@ class Rewriter:
             elif each.op in ("log", "log1p"):
                 new[each] = self.logarithm(args[0] if each.op == "log" else self._sum(1 + args[0]))
             else:
-                new[each] = self._sum(rebuilt(each, args))
+                new[each] = self._sum(self._as_chance(rebuilt(each, args)))
         return new[node]
+
+    def _as_chance(self, node: Node) -> Node:
+        if node.op not in AS_CHANCES or self._variable not in node.symbols:
+            return node
+        chance = AS_CHANCES[node.op](self, node.args[0])
+        return node if chance is None else chance
 
     def logarithm(self, node: Node) -> Node:
         """Of a positive node. The logarithm moves as far inward as it can."""
@@ -62,7 +70,7 @@ class Rewriter:
     def _has_own_logarithm(self, term: Node) -> bool:
         bases = [base for base, _ in factors_of(term)[1]]
         is_compound = term.op == "exp" or any(base.op in ("exp", "sum", "expm1") for base in bases)
-        return is_compound and self._sign(term) > 0 and all(map(self._sign, bases))
+        return is_compound and self.sign(term) > 0 and all(map(self.sign, bases))
 
     def _log_of_product(self, node: Node, multiple: float, factors: list[tuple[Node, int]]) -> Node:
         if len(factors) == 1 and factors[0][1] == 1:
@@ -71,7 +79,7 @@ class Rewriter:
                 inner = log1mexp(base.args[0]) if base.op == "expm1" else log(-base)
                 return inner + math.log(-multiple)
             return self.logarithm(base) + math.log(multiple)
-        signed = [(self._sign(base), base, power) for base, power in factors]
+        signed = [(self.sign(base), base, power) for base, power in factors]
         known = [(sign * base, power) for sign, base, power in signed if sign]
         if not known:
             return (
@@ -94,15 +102,15 @@ class Rewriter:
         # Of two terms, one with an exponential is taken out, so that neither can overflow.
         for multiple, term in sorted(terms, key=lambda each: -each[0]) if len(terms) == 2 else ():
             first = multiple * term
-            if _has_exponential(term) and self._sign(first) > 0:
+            if _has_exponential(term) and self.sign(first) > 0:
                 return self.logarithm(first) + self._log_of_one_plus((node - first) / first)
         return log(node)
 
     def _log_of_one_plus(self, node: Node) -> Node:
         if node.op == "expm1":
             return node.args[0]
-        sign, bases = self._sign(node), [base for base, _ in factors_of(node)[1]]
-        if sign and _has_exponential(node) and all(map(self._sign, bases)):
+        sign, bases = self.sign(node), [base for base, _ in factors_of(node)[1]]
+        if sign and _has_exponential(node) and all(map(self.sign, bases)):
             return apply("softplus" if sign > 0 else "log1mexp", self.logarithm(sign * node))
         return apply("log1p", node)
 
@@ -112,7 +120,7 @@ class Rewriter:
         shared = []
         for base, power in first.items():
             powers = [power, *(other.get(base, 0) for other in others)]
-            if (min(powers) > 0 or max(powers) < 0) and self._sign(base) > 0:
+            if (min(powers) > 0 or max(powers) < 0) and self.sign(base) > 0:
                 shared.append((base, min(powers, key=abs)))
         return multiply(shared)
 
@@ -165,6 +173,10 @@ def _has_exponential(node: Node) -> bool:
     return any(base.op == "exp" for base, _ in factors_of(node)[1])
 
 
+def _half_cauchy_quantile(log_chance: Node) -> Node:
+    return sine_of_share(exp(log_chance)) / sine_of_share(-apply("expm1", log_chance))
+
+
 _UNDO: dict[str, Callable[[Node], Node]] = {
     "exp": log,
     "log": exp,
@@ -173,6 +185,13 @@ _UNDO: dict[str, Callable[[Node], Node]] = {
     "log1mexp": log1mexp,
     "softplus": lambda a: a + log1mexp(-a),
     "log_ndtr": lambda a: apply("ndtri_exp", a),
+    "log_twice_ndtr": lambda a: apply("ndtri_exp", a - math.log(2)),
+    "log_half_cauchy": _half_cauchy_quantile,
+    "log_cauchy": lambda a: (_half_cauchy_quantile(a) - 1 / _half_cauchy_quantile(a)) / 2,
+    "log_sine": lambda a: apply("log_arcsine", a),
+    "log_arcsine": lambda a: apply("log_sine", a),
+    "log_tangent": lambda a: apply("log_arctangent", a),
+    "log_arctangent": lambda a: apply("log_tangent", a),
 }
 
 
@@ -188,6 +207,8 @@ def solve(node: Node, name: str, value: Node) -> Node | None:
             value = (value - (node - multiple * inner)) / multiple
         elif node.op == "product" and abs(power := node.data[holders[0]]) == 1:
             value = (value / (node / inner**power)) ** power
+        elif node.op == "log1p_over" and holders == [1]:
+            value = apply("expm1_over", node.args[0], value)
         elif node.op in _UNDO:
             value = _UNDO[node.op](value)
         else:

@@ -6,12 +6,27 @@ that e is exp(a).
 
 from collections.abc import Sequence
 
-from .graph import Node, apply, exp, rewritten, terms_of
+import numpy as np
+
+from .composed import spelled_out
+from .evaluate import evaluate
+from .graph import Node, apply, constant, exp, rewritten, terms_of
 
 
 def with_shared_exponentials(outputs: Sequence[Node]) -> list[Node]:
-    # Slopes are known by the logarithms in them, so they go first.
-    return rewritten(rewritten(rewritten(outputs, _slope), _inverse), _spelled_out)
+    # Slopes are known by the logarithms in them, so they go before those are spelled out.
+    plain = spelled_out(outputs)
+    for rule in (_folded, _slope, _inverse, _spelled_out):
+        plain = rewritten(plain, rule)
+    return plain
+
+
+def _folded(node: Node) -> Node:
+    if node.symbols or not node.args:
+        return node
+    with np.errstate(all="ignore"):
+        (value,) = evaluate([node], {})
+    return constant(value) if np.isfinite(value) else node
 
 
 def _slope(node: Node) -> Node:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .graph import Node, apply, constant, exp, log
+from .graph import Node, apply, constant
+from .vocabulary import SHAPES, VOCABULARY
 
 _UFUNCS: dict[str, Callable[..., Node]] = {
     "add": operator.add,
@@ -19,15 +20,13 @@ _UFUNCS: dict[str, Callable[..., Node]] = {
     "positive": lambda a: a,
     "reciprocal": lambda a: 1 / a,
     "square": lambda a: a * a,
-    "sqrt": lambda a: a**0.5,
-    "exp": exp,
-    "log": log,
-    "log1p": lambda a: apply("log1p", a),
-    "expm1": lambda a: apply("expm1", a),
-    "arctan": lambda a: apply("atan", a),
+    **VOCABULARY,
+    **{f"arc{name}": VOCABULARY[f"a{name}"] for name in ("sin", "cos", "tan")},
     "logaddexp": lambda a, b: a + apply("softplus", b - a),
-    "ndtr": lambda a: exp(apply("log_ndtr", a)),
+    "ndtr": VOCABULARY["normal_cdf"],
     "log_ndtr": lambda a: apply("log_ndtr", a),
+    "gammaln": lambda a: apply("log_gamma", a),
+    "gammaincc": lambda a, x: 1 - VOCABULARY["gammainc"](a, x),
 }
 
 
@@ -40,7 +39,10 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if method != "__call__" or options or ufunc.__name__ not in _UFUNCS:
             return NotImplemented
-        return Traced(_UFUNCS[ufunc.__name__](*map(node_of, inputs)))
+        nodes = list(map(node_of, inputs))
+        if ufunc.__name__.startswith(tuple(SHAPES)) and any("x" in n.symbols for n in nodes[:-1]):
+            return NotImplemented
+        return Traced(_UFUNCS[ufunc.__name__](*nodes))
 
     def __array__(self, *_: Any, **__: Any) -> Any:
         raise TypeError("a traced value is no array")
