@@ -96,6 +96,10 @@ def _trial_values(ranges: Sequence[Parameter]) -> dict[str, Array]:
     return values
 
 
+def sound_trials(written: Written) -> int:
+    return sum(not fault for fault in written.faults(_trial_values(written.ranges)))
+
+
 def analyse(written: Written, name: str) -> Form:
     values = _trial_values(written.ranges)
     faults = written.faults(values)

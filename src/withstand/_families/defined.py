@@ -5,7 +5,7 @@ import inspect
 import math
 import numbers
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self, cast
 
@@ -15,9 +15,10 @@ from .. import _limits
 from .._arrays import Values
 from .._checks import choice, finite, listed, show, table
 from .._errors import InputError
-from .._formulas.graph import constant, symbol
-from .._formulas.parse import parse_formula
-from .analysis import Written, analyse
+from .._formulas.graph import constant, substitute, symbol
+from .._formulas.parse import RELEASED_FIRST, parse_formula
+from .._formulas.vocabulary import PI
+from .analysis import Written, analyse, sound_trials
 from .base import Distribution
 from .form import Form
 from .from_form import Batch, PreciseMember
@@ -36,6 +37,8 @@ class Definition(NamedTuple):
     support: tuple[float | str, ...] = (0.0, math.inf)
     # The parameters that are neither positive nor real.
     limited: tuple[Parameter, ...] = ()
+    # Whether the formula names pi, and means the constant.
+    has_pi: bool = False
 
     def parameter(self, name: str) -> Parameter:
         usual = Parameter.real(name) if name in self.real else Parameter(name)
@@ -49,7 +52,8 @@ class Definition(NamedTuple):
     @property
     def study_format(self) -> int:
         """The oldest that can hold it."""
-        return 3 if self.limited else 2
+        called = set(re.findall(r"(\w+)[\s)]*\(", self.formula))
+        return 3 if self.limited or self.has_pi or called - set(RELEASED_FIRST) else 2
 
 
 def _plain(ends: Sequence[float | str]) -> list[float | str]:
@@ -58,6 +62,9 @@ def _plain(ends: Sequence[float | str]) -> list[float | str]:
 
 class _Defined(type):
     """Such a class has no name to import, so it is pickled as its definition."""
+
+    def __call__(cls: Any, *given: Any, **parameters: Any) -> Any:
+        return type.__call__(cls._taking(parameters), *given, **parameters)
 
 
 class FormulaFamily(PreciseMember):
@@ -80,6 +87,17 @@ class FormulaFamily(PreciseMember):
     def _keywords(cls) -> tuple[list[str], list[str]]:
         names = [each.name for each in _written(cls._definition).ranges]
         return names, names
+
+    @classmethod
+    def _taking(cls, names: Collection[str]) -> type[Distribution]:
+        if "pi" not in names or not cls._definition.has_pi:
+            return cls
+        definition = cls._definition._replace(has_pi=False)
+        try:
+            _analysed(definition)
+        except InputError:
+            raise InputError(f"in the family {cls._family}, pi is the constant 3.14159") from None
+        return _family_of(definition)
 
     @classmethod
     def _template(cls) -> Distribution:
@@ -138,10 +156,11 @@ def define_family(
 ) -> type[Distribution]:
     """A new family, from the formula of its CDF or of its survival function.
 
-    A formula has x, numbers, up to five parameters, + - * / ** (or ^), exp, log, log1p, expm1,
-    sqrt, atan and normal_cdf. Parameters are positive unless listed in `real`, or given a low and
-    a high end in `bounds`. Each end of the `support` is a number or a parameter. The text is
-    parsed, and never run.
+    A formula has x, numbers, pi, up to five parameters, + - * / ** (or ^), exp, log, log1p, expm1,
+    sqrt, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, erf, erfc, normal_cdf, gamma, and the
+    regularised gammainc(a, x) and betainc(a, b, x). Parameters are positive unless listed in
+    `real`, or given a low and a high end in `bounds`. Each end of the `support` is a number or a
+    parameter. The text is parsed, and never run.
 
     >>> Lindley = define_family("lindley", sf="(1 + t * x / (t + 1)) * exp(-t * x)")
     >>> round(float(Lindley(t=2).pdf(1)), 6)
@@ -157,11 +176,26 @@ def define_family(
         real = _read_real(real, names)
         ends, limited = _read_support(support, names), _read_bounds(bounds, names, real)
         definition = Definition(name, side, str(text), real, ends, limited)
+        if "pi" in names and "pi" not in (*real, *ends, *(each.name for each in limited)):
+            definition = _with_pi(definition)
         _written(definition)
     except InputError as error:
         raise InputError(f"the family {name}: {error}") from None
     _analysed(definition)
     return _family_of(definition)
+
+
+def _with_pi(definition: Definition) -> Definition:
+    """It is the constant, unless it serves better as a parameter, as a mixture's weight does."""
+
+    def merit(each: Definition) -> int:
+        try:
+            return sound_trials(_written(each))
+        except InputError:
+            return 0
+
+    constant_pi = definition._replace(has_pi=True)
+    return definition if merit(definition) > merit(constant_pi) else constant_pi
 
 
 def _read_real(given: object, names: list[str]) -> tuple[str, ...]:
@@ -210,6 +244,8 @@ def _read_support(given: object, names: list[str]) -> tuple[float | str, ...]:
 @cache
 def _written(definition: Definition) -> Written:
     formula, names = parse_formula(definition.formula)
+    if definition.has_pi:
+        formula, names = substitute(formula, {"pi": PI}), [each for each in names if each != "pi"]
     if not 1 <= len(names) <= _limits.FORMULA_PARAMETERS:
         raise InputError(
             f"a formula needs 1 to {_limits.FORMULA_PARAMETERS} parameters, got {show(names)}"

@@ -121,6 +121,11 @@ class FamilyProtocol:
         """Any member, to stand for the family."""
         raise NotImplementedError
 
+    @classmethod
+    def _taking(cls, names: Collection[str]) -> Any:
+        """The family that is meant by one who names these parameters."""
+        return cls
+
     def _kind(self) -> object:
         """Equal for members of one family."""
         return type(self)
