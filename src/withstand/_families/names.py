@@ -49,6 +49,7 @@ def build_distribution(
     name: str, parameters: Mapping[str, Any], families: Families = FAMILIES
 ) -> Distribution:
     family = families[choice("family", family_name(name, families), families)]
+    family = family._taking(parameters)
     taken, needed = family._keywords()
     lowered = {key if key in taken else key.lower(): each for key, each in parameters.items()}
     if len(lowered) < len(parameters):
