@@ -11,11 +11,9 @@ import numpy as np
 
 from .._arrays import Array, Flags, Indices
 from .._families.base import Distribution
-from .._methods.base import Method
-from .._methods.maximise import OF_REPLICATIONS, OF_RESAMPLES
+from .._methods.base import Fitted, Method
 from .._methods.of_a_rate import METHODS_ON_X
 from .._methods.stages import Climbed, Constrained, Foothold, Goal, Height, Key, Term
-from .._methods.start import OF_STARTS
 from .._probability.batch import Model
 from .._samples.designs import Steps
 from .._samples.rows import as_columns
@@ -185,7 +183,7 @@ class CompiledBackend:
 
     def fits_in_one_pass(
         self, sampling: Sampling, method: Method, draws: Draws
-    ) -> tuple[Array, Flags] | None:
+    ) -> tuple[Fitted, Flags] | None:
         fitting, is_near = sampling.fitting, draws.truth is not None
         plan = plan_one_pass(
             self._numpy, fitting, sampling.designs, method, sampling.offset, is_near
@@ -201,8 +199,13 @@ class CompiledBackend:
         self._run(
             50 * draws.count * sampling.values, draws.count, self._engine.one_pass, *arguments
         )
-        values, settled = zip(*map(Search.values, plan.searches, np.split(out, ends)), strict=True)
-        return fitting.sound_only(fitting.assemble(values)), np.all(settled, axis=0)
+        parts = map(Search.values, plan.searches, np.split(out, ends))
+        values, settled, limits = zip(*parts, strict=True)
+        at_boundary = np.zeros((len(fitting.populations), draws.count), bool)
+        for group, own in zip(fitting.groups, limits, strict=True):
+            at_boundary[list(group.numbers)] = own
+        coordinates = fitting.sound_only(fitting.assemble(values))
+        return Fitted(coordinates, at_boundary=at_boundary), np.all(settled, axis=0)
 
     def _drawing(self, each: Drawing, truth: Array) -> tuple[Any, ...]:
         code = law_code(each.member._form, each.in_logs)
@@ -272,12 +275,13 @@ def _encoded_term(term: Term, is_folded: bool = False) -> tuple[Any, ...]:
 
 
 def _encoded_search(search: Search, truth: Array) -> tuple[Any, ...]:
-    objective, terms = search.objective, list(map(_encoded_term, search.terms))
+    objective, approach = search.objective, search.approach
+    terms = list(map(_encoded_term, search.terms))
     if not search.starts:
         near = objective.to_search(objective.group.values(truth), np.zeros(1, np.intp))
-        return terms, objective.scales, OF_RESAMPLES, near, []
+        return terms, objective.scales, approach.goal, near, []
     matchings = [
-        (_encoded_term(term), (guesses.program("once"), picks, fixed), places, OF_STARTS)
+        (_encoded_term(term), (guesses.program("once"), picks, fixed), places, approach.of_starts)
         for term, guesses, picks, fixed, places in search.starts
     ]
-    return terms, objective.scales, OF_REPLICATIONS, None, matchings
+    return terms, objective.scales, approach.goal, None, matchings

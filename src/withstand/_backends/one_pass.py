@@ -19,7 +19,7 @@ from .._formulas.program import Formulas
 from .._methods.base import Designs, Method
 from .._methods.fitting import Fitting
 from .._methods.guesses import LEVELS, POINTS, SIZE, SPREAD
-from .._methods.maximise import has_run_away, is_doubtful, may_have_two_maxima
+from .._methods.maximise import Approach
 from .._methods.objective import HIGH, Objective
 from .._methods.optimised import Optimised
 from .._methods.stages import Stages, Term
@@ -53,14 +53,15 @@ class Search(NamedTuple):
     objective: Objective
     terms: list[Term]
     starts: list[Start]  # none for resamples
-    is_unimodal: bool
+    approach: Approach
 
-    def values(self, ends: Array) -> tuple[Array, Flags]:
-        """From what the engine wrote. The flags say where they need no second look."""
+    def values(self, ends: Array) -> tuple[Array, Flags, Flags]:
+        """From what the engine wrote: the values, where they need no second look, and which
+        are limits."""
         (at, start), outcome = np.split(ends[:-1], 2), ends[-1]
-        doubtful = is_doubtful(outcome, self.is_unimodal or not self.starts)
-        doubtful |= has_run_away(self.objective.scales, at, start)
-        return self.objective.from_search(at, np.zeros(1, np.intp)), ~doubtful
+        is_peak, is_limit = self.approach.verdicts(self.objective, at, start, outcome)
+        is_settled = (is_peak | is_limit) & ~self.approach.doubts(outcome)
+        return self.objective.from_search(at, np.zeros(1, np.intp)), is_settled, is_limit
 
 
 class OnePass(NamedTuple):
@@ -167,13 +168,14 @@ def _planned(
         )
     searches = []
     for group in fitting.groups:
-        own, is_unimodal = [pickers[number] for number in group.numbers], method._is_unimodal(group)
+        own = [pickers[number] for number in group.numbers]
         objective = method._objective(stages, group, [samples[n] for n in group.numbers], offset)
         if any(motion.side for motion in objective.motions) or not method._needs_search(
             group, designs
         ):
             return None
-        if not (is_near or is_unimodal) and may_have_two_maxima(objective).any():
+        approach = method._approach(objective, True, is_near)
+        if approach.doubts_any(objective).any():
             return None
         terms: list[Term] = []
         starts = []
@@ -183,5 +185,5 @@ def _planned(
         if not is_near:
             alone = Starts(objective, np.zeros(1, np.intp)).alone
             starts = list(map(_Picker.start, own, alone, group.places))
-        searches.append(Search(objective, terms, starts, is_unimodal))
+        searches.append(Search(objective, terms, starts, approach))
     return OnePass(drawings, searches)

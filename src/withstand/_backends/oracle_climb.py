@@ -9,18 +9,18 @@ A search has arrived only when an undamped step promises no gain and is also sho
 gain nothing and stay long mean a ridge that rises towards a boundary. Just beside a curved ridge,
 the slope across it looks like a bend along it and makes a step short. So the least bend must also
 be well above the steepest slope.
+
+If the goal says so, a search ends as soon as it is on a ridge, and leaves that to oracle_crest.py.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Array, Flags, Indices, inverse_root
 from .._methods.stages import EVENTFUL, FLAT, FROZEN, POSITIVE, REAL, SMOOTH, STALLED, Climbed, Goal
-
-# From points and the numbers of their columns to the value, the gradient and minus the Hessian.
-Measure = Callable[[Array, Indices], tuple[Array, Array, Array]]
+from .oracle_crest import Measure, walk
 
 
 class _Step(NamedTuple):
@@ -45,6 +45,13 @@ def _solve(slope: Array, bend: Array, damping: Array, reach: Array, is_positive:
 
 
 def climb(measure: Measure, scales: Sequence[int], starts: Array, goal: Goal) -> Climbed:
+    def peak_near(start: Array) -> Climbed:
+        return _climb(measure, scales, start[None], goal._replace(leaves_ridges=False))
+
+    return walk(measure, scales, _climb(measure, scales, starts, goal), goal, peak_near)
+
+
+def _climb(measure: Measure, scales: Sequence[int], starts: Array, goal: Goal) -> Climbed:
     kinds, count = np.array(scales)[:, None], starts.shape[2]
     moves = kinds != FROZEN
 
@@ -97,6 +104,7 @@ def climb(measure: Measure, scales: Sequence[int], starts: Array, goal: Goal) ->
         trusted = ~unfit & (step.gain < 1e-4) & (step.size < 1e-2)
         last_gain[live] = np.where(unfit, np.inf, step.gain)
         eventful[live] |= unfit | ~better[live] | (iteration > 7)
+        eventful[live] |= goal.leaves_ridges & done & (step.least_pivot < 2)
         ended = live[done]
         outcome[ended] = np.where(
             step.least_pivot[done] < 1e-7, FLAT, np.where(eventful[ended], EVENTFUL, SMOOTH)
@@ -115,12 +123,16 @@ def climb(measure: Measure, scales: Sequence[int], starts: Array, goal: Goal) ->
         flats[live] = np.where((step.gain < 1e-9) & ~trusted, flats[live] + 1, 0)
         outcome[live[~done & (flats[live] > 3)]] = FLAT
         going = ~done & ~unfit & (flats[live] <= 3) & (reach[live] > 1e-14)
+        if goal.leaves_ridges:
+            is_along = (step.gain < 0.05) & (step.size > 0.3)
+            going &= trusted | ~(is_along | (step.gain < 0.3 * (iteration > 9)))
         if iteration + 1 == goal.iterations or not going.any():
             break
 
         trial, live = (at[:, live] + step.move * unit)[:, going], live[going]
         least = np.where(trusted[going], -np.inf, value[live] - 1e-13 * np.abs(value[live]))
         better[live] = gains = keep(live, trial, least)
-        wider = np.where(damping[live] > 0, np.minimum(2 * reach[live], 64), reach[live])
+        wider = np.minimum(2 * reach[live], 4 if goal.leaves_ridges else 64)
+        wider = np.where(damping[live] > 0, wider, reach[live])
         reach[live] = np.where(gains, wider, step.size[going] / 4)
     return Climbed(at, value, outcome)

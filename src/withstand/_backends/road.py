@@ -141,11 +141,16 @@ class Replications:
         found = self.backend.fits_in_one_pass(self.sampling, method, self.draws)
         if found is None:
             return method._fit(self.work())
-        coordinates, is_settled = found
+        fitted, is_settled = found
         if len(columns := np.flatnonzero(~is_settled)):
             work = drawn_work(self.backend, self.sampling, self._only(columns), self.model)
-            coordinates[:, :, columns] = method._fit(work).coordinates
-        return Fitted(coordinates)
+            again = method._fit(work)
+            assert fitted.at_boundary is not None
+            fitted.coordinates[:, :, columns] = again.coordinates
+            fitted.at_boundary[:, columns] = (
+                False if again.at_boundary is None else again.at_boundary
+            )
+        return fitted
 
     def _only(self, columns: Indices) -> Draws:
         draws, truth, sampling = self.draws, self.draws.truth, self.sampling

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Protocol
 
 from .._arrays import Array, Flags
-from .._methods.base import Designs, Method
+from .._methods.base import Designs, Fitted, Method
 from .._methods.fitting import Fitting
 from .._methods.names import ML, SHRINKAGE_METHODS
 from .._methods.of_a_rate import METHODS_ON_X
@@ -144,8 +144,8 @@ class Backend(Stages, Protocol):
 
     def fits_in_one_pass(
         self, sampling: Sampling, method: Method, draws: Draws
-    ) -> tuple[Array, Flags] | None:
-        """If it can be done: coordinates, and whether each column's are beyond doubt."""
+    ) -> tuple[Fitted, Flags] | None:
+        """If it can be done: the fits, and whether each column's is beyond doubt."""
 
     def fused_sums(self, plans: Sequence[Plan], first: int, count: int) -> Array | None:
         """A row of sums (see sums.py) for each plan and block, if one loop can go all the way to

@@ -11,7 +11,7 @@ cdef enum Scale:
     IN_LOGS, POSITIVE, REAL, FROZEN
 
 cdef enum Outcome:
-    SMOOTH, EVENTFUL, FLAT, STALLED
+    SMOOTH, EVENTFUL, LIMIT, FLAT, STALLED
 
 
 cdef struct Point:
@@ -25,6 +25,9 @@ cdef struct Goal:
     double gain, size
     int iterations
     double enough
+    bint leaves_ridges
+    int walks_from
+    bint is_local
 
 
 cdef struct Search:
@@ -43,10 +46,6 @@ cdef struct Search:
 cdef struct Step:
     vec gain, size, least_pivot
     bits is_uphill
-
-
-cdef inline int corner(int row, int column) noexcept nogil:
-    return row * (row + 1) // 2 + column
 
 
 cdef bits measure(Search* search) noexcept nogil:
@@ -154,13 +153,14 @@ cdef void choose_start(Search* search) noexcept nogil:
             keep(search, measure(search) & poor & less(search.best.value, search.trial.value))
 
 
-cdef vec climb_lanes(Search* search) noexcept nogil:
+cdef vec climb_lanes(Search* search, bint leaves_ridges) noexcept nogil:
     """From search.starts to search.best. Returns each lane's Outcome."""
     cdef Point* best = &search.best
     cdef const Goal* goal = &search.goal
     # A first step may multiply a positive parameter by e^2, as a start is only rough.
     cdef vec zero = splat(0), outcome = splat(<int>STALLED), reach = splat(2), flats = zero
     cdef vec damping = zero, last_gain = splat(INFINITY), steepest
+    cdef vec farthest = splat(4 if leaves_ridges else 64)
     cdef bits active, eventful = no_lanes(), trusted, better, done, unfit
     cdef Step step
     cdef int iteration, i, _
@@ -189,6 +189,9 @@ cdef vec climb_lanes(Search* search) noexcept nogil:
         last_gain = where(unfit, splat(INFINITY), step.gain)
         # From a start on the right hill, Newton needs no more than eight steps.
         eventful |= unfit | ~better | (~no_lanes() if iteration > 7 else no_lanes())
+        if leaves_ridges:
+            # Along a standard error of most of a unit, there may be another peak.
+            eventful |= done & less(step.least_pivot, splat(2))
         if any_lane(done):
             # A bend under 1e-7 is a standard error of over 3,000 units, which fixes nothing.
             outcome = where(done, where(
@@ -216,6 +219,12 @@ cdef vec climb_lanes(Search* search) noexcept nogil:
         # Four steps in a row that are long or damped, yet promise next to nothing, are on a ridge.
         flats = where(less(step.gain, splat(1e-9)) & ~trusted, flats + 1.0, zero)
         outcome = where(active & less(splat(3.5), flats), splat(<int>FLAT), outcome)
+        if leaves_ridges:
+            # A long step that promises little, or a late one, runs along the crest.
+            active &= ~(~trusted & (
+                (less(step.gain, splat(0.05)) & less(splat(0.3), step.size))
+                | less(step.gain, splat(0.3 if iteration > 9 else 0))
+            ))
         # A step under 1e-14 units moves only the last digits.
         active &= less(flats, splat(3.5)) & ~unfit & less(splat(1e-14), reach)
         if not any_lane(active) or is_raised(search.stop) or iteration + 1 == goal.iterations:
@@ -227,10 +236,11 @@ cdef vec climb_lanes(Search* search) noexcept nogil:
         # A loss of 1e-13 of the value is within the rounding of its sum.
         better &= trusted | less(best.value - 1e-13 * vabs(best.value), search.trial.value)
         keep(search, better)
-        # A reach that held back a good step doubles, up to a factor of e^64, far from overflow.
+        # A reach that held back a good step doubles, up to a factor of e^64, far from overflow,
+        # or e^4, which cannot leap a ridge's slope onto the flat beyond it.
         # After a bad step it is a quarter of that step, so that the next one differs.
         reach = where(better, where(
-            less(zero, damping), vmin(2.0 * reach, splat(64)), reach
+            less(zero, damping), vmin(2.0 * reach, farthest), reach
         ), 0.25 * step.size)
     return outcome
 
@@ -241,27 +251,12 @@ cdef inline void load_samples(const Search* search, const Columns* columns) noex
         load_sample(&search.summands[i], columns)
 
 
-cdef void climb_task(
-    Search* search, const View* starts, const int64_t* which, Py_ssize_t start, double* out,
-    Py_ssize_t count,
-) noexcept nogil:
-    cdef bint is_folded = search.summands[0].is_folded
-    cdef Columns data = task_columns(which, start, count, is_folded)
-    cdef Columns own = task_columns(NULL, start, count, is_folded)
-    cdef Py_ssize_t left = 1 if is_folded else count - start
-    cdef int i, size = search.size
-    load_samples(search, &data)
-    gather(search.starts, starts, &own, 0, starts.rows)
-    store(out + (size + 1) * count + start, climb_lanes(search), left)
-    store(out + size * count + start, search.best.value, left)
-    for i in range(size):
-        store(out + i * count + start, search.best.at[i], left)
+cdef vec* zeros(int count, Arena arena) except NULL:
+    return <vec*>memset(arena.vectors(count), 0, count * sizeof(vec))
 
 
 cdef Point new_point(int size, Arena arena) except *:
-    cdef vec* memory = arena.vectors(2 * size + corner(size, 0))
-    memset(memory, 0, (2 * size + corner(size, 0)) * sizeof(vec))
-    return Point(splat(0), memory, memory + size, memory + 2 * size)
+    return Point(splat(0), zeros(size, arena), zeros(size, arena), zeros(corner(size, 0), arena))
 
 
 cdef Search* new_search(
@@ -273,32 +268,11 @@ cdef Search* new_search(
     search.size, search.scales = size, arena.copy_ints(scales)
     search.choices, search.starts = choices, arena.vectors(choices * size)
     if goal is not None:
-        search.goal = Goal(goal.gain, goal.size, goal.iterations, goal.enough)
+        search.goal = Goal(
+            goal.gain, goal.size, goal.iterations, goal.enough,
+            goal.leaves_ridges, goal.walks_from, goal.is_local,
+        )
     search.best, search.trial = new_point(size, arena), new_point(size, arena)
     search.step, search.unit = arena.vectors(size), arena.vectors(size)
     search.factor, search.stop = arena.vectors(corner(size, 0)), &stop.flag
     return search
-
-
-def climb(
-    terms, scales, starts, const int64_t[::1] which, Py_ssize_t columns, bint is_folded, goal,
-    double[:, ::1] out, int threads, Stop stop not None,
-):
-    """From the best of each column's starts. Writes the parameters, the value and the Outcome."""
-    cdef Py_ssize_t task, count = which.shape[0], width = 1 if is_folded else LANES
-    cdef int thread, size = len(scales)
-    cdef View given = view_of(starts, len(starts), count)
-    if (out.shape[0], out.shape[1]) != (size + 2, count) or given.rows % size or threads < 1:
-        raise ValueError("the output does not fit the plan")
-    cdef Arena arena = Arena()
-    cdef Search** searches = <Search**>arena.take(threads * sizeof(Search*))
-    for thread in range(threads):
-        searches[thread] = new_search(
-            new_summands(terms, columns, is_folded, NULL, arena), len(terms), scales,
-            given.rows // size, goal, stop, arena,
-        )
-    for task in prange(
-        (count + width - 1) // width, nogil=True, num_threads=threads, schedule="dynamic"
-    ):
-        if not is_raised(&stop.flag):
-            climb_task(searches[threadid()], &given, &which[0], task * width, &out[0, 0], count)

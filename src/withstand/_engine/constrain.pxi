@@ -36,48 +36,17 @@ cdef inline int start_rows(int size) noexcept nogil:
     return 3 * size + 2 + corner(size, 0)
 
 
-cdef inline vec dot(const vec* a, const vec* b, int size) noexcept nogil:
-    cdef vec total = splat(0)
-    cdef int i
-    for i in range(size):
-        total += a[i] * b[i]
-    return total
-
-
 cdef bits factorise(Constraint* work, vec weight, vec damping) noexcept nogil:
-    """L L' of the curvature, with one over L's diagonal. Returns where it was not definite."""
-    cdef bits mended = no_lanes()
+    """The curvature, by Cholesky's method. Returns where it was not definite."""
     cdef const vec* bend = work.search.best.bend
-    cdef vec* row
-    cdef vec entry, pivot, across
+    cdef vec entry, across
     cdef int i, j
     for i in range(work.search.size):
-        row, across = work.search.factor + corner(i, 0), weight * work.normal[i]
+        across = weight * work.normal[i]
         for j in range(i + 1):
             entry = bend[corner(i, j)] * work.unit[i] * work.unit[j] + across * work.normal[j]
-            entry -= work.pull[0] * work.curve[corner(i, j)]
-            pivot = entry - dot(row, work.search.factor + corner(j, 0), j)
-            if j < i:
-                row[j] = pivot * work.search.factor[corner(j, j)]
-            else:
-                pivot += damping
-                row[j] = vinverse_root(vmax(vabs(pivot), 1e-9 * vabs(entry) + 1e-300))
-                mended |= less(pivot, splat(0))
-    return mended
-
-
-cdef void solve_forward(const vec* factor, vec* x, int size) noexcept nogil:
-    cdef int i
-    for i in range(size):
-        x[i] = (x[i] - dot(factor + corner(i, 0), x, i)) * factor[corner(i, i)]
-
-
-cdef void solve_backward(const vec* factor, vec* x, int size) noexcept nogil:
-    cdef int i, j
-    for i in range(size - 1, -1, -1):
-        x[i] *= factor[corner(i, i)]
-        for j in range(i):
-            x[j] -= factor[corner(i, j)] * x[i]
+            work.search.factor[corner(i, j)] = entry - work.pull[0] * work.curve[corner(i, j)]
+    return cholesky(work.search.factor, work.search.size, damping)
 
 
 cdef Proposal propose(Constraint* work, vec gap, vec damping) noexcept nogil:

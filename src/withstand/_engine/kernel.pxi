@@ -19,7 +19,10 @@ include "machine.pxi"
 include "quantile.pxi"
 include "designs.pxi"
 include "terms.pxi"
+include "linear.pxi"
 include "climb.pxi"
+include "crest.pxi"
+include "maximum.pxi"
 include "one_pass.pxi"
 
 # Families with a rate: drawing and fitting, fused.

@@ -23,6 +23,7 @@ cdef struct Matching:
 
 cdef struct GroupFit:
     Search* search
+    Walk* walk
     Matching* matchings
     int matching_count
     const int* uses  # how many populations have each parameter
@@ -116,7 +117,7 @@ cdef void find_start(GroupFit* group, const vec* drawn, const Columns* columns) 
         for i in range(each.guesses.output_count):
             search.starts[i] = each.guesses.outputs[i][0]
         search.scales = each.scales
-        climb_lanes(search)
+        first_climb(search)
     join_matches(group)
     if not group.shares:
         return
@@ -128,7 +129,7 @@ cdef void find_start(GroupFit* group, const vec* drawn, const Columns* columns) 
             for choice in range(search.choices if each.held[i] == FROZEN else 0):
                 search.starts[choice * search.size + i] = group.search.starts[each.places[i]]
         search.scales = each.held
-        climb_lanes(search)
+        first_climb(search)
     join_matches(group)
 
 
@@ -137,6 +138,7 @@ cdef void pass_task(Pass* work, Py_ssize_t start, double* out, Py_ssize_t count)
     cdef vec* points = work.drawn
     cdef GroupFit* group
     cdef Search* search
+    cdef vec outcome
     cdef int p, i
     draw_hazards(work, start, count)
     for p in range(work.drawing_count):
@@ -151,10 +153,12 @@ cdef void pass_task(Pass* work, Py_ssize_t start, double* out, Py_ssize_t count)
         else:
             gather(search.starts, &group.near, &truths, 0, search.size)
         load_samples(search, &truths)
-        store(out + 2 * search.size * count, climb_lanes(search), count - start)
+        for i in range(search.size):
+            store(out + (search.size + i) * count, search.starts[i], count - start)
+        outcome = walk_lanes(group.walk, first_climb(search))
+        store(out + 2 * search.size * count, outcome, count - start)
         for i in range(search.size):
             store(out + i * count, search.best.at[i], count - start)
-            store(out + (search.size + i) * count, search.starts[i], count - start)
         out += (2 * search.size + 1) * count
 
 
@@ -181,6 +185,7 @@ cdef int fill_group(
     group.search = new_search(
         new_summands(terms, 1, False, drawn, arena), len(terms), scales, 1, goal, stop, arena
     )
+    group.walk = new_walk(group.search, arena)
     if not matchings:
         group.near = view_of(near, len(scales), truths)
     uses = [0] * len(scales)

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._arrays import Array, Flags
 from .._checks import show
@@ -57,6 +59,17 @@ class Fitted:
     at_boundary: Flags | None = None
 
 
+class Findings(NamedTuple):
+    """What the fit of each group adds, besides its parameters. See Fitted."""
+
+    reasons: dict[int, str]
+    at_boundary: Flags
+
+    @property
+    def limits(self) -> Flags | None:
+        return self.at_boundary if self.at_boundary.any() else None
+
+
 class Method:
     """Its private names keep the public ones, such as Shrinkage, free for their settings."""
 
@@ -95,11 +108,13 @@ class Method:
         return 40 * values
 
     def _fit(self, work: SampleBatch) -> Fitted:
-        reasons: dict[int, str] = {}
-        values = [self._fit_group(work, group, reasons) for group in work.fitting.groups]
-        return Fitted(work.fitting.sound_only(work.fitting.assemble(values)), reasons=reasons)
+        fitting = work.fitting
+        findings = Findings({}, np.zeros((len(fitting.populations), work.columns), bool))
+        values = [self._fit_group(work, group, findings) for group in fitting.groups]
+        coordinates = fitting.sound_only(fitting.assemble(values))
+        return Fitted(coordinates, reasons=findings.reasons, at_boundary=findings.limits)
 
-    def _fit_group(self, work: SampleBatch, group: Group, reasons: dict[int, str]) -> Array:
+    def _fit_group(self, work: SampleBatch, group: Group, findings: Findings) -> Array:
         """The group's free parameters, a row for each label."""
         raise NotImplementedError
 

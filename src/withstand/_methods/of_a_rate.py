@@ -13,7 +13,7 @@ from .._errors import InputError
 from .._probability.batch import Model
 from .._samples.rows import as_columns
 from .._systems.layout import ROLES
-from .base import Designs, Method, SampleBatch, check_name, incomplete
+from .base import Designs, Findings, Method, SampleBatch, check_name, incomplete
 from .fitting import Fitting, Group, Population
 from .known_shape import estimate_log_rate, missing_mean
 from .optimised import RankRegression, one_by_one
@@ -48,7 +48,7 @@ class OfARate(Method):
                 return f"method {self._name!r} depends on the form of {type(each.member).__name__}"
         return None
 
-    def _fit_group(self, work: SampleBatch, group: Group, reasons: dict[int, str]) -> Array:
+    def _fit_group(self, work: SampleBatch, group: Group, findings: Findings) -> Array:
         population, x = group.populations[0], as_columns(one_by_one(work.samples_of(group)[0])).T
         member = population.member._at(population.member._coordinates())
         log_t = np.ascontiguousarray(member._rate_transform.log_at(x))
@@ -104,10 +104,10 @@ class Moments(_KnownShape):
         reasons = (missing_mean(each.member, False) for each in with_rates)
         return refusal or incomplete(fitting, designs) or next(filter(None, reasons), None)
 
-    def _fit_group(self, work: SampleBatch, group: Group, reasons: dict[int, str]) -> Array:
+    def _fit_group(self, work: SampleBatch, group: Group, findings: Findings) -> Array:
         x = np.ascontiguousarray(as_columns(one_by_one(work.samples_of(group)[0])).T)
         first = group.populations[0].member._first_by_moments(x)
-        return super()._fit_group(work, group, reasons) if first is None else first[None]
+        return super()._fit_group(work, group, findings) if first is None else first[None]
 
 
 class Regression(_KnownShape):
@@ -131,12 +131,14 @@ class Regression(_KnownShape):
             )
         return "regression: rank regression, of the probability plot's height on the values."
 
-    def _fit_group(self, work: SampleBatch, group: Group, reasons: dict[int, str]) -> Array:
+    def _fit_group(self, work: SampleBatch, group: Group, findings: Findings) -> Array:
         if not group.has_only_a_rate:
-            return RankRegression()._fit_group(work, group, reasons)
-        reasons[group.numbers[0]] = "it has no regression line, as all its values are equal"
+            return RankRegression()._fit_group(work, group, findings)
+        findings.reasons[group.numbers[0]] = (
+            "it has no regression line, as all its values are equal"
+        )
         x = as_columns(work.samples_of(group)[0].x)
-        return np.where(x[0] < x[-1], super()._fit_group(work, group, reasons), np.nan)
+        return np.where(x[0] < x[-1], super()._fit_group(work, group, findings), np.nan)
 
 
 @dataclass(frozen=True, kw_only=True)

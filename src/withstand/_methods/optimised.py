@@ -12,9 +12,17 @@ from .._families.protocol import LOG_ABOVE, LOG_BELOW
 from .._formulas.graph import exp, is_compilable, symbol
 from .._probability.batch import Model
 from .._samples.rows import Rows, as_columns
-from .base import Designs, Method, SampleBatch, incomplete
+from .base import Designs, Findings, Method, SampleBatch, incomplete
 from .fitting import Fitting, Group, Population
-from .maximise import OF_DATA, OF_REPLICATIONS, OF_RESAMPLES, failure_reason, maximise
+from .maximise import (
+    OF_DATA,
+    OF_REPLICATIONS,
+    OF_RESAMPLES,
+    Approach,
+    Terrain,
+    failure_reason,
+    maximise,
+)
 from .objective import NARROW, Block, Objective, between, likelihood_blocks, tail_blocks, weighted
 from .on_test import has_total, log_total
 from .positions import plotting_positions
@@ -29,8 +37,16 @@ class Optimised(Method):
     def _blocks(self, population: Population, rows: Rows, offset: float) -> list[Block]:
         raise NotImplementedError
 
-    def _is_unimodal(self, group: Group) -> bool:
-        return all(each.chart.is_unimodal for each in group.populations)
+    def _terrain(self, group: Group) -> Terrain:
+        """Of a likelihood. More parameters, or more populations, can have several crests."""
+        if all(each.chart.is_unimodal for each in group.populations):
+            return Terrain.ONE_PEAK
+        is_small = len(group.populations) == 1 and len(group.labels) <= 3
+        return Terrain.ONE_CREST if is_small else Terrain.ANYWHERE
+
+    def _approach(self, objective: Objective, is_study: bool, is_near: bool) -> Approach:
+        goal = OF_RESAMPLES if is_near else OF_REPLICATIONS if is_study else OF_DATA
+        return Approach.to(objective, goal, self._terrain(objective.group), is_near)
 
     def _needs_search(self, group: Group, designs: Designs) -> bool:
         return True
@@ -40,21 +56,22 @@ class Optimised(Method):
     ) -> Objective:
         return Objective.of(stages, group, samples, partial(self._blocks, offset=offset))
 
-    def _fit_group(self, work: SampleBatch, group: Group, reasons: dict[int, str]) -> Array:
+    def _fit_group(self, work: SampleBatch, group: Group, findings: Findings) -> Array:
         samples = work.samples_of(group)
         if (log_unit := _log_unit(group, samples)) and work.near is None:
-            return self._in_another_unit(work, group, reasons, log_unit)
+            return self._in_another_unit(work, group, findings, log_unit)
         objective = self._objective(work.stages, group, samples, work.offset)
         near = None if work.near is None else group.values(work.near)
-        goal = OF_RESAMPLES if near is not None else OF_REPLICATIONS if work.is_study else OF_DATA
-        maximum = maximise(objective, near, self._is_unimodal(group), goal=goal)
-        if not maximum.found[0] and not work.is_study:
-            reasons[group.numbers[0]] = failure_reason(objective, maximum, self._what)
+        approach = self._approach(objective, work.is_study, near is not None)
+        maximum = maximise(objective, approach, near)
+        findings.at_boundary[list(group.numbers)] = maximum.is_limit
+        if not (maximum.found[0] or work.is_study):
+            findings.reasons[group.numbers[0]] = failure_reason(objective, maximum, self._what)
         values = objective.from_search(maximum.at, np.arange(objective.columns))
         return np.where(maximum.found, values, np.nan)
 
     def _in_another_unit(
-        self, work: SampleBatch, group: Group, reasons: dict[int, str], log_unit: float
+        self, work: SampleBatch, group: Group, findings: Findings, log_unit: float
     ) -> Array:
         """The curvature in a location would overflow."""
 
@@ -73,7 +90,7 @@ class Optimised(Method):
         samples = [rows and rows.scaled(math.exp(-log_unit)) for rows in work.samples]
         inner = replace(group, populations=tuple(map(smaller, group.populations)))
         coordinates = np.repeat(work.fitting.coordinates, work.columns, axis=2)
-        inner.fill(coordinates, self._fit_group(replace(work, samples=samples), inner, reasons))
+        inner.fill(coordinates, self._fit_group(replace(work, samples=samples), inner, findings))
         for number, each in zip(group.numbers, group.populations, strict=True):
             coordinates[:2, number] = moved(each, coordinates[:2, number], log_unit)
         return group.values(coordinates)
@@ -101,9 +118,9 @@ class MaximumLikelihood(Optimised):
             group.has_only_a_rate and has_total(group.populations[0], designs[group.numbers[0]])
         )
 
-    def _fit_group(self, work: SampleBatch, group: Group, reasons: dict[int, str]) -> Array:
+    def _fit_group(self, work: SampleBatch, group: Group, findings: Findings) -> Array:
         if self._needs_search(group, work.designs):
-            return super()._fit_group(work, group, reasons)
+            return super()._fit_group(work, group, findings)
         (population,), (rows,) = group.populations, work.samples_of(group)
         return np.array([np.log(rows.failures) - log_total(work.stages, population, rows)[0]])
 
@@ -155,8 +172,9 @@ class Distance(Optimised):
     def _kind(self) -> str:
         return self.kind
 
-    def _is_unimodal(self, group: Group) -> bool:
-        return self.kind == "anderson_darling" and super()._is_unimodal(group)
+    def _terrain(self, group: Group) -> Terrain:
+        is_one = self.kind == "anderson_darling" and super()._terrain(group) is Terrain.ONE_PEAK
+        return Terrain.ONE_PEAK if is_one else Terrain.ANYWHERE
 
     def _refusal(self, fitting: Fitting, designs: Designs, model: Model | None) -> str | None:
         return incomplete(fitting, designs)
@@ -182,6 +200,10 @@ class RankRegression(Optimised):
     """Least squares of the probability plot's height on the data."""
 
     _kind, _smallest_sample = "regression", 2
+
+    def _terrain(self, group: Group) -> Terrain:
+        terrain = super()._terrain(group)
+        return terrain if terrain is Terrain.ONE_PEAK else Terrain.ANYWHERE
 
     def _refusal(self, fitting: Fitting, designs: Designs, model: Model | None) -> str | None:
         is_plain = all(design is None or design._is_plain for design in designs)

@@ -13,7 +13,7 @@ from .._errors import InputError
 from .._families.base import Distribution
 from .._probability.batch import Model
 from .._samples.rows import Rows, as_columns
-from .base import Designs, Fitted, Method, SampleBatch, check_name
+from .base import Designs, Findings, Fitted, Method, SampleBatch, check_name
 from .fitting import Fitting, Group, Population
 from .optimised import one_by_one
 
@@ -139,7 +139,7 @@ class Estimator(Method):
         unknown = np.full((*work.fitting.coordinates.shape[:2], work.columns), np.nan)
         return Fitted(unknown, 1 - works if work.model.failure else works, parameters={})
 
-    def _fit_group(self, work: SampleBatch, group: Group, reasons: dict[int, str]) -> Array:
+    def _fit_group(self, work: SampleBatch, group: Group, findings: Findings) -> Array:
         population, samples = group.populations[0], _for_user(work.samples_of(group)[0])
         family = _unknowing(population)
         takes_family = takes(self.function, samples, family)

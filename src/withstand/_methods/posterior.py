@@ -19,7 +19,7 @@ from .._formulas.functions import special
 from .._formulas.graph import ZERO, Node, substitute, symbol
 from .base import SampleBatch
 from .fitting import Fitting, Group, Population, check_names
-from .maximise import maximise
+from .maximise import OF_DATA, Approach, Terrain, maximise
 from .objective import Objective, derivatives_of, summed_formulas, value_of
 from .on_test import has_total, log_total, sum_over
 from .stages import POSITIVE, Term
@@ -210,7 +210,9 @@ class _GroupPosterior:
         """Of the sampled parameters, with a square root of their covariance."""
         objective, more = self.objective, tuple(self.prior_terms.values())
         is_unimodal = all(each.chart.is_unimodal for each in self.group.populations)
-        at, _, found, _ = maximise(objective, None, is_unimodal, more)
+        terrain = Terrain.ONE_PEAK if is_unimodal else Terrain.ANYWHERE
+        goal = OF_DATA._replace(is_local=any(each.side for each in objective.motions))
+        at, _, found, *_ = maximise(objective, Approach(goal, terrain, False), more=more)
         columns = np.arange(objective.columns)
         bend = derivatives_of(objective.stages, [*objective.terms(), *more], at, columns)[2]
         in_logs = np.array([scale == POSITIVE for scale in objective.scales])[:, None]

@@ -120,10 +120,10 @@ class Starts:
             )
             self.alone.append(Matching(matching, x, level))
 
-    def first(self) -> Array:
-        return self._matched({})
+    def first(self, goal: Goal = OF_STARTS) -> Array:
+        return self._matched({}, goal)
 
-    def others(self) -> list[Array]:
+    def others(self, goal: Goal = OF_STARTS) -> list[Array]:
         """With each parameter in turn held far to either side, and the rest matched again."""
         crude = self._joined([each.match({}, _BEST_GUESS) for each in self.alone])
         starts = [crude]
@@ -135,22 +135,22 @@ class Starts:
                     if motion.scale == IN_LOGS
                     else crude[place] * np.exp(shift)
                 )
-                starts.append(self._matched({place: held}))
+                starts.append(self._matched({place: held}, goal))
         return starts
 
-    def _matched(self, held: dict[int, Array]) -> Array:
+    def _matched(self, held: dict[int, Array], goal: Goal) -> Array:
         places = self.objective.group.places
 
         def own(held: dict[int, Array]) -> list[dict[int, Array]]:
             return [{i: held[k] for i, k in enumerate(each) if k in held} for each in places]
 
-        parts = [a.match(b, OF_STARTS) for a, b in zip(self.alone, own(held), strict=True)]
+        parts = [a.match(b, goal) for a, b in zip(self.alone, own(held), strict=True)]
         found, uses = self._joined(parts), np.bincount(np.concatenate(places))
         if uses.max() == 1:
             return found
         shared = own({int(i): found[i] for i in np.flatnonzero(uses > 1)} | held)
         again = zip(self.alone, shared, parts, strict=True)
-        return self._joined([a.match(b, OF_STARTS, first) for a, b, first in again])
+        return self._joined([a.match(b, goal, first) for a, b, first in again])
 
     def _joined(self, parts: list[Array]) -> Array:
         """A shared parameter starts at the least of its populations' values for an exponent, which

@@ -1,0 +1,215 @@
+"""Walking the crest of an objective both ways, to its other peaks and to its limits.
+
+The crest runs along the direction that the data fix least. A step predicts its next point from the
+last two, and Newton's method corrects that across the crest. All positive parameters move in logs
+here, in which a ridge towards a limit straightens out, so that steps can double. Where the slope
+turns from up to down, the maximiser climbs the peak. Where it fades away, that is a limit.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, Flags, Indices, inverse_root
+from .._methods.stages import EVENTFUL, FLAT, LIMIT, POSITIVE, REAL, STALLED, Climbed, Goal
+
+# From points and the numbers of their columns to the value, the gradient and minus the Hessian.
+Measure = Callable[[Array, Indices], tuple[Array, Array, Array]]
+
+# A walk ends this far below the best value.
+_DEPTH = 3.0
+# Added along the crest, where the objective may curve upwards, so that the rest can be solved.
+_STIFFNESS = 30.0
+# Of a crest's steepness, which is about twice what it has left to gain. Under the first it has
+# settled. Under the second, one that stops fading has met rounding. One that doubles can follow no
+# further still has a limit under the third: an unbounded likelihood rises by a half a unit or more.
+_SETTLED, _NOISY, _NEARLY_SETTLED = 2e-7, 1e-4, 0.02
+# On a flat with less, the way back to the slope cannot be told.
+_LOST = 1e-11
+_LARGEST_LOG, _MOST_CORRECTIONS, _MOST_MEASURES = 600.0, 4, 150
+
+
+class _Crest(NamedTuple):
+    """As one point sees it. `slope` and `bend` are along the unit `tangent`."""
+
+    at: Array
+    tangent: Array
+    value: Array
+    gain: Array  # twice the rise from the point to the crest
+    distance: Array
+    slope: Array
+    bend: Array
+
+    def where(self, chosen: Flags, other: "_Crest") -> "_Crest":
+        return _Crest(*(np.where(chosen, a, b) for a, b in zip(self, other, strict=True)))
+
+    @property
+    def steepness(self) -> Array:
+        return np.asarray(np.abs(self.slope) + np.abs(self.bend))
+
+    @property
+    def is_fading(self) -> Flags:
+        return self.slope * self.bend > 0
+
+    def is_near(self, deficit: Array | float) -> Flags:
+        """Near enough for the slope's sign, or far enough below the best for it not to matter.
+        A long way to a small gain is a second ridge, which the walk follows as it goes."""
+        allowed = 0.1 * np.abs(self.slope) + 0.01 * np.abs(self.bend) + _LOST
+        is_a_ridge = (self.gain < 0.01) & (self.distance > 0.5)
+        return np.asarray((self.gain < allowed + 0.05 * np.maximum(deficit, 0)) | is_a_ridge)
+
+    @property
+    def room(self) -> Array:
+        """For a step: to where a fading slope settles, or a bend takes the walk to its depth."""
+        fade = np.log(np.abs(self.slope) * (10 / _SETTLED)) * self.slope / self.bend
+        fall = np.sqrt(2 * _DEPTH / np.maximum(self.bend, 1e-300))
+        return np.asarray(np.maximum(np.minimum(fall, np.where(self.is_fading, fade, 3)), 0.1))
+
+
+def _dot(a: Array, b: Array) -> Array:
+    """Summed in order, so that no column's bits depend on how many there are."""
+    return np.asarray(sum(a * b))
+
+
+def _crest(at: Array, value: Array, slope: Array, bend: Array, normal: Array) -> _Crest:
+    root = inverse_root(bend + _STIFFNESS * normal * normal[:, None], mend=True)
+    up, along = _dot(root, slope[:, None]), _dot(root, normal[:, None])
+    up -= along * (_dot(along, up) / _dot(along, along))
+    move, along = (_dot(root.swapaxes(0, 1), each[:, None]) for each in (up, along))
+    tangent, gain = along / np.sqrt(_dot(along, along)), _dot(up, up)
+    along_it = _dot(slope, tangent), _dot(tangent, _dot(bend, tangent[:, None]))
+    return _Crest(at + move, tangent, value + gain / 2, gain, np.sqrt(_dot(move, move)), *along_it)
+
+
+def _flattest(bend: Array) -> Array:
+    """The covariance of all parameters with the one that varies most."""
+    root = inverse_root(bend + 1e-3 * np.eye(len(bend))[:, :, None], mend=True).swapaxes(0, 1)
+    widest = np.argmax(_dot(root, root), axis=0)
+    along = _dot(root, np.take_along_axis(root, widest[None, None], axis=1))
+    return np.asarray(along / np.sqrt(_dot(along, along)))
+
+
+class _Walk:
+    def __init__(self, measure: Measure, scales: Sequence[int], ended: Climbed) -> None:
+        self.measure, self.kinds = measure, np.array(scales)[:, None]
+        self.is_peak, self.highest = ended.outcome < LIMIT, ended.value
+        self.answer = ended._replace(value=np.where(self.is_peak, ended.value, -np.inf))
+        bend = measure(ended.at, np.arange(len(ended.value)))[2]
+        self.unit = np.where(self.kinds == REAL, 4 / np.abs(np.einsum("iic->ic", bend)) ** 0.5, 1)
+
+    def in_search(self, at: Array) -> Array:
+        return np.where(self.kinds == POSITIVE, np.exp(at), at * self.unit)
+
+    def measured(self, at: Array, wanted: Flags) -> tuple[Array, Array, Array]:
+        point, (size, count) = self.in_search(at), at.shape
+        found = [np.full(shape, np.nan) for shape in (count, (size, count), (size, size, count))]
+        own = np.flatnonzero(wanted)
+        for whole, part in zip(found, self.measure(point[:, own], own), strict=True):
+            whole[..., own] = part
+        stretch = np.where(self.kinds == POSITIVE, point, self.unit)
+        slope = found[1] * stretch
+        in_logs = np.eye(size)[:, :, None] * np.where(self.kinds == POSITIVE, slope, 0)
+        return found[0], slope, found[2] * stretch * stretch[:, None] - in_logs
+
+    def origin(self, wanted: Flags) -> tuple[_Crest, Flags]:
+        """On the crest beside where the search ended, and whether that was reached."""
+        at = np.where(self.kinds == POSITIVE, np.log(self.answer.at), self.answer.at / self.unit)
+        value, slope, bend = self.measured(at, wanted)
+        origin = _crest(at, value, np.where(self.is_peak, 0, slope), bend, _flattest(bend))
+        for _ in range(2 * _MOST_CORRECTIONS - 1):
+            if not (off := np.isfinite(origin.value) & ~origin.is_near(0)).any():
+                break
+            at = at + (origin.at - at) / np.maximum(origin.distance, 1)
+            origin = _crest(at, *self.measured(at, off), origin.tangent).where(off, origin)
+        return origin, origin.is_near(0)
+
+    def offer(self, offered: Flags, rival: Climbed) -> None:
+        """A true maximum wins a tie with a limit."""
+        margin = np.where(rival.outcome < self.answer.outcome, -1e-7, 1e-7)
+        wins = offered & (rival.value > self.answer.value + margin)
+        self.answer = Climbed(*map(np.where, [wins] * 3, rival, self.answer))
+
+    def one_way(self, origin: _Crest, active: Flags, side: Array) -> Array:
+        """Offers the limit, if there is one, and returns a point near the best peak, or NaN."""
+        slope = np.where(self.is_peak, -_LOST, side * origin.slope)
+        last = new = origin._replace(tangent=side * origin.tangent, slope=slope)
+        step = np.minimum(np.sqrt(2 / (np.abs(last.bend) + _LOST)), 1.5)
+        trial = normal = turn = np.zeros(last.at.shape)
+        moved = corrects = is_blurred = np.zeros(len(step), bool)
+        tries, floor = np.zeros(len(step)), np.full(len(step), -np.inf)
+        peak, peak_value, is_fading = np.full(last.at.shape, np.nan), floor, last.is_fading
+        for left in range(_MOST_MEASURES, -1, -1):
+            share = np.minimum(np.maximum(step, 1) / new.distance, 1)
+            ahead = last.at + step * (last.tangent + step / 2 * turn)
+            trial = np.where(corrects, trial + share * (new.at - trial), ahead)
+            normal = np.where(corrects, normal, last.tangent)
+            is_far = (self.kinds != REAL) & ~(np.abs(trial) < _LARGEST_LOG)
+            is_stuck = (step < 0.01) | is_far.any(axis=0) | (not left)
+            unsettled = np.where(is_fading, last.steepness + last.gain, np.inf)
+            is_limit = is_blurred | (unsettled < _SETTLED)
+            is_limit |= is_stuck & (last.slope > -_SETTLED) & (last.steepness < _NEARLY_SETTLED)
+            limit = Climbed(self.in_search(last.at), last.value, np.full(len(step), float(LIMIT)))
+            self.offer(is_limit & active, limit)
+            deficit = self.highest - last.value
+            is_hopeless = (deficit > _DEPTH) & (last.slope < 0)
+            is_hopeless |= last.steepness * np.maximum(step, 1) < 0.03 * deficit
+            if not (active := active & ~is_limit & ~is_stuck & ~(moved & is_hopeless)).any():
+                break
+
+            value, *derivatives = self.measured(trial, active)
+            new = _crest(trial, value, *derivatives, normal)  # type: ignore[call-arg]
+            is_valid = (new.gain < 2 * _DEPTH) & (value > floor) & np.isfinite(new.bend)
+            is_near = new.is_near(self.highest - new.value)
+            # A rise that the slopes do not explain is rounding, or another ridge.
+            most = np.maximum(np.maximum(new.slope, last.slope), 0) + np.abs(new.bend) * step
+            moved = (
+                is_valid & is_near & (new.value - last.value < 2 * most * step + last.gain + 1e-9)
+            )
+            corrects = is_valid & ~is_near & (tries < _MOST_CORRECTIONS)
+            is_flatter = new.steepness < last.steepness
+            is_blurred = (unsettled < _NOISY) & ~corrects & np.where(moved, ~is_flatter, step < 1)
+            moved &= ~is_blurred
+            is_fading = np.where(moved, is_flatter, is_fading)
+            self.highest = np.where(moved, np.maximum(new.value, self.highest), self.highest)
+
+            higher = new.where(new.value > last.value, last)
+            most = np.minimum(last.value + last.slope * step, new.value - new.slope * step)
+            passed = moved & (last.slope > 0) & (new.slope <= 0) & (higher.value > peak_value)
+            passed &= np.maximum(most, higher.value) > self.highest - 0.1
+            peak = np.where(passed, higher.at, peak)
+            peak_value = np.where(passed, higher.value, peak_value)
+
+            turn = np.where(moved, (new.tangent - last.tangent) / step, turn)
+            last = new.where(moved, last)
+            longer = np.minimum(step * np.select([tries < 1, tries < 2], [2, 1.3], 0.8), last.room)
+            step = np.where(moved, longer, np.where(corrects, step, step / 3))
+            tries, floor = (tries + 1) * corrects, np.where(corrects, value - 1e-9, -np.inf)
+        return self.in_search(peak)
+
+
+def walk(
+    measure: Measure,
+    scales: Sequence[int],
+    ended: Climbed,
+    goal: Goal,
+    climb: Callable[[Array], Climbed],
+) -> Climbed:
+    """From where the searches ended."""
+    if not (wanted := (ended.outcome >= goal.walks_from) & np.isfinite(ended.value)).any():
+        return ended
+    way = _Walk(measure, scales, ended)
+    origin, is_on_it = way.origin(wanted)
+    way.highest = np.where(is_on_it, origin.value, ended.value)
+    is_flat = is_on_it & (origin.steepness < _LOST)
+    way.answer = way.answer._replace(at=np.where(is_flat, way.in_search(origin.at), ended.at))
+    uphill = np.where(origin.slope < 0, -1.0, 1.0)
+    for side in (uphill, -uphill):
+        if np.isfinite(start := way.one_way(origin, is_on_it & ~is_flat, side)).any():
+            peak = climb(start)
+            outcome = np.clip(peak.outcome, EVENTFUL, LIMIT)
+            way.offer(peak.outcome < STALLED, peak._replace(outcome=outcome))
+    at, value, outcome = way.answer
+    is_short = np.isinf(value) if goal.is_local else ~(value > way.highest - _NEARLY_SETTLED)
+    outcome = np.where(is_short & wanted, np.where(is_flat, FLAT, STALLED), outcome)
+    return Climbed(at, np.where(is_short, way.highest, value), outcome)

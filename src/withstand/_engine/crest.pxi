@@ -1,0 +1,326 @@
+# Walking the crest of an objective both ways, to its other peaks and to its limits.
+#
+# _backends/oracle_crest.py is its twin, and says what each rule and number is for.
+
+cdef enum:
+    MOST_CORRECTIONS = 4
+    MOST_CREST_MEASURES = 150
+
+cdef double DEPTH = 3.0, STIFFNESS = 30.0, LARGEST_LOG = 600.0
+cdef double SETTLED = 2e-7, NOISY = 1e-4, NEARLY_SETTLED = 0.02, LOST = 1e-11
+
+
+cdef struct Crest:
+    # As one point sees it. `slope` and `bend` are along the unit `tangent`.
+    vec* at
+    vec* tangent
+    vec value, gain, slope, bend, distance
+
+
+cdef struct Walk:
+    Search* search
+    Crest origin, last, new
+    vec* unit
+    vec* trial
+    vec* normal
+    vec* turn
+    vec* peak
+    vec* answer  # in the search's coordinates
+    vec peak_value, value, outcome, highest
+
+
+cdef inline vec in_search(const Walk* walk, const vec* at, int i) noexcept nogil:
+    return vexp(at[i]) if walk.search.scales[i] == POSITIVE else at[i] * walk.unit[i]
+
+
+cdef void into_logs(Walk* walk, Point* point) noexcept nogil:
+    """Its slope and bend, from the search's coordinates to the walk's."""
+    cdef const int* scales = walk.search.scales
+    cdef vec* stretch = walk.search.step
+    cdef int i, j
+    for i in range(walk.search.size):
+        stretch[i] = point.at[i] if scales[i] == POSITIVE else walk.unit[i]
+        point.slope[i] *= stretch[i]
+        for j in range(i + 1):
+            point.bend[corner(i, j)] *= stretch[i] * stretch[j]
+        if scales[i] == POSITIVE:
+            point.bend[corner(i, i)] -= point.slope[i]
+
+
+cdef void see_crest(Walk* walk, const Point* point) noexcept nogil:
+    """From walk.trial, across walk.normal, into walk.new."""
+    cdef Crest* new = &walk.new
+    cdef vec* factor = walk.search.factor
+    cdef vec* move = new.at
+    cdef vec* along = new.tangent
+    cdef vec share
+    cdef int i, j, size = walk.search.size
+    for i in range(size):
+        move[i], along[i] = point.slope[i], walk.normal[i]
+        for j in range(i + 1):
+            factor[corner(i, j)] = point.bend[corner(i, j)] + STIFFNESS * along[i] * along[j]
+    cholesky(factor, size, splat(0))
+    solve_forward(factor, move, size)
+    solve_forward(factor, along, size)
+    share = dot(along, move, size) / dot(along, along, size)
+    for i in range(size):
+        move[i] -= share * along[i]
+    new.gain = dot(move, move, size)
+    solve_backward(factor, move, size)
+    solve_backward(factor, along, size)
+    new.value, new.bend = point.value + 0.5 * new.gain, splat(0)
+    new.distance, share = vroot(dot(move, move, size) + 1e-300), vinverse_root(dot(along, along, size))
+    for i in range(size):
+        move[i] += walk.trial[i]
+        along[i] *= share
+        new.bend += along[i] * (
+            along[i] * point.bend[corner(i, i)] + 2.0 * dot(point.bend + corner(i, 0), along, i)
+        )
+    new.slope = dot(point.slope, along, size)
+
+
+cdef bits look(Walk* walk) noexcept nogil:
+    """At walk.trial. Returns where all is finite."""
+    cdef Point* point = &walk.search.trial
+    cdef int i
+    for i in range(walk.search.size):
+        point.at[i] = in_search(walk, walk.trial, i)
+    cdef bits is_sound = measure(walk.search)
+    into_logs(walk, point)
+    see_crest(walk, point)
+    return is_sound & is_finite(walk.new.value + walk.new.bend)
+
+
+cdef void copy_crest(Crest* to, const Crest* given, bits chosen, int size) noexcept nogil:
+    cdef int i
+    for i in range(size):
+        to.at[i] = where(chosen, given.at[i], to.at[i])
+        to.tangent[i] = where(chosen, given.tangent[i], to.tangent[i])
+    to.value, to.gain = where(chosen, given.value, to.value), where(chosen, given.gain, to.gain)
+    to.slope, to.bend = where(chosen, given.slope, to.slope), where(chosen, given.bend, to.bend)
+    to.distance = where(chosen, given.distance, to.distance)
+
+
+cdef inline bits is_near(const Crest* crest, vec deficit) noexcept nogil:
+    cdef vec allowed = 0.1 * vabs(crest.slope) + 0.01 * vabs(crest.bend) + LOST
+    return less(crest.gain, allowed + 0.05 * vmax(deficit, splat(0))) | (
+        less(crest.gain, splat(0.01)) & less(splat(0.5), crest.distance)
+    )
+
+
+cdef void face_the_flattest(Walk* walk, const Point* point) noexcept nogil:
+    cdef vec* factor = walk.search.factor
+    cdef vec* column = walk.search.step
+    cdef vec widest = splat(0)
+    cdef bits wider
+    cdef int i, k, size = walk.search.size
+    memcpy(factor, point.bend, corner(size, 0) * sizeof(vec))
+    cholesky(factor, size, splat(1e-3))
+    for k in range(size):
+        for i in range(size):
+            column[i] = splat(i == k)
+        solve_forward(factor, column, size)
+        solve_backward(factor, column, size)
+        wider, widest = less(widest, column[k]), vmax(column[k], widest)
+        for i in range(size):
+            walk.normal[i] = where(wider, column[i], walk.normal[i])
+    widest = vinverse_root(dot(walk.normal, walk.normal, size))
+    for i in range(size):
+        walk.normal[i] *= widest
+
+
+cdef bits find_origin(Walk* walk, bits wanted, bits is_peak) noexcept nogil:
+    """From where the search ended onto the crest. Returns where that was reached."""
+    cdef Search* search = walk.search
+    cdef Crest* origin = &walk.origin
+    cdef vec share
+    cdef bits off = ~no_lanes(), is_sound
+    cdef int i, _, size = search.size
+    for i in range(size):
+        walk.unit[i] = search.unit[i] if search.scales[i] == REAL else splat(1)
+        walk.trial[i] = search.best.at[i] / walk.unit[i]
+        if search.scales[i] == POSITIVE:
+            walk.trial[i] = any_log(search.best.at[i])
+        search.best.slope[i] = where(is_peak, splat(0), search.best.slope[i])
+    into_logs(walk, &search.best)
+    face_the_flattest(walk, &search.best)
+    see_crest(walk, &search.best)
+    is_sound = is_finite(walk.new.value + walk.new.bend)
+    for _ in range(2 * MOST_CORRECTIONS):
+        copy_crest(origin, &walk.new, off, size)
+        wanted &= ~off | is_sound
+        off = wanted & ~is_near(origin, splat(0))
+        if not any_lane(off):
+            break
+        share = vmin(inverse(origin.distance), splat(1))
+        for i in range(size):
+            walk.trial[i] += share * (origin.at[i] - walk.trial[i])
+            walk.normal[i] = origin.tangent[i]
+        is_sound = look(walk)
+    return wanted & ~off
+
+
+cdef bits offer(Walk* walk, bits offered, vec value, vec outcome) noexcept nogil:
+    """Returns where it is the new answer."""
+    cdef vec margin = where(less(outcome, walk.outcome), splat(-1e-7), splat(1e-7))
+    offered &= less(walk.value + margin, value)
+    walk.value = where(offered, value, walk.value)
+    walk.outcome = where(offered, outcome, walk.outcome)
+    return offered
+
+
+cdef void note_peak(Walk* walk, bits moved, vec step) noexcept nogil:
+    cdef const Crest* last = &walk.last
+    cdef const Crest* new = &walk.new
+    cdef bits passed = moved & less(splat(0), last.slope) & ~less(splat(0), new.slope)
+    if not any_lane(passed):
+        return
+    cdef vec higher = vmax(last.value, new.value)
+    cdef vec most = vmin(last.value + last.slope * step, new.value - new.slope * step)
+    passed &= less(walk.highest - 0.1, vmax(most, higher)) & less(walk.peak_value, higher)
+    walk.peak_value = where(passed, higher, walk.peak_value)
+    cdef int i
+    for i in range(walk.search.size):
+        walk.peak[i] = where(
+            passed, where(less(last.value, new.value), new.at[i], last.at[i]), walk.peak[i]
+        )
+
+
+cdef inline vec room_for(const Crest* crest) noexcept nogil:
+    cdef vec room = any_log(vabs(crest.slope) * (10 / SETTLED)) * crest.slope / crest.bend
+    room = where(less(splat(0), crest.slope * crest.bend), room, splat(3))
+    room = vmin(vroot(2 * DEPTH * inverse(vmax(crest.bend, splat(1e-300)))), room)
+    return vmax(room, splat(0.1))
+
+
+cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept nogil:
+    cdef Crest* last = &walk.last
+    cdef const Crest* new = &walk.new
+    cdef vec zero = splat(0), tries = zero, floor = splat(-INFINITY), steepness, deficit, share
+    cdef bits valid, near, moved = no_lanes(), corrects = no_lanes(), fading, stuck, limit
+    cdef bits blurred = no_lanes(), flatter
+    cdef int i, left, size = walk.search.size
+    copy_crest(last, &walk.origin, ~no_lanes(), size)
+    for i in range(size):
+        last.tangent[i] *= side
+        walk.turn[i] = zero
+    last.slope = where(is_peak, splat(-LOST), side * last.slope)
+    fading = less(zero, last.slope * last.bend)
+    cdef vec step = vmin(vroot(2.0 * inverse(vabs(last.bend) + LOST)), splat(1.5))
+    for left in range(MOST_CREST_MEASURES, -1, -1):
+        steepness, deficit = vabs(last.slope) + vabs(last.bend), walk.highest - last.value
+        stuck = less(step, splat(0.01)) | (no_lanes() if left else ~no_lanes())
+        share = vmin(vmax(step, splat(1)) / new.distance, splat(1))
+        for i in range(size):
+            walk.trial[i] = where(
+                corrects, walk.trial[i] + share * (new.at[i] - walk.trial[i]),
+                last.at[i] + step * (last.tangent[i] + 0.5 * step * walk.turn[i]),
+            )
+            walk.normal[i] = where(corrects, walk.normal[i], last.tangent[i])
+            if walk.search.scales[i] != REAL:
+                stuck |= ~less(vabs(walk.trial[i]), splat(LARGEST_LOG))
+        limit = blurred | (fading & less(steepness + last.gain, splat(SETTLED)))
+        limit |= stuck & less(splat(-SETTLED), last.slope) & less(steepness, splat(NEARLY_SETTLED))
+        if any_lane(limit & active):
+            valid = offer(walk, limit & active, last.value, splat(<int>LIMIT))
+            for i in range(size):
+                walk.answer[i] = where(valid, in_search(walk, last.at, i), walk.answer[i])
+        active &= ~limit & ~stuck & ~(moved & (
+            (less(splat(DEPTH), deficit) & less(last.slope, zero))
+            | less(steepness * vmax(step, splat(1)), 0.03 * deficit)
+        ))
+        if not any_lane(active) or is_raised(walk.search.stop):
+            return
+
+        valid = look(walk) & less(new.gain, splat(2 * DEPTH))
+        valid &= active & less(floor, walk.search.trial.value)
+        near = is_near(new, walk.highest - new.value)
+        share = vmax(vmax(new.slope, last.slope), zero) + vabs(new.bend) * step
+        moved = valid & near & less(new.value - last.value, 2.0 * share * step + last.gain + 1e-9)
+        corrects = valid & ~near & less(tries, splat(MOST_CORRECTIONS))
+        flatter = less(vabs(new.slope) + vabs(new.bend), steepness)
+        blurred = fading & less(steepness + last.gain, splat(NOISY)) & ~corrects & (
+            (moved & ~flatter) | (~moved & less(step, splat(1)))
+        )
+        moved &= ~blurred
+        fading = (moved & flatter) | (~moved & fading)
+        walk.highest = where(moved, vmax(new.value, walk.highest), walk.highest)
+        note_peak(walk, moved, step)
+        for i in range(size):
+            walk.turn[i] = where(moved, (new.tangent[i] - last.tangent[i]) / step, walk.turn[i])
+        copy_crest(last, new, moved, size)
+        share = where(less(tries, splat(1)), splat(2), where(
+            less(tries, splat(2)), splat(1.3), splat(0.8)
+        ))
+        step = where(
+            moved, vmin(share * step, room_for(last)),
+            where(corrects, step, step * (1 / 3.0)),
+        )
+        tries = where(corrects, tries + 1.0, zero)
+        floor = where(corrects, walk.search.trial.value - 1e-9, splat(-INFINITY))
+
+
+cdef void climb_peak(Walk* walk) noexcept nogil:
+    cdef Search* search = walk.search
+    cdef bits has_peak = is_finite(walk.peak_value)
+    cdef int i
+    if not any_lane(has_peak):
+        return
+    for i in range(search.size):
+        search.starts[i] = or_nan(has_peak, in_search(walk, walk.peak, i))
+    cdef vec outcome = climb_lanes(search, False)
+    has_peak &= less(outcome, splat(<int>STALLED))
+    outcome = vmin(vmax(outcome, splat(<int>EVENTFUL)), splat(<int>LIMIT))
+    has_peak = offer(walk, has_peak, search.best.value, outcome)
+    for i in range(search.size):
+        walk.answer[i] = where(has_peak, search.best.at[i], walk.answer[i])
+
+
+cdef inline bits needs_a_walk(const Search* search, vec outcome) noexcept nogil:
+    return less(splat(search.goal.walks_from - 0.5), outcome) & is_finite(search.best.value)
+
+
+cdef vec walk_lanes(Walk* walk, vec outcome) noexcept nogil:
+    """From search.best, where its search ended with this Outcome, to the same again."""
+    cdef Search* search = walk.search
+    cdef bits wanted = needs_a_walk(search, outcome), is_peak = less(outcome, splat(<int>LIMIT))
+    cdef vec reached = search.best.value, side
+    cdef int i, _
+    if not any_lane(wanted):
+        return outcome
+    memcpy(walk.answer, search.best.at, search.size * sizeof(vec))
+    walk.value, walk.outcome = where(is_peak, reached, splat(-INFINITY)), outcome
+    wanted = find_origin(walk, wanted, is_peak)
+    walk.highest = where(wanted, walk.origin.value, reached)
+    cdef bits is_flat = wanted & less(vabs(walk.origin.slope) + vabs(walk.origin.bend), splat(LOST))
+    cdef bits is_asked = needs_a_walk(search, outcome)
+    for i in range(search.size):
+        walk.answer[i] = where(is_flat, in_search(walk, walk.origin.at, i), walk.answer[i])
+    side = where(less(walk.origin.slope, splat(0)), splat(-1), splat(1))
+    for _ in range(2):
+        walk.peak_value = splat(-INFINITY)
+        walk_one_way(walk, wanted & ~is_flat, side, is_peak)
+        climb_peak(walk)
+        side = -side
+    memcpy(search.best.at, walk.answer, search.size * sizeof(vec))
+    cdef bits is_short = ~less(walk.highest - NEARLY_SETTLED, walk.value)
+    if search.goal.is_local:
+        is_short = ~is_finite(walk.value)
+    search.best.value = where(is_short, walk.highest, walk.value)
+    outcome = where(is_asked, where(is_flat, splat(<int>FLAT), splat(<int>STALLED)), outcome)
+    return where(is_short, outcome, walk.outcome)
+
+
+cdef Crest new_crest(int size, Arena arena) except *:
+    cdef vec zero = splat(0)
+    return Crest(zeros(size, arena), zeros(size, arena), zero, zero, zero, zero, zero)
+
+
+cdef Walk* new_walk(Search* search, Arena arena) except NULL:
+    cdef Walk* walk = <Walk*>arena.take(sizeof(Walk))
+    cdef int size = search.size
+    walk.search, walk.origin = search, new_crest(size, arena)
+    walk.last, walk.new = new_crest(size, arena), new_crest(size, arena)
+    walk.unit, walk.trial, walk.normal = zeros(size, arena), zeros(size, arena), zeros(size, arena)
+    walk.turn, walk.peak, walk.answer = zeros(size, arena), zeros(size, arena), zeros(size, arena)
+    return walk
