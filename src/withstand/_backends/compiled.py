@@ -26,6 +26,7 @@ from .one_pass import Drawing, Search, plan_one_pass
 from .oracle import NumpyBackend
 from .sampling import Draws, Plan, Sampling
 from .sums import sums_width
+from .tables import Table, quantile_pieces, start_hazards, table_of
 from .threads import run_in_new_thread
 
 # Work is counted in drawn values, about a nanosecond each. Below this, threads cost more than
@@ -35,8 +36,8 @@ _SMALL_WORK = 400_000
 _SMALL_SEARCH = 3_000_000
 # From this many rows, a sample takes all the lanes, and a thread's memory is that of one sample.
 _LONG_SAMPLE = 4096
-# The log hazards of a table from which quantiles start: (first, step, how many).
-_LEVELS = -24.0, 0.125, 226
+# Each takes about 24 kB.
+_MOST_TABLES = 256
 _NUMPY = NumpyBackend()
 
 
@@ -75,6 +76,8 @@ class CompiledBackend:
         self._engine, self._numpy = load_kernel(kernel), _NUMPY
         # The last plans' tables, which their next chunk needs again.
         self._prepared: dict[type, tuple[Sequence[object], list[Any]]] = {}
+        # Each holds its code, whose id is then no other's.
+        self._tables: dict[object, tuple[LawCode, Table]] = {}
 
     def for_a_pool(self, threads: int) -> "CompiledBackend":
         """Another, that works in the thread that calls it until it is halted."""
@@ -99,25 +102,40 @@ class CompiledBackend:
         repeat: int,
         hazards: Array,
         from_the_top: bool,
+        is_of_a_cell: bool = False,
     ) -> Array:
         if not family._is_compilable:
             return self._numpy.quantiles(family, coordinates, repeat, hazards, from_the_top)
-        code, out = law_code(family._form, False), np.empty(hazards.shape)
-        table, flip = self._table(code, coordinates), from_the_top == code.is_upper
-        arguments = code, coordinates, repeat, hazards, flip, table, out
-        self._run(10 * out.size, len(out[0]), self._engine.quantiles, *arguments)
+        code = law_code(family._form, False)
+        flip = from_the_top == code.is_upper
+        table = self._table(code, coordinates, flip, is_of_a_cell)
+        return self._quantiles(code, coordinates, repeat, hazards, flip, table)
+
+    def _quantiles(
+        self, code: LawCode, coordinates: Array, repeat: int, hazards: Array, *rest: bool | Table
+    ) -> Array:
+        out = np.empty((len(hazards), repeat * coordinates.shape[1]))
+        arguments = code, coordinates, repeat, hazards, *rest, out
+        self._run(20 * out.size, len(out[0]), self._engine.quantiles, *arguments)
         return out
 
-    def _table(self, code: LawCode, coordinates: Array) -> tuple[Array, float, float] | None:
-        """Where quantiles that have no formula start from."""
+    def _table(self, code: LawCode, coordinates: Array, flip: bool, is_of_a_cell: bool) -> Table:
+        """Pieces pay only for a member that is drawn from again and again."""
+        if is_of_a_cell and code.by_density:
+            key = id(code), coordinates.tobytes(), flip
+            if (found := self._tables.get(key)) is None:
+                if len(self._tables) > _MOST_TABLES:
+                    self._tables.clear()
+                plain = self._table(code, coordinates, flip, False)
+                pieces = quantile_pieces(
+                    lambda t: self._quantiles(code, coordinates, t.shape[1], t, flip, plain)
+                )
+                found = self._tables[key] = code, table_of(plain.starts, pieces)
+            return found[1]
+        bare = table_of(None, None)
         if code.is_closed:
-            return None
-        first, step, count = _LEVELS
-        table = np.empty((count, coordinates.shape[1]))
-        hazards = np.exp(first + step * np.arange(count))[:, None]
-        arguments = code, coordinates, 1, hazards, False, None, table
-        self._run(100 * table.size, len(table[0]), self._engine.quantiles, *arguments)
-        return table, first, step
+            return bare
+        return table_of(self._quantiles(code, coordinates, 1, start_hazards(), False, bare), None)
 
     def totals(self, term: Term, at: Array, which: Indices) -> Array:
         if not term.formulas.is_compilable:
@@ -191,7 +209,7 @@ class CompiledBackend:
         if plan is None:
             return None
         truth = fitting.coordinates if draws.truth is None else draws.truth
-        drawings = [self._drawing(each, truth) for each in plan.drawings]
+        drawings = [self._drawing(each, truth, not is_near) for each in plan.drawings]
         groups = [_encoded_search(each, truth) for each in plan.searches]
         ends = np.cumsum([2 * len(each.objective.motions) + 1 for each in plan.searches])
         out, repeat = np.empty((ends[-1], draws.count)), draws.count // truth.shape[2]
@@ -207,11 +225,11 @@ class CompiledBackend:
         coordinates = fitting.sound_only(fitting.assemble(values))
         return Fitted(coordinates, at_boundary=at_boundary), np.all(settled, axis=0)
 
-    def _drawing(self, each: Drawing, truth: Array) -> tuple[Any, ...]:
+    def _drawing(self, each: Drawing, truth: Array, is_of_a_cell: bool) -> tuple[Any, ...]:
         code = law_code(each.member._form, each.in_logs)
         own = truth[: len(each.member._form.parameters), each.number]
         flip = each.from_the_top == code.is_upper
-        return code, own, self._table(code, own), each.spacing, each.draws, flip
+        return code, own, self._table(code, own, flip, is_of_a_cell), each.spacing, each.draws, flip
 
     def fused_sums(self, plans: Sequence[Plan], first: int, count: int) -> Array | None:
         if not all(map(is_one_loop, plans)):

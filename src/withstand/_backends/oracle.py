@@ -44,6 +44,7 @@ class NumpyBackend:
         repeat: int,
         hazards: Array,
         from_the_top: bool,
+        is_of_a_cell: bool = False,
     ) -> Array:
         truth = np.repeat(coordinates, repeat if coordinates.shape[1] > 1 else 1, axis=1)
         members, level = family._at(truth), np.log(hazards)

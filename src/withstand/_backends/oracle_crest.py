@@ -59,12 +59,20 @@ class _Crest(NamedTuple):
         is_a_ridge = (self.gain < 0.01) & (self.distance > 0.5)
         return np.asarray((self.gain < allowed + 0.05 * np.maximum(deficit, 0)) | is_a_ridge)
 
+    def follows_from(self, last: "_Crest") -> Flags:
+        """A rise that the slopes and bends at both ends do not explain may have leapt a peak."""
+        rise, square = self.value - last.value, _dot(self.at - last.at, self.at - last.at)
+        expected = np.sqrt(square) * (last.slope + self.slope) / 2
+        expected += square * (self.bend - last.bend) / 12
+        return np.asarray(np.abs(rise - expected) < 0.05 + 0.15 * np.abs(rise))
+
     @property
     def room(self) -> Array:
         """For a step: to where a fading slope settles, or a bend takes the walk to its depth."""
         fade = np.log(np.abs(self.slope) * (10 / _SETTLED)) * self.slope / self.bend
         fall = np.sqrt(2 * _DEPTH / np.maximum(self.bend, 1e-300))
-        return np.asarray(np.maximum(np.minimum(fall, np.where(self.is_fading, fade, 3)), 0.1))
+        room = np.minimum(fall, np.where(self.is_fading, fade, 3))
+        return np.clip(room, 0.1, np.where(np.abs(self.slope) > _NEARLY_SETTLED, 2, np.inf))
 
 
 def _dot(a: Array, b: Array) -> Array:
@@ -116,7 +124,7 @@ class _Walk:
         """On the crest beside where the search ended, and whether that was reached."""
         at = np.where(self.kinds == POSITIVE, np.log(self.answer.at), self.answer.at / self.unit)
         value, slope, bend = self.measured(at, wanted)
-        origin = _crest(at, value, np.where(self.is_peak, 0, slope), bend, _flattest(bend))
+        origin = _crest(at, value, slope, bend, _flattest(bend))
         for _ in range(2 * _MOST_CORRECTIONS - 1):
             if not (off := np.isfinite(origin.value) & ~origin.is_near(0)).any():
                 break
@@ -161,11 +169,7 @@ class _Walk:
             new = _crest(trial, value, *derivatives, normal)  # type: ignore[call-arg]
             is_valid = (new.gain < 2 * _DEPTH) & (value > floor) & np.isfinite(new.bend)
             is_near = new.is_near(self.highest - new.value)
-            # A rise that the slopes do not explain is rounding, or another ridge.
-            most = np.maximum(np.maximum(new.slope, last.slope), 0) + np.abs(new.bend) * step
-            moved = (
-                is_valid & is_near & (new.value - last.value < 2 * most * step + last.gain + 1e-9)
-            )
+            moved = is_valid & is_near & new.follows_from(last)
             corrects = is_valid & ~is_near & (tries < _MOST_CORRECTIONS)
             is_flatter = new.steepness < last.steepness
             is_blurred = (unsettled < _NOISY) & ~corrects & np.where(moved, ~is_flatter, step < 1)

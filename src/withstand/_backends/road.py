@@ -46,7 +46,8 @@ class _Source:
         return self.stages.hazards(steps, self.key, self.draws.first, start, limits)
 
     def values(self, hazards: Array, from_the_top: bool = False) -> Array:
-        return self.stages.quantiles(self.member, self.truth, self.repeat, hazards, from_the_top)
+        given = self.member, self.truth, self.repeat, hazards, from_the_top
+        return self.stages.quantiles(*given, is_of_a_cell=self.draws.truth is None)
 
     def hazards_at(self, x: Array) -> Array:
         return np.asarray(-self.member._at(self.truth[:, 0])._log_tails(x)[1])

@@ -83,6 +83,11 @@ cdef bits measure(Search* search) noexcept nogil:
     return is_number(check)
 
 
+cdef inline vec real_unit(const Point* point, int i) noexcept nogil:
+    """It has no size of its own, so four standard errors. The floor keeps those finite."""
+    return 4.0 * vinverse_root(vmax(vabs(point.bend[corner(i, i)]), splat(1e-300)))
+
+
 cdef void keep(Search* search, bits better) noexcept nogil:
     cdef Point* best = &search.best
     cdef int i
@@ -93,8 +98,7 @@ cdef void keep(Search* search, bits better) noexcept nogil:
         best.at[i] = where(better, search.trial.at[i], best.at[i])
         best.slope[i] = where(better, search.trial.slope[i], best.slope[i])
         if search.scales[i] == REAL:
-            # It has no size of its own, so four standard errors. The floor keeps those finite.
-            search.unit[i] = 4.0 * vinverse_root(vmax(vabs(best.bend[corner(i, i)]), splat(1e-300)))
+            search.unit[i] = real_unit(best, i)
         else:
             search.unit[i] = best.at[i] if search.scales[i] == POSITIVE else splat(1)
 

@@ -69,7 +69,8 @@ cdef void see_crest(Walk* walk, const Point* point) noexcept nogil:
     solve_backward(factor, move, size)
     solve_backward(factor, along, size)
     new.value, new.bend = point.value + 0.5 * new.gain, splat(0)
-    new.distance, share = vroot(dot(move, move, size) + 1e-300), vinverse_root(dot(along, along, size))
+    new.distance = vroot(dot(move, move, size) + 1e-300)
+    share = vinverse_root(dot(along, along, size))
     for i in range(size):
         move[i] += walk.trial[i]
         along[i] *= share
@@ -129,22 +130,24 @@ cdef void face_the_flattest(Walk* walk, const Point* point) noexcept nogil:
         walk.normal[i] *= widest
 
 
-cdef bits find_origin(Walk* walk, bits wanted, bits is_peak) noexcept nogil:
+cdef bits find_origin(Walk* walk, bits wanted) noexcept nogil:
     """From where the search ended onto the crest. Returns where that was reached."""
     cdef Search* search = walk.search
     cdef Crest* origin = &walk.origin
+    cdef Point* point = &search.trial
     cdef vec share
     cdef bits off = ~no_lanes(), is_sound
     cdef int i, _, size = search.size
+    memcpy(point.at, search.best.at, size * sizeof(vec))
+    measure(search)
     for i in range(size):
-        walk.unit[i] = search.unit[i] if search.scales[i] == REAL else splat(1)
-        walk.trial[i] = search.best.at[i] / walk.unit[i]
+        walk.unit[i] = real_unit(point, i) if search.scales[i] == REAL else splat(1)
+        walk.trial[i] = point.at[i] / walk.unit[i]
         if search.scales[i] == POSITIVE:
-            walk.trial[i] = any_log(search.best.at[i])
-        search.best.slope[i] = where(is_peak, splat(0), search.best.slope[i])
-    into_logs(walk, &search.best)
-    face_the_flattest(walk, &search.best)
-    see_crest(walk, &search.best)
+            walk.trial[i] = any_log(point.at[i])
+    into_logs(walk, point)
+    face_the_flattest(walk, point)
+    see_crest(walk, point)
     is_sound = is_finite(walk.new.value + walk.new.bend)
     for _ in range(2 * MOST_CORRECTIONS):
         copy_crest(origin, &walk.new, off, size)
@@ -186,10 +189,21 @@ cdef void note_peak(Walk* walk, bits moved, vec step) noexcept nogil:
         )
 
 
+cdef inline bits is_foreseen(const Crest* last, const Crest* new, int size) noexcept nogil:
+    cdef vec rise = new.value - last.value, square = splat(1e-300)
+    cdef int i
+    for i in range(size):
+        square += (new.at[i] - last.at[i]) * (new.at[i] - last.at[i])
+    cdef vec expected = 0.5 * vroot(square) * (last.slope + new.slope)
+    expected += (1 / 12.0) * square * (new.bend - last.bend)
+    return less(vabs(rise - expected), 0.05 + 0.15 * vabs(rise))
+
+
 cdef inline vec room_for(const Crest* crest) noexcept nogil:
     cdef vec room = any_log(vabs(crest.slope) * (10 / SETTLED)) * crest.slope / crest.bend
     room = where(less(splat(0), crest.slope * crest.bend), room, splat(3))
     room = vmin(vroot(2 * DEPTH * inverse(vmax(crest.bend, splat(1e-300)))), room)
+    room = where(less(splat(NEARLY_SETTLED), vabs(crest.slope)), vmin(room, splat(2)), room)
     return vmax(room, splat(0.1))
 
 
@@ -235,8 +249,7 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
         valid = look(walk) & less(new.gain, splat(2 * DEPTH))
         valid &= active & less(floor, walk.search.trial.value)
         near = is_near(new, walk.highest - new.value)
-        share = vmax(vmax(new.slope, last.slope), zero) + vabs(new.bend) * step
-        moved = valid & near & less(new.value - last.value, 2.0 * share * step + last.gain + 1e-9)
+        moved = valid & near & is_foreseen(last, new, size)
         corrects = valid & ~near & less(tries, splat(MOST_CORRECTIONS))
         flatter = less(vabs(new.slope) + vabs(new.bend), steepness)
         blurred = fading & less(steepness + last.gain, splat(NOISY)) & ~corrects & (
@@ -290,7 +303,7 @@ cdef vec walk_lanes(Walk* walk, vec outcome) noexcept nogil:
         return outcome
     memcpy(walk.answer, search.best.at, search.size * sizeof(vec))
     walk.value, walk.outcome = where(is_peak, reached, splat(-INFINITY)), outcome
-    wanted = find_origin(walk, wanted, is_peak)
+    wanted = find_origin(walk, wanted)
     walk.highest = where(wanted, walk.origin.value, reached)
     cdef bits is_flat = wanted & less(vabs(walk.origin.slope) + vabs(walk.origin.bend), splat(LOST))
     cdef bits is_asked = needs_a_walk(search, outcome)

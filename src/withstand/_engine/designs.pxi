@@ -1,9 +1,16 @@
 # Drawing samples of any design and family: hazards from the streams, then values from hazards.
 
+cdef enum:
+    COEFFICIENTS = 6
+
+
 cdef struct Table:
-    # The axis at evenly spaced levels, with a column for each truth.
-    View values
+    # _backends/tables.py makes it.
+    View values  # the axis at evenly spaced levels, with a column for each truth
     double first, per_step
+    const double* pieces
+    double per_piece
+    int piece_count
 
 
 cdef void draw_steps(
@@ -69,7 +76,41 @@ cdef inline vec interpolated(const Table* table, const Columns* truths, vec leve
     )
 
 
-cdef const vec* points_of_draws(
+cdef bint look_up_points(const Table* table, const vec* hazard, vec* out, int count) noexcept nogil:
+    """Returns whether all were there. The rest are NaN."""
+    cdef double* x = <double*>out
+    cdef const double* c
+    cdef double s
+    cdef vec place, check = splat(0)
+    cdef int i, piece
+    map_rows(out, any_log, hazard, count)
+    for i in range(count):
+        place = (out[i] - table.first) * table.per_piece
+        # The first and the last piece are NaN.
+        out[i] = where(less(splat(0), place), vmin(place, splat(table.piece_count - 1)), splat(0))
+    for i in range(count * LANES):
+        piece = <int>x[i]
+        s, c = x[i] - piece - 0.5, table.pieces + COEFFICIENTS * piece
+        x[i] = ((((c[0] * s + c[1]) * s + c[2]) * s + c[3]) * s + c[4]) * s + c[5]
+    for i in range(count):
+        check += out[i]
+    return not any_lane(~is_number(check))
+
+
+cdef void points_of_draws(
+    Law* law, const Table* table, const Columns* truths, vec* hazard, int count, bint flip
+) noexcept nogil:
+    """In place of their hazards."""
+    cdef vec[ROWS] found
+    cdef const vec* points = found
+    cdef int i
+    if not (table.pieces and look_up_points(table, hazard, found, count)):
+        points = solved_points(law, table, truths, hazard, count, flip)
+    for i in range(count):
+        hazard[i] = where(is_number(found[i]), found[i], points[i]) if table.pieces else points[i]
+
+
+cdef const vec* solved_points(
     Law* law, const Table* table, const Columns* truths, vec* hazard, int count, bint flip
 ) noexcept nogil:
     """The hazards are of the other tail if `flip`. Without a table, the result is on the axis."""
@@ -98,7 +139,6 @@ cdef void quantile_task(
     cdef Columns own = columns_from(NULL, start, count, 1)
     cdef Columns truths = columns_from(NULL, start, count, repeat)
     cdef vec[ROWS] tile
-    cdef const vec* x
     cdef Py_ssize_t row = 0
     cdef int i, rows
     gather(tile, coordinates, &truths, 0, coordinates.rows)
@@ -106,17 +146,23 @@ cdef void quantile_task(
     while row < hazard.rows:
         rows = min(hazard.rows - row, <Py_ssize_t>ROWS)
         gather(tile, hazard, &own, row, rows)
-        x = points_of_draws(law, table, &truths, tile, rows, flip)
+        points_of_draws(law, table, &truths, tile, rows, flip)
         for i in range(rows):
-            store(out + (row + i) * count + start, x[i], count - start)
+            store(out + (row + i) * count + start, tile[i], count - start)
         row += rows
 
 
 cdef Table table_of(given, Py_ssize_t truths) except *:
-    """From (entries, first level, step), or None."""
-    if given is None:
-        return Table(View(NULL, 0, 0, 0), 0, 0)
-    return Table(view_of(given[0], len(given[0]), truths), given[1], 1 / given[2])
+    cdef Table table = Table(View(NULL, 0, 0, 0), given.first, 1 / given.start_step, NULL, 0, 0)
+    cdef const double[:, ::1] pieces = given.pieces
+    if given.starts is not None:
+        table.values = view_of(given.starts, len(given.starts), truths)
+    if given.pieces is not None:
+        if pieces.shape[1] != COEFFICIENTS or not pieces.shape[0]:
+            raise ValueError("the table does not fit the plan")
+        table.pieces, table.piece_count = &pieces[0, 0], pieces.shape[0]
+        table.per_piece = 1 / given.piece_step
+    return table
 
 
 def quantiles(
@@ -125,7 +171,7 @@ def quantiles(
 ):
     """x at each hazard, which is of the other tail if `flip`. Each truth serves `repeat` columns.
 
-    A quantile that has no formula starts from the table. Without one, the output is on the axis.
+    A quantile that has no formula starts from the table. Without starts, it is on the axis.
     """
     cdef Py_ssize_t start, count = out.shape[1], truths = (count + repeat - 1) // repeat
     cdef View own = view_of(coordinates, code.hazard.inputs[1], truths)

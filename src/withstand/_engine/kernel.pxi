@@ -23,6 +23,7 @@ include "linear.pxi"
 include "climb.pxi"
 include "crest.pxi"
 include "maximum.pxi"
+include "waiting.pxi"
 include "one_pass.pxi"
 
 # Families with a rate: drawing and fitting, fused.

@@ -23,7 +23,7 @@ cdef struct Matching:
 
 cdef struct GroupFit:
     Search* search
-    Walk* walk
+    Waiting* queues  # if its goal has walks
     Matching* matchings
     int matching_count
     const int* uses  # how many populations have each parameter
@@ -36,6 +36,7 @@ cdef struct Pass:
     GroupFit* groups
     int drawing_count, group_count
     vec* drawn
+    vec* waiting
     View uniforms  # in place of the streams
     Py_ssize_t values, repeat
     uint64_t[4] key
@@ -73,7 +74,6 @@ cdef void draw_hazards(Pass* work, Py_ssize_t start, Py_ssize_t count) noexcept 
 cdef void draw_points(Drawing* each, const Columns* truths, vec* out) noexcept nogil:
     """In place of their hazards."""
     cdef vec[ROWS] coordinates
-    cdef const vec* points
     cdef Py_ssize_t row = 0
     cdef int rows
     if each.truth.by_column:
@@ -81,8 +81,7 @@ cdef void draw_points(Drawing* each, const Columns* truths, vec* out) noexcept n
         set_law(&each.law, coordinates)
     while row < each.rows:
         rows = min(each.rows - row, <Py_ssize_t>ROWS)
-        points = points_of_draws(&each.law, &each.table, truths, out + row, rows, each.flip)
-        memcpy(out + row, points, rows * sizeof(vec))
+        points_of_draws(&each.law, &each.table, truths, out + row, rows, each.flip)
         row += rows
 
 
@@ -144,7 +143,6 @@ cdef void pass_task(Pass* work, Py_ssize_t start, double* out, Py_ssize_t count)
     for p in range(work.drawing_count):
         draw_points(&work.drawings[p], &truths, points)
         points += work.drawings[p].rows
-    out += start
     for p in range(work.group_count):
         group = &work.groups[p]
         search = group.search
@@ -153,13 +151,25 @@ cdef void pass_task(Pass* work, Py_ssize_t start, double* out, Py_ssize_t count)
         else:
             gather(search.starts, &group.near, &truths, 0, search.size)
         load_samples(search, &truths)
+        outcome = first_climb(search)
+        store(out + 2 * search.size * count + start, outcome, count - start)
         for i in range(search.size):
-            store(out + (search.size + i) * count, search.starts[i], count - start)
-        outcome = walk_lanes(group.walk, first_climb(search))
-        store(out + 2 * search.size * count, outcome, count - start)
-        for i in range(search.size):
-            store(out + i * count, search.best.at[i], count - start)
+            store(out + i * count + start, search.best.at[i], count - start)
+            store(out + (search.size + i) * count + start, search.starts[i], count - start)
+        if group.queues and any_lane(needs_a_walk(search, outcome)):
+            wait_for_walks(group.queues, search, outcome, start, out, count)
         out += (2 * search.size + 1) * count
+
+
+cdef void finish_pass(Pass* work, double* out, Py_ssize_t count) noexcept nogil:
+    cdef GroupFit* group
+    cdef int p, i
+    for p in range(work.group_count):
+        group = &work.groups[p]
+        for i in range(2 if group.queues else 0):
+            if group.queues[i].count:
+                walk_waiting(&group.queues[i], out, count)
+        out += (2 * group.search.size + 1) * count
 
 
 cdef int fill_drawing(Drawing* each, plan, Py_ssize_t truths, Arena arena) except -1:
@@ -178,14 +188,19 @@ cdef int fill_drawing(Drawing* each, plan, Py_ssize_t truths, Arena arena) excep
 
 
 cdef int fill_group(
-    GroupFit* group, plan, const vec* drawn, Py_ssize_t truths, Stop stop, Arena arena
+    GroupFit* group, plan, Pass* work, Py_ssize_t truths, Stop stop, Arena arena
 ) except -1:
     terms, scales, goal, near, matchings = plan
+    cdef const vec* drawn = work.drawn
     cdef Matching* each
     group.search = new_search(
         new_summands(terms, 1, False, drawn, arena), len(terms), scales, 1, goal, stop, arena
     )
-    group.walk = new_walk(group.search, arena)
+    group.queues = NULL
+    if goal.walks_from <= STALLED:
+        if not work.waiting:
+            work.waiting = zeros(2 * work.values, arena)
+        group.queues = new_queues(terms, scales, goal, work.waiting, work.values, stop, arena)
     if not matchings:
         group.near = view_of(near, len(scales), truths)
     uses = [0] * len(scales)
@@ -231,14 +246,16 @@ def one_pass(
         work.values, work.uniforms.at = sum([each[4] for each in drawings]), NULL
         if uniforms is not None:
             work.uniforms = view_of(uniforms, work.values, count)
-        work.drawn = arena.vectors(work.values)
+        work.drawn, work.waiting = arena.vectors(work.values), NULL
         work.drawing_count, work.group_count = len(drawings), len(groups)
         work.drawings = <Drawing*>arena.take(len(drawings) * sizeof(Drawing))
         work.groups = <GroupFit*>arena.take(len(groups) * sizeof(GroupFit))
         for index, plan in enumerate(drawings):
             fill_drawing(&work.drawings[index], plan, truths, arena)
         for index, plan in enumerate(groups):
-            fill_group(&work.groups[index], plan, work.drawn, truths, stop, arena)
+            fill_group(&work.groups[index], plan, work, truths, stop, arena)
     for start in prange(0, count, LANES, nogil=True, num_threads=threads, schedule="guided"):
         if not is_raised(&stop.flag):
             pass_task(passes[threadid()], start, &out[0, 0], count)
+    for start in prange(threads, nogil=True, num_threads=threads):
+        finish_pass(passes[start], &out[0, 0], count)

@@ -117,8 +117,12 @@ class Stages(Protocol):
         repeat: int,
         hazards: Array,
         from_the_top: bool,
+        is_of_a_cell: bool = False,
     ) -> Array:
-        """x at each -log S or, from the top, -log F. Each column of coordinates serves `repeat`."""
+        """x at each -log S or, from the top, -log F. Each column of coordinates serves `repeat`.
+
+        The one truth of a study's cell is worth a table.
+        """
 
     def totals(self, term: Term, at: Array, which: Indices) -> Array:
         """The outputs at each column of parameters, on the sample that `which` names for it."""
