@@ -110,6 +110,8 @@ class Interval:
     # A study counts a bound that it could not find as the trivial one, as `estimate` gives it.
     # For the intervals of papers it leaves that replication out, as they do.
     always_answers = False
+    # Whether a study measures it for each parameter too, as papers do.
+    is_for_parameters = False
 
     def refusal(self, sampling: Sampling) -> str | None:
         """Why it does not apply to the sampling's one method, and what to use instead."""

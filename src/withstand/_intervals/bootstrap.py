@@ -1,5 +1,6 @@
 """Intervals from the standard error, and from parametric resamples, which they all share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._methods.stages import SLOPE_STEP
 from .._samples.inferred import shrunk
 from .base import Bounds, Interval, Problem
 from .order import order_statistics
-from .pivots import moved_values, pivot_kind, pivot_sets, refitted
+from .pivots import moved_fits, pivot_kind, pivot_sets, refitted
 from .quantities import Quantity
 from .surface import with_error_axes
 
@@ -47,7 +48,7 @@ def _length(slopes: Array) -> Array:
 @dataclass(frozen=True)
 class Wald(Interval):
     name: str
-    needs_ml = True
+    needs_ml = is_for_parameters = True
 
     def cost(self, sampling: Sampling, quantity: Quantity) -> int:
         return 5
@@ -56,24 +57,38 @@ class Wald(Interval):
         estimate, quantity = problem.estimate, problem.quantity
         reach = special().ndtri(areas)[:, None] * standard_error(problem)
         if self.name == "wald":
-            return Bounds(np.clip(estimate + reach, 0, 1), "Wald")
-        height = quantity.height(estimate) + reach / (estimate * (1 - estimate))
+            return Bounds(quantity.in_range(estimate + reach), "Wald")
+        height = quantity.height(estimate) + reach / quantity.slope(estimate)
         return Bounds(quantity.at_height(height), "Wald on the log-odds")
 
 
 def resampled(problem: Problem, with_errors: bool) -> Array:
     """(column, 1 + axes, resample): each resample's estimate and, if asked, those beside it."""
-    if with_errors or "resampled with errors" in problem.shared:
-        return problem.keep("resampled with errors", lambda: _resampled(problem, True))
-    return problem.keep("resampled", lambda: _resampled(problem, False))
+    kept = problem.shared.get("resampled")
+    if kept is None or (with_errors and kept.shape[1] == 1):
+        resample_together([problem], with_errors)
+    return np.asarray(problem.shared["resampled"])
 
 
-def _resampled(problem: Problem, with_errors: bool) -> Array:
-    sampling, parts = problem.sampling, []
+def resample_together(problems: Sequence[Problem], with_errors: bool) -> None:
+    """Problems that differ only in their quantity need each resample fitted only once."""
+    for problem, values in zip(problems, _resampled(problems, with_errors), strict=True):
+        problem.shared["resampled"] = values
+
+
+def _resampled(problems: Sequence[Problem], with_errors: bool) -> Array:
+    """(problem, column, 1 + axes, resample)."""
+    problem, sampling, parts = problems[0], problems[0].sampling, []
+
+    def values_of(fits: Array, *shape: int) -> Array:
+        return np.array([each.value(fits).reshape(shape) for each in problems])
+
     if pivot_kind(sampling):
         # Moving a fit by pivots gives just what fitting its resamples would.
-        sets = pivot_sets(problem, with_errors)
-        return np.concatenate([moved_values(problem, columns, *each) for columns, each in sets])
+        for columns, pivots in pivot_sets(problem, with_errors):
+            parts.append(values_of(moved_fits(problem, columns, *pivots), -1, *pivots.shape[2:]))
+        return np.concatenate(parts, axis=1)
+    with_limits = problem.quantity.outlasts_limits
     count = problem.budget.resamples(problem.level)
     source = replace(sampling, key=stream_key(*sampling.key, "resamples"))
     size = max(2**19 // source.values, 16)
@@ -89,16 +104,16 @@ def _resampled(problem: Problem, with_errors: bool) -> Array:
         for done in range(0, count, run):
             first, each = start * count + done, min(run, count - done)
             draws = Draws(first, truth.shape[2] * each, truth)
-            fits = refitted(problem.backend, source, draws, with_errors)
-            values = problem.value(fits.reshape(*fits.shape[:2], -1))
-            pieces.append(values.reshape(fits.shape[2], -1, each).swapaxes(0, 1))
+            fits = refitted(problem.backend, source, draws, with_errors, with_limits)
+            values = values_of(fits.reshape(*fits.shape[:2], -1), fits.shape[2], -1, each)
+            pieces.append(values.swapaxes(1, 2))
             problem.tick()
-        parts.append(np.where(is_lost[:, None, None], np.nan, np.concatenate(pieces, axis=2)))
-    return np.concatenate(parts)
+        parts.append(np.where(is_lost[:, None, None], np.nan, np.concatenate(pieces, axis=3)))
+    return np.concatenate(parts, axis=1)
 
 
 class Bootstrap(Interval):
-    name = "bootstrap"
+    name, is_for_parameters = "bootstrap", True
 
     def refusal(self, sampling: Sampling) -> str | None:
         if not sampling.methods[0]._has_pivots:
@@ -143,4 +158,6 @@ class Studentised(Bootstrap):
         values, *beside = resampled(problem, True).swapaxes(0, 1)
         t = (values - problem.estimate[:, None]) * SLOPE_STEP / _length(np.array(beside) - values)
         reach = order_statistics(t, 1 - areas, _MOST_FAILED) * standard_error(problem)
-        return Bounds(np.clip(problem.estimate - reach, 0, 1), "parametric bootstrap (t)")
+        return Bounds(
+            problem.quantity.in_range(problem.estimate - reach), "parametric bootstrap (t)"
+        )

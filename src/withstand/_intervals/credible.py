@@ -16,6 +16,7 @@ _SHARES = np.linspace(0, 1, 41)
 @dataclass(frozen=True)
 class Credible(Interval):
     name: str
+    is_for_parameters = True
 
     def refusal(self, sampling: Sampling) -> str | None:
         return (
@@ -44,7 +45,9 @@ def _ordered(problem: Problem) -> tuple[Array, Array]:
     """The posterior's points in rising order, and the chance below each."""
     assert problem.fitted.posterior is not None
     values, weights = problem.fitted.posterior
-    values = np.where(weights == 0, np.nanmin(values, axis=1, keepdims=True, initial=1), values)
+    values = np.where(
+        weights == 0, np.nanmin(values, axis=1, keepdims=True, initial=np.inf), values
+    )
     order = np.argsort(values, axis=1)
     values, weights = (np.take_along_axis(each, order, axis=1) for each in (values, weights))
     return values, np.cumsum(weights + 0 * values, axis=1) - weights / 2

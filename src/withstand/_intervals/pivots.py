@@ -86,10 +86,15 @@ def _about(fitting: Fitting, fit: Array, is_exact: bool) -> Fitting:
     return Fitting(tuple(populations))
 
 
-def refitted(backend: Backend, sampling: Sampling, draws: Draws, with_axes: bool) -> Array:
+def refitted(
+    backend: Backend, sampling: Sampling, draws: Draws, with_axes: bool, with_limits: bool = True
+) -> Array:
     """(coordinate, population, 1 + axes, resample)."""
     drawn = Replications(backend, sampling, draws)
-    fits = drawn.fit(sampling.methods[0]).coordinates
+    fitted = drawn.fit(sampling.methods[0])
+    fits = fitted.coordinates
+    if not with_limits and fitted.at_boundary is not None:
+        fits = np.where(fitted.at_boundary, np.nan, fits)
     return with_error_axes(drawn.work(), fits) if with_axes else fits[:, :, None]
 
 
@@ -135,6 +140,12 @@ def _rescaled(error: Array, share: float) -> Array:
 
 def moved_values(problem: Problem, columns: Indices, shift: Array, steepness: Array) -> Array:
     """The quantity with each fit moved by each pivot: (column, *the pivots' own axes)."""
+    moved = moved_fits(problem, columns, shift, steepness)
+    return problem.value(moved).reshape(-1, *shift.shape[1:])
+
+
+def moved_fits(problem: Problem, columns: Indices, shift: Array, steepness: Array) -> Array:
+    """(coordinate, population, each column's pivots in turn)."""
     fits, fitting = problem.coordinates[:, :, columns][..., None], problem.sampling.fitting
     moved = np.repeat(fits, shift[0].size, axis=3)
     for number in fitting.estimated:
@@ -143,7 +154,7 @@ def moved_values(problem: Problem, columns: Indices, shift: Array, steepness: Ar
         for index in range(len(fitting.populations[number].free)):
             moved[index, number] = own[index]
     problem.tick()
-    return problem.value(moved.reshape(*moved.shape[:2], -1)).reshape(-1, *shift.shape[1:])
+    return moved.reshape(*moved.shape[:2], -1)
 
 
 class Pivotal(Interval):

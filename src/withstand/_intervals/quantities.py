@@ -10,7 +10,9 @@ import numpy as np
 from .._arrays import Array, Values
 from .._families.base import Distribution
 from .._families.known import Multiple
+from .._families.parameter import Parameter
 from .._formulas.trace import Traced
+from .._methods.fitting import Group
 from .._methods.stages import AS_IT_IS, LOG_ODDS, LOGARITHM, Exceeded, Stages
 from .._probability.batch import Model
 
@@ -23,6 +25,8 @@ class Quantity:
 
     # Past these heights it has too few digits to be searched on.
     reach = -1e300, 1e300
+    # Whether a fit at a limit of its family still gives it a value.
+    outlasts_limits = True
 
     @property
     def link(self) -> int:
@@ -46,6 +50,15 @@ class Quantity:
         if self.link == LOG_ODDS:
             return np.asarray(np.exp(-np.logaddexp(0, -height)))
         return np.asarray(np.exp(height) if self.link == LOGARITHM else height)
+
+    def slope(self, value: Array) -> Array:
+        """Of the value against its height."""
+        if self.link == LOG_ODDS:
+            return value * (1 - value)
+        return value if self.link == LOGARITHM else np.ones_like(value)
+
+    def in_range(self, value: Array) -> Array:
+        return np.asarray(np.clip(value, *self.at_height([-np.inf, np.inf])))
 
     def limits(self, areas: Array) -> Array:
         """The bounds that hold whatever the data."""
@@ -159,3 +172,28 @@ class ParameterValue(OfOnePopulation):
         chart = self.member._chart({self.name}, False)
         own = self.member._to_chart(chart, coordinates)[chart.parameters.index(self.name)]
         return chart.parameter(self.name).value(own)
+
+
+@dataclass(frozen=True, eq=False)
+class FreeParameter(Quantity):
+    """One that a group estimates, under its own link. It is for intervals that make no search."""
+
+    group: Group
+    place: int
+    outlasts_limits = False
+
+    @property
+    def _parameter(self) -> Parameter:
+        return self.group.ranges[self.place]
+
+    def value(self, stages: Stages, coordinates: Array) -> Array:
+        return self.at_height(self.group.values(coordinates)[self.place])
+
+    def height(self, value: Values) -> Array:
+        return np.asarray(self._parameter.coordinate(np.asarray(value)))
+
+    def at_height(self, height: Values) -> Array:
+        return np.asarray(self._parameter.value(np.asarray(height)))
+
+    def slope(self, value: Array) -> Array:
+        return np.asarray(np.exp(self._parameter.log_slope(self.height(value))))
