@@ -69,6 +69,26 @@ def test_limits_count_for_r_and_not_for_the_parameters(rates, limits):
     assert own["mse"] == pytest.approx(((rates[rates <= HIGHEST] - 1) ** 2).mean())
 
 
+def test_for_a_parameters_interval_a_limit_is_no_estimate_even_in_a_resample(monkeypatch):
+    sizes, rows = [ws.LifeTest(n=30, time=1)], []
+    study = replace(STUDY, methods=["mps"], sizes=sizes, interval="bootstrap", replications=24)
+    for as_limits in (True, False):
+
+        def change(fitted, as_limits=as_limits):
+            is_high = (fitted.coordinates[0] > np.log(HIGHEST)) & [[True], [False]]
+            if as_limits:
+                return replace(fitted, at_boundary=is_high)
+            return replace(fitted, coordinates=np.where(is_high, np.nan, fitted.coordinates))
+
+        with monkeypatch.context() as patch:
+            spacings_fit_as(patch, change)
+            result = ws.run(study)
+            rows += [*result.parameter_errors(), *result.to_dicts()]
+    of_limits, of_r, of_failures, _ = rows
+    assert of_limits == of_failures | {"failed": 0, "at_boundary": of_failures["failed"]}
+    assert 0 < of_limits["intervals"] < 24 - of_limits["at_boundary"] < of_r["intervals"] == 24
+
+
 def test_tables_show_the_count_only_if_there_is_one(limits):
     result = ws.run(STUDY)
     assert sum(f"{limits.sum()} estimate(s) rest on" in note for note in result.notes) == 1

@@ -8,6 +8,7 @@ from .study_table import (
     COUNTS,
     OF_INTERVALS,
     Row,
+    bounded_parameters,
     case_keys,
     counts_to_show,
     figure,
@@ -44,16 +45,28 @@ def paper_tables(
     if of_estimates:
         own = [*rows, *parameters]
         of_estimates += counts_to_show(own)
-        tables.append(_crossed(own, of_estimates, lambda row: str(row["method"])))
+        tables.append(_crossed(own, of_estimates, _method))
     if of_intervals and with_intervals:
-        own = [{**row, "failed": row["replications"] - row["intervals"]} for row in with_intervals]
+        own = [*map(_of_an_interval, [*with_intervals, *bounded_parameters(parameters, measures)])]
         of_intervals += ["failed"] * any(0 < row["failed"] < row["replications"] for row in own)
-        tables.append(_crossed(own, of_intervals, series_label))
+        of_intervals += ["at_boundary"] * any(row.get("at_boundary") for row in own)
+        is_listed = "interval" in rows[0]
+        tables.append(_crossed(own, of_intervals, series_label if is_listed else _method))
     if not tables:
         return [Table(str(title), [size_heading(rows[0])], [], notes)]
     tables[0] = replace(tables[0], title=str(title))
     tables[-1] = replace(tables[-1], notes=notes)
     return tables
+
+
+def _method(row: Row) -> str:
+    return str(row["method"])
+
+
+def _of_an_interval(row: Row) -> Row:
+    """A failure is now a missing interval. At a limit, none is sought for a parameter."""
+    sought = row["replications"] - (row["at_boundary"] if "parameter" in row else 0)
+    return {**row, "failed": sought - row["intervals"]}
 
 
 def _crossed(rows: Sequence[Row], measures: list[str], column_of: Callable[[Row], str]) -> Table:

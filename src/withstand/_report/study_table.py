@@ -9,6 +9,7 @@ from .table import Entry, Number, Table, plain_number, with_error
 Row = Mapping[str, Any]
 SIZE_KEYS = ("n_strength", "n_stress", "n_upper")
 OF_INTERVALS = ("coverage", "length", "bound_coverage")
+_OF_PARAMETER_INTERVALS = ("coverage", "length")
 COUNTS = ("failed", "at_boundary")
 _HEADINGS = {"mse": "MSE", "rmse": "RMSE", "mape": "MAPE", "bound_coverage": "bound coverage"}
 
@@ -52,10 +53,10 @@ def once_a_method(rows: Sequence[Row]) -> list[Row]:
     """Without the rows that repeat a method's measures for its further intervals."""
     if "interval" not in rows[0]:
         return list(rows)
-    keys = [*label_keys(rows[0]), "method"]
+    keys = [*label_keys(rows[0]), "method", "parameter"]
     return [
         {key: value for key, value in next(own).items() if key != "interval"}
-        for _, own in groupby(rows, lambda row: [row[key] for key in keys])
+        for _, own in groupby(rows, lambda row: [row.get(key) for key in keys])
     ]
 
 
@@ -129,24 +130,44 @@ def study_table(
     return Table(str(title), header, groups, [legend(rows), *notes])
 
 
-def parameter_table(rows: Sequence[Row]) -> Table:
-    keys, shown, measures = label_keys(rows[0]), case_keys(rows), ("mean", "bias", "mse")
-    extras = counts_to_show(rows)
-    groups = []
+def parameter_tables(rows: Sequence[Row], measures: Sequence[str]) -> list[Table]:
+    """One of the estimates, and one of the intervals if any of their measures is asked for."""
+    tables = [_of_parameters(once_a_method(rows), ["mean", "bias", "mse"], counts_to_show(rows))]
+    if bounded := bounded_parameters(rows, measures):
+        own = [each for each in measures if each in _OF_PARAMETER_INTERVALS]
+        is_short = any(row["intervals"] < row["replications"] for row in bounded)
+        tables.append(_of_parameters(bounded, own, ["intervals"] * is_short))
+    return tables
+
+
+def bounded_parameters(rows: Sequence[Row], measures: Sequence[str]) -> list[Row]:
+    """The rows that have an interval to show under these measures."""
+    is_asked = any(each in _OF_PARAMETER_INTERVALS for each in measures)
+    return [row for row in rows if is_asked and row.get("interval")]
+
+
+def _of_parameters(rows: Sequence[Row], measures: Sequence[str], counts: Sequence[str]) -> Table:
+    keys, shown, groups = label_keys(rows[0]), case_keys(rows), []
+    named = ["interval"] * ("interval" in rows[0])
     for _, cell in groupby(rows, lambda row: [row[key] for key in keys]):
         lines: list[list[Entry]] = []
+        before = None
         for row in cell:
             front: list[Entry] = [*(_label(row[key]) for key in shown), size_label(row)]
-            named: list[Entry] = [
-                str(row["method"]),
-                str(row["parameter"]),
-                true_value(row["true"]),
-            ]
-            figures = [*(figure(row, each) for each in measures), *(_label(row[k]) for k in extras)]
-            lines.append([*_blanked(front, bool(lines)), *named, *figures])
+            of: list[Entry] = [str(row["method"]), str(row["parameter"]), true_value(row["true"])]
+            lines.append(
+                [
+                    *_blanked(front, bool(lines)),
+                    *_blanked(of, of == before),
+                    *(str(row[key]) for key in named),
+                    *(figure(row, each) for each in measures),
+                    *(_label(row[key]) for key in counts),
+                ]
+            )
+            before = of
         groups.append(lines)
-    header = [*shown, size_heading(rows[0]), "method", "parameter", "true"]
-    return Table("", [*header, *map(heading, measures), *extras], groups)
+    header = [*shown, size_heading(rows[0]), "method", "parameter", "true", *named]
+    return Table("", [*header, *map(heading, measures), *counts], groups)
 
 
 def _label(value: Any) -> Entry:

@@ -182,11 +182,18 @@ def _efficiency(cell: Cell, methods: list[_Errors], pairs: Pairs, index: int) ->
 
 def _interval_figures(sums: tuple[float, ...], unit: float) -> dict[str, Figure]:
     n, covered, held, total, squares = sums
-    if not n:
-        return dict.fromkeys(INTERVAL_MEASURES, (None, None))
-    _, length, variance = _moments(n, total, squares)
-    return {
-        "coverage": (covered / n, _error(covered / n * (1 - covered / n), n)),
-        "length": (length * unit, _error(variance, n, unit)),
-        "bound_coverage": (held / n, _error(held / n * (1 - held / n), n)),
+    return coverage_and_length(n, covered, total, squares, unit) | {
+        "bound_coverage": _share(held, n)
     }
+
+
+def coverage_and_length(
+    n: float, covered: float, total: float, squares: float, unit: float = 1.0
+) -> dict[str, Figure]:
+    _, mean, variance = _moments(n, total, squares)
+    length = (mean * unit, _error(variance, n, unit)) if n else (None, None)
+    return {"coverage": _share(covered, n), "length": length}
+
+
+def _share(count: float, n: float) -> Figure:
+    return (count / n, _error(count / n * (1 - count / n), n)) if n else (None, None)

@@ -15,7 +15,7 @@ from .._report import formats
 from .._report.markup import fragment, tables_html
 from .._report.study_paper import paper_tables
 from .._report.study_plots import plot_study
-from .._report.study_table import SIZE_KEYS, parameter_table, study_table
+from .._report.study_table import SIZE_KEYS, parameter_tables, study_table
 from .._report.table import Table
 from .description import build_study
 from .measures import INTERVAL_MEASURES, MEASURES, Row
@@ -46,7 +46,7 @@ class SimulationResult:
     `measures` to the digits that their Monte Carlo errors support; CSV and JSON keep all digits.
 
     With layout="paper", sizes or designs run down the side, and estimators or intervals across the
-    top. With `parameters`, the errors of the parameters' own estimates are shown too.
+    top. With `parameters`, the errors of the parameters' own estimates and intervals are shown too.
     """
 
     seed: int
@@ -130,12 +130,18 @@ class SimulationResult:
                 file.writelines(formats.csv_lines(zip(*columns.values(), strict=True)))
         return columns
 
-    def parameter_errors(self) -> list[Row]:
+    def parameter_errors(self, *, every_interval: bool = False) -> list[Row]:
         """The bias and MSE of the parameters' own estimates: a dict for each cell, method and
-        parameter. Like `estimates`, they are computed again from the seed."""
+        parameter. Like `estimates`, they are computed again from the seed.
+
+        In a study with intervals, each also has the coverage and length of the method's first
+        Wald, bootstrap or credible `interval`. With `every_interval` there is a dict for each.
+        """
+        _check_flag("every_interval", every_interval)
         if "_parameter_rows" not in vars(self):
             vars(self)["_parameter_rows"] = parameter_rows(self.study, self.kernel, self._rows)
-        return [dict(row) for row in vars(self)["_parameter_rows"]]
+        groups = vars(self)["_parameter_rows"]
+        return [dict(row) for own in groups for row in (own if every_interval else own[:1])]
 
     def plot(
         self, measure: str = "mse", *, against: str = "size", path: PathLike | None = None
@@ -166,18 +172,17 @@ class SimulationResult:
 
     def _tables(self, measures: Iterable[str] | None, layout: str, parameters: bool) -> list[Table]:
         known, is_long = self._measures(), choice("layout", layout, LAYOUTS) == "long"
-        if not isinstance(parameters, bool):
-            raise InputError(f"parameters must be True or False, got {show(parameters)}")
+        _check_flag("parameters", parameters)
         if measures is None:
             last = ["coverage", "length"] if "length" in known else ["mape"] * is_long
             measures = [*["mean"] * is_long, "bias", "mse", *last]
         chosen = [choice("measure", name, known) for name in listed("measures", measures)]
         source = f"Seed {self.seed}, withstand {self.version}, {self.kernel} kernel."
         title, notes = self._description.get("name", ""), [source, *self.notes]
-        errors = self.parameter_errors() if parameters else []
+        errors = self.parameter_errors(every_interval=True) if parameters else []
         if is_long:
             table = study_table(title, self._rows, chosen, notes)
-            return [table, parameter_table(errors)] if errors else [table]
+            return [table, *parameter_tables(errors, chosen)] if errors else [table]
         return paper_tables(title, self._rows, errors, chosen, notes)
 
 
@@ -237,6 +242,11 @@ def _read_row(row: object, grid: Iterable[str]) -> Row:
         abs(x) <= sys.float_info.max for x in row.values() if isinstance(x, int | float)
     )
     return {key: row[key] for key in kinds} | row if is_whole and is_finite else {}
+
+
+def _check_flag(name: str, given: object) -> None:
+    if not isinstance(given, bool):
+        raise InputError(f"{name} must be True or False, got {show(given)}")
 
 
 def _saved(path: PathLike | None, text: str) -> str:
