@@ -49,7 +49,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         default="long",
         help="paper: sizes or designs down the side, and estimators or intervals across the top",
     )
-    add("--parameters", action="store_true", help="add the parameters' own bias and MSE to tables")
+    add("--parameters", action="store_true", help="add the parameters' own measures to tables")
     add("--estimates", metavar="FILE", help="save every replication's estimate as CSV")
     add("--plot", metavar="FILE", help="draw a measure: .png, .pdf or .svg")
     add("--plot-measure", default="mse", metavar="MEASURE", help="default: mse")
