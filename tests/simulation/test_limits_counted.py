@@ -69,24 +69,24 @@ def test_limits_count_for_r_and_not_for_the_parameters(rates, limits):
     assert own["mse"] == pytest.approx(((rates[rates <= HIGHEST] - 1) ** 2).mean())
 
 
-def test_for_a_parameters_interval_a_limit_is_no_estimate_even_in_a_resample(monkeypatch):
-    sizes, rows = [ws.LifeTest(n=30, time=1)], []
-    study = replace(STUDY, methods=["mps"], sizes=sizes, interval="bootstrap", replications=24)
-    for as_limits in (True, False):
+def test_a_parameters_intervals_leave_out_limits_but_not_resamples_at_one(monkeypatch):
+    design = ws.LifeTest(n=30, time=1)
+    study = replace(STUDY, methods=["mps"], sizes=[design], interval="bootstrap", replications=24)
+    plain = ws.run(study)
+    is_high = -np.log(plain.estimates()["estimate"]) > HIGHEST
+    # The rate falls as R rises, so its percentiles are R's.
+    lengths = np.log(plain.estimates()["high"] / plain.estimates()["low"])
 
-        def change(fitted, as_limits=as_limits):
-            is_high = (fitted.coordinates[0] > np.log(HIGHEST)) & [[True], [False]]
-            if as_limits:
-                return replace(fitted, at_boundary=is_high)
-            return replace(fitted, coordinates=np.where(is_high, np.nan, fitted.coordinates))
+    def flagged(fitted):
+        return replace(with_limits(fitted), coordinates=fitted.coordinates)
 
-        with monkeypatch.context() as patch:
-            spacings_fit_as(patch, change)
-            result = ws.run(study)
-            rows += [*result.parameter_errors(), *result.to_dicts()]
-    of_limits, of_r, of_failures, _ = rows
-    assert of_limits == of_failures | {"failed": 0, "at_boundary": of_failures["failed"]}
-    assert 0 < of_limits["intervals"] < 24 - of_limits["at_boundary"] < of_r["intervals"] == 24
+    spacings_fit_as(monkeypatch, flagged)
+    result = ws.run(study)
+    (row,), (of_r,) = result.parameter_errors(), result.to_dicts()
+    assert 0 < row["at_boundary"] == is_high.sum() == 24 - row["intervals"]
+    assert row["length"] == pytest.approx(lengths[~is_high].mean())
+    assert of_r == plain.to_dicts()[0] | {"at_boundary": is_high.sum()}
+    assert "failed" not in result.to_text(layout="paper", parameters=True)
 
 
 def test_tables_show_the_count_only_if_there_is_one(limits):

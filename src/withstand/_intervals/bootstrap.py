@@ -88,7 +88,6 @@ def _resampled(problems: Sequence[Problem], with_errors: bool) -> Array:
         for columns, pivots in pivot_sets(problem, with_errors):
             parts.append(values_of(moved_fits(problem, columns, *pivots), -1, *pivots.shape[2:]))
         return np.concatenate(parts, axis=1)
-    with_limits = problem.quantity.outlasts_limits
     count = problem.budget.resamples(problem.level)
     source = replace(sampling, key=stream_key(*sampling.key, "resamples"))
     size = max(2**19 // source.values, 16)
@@ -104,7 +103,7 @@ def _resampled(problems: Sequence[Problem], with_errors: bool) -> Array:
         for done in range(0, count, run):
             first, each = start * count + done, min(run, count - done)
             draws = Draws(first, truth.shape[2] * each, truth)
-            fits = refitted(problem.backend, source, draws, with_errors, with_limits)
+            fits = refitted(problem.backend, source, draws, with_errors)
             values = values_of(fits.reshape(*fits.shape[:2], -1), fits.shape[2], -1, each)
             pieces.append(values.swapaxes(1, 2))
             problem.tick()

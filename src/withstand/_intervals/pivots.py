@@ -86,15 +86,10 @@ def _about(fitting: Fitting, fit: Array, is_exact: bool) -> Fitting:
     return Fitting(tuple(populations))
 
 
-def refitted(
-    backend: Backend, sampling: Sampling, draws: Draws, with_axes: bool, with_limits: bool = True
-) -> Array:
+def refitted(backend: Backend, sampling: Sampling, draws: Draws, with_axes: bool) -> Array:
     """(coordinate, population, 1 + axes, resample)."""
     drawn = Replications(backend, sampling, draws)
-    fitted = drawn.fit(sampling.methods[0])
-    fits = fitted.coordinates
-    if not with_limits and fitted.at_boundary is not None:
-        fits = np.where(fitted.at_boundary, np.nan, fits)
+    fits = drawn.fit(sampling.methods[0]).coordinates
     return with_error_axes(drawn.work(), fits) if with_axes else fits[:, :, None]
 
 

@@ -25,8 +25,6 @@ class Quantity:
 
     # Past these heights it has too few digits to be searched on.
     reach = -1e300, 1e300
-    # Whether a fit at a limit of its family still gives it a value.
-    outlasts_limits = True
 
     @property
     def link(self) -> int:
@@ -180,7 +178,6 @@ class FreeParameter(Quantity):
 
     group: Group
     place: int
-    outlasts_limits = False
 
     @property
     def _parameter(self) -> Parameter:
