@@ -69,6 +69,26 @@ def test_limits_count_for_r_and_not_for_the_parameters(rates, limits):
     assert own["mse"] == pytest.approx(((rates[rates <= HIGHEST] - 1) ** 2).mean())
 
 
+def test_a_parameters_intervals_leave_out_limits_but_not_resamples_at_one(monkeypatch):
+    design = ws.LifeTest(n=30, time=1)
+    study = replace(STUDY, methods=["mps"], sizes=[design], interval="bootstrap", replications=24)
+    plain = ws.run(study)
+    is_high = -np.log(plain.estimates()["estimate"]) > HIGHEST
+    # The rate falls as R rises, so its percentiles are R's.
+    lengths = np.log(plain.estimates()["high"] / plain.estimates()["low"])
+
+    def flagged(fitted):
+        return replace(with_limits(fitted), coordinates=fitted.coordinates)
+
+    spacings_fit_as(monkeypatch, flagged)
+    result = ws.run(study)
+    (row,), (of_r,) = result.parameter_errors(), result.to_dicts()
+    assert 0 < row["at_boundary"] == is_high.sum() == 24 - row["intervals"]
+    assert row["length"] == pytest.approx(lengths[~is_high].mean())
+    assert of_r == plain.to_dicts()[0] | {"at_boundary": is_high.sum()}
+    assert "failed" not in result.to_text(layout="paper", parameters=True)
+
+
 def test_tables_show_the_count_only_if_there_is_one(limits):
     result = ws.run(STUDY)
     assert sum(f"{limits.sum()} estimate(s) rest on" in note for note in result.notes) == 1
