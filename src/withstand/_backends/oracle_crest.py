@@ -138,8 +138,9 @@ class _Walk:
         wins = offered & (rival.value > self.answer.value + margin)
         self.answer = Climbed(*map(np.where, [wins] * 3, rival, self.answer))
 
-    def one_way(self, origin: _Crest, active: Flags, side: Array) -> Array:
-        """Offers the limit, if there is one, and returns a point near the best peak, or NaN."""
+    def one_way(self, origin: _Crest, active: Flags, side: Array, shoulder: float = 0) -> Array:
+        """Offers the limit, or else the first point steeper than `shoulder`. Returns a point near
+        the best peak, or NaN."""
         slope = np.where(self.is_peak, -_LOST, side * origin.slope)
         last = new = origin._replace(tangent=side * origin.tangent, slope=slope)
         step = np.minimum(np.sqrt(2 / (np.abs(last.bend) + _LOST)), 1.5)
@@ -148,31 +149,38 @@ class _Walk:
         tries, floor = np.zeros(len(step)), np.full(len(step), -np.inf)
         peak, peak_value, is_fading = np.full(last.at.shape, np.nan), floor, last.is_fading
         for left in range(_MOST_MEASURES, -1, -1):
-            share = np.minimum(np.maximum(step, 1) / new.distance, 1)
-            ahead = last.at + step * (last.tangent + step / 2 * turn)
-            trial = np.where(corrects, trial + share * (new.at - trial), ahead)
-            normal = np.where(corrects, normal, last.tangent)
-            is_far = (self.kinds != REAL) & ~(np.abs(trial) < _LARGEST_LOG)
+            farthest = np.abs(last.at) + step * np.abs(last.tangent)
+            is_far = (self.kinds != REAL) & ~(farthest < _LARGEST_LOG)
             is_stuck = (step < 0.01) | is_far.any(axis=0) | (not left)
             unsettled = np.where(is_fading, last.steepness + last.gain, np.inf)
             is_limit = is_blurred | (unsettled < _SETTLED)
             is_limit |= is_stuck & (last.slope > -_SETTLED) & (last.steepness < _NEARLY_SETTLED)
-            limit = Climbed(self.in_search(last.at), last.value, np.full(len(step), float(LIMIT)))
-            self.offer(is_limit & active, limit)
+            offered = is_limit
+            if shoulder:
+                offered = last.steepness > shoulder
+                is_limit = offered | (is_limit & (np.abs(origin.slope) > _LOST))
+                step = np.minimum(0.3 + np.log(shoulder / last.steepness), step)
+            here = Climbed(self.in_search(last.at), last.value, np.full(len(step), float(LIMIT)))
+            self.offer(offered & active, here)
             deficit = self.highest - last.value
             is_hopeless = (deficit > _DEPTH) & (last.slope < 0)
             is_hopeless |= last.steepness * np.maximum(step, 1) < 0.03 * deficit
             if not (active := active & ~is_limit & ~is_stuck & ~(moved & is_hopeless)).any():
                 break
 
-            value, *derivatives = self.measured(trial, active)
-            new = _crest(trial, value, *derivatives, normal)  # type: ignore[call-arg]
+            share = np.minimum(np.maximum(step, 1) / new.distance, 1)
+            ahead = last.at + step * (last.tangent + step / 2 * turn)
+            trial = np.where(corrects, trial + share * (new.at - trial), ahead)
+            normal = np.where(corrects, normal, last.tangent)
+            value, slope, bend = self.measured(trial, active)
+            new = _crest(trial, value, slope, bend, normal)
             is_valid = (new.gain < 2 * _DEPTH) & (value > floor) & np.isfinite(new.bend)
             is_near = new.is_near(self.highest - new.value)
             moved = is_valid & is_near & new.follows_from(last)
             corrects = is_valid & ~is_near & (tries < _MOST_CORRECTIONS)
             is_flatter = new.steepness < last.steepness
             is_blurred = (unsettled < _NOISY) & ~corrects & np.where(moved, ~is_flatter, step < 1)
+            is_blurred &= not shoulder
             moved &= ~is_blurred
             is_fading = np.where(moved, is_flatter, is_fading)
             self.highest = np.where(moved, np.maximum(new.value, self.highest), self.highest)
@@ -192,6 +200,19 @@ class _Walk:
         return self.in_search(peak)
 
 
+def _shoulders(measure: Measure, scales: Sequence[int], ended: Climbed, shoulder: float) -> Array:
+    """Back from a flat. That is first sought towards coordinates of zero, as limits lie far out."""
+    way = _Walk(measure, scales, ended._replace(outcome=ended.outcome + np.inf))
+    origin, wanted = way.origin(np.isfinite(ended.value))
+    way.highest = way.answer.value
+    wanted &= origin.steepness < _NEARLY_SETTLED
+    side = np.where(_dot(origin.at, origin.tangent) < 0, 1.0, -1.0)
+    way.one_way(origin, wanted, side, shoulder)
+    wanted &= np.isinf(way.answer.value) & (np.abs(origin.slope) > _LOST)
+    way.one_way(origin, wanted, -side, shoulder)
+    return way.answer.at
+
+
 def walk(
     measure: Measure,
     scales: Sequence[int],
@@ -200,6 +221,8 @@ def walk(
     climb: Callable[[Array], Climbed],
 ) -> Climbed:
     """From where the searches ended."""
+    if goal.shoulder:
+        return ended._replace(at=_shoulders(measure, scales, ended, goal.shoulder))
     if not (wanted := (ended.outcome >= goal.walks_from) & np.isfinite(ended.value)).any():
         return ended
     way = _Walk(measure, scales, ended)

@@ -28,6 +28,7 @@ cdef struct Goal:
     bint leaves_ridges
     int walks_from
     bint is_local
+    double shoulder
 
 
 cdef struct Search:
@@ -274,7 +275,7 @@ cdef Search* new_search(
     if goal is not None:
         search.goal = Goal(
             goal.gain, goal.size, goal.iterations, goal.enough,
-            goal.leaves_ridges, goal.walks_from, goal.is_local,
+            goal.leaves_ridges, goal.walks_from, goal.is_local, goal.shoulder,
         )
     search.best, search.trial = new_point(size, arena), new_point(size, arena)
     search.step, search.unit = arena.vectors(size), arena.vectors(size)

@@ -212,7 +212,8 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
     cdef const Crest* new = &walk.new
     cdef vec zero = splat(0), tries = zero, floor = splat(-INFINITY), steepness, deficit, share
     cdef bits valid, near, moved = no_lanes(), corrects = no_lanes(), fading, stuck, limit
-    cdef bits blurred = no_lanes(), flatter
+    cdef bits blurred = no_lanes(), flatter, offered
+    cdef double shoulder = walk.search.goal.shoulder
     cdef int i, left, size = walk.search.size
     copy_crest(last, &walk.origin, ~no_lanes(), size)
     for i in range(size):
@@ -224,19 +225,18 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
     for left in range(MOST_CREST_MEASURES, -1, -1):
         steepness, deficit = vabs(last.slope) + vabs(last.bend), walk.highest - last.value
         stuck = less(step, splat(0.01)) | (no_lanes() if left else ~no_lanes())
-        share = vmin(vmax(step, splat(1)) / new.distance, splat(1))
         for i in range(size):
-            walk.trial[i] = where(
-                corrects, walk.trial[i] + share * (new.at[i] - walk.trial[i]),
-                last.at[i] + step * (last.tangent[i] + 0.5 * step * walk.turn[i]),
-            )
-            walk.normal[i] = where(corrects, walk.normal[i], last.tangent[i])
             if walk.search.scales[i] != REAL:
-                stuck |= ~less(vabs(walk.trial[i]), splat(LARGEST_LOG))
+                stuck |= ~less(vabs(last.at[i]) + step * vabs(last.tangent[i]), splat(LARGEST_LOG))
         limit = blurred | (fading & less(steepness + last.gain, splat(SETTLED)))
         limit |= stuck & less(splat(-SETTLED), last.slope) & less(steepness, splat(NEARLY_SETTLED))
-        if any_lane(limit & active):
-            valid = offer(walk, limit & active, last.value, splat(<int>LIMIT))
+        offered = limit
+        if shoulder:
+            offered = less(splat(shoulder), steepness)
+            limit = offered | (limit & less(splat(LOST), vabs(walk.origin.slope)))
+            step = vmin(0.3 + any_log(splat(shoulder) / steepness), step)
+        if any_lane(offered & active):
+            valid = offer(walk, offered & active, last.value, splat(<int>LIMIT))
             for i in range(size):
                 walk.answer[i] = where(valid, in_search(walk, last.at, i), walk.answer[i])
         active &= ~limit & ~stuck & ~(moved & (
@@ -246,6 +246,13 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
         if not any_lane(active) or is_raised(walk.search.stop):
             return
 
+        share = vmin(vmax(step, splat(1)) / new.distance, splat(1))
+        for i in range(size):
+            walk.trial[i] = where(
+                corrects, walk.trial[i] + share * (new.at[i] - walk.trial[i]),
+                last.at[i] + step * (last.tangent[i] + 0.5 * step * walk.turn[i]),
+            )
+            walk.normal[i] = where(corrects, walk.normal[i], last.tangent[i])
         valid = look(walk) & less(new.gain, splat(2 * DEPTH))
         valid &= active & less(floor, walk.search.trial.value)
         near = is_near(new, walk.highest - new.value)
@@ -255,6 +262,7 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
         blurred = fading & less(steepness + last.gain, splat(NOISY)) & ~corrects & (
             (moved & ~flatter) | (~moved & less(step, splat(1)))
         )
+        blurred &= no_lanes() if shoulder else blurred
         moved &= ~blurred
         fading = (moved & flatter) | (~moved & fading)
         walk.highest = where(moved, vmax(new.value, walk.highest), walk.highest)
@@ -289,6 +297,25 @@ cdef void climb_peak(Walk* walk) noexcept nogil:
         walk.answer[i] = where(has_peak, search.best.at[i], walk.answer[i])
 
 
+cdef void walk_to_shoulder(Walk* walk) noexcept nogil:
+    """From search.best, if that is on a flat, back to where the crest is steep."""
+    cdef Search* search = walk.search
+    cdef const Crest* origin = &walk.origin
+    cdef bits wanted = find_origin(walk, is_finite(search.best.value))
+    cdef vec steepness = vabs(origin.slope) + vabs(origin.bend)
+    cdef vec side = where(
+        less(dot(origin.at, origin.tangent, search.size), splat(0)), splat(1), splat(-1)
+    )
+    wanted &= less(steepness, splat(NEARLY_SETTLED))
+    memcpy(walk.answer, search.best.at, search.size * sizeof(vec))
+    walk.value = walk.highest = splat(-INFINITY)
+    walk.outcome = walk.peak_value = splat(INFINITY)
+    walk_one_way(walk, wanted, side, no_lanes())
+    wanted &= ~is_finite(walk.value) & less(splat(LOST), vabs(origin.slope))
+    walk_one_way(walk, wanted, -side, no_lanes())
+    memcpy(search.best.at, walk.answer, search.size * sizeof(vec))
+
+
 cdef inline bits needs_a_walk(const Search* search, vec outcome) noexcept nogil:
     return less(splat(search.goal.walks_from - 0.5), outcome) & is_finite(search.best.value)
 
@@ -299,6 +326,8 @@ cdef vec walk_lanes(Walk* walk, vec outcome) noexcept nogil:
     cdef bits wanted = needs_a_walk(search, outcome), is_peak = less(outcome, splat(<int>LIMIT))
     cdef vec reached = search.best.value, side
     cdef int i, _
+    if search.goal.shoulder:
+        walk_to_shoulder(walk)
     if not any_lane(wanted):
         return outcome
     memcpy(walk.answer, search.best.at, search.size * sizeof(vec))

@@ -29,10 +29,11 @@ class Profile:
         self.problem, which = problem, np.arange(problem.columns)
         likelihood = Likelihood(problem.backend, problem.sampling.fitting, problem.samples())
         self.likelihood, self.height = likelihood, likelihood.height(problem.quantity)
-        self.origin = likelihood.point(problem.coordinates, which)
+        fit = likelihood.point(problem.coordinates, which)
+        self.origin = likelihood.off_the_flat(fit, which)
         self.axes = likelihood.axes(self.origin, which, mend=True)
         self.unit = np.hypot.reduce(self.axes, axis=1)
-        self.top = likelihood.top(self.origin, which).value
+        self.top = np.fmax(likelihood.top(fit, which).value, likelihood.value(fit, which))
         self.estimate = problem.quantity.height(problem.estimate)
         size = len(self.origin)
         steps = np.eye(size, size + 1, 1)[:, :, None] * np.full(problem.columns, SLOPE_STEP)

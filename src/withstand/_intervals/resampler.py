@@ -11,7 +11,7 @@ from .._arrays import Array, Flags, Indices
 from .._backends.road import draw
 from .._backends.sampling import Draws
 from .._backends.streams import stream_key
-from .._methods.stages import EVENTFUL, Foothold
+from .._methods.stages import EVENTFUL, SMOOTH, Foothold
 from .._samples.inferred import shrunk
 from .._samples.rows import Rows
 from .base import Problem
@@ -101,9 +101,13 @@ class Resampler:
         tolerance = _TOLERANCE_FOR_TIES if self.has_ties else _TOLERANCE
         search = partial(likelihood.stages.constrain, likelihood.terms, height, tolerance=tolerance)
         from_top = (top.outcome <= EVENTFUL) & (len(starts.at) > FEW_PARAMETERS)
-        peak, arrived, end = search(_moved_to(starts, top.at, from_top), which)
+        own = top.at
+        if likelihood.has_limits:
+            # A truth at a limit gives no search a smooth way to its top.
+            own, from_top = likelihood.off_the_flat(own, which), from_top | (top.outcome > SMOOTH)
+        peak, arrived, end = search(_moved_to(starts, own, from_top), which)
         if len(lost := np.flatnonzero(~arrived)):
-            again, _, other = search(_moved_to(starts, top.at, ~from_top).take(lost), lost)
+            again, _, other = search(_moved_to(starts, own, ~from_top).take(lost), lost)
             higher = np.flatnonzero(np.isfinite(again) & ~(again <= peak[lost]))
             peak[lost[higher]], end.pull[lost[higher]] = again[higher], other.pull[higher]
         return np.asarray(np.sign(end.pull) * np.sqrt(2 * np.maximum(top.value - peak, 0)))

@@ -12,11 +12,14 @@ from .._formulas.program import Formulas
 from .._formulas.trace import Traced, node_of
 from .._methods.base import SampleBatch
 from .._methods.fitting import Fitting
-from .._methods.maximise import OF_RESAMPLES
+from .._methods.names import ML
 from .._methods.objective import Motion, Objective, derivatives_of, value_of
-from .._methods.stages import SLOPE_STEP, Climbed, Height, Stages, Term
+from .._methods.stages import SLOPE_STEP, Climbed, Goal, Height, Stages, Term
 from .._samples.rows import Rows
 from .quantities import Quantity
+
+# About 0.15 below the limit's log-likelihood.
+_BACK = Goal(0, 0, 1, shoulder=0.3)
 
 
 class Likelihood:
@@ -69,18 +72,36 @@ class Likelihood:
         terms = self._joined([each.terms("value") for each in self.objectives])
         return value_of(self.stages, terms, at, which)
 
+    @cached_property
+    def has_limits(self) -> bool:
+        return any(goal.leaves_ridges for goal in self._goals)
+
+    @cached_property
+    def _goals(self) -> list[Goal]:
+        return [ML._approach(each, True, True).goal for each in self.objectives]
+
     def top(self, at: Array, which: Indices) -> Climbed:
         """Uphill from here. A sample with no maximum still has a least upper bound, which the
         search all but reaches."""
-        parts = zip(self.objectives, self._terms_by_group, self.spans, strict=True)
+        parts = zip(self.objectives, self._terms_by_group, self.spans, self._goals, strict=True)
         points, values, outcomes = zip(
             *(
-                self.stages.climb(terms, each.scales, at[None, span], which, OF_RESAMPLES)
-                for each, terms, span in parts
+                self.stages.climb(terms, each.scales, at[None, span], which, goal)
+                for each, terms, span, goal in parts
             ),
             strict=True,
         )
         return Climbed(np.vstack(points), np.asarray(sum(values)), np.max(outcomes, axis=0))
+
+    def off_the_flat(self, at: Array, which: Indices) -> Array:
+        """At a limit of a family nothing has a slope, so a search from there would never leave
+        it, and a bound would hold in that limit alone. These points are where the slope begins."""
+        at = at.copy()
+        parts = zip(self.objectives, self._terms_by_group, self.spans, self._goals, strict=True)
+        for each, terms, span, goal in parts:
+            if goal.leaves_ridges:
+                at[span] = self.stages.climb(terms, each.scales, at[None, span], which, _BACK).at
+        return at
 
     def axes(self, at: Array, which: Indices, mend: bool = False) -> Array:
         """(parameter, axis, column): steps of one standard error, which do not covary."""

@@ -36,7 +36,8 @@ class Goal(NamedTuple):
     A value above `enough` needs no small gain, and a first start that has one needs no rivals.
     One that `leaves_ridges` ends as soon as it is on one. After the outcome `walks_from`, or a
     worse one, the crest is walked for other peaks and for limits. If it rises without a limit,
-    only a goal that `is_local` keeps a lower peak.
+    only a goal that `is_local` keeps a lower peak. With a `shoulder`, an end on a flat is only
+    taken back along its crest until that is so steep.
     """
 
     gain: float
@@ -46,6 +47,7 @@ class Goal(NamedTuple):
     leaves_ridges: bool = False
     walks_from: int = NEVER
     is_local: bool = False
+    shoulder: float = 0.0
 
 
 class Climbed(NamedTuple):
