@@ -16,6 +16,7 @@ include "streams.pxi"
 # Any family: formulas, and the stages that are built on them.
 include "special.pxi"
 include "machine.pxi"
+include "density.pxi"
 include "quantile.pxi"
 include "designs.pxi"
 include "terms.pxi"

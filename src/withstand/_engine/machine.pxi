@@ -8,7 +8,7 @@ cdef enum Operation:
     MULTIPLY_ADD, SCALE_ADD, AFFINE, INVERSE, EXP, LOG, LOG1P, EXPM1
     ODDS, SHARE, SOFTPLUS_OF, LOG_EXPM1, ATAN, LOG_NDTR, NDTRI_EXP
     STIRLING, STIRLING_SLOPE, STIRLING_BEND, GAMMA_LOG_CDF, GAMMA_LOG_SF, GUARD
-    SIN, COS, ACOT, BETA_LOG_CDF, WHERE
+    SIN, COS, ACOT, BETA_LOG_CDF, WHERE, INTEGRAL
     COUNT_ROWS, SUM, DOT, WEIGHTED, SUM_LOG1P, SUM_SOFTPLUS_OF
 
 cdef enum Stage:
@@ -22,6 +22,7 @@ cdef struct Instruction:
     Operation operation
     vec* at[4]  # the result, then the operands
     Py_ssize_t[4] follows  # all bits set where a slot holds all rows
+    void* density  # of an integral
 
 
 cdef struct Machine:
@@ -68,6 +69,8 @@ cdef Machine* new_machine(program, Py_ssize_t rows, Arena arena) except NULL:
                 kind = kinds[slot]
                 machine.code[count].at[part] = slots[slot]
                 machine.code[count].follows[part] = -(kind == COLUMN_SLOT)
+            if step[0] == INTEGRAL:
+                machine.code[count].density = new_density(step[5], slots, arena)
             count += 1
     machine.first[<int>STAGES] = count
     return machine
@@ -178,6 +181,8 @@ cdef void run_tile(
         elif operation == WHERE:
             for i in range(count):
                 out[i] = where(less(splat(0), a[i]), b[i], c[i])
+        elif operation == INTEGRAL:
+            integrate_density(<Density*>(step - 1).density, out, a, count)
         elif operation in (COUNT_ROWS, SUM, DOT, WEIGHTED):
             out[0] = tile_sum(operation, a, b, count) + (out[0] if start else splat(0))
         elif operation == SUM_LOG1P:

@@ -41,6 +41,12 @@ def _root(a: Node) -> Node:
     return exp(log(a) / 2)
 
 
+def _inverse_sinh(a: Node) -> Node:
+    size = where(a, a, -a)
+    value = apply("log1p", size + size / (1 / size + _root(1 + size**-2)))
+    return where(1e-18 - a * a, a, where(a, value, -value))
+
+
 def _rest(log_chance: Node) -> Node:
     return -apply("expm1", log_chance)
 
@@ -109,6 +115,7 @@ COMPOSED = {
     "sinh": Composed(
         lambda a: (apply("expm1", a) - apply("expm1", -a)) / 2, lambda node, a: [cosh(a)]
     ),
+    "asinh": Composed(_inverse_sinh, lambda node, a: [1 / cosh(node)]),
     "tanh": Composed(
         lambda a: 1 / (1 + 2 / apply("expm1", 2 * a)), lambda node, a: [cosh(a) ** -2]
     ),

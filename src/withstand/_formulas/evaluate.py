@@ -53,7 +53,7 @@ def _run(
                 factor = base if abs(power) == 1 else base ** abs(power)
                 value = value * factor if power > 0 else value / factor
         else:
-            value = (node.data if node.op == "python" else function(node.op))(*args)
+            value = (node.data if callable(node.data) else function(node.op))(*args)
         found[node] = value * nudge() if nudge and node.args else value
     return [found[each] for each in outputs]
 

@@ -86,6 +86,16 @@ def _gamma_tail(side: int) -> Function:
     return Function(on_arrays, slopes)
 
 
+def _far_beta_tail(a: Values, b: Values, log_x: Values, log_rest: Values) -> Values:
+    """Where a tail underflows, the start of its continued fraction is enough."""
+    x, fraction = np.exp(log_x), 1.0
+    for m in range(8, -1, -1):
+        fraction = 1 - (a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1) * fraction)
+        if m:
+            fraction = 1 + m * (b - m) * x / ((a + 2 * m - 1) * (a + 2 * m) * fraction)
+    return a * log_x + b * log_rest - np.log(a * fraction) - special().betaln(a, b)
+
+
 def _beta_log_cdf(log_a: Values, log_b: Values, log_odds: Values) -> Values:
     """From the tail on the side of the mean that x is on."""
     is_lower = log_odds < np.logaddexp(0, log_a) - np.logaddexp(0, log_b)
@@ -94,11 +104,8 @@ def _beta_log_cdf(log_a: Values, log_b: Values, log_odds: Values) -> Values:
     log_x, log_rest = -np.logaddexp(0, -log_odds), -np.logaddexp(0, log_odds)
     tail = np.array(np.log(special().betainc(a, b, np.exp(log_x))))
     if (far := np.minimum(tail, log_x) < -650).any():
-        a, b, log_x, log_rest = (
-            np.broadcast_to(v, far.shape)[far] for v in (a, b, log_x, log_rest)
-        )
-        front = a * log_x + b * log_rest - np.log(a) - special().betaln(a, b)
-        tail[far] = front + np.log(special().hyp2f1(a + b, 1, a + 1, np.exp(log_x)))
+        parts = (np.broadcast_to(each, far.shape)[far] for each in (a, b, log_x, log_rest))
+        tail[far] = _far_beta_tail(*parts)
     return np.where(is_lower, tail, log_one_minus_exp(-tail))
 
 
@@ -174,6 +181,8 @@ def _chain(node: Node, inner: list[Node]) -> Node:
     elif node.op == "python":
         # Users' code that could not be traced. `data` is the function.
         outer = [difference(node, index) for index in range(len(inner))]
+    elif node.op == "integral":
+        outer = node.data.slopes(node, *node.args)
     else:
         outer = (COMPOSED.get(node.op) or FUNCTIONS[node.op]).slopes(node, *node.args)
     return add((1.0, a * b) for a, b in zip(outer, inner, strict=True) if b is not ZERO)

@@ -9,10 +9,11 @@ on sums over the rows. A search repeats only the last three.
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
-from typing import NamedTuple
+from functools import cached_property, lru_cache, reduce
+from typing import Any, NamedTuple
 
 from .graph import ONE, Node, add, factors_of, is_compilable, multiply, terms_of
+from .integral import PLACE, Integral, panel_rule
 from .sharing import with_shared_exponentials
 
 # In the order of the engine's enum.
@@ -22,7 +23,7 @@ OPERATIONS = (
     *("multiply_add", "scale_add", "affine", "inverse", "exp", "log", "log1p", "expm1"),
     *("odds", "share", "softplus_of", "log_expm1", "atan", "log_ndtr", "ndtri_exp"),
     *("stirling", "stirling_slope", "stirling_bend", "gamma_log_cdf", "gamma_log_sf", "guard"),
-    *("sin", "cos", "acot", "beta_log_cdf", "where"),
+    *("sin", "cos", "acot", "beta_log_cdf", "where", "integral"),
     *_TOTALS,
 )
 _BY_ROW, _FREE, _FINAL = 1, 2, 4
@@ -37,9 +38,17 @@ class Program(NamedTuple):
 
     slots: list[int]
     constants: dict[int, float]
-    stages: list[list[tuple[int, ...]]]  # operation, result and three operands
+    stages: list[list[tuple[Any, ...]]]  # operation, result, three operands, and any IntegralCode
     outputs: list[int]
     inputs: tuple[int, int, int]
+
+
+class IntegralCode(NamedTuple):
+    integrand: Program
+    shape: Program
+    parameters: list[int]  # their slots in the program that asks for the integral
+    rule: list[float]
+    is_upper: bool
 
 
 @dataclass(frozen=True)
@@ -82,7 +91,7 @@ class _Compiler:
         self.symbols = {name: _Value(i, levels.get(name, 0)) for i, name in enumerate(names)}
         self.values = list(self.symbols.values())
         self.constants: dict[float, _Value] = {}
-        self.steps: dict[tuple[str, tuple[_Value, ...]], _Value] = {}
+        self.steps: dict[tuple[str | Integral, tuple[_Value, ...]], _Value] = {}
         self.lowered: dict[Node, _Value] = {}
         self.totals: dict[Node, _Value] = {}
 
@@ -100,7 +109,7 @@ class _Compiler:
         inputs = [*self.symbols.values(), *self.constants.values()]
         slots = [COLUMN if each.by_row else SCALAR for each in inputs]
         slot = {each: index for index, each in enumerate(inputs)}
-        stages: list[list[tuple[int, ...]]] = [[] for _ in range(STAGES)]
+        stages: list[list[tuple[Any, ...]]] = [[] for _ in range(STAGES)]
         unused: list[int] = []
         for index, (stage, op, result, operands) in enumerate(steps):
             ended = [each for each in dict.fromkeys(operands) if last_use[each] == index]
@@ -112,7 +121,7 @@ class _Compiler:
                 slot[result] = len(slots)
                 slots.append(kind)
             places = [slot[each] for each in (result, *operands)]
-            stages[stage].append((OPERATIONS.index(op), *places, *[0] * (4 - len(places))))
+            stages[stage].append(_instruction(op, places))
         constants = {slot[each]: value for value, each in self.constants.items()}
         counts = len(self.rows), len(self.formulas.fixed), len(self.formulas.free)
         return Program(slots, constants, stages, [slot[each] for each in outputs], counts)
@@ -134,7 +143,7 @@ class _Compiler:
             self.constants[value] = self._new(0)
         return self.constants[value]
 
-    def _emit(self, op: str, *operands: _Value) -> _Value:
+    def _emit(self, op: str | Integral, *operands: _Value) -> _Value:
         if op in ("add", "subtract", "multiply") and not operands[0].by_row:
             # One instruction for all arithmetic on scalars leaves the engine nothing to choose.
             a, b = operands
@@ -191,6 +200,8 @@ class _Compiler:
             pairs = [(self._lower(shared), self._lower(rest)) for rest, shared in parts.items()]
             return self._combine(pairs, start)
         operands = [self._lower(each) for each in node.args]
+        if node.op == "integral":
+            return self._emit(node.data, *operands)
         if any(each.by_row for each in operands):
             operands = [self._spread(each) for each in operands]
         return self._emit(node.op, *operands)
@@ -246,6 +257,22 @@ class _Compiler:
         if not first:
             return self._emit("sum", last)
         return self._emit("dot", reduce(self._times, first), last)
+
+
+def _instruction(op: str | Integral, places: list[int]) -> tuple[Any, ...]:
+    if isinstance(op, str):
+        return OPERATIONS.index(op), *places, *[0] * (4 - len(places))
+    code = IntegralCode(*_programs_of(op), places[2:], panel_rule().ravel().tolist(), op.side > 0)
+    return *_instruction("integral", places[:2]), code
+
+
+@lru_cache(maxsize=256)
+def _programs_of(integral: Integral) -> tuple[Program, Program]:
+    integrand, shape = (
+        Formulas(outputs, (PLACE.data,), integral.names).program("each")
+        for outputs in (integral.integrand, integral.shape)
+    )
+    return integrand, shape
 
 
 def _stage(result: _Value, operands: Sequence[_Value]) -> int:

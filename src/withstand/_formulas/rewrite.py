@@ -148,11 +148,20 @@ def with_aligned_softplus(node: Node) -> Node:
 
 def collected(node: Node, name: str) -> Node:
     """With products multiplied out, and one term for each function of the symbol."""
+    return add((1.0, multiple * rest) for rest, multiple in by_function(node, name).items())
+
+
+def by_function(node: Node, name: str) -> dict[Node, Node]:
+    """The functions of the symbol that a node is a sum of, each with its multiple."""
     parts: dict[Node, list[tuple[float, Node]]] = {}
     for multiple, term in _expanded(node, name):
         shared = multiply(each for each in factors_of(term)[1] if name not in each[0].symbols)
         parts.setdefault(term / shared, []).append((multiple, shared))
-    return add((1.0, add(each) * rest) for rest, each in parts.items())
+    return {rest: add(each) for rest, each in parts.items()}
+
+
+def expanded(node: Node, name: str) -> Node:
+    return add(_expanded(node, name))
 
 
 def _expanded(node: Node, name: str) -> list[tuple[float, Node]]:
