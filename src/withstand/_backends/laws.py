@@ -7,7 +7,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from .._families.form import LEVEL, Form, W, X
-from .._formulas.functions import derivative
 from .._formulas.graph import Node, exp, in_order, log, substitute
 from .._formulas.program import Formulas, Program
 
@@ -33,8 +32,6 @@ def law_code(form: Form, in_logs: bool) -> LawCode:
     def point(x: Node) -> Node:
         return log(x) if in_logs else x
 
-    stretch = derivative(form.axis, W.data) * (1 if form.is_upper else -1)
-    on_axis = substitute(form.log_pdf, {"x": form.axis}) + log(stretch)
     place = point(form.axis if form.quantile is None else form.quantile)
     steps = in_order([place])
     if takes_hazards := exp(LEVEL) in steps:
@@ -43,7 +40,7 @@ def law_code(form: Form, in_logs: bool) -> LawCode:
         program(W, *form.hazard_on_axis),
         program(W if form.quantile is None else LEVEL, place),
         program(X, substitute(form.tail, {"x": exp(X) if in_logs else X})),
-        program(W, on_axis, point(form.axis)),
+        program(W, form.log_density_on_axis, point(form.axis)),
         Formulas((point(form.low), point(form.high)), (), form.parameters).program("once"),
         is_closed=form.quantile is not None,
         takes_hazards=takes_hazards,

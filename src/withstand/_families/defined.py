@@ -18,11 +18,15 @@ from .._errors import InputError
 from .._formulas.graph import constant, substitute, symbol
 from .._formulas.parse import RELEASED_FIRST, parse_formula
 from .._formulas.vocabulary import PI
-from .analysis import Written, analyse, sound_trials
+from .analysis import analyse
 from .base import Distribution
+from .density import WrittenDensity
+from .ends import completed
 from .form import Form
-from .from_form import Batch, PreciseMember
+from .from_form import Batch
 from .parameter import Parameter
+from .precise import PreciseMember
+from .written import Written
 
 _INFINITE = "inf", "-inf", math.inf, -math.inf
 
@@ -31,7 +35,7 @@ class Definition(NamedTuple):
     """All that a formula family is. It travels and is stored as this."""
 
     name: str
-    side: str  # "cdf" or "sf"
+    side: str  # "cdf", "sf" or "pdf"
     formula: str
     real: tuple[str, ...] = ()
     support: tuple[float | str, ...] = (0.0, math.inf)
@@ -53,7 +57,8 @@ class Definition(NamedTuple):
     def study_format(self) -> int:
         """The oldest that can hold it."""
         called = set(re.findall(r"(\w+)[\s)]*\(", self.formula))
-        return 3 if self.limited or self.has_pi or called - set(RELEASED_FIRST) else 2
+        is_new = self.side == "pdf" or self.limited or self.has_pi or called - set(RELEASED_FIRST)
+        return 3 if is_new else 2
 
 
 def _plain(ends: Sequence[float | str]) -> list[float | str]:
@@ -79,7 +84,8 @@ class FormulaFamily(PreciseMember):
         super().__init__(**checked)
         vars(self)["_symbols"] = {name: np.float64(value) for name, value in checked.items()}
         is_at_an_end = any(checked[each.name] in (each.low, each.high) for each in written.ranges)
-        is_doubtful = self._form.is_restricted or is_at_an_end
+        # A numerical integral would miss a mode that lies beyond a deep valley.
+        is_doubtful = self._form.is_restricted or self._form.is_integrated or is_at_an_end
         if is_doubtful and (fault := written.faults(self._symbols)[0]):
             raise InputError(f"{self!r} is no distribution: {fault}")
 
@@ -150,17 +156,18 @@ def define_family(
     *,
     cdf: str | None = None,
     sf: str | None = None,
+    pdf: str | None = None,
     real: Sequence[str] = (),
     support: Sequence[float | str] = (0, math.inf),
     bounds: Mapping[str, Sequence[float]] | None = None,
 ) -> type[Distribution]:
-    """A new family, from the formula of its CDF or of its survival function.
+    """A new family, from the formula of its CDF, its survival function or its density.
 
     A formula has x, numbers, pi, up to five parameters, + - * / ** (or ^), exp, log, log1p, expm1,
     sqrt, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, erf, erfc, normal_cdf, gamma, and the
     regularised gammainc(a, x) and betainc(a, b, x). Parameters are positive unless listed in
     `real`, or given a low and a high end in `bounds`. Each end of the `support` is a number or a
-    parameter. The text is parsed, and never run.
+    parameter, and the support also ends where the formula does. The text is parsed, and never run.
 
     >>> Lindley = define_family("lindley", sf="(1 + t * x / (t + 1)) * exp(-t * x)")
     >>> round(float(Lindley(t=2).pdf(1)), 6)
@@ -168,9 +175,10 @@ def define_family(
     """
     if not isinstance(name, str) or not re.fullmatch(r"[^\W\d_]\w{0,59}", name):
         raise InputError(f"a family's name must be one word such as 'my_family', got {show(name)}")
-    if (cdf is None) == (sf is None):
-        raise InputError(f"the family {name} takes exactly one of cdf= and sf=")
-    side, text = ("sf", sf) if cdf is None else ("cdf", cdf)
+    given = [each for each in (("cdf", cdf), ("sf", sf), ("pdf", pdf)) if each[1] is not None]
+    if len(given) != 1:
+        raise InputError(f"the family {name} takes exactly one of cdf=, sf= and pdf=")
+    ((side, text),) = given
     try:
         names = parse_formula(text)[1]
         real = _read_real(real, names)
@@ -190,7 +198,7 @@ def _with_pi(definition: Definition) -> Definition:
 
     def merit(each: Definition) -> int:
         try:
-            return sound_trials(_written(each))
+            return _written(each).sound_trials
         except InputError:
             return 0
 
@@ -258,8 +266,11 @@ def _written(definition: Definition) -> Written:
     low, high = (
         symbol(end) if isinstance(end, str) else constant(end) for end in definition.support
     )
-    is_upper = definition.side == "sf"
-    return Written(formula, is_upper, tuple(map(definition.parameter, names)), low, high)
+    kind, is_upper = (
+        WrittenDensity if definition.side == "pdf" else Written,
+        definition.side == "sf",
+    )
+    return completed(kind(formula, is_upper, tuple(map(definition.parameter, names)), low, high))
 
 
 @cache

@@ -11,7 +11,6 @@ from functools import cached_property
 from .._formulas.functions import derivative
 from .._formulas.graph import (
     Node,
-    apply,
     constant,
     exp,
     factors_of,
@@ -25,6 +24,7 @@ from .._formulas.graph import (
     terms_of,
 )
 from .._formulas.rewrite import solve
+from .axis import along, is_exact
 from .parameter import Parameter
 
 X = symbol("x")
@@ -55,6 +55,10 @@ class Form:
     inverse: Node | None = None
     # Before rewriting, which rounds constants: for evaluation in many digits.
     as_written: "Form | None" = None
+    # With the integral of the density as its tail: for where the formula's would cancel.
+    by_density: "Form | None" = None
+    # Whether the tail was given. One that was derived from a density has rounded constants.
+    has_exact_tail: bool = True
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
@@ -88,8 +92,14 @@ class Form:
     @cached_property
     def hazard_on_axis(self) -> tuple[Node, Node]:
         """The hazard at W, and its derivative."""
-        hazard = -substitute(self.tail, {"x": self.axis})
+        tail = self.log_sf if self.is_upper else self.log_cdf
+        hazard = -substitute(self.tail if is_exact(self.low, self.high) else tail, {"x": self.axis})
         return hazard, derivative(hazard, W.data)
+
+    @cached_property
+    def log_density_on_axis(self) -> Node:
+        stretch = derivative(self.axis, W.data) * (1 if self.is_upper else -1)
+        return substitute(self.log_pdf, {"x": self.axis}) + log(stretch)
 
     @cached_property
     def quantile(self) -> Node | None:
@@ -100,11 +110,21 @@ class Form:
     def is_compilable(self) -> bool:
         return is_compilable([self.tail])
 
+    @property
+    def is_integrated(self) -> bool:
+        """Whether its tail is only known as the numerical integral of its density."""
+        return self.tail.op == "integral"
+
+    @property
+    def _telling(self) -> Node:
+        """The formula that shows what part each parameter plays."""
+        return self.log_pdf if self.is_integrated else self.tail
+
     @cached_property
     def location(self) -> str | None:
         """The parameter that only shifts the distribution."""
         for name in sorted(each.name for each in self.ranges if each.is_real):
-            if name not in substitute(self.tail, {"x": X + symbol(name)}).symbols:
+            if name not in substitute(self._telling, {"x": X + symbol(name)}).symbols:
                 return name
         return None
 
@@ -112,7 +132,7 @@ class Form:
     def exponents(self) -> frozenset[str]:
         """Positive parameters that x is raised to."""
         found = set()
-        for node in in_order([self.tail]):
+        for node in in_order([self._telling]):
             bases = [base for base, power in factors_of(node)[1] if power == 1]
             if node.op == "product" and any(map(_is_linear_in_log_x, bases)):
                 found |= {each.name for each in self._positive if each.formula in bases}
@@ -122,7 +142,7 @@ class Form:
     def scales(self) -> dict[str, int]:
         """1 for a parameter that divides x, and -1 for one that multiplies it."""
         found = {}
-        for node in in_order([self.tail]):
+        for node in in_order([self._telling]):
             powers, terms = dict(factors_of(node)[1]), {b: a for a, b in terms_of(node)[1]}
             for name, value in ((each.name, each.formula) for each in self._positive):
                 if X in powers and value in powers:
@@ -142,16 +162,10 @@ class Form:
             high=self.high * factor,
             inverse=None if self.inverse is None else self.inverse * factor,
             as_written=self.as_written and self.as_written.scaled(factor),
+            by_density=self.by_density and self.by_density.scaled(factor),
         )
 
 
 def _is_linear_in_log_x(node: Node) -> bool:
     terms = node.args if node.op == "sum" else (node,)
     return log(X) in terms
-
-
-def along(low: Node, high: Node, w: Node) -> Node:
-    """The support's points, rising with a real w."""
-    if low is MINUS_INFINITY:
-        return w if high is INFINITY else high - exp(-w)
-    return low + (exp(w) if high is INFINITY else (high - low) * exp(-apply("softplus", -w)))

@@ -1,12 +1,11 @@
 """A distribution that knows nothing but its Form."""
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
 from .._arrays import Array, Flags, Pair, Values, log_one_minus_exp
-from .._formulas.evaluate import evaluate, evaluate_exactly, overflows, rounding_errors
+from .._formulas.evaluate import evaluate
 from .._formulas.graph import Node
 from .base import Distribution, log_hazard_of
 from .form import LEVEL, Form, W
@@ -15,7 +14,6 @@ from .protocol import NO_RATE, Law, RateTransform
 # Of the log hazard. The last step is taken, so the error left is about its square.
 _SETTLED = 1e-7
 _MOST_ITERATIONS = 300
-Pick = Callable[[Form], Node]
 
 
 class FromForm(Distribution):
@@ -26,9 +24,9 @@ class FromForm(Distribution):
     def _evaluate(self, nodes: list[Node], points: dict[str, Values]) -> list[Values]:
         return evaluate(nodes, self._symbols | points)
 
-    def _hazard(self, pick: Pick, points: dict[str, Values], wanted: Flags) -> Values:
-        """Plus or minus the hazard. Only the `wanted` points need all digits."""
-        return self._evaluate([pick(self._form)], points)[0]
+    def _tail(self, x: Values, wanted: Flags) -> Values:
+        """The form's own. Only the `wanted` points need all digits."""
+        return self._evaluate([self._form.tail], {"x": x})[0]
 
     def _support(self) -> Pair:
         low, high = self._evaluate([self._form.low, self._form.high], {})
@@ -41,7 +39,7 @@ class FromForm(Distribution):
     def _log_tails(self, x: Values) -> Pair:
         (low, high), form = self._support(), self._form
         inside = (x > low) & (x < high)
-        tail = self._hazard(lambda each: each.tail, {"x": x}, inside)
+        tail = self._tail(x, inside)
         # Overflow makes NaN where the hazard is huge, and rounding a sign where it is tiny.
         tail = np.where(np.isnan(tail), -np.inf, np.minimum(tail, 0))
         tail = np.where(inside, tail, np.where((x <= low) == form.is_upper, 0.0, -np.inf))
@@ -71,13 +69,11 @@ class FromForm(Distribution):
         return self._evaluate([quantile], {LEVEL.data: level})[0]
 
     def _solve(self, level: Values, start: Values) -> Array:
-        slope = self._form.hazard_on_axis[1]
+        return solve_level(self._hazard_and_slope, *np.broadcast_arrays(level, start))
 
-        def equation(w: Array, wanted: Flags) -> Pair:
-            (gain,) = self._evaluate([slope], {W.data: w})
-            return self._hazard(lambda each: each.hazard_on_axis[0], {W.data: w}, wanted), gain
-
-        return solve_level(equation, *np.broadcast_arrays(level, start))
+    def _hazard_and_slope(self, w: Array, wanted: Flags) -> Pair:
+        hazard, slope = self._evaluate(list(self._form.hazard_on_axis), {W.data: w})
+        return hazard, slope
 
     def _centred(self) -> tuple[float, Law]:
         name = self._form.location
@@ -125,63 +121,6 @@ class Batch(FromForm):
 
     def _kind(self) -> object:
         return self._form
-
-
-class PreciseMember(FromForm):
-    """One member. Its symbols are the parameters themselves, and what cancels is done again."""
-
-    def _natural(self, node: Node) -> Node:
-        return _in_parameters(self._form, node)
-
-    def _evaluate(self, nodes: list[Node], points: dict[str, Values]) -> list[Values]:
-        return super()._evaluate([self._natural(node) for node in nodes], points)
-
-    def _hazard(self, pick: Pick, points: dict[str, Values], wanted: Flags) -> Values:
-        # Past 1,000 the far tail has underflowed, and its logarithm needs fewer digits.
-        return self._mended(pick, points, wanted, lambda size: 2e-12 * size * (1 + size / 1e3))
-
-    def _logpdf(self, x: Values) -> Values:
-        low, high = self._support()
-        inside = (x > low) & (x < high)
-        value = self._mended(
-            lambda each: each.log_pdf, {"x": x}, inside, lambda size: 2e-12 * (size + 10)
-        )
-        if (undefined := np.isnan(value) & ((x == low) | (x == high))).any():
-            near = np.where(x == low, np.nextafter(low, high), np.nextafter(high, low))
-            value = np.where(undefined, super()._logpdf(near), value)
-        return np.where(np.isnan(value), -np.inf, value)
-
-    def _by_formula(self, quantile: Node, level: Values) -> Values:
-        values = self._symbols | {LEVEL.data: level}
-        (x,), (error,) = rounding_errors([self._natural(quantile)], values)
-        is_sound = np.isinf(x) | (error <= 1e-11 * np.maximum(np.abs(x), np.abs(x).mean() * 1e-3))
-        return x if is_sound.all() else None
-
-    def _mended(
-        self,
-        pick: Pick,
-        points: dict[str, Values],
-        wanted: Flags,
-        allowed: Callable[[Values], Values],
-    ) -> Values:
-        node, values = self._natural(pick(self._form)), self._symbols | points
-        (value,), (error,) = rounding_errors([node], values)
-        value = np.array(np.broadcast_to(value, np.shape(wanted)))
-        doubtful = np.asarray(wanted & ((error > allowed(np.abs(value))) | np.isnan(value)))
-        if np.any(wanted & np.isinf(value)):
-            doubtful |= wanted & np.isinf(value) & ~overflows(node, values)
-        for form in (self._form.as_written, self._form):
-            if form and doubtful.any():
-                value[doubtful] = evaluate_exactly(self._natural(pick(form)), values, doubtful)
-                doubtful &= ~np.isfinite(value)
-        return value
-
-
-@cache
-def _in_parameters(form: Form, node: Node) -> Node:
-    for each in form.ranges:
-        node = each.in_its_value(node)
-    return node
 
 
 def solve_level(equation: Callable[[Array, Flags], Pair], level: Array, start: Array) -> Array:

@@ -29,7 +29,7 @@ def build_families(tables: object) -> Families:
     """Ours, and those of a file's [family.NAME] tables."""
     if not isinstance(tables, Mapping):
         raise InputError(f'write a family as [family.NAME] with sf = "...", got {show(tables)}')
-    keys = "cdf", "sf", "real", "support", "bounds"
+    keys = "cdf", "sf", "pdf", "real", "support", "bounds"
     return dict(FAMILIES) | {
         name: define_family(name, **table(f"family {show(name)}", each, keys))
         for name, each in tables.items()

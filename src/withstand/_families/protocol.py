@@ -199,6 +199,10 @@ class FamilyProtocol:
     def _has_noisy_tails(self) -> bool:
         return False
 
+    def _to_within(self, error: float) -> Self:
+        """The same law, which may save work by letting its probabilities be this far off."""
+        return self
+
     def _moving_ends(self) -> tuple[bool, bool]:
         """Whether each end of the support depends on the parameters."""
         return bool(self._form.low.symbols), bool(self._form.high.symbols)

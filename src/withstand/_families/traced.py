@@ -15,9 +15,10 @@ from .._formulas.evaluate import evaluate
 from .._formulas.graph import Node, apply, constant, exp, symbol
 from .._formulas.parse import parse_formula
 from .._formulas.trace import Traced, node_of
-from .analysis import Written, analyse
+from .analysis import analyse
 from .form import LEVEL, Form, X
 from .parameter import Parameter
+from .written import Written
 
 _RATE = Parameter("rate")
 

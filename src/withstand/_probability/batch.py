@@ -78,7 +78,8 @@ class Model:
         moves = np.array([each._moving_ends() for each in self.distributions])
         outermost = np.array([ends[:, 0].min(), ends[:, 1].max()])
         is_shifted = (ends != 0) & bool(self.layout.log_factor)
-        is_cut = np.isfinite(ends) & (moves | (ends != outermost) | is_shifted)
+        # An end that moves may be finite in a fit, though it is infinite here.
+        is_cut = moves | (np.isfinite(ends) & ((ends != outermost) | is_shifted))
         cuts = [(int(population), int(side)) for population, side in np.argwhere(is_cut)]
         return cuts + [(population, CENTRE) for population in self._narrow()]
 

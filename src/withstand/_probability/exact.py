@@ -124,6 +124,11 @@ def _by_quadrature(layout: Layout, distributions: list[Any], failure: bool) -> f
     variables = [_variable(each, in_logs) for each in distributions]
     depth = 45.0
     while True:
+        # The rule ignores tails below this, so no law need work harder.
+        variables = [
+            (origin, law._to_within(np.exp(-depth)) if isinstance(law, Distribution) else law)
+            for origin, law in variables
+        ]
         low, high = integrate(layout, AdaptiveRule(variables, in_logs, depth), failure)
         value = float(low + high) / 2
         if np.isnan(value):

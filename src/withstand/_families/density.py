@@ -1,0 +1,105 @@
+"""A family that is written as its density."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from .._arrays import Array, Flags, Values
+from .._formulas.evaluate import evaluate, rounding_errors
+from .._formulas.functions import derivative
+from .._formulas.graph import Node, substitute
+from .._formulas.integral import PLACE, Integral
+from .._formulas.rewrite import Rewriter
+from .axis import for_integrals
+from .form import X
+from .probe import Probe
+from .written import PLACES, Written
+
+_ROUNDING = 1e-9
+_UNDECIDED = "its density has no integral, or none that double precision can find"
+
+
+def integral_of(written: Written, log_pdf: Node, probe: Probe) -> Integral:
+    """The upper tail. The density is rewritten along the axis, to keep its digits near the ends."""
+    x, place = for_integrals(written.low, written.high, PLACE, X)
+    (places,) = evaluate([place], probe.values)
+    on_axis = Probe(probe.values | {PLACE.data: places}, probe.in_the_body)
+    rewriter = Rewriter(cache(on_axis.sign), PLACE.data)
+    log_density = rewriter.value(substitute(log_pdf, {"x": x}))
+    log_density += rewriter.logarithm(derivative(x, PLACE.data))
+    return Integral(log_density, tuple(each.name for each in written.ranges), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class WrittenDensity(Written):
+    """Its `formula` is the density."""
+
+    @property
+    def is_restricted(self) -> bool:
+        return any(fault not in (None, _UNDECIDED) for fault in self.trial_faults)
+
+    def body(self, values: Mapping[str, Values]) -> tuple[Array, Flags]:
+        x = self.grid(values)
+        (density,) = evaluate([self.formula], {**values, "x": x})
+        mass = np.nan_to_num(density * np.gradient(x, axis=1), posinf=0, neginf=0)
+        return x, mass > 1e-10 * mass.max(axis=1, keepdims=True)
+
+    @cached_property
+    def _integral(self) -> Integral:
+        values = self.trial_values
+        x, body = self.body(values)
+        probe = Probe(values | {"x": x}, body)
+        rewriter = Rewriter(cache(probe.sign))
+        return integral_of(self, rewriter.logarithm(rewriter.value(self.formula)), probe)
+
+    def faults(self, values: Mapping[str, Values]) -> list[str | None]:
+        with np.errstate(all="ignore"):
+            x = self.grid(values)
+            (density,), (error,) = rounding_errors([self.formula], {**values, "x": x})
+            inside = (x > x[:, :1]) & (x < x[:, -1:])
+            is_negative = inside & (density < -100 * error - 1e-300)
+            return list(map(_fault, x, is_negative, self._totals(values, x)))
+
+    def _totals(self, values: Mapping[str, Values], x: Array) -> Array:
+        """The mass to both sides of the mode, which is found by closing in on the grid's best."""
+        integral, rows = self._integral, np.arange(len(x))[:, None]
+        (w,) = evaluate([self.place], {**values, "x": x})
+        # The axis reaches nearer to an end than x can.
+        w = np.sort(np.hstack([w, np.broadcast_to(PLACES, w.shape)]))
+        is_lost = None
+        for _ in range(6):
+            (height,) = evaluate([integral.log_density], {**values, PLACE.data: w})
+            if is_lost is None:
+                is_lost = _outlasts_doubles(np.where(np.isfinite(w), height, np.nan))
+            is_usable = np.isfinite(w) & (height < np.inf)
+            best = np.where(is_usable, height, -np.inf).argmax(axis=1)[:, None]
+            around = w[rows, np.clip(best + np.arange(-1, 2), 0, w.shape[1] - 1)]
+            around = np.where(np.isfinite(around), around, mode := around[:, 1:2])
+            w = np.linspace(around[:, 0], around[:, 2], 33, axis=1)
+        columns = [np.broadcast_to(values[name], mode.shape)[:, 0] for name in integral.names]
+        sides = (
+            integral.march(mode[:, 0], columns, np.full(len(x), up))[1] for up in (False, True)
+        )
+        return np.where(np.isfinite(mode[:, 0]) & ~is_lost, sum(map(np.exp, sides)), np.nan)
+
+
+def _outlasts_doubles(height: Array) -> Flags:
+    """Whether each row of log densities is still high at its first or last finite point."""
+    is_finite, rows = np.isfinite(height), np.arange(len(height))
+    first, last = is_finite.argmax(axis=1), -1 - is_finite[:, ::-1].argmax(axis=1)
+    return np.asarray(np.maximum(height[rows, first], height[rows, last]) > -25)
+
+
+def _fault(x: Array, is_negative: Flags, total: float) -> str | None:
+    if not x[0] < x[-1]:
+        return "its support is empty"
+    if is_negative.any():
+        wrong = np.flatnonzero(is_negative)
+        return f"its density is negative, as at x = {x[wrong[len(wrong) // 2]]:.4g}"
+    if not total < 1e12:
+        return _UNDECIDED
+    if abs(total - 1) > _ROUNDING:
+        return f"its density integrates to {total:.10g} from {x[0]:g} to {x[-1]:g}, and not to 1"
+    return None

@@ -1,0 +1,142 @@
+"""One member of a formula's family, which does again whatever cancels.
+
+A tail that has lost its digits is taken from the integral of the density. Only where the density
+has lost them too is the formula worked out in more digits, which takes a thousand times as long.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Self
+
+import numpy as np
+
+from .._arrays import Array, Flags, Pair, Values
+from .._errors import AccuracyError
+from .._formulas.evaluate import evaluate_exactly, overflows, rounding_errors
+from .._formulas.graph import Node
+from .form import LEVEL, Form, W
+from .from_form import FromForm
+
+Pick = Callable[[Form], Node]
+Points = dict[str, Values]
+
+
+def _allowed_in_hazard(size: Values) -> Values:
+    # Past 1,000 the far tail has underflowed, and its logarithm needs fewer digits.
+    return 2e-12 * size * (1 + size / 1e3)
+
+
+def _allowed_in_log_density(size: Values) -> Values:
+    return 2e-12 * (size + 10)
+
+
+class PreciseMember(FromForm):
+    """Its symbols are the parameters themselves."""
+
+    # The error in a probability that does not matter, if the caller has said.
+    _negligible: float | None = None
+
+    def _to_within(self, error: float) -> Self:
+        return self._unchecked(_negligible=error)
+
+    def _natural(self, node: Node) -> Node:
+        return _in_parameters(self._form, node)
+
+    def _evaluate(self, nodes: list[Node], points: Points) -> list[Values]:
+        return super()._evaluate([self._natural(node) for node in nodes], points)
+
+    def _tail(self, x: Values, wanted: Flags) -> Values:
+        return self._hazard(lambda each: each.tail, {"x": x}, wanted)
+
+    def _hazard_and_slope(self, w: Array, wanted: Flags) -> Pair:
+        form = self._form.by_density or self._form
+        hazard = self._hazard(lambda each: each.hazard_on_axis[0], {W.data: w}, wanted)
+        # The tail's own derivative would cancel where the tail does.
+        slope = np.exp(self._evaluate([form.log_density_on_axis], {W.data: w})[0] + hazard)
+        if (is_plain := wanted & ~((hazard < 1e3) & (slope > 0))).any():
+            slope = np.where(is_plain, super()._hazard_and_slope(w, wanted)[1], slope)
+        return hazard, slope
+
+    def _logpdf(self, x: Values) -> Values:
+        (low, high), points = self._support(), {"x": x}
+        inside = (x > low) & (x < high)
+        plain = self._plainly(self._form.log_pdf, points, inside, _allowed_in_log_density)
+        value = self._in_more_digits(lambda each: each.log_pdf, points, *plain)
+        if (undefined := np.isnan(value) & ((x == low) | (x == high))).any():
+            near = np.where(x == low, np.nextafter(low, high), np.nextafter(high, low))
+            value = np.where(undefined, super()._logpdf(near), value)
+        return np.where(np.isnan(value), -np.inf, value)
+
+    def _by_formula(self, quantile: Node, level: Values) -> Values:
+        values, (low, high) = self._symbols | {LEVEL.data: level}, self._support()
+        (x,), (error,) = rounding_errors([self._natural(quantile)], values)
+        # A point that is near zero only by chance needs no more digits than the others.
+        size = np.maximum(np.abs(x), np.abs(x).mean() * 1e-3 if low < 0 < high else 0)
+        is_sound = error <= 1e-11 * size
+        if np.isinf(x).any():
+            # Rightly so, if the largest double falls short of the level.
+            edge = np.log(-self._log_tails(np.sign(x) * 1e308)[self._form.is_upper])
+            is_sound = np.where(
+                np.isinf(x), (level > edge) == ((x > 0) == self._form.is_upper), is_sound
+            )
+        return x if is_sound.all() else None
+
+    def _hazard(self, pick: Pick, points: Points, wanted: Flags) -> Values:
+        """Plus or minus the hazard."""
+        form = self._form
+        if form.is_integrated:
+            value, doubtful = np.zeros(np.shape(wanted)), np.array(wanted)
+        else:
+            value, doubtful = self._plainly(pick(form), points, wanted, _allowed_in_hazard)
+        if form.by_density and doubtful.any():
+            at = {key: np.broadcast_to(x, doubtful.shape)[doubtful] for key, x in points.items()}
+            value[doubtful], is_rough = self._integrated(pick, form.by_density, at)
+            doubtful[doubtful] = is_rough
+        return self._in_more_digits(pick, points, value, doubtful)
+
+    def _integrated(self, pick: Pick, form: Form, points: Points) -> tuple[Array, Flags]:
+        """The same from the density, and where that is not good enough either."""
+        (found,) = self._evaluate([pick(form)], points)
+        x = points["x"] if "x" in points else self._evaluate([form.axis], points)[0]
+        (own,), (error,) = rounding_errors([self._natural(form.log_pdf)], self._symbols | {"x": x})
+        smaller = np.minimum(np.abs(found), np.exp(-np.abs(found)))
+        is_fine = error <= _allowed_in_log_density(np.abs(own))
+        is_fine |= smaller * error < (self._negligible or 0)
+        if self._form.has_exact_tail:
+            return found, ~(is_fine & np.isfinite(found))
+        # Nothing better can be had. What the rounding of x alone would do is no fault.
+        moved = (self._evaluate([form.log_pdf], {"x": x * (1 + e)})[0] for e in (-1e-14, 1e-14))
+        is_fine |= ~(error > sum(np.abs(each - own) for each in moved))
+        if np.isnan(found).any() or (self._negligible is not None and not is_fine.all()):
+            raise AccuracyError(
+                f"the density of {self!r} is too rough in a tail to be integrated; write it "
+                "without a difference of nearly equal terms, or give its CDF"
+            )
+        return found, np.zeros(len(found), bool)
+
+    def _plainly(
+        self, node: Node, points: Points, wanted: Flags, allowed: Callable[[Values], Values]
+    ) -> tuple[Array, Flags]:
+        """The node in doubles, and the wanted points at which that is not good enough."""
+        node, values = self._natural(node), self._symbols | points
+        (value,), (error,) = rounding_errors([node], values)
+        value = np.array(np.broadcast_to(value, np.shape(wanted)))
+        doubtful = np.array(wanted & ((error > allowed(np.abs(value))) | np.isnan(value)))
+        if np.any(wanted & np.isinf(value)):
+            doubtful |= wanted & np.isinf(value) & ~overflows(node, values)
+        return value, doubtful
+
+    def _in_more_digits(self, pick: Pick, points: Points, value: Array, doubtful: Flags) -> Array:
+        for form in (self._form.as_written, self._form):
+            if form and doubtful.any():
+                node = self._natural(pick(form))
+                value[doubtful] = evaluate_exactly(node, self._symbols | points, doubtful)
+                doubtful = doubtful & ~np.isfinite(value)
+        return value
+
+
+@cache
+def _in_parameters(form: Form, node: Node) -> Node:
+    for each in form.ranges:
+        node = each.in_its_value(node)
+    return node

@@ -1,0 +1,82 @@
+"""What a formula does at many parameters and points, which says how it may be rewritten."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Array, Flags
+from .._formulas.evaluate import evaluate, rounding_errors
+from .._formulas.graph import Node, add, exp, factors_of, in_order, multiply, terms_of
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    values: dict[str, Array]
+    in_the_body: Flags
+
+    def at(self, node: Node, **changes: Array) -> Array:
+        (value,) = evaluate([node], self.values | changes)
+        return np.broadcast_to(value, self.in_the_body.shape)[self.in_the_body]
+
+    def sign(self, node: Node) -> int:
+        if node.op == "exp":
+            return 1
+        value = self.at(node)
+        return int((value > 0).any()) - int((value < 0).any())
+
+    def cheaper(self, log_pdf: Node, rival: Node) -> Node:
+        """The rival, if it has fewer functions of x and is as good far into both tails."""
+
+        def cost(node: Node) -> int:
+            calls = (each for each in in_order([node]) if each.op not in ("sum", "product"))
+            return sum("x" in each.symbols for each in calls)
+
+        if cost(rival) >= cost(log_pdf):
+            return log_pdf
+        (own, other), (error, _) = rounding_errors([log_pdf, rival], self.values)
+        is_known = (np.abs(own) < 700) & (error < 1e-10)
+        return log_pdf if np.any(is_known & ~(abs(own - other) < 1e-9)) else rival
+
+    def soundest(self, *log_pdfs: Node) -> Node:
+        """The first of those that keep their digits at the most points."""
+        pairs = zip(*rounding_errors(log_pdfs, self.values), strict=True)
+        counts = [np.sum((np.abs(value) < 700) & (error < 2e-11)) for value, error in pairs]
+        return log_pdfs[int(np.argmax(counts))]
+
+    def with_like_terms_joined(self, node: Node) -> Node:
+        """Terms are alike if their ratio is a constant, however they are written."""
+        offset, terms = terms_of(node)
+        groups: list[tuple[Node, Array, list[float]]] = []
+        for multiple, term in terms:
+            value = self.at(term := _with_one_exponential(term))
+            for _, other, multiples in groups:
+                ratio = (value / other)[np.isfinite(value / other) & (value != 0)]
+                if len(ratio) > 0.9 * len(value) and np.ptp(ratio) < 1e-11 * abs(ratio[0]):
+                    multiples.append(multiple * float(np.median(ratio)))
+                    break
+            else:
+                groups.append((term, value, [multiple]))
+        totals = ((sum(each), max(map(abs, each)), term) for term, _, each in groups)
+        return add(
+            ((total, term) for total, size, term in totals if abs(total) > 1e-13 * size), offset
+        )
+
+    def without_nothing(self, node: Node) -> Node:
+        """A sum without its terms in the parameters alone, if those always cancel."""
+        offset, terms = terms_of(node)
+        own = [(multiple, term) for multiple, term in terms if "x" not in term.symbols]
+        if len(own) < 2:
+            return node
+        part, size = add(own, offset), sum(np.abs(a * self.at(term)) for a, term in own)
+        return node - part if np.all(np.abs(self.at(part)) < 1e-14 * size) else node
+
+    def is_rate(self, name: str, tail: Node) -> bool:
+        once, twice = self.at(tail), self.at(tail, **{name: 2 * self.values[name]})
+        return bool(np.allclose(twice, 2 * once, rtol=1e-6, atol=1e-12))
+
+
+def _with_one_exponential(term: Node) -> Node:
+    """So that a tail cancels against the same tail in the denominator of its slope."""
+    factors = factors_of(term)[1]
+    exponent = add((power, base.args[0]) for base, power in factors if base.op == "exp")
+    return multiply(each for each in factors if each[0].op != "exp") * exp(exponent)

@@ -1,0 +1,124 @@
+"""A formula as it was written, and whether it is a distribution at given parameters."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Array, Flags, Values
+from .._formulas.evaluate import evaluate, rounding_errors
+from .._formulas.graph import Node
+from .axis import for_integrals, grid_along
+from .form import W, X
+from .parameter import Parameter
+
+_TRIALS = 32
+PLACES = np.concatenate([[-np.inf], np.sinh(np.linspace(-7.2, 7.2, 289)), [np.inf]])
+_ROUNDING = 1e-9
+# Stands for what is exactly zero at an end of the support, but would be rounded there.
+NIL = "#nil"
+
+
+@dataclass(frozen=True, eq=False)
+class Written:
+    """A CDF, or if `is_upper` a survival function, in x and the parameters themselves.
+
+    Where the formula itself ends the support, `at_ends` is its limit there.
+    """
+
+    formula: Node
+    is_upper: bool
+    ranges: tuple[Parameter, ...]
+    low: Node
+    high: Node
+    at_ends: tuple[Node | None, Node | None] = (None, None)
+
+    @cached_property
+    def trial_values(self) -> dict[str, Array]:
+        return _trial_values(self.ranges)
+
+    @cached_property
+    def trial_faults(self) -> list[str | None]:
+        return self.faults(self.trial_values)
+
+    @property
+    def is_restricted(self) -> bool:
+        return any(self.trial_faults)
+
+    @cached_property
+    def place(self) -> Node:
+        """That of x, on the line over which its density is integrated."""
+        return for_integrals(self.low, self.high, W, X)[1]
+
+    @property
+    def sound_trials(self) -> int:
+        return self.trial_faults.count(None)
+
+    def faults(self, values: Mapping[str, Values]) -> list[str | None]:
+        """Why it is no distribution, for each row of the parameters' columns."""
+        with np.errstate(all="ignore"):
+            return [self._fault(*row) for row in zip(*self._on_grid(values), strict=True)]
+
+    def grid(self, values: Mapping[str, Values]) -> Array:
+        """Points across the support, from end to end."""
+        (x,) = evaluate([grid_along(self.low, self.high, W)], {**values, W.data: PLACES[None]})
+        rows = max((np.size(each) for each in values.values()), default=1)
+        return np.broadcast_to(x, (rows, len(PLACES)))
+
+    def body(self, values: Mapping[str, Values]) -> tuple[Array, Flags]:
+        """The grid, and where it is in neither tail."""
+        x, _, value = self._on_grid(values)
+        return x, np.abs(value - 0.5) < 0.5 - 1e-9
+
+    def _on_grid(self, values: Mapping[str, Values]) -> list[Array]:
+        """Points across the support, the formula there, and that with NaN where it is unsure."""
+        x = self.grid(values)
+        (value,), (error,) = rounding_errors([self.formula], {**values, "x": x})
+        trusted = np.where(error > _ROUNDING / 10 * np.maximum(abs(value), 1), np.nan, value)
+        for side, node, end in zip((-1, 1), self.at_ends, (x[:, :1], x[:, -1:]), strict=True):
+            if node is not None:
+                (limit,) = evaluate([node], {**values, "x": end, NIL: np.float64(0)})
+                is_there = (side * PLACES > 20) & (np.isnan(value) | (x == end)) & np.isfinite(end)
+                value, trusted = (np.where(is_there, limit, each) for each in (value, trusted))
+        return [np.broadcast_to(each, x.shape) for each in (x, value, trusted)]
+
+    def _fault(self, x: Array, rounded: Array, value: Array) -> str | None:
+        known = np.flatnonzero(~np.isnan(value))
+        if not x[0] < x[-1]:
+            return "its support is empty"
+        if len(known) < 2:
+            return "it is not a number anywhere on its support"
+        at, value = x[known], value[known]
+        cdf = 1 - value if self.is_upper else value
+        if (wrong := np.abs(value - 0.5) > 0.5 + _ROUNDING).any():
+            index = np.flatnonzero(wrong)[np.argmin(np.abs(known[wrong] - len(x) // 2))]
+            return f"it leaves [0, 1]: at x = {at[index]:.4g} it is {value[index]:.4g}"
+        if (wrong := cdf < np.maximum.accumulate(cdf) - _ROUNDING).any():
+            kind = "survival function rises" if self.is_upper else "CDF falls"
+            return f"its {kind}, as at x = {at[np.argmax(wrong)]:.4g}"
+        for end, limit in ((0, 0), (-1, 1)):
+            # A slow tail can lose its digits long before it arrives.
+            if rounded[~np.isnan(rounded)][end] == abs(self.is_upper - limit):
+                continue
+            # Short of the end itself, a slow tail is still on its way.
+            allowed = _ROUNDING if at[end] == x[end] else 1e-3
+            if abs(cdf[end] - limit) > allowed and abs(cdf[end + 1 - 2 * limit] - limit) > 1e-7:
+                return (
+                    f"it misses its limit: it should reach {abs(self.is_upper - limit)} at x = "
+                    f"{x[end]:g}, and its last value, at x = {at[end]:.4g}, is {value[end]:.4g}"
+                )
+        gaps = (np.diff(np.cumsum(np.isnan(rounded))[known]) > 0) & (np.diff(cdf) > 1e-3)
+        return f"it is not a number just past x = {at[np.argmax(gaps)]:.4g}" if gaps.any() else None
+
+
+def _trial_values(ranges: Sequence[Parameter]) -> dict[str, Array]:
+    """Columns whose coordinates spread evenly, from near 0 out to -3 and 3. None is exactly 0."""
+    trials = np.arange(1, _TRIALS + 1)[:, None]
+    values = {}
+    for index, each in enumerate(ranges):
+        spread = 2 * (trials * math.sqrt((2, 3, 5, 7, 11, 13, 17, 19)[index % 8]) % 1) - 1
+        spread = spread * np.minimum(trials / 6, 3)
+        values[each.name] = each.value(spread)
+    return values
