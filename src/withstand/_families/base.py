@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, ClassVar, Self
 
@@ -11,7 +12,11 @@ from numpy.typing import ArrayLike
 from .._arrays import Array, Pair, Values
 from .._checks import show
 from .._errors import InputError
+from .moments import mean_of, std_of
 from .protocol import FamilyProtocol, Naming
+
+# Methods whose names a user's family may give to parameters, which then hide them.
+HIDEABLE = ("mean", "std")
 
 
 def hazard_tails(log_hazard: Values, rising: bool) -> Pair:
@@ -35,6 +40,8 @@ class Distribution(FamilyProtocol):
     _shape_name: ClassVar[str | None] = None
     _fixed: ClassVar[frozenset[str]] = frozenset()
     _is_known_by_default: ClassVar[bool] = False
+    # A static method, if it can be given so: its keywords, from a mean and a standard deviation.
+    _from_moments: ClassVar[Any] = None
 
     def __init__(self, **parameters: float) -> None:
         vars(self).update(parameters, _given=tuple(parameters))
@@ -93,6 +100,28 @@ class Distribution(FamilyProtocol):
                 f"cannot draw size={show(size)} with random_state={show(random_state)}: {error}"
             ) from error
         return self.ppf(np.maximum(uniform, 2.0**-54))
+
+    def mean(self) -> float:
+        """The mean, which is infinite if one tail is too heavy. If both are, it is an error."""
+        return self._moment("mean", self._mean)
+
+    def std(self) -> float:
+        """The standard deviation, which is infinite if a tail is too heavy."""
+        return self._moment("standard deviation", self._std)
+
+    def _moment(self, name: str, find: Callable[[], Values]) -> float:
+        try:
+            with np.errstate(all="ignore"):
+                return float(find())
+        except InputError as error:
+            raise type(error)(f"cannot give the {name} of {self!r}: {error}") from None
+
+    def _mean(self) -> Values:
+        origin, law = self._centred()
+        return origin + mean_of(law)
+
+    def _std(self) -> Values:
+        return std_of(self._centred()[1])
 
     def _logpdf(self, x: Values) -> Values:
         raise NotImplementedError

@@ -18,7 +18,7 @@ from .._errors import InputError
 from .._formulas.graph import constant, symbol
 from .._formulas.parse import parse_formula
 from .analysis import Written, analyse
-from .base import Distribution
+from .base import HIDEABLE, Distribution
 from .form import Form
 from .from_form import Batch, PreciseMember
 from .parameter import Parameter
@@ -173,7 +173,8 @@ def _written(definition: Definition) -> Written:
             f"a formula needs 1 to {_limits.FORMULA_PARAMETERS} parameters, got {show(names)}"
         )
     for name in names:
-        if name.startswith("_") or name in ("inf", "self") or hasattr(FormulaFamily, name):
+        is_taken = hasattr(FormulaFamily, name) and name not in HIDEABLE
+        if name.startswith("_") or name in ("inf", "self") or is_taken:
             raise InputError(f"{show(name)} cannot name a parameter")
         if name not in formula.symbols:
             raise InputError(f"the parameter {show(name)} cancels out of the formula")

@@ -9,6 +9,7 @@ from .._checks import positive
 from .._formulas.functions import gamma_log_density, gamma_log_tails, special
 from .._formulas.graph import ZERO, Node, apply, log, symbol
 from .base import Distribution
+from .by_moments import also_by_moments, squared_variation
 from .form import INFINITY, Form, X
 from .location_scale import log_mean
 from .parameter import Parameter
@@ -30,14 +31,26 @@ def _log_quantile(log_shape: Values, log_cdf: Values, log_sf: Values) -> Values:
 
 
 class Gamma(Distribution):
-    """Density proportional to x^(shape - 1) exp(-x / scale)."""
+    """Density proportional to x^(shape - 1) exp(-x / scale). Or give `mean` and `sd`."""
 
     _family, _shape_name, _is_known_by_default, _pivots = "gamma", "shape", True, 1
     shape: float
     scale: float
 
+    @also_by_moments
     def __init__(self, *, shape: float, scale: float) -> None:
         super().__init__(shape=positive("shape", shape), scale=positive("scale", scale))
+
+    @staticmethod
+    def _from_moments(mean: float, sd: float) -> dict[str, float]:
+        squared = squared_variation(mean, sd)
+        return {"shape": 1 / squared, "scale": mean * squared}
+
+    def _mean(self) -> Values:
+        return self.shape * self.scale
+
+    def _std(self) -> Values:
+        return np.sqrt(self.shape) * self.scale
 
     @property
     def _form(self) -> Form:

@@ -37,6 +37,12 @@ class Constant(Distribution):
     def _quantile(self, cdf: Values, sf: Values) -> Values:
         return self.value + np.zeros(np.shape(cdf))
 
+    def _mean(self) -> Values:
+        return self.value
+
+    def _std(self) -> Values:
+        return 0.0
+
     def _in_logs(self) -> tuple[float, Law] | None:
         return (0.0, Constant(value=np.log(self.value))) if np.all(self.value > 0) else None
 

@@ -11,10 +11,13 @@ from .._checks import finite, positive
 from .._formulas.functions import LOG_ROOT_TWO_PI, special
 from .._formulas.graph import ZERO, Node, apply, exp, log, symbol
 from .base import Distribution
+from .by_moments import also_by_moments, squared_variation
 from .defined import Definition, FormulaFamily
 from .form import INFINITY, MINUS_INFINITY, Form, X
 from .parameter import Parameter
 from .protocol import LOG_BELOW, Law
+
+_GUMBEL_SD = math.pi / math.sqrt(6)
 
 
 class LocationScale(Distribution):
@@ -57,6 +60,7 @@ class GaussianFamily(LocationScale):
     sigma: float
     _shape_name, _is_known_by_default = "sigma", True
 
+    @also_by_moments
     def __init__(self, *, mu: float, sigma: float) -> None:
         super().__init__(mu=finite("mu", mu), sigma=positive("sigma", sigma))
 
@@ -97,9 +101,19 @@ class GaussianFamily(LocationScale):
 
 
 class Normal(GaussianFamily):
-    """Mean `mu` and standard deviation `sigma`."""
+    """Mean `mu` and standard deviation `sigma`, which may also be given as `mean` and `sd`."""
 
     _family = _gaussian = "normal"
+
+    @staticmethod
+    def _from_moments(mean: float, sd: float) -> dict[str, float]:
+        return {"mu": mean, "sigma": sd}
+
+    def _mean(self) -> Values:
+        return self.mu
+
+    def _std(self) -> Values:
+        return self.sigma
 
     def _support(self) -> Pair:
         return -np.inf, np.inf
@@ -113,9 +127,25 @@ class Normal(GaussianFamily):
 
 
 class Lognormal(GaussianFamily):
-    """log X is normal with mean `mu` and standard deviation `sigma`."""
+    """log X is normal with mean `mu` and standard deviation `sigma`.
+
+    Or give `mean` and `sd`, which are those of X itself.
+    """
 
     _family = _gaussian = "lognormal"
+
+    @staticmethod
+    def _from_moments(mean: float, sd: float) -> dict[str, float]:
+        variance = math.log1p(squared_variation(mean, sd))
+        return {"mu": math.log(mean) - variance / 2, "sigma": math.sqrt(variance)}
+
+    def _mean(self) -> Values:
+        return np.exp(self.mu + np.square(self.sigma) / 2)
+
+    def _std(self) -> Values:
+        variance = np.square(self.sigma)
+        share = np.sqrt(-np.expm1(-variance)) if variance > 1e-20 else self.sigma
+        return np.exp(self.mu + variance + np.log(share))
 
     def _straighten(self, x: Values) -> Values:
         return np.log(np.maximum(x, 0))
@@ -142,7 +172,7 @@ def log_mean(x: Array) -> Array:
 
 
 class Gumbel(LocationScale, FormulaFamily):
-    """Of largest values: CDF exp(-exp(-(x - loc) / scale)). Takes `loc` and `scale`."""
+    """Of largest values: CDF exp(-exp(-(x - loc) / scale)). Or give `mean` and `sd`."""
 
     _family, _shape_name = "gumbel", "scale"
     _definition = Definition(
@@ -150,6 +180,21 @@ class Gumbel(LocationScale, FormulaFamily):
     )
     loc: float
     scale: float
+
+    @also_by_moments
+    def __init__(self, **parameters: float) -> None:
+        super().__init__(**parameters)
+
+    @staticmethod
+    def _from_moments(mean: float, sd: float) -> dict[str, float]:
+        scale = sd / _GUMBEL_SD
+        return {"loc": mean - np.euler_gamma * scale, "scale": scale}
+
+    def _mean(self) -> Values:
+        return self.loc + np.euler_gamma * self.scale
+
+    def _std(self) -> Values:
+        return _GUMBEL_SD * self.scale
 
     @property
     def _form(self) -> Form:

@@ -7,6 +7,7 @@ from typing import Any
 from .._checks import choice, show, table
 from .._errors import InputError
 from .base import Distribution
+from .by_moments import MOMENTS
 from .defined import Definition, define_family
 from .gamma import Gamma
 from .lifetimes import BurrXII, ExponentiatedExponential, Gompertz, Kumaraswamy, Lomax
@@ -45,14 +46,28 @@ def definition_of(distribution: Distribution) -> Definition | None:
     return None if is_ours(distribution) else getattr(distribution, "_definition", None)
 
 
+def _named(name: str, families: Families) -> type[Distribution]:
+    return families[choice("family", family_name(name, families), families)]
+
+
+def _ways_to_write(family: type[Distribution]) -> str:
+    taken, needed = family._keywords()
+    # Of a rate and a scale that stand for each other, one is needed.
+    own = [key for key in taken if key != "rate" or key in needed or "scale" not in taken]
+    ways = [own, MOMENTS] if family._from_moments else [own]
+    return " or ".join(f"{family._family}({', '.join(f'{k}=...' for k in way)})" for way in ways)
+
+
 def build_distribution(
     name: str, parameters: Mapping[str, Any], families: Families = FAMILIES
 ) -> Distribution:
-    family = families[choice("family", family_name(name, families), families)]
+    family = _named(name, families)
     taken, needed = family._keywords()
     lowered = {key if key in taken else key.lower(): each for key, each in parameters.items()}
     if len(lowered) < len(parameters):
         raise InputError(f"{show(list(parameters))} gives a parameter twice")
+    if family._from_moments:
+        taken, needed = [*taken, *MOMENTS], needed if lowered.keys().isdisjoint(MOMENTS) else []
     return family(**table(family._family, lowered, taken, needed))
 
 
@@ -64,8 +79,12 @@ def parse_distribution(text: str, families: Families = FAMILIES) -> Distribution
         )
     parameters: dict[str, float] = {}
     for argument in filter(str.strip, rest[:-1].split(",")):
-        key, _, value = argument.partition("=")
-        key = key.strip()
+        key, mark, value = map(str.strip, argument.partition("="))
+        if not mark:
+            raise InputError(
+                f"in {show(text)}, write {show(key)} as name=number, with a decimal point: "
+                + _ways_to_write(_named(name, families))
+            )
         if key in parameters:
             raise InputError(f"{show(text)} gives {show(key)} twice")
         try:

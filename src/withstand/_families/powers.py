@@ -13,6 +13,7 @@ from .._checks import positive
 from .._errors import InputError
 from .._formulas.graph import ZERO, apply, exp, log, symbol
 from .base import Distribution, hazard_tails, log_hazard_of
+from .by_moments import also_by_moments, log_moment_ratio, power_with_variation, squared_variation
 from .form import INFINITY, Form, X
 from .parameter import Parameter
 from .protocol import Law, RateTransform
@@ -226,6 +227,19 @@ class PowerFamily(ShapedFamily):
         exponent = np.exp(coordinates[1]) * (1 if self.rising else -1)
         return coordinates[0] - exponent * log_factor, coordinates[1]
 
+    def _log_mean(self) -> Values:
+        power = 1 / self._rate_transform.exponent
+        return math.lgamma(1 + power) - power * self._log_rate if power > -1 else math.inf
+
+    def _mean(self) -> Values:
+        return np.exp(self._log_mean())
+
+    def _std(self) -> Values:
+        if (power := 1 / self._rate_transform.exponent) <= -0.5:
+            return math.inf
+        ratio = log_moment_ratio(power)
+        return np.exp(self._log_mean() + (ratio + np.log(-np.expm1(-ratio))) / 2)
+
     def _as_gamma(self) -> tuple[float, float] | None:
         return (1.0, self.rate) if self._rate_transform.exponent == 1 else None
 
@@ -252,9 +266,20 @@ class PowerFamily(ShapedFamily):
 
 
 class Weibull(PowerFamily):
-    """CDF 1 - exp(-rate x^shape), or 1 - exp(-(x / scale)^shape)."""
+    """CDF 1 - exp(-rate x^shape), or 1 - exp(-(x / scale)^shape). Or give `mean` and `sd`."""
 
     rising = True
+
+    @also_by_moments
+    def __init__(
+        self, *, shape: float, rate: float | None = None, scale: float | None = None
+    ) -> None:
+        super().__init__(shape=shape, rate=rate, scale=scale)
+
+    @staticmethod
+    def _from_moments(mean: float, sd: float) -> dict[str, float]:
+        power = power_with_variation(squared_variation(mean, sd))
+        return {"shape": 1 / power, "scale": mean * math.exp(-math.lgamma(1 + power))}
 
 
 class Frechet(PowerFamily):

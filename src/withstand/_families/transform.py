@@ -51,7 +51,7 @@ class TransformFamily(Distribution):
 
     def __init__(self, *, rate: float, **parameters: float) -> None:
         names = self._declared()
-        defaults = {name: getattr(self, name) for name in names if hasattr(self, name)}
+        defaults = {name: getattr(self, name) for name in names if self._has_default(name)}
         given = table(type(self).__name__, defaults | parameters, names, names)
         checked = {name: self._check_parameter(name, given[name]) for name in names}
         super().__init__(**checked, rate=positive("rate", rate))
@@ -81,6 +81,10 @@ class TransformFamily(Distribution):
         names = dict.fromkeys(key for base in subclasses for key in inspect.get_annotations(base))
         return [key for key in names if key not in ("rate", "rising") and not key.startswith("_")]
 
+    @classmethod
+    def _has_default(cls, name: str) -> bool:
+        return hasattr(cls, name) and not callable(getattr(cls, name))
+
     def _check_parameter(self, name: str, value: object) -> float:
         return positive(name, value) if name in ("shape", "scale") else finite(name, value)
 
@@ -103,7 +107,7 @@ class TransformFamily(Distribution):
     def _keywords(cls) -> tuple[list[str], list[str]]:
         taken, needed = super()._keywords()
         more = cls._declared() if len(taken) < len(cls._arguments()) else []
-        return taken + more, needed + [name for name in more if not hasattr(cls, name)]
+        return taken + more, needed + [name for name in more if not cls._has_default(name)]
 
     @property
     def _rate_transform(self) -> RateTransform:
