@@ -87,7 +87,7 @@ def add_all(patch):
 def two_members(family):
     """They differ in the first parameter only."""
     (first, *others), fixed = family._template()._form.parameters, family._template()._naming.fixed
-    shared = {name: 1.7 for name in others if name not in fixed}
+    shared = {name: 2.7 if name == "high" else 1.7 for name in others if name not in fixed}
     return family(**{first: 1.2}, **shared), family(**{first: 2.0}, **shared)
 
 

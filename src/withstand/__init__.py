@@ -15,6 +15,7 @@ from ._families.lifetimes import BurrXII, ExponentiatedExponential, Gompertz, Ku
 from ._families.location_scale import Gumbel, Lognormal, Normal
 from ._families.powers import Chen, Exponential, Frechet, InverseRayleigh, Rayleigh, Weibull
 from ._families.transform import TransformFamily
+from ._families.uniform import Uniform
 from ._families.weibull3 import Weibull3
 from ._methods.bayes import Bayes
 from ._methods.of_a_rate import Shrinkage
@@ -64,6 +65,7 @@ __all__ = [
     "SimulationResult",
     "Study",
     "TransformFamily",
+    "Uniform",
     "Weibull",
     "Weibull3",
     "define_family",

@@ -13,6 +13,7 @@ from .gamma import Gamma
 from .lifetimes import BurrXII, ExponentiatedExponential, Gompertz, Kumaraswamy, Lomax
 from .location_scale import Gumbel, Lognormal, Normal
 from .powers import Chen, Exponential, Frechet, InverseRayleigh, Rayleigh, Weibull
+from .uniform import Uniform
 from .weibull3 import Weibull3
 
 Families = Mapping[str, type[Distribution]]
@@ -20,7 +21,7 @@ FAMILIES: Families = {
     family._family: family
     for family in (
         *(Exponential, Rayleigh, Weibull, Chen, InverseRayleigh, Frechet),
-        *(Normal, Lognormal, Gamma, Gumbel, Weibull3),
+        *(Normal, Lognormal, Gamma, Gumbel, Weibull3, Uniform),
         *(Lomax, BurrXII, Gompertz, Kumaraswamy, ExponentiatedExponential),
     )
 }

@@ -1,0 +1,40 @@
+"""The uniform distribution."""
+
+import math
+
+from .._arrays import Values
+from .._checks import finite
+from .._errors import InputError
+from .base import Distribution
+from .defined import Definition, FormulaFamily
+
+_ENDS = ("low", "high")
+
+
+class Uniform(FormulaFamily):
+    """Every value from `low` to `high` is as likely."""
+
+    _family = "uniform"
+    _definition = Definition(_family, "cdf", "(x - low) / (high - low)", _ENDS, _ENDS)
+    low: float
+    high: float
+
+    def __init__(self, *, low: float, high: float) -> None:
+        if not 0 < finite("high", high) - finite("low", low) < math.inf:
+            raise InputError(
+                f"high must be above low, by less than 1e308; got low={low:g} and high={high:g}"
+            )
+        super().__init__(low=low, high=high)
+
+    @classmethod
+    def _template(cls) -> Distribution:
+        return cls(low=0, high=1)
+
+    def _scaled(self, coordinates: Values, log_factor: float) -> Values:
+        return tuple(each * math.exp(log_factor) for each in coordinates[:2])
+
+    def _mean(self) -> Values:
+        return self.low / 2 + self.high / 2
+
+    def _std(self) -> Values:
+        return (self.high - self.low) / math.sqrt(12)
