@@ -11,10 +11,11 @@ from .._checks import finite, show
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.known import Constant
-from .._families.names import FAMILIES, Families, build_families, parse_distribution
+from .._families.names import FAMILIES, Families, build_families, cautions_about, parse_distribution
 from .._files.documents import read_toml
 from .._systems.layout import ROLES
 from .._systems.names import build_system
+from .output import tell
 
 
 class Known(str):
@@ -71,7 +72,14 @@ def read_known(text: str, families: Families) -> Distribution:
 
 def read_known_roles(options: Namespace) -> dict[str, Any]:
     families = read_families(options)
-    return read_roles(options, lambda text: read_known(text, families))
+
+    def read(text: str) -> Distribution:
+        known = read_known(text, families)
+        for caution in cautions_about([known]):
+            tell(f"warning: {caution}")
+        return known
+
+    return read_roles(options, read)
 
 
 def add_families(parser: _ActionsContainer) -> None:

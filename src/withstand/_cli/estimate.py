@@ -1,9 +1,11 @@
 """Estimate reliability from measured values in text files or workbooks."""
 
+import re
 from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._checks import between
+from .._checks import between, show
 from .._errors import AccuracyError, InputError
 from .._estimation.estimate import estimate
 from .._estimation.result import Estimate
@@ -13,7 +15,15 @@ from .._report.estimate_page import Origin
 from .._report.estimate_text import estimate_text
 from .._report.figures import check_picture
 from .._systems.layout import ROLES
-from .arguments import Known, add_roles, check_distinct, read_families, read_known, read_roles
+from .arguments import (
+    Known,
+    add_roles,
+    check_distinct,
+    number_or_word,
+    read_families,
+    read_known,
+    read_roles,
+)
 from .model import add_model, read_model
 from .output import as_json, tell, warnings_as_messages
 from .quoting import command_line
@@ -63,7 +73,10 @@ def execute(options: Namespace) -> str:
     }
     if not names:
         raise InputError("no role is a sample; name one, or use withstand reliability")
-    samples, notes = read_files(options, names)
+    try:
+        samples, notes = read_files(options, names)
+    except InputError as error:
+        raise InputError(f"{error}{_if_meant_as_known(names, str(error))}") from None
     # read_roles asks for the samples in the order in which they were read.
     remaining, families = iter(samples), read_families(options)
     roles = read_roles(
@@ -103,6 +116,16 @@ def _check_before_the_work(options: Namespace) -> None:
         check_output(options.report)
     if options.target is not None:
         between("target", options.target, 1e-6, 1 - 1e-15)
+
+
+def _if_meant_as_known(names: Mapping[str, Sequence[str]], message: str) -> str:
+    """A number can be a group's label, so only one that the file lacks is taken for a value."""
+    for role, name in ((role, name) for role, own in names.items() for name in own):
+        is_a_value = re.fullmatch(r"\w+\(.*=.*\)", name) or isinstance(number_or_word(name), float)
+        if is_a_value and re.search(f"unknown column( or group)? {re.escape(show(name))}", message):
+            typed = f'"{name}"' if "(" in name else name
+            return f". --{role} names a sample; for a known {role}, type --known-{role} {typed}"
+    return ""
 
 
 def _against_target(result: Estimate, target: float | None) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from .._arrays import Array
 from .._backends.streams import read_seed
 from .._errors import AccuracyError, InputError
 from .._families.base import Distribution
+from .._families.names import cautions_about
 from .._intervals.base import Bounds, read_level, tail_areas
 from .._intervals.counted import Counted
 from .._intervals.names import read_interval
@@ -85,7 +86,7 @@ def estimate(
     level, seed, offset = read_level(level), read_seed(seed), position_offset(positions)
     estimator, bounding = read_method(method), read_interval(interval)
     firsts = _first_of_each_test(layout, given, samples)
-    cautions, kept = _repeats(layout, firsts), sorted(set(firsts))
+    cautions, kept = cautions_about(laws) + _repeats(layout, firsts), sorted(set(firsts))
     numbers = tuple(map(kept.index, firsts))
     samples, laws = [samples[n] for n in kept], [laws[n] for n in kept]
     layout = layout.merged(numbers)

@@ -147,6 +147,16 @@ class Lognormal(GaussianFamily):
         share = np.sqrt(-np.expm1(-variance)) if variance > 1e-20 else self.sigma
         return np.exp(self.mu + variance + np.log(share))
 
+    def _caution(self) -> str | None:
+        # Values past 1e11 are usual in small units, but not together with so wide a spread.
+        if self.mu < 25 or self.sigma < min(self.mu / 100, 1):
+            return None
+        return (
+            f"In lognormal(mu={self.mu:g}, sigma={self.sigma:g}), mu and sigma are those of the "
+            f"logarithm, so the median is about 1e{self.mu / math.log(10):.0f}. If they are those "
+            f"of the values themselves, write mean={self.mu:g}, sd={self.sigma:g}."
+        )
+
     def _straighten(self, x: Values) -> Values:
         return np.log(np.maximum(x, 0))
 

@@ -1,7 +1,7 @@
 """Families by name, and the text form `weibull(shape=3, scale=250)`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._checks import choice, show, table
@@ -45,6 +45,12 @@ def is_ours(distribution: Distribution) -> bool:
 def definition_of(distribution: Distribution) -> Definition | None:
     """That of a user's formula family."""
     return None if is_ours(distribution) else getattr(distribution, "_definition", None)
+
+
+def cautions_about(given: Iterable[object]) -> list[str]:
+    """On the distributions among what a user gave."""
+    found = (each._caution() for each in given if isinstance(each, Distribution))
+    return list(dict.fromkeys(filter(None, found)))
 
 
 def _named(name: str, families: Families) -> type[Distribution]:

@@ -152,6 +152,10 @@ class FamilyProtocol:
         """Whether each column is a distribution at all."""
         return True
 
+    def _caution(self) -> str | None:
+        """A sentence for the user who gave it, if its parameters look like a known mistake."""
+        return None
+
     # For fitting.
 
     @property
