@@ -220,7 +220,7 @@ def _not_found(
         if len(labels) > 50:
             break
     offered = [each for each in dict.fromkeys([*offered, *labels]) if each]
-    missing = [name for name in names if plain(name) not in map(plain, offered)]
+    missing = [name for name in names if not columns_named(offered, name)]
     if not missing:
         return NotInSheet(
             f"{sheet.name}: {show(list(names))} are neither headers in one row, nor labels in one "
