@@ -106,11 +106,18 @@ def read_parameters(options: Namespace) -> dict[str, Any] | None:
 
 
 def read_settings(
-    flag: str, texts: Iterable[str], read: Callable[[str], Any], what: str = "parameter"
+    flag: str,
+    texts: Iterable[str],
+    read: Callable[[str], Any],
+    what: str = "parameter",
+    has_lists: bool = False,
 ) -> dict[str, Any]:
-    """From `a=1,b=f(x=2, y=3)`: a comma inside brackets parts nothing."""
-    settings = {}
-    for part in (part for text in texts for part in re.split(r",(?![^(]*\))", text)):
+    """From `a=1,b=f(x=2, y=3)`: a comma inside brackets parts nothing.
+
+    If it `has_lists`, as in `a=x,y,b=z`, a comma parts only before a name and its `=`.
+    """
+    settings, comma = {}, r",(?=[^,]*=)" if has_lists else r",(?![^(]*\))"
+    for part in (part for text in texts for part in re.split(comma, text)):
         name, mark, value = map(str.strip, part.partition("="))
         if not mark:
             raise InputError(f"--{flag} takes NAME=VALUE, parted by commas, not {show(part)}")

@@ -44,7 +44,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_roles(parser, "NAME", "a column's header, or a group's label", may_be_known=True)
     model = add_model(
         parser,
-        "a name, auto, nonparametric, or by role: strength=weibull,stress=lognormal",
+        "a name, auto, several to choose among (weibull,gamma), nonparametric, or by role: "
+        "strength=weibull,stress=lognormal",
         "separate (default), common, a number, or by role",
     )
     model("--interval", choices=INTERVALS, default="auto")
@@ -83,6 +84,9 @@ def execute(options: Namespace) -> str:
         options,
         lambda text: read_known(text, families) if isinstance(text, Known) else next(remaining),
     )
+    if isinstance(model["family"], list):
+        # By role, as `estimate` might pair a bare list with the roles.
+        model["family"] = dict.fromkeys(names, model["family"])
     result = estimate(**roles, **model)._named([name for own in names.values() for name in own])
     tell_notes(notes)
     more = _against_target(result, options.target)

@@ -23,7 +23,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--sample", required=True, metavar="NAME", help="a column's header, or a group's label"
     )
-    add_model(parser, "a name (default weibull), or auto", "a known shape")
+    add_model(
+        parser,
+        "a name (default weibull), auto, or several to choose among: weibull,gamma",
+        "a known shape",
+    )
     add_reading(parser)
     parser.add_argument("--plot", metavar="FILE", help="draw a picture: .png, .pdf or .svg")
 

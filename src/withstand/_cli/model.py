@@ -2,11 +2,12 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from .._checks import only_value, show
 from .._errors import InputError
-from .._families.names import Families, family_name, parse_distribution
+from .._families.names import FAMILIES, Families, family_name, parse_distribution
 from .._methods.bayes import Bayes
 from .._methods.names import SHRINKAGE_METHODS
 from .._methods.of_a_rate import Shrinkage
@@ -46,12 +47,9 @@ def read_model(options: Namespace) -> dict[str, Any]:
     """Keyword arguments of `fit` and `estimate`."""
     families = read_families(options)
 
-    def family(text: str) -> Any:
-        name = family_name(text, families)
-        return families[name] if options.families and name in families else text.lower()
-
+    family = _by_role("family", options.family or ["weibull"], partial(read_family, families))
     return {
-        "family": _by_role("family", options.family or ["weibull"], family),
+        "family": family,
         "shape": _by_role("shape", options.shape or ["separate"], number_or_word),
         "parameters": read_parameters(options),
         "method": _method(options, families),
@@ -59,10 +57,18 @@ def read_model(options: Namespace) -> dict[str, Any]:
     }
 
 
+def read_family(families: Families, text: str) -> Any:
+    """One family, or a list of those that commas part."""
+    if "," in text:
+        return [read_family(families, each.strip()) for each in text.split(",")]
+    name = family_name(text, families)
+    return families[name] if families is not FAMILIES and name in families else text.lower()
+
+
 def _by_role(flag: str, texts: Sequence[str], read: Callable[[str], Any]) -> Any:
     """One value for all roles, or `ROLE=VALUE` for each, in one flag or in several."""
     if all("=" in text for text in texts):
-        return read_settings(flag, dict.fromkeys(texts), read, "role")
+        return read_settings(flag, dict.fromkeys(texts), read, "role", flag == "family")
     return read(str(only_value(f"--{flag}", map(str.strip, texts))))
 
 

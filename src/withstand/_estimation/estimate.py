@@ -10,7 +10,7 @@ from .._arrays import Array
 from .._backends.streams import read_seed
 from .._errors import AccuracyError, InputError
 from .._families.base import Distribution
-from .._families.names import cautions_about
+from .._families.names import cautions_about, is_ours
 from .._intervals.base import Bounds, read_level, tail_areas
 from .._intervals.counted import Counted
 from .._intervals.names import read_interval
@@ -18,9 +18,12 @@ from .._methods.assumptions import (
     Choice,
     assume,
     assumptions,
+    by_role,
     check_contestants,
     check_countable,
+    is_auto,
     is_nonparametric,
+    read_family,
 )
 from .._methods.fitting import Fitting, read_parameters
 from .._methods.names import ML, read_method
@@ -44,6 +47,11 @@ _CREDIBLE = (
     "This is a credible bound, not a confidence bound: it rests on the prior, and may hold less "
     'often than its level says. The method "ml" gives one to sign.'
 )
+_PAIRED = (
+    "The list has one built-in family for each role, so they are paired with the roles in order. "
+    "A dict by role says that plainly. For the data to choose, give each role the list, as in "
+    'family={"strength": [...], "stress": [...]}.'
+)
 
 
 def estimate(
@@ -64,9 +72,10 @@ def estimate(
     """Reliability from measured samples, with a confidence interval and a lower bound.
 
     Each role is a sample, a known number or a known distribution; or a list or dict with one for
-    each component. `family` is a name, a class, a dict by role, "auto" or "nonparametric".
-    `parameters` makes any parameter "common", "separate" or a known number, and `shape` is short
-    for one of them. Read the result's `warnings`: they say when the data reject the model.
+    each component. `family` is a name, a class, a dict by role, "auto", a list for "auto" to
+    choose among, or "nonparametric". `parameters` makes any parameter "common", "separate" or a
+    known number, and `shape` is short for one of them. Read the result's `warnings`: they say when
+    the data reject the model.
 
     >>> result = estimate(strength=[512, 498, 530, 476, 505], stress=400, family="normal")
     >>> round(result.lower_bound, 4)
@@ -98,6 +107,9 @@ def estimate(
         works, fails, found = _counted(layout, samples, laws, level)
         analysis, fits = None, []
     else:
+        if paired := _paired_with_roles(layout, laws, family):
+            cautions += [_PAIRED] * (not any(map(is_auto, family)))
+            family = paired
         wanted = assumptions(layout, laws, family, shape)
         assumed = assume(wanted, read_parameters(parameters, ("common", "separate"), numbers=True))
         check_contestants(assumed, [estimator])
@@ -133,6 +145,21 @@ def _is_several(given: object) -> bool:
     if not isinstance(given, list | tuple) or not given:
         return False
     return any(is_nested(each) or hasattr(each, "cdf") for each in given[:201])
+
+
+def _paired_with_roles(
+    layout: Layout, laws: Sequence[Distribution | None], family: Any
+) -> dict[str, Any] | None:
+    """Released programs give several sampled roles their families as a list, in order."""
+    roles = list(dict.fromkeys(layout.roles))
+    sampled = list(dict.fromkeys(r for r, law in zip(layout.roles, laws, strict=True) if not law))
+    is_one_each = isinstance(family, list | tuple) and len(family) in (len(roles), len(sampled))
+    if not is_one_each or len(sampled) < 2:
+        return None
+    paired = by_role("family", family, roles, sampled)
+    own = [paired[role] for role in sampled]
+    is_paired = any(map(is_auto, own)) or all(is_ours(read_family(each)[0]) for each in own)
+    return paired if is_paired else None
 
 
 def _first_of_each_test(

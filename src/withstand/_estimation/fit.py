@@ -154,9 +154,9 @@ def fit(
 ) -> Fit:
     """Fit a family to a sample: numbers, a Sample, or scipy.stats.CensoredData.
 
-    `family` is a name, a class, "auto", or a distribution whose T is known. `parameters` gives
-    known values by name, and `shape` is short for one of them (sigma, in the normal and
-    lognormal). All others are estimated.
+    `family` is a name, a class, "auto", a list for "auto" to choose among, or a distribution whose
+    T is known. `parameters` gives known values by name, and `shape` is short for one of them
+    (sigma, in the normal and lognormal). All others are estimated.
 
     >>> round(fit([1510, 1523]).distribution.shape, 2)
     279.89

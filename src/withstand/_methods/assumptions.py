@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .._checks import choice, positive, show, table
+from .._checks import choice, listed, positive, show, table
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.names import FAMILIES, family_name
@@ -22,7 +22,23 @@ Choice = tuple[int, ...]
 
 
 def is_auto(family: object) -> bool:
-    return isinstance(family, str) and family == "auto"
+    """Whether the data choose the family: among ours, or among those of a list."""
+    return isinstance(family, list | tuple) or (isinstance(family, str) and family == "auto")
+
+
+def read_candidates(family: Any) -> tuple[Any, ...]:
+    """The families that the data choose among."""
+    if isinstance(family, str):
+        return AUTO_FAMILIES
+    candidates, seen = listed("the list of families", family), set()
+    for each in candidates:
+        if is_auto(each) or is_nonparametric(each):
+            raise InputError(f"a list of families names each one, so it cannot hold {show(each)}")
+        member = read_family(each)[0]
+        if (key := (member._family, each if each is member else None)) in seen:
+            raise InputError(f"the list of families has two that are named {member._family!r}")
+        seen.add(key)
+    return tuple(candidates)
 
 
 def is_nonparametric(family: object) -> bool:
@@ -71,7 +87,8 @@ def assumptions(
     """One for each population. `family` and `shape` may go by role."""
     roles = list(dict.fromkeys(layout.roles))
     sampled = list(dict.fromkeys(r for r, law in zip(layout.roles, known, strict=True) if not law))
-    families = by_role("family", family, roles, sampled)
+    family_for_each = dict.fromkeys(roles, family) if is_auto(family) else family
+    families = by_role("family", family_for_each, roles, sampled)
     shapes = by_role("shape", shape, roles, sampled)
     if isinstance(shape, str):
         choice("shape", shape, ("separate", "common"))
@@ -107,14 +124,14 @@ def assume(given: Sequence[Assumption | Population], parameters: Mapping[str, Se
     shapes = [each.shape for each in undecided.values()]
     if undecided and (parameters or not all(isinstance(each, str) for each in shapes)):
         raise InputError(
-            'family="auto" takes no known shape or other parameters: each means something else '
-            "in each family"
+            'family="auto" takes no known shape or other parameters, and nor does a list of '
+            "families: each means something else in each family"
         )
     contests = []
     for numbers in [tuple(undecided)] if "common" in shapes else [(n,) for n in undecided]:
         options = (
             tuple(_population(undecided[n]._replace(family=family), {}) for n in numbers)
-            for family in AUTO_FAMILIES
+            for family in read_candidates(undecided[numbers[0]].family)
         )
         contests.append(Contest(numbers, tuple(options)))
     first = {n: each for c in contests for n, each in zip(c.numbers, c.options[0], strict=True)}
@@ -184,6 +201,7 @@ def check_countable(
 def check_contestants(assumed: Assumed, methods: Sequence[Any]) -> None:
     if assumed.contests and any(method._has_posterior for method in methods):
         raise InputError(
-            'family="auto" takes no Bayes method: a prior means something else in each family. '
+            'family="auto" takes no Bayes method, and nor does a list of families: a prior means '
+            "something else in each family. "
             'Name the family, which fit(values, "auto").ranking can suggest'
         )

@@ -157,13 +157,9 @@ class Study:
 
 def _frozen(given: Any) -> Any:
     """A copy, so that a later change to the caller's own changes no study."""
-    return (
-        dict(given)
-        if isinstance(given, Mapping)
-        else tuple(given)
-        if isinstance(given, list)
-        else given
-    )
+    if isinstance(given, Mapping):
+        return {key: _frozen(each) for key, each in given.items()}
+    return tuple(given) if isinstance(given, list) else given
 
 
 def read_methods(given: object) -> tuple[Method | str, ...]:
