@@ -53,6 +53,7 @@ def execute(options: Namespace) -> str:
 
     intervals = attempt("intervals", lambda: fitted.intervals) or {}
     result = fitted.to_dict() | {
+        "standard_errors": fitted.standard_errors,
         "intervals": {name: [*map(json_number, ends)] for name, ends in intervals.items()},
         "allowables": {
             basis: json_number(attempt(f"{basis}-basis", partial(fitted.allowable, share)))

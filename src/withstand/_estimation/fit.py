@@ -1,6 +1,7 @@
 """The verb `fit`, and its result."""
 
 import copy
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -19,7 +20,7 @@ from .._intervals.quantities import ParameterValue, Quantile
 from .._intervals.rules import AUTO
 from .._methods.assumptions import Assumption, Choice, assume, check_contestants, is_auto
 from .._methods.fitting import read_parameters
-from .._methods.names import read_method
+from .._methods.names import ML, read_method
 from .._methods.positions import position_offset
 from .._report.estimate_plots import plot_fit
 from .._report.fit_text import fit_fragment
@@ -27,6 +28,7 @@ from .._samples.sample import Sample, as_sample
 from .analysis import Analysis, given_work, log_likelihood, parameter_shares
 from .fittable import check_failures, informative
 from .goodness import Test
+from .information import standard_errors
 from .pictures import plotted
 
 # `fit` draws nothing, so its bounds take the command's seed.
@@ -64,6 +66,27 @@ class Fit:
     remark: str | None = None  # on what the method is, where its name could mean two things
     # Of the samples that were fitted with this one, and its place among them.
     _source: tuple[Analysis, int] | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def bic(self) -> float:
+        """As `aic`, with log n in place of 2. n counts every unit, censored or not."""
+        return (self.aic / 2 + self.loglik) * math.log(len(self.sample)) - 2 * self.loglik
+
+    @property
+    def standard_errors(self) -> dict[str, float | None]:
+        """From the observed information, for each parameter that was estimated.
+
+        One is None where that says nothing: at an end or a limit, or if the method is not "ml".
+
+        >>> round(fit([512, 498, 530, 476, 505, 521], "normal").standard_errors["mu"], 3)
+        7.063
+        """
+        analysis, number = self._analysis()
+        known = dict(analysis.populations[number].exactly)
+        names = [name for name in self.distribution._parameters() if name not in known]
+        if analysis.method != ML:
+            return dict.fromkeys(names)
+        return standard_errors(analysis, number, names)
 
     @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
@@ -138,6 +161,7 @@ class Fit:
             "censored": len(self.sample) - self.sample._seen,
             "loglik": json_number(self.loglik),
             "aic": json_number(self.aic),
+            "bic": json_number(self.bic),
             "ranking": [asdict(each) for each in self.ranking],
             "goodness": self.goodness and self.goodness._to_dict(),
         }
