@@ -1,16 +1,15 @@
 """Tests of the model. P-values come from simulating the fit and fitting again."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Flags
 from .._backends.road import drawn_work
 from .._backends.sampling import Draws, Sampling
 from .._errors import InputError
-from .._families.base import Distribution
 from .._formulas.functions import special
 from .._intervals.surface import Likelihood
 from .._methods.base import SampleBatch
@@ -18,9 +17,10 @@ from .._methods.fitting import Population
 from .._methods.names import ML
 from .._methods.stages import EVENTFUL, Key
 from .._samples.inferred import shrunk
-from .._samples.rows import Rows, as_columns, survival_steps
+from .._samples.rows import Rows
 from .._samples.sample import Sample
 from .analysis import fit_work, given_work
+from .distances import Distances
 
 _SIMULATIONS = 999
 _FEWEST_USABLE = 100
@@ -28,7 +28,6 @@ _FEWEST_USABLE = 100
 _ENOUGH_FAILURES = 100
 # With this many failures in every sample, the likelihood ratio is near enough chi-squared.
 _CHI_SQUARED_FROM = 50
-_MOST_PIECES = 200_000
 
 
 @dataclass(frozen=True)
@@ -58,13 +57,7 @@ def gauge_step(rows: Rows) -> float | None:
     return None
 
 
-def goodness_of_fit(
-    population: Population, sample: Sample, key: Key, fit: Array | None = None
-) -> Test | None:
-    """Anderson-Darling, for one sample at its own ML `fit`. None if it cannot be tested."""
-    step = None if sample._design else gauge_step(sample._rows)
-    if step:
-        sample, fit = Sample(sample.values, sample.censored, sample.counts, step), None
+def is_testable(sample: Sample) -> bool:
     rows = sample._rows
     overlaps = (
         rows.high is not None
@@ -73,7 +66,38 @@ def goodness_of_fit(
             < rows.high[rows.seen > 0][:-1] - 0.11 * (rows.high - rows.x)[rows.seen > 0][1:]
         ).any()
     )
-    if sample._seen < 3 or sample._design or rows.below.any() or overlaps or not population.free:
+    return not (sample._seen < 3 or sample._design or rows.below.any() or overlaps)
+
+
+class Resampled(NamedTuple):
+    """The distances of a sample from its fit, and of samples like it from theirs."""
+
+    observed: Distances
+    simulated: Distances
+    are_fitted: Flags  # of the simulated
+    step: float | None
+
+    def test(self, name: str, statistic: Callable[[Distances], Array]) -> Test | None:
+        with np.errstate(all="ignore"):
+            found = _test(
+                name, statistic(self.observed)[0], statistic(self.simulated)[self.are_fitted]
+            )
+        return found and replace(found, step=self.step)
+
+
+def resampled(
+    population: Population,
+    sample: Sample,
+    key: Key,
+    fit: Array | None = None,
+    failures: int = _ENOUGH_FAILURES,
+) -> Resampled | None:
+    """One sample at its own ML `fit`, with resamples of up to so many `failures`. None if it
+    cannot be tested."""
+    step = None if sample._design else gauge_step(sample._rows)
+    if step:
+        sample, fit = Sample(sample.values, sample.censored, sample.counts, step), None
+    if not is_testable(sample) or not population.free:
         return None
     work = given_work([population], [sample])
     with np.errstate(all="ignore"):
@@ -81,13 +105,23 @@ def goodness_of_fit(
             fit = fit_work(work, ML)[0].coordinates if fit is None else fit
         except InputError:
             return None
-        drawn = _simulated(work, fit, key)
-        member, (observed,), (simulated,) = population.member, work.samples, drawn.samples
+        drawn = _simulated(work, fit, key, failures)
+        (observed,), (simulated,) = work.samples, drawn.samples
         assert observed is not None and simulated is not None
-        statistic = _anderson_darling(member._at(fit[:, 0]), _in_pieces(observed))[0]
-        others = _anderson_darling(member._at(ML._fit(drawn).coordinates[:, 0]), simulated)
-    found = _test("Anderson-Darling", statistic, others)
-    return found and replace(found, step=step or sample.resolution)
+        refits = ML._fit(drawn).coordinates[:, 0]
+        return Resampled(
+            Distances.of(population, fit[:, 0], observed),
+            Distances.of(population, refits, simulated),
+            np.isfinite(refits).all(axis=0),
+            step or sample.resolution,
+        )
+
+
+def goodness_of_fit(
+    population: Population, sample: Sample, key: Key, fit: Array | None = None
+) -> Test | None:
+    found = resampled(population, sample, key, fit)
+    return found and found.test("Anderson-Darling", Distances.anderson_darling)
 
 
 def common_shape_test(
@@ -132,8 +166,10 @@ def common_shape_test(
         return _test("likelihood ratio", statistic, np.maximum(2 * gains, 0))
 
 
-def _simulated(work: SampleBatch, fit: Array, key: Key) -> SampleBatch:
-    designs = tuple(d and shrunk(d, min(_ENOUGH_FAILURES / d._failures, 1)) for d in work.designs)
+def _simulated(
+    work: SampleBatch, fit: Array, key: Key, failures: int = _ENOUGH_FAILURES
+) -> SampleBatch:
+    designs = tuple(d and shrunk(d, min(failures / d._failures, 1)) for d in work.designs)
     return drawn_work(
         work.stages, Sampling(work.fitting, designs, (ML,), 0.0, key), Draws(0, _SIMULATIONS, fit)
     )
@@ -145,51 +181,3 @@ def _test(name: str, statistic: float, simulated: Array) -> Test | None:
         return None
     as_large = (simulated >= statistic * (1 - 1e-9)).sum()
     return Test(name, float(statistic), float((1 + as_large) / (1 + len(simulated))))
-
-
-def _in_pieces(rows: Rows) -> Rows:
-    """With the values of an interval apart, as a simulated sample has them."""
-    if rows.high is None:
-        return rows
-    pieces = np.ceil(rows.seen * min(_MOST_PIECES / rows.failures, 1)).clip(1).astype(np.intp)
-    pieces = np.where(rows.high > rows.x, pieces, 1)
-    shared = replace(rows, seen=rows.seen / pieces, above=rows.above / pieces)
-    return shared.changed(lambda each: np.repeat(each, pieces))
-
-
-def _anderson_darling(fitted: Distribution, rows: Rows) -> Array:
-    """n times the integral of (Kaplan-Meier - F)^2 / (F (1 - F)) dF, as far as the data reach."""
-    rows = rows.in_order()
-    x, seen, above = np.broadcast_arrays(*map(as_columns, (rows.x, rows.seen, rows.above)))
-    log_cdf, log_sf = (
-        fitted._log_tails(x)
-        if rows.high is None
-        else _spread(fitted, x, as_columns(rows.high), seen)
-    )
-    n = (seen + above).sum(axis=0)
-    # A zero is a value rounded down, not an impossible one.
-    log_cdf = np.where((x == 0) & (log_cdf == -np.inf), -np.log(2 * n), log_cdf)
-    log_cdf, log_sf = np.maximum(log_cdf, -1e300), np.maximum(log_sf, -1e300)
-    after = survival_steps(seen, above)
-    before = np.vstack([np.ones(x.shape[1]), after[:-1]])
-    # Summed by parts, each step of the estimate gives one term.
-    steps = (before - after) * ((2 - before - after) * log_cdf + (before + after) * log_sf)
-    left = after[-1]
-    end = (1 - left) ** 2 * log_cdf[-1] - left**2 * log_sf[-1] - np.exp(log_cdf[-1])
-    return np.asarray(n * (np.where(left > 1e-12, end, -1) - steps.sum(axis=0)))
-
-
-def _spread(fitted: Distribution, low: Array, high: Array, seen: Array) -> tuple[Array, Array]:
-    """The log tails, with the values of each interval set evenly over its probability."""
-    counted, is_new = np.cumsum(seen, axis=0), np.ones(low.shape, bool)
-    is_new[1:] = np.abs(low[1:] - low[:-1]) + np.abs(high[1:] - high[:-1]) > 1e-6 * (high - low)[1:]
-    start = np.maximum.accumulate(np.where(is_new, counted - seen, 0), axis=0)
-    is_last = np.vstack([is_new[1:], is_new[:1]])
-    end = np.minimum.accumulate(np.where(is_last, counted, np.inf)[::-1], axis=0)[::-1]
-    share = np.where(seen > 0, (counted - seen / 2 - start) / (end - start), 0.5)
-    at_low, at_high = fitted._log_tails(low), fitted._log_tails(high)
-    log_cdf, log_sf = (
-        np.logaddexp(a + np.log1p(-share), b + np.log(share))
-        for a, b in zip(at_low, at_high, strict=True)
-    )
-    return log_cdf, log_sf

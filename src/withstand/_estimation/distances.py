@@ -1,0 +1,96 @@
+"""How far samples lie from their fits. The sample's own CDF is Kaplan and Meier's."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Array, Values
+from .._families.base import Distribution
+from .._methods.fitting import Population
+from .._samples.rows import Rows, as_columns, survival_steps
+
+_MOST_PIECES = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Distances:
+    """At each (sorted row, sample): the fit's log tails, and the sample's survival on each side."""
+
+    log_cdf: Array
+    log_sf: Array
+    before: Array
+    after: Array
+    size: Array
+    # Floors on the log tails, where they weigh a distance.
+    least_cdf: Values
+    least_sf: Values
+
+    @classmethod
+    def of(cls, population: Population, coordinates: Array, rows: Rows) -> "Distances":
+        fitted, chart = population.member._at(coordinates), population.chart
+        rows = (_in_pieces(rows) if rows.x.ndim == 1 else rows).in_order()
+        x, seen, above = np.broadcast_arrays(*map(as_columns, (rows.x, rows.seen, rows.above)))
+        log_cdf, log_sf = (
+            fitted._log_tails(x)
+            if rows.high is None
+            else _spread(fitted, x, as_columns(rows.high), seen)
+        )
+        size, after = (seen + above).sum(axis=0), survival_steps(seen, above)
+        half_a_value = -np.log(2 * size)
+        # A zero is a value rounded down, not an impossible one.
+        log_cdf = np.where((x == 0) & (log_cdf == -np.inf), half_a_value, log_cdf)
+        # Nor is a value that an end of the support was fitted to touch.
+        least_cdf, least_sf = (
+            half_a_value if is_abrupt and end.symbols & {*population.free} else -1e300
+            for end, is_abrupt in zip((chart.low, chart.high), chart.is_abrupt, strict=True)
+        )
+        before = np.vstack([np.ones(x.shape[1]), after[:-1]])
+        return cls(log_cdf, log_sf, before, after, size, least_cdf, least_sf)
+
+    def anderson_darling(self) -> Array:
+        """n times the integral of (Kaplan-Meier - F)^2 / (F (1 - F)) dF, as far as data reach."""
+        log_cdf, log_sf = (
+            np.maximum(self.log_cdf, self.least_cdf),
+            np.maximum(self.log_sf, self.least_sf),
+        )
+        before, after, left = self.before, self.after, self.after[-1]
+        # Summed by parts, each step of the estimate gives one term.
+        steps = (before - after) * ((2 - before - after) * log_cdf + (before + after) * log_sf)
+        end = (1 - left) ** 2 * log_cdf[-1] - left**2 * log_sf[-1] - np.exp(log_cdf[-1])
+        return np.asarray(self.size * (np.where(left > 1e-12, end, -1) - steps.sum(axis=0)))
+
+    def kolmogorov_smirnov(self) -> Array:
+        """The greatest |Kaplan-Meier - F|, as far as the data reach."""
+        sf = np.exp(self.log_sf)
+        return np.asarray(np.maximum(self.before - sf, sf - self.after).max(axis=0))
+
+    def scaled_kolmogorov_smirnov(self) -> Array:
+        """Its law hardly depends on the size, so that smaller resamples can stand for a sample."""
+        root = np.sqrt(self.size)
+        return np.asarray(root * self.kolmogorov_smirnov() + 1 / (6 * root))
+
+
+def _in_pieces(rows: Rows) -> Rows:
+    """With the values of an interval apart, as a simulated sample has them."""
+    if rows.high is None:
+        return rows
+    pieces = np.ceil(rows.seen * min(_MOST_PIECES / rows.failures, 1)).clip(1).astype(np.intp)
+    pieces = np.where(rows.high > rows.x, pieces, 1)
+    shared = replace(rows, seen=rows.seen / pieces, above=rows.above / pieces)
+    return shared.changed(lambda each: np.repeat(each, pieces))
+
+
+def _spread(fitted: Distribution, low: Array, high: Array, seen: Array) -> tuple[Array, Array]:
+    """The log tails, with the values of each interval set evenly over its probability."""
+    counted, is_new = np.cumsum(seen, axis=0), np.ones(low.shape, bool)
+    is_new[1:] = np.abs(low[1:] - low[:-1]) + np.abs(high[1:] - high[:-1]) > 1e-6 * (high - low)[1:]
+    start = np.maximum.accumulate(np.where(is_new, counted - seen, 0), axis=0)
+    is_last = np.vstack([is_new[1:], is_new[:1]])
+    end = np.minimum.accumulate(np.where(is_last, counted, np.inf)[::-1], axis=0)[::-1]
+    share = np.where(seen > 0, (counted - seen / 2 - start) / (end - start), 0.5)
+    at_low, at_high = fitted._log_tails(low), fitted._log_tails(high)
+    log_cdf, log_sf = (
+        np.logaddexp(a + np.log1p(-share), b + np.log(share))
+        for a, b in zip(at_low, at_high, strict=True)
+    )
+    return log_cdf, log_sf
