@@ -100,6 +100,13 @@ def atomic_text(path: PathLike) -> Iterator[TextIO]:
             text.detach()
 
 
+def saved_text(path: PathLike | None, text: str) -> str:
+    """The text, which is also written if there is a path."""
+    if path is not None:
+        write_text(path, text)
+    return text
+
+
 def write_text(path: PathLike, text: str) -> None:
     with atomic_text(path) as file:
         file.write(text)

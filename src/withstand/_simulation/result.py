@@ -10,7 +10,7 @@ import numpy as np
 from .._checks import choice, import_extra, listed, show
 from .._errors import InputError
 from .._files.documents import ROUNDED_FROM, SEED_TEXT, document_text, read_document, seed_record
-from .._files.files import PathLike, atomic_text, write_text
+from .._files.files import PathLike, atomic_text, saved_text
 from .._report import formats
 from .._report.markup import fragment, tables_html
 from .._report.study_paper import paper_tables
@@ -73,14 +73,14 @@ class SimulationResult:
 
     def to_csv(self, path: PathLike | None = None) -> str:
         rows = (row.values() for row in self._rows)
-        return _saved(path, "".join(formats.csv_lines([self._rows[0], *rows])))
+        return saved_text(path, "".join(formats.csv_lines([self._rows[0], *rows])))
 
     def to_json(self, path: PathLike | None = None) -> str:
         """Everything, in the form that load_result reads."""
         content = {name: getattr(self, name) for name in _FACTS}
         content |= {} if self._seed_in_doubt else seed_record(self.seed)
         content |= {"notes": self.notes, "study": self._description, "rows": self._rows}
-        return _saved(path, document_text(_KIND, _FORMAT, content))
+        return saved_text(path, document_text(_KIND, _FORMAT, content))
 
     def to_text(
         self,
@@ -90,7 +90,7 @@ class SimulationResult:
         layout: str = "long",
         parameters: bool = False,
     ) -> str:
-        return _saved(path, self._written(formats.as_text, measures, layout, parameters))
+        return saved_text(path, self._written(formats.as_text, measures, layout, parameters))
 
     def to_markdown(
         self,
@@ -100,7 +100,7 @@ class SimulationResult:
         layout: str = "long",
         parameters: bool = False,
     ) -> str:
-        return _saved(path, self._written(formats.as_markdown, measures, layout, parameters))
+        return saved_text(path, self._written(formats.as_markdown, measures, layout, parameters))
 
     def to_latex(
         self,
@@ -111,7 +111,7 @@ class SimulationResult:
         parameters: bool = False,
     ) -> str:
         """One tabular or several, for the booktabs package."""
-        return _saved(path, self._written(formats.as_latex, measures, layout, parameters))
+        return saved_text(path, self._written(formats.as_latex, measures, layout, parameters))
 
     def estimates(self, path: PathLike | None = None) -> dict[str, np.ndarray]:
         """Every replication's estimate, as columns in long form, and as CSV if given a path.
@@ -230,9 +230,3 @@ def _read_row(row: object, grid: Iterable[str]) -> Row:
         abs(x) <= sys.float_info.max for x in row.values() if isinstance(x, int | float)
     )
     return {key: row[key] for key in kinds} | row if is_whole and is_finite else {}
-
-
-def _saved(path: PathLike | None, text: str) -> str:
-    if path is not None:
-        write_text(path, text)
-    return text
