@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. Whatever starts with an undersc
 """
 
 from ._errors import AccuracyError, InputError
+from ._estimation.compare import compare
 from ._estimation.estimate import estimate
 from ._estimation.fit import Fit, fit
 from ._estimation.result import Estimate
@@ -68,6 +69,7 @@ __all__ = [
     "Uniform",
     "Weibull",
     "Weibull3",
+    "compare",
     "define_family",
     "estimate",
     "failure_probability",

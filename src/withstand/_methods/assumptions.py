@@ -34,10 +34,9 @@ def read_candidates(family: Any) -> tuple[Any, ...]:
     for each in candidates:
         if is_auto(each) or is_nonparametric(each):
             raise InputError(f"a list of families names each one, so it cannot hold {show(each)}")
-        member = read_family(each)[0]
-        if (key := (member._family, each if each is member else None)) in seen:
-            raise InputError(f"the list of families has two that are named {member._family!r}")
-        seen.add(key)
+        if (name := read_family(each)[0]._family) in seen:
+            raise InputError(f"the list of families has two that are named {name!r}")
+        seen.add(name)
     return tuple(candidates)
 
 

@@ -36,6 +36,20 @@ def spaced(axes: Any, low: float, high: float, in_logs: bool) -> Array:
     return x
 
 
+def histogram(values: Array, counts: Array, in_logs: bool) -> tuple[Array, Array]:
+    scaled = np.log(values) if in_logs else values
+    edges = np.histogram_bin_edges(scaled, min(int(2 * counts.sum() ** (1 / 3)) + 1, 60))
+    if (
+        1 < len(scaled) < counts.sum()
+        and (step := np.diff(scaled).min()) > (edges[1] - edges[0]) / 8
+    ):
+        # Bars over rounded values need a whole number of steps each, or they would be ragged.
+        width = step * np.ceil((edges[1] - edges[0]) / step)
+        edges = np.arange(scaled[0] - step / 2, scaled[-1] + width, width)
+    bars = np.histogram(scaled, edges, weights=counts, density=True)[0]
+    return bars, np.exp(edges) if in_logs else edges
+
+
 def shade(axes: Any, heights: Array, band: Band, colour: str) -> None:
     """Limits can be infinite. They are cut well outside the panel, where no kink shows."""
     left, right = axes.get_xlim()

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Array
 from .._files.files import PathLike
-from .axes import Coloured, legend, spaced
+from .axes import Coloured, histogram, legend, spaced
 from .escape import for_plot
 from .estimate_text import probability_text, sureness
 from .figures import COLOURS, finish, new_figure
@@ -64,7 +64,7 @@ def _draw_densities(axes: Any, coloured: Coloured) -> bool:
         label = for_plot(each.name + ", known" * (not each.data))
         if each.data and each.data.tally and (len(populations) <= 3 or not each.law):
             style = {"alpha": 0.14} if each.law else {"alpha": 0.4, "label": label}
-            axes.stairs(*_histogram(*each.data.tally, in_logs), color=colour, fill=True, **style)
+            axes.stairs(*histogram(*each.data.tally, in_logs), color=colour, fill=True, **style)
         if each.constant is not None:
             axes.axvline(each.constant, color=colour, label=label)
         elif each.law:
@@ -80,17 +80,3 @@ def _draw_densities(axes: Any, coloured: Coloured) -> bool:
     axes.set_title("Densities", fontsize=10)
     legend(axes)
     return in_logs
-
-
-def _histogram(values: Array, counts: Array, in_logs: bool) -> tuple[Array, Array]:
-    scaled = np.log(values) if in_logs else values
-    edges = np.histogram_bin_edges(scaled, min(int(2 * counts.sum() ** (1 / 3)) + 1, 60))
-    if (
-        1 < len(scaled) < counts.sum()
-        and (step := np.diff(scaled).min()) > (edges[1] - edges[0]) / 8
-    ):
-        # Bars over rounded values need a whole number of steps each, or they would be ragged.
-        width = step * np.ceil((edges[1] - edges[0]) / step)
-        edges = np.arange(scaled[0] - step / 2, scaled[-1] + width, width)
-    bars = np.histogram(scaled, edges, weights=counts, density=True)[0]
-    return bars, np.exp(edges) if in_logs else edges

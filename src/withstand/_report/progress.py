@@ -29,14 +29,12 @@ def progress_bar(
 
 
 @contextmanager
-def activity() -> Iterator[Callable[[], None]]:
+def activity(what: str = "finding the bound") -> Iterator[Callable[[], None]]:
     """Gives a function to call as work of unknown length goes on. It shows only if that is long."""
     if not (sys.stderr and sys.stderr.isatty()):
         yield lambda: None
         return
     from tqdm import tqdm
 
-    with tqdm(
-        bar_format="finding the bound: step {n}, {elapsed} so far", leave=False, delay=2
-    ) as bar:
+    with tqdm(bar_format=what + ": step {n}, {elapsed} so far", leave=False, delay=2) as bar:
         yield bar.update

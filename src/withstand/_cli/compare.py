@@ -1,0 +1,59 @@
+"""Compare families on measured samples: estimates, AIC, BIC and tests of fit."""
+
+from argparse import ArgumentParser, Namespace
+
+from .._errors import InputError
+from .._estimation.compare import compare
+from .._report.comparison_plot import check_sample_count
+from .._report.figures import check_picture
+from .arguments import add_families, check_distinct, read_families
+from .model import read_family
+from .output import as_json, tell, warnings_as_messages
+from .reading import add_reading, read_files, reading_list, reading_text, tell_notes
+
+FORMATS = ("text", "json", "csv", "markdown", "latex")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="one for all samples, or one for each")
+    add(
+        "--sample",
+        action="append",
+        required=True,
+        metavar="NAME",
+        help="a column's header, or a group's label; may be repeated",
+    )
+    add(
+        "--family", action="append", help="such as weibull,gamma,lognormal (default: those of auto)"
+    )
+    add_families(parser)
+    add("--seed", type=int, default=1, help="for the p-values (default 1)")
+    add_reading(parser)
+    add("--plot", metavar="FILE", help="draw a picture: .png, .pdf or .svg")
+
+
+def execute(options: Namespace) -> str:
+    if len(set(options.sample)) < len(options.sample):
+        raise InputError("--sample gives one name twice; compare such samples one at a time")
+    for file in (*options.files, options.families):
+        check_distinct(file, options.plot)
+    if options.plot is not None:
+        check_picture(options.plot)
+        check_sample_count(len(options.sample))
+    families = read_family(read_families(options), ",".join(options.family or ["auto"]))
+    samples, notes = read_files(options, {"sample": options.sample})
+    result = compare(dict(zip(options.sample, samples, strict=True)), families, seed=options.seed)
+    tell_notes(notes)
+    if options.plot is not None:
+        with warnings_as_messages():
+            result.plot(options.plot)
+    if options.format == "json":
+        return as_json(result._content() | {"reading": reading_list(notes)})
+    if options.format == "text":
+        return result.to_text() + reading_text(notes)
+    # These forms have no place for how the file was read.
+    for note in notes:
+        if note.kind == "taken":
+            tell(f"note: {note.text}")
+    return str(getattr(result, f"to_{options.format}")())
