@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. Whatever starts with an undersc
 """
 
 from ._errors import AccuracyError, InputError
+from ._estimation.compare import compare
 from ._estimation.estimate import estimate
 from ._estimation.fit import Fit, fit
 from ._estimation.result import Estimate
@@ -15,6 +16,7 @@ from ._families.lifetimes import BurrXII, ExponentiatedExponential, Gompertz, Ku
 from ._families.location_scale import Gumbel, Lognormal, Normal
 from ._families.powers import Chen, Exponential, Frechet, InverseRayleigh, Rayleigh, Weibull
 from ._families.transform import TransformFamily
+from ._families.uniform import Uniform
 from ._families.weibull3 import Weibull3
 from ._intervals.own import IntervalMethod
 from ._methods.bayes import Bayes
@@ -66,8 +68,10 @@ __all__ = [
     "SimulationResult",
     "Study",
     "TransformFamily",
+    "Uniform",
     "Weibull",
     "Weibull3",
+    "compare",
     "define_family",
     "estimate",
     "failure_probability",

@@ -11,10 +11,11 @@ from .._checks import finite, show
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.known import Constant
-from .._families.names import FAMILIES, Families, build_families, parse_distribution
+from .._families.names import FAMILIES, Families, build_families, cautions_about, parse_distribution
 from .._files.documents import read_toml
 from .._systems.layout import ROLES
 from .._systems.names import build_system
+from .output import tell
 
 
 class Known(str):
@@ -71,7 +72,14 @@ def read_known(text: str, families: Families) -> Distribution:
 
 def read_known_roles(options: Namespace) -> dict[str, Any]:
     families = read_families(options)
-    return read_roles(options, lambda text: read_known(text, families))
+
+    def read(text: str) -> Distribution:
+        known = read_known(text, families)
+        for caution in cautions_about([known]):
+            tell(f"warning: {caution}")
+        return known
+
+    return read_roles(options, read)
 
 
 def add_families(parser: _ActionsContainer) -> None:
@@ -98,11 +106,18 @@ def read_parameters(options: Namespace) -> dict[str, Any] | None:
 
 
 def read_settings(
-    flag: str, texts: Iterable[str], read: Callable[[str], Any], what: str = "parameter"
+    flag: str,
+    texts: Iterable[str],
+    read: Callable[[str], Any],
+    what: str = "parameter",
+    has_lists: bool = False,
 ) -> dict[str, Any]:
-    """From `a=1,b=f(x=2, y=3)`: a comma inside brackets parts nothing."""
-    settings = {}
-    for part in (part for text in texts for part in re.split(r",(?![^(]*\))", text)):
+    """From `a=1,b=f(x=2, y=3)`: a comma inside brackets parts nothing.
+
+    If it `has_lists`, as in `a=x,y,b=z`, a comma parts only before a name and its `=`.
+    """
+    settings, comma = {}, r",(?=[^,]*=)" if has_lists else r",(?![^(]*\))"
+    for part in (part for text in texts for part in re.split(comma, text)):
         name, mark, value = map(str.strip, part.partition("="))
         if not mark:
             raise InputError(f"--{flag} takes NAME=VALUE, parted by commas, not {show(part)}")

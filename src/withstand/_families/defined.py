@@ -19,7 +19,7 @@ from .._formulas.graph import constant, substitute, symbol
 from .._formulas.parse import RELEASED_FIRST, parse_formula
 from .._formulas.vocabulary import PI
 from .analysis import analyse
-from .base import Distribution
+from .base import HIDEABLE, Distribution
 from .density import WrittenDensity
 from .ends import completed
 from .form import Form
@@ -259,7 +259,8 @@ def _written(definition: Definition) -> Written:
             f"a formula needs 1 to {_limits.FORMULA_PARAMETERS} parameters, got {show(names)}"
         )
     for name in names:
-        if name.startswith("_") or name in ("inf", "self") or hasattr(FormulaFamily, name):
+        is_taken = hasattr(FormulaFamily, name) and name not in HIDEABLE
+        if name.startswith("_") or name in ("inf", "self") or is_taken:
             raise InputError(f"{show(name)} cannot name a parameter")
         if name not in formula.symbols:
             raise InputError(f"the parameter {show(name)} cancels out of the formula")

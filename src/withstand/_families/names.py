@@ -1,17 +1,19 @@
 """Families by name, and the text form `weibull(shape=3, scale=250)`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._checks import choice, show, table
 from .._errors import InputError
 from .base import Distribution
+from .by_moments import MOMENTS
 from .defined import Definition, define_family
 from .gamma import Gamma
 from .lifetimes import BurrXII, ExponentiatedExponential, Gompertz, Kumaraswamy, Lomax
 from .location_scale import Gumbel, Lognormal, Normal
 from .powers import Chen, Exponential, Frechet, InverseRayleigh, Rayleigh, Weibull
+from .uniform import Uniform
 from .weibull3 import Weibull3
 
 Families = Mapping[str, type[Distribution]]
@@ -19,7 +21,7 @@ FAMILIES: Families = {
     family._family: family
     for family in (
         *(Exponential, Rayleigh, Weibull, Chen, InverseRayleigh, Frechet),
-        *(Normal, Lognormal, Gamma, Gumbel, Weibull3),
+        *(Normal, Lognormal, Gamma, Gumbel, Weibull3, Uniform),
         *(Lomax, BurrXII, Gompertz, Kumaraswamy, ExponentiatedExponential),
     )
 }
@@ -45,15 +47,34 @@ def definition_of(distribution: Distribution) -> Definition | None:
     return None if is_ours(distribution) else getattr(distribution, "_definition", None)
 
 
+def cautions_about(given: Iterable[object]) -> list[str]:
+    """On the distributions among what a user gave."""
+    found = (each._caution() for each in given if isinstance(each, Distribution))
+    return list(dict.fromkeys(filter(None, found)))
+
+
+def _named(name: str, families: Families) -> type[Distribution]:
+    return families[choice("family", family_name(name, families), families)]
+
+
+def _ways_to_write(family: type[Distribution]) -> str:
+    taken, needed = family._keywords()
+    # Of a rate and a scale that stand for each other, one is needed.
+    own = [key for key in taken if key != "rate" or key in needed or "scale" not in taken]
+    ways = [own, MOMENTS] if family._from_moments else [own]
+    return " or ".join(f"{family._family}({', '.join(f'{k}=...' for k in way)})" for way in ways)
+
+
 def build_distribution(
     name: str, parameters: Mapping[str, Any], families: Families = FAMILIES
 ) -> Distribution:
-    family = families[choice("family", family_name(name, families), families)]
-    family = family._taking(parameters)
+    family = _named(name, families)._taking(parameters)
     taken, needed = family._keywords()
     lowered = {key if key in taken else key.lower(): each for key, each in parameters.items()}
     if len(lowered) < len(parameters):
         raise InputError(f"{show(list(parameters))} gives a parameter twice")
+    if family._from_moments:
+        taken, needed = [*taken, *MOMENTS], needed if lowered.keys().isdisjoint(MOMENTS) else []
     return family(**table(family._family, lowered, taken, needed))
 
 
@@ -65,8 +86,12 @@ def parse_distribution(text: str, families: Families = FAMILIES) -> Distribution
         )
     parameters: dict[str, float] = {}
     for argument in filter(str.strip, rest[:-1].split(",")):
-        key, _, value = argument.partition("=")
-        key = key.strip()
+        key, mark, value = map(str.strip, argument.partition("="))
+        if not mark:
+            raise InputError(
+                f"in {show(text)}, write {show(key)} as name=number, with a decimal point: "
+                + _ways_to_write(_named(name, families))
+            )
         if key in parameters:
             raise InputError(f"{show(text)} gives {show(key)} twice")
         try:
