@@ -92,6 +92,16 @@ def test_a_study_chooses_as_estimate_does_and_its_file_says_the_same(tmp_path):
     assert ws.load_result(tmp_path / "result.json").study == by_role.study
 
 
+def test_a_study_bounds_roles_whose_lists_differ_in_length():
+    study = {"strength": ws.Weibull(shape=6, scale=90), "stress": ws.Gamma(shape=9, scale=6)}
+    study |= {"sizes": [15], "replications": 2, "seed": 1}
+    family = {"strength": [*OWN, "normal"], "stress": ["gamma", "gumbel"]}
+    (row,) = ws.simulate(**study, family=family, interval="likelihood").to_dicts()
+    pairs = zip(*(each.x for each in drawn(**study, family="gamma")), strict=True)
+    found = [ws.estimate(strength=x, stress=y, family=family, **QUICK) for x, y in pairs]
+    assert row["length"] == pytest.approx(np.mean([np.ptp(e.interval) for e in found]), rel=1e-2)
+
+
 def test_a_command_takes_a_list_for_all_or_for_a_role(cli, tmp_path):
     np.savetxt(tmp_path / "d.csv", np.c_[X, Y], delimiter=",", header="x,y", comments="")
     (tmp_path / "own.toml").write_text(f'[family.log_logistic]\nsf = "{FORMULA}"\n')

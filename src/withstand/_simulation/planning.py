@@ -146,7 +146,8 @@ def _cell(
     rivals = [sampling]
     if assumed and contests:
         # Their bounds are those of maximum likelihood, in each of the families.
-        fittings = (assumed.choosing((n,) * len(contests)) for n in range(len(contests[0].options)))
+        counts = [len(each.options) for each in contests]
+        fittings = (assumed.choosing(tuple(n % own for own in counts)) for n in range(max(counts)))
         rivals = [replace(sampling, fitting=each, methods=(ML,)) for each in fittings]
     intervals = _intervals(study, sampling, rivals if contests else ())
     work = len(sampling.methods) * evaluation + (
