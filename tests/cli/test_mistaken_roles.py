@@ -37,6 +37,12 @@ def test_an_estimate_holds_the_warning():
     assert "mean=30, sd=3" in result.warnings[0]
 
 
+def test_a_study_holds_it_in_its_notes():
+    strength = ws.Lognormal(mu=30, sigma=3)
+    result = ws.simulate(strength=strength, stress=20, sizes=[5], replications=4, seed=1)
+    assert "mean=30, sd=3" in result.notes[0]
+
+
 def test_a_value_in_place_of_a_name_is_told_its_flag(cli):
     assert "--known-stress 60" in cli.refusal(*ESTIMATE, "--stress", 60)
     load = "normal(mu=60, sigma=2)"

@@ -48,8 +48,9 @@ def definition_of(distribution: Distribution) -> Definition | None:
 
 
 def cautions_about(given: Iterable[object]) -> list[str]:
-    """On the distributions among what a user gave."""
-    found = (each._caution() for each in given if isinstance(each, Distribution))
+    """On the distributions that a user gave, alone or in tuples."""
+    members = (one for each in given for one in (each if isinstance(each, tuple) else [each]))
+    found = (each._caution() for each in members if isinstance(each, Distribution))
     return list(dict.fromkeys(filter(None, found)))
 
 

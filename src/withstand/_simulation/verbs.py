@@ -11,13 +11,15 @@ from .._backends.streams import read_seed
 from .._backends.threads import read_threads
 from .._checks import show
 from .._errors import InputError
+from .._families.names import cautions_about
 from .._files.files import PathLike
 from .._report.progress import progress_bar
 from .._report.study_table import once_a_method
-from .._systems.layout import System
+from .._systems.layout import ROLES, System
 from .._version import VERSION
 from .checkpoint import Checkpoint
 from .description import describe_study, load_study
+from .grid import cases
 from .here import Here, local_workers
 from .measures import cell_rows, has_heavy_errors
 from .planning import plan_study
@@ -25,6 +27,8 @@ from .result import SimulationResult
 from .schedule import Schedule
 from .study import Scenario, Study
 from .workers import Elsewhere
+
+_MOST_CAUTIONS = 3
 
 
 def simulate(
@@ -135,6 +139,9 @@ def run(
     rows = [row for cell, tally in finished for row in cell_rows(cell, tally)]
     part = "Partly run" if is_mixed else "Run"
     notes = [f"{part} on NumPy, because {obstacle}."] if obstacle and backend == "auto" else []
+    notes += cautions_about(
+        getattr(case.scenario, role) for case in cases(study) for role in ROLES
+    )[:_MOST_CAUTIONS]
     if asked_for_threads and threads == 1:
         notes.append("This build has no OpenMP, so it used one thread.")
     if targets and (short := sum(schedule.shortfall(*each) > 1 for each in finished)):
