@@ -43,6 +43,13 @@ def test_a_study_holds_it_in_its_notes():
     assert "mean=30, sd=3" in result.notes[0]
 
 
+@pytest.mark.parametrize("verb", [ws.reliability, ws.failure_probability])
+def test_a_bare_probability_comes_with_a_python_warning(verb):
+    with pytest.warns(UserWarning, match="mean=300, sd=30") as caught:
+        verb(strength=ws.Lognormal(mu=300, sigma=30), stress=200)
+    assert [each.filename for each in caught] == [__file__]
+
+
 def test_a_value_in_place_of_a_name_is_told_its_flag(cli):
     assert "--known-stress 60" in cli.refusal(*ESTIMATE, "--stress", 60)
     load = "normal(mu=60, sigma=2)"

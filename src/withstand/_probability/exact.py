@@ -1,5 +1,6 @@
 """The verbs `reliability` and `failure_probability`."""
 
+import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from .._checks import own_warnings
 from .._errors import AccuracyError
 from .._families.base import Distribution
+from .._families.names import cautions_about
 from .._systems.layout import Layout, System, arrange
 from .adaptive import DEEPEST, AdaptiveRule
 from .batch import Model
@@ -37,14 +39,21 @@ def reliability(
     >>> round(ws.reliability(strength=ws.Exponential(rate=1), stress=ws.Exponential(rate=3)), 12)
     0.75
     """
-    return _to_the_last_digit(*arrange(strength, stress, upper, system), failure=False)
+    return _answer(*arrange(strength, stress, upper, system), failure=False)
 
 
 def failure_probability(
     *, strength: Any, stress: Any, upper: Any = None, system: System | None = None
 ) -> float:
     """1 - reliability, computed directly so that it keeps its digits down to 1e-100."""
-    return _to_the_last_digit(*arrange(strength, stress, upper, system), failure=True)
+    return _answer(*arrange(strength, stress, upper, system), failure=True)
+
+
+def _answer(layout: Layout, distributions: Sequence[Any], failure: bool) -> float:
+    # A float has no place for warnings, as other results have.
+    for caution in cautions_about(distributions):
+        warnings.warn(caution, stacklevel=3)
+    return _to_the_last_digit(layout, distributions, failure)
 
 
 def _to_the_last_digit(layout: Layout, distributions: Sequence[Any], failure: bool) -> float:
