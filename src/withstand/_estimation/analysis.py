@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,7 @@ from .._samples.inferred import design_of
 from .._samples.rows import Rows
 from .._samples.sample import Sample
 from .fittable import check_failures, check_spread, check_values, informative
+from .limit import limit_remark
 
 # From a choice of families and its fitted members to what is to be bounded.
 Asking = Callable[[Fitting, Sequence[Distribution]], Quantity]
@@ -187,6 +188,17 @@ class Analysis:
     @property
     def populations(self) -> tuple[Population, ...]:
         return self.assumed.choosing(self.best).populations
+
+    @cached_property
+    def limits(self) -> dict[int, str]:
+        """A remark on each population whose fit is a limit of its family."""
+        flags, reasons = self.fitted.at_boundary, self.fitted.reasons
+        return {
+            number: limit_remark(self.members[number], reasons[group.numbers[0]])
+            for group in Fitting(self.populations).groups
+            for number in group.numbers
+            if flags is not None and flags[number, 0]
+        }
 
     def with_fit(self, model: Model | None = None) -> "Analysis":
         work = given_work(self.populations, self.samples, self.offset, model)

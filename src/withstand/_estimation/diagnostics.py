@@ -64,6 +64,7 @@ class Diagnostics:
         return [
             *self.cautions,
             *self._few_failures(),
+            *self._limits(),
             *self._thresholds(),
             *self._rejections(),
             *self._disagreements(),
@@ -86,6 +87,11 @@ class Diagnostics:
                     "check the model, on which the bound then rests entirely."
                 )
         return found
+
+    def _limits(self) -> list[str]:
+        limits = self.analysis.limits if self.analysis else {}
+        pairs = zip(self.untested, self._sampled, strict=True)
+        return [f"{fit.name}: {limits[number]}" for fit, number in pairs if number in limits]
 
     def _thresholds(self) -> list[str]:
         populations = self.analysis.populations if self.analysis else ()

@@ -63,7 +63,8 @@ class Fit:
     sample: Sample = field(repr=False)
     ranking: tuple[Candidate, ...] = ()
     goodness: Test | None = None
-    remark: str | None = None  # on what the method is, where its name could mean two things
+    # That it is a limit of its family, or what the method is if its name could mean two things.
+    remark: str | None = None
     # Of the samples that were fitted with this one, and its place among them.
     _source: tuple[Analysis, int] | None = field(default=None, repr=False, compare=False)
 
@@ -90,7 +91,10 @@ class Fit:
 
     @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
-        """A 95% confidence interval for each parameter that was estimated."""
+        """A 95% confidence interval for each parameter that was estimated.
+
+        Towards a limit of the family, it may run to the end of the parameter's range.
+        """
         analysis, number = self._analysis()
         population = analysis.populations[number].also_naming(self.distribution._parameters())
         found = {}
@@ -101,7 +105,11 @@ class Fit:
             ends = analysis.in_best_families().bounds(
                 lambda *_, own=quantity: own, AUTO, 0.95, tail_areas(0.95, True)[:2]
             )
-            found[name] = _known(ends.values[0]), _known(ends.values[1])
+            values, own = ends.values, population.chart.parameter(name)
+            if not population.chart.is_unimodal:
+                # Towards a limit of the family, the data may rule out no value at all.
+                values = np.where(np.isnan(values), [own.low, own.high], values)
+            found[name] = _known(values[0]), _known(values[1])
         return found
 
     def allowable(self, proportion: float = 0.9, level: float = 0.95) -> float:
@@ -222,7 +230,11 @@ def fits_of(
         {n: group.numbers for group in groups for n in group.numbers},
         dict[int, Any](),
     )
-    remarks = {n: analysis.method._remark(group) for group in groups for n in group.numbers}
+    remarks = {
+        n: " ".join(filter(None, [analysis.limits.get(n), analysis.method._remark(group)])) or None
+        for group in groups
+        for n in group.numbers
+    }
     for index, (numbers, _) in enumerate(analysis.assumed.contests):
         together |= dict.fromkeys(numbers, numbers)
         rankings |= dict.fromkeys(numbers, _ranking(analysis, index, failure_with))

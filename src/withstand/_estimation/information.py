@@ -75,4 +75,6 @@ def _axes(likelihood: Likelihood, at: Array, slope: Array, bend: Array) -> tuple
     in_logs = np.where(scales == IN_LOGS, 1, np.where(scales == POSITIVE, 1 / at, 0))
     is_regular &= np.abs(in_logs * (axes @ (slope @ axes))) < _STILL_CLIMBING
     is_regular &= in_logs * np.hypot.reduce(axes, axis=1) < _UNDETERMINED
-    return axes, is_regular
+    # An exponent that runs to infinity ends the support at the data, where no curvature holds.
+    has_an_edge = (~is_regular & (scales == POSITIVE) & (at > 1)).any()
+    return axes, is_regular & ~has_an_edge

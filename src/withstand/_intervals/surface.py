@@ -12,14 +12,12 @@ from .._formulas.program import Formulas
 from .._formulas.trace import Traced, node_of
 from .._methods.base import SampleBatch
 from .._methods.fitting import Fitting
+from .._methods.maximise import TO_A_SHOULDER
 from .._methods.names import ML
 from .._methods.objective import Motion, Objective, derivatives_of, value_of
 from .._methods.stages import SLOPE_STEP, Climbed, Goal, Height, Stages, Term
 from .._samples.rows import Rows
 from .quantities import Quantity
-
-# About 0.15 below the limit's log-likelihood.
-_BACK = Goal(0, 0, 1, shoulder=0.3)
 
 
 class Likelihood:
@@ -100,7 +98,9 @@ class Likelihood:
         parts = zip(self.objectives, self._terms_by_group, self.spans, self._goals, strict=True)
         for each, terms, span, goal in parts:
             if goal.leaves_ridges:
-                at[span] = self.stages.climb(terms, each.scales, at[None, span], which, _BACK).at
+                at[span] = self.stages.climb(
+                    terms, each.scales, at[None, span], which, TO_A_SHOULDER
+                ).at
         return at
 
     def axes(self, at: Array, which: Indices, mend: bool = False) -> Array:

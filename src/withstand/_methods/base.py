@@ -53,7 +53,7 @@ class Fitted:
     posterior: tuple[Array, Array] | None = None
     # The parameters by label, where their estimates are not the coordinates.
     parameters: dict[str, Array] | None = None
-    # Why the first column failed, by the number of the group's first population.
+    # Why the first column failed or is a limit, by the number of the group's first population.
     reasons: dict[int, str] = field(default_factory=dict)
     # By population and column: whether the estimate is a limit of its family. None if none is.
     at_boundary: Flags | None = None

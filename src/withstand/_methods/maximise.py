@@ -9,11 +9,13 @@ import numpy as np
 from .._arrays import Array, Flags, Indices
 from .._samples.rows import Rows, as_columns
 from .objective import Objective
-from .stages import EVENTFUL, FLAT, IN_LOGS, LIMIT, POSITIVE, SMOOTH, Climbed, Goal, Term
+from .stages import EVENTFUL, FLAT, LIMIT, POSITIVE, SMOOTH, Climbed, Goal, Term
 from .start import OF_STARTS, Starts
 
 # The last step is taken, and leaves an error of about the gain, in standard errors.
 OF_DATA, OF_REPLICATIONS, OF_RESAMPLES = Goal(1e-12, 1e-3), Goal(1e-8, 1e-3), Goal(1e-5, 0.03)
+# From a limit back to about 0.15 below its log-likelihood.
+TO_A_SHOULDER = Goal(0, 0, 1, shoulder=0.3)
 # With fewer values than this for each parameter, a second maximum is no rarity.
 _FEW = 6
 # An exponent this many times its start is creeping along a ridge, too narrow to show a gain.
@@ -150,37 +152,3 @@ def _best(tried: Climbed, goal: Goal) -> Indices:
     merit = merit + found * lead
     merit[goal.is_local & ~found & found.any(axis=0)] = -np.inf
     return np.asarray(np.argmax(merit >= merit.max(axis=0) - 1e-9, axis=0))
-
-
-def failure_reason(objective: Objective, maximum: Maximum, what: str) -> str:
-    """Why the first column has no estimate."""
-    if not np.isfinite(maximum.value[0]):
-        return f"no parameters were found at which its {what} is finite"
-    ends = maximum.at[:, 0], maximum.start[:, 0]
-    moves = [
-        np.log(end / start)
-        if motion.scale == POSITIVE
-        else end - start
-        if motion.scale == IN_LOGS
-        else 0
-        for motion, end, start in zip(objective.motions, *ends, strict=True)
-    ]
-    place = int(np.argmax(np.abs(moves)))
-    parameter, motion, rises = (
-        objective.group.ranges[place],
-        objective.motions[place],
-        moves[place] > 0,
-    )
-    if abs(moves[place]) < 3:
-        return (
-            f"the search stalled where its {what} is flat, at or near a boundary, and found no "
-            "maximum"
-        )
-    limit = parameter.high if (motion.side > 0 if motion.side else rises) else parameter.low
-    goal = {np.inf: "infinity", -np.inf: "-infinity", 0: "zero"}.get(limit, f"{limit:g}")
-    if motion.side and not rises:
-        goal = "the nearest value"
-    return (
-        f"its {what} has no maximum, and keeps rising as {parameter.name} runs to {goal}, a "
-        "boundary"
-    )

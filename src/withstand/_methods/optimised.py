@@ -13,6 +13,7 @@ from .._formulas.graph import exp, is_compilable, symbol
 from .._probability.batch import Model
 from .._samples.rows import Rows, as_columns
 from .base import Designs, Findings, Method, SampleBatch, incomplete
+from .endings import failure_reason, limit_reason
 from .fitting import Fitting, Group, Population
 from .maximise import (
     OF_DATA,
@@ -20,7 +21,6 @@ from .maximise import (
     OF_RESAMPLES,
     Approach,
     Terrain,
-    failure_reason,
     maximise,
 )
 from .objective import NARROW, Block, Objective, between, likelihood_blocks, tail_blocks, weighted
@@ -65,8 +65,9 @@ class Optimised(Method):
         approach = self._approach(objective, work.is_study, near is not None)
         maximum = maximise(objective, approach, near)
         findings.at_boundary[list(group.numbers)] = maximum.is_limit
-        if not (maximum.found[0] or work.is_study):
-            findings.reasons[group.numbers[0]] = failure_reason(objective, maximum, self._what)
+        if not work.is_study and (maximum.is_limit[0] or not maximum.found[0]):
+            reason = limit_reason if maximum.found[0] else failure_reason
+            findings.reasons[group.numbers[0]] = reason(objective, maximum, self._what)
         values = objective.from_search(maximum.at, np.arange(objective.columns))
         return np.where(maximum.found, values, np.nan)
 

@@ -106,6 +106,8 @@ def fits_in(result: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 def model_tables(result: Mapping[str, Any]) -> list[Table]:
     fits, known = fits_in(result), [list(each) for each in result["known"].items()]
+    warned = " ".join(result["warnings"])
+    fits = [{**fit, "remark": None} if str(fit["remark"]) in warned else fit for fit in fits]
     tables = [fits_table(fits, result["common_shape_test"])] if fits else []
     return tables + [Table("", ["known", "taken as, without error"], [known])] * bool(known)
 

@@ -1,0 +1,54 @@
+"""Naming the simpler family that a fit has become, by the paper on which it is a straight line."""
+
+import numpy as np
+
+from .._families.base import Distribution
+from .._formulas.functions import special
+
+_SHARES = np.linspace(0.05, 0.95, 10)
+# Of the height on the paper. The slowest ridges end about a fifth of this from their limits.
+_STRAIGHT = 5e-3
+_BY_SLOPE = {
+    ("Weibull", 1): "exponential",
+    ("Weibull", 2): "Rayleigh",
+    ("Fréchet", -1): "inverse exponential",
+    ("Fréchet", -2): "inverse Rayleigh",
+}
+
+
+def limit_remark(member: Distribution, reason: str) -> str:
+    name = _familiar_name(member)
+    return (
+        f"This {member._family} fit is a limit of the family: {reason}. "
+        + (f"That limit is the {name} distribution. " if name else "")
+        + "Probabilities are those of the limit, and a parameter that runs off is no estimate."
+    )
+
+
+@np.errstate(all="ignore")
+def _familiar_name(member: Distribution) -> str | None:
+    """The straightest, since a family is nearly straight on the paper of a close neighbour."""
+    x, below, above = member.ppf(_SHARES), np.log(_SHARES), np.log1p(-_SHARES)
+    log_x, score, log_pdf = np.log(x), special().ndtri(_SHARES), member.logpdf(x)
+    papers = {
+        "Weibull": (np.log(-above), log_x),
+        "Fréchet": (np.log(-below), log_x),
+        "Pareto": (above, log_x),
+        "power function": (below, log_x),
+        "log-logistic": (below - above, log_x),
+        "lognormal": (score, log_x),
+        "normal": (score, x),
+        "Gumbel": (np.log(-below), x),
+        "smallest extreme value": (np.log(-above), x),
+        "shifted exponential": (above, x),
+        "Gompertz": (log_pdf - above, x),
+    }
+    found = []
+    for order, (name, (height, along)) in enumerate(papers.items()):
+        if np.isfinite(height + along).all() and (width := np.ptp(along)) > 0:
+            line = np.polyfit(share := (along - along[0]) / width, height, 1)
+            # Among those that are as straight as the search is precise, the first is the plainest.
+            if (off := max(np.abs(np.polyval(line, share) - height).max(), 1e-5)) < _STRAIGHT:
+                slope = round(line[0] / width, 3)
+                found.append((off, order, _BY_SLOPE.get((name, slope), name)))
+    return min(found)[2] if found else None
