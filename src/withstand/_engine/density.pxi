@@ -64,6 +64,7 @@ cdef vec march(const Density* density, vec w, vec step, vec* mean) noexcept nogi
     cdef const Machine* machine = density.integrand
     cdef int _, k, n = density.nodes
     cdef const double* rule = density.rule
+    cdef const vec* factor = machine.outputs[machine.output_count - 1]
     cdef vec top = splat(-1e300), total = splat(0), moment = total
     cdef vec peak, shrink, h, mass, odd, even, gain, noise
     cdef vec[ROWS] f
@@ -88,7 +89,7 @@ cdef vec march(const Density* density, vec w, vec step, vec* mean) noexcept nogi
             even += f[k] * rule[2 * n + k]
             odd += f[k] * rule[3 * n + k]
         for k in range(n if machine.output_count > 1 else 0):
-            gain += where(less(splat(0), f[k]), f[k] * machine.outputs[1][k], splat(0)) * rule[n + k]
+            gain += f[k] * rule[n + k] * where(less(splat(0), f[k]), factor[k], splat(0))
         shrink = vexp(top - peak)
         mass = total * shrink + h * mass
         noise = vmin(1e-15 * (vabs(peak) + 10.0 * vabs(w) / h), splat(1e3))

@@ -8,7 +8,7 @@ cdef enum Operation:
     MULTIPLY_ADD, SCALE_ADD, AFFINE, INVERSE, EXP, LOG, LOG1P, EXPM1
     ODDS, SHARE, SOFTPLUS_OF, LOG_EXPM1, ATAN, LOG_NDTR, NDTRI_EXP
     STIRLING, STIRLING_SLOPE, STIRLING_BEND, GAMMA_LOG_CDF, GAMMA_LOG_SF, GUARD
-    SIN, COS, ACOT, BETA_LOG_CDF, WHERE, INTEGRAL
+    SIN, COS, ACOT, BETA_LOG_CDF, WHERE, INTEGRAL, EXPM1_AND_EXP
     COUNT_ROWS, SUM, DOT, WEIGHTED, SUM_LOG1P, SUM_SOFTPLUS_OF
 
 cdef enum Stage:
@@ -167,6 +167,10 @@ cdef void run_tile(
             map_rows(out, any_log1p, a, count)
         elif operation == EXPM1:
             map_rows(out, expm1, a, count)
+        elif operation == EXPM1_AND_EXP:
+            # The second operand is a second result.
+            for i in range(count):
+                out[i] = vexpm1(a[i], <vec*>b + i)
         elif operation == ODDS:
             map_rows(out, odds, a, count)
         elif operation == SHARE:

@@ -68,13 +68,14 @@ cdef vec stirling(vec a, int order) noexcept nogil:
     """a log a - a - log Gamma(a), or a derivative. A small a is first raised by 12."""
     cdef bits small = less(a, splat(12))
     cdef vec b = where(small, a + 12.0, a), r = inverse(b), q = r * r, series
-    cdef vec steps = splat(order == 0)
+    cdef vec steps = splat(1), top = splat(0), factor
     cdef int i
+    # The sums of 1 / (a + i) and of its square are kept as fractions, to spare divisions.
     for i in range(12 if any_lane(small) else 0):
-        if order == 0:
-            steps *= a + <double>i
-        else:
-            steps += inverse((a + <double>i) * (a + <double>i if order == 2 else splat(1)))
+        factor = (a + <double>i) * (a + <double>i if order == 2 else splat(1))
+        top, steps = top * factor + steps, steps * factor
+    if order:
+        steps = top / steps
     if order == 0:
         series = 0.5 * any_log(b) - LOG_ROOT_TWO_PI - r * (1 / 12.0 - q * (1 / 360.0 - q * (
             1 / 1260.0 - q * (1 / 1680.0 - q * (1 / 1188.0 - q * (691 / 360360.0)))
@@ -133,26 +134,28 @@ cdef void gamma_by_terms(
     the tail over exp(-a (e^u - 1 - u)). A lane adds nothing more once it has settled."""
     cdef vec split = a + 1.0 + vroot(a), front = stirling(a, 0), per_step, part, ratio
     cdef vec[ROWS] x, term, share
-    cdef bits moving, any_upper = no_lanes()
-    cdef int i, k
+    cdef int[ROWS] moving
+    cdef int i, j, k, left = count, kept
     for i in range(count):
         x[i] = a * vexp(u[i])
         is_lower[i] = less(x[i], split)
-        any_upper |= ~is_lower[i] & ~skipped[i]
+        moving[i] = i
         out[i] = share[i] = inverse(where(is_lower[i], a, x[i] + 1.0 - a))
         term[i] = where(skipped[i], splat(0), out[i])
     for k in range(1, MOST_GAMMA_TERMS):
-        per_step, moving = inverse(a + <double>k), no_lanes()
-        for i in range(count):
+        per_step, kept = inverse(a + <double>k), 0
+        for j in range(left):
+            i = moving[kept] = moving[j]
             ratio = x[i] * per_step
-            if any_lane(any_upper):
+            if any_lane(~is_lower[i]):
                 part = <double>k * (<double>k - a) * share[i]
                 share[i] = inverse(x[i] + (2.0 * k + 1) - a - part)
                 ratio = where(is_lower[i], ratio, part * share[i])
             term[i] = where(less(1e-17 * out[i], vabs(term[i])), term[i] * ratio, splat(0))
             out[i] += term[i]
-            moving |= less(splat(0), vabs(term[i]))
-        if not any_lane(moving):
+            kept += any_lane(less(splat(0), vabs(term[i])))
+        left = kept
+        if not left:
             break
     for i in range(count):
         out[i] = front + any_log(out[i])
@@ -168,8 +171,8 @@ cdef void beta_log_cdf(
     cdef vec[ROWS] x, front, total, term, share
     cdef bits[ROWS] is_lower
     cdef vec lower, upper, part, odds_of_x
-    cdef bits moving
-    cdef int i, k
+    cdef int[ROWS] moving
+    cdef int i, j, k, left = count, kept
     scale += a * any_log1p(b / a) + b * any_log1p(a / b)
     for i in range(count):
         is_lower[i] = less(log_odds[i], split)
@@ -180,9 +183,11 @@ cdef void beta_log_cdf(
             (a + b) * softplus_of(part, odds_of_x)
         )
         total[i] = term[i] = share[i] = splat(1)
+        moving[i] = i
     for k in range(1, MOST_BETA_TERMS):
-        lower, upper, moving = beta_numerator(a, b, k), beta_numerator(b, a, k), no_lanes()
-        for i in range(count):
+        lower, upper, kept = beta_numerator(a, b, k), beta_numerator(b, a, k), 0
+        for j in range(left):
+            i = moving[kept] = moving[j]
             part = where(is_lower[i], lower, upper) * x[i] * share[i]
             share[i] = inverse(1.0 + part)
             term[i] *= -part * share[i]
@@ -190,8 +195,9 @@ cdef void beta_log_cdf(
             # Even terms can be tiny long before the end.
             if k & 1:
                 term[i] = where(less(1e-16 * total[i], vabs(term[i])), term[i], splat(0))
-            moving |= less(splat(0), vabs(term[i]))
-        if not any_lane(moving):
+            kept += any_lane(less(splat(0), vabs(term[i])))
+        left = kept
+        if not left:
             break
     for i in range(count):
         part = or_nan(~less(splat(0), vabs(term[i])), front[i] + any_log(total[i]))

@@ -1,5 +1,6 @@
 """From a formula as it was written to a Form, by trying it at many parameters and points."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, reduce
 
@@ -11,6 +12,7 @@ from .._formulas.functions import derivative
 from .._formulas.graph import (
     ZERO,
     Node,
+    exp,
     log,
     log1mexp,
     rewritten,
@@ -19,8 +21,8 @@ from .._formulas.graph import (
 )
 from .._formulas.rewrite import (
     Rewriter,
+    as_fraction,
     collected,
-    expanded,
     turned_softplus,
     with_aligned_softplus,
 )
@@ -54,14 +56,25 @@ def _from_tail(written: Written, probe: Probe, rewriter: Rewriter) -> Form:
     slope = derivative(tail, "x")
     log_pdf = tail + rewriter.logarithm(-slope if is_upper else slope)
     slope = derivative(-value if written.is_upper else value, "x")
-    joined = probe.with_like_terms_joined(expanded(slope, "x"))
-    rivals = rewriter.logarithm(collected(slope, "x")), rewriter.logarithm(joined)
+    rivals = [rewriter.logarithm(each) for each in _simplified(slope, probe)]
     cheapest = reduce(probe.cheaper, rivals, log_pdf)
-    form = _form(written, probe, tail, is_upper, rate, cheapest, log_pdf, *rivals)
+    form = _form(written, probe, tail, is_upper, rate, log_pdf, *rivals, cheapest)
     plain = _in_coordinates(written, written.formula)
     plain = plain if is_upper == written.is_upper else 1 - plain
     density = derivative(-plain if is_upper else plain, "x")
     return replace(form, as_written=replace(form, tail=log(plain), log_pdf=log(density)))
+
+
+def _simplified(density: Node, probe: Probe) -> Iterator[Node]:
+    """Other ways to write it, in which more may cancel."""
+
+    def plainly(node: Node) -> Node:
+        return exp(node.args[0]) - 1 if node.op == "expm1" and "x" in node.symbols else node
+
+    yield collected(density, "x")
+    for each in dict.fromkeys([density, *rewritten([density], plainly)]):
+        top, bottom = as_fraction(each, "x")
+        yield collected(probe.with_like_terms_joined(top), "x") / bottom
 
 
 def _from_density(written: Written, probe: Probe, rewriter: Rewriter) -> Form:
@@ -112,9 +125,9 @@ def _in_coordinates(written: Written, node: Node) -> Node:
 def _form(
     written: Written, probe: Probe, tail: Node, is_upper: bool, rate: str | None, *log_pdfs: Node
 ) -> Form:
-    """Fits use the first of the ways to write the log density."""
-    log_pdf, *others = rewritten(log_pdfs, probe.without_nothing)
-    soundest = probe.soundest(log_pdf, *others)
+    """Fits use the last of the ways to write the log density."""
+    *others, log_pdf = rewritten(log_pdfs, probe.without_nothing)
+    soundest = probe.soundest(*others, log_pdf)
     integral = replace(integral_of(written, soundest, probe), side=1 if is_upper else -1)
     log_pdf = with_aligned_softplus(log_pdf)
     form = Form(

@@ -68,13 +68,14 @@ class WrittenDensity(Written):
         (w,) = evaluate([self.place], {**values, "x": x})
         # The axis reaches nearer to an end than x can.
         w = np.sort(np.hstack([w, np.broadcast_to(PLACES, w.shape)]))
-        is_lost = None
-        for _ in range(6):
+
+        def heights(w: Array) -> Array:
             (height,) = evaluate([integral.log_density], {**values, PLACE.data: w})
-            if is_lost is None:
-                is_lost = _outlasts_doubles(np.where(np.isfinite(w), height, np.nan))
-            is_usable = np.isfinite(w) & (height < np.inf)
-            best = np.where(is_usable, height, -np.inf).argmax(axis=1)[:, None]
+            return np.where(np.isfinite(w) & (height < np.inf), height, -np.inf)
+
+        is_lost = _outlasts_doubles(heights(w))
+        for _ in range(6):
+            best = heights(w).argmax(axis=1)[:, None]
             around = w[rows, np.clip(best + np.arange(-1, 2), 0, w.shape[1] - 1)]
             around = np.where(np.isfinite(around), around, mode := around[:, 1:2])
             w = np.linspace(around[:, 0], around[:, 2], 33, axis=1)

@@ -86,7 +86,7 @@ def _ended(written: Written, bases: list[Node], values: Mapping[str, Array]) -> 
             own = root if is_inside.all() and not _may_lapse(end) else where(is_cut, root, end)
             is_nearer = sign * (ends[side] - own) if ends[side] is not end else is_cut
             ends[side] = own if ends[side] is end else where(is_nearer, own, ends[side])
-            other = written.formula if at_ends[side] is None else at_ends[side]
+            other = written.formula if (last := at_ends[side]) is None else last
             at_ends[side] = where(is_nearer, _with_nil(written.formula, base), other)
     if tuple(ends) == declared:
         return written

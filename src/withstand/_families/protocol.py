@@ -6,7 +6,7 @@ form's parameters, of numbers or of arrays.
 """
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self, cast
 
 import numpy as np
 
@@ -122,9 +122,9 @@ class FamilyProtocol:
         raise NotImplementedError
 
     @classmethod
-    def _taking(cls, names: Collection[str]) -> Any:
+    def _taking(cls, names: Collection[str]) -> type["Distribution"]:
         """The family that is meant by one who names these parameters."""
-        return cls
+        return cast(type["Distribution"], cls)
 
     def _kind(self) -> object:
         """Equal for members of one family."""

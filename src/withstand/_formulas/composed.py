@@ -47,8 +47,18 @@ def _inverse_sinh(a: Node) -> Node:
     return where(1e-18 - a * a, a, where(a, value, -value))
 
 
-def _rest(log_chance: Node) -> Node:
-    return -apply("expm1", log_chance)
+def chance(log_chance: Node) -> Node:
+    """exp(a). If `a` came from the other tail, its logarithm is spared."""
+    return rest(log_chance.args[0]) if log_chance.op == "log1mexp" else exp(log_chance)
+
+
+def rest(log_chance: Node) -> Node:
+    """1 - exp(a)."""
+    return exp(log_chance.args[0]) if log_chance.op == "log1mexp" else -apply("expm1", log_chance)
+
+
+def half_cauchy_quantile(log_chance: Node) -> Node:
+    return sine_of_share(chance(log_chance)) / sine_of_share(rest(log_chance))
 
 
 def _log_share(own: Node, other: Node) -> Node:
@@ -142,19 +152,19 @@ COMPOSED = {
     ),
     # From log p to the logarithm of sin(pi p / 2), of tan(pi p / 4), and of their inverses.
     "log_sine": Composed(
-        lambda a: _log_share(sine_of_share(exp(a)), 2 * sine_of_share(_rest(a) / 2) ** 2),
-        lambda node, a: [_RIGHT_ANGLE * exp(a - node) * sine_of_share(exp(log1mexp(a)))],
+        lambda a: _log_share(sine_of_share(chance(a)), 2 * sine_of_share(rest(a) / 2) ** 2),
+        lambda node, a: [_RIGHT_ANGLE * exp(a - node) * sine_of_share(rest(a))],
     ),
     "log_arcsine": Composed(
         lambda a: apply("log_half_cauchy", exp(a - log1mexp(2 * a) / 2)),
         lambda node, a: [exp(a - node - log1mexp(2 * a) / 2) / _RIGHT_ANGLE],
     ),
     "log_tangent": Composed(
-        lambda a: _log_share(sine_of_share(exp(a) / 2), 2**0.5 * sine_of_share(_rest(a) / 2)),
-        lambda node, a: [math.pi / 4 * exp(a - node) / apply("cos", math.pi / 4 * exp(a)) ** 2],
+        lambda a: _log_share(sine_of_share(chance(a) / 2), 2**0.5 * sine_of_share(rest(a) / 2)),
+        lambda node, a: [math.pi / 4 * exp(a - node) / apply("cos", math.pi / 4 * chance(a)) ** 2],
     ),
     "log_arctangent": Composed(
-        lambda a: _log_share(apply("atan", exp(a)), apply("atan", _rest(a) / (1 + exp(a)))),
+        lambda a: _log_share(apply("atan", chance(a)), apply("atan", rest(a) / (1 + chance(a)))),
         lambda node, a: [4 / math.pi * exp(a - node - apply("softplus", 2 * a))],
     ),
     # log1p(k z) / k and expm1(k z) / k, which are z where k is zero.

@@ -23,7 +23,7 @@ OPERATIONS = (
     *("multiply_add", "scale_add", "affine", "inverse", "exp", "log", "log1p", "expm1"),
     *("odds", "share", "softplus_of", "log_expm1", "atan", "log_ndtr", "ndtri_exp"),
     *("stirling", "stirling_slope", "stirling_bend", "gamma_log_cdf", "gamma_log_sf", "guard"),
-    *("sin", "cos", "acot", "beta_log_cdf", "where", "integral"),
+    *("sin", "cos", "acot", "beta_log_cdf", "where", "integral", "expm1_and_exp"),
     *_TOTALS,
 )
 _BY_ROW, _FREE, _FINAL = 1, 2, 4
@@ -82,6 +82,10 @@ class _Value(NamedTuple):
         return bool(self.level & _BY_ROW)
 
 
+# Its stage, operation, result and operands.
+_Step = tuple[int, str | Integral, _Value, tuple[_Value, ...]]
+
+
 class _Compiler:
     def __init__(self, formulas: Formulas, mode: str) -> None:
         self.formulas, self.mode = formulas, mode
@@ -102,6 +106,7 @@ class _Compiler:
         steps = [(_stage(result, operands), op, result, operands)
                  for (op, operands), result in self.steps.items()]  # fmt: skip
         steps.sort(key=lambda step: step[0])
+        steps = _with_exponentials_paired(steps)
         last_use = {each: index for index, step in enumerate(steps) for each in step[3]}
         lasting = {each for stage, *_, args in steps for each in args if each.level != stage}
         lasting |= {*outputs, *self.symbols.values()}
@@ -121,7 +126,12 @@ class _Compiler:
                 slot[result] = len(slots)
                 slots.append(kind)
             places = [slot[each] for each in (result, *operands)]
-            stages[stage].append(_instruction(op, places))
+            if op == "exp" and index and steps[index - 1][1::2] == ("expm1", operands):
+                *first, _, last = stages[stage].pop()
+                both = OPERATIONS.index("expm1_and_exp"), *first[1:], places[0], last
+                stages[stage].append(both)
+            else:
+                stages[stage].append(_instruction(op, places))
         constants = {slot[each]: value for value, each in self.constants.items()}
         counts = len(self.rows), len(self.formulas.fixed), len(self.formulas.free)
         return Program(slots, constants, stages, [slot[each] for each in outputs], counts)
@@ -257,6 +267,16 @@ class _Compiler:
         if not first:
             return self._emit("sum", last)
         return self._emit("dot", reduce(self._times, first), last)
+
+
+def _with_exponentials_paired(steps: list[_Step]) -> list[_Step]:
+    """With exp just after the expm1 of the same value, so that one instruction can make both."""
+    firsts: dict[object, int] = {}
+    keys = [
+        (firsts.setdefault(operands, index) if op in ("exp", "expm1") else index, op == "exp")
+        for index, (_, op, _, operands) in enumerate(steps)
+    ]
+    return [steps[index] for index in sorted(range(len(steps)), key=keys.__getitem__)]
 
 
 def _instruction(op: str | Integral, places: list[int]) -> tuple[Any, ...]:

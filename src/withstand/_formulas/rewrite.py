@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from .chances import AS_CHANCES
-from .composed import sine_of_share
+from .composed import half_cauchy_quantile
 from .graph import (
     ONE,
     Node,
@@ -160,8 +160,16 @@ def by_function(node: Node, name: str) -> dict[Node, Node]:
     return {rest: add(each) for rest, each in parts.items()}
 
 
-def expanded(node: Node, name: str) -> Node:
-    return add(_expanded(node, name))
+def as_fraction(node: Node, name: str) -> tuple[Node, Node]:
+    """A numerator with its products multiplied out, and the sums in the symbol that divide it."""
+    powers: dict[Node, int] = {}
+    parts = _expanded(node, name)
+    for base, power in (each for _, term in parts for each in factors_of(term)[1]):
+        if base.op == "sum" and name in base.symbols and power < powers.get(base, 0):
+            powers[base] = power
+    inverse = multiply(powers.items())
+    top = add((multiple, term / inverse) for multiple, term in parts)
+    return add(_expanded(top, name)), 1 / inverse
 
 
 def _expanded(node: Node, name: str) -> list[tuple[float, Node]]:
@@ -182,10 +190,6 @@ def _has_exponential(node: Node) -> bool:
     return any(base.op == "exp" for base, _ in factors_of(node)[1])
 
 
-def _half_cauchy_quantile(log_chance: Node) -> Node:
-    return sine_of_share(exp(log_chance)) / sine_of_share(-apply("expm1", log_chance))
-
-
 _UNDO: dict[str, Callable[[Node], Node]] = {
     "exp": log,
     "log": exp,
@@ -195,8 +199,8 @@ _UNDO: dict[str, Callable[[Node], Node]] = {
     "softplus": lambda a: a + log1mexp(-a),
     "log_ndtr": lambda a: apply("ndtri_exp", a),
     "log_twice_ndtr": lambda a: apply("ndtri_exp", a - math.log(2)),
-    "log_half_cauchy": _half_cauchy_quantile,
-    "log_cauchy": lambda a: (_half_cauchy_quantile(a) - 1 / _half_cauchy_quantile(a)) / 2,
+    "log_half_cauchy": half_cauchy_quantile,
+    "log_cauchy": lambda a: (half_cauchy_quantile(a) - 1 / half_cauchy_quantile(a)) / 2,
     "log_sine": lambda a: apply("log_arcsine", a),
     "log_arcsine": lambda a: apply("log_sine", a),
     "log_tangent": lambda a: apply("log_arctangent", a),
