@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Flags, Indices
+from .._arrays import Array, Indices
 from .._families.base import Distribution
-from .._methods.base import Fitted, Method
+from .._methods.base import Method
 from .._methods.of_a_rate import METHODS_ON_X
 from .._methods.stages import Climbed, Constrained, Foothold, Goal, Height, Key, Term
 from .._probability.batch import Model
@@ -24,7 +24,7 @@ from .kernels import load_kernel
 from .laws import LawCode, law_code
 from .one_pass import Drawing, Search, plan_one_pass
 from .oracle import NumpyBackend
-from .sampling import Draws, Plan, Sampling
+from .sampling import Draws, Plan, Sampling, Searched
 from .sums import sums_width
 from .tables import Table, quantile_pieces, start_hazards, table_of
 from .threads import run_in_new_thread
@@ -199,9 +199,7 @@ class CompiledBackend:
         self._run(count * fused_work(sampling), count, self._prepare(sampling)[0].fits, first, out)
         return out
 
-    def fits_in_one_pass(
-        self, sampling: Sampling, method: Method, draws: Draws
-    ) -> tuple[Fitted, Flags] | None:
+    def fits_in_one_pass(self, sampling: Sampling, method: Method, draws: Draws) -> Searched | None:
         fitting, is_near = sampling.fitting, draws.truth is not None
         plan = plan_one_pass(
             self._numpy, fitting, sampling.designs, method, sampling.offset, is_near
@@ -222,8 +220,7 @@ class CompiledBackend:
         at_boundary = np.zeros((len(fitting.populations), draws.count), bool)
         for group, own in zip(fitting.groups, limits, strict=True):
             at_boundary[list(group.numbers)] = own
-        coordinates = fitting.sound_only(fitting.assemble(values))
-        return Fitted(coordinates, at_boundary=at_boundary), np.all(settled, axis=0)
+        return Searched(values, np.array(settled), at_boundary)
 
     def _drawing(self, each: Drawing, truth: Array, is_of_a_cell: bool) -> tuple[Any, ...]:
         code = law_code(each.member._form, each.in_logs)

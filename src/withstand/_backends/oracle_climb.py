@@ -46,7 +46,7 @@ def _solve(slope: Array, bend: Array, damping: Array, reach: Array, is_positive:
 
 def climb(measure: Measure, scales: Sequence[int], starts: Array, goal: Goal) -> Climbed:
     def peak_near(start: Array) -> Climbed:
-        return _climb(measure, scales, start[None], goal._replace(leaves_ridges=False))
+        return _climb(measure, scales, start[None], goal._replace(ridge_gain=0.0))
 
     return walk(measure, scales, _climb(measure, scales, starts, goal), goal, peak_near)
 
@@ -124,15 +124,14 @@ def _climb(measure: Measure, scales: Sequence[int], starts: Array, goal: Goal) -
         outcome[live[~done & (flats[live] > 3)]] = FLAT
         going = ~done & ~unfit & (flats[live] <= 3) & (reach[live] > 1e-14)
         if goal.leaves_ridges:
-            is_along = (step.gain < 0.05) & (step.size > 0.3)
-            going &= trusted | ~(is_along | (step.gain < 0.3 * (iteration > 9)))
+            is_along = (step.gain < goal.ridge_gain) & (step.size > 0.3)
+            going &= trusted | ~(is_along | (step.gain < 0.3 * (iteration > 19)))
         if iteration + 1 == goal.iterations or not going.any():
             break
 
         trial, live = (at[:, live] + step.move * unit)[:, going], live[going]
         least = np.where(trusted[going], -np.inf, value[live] - 1e-13 * np.abs(value[live]))
         better[live] = gains = keep(live, trial, least)
-        wider = np.minimum(2 * reach[live], 4 if goal.leaves_ridges else 64)
-        wider = np.where(damping[live] > 0, wider, reach[live])
+        wider = np.where(damping[live] > 0, np.minimum(2 * reach[live], 64), reach[live])
         reach[live] = np.where(gains, wider, step.size[going] / 4)
     return Climbed(at, value, outcome)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Flags, Indices, inverse_root
-from .._methods.stages import EVENTFUL, FLAT, LIMIT, POSITIVE, REAL, STALLED, Climbed, Goal
+from .._methods.stages import FLAT, LIMIT, POSITIVE, REAL, ROUNDABOUT, STALLED, Climbed, Goal
 
 # From points and the numbers of their columns to the value, the gradient and minus the Hessian.
 Measure = Callable[[Array, Indices], tuple[Array, Array, Array]]
@@ -234,7 +234,7 @@ def walk(
     for side in (uphill, -uphill):
         if np.isfinite(start := way.one_way(origin, is_on_it & ~is_flat, side)).any():
             peak = climb(start)
-            outcome = np.clip(peak.outcome, EVENTFUL, LIMIT)
+            outcome = np.clip(peak.outcome, ROUNDABOUT, LIMIT)
             way.offer(peak.outcome < STALLED, peak._replace(outcome=outcome))
     at, value, outcome = way.answer
     is_short = np.isinf(value) if goal.is_local else ~(value > way.highest - _NEARLY_SETTLED)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arrays import Array, Indices
 from .._families.base import Distribution
-from .._methods.base import Fitted, Method, SampleBatch
+from .._methods.base import Findings, Fitted, Method, SampleBatch
 from .._methods.fitting import Fitting
 from .._methods.stages import Stages
 from .._probability.batch import Model
@@ -142,16 +142,17 @@ class Replications:
         found = self.backend.fits_in_one_pass(self.sampling, method, self.draws)
         if found is None:
             return method._fit(self.work())
-        fitted, is_settled = found
-        if len(columns := np.flatnonzero(~is_settled)):
+        values, are_settled, at_boundary = found
+        fitting, columns = self.sampling.fitting, np.flatnonzero(~are_settled.all(axis=0))
+        if len(columns):
             work = drawn_work(self.backend, self.sampling, self._only(columns), self.model)
-            again = method._fit(work)
-            assert fitted.at_boundary is not None
-            fitted.coordinates[:, :, columns] = again.coordinates
-            fitted.at_boundary[:, columns] = (
-                False if again.at_boundary is None else again.at_boundary
-            )
-        return fitted
+        for group, own, is_settled in zip(fitting.groups, values, are_settled, strict=True):
+            if len(again := np.flatnonzero(~is_settled[columns])):
+                findings = Findings({}, np.zeros((len(at_boundary), len(again)), bool))
+                own[:, columns[again]] = method._fit_group(work.take(again), group, findings)
+                numbers = np.array(group.numbers)
+                at_boundary[numbers[:, None], columns[again]] = findings.at_boundary[numbers]
+        return Fitted(fitting.sound_only(fitting.assemble(values)), at_boundary=at_boundary)
 
     def _only(self, columns: Indices) -> Draws:
         draws, truth, sampling = self.draws, self.draws.truth, self.sampling

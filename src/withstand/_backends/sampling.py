@@ -4,10 +4,10 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from .._arrays import Array, Flags
-from .._methods.base import Designs, Fitted, Method
+from .._methods.base import Designs, Method
 from .._methods.fitting import Fitting
 from .._methods.names import ML, SHRINKAGE_METHODS
 from .._methods.of_a_rate import METHODS_ON_X
@@ -133,6 +133,12 @@ class Plan:
         return 2.0 ** round(math.log2(max(self.model.typical, 1e-70)))
 
 
+class Searched(NamedTuple):
+    values: Sequence[Array]  # each group's
+    are_settled: Flags  # by group and column: whether they are beyond doubt
+    at_boundary: Flags  # by population and column
+
+
 class Backend(Stages, Protocol):
     """Both backends give the same numbers, whatever range of replications a call covers."""
 
@@ -142,10 +148,8 @@ class Backend(Stages, Protocol):
     def fused_fits(self, sampling: Sampling, first: int, count: int) -> Array:
         """Log rates and shapes: (2, method, estimated population, replication). NaN if failed."""
 
-    def fits_in_one_pass(
-        self, sampling: Sampling, method: Method, draws: Draws
-    ) -> tuple[Fitted, Flags] | None:
-        """If it can be done: the fits, and whether each column's is beyond doubt."""
+    def fits_in_one_pass(self, sampling: Sampling, method: Method, draws: Draws) -> Searched | None:
+        """None if it cannot be done."""
 
     def fused_sums(self, plans: Sequence[Plan], first: int, count: int) -> Array | None:
         """A row of sums (see sums.py) for each plan and block, if one loop can go all the way to

@@ -11,7 +11,7 @@ cdef enum Scale:
     IN_LOGS, POSITIVE, REAL, FROZEN
 
 cdef enum Outcome:
-    SMOOTH, EVENTFUL, LIMIT, FLAT, STALLED
+    SMOOTH, EVENTFUL, ROUNDABOUT, LIMIT, FLAT, STALLED
 
 
 cdef struct Point:
@@ -25,7 +25,7 @@ cdef struct Goal:
     double gain, size
     int iterations
     double enough
-    bint leaves_ridges
+    double ridge_gain
     int walks_from
     bint is_local
     double shoulder
@@ -165,7 +165,6 @@ cdef vec climb_lanes(Search* search, bint leaves_ridges) noexcept nogil:
     # A first step may multiply a positive parameter by e^2, as a start is only rough.
     cdef vec zero = splat(0), outcome = splat(<int>STALLED), reach = splat(2), flats = zero
     cdef vec damping = zero, last_gain = splat(INFINITY), steepest
-    cdef vec farthest = splat(4 if leaves_ridges else 64)
     cdef bits active, eventful = no_lanes(), trusted, better, done, unfit
     cdef Step step
     cdef int iteration, i, _
@@ -227,8 +226,8 @@ cdef vec climb_lanes(Search* search, bint leaves_ridges) noexcept nogil:
         if leaves_ridges:
             # A long step that promises little, or a late one, runs along the crest.
             active &= ~(~trusted & (
-                (less(step.gain, splat(0.05)) & less(splat(0.3), step.size))
-                | less(step.gain, splat(0.3 if iteration > 9 else 0))
+                (less(step.gain, splat(goal.ridge_gain)) & less(splat(0.3), step.size))
+                | less(step.gain, splat(0.3 if iteration > 19 else 0))
             ))
         # A step under 1e-14 units moves only the last digits.
         active &= less(flats, splat(3.5)) & ~unfit & less(splat(1e-14), reach)
@@ -241,11 +240,10 @@ cdef vec climb_lanes(Search* search, bint leaves_ridges) noexcept nogil:
         # A loss of 1e-13 of the value is within the rounding of its sum.
         better &= trusted | less(best.value - 1e-13 * vabs(best.value), search.trial.value)
         keep(search, better)
-        # A reach that held back a good step doubles, up to a factor of e^64, far from overflow,
-        # or e^4, which cannot leap a ridge's slope onto the flat beyond it.
+        # A reach that held back a good step doubles, up to a factor of e^64, far from overflow.
         # After a bad step it is a quarter of that step, so that the next one differs.
         reach = where(better, where(
-            less(zero, damping), vmin(2.0 * reach, farthest), reach
+            less(zero, damping), vmin(2.0 * reach, splat(64)), reach
         ), 0.25 * step.size)
     return outcome
 
@@ -275,7 +273,7 @@ cdef Search* new_search(
     if goal is not None:
         search.goal = Goal(
             goal.gain, goal.size, goal.iterations, goal.enough,
-            goal.leaves_ridges, goal.walks_from, goal.is_local, goal.shoulder,
+            goal.ridge_gain, goal.walks_from, goal.is_local, goal.shoulder,
         )
     search.best, search.trial = new_point(size, arena), new_point(size, arena)
     search.step, search.unit = arena.vectors(size), arena.vectors(size)

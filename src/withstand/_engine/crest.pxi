@@ -291,7 +291,7 @@ cdef void climb_peak(Walk* walk) noexcept nogil:
         search.starts[i] = or_nan(has_peak, in_search(walk, walk.peak, i))
     cdef vec outcome = climb_lanes(search, False)
     has_peak &= less(outcome, splat(<int>STALLED))
-    outcome = vmin(vmax(outcome, splat(<int>EVENTFUL)), splat(<int>LIMIT))
+    outcome = vmin(vmax(outcome, splat(<int>ROUNDABOUT)), splat(<int>LIMIT))
     has_peak = offer(walk, has_peak, search.best.value, outcome)
     for i in range(search.size):
         walk.answer[i] = where(has_peak, search.best.at[i], walk.answer[i])

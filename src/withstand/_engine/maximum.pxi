@@ -1,7 +1,7 @@
 # The stage that climbs from given starts, and walks on where its goal asks for that.
 
 cdef inline vec first_climb(Search* search) noexcept nogil:
-    return climb_lanes(search, search.goal.leaves_ridges)
+    return climb_lanes(search, search.goal.ridge_gain > 0)
 
 
 cdef void climb_task(

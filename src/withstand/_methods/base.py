@@ -1,12 +1,12 @@
 """What every estimator is given, and what it gives."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Flags
+from .._arrays import Array, Flags, Indices
 from .._checks import show
 from .._errors import InputError
 from .._probability.batch import Model
@@ -36,6 +36,11 @@ class SampleBatch:
 
     def samples_of(self, group: Group) -> list[Rows]:
         return [rows for number in group.numbers if (rows := self.samples[number]) is not None]
+
+    def take(self, columns: Indices) -> "SampleBatch":
+        near = None if self.near is None else self.near[:, :, columns]
+        samples = [rows and rows.take(columns) for rows in self.samples]
+        return replace(self, samples=samples, near=near, shared={})
 
     @property
     def columns(self) -> int:

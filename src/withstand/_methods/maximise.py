@@ -9,13 +9,17 @@ import numpy as np
 from .._arrays import Array, Flags, Indices
 from .._samples.rows import Rows, as_columns
 from .objective import Objective
-from .stages import EVENTFUL, FLAT, LIMIT, POSITIVE, SMOOTH, Climbed, Goal, Term
+from .stages import EVENTFUL, FLAT, LIMIT, NEVER, POSITIVE, ROUNDABOUT, SMOOTH, Climbed, Goal, Term
 from .start import OF_STARTS, Starts
 
 # The last step is taken, and leaves an error of about the gain, in standard errors.
 OF_DATA, OF_REPLICATIONS, OF_RESAMPLES = Goal(1e-12, 1e-3), Goal(1e-8, 1e-3), Goal(1e-5, 0.03)
 # From a limit back to about 0.15 below its log-likelihood.
 TO_A_SHOULDER = Goal(0, 0, 1, shoulder=0.3)
+# A search that promises less by a long step has a standard error of ten units, or none.
+_RIDGE_GAIN = 1e-2
+# Of two ends' values: at one peak, and at one limit, which rounding may keep a walk short of.
+_TIE, _NEARLY_A_TIE = 1e-7, 1e-4
 # With fewer values than this for each parameter, a second maximum is no rarity.
 _FEW = 6
 # An exponent this many times its start is creeping along a ridge, too narrow to show a gain.
@@ -41,7 +45,7 @@ class Approach(NamedTuple):
         populations = objective.group.populations
         if not all(each.chart.is_unimodal for each in populations):
             least = LIMIT if is_near else SMOOTH if _has_many_parameters(objective) else EVENTFUL
-            goal = goal._replace(leaves_ridges=True, walks_from=least)
+            goal = goal._replace(ridge_gain=_RIDGE_GAIN, walks_from=least)
         # A density that can be infinite at an end of the support makes every likelihood unbounded
         # there. By custom the estimate is the best maximum short of that.
         ends = ({*p.free} & (p.chart.low.symbols | p.chart.high.symbols) for p in populations)
@@ -49,13 +53,14 @@ class Approach(NamedTuple):
 
     @property
     def of_starts(self) -> Goal:
-        return OF_STARTS._replace(leaves_ridges=self.goal.leaves_ridges)
+        return OF_STARTS._replace(ridge_gain=self.goal.ridge_gain / 10)
 
     def doubts(self, outcome: Array) -> Flags:
-        """Whether a search must be tried again from other starts."""
-        return outcome > (
-            SMOOTH if self.terrain is Terrain.ANYWHERE and not self.is_near else LIMIT
-        )
+        """Whether a search must be tried again."""
+        if self.is_near:
+            return outcome > LIMIT
+        is_trusted = (outcome <= EVENTFUL) | (outcome == LIMIT)
+        return outcome > SMOOTH if self.terrain is Terrain.ANYWHERE else ~is_trusted
 
     def doubts_any(self, objective: Objective) -> Flags:
         """The same, by column, however the search went."""
@@ -71,7 +76,7 @@ class Approach(NamedTuple):
         self, objective: Objective, at: Array, start: Array, outcome: Array
     ) -> tuple[Flags, Flags]:
         """Whether each end is a maximum, and whether it is a limit."""
-        is_peak = outcome <= EVENTFUL
+        is_peak = outcome <= ROUNDABOUT
         if self.terrain is not Terrain.ONE_PEAK:
             is_peak &= ~_has_run_away(objective.scales, at, start)
         is_limit = ~is_peak & (outcome <= FLAT) & self.goal.leaves_ridges
@@ -94,31 +99,69 @@ def maximise(
     objective: Objective, approach: Approach, near: Array | None = None, more: tuple[Term, ...] = ()
 ) -> Maximum:
     """`near` holds values to start from. Without them, the data alone decide the start."""
-    which, terms = np.arange(objective.columns), [*objective.terms(), *more]
-    goal, of_starts = approach.goal, approach.of_starts
-
-    def climb(starts: Array, columns: Indices) -> Climbed:
-        return objective.stages.climb(terms, objective.scales, starts[None], columns, goal)
-
-    if near is None:
-        start = Starts(objective, which).first(of_starts)
+    which, searches = np.arange(objective.columns), _Searches(objective, approach, more)
+    starts = Starts(objective, which) if near is None else None
+    start = starts.first() if starts else objective.to_search(np.asarray(near), which)
+    is_wide = approach.doubts_any(objective)
+    if approach.goal.leaves_ridges:
+        nearer = starts.first(approach.of_starts) if starts else start
+        ends = searches.climb(nearer, which, approach.goal)
+        ends.outcome[(ends.outcome <= EVENTFUL) & (nearer != start).any(axis=0)] = ROUNDABOUT
+        if len(columns := np.flatnonzero(approach.doubts(ends.outcome) | is_wide)):
+            again = searches.confirmed(ends.take(columns), start, columns, is_wide[columns])
+            ends.put(columns, again)
     else:
-        start = objective.to_search(near, which)
-    at, value, outcome = climb(start, which)
-    if len(columns := np.flatnonzero(approach.doubts(outcome) | approach.doubts_any(objective))):
-        starts = Starts(objective, columns)
-        others = starts.others(of_starts) + ([] if near is None else [starts.first(of_starts)])
-        again = climb(np.hstack(others), np.tile(columns, len(others)))
-        tried = [
-            np.concatenate(
-                [old[..., None, columns], new.reshape(*new.shape[:-1], len(others), -1)], -2
-            )
-            for old, new in zip((at, value, outcome), again, strict=True)
-        ]
-        best = _best(Climbed(*tried), goal), np.arange(len(columns))
-        at[:, columns], value[columns], outcome[columns] = (each[..., *best] for each in tried)
-    is_peak, is_limit = approach.verdicts(objective, at, start, outcome)
-    return Maximum(at, value, is_peak | is_limit, start, is_limit)
+        ends = searches.climb(start, which, approach.goal)
+        if len(columns := np.flatnonzero(approach.doubts(ends.outcome) | is_wide)):
+            ends.put(columns, searches.best_of_others(ends.take(columns), columns))
+    is_peak, is_limit = approach.verdicts(objective, ends.at, start, ends.outcome)
+    return Maximum(ends.at, ends.value, is_peak | is_limit, start, is_limit)
+
+
+class _Searches:
+    def __init__(self, objective: Objective, approach: Approach, more: tuple[Term, ...]) -> None:
+        self.objective, self.approach, self.terms = objective, approach, [*objective.terms(), *more]
+        self.plain = approach.goal._replace(ridge_gain=0.0, walks_from=NEVER)
+
+    def climb(self, starts: Array, columns: Indices, goal: Goal) -> Climbed:
+        objective = self.objective
+        return objective.stages.climb(self.terms, objective.scales, starts[None], columns, goal)
+
+    def confirmed(self, walked: Climbed, start: Array, columns: Indices, is_wide: Flags) -> Climbed:
+        """The better of a walk's end and that of plain climbs.
+
+        At the same peak the climb's stands. A seed fixes an estimate to 1e-9, and two paths to a
+        flat peak differ by more.
+        """
+        ends = self.climb(start[:, columns], columns, self.plain)
+        is_same = (ends.outcome <= EVENTFUL) & (np.abs(ends.value - walked.value) < _TIE)
+        is_same &= ~is_wide & (
+            self.approach.terrain is not Terrain.ANYWHERE or ends.outcome == SMOOTH
+        )
+        if len(own := np.flatnonzero(~is_same)):
+            ends.put(own, self.best_of_others(ends.take(own), columns[own]))
+        has_ended = walked.outcome <= FLAT
+        is_higher = ends.value > walked.value + np.where(has_ended, _NEARLY_A_TIE, -np.inf)
+        if len(own := np.flatnonzero(is_higher & (ends.outcome > EVENTFUL))):
+            ends.put(own, self.climb(ends.at[:, own], columns[own], self.approach.goal))
+        lead = np.where(ends.outcome <= ROUNDABOUT, _TIE, -_TIE)
+        stays = has_ended & ((ends.outcome > FLAT) | ~(ends.value + lead > walked.value))
+        return Climbed(*(np.where(stays, *pair) for pair in zip(walked, ends, strict=True)))
+
+    def best_of_others(self, first: Climbed, columns: Indices) -> Climbed:
+        """The highest end point. A true maximum wins a tie with one that only approaches it."""
+        starts = Starts(self.objective, columns)
+        others = starts.others() + ([starts.first()] if self.approach.is_near else [])
+        again = self.climb(np.hstack(others), np.tile(columns, len(others)), self.plain)
+        at, value, outcome = (
+            np.concatenate([old[..., None, :], new.reshape(*new.shape[:-1], len(others), -1)], -2)
+            for old, new in zip(first, again, strict=True)
+        )
+        found, merit = outcome <= EVENTFUL, np.nan_to_num(value, nan=-np.inf, neginf=-np.inf)
+        merit = merit + found * (_TIE + 1e-12 * np.abs(np.where(found, merit, 0)))
+        merit[self.plain.is_local & ~found & found.any(axis=0)] = -np.inf
+        best = np.argmax(merit >= merit.max(axis=0) - 1e-9, axis=0), np.arange(len(columns))
+        return Climbed(*(each[..., *best] for each in (at, value, outcome)))
 
 
 def _has_many_parameters(objective: Objective) -> bool:
@@ -140,15 +183,3 @@ def _has_two_failures_apart(rows: Rows) -> Flags:
     return np.asarray(
         np.where(is_seen, ends, np.inf).min(axis=0) < np.where(is_seen, x, -np.inf).max(axis=0)
     )
-
-
-def _best(tried: Climbed, goal: Goal) -> Indices:
-    """The highest end point. A true maximum wins a tie with one that only approaches it."""
-    found = tried.outcome <= (FLAT if goal.leaves_ridges else EVENTFUL)
-    merit = np.nan_to_num(tried.value, nan=-np.inf, neginf=-np.inf)
-    rounding = 1e-7 + 1e-12 * np.abs(np.where(found, merit, 0))
-    # A limit is only approached, and the searches that stall on the way may get a little further.
-    lead = np.where(tried.outcome <= EVENTFUL, rounding, 0) + 0.02 * goal.leaves_ridges
-    merit = merit + found * lead
-    merit[goal.is_local & ~found & found.any(axis=0)] = -np.inf
-    return np.asarray(np.argmax(merit >= merit.max(axis=0) - 1e-9, axis=0))

@@ -13,7 +13,7 @@ from .._samples.designs import Steps
 Key = tuple[int, ...]
 # How a search moves a parameter, and how it ended. In the order of the engine's enums.
 IN_LOGS, POSITIVE, REAL, FROZEN = range(4)
-SMOOTH, EVENTFUL, LIMIT, FLAT, STALLED, NEVER = range(6)
+SMOOTH, EVENTFUL, ROUNDABOUT, LIMIT, FLAT, STALLED, NEVER = range(7)
 # What takes a quantity onto the real line, likewise.
 AS_IT_IS, LOGARITHM, LOG_ODDS = range(3)
 # Of a forward difference, in standard errors. Quadrature is smooth to about its square.
@@ -34,26 +34,37 @@ class Goal(NamedTuple):
     """A search ends with a step that is shorter than `size` and promises under half this `gain`.
 
     A value above `enough` needs no small gain, and a first start that has one needs no rivals.
-    One that `leaves_ridges` ends as soon as it is on one. After the outcome `walks_from`, or a
-    worse one, the crest is walked for other peaks and for limits. If it rises without a limit,
-    only a goal that `is_local` keeps a lower peak. With a `shoulder`, an end on a flat is only
-    taken back along its crest until that is so steep.
+    A long step that promises under `ridge_gain` is on a ridge, and ends it too. After the outcome
+    `walks_from`, or a worse one, the crest is walked for other peaks and for limits. If it rises
+    without a limit, only a goal that `is_local` keeps a lower peak. With a `shoulder`, an end on a
+    flat is only taken back along its crest until that is so steep.
     """
 
     gain: float
     size: float
     iterations: int = 150
     enough: float = math.inf
-    leaves_ridges: bool = False
+    ridge_gain: float = 0.0
     walks_from: int = NEVER
     is_local: bool = False
     shoulder: float = 0.0
+
+    @property
+    def leaves_ridges(self) -> bool:
+        return self.ridge_gain > 0
 
 
 class Climbed(NamedTuple):
     at: Array
     value: Array
     outcome: Array
+
+    def take(self, columns: Indices) -> "Climbed":
+        return Climbed(*(each[..., columns] for each in self))
+
+    def put(self, columns: Indices, other: "Climbed") -> None:
+        for own, new in zip(self, other, strict=True):
+            own[..., columns] = new
 
 
 class Exceeded(NamedTuple):

@@ -123,7 +123,7 @@ class Starts:
     def first(self, goal: Goal = OF_STARTS) -> Array:
         return self._matched({}, goal)
 
-    def others(self, goal: Goal = OF_STARTS) -> list[Array]:
+    def others(self) -> list[Array]:
         """With each parameter in turn held far to either side, and the rest matched again."""
         crude = self._joined([each.match({}, _BEST_GUESS) for each in self.alone])
         starts = [crude]
@@ -135,7 +135,7 @@ class Starts:
                     if motion.scale == IN_LOGS
                     else crude[place] * np.exp(shift)
                 )
-                starts.append(self._matched({place: held}, goal))
+                starts.append(self._matched({place: held}, OF_STARTS))
         return starts
 
     def _matched(self, held: dict[int, Array], goal: Goal) -> Array:
