@@ -19,6 +19,13 @@ def of_weibull(name, side, formula, own=None, **more):
 
 
 BY_TAIL = [
+    case(
+        "exponentiated_lindley",
+        "cdf",
+        "(1-(1+t+t*x)/(1+t)*exp(-t*x))**a",
+        {"a": 0.5, "t": 1},
+        {"a": 0.7, "t": 2},
+    ),
     case("topp_leone", "cdf", "x**a*(2-x)**a", {"a": 3}, {"a": 0.7}, **UNIT),
     of_weibull("kumaraswamy_g", "cdf", "1-(1-G**a)**b", {"a": 2, "b": 0.7}),
     case(
@@ -115,6 +122,15 @@ BY_TAIL = [
     case("reflected_power", "sf", "(1-x/b)**a", {"a": 2, "b": 3}, {"a": 3, "b": 2}),
 ]
 IN_CLOSED_FORM = [
+    case("aradhana", "pdf", "t**3/(t**2+2*t+2)*(1+x)**2*exp(-t*x)", {"t": 0.5}, {"t": 1.5}),
+    case(
+        "shifted_gamma",
+        "pdf",
+        "(x-m)**(a-1)*exp(-(x-m)/s)/(gamma(a)*s**a)",
+        {"a": 3, "m": 2, "s": 1},
+        {"a": 2, "m": 1, "s": 1},
+        support=("m", inf),
+    ),
     case("lindley", "pdf", "t**2/(1+t)*(1+x)*exp(-t*x)", {"t": 0.5}, {"t": 1.5}),
     case("akash", "pdf", "t**3/(t**2+2)*(1+x**2)*exp(-t*x)", {"t": 0.5}, {"t": 1.5}),
     case(

@@ -99,3 +99,14 @@ def test_the_engine_agrees(case, only_doubles):
 def test_kernels_are_recognised():
     assert not any(defined(case)._template()._form.is_integrated for case in IN_CLOSED_FORM)
     assert all(defined(case)._template()._form.is_integrated for case in BY_QUADRATURE)
+
+
+def test_a_density_that_cancels_only_where_it_is_negligible_is_quick(monkeypatch):
+    points, exactly = [], precise.evaluate_exactly
+    monkeypatch.setattr(
+        precise, "evaluate_exactly", lambda *each: points.append(each[2].sum()) or exactly(*each)
+    )
+    family = ws.define_family("mine", cdf="erf(x) * (1 + q * erfc(x))", bounds={"q": (-1, 1)})
+    # The least of two half-normal values, against the greater of two others.
+    assert ws.reliability(strength=family(q=1), stress=family(q=-1)) == pytest.approx(1 / 6, 1e-9)
+    assert sum(points) < 20

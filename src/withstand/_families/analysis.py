@@ -45,9 +45,7 @@ def analyse(written: Written, name: str) -> Form:
         x, body = written.body(sound)
         probe = Probe({**sound, "x": x}, body)
         build = _from_density if isinstance(written, WrittenDensity) else _from_tail
-        return replace(
-            build(written, probe, Rewriter(cache(probe.sign))), is_restricted=written.is_restricted
-        )
+        return build(written, probe, Rewriter(cache(probe.sign)))
 
 
 def _from_tail(written: Written, probe: Probe, rewriter: Rewriter) -> Form:
@@ -62,7 +60,8 @@ def _from_tail(written: Written, probe: Probe, rewriter: Rewriter) -> Form:
     plain = _in_coordinates(written, written.formula)
     plain = plain if is_upper == written.is_upper else 1 - plain
     density = derivative(-plain if is_upper else plain, "x")
-    return replace(form, as_written=replace(form, tail=log(plain), log_pdf=log(density)))
+    as_written = replace(form, tail=log(plain), log_pdf=log(density))
+    return replace(form, as_written=as_written, is_restricted=written.is_restricted_as(value))
 
 
 def _simplified(density: Node, probe: Probe) -> Iterator[Node]:
@@ -95,7 +94,9 @@ def _from_density(written: Written, probe: Probe, rewriter: Rewriter) -> Form:
             break
     form = _form(written, probe, *side, log_pdf)
     plain = replace(form, log_pdf=log(_in_coordinates(written, written.formula)))
-    return replace(form, as_written=plain, has_exact_tail=False)
+    return replace(
+        form, as_written=plain, has_exact_tail=False, is_restricted=written.is_restricted
+    )
 
 
 def _best_side(

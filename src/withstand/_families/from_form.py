@@ -29,7 +29,9 @@ class FromForm(Distribution):
         return self._evaluate([self._form.tail], {"x": x})[0]
 
     def _support(self) -> Pair:
-        low, high = self._evaluate([self._form.low, self._form.high], {})
+        # An end that is infinite has a formula too, which may divide by zero.
+        with np.errstate(all="ignore"):
+            low, high = self._evaluate([self._form.low, self._form.high], {})
         return low, high
 
     def _logpdf(self, x: Values) -> Values:

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._formulas.composed import log_beta
 from .._formulas.functions import derivative
-from .._formulas.graph import ONE, ZERO, Node, add, apply, exp, factors_of, log, log1mexp
+from .._formulas.graph import ONE, ZERO, Node, add, apply, exp, factors_of, log, log1mexp, terms_of
 from .._formulas.rewrite import Rewriter, by_function
 from .._formulas.vocabulary import gammainc, normal_cdf
 from .probe import Probe
@@ -30,7 +30,7 @@ class _Kernel(NamedTuple):
 def closed_tails(density: Node, rewriter: Rewriter, probe: Probe) -> Iterator[tuple[Node, bool]]:
     """Antiderivatives, each with whether it falls. The caller must see that one is a tail."""
     finder = _Finder(rewriter, probe)
-    for terms in ({density: ONE}, by_function(density, "x")):
+    for terms in ({density: ONE}, by_function(_multiplied_out(density), "x")):
         found = []
         for term, multiple in terms.items() if len(terms) <= _MOST_KERNELS else ():
             if (kernel := finder.kernel_of(term)) is None:
@@ -46,6 +46,15 @@ def closed_tails(density: Node, rewriter: Rewriter, probe: Probe) -> Iterator[tu
             yield add((1.0, each) for each in parts), falls
 
 
+def _multiplied_out(node: Node) -> Node:
+    """With a small whole power of a sum as its terms."""
+    for base, power in factors_of(node)[1]:
+        if base.op == "sum" and "x" in base.symbols and 1 < power <= 4:
+            offset, terms = terms_of(base)
+            return add((a, _multiplied_out(node / base * b)) for a, b in [(offset, ONE), *terms])
+    return node
+
+
 class _Finder:
     def __init__(self, rewriter: Rewriter, probe: Probe) -> None:
         self.rewriter, self.probe = rewriter, probe
@@ -56,9 +65,11 @@ class _Finder:
             return None
         log_term, wanted = self.rewriter.logarithm(term), self.probe.at(term)
         cores = [each for each in by_function(log_term, "x") if each is not ONE]
+        shifted = [each.args[0] for each in cores if each.op == "log" and each.args[0].op == "sum"]
         guesses = (
             *(_Kernel(ZERO, base) for base, _ in factors_of(term)[1] if base.op == "exp"),
             *(each for core in cores for each in self._gamma(log_term, core)),
+            *(each for core in shifted for each in self._gamma(log_term, core)),
             *(each for core in cores for each in self._normal(log_term, core)),
             *(each for core in cores for each in self._beta(log_term, core)),
         )
@@ -79,9 +90,11 @@ class _Finder:
 
     def _gamma(self, log_term: Node, core: Node) -> Iterator[_Kernel]:
         parts = self._along(log_term, core)
-        if core not in parts:
+        own = by_function(core, "x")
+        if (key := next((each for each in own if each is not ONE), None)) not in parts:
             return
-        front, rate = parts.get(ONE, ZERO), -parts[core]
+        rate = -parts[key] / own[key]
+        front = parts.get(ONE, ZERO) + rate * own.get(ONE, ZERO)
         if sign := self.rewriter.sign(rate):
             yield _Kernel(front - log(sign * rate), exp(-rate * core))
         if not sign or self.rewriter.sign(core) != sign:

@@ -35,9 +35,12 @@ class PreciseMember(FromForm):
 
     # The error in a probability that does not matter, if the caller has said.
     _negligible: float | None = None
+    # It finds the two points beyond which the tails are then as good as nil.
+    _reach: Callable[[], Values] | None = None
 
     def _to_within(self, error: float) -> Self:
-        return self._unchecked(_negligible=error)
+        member, tails = self._unchecked(_negligible=error, _reach=None), np.array([error / 100, 1])
+        return member._unchecked(_reach=cache(lambda: member._quantile(tails, tails[::-1])))
 
     def _natural(self, node: Node) -> Node:
         return _in_parameters(self._form, node)
@@ -90,23 +93,33 @@ class PreciseMember(FromForm):
             value, doubtful = self._plainly(pick(form), points, wanted, _allowed_in_hazard)
         if form.by_density and doubtful.any():
             at = {key: np.broadcast_to(x, doubtful.shape)[doubtful] for key, x in points.items()}
-            value[doubtful], is_rough = self._integrated(pick, form.by_density, at)
-            doubtful[doubtful] = is_rough
+            x = at["x"] if "x" in at else self._evaluate([form.axis], at)[0]
+            found, is_rough = self._integrated(
+                pick(form.by_density), form.by_density.log_pdf, at, x
+            )
+            if self._reach and is_rough.any():
+                low, high = self._reach()
+                is_nil = is_rough & ((x < low) | (x > high))
+                hazard = np.where((x < low) == form.is_upper, 0.0, np.inf)
+                found = np.where(is_nil, -hazard if "x" in at else hazard, found)
+                is_rough &= ~is_nil
+            value[doubtful], doubtful[doubtful] = found, is_rough
         return self._in_more_digits(pick, points, value, doubtful)
 
-    def _integrated(self, pick: Pick, form: Form, points: Points) -> tuple[Array, Flags]:
+    def _integrated(
+        self, node: Node, log_pdf: Node, points: Points, x: Array
+    ) -> tuple[Array, Flags]:
         """The same from the density, and where that is not good enough either."""
-        (found,) = self._evaluate([pick(form)], points)
-        x = points["x"] if "x" in points else self._evaluate([form.axis], points)[0]
-        (own,), (error,) = rounding_errors([self._natural(form.log_pdf)], self._symbols | {"x": x})
+        (found,) = self._evaluate([node], points)
+        (own,), (error,) = rounding_errors([self._natural(log_pdf)], self._symbols | {"x": x})
         smaller = np.minimum(np.abs(found), np.exp(-np.abs(found)))
         is_fine = error <= _allowed_in_log_density(np.abs(own))
         is_fine |= smaller * error < (self._negligible or 0)
         if self._form.has_exact_tail:
             return found, ~(is_fine & np.isfinite(found))
         # Nothing better can be had. What the rounding of x alone would do is no fault.
-        moved = (self._evaluate([form.log_pdf], {"x": x * (1 + e)})[0] for e in (-1e-14, 1e-14))
-        is_fine |= ~(error > sum(np.abs(each - own) for each in moved))
+        moved = (self._evaluate([log_pdf], {"x": x * (1 + e)})[0] for e in (-1e-14, 1e-14))
+        is_fine |= ~(error > 1e-9 + sum(np.abs(each - own) for each in moved))
         if np.isnan(found).any() or (self._negligible is not None and not is_fine.all()):
             raise AccuracyError(
                 f"the density of {self!r} is too rough in a tail to be integrated; write it "

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from .parameter import Parameter
 _TRIALS = 32
 PLACES = np.concatenate([[-np.inf], np.sinh(np.linspace(-7.2, 7.2, 289)), [np.inf]])
 _ROUNDING = 1e-9
+_MAY_BE_ROUNDING = "it misses its limit", "it is not a number"
 # Stands for what is exactly zero at an end of the support, but would be rounded there.
 NIL = "#nil"
 
@@ -47,6 +48,16 @@ class Written:
     def is_restricted(self) -> bool:
         return any(self.trial_faults)
 
+    def is_restricted_as(self, rewritten: Node) -> bool:
+        """A fault that is only a loss of digits does not count, if this form of it has none."""
+        if not self.is_restricted:
+            return False
+        again = replace(self, formula=rewritten).faults(self.trial_values)
+        return any(
+            fault and (other or not fault.startswith(_MAY_BE_ROUNDING))
+            for fault, other in zip(self.trial_faults, again, strict=True)
+        )
+
     @cached_property
     def place(self) -> Node:
         """That of x, on the line over which its density is integrated."""
@@ -76,7 +87,10 @@ class Written:
         """Points across the support, the formula there, and that with NaN where it is unsure."""
         x = self.grid(values)
         (value,), (error,) = rounding_errors([self.formula], {**values, "x": x})
-        trusted = np.where(error > _ROUNDING / 10 * np.maximum(abs(value), 1), np.nan, value)
+        # Inside the support, an error is NaN where rounding could leave a function's domain.
+        is_unsure = np.isnan(error) & np.isfinite(value) & (x > x[:, :1]) & (x < x[:, -1:])
+        is_unsure |= error > _ROUNDING / 10 * np.maximum(abs(value), 1)
+        trusted = np.where(is_unsure, np.nan, value)
         for side, node, end in zip((-1, 1), self.at_ends, (x[:, :1], x[:, -1:]), strict=True):
             if node is not None:
                 (limit,) = evaluate([node], {**values, "x": end, NIL: np.float64(0)})

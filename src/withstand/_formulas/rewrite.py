@@ -40,8 +40,21 @@ class Rewriter:
             elif each.op in ("log", "log1p"):
                 new[each] = self.logarithm(args[0] if each.op == "log" else self._sum(1 + args[0]))
             else:
-                new[each] = self._sum(self._as_chance(rebuilt(each, args)))
+                new[each] = self._sum(self._as_chance(self._from_one(rebuilt(each, args))))
         return new[node]
+
+    def _from_one(self, node: Node) -> Node:
+        """(c + y) / c as 1 + y / c, whose logarithm keeps its digits where y is small."""
+        factors = factors_of(node)[1] if node.op == "product" else []
+        for base, power in factors:
+            if base.op == "sum" and self._variable in base.symbols:
+                offset, terms = terms_of(base)
+                start = add(
+                    (each for each in terms if self._variable not in each[1].symbols), offset
+                )
+                if (start, -power) in factors:
+                    node *= (start / base * (1 + (base - start) / start)) ** power
+        return node
 
     def _as_chance(self, node: Node) -> Node:
         if node.op not in AS_CHANCES or self._variable not in node.symbols:
