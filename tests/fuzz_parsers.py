@@ -24,12 +24,16 @@ SEEDS = {
         b"coherent(paths=[[1,2],[1,3]], window=each)",
         b"cascade(2, 1, stress_factor=1.5)",
     ],
-    "study": [(FORMATS / f"study-{version}.toml").read_bytes() for version in (1, 2)],
+    "study": [(FORMATS / f"study-{version}.toml").read_bytes() for version in (1, 2, "3-formulas")],
     "result": [(FORMATS / f"result-{version}.json").read_bytes() for version in (1, 2)],
     "formula": [
         b"(1 + b * x**a / (b + 1)) * exp(-b * x^a)",
         b"1 - normal_cdf(log(x / s) / sqrt(k))",
+        b"(1 - k * x / s)^(1 / k)",
+        b"cos(pi / 2 * betainc(a, 2, gammainc(m, sinh(x))))",
+        b"erfc(x / s) * 2 / pi * acos(tanh(x))",
     ],
+    "density": [b"x^(a - 1) * exp(-x / s) / (gamma(a) * s^a)", b"2 * s / (pi * (s^2 + x^2))"],
 }
 
 
@@ -44,8 +48,9 @@ def parse(kind, content, path):
     path.write_bytes(content)
     if kind == "data":
         return read_samples([SampleLocation(path, "a"), SampleLocation(path, "b")], Hints())
-    if kind == "formula":
-        family = ws.define_family("fuzzed", sf=content.decode(errors="surrogateescape"))
+    if kind in ("formula", "density"):
+        text = content.decode(errors="surrogateescape")
+        family = ws.define_family("fuzzed", **{"sf" if kind == "formula" else "pdf": text})
         member = family(**dict.fromkeys(family._keywords()[0], 1.5))
         return member.pdf(member.ppf([0.1, 0.9])).tolist()
     if kind == "study":

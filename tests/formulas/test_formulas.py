@@ -184,7 +184,9 @@ def test_what_is_no_family_is_refused(settings, message, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-@given(texts | st.text("xab01.e+-*/^() ,logexp", max_size=30), st.sampled_from(["cdf", "sf"]))
+@given(
+    texts | st.text("xab01.e+-*/^() ,logexp", max_size=30), st.sampled_from(["cdf", "sf", "pdf"])
+)
 def test_any_text_is_a_distribution_or_is_refused(text, side):
     for formula in (text, f"exp(-{text})", f"1 / (1 + {text})"):
         with suppress(ws.InputError):

@@ -12,7 +12,7 @@ FORMATS = Path(__file__).parents[1] / "formats"
 
 
 @pytest.mark.parametrize("resumes", [False, True])
-@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("version", [2, 3, "3-formulas"])
 def test_stored_files_still_open_and_resume(tmp_path, version, resumes):
     stored = ws.load_result(FORMATS / f"result-{version}.json")
     checkpoint = shutil.copy(FORMATS / f"checkpoint-{version}.json", tmp_path) if resumes else None
