@@ -19,12 +19,14 @@ from .._formulas.graph import (
     is_compilable,
     log,
     log1mexp,
+    rebuilt,
+    rewritten,
     substitute,
     symbol,
     terms_of,
 )
 from .._formulas.rewrite import solve
-from .axis import along, is_exact
+from .axis import along, for_integrals, is_exact
 from .parameter import Parameter
 
 X = symbol("x")
@@ -94,6 +96,15 @@ class Form:
         """The hazard at W, and its derivative."""
         tail = self.log_sf if self.is_upper else self.log_cdf
         hazard = -substitute(self.tail if is_exact(self.low, self.high) else tail, {"x": self.axis})
+        # An integral runs along the axis too, and so needs no x, which would round near an end.
+        w = W if self.is_upper else -W
+        on_axis, place = for_integrals(self.low, self.high, w, self.axis)
+
+        def directly(node: Node) -> Node:
+            is_alike = node.op == "integral" and node.args[0] is place and on_axis is self.axis
+            return rebuilt(node, (w, *node.args[1:])) if is_alike else node
+
+        (hazard,) = rewritten([hazard], directly)
         return hazard, derivative(hazard, W.data)
 
     @cached_property

@@ -1,6 +1,7 @@
 """What a formula does at many parameters and points, which says how it may be rewritten."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,9 +15,13 @@ class Probe:
     values: dict[str, Array]
     in_the_body: Flags
 
+    @cached_property
+    def _body(self) -> dict[str, Array]:
+        body = self.in_the_body
+        return {name: np.broadcast_to(each, body.shape)[body] for name, each in self.values.items()}
+
     def at(self, node: Node, **changes: Array) -> Array:
-        (value,) = evaluate([node], self.values | changes)
-        return np.broadcast_to(value, self.in_the_body.shape)[self.in_the_body]
+        return np.broadcast_to(evaluate([node], self._body | changes)[0], self._body["x"].shape)
 
     def sign(self, node: Node) -> int:
         if node.op == "exp":
@@ -71,7 +76,7 @@ class Probe:
         return node - part if np.all(np.abs(self.at(part)) < 1e-14 * size) else node
 
     def is_rate(self, name: str, tail: Node) -> bool:
-        once, twice = self.at(tail), self.at(tail, **{name: 2 * self.values[name]})
+        once, twice = self.at(tail), self.at(tail, **{name: 2 * self._body[name]})
         return bool(np.allclose(twice, 2 * once, rtol=1e-6, atol=1e-12))
 
 
