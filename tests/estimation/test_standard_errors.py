@@ -40,6 +40,14 @@ def by_differences(loglik, parameters):
     return dict(zip(parameters, np.sqrt(np.diag(covariance)), strict=True))
 
 
+def errors_at(member, sample):
+    """As if a search had ended at this member."""
+    fit = ws.fit(ws.BurrXII(rate=1, shape=3).rvs(200, random_state=1), type(member))
+    fitted = Fitted(np.reshape(member._coordinates(), (-1, 1, 1)))
+    analysis = replace(fit._source[0], samples=(sample,), fitted=fitted)
+    return replace(fit, distribution=member, _source=(analysis, 0)).standard_errors
+
+
 @pytest.mark.parametrize("family", TWINS)
 def test_they_are_those_of_scipys_likelihood(family):
     def loglik(**parameters):
@@ -77,6 +85,22 @@ def test_an_end_that_touches_the_data_has_none_and_nor_has_another_method():
     assert ws.fit(X, method="mps").standard_errors == {"shape": None, "scale": None}
 
 
+def test_a_curvature_that_is_only_the_noise_of_differences_gives_none():
+    class Untraceable(ws.TransformFamily):
+        rising = True
+        scale: float = 1.0
+
+        def transform(self, x):
+            return np.log1p(np.asarray(x, float) ** 2 / self.scale)
+
+        def inverse(self, t):
+            return np.sqrt(self.scale * np.expm1(t))
+
+    # The best fit is the Rayleigh limit.
+    far = Untraceable(rate=4e24, scale=5e25)
+    assert errors_at(far, ws.Sample([3, 4])) == {"scale": None, "rate": None}
+
+
 @pytest.mark.parametrize("rate", [1e4, 1e8, 1e14, 1e100])
 def test_parameters_on_their_way_to_a_limit_have_none(rate):
     """Burr XII tends to Weibull as its rate grows, and keeps that family's shape."""
@@ -84,13 +108,7 @@ def test_parameters_on_their_way_to_a_limit_have_none(rate):
     weibull = ws.fit(light)
     shape, scale = weibull.distribution.shape, weibull.distribution.scale
     far = ws.BurrXII(rate=rate, shape=shape, scale=scale * rate ** (1 / shape))
-    fit = ws.fit(ws.BurrXII(rate=1, shape=3).rvs(200, random_state=1), "burr_xii")
-    analysis = replace(
-        fit._source[0],
-        samples=(weibull.sample,),
-        fitted=Fitted(np.reshape(far._coordinates(), (-1, 1, 1))),
-    )
-    assert replace(fit, distribution=far, _source=(analysis, 0)).standard_errors == {
+    assert errors_at(far, weibull.sample) == {
         "shape": pytest.approx(weibull.standard_errors["shape"], rel=0.01),
         "scale": None,
         "rate": None,

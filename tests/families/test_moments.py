@@ -31,6 +31,7 @@ LogLogistic = CASES["log-logistic"].family
         (ws.Weibull3(shape=0.7, scale=2, threshold=-1e9), stats.weibull_min(0.7, -1e9, 2)),
         (ws.Lomax(rate=2.001, scale=5), stats.lomax(2.001, scale=5)),
         (ws.Kumaraswamy(rate=0.05, shape=1), stats.beta(1, 0.05)),
+        (ws.Kumaraswamy(rate=1e15, shape=0.5), stats.weibull_min(0.5, scale=1e-30)),
         (LogLogistic(a=5, b=2.2), stats.fisk(2.2, scale=5)),
         (CASES["logistic"].family(mu=3, s=2), stats.logistic(3, 2)),
         (CASES["birnbaum-saunders"].family(a=0.4, b=3), stats.fatiguelife(0.4, scale=3)),
@@ -38,7 +39,9 @@ LogLogistic = CASES["log-logistic"].family
     ids=lambda each: str(each)[:16],
 )
 def test_moments_match_scipy(ours, theirs):
-    assert (ours.mean(), ours.std()) == pytest.approx((theirs.mean(), theirs.std()), rel=1e-8)
+    assert (ours.mean(), ours.std()) == pytest.approx(
+        (theirs.mean(), theirs.std()), rel=1e-8, abs=0
+    )
 
 
 @pytest.mark.parametrize("t", [1e-150, 0.5, 1e150])

@@ -19,7 +19,7 @@ from .fit import Fit, as_compared, fit
 from .goodness import is_testable, resampled
 
 # Under censoring, the law of the greatest distance settles more slowly than Anderson-Darling's.
-_ENOUGH_FAILURES = 400
+_ENOUGH_FAILURES = 1000
 # With a greater share of resamples unfitted, a reader must be told.
 _MOST_FAILED = 0.05
 _FIGURES = ("parameters", "standard_errors", "loglik", "aic", "bic", "ks", "ks_p", "ad", "ad_p")

@@ -67,12 +67,18 @@ def _axes(likelihood: Likelihood, at: Array, slope: Array, bend: Array) -> tuple
     if not len(own) or not np.isfinite(scaled).all():
         return axes, np.zeros(len(at), bool)
     curvatures, directions = np.linalg.eigh(scaled)
-    is_flat = curvatures < _FLAT
+    axes[np.ix_(own, own)] = unit[:, None] * directions / np.sqrt(curvatures.clip(_FLAT))
+    is_flat = (curvatures < _FLAT) | _stays_level(likelihood, at, axes[:, own])
     is_regular[own] = ~(np.abs(directions[:, is_flat]) > 1e-3).any(axis=1)
-    axes[np.ix_(own, own[~is_flat])] = (unit[:, None] * directions / np.sqrt(curvatures))[
-        :, ~is_flat
-    ]
+    axes[:, own[is_flat]] = 0
     in_logs = np.where(scales == IN_LOGS, 1, np.where(scales == POSITIVE, 1 / at, 0))
     is_regular &= np.abs(in_logs * (axes @ (slope @ axes))) < _STILL_CLIMBING
     is_regular &= in_logs * np.hypot.reduce(axes, axis=1) < _UNDETERMINED
     return axes, is_regular
+
+
+def _stays_level(likelihood: Likelihood, at: Array, axes: Array) -> Flags:
+    """A curvature can be noise. If it is real, a tenth of an axis loses 0.005 either way."""
+    points = at[:, None] + np.hstack([0 * axes[:, :1], 0.1 * axes, -0.1 * axes])
+    values = likelihood.value(points, np.zeros(points.shape[1], np.intp))
+    return np.asarray(values[0] - values[1:].reshape(2, -1).mean(axis=0) < 0.001)

@@ -15,7 +15,6 @@ from .._errors import AccuracyError, InputError
 from .protocol import Law
 
 _DEPTHS = np.array([0, 1, 3, 8, 18, 36, 70, 130, 250, 450, 700.0])
-_ENOUGH_WITH_AN_END = 7
 _TOLERANCE, _MOST_PANELS = 1e-9, 400
 # A decay within this of zero is zero but for rounding.
 _LEVEL = 1e-12
@@ -84,7 +83,7 @@ class _Half:
     def _reached(self) -> Array:
         """The depths whose quantiles have not overflowed, or stalled short of an open end."""
         if np.isfinite(self.end):
-            return _DEPTHS[:_ENOUGH_WITH_AN_END]
+            return _DEPTHS
         tail = self.law._tails(self._quantile(_DEPTHS))[self.side > 0]
         return _DEPTHS[np.logical_and.accumulate(np.abs(np.log(2 * tail) + _DEPTHS) < 1e-3)]
 
