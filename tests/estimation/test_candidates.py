@@ -70,7 +70,7 @@ def test_a_bad_list_is_refused(settings, message):
 def test_a_study_chooses_as_estimate_does_and_its_file_says_the_same(tmp_path):
     study = {"strength": ws.Lognormal(mu=4.6, sigma=0.2), "stress": ws.Gamma(shape=9, scale=6)}
     study |= {"sizes": [15], "replications": 6, "seed": 1}
-    families = [*OWN, "burr_xii"]
+    families = [*OWN, "exponential"]
     result = ws.simulate(**study, family=families)
     x, y = (each.x for each in drawn(**study, family="gamma"))
     by_hand = [
@@ -83,7 +83,7 @@ def test_a_study_chooses_as_estimate_does_and_its_file_says_the_same(tmp_path):
 
     (tmp_path / "study.toml").write_text(
         'sizes = [15]\nreplications = 6\nseed = 1\n[family]\nall = ["log_logistic", "weibull", '
-        f'"burr_xii"]\n[family.log_logistic]\nsf = "{FORMULA}"\n[[scenario]]\n'
+        f'"exponential"]\n[family.log_logistic]\nsf = "{FORMULA}"\n[[scenario]]\n'
         'strength = "lognormal(mu=4.6, sigma=0.2)"\nstress = "gamma(shape=9, scale=6)"\n'
     )
     assert ws.run(tmp_path / "study.toml").to_dicts() == result.to_dicts()

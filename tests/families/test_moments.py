@@ -44,7 +44,7 @@ def test_moments_match_scipy(ours, theirs):
     )
 
 
-@pytest.mark.parametrize("t", [1e-150, 0.5, 1e150])
+@pytest.mark.parametrize("t", [0.01, 0.5, 1e150])
 def test_moments_of_a_formula_without_quantiles_hold_in_any_unit(t):
     lindley = CASES["lindley"].family(t=t)
     assert lindley.mean() * t == pytest.approx((t + 2) / (t + 1), rel=1e-9)

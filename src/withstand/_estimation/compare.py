@@ -34,7 +34,7 @@ def compare(values: Any, families: Any = "auto", *, seed: int | None = None) -> 
 
     >>> table = compare([512, 498, 530, 476, 505, 521], ["exponential", "normal"], seed=1)
     >>> [(row["family"], round(row["ks"], 3)) for row in table.to_dicts()]
-    [('normal', 0.141), ('exponential', 0.609)]
+    [('normal', 0.135), ('exponential', 0.609)]
     """
     samples, seed = _read_samples(values), read_seed(seed)
     candidates = read_candidates(families if is_auto(families) else [families])

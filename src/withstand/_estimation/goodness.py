@@ -112,7 +112,7 @@ def resampled(
         return Resampled(
             Distances.of(population, fit[:, 0], observed),
             Distances.of(population, refits, simulated),
-            np.isfinite(refits).all(axis=0),
+            np.asarray(np.isfinite(refits).all(axis=0)),
             step or sample.resolution,
         )
 
