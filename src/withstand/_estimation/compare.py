@@ -19,7 +19,7 @@ from .fit import Fit, as_compared, fit
 from .goodness import is_testable, resampled
 
 # Under censoring, the law of the greatest distance settles more slowly than Anderson-Darling's.
-_ENOUGH_FAILURES = 400
+_ENOUGH_FAILURES = 1000
 # With a greater share of resamples unfitted, a reader must be told.
 _MOST_FAILED = 0.05
 _FIGURES = ("parameters", "standard_errors", "loglik", "aic", "bic", "ks", "ks_p", "ad", "ad_p")
@@ -34,7 +34,7 @@ def compare(values: Any, families: Any = "auto", *, seed: int | None = None) -> 
 
     >>> table = compare([512, 498, 530, 476, 505, 521], ["exponential", "normal"], seed=1)
     >>> [(row["family"], round(row["ks"], 3)) for row in table.to_dicts()]
-    [('normal', 0.141), ('exponential', 0.609)]
+    [('normal', 0.135), ('exponential', 0.609)]
     """
     samples, seed = _read_samples(values), read_seed(seed)
     candidates = read_candidates(families if is_auto(families) else [families])
