@@ -124,8 +124,9 @@ def _climb(measure: Measure, scales: Sequence[int], starts: Array, goal: Goal) -
         outcome[live[~done & (flats[live] > 3)]] = FLAT
         going = ~done & ~unfit & (flats[live] <= 3) & (reach[live] > 1e-14)
         if goal.leaves_ridges:
+            is_late = iteration > 19 and goal.walks_from <= STALLED
             is_along = (step.gain < goal.ridge_gain) & (step.size > 0.3)
-            going &= trusted | ~(is_along | (step.gain < 0.3 * (iteration > 19)))
+            going &= trusted | ~(is_along | (step.gain < 0.3 * is_late))
         if iteration + 1 == goal.iterations or not going.any():
             break
 

@@ -164,7 +164,8 @@ class _Walk:
             self.offer(offered & active, here)
             deficit = self.highest - last.value
             is_hopeless = (deficit > _DEPTH) & (last.slope < 0)
-            is_hopeless |= last.steepness * np.maximum(step, 1) < 0.03 * deficit
+            # A crest that has all but levelled out below the best will not climb back to it.
+            is_hopeless |= last.steepness * np.maximum(step, 1) < 0.1 * deficit
             if not (active := active & ~is_limit & ~is_stuck & ~(moved & is_hopeless)).any():
                 break
 

@@ -166,6 +166,7 @@ cdef vec climb_lanes(Search* search, bint leaves_ridges) noexcept nogil:
     cdef vec zero = splat(0), outcome = splat(<int>STALLED), reach = splat(2), flats = zero
     cdef vec damping = zero, last_gain = splat(INFINITY), steepest
     cdef bits active, eventful = no_lanes(), trusted, better, done, unfit
+    cdef bint is_late
     cdef Step step
     cdef int iteration, i, _
     choose_start(search)
@@ -224,10 +225,11 @@ cdef vec climb_lanes(Search* search, bint leaves_ridges) noexcept nogil:
         flats = where(less(step.gain, splat(1e-9)) & ~trusted, flats + 1.0, zero)
         outcome = where(active & less(splat(3.5), flats), splat(<int>FLAT), outcome)
         if leaves_ridges:
-            # A long step that promises little, or a late one, runs along the crest.
+            # A long step that promises little runs along the crest, and so does a late one.
+            is_late = iteration > 19 and goal.walks_from <= STALLED
             active &= ~(~trusted & (
                 (less(step.gain, splat(goal.ridge_gain)) & less(splat(0.3), step.size))
-                | less(step.gain, splat(0.3 if iteration > 19 else 0))
+                | less(step.gain, splat(0.3 if is_late else 0))
             ))
         # A step under 1e-14 units moves only the last digits.
         active &= less(flats, splat(3.5)) & ~unfit & less(splat(1e-14), reach)

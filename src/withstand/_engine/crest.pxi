@@ -241,7 +241,7 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
                 walk.answer[i] = where(valid, in_search(walk, last.at, i), walk.answer[i])
         active &= ~limit & ~stuck & ~(moved & (
             (less(splat(DEPTH), deficit) & less(last.slope, zero))
-            | less(steepness * vmax(step, splat(1)), 0.03 * deficit)
+            | less(steepness * vmax(step, splat(1)), 0.1 * deficit)
         ))
         if not any_lane(active) or is_raised(walk.search.stop):
             return

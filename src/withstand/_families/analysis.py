@@ -25,6 +25,7 @@ from .._formulas.rewrite import (
     collected,
     turned_softplus,
     with_aligned_softplus,
+    without_underflow,
 )
 from .axis import along
 from .density import WrittenDensity, integral_of
@@ -71,8 +72,10 @@ def _simplified(density: Node, probe: Probe) -> Iterator[Node]:
         return exp(node.args[0]) - 1 if node.op == "expm1" and "x" in node.symbols else node
 
     yield collected(density, "x")
-    for each in dict.fromkeys([density, *rewritten([density], plainly)]):
-        top, bottom = as_fraction(each, "x")
+    top, bottom = as_fraction(density, "x")
+    plain, plain_top = (as_fraction(each, "x") for each in rewritten([density, top], plainly))
+    fractions = (top, bottom), (plain_top[0], plain_top[1] * bottom), plain
+    for top, bottom in dict.fromkeys(fractions):
         yield collected(probe.with_like_terms_joined(top), "x") / bottom
 
 
@@ -130,16 +133,19 @@ def _form(
     *others, log_pdf = rewritten(log_pdfs, probe.without_nothing)
     soundest = probe.soundest(*others, log_pdf)
     integral = replace(integral_of(written, soundest, probe), side=1 if is_upper else -1)
-    log_pdf = with_aligned_softplus(log_pdf)
+    log_pdf = _walled(written, with_aligned_softplus(log_pdf), probe)
+    is_abrupt = _is_abrupt(written, log_pdf, probe, -1), _is_abrupt(written, log_pdf, probe, 1)
+    both = [_in_coordinates(written, each) for each in (tail, log_pdf)]
+    tail, log_pdf = rewritten(both, without_underflow)
     form = Form(
         tuple(sorted(written.ranges, key=lambda each: each.name != rate)),
-        _in_coordinates(written, tail),
+        tail,
         bool(is_upper),
-        _in_coordinates(written, _walled(written, log_pdf, probe)),
+        log_pdf,
         _in_coordinates(written, written.low),
         _in_coordinates(written, written.high),
         has_rate=rate is not None,
-        is_abrupt=(_is_abrupt(written, log_pdf, probe, -1), _is_abrupt(written, log_pdf, probe, 1)),
+        is_abrupt=is_abrupt,
     )
     by_density = _in_coordinates(written, integral.at(written.place))
     soundest = _in_coordinates(written, soundest)

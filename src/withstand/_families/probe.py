@@ -20,6 +20,15 @@ class Probe:
         body = self.in_the_body
         return {name: np.broadcast_to(each, body.shape)[body] for name, each in self.values.items()}
 
+    @cached_property
+    def _with_limits(self) -> dict[str, Array]:
+        """In every second trial, one parameter is nearly nil."""
+        names, trials = sorted(set(self.values) - {"x"}), np.arange(len(self.in_the_body))[:, None]
+        return self.values | {
+            name: self.values[name] * np.where(trials % (2 * len(names)) == 2 * index + 1, 1e-9, 1)
+            for index, name in enumerate(names)
+        }
+
     def at(self, node: Node, **changes: Array) -> Array:
         return np.broadcast_to(evaluate([node], self._body | changes)[0], self._body["x"].shape)
 
@@ -30,7 +39,8 @@ class Probe:
         return int((value > 0).any()) - int((value < 0).any())
 
     def cheaper(self, log_pdf: Node, rival: Node) -> Node:
-        """The rival, if it has fewer functions of x and is as good far into both tails."""
+        """The rival, if it has fewer functions of x and is as good far into both tails, and
+        towards the family's limits."""
 
         def cost(node: Node) -> int:
             calls = (each for each in in_order([node]) if each.op not in ("sum", "product"))
@@ -38,7 +48,7 @@ class Probe:
 
         if cost(rival) >= cost(log_pdf):
             return log_pdf
-        (own, other), (error, _) = rounding_errors([log_pdf, rival], self.values)
+        (own, other), (error, _) = rounding_errors([log_pdf, rival], self._with_limits)
         is_known = (np.abs(own) < 700) & (error < 1e-10)
         return log_pdf if np.any(is_known & ~(abs(own - other) < 1e-9)) else rival
 

@@ -110,7 +110,24 @@ def _ratio_bend(y: Node) -> Node:
     return where(4e-6 - y * y, near, -((1 + y) ** -2 + 2 * apply("log1p_ratio_slope", y)) / y)
 
 
+def _far_below(w: Node, there: Node, otherwise: Node) -> Node:
+    """Under -37, exp(w) is lost beside one."""
+    return where(w + 37, otherwise, there)
+
+
 COMPOSED = {
+    # The log CDF of the smallest extreme value, its slope, and its inverse.
+    "log_extreme": Composed(
+        lambda w: _far_below(w, w, log1mexp(-exp(w))), lambda node, w: [apply("extreme_slope", w)]
+    ),
+    "extreme_slope": Composed(
+        lambda w: _far_below(w, constant(1), exp(w) * exp(-exp(w) - log1mexp(-exp(w)))),
+        lambda node, w: [node * apply("whole", 1 - exp(w) - node)],
+    ),
+    "extreme_quantile": Composed(
+        lambda a: _far_below(a, a, log(-log1mexp(a))),
+        lambda node, a: [1 / apply("extreme_slope", node)],
+    ),
     "tan": Composed(
         lambda a: apply("sin", a) / apply("cos", a), lambda node, a: [apply("cos", a) ** -2]
     ),

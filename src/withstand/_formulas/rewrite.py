@@ -78,7 +78,20 @@ class Rewriter:
                 return node - offset * (1 + term) + offset * exp(term.args[0])
             if multiple == -offset and self._has_own_logarithm(term):
                 return node - offset * (1 - term) - offset * apply("expm1", self.logarithm(term))
+            if (apart := self._without_cancelling(offset, multiple, term)) is not None:
+                return node - offset - multiple * term + apart
         return node
+
+    def _without_cancelling(self, offset: float, multiple: float, term: Node) -> Node | None:
+        """1 - (1 - a) S as (1 - S) + a S, which keeps its digits however small a is."""
+        for base, power in factors_of(term)[1]:
+            start, rest = terms_of(base)[0], term / base
+            is_shared = power == 1 and self._variable not in base.symbols
+            if is_shared and multiple * start == -offset and self._has_own_logarithm(rest):
+                lost, kept = -offset * apply("expm1", self.logarithm(rest)), base - start
+                if self.sign(lost) == self.sign(multiple * kept) != 0:
+                    return lost + multiple * kept * rest
+        return None
 
     def _has_own_logarithm(self, term: Node) -> bool:
         bases = [base for base, _ in factors_of(term)[1]]
@@ -149,6 +162,15 @@ def turned_softplus(node: Node) -> Node:
     return node
 
 
+def without_underflow(node: Node) -> Node:
+    """log(1 - exp(-exp(w))) as one function of w, which keeps its value where exp(w) is nil."""
+    if node.op == "log1mexp":
+        multiple, factors = factors_of(-node.args[0])
+        if multiple > 0 and factors and all(base.op == "exp" for base, _ in factors):
+            return apply("log_extreme", log(-node.args[0]))
+    return node
+
+
 def with_aligned_softplus(node: Node) -> Node:
     """softplus(a) as a + softplus(-a), if that shares an exponential. It loses relative digits near
     zero, which the log of a density does not need."""
@@ -212,6 +234,7 @@ _UNDO: dict[str, Callable[[Node], Node]] = {
     "softplus": lambda a: a + log1mexp(-a),
     "log_ndtr": lambda a: apply("ndtri_exp", a),
     "log_twice_ndtr": lambda a: apply("ndtri_exp", a - math.log(2)),
+    "log_extreme": lambda a: apply("extreme_quantile", a),
     "log_half_cauchy": half_cauchy_quantile,
     "log_cauchy": lambda a: (half_cauchy_quantile(a) - 1 / half_cauchy_quantile(a)) / 2,
     "log_sine": lambda a: apply("log_arcsine", a),

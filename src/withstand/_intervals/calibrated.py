@@ -14,6 +14,7 @@ import numpy as np
 from .._arrays import Array, Flags, Indices
 from .._backends.sampling import Sampling
 from .._formulas.functions import special
+from .._methods.stages import Foothold
 from .base import Bounds, Interval, Problem
 from .order import order_statistics, smooth_quantile
 from .profile import Profile
@@ -63,7 +64,10 @@ class Calibrated(Interval):
         # Where few parameters and few resamples are at stake, a pilot costs more than it saves.
         is_small = len(profile.origin) <= FEW_PARAMETERS and full.max() <= 1024
         for counts, enough in passes[1:] if is_small else passes:
-            counts, live = np.repeat(counts, count), np.flatnonzero(np.isfinite(heights))
+            counts, live = (
+                np.repeat(counts, count),
+                np.flatnonzero(_can_move(heights, side, places)),
+            )
             bracket = np.repeat([[0], [np.inf]], len(columns), axis=1)
             for left in range(rounds.most)[::-1]:
                 if not len(live):
@@ -77,7 +81,7 @@ class Calibrated(Interval):
                 found, ends = profile.solve(side[live] * distance[live], columns[live], near)
                 heights[live] = np.where(np.isnan(move), np.nan, found)
                 places.put(live, ends)
-                live = live[is_open & np.isfinite(heights[live])]
+                live = live[is_open & _can_move(heights, side, places)[live]]
         values = problem.quantity.at_height(heights).reshape(len(areas), -1)
         return Bounds(values, "calibrated likelihood")
 
@@ -112,6 +116,11 @@ class Calibrated(Interval):
             (found,) = self.bounds(problem.take(lost), np.array([area])).values
             reaches[lost] = ~(side * (found - value) < 0)
         return reaches if side > 0 else ~reaches
+
+
+def _can_move(heights: Array, side: Array, places: Foothold) -> Flags:
+    """A bound of certainty can, as calibration may ask for a root that is further out."""
+    return np.asarray(np.isfinite(heights) | (side * heights < 0) & np.isfinite(places.target))
 
 
 def _next(

@@ -53,7 +53,8 @@ class Approach(NamedTuple):
 
     @property
     def of_starts(self) -> Goal:
-        return OF_STARTS._replace(ridge_gain=self.goal.ridge_gain / 10)
+        """A start stops on its way to a limit while the way back can still be told."""
+        return OF_STARTS._replace(ridge_gain=1e-5 * self.goal.leaves_ridges)
 
     def doubts(self, outcome: Array) -> Flags:
         """Whether a search must be tried again."""
@@ -134,11 +135,22 @@ class _Searches:
         flat peak differ by more.
         """
         ends = self.climb(start[:, columns], columns, self.plain)
-        is_same = (ends.outcome <= EVENTFUL) & (np.abs(ends.value - walked.value) < _TIE)
-        is_same &= ~is_wide & (
-            self.approach.terrain is not Terrain.ANYWHERE or ends.outcome == SMOOTH
-        )
-        if len(own := np.flatnonzero(~is_same)):
+
+        def is_same(other: Climbed, own: Indices | slice) -> Flags:
+            return (other.outcome <= EVENTFUL) & (np.abs(other.value - walked.value[own]) < _TIE)
+
+        is_open = ~is_same(ends, slice(None))
+        if self.approach.terrain is Terrain.ANYWHERE:
+            is_wide = is_wide | (ends.outcome > SMOOTH)
+        # A first climb that leapt the peak seldom does so from the next start, which is quick.
+        if len(own := np.flatnonzero(is_open & ~is_wide & (walked.outcome <= ROUNDABOUT))):
+            again = self.climb(
+                Starts(self.objective, columns[own]).crude(), columns[own], self.plain
+            )
+            kept = np.flatnonzero(is_same(again, own))
+            ends.put(own[kept], again.take(kept))
+            is_open[own[kept]] = False
+        if len(own := np.flatnonzero(is_open | is_wide)):
             ends.put(own, self.best_of_others(ends.take(own), columns[own]))
         has_ended = walked.outcome <= FLAT
         is_higher = ends.value > walked.value + np.where(has_ended, _NEARLY_A_TIE, -np.inf)

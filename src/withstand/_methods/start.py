@@ -123,10 +123,13 @@ class Starts:
     def first(self, goal: Goal = OF_STARTS) -> Array:
         return self._matched({}, goal)
 
+    def crude(self) -> Array:
+        """The best guesses, as they are."""
+        return self._joined([each.match({}, _BEST_GUESS) for each in self.alone])
+
     def others(self) -> list[Array]:
         """With each parameter in turn held far to either side, and the rest matched again."""
-        crude = self._joined([each.match({}, _BEST_GUESS) for each in self.alone])
-        starts = [crude]
+        starts = [crude := self.crude()]
         shared = len(self.objective.group.populations[0].free) if len(self.alone) > 4 else None
         for place, motion in enumerate(self.objective.motions[:shared]):
             for shift in (-3.5, -1.3, 1.3, 3.5) if motion.scale != REAL else ():
