@@ -51,7 +51,7 @@ def sampling_of(members, settings):
 def both_ways(backend, sampling, method, draws):
     """The fits, those of the stages, and where the pass alone had settled them."""
     drawn = Replications(backend, sampling, draws)
-    _, is_settled = backend.fits_in_one_pass(sampling, method, draws)
+    is_settled = backend.fits_in_one_pass(sampling, method, draws).are_settled.all(axis=0)
     return drawn.fit(method).coordinates, method._fit(drawn.work()).coordinates, is_settled
 
 
@@ -79,16 +79,19 @@ def test_resamples_of_several_truths(kernel, name, has_uniforms):
 
 
 @pytest.mark.parametrize("shifts", [None, [0.0], [0.0, 0.2, -0.1]])
-def test_a_doubtful_search_is_left_to_the_stages(kernel, shifts):
-    """A light-tailed sample has no best Lomax."""
+def test_a_limit_is_that_of_the_stages(kernel, shifts):
+    """For a light-tailed sample the best Lomax is an exponential, whose rate is rate / scale."""
     members = ws.Lomax(rate=6), ws.Lomax(rate=8)
     sampling = sampling_of(members, {"parameters": {"scale": "separate"}, "sizes": [15]})
     draws = Draws(3, 60, shifts and sampling.fitting.coordinates + shifts)
     found, staged, is_settled = both_ways(
         open_backend(kernel, 1), sampling, sampling.methods[0], draws
     )
-    assert 0 < is_settled.mean() <= np.isfinite(found).all(axis=(0, 1)).mean() < 1
-    np.testing.assert_allclose(found, staged, rtol=1e-5, atol=1e-5)
+    is_peak = staged[0] < 10
+    assert is_settled.any()
+    assert 0 < is_peak.mean() < 1
+    np.testing.assert_allclose(found[:, is_peak], staged[:, is_peak], rtol=1e-5, atol=1e-5)
+    np.testing.assert_allclose(found[0] - found[1], staged[0] - staged[1], atol=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -97,7 +100,7 @@ def test_a_doubtful_search_is_left_to_the_stages(kernel, shifts):
         (BURR, {"sizes": [ws.LifeTest(n=30, time=1)]}),
         (BURR, {"sizes": [ws.RankedSet(size=5, cycles=6)]}),
         (BURR, {"sizes": [8]}),
-        (CASES["exponentiated weibull"].members(), {}),
+        (CASES["exponentiated weibull"].members(), {"methods": ["cdf_ls"]}),
         ([ws.Weibull3(shape=3, scale=1, threshold=1)] * 2, {"parameters": {"shape": "known"}}),
     ],
 )

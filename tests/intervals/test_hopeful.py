@@ -210,3 +210,11 @@ def test_samples_that_overlap_show_no_more_than_samples_that_do_not():
     )
     assert apart == pytest.approx(0.05 ** (1 / 5))
     assert overlapping <= apart
+
+
+def test_a_study_calibrates_a_bound_that_starts_at_certainty():
+    """The fitted threshold is mostly above the load, and so R is estimated as one."""
+    strength = ws.Uniform(low=70, high=80)
+    study = {"sizes": [10], "interval": "auto", "replications": 200, "seed": 1}
+    (row,) = ws.simulate(strength=strength, stress=70.2, **study).to_dicts()
+    assert row["bound_coverage"] > 0.92

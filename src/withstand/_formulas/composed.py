@@ -86,6 +86,17 @@ def log_beta(log_a: Node, log_b: Node) -> Node:
     return apply("stirling", a + b) - apply("stirling", a) - apply("stirling", b) - main
 
 
+def _log_betainc(log_a: Node, log_b: Node, below: Node, above: Node) -> Node:
+    """Once a dwarfs b, only a (1 - x) matters, and x itself would round to one. Likewise for b."""
+
+    def excess(own: Node, other: Node) -> Node:
+        over = own - 2 * apply("softplus", other) - 19
+        return where(over, over, ZERO)
+
+    of_a, of_b = excess(log_a, log_b), excess(log_b, log_a)
+    return apply("beta_log_cdf", log_a - of_a, log_b - of_b, below - above - of_a + of_b)
+
+
 def _beta_slopes(node: Node, log_a: Node, log_b: Node, below: Node, above: Node) -> list[Node]:
     """The last two arguments move together, so the first of them takes the whole slope."""
     density = exp(log_a) * below + (exp(log_b) - 1) * above - log_beta(log_a, log_b)
@@ -164,7 +175,7 @@ COMPOSED = {
     ),
     # Of the logarithms of a, b, x and 1 - x.
     "log_betainc": Composed(
-        lambda log_a, log_b, below, above: apply("beta_log_cdf", log_a, log_b, below - above),
+        _log_betainc,
         _beta_slopes,
     ),
     # From log p to the logarithm of sin(pi p / 2), of tan(pi p / 4), and of their inverses.

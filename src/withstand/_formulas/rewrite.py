@@ -164,11 +164,20 @@ def turned_softplus(node: Node) -> Node:
 
 def without_underflow(node: Node) -> Node:
     """log(1 - exp(-exp(w))) as one function of w, which keeps its value where exp(w) is nil."""
-    if node.op == "log1mexp":
-        multiple, factors = factors_of(-node.args[0])
-        if multiple > 0 and factors and all(base.op == "exp" for base, _ in factors):
-            return apply("log_extreme", log(-node.args[0]))
-    return node
+    if node.op != "log1mexp":
+        return node
+    multiple, factors = factors_of(-node.args[0])
+    logs = []
+    for base, power in factors:
+        if base.op == "exp":
+            logs.append((power, base.args[0]))
+        elif base.op in ("log1mexp", "log_extreme") and power == 1 and len(factors) > 1:
+            # The other tail of a power of a CDF.
+            inner = base.args[0] if base.op == "log1mexp" else -exp(base.args[0])
+            multiple, logs = -multiple, [*logs, (1, apply("extreme_quantile", inner))]
+        else:
+            return node
+    return apply("log_extreme", add(logs, math.log(multiple))) if multiple > 0 and logs else node
 
 
 def with_aligned_softplus(node: Node) -> Node:

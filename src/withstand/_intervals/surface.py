@@ -12,7 +12,7 @@ from .._formulas.program import Formulas
 from .._formulas.trace import Traced, node_of
 from .._methods.base import SampleBatch
 from .._methods.fitting import Fitting
-from .._methods.maximise import TO_A_SHOULDER
+from .._methods.maximise import OF_RESAMPLES, TO_A_SHOULDER
 from .._methods.names import ML
 from .._methods.objective import Motion, Objective, derivatives_of, value_of
 from .._methods.stages import SLOPE_STEP, Climbed, Goal, Height, Stages, Term
@@ -72,7 +72,7 @@ class Likelihood:
 
     @cached_property
     def has_limits(self) -> bool:
-        return any(goal.leaves_ridges for goal in self._goals)
+        return any(goal.leaves_ridges and not goal.is_local for goal in self._goals)
 
     @cached_property
     def _goals(self) -> list[Goal]:
@@ -84,7 +84,7 @@ class Likelihood:
         parts = zip(self.objectives, self._terms_by_group, self.spans, self._goals, strict=True)
         points, values, outcomes = zip(
             *(
-                self.stages.climb(terms, each.scales, at[None, span], which, goal)
+                self.stages.climb(terms, each.scales, at[None, span], which, _local(goal))
                 for each, terms, span, goal in parts
             ),
             strict=True,
@@ -126,6 +126,11 @@ class Likelihood:
         ]
         mapping = _formulas(tuple(map(node_of, outputs)), edges, free)
         return Height(at, mapping, fixed, of, quantity.link, (low, high), self.owners)
+
+
+def _local(goal: Goal) -> Goal:
+    """Where a support's end is estimated, a walk would leave the hill for an unbounded rise."""
+    return OF_RESAMPLES if goal.is_local else goal
 
 
 @lru_cache(maxsize=32)

@@ -29,6 +29,10 @@ def limit_reason(objective: Objective, maximum: Maximum, what: str) -> str:
     first, group = np.zeros(1, np.intp), objective.group
     parts = objective.terms(), objective.scales, maximum.at[None, :, :1], first, TO_A_SHOULDER
     moves = _moves(objective, objective.stages.climb(*parts).at, maximum.at)
+    if not moves.any():
+        # The way back was too long, so the start shows the direction.
+        moves = _moves(objective, maximum.start, maximum.at)
+        moves *= np.abs(moves) > 3
     names = [each.name for each in group.ranges] if len(group.numbers) == 1 else group.labels
     ways = [
         f"{names[place]} runs to {_end(objective, place, moves[place] > 0)}"

@@ -9,7 +9,20 @@ import numpy as np
 from .._arrays import Array, Flags, Indices
 from .._samples.rows import Rows, as_columns
 from .objective import Objective
-from .stages import EVENTFUL, FLAT, LIMIT, NEVER, POSITIVE, ROUNDABOUT, SMOOTH, Climbed, Goal, Term
+from .stages import (
+    EVENTFUL,
+    FLAT,
+    IN_LOGS,
+    LIMIT,
+    NEVER,
+    POSITIVE,
+    ROUNDABOUT,
+    SMOOTH,
+    STALLED,
+    Climbed,
+    Goal,
+    Term,
+)
 from .start import OF_STARTS, Starts
 
 # The last step is taken, and leaves an error of about the gain, in standard errors.
@@ -41,9 +54,10 @@ class Approach(NamedTuple):
 
     @classmethod
     def to(cls, objective: Objective, goal: Goal, terrain: Terrain, is_near: bool) -> "Approach":
-        """With limits, where the family can have any."""
+        """With limits, where the family can have any and the data can fix them."""
         populations = objective.group.populations
-        if not all(each.chart.is_unimodal for each in populations):
+        are_counts = any(not (rows.seen.ndim > 1 or rows.seen.any()) for rows in objective.samples)
+        if not (are_counts or all(each.chart.is_unimodal for each in populations)):
             least = LIMIT if is_near else SMOOTH if _has_many_parameters(objective) else EVENTFUL
             goal = goal._replace(ridge_gain=_RIDGE_GAIN, walks_from=least)
         # A density that can be infinite at an end of the support makes every likelihood unbounded
@@ -126,7 +140,14 @@ class _Searches:
 
     def climb(self, starts: Array, columns: Indices, goal: Goal) -> Climbed:
         objective = self.objective
-        return objective.stages.climb(self.terms, objective.scales, starts[None], columns, goal)
+        ends = objective.stages.climb(self.terms, objective.scales, starts[None], columns, goal)
+        parts = zip(objective.motions, objective.group.ranges, objective.edges, strict=True)
+        for (motion, parameter, edge), at in zip(parts, ends.at, strict=True):
+            if motion.side and motion.scale == IN_LOGS:
+                # Where an end of the support has met the data, only rounding stops the rise.
+                has_met = np.exp(at) < 1e-9 * (np.abs(edge[columns]) + (not parameter.is_real))
+                ends.outcome[has_met & (ends.outcome >= LIMIT)] = STALLED
+        return ends
 
     def confirmed(self, walked: Climbed, start: Array, columns: Indices, is_wide: Flags) -> Climbed:
         """The better of a walk's end and that of plain climbs.
