@@ -145,9 +145,12 @@ def test_a_study_gives_what_fit_gives(name):
     methods = ["ml", ws.Estimator(through_fit, of="reliability")]
     result = study(name, methods=methods, sizes=[12], replications=14)
     ours, theirs = result.estimates()["estimate"].reshape(2, -1)
-    np.testing.assert_allclose(ours, theirs, rtol=1e-8)
-    assert np.isnan(ours).any() == (name == "exponentiated weibull")
-    assert result.to_dicts()[0]["failed"] == np.isnan(ours).sum()
+    is_limit = result.estimates()["at_boundary"][:14]
+    np.testing.assert_allclose(ours[~is_limit], theirs[~is_limit], rtol=1e-8)
+    # A limit is only approached, and the slowest are left where doubles end.
+    np.testing.assert_allclose(ours[is_limit], theirs[is_limit], atol=1e-4)
+    assert is_limit.any() == (name == "exponentiated weibull")
+    assert result.to_dicts()[0]["failed"] == 0
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -93,8 +93,9 @@ def test_a_bounded_parameter_is_fitted():
 
 
 def test_a_fit_that_runs_to_an_end_of_the_range_names_it():
-    with pytest.raises(ws.InputError, match="w runs to -1, a boundary"):
-        ws.fit(np.linspace(0.6, 1, 20), Transmuted, parameters={"b": 2})
+    fit = ws.fit(np.linspace(0.6, 1, 20), Transmuted, parameters={"b": 2})
+    assert "w runs to -1" in fit.remark
+    assert fit.distribution.w == pytest.approx(-1, abs=1e-6)
 
 
 def test_a_prior_is_on_the_bounded_parameter_itself():

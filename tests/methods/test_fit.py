@@ -245,7 +245,6 @@ def test_auto_ranks_and_says_what_it_could_not_fit():
         ((X, "normal", "wls", 1), "does not exist"),
         ((X, "rayleigh", "ml", 3), "has shape 2"),
         ((X, "frechet", "moments", 0.9), "finite mean"),
-        ((X, "lomax"), "no maximum.*runs to infinity"),
         ((X, "rayleigh", ws.Shrinkage(prior_ratio=1)), "only a simulation"),
         ((ws.Sample(X, FLAGS), "weibull", "regression"), "censored"),
         (([2000, 2001, 2002], "chen"), "change the unit"),

@@ -25,8 +25,7 @@ def at_a_limit(name, limit):
 
 def gompertz(x):
     def law(log_scale):
-        scale = np.exp(log_scale)
-        return stats.gompertz(1 / np.expm1(x / scale).mean(), scale=scale)
+        return stats.gompertz(1, scale=np.exp(log_scale))
 
     return law(optimize.minimize_scalar(lambda t: -law(t).logpdf(x).sum(), (0, 1), tol=1e-12).x)
 

@@ -88,20 +88,19 @@ def test_a_ridge_towards_a_limit_is_no_maximum():
     """Burr XII tends to Pareto here, as its shape grows."""
     generator = np.random.default_rng(1)
     ends = censored(ws.BurrXII(shape=3, rate=0.8).rvs(8, generator) * 10.0, "right", generator)
-    with pytest.raises(ws.InputError, match="no finite"):
-        ws.fit(ws.Sample.between(*ends), ws.BurrXII)
+    assert "the Pareto distribution" in ws.fit(ws.Sample.between(*ends), ws.BurrXII).remark
 
 
 @pytest.mark.parametrize("n", [8, 30])
-def test_a_curved_ridge_gives_no_estimate(n):
+def test_a_curved_ridge_ends_at_its_limit(n):
     """On values above one, this Burr's likelihood rises for ever as c grows with c k fixed."""
     pareto = CASES["burr"].family(c=1e5, k=1e-5)
     for seed in range(8):
-        with pytest.raises(ws.InputError, match="no finite"):
-            ws.fit(3 * pareto.rvs(n, seed), type(pareto))
+        fitted = ws.fit(x := 3 * pareto.rvs(n, seed), type(pareto)).distribution
+        assert fitted.c * fitted.k == pytest.approx(1 / np.log(x).mean(), rel=1e-5)
     settings = {"strength": pareto, "stress": 2, "sizes": [n], "seed": 1, "replications": 16}
     for backend in ("compiled", "numpy"):
-        assert ws.simulate(**settings, backend=backend).to_dicts()[0]["failed"] == 16
+        assert ws.simulate(**settings, backend=backend).to_dicts()[0]["at_boundary"] == 16
 
 
 def test_a_start_keeps_its_exponent_positive():

@@ -122,7 +122,7 @@ def test_in_a_study_file_and_back_from_a_result(tmp_path, text, family):
         ({"family": "auto", "interval": "pivotal"}, "no pivotal interval"),
         ({"family": "nonparametric", "methods": ["mps"]}, "no shape, method or interval"),
         ({"family": "nonparametric", "censoring": 0.2}, "censored"),
-        ({"family": "lomax"}, "no best fit"),
+        ({"family": "kumaraswamy"}, "no best fit"),
         ({"shape": 3}, "shape"),
     ],
 )

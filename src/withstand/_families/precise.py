@@ -87,10 +87,19 @@ class PreciseMember(FromForm):
     def _hazard(self, pick: Pick, points: Points, wanted: Flags) -> Values:
         """Plus or minus the hazard."""
         form = self._form
+
+        def allowed(size: Values) -> Values:
+            if self._negligible is None or "x" not in points:
+                return _allowed_in_hazard(size)
+            # A rule's points are rounded, which at a steep edge does more than the formula loses.
+            (log_pdf,) = self._evaluate([form.log_pdf], points)
+            moved = 1e-14 * np.abs(points["x"]) * np.exp(log_pdf + size)
+            return np.fmax(_allowed_in_hazard(size), np.where(moved < np.inf, moved, 0))
+
         if form.is_integrated:
             value, doubtful = np.zeros(np.shape(wanted)), np.array(wanted)
         else:
-            value, doubtful = self._plainly(pick(form), points, wanted, _allowed_in_hazard)
+            value, doubtful = self._plainly(pick(form), points, wanted, allowed)
         if form.by_density and doubtful.any():
             at = {key: np.broadcast_to(x, doubtful.shape)[doubtful] for key, x in points.items()}
             x = at["x"] if "x" in at else self._evaluate([form.axis], at)[0]

@@ -1,0 +1,100 @@
+"""The printed families of tests/printed_families.py, at n = 30 with every parameter unknown.
+
+    python bench/families.py speed     each one's cost beside Burr XII's, its failures and start
+    python bench/families.py maxima    whether SciPy finds a better likelihood, from several starts
+
+All data are simulated.
+"""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+
+import numpy as np
+from printed_families import PRINTED, members
+
+import withstand as ws
+
+CASES = {case["name"]: case for case in PRINTED}
+ROUNDS, TURN, SAMPLES, UNITS, SPREADS = 5, 0.4, 200, (1, 1e-3, 1e4), (0, 1, 2.5, 4)
+
+
+def study(name, replications):
+    strength, stress = members(CASES[name])
+    settings = {"sizes": [30], "replications": replications, "seed": 1, "threads": 1}
+    started = time.perf_counter()
+    (row,) = ws.simulate(strength=strength, stress=stress, **settings).to_dicts()
+    return row, (time.perf_counter() - started) / replications
+
+
+def start(name):
+    """From the formula to the end of a study of eight replications, in a new process."""
+    started = time.perf_counter()
+    study(name, 8)
+    print(time.perf_counter() - started)
+
+
+def speed():
+    counts = {name: study(name, 8) and int(TURN / study(name, 4096)[1]) for name in CASES}
+    ratios = {}
+    for name, count in counts.items():
+        turns = [(study(name, count), study("burr_12", counts["burr_12"])) for _ in range(ROUNDS)]
+        ratios[name] = np.median([own[1] / burr[1] for own, burr in turns])
+        row, cost = turns[0][0][0], np.median([own[1] for own, _ in turns])
+        first = float(subprocess.check_output([sys.executable, __file__, "start", name]))
+        print(
+            f"{name:26}{1e6 * cost:6.1f} us {ratios[name]:5.1f} times, starts in {first:.2f} s, "
+            f"{row['failed'] / count:6.2%} failed, {row['at_boundary'] / count:5.1%} at a limit",
+            flush=True,
+        )
+    print(f"median {np.median([*ratios.values()]):.1f}, worst {max(ratios.values()):.1f}")
+
+
+def best_by_scipy(centre, x, generator):
+    from scipy import optimize
+
+    def cost(coordinates):
+        value = centre._at(coordinates)._logpdf(x).sum()
+        return -value if np.isfinite(value) else 1e300
+
+    best, origin = -np.inf, np.array(centre._coordinates())
+    for spread in SPREADS:
+        first = origin + spread * generator.normal(size=len(origin))
+        options = {"maxfev": 120 * len(origin)}
+        found = optimize.minimize(cost, first, method="Nelder-Mead", options=options)
+        try:
+            # In more digits where needed, so that rounding wins nothing.
+            best = max(best, centre._member(found.x).logpdf(x).sum())
+        except ws.InputError:
+            continue
+    return best
+
+
+@np.errstate(all="ignore")
+def maxima(*names):
+    for name in names or CASES:
+        truths, generator, gaps = members(CASES[name]), np.random.default_rng(1), []
+        family, units = type(truths[0]), (1,) if "support" in CASES[name] else UNITS
+        grid = (np.arange(200) + 0.5) / 200
+        for number in range(SAMPLES):
+            truth, unit = truths[number % 2], units[number % len(units)]
+            x, centre = unit * truth.rvs(30, generator), ws.fit(unit * truth.ppf(grid), family)
+            try:
+                ours = ws.fit(x, family).loglik
+            except ws.InputError:
+                continue
+            gaps.append(best_by_scipy(centre.distribution, x, generator) - ours)
+        print(
+            f"{name:26}{len(gaps)} fits, {np.sum(np.array(gaps) > 1e-4)} beaten by over 1e-4, "
+            f"the most by {max(gaps):.1e}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    {"speed": speed, "start": start, "maxima": maxima}[sys.argv[1]](*sys.argv[2:])
