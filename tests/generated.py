@@ -14,6 +14,13 @@ from withstand._samples.inferred import Limits, Observed, PassOrFail
 
 PowerLindley = ws.define_family("power_lindley", sf="(1 + b * x**a / (b + 1)) * exp(-b * x**a)")
 LogLogistic = ws.define_family("log_logistic", sf="1 / (1 + (x / s)**k)")
+# These three often rise to a limit of the family.
+Haghighi = ws.define_family("nadarajah_haghighi", sf="exp(1 - (1 + l * x)**a)")
+Dagum = ws.define_family("dagum", cdf="(1 + (x / s)**(-a))**(-p)")
+Transmuted = ws.define_family(
+    "transmuted", cdf="(1 - exp(-r * x)) * (1 + q * exp(-r * x))", bounds={"q": (-1, 1)}
+)
+_MOVED_BY = {PowerLindley: "b", LogLogistic: "s", Haghighi: "l", Dagum: "s", Transmuted: "r"}
 # Each from a width, 0 for narrow and 1 for wide, with the parameter that may be known or common.
 FAMILIES = {
     "weibull": (lambda w: ws.Weibull(shape=20 ** (1 - w), scale=1), "shape"),
@@ -34,6 +41,9 @@ FAMILIES = {
     ),
     "power_lindley": (lambda w: PowerLindley(a=6 - 4 * w, b=1), "a"),
     "log_logistic": (lambda w: LogLogistic(k=3 * 6 ** (1 - w), s=1), "k"),
+    "nadarajah_haghighi": (lambda w: Haghighi(a=3 - 2.2 * w, l=0.3), "a"),
+    "dagum": (lambda w: Dagum(a=12 - 9 * w, p=1.5, s=1), "a"),
+    "transmuted": (lambda w: Transmuted(r=1, q=1.6 * w - 0.8), "q"),
     "weibull3": (lambda w: ws.Weibull3(shape=4 - 1.5 * w, scale=0.5, threshold=0.6), "shape"),
 }
 _USUAL = ["weibull", "weibull", "normal", "lognormal", "gamma", "gumbel"]
@@ -114,11 +124,12 @@ def _problem(rng, most_parts):
         parameters[f"stress.{own}"] = "known"
 
     size = _pick(rng, [5, 6, 8, 10, 15, 20, 30, 60], [5, 2, 2, 3, 2, 2, 2, 1])
-    size = max(size, 15) if name == "weibull3" else min(size, 10) if samples > 6 else size
-    has_one_parameter = setting == "known" or not shape
+    has_three = len(parts[0]._parameters()) > 2
+    size = max(size, 15) if has_three else min(size, 10) if samples > 6 else size
+    has_one_parameter = (setting == "known" or not shape) and not has_three
     design, test = (size, "complete")
     if model != "nonparametric":
-        design, test = _design(rng, parts[0], size, has_one_parameter and name != "weibull3")
+        design, test = _design(rng, parts[0], size, has_one_parameter)
     sizes = {"strength": design} | (
         {"stress": _pick(rng, [5, 10, 30])} if load == "sampled" else {}
     )
@@ -192,8 +203,7 @@ def _with_median(member, median):
         return member._changed(threshold=member.threshold + median - float(member.ppf(0.5)))
     if not low < median < high:
         raise _Impossible
-    if isinstance(member, PowerLindley | LogLogistic):
-        name = "b" if isinstance(member, PowerLindley) else "s"
+    if name := _MOVED_BY.get(type(member)):
         value = optimize.brentq(lambda x: member._changed(**{name: x}).cdf(median) - 0.5, 1e-3, 1e3)
         return member._changed(**{name: value})
     if isinstance(member, ws.Normal | ws.Gumbel):

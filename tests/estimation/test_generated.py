@@ -79,7 +79,7 @@ def test_simulate_treats_a_sample_as_estimate_does(number, monkeypatch):
         if result is None:
             continue
         # With three parameters, a study's posterior still has other points.
-        is_rough = method == "bayes" and problem.kind["family"] == "weibull3"
+        is_rough = method == "bayes" and problem.kind["family"] in ("weibull3", "dagum")
         near = {"rel": 0.05 if is_rough else 1e-3, "abs": 1e-15}
         assert value == pytest.approx(result.failure_probability, **near), method
         if interval:

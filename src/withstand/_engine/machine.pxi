@@ -9,7 +9,7 @@ cdef enum Operation:
     ODDS, SHARE, SOFTPLUS_OF, LOG_EXPM1, ATAN, LOG_NDTR, NDTRI_EXP
     STIRLING, STIRLING_SLOPE, STIRLING_BEND, GAMMA_LOG_CDF, GAMMA_LOG_SF, GUARD
     SIN, COS, ACOT, BETA_LOG_CDF, WHERE, INTEGRAL, EXPM1_AND_EXP
-    COUNT_ROWS, SUM, DOT, WEIGHTED, SUM_LOG1P, SUM_SOFTPLUS_OF
+    COUNT_ROWS, SUM, DOT, DOT3, WEIGHTED, SUM_LOG, SUM_LOG1P, SUM_SOFTPLUS_OF
 
 cdef enum Stage:
     ON_FIXED, ON_ROWS, ON_FREE, ON_BOTH, ON_SUMS, STAGES
@@ -189,6 +189,10 @@ cdef void run_tile(
             integrate_density(<Density*>(step - 1).density, out, a, count)
         elif operation in (COUNT_ROWS, SUM, DOT, WEIGHTED):
             out[0] = tile_sum(operation, a, b, count) + (out[0] if start else splat(0))
+        elif operation == DOT3:
+            out[0] = sum_of_triples(a, b, c, count) + (out[0] if start else splat(0))
+        elif operation == SUM_LOG:
+            out[0] = sum_of_logs(a, count) + (out[0] if start else splat(0))
         elif operation == SUM_LOG1P:
             out[0] = sum_of_log1p(NULL, a, count) + (out[0] if start else splat(0))
         elif operation == SUM_SOFTPLUS_OF:
@@ -220,6 +224,31 @@ cdef inline vec tile_sum(Operation operation, const vec* a, const vec* b, int co
     else:
         even = splat(count)
     return even + odd
+
+
+cdef inline vec sum_of_triples(const vec* a, const vec* b, const vec* c, int count) noexcept nogil:
+    cdef vec even = splat(0), odd = even
+    cdef int i
+    for i in range(0, count - 1, 2):
+        even += a[i] * b[i] * c[i]
+        odd += a[i + 1] * b[i + 1] * c[i + 1]
+    if count & 1:
+        even += a[count - 1] * b[count - 1] * c[count - 1]
+    return even + odd
+
+
+cdef inline vec sum_of_logs(const vec* x, int count) noexcept nogil:
+    """By one logarithm of a product. A lane where that might underflow or overflow, with a tile's
+    32 factors, goes row by row."""
+    cdef vec product = splat(1), least = x[0], total = splat(0)
+    cdef int i
+    for i in range(count):
+        product *= x[i]
+        least = vmin(x[i], least)
+    cdef bits lost = ~(less(splat(1e-9), least) & less(product, splat(1e300)))
+    for i in range(count if any_lane(lost) else 0):
+        total += any_log(x[i])
+    return where(lost, total, any_log(product))
 
 
 cdef inline vec sum_of_log1p(const vec* log_x, const vec* x, int count) noexcept nogil:

@@ -6,7 +6,7 @@ that its operands allow: on fixed symbols, on rows, on free symbols, on rows and
 on sums over the rows. A search repeats only the last three.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, reduce
@@ -17,7 +17,7 @@ from .integral import PLACE, Integral, panel_rule
 from .sharing import with_shared_exponentials
 
 # In the order of the engine's enum.
-_TOTALS = ("count", "sum", "dot", "weighted", "sum_log1p", "sum_softplus_of")
+_TOTALS = ("count", "sum", "dot", "dot3", "weighted", "sum_log", "sum_log1p", "sum_softplus_of")
 OPERATIONS = (
     *("spread", "add", "add_scalar", "subtract", "multiply", "scale"),
     *("multiply_add", "scale_add", "affine", "inverse", "exp", "log", "log1p", "expm1"),
@@ -103,6 +103,7 @@ class _Compiler:
         finish = {"each": self._in_every_row, "once": self._lower}.get(self.mode, self._total)
         outputs = [finish(node) for node in with_shared_exponentials(self.formulas.outputs)]
         self._sum_logarithms_as_products()
+        self._multiply_within_sums()
         steps = [(_stage(result, operands), op, result, operands)
                  for (op, operands), result in self.steps.items()]  # fmt: skip
         steps.sort(key=lambda step: step[0])
@@ -143,6 +144,20 @@ class _Compiler:
             if f"sum_{op}" in _TOTALS and uses[result] == 1 and ("sum", (result,)) in self.steps:
                 del self.steps[op, operands]
                 self.steps[f"sum_{op}", operands] = self.steps.pop(("sum", (result,)))
+
+    def _multiply_within_sums(self) -> None:
+        """A product that only one or two sums need is made within them."""
+        uses = defaultdict(list)
+        for key in self.steps:
+            for each in key[1]:
+                uses[each].append(key)
+        for (op, factors), product in list(self.steps.items()):
+            users = uses[product] if op == "multiply" else []
+            is_summed = all(key[0] == "dot" and key[1][0] == product != key[1][1] for key in users)
+            if 0 < len(users) < 3 and is_summed and product.level == _BY_ROW | _FREE:
+                del self.steps[op, factors]
+                for key in users:
+                    self.steps["dot3", (*factors, key[1][1])] = self.steps.pop(key)
 
     def _new(self, level: int) -> _Value:
         self.values.append(_Value(len(self.values), level))

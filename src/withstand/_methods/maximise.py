@@ -163,14 +163,14 @@ class _Searches:
         is_open = ~is_same(ends, slice(None))
         if self.approach.terrain is Terrain.ANYWHERE:
             is_wide = is_wide | (ends.outcome > SMOOTH)
-        # A first climb that leapt the peak seldom does so from the next start, which is quick.
-        if len(own := np.flatnonzero(is_open & ~is_wide & (walked.outcome <= ROUNDABOUT))):
-            again = self.climb(
-                Starts(self.objective, columns[own]).crude(), columns[own], self.plain
-            )
-            kept = np.flatnonzero(is_same(again, own))
-            ends.put(own[kept], again.take(kept))
-            is_open[own[kept]] = False
+        # Where the first climb missed the walk's peak, one of the next starts nearly always has it.
+        for index in range(2):
+            if len(own := np.flatnonzero(is_open & ~is_wide & (walked.outcome <= ROUNDABOUT))):
+                for other in Starts(self.objective, columns[own]).round(index):
+                    again = self.climb(other, columns[own], self.plain)
+                    kept = np.flatnonzero(is_same(again, own) & is_open[own])
+                    ends.put(own[kept], again.take(kept))
+                    is_open[own[kept]] = False
         if len(own := np.flatnonzero(is_open | is_wide)):
             ends.put(own, self.best_of_others(ends.take(own), columns[own]))
         has_ended = walked.outcome <= FLAT

@@ -123,23 +123,27 @@ class Starts:
     def first(self, goal: Goal = OF_STARTS) -> Array:
         return self._matched({}, goal)
 
-    def crude(self) -> Array:
-        """The best guesses, as they are."""
+    @cached_property
+    def _crude(self) -> Array:
         return self._joined([each.match({}, _BEST_GUESS) for each in self.alone])
 
     def others(self) -> list[Array]:
-        """With each parameter in turn held far to either side, and the rest matched again."""
-        starts = [crude := self.crude()]
+        return [start for index in range(self.rounds) for start in self.round(index)]
+
+    @property
+    def rounds(self) -> int:
         shared = len(self.objective.group.populations[0].free) if len(self.alone) > 4 else None
-        for place, motion in enumerate(self.objective.motions[:shared]):
-            for shift in (-3.5, -1.3, 1.3, 3.5) if motion.scale != REAL else ():
-                held = (
-                    crude[place] + shift
-                    if motion.scale == IN_LOGS
-                    else crude[place] * np.exp(shift)
-                )
-                starts.append(self._matched({place: held}, OF_STARTS))
-        return starts
+        return 1 + len(self.objective.motions[:shared])
+
+    def round(self, index: int) -> list[Array]:
+        """First the best guesses as they are. Then each parameter in turn is held far to either
+        side, and the rest matched again."""
+        if not index:
+            return [self._crude]
+        place, scale = index - 1, self.objective.motions[index - 1].scale
+        shifts, crude = (-3.5, -1.3, 1.3, 3.5) if scale != REAL else (), self._crude[index - 1]
+        held = (crude + each if scale == IN_LOGS else crude * np.exp(each) for each in shifts)
+        return [self._matched({place: each}, OF_STARTS) for each in held]
 
     def _matched(self, held: dict[int, Array], goal: Goal) -> Array:
         places = self.objective.group.places
