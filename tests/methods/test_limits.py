@@ -158,3 +158,20 @@ def test_the_better_of_two_peaks_is_found():
         density = np.log(3 * rate * log_a / np.expm1(log_a)) - log_a * np.expm1(-3 * rate * x)
         best = (density - 3 * rate * x).sum(axis=2).max()
         assert ws.fit(x, family("alpha_power_exponential")).loglik > best - 1e-9
+
+
+@pytest.mark.parametrize(
+    ("name", "failed", "total"),
+    [
+        ("nadarajah_haghighi", 81, 165.6687828807349),
+        ("unit_gompertz", 7, 236.27884175224548),
+        ("modified_weibull", 76, 171.5623267389772),
+    ],
+)
+def test_a_released_seed_keeps_its_estimates(name, failed, total):
+    """Version 0.2.0 gave this sum of estimates, and counted the limits as failed."""
+    strength, stress = members(CASES[name])
+    study = {"strength": strength, "stress": stress, "sizes": [30], "seed": 1, "replications": 300}
+    found = ws.simulate(**study).estimates()
+    assert found["at_boundary"].sum() == failed
+    assert found["estimate"][~found["at_boundary"]].sum() == pytest.approx(total, abs=2e-9)
