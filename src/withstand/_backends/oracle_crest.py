@@ -17,7 +17,8 @@ from .._methods.stages import FLAT, LIMIT, POSITIVE, REAL, ROUNDABOUT, STALLED, 
 # From points and the numbers of their columns to the value, the gradient and minus the Hessian.
 Measure = Callable[[Array, Indices], tuple[Array, Array, Array]]
 
-# A walk ends this far below the best value.
+# A walk ends this far below the best value, unless it is about to turn up again. From a ridge it
+# goes three times as deep, since the start may have missed the main hill altogether.
 _DEPTH = 3.0
 # Added along the crest, where the objective may curve upwards, so that the rest can be solved.
 _STIFFNESS = 30.0
@@ -27,7 +28,9 @@ _STIFFNESS = 30.0
 _SETTLED, _NOISY, _NEARLY_SETTLED = 2e-7, 1e-4, 0.02
 # On a flat with less, the way back to the slope cannot be told.
 _LOST = 1e-11
-_LARGEST_LOG, _MOST_CORRECTIONS, _MOST_MEASURES = 600.0, 4, 150
+# In logs. Past the first a parameter overflows, and past the second a power loses its digits.
+_LARGEST_LOG, _LARGEST_EXPONENT = 600.0, 17.0
+_MOST_CORRECTIONS, _MOST_MEASURES = 4, 150
 
 
 class _Crest(NamedTuple):
@@ -59,12 +62,12 @@ class _Crest(NamedTuple):
         is_a_ridge = (self.gain < 0.01) & (self.distance > 0.5)
         return np.asarray((self.gain < allowed + 0.05 * np.maximum(deficit, 0)) | is_a_ridge)
 
-    def follows_from(self, last: "_Crest") -> Flags:
-        """A rise that the slopes and bends at both ends do not explain may have leapt a peak."""
+    def unexplained(self, last: "_Crest") -> Array:
+        """Of the rise, by the slopes and bends at both ends: a peak that was leapt, or rounding."""
         rise, square = self.value - last.value, _dot(self.at - last.at, self.at - last.at)
         expected = np.sqrt(square) * (last.slope + self.slope) / 2
         expected += square * (self.bend - last.bend) / 12
-        return np.asarray(np.abs(rise - expected) < 0.05 + 0.15 * np.abs(rise))
+        return np.asarray(np.abs(rise - expected) - 0.15 * np.abs(rise))
 
     @property
     def room(self) -> Array:
@@ -149,9 +152,11 @@ class _Walk:
         tries, floor = np.zeros(len(step)), np.full(len(step), -np.inf)
         peak, peak_value, is_fading = np.full(last.at.shape, np.nan), floor, last.is_fading
         for left in range(_MOST_MEASURES, -1, -1):
-            farthest = np.abs(last.at) + step * np.abs(last.tangent)
-            is_far = (self.kinds != REAL) & ~(farthest < _LARGEST_LOG)
-            is_stuck = (step < 0.01) | is_far.any(axis=0) | (not left)
+            edge = np.where(self.kinds == POSITIVE, _LARGEST_EXPONENT, _LARGEST_LOG)
+            room = np.where(last.tangent > 0, edge - last.at, _LARGEST_LOG + last.at)
+            room = np.where(self.kinds == REAL, np.inf, room / (np.abs(last.tangent) + _LOST))
+            step = np.minimum(room.min(axis=0), step)
+            is_stuck = (step < 0.01) | (not left)
             unsettled = np.where(is_fading, last.steepness + last.gain, np.inf)
             is_limit = is_blurred | (unsettled < _SETTLED)
             is_limit |= is_stuck & (last.slope > -_SETTLED) & (last.steepness < _NEARLY_SETTLED)
@@ -163,9 +168,10 @@ class _Walk:
             here = Climbed(self.in_search(last.at), last.value, np.full(len(step), float(LIMIT)))
             self.offer(offered & active, here)
             deficit = self.highest - last.value
-            is_hopeless = (deficit > _DEPTH) & (last.slope < 0)
+            is_hopeless = deficit > np.where(self.is_peak, _DEPTH, 3 * _DEPTH)
+            is_hopeless &= last.slope < np.minimum(2 * last.bend, 0)
             # A crest that has all but levelled out below the best will not climb back to it.
-            is_hopeless |= last.steepness * np.maximum(step, 1) < 0.1 * deficit
+            is_hopeless |= is_fading & (last.steepness * np.maximum(step, 1) < 0.1 * deficit)
             if not (active := active & ~is_limit & ~is_stuck & ~(moved & is_hopeless)).any():
                 break
 
@@ -177,21 +183,29 @@ class _Walk:
             new = _crest(trial, value, slope, bend, normal)
             is_valid = (new.gain < 2 * _DEPTH) & (value > floor) & np.isfinite(new.bend)
             is_near = new.is_near(self.highest - new.value)
-            moved = is_valid & is_near & new.follows_from(last)
+            unexplained = new.unexplained(last)
+            moved = is_valid & is_near & (unexplained < 0.05)
             corrects = is_valid & ~is_near & (tries < _MOST_CORRECTIONS)
             is_flatter = new.steepness < last.steepness
-            is_blurred = (unsettled < _NOISY) & ~corrects & np.where(moved, ~is_flatter, step < 1)
+            is_odd = np.where(moved, ~is_flatter & (unexplained > 0), step < 1)
+            is_blurred = (unsettled < _NOISY) & ~corrects & is_odd
             is_blurred &= not shoulder
             moved &= ~is_blurred
             is_fading = np.where(moved, is_flatter, is_fading)
             self.highest = np.where(moved, np.maximum(new.value, self.highest), self.highest)
 
-            higher = new.where(new.value > last.value, last)
-            most = np.minimum(last.value + last.slope * step, new.value - new.slope * step)
-            passed = moved & (last.slope > 0) & (new.slope <= 0) & (higher.value > peak_value)
-            passed &= np.maximum(most, higher.value) > self.highest - 0.1
-            peak = np.where(passed, higher.at, peak)
-            peak_value = np.where(passed, higher.value, peak_value)
+            # The cubic through both ends shows a peak in either half, even beside a valley.
+            middle = 1.5 * (new.value - last.value) / step - (last.slope + new.slope) / 4
+            is_early = (last.slope > 0) & (middle < 0)
+            beside = last.where(is_early, new)
+            higher = (last.value + new.value) / 2 + step * (last.slope - new.slope) / 8
+            higher = np.maximum(beside.value, higher)
+            passed = moved & (is_early | (middle > 0) & (new.slope <= 0))
+            passed &= higher > np.maximum(peak_value, self.highest - 0.3)
+            peak, peak_value = (
+                np.where(passed, beside.at, peak),
+                np.where(passed, higher, peak_value),
+            )
 
             turn = np.where(moved, (new.tangent - last.tangent) / step, turn)
             last = new.where(moved, last)

@@ -6,7 +6,7 @@ cdef enum:
     MOST_CORRECTIONS = 4
     MOST_CREST_MEASURES = 150
 
-cdef double DEPTH = 3.0, STIFFNESS = 30.0, LARGEST_LOG = 600.0
+cdef double DEPTH = 3.0, STIFFNESS = 30.0, LARGEST_LOG = 600.0, LARGEST_EXPONENT = 17.0
 cdef double SETTLED = 2e-7, NOISY = 1e-4, NEARLY_SETTLED = 0.02, LOST = 1e-11
 
 
@@ -175,28 +175,29 @@ cdef bits offer(Walk* walk, bits offered, vec value, vec outcome) noexcept nogil
 cdef void note_peak(Walk* walk, bits moved, vec step) noexcept nogil:
     cdef const Crest* last = &walk.last
     cdef const Crest* new = &walk.new
-    cdef bits passed = moved & less(splat(0), last.slope) & ~less(splat(0), new.slope)
+    cdef vec middle = 1.5 * (new.value - last.value) / step - 0.25 * (last.slope + new.slope)
+    cdef bits early = less(splat(0), last.slope) & less(middle, splat(0))
+    cdef bits late = less(splat(0), middle) & ~less(splat(0), new.slope)
+    cdef bits passed = moved & (early | late)
     if not any_lane(passed):
         return
-    cdef vec higher = vmax(last.value, new.value)
-    cdef vec most = vmin(last.value + last.slope * step, new.value - new.slope * step)
-    passed &= less(walk.highest - 0.1, vmax(most, higher)) & less(walk.peak_value, higher)
+    cdef vec higher = 0.5 * (last.value + new.value) + 0.125 * step * (last.slope - new.slope)
+    higher = vmax(where(early, last.value, new.value), higher)
+    passed &= less(walk.highest - 0.3, higher) & less(walk.peak_value, higher)
     walk.peak_value = where(passed, higher, walk.peak_value)
     cdef int i
     for i in range(walk.search.size):
-        walk.peak[i] = where(
-            passed, where(less(last.value, new.value), new.at[i], last.at[i]), walk.peak[i]
-        )
+        walk.peak[i] = where(passed, where(early, last.at[i], new.at[i]), walk.peak[i])
 
 
-cdef inline bits is_foreseen(const Crest* last, const Crest* new, int size) noexcept nogil:
+cdef inline vec unexplained(const Crest* last, const Crest* new, int size) noexcept nogil:
     cdef vec rise = new.value - last.value, square = splat(1e-300)
     cdef int i
     for i in range(size):
         square += (new.at[i] - last.at[i]) * (new.at[i] - last.at[i])
     cdef vec expected = 0.5 * vroot(square) * (last.slope + new.slope)
     expected += (1 / 12.0) * square * (new.bend - last.bend)
-    return less(vabs(rise - expected), 0.05 + 0.15 * vabs(rise))
+    return vabs(rise - expected) - 0.15 * vabs(rise)
 
 
 cdef inline vec room_for(const Crest* crest) noexcept nogil:
@@ -213,7 +214,8 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
     cdef vec zero = splat(0), tries = zero, floor = splat(-INFINITY), steepness, deficit, share
     cdef bits valid, near, moved = no_lanes(), corrects = no_lanes(), fading, stuck, limit
     cdef bits blurred = no_lanes(), flatter, offered
-    cdef double shoulder = walk.search.goal.shoulder
+    cdef double shoulder = walk.search.goal.shoulder, edge
+    cdef vec depth = where(is_peak, splat(DEPTH), splat(3 * DEPTH))
     cdef int i, left, size = walk.search.size
     copy_crest(last, &walk.origin, ~no_lanes(), size)
     for i in range(size):
@@ -224,10 +226,14 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
     cdef vec step = vmin(vroot(2.0 * inverse(vabs(last.bend) + LOST)), splat(1.5))
     for left in range(MOST_CREST_MEASURES, -1, -1):
         steepness, deficit = vabs(last.slope) + vabs(last.bend), walk.highest - last.value
-        stuck = less(step, splat(0.01)) | (no_lanes() if left else ~no_lanes())
         for i in range(size):
             if walk.search.scales[i] != REAL:
-                stuck |= ~less(vabs(last.at[i]) + step * vabs(last.tangent[i]), splat(LARGEST_LOG))
+                edge = LARGEST_LOG if walk.search.scales[i] == IN_LOGS else LARGEST_EXPONENT
+                share = where(
+                    less(zero, last.tangent[i]), edge - last.at[i], LARGEST_LOG + last.at[i]
+                )
+                step = vmin(share / (vabs(last.tangent[i]) + LOST), step)
+        stuck = less(step, splat(0.01)) | (no_lanes() if left else ~no_lanes())
         limit = blurred | (fading & less(steepness + last.gain, splat(SETTLED)))
         limit |= stuck & less(splat(-SETTLED), last.slope) & less(steepness, splat(NEARLY_SETTLED))
         offered = limit
@@ -240,8 +246,8 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
             for i in range(size):
                 walk.answer[i] = where(valid, in_search(walk, last.at, i), walk.answer[i])
         active &= ~limit & ~stuck & ~(moved & (
-            (less(splat(DEPTH), deficit) & less(last.slope, zero))
-            | less(steepness * vmax(step, splat(1)), 0.1 * deficit)
+            (less(depth, deficit) & less(last.slope, vmin(2.0 * last.bend, zero)))
+            | (fading & less(steepness * vmax(step, splat(1)), 0.1 * deficit))
         ))
         if not any_lane(active) or is_raised(walk.search.stop):
             return
@@ -256,11 +262,12 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
         valid = look(walk) & less(new.gain, splat(2 * DEPTH))
         valid &= active & less(floor, walk.search.trial.value)
         near = is_near(new, walk.highest - new.value)
-        moved = valid & near & is_foreseen(last, new, size)
+        share = unexplained(last, new, size)
+        moved = valid & near & less(share, splat(0.05))
         corrects = valid & ~near & less(tries, splat(MOST_CORRECTIONS))
         flatter = less(vabs(new.slope) + vabs(new.bend), steepness)
         blurred = fading & less(steepness + last.gain, splat(NOISY)) & ~corrects & (
-            (moved & ~flatter) | (~moved & less(step, splat(1)))
+            (moved & ~flatter & less(zero, share)) | (~moved & less(step, splat(1)))
         )
         blurred &= no_lanes() if shoulder else blurred
         moved &= ~blurred
