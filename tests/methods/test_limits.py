@@ -175,3 +175,8 @@ def test_a_released_seed_keeps_its_estimates(name, failed, total):
     found = ws.simulate(**study).estimates()
     assert found["at_boundary"].sum() == failed
     assert found["estimate"][~found["at_boundary"]].sum() == pytest.approx(total, abs=2e-9)
+
+
+def test_an_interval_for_an_end_of_the_support_stops_at_the_data():
+    intervals = ws.fit([71, 73, 74, 78, 79], "uniform").intervals
+    assert (intervals["low"][1], intervals["high"][0]) == pytest.approx((71, 79))

@@ -12,6 +12,7 @@ import numpy as np
 from .._checks import between
 from .._errors import AccuracyError, InputError
 from .._families.base import Distribution
+from .._families.form import Form
 from .._files.documents import json_number
 from .._files.files import PathLike
 from .._intervals.base import read_level, tail_areas
@@ -105,12 +106,21 @@ class Fit:
             ends = analysis.in_best_families().bounds(
                 lambda *_, own=quantity: own, AUTO, 0.95, tail_areas(0.95, True)[:2]
             )
-            values, own = ends.values, population.chart.parameter(name)
-            if not population.chart.is_unimodal:
-                # Towards a limit of the family, the data may rule out no value at all.
-                values = np.where(np.isnan(values), [own.low, own.high], values)
+            values = np.where(
+                np.isnan(ends.values), self._utmost(population.chart, name), ends.values
+            )
             found[name] = _known(values[0]), _known(values[1])
         return found
+
+    def _utmost(self, chart: Form, name: str) -> tuple[float, float]:
+        """Where an interval stops if the data rule out no value before: at a limit of the family,
+        or for an end of the support, at the data. NaN where that cannot be."""
+        if chart.is_unimodal:
+            return np.nan, np.nan
+        own, value = chart.parameter(name), getattr(self.distribution, name)
+        at_data = [value if is_abrupt else np.nan for is_abrupt in chart.is_abrupt]
+        is_low, is_high = (end is own.formula for end in (chart.low, chart.high))
+        return at_data[1] if is_high else own.low, at_data[0] if is_low else own.high
 
     def allowable(self, proportion: float = 0.9, level: float = 0.95) -> float:
         """A value that this proportion of the population exceeds, with confidence `level`.
