@@ -31,7 +31,7 @@ def table_of(starts: Array | None, pieces: Array | None) -> Table:
 
 
 def start_hazards() -> Array:
-    return np.exp(np.arange(_FIRST, _LAST + _START_STEP / 2, _START_STEP))[:, None]
+    return np.asarray(np.exp(np.arange(_FIRST, _LAST + _START_STEP / 2, _START_STEP))[:, None])
 
 
 def quantile_pieces(solve: Solve) -> Array:
