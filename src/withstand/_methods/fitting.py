@@ -35,7 +35,7 @@ class Population:
     def chart(self) -> Form:
         return self.member._chart(self.named, self.member._naming.shape not in self.free)
 
-    @property
+    @cached_property
     def values(self) -> dict[str, float]:
         """The member's coordinates in the chart."""
         own = self.member._to_chart(self.chart, self.member._coordinates())
