@@ -160,6 +160,8 @@ class _Walk:
             unsettled = np.where(is_fading, last.steepness + last.gain, np.inf)
             is_limit = is_blurred | (unsettled < _SETTLED)
             is_limit |= is_stuck & (last.slope > -_SETTLED) & (last.steepness < _NEARLY_SETTLED)
+            # Under a huge exponent the bend is all rounding, while the slope still has digits.
+            is_limit |= is_stuck & (last.slope > 0) & (last.slope < _NOISY)
             offered = is_limit
             if shoulder:
                 offered = last.steepness > shoulder

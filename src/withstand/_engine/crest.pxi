@@ -236,6 +236,7 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
         stuck = less(step, splat(0.01)) | (no_lanes() if left else ~no_lanes())
         limit = blurred | (fading & less(steepness + last.gain, splat(SETTLED)))
         limit |= stuck & less(splat(-SETTLED), last.slope) & less(steepness, splat(NEARLY_SETTLED))
+        limit |= stuck & less(zero, last.slope) & less(last.slope, splat(NOISY))
         offered = limit
         if shoulder:
             offered = less(splat(shoulder), steepness)
