@@ -161,18 +161,18 @@ def test_the_better_of_two_peaks_is_found():
 
 
 @pytest.mark.parametrize(
-    ("name", "failed", "total"),
+    ("name", "seed", "failed", "total"),
     [
-        ("nadarajah_haghighi", 81, 165.6687828807349),
-        ("unit_gompertz", 7, 236.27884175224548),
-        ("modified_weibull", 76, 171.5623267389772),
+        ("nadarajah_haghighi", 1, 81, 165.6687828807349),
+        ("unit_gompertz", 2, 10, 232.95021959210015),
+        ("modified_weibull", 1, 76, 171.5623267389772),
     ],
 )
-def test_a_released_seed_keeps_its_estimates(name, failed, total):
-    """Version 0.2.0 gave this sum of estimates, and counted the limits as failed."""
+def test_a_released_seed_keeps_its_estimates(name, seed, failed, total):
+    """Version 0.2.0 gave this sum on every kernel, and counted the limits as failed."""
     strength, stress = members(CASES[name])
-    study = {"strength": strength, "stress": stress, "sizes": [30], "seed": 1, "replications": 300}
-    found = ws.simulate(**study).estimates()
+    study = {"strength": strength, "stress": stress, "sizes": [30], "replications": 300}
+    found = ws.simulate(**study, seed=seed).estimates()
     assert found["at_boundary"].sum() == failed
     assert found["estimate"][~found["at_boundary"]].sum() == pytest.approx(total, abs=2e-9)
 
@@ -180,3 +180,15 @@ def test_a_released_seed_keeps_its_estimates(name, failed, total):
 def test_an_interval_for_an_end_of_the_support_stops_at_the_data():
     intervals = ws.fit([71, 73, 74, 78, 79], "uniform").intervals
     assert (intervals["low"][1], intervals["high"][0]) == pytest.approx((71, 79))
+
+
+@pytest.mark.parametrize("seed", [5, 6])
+def test_a_threshold_that_runs_off_leaves_a_steady_bound(seed):
+    """These bounds were trivial, hopeful or out of order, as searches crawled along the ridge."""
+    x = np.sort(ws.Weibull3(shape=8, scale=0.5, threshold=0.6).rvs(30, seed))
+    sample = ws.Sample(np.minimum(x, x[14]), censored=np.arange(30) >= 15)
+    given = {"strength": sample, "family": "weibull3", "seed": 1}
+    heavy, light = (ws.estimate(**given, stress=load) for load in (0.9, 0.88))
+    plain = ws.estimate(**given, stress=0.9, interval="likelihood").failure_upper_bound
+    assert light.failure_upper_bound < heavy.failure_upper_bound < heavy.failure_interval[1] < 0.5
+    assert plain < heavy.failure_upper_bound < 2 * plain

@@ -171,6 +171,9 @@ class FamilyProtocol:
         """The form to fit in, where a family has two ways to name its parameters."""
         return self._form
 
+    # Naming these gives a chart in which bounds are easier to search for, if nothing is known.
+    _for_bounds: ClassVar[frozenset[str]] = frozenset()
+
     def _to_chart(self, chart: Form, coordinates: Values) -> Values:
         return coordinates
 

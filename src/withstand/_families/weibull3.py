@@ -1,8 +1,34 @@
 """The Weibull distribution with a threshold."""
 
 import math
+from collections.abc import Collection
+from functools import cache
 
+import numpy as np
+
+from .._arrays import Values
+from .._formulas.graph import apply, exp, symbol
 from .defined import Definition, FormulaFamily
+from .form import INFINITY, Form, X
+from .parameter import Parameter
+
+# A bound's search approaches this. It is the limit to six digits, and leaves the threshold ten.
+_GREATEST_SHAPE = 1e6
+
+
+@cache
+def _centred_form() -> Form:
+    """By its centre, which is threshold + scale, and its width, which is scale / shape.
+
+    As the shape grows these two settle, where the scale and the threshold run off together.
+    """
+    ranges = Parameter("shape"), Parameter("#width"), Parameter.real("#centre")
+    width, centre = (each.formula for each in ranges[1:])
+    shape = 1 / (exp(-symbol("shape")) + 1 / _GREATEST_SHAPE)
+    log_ratio = apply("log1p", (X - centre) / (shape * width))
+    tail = -exp(shape * log_ratio)
+    log_pdf = (shape - 1) * log_ratio + tail - symbol("#width")
+    return Form(ranges, tail, True, log_pdf, centre - shape * width, INFINITY)
 
 
 class Weibull3(FormulaFamily):
@@ -19,3 +45,21 @@ class Weibull3(FormulaFamily):
     shape: float
     scale: float
     threshold: float
+    _for_bounds = frozenset({"#width", "#centre"})
+
+    def _chart(self, named: Collection[str], shape_is_known: bool) -> Form:
+        return _centred_form() if "#centre" in named else self._form
+
+    def _to_chart(self, chart: Form, coordinates: Values) -> Values:
+        if chart is self._form:
+            return coordinates
+        log_shape, log_scale, threshold = coordinates[:3]
+        inverse = np.maximum(np.exp(-log_shape) - 1 / _GREATEST_SHAPE, 1e-3 / _GREATEST_SHAPE)
+        return -np.log(inverse), log_scale - log_shape, threshold + np.exp(log_scale)
+
+    def _from_chart(self, chart: Form, coordinates: Values) -> Values:
+        if chart is self._form:
+            return coordinates
+        uncapped, log_width, centre = coordinates
+        log_shape = -np.log(np.exp(-uncapped) + 1 / _GREATEST_SHAPE)
+        return log_shape, log_width + log_shape, centre - np.exp(log_width + log_shape)

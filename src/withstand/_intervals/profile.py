@@ -7,7 +7,7 @@ from .._backends.sampling import Sampling
 from .._formulas.functions import special
 from .._methods.stages import REAL, SLOPE_STEP, Foothold
 from .base import Bounds, Interval, Problem
-from .quantities import Probability, Quantity
+from .quantities import ParameterValue, Probability, Quantity
 from .surface import Likelihood
 
 _ITERATIONS = 40
@@ -27,7 +27,10 @@ class Profile:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, which = problem, np.arange(problem.columns)
-        likelihood = Likelihood(problem.backend, problem.sampling.fitting, problem.samples())
+        fitting = problem.sampling.fitting
+        # A parameter's own bound may lie where only its own chart reaches.
+        fitting = fitting if isinstance(problem.quantity, ParameterValue) else fitting.for_bounds
+        likelihood = Likelihood(problem.backend, fitting, problem.samples())
         self.likelihood, self.height = likelihood, likelihood.height(problem.quantity)
         fit = likelihood.point(problem.coordinates, which)
         self.origin = likelihood.off_the_flat(fit, which)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -23,6 +22,8 @@ from .surface import Likelihood
 # A search ends when it promises under half this gain, and is credited with it. That leaves a
 # root about 0.003 off. Ties must be told from near misses, and so need more.
 _TOLERANCE, _TOLERANCE_FOR_TIES = 0.05, 1e-4
+# In height. What is left of the gap is charged at the search's own pull.
+_ON_TARGET = 0.1
 # Each replication has this many of the streams' own for its resamples, more than any level needs.
 _STREAMS = 2**17
 # Those of two samples. With more, a resample's fit lies several standard errors from its truth.
@@ -66,18 +67,20 @@ class Resampler:
                 last, uniforms = min(first + size, skipped + count), self._uniforms
                 own = None if uniforms is None else uniforms[:, first:last]
                 if batch and sum(each.count for _, each in batch) + last - first > size:
-                    found.append(self._roots(places, batch))
+                    found.append(self._roots(places, columns, batch))
                     batch = []
                 truth = truths[:, :, index : index + 1]
                 batch.append((index, Draws(start + first, last - first, truth, own)))
-        found.append(self._roots(places, batch))
+        found.append(self._roots(places, columns, batch))
         return np.split(np.concatenate(found), np.cumsum(counts)[:-1])
 
-    def _roots(self, places: Foothold, batch: Sequence[tuple[int, Draws]]) -> Array:
+    def _roots(
+        self, places: Foothold, columns: Indices, batch: Sequence[tuple[int, Draws]]
+    ) -> Array:
         problem, backend, widths = self.problem, self.problem.backend, self.widths
         drawn = [draw(backend, self.sampling, draws) for _, draws in batch]
         samples = [_joined(each) for each in zip(*drawn, strict=True)]
-        likelihood = Likelihood(backend, self.sampling.fitting, samples)
+        likelihood = Likelihood(backend, self.profile.likelihood.fitting, samples)
         origins = np.repeat(np.arange(len(batch)), [draws.count for _, draws in batch])
         which, starts = np.arange(len(origins)), places.take(np.array([i for i, _ in batch]))
         starts = starts._replace(
@@ -92,25 +95,50 @@ class Resampler:
             truths = np.concatenate([draws.truth for _, draws in batch], axis=2)
             at = likelihood.point(truths[:, :, origins], which)
             starts = _moved_to(starts, at, np.ones(len(which), bool))
+        homes = None
+        if likelihood.has_a_threshold:
+            homes = self.profile.origin[:, columns[[index for index, _ in batch]][origins]]
         problem.tick()
-        return self._searched(likelihood, starts, which)
+        return self._searched(likelihood, starts, homes, which)
 
-    def _searched(self, likelihood: Likelihood, starts: Foothold, which: Indices) -> Array:
-        """From the truth or the sample's own fit, whichever is nearer, and then from the other."""
+    def _searched(
+        self, likelihood: Likelihood, starts: Foothold, homes: Array | None, which: Indices
+    ) -> Array:
+        """From the truth or the sample's own fit, whichever is nearer, and then from the other.
+
+        Far along a threshold's ridge no search makes headway, so such a family's go first from
+        `homes`, the data's own fit.
+        """
         top, height = likelihood.top(starts.at, which), likelihood.height(self.problem.quantity)
+        if homes is not None:
+            again = likelihood.top(homes, which)
+            higher = np.flatnonzero(again.value > top.value)
+            top.put(higher, again.take(higher))
+            starts = starts._replace(curve=np.zeros_like(starts.curve))
         tolerance = _TOLERANCE_FOR_TIES if self.has_ties else _TOLERANCE
-        search = partial(likelihood.stages.constrain, likelihood.terms, height, tolerance=tolerance)
         from_top = (top.outcome <= EVENTFUL) & (len(starts.at) > FEW_PARAMETERS)
         own = top.at
         if likelihood.has_limits:
             # A truth at a limit gives no search a smooth way to its top.
             own, from_top = likelihood.off_the_flat(own, which), from_top | (top.outcome > SMOOTH)
-        peak, arrived, end = search(_moved_to(starts, own, from_top), which)
-        if len(lost := np.flatnonzero(~arrived)):
-            again, _, other = search(_moved_to(starts, own, ~from_top).take(lost), lost)
-            higher = np.flatnonzero(np.isfinite(again) & ~(again <= peak[lost]))
-            peak[lost[higher]], end.pull[lost[higher]] = again[higher], other.pull[higher]
-        return np.asarray(np.sign(end.pull) * np.sqrt(2 * np.maximum(top.value - peak, 0)))
+        tries = [(own, from_top), (own, ~from_top)]
+        if homes is not None:
+            tries.insert(0, (homes, np.ones(len(which), bool)))
+        peak, pull, lost = np.full(len(which), np.nan), np.zeros(len(which)), which
+        for at, is_moved in tries:
+            start = _moved_to(starts, at, is_moved).take(lost)
+            found, arrived, end = likelihood.stages.constrain(
+                likelihood.terms, height, start, lost, tolerance
+            )
+            if len(short := np.flatnonzero(~arrived)):
+                # Off its target, a search may still stand at the top, which would give a root of 0.
+                missed = height.at(end.at[:, short], lost[short]) - end.target[short]
+                found[short[~(np.abs(missed) < _ON_TARGET)]] = np.nan
+            higher = np.flatnonzero(np.isfinite(found) & ~(found <= peak[lost]))
+            peak[lost[higher]], pull[lost[higher]] = found[higher], end.pull[higher]
+            if not len(lost := lost[short]):
+                break
+        return np.asarray(np.sign(pull) * np.sqrt(2 * np.maximum(top.value - peak, 0)))
 
 
 def _moved_to(starts: Foothold, at: Array, where: Flags) -> Foothold:

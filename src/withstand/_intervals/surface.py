@@ -74,6 +74,15 @@ class Likelihood:
     def has_limits(self) -> bool:
         return any(goal.leaves_ridges and not goal.is_local for goal in self._goals)
 
+    @property
+    def has_a_threshold(self) -> bool:
+        """An end of a support that is estimated, and may run off along a ridge."""
+        return any(
+            goal.is_local
+            and not all(each.chart.is_unimodal for each in objective.group.populations)
+            for goal, objective in zip(self._goals, self.objectives, strict=True)
+        )
+
     @cached_property
     def _goals(self) -> list[Goal]:
         return [ML._approach(each, True, True).goal for each in self.objectives]

@@ -1,6 +1,6 @@
 """Which parameters are known, which are common to several populations, and which separate."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -77,6 +77,23 @@ class Population:
         if not self.free:
             return self
         names = {name for name in names_of(self.member) if {name, f"{self.role}.{name}"} & {*keys}}
+        return self._renamed(names)
+
+    @property
+    def for_bounds(self) -> "Population":
+        """In the family's chart for that, if all that the chart changes is its own to estimate."""
+        own = {
+            name
+            for name, label in zip(self.free, self.labels, strict=True)
+            if label == f"{self.name}.{name}"
+        }
+        needed = {*self.chart.parameters} - {self.member._naming.shape}
+        is_apt = len(self.free) == len(self.chart.parameters) and needed <= own
+        return (
+            self._renamed(self.member._for_bounds) if is_apt and self.member._for_bounds else self
+        )
+
+    def _renamed(self, names: Set[str]) -> "Population":
         renamed = replace(self, named=self.named | names)
         new = dict(zip(self.chart.parameters, renamed.chart.parameters, strict=True))
         labels = [
@@ -171,6 +188,10 @@ class Fitting:
             Group(tuple(numbers), tuple(self.populations[each] for each in numbers))
             for numbers in sorted(numbers for _, numbers in sets)
         )
+
+    @cached_property
+    def for_bounds(self) -> "Fitting":
+        return replace(self, populations=tuple(each.for_bounds for each in self.populations))
 
     @cached_property
     def estimated(self) -> list[int]:
