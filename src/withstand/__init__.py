@@ -10,6 +10,7 @@ from ._estimation.fit import Fit, fit
 from ._estimation.result import Estimate
 from ._estimation.sample_size import sample_size
 from ._families.base import Distribution
+from ._families.copulas import Copula
 from ._families.defined import define_family
 from ._families.gamma import Gamma
 from ._families.lifetimes import BurrXII, ExponentiatedExponential, Gompertz, Kumaraswamy, Lomax
@@ -41,6 +42,7 @@ __all__ = [
     "Cascade",
     "Chen",
     "Coherent",
+    "Copula",
     "Distribution",
     "Estimate",
     "Estimator",

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from .._families.base import Distribution
+from .._families.copulas import conditional_formulas
 from .._families.protocol import RateTransform
+from .._formulas.program import Program
 from .._methods.known_shape import mean_rule
 from .._methods.of_a_rate import Shrinkage
 from .._methods.stages import Key
@@ -67,12 +69,13 @@ class ModelCode:
     in_logs: bool
     typical: list[float]
     cuts: list[int]
+    copula: Program | None
 
 
 def needs_formulas(model: Model) -> bool:
     """Whether the engine's own loops, on rates and shapes alone, cannot evaluate it."""
     if model.has_own_loops:
-        return bool(model.cuts)
+        return bool(model.cuts or model.layout.dependence)
     is_near = spread(model.layout, model.coordinates[0, :, 0], 1) < WIDEST_SPREAD
     return not (model.is_free_of_transform and is_near)
 
@@ -151,7 +154,7 @@ def encode_model(model: Model) -> ModelCode:
         states = build_race(layout, kinds[0] != _FALLING_POWER).states
         steps = (step for state in states for step in state)
         race = [[0, *accumulate(map(len, states))], *zip(*steps, strict=True)]
-    units = layout.units
+    units, copula = layout.units, layout.dependence
     by_formula = model.distributions if needs_formulas(model) else ()
     in_logs = all(map(_is_positive, by_formula))
     return ModelCode(
@@ -181,6 +184,7 @@ def encode_model(model: Model) -> ModelCode:
         in_logs=in_logs,
         typical=model.coordinates[:, :, 0].T.ravel().tolist(),
         cuts=[3 * population + side for population, side in model.cuts],
+        copula=conditional_formulas(copula.family).program("each") if copula else None,
     )
 
 

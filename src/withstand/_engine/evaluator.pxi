@@ -65,7 +65,7 @@ cdef class Evaluator:
 
     cdef System system
     cdef Arena arena
-    cdef object laws
+    cdef object laws, copula
 
     def __init__(self, code):
         cdef System* system = &self.system
@@ -86,7 +86,7 @@ cdef class Evaluator:
         system.spares, system.log_factor = code.spares, code.log_factor
         system.fresh_stress, system.has_shapes = code.fresh_stress, code.has_shapes
 
-        self.laws = code.laws
+        self.laws, self.copula = code.laws, code.copula
         system.by_formula, system.in_logs = len(code.laws) > 0, code.in_logs
         system.is_nested, system.depth = code.is_nested, code.depth
         system.coordinate_count = len(code.typical) // system.population_count
@@ -134,7 +134,7 @@ cdef class Evaluator:
                 max(3 * system.node_count, system.state_count, 2 << system.spares)
             )
             if system.by_formula:
-                prepare_laws(scratch, self.laws, arena)
+                prepare_laws(scratch, self.laws, self.copula, arena)
         return each
 
     def evaluate(

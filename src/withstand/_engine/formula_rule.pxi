@@ -106,15 +106,35 @@ cdef void nodes_by_density(
         x[i] = law.density.outputs[1][i]
 
 
+cdef void condition_on(
+    Machine* copula, Law* law, const vec* x, Tails* at, int count
+) noexcept nogil:
+    """Turn tails at x into those given that this law's variable is x too."""
+    cdef Tails[ROWS] given
+    cdef int i
+    memcpy(law.tail.rows[0], x, count * sizeof(vec))
+    law_tails(law, given, count)
+    for i in range(count):
+        copula.rows[0][i], copula.rows[1][i] = at[i].cdf, at[i].sf
+        copula.rows[2][i], copula.rows[3][i] = given[i].cdf, given[i].sf
+    run_stage(copula, ON_ROWS, count)
+    for i in range(count):
+        at[i] = Tails(copula.outputs[0][i], copula.outputs[1][i])
+
+
 cdef void add_tails(
-    Law* law, const vec* x, const vec* weight, int count, vec* total
+    Scratch* scratch, const Integral* integral, const vec* x, const vec* weight, int count,
+    vec* total,
 ) noexcept nogil:
     """The commonest integrand, without a call for each node."""
+    cdef Law* law = &scratch.laws[integral.subject]
     cdef Tails[ROWS] at
     cdef vec cdf = total[0], sf = total[1], mass = total[2]
     cdef int i
     memcpy(law.tail.rows[0], x, count * sizeof(vec))
     law_tails(law, at, count)
+    if scratch.copula:
+        condition_on(scratch.copula, &scratch.laws[integral.population], x, at, count)
     for i in range(count):
         cdf += weight[i] * at[i].cdf
         sf += weight[i] * at[i].sf
@@ -135,7 +155,7 @@ cdef void add_tile(
     else:
         nodes_by_quantile(law, integral, nodes, x, weight, count)
     if integral.term == tails_term:
-        add_tails(&scratch.laws[integral.subject], x, weight, count, total)
+        add_tails(scratch, integral, x, weight, count, total)
         return
     if not scratch.system.is_nested:
         scratch.tile, scratch.tile_count = x, count
@@ -264,6 +284,9 @@ cdef bits set_laws(Scratch* scratch) noexcept nogil:
         scratch.loaded[i] = where(valid, scratch.loaded[i], splat(system.typical[i]))
     for i in range(system.population_count):
         set_law(&scratch.laws[i], scratch.loaded + i * system.coordinate_count)
+    if scratch.copula:
+        scratch.copula.fixed[0] = scratch.loaded[system.coordinate_count - 1]
+        run_scalars(scratch.copula, ON_FIXED)
     for i in range(system.cut_count):
         if system.cuts[i] % 3 == 2:
             law = &scratch.laws[system.cuts[i] // 3]
@@ -272,7 +295,7 @@ cdef bits set_laws(Scratch* scratch) noexcept nogil:
     return valid
 
 
-cdef int prepare_laws(Scratch* scratch, laws, Arena arena) except -1:
+cdef int prepare_laws(Scratch* scratch, laws, copula, Arena arena) except -1:
     cdef const System* system = scratch.system
     cdef int p, k, entries = system.population_count * (system.spares + 1)
     cdef Law* law
@@ -282,6 +305,7 @@ cdef int prepare_laws(Scratch* scratch, laws, Arena arena) except -1:
     scratch.stamps = <int64_t*>arena.take(entries * sizeof(int64_t))
     memset(scratch.stamps, 0, entries * sizeof(int64_t))
     scratch.stamp = scratch.tile_count = 0
+    scratch.copula = NULL if copula is None else new_machine(copula, ROWS, arena)
     for p in range(system.population_count):
         law = &scratch.laws[p]
         fill_law(law, laws[p], arena)

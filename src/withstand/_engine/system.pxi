@@ -79,6 +79,7 @@ cdef struct Scratch:
     vec* critical
     # With formulas: the nodes under way, and each population's tails there if its stamp is current.
     Law* laws
+    Machine* copula  # from two variables' tails to the first's given the second, or NULL
     const vec* tile
     int tile_count, tile_index
     Tails* tile_tails

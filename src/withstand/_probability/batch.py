@@ -9,6 +9,7 @@ import numpy as np
 
 from .._arrays import Array
 from .._families.base import Distribution
+from .._families.copulas import Copula
 from .._systems.coherent import Coherent
 from .._systems.layout import Layout
 from .closed_form import WIDEST_SPREAD, closed_form, has_closed_form, spread
@@ -33,6 +34,10 @@ class Model:
     failure: bool
     typical: float
 
+    def __post_init__(self) -> None:
+        """Every shortcut for one T takes the populations to be independent."""
+        vars(self)["one_transform"] &= self.layout.dependence is None
+
     @cached_property
     def is_closed(self) -> bool:
         """Whether fitted parameters keep a closed form."""
@@ -52,7 +57,7 @@ class Model:
     def is_a_known_pair(self) -> bool:
         """One strength against one stress, in a family that has a formula for that."""
         first, *others = self.distributions
-        is_pair = self.layout.is_single and not self.layout.upper
+        is_pair = self.layout.is_single and not (self.layout.upper or self.layout.dependence)
         return bool(is_pair and first._chance_below) and others[0]._kind() == first._kind()
 
     @cached_property
@@ -102,11 +107,16 @@ class Model:
 
     @property
     def least_halvings(self) -> int:
-        """A window between narrow stresses could otherwise fall between two nodes, unseen."""
+        """A window between narrow stresses could otherwise fall between two nodes, unseen.
+
+        A strong dependence makes a bend that the two coarsest rules can miss alike.
+        """
         cut = {population for population, side in self.cuts if side == CENTRE}
         widths = [w for p, w in enumerate(self.widths) if w > 1e-150 and p not in cut] or [1.0]
         ratio = max(widths) / min(widths) if self.layout.upper else 1.0
-        return int(min(max(math.log2(ratio) - 2, 1), MOST_HALVINGS))
+        return int(
+            min(max(math.log2(ratio) - 2, 2 if self.layout.dependence else 1), MOST_HALVINGS)
+        )
 
     @property
     def depth(self) -> float:
@@ -114,14 +124,19 @@ class Model:
 
     @cached_property
     def coordinates(self) -> Array:
-        return stacked(self.distributions)
+        return stacked(self.distributions, self.layout.dependence)
 
 
-def stacked(members: Sequence[Distribution]) -> Array:
-    """(coordinate, population, 1), with zeros where a family has fewer coordinates."""
+def stacked(members: Sequence[Distribution], copula: Copula | None = None) -> Array:
+    """(coordinate, population, 1), with zeros where a family has fewer coordinates.
+
+    A copula's theta is one more, the last, which every population repeats.
+    """
     each = [member._coordinates() for member in members]
     count = max(2, *map(len, each))
-    return np.array([[*own, *[0.0] * (count - len(own))] for own in each]).T[:, :, None].copy()
+    theta = [copula._coordinate] if copula else []
+    rows = [[*own, *[0.0] * (count - len(own)), *theta] for own in each]
+    return np.array(rows).T[:, :, None].copy()
 
 
 def evaluate(model: Model, coordinates: Array) -> Array:
@@ -146,5 +161,6 @@ def evaluate(model: Model, coordinates: Array) -> Array:
                 model.distributions, coordinates[:, :, waiting], model.depth, model.least_halvings
             )
             rule.cut_at(model.cuts, layout)
-            values[waiting] = integrate(layout, rule, model.failure, model.widths)
+            thetas = coordinates[-1, 0, waiting] if layout.dependence else None
+            values[waiting] = integrate(layout, rule, model.failure, model.widths, thetas)
     return np.clip(values, 0, 1)

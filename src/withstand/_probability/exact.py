@@ -10,6 +10,7 @@ import numpy as np
 from .._checks import own_warnings
 from .._errors import AccuracyError
 from .._families.base import Distribution
+from .._families.copulas import Copula
 from .._families.names import cautions_about
 from .._systems.layout import Layout, System, arrange
 from .adaptive import DEEPEST, AdaptiveRule
@@ -27,33 +28,44 @@ _MANY, _LEAST_BY_TRAPEZOIDS = 16, 1e-9
 
 
 def reliability(
-    *, strength: Any, stress: Any, upper: Any = None, system: System | None = None
+    *,
+    strength: Any,
+    stress: Any,
+    upper: Any = None,
+    system: System | None = None,
+    dependence: Copula | None = None,
 ) -> float:
     """The probability that the component or system withstands its loads.
 
     Each role is a number or a distribution (ours or from scipy.stats), or a list or dict with one
-    for each component. Raises AccuracyError rather than return a value that may be off by more
-    than 1e-8 of itself.
+    for each component. All are independent, unless a Copula gives the `dependence` of one strength
+    on its stress. Raises AccuracyError rather than return a value that may be off by more than
+    1e-8 of itself.
 
     >>> import withstand as ws
     >>> round(ws.reliability(strength=ws.Exponential(rate=1), stress=ws.Exponential(rate=3)), 12)
     0.75
     """
-    return _answer(*arrange(strength, stress, upper, system), failure=False)
+    return _answer(*arrange(strength, stress, upper, system), dependence, failure=False)
 
 
 def failure_probability(
-    *, strength: Any, stress: Any, upper: Any = None, system: System | None = None
+    *,
+    strength: Any,
+    stress: Any,
+    upper: Any = None,
+    system: System | None = None,
+    dependence: Copula | None = None,
 ) -> float:
     """1 - reliability, computed directly so that it keeps its digits down to 1e-100."""
-    return _answer(*arrange(strength, stress, upper, system), failure=True)
+    return _answer(*arrange(strength, stress, upper, system), dependence, failure=True)
 
 
-def _answer(layout: Layout, distributions: Sequence[Any], failure: bool) -> float:
+def _answer(layout: Layout, distributions: Sequence[Any], copula: object, failure: bool) -> float:
     # A float has no place for warnings, as other results have.
     for caution in cautions_about(distributions):
         warnings.warn(caution, stacklevel=3)
-    return _to_the_last_digit(layout, distributions, failure)
+    return _to_the_last_digit(layout.joined_by(copula), distributions, failure)
 
 
 def _to_the_last_digit(layout: Layout, distributions: Sequence[Any], failure: bool) -> float:
@@ -76,6 +88,9 @@ def both_probabilities(layout: Layout, distributions: Sequence[Any]) -> tuple[fl
 
 def probability(layout: Layout, distributions: Sequence[Any], failure: bool) -> float:
     layout, distinct = _merge_equal(layout, distributions)
+    copula = layout.dependence
+    if copula and (copula._is_independent or any(each._is_constant for each in distinct)):
+        layout = layout.joined_by(None)
     # SciPy warns about far tails that are checked here anyway.
     ours = not any(each._family == "scipy" for each in distinct)
     with (
@@ -99,7 +114,9 @@ def _merge_equal(layout: Layout, given: Sequence[Any]) -> tuple[Layout, list[Dis
 
 def _by_closed_form(layout: Layout, distributions: list[Any], failure: bool) -> float | None:
     first = distributions[0]
-    if not (shares_transform(distributions) and has_closed_form(layout, first)):
+    if layout.dependence or not (
+        shares_transform(distributions) and has_closed_form(layout, first)
+    ):
         return None
     log_rates = np.array([each._coordinates()[0] for each in distributions])
     shape, rises = first._rate_transform.shape, first._rate_transform.rises

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from .._arrays import Pair, Values
+from .._arrays import Array, Pair, Values
 from .._systems.cascade import Cascade
 from .._systems.coherent import Coherent
 from .._systems.layout import Layout
@@ -14,16 +14,23 @@ from .closed_form import cascade_probability, fresh_uses
 from .variables import Points, Rule
 
 
-def integrate(layout: Layout, rule: Rule, failure: bool, widths: Sequence[float] = ()) -> Values:
+def integrate(
+    layout: Layout,
+    rule: Rule,
+    failure: bool,
+    widths: Sequence[float] = (),
+    thetas: Array | None = None,
+) -> Values:
     """R, or the failure probability, for each draw of the rule.
 
     Given the populations' widths, a lone component is integrated over the narrower of its two.
+    `thetas` has one for each draw, in place of that of the layout's copula.
     """
     system = layout.system
     if isinstance(system, Cascade):
         uses = cache(lambda x, y: _position(rule, x, y, system, layout.log_factor))
         return cascade_probability([uses(*unit) for unit in layout.units], failure)
-    integral = _CoherentIntegral(layout, system, rule, failure)
+    integral = _CoherentIntegral(layout, system, rule, failure, thetas)
     if layout.loads == "own":
         return integral.own_loads(widths)
     if layout.loads == "mixed":
@@ -54,8 +61,11 @@ def _position(rule: Rule, strength: int, stress: int, system: Cascade, log_facto
 
 
 class _CoherentIntegral:
-    def __init__(self, layout: Layout, system: Coherent, rule: Rule, failure: bool) -> None:
+    def __init__(
+        self, layout: Layout, system: Coherent, rule: Rule, failure: bool, thetas: Array | None
+    ) -> None:
         self.layout, self.system, self.rule, self.failure = layout, system, rule, failure
+        self.thetas = thetas
 
     def own_loads(self, widths: Sequence[float]) -> Values:
         component = cache(lambda *unit: self._component(widths, *unit))
@@ -168,10 +178,18 @@ class _CoherentIntegral:
         if upper is not None:
             works, fails = rule.expect(strength, lambda x: self._between(x, stress, upper))
         elif widths and widths[strength] < widths[stress]:
-            works, fails = rule.expect(strength, lambda x: rule.tails(stress, x))
+            works, fails = rule.expect(strength, lambda x: self._tails(stress, strength, x))
         else:
-            fails, works = rule.expect(stress, lambda y: rule.tails(strength, y))
+            fails, works = rule.expect(stress, lambda y: self._tails(strength, stress, y))
         return works, fails
+
+    def _tails(self, population: int, given: int, at: Points) -> Pair:
+        """Where the population that is `given` has these values."""
+        tails, copula = self.rule.tails(population, at), self.layout.dependence
+        if copula is None:
+            return tails
+        theta = copula._coordinate if self.thetas is None else self.thetas[at.draw]
+        return copula._given(tails, self.rule.tails(given, at), theta)
 
     def _between(self, x: Points, stress: int, upper: int) -> Pair:
         over_lower, under_lower = self.rule.tails(stress, x)

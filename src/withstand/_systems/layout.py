@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from .._checks import show
 from .._errors import InputError
+from .._families.copulas import Copula, read_copula
 from .cascade import Cascade
 from .coherent import Coherent
 
@@ -29,6 +30,15 @@ class Layout:
     stress: tuple[int, ...]
     upper: tuple[int, ...]
     shared: frozenset[str]
+    dependence: Copula | None = None
+
+    def joined_by(self, dependence: object) -> "Layout":
+        if (copula := read_copula(dependence)) and (self.upper or not self.is_single):
+            raise InputError(
+                "dependence joins one component's strength and stress, so it takes no system or "
+                "upper stress"
+            )
+        return replace(self, dependence=copula)
 
     @property
     def loads(self) -> Loads:
@@ -107,7 +117,8 @@ def arrange(
             if role != "strength" and isinstance(system, Coherent) and count > 1:
                 shared.add(role)
         roles += [role] * (len(populations) - first)
-    layout = Layout(system, tuple(roles), tuple(names), shared=frozenset(shared), **index)
+    by_component = index["strength"], index["stress"], index["upper"]
+    layout = Layout(system, tuple(roles), tuple(names), *by_component, frozenset(shared))
     if layout.upper:
         _check_window(layout)
     return layout, populations

@@ -6,6 +6,7 @@ from typing import Any
 
 from .._checks import choice, show, table
 from .._errors import InputError
+from .._families.copulas import Copula
 from .calls import parse_call
 from .cascade import Cascade
 from .coherent import Coherent
@@ -32,6 +33,15 @@ _TYPES: dict[str, tuple[Callable[..., System], list[str], list[str]]] = {
     "series": (Coherent.series, ["n"], ["window"]),
     "parallel": (Coherent.parallel, ["n"], ["window"]),
 }
+
+
+def parse_copula(given: object) -> Copula:
+    """From text such as `gaussian(theta=-0.6)`."""
+    example = '"gaussian(theta=-0.6)"'
+    if not isinstance(given, str):
+        raise InputError(f"write the dependence as {example}, got {show(given)}")
+    name, settings = parse_call(given, "dependence", example, lambda _: ["theta"])
+    return Copula(name, **table("dependence", settings, ["theta"], ["theta"]))
 
 
 def build_system(given: object) -> System:
