@@ -11,9 +11,10 @@ import numpy as np
 
 from .._arrays import Array, Indices
 from .._families.base import Distribution
+from .._families.copulas import drawing_formulas
 from .._methods.base import Findings, Fitted, Method, SampleBatch
 from .._methods.fitting import Fitting
-from .._methods.stages import Stages
+from .._methods.stages import Stages, Term
 from .._probability.batch import Model
 from .._samples.designs import Steps
 from .._samples.rows import Rows
@@ -34,6 +35,7 @@ class _Source:
         self.truth = truth[: len(self.member._form.parameters), number]
         self.repeat = draws.count // truth.shape[2]
         self.falls = self.member._rate_transform.falls
+        self.copula, self.thetas = drawn.copula, truth[-1:, number]
 
     def hazards(self, steps: Steps, time: float | None = None) -> Array:
         limits = np.full(self.draws.count, np.inf)
@@ -53,13 +55,28 @@ class _Source:
         return np.asarray(-self.member._at(self.truth[:, 0])._log_tails(x)[1])
 
 
+class _PairedSource(_Source):
+    """The second of a pair, which depends on what the first drew from the same stream."""
+
+    def hazards(self, steps: Steps, time: float | None = None) -> Array:
+        assert self.copula is not None
+        self.skipped = 0
+        first, own = super().hazards(steps).reshape(1, -1), super().hazards(steps)
+        thetas = np.tile(np.repeat(self.thetas, self.repeat, axis=1), len(own))
+        # Each value is a sample of one row, so that its total is the value itself.
+        formulas, rows = drawing_formulas(self.copula.family), (own.reshape(1, -1), first)
+        term = Term(formulas, rows, None, np.zeros((0, 1)), (0,))
+        return self.stages.totals(term, thetas, np.arange(own.size)).reshape(own.shape)
+
+
 def draw(stages: Stages, sampling: Sampling, draws: Draws) -> list[Rows | None]:
     """A replication's populations take its random numbers in turn."""
     samples: list[Rows | None] = []
     skipped = 0
     for number, design in enumerate(sampling.designs):
+        source = _PairedSource if number and sampling.fitting.dependence else _Source
         samples.append(
-            design._draw(_Source(stages, sampling, draws, number, skipped)) if design else None
+            design._draw(source(stages, sampling, draws, number, skipped)) if design else None
         )
         skipped += design._draws if design else 0
     return samples

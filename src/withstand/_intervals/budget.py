@@ -76,8 +76,8 @@ def _power_of_two(count: float) -> int:
 
 
 def _unevenness(sampling: Sampling) -> int:
-    """Even uniforms take much less of the noise out of censored samples."""
-    return 1 if sampling.is_complete else 2
+    """Even uniforms take much less of the noise out of censored samples and of pairs."""
+    return 1 if sampling.is_complete and not sampling.fitting.dependence else 2
 
 
 def _evaluation(quantity: Quantity) -> int:

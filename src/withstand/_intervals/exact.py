@@ -177,6 +177,20 @@ class DistanceInSigmas(KnownLaw):
         return _moved(problem, number, 0, other + sigma * distance / root)
 
 
+class NormalDifferences(KnownLaw):
+    label = "exact (noncentral t of the differences)"
+
+    def bounds(self, problem: Problem, areas: Array) -> Bounds:
+        quantity, count = problem.quantity, _tested(problem)[1][0]._units
+        assert isinstance(quantity, Probability)
+        means, log_sigmas, (rho, _) = quantity.loaded(problem.coordinates)
+        first, second = np.exp(log_sigmas)
+        sigma = np.hypot(first - second, np.sqrt(2 * (1 - rho) * first) * np.sqrt(second))
+        t = (means[0] - means[1]) / sigma * np.sqrt(count - 1) * (-1) ** quantity.model.failure
+        distances = [_noncentrality(t, count - 1, area) / np.sqrt(count) for area in areas]
+        return Bounds(special().ndtr(distances), self.label, is_exact=True)
+
+
 def _noncentrality(t: Array, freedom: int, chance: float) -> Array:
     """The one at which a noncentral t exceeds `t` with this chance."""
     from scipy.stats import nct

@@ -35,7 +35,7 @@ _MOST_FAILED = 0.01
 def pivot_kind(sampling: Sampling) -> str | None:
     """ "exact" if the pivots' law is the same for all true parameters, or "rough" if nearly."""
     method, kind = sampling.methods[0], "exact"
-    if not method._has_pivots or not sampling.is_by_order:
+    if not method._has_pivots or not sampling.is_by_order or sampling.fitting.dependence:
         return None
     for group in sampling.fitting.groups:
         if len({each.labels[0] for each in group.populations}) < len(group.populations):
@@ -165,6 +165,8 @@ class Pivotal(Interval):
                 "pivots exist only for complete, type II or progressively censored samples, "
                 'records and ranked sets. Use "calibrated"'
             )
+        if sampling.fitting.dependence:
+            return 'pivots take the samples to be independent. Use "calibrated"'
         if pivot_kind(sampling) is None:
             return 'these parameters have no pivots in their families. Use "calibrated"'
         return None

@@ -68,6 +68,7 @@ class Profile:
             is_near = self._touches & (np.abs(start.at) < 0.3 * start.unit)
             normal = np.where(is_near.any(axis=0), np.nan, start.normal)
             start = start._replace(at=start.at + 0.7 * start.unit * is_near, normal=normal)
+        start = off_the_folds(self.likelihood, start)
         roots, end = np.full(len(columns), np.nan), start.take(np.arange(len(columns)))
         live, before = np.arange(len(columns)), np.full(len(columns), -np.inf)
         for _ in range(_LEGS):
@@ -215,6 +216,15 @@ class Profile:
             target[live] = np.clip(ahead, lowest, highest)
             live = live[~settled & ~is_out & (high[live] - low[live] > 1e-5 * unit[live])]
         return heights, place
+
+
+def off_the_folds(likelihood: Likelihood, start: Foothold) -> Foothold:
+    if likelihood.fitting.dependence is None:
+        return start
+    at = likelihood.off_the_folds(start.at)
+    return start._replace(
+        at=at, normal=np.where((at != start.at).any(axis=0), np.nan, start.normal)
+    )
 
 
 def _has_several_ways(quantity: Quantity) -> bool:

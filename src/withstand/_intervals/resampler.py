@@ -16,7 +16,7 @@ from .._samples.rows import Rows
 from .base import Problem
 from .budget import LARGEST_CALIBRATED
 from .even import batch_size, even_uniforms
-from .profile import Profile
+from .profile import Profile, off_the_folds
 from .surface import Likelihood
 
 # A search ends when it promises under half this gain, and is credited with it. That leaves a
@@ -99,7 +99,7 @@ class Resampler:
         if likelihood.has_a_threshold:
             homes = self.profile.origin[:, columns[[index for index, _ in batch]][origins]]
         problem.tick()
-        return self._searched(likelihood, starts, homes, which)
+        return self._searched(likelihood, off_the_folds(likelihood, starts), homes, which)
 
     def _searched(
         self, likelihood: Likelihood, starts: Foothold, homes: Array | None, which: Indices
@@ -117,7 +117,7 @@ class Resampler:
             starts = starts._replace(curve=np.zeros_like(starts.curve))
         tolerance = _TOLERANCE_FOR_TIES if self.has_ties else _TOLERANCE
         from_top = (top.outcome <= EVENTFUL) & (len(starts.at) > FEW_PARAMETERS)
-        own = top.at
+        own = likelihood.off_the_folds(top.at)
         if likelihood.has_limits:
             # A truth at a limit gives no search a smooth way to its top.
             own, from_top = likelihood.off_the_flat(own, which), from_top | (top.outcome > SMOOTH)

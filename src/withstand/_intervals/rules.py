@@ -27,11 +27,14 @@ Rule = tuple[Callable[[Sampling, Quantity], bool], Interval]
 class ByRules(Interval):
     name: str
     rules: tuple[Rule, ...]
+    # Every other row takes the samples to be independent.
+    of_pairs: tuple[Rule, ...]
     needs_ml: bool = False
     always_answers = True
 
     def rows_for(self, sampling: Sampling, quantity: Quantity) -> Iterator[Interval]:
-        return (interval for holds, interval in self.rules if holds(sampling, quantity))
+        rules = self.of_pairs if sampling.fitting.dependence else self.rules
+        return (interval for holds, interval in rules if holds(sampling, quantity))
 
     def cost(self, sampling: Sampling, quantity: Quantity) -> int:
         return next(self.rows_for(sampling, quantity)).cost(sampling, quantity)
@@ -144,6 +147,11 @@ _EXACT: tuple[Rule, ...] = (
     (theorems.has_one_pivot, Pivotal()),
 )
 _ALL_ELSE: Rule = (lambda sampling, quantity: True, Calibrated())
+_OF_PAIRS: tuple[Rule, ...] = (
+    (_is_not_ml, OfTheMlFit()),
+    (theorems.has_normal_differences, exact.NormalDifferences()),
+    _ALL_ELSE,
+)
 
-AUTO = ByRules("auto", (*_OF_OTHER_METHODS, *_OF_COUNTS, *_EXACT, _ALL_ELSE))
-CALIBRATED = ByRules("calibrated", (*_OF_COUNTS, _ALL_ELSE), needs_ml=True)
+AUTO = ByRules("auto", (*_OF_OTHER_METHODS, *_OF_COUNTS, *_EXACT, _ALL_ELSE), _OF_PAIRS)
+CALIBRATED = ByRules("calibrated", (*_OF_COUNTS, _ALL_ELSE), (_ALL_ELSE,), needs_ml=True)

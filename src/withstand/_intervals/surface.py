@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from .._arrays import Array, Indices, inverse_root
+from .._families.copulas import THETA
 from .._formulas.graph import Node, constant, exp, log, symbol
 from .._formulas.program import Formulas
 from .._formulas.trace import Traced, node_of
@@ -27,9 +28,9 @@ class Likelihood:
         self.stages, self.fitting = stages, fitting
         work = SampleBatch(stages, fitting, samples, ())
         self.objectives = [
-            Objective.of(stages, group, work.samples_of(group)) for group in fitting.groups
+            Objective.of(stages, group, work.samples_of(group)) for group in fitting.joint_groups
         ]
-        ends = np.cumsum([0, *(len(group.labels) for group in fitting.groups)]).tolist()
+        ends = np.cumsum([0, *(len(each.motions) for each in self.objectives)]).tolist()
         self.spans = [slice(start, end) for start, end in itertools.pairwise(ends)]
         self.motions = tuple(motion for each in self.objectives for motion in each.motions)
 
@@ -46,7 +47,8 @@ class Likelihood:
         """The populations that each parameter belongs to."""
         return tuple(
             tuple(n for n, own in zip(group.numbers, group.places, strict=True) if place in own)
-            for group in self.fitting.groups
+            or group.numbers
+            for group in self.fitting.joint_groups
             for place in range(len(group.labels))
         )
 
@@ -112,6 +114,10 @@ class Likelihood:
                 ).at
         return at
 
+    def off_the_folds(self, at: Array) -> Array:
+        parts = zip(self.objectives, self.spans, strict=True)
+        return np.vstack([each.off_the_folds(at[span]) for each, span in parts])
+
     def axes(self, at: Array, which: Indices, mend: bool = False) -> Array:
         """(parameter, axis, column): steps of one standard error, which do not covary."""
         bend = derivatives_of(self.stages, self.terms, at, which)[2]
@@ -154,7 +160,7 @@ def _coordinate_formulas(
     """`Likelihood.coordinates` as graphs, by population, with their free and fixed symbols."""
     free = tuple(f"#free {place}" for place in range(len(motions)))
     edges = tuple(f"#edge {place}" for place in range(len(motions)))
-    labels = [label for group in fitting.groups for label in group.labels]
+    labels = [label for group in fitting.joint_groups for label in group.labels]
     moved = {
         label: Traced(motion.coordinate(symbol(name), symbol(edge), log, exp))
         for label, motion, name, edge in zip(labels, motions, free, edges, strict=True)
@@ -165,6 +171,8 @@ def _coordinate_formulas(
         own = each.values | dict(zip(each.free, map(moved.get, each.labels), strict=True))
         coordinates = each.member._from_chart(each.chart, [*own.values()])
         found[number][: len(coordinates)] = map(node_of, coordinates)
+        if THETA in moved:
+            found[number][-1] = node_of(moved[THETA])
     return (
         free,
         tuple(edge for edge, motion in zip(edges, motions, strict=True) if motion.side),

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from .._checks import choice, listed, positive, show, table
 from .._errors import InputError
 from .._families.base import Distribution
+from .._families.copulas import Dependence
 from .._families.names import FAMILIES, family_name
 from .._samples.designs import Design
 from .._systems.layout import Layout
@@ -65,12 +66,13 @@ class Contest(NamedTuple):
 class Assumed:
     populations: tuple[Population, ...]
     contests: tuple[Contest, ...] = ()
+    dependence: Dependence | None = None
 
     def choosing(self, places: Choice) -> Fitting:
         populations = dict(enumerate(self.populations))
         for contest, place in zip(self.contests, places, strict=True):
             populations |= zip(contest.numbers, contest.options[place], strict=True)
-        return Fitting(tuple(populations.values()))
+        return Fitting(tuple(populations.values()), self.dependence)
 
     def only(self, numbers: tuple[int, ...]) -> "Assumed":
         own = [each for each in self.contests if each.numbers == numbers]
@@ -187,6 +189,11 @@ def check_countable(
     """Whether family="nonparametric" can take these populations."""
     if not layout.is_single:
         raise InputError('family="nonparametric" is for one component; a system needs a family')
+    if layout.dependence:
+        raise InputError(
+            'family="nonparametric" takes no copula. Give the differences of the pairs as the '
+            "strength, and 0 as the stress"
+        )
     for name, law, design in zip(layout.names, known, designs, strict=True):
         if law is not None and not law._is_constant:
             raise InputError(

@@ -11,9 +11,12 @@ from .._checks import show
 from .._errors import InputError
 from .._probability.batch import Model
 from .._samples.designs import Design
+from .._samples.pairs import Pairs
 from .._samples.rows import Rows
 from .fitting import Fitting, Group
-from .stages import Stages
+from .joint import joined
+from .objective import Objective
+from .stages import Goal, Stages
 
 Designs = Sequence[Design | None]
 
@@ -41,6 +44,17 @@ class SampleBatch:
         near = None if self.near is None else self.near[:, :, columns]
         samples = [rows and rows.take(columns) for rows in self.samples]
         return replace(self, samples=samples, near=near, shared={})
+
+    @property
+    def apart(self) -> "SampleBatch":
+        """Pairs as two samples."""
+        return replace(
+            self,
+            fitting=Fitting(self.fitting.populations),
+            samples=[rows and Rows.complete(np.sort(rows.x, axis=0)) for rows in self.samples],
+            designs=[each._apart if isinstance(each, Pairs) else each for each in self.designs],
+            near=None if self.near is None else self.near[:-1],
+        )
 
     @property
     def columns(self) -> int:
@@ -82,6 +96,8 @@ class Method:
     _has_pivots = True
     _has_posterior = False
     _smallest_sample = 1
+    # A method that gives R by a formula for independent samples cannot take a copula.
+    _takes_pairs = True
 
     @property
     def _kind(self) -> str:
@@ -114,10 +130,26 @@ class Method:
 
     def _fit(self, work: SampleBatch) -> Fitted:
         fitting = work.fitting
+        if fitting.dependence:
+            return self._fit_pairs(work)
         findings = Findings({}, np.zeros((len(fitting.populations), work.columns), bool))
         values = [self._fit_group(work, group, findings) for group in fitting.groups]
         coordinates = fitting.sound_only(fitting.assemble(values))
         return Fitted(coordinates, reasons=findings.reasons, at_boundary=findings.limits)
+
+    def _fit_pairs(self, work: SampleBatch) -> Fitted:
+        """Each margin by this method, and then theta by the likelihood."""
+        margins, (group,) = self._fit(work.apart), work.fitting.joint_groups
+        start = np.concatenate([margins.coordinates, np.zeros((1, 2, work.columns))])
+        objective = Objective.of(work.stages, group, work.samples_of(group))
+        values = joined(objective, group.values(start), self._joint_goal(work))
+        return replace(
+            margins, coordinates=work.fitting.sound_only(work.fitting.assemble([values]))
+        )
+
+    def _joint_goal(self, work: SampleBatch) -> Goal | None:
+        """That of a search which then moves the margins too, if this method makes one."""
+        return None
 
     def _fit_group(self, work: SampleBatch, group: Group, findings: Findings) -> Array:
         """The group's free parameters, a row for each label."""
@@ -131,8 +163,23 @@ def check_method(method: Method, fitting: Fitting, designs: Designs, model: Mode
                 f"method {method._name!r} needs a sample of at least {method._smallest_sample}, "
                 f"but {population.name} has {design._units}"
             )
+    if fitting.dependence:
+        _check_pairs(method, fitting)
     if reason := method._refusal(fitting, designs, model):
         raise InputError(f"method {method._name!r} {reason}")
+
+
+def _check_pairs(method: Method, fitting: Fitting) -> None:
+    if not method._takes_pairs:
+        raise InputError(
+            f"method {method._name!r} takes the samples to be independent; with dependence use 'ml'"
+        )
+    for each in fitting.populations:
+        if {*each.free} & (each.chart.low.symbols | each.chart.high.symbols):
+            raise InputError(
+                f"with dependence, no end of the support can be estimated, as one of {each.name} "
+                f"is in the {each.member._family} family. Give its value, or use another family"
+            )
 
 
 def incomplete(fitting: Fitting, designs: Designs) -> str | None:

@@ -28,7 +28,7 @@ class Bayes(Method):
     loss: str = "squared"
     c: float | None = None
     name: str | None = None
-    _has_pivots, _has_posterior = False, True
+    _has_pivots, _has_posterior, _takes_pairs = False, True, False
 
     def __post_init__(self) -> None:
         choice("loss", self.loss, ("squared", "linex", "entropy"))

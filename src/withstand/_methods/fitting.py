@@ -11,6 +11,7 @@ from .._arrays import Array, Flags, Values
 from .._checks import choice, finite, show, unknown_name
 from .._errors import InputError
 from .._families.base import Distribution
+from .._families.copulas import THETA, Copula, Dependence
 from .._families.form import Form
 from .._families.parameter import Parameter
 from .._probability.batch import stacked
@@ -173,8 +174,54 @@ class Group:
 
 
 @dataclass(frozen=True)
+class JointGroup(Group):
+    """A strength and a stress in pairs. Theta, if it is estimated, has the last label."""
+
+    dependence: Dependence
+
+    @property
+    def _theta(self) -> tuple[str, ...]:
+        return () if self.dependence.is_known else (THETA,)
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        return Group(self.numbers, self.populations).labels + self._theta
+
+    @cached_property
+    def ranges(self) -> tuple[Parameter, ...]:
+        return (*Group(self.numbers, self.populations).ranges, *map(Parameter.real, self._theta))
+
+    def __post_init__(self) -> None:
+        """Each margin's own group has been checked."""
+
+    def values(self, coordinates: Array) -> Array:
+        found = super().values(coordinates)
+        if self._theta:
+            found[-1] = coordinates[-1, 0]
+        return found
+
+    def fill(self, coordinates: Array, values: Array) -> None:
+        coordinates[-1] = values[-1] if self._theta else self.dependence.copula._coordinate
+        super().fill(coordinates, values)
+
+
+@dataclass(frozen=True)
 class Fitting:
+    """With a `dependence`, the populations are one strength and its stress, sampled in pairs."""
+
     populations: tuple[Population, ...]
+    dependence: Dependence | None = None
+
+    @property
+    def copula(self) -> Copula | None:
+        return self.dependence.copula if self.dependence else None
+
+    @cached_property
+    def joint_groups(self) -> tuple[Group, ...]:
+        """Those whose likelihoods are independent. A copula joins the two margins' into one."""
+        if self.dependence is None:
+            return self.groups
+        return (JointGroup((0, 1), self.populations, self.dependence),)
 
     @cached_property
     def groups(self) -> tuple[Group, ...]:
@@ -200,12 +247,12 @@ class Fitting:
     @cached_property
     def coordinates(self) -> Array:
         """Those of the members: (coordinate, population, 1)."""
-        return stacked([each.member for each in self.populations])
+        return stacked([each.member for each in self.populations], self.copula)
 
     def assemble(self, values: Sequence[Array]) -> Array:
-        """(coordinate, population, column), from each group's values."""
+        """(coordinate, population, column), from each joint group's values."""
         coordinates = self.coordinates + np.zeros(values[0].shape[1])
-        for group, own in zip(self.groups, values, strict=True):
+        for group, own in zip(self.joint_groups, values, strict=True):
             group.fill(coordinates, own)
         return coordinates
 

@@ -8,18 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Indices, Values
+from .._families.copula_formulas import KINDS, Link, Tails
+from .._families.copulas import THETA
 from .._families.form import Form, X
 from .._families.parameter import Parameter
 from .._formulas.functions import derivative
 from .._formulas.graph import Node, apply, exp, guard, log, log1mexp, substitute, symbol
 from .._formulas.program import Formulas
 from .._samples.rows import Rows, as_columns
-from .fitting import Group, Population
+from .fitting import Group, JointGroup, Population
 from .stages import IN_LOGS, POSITIVE, REAL, Stages, Term
 
 HIGH = symbol("#high")
 # An interval narrower than this part of its value has no digits as a difference of tails.
 NARROW = 1e-9
+# How far from a fold a search starts: about 0.05 in theta.
+_OFF_A_FOLD = 0.25
 
 
 class Block(NamedTuple):
@@ -98,17 +102,23 @@ class Motion(NamedTuple):
     An exponent moves as itself, which keeps the valley between it and a rate straight. An end of
     the support moves as the logarithm of its gap to the data, on this `side` of them. Where the
     density is finite at that end the best gap may be nil, and its square root moves instead.
+    A copula's theta moves by its `link`.
     """
 
     scale: int
     side: int = 0
+    link: Link | None = None
 
     def coordinate(self, moved: Values, edge: Values, log: Values, exp: Values) -> Values:
+        if self.link:
+            return self.link.theta(moved)
         if self.side:
             return edge + self.side * (moved * moved if self.scale == REAL else exp(moved))
         return log(moved) if self.scale == POSITIVE else moved
 
     def moved(self, coordinate: Array, edge: Array) -> Array:
+        if self.link:
+            return np.asarray(self.link.moved(coordinate))
         if self.side:
             gap = self.side * (coordinate - edge)
             return np.asarray(np.sqrt(np.maximum(gap, 0)) if self.scale == REAL else np.log(gap))
@@ -155,6 +165,16 @@ def summed_formulas(
     return Formulas((value, *slopes, *bends), rows, known + edges, free)
 
 
+@lru_cache(maxsize=64)
+def _log_copula(family: str, margins: tuple[tuple[Form, tuple[tuple[str, str], ...]], ...]) -> Node:
+    """Each margin is a chart, and the new name of each of its parameters."""
+    tails = []
+    for row, (chart, names) in zip(("#strength", "#stress"), margins, strict=True):
+        renamed = {old: symbol(new) for old, new in [*names, ("x", row)]}
+        tails.append(Tails(*(substitute(each, renamed) for each in (chart.log_cdf, chart.log_sf))))
+    return KINDS[family].log_density(symbol(THETA), *tails)
+
+
 @dataclass(frozen=True, eq=False)
 class Objective:
     """Points are in the search's coordinates: a row for each of the group's labels."""
@@ -185,6 +205,8 @@ class Objective:
                     edge = _edge(rows, motion.side, each.chart.parameter(name))
                     nearer = np.minimum if motion.side < 0 else np.maximum
                     edges[place] = edge if is_first else nearer(edges[place], edge)
+        if isinstance(group, JointGroup) and not group.dependence.is_known:
+            motions[len(motions)] = Motion(IN_LOGS, link=group.dependence.copula._kind.link)
         made = [blocks(*pair) for pair in zip(group.populations, samples, strict=True)]
         return cls(stages, group, samples, made, tuple(motions.values()), edges)
 
@@ -214,7 +236,34 @@ class Objective:
                     "gauss" if squared else order,
                 )
                 terms.append(Term(formulas, tuple(rows.values()), weight, fixed, places))
+        if isinstance(self.group, JointGroup):
+            terms.append(self._copula_term(self.group, order))
         return terms
+
+    def _copula_term(self, group: JointGroup, order: str) -> Term:
+        copula, pair = group.dependence.copula, group.populations
+        names = [
+            {n: f"{p.name}.{n}" for n in p.values} | dict(zip(p.free, p.labels, strict=True))
+            for p in pair
+        ]
+        values = {
+            own[n]: x for p, own in zip(pair, names, strict=True) for n, x in p.values.items()
+        }
+        values[THETA] = copula._coordinate
+        known = {name: x for name, x in values.items() if name not in group.labels}
+        margins = tuple((p.chart, tuple(own.items())) for p, own in zip(pair, names, strict=True))
+        formula, rows = _log_copula(copula.family, margins), ("#strength", "#stress")
+        formulas = summed_formulas(formula, rows, tuple(known), group.labels, self.motions, order)
+        fixed, places = np.array([*known.values()]).reshape(-1, 1), range(len(group.labels))
+        return Term(formulas, tuple(each.x for each in self.samples), None, fixed, tuple(places))
+
+    def off_the_folds(self, at: Array) -> Array:
+        """Nothing has a slope at a fold, so a search from there could never leave it."""
+        link = self.motions[-1].link
+        if link is None or link.from_fold is None:
+            return at
+        gap = link.from_fold(at[-1])
+        return np.vstack([at[:-1], at[-1] + (np.abs(gap) < _OFF_A_FOLD) * (_OFF_A_FOLD - gap)])
 
     def to_search(self, values: Array, which: Indices) -> Array:
         return np.array(

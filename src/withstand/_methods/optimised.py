@@ -26,7 +26,7 @@ from .maximise import (
 from .objective import NARROW, Block, Objective, between, likelihood_blocks, tail_blocks, weighted
 from .on_test import has_total, log_total
 from .positions import plotting_positions
-from .stages import Stages
+from .stages import Goal, Stages
 
 _HUGE_UNIT = 1e100
 
@@ -45,8 +45,8 @@ class Optimised(Method):
         return Terrain.ONE_CREST if is_small else Terrain.ANYWHERE
 
     def _approach(self, objective: Objective, is_study: bool, is_near: bool) -> Approach:
-        goal = OF_RESAMPLES if is_near else OF_REPLICATIONS if is_study else OF_DATA
-        return Approach.to(objective, goal, self._terrain(objective.group), is_near)
+        terrain = self._terrain(objective.group)
+        return Approach.to(objective, _goal(is_study, is_near), terrain, is_near)
 
     def _needs_search(self, group: Group, designs: Designs) -> bool:
         return True
@@ -97,6 +97,10 @@ class Optimised(Method):
         return group.values(coordinates)
 
 
+def _goal(is_study: bool, is_near: bool) -> Goal:
+    return OF_RESAMPLES if is_near else OF_REPLICATIONS if is_study else OF_DATA
+
+
 def _log_unit(group: Group, samples: list[Rows]) -> float:
     """Zero unless a family of shifts has been given values of an extreme size."""
     if samples[0].x.ndim > 1 or not all(
@@ -113,6 +117,9 @@ class MaximumLikelihood(Optimised):
 
     def _blocks(self, population: Population, rows: Rows, offset: float) -> list[Block]:
         return likelihood_blocks(population, rows)
+
+    def _joint_goal(self, work: SampleBatch) -> Goal:
+        return _goal(work.is_study, work.near is not None)
 
     def _needs_search(self, group: Group, designs: Designs) -> bool:
         return not (

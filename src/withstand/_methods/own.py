@@ -30,10 +30,10 @@ class Samples(np.ndarray):
         return np.asarray(array)[()]
 
 
-def _for_user(rows: Rows) -> Samples:
-    if rows.x.ndim == 1 and rows.is_complete:
-        rows = Rows.complete(one_by_one(rows))
-    rows = rows.in_order()
+def _for_user(rows: Rows, is_paired: bool = False) -> Samples:
+    if not is_paired:
+        is_counted = rows.x.ndim == 1 and rows.is_complete
+        rows = (Rows.complete(one_by_one(rows)) if is_counted else rows).in_order()
     samples = np.array(as_columns(rows.middle).T, order="C").view(Samples)
     for name in ("seen", "below", "above"):
         setattr(samples, name, np.broadcast_to(as_columns(getattr(rows, name)).T, samples.shape))
@@ -46,7 +46,8 @@ def samples_by_role(fitting: Fitting, samples: Sequence[Rows | None]) -> dict[st
     by_role: dict[str, list[Any]] = {}
     for each, rows in zip(fitting.populations, samples, strict=True):
         known = getattr(each.member, "value", each.member)
-        by_role.setdefault(each.role, []).append(known if rows is None else _for_user(rows))
+        own = known if rows is None else _for_user(rows, fitting.dependence is not None)
+        by_role.setdefault(each.role, []).append(own)
     return {role: each if len(each) > 1 else each[0] for role, each in by_role.items()}
 
 
@@ -82,7 +83,8 @@ class Estimator(Method):
     wrapped in this class under its own name.
 
     With of="reliability" it is `function(strength, stress)`, with `upper` if there is one, and
-    returns R. A role with several populations is a list.
+    returns R. A role with several populations is a list. With a dependence, its samples are not
+    sorted: the two values of a pair are in the same place.
 
     Under any design, a sample's log-likelihood is the sum of samples.seen * log f(x),
     samples.below * log F(x) and samples.above * log S(x).

@@ -29,7 +29,7 @@ _EXPECTED = Formulas(
 
 
 class Umvue(Method):
-    _kind, _has_pivots = "umvue", False
+    _kind, _has_pivots, _takes_pairs = "umvue", False, False
 
     def _refusal(self, fitting: Fitting, designs: Designs, model: Model | None) -> str | None:
         if model is None:

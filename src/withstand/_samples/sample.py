@@ -47,7 +47,7 @@ class Sample:
         counts: ArrayLike | None = None,
         resolution: float | None = None,
     ) -> None:
-        _check_indexes(values=values, censored=censored, counts=counts)
+        check_indexes(values=values, censored=censored, counts=counts)
         checked = _numbers("values", values)
         flags = np.zeros(len(checked)) if censored is None else _numbers("censored", censored, "b")
         _check_length(checked, flags, "censored flags")
@@ -68,7 +68,7 @@ class Sample:
     @classmethod
     def between(cls, low: ArrayLike, high: ArrayLike, counts: ArrayLike | None = None) -> "Sample":
         """Values known to lie between two ends: -inf or inf if open, and equal if exact."""
-        _check_indexes(low=low, high=high, counts=counts)
+        check_indexes(low=low, high=high, counts=counts)
         lows, highs = _numbers("low", low, open_ends=True), _numbers("high", high, open_ends=True)
         _check_length(lows, highs, "high ends")
         if (wrong := (lows > highs) | (np.isinf(lows) & np.isinf(highs))).any():
@@ -88,7 +88,7 @@ class Sample:
     @classmethod
     def progressive(cls, values: ArrayLike, removals: ArrayLike) -> "Sample":
         """Failures in rising order, and how many survivors were withdrawn at each."""
-        _check_indexes(values=values, removals=removals)
+        check_indexes(values=values, removals=removals)
         x, removed = _numbers("values", values), _whole("removals", removals)
         _check_length(x, removed, "removals")
         if (np.diff(x) < 0).any():
@@ -110,7 +110,7 @@ class Sample:
     @classmethod
     def ranked(cls, values: ArrayLike, ranks: ArrayLike, size: int) -> "Sample":
         """A ranked set sample: each value had this rank, from 1, in its own set of `size`."""
-        _check_indexes(values=values, ranks=ranks)
+        check_indexes(values=values, ranks=ranks)
         sample, places = cls(values), _whole("ranks", ranks)
         _check_length(sample.values, places, "ranks")
         design = RankedSet(size=size, ranks=places.tolist())
@@ -189,7 +189,7 @@ def _from_scipy(data: Any) -> Sample:
     )
 
 
-def _check_indexes(**columns: Any) -> None:
+def check_indexes(**columns: Any) -> None:
     """pandas pairs by label and NumPy by position. Where they disagree, either could be meant."""
     indexed = [(name, each.index) for name, each in columns.items() if hasattr(each, "iloc")]
     for name, index in indexed[1:]:
