@@ -17,6 +17,7 @@ from .._backends.streams import stream_key
 from .._backends.threads import read_threads
 from .._errors import InputError
 from .._families.base import Distribution
+from .._families.copulas import Dependence
 from .._formulas.evaluate import evaluate
 from .._intervals.base import Bounds, Interval, Problem, check_interval, find_bounds
 from .._intervals.budget import STEADY
@@ -31,6 +32,7 @@ from .._methods.survivors import supposing_a_failure
 from .._probability.batch import Model
 from .._report.progress import activity
 from .._samples.inferred import design_of
+from .._samples.pairs import Pairs, in_pairs
 from .._samples.rows import Rows
 from .._samples.sample import Sample
 from .fittable import check_failures, check_spread, check_values, informative
@@ -39,6 +41,10 @@ from .limit import limit_remark
 # From a choice of families and its fitted members to what is to be bounded.
 Asking = Callable[[Fitting, Sequence[Distribution]], Quantity]
 _NOT_YET = Fitted(np.empty(0))
+_ON_ONE_CURVE = (
+    "the copula's theta has no finite estimate: the pairs lie on one curve, or all but. Check that "
+    "one column was not computed from the other, or sorted apart from it"
+)
 
 
 def backend() -> Backend:
@@ -62,8 +68,24 @@ def given_work(
     return SampleBatch(backend(), Fitting(tuple(populations)), rows, tuple(designs), offset, model)
 
 
+def paired_work(
+    work: SampleBatch, samples: Sequence[Sample], dependence: Dependence
+) -> SampleBatch:
+    if not all(each.free for each in work.fitting.populations):
+        raise InputError("with dependence, both samples need a parameter to estimate")
+    return replace(
+        work,
+        fitting=replace(work.fitting, dependence=dependence),
+        samples=[in_pairs(each.values) for each in samples],
+        designs=(Pairs.of(len(samples[0])),) * 2,
+    )
+
+
 def fit_work(work: SampleBatch, method: Method) -> tuple[Fitted, list[Distribution]]:
     """The fit and its members, or an error that says why there is none."""
+    if work.fitting.dependence and getattr(method, "of", None) != "reliability":
+        check_method(method, work.fitting, work.designs, work.model)
+        fit_work(work.apart, method)
     fitting, work = work.fitting, supposing_a_failure(work) if method is ML else work
     for each, rows in zip(fitting.populations, work.samples, strict=True):
         if rows is not None:
@@ -80,6 +102,8 @@ def fit_work(work: SampleBatch, method: Method) -> tuple[Fitted, list[Distributi
             fit_work(work, ML)[0] if fitted.value is not None and not fitted.parameters else fitted
         )
     fitted = replace(fitted, coordinates=shown.coordinates)
+    if fitting.dependence and np.isnan(fitted.coordinates).any():
+        raise InputError(_ON_ONE_CURVE)
     for group in fitting.groups:
         member = group.populations[0].member
         problem = (
@@ -201,18 +225,24 @@ class Analysis:
         }
 
     def with_fit(self, model: Model | None = None) -> "Analysis":
-        work = given_work(self.populations, self.samples, self.offset, model)
-        fitted, members = fit_work(work, self.method)
+        fitted, members = fit_work(self._work(self.best, model), self.method)
         return replace(self, fitted=fitted, members=tuple(members))
 
+    def _work(self, choice: Choice, model: Model | None = None) -> SampleBatch:
+        fitting = self.assumed.choosing(choice)
+        work = given_work(fitting.populations, self.samples, self.offset, model)
+        if fitting.dependence is None:
+            return work
+        return paired_work(work, list(filter(None, self.samples)), fitting.dependence)
+
     def part(self, numbers: tuple[int, ...], seed: int) -> "Analysis":
-        """Of populations that share nothing with the others."""
+        """Of populations that share no parameter with the others. Pairs are taken apart."""
         assumed, pairs = (
             self.assumed.only(numbers),
             zip(self.assumed.contests, self.results, strict=True),
         )
         rows = len(Fitting(tuple(self.populations[n] for n in numbers)).coordinates)
-        return Analysis(
+        part = Analysis(
             assumed,
             tuple(self.samples[n] for n in numbers),
             self.method,
@@ -222,6 +252,7 @@ class Analysis:
             Fitted(self.fitted.coordinates[:rows, list(numbers)]),
             tuple(self.members[n] for n in numbers),
         )
+        return part.with_fit() if self.assumed.dependence and self.fitted.value is None else part
 
     def in_best_families(self) -> "Analysis":
         return replace(self, assumed=Assumed(self.populations), results=())
@@ -237,8 +268,7 @@ class Analysis:
         """With a value for each area, or NaN. `tick` is that of a longer task, if any."""
 
         def problem(choice: Choice, method: Method = ML) -> Problem:
-            populations = self.assumed.choosing(choice).populations
-            work = given_work(populations, self.samples, self.offset)
+            work = self._work(choice)
             key, is_own = stream_key(self.seed), method is self.method and choice == self.best
             sampling = Sampling(work.fitting, work.designs, (method,), self.offset, key)
             check_interval(interval, sampling)

@@ -45,7 +45,7 @@ class Diagnostics:
 
     @cached_property
     def common_shape_test(self) -> Test | None:
-        if self.analysis is None:
+        if self.analysis is None or self.analysis.assumed.dependence:
             return None
         populations = [self.analysis.populations[number] for number in self._sampled]
         has_shapes = all(each.member._naming.shape in each.free for each in populations)

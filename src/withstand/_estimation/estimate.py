@@ -1,6 +1,7 @@
 """The verb `estimate`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from .._arrays import Array
 from .._backends.streams import read_seed
 from .._errors import AccuracyError, InputError
 from .._families.base import Distribution
+from .._families.copulas import Copula
 from .._families.names import cautions_about, is_ours
 from .._intervals.base import Bounds, read_level, tail_areas
 from .._intervals.counted import Counted
@@ -30,11 +32,13 @@ from .._methods.names import ML, read_method
 from .._methods.positions import position_offset
 from .._probability.exact import both_probabilities
 from .._probability.scipy_laws import as_distribution, is_a_law
-from .._samples.sample import Sample, as_sample, is_nested
+from .._samples.pairs import check_pairs
+from .._samples.sample import Sample, as_sample, check_indexes, is_nested
 from .._systems.layout import Layout, System, arrange
 from .analysis import Analysis
 from .diagnostics import Diagnostics
 from .fit import as_compared, fits_of
+from .paired import copula_cautions, fitted_copula, read_dependence
 from .result import Estimate
 from .system import SystemChance
 
@@ -68,14 +72,16 @@ def estimate(
     interval: str = "auto",
     positions: str = "mean_rank",
     seed: int | None = None,
+    dependence: str | Copula | None = None,
 ) -> Estimate:
     """Reliability from measured samples, with a confidence interval and a lower bound.
 
     Each role is a sample, a known number or a known distribution; or a list or dict with one for
     each component. `family` is a name, a class, a dict by role, "auto", a list for "auto" to
     choose among, or "nonparametric". `parameters` makes any parameter "common", "separate" or a
-    known number, and `shape` is short for one of them. Read the result's `warnings`: they say when
-    the data reject the model.
+    known number, and `shape` is short for one of them. With `dependence`, the i-th strength and
+    stress are a pair: it is a copula's name, or a Copula if theta is known. Read the result's
+    `warnings`: they say when the data reject the model.
 
     >>> result = estimate(strength=[512, 498, 530, 476, 505], stress=400, family="normal")
     >>> round(result.lower_bound, 4)
@@ -92,6 +98,10 @@ def estimate(
     ]
     if not any(samples):
         raise InputError("no role is a sample, so there is nothing to estimate; use reliability")
+    if joined := read_dependence(dependence):
+        layout = layout.joined_by(joined.copula)
+        check_pairs(*samples)
+        check_indexes(strength=given[0], stress=given[1])
     level, seed, offset = read_level(level), read_seed(seed), position_offset(positions)
     estimator, bounding = read_method(method), read_interval(interval)
     firsts = _first_of_each_test(layout, given, samples)
@@ -112,11 +122,16 @@ def estimate(
             family = paired
         wanted = assumptions(layout, laws, family, shape)
         assumed = assume(wanted, read_parameters(parameters, ("common", "separate"), numbers=True))
+        assumed = replace(assumed, dependence=joined)
         check_contestants(assumed, [estimator])
         families = (getattr(each, "family", None) for each in wanted)
         compared = [s and as_compared(f, s) for f, s in zip(families, samples, strict=True)]
         chosen = Analysis.of(assumed, compared, estimator, offset, seed)
         analysis, works, fails = _fitted(layout, chosen)
+        layout, cautions = (
+            layout.joined_by(fitted_copula(analysis)),
+            cautions + copula_cautions(analysis),
+        )
         fits = fits_of(analysis, partial(_failure_with, layout, analysis))
         if estimator is ML and any(s and s.censored[s.counts > 0].all() for s in samples):
             # With no failure the fit is only supposed, and no other interval can rest on it.
@@ -213,7 +228,9 @@ def _fitted(layout: Layout, analysis: Analysis) -> tuple[Analysis, float, float]
         model = chance(fitting, analysis.with_fit().members).model
     analysis = analysis.with_fit(model)
     if analysis.fitted.value is None:
-        return analysis, *both_probabilities(layout, analysis.members)
+        return analysis, *both_probabilities(
+            layout.joined_by(fitted_copula(analysis)), analysis.members
+        )
     if np.isnan(fails := float(analysis.fitted.value[0])):
         name = analysis.method._name
         raise InputError(f"the method {name!r} gave no estimate of R for these samples")

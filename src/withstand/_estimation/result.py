@@ -1,7 +1,7 @@
 """The result of `estimate`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from .._checks import between
 from .._errors import InputError
 from .._families.base import Distribution
+from .._families.copulas import Copula
 from .._files.files import PathLike, write_text
 from .._intervals.names import INTERVALS
 from .._intervals.rules import AUTO
@@ -70,6 +71,11 @@ class Estimate:
         return {role: tuple(fits) if len(fits) > 1 else fits[0] for role, fits in by_role.items()}
 
     @property
+    def dependence(self) -> Copula | None:
+        """The copula of paired samples, with its theta."""
+        return self._layout.dependence
+
+    @property
     def common_shape_test(self) -> Test | None:
         """The test that all samples have one shape, if they have one family and unknown shapes."""
         return self._diagnostics.common_shape_test
@@ -103,6 +109,7 @@ class Estimate:
                 if law is not None
             },
             "common_shape_test": test and test._to_dict(),
+            "dependence": self.dependence and asdict(self.dependence),
             "warnings": list(self.warnings),
         }
 

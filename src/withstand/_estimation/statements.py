@@ -18,7 +18,7 @@ _MOST_STATEMENTS = 12
 
 def model_sentences(layout: Layout, analysis: Analysis | None) -> list[str]:
     rule = "exceeds the stress" + " and stays under the upper stress" * bool(layout.upper)
-    found = [f"A part works if its strength {rule}. Strengths and loads are independent."]
+    found = [f"A part works if its strength {rule}. {_dependence(layout, analysis)}"]
     if not layout.is_single:
         shared = f" All components meet the same {' and '.join(sorted(layout.shared))}."
         found.append(f"The system is {layout.system!r}.{shared * bool(layout.shared)}")
@@ -44,6 +44,17 @@ def model_sentences(layout: Layout, analysis: Analysis | None) -> list[str]:
     if analysis.method._has_posterior:
         found.append(f"The estimator is {analysis.method!r}.")
     return list(dict.fromkeys(found))
+
+
+def _dependence(layout: Layout, analysis: Analysis | None) -> str:
+    if not (layout.dependence and analysis and analysis.assumed.dependence):
+        return "Strengths and loads are independent."
+    source = "given" if analysis.assumed.dependence.is_known else "estimated from the pairs"
+    return (
+        f"Each strength and its stress are a pair, joined by the {layout.dependence.family} copula "
+        f"with theta = {layout.dependence.theta:.4g}, {source}. A sample's own plot, intervals and "
+        "allowables rest on that sample alone."
+    )
 
 
 def reach_sentences(layout: Layout, populations: Sequence[Plotted]) -> list[str]:

@@ -77,6 +77,8 @@ def answer_table(result: Mapping[str, Any]) -> Table:
     )
     header = ["", "estimate", *(f"{level} {kind}" for kind in kinds)]
     notes = [f"Interval: {result['interval_method']}. Seed {result['seed']}."]
+    if copula := result["dependence"]:
+        notes.append(f"Pairs: {copula['family']} copula, theta = {copula['theta']:.4g}.")
     return Table("", header, [answer], notes + target_sentences(result))
 
 
