@@ -48,6 +48,13 @@ FAMILIES = {
 }
 _USUAL = ["weibull", "weibull", "normal", "lognormal", "gamma", "gumbel"]
 _OF_LOADS = [*_USUAL, "frechet", "exponential", "rayleigh"]
+_THETAS = {
+    "gaussian": [-0.9, -0.6, 0, 0.5, 0.9],
+    "clayton": [0, 0.3, 2, 6],
+    "frank": [-12, -4, 1, 8],
+    "gumbel": [1, 1.2, 2, 4],
+    "fgm": [-1, -0.5, 0.3, 1],
+}
 _NEVER = Limits(np.zeros(0), np.zeros(0))
 
 
@@ -146,6 +153,39 @@ def _problem(rng, most_parts):
     settings = {"sizes": [sizes], "family": {} if is_named else model, "parameters": parameters}
     share = _pick(rng, [0.9, 0.99]) if model == "allowable" else None
     return Generated(kind, given | settings, ws.failure_probability(**given), share)
+
+
+def _pairs(rng):
+    """One part, with a strength and a stress that a copula joins."""
+    family = _pick(rng, list(_THETAS))
+    copula = ws.Copula(family, _pick(rng, _THETAS[family]))
+    name = _pick(rng, _USUAL if rng.random() < 0.8 else [*FAMILIES][:-1])
+    load_name = name if name in _OF_LOADS and rng.random() < 0.6 else _pick(rng, _OF_LOADS)
+    (make, shape), width = FAMILIES[name], rng.random()
+    settings = [50, 20 * bool(shape), 20 * bool(shape and load_name == name)]
+    setting = _pick(rng, ["separate", "known", "common"], settings)
+    strength = make(width)
+    stress = FAMILIES[load_name][0](width if setting == "common" else rng.random())
+
+    def roles(log_odds):
+        load = _with_median(stress, float(strength.ppf(1 / (1 + math.exp(-log_odds)))))
+        return {"strength": strength, "stress": load, "system": None, "dependence": copula}
+
+    given = roles(_solve(roles, 0.5 * 2e-8 ** (rng.random() ** 1.5)))
+    named = {"separate": [], "known": [f"strength.{shape}"], "common": [shape]}[setting]
+    size = max(_pick(rng, [10, 15, 30, 60], [6, 2, 2, 1]), 15 * (len(strength._parameters()) > 2))
+    kind = {
+        "model": "named family",
+        "family": name,
+        "shape": f"{setting} shape",
+        "design": "pairs",
+        "size": f"{size} pairs by {family} {copula.theta:g}",
+        "system": "one part",
+        "samples": "one sample",
+        "load": f"sampled load ({load_name})",
+    }
+    study = {"sizes": [size], "family": {}, "parameters": dict.fromkeys(named, setting)}
+    return Generated(kind, given | study, ws.failure_probability(**given))
 
 
 def _system(rng, most_parts):

@@ -11,6 +11,7 @@ from withstand._backends.kernels import chosen_kernel
 from withstand._intervals.quantities import Quantile
 from withstand._intervals.rules import AUTO
 from withstand._methods.names import ML
+from withstand._samples.pairs import Pairs
 from withstand._simulation.planning import plan_study
 from withstand._simulation.procedure import Procedure, procedure_of
 
@@ -27,7 +28,8 @@ class Held(NamedTuple):
 
 def cell_of(problem, seed, **more):
     settings = problem.settings | {"interval": "auto"} | more
-    roles = {key: settings.pop(key, None) for key in ("strength", "stress", "upper", "system")}
+    keys = "strength", "stress", "upper", "system", "dependence"
+    roles = {key: settings.pop(key, None) for key in keys}
     study = ws.Study(scenarios=[ws.Scenario(**roles)], seed=seed, **settings)
     (cell,) = plan_study(study)
     model = replace(cell.plan.model, failure=True, typical=problem.failure_probability)
@@ -86,10 +88,14 @@ def as_given(generated, seed):
                 parameters[key] = getattr(each.member, key.partition(".")[2])
     roles = {role: own if len(own) > 1 else own[0] for role, own in given.items()}
     model = {"family": settings["family"] or families, "parameters": parameters}
+    if copula := settings.get("dependence"):
+        model["dependence"] = copula.family
     return roles | model | {"system": settings["system"], "seed": seed}
 
 
 def _sample(rows, design):
+    if isinstance(design, Pairs):
+        return ws.Sample(rows.x[:, 0])
     if isinstance(design, ws.Records):
         return ws.Sample.records(rows.x[:: -1 if design.lower else 1, 0], design.lower)
     if isinstance(design, ws.RankedSet):

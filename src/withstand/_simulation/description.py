@@ -30,7 +30,7 @@ from .._methods.own import Estimator
 from .._samples.designs import DESIGNS, Design
 from .._systems.calls import parse_call
 from .._systems.layout import ROLES
-from .._systems.names import build_system, describe_system
+from .._systems.names import build_system, describe_system, parse_copula
 from .study import Scenario, Study
 
 STUDY_FORMAT = 3
@@ -83,7 +83,8 @@ def describe_study(study: Study) -> dict[str, Any]:
     settings["scenario"] = [_describe_scenario(scenario) for scenario in study.scenarios]
     # The oldest format that can hold it.
     needed = [each.study_format for each in _definitions(study, []).values()]
-    version = max([2 if study.family is None else STUDY_FORMAT, *needed])
+    is_old = study.family is None and not any(each.dependence for each in study.scenarios)
+    version = max([2 if is_old else STUDY_FORMAT, *needed])
     described: dict[str, Any] = _plain(
         {"format": version, "family": _describe_families(study), **settings}
     )
@@ -232,6 +233,8 @@ def _build_scenario(entry: object, number: int, families: Families) -> Scenario:
             settings["sizes"] = _build_sizes(settings["sizes"])
         if "system" in settings:
             settings["system"] = build_system(settings["system"])
+        if "dependence" in settings:
+            settings["dependence"] = parse_copula(settings["dependence"])
         return Scenario(**settings)
     except InputError as error:
         raise InputError(f"scenario {number}: {error}") from error
@@ -245,7 +248,9 @@ def _describe_scenario(scenario: Scenario) -> dict[str, Any]:
             described[role] = [_describe_distribution(each) for each in given]
         elif given is not None:
             described[role] = _describe_distribution(given)
-    return described | {"system": scenario.system and describe_system(scenario.system)}
+    described["system"] = scenario.system and describe_system(scenario.system)
+    copula = scenario.dependence
+    return described | {"dependence": copula and f"{copula.family}(theta={copula.theta!r})"}
 
 
 def _build_distribution(given: object, families: Families) -> Any:

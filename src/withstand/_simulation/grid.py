@@ -8,6 +8,7 @@ from typing import Any
 from .._checks import choice
 from .._errors import InputError
 from .._families.base import Distribution
+from .._families.copulas import THETA
 from .._methods.base import Method
 from .._methods.names import read_method
 from .._methods.of_a_rate import PRIOR_KINDS, Shrinkage
@@ -49,7 +50,7 @@ def _members(scenario: Scenario, role: str) -> tuple[Distribution | float, ...]:
 
 
 def _grid_keys(scenario: Scenario, study: Study) -> list[str]:
-    keys = ["censoring"]
+    keys = ["censoring", *[THETA] * bool(scenario.dependence)]
     groups = {role: _members(scenario, role) for role in ROLES}
     for group, members in (groups | {"all": sum(groups.values(), ())}).items():
         names = [
@@ -82,6 +83,8 @@ def _case(study: Study, name: str, scenario: Scenario, point: dict[str, float]) 
                 )
     if parameters := changes("system"):
         changed["system"] = _changed_system(scenario.system, parameters)
+    if THETA in point and scenario.dependence:
+        changed["dependence"] = replace(scenario.dependence, theta=point[THETA])
     return Case(
         name,
         point,

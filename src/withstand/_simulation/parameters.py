@@ -48,11 +48,12 @@ def _quantities(cell: Cell) -> dict[str, FreeParameter]:
         tuple(
             p if p.named else p.also_naming(p.member._parameters())
             for p in sampling.fitting.populations
-        )
+        ),
+        sampling.fitting.dependence,
     )
     return {
         label: FreeParameter(group, place)
-        for group in fitting.groups
+        for group in fitting.joint_groups
         for place, label in enumerate(group.labels)
     }
 

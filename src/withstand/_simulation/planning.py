@@ -30,14 +30,17 @@ from .._probability.batch import Model
 from .._probability.exact import probability
 from .._probability.scipy_laws import as_distribution
 from .._samples.designs import Design, LifeTest
+from .._samples.pairs import paired_designs
 from .._systems.layout import ROLES, Layout, arrange
 from .grid import Case, cases
 from .other_families import plan_assumed
-from .populations import check_drawable, plan_fitting
+from .populations import check_drawable, plan_dependence, plan_fitting
 from .study import Study, method_names
 
 _BLOCK_WORK = 2**17
 _LARGEST_BLOCK = 1024
+# About how much longer a joint fit takes than those of its margins.
+_COST_OF_PAIRS = 8
 
 
 @dataclass(frozen=True)
@@ -102,13 +105,15 @@ def _plan_case(study: Study, case: Case) -> list[Cell]:
     scenario = case.scenario
     layout, given = arrange(scenario.strength, scenario.stress, scenario.upper, scenario.system)
     truths, assumed, truth = list(map(as_distribution, layout.names, given)), None, None
+    layout = layout.joined_by(scenario.dependence)
+    study, dependence = plan_dependence(study, layout)
     if study.family is None:
-        fitting = plan_fitting(study, layout, truths)
+        fitting = replace(plan_fitting(study, layout, truths), dependence=dependence)
     else:
-        assumed = plan_assumed(study, layout, truths, case.methods)
+        assumed = replace(plan_assumed(study, layout, truths, case.methods), dependence=dependence)
         fitting = assumed.choosing((0,) * len(assumed.contests))
         pairs = zip(fitting.populations, truths, strict=True)
-        truth = Fitting(tuple(replace(each, member=member) for each, member in pairs))
+        truth = Fitting(tuple(replace(each, member=member) for each, member in pairs), dependence)
     offset, key = position_offset(study.positions), stream_key(study.seed)
     entries = scenario.sizes or study.sizes or ()
     designs = [_designs(layout, fitting, entry, case.censoring) for entry in entries]
@@ -169,7 +174,7 @@ def _cell(
         if name
     ]
     work = work * max(costs) * draws_for(study.level, 1000) // 999 if costs else work
-    work *= len(rivals)
+    work *= len(rivals) * (_COST_OF_PAIRS if model.layout.dependence else 1)
     block = 2 ** int(math.log2(min(max(_BLOCK_WORK / work, SHARING), _LARGEST_BLOCK)))
     if _names_designs(study):
         labels = labels | {"design": _design_label(sampling.designs)}
@@ -238,7 +243,7 @@ def _designs(layout: Layout, fitting: Fitting, entry: Any, censoring: Any) -> De
         for size in sizes:
             each = fitting.populations[len(designs)]
             designs.append(_design(each.name, size, share) if each.free else None)
-    return tuple(designs)
+    return paired_designs(designs) if fitting.dependence else tuple(designs)
 
 
 def _design(name: str, size: int | Design, share: float) -> Design:

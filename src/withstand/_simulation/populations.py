@@ -1,15 +1,30 @@
 """What a study estimates in each population, and whether its samples can be drawn and fitted."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from .._backends.sampling import Sampling
+from .._checks import choice
 from .._errors import InputError
 from .._families.base import Distribution
+from .._families.copulas import THETA, Dependence
 from .._methods.fitting import Fitting, Population, Setting, check_names, plan_population
 from .._methods.known_shape import missing_mean
 from .._methods.of_a_rate import METHODS_ON_X, Shrinkage
 from .._systems.layout import Layout
 from .study import Study
+
+
+def plan_dependence(study: Study, layout: Layout) -> tuple[Study, Dependence | None]:
+    """The study, less what its parameters say of theta."""
+    settings = dict(study.parameters or {})
+    mode = settings.pop(THETA, None)
+    if mode is not None:
+        if not any(each.dependence for each in study.scenarios):
+            raise InputError(f"parameters names {THETA}, but no scenario has a dependence")
+        choice(f"setting of {THETA}", mode, ("known", "separate"))
+        study = replace(study, parameters=settings)
+    return study, Dependence(layout.dependence, mode == "known") if layout.dependence else None
 
 
 def plan_fitting(study: Study, layout: Layout, members: Sequence[Distribution]) -> Fitting:

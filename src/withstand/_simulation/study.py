@@ -11,6 +11,7 @@ from .._backends.streams import read_seed
 from .._checks import between, choice, finite, listed, positive, show, table, whole
 from .._errors import InputError
 from .._families.base import Distribution
+from .._families.copulas import Copula
 from .._intervals.base import read_level
 from .._intervals.names import read_interval
 from .._intervals.own import IntervalMethod, as_own
@@ -28,7 +29,10 @@ _DEFAULT_REPLICATIONS, _DEFAULT_CEILING = 10_000, 100_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """A system and its true distributions. `sizes`, if given, replaces the study's."""
+    """A system and its true distributions. `sizes`, if given, replaces the study's.
+
+    With a `dependence`, strengths and stresses are drawn in pairs.
+    """
 
     strength: Any
     stress: Any
@@ -36,11 +40,13 @@ class Scenario:
     system: System | None = None
     name: str | None = None
     sizes: Sequence[Any] | None = None
+    dependence: Copula | None = None
 
     def __post_init__(self) -> None:
         if self.name is not None and not isinstance(self.name, str):
             raise InputError(f"a scenario's name must be text, got {show(self.name)}")
         layout, populations = arrange(self.strength, self.stress, self.upper, self.system)
+        layout.joined_by(self.dependence)
         for name, given in zip(layout.names, populations, strict=True):
             if not isinstance(given, Distribution) and (
                 isinstance(given, bool) or not isinstance(given, numbers.Real)

@@ -11,6 +11,7 @@ from .._backends.streams import read_seed
 from .._backends.threads import read_threads
 from .._checks import show
 from .._errors import InputError
+from .._families.copulas import Copula
 from .._families.names import cautions_about
 from .._files.files import PathLike
 from .._report.progress import progress_bar
@@ -37,6 +38,7 @@ def simulate(
     stress: Any,
     upper: Any = None,
     system: System | None = None,
+    dependence: Copula | None = None,
     sizes: Sequence[Any],
     methods: Sequence[Any] = ("ml",),
     family: Any = None,
@@ -62,6 +64,7 @@ def simulate(
 
     Each sample is fitted in its own family, with the shape known. With a `family` it is fitted as
     `estimate` would fit it, so that a wrong family, "auto" or "nonparametric" can be measured.
+    With a `dependence` the samples are pairs, and the copula's theta is estimated too.
 
     >>> import withstand as ws
     >>> result = ws.simulate(strength=ws.Rayleigh(rate=1), stress=ws.Rayleigh(rate=3),
@@ -69,8 +72,9 @@ def simulate(
     >>> [row["method"] for row in result.to_dicts() if row["best"]]
     ['ml']
     """
+    roles = {"strength": strength, "stress": stress, "upper": upper}
     study = Study(
-        scenarios=[Scenario(strength=strength, stress=stress, upper=upper, system=system)],
+        scenarios=[Scenario(**roles, system=system, dependence=dependence)],
         sizes=sizes,
         methods=methods,
         family=family,
