@@ -24,6 +24,7 @@ class Rows:
     above: Array
     high: Array | None = None
     is_sorted: bool = True
+    batch: Array | None = None  # the number of each row's batch, from 0
 
     @classmethod
     def complete(cls, x: Array) -> "Rows":
@@ -47,7 +48,7 @@ class Rows:
         return self.x if self.high is None else self.x / 2 + self.high / 2
 
     def changed(self, change: Values) -> "Rows":
-        arrays = {key: vars(self)[key] for key in ("x", "seen", "below", "above", "high")}
+        arrays = {key: vars(self)[key] for key in ("x", "seen", "below", "above", "high", "batch")}
         return replace(self, **{key: change(a) for key, a in arrays.items() if a is not None})
 
     def take(self, columns: Indices) -> "Rows":
@@ -56,6 +57,8 @@ class Rows:
     def column(self, index: int) -> "Rows":
         """One sample, in the form that it would have if it were given."""
         one = self.changed(lambda each: each[:, index] if each.ndim > 1 else each)
+        if one.batch is not None:
+            return one.in_order()
         return merged(one.x, one.seen, one.below, one.above, one.high)
 
     def where(self, kept: Flags) -> "Rows":

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,7 @@ from .. import _limits
 from .._arrays import Array, Flags
 from .._checks import positive, show
 from .._errors import InputError
-from .designs import Design, RankedSet, Records
+from .designs import Batches, Design, RankedSet, Records
 from .inferred import design_of
 from .rows import Rows, merged
 
@@ -26,7 +26,8 @@ class Sample:
     """Values, and for each a flag that is true if the real value is only known to be larger.
 
     `counts` says how many specimens each row stands for. `resolution` is the step of the gauge:
-    a value then means anything within half a step of it.
+    a value then means anything within half a step of it. `batches` labels each value with its
+    batch, lot or heat, whose values may be more alike than those of the whole population.
 
     >>> Sample([410, 655, 720], censored=[False, False, True], counts=[1, 1, 8])
     Sample(10 values, 8 censored)
@@ -36,6 +37,7 @@ class Sample:
     censored: Flags
     counts: NDArray[np.int64]
     resolution: float | None
+    batches: tuple[str | float, ...] | None
     # The constructor and arguments that make it, and its design if the rows do not show that.
     _recipe: tuple[Any, ...]
     _design: Design | None
@@ -46,8 +48,9 @@ class Sample:
         censored: ArrayLike | None = None,
         counts: ArrayLike | None = None,
         resolution: float | None = None,
+        batches: Iterable[Any] | None = None,
     ) -> None:
-        _check_indexes(values=values, censored=censored, counts=counts)
+        _check_indexes(values=values, censored=censored, counts=counts, batches=batches)
         checked = _numbers("values", values)
         flags = np.zeros(len(checked)) if censored is None else _numbers("censored", censored, "b")
         _check_length(checked, flags, "censored flags")
@@ -61,7 +64,11 @@ class Sample:
             raise InputError("counts must not all be 0")
         step = None if resolution is None else positive("resolution", resolution)
         vars(self).update(values=checked, censored=flags == 1, counts=many, resolution=step)
-        vars(self).update(_recipe=(Sample, checked, self.censored, many, step), _design=None)
+        labels = None if batches is None else _labels(batches)
+        recipe = Sample, checked, self.censored, many, step, labels
+        vars(self).update(batches=labels, _recipe=recipe, _design=None)
+        if labels is not None:
+            self._in_batches(labels)
         for stored in (self.values, self.censored, self.counts):
             stored.flags.writeable = False
 
@@ -121,6 +128,22 @@ class Sample:
         vars(self).update(_design=design, _rows=rows, _recipe=(make, self.values, *more))
         return self
 
+    def _in_batches(self, labels: tuple[str | float, ...]) -> None:
+        _check_length(self.values, labels, "batch labels")
+        if self.censored.any() or self.resolution:
+            raise InputError(
+                "batches need exact values: there is no bound here for batches with censored "
+                "values or a resolution"
+            )
+        if len(self) > _limits.SAMPLE_SIZE:
+            raise InputError(f"batches may hold at most {_limits.SAMPLE_SIZE:,} values in all")
+        members: dict[str | float, list[int]] = {}
+        for index in np.repeat(np.arange(len(labels)), self.counts).tolist():
+            members.setdefault(labels[index], []).append(index)
+        design = Batches(sizes=[len(each) for each in members.values()])
+        rows = design._rows(self.values[np.concatenate(list(members.values()))])
+        vars(self).update(_design=design, _rows=rows.in_order())
+
     @cached_property
     def _rows(self) -> Rows:
         many, half = self.counts.astype(float), ~self.censored * (self.resolution or 0.0) / 2
@@ -153,6 +176,8 @@ class Sample:
     def __repr__(self) -> str:
         if isinstance(self._design, Records):
             return f"Sample({self._design})"
+        if isinstance(self._design, Batches):
+            return f"Sample({len(self)} values, {len(self._design.sizes)} batches)"
         detail = "ranked" if self._design else f"{len(self) - self._seen} censored"
         return f"Sample({len(self)} values, {detail})"
 
@@ -200,9 +225,25 @@ def _check_indexes(**columns: Any) -> None:
             )
 
 
-def _check_length(values: Array, column: NDArray[Any], name: str) -> None:
+def _check_length(values: Array, column: Sized, name: str) -> None:
     if len(column) != len(values):
         raise InputError(f"there are {len(values)} values but {len(column)} {name}")
+
+
+def _labels(given: Any) -> tuple[str | float, ...]:
+    """Numbers stay numbers, so that 1 and 1.0 are one batch. A date or the like becomes text."""
+    is_a_list = isinstance(given, Iterable) and getattr(given, "ndim", 1) == 1
+    if not is_a_list or isinstance(given, str | bytes | Mapping | set | frozenset):
+        raise InputError(f"batches must list a label for each value, got {show(given)}")
+    labels: list[str | float] = []
+    for index, each in enumerate(given):
+        is_text = isinstance(each, str)
+        is_missing = not is_text and str(each).lower() in ("none", "nan", "nat", "<na>", "--")
+        if is_missing or not str(each).strip():
+            raise InputError(f"every value needs a batch, but the one at index {index} has none")
+        plain = each.item() if isinstance(each, np.number) else each
+        labels.append(plain if isinstance(plain, int | float) else str(each).strip())
+    return tuple(labels)
 
 
 def _whole(name: str, given: Any) -> NDArray[np.int64]:
