@@ -17,7 +17,8 @@ from withstand._methods.names import METHODS
 from withstand._methods.objective import Block
 from withstand._methods.of_a_rate import OfARate
 from withstand._methods.optimised import Optimised
-from withstand._samples.designs import DESIGNS, Design, Steps
+from withstand._samples.designs import Design, Steps
+from withstand._samples.names import DESIGNS
 from withstand._samples.rows import Rows
 
 

@@ -23,8 +23,9 @@ from ._methods.bayes import Bayes
 from ._methods.of_a_rate import Shrinkage
 from ._methods.own import Estimator
 from ._probability.exact import failure_probability, reliability
-from ._samples.designs import LifeTest, RankedSet, Records
+from ._samples.designs import Batches, LifeTest, RankedSet, Records
 from ._samples.sample import Sample
+from ._samples.trials import Staircase, Trials
 from ._simulation.description import load_study
 from ._simulation.result import SimulationResult, load_result
 from ._simulation.study import Scenario, Study
@@ -36,6 +37,7 @@ from ._version import VERSION as _VERSION
 __version__ = _VERSION
 __all__ = [
     "AccuracyError",
+    "Batches",
     "Bayes",
     "BurrXII",
     "Cascade",
@@ -66,8 +68,10 @@ __all__ = [
     "Scenario",
     "Shrinkage",
     "SimulationResult",
+    "Staircase",
     "Study",
     "TransformFamily",
+    "Trials",
     "Uniform",
     "Weibull",
     "Weibull3",

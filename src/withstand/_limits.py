@@ -10,6 +10,8 @@ FORMULA_LENGTH, FORMULA_DEPTH, FORMULA_PARAMETERS = 500, 40, 5
 
 SAMPLE_SIZE = 2_000_000
 COUNTED_VALUES = 10**12
+# Each resample of a truncated sample draws every unit, however few of them fail.
+TRUNCATED_UNITS = 20_000
 # Methods that need each value apart make a row for every count.
 EXPANDED_VALUES = 20_000_000
 # A stream's counter has room for 2^30 values in each replication.

@@ -19,6 +19,7 @@ from .._errors import InputError
 from .._families.base import Distribution
 from .._formulas.evaluate import evaluate
 from .._intervals.base import Bounds, Interval, Problem, check_interval, find_bounds
+from .._intervals.batches import check_batches
 from .._intervals.budget import STEADY
 from .._intervals.families import worst_plausible
 from .._intervals.quantities import Probability, Quantity
@@ -27,13 +28,13 @@ from .._methods.base import Fitted, Method, SampleBatch, check_method
 from .._methods.fitting import Fitting, Population
 from .._methods.names import ML
 from .._methods.objective import likelihood_blocks
-from .._methods.survivors import supposing_a_failure
+from .._methods.separated import are_separated, as_supposed
 from .._probability.batch import Model
 from .._report.progress import activity
 from .._samples.inferred import design_of
 from .._samples.rows import Rows
 from .._samples.sample import Sample
-from .fittable import check_failures, check_spread, check_values, informative
+from .fittable import check_failures, check_spread, check_summary, check_values, informative
 from .limit import limit_remark
 
 # From a choice of families and its fitted members to what is to be bounded.
@@ -64,7 +65,7 @@ def given_work(
 
 def fit_work(work: SampleBatch, method: Method) -> tuple[Fitted, list[Distribution]]:
     """The fit and its members, or an error that says why there is none."""
-    fitting, work = work.fitting, supposing_a_failure(work) if method is ML else work
+    fitting, work = work.fitting, as_supposed(work) if method is ML else work
     for each, rows in zip(fitting.populations, work.samples, strict=True):
         if rows is not None:
             if not method._has_posterior:
@@ -170,7 +171,15 @@ class Analysis:
         seed: int,
     ) -> "Analysis":
         """With its families chosen, but not yet fitted by the method."""
-        results = []
+        results, chosen = [], {n for each in assumed.contests for n in each.numbers}
+        for number, (population, sample) in enumerate(
+            zip(assumed.populations, samples, strict=True)
+        ):
+            if sample is not None and sample._summary:
+                check_summary(population, number in chosen, method)
+        work = given_work(assumed.populations, samples)
+        plan = Sampling(work.fitting, work.designs, (method,), offset, stream_key(seed))
+        check_batches(plan, bool(chosen))
         for numbers, options in assumed.contests:
             results.append(tuple(_tried(each, [samples[n] for n in numbers]) for each in options))
             if all(each.reason for each in results[-1]):
@@ -199,6 +208,13 @@ class Analysis:
             for number in group.numbers
             if flags is not None and flags[number, 0]
         }
+
+    @cached_property
+    def separated(self) -> list[int]:
+        """The populations whose fit supposes an overlap that their trials do not have."""
+        work = given_work(self.populations, self.samples)
+        groups = work.fitting.groups if self.method is ML else ()
+        return [n for group in groups if are_separated(work, group)[0] for n in group.numbers]
 
     def with_fit(self, model: Model | None = None) -> "Analysis":
         work = given_work(self.populations, self.samples, self.offset, model)
@@ -241,6 +257,7 @@ class Analysis:
             work = given_work(populations, self.samples, self.offset)
             key, is_own = stream_key(self.seed), method is self.method and choice == self.best
             sampling = Sampling(work.fitting, work.designs, (method,), self.offset, key)
+            check_batches(sampling, False, interval.name)
             check_interval(interval, sampling)
             fitted, members = (self.fitted, self.members) if is_own else fit_work(work, method)
             quantity = asking(work.fitting, members)

@@ -6,9 +6,12 @@ from functools import cached_property
 from .._backends.streams import stream_key
 from .._methods.names import ML
 from .._report.estimate_text import p_text
+from .._samples.designs import Batches, RankedSet, Records
 from .analysis import Analysis
+from .family_checks import check_family
 from .fit import Fit
-from .goodness import Test, common_shape_test, goodness_of_fit
+from .goodness import Test, common_shape_test
+from .remarks import SEPARATED
 
 # Of good data, about this share gets a warning that it rejects the model, however many samples.
 _FALSE_ALARMS = 0.02
@@ -39,7 +42,7 @@ class Diagnostics:
             alone, _ = fit._source or (None, 0)
             is_own = alone is not None and alone.method is ML and len(alone.samples) == 1
             own = alone.fitted.coordinates if alone and is_own else None
-            goodness = goodness_of_fit(self.analysis.populations[number], fit.sample, key, own)
+            goodness = check_family(self.analysis.populations[number], fit.sample, key, own)
             tested.append(replace(fit, goodness=goodness))
         return tuple(tested)
 
@@ -52,6 +55,7 @@ class Diagnostics:
         if (
             len(populations) < 2
             or not has_shapes
+            or any(isinstance(fit.sample._design, Batches) for fit in self.untested)
             or len({each.member._kind() for each in populations}) > 1
         ):
             return None
@@ -73,8 +77,8 @@ class Diagnostics:
     def _few_failures(self) -> list[str]:
         found = []
         for fit in self.untested:
-            rows = fit.sample._rows
-            count = int(rows.failures + rows.below.sum() * (fit.sample._design is None))
+            rows, is_ranked = fit.sample._rows, isinstance(fit.sample._design, Records | RankedSet)
+            count = int(rows.failures + rows.below.sum() * (not is_ranked))
             if not count:
                 found.append(
                     f"The {fit.name} data have no failure. The bound allows for that. The estimate "
@@ -89,7 +93,9 @@ class Diagnostics:
         return found
 
     def _limits(self) -> list[str]:
-        limits = self.analysis.limits if self.analysis else {}
+        if self.analysis is None:
+            return []
+        limits = self.analysis.limits | dict.fromkeys(self.analysis.separated, SEPARATED)
         pairs = zip(self.untested, self._sampled, strict=True)
         return [f"{fit.name}: {limits[number]}" for fit, number in pairs if number in limits]
 

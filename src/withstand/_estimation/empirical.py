@@ -2,17 +2,26 @@
 
 import numpy as np
 
+from .._families.base import Distribution
 from .._formulas.functions import special
 from .._report.plotted import Data, Points
-from .._samples.designs import RankedSet, Records
-from .._samples.rows import Rows, survival_steps
+from .._samples.designs import Batches, RankedSet, Records
+from .._samples.rows import Rows, at_risk, survival_steps
 from .._samples.sample import Sample
 
 _TURNBULL_STEPS, _TURNBULL_WORK = 2000, 5_000_000
 
 
-def data_of(sample: Sample) -> Data:
+def data_of(sample: Sample, law: Distribution | None = None) -> Data:
+    """The fitted `law` says only how much of the population a truncated sample has missed."""
     rows, design, size = sample._rows, sample._design, len(sample)
+    none = rows.x[:0]
+    if own := sample._summary:
+        room = own.mean - 3 * own.sd, own.mean + 3 * own.sd
+        description = f"a summary: n = {size:,}, mean {own.mean:.6g}, SD {own.sd:.6g}"
+        return Data(size, description, room, Points(none, none, none), none, None, True)
+    if sample._is_truncated:
+        return _of_truncated(sample, law)
     ends = rows.x if rows.high is None else rows.high
     span = float(rows.x.min()), float(ends.max())
     if isinstance(design, Records):
@@ -26,10 +35,28 @@ def data_of(sample: Sample) -> Data:
         "in intervals": rows.seen[ends > rows.x].sum(),
     }
     listed = "".join(f", {count:,.0f} {kind}" for kind, count in kinds.items() if count)
+    if sample._is_of_trials:
+        listed = f" trials, {rows.below.sum():,.0f} failed"
+    elif isinstance(design, Batches):
+        listed = f" in {len(design.sizes):,} batches"
     points = _turnbull(rows) if rows.high is not None or rows.below.any() else _kaplan_meier(rows)
     is_plain = rows.is_complete or (sample.resolution and not rows.above.any())
     tally = (rows.middle, rows.seen) if is_plain else None
     return Data(size, f"n = {size:,}{listed}", span, points, rows.x[rows.above > 0], tally)
+
+
+def _of_truncated(sample: Sample, law: Distribution | None) -> Data:
+    """By Nelson and Aalen's hazard: Kaplan-Meier would end at any failure of a lone early unit."""
+    rows, size = sample._rows, len(sample)
+    x, exposed = rows.middle, at_risk(rows.seen, rows.above)
+    gains = special().digamma(exposed + 1) - special().digamma(exposed - rows.seen + 1)
+    # Where no unit was at risk, the data say nothing and the fit stands in.
+    missed = np.diff(-law._log_tails(x)[1], prepend=0) * (exposed <= 0) if law else 0.0
+    hazard = (np.cumsum(gains + missed) - gains / 2)[rows.seen > 0]
+    points = Points(x[rows.seen > 0], -np.expm1(-hazard), np.exp(-hazard))
+    censored = f", {size - sample._seen:,} censored" * (size > sample._seen)
+    span = float(sample.values.min()), float(sample.values.max())
+    return Data(size, f"n = {size:,}{censored}, truncated", span, points, x[rows.above > 0], None)
 
 
 def _kaplan_meier(rows: Rows) -> Points:

@@ -34,7 +34,10 @@ from .._samples.sample import Sample, as_sample, is_nested
 from .._systems.layout import Layout, System, arrange
 from .analysis import Analysis
 from .diagnostics import Diagnostics
-from .fit import as_compared, fits_of
+from .fit import Fit, as_compared, fits_of
+from .fittable import check_countable_sample
+from .one_level import at_one_level, is_at_one_level
+from .remarks import PARTS_OF_A_BATCH, has_parts_in_batches
 from .result import Estimate
 from .system import SystemChance
 
@@ -100,9 +103,18 @@ def estimate(
     samples, laws = [samples[n] for n in kept], [laws[n] for n in kept]
     layout = layout.merged(numbers)
 
-    if is_nonparametric(family):
-        is_plain = (estimator, interval) == (ML, "auto") and shape in ("separate", "common")
-        if parameters or not is_plain:
+    is_plain = (estimator, interval) == (ML, "auto") and shape in ("separate", "common")
+    is_plain &= not parameters
+    if (
+        is_plain
+        and is_at_one_level(layout, samples, laws)
+        and _fixes_no_shape(layout, laws, family)
+    ):
+        assert samples[0] is not None and laws[1] is not None
+        works, fails, found = at_one_level(samples[0], laws[1], level)
+        analysis, fits = None, list[Fit]()
+    elif is_nonparametric(family):
+        if not is_plain:
             raise InputError('family="nonparametric" has no shape, method or interval to choose')
         works, fails, found = _counted(layout, samples, laws, level)
         analysis, fits = None, []
@@ -117,9 +129,11 @@ def estimate(
         compared = [s and as_compared(f, s) for f, s in zip(families, samples, strict=True)]
         chosen = Analysis.of(assumed, compared, estimator, offset, seed)
         analysis, works, fails = _fitted(layout, chosen)
+        cautions += [PARTS_OF_A_BATCH] * has_parts_in_batches(layout, samples)
         fits = fits_of(analysis, partial(_failure_with, layout, analysis))
-        if estimator is ML and any(s and s.censored[s.counts > 0].all() for s in samples):
-            # With no failure the fit is only supposed, and no other interval can rest on it.
+        is_unfailed = any(s and not (s._seen or s._rows.below.any()) for s in samples)
+        if analysis.separated or (estimator is ML and is_unfailed):
+            # The fit is then only supposed, and no other interval can rest on it.
             bounding = bounding if bounding.always_answers else read_interval("auto")
         areas = tail_areas(level, fails < works)
         found = analysis.bounds(SystemChance(layout, fails < works), bounding, level, areas)
@@ -162,6 +176,13 @@ def _paired_with_roles(
     return paired if is_paired else None
 
 
+def _fixes_no_shape(layout: Layout, laws: Sequence[Distribution | None], family: Any) -> bool:
+    if is_nonparametric(family):
+        return True
+    assumed = assume(assumptions(layout, laws, family, "separate"), {})
+    return bool(assumed.contests) or len(assumed.populations[0].free) > 1
+
+
 def _first_of_each_test(
     layout: Layout, given: Sequence[Any], samples: Sequence[Sample | None]
 ) -> list[int]:
@@ -197,6 +218,9 @@ def _counted(
     laws: Sequence[Distribution | None],
     level: float,
 ) -> tuple[float, float, Bounds]:
+    for name, sample in zip(layout.names, samples, strict=True):
+        if sample is not None:
+            check_countable_sample(name, sample)
     check_countable(layout, laws, [each._implied_design if each else None for each in samples])
     counted = Counted.of(laws, [each._rows if each else None for each in samples])
     works, fails = (float(counted.value(failure)[0]) for failure in (False, True))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import between
+from .._checks import between, choice
 from .._errors import AccuracyError, InputError
 from .._families.base import Distribution
 from .._families.form import Form
@@ -19,21 +19,33 @@ from .._intervals.base import read_level, tail_areas
 from .._intervals.families import are_plausible
 from .._intervals.quantities import ParameterValue, Quantile
 from .._intervals.rules import AUTO
-from .._methods.assumptions import Assumption, Choice, assume, check_contestants, is_auto
+from .._methods.assumptions import (
+    Assumption,
+    Choice,
+    assume,
+    check_contestants,
+    is_auto,
+    is_nonparametric,
+)
 from .._methods.fitting import read_parameters
 from .._methods.names import ML, read_method
 from .._methods.positions import position_offset
 from .._report.estimate_plots import plot_fit
 from .._report.fit_text import fit_fragment
+from .._samples.designs import Batches
 from .._samples.sample import Sample, as_sample
 from .analysis import Analysis, given_work, log_likelihood, parameter_shares
-from .fittable import check_failures, informative
+from .fittable import check_countable_sample, check_failures, informative
 from .goodness import Test
+from .handbook import in_a_family
 from .information import standard_errors
+from .order_limits import REMARK, order_limit
 from .pictures import plotted
+from .remarks import SEPARATED, sample_remark
 
 # `fit` draws nothing, so its bounds take the command's seed.
 _SEED = 1
+_SIDES = "lower", "upper"
 
 
 @dataclass(frozen=True)
@@ -78,7 +90,8 @@ class Fit:
     def standard_errors(self) -> dict[str, float | None]:
         """From the observed information, for each parameter that was estimated.
 
-        One is None where that says nothing: at an end or a limit, or if the method is not "ml".
+        One is None where that says nothing: at an end or a limit, for batches or separated trials,
+        or if the method is not "ml".
 
         >>> round(fit([512, 498, 530, 476, 505, 521], "normal").standard_errors["mu"], 3)
         7.063
@@ -86,7 +99,8 @@ class Fit:
         analysis, number = self._analysis()
         known = dict(analysis.populations[number].exactly)
         names = [name for name in self.distribution._parameters() if name not in known]
-        if analysis.method != ML:
+        is_batched = isinstance(self.sample._design, Batches)
+        if analysis.method != ML or is_batched or number in analysis.separated:
             return dict.fromkeys(names)
         return standard_errors(analysis, number, names)
 
@@ -122,21 +136,49 @@ class Fit:
         is_low, is_high = (end is own.formula for end in (chart.low, chart.high))
         return at_data[1] if is_high else own.low, at_data[0] if is_low else own.high
 
-    def allowable(self, proportion: float = 0.9, level: float = 0.95) -> float:
+    def allowable(
+        self,
+        proportion: float = 0.9,
+        level: float = 0.95,
+        *,
+        side: str = "lower",
+        method: str = "auto",
+    ) -> float:
         """A value that this proportion of the population exceeds, with confidence `level`.
 
-        At 95%, a proportion of 0.90 gives the B-basis and 0.99 the A-basis.
+        At 95%, a proportion of 0.90 gives the B-basis and 0.99 the A-basis. With side="upper" it
+        is a value that the proportion stays under. method="cmh17" gives the figure of the
+        composites handbook: by ANOVA for batches, and for a small sample with no family by Hanson
+        and Koopmans's method, which assumes a log-concave CDF.
 
         >>> round(fit([512, 498, 530, 476, 505, 521], "normal").allowable(0.90), 1)
         450.0
         """
         share, level = between("proportion", proportion, 1e-12, 1 - 1e-12), read_level(level)
+        side, method = choice("side", side, _SIDES), choice("method", method, ("auto", "cmh17"))
+        if method == "cmh17" and side == "upper":
+            raise InputError('method="cmh17" gives basis values, which are lower limits')
+        return self._allowable(share, level, side, method == "cmh17")
+
+    def _allowable(self, share: float, level: float, side: str, by_handbook: bool) -> float:
         analysis, number = self._analysis()
+        if by_handbook:
+            population, design = analysis.populations[number], self.sample._implied_design
+            is_alone = len(analysis.samples) == 1 and len(population.free) == 2
+            is_batched = isinstance(design, Batches)
+            is_named = population.member._gaussian and not analysis.results
+            if not (is_named and is_alone and (is_batched or design._is_complete)):
+                raise InputError(
+                    'method="cmh17" is for complete samples, in batches or not, in the family '
+                    '"normal" or "lognormal" with nothing known or common, or "nonparametric"'
+                )
+            return in_a_family(population, self.sample._rows, share, level)
+        exceeding = share if side == "lower" else 1 - share
         found = analysis.bounds(
-            lambda _, members: Quantile(members[number], number, share),
+            lambda _, members: Quantile(members[number], number, exceeding),
             AUTO,
             level,
-            tail_areas(level, False)[2:],
+            tail_areas(level, side == "upper")[2:],
         )
         return _known(found.values[0])
 
@@ -158,7 +200,7 @@ class Fit:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. A figure beyond the range of a double is None."""
-        own = self.distribution._parameters()
+        own = self.distribution._parameters() if self.distribution else {}
         parameters = {
             key: getattr(self.distribution, key, None) for key in [*own, "shape", "scale", "rate"]
         }
@@ -185,6 +227,40 @@ class Fit:
         }
 
 
+class CountedFit(Fit):
+    """With no family, and so with None for `distribution`, `loglik`, `aic` and `bic`."""
+
+    @property
+    def bic(self) -> Any:
+        return None
+
+    @property
+    def standard_errors(self) -> dict[str, float | None]:
+        return {}
+
+    @cached_property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        return {}
+
+    def _allowable(self, share: float, level: float, side: str, by_handbook: bool) -> float:
+        return order_limit(self.sample, share, level, side, by_handbook)
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """A matplotlib Figure: a histogram, and the values on normal probability paper."""
+        return plot_fit(plotted([self.name], [self.name], [self.sample], [None], None)[0], path)
+
+
+def _counted_fit(sample: Sample) -> Fit:
+    check_countable_sample("the sample", sample)
+    if not (design := sample._implied_design)._is_complete:
+        raise InputError(
+            f'the sample has {design._adjective} values, which family="nonparametric" cannot use'
+        )
+    none: Any = None
+    facts = none, "nonparametric", "order statistics", none, none
+    return CountedFit(*facts, "the sample", sample, remark=REMARK)
+
+
 def fit(
     sample: Any,
     family: Any = "weibull",
@@ -196,14 +272,18 @@ def fit(
 ) -> Fit:
     """Fit a family to a sample: numbers, a Sample, or scipy.stats.CensoredData.
 
-    `family` is a name, a class, "auto", a list for "auto" to choose among, or a distribution whose
-    T is known. `parameters` gives known values by name, and `shape` is short for one of them
-    (sigma, in the normal and lognormal). All others are estimated.
+    `family` is a name, a class, "auto", a list for "auto" to choose among, "nonparametric", or a
+    distribution whose T is known. `parameters` gives known values by name, and `shape` is short for
+    one of them (sigma, in the normal and lognormal). All others are estimated.
 
     >>> round(fit([1510, 1523]).distribution.shape, 2)
     279.89
     """
     given, estimator = as_sample("sample", sample), read_method(method)
+    if is_nonparametric(family):
+        if parameters or shape is not None or estimator != ML:
+            raise InputError('family="nonparametric" has no shape, parameters or method to choose')
+        return _counted_fit(given)
     if shape is not None:
         between("shape", shape, -np.inf, np.inf)
     settings = read_parameters(parameters, ("common", "separate"), numbers=True)
@@ -241,7 +321,10 @@ def fits_of(
         dict[int, Any](),
     )
     remarks = {
-        n: " ".join(filter(None, [analysis.limits.get(n), analysis.method._remark(group)])) or None
+        n: [
+            SEPARATED if n in analysis.separated else analysis.limits.get(n),
+            analysis.method._remark(group),
+        ]
         for group in groups
         for n in group.numbers
     }
@@ -255,7 +338,8 @@ def fits_of(
         loglik, numbers = log_likelihood(each, rows, own), together.get(number, ())
         source = (analysis.part(numbers, _SEED), numbers.index(number)) if numbers else None
         facts = each.member._family, analysis.method._name, loglik, 2 * shares[number] - 2 * loglik
-        more = rankings.get(number, ()), None, remarks.get(number), source
+        said = " ".join(filter(None, [*remarks.get(number, ()), sample_remark(each, sample)]))
+        more = rankings.get(number, ()), None, said or None, source
         fits.append(Fit(analysis.members[number], *facts, each.name, sample, *more))
     return fits
 

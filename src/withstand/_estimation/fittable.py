@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._errors import InputError
+from .._methods.base import Method
 from .._methods.fitting import Group, Population
 from .._samples.rows import Rows
+from .._samples.sample import Sample
 
 
 def informative(population: Population, rows: Rows) -> Rows:
@@ -22,6 +24,22 @@ def check_failures(population: Population, rows: Rows) -> None:
             f"{population.name} has no finite estimate: every value is censored, so the "
             f"likelihood keeps rising as the distribution moves {way}{hint}"
         )
+
+
+def check_summary(population: Population, is_chosen: bool, method: Method) -> None:
+    start = f"{population.name} is a summary of n, mean and SD"
+    if is_chosen or population.member._gaussian != "normal":
+        raise InputError(
+            f'{start}, which is enough for the normal family alone. Use family="normal", or give '
+            "the values"
+        )
+    if method._kind != "ml" and not method._has_posterior:
+        raise InputError(f"{start}, and the method {method._name!r} needs the values; use 'ml'")
+
+
+def check_countable_sample(name: str, sample: Sample) -> None:
+    if sample._summary:
+        raise InputError(f'{name} is a summary, and family="nonparametric" needs the values')
 
 
 def check_values(population: Population, rows: Rows) -> None:

@@ -22,7 +22,7 @@ from .._samples.sample import Sample
 from .analysis import fit_work, given_work
 from .distances import Distances
 
-_SIMULATIONS = 999
+SIMULATIONS = 999
 _FEWEST_USABLE = 100
 # The statistic's null distribution has all but stopped changing by 100 failures.
 _ENOUGH_FAILURES = 100
@@ -66,7 +66,8 @@ def is_testable(sample: Sample) -> bool:
             < rows.high[rows.seen > 0][:-1] - 0.11 * (rows.high - rows.x)[rows.seen > 0][1:]
         ).any()
     )
-    return not (sample._seen < 3 or sample._design or rows.below.any() or overlaps)
+    is_selected = sample._design or sample._is_truncated
+    return not (sample._seen < 3 or is_selected or rows.below.any() or overlaps)
 
 
 class Resampled(NamedTuple):
@@ -79,7 +80,7 @@ class Resampled(NamedTuple):
 
     def test(self, name: str, statistic: Callable[[Distances], Array]) -> Test | None:
         with np.errstate(all="ignore"):
-            found = _test(
+            found = as_test(
                 name, statistic(self.observed)[0], statistic(self.simulated)[self.are_fitted]
             )
         return found and replace(found, step=self.step)
@@ -94,7 +95,7 @@ def resampled(
 ) -> Resampled | None:
     """One sample at its own ML `fit`, with resamples of up to so many `failures`. None if it
     cannot be tested."""
-    step = None if sample._design else gauge_step(sample._rows)
+    step = gauge_step(sample._rows) if is_testable(sample) else None
     if step:
         sample, fit = Sample(sample.values, sample.censored, sample.counts, step), None
     if not is_testable(sample) or not population.free:
@@ -105,7 +106,7 @@ def resampled(
             fit = fit_work(work, ML)[0].coordinates if fit is None else fit
         except InputError:
             return None
-        drawn = _simulated(work, fit, key, failures)
+        drawn = simulated_work(work, fit, key, failures)
         (observed,), (simulated,) = work.samples, drawn.samples
         assert observed is not None and simulated is not None
         refits = ML._fit(drawn).coordinates[:, 0]
@@ -161,21 +162,21 @@ def common_shape_test(
             return Test(
                 "likelihood ratio", statistic, float(special().chdtrc(len(samples) - 1, statistic))
             )
-        drawn = _simulated(common, fit, key)
+        drawn = simulated_work(common, fit, key)
         gains = peak(replace(drawn, fitting=apart.fitting), fit) - peak(drawn, fit)
-        return _test("likelihood ratio", statistic, np.maximum(2 * gains, 0))
+        return as_test("likelihood ratio", statistic, np.maximum(2 * gains, 0))
 
 
-def _simulated(
+def simulated_work(
     work: SampleBatch, fit: Array, key: Key, failures: int = _ENOUGH_FAILURES
 ) -> SampleBatch:
     designs = tuple(d and shrunk(d, min(failures / d._failures, 1)) for d in work.designs)
     return drawn_work(
-        work.stages, Sampling(work.fitting, designs, (ML,), 0.0, key), Draws(0, _SIMULATIONS, fit)
+        work.stages, Sampling(work.fitting, designs, (ML,), 0.0, key), Draws(0, SIMULATIONS, fit)
     )
 
 
-def _test(name: str, statistic: float, simulated: Array) -> Test | None:
+def as_test(name: str, statistic: float, simulated: Array) -> Test | None:
     simulated = simulated[~np.isnan(simulated)]
     if len(simulated) < _FEWEST_USABLE or np.isnan(statistic):
         return None

@@ -4,15 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._arrays import Array
 from .._backends.road import drawn_work
 from .._backends.sampling import Draws, Sampling
 from .._backends.streams import stream_key
 from .._errors import InputError
 from .._families.base import Distribution
 from .._formulas.functions import special
+from .._intervals.batches import Anova
+from .._methods.fitting import Population
 from .._methods.names import ML
+from .._methods.stages import Key
 from .._report.plotted import BAND_LEVEL, Band, Plotted
 from .._samples.inferred import shrunk
+from .._samples.rows import Rows
 from .._samples.sample import Sample
 from .analysis import Analysis, fit_work, given_work
 from .empirical import data_of
@@ -36,8 +41,8 @@ def plotted(
         bands, laws = (_bands(analysis), analysis.members) if analysis else ({}, known)
         populations = []
         for number, (name, role, sample) in enumerate(zip(names, roles, samples, strict=True)):
-            data = None if sample is None else data_of(sample)
-            band = bands.get(number) if data and len(data.points.x) else None
+            data = None if sample is None else data_of(sample, laws[number])
+            band = bands.get(number) if data and (len(data.points.x) or data.is_summary) else None
             populations.append(Plotted(name, role, laws[number], data, band))
     return populations
 
@@ -65,6 +70,13 @@ def _bands(analysis: Analysis) -> dict[int, Band]:
         return {}
     cdf, sf, bands = special().ndtr(_SCORES), special().ndtr(-_SCORES), {}
     for number, (small, full) in enumerate(zip(designs, work.designs, strict=True)):
+        if (rows := work.samples[number]) is not None and rows.batch is not None:
+            fit = fitted.coordinates[:, number, 0]
+            bands[number] = _of_batches(analysis.populations[number], rows, fit, sampling.key)
+            continue
+        # A fit that is only supposed says nothing of how far the truth may be.
+        if number in analysis.separated:
+            continue
         own, member = refitted[:, number], members[number]
         own = own[:, np.isfinite(own).all(axis=0)]
         # The fits that fail are not like the rest, so a band without many of them would mislead.
@@ -78,3 +90,14 @@ def _bands(analysis: Analysis) -> dict[int, Band]:
         low, high = member._quantile(special().ndtr(limits), special().ndtr(-limits))
         bands[number] = Band(low, high, cdf, sf)
     return bands
+
+
+def _of_batches(population: Population, rows: Rows, fit: Array, key: Key) -> Band:
+    """By the pivot of the bounds. Resamples would need the share that the batches have."""
+    truths = Anova.of(population, rows).truths(key, _RESAMPLES_IF_SMALL)[:, 0]
+    is_free = np.isin(population.chart.parameters, population.free)[:, None]
+    members = population.member._at(np.where(is_free, truths, fit[:2, None]))
+    cdf, sf = special().ndtr(_SCORES), special().ndtr(-_SCORES)
+    areas = (1 - BAND_LEVEL) / 2, (1 + BAND_LEVEL) / 2
+    low, high = np.quantile(members._quantile(cdf[:, None], sf[:, None]), areas, axis=1)
+    return Band(low, high, cdf, sf)

@@ -82,6 +82,8 @@ def _reach(population: Plotted, point: float, is_low_tail: bool) -> str:
     assert data is not None
     assert law is not None
     start = f"For {population.name}, failure is decided near {point:.4g}"
+    if data.is_summary:
+        return f"{start}. A summary cannot show whether the values reach that, or are normal."
     if not len(data.points.x):
         return f"{start}. No specimen failed, so the whole distribution rests on the given shape."
     side, extreme = ("below", "lowest") if is_low_tail else ("above", "highest")
@@ -110,9 +112,10 @@ def python_origin(names: Sequence[str], samples: Sequence[Sample | None], seed: 
     sums = []
     for name, sample in zip(names, samples, strict=True):
         if sample is not None:
-            rows = sample._rows
-            parts = rows.x, rows.seen, rows.below, rows.above, rows.high
+            rows, own = sample._rows, sample._summary
+            parts = own or (rows.x, rows.seen, rows.below, rows.above, rows.high, rows.batch)
+            form = "n, mean and SD" if own else "sorted values"
             content = b"".join(np.asarray(p, "<f8").tobytes() for p in parts if p is not None)
-            sums.append((f"{name}, as sorted values", hashlib.sha256(content).hexdigest()))
+            sums.append((f"{name}, as {form}", hashlib.sha256(content).hexdigest()))
     repeat = f"withstand.estimate(..., seed={seed})  # with the same data and arguments"
     return Origin(sums, ["The samples were given in Python, not read from a file."], repeat)

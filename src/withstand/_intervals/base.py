@@ -112,6 +112,8 @@ class Interval:
     always_answers = False
     # Whether a study measures it for each parameter too, as papers do.
     is_for_parameters = False
+    # Whether no later row of the table would be valid where this one finds no bound.
+    is_final = False
 
     def refusal(self, sampling: Sampling) -> str | None:
         """Why it does not apply to the sampling's one method, and what to use instead."""

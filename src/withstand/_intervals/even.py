@@ -15,6 +15,7 @@ from .._arrays import Array
 from .._backends.sampling import Draws, Sampling
 from .._formulas.functions import special
 from .._methods.posterior import sobol_points
+from .._methods.stages import Key
 
 _MOST_NUMBERS, _MOST_DIMENSIONS = 2**22, 4000
 
@@ -43,8 +44,7 @@ def even_uniforms(
     numbers = range(len(sampling.designs)) if order is None else order
     designs = {number: each for number in numbers if (each := sampling.designs[number])}
     dimensions = sampling.values + 2 * len(designs)
-    shifts = np.random.default_rng(sampling.key).integers(2**52, size=(dimensions, 1))
-    points = (_sobol_bits(dimensions, count) ^ shifts | 1) * 2.0**-52
+    points = shifted_sobol(sampling.key, dimensions, count)
     leading, rest = np.split(points, [2 * len(designs)])
     blocks = np.split(rest, np.cumsum([each._draws for each in designs.values()])[:-1])
     for design, block, own in zip(
@@ -55,12 +55,17 @@ def even_uniforms(
     return np.vstack([blocks[index] for index in np.argsort(list(designs))])
 
 
+def shifted_sobol(key: Key, dimensions: int, count: int) -> Array:
+    shifts = np.random.default_rng(key).integers(2**52, size=(dimensions, 1))
+    return (_sobol_bits(dimensions, count) ^ shifts | 1) * 2.0**-52
+
+
 @lru_cache(maxsize=2)
 def _sobol_bits(dimensions: int, count: int) -> NDArray[np.int64]:
     return (sobol_points(dimensions, count) * 2**52).astype(np.int64)
 
 
-def _quantiles(inverse: Callable[..., Array], *parameters: float, at: Array) -> Array:
+def tabled_quantiles(inverse: Callable[..., Array], *parameters: float, at: Array) -> Array:
     """From a table, to about 1e-4, as each one would take a search."""
     scores = special().ndtri(at)
     grid = np.linspace(scores.min(), scores.max(), 200)
@@ -78,15 +83,15 @@ def _steer(lives: Array, seen: int, mean: Array, spread: Array) -> None:
         scores = np.sort(scores - scores.mean(axis=0), axis=0)
         scores *= np.sqrt(
             2
-            * _quantiles(special().gammaincinv, (seen - 1) / 2, at=spread)
+            * tabled_quantiles(special().gammaincinv, (seen - 1) / 2, at=spread)
             / (scores**2).sum(axis=0)
         )
         hazards = -np.log(special().ndtr(-scores - special().ndtri(mean) / seen**0.5))
     else:
         # Below the next life, the depths -log(F / F there) of the earlier ones are exponential.
         depths = np.cumsum(-np.log(lives[:seen]) / np.arange(seen, 0, -1)[:, None], axis=0)[::-1]
-        depths *= _quantiles(special().gammaincinv, seen, at=mean) / depths.sum(axis=0)
-        end = _quantiles(special().betaincinv, seen + 1, units - seen, at=spread)
+        depths *= tabled_quantiles(special().gammaincinv, seen, at=mean) / depths.sum(axis=0)
+        end = tabled_quantiles(special().betaincinv, seen + 1, units - seen, at=spread)
         hazards = -np.log1p(-end * np.vstack([np.exp(-depths), 1 + 0 * end]))
     gaps = np.diff(hazards, axis=0, prepend=0) * np.arange(units, 0, -1)[: len(hazards), None]
     lives[: len(gaps)] = np.exp(-gaps)

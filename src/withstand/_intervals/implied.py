@@ -56,7 +56,7 @@ def _designs_of(problem: Problem, column: int) -> Iterator[tuple[Designs, float]
         fit = member._at(problem.coordinates[:, number, column])
         at_high = None if rows.high is None else -fit._log_tails(rows.high)[1]
         distance += distance_from_order(rows, -fit._log_tails(rows.x)[1], at_high)
-        own[number] = design_of(rows)
+        own[number] = design._read_off(rows) or design_of(rows)
         nearest[number] = nearest_by_order(rows) if distance < _FAR else None
         distance = np.inf if nearest[number] is None else distance
     nearness = float(np.clip((_FAR - distance) / (_FAR - _NEAR), 0, 1))

@@ -155,7 +155,8 @@ def moved_fits(problem: Problem, columns: Indices, shift: Array, steepness: Arra
 class Pivotal(Interval):
     """Undo each pivot on the fit: the truth that this error would have carried to it."""
 
-    name = "pivotal"
+    name, label = "pivotal", "generalised pivotal"
+    is_smoothed = True
 
     def refusal(self, sampling: Sampling) -> str | None:
         if not sampling.methods[0]._has_pivots:
@@ -171,15 +172,19 @@ class Pivotal(Interval):
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         bounds = np.full((len(areas), problem.columns), np.nan)
-        for columns, pivots in pivot_sets(problem):
-            shift, steepness = pivots[:, :, 0]
-            values = moved_values(problem, columns, -shift / steepness, 1 / steepness)
+        for columns, values in self._values(problem):
             bounds[:, columns] = (
                 _smoothed(problem.quantity, values, areas)
-                if problem.budget.is_even
+                if problem.budget.is_even and self.is_smoothed
                 else order_statistics(values, areas, _MOST_FAILED)
             )
-        return Bounds(bounds, "generalised pivotal")
+        return Bounds(bounds, self.label)
+
+    def _values(self, problem: Problem) -> Iterator[tuple[Indices, Array]]:
+        """Runs of columns, each with the quantity at (column, draw)."""
+        for columns, pivots in pivot_sets(problem):
+            shift, steepness = pivots[:, :, 0]
+            yield columns, moved_values(problem, columns, -shift / steepness, 1 / steepness)
 
 
 def _smoothed(quantity: Quantity, values: Array, areas: Array) -> Array:

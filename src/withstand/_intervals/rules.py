@@ -14,6 +14,7 @@ from .._backends.sampling import Sampling
 from .._methods.of_a_rate import OfARate
 from . import exact, theorems
 from .base import Bounds, Interval, Problem, from_ml
+from .batches import BatchPivot, has_batches
 from .calibrated import Calibrated
 from .credible import Credible
 from .implied import as_implied
@@ -31,7 +32,10 @@ class ByRules(Interval):
     always_answers = True
 
     def rows_for(self, sampling: Sampling, quantity: Quantity) -> Iterator[Interval]:
-        return (interval for holds, interval in self.rules if holds(sampling, quantity))
+        for interval in (each for holds, each in self.rules if holds(sampling, quantity)):
+            yield interval
+            if interval.is_final:
+                return
 
     def cost(self, sampling: Sampling, quantity: Quantity) -> int:
         return next(self.rows_for(sampling, quantity)).cost(sampling, quantity)
@@ -144,6 +148,7 @@ _EXACT: tuple[Rule, ...] = (
     (theorems.has_one_pivot, Pivotal()),
 )
 _ALL_ELSE: Rule = (lambda sampling, quantity: True, Calibrated())
+_OF_BATCHES: Rule = (has_batches, BatchPivot())
 
-AUTO = ByRules("auto", (*_OF_OTHER_METHODS, *_OF_COUNTS, *_EXACT, _ALL_ELSE))
+AUTO = ByRules("auto", (*_OF_OTHER_METHODS, _OF_BATCHES, *_OF_COUNTS, *_EXACT, _ALL_ELSE))
 CALIBRATED = ByRules("calibrated", (*_OF_COUNTS, _ALL_ELSE), needs_ml=True)

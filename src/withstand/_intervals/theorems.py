@@ -24,7 +24,7 @@ def is_monotone(sampling: Sampling, quantity: Quantity) -> bool:
 def has_no_failure(sampling: Sampling, quantity: Quantity) -> bool:
     """In some sample, of a strength whose probability is asked for."""
     return isinstance(quantity, Probability) and any(
-        isinstance(each, PassOrFail) and not each.failed for each in sampling.designs
+        each is not None and each._is_unfailed for each in sampling.designs
     )
 
 

@@ -194,8 +194,7 @@ def check_countable(
             )
         if design is not None and not design._is_complete:
             raise InputError(
-                f'{name} has censored, rounded or selected values, which family="nonparametric" '
-                "cannot use"
+                f'{name} has {design._adjective} values, which family="nonparametric" cannot use'
             )
 
 

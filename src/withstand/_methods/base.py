@@ -140,8 +140,8 @@ def incomplete(fitting: Fitting, designs: Designs) -> str | None:
     for population, design in zip(fitting.populations, designs, strict=True):
         if design is not None and not design._is_complete:
             return (
-                f"needs complete samples, and that of {population.name} is censored, rounded or "
-                "selected; use 'ml'"
+                f"needs complete samples, and that of {population.name} is {design._adjective}; "
+                "use 'ml'"
             )
     return None
 

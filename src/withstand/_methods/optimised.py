@@ -12,6 +12,7 @@ from .._families.protocol import LOG_ABOVE, LOG_BELOW
 from .._formulas.graph import exp, is_compilable, symbol
 from .._probability.batch import Model
 from .._samples.rows import Rows, as_columns
+from .._samples.truncated import Truncated
 from .base import Designs, Findings, Method, SampleBatch, incomplete
 from .endings import failure_reason, limit_reason
 from .fitting import Fitting, Group, Population
@@ -134,6 +135,8 @@ class Spacings(Optimised):
     def _refusal(self, fitting: Fitting, designs: Designs, model: Model | None) -> str | None:
         if any(design is not None and design._has_intervals for design in designs):
             return "needs exact values, not intervals or a resolution; use 'ml'"
+        if any(isinstance(design, Truncated) for design in designs):
+            return "has no spacings for a truncated sample; use 'ml'"
         return None
 
     def _blocks(self, population: Population, rows: Rows, offset: float) -> list[Block]:

@@ -35,6 +35,8 @@ class Data:
     suspensions: Array
     # Distinct values and their counts, if the sample is a plain one that a histogram can show.
     tally: tuple[Array, Array] | None
+    # A summary has no values to show, and its span is only room for the fit.
+    is_summary: bool = False
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import copy
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import astuple, dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Protocol
 
@@ -60,12 +60,16 @@ class Source(Protocol):
 
 
 class Design:
-    """The base of LifeTest, Records, RankedSet and Batches."""
+    """The base of all designs. names.py lists those that a study can name."""
 
     _name: ClassVar[str]
     # Whether it looks only at the order of the values. Estimates then have pivots.
     _is_by_order = True
     _has_intervals = False
+    # Whether it is that of a sample in which nothing failed.
+    _is_unfailed = False
+    # What its values are, in a refusal by something that needs complete samples.
+    _adjective = "censored, rounded or selected"
     # Whether the total of -log S, or if true of -log F, is a gamma variable. None if neither is.
     _sums_from_the_top: bool | None = None
 
@@ -101,6 +105,10 @@ class Design:
     def _draw(self, source: Source) -> Rows:
         raise NotImplementedError
 
+    def _read_off(self, rows: Rows) -> "Design | None":
+        """What one of its samples is bounded under, if the user says more than the rows show."""
+        return None
+
     def _settings(self) -> dict[str, Any]:
         given = {each.name: (getattr(self, each.name), each.default) for each in fields(self)}  # type: ignore[arg-type]
         return {name: value for name, (value, default) in given.items() if value != default}
@@ -108,6 +116,23 @@ class Design:
     def __repr__(self) -> str:
         settings = {k: list(v) if isinstance(v, tuple) else v for k, v in self._settings().items()}
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in settings.items())})"
+
+
+class Inferred(Design):
+    """Samples that imply equal designs can be bounded together."""
+
+    _is_by_order = False
+
+    @cached_property
+    def _content(self) -> tuple[bytes, ...]:
+        parts = (each if isinstance(each, tuple) else [each] for each in astuple(self))  # type: ignore[call-overload]
+        return tuple(np.array(each, float).tobytes() for part in parts for each in part)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Inferred) and self._content == other._content
+
+    def __hash__(self) -> int:
+        return hash(self._content)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -355,6 +380,7 @@ class Batches(Design):
     sizes: Sequence[int]
     share: float = 0.0
     _name: ClassVar[str] = "batches"
+    _adjective = "batched"
 
     def __post_init__(self) -> None:
         most = _limits.SAMPLE_SIZE
@@ -373,7 +399,10 @@ class Batches(Design):
     def _units(self) -> int:
         return sum(self.sizes)
 
-    _failures = _units
+    @property
+    def _failures(self) -> int:
+        """It is the batches that are independent."""
+        return len(self.sizes)
 
     @property
     def _draws(self) -> int:
@@ -393,8 +422,3 @@ class Batches(Design):
 
     def __str__(self) -> str:
         return f"batches of {_runs(self.sizes)} sharing {self.share:.6g}"
-
-
-DESIGNS: dict[str, type[Design]] = {
-    each._name: each for each in (LifeTest, Records, RankedSet, Batches)
-}

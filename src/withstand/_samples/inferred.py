@@ -1,14 +1,14 @@
 """Designs read off one sample, so that more samples like it can be drawn."""
 
-from dataclasses import astuple, dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._arrays import Array, Values
 from .._formulas.functions import special
-from .designs import Design, LifeTest, Source, Steps
+from .designs import Design, Inferred, LifeTest, Source, Steps
 from .rows import Rows, as_columns, survival_steps
+from .truncated import Truncated
 
 # Past this many units, only the failures are drawn.
 _MOST_UNITS = 300
@@ -21,7 +21,7 @@ def nearest_by_order(rows: Rows) -> LifeTest | None:
     """The test with no time limits that is most like the sample, if it has exact or rounded
     failures: each suspension leaves at the failure before it."""
     failures = np.cumsum(rows.seen).astype(np.intp)
-    if not failures[-1]:
+    if not failures[-1] or (rows.above < 0).any():
         return None
     total, left = int(failures[-1]), int(rows.above[failures > 0].sum())
     is_plain = not rows.above[(failures > 0) & (failures < total)].any()
@@ -77,23 +77,6 @@ class Limits:
 def _uniforms(source: Source, count: int) -> Array:
     ones = np.ones(count)
     return np.exp(-source.hazards(Steps(ones, ones, ones)))
-
-
-class Inferred(Design):
-    """Samples that imply equal designs can be bounded together."""
-
-    _is_by_order = False
-
-    @cached_property
-    def _content(self) -> tuple[bytes, ...]:
-        parts = (each if isinstance(each, tuple) else [each] for each in astuple(self))  # type: ignore[call-overload]
-        return tuple(np.array(each, float).tobytes() for part in parts for each in part)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Inferred) and self._content == other._content
-
-    def __hash__(self) -> int:
-        return hash(self._content)
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,6 +199,9 @@ class PassOrFail(Inferred):
     failed: int
     _has_intervals = True
 
+    def __post_init__(self) -> None:
+        vars(self)["_is_unfailed"] = not self.failed
+
     @property
     def _units(self) -> int:
         return round(float(self.tested.sum()))
@@ -262,6 +248,8 @@ def _binomial(trials: float, chance: float, uniforms: Array) -> Array:
 
 def design_like(rows: Rows) -> Design:
     """The sample's own censoring and rounding."""
+    if (rows.above < 0).any():
+        return Truncated.like(rows)
     if not rows.failures:
         return PassOrFail(rows.x, rows.below + rows.above, round(rows.below.sum()))
     x, failed = rows.middle, rows.seen + rows.below
@@ -288,7 +276,7 @@ def design_of(rows: Rows) -> Design:
 def shrunk(design: Design, share: float) -> Design:
     """The design with this share of its units, if it can be scaled. Otherwise itself."""
     units, failures = (max(round(n * share), 1) for n in (design._units, design._failures))
-    if isinstance(design, PassOrFail):
+    if isinstance(design, PassOrFail | Truncated):
         return design._smaller(share)
     if share < 1 and isinstance(design, Observed):
         upper, lower = (each.coarse(units) for each in (design.upper, design.lower))

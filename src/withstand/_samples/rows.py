@@ -111,7 +111,12 @@ def merged(x: Array, seen: Array, below: Array, above: Array, high: Array | None
     return Rows(keys[0][starts], seen, below, above, None if high is None else keys[1][starts])
 
 
+def at_risk(ending: Array, leaving: Array) -> Array:
+    """How many units reach each of the sorted rows. One that enters late leaves negatively."""
+    return np.cumsum((ending + leaving)[::-1], axis=0)[::-1]
+
+
 def survival_steps(ending: Array, leaving: Array) -> Array:
     """The Kaplan-Meier survival just after each of the sorted rows. `leaving` is censored."""
-    at_risk = np.cumsum((ending + leaving)[::-1], axis=0)[::-1]
-    return np.cumprod(1 - ending / np.where(at_risk > 0, at_risk, 1), axis=0, dtype=np.float64)
+    exposed = at_risk(ending, leaving)
+    return np.cumprod(1 - ending / np.where(exposed > 0, exposed, 1), axis=0, dtype=np.float64)

@@ -5,20 +5,27 @@ import numbers
 from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _limits
 from .._arrays import Array, Flags
-from .._checks import positive, show
+from .._checks import finite, positive, show, whole
 from .._errors import InputError
-from .designs import Batches, Design, RankedSet, Records
+from .designs import Batches, Design, LifeTest, RankedSet, Records
 from .inferred import design_of
 from .rows import Rows, merged
+from .trials import staircase_like
 
 _PADDING_HINT = ". If that only pads a shorter column, pass column.dropna()"
+
+
+class Summary(NamedTuple):
+    n: int
+    mean: float
+    sd: float
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -28,6 +35,7 @@ class Sample:
     `counts` says how many specimens each row stands for. `resolution` is the step of the gauge:
     a value then means anything within half a step of it. `batches` labels each value with its
     batch, lot or heat, whose values may be more alike than those of the whole population.
+    `truncated_below` is a value, or one for each, that a unit had to outlast to be in the sample.
 
     >>> Sample([410, 655, 720], censored=[False, False, True], counts=[1, 1, 8])
     Sample(10 values, 8 censored)
@@ -38,9 +46,11 @@ class Sample:
     counts: NDArray[np.int64]
     resolution: float | None
     batches: tuple[str | float, ...] | None
+    truncated_below: Array | None
     # The constructor and arguments that make it, and its design if the rows do not show that.
     _recipe: tuple[Any, ...]
     _design: Design | None
+    _summary: Summary | None
 
     def __init__(
         self,
@@ -49,8 +59,10 @@ class Sample:
         counts: ArrayLike | None = None,
         resolution: float | None = None,
         batches: Iterable[Any] | None = None,
+        truncated_below: ArrayLike | None = None,
     ) -> None:
-        _check_indexes(values=values, censored=censored, counts=counts, batches=batches)
+        more = {"batches": batches, "truncated_below": truncated_below}
+        _check_indexes(values=values, censored=censored, counts=counts, **more)
         checked = _numbers("values", values)
         flags = np.zeros(len(checked)) if censored is None else _numbers("censored", censored, "b")
         _check_length(checked, flags, "censored flags")
@@ -64,9 +76,11 @@ class Sample:
             raise InputError("counts must not all be 0")
         step = None if resolution is None else positive("resolution", resolution)
         vars(self).update(values=checked, censored=flags == 1, counts=many, resolution=step)
+        vars(self).update(_design=None, _summary=None)
         labels = None if batches is None else _labels(batches)
-        recipe = Sample, checked, self.censored, many, step, labels
-        vars(self).update(batches=labels, _recipe=recipe, _design=None)
+        entries = None if truncated_below is None else self._entries(truncated_below)
+        recipe = Sample, checked, self.censored, many, step, labels, entries
+        vars(self).update(batches=labels, truncated_below=entries, _recipe=recipe)
         if labels is not None:
             self._in_batches(labels)
         for stored in (self.values, self.censored, self.counts):
@@ -123,6 +137,76 @@ class Sample:
         design = RankedSet(size=size, ranks=places.tolist())
         return sample._with_design(design, cls.ranked, places, design.size)
 
+    @classmethod
+    def trials(cls, levels: ArrayLike, tested: ArrayLike, failed: ArrayLike) -> "Sample":
+        """At each level, how many units were tested once and how many of those failed.
+
+        `tested` may be one number for all. A staircase has a row for each trial, or for each level.
+
+        >>> Sample.trials([200, 240, 280], tested=10, failed=[1, 4, 9])
+        Sample(30 trials, 14 failed)
+        """
+        _check_indexes(levels=levels, tested=tested, failed=failed)
+        x, broke = _numbers("levels", levels), _whole("failed", failed, "b")
+        tried = _whole("tested", _for_each(tested, x))
+        for name, column in (("tested", tried), ("failed", broke)):
+            if len(column) != len(x):
+                raise InputError(f"there are {len(x)} levels but {len(column)} numbers {name}")
+        if (wrong := broke > tried).any():
+            at = int(np.argmax(wrong))
+            raise InputError(f"at index {at}, {broke[at]} failed but only {tried[at]} were tested")
+        if not tried.any():
+            raise InputError("tested must not all be 0")
+        far, counts = np.full(len(x), np.inf), np.append(broke, tried - broke)
+        kept = counts > 0
+        sample = cls.between(np.append(-far, x)[kept], np.append(x, far)[kept], counts[kept])
+        vars(sample).update(_design=staircase_like(sample._rows))
+        vars(sample).update(_recipe=(cls.trials, x, tried, broke))
+        return sample
+
+    @classmethod
+    def summary(cls, *, n: int, mean: float, sd: float) -> "Sample":
+        """All that the normal family needs of a complete sample. `sd` has the divisor n - 1.
+
+        Its `values` are empty.
+
+        >>> Sample.summary(n=30, mean=500, sd=20)
+        Sample(30 values, mean 500, sd 20)
+        """
+        count = whole("n", n, 2, _limits.COUNTED_VALUES)
+        own = Summary(count, finite("mean", mean), positive("sd", sd))
+        # Half the weight at each of these has the same normal likelihood. They are never shown.
+        reach = own.sd * math.sqrt(1 - 1 / count)
+        x = np.array([own.mean - reach, own.mean + reach])
+        if not abs(x[1] / 2 - x[0] / 2 - reach) < 1e-6 * reach:
+            raise InputError(f"a mean of {own.mean:g} with an sd of {own.sd:g} is beyond doubles")
+        sample = cls([own.mean])
+        empty = {key: vars(sample)[key][:0] for key in ("values", "censored", "counts")}
+        vars(sample).update(empty, _summary=own, _recipe=(_summarised, *own))
+        rows = Rows(x, np.full(2, count / 2), np.zeros(2), np.zeros(2))
+        vars(sample).update(_rows=rows, _design=LifeTest._plain(count, count))
+        return sample
+
+    def _entries(self, given: ArrayLike) -> Array:
+        entries = _numbers("truncated_below", _for_each(given, self.values), open_ends=True)
+        _check_length(self.values, entries, "in truncated_below")
+        if (wrong := self.values < entries).any():
+            at = int(np.argmax(wrong))
+            raise InputError(
+                f"the value at index {at} is {self.values[at]:g}, under its truncated_below of "
+                f"{entries[at]:g}; a unit that failed before its entry cannot be in the sample"
+            )
+        if (self.censored & (self.values == entries))[self.counts > 0].all():
+            raise InputError("every unit is censored at its truncated_below, so none was observed")
+        failures = int(self.counts[~self.censored].sum())
+        if len(self) > min(max(_limits.TRUNCATED_UNITS, 50 * failures), _limits.SAMPLE_SIZE):
+            raise InputError(
+                f"a truncated sample may hold {_limits.TRUNCATED_UNITS:,} units, or "
+                f"{_limits.SAMPLE_SIZE:,} if one in 50 failed; this has {len(self):,}"
+            )
+        entries.flags.writeable = False
+        return entries
+
     def _with_design(self, design: Records | RankedSet, make: Any, *more: Any) -> "Sample":
         rows = design._rows(self.values).in_order()
         vars(self).update(_design=design, _rows=rows, _recipe=(make, self.values, *more))
@@ -130,10 +214,10 @@ class Sample:
 
     def _in_batches(self, labels: tuple[str | float, ...]) -> None:
         _check_length(self.values, labels, "batch labels")
-        if self.censored.any() or self.resolution:
+        if self.censored.any() or self.resolution or self.truncated_below is not None:
             raise InputError(
                 "batches need exact values: there is no bound here for batches with censored "
-                "values or a resolution"
+                "values, truncation or a resolution"
             )
         if len(self) > _limits.SAMPLE_SIZE:
             raise InputError(f"batches may hold at most {_limits.SAMPLE_SIZE:,} values in all")
@@ -148,7 +232,16 @@ class Sample:
     def _rows(self) -> Rows:
         many, half = self.counts.astype(float), ~self.censored * (self.resolution or 0.0) / 2
         weights = many * ~self.censored, 0 * many, many * self.censored
-        return merged(self.values - half, *weights, self.values + half if self.resolution else None)
+        low, high = self.values - half, self.values + half
+        if (entries := self.truncated_below) is None:
+            return merged(low, *weights, high if self.resolution else None)
+        low, own = np.maximum(low, entries), np.isfinite(entries)
+        # A unit that failed as it entered must be at risk of that.
+        is_tied = ~self.censored & (high == entries)
+        starts = np.where(is_tied, np.nextafter(entries, -np.inf), entries)[own]
+        entering = starts, 0 * many[own], 0 * many[own], -many[own], starts
+        rows = merged(*map(np.append, (low, *weights, high), entering))
+        return rows.where((rows.seen != 0) | (rows.above != 0))
 
     @cached_property
     def _implied_design(self) -> Design:
@@ -158,8 +251,16 @@ class Sample:
     def _seen(self) -> int:
         return int(self._rows.failures)
 
+    @property
+    def _is_of_trials(self) -> bool:
+        return bool(self._recipe[0] == Sample.trials)
+
+    @property
+    def _is_truncated(self) -> bool:
+        return self.truncated_below is not None and bool((self._rows.above < 0).any())
+
     def __len__(self) -> int:
-        return int(self.counts.sum())
+        return self._summary.n if self._summary else int(self.counts.sum())
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sample):
@@ -168,7 +269,7 @@ class Sample:
         return is_alike and all(map(np.array_equal, self._recipe[1:], other._recipe[1:]))
 
     def __hash__(self) -> int:
-        return hash((len(self), self._seen, self.values[0]))
+        return hash((len(self), self._seen, self._rows.x[0]))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._recipe[0], self._recipe[1:]
@@ -178,8 +279,21 @@ class Sample:
             return f"Sample({self._design})"
         if isinstance(self._design, Batches):
             return f"Sample({len(self)} values, {len(self._design.sizes)} batches)"
+        if self._is_of_trials:
+            return f"Sample({len(self)} trials, {self._rows.below.sum():.0f} failed)"
+        if own := self._summary:
+            return f"Sample({own.n} values, mean {own.mean:.15g}, sd {own.sd:.15g})"
         detail = "ranked" if self._design else f"{len(self) - self._seen} censored"
-        return f"Sample({len(self)} values, {detail})"
+        return f"Sample({len(self)} values, {detail}{', truncated' * self._is_truncated})"
+
+
+def _summarised(n: int, mean: float, sd: float) -> Sample:
+    """For pickle, which gives no keywords."""
+    return Sample.summary(n=n, mean=mean, sd=sd)
+
+
+def _for_each(given: Any, values: Array) -> Any:
+    return [given] * len(values) if isinstance(given, numbers.Number) else given
 
 
 def as_sample(name: str, given: Any) -> Sample:
@@ -246,8 +360,8 @@ def _labels(given: Any) -> tuple[str | float, ...]:
     return tuple(labels)
 
 
-def _whole(name: str, given: Any) -> NDArray[np.int64]:
-    many = _numbers(name, given)
+def _whole(name: str, given: Any, more_kinds: str = "") -> NDArray[np.int64]:
+    many = _numbers(name, given, more_kinds)
     if ((many < 0) | (many % 1 != 0)).any():
         raise InputError(f"{name} must be whole numbers, none negative: {show(given)}")
     if many.sum() > _limits.COUNTED_VALUES:

@@ -27,7 +27,8 @@ from .._methods.base import Method
 from .._methods.bayes import Bayes
 from .._methods.of_a_rate import Shrinkage
 from .._methods.own import Estimator
-from .._samples.designs import DESIGNS, Design
+from .._samples.designs import Design
+from .._samples.names import DESIGNS
 from .._systems.calls import parse_call
 from .._systems.layout import ROLES
 from .._systems.names import build_system, describe_system

@@ -15,6 +15,7 @@ from .._backends.streams import stream_key
 from .._checks import table
 from .._errors import InputError
 from .._intervals.base import check_interval
+from .._intervals.batches import check_batches
 from .._intervals.budget import draws_for
 from .._intervals.names import read_interval
 from .._intervals.own import IntervalMethod
@@ -198,6 +199,7 @@ def _intervals(
             applying[0].append(name._name)
             continue
         interval = read_interval(name)
+        check_batches(sampling, bool(rivals), interval.name)
         for each in rivals:
             check_interval(interval, each)
         reasons = [None if rivals else interval.refusal(each) for each in by_method]

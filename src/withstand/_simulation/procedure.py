@@ -19,7 +19,7 @@ from .._methods.assumptions import Choice
 from .._methods.base import Fitted, Method, SampleBatch
 from .._methods.fitting import Fitting, Population
 from .._methods.names import ML
-from .._methods.survivors import supposing_a_failure
+from .._methods.separated import as_supposed
 from .planning import Cell
 
 
@@ -78,10 +78,10 @@ class Procedure:
         return self.drawn
 
     def _supposing(self, drawn: Replications) -> SampleBatch | None:
-        """The samples with a failure supposed, if any needs one."""
+        """The samples with a failure or an overlap supposed, if any needs one."""
         if drawn.sampling.is_by_order:
             return None
-        supposed = supposing_a_failure(drawn.work())
+        supposed = as_supposed(drawn.work())
         return None if supposed is drawn.work() else supposed
 
 
@@ -126,7 +126,7 @@ class Choosing(Procedure):
         whole, fitting = self.drawn.work(), Fitting(populations)
         samples, designs = [whole.samples[n] for n in numbers], [whole.designs[n] for n in numbers]
         work = replace(whole, fitting=fitting, samples=samples, designs=designs)
-        fits, which = fit_if_possible(ML, work), np.arange(len(self.numbers))
+        fits, which = fit_if_possible(ML, as_supposed(work)), np.arange(len(self.numbers))
         likelihood = Likelihood(self.backend, fitting, samples)
         at = likelihood.point(fits.coordinates, which)
         aic = 2 * len(at) - 2 * likelihood.value(at, which)

@@ -1,0 +1,170 @@
+"""Bounds for values in batches, by the generalised pivot of Krishnamoorthy and Mathew (2004).
+
+The batch means give the mean, and the variance of a batch's mean. The spread within the batches
+gives the rest of the variance. Neither depends on the share that the batches have in common.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, Indices
+from .._backends.sampling import Sampling
+from .._backends.streams import stream_key
+from .._errors import InputError
+from .._formulas.functions import special
+from .._methods.fitting import Fitting, Population
+from .._methods.stages import Key
+from .._samples.designs import Batches
+from .._samples.rows import Rows, as_columns
+from .base import Problem
+from .even import shifted_sobol, tabled_quantiles
+from .pivots import SHARING, Pivotal, moved_fits, pivot_kind, pivot_sets
+from .quantities import Quantity
+
+
+class Anova(NamedTuple):
+    """Of the values, or in the lognormal family of their logarithms. The last axis is the sample.
+
+    Spreads are kept as roots of sums of squares, since the sums may overflow.
+    """
+
+    sizes: Array
+    means: Array
+    residuals: Array  # batch after batch
+
+    @classmethod
+    def of(cls, population: Population, rows: Rows) -> "Anova":
+        assert rows.batch is not None
+        x = as_columns(rows.x)[np.argsort(rows.batch, kind="stable")]
+        x = np.log(x) if population.member._gaussian == "lognormal" else x
+        return cls.in_turn(x, np.bincount(rows.batch.astype(np.intp)))
+
+    @classmethod
+    def in_turn(cls, x: Array, sizes: Indices) -> "Anova":
+        means = np.add.reduceat(x, np.cumsum(sizes) - sizes, axis=0) / sizes[:, None]
+        return cls(sizes.astype(float), means, x - np.repeat(means, sizes, axis=0))
+
+    @property
+    def freedom(self) -> tuple[int, int]:
+        """Between the batches, and within them."""
+        return len(self.sizes) - 1, len(self.residuals) - len(self.sizes)
+
+    @property
+    def within(self) -> Array:
+        return np.asarray(np.hypot.reduce(self.residuals, axis=0))
+
+    def truths(self, key: Key, count: int) -> Array:
+        """(mu and log sigma, sample, draw): what the truth may be, given each sample."""
+        score, of_means, of_values = _errors(key, *self.freedom, count)
+        centre = self.means.mean(axis=0)
+        of_a_mean = np.hypot.reduce(self.means - centre, axis=0)[:, None] / of_means
+        rest = np.sqrt(1 - np.mean(1 / self.sizes)) * self.within[:, None] / of_values
+        mu = centre[:, None] - score * of_a_mean / np.sqrt(len(self.sizes))
+        return np.array([mu, np.log(np.hypot(of_a_mean, rest))])
+
+
+# A search for a load factor asks for the same again and again.
+@lru_cache(maxsize=2)
+def _errors(key: Key, between: int, within: int, count: int) -> tuple[Array, Array, Array]:
+    """A normal variable and two chi variables, in an order that no other pivot shares."""
+    points = shifted_sobol(key, 3, 1 << (count - 1).bit_length())[:, :count]
+    first, *others = np.random.default_rng(key).permutation(points, axis=1)
+    of_means, of_values = (
+        np.sqrt(2 * tabled_quantiles(special().gammaincinv, max(freedom, 1) / 2, at=own))
+        for freedom, own in zip((between, within), others, strict=True)
+    )
+    return special().ndtri(first), of_means, of_values
+
+
+def in_batches(sampling: Sampling) -> list[int]:
+    return [number for number, each in enumerate(sampling.designs) if isinstance(each, Batches)]
+
+
+def has_batches(sampling: Sampling, quantity: Quantity) -> bool:
+    return bool(in_batches(sampling))
+
+
+def _of_the_rest(sampling: Sampling) -> Sampling:
+    """As if the populations in batches were known."""
+    populations, designs = list(sampling.fitting.populations), list(sampling.designs)
+    for number in in_batches(sampling):
+        populations[number], designs[number] = (
+            replace(populations[number], free=(), labels=()),
+            None,
+        )
+    return replace(sampling, fitting=Fitting(tuple(populations)), designs=tuple(designs))
+
+
+def check_batches(sampling: Sampling, is_choosing: bool, interval: str = "auto") -> None:
+    """Refuse whatever would take values in batches as independent, or has no valid bound."""
+    if (numbers := in_batches(sampling)) and (reason := _refusal(sampling, is_choosing, interval)):
+        raise InputError(f"{sampling.fitting.populations[numbers[0]].name} is in batches, {reason}")
+
+
+def _refusal(sampling: Sampling, is_choosing: bool, interval: str) -> str | None:
+    fitting, numbers = sampling.fitting, in_batches(sampling)
+    instead = 'Use family="normal" or "lognormal"'
+    if is_choosing:
+        return f"and a choice among families would take the values as independent. {instead}"
+    for each in (fitting.populations[number] for number in numbers):
+        if not each.member._gaussian:
+            return f"for which the {each.member._family} family has no valid bound. {instead}"
+    if any(method._has_posterior for method in sampling.methods):
+        return "and a Bayes method would take the values as independent. Use the method 'ml'"
+    if interval != "auto":
+        return f'and the {interval} interval would take the values as independent. Use "auto"'
+    if any(len(group.numbers) > 1 and {*group.numbers} & {*numbers} for group in fitting.groups):
+        return "so it can have no parameter in common with another sample. Use separate ones"
+    roles = [fitting.populations[number].role for number in fitting.estimated]
+    if len(set(roles)) < len(roles):
+        return (
+            "and there is then no valid bound for parts or loads with samples of their own. "
+            "Give each role one sample, or bound each part alone"
+        )
+    if pivot_kind(_of_the_rest(sampling.by_ml)) != "exact":
+        return (
+            "so any other sample needs an exact pivot: it must be complete or censored by order, "
+            "in a family such as the normal, lognormal, Weibull or Gumbel"
+        )
+    return None
+
+
+class BatchPivot(Pivotal):
+    """Samples that are not in batches keep their own pivots."""
+
+    label = "generalised pivotal, allowing for batches"
+    is_final = True
+    # A few batches give tails too heavy for a curve, which would err on the hopeful side.
+    is_smoothed = False
+
+    def _values(self, problem: Problem) -> Iterator[tuple[Indices, Array]]:
+        sampling, samples = problem.sampling, problem.samples()
+        for columns, fits in self._with_the_rest_moved(problem):
+            first = int(problem.replications[columns[0]]) // SHARING
+            for number in in_batches(sampling):
+                each, rows = sampling.fitting.populations[number], samples[number]
+                assert rows is not None
+                key = stream_key(*sampling.key, "batches", first, each.role)
+                truths = Anova.of(each, rows.take(columns)).truths(key, fits.shape[3])
+                for index in map(each.chart.parameters.index, each.free):
+                    fits[index, number] = truths[index]
+            problem.tick()
+            yield columns, problem.value(fits.reshape(*fits.shape[:2], -1)).reshape(fits.shape[2:])
+
+    def _with_the_rest_moved(self, problem: Problem) -> Iterator[tuple[Indices, Array]]:
+        """Runs of columns, each with (coordinate, population, column, draw)."""
+        rest = replace(problem, sampling=_of_the_rest(problem.sampling))
+        if rest.sampling.fitting.estimated:
+            for columns, pivots in pivot_sets(rest):
+                shift, steepness = pivots[:, :, 0]
+                fits = moved_fits(rest, columns, -shift / steepness, 1 / steepness)
+                yield columns, fits.reshape(*fits.shape[:2], len(columns), -1)
+            return
+        count = problem.budget.pivots(problem.sampling, problem.quantity, problem.level)
+        ends = np.flatnonzero(np.diff(problem.replications // SHARING)) + 1
+        for columns in np.split(np.arange(problem.columns), ends):
+            yield columns, np.repeat(problem.coordinates[:, :, columns, None], count, axis=3)

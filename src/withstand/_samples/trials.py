@@ -1,0 +1,156 @@
+"""Tests in which each unit meets one load, and only passes or fails."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from .. import _limits
+from .._arrays import Array
+from .._checks import finite, listed, positive, show, whole
+from .._errors import InputError
+from .designs import Design, Source, Steps
+from .inferred import design_of
+from .rows import Rows
+
+# Levels are typed to a few digits, which leaves steps this uneven.
+_UNEVEN = 0.05
+_LONGEST_STAIRCASE = 10_000
+
+
+class OfTrials(Design):
+    _is_by_order = False
+    _has_intervals = True
+    _adjective = "pass or fail"
+
+    @property
+    def _failures(self) -> int:
+        return max(self._units // 2, 1)
+
+    @property
+    def _unbroken(self) -> int:
+        return 0
+
+    @property
+    def _draws(self) -> int:
+        return self._units
+
+    def _strengths(self, source: Source) -> Array:
+        ones = np.ones(self._units)
+        return source.values(source.hazards(Steps(ones, ones, ones)))
+
+    def _read_off(self, rows: Rows) -> Design:
+        return staircase_like(rows) or design_of(rows)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Trials(OfTrials):
+    """At each of the `levels`, so many units are `tested`: one number, or one for each level."""
+
+    levels: Sequence[float]
+    tested: int | Sequence[int]
+    _name: ClassVar[str] = "trials"
+
+    def __post_init__(self) -> None:
+        levels = tuple(finite("each of levels", each) for each in listed("levels", self.levels))
+        given = (
+            listed("tested", self.tested) if np.ndim(self.tested) else [self.tested] * len(levels)
+        )
+        if len(given) != len(levels):
+            raise InputError(f"there are {len(levels)} levels but {len(given)} numbers tested")
+        tested = tuple(whole("tested", each, 1, _limits.SAMPLE_SIZE) for each in given)
+        whole("the number of trials", sum(tested), 1, _limits.SAMPLE_SIZE)
+        vars(self).update(levels=levels, tested=tested)
+
+    @property
+    def _units(self) -> int:
+        return int(np.sum(self.tested))
+
+    def _draw(self, source: Source) -> Rows:
+        levels, tested = np.array(self.levels)[:, None], np.array(self.tested)
+        broke = 1.0 * (self._strengths(source) <= np.repeat(levels, tested, axis=0))
+        failed = np.add.reduceat(broke, np.cumsum(tested) - tested, axis=0)
+        x = np.broadcast_to(levels, failed.shape)
+        return Rows(x, np.zeros(len(x)), failed, tested[:, None] - failed, is_sorted=False)
+
+    def __str__(self) -> str:
+        pairs = zip(np.array(self.tested), self.levels, strict=True)
+        return "trials of " + ", ".join(f"{count} at {level:.6g}" for count, level in pairs)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Staircase(OfTrials):
+    """`n` trials from the level `start`: a `step` down after a failure, and up after a pass.
+
+    With `ratio` in place of `step`, levels are divided and multiplied by it. A staircase that
+    starts above zero repeats its level sooner than step down to zero.
+    """
+
+    n: int
+    start: float
+    step: float | None = None
+    ratio: float | None = None
+    _name: ClassVar[str] = "staircase"
+
+    def __post_init__(self) -> None:
+        if (self.step is None) == (self.ratio is None):
+            raise InputError("a Staircase needs a step or a ratio between its levels, but not both")
+        vars(self)["n"] = whole("n", self.n, 2, _LONGEST_STAIRCASE)
+        if self.ratio is None:
+            vars(self).update(start=finite("start", self.start), step=positive("step", self.step))
+            return
+        vars(self).update(start=positive("start", self.start), ratio=finite("ratio", self.ratio))
+        if self.ratio <= 1:
+            raise InputError(f"ratio must be over 1, got {show(self.ratio)}")
+
+    @property
+    def _units(self) -> int:
+        return self.n
+
+    def _level(self, stairs: Array) -> Array:
+        if self.step is None:
+            return np.asarray(self.start * np.power(self.ratio or 1.0, stairs))
+        return self.start + self.step * stairs
+
+    def _draw(self, source: Source) -> Rows:
+        strengths = self._strengths(source)
+        x, stairs = np.empty_like(strengths), np.zeros(strengths.shape[1])
+        floor = 1e-9 * self.start if self.start > 0 and self.step else -np.inf
+        for index, strength in enumerate(strengths):
+            x[index] = self._level(stairs)
+            ahead = stairs + np.where(strength <= x[index], -1, 1)
+            stairs = np.where(self._level(ahead) > floor, ahead, stairs)
+        failed = (strengths <= x).astype(float)
+        return Rows(x, np.zeros(self.n), failed, 1 - failed, is_sorted=False)
+
+    def __str__(self) -> str:
+        by = f"by {self.step:.6g}" if self.step else f"by a ratio of {self.ratio:.6g}"
+        return f"staircase of {self.n} from {self.start:.6g} {by}"
+
+
+def staircase_like(rows: Rows) -> Staircase | None:
+    """The staircase that gives these counts, if one does. Their order is not needed.
+
+    A walk crosses each gap between levels as often up, by a pass, as down, by a failure. Only
+    between its start and its end is there one crossing more.
+    """
+    x, count = rows.x, round(float((rows.below + rows.above).sum()))
+    if not (rows.below.any() and rows.above.any() and len(x) > 1 and count <= _LONGEST_STAIRCASE):
+        return None
+    net_rises = np.append(0, rows.above) - np.append(rows.below, 0)
+    # At each level, and one beyond either end: how often it was left, less how often reached.
+    left = np.diff(net_rises, prepend=0, append=0)
+    if np.abs(left).sum() > 2 or left[0] > 0 or left[-1] > 0:
+        return None
+    # A walk that ends where it began could have begun anywhere.
+    start = x[np.argmax(left[1:-1] if left.any() else rows.below + rows.above)]
+    if _is_even(gaps := np.diff(x)):
+        return Staircase(n=count, start=start, step=gaps.mean())
+    if x[0] > 0 and _is_even(gaps := np.diff(np.log(x))):
+        return Staircase(n=count, start=start, ratio=np.exp(gaps.mean()))
+    return None
+
+
+def _is_even(gaps: Array) -> bool:
+    return bool(np.ptp(gaps) <= _UNEVEN * gaps.mean())

@@ -1,0 +1,101 @@
+"""Samples of units that had to outlast an entry value to be seen at all.
+
+Their rows have a negative weight `above` at each entry, which divides the likelihood by S there.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Array
+from .designs import Inferred, Source, Steps
+from .rows import Rows, at_risk
+
+# A hazard that no unit gets past.
+_CERTAIN = 50.0
+
+
+@dataclass(frozen=True, eq=False)
+class Truncated(Inferred):
+    """A unit for each of the rising `entries`, which are -inf for one that was never screened.
+
+    Units are censored at the `limits`, up to which the censoring has these cumulative `hazards`.
+    With a `step`, failures are read between edges that far apart, one of which is the `edge`.
+    """
+
+    entries: Array
+    failures: int
+    limits: Array
+    hazards: Array
+    step: float = 0.0
+    edge: float = 0.0
+    _adjective = "truncated"
+
+    def __post_init__(self) -> None:
+        vars(self)["_sums_from_the_top"] = None if self.step else False
+        vars(self).update(_has_intervals=bool(self.step), _is_unfailed=not self.failures)
+
+    @classmethod
+    def like(cls, rows: Rows) -> "Truncated":
+        """The censoring's law is by Kaplan-Meier, with units at risk only from their entry."""
+        censored, entering = np.maximum(rows.above, 0), np.maximum(-rows.above, 0)
+        unscreened = round(float((rows.seen + rows.above).sum()))
+        counts = np.append(unscreened, entering).astype(np.intp)
+        entries = np.repeat(np.append(-np.inf, rows.x), counts)
+        # A failure at a limit comes first, so it is no longer at risk of that limit.
+        exposed, own = at_risk(rows.seen, rows.above) - rows.seen, censored > 0
+        staying = 1 - censored[own] / np.maximum(exposed[own], censored[own])
+        hazards = np.cumsum(-np.log(np.maximum(staying, np.exp(-_CERTAIN))))
+        design = cls(entries, round(float(rows.failures)), rows.x[own], hazards)
+        if rows.high is None:
+            return design
+        widest = np.argmax(rows.high - rows.x)
+        return replace(design, step=rows.high[widest] - rows.x[widest], edge=rows.high[widest])
+
+    @property
+    def _units(self) -> int:
+        return len(self.entries)
+
+    @property
+    def _failures(self) -> int:
+        return max(self.failures, 1)
+
+    @property
+    def _unbroken(self) -> int:
+        return 0
+
+    @property
+    def _draws(self) -> int:
+        return self._units * (1 + bool(len(self.limits)))
+
+    def _draw(self, source: Source) -> Rows:
+        ones, is_screened = np.ones(self._units), np.isfinite(self.entries)
+        points, counts = np.unique(self.entries[is_screened], return_counts=True)
+        passed = np.zeros(self._units)
+        passed[is_screened] = np.repeat(source.hazards_at(points), counts)
+        x = source.values(passed[:, None] + source.hazards(Steps(ones, ones, ones)))
+        seen = ones
+        if len(self.limits):
+            before = np.append(0, self.hazards)[np.searchsorted(self.limits, self.entries, "right")]
+            reached = before[:, None] + source.hazards(Steps(ones, ones, ones))
+            limits = np.append(self.limits, np.inf)[np.searchsorted(self.hazards, reached)]
+            x, seen = np.minimum(x, limits), 1.0 * (x <= limits)
+
+        def with_entries(own: Array, at_entries: Array) -> Array:
+            more = at_entries if own.ndim == 1 else at_entries[:, None] + np.zeros(own.shape[1])
+            return np.concatenate([more, own])
+
+        high = None
+        if self.step:
+            is_seen = (seen if seen.ndim > 1 else seen[:, None]) > 0
+            top = self.edge + self.step * np.ceil((x - self.edge) / self.step)
+            high = with_entries(np.where(is_seen, top, x), points)
+            x = np.where(is_seen, np.maximum(top - self.step, self.entries[:, None]), x)
+        x, none = with_entries(x, points), np.zeros(len(points))
+        weights = with_entries(seen, none), np.zeros(len(x)), with_entries(1 - seen, none - counts)
+        return Rows(x, *weights, high, is_sorted=False)
+
+    def _smaller(self, share: float) -> "Truncated":
+        units = max(round(share * self._units), 1)
+        kept = ((np.arange(units) + 0.5) * self._units / units).astype(np.intp)
+        return replace(self, entries=self.entries[kept], failures=round(share * self.failures))
