@@ -121,6 +121,11 @@ def as_sample(design, drawn, replication):
         return ws.Sample.records(x[::-1] if design.lower else x, design.lower, design.k)
     if isinstance(design, ws.RankedSet):
         return ws.Sample.ranked(x, below + 1, design.size)
+    if isinstance(design, ws.Batches):
+        # An estimator gets the values sorted, and any labels give the same fit.
+        return ws.Sample(x, batches=np.repeat(range(len(design.sizes)), design.sizes))
+    if isinstance(design, ws.Trials | ws.Staircase):
+        return ws.Sample.trials(x, below + above, below)
     counts, censored = np.append(seen, above), np.arange(2 * len(x)) >= len(x)
     return ws.Sample(np.tile(x, 2)[counts > 0], censored[counts > 0], counts[counts > 0])
 

@@ -11,6 +11,7 @@ from scipy import optimize
 
 import withstand as ws
 from withstand._samples.inferred import Limits, Observed, PassOrFail
+from withstand._samples.truncated import Truncated
 
 PowerLindley = ws.define_family("power_lindley", sf="(1 + b * x**a / (b + 1)) * exp(-b * x**a)")
 LogLogistic = ws.define_family("log_logistic", sf="1 / (1 + (x / s)**k)")
@@ -65,17 +66,23 @@ class Generated:
         return ", ".join([*self.kind.values(), asked])
 
 
+def lab_design(seed, number):
+    """The name of the problem's design if it is one of these, from a stream of its own."""
+    names = [None, "batches", "trials", "staircase", "truncated"]
+    return _pick(np.random.default_rng([seed, number, 1]), names, [80, 6, 4, 4, 6])
+
+
 def generate(seed, number, most_parts=20):
-    rng = np.random.default_rng([seed, number])
+    rng, lab = np.random.default_rng([seed, number]), lab_design(seed, number)
     while True:
         try:
-            return _problem(rng, most_parts)
+            return _problem(rng, most_parts, lab)
         except _Impossible:
             continue
 
 
 class _Impossible(Exception):
-    """No load gives the failure probability that was drawn."""
+    """No load gives the failure probability that was drawn, or `estimate` would refuse it."""
 
 
 def _pick(rng, options, weights=None):
@@ -83,14 +90,17 @@ def _pick(rng, options, weights=None):
     return options[rng.choice(len(options), p=chances)]
 
 
-def _problem(rng, most_parts):
-    model = _pick(rng, ["named", "auto", "nonparametric", "allowable"], [84, 4, 4, 8])
+def _problem(rng, most_parts, lab):
+    # Batches are drawn only where they are accepted.
+    in_batches, weights = lab == "batches", [75, 0, 0, 25] if lab else [84, 4, 4, 8]
+    model = _pick(rng, ["named", "auto", "nonparametric", "allowable"], weights)
     is_named = model in ("named", "allowable")
     name = _pick(rng, _USUAL if rng.random() < 0.6 or not is_named else list(FAMILIES))
+    name = _pick(rng, ["normal", "lognormal"]) if in_batches else name
     (make, shape), width = FAMILIES[name], rng.random()
     system, arrangement = _system(rng, most_parts) if model == "named" else (None, "one part")
     count = len(system.labels) if system else 1
-    samples = count if count > 1 and rng.random() < 0.8 else 1
+    samples = count if count > 1 and rng.random() < 0.8 and not in_batches else 1
     steps = rng.normal(size=samples) * _pick(rng, [0, 0.5]) * (samples > 1)
     parts = [_with_median(make(width), make(width).ppf(1 / (1 + math.exp(-s)))) for s in steps]
 
@@ -98,7 +108,9 @@ def _problem(rng, most_parts):
     load = "fixed" if model == "allowable" else load
     is_alike = name in _OF_LOADS and rng.random() < 0.6
     load_name = name if is_alike else _pick(rng, _OF_LOADS)
-    has_pair = samples > 1 or (load == "sampled" and load_name == name)
+    if in_batches and load == "sampled" and load_name == "gamma":
+        raise _Impossible
+    has_pair = samples > 1 or (load == "sampled" and load_name == name and not in_batches)
     setting = _pick(rng, ["separate", "known", "common"], [50, 30, 25 * has_pair])
     setting = setting if is_named and shape else "separate"
     is_common_load = setting == "common" and load_name == name
@@ -128,7 +140,10 @@ def _problem(rng, most_parts):
     size = max(size, 15) if has_three else min(size, 10) if samples > 6 else size
     has_one_parameter = (setting == "known" or not shape) and not has_three
     design, test = (size, "complete")
-    if model != "nonparametric":
+    amount = None
+    if lab:
+        (design, amount), test = _LAB_DESIGNS[lab](rng, parts[0], size, has_one_parameter), lab
+    elif model != "nonparametric":
         design, test = _design(rng, parts[0], size, has_one_parameter)
     sizes = {"strength": design} | (
         {"stress": _pick(rng, [5, 10, 30])} if load == "sampled" else {}
@@ -138,7 +153,7 @@ def _problem(rng, most_parts):
         "family": name,
         "shape": f"{setting} shape",
         "design": test,
-        "size": f"{size} failures" if test != "pass or fail" else f"{3 * size} trials",
+        "size": amount or (f"{size} failures" if test != "pass or fail" else f"{3 * size} trials"),
         "system": arrangement + f" of {count}" * (count > 1),
         "samples": "own samples" if samples > 1 else "one sample",
         "load": f"{load} load" + f" ({load_name})" * (load != "fixed") + ", upper" * has_upper,
@@ -194,6 +209,48 @@ def _design(rng, member, size, has_one_parameter):
     }
     name = _pick(rng, list(designs), [weight for weight, _ in designs.values()])
     return designs[name][1], name
+
+
+def _batches(rng, member, size, has_one_parameter):
+    count, usual = _pick(rng, [3, 4, 5, 10, 30], [6, 2, 2, 1, 1]), _pick(rng, [2, 6, 20])
+    sizes = rng.integers(1, 2 * usual + 1, count) if rng.random() < 0.6 else [usual] * count
+    design = ws.Batches(sizes=list(sizes), share=_pick(rng, [0, 0.2, 0.5, 0.9, 0.99]))
+    return design, f"{count} batches sharing {design.share:g}"
+
+
+def _trials(rng, member, size, has_one_parameter):
+    shares = [[0.2, 0.5, 0.8], [0.05, 0.5, 0.95], [0.05, 0.15, 0.4], [0.1, 0.3, 0.5, 0.7, 0.9]]
+    levels = member.ppf(_pick(rng, shares + [[0.1]] * has_one_parameter))
+    design = ws.Trials(levels=levels, tested=math.ceil(3 * size / len(levels)))
+    return design, f"{sum(design.tested)} trials"
+
+
+def _staircase(rng, member, size, has_one_parameter):
+    """Its steps are from half a standard deviation to two."""
+    low, high, steps = *member.ppf([0.16, 0.84]), _pick(rng, [0.5, 1, 1.5, 2])
+    by_ratio = high > 1.6 * low > 0
+    by = {"ratio": (high / low) ** (steps / 2)} if by_ratio else {"step": steps * (high - low) / 2}
+    design = ws.Staircase(n=3 * size, start=float(member.ppf(rng.uniform(0.02, 0.98))), **by)
+    return design, f"{design.n} trials in steps of {steps:g}"
+
+
+def _truncated(rng, member, size, has_one_parameter):
+    """Screened at one value, or entering at many and then perhaps censored."""
+    share, is_late = _pick(rng, [0.02, 0.1, 0.3, 0.5]), rng.random() < 0.5
+    is_censored = rng.random() < 0.4
+    units = size * (1 + is_censored)
+    entries = member.ppf(np.sort(rng.uniform(0, share, units)) if is_late else [share] * units)
+    limits = member.ppf([(1 + share) / 2])[: int(is_censored)]
+    design = Truncated(entries, size, limits, np.full(len(limits), 50.0))
+    return design, f"{size} failures past {'up to ' * is_late}{share:.0%}"
+
+
+_LAB_DESIGNS = {
+    "batches": _batches,
+    "trials": _trials,
+    "staircase": _staircase,
+    "truncated": _truncated,
+}
 
 
 def _with_median(member, median):

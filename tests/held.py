@@ -11,6 +11,7 @@ from withstand._backends.kernels import chosen_kernel
 from withstand._intervals.quantities import Quantile
 from withstand._intervals.rules import AUTO
 from withstand._methods.names import ML
+from withstand._samples.truncated import Truncated
 from withstand._simulation.planning import plan_study
 from withstand._simulation.procedure import Procedure, procedure_of
 
@@ -94,7 +95,14 @@ def _sample(rows, design):
         return ws.Sample.records(rows.x[:: -1 if design.lower else 1, 0], design.lower)
     if isinstance(design, ws.RankedSet):
         return ws.Sample.ranked(rows.x[:, 0], rows.below + 1, design.size)
+    if isinstance(design, ws.Batches):
+        return ws.Sample(rows.x[:, 0], batches=rows.batch)
+    if isinstance(design, Truncated):
+        own = rows.take([0]).changed(lambda each: each.ravel()[-design._units :])
+        return ws.Sample(own.x, own.above, truncated_below=design.entries)
     rows = rows.column(0)
+    if isinstance(design, ws.Trials | ws.Staircase):
+        return ws.Sample.trials(rows.x, rows.below + rows.above, rows.below)
     far, high = np.full(len(rows.x), np.inf), rows.x if rows.high is None else rows.high
     counts = np.concatenate([rows.seen, rows.below, rows.above])
     low, high = np.concatenate([rows.x, -far, rows.x]), np.concatenate([high, rows.x, far])

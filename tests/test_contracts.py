@@ -26,6 +26,9 @@ EXAMPLE_DESIGNS = [
     ws.Records(12),
     ws.Records(12, lower=True, k=2),
     ws.RankedSet(size=3, cycles=5),
+    ws.Batches(sizes=[4, 6, 5], share=0.5),
+    ws.Trials(levels=[0.4, 0.8, 1.3], tested=20),
+    ws.Staircase(n=60, start=0.8, ratio=1.4),
     contracts.WeakestOfPairs(15),
 ]
 EVERY_METHOD = [
@@ -107,17 +110,20 @@ def test_every_design_has_an_example():
 
 @pytest.mark.parametrize("design", EXAMPLE_DESIGNS, ids=str)
 def test_a_design_is_simulated_fitted_and_estimated_alike(design, tmp_path):
-    strength, stress = two_members(ws.Weibull)
+    family = ws.Lognormal if isinstance(design, ws.Batches) else ws.Weibull
+    strength, stress = two_members(family)
     study = {"strength": strength, "stress": stress, "sizes": [design], "shape": "separate"}
     study |= {"replications": 8, "seed": 1}
     _, estimates = checked_study(tmp_path, **study)
     samples = drawn(**study)
     x, y = (as_sample(design, each, 0) for each in samples)
 
-    fit = ws.fit(x)
+    fit = ws.fit(x, family)
     assert fit.loglik == pytest.approx(log_likelihood(fit.distribution, samples[0], 0))
     assert fit.loglik > log_likelihood(strength, samples[0], 0)
-    assert quickly(strength=x, stress=y).reliability == pytest.approx(estimates[0], rel=1e-5)
+    verb = ws.estimate if isinstance(design, ws.Batches) else quickly
+    found = verb(strength=x, stress=y, family=family)
+    assert found.reliability == pytest.approx(estimates[0], rel=1e-5)
 
 
 @pytest.mark.parametrize("design", EXAMPLE_DESIGNS, ids=str)

@@ -55,6 +55,8 @@ def scaled(given, factor):
     if not isinstance(given, ws.Sample):
         return given * factor
     make, first, second, *rest = given._recipe
+    if given.truncated_below is not None:
+        rest[-1] = given.truncated_below * factor
     return make(first * factor, second * factor if make == ws.Sample.between else second, *rest)
 
 

@@ -25,6 +25,10 @@ ROWS = {
         {"shape": 20, "method": "ls"},
     ],
     "generalised pivotal, from the maximum likelihood fit": [{"method": "mps"}],
+    "generalised pivotal, allowing for batches": [
+        {"strength": ws.Sample(X, batches=[1, 1, 2, 2, 3, 3]), "family": "normal"},
+        {"stress": ws.Sample(Z, batches=[1, 1, 2, 2, 3, 3]), "family": "lognormal"},
+    ],
     "calibrated likelihood": [
         {"stress": Z},
         {"stress": ws.Gumbel(loc=400, scale=9)},

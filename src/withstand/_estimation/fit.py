@@ -127,9 +127,10 @@ class Fit:
         return found
 
     def _utmost(self, chart: Form, name: str) -> tuple[float, float]:
-        """Where an interval stops if the data rule out no value before: at a limit of the family,
-        or for an end of the support, at the data. NaN where that cannot be."""
-        if chart.is_unimodal:
+        """Where an interval stops if the data rule out no value before: at a limit of the family
+        or of separated trials, or for an end of the support, at the data. Otherwise NaN."""
+        analysis, number = self._analysis()
+        if chart.is_unimodal and number not in analysis.separated:
             return np.nan, np.nan
         own, value = chart.parameter(name), getattr(self.distribution, name)
         at_data = [value if is_abrupt else np.nan for is_abrupt in chart.is_abrupt]

@@ -20,10 +20,13 @@ from .._methods.fitting import Fitting, Population
 from .._methods.stages import Key
 from .._samples.designs import Batches
 from .._samples.rows import Rows, as_columns
-from .base import Problem
-from .even import shifted_sobol, tabled_quantiles
+from .base import Bounds, Problem
+from .even import shifted_sobol
 from .pivots import SHARING, Pivotal, moved_fits, pivot_kind, pivot_sets
-from .quantities import Quantity
+from .quantities import Probability, Quantity, sides
+
+# In normal scores. Between these, a chi variable is read to about 1e-4.
+_GRID = np.linspace(-6, 6, 301)
 
 
 class Anova(NamedTuple):
@@ -57,27 +60,47 @@ class Anova(NamedTuple):
     def within(self) -> Array:
         return np.asarray(np.hypot.reduce(self.residuals, axis=0))
 
+    @property
+    def between(self) -> Array:
+        return np.asarray(np.hypot.reduce(self.means - self.means.mean(axis=0), axis=0))
+
+    def effective_freedom(self) -> Array:
+        """Satterthwaite's, between the batches. The means of small batches vary more than the
+        others, and with the full count a bound held 92% of the time."""
+        (between, within), count = self.freedom, len(self.sizes)
+        ratio = (self.between / self.within) ** 2 * within / between
+        common = np.clip(np.nan_to_num(ratio - np.mean(1 / self.sizes), nan=np.inf), 0, 1e12)
+        variances = common + 1 / self.sizes[:, None]
+        shares = ((variances / variances.sum(axis=0)) ** 2).sum(axis=0)
+        return np.asarray(between**2 / (count * (count - 2) * shares + 1))
+
     def truths(self, key: Key, count: int) -> Array:
         """(mu and log sigma, sample, draw): what the truth may be, given each sample."""
-        score, of_means, of_values = _errors(key, *self.freedom, count)
-        centre = self.means.mean(axis=0)
-        of_a_mean = np.hypot.reduce(self.means - centre, axis=0)[:, None] / of_means
-        rest = np.sqrt(1 - np.mean(1 / self.sizes)) * self.within[:, None] / of_values
-        mu = centre[:, None] - score * of_a_mean / np.sqrt(len(self.sizes))
+        (between, within), (score, first, second) = self.freedom, _scores(key, count)
+        chis = np.array([_chi(each, first) for each in self.effective_freedom()])
+        of_a_mean = self.between[:, None] / np.sqrt(between) / chis
+        of_a_value = self.within[:, None] / np.sqrt(within or 1) / _chi(within or 1, second)
+        rest = np.sqrt(1 - np.mean(1 / self.sizes)) * of_a_value
+        mu = self.means.mean(axis=0)[:, None] - score * of_a_mean / np.sqrt(len(self.sizes))
         return np.array([mu, np.log(np.hypot(of_a_mean, rest))])
 
 
 # A search for a load factor asks for the same again and again.
 @lru_cache(maxsize=2)
-def _errors(key: Key, between: int, within: int, count: int) -> tuple[Array, Array, Array]:
-    """A normal variable and two chi variables, in an order that no other pivot shares."""
+def _scores(key: Key, count: int) -> Array:
+    """Three normal variables, spread evenly, in an order that no other pivot shares."""
     points = shifted_sobol(key, 3, 1 << (count - 1).bit_length())[:, :count]
-    first, *others = np.random.default_rng(key).permutation(points, axis=1)
-    of_means, of_values = (
-        np.sqrt(2 * tabled_quantiles(special().gammaincinv, max(freedom, 1) / 2, at=own))
-        for freedom, own in zip((between, within), others, strict=True)
-    )
-    return special().ndtri(first), of_means, of_values
+    return np.asarray(special().ndtri(np.random.default_rng(key).permutation(points, axis=1)))
+
+
+def _chi(freedom: float, scores: Array) -> Array:
+    """The root of a chi-squared variable over its degrees of freedom."""
+    return np.asarray(np.exp(np.interp(scores, _GRID, _log_chis(round(freedom, 3)))))
+
+
+@lru_cache(maxsize=1024)
+def _log_chis(freedom: float) -> Array:
+    return np.asarray(np.log(special().chdtri(freedom, special().ndtr(-_GRID)) / freedom) / 2)
 
 
 def in_batches(sampling: Sampling) -> list[int]:
@@ -140,6 +163,15 @@ class BatchPivot(Pivotal):
     is_final = True
     # A few batches give tails too heavy for a curve, which would err on the hopeful side.
     is_smoothed = False
+
+    def bounds(self, problem: Problem, areas: Array) -> Bounds:
+        found, quantity = super().bounds(problem, areas), problem.quantity
+        if isinstance(quantity, Probability) and quantity.model.layout.upper:
+            # Every error moves a strength off the middle of its window, so the pivot cannot say
+            # how well it may do.
+            is_hopeful = (sides(areas) > 0) != quantity.model.failure
+            found.values[is_hopeful] = quantity.limits(areas)[is_hopeful, None]
+        return found
 
     def _values(self, problem: Problem) -> Iterator[tuple[Indices, Array]]:
         sampling, samples = problem.sampling, problem.samples()

@@ -65,7 +65,7 @@ def _sobol_bits(dimensions: int, count: int) -> NDArray[np.int64]:
     return (sobol_points(dimensions, count) * 2**52).astype(np.int64)
 
 
-def tabled_quantiles(inverse: Callable[..., Array], *parameters: float, at: Array) -> Array:
+def _quantiles(inverse: Callable[..., Array], *parameters: float, at: Array) -> Array:
     """From a table, to about 1e-4, as each one would take a search."""
     scores = special().ndtri(at)
     grid = np.linspace(scores.min(), scores.max(), 200)
@@ -83,15 +83,15 @@ def _steer(lives: Array, seen: int, mean: Array, spread: Array) -> None:
         scores = np.sort(scores - scores.mean(axis=0), axis=0)
         scores *= np.sqrt(
             2
-            * tabled_quantiles(special().gammaincinv, (seen - 1) / 2, at=spread)
+            * _quantiles(special().gammaincinv, (seen - 1) / 2, at=spread)
             / (scores**2).sum(axis=0)
         )
         hazards = -np.log(special().ndtr(-scores - special().ndtri(mean) / seen**0.5))
     else:
         # Below the next life, the depths -log(F / F there) of the earlier ones are exponential.
         depths = np.cumsum(-np.log(lives[:seen]) / np.arange(seen, 0, -1)[:, None], axis=0)[::-1]
-        depths *= tabled_quantiles(special().gammaincinv, seen, at=mean) / depths.sum(axis=0)
-        end = tabled_quantiles(special().betaincinv, seen + 1, units - seen, at=spread)
+        depths *= _quantiles(special().gammaincinv, seen, at=mean) / depths.sum(axis=0)
+        end = _quantiles(special().betaincinv, seen + 1, units - seen, at=spread)
         hazards = -np.log1p(-end * np.vstack([np.exp(-depths), 1 + 0 * end]))
     gaps = np.diff(hazards, axis=0, prepend=0) * np.arange(units, 0, -1)[: len(hazards), None]
     lives[: len(gaps)] = np.exp(-gaps)

@@ -181,7 +181,8 @@ def _noncentrality(t: Array, freedom: int, chance: float) -> Array:
     """The one at which a noncentral t exceeds `t` with this chance."""
     from scipy.stats import nct
 
-    # It is that quantile of t s + Z, for a chi variable s. With t huge, Z no longer counts.
+    # It is that quantile of t s + Z, for a chi variable s. With t huge, SciPy has no digits.
+    # Then either Z no longer counts, or the sample is so large that s is normal too.
     s = np.sqrt(special().chdtri(freedom, np.where(t > 0, 1 - chance, chance)) / freedom)
     z, is_huge = special().ndtri(chance), np.abs(t) > 2e3
     small = np.where(is_huge, 0.0, t)
@@ -192,4 +193,5 @@ def _noncentrality(t: Array, freedom: int, chance: float) -> Array:
         return np.asarray(z - special().ndtri(nct.sf(small, freedom, start + unit * shift)))
 
     found = start + unit * falling_root(with_slope(excess), 0 * start)
-    return np.asarray(np.where(is_huge, t * s, found))
+    middle = t * np.sqrt(special().chdtri(freedom, 0.5) / freedom)
+    return np.asarray(np.where(is_huge, middle + np.sign(z) * np.hypot(t * s - middle, z), found))
