@@ -242,7 +242,10 @@ def _truncated(rng, member, size, has_one_parameter):
     entries = member.ppf(np.sort(rng.uniform(0, share, units)) if is_late else [share] * units)
     limits = member.ppf([(1 + share) / 2])[: int(is_censored)]
     design = Truncated(entries, size, limits, np.full(len(limits), 50.0))
-    return design, f"{size} failures past {'up to ' * is_late}{share:.0%}"
+    if is_censored and rng.random() < 0.5:
+        design = Truncated(entries, size, limits[:0], limits[:0], stops=True)
+    end = " and a stop" if design.stops else " and a limit" * is_censored
+    return design, f"{size} failures past {'up to ' * is_late}{share:.0%}{end}"
 
 
 _LAB_DESIGNS = {

@@ -10,6 +10,9 @@ from held import held
 from scipy import optimize, stats
 
 import withstand as ws
+from withstand._estimation import analysis
+from withstand._intervals.budget import QUICK
+from withstand._simulation.description import describe_study
 
 LEVELS, FAILED = np.arange(200.0, 320, 20), np.array([0, 2, 5, 9, 15, 18])
 STEPS = ws.Sample.trials(LEVELS, 20, FAILED)
@@ -54,6 +57,9 @@ def test_one_level_bounds_a_lighter_load_and_no_heavier_one():
     at, under = (ws.estimate(strength=sample, stress=load) for load in (300, 250))
     assert (under.lower_bound, under.interval[1]) == (at.lower_bound, 1)
     assert "estimate is that at their level, 300" in under.warnings[0]
+    assert under.load_factor(0.8) == 1.2
+    with pytest.raises(ws.InputError, match="more trials"):
+        under.load_factor(0.9)
     with pytest.raises(ws.InputError, match="known shape"):
         ws.estimate(strength=sample, stress=301)
 
@@ -69,6 +75,18 @@ def test_a_staircase_is_known_by_its_counts():
     by_ratio = ws.Sample.trials([100, 200, 400, 200], 1, [0, 0, 1, 0])._design
     assert (by_ratio.start, by_ratio.ratio) == pytest.approx((100, 2))
     assert STEPS._design is None
+
+
+def test_an_untidy_staircase_is_still_known_and_other_single_trials_get_a_warning():
+    levels, failed = staircase(np.random.default_rng(2), 16, 430, 15)
+    for lost in range(16):
+        assert ws.Sample.trials(np.delete(levels, lost), 1, np.delete(failed, lost))._design
+    uneven = levels + np.random.default_rng(1).uniform(-3, 3, 16)
+    assert ws.Sample.trials(uneven, 1, failed)._design.n == 16
+    order = np.argsort(uneven)
+    sample = ws.Sample.trials(uneven[order], 1, np.array(failed)[order])
+    result = ws.estimate(strength=sample, stress=300, family="normal", interval="logit", seed=1)
+    assert any("order that they were run" in each for each in result.warnings)
 
 
 def test_the_staircase_design_is_the_physical_test():
@@ -100,6 +118,28 @@ def test_the_bound_holds_on_short_staircases_that_are_mostly_separated():
     holds = held(Generated({}, settings, stats.norm.cdf(-2.5)), 1, 0, 200).holds
     assert len(holds) == 200
     assert holds.mean() > 0.935
+
+
+def test_a_load_between_separated_levels_has_no_bound_but_a_load_factor(monkeypatch):
+    monkeypatch.setattr(analysis, "STEADY", QUICK)
+    sample = ws.Sample.trials([405, 420], [8, 7], [0, 7])
+    result = ws.estimate(strength=sample, stress=410, family="normal", seed=1)
+    assert result.lower_bound == 0
+    # Eight passes at 405 show what Clopper and Pearson say they do.
+    assert 410 * result.load_factor(0.05 ** (1 / 8)) == pytest.approx(405, abs=1)
+
+
+def test_a_study_file_has_the_designs_in_the_format_that_knows_them(tmp_path):
+    (tmp_path / "study.toml").write_text(
+        'sizes = ["staircase(n=15, start=1, step=0.2)", "trials(levels=[1, 2], tested=9)", '
+        '"batches(sizes=[3, 4], share=0.5)"]\nreplications = 4\n'
+        '[[scenario]]\nstrength = "normal(mu=1.5, sigma=0.3)"\nstress = 1\n'
+    )
+    result = ws.run(tmp_path / "study.toml")
+    assert result.study.sizes[0] == ws.Staircase(n=15, start=1, step=0.2)
+    assert describe_study(result.study)["format"] == 3
+    result.to_json(tmp_path / "result.json")
+    assert ws.load_result(tmp_path / "result.json").study == result.study
 
 
 def test_trials_describe_themselves():

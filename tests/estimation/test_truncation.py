@@ -71,6 +71,13 @@ def test_resamples_are_truncated_and_censored_as_the_sample_is():
     assert stats.kstest(shares[~censored], "uniform").pvalue > 0.01
 
 
+def test_a_screened_test_that_stopped_at_a_failure_has_its_exact_bound():
+    sample = ws.Sample([5.1, 5.2, 5.4, 5.4], [0, 0, 0, 1], [1, 1, 1, 9], truncated_below=5)
+    result = ws.estimate(strength=sample, stress=0.01, family="exponential", seed=1)
+    rate = stats.chi2.ppf(0.95, 6) / (2 * 4.3)
+    assert result.failure_upper_bound == pytest.approx(-np.expm1(-0.01 * rate), rel=0.03)
+
+
 def test_the_check_and_the_plot_allow_for_truncation():
     def result(sample, family="weibull"):
         return ws.estimate(strength=sample, stress=2, family=family, interval="logit", seed=1)

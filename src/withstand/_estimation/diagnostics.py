@@ -70,6 +70,7 @@ class Diagnostics:
             *self._few_failures(),
             *self._limits(),
             *self._thresholds(),
+            *self._chosen_levels(),
             *self._rejections(),
             *self._disagreements(),
         ]
@@ -113,6 +114,17 @@ class Diagnostics:
             "coverage then: for parts in parallel, 95% bounds held in as few as 86% of simulated "
             "tests. Give the threshold, or compare with a family that has none."
             for family in sorted(families)
+        ]
+
+    def _chosen_levels(self) -> list[str]:
+        """Levels that are set in advance are nearly always used for several units each."""
+        return [
+            f"The levels of {fit.name} are taken as set in advance. If each was chosen from the "
+            "results before it, the bound's coverage may be as low as 80%. For a staircase, list "
+            "the trials in the order that they were run."
+            for fit in self.untested
+            if fit.sample._is_of_trials and not fit.sample._design
+            if fit.sample._rows.below.any() and len(fit.sample) < 2 * len(fit.sample._rows.x)
         ]
 
     def _rejections(self) -> list[str]:

@@ -103,18 +103,16 @@ def estimate(
     samples, laws = [samples[n] for n in kept], [laws[n] for n in kept]
     layout = layout.merged(numbers)
 
-    is_plain = (estimator, interval) == (ML, "auto") and shape in ("separate", "common")
-    is_plain &= not parameters
-    if (
-        is_plain
-        and is_at_one_level(layout, samples, laws)
-        and _fixes_no_shape(layout, laws, family)
-    ):
+    def is_plain() -> bool:
+        is_default = (estimator, interval) == (ML, "auto") and shape in ("separate", "common")
+        return is_default and not parameters
+
+    if is_at_one_level(layout, samples, laws) and is_plain() and _has_no_fit(layout, laws, family):
         assert samples[0] is not None and laws[1] is not None
         works, fails, found = at_one_level(samples[0], laws[1], level)
         analysis, fits = None, list[Fit]()
     elif is_nonparametric(family):
-        if not is_plain:
+        if not is_plain():
             raise InputError('family="nonparametric" has no shape, method or interval to choose')
         works, fails, found = _counted(layout, samples, laws, level)
         analysis, fits = None, []
@@ -176,7 +174,8 @@ def _paired_with_roles(
     return paired if is_paired else None
 
 
-def _fixes_no_shape(layout: Layout, laws: Sequence[Distribution | None], family: Any) -> bool:
+def _has_no_fit(layout: Layout, laws: Sequence[Distribution | None], family: Any) -> bool:
+    """To trials at one level, which can give only one parameter."""
     if is_nonparametric(family):
         return True
     assumed = assume(assumptions(layout, laws, family, "separate"), {})

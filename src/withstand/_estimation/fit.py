@@ -307,6 +307,7 @@ def as_compared(family: object, sample: Sample) -> Sample:
     if not is_auto(family) or rows.x[0] != 0 or not rows.above[0] or sample._design:
         return sample
     compared = copy.copy(sample)
+    vars(compared).pop("_implied_design", None)
     vars(compared)["_rows"] = rows.within(0, np.inf)
     return compared
 

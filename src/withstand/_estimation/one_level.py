@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._errors import InputError
 from .._families.base import Distribution
 from .._intervals.base import Bounds, tail_areas
 from .._intervals.counted import Counted
@@ -46,3 +47,18 @@ def at_one_level(sample: Sample, load: Distribution, level: float) -> tuple[floa
             "lighter load too, and a known shape would raise it."
         )
     return works, fails, found._replace(values=values, caution=caution)
+
+
+def factor_to_the_level(
+    samples: Sequence[Sample | None],
+    laws: Sequence[Distribution | None],
+    lower_bound: float,
+    target: float,
+) -> float:
+    """The bound is the same for every load up to the level, and past it nothing is known."""
+    assert samples[0] is not None and laws[1] is not None
+    load = float(laws[1]._support()[0])
+    if lower_bound < target or load <= 0:
+        cause = "the stress is not positive" if load <= 0 else "that takes more trials or a shape"
+        raise InputError(f"no greatest factor on the stress has a bound of {target!r}: {cause}")
+    return float(samples[0]._rows.x[0]) / load

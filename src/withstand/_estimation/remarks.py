@@ -37,7 +37,8 @@ def sample_remark(population: Population, sample: Sample) -> str | None:
     if sample._is_truncated:
         return (
             f"The values of {population.name} are truncated from below. The fit is of the whole "
-            "population, with the units that did not reach their entry."
+            "population, with the units that did not reach their entry. Only the family speaks "
+            "for those, so a bound below the entries can be very wide."
         )
     return None
 

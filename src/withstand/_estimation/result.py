@@ -22,6 +22,7 @@ from .._systems.layout import Layout
 from .diagnostics import Diagnostics
 from .fit import Fit
 from .goodness import Test
+from .one_level import factor_to_the_level, is_at_one_level
 from .pictures import plotted
 from .statements import model_sentences, python_origin, reach_sentences
 from .system import SystemChance, load_factor
@@ -83,6 +84,8 @@ class Estimate:
         """The greatest factor on the stress that keeps `lower_bound` at the target or more."""
         target = between("target", target, 1e-6, 1 - 1e-15)
         if self._diagnostics.analysis is None:
+            if is_at_one_level(self._layout, self._samples, self._known):
+                return factor_to_the_level(self._samples, self._known, self.lower_bound, target)
             raise InputError('a load factor needs a family, and "nonparametric" has none')
         interval = INTERVALS[self._interval]
         return load_factor(self._diagnostics.analysis, self._layout, interval, self.level, target)

@@ -58,11 +58,12 @@ def load_factor(
         if log_factor not in tried:
             chance = SystemChance(layout, True, math.exp(log_factor))
             found = analysis.bounds(chance, interval, level, np.array([level]), tick)
-            if np.isnan(found.values[0]):
+            # Between the levels of separated trials, the likelihood allows any probability.
+            if np.isnan(found.values[0]) and not analysis.separated:
                 raise AccuracyError(
                     f"no bound could be found at a load factor of {chance.factor:.4g}"
                 )
-            bound = min(max(found.values[0], 1e-300), 1 - 1e-16)
+            bound = min(max(np.nan_to_num(found.values[0], nan=1), 1e-300), 1 - 1e-16)
             tried[log_factor] = math.log(bound) - math.log1p(-bound) - allowed
             are_exact.append(found.is_exact)
         return tried[log_factor]

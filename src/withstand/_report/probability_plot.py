@@ -53,7 +53,8 @@ def draw_probabilities(axes: Any, coloured: Coloured) -> None:
         axes.plot([], [], "|", color="0.3", label="censored here")
     if any(each.band for each, _ in coloured):
         axes.fill_between([], [], color="0.3", alpha=0.2, linewidth=0, label=BAND_LABEL)
-    reached = reached or [_height(paper, 0.01, 0.99), _height(paper, 0.5, 0.5)]
+    top = 0.99 if any(each.data and each.data.is_summary for each, _ in coloured) else 0.5
+    reached = reached or [_height(paper, 0.01, 0.99), _height(paper, top, 1 - top)]
     _set_ticks(axes, paper, min(reached) - 0.4, max(reached) + 0.4)
     kind = paper._family.replace("_", " ").capitalize() if paper else "Normal"
     axes.set(xlabel=coloured[0][0].role, ylabel="per cent below")

@@ -63,6 +63,8 @@ class Design:
     """The base of all designs. names.py lists those that a study can name."""
 
     _name: ClassVar[str]
+    # The oldest format of a study file that has it.
+    _study_format = 2
     # Whether it looks only at the order of the values. Estimates then have pivots.
     _is_by_order = True
     _has_intervals = False
@@ -380,7 +382,7 @@ class Batches(Design):
     sizes: Sequence[int]
     share: float = 0.0
     _name: ClassVar[str] = "batches"
-    _adjective = "batched"
+    _adjective, _study_format = "batched", 3
 
     def __post_init__(self) -> None:
         most = _limits.SAMPLE_SIZE

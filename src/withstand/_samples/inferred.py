@@ -17,12 +17,14 @@ _MOST_TIMES, _MOST_LEVELS = 40, 200
 _LARGEST_PLAIN = 2000
 
 
-def nearest_by_order(rows: Rows) -> LifeTest | None:
+def nearest_by_order(rows: Rows) -> Design | None:
     """The test with no time limits that is most like the sample, if it has exact or rounded
     failures: each suspension leaves at the failure before it."""
     failures = np.cumsum(rows.seen).astype(np.intp)
-    if not failures[-1] or (rows.above < 0).any():
+    if not failures[-1]:
         return None
+    if (rows.above < 0).any():
+        return Truncated.nearest_by_order(rows)
     total, left = int(failures[-1]), int(rows.above[failures > 0].sum())
     is_plain = not rows.above[(failures > 0) & (failures < total)].any()
     if is_plain and (left < _LARGEST_PLAIN or total > _LARGEST_PLAIN):
@@ -39,7 +41,7 @@ def distance_from_order(rows: Rows, hazard: Array, hazard_at_high: Array | None)
     `hazard` is the fitted -log S at each row.
     """
     at_last_failure = np.maximum.accumulate(np.where(rows.seen > 0, hazard, 0))
-    distance = rows.above @ np.maximum(hazard - at_last_failure, 0) + rows.below.sum()
+    distance = rows.above.clip(0) @ np.maximum(hazard - at_last_failure, 0) + rows.below.sum()
     if hazard_at_high is not None:
         # Rounding loses information as the square of an interval's probability.
         distance += rows.seen @ (np.exp(-hazard) - np.exp(-hazard_at_high)) ** 2
@@ -269,7 +271,7 @@ def design_like(rows: Rows) -> Design:
 
 def design_of(rows: Rows) -> Design:
     """A test by order if the sample is exactly one, and otherwise its own censoring."""
-    is_by_order = rows.high is None and not rows.below.any() and rows.seen.all()
+    is_by_order = rows.high is None and not rows.below.any() and rows.seen[rows.above >= 0].all()
     return (nearest_by_order(rows) if is_by_order else None) or design_like(rows)
 
 

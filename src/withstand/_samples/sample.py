@@ -17,7 +17,7 @@ from .._errors import InputError
 from .designs import Batches, Design, LifeTest, RankedSet, Records
 from .inferred import design_of
 from .rows import Rows, merged
-from .trials import staircase_like
+from .trials import staircase_in_order, staircase_like
 
 _PADDING_HINT = ". If that only pads a shorter column, pass column.dropna()"
 
@@ -160,8 +160,10 @@ class Sample:
         far, counts = np.full(len(x), np.inf), np.append(broke, tried - broke)
         kept = counts > 0
         sample = cls.between(np.append(-far, x)[kept], np.append(x, far)[kept], counts[kept])
-        vars(sample).update(_design=staircase_like(sample._rows))
-        vars(sample).update(_recipe=(cls.trials, x, tried, broke))
+        design = staircase_like(sample._rows)
+        if design is None and (tried <= 1).all():
+            design = staircase_in_order(x[tried > 0], 1.0 * broke[tried > 0])
+        vars(sample).update(_design=design, _recipe=(cls.trials, x, tried, broke))
         return sample
 
     @classmethod
@@ -173,7 +175,7 @@ class Sample:
         >>> Sample.summary(n=30, mean=500, sd=20)
         Sample(30 values, mean 500, sd 20)
         """
-        count = whole("n", n, 2, _limits.COUNTED_VALUES)
+        count = whole("n", n, 2, _limits.EXPANDED_VALUES)
         own = Summary(count, finite("mean", mean), positive("sd", sd))
         # Half the weight at each of these has the same normal likelihood. They are never shown.
         reach = own.sd * math.sqrt(1 - 1 / count)

@@ -14,15 +14,16 @@ from .designs import Design, Source, Steps
 from .inferred import design_of
 from .rows import Rows
 
-# Levels are typed to a few digits, which leaves steps this uneven.
-_UNEVEN = 0.05
+# Real staircases lose a specimen or break their rule, in up to this share of their trials. Taking
+# one for a test at fixed levels gave a bound that held 80% of the time.
+_SLIPS = 0.1
 _LONGEST_STAIRCASE = 10_000
 
 
 class OfTrials(Design):
     _is_by_order = False
     _has_intervals = True
-    _adjective = "pass or fail"
+    _adjective, _study_format = "pass or fail", 3
 
     @property
     def _failures(self) -> int:
@@ -108,6 +109,10 @@ class Staircase(OfTrials):
     def _units(self) -> int:
         return self.n
 
+    def _read_off(self, rows: Rows) -> Design:
+        # With uneven steps only the order showed it, and the rows have none.
+        return staircase_like(rows) or (self if _is_mixed(rows) else design_of(rows))
+
     def _level(self, stairs: Array) -> Array:
         if self.step is None:
             return np.asarray(self.start * np.power(self.ratio or 1.0, stairs))
@@ -129,28 +134,48 @@ class Staircase(OfTrials):
         return f"staircase of {self.n} from {self.start:.6g} {by}"
 
 
+def _is_mixed(rows: Rows) -> bool:
+    return bool(rows.below.any() and rows.above.any())
+
+
 def staircase_like(rows: Rows) -> Staircase | None:
-    """The staircase that gives these counts, if one does. Their order is not needed.
+    """The staircase that gives about these counts, if one does. Their order is not needed.
 
     A walk crosses each gap between levels as often up, by a pass, as down, by a failure. Only
     between its start and its end is there one crossing more.
     """
-    x, count = rows.x, round(float((rows.below + rows.above).sum()))
-    if not (rows.below.any() and rows.above.any() and len(x) > 1 and count <= _LONGEST_STAIRCASE):
+    x, tested = rows.x, rows.below + rows.above
+    count = round(float(tested.sum()))
+    if not (_is_mixed(rows) and len(x) > 1 and count <= _LONGEST_STAIRCASE):
         return None
     net_rises = np.append(0, rows.above) - np.append(rows.below, 0)
     # At each level, and one beyond either end: how often it was left, less how often reached.
     left = np.diff(net_rises, prepend=0, append=0)
-    if np.abs(left).sum() > 2 or left[0] > 0 or left[-1] > 0:
+    if np.abs(left).sum() / 2 > 1 + _SLIPS * count:
         return None
     # A walk that ends where it began could have begun anywhere.
-    start = x[np.argmax(left[1:-1] if left.any() else rows.below + rows.above)]
-    if _is_even(gaps := np.diff(x)):
-        return Staircase(n=count, start=start, step=gaps.mean())
-    if x[0] > 0 and _is_even(gaps := np.diff(np.log(x))):
-        return Staircase(n=count, start=start, ratio=np.exp(gaps.mean()))
-    return None
+    start = x[np.argmax(left[1:-1] if left[1:-1].max() > 0 else tested)]
+    return _with_usual_step(count, start, x, np.minimum(tested[1:], tested[:-1]))
 
 
-def _is_even(gaps: Array) -> bool:
-    return bool(np.ptp(gaps) <= _UNEVEN * gaps.mean())
+def staircase_in_order(levels: Array, failed: Array) -> Staircase | None:
+    """Of single trials as they were run, whose steps may be of any size."""
+    moves = np.diff(levels) * (1 - 2 * failed[:-1])
+    is_mixed = 0 < failed[:-1].sum() < len(moves)
+    slips = (moves < 0).sum() + (moves == 0).sum() / 4
+    if not is_mixed or len(levels) > _LONGEST_STAIRCASE or slips > _SLIPS * len(levels):
+        return None
+    return _with_usual_step(len(levels), levels[0], levels, 1.0 * (moves != 0))
+
+
+def _with_usual_step(count: int, start: float, levels: Array, weights: Array) -> Staircase:
+    """By a difference or a ratio, whichever is the more even. Each step counts by its weight."""
+
+    def usual(along: Array) -> tuple[float, float]:
+        steps = np.repeat(np.abs(np.diff(along)), weights.astype(np.intp))
+        return float(np.median(steps)), float(np.abs(steps / np.median(steps) - 1).mean())
+
+    step, unevenness = usual(levels)
+    if levels.min() > 0 and (in_logs := usual(np.log(levels)))[1] < unevenness - 1e-9:
+        return Staircase(n=count, start=start, ratio=np.exp(in_logs[0]))
+    return Staircase(n=count, start=start, step=step)

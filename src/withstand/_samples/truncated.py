@@ -21,6 +21,7 @@ class Truncated(Inferred):
 
     Units are censored at the `limits`, up to which the censoring has these cumulative `hazards`.
     With a `step`, failures are read between edges that far apart, one of which is the `edge`.
+    A test that `stops` ends at the last of its `failures`.
     """
 
     entries: Array
@@ -29,6 +30,7 @@ class Truncated(Inferred):
     hazards: Array
     step: float = 0.0
     edge: float = 0.0
+    stops: bool = False
     _adjective = "truncated"
 
     def __post_init__(self) -> None:
@@ -51,6 +53,14 @@ class Truncated(Inferred):
             return design
         widest = np.argmax(rows.high - rows.x)
         return replace(design, step=rows.high[widest] - rows.x[widest], edge=rows.high[widest])
+
+    @classmethod
+    def nearest_by_order(cls, rows: Rows) -> "Truncated | None":
+        """As if it had stopped at its last failure, unless some unit left before that."""
+        if rows.above[np.cumsum(rows.seen) < rows.failures].max(initial=0) > 0:
+            return None
+        own, none = cls.like(rows), np.zeros(0)
+        return cls(own.entries, own.failures, none, none, stops=bool(len(own.limits)))
 
     @property
     def _units(self) -> int:
@@ -80,6 +90,9 @@ class Truncated(Inferred):
             reached = before[:, None] + source.hazards(Steps(ones, ones, ones))
             limits = np.append(self.limits, np.inf)[np.searchsorted(self.hazards, reached)]
             x, seen = np.minimum(x, limits), 1.0 * (x <= limits)
+        if self.stops:
+            end = np.partition(x, self._failures - 1, axis=0)[self._failures - 1]
+            x, seen = np.minimum(x, np.maximum(end, self.entries[:, None])), 1.0 * (x <= end)
 
         def with_entries(own: Array, at_entries: Array) -> Array:
             more = at_entries if own.ndim == 1 else at_entries[:, None] + np.zeros(own.shape[1])

@@ -1,6 +1,6 @@
 """A study as plain data: what a study file holds, and what a saved result repeats."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, asdict, fields
 from pathlib import Path
 from typing import Any
@@ -84,11 +84,19 @@ def describe_study(study: Study) -> dict[str, Any]:
     settings["scenario"] = [_describe_scenario(scenario) for scenario in study.scenarios]
     # The oldest format that can hold it.
     needed = [each.study_format for each in _definitions(study, []).values()]
+    needed += map(_format_of_sizes, [study.sizes, *(each.sizes for each in study.scenarios)])
     version = max([2 if study.family is None else STUDY_FORMAT, *needed])
     described: dict[str, Any] = _plain(
         {"format": version, "family": _describe_families(study), **settings}
     )
     return described
+
+
+def _format_of_sizes(sizes: object) -> int:
+    if isinstance(sizes, Design):
+        return sizes._study_format
+    parts = sizes.values() if isinstance(sizes, Mapping) else sizes
+    return max(map(_format_of_sizes, parts), default=0) if isinstance(parts, Iterable) else 0
 
 
 def _build_families(given: object) -> tuple[Families, Any]:
