@@ -162,7 +162,7 @@ class Sample:
         sample = cls.between(np.append(-far, x)[kept], np.append(x, far)[kept], counts[kept])
         design = staircase_like(sample._rows)
         if design is None and (tried <= 1).all():
-            design = staircase_in_order(x[tried > 0], 1.0 * broke[tried > 0])
+            design = staircase_in_order(x[tried > 0], broke[tried > 0].astype(float))
         vars(sample).update(_design=design, _recipe=(cls.trials, x, tried, broke))
         return sample
 
