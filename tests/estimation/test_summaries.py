@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import withstand as ws
+from withstand._estimation.statements import reach_sentences
 
 VALUES = ws.Normal(mu=500, sigma=20).rvs(9, 1)
 SUMMARY = ws.Sample.summary(n=9, mean=VALUES.mean(), sd=VALUES.std(ddof=1))
@@ -37,7 +38,7 @@ def test_no_value_is_invented():
     assert (len(SUMMARY), len(SUMMARY.values), len(data.points.x), data.tally) == (9, 0, 0, None)
     assert result.fits["strength"].goodness is None
     assert ws.compare(SUMMARY, ["normal"]).to_dicts()[0]["ks"] is None
-    assert "A summary cannot show" in result.to_html()
+    assert "A summary cannot show" in reach_sentences(result._layout, result._plotted())[0]
     assert pickle.loads(pickle.dumps(SUMMARY)) == SUMMARY
 
 

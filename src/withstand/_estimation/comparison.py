@@ -68,7 +68,7 @@ class Comparison:
         samples = [
             Rivals(
                 name,
-                data_of(sample),
+                data_of(sample, self._of(name)[0].distribution),
                 [(e.row["family"], e.distribution) for e in self._of(name) if e.distribution],
             )
             for name, sample in self._samples.items()
@@ -99,6 +99,7 @@ class Comparison:
             if not is_testable(sample):
                 notes.append(
                     f"There is no test of {called}: that needs three failures, and no left "
-                    "censoring, overlapping intervals, records or ranked sets."
+                    "censoring, overlapping intervals, truncation, batches, records, ranked sets "
+                    "or summary."
                 )
         return notes

@@ -32,6 +32,8 @@ def sample_remark(population: Population, sample: Sample) -> str | None:
         return _of_batches(population, sample, len(design.sizes))
     if isinstance(design, Staircase):
         return f"The trials of {population.name} are those of a staircase, and are bounded as one."
+    if sample._is_of_trials:
+        return f"The trials of {population.name} are at set levels. Any test is of their deviance."
     if sample._summary:
         return f"Only n, mean and SD are known of {population.name}, so its family is unchecked."
     if sample._is_truncated:
@@ -46,7 +48,7 @@ def sample_remark(population: Population, sample: Sample) -> str | None:
 def _of_batches(population: Population, sample: Sample, count: int) -> str:
     remark = (
         f"The values of {population.name} are in {count} batches. Bounds allow for that, and are "
-        "for a part from a new batch. The fit and its AIC weigh all values alike, and the test of "
+        "for a part from a new batch. The fit and its AIC weigh all values alike, and any test of "
         "the family is of the values within their batches."
     )
     if population.role != "strength" or len(population.free) < 2:
