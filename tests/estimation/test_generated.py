@@ -68,14 +68,16 @@ def test_simulate_treats_a_sample_as_estimate_does(number, monkeypatch):
     (problem, given), rng = case(number), np.random.default_rng(number)
     backend = open_backend(chosen_kernel(), 1)
     for method in ["ml", *rng.choice(ALL_METHODS, 3, replace=False)]:
-        interval = "auto" if method == "ml" else None
+        # Batches take no other interval.
+        interval = "auto" if method == "ml" or problem.kind["design"] == "batches" else None
         # A study refuses by the design, of which one sample may happen to be complete.
         cell = attempt(cell_of, problem=problem, seed=number, methods=[method], interval=interval)
         if cell is None:
             assert method != "ml"
             continue
         ((value,),), bounds, *_ = chunk_values(backend, cell, 0, 1)
-        quick = {"method": method, "interval": "credible" if method == "bayes" else "logit"}
+        cheapest = "credible" if method == "bayes" else "logit"
+        quick = {"method": method, "interval": interval or cheapest}
         result = plain(number) if method == "ml" else attempt(ws.estimate, **given, **quick)
         assert (result is None) == np.isnan(value), (method, str(problem))
         if result is None:
