@@ -6,9 +6,12 @@ from functools import cached_property
 from .._backends.streams import stream_key
 from .._methods.names import ML
 from .._report.estimate_text import p_text
+from .._samples.designs import Batches, RankedSet, Records
 from .analysis import Analysis
+from .family_checks import check_family
 from .fit import Fit
-from .goodness import Test, common_shape_test, goodness_of_fit
+from .goodness import Test, common_shape_test
+from .remarks import SEPARATED
 
 # Of good data, about this share gets a warning that it rejects the model, however many samples.
 _FALSE_ALARMS = 0.02
@@ -39,7 +42,7 @@ class Diagnostics:
             alone, _ = fit._source or (None, 0)
             is_own = alone is not None and alone.method is ML and len(alone.samples) == 1
             own = alone.fitted.coordinates if alone and is_own else None
-            goodness = goodness_of_fit(self.analysis.populations[number], fit.sample, key, own)
+            goodness = check_family(self.analysis.populations[number], fit.sample, key, own)
             tested.append(replace(fit, goodness=goodness))
         return tuple(tested)
 
@@ -52,6 +55,7 @@ class Diagnostics:
         if (
             len(populations) < 2
             or not has_shapes
+            or any(isinstance(fit.sample._design, Batches) for fit in self.untested)
             or len({each.member._kind() for each in populations}) > 1
         ):
             return None
@@ -66,6 +70,7 @@ class Diagnostics:
             *self._few_failures(),
             *self._limits(),
             *self._thresholds(),
+            *self._chosen_levels(),
             *self._rejections(),
             *self._disagreements(),
         ]
@@ -73,8 +78,8 @@ class Diagnostics:
     def _few_failures(self) -> list[str]:
         found = []
         for fit in self.untested:
-            rows = fit.sample._rows
-            count = int(rows.failures + rows.below.sum() * (fit.sample._design is None))
+            rows, is_ranked = fit.sample._rows, isinstance(fit.sample._design, Records | RankedSet)
+            count = int(rows.failures + rows.below.sum() * (not is_ranked))
             if not count:
                 found.append(
                     f"The {fit.name} data have no failure. The bound allows for that. The estimate "
@@ -89,7 +94,9 @@ class Diagnostics:
         return found
 
     def _limits(self) -> list[str]:
-        limits = self.analysis.limits if self.analysis else {}
+        if self.analysis is None:
+            return []
+        limits = self.analysis.limits | dict.fromkeys(self.analysis.separated, SEPARATED)
         pairs = zip(self.untested, self._sampled, strict=True)
         return [f"{fit.name}: {limits[number]}" for fit, number in pairs if number in limits]
 
@@ -107,6 +114,17 @@ class Diagnostics:
             "coverage then: for parts in parallel, 95% bounds held in as few as 86% of simulated "
             "tests. Give the threshold, or compare with a family that has none."
             for family in sorted(families)
+        ]
+
+    def _chosen_levels(self) -> list[str]:
+        """Levels that are set in advance are nearly always used for several units each."""
+        return [
+            f"The levels of {fit.name} are taken as set in advance. If each was chosen from the "
+            "results before it, the bound's coverage may be as low as 80%. For a staircase, list "
+            "the trials in the order that they were run."
+            for fit in self.untested
+            if fit.sample._is_of_trials and not fit.sample._design
+            if fit.sample._rows.below.any() and len(fit.sample) < 2 * len(fit.sample._rows.x)
         ]
 
     def _rejections(self) -> list[str]:

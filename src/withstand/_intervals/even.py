@@ -15,6 +15,7 @@ from .._arrays import Array
 from .._backends.sampling import Draws, Sampling
 from .._formulas.functions import special
 from .._methods.posterior import sobol_points
+from .._methods.stages import Key
 
 _MOST_NUMBERS, _MOST_DIMENSIONS = 2**22, 4000
 
@@ -43,8 +44,7 @@ def even_uniforms(
     numbers = range(len(sampling.designs)) if order is None else order
     designs = {number: each for number in numbers if (each := sampling.designs[number])}
     dimensions = sampling.values + 2 * len(designs)
-    shifts = np.random.default_rng(sampling.key).integers(2**52, size=(dimensions, 1))
-    points = (_sobol_bits(dimensions, count) ^ shifts | 1) * 2.0**-52
+    points = shifted_sobol(sampling.key, dimensions, count)
     leading, rest = np.split(points, [2 * len(designs)])
     blocks = np.split(rest, np.cumsum([each._draws for each in designs.values()])[:-1])
     for design, block, own in zip(
@@ -53,6 +53,11 @@ def even_uniforms(
         lives = block[: design._units]
         _steer(lives, min(design._unbroken, len(lives)), *own)
     return np.vstack([blocks[index] for index in np.argsort(list(designs))])
+
+
+def shifted_sobol(key: Key, dimensions: int, count: int) -> Array:
+    shifts = np.random.default_rng(key).integers(2**52, size=(dimensions, 1))
+    return (_sobol_bits(dimensions, count) ^ shifts | 1) * 2.0**-52
 
 
 @lru_cache(maxsize=2)

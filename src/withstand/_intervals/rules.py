@@ -14,6 +14,7 @@ from .._backends.sampling import Sampling
 from .._methods.of_a_rate import OfARate
 from . import exact, theorems
 from .base import Bounds, Interval, Problem, from_ml
+from .batches import BatchPivot, has_batches
 from .calibrated import Calibrated
 from .credible import Credible
 from .implied import as_implied
@@ -34,7 +35,10 @@ class ByRules(Interval):
 
     def rows_for(self, sampling: Sampling, quantity: Quantity) -> Iterator[Interval]:
         rules = self.of_pairs if sampling.fitting.dependence else self.rules
-        return (interval for holds, interval in rules if holds(sampling, quantity))
+        for interval in (each for holds, each in rules if holds(sampling, quantity)):
+            yield interval
+            if interval.is_final:
+                return
 
     def cost(self, sampling: Sampling, quantity: Quantity) -> int:
         return next(self.rows_for(sampling, quantity)).cost(sampling, quantity)
@@ -147,11 +151,14 @@ _EXACT: tuple[Rule, ...] = (
     (theorems.has_one_pivot, Pivotal()),
 )
 _ALL_ELSE: Rule = (lambda sampling, quantity: True, Calibrated())
+_OF_BATCHES: Rule = (has_batches, BatchPivot())
 _OF_PAIRS: tuple[Rule, ...] = (
     (_is_not_ml, OfTheMlFit()),
     (theorems.has_normal_differences, exact.NormalDifferences()),
     _ALL_ELSE,
 )
 
-AUTO = ByRules("auto", (*_OF_OTHER_METHODS, *_OF_COUNTS, *_EXACT, _ALL_ELSE), _OF_PAIRS)
+AUTO = ByRules(
+    "auto", (*_OF_OTHER_METHODS, _OF_BATCHES, *_OF_COUNTS, *_EXACT, _ALL_ELSE), _OF_PAIRS
+)
 CALIBRATED = ByRules("calibrated", (*_OF_COUNTS, _ALL_ELSE), (_ALL_ELSE,), needs_ml=True)

@@ -3,7 +3,7 @@
 import copy
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import astuple, dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Protocol
 
@@ -13,6 +13,7 @@ from .. import _limits
 from .._arrays import Array, Values
 from .._checks import choice, finite, listed, show, whole
 from .._errors import InputError
+from .._formulas.functions import special
 from .rows import Rows
 
 # A ranked set takes hundreds of random numbers for each value, so it draws about this many at a
@@ -59,12 +60,18 @@ class Source(Protocol):
 
 
 class Design:
-    """The base of LifeTest, Records and RankedSet."""
+    """The base of all designs. names.py lists those that a study can name."""
 
     _name: ClassVar[str]
+    # The oldest format of a study file that has it.
+    _study_format = 2
     # Whether it looks only at the order of the values. Estimates then have pivots.
     _is_by_order = True
     _has_intervals = False
+    # Whether it is that of a sample in which nothing failed.
+    _is_unfailed = False
+    # What its values are, in a refusal by something that needs complete samples.
+    _adjective = "censored, rounded or selected"
     # Whether the total of -log S, or if true of -log F, is a gamma variable. None if neither is.
     _sums_from_the_top: bool | None = None
 
@@ -100,6 +107,10 @@ class Design:
     def _draw(self, source: Source) -> Rows:
         raise NotImplementedError
 
+    def _read_off(self, rows: Rows) -> "Design | None":
+        """What one of its samples is bounded under, if the user says more than the rows show."""
+        return None
+
     def _settings(self) -> dict[str, Any]:
         given = {each.name: (getattr(self, each.name), each.default) for each in fields(self)}  # type: ignore[arg-type]
         return {name: value for name, (value, default) in given.items() if value != default}
@@ -107,6 +118,23 @@ class Design:
     def __repr__(self) -> str:
         settings = {k: list(v) if isinstance(v, tuple) else v for k, v in self._settings().items()}
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in settings.items())})"
+
+
+class Inferred(Design):
+    """Samples that imply equal designs can be bounded together."""
+
+    _is_by_order = False
+
+    @cached_property
+    def _content(self) -> tuple[bytes, ...]:
+        parts = (each if isinstance(each, tuple) else [each] for each in astuple(self))  # type: ignore[call-overload]
+        return tuple(np.array(each, float).tobytes() for part in parts for each in part)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Inferred) and self._content == other._content
+
+    def __hash__(self) -> int:
+        return hash(self._content)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -343,4 +371,56 @@ class RankedSet(Design):
         return f"{kind}ranked set {self.size} x {self.cycles}"
 
 
-DESIGNS: dict[str, type[Design]] = {each._name: each for each in (LifeTest, Records, RankedSet)}
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Batches(Design):
+    """Batches of these `sizes`, whose values have this `share` of their variance in common.
+
+    The population is that of one value from a new batch. The share is of the normal scores, and so
+    of the logarithms in the lognormal family. No bound is told it.
+    """
+
+    sizes: Sequence[int]
+    share: float = 0.0
+    _name: ClassVar[str] = "batches"
+    _adjective, _study_format = "batched", 3
+
+    def __post_init__(self) -> None:
+        most = _limits.SAMPLE_SIZE
+        sizes = tuple(whole("each of sizes", each, 1, most) for each in listed("sizes", self.sizes))
+        whole("the number of values in all batches", sum(sizes), 1, most)
+        if len(sizes) < 2:
+            raise InputError(
+                "one batch cannot show how batches differ, so at least two are needed. Without "
+                "batches, the answer holds for that one batch alone"
+            )
+        if not 0 <= (share := finite("share", self.share)) <= 1:
+            raise InputError(f"share must be from 0 to 1, got {show(self.share)}")
+        vars(self).update(sizes=sizes, share=share)
+
+    @property
+    def _units(self) -> int:
+        return sum(self.sizes)
+
+    @property
+    def _failures(self) -> int:
+        """It is the batches that are independent."""
+        return len(self.sizes)
+
+    @property
+    def _draws(self) -> int:
+        return self._units + len(self.sizes)
+
+    def _draw(self, source: Source) -> Rows:
+        ones, count = np.ones(self._draws), len(self.sizes)
+        scores = special().ndtri_exp(-source.hazards(Steps(ones, ones, ones)))
+        common = np.repeat(scores[:count], self.sizes, axis=0)
+        scores = np.sqrt(self.share) * common + np.sqrt(1 - self.share) * scores[count:]
+        return self._rows(source.values(-special().log_ndtr(scores)))
+
+    def _rows(self, x: Array) -> Rows:
+        """From the values of each batch in turn."""
+        batch = np.repeat(np.arange(len(self.sizes), dtype=float), self.sizes)
+        return replace(Rows.complete(x), is_sorted=False, batch=batch)
+
+    def __str__(self) -> str:
+        return f"batches of {_runs(self.sizes)} sharing {self.share:.6g}"

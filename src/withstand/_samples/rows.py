@@ -24,6 +24,7 @@ class Rows:
     above: Array
     high: Array | None = None
     is_sorted: bool = True
+    batch: Array | None = None  # the number of each row's batch, from 0
 
     @classmethod
     def complete(cls, x: Array) -> "Rows":
@@ -47,7 +48,7 @@ class Rows:
         return self.x if self.high is None else self.x / 2 + self.high / 2
 
     def changed(self, change: Values) -> "Rows":
-        arrays = {key: vars(self)[key] for key in ("x", "seen", "below", "above", "high")}
+        arrays = {key: vars(self)[key] for key in ("x", "seen", "below", "above", "high", "batch")}
         return replace(self, **{key: change(a) for key, a in arrays.items() if a is not None})
 
     def take(self, columns: Indices) -> "Rows":
@@ -56,6 +57,8 @@ class Rows:
     def column(self, index: int) -> "Rows":
         """One sample, in the form that it would have if it were given."""
         one = self.changed(lambda each: each[:, index] if each.ndim > 1 else each)
+        if one.batch is not None:
+            return one.in_order()
         return merged(one.x, one.seen, one.below, one.above, one.high)
 
     def where(self, kept: Flags) -> "Rows":
@@ -108,7 +111,12 @@ def merged(x: Array, seen: Array, below: Array, above: Array, high: Array | None
     return Rows(keys[0][starts], seen, below, above, None if high is None else keys[1][starts])
 
 
+def at_risk(ending: Array, leaving: Array) -> Array:
+    """How many units reach each of the sorted rows. One that enters late leaves negatively."""
+    return np.cumsum((ending + leaving)[::-1], axis=0)[::-1]
+
+
 def survival_steps(ending: Array, leaving: Array) -> Array:
     """The Kaplan-Meier survival just after each of the sorted rows. `leaving` is censored."""
-    at_risk = np.cumsum((ending + leaving)[::-1], axis=0)[::-1]
-    return np.cumprod(1 - ending / np.where(at_risk > 0, at_risk, 1), axis=0, dtype=np.float64)
+    exposed = at_risk(ending, leaving)
+    return np.cumprod(1 - ending / np.where(exposed > 0, exposed, 1), axis=0, dtype=np.float64)
