@@ -6,8 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 
+from .._checks import show
 from .._errors import InputError
 from .._readers.hints import Hints, Note, SampleLocation
+from .._readers.only_sample import only_sample
 from .._readers.samples import read_samples
 from .._report.escape import printable
 from .._samples.sample import Sample
@@ -16,6 +18,7 @@ from .samples import build_sample
 
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _REPEATABLE = (
+    ("--where", "COLUMN=VALUE", "use only the rows with this value in this column"),
     ("--sheet", "[NAME=]SHEET", "the sheet of a workbook"),
     ("--censored", "[NAME=]COLUMN", "flags in which 1 is censored"),
     ("--failed", "[NAME=]COLUMN", "flags in which 1 is a failure"),
@@ -57,12 +60,31 @@ def read_files(
     options: Namespace, names: Mapping[str, Sequence[str]]
 ) -> tuple[list[Sample], list[Note]]:
     """A sample for each of the `names`, which go by role."""
+    return _read(options, _sources(options.files, names))
+
+
+def read_one_sample(options: Namespace) -> tuple[str, Sample, list[Note]]:
+    """Its name too, which the user may leave out if the file has no other."""
+    if options.sample is not None:
+        source, said = SampleLocation(options.files[0], options.sample, "sample"), []
+    else:
+        source = only_sample(options.files[0], _hints(options))
+        said = [Note(f"The sample is {show(source.name)}, the only one found.", "taken")]
+    (sample,), notes = _read(options, [source])
+    return source.name, sample, said + notes
+
+
+def _hints(options: Namespace) -> Hints:
     given = {field.name: getattr(options, field.name) for field in fields(Hints)}
     given["decimal"] = _DECIMAL_MARKS.get(options.decimal)
+    return Hints(**given)
+
+
+def _read(options: Namespace, sources: list[SampleLocation]) -> tuple[list[Sample], list[Note]]:
     if options.set_size and not options.ranks:
         raise InputError("--set-size goes with --ranks")
-    sources, samples = _sources(options.files, names), []
-    measured, notes = read_samples(sources, Hints(**given))
+    samples = []
+    measured, notes = read_samples(sources, _hints(options))
     for own, source in zip(measured, sources, strict=True):
         sample, more = build_sample(own, source, sources, options)
         samples.append(sample)

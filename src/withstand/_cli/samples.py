@@ -42,7 +42,7 @@ def _build(own: Measured, records: str | None, size: str | None, step: str | Non
     kinds = {
         "--records": records is not None,
         "--ranks": own.ranks is not None,
-        "a low and a high column": own.ends is not None,
+        "a low and a high column, or values with <": own.ends is not None,
         "--removals": own.removals is not None,
         "--resolution": step is not None,
         "censoring flags": has_flags and own.ends is None,

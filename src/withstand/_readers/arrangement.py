@@ -12,13 +12,13 @@ from .censoring import is_about_censoring
 from .end_headers import end_pairs, pairs_named
 from .hints import Hints
 from .names import plain, words
-from .numbers import looks_like_a_number
-from .sheets import HEAD_ROWS, NotInSheet, Ragged, Row, Sheet, column_letters, filled
+from .numbers import is_a_value, looks_like_a_number
+from .sheets import HEAD_ROWS, NotInSheet, Ragged, Row, Sheet, Unclear, column_letters, filled
 from .units import is_in_brackets, is_unit, without_unit
 
 _VALUE_HEADERS = {"value", "values"}
 _BESIDE_ENDS = re.compile(r"^$|\b(id|no|nr|specimen|counts?|freq|frequency|qty|quantity)\b")
-_GROUP_HEADERS = {"sample", "group", "label", "role"}
+GROUP_HEADERS = {"sample", "group", "label", "role"}
 
 
 @dataclass(frozen=True)
@@ -97,16 +97,16 @@ def _header_with(sheet: Sheet, head: list[Row], names: Sequence[str]) -> Row | N
             if below in candidates and not numeric:
                 break
             fits = sheet.delimiter != SPACES or len(cells) == len(head[index][1])
-            if fits and any(looks_like_a_number(cells[at]) for at in columns if at < len(cells)):
+            if fits and any(is_a_value(cells[at]) for at in columns if at < len(cells)):
                 return head[index]
     return next((head[index] for index in candidates if index not in labelled), None)
 
 
 def _is_text(row: Row) -> bool:
-    return len(filled(row[1])) > 1 and not any(map(looks_like_a_number, row[1]))
+    return len(filled(row[1])) > 1 and not any(map(is_a_value, row[1]))
 
 
-def _is_under_a_header(row: Row) -> bool:
+def is_under_a_header(row: Row) -> bool:
     """A rule, or a row of units."""
     cells = [cell for cell in filled(row[1]) if any(map(str.isalnum, cell))]
     return all(is_unit(cell) or is_in_brackets(cell) for cell in cells)
@@ -134,10 +134,10 @@ def _by_row(sheet: Sheet, head: list[Row], names: Sequence[str], hints: Hints) -
     wanted = {plain(name) for name in names}
     above = [row for row in head if row[0] < first[0] and _is_text(row) and group < len(row[1])]
     above = [row for row in above if plain(row[1][group]) not in wanted]
-    above = [row for row in above if not _is_under_a_header(row)] or above
+    above = [row for row in above if not is_under_a_header(row)] or above
     known = (
         _VALUE_HEADERS
-        | _GROUP_HEADERS
+        | GROUP_HEADERS
         | {plain(hints.value or "value"), plain(hints.group or "group")}
     )
     titled = [row for row in above if known & set(map(plain, row[1]))]
@@ -160,10 +160,16 @@ def _named_in(header: Sequence[str], texts: Sequence[str]) -> list[int]:
     return [index for name in names for index in columns_named(header, name)]
 
 
+def stated_in(header: Sequence[str], hints: Hints) -> set[int]:
+    """The columns that a flag gives another job than holding the values."""
+    stated = [*hints.censored, *hints.failed, *hints.count, *hints.ignore]
+    stated += [text.partition("=")[0] for text in hints.where]
+    return {*_named_in(header, [*stated, *hints.high, *hints.removals, *hints.ranks])}
+
+
 def _free_columns(header: Sequence[str], group: int, hints: Hints) -> list[int]:
     """Those that could hold the values."""
-    stated = [*hints.censored, *hints.failed, *hints.count, *hints.ignore]
-    taken = {group, *_named_in(header, [*stated, *hints.high, *hints.removals, *hints.ranks])}
+    taken = {group, *stated_in(header, hints)}
     return [
         index
         for index, cell in enumerate(header)
@@ -202,7 +208,7 @@ def _group_column(
 
 
 def _has_another_number(row: Row, column: int) -> bool:
-    return any(looks_like_a_number(cell) for index, cell in enumerate(row[1]) if index != column)
+    return any(is_a_value(cell) for index, cell in enumerate(row[1]) if index != column)
 
 
 def _not_found(
@@ -231,14 +237,14 @@ def _not_found(
 
 def _value_column(sheet: Sheet, header: Row, first: Row, others: list[int]) -> int:
     named = [index for index in others if plain(header[1][index]) in _VALUE_HEADERS]
-    numeric = [i for i in others if i < len(first[1]) and looks_like_a_number(first[1][i])]
+    numeric = [i for i in others if i < len(first[1]) and is_a_value(first[1][i])]
     pairs = [pair for pair in end_pairs(header[1]) if {pair.low, pair.high} <= set(others)]
     # Any other column of numbers could be the values, with the pair as their limits.
     rivals = [at for at in numeric if not _BESIDE_ENDS.search(words(header[1][at]))]
     lows = [pair.low for pair in pairs if set(rivals) <= {pair.low, pair.high}]
     candidates = named or lows or numeric
     if len(candidates) != 1:
-        raise InputError(
+        raise Unclear(
             f"{sheet.name}, row {header[0] or first[0]}: cannot tell where the values are; "
             f"name one of {show([str(header[1][index]) for index in others])} with --value"
         )

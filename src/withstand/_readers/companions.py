@@ -7,6 +7,7 @@ from itertools import combinations, pairwise
 from .._checks import show
 from .._errors import InputError
 from .arrangement import columns_named
+from .conditions import conditions_on
 from .end_headers import end_pairs
 from .hints import Hints, SampleLocation, addressed
 from .names import without
@@ -25,6 +26,7 @@ class Stated:
     removals: dict[int, int] = field(default_factory=dict)
     ranks: dict[int, int] = field(default_factory=dict)
     ignored: set[int] = field(default_factory=set)
+    conditions: set[int] = field(default_factory=set)
     found: set[str] = field(default_factory=set)  # the hints that name a column of this table
 
     def columns(self) -> set[int]:
@@ -34,6 +36,9 @@ class Stated:
 
 def stated_columns(table: Table, hints: Hints, sources: Sequence[SampleLocation]) -> Stated:
     stated = Stated()
+    for text, column, _ in conditions_on(table, hints.where):
+        stated.found.add(text)
+        stated.conditions.add(column)
     for flag in ("ignore", "censored", "failed", "count", "removals", "ranks"):
         for text in getattr(hints, flag):
             owners, name = addressed(text, sources)

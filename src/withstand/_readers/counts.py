@@ -18,7 +18,7 @@ from .units import is_unit
 
 Counts = NDArray[np.int64]
 _FREQUENCIES = vocabulary("frequency, frequencies, freq, fréquence, frecuencia, frequenza, частота")
-_HEADERS = _FREQUENCIES | vocabulary(
+COUNT_HEADERS = _FREQUENCIES | vocabulary(
     "count, counts, quantity, quantities, qty, number in state, number of units, no of units,"
     "number of items, number of specimens, anzahl, häufigkeit, stückzahl, effectif, quantité,"
     "cantidad, quantidade, quantità, aantal, antal, количество"
@@ -38,7 +38,7 @@ def count_candidates(table: Table, columns: Collection[int]) -> list[int]:
     return [
         column
         for column in columns
-        if words(named_owner(table, column)[1]) in _HEADERS
+        if words(named_owner(table, column)[1]) in COUNT_HEADERS
         and filled(table.cells(column, *table.members))
         and not any(map(is_unit, units[column : column + 1]))
     ]

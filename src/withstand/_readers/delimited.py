@@ -9,7 +9,7 @@ from itertools import chain, dropwhile, islice, pairwise
 from .._checks import show
 from .._errors import InputError
 from .names import plain
-from .numbers import looks_like_a_number
+from .numbers import is_a_value, looks_like_a_number
 from .sheets import HEAD_ROWS, Row, Sheet, filled
 from .units import without_unit
 
@@ -58,7 +58,7 @@ def _is_one_column(file: str, text: str, name: str) -> bool:
         dropwhile(lambda line: plain(name) not in (plain(line), plain(without_unit(line))), head)
     )
     is_parted = any(re.search(r'[\t;|"]|\d +\d|,(?!\d)', line) for line in rest[1:])
-    if is_parted or not any(map(looks_like_a_number, rest[1:4])):
+    if is_parted or not any(map(is_a_value, rest[1:4])):
         return False
     if plain(rest[0]) == plain(name) or "," not in rest[0] or "," not in "".join(rest[1:]):
         return True

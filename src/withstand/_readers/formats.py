@@ -19,9 +19,15 @@ from .xlsx import read_xlsx
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-def read_sheets(path: PathLike, encoding: str | None, names: Sequence[str]) -> list[Sheet]:
+def read_content(path: PathLike) -> bytes:
+    return read_bytes(path, _limits.DATA_FILE_BYTES)
+
+
+def read_sheets(
+    path: PathLike, content: bytes, encoding: str | None, names: Sequence[str]
+) -> list[Sheet]:
     """A workbook's sheets, or the ways to part a text file into columns, the likeliest first."""
-    content, name = read_bytes(path, _limits.DATA_FILE_BYTES), as_path(path).name
+    name = as_path(path).name
     if content.startswith((_ZIP, _COMPOUND)):
         return _workbook_sheets(content, name)
     text = decode(content, encoding or unicode_encoding(content) or code_page(content, names), name)

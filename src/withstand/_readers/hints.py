@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from .._checks import only_value, show
@@ -18,6 +18,8 @@ class SampleLocation:
     path: PathLike
     name: str
     role: str = ""
+    # If it has been read already, as a pipe cannot be read again.
+    content: bytes | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Hints:
     high: Sequence[str] = ()
     removals: Sequence[str] = ()
     ranks: Sequence[str] = ()
+    where: Sequence[str] = ()  # COLUMN=VALUE, for all samples
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ from .._checks import show, unknown_name
 from .._errors import InputError
 from .arrangement import Arrangement, find_arrangement
 from .hints import Hints, Note, SampleLocation
+from .layouts import other_layout
 from .names import plain
-from .sheets import HEAD_ROWS, NotInSheet, Ragged, Sheet
+from .sheets import HEAD_ROWS, NotInSheet, Ragged, Sheet, Unclear
 from .table import Table, read_table
 
 
@@ -19,12 +20,49 @@ def locate(
     tab: str | None,
     skipped: Sequence[range],
 ) -> Table:
-    if sheets[0].tab is None:
-        return _in_text(sheets, sources, hints, skipped)
-    if tab is not None:
+    if sheets[0].tab is not None and tab is not None:
         tabs = [sheet.tab or "" for sheet in sheets]
         if not (sheets := [sheet for sheet in sheets if plain(sheet.tab or "") == plain(tab)]):
             raise unknown_name("sheet", tab, tabs)
+    try:
+        if sheets[0].tab is None:
+            return _in_text(sheets, sources, hints, skipped)
+        return _in_workbook(sheets, sources, hints, tab, skipped)
+    except (NotInSheet, Ragged, Unclear):
+        shown = [own for own in sheets if (tab or not own.marks.hidden) and any(own.rows())]
+        if hints.group or hints.value or not (table := _reshaped(shown, sources, hints, skipped)):
+            raise
+        return table
+
+
+def _reshaped(
+    sheets: list[Sheet], sources: Sequence[SampleLocation], hints: Hints, skipped: Sequence[range]
+) -> Table | None:
+    names = [source.name for source in sources]
+    sheets = [own for own in sheets if (own.delimiter, hints.decimal) != (",", ",")]
+    found = (
+        other_layout(own, names, hints.decimal, own.tab is None or len(sheets) == 1)
+        for own in sheets
+    )
+    if (layout := next(filter(None, found), None)) is None:
+        return None
+    sheet, arrangement, note = layout
+    if sheet.tab is not None and any(found):
+        raise InputError(f"{sheet.name}: other sheets fit too; choose with --sheet")
+    if sheet.origin and hints.skip_rows:
+        raise InputError(f"{sheet.name}: --skip-rows needs values in columns; delete the cells")
+    table = read_table(sheet, arrangement, sources, skipped)
+    table.notes.append(note)
+    return table
+
+
+def _in_workbook(
+    sheets: list[Sheet],
+    sources: Sequence[SampleLocation],
+    hints: Hints,
+    tab: str | None,
+    skipped: Sequence[range],
+) -> Table:
     hidden = [sheet.tab for sheet in sheets if sheet.marks.hidden]
     names = [source.name for source in sources]
     found: list[tuple[Sheet, Arrangement]] = []
@@ -47,7 +85,7 @@ def locate(
         fitting = show([sheet.tab for sheet, _ in found])
         raise InputError(f"{found[0][0].name}: the sheets {fitting} all fit; choose with --sheet")
     if not found:
-        raise InputError(". ".join(misses[:3]))
+        raise NotInSheet(". ".join(misses[:3]))
     table = read_table(*found[0], sources, skipped)
     if hidden:
         what = "is hidden" if tab else f"is read, and not the hidden sheet(s) {show(hidden)}"

@@ -28,6 +28,7 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 _WRITTEN_WITH = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _AS_PLAIN = {mark: str.maketrans(dict.fromkeys(" .,") | {mark: "."}) for mark in ".,"}
 _LONE_COMMA = re.compile(r"[^.,]*,[^.,]*")
+_SIGNED = re.compile(r"\s*(?:([>≥＞])|[<≤＜])=?(.*)")
 
 
 def _tidy(text: str) -> str:
@@ -37,6 +38,17 @@ def _tidy(text: str) -> str:
 def looks_like_a_number(text: str) -> bool:
     tidied = _tidy(text)
     return any(pattern.fullmatch(tidied) for pattern in _WRITTEN_WITH.values())
+
+
+def split_sign(text: str) -> tuple[int, str]:
+    """1 and the number for >100, -1 for <5, and 0 with any other text."""
+    if (found := _SIGNED.fullmatch(text)) and looks_like_a_number(found[2]):
+        return 1 if found[1] else -1, found[2].strip()
+    return 0, text
+
+
+def is_a_value(text: str) -> bool:
+    return looks_like_a_number(split_sign(text)[1])
 
 
 def rough_number(text: str) -> float:

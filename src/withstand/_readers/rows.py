@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from .._checks import show
 from .._errors import InputError
 from .appearance import settle_hidden_rows, spread_merges
+from .conditions import keep_matching
 from .formulas import Reach
 from .hints import Hints, Note, SampleLocation, rows_for
 from .summaries import Labels, find_labels, summary_rows
@@ -21,6 +22,7 @@ def choose_rows(
     """Labels of statistics are looked for in all spare columns but the `settled` ones."""
     spread_merges(table)
     share_rows(table)
+    keep_matching(table, hints.where)
     searched = [each for each in table.spare_columns() if each not in settled]
     labels = find_labels(table, searched)
     table.note_rows(_unlabelled_summaries(table, labels), "passed over as statistics")

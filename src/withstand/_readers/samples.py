@@ -18,7 +18,7 @@ from .companions import Stated, stated_columns
 from .counts import Counts, check_unused, count_candidates, read_counts
 from .ends import given_ends, join_ends, read_ends
 from .flags import Flags, flag_candidates, read_flags
-from .formats import read_sheets
+from .formats import read_content, read_sheets
 from .hints import Hints, Note, SampleLocation, addressed, one_for, rows_for
 from .locate import locate
 from .names import plain
@@ -26,6 +26,7 @@ from .numbers import read_numbers
 from .rows import choose_rows
 from .schemes import check_schemes, read_scheme
 from .sheets import UNCOMPUTED, Number, filled
+from .signs import censor_by_signs, take_signs
 from .table import Member, Table
 from .unit_check import Unit, check_units, unit_columns, units_of
 
@@ -57,15 +58,9 @@ def read_samples(
         join_ends(table, hints, sources)
     stated = [stated_columns(table, hints, sources) for table in tables]
     of_ends, of_schemes = (*hints.low, *hints.high), (*hints.removals, *hints.ranks)
-    for text in (
-        *hints.censored,
-        *hints.failed,
-        *hints.count,
-        *hints.ignore,
-        *of_ends,
-        *of_schemes,
-    ):
-        owners, name = addressed(text, sources)
+    named = (*hints.censored, *hints.failed, *hints.count, *hints.ignore, *of_ends, *of_schemes)
+    for text in (*named, *hints.where):
+        owners, name = addressed(text, sources) if text in named else (None, text.split("=")[0])
         meant = [t for t in tables if any(m.source in (owners or sources) for m in t.members)]
         is_an_end = text in of_ends and any(columns_named(each.header, name) for each in meant)
         if not (is_an_end or any(text in own.found for own in stated)):
@@ -102,13 +97,15 @@ def _by_sheet(
 def _open_table(
     own: list[SampleLocation], tab: str | None, hints: Hints, sources: Sequence[SampleLocation]
 ) -> Table:
-    sheets = read_sheets(own[0].path, hints.encoding, [source.name for source in own])
+    content = own[0].content or read_content(own[0].path)
+    sheets = read_sheets(own[0].path, content, hints.encoding, [source.name for source in own])
     spans = [rows_for(source, hints.skip_rows, sources) for source in own]
     skipped = [span for span in spans[0] if all(span in others for others in spans)]
     return locate(sheets, own, hints, tab, skipped)
 
 
 def _measure(table: Table, stated: Stated, decimal: str | None) -> dict[SampleLocation, Measured]:
+    signs = [take_signs(table, member) for member in table.members]
     values, end_numbers = _values(table, decimal)
     check_schemes(table, stated)
     removals, ranks = (read_scheme(table, stated, flag, decimal) for flag in ("removals", "ranks"))
@@ -117,7 +114,7 @@ def _measure(table: Table, stated: Stated, decimal: str | None) -> dict[SampleLo
     settled = stated.columns() if table.group is None else stated.ignored | schemes
     free = [column for column in table.spare_columns() if column not in settled]
     flagged = {*stated.censored.values(), *stated.failed.values()}
-    counted = count_candidates(table, [each for each in free if each not in flagged])
+    counted = count_candidates(table, sorted(set(free) - flagged - stated.conditions))
     free = [each for each in free if each not in {*counted, *stated.count.values()}]
     with_units = unit_columns(table, [each for each in free if each not in flagged])
     candidates = flag_candidates(table, [each for each in free if each not in with_units])
@@ -128,27 +125,31 @@ def _measure(table: Table, stated: Stated, decimal: str | None) -> dict[SampleLo
     counts = read_counts(table, stated, counted, companions, decimal)
 
     used = {column for column, _ in (*flags.values(), *counts.values())} | schemes
+    used |= stated.conditions
     uncounted = [each for at, each in enumerate(table.members) if at not in counts]
     for column in free:
-        if column not in companions:
+        if column not in companions | stated.conditions:
             check_unused(table, column, uncounted)
     spare = table.spare_columns()
     note_appearance(table, used | (set(range(len(table.header))) - set(spare)))
     _note_unused(table, [each for each in spare if each not in {*used, *with_units}], stated)
-    return {
-        member.source: Measured(
+    found = {}
+    for at, member in enumerate(table.members):
+        censored = flags[at][1] if at in flags else None
+        ends = member.ends and read_ends(table, member, end_numbers[at], censored)
+        if (own := signs[at]) is not None:
+            censored, ends = censor_by_signs(table, member, own, values[at], censored)
+        found[member.source] = Measured(
             values[at],
-            flags[at][1] if at in flags else None,
+            censored,
             counts[at][1] if at in counts else None,
             tuple(units_of(table, member, with_units)),
-            member.ends
-            and read_ends(table, member, end_numbers[at], flags[at][1] if at in flags else None),
+            ends,
             removals.get(at),
             ranks.get(at),
             _place(table, member),
         )
-        for at, member in enumerate(table.members)
-    }
+    return found
 
 
 def _place(table: Table, member: Member) -> str:

@@ -22,6 +22,10 @@ class Ragged(InputError):
     """A row's cells do not match the header's."""
 
 
+class Unclear(InputError):
+    """Several columns could hold the values."""
+
+
 class Number(str):
     """A cell that the workbook stores as a number: no decimal mark has a say in it."""
 
@@ -79,8 +83,11 @@ class Sheet:
     delimiter: str = ""
     tab: str | None = None
     marks: Marks = field(default_factory=Marks)
+    origin: Callable[[int, int], str] | None = None  # each cell's place, if cells were moved
 
     def place(self, row: int, column: int) -> str:
+        if self.origin:
+            return self.origin(row, column) if row else self.name
         return f"{self.name}, row {row}, column {column + 1} ({column_letters(column)})"
 
     def check_has_numbers(self) -> None:

@@ -15,7 +15,7 @@ from .aligned import SPACES, line_up
 from .arrangement import Arrangement
 from .hints import Note, SampleLocation
 from .names import plain, words
-from .numbers import looks_like_a_number
+from .numbers import is_a_value, looks_like_a_number
 from .sheets import Ragged, Row, Sheet, Unusable, column_letters, filled, row_ranges
 from .units import UNIT_HEADERS, is_in_brackets, is_unit
 
@@ -171,7 +171,7 @@ def _has_slipped(header: Sequence[str], cells: Sequence[str]) -> bool:
 
 def _holds_units(table: Table, cells: Sequence[str]) -> bool:
     own = filled(cells[each.column] for each in table.members if each.column < len(cells))
-    if any(map(looks_like_a_number, cells)):
+    if any(map(is_a_value, cells)):
         return False
     label = cells[table.group] if table.group is not None and table.group < len(cells) else ""
     if plain(label) in (plain(each.source.name) for each in table.members):
@@ -200,12 +200,12 @@ def share_rows(table: Table) -> None:
         if (owner := by_label.get(key(label))) is not None:
             owner.rows.append(row)
         else:
-            _check_stray(table, table.group, row)
+            check_label(table, table.group, row)
             others.setdefault(label.strip(), []).append(table.numbers[row])
     others.pop("", None)
+    wanted = {member.source.name: len(member.rows) for member in table.members}
     for label, numbers in others.items():
-        if len(numbers) < 3:
-            _check_spelling(table, table.group, label, numbers)
+        check_spelling(table, table.group, label, numbers, wanted)
     if others:
         # The rarest first, since a mistyped label makes a group of one.
         sizes = Counter({label: len(rows) for label, rows in others.items()})
@@ -217,22 +217,24 @@ def share_rows(table: Table) -> None:
         table.notes.append(Note(f"{table.sheet.name}: groups not used: {', '.join(rarest)}{more}."))
 
 
-def _check_spelling(table: Table, group: int, label: str, numbers: list[int]) -> None:
-    """A rare label that is nearly a sample's name is a slip more often than a group."""
+def check_spelling(
+    table: Table, group: int, label: str, numbers: list[int], sizes: dict[str, int]
+) -> None:
+    """A rare label that is nearly one of those wanted is a slip more often than a group."""
     own = words(label[:100]).replace(" ", "")
-    for member in table.members:
-        name = words(member.source.name).replace(" ", "")
-        if len(member.rows) <= len(numbers) or _DIGITS.findall(own) != _DIGITS.findall(name):
+    for wanted, size in sizes.items() if len(numbers) < 3 else ():
+        name = words(wanted).replace(" ", "")
+        if size <= len(numbers) or _DIGITS.findall(own) != _DIGITS.findall(name):
             continue
         is_near = len(name) > 3 and difflib.get_close_matches(own, [name], cutoff=0.75)
         if is_near or (own == name and not looks_like_a_number(label)):
             raise InputError(
                 f"{table.sheet.place(numbers[0], group)}: is {show(label)} meant to be "
-                f"{show(member.source.name)}? Mend it, or give --skip-rows {row_ranges(numbers)}"
+                f"{show(wanted)}? Mend it, or give --skip-rows {row_ranges(numbers)}"
             )
 
 
-def _check_stray(table: Table, group: int, row: int) -> None:
+def check_label(table: Table, group: int, row: int) -> None:
     label = table.columns[group][row]
     if isinstance(label, Unusable) and label.startswith(("#", "=", "Err:")):
         raise InputError(f"{table.place(row, group)}: the group label is {label.what}")

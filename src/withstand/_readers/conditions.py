@@ -1,0 +1,78 @@
+"""Keeping the rows that `--where COLUMN=VALUE` asks for."""
+
+import re
+from collections.abc import Sequence
+
+from .._checks import show
+from .._errors import InputError
+from .arrangement import columns_named
+from .hints import Note
+from .names import plain
+from .numbers import rough_number
+from .sheets import row_ranges
+from .table import Table, check_label, check_spelling
+
+
+def conditions_on(table: Table, texts: Sequence[str]) -> list[tuple[str, int, str]]:
+    """Each text that names a column of this table, with the column and the value."""
+    found = []
+    for text in texts:
+        if "=" not in text:
+            raise InputError(f"--where takes COLUMN=VALUE, not {show(text)}")
+        for mark in re.finditer("=", text):
+            name = text[: mark.start()]
+            if name.strip() and (columns := columns_named(table.header, name)):
+                if columns[1:]:
+                    place = table.place_of_header(columns[1])
+                    raise InputError(f"{place}: two columns are named {show(name)}")
+                if columns[0] not in (*table.spare_columns(), table.group):
+                    raise InputError(f"--where names {show(name)}, which holds the values")
+                found.append((text, columns[0], text[mark.end() :]))
+                break
+    return found
+
+
+def keep_matching(table: Table, texts: Sequence[str]) -> None:
+    """A row must match in each column that is named, with any of the values given for it."""
+    conditions = conditions_on(table, texts)
+    for column in dict.fromkeys(column for _, column, _ in conditions):
+        cells, title = table.columns[column], show(table.title(column))
+        rows: dict[str, list[int]] = {}
+        for row in sorted({row for member in table.members for row in member.rows}):
+            rows.setdefault(cells[row], []).append(row)
+        kept: dict[str, None] = {}
+        for value in (value for _, own, value in conditions if own == column):
+            if not (own := [cell for cell in rows if _is_the_same(cell, value)]):
+                raise InputError(
+                    f"{table.place_of_header(column)}: no row that is left has {show(value)} "
+                    f"under {title}, which holds {show([each.strip() for each in rows])}"
+                )
+            kept |= dict.fromkeys(own)
+        sizes = {cell: len(rows[cell]) for cell in kept}
+        for cell in (cell for cell in rows if cell not in kept):
+            check_label(table, column, rows[cell][0])
+            numbers = [table.numbers[row] for row in rows[cell]]
+            check_spelling(table, column, cell.strip(), numbers, sizes)
+            if not cell.strip():
+                text = f"row(s) {row_ranges(numbers)}: {title} is blank, so --where leaves them out"
+                table.notes.append(Note(f"{table.sheet.name}, {text}.", "warning"))
+        for member in table.members:
+            member.rows = [row for row in member.rows if cells[row] in kept]
+            if not member.rows:
+                raise InputError(f"--where leaves no value of {show(member.source.name)}")
+        text = (
+            f"Of {table.sheet.name}, only rows with {' or '.join(show(c.strip()) for c in kept)} "
+            f"under {title} are used: {sum(sizes.values())} of {sum(map(len, rows.values()))}."
+        )
+        table.notes.append(Note(text, "taken"))
+    for text in sorted(set(texts) - {text for text, _, _ in conditions}):
+        text = f"--where {show(text)} does not apply to {table.sheet.name}: it has no such column."
+        table.notes.append(Note(text, "warning"))
+
+
+def _is_the_same(cell: str, value: str) -> bool:
+    """20 is also 20.0, but 1,000 could be a thousand or one, so only its text can match."""
+    is_doubtful = re.search(r"\d,\d{3}\b", f"{cell} {value}")
+    return plain(cell) == plain(value) or (
+        not is_doubtful and rough_number(cell) == rough_number(value)
+    )

@@ -1,0 +1,42 @@
+"""Values beyond the gauge, typed as >100 or <5."""
+
+import numpy as np
+
+from .._arrays import Array, Flags
+from .._checks import show
+from .._errors import InputError
+from .hints import Note
+from .numbers import split_sign
+from .table import Member, Table
+
+
+def take_signs(table: Table, member: Member) -> Array | None:
+    """1 for each row with >, -1 with <, and else 0. The table keeps only the numbers."""
+    cells = table.columns[member.column]
+    text = "".join(table.cells(member.column, member))
+    if member.ends or not any(sign in text for sign in "<>≤≥＜＞"):
+        return None
+    signs = np.zeros(len(member.rows))
+    for index, row in enumerate(member.rows):
+        signs[index], cells[row] = split_sign(cells[row])
+    return signs
+
+
+def censor_by_signs(
+    table: Table, member: Member, signs: Array, values: Array, flags: Flags | None
+) -> tuple[Flags, Array | None]:
+    """The flags of right censoring, and the ends too if a value is left censored."""
+    above, below = signs > 0, signs < 0
+    if flags is not None and (wrong := (above & ~flags) | (below & flags)).any():
+        raise InputError(
+            f"{table.place(member.rows[int(np.argmax(wrong))], member.column)}: the sign does not "
+            "agree with the row's censoring flag; mend it, or --ignore the column of flags"
+        )
+    text = (
+        f"Of {show(member.source.name)} in {table.sheet.name}, {above.sum()} value(s) with > are "
+        f"right censored, and {below.sum()} with < are left censored."
+    )
+    table.notes.append(Note(text, "taken"))
+    above = above if flags is None else flags
+    ends = np.array([np.where(below, -np.inf, values), np.where(above, np.inf, values)])
+    return above, ends if below.any() else None

@@ -1,0 +1,1 @@
+"""Checks of a sample's values against what every bound assumes of them."""
