@@ -15,13 +15,13 @@ from .._report.fit_text import BASES, fit_text
 from .arguments import check_distinct
 from .model import add_model, read_model
 from .output import as_json, tell, warnings_as_messages
-from .reading import add_reading, read_files, reading_list, reading_text, tell_notes
+from .reading import add_reading, read_one_sample, reading_list, reading_text, tell_notes
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs=1, metavar="FILE", help="a text file or a workbook")
     parser.add_argument(
-        "--sample", required=True, metavar="NAME", help="a column's header, or a group's label"
+        "--sample", metavar="NAME", help="a header or a group's label, if the file has several"
     )
     add_model(
         parser,
@@ -39,8 +39,8 @@ def execute(options: Namespace) -> str:
         check_picture(options.plot)
     model = read_model(options)
     model["shape"] = None if model["shape"] == "separate" else model["shape"]
-    (sample,), notes = read_files(options, {"sample": [options.sample]})
-    untested = replace(fit(sample, **model), name=options.sample)
+    name, sample, notes = read_one_sample(options)
+    untested = replace(fit(sample, **model), name=name)
     checks = Diagnostics(untested._analysis()[0], (untested,))
     (fitted,), warnings = checks.fits, checks.warnings()
 
