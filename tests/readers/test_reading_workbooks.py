@@ -218,3 +218,15 @@ def test_all_sheets_are_counted_before_their_cells_are_read(read, save, monkeypa
         )
     with pytest.raises(ws.InputError, match="more than 500 cells"):
         read(save(*(Tab([[*[None] * 199, 1]] * 2, name=name) for name in "ab")))
+
+
+@pytest.mark.parametrize(
+    ("formula", "tab", "reach"),
+    [
+        ("STDEV(Data!B2:B8)", "data", Reach.STATISTIC),
+        ("SUM('Ann''s pins'!$B$2:$B$8)", "Ann's pins", Reach.STATISTIC),
+        ("STDEV(RawData!B2:B8)", "Data", None),
+    ],
+)
+def test_a_formula_may_name_its_own_sheet(formula, tab, reach):
+    assert reach_of(formula, 9, 1, tab) is reach

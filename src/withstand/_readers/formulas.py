@@ -8,7 +8,7 @@ _STATISTIC = re.compile(
     r"|TRIMMEAN|PERCENTILE|QUARTILE|LARGE|SMALL|SKEW|KURT|DEVSQ|CONFIDENCE|ROWS)[\w.]*\("
 )
 _TEXT = re.compile(r'"[^"]*"')
-_ELSEWHERE = re.compile(r"(?:'[^']*'|(?<![\w.])[\w.]+)![$\w:]+")
+_SHEET = r"('(?:[^']|'')*'|(?<![\w.])[\w.]+)!"
 _CELLS = re.compile(
     r"(?<![\w.])(?:([A-Z]{1,3})(\d{1,7})(?::([A-Z]{1,3})(\d{1,7}))?|([A-Z]{1,3}):([A-Z]{1,3}))"
     r"(?![\w(\[])"
@@ -29,9 +29,11 @@ def column_index(letters: str) -> int:
     return index - 1
 
 
-def reach_of(formula: str, row: int, column: int) -> Reach | None:
+def reach_of(formula: str, row: int, column: int, tab: str = "") -> Reach | None:
     """None for a formula such as =B2*9.81, which works on its own row or on another sheet."""
-    text, elsewhere = _ELSEWHERE.subn("", _TEXT.sub("", formula).upper())
+    text, own = _TEXT.sub("", formula).upper(), (tab.upper(), tab.upper().replace("'", "''"))
+    text = re.sub(_SHEET, lambda name: "" if name[1].strip("'") in own else name[0], text)
+    text, elsewhere = re.subn(_SHEET + r"[$\w:]+", "", text)
     own_cells, in_own_row, across_rows = 0, "[@" in text or "#THIS ROW" in text, False
     references = _CELLS.findall(text.replace("$", ""))
     for left, top, right, bottom, whole_left, whole_right in references:

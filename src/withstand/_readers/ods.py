@@ -7,7 +7,7 @@ from itertools import product
 from xml.etree.ElementTree import Element
 
 from .formulas import reach_of
-from .sheets import UNCOMPUTED, Marks, Merge
+from .sheets import UNCOMPUTED, Marks, Merge, Sheet
 from .workbook import Workbook, as_cell, date_cell, error_cell, local_name, xml_events
 
 _TABLE, _OFFICE, _STYLE = (
@@ -15,14 +15,15 @@ _TABLE, _OFFICE, _STYLE = (
     for space in ("table", "office", "style")
 )
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+_GAPS = {"s": " ", "tab": "\t", "line-break": "\n"}
 _REFERENCE = re.compile(r"\[([^\[\]]*?)\.([$\w]+)(?::[^\[\].]*\.([$\w]+))?\]")
 
 
 def read_ods(archive: zipfile.ZipFile, book: Workbook) -> None:
     hidden_styles = set()
-    marked: list[tuple[Marks, range, range, Element]] = []
+    marked: list[tuple[Sheet, range, range, Element]] = []
     hidden: list[tuple[Marks, range]] = []
-    marks, row, column, depth = Marks(), 1, 0, 0
+    marks, row, column, depth, folded = Marks(), 1, 0, 0, 0
     for starts, tag, element in xml_events(archive.open("content.xml")):
         if tag == "table":
             # A chart or a frame can hold a table of its own.
@@ -31,13 +32,15 @@ def read_ods(archive: zipfile.ZipFile, book: Workbook) -> None:
                 marks = Marks(hidden=element.get(_TABLE + "style-name") in hidden_styles)
                 book.start_sheet(element.get(_TABLE + "name", ""), marks)
                 row, column = 1, 0
+        elif tag in ("table-row-group", "table-column-group"):
+            folded += (element.get(_TABLE + "display") == "false") * (1 if starts else -1)
         elif starts or depth > 1:
             continue
         elif tag == "style" and any(each.get(_TABLE + "display") == "false" for each in element):
             hidden_styles.add(element.get(_STYLE + "name"))
         elif tag == "table-column":
             columns = range(column, column + _number_of("columns-repeated", element))
-            if _is_hidden(element):
+            if folded or _is_hidden(element):
                 marks.hidden_columns.append(columns)
             column = columns.stop
         elif tag == "table-row":
@@ -47,9 +50,9 @@ def read_ods(archive: zipfile.ZipFile, book: Workbook) -> None:
                 book.count(rows[-1], columns.stop, (rows.stop - row) * (columns.stop - len(cells)))
                 cells += [""] * (columns.start - len(cells)) + [text] * len(columns)
                 if any(key.endswith(("}formula", "-spanned")) for key in cell.attrib):
-                    marked.append((marks, rows, columns, Element("", cell.attrib)))
+                    marked.append((book.sheets[-1], rows, columns, Element("", cell.attrib)))
             book.add_row(row, cells, rows.stop - row)
-            hidden += [(marks, rows)] if cells and _is_hidden(element) else []
+            hidden += [(marks, rows)] if cells and (folded or _is_hidden(element)) else []
             row = rows.stop
             element.clear()
     for marks, rows in hidden:
@@ -75,26 +78,26 @@ def _cells(row: Element) -> Iterator[tuple[range, str, Element]]:
             yield range(start, end), text, cell
 
 
-def _mark(marks: Marks, rows: range, columns: range, cell: Element) -> None:
+def _mark(sheet: Sheet, rows: range, columns: range, cell: Element) -> None:
     height, width = _number_of("rows-spanned", cell), _number_of("columns-spanned", cell)
     if height * width > 1:
         across = range(columns.start, columns.start + width)
-        marks.merges += [Merge(range(row, row + height), across) for row in rows]
+        sheet.marks.merges += [Merge(range(row, row + height), across) for row in rows]
     if formula := cell.get(_TABLE + "formula"):
         written = _REFERENCE.sub(_as_in_excel, formula.partition("=")[2])
         for row, column in product(rows, columns):
-            marks.add_formula(row, column, reach_of(written, row, column))
+            sheet.marks.add_formula(row, column, reach_of(written, row, column, sheet.tab or ""))
 
 
 def _as_in_excel(reference: re.Match[str]) -> str:
     sheet, first, last = reference.groups()
-    return ("other!" if sheet else "") + first + (f":{last}" if last else "")
+    return (sheet.lstrip("$") + "!" if sheet else "") + first + (f":{last}" if last else "")
 
 
 def _cell_text(cell: Element) -> str:
     paragraphs = [each for each in cell if local_name(each) == "p"]
-    for space in (each for own in paragraphs for each in own.iter() if local_name(each) == "s"):
-        space.text = " "
+    for each in (each for own in paragraphs for each in own.iter()):
+        each.text = _GAPS.get(local_name(each), each.text)
     shown = "\n".join("".join(each.itertext()) for each in paragraphs)
     kind, is_formula = cell.get(_OFFICE + "value-type"), _TABLE + "formula" in cell.attrib
     if cell.get(_CALC_TYPE) == "error" or (is_formula and shown.startswith(("#", "Err:"))):

@@ -27,14 +27,14 @@ def read_xls(content: bytes, book: Workbook) -> None:
         for tab in map(loaded.sheet_by_index, range(loaded.nsheets)):
             book.count(tab.nrows, tab.ncols, sum(map(tab.row_len, range(tab.nrows))))
         for index, tab in enumerate(loaded.sheets()):
-            marks, uncomputed = _marks(tab), set()
+            name, marks, uncomputed = tab.name, _marks(tab), set()
             for row, column, formula in _formulas(loaded, index):
-                reach = Reach.DOUBTFUL if formula is None else reach_of(formula, row, column)
+                reach = Reach.DOUBTFUL if formula is None else reach_of(formula, row, column, name)
                 marks.add_formula(row, column, reach)
                 # Programs that cannot calculate store empty text.
                 if tab.cell_value(row - 1, column) == "" and '""' not in (formula or ""):
                     uncomputed.add((row, column))
-            book.start_sheet(tab.name, marks)
+            book.start_sheet(name, marks)
             for number, cells in enumerate(tab.get_rows(), 1):
                 texts = [
                     UNCOMPUTED if (number, column) in uncomputed else _cell_text(cell)

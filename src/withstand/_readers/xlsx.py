@@ -8,10 +8,12 @@ from xml.etree.ElementTree import Element
 
 from .formulas import Reach, column_index, reach_of
 from .sheets import UNCOMPUTED, Marks, Merge
-from .workbook import Workbook, as_cell, error_cell, local_name, xml_events
+from .workbook import Workbook, as_cell, date_cell, error_cell, local_name, xml_events
 
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 _TRUE = ("1", "true")
+# Built-in formats of East Asian and Thai dates, which openpyxl takes for numbers.
+_LOCAL_DATES = {*range(27, 37), *range(50, 59), *range(71, 82)}
 
 
 def read_xlsx(content: bytes, archive: zipfile.ZipFile, book: Workbook) -> None:
@@ -29,7 +31,7 @@ def read_xlsx(content: bytes, archive: zipfile.ZipFile, book: Workbook) -> None:
     scanned = []
     for tab in loaded.worksheets:
         marks = Marks(hidden=tab.sheet_state != "visible")
-        uncomputed = _scan(archive, tab._worksheet_path, marks, zero_is_a_stand_in, book)
+        uncomputed = _scan(archive, tab, marks, zero_is_a_stand_in, book)
         scanned.append((tab, marks, uncomputed))
     for tab, marks, uncomputed in scanned:
         _mark_totals(archive, tab._worksheet_path, marks)
@@ -45,6 +47,8 @@ def read_xlsx(content: bytes, archive: zipfile.ZipFile, book: Workbook) -> None:
 
 
 def _cell_text(cell: Any) -> str:
+    if cell.data_type == "n" and cell.value and cell.style_array.numFmtId in _LOCAL_DATES:
+        return date_cell(f"day {cell.value}")
     return error_cell(cell.value) if cell.data_type == "e" else as_cell(cell.value)
 
 
@@ -59,13 +63,13 @@ def _as_transitional(archive: zipfile.ZipFile) -> bytes:
 
 
 def _scan(
-    archive: zipfile.ZipFile, part: str, marks: Marks, zero_is_a_stand_in: bool, book: Workbook
+    archive: zipfile.ZipFile, tab: Any, marks: Marks, zero_is_a_stand_in: bool, book: Workbook
 ) -> set[tuple[int, int]]:
     """Fill in what openpyxl's streaming reader leaves out, and give the uncomputed cells."""
     uncomputed: set[tuple[int, int]] = set()
     shared: dict[str | None, Reach | None] = {}
     row, column = 0, -1
-    for starts, tag, element in xml_events(archive.open(part)):
+    for starts, tag, element in xml_events(archive.open(tab._worksheet_path)):
         if starts:
             if tag == "row":
                 row, column = int(float(element.get("r", row + 1))), -1
@@ -75,7 +79,7 @@ def _scan(
             inner = {local_name(child): child for child in element}
             if (formula := inner.get("f")) is not None:
                 if formula.text:
-                    shared[formula.get("si")] = reach_of(formula.text, row, column)
+                    shared[formula.get("si")] = reach_of(formula.text, row, column, tab.title)
                 marks.add_formula(row, column, shared.get(formula.get("si")))
                 stored = inner["v"].text if "v" in inner else None
                 # A formula whose result is empty text has the type "str".
