@@ -53,6 +53,10 @@ def test_one_sample_may_be_named(read, rows):
     assert read(text(rows)) == [X]
 
 
+def test_a_row_may_have_a_unit_in_its_name(read):
+    assert read(text([["force (kN)", *X]])) == [X]
+
+
 def test_whole_numbers_parted_by_spaces_are_not_thousands(read):
     assert unnamed(read, "318 301 299\n305 322 310\n") == [[318, 301, 299, 305, 322, 310]]
 
@@ -69,6 +73,9 @@ def test_whole_numbers_parted_by_spaces_are_not_thousands(read):
         ("sample,value\na,1.5\na,3\nb,7\nb,2\n", r"\['a', 'b'\].*--sample"),
         ("1.5,2.5,7\n3.5,oops,9\n", "header|no numbers|unknown"),
         ("force,1.5,2.5,7\n3.5,7.5,9,4\n", "header"),
+        ("#DIV/0!\n1.5\n2.5\n", "header"),
+        ("id,force\nA,n/a\nB,2.5\nC,3\n", "row 2.*not a number"),
+        ("no\n1\n2\n3\n4\n", "cannot tell"),
         ("1.5\n2.5\noops\n", "row 3.*not a number"),
         ("force,1.5,2.5,7\ncensored,0,perhaps,1\n", r"row 2, column 3 \(C\)"),
     ],
@@ -103,3 +110,13 @@ def test_columns_with_no_header_go_by_their_letters(read):
 def test_a_name_does_not_lead_to_other_numbers(read, content, options, message):
     with pytest.raises(ws.InputError, match=message):
         read(content, **options)
+
+
+@pytest.mark.parametrize("rows", ["1 5.5\n2 6.5\n", "1\t5.5\nS2   6.5\n"])
+def test_spaces_may_stand_where_the_header_has_tabs(read, rows):
+    assert read("no\tforce\n" + rows) == [[5.5, 6.5]]
+
+
+def test_batch_numbers_and_settings_are_no_samples(read):
+    rows = [["lot", "speed", "force"], *([1 + at // 4, 2.5, each] for at, each in enumerate(X))]
+    assert unnamed(read, text(rows)) == [X]

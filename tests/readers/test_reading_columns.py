@@ -119,6 +119,17 @@ def test_failure_modes_beside_the_word_censored(read):
         read(long("mode", "Shear,Censored,Cencored,Shear"), censored=["mode"])
 
 
+@pytest.mark.parametrize("none", ["", "None", "-", "OK"])
+def test_failure_modes_beside_a_mark_for_none(read, none):
+    read(long("failure mode", f"Shear,{none},Mode 2,Shear"), censored=["failure mode"])
+    assert read.flags == [[False, True, False], [False]]
+
+
+def test_a_remark_beside_blanks_is_no_failure_mode(read):
+    with pytest.raises(ws.InputError, match="cannot tell if 'timeout'"):
+        read(long("remark", ",timeout,,"), censored=["remark"])
+
+
 def test_words_settle_a_column_of_codes_that_agrees(read):
     read("g,value,Censor,result\na,1,1,Failed\na,2,0,Survived\nb,3,1,Failed\n")
     assert read.flags == [[False, True], [False]]

@@ -162,9 +162,8 @@ def _named_in(header: Sequence[str], texts: Sequence[str]) -> list[int]:
 
 def stated_in(header: Sequence[str], hints: Hints) -> set[int]:
     """The columns that a flag gives another job than holding the values."""
-    stated = [*hints.censored, *hints.failed, *hints.count, *hints.ignore]
-    stated += [text.partition("=")[0] for text in hints.where]
-    return {*_named_in(header, [*stated, *hints.high, *hints.removals, *hints.ranks])}
+    conditions = [text.partition("=")[0] for text in hints.where]
+    return {*_named_in(header, [*hints.other_columns(), *hints.high, *conditions])}
 
 
 def _free_columns(header: Sequence[str], group: int, hints: Hints) -> list[int]:

@@ -54,6 +54,16 @@ _SPELLINGS |= dict.fromkeys(("nein", "non", "não", "nee", "нет"), "no")
 _SPELLINGS |= dict.fromkeys(("wahr", "vrai", "verdadero", "vero", "истина"), "true")
 _SPELLINGS |= dict.fromkeys(("falsch", "faux", "falso", "ложь"), "false")
 _SPELLINGS |= dict.fromkeys("*+>✓✔×", "x")
+# What a column of failure modes has for a unit that did not fail.
+_NO_MODE = vocabulary("none, no mode, nil, kein, keine, keiner, aucun, ninguno") | {
+    "",
+    "-",
+    "–",
+    "—",
+}
+_MODE_HEADERS = re.compile(
+    r"^cause|\b(modes?\b|mechanism|fail|fault|defect|damage|fractur|ausfall)"
+)
 _MISSING = {"", "na", "n a", "nan", "null"}
 
 Content = Literal["outcomes", "words", "marks"]
@@ -63,6 +73,10 @@ def is_about_censoring(header: str) -> bool:
     name = words(header)
     known = name in _CENSORED_HEADERS or name in _FAILED_HEADERS or name in _OTHER_HEADERS
     return known or bool(_CENSORING_STEM.search(name) or _INTERVAL_HEADERS.search(name))
+
+
+def is_of_modes(header: str) -> bool:
+    return bool(_MODE_HEADERS.search(words(header))) and "censor" not in words(header)
 
 
 def spelling(cell: str) -> str:
@@ -117,6 +131,16 @@ def outcome_of(text: str) -> bool | None:
     return True if _MENTIONS_CENSORING.search(own) else None
 
 
+def mode_of(text: str) -> str | None:
+    """Blank for a unit that did not fail, and None if the cell could mean either."""
+    own = spelling(text)
+    if own in _NO_MODE or own in _CENSORED or (own[1:] and _POSSIBLE_OUTCOMES.get(own)):
+        return ""
+    is_unclear = own in {*_MISSING, *_NO, "unknown", "?"} - {"n"} or isinstance(text, Unusable)
+    is_near = difflib.get_close_matches(own, _CENSORED_HEADERS, cutoff=0.8)
+    return None if is_unclear or is_near or _MENTIONS_CENSORING.search(own) else text.strip()
+
+
 def check_kind(header: str, cells: Sequence[str], place: Callable[[int], str]) -> None:
     """Left and interval censoring must never pass for right censoring."""
     in_header = _OTHER_KIND.search(words(header)) or _INTERVAL_HEADERS.search(words(header))
@@ -143,6 +167,13 @@ def flag_meanings(header: str, texts: Collection[str], one: bool | None) -> dict
         meanings = _OUTCOMES | (_POSSIBLE_OUTCOMES if is_stated else {})
     if one is not None and "2" in used and used <= {"1", "2"}:
         no = {"2"}
+    if one is not None and "o" in used and used <= {"x", "o"}:
+        no = {"o"}
+    # Under another header, the words could as well mark the survivors.
+    if is_stated and is_of_modes(header) and not used & (_CENSORED | yes | no):
+        modes = {each: mode_of(each) for each in used - meanings.keys() | used & {"ok"}}
+        if "" in modes.values() and any(map(_is_failure_mode, filter(None, modes.values()))):
+            meanings |= {each: not mode for each, mode in modes.items() if mode is not None}
     if one is None and "2" not in used:
         is_answer = name in _CENSOR_HEADERS and used <= {"yes", "y", "x", "no", "n", ""}
         if name in _CENSORED_HEADERS or name in _FAILED_HEADERS or is_answer:
@@ -178,8 +209,13 @@ def unclear_flag(header: str, cell: str, place: str, is_stated: bool) -> InputEr
             "say what 1 or true means with --censored or --failed: "
             f"--censored {name} if it is censored, --failed {name} if it is a failure"
         )
+    elif own.isdecimal():
+        advice = "if it says how many of those tested failed, give --trials --failed and --count"
     elif not is_stated and own in _POSSIBLE_OUTCOMES:
-        advice = f"confirm that these are outcomes with --censored {name}"
+        advice = (
+            f"confirm that these are outcomes with --censored {name}, or with --trials if each "
+            "value is a level, as in a staircase test"
+        )
     else:
         advice = "write 1 or 0, true or false, or censored or failed in each row"
         if not is_stated and _is_failure_mode(own):

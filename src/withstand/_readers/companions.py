@@ -9,7 +9,7 @@ from .._errors import InputError
 from .arrangement import columns_named
 from .conditions import conditions_on
 from .end_headers import end_pairs
-from .hints import Hints, SampleLocation, addressed
+from .hints import COLUMN_FLAGS, Hints, SampleLocation, addressed
 from .names import without
 from .numbers import rough_number
 from .table import Table
@@ -18,20 +18,18 @@ from .units import without_unit
 
 @dataclass
 class Stated:
-    """The columns that the user has named. The dicts go by the sample's place in the table."""
+    """The columns that the user has named: by flag, and then by the sample's place in the table."""
 
-    censored: dict[int, int] = field(default_factory=dict)
-    failed: dict[int, int] = field(default_factory=dict)
-    count: dict[int, int] = field(default_factory=dict)
-    removals: dict[int, int] = field(default_factory=dict)
-    ranks: dict[int, int] = field(default_factory=dict)
+    by: dict[str, dict[int, int]] = field(default_factory=lambda: {f: {} for f in COLUMN_FLAGS})
     ignored: set[int] = field(default_factory=set)
     conditions: set[int] = field(default_factory=set)
     found: set[str] = field(default_factory=set)  # the hints that name a column of this table
 
+    def under(self, *flags: str) -> set[int]:
+        return {column for flag in flags for column in self.by[flag].values()}
+
     def columns(self) -> set[int]:
-        named = self.censored, self.failed, self.count, self.removals, self.ranks
-        return self.ignored.union(*(each.values() for each in named))
+        return self.ignored | self.under(*COLUMN_FLAGS)
 
 
 def stated_columns(table: Table, hints: Hints, sources: Sequence[SampleLocation]) -> Stated:
@@ -39,9 +37,11 @@ def stated_columns(table: Table, hints: Hints, sources: Sequence[SampleLocation]
     for text, column, _ in conditions_on(table, hints.where):
         stated.found.add(text)
         stated.conditions.add(column)
-    for flag in ("ignore", "censored", "failed", "count", "removals", "ranks"):
-        for text in getattr(hints, flag):
-            owners, name = addressed(text, sources)
+    for key in ("ignore", *COLUMN_FLAGS):
+        for text in getattr(hints, key):
+            flag, (owners, name) = key.replace("_", "-"), addressed(text, sources)
+            if flag == "mode":
+                owners = owners or [each for each in sources if each.role == "strength"]
             own = [
                 at for at, each in enumerate(table.members) if each.source in (owners or sources)
             ]
@@ -54,15 +54,12 @@ def stated_columns(table: Table, hints: Hints, sources: Sequence[SampleLocation]
             if flag == "ignore":
                 stated.ignored.update(columns)
                 continue
-            chosen = getattr(stated, flag)
             for sample, column in _pairs(table, flag, columns, own if owners else None).items():
-                if chosen.setdefault(sample, column) != column:
+                if stated.by[key].setdefault(sample, column) != column:
                     raise InputError(f"--{flag} names more than one column for a sample")
-    flags = {*stated.censored.values(), *stated.failed.values()}
-    counts = set(stated.count.values())
-    if stated.censored.keys() & stated.failed.keys():
+    if stated.by["censored"].keys() & stated.by["failed"].keys():
         raise InputError("a sample takes either --censored or --failed, not both")
-    purposes = flags, counts, {*stated.removals.values()}, {*stated.ranks.values()}, stated.ignored
+    purposes = stated.under(*COLUMN_FLAGS[:2]), *map(stated.under, COLUMN_FLAGS[2:]), stated.ignored
     if twice := {column for one, other in combinations(purposes, 2) for column in one & other}:
         raise InputError(f"{show(table.title(min(twice)))} is named for two purposes")
     return stated

@@ -28,7 +28,6 @@ _POSSIBLE_HEADERS = re.compile(
     r"^(n|f|num|number|nombre|weights?|wts?|w|cases|units|items|pieces|pcs|reps|repeats|tally)$"
     r"|\b(counts?|freq|frequency|qty|quantity|multiplicity|occurrences)\b(?! k?hz)|^(number|no) of "
 )
-_SERIAL_HEADERS = re.compile(r"\b(id|no|nr|specimen|sample|serial|index|obs|run|order|probe)\b")
 _MOST = 10**15
 
 
@@ -48,12 +47,13 @@ def read_counts(
     table: Table, stated: Stated, candidates: list[int], companions: set[int], decimal: str | None
 ) -> dict[int, tuple[int, Counts]]:
     """By sample: the column that is taken, and its counts."""
-    chosen = dict(stated.count)
+    said = stated.by["count"]
+    chosen = dict(said)
     for column in candidates:
-        owners = owners_of(table, column, {*candidates, *stated.count.values()}, companions)
-        if owners is None and len(stated.count) < len(table.members):
+        owners = owners_of(table, column, {*candidates, *said.values()}, companions)
+        if owners is None and len(said) < len(table.members):
             raise whose(table, column, "counts", "--count")
-        if own := [sample for sample in owners or () if sample not in stated.count]:
+        if own := [sample for sample in owners or () if sample not in said]:
             _check_plausible(table, column, [table.members[sample] for sample in own])
         for sample in own:
             if chosen.setdefault(sample, column) != column:
@@ -84,9 +84,7 @@ def _ask(table: Table, column: int, why: str) -> InputError:
 
 def read_whole(table: Table, member: Member, column: int, decimal: str | None, what: str) -> Counts:
     cells, name = table.cells(column, member), show(table.title(column))
-
-    def place(index: int) -> str:
-        return table.place(member.rows[index], column)
+    place = table.places(column, member)
 
     def refusal(index: int, why: str) -> InputError:
         return InputError(
@@ -130,11 +128,7 @@ def check_unused(table: Table, column: int, uncounted: list[Member]) -> None:
         return
     if _POSSIBLE_HEADERS.search(words(header)) and min(numbers) < 20:
         raise _ask(table, column, "looks like counts")
-    is_distinct = all(len(set(own)) == len(own) for own in samples)
-    is_numbering = is_distinct and (
-        _SERIAL_HEADERS.search(words(header)) or all(own == sorted(own) for own in samples)
-    )
-    if min(numbers) < 50 and not is_numbering and any(len(set(own)) > 1 for own in samples):
+    if min(numbers) < 50 and not all(map(_is_numbering, samples)):
         name = show(table.title(column))
         also = "--censored or --failed if it holds flags, " * (set(numbers) <= {0, 1, 2})
         text = (
@@ -142,3 +136,10 @@ def check_unused(table: Table, column: int, uncounted: list[Member]) -> None:
             f"--count {name} if it says how many units share each value, {also}or --ignore {name}."
         )
         table.notes.append(Note(text, "warning"))
+
+
+def _is_numbering(own: list[float]) -> bool:
+    """Counts repeat here and there. Years and specimens never do, and batches do in runs."""
+    if len(set(own)) == len(own):
+        return own == sorted(own) or len(own) > 7 or max(own) == len(own)
+    return len(set(own)) == 1 or (own == sorted(own) and len(own) >= 3 * len(set(own)))

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Flags
 from .._checks import show
 from .._errors import InputError
 from .arrangement import columns_named
 from .end_headers import Pair, end_pairs, is_an_end_of
-from .flags import Flags
 from .hints import Hints, Note, SampleLocation, meant_for
 from .names import plain
 from .numbers import looks_like_a_number
@@ -32,18 +31,10 @@ def is_open(cell: str, side: int) -> bool:
 
 def join_ends(table: Table, hints: Hints, sources: Sequence[SampleLocation]) -> None:
     """Fill the sample's column with an end from each row, so that it reads as any other."""
-    named = (
-        *hints.ignore,
-        *hints.censored,
-        *hints.failed,
-        *hints.count,
-        *hints.removals,
-        *hints.ranks,
-    )
     ignored = {
         column
         for member in table.members
-        for name in meant_for(member.source, named, sources)
+        for name in meant_for(member.source, hints.other_columns(), sources)
         for column in columns_named(table.header, name)
     }
     pairs = [each for each in end_pairs(table.header) if ignored.isdisjoint(each[:2])]

@@ -1,10 +1,10 @@
 """Finding and reading each sample's censoring flags."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._arrays import Flags
 from .._checks import show
 from .._errors import InputError
 from .censoring import (
@@ -21,8 +21,6 @@ from .companions import Stated, named_owner, owners_of, whose
 from .hints import Note
 from .sheets import Unusable, filled
 from .table import Member, Table
-
-Flags = NDArray[np.bool_]
 
 
 def flag_candidates(table: Table, columns: Collection[int]) -> dict[int, Content | None]:
@@ -50,8 +48,8 @@ def read_flags(
     table: Table, stated: Stated, candidates: dict[int, Content | None], companions: set[int]
 ) -> dict[int, tuple[int, Flags]]:
     """By sample: the column that is taken, and its flags."""
-    said = {at: (column, True) for at, column in stated.censored.items()}
-    said |= {at: (column, False) for at, column in stated.failed.items()}
+    said = {at: (column, True) for at, column in stated.by["censored"].items()}
+    said |= {at: (column, False) for at, column in stated.by["failed"].items()}
     offered: dict[int, list[int]] = {at: [] for at in range(len(table.members))}
     alike = {*candidates, *(column for column, _ in said.values())}
     unowned = []
@@ -65,7 +63,8 @@ def read_flags(
         if _is_all_failures(table, column):
             continue
         if not all(at in said or offered[at] for at in offered):
-            check_kind(table.title(column), *_cells(table, column, table.members))
+            cells, place = table.cells(column, *table.members), table.places(column, *table.members)
+            check_kind(table.title(column), cells, place)
             raise whose(table, column, "possible censoring flags", "--censored or --failed")
         _warn_unused(table, column)
 
@@ -86,14 +85,6 @@ def read_flags(
                 _compare(table, member, other, column, flags, is_stated=one is not None)
         result[sample] = column, flags
     return result
-
-
-def _cells(
-    table: Table, column: int, members: list[Member]
-) -> tuple[list[str], Callable[[int], str]]:
-    """The cells, and the place of each."""
-    rows = [row for member in members for row in member.rows]
-    return table.cells(column, *members), lambda index: table.place(rows[index], column)
 
 
 def _is_all_failures(table: Table, column: int) -> bool:
@@ -118,7 +109,7 @@ def _read(
     content: Content | None,
 ) -> Flags:
     title, header = table.title(column), named_owner(table, column)[1]
-    shared, place = _cells(table, column, sharing)
+    shared, place = table.cells(column, *sharing), table.places(column, *sharing)
     check_kind(title, shared, place)
     texts = dict.fromkeys(shared)
     meanings = flag_meanings(header, texts, one)
@@ -151,7 +142,7 @@ def _compare(
 ) -> None:
     """A second column about censoring must not tell another story."""
     header = named_owner(table, other)[1]
-    cells, place = _cells(table, other, [member])
+    cells, place = table.cells(other, member), table.places(other, member)
     texts, content = set(cells), content_of(header, set(table.cells(other, *table.members)))
     if content != "marks" or is_about_censoring(header):
         check_kind(table.title(other), cells, place)

@@ -10,6 +10,12 @@ from .._errors import InputError
 from .._files.files import PathLike
 from .names import plain
 
+# The flags that give each sample a column besides its values.
+COLUMN_FLAGS = (
+    *("censored", "failed", "count", "removals", "ranks"),
+    *("batch", "mode", "truncated_below"),
+)
+
 
 @dataclass(frozen=True)
 class SampleLocation:
@@ -42,7 +48,15 @@ class Hints:
     high: Sequence[str] = ()
     removals: Sequence[str] = ()
     ranks: Sequence[str] = ()
+    batch: Sequence[str] = ()
+    mode: Sequence[str] = ()
+    truncated_below: Sequence[str] = ()
     where: Sequence[str] = ()  # COLUMN=VALUE, for all samples
+    trials: bool = False
+
+    def other_columns(self) -> list[str]:
+        """Those that are said to hold neither values nor their ends."""
+        return [text for flag in ("ignore", *COLUMN_FLAGS) for text in getattr(self, flag)]
 
 
 @dataclass(frozen=True)
@@ -50,10 +64,11 @@ class Note:
     """What is `taken` as flags or counts belongs with the result; a `note` is on what is not.
 
     A `source` says where a sample is, which only a report needs: the command line shows it.
+    A `doubt` is a warning about the values, which stands beside a verdict.
     """
 
     text: str
-    kind: Literal["taken", "note", "warning", "source"] = "note"
+    kind: Literal["taken", "note", "warning", "doubt", "source"] = "note"
 
 
 def addressed(

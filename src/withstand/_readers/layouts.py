@@ -12,7 +12,7 @@ from .arrangement import Arrangement, columns_named
 from .companions import is_serial
 from .hints import Note
 from .names import plain
-from .numbers import is_a_value, looks_like_a_number, rough_number, split_sign
+from .numbers import is_a_value, looks_like_a_number, rough_number, split_sign, stands_for_a_value
 from .sheets import HEAD_ROWS, Marks, Row, Sheet, column_letters, filled
 
 UNNAMED = "values"
@@ -27,7 +27,7 @@ def holds_values(sheet: Sheet, cells: Sequence[str]) -> bool:
 
 def titles_and_body(sheet: Sheet) -> tuple[list[Row], Iterator[Row]]:
     def is_a_title(row: Row) -> bool:
-        return len(filled(row[1])) == 1 and not is_a_value(filled(row[1])[0])
+        return len(filled(row[1])) == 1 and not stands_for_a_value(filled(row[1])[0])
 
     titles = list(takewhile(is_a_title, islice(sheet.rows(), HEAD_ROWS)))
     return titles, islice(sheet.rows(), len(titles), None)
@@ -59,20 +59,18 @@ def other_layout(
     used = sorted({at for _, cells in head for at, cell in enumerate(cells) if cell.strip()})
     start = titles[-1][0] if titles else 0
     note = Note(f"{sheet.name} has no header: its values start in row {head[0][0]}.", "taken")
+    named, is_lettered = [filled(cells)[0] for _, cells in titles], set(names) <= set(letters)
+    is_named = not named or names[0] == UNNAMED or columns_named(named, names[0])
+    if not is_lettered and (len(names) > 1 or is_a_value(names[0]) or not is_named):
+        return None
     if len(used) == 1 and not (decimal or sheet.tab) and any("," in "".join(c) for _, c in head):
         raise InputError(
             f"{sheet.name} has no header, and could be two columns or one with decimal commas; "
             "put a header above it, or give --decimal comma"
         )
-    if set(names) <= set(letters):
-        columns = [letters.index(name) for name in names]
+    if is_lettered or len(used) == 1:
+        columns = [letters.index(name) for name in names] if is_lettered else used
         return sheet, Arrangement((start, [""] * len(letters)), columns), note
-    named = [filled(cells)[0] for _, cells in titles]
-    is_named = not named or names[0] == UNNAMED or columns_named(named, names[0])
-    if len(names) > 1 or is_a_value(names[0]) or not is_named:
-        return None
-    if len(used) == 1:
-        return sheet, Arrangement((start, [""] * len(letters)), used), note
     return _grid(sheet, list(chain(head, body)), names[0]) if len(used) > 2 else None
 
 

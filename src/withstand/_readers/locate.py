@@ -100,7 +100,10 @@ def _in_text(
     errors: list[InputError] = []
     for sheet in ways:
         try:
-            return read_table(sheet, find_arrangement(sheet, names, hints), sources, skipped)
+            table = read_table(sheet, find_arrangement(sheet, names, hints), sources, skipped)
+            if not table.numbers:
+                sheet.check_has_numbers()
+            return table
         except NotInSheet as miss:
             errors.append(miss)
         except Ragged as error:

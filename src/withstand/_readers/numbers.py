@@ -29,6 +29,9 @@ _WRITTEN_WITH = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _AS_PLAIN = {mark: str.maketrans(dict.fromkeys(" .,") | {mark: "."}) for mark in ".,"}
 _LONE_COMMA = re.compile(r"[^.,]*,[^.,]*")
 _SIGNED = re.compile(r"\s*(?:([>≥＞])|[<≤＜])=?(.*)")
+_SPOILT = re.compile(
+    r"\s*(n/?a|nan|-?inf|#\S+[!?]|#n/a|(about|approx\.?|ca\.?|~) ?[\d.,]+)\s*", re.I
+)
 
 
 def _tidy(text: str) -> str:
@@ -49,6 +52,11 @@ def split_sign(text: str) -> tuple[int, str]:
 
 def is_a_value(text: str) -> bool:
     return looks_like_a_number(split_sign(text)[1])
+
+
+def stands_for_a_value(text: str) -> bool:
+    """Also one that is missing or spoilt, which must not pass for a header."""
+    return is_a_value(text) or bool(_SPOILT.fullmatch(text))
 
 
 def rough_number(text: str) -> float:

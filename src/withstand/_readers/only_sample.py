@@ -7,7 +7,7 @@ from .._checks import show
 from .._errors import InputError
 from .._files.files import PathLike
 from .aligned import SPACES, Placed
-from .arrangement import GROUP_HEADERS, columns_named, is_under_a_header, stated_in
+from .arrangement import GROUP_HEADERS, is_under_a_header, stated_in
 from .censoring import is_about_censoring
 from .companions import is_serial
 from .counts import COUNT_HEADERS
@@ -16,8 +16,9 @@ from .formats import read_content, read_sheets
 from .hints import Hints, SampleLocation
 from .layouts import UNNAMED, holds_values, rows_by_label, titles_and_body
 from .names import plain, words
-from .numbers import is_a_value, rough_number
+from .numbers import is_a_value, rough_number, stands_for_a_value
 from .sheets import HEAD_ROWS, Sheet, column_letters, filled
+from .trials import flag_for
 
 
 def only_sample(path: PathLike, hints: Hints) -> SampleLocation:
@@ -48,32 +49,36 @@ def _names_in(sheet: Sheet, hints: Hints) -> list[str]:
         return [] if is_joined else _measured(rows, hints)
     titles, body = titles_and_body(sheet)
     head = list(islice(body, HEAD_ROWS))
-    first = next((at for at, row in enumerate(head) if any(map(is_a_value, row[1]))), None)
-    if first is None:
+    texts = [at for at, row in enumerate(head) if not any(map(stands_for_a_value, row[1]))]
+    if (first := min({*range(len(head))} - {*texts}, default=None)) is None:
         return []
     if first == 0:
         width = max(len(filled(cells)) for _, cells in head)
         named = [row[1] for row in titles if not is_under_a_header(row)]
+        named = named or [row[1] for row in titles[:1] if width == 1 and row[1][0].isalpha()]
         has_commas = width == 2 and sheet.delimiter == "," and named and len(named[-1]) == 1
         if not holds_values(sheet, head[0][1]) or (width == 2 and not has_commas):
+            return []
+        if (
+            width == 1
+            and len(head) > 3
+            and is_serial([rough_number(filled(c)[0]) for _, c in head])
+        ):
             return []
         if named and width < 3:
             return filled(named[-1])
         is_a_header = named and not sheet.tab and len(" ".join(named[-1]).split()) >= width
         return [] if is_a_header else [UNNAMED]
     # Lines such as `Operator, Ann` may stand above the table, so the widest text is the header.
-    texts = [at for at, row in enumerate(head) if not any(map(is_a_value, row[1]))]
     texts = [at for at in texts if not is_under_a_header(head[at])] or texts
     widest = max(texts, key=lambda at: (len(filled(head[at][1])), -abs(first - at)))
     columns = list(zip_longest(*(cells for _, cells in head[widest:]), fillvalue=""))
     names, header = _measured(columns, hints), head[widest][1]
-    chosen = [at for text in hints.where for at in columns_named(header, text.split("=")[0])]
+    chosen = stated_in(header, hints)
     for at, cell in enumerate(header):
         if len(names) == 1 and at not in chosen and plain(cell) in (*GROUP_HEADERS, hints.group):
-            rows = (
-                cells[at : at + 1] for number, cells in sheet.rows() if number > head[widest][0]
-            )
-            labels = [label for cells in rows for label in filled(cells)]
+            below = (cells for number, cells in sheet.rows() if number > head[widest][0])
+            labels = [label for cells in below for label in filled(cells[at : at + 1])]
             if 1 < len(set(labels)) < len(labels):
                 return list(dict.fromkeys(labels))
     return names
@@ -92,7 +97,11 @@ def _measured(columns: Sequence[Sequence[str]], hints: Hints) -> list[str]:
     for at, (name, *cells) in enumerate(columns):
         numbers = [rough_number(cell) for cell in cells if is_a_value(cell)]
         is_flags = is_about_censoring(name) and set(numbers) <= {0, 1, 2}
-        is_other = is_flags or is_serial(numbers) or words(name) in COUNT_HEADERS
+        is_tally = len({*map(flag_for, header)} - {None}) > 1 and bool(flag_for(name))
+        is_other = is_flags or is_tally or is_serial(numbers) or words(name) in COUNT_HEADERS
+        # A setting of the test is the same in each row, and batch numbers go up from 1 in runs.
+        is_label = numbers == sorted(numbers) and set(numbers) <= set(range(len(numbers) // 3 + 1))
+        is_other |= len(columns) > 1 and len(numbers) > 2 and (is_label or len(set(numbers)) == 1)
         if numbers and at not in taken and not is_other:
             names.append(name.strip() or column_letters(at))
     return names

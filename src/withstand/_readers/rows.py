@@ -34,7 +34,8 @@ def choose_rows(
             table.note_rows(_drop(table, member, rows), f"passed over for {name}, as asked")
         padding = _drop_padding(table, member)
         kept = rows_for(member.source, hints.keep_rows, sources)
-        by_sample.append(_drop(table, member, summary_rows(table, member, labels, searched, kept)))
+        member.kept = {number for span in kept for number in table.numbers if number in span}
+        by_sample.append(_drop(table, member, summary_rows(table, member, labels, searched)))
         padding += _drop_padding(table, member)
         table.note_rows(padding, f"cells such as NA at the end of {name} were taken as padding")
     if all(rows == by_sample[0] for rows in by_sample):

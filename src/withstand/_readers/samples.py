@@ -1,14 +1,15 @@
 """Reading named samples from data files."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Flags
 from .._checks import show, unknown_name
 from .._errors import InputError
 from .._files.files import as_path
@@ -17,17 +18,18 @@ from .arrangement import columns_named
 from .companions import Stated, stated_columns
 from .counts import Counts, check_unused, count_candidates, read_counts
 from .ends import given_ends, join_ends, read_ends
-from .flags import Flags, flag_candidates, read_flags
+from .flags import flag_candidates, read_flags
 from .formats import read_content, read_sheets
 from .hints import Hints, Note, SampleLocation, addressed, one_for, rows_for
 from .locate import locate
 from .names import plain
 from .numbers import read_numbers
 from .rows import choose_rows
-from .schemes import check_schemes, read_scheme
+from .schemes import SCHEMES, check_schemes, read_schemes
 from .sheets import UNCOMPUTED, Number, filled
 from .signs import censor_by_signs, take_signs
 from .table import Member, Table
+from .trials import read_tallies, state_outcomes
 from .unit_check import Unit, check_units, unit_columns, units_of
 
 
@@ -40,9 +42,14 @@ class Measured:
     counts: Counts | None = None
     units: tuple[Unit, ...] = ()
     ends: Array | None = None  # a row of low ends and one of high ends, in place of the values
-    removals: Counts | None = None
-    ranks: Counts | None = None
+    failures: Counts | None = None  # among the counts, if each value is a level of trials
+    schemes: Mapping[str, Any] = field(default_factory=dict)  # by flag
     place: str = ""
+    sheet: str = ""
+    rows: Sequence[int] = ()  # as the user sees them
+    kept: Collection[int] = ()  # the rows that the user vouches for
+    unused: Sequence[tuple[str, Sequence[str]]] = ()  # the titles and cells of other columns
+    ignored: Collection[str] = ()  # the titles among those that --ignore names
 
 
 def read_samples(
@@ -57,8 +64,8 @@ def read_samples(
     for table in tables:
         join_ends(table, hints, sources)
     stated = [stated_columns(table, hints, sources) for table in tables]
-    of_ends, of_schemes = (*hints.low, *hints.high), (*hints.removals, *hints.ranks)
-    named = (*hints.censored, *hints.failed, *hints.count, *hints.ignore, *of_ends, *of_schemes)
+    of_ends = (*hints.low, *hints.high)
+    named = (*hints.other_columns(), *of_ends)
     for text in (*named, *hints.where):
         owners, name = addressed(text, sources) if text in named else (None, text.split("=")[0])
         meant = [t for t in tables if any(m.source in (owners or sources) for m in t.members)]
@@ -70,7 +77,7 @@ def read_samples(
     found: dict[SampleLocation, Measured] = {}
     for table, own in zip(tables, stated, strict=True):
         choose_rows(table, hints, sources, own.columns())
-        found |= _measure(table, own, hints.decimal)
+        found |= _measure(table, own, hints)
     samples = [found[source] for source in sources]
     check_units([unit for sample in samples for unit in sample.units])
     notes = [note for table in tables for note in table.notes]
@@ -104,18 +111,20 @@ def _open_table(
     return locate(sheets, own, hints, tab, skipped)
 
 
-def _measure(table: Table, stated: Stated, decimal: str | None) -> dict[SampleLocation, Measured]:
-    signs = [take_signs(table, member) for member in table.members]
+def _measure(table: Table, stated: Stated, hints: Hints) -> dict[SampleLocation, Measured]:
+    signs, decimal = [take_signs(table, member) for member in table.members], hints.decimal
     values, end_numbers = _values(table, decimal)
+    tallies, tallied = read_tallies(table, stated, hints)
+    if hints.trials:
+        state_outcomes(table, stated, tallies)
     check_schemes(table, stated)
-    removals, ranks = (read_scheme(table, stated, flag, decimal) for flag in ("removals", "ranks"))
-    schemes = {*stated.removals.values(), *stated.ranks.values()}
+    schemes = stated.under(*SCHEMES) | tallied
     # In a shared column, what the user says for one sample leaves the others to be settled.
-    settled = stated.columns() if table.group is None else stated.ignored | schemes
+    settled = schemes | (stated.columns() if table.group is None else stated.ignored)
     free = [column for column in table.spare_columns() if column not in settled]
-    flagged = {*stated.censored.values(), *stated.failed.values()}
+    flagged = stated.under("censored", "failed")
     counted = count_candidates(table, sorted(set(free) - flagged - stated.conditions))
-    free = [each for each in free if each not in {*counted, *stated.count.values()}]
+    free = [each for each in free if each not in {*counted, *stated.under("count")}]
     with_units = unit_columns(table, [each for each in free if each not in flagged])
     candidates = flag_candidates(table, [each for each in free if each not in with_units])
     companions = {*stated.columns(), *counted, *with_units, *candidates}
@@ -132,22 +141,32 @@ def _measure(table: Table, stated: Stated, decimal: str | None) -> dict[SampleLo
             check_unused(table, column, uncounted)
     spare = table.spare_columns()
     note_appearance(table, used | (set(range(len(table.header))) - set(spare)))
-    _note_unused(table, [each for each in spare if each not in {*used, *with_units}], stated)
+    unused = [each for each in spare if each not in {*used, *with_units}]
+    _note_unused(table, unused, stated)
     found = {}
     for at, member in enumerate(table.members):
         censored = flags[at][1] if at in flags else None
         ends = member.ends and read_ends(table, member, end_numbers[at], censored)
         if (own := signs[at]) is not None:
             censored, ends = censor_by_signs(table, member, own, values[at], censored)
+        if at in tallies and (at in counts or at in flags):
+            title = show(table.title((counts.get(at) or flags[at])[0]))
+            raise InputError(f"{title} cannot go with counts of failures; give --ignore {title}")
+        many, failures = tallies.get(at) or (counts[at][1] if at in counts else None, None)
         found[member.source] = Measured(
             values[at],
             censored,
-            counts[at][1] if at in counts else None,
+            many,
             tuple(units_of(table, member, with_units)),
             ends,
-            removals.get(at),
-            ranks.get(at),
+            failures,
+            read_schemes(table, stated, at, decimal),
             _place(table, member),
+            table.sheet.name,
+            [table.numbers[row] for row in member.rows],
+            member.kept,
+            [(table.title(column), table.cells(column, member)) for column in unused],
+            [*map(table.title, stated.ignored)],
         )
     return found
 
@@ -223,7 +242,8 @@ def _absences(sources: Sequence[SampleLocation], samples: list[Measured]) -> lis
 
 
 def _has_censoring(sample: Measured) -> bool:
-    return any(each is not None for each in (sample.censored, sample.ends, sample.removals))
+    is_given = any(each is not None for each in (sample.censored, sample.ends, sample.failures))
+    return is_given or not {"removals", "mode"}.isdisjoint(sample.schemes)
 
 
 def _listed(sources: list[SampleLocation]) -> str:

@@ -1,22 +1,27 @@
-"""Columns that say how a sample was taken: a progressive test's removals, or ranks in sets."""
+"""Columns that say how a sample was taken: removals, ranks, batches, failure modes and entry."""
 
 import re
+from typing import Any
 
 from .._checks import show
 from .._errors import InputError
+from .censoring import mode_of
 from .companions import Stated, named_owner
-from .counts import Counts, read_whole
+from .counts import read_whole
 from .hints import Note
-from .names import words
-from .numbers import rough_number
+from .names import plain, words
+from .numbers import read_numbers, rough_number
 from .sheets import filled
-from .table import Table
+from .table import Member, Table, check_label
 
 _REMOVALS = re.compile(r"\b(removals?|removed|withdrawn|withdrawals?)\b")
 _RANKS = re.compile(r"\branks?\b")
-_MEANINGS = {
+SCHEMES = {
     "removals": "how many survivors were withdrawn at each value",
     "ranks": "each value's rank in its own set",
+    "batch": "each value's batch",
+    "mode": "how each unit failed",
+    "truncated_below": "the level below which a unit would not have been in the sample",
 }
 
 
@@ -27,7 +32,7 @@ def check_schemes(table: Table, stated: Stated) -> None:
         flag = "removals" if _REMOVALS.search(header) else "ranks"
         if flag == "ranks" and not _RANKS.search(header):
             continue
-        if named_owner(table, column)[0] == [] or len(getattr(stated, flag)) == len(table.members):
+        if named_owner(table, column)[0] == [] or len(stated.by[flag]) == len(table.members):
             continue
         samples = [[*map(rough_number, filled(table.cells(column, m)))] for m in table.members]
         numbers = [each for own in samples for each in own if each == each]
@@ -38,18 +43,44 @@ def check_schemes(table: Table, stated: Stated) -> None:
             also = ", --censored if it marks the row's own unit" * (flag == "removals")
             raise InputError(
                 f"{table.place_of_header(column)}: give --{flag} {name} if it says "
-                f"{_MEANINGS[flag]}{also}, or else --ignore {name}"
+                f"{SCHEMES[flag]}{also}, or else --ignore {name}"
             )
 
 
-def read_scheme(table: Table, stated: Stated, flag: str, decimal: str | None) -> dict[int, Counts]:
-    found = {}
-    for sample, column in getattr(stated, flag).items():
-        member = table.members[sample]
-        found[sample] = read_whole(table, member, column, decimal, flag)
+def read_schemes(table: Table, stated: Stated, sample: int, decimal: str | None) -> dict[str, Any]:
+    """By flag, an entry for each of the sample's rows."""
+    found: dict[str, Any] = {}
+    for flag in (flag for flag in SCHEMES if sample in stated.by[flag]):
+        member, column, meaning = table.members[sample], stated.by[flag][sample], SCHEMES[flag]
+        cells, is_shared = table.cells(column, member), table.group is not None
+        if flag in ("removals", "ranks"):
+            found[flag] = read_whole(table, member, column, decimal, flag)
+        elif is_shared and not filled(cells) and filled(table.cells(column, *table.members)):
+            meaning = "nothing, as its cells are blank"
+        elif flag == "truncated_below":
+            place = table.places(column, member)
+            found[flag] = read_numbers(cells, table.sheet.delimiter, decimal, place)
+        else:
+            found[flag] = _labels(table, member, column, flag)
         text = (
             f"Column {show(table.title(column))} of {table.sheet.name} says, for "
-            f"{show(member.source.name)}, {_MEANINGS[flag]}."
+            f"{show(member.source.name)}, {meaning}."
         )
         table.notes.append(Note(text, "taken"))
     return found
+
+
+def _labels(table: Table, member: Member, column: int, flag: str) -> list[str]:
+    """Each in its first spelling. The mode of a unit that did not fail is blank."""
+    cells, first, labels = table.cells(column, member), dict[str, str](), {}
+    for cell, row in dict(zip(cells, member.rows, strict=True)).items():
+        check_label(table, column, row)
+        is_missing = plain(cell) in ("", "na", "n/a", "nan", "null", "-", "?")
+        if (label := mode_of(cell) if flag == "mode" else None if is_missing else cell) is None:
+            advice = ", or none if the unit did not fail" * (flag == "mode")
+            raise InputError(
+                f"{table.places(column, member)(cells.index(cell))}: {show(str(cell))} names no "
+                f"{flag}; write its {flag}{advice}, or name the row with --skip-rows"
+            )
+        labels[cell] = first.setdefault(plain(label).rstrip("."), label.strip())
+    return [labels[cell] for cell in cells]

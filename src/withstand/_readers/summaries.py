@@ -42,14 +42,10 @@ def find_labels(table: Table, columns: Collection[int]) -> Labels:
     return labels
 
 
-def summary_rows(
-    table: Table, member: Member, labels: Labels, searched: Sequence[int], kept: Sequence[range]
-) -> set[int]:
-    """Those to pass over. A row that could be either is asked about, unless it is `kept`."""
+def summary_rows(table: Table, member: Member, labels: Labels, searched: Sequence[int]) -> set[int]:
+    """Those to pass over. A row that could be either is asked about, unless it is kept."""
     marks, column = table.sheet.marks, member.column
-    rows = member.rows
-    if kept:
-        rows = [row for row in rows if not any(table.numbers[row] in span for span in kept)]
+    rows = [row for row in member.rows if table.numbers[row] not in member.kept]
     formulas = marks.formulas.get(column, {})
     totals = {row for area in marks.totals if column in area.columns for row in area.rows}
     totals |= {number for number, reach in formulas.items() if reach is Reach.STATISTIC}
@@ -170,6 +166,10 @@ def _check_unlabelled(table: Table, member: Member, data: list[int]) -> None:
     values = np.array([rough_number(cells[row]) for row in data])
     for index in range(max(len(data) - _UNLABELLED_ROWS, 4), len(data)):
         above, rest = values[:index], values[index:]
+        is_far = rest[0] > 3 * above.max() or _stands_apart(table, data, index)
+        if is_far and abs(above.sum() - rest[0]) <= 0.51 * last_digit(rest[0]) < above.min():
+            why = "this value is the sum of those above it"
+            raise _doubt(table, member, data[index:], member.column, why)
         if not np.isfinite(above).all() or not bears_out("mean", rest[0], above):
             continue
         # By chance a coarse measurement often equals the mean, so more must speak for it.

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import NamedTuple
@@ -41,6 +41,7 @@ class Member:
     column: int
     rows: list[int] = field(default_factory=list)
     ends: Ends | None = None
+    kept: set[int] = field(default_factory=set)  # the numbers of the rows that --keep-rows names
 
 
 @dataclass
@@ -61,6 +62,10 @@ class Table:
 
     def place(self, row: int, column: int) -> str:
         return self.sheet.place(self.numbers[row], column)
+
+    def places(self, column: int, *members: Member) -> Callable[[int], str]:
+        """The place of each of those `cells`."""
+        return lambda at: self.place([row for each in members for row in each.rows][at], column)
 
     def place_of_header(self, column: int) -> str:
         return self.sheet.place(self.header_row, column)
@@ -152,9 +157,19 @@ def _fitted(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
                 f"{sheet.place(number, width)}: this row has more cells than the header, so its "
                 "columns cannot be matched; is a decimal comma or a name missing its quotes?"
             )
-        elif has_gaps and _has_slipped(header, cells):
+        elif (has_gaps and _has_slipped(header, cells)) or (
+            len(cells) < width and sheet.delimiter == "\t" and _is_spaced(cells, width)
+        ):
             raise Ragged(f"{sheet.name}, row {number}: its tabs do not match the header's")
         yield number, cells
+
+
+def _is_spaced(cells: Sequence[str], width: int) -> bool:
+    """Spaces stand where the header has tabs. One between two numbers could group thousands."""
+    parts = " ".join(cells).split()
+    is_wide = any("  " in cell.strip() for cell in cells) and is_a_value(parts[-1])
+    are_numbers = all(map(is_a_value, parts)) and not all(map(is_a_value, filled(cells)))
+    return len(parts) == width and (is_wide or are_numbers)
 
 
 def _has_slipped(header: Sequence[str], cells: Sequence[str]) -> bool:

@@ -1,6 +1,7 @@
 """Units of measure, as headers and cells write them. They are compared, never converted."""
 
 import re
+from functools import lru_cache
 
 from .names import as_seen, vocabulary
 
@@ -81,5 +82,6 @@ def split_unit(header: str) -> tuple[str, str | None]:
     return header, next(filter(is_unit, inner), None)
 
 
+@lru_cache(maxsize=4096)
 def without_unit(header: str) -> str:
     return split_unit(header)[0]

@@ -1,0 +1,108 @@
+"""Pass or fail tests, where a row has a level and how many units were tested and failed there."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from .._checks import show
+from .._errors import InputError
+from .companions import Stated, is_serial, named_owner, owners_of
+from .counts import Counts, read_whole
+from .hints import Hints, Note
+from .names import words
+from .numbers import rough_number
+from .table import Table
+
+_FILLERS = {"n", "no", "nr", "num", "number", "of", "count", "qty", "specimens", "units", "parts"}
+_TESTED = "tested", "trials", "tests", "total", "total tested", "sample size", "shots", "geprüft"
+_HOW_MANY = re.compile(r"n|number|count|qty|((n|no|number) (of )?)?(specimens|units|parts)")
+_FAILED = re.compile(r"fail(ed|s|ures?)?|broken?|breaks|fracture[ds]|ruptured|ausfälle")
+_SURVIVED = re.compile(r"pass(e[ds])?|surviv(ed|ors?|als?)|run ?outs?|unbroken|not failed|intact")
+_FLAGS = {"count": "units tested", "failed": "failures", "censored": "survivors"}
+
+
+def _rest(header: str) -> str:
+    return " ".join(word for word in words(header).split() if word not in _FILLERS)
+
+
+def flag_for(header: str) -> str | None:
+    """The flag that would name a column with this header."""
+    if (rest := _rest(header)) in _TESTED or _HOW_MANY.fullmatch(words(header)):
+        return "count"
+    if _FAILED.fullmatch(rest):
+        return "failed"
+    return "censored" if _SURVIVED.fullmatch(rest) else None
+
+
+def _header(table: Table, column: int) -> str:
+    return named_owner(table, column)[1]
+
+
+def _columns(table: Table, stated: Stated, sample: int) -> dict[str, int]:
+    """By flag: the column that the user names, or whole numbers under a fitting header."""
+    member, found = table.members[sample], dict[str, list[int]]()
+    free = set(table.spare_columns()) - stated.columns() - stated.conditions
+    spare = {at: flag_for(_header(table, at)) for at in free}
+    alike = {at for at, flag in spare.items() if flag}
+    for at in sorted(alike):
+        whole = [n for n in map(rough_number, table.cells(at, member)[:1000]) if n % 1 == 0]
+        is_numbering = not _rest(_header(table, at)) and is_serial(whole)
+        if whole and not is_numbering and sample in (owners_of(table, at, alike, alike) or ()):
+            found.setdefault(spare[at] or "", []).append(at)
+    said = {flag: stated.by[flag][sample] for flag in _FLAGS if sample in stated.by[flag]}
+    return {flag: own[0] for flag, own in found.items() if len(own) == 1} | said
+
+
+def read_tallies(
+    table: Table, stated: Stated, hints: Hints
+) -> tuple[dict[int, tuple[Counts, Counts]], set[int]]:
+    """By sample: how many were tested, and how many failed. Also the columns that say so."""
+    tallies, used = {}, set[int]()
+    for at, member in enumerate(table.members):
+        columns = _columns(table, stated, at)
+        outcomes = [column for flag, column in columns.items() if flag != "count"]
+        is_tested = "count" in columns and _rest(_header(table, columns["count"])) in _TESTED
+        numbers = {*map(rough_number, {c for own in outcomes for c in table.cells(own, member)})}
+        are_flags = numbers <= {1, 2} or not any(each > 1 for each in numbers)
+        is_said = not stated.under("censored", "failed").isdisjoint(outcomes)
+        is_said |= are_flags and at in stated.by["count"]
+        if len(columns) < 2 or (are_flags and not is_tested) or (is_said and not hints.trials):
+            continue
+        own = {f: read_whole(table, member, c, hints.decimal, "counts") for f, c in columns.items()}
+        tested = own["count"] if "count" in own else own["failed"] + own["censored"]
+        failed = own["failed"] if "failed" in own else tested - own["censored"]
+        names = " and ".join(f"{show(table.title(c))} as {_FLAGS[f]}" for f, c in columns.items())
+        if not hints.trials and are_flags and tested.max() == 1:
+            continue
+        # A life table has such columns too, but its units go on from one row to the next.
+        is_shrinking = (tested[1:] <= (tested - failed)[:-1]).all() and np.ptp(tested)
+        if not hints.trials and (is_shrinking or (np.ptp(tested) and "count" not in own)):
+            raise InputError(
+                f"{table.place_of_header(outcomes[0])}: with {names}, this could be a life table, "
+                "or pass or fail tests of fresh units at each level. Give --trials for such tests. "
+                "A life table needs one row for each time's failures and one for its survivors"
+            )
+        survived = own.get("censored", tested - failed)
+        if (wrong := (survived < 0) | (failed < 0) | (failed + survived != tested)).any():
+            place = table.places(outcomes[0], member)(int(np.argmax(wrong)))
+            raise InputError(f"{place}: with {names}, this row does not add up")
+        tallies[at] = tested, failed
+        used |= set(columns.values())
+        for flag in _FLAGS:
+            stated.by[flag].pop(at, None)
+        text = f"For {show(member.source.name)}, {table.sheet.name} is read with {names}."
+        table.notes.append(Note(text, "taken"))
+    return tallies, used
+
+
+def state_outcomes(table: Table, stated: Stated, tallied: Collection[int]) -> None:
+    """In a test that is known to be pass or fail, those words and headers need no confirming."""
+    for column in sorted(set(table.spare_columns()) - stated.columns() - stated.conditions):
+        flag = flag_for(_header(table, column))
+        for at in owners_of(table, column, {column}, {column}) or ():
+            cells = set(map(words, set(table.cells(column, table.members[at]))))
+            is_worded = not cells.isdisjoint(("pass", "passed", "ok", "held", "p"))
+            is_said = at in tallied or at in stated.by["censored"] or at in stated.by["failed"]
+            if not is_said and (flag in ("censored", "failed") or (is_worded and len(cells) == 2)):
+                stated.by["failed" if flag == "failed" else "censored"][at] = column
