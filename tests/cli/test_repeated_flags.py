@@ -12,7 +12,8 @@ ROLES = "--strength", "strength", "--stress", "load", "--interval", "likelihood"
 FIT = "fit", BOLTS, "--sample", "strength"
 LISTS = {
     *("strength", "stress", "upper", "known-strength", "known-stress", "known-upper"),
-    *("family", "shape", "parameters", "prior", "output", "measures"),
+    *("family", "shape", "parameters", "prior", "output", "measures", "where"),
+    *("summary-strength", "summary-stress", "summary-upper"),
 }
 
 

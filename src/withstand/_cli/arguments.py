@@ -13,6 +13,8 @@ from .._families.base import Distribution
 from .._families.known import Constant
 from .._families.names import FAMILIES, Families, build_families, cautions_about, parse_distribution
 from .._files.documents import read_toml
+from .._files.files import check_output
+from .._report.figures import check_picture
 from .._systems.layout import ROLES
 from .._systems.names import build_system
 from .output import tell
@@ -20,6 +22,10 @@ from .output import tell
 
 class Known(str):
     """A role's value, where its plain flag would give a sample's name."""
+
+
+class Summary(str):
+    """A role's size, mean and standard deviation, in place of a sample's name."""
 
 
 def add_roles(parser: ArgumentParser, metavar: str, what: str, may_be_known: bool = False) -> None:
@@ -40,6 +46,14 @@ def add_roles(parser: ArgumentParser, metavar: str, what: str, may_be_known: boo
                 type=Known,
                 metavar="VALUE",
                 help='in place of a sample: a number, or such as "normal(mu=420, sigma=25)"',
+            )
+            parser.add_argument(
+                f"--summary-{role}",
+                action="append",
+                dest=role,
+                type=Summary,
+                metavar="n=N,mean=M,sd=S",
+                help="in place of a normal sample's values",
             )
     parser.add_argument(
         "--system",
@@ -149,6 +163,20 @@ def count(text: str) -> int | float:
 def overrides(options: Namespace) -> dict[str, Any]:
     given = {name: getattr(options, name) for name in ("replications", "seed")}
     return {name: value for name, value in given.items() if value is not None}
+
+
+def add_outputs(parser: ArgumentParser) -> None:
+    parser.add_argument("--plot", metavar="FILE", help="draw a picture: .png, .pdf or .svg")
+    parser.add_argument("--report", metavar="FILE", help="write one self-contained HTML page")
+
+
+def check_outputs(options: Namespace) -> None:
+    for file in (*options.files, options.families):
+        check_distinct(file, options.plot, options.report)
+    if options.plot is not None:
+        check_picture(options.plot)
+    if options.report is not None:
+        check_output(options.report)
 
 
 def check_distinct(*paths: str | None) -> None:

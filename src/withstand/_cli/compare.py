@@ -6,6 +6,7 @@ from .._errors import InputError
 from .._estimation.compare import compare
 from .._report.comparison_plot import check_sample_count
 from .._report.figures import check_picture
+from .._samples.sample import Sample
 from .arguments import add_families, check_distinct, read_families
 from .model import read_family
 from .output import as_json, tell, warnings_as_messages
@@ -43,7 +44,13 @@ def execute(options: Namespace) -> str:
         check_sample_count(len(options.sample))
     families = read_family(read_families(options), ",".join(options.family or ["auto"]))
     samples, notes = read_files(options, {"sample": options.sample})
-    result = compare(dict(zip(options.sample, samples, strict=True)), families, seed=options.seed)
+    by_name: dict[str, Sample] = {}
+    for name, own in zip(options.sample, samples, strict=True):
+        if isinstance(own, dict):
+            by_name |= {f"{name} ({mode})": each for mode, each in own.items()}
+        else:
+            by_name[name] = own
+    result = compare(by_name, families, seed=options.seed)
     tell_notes(notes)
     if options.plot is not None:
         with warnings_as_messages():

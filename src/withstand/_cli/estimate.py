@@ -9,16 +9,17 @@ from .._checks import between, show
 from .._errors import AccuracyError, InputError
 from .._estimation.estimate import estimate
 from .._estimation.result import Estimate
-from .._files.files import check_output, write_text
+from .._files.files import write_text
 from .._intervals.names import INTERVALS
-from .._report.estimate_page import Origin
+from .._readers.hints import Note
 from .._report.estimate_text import estimate_text
-from .._report.figures import check_picture
 from .._systems.layout import ROLES
 from .arguments import (
     Known,
+    Summary,
+    add_outputs,
     add_roles,
-    check_distinct,
+    check_outputs,
     number_or_word,
     read_families,
     read_known,
@@ -26,17 +27,17 @@ from .arguments import (
 )
 from .model import add_model, read_model
 from .output import as_json, tell, warnings_as_messages
-from .quoting import command_line
 from .reading import (
     add_files,
     add_reading,
-    checksums,
+    doubts_in,
+    origin_of,
     read_files,
     reading_list,
-    reading_report,
     reading_text,
     tell_notes,
 )
+from .samples import in_series, read_summary
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -58,52 +59,75 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=float,
         help="a reliability to check the bound against, with the load factor",
     )
-    parser.add_argument("--plot", metavar="FILE", help="draw a picture: .png, .pdf or .svg")
-    parser.add_argument("--report", metavar="FILE", help="write one self-contained HTML page")
+    add_outputs(parser)
 
 
 def execute(options: Namespace) -> str:
     _check_before_the_work(options)
-    model = read_model(options) | {
+    sampled, names = _typed(options, Known), _typed(options, Known | Summary)
+    if not sampled:
+        raise InputError("no role is a sample; name one, or use withstand reliability")
+    model = read_model(options, "weibull" if names else "normal") | {
         key: getattr(options, key) for key in ("level", "interval", "seed")
     }
-    names = {
+    roles, labels, notes = _read_roles(options, names)
+    if isinstance(model["family"], list):
+        # By role, as `estimate` might pair a bare list with the roles.
+        model["family"] = dict.fromkeys(sampled, model["family"])
+    result = estimate(**roles, **model)._named(labels)
+    tell_notes(notes)
+    more = _against_target(result, options.target)
+    for warning in more.get("warnings", result.warnings):
+        tell(f"warning: {warning}")
+    more["warnings"] = [*doubts_in(notes), *more.get("warnings", result.warnings)]
+    if options.target is not None:
+        more["open_warnings"] = doubts_in(notes)
+    with warnings_as_messages():
+        if options.plot is not None:
+            result.plot(options.plot)
+        if options.report is not None:
+            origin = origin_of(options, notes, _with_the_seed(options))
+            write_text(options.report, result._page(origin, more))
+    if options.format == "json":
+        return as_json(result.to_dict() | more | {"reading": reading_list(notes)})
+    below = [note for note in notes if note.text not in more.get("open_warnings", ())]
+    return estimate_text(result.to_dict() | more) + reading_text(below)
+
+
+def _typed(options: Namespace, but: Any) -> dict[str, list[str]]:
+    """What was given for each role, but for these kinds."""
+    return {
         role: own
         for role in ROLES
-        if (own := [each for each in getattr(options, role) or () if not isinstance(each, Known)])
+        if (own := [each for each in getattr(options, role) or () if not isinstance(each, but)])
     }
-    if not names:
-        raise InputError("no role is a sample; name one, or use withstand reliability")
+
+
+def _read_roles(
+    options: Namespace, names: Mapping[str, Sequence[str]]
+) -> tuple[dict[str, Any], list[str], list[Note]]:
+    """The roles and the system as `estimate` takes them, and what to call each sample."""
     try:
         samples, notes = read_files(options, names)
     except InputError as error:
         raise InputError(f"{error}{_if_meant_as_known(names, str(error))}") from None
     # read_roles asks for the samples in the order in which they were read.
-    remaining, families = iter(samples), read_families(options)
-    roles = read_roles(
-        options,
-        lambda text: read_known(text, families) if isinstance(text, Known) else next(remaining),
-    )
-    if isinstance(model["family"], list):
-        # By role, as `estimate` might pair a bare list with the roles.
-        model["family"] = dict.fromkeys(names, model["family"])
-    result = estimate(**roles, **model)._named([name for own in names.values() for name in own])
-    tell_notes(notes)
-    more = _against_target(result, options.target)
-    for warning in more.get("warnings", result.warnings):
-        tell(f"warning: {warning}")
-    with warnings_as_messages():
-        if options.plot is not None:
-            result.plot(options.plot)
-        if options.report is not None:
-            sums = checksums([*options.files, *filter(None, [options.families])])
-            write_text(
-                options.report,
-                result._page(Origin(sums, reading_report(notes), _command(options)), more),
-            )
-    if options.format == "json":
-        return as_json(result.to_dict() | more | {"reading": reading_list(notes)})
-    return estimate_text(result.to_dict() | more) + reading_text(notes)
+    remaining, families, labels = iter(samples), read_families(options), list[str]()
+
+    def read(text: str) -> Any:
+        if isinstance(text, Known):
+            return read_known(text, families)
+        is_summary = isinstance(text, Summary)
+        sample = read_summary("summary-ROLE", text) if is_summary else next(remaining)
+        labels.extend(sample if isinstance(sample, dict) else ["summary" if is_summary else text])
+        return sample
+
+    roles = read_roles(options, read)
+    if modes := [each for each in samples if isinstance(each, dict)]:
+        if modes[1:] or roles["strength"] is not modes[0] or options.system is not None:
+            raise InputError("--mode is for a single --strength, and takes the place of --system")
+        roles |= in_series(modes[0])
+    return roles, labels, notes
 
 
 def _check_before_the_work(options: Namespace) -> None:
@@ -112,12 +136,7 @@ def _check_before_the_work(options: Namespace) -> None:
             raise InputError(
                 f"--{role} or --known-{role} is required (see: withstand estimate --help)"
             )
-    for file in (*options.files, options.families):
-        check_distinct(file, options.plot, options.report)
-    if options.plot is not None:
-        check_picture(options.plot)
-    if options.report is not None:
-        check_output(options.report)
+    check_outputs(options)
     if options.target is not None:
         between("target", options.target, 1e-6, 1 - 1e-15)
 
@@ -148,9 +167,9 @@ def _against_target(result: Estimate, target: float | None) -> dict[str, Any]:
         return verdict | {"load_factor": None, "warnings": warnings}
 
 
-def _command(options: Namespace) -> str:
+def _with_the_seed(options: Namespace) -> list[str]:
     command, *rest = options.typed
     has_seed = any(each.partition("=")[0] == "--seed" for each in rest)
     at = rest.index("--") if "--" in rest else len(rest)
     rest[at:at] = [] if has_seed else ["--seed", str(options.seed)]
-    return command_line(["withstand", command, *rest])
+    return [command, *rest]

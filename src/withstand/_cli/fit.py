@@ -1,71 +1,158 @@
-"""Fit one sample: its parameters, and its A- and B-basis allowables."""
+"""Fit one sample: its parameters, and its allowables or upper limits."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from .._checks import between
 from .._errors import AccuracyError, InputError
 from .._estimation.diagnostics import Diagnostics
+from .._estimation.estimate import estimate
 from .._estimation.fit import fit
 from .._files.documents import json_number
-from .._report.figures import check_picture
-from .._report.fit_text import BASES, fit_text
-from .arguments import check_distinct
+from .._files.files import write_text
+from .._intervals.base import read_level
+from .._report.fit_page import fit_page, plot_modes
+from .._report.fit_text import BASES, fit_text, limit_name
+from .._samples.sample import Sample
+from .arguments import add_outputs, check_outputs
 from .model import add_model, read_model
 from .output import as_json, tell, warnings_as_messages
-from .reading import add_reading, read_one_sample, reading_list, reading_text, tell_notes
+from .reading import (
+    add_reading,
+    check_no_file,
+    doubts_in,
+    origin_of,
+    read_one_sample,
+    reading_list,
+    reading_text,
+    tell_notes,
+)
+from .samples import Modes, in_series, read_summary
+
+
+class _Fitted(NamedTuple):
+    """`figures` are plain data. Each of the `limits` goes from a proportion to a value."""
+
+    figures: dict[str, Any]
+    limits: dict[str, Callable[[float], float]]
+    plot: Callable[[str | None], Any]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("files", nargs=1, metavar="FILE", help="a text file or a workbook")
-    parser.add_argument(
-        "--sample", metavar="NAME", help="a header or a group's label, if the file has several"
-    )
+    add = parser.add_argument
+    add("files", nargs="*", metavar="FILE", help="a text file or a workbook")
+    add("--sample", metavar="NAME", help="a header or a group's label, if the file has several")
+    add("--summary", metavar="n=N,mean=M,sd=S", help="a normal sample, in place of a file")
     add_model(
         parser,
-        "a name (default weibull), auto, or several to choose among: weibull,gamma",
+        "a name (default weibull), auto, several to choose among (weibull,gamma), or nonparametric",
         "a known shape",
     )
+    limit = parser.add_argument_group("the allowables").add_argument
+    limit("--side", choices=("lower", "upper"), default="lower", help="upper is for loads")
+    limit("--proportion", type=float, help="of the population (default: both 0.99 and 0.9)")
+    limit("--level", type=float, default=0.95, help="their confidence level (default 0.95)")
     add_reading(parser)
-    parser.add_argument("--plot", metavar="FILE", help="draw a picture: .png, .pdf or .svg")
+    add_outputs(parser)
 
 
 def execute(options: Namespace) -> str:
-    for file in (*options.files, options.families):
-        check_distinct(file, options.plot)
-    if options.plot is not None:
-        check_picture(options.plot)
-    model = read_model(options)
-    model["shape"] = None if model["shape"] == "separate" else model["shape"]
-    name, sample, notes = read_one_sample(options)
-    untested = replace(fit(sample, **model), name=name)
-    checks = Diagnostics(untested._analysis()[0], (untested,))
-    (fitted,), warnings = checks.fits, checks.warnings()
-
-    def attempt(what: str, find: Callable[[], Any]) -> Any:
-        try:
-            return find()
-        except (InputError, AccuracyError) as error:
-            warnings.append(f"No {what}: {error}.")
-            return None
-
-    intervals = attempt("intervals", lambda: fitted.intervals) or {}
-    result = fitted.to_dict() | {
-        "standard_errors": fitted.standard_errors,
-        "intervals": {name: [*map(json_number, ends)] for name, ends in intervals.items()},
-        "allowables": {
-            basis: json_number(attempt(f"{basis}-basis", partial(fitted.allowable, share)))
-            for basis, share in BASES.items()
-        },
-    }
+    check_outputs(options)
+    shares, warnings = _proportions(options), list[str]()
+    model = read_model(options, "weibull" if options.summary is None else "normal")
+    if options.summary is None:
+        name, sample, notes = read_one_sample(options)
+    else:
+        check_no_file(options)
+        name, sample, notes = "summary", read_summary("summary", options.summary), []
+    if isinstance(sample, dict):
+        fitted = _by_mode(name, sample, model, options, warnings)
+    else:
+        fitted = _alone(name, sample, model, options, warnings)
+    result = fitted.figures | {"side": options.side, "level": options.level, "proportions": shares}
+    for kind, find in fitted.limits.items():
+        whose = "handbook's " * (kind == "handbook")
+        result[kind] = {
+            key: json_number(_attempt(whose + limit_name(result, key), partial(find, p), warnings))
+            for key, p in shares.items()
+        }
     tell_notes(notes)
     for warning in warnings:
         tell(f"warning: {warning}")
-    if options.plot is not None:
-        with warnings_as_messages():
+    result["warnings"] = [*doubts_in(notes), *warnings]
+    with warnings_as_messages():
+        if options.plot is not None:
             fitted.plot(options.plot)
+        if options.report is not None:
+            origin = origin_of(options, notes, options.typed)
+            write_text(options.report, fit_page(result, partial(fitted.plot, None), origin))
     if options.format == "json":
-        return as_json(result | {"warnings": warnings, "reading": reading_list(notes)})
+        return as_json(result | {"reading": reading_list(notes)})
     return fit_text(result) + reading_text(notes)
+
+
+def _proportions(options: Namespace) -> dict[str, float]:
+    """A and B are the names of lower limits at 95% confidence, and of nothing else."""
+    is_usual = (options.side, read_level(options.level)) == ("lower", 0.95)
+    if options.proportion is None:
+        return {basis if is_usual else repr(share): share for basis, share in BASES.items()}
+    return {repr(options.proportion): between("proportion", options.proportion, 1e-12, 1 - 1e-12)}
+
+
+def _attempt(what: str, find: Callable[[], Any], warnings: list[str]) -> Any:
+    try:
+        return find()
+    except (InputError, AccuracyError) as error:
+        warnings.append(f"No {what}: {error}.")
+        return None
+
+
+def _alone(
+    name: str, sample: Sample, model: dict[str, Any], options: Namespace, warnings: list[str]
+) -> _Fitted:
+    model["shape"] = None if model["shape"] == "separate" else model["shape"]
+    fitted = replace(fit(sample, **model), name=name)
+    if has_a_model := fitted.family != "nonparametric":
+        checks = Diagnostics(fitted._analysis()[0], (fitted,))
+        (fitted,) = checks.fits
+        warnings += checks.warnings()
+    intervals = _attempt("intervals", lambda: fitted.intervals, warnings) or {}
+    figures = fitted.to_dict() | {
+        "standard_errors": fitted.standard_errors,
+        "intervals": {key: [*map(json_number, ends)] for key, ends in intervals.items()},
+    }
+    limit = partial(fitted.allowable, level=options.level, side=options.side)
+    limits: dict[str, Callable[[float], float]] = {"allowables": limit}
+    # The least of n values is a limit once all n would seldom fall within the proportion.
+    is_too_few = max(_proportions(options).values()) ** len(sample) > 1 - options.level
+    if options.side == "lower" and (sample.batches is not None or (is_too_few and not has_a_model)):
+        limits["handbook"] = partial(limit, method="cmh17")
+    return _Fitted(figures, limits, fitted.plot)
+
+
+def _by_mode(
+    name: str, modes: Modes, model: dict[str, Any], options: Namespace, warnings: list[str]
+) -> _Fitted:
+    """The part's allowable is the load at which the bound for the series is the proportion."""
+    if options.side == "upper":
+        raise InputError("--mode gives only lower limits; to pool the modes, give --censored")
+    if model["family"] == "nonparametric":
+        raise InputError("--mode needs a family, as each mode's values are censored by the others")
+    load = float(np.median(np.abs(next(iter(modes.values())).values)))
+    if isinstance(model["family"], list):
+        model["family"] = {"strength": model["family"]}
+    result = estimate(**in_series(modes), **model, stress=load, level=options.level, seed=1)
+    result = result._named([*modes])
+    warnings += result.warnings
+    signed = result._by_ml() if result.credible else result
+    fits = result.to_dict()["fits"].get("strength", [])
+    return _Fitted(
+        {"name": name, "modes": fits if isinstance(fits, list) else [fits]},
+        {"allowables": lambda share: load * signed.load_factor(share)},
+        lambda path: plot_modes([each for each in result._plotted() if each.data], path),
+    )

@@ -43,11 +43,11 @@ def add_model(parser: ArgumentParser, families: str, shapes: str) -> Callable[..
     return model
 
 
-def read_model(options: Namespace) -> dict[str, Any]:
+def read_model(options: Namespace, default: str = "weibull") -> dict[str, Any]:
     """Keyword arguments of `fit` and `estimate`."""
     families = read_families(options)
 
-    family = _by_role("family", options.family or ["weibull"], partial(read_family, families))
+    family = _by_role("family", options.family or [default], partial(read_family, families))
     return {
         "family": family,
         "shape": _by_role("shape", options.shape or ["separate"], number_or_word),

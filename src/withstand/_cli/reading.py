@@ -8,13 +8,16 @@ from pathlib import Path
 
 from .._checks import show
 from .._errors import InputError
-from .._readers.hints import Hints, Note, SampleLocation
+from .._readers.hints import Hints, Note, SampleLocation, one_for
 from .._readers.only_sample import only_sample
 from .._readers.samples import read_samples
 from .._report.escape import printable
+from .._report.estimate_page import Origin
 from .._samples.sample import Sample
+from .doubts import doubts_about
 from .output import tell
-from .samples import build_sample
+from .quoting import command_line
+from .samples import Modes, build_sample, is_a_level, settled
 
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _REPEATABLE = (
@@ -30,16 +33,19 @@ _REPEATABLE = (
     ("--records", "[NAME=]{upper,lower}", "the values are records, in the order of the rows"),
     ("--ranks", "[NAME=]COLUMN", "each value's rank, from 1, in its own set"),
     ("--set-size", "[NAME=]K", "how many units each ranked set has"),
-    ("--ignore", "[NAME=]COLUMN", "a column that holds no flags, counts, ends or units"),
+    ("--batch", "[NAME=]COLUMN", "each value's batch, lot or heat"),
+    ("--mode", "[NAME=]COLUMN", "how each unit failed; each mode is a part in series"),
+    ("--truncated-below", "[NAME=]COLUMN", "or a number: weaker units were screened out"),
+    ("--ignore", "[NAME=]COLUMN", "a column that has no bearing on the values"),
     ("--skip-rows", "[NAME=]ROWS", "rows that hold no measurements, such as 3,14-17"),
-    ("--keep-rows", "[NAME=]ROWS", "measurements that look like statistics"),
+    ("--keep-rows", "[NAME=]ROWS", "measurements, though they look like something else"),
 )
 
 
 def add_files(parser: ArgumentParser) -> None:
     parser.add_argument(
         "files",
-        nargs="+",
+        nargs="*",
         metavar="FILE",
         help="one for all samples, or one for each in the order strength, stress, upper",
     )
@@ -51,6 +57,11 @@ def add_reading(parser: ArgumentParser) -> None:
     reading("--value", metavar="COLUMN", help="the column of values")
     for flag, metavar, meaning in _REPEATABLE:
         reading(flag, action="append", default=[], metavar=metavar, help=meaning)
+    reading(
+        "--trials",
+        action="store_true",
+        help="each value is a level, with a flag for pass or fail, or counts of tested and failed",
+    )
     reading("--hidden", choices=("use", "skip"), help="what to do with hidden or filtered rows")
     reading("--decimal", choices=_DECIMAL_MARKS, metavar="{point,comma}", help="the decimal mark")
     reading("--encoding", help="such as cp1251")
@@ -58,13 +69,18 @@ def add_reading(parser: ArgumentParser) -> None:
 
 def read_files(
     options: Namespace, names: Mapping[str, Sequence[str]]
-) -> tuple[list[Sample], list[Note]]:
+) -> tuple[list[Sample | Modes], list[Note]]:
     """A sample for each of the `names`, which go by role."""
+    if not names:
+        check_no_file(options)
+        return [], []
     return _read(options, _sources(options.files, names))
 
 
-def read_one_sample(options: Namespace) -> tuple[str, Sample, list[Note]]:
+def read_one_sample(options: Namespace) -> tuple[str, Sample | Modes, list[Note]]:
     """Its name too, which the user may leave out if the file has no other."""
+    if len(options.files) != 1:
+        raise InputError("give one FILE, or --summary (see: withstand fit --help)")
     if options.sample is not None:
         source, said = SampleLocation(options.files[0], options.sample, "sample"), []
     else:
@@ -74,26 +90,50 @@ def read_one_sample(options: Namespace) -> tuple[str, Sample, list[Note]]:
     return source.name, sample, said + notes
 
 
+def check_no_file(options: Namespace) -> None:
+    """Where there are only summaries, a file or a flag for reading it would go unused."""
+    flags = [flag for flag, _, _ in _REPEATABLE] + ["--trials", "--group", "--value", "--sample"]
+    given = [flag for flag in flags if vars(options).get(flag[2:].replace("-", "_"))]
+    if unused := [*options.files, *given]:
+        raise InputError(f"a summary takes the place of a file, so {show(unused[0])} has no use")
+
+
 def _hints(options: Namespace) -> Hints:
     given = {field.name: getattr(options, field.name) for field in fields(Hints)}
     given["decimal"] = _DECIMAL_MARKS.get(options.decimal)
+    given["truncated_below"] = [each for each in options.truncated_below if not is_a_level(each)]
     return Hints(**given)
 
 
-def _read(options: Namespace, sources: list[SampleLocation]) -> tuple[list[Sample], list[Note]]:
+def _read(
+    options: Namespace, sources: list[SampleLocation]
+) -> tuple[list[Sample | Modes], list[Note]]:
     if options.set_size and not options.ranks:
         raise InputError("--set-size goes with --ranks")
-    samples = []
     measured, notes = read_samples(sources, _hints(options))
+    measured = [settled(own, options.trials) for own in measured]
+    if options.trials and all(own.failures is None for own in measured):
+        raise InputError(
+            "--trials needs each row's outcome. Name its flags with --failed or --censored, or "
+            "how many were tested and failed with --count and --failed. Values with < and >, and "
+            "low and high ends, need no --trials"
+        )
+    samples, drawn = [], []
     for own, source in zip(measured, sources, strict=True):
         sample, more = build_sample(own, source, sources, options)
         samples.append(sample)
         notes += more
-    return samples, notes
+        # Levels, records and ranked sets are not drawn at random, so the checks do not hold.
+        is_chosen = own.failures is not None or "ranks" in own.schemes
+        if not (is_chosen or one_for(source, "--records", options.records, sources)):
+            drawn.append((source, own))
+    return samples, notes + doubts_about(drawn, bool(vars(options).get("paired")))
 
 
 def _sources(files: list[str], names: Mapping[str, Sequence[str]]) -> list[SampleLocation]:
     wanted = [(name, role) for role, own in names.items() for name in own]
+    if not files:
+        raise InputError(f"give the FILE that holds {show(wanted[0][0])}")
     if len(files) == 1:
         files = files * len(wanted)
     elif len(files) == len(names):
@@ -106,7 +146,12 @@ def _sources(files: list[str], names: Mapping[str, Sequence[str]]) -> list[Sampl
     return [SampleLocation(file, *each) for file, each in zip(files, wanted, strict=True)]
 
 
-def checksums(files: Sequence[str]) -> list[tuple[str, str]]:
+def origin_of(options: Namespace, notes: Sequence[Note], typed: Sequence[str]) -> Origin:
+    sums = _checksums([*options.files, *filter(None, [options.families])])
+    return Origin(sums, _reading_report(notes), command_line(["withstand", *typed]))
+
+
+def _checksums(files: Sequence[str]) -> list[tuple[str, str]]:
     found = []
     for name in dict.fromkeys(files):
         if not Path(name).is_file():
@@ -119,23 +164,28 @@ def checksums(files: Sequence[str]) -> list[tuple[str, str]]:
 
 def tell_notes(notes: Sequence[Note]) -> None:
     for note in notes:
-        if note.kind in ("note", "warning"):
-            tell(f"{note.kind}: {note.text}")
+        if note.kind in ("note", "warning", "doubt"):
+            tell(f"{'note' if note.kind == 'note' else 'warning'}: {note.text}")
+
+
+def doubts_in(notes: Sequence[Note]) -> list[str]:
+    return [note.text for note in notes if note.kind == "doubt"]
 
 
 def reading_list(notes: Sequence[Note]) -> list[str]:
     return [note.text for note in notes if note.kind != "source"]
 
 
-def reading_report(notes: Sequence[Note]) -> list[str]:
-    ordered = sorted(
-        notes, key=lambda note: ("source", "warning", "taken", "note").index(note.kind)
-    )
+def _reading_report(notes: Sequence[Note]) -> list[str]:
+    """Without the doubts, which stand beside the answer."""
+    ordered = [
+        n for kind in ("source", "warning", "taken", "note") for n in notes if n.kind == kind
+    ]
     return ["Warning: " * (note.kind == "warning") + note.text for note in ordered]
 
 
 def reading_text(notes: Sequence[Note]) -> str:
     """What must stay with the result when only standard output is kept."""
     return "\n" + "".join(
-        f"{printable(note.text)}\n" for note in notes if note.kind in ("taken", "warning")
+        f"{printable(note.text)}\n" for note in notes if note.kind in ("taken", "warning", "doubt")
     )

@@ -1,6 +1,6 @@
 """An estimate as one page for a design review, and as a notebook shows it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from importlib.util import find_spec
@@ -49,18 +49,30 @@ def estimate_page(
     origin: Origin,
 ) -> str:
     sizes = [f"{each.name}: {each.data.description}." for each in populations if each.data]
-    sources = "".join(element("pre", f"SHA-256 of {name}: {own}") for name, own in origin.checksums)
+    fits = fits_in(result)
     sections = {
         "How far beyond the data": paragraphs(reach),
-        "Data": sources + paragraphs([*origin.reading, *sizes]),
+        "Data": sources_html(origin) + paragraphs(sizes),
         "Model": paragraphs(model) + tables_html(model_tables(result)),
-        "Checks": paragraphs(_checks(result)) + tables_html(ranking_tables(fits_in(result))),
-        "Pictures": _pictures(populations, result),
-        "To repeat this": element("pre", origin.command)
-        + paragraphs([f"Made by withstand {VERSION}."], "note"),
+        "Checks": paragraphs(check_sentences(fits, result["warnings"]))
+        + tables_html(ranking_tables(fits)),
+        "Pictures": pictures_html(
+            lambda: plot_estimate(populations, result, None),
+            "Densities, tails and probability plots",
+        ),
     }
-    body = "".join(f"{element('h2', title)}\n{content}" for title, content in sections.items())
-    return page("Stress-strength reliability", _answer(result) + body)
+    return review_page("Stress-strength reliability", _answer(result), sections, origin)
+
+
+def review_page(title: str, answer: str, sections: Mapping[str, str], origin: Origin) -> str:
+    repeat = element("pre", origin.command) + paragraphs([f"Made by withstand {VERSION}."], "note")
+    parts = {**sections, "To repeat this": repeat}
+    return page(title, answer + "".join(f"{element('h2', k)}\n{own}" for k, own in parts.items()))
+
+
+def sources_html(origin: Origin) -> str:
+    sums = "".join(element("pre", f"SHA-256 of {name}: {own}") for name, own in origin.checksums)
+    return sums + paragraphs(origin.reading)
 
 
 def _answer(result: Mapping[str, Any]) -> str:
@@ -80,27 +92,24 @@ def _answer(result: Mapping[str, Any]) -> str:
     )
 
 
-def _checks(result: Mapping[str, Any]) -> list[str]:
+def check_sentences(fits: Sequence[Mapping[str, Any]], warnings: Sequence[str]) -> list[str]:
     found = [
         f"{fit['name']}: the {test['name']} test of the {fit['family']} family gives "
         f"p = {test['p_value']:.2g}."
         if (test := fit["goodness"])
         else f"{fit['name']}: the family could not be tested on these data."
-        for fit in fits_in(result)
+        for fit in fits
     ]
     if not found:
         return ["There is no family to test."]
-    verdict = "See the warnings at the top." if result["warnings"] else "No check gave a warning."
+    verdict = "See the warnings at the top." if warnings else "No check gave a warning."
     return [
         *found,
         f"{verdict} A small p speaks against a family, but a large one does not prove its tail.",
     ]
 
 
-def _pictures(populations: Sequence[Plotted], result: Mapping[str, Any]) -> str:
+def pictures_html(draw: Callable[[], Any], description: str) -> str:
     if find_spec("matplotlib") is None:
         return paragraphs(['The pictures need matplotlib: pip install "withstand[plot]".'])
-    figure = plot_estimate(populations, result, None)
-    return picture(figure, "Densities, tails and probability plots") + paragraphs(
-        [_CAPTION], "note"
-    )
+    return picture(draw(), description) + paragraphs([_CAPTION], "note")

@@ -77,7 +77,8 @@ def answer_table(result: Mapping[str, Any]) -> Table:
     )
     header = ["", "estimate", *(f"{level} {kind}" for kind in kinds)]
     notes = [f"Interval: {result['interval_method']}. Seed {result['seed']}."]
-    return Table("", header, [answer], notes + target_sentences(result))
+    doubts = [f"Warning: {each}" for each in result.get("open_warnings", ())]
+    return Table("", header, [answer], notes + target_sentences(result) + doubts)
 
 
 def target_sentences(result: Mapping[str, Any]) -> list[str]:
@@ -91,6 +92,8 @@ def target_sentences(result: Mapping[str, Any]) -> list[str]:
         shown = probability_text(least, 1 - least, 4, ROUND_FLOOR)
         bound = f"The {percent(result['level'])} confidence bound, which is {shown},"
     found = [f"{bound} {verdict} the target of {target!r}."]
+    if result.get("open_warnings"):
+        found.append("This verdict is in doubt: see the warnings about the data below.")
     if factor is not None:
         found.append(
             f"Load factor {rounded_down(factor, 4)}: the greatest multiple of the stress at which "
@@ -141,8 +144,9 @@ def fits_table(fits: Sequence[Mapping[str, Any]], shapes: Mapping[str, Any] | No
                 number_or_dash(fit["goodness"] and fit["goodness"]["p_value"], 2),
             ]
         )
-    note = "fit p: Anderson-Darling test of the family, allowing for the fitted parameters."
     tested = [fit for fit in fits if fit["goodness"]]
+    names = " or ".join(dict.fromkeys(fit["goodness"]["name"] for fit in tested))
+    note = f"fit p: {names} test of the family, allowing for the fitted parameters."
     notes = [note if tested else "fit p: the family is not tested."]
     notes += [
         f"The test of {fit['name']} allows for rounding to a gauge step of {step:.6g}."
