@@ -29,9 +29,7 @@ _WRITTEN_WITH = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _AS_PLAIN = {mark: str.maketrans(dict.fromkeys(" .,") | {mark: "."}) for mark in ".,"}
 _LONE_COMMA = re.compile(r"[^.,]*,[^.,]*")
 _SIGNED = re.compile(r"\s*(?:([>≥＞])|[<≤＜])=?(.*)")
-_SPOILT = re.compile(
-    r"\s*(n/?a|nan|-?inf|#\S+[!?]|#n/a|(about|approx\.?|ca\.?|~) ?[\d.,]+)\s*", re.I
-)
+_SPOILT = re.compile(r"\s*(#?n/?a|nan|-?inf|#?\S+!|#?name\?|(about|ca\.?|~) ?[\d.,]+)\s*", re.I)
 
 
 def _tidy(text: str) -> str:
