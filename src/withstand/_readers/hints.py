@@ -2,13 +2,19 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from .._checks import only_value, show
 from .._errors import InputError
 from .._files.files import PathLike
 from .names import plain
+
+# The flags that give each sample a column besides its values.
+COLUMN_FLAGS = (
+    *("censored", "failed", "count", "removals", "ranks"),
+    *("batch", "mode", "truncated_below"),
+)
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,8 @@ class SampleLocation:
     path: PathLike
     name: str
     role: str = ""
+    # If it has been read already, as a pipe cannot be read again.
+    content: bytes | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,15 @@ class Hints:
     high: Sequence[str] = ()
     removals: Sequence[str] = ()
     ranks: Sequence[str] = ()
+    batch: Sequence[str] = ()
+    mode: Sequence[str] = ()
+    truncated_below: Sequence[str] = ()
+    where: Sequence[str] = ()  # COLUMN=VALUE, for all samples
+    trials: bool = False
+
+    def other_columns(self) -> list[str]:
+        """Those that are said to hold neither values nor their ends."""
+        return [text for flag in ("ignore", *COLUMN_FLAGS) for text in getattr(self, flag)]
 
 
 @dataclass(frozen=True)
@@ -47,10 +64,11 @@ class Note:
     """What is `taken` as flags or counts belongs with the result; a `note` is on what is not.
 
     A `source` says where a sample is, which only a report needs: the command line shows it.
+    A `doubt` is a warning about the values, which stands beside a verdict.
     """
 
     text: str
-    kind: Literal["taken", "note", "warning", "source"] = "note"
+    kind: Literal["taken", "note", "warning", "doubt", "source"] = "note"
 
 
 def addressed(
