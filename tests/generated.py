@@ -75,15 +75,15 @@ class Generated:
 
 def lab_design(seed, number):
     """The name of the problem's design if it is one of these, from a stream of its own."""
-    names = [None, "batches", "trials", "staircase", "truncated"]
-    return _pick(np.random.default_rng([seed, number, 1]), names, [80, 6, 4, 4, 6])
+    names = [None, "batches", "trials", "staircase", "truncated", "pairs"]
+    return _pick(np.random.default_rng([seed, number, 1]), names, [72, 6, 4, 4, 6, 8])
 
 
 def generate(seed, number, most_parts=20):
     rng, lab = np.random.default_rng([seed, number]), lab_design(seed, number)
     while True:
         try:
-            return _problem(rng, most_parts, lab)
+            return _pairs(rng) if lab == "pairs" else _problem(rng, most_parts, lab)
         except _Impossible:
             continue
 

@@ -157,3 +157,25 @@ def test_without_a_model_the_handbook_stands_in_only_for_too_few(cli, save):
     assert 0 < found["handbook"]["A"] < values.min()
     assert cli(*command) == 0
     assert "log-concave" in cli.out
+
+
+def test_paired_rows_take_a_copula_and_must_stay_side_by_side(cli, save):
+    load = (600 - X / 2 + np.random.default_rng(1).normal(0, 4, 18)).round(1)
+    command = "--strength", "x", "--stress", "y", *NORMAL
+    path = save({"x": X, "y": load})
+    assert "--paired" in cli.json("estimate", path, *command)["warnings"][0]
+    found = cli.json("estimate", path, *command, "--paired")
+    assert found["dependence"]["theta"] == pytest.approx(np.corrcoef(X, load)[0, 1])
+    differences = ws.estimate(strength=X - load, stress=0, family="normal")
+    assert found["failure_upper_bound"] == pytest.approx(differences.failure_upper_bound)
+    assert not found["warnings"]
+    named = cli.json("estimate", path, *command, "--paired", "frank", "--interval", "logit")
+    assert named["dependence"]["family"] == "frank"
+    path = save({"x": ["", *X[1:]], "y": [*load[:-1], ""]})
+    assert "row(s) 2,19" in cli.refusal("estimate", path, *command, "--paired")
+
+
+def test_known_distributions_take_a_dependence(cli):
+    roles = "--strength", "normal(mu=5, sigma=1)", "--stress", "normal(mu=3, sigma=1)"
+    found = cli.json("reliability", *roles, "--dependence", "gaussian(theta=0.5)")
+    assert found["failure_probability"] == pytest.approx(stats.norm.sf(2))

@@ -129,7 +129,9 @@ def test_a_role_that_shares_nothing_is_fitted_as_if_alone(number):
     if (alone := attempt(ws.fit, sample=sample, family=family, parameters=known)) is None:
         assert sample.censored.all()
         return
-    assert (fit.distribution, fit.loglik) == (alone.distribution, alone.loglik)
+    # Pairs share their estimates, though not their bounds.
+    if "dependence" not in given:
+        assert (fit.distribution, fit.loglik) == (alone.distribution, alone.loglik)
     assert attempt(fit.allowable) == attempt(alone.allowable)
     assert attempt(lambda: fit.intervals) == attempt(lambda: alone.intervals)
 

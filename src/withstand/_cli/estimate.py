@@ -9,6 +9,7 @@ from .._checks import between, show
 from .._errors import AccuracyError, InputError
 from .._estimation.estimate import estimate
 from .._estimation.result import Estimate
+from .._families.copula_formulas import KINDS
 from .._files.files import write_text
 from .._intervals.names import INTERVALS
 from .._readers.hints import Note
@@ -49,6 +50,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         "strength=weibull,stress=lognormal",
         "separate (default), common, a number, or by role",
     )
+    model(
+        "--paired",
+        nargs="?",
+        const="gaussian",
+        choices=KINDS,
+        metavar="COPULA",
+        help=f"each row's strength and stress are a pair: {', '.join(KINDS)} (default gaussian)",
+    )
     model("--interval", choices=INTERVALS, default="auto")
     model("--level", type=float, default=0.95, help="confidence level (default 0.95)")
     # A fixed default, so that the same file gives the same bound every time.
@@ -74,7 +83,7 @@ def execute(options: Namespace) -> str:
     if isinstance(model["family"], list):
         # By role, as `estimate` might pair a bare list with the roles.
         model["family"] = dict.fromkeys(sampled, model["family"])
-    result = estimate(**roles, **model)._named(labels)
+    result = estimate(**roles, **model, dependence=options.paired)._named(labels)
     tell_notes(notes)
     more = _against_target(result, options.target)
     for warning in more.get("warnings", result.warnings):

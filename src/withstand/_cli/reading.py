@@ -11,6 +11,7 @@ from .._errors import InputError
 from .._readers.hints import Hints, Note, SampleLocation, one_for
 from .._readers.only_sample import only_sample
 from .._readers.samples import read_samples
+from .._readers.sheets import row_ranges
 from .._report.escape import printable
 from .._report.estimate_page import Origin
 from .._samples.sample import Sample
@@ -118,6 +119,8 @@ def _read(
             "how many were tested and failed with --count and --failed. Values with < and >, and "
             "low and high ends, need no --trials"
         )
+    if is_paired := bool(vars(options).get("paired")):
+        _check_same_rows(sources, [own.rows for own in measured])
     samples, drawn = [], []
     for own, source in zip(measured, sources, strict=True):
         sample, more = build_sample(own, source, sources, options)
@@ -127,7 +130,17 @@ def _read(
         is_chosen = own.failures is not None or "ranks" in own.schemes
         if not (is_chosen or one_for(source, "--records", options.records, sources)):
             drawn.append((source, own))
-    return samples, notes + doubts_about(drawn, bool(vars(options).get("paired")))
+    return samples, notes + doubts_about(drawn, is_paired)
+
+
+def _check_same_rows(sources: Sequence[SampleLocation], rows: Sequence[Sequence[int]]) -> None:
+    """One blank cell would otherwise pair every later strength with another part's stress."""
+    if len(rows) == 2 and (lone := sorted({*rows[0]} ^ {*rows[1]})):
+        raise InputError(
+            f"--paired needs {show(sources[0].name)} and {show(sources[1].name)} side by side, but "
+            f"only one has a value in row(s) {row_ranges(lone)}. Mend those rows, or leave them "
+            "out with --skip-rows"
+        )
 
 
 def _sources(files: list[str], names: Mapping[str, Sequence[str]]) -> list[SampleLocation]:

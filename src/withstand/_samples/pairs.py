@@ -69,11 +69,15 @@ def check_pairs(strength: Sample | None, stress: Sample | None) -> None:
             "samples. A fixed load depends on nothing"
         )
     for name, each in ("strength", strength), ("stress", stress):
-        is_exact = each._recipe[0] is Sample and each._implied_design._is_complete
+        is_exact = (
+            each._recipe[0] is Sample
+            and each._implied_design._is_complete
+            and not each._is_truncated
+        )
         if not is_exact or each._design or (each.counts != 1).any():
             raise InputError(
                 f"pairs need one exact value in each row, but the {name} sample is censored, "
-                "rounded, counted, selected or in batches"
+                "rounded, counted, selected, summarised or in batches"
             )
     _check_counts(len(strength), len(stress))
 
