@@ -114,7 +114,16 @@ def test_nothing_is_public_by_accident():
 
 LAYERS = [
     *("_version", "_limits", "_errors", "_checks", "_arrays", "_formulas", "_families"),
-    *("_samples", "_systems", "_probability", "_methods", "_engine", "_backends", "_intervals"),
+    *(
+        "_samples",
+        "_systems",
+        "_probability",
+        "_methods",
+        "_engine",
+        "_backends",
+        "_margins",
+        "_intervals",
+    ),
     *("_screening", "_files", "_readers", "_report", "_simulation", "_estimation"),
     *("_published", "_cli"),
 ]

@@ -22,16 +22,21 @@ _OPERATORS: dict[type, Callable[[Node, Node], Node]] = {
     ast.Div: operator.truediv,
     ast.Pow: operator.pow,
 }
-_GRAMMAR = f"x, numbers, pi, parameters, + - * / ** and {', '.join(VOCABULARY)}"
 
 
 def parse_formula(text: object) -> tuple[Node, list[str]]:
     """The graph, and the names other than x in the order that they appear. One may be pi."""
+    reader = Reader()
+    node = reader.read(syntax_tree(text, _limits.FORMULA_LENGTH), 0)
+    return node, [name for name in dict.fromkeys(reader.names) if name != "x"]
+
+
+def syntax_tree(text: object, longest: int) -> ast.expr:
     if not isinstance(text, str):
         raise InputError(f"a formula must be text, got {show(text)}")
-    if len(text) > _limits.FORMULA_LENGTH:
+    if len(text) > longest:
         raise InputError(
-            f"a formula may have a length of {_limits.FORMULA_LENGTH} characters, got {len(text):,}"
+            f"a formula may have a length of {longest:,} characters, got {len(text):,}"
         )
     plain = " ".join(text.replace("^", "**").replace("−", "-").split())
     if reserved := [word for word in re.findall(r"\w+", plain) if keyword.iskeyword(word)]:
@@ -43,52 +48,60 @@ def parse_formula(text: object) -> tuple[Node, list[str]]:
         # Text such as `1if` is a mistake here, not something for Python to warn about.
         with own_warnings("error"):
             # To Python a # would start a comment, and hide the rest.
-            tree = ast.parse(plain.replace("#", "?"), mode="eval").body
+            return ast.parse(plain.replace("#", "?"), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         reason = getattr(error, "msg", "it is not an expression")
         if "nested" in reason:
             raise _too_deep() from None
         raise InputError(f"cannot parse the formula {show(text)}: {reason}") from None
-    names: list[str] = []
-    return _read(tree, names, 0), [name for name in dict.fromkeys(names) if name != "x"]
 
 
 def _too_deep() -> InputError:
     return InputError(f"a formula may be nested to a depth of {_limits.FORMULA_DEPTH}")
 
 
-def _read(tree: ast.expr, names: list[str], depth: int) -> Node:
-    if depth > _limits.FORMULA_DEPTH:
-        raise _too_deep()
-    match tree:
-        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
-            if not abs(value) < 1e308:
-                raise InputError("the formula has a number beyond double precision")
-            return constant(value)
-        case ast.Name(id=name) if name not in RELEASED_FIRST:
-            names.append(name)
-            return symbol(name)
-        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
-            node = _read(operand, names, depth + 1)
-            return -node if isinstance(sign, ast.USub) else node
-        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-            operands = _read(left, names, depth + 1), _read(right, names, depth + 1)
-            return _finite(_OPERATORS[type(op)](*operands))
-        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=keywords):
-            if name not in VOCABULARY:
-                raise unknown_name("function", name, VOCABULARY)
-            shapes = SHAPES.get(name, ())
-            if len(arguments) != len(shapes) + 1 or keywords:
-                wanted = f"the arguments ({', '.join(shapes)}, x)" if shapes else "one argument"
-                raise InputError(f"in a formula, {name} takes {wanted}")
-            given = [_read(each, names, depth + 1) for each in arguments]
-            if any("x" in each.symbols for each in given[:-1]):
-                raise InputError(f"in a formula, only the last argument of {name} may hold x")
-            return _finite(VOCABULARY[name](*given))
-    raise InputError(f"cannot parse {show(ast.unparse(tree))}: a formula has only {_GRAMMAR}")
+class Reader:
+    """Of a family's formula. It notes the names that it meets."""
+
+    grammar = f"x, numbers, pi, parameters, + - * / ** and {', '.join(VOCABULARY)}"
+
+    def __init__(self) -> None:
+        self.names: list[str] = []
+
+    def read(self, tree: ast.expr, depth: int) -> Node:
+        if depth > _limits.FORMULA_DEPTH:
+            raise _too_deep()
+        match tree:
+            case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+                if not abs(value) < 1e308:
+                    raise InputError("the formula has a number beyond double precision")
+                return constant(value)
+            case ast.Name(id=name) if name not in RELEASED_FIRST:
+                self.names.append(name)
+                return symbol(name)
+            case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+                node = self.read(operand, depth + 1)
+                return -node if isinstance(sign, ast.USub) else node
+            case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+                operands = self.read(left, depth + 1), self.read(right, depth + 1)
+                return checked(_OPERATORS[type(op)](*operands))
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=keywords):
+                if name not in VOCABULARY:
+                    raise unknown_name("function", name, VOCABULARY)
+                shapes = SHAPES.get(name, ())
+                if len(arguments) != len(shapes) + 1 or keywords:
+                    wanted = f"the arguments ({', '.join(shapes)}, x)" if shapes else "one argument"
+                    raise InputError(f"in a formula, {name} takes {wanted}")
+                given = [self.read(each, depth + 1) for each in arguments]
+                if any("x" in each.symbols for each in given[:-1]):
+                    raise InputError(f"in a formula, only the last argument of {name} may hold x")
+                return checked(VOCABULARY[name](*given))
+        raise InputError(
+            f"cannot parse {show(ast.unparse(tree))}: a formula has only {self.grammar}"
+        )
 
 
-def _finite(node: Node) -> Node:
+def checked(node: Node) -> Node:
     numbers = [node.data] if node.op == "constant" else []
     numbers += [node.data[0], *node.data[1]] if node.op == "sum" else []
     if not all(map(math.isfinite, numbers)):

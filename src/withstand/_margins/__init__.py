@@ -1,0 +1,1 @@
+"""A part that fails where a formula of several inputs is below zero."""

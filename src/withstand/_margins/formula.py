@@ -1,0 +1,91 @@
+"""A margin's text as a graph: a family's grammar, with choices and long sums."""
+
+import ast
+from functools import lru_cache, reduce
+
+from .. import _limits
+from .._errors import InputError
+from .._formulas.graph import Node, add, apply, exp, log, multiply, rewritten, substitute, where
+from .._formulas.parse import Reader, checked, syntax_tree
+from .._formulas.vocabulary import PI, SHAPES, VOCABULARY
+
+_CHOICES = "abs", "min", "max", "where"
+
+
+def _chosen(gap: Node, over: Node, under: Node, at_zero: Node) -> Node:
+    """A gap that is no number gives none, where a plain choice would hide that."""
+    return where(gap, over, where(-gap, under, at_zero + apply("whole", gap)))
+
+
+class _MarginReader(Reader):
+    grammar = f"inputs, numbers, pi, + - * / ** and {', '.join([*_CHOICES, *VOCABULARY])}"
+
+    def read(self, tree: ast.expr, depth: int) -> Node:
+        match tree:
+            case ast.BinOp(op=ast.Add() | ast.Sub()):
+                terms = self._chain(tree, ast.Add, ast.Sub, depth)
+                return checked(add((float(sign), each) for each, sign in terms))
+            case ast.BinOp(op=ast.Mult() | ast.Div()):
+                return checked(multiply(self._chain(tree, ast.Mult, ast.Div, depth)))
+            case ast.Call(func=ast.Name(id=name), args=given, keywords=[]) if name in _CHOICES:
+                return self._choice(name, given, depth + 1)
+            case ast.Call(func=ast.Name(id=name), args=[*shapes, _]) if name in SHAPES:
+                if any(self.read(each, depth + 1).symbols for each in shapes):
+                    raise InputError(f"in a margin, only the last argument of {name} may vary")
+        return super().read(tree, depth)
+
+    def _chain(self, tree: ast.expr, up: type, down: type, depth: int) -> list[tuple[Node, int]]:
+        """A hundred terms in a row are not nested."""
+        parts = []
+        while isinstance(tree, ast.BinOp) and type(tree.op) in (up, down):
+            parts.append((tree.right, 1 if type(tree.op) is up else -1))
+            tree = tree.left
+        return [(self.read(each, depth + 1), sign) for each, sign in [(tree, 1), *parts[::-1]]]
+
+    def _choice(self, name: str, given: list[ast.expr], depth: int) -> Node:
+        if name == "where":
+            return self._where(given, depth)
+        parts = [self.read(each, depth) for each in given]
+        if (len(parts) != 1) if name == "abs" else (len(parts) < 2):
+            wanted = "one argument" if name == "abs" else "two arguments or more"
+            raise InputError(f"in a formula, {name} takes {wanted}")
+        if name == "abs":
+            return where(parts[0], parts[0], -parts[0])
+        sign = 1 if name == "max" else -1
+        while len(parts) > 1:
+            pairs = [parts[start : start + 2] for start in range(0, len(parts), 2)]
+            parts = [reduce(lambda a, b: _chosen(sign * (a - b), a, b, b), each) for each in pairs]
+        return parts[0]
+
+    def _where(self, given: list[ast.expr], depth: int) -> Node:
+        match given:
+            case [
+                ast.Compare(
+                    left=left,
+                    ops=[ast.Lt() | ast.LtE() | ast.Gt() | ast.GtE() as op],
+                    comparators=[right],
+                ),
+                *branches,
+            ] if len(branches) == 2:
+                a, b, yes, no = (self.read(each, depth) for each in (left, right, *branches))
+                gap = b - a if isinstance(op, ast.Lt | ast.LtE) else a - b
+                return _chosen(gap, yes, no, yes if isinstance(op, ast.LtE | ast.GtE) else no)
+        raise InputError("in a formula, write where(a < b, c, d), with one of < <= > >=")
+
+
+def _without_powers(node: Node) -> Node:
+    if node.op != "power":
+        return node
+    base, power = node.args
+    if power.op == "constant" and power.data.is_integer() and abs(power.data) <= 512:
+        return multiply([(base, int(power.data))])
+    return exp(power * log(base))
+
+
+@lru_cache(maxsize=64)
+def parse_margin(text: str, takes_pi: bool) -> tuple[Node, tuple[str, ...]]:
+    """The graph and the inputs that it names. Unless it `takes_pi` as one, pi is the constant."""
+    reader = _MarginReader()
+    node = reader.read(syntax_tree(text, _limits.MARGIN_LENGTH), 0)
+    (node,) = rewritten([node if takes_pi else substitute(node, {"pi": PI})], _without_powers)
+    return node, tuple(name for name in dict.fromkeys(reader.names) if takes_pi or name != "pi")

@@ -1,0 +1,165 @@
+"""A margin and its inputs, checked."""
+
+import keyword
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _limits
+from .._arrays import Array
+from .._checks import FrozenDict, between, choice, show, unknown_name
+from .._errors import InputError
+from .._families.base import Distribution
+from .._formulas.graph import Node
+from .._methods.own import takes
+from .._probability.scipy_laws import as_distribution, is_a_law
+from .._samples.sample import Sample, as_sample
+from .formula import parse_margin
+
+
+@dataclass(frozen=True)
+class Margin:
+    """A part that fails where `formula` is below zero.
+
+    The formula is text, which is parsed and never run, or a Python function of arrays that takes
+    the inputs by keyword. Each of the `inputs` is a number, a distribution or a sample.
+    `correlation` maps a pair of inputs to the correlation of their normal scores.
+
+    >>> import withstand as ws
+    >>> inputs = {"S": ws.Normal(mu=300, sigma=30), "F": ws.Normal(mu=2e4, sigma=2e3), "A": 100}
+    >>> round(ws.assess(ws.Margin("S - F / A", inputs=inputs), seed=1).beta, 1)
+    2.8
+    """
+
+    formula: str | Callable[..., Any]
+    inputs: Mapping[str, Any]
+    correlation: Mapping[tuple[str, str], float] | None = field(default=None)
+
+    def __post_init__(self) -> None:
+        vars(self)["inputs"] = FrozenDict(_read_inputs(self.inputs))
+        if isinstance(self.formula, str):
+            _check_names(parse_margin(self.formula, "pi" in self.inputs)[1], self.inputs)
+        elif not callable(self.formula):
+            raise InputError(f"a margin is a formula or a function, got {show(self.formula)}")
+        elif not takes(self.formula, **self.inputs):
+            raise InputError(
+                f"the margin's function must take just {show(list(self.inputs))}, by name"
+            )
+        vars(self)["correlation"] = FrozenDict(self._read_correlation())
+        _ = self._mixing
+
+    @cached_property
+    def _varying(self) -> tuple[str, ...]:
+        """In the order of their names, so that the order given changes no result."""
+        return tuple(sorted(n for n, each in self.inputs.items() if not isinstance(each, float)))
+
+    @property
+    def _fixed(self) -> dict[str, float]:
+        return {name: each for name, each in self.inputs.items() if isinstance(each, float)}
+
+    @property
+    def _samples(self) -> dict[str, Sample]:
+        return {name: each for name, each in self.inputs.items() if isinstance(each, Sample)}
+
+    @property
+    def _graph(self) -> Node | None:
+        text = self.formula
+        return parse_margin(text, "pi" in self.inputs)[0] if isinstance(text, str) else None
+
+    def _law(self, name: str) -> Distribution:
+        return as_distribution(name, self.inputs[name])
+
+    def _with(self, inputs: Mapping[str, Any]) -> "Margin":
+        return replace(self, inputs={**self.inputs, **inputs})
+
+    def _read_correlation(self) -> dict[tuple[str, str], float]:
+        given = {} if self.correlation is None else self.correlation
+        if not isinstance(given, Mapping) or not all(
+            isinstance(pair, tuple) and len(pair) == 2 for pair in given
+        ):
+            raise InputError(f'write correlation as {{("S", "d"): 0.2}}, got {show(given)}')
+        found: dict[tuple[str, str], float] = {}
+        for (first, second), value in given.items():
+            for name in (first, second):
+                if choice("input in correlation", name, self.inputs) not in self._varying:
+                    raise InputError(f"{name} is a fixed number, so it has no correlation")
+            if first == second or (second, first) in found:
+                raise InputError(f"correlation gives {first} and {second} twice, or as one input")
+            found[first, second] = between(f"the correlation of {first} and {second}", value, -1, 1)
+        return found
+
+    @cached_property
+    def _mixing(self) -> Array | None:
+        """From independent coordinates to the inputs' normal scores, or None if they are the same.
+
+        It is the symmetric root of the correlations, which favours no input.
+        """
+        if not self.correlation:
+            return None
+        matrix, place = np.eye(len(self._varying)), self._varying.index
+        for (first, second), value in self.correlation.items():
+            matrix[place(first), place(second)] = matrix[place(second), place(first)] = value
+        sizes, axes = np.linalg.eigh(matrix)
+        if sizes[0] < -1e-12:
+            involved = np.flatnonzero(np.abs(axes[:, 0]) > 0.05)
+            raise InputError(
+                f"no inputs can have these correlations: those among "
+                f"{show([self._varying[i] for i in involved])} contradict each other, so their "
+                "matrix is not positive definite. A pair that is not listed has a correlation of 0"
+            )
+        root = (axes * np.sqrt(np.maximum(sizes, 0))) @ axes.T
+        return np.asarray(root * (np.abs(root) > 1e-14))
+
+
+def read_margin(given: object) -> Margin:
+    if not isinstance(given, Margin):
+        raise InputError(f"margin must be a Margin, got {show(given)}")
+    return given
+
+
+def check_roles(margin: object, strength: object, stress: object, **others: object) -> None:
+    """A verb takes a strength and a stress, or a margin in place of all its roles."""
+    if margin is None:
+        if strength is None or stress is None:
+            raise InputError("give strength= and stress=, or else margin=")
+        return
+    read_margin(margin)
+    roles = {"strength": strength, "stress": stress, **others}
+    if given := [name for name, each in roles.items() if each is not None]:
+        raise InputError(f"a margin holds its own inputs, so give it without {' or '.join(given)}")
+
+
+def _read_inputs(given: object) -> dict[str, Any]:
+    if not isinstance(given, Mapping) or not given:
+        raise InputError(
+            f"inputs must map names to numbers, distributions or samples, got {show(given)}"
+        )
+    if len(given) > _limits.MARGIN_INPUTS:
+        raise InputError(f"a margin may have {_limits.MARGIN_INPUTS} inputs, got {len(given):,}")
+    found: dict[str, Any] = {}
+    for name, each in given.items():
+        if not (isinstance(name, str) and name.isidentifier()) or keyword.iskeyword(name):
+            raise InputError(f"an input's name must be a word such as F or d_2, got {show(name)}")
+        if isinstance(each, str | bool):
+            raise InputError(
+                f"{name} must be a number, a distribution or a sample, got {show(each)}"
+            )
+        law = as_distribution(name, each) if is_a_law(each) else None
+        is_fixed = law is not None and law._is_constant
+        found[name] = (
+            float(law._support()[0]) if law and is_fixed else each if law else as_sample(name, each)
+        )
+    if all(isinstance(each, float) for each in found.values()):
+        raise InputError("every input is a fixed number, so the margin has no probability")
+    return found
+
+
+def _check_names(named: tuple[str, ...], inputs: Mapping[str, Any]) -> None:
+    for name in named:
+        if name not in inputs:
+            raise unknown_name("input in the formula", name, inputs)
+    if unused := [name for name in inputs if name not in named]:
+        raise InputError(f"the formula leaves the input(s) {show(unused)} unused")
