@@ -13,7 +13,16 @@ from .._arrays import Array, Indices
 from .._families.base import Distribution
 from .._methods.base import Method
 from .._methods.of_a_rate import METHODS_ON_X
-from .._methods.stages import Climbed, Constrained, Foothold, Goal, Height, Key, Term
+from .._methods.stages import (
+    Climbed,
+    Constrained,
+    Foothold,
+    Goal,
+    Height,
+    Key,
+    Term,
+    value_by_points,
+)
 from .._probability.batch import Model
 from .._samples.designs import Steps
 from .._samples.rows import as_columns
@@ -49,6 +58,8 @@ def fused_work(sampling: Sampling) -> int:
 
 def model_work(model: Model) -> int:
     """The rough cost of one evaluation."""
+    if model.points:
+        return model.points.values.size + len(model.points.log_weights)
     layout = model.layout
     size = len(layout.strength) * 2 ** getattr(layout.system, "spares", 0)
     if model.is_closed:
@@ -61,6 +72,7 @@ def is_one_loop(plan: Plan) -> bool:
     sampling = plan.sampling
     return (
         sampling.fused is sampling
+        and not plan.model.points
         and None not in sampling.designs
         and not needs_formulas(plan.model)
     )
@@ -171,7 +183,7 @@ class CompiledBackend:
         which: Indices,
         tolerance: float,
     ) -> Constrained:
-        code = encode_height(height, lambda model: self._prepare(model)[0])
+        code = encode_height(height, lambda model: self._prepare(model)[0], _encoded_term)
         if code is None or not all(term.formulas.is_compilable for term in terms):
             return oracle_constrain.constrain(self, terms, height, starts, which, tolerance)
         given, size = np.ascontiguousarray(np.vstack(starts)), len(starts.at)
@@ -186,6 +198,8 @@ class CompiledBackend:
         return Constrained(out[0], out[1] > 0, end)
 
     def evaluate(self, model: Model, coordinates: Array) -> Array:
+        if model.points:
+            return value_by_points(self, model, coordinates)
         evaluator = None if model.is_a_known_pair else self._prepare(model)[0]
         if evaluator is None:
             return self._numpy.evaluate(model, coordinates)

@@ -83,6 +83,8 @@ def needs_formulas(model: Model) -> bool:
 def model_obstacle(model: Model) -> str | None:
     """Why the engine cannot evaluate this model, if it cannot."""
     layout, members = model.layout, model.distributions
+    if model.points:
+        return None
     for each in members if needs_formulas(model) else ():
         if not each._is_compilable:
             return f"the system's reliability depends on the Python code of {each!r}"

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from .._arrays import Array
 from .._formulas.program import Program
-from .._methods.stages import Exceeded, Height
+from .._methods.stages import Exceeded, Height, Term, term_of_points
 from .._probability.batch import Model
 from .._systems.coherent import Coherent
 from .laws import LawCode, law_code
@@ -27,14 +27,20 @@ class HeightCode(NamedTuple):
     evaluator: Any = None
     law: LawCode | None = None
     level: float = 0.0
+    total: Any = None
 
 
-def encode_height(height: Height, evaluator_of: Callable[[Model], Any]) -> HeightCode | None:
+def encode_height(
+    height: Height, evaluator_of: Callable[[Model], Any], encoded: Callable[[Term], Any]
+) -> HeightCode | None:
     """None if the engine cannot run it."""
     if not height.mapping.is_compilable:
         return None
     of, program = height.of, height.mapping.program("once")
     code = HeightCode(program, height.fixed, height.link, height.reach, _teams(height))
+    if isinstance(of, Model) and of.points:
+        term = term_of_points(of)
+        return code._replace(total=encoded(term)) if term.formulas.is_compilable else None
     if isinstance(of, Model):
         evaluator = evaluator_of(of)
         return None if evaluator is None else code._replace(evaluator=evaluator)

@@ -15,7 +15,16 @@ from .._methods.fitting import Fitting, Population
 from .._methods.known_shape import estimate_log_rate
 from .._methods.objective import derivatives_of
 from .._methods.of_a_rate import OfARate
-from .._methods.stages import Climbed, Constrained, Foothold, Goal, Height, Key, Term
+from .._methods.stages import (
+    Climbed,
+    Constrained,
+    Foothold,
+    Goal,
+    Height,
+    Key,
+    Term,
+    value_by_points,
+)
 from .._probability import batch
 from .._probability.batch import Model
 from .._samples.designs import Steps
@@ -82,6 +91,8 @@ class NumpyBackend:
         return oracle_constrain.constrain(self, terms, height, starts, which, tolerance)
 
     def evaluate(self, model: Model, coordinates: Array) -> Array:
+        if model.points:
+            return value_by_points(self, model, coordinates)
         return batch.evaluate(model, coordinates)
 
     def fits_in_one_pass(self, sampling: Sampling, method: Method, draws: Draws) -> None:

@@ -9,11 +9,12 @@ cdef double SLOPE_STEP = 1e-5
 
 
 cdef struct Height:
-    # It gives the coordinates of a system or of one law or, with neither, the quantity itself.
+    # It gives the coordinates of a system, of one law or of a sum. With none, it is the quantity.
     Machine* mapping
     View fixed
     Scratch* scratch
     Law* law
+    Summand* total
     double level
     Link link
     double lowest, highest
@@ -47,6 +48,10 @@ cdef vec mapped_height(const Height* height) noexcept nogil:
     if height.scratch:
         map_into(height.mapping, height.scratch.moved.given)
         return linked(height, evaluate_given(height.scratch.moved))
+    if height.total:
+        map_into(height.mapping, height.total.machine.free)
+        sum_at_its_own(height.total)
+        return linked(height, height.total.machine.outputs[0][0])
     map_into(height.mapping, own)
     if height.law:
         set_law(height.law, own)
@@ -101,11 +106,12 @@ cdef Height* new_height(
     cdef Evaluator evaluator = code.evaluator
     cdef Scratch** pair
     cdef int outputs = 1
+    cdef Columns first = columns_from(NULL, 0, 1, 1)
     height.mapping = new_machine(code.mapping, 0, arena)
     height.fixed = view_of(code.fixed, height.mapping.fixed_count, columns)
     height.link, height.level = code.link, code.level
     height.lowest, height.highest = code.reach
-    height.scratch, height.law = NULL, NULL
+    height.scratch, height.law, height.total = NULL, NULL, NULL
     if evaluator is not None:
         pair = evaluator.workspaces(arena, 2, stop)
         height.scratch, pair[0].moved = pair[0], pair[1]
@@ -120,6 +126,10 @@ cdef Height* new_height(
         height.law = <Law*>arena.take(sizeof(Law))
         fill_law(height.law, code.law, arena)
         outputs = min(height.law.place.fixed_count, <int>ROWS)
+    elif code.total is not None:
+        height.total = new_summands([code.total], 1, False, NULL, arena)
+        load_sample(height.total, &first)
+        outputs = height.total.machine.free_count
     firsts = [0]
     for team in code.teams:
         firsts.append(firsts[len(firsts) - 1] + len(team))

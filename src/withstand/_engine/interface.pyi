@@ -7,6 +7,7 @@ from .._arrays import Array, Indices
 __all__ = [
     "WIDTH",
     "Evaluator",
+    "Field",
     "Sampler",
     "Stop",
     "block_sums",
@@ -33,6 +34,31 @@ class Sampler:
 class Evaluator:
     def __init__(self, code: Any) -> None: ...
     def evaluate(self, coordinates: Array, out: Array, threads: int, stop: Stop) -> None: ...
+
+class Field:
+    def __init__(self, code: Any, threads: int) -> None: ...
+    def walk(
+        self,
+        key: tuple[int, ...],
+        first: int,
+        steps: Array,
+        level: float,
+        points: Array,
+        threads: int,
+        stop: Stop,
+    ) -> None: ...
+    def sample(
+        self,
+        key: tuple[int, ...],
+        first: int,
+        slots: Any,
+        shapes: Array,
+        levels: Array,
+        out: Array,
+        points: Array | None,
+        threads: int,
+        stop: Stop,
+    ) -> None: ...
 
 def hazards(
     key: tuple[int, ...],

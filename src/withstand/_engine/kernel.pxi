@@ -49,3 +49,6 @@ include "probes.pxi"
 include "slopes.pxi"
 include "height.pxi"
 include "constrain.pxi"
+
+# A formula of several inputs.
+include "margin.pxi"

@@ -66,10 +66,14 @@ cdef void load_sample(const Summand* summand, const Columns* columns) noexcept n
 
 
 cdef void sum_at(const Summand* summand, const vec* parameters) noexcept nogil:
-    cdef const Machine* machine = summand.machine
     cdef int i
-    for i in range(machine.free_count):
-        machine.free[i] = parameters[summand.places[i]]
+    for i in range(summand.machine.free_count):
+        summand.machine.free[i] = parameters[summand.places[i]]
+    sum_at_its_own(summand)
+
+
+cdef inline void sum_at_its_own(const Summand* summand) noexcept nogil:
+    cdef const Machine* machine = summand.machine
     run_scalars(machine, ON_FREE)
     run_stage(machine, ON_BOTH, summand.length)
     if summand.is_folded:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from .._arrays import Array, Flags, Indices
 from .._families.base import Distribution
 from .._formulas.program import Formulas
@@ -28,6 +30,20 @@ class Term(NamedTuple):
     weight: Array | None
     fixed: Array
     places: tuple[int, ...]  # of the free symbols, among all the parameters
+
+
+def term_of_points(model: Model) -> Term:
+    """A margin's probability, from all its coordinates in a row."""
+    assert model.points is not None
+    formulas = model.points.formulas(model.failure, len(model.coordinates))
+    places = tuple(range(len(formulas.free)))
+    return Term(formulas, model.points.rows, None, np.zeros((0, 1)), places)
+
+
+def value_by_points(stages: "Stages", model: Model, coordinates: Array) -> Array:
+    at = np.ascontiguousarray(coordinates).reshape(-1, coordinates.shape[2])
+    (value,) = stages.totals(term_of_points(model), at, np.zeros(at.shape[1], np.intp))
+    return np.where(np.isfinite(at).all(axis=0), value.clip(0, 1), np.nan)
 
 
 class Goal(NamedTuple):

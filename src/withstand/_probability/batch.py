@@ -14,6 +14,7 @@ from .._systems.coherent import Coherent
 from .._systems.layout import Layout
 from .closed_form import WIDEST_SPREAD, closed_form, has_closed_form, spread
 from .integrals import integrate
+from .reweighted import Reweighted
 from .trapezoid import CENTRE, MOST_HALVINGS, Cut, TrapezoidRule
 from .variables import all_have_logs, variable_of
 
@@ -33,6 +34,8 @@ class Model:
     one_transform: bool
     failure: bool
     typical: float
+    # Those of a margin, whose populations are its sampled inputs. They stand in for the system.
+    points: Reweighted | None = None
 
     def __post_init__(self) -> None:
         """Every shortcut for one T takes the populations to be independent."""

@@ -1,0 +1,177 @@
+"""A margin over standard normal space, in the engine or in NumPy, on the same random numbers.
+
+An array of *points* has a row for each coordinate, one for the margin, and one for a figure of the
+stage that wrote it. The margin is minus infinity where the formula gives no number.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from .._backends.compiled import CompiledBackend
+from .._backends.sampling import Backend
+from .._backends.streams import stream_key, uniforms
+from .._checks import show
+from .._errors import InputError
+from .._formulas.evaluate import evaluate
+from .._formulas.graph import Node
+from .._formulas.program import Formulas, Program
+from .margin import Margin
+from .mixture import BLOCK, SLOT_POINTS, Mixture
+from .scores import transforms_of
+
+# A block's sums: of the weights, their squares and those where the margin is no number; the
+# heaviest weight; and then the weighted sums of each coordinate, and of its square.
+TOTAL, SQUARES, UNDEFINED, HEAVIEST, MOMENTS = range(5)
+_NO_STEPS = np.empty((0, 2))
+_TINY, _HUGE = np.finfo(float).tiny, np.finfo(float).max
+
+
+class Field:
+    """In NumPy. With a `sign` of -1, it is success that is sought, in place of failure."""
+
+    # The values that one call may draw, so that it ends within a fraction of a second.
+    at_once = 2**20
+    # Whether a margin that is often no number is an error. If not, it only counts as failing there.
+    is_strict = True
+
+    def __init__(self, margin: Margin, seed: object, sign: float, tick: Callable[[], None]) -> None:
+        self.margin, self.sign, self.tick = margin, sign, tick
+        self.names, self.size = margin._varying, len(margin._varying)
+        self.transforms = transforms_of(self.names, [margin._law(name) for name in self.names])
+        self.key, self.evaluations = stream_key(seed, "margin"), 0
+
+    def inputs(self, coordinates: Array) -> dict[str, Array]:
+        mixing = self.margin._mixing
+        scores = coordinates if mixing is None else mixing @ coordinates
+        return dict(zip(self.names, self.transforms.values(scores), strict=True))
+
+    def at(self, coordinates: Array) -> Array:
+        points = np.zeros((self.size + 2, coordinates.shape[1]))
+        points[:-2] = coordinates
+        self._walk(self._take(points.shape[1]), _NO_STEPS, np.inf, points)
+        return np.asarray(points[-2])
+
+    def fresh(self, count: int, spread: float = 1.0) -> Array:
+        return self.walk(np.zeros((self.size + 2, count)), np.array([[0, spread]]), np.inf)
+
+    def walk(self, points: Array, steps: Array, level: float) -> Array:
+        """In place. Each step multiplies a point by its first number, and adds noise of the second.
+        It is taken where the margin stays at the level or under. The last row counts those."""
+        self._walk(self._take(len(steps) * points.shape[1]), steps, level, points)
+        return points
+
+    def sample(self, mixture: Mixture, blocks: int) -> tuple[int, Array]:
+        """The number of its first point, and the sums of each block."""
+        first, out = self._take(blocks * BLOCK), np.empty((blocks, MOMENTS + 2 * self.size))
+        self._sample(first, mixture, out, None)
+        return first, out
+
+    def failures(self, mixture: Mixture, blocks: int, first: int | None = None) -> Array:
+        """With their weights in the last row. With a `first`, they are an earlier sample's."""
+        first = self._take(blocks * BLOCK) if first is None else first
+        points = np.empty((self.size + 2, blocks * BLOCK))
+        self._sample(first, mixture, np.empty((blocks, MOMENTS + 2 * self.size)), points)
+        return points.compress(points[-1] > 0, axis=1)
+
+    def _take(self, count: int) -> int:
+        self.tick()
+        self.evaluations += count
+        return self.evaluations - count
+
+    def _normals(self, first: int, count: int) -> Array:
+        drawn = uniforms(self.key, first, count, 0, self.size + self.size % 2).T
+        radius, angle = np.sqrt(-2 * np.log(drawn[::2])), 2 * np.pi * drawn[1::2]
+        drawn[::2], drawn[1::2] = radius * np.cos(angle), radius * np.sin(angle)
+        return drawn[: self.size]
+
+    def _margins(self, coordinates: Array) -> Array:
+        margin, count = self.margin, coordinates.shape[1]
+        given: dict[str, Any] = self.inputs(coordinates) | margin._fixed
+        if callable(margin.formula):
+            found = _checked(margin.formula(**given), count)
+        else:
+            found = evaluate([margin._graph], given)[0] + np.zeros(count)  # type: ignore[list-item]
+        signed = np.maximum(found if self.sign > 0 else -found - _TINY, -_HUGE)
+        return np.where(np.isnan(found), -np.inf, signed)
+
+    def _walk(self, first: int, steps: Array, level: float, points: Array) -> None:
+        count, points[-1] = points.shape[1], 0
+        if not len(steps):
+            points[-2] = self._margins(points[:-2])
+        for index, (kept, noise) in enumerate(steps):
+            trial = kept * points[:-2] + noise * self._normals(first + index * count, count)
+            values = self._margins(trial)
+            points[:-1] = np.where(values <= level, [*trial, values], points[:-1])
+            points[-1] += values <= level
+
+    def _sample(self, first: int, mixture: Mixture, out: Array, points: Array | None) -> None:
+        means, spreads = mixture.shapes[:2, np.repeat(mixture.slots, SLOT_POINTS)].swapaxes(1, 2)
+        for block, sums in enumerate(out):
+            at = means + spreads * self._normals(first + block * BLOCK, BLOCK)
+            values, ratios = self._margins(at), np.exp(np.minimum(mixture.log_ratios(at), 700))
+            weights = (values < 0) / (ratios.sum(axis=0) + 1e-300)
+            undefined = weights[values == -np.inf].sum()
+            sums[:MOMENTS] = weights.sum(), weights @ weights, undefined, weights.max()
+            sums[MOMENTS:] = np.concatenate([at @ weights, at**2 @ weights])
+            if points is not None:
+                points[:, block * BLOCK : (block + 1) * BLOCK] = [*at, values, weights]
+
+
+def _checked(returned: Any, count: int) -> Array:
+    found = np.asarray(returned)
+    if found.shape != (count,) or found.dtype.kind not in "fiu":
+        raise InputError(
+            "the margin's function gets an array for each input that varies, and must return an "
+            f"array of as many numbers, below zero where the part fails; got {show(returned)}"
+        )
+    return found.astype(float)
+
+
+class _FieldCode(NamedTuple):
+    program: Program
+    fixed: list[float]
+    kinds: list[int]
+    shifts: list[float]
+    scales: list[float]
+    tables: Array
+    mixing: Array | None
+    sign: float
+
+
+@lru_cache(maxsize=64)
+def _program(graph: Node, varying: tuple[str, ...], fixed: tuple[str, ...]) -> Program:
+    return Formulas((graph,), varying, fixed).program("each")
+
+
+class CompiledField(Field):
+    at_once = 2**25
+
+    def compile(self, backend: CompiledBackend, graph: Node) -> "CompiledField":
+        fixed = self.margin._fixed
+        program = _program(graph, self.names, tuple(fixed))
+        code = _FieldCode(
+            program, [*fixed.values()], *self.transforms, self.margin._mixing, self.sign
+        )
+        self._backend, self._field = backend, backend._engine.Field(code, backend.threads)
+        return self
+
+    def _walk(self, first: int, steps: Array, level: float, points: Array) -> None:
+        count = points.shape[1]
+        work, given = 2 * len(steps) * count * self.size, (self.key, first, steps, level, points)
+        self._backend._run(work, 1 + count // 256, self._field.walk, *given)
+
+    def _sample(self, first: int, mixture: Mixture, out: Array, points: Array | None) -> None:
+        given = self.key, first, mixture.slots, mixture.shapes, mixture.levels, out, points
+        self._backend._run(3 * len(out) * BLOCK * self.size, len(out), self._field.sample, *given)
+
+
+def open_field(
+    margin: Margin, backend: Backend, seed: object, sign: float, tick: Callable[[], None]
+) -> Field:
+    if (graph := margin._graph) is not None and isinstance(backend, CompiledBackend):
+        return CompiledField(margin, seed, sign, tick).compile(backend, graph)
+    return Field(margin, seed, sign, tick)

@@ -1,0 +1,73 @@
+"""Each input as a function of its normal score."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from .._errors import InputError
+from .._families.base import Distribution
+from .._formulas.functions import special
+
+# In the order of the engine's enum.
+STRAIGHT, EXPONENTIAL, TABULATED = range(3)
+# A table reaches a tail of 8e-45. At a score of 6, its cubics move a probability by under 1e-4 of
+# itself, even where the input grows as fast as 1 / tail.
+_REACH, _NODES_A_UNIT = 14, 64
+_SCORES = np.arange(-_REACH * _NODES_A_UNIT, _REACH * _NODES_A_UNIT + 1) / _NODES_A_UNIT
+
+
+class Transforms(NamedTuple):
+    """An input is shift + scale * score, its exponential, or a table's entry at that place."""
+
+    kinds: list[int]
+    shifts: list[float]
+    scales: list[float]
+    tables: Array
+
+    def values(self, scores: Array) -> Array:
+        x = np.array(self.shifts)[:, None] + np.array(self.scales)[:, None] * scores
+        for own, kind, table in zip(x, self.kinds, self.tables, strict=True):
+            if kind != STRAIGHT:
+                own[:] = np.exp(own) if kind == EXPONENTIAL else _from_table(table, own)
+        return np.asarray(x)
+
+
+def transforms_of(names: Sequence[str], laws: Sequence[Distribution]) -> Transforms:
+    is_tabulated = not all(law._gaussian for law in laws)
+    found = Transforms([], [], [], np.zeros((len(laws), len(_SCORES) if is_tabulated else 1)))
+    for name, law, table in zip(names, laws, found.tables, strict=True):
+        if law._gaussian:
+            mean, log_sigma = law._coordinates()
+            own = STRAIGHT if law._gaussian == "normal" else EXPONENTIAL, mean, np.exp(log_sigma)
+        else:
+            table[:], own = _table(name, law), (TABULATED, _REACH * _NODES_A_UNIT, _NODES_A_UNIT)
+        found.kinds.append(own[0])
+        found.shifts.append(own[1])
+        found.scales.append(own[2])
+    return found
+
+
+@lru_cache(maxsize=1)
+def _tails() -> tuple[Array, Array]:
+    return special().ndtr(_SCORES), special().ndtr(-_SCORES)
+
+
+def _table(name: str, law: Distribution) -> Array:
+    with np.errstate(all="ignore"):
+        x = np.asarray(law._quantile(*_tails()), float)
+    known = np.flatnonzero(np.abs(x) < 1e300)
+    # Beyond a tail of 1e-15, a quantile that is lost takes the last one that is not.
+    if np.isnan(x[np.abs(_SCORES) < 8]).any() or not len(known):
+        raise InputError(f"the quantiles of {name}, {law!r}, could not be computed")
+    return np.asarray(np.interp(_SCORES, _SCORES[known], x[known]))
+
+
+def _from_table(table: Array, place: Array) -> Array:
+    place = np.clip(place, 1, len(table) - 3)
+    node = place.astype(np.intp)
+    t, b = place - node, table[node]
+    a, c, d = (table[node + step] - b for step in (-1, 1, 2))
+    return np.asarray(b + t * (c + (t - 1) * ((a + c) / 2 + (t + 1) * (d - 3 * c - a) / 6)))

@@ -1,0 +1,91 @@
+"""A margin's probability under any parameters of its sampled inputs, from one set of points.
+
+Whether a point fails does not depend on the parameters: only its density does. So the probability
+is a weighted sum of densities at kept failures, which is smooth and needs no more evaluations.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from .._arrays import Array
+from .._families.base import Distribution
+from .._families.form import Form
+from .._formulas.evaluate import evaluate
+from .._formulas.graph import ZERO, Node, apply, exp, substitute, symbol
+from .._formulas.program import Formulas
+
+Ties = tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Reweighted:
+    """`values` and `pulls` have a row for each sampled input, and a column for each point.
+
+    With correlation, the inputs' density has the factor exp(-z' P z / 2) in their normal scores,
+    where P is the inverse of the correlations less the identity. `ties` is P among the sampled
+    inputs, and `pulls` is P z over the known ones.
+    """
+
+    members: tuple[Distribution, ...]
+    values: Array
+    pulls: Array
+    ties: Ties | None
+    log_weights: Array
+    # Whether the points are failures. If not, they are cases in which the part works.
+    are_failures: bool
+
+    @cached_property
+    def rows(self) -> tuple[Array, ...]:
+        return (self.log_weights, *self.values, *(self.pulls if self.ties else ()))
+
+    def formulas(self, failure: bool, coordinates: int) -> Formulas:
+        """To be summed over the rows. Its free symbols go by coordinate, and then by input."""
+        others = 0 if failure == self.are_failures else len(self.log_weights)
+        return _formulas(tuple(each._form for each in self.members), self.ties, others, coordinates)
+
+    def log_densities(self, coordinates: Array) -> Array:
+        """(column, point), less what does not depend on the coordinates."""
+        forms, count = tuple(each._form for each in self.members), len(self.members)
+        given = dict(zip(_row_names(count, bool(self.ties)), self.rows, strict=True))
+        flat = coordinates.reshape(-1, coordinates.shape[2], 1)
+        given |= zip(_free_names(count, len(coordinates)), flat, strict=True)
+        return np.asarray(evaluate([_log_density(forms, self.ties)], given)[0])
+
+
+def _row_names(count: int, has_ties: bool) -> tuple[str, ...]:
+    kinds = ("#x", "#pull")[: 1 + has_ties]
+    return ("#log weight", *(f"{kind} {number}" for kind in kinds for number in range(count)))
+
+
+def _free_names(count: int, coordinates: int) -> tuple[str, ...]:
+    return tuple(f"#{index} of {number}" for index in range(coordinates) for number in range(count))
+
+
+@lru_cache(maxsize=32)
+def _log_density(forms: tuple[Form, ...], ties: Ties | None) -> Node:
+    total, scores = ZERO, []
+    for number, form in enumerate(forms):
+        names = {name: symbol(f"#{i} of {number}") for i, name in enumerate(form.parameters)}
+        names["x"] = symbol(f"#x {number}")
+        total += substitute(form.log_pdf, names)
+        below = substitute(form.log_cdf, names)
+        scores.append(below.args[0] if below.op == "log_ndtr" else apply("ndtri_exp", below))
+    for number, own in enumerate(ties or ()):
+        if any(own):
+            others = sum((tie / 2 * z for tie, z in zip(own, scores, strict=True)), ZERO)
+            total -= scores[number] * (symbol(f"#pull {number}") + others)
+    return total
+
+
+@lru_cache(maxsize=32)
+def _formulas(
+    forms: tuple[Form, ...], ties: Ties | None, others: int, coordinates: int
+) -> Formulas:
+    """With `others` rows, each gives its share of one, less its term."""
+    exponent = _log_density(forms, ties) + symbol("#log weight")
+    # Far outside a narrow law, a density's formula can give no number in place of nothing.
+    term = apply("guard", exponent + 1e300, exp(exponent))
+    names = _row_names(len(forms), bool(ties)), (), _free_names(len(forms), coordinates)
+    return Formulas((1 / others - term if others else term,), *names)
