@@ -1,0 +1,80 @@
+"""Finding where a part fails, with no assumption that the margin is smooth or has one region.
+
+Subset simulation (Au and Beck, 2001) follows the margin downhill, and gives a rough probability. It
+can lose a region that the margin gives no hint of, so points are also thrown far every way.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from .field import Field
+
+# Each level keeps a quarter of the points, and walks four copies of each for so many steps.
+_KEPT, _STEPS = 4, 6
+# Under this, inputs would soon leave their tables.
+LEAST = 1e-40
+_SPREADS, _THROWN, _CAUGHT = (1.6, 2.5, 4.0), 4096, 128
+_JUST_BELOW_ZERO = -np.finfo(float).tiny
+
+
+class Descent(NamedTuple):
+    """The `points` at which the part fails, if any was found.
+
+    Then `chance` is a rough failure probability. Otherwise it is that of coming as near as
+    `level`, and so too high. `noise` is about the standard error of its logarithm.
+    """
+
+    points: Array
+    chance: float
+    noise: float
+    level: float
+
+
+@lru_cache(maxsize=256)
+def _steps(halves: int, count: int) -> Array:
+    """Preconditioned Crank-Nicolson steps, which leave the normal law as it is. The sizes vary
+    about 2^(-halves / 2), since regions differ in width."""
+    sizes = np.minimum(2 ** (-halves / 2) * np.resize([2, 1, 0.5], count), 1)
+    return np.column_stack([np.sqrt(1 - sizes**2), sizes])
+
+
+def descend(field: Field, points: Array) -> Descent:
+    """From points of the inputs' own law."""
+    count, chance, levels, halves, stuck = points.shape[1], 1.0, 0, 1, 0
+    last, turns = np.inf, np.arange(count)
+    while chance > LEAST and stuck < 8:
+        values = points[-2]
+        level = max(np.partition(values, count // _KEPT)[count // _KEPT], _JUST_BELOW_ZERO)
+        if level == last:
+            # On a plateau, go on from whatever lies under it. If nothing does, walk and look again.
+            level = values[values < last].max(initial=-np.inf) if values.min() < last else last
+            level = max(level, _JUST_BELOW_ZERO)
+        stuck = stuck + 1 if level == last else 0
+        kept = np.flatnonzero(values <= level)
+        chance, levels, last = chance * len(kept) / count, levels + count / len(kept) - 1, level
+        if len(kept) < count:
+            # The first points get one more copy than the last, so each level starts elsewhere.
+            points = points.take(kept[(turns + field.evaluations // 7) % len(kept)], axis=1)
+        field.walk(points, _steps(halves, _STEPS), level)
+        if level < 0:
+            return Descent(points, chance, math.sqrt(6 * (levels + 0.1) / count), 0.0)
+        taken = points[-1].sum() / (_STEPS * count)
+        halves = min(max(halves + round(8 * (0.4 - taken)), 0), 80)
+    return Descent(points[:, :0], chance, math.sqrt(6 * (levels + 0.1) / count), float(last))
+
+
+def throw(field: Field) -> Array:
+    """Failures among points of a wider law, walked back to where their regions are likeliest."""
+    caught = []
+    for spread in _SPREADS:
+        points = field.fresh(_THROWN, spread)
+        caught.append(points[:, np.flatnonzero(points[-2] < 0)[:_CAUGHT]])
+    points = np.ascontiguousarray(np.hstack(caught))
+    for halves, count in (1, 6), (3, 12), (5, 12 + 6 * (field.size // 4)):
+        if points.size:
+            field.walk(points, _steps(halves, count), _JUST_BELOW_ZERO)
+    return points

@@ -1,0 +1,61 @@
+"""The design point: the failure that is nearest to the origin of standard normal space."""
+
+import numpy as np
+
+from .._arrays import Array
+from .field import Field
+
+_STARTS, _STEP = 4, 1e-5
+
+
+def likeliest_failure(field: Field, failures: Array) -> Array:
+    """From the nearest of these, in directions of their own. It never leaves the failure region,
+    so a kink or a step can only cost it digits."""
+    points, found = failures[:-2], []
+    for _ in range(_STARTS):
+        if not points.size:
+            break
+        start = points[:, np.argmin((points**2).sum(axis=0))]
+        found.append(_polished(field, _closed_in(field, start)))
+        points = points[:, found[-1] @ points < 0.7 * found[-1] @ found[-1]]
+    return min(found, key=lambda each: each @ each)
+
+
+def _on_the_edge(field: Field, point: Array) -> Array:
+    """The nearest failure on the way to this one, to about seven digits."""
+    low, high = 0.0, 1.0
+    for _ in range(4):
+        shares = np.linspace(low, high, 65)
+        first = int(np.argmax(field.at(point[:, None] * shares) < 0))
+        low, high = shares[max(first - 1, 0)], shares[first]
+    return np.asarray(point * high)
+
+
+def _closed_in(field: Field, point: Array) -> Array:
+    """By the nearest failure in an ever smaller cloud, which needs no slope."""
+    point = _on_the_edge(field, point)
+    for radius in 0.5 * 0.85 ** np.arange(50):
+        cloud = point[:, None] + field.fresh(256, radius / field.size**0.5)[:-2]
+        cloud = cloud[:, field.at(cloud) < 0]
+        nearest = cloud[:, np.argsort((cloud**2).sum(axis=0))[:1]]
+        point = min([point, *nearest.T], key=lambda each: each @ each)
+    return _on_the_edge(field, point)
+
+
+def _polished(field: Field, point: Array) -> Array:
+    """By SciPy's constrained search, which is kept only if it ends on a nearer failure."""
+    from scipy.optimize import minimize
+
+    def slope(at: Array) -> Array:
+        ahead, behind = (field.at(at[:, None] + way * np.eye(len(at))) for way in (_STEP, -_STEP))
+        return np.asarray((ahead - behind) / (2 * _STEP))
+
+    if not 0 < (size := np.linalg.norm(slope(point))) < np.inf:
+        return point
+    edge = {"type": "ineq", "fun": lambda at: -field.at(at[:, None]) / size}
+    edge["jac"] = lambda at: -slope(at) / size
+    search = {"jac": lambda at: at, "constraints": edge, "method": "SLSQP", "tol": 1e-12}
+    other = 1.0001 * minimize(lambda at: at @ at / 2, point, **search).x
+    if not (np.isfinite(other).all() and field.at(other[:, None])[0] < 0):
+        return point
+    return min(point, _on_the_edge(field, other), key=lambda each: each @ each)
