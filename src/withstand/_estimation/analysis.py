@@ -240,6 +240,13 @@ class Analysis:
         groups = work.fitting.groups if self.method is ML else ()
         return [n for group in groups if are_separated(work, group)[0] for n in group.numbers]
 
+    def members_with(self, choice: Choice) -> list[Distribution]:
+        """The fits, with those of these families in place of the best."""
+        members = dict(enumerate(self.members))
+        for contest, own, place in zip(self.assumed.contests, self.results, choice, strict=True):
+            members |= zip(contest.numbers, own[place].members, strict=True)
+        return [*members.values()]
+
     def with_fit(self, model: Model | None = None) -> "Analysis":
         fitted, members = fit_work(self._work(self.best, model), self.method)
         return replace(self, fitted=fitted, members=tuple(members))

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
 from .._backends.streams import read_seed
-from .._errors import AccuracyError, InputError
+from .._errors import InputError
 from .._families.base import Distribution
 from .._families.copulas import Copula
 from .._families.names import cautions_about, is_ours
 from .._intervals.base import Bounds, read_level, tail_areas
 from .._intervals.counted import Counted
 from .._intervals.names import read_interval
+from .._margins.margin import Margin, check_roles
 from .._methods.assumptions import (
     Choice,
     assume,
@@ -37,23 +37,16 @@ from .._samples.sample import Sample, as_sample, check_indexes, is_nested
 from .._systems.layout import Layout, System, arrange
 from .analysis import Analysis
 from .diagnostics import Diagnostics
+from .figures import cautions_of, figures_of
 from .fit import Fit, as_compared, fits_of
 from .fittable import check_countable_sample
+from .of_margin import fitted_inputs, margin_estimate
 from .one_level import at_one_level, is_at_one_level
 from .paired import copula_cautions, fitted_copula, read_dependence
 from .remarks import PARTS_OF_A_BATCH, has_parts_in_batches
 from .result import Estimate
 from .system import SystemChance
 
-_NO_BOUND = (
-    "No bound could be found, so the one given is trivial. The data say too little about the "
-    "parameters, or the fit leaves no overlap with the load. More failures, a known or common "
-    "shape, or a family without a threshold would help."
-)
-_CREDIBLE = (
-    "This is a credible bound, not a confidence bound: it rests on the prior, and may hold less "
-    'often than its level says. The method "ml" gives one to sign.'
-)
 _PAIRED = (
     "The list has one built-in family for each role, so they are paired with the roles in order. "
     "A dict by role says that plainly. For the data to choose, give each role the list, as in "
@@ -63,8 +56,8 @@ _PAIRED = (
 
 def estimate(
     *,
-    strength: Any,
-    stress: Any,
+    strength: Any = None,
+    stress: Any = None,
     upper: Any = None,
     system: System | None = None,
     family: Any = "weibull",
@@ -76,6 +69,7 @@ def estimate(
     positions: str = "mean_rank",
     seed: int | None = None,
     dependence: str | Copula | None = None,
+    margin: Margin | None = None,
 ) -> Estimate:
     """Reliability from measured samples, with a confidence interval and a lower bound.
 
@@ -83,13 +77,21 @@ def estimate(
     each component. `family` is a name, a class, a dict by role, "auto", a list for "auto" to
     choose among, or "nonparametric". `parameters` makes any parameter "common", "separate" or a
     known number, and `shape` is short for one of them. With `dependence`, the i-th strength and
-    stress are a pair: it is a copula's name, or a Copula if theta is known. Read the result's
-    `warnings`: they say when the data reject the model.
+    stress are a pair: it is a copula's name, or a Copula if theta is known. A `margin` with samples
+    among its inputs takes the place of the roles, and `family` then goes by input. Read the
+    result's `warnings`: they say when the data reject the model.
 
     >>> result = estimate(strength=[512, 498, 530, 476, 505], stress=400, family="normal")
     >>> round(result.lower_bound, 4)
     0.9831
     """
+    check_roles(margin, strength, stress, upper=upper, system=system, dependence=dependence)
+    level, seed, offset = read_level(level), read_seed(seed), position_offset(positions)
+    estimator, bounding = read_method(method), read_interval(interval)
+    if margin is not None:
+        model = {"family": family, "shape": shape, "parameters": parameters}
+        fitted = fitted_inputs(margin, model, estimator, offset, seed)
+        return margin_estimate(margin, fitted, bounding, level)
     layout, given = arrange(strength, stress, upper, system, _is_several)
     laws = [
         as_distribution(name, each) if is_a_law(each) else None
@@ -105,8 +107,6 @@ def estimate(
         layout = layout.joined_by(joined.copula)
         check_pairs(*samples)
         check_indexes(strength=given[0], stress=given[1])
-    level, seed, offset = read_level(level), read_seed(seed), position_offset(positions)
-    estimator, bounding = read_method(method), read_interval(interval)
     firsts = _first_of_each_test(layout, given, samples)
     cautions, kept = cautions_about(laws) + _repeats(layout, firsts), sorted(set(firsts))
     numbers = tuple(map(kept.index, firsts))
@@ -148,10 +148,9 @@ def estimate(
             bounding = bounding if bounding.always_answers else read_interval("auto")
         areas = tail_areas(level, fails < works)
         found = analysis.bounds(SystemChance(layout, fails < works), bounding, level, areas)
-    cautions += [found.caution] if found.caution else []
-    cautions += [_NO_BOUND] * bool(np.isnan(found.values[-1])) + [_CREDIBLE] * found.is_credible
+    cautions += cautions_of(found)
     return Estimate(
-        **_figures(works, fails, found.values),
+        **figures_of(works, fails, found.values),
         level=level,
         interval_method=found.label,
         seed=seed,
@@ -259,38 +258,6 @@ def _fitted(layout: Layout, analysis: Analysis) -> tuple[Analysis, float, float]
 
 
 def _failure_with(layout: Layout, analysis: Analysis, choice: Choice) -> float | None:
-    members = dict(enumerate(analysis.members))
-    for contest, own, place in zip(
-        analysis.assumed.contests, analysis.results, choice, strict=True
-    ):
-        members |= zip(contest.numbers, own[place].members, strict=True)
-    chance = SystemChance(layout, True).value(
-        analysis.assumed.choosing(choice), [*members.values()]
-    )
+    fitting, members = analysis.assumed.choosing(choice), analysis.members_with(choice)
+    chance = SystemChance(layout, True).value(fitting, members)
     return None if np.isnan(chance) else chance
-
-
-def _figures(works: float, fails: float, bounds: Array) -> dict[str, Any]:
-    """`bounds` are on the smaller of the two probabilities."""
-    failure = fails < works
-    bounds = np.where(np.isnan(bounds), [0, 1, failure], bounds)
-    tiny = np.finfo(float).tiny
-    low, high, one_sided = np.maximum(bounds, [0, tiny, tiny * failure]).tolist()
-    # Rounded outward, so that an interval within 1e-16 of one keeps a width.
-    below_one = float(np.nextafter(1, 0))
-    small = (low, high), one_sided
-    large = (min(1 - high, below_one), 1 - low), 1 - one_sided
-    if not (low < high and large[0][0] < large[0][1]):
-        raise AccuracyError(
-            "the interval is beyond double precision: the samples are too far apart, or their "
-            "values too nearly equal"
-        )
-    of_works, of_fails = (large, small) if failure else (small, large)
-    return {
-        "reliability": 1 - fails if failure else works,
-        "failure_probability": fails if failure else 1 - works,
-        "interval": of_works[0],
-        "lower_bound": min(of_works[1], below_one),
-        "failure_interval": of_fails[0],
-        "failure_upper_bound": of_fails[1],
-    }

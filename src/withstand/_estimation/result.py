@@ -10,9 +10,11 @@ from .._checks import between
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.copulas import Copula
+from .._files.documents import json_number
 from .._files.files import PathLike, write_text
 from .._intervals.names import INTERVALS
 from .._intervals.rules import AUTO
+from .._margins.assessment import beta_of
 from .._methods.names import ML
 from .._report.estimate_page import Origin, estimate_fragment, estimate_page
 from .._report.estimate_plots import plot_estimate
@@ -72,6 +74,16 @@ class Estimate:
         return {role: tuple(fits) if len(fits) > 1 else fits[0] for role, fits in by_role.items()}
 
     @property
+    def beta(self) -> float:
+        """The reliability index: the normal score of the reliability."""
+        return beta_of(self.reliability, self.failure_probability)
+
+    @property
+    def beta_lower_bound(self) -> float:
+        """The same of `lower_bound`."""
+        return beta_of(self.lower_bound, self.failure_upper_bound)
+
+    @property
     def dependence(self) -> Copula | None:
         """The copula of paired samples, with its theta."""
         return self._layout.dependence
@@ -100,6 +112,8 @@ class Estimate:
         """Plain data for JSON, with the attributes' names as keys."""
         test = self.common_shape_test
         return {name: getattr(self, name) for name in _FIGURES} | {
+            "beta": json_number(self.beta),
+            "beta_lower_bound": json_number(self.beta_lower_bound),
             "fits": {
                 role: [each.to_dict() for each in fits]
                 if isinstance(fits, tuple)

@@ -86,6 +86,8 @@ def _evaluation(quantity: Quantity) -> int:
         return 10
     model = quantity.loaded_model
     layout, members = model.layout, model.distributions
+    if model.points:
+        return model_work(model) // 2
     if all(members[number]._is_constant for number in layout.stress + layout.upper):
         return 20 * len(layout.strength)
     if model.typical < 1e-200:

@@ -17,7 +17,7 @@ from .._formulas.functions import special
 from .._methods.stages import Foothold
 from .base import Bounds, Interval, Problem
 from .order import order_statistics, smooth_quantile
-from .profile import Profile
+from .profile import Profile, has_several_ways
 from .quantities import Quantity, sides
 from .resampler import FEW_PARAMETERS, Resampler
 
@@ -29,6 +29,8 @@ _TIE = 0.01
 _LEAST_ROOT = 0.02
 # Where resamples cannot be fitted, the root is moved out by this, to a more cautious place.
 _AWAY = 0.6
+# More than calibration adds to a root with five values.
+_OUTSIDE = 1.0
 
 
 class _Rounds(NamedTuple):
@@ -58,7 +60,7 @@ class Calibrated(Interval):
         columns, side = np.tile(np.arange(count), len(areas)), np.repeat(sides(areas), count)
         scores = np.repeat(np.abs(special().ndtri(areas)), count)
         distance = np.maximum(scores, _LEAST_ROOT)
-        heights, places = profile.solve(side * distance, columns)
+        heights, places = _first_tries(profile, side, distance, columns)
         rounds = _WITH_TIES if resampler.has_ties else _SMOOTH
         passes = [(np.minimum(full // 4, 128), rounds.with_few), (full, rounds.with_all)]
         # Where few parameters and few resamples are at stake, a pilot costs more than it saves.
@@ -116,6 +118,22 @@ class Calibrated(Interval):
             (found,) = self.bounds(problem.take(lost), np.array([area])).values
             reaches[lost] = ~(side * (found - value) < 0)
         return reaches if side > 0 else ~reaches
+
+
+def _first_tries(
+    profile: Profile, side: Array, distance: Array, columns: Indices
+) -> tuple[Array, Foothold]:
+    """Where several parts can take the blame, the search comes in from further out. A small sample
+    needs a greater root than a large one, and at the plain root its part may not yet be seen."""
+    if not has_several_ways(profile.problem.quantity):
+        return profile.solve(side * distance, columns)
+    distance += _OUTSIDE
+    heights, places = profile.solve(side * distance, columns)
+    if len(lost := np.flatnonzero(~np.isfinite(heights))):
+        distance[lost] -= _OUTSIDE
+        heights[lost], nearer = profile.solve(side[lost] * distance[lost], columns[lost])
+        places.put(lost, nearer)
+    return heights, places
 
 
 def _can_move(heights: Array, side: Array, places: Foothold) -> Flags:

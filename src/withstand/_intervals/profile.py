@@ -91,7 +91,7 @@ class Profile:
     def starts(self, roots: Array, columns: Indices) -> Foothold:
         """One or several for each root, by start and then by root. The first is up the slope."""
         ways = np.nan_to_num(roots * self.normal[:, columns] / self.spread[columns])[:, None]
-        if _has_several_ways(self.problem.quantity):
+        if has_several_ways(self.problem.quantity):
             ways = np.hstack([ways, self._other_ways(roots, columns)])
         size, columns = len(ways), np.tile(columns, ways.shape[1])
         ways, heights = self._in_reach(ways.reshape(size, -1), columns)
@@ -144,7 +144,7 @@ class Profile:
     ) -> tuple[Array, Foothold]:
         """The heights at which r has these values (infinite if never), and the fits there."""
         start, each = near, np.arange(len(roots))
-        if start is None or _has_several_ways(self.problem.quantity):
+        if start is None or has_several_ways(self.problem.quantity):
             start = self.starts(roots, columns)
             if near is not None:
                 start.put(each, near)
@@ -227,12 +227,13 @@ def off_the_folds(likelihood: Likelihood, start: Foothold) -> Foothold:
     )
 
 
-def _has_several_ways(quantity: Quantity) -> bool:
-    """Unlike parts can each be to blame, and so can either side of a window."""
+def has_several_ways(quantity: Quantity) -> bool:
+    """Unlike parts or inputs can each be to blame, and so can either side of a window."""
     if not isinstance(quantity, Probability):
         return False
     layout = quantity.model.layout
-    return len(set(layout.units)) > 1 or bool(layout.upper)
+    is_of_inputs = quantity.model.points is not None and len(layout.names) > 1
+    return len(set(layout.units)) > 1 or bool(layout.upper) or is_of_inputs
 
 
 class ProfileLikelihood(Interval):

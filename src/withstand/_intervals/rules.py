@@ -28,13 +28,14 @@ Rule = tuple[Callable[[Sampling, Quantity], bool], Interval]
 class ByRules(Interval):
     name: str
     rules: tuple[Rule, ...]
-    # Every other row takes the samples to be independent.
-    of_pairs: tuple[Rule, ...]
+    # For pairs and margins. The other rows' theorems are of independent strengths and stresses.
+    of_other_models: tuple[Rule, ...]
     needs_ml: bool = False
     always_answers = True
 
     def rows_for(self, sampling: Sampling, quantity: Quantity) -> Iterator[Interval]:
-        rules = self.of_pairs if sampling.fitting.dependence else self.rules
+        is_a_margin = isinstance(quantity, Probability) and quantity.model.points is not None
+        rules = self.of_other_models if sampling.fitting.dependence or is_a_margin else self.rules
         for interval in (each for holds, each in rules if holds(sampling, quantity)):
             yield interval
             if interval.is_final:
@@ -152,13 +153,14 @@ _EXACT: tuple[Rule, ...] = (
 )
 _ALL_ELSE: Rule = (lambda sampling, quantity: True, Calibrated())
 _OF_BATCHES: Rule = (has_batches, BatchPivot())
-_OF_PAIRS: tuple[Rule, ...] = (
+_OF_OTHER_MODELS: tuple[Rule, ...] = (
     (_is_not_ml, OfTheMlFit()),
+    _OF_BATCHES,
     (theorems.has_normal_differences, exact.NormalDifferences()),
     _ALL_ELSE,
 )
 
 AUTO = ByRules(
-    "auto", (*_OF_OTHER_METHODS, _OF_BATCHES, *_OF_COUNTS, *_EXACT, _ALL_ELSE), _OF_PAIRS
+    "auto", (*_OF_OTHER_METHODS, _OF_BATCHES, *_OF_COUNTS, *_EXACT, _ALL_ELSE), _OF_OTHER_MODELS
 )
 CALIBRATED = ByRules("calibrated", (*_OF_COUNTS, _ALL_ELSE), (_ALL_ELSE,), needs_ml=True)

@@ -102,7 +102,7 @@ def is_a_normal_distance(sampling: Sampling, quantity: Quantity) -> bool:
 def has_normal_differences(sampling: Sampling, quantity: Quantity) -> bool:
     """Of pairs, or of their logarithms, with nothing known that could say more."""
     fitting = sampling.fitting
-    kinds, (group,) = {each.member._gaussian for each in fitting.populations}, fitting.joint_groups
+    kinds, group = {each.member._gaussian for each in fitting.populations}, fitting.joint_groups[0]
     is_gaussian = fitting.copula is not None and fitting.copula.family == "gaussian"
     is_alike = len(kinds) == 1 and None not in kinds
     return is_gaussian and is_alike and len(group.labels) == 5 and isinstance(quantity, Probability)

@@ -1,0 +1,159 @@
+"""`estimate` for a margin with samples among its inputs."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._errors import InputError
+from .._families.base import Distribution
+from .._intervals.base import Interval, tail_areas
+from .._intervals.quantities import Probability
+from .._intervals.surface import Likelihood
+from .._margins.anchors import Anchored, Surroundings, check_sampled, layout_of
+from .._margins.assessment import Assessment, assessed
+from .._margins.margin import Margin
+from .._methods.assumptions import assume, assumptions, is_nonparametric
+from .._methods.base import Method
+from .._methods.fitting import Fitting, read_parameters
+from .._methods.names import ML
+from .._report.progress import activity
+from .analysis import Analysis, backend, fit_work, given_work
+from .diagnostics import Diagnostics
+from .figures import cautions_of, figures_of
+from .fit import as_compared, fits_of
+from .fittable import check_failures, informative
+from .result import Estimate
+
+_PRECISION = 0.005
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class MarginEstimate(Estimate):
+    """`assessment` is of the margin at the fits, with each input's share and the design point.
+
+    `uncertainty` has each sample's share in how unsure the probability is. More specimens help
+    most where that is greatest.
+    """
+
+    assessment: Assessment
+    uncertainty: dict[str, float]
+    _margin: Margin
+
+    def load_factor(self, target: float) -> float:
+        raise InputError("a margin has no one stress to multiply; use solve on its load")
+
+    def to_dict(self) -> dict[str, Any]:
+        inputs, fits = self._margin.inputs, self.fits
+        known = {name: repr(self._margin._law(name)) for name in inputs if name not in fits}
+        more = {key: getattr(self.assessment, key) for key in ("importance", "design_point")}
+        return super().to_dict() | more | {"known": known, "uncertainty": self.uncertainty}
+
+
+@dataclass(frozen=True, eq=False)
+class _MarginChance:
+    """What an analysis is asked: the failure probability or, if not `failure`, the reliability."""
+
+    margin: Margin
+    analysis: Analysis
+    failure: bool
+    tick: Callable[[], None]
+    _anchored: dict[Fitting, Anchored] = field(default_factory=dict)
+
+    def __call__(self, fitting: Fitting, members: Sequence[Distribution]) -> Probability:
+        return Probability(self.anchored(fitting).model(self.failure))
+
+    def anchored(self, fitting: Fitting) -> Anchored:
+        if fitting not in self._anchored:
+            work = given_work(fitting.populations, self.analysis.samples)
+            around = surroundings(
+                Likelihood(work.stages, fitting, work.samples), fit_work(work, ML)[0].coordinates
+            )
+            given = work.stages, self.analysis.seed, self.failure, self.tick
+            self._anchored[fitting] = Anchored(self.margin, fitting, around, *given)  # type: ignore[arg-type]
+        return self._anchored[fitting]
+
+
+def surroundings(likelihood: Likelihood, fit: Array) -> Surroundings:
+    which = np.zeros(1, np.intp)
+    origin = likelihood.off_the_flat(likelihood.point(fit, which), which)
+    axes = likelihood.axes(origin, which, mend=True)[:, :, 0]
+
+    def moved(steps: Array) -> Array:
+        return likelihood.coordinates(origin + axes @ steps, np.zeros(steps.shape[1], np.intp))
+
+    return Surroundings(moved, [each[0] for each in likelihood.owners])
+
+
+def fitted_inputs(
+    margin: Margin, model: Mapping[str, Any], method: Method, offset: float, seed: int
+) -> Analysis:
+    """`model` has the family, shape and parameters of `estimate`."""
+    if not (samples := margin._samples):
+        raise InputError("no input is a sample, so there is nothing to estimate; use assess")
+    if is_nonparametric(model["family"]):
+        raise InputError('a margin needs a family for each sample, and "nonparametric" has none')
+    if not method._takes_pairs or getattr(method, "of", None) == "reliability":
+        raise InputError(f"method {method._name!r} is not for a margin; use 'ml'")
+    layout = layout_of(sorted(samples))
+    wanted = assumptions(layout, [None] * len(samples), model["family"], model["shape"])
+    assumed = assume(wanted, read_parameters(model["parameters"], ("common", "separate"), True))
+    given = [as_compared(getattr(each, "family", None), samples[each.name]) for each in wanted]
+    analysis = Analysis.of(assumed, given, method, offset, seed)
+    for each, sample in zip(analysis.populations, given, strict=True):
+        if not each.free:
+            raise InputError(f"every parameter of {each.name} is known; give it as a distribution")
+        check_failures(each, informative(each, sample._rows))
+    check_sampled(margin, Fitting(analysis.populations))
+    return analysis.with_fit()
+
+
+def _at_the_fits(margin: Margin, analysis: Analysis, members: Sequence[Distribution]) -> Margin:
+    return margin._with({p.name: x for p, x in zip(analysis.populations, members, strict=True)})
+
+
+def failure_bound(margin: Margin, analysis: Analysis, interval: Interval, level: float) -> float:
+    """The one-sided bound alone, as `margin_estimate` gives it where failure is the rarer."""
+    with activity() as tick:
+        chance = _MarginChance(margin, analysis, True, tick)
+        return float(analysis.bounds(chance, interval, level, np.array([level]), tick).values[0])
+
+
+def margin_estimate(
+    margin: Margin, analysis: Analysis, interval: Interval, level: float
+) -> Estimate:
+    seed, names = analysis.seed, [each.name for each in analysis.populations]
+    with activity() as tick, np.errstate(all="ignore"):
+
+        def assessed_at(members: Sequence[Distribution], precision: float) -> Assessment:
+            return assessed(
+                _at_the_fits(margin, analysis, members), backend(), precision, seed, tick
+            )
+
+        best = assessed_at(analysis.members, _PRECISION)
+        works, fails = best.reliability, best.failure_probability
+        chance = _MarginChance(margin, analysis, fails < works, tick)
+        found = analysis.bounds(chance, interval, level, tail_areas(level, fails < works), tick)
+        uncertainty = chance.anchored(Fitting(analysis.populations)).uncertainty()
+        fits = fits_of(
+            analysis,
+            lambda choice: assessed_at(analysis.members_with(choice), 0.03).failure_probability,
+        )
+    return MarginEstimate(
+        **figures_of(works, fails, found.values),
+        level=level,
+        interval_method=found.label,
+        seed=seed,
+        credible=False,
+        assessment=best,
+        uncertainty=uncertainty,
+        _margin=margin,
+        _layout=layout_of(names),
+        _numbers=tuple(range(len(names))),
+        _samples=analysis.samples,
+        _known=(None,) * len(names),
+        _diagnostics=Diagnostics(analysis, tuple(fits), (*best.warnings, *cautions_of(found))),
+        _interval=interval.name,
+    )

@@ -1,0 +1,189 @@
+"""Failures that serve every plausible fit of a margin's sampled inputs.
+
+Points from the best fit alone make a bound hopeful, since other fits fail in other places. So they
+are drawn at *anchors* all round that fit, and weighted as one sample from all of them.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from .._backends.sampling import Backend
+from .._errors import InputError
+from .._methods.fitting import Fitting
+from .._probability.batch import Model
+from .._probability.reweighted import Reweighted, Ties
+from .._systems.layout import ONE_COMPONENT, Layout
+from .field import Field, open_field
+from .margin import Margin
+from .measure import measure, walkers
+
+POINTS = 3072
+_PRECISION = 0.02
+# In standard errors: towards failure, where a bound lies, each with its share of the points.
+_UPHILL = {-3.5: 1, -1.7: 1, 1.2: 2, 2.0: 4, 3.0: 3, 4.5: 2, 7.0: 1, 11.0: 1}
+_SIDEWAYS, _BLAMED = 2.5, (2.5, 5.0)
+# With more parameters, an anchor along each axis costs too much, and no one axis matters.
+_MOST_AXES = 12
+
+
+class NoSuchCase(InputError):
+    """Nothing was found to fail, or to work, at any anchor."""
+
+
+class Surroundings(NamedTuple):
+    """Of a fit. `moved` takes steps, (axis, column), to (coordinate, population, column).
+
+    The axes are of one standard error, and do not covary. `owners` has each one's population.
+    """
+
+    moved: Callable[[Array], Array]
+    owners: Sequence[int]
+
+
+class _Anchor(NamedTuple):
+    coordinates: Array
+    chance: float
+    share: float
+    field: Field
+    points: Array
+
+
+def layout_of(sampled: Sequence[str]) -> Layout:
+    """Each sampled input is a population, in a role of its own name."""
+    names = tuple(sampled)
+    return Layout(ONE_COMPONENT, names, names, (), (), (), frozenset())
+
+
+def check_sampled(margin: Margin, fitting: Fitting) -> None:
+    for each in fitting.populations:
+        if {*each.free} & (each.chart.low.symbols | each.chart.high.symbols):
+            raise InputError(
+                f"in a margin, no end of a support can be estimated, as one of {each.name} is in "
+                f"the {each.member._family} family. Give its value, or use another family"
+            )
+    if margin._mixing is not None and np.linalg.cond(margin._mixing) > 1e5:
+        raise InputError("with a sample among the inputs, no correlation can be perfect")
+
+
+class Anchored:
+    """`model` gives the probability at any coordinates near the fit."""
+
+    def __init__(
+        self,
+        margin: Margin,
+        fitting: Fitting,
+        around: Surroundings,
+        backend: Backend,
+        seed: object,
+        are_failures: bool,
+        tick: Callable[[], None] = lambda: None,
+    ) -> None:
+        check_sampled(margin, fitting)
+        self.margin, self.fitting, self.around = margin, fitting, around
+        self.backend, self.seed, self.are_failures, self.tick = backend, seed, are_failures, tick
+        self.names = [each.name for each in fitting.populations]
+        self.anchors: list[_Anchor] = []
+        axes = np.eye(len(around.owners))
+        self._add(0 * axes[:, :1], [4])
+        if len(axes) <= _MOST_AXES or not self.anchors:
+            self._add(_SIDEWAYS * np.hstack([axes, -axes]), [0.7] * 2 * len(axes))
+        if not self.anchors:
+            self._add(4 * _SIDEWAYS * np.hstack([axes, -axes]), [1] * 2 * len(axes))
+        if not self.anchors:
+            event = "fails" if are_failures else "works"
+            raise NoSuchCase(
+                f"no case was found in which the part {event}, under any fit that the data allow. "
+                "Check the sign of the margin, and the units of its inputs"
+            )
+        ways = self._ways()
+        self._add(ways[:, :1] * [*_UPHILL], [*_UPHILL.values()])
+        for reach in _BLAMED if ways.shape[1] > 2 else ():
+            self._add(reach * ways[:, 1:], [1] * (ways.shape[1] - 1))
+
+    def model(self, failure: bool, count: int = POINTS) -> Model:
+        points = self._points(count)
+        layout, centre = layout_of(self.names), self.anchors[0].chance
+        typical = centre if failure == self.are_failures else 1 - centre
+        return Model(layout, points.members, False, failure, typical, points)
+
+    def uncertainty(self) -> dict[str, float]:
+        """Each sample's share: by how far its own two standard errors can move the probability."""
+        ways = self._ways()[:, 1:]
+        heights = self._heights(np.hstack([0 * ways[:, :1], 2 * ways, -2 * ways]))
+        ahead, behind = np.split(heights[1:], 2)
+        # Where the fit itself is out of the points' reach, only the way up can be compared.
+        rises = ahead - heights[0] if np.isfinite(heights[0]) else np.exp(ahead - ahead.max())
+        moves = np.nan_to_num(np.fmax(rises, behind - heights[0]), posinf=0).clip(0) ** 2
+        shares = dict(zip(sorted(set(self.around.owners)), moves / (moves.sum() or 1), strict=True))
+        return {name: float(shares.get(number, 0)) for number, name in enumerate(self.names)}
+
+    def _heights(self, steps: Array) -> Array:
+        model = self.model(self.are_failures, 1024)
+        return np.log(self.backend.evaluate(model, self.around.moved(steps)))
+
+    def _ways(self) -> Array:
+        """Steps of one standard error up the slope: of all the samples, and then of each alone."""
+        owners = np.array(self.around.owners)
+        axes = np.eye(len(owners))
+        ahead, behind = np.split(self._heights(np.hstack([axes, -axes])).clip(-700), 2)
+        slope = np.nan_to_num(ahead - behind) + 1e-300
+        ways = slope[:, None] * np.column_stack([owners >= 0, owners[:, None] == np.unique(owners)])
+        return np.asarray(ways / np.hypot.reduce(ways, axis=0, initial=0))
+
+    def _add(self, steps: Array, shares: Sequence[float]) -> None:
+        fits = np.moveaxis(self.fitting.sound_only(self.around.moved(steps)), 2, 0)
+        for coordinates, share in zip(fits, shares, strict=True):
+            try:
+                members = self.fitting.members(coordinates)
+                margin = self.margin._with(dict(zip(self.names, members, strict=True)))
+                seed, sign = (self.seed, len(self.anchors)), 1 if self.are_failures else -1
+                field = open_field(margin, self.backend, seed, sign, self.tick)
+                field.is_strict = False
+            except InputError:
+                # So far out, the parameters give no distribution.
+                continue
+            found = measure(field, field.fresh(walkers(field)), _PRECISION)
+            if found.chance > 1e-250 and found.points.size:
+                self.anchors.append(_Anchor(coordinates, found.chance, share, field, found.points))
+
+    def _points(self, count: int) -> Reweighted:
+        shares = np.array([each.share for each in self.anchors])
+        counts = np.ceil(count * shares / shares.sum()).astype(int)
+        places = [self.margin._varying.index(name) for name in self.names]
+        ties, pulling = _ties(
+            np.eye(len(self.margin._varying))
+            if (mixing := self.margin._mixing) is None
+            else mixing,
+            places,
+        )
+        values, pulls = [], []
+        for number, (anchor, own) in enumerate(zip(self.anchors, counts, strict=True)):
+            inputs = anchor.field.inputs(anchor.points[:-2])
+            x = np.array([inputs[name] for name in self.names])
+            # Even steps along one input leave far less noise than a draw would.
+            order = np.argsort(x[number % len(x)])
+            mass = np.cumsum(anchor.points[-1, order])
+            kept = order[np.searchsorted(mass, (np.arange(own) + 0.5) / own * mass[-1])]
+            values.append(x[:, kept])
+            pulls.append(pulling @ anchor.points[:-2, kept])
+        members = tuple(each.member for each in self.fitting.populations)
+        given = np.hstack(values), np.hstack(pulls), ties, np.zeros(counts.sum())
+        points = Reweighted(members, *given, self.are_failures)
+        densities = points.log_densities(np.stack([a.coordinates for a in self.anchors], axis=2))
+        densities += np.log(counts / [each.chance for each in self.anchors])[:, None]
+        drawn = np.logaddexp.reduce(np.nan_to_num(densities, nan=-np.inf, neginf=-np.inf), axis=0)
+        return replace(points, log_weights=np.where(np.isfinite(drawn), -drawn, -1e300))
+
+
+def _ties(mixing: Array, places: Sequence[int]) -> tuple[Ties | None, Array]:
+    """As Reweighted has them, and the matrix from a point's coordinates to its pulls."""
+    ties = np.linalg.inv(mixing @ mixing) - np.eye(len(mixing))
+    ties *= np.abs(ties) > 1e-12
+    to_known = ties[places].copy()
+    to_known[:, places] = 0
+    among = ties[np.ix_(places, places)]
+    return tuple(map(tuple, among.tolist())) if among.any() else None, to_known @ mixing
