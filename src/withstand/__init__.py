@@ -7,8 +7,10 @@ from ._errors import AccuracyError, InputError
 from ._estimation.compare import compare
 from ._estimation.estimate import estimate
 from ._estimation.fit import Fit, fit
+from ._estimation.known import assess, failure_probability, reliability
 from ._estimation.result import Estimate
 from ._estimation.sample_size import sample_size
+from ._estimation.solve import solve
 from ._families.base import Distribution
 from ._families.copulas import Copula
 from ._families.defined import define_family
@@ -20,10 +22,10 @@ from ._families.transform import TransformFamily
 from ._families.uniform import Uniform
 from ._families.weibull3 import Weibull3
 from ._intervals.own import IntervalMethod
+from ._margins.margin import Margin
 from ._methods.bayes import Bayes
 from ._methods.of_a_rate import Shrinkage
 from ._methods.own import Estimator
-from ._probability.exact import failure_probability, reliability
 from ._samples.designs import Batches, LifeTest, RankedSet, Records
 from ._samples.sample import Sample
 from ._samples.trials import Staircase, Trials
@@ -62,6 +64,7 @@ __all__ = [
     "LifeTest",
     "Lognormal",
     "Lomax",
+    "Margin",
     "Normal",
     "RankedSet",
     "Rayleigh",
@@ -77,6 +80,7 @@ __all__ = [
     "Uniform",
     "Weibull",
     "Weibull3",
+    "assess",
     "compare",
     "define_family",
     "estimate",
@@ -88,4 +92,5 @@ __all__ = [
     "run",
     "sample_size",
     "simulate",
+    "solve",
 ]

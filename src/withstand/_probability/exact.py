@@ -1,6 +1,5 @@
-"""The verbs `reliability` and `failure_probability`."""
+"""A system's probability from known distributions, to eight digits."""
 
-import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from typing import Any
@@ -10,9 +9,7 @@ import numpy as np
 from .._checks import own_warnings
 from .._errors import AccuracyError
 from .._families.base import Distribution
-from .._families.copulas import Copula
-from .._families.names import cautions_about
-from .._systems.layout import Layout, System, arrange
+from .._systems.layout import Layout
 from .adaptive import DEEPEST, AdaptiveRule
 from .batch import Model
 from .closed_form import WIDEST_SPREAD, closed_form, has_closed_form, shares_transform, spread
@@ -27,48 +24,7 @@ _SMALLEST = 1e-105
 _MANY, _LEAST_BY_TRAPEZOIDS = 16, 1e-9
 
 
-def reliability(
-    *,
-    strength: Any,
-    stress: Any,
-    upper: Any = None,
-    system: System | None = None,
-    dependence: Copula | None = None,
-) -> float:
-    """The probability that the component or system withstands its loads.
-
-    Each role is a number or a distribution (ours or from scipy.stats), or a list or dict with one
-    for each component. All are independent, unless a Copula gives the `dependence` of one strength
-    on its stress. Raises AccuracyError rather than return a value that may be off by more than
-    1e-8 of itself.
-
-    >>> import withstand as ws
-    >>> round(ws.reliability(strength=ws.Exponential(rate=1), stress=ws.Exponential(rate=3)), 12)
-    0.75
-    """
-    return _answer(*arrange(strength, stress, upper, system), dependence, failure=False)
-
-
-def failure_probability(
-    *,
-    strength: Any,
-    stress: Any,
-    upper: Any = None,
-    system: System | None = None,
-    dependence: Copula | None = None,
-) -> float:
-    """1 - reliability, computed directly so that it keeps its digits down to 1e-100."""
-    return _answer(*arrange(strength, stress, upper, system), dependence, failure=True)
-
-
-def _answer(layout: Layout, distributions: Sequence[Any], copula: object, failure: bool) -> float:
-    # A float has no place for warnings, as other results have.
-    for caution in cautions_about(distributions):
-        warnings.warn(caution, stacklevel=3)
-    return _to_the_last_digit(layout.joined_by(copula), distributions, failure)
-
-
-def _to_the_last_digit(layout: Layout, distributions: Sequence[Any], failure: bool) -> float:
+def to_the_last_digit(layout: Layout, distributions: Sequence[Any], failure: bool) -> float:
     """Near one, the rounding of a long sum would hide the complement, or invent one."""
     value = probability(layout, distributions, failure)
     if value > 1 - 1e-6:
