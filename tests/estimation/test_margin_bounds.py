@@ -1,0 +1,86 @@
+"""Margins with samples, against the same as a strength and a stress. Data are simulated."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import withstand as ws
+
+STRENGTH, LOAD = ws.Weibull(mean=300, sd=30), ws.Gumbel(mean=140, sd=16)
+X, Y = STRENGTH.rvs(10, 1), LOAD.rvs(8, 2)
+SAMPLES = {
+    "complete": (X, "weibull"),
+    "censored": (ws.Sample(np.minimum(X, 310), censored=X > 310), "lognormal"),
+    "trials": (ws.Sample.trials([260, 300, 340], 10, [1, 5, 9]), "normal"),
+    "summary": (ws.Sample.summary(n=12, mean=300, sd=25), "normal"),
+    "batches": (ws.Sample(STRENGTH.rvs(20, 3), batches=np.arange(20) // 4), "normal"),
+    "several families": (X, ["normal", "lognormal"]),
+}
+
+
+@pytest.mark.parametrize("kind", SAMPLES)
+def test_any_kind_of_sample_gets_the_bound_that_it_has_as_a_strength(kind):
+    sample, family = SAMPLES[kind]
+    margin = ws.Margin(
+        "log(abs(S) + 1e-9) - log(2 * F) - where(S < 0, 99, 0)",
+        {"S": sample, "F": ws.Gumbel(mean=70, sd=8)},
+    )
+    found = ws.estimate(margin=margin, family={"S": family}, seed=1)
+    plain = ws.estimate(strength=sample, stress=LOAD, family=family, seed=1)
+    assert found.failure_probability == pytest.approx(plain.failure_probability, rel=0.02)
+    assert found.failure_upper_bound == pytest.approx(plain.failure_upper_bound, rel=0.08)
+    assert found.beta_lower_bound == pytest.approx(stats.norm.isf(found.failure_upper_bound))
+    assert found.fits["S"].distribution == plain.fits["strength"].distribution
+
+
+def test_the_sample_that_leaves_most_doubt_is_named():
+    given = {"family": {"S": "weibull", "F": "gumbel"}, "seed": 1, "interval": "likelihood"}
+    few_loads = ws.Margin("S - F", {"S": STRENGTH.rvs(3000, 1), "F": Y})
+    few_coupons = ws.Margin("S - F", {"S": X, "F": LOAD.rvs(3000, 1)})
+    assert ws.estimate(margin=few_loads, **given).uncertainty["F"] > 0.9
+    result = ws.estimate(margin=few_coupons, **given)
+    assert result.uncertainty["S"] > 0.9
+    assert result.to_dict()["importance"] == result.assessment.importance
+
+
+def test_a_correlation_with_a_known_input_agrees_with_theory():
+    """With a known sigma, the bound is that on the mean, and the difference is normal."""
+    load, x = ws.Normal(mu=150, sigma=20), stats.norm(300, 30).rvs(6, 1)
+    margin = ws.Margin("S - F", {"S": x, "F": load}, {("S", "F"): -0.6})
+    result = ws.estimate(margin=margin, family="normal", shape=30, seed=1)
+    least = x.mean() - stats.norm.ppf(0.95) * 30 / 6**0.5
+    expected = stats.norm.sf((least - 150) / np.sqrt(30**2 + 20**2 + 1.2 * 30 * 20))
+    assert result.failure_upper_bound == pytest.approx(expected, rel=0.05)
+
+
+def test_a_mode_that_the_best_fit_clears_still_counts():
+    """At the fits, the second mode is a million times the rarer. Its sample is small, though."""
+    inputs = {"S": stats.norm(10, 1).rvs(2000, 1), "T": [9.4, 9.8, 10, 10.2, 10.6]}
+    result = ws.estimate(margin=ws.Margin("min(S - 6, T - 7)", inputs), family="normal", seed=1)
+    alone = ws.estimate(strength=inputs["T"], stress=7, family="normal")
+    assert result.assessment.importance["S"] > 0.99
+    assert result.failure_upper_bound > 0.9 * alone.failure_upper_bound
+
+
+def test_a_part_that_mostly_fails_has_a_bound_too():
+    found = ws.estimate(margin=ws.Margin("S - 330", {"S": X}), seed=1)
+    plain = ws.estimate(strength=X, stress=330, seed=1)
+    assert found.lower_bound == pytest.approx(plain.lower_bound, rel=0.08)
+
+
+@pytest.mark.parametrize(
+    ("inputs", "more", "cause"),
+    [
+        ({"S": STRENGTH}, {}, "use assess"),
+        ({}, {"family": "nonparametric"}, "needs a family"),
+        ({}, {"family": {"T": "normal"}}, "'T'"),
+        ({}, {"family": "weibull3"}, "no end of a support"),
+        ({}, {"method": "bayes"}, "not for a margin"),
+        ({}, {"stress": 3}, "without stress"),
+        ({"S": ws.Sample([400], censored=[True])}, {"shape": 3}, "every value is censored"),
+        ({"F": -1}, {}, "no case was found in which the part fails"),
+    ],
+)
+def test_what_has_no_bound_is_refused(inputs, more, cause):
+    with pytest.raises(ws.InputError, match=cause):
+        ws.estimate(margin=ws.Margin("S - F", {"S": X, "F": LOAD} | inputs), **more)

@@ -1,0 +1,75 @@
+"""What a margin's text means, and what is refused."""
+
+import pickle
+
+import numpy as np
+import pytest
+from hard_margins import UNIT, normals, total
+
+import withstand as ws
+from withstand._backends.choose import open_backend
+from withstand._backends.kernels import available_kernels
+from withstand._margins.field import open_field
+
+MEANINGS = {
+    "abs(a) - min(a, b, 0.3) + max(b, -a)": lambda a, b: (
+        abs(a) - np.minimum(np.minimum(a, b), 0.3) + np.maximum(b, -a)
+    ),
+    "where(a < b, a**11, b^-3) / 2 / a": lambda a, b: np.where(a < b, a**11, b**-3) / 2 / a,
+    "where(a >= 0, sqrt(a), b) - pi": lambda a, b: np.where(a >= 0, abs(a) ** 0.5, b) - np.pi,
+    "2**a - (1 + b**2)**-0.3 * tanh(a)": lambda a, b: 2**a - (1 + b**2) ** -0.3 * np.tanh(a),
+    "min(log(a), b)": lambda a, b: np.minimum(np.log(a), b),
+    "max(b, a**1.5)": lambda a, b: np.maximum(b, a**1.5),
+    "where(sqrt(a) < 1, a, b)": lambda a, b: np.where(a < 1, a, b) + 0 * np.sqrt(a),
+}
+
+
+@pytest.mark.parametrize("text", MEANINGS)
+@pytest.mark.parametrize("name", [*available_kernels(), "numpy"])
+def test_a_formula_means_what_numpy_does_and_hides_no_nan(text, name):
+    points = np.random.default_rng(1).normal(size=(2, 301))
+    margin = ws.Margin(text, {"a": UNIT, "b": UNIT})
+    with np.errstate(all="ignore"):
+        found = open_field(margin, open_backend(name, 1), 1, 1, lambda: None).at(points)
+        expected = MEANINGS[text](*points)
+    assert found == pytest.approx(np.where(np.isnan(expected), -np.inf, expected), rel=1e-12)
+
+
+def test_a_margin_pickles_and_may_have_inputs_named_x_pi_or_min():
+    margin = ws.Margin(
+        "x * pi - min", {"x": UNIT, "pi": 2, "min": [1.0, 2, 3]}, {("x", "min"): 0.5}
+    )
+    assert pickle.loads(pickle.dumps(margin)) == margin
+
+
+@pytest.mark.parametrize(
+    ("formula", "inputs", "correlation", "cause"),
+    [
+        ("a - c", None, None, "unknown input in the formula 'c'"),
+        ("a - 1", None, None, r"\['b'\] unused"),
+        ("a - b + " + "0 + " * 3000 + "0", None, None, "length of 10,000"),
+        ("a - " + "abs(" * 50 + "b" + ")" * 50, None, None, "depth"),
+        ("__import__('os').getcwd() + a + b", None, None, "a formula has only inputs"),
+        ("a < b", None, None, "a formula has only inputs"),
+        ("where(a, a, b)", None, None, "write where"),
+        ("min(a) - b", None, None, "two arguments or more"),
+        ("gammainc(a, b)", None, None, "only the last argument"),
+        ("a / (b - b)", None, None, "divides by zero"),
+        (3, None, None, "a formula or a function"),
+        (lambda a: a, None, None, "must take just"),
+        (total(101), normals(101), None, "100 inputs"),
+        ("a - b", {"a": 1, "b": 2}, None, "every input is a fixed number"),
+        ("a - b", {"a": UNIT, "b": "normal"}, None, "b must be a number"),
+        ("a - b", {"a": UNIT, "b": np.nan}, None, "b must be"),
+        ("a - b", {"a": UNIT, "b c": 1}, None, "must be a word"),
+        ("a - b", None, {("a", "c"): 0.5}, "input in correlation"),
+        ("a - b", None, {("a", "b"): 1.5}, "between -1 and 1"),
+        ("a - b", None, {("a", "b"): 0.5, ("b", "a"): 0.4}, "twice"),
+        ("a - b", {"a": UNIT, "b": 1}, {("a", "b"): 0.5}, "fixed number"),
+        (total(3), normals(3), {("x0", "x1"): 0.9, ("x1", "x2"): 0.9}, "not positive definite"),
+    ],
+    ids=lambda each: str(each)[:20],
+)
+def test_a_bad_margin_is_refused(formula, inputs, correlation, cause):
+    with pytest.raises(ws.InputError, match=cause):
+        ws.Margin(formula, inputs or {"a": UNIT, "b": UNIT}, correlation)
