@@ -11,11 +11,12 @@ from .._checks import between
 from .._errors import AccuracyError, InputError
 from .._families.copulas import Copula
 from .._families.names import cautions_about
-from .._margins.assessment import Assessment, assessed
+from .._margins.assessment import assessed
 from .._margins.margin import Margin, check_roles, read_margin
 from .._probability.exact import to_the_last_digit
 from .._report.progress import activity
 from .._systems.layout import System, arrange
+from .assessment import Assessment
 
 # A float has no place for its standard error, so it aims for the first and promises the second.
 _AIMED_AT, _PROMISED = 0.003, 0.01
@@ -95,4 +96,4 @@ def assess(
     precision = between("precision", precision, 1e-5, 0.5)
     backend = open_backend(chosen_kernel(), read_threads(threads))
     with activity("assessing") as tick:
-        return assessed(margin, backend, precision, read_seed(seed), tick)
+        return Assessment._of(assessed(margin, backend, precision, read_seed(seed), tick))

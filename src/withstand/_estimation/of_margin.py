@@ -9,22 +9,30 @@ import numpy as np
 from .._arrays import Array
 from .._errors import InputError
 from .._families.base import Distribution
+from .._files.files import PathLike
 from .._intervals.base import Interval, tail_areas
 from .._intervals.quantities import Probability
 from .._intervals.surface import Likelihood
 from .._margins.anchors import Anchored, Surroundings, check_sampled, layout_of
-from .._margins.assessment import Assessment, assessed
+from .._margins.assessment import Assessed, assessed
 from .._margins.margin import Margin
 from .._methods.assumptions import assume, assumptions, is_nonparametric
 from .._methods.base import Method
 from .._methods.fitting import Fitting, read_parameters
 from .._methods.names import ML
+from .._report.estimate_page import Origin
+from .._report.margin_page import margin_fragment, margin_page
+from .._report.margin_plot import plot_margin
+from .._report.margin_text import margin_text
 from .._report.progress import activity
+from .._samples.sample import Sample
 from .analysis import Analysis, backend, fit_work, given_work
+from .assessment import Assessment
 from .diagnostics import Diagnostics
 from .figures import cautions_of, figures_of
 from .fit import as_compared, fits_of
 from .fittable import check_failures, informative
+from .margin_statements import given_sentences, reach_sentences
 from .result import Estimate
 
 _PRECISION = 0.005
@@ -46,10 +54,35 @@ class MarginEstimate(Estimate):
         raise InputError("a margin has no one stress to multiply; use solve on its load")
 
     def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON. `inputs` describes each input, and a sample by its fit."""
         inputs, fits = self._margin.inputs, self.fits
         known = {name: repr(self._margin._law(name)) for name in inputs if name not in fits}
-        more = {key: getattr(self.assessment, key) for key in ("importance", "design_point")}
-        return super().to_dict() | more | {"known": known, "uncertainty": self.uncertainty}
+        more = {"known": known, "uncertainty": self.uncertainty}
+        return super().to_dict() | self.assessment._about_inputs() | more
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """A matplotlib Figure: the shares, the design point, and probability plots."""
+        return self._picture({}, path)
+
+    def _cautious(self) -> float:
+        return self.failure_upper_bound
+
+    def _meets(self, target: float) -> bool:
+        return self.failure_upper_bound <= 1 - target
+
+    def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> Any:
+        return plot_margin(self.to_dict() | dict(more), self._plotted(), path)
+
+    def _page(self, origin: Origin, more: Mapping[str, Any]) -> str:
+        result, samples = self.to_dict() | dict(more), self._plotted()
+        model = [*self.assessment._definitions(), *given_sentences(self._diagnostics.analysis)]
+        return margin_page(result, samples, model, reach_sentences(result, samples), origin)
+
+    def _repr_html_(self) -> str:
+        return margin_fragment(self.to_dict())
+
+    def __repr__(self) -> str:
+        return margin_text(self.to_dict()).rstrip("\n")
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +130,7 @@ def fitted_inputs(
         raise InputError('a margin needs a family for each sample, and "nonparametric" has none')
     if not method._takes_pairs or getattr(method, "of", None) == "reliability":
         raise InputError(f"method {method._name!r} is not for a margin; use 'ml'")
+    _check_distinct(samples)
     layout = layout_of(sorted(samples))
     wanted = assumptions(layout, [None] * len(samples), model["family"], model["shape"])
     assumed = assume(wanted, read_parameters(model["parameters"], ("common", "separate"), True))
@@ -108,6 +142,18 @@ def fitted_inputs(
         check_failures(each, informative(each, sample._rows))
     check_sampled(margin, Fitting(analysis.populations))
     return analysis.with_fit()
+
+
+def _check_distinct(samples: Mapping[str, Sample]) -> None:
+    """Two tests can count the same survivors, but they never measure the same values."""
+    first: dict[Sample, str] = {}
+    for name, sample in samples.items():
+        if np.count_nonzero(sample._rows.seen) > 1 and first.setdefault(sample, name) != name:
+            raise InputError(
+                f"{first[sample]} and {name} have the same sample. One test would count as two, "
+                "and the bound would be too hopeful. Use one input for both if they are one "
+                "quantity, or else give each its own specimens"
+            )
 
 
 def _at_the_fits(margin: Margin, analysis: Analysis, members: Sequence[Distribution]) -> Margin:
@@ -127,7 +173,7 @@ def margin_estimate(
     seed, names = analysis.seed, [each.name for each in analysis.populations]
     with activity() as tick, np.errstate(all="ignore"):
 
-        def assessed_at(members: Sequence[Distribution], precision: float) -> Assessment:
+        def assessed_at(members: Sequence[Distribution], precision: float) -> Assessed:
             return assessed(
                 _at_the_fits(margin, analysis, members), backend(), precision, seed, tick
             )
@@ -147,7 +193,7 @@ def margin_estimate(
         interval_method=found.label,
         seed=seed,
         credible=False,
-        assessment=best,
+        assessment=Assessment._of(best),
         uncertainty=uncertainty,
         _margin=margin,
         _layout=layout_of(names),

@@ -1,10 +1,8 @@
 """The failure probability of a margin whose inputs are known, and what it rests on."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -25,9 +23,8 @@ def beta_of(works: float, fails: float) -> float:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Assessment:
-    """`mcse` is the standard error of both probabilities. Read `warnings`: they say if the
-    precision was not reached, or no failure was found."""
+class Assessed:
+    """The figures alone. Users get an `Assessment`, which can also show them."""
 
     failure_probability: float
     reliability: float
@@ -37,6 +34,7 @@ class Assessment:
     warnings: tuple[str, ...]
     _margin: Margin
     _sign: float
+    _precision: float
     _measured: Measured = field(compare=False)
 
     @property
@@ -76,21 +74,6 @@ class Assessment:
         found = self._measured
         return bool(found.chance and not found.doubt and found.error <= precision * found.chance)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON. An infinite beta is None."""
-        names = "failure_probability", "reliability", "mcse", "evaluations", "seed"
-        found = {name: getattr(self, name) for name in (*names, "importance", "design_point")}
-        return found | {
-            "beta": self.beta if math.isfinite(self.beta) else None,
-            "warnings": list(self.warnings),
-        }
-
-    def __repr__(self) -> str:
-        return (
-            f"Assessment(failure_probability={self.failure_probability:.4g}, mcse={self.mcse:.2g}, "
-            f"beta={self.beta:.4g}{f', warnings={self.warnings}' * bool(self.warnings)})"
-        )
-
 
 @np.errstate(all="ignore")
 def assessed(
@@ -99,7 +82,7 @@ def assessed(
     precision: float,
     seed: int,
     tick: Callable[[], None] = lambda: None,
-) -> Assessment:
+) -> Assessed:
     """It measures the smaller of the two probabilities, which has the digits."""
     own = open_field(margin, backend, seed, 1, tick)
     first, before = own.fresh(walkers(own)), 0
@@ -109,7 +92,7 @@ def assessed(
     found = measure(own, first, precision)
     chance = min(found.chance, 1.0)
     fails, works = (chance, 1 - chance) if own.sign > 0 else (1 - chance, chance)
-    return Assessment(
+    return Assessed(
         failure_probability=float(fails),
         reliability=float(works),
         mcse=float(found.error),
@@ -118,6 +101,7 @@ def assessed(
         warnings=(*cautions_about(margin.inputs.values()), *_doubts(own, found, precision)),
         _margin=margin,
         _sign=own.sign,
+        _precision=precision,
         _measured=found,
     )
 

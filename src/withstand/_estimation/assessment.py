@@ -1,0 +1,117 @@
+"""The result of `assess`."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._families.base import Distribution
+from .._families.names import definition_of
+from .._files.documents import json_number
+from .._files.files import PathLike, write_text
+from .._margins.assessment import Assessed, beta_of
+from .._report.estimate_page import Origin
+from .._report.margin_page import margin_fragment, margin_page
+from .._report.margin_plot import plot_margin
+from .._report.margin_text import ERRORS, margin_text
+
+_FIGURES = "failure_probability", "reliability", "mcse", "evaluations", "seed"
+# A standard error that missed the precision asked for, and this one too, is not to be trusted.
+_TRUSTED = 0.01
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Assessment(Assessed):
+    """`mcse` is the standard error of both probabilities. Read `warnings`: they say if the
+    precision was not reached, or no failure was found."""
+
+    @classmethod
+    def _of(cls, found: Assessed) -> "Assessment":
+        return cls(**{each.name: getattr(found, each.name) for each in fields(found)})
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON. An infinite beta, mean or SD is None."""
+        found = {name: getattr(self, name) for name in _FIGURES} | {"beta": json_number(self.beta)}
+        return found | self._about_inputs() | {"warnings": list(self.warnings)}
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """A matplotlib Figure: each input's share, and its place at the design point."""
+        return self._picture({}, path)
+
+    def to_html(self, path: PathLike | None = None) -> str:
+        """One self-contained page for a design review, which is also written to `path`."""
+        call = f"withstand.assess(margin, precision={self._precision!r}, seed={self.seed})"
+        page = self._page(Origin([], [], f"{call}  # with the margin and inputs above"), {})
+        if path is not None:
+            write_text(path, page)
+        return page
+
+    def _cautious(self) -> float:
+        """The most that the failure probability may be, for all that the simulation shows."""
+        found = self._measured
+        if not self._is_within(max(self._precision, _TRUSTED)):
+            return 1.0
+        # A figure that is too low has a standard error that is too low in proportion.
+        room = 1 - ERRORS * found.error / found.chance
+        return min(self.failure_probability + ERRORS * self.mcse / room, 1.0) if room > 0 else 1.0
+
+    def _meets(self, target: float) -> bool | None:
+        """None if the simulation cannot tell."""
+        if self._cautious() <= 1 - target:
+            return True
+        return False if self.failure_probability - ERRORS * self.mcse > 1 - target else None
+
+    def _about_inputs(self) -> dict[str, Any]:
+        margin, point = self._margin, self.design_point
+        formula = margin.formula
+        name = getattr(formula, "__name__", type(formula).__name__)
+        return {
+            "margin": formula if isinstance(formula, str) else f"the Python function {name}",
+            "inputs": {n: _described(margin._law(n), point.get(n)) for n in margin.inputs},
+            "correlation": [[*pair, each] for pair, each in (margin.correlation or {}).items()],
+            "importance": self.importance,
+            "design_point": dict(point),
+        }
+
+    def _definitions(self) -> list[str]:
+        laws = map(self._margin._law, self._margin.inputs)
+        return [
+            f"The family {family} has "
+            f"{', '.join(f'{key} = {own}' for key, own in found.to_dict().items() if own)}."
+            for family, found in {law._family: definition_of(law) for law in laws}.items()
+            if found
+        ]
+
+    def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> Any:
+        return plot_margin(self.to_dict() | dict(more), [], path)
+
+    def _page(self, origin: Origin, more: Mapping[str, Any]) -> str:
+        return margin_page(self.to_dict() | dict(more), [], self._definitions(), [], origin)
+
+    def _repr_html_(self) -> str:
+        return margin_fragment(self.to_dict())
+
+    def __repr__(self) -> str:
+        return margin_text(self.to_dict()).rstrip("\n")
+
+
+def _described(law: Distribution, at: float | None) -> dict[str, Any]:
+    """`design_score` is the normal score of its value at the design point."""
+    if law._is_constant:
+        value = float(law._support()[0])
+        return {"distribution": None, "mean": value, "sd": 0.0, "design_score": None}
+    with np.errstate(all="ignore"):
+        score = math.nan if at is None else beta_of(float(law.cdf(at)), float(law.sf(at)))
+    moments = {"mean": _moment(law.mean), "sd": _moment(law.std)}
+    return {"distribution": repr(law), **moments, "design_score": json_number(score)}
+
+
+def _moment(find: Callable[[], float]) -> float | None:
+    """A heavy tail may have none, and the probability does not need it."""
+    try:
+        return json_number(find())
+    except InputError:
+        return None
