@@ -12,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 FORMATS = Path(__file__).parent / "formats"
+ROUGHLY = {"precision": 0.5, "seed": 1, "threads": 1}
 SEEDS = {
     "data": [
         b"a,b,a_censored\n1.5,2,1\n3,,0\n",
@@ -34,11 +35,17 @@ SEEDS = {
         b"erfc(x / s) * 2 / pi * acos(tanh(x))",
     ],
     "density": [b"x^(a - 1) * exp(-x / s) / (gamma(a) * s^a)", b"2 * s / (pi * (s^2 + x^2))"],
+    "margin": [
+        b"a - 4*b / (pi * c**2)",
+        b"min(a - abs(b), where(c <= 2, max(a, b, 1e3), sqrt(c)) - b^2)",
+    ],
+    "part": [(FORMATS / "part-1.toml").read_bytes()],
 }
 
 
 def parse(kind, content, path):
     import withstand as ws
+    from withstand._cli.part_file import read_part
     from withstand._families.names import parse_distribution
     from withstand._readers.hints import Hints, SampleLocation
     from withstand._readers.samples import read_samples
@@ -53,6 +60,12 @@ def parse(kind, content, path):
         family = ws.define_family("fuzzed", **{"sf" if kind == "formula" else "pdf": text})
         member = family(**dict.fromkeys(family._keywords()[0], 1.5))
         return member.pdf(member.ppf([0.1, 0.9])).tolist()
+    if kind == "margin":
+        inputs = {"a": ws.Normal(mu=9, sigma=1), "b": ws.Gumbel(mean=2, sd=1), "c": 1.5}
+        return ws.assess(ws.Margin(content.decode(errors="surrogateescape"), inputs), **ROUGHLY)
+    if kind == "part":
+        (path.parent / "part-1.csv").write_bytes((FORMATS / "part-1.csv").read_bytes())
+        return read_part(path)
     if kind == "study":
         return list(cases(ws.load_study(path)))
     if kind == "result":

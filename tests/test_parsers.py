@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import withstand as ws
 
-RESULT = SEEDS["result"][0]
+RESULT, PART = SEEDS["result"][0], SEEDS["part"][0]
 
 
 @pytest.mark.parametrize(
@@ -23,6 +23,15 @@ RESULT = SEEDS["result"][0]
         ("distribution", b"weibull(shape=nan, rate=1)"),
         ("study", b"scenario = " + b"[" * 5000),
         ("study", b"seed = " + b"9" * 5000),
+        ("margin", b"a - b * c" + b" + (" * 3000),
+        ("margin", b"a - b if c else 1"),
+        ("margin", b"a - b * c.real"),
+        ("margin", b"__import__('os').getpid() + a + b + c"),
+        ("part", PART.replace(b"part-1.csv", b"\\u0000")),
+        ("part", PART.replace(b"0.2]]", b"nan]]")),
+        ("part", PART.replace(b'["F", "d"', b'[["F"], "d"')),
+        ("part", PART.replace(b"k = 1.1", b"k = 1" + b"0" * 400)),
+        ("part", PART.replace(b"k = 1.1", b"k = 2026-01-01")),
         ("result", RESULT.replace(b'"mean": 0', b'"mean": NaN, "x": 0')),
         ("result", RESULT.replace(b'"true": 0.', b'"true": 1' + b"0" * 400)),
         ("data", b'a,b\n"' + b"1" * 200_000),

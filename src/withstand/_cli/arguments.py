@@ -165,6 +165,14 @@ def overrides(options: Namespace) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
+def with_the_seed(options: Namespace) -> list[str]:
+    command, *rest = options.typed
+    has_seed = any(each.partition("=")[0] == "--seed" for each in rest)
+    at = rest.index("--") if "--" in rest else len(rest)
+    rest[at:at] = [] if has_seed else ["--seed", str(options.seed)]
+    return [command, *rest]
+
+
 def add_outputs(parser: ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="FILE", help="draw a picture: .png, .pdf or .svg")
     parser.add_argument("--report", metavar="FILE", help="write one self-contained HTML page")

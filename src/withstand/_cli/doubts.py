@@ -45,9 +45,14 @@ class _Split(NamedTuple):
 
 
 def doubts_about(
-    samples: Sequence[tuple[SampleLocation, Measured]], are_paired: bool = False
+    samples: Sequence[tuple[SampleLocation, Measured]],
+    are_paired: bool = False,
+    tied: Sequence[set[SampleLocation]] = (),
 ) -> list[Note]:
-    """The checks of one kind share their chance of a false alarm."""
+    """The checks of one kind share their chance of a false alarm.
+
+    The model allows for the correlation of each pair of samples that is `tied`.
+    """
     checked, texts = [_Checked(*each, len(samples)) for each in samples], list[str]()
     level = _GROUPS / max(sum(split.weight for each in checked for split in each.splits), 1)
     with np.errstate(all="ignore"):
@@ -56,7 +61,7 @@ def doubts_about(
         # The samples that `compare` takes are not joined in one bound.
         joined = [each for each in samples if each[0].role != "sample" and _is_plain(each[1])]
         for _, together in groupby(sorted(joined, key=_sheet), _sheet) if not are_paired else ():
-            texts += _of_pairs(list(together))
+            texts += _of_pairs(list(together), tied)
     return [Note(text, "doubt") for text in texts]
 
 
@@ -270,7 +275,9 @@ def _groups_p(values: Array, scores: Array, split: _Split, rows: Codes) -> float
     return min(groups_p(scores, codes), 100 * groups_p(values, codes) if is_few else 1.0)
 
 
-def _of_pairs(samples: list[tuple[SampleLocation, Measured]]) -> Iterator[str]:
+def _of_pairs(
+    samples: list[tuple[SampleLocation, Measured]], tied: Sequence[set[SampleLocation]]
+) -> Iterator[str]:
     """Columns that are each sorted have lost their pairs."""
     if len(samples) < 2 or all(is_sorted(own.values) for _, own in samples):
         return
@@ -284,7 +291,8 @@ def _of_pairs(samples: list[tuple[SampleLocation, Measured]]) -> Iterator[str]:
     sizes, sums = has @ has.T, scores @ has.T
     squares = scores**2 @ has.T - sums**2 / sizes
     r = (scores @ scores.T - sums * sums.T / sizes) / np.sqrt(squares * squares.T)
-    pairs = np.argwhere(np.triu((sizes >= 6) & np.isfinite(r), 1))
+    is_tied = np.array([[{a, b} in tied for a, _ in samples] for b, _ in samples])
+    pairs = np.argwhere(np.triu((sizes >= 6) & np.isfinite(r) & ~is_tied, 1))
     chances = [share_p(r[one, two] ** 2, 1, int(sizes[one, two])) for one, two in pairs]
     if chances and min(chances) < _PAIRS / len(pairs):
         one, two = pairs[np.argmin(chances)]

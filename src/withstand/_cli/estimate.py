@@ -25,6 +25,7 @@ from .arguments import (
     read_families,
     read_known,
     read_roles,
+    with_the_seed,
 )
 from .model import add_model, read_model
 from .output import as_json, tell, warnings_as_messages
@@ -95,7 +96,7 @@ def execute(options: Namespace) -> str:
         if options.plot is not None:
             result.plot(options.plot)
         if options.report is not None:
-            origin = origin_of(options, notes, _with_the_seed(options))
+            origin = origin_of(options, notes, with_the_seed(options))
             write_text(options.report, result._page(origin, more))
     if options.format == "json":
         return as_json(result.to_dict() | more | {"reading": reading_list(notes)})
@@ -174,11 +175,3 @@ def _against_target(result: Estimate, target: float | None) -> dict[str, Any]:
         # The verdict stands without it.
         warnings = [*result.warnings, f"There is no load factor: {error}."]
         return verdict | {"load_factor": None, "warnings": warnings}
-
-
-def _with_the_seed(options: Namespace) -> list[str]:
-    command, *rest = options.typed
-    has_seed = any(each.partition("=")[0] == "--seed" for each in rest)
-    at = rest.index("--") if "--" in rest else len(rest)
-    rest[at:at] = [] if has_seed else ["--seed", str(options.seed)]
-    return [command, *rest]

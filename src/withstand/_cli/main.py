@@ -10,10 +10,10 @@ from typing import Any, NoReturn
 from .._checks import only_value
 from .._errors import InputError
 from .._version import VERSION
-from . import compare, estimate, fit, info, new, reliability, reproduce, run, sample_size
+from . import assess, compare, estimate, fit, info, new, reliability, reproduce, run, sample_size
 from .output import tell
 
-_COMMANDS = (reproduce, run, new, estimate, fit, compare, sample_size, reliability, info)
+_COMMANDS = (reproduce, run, new, estimate, assess, fit, compare, sample_size, reliability, info)
 
 
 class _StoreOnce(argparse.Action):

@@ -1,4 +1,4 @@
-"""Write a study file to edit: a commented starter, an example, or a paper's study."""
+"""Write a file to edit: a commented starter study, an example, a paper's study, or a part."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -8,14 +8,17 @@ from .._files.files import check_output, write_text
 from .._published.papers import paper_names, study_text
 from .output import as_json, tell
 
-_EXAMPLES = ("progressive",)
+# Each with the command that takes it.
+_EXAMPLES = {"progressive": "run", "margin": "assess"}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", nargs="?", help="default: standard output")
     source = parser.add_mutually_exclusive_group()
     source.add_argument("--paper", metavar="STUDY", help="a study that `withstand reproduce` lists")
-    source.add_argument("--example", choices=_EXAMPLES, help="a whole study of that kind")
+    source.add_argument(
+        "--example", choices=_EXAMPLES, help="a whole study, or for margin a part file"
+    )
 
 
 def execute(options: Namespace) -> str:
@@ -31,7 +34,8 @@ def execute(options: Namespace) -> str:
         if check_output(options.file).is_file():
             raise InputError(f"{options.file} exists already; name a new file")
         write_text(options.file, text)
-        tell(f"wrote {options.file}; edit it, then: withstand run {options.file}")
+        command = _EXAMPLES.get(name, "run")
+        tell(f"wrote {options.file}; edit it, then: withstand {command} {options.file}")
     if options.format == "json":
         return as_json({"study": name, "file": options.file, "text": text})
     return text if options.file is None else ""

@@ -2,16 +2,18 @@
 
 import hashlib
 from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
+from typing import NamedTuple
 
 from .._checks import show
 from .._errors import InputError
 from .._readers.hints import Hints, Note, SampleLocation, one_for
 from .._readers.only_sample import only_sample
-from .._readers.samples import read_samples
+from .._readers.samples import Measured, read_samples
 from .._readers.sheets import row_ranges
+from .._readers.units import unit_key
 from .._report.escape import printable
 from .._report.estimate_page import Origin
 from .._samples.sample import Sample
@@ -106,9 +108,46 @@ def _hints(options: Namespace) -> Hints:
     return Hints(**given)
 
 
+class Read(NamedTuple):
+    """Samples whose values are not yet checked. The checks hold for those that were `drawn`."""
+
+    samples: list[Sample | Modes]
+    notes: list[Note]
+    drawn: list[tuple[SampleLocation, Measured]]
+    units: list[str | None]
+
+
+def read_input(options: Namespace, path: Path, column: str, unit: str | None) -> Read:
+    """One input of a margin. Unlike roles, inputs share neither their flags nor their unit."""
+    read = _unchecked(options, [SampleLocation(path, column)])
+    if unit and (found := read.units[0]) and unit_key(unit) != unit_key(found):
+        raise InputError(
+            f"its column is in {show(found)}, but [units] says {show(unit)}. Nothing is "
+            f"converted: put any factor in the margin, and write {show(found)} under [units]"
+        )
+    return read
+
+
+def doubts_about_inputs(inputs: Mapping[str, Read], tied: Iterable[tuple[str, str]]) -> list[Note]:
+    """The `tied` pairs have a correlation in the model. A column's modes are checked once."""
+    drawn = {
+        (source, own.sheet, tuple(own.rows)): (source, own)
+        for each in inputs.values()
+        for source, own in each.drawn
+    }
+    sources = {name: {source for source, _ in each.drawn} for name, each in inputs.items()}
+    pairs = [sources[one] | sources[two] for one, two in tied if {one, two} <= sources.keys()]
+    return doubts_about([*drawn.values()], tied=pairs)
+
+
 def _read(
     options: Namespace, sources: list[SampleLocation]
 ) -> tuple[list[Sample | Modes], list[Note]]:
+    read = _unchecked(options, sources)
+    return read.samples, read.notes + doubts_about(read.drawn, bool(vars(options).get("paired")))
+
+
+def _unchecked(options: Namespace, sources: list[SampleLocation]) -> Read:
     if options.set_size and not options.ranks:
         raise InputError("--set-size goes with --ranks")
     measured, notes = read_samples(sources, _hints(options))
@@ -119,7 +158,7 @@ def _read(
             "how many were tested and failed with --count and --failed. Values with < and >, and "
             "low and high ends, need no --trials"
         )
-    if is_paired := bool(vars(options).get("paired")):
+    if vars(options).get("paired"):
         _check_same_rows(sources, [own.rows for own in measured])
     samples, drawn = [], []
     for own, source in zip(measured, sources, strict=True):
@@ -130,7 +169,8 @@ def _read(
         is_chosen = own.failures is not None or "ranks" in own.schemes
         if not (is_chosen or one_for(source, "--records", options.records, sources)):
             drawn.append((source, own))
-    return samples, notes + doubts_about(drawn, is_paired)
+    units = [own.units[0].text if own.units else None for own in measured]
+    return Read(samples, notes, drawn, units)
 
 
 def _check_same_rows(sources: Sequence[SampleLocation], rows: Sequence[Sequence[int]]) -> None:
@@ -160,8 +200,11 @@ def _sources(files: list[str], names: Mapping[str, Sequence[str]]) -> list[Sampl
 
 
 def origin_of(options: Namespace, notes: Sequence[Note], typed: Sequence[str]) -> Origin:
-    sums = _checksums([*options.files, *filter(None, [options.families])])
-    return Origin(sums, _reading_report(notes), command_line(["withstand", *typed]))
+    return origin_in([*options.files, *filter(None, [options.families])], notes, typed)
+
+
+def origin_in(files: Sequence[str], notes: Sequence[Note], typed: Sequence[str]) -> Origin:
+    return Origin(_checksums(files), _reading_report(notes), command_line(["withstand", *typed]))
 
 
 def _checksums(files: Sequence[str]) -> list[tuple[str, str]]:

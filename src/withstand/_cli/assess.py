@@ -1,0 +1,135 @@
+"""Assess a part whose margin is a formula of several inputs, and solve for one of them."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .._backends.streams import read_seed
+from .._backends.threads import read_threads
+from .._checks import between, finite
+from .._errors import InputError
+from .._estimation.sizing import Judge, sized
+from .._estimation.solve import changer
+from .._files.files import check_output, write_text
+from .._report.figures import check_picture
+from .._report.margin_text import margin_text
+from .arguments import add_outputs, check_distinct, with_the_seed
+from .output import as_json, tell, warnings_as_messages
+from .part_file import Part, read_part
+from .reading import doubts_in, origin_in, reading_list, reading_text, tell_notes
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("part", metavar="PART.toml", help="to start one: withstand new FILE --example margin")
+    add("--target", type=float, help="a reliability to check the part against")
+    add("--solve", metavar="NAME", help="find the value, as of d or d.mu, that just meets it")
+    add(
+        "--between",
+        type=float,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="where to look (default: outward from the present value)",
+    )
+    add("--precision", type=float, help="without samples: the relative error (default 0.01)")
+    add("--level", type=float, help="with samples: the confidence level (default 0.95)")
+    # A fixed default, so that the same file gives the same figures every time.
+    add("--seed", type=int, default=1, help="default 1")
+    add("--threads", type=int, help="default: all that this process may use")
+    add_outputs(parser)
+
+
+def execute(options: Namespace) -> str:
+    _check_flags(options)
+    part = read_part(options.part)
+    judge = _judge(options, part)
+    with _on_threads(options.threads):
+        result = judge(part.margin)
+        more: dict[str, Any] = {"name": part.name, "units": part.units}
+        warnings, doubts = list(result.warnings), doubts_in(part.notes)
+        if options.target is not None:
+            more["target"], more["meets_target"] = options.target, result._meets(options.target)
+            more["open_warnings"] = doubts
+        if options.solve is not None:
+            more["solution"] = _solution(options, part, judge)
+            new = [each for each in more["solution"]["result"]["warnings"] if each not in warnings]
+            warnings += [f"At the solved value: {each}" for each in new]
+        more["warnings"] = [*doubts, *warnings]
+        tell_notes(part.notes)
+        for warning in warnings:
+            tell(f"warning: {warning}")
+        with warnings_as_messages():
+            if options.plot is not None:
+                result._picture(more, options.plot)
+            if options.report is not None:
+                origin = origin_in(part.files, part.notes, with_the_seed(options))
+                write_text(options.report, result._page(origin, more))
+        figures = result.to_dict() | more
+    if options.format == "json":
+        return as_json(figures | {"reading": reading_list(part.notes)})
+    below = reading_text([note for note in part.notes if note.kind != "doubt"])
+    return margin_text(figures) + below * bool(below.strip())
+
+
+def _check_flags(options: Namespace) -> None:
+    if options.target is not None:
+        between("target", options.target, 1e-6, 1 - 1e-15)
+    elif options.solve is not None:
+        raise InputError("--solve needs --target, the reliability to meet")
+    if options.between is not None:
+        if options.solve is None:
+            raise InputError("--between goes with --solve")
+        if len({finite("each end of --between", each) for each in options.between}) < 2:
+            raise InputError("--between needs two different ends")
+    if options.plot is not None:
+        check_picture(options.plot)
+    if options.report is not None:
+        check_output(options.report)
+
+
+def _judge(options: Namespace, part: Part) -> Judge:
+    for file in part.files:
+        check_distinct(file, options.plot, options.report)
+    if options.solve is not None:
+        changer(part.margin, options.solve)
+    if part.margin._samples and options.precision is not None:
+        raise InputError("--precision is for a part without samples; a bound sets its own")
+    if not part.margin._samples and options.level is not None:
+        raise InputError("--level is for a confidence bound, and no input of this part is a sample")
+    level = 0.95 if options.level is None else options.level
+    precision = 0.01 if options.precision is None else options.precision
+    return Judge(part.model, level, precision, read_seed(options.seed))
+
+
+def _solution(options: Namespace, part: Part, judge: Judge) -> dict[str, Any]:
+    found = sized(part.margin, options.solve, options.target, options.between, judge)
+    key, _, parameter = options.solve.partition(".")
+    # Another parameter may be a pure number or a logarithm, as a lognormal's mu is.
+    is_normal = part.margin._law(key)._family == "normal"
+    has_unit = is_normal or parameter in ("", "mean", "sd")
+    return {
+        "name": options.solve,
+        "value": found.value,
+        "unit": part.units.get(key) if has_unit else None,
+        "safer": "higher" if found.safer > 0 else "lower",
+        "between": list(found.ends),
+        "result": found.result.to_dict(),
+    }
+
+
+@contextmanager
+def _on_threads(threads: int | None) -> Iterator[None]:
+    """`estimate` and `solve` take no count of threads, and go by this variable."""
+    name = "OMP_NUM_THREADS"
+    before = os.environ.get(name)
+    if threads is not None:
+        os.environ[name] = str(read_threads(threads))
+    try:
+        yield
+    finally:
+        if before is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = before
