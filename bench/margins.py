@@ -231,7 +231,7 @@ def threads(problems, options):
         times, chances = {1: [], 2: []}, set()
         for count in (1, 2) * options.rounds:
             start = time.perf_counter()
-            found = ws.assess(problems[name][0], precision=3e-4, seed=1, threads=count)
+            found = ws.assess(problems[name][0], precision=1.5e-4, seed=1, threads=count)
             times[count].append(time.perf_counter() - start)
             chances.add(found.failure_probability)
         one, two = map(np.median, times.values())

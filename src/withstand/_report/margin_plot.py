@@ -44,8 +44,8 @@ def plot_margin(result: Result, samples: Sequence[Plotted], path: PathLike | Non
         parts[1].suptitle(f"The {len(shown)} of {len(samples)} samples that matter most", size=10)
     said = [headline(result), *verdict_sentences(result)[:1]]
     said += ["There are warnings: read them before relying on this."] * bool(result["warnings"])
-    title = [_label(result.get("name") or "", 90), *(textwrap.fill(each, 105) for each in said)]
-    figure.suptitle("\n".join(filter(None, title)), fontsize=11)
+    title = [_label(result.get("name") or "", 90), *(textwrap.fill(each, 118) for each in said)]
+    figure.suptitle("\n".join(filter(None, title)), fontsize=10.5)
     return finish(figure, path)
 
 
