@@ -190,3 +190,12 @@ def test_a_checkpoint_with_earlier_bounds_is_run_again(tmp_path, monkeypatch):
     assert any("2 cell(s) of the checkpoint were run again" in note for note in resumed.notes)
     assert json.loads(path.read_text())["format"] > 1
     assert not any("again" in note for note in ws.run(study, checkpoint=path).notes)
+
+
+def test_a_small_sample_in_series_is_not_hidden_by_a_large_one():
+    """At the plain root the large sample takes the blame, and its calibration asks for no more."""
+    large, small = np.random.default_rng(1).normal(4, 1, 2000), [2.4, 2.8, 3, 3.2, 3.6]
+    given = {"stress": 0, "family": "normal", "seed": 1}
+    both = ws.estimate(strength=[large, small], system=ws.Coherent.series(2), **given)
+    alone = ws.estimate(strength=small, **given)
+    assert both.failure_upper_bound == pytest.approx(alone.failure_upper_bound, rel=0.1)

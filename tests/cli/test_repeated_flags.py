@@ -28,6 +28,7 @@ def test_every_flag_with_one_value_refuses_a_second(cli, capsys, monkeypatch, co
     assert "format" in flags
     for flag, shown in flags.items():
         values = shown.strip("{}").split(",") if shown.startswith("{") else ["1", "2"]
+        values = ["frank", "fgm"] if flag == "paired" else values
         if flag not in LISTS and not shown.startswith("[NAME=]") and len(values) > 1:
             refusal = cli.refusal(command, f"--{flag}", values[0], f"--{flag}={values[1]}")
             assert f"--{flag} takes one value" in refusal

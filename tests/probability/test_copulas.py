@@ -29,7 +29,7 @@ def test_both_conditional_tails_keep_their_digits(name, theta):
                 below = conditional(name, u, v, theta)
                 tails = [np.array([float(x), float(1 - x)]) for x in (u, v)]
                 with np.errstate(all="ignore"):
-                    ours = ws.Copula(name, theta)._given(*tails, theta)
+                    ours = ws.Copula(name, theta)._conditional(*tails, theta)
                 assert ours == pytest.approx([float(below), float(1 - below)], rel=1e-9, abs=1e-70)
 
 

@@ -105,9 +105,7 @@ class Diagnostics:
         families = {
             each.member._family
             for each in populations
-            if len(each.free) > 1
-            and {*each.free} & (each.chart.low.symbols | each.chart.high.symbols)
-            and not any(each.chart.is_abrupt)
+            if len(each.free) > 1 and each.estimates_an_end and not any(each.chart.is_abrupt)
         }
         return [
             f"The {family} family's threshold is estimated, and no method is known to keep its "

@@ -104,7 +104,7 @@ def changer(margin: Margin, name: str) -> Callable[[float], Margin]:
         )
         advice = f"; solve for {key!r} alone" * isinstance(given, float)
         raise InputError(f"{key} is {kind}, so it has no parameter to solve for{advice}")
-    own, has_moments = given._parameters(), hasattr(given, "_from_moments")
+    own, has_moments = given._parameters(), given._takes_moments
     names = [*own, *(each for each in MOMENTS if has_moments and each not in own)]
     if not dot:
         raise InputError(

@@ -60,7 +60,7 @@ class Copula:
         """Theta, where its formulas hold."""
         return self.theta or LEAST_CLAYTON * (self.family == "clayton")
 
-    def _given(self, own: Pair, other: Pair, theta: Values) -> Pair:
+    def _conditional(self, own: Pair, other: Pair, theta: Values) -> Pair:
         """One variable's (cdf, sf) given the other, from both tails of each."""
         formulas = conditional_formulas(self.family)
         values = dict(zip(formulas.rows, (*own, *other), strict=True))
@@ -89,7 +89,7 @@ def read_copula(given: object) -> Copula | None:
 
 @cache
 def conditional_formulas(family: str) -> Formulas:
-    """`Copula._given`, for the engine too."""
+    """`Copula._conditional`, for the engine too."""
     names = "#cdf", "#sf", "#other cdf", "#other sf"
     cdf, sf, *other = map(symbol, names)
 

@@ -116,6 +116,11 @@ class FamilyProtocol:
     def _naming(self) -> Naming:
         raise NotImplementedError
 
+    @property
+    def _takes_moments(self) -> bool:
+        """Whether a member can also be made from `mean` and `sd`."""
+        return hasattr(self, "_from_moments")
+
     @classmethod
     def _template(cls) -> "Distribution":
         """Any member, to stand for the family."""

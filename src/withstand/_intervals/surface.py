@@ -79,11 +79,8 @@ class Likelihood:
     @property
     def has_a_threshold(self) -> bool:
         """An end of a support that is estimated, and may run off along a ridge."""
-        return any(
-            goal.is_local
-            and not all(each.chart.is_unimodal for each in objective.group.populations)
-            for goal, objective in zip(self._goals, self.objectives, strict=True)
-        )
+        populations = self.fitting.populations
+        return any(each.estimates_an_end and not any(each.chart.is_abrupt) for each in populations)
 
     @cached_property
     def _goals(self) -> list[Goal]:

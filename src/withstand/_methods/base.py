@@ -175,7 +175,7 @@ def _check_pairs(method: Method, fitting: Fitting) -> None:
             f"method {method._name!r} takes the samples to be independent; with dependence use 'ml'"
         )
     for each in fitting.populations:
-        if {*each.free} & (each.chart.low.symbols | each.chart.high.symbols):
+        if each.estimates_an_end:
             raise InputError(
                 f"with dependence, no end of the support can be estimated, as one of {each.name} "
                 f"is in the {each.member._family} family. Give its value, or use another family"

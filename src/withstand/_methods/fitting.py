@@ -61,6 +61,11 @@ class Population:
         return self.has_only_a_rate or (is_first and self.member._pivots > 0)
 
     @property
+    def estimates_an_end(self) -> bool:
+        """Of its support."""
+        return bool(self.free and {*self.free} & (self.chart.low.symbols | self.chart.high.symbols))
+
+    @property
     def fixed_support(self) -> tuple[float, float]:
         """Its ends, or infinity for one that is estimated."""
         chart, free, (low, high) = self.chart, set(self.free), self.member._support()
@@ -83,6 +88,8 @@ class Population:
     @property
     def for_bounds(self) -> "Population":
         """In the family's chart for that, if all that the chart changes is its own to estimate."""
+        if not self.member._for_bounds:
+            return self
         own = {
             name
             for name, label in zip(self.free, self.labels, strict=True)
@@ -90,9 +97,7 @@ class Population:
         }
         needed = {*self.chart.parameters} - {self.member._naming.shape}
         is_apt = len(self.free) == len(self.chart.parameters) and needed <= own
-        return (
-            self._renamed(self.member._for_bounds) if is_apt and self.member._for_bounds else self
-        )
+        return self._renamed(self.member._for_bounds) if is_apt else self
 
     def _renamed(self, names: Set[str]) -> "Population":
         renamed = replace(self, named=self.named | names)

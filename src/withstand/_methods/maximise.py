@@ -62,8 +62,8 @@ class Approach(NamedTuple):
             goal = goal._replace(ridge_gain=_RIDGE_GAIN, walks_from=least)
         # A density that can be infinite at an end of the support makes every likelihood unbounded
         # there. By custom the estimate is the best maximum short of that.
-        ends = ({*p.free} & (p.chart.low.symbols | p.chart.high.symbols) for p in populations)
-        return cls(goal._replace(is_local=any(ends)), terrain, is_near)
+        is_local = any(each.estimates_an_end for each in populations)
+        return cls(goal._replace(is_local=is_local), terrain, is_near)
 
     @property
     def of_starts(self) -> Goal:

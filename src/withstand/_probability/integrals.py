@@ -189,7 +189,7 @@ class _CoherentIntegral:
         if copula is None:
             return tails
         theta = copula._coordinate if self.thetas is None else self.thetas[at.draw]
-        return copula._given(tails, self.rule.tails(given, at), theta)
+        return copula._conditional(tails, self.rule.tails(given, at), theta)
 
     def _between(self, x: Points, stress: int, upper: int) -> Pair:
         over_lower, under_lower = self.rule.tails(stress, x)

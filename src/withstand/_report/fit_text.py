@@ -35,7 +35,7 @@ def model_tables(fit: Mapping[str, Any]) -> list[Table]:
     fits = fit.get("modes", [fit])
     if fit.get("family") == "nonparametric":
         row: list[Entry] = [fit["name"], plain_number(fit["n"]), "none"]
-        return [Table("", ["sample", "n", "family"], [[row]])]
+        return [Table("", ["sample", "n", "family"], [[row]], [fit["remark"]])]
     tables = [fits_table(fits)]
     if fit.get("intervals"):
         rows: list[list[Entry]] = [
