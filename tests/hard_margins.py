@@ -4,6 +4,7 @@ The public ones are the 26 of otbenchmark (Baudin and others), many from TNO's R
 references were computed again, by quadrature or by conditional importance sampling.
 """
 
+import functools
 import json
 from pathlib import Path
 
@@ -136,3 +137,35 @@ SLOW = {
     "thin band": a_band(1e-6),
     "correlated 100": correlated(100, 0.2),
 }
+
+
+def generated(seed, count=2):
+    """Several curved modes in two directions, joined by min or max, among `count` inputs. The
+    probability is a sum over a fine polar grid of those two."""
+    rng = np.random.default_rng(seed)
+    turn = np.linalg.qr(rng.normal(size=(count, count)))[0][:2] if seed % 2 else np.eye(2, count)
+    a, b = (f"({' + '.join(f'{w:.12f} * x{i}' for i, w in enumerate(own))})" for own in turn)
+    beta, modes = rng.uniform(2, 6.3), []
+
+    def mode(angle):
+        along = f"({np.cos(angle):.6f} * A + {np.sin(angle):.6f} * B)"
+        across = f"({np.sin(angle):.6f} * A - {np.cos(angle):.6f} * B)"
+        gap = f"({beta + rng.uniform(0, 0.6):.4f} - {along})"
+        shapes = [
+            f"{gap} + {rng.uniform(-0.08, 1):.4f} * {across}**2",
+            f"{gap} + sin(3 * {across})",
+        ]
+        shapes += [f"tanh({gap})", f"{gap}**2 + {across}**2 / 4 - 0.2", f"where({gap} < 0, -1, 9)"]
+        return f"{10 ** rng.uniform(-2, 2):.4f} * ({rng.choice(shapes)})"
+
+    for angle in rng.uniform(0, 2 * np.pi, rng.integers(1, 5)):
+        is_a_corner = rng.random() < 0.25
+        modes.append(f"max({mode(angle)}, {mode(angle + 0.1)})" if is_a_corner else mode(angle))
+    text = f"min({', '.join(modes)}, 1e9)"
+    radii, angles = (np.arange(1800) + 0.5) / 200, (np.arange(1500) + 0.5) * 2 * np.pi / 1500
+    names = {"A": np.outer(radii, np.cos(angles)), "B": np.outer(radii, np.sin(angles))}
+    names |= {"sin": np.sin, "tanh": np.tanh, "where": np.where, "max": np.maximum}
+    names["min"] = lambda *parts: functools.reduce(np.minimum, parts)
+    fails = (eval(text, names) < 0).mean(axis=1)
+    chance = fails @ -np.diff(np.exp(-((np.arange(1801) / 200) ** 2) / 2))
+    return ws.Margin(text.replace("A", a).replace("B", b), normals(count)), chance

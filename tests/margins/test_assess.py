@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hard_margins import PUBLIC, QUICK, UNIT, normals
+from hard_margins import PUBLIC, QUICK, UNIT, generated, normals
 from scipy import stats
 
 import withstand as ws
@@ -33,6 +33,12 @@ def test_known_probabilities_are_met_with_honest_errors():
             scores.append((result.failure_probability - chance) / result.mcse)
     assert np.mean(np.abs(scores) < 2) > 0.9
     assert abs(np.mean(scores)) < 0.25
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_generated_modes_agree_with_a_fine_grid(seed):
+    margin, chance = generated(seed, [2, 4, 10][seed % 3])
+    assert ws.assess(margin, seed=seed).failure_probability == pytest.approx(chance, rel=0.04)
 
 
 @pytest.mark.parametrize(

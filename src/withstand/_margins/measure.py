@@ -15,6 +15,8 @@ from .mixture import BLOCK, Mixture
 # The values that may be drawn for a precision of 1%, in calls of `at_once`: some ten seconds.
 _MOST_CALLS = 32
 _MOST_RESTARTS = 8
+# In blocks. Its points are held, with a weight for each component.
+_LARGEST_PILOT = 16
 # A formula may give no number in this share of the failures, or with this probability.
 _UNDEFINED_SHARE, _UNDEFINED_CHANCE = 1e-3, 1e-15
 
@@ -76,7 +78,7 @@ def _by_importance(field: Field, mixture: Mixture, precision: float) -> Measured
         sums, heavy = _sums(field, mixture, precision, end, restart + 1 < _MOST_RESTARTS)
         if heavy is None:
             break
-        mixture, pilot = covering(field, mixture, heavy), min(2 * pilot, 64)
+        mixture, pilot = covering(field, mixture, heavy), min(2 * pilot, _LARGEST_PILOT)
     count, total = len(sums) * BLOCK, sums.sum(axis=0)
     if total[UNDEFINED] > _UNDEFINED_SHARE * total[TOTAL]:
         _check_defined(field, field.failures(mixture, 16), mixture.unit / (16 * BLOCK))

@@ -25,6 +25,11 @@ class Mixture:
     shares: Array
     unit: float
 
+    def __post_init__(self) -> None:
+        """Rounded, since a threaded matrix product's last bits must not move the points."""
+        for name in ("means", "variances"):
+            vars(self)[name] = np.round(getattr(self, name) * 4096) / 4096
+
     @cached_property
     def counts(self) -> Array:
         """Each component's slots. None goes without."""
