@@ -35,6 +35,11 @@ def test_a_formula_means_what_numpy_does_and_hides_no_nan(text, name):
     assert found == pytest.approx(np.where(np.isnan(expected), -np.inf, expected), rel=1e-12)
 
 
+def test_the_micro_sign_can_name_an_input():
+    margin = ws.Margin("\u00b5 - a", {"\u00b5": 2, "a": UNIT})
+    assert ws.assess(margin, seed=1).beta == pytest.approx(2, abs=0.02)
+
+
 def test_a_margin_pickles_and_may_have_inputs_named_x_pi_or_min():
     margin = ws.Margin(
         "x * pi - min", {"x": UNIT, "pi": 2, "min": [1.0, 2, 3]}, {("x", "min"): 0.5}

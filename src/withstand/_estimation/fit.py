@@ -128,9 +128,8 @@ class Fit:
 
     def _utmost(self, chart: Form, name: str) -> tuple[float, float]:
         """Where an interval stops if the data rule out no value before: at a limit of the family
-        or of separated trials, or for an end of the support, at the data. Otherwise NaN."""
-        analysis, number = self._analysis()
-        if chart.is_unimodal and number not in analysis.separated:
+        or of pass or fail trials, or for an end of the support, at the data. Otherwise NaN."""
+        if chart.is_unimodal and self.sample._seen:
             return np.nan, np.nan
         own, value = chart.parameter(name), getattr(self.distribution, name)
         at_data = [value if is_abrupt else np.nan for is_abrupt in chart.is_abrupt]

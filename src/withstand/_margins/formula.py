@@ -1,11 +1,23 @@
 """A margin's text as a graph: a family's grammar, with choices and long sums."""
 
 import ast
+import unicodedata
 from functools import lru_cache, reduce
 
 from .. import _limits
 from .._errors import InputError
-from .._formulas.graph import Node, add, apply, exp, log, multiply, rewritten, substitute, where
+from .._formulas.graph import (
+    Node,
+    add,
+    apply,
+    exp,
+    log,
+    multiply,
+    rewritten,
+    substitute,
+    symbol,
+    where,
+)
 from .._formulas.parse import Reader, checked, syntax_tree
 from .._formulas.vocabulary import PI, SHAPES, VOCABULARY
 
@@ -83,9 +95,13 @@ def _without_powers(node: Node) -> Node:
 
 
 @lru_cache(maxsize=64)
-def parse_margin(text: str, takes_pi: bool) -> tuple[Node, tuple[str, ...]]:
-    """The graph and the inputs that it names. Unless it `takes_pi` as one, pi is the constant."""
+def parse_margin(text: str, inputs: tuple[str, ...]) -> tuple[Node, tuple[str, ...]]:
+    """The graph and the inputs that it names. Unless pi is among the inputs, it is the constant."""
     reader = _MarginReader()
     node = reader.read(syntax_tree(text, _limits.MARGIN_LENGTH), 0)
-    (node,) = rewritten([node if takes_pi else substitute(node, {"pi": PI})], _without_powers)
-    return node, tuple(name for name in dict.fromkeys(reader.names) if takes_pi or name != "pi")
+    # Python's grammar respells some letters, such as the micro sign.
+    spelt = {unicodedata.normalize("NFKC", name): name for name in inputs}
+    meanings = {"pi": PI} | {read: symbol(name) for read, name in spelt.items()}
+    (node,) = rewritten([substitute(node, meanings)], _without_powers)
+    named = (spelt.get(name, name) for name in reader.names if name != "pi" or name in spelt)
+    return node, tuple(dict.fromkeys(named))

@@ -41,7 +41,7 @@ class Margin:
     def __post_init__(self) -> None:
         vars(self)["inputs"] = FrozenDict(_read_inputs(self.inputs))
         if isinstance(self.formula, str):
-            _check_names(parse_margin(self.formula, "pi" in self.inputs)[1], self.inputs)
+            _check_names(parse_margin(self.formula, tuple(self.inputs))[1], self.inputs)
         elif not callable(self.formula):
             raise InputError(f"a margin is a formula or a function, got {show(self.formula)}")
         elif not takes(self.formula, **self.inputs):
@@ -67,7 +67,7 @@ class Margin:
     @property
     def _graph(self) -> Node | None:
         text = self.formula
-        return parse_margin(text, "pi" in self.inputs)[0] if isinstance(text, str) else None
+        return parse_margin(text, tuple(self.inputs))[0] if isinstance(text, str) else None
 
     def _law(self, name: str) -> Distribution:
         return as_distribution(name, self.inputs[name])
