@@ -2,9 +2,7 @@
 
 from bisect import bisect_left
 
-from .._checks import show
 from .._errors import InputError
-from .hints import Note
 from .sheets import Merged, Unusable, column_letters, filled, row_ranges
 from .table import Table
 
@@ -33,10 +31,10 @@ def check_merged_headers(table: Table, settled: set[int]) -> None:
         if table.header_row in rows and any(each.column in columns for each in table.members):
             for column in range(columns.start + 1, min(columns.stop, len(table.header))):
                 if column not in settled and filled(table.columns[column]):
-                    raise InputError(
-                        f"{table.place_of_header(column)}: the merged header "
-                        f"{show(table.title(columns.start))} covers this column too; put its "
-                        f"values in one column, or give --ignore {column_letters(column)}"
+                    raise table.refusal(
+                        column,
+                        f"the merged header {table.quoted(columns.start)} covers this column too; "
+                        f"put its values in one column, or give --ignore {column_letters(column)}",
                     )
 
 
@@ -65,10 +63,9 @@ def is_hidden(table: Table, column: int) -> bool:
 def note_appearance(table: Table, used: set[int]) -> None:
     """Say what the eye would not tell of the columns that are used."""
     for column in sorted(used):
-        name = show(table.title(column))
+        name = table.quoted(column)
         if is_hidden(table, column):
-            text = f"{table.place_of_header(column)}: {name} is a hidden column, and is used."
-            table.notes.append(Note(text, "warning"))
+            table.warn(column, "is a hidden column, and is used")
         if table.sheet.marks.merges:
             cells = table.columns[column]
             rows = [row for each in table.members for row in each.rows]

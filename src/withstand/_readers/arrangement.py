@@ -3,17 +3,16 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 
 from .._checks import show, unknown_name
 from .._errors import InputError
 from .aligned import SPACES
 from .censoring import is_about_censoring
 from .end_headers import end_pairs, pairs_named
-from .hints import Hints
+from .hints import Hints, Request
 from .names import plain, words
 from .numbers import is_a_value, looks_like_a_number
-from .sheets import HEAD_ROWS, NotInSheet, Ragged, Row, Sheet, Unclear, column_letters, filled
+from .sheets import NotInSheet, Ragged, Row, Sheet, Unclear, column_letters, filled
 from .units import is_in_brackets, is_unit, without_unit
 
 _VALUE_HEADERS = {"value", "values"}
@@ -30,8 +29,8 @@ class Arrangement:
     group: int | None = None
 
 
-def find_arrangement(sheet: Sheet, names: Sequence[str], hints: Hints) -> Arrangement:
-    head = list(islice(sheet.rows(), HEAD_ROWS))
+def find_arrangement(sheet: Sheet, request: Request) -> Arrangement:
+    head, names, hints = sheet.head(), request.names, request.hints
     if hints.group or hints.value or not (header := _header_with(sheet, head, names)):
         try:
             return _by_row(sheet, head, names, hints)

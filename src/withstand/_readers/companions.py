@@ -9,7 +9,7 @@ from .._errors import InputError
 from .arrangement import columns_named
 from .conditions import conditions_on
 from .end_headers import end_pairs
-from .hints import COLUMN_FLAGS, Hints, SampleLocation, addressed
+from .hints import COLUMN_FLAGS, addressed
 from .names import without
 from .numbers import rough_number
 from .table import Table
@@ -23,7 +23,6 @@ class Stated:
     by: dict[str, dict[int, int]] = field(default_factory=lambda: {f: {} for f in COLUMN_FLAGS})
     ignored: set[int] = field(default_factory=set)
     conditions: set[int] = field(default_factory=set)
-    found: set[str] = field(default_factory=set)  # the hints that name a column of this table
 
     def under(self, *flags: str) -> set[int]:
         return {column for flag in flags for column in self.by[flag].values()}
@@ -32,23 +31,18 @@ class Stated:
         return self.ignored | self.under(*COLUMN_FLAGS)
 
 
-def stated_columns(table: Table, hints: Hints, sources: Sequence[SampleLocation]) -> Stated:
-    stated = Stated()
-    for text, column, _ in conditions_on(table, hints.where):
-        stated.found.add(text)
-        stated.conditions.add(column)
+def stated_columns(table: Table) -> Stated:
+    hints, sources = table.request.hints, table.request.everyone
+    stated = Stated(conditions={column for _, column, _ in conditions_on(table)})
     for key in ("ignore", *COLUMN_FLAGS):
         for text in getattr(hints, key):
             flag, (owners, name) = key.replace("_", "-"), addressed(text, sources)
             if flag == "mode":
                 owners = owners or [each for each in sources if each.role == "strength"]
-            own = [
-                at for at, each in enumerate(table.members) if each.source in (owners or sources)
-            ]
+            own = [at for at, m in enumerate(table.members) if m.source in (owners or sources)]
             columns = columns_named(table.header, name)
             if not (own and columns):
                 continue
-            stated.found.add(text)
             if not set(columns) <= set(table.spare_columns()):
                 raise InputError(f"--{flag} names {show(name)}, which holds values or their labels")
             if flag == "ignore":
@@ -61,7 +55,7 @@ def stated_columns(table: Table, hints: Hints, sources: Sequence[SampleLocation]
         raise InputError("a sample takes either --censored or --failed, not both")
     purposes = stated.under(*COLUMN_FLAGS[:2]), *map(stated.under, COLUMN_FLAGS[2:]), stated.ignored
     if twice := {column for one, other in combinations(purposes, 2) for column in one & other}:
-        raise InputError(f"{show(table.title(min(twice)))} is named for two purposes")
+        raise InputError(f"{table.quoted(min(twice))} is named for two purposes")
     return stated
 
 
@@ -72,21 +66,16 @@ def _pairs(table: Table, flag: str, columns: list[int], own: list[int] | None) -
         for sample in own or range(len(table.members)):
             after = [each for each in columns if each > table.members[sample].column]
             if table.group is not None or not after or _follows(table, after[0]) != sample:
-                raise InputError(
-                    f"{table.place_of_header(columns[1])}: two columns are named "
-                    f"{show(table.title(columns[0]))}"
-                )
+                raise table.refusal(columns[1], f"two columns are named {table.quoted(columns[0])}")
             pairs[sample] = after[0]
         return pairs
     if own is None and (table.group is not None or len(table.members) == 1):
         own = list(range(len(table.members)))
     own = own or named_owner(table, columns[0])[0]
     if not own:
-        example = f"{table.members[0].source.name}={table.title(columns[0])}"
-        raise InputError(
-            f"{table.place_of_header(columns[0])}: with a column for each sample, say whose this "
-            f"one is, as in --{flag} {show(example)}"
-        )
+        example = show(f"{table.members[0].source.name}={table.title(columns[0])}")
+        text = f"with a column for each sample, say whose this one is, as in --{flag} {example}"
+        raise table.refusal(columns[0], text)
     return dict.fromkeys(own, columns[0])
 
 
@@ -153,9 +142,6 @@ def owners_of(
 
 
 def whose(table: Table, column: int, what: str, flag: str) -> InputError:
-    name = table.title(column)
-    return InputError(
-        f"{table.place_of_header(column)}: cannot tell which sample the {what} under {show(name)} "
-        f"belong to; give {flag} with NAME=COLUMN, as in "
-        f"{show(f'{table.members[0].source.name}={name}')}, or else --ignore {show(name)}"
-    )
+    name, example = table.quoted(column), f"{table.members[0].source.name}={table.title(column)}"
+    advice = f"give {flag} with NAME=COLUMN, as in {show(example)}, or else --ignore {name}"
+    return table.refusal(column, f"cannot tell which sample has the {what} under {name}; {advice}")

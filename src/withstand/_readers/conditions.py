@@ -1,30 +1,27 @@
 """Keeping the rows that `--where COLUMN=VALUE` asks for."""
 
 import re
-from collections.abc import Sequence
 
 from .._checks import show
 from .._errors import InputError
 from .arrangement import columns_named
-from .hints import Note
 from .names import plain
 from .numbers import rough_number
 from .sheets import row_ranges
 from .table import Table, check_label, check_spelling
 
 
-def conditions_on(table: Table, texts: Sequence[str]) -> list[tuple[str, int, str]]:
+def conditions_on(table: Table) -> list[tuple[str, int, str]]:
     """Each text that names a column of this table, with the column and the value."""
     found = []
-    for text in texts:
+    for text in table.request.hints.where:
         if "=" not in text:
             raise InputError(f"--where takes COLUMN=VALUE, not {show(text)}")
         for mark in re.finditer("=", text):
             name = text[: mark.start()]
             if name.strip() and (columns := columns_named(table.header, name)):
                 if columns[1:]:
-                    place = table.place_of_header(columns[1])
-                    raise InputError(f"{place}: two columns are named {show(name)}")
+                    raise table.refusal(columns[1], f"two columns are named {show(name)}")
                 if columns[0] not in (*table.spare_columns(), table.group):
                     raise InputError(f"--where names {show(name)}, which holds the values")
                 found.append((text, columns[0], text[mark.end() :]))
@@ -32,21 +29,19 @@ def conditions_on(table: Table, texts: Sequence[str]) -> list[tuple[str, int, st
     return found
 
 
-def keep_matching(table: Table, texts: Sequence[str]) -> None:
+def keep_matching(table: Table) -> None:
     """A row must match in each column that is named, with any of the values given for it."""
-    conditions = conditions_on(table, texts)
+    conditions = conditions_on(table)
     for column in dict.fromkeys(column for _, column, _ in conditions):
-        cells, title = table.columns[column], show(table.title(column))
+        cells, title = table.columns[column], table.quoted(column)
         rows: dict[str, list[int]] = {}
         for row in sorted({row for member in table.members for row in member.rows}):
             rows.setdefault(cells[row], []).append(row)
         kept: dict[str, None] = {}
         for value in (value for _, own, value in conditions if own == column):
             if not (own := [cell for cell in rows if _is_the_same(cell, value)]):
-                raise InputError(
-                    f"{table.place_of_header(column)}: no row that is left has {show(value)} "
-                    f"under {title}, which holds {show([each.strip() for each in rows])}"
-                )
+                held = f"{title}, which holds {show([each.strip() for each in rows])}"
+                raise table.refusal(column, f"no row that is left has {show(value)} under {held}")
             kept |= dict.fromkeys(own)
         sizes = {cell: len(rows[cell]) for cell in kept}
         for cell in (cell for cell in rows if cell not in kept):
@@ -55,19 +50,19 @@ def keep_matching(table: Table, texts: Sequence[str]) -> None:
             check_spelling(table, column, cell.strip(), numbers, sizes)
             if not cell.strip():
                 text = f"row(s) {row_ranges(numbers)}: {title} is blank, so --where leaves them out"
-                table.notes.append(Note(f"{table.sheet.name}, {text}.", "warning"))
+                table.say(f"{table.sheet.name}, {text}.", "warning")
         for member in table.members:
             member.rows = [row for row in member.rows if cells[row] in kept]
             if not member.rows:
-                raise InputError(f"--where leaves no value of {show(member.source.name)}")
+                raise InputError(f"--where leaves no value of {member.quoted}")
         text = (
             f"Of {table.sheet.name}, only rows with {' or '.join(show(c.strip()) for c in kept)} "
             f"under {title} are used: {sum(sizes.values())} of {sum(map(len, rows.values()))}."
         )
-        table.notes.append(Note(text, "taken"))
-    for text in sorted(set(texts) - {text for text, _, _ in conditions}):
+        table.say(text, "taken")
+    for text in sorted({*table.request.hints.where} - {text for text, _, _ in conditions}):
         text = f"--where {show(text)} does not apply to {table.sheet.name}: it has no such column."
-        table.notes.append(Note(text, "warning"))
+        table.say(text, "warning")
 
 
 def _is_the_same(cell: str, value: str) -> bool:

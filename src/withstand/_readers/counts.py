@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from .._checks import show
 from .._errors import InputError
 from .companions import Stated, is_serial, named_owner, owners_of, whose
-from .hints import Note
 from .names import vocabulary, words
 from .numbers import read_numbers, rough_number
 from .sheets import Merged, filled
@@ -29,6 +28,7 @@ _POSSIBLE_HEADERS = re.compile(
     r"|\b(counts?|freq|frequency|qty|quantity|multiplicity|occurrences)\b(?! k?hz)|^(number|no) of "
 )
 _MOST = 10**15
+_ADVICE = "give --count {0} if it says how many units share each value, {1}or --ignore {0}"
 
 
 def count_candidates(table: Table, columns: Collection[int]) -> list[int]:
@@ -44,7 +44,7 @@ def count_candidates(table: Table, columns: Collection[int]) -> list[int]:
 
 
 def read_counts(
-    table: Table, stated: Stated, candidates: list[int], companions: set[int], decimal: str | None
+    table: Table, stated: Stated, candidates: list[int], companions: set[int]
 ) -> dict[int, tuple[int, Counts]]:
     """By sample: the column that is taken, and its counts."""
     said = stated.by["count"]
@@ -59,13 +59,13 @@ def read_counts(
             if chosen.setdefault(sample, column) != column:
                 raise _ask(table, column, "is a second column of counts")
     return {
-        sample: (column, _read(table, table.members[sample], column, decimal))
+        sample: (column, _read(table, table.members[sample], column))
         for sample, column in sorted(chosen.items())
     }
 
 
 def _check_plausible(table: Table, column: int, members: list[Member]) -> None:
-    samples = [[*map(rough_number, table.cells(column, member)[:1000])] for member in members]
+    samples = [table.rough(column, member) for member in members]
     if all(len(own) > 3 and is_serial(own) for own in samples):
         raise _ask(table, column, "rises by one, like specimen numbers")
     if words(named_owner(table, column)[1]) in _FREQUENCIES:
@@ -75,15 +75,12 @@ def _check_plausible(table: Table, column: int, members: list[Member]) -> None:
 
 
 def _ask(table: Table, column: int, why: str) -> InputError:
-    name = show(table.title(column))
-    return InputError(
-        f"{table.place_of_header(column)}: {name} {why}; give --count {name} if it says how many "
-        f"units share each value, or else --ignore {name}"
-    )
+    name = table.quoted(column)
+    return table.refusal(column, f"{name} {why}; {_ADVICE.format(name, '')}")
 
 
-def read_whole(table: Table, member: Member, column: int, decimal: str | None, what: str) -> Counts:
-    cells, name = table.cells(column, member), show(table.title(column))
+def read_whole(table: Table, member: Member, column: int, what: str) -> Counts:
+    cells, name = table.cells(column, member), table.quoted(column)
     place = table.places(column, member)
 
     def refusal(index: int, why: str) -> InputError:
@@ -97,19 +94,19 @@ def read_whole(table: Table, member: Member, column: int, decimal: str | None, w
             raise refusal(index, "is merged over several rows, and could be for each or for all")
         if not cell.isdecimal() and np.isnan(rough_number(cell)):
             raise refusal(index, f"is {getattr(cell, 'what', 'not a number')}")
-    counts = read_numbers(cells, table.sheet.delimiter, decimal, place)
+    counts = read_numbers(cells, table.sheet.delimiter, table.request.hints.decimal, place)
     if (wrong := (counts < 0) | (counts % 1 != 0) | (counts > _MOST)).any():
         raise refusal(int(np.argmax(wrong)), f"is not a whole number from 0 to {_MOST:.0e}")
     return counts.astype(np.int64)
 
 
-def _read(table: Table, member: Member, column: int, decimal: str | None) -> Counts:
-    counts, name = read_whole(table, member, column, decimal, "counts"), show(table.title(column))
+def _read(table: Table, member: Member, column: int) -> Counts:
+    counts, name = read_whole(table, member, column, "counts"), table.quoted(column)
     text = (
-        f"Counts of {show(member.source.name)} are from column {name} of {table.sheet.name}: "
+        f"Counts of {member.quoted} are from column {name} of {table.sheet.name}: "
         f"{len(counts)} rows stand for {counts.sum(dtype=float):.0f} values."
     )
-    table.notes.append(Note(text, "taken"))
+    table.say(text, "taken")
     return counts
 
 
@@ -129,13 +126,9 @@ def check_unused(table: Table, column: int, uncounted: list[Member]) -> None:
     if _POSSIBLE_HEADERS.search(words(header)) and min(numbers) < 20:
         raise _ask(table, column, "looks like counts")
     if min(numbers) < 50 and not all(map(_is_numbering, samples)):
-        name = show(table.title(column))
         also = "--censored or --failed if it holds flags, " * (set(numbers) <= {0, 1, 2})
-        text = (
-            f"{table.place_of_header(column)}: {name} looks like counts, but is not used; give "
-            f"--count {name} if it says how many units share each value, {also}or --ignore {name}."
-        )
-        table.notes.append(Note(text, "warning"))
+        advice = _ADVICE.format(table.quoted(column), also)
+        table.warn(column, f"looks like counts, but is not used; {advice}")
 
 
 def _is_numbering(own: list[float]) -> bool:

@@ -34,7 +34,7 @@ def delimited_sheet(name: str, text: str, names: Sequence[str]) -> Sheet:
 
 def with_row_names(sheet: Sheet) -> Sheet:
     """R and pandas number their rows in a first column, and give that no place in the header."""
-    head = list(islice(sheet.rows(), HEAD_ROWS))
+    head = sheet.head()
     start = 0 if head[1:] and head[1][1][0] == "0" else 1
     if len(head) < 3 or not all(
         len(cells) == len(head[0][1]) + 1 and cells[0] == str(count) and cells[-1]
@@ -100,7 +100,7 @@ def _likeness_to_a_table(sheet: Sheet) -> tuple[bool, bool, bool, bool]:
     With no numbers to go by, what counts is whether every row has several cells.
     """
     try:
-        head = [cells for _, cells in islice(sheet.rows(), HEAD_ROWS)]
+        head = [cells for _, cells in sheet.head()]
     except InputError:
         return True, False, False, False
     data = [len(cells) > 1 and any(map(looks_like_a_number, cells)) for cells in head]

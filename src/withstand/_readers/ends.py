@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,12 +11,12 @@ from .._checks import show
 from .._errors import InputError
 from .arrangement import columns_named
 from .end_headers import Pair, end_pairs, is_an_end_of
-from .hints import Hints, Note, SampleLocation, meant_for
+from .hints import meant_for
 from .names import plain
 from .numbers import looks_like_a_number
 from .sheets import filled
 from .table import Ends, Member, Table
-from .unit_check import Unit, check_units, units_of
+from .unit_check import check_units, units_of
 
 _UNSIGNED = ("inf", "infinity", "∞")
 _OPEN = {"", "*", "na", *_UNSIGNED}
@@ -29,27 +30,18 @@ def is_open(cell: str, side: int) -> bool:
     return cell.strip().casefold() in _OPEN_ENDS[side]
 
 
-def join_ends(table: Table, hints: Hints, sources: Sequence[SampleLocation]) -> None:
+def join_ends(table: Table) -> None:
     """Fill the sample's column with an end from each row, so that it reads as any other."""
-    ignored = {
-        column
-        for member in table.members
-        for name in meant_for(member.source, hints.other_columns(), sources)
-        for column in columns_named(table.header, name)
-    }
+    others = table.request.hints.other_columns()
+    ignored = {column for member in table.members for column in _named(table, member, others)}
     pairs = [each for each in end_pairs(table.header) if ignored.isdisjoint(each[:2])]
-    chosen = [
-        _stated(table, member, hints, sources) or _recognised(table, member, pairs)
-        for member in table.members
-    ]
-    cells, header = list(table.columns), list(table.header)
+    chosen = [_stated(table, each) or _recognised(table, each, pairs) for each in table.members]
+    cells = list(table.columns)
     for member, pair in zip(table.members, chosen, strict=True):
         if pair is None:
             continue
         lows, highs = cells[pair.low], cells[pair.high]
-        member.ends = Ends(
-            (pair.low, pair.high), (lows, highs), (header[pair.low], header[pair.high])
-        )
+        member.ends = Ends((pair.low, pair.high), (lows, highs))
         table.columns[member.column] = [
             high if is_open(low, 0) and (high.strip() or not low.strip()) else low
             for low, high in zip(lows, highs, strict=True)
@@ -62,31 +54,23 @@ def join_ends(table: Table, hints: Hints, sources: Sequence[SampleLocation]) -> 
     _check_unused(table, pairs, ignored)
 
 
-def _stated(
-    table: Table, member: Member, hints: Hints, sources: Sequence[SampleLocation]
-) -> Pair | None:
-    low, high = (
-        {
-            at
-            for name in meant_for(member.source, texts, sources)
-            for at in columns_named(table.header, name)
-        }
-        for texts in (hints.low, hints.high)
-    )
+def _named(table: Table, member: Member, texts: Sequence[str]) -> set[int]:
+    names = meant_for(member.source, texts, table.request.everyone)
+    return {column for name in names for column in columns_named(table.header, name)}
+
+
+def _stated(table: Table, member: Member) -> Pair | None:
+    hints, own = table.request.hints, member.column
+    low, high = _named(table, member, hints.low), _named(table, member, hints.high)
     if not low and not high:
         return None
-    low, high = low or {member.column}, high or {member.column}
-    others = {table.group, *(each.column for each in table.members)} - {member.column}
-    if (
-        len(low | high) != 2
-        or low & high
-        or member.column not in low | high
-        or others & (low | high)
-    ):
-        raise InputError(
-            f"{table.place_of_header(member.column)}: --low and --high must give "
-            f"{show(member.source.name)} two columns of its own, one of which is "
-            f"{show(table.title(member.column))}; with several samples, write NAME=COLUMN"
+    low, high = low or {own}, high or {own}
+    both, free = low | high, {own, *table.spare_columns()}
+    if len(both) != 2 or low & high or not {own} <= both <= free:
+        raise table.refusal(
+            own,
+            f"--low and --high must give {member.quoted} two columns of its own, one of which is "
+            f"{table.quoted(own)}; with several samples, write NAME=COLUMN",
         )
     return Pair(low.pop(), high.pop(), "")
 
@@ -104,7 +88,7 @@ def _recognised(table: Table, member: Member, pairs: list[Pair]) -> Pair | None:
 
 
 def _check_unused(table: Table, pairs: list[Pair], ignored: set[int]) -> None:
-    spare = set(table.spare_columns()) - ignored
+    spare = set(table.spare_columns(ignored))
     for member in table.members:
         if member.ends is not None:
             continue
@@ -123,31 +107,31 @@ def _has_numbers(table: Table, *columns: int) -> bool:
 
 
 def _ask(table: Table, low: int, high: int, unused: int) -> InputError:
-    first, second = show(table.title(low)), show(table.title(high))
+    first, second = table.quoted(low), table.quoted(high)
     return InputError(
         f"{table.place_of_header(low)}: {first} and {second} could be the ends of intervals that "
         f"hold the values; if so, give --low {first} --high {second} (in a column for each sample, "
-        f"name the sample by one of them), or else --ignore {show(table.title(unused))}"
+        f"name the sample by one of them), or else --ignore {table.quoted(unused)}"
     )
 
 
-def given_ends(member: Member) -> list[tuple[int, int]]:
-    """The side and the row of each end that is not open."""
-    sides = enumerate(member.ends.cells if member.ends else ())
-    return [
-        (side, row) for side, own in sides for row in member.rows if not is_open(own[row], side)
-    ]
+def given_ends(member: Member) -> list[tuple[int, list[int], list[str]]]:
+    """For the low and the high column: which it is, and the rows and cells that are not open."""
+    sides = []
+    for side, (column, cells) in enumerate(zip(*member.ends or (), strict=True)):
+        rows = [row for row in member.rows if not is_open(cells[row], side)]
+        sides.append((column, rows, [cells[row] for row in rows]))
+    return sides
 
 
-def read_ends(table: Table, member: Member, numbers: Array, flags: Flags | None) -> Array:
+def read_ends(table: Table, member: Member, numbers: list[Array], flags: Flags | None) -> Array:
     """A row of low ends and one of high ends. `numbers` are those of `given_ends`."""
     assert member.ends is not None
-    columns, cells, titles = member.ends
-    check_units([unit for at in columns for unit in _units(table, member, at)])
+    columns, cells = member.ends
+    check_units([u for at in columns for u in units_of(table, replace(member, column=at), ())])
     ends = np.repeat([[-math.inf], [math.inf]], len(member.rows), axis=1)
-    places = {row: index for index, row in enumerate(member.rows)}
-    for (side, row), number in zip(given_ends(member), numbers, strict=True):
-        ends[side, places[row]] = number
+    for side, (_, rows, _) in enumerate(given_ends(member)):
+        ends[side, np.isin(member.rows, rows)] = numbers[side]
     low, high = ends
     faults = {"the low end is above the high end": low > high}
     if flags is not None:
@@ -162,14 +146,10 @@ def read_ends(table: Table, member: Member, numbers: Array, flags: Flags | None)
             )
     exact, left, right = (int(each.sum()) for each in (low == high, *np.isinf(ends)))
     text = (
-        f"Values of {show(member.source.name)} lie between columns {show(titles[0])} and "
-        f"{show(titles[1])} of {table.sheet.name}. Rows: {exact} exact, "
+        f"Values of {member.quoted} lie between columns {table.quoted(columns[0])} and "
+        f"{table.quoted(columns[1])} of {table.sheet.name}. Rows: {exact} exact, "
         f"{len(low) - exact - left - right} intervals, {left} left censored, "
         f"{right} right censored."
     )
-    table.notes.append(Note(text, "taken"))
+    table.say(text, "taken")
     return ends
-
-
-def _units(table: Table, member: Member, column: int) -> list[Unit]:
-    return list(units_of(table, Member(member.source, column, member.rows), ()))

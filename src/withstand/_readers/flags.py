@@ -18,7 +18,6 @@ from .censoring import (
     unclear_flag,
 )
 from .companions import Stated, named_owner, owners_of, whose
-from .hints import Note
 from .sheets import Unusable, filled
 from .table import Member, Table
 
@@ -50,20 +49,15 @@ def read_flags(
     """By sample: the column that is taken, and its flags."""
     said = {at: (column, True) for at, column in stated.by["censored"].items()}
     said |= {at: (column, False) for at, column in stated.by["failed"].items()}
-    offered: dict[int, list[int]] = {at: [] for at in range(len(table.members))}
     alike = {*candidates, *(column for column, _ in said.values())}
-    unowned = []
-    for column in candidates:
-        owners = owners_of(table, column, alike, companions)
-        if owners is None:
-            unowned.append(column)
-        for sample in owners or ():
-            offered[sample].append(column)
-    for column in unowned:
-        if _is_all_failures(table, column):
+    owners = {column: owners_of(table, column, alike, companions) for column in candidates}
+    samples = range(len(table.members))
+    offered = [[column for column, own in owners.items() if at in (own or ())] for at in samples]
+    for column in (column for column in owners if owners[column] is None):
+        cells, place = table.cells(column, *table.members), table.places(column, *table.members)
+        if all(outcome_of(text) is False for text in set(cells)):
             continue
-        if not all(at in said or offered[at] for at in offered):
-            cells, place = table.cells(column, *table.members), table.places(column, *table.members)
+        if not all(at in said or offered[at] for at in samples):
             check_kind(table.title(column), cells, place)
             raise whose(table, column, "possible censoring flags", "--censored or --failed")
         _warn_unused(table, column)
@@ -85,10 +79,6 @@ def read_flags(
                 _compare(table, member, other, column, flags, is_stated=one is not None)
         result[sample] = column, flags
     return result
-
-
-def _is_all_failures(table: Table, column: int) -> bool:
-    return all(outcome_of(text) is False for text in set(table.cells(column, *table.members)))
 
 
 def _rank(table: Table, column: int, content: Content | None) -> tuple[bool, bool]:
@@ -118,10 +108,8 @@ def _read(
         text = next((each for each in unclear if each.strip()), unclear[0])
         raise unclear_flag(title, text, place(shared.index(text)), one is not None)
     if one is None and content == "words" and not is_about_censoring(header):
-        raise InputError(
-            f"{table.place_of_header(column)}: {show(sorted(filled(texts)))} may be outcomes; "
-            f"confirm that with --censored {show(title)}, or give --ignore {show(title)}"
-        )
+        advice = f"confirm that with --censored {show(title)}, or give --ignore {show(title)}"
+        raise table.refusal(column, f"{show(sorted(filled(texts)))} may be outcomes; {advice}")
     cells = table.cells(column, member)
     flags = np.fromiter(map(meanings.__getitem__, cells), bool, len(cells))
     sides = []
@@ -130,10 +118,10 @@ def _read(
         listed = " or ".join(show(text) if text else "a blank" for text in sorted(own)[:6])
         sides.append(f"{listed} means {name}" if own else f"no cell says {name}")
     text = (
-        f"Censoring of {show(member.source.name)} is from column {show(title)} of "
+        f"Censoring of {member.quoted} is from column {show(title)} of "
         f"{table.sheet.name}: {', '.join(sides)} ({flags.sum()} of {len(flags)} rows censored)."
     )
-    table.notes.append(Note(text, "taken"))
+    table.say(text, "taken")
     return flags
 
 
@@ -162,15 +150,11 @@ def _compare(
     if clash is not None:
         raise InputError(
             f"{place(clash)}: more than one column is about censoring, and "
-            f"{show(table.title(other))} does not agree with {show(table.title(column))}; name the "
+            f"{table.quoted(other)} does not agree with {table.quoted(column)}; name the "
             "right one with --censored or --failed, and the other with --ignore"
         )
 
 
 def _warn_unused(table: Table, column: int) -> None:
-    name = show(table.title(column))
-    text = (
-        f"{table.place_of_header(column)}: {name} looks like flags, but censoring is from another "
-        f"column; give --censored or --failed to use it, or --ignore {name}."
-    )
-    table.notes.append(Note(text, "warning"))
+    advice = f"give --censored or --failed to use it, or --ignore {table.quoted(column)}"
+    table.warn(column, f"looks like flags, but censoring is from another column; {advice}")

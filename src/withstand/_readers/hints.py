@@ -10,6 +10,7 @@ from .._errors import InputError
 from .._files.files import PathLike
 from .names import plain
 
+Kind = Literal["taken", "note", "warning", "doubt", "source"]
 # The flags that give each sample a column besides its values.
 COLUMN_FLAGS = (
     *("censored", "failed", "count", "removals", "ranks"),
@@ -60,6 +61,29 @@ class Hints:
 
 
 @dataclass(frozen=True)
+class Request:
+    """The samples that are wanted of one sheet. A hint may name any sample of `everyone`."""
+
+    sources: Sequence[SampleLocation]
+    hints: Hints
+    everyone: Sequence[SampleLocation]
+
+    @property
+    def names(self) -> list[str]:
+        return [source.name for source in self.sources]
+
+    def rows(self, source: SampleLocation, texts: Sequence[str]) -> list[range]:
+        spans = []
+        for text in meant_for(source, texts, self.everyone):
+            for part in text.split(","):
+                found = re.fullmatch(r"\s*(\d{1,9})(?:-(\d{1,9}))?\s*", part)
+                if not found or not (span := range(int(found[1]), int(found[2] or found[1]) + 1)):
+                    raise InputError(f"give rows as in 3,14-17 or NAME=14, not {show(text)}")
+                spans.append(span)
+        return spans
+
+
+@dataclass(frozen=True)
 class Note:
     """What is `taken` as flags or counts belongs with the result; a `note` is on what is not.
 
@@ -68,7 +92,7 @@ class Note:
     """
 
     text: str
-    kind: Literal["taken", "note", "warning", "doubt", "source"] = "note"
+    kind: Kind = "note"
 
 
 def addressed(
@@ -99,16 +123,3 @@ def one_for(
     named = [text for text in texts if source in (addressed(text, sources)[0] or ())]
     own = meant_for(source, named or texts, sources)
     return only_value(f"{flag} for {show(source.name)}", own)
-
-
-def rows_for(
-    source: SampleLocation, texts: Sequence[str], sources: Sequence[SampleLocation]
-) -> list[range]:
-    spans = []
-    for text in meant_for(source, texts, sources):
-        for part in text.split(","):
-            found = re.fullmatch(r"\s*(\d{1,9})(?:-(\d{1,9}))?\s*", part)
-            if not found or not (span := range(int(found[1]), int(found[2] or found[1]) + 1)):
-                raise InputError(f"give rows as in 3,14-17 or NAME=14, not {show(text)}")
-            spans.append(span)
-    return spans

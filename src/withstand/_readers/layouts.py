@@ -10,13 +10,12 @@ from .._errors import InputError
 from .._screening.scores import groups_p, normal_scores
 from .arrangement import Arrangement, columns_named
 from .companions import is_serial
-from .hints import Note
 from .names import plain
 from .numbers import is_a_value, looks_like_a_number, rough_number, split_sign, stands_for_a_value
 from .sheets import HEAD_ROWS, Marks, Row, Sheet, column_letters, filled
 
 UNNAMED = "values"
-Layout = tuple[Sheet, Arrangement, Note]
+Layout = tuple[Sheet, Arrangement, str]  # with what to tell the user
 
 
 def holds_values(sheet: Sheet, cells: Sequence[str]) -> bool:
@@ -29,7 +28,7 @@ def titles_and_body(sheet: Sheet) -> tuple[list[Row], Iterator[Row]]:
     def is_a_title(row: Row) -> bool:
         return len(filled(row[1])) == 1 and not stands_for_a_value(filled(row[1])[0])
 
-    titles = list(takewhile(is_a_title, islice(sheet.rows(), HEAD_ROWS)))
+    titles = list(takewhile(is_a_title, sheet.head()))
     return titles, islice(sheet.rows(), len(titles), None)
 
 
@@ -49,6 +48,8 @@ def other_layout(
     sheet: Sheet, names: Sequence[str], decimal: str | None, is_alone: bool
 ) -> Layout | None:
     """A sheet of bare numbers takes any name, if it `is_alone`: a slip cannot lead to it then."""
+    if sheet.delimiter == decimal:
+        return None
     if rows := rows_by_label(sheet):
         return _along_rows(sheet, rows, names)
     titles, body = titles_and_body(sheet)
@@ -58,7 +59,7 @@ def other_layout(
     letters = [column_letters(at) for at in range(max(len(cells) for _, cells in head))]
     used = sorted({at for _, cells in head for at, cell in enumerate(cells) if cell.strip()})
     start = titles[-1][0] if titles else 0
-    note = Note(f"{sheet.name} has no header: its values start in row {head[0][0]}.", "taken")
+    note = f"{sheet.name} has no header: its values start in row {head[0][0]}."
     named, is_lettered = [filled(cells)[0] for _, cells in titles], set(names) <= set(letters)
     is_named = not named or names[0] == UNNAMED or columns_named(named, names[0])
     if not is_lettered and (len(names) > 1 or is_a_value(names[0]) or not is_named):
@@ -82,7 +83,7 @@ def _along_rows(sheet: Sheet, rows: list[Row], names: Sequence[str]) -> Layout |
     shaped = _reshaped(sheet, [row for row in turned if filled(row[1])], "turned")
     shaped = replace(shaped, origin=lambda row, at: sheet.place(rows[at][0], row - 1))
     text = f"{sheet.name} has its samples along rows, so its columns are counted as rows here."
-    return shaped, Arrangement(turned[0], [own[0] for own in found]), Note(text, "taken")
+    return shaped, Arrangement(turned[0], [own[0] for own in found]), text
 
 
 def _grid(sheet: Sheet, rows: list[Row], name: str) -> Layout | None:
@@ -102,7 +103,7 @@ def _grid(sheet: Sheet, rows: list[Row], name: str) -> Layout | None:
         f"{sheet.name} has no header: all {len(cells)} numbers from row {rows[0][0]} on are taken "
         "as one sample, row by row."
     )
-    return shaped, Arrangement((0, [name]), [0]), Note(text, "taken")
+    return shaped, Arrangement((0, [name]), [0]), text
 
 
 def _are_unlike(values: np.ndarray, codes: np.ndarray) -> bool:

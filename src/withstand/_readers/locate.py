@@ -1,70 +1,47 @@
 """Choosing the sheet that holds the samples, or the way to part a text file's columns."""
 
-from collections.abc import Sequence
-from itertools import islice
-
 from .._checks import show, unknown_name
 from .._errors import InputError
 from .arrangement import Arrangement, find_arrangement
-from .hints import Hints, Note, SampleLocation
+from .hints import Request
 from .layouts import other_layout
 from .names import plain
-from .sheets import HEAD_ROWS, NotInSheet, Ragged, Sheet, Unclear
+from .sheets import NotInSheet, Ragged, Sheet, Unclear
 from .table import Table, read_table
 
 
-def locate(
-    sheets: list[Sheet],
-    sources: Sequence[SampleLocation],
-    hints: Hints,
-    tab: str | None,
-    skipped: Sequence[range],
-) -> Table:
+def locate(sheets: list[Sheet], request: Request, tab: str | None) -> Table:
     if sheets[0].tab is not None and tab is not None:
         tabs = [sheet.tab or "" for sheet in sheets]
         if not (sheets := [sheet for sheet in sheets if plain(sheet.tab or "") == plain(tab)]):
             raise unknown_name("sheet", tab, tabs)
     try:
-        if sheets[0].tab is None:
-            return _in_text(sheets, sources, hints, skipped)
-        return _in_workbook(sheets, sources, hints, tab, skipped)
+        is_text = sheets[0].tab is None
+        return _in_text(sheets, request) if is_text else _in_workbook(sheets, request, tab)
     except (NotInSheet, Ragged, Unclear):
         shown = [own for own in sheets if (tab or not own.marks.hidden) and any(own.rows())]
-        if hints.group or hints.value or not (table := _reshaped(shown, sources, hints, skipped)):
+        if request.hints.group or request.hints.value or not (table := _reshaped(shown, request)):
             raise
         return table
 
 
-def _reshaped(
-    sheets: list[Sheet], sources: Sequence[SampleLocation], hints: Hints, skipped: Sequence[range]
-) -> Table | None:
-    names = [source.name for source in sources]
-    sheets = [own for own in sheets if (own.delimiter, hints.decimal) != (",", ",")]
-    found = (
-        other_layout(own, names, hints.decimal, own.tab is None or len(sheets) == 1)
-        for own in sheets
-    )
+def _reshaped(sheets: list[Sheet], request: Request) -> Table | None:
+    names, decimal = request.names, request.hints.decimal
+    found = (other_layout(own, names, decimal, not own.tab or not sheets[1:]) for own in sheets)
     if (layout := next(filter(None, found), None)) is None:
         return None
-    sheet, arrangement, note = layout
+    sheet, arrangement, text = layout
     if sheet.tab is not None and any(found):
         raise InputError(f"{sheet.name}: other sheets fit too; choose with --sheet")
-    if sheet.origin and hints.skip_rows:
+    if sheet.origin and request.hints.skip_rows:
         raise InputError(f"{sheet.name}: --skip-rows needs values in columns; delete the cells")
-    table = read_table(sheet, arrangement, sources, skipped)
-    table.notes.append(note)
+    table = read_table(sheet, arrangement, request)
+    table.say(text, "taken")
     return table
 
 
-def _in_workbook(
-    sheets: list[Sheet],
-    sources: Sequence[SampleLocation],
-    hints: Hints,
-    tab: str | None,
-    skipped: Sequence[range],
-) -> Table:
+def _in_workbook(sheets: list[Sheet], request: Request, tab: str | None) -> Table:
     hidden = [sheet.tab for sheet in sheets if sheet.marks.hidden]
-    names = [source.name for source in sources]
     found: list[tuple[Sheet, Arrangement]] = []
     misses: list[str] = []
     for sheet in sorted(sheets, key=lambda each: each.marks.hidden):
@@ -72,7 +49,7 @@ def _in_workbook(
         if is_unasked and found:
             break
         try:
-            found.append((sheet, find_arrangement(sheet, names, hints)))
+            found.append((sheet, find_arrangement(sheet, request)))
         except NotInSheet as miss:
             misses.append(str(miss))
             continue
@@ -86,31 +63,26 @@ def _in_workbook(
         raise InputError(f"{found[0][0].name}: the sheets {fitting} all fit; choose with --sheet")
     if not found:
         raise NotInSheet(". ".join(misses[:3]))
-    table = read_table(*found[0], sources, skipped)
+    table = read_table(*found[0], request)
     if hidden:
         what = "is hidden" if tab else f"is read, and not the hidden sheet(s) {show(hidden)}"
-        table.notes.append(Note(f"{table.sheet.name} {what}."))
+        table.say(f"{table.sheet.name} {what}.")
     return table
 
 
-def _in_text(
-    ways: list[Sheet], sources: Sequence[SampleLocation], hints: Hints, skipped: Sequence[range]
-) -> Table:
-    names = [source.name for source in sources]
+def _in_text(ways: list[Sheet], request: Request) -> Table:
     errors: list[InputError] = []
     for sheet in ways:
         try:
-            table = read_table(sheet, find_arrangement(sheet, names, hints), sources, skipped)
+            table = read_table(sheet, find_arrangement(sheet, request), request)
             if not table.numbers:
                 sheet.check_has_numbers()
             return table
-        except NotInSheet as miss:
-            errors.append(miss)
-        except Ragged as error:
+        except (NotInSheet, Ragged) as error:
             errors.append(error)
-            if not sheet.delimiter.isspace():
+            if isinstance(error, Ragged) and not sheet.delimiter.isspace():
                 raise
     # With no delimiter in sight, the names that wide gaps part are the ones to offer.
-    is_parted = any(len(cells) > 1 for _, cells in islice(ways[0].rows(), HEAD_ROWS))
+    is_parted = any(len(cells) > 1 for _, cells in ways[0].head())
     ragged = (error for error in errors if isinstance(error, Ragged))
     raise next(ragged, errors[0 if is_parted else 1])

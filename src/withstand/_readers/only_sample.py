@@ -25,7 +25,7 @@ def only_sample(path: PathLike, hints: Hints) -> SampleLocation:
     content = read_content(path)
     sheets = read_sheets(path, content, hints.encoding, [])
     if sheets[0].tab is None:
-        ways = (own for own in sheets if (own.delimiter, hints.decimal) != (",", ","))
+        ways = (own for own in sheets if own.delimiter != hints.decimal)
         names = next(filter(None, (_names_in(sheet, hints) for sheet in ways)), [])
     else:
         asked = [own for own in sheets if plain(own.tab or "") in map(plain, hints.sheet)]
@@ -59,11 +59,8 @@ def _names_in(sheet: Sheet, hints: Hints) -> list[str]:
         has_commas = width == 2 and sheet.delimiter == "," and named and len(named[-1]) == 1
         if not holds_values(sheet, head[0][1]) or (width == 2 and not has_commas):
             return []
-        if (
-            width == 1
-            and len(head) > 3
-            and is_serial([rough_number(filled(c)[0]) for _, c in head])
-        ):
+        leading = [rough_number(filled(cells)[0]) for _, cells in head]
+        if width == 1 and len(head) > 3 and is_serial(leading):
             return []
         if named and width < 3:
             return filled(named[-1])

@@ -1,13 +1,11 @@
 """Settling which rows hold each sample's measurements."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
-from .._checks import show
 from .._errors import InputError
 from .appearance import settle_hidden_rows, spread_merges
 from .conditions import keep_matching
 from .formulas import Reach
-from .hints import Hints, Note, SampleLocation, rows_for
 from .summaries import Labels, find_labels, summary_rows
 from .summary_labels import CLEAR_LABELS
 from .table import Member, Table, share_rows
@@ -16,24 +14,22 @@ from .table import Member, Table, share_rows
 _PADDING = {"na", "n/a", "#n/a", "nan", "<na>", "-", "null", "none", "*", ".", "•", "#null!"}
 
 
-def choose_rows(
-    table: Table, hints: Hints, sources: Sequence[SampleLocation], settled: Collection[int]
-) -> None:
+def choose_rows(table: Table, settled: Collection[int]) -> None:
     """Labels of statistics are looked for in all spare columns but the `settled` ones."""
     spread_merges(table)
     share_rows(table)
-    keep_matching(table, hints.where)
-    searched = [each for each in table.spare_columns() if each not in settled]
+    keep_matching(table)
+    searched, hints = table.spare_columns(settled), table.request.hints
     labels = find_labels(table, searched)
     table.note_rows(_unlabelled_summaries(table, labels), "passed over as statistics")
     by_sample = []
     for member in table.members:
-        name = show(member.source.name)
-        if spans := rows_for(member.source, hints.skip_rows, sources):
+        name = member.quoted
+        if spans := table.request.rows(member.source, hints.skip_rows):
             rows = {row for row in member.rows if any(table.numbers[row] in own for own in spans)}
             table.note_rows(_drop(table, member, rows), f"passed over for {name}, as asked")
         padding = _drop_padding(table, member)
-        kept = rows_for(member.source, hints.keep_rows, sources)
+        kept = table.request.rows(member.source, hints.keep_rows)
         member.kept = {number for span in kept for number in table.numbers if number in span}
         by_sample.append(_drop(table, member, summary_rows(table, member, labels, searched)))
         padding += _drop_padding(table, member)
@@ -42,13 +38,13 @@ def choose_rows(
         table.note_rows(by_sample[0], "passed over as statistics")
     else:
         for member, numbers in zip(table.members, by_sample, strict=True):
-            table.note_rows(numbers, f"passed over as statistics of {show(member.source.name)}")
+            table.note_rows(numbers, f"passed over as statistics of {member.quoted}")
     settle_hidden_rows(table, hints.hidden)
     for member in table.members:
         if not member.rows:
             table.sheet.check_has_numbers()
             raise InputError(
-                f"{table.sheet.name} has no values for {show(member.source.name)}: its cells are "
+                f"{table.sheet.name} has no values for {member.quoted}: its cells are "
                 "blank, or all were passed over. Check that the rows have values in that column, "
                 "and are parted as the header is"
             )
@@ -81,7 +77,7 @@ def _unlabelled_summaries(table: Table, labels: Labels) -> list[int]:
             number = table.numbers[row]
             is_formula = marks.formulas.get(column, {}).get(number) is Reach.STATISTIC
             is_named = row in labels and labels[row][0] in CLEAR_LABELS
-            if not (is_formula or is_named or any(number in each.rows for each in marks.totals)):
+            if not (is_formula or is_named):
                 raise InputError(
                     f"{table.place(row, table.group)}: this value has no group label; give it "
                     f"one, or give --skip-rows {number}"
@@ -95,5 +91,4 @@ def _note_blank(table: Table, member: Member) -> None:
     if table.group is None:
         row = next((row for row in range(member.rows[-1]) if not cells[row].strip()), None)
         if row is not None:
-            text = f"{table.place(row, member.column)} is blank, with values below it."
-            table.notes.append(Note(text))
+            table.say(f"{table.place(row, member.column)} is blank, with values below it.")

@@ -16,11 +16,12 @@ from .._files.files import as_path
 from .appearance import check_merged_headers, is_hidden, note_appearance
 from .arrangement import columns_named
 from .companions import Stated, stated_columns
+from .conditions import conditions_on
 from .counts import Counts, check_unused, count_candidates, read_counts
 from .ends import given_ends, join_ends, read_ends
 from .flags import flag_candidates, read_flags
 from .formats import read_content, read_sheets
-from .hints import Hints, Note, SampleLocation, addressed, one_for, rows_for
+from .hints import Hints, Note, Request, SampleLocation, addressed, one_for
 from .locate import locate
 from .names import plain
 from .numbers import read_numbers
@@ -56,28 +57,26 @@ def read_samples(
     sources: Sequence[SampleLocation], hints: Hints
 ) -> tuple[list[Measured], list[Note]]:
     """A sample for each source, and notes on what was taken and what was passed over."""
-    tables = [
-        _open_table(own, tab, hints, sources) for (_, tab), own in _by_sheet(sources, hints).items()
-    ]
+    by_sheet = _by_sheet(sources, hints).items()
+    tables = [_open_table(Request(own, hints, sources), tab) for (_, tab), own in by_sheet]
     if hints.sheet and not any(table.sheet.tab for table in tables):
         raise InputError("only xlsx, xls and ods files have sheets")
     for table in tables:
-        join_ends(table, hints, sources)
-    stated = [stated_columns(table, hints, sources) for table in tables]
-    of_ends = (*hints.low, *hints.high)
-    named = (*hints.other_columns(), *of_ends)
-    for text in (*named, *hints.where):
-        owners, name = addressed(text, sources) if text in named else (None, text.split("=")[0])
+        join_ends(table)
+    stated = [*map(stated_columns, tables)]
+    applied = {text for table in tables for text, _, _ in conditions_on(table)}
+    named = [addressed(text, sources) for text in (*hints.other_columns(), *hints.low, *hints.high)]
+    named += [(None, text.split("=")[0]) for text in hints.where if text not in applied]
+    for owners, name in named:
         meant = [t for t in tables if any(m.source in (owners or sources) for m in t.members)]
-        is_an_end = text in of_ends and any(columns_named(each.header, name) for each in meant)
-        if not (is_an_end or any(text in own.found for own in stated)):
+        if not any(columns_named(each.header, name) for each in meant):
             known = dict.fromkeys(cell for table in meant for cell in filled(table.header))
             places = " and ".join(f"{each.sheet.name}, row {each.header_row}" for each in meant)
             raise InputError(f"{places}: {unknown_name('column', name, known)}")
     found: dict[SampleLocation, Measured] = {}
     for table, own in zip(tables, stated, strict=True):
-        choose_rows(table, hints, sources, own.columns())
-        found |= _measure(table, own, hints)
+        choose_rows(table, own.columns())
+        found |= _measure(table, own)
     samples = [found[source] for source in sources]
     check_units([unit for sample in samples for unit in sample.units])
     notes = [note for table in tables for note in table.notes]
@@ -101,27 +100,23 @@ def _by_sheet(
     return groups
 
 
-def _open_table(
-    own: list[SampleLocation], tab: str | None, hints: Hints, sources: Sequence[SampleLocation]
-) -> Table:
-    content = own[0].content or read_content(own[0].path)
-    sheets = read_sheets(own[0].path, content, hints.encoding, [source.name for source in own])
-    spans = [rows_for(source, hints.skip_rows, sources) for source in own]
-    skipped = [span for span in spans[0] if all(span in others for others in spans)]
-    return locate(sheets, own, hints, tab, skipped)
+def _open_table(request: Request, tab: str | None) -> Table:
+    first, encoding = request.sources[0], request.hints.encoding
+    content = first.content or read_content(first.path)
+    return locate(read_sheets(first.path, content, encoding, request.names), request, tab)
 
 
-def _measure(table: Table, stated: Stated, hints: Hints) -> dict[SampleLocation, Measured]:
-    signs, decimal = [take_signs(table, member) for member in table.members], hints.decimal
-    values, end_numbers = _values(table, decimal)
-    tallies, tallied = read_tallies(table, stated, hints)
-    if hints.trials:
+def _measure(table: Table, stated: Stated) -> dict[SampleLocation, Measured]:
+    signs = [take_signs(table, member) for member in table.members]
+    values, end_numbers = _values(table)
+    tallies, tallied = read_tallies(table, stated)
+    if table.request.hints.trials:
         state_outcomes(table, stated, tallies)
     check_schemes(table, stated)
     schemes = stated.under(*SCHEMES) | tallied
     # In a shared column, what the user says for one sample leaves the others to be settled.
     settled = schemes | (stated.columns() if table.group is None else stated.ignored)
-    free = [column for column in table.spare_columns() if column not in settled]
+    free = table.spare_columns(settled)
     flagged = stated.under("censored", "failed")
     counted = count_candidates(table, sorted(set(free) - flagged - stated.conditions))
     free = [each for each in free if each not in {*counted, *stated.under("count")}]
@@ -131,7 +126,7 @@ def _measure(table: Table, stated: Stated, hints: Hints) -> dict[SampleLocation,
     check_merged_headers(table, companions)
     companions |= {at for m in table.members if m.ends for at in m.ends.columns if at != m.column}
     flags = read_flags(table, stated, candidates, companions)
-    counts = read_counts(table, stated, counted, companions, decimal)
+    counts = read_counts(table, stated, counted, companions)
 
     used = {column for column, _ in (*flags.values(), *counts.values())} | schemes
     used |= stated.conditions
@@ -139,9 +134,8 @@ def _measure(table: Table, stated: Stated, hints: Hints) -> dict[SampleLocation,
     for column in free:
         if column not in companions | stated.conditions:
             check_unused(table, column, uncounted)
-    spare = table.spare_columns()
-    note_appearance(table, used | (set(range(len(table.header))) - set(spare)))
-    unused = [each for each in spare if each not in {*used, *with_units}]
+    note_appearance(table, {*range(len(table.header))} - {*table.spare_columns(used)})
+    unused = table.spare_columns({*used, *with_units})
     _note_unused(table, unused, stated)
     found = {}
     for at, member in enumerate(table.members):
@@ -150,7 +144,7 @@ def _measure(table: Table, stated: Stated, hints: Hints) -> dict[SampleLocation,
         if (own := signs[at]) is not None:
             censored, ends = censor_by_signs(table, member, own, values[at], censored)
         if at in tallies and (at in counts or at in flags):
-            title = show(table.title((counts.get(at) or flags[at])[0]))
+            title = table.quoted((counts.get(at) or flags[at])[0])
             raise InputError(f"{title} cannot go with counts of failures; give --ignore {title}")
         many, failures = tallies.get(at) or (counts[at][1] if at in counts else None, None)
         found[member.source] = Measured(
@@ -160,7 +154,7 @@ def _measure(table: Table, stated: Stated, hints: Hints) -> dict[SampleLocation,
             tuple(units_of(table, member, with_units)),
             ends,
             failures,
-            read_schemes(table, stated, at, decimal),
+            read_schemes(table, stated, at),
             _place(table, member),
             table.sheet.name,
             [table.numbers[row] for row in member.rows],
@@ -173,44 +167,40 @@ def _measure(table: Table, stated: Stated, hints: Hints) -> dict[SampleLocation,
 
 def _place(table: Table, member: Member) -> str:
     first, last = (table.numbers[member.rows[at]] for at in (0, -1))
-    label = "" if table.group is None else f" with its label under {show(table.title(table.group))}"
+    label = "" if table.group is None else f" with its label under {table.quoted(table.group)}"
     return (
-        f"column {show(table.title(member.column))} of {table.sheet.name}: {len(member.rows):,} "
+        f"column {table.quoted(member.column)} of {table.sheet.name}: {len(member.rows):,} "
         f"rows{label}, from row {first} to {last}"
     )
 
 
-def _values(table: Table, decimal: str | None) -> tuple[list[Array], list[Array]]:
+def _values(table: Table) -> tuple[list[Array], list[list[Array]]]:
     """By sample: its values, and the ends that it has. One decimal mark must serve for all."""
-    members, ends = table.members, [given_ends(member) for member in table.members]
-    starts = [0, *accumulate([*(len(member.rows) for member in members), *map(len, ends)])]
+    ends = [given_ends(member) for member in table.members]
+    parts = [(each.column, each.rows, table.cells(each.column, each)) for each in table.members]
+    parts += [side for own in ends for side in own]
+    starts = [0, *accumulate(len(rows) for _, rows, _ in parts)]
 
     def place(index: int) -> str:
-        at = bisect_right(starts, index) - 1
-        member, index = members[at % len(members)], index - starts[at]
-        if member.ends is None or at < len(members):
-            return table.place(member.rows[index], member.column)
-        side, row = ends[at - len(members)][index]
-        return table.place(row, member.ends.columns[side])
+        column, rows, _ = parts[at := bisect_right(starts, index) - 1]
+        return table.place(rows[index - starts[at]], column)
 
-    cells = [cell for member in members for cell in table.cells(member.column, member)]
-    for member, own in zip(members, ends, strict=True):
-        cells += [member.ends.cells[side][row] for side, row in own if member.ends]
-    values = read_numbers(cells, table.sheet.delimiter, decimal, place)
+    cells = [cell for _, _, own in parts for cell in own]
+    values = read_numbers(cells, table.sheet.delimiter, table.request.hints.decimal, place)
     if table.sheet.tab is not None:
         typed = [index for index, cell in enumerate(cells) if not isinstance(cell, Number)]
         if 0 < len(typed) < len(cells):
             more = f" So were {len(typed) - 1} more." * (len(typed) > 1)
             text = f"the text {show(str(cells[typed[0]]))} was read as {values[typed[0]]:g}.{more}"
-            table.notes.append(Note(f"{place(typed[0])}: {text}"))
-    parts = np.split(values, starts[1:-1])
-    return parts[: len(members)], parts[len(members) :]
+            table.say(f"{place(typed[0])}: {text}")
+    split = iter(np.split(values, starts[1:-1]))
+    return [next(split) for _ in ends], [[next(split) for _ in own] for own in ends]
 
 
 def _note_unused(table: Table, columns: list[int], stated: Stated) -> None:
     names = []
     for column in columns:
-        cells, name = table.columns[column], show(table.title(column))
+        cells, name = table.columns[column], table.quoted(column)
         own = filled(table.cells(column, *table.members)) if table.sheet.tab else ()
         if column not in stated.ignored and set(own) == {UNCOMPUTED}:
             raise InputError(
@@ -221,7 +211,7 @@ def _note_unused(table: Table, columns: list[int], stated: Stated) -> None:
             names.append(name + " (hidden)" * is_hidden(table, column))
     if names:
         listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
-        table.notes.append(Note(f"{table.sheet.name}: columns not used: {listed}."))
+        table.say(f"{table.sheet.name}: columns not used: {listed}.")
 
 
 def _absences(sources: Sequence[SampleLocation], samples: list[Measured]) -> list[Note]:

@@ -8,7 +8,6 @@ from .._errors import InputError
 from .censoring import mode_of
 from .companions import Stated, named_owner
 from .counts import read_whole
-from .hints import Note
 from .names import plain, words
 from .numbers import read_numbers, rough_number
 from .sheets import filled
@@ -27,7 +26,7 @@ SCHEMES = {
 
 def check_schemes(table: Table, stated: Stated) -> None:
     """Such a column changes the likelihood, so it is never just passed over."""
-    for column in sorted(set(table.spare_columns()) - stated.columns()):
+    for column in table.spare_columns(stated.columns()):
         header = words(table.header[column])
         flag = "removals" if _REMOVALS.search(header) else "ranks"
         if flag == "ranks" and not _RANKS.search(header):
@@ -39,34 +38,29 @@ def check_schemes(table: Table, stated: Stated) -> None:
         # Ranks that never repeat are the order of a sorted table.
         is_order = all(len(set(own)) == len(own) for own in samples) or any(n % 1 for n in numbers)
         if any(numbers) and not (flag == "ranks" and is_order):
-            name = show(table.title(column))
+            name = table.quoted(column)
             also = ", --censored if it marks the row's own unit" * (flag == "removals")
-            raise InputError(
-                f"{table.place_of_header(column)}: give --{flag} {name} if it says "
-                f"{SCHEMES[flag]}{also}, or else --ignore {name}"
-            )
+            advice = f"give --{flag} {name} if it says {SCHEMES[flag]}{also}"
+            raise table.refusal(column, f"{advice}, or else --ignore {name}")
 
 
-def read_schemes(table: Table, stated: Stated, sample: int, decimal: str | None) -> dict[str, Any]:
+def read_schemes(table: Table, stated: Stated, sample: int) -> dict[str, Any]:
     """By flag, an entry for each of the sample's rows."""
     found: dict[str, Any] = {}
     for flag in (flag for flag in SCHEMES if sample in stated.by[flag]):
         member, column, meaning = table.members[sample], stated.by[flag][sample], SCHEMES[flag]
         cells, is_shared = table.cells(column, member), table.group is not None
         if flag in ("removals", "ranks"):
-            found[flag] = read_whole(table, member, column, decimal, flag)
+            found[flag] = read_whole(table, member, column, flag)
         elif is_shared and not filled(cells) and filled(table.cells(column, *table.members)):
             meaning = "nothing, as its cells are blank"
         elif flag == "truncated_below":
-            place = table.places(column, member)
+            place, decimal = table.places(column, member), table.request.hints.decimal
             found[flag] = read_numbers(cells, table.sheet.delimiter, decimal, place)
         else:
             found[flag] = _labels(table, member, column, flag)
-        text = (
-            f"Column {show(table.title(column))} of {table.sheet.name} says, for "
-            f"{show(member.source.name)}, {meaning}."
-        )
-        table.notes.append(Note(text, "taken"))
+        origin = f"Column {table.quoted(column)} of {table.sheet.name}"
+        table.say(f"{origin} says, for {member.quoted}, {meaning}.", "taken")
     return found
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, islice
 from typing import NamedTuple
 
 from .._checks import show
@@ -67,7 +67,6 @@ class Marks:
     merges: list[Merge] = field(default_factory=list)
     # By column, then by row. Formulas that keep to their own row are not listed.
     formulas: dict[int, dict[int, Reach]] = field(default_factory=dict)
-    totals: list[Merge] = field(default_factory=list)
 
     def add_formula(self, row: int, column: int, reach: Reach | None) -> None:
         if reach is not None:
@@ -84,6 +83,9 @@ class Sheet:
     tab: str | None = None
     marks: Marks = field(default_factory=Marks)
     origin: Callable[[int, int], str] | None = None  # each cell's place, if cells were moved
+
+    def head(self) -> list[Row]:
+        return list(islice(self.rows(), HEAD_ROWS))
 
     def place(self, row: int, column: int) -> str:
         if self.origin:

@@ -3,9 +3,7 @@
 import numpy as np
 
 from .._arrays import Array, Flags
-from .._checks import show
 from .._errors import InputError
-from .hints import Note
 from .numbers import split_sign
 from .table import Member, Table
 
@@ -33,10 +31,10 @@ def censor_by_signs(
             "agree with the row's censoring flag; mend it, or --ignore the column of flags"
         )
     text = (
-        f"Of {show(member.source.name)} in {table.sheet.name}, {above.sum()} value(s) with > are "
+        f"Of {member.quoted} in {table.sheet.name}, {above.sum()} value(s) with > are "
         f"right censored, and {below.sum()} with < are left censored."
     )
-    table.notes.append(Note(text, "taken"))
+    table.say(text, "taken")
     above = above if flags is None else flags
     ends = np.array([np.where(below, -np.inf, values), np.where(above, np.inf, values)])
     return above, ends if below.any() else None

@@ -26,7 +26,7 @@ Labels = dict[int, tuple[str, int]]  # by row: the statistic, and the column of 
 
 
 def find_labels(table: Table, columns: Collection[int]) -> Labels:
-    names = frozenset(word for each in table.members for word in words(each.source.name).split())
+    names = frozenset(word for name in table.request.names for word in words(name).split())
     labels: Labels = {}
     for column in columns:
         cells = table.columns[column]
@@ -44,18 +44,16 @@ def find_labels(table: Table, columns: Collection[int]) -> Labels:
 
 def summary_rows(table: Table, member: Member, labels: Labels, searched: Sequence[int]) -> set[int]:
     """Those to pass over. A row that could be either is asked about, unless it is kept."""
-    marks, column = table.sheet.marks, member.column
     rows = [row for row in member.rows if table.numbers[row] not in member.kept]
-    formulas = marks.formulas.get(column, {})
-    totals = {row for area in marks.totals if column in area.columns for row in area.rows}
-    totals |= {number for number, reach in formulas.items() if reach is Reach.STATISTIC}
+    formulas = table.sheet.marks.formulas.get(member.column, {})
+    totals = {number for number, reach in formulas.items() if reach is Reach.STATISTIC}
     certain = {row for row in rows if table.numbers[row] in totals} if totals else set()
 
     start, strangers = len(rows), _strangers(table, member, rows, searched)
-    while start and (
-        rows[start - 1] in strangers
-        or _may_be_in_a_footer(table, member, rows[start - 1], labels, certain)
-    ):
+    for row in reversed(rows):
+        is_marked = row in strangers or row in labels or table.numbers[row] in formulas
+        if not (is_marked or _repeats_header(table, member, row)):
+            break
         start -= 1
     with np.errstate(all="ignore"):
         footer = _footer(table, member, rows, start, labels, certain)
@@ -84,13 +82,6 @@ def _strangers(
     if len(numbered) < max(3, 0.8 * len(others), len({cells[row] for row in worded}) / 3):
         return {}
     return {row: column for row in worded if len(cells[row].strip()) > 2}
-
-
-def _may_be_in_a_footer(
-    table: Table, member: Member, row: int, labels: Labels, certain: set[int]
-) -> bool:
-    is_formula = table.numbers[row] in table.sheet.marks.formulas.get(member.column, ())
-    return row in certain or row in labels or is_formula or _repeats_header(table, member, row)
 
 
 def _repeats_header(table: Table, member: Member, row: int) -> bool:
@@ -122,8 +113,8 @@ def _footer(
             return rows[index:]
         if above is None:
             seen = {labels[each][0] for each in rows[:index] if each in labels}
-        above = _rough_values(cells, [each for each in rows[:index] if each not in certain])
-        value = rough_number(cells[row])
+        above = np.array([rough_number(cells[at]) for at in rows[:index] if at not in certain])
+        above, value = above[np.isfinite(above)], rough_number(cells[row])
         if label == "mean":
             # A label can be meant for a shorter column beside this one.
             slack = 0.25 * np.std(above) + last_digit(value) if len(above) > 1 else math.inf
@@ -139,11 +130,6 @@ def _footer(
             return rows[index:]
         seen.add(label)
     return []
-
-
-def _rough_values(cells: Sequence[str], rows: Sequence[int]) -> Array:
-    values = np.array([rough_number(cells[row]) for row in rows])
-    return np.asarray(values[np.isfinite(values)], float)
 
 
 def _check_data(table: Table, member: Member, data: list[int], labels: Labels) -> None:
@@ -196,7 +182,7 @@ def _stands_apart(table: Table, data: list[int], index: int) -> bool:
 def _doubt(table: Table, member: Member, rows: list[int], column: int, why: str) -> InputError:
     numbers = row_ranges(table.numbers[row] for row in rows)
     own = show(f"{member.source.role or member.source.name}={numbers}")
-    ignore = f", or --ignore {show(table.title(column))}" if column != member.column else ""
+    ignore = f", or --ignore {table.quoted(column)}" if column != member.column else ""
     return InputError(
         f"{table.place(rows[0], column)}: {why}; give --skip-rows {own}, or for measurements "
         f"--keep-rows {own}{ignore}"

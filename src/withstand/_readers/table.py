@@ -2,8 +2,7 @@
 
 import difflib
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import NamedTuple
@@ -13,9 +12,9 @@ from .._checks import show
 from .._errors import InputError
 from .aligned import SPACES, line_up
 from .arrangement import Arrangement
-from .hints import Note, SampleLocation
+from .hints import Kind, Note, Request, SampleLocation
 from .names import plain, words
-from .numbers import is_a_value, looks_like_a_number
+from .numbers import is_a_value, looks_like_a_number, rough_number
 from .sheets import Ragged, Row, Sheet, Unusable, column_letters, filled, row_ranges
 from .units import UNIT_HEADERS, is_in_brackets, is_unit
 
@@ -30,7 +29,6 @@ class Ends(NamedTuple):
 
     columns: tuple[int, int]
     cells: tuple[list[str], list[str]]
-    titles: tuple[str, str]
 
 
 @dataclass
@@ -43,10 +41,15 @@ class Member:
     ends: Ends | None = None
     kept: set[int] = field(default_factory=set)  # the numbers of the rows that --keep-rows names
 
+    @property
+    def quoted(self) -> str:
+        return show(self.source.name)
+
 
 @dataclass
 class Table:
     sheet: Sheet
+    request: Request
     header: list[str]
     header_row: int
     group: int | None
@@ -59,6 +62,10 @@ class Table:
     def cells(self, column: int, *members: Member) -> list[str]:
         own = self.columns[column]
         return [own[row] for member in members for row in member.rows]
+
+    def rough(self, column: int, *members: Member) -> list[float]:
+        """The first of those cells, for a look at what they hold. NaN where there is no number."""
+        return [*map(rough_number, self.cells(column, *members)[:1000])]
 
     def place(self, row: int, column: int) -> str:
         return self.sheet.place(self.numbers[row], column)
@@ -74,26 +81,35 @@ class Table:
         """The column as a flag would name it."""
         return self.header[column].strip() or column_letters(column)
 
-    def spare_columns(self) -> list[int]:
-        taken = {self.group, *(member.column for member in self.members)}
+    def quoted(self, column: int) -> str:
+        return show(self.title(column))
+
+    def refusal(self, column: int, text: str) -> InputError:
+        return InputError(f"{self.place_of_header(column)}: {text}")
+
+    def warn(self, column: int, text: str, kind: Kind = "warning") -> None:
+        self.say(f"{self.place_of_header(column)}: {self.quoted(column)} {text}.", kind)
+
+    def say(self, text: str, kind: Kind = "note") -> None:
+        self.notes.append(Note(text, kind))
+
+    def spare_columns(self, but: Collection[int] = ()) -> list[int]:
+        taken = {self.group, *but, *(member.column for member in self.members)}
         taken |= {at for each in self.members if each.ends for at in each.ends.columns}
         return [index for index in range(len(self.header)) if index not in taken]
 
-    def note_rows(self, numbers: Sequence[int], what: str) -> None:
+    def note_rows(self, numbers: Sequence[int], what: str, kind: Kind = "note") -> None:
         if numbers:
             rows = "rows" if len(set(numbers)) > 1 else "row"
-            self.notes.append(Note(f"{self.sheet.name}, {rows} {row_ranges(numbers)}: {what}."))
+            self.say(f"{self.sheet.name}, {rows} {row_ranges(numbers)}: {what}.", kind)
 
 
-def read_table(
-    sheet: Sheet, found: Arrangement, sources: Sequence[SampleLocation], skipped: Sequence[range]
-) -> Table:
-    """`skipped` are the rows that the user has ruled out for every sample."""
-    members = [Member(*each) for each in zip(sources, found.values, strict=True)]
-    table = Table(sheet, [*found.header[1]], found.header[0], found.group, members)
+def read_table(sheet: Sheet, found: Arrangement, request: Request) -> Table:
+    members = [Member(*each) for each in zip(request.sources, found.values, strict=True)]
+    table = Table(sheet, request, [*found.header[1]], found.header[0], found.group, members)
     table.columns = [[] for _ in table.header]
     rows: list[Sequence[str]] = []
-    for number, cells in _fitted(table, _body(table, skipped)):
+    for number, cells in _fitted(table, _body(table)):
         if not table.numbers and table.units is None and _holds_units(table, cells):
             table.units = number, cells
             table.note_rows([number], "passed over as units")
@@ -118,8 +134,11 @@ def _move_to_columns(table: Table, rows: list[Sequence[str]]) -> None:
     rows.clear()
 
 
-def _body(table: Table, skipped: Sequence[range]) -> Iterator[Row]:
-    above, rules, ruled_out = [], [], []
+def _body(table: Table) -> Iterator[Row]:
+    """Without the rows that the user has ruled out for every sample."""
+    request, above, rules, ruled_out = table.request, [], [], []
+    spans = [request.rows(source, request.hints.skip_rows) for source in request.sources]
+    skipped = [span for span in spans[0] if all(span in others for others in spans)]
     for number, cells in table.sheet.rows():
         if number <= table.header_row:
             if number < table.header_row or not filled(table.header):
@@ -189,7 +208,7 @@ def _holds_units(table: Table, cells: Sequence[str]) -> bool:
     if any(map(is_a_value, cells)):
         return False
     label = cells[table.group] if table.group is not None and table.group < len(cells) else ""
-    if plain(label) in (plain(each.source.name) for each in table.members):
+    if plain(label) in map(plain, table.request.names):
         return False
     if own and words(filled(cells)[0]) in UNIT_HEADERS:
         return True
@@ -206,7 +225,7 @@ def share_rows(table: Table) -> None:
             cells = table.columns[member.column]
             member.rows = [row for row, cell in enumerate(cells) if cell.strip()]
         return
-    names = [member.source.name for member in table.members]
+    names = table.request.names
     # Letter case counts only where the names asked for differ in nothing else.
     key = plain if len(set(map(plain, names))) == len(names) else str.strip
     by_label = {key(member.source.name): member for member in table.members}
@@ -223,13 +242,12 @@ def share_rows(table: Table) -> None:
         check_spelling(table, table.group, label, numbers, wanted)
     if others:
         # The rarest first, since a mistyped label makes a group of one.
-        sizes = Counter({label: len(rows) for label, rows in others.items()})
         rarest = [
-            f"{show(label)} ({f'row {others[label][0]}' if size == 1 else f'{size} rows'})"
-            for label, size in sizes.most_common()[:-13:-1]
+            f"{show(label)} ({f'{len(rows)} rows' if rows[1:] else f'row {rows[0]}'})"
+            for label, rows in sorted(reversed(others.items()), key=lambda each: len(each[1]))[:12]
         ]
         more = ", ..." * (len(others) > 12)
-        table.notes.append(Note(f"{table.sheet.name}: groups not used: {', '.join(rarest)}{more}."))
+        table.say(f"{table.sheet.name}: groups not used: {', '.join(rarest)}{more}.")
 
 
 def check_spelling(

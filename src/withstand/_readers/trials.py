@@ -5,11 +5,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from .._checks import show
 from .._errors import InputError
 from .companions import Stated, is_serial, named_owner, owners_of
 from .counts import Counts, read_whole
-from .hints import Hints, Note
 from .names import words
 from .numbers import rough_number
 from .table import Table
@@ -42,11 +40,11 @@ def _header(table: Table, column: int) -> str:
 def _columns(table: Table, stated: Stated, sample: int) -> dict[str, int]:
     """By flag: the column that the user names, or whole numbers under a fitting header."""
     member, found = table.members[sample], dict[str, list[int]]()
-    free = set(table.spare_columns()) - stated.columns() - stated.conditions
+    free = table.spare_columns(stated.columns() | stated.conditions)
     spare = {at: flag_for(_header(table, at)) for at in free}
     alike = {at for at, flag in spare.items() if flag}
     for at in sorted(alike):
-        whole = [n for n in map(rough_number, table.cells(at, member)[:1000]) if n % 1 == 0]
+        whole = [n for n in table.rough(at, member) if n % 1 == 0]
         is_numbering = not _rest(_header(table, at)) and is_serial(whole)
         if whole and not is_numbering and sample in (owners_of(table, at, alike, alike) or ()):
             found.setdefault(spare[at] or "", []).append(at)
@@ -54,11 +52,9 @@ def _columns(table: Table, stated: Stated, sample: int) -> dict[str, int]:
     return {flag: own[0] for flag, own in found.items() if len(own) == 1} | said
 
 
-def read_tallies(
-    table: Table, stated: Stated, hints: Hints
-) -> tuple[dict[int, tuple[Counts, Counts]], set[int]]:
+def read_tallies(table: Table, stated: Stated) -> tuple[dict[int, tuple[Counts, Counts]], set[int]]:
     """By sample: how many were tested, and how many failed. Also the columns that say so."""
-    tallies, used = {}, set[int]()
+    tallies, used, hints = {}, set[int](), table.request.hints
     for at, member in enumerate(table.members):
         columns = _columns(table, stated, at)
         outcomes = [column for flag, column in columns.items() if flag != "count"]
@@ -69,10 +65,10 @@ def read_tallies(
         is_said |= are_flags and at in stated.by["count"]
         if len(columns) < 2 or (are_flags and not is_tested) or (is_said and not hints.trials):
             continue
-        own = {f: read_whole(table, member, c, hints.decimal, "counts") for f, c in columns.items()}
+        own = {f: read_whole(table, member, c, "counts") for f, c in columns.items()}
         tested = own["count"] if "count" in own else own["failed"] + own["censored"]
         failed = own["failed"] if "failed" in own else tested - own["censored"]
-        names = " and ".join(f"{show(table.title(c))} as {_FLAGS[f]}" for f, c in columns.items())
+        names = " and ".join(f"{table.quoted(c)} as {_FLAGS[f]}" for f, c in columns.items())
         if not hints.trials and are_flags and tested.max() == 1:
             continue
         # A life table has such columns too, but its units go on from one row to the next.
@@ -91,14 +87,14 @@ def read_tallies(
         used |= set(columns.values())
         for flag in _FLAGS:
             stated.by[flag].pop(at, None)
-        text = f"For {show(member.source.name)}, {table.sheet.name} is read with {names}."
-        table.notes.append(Note(text, "taken"))
+        text = f"For {member.quoted}, {table.sheet.name} is read with {names}."
+        table.say(text, "taken")
     return tallies, used
 
 
 def state_outcomes(table: Table, stated: Stated, tallied: Collection[int]) -> None:
     """In a test that is known to be pass or fail, those words and headers need no confirming."""
-    for column in sorted(set(table.spare_columns()) - stated.columns() - stated.conditions):
+    for column in table.spare_columns(stated.columns() | stated.conditions):
         flag = flag_for(_header(table, column))
         for at in owners_of(table, column, {column}, {column}) or ():
             cells = set(map(words, set(table.cells(column, table.members[at]))))

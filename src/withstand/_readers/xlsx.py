@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from itertools import product
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -34,7 +35,7 @@ def read_xlsx(content: bytes, archive: zipfile.ZipFile, book: Workbook) -> None:
         uncomputed = _scan(archive, tab, marks, zero_is_a_stand_in, book)
         scanned.append((tab, marks, uncomputed))
     for tab, marks, uncomputed in scanned:
-        _mark_totals(archive, tab._worksheet_path, marks)
+        _mark_totals(archive, tab._worksheet_path, marks, book)
         book.start_sheet(tab.title, marks)
         # The stored dimensions can be wrong, and would cut rows off.
         tab.reset_dimensions()
@@ -110,7 +111,7 @@ def _area(reference: str) -> Merge:
     return Merge(range(top, bottom + 1), range(left - 1, right))
 
 
-def _mark_totals(archive: zipfile.ZipFile, part: str, marks: Marks) -> None:
+def _mark_totals(archive: zipfile.ZipFile, part: str, marks: Marks, book: Workbook) -> None:
     from openpyxl.packaging.relationship import get_dependents, get_rels_path
 
     if get_rels_path(part) not in archive.namelist():
@@ -120,4 +121,6 @@ def _mark_totals(archive: zipfile.ZipFile, part: str, marks: Marks) -> None:
             for starts, tag, table in xml_events(archive.open(link.target)):
                 if starts and tag == "table" and (count := int(table.get("totalsRowCount", 0))):
                     rows, columns = _area(table.attrib["ref"])
-                    marks.totals.append(Merge(rows[-count:], columns))
+                    book.count(rows[-1], columns.stop, len(rows[-count:]) * len(columns))
+                    for row, column in product(rows[-count:], columns):
+                        marks.add_formula(row, column, Reach.STATISTIC)
