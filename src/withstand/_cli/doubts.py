@@ -15,7 +15,7 @@ from .._readers.hints import Note, SampleLocation
 from .._readers.names import plain
 from .._readers.samples import Measured
 from .._readers.sheets import row_ranges
-from .._screening.extremes import outliers, pile_p
+from .._screening.extremes import at_the_top, outliers, pile_p
 from .._screening.order import (
     are_set_levels,
     gaps_p,
@@ -201,13 +201,17 @@ class _Checked:
         )
 
     def _pile(self) -> str | None:
-        own, most = self.own, self.own.values[self.units].max()
-        top = self.exact[own.values[self.exact] == most]
+        own, values = self.own, self.own.values.copy()
+        values[self.units] = at_the_top(values[self.units])
+        top = self.exact[values[self.exact] == values[self.units].max()]
         is_open = "removals" not in own.schemes and any(own.rows[at] not in own.kept for at in top)
-        if not is_open or pile_p(own.values[self.exact]) >= _PILE / self.samples:
+        if not is_open or pile_p(values[self.exact]) >= _PILE / self.samples:
             return None
+        most = own.values[top].min()
+        pile = f"{len(top)} values of {self.name} pile up at the largest, {most:.10g}"
+        lone = f"The values of {self.name} end at a round number, {most:.10g}"
         return (
-            f"{len(top)} values of {self.name} pile up at the largest, {most:.10g}. If they are "
+            f"{pile if len(top) > 1 else lone}. If the values there are "
             f"runouts or the limit of the gauge, type them as >{most:.10g}, or mark them in a "
             "column and give --censored COLUMN. If they were measured, give --keep-rows "
             f"{self._rows(top)}."

@@ -224,6 +224,9 @@ def _not_found(
         if len(labels) > 50:
             break
     offered = [each for each in dict.fromkeys([*offered, *labels]) if each]
+    if not offered:
+        advice = "put a header above each column, or name a column by its letter"
+        return NotInSheet(f"{sheet.name} has no header, so none is {show(names[0])}; {advice}")
     missing = [name for name in names if not columns_named(offered, name)]
     if not missing:
         return NotInSheet(

@@ -47,7 +47,8 @@ _MENTIONS_CENSORING = re.compile(
     r"|\b(no|not|without|didn t|never) (fail|break|broke|fracture|rupture)|\b(test )?stopped\b"
 )
 _OTHER_KIND = re.compile(r"\b(left|interval|links|intervall) ?(cens|zens)")
-_OTHER_KINDS = vocabulary("left, interval, l, i, lc, ic")
+_BELOW = {"<", "≤", "<="}
+_OTHER_KINDS = vocabulary("left, interval, l, i, lc, ic") | _BELOW
 _YES, _NO = {"1", "true", "yes", "y", "x"}, {"0", "false", "no", "n"}
 _SPELLINGS = dict.fromkeys(("ja", "oui", "sí", "si", "sim", "да"), "yes")
 _SPELLINGS |= dict.fromkeys(("nein", "non", "não", "nee", "нет"), "no")
@@ -55,16 +56,17 @@ _SPELLINGS |= dict.fromkeys(("wahr", "vrai", "verdadero", "vero", "истина"
 _SPELLINGS |= dict.fromkeys(("falsch", "faux", "falso", "ложь"), "false")
 _SPELLINGS |= dict.fromkeys("*+>✓✔×", "x")
 # What a column of failure modes has for a unit that did not fail.
-_NO_MODE = vocabulary("none, no mode, nil, kein, keine, keiner, aucun, ninguno") | {
-    "",
-    "-",
-    "–",
-    "—",
-}
+_NO_MODE = vocabulary(
+    "none, no mode, nil, in service, still working, end of test, kein, keine, keiner,"
+    "ohne, aucun, aucune, ninguno, ninguna, nessuno, nessuna, nenhum, nenhuma, geen"
+)
 _MODE_HEADERS = re.compile(
-    r"^cause|\b(modes?\b|mechanism|fail|fault|defect|damage|fractur|ausfall)"
+    r"^caus[ea]|\b(mod(es?|o)\b|mechanism|fail|fault|defect|damage|fractur|ausfall|défaill"
+    r"|fall[ao]\b|falha|guasto|(versagens|bruch|fehler|schadens)(art|bild|ursache))"
 )
 _MISSING = {"", "na", "n a", "nan", "null"}
+# NF is no failure in one lab, and a net-section failure in another.
+_UNCLEAR_MODES = {*_MISSING, *_NO, "unknown", "?", "nf"} - {"n"}
 
 Content = Literal["outcomes", "words", "marks"]
 
@@ -103,6 +105,8 @@ def content_of(header: str, texts: Collection[str]) -> Content | None:
         return "words"
     if not is_whole:
         return None
+    if used & _BELOW and used <= _BELOW | {"x", "="}:  # signs in a column of their own
+        return "words"
     letters = set("fcsrliupe")
     if used <= letters and len(used) > 1 and ("f" in used or used in ({"u", "c"}, {"e", "c"})):
         return "words"
@@ -134,9 +138,10 @@ def outcome_of(text: str) -> bool | None:
 def mode_of(text: str) -> str | None:
     """Blank for a unit that did not fail, and None if the cell could mean either."""
     own = spelling(text)
-    if own in _NO_MODE or own in _CENSORED or (own[1:] and _POSSIBLE_OUTCOMES.get(own)):
+    is_none = own in _NO_MODE or not own.strip("-–—/")
+    if is_none or own in _CENSORED or (own[1:] and _POSSIBLE_OUTCOMES.get(own)):
         return ""
-    is_unclear = own in {*_MISSING, *_NO, "unknown", "?"} - {"n"} or isinstance(text, Unusable)
+    is_unclear = own in _UNCLEAR_MODES or isinstance(text, Unusable)
     is_near = difflib.get_close_matches(own, _CENSORED_HEADERS, cutoff=0.8)
     return None if is_unclear or is_near or _MENTIONS_CENSORING.search(own) else text.strip()
 

@@ -42,6 +42,8 @@ def keep_matching(table: Table) -> None:
             if not (own := [cell for cell in rows if _is_the_same(cell, value)]):
                 held = f"{title}, which holds {show([each.strip() for each in rows])}"
                 raise table.refusal(column, f"no row that is left has {show(value)} under {held}")
+            if len(spellings := {cell.strip() for cell in own}) > 1:
+                table.warn(column, f"has {show(sorted(spellings))}, and --where takes all of them")
             kept |= dict.fromkeys(own)
         sizes = {cell: len(rows[cell]) for cell in kept}
         for cell in (cell for cell in rows if cell not in kept):

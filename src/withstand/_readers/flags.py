@@ -1,7 +1,5 @@
 """Finding and reading each sample's censoring flags."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from .._arrays import Flags
@@ -18,11 +16,12 @@ from .censoring import (
     unclear_flag,
 )
 from .companions import Stated, named_owner, owners_of, whose
+from .names import words
 from .sheets import Unusable, filled
 from .table import Member, Table
 
 
-def flag_candidates(table: Table, columns: Collection[int]) -> dict[int, Content | None]:
+def flag_candidates(table: Table, columns: list[int], stated: Stated) -> dict[int, Content | None]:
     """Those whose header or cells speak of censoring, with what their cells are."""
     candidates: dict[int, Content | None] = {}
     for column in columns:
@@ -34,6 +33,10 @@ def flag_candidates(table: Table, columns: Collection[int]) -> dict[int, Content
         texts = [set(table.cells(column, member)) for member in members]
         used = set().union(*texts)
         content = content_of(rest, used)
+        # Such as `valid` under `status`, which --where has chosen.
+        is_a_label = not content and all(len(spelling(each)) > 2 for each in used)
+        if is_a_label and column in stated.conditions and "cens" not in words(rest):
+            continue
         if is_about_censoring(rest):
             if filled(used) or flag_meanings(rest, used, None):
                 candidates[column] = content

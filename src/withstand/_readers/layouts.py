@@ -13,6 +13,7 @@ from .companions import is_serial
 from .names import plain
 from .numbers import is_a_value, looks_like_a_number, rough_number, split_sign, stands_for_a_value
 from .sheets import HEAD_ROWS, Marks, Row, Sheet, column_letters, filled
+from .summary_labels import last_digit
 
 UNNAMED = "values"
 Layout = tuple[Sheet, Arrangement, str]  # with what to tell the user
@@ -80,6 +81,8 @@ def _along_rows(sheet: Sheet, rows: list[Row], names: Sequence[str]) -> Layout |
     found = [columns_named(turned[0][1], name) for name in names]
     if any(len(own) != 1 for own in found) or len({own[0] for own in found}) < len(names):
         return None
+    for at, *_ in found:
+        _check_commas(sheet, filled(rows[at][1][1:]))
     shaped = _reshaped(sheet, [row for row in turned if filled(row[1])], "turned")
     shaped = replace(shaped, origin=lambda row, at: sheet.place(rows[at][0], row - 1))
     text = f"{sheet.name} has its samples along rows, so its columns are counted as rows here."
@@ -97,6 +100,12 @@ def _grid(sheet: Sheet, rows: list[Row], name: str) -> Layout | None:
             f"{sheet.name} has no header, and its columns are too unlike to be one sample; put a "
             "header row above them, or name a column by its letter"
         )
+    _check_commas(sheet, [cell for _, _, cell in cells])
+    if len(values) == len(rows) * (codes.max() + 1) and _has_margins(values.reshape(len(rows), -1)):
+        raise InputError(
+            f"{sheet.name} has no header, and its first row numbers the columns, or its last row "
+            "or column sums up the others; leave only the values, or put them under a header"
+        )
     shaped = _reshaped(sheet, [(at, [c[2]]) for at, c in enumerate(cells, 1)], "as one column")
     shaped = replace(shaped, origin=lambda row, _: sheet.place(*cells[row - 1][:2]))
     text = (
@@ -113,6 +122,27 @@ def _are_unlike(values: np.ndarray, codes: np.ndarray) -> bool:
     return not np.isfinite(values).all() or (
         min(groups_p(values, codes), groups_p(normal_scores(values), codes)) < 0.005
     )
+
+
+def _has_margins(grid: np.ndarray) -> bool:
+    """Numbers or years above the columns, or their means or sums along an edge."""
+    for *lines, edge in (own for own in (grid, grid.T) if min(own.shape) > 2):
+        # On a coarse gauge, an edge is often the rounded mean by chance.
+        slack = min(0.51 * min(map(last_digit, edge)), np.std(lines) / 20)
+        if any(np.abs(of(lines, 0) - edge).max() < slack for of in (np.mean, np.sum)):
+            return True
+    return len(grid) > 1 and is_serial(grid[0].tolist()) and np.ptp(grid[1:]) > grid.shape[1]
+
+
+def _check_commas(sheet: Sheet, cells: Sequence[str]) -> None:
+    """`45,3, 46,1` parts into whole numbers of two kinds, in turn."""
+    if sheet.delimiter == "," and len(cells) > 3 and all(map(str.isdecimal, cells)):
+        values = np.array([*map(rough_number, cells)])
+        if groups_p(values, np.arange(len(values)) % 2) < 1e-4:
+            raise InputError(
+                f"{sheet.name}: its commas seem to stand within numbers as well as between them; "
+                "part the values with semicolons, or put them in a column under a header"
+            )
 
 
 def _reshaped(sheet: Sheet, rows: Sequence[Row], how: str) -> Sheet:

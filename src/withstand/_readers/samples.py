@@ -30,7 +30,7 @@ from .schemes import SCHEMES, check_schemes, read_schemes
 from .sheets import UNCOMPUTED, Number, filled
 from .signs import censor_by_signs, take_signs
 from .table import Member, Table
-from .trials import read_tallies, state_outcomes
+from .trials import read_tallies, state_outcomes, warn_of_tally
 from .unit_check import Unit, check_units, unit_columns, units_of
 
 
@@ -121,7 +121,7 @@ def _measure(table: Table, stated: Stated) -> dict[SampleLocation, Measured]:
     counted = count_candidates(table, sorted(set(free) - flagged - stated.conditions))
     free = [each for each in free if each not in {*counted, *stated.under("count")}]
     with_units = unit_columns(table, [each for each in free if each not in flagged])
-    candidates = flag_candidates(table, [each for each in free if each not in with_units])
+    candidates = flag_candidates(table, [each for each in free if each not in with_units], stated)
     companions = {*stated.columns(), *counted, *with_units, *candidates}
     check_merged_headers(table, companions)
     companions |= {at for m in table.members if m.ends for at in m.ends.columns if at != m.column}
@@ -131,12 +131,17 @@ def _measure(table: Table, stated: Stated) -> dict[SampleLocation, Measured]:
     used = {column for column, _ in (*flags.values(), *counts.values())} | schemes
     used |= stated.conditions
     uncounted = [each for at, each in enumerate(table.members) if at not in counts]
-    for column in free:
-        if column not in companions | stated.conditions:
+    idle = [column for column in free if column not in companions | stated.conditions]
+    bare = (at for at in range(len(values)) if at not in {*tallies, *flags})
+    if not any(warn_of_tally(table, at, values[at], idle, counts.get(at)) for at in bare):
+        for column in idle:
             check_unused(table, column, uncounted)
     note_appearance(table, {*range(len(table.header))} - {*table.spare_columns(used)})
     unused = table.spare_columns({*used, *with_units})
     _note_unused(table, unused, stated)
+    for member, own_values in zip(table.members, values, strict=True):
+        if member.column + 1 in idle and table.group is None:
+            _warn_of_grid(table, member, own_values)
     found = {}
     for at, member in enumerate(table.members):
         censored = flags[at][1] if at in flags else None
@@ -212,6 +217,16 @@ def _note_unused(table: Table, columns: list[int], stated: Stated) -> None:
     if names:
         listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
         table.say(f"{table.sheet.name}: columns not used: {listed}.")
+
+
+def _warn_of_grid(table: Table, member: Member, values: Array) -> None:
+    """A grid may have one header, over its first column."""
+    column = member.column + 1
+    alike = np.isclose(table.rough(column, member), np.median(values), 0, 2 * np.ptp(values))
+    if table.header[member.column] and not table.header[column].strip() and alike.mean() > 0.5:
+        text = f"has no header, and numbers like those of {member.quoted}, but is not used"
+        advice = f"put a sample in one column, or give --ignore {table.quoted(column)}"
+        table.warn(column, f"{text}; {advice}", "doubt")
 
 
 def _absences(sources: Sequence[SampleLocation], samples: list[Measured]) -> list[Note]:

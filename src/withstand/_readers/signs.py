@@ -30,6 +30,15 @@ def censor_by_signs(
             f"{table.place(member.rows[int(np.argmax(wrong))], member.column)}: the sign does not "
             "agree with the row's censoring flag; mend it, or --ignore the column of flags"
         )
+    # `>450` above or below a column of larger values is more often what they must meet.
+    for at in (0, -1) if len(values) > 3 and np.count_nonzero(signs) == 1 and flags is None else ():
+        number, is_met = table.numbers[member.rows[at]], signs[at] * (values - values[at]) >= 0
+        if signs[at] and is_met.all() and number not in member.kept:
+            raise InputError(
+                f"{table.place(member.rows[at], member.column)}: all the other values meet this "
+                f"limit, so it may be a requirement; give --skip-rows {number}, or for a censored "
+                f"value --keep-rows {number}"
+            )
     text = (
         f"Of {member.quoted} in {table.sheet.name}, {above.sum()} value(s) with > are "
         f"right censored, and {below.sum()} with < are left censored."

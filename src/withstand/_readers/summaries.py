@@ -152,8 +152,10 @@ def _check_unlabelled(table: Table, member: Member, data: list[int]) -> None:
     values = np.array([rough_number(cells[row]) for row in data])
     for index in range(max(len(data) - _UNLABELLED_ROWS, 4), len(data)):
         above, rest = values[:index], values[index:]
-        is_far = rest[0] > 3 * above.max() or _stands_apart(table, data, index)
-        if is_far and abs(above.sum() - rest[0]) <= 0.51 * last_digit(rest[0]) < above.min():
+        # A short number can be the sum by chance, and is then left to the check for outliers.
+        is_long = len(f"{rest[0]:.9g}".replace(".", "").strip("0")) > 4
+        is_sum = abs(above.sum() - rest[0]) <= 0.51 * last_digit(rest[0]) < np.abs(above).max()
+        if is_sum and ((is_long and rest[0] > above.max()) or _stands_apart(table, data, index)):
             why = "this value is the sum of those above it"
             raise _doubt(table, member, data[index:], member.column, why)
         if not np.isfinite(above).all() or not bears_out("mean", rest[0], above):
@@ -174,9 +176,8 @@ def _stands_apart(table: Table, data: list[int], index: int) -> bool:
     first, last, row = (table.numbers[data[at]] for at in (0, index - 1, index))
     if table.group is None and last - first == index - 1 and row > last + 1:
         return True
-    return 0 in table.spare_columns() and all(
-        looks_like_a_number(table.columns[0][data[at]]) == (at < index) for at in range(index + 1)
-    )
+    numbered = (bool(_DIGIT.search(table.columns[0][data[at]])) for at in range(index + 1))
+    return 0 in table.spare_columns() and all(n == (at < index) for at, n in enumerate(numbered))
 
 
 def _doubt(table: Table, member: Member, rows: list[int], column: int, why: str) -> InputError:

@@ -158,6 +158,8 @@ def _fitted(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
     """The rows of a text file, once it is sure that each cell is under its own header."""
     sheet, header = table.sheet, table.header
     width, named, last_full = len(header), len(filled(header)), header
+    # In `70 100`, a space stands for the header's tab or groups thousands. Other rows may tell.
+    all_spaced = sheet.delimiter == "\t" and named > 1
     has_gaps = sheet.delimiter == "\t" and named < width
     for number, cells in rows:
         if sheet.delimiter == SPACES:
@@ -180,7 +182,13 @@ def _fitted(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
             len(cells) < width and sheet.delimiter == "\t" and _is_spaced(cells, width)
         ):
             raise Ragged(f"{sheet.name}, row {number}: its tabs do not match the header's")
+        all_spaced = all_spaced and len(cells) == 1 and len(cells[0].split(" ")) == width
         yield number, cells
+    if all_spaced and table.numbers:
+        raise InputError(
+            f"{sheet.name}: the header has tabs and the rows have spaces, which could part columns "
+            "or group thousands; part the header and the rows in the same way"
+        )
 
 
 def _is_spaced(cells: Sequence[str], width: int) -> bool:

@@ -5,7 +5,9 @@ from collections.abc import Collection
 
 import numpy as np
 
+from .._arrays import Array
 from .._errors import InputError
+from .._screening.order import is_a_response
 from .companions import Stated, is_serial, named_owner, owners_of
 from .counts import Counts, read_whole
 from .names import words
@@ -17,6 +19,7 @@ _TESTED = "tested", "trials", "tests", "total", "total tested", "sample size", "
 _HOW_MANY = re.compile(r"n|number|count|qty|((n|no|number) (of )?)?(specimens|units|parts)")
 _FAILED = re.compile(r"fail(ed|s|ures?)?|broken?|breaks|fracture[ds]|ruptured|ausfälle")
 _SURVIVED = re.compile(r"pass(e[ds])?|surviv(ed|ors?|als?)|run ?outs?|unbroken|not failed|intact")
+_MOST_LEVELS = 40
 _FLAGS = {"count": "units tested", "failed": "failures", "censored": "survivors"}
 
 
@@ -26,6 +29,8 @@ def _rest(header: str) -> str:
 
 def flag_for(header: str) -> str | None:
     """The flag that would name a column with this header."""
+    if "%" in header:
+        return None
     if (rest := _rest(header)) in _TESTED or _HOW_MANY.fullmatch(words(header)):
         return "count"
     if _FAILED.fullmatch(rest):
@@ -34,7 +39,9 @@ def flag_for(header: str) -> str | None:
 
 
 def _header(table: Table, column: int) -> str:
-    return named_owner(table, column)[1]
+    """With a sign of per cent, wherever that stands: a share is no count."""
+    texts = [table.header[column], *(table.units[1][column : column + 1] if table.units else ())]
+    return named_owner(table, column)[1] + "%" * ("%" in "".join(texts))
 
 
 def _columns(table: Table, stated: Stated, sample: int) -> dict[str, int]:
@@ -102,3 +109,26 @@ def state_outcomes(table: Table, stated: Stated, tallied: Collection[int]) -> No
             is_said = at in tallied or at in stated.by["censored"] or at in stated.by["failed"]
             if not is_said and (flag in ("censored", "failed") or (is_worded and len(cells) == 2)):
                 stated.by["failed" if flag == "failed" else "censored"][at] = column
+
+
+def warn_of_tally(
+    table: Table, sample: int, levels: Array, idle: list[int], counts: tuple[int, Counts] | None
+) -> bool:
+    """Under headers that say nothing, the numbers can still show a table of trials."""
+    member = table.members[sample]
+    for column in idle if len(levels) <= _MOST_LEVELS and not member.ends else ():
+        # Also 3 of `3/20`, and 15 of `15%`.
+        cells = (re.split("[/%]", cell)[0] for cell in table.cells(column, member))
+        tally = np.array([*map(rough_number, cells)])
+        fits = tally <= counts[1] if counts else (tally % 1 == 0) | (tally <= 1)
+        is_numbering = is_serial(sorted(tally)) and len(set(tally)) == len(tally)
+        if fits.all() and not is_numbering and is_a_response(levels, tally):
+            name = table.quoted(column)
+            text = (
+                f"climbs or falls with {member.quoted}, as in pass or fail tests at set levels. If "
+                "so, these figures are wrong: give --trials, with --count and --failed for the "
+                f"numbers tested and failed. If not, give --ignore {name}"
+            )
+            table.warn(column, text, "doubt")
+            return True
+    return False

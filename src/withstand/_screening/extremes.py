@@ -16,12 +16,11 @@ def outliers(values: Array) -> NDArray[np.intp]:
 
     Logarithms tame a skewed family, and the gap is wide enough for Student's t with 3 degrees.
     """
-    size = len(values)
+    size, found = len(values), _totals(values)
     if size < 6:
-        return np.empty(0, np.intp)
+        return np.array(found, np.intp)
     order = np.argsort(values)
     rising = np.log(values[order]) if values.min() > 0 else values[order] / 4
-    found = []
     for places, x in ((order, rising), (order[::-1], -rising[::-1])):
         for many in range(min(_MOST_OUTLIERS, max(size // 8, 1)), 0, -1):
             edge = x[-many - 1]
@@ -33,13 +32,31 @@ def outliers(values: Array) -> NDArray[np.intp]:
     return np.unique(np.array(found, np.intp))
 
 
+def _totals(values: Array) -> list[int]:
+    """A first or last value that is the sum of the rest, which in a skewed sample leaves no gap."""
+    if len(values) < 4 or values.min() <= 0 or 0 < (at := int(values.argmax())) < len(values) - 1:
+        return []
+    rest = np.delete(values, at) / values[at]
+    # The parts were often rounded after they were added up.
+    return [at] if rest.max() < 2 / 3 and abs(rest.sum() - 1) < 1e-3 else []
+
+
+def at_the_top(values: Array) -> Array:
+    """With those that crowd under the largest made equal to it: a rig stops a little late."""
+    most = values.max()
+    is_near = values >= most - (most / 1000 - values.min() / 1000)
+    below = np.unique(values[~is_near])[-_NEIGHBOURS:]
+    is_tight = len(below) and np.ptp(values[is_near]) < (most - below[0]) / 200
+    return np.where(is_near, most, values) if is_tight and is_near.sum() > 2 else values
+
+
 def pile_p(values: Array) -> float:
     """The chance of so many at the largest value, were it no likelier than the steps below it."""
     from scipy.special import betainc
 
     levels, ties = np.unique(values, return_counts=True)
     below = ties[-_NEIGHBOURS - 1 : -1]
-    if not len(below) or ties[-1] <= below.max():
+    if not len(below) or 1 < below.max() >= ties[-1]:
         return 1.0
     near = [Decimal(f"{each:.12g}").normalize() for each in levels[-len(below) - 1 :]]
     digits = [int(each.as_tuple().exponent) for each in near]
@@ -48,6 +65,8 @@ def pile_p(values: Array) -> float:
     share = step / (levels[-1] - levels[-len(below) - 1] + step)
     # A limit is a rounder number than a measurement.
     roundness = min(1.0, 3 * 10.0 ** (min(digits) - digits[-1]))
+    if ties[-1] == 1:
+        return float(roundness)
     # One of the pile is there by being the largest.
     chance = float(betainc(ties[-1] - 1, below.sum() + 1, share)) * roundness
     # Two can also be one row typed twice, or a coarse gauge in other units.

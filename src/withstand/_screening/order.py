@@ -26,18 +26,39 @@ def is_smooth(values: Array) -> bool:
 
 
 def is_a_staircase(values: Array, censored: Flags) -> bool:
+    """Beyond doubt: a zigzag of measured values can follow its flags too, but not in even steps."""
+    is_long = len(values) > 7 and len(np.unique(values)) > 2
+    return is_long and _follows_outcomes(values, censored) and is_a_walk(values)
+
+
+def _follows_outcomes(values: Array, censored: Flags) -> bool:
     """The level goes up after each survivor and down after each failure, and so recurs."""
     follows = np.sign(np.diff(values)) == np.where(censored[:-1], 1, -1)
-    return len(values) > 7 and follows.mean() >= 0.9 and len(np.unique(values)) <= 0.6 * len(values)
+    return len(values) > 5 and follows.mean() >= 0.9 and len(np.unique(values)) <= 0.6 * len(values)
 
 
 def are_set_levels(values: Array, censored: Flags) -> bool:
-    """A few values, most of which both failures and survivors have, and more fail higher up."""
+    """A few values, which both failures and survivors have, and more fail higher up."""
     levels, which = np.unique(values, return_inverse=True)
     shares = np.bincount(which, ~censored) / np.bincount(which)
     mixed = int(((shares > 0) & (shares < 1)).sum())
-    is_few = len(levels) <= min(len(values) / 3, 2 * mixed + 1, 12)
-    return is_few and mixed > 1 and bool(shares[-1] > shares[0])
+    are_shared = mixed > 1 and len(levels) <= 2 * mixed + 1
+    is_rising = mixed and len(levels) > 2 and shares[1] < 1 and (np.diff(shares) >= 0).all()
+    is_few = len(levels) <= min(len(values) / 3, 12) and shares[-1] > shares[0]
+    return bool(is_few and (are_shared or is_rising)) or _follows_outcomes(values, censored)
+
+
+def is_a_response(levels: Array, tally: Array) -> bool:
+    """Sorted levels that someone chose, and a count or a share that climbs or falls with them."""
+    steps = np.diff(levels)
+    if len(levels) < 4 or not ((steps > 0).all() or (steps < 0).all()):
+        return False
+    # In even steps, or all round, as 200, 215 and 240 are, or 1.5, 2 and 3.
+    are_round = not (levels % (0.5 if (levels % 1).any() else 5)).any()
+    are_set = are_round or np.ptp(steps) < 1e-6 * abs(steps[0])
+    # Batches 1, 2 and 3 climb beside any sorted column.
+    climbs = 0 <= tally.min() < tally.max() / 3
+    return bool(are_set and climbs and abs(np.corrcoef(levels, tally)[0, 1]) > 0.8)
 
 
 def gaps_p(values: Array, codes: Codes) -> float:
@@ -53,6 +74,13 @@ def gaps_p(values: Array, codes: Codes) -> float:
 
 
 def is_a_walk(values: Array) -> bool:
-    """Up or down by one step each time, as the levels of a staircase go."""
+    """Up or down by about one step each time, as the levels of a staircase go."""
     steps = np.diff(values)
-    return len(steps) > 8 and bool(np.ptp(np.abs(steps)) < 1e-6 * min(steps.max(), -steps.min()))
+    if len(steps) < 5 or not steps.all():
+        return False
+    turns = np.count_nonzero(np.diff(np.sign(steps)))
+    # Two conditions in turn change direction each time, and a curve hardly ever does.
+    is_winding = max(len(steps) / 5, 1) < turns < len(steps) - 1
+    # Steps may be in per cent, or be measured. A few are often alike by chance.
+    slack = min(len(steps) ** 2 / 400, 0.5) if is_winding else 1e-6 * (turns and len(steps) > 8)
+    return bool(np.ptp(np.abs(steps)) < slack * np.abs(steps).mean())

@@ -53,4 +53,8 @@ def trend_p(scores: Array) -> float:
     # Von Neumann's ratio, as a correlation, has this variance and nearly the law of one.
     alike = 1 - float(np.square(np.diff(scores)).sum()) / (2 * total)
     like_size = math.floor((size**2 - 1) / (size - 2)) + 1
-    return min(1.0, 2 * drift, share_p(alike**2, 1, like_size) if alike > 0 else 1.0)
+    # Of all orders, 2 ** (size - 1) rise to one peak and then fall, as a short curve does.
+    steps = np.sign(np.diff(scores))
+    has_one_peak = steps.all() and (np.diff(steps) <= 0).all()
+    peak = math.exp((size - 1) * math.log(2) - math.lgamma(size + 1)) if has_one_peak else 1.0
+    return min(peak, 2 * drift, share_p(alike**2, 1, like_size) if alike > 0 else 1.0)
