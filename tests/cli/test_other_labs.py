@@ -55,14 +55,15 @@ REFUSED = {
         table(["id", *(f"S{at}" for at in range(20)), ""], ["x", *X, X.mean().round(1)]),
         "row 22.*mean of those above",
     ),
+    "a long sum": (table(["x", *X, X.sum().round(1)]), "row 22.*sum of those above"),
     "decimal commas in a row": (", ".join(map(str, X)).replace(".", ","), "within numbers"),
     "and in a named row": ("x," + ",".join(map(str, X)).replace(".", ","), "within numbers"),
     "years above a grid": (grid([range(2019, 2023), *GRID]), "numbers the columns"),
     "sums below a grid": (grid([*GRID, GRID.sum(0).round(1)]), "sums up"),
     "means beside a grid": (grid(np.c_[GRID, GRID.mean(1).round(1)]), "sums up"),
-    "two bare columns": (grid(X.reshape(10, 2)), "has no header.*letter"),
+    "two bare columns": (grid(X.reshape(10, 2)), "is no header.*letter"),
     "a column of signs": (table(["x", *X], ["q", "<", *["="] * 19]), "'<' under 'q'.*left"),
-    "a requirement": (table(["x", "≥450", *X]), "row 2.*requirement.*--keep-rows 2"),
+    "a requirement": (table(["x", "≥450", *X]), "row 2.*requirement.*--keep-rows .strength=2"),
     "spaces or thousands": ("x\tno\n70 101\n68 102\n", "tabs.*spaces"),
 }
 

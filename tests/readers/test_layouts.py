@@ -73,6 +73,7 @@ def test_whole_numbers_parted_by_spaces_are_not_thousands(read):
         ("sample,value\na,1.5\na,3\nb,7\nb,2\n", r"\['a', 'b'\].*--sample"),
         ("1.5,2.5,7\n3.5,oops,9\n", "header|no numbers|unknown"),
         ("force,1.5,2.5,7\n3.5,7.5,9,4\n", "header"),
+        ("n/a,2.5,7\n3.5,4,9\n", "'n/a' in row 1 is not a number"),
         ("#DIV/0!\n1.5\n2.5\n", "header"),
         ("id,force\nA,n/a\nB,2.5\nC,3\n", "row 2.*not a number"),
         ("no\n1\n2\n3\n4\n", "cannot tell"),

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from .._checks import show, unknown_name
 from .._errors import InputError
@@ -20,8 +20,7 @@ _BESIDE_ENDS = re.compile(r"^$|\b(id|no|nr|specimen|counts?|freq|frequency|qty|q
 GROUP_HEADERS = {"sample", "group", "label", "role"}
 
 
-@dataclass(frozen=True)
-class Arrangement:
+class Arrangement(NamedTuple):
     """`values` go by sample. With `group` set, all share the same column."""
 
     header: Row
@@ -120,9 +119,8 @@ def _column(
     number, cells = header
     found = find(cells, name)
     if not found:
-        raise NotInSheet(
-            f"{sheet.name}, row {number}: {unknown_name('column', name, filled(cells))}"
-        )
+        unknown = unknown_name("column", name, filled(cells))
+        raise NotInSheet(f"{sheet.name}, row {number}: {unknown}")
     if len(found) > 1:
         raise InputError(f"{sheet.place(number, found[1])}: two columns are named {show(name)}")
     return found[0]
@@ -134,11 +132,7 @@ def _by_row(sheet: Sheet, head: list[Row], names: Sequence[str], hints: Hints) -
     above = [row for row in head if row[0] < first[0] and _is_text(row) and group < len(row[1])]
     above = [row for row in above if plain(row[1][group]) not in wanted]
     above = [row for row in above if not is_under_a_header(row)] or above
-    known = (
-        _VALUE_HEADERS
-        | GROUP_HEADERS
-        | {plain(hints.value or "value"), plain(hints.group or "group")}
-    )
+    known = {*_VALUE_HEADERS, *GROUP_HEADERS, *map(plain, filter(None, (hints.value, hints.group)))}
     titled = [row for row in above if known & set(map(plain, row[1]))]
     if not above and len(filled(first[1])) > 2:
         raise Ragged(f"{sheet.name}, row {first[0]}: the columns need a header row above them")
@@ -187,6 +181,7 @@ def _group_column(
         allowed = _column(sheet, stated[0], hints.group)
     seen: dict[int, set[str]] = {}
     first: dict[int, Row] = {}
+    complete: list[int] = []
     for row in sheet.rows():
         for index, cell in enumerate(row[1]):
             is_new = plain(cell) in wanted and plain(cell) not in seen.get(index, ())
@@ -197,11 +192,11 @@ def _group_column(
         # Labels that are numbers could also turn up among the values, so those need a full pass.
         if complete and not all(map(looks_like_a_number, names)):
             break
-    complete = [index for index in seen if seen[index] == wanted]
     if len(complete) > 1:
         raise InputError(f"{sheet.name}: several columns hold these labels; name one with --group")
     if not complete:
-        raise _not_found(sheet, head, names, max(seen, key=lambda i: len(seen[i]), default=None))
+        likeliest = max(seen, key=lambda index: len(seen[index]), default=None)
+        raise NotInSheet(f"{sheet.name}: {_not_found(sheet, head, names, likeliest)}")
     return complete[0], first[complete[0]]
 
 
@@ -209,31 +204,24 @@ def _has_another_number(row: Row, column: int) -> bool:
     return any(is_a_value(cell) for index, cell in enumerate(row[1]) if index != column)
 
 
-def _not_found(
-    sheet: Sheet, head: list[Row], names: Sequence[str], column: int | None
-) -> NotInSheet:
-    offered = (
-        [cell for row in head if _is_text(row) for cell in filled(row[1])] if column is None else []
-    )
-    labels: dict[str, None] = {}
+def _not_found(sheet: Sheet, head: list[Row], names: Sequence[str], column: int | None) -> str:
+    """What could be named instead: the labels of the column that has some names, or any text."""
+    headers = (cell for row in head if column is None and _is_text(row) for cell in row[1])
+    offered = dict.fromkeys(filled(headers))
+    most = len(offered) + 50
     for _, cells in sheet.rows():
-        own = cells if column is None else cells[column : column + 1]
-        labels |= dict.fromkeys(
-            c.strip() for c in own if column is not None or not looks_like_a_number(c)
-        )
-        if len(labels) > 50:
+        texts = (c for c in cells if not is_a_value(c)) if column is None else cells[column:][:1]
+        offered |= dict.fromkeys(filled(texts))
+        if len(offered) > most:
             break
-    offered = [each for each in dict.fromkeys([*offered, *labels]) if each]
     if not offered:
-        advice = "put a header above each column, or name a column by its letter"
-        return NotInSheet(f"{sheet.name} has no header, so none is {show(names[0])}; {advice}")
-    missing = [name for name in names if not columns_named(offered, name)]
-    if not missing:
-        return NotInSheet(
-            f"{sheet.name}: {show(list(names))} are neither headers in one row, nor labels in one "
-            "column with numbers beside them"
-        )
-    return NotInSheet(f"{sheet.name}: {unknown_name('column or group', missing[0], offered)}")
+        return "there is no header; put one above each column, or name a column by its letter"
+    if missing := [name for name in names if not columns_named([*offered], name)]:
+        return str(unknown_name("column or group", missing[0], offered))
+    return (
+        f"{show(list(names))} are neither headers in one row, nor labels in one column with "
+        "numbers beside them"
+    )
 
 
 def _value_column(sheet: Sheet, header: Row, first: Row, others: list[int]) -> int:

@@ -206,26 +206,16 @@ def _is_failure_mode(text: str) -> bool:
 
 
 def unclear_flag(header: str, cell: str, place: str, is_stated: bool) -> InputError:
-    name, own = show(header), spelling(cell)
     if isinstance(cell, Unusable):
         return InputError(f"{place}: the flag {show(str(cell))} is {cell.what}")
-    if not is_stated and own in _YES | _NO | {"t", "2"}:
+    name, advice = show(header), "write 1 or 0, true or false, or censored or failed in each row"
+    if not is_stated:
         advice = (
-            "say what 1 or true means with --censored or --failed: "
-            f"--censored {name} if it is censored, --failed {name} if it is a failure"
+            f"say what it means with --censored or --failed: --censored {name} if 1 or true is "
+            f"censored, or if the words are outcomes; --failed {name} if 1 or true is a failure"
         )
-    elif own.isdecimal():
-        advice = "if it says how many of those tested failed, give --trials --failed and --count"
-    elif not is_stated and own in _POSSIBLE_OUTCOMES:
-        advice = (
-            f"confirm that these are outcomes with --censored {name}, or with --trials if each "
-            "value is a level, as in a staircase test"
-        )
-    else:
-        advice = "write 1 or 0, true or false, or censored or failed in each row"
-        if not is_stated and _is_failure_mode(own):
-            advice += f", or give --censored {name} if all but its words for censored are failures"
     return InputError(
-        f"{place}: cannot tell if {show(str(cell))} under {name} means censored; {advice}. "
-        f"If the column is not about censoring, give --ignore {name}"
+        f"{place}: cannot tell if {show(str(cell))} under {name} means censored; {advice}. Pass or "
+        "fail tests at set levels, as in a staircase, take --trials, and --count for the number "
+        f"tested. If the column is not about censoring, give --ignore {name}"
     )

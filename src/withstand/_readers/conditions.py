@@ -7,7 +7,6 @@ from .._errors import InputError
 from .arrangement import columns_named
 from .names import plain
 from .numbers import rough_number
-from .sheets import row_ranges
 from .table import Table, check_label, check_spelling
 
 
@@ -51,8 +50,7 @@ def keep_matching(table: Table) -> None:
             numbers = [table.numbers[row] for row in rows[cell]]
             check_spelling(table, column, cell.strip(), numbers, sizes)
             if not cell.strip():
-                text = f"row(s) {row_ranges(numbers)}: {title} is blank, so --where leaves them out"
-                table.say(f"{table.sheet.name}, {text}.", "warning")
+                table.note_rows(numbers, f"{title} is blank, and left out by --where", "warning")
         for member in table.members:
             member.rows = [row for row in member.rows if cells[row] in kept]
             if not member.rows:

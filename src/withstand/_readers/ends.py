@@ -26,7 +26,7 @@ _OPEN_ENDS = (
 )
 
 
-def is_open(cell: str, side: int) -> bool:
+def _is_open(cell: str, side: int) -> bool:
     return cell.strip().casefold() in _OPEN_ENDS[side]
 
 
@@ -43,7 +43,7 @@ def join_ends(table: Table) -> None:
         lows, highs = cells[pair.low], cells[pair.high]
         member.ends = Ends((pair.low, pair.high), (lows, highs))
         table.columns[member.column] = [
-            high if is_open(low, 0) and (high.strip() or not low.strip()) else low
+            high if _is_open(low, 0) and (high.strip() or not low.strip()) else low
             for low, high in zip(lows, highs, strict=True)
         ]
         formulas = table.sheet.marks.formulas
@@ -89,9 +89,7 @@ def _recognised(table: Table, member: Member, pairs: list[Pair]) -> Pair | None:
 
 def _check_unused(table: Table, pairs: list[Pair], ignored: set[int]) -> None:
     spare = set(table.spare_columns(ignored))
-    for member in table.members:
-        if member.ends is not None:
-            continue
+    for member in (each for each in table.members if each.ends is None):
         for low, high, _ in pairs:
             if {low, high} <= spare and _has_numbers(table, low, high):
                 raise _ask(table, low, high, high)
@@ -119,7 +117,7 @@ def given_ends(member: Member) -> list[tuple[int, list[int], list[str]]]:
     """For the low and the high column: which it is, and the rows and cells that are not open."""
     sides = []
     for side, (column, cells) in enumerate(zip(*member.ends or (), strict=True)):
-        rows = [row for row in member.rows if not is_open(cells[row], side)]
+        rows = [row for row in member.rows if not _is_open(cells[row], side)]
         sides.append((column, rows, [cells[row] for row in rows]))
     return sides
 

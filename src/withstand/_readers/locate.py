@@ -27,7 +27,7 @@ def locate(sheets: list[Sheet], request: Request, tab: str | None) -> Table:
 
 def _reshaped(sheets: list[Sheet], request: Request) -> Table | None:
     names, decimal = request.names, request.hints.decimal
-    found = (other_layout(own, names, decimal, not own.tab or not sheets[1:]) for own in sheets)
+    found = (other_layout(s, names, decimal, s.tab is None or not sheets[1:]) for s in sheets)
     if (layout := next(filter(None, found), None)) is None:
         return None
     sheet, arrangement, text = layout
@@ -52,12 +52,9 @@ def _in_workbook(sheets: list[Sheet], request: Request, tab: str | None) -> Tabl
             found.append((sheet, find_arrangement(sheet, request)))
         except NotInSheet as miss:
             misses.append(str(miss))
-            continue
-        if is_unasked:
-            raise InputError(
-                f"{sheet.name} has the names, but is hidden; give --sheet {show(sheet.tab)} to "
-                f"use it. {'. '.join(misses[:2])}"
-            )
+        if is_unasked and found:
+            advice = f"give --sheet {show(sheet.tab)} to use it. {'. '.join(misses[:2])}"
+            raise InputError(f"{sheet.name} has the names, but is hidden; {advice}")
     if len(found) > 1:
         fitting = show([sheet.tab for sheet, _ in found])
         raise InputError(f"{found[0][0].name}: the sheets {fitting} all fit; choose with --sheet")

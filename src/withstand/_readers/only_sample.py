@@ -34,9 +34,12 @@ def only_sample(path: PathLike, hints: Hints) -> SampleLocation:
     if len(set(names)) > 1:
         raise InputError(f"{sheets[0].name} could hold {show(names)}; name one with --sample")
     if not names:
+        cells = ((row, cell) for row, own in sheets[0].head() for cell in own)
+        spoilt = ((row, c) for row, c in cells if stands_for_a_value(c) and not is_a_value(c))
+        why = next((f", as {show(c)} in row {row} is not a number" for row, c in spoilt), "")
         raise InputError(
-            f"{sheets[0].name}: cannot tell where the sample is; put a header above it, or name it "
-            "or its column's letter with --sample. If commas are decimal marks, add --decimal comma"
+            f"{sheets[0].name}: cannot tell where the sample is{why}; put a header above it, or "
+            "name it or its column's letter with --sample. For decimal commas, add --decimal comma"
         )
     return SampleLocation(path, names[0], "sample", content)
 

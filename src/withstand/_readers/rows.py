@@ -34,21 +34,18 @@ def choose_rows(table: Table, settled: Collection[int]) -> None:
         by_sample.append(_drop(table, member, summary_rows(table, member, labels, searched)))
         padding += _drop_padding(table, member)
         table.note_rows(padding, f"cells such as NA at the end of {name} were taken as padding")
-    if all(rows == by_sample[0] for rows in by_sample):
-        table.note_rows(by_sample[0], "passed over as statistics")
-    else:
-        for member, numbers in zip(table.members, by_sample, strict=True):
-            table.note_rows(numbers, f"passed over as statistics of {member.quoted}")
+    for member, numbers in zip(table.members, by_sample, strict=True):
+        whose = f" of {member.quoted}" * any(other != numbers for other in by_sample)
+        table.note_rows(numbers, f"passed over as statistics{whose}")
     settle_hidden_rows(table, hints.hidden)
     for member in table.members:
         if not member.rows:
             table.sheet.check_has_numbers()
-            raise InputError(
-                f"{table.sheet.name} has no values for {member.quoted}: its cells are "
-                "blank, or all were passed over. Check that the rows have values in that column, "
-                "and are parted as the header is"
-            )
-        _note_blank(table, member)
+            why = "its cells are blank, were all passed over, or are not parted as the header is"
+            raise InputError(f"{table.sheet.name} has no values for {member.quoted}: {why}")
+        cells, end = table.columns[member.column], member.rows[-1] if table.group is None else 0
+        if (row := next((row for row in range(end) if not cells[row].strip()), None)) is not None:
+            table.say(f"{table.place(row, member.column)} is blank, with values below it.")
 
 
 def _drop(table: Table, member: Member, rows: set[int]) -> list[int]:
@@ -84,11 +81,3 @@ def _unlabelled_summaries(table: Table, labels: Labels) -> list[int]:
                 )
             numbers.append(number)
     return numbers
-
-
-def _note_blank(table: Table, member: Member) -> None:
-    cells = table.columns[member.column]
-    if table.group is None:
-        row = next((row for row in range(member.rows[-1]) if not cells[row].strip()), None)
-        if row is not None:
-            table.say(f"{table.place(row, member.column)} is blank, with values below it.")

@@ -1,8 +1,8 @@
 """Reading named samples from data files."""
 
 from bisect import bisect_right
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -39,26 +39,25 @@ class Measured:
     """One sample as its file has it: the arrays have an entry for each row."""
 
     values: Array
-    censored: Flags | None = None
-    counts: Counts | None = None
-    units: tuple[Unit, ...] = ()
-    ends: Array | None = None  # a row of low ends and one of high ends, in place of the values
-    failures: Counts | None = None  # among the counts, if each value is a level of trials
-    schemes: Mapping[str, Any] = field(default_factory=dict)  # by flag
-    place: str = ""
-    sheet: str = ""
-    rows: Sequence[int] = ()  # as the user sees them
-    kept: Collection[int] = ()  # the rows that the user vouches for
-    unused: Sequence[tuple[str, Sequence[str]]] = ()  # the titles and cells of other columns
-    ignored: Collection[str] = ()  # the titles among those that --ignore names
+    censored: Flags | None
+    counts: Counts | None
+    units: tuple[Unit, ...]
+    ends: Array | None  # a row of low ends and one of high ends, in place of the values
+    failures: Counts | None  # among the counts, if each value is a level of trials
+    schemes: Mapping[str, Any]  # by flag
+    place: str
+    sheet: str
+    rows: Sequence[int]  # as the user sees them
+    kept: Collection[int]  # the rows that the user vouches for
+    unused: Sequence[tuple[str, Sequence[str]]]  # the titles and cells of other columns
+    ignored: Collection[str]  # the titles among those that --ignore names
 
 
 def read_samples(
     sources: Sequence[SampleLocation], hints: Hints
 ) -> tuple[list[Measured], list[Note]]:
     """A sample for each source, and notes on what was taken and what was passed over."""
-    by_sheet = _by_sheet(sources, hints).items()
-    tables = [_open_table(Request(own, hints, sources), tab) for (_, tab), own in by_sheet]
+    tables = [*_open_tables(sources, hints)]
     if hints.sheet and not any(table.sheet.tab for table in tables):
         raise InputError("only xlsx, xls and ods files have sheets")
     for table in tables:
@@ -83,9 +82,8 @@ def read_samples(
     return samples, list(dict.fromkeys([*notes, *_absences(sources, samples)]))
 
 
-def _by_sheet(
-    sources: Sequence[SampleLocation], hints: Hints
-) -> dict[tuple[Path, str | None], list[SampleLocation]]:
+def _open_tables(sources: Sequence[SampleLocation], hints: Hints) -> Iterator[Table]:
+    """One for each sheet that is asked for."""
     groups: dict[tuple[Path, str | None], list[SampleLocation]] = {}
     for source in sources:
         if not source.name.strip():
@@ -97,13 +95,9 @@ def _by_sheet(
                 f"{show(source.name)} is named twice, but the samples must be independent"
             )
         own.append(source)
-    return groups
-
-
-def _open_table(request: Request, tab: str | None) -> Table:
-    first, encoding = request.sources[0], request.hints.encoding
-    content = first.content or read_content(first.path)
-    return locate(read_sheets(first.path, content, encoding, request.names), request, tab)
+    for (_, tab), own in groups.items():
+        request, content = Request(own, hints, sources), own[0].content or read_content(own[0].path)
+        yield locate(read_sheets(own[0].path, content, hints.encoding, request.names), request, tab)
 
 
 def _measure(table: Table, stated: Stated) -> dict[SampleLocation, Measured]:
@@ -139,11 +133,10 @@ def _measure(table: Table, stated: Stated) -> dict[SampleLocation, Measured]:
     note_appearance(table, {*range(len(table.header))} - {*table.spare_columns(used)})
     unused = table.spare_columns({*used, *with_units})
     _note_unused(table, unused, stated)
-    for member, own_values in zip(table.members, values, strict=True):
-        if member.column + 1 in idle and table.group is None:
-            _warn_of_grid(table, member, own_values)
     found = {}
     for at, member in enumerate(table.members):
+        if member.column + 1 in idle and table.group is None:
+            _warn_of_grid(table, member, values[at])
         censored = flags[at][1] if at in flags else None
         ends = member.ends and read_ends(table, member, end_numbers[at], censored)
         if (own := signs[at]) is not None:

@@ -5,6 +5,7 @@ import numpy as np
 from .._arrays import Array, Flags
 from .._errors import InputError
 from .numbers import split_sign
+from .summaries import row_doubt
 from .table import Member, Table
 
 
@@ -34,11 +35,8 @@ def censor_by_signs(
     for at in (0, -1) if len(values) > 3 and np.count_nonzero(signs) == 1 and flags is None else ():
         number, is_met = table.numbers[member.rows[at]], signs[at] * (values - values[at]) >= 0
         if signs[at] and is_met.all() and number not in member.kept:
-            raise InputError(
-                f"{table.place(member.rows[at], member.column)}: all the other values meet this "
-                f"limit, so it may be a requirement; give --skip-rows {number}, or for a censored "
-                f"value --keep-rows {number}"
-            )
+            why = "all the other values meet this limit, so it may be a requirement"
+            raise row_doubt(table, member, [member.rows[at]], member.column, why)
     text = (
         f"Of {member.quoted} in {table.sheet.name}, {above.sum()} value(s) with > are "
         f"right censored, and {below.sum()} with < are left censored."

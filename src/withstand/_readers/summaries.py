@@ -63,7 +63,7 @@ def summary_rows(table: Table, member: Member, labels: Labels, searched: Sequenc
     if odd and not (odd[0] in labels and labels[odd[0]][0] in CLEAR_LABELS):
         column = strangers[odd[0]]
         why = f"{show(table.columns[column][odd[0]].strip())} is unlike the specimen numbers"
-        raise _doubt(table, member, odd, column, why + ", and may label no measurement")
+        raise row_doubt(table, member, odd, column, why + ", and may label no measurement")
     _check_data(table, member, data, labels)
     return certain | set(footer)
 
@@ -120,7 +120,7 @@ def _footer(
             slack = 0.25 * np.std(above) + last_digit(value) if len(above) > 1 else math.inf
             if abs(value - np.sum(above) / len(above)) > slack:
                 why = f"{show(table.columns[column][row].strip())} is not the mean of those above"
-                raise _doubt(table, member, rows[index:], column, f"the value beside {why}")
+                raise row_doubt(table, member, rows[index:], column, f"the value beside {why}")
             return rows[index:]
         if label == "other":
             return rows[index:] if bears_out("s", value, above) else []
@@ -138,10 +138,10 @@ def _check_data(table: Table, member: Member, data: list[int], labels: Labels) -
         if row in labels and labels[row][0] in CLEAR_LABELS:
             column = labels[row][1]
             why = f"{show(table.columns[column][row].strip())} looks like a row of summaries"
-            raise _doubt(table, member, [row], column, why + ", but stands among measurements")
+            raise row_doubt(table, member, [row], column, why + ", but stands among measurements")
         if formulas.get(table.numbers[row]) is Reach.DOUBTFUL:
             why = "this formula draws on other rows, and may be a summary"
-            raise _doubt(table, member, [row], member.column, why)
+            raise row_doubt(table, member, [row], member.column, why)
 
 
 def _check_unlabelled(table: Table, member: Member, data: list[int]) -> None:
@@ -153,11 +153,11 @@ def _check_unlabelled(table: Table, member: Member, data: list[int]) -> None:
     for index in range(max(len(data) - _UNLABELLED_ROWS, 4), len(data)):
         above, rest = values[:index], values[index:]
         # A short number can be the sum by chance, and is then left to the check for outliers.
-        is_long = len(f"{rest[0]:.9g}".replace(".", "").strip("0")) > 4
+        is_long = len(f"{rest[0]:.9g}".replace(".", "").strip("0")) > 4 and rest[0] > above.max()
         is_sum = abs(above.sum() - rest[0]) <= 0.51 * last_digit(rest[0]) < np.abs(above).max()
-        if is_sum and ((is_long and rest[0] > above.max()) or _stands_apart(table, data, index)):
+        if is_sum and (is_long or _stands_apart(table, data, index)):
             why = "this value is the sum of those above it"
-            raise _doubt(table, member, data[index:], member.column, why)
+            raise row_doubt(table, member, data[index:], member.column, why)
         if not np.isfinite(above).all() or not bears_out("mean", rest[0], above):
             continue
         # By chance a coarse measurement often equals the mean, so more must speak for it.
@@ -168,7 +168,7 @@ def _check_unlabelled(table: Table, member: Member, data: list[int]) -> None:
         is_finer = last_digit(rest[0]) < min(spread / 100, *map(last_digit, above[:200]))
         if spread and (has_deviation or is_finer or _stands_apart(table, data, index)):
             why = "this value is the mean of those above it, and may start rows of summaries"
-            raise _doubt(table, member, data[index:], member.column, why)
+            raise row_doubt(table, member, data[index:], member.column, why)
 
 
 def _stands_apart(table: Table, data: list[int], index: int) -> bool:
@@ -180,7 +180,7 @@ def _stands_apart(table: Table, data: list[int], index: int) -> bool:
     return 0 in table.spare_columns() and all(n == (at < index) for at, n in enumerate(numbered))
 
 
-def _doubt(table: Table, member: Member, rows: list[int], column: int, why: str) -> InputError:
+def row_doubt(table: Table, member: Member, rows: list[int], column: int, why: str) -> InputError:
     numbers = row_ranges(table.numbers[row] for row in rows)
     own = show(f"{member.source.role or member.source.name}={numbers}")
     ignore = f", or --ignore {table.quoted(column)}" if column != member.column else ""

@@ -3,13 +3,13 @@
 import datetime
 import io
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import IO
 from xml.etree.ElementTree import Element
 
 from .. import _limits
 from .._errors import InputError
-from .sheets import Marks, Number, Row, Sheet, Unusable
+from .sheets import UNCOMPUTED, Marks, Number, Row, Sheet, Unusable
 
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 2**20, 2**14, 30_000_000
 
@@ -34,6 +34,11 @@ class Workbook:
     def add_row(self, number: int, cells: Sequence[str], times: int = 1) -> None:
         if any(map(str.strip, cells)):
             self._runs.append((range(number, number + times), cells))
+
+    def add_rows(self, rows: Iterable[Iterable[str]], uncomputed: set[tuple[int, int]]) -> None:
+        for number, cells in enumerate(rows, 1):
+            texts = [UNCOMPUTED if (number, at) in uncomputed else c for at, c in enumerate(cells)]
+            self.add_row(number, texts)
 
     def count(self, last_row: int, columns: int, cells: int) -> None:
         """A small file can stand for many cells, so all are counted before any work on each."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .formulas import Reach, reach_of
-from .sheets import UNCOMPUTED, Marks, Merge
+from .sheets import Marks, Merge
 from .workbook import Workbook, as_cell, date_cell, error_cell
 
 _BEGIN, _END, _FORMULA, _SHARED_FORMULA, _ARRAY_FORMULA = 0x809, 0xA, 0x6, 0x4BC, 0x221
@@ -35,12 +35,7 @@ def read_xls(content: bytes, book: Workbook) -> None:
                 if tab.cell_value(row - 1, column) == "" and '""' not in (formula or ""):
                     uncomputed.add((row, column))
             book.start_sheet(name, marks)
-            for number, cells in enumerate(tab.get_rows(), 1):
-                texts = [
-                    UNCOMPUTED if (number, column) in uncomputed else _cell_text(cell)
-                    for column, cell in enumerate(cells)
-                ]
-                book.add_row(number, texts)
+            book.add_rows((map(_cell_text, cells) for cells in tab.get_rows()), uncomputed)
             loaded.unload_sheet(index)
 
 

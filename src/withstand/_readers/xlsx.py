@@ -8,7 +8,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from .formulas import Reach, column_index, reach_of
-from .sheets import UNCOMPUTED, Marks, Merge
+from .sheets import Marks, Merge
 from .workbook import Workbook, as_cell, date_cell, error_cell, local_name, xml_events
 
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
@@ -32,19 +32,13 @@ def read_xlsx(content: bytes, archive: zipfile.ZipFile, book: Workbook) -> None:
     scanned = []
     for tab in loaded.worksheets:
         marks = Marks(hidden=tab.sheet_state != "visible")
-        uncomputed = _scan(archive, tab, marks, zero_is_a_stand_in, book)
-        scanned.append((tab, marks, uncomputed))
+        scanned.append((tab, marks, _scan(archive, tab, marks, zero_is_a_stand_in, book)))
     for tab, marks, uncomputed in scanned:
         _mark_totals(archive, tab._worksheet_path, marks, book)
         book.start_sheet(tab.title, marks)
         # The stored dimensions can be wrong, and would cut rows off.
         tab.reset_dimensions()
-        for number, cells in enumerate(tab.iter_rows(), 1):
-            texts = [
-                UNCOMPUTED if (number, column) in uncomputed else _cell_text(cell)
-                for column, cell in enumerate(cells)
-            ]
-            book.add_row(number, texts)
+        book.add_rows((map(_cell_text, cells) for cells in tab.iter_rows()), uncomputed)
 
 
 def _cell_text(cell: Any) -> str:
