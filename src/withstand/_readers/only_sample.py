@@ -25,7 +25,7 @@ def only_sample(path: PathLike, hints: Hints) -> SampleLocation:
     content = read_content(path)
     sheets = read_sheets(path, content, hints.encoding, [])
     if sheets[0].tab is None:
-        ways = (own for own in sheets if (own.delimiter, hints.decimal) != (",", ","))
+        ways = (own for own in sheets if own.delimiter != hints.decimal)
         names = next(filter(None, (_names_in(sheet, hints) for sheet in ways)), [])
     else:
         asked = [own for own in sheets if plain(own.tab or "") in map(plain, hints.sheet)]
@@ -34,9 +34,12 @@ def only_sample(path: PathLike, hints: Hints) -> SampleLocation:
     if len(set(names)) > 1:
         raise InputError(f"{sheets[0].name} could hold {show(names)}; name one with --sample")
     if not names:
+        cells = ((row, cell) for row, own in sheets[0].head() for cell in own)
+        spoilt = ((row, c) for row, c in cells if stands_for_a_value(c) and not is_a_value(c))
+        why = next((f", as {show(c)} in row {row} is not a number" for row, c in spoilt), "")
         raise InputError(
-            f"{sheets[0].name}: cannot tell where the sample is; put a header above it, or name it "
-            "or its column's letter with --sample. If commas are decimal marks, add --decimal comma"
+            f"{sheets[0].name}: cannot tell where the sample is{why}; put a header above it, or "
+            "name it or its column's letter with --sample. For decimal commas, add --decimal comma"
         )
     return SampleLocation(path, names[0], "sample", content)
 
@@ -59,11 +62,8 @@ def _names_in(sheet: Sheet, hints: Hints) -> list[str]:
         has_commas = width == 2 and sheet.delimiter == "," and named and len(named[-1]) == 1
         if not holds_values(sheet, head[0][1]) or (width == 2 and not has_commas):
             return []
-        if (
-            width == 1
-            and len(head) > 3
-            and is_serial([rough_number(filled(c)[0]) for _, c in head])
-        ):
+        leading = [rough_number(filled(cells)[0]) for _, cells in head]
+        if width == 1 and len(head) > 3 and is_serial(leading):
             return []
         if named and width < 3:
             return filled(named[-1])

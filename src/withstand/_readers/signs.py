@@ -3,10 +3,9 @@
 import numpy as np
 
 from .._arrays import Array, Flags
-from .._checks import show
 from .._errors import InputError
-from .hints import Note
 from .numbers import split_sign
+from .summaries import row_doubt
 from .table import Member, Table
 
 
@@ -32,11 +31,17 @@ def censor_by_signs(
             f"{table.place(member.rows[int(np.argmax(wrong))], member.column)}: the sign does not "
             "agree with the row's censoring flag; mend it, or --ignore the column of flags"
         )
+    # `>450` above or below a column of larger values is more often what they must meet.
+    for at in (0, -1) if len(values) > 3 and np.count_nonzero(signs) == 1 and flags is None else ():
+        number, is_met = table.numbers[member.rows[at]], signs[at] * (values - values[at]) >= 0
+        if signs[at] and is_met.all() and number not in member.kept:
+            why = "all the other values meet this limit, so it may be a requirement"
+            raise row_doubt(table, member, [member.rows[at]], member.column, why)
     text = (
-        f"Of {show(member.source.name)} in {table.sheet.name}, {above.sum()} value(s) with > are "
+        f"Of {member.quoted} in {table.sheet.name}, {above.sum()} value(s) with > are "
         f"right censored, and {below.sum()} with < are left censored."
     )
-    table.notes.append(Note(text, "taken"))
+    table.say(text, "taken")
     above = above if flags is None else flags
     ends = np.array([np.where(below, -np.inf, values), np.where(above, np.inf, values)])
     return above, ends if below.any() else None

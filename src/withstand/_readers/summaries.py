@@ -26,7 +26,7 @@ Labels = dict[int, tuple[str, int]]  # by row: the statistic, and the column of 
 
 
 def find_labels(table: Table, columns: Collection[int]) -> Labels:
-    names = frozenset(word for each in table.members for word in words(each.source.name).split())
+    names = frozenset(word for name in table.request.names for word in words(name).split())
     labels: Labels = {}
     for column in columns:
         cells = table.columns[column]
@@ -44,18 +44,16 @@ def find_labels(table: Table, columns: Collection[int]) -> Labels:
 
 def summary_rows(table: Table, member: Member, labels: Labels, searched: Sequence[int]) -> set[int]:
     """Those to pass over. A row that could be either is asked about, unless it is kept."""
-    marks, column = table.sheet.marks, member.column
     rows = [row for row in member.rows if table.numbers[row] not in member.kept]
-    formulas = marks.formulas.get(column, {})
-    totals = {row for area in marks.totals if column in area.columns for row in area.rows}
-    totals |= {number for number, reach in formulas.items() if reach is Reach.STATISTIC}
+    formulas = table.sheet.marks.formulas.get(member.column, {})
+    totals = {number for number, reach in formulas.items() if reach is Reach.STATISTIC}
     certain = {row for row in rows if table.numbers[row] in totals} if totals else set()
 
     start, strangers = len(rows), _strangers(table, member, rows, searched)
-    while start and (
-        rows[start - 1] in strangers
-        or _may_be_in_a_footer(table, member, rows[start - 1], labels, certain)
-    ):
+    for row in reversed(rows):
+        is_marked = row in strangers or row in labels or table.numbers[row] in formulas
+        if not (is_marked or _repeats_header(table, member, row)):
+            break
         start -= 1
     with np.errstate(all="ignore"):
         footer = _footer(table, member, rows, start, labels, certain)
@@ -65,7 +63,7 @@ def summary_rows(table: Table, member: Member, labels: Labels, searched: Sequenc
     if odd and not (odd[0] in labels and labels[odd[0]][0] in CLEAR_LABELS):
         column = strangers[odd[0]]
         why = f"{show(table.columns[column][odd[0]].strip())} is unlike the specimen numbers"
-        raise _doubt(table, member, odd, column, why + ", and may label no measurement")
+        raise row_doubt(table, member, odd, column, why + ", and may label no measurement")
     _check_data(table, member, data, labels)
     return certain | set(footer)
 
@@ -84,13 +82,6 @@ def _strangers(
     if len(numbered) < max(3, 0.8 * len(others), len({cells[row] for row in worded}) / 3):
         return {}
     return {row: column for row in worded if len(cells[row].strip()) > 2}
-
-
-def _may_be_in_a_footer(
-    table: Table, member: Member, row: int, labels: Labels, certain: set[int]
-) -> bool:
-    is_formula = table.numbers[row] in table.sheet.marks.formulas.get(member.column, ())
-    return row in certain or row in labels or is_formula or _repeats_header(table, member, row)
 
 
 def _repeats_header(table: Table, member: Member, row: int) -> bool:
@@ -122,14 +113,14 @@ def _footer(
             return rows[index:]
         if above is None:
             seen = {labels[each][0] for each in rows[:index] if each in labels}
-        above = _rough_values(cells, [each for each in rows[:index] if each not in certain])
-        value = rough_number(cells[row])
+        above = np.array([rough_number(cells[at]) for at in rows[:index] if at not in certain])
+        above, value = above[np.isfinite(above)], rough_number(cells[row])
         if label == "mean":
             # A label can be meant for a shorter column beside this one.
             slack = 0.25 * np.std(above) + last_digit(value) if len(above) > 1 else math.inf
             if abs(value - np.sum(above) / len(above)) > slack:
                 why = f"{show(table.columns[column][row].strip())} is not the mean of those above"
-                raise _doubt(table, member, rows[index:], column, f"the value beside {why}")
+                raise row_doubt(table, member, rows[index:], column, f"the value beside {why}")
             return rows[index:]
         if label == "other":
             return rows[index:] if bears_out("s", value, above) else []
@@ -141,21 +132,16 @@ def _footer(
     return []
 
 
-def _rough_values(cells: Sequence[str], rows: Sequence[int]) -> Array:
-    values = np.array([rough_number(cells[row]) for row in rows])
-    return np.asarray(values[np.isfinite(values)], float)
-
-
 def _check_data(table: Table, member: Member, data: list[int], labels: Labels) -> None:
     formulas = table.sheet.marks.formulas.get(member.column, {})
     for row in data if labels or formulas else ():
         if row in labels and labels[row][0] in CLEAR_LABELS:
             column = labels[row][1]
             why = f"{show(table.columns[column][row].strip())} looks like a row of summaries"
-            raise _doubt(table, member, [row], column, why + ", but stands among measurements")
+            raise row_doubt(table, member, [row], column, why + ", but stands among measurements")
         if formulas.get(table.numbers[row]) is Reach.DOUBTFUL:
             why = "this formula draws on other rows, and may be a summary"
-            raise _doubt(table, member, [row], member.column, why)
+            raise row_doubt(table, member, [row], member.column, why)
 
 
 def _check_unlabelled(table: Table, member: Member, data: list[int]) -> None:
@@ -166,10 +152,12 @@ def _check_unlabelled(table: Table, member: Member, data: list[int]) -> None:
     values = np.array([rough_number(cells[row]) for row in data])
     for index in range(max(len(data) - _UNLABELLED_ROWS, 4), len(data)):
         above, rest = values[:index], values[index:]
-        is_far = rest[0] > 3 * above.max() or _stands_apart(table, data, index)
-        if is_far and abs(above.sum() - rest[0]) <= 0.51 * last_digit(rest[0]) < above.min():
+        # A short number can be the sum by chance, and is then left to the check for outliers.
+        is_long = len(f"{rest[0]:.9g}".replace(".", "").strip("0")) > 4 and rest[0] > above.max()
+        is_sum = abs(above.sum() - rest[0]) <= 0.51 * last_digit(rest[0]) < np.abs(above).max()
+        if is_sum and (is_long or _stands_apart(table, data, index)):
             why = "this value is the sum of those above it"
-            raise _doubt(table, member, data[index:], member.column, why)
+            raise row_doubt(table, member, data[index:], member.column, why)
         if not np.isfinite(above).all() or not bears_out("mean", rest[0], above):
             continue
         # By chance a coarse measurement often equals the mean, so more must speak for it.
@@ -180,7 +168,7 @@ def _check_unlabelled(table: Table, member: Member, data: list[int]) -> None:
         is_finer = last_digit(rest[0]) < min(spread / 100, *map(last_digit, above[:200]))
         if spread and (has_deviation or is_finer or _stands_apart(table, data, index)):
             why = "this value is the mean of those above it, and may start rows of summaries"
-            raise _doubt(table, member, data[index:], member.column, why)
+            raise row_doubt(table, member, data[index:], member.column, why)
 
 
 def _stands_apart(table: Table, data: list[int], index: int) -> bool:
@@ -188,15 +176,14 @@ def _stands_apart(table: Table, data: list[int], index: int) -> bool:
     first, last, row = (table.numbers[data[at]] for at in (0, index - 1, index))
     if table.group is None and last - first == index - 1 and row > last + 1:
         return True
-    return 0 in table.spare_columns() and all(
-        looks_like_a_number(table.columns[0][data[at]]) == (at < index) for at in range(index + 1)
-    )
+    numbered = (bool(_DIGIT.search(table.columns[0][data[at]])) for at in range(index + 1))
+    return 0 in table.spare_columns() and all(n == (at < index) for at, n in enumerate(numbered))
 
 
-def _doubt(table: Table, member: Member, rows: list[int], column: int, why: str) -> InputError:
+def row_doubt(table: Table, member: Member, rows: list[int], column: int, why: str) -> InputError:
     numbers = row_ranges(table.numbers[row] for row in rows)
     own = show(f"{member.source.role or member.source.name}={numbers}")
-    ignore = f", or --ignore {show(table.title(column))}" if column != member.column else ""
+    ignore = f", or --ignore {table.quoted(column)}" if column != member.column else ""
     return InputError(
         f"{table.place(rows[0], column)}: {why}; give --skip-rows {own}, or for measurements "
         f"--keep-rows {own}{ignore}"

@@ -5,11 +5,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from .._checks import show
+from .._arrays import Array
 from .._errors import InputError
+from .._screening.order import is_a_response
 from .companions import Stated, is_serial, named_owner, owners_of
 from .counts import Counts, read_whole
-from .hints import Hints, Note
 from .names import words
 from .numbers import rough_number
 from .table import Table
@@ -19,6 +19,7 @@ _TESTED = "tested", "trials", "tests", "total", "total tested", "sample size", "
 _HOW_MANY = re.compile(r"n|number|count|qty|((n|no|number) (of )?)?(specimens|units|parts)")
 _FAILED = re.compile(r"fail(ed|s|ures?)?|broken?|breaks|fracture[ds]|ruptured|ausfälle")
 _SURVIVED = re.compile(r"pass(e[ds])?|surviv(ed|ors?|als?)|run ?outs?|unbroken|not failed|intact")
+_MOST_LEVELS = 40
 _FLAGS = {"count": "units tested", "failed": "failures", "censored": "survivors"}
 
 
@@ -28,6 +29,8 @@ def _rest(header: str) -> str:
 
 def flag_for(header: str) -> str | None:
     """The flag that would name a column with this header."""
+    if "%" in header:
+        return None
     if (rest := _rest(header)) in _TESTED or _HOW_MANY.fullmatch(words(header)):
         return "count"
     if _FAILED.fullmatch(rest):
@@ -36,17 +39,19 @@ def flag_for(header: str) -> str | None:
 
 
 def _header(table: Table, column: int) -> str:
-    return named_owner(table, column)[1]
+    """With a sign of per cent, wherever that stands: a share is no count."""
+    texts = [table.header[column], *(table.units[1][column : column + 1] if table.units else ())]
+    return named_owner(table, column)[1] + "%" * ("%" in "".join(texts))
 
 
 def _columns(table: Table, stated: Stated, sample: int) -> dict[str, int]:
     """By flag: the column that the user names, or whole numbers under a fitting header."""
     member, found = table.members[sample], dict[str, list[int]]()
-    free = set(table.spare_columns()) - stated.columns() - stated.conditions
+    free = table.spare_columns(stated.columns() | stated.conditions)
     spare = {at: flag_for(_header(table, at)) for at in free}
     alike = {at for at, flag in spare.items() if flag}
     for at in sorted(alike):
-        whole = [n for n in map(rough_number, table.cells(at, member)[:1000]) if n % 1 == 0]
+        whole = [n for n in table.rough(at, member) if n % 1 == 0]
         is_numbering = not _rest(_header(table, at)) and is_serial(whole)
         if whole and not is_numbering and sample in (owners_of(table, at, alike, alike) or ()):
             found.setdefault(spare[at] or "", []).append(at)
@@ -54,11 +59,9 @@ def _columns(table: Table, stated: Stated, sample: int) -> dict[str, int]:
     return {flag: own[0] for flag, own in found.items() if len(own) == 1} | said
 
 
-def read_tallies(
-    table: Table, stated: Stated, hints: Hints
-) -> tuple[dict[int, tuple[Counts, Counts]], set[int]]:
+def read_tallies(table: Table, stated: Stated) -> tuple[dict[int, tuple[Counts, Counts]], set[int]]:
     """By sample: how many were tested, and how many failed. Also the columns that say so."""
-    tallies, used = {}, set[int]()
+    tallies, used, hints = {}, set[int](), table.request.hints
     for at, member in enumerate(table.members):
         columns = _columns(table, stated, at)
         outcomes = [column for flag, column in columns.items() if flag != "count"]
@@ -69,10 +72,10 @@ def read_tallies(
         is_said |= are_flags and at in stated.by["count"]
         if len(columns) < 2 or (are_flags and not is_tested) or (is_said and not hints.trials):
             continue
-        own = {f: read_whole(table, member, c, hints.decimal, "counts") for f, c in columns.items()}
+        own = {f: read_whole(table, member, c, "counts") for f, c in columns.items()}
         tested = own["count"] if "count" in own else own["failed"] + own["censored"]
         failed = own["failed"] if "failed" in own else tested - own["censored"]
-        names = " and ".join(f"{show(table.title(c))} as {_FLAGS[f]}" for f, c in columns.items())
+        names = " and ".join(f"{table.quoted(c)} as {_FLAGS[f]}" for f, c in columns.items())
         if not hints.trials and are_flags and tested.max() == 1:
             continue
         # A life table has such columns too, but its units go on from one row to the next.
@@ -91,14 +94,14 @@ def read_tallies(
         used |= set(columns.values())
         for flag in _FLAGS:
             stated.by[flag].pop(at, None)
-        text = f"For {show(member.source.name)}, {table.sheet.name} is read with {names}."
-        table.notes.append(Note(text, "taken"))
+        text = f"For {member.quoted}, {table.sheet.name} is read with {names}."
+        table.say(text, "taken")
     return tallies, used
 
 
 def state_outcomes(table: Table, stated: Stated, tallied: Collection[int]) -> None:
     """In a test that is known to be pass or fail, those words and headers need no confirming."""
-    for column in sorted(set(table.spare_columns()) - stated.columns() - stated.conditions):
+    for column in table.spare_columns(stated.columns() | stated.conditions):
         flag = flag_for(_header(table, column))
         for at in owners_of(table, column, {column}, {column}) or ():
             cells = set(map(words, set(table.cells(column, table.members[at]))))
@@ -106,3 +109,26 @@ def state_outcomes(table: Table, stated: Stated, tallied: Collection[int]) -> No
             is_said = at in tallied or at in stated.by["censored"] or at in stated.by["failed"]
             if not is_said and (flag in ("censored", "failed") or (is_worded and len(cells) == 2)):
                 stated.by["failed" if flag == "failed" else "censored"][at] = column
+
+
+def warn_of_tally(
+    table: Table, sample: int, levels: Array, idle: list[int], counts: tuple[int, Counts] | None
+) -> bool:
+    """Under headers that say nothing, the numbers can still show a table of trials."""
+    member = table.members[sample]
+    for column in idle if len(levels) <= _MOST_LEVELS and not member.ends else ():
+        # Also 3 of `3/20`, and 15 of `15%`.
+        cells = (re.split("[/%]", cell)[0] for cell in table.cells(column, member))
+        tally = np.array([*map(rough_number, cells)])
+        fits = tally <= counts[1] if counts else (tally % 1 == 0) | (tally <= 1)
+        is_numbering = is_serial(sorted(tally)) and len(set(tally)) == len(tally)
+        if fits.all() and not is_numbering and is_a_response(levels, tally):
+            name = table.quoted(column)
+            text = (
+                f"climbs or falls with {member.quoted}, as in pass or fail tests at set levels. If "
+                "so, these figures are wrong: give --trials, with --count and --failed for the "
+                f"numbers tested and failed. If not, give --ignore {name}"
+            )
+            table.warn(column, text, "doubt")
+            return True
+    return False
