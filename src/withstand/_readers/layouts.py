@@ -10,13 +10,13 @@ from .._errors import InputError
 from .._screening.scores import groups_p, normal_scores
 from .arrangement import Arrangement, columns_named
 from .companions import is_serial
-from .hints import Note
 from .names import plain
 from .numbers import is_a_value, looks_like_a_number, rough_number, split_sign, stands_for_a_value
 from .sheets import HEAD_ROWS, Marks, Row, Sheet, column_letters, filled
+from .summary_labels import last_digit
 
 UNNAMED = "values"
-Layout = tuple[Sheet, Arrangement, Note]
+Layout = tuple[Sheet, Arrangement, str]  # with what to tell the user
 
 
 def holds_values(sheet: Sheet, cells: Sequence[str]) -> bool:
@@ -29,7 +29,7 @@ def titles_and_body(sheet: Sheet) -> tuple[list[Row], Iterator[Row]]:
     def is_a_title(row: Row) -> bool:
         return len(filled(row[1])) == 1 and not stands_for_a_value(filled(row[1])[0])
 
-    titles = list(takewhile(is_a_title, islice(sheet.rows(), HEAD_ROWS)))
+    titles = list(takewhile(is_a_title, sheet.head()))
     return titles, islice(sheet.rows(), len(titles), None)
 
 
@@ -49,6 +49,8 @@ def other_layout(
     sheet: Sheet, names: Sequence[str], decimal: str | None, is_alone: bool
 ) -> Layout | None:
     """A sheet of bare numbers takes any name, if it `is_alone`: a slip cannot lead to it then."""
+    if sheet.delimiter == decimal:
+        return None
     if rows := rows_by_label(sheet):
         return _along_rows(sheet, rows, names)
     titles, body = titles_and_body(sheet)
@@ -58,7 +60,7 @@ def other_layout(
     letters = [column_letters(at) for at in range(max(len(cells) for _, cells in head))]
     used = sorted({at for _, cells in head for at, cell in enumerate(cells) if cell.strip()})
     start = titles[-1][0] if titles else 0
-    note = Note(f"{sheet.name} has no header: its values start in row {head[0][0]}.", "taken")
+    note = f"{sheet.name} has no header: its values start in row {head[0][0]}."
     named, is_lettered = [filled(cells)[0] for _, cells in titles], set(names) <= set(letters)
     is_named = not named or names[0] == UNNAMED or columns_named(named, names[0])
     if not is_lettered and (len(names) > 1 or is_a_value(names[0]) or not is_named):
@@ -79,10 +81,12 @@ def _along_rows(sheet: Sheet, rows: list[Row], names: Sequence[str]) -> Layout |
     found = [columns_named(turned[0][1], name) for name in names]
     if any(len(own) != 1 for own in found) or len({own[0] for own in found}) < len(names):
         return None
+    for at, *_ in found:
+        _check_commas(sheet, filled(rows[at][1][1:]))
     shaped = _reshaped(sheet, [row for row in turned if filled(row[1])], "turned")
     shaped = replace(shaped, origin=lambda row, at: sheet.place(rows[at][0], row - 1))
     text = f"{sheet.name} has its samples along rows, so its columns are counted as rows here."
-    return shaped, Arrangement(turned[0], [own[0] for own in found]), Note(text, "taken")
+    return shaped, Arrangement(turned[0], [own[0] for own in found]), text
 
 
 def _grid(sheet: Sheet, rows: list[Row], name: str) -> Layout | None:
@@ -96,13 +100,19 @@ def _grid(sheet: Sheet, rows: list[Row], name: str) -> Layout | None:
             f"{sheet.name} has no header, and its columns are too unlike to be one sample; put a "
             "header row above them, or name a column by its letter"
         )
+    _check_commas(sheet, [cell for _, _, cell in cells])
+    if len(values) == len(rows) * (codes.max() + 1) and _has_margins(values.reshape(len(rows), -1)):
+        raise InputError(
+            f"{sheet.name} has no header, and its first row numbers the columns, or its last row "
+            "or column sums up the others; leave only the values, or put them under a header"
+        )
     shaped = _reshaped(sheet, [(at, [c[2]]) for at, c in enumerate(cells, 1)], "as one column")
     shaped = replace(shaped, origin=lambda row, _: sheet.place(*cells[row - 1][:2]))
     text = (
         f"{sheet.name} has no header: all {len(cells)} numbers from row {rows[0][0]} on are taken "
         "as one sample, row by row."
     )
-    return shaped, Arrangement((0, [name]), [0]), Note(text, "taken")
+    return shaped, Arrangement((0, [name]), [0]), text
 
 
 def _are_unlike(values: np.ndarray, codes: np.ndarray) -> bool:
@@ -112,6 +122,27 @@ def _are_unlike(values: np.ndarray, codes: np.ndarray) -> bool:
     return not np.isfinite(values).all() or (
         min(groups_p(values, codes), groups_p(normal_scores(values), codes)) < 0.005
     )
+
+
+def _has_margins(grid: np.ndarray) -> bool:
+    """Numbers or years above the columns, or their means or sums along an edge."""
+    for *lines, edge in (own for own in (grid, grid.T) if min(own.shape) > 2):
+        # On a coarse gauge, an edge is often the rounded mean by chance.
+        slack = min(0.51 * min(map(last_digit, edge)), np.std(lines) / 20)
+        if any(np.abs(of(lines, 0) - edge).max() < slack for of in (np.mean, np.sum)):
+            return True
+    return len(grid) > 1 and is_serial(grid[0].tolist()) and np.ptp(grid[1:]) > grid.shape[1]
+
+
+def _check_commas(sheet: Sheet, cells: Sequence[str]) -> None:
+    """`45,3, 46,1` parts into whole numbers of two kinds, in turn."""
+    if sheet.delimiter == "," and len(cells) > 3 and all(map(str.isdecimal, cells)):
+        values = np.array([*map(rough_number, cells)])
+        if groups_p(values, np.arange(len(values)) % 2) < 1e-4:
+            raise InputError(
+                f"{sheet.name}: its commas seem to stand within numbers as well as between them; "
+                "part the values with semicolons, or put them in a column under a header"
+            )
 
 
 def _reshaped(sheet: Sheet, rows: Sequence[Row], how: str) -> Sheet:
