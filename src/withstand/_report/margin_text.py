@@ -60,19 +60,20 @@ def headline(result: Result) -> str:
 
 
 def probability_table(result: Result) -> Table:
-    beta = _beta(result["beta"])
+    beta, works, fails = _beta(result["beta"]), result["reliability"], result["failure_probability"]
+    # They are simulated, with or without samples, so further digits would be noise.
+    estimates = probability_text(works, fails, 3), probability_text(fails, works, 3)
     if "fits" in result:
         table = answer_table({k: own for k, own in result.items() if k != "target"})
         least = result["beta_lower_bound"]
         bound = "-" if least is None else f"at least {_beta(least, ROUND_FLOOR)}"
-        rows = [*table.rows, ["beta", beta, "", bound]]
-        return replace(table, groups=[rows], notes=table.notes[:1])
-    works, fails = result["reliability"], result["failure_probability"]
+        own = [[row[0], text, *row[2:]] for row, text in zip(table.rows, estimates, strict=True)]
+        return replace(table, groups=[[*own, ["beta", beta, "", bound]]], notes=table.notes[:1])
     # If nothing was found, the figure is about the most that was missed, and no standard error.
     error = f"{result['mcse']:.2g}" if min(works, fails) else "-"
     rows = [
-        ["reliability", probability_text(works, fails, 3), error],
-        ["failure probability", probability_text(fails, works, 3), error],
+        ["reliability", estimates[0], error],
+        ["failure probability", estimates[1], error],
         ["beta", beta, ""],
     ]
     note = (
