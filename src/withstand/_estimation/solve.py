@@ -53,8 +53,8 @@ def solve(
 
     >>> import withstand as ws
     >>> rod = ws.Margin("S - 2e4 / A", inputs={"S": ws.Normal(mu=300, sigma=30), "A": 100})
-    >>> round(ws.solve(rod, "A", target=0.999, between=(50, 200), seed=1))
-    96
+    >>> round(ws.solve(rod, "A", target=0.999, between=(50, 200), seed=1), 1)
+    96.5
     """
     with_value, seed = changer(read_margin(margin), name), read_seed(seed)
     allowed = 1 - checked_between("target", target, 1e-6, 1 - 1e-15)
@@ -66,6 +66,7 @@ def solve(
         analysis, level = fitted_inputs(margin, model, ML, 0.0, seed), read_level(level)
 
     def bound(value: float, is_near: bool) -> float:
+        tick()
         try:
             return float(
                 np.nan_to_num(failure_bound(with_value(value), analysis, AUTO, level), nan=1)
