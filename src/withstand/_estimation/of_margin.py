@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
 from .._errors import InputError
 from .._families.base import Distribution
 from .._intervals.base import Interval, tail_areas
 from .._intervals.quantities import Probability
 from .._intervals.surface import Likelihood
-from .._margins.anchors import Anchored, Surroundings, check_sampled, layout_of
+from .._intervals.surroundings import surroundings
+from .._margins.anchors import Anchored, check_sampled, layout_of
 from .._margins.assessment import Assessment, assessed
 from .._margins.margin import Margin
 from .._methods.assumptions import assume, assumptions, is_nonparametric
@@ -74,17 +74,6 @@ class _MarginChance:
             given = work.stages, self.analysis.seed, self.failure, self.tick
             self._anchored[fitting] = Anchored(self.margin, fitting, around, *given)  # type: ignore[arg-type]
         return self._anchored[fitting]
-
-
-def surroundings(likelihood: Likelihood, fit: Array) -> Surroundings:
-    which = np.zeros(1, np.intp)
-    origin = likelihood.off_the_flat(likelihood.point(fit, which), which)
-    axes = likelihood.axes(origin, which, mend=True)[:, :, 0]
-
-    def moved(steps: Array) -> Array:
-        return likelihood.coordinates(origin + axes @ steps, np.zeros(steps.shape[1], np.intp))
-
-    return Surroundings(moved, [each[0] for each in likelihood.owners])
 
 
 def fitted_inputs(

@@ -11,13 +11,14 @@ from .escape import for_plot
 from .figures import COLOURS, MARKERS, finish, new_figure, tidy
 from .study_table import (
     OF_INTERVALS,
-    SIZE_KEYS,
     Row,
     heading,
+    is_by_role,
     label_keys,
     once_a_method,
     series_label,
     size_heading,
+    size_keys,
     size_label,
 )
 
@@ -38,7 +39,7 @@ def plot_study(
     rows: Sequence[Row], measure: str, against: str, level: float | None, path: PathLike | None
 ) -> Any:
     rows = rows if measure in OF_INTERVALS else once_a_method(rows)
-    along = ("design", *SIZE_KEYS, against)
+    along = ("design", *size_keys(rows[0]), against)
     panels: dict[tuple[tuple[str, Any], ...], list[Row]] = {}
     for row in rows:
         labels = {key: row[key] for key in label_keys(row) if key not in along}
@@ -114,12 +115,14 @@ def _draw_panel(
         axes.set_xticks(list(place.values()), names, fontsize=8, rotation=90 * (len(ticks) > 4))
         axes.margins(x=0.15)
     elif len(ticks) <= 10 and (against == "size" or axes.get_xscale() == "log"):
-        axes.set_xticks(list(place.values()), [str(tick).replace(", ", "\n") for tick in ticks])
+        names = ["\n".join(map(for_plot, str(tick).split(", "))) for tick in ticks]
+        axes.set_xticks(list(place.values()), names)
         axes.set_xticks([], minor=True)
     values = [row[measure] for row in rows if row[measure] is not None]
     if measure in _ON_A_LOG_SCALE and values and 0 < 4 * min(values) < max(values):
         axes.set_yscale("log")
-    sizes = "sample size" if is_numeric else "sample sizes (strength, stress, upper)"
+    order = " (strength, stress, upper)" * is_by_role(rows[0])
+    sizes = "sample size" if is_numeric else f"sample sizes{order}"
     sizes = "design" if has_designs else sizes
     axes.set(xlabel=sizes if against == "size" else for_plot(against), ylabel=heading(measure))
     tidy(axes)

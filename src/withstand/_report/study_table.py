@@ -28,9 +28,18 @@ def label_keys(row: Row) -> list[str]:
     return list(takewhile(lambda key: key != "method", row))
 
 
+def size_keys(row: Row) -> list[str]:
+    """One for each role or, in a study of margins, for each input that any cell samples."""
+    return sorted(key for key in row if key.startswith("n_"))
+
+
+def is_by_role(row: Row) -> bool:
+    return tuple(size_keys(row)) == SIZE_KEYS
+
+
 def case_keys(rows: Sequence[Row]) -> list[str]:
     """Those of the scenario and grid point, less a scenario that is alone and has no name."""
-    keys = [key for key in label_keys(rows[0]) if key not in ("design", *SIZE_KEYS)]
+    keys = [key for key in label_keys(rows[0]) if key not in ("design", *size_keys(rows[0]))]
     return keys[1:] if {row["scenario"] for row in rows} == {"1"} else keys
 
 
@@ -41,8 +50,11 @@ def size_heading(row: Row) -> str:
 def size_label(row: Row) -> str:
     if "design" in row:
         return str(row["design"])
-    sizes = [str(row[key]) for key in SIZE_KEYS if row[key] is not None]
-    return sizes[0] if len(set(sizes)) == 1 else ", ".join(sizes)
+    keys = size_keys(row)
+    sizes = {key.removeprefix("n_"): str(row[key]) for key in keys if row[key] is not None}
+    if len({*sizes.values()}) == 1 and (is_by_role(row) or len(sizes) == len(keys)):
+        return next(iter(sizes.values()))
+    return ", ".join(sizes.values() if is_by_role(row) else (f"{k}: {n}" for k, n in sizes.items()))
 
 
 def series_label(row: Row) -> str:
@@ -76,7 +88,10 @@ def legend(rows: Sequence[Row]) -> str:
     counts = {row["replications"] for row in rows}
     text = f"{counts.pop():,} replications. " if len(counts) == 1 else ""
     text += "In brackets: the Monte Carlo standard error of the last digits."
-    if "design" in rows[0]:
+    if not is_by_role(rows[0]):
+        names = ", ".join(key.removeprefix("n_") for key in size_keys(rows[0]))
+        text += f" The samples are of {names}, and an input with no size is known."
+    elif "design" in rows[0]:
         if any("; " in size_label(row) for row in rows):
             text += " Unlike designs are in the order strength; stress; upper."
     elif any(", " in size_label(row) for row in rows):

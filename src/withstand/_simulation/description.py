@@ -22,6 +22,7 @@ from .._families.names import (
 from .._files.documents import check_format, read_toml
 from .._files.files import PathLike
 from .._intervals.own import IntervalMethod
+from .._margins.margin import Margin
 from .._methods.assumptions import read_family
 from .._methods.base import Method
 from .._methods.bayes import Bayes
@@ -39,6 +40,7 @@ _SETTINGS = [each.name for each in fields(Study) if each.name not in ("scenarios
 # Marks what only Python code can define. Such a study's results load, but it cannot be rebuilt.
 _PYTHON = "python"
 _ALL = "all"
+_OF_A_MARGIN = "margin", "inputs", "correlation"
 
 
 def load_study(path: PathLike) -> Study:
@@ -58,11 +60,11 @@ def read_study(path: PathLike) -> tuple[Study, list[str]]:
 def build_study(document: object) -> Study:
     settings = table("study", document, ["format", "family", "scenario", *_SETTINGS], ["scenario"])
     check_format("study", settings.pop("format", STUDY_FORMAT), STUDY_FORMAT)
-    (families, fitted), given = (
-        _build_families(settings.pop("family", {})),
-        settings.pop("scenario"),
-    )
+    given = settings.pop("scenario")
     entries = [given] if isinstance(given, Mapping) else listed("scenario", given)
+    inputs = [each.get("inputs") for each in entries if isinstance(each, Mapping)]
+    roles = [name for each in inputs if isinstance(each, Mapping) for name in each] or ROLES
+    families, fitted = _build_families(settings.pop("family", {}), roles)
     scenarios = [
         _build_scenario(entry, number, families) for number, entry in enumerate(entries, 1)
     ]
@@ -85,7 +87,7 @@ def describe_study(study: Study) -> dict[str, Any]:
     # The oldest format that can hold it.
     needed = [each.study_format for each in _definitions(study, []).values()]
     needed += map(_format_of_sizes, [study.sizes, *(each.sizes for each in study.scenarios)])
-    is_old = study.family is None and not any(each.dependence for each in study.scenarios)
+    is_old = study.family is None and not any(x.dependence or x.margin for x in study.scenarios)
     version = max([2 if is_old else STUDY_FORMAT, *needed])
     described: dict[str, Any] = _plain(
         {"format": version, "family": _describe_families(study), **settings}
@@ -100,13 +102,13 @@ def _format_of_sizes(sizes: object) -> int:
     return max(map(_format_of_sizes, parts), default=0) if isinstance(parts, Iterable) else 0
 
 
-def _build_families(given: object) -> tuple[Families, Any]:
+def _build_families(given: object, roles: Iterable[str]) -> tuple[Families, Any]:
     """Those that can be named, and what is fitted. Tables define families, and text names one."""
     entries = given if isinstance(given, Mapping) else {_ALL: given}
     named = {
         key: each
         for key, each in entries.items()
-        if key in (_ALL, *ROLES) and (not isinstance(each, Mapping) or _PYTHON in each)
+        if key in (_ALL, *roles) and (not isinstance(each, Mapping) or _PYTHON in each)
     }
     families = build_families({key: each for key, each in entries.items() if key not in named})
 
@@ -156,8 +158,7 @@ def _describe_families(study: Study) -> Any:
 
 def _definitions(study: Study, fitted: list[Any]) -> dict[str, Any]:
     """The study's formula families, which its description holds whole."""
-    roles = [getattr(scenario, role) for scenario in study.scenarios for role in ROLES]
-    members = [each for role in roles for each in (role if isinstance(role, tuple) else [role])]
+    members = [each for scenario in study.scenarios for each in scenario._truths]
     members += fitted + [
         each
         for method in study.methods
@@ -229,8 +230,13 @@ def _flat_grid(grid: Mapping[str, Any]) -> dict[str, Any]:
 
 def _build_scenario(entry: object, number: int, families: Families) -> Scenario:
     try:
-        known = [each.name for each in fields(Scenario)]
-        settings = table("scenario", entry, known, ["strength", "stress"])
+        known = [*(each.name for each in fields(Scenario)), *_OF_A_MARGIN]
+        is_a_margin = isinstance(entry, Mapping) and not entry.keys().isdisjoint(_OF_A_MARGIN)
+        needed = ["margin", "inputs"] if is_a_margin else ["strength", "stress"]
+        settings = table("scenario", entry, dict.fromkeys(known), needed)
+        if is_a_margin:
+            parts = [settings.pop(key, []) for key in _OF_A_MARGIN]
+            settings["margin"] = _build_margin(parts[0], parts[1], parts[2], families)
         for role in set(ROLES) & set(settings):
             given = settings[role]
             several = isinstance(given, list)
@@ -249,8 +255,38 @@ def _build_scenario(entry: object, number: int, families: Families) -> Scenario:
         raise InputError(f"scenario {number}: {error}") from error
 
 
+def _build_margin(formula: Any, inputs: object, pairs: object, families: Families) -> Margin:
+    _refuse_python(formula)
+    if not isinstance(inputs, Mapping):
+        raise InputError(
+            f'write inputs = {{ S = "normal(mu=300, sigma=30)", d = 20 }}, got {show(inputs)}'
+        )
+    if not isinstance(pairs, list) or not all(
+        isinstance(each, list) and [isinstance(x, str) for x in each] == [True, True, False]
+        for each in pairs
+    ):
+        raise InputError(f'write correlation = [["S", "d", 0.2]], got {show(pairs)}')
+    correlation = {(first, second): value for first, second, value in pairs}
+    if len(correlation) < len(pairs):
+        raise InputError(f"correlation gives a pair twice: {show(pairs)}")
+    built = {name: _build_distribution(each, families) for name, each in inputs.items()}
+    return Margin(formula, built, correlation)
+
+
+def _describe_margin(margin: Margin) -> dict[str, Any]:
+    formula = margin.formula
+    name = getattr(formula, "__name__", "custom")
+    return {
+        "margin": formula if isinstance(formula, str) else {_PYTHON: name},
+        "inputs": {key: _describe_distribution(each) for key, each in margin.inputs.items()},
+        "correlation": [[*pair, x] for pair, x in (margin.correlation or {}).items()] or None,
+    }
+
+
 def _describe_scenario(scenario: Scenario) -> dict[str, Any]:
     described: dict[str, Any] = {"name": scenario.name, "sizes": scenario.sizes}
+    if scenario.margin:
+        return described | _describe_margin(scenario.margin)
     for role in ROLES:
         given = getattr(scenario, role)
         if isinstance(given, tuple):

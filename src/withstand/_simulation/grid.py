@@ -8,7 +8,9 @@ from typing import Any
 from .._checks import choice
 from .._errors import InputError
 from .._families.base import Distribution
+from .._families.by_moments import MOMENTS
 from .._families.copulas import THETA
+from .._margins.margin import Margin
 from .._methods.base import Method
 from .._methods.names import read_method
 from .._methods.of_a_rate import PRIOR_KINDS, Shrinkage
@@ -58,6 +60,12 @@ def _grid_keys(scenario: Scenario, study: Study) -> list[str]:
             for each in members
         ]
         keys += [f"{group}.{name}" for name in sorted(set.intersection(*names) if names else ())]
+    for name, each in scenario._inputs.items():
+        if isinstance(each, Distribution):
+            own = [*each._naming.keywords, *(MOMENTS if each._from_moments else ())]
+            keys += [f"inputs.{name}.{key}" for key in own]
+        else:
+            keys.append(f"inputs.{name}")
     if isinstance(scenario.system, Cascade):
         keys += [f"system.{each.name}" for each in fields(Cascade) if each.name != "fresh_stress"]
     elif scenario.system is not None and scenario.system._threshold:
@@ -83,6 +91,8 @@ def _case(study: Study, name: str, scenario: Scenario, point: dict[str, float]) 
                 )
     if parameters := changes("system"):
         changed["system"] = _changed_system(scenario.system, parameters)
+    if scenario.margin and (parameters := changes("inputs")):
+        changed["margin"] = _changed_margin(scenario.margin, parameters)
     if THETA in point and scenario.dependence:
         changed["dependence"] = replace(scenario.dependence, theta=point[THETA])
     return Case(
@@ -90,14 +100,30 @@ def _case(study: Study, name: str, scenario: Scenario, point: dict[str, float]) 
         point,
         replace(scenario, **changed) if changed else scenario,
         tuple(_changed_method(read_method(method), changes("methods")) for method in study.methods),
-        read_censoring(point.get("censoring", study.censoring)),
+        read_censoring(point.get("censoring", study.censoring), study._roles),
     )
 
 
 def _changed_distribution(
     given: Distribution | float, changes: dict[str, float]
 ) -> Distribution | float:
-    return given._changed(**changes) if isinstance(given, Distribution) else changes["value"]
+    if not isinstance(given, Distribution):
+        return changes["value"]
+    own = {key: x for key, x in changes.items() if key in given._naming.keywords}
+    if not own:
+        return type(given)(**{"mean": float(given.mean()), "sd": float(given.std())} | changes)
+    if own != changes:
+        raise InputError(f"vary the parameters of {given!r} or its mean and sd, but not both")
+    return given._changed(**changes)
+
+
+def _changed_margin(margin: Margin, changes: dict[str, float]) -> Margin:
+    by_input: dict[str, dict[str, float]] = {}
+    for key, value in changes.items():
+        name, _, parameter = key.partition(".")
+        by_input.setdefault(name, {})[parameter or "value"] = value
+    inputs = margin.inputs
+    return margin._with({n: _changed_distribution(inputs[n], own) for n, own in by_input.items()})
 
 
 def _changed_system(system: Any, changes: dict[str, Any]) -> Cascade | Coherent:

@@ -23,7 +23,7 @@ from .study import Study
 def parameter_rows(study: Study, kernel: str, rows: Sequence[Row]) -> list[list[Row]]:
     """For each cell, method and parameter: a row for each interval, or one if it has none."""
     backend, found = backend_like(kernel), []
-    for cell, own in cells_with_rows(study, rows):
+    for cell, own in cells_with_rows(study, backend, rows):
         quantities, total = _quantities(cell), own[0]["replications"]
         totals = [_Totals(backend, cell, index, quantities) for index in range(len(cell.methods))]
         with np.errstate(all="ignore"):

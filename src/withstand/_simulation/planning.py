@@ -8,12 +8,15 @@ from itertools import compress
 from typing import Any
 
 from .. import _limits
+from .._backends.choose import open_backend
 from .._backends.compiled import fused_work, is_one_loop, model_work
 from .._backends.encoding import model_obstacle
-from .._backends.sampling import Plan, Sampling
+from .._backends.kernels import chosen_kernel
+from .._backends.sampling import Backend, Plan, Sampling
 from .._backends.streams import stream_key
 from .._checks import table
 from .._errors import InputError
+from .._families.base import Distribution
 from .._intervals.base import check_interval
 from .._intervals.batches import check_batches
 from .._intervals.budget import draws_for
@@ -21,6 +24,8 @@ from .._intervals.names import read_interval
 from .._intervals.own import IntervalMethod
 from .._intervals.pivots import SHARING
 from .._intervals.quantities import Probability
+from .._margins.anchors import layout_of
+from .._margins.margin import Margin
 from .._methods.assumptions import Assumed, check_countable, is_nonparametric
 from .._methods.base import Designs, check_method
 from .._methods.fitting import Fitting
@@ -32,7 +37,8 @@ from .._probability.exact import probability
 from .._probability.scipy_laws import as_distribution
 from .._samples.designs import Design, LifeTest
 from .._samples.pairs import paired_designs
-from .._systems.layout import ROLES, Layout, arrange
+from .._systems.layout import Layout, arrange
+from . import margins
 from .grid import Case, cases
 from .other_families import plan_assumed
 from .populations import check_drawable, plan_dependence, plan_fitting
@@ -65,6 +71,7 @@ class Cell:
     is_counted: bool = False
     # The user's intervals, by name. Any other name is one of ours.
     own: Mapping[str, IntervalMethod] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     @property
     def obstacle(self) -> str | None:
@@ -88,12 +95,19 @@ class Cell:
         return drawn + 4 * STUDY_DRAWS * has_posterior + 2000 * bool(self.intervals)
 
 
-def plan_study(study: Study) -> list[Cell]:
-    """The study must have a seed. Every cell uses the same streams, so none depends on another."""
+def plan_study(study: Study, backend: Backend | None = None) -> list[Cell]:
+    """The study must have a seed. Every cell uses the same streams, so none depends on another.
+
+    The `backend` finds a margin's points, whose last bits depend on its kernel.
+    """
     cells = []
     for case in cases(study):
         try:
-            cells += _plan_case(study, case)
+            if margin := case.scenario.margin:
+                backend = backend or open_backend(chosen_kernel(), 1)
+                cells += _plan_margin(study, case, margin, backend)
+            else:
+                cells += _plan_case(study, case)
         except InputError as error:
             if len(study.scenarios) == 1 and not case.point:
                 raise
@@ -113,8 +127,7 @@ def _plan_case(study: Study, case: Case) -> list[Cell]:
     else:
         assumed = replace(plan_assumed(study, layout, truths, case.methods), dependence=dependence)
         fitting = assumed.choosing((0,) * len(assumed.contests))
-        pairs = zip(fitting.populations, truths, strict=True)
-        truth = Fitting(tuple(replace(each, member=member) for each, member in pairs), dependence)
+        truth = _drawn_from(fitting, truths)
     offset, key = position_offset(study.positions), stream_key(study.seed)
     entries = scenario.sizes or study.sizes or ()
     designs = [_designs(layout, fitting, entry, case.censoring) for entry in entries]
@@ -141,6 +154,38 @@ def _plan_case(study: Study, case: Case) -> list[Cell]:
     if is_counted:
         return [replace(each, methods=("nonparametric",), is_counted=True) for each in cells]
     return cells
+
+
+def _plan_margin(study: Study, case: Case, margin: Margin, backend: Backend) -> list[Cell]:
+    """A cell's populations are the inputs that it samples. The others are in its points."""
+    offset, key, planned = position_offset(study.positions), stream_key(study.seed), []
+    for entry in case.scenario.sizes or study.sizes or ():
+        names = margins.sampled_inputs(margin, entry)
+        layout, truths = layout_of(names), [margin._law(name) for name in names]
+        assumed = plan_assumed(margins.for_inputs(study, names), layout, truths, case.methods)
+        margins.check_assumed(margin, assumed, case.methods)
+        fitting = Fitting(assumed.populations)
+        designs = _designs(layout, fitting, entry, case.censoring)
+        sampling = Sampling(
+            fitting, designs, case.methods, offset, key, _drawn_from(fitting, truths)
+        )
+        _check_size(sampling)
+        for method in case.methods:
+            check_method(method, fitting, designs, Model(layout, tuple(truths), False, False, 1.0))
+        check_drawable(sampling)
+        planned.append((sampling, assumed))
+    truth, labels = margins.true_value(margin, backend), {"scenario": case.name, **case.point}
+    cells = []
+    for sampling, assumed in planned:
+        model = margins.model_of(truth, sampling, backend, study.interval is not None)
+        cell = _cell(study, labels, truth.reliability, sampling, model, assumed)
+        cells.append(replace(cell, notes=margins.truth_note(truth)))
+    return cells
+
+
+def _drawn_from(fitting: Fitting, truths: Sequence[Distribution]) -> Fitting:
+    pairs = zip(fitting.populations, truths, strict=True)
+    return replace(fitting, populations=tuple(replace(each, member=x) for each, x in pairs))
 
 
 def _cell(
@@ -178,8 +223,9 @@ def _cell(
     work *= len(rivals) * (_COST_OF_PAIRS if model.layout.dependence else 1)
     block = 2 ** int(math.log2(min(max(_BLOCK_WORK / work, SHARING), _LARGEST_BLOCK)))
     if _names_designs(study):
-        labels = labels | {"design": _design_label(sampling.designs)}
-    labels = labels | _size_labels(model.layout, sampling.designs)
+        labels = labels | {"design": _design_label(model, sampling.designs)}
+    roles = margins.all_sampled(study) if model.points else study._roles
+    labels = labels | _size_labels(roles, model.layout, sampling.designs)
     names, is_list = tuple(method_names(sampling.methods)), isinstance(study.interval, tuple)
     plan = Plan(sampling, model, block)
     return Cell(labels, names, true, plan, intervals, is_list, study.level, work, assumed, own=own)
@@ -208,7 +254,7 @@ def _intervals(
         for each in rivals:
             check_interval(interval, each)
         reasons = [None if rivals else interval.refusal(each) for each in by_method]
-        if study.family is not None or interval.always_answers:
+        if sampling.truth is not None or interval.always_answers:
             reasons = [reason and interval.refusal(sampling.by_ml) for reason in reasons]
         # These two leave their columns empty if no method has pivots.
         is_left_empty = study.interval in ("pivotal", "bootstrap") and not any(
@@ -278,14 +324,18 @@ def _names_designs(study: Study) -> bool:
     return has_design([each.sizes or study.sizes or () for each in study.scenarios])
 
 
-def _design_label(designs: Designs) -> str:
+def _design_label(model: Model, designs: Designs) -> str:
+    if model.points:
+        return "; ".join(f"{n}: {x}" for n, x in zip(model.layout.names, designs, strict=True))
     texts = [str(design) for design in designs if design is not None]
     return texts[0] if len(set(texts)) == 1 else "; ".join(texts)
 
 
-def _size_labels(layout: Layout, designs: Sequence[Design | None]) -> dict[str, int | str | None]:
+def _size_labels(
+    roles: Sequence[str], layout: Layout, designs: Designs
+) -> dict[str, int | str | None]:
     labels: dict[str, int | str | None] = {}
-    for role in ROLES:
+    for role in roles:
         own = [
             d._units for d, each in zip(designs, layout.roles, strict=True) if d and each == role
         ]

@@ -46,11 +46,11 @@ def values_in_chunks(backend: Backend, cell: Cell, total: int) -> Iterator[Chunk
 
 
 def cells_with_rows(
-    study: Study, rows: Sequence[dict[str, Any]]
+    study: Study, backend: Backend, rows: Sequence[dict[str, Any]]
 ) -> list[tuple[Cell, list[dict[str, Any]]]]:
     """An earlier release gave some methods fewer intervals, so the rows say which they have."""
     found, waiting = [], deque(rows)
-    for cell in plan_study(study):
+    for cell in plan_study(study, backend):
         own: dict[tuple[int, str | None], dict[str, Any]] = {}
         for index, name in enumerate(cell.methods):
             while (
@@ -76,7 +76,7 @@ def estimate_columns(
     check_estimate_count(sum(row["replications"] for row in rows))
     backend = backend_like(kernel)
     parts: dict[str, list[np.ndarray]] = {}
-    for cell, own in cells_with_rows(study, rows):
+    for cell, own in cells_with_rows(study, backend, rows):
         total = own[0]["replications"]
         chunks = values_in_chunks(backend, cell, total)
         values, bounds, limits = (np.concatenate(x, axis=-1) for x in zip(*chunks, strict=True))

@@ -15,7 +15,7 @@ from .._report import formats
 from .._report.markup import fragment, tables_html
 from .._report.study_paper import paper_tables
 from .._report.study_plots import plot_study
-from .._report.study_table import SIZE_KEYS, parameter_tables, study_table
+from .._report.study_table import SIZE_KEYS, parameter_tables, size_keys, study_table
 from .._report.table import Table
 from .description import build_study
 from .measures import INTERVAL_MEASURES, MEASURES, Row
@@ -228,7 +228,8 @@ def _read_row(row: object, grid: Iterable[str]) -> Row:
     """In the order of cell_rows, since a JSON tool may have sorted the keys. Empty if damaged."""
     if not isinstance(row, dict):
         return {}
-    labels = ["scenario", *grid, *["design"] * ("design" in row), *SIZE_KEYS, "method"]
+    labels = ["scenario", *grid, *["design"] * ("design" in row), *(size_keys(row) or SIZE_KEYS)]
+    labels.append("method")
     labels += ["interval"] * ("interval" in row)
     counts = ["true", "replications", "failed"]
     counts += [key for key in ("at_boundary", "intervals") if key in row]

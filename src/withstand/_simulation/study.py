@@ -15,6 +15,7 @@ from .._families.copulas import Copula
 from .._intervals.base import read_level
 from .._intervals.names import read_interval
 from .._intervals.own import IntervalMethod, as_own
+from .._margins.margin import Margin, check_roles
 from .._methods.assumptions import is_nonparametric
 from .._methods.base import Method
 from .._methods.fitting import MODES, read_parameters
@@ -25,43 +26,75 @@ from .._systems.layout import ROLES, System, arrange
 
 TARGET_MEASURES = ("mean", "bias", "variance", "mse", "rmse", "mape", "coverage", "length")
 _DEFAULT_REPLICATIONS, _DEFAULT_CEILING = 10_000, 100_000_000
+# A study's description has these as keys where it also has the names of inputs.
+_KEPT_NAMES = ("all", "type")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
     """A system and its true distributions. `sizes`, if given, replaces the study's.
 
-    With a `dependence`, strengths and stresses are drawn in pairs.
+    With a `dependence`, strengths and stresses are drawn in pairs. A `margin` takes the place of
+    the roles and the system, and its inputs are the truth.
     """
 
-    strength: Any
-    stress: Any
+    strength: Any = None
+    stress: Any = None
     upper: Any = None
     system: System | None = None
     name: str | None = None
     sizes: Sequence[Any] | None = None
     dependence: Copula | None = None
+    margin: Margin | None = None
 
     def __post_init__(self) -> None:
         if self.name is not None and not isinstance(self.name, str):
             raise InputError(f"a scenario's name must be text, got {show(self.name)}")
+        others = {"upper": self.upper, "system": self.system, "dependence": self.dependence}
+        check_roles(self.margin, self.strength, self.stress, **others)
+        if self.margin is None:
+            self._read_roles()
+        for name, given in self._inputs.items():
+            if name in _KEPT_NAMES:
+                raise InputError(f"in a study, no input can be named {name!r}; rename it")
+            _check_truth(name, given)
+        if self.sizes is not None:
+            vars(self)["sizes"] = _read_sizes(self.sizes, self._roles)
+
+    @property
+    def _inputs(self) -> Mapping[str, Any]:
+        return self.margin.inputs if self.margin else {}
+
+    @property
+    def _roles(self) -> tuple[str, ...]:
+        """What a size, a family or a share of censoring can be given for."""
+        return self.margin._varying if self.margin else ROLES
+
+    @property
+    def _truths(self) -> list[Any]:
+        roles = [getattr(self, role) for role in ROLES]
+        members = [x for each in roles for x in (each if isinstance(each, tuple) else [each])]
+        return [*members, *self._inputs.values()]
+
+    def _read_roles(self) -> None:
         layout, populations = arrange(self.strength, self.stress, self.upper, self.system)
         layout.joined_by(self.dependence)
         for name, given in zip(layout.names, populations, strict=True):
-            if not isinstance(given, Distribution) and (
-                isinstance(given, bool) or not isinstance(given, numbers.Real)
-            ):
-                raise InputError(
-                    f"to be simulated, {name} must be a number or a distribution of ours, such as "
-                    f"Weibull or one from define_family; got {show(given)}"
-                )
-            if not isinstance(given, Distribution):
-                finite(name, given)
+            _check_truth(name, given)
         for role in ROLES:
             if isinstance(getattr(self, role), list | tuple | Mapping):
                 vars(self)[role] = tuple(populations[index] for index in getattr(layout, role))
-        if self.sizes is not None:
-            vars(self)["sizes"] = _read_sizes(self.sizes)
+
+
+def _check_truth(name: str, given: object) -> None:
+    if isinstance(given, Distribution):
+        return
+    if isinstance(given, bool) or not isinstance(given, numbers.Real):
+        raise InputError(
+            f"to be simulated, {name} must be a number or a distribution of ours, such as "
+            f"Weibull or one from define_family; got {show(given)}"
+        )
+    finite(name, given)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +124,7 @@ class Study:
     name: str = ""
 
     def __post_init__(self) -> None:
+        vars(self)["scenarios"] = _read_scenarios(self.scenarios)
         self._read_model()
         position_offset(self.positions)
         if not isinstance(self.name, str):
@@ -98,14 +132,13 @@ class Study:
         default = _DEFAULT_REPLICATIONS if self.target_mcse is None else _DEFAULT_CEILING
         replications = default if self.replications is None else self.replications
         vars(self).update(
-            scenarios=_read_scenarios(self.scenarios),
-            sizes=None if self.sizes is None else _read_sizes(self.sizes),
+            sizes=None if self.sizes is None else _read_sizes(self.sizes, self._roles),
             methods=read_methods(self.methods),
             interval=_read_intervals(self.interval),
             replications=whole("replications", replications, 1, _limits.REPLICATIONS),
             target_mcse=self._read_target(),
             seed=None if self.seed is None else read_seed(self.seed),
-            censoring=read_censoring(self.censoring),
+            censoring=read_censoring(self.censoring, self._roles),
             level=read_level(self.level),
             grid=_read_grid(self.grid),
         )
@@ -116,8 +149,8 @@ class Study:
             raise InputError('family="nonparametric" has no shape, method or interval to choose')
 
     def _read_model(self) -> None:
-        """With a family they are read as `estimate` reads them, once the roles are known."""
-        family, has_family = self.family, self.family is not None
+        """With a family or a margin they are read as by `estimate`, once the roles are known."""
+        family, has_family = self.family, self.family is not None or self._is_of_margins
         shape = ("separate" if has_family else "known") if self.shape is None else self.shape
         if isinstance(shape, str) or not has_family:
             choice("shape", shape, MODES)
@@ -127,6 +160,14 @@ class Study:
             shape = positive("shape", shape)
         parameters = read_parameters(self.parameters, MODES, numbers=has_family) or None
         vars(self).update(family=_frozen(family), shape=shape, parameters=parameters)
+
+    @property
+    def _is_of_margins(self) -> bool:
+        return self.scenarios[0].margin is not None
+
+    @property
+    def _roles(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(role for each in self.scenarios for role in each._roles))
 
     @property
     def _intervals(self) -> tuple[str | IntervalMethod, ...]:
@@ -212,9 +253,9 @@ def _read_intervals(given: object) -> Any:
     return intervals[0] if is_alone else tuple(intervals)
 
 
-def read_censoring(given: object) -> float | dict[str, float]:
+def read_censoring(given: object, roles: Sequence[str]) -> float | dict[str, float]:
     if isinstance(given, Mapping):
-        by_role = table("censoring", given, ROLES)
+        by_role = table("censoring", given, roles)
         return {role: between("censoring", share, 0, 1) for role, share in by_role.items()}
     return between("censoring", given, 0, 1)
 
@@ -228,6 +269,11 @@ def _read_scenarios(given: object) -> tuple[Scenario, ...]:
         if (name := scenario_name(scenario, number)) in seen:
             raise InputError(f"two scenarios are named {show(name)}")
         seen.add(name)
+    if len({each.margin is None for each in scenarios}) > 1:
+        raise InputError(
+            "either every scenario of a study has a margin, or none has. Write the others as "
+            'margins too, such as "strength - stress", or run two studies'
+        )
     return tuple(scenarios)
 
 
@@ -235,7 +281,7 @@ def scenario_name(scenario: Scenario, number: int) -> str:
     return str(number) if scenario.name is None else scenario.name
 
 
-def _read_sizes(given: object) -> tuple[Any, ...]:
+def _read_sizes(given: object, roles: Sequence[str]) -> tuple[Any, ...]:
     def size(value: object) -> int | Design:
         if isinstance(value, Design):
             return value
@@ -244,7 +290,7 @@ def _read_sizes(given: object) -> tuple[Any, ...]:
     def by_role(entry: object) -> dict[str, Any]:
         return {
             role: [size(each) for each in value] if isinstance(value, list | tuple) else size(value)
-            for role, value in table("sizes", entry, ROLES).items()
+            for role, value in table("sizes", entry, roles).items()
         }
 
     alone = isinstance(given, Mapping) or not hasattr(given, "__iter__")

@@ -14,9 +14,10 @@ from .._errors import InputError
 from .._families.copulas import Copula
 from .._families.names import cautions_about
 from .._files.files import PathLike
+from .._margins.margin import Margin
 from .._report.progress import progress_bar
 from .._report.study_table import once_a_method
-from .._systems.layout import ROLES, System
+from .._systems.layout import System
 from .._version import VERSION
 from .checkpoint import Checkpoint
 from .description import describe_study, load_study
@@ -34,11 +35,12 @@ _MOST_CAUTIONS = 3
 
 def simulate(
     *,
-    strength: Any,
-    stress: Any,
+    strength: Any = None,
+    stress: Any = None,
     upper: Any = None,
     system: System | None = None,
     dependence: Copula | None = None,
+    margin: Margin | None = None,
     sizes: Sequence[Any],
     methods: Sequence[Any] = ("ml",),
     family: Any = None,
@@ -66,6 +68,9 @@ def simulate(
     `estimate` would fit it, so that a wrong family, "auto" or "nonparametric" can be measured.
     With a `dependence` the samples are pairs, and the copula's theta is estimated too.
 
+    A `margin` takes the place of the roles, and `sizes` and `family` then go by input. An input
+    with no size is known, and all the parameters of the others are estimated.
+
     >>> import withstand as ws
     >>> result = ws.simulate(strength=ws.Rayleigh(rate=1), stress=ws.Rayleigh(rate=3),
     ...                      sizes=[20], methods=["ml", "wls"], seed=1)
@@ -74,7 +79,7 @@ def simulate(
     """
     roles = {"strength": strength, "stress": stress, "upper": upper}
     study = Study(
-        scenarios=[Scenario(**roles, system=system, dependence=dependence)],
+        scenarios=[Scenario(**roles, system=system, dependence=dependence, margin=margin)],
         sizes=sizes,
         methods=methods,
         family=family,
@@ -117,14 +122,19 @@ def run(
         study = replace(study, seed=read_seed(saved.seed if saved else None))
     assert study.seed is not None and study.replications is not None
 
-    description, cells = describe_study(study), plan_study(study)
+    description = describe_study(study)
+    was_on_numpy = backend == "auto" and saved is not None and saved.kernel == "numpy"
+    planner = None
+    if study._is_of_margins:
+        kernel = _kernel("numpy" if was_on_numpy else backend_name(backend, None), saved)
+        planner = open_backend(kernel, threads)
+    cells = plan_study(study, planner)
     obstacle = next(filter(None, (cell.obstacle for cell in cells)), None)
     name = backend_name(backend, obstacle)
     # NumPy alone is as quick as the engine where only rates are estimated from whole samples.
     is_mixed = (
         bool(obstacle) and backend == "auto" and not all(c.plan.sampling.shapes for c in cells)
     )
-    was_on_numpy = backend == "auto" and saved is not None and saved.kernel == "numpy"
     local = open_backend(
         _kernel("numpy" if was_on_numpy else "compiled" if is_mixed else name, saved), threads
     )
@@ -143,9 +153,10 @@ def run(
     rows = [row for cell, tally in finished for row in cell_rows(cell, tally)]
     part = "Partly run" if is_mixed else "Run"
     notes = [f"{part} on NumPy, because {obstacle}."] if obstacle and backend == "auto" else []
-    notes += cautions_about(
-        getattr(case.scenario, role) for case in cases(study) for role in ROLES
-    )[:_MOST_CAUTIONS]
+    truths = (each for case in cases(study) for each in case.scenario._truths)
+    notes += cautions_about(truths)[:_MOST_CAUTIONS]
+    of_cells = dict.fromkeys(note for cell in cells for note in cell.notes)
+    notes += [note for note in of_cells if note not in notes][:_MOST_CAUTIONS]
     if asked_for_threads and threads == 1:
         notes.append("This build has no OpenMP, so it used one thread.")
     if targets and (short := sum(schedule.shortfall(*each) > 1 for each in finished)):

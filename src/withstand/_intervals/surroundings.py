@@ -1,0 +1,38 @@
+"""How far a margin's fitted inputs may stray: from one set of samples, or from many of a design."""
+
+import numpy as np
+
+from .._arrays import Array, inverse_root
+from .._errors import InputError
+from .._margins.anchors import Surroundings
+from .._methods.objective import derivatives_of
+from .surface import Likelihood
+
+
+def surroundings(likelihood: Likelihood, fit: Array) -> Surroundings:
+    which = np.zeros(1, np.intp)
+    origin = likelihood.off_the_flat(likelihood.point(fit, which), which)
+    return _along(likelihood, origin, likelihood.axes(origin, which, mend=True)[:, :, 0])
+
+
+def expected_surroundings(likelihood: Likelihood, centre: Array, count: int) -> Surroundings:
+    """From the mean information of `count` sets of samples, which no one wild fit can upset."""
+    which = np.arange(count)
+    at = likelihood.point(np.repeat(centre, count, axis=2), which)
+    bends = derivatives_of(likelihood.stages, likelihood.terms, at, which)[2]
+    if not (is_sound := np.isfinite(bends).all(axis=(0, 1))).any():
+        raise InputError(
+            f"none of {count} simulated data sets could be fitted, as each has values that its "
+            "family cannot hold; choose another family"
+        )
+    bend, axes = bends[:, :, is_sound].mean(axis=2, keepdims=True), np.zeros(bends.shape[:2])
+    for span in likelihood.spans:
+        axes[span, span] = inverse_root(bend[span, span], True)[:, :, 0]
+    return _along(likelihood, at[:, :1], axes)
+
+
+def _along(likelihood: Likelihood, origin: Array, axes: Array) -> Surroundings:
+    def moved(steps: Array) -> Array:
+        return likelihood.coordinates(origin + axes @ steps, np.zeros(steps.shape[1], np.intp))
+
+    return Surroundings(moved, [each[0] for each in likelihood.owners])
