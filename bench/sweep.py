@@ -1,12 +1,16 @@
 """How often the default 95% bound holds, on generated problems and simulated data.
 
     python bench/sweep.py --seed 1 [--problems 300] [--only 17,42] [--save FILE]
+    python bench/sweep.py --seed 1 --margins [--by-estimate 200]
 
 Each problem goes through the road that `simulate` takes. Whether a bound holds is settled at the
 true value alone, which is far quicker than finding the bound. On the first few data sets the bound
 is found too: that gives its median, and checks those verdicts. A problem that comes out low is run
 again on fresh streams, and only that second figure counts. The exit status is 1 if one stays low
 and `estimate` gives no warning of that.
+
+A study gives a margin one set of points, round the truth, where `estimate` draws them round each
+fit. With --by-estimate, `estimate` itself finds every bound in full, on that many data sets.
 """
 
 import argparse
@@ -23,8 +27,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 import numpy as np
-from generated import generate
-from held import as_given, held
+from generated import generate, is_a_margin
+from held import arguments_of, as_given, cell_of, held
 
 import withstand as ws
 
@@ -42,9 +46,9 @@ def is_low(row, errors):
 
 
 def measure(problem, seed, most, seconds):
-    parts, started = [], time.process_time()
+    parts, started, cell = [], time.process_time(), cell_of(problem, seed)
     for first in range(0, most, AT_ONCE):
-        parts.append(held(problem, seed, first, AT_ONCE, 0 if first else IN_FULL))
+        parts.append(held(problem, seed, first, AT_ONCE, 0 if first else IN_FULL, cell))
         holds, covers = (np.concatenate([part[i] for part in parts]) for i in (0, 1))
         # The verdict is plain if it is far too low.
         if len(holds) > 100 and holds.mean() < BOUND - 1.3 / math.sqrt(len(holds)):
@@ -63,6 +67,28 @@ def measure(problem, seed, most, seconds):
     }
 
 
+def measure_by_estimate(problem, seed, count):
+    cell, truth, found, seconds = cell_of(problem, seed), problem.failure_probability, [], []
+    for number in range(count):
+        given, started = arguments_of(problem, cell, number), time.process_time()
+        with suppress(ws.InputError):
+            result = ws.estimate(**given, seed=number)
+            found.append([*(1 - end for end in result.interval), result.failure_upper_bound])
+            seconds.append(time.process_time() - started)
+    high, low, bound = np.reshape(found, (-1, 3)).T
+    return {
+        "data sets": len(found),
+        "refused": 1 - len(found) / count,
+        "holds": float(np.mean(bound >= truth)) if found else 1.0,
+        "covers": float(np.mean((low <= truth) & (truth <= high))) if found else 1.0,
+        "ratio": float(np.median(bound / truth)) if found else math.nan,
+        "trivial": int((bound == 1).sum()),
+        "in full": len(found),
+        "disagree": 0,
+        "seconds a bound": np.quantile(seconds or [0], [0.5, 1]).tolist(),
+    }
+
+
 def warns(problem):
     """Whether `estimate` says, of the first data set that it takes, that coverage is in doubt."""
     for seed in range(20):
@@ -72,10 +98,14 @@ def warns(problem):
     return False
 
 
-def run(seed, number):
+def run(seed, number, by_estimate=None):
     started, problem = time.process_time(), generate(seed, number)
-    row = measure(problem, 2 * (seed * 10_000 + number), *FIRST)
-    if row["data sets"] and is_low(row, 0):
+    if by_estimate:
+        row = measure_by_estimate(problem, 2 * (seed * 10_000 + number), by_estimate)
+        row["warned"] = is_low(row, 0) and warns(problem)
+    else:
+        row = measure(problem, 2 * (seed * 10_000 + number), *FIRST)
+    if row["data sets"] and is_low(row, 0) and not by_estimate:
         again = measure(problem, 2 * (seed * 10_000 + number) + 1, *SECOND)
         row = again | {"first": row["holds"], "warned": is_low(again, 0) and warns(problem)}
     facts = {"number": number, "problem": str(problem), "seconds": time.process_time() - started}
@@ -115,6 +145,11 @@ def summary(rows):
     totals = {key: sum(row[key] for row in rows) for key in ("in full", "trivial", "disagree")}
     low = [row for row in rows if is_low(row, 2)]
     print(f"\nBounds found in full: {totals}. Run again: {sum('first' in row for row in rows)}.")
+    if times := [row["seconds a bound"] for row in rows if "seconds a bound" in row]:
+        usual, longest = np.max(times, axis=0)
+        print(
+            f"Seconds a bound: {usual:.2f} as the slowest problem's median, {longest:.2f} at most"
+        )
     covers = np.median([row["covers"] for row in rows])
     print(f"Median coverage of the two-sided interval: {100 * covers:.1f}")
     warned, silent = ([row for row in low if row["warned"] == way] for way in (True, False))
@@ -128,13 +163,18 @@ def main():
     parser.add_argument("--seed", type=int, required=True)
     parser.add_argument("--problems", type=int, default=300)
     parser.add_argument("--only", type=lambda text: list(map(int, text.split(","))))
+    parser.add_argument("--margins", action="store_true", help="only the problems with a margin")
+    parser.add_argument("--by-estimate", type=int, metavar="SETS", help="implies --margins")
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     parser.add_argument("--save", type=Path, help="a line of JSON for each problem")
     options, rows = parser.parse_args(), []
     print(f"withstand {ws.__version__}, seed {options.seed}")
     with ProcessPoolExecutor(options.workers) as pool:
         numbers = options.only or range(options.problems)
-        for done in as_completed([pool.submit(run, options.seed, each) for each in numbers]):
+        if options.margins or options.by_estimate:
+            numbers = [each for each in numbers if is_a_margin(options.seed, each)]
+        tasks = [pool.submit(run, options.seed, each, options.by_estimate) for each in numbers]
+        for done in as_completed(tasks):
             rows.append(row := done.result())
             print(line(row), flush=True)
             if options.save:

@@ -56,6 +56,14 @@ _THETAS = {
     "gumbel": [1, 1.2, 2, 4],
     "fgm": [-1, -0.5, 0.3, 1],
 }
+# S and T are strengths, F and G loads, d is a dimension, and the number k sets the probability.
+_MARGINS = {
+    "product": "S * d - k * F",
+    "quotient": "S - k * F / d**2",
+    "sum": "S + T - k * (F + G)",
+    "two modes": "min(S - k * F, T - k * G / d)",
+    "root of squares": "S - k * sqrt((F**2 + 3 * G**2) / 4)",
+}
 _NEVER = Limits(np.zeros(0), np.zeros(0))
 
 
@@ -79,10 +87,18 @@ def lab_design(seed, number):
     return _pick(np.random.default_rng([seed, number, 1]), names, [72, 6, 4, 4, 6, 8])
 
 
+def is_a_margin(seed, number):
+    """A tenth of all problems are, from a stream of their own."""
+    is_drawn = np.random.default_rng([seed, number, 2]).random() < 0.14
+    return is_drawn and not lab_design(seed, number)
+
+
 def generate(seed, number, most_parts=20):
     rng, lab = np.random.default_rng([seed, number]), lab_design(seed, number)
     while True:
         try:
+            if is_a_margin(seed, number):
+                return _margin(rng)
             return _pairs(rng) if lab == "pairs" else _problem(rng, most_parts, lab)
         except _Impossible:
             continue
@@ -201,6 +217,62 @@ def _pairs(rng):
     }
     study = {"sizes": [size], "family": {}, "parameters": dict.fromkeys(named, setting)}
     return Generated(kind, given | study, ws.failure_probability(**given))
+
+
+def _margin(rng):
+    """One to three of its inputs are sampled, and the others are known."""
+    form = _pick(rng, list(_MARGINS), [2, 2, 2, 3, 2])
+    names = [name for name in "STFGd" if name in _MARGINS[form]]
+    sampled = sorted(map(str, rng.choice(names, _pick(rng, [1, 2, 3]), replace=False)))
+    inputs, families, sizes, parameters, tests = {}, {}, {}, {}, []
+    for name in names:
+        families[name] = _pick(rng, _USUAL if name != "d" else ["normal", "lognormal"])
+        (make, shape), width = FAMILIES[families[name]], rng.random() * (0.2 if name == "d" else 1)
+        inputs[name] = make(width) if name in sampled or rng.random() < 0.75 else 1.0
+        if name in sampled:
+            size = _pick(rng, [5, 6, 8, 10, 15, 30, 60], [6, 2, 2, 3, 2, 2, 1])
+            parameters |= {f"{name}.{shape}": "known"} if rng.random() < 0.1 else {}
+            is_plain = rng.random() < 0.7
+            sizes[name], test = (
+                (size, "complete") if is_plain else _design(rng, inputs[name], size, False)
+            )
+            tests.append((test, f"{name} {size}" + f" ({test})" * (test != "complete")))
+    varying, correlation = [name for name in names if inputs[name] != 1.0], {}
+    if len(varying) > 1 and rng.random() < 0.3:
+        pair = tuple(map(str, rng.choice(varying, 2, replace=False)))
+        correlation[pair] = _pick(rng, [-0.6, -0.3, 0.3, 0.6])
+
+    def with_factor(log_factor):
+        return ws.Margin(_MARGINS[form], inputs | {"k": math.exp(log_factor)}, correlation)
+
+    def excess(log_factor):
+        found = ws.assess(with_factor(log_factor), precision=0.05, seed=0, threads=1)
+        return math.log(max(found.failure_probability, 1e-300) / target)
+
+    target, low = 0.5 * 2e-8 ** (rng.random() ** 1.5), -0.25
+    while excess(low) > 0:
+        if (low := 2 * low) < -8:
+            raise _Impossible
+    try:
+        margin = with_factor(optimize.brentq(excess, low, 1 if low > -0.3 else low / 2, xtol=0.003))
+    except ValueError as error:
+        raise _Impossible from error
+    # As a study finds it.
+    truth = ws.assess(margin, precision=0.002, seed=0, threads=1)
+    if truth.warnings or truth.failure_probability < 1e-9:
+        raise _Impossible
+    kind = {
+        "model": "margin",
+        "family": "/".join(families[name] for name in sampled),
+        "shape": "known shape" if parameters else "separate shape",
+        "design": next((test for test, _ in tests if test != "complete"), "complete"),
+        "size": " and ".join(text for _, text in tests),
+        "system": form,
+        "samples": "own samples" if sampled[1:] else "one sample",
+        "load": f"{len(varying) - len(sampled)} known laws" + ", correlated" * bool(correlation),
+    }
+    settings = {"margin": margin, "sizes": [sizes], "family": {}, "parameters": parameters}
+    return Generated(kind, settings, truth.failure_probability)
 
 
 def _system(rng, most_parts):

@@ -29,7 +29,7 @@ class Held(NamedTuple):
 
 def cell_of(problem, seed, **more):
     settings = problem.settings | {"interval": "auto"} | more
-    keys = "strength", "stress", "upper", "system", "dependence"
+    keys = "strength", "stress", "upper", "system", "dependence", "margin"
     roles = {key: settings.pop(key, None) for key in keys}
     study = ws.Study(scenarios=[ws.Scenario(**roles)], seed=seed, **settings)
     (cell,) = plan_study(study)
@@ -38,8 +38,9 @@ def cell_of(problem, seed, **more):
 
 
 @np.errstate(all="ignore")
-def held(generated, seed, first, count, in_full=0):
-    cell, truth = cell_of(generated, seed), generated.failure_probability
+def held(generated, seed, first, count, in_full=0, cell=None):
+    """A `cell` from `cell_of` saves planning it again."""
+    cell, truth = cell or cell_of(generated, seed), generated.failure_probability
     procedure = procedure_of(open_backend(chosen_kernel(), 1), cell, first, count)
     kept = np.flatnonzero(~np.isnan(procedure.values(ML)))
     if type(procedure) is not Procedure:
@@ -73,9 +74,13 @@ def held(generated, seed, first, count, in_full=0):
 
 def as_given(generated, seed):
     """The arguments of `estimate` for the first data set that `simulate` draws with this seed."""
-    cell, settings = cell_of(generated, seed), generated.settings
-    sampling = cell.plan.sampling
-    drawn = procedure_of(open_backend(chosen_kernel(), 1), cell, 0, 1).drawn.samples()
+    return arguments_of(generated, cell_of(generated, seed), 0) | {"seed": seed}
+
+
+def arguments_of(generated, cell, number):
+    """Those of `estimate` for any of a cell's data sets."""
+    sampling, settings = cell.plan.sampling, generated.settings
+    drawn = procedure_of(open_backend(chosen_kernel(), 1), cell, number, 1).drawn.samples()
     given, families, parameters = {}, {}, {}
     for each, design, rows in zip(sampling.truth.populations, sampling.designs, drawn, strict=True):
         known = getattr(each.member, "value", each.member)
@@ -91,7 +96,9 @@ def as_given(generated, seed):
     model = {"family": settings["family"] or families, "parameters": parameters}
     if copula := settings.get("dependence"):
         model["dependence"] = copula.family
-    return roles | model | {"system": settings["system"], "seed": seed}
+    if margin := settings.get("margin"):
+        return model | {"margin": margin._with(roles)}
+    return roles | model | {"system": settings["system"]}
 
 
 def _sample(rows, design):
