@@ -1,11 +1,14 @@
 """How far a margin's fitted inputs may stray: from one set of samples, or from many of a design."""
 
+import math
+
 import numpy as np
 
 from .._arrays import Array, inverse_root
 from .._errors import InputError
 from .._margins.anchors import Surroundings
-from .._methods.objective import derivatives_of
+from .._methods.objective import Objective, derivatives_of
+from .._methods.stages import SLOPE_STEP
 from .surface import Likelihood
 
 
@@ -32,7 +35,23 @@ def expected_surroundings(likelihood: Likelihood, centre: Array, count: int) -> 
 
 
 def _along(likelihood: Likelihood, origin: Array, axes: Array) -> Surroundings:
+    """Straight on in the parameters' links. A search takes a Weibull shape as it is, and along its
+    axes a small sample's would pass zero within three standard errors."""
+    around = origin + SLOPE_STEP * np.hstack([0 * origin, axes, -axes])
+    which, lines = np.zeros(around.shape[1], np.intp), []
+    for each, span in zip(likelihood.objectives, likelihood.spans, strict=True):
+        centre, ahead, behind = np.split(
+            each.from_search(around[span], which), [1, 1 + len(axes)], 1
+        )
+        lines.append((centre, (ahead - behind) / (2 * SLOPE_STEP) * _widening(each)))
+
     def moved(steps: Array) -> Array:
-        return likelihood.coordinates(origin + axes @ steps, np.zeros(steps.shape[1], np.intp))
+        return likelihood.fitting.assemble([centre + slopes @ steps for centre, slopes in lines])
 
     return Surroundings(moved, [each[0] for each in likelihood.owners])
+
+
+def _widening(objective: Objective) -> float:
+    """The likelihood takes values as independent, but a batch may tell no more than one value."""
+    batches = [rows.batch for rows in objective.samples if rows.batch is not None]
+    return max((math.sqrt(len(each) / len(np.unique(each))) for each in batches), default=1.0)
