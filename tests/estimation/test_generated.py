@@ -24,7 +24,9 @@ from withstand._simulation.chunks import chunk_values
 NUMBERS = range(int(os.environ.get("WITHSTAND_EXAMPLES", "24")))
 WITH_A_UNIT = {"weibull", "normal", "lognormal", "gamma", "gumbel", "frechet", "exponential"}
 WITH_A_UNIT |= {"rayleigh", "inverse_rayleigh", "log_logistic"}
+HAVE_A_WIDTH = ws.Normal, ws.Gumbel
 ALL_METHODS = [*METHODS, ws.Shrinkage(prior=1.0)]
+BY_POINTS = 0.1
 
 
 @cache
@@ -45,6 +47,10 @@ def plain(number):
 
 def each_of(given):
     return list(given) if isinstance(given, list | tuple) else [given]
+
+
+def roles_of(given):
+    return given["margin"].inputs if "margin" in given else given
 
 
 def scaled(given, factor):
@@ -85,9 +91,12 @@ def test_simulate_treats_a_sample_as_estimate_does(number, monkeypatch):
         # With three parameters, a study's posterior still has other points.
         is_rough = method == "bayes" and problem.kind["family"] in ("weibull3", "dagum")
         near = {"rel": 0.05 if is_rough else 1e-3, "abs": 1e-15}
+        # A margin's two figures come from unlike points, and each has a simulation error.
+        near = {"rel": BY_POINTS, "abs": 1e-15} if "margin" in given else near
         assert value == pytest.approx(result.failure_probability, **near), method
         if interval:
-            assert bounds[0, 2, 0] == pytest.approx(result.failure_upper_bound, rel=0.01)
+            rel = BY_POINTS if "margin" in given else 0.01
+            assert bounds[0, 2, 0] == pytest.approx(result.failure_upper_bound, rel=rel)
 
 
 @pytest.mark.parametrize("number", NUMBERS)
@@ -104,6 +113,9 @@ def test_any_call_returns_or_is_refused(number):
         "strength": strange,
         "stress": [*strange, 0, -1, 1e30],
     }
+    if margin := given.get("margin"):
+        del choices["strength"], choices["stress"]
+        choices["margin"] = [margin._with({min(margin._samples): each}) for each in strange]
     for _ in range(4):
         changed = {
             key: own[rng.integers(len(own))] for key, own in choices.items() if rng.random() < 0.3
@@ -125,7 +137,7 @@ def test_a_role_that_shares_nothing_is_fitted_as_if_alone(number):
     role = list(result.fits)[-1]
     family = given["family"] if isinstance(given["family"], str) else given["family"][role]
     known = {k.partition(".")[2]: x for k, x in given["parameters"].items() if k.startswith(role)}
-    fit, sample = each_of(result.fits[role])[-1], each_of(given[role])[-1]
+    fit, sample = each_of(result.fits[role])[-1], each_of(roles_of(given)[role])[-1]
     if (alone := attempt(ws.fit, sample=sample, family=family, parameters=known)) is None:
         assert sample.censored.all()
         return
@@ -141,6 +153,21 @@ def test_a_bound_does_not_depend_on_the_unit_or_the_order_of_parts(number):
     (problem, given), result = case(number), plain(number)
     if result is None:
         return
+    if margin := given.get("margin"):
+        # The formula has the unit of the strengths and the loads.
+        loads = [name for name in margin.inputs if name in "STFG"]
+        inputs = margin._with(
+            {name: scaled(margin.inputs[name], 6894.757) for name in loads}
+        ).inputs
+        turned = ws.Margin(margin.formula, dict(reversed(inputs.items())), margin.correlation)
+        parameters = {
+            key: x * 6894.757 if key[0] in loads and given["family"][key[0]] in HAVE_A_WIDTH else x
+            for key, x in given["parameters"].items()
+        }
+        other = ws.estimate(**given | {"margin": turned, "parameters": parameters})
+        assert other.failure_probability == pytest.approx(result.failure_probability, rel=1e-5)
+        assert other.failure_upper_bound == pytest.approx(result.failure_upper_bound, rel=0.01)
+        return
     changed = {}
     if isinstance(given["strength"], list) and isinstance(given["system"], ws.Coherent):
         changed["strength"] = given["strength"][::-1]
@@ -149,7 +176,7 @@ def test_a_bound_does_not_depend_on_the_unit_or_the_order_of_parts(number):
         changed = {role: scaled((given | changed)[role], 6894.757) for role in roles}
         changed["parameters"] = dict(given["parameters"])
         for key, value in given["parameters"].items():
-            if value != "common" and given["family"][key.split(".")[0]] in (ws.Normal, ws.Gumbel):
+            if value != "common" and given["family"][key.split(".")[0]] in HAVE_A_WIDTH:
                 changed["parameters"][key] = value * 6894.757
     if changed:
         other = ws.estimate(**given | changed)
@@ -160,6 +187,12 @@ def test_a_bound_does_not_depend_on_the_unit_or_the_order_of_parts(number):
 @pytest.mark.parametrize("number", NUMBERS)
 def test_a_bound_never_falls_when_strengths_rise_or_loads_fall(number):
     (problem, given), result = case(number), plain(number)
+    if result and (margin := given.get("margin")):
+        lighter = margin._with({"k": 0.97 * margin.inputs["k"]})
+        bound = ws.estimate(**given | {"margin": lighter}).failure_upper_bound
+        assert bound <= result.failure_upper_bound
+    if "margin" in given:
+        return
     is_sampled = isinstance(given["stress"], ws.Sample)
     is_shared = is_sampled and "common" in given["parameters"].values()
     if result is None or is_shared:
