@@ -11,7 +11,10 @@ import pytest
 from scipy import stats
 
 import withstand as ws
+from withstand._probability.batch import stacked
 from withstand._simulation.checkpoint import Checkpoint
+from withstand._simulation.planning import plan_study
+from withstand._simulation.replications import backend_like
 
 S, F = ws.Normal(mu=10, sigma=1), ws.Normal(mu=5, sigma=0.8)
 GAP = ws.Margin("S - k * F", inputs={"S": S, "F": F, "k": 1})
@@ -232,3 +235,17 @@ def test_what_cannot_be_simulated_is_refused(changes, words):
 def test_a_faulty_file_is_refused(old, new, words, tmp_path):
     with pytest.raises(ws.InputError, match=words):
         ws.run(written(tmp_path, FILE.replace(old, new)))
+
+
+@pytest.mark.parametrize("strength", [S, ws.Weibull(shape=12, scale=10)])
+def test_the_points_serve_a_mode_that_the_truth_hides(strength):
+    """Five values allow a far wider law, under which a mode that was rare is the main one."""
+    low, high = map(float, strength.ppf([1e-40 if strength is S else 1e-18, 1e-4]))
+    margin = ws.Margin("min(S - a, T - b)", {"S": strength, "T": strength, "a": low, "b": high})
+    scenario = ws.Scenario(margin=margin, sizes=[{"S": 5, "T": 40}])
+    (cell,) = plan_study(ws.Study(scenarios=[scenario], interval="auto", seed=1))
+    for factor in (3, 4, 6, 12):
+        change = {"sigma": factor} if strength is S else {"shape": 12 / factor}
+        wider = strength._changed(**change)
+        found = backend_like("numpy").evaluate(cell.plan.model, stacked([wider, strength]))
+        assert found[0] == pytest.approx(1 - wider.sf(low) * strength.sf(high), rel=0.1)

@@ -21,11 +21,13 @@ from .field import Field, open_field
 from .margin import Margin
 from .measure import measure, walkers
 
-POINTS = 3072
+POINTS, _ROUGH = 3072, 1024
 _PRECISION = 0.02
 # In standard errors: towards failure, where a bound lies, each with its share of the points.
 _UPHILL = {-3.5: 1, -1.7: 1, 1.2: 2, 2.0: 4, 3.0: 3, 4.5: 2, 7.0: 1, 11.0: 1}
-_SIDEWAYS, _BLAMED = 2.5, (2.5, 5.0)
+_SIDEWAYS, _BLAMED = 2.5, (2.5, 4.0, 6.0, 9.0)
+# A small sample's bound lies up to here, where it may fail in a way that the fit never does.
+_FAR, _NEWS = 7.0, 2.0
 # With more parameters, an anchor along each axis costs too much, and no one axis matters.
 _MOST_AXES = 12
 
@@ -99,10 +101,8 @@ class Anchored:
                 f"no case was found in which the part {event}, under any fit that the data allow. "
                 "Check the sign of the margin, and the units of its inputs"
             )
-        ways = self._ways()
-        self._add(ways[:, :1] * [*_UPHILL], [*_UPHILL.values()])
-        for reach in _BLAMED if ways.shape[1] > 2 else ():
-            self._add(reach * ways[:, 1:], [1] * (ways.shape[1] - 1))
+        self._add(self._ways()[:, :1] * [*_UPHILL], [*_UPHILL.values()])
+        self._add_hidden_modes()
 
     def model(self, failure: bool, count: int = POINTS) -> Model:
         points = self._points(count)
@@ -121,8 +121,23 @@ class Anchored:
         shares = dict(zip(sorted(set(self.around.owners)), moves / (moves.sum() or 1), strict=True))
         return {name: float(shares.get(number, 0)) for number, name in enumerate(self.names)}
 
+    def _add_hidden_modes(self) -> None:
+        """A mode that is rare at the fit has no points, and so no slope leads to it. It shows only
+        in anchors far along each axis. Then each sample is followed the way that it does most harm.
+        """
+        owners, least = np.array(self.around.owners), _NEWS * self.anchors[0].chance
+        axes = np.hstack([np.eye(len(owners)), -np.eye(len(owners))])
+        self._add(_FAR * axes, [0.7] * axes.shape[1], least)
+        model = self.model(self.are_failures, _ROUGH)
+        for owner, slope in zip(np.unique(owners), self._ways()[:, 1:].T, strict=True):
+            own = axes[:, np.tile(owners == owner, 2)]
+            between = (2 * own[:, :, None] + own[:, None]).reshape(len(owners), -1)
+            ways = np.column_stack([slope, between / np.hypot.reduce(between, axis=0, initial=0)])
+            chances = np.nan_to_num(self.backend.evaluate(model, self.around.moved(_FAR * ways)))
+            self._add(ways[:, [np.argmax(chances)]] * _BLAMED, [1] * len(_BLAMED), least)
+
     def _heights(self, steps: Array) -> Array:
-        model = self.model(self.are_failures, 1024)
+        model = self.model(self.are_failures, _ROUGH)
         return np.log(self.backend.evaluate(model, self.around.moved(steps)))
 
     def _ways(self) -> Array:
@@ -134,7 +149,8 @@ class Anchored:
         ways = slope[:, None] * np.column_stack([owners >= 0, owners[:, None] == np.unique(owners)])
         return np.asarray(ways / np.hypot.reduce(ways, axis=0, initial=0))
 
-    def _add(self, steps: Array, shares: Sequence[float]) -> None:
+    def _add(self, steps: Array, shares: Sequence[float], least: float = 1e-250) -> None:
+        """Those with no more than the `least` probability are left out."""
         fits = np.moveaxis(self.fitting.sound_only(self.around.moved(steps)), 2, 0)
         for coordinates, share in zip(fits, shares, strict=True):
             try:
@@ -147,7 +163,7 @@ class Anchored:
                 # So far out, the parameters give no distribution.
                 continue
             found = measure(field, field.fresh(walkers(field)), _PRECISION)
-            if found.chance > 1e-250 and found.points.size:
+            if found.chance > least and found.points.size:
                 self.anchors.append(_Anchor(coordinates, found.chance, share, field, found.points))
 
     def _points(self, count: int) -> Reweighted:
@@ -161,11 +177,12 @@ class Anchored:
             places,
         )
         values, pulls = [], []
-        for number, (anchor, own) in enumerate(zip(self.anchors, counts, strict=True)):
+        for anchor, own in zip(self.anchors, counts, strict=True):
             inputs = anchor.field.inputs(anchor.points[:-2])
             x = np.array([inputs[name] for name in self.names])
-            # Even steps along one input leave far less noise than a draw would.
-            order = np.argsort(x[number % len(x)])
+            # Even steps along the input most to blame leave far less noise than a draw would.
+            blame = np.abs(anchor.points[places] @ anchor.points[-1])
+            order = np.argsort(x[np.argmax(blame)])
             mass = np.cumsum(anchor.points[-1, order])
             kept = order[np.searchsorted(mass, (np.arange(own) + 0.5) / own * mass[-1])]
             values.append(x[:, kept])
