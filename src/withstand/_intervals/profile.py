@@ -17,6 +17,7 @@ _LEGS = 4
 _SETTLED = 2e-3
 # Where a constrained likelihood can have several maxima, this many more starts are followed.
 _OTHER_WAYS = 3
+_HALVINGS = 8
 
 
 class Profile:
@@ -91,6 +92,7 @@ class Profile:
     def starts(self, roots: Array, columns: Indices) -> Foothold:
         """One or several for each root, by start and then by root. The first is up the slope."""
         ways = np.nan_to_num(roots * self.normal[:, columns] / self.spread[columns])[:, None]
+        ways = self._plausible(ways, columns)
         if has_several_ways(self.problem.quantity):
             ways = np.hstack([ways, self._other_ways(roots, columns)])
         size, columns = len(ways), np.tile(columns, ways.shape[1])
@@ -111,9 +113,29 @@ class Profile:
         own = (owners[:, None] == np.unique(owners))[:, :, None] * self.normal[:, None, columns]
         both = np.hstack([np.eye(len(owners)), -np.eye(len(owners))])[:, :, None]
         ways = roots * np.hstack([np.nan_to_num(own / np.hypot.reduce(own)), both + 0 * roots])
+        ways = self._plausible(ways, columns)
         reached = np.nan_to_num(np.sign(roots) * self._heights(ways, columns), nan=-np.inf)
         best = np.argsort(-reached, axis=0, kind="stable")[:_OTHER_WAYS]
         return np.take_along_axis(ways, best[None], axis=1)
+
+    def _plausible(self, ways: Array, columns: Indices) -> Array:
+        """For a margin, each way ends where the likelihood has fallen as its length promises.
+
+        Further out its points are too few, and give false peaks. Further in, a mode that a small
+        sample allows may still be hidden by another.
+        """
+        quantity = self.problem.quantity
+        if not isinstance(quantity, Probability) or quantity.model.points is None:
+            return ways
+        which, allowed = np.tile(columns, ways.shape[1]), (ways**2).sum(axis=0) / 2
+        factor = np.ones(allowed.shape)
+        for halving in range(_HALVINGS):
+            points = self._points(factor * ways, columns).reshape(len(ways), -1)
+            fall = (self.top[which] - self.likelihood.value(points, which)).reshape(allowed.shape)
+            is_near = fall <= allowed
+            factor = factor * 2.0 ** (np.where(is_near, 1, -1) / 2**halving)
+        # The near end of the last bracket.
+        return np.asarray(ways * factor / 2.0 ** (2 / 2**_HALVINGS))
 
     def _in_reach(self, ways: Array, columns: Indices) -> tuple[Array, Array]:
         """Where a start has no height or no likelihood, look along every axis for one that has."""

@@ -17,6 +17,7 @@ from .base import Problem
 from .budget import LARGEST_CALIBRATED
 from .even import batch_size, even_uniforms
 from .profile import Profile, off_the_folds
+from .quantities import Probability, Quantity
 from .surface import Likelihood
 
 # A search ends when it promises under half this gain, and is credited with it. That leaves a
@@ -28,6 +29,7 @@ _ON_TARGET = 0.1
 _STREAMS = 2**17
 # Those of two samples. With more, a resample's fit lies several standard errors from its truth.
 FEW_PARAMETERS = 4
+_THINNING = 4
 
 
 class Resampler:
@@ -50,7 +52,7 @@ class Resampler:
         self.widths = np.array([[widths[each[0]]] for each in self.profile.likelihood.owners])
         # What is left of the simulated roots' distance from normal, at the real size.
         self.share = 1 / float(self.widths.min())
-        self.has_ties = has_ties(problem)
+        self.has_ties, self.quantity = has_ties(problem), _rough(problem.quantity)
         self._uniforms = None
         if problem.budget.is_even:
             self._uniforms = even_uniforms(self.sampling, most, _in_order_of_size(problem))
@@ -89,6 +91,11 @@ class Resampler:
             normal=starts.normal * widths,
             curve=starts.curve * (widths * widths.T)[np.tril_indices(len(widths))][:, None],
         )
+        if self.quantity is not problem.quantity:
+            # Each truth must have its target on the rough quantity too.
+            own = np.concatenate([draws.truth for _, draws in batch], axis=2)
+            rough = self.quantity.height(self.quantity.value(backend, own))
+            starts = starts._replace(target=rough, normal=np.full_like(starts.normal, np.nan))
         starts = starts.take(origins)
         if any(motion.side for motion in likelihood.motions):
             # An end of the support moves as its gap to the data, which each sample has its own of.
@@ -109,7 +116,7 @@ class Resampler:
         Far along a threshold's ridge no search makes headway, so such a family's go first from
         `homes`, the data's own fit.
         """
-        top, height = likelihood.top(starts.at, which), likelihood.height(self.problem.quantity)
+        top, height = likelihood.top(starts.at, which), likelihood.height(self.quantity)
         if homes is not None:
             again = likelihood.top(homes, which)
             higher = np.flatnonzero(again.value > top.value)
@@ -139,6 +146,23 @@ class Resampler:
             if not len(lost := lost[short]):
                 break
         return np.asarray(np.sign(pull) * np.sqrt(2 * np.maximum(top.value - peak, 0)))
+
+
+def _rough(quantity: Quantity) -> Quantity:
+    """A root's law hardly depends on the quantity's last digits, so a margin's resamples take a
+    share of its points. Those are in even steps, anchor after anchor."""
+    if not isinstance(quantity, Probability) or (points := quantity.model.points) is None:
+        return quantity
+    # Under correlation each point needs a normal score, which costs more than all else.
+    step = _THINNING * (2 if points.ties else 1)
+    kept = slice(step // 2, None, step)
+    few = replace(
+        points,
+        values=points.values[:, kept].copy(),
+        pulls=points.pulls[:, kept].copy(),
+        log_weights=points.log_weights[kept] + math.log(step),
+    )
+    return replace(quantity, model=replace(quantity.model, points=few))
 
 
 def _moved_to(starts: Foothold, at: Array, where: Flags) -> Foothold:
