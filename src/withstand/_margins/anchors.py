@@ -62,7 +62,7 @@ def layout_of(sampled: Sequence[str]) -> Layout:
 
 def check_sampled(margin: Margin, fitting: Fitting) -> None:
     for each in fitting.populations:
-        if {*each.free} & (each.chart.low.symbols | each.chart.high.symbols):
+        if each.estimates_an_end:
             raise InputError(
                 f"in a margin, no end of a support can be estimated, as one of {each.name} is in "
                 f"the {each.member._family} family. Give its value, or use another family"

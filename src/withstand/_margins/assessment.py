@@ -67,7 +67,7 @@ class Assessed:
         )
         with np.errstate(all="ignore"):
             found = own.inputs(likeliest_failure(own, self._measured.points)[:, None])
-        values = self._margin._fixed | {name: float(x[0]) for name, x in found.items()}
+        values = self._margin._constants | {name: float(x[0]) for name, x in found.items()}
         return {name: values[name] for name in self._margin.inputs}
 
     def _is_within(self, precision: float) -> bool:

@@ -90,7 +90,7 @@ class Field:
 
     def _margins(self, coordinates: Array) -> Array:
         margin, count = self.margin, coordinates.shape[1]
-        given: dict[str, Any] = self.inputs(coordinates) | margin._fixed
+        given: dict[str, Any] = self.inputs(coordinates) | margin._constants
         if callable(margin.formula):
             found = _checked(margin.formula(**given), count)
         else:
@@ -151,7 +151,7 @@ class CompiledField(Field):
     at_once = 2**25
 
     def compile(self, backend: CompiledBackend, graph: Node) -> "CompiledField":
-        fixed = self.margin._fixed
+        fixed = self.margin._constants
         program = _program(graph, self.names, tuple(fixed))
         code = _FieldCode(
             program, [*fixed.values()], *self.transforms, self.margin._mixing, self.sign

@@ -57,7 +57,7 @@ class Margin:
         return tuple(sorted(n for n, each in self.inputs.items() if not isinstance(each, float)))
 
     @property
-    def _fixed(self) -> dict[str, float]:
+    def _constants(self) -> dict[str, float]:
         return {name: each for name, each in self.inputs.items() if isinstance(each, float)}
 
     @property
