@@ -52,3 +52,9 @@ def test_with_a_sample_it_is_the_bound_that_meets_it():
 def test_what_cannot_be_solved_is_refused(name, between, cause):
     with pytest.raises(ws.InputError, match=cause):
         ws.solve(BAR, name, target=0.999, between=between, seed=1)
+
+
+def test_a_mean_is_not_offered_for_a_family_that_cannot_be_made_from_one():
+    margin = ws.Margin("S - 1", {"S": ws.Frechet(shape=3, scale=2)})
+    with pytest.raises(ws.InputError, match="parameter of S"):
+        ws.solve(margin, "S.mean", target=0.999, between=(2, 9), seed=1)

@@ -119,7 +119,7 @@ class FamilyProtocol:
     @property
     def _takes_moments(self) -> bool:
         """Whether a member can also be made from `mean` and `sd`."""
-        return hasattr(self, "_from_moments")
+        return getattr(self, "_from_moments", None) is not None
 
     @classmethod
     def _template(cls) -> "Distribution":

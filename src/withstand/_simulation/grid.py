@@ -62,7 +62,7 @@ def _grid_keys(scenario: Scenario, study: Study) -> list[str]:
         keys += [f"{group}.{name}" for name in sorted(set.intersection(*names) if names else ())]
     for name, each in scenario._inputs.items():
         if isinstance(each, Distribution):
-            own = [*each._naming.keywords, *(MOMENTS if each._from_moments else ())]
+            own = [*each._naming.keywords, *(MOMENTS if each._takes_moments else ())]
             keys += [f"inputs.{name}.{key}" for key in own]
         else:
             keys.append(f"inputs.{name}")
