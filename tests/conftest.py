@@ -28,6 +28,13 @@ def kernel(request, monkeypatch):
 
 
 @pytest.fixture
+def threads_always(monkeypatch):
+    """Small work would stay on one thread, and so prove nothing about several."""
+    monkeypatch.setattr("withstand._backends.compiled._SMALL_WORK", 0)
+    monkeypatch.setattr("withstand._backends.compiled._SMALL_SEARCH", 0)
+
+
+@pytest.fixture
 def shared():
     """Reference material kept beside the checkout, which a user's clone does not have."""
     folder = Path(__file__).parents[2] / "shared"

@@ -231,6 +231,7 @@ def test_no_output_takes_the_place_of_the_data(cli, part, tmp_path):
     assert "overwrite" in cli.refusal("assess", part(TESTED), "--report", tmp_path / "c.csv")
 
 
+@pytest.mark.usefixtures("threads_always")
 def test_threads_change_no_bit_and_leave_no_setting_behind(cli, part):
     file, before = part(LINEAR), os.environ.get("OMP_NUM_THREADS")
     one, two = (cli.json("assess", file, "--precision", 0.002, "--threads", n) for n in (1, 2))

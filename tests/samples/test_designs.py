@@ -133,6 +133,7 @@ def test_the_fit_maximises_the_designs_likelihood(design):
 
 
 @pytest.mark.parametrize("design", [DESIGNS[3], DESIGNS[9], DESIGNS[12], DESIGNS[14]], ids=str)
+@pytest.mark.usefixtures("threads_always")
 def test_threads_and_length_change_no_bit(design):
     def estimates(threads, replications):
         settings = common_shape(design, replications=replications, methods=["ml", "mps"])

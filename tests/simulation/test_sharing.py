@@ -50,6 +50,7 @@ def test_together_as_alone(name, kernel, monkeypatch):
         assert ws.run(study, executor=pool).to_dicts() == alone
 
 
+@pytest.mark.usefixtures("threads_always")
 def test_chunks_side_by_side_give_the_same_bits_and_leave_no_thread():
     pair = {"strength": ws.Normal(mu=2, sigma=1), "stress": ws.Gumbel(loc=0, scale=1)}
     settings = pair | {"sizes": [9, 12], "interval": "bootstrap", "replications": 70, "seed": 1}

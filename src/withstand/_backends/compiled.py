@@ -39,10 +39,10 @@ from .tables import Table, quantile_pieces, start_hazards, table_of
 from .threads import run_in_new_thread
 
 # Work is counted in drawn values, about a nanosecond each. Below this, threads cost more than
-# they save, and Ctrl-C needs no help.
-_SMALL_WORK = 400_000
+# they save, since an idle virtual core can take milliseconds to wake, and Ctrl-C needs no help.
+_SMALL_WORK = 1_600_000
 # A bound runs dozens of short searches, between which new threads would only be waking up.
-_SMALL_SEARCH = 3_000_000
+_SMALL_SEARCH = 12_000_000
 # From this many rows, a sample takes all the lanes, and a thread's memory is that of one sample.
 _LONG_SAMPLE = 4096
 # Each takes about 24 kB.
@@ -172,7 +172,7 @@ class CompiledBackend:
         encoded, samples = _encoded(terms, which, len(scales))
         work = 40 * len(which) * sum(len(term.rows[0]) for term in terms)
         arguments = encoded, scales, starts.reshape(-1, len(which)), *samples, goal, out
-        self._run(work, len(which), self._engine.climb, *arguments, least=_SMALL_SEARCH)
+        self._run(work, len(which), self._engine.climb, *arguments, is_search=True)
         return Climbed(out[:-2], out[-2], out[-1])
 
     def constrain(
@@ -192,7 +192,7 @@ class CompiledBackend:
         cost = model_work(height.of) if isinstance(height.of, Model) else 10
         work = len(which) * (40 * sum(len(term.rows[0]) for term in terms) + 10 * size * cost)
         arguments = encoded, code, given, *samples, tolerance, out
-        self._run(work, len(which), self._engine.constrain, *arguments, least=_SMALL_SEARCH)
+        self._run(work, len(which), self._engine.constrain, *arguments, is_search=True)
         at, unit, scalars, normal, curve = np.split(out[2:], np.cumsum([size, size, 2, size]))
         end = Foothold(at, unit, scalars[0], scalars[1], normal, curve)
         return Constrained(out[0], out[1] > 0, end)
@@ -271,8 +271,9 @@ class CompiledBackend:
         tasks: int,
         function: Callable[..., None],
         *arguments: Any,
-        least: int = _SMALL_WORK,
+        is_search: bool = False,
     ) -> None:
+        least = _SMALL_SEARCH if is_search else _SMALL_WORK
         threads = 1 if work < least else min(self.threads, tasks)
         stop = self._stop or self._engine.Stop()
         if work < least or self._stop:
