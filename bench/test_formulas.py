@@ -120,7 +120,7 @@ def test_two_unknown_parameters(benchmark, report, name):
     times = race(benchmark, kernels | peers_of(name), turn=0.5)
     heading = f"{name}, n = {FORMULA_N}: microseconds a replication, and each kernel's speed-up"
     report_ratios(report, heading, times, 1e-6)
-    # Power Lindley's peer draws from a mixture, where the engine has to solve for each quantile.
+    # Power Lindley's peer draws from a mixture, which is cheaper than any quantile function.
     assert np.median(times["numba"] / times[KERNELS[0]]) > {"burr": 1.5, "power_lindley": 0.5}[name]
 
 
