@@ -218,3 +218,18 @@ def test_a_study_calibrates_a_bound_that_starts_at_certainty():
     study = {"sizes": [10], "interval": "auto", "replications": 200, "seed": 1}
     (row,) = ws.simulate(strength=strength, stress=70.2, **study).to_dicts()
     assert row["bound_coverage"] > 0.92
+
+
+def test_parts_in_parallel_can_fail_though_every_fitted_threshold_is_above_the_load():
+    parts = [ws.Weibull3(shape=2, scale=0.3, threshold=0.8).rvs(15, seed) for seed in (1, 2)]
+    given = {"strength": parts, "stress": 0.7, "system": ws.Coherent.parallel(2), "seed": 1}
+    result = ws.estimate(**given, family="weibull3")
+    assert result.failure_probability == 0
+    # SciPy's fits with both thresholds under the load are plausible, so the bound must reach them.
+    law, fall, chance = stats.weibull_min, 0, 1
+    for x in parts:
+        best, lower = law(*law.fit(x, 2, loc=0.8, scale=0.3)), law(*law.fit(x, floc=0.58))
+        fall += best.logpdf(x).sum() - lower.logpdf(x).sum()
+        chance *= lower.cdf(0.7)
+    assert 0 < 2 * fall < stats.norm.ppf(0.95) ** 2
+    assert 1e-6 < chance < result.failure_upper_bound < 0.05

@@ -109,7 +109,7 @@ class Diagnostics:
         }
         return [
             f"The {family} family's threshold is estimated, and no method is known to keep its "
-            "coverage then: for parts in parallel, 95% bounds held in as few as 86% of simulated "
+            "coverage then: for parts in parallel, 95% bounds held in as few as 92% of simulated "
             "tests. Give the threshold, or compare with a family that has none."
             for family in sorted(families)
         ]

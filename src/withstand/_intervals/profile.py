@@ -138,7 +138,7 @@ class Profile:
         return np.asarray(ways * factor / 2.0 ** (2 / 2**_HALVINGS))
 
     def _in_reach(self, ways: Array, columns: Indices) -> tuple[Array, Array]:
-        """Where a start has no height or no likelihood, look along every axis for one that has."""
+        """Where a start has no height or no likelihood, look along `_lines` for one that has."""
         size = len(ways)
 
         def tried(ways: Array, columns: Indices) -> tuple[Array, Array]:
@@ -154,12 +154,23 @@ class Profile:
         for radius in (0, 1, 2, 4, 8, 16):
             if not len(lost):
                 break
-            others = radius * np.hstack([np.eye(size), -np.eye(size)])
-            merit, own = tried(others[:, :, None] + np.zeros(len(lost)), columns[lost])
-            best = np.argmax(merit, axis=0)
-            ways[:, lost], heights[lost] = others[:, best], own[best, np.arange(len(lost))]
+            others = radius * self._lines(columns[lost])
+            merit, own = tried(others, columns[lost])
+            best, each = np.argmax(merit, axis=0), np.arange(len(lost))
+            ways[:, lost], heights[lost] = others[:, best, each], own[best, each]
             lost = lost[np.isinf(merit).all(axis=0)]
         return ways, heights
+
+    def _lines(self, columns: Indices) -> Array:
+        """Each axis, and the ways that move like parameters of all populations at once. Parts in
+        parallel whose fitted supports all end above the load can fail only if they all move."""
+        owners = self.likelihood.owners
+        kinds = np.array([owners[:place].count(each) for place, each in enumerate(owners)])
+        alike = kinds[:, None] == np.flatnonzero(np.bincount(kinds) > 1)
+        of_one = np.nan_to_num(self.axes[:, :, columns] / self.unit[:, None, columns])
+        alone = np.eye(len(owners))[:, :, None] + np.zeros(len(columns))
+        lines = np.hstack([alone, np.einsum("pk,pac->akc", alike, of_one)])
+        return np.hstack([lines, -lines])
 
     def solve(
         self, roots: Array, columns: Indices, near: Foothold | None = None
