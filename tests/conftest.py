@@ -44,6 +44,16 @@ def shared():
 
 
 @pytest.fixture
+def save(tmp_path):
+    def save(columns):
+        rows = [columns, *zip(*columns.values(), strict=True)]
+        (path := tmp_path / "x.csv").write_text("\n".join(",".join(map(str, r)) for r in rows))
+        return path
+
+    return save
+
+
+@pytest.fixture
 def cli(capsys):
     class Command:
         def __call__(self, *arguments):

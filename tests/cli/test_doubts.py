@@ -37,16 +37,6 @@ DOUBTFUL = {
 }
 
 
-@pytest.fixture
-def save(tmp_path):
-    def save(columns):
-        rows = [columns, *zip(*columns.values(), strict=True)]
-        (path := tmp_path / "x.csv").write_text("\n".join(",".join(map(str, r)) for r in rows))
-        return path
-
-    return save
-
-
 @pytest.mark.parametrize("named", DOUBTFUL)
 def test_each_fault_gives_one_warning_that_its_last_flag_closes(cli, save, named):
     command = "estimate", save(DOUBTFUL[named]), *LOADED, "--target", 0.5, "--interval", "wald"

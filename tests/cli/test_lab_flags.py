@@ -17,16 +17,6 @@ BY_OUTCOME = {"x": [*LEVELS] * 2, "qty": [*FAILED, *TESTED - FAILED]}
 MODES = np.array(["leak", "crack", "leak", "", "crack", "leak"] * 3)
 
 
-@pytest.fixture
-def save(tmp_path):
-    def save(columns):
-        rows = [columns, *zip(*columns.values(), strict=True)]
-        (path := tmp_path / "x.csv").write_text("\n".join(",".join(map(str, r)) for r in rows))
-        return path
-
-    return save
-
-
 def assert_maximises(fit, loglik, start=(500, 20)):
     best = optimize.minimize(lambda at: -loglik(stats.norm(*at)), start, method="Nelder-Mead").x
     found = fit["distribution"]
