@@ -26,7 +26,8 @@ from ._margins.margin import Margin
 from ._methods.bayes import Bayes
 from ._methods.of_a_rate import Shrinkage
 from ._methods.own import Estimator
-from ._samples.designs import Batches, LifeTest, RankedSet, Records
+from ._samples.batches import Batches
+from ._samples.designs import LifeTest, RankedSet, Records
 from ._samples.sample import Sample
 from ._samples.trials import Staircase, Trials
 from ._simulation.description import load_study

@@ -6,7 +6,8 @@ from functools import cached_property
 from .._backends.streams import stream_key
 from .._methods.names import ML
 from .._report.estimate_text import p_text
-from .._samples.designs import Batches, RankedSet, Records
+from .._samples.batches import Batches
+from .._samples.designs import RankedSet, Records
 from .analysis import Analysis
 from .family_checks import check_family
 from .fit import Fit

@@ -5,7 +5,8 @@ import numpy as np
 from .._families.base import Distribution
 from .._formulas.functions import special
 from .._report.plotted import Data, Points
-from .._samples.designs import Batches, RankedSet, Records
+from .._samples.batches import Batches
+from .._samples.designs import RankedSet, Records
 from .._samples.rows import Rows, at_risk, survival_steps
 from .._samples.sample import Sample
 

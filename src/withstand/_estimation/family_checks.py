@@ -14,7 +14,7 @@ from .._methods.fitting import Population
 from .._methods.names import ML
 from .._methods.separated import as_supposed
 from .._methods.stages import Key
-from .._samples.designs import Batches
+from .._samples.batches import Batches
 from .._samples.rows import Rows, as_columns, at_risk, merged
 from .._samples.sample import Sample
 from .analysis import fit_work, given_work

@@ -32,7 +32,7 @@ from .._methods.names import ML, read_method
 from .._methods.positions import position_offset
 from .._report.estimate_plots import plot_fit
 from .._report.fit_text import fit_fragment
-from .._samples.designs import Batches
+from .._samples.batches import Batches
 from .._samples.sample import Sample, as_sample
 from .analysis import Analysis, given_work, log_likelihood, parameter_shares
 from .fittable import check_countable_sample, check_failures, informative

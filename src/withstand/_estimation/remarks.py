@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from .._methods.fitting import Population
 from .._report.estimate_text import rounded_down
-from .._samples.designs import Batches
+from .._samples.batches import Batches
 from .._samples.sample import Sample
 from .._samples.trials import Staircase
 from .._systems.layout import Layout

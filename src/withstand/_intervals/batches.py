@@ -18,7 +18,7 @@ from .._errors import InputError
 from .._formulas.functions import special
 from .._methods.fitting import Fitting, Population
 from .._methods.stages import Key
-from .._samples.designs import Batches
+from .._samples.batches import Batches
 from .._samples.rows import Rows, as_columns
 from .base import Bounds, Problem
 from .even import shifted_sobol

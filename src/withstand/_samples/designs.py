@@ -3,7 +3,7 @@
 import copy
 import itertools
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, fields, replace
+from dataclasses import astuple, dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Protocol
 
@@ -13,7 +13,6 @@ from .. import _limits
 from .._arrays import Array, Values
 from .._checks import choice, finite, listed, show, whole
 from .._errors import InputError
-from .._formulas.functions import special
 from .rows import Rows
 
 # A ranked set takes hundreds of random numbers for each value, so it draws about this many at a
@@ -251,14 +250,14 @@ class LifeTest(Design):
     def __str__(self) -> str:
         parts = [f"{self.failures} of {self.n}" if self.failures else f"{self.n}"]
         parts += [f"in groups of {self.group}"] * (self.group > 1)
-        parts += [f"({_runs(self.removals)})"] if self.removals else []
+        parts += [f"({runs_text(self.removals)})"] if self.removals else []
         if self.time is not None:
             joint = {"first": "or by", "last": "and past", "adaptive": "adaptive at", None: "until"}
             parts.append(f"{joint[self.stop]} {self.time:.6g}")
         return " ".join(parts)
 
 
-def _runs(removals: Sequence[int]) -> str:
+def runs_text(removals: Sequence[int]) -> str:
     """As papers write them: 5, 0*3, 5."""
     starts = [0, *(np.flatnonzero(np.diff(removals)) + 1).tolist(), len(removals)]
     runs = [(removals[a], b - a) for a, b in itertools.pairwise(starts)]
@@ -369,58 +368,3 @@ class RankedSet(Design):
     def __str__(self) -> str:
         kind = "" if self.ranks == "all" else f"{self.ranks} "
         return f"{kind}ranked set {self.size} x {self.cycles}"
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Batches(Design):
-    """Batches of these `sizes`, whose values have this `share` of their variance in common.
-
-    The population is that of one value from a new batch. The share is of the normal scores, and so
-    of the logarithms in the lognormal family. No bound is told it.
-    """
-
-    sizes: Sequence[int]
-    share: float = 0.0
-    _name: ClassVar[str] = "batches"
-    _adjective, _study_format = "batched", 3
-
-    def __post_init__(self) -> None:
-        most = _limits.SAMPLE_SIZE
-        sizes = tuple(whole("each of sizes", each, 1, most) for each in listed("sizes", self.sizes))
-        whole("the number of values in all batches", sum(sizes), 1, most)
-        if len(sizes) < 2:
-            raise InputError(
-                "one batch cannot show how batches differ, so at least two are needed. Without "
-                "batches, the answer holds for that one batch alone"
-            )
-        if not 0 <= (share := finite("share", self.share)) <= 1:
-            raise InputError(f"share must be from 0 to 1, got {show(self.share)}")
-        vars(self).update(sizes=sizes, share=share)
-
-    @property
-    def _units(self) -> int:
-        return sum(self.sizes)
-
-    @property
-    def _failures(self) -> int:
-        """It is the batches that are independent."""
-        return len(self.sizes)
-
-    @property
-    def _draws(self) -> int:
-        return self._units + len(self.sizes)
-
-    def _draw(self, source: Source) -> Rows:
-        ones, count = np.ones(self._draws), len(self.sizes)
-        scores = special().ndtri_exp(-source.hazards(Steps(ones, ones, ones)))
-        common = np.repeat(scores[:count], self.sizes, axis=0)
-        scores = np.sqrt(self.share) * common + np.sqrt(1 - self.share) * scores[count:]
-        return self._rows(source.values(-special().log_ndtr(scores)))
-
-    def _rows(self, x: Array) -> Rows:
-        """From the values of each batch in turn."""
-        batch = np.repeat(np.arange(len(self.sizes), dtype=float), self.sizes)
-        return replace(Rows.complete(x), is_sorted=False, batch=batch)
-
-    def __str__(self) -> str:
-        return f"batches of {_runs(self.sizes)} sharing {self.share:.6g}"

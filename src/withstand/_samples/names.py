@@ -1,6 +1,7 @@
 """Designs by name."""
 
-from .designs import Batches, Design, LifeTest, RankedSet, Records
+from .batches import Batches
+from .designs import Design, LifeTest, RankedSet, Records
 from .trials import Staircase, Trials
 
 DESIGNS: dict[str, type[Design]] = {

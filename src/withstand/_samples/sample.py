@@ -14,7 +14,8 @@ from .. import _limits
 from .._arrays import Array, Flags
 from .._checks import finite, positive, show, whole
 from .._errors import InputError
-from .designs import Batches, Design, LifeTest, RankedSet, Records
+from .batches import Batches
+from .designs import Design, LifeTest, RankedSet, Records
 from .inferred import design_of
 from .rows import Rows, merged
 from .trials import staircase_in_order, staircase_like

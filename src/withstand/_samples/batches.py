@@ -1,0 +1,70 @@
+"""Values in batches, which are more alike within a batch than between."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from .. import _limits
+from .._arrays import Array
+from .._checks import finite, listed, show, whole
+from .._errors import InputError
+from .._formulas.functions import special
+from .designs import Design, Source, Steps, runs_text
+from .rows import Rows
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Batches(Design):
+    """Batches of these `sizes`, whose values have this `share` of their variance in common.
+
+    The population is that of one value from a new batch. The share is of the normal scores, and so
+    of the logarithms in the lognormal family. No bound is told it.
+    """
+
+    sizes: Sequence[int]
+    share: float = 0.0
+    _name: ClassVar[str] = "batches"
+    _adjective, _study_format = "batched", 3
+
+    def __post_init__(self) -> None:
+        most = _limits.SAMPLE_SIZE
+        sizes = tuple(whole("each of sizes", each, 1, most) for each in listed("sizes", self.sizes))
+        whole("the number of values in all batches", sum(sizes), 1, most)
+        if len(sizes) < 2:
+            raise InputError(
+                "one batch cannot show how batches differ, so at least two are needed. Without "
+                "batches, the answer holds for that one batch alone"
+            )
+        if not 0 <= (share := finite("share", self.share)) <= 1:
+            raise InputError(f"share must be from 0 to 1, got {show(self.share)}")
+        vars(self).update(sizes=sizes, share=share)
+
+    @property
+    def _units(self) -> int:
+        return sum(self.sizes)
+
+    @property
+    def _failures(self) -> int:
+        """It is the batches that are independent."""
+        return len(self.sizes)
+
+    @property
+    def _draws(self) -> int:
+        return self._units + len(self.sizes)
+
+    def _draw(self, source: Source) -> Rows:
+        ones, count = np.ones(self._draws), len(self.sizes)
+        scores = special().ndtri_exp(-source.hazards(Steps(ones, ones, ones)))
+        common = np.repeat(scores[:count], self.sizes, axis=0)
+        scores = np.sqrt(self.share) * common + np.sqrt(1 - self.share) * scores[count:]
+        return self._rows(source.values(-special().log_ndtr(scores)))
+
+    def _rows(self, x: Array) -> Rows:
+        """From the values of each batch in turn."""
+        batch = np.repeat(np.arange(len(self.sizes), dtype=float), self.sizes)
+        return replace(Rows.complete(x), is_sorted=False, batch=batch)
+
+    def __str__(self) -> str:
+        return f"batches of {runs_text(self.sizes)} sharing {self.share:.6g}"
