@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from generated import Transmuted
 from scipy import optimize, stats
 
 import withstand as ws
@@ -233,3 +234,26 @@ def test_parts_in_parallel_can_fail_though_every_fitted_threshold_is_above_the_l
         chance *= lower.cdf(0.7)
     assert 0 < 2 * fall < stats.norm.ppf(0.95) ** 2
     assert 1e-6 < chance < result.failure_upper_bound < 0.05
+
+
+def test_unlike_parts_in_parallel_can_fail_though_no_fitted_support_holds_the_load():
+    parts = [ws.Weibull3(shape=2, scale=0.3, threshold=0.8), ws.Uniform(low=0.8, high=1.2)]
+    study = {"stress": 0.81, "system": ws.Coherent.parallel(2), "sizes": [15]}
+    assert coverage(60, strength=parts, **study)["bound_coverage"] > 0.9
+
+
+@pytest.mark.parametrize("failed", [(3, 7, 8), (4, 5, 8), (5, 8, 7), (3, 6, 8)])
+def test_a_bound_is_found_on_the_higher_of_two_hills(failed):
+    """The transmuted exponential is an exponential both at q = 0 and at q = 1."""
+
+    def cdf(x, r, q):
+        return -np.expm1(-r * x) * (1 + q * np.exp(-r * x))
+
+    levels = np.array([0.39, 1, 2])
+    trials = ws.Sample.trials(levels, [10] * 3, failed)
+    result = ws.estimate(strength=trials, stress=0.01, family=Transmuted, interval="likelihood")
+    r, q = np.meshgrid(np.geomspace(0.1, 4, 700), np.linspace(-1, 1, 700))
+    heights = stats.binom.logpmf(failed, 10, cdf(levels, r[..., None], q[..., None])).sum(axis=2)
+    allowed = cdf(0.01, r, q)[2 * (heights.max() - heights) < stats.chi2.ppf(0.95, 1)]
+    ends = 1 - np.array(result.interval[::-1])
+    assert ends == pytest.approx([allowed.min(), allowed.max()], rel=0.02)

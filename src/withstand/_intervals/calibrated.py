@@ -17,7 +17,7 @@ from .._formulas.functions import special
 from .._methods.stages import Foothold
 from .base import Bounds, Interval, Problem
 from .order import order_statistics, smooth_quantile
-from .profile import Profile, has_several_ways
+from .profile import Profile
 from .quantities import Quantity, sides
 from .resampler import FEW_PARAMETERS, Resampler
 
@@ -125,7 +125,7 @@ def _first_tries(
 ) -> tuple[Array, Foothold]:
     """Where several parts can take the blame, the search comes in from further out. A small sample
     needs a greater root than a large one, and at the plain root its part may not yet be seen."""
-    if not has_several_ways(profile.problem.quantity):
+    if not profile.has_several_ways:
         return profile.solve(side * distance, columns)
     distance += _OUTSIDE
     heights, places = profile.solve(side * distance, columns)

@@ -42,7 +42,11 @@ def worst_plausible(
             continue
         # The last area is the one that gets signed.
         most, reach = _FINALISTS if own[-1] else 1, np.full(values[own].shape, -np.inf)
-        for choice, columns in _finalists(aics, problem_of, areas[own][-1:], most).items():
+        for choice, among in _finalists(aics, problem_of, areas[own][-1:], most).items():
+            # Nothing is more cautious than a bound that says nothing, and those are the slowest.
+            limits = side * problem_of(choice).quantity.limits(areas[own])[:, None]
+            if not len(columns := among[~(reach[:, among] >= limits).all(axis=0)]):
+                continue
             found = interval.bounds(problem_of(choice).take(columns), areas[own])
             label = label if (side * found.values[-1] <= reach[-1, columns]).all() else found.label
             reach[:, columns] = np.maximum(reach[:, columns], side * found.values)

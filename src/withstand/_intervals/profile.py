@@ -1,5 +1,7 @@
 """Profile likelihood: the quantity's value at which the likelihood ratio has a given root."""
 
+import itertools
+
 import numpy as np
 
 from .._arrays import Array, Indices
@@ -7,7 +9,7 @@ from .._backends.sampling import Sampling
 from .._formulas.functions import special
 from .._methods.stages import REAL, SLOPE_STEP, Foothold
 from .base import Bounds, Interval, Problem
-from .quantities import ParameterValue, Probability, Quantity
+from .quantities import ParameterValue, Quantile, Quantity
 from .surface import Likelihood
 
 _ITERATIONS = 40
@@ -18,6 +20,8 @@ _SETTLED = 2e-3
 # Where a constrained likelihood can have several maxima, this many more starts are followed.
 _OTHER_WAYS = 3
 _HALVINGS = 8
+# A quantile this far out moves much as the end of a support does.
+_FAR_TAIL = 1e-6
 
 
 class Profile:
@@ -39,9 +43,8 @@ class Profile:
         self.unit = np.hypot.reduce(self.axes, axis=1)
         self.top = np.fmax(likelihood.top(fit, which).value, likelihood.value(fit, which))
         self.estimate = problem.quantity.height(problem.estimate)
-        size = len(self.origin)
-        steps = np.eye(size, size + 1, 1)[:, :, None] * np.full(problem.columns, SLOPE_STEP)
-        heights = self._heights(steps, which)
+        self.has_several_ways = problem.quantity.has_several_causes or likelihood.has_other_peaks
+        heights = self._heights(_slope_steps(len(self.origin), problem.columns), which)
         self.normal = (heights[1:] - heights[0]) / SLOPE_STEP
         self.spread = np.hypot.reduce(self.normal, axis=0, initial=0)
         # An end of the support that touches the data has no slope there, so starts leave it.
@@ -69,7 +72,7 @@ class Profile:
             is_near = self._touches & (np.abs(start.at) < 0.3 * start.unit)
             normal = np.where(is_near.any(axis=0), np.nan, start.normal)
             start = start._replace(at=start.at + 0.7 * start.unit * is_near, normal=normal)
-        start = off_the_folds(self.likelihood, start)
+        start = self.likelihood.unfolded(start)
         roots, end = np.full(len(columns), np.nan), start.take(np.arange(len(columns)))
         live, before = np.arange(len(columns)), np.full(len(columns), -np.inf)
         for _ in range(_LEGS):
@@ -93,7 +96,7 @@ class Profile:
         """One or several for each root, by start and then by root. The first is up the slope."""
         ways = np.nan_to_num(roots * self.normal[:, columns] / self.spread[columns])[:, None]
         ways = self._plausible(ways, columns)
-        if has_several_ways(self.problem.quantity):
+        if self.has_several_ways:
             ways = np.hstack([ways, self._other_ways(roots, columns)])
         size, columns = len(ways), np.tile(columns, ways.shape[1])
         ways, heights = self._in_reach(ways.reshape(size, -1), columns)
@@ -119,13 +122,12 @@ class Profile:
         return np.take_along_axis(ways, best[None], axis=1)
 
     def _plausible(self, ways: Array, columns: Indices) -> Array:
-        """For a margin, each way ends where the likelihood has fallen as its length promises.
+        """Each way ends where the likelihood has fallen as its length promises.
 
-        Further out its points are too few, and give false peaks. Further in, a mode that a small
-        sample allows may still be hidden by another.
+        Further out, a local quantity has false peaks, and a way has left the hill that it was to
+        find. Further in, a mode that a small sample allows may still be hidden by another.
         """
-        quantity = self.problem.quantity
-        if not isinstance(quantity, Probability) or quantity.model.points is None:
+        if not (self.problem.quantity.is_local or self.likelihood.has_other_peaks):
             return ways
         which, allowed = np.tile(columns, ways.shape[1]), (ways**2).sum(axis=0) / 2
         factor = np.ones(allowed.shape)
@@ -151,25 +153,36 @@ class Profile:
 
         (merit,), (heights,) = tried(ways[:, None], columns)
         lost = np.flatnonzero(np.isinf(merit) & np.isfinite(self.top[columns]))
+        if not len(lost):
+            return ways, heights
+        lines = self._lines(columns[lost])
         for radius in (0, 1, 2, 4, 8, 16):
+            merit, own = tried(radius * lines, columns[lost])
+            best, each = np.argmax(merit, axis=0), np.arange(len(lost))
+            ways[:, lost], heights[lost] = radius * lines[:, best, each], own[best, each]
+            is_lost = np.isinf(merit).all(axis=0)
+            lost, lines = lost[is_lost], lines[:, :, is_lost]
             if not len(lost):
                 break
-            others = radius * self._lines(columns[lost])
-            merit, own = tried(others, columns[lost])
-            best, each = np.argmax(merit, axis=0), np.arange(len(lost))
-            ways[:, lost], heights[lost] = others[:, best, each], own[best, each]
-            lost = lost[np.isinf(merit).all(axis=0)]
         return ways, heights
 
     def _lines(self, columns: Indices) -> Array:
-        """Each axis, and the ways that move like parameters of all populations at once. Parts in
+        """Each axis, and the ways that stretch a tail of every population at once. Parts in
         parallel whose fitted supports all end above the load can fail only if they all move."""
-        owners = self.likelihood.owners
-        kinds = np.array([owners[:place].count(each) for place, each in enumerate(owners)])
-        alike = kinds[:, None] == np.flatnonzero(np.bincount(kinds) > 1)
-        of_one = np.nan_to_num(self.axes[:, :, columns] / self.unit[:, None, columns])
-        alone = np.eye(len(owners))[:, :, None] + np.zeros(len(columns))
-        lines = np.hstack([alone, np.einsum("pk,pac->akc", alike, of_one)])
+        size, fitting = len(self.origin), self.likelihood.fitting
+        points = self._points(_slope_steps(size, len(columns)), columns).reshape(size, -1)
+        coordinates = self.likelihood.coordinates(points, np.tile(columns, size + 1))
+        # By the strengths' tail and then the loads', each lower and then upper.
+        together = np.zeros((size, 2, 2, len(columns)))
+        for number, (end, sign) in itertools.product(fitting.estimated, enumerate((-1, 1))):
+            each = fitting.populations[number]
+            far = Quantile(each.member, number, _FAR_TAIL if end else 1 - _FAR_TAIL)
+            values = far.value(self.problem.backend, coordinates).reshape(size + 1, -1)
+            slope = sign * (values[1:] - values[0])
+            own = together[:, end] if each.role == "strength" else together[:, :, end]
+            own += np.nan_to_num(slope / np.hypot.reduce(slope, initial=0))[:, None]
+        alone = np.eye(size)[:, :, None] + np.zeros(len(columns))
+        lines = np.hstack([alone, together.reshape(size, 4, -1)])
         return np.hstack([lines, -lines])
 
     def solve(
@@ -177,7 +190,7 @@ class Profile:
     ) -> tuple[Array, Foothold]:
         """The heights at which r has these values (infinite if never), and the fits there."""
         start, each = near, np.arange(len(roots))
-        if start is None or has_several_ways(self.problem.quantity):
+        if start is None or self.has_several_ways:
             start = self.starts(roots, columns)
             if near is not None:
                 start.put(each, near)
@@ -216,7 +229,8 @@ class Profile:
         low, high = np.full(len(roots), -np.inf), np.full(len(roots), np.inf)
         live = np.flatnonzero(~np.isnan(target + roots) & ~is_past)
         target, estimate = np.clip(target, lowest, highest), np.clip(estimate, lowest, highest)
-        last_good = estimate.copy()
+        last_good, last_failed = estimate.copy(), np.full(len(roots), np.nan)
+        failed_twice = np.zeros(len(roots), bool)
         unit = np.nan_to_num(self.spread[columns], nan=30.0)
         for _ in range(_ITERATIONS):
             if not len(live):
@@ -244,29 +258,27 @@ class Profile:
             most = 2 * np.abs(at - centre) + unit[live]
             retreat = np.clip((good - at) / 3, -unit[live], unit[live])
             ahead = at + np.clip(np.where(failed, retreat, step), -most, most)
+            # On the other side of the estimate lie the slowest searches, and seldom the answer.
+            ahead = np.where((at - centre) * (ahead - centre) < 0, centre, ahead)
+            # A fit may have failed only for its far start, so it is tried again from nearby.
+            failed_twice[live] |= failed & (at == last_failed[live])
+            wall = last_failed[live] = np.where(failed, at, last_failed[live])
+            again = ((wall - at) * (ahead - wall) > 0) & (np.abs(wall - at) < unit[live] / 2)
+            again &= ~failed_twice[live] & (wall == np.where(is_short, high[live], low[live]))
+            ahead = np.where(again, wall, ahead)
+            high[live[again & is_short]], low[live[again & ~is_short]] = np.inf, -np.inf
             is_inside = (low[live] < ahead) & (ahead < high[live])
             ahead = np.where(is_inside, ahead, low[live] / 2 + high[live] / 2)
             target[live] = np.clip(ahead, lowest, highest)
-            live = live[~settled & ~is_out & (high[live] - low[live] > 1e-5 * unit[live])]
+            # Just where fits begin to fail is no answer, and so needs few digits.
+            is_wide = high[live] - low[live] > np.where(failed, 1e-2, 1e-5) * unit[live]
+            live = live[~settled & ~is_out & is_wide]
         return heights, place
 
 
-def off_the_folds(likelihood: Likelihood, start: Foothold) -> Foothold:
-    if likelihood.fitting.dependence is None:
-        return start
-    at = likelihood.off_the_folds(start.at)
-    return start._replace(
-        at=at, normal=np.where((at != start.at).any(axis=0), np.nan, start.normal)
-    )
-
-
-def has_several_ways(quantity: Quantity) -> bool:
-    """Unlike parts or inputs can each be to blame, and so can either side of a window."""
-    if not isinstance(quantity, Probability):
-        return False
-    layout = quantity.model.layout
-    is_of_inputs = quantity.model.points is not None and len(layout.names) > 1
-    return len(set(layout.units)) > 1 or bool(layout.upper) or is_of_inputs
+def _slope_steps(size: int, columns: int) -> Array:
+    """No step, and then a small one along each axis."""
+    return np.repeat(SLOPE_STEP * np.eye(size, size + 1, 1)[:, :, None], columns, axis=2)
 
 
 class ProfileLikelihood(Interval):

@@ -27,6 +27,16 @@ class Quantity:
     reach = -1e300, 1e300
 
     @property
+    def has_several_causes(self) -> bool:
+        """Whether unrelated changes of the parameters can each be what moves it most."""
+        return False
+
+    @property
+    def is_local(self) -> bool:
+        """Whether its value is accurate only for parameters that the data allow."""
+        return False
+
+    @property
     def link(self) -> int:
         raise NotImplementedError
 
@@ -82,6 +92,18 @@ class Probability(Quantity):
     @property
     def link(self) -> int:
         return LOG_ODDS
+
+    @property
+    def has_several_causes(self) -> bool:
+        """Unlike parts or inputs can each be to blame, and so can either side of a window."""
+        layout = self.model.layout
+        is_of_inputs = self.model.points is not None and len(layout.names) > 1
+        return len(set(layout.units)) > 1 or bool(layout.upper) or is_of_inputs
+
+    @property
+    def is_local(self) -> bool:
+        """A margin's points were gathered round the fit."""
+        return self.model.points is not None
 
     @cached_property
     def loaded_model(self) -> Model:

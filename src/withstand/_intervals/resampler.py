@@ -16,7 +16,7 @@ from .._samples.rows import Rows
 from .base import Problem
 from .budget import LARGEST_CALIBRATED
 from .even import batch_size, even_uniforms
-from .profile import Profile, off_the_folds
+from .profile import Profile
 from .quantities import Probability, Quantity
 from .surface import Likelihood
 
@@ -106,7 +106,7 @@ class Resampler:
         if likelihood.has_a_threshold:
             homes = self.profile.origin[:, columns[[index for index, _ in batch]][origins]]
         problem.tick()
-        return self._searched(likelihood, off_the_folds(likelihood, starts), homes, which)
+        return self._searched(likelihood, likelihood.unfolded(starts), homes, which)
 
     def _searched(
         self, likelihood: Likelihood, starts: Foothold, homes: Array | None, which: Indices

@@ -16,7 +16,7 @@ from .._methods.fitting import Fitting
 from .._methods.maximise import OF_RESAMPLES, TO_A_SHOULDER
 from .._methods.names import ML
 from .._methods.objective import Motion, Objective, derivatives_of, value_of
-from .._methods.stages import SLOPE_STEP, Climbed, Goal, Height, Stages, Term
+from .._methods.stages import SLOPE_STEP, Climbed, Foothold, Goal, Height, Stages, Term
 from .._samples.rows import Rows
 from .quantities import Quantity
 
@@ -77,6 +77,15 @@ class Likelihood:
         return any(goal.leaves_ridges and not goal.is_local for goal in self._goals)
 
     @property
+    def has_other_peaks(self) -> bool:
+        """One that is low at the fit can be the highest at a bound. Where a support's end is
+        estimated only the fit's own hill counts, as the likelihood has no top."""
+        return any(
+            len(each.free) > 1 and not (each.chart.is_unimodal or each.estimates_an_end)
+            for each in self.fitting.populations
+        )
+
+    @property
     def has_a_threshold(self) -> bool:
         """An end of a support that is estimated, and may run off along a ridge."""
         populations = self.fitting.populations
@@ -114,6 +123,14 @@ class Likelihood:
     def off_the_folds(self, at: Array) -> Array:
         parts = zip(self.objectives, self.spans, strict=True)
         return np.vstack([each.off_the_folds(at[span]) for each, span in parts])
+
+    def unfolded(self, start: Foothold) -> Foothold:
+        """The same start off the folds, with its slope forgotten if it had to move."""
+        if self.fitting.dependence is None:
+            return start
+        at = self.off_the_folds(start.at)
+        moved = (at != start.at).any(axis=0)
+        return start._replace(at=at, normal=np.where(moved, np.nan, start.normal))
 
     def axes(self, at: Array, which: Indices, mend: bool = False) -> Array:
         """(parameter, axis, column): steps of one standard error, which do not covary."""
