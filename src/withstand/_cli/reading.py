@@ -169,8 +169,7 @@ def _unchecked(options: Namespace, sources: list[SampleLocation]) -> Read:
         is_chosen = own.failures is not None or "ranks" in own.schemes
         if not (is_chosen or one_for(source, "--records", options.records, sources)):
             drawn.append((source, own))
-    units = [own.units[0].text if own.units else None for own in measured]
-    return Read(samples, notes, drawn, units)
+    return Read(samples, notes, drawn, [own.unit for own in measured])
 
 
 def _check_same_rows(sources: Sequence[SampleLocation], rows: Sequence[Sequence[int]]) -> None:

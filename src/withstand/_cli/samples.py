@@ -55,8 +55,8 @@ def build_sample(
             f"Each failure mode of {name} is a part in series, independent of the others and "
             f"censored by them: {failed}, and {left} did not fail."
         )
-    unit = f", in {show(own.units[0].text)}" if own.units else ""
-    place = Note(f"{name} is from {own.place}{unit}.", "source")
+    unit = f", in {show(own.unit)}" if own.unit else ""
+    place = Note(f"{name} is from {own.place}{unit}.", "source", own.unit)
     return sample, [place, *(Note(text, "taken") for text in notes)]
 
 

@@ -93,6 +93,7 @@ class Note:
 
     text: str
     kind: Kind = "note"
+    unit: str | None = None  # that of a `source`, if its column has one
 
 
 def addressed(

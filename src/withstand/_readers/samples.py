@@ -52,6 +52,10 @@ class Measured:
     unused: Sequence[tuple[str, Sequence[str]]]  # the titles and cells of other columns
     ignored: Collection[str]  # the titles among those that --ignore names
 
+    @property
+    def unit(self) -> str | None:
+        return self.units[0].text if self.units else None
+
 
 def read_samples(
     sources: Sequence[SampleLocation], hints: Hints
@@ -234,7 +238,7 @@ def _absences(sources: Sequence[SampleLocation], samples: list[Measured]) -> lis
             notes.append(Note(f"No column was taken as {what}{own}.", "taken"))
     unstated = [source for source, sample in pairs if not sample.units]
     if 0 < len(unstated) < len(pairs):
-        unit = next(sample.units[0].text for sample in samples if sample.units)
+        unit = next(sample.unit for sample in samples if sample.unit)
         notes.append(Note(f"No unit is stated for {_listed(unstated)}; {show(unit)} is assumed."))
     return notes
 
