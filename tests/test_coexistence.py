@@ -108,12 +108,12 @@ def test_public_objects_pickle():
 
 
 def test_nothing_is_public_by_accident():
-    assert sorted(name for name in vars(ws) if not name.startswith("_")) == sorted(ws.__all__)
+    assert sorted(name for name in dir(ws) if not name.startswith("_")) == sorted(ws.__all__)
     assert files("withstand").joinpath("py.typed").is_file()
 
 
 LAYERS = [
-    *("_version", "_limits", "_errors", "_checks", "_arrays", "_formulas", "_families"),
+    *("_version", "_limits", "_errors", "_loading", "_checks", "_arrays", "_formulas", "_families"),
     *(
         "_samples",
         "_systems",

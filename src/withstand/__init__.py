@@ -1,42 +1,48 @@
 """Stress-strength reliability: the probability that a part, or a system, withstands its loads.
 
 The names in `__all__` are the public interface. Whatever starts with an underscore may change.
+Each is loaded when it is first used, so a program pays only for the parts that it calls.
 """
 
+import typing as _typing
+
 from ._errors import AccuracyError, InputError
-from ._estimation.compare import compare
-from ._estimation.estimate import estimate
-from ._estimation.fit import Fit, fit
-from ._estimation.known import assess, failure_probability, reliability
-from ._estimation.result import Estimate
-from ._estimation.sample_size import sample_size
-from ._estimation.solve import solve
-from ._families.base import Distribution
-from ._families.copulas import Copula
-from ._families.defined import define_family
-from ._families.gamma import Gamma
-from ._families.lifetimes import BurrXII, ExponentiatedExponential, Gompertz, Kumaraswamy, Lomax
-from ._families.location_scale import Gumbel, Lognormal, Normal
-from ._families.powers import Chen, Exponential, Frechet, InverseRayleigh, Rayleigh, Weibull
-from ._families.transform import TransformFamily
-from ._families.uniform import Uniform
-from ._families.weibull3 import Weibull3
-from ._intervals.own import IntervalMethod
-from ._margins.margin import Margin
-from ._methods.bayes import Bayes
-from ._methods.of_a_rate import Shrinkage
-from ._methods.own import Estimator
-from ._samples.batches import Batches
-from ._samples.designs import LifeTest, RankedSet, Records
-from ._samples.sample import Sample
-from ._samples.trials import Staircase, Trials
-from ._simulation.description import load_study
-from ._simulation.result import SimulationResult, load_result
-from ._simulation.study import Scenario, Study
-from ._simulation.verbs import run, simulate
-from ._systems.cascade import Cascade
-from ._systems.coherent import Coherent
+from ._loading import load as _load
 from ._version import VERSION as _VERSION
+
+if _typing.TYPE_CHECKING:
+    from ._estimation.compare import compare
+    from ._estimation.estimate import estimate
+    from ._estimation.fit import Fit, fit
+    from ._estimation.known import assess, failure_probability, reliability
+    from ._estimation.result import Estimate
+    from ._estimation.sample_size import sample_size
+    from ._estimation.solve import solve
+    from ._families.base import Distribution
+    from ._families.copulas import Copula
+    from ._families.defined import define_family
+    from ._families.gamma import Gamma
+    from ._families.lifetimes import BurrXII, ExponentiatedExponential, Gompertz, Kumaraswamy, Lomax
+    from ._families.location_scale import Gumbel, Lognormal, Normal
+    from ._families.powers import Chen, Exponential, Frechet, InverseRayleigh, Rayleigh, Weibull
+    from ._families.transform import TransformFamily
+    from ._families.uniform import Uniform
+    from ._families.weibull3 import Weibull3
+    from ._intervals.own import IntervalMethod
+    from ._margins.margin import Margin
+    from ._methods.bayes import Bayes
+    from ._methods.of_a_rate import Shrinkage
+    from ._methods.own import Estimator
+    from ._samples.batches import Batches
+    from ._samples.designs import LifeTest, RankedSet, Records
+    from ._samples.sample import Sample
+    from ._samples.trials import Staircase, Trials
+    from ._simulation.description import load_study
+    from ._simulation.result import SimulationResult, load_result
+    from ._simulation.study import Scenario, Study
+    from ._simulation.verbs import run, simulate
+    from ._systems.cascade import Cascade
+    from ._systems.coherent import Coherent
 
 __version__ = _VERSION
 __all__ = [
@@ -95,3 +101,63 @@ __all__ = [
     "simulate",
     "solve",
 ]
+_NAMES_IN = {
+    "_estimation.compare": ("compare",),
+    "_estimation.estimate": ("estimate",),
+    "_estimation.fit": ("Fit", "fit"),
+    "_estimation.known": ("assess", "failure_probability", "reliability"),
+    "_estimation.result": ("Estimate",),
+    "_estimation.sample_size": ("sample_size",),
+    "_estimation.solve": ("solve",),
+    "_families.base": ("Distribution",),
+    "_families.copulas": ("Copula",),
+    "_families.defined": ("define_family",),
+    "_families.gamma": ("Gamma",),
+    "_families.lifetimes": (
+        "BurrXII",
+        "ExponentiatedExponential",
+        "Gompertz",
+        "Kumaraswamy",
+        "Lomax",
+    ),
+    "_families.location_scale": ("Gumbel", "Lognormal", "Normal"),
+    "_families.powers": (
+        "Chen",
+        "Exponential",
+        "Frechet",
+        "InverseRayleigh",
+        "Rayleigh",
+        "Weibull",
+    ),
+    "_families.transform": ("TransformFamily",),
+    "_families.uniform": ("Uniform",),
+    "_families.weibull3": ("Weibull3",),
+    "_intervals.own": ("IntervalMethod",),
+    "_margins.margin": ("Margin",),
+    "_methods.bayes": ("Bayes",),
+    "_methods.of_a_rate": ("Shrinkage",),
+    "_methods.own": ("Estimator",),
+    "_samples.batches": ("Batches",),
+    "_samples.designs": ("LifeTest", "RankedSet", "Records"),
+    "_samples.sample": ("Sample",),
+    "_samples.trials": ("Staircase", "Trials"),
+    "_simulation.description": ("load_study",),
+    "_simulation.result": ("SimulationResult", "load_result"),
+    "_simulation.study": ("Scenario", "Study"),
+    "_simulation.verbs": ("run", "simulate"),
+    "_systems.cascade": ("Cascade",),
+    "_systems.coherent": ("Coherent",),
+}
+
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _NAMES_IN.items():
+            if name in names:
+                return globals().setdefault(name, getattr(_load(module), name))
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -15,8 +15,6 @@ from itertools import islice
 from types import ModuleType
 from typing import Any, Literal, NoReturn, TypeVar
 
-import numpy as np
-
 from . import _limits
 from ._errors import InputError
 
@@ -25,7 +23,9 @@ _Value = TypeVar("_Value")
 
 def show(value: object) -> str:
     """A short, printable form of a user's value."""
-    if isinstance(value, np.generic):
+    # NumPy is slow to load, and none of its values can exist before it is.
+    scalar: Any = getattr(sys.modules.get("numpy"), "generic", ())
+    if isinstance(value, scalar):
         value = value.item()
     if isinstance(value, int) and value.bit_length() > 200:
         return "a number of more than 60 digits"
@@ -137,7 +137,7 @@ def only_value(name: str, given: Iterable[_Value]) -> _Value | None:
 
 def listed(name: str, value: object) -> list[Any]:
     """A non-empty list, from any iterable but text or a mapping."""
-    scalar_array = isinstance(value, np.ndarray) and value.ndim == 0
+    scalar_array = getattr(value, "ndim", None) == 0
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable) or scalar_array:
         raise InputError(f"{name} must be a list, got {show(value)}")
     items = list(islice(value, _limits.LIST_LENGTH + 1))

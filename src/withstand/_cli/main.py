@@ -9,11 +9,23 @@ from typing import Any, NoReturn
 
 from .._checks import only_value
 from .._errors import InputError
+from .._loading import load
 from .._version import VERSION
-from . import assess, compare, estimate, fit, info, new, reliability, reproduce, run, sample_size
 from .output import tell
 
-_COMMANDS = (reproduce, run, new, estimate, assess, fit, compare, sample_size, reliability, info)
+# Each is a module of this package, and only the one that is chosen is loaded.
+_COMMANDS = {
+    "reproduce": "rerun the five papers' studies",
+    "run": "run the study in a TOML file",
+    "new": "write a study or a part file to edit",
+    "estimate": "estimate reliability from measured values",
+    "assess": "assess a part whose margin is a formula",
+    "fit": "fit one sample, and find its allowables",
+    "compare": "compare families on measured samples",
+    "sample-size": "find how many specimens a test needs",
+    "reliability": "compute the reliability of known distributions",
+    "info": "show the version, the kernel and the threads",
+}
 
 
 class _StoreOnce(argparse.Action):
@@ -41,26 +53,33 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see: {self.prog} --help)")
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def _parser_for(chosen: str | None) -> _Parser:
     parser = _Parser(prog="withstand", description="Stress-strength reliability.")
     parser.add_argument("--version", action="version", version=f"withstand {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in _COMMANDS:
-        name = module.__name__.rpartition(".")[2].replace("_", "-")
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
-        module.add_arguments(command)
-        command.add_argument(
-            "--format",
-            choices=getattr(module, "FORMATS", ("text", "json")),
-            default="text",
-            help="form of the output",
-        )
-        command.set_defaults(execute=module.execute)
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary)
+        if name == chosen:
+            module = load(f"_cli.{name.replace('-', '_')}")
+            command.description = module.__doc__
+            module.add_arguments(command)
+            command.add_argument(
+                "--format",
+                choices=getattr(module, "FORMATS", ("text", "json")),
+                default="text",
+                help="form of the output",
+            )
+            command.set_defaults(execute=module.execute)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    typed = list(sys.argv[1:] if arguments is None else arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        options = parser.parse_args(arguments)
-        options.typed = list(sys.argv[1:] if arguments is None else arguments)
+        options = _parser_for(next(filter(_COMMANDS.get, typed), None)).parse_args(typed)
+        options.typed = typed
         sys.stdout.write(options.execute(options))
         sys.stdout.flush()
     except InputError as error:
@@ -73,7 +92,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The reader has left, as `head` does. Python would complain when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except (MemoryError, OSError) as error:
+    except (ImportError, MemoryError, OSError) as error:
         tell(f"error: {error or 'out of memory'}")
         return 1
     return 0
