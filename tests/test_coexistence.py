@@ -113,7 +113,8 @@ def test_nothing_is_public_by_accident():
 
 
 LAYERS = [
-    *("_version", "_limits", "_errors", "_loading", "_checks", "_arrays", "_formulas", "_families"),
+    *("_version", "_limits", "_errors", "_loading", "_spelling", "_checks", "_calling"),
+    *("_arrays", "_formulas", "_families"),
     *(
         "_samples",
         "_systems",

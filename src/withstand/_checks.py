@@ -1,6 +1,5 @@
 """Validators whose errors name the argument, the value and the rule, and other guards."""
 
-import difflib
 import math
 import numbers
 import re
@@ -10,6 +9,7 @@ import threading
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from decimal import Decimal
 from importlib import import_module
 from itertools import islice
 from types import ModuleType
@@ -17,6 +17,7 @@ from typing import Any, Literal, NoReturn, TypeVar
 
 from . import _limits
 from ._errors import InputError
+from ._spelling import nearest
 
 _Value = TypeVar("_Value")
 
@@ -54,10 +55,29 @@ def positive(name: str, value: object) -> float:
 
 
 def between(name: str, value: object, low: float, high: float) -> float:
+    is_share = low >= 0 and high <= 1
+    if is_share and isinstance(value, str) and (share := from_percentage(value)):
+        raise InputError(f"{name} must be a number, got {show(value)}; write {share}")
     number = finite(name, value)
-    if not low <= number <= high:
-        raise InputError(f"{name} must be between {low:g} and {high:g}, got {show(value)}")
-    return number
+    if low <= number <= high:
+        return number
+    problem = f"{name} must be between {low:.15g} and {high:.15g}, got {show(value)}"
+    if is_share and number > 1 and low <= number / 100 <= high:
+        problem += f". For {number:.15g}%, write {from_percentage(f'{number:.15g}%')}"
+    elif is_share and 0 < number < low <= 1 - number <= high:
+        problem += f". If that is the risk that you accept, write {complement(number)}"
+    raise InputError(problem)
+
+
+def from_percentage(text: str) -> str | None:
+    """The text 0.999 for 99.9%, and None for what is no percentage."""
+    found = re.fullmatch(r"\s*(\d{1,3}([.,]\d{1,20})?)\s*%\s*", text)
+    return found and f"{Decimal(found[1].replace(',', '.')).scaleb(-2).normalize():f}"
+
+
+def complement(share: float) -> str:
+    """1 - share as one would type it, without the noise of binary fractions."""
+    return f"{1 - Decimal(repr(share)):f}"
 
 
 def whole(name: str, value: object, low: int, high: int) -> int:
@@ -76,10 +96,8 @@ def whole(name: str, value: object, low: int, high: int) -> int:
 def unknown_name(what: str, value: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not one of `known`, with the nearest one."""
     names = list(known)
-    lowered = {name.lower(): name for name in names}
-    text = value[:100].lower() if isinstance(value, str) else ""
-    nearest = difflib.get_close_matches(text, lowered, n=1, cutoff=0.5)
-    hint = f" Did you mean {show(lowered[nearest[0]])}?" if nearest else ""
+    meant = nearest(value, names) if isinstance(value, str) else None
+    hint = "" if meant is None else f" Did you mean {show(meant)}?"
     listed = ", ".join(map(show, names[:24])) + (", ..." if len(names) > 24 else "")
     return InputError(f"unknown {what} {show(value)}.{hint} Choose from: {listed}")
 

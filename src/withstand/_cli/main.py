@@ -11,6 +11,7 @@ from .._checks import only_value
 from .._errors import InputError
 from .._loading import load
 from .._version import VERSION
+from .flag_words import in_flags
 from .output import tell
 
 # Each is a module of this package, and only the one that is chosen is loaded.
@@ -80,7 +81,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = _parser_for(next(filter(_COMMANDS.get, typed), None)).parse_args(typed)
         options.typed = typed
-        sys.stdout.write(options.execute(options))
+        try:
+            sys.stdout.write(options.execute(options))
+        except InputError as error:
+            raise InputError(in_flags(str(error), options)) from None
         sys.stdout.flush()
     except InputError as error:
         tell(f"error: {error}")

@@ -1,0 +1,42 @@
+"""Which of our names a user may have meant. It is suggested, and never taken in place."""
+
+import difflib
+import re
+from collections.abc import Iterable
+
+# What other books and programs call things. Parameters are left out, as their letters mean
+# something else in each book.
+_ALSO_CALLED = {
+    "assurance": ("power",),
+    "family": ("dist", "distribution", "model"),
+    "inputs": ("variables",),
+    "level": ("alpha", "ci", "conf", "confidence", "confidence_level"),
+    "normal": ("gauss", "gaussian", "n"),
+    "proportion": ("basis", "content", "coverage", "reliability", "target"),
+    "replications": ("iterations", "reps", "runs"),
+    "report": ("html", "o", "out", "output"),
+    "run": ("simulate",),
+    "sample": ("column", "data", "strength", "stress"),
+    "seed": ("random_state", "rng"),
+    "sizes": ("n", "sample_size"),
+    "strength": ("capacity", "resistance"),
+    "stress": ("demand", "load"),
+    "target": ("r", "reliability"),
+}
+# Below this, two words of four letters that share two would count as alike.
+_ALIKE = 0.6
+
+
+def nearest(typed: str, names: Iterable[str]) -> str | None:
+    by_key = {_key(name): name for name in names}
+    word = _key(typed[:100])
+    if word in by_key:
+        return by_key[word]
+    same_thing = [key for key in by_key if word in _ALSO_CALLED.get(key, ())]
+    alike = difflib.get_close_matches(word, by_key, n=1, cutoff=_ALIKE)
+    longer = sorted((key for key in by_key if len(word) > 2 and word in key), key=len)
+    return next((by_key[key] for key in (*same_thing, *alike, *longer)), None)
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s-]+", "_", name.lower()).strip("_")
