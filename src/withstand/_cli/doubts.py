@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Flags
 from .._checks import show
 from .._errors import InputError
 from .._readers.censoring import is_of_modes, mode_of
+from .._readers.column import Column
 from .._readers.hints import Note, SampleLocation
 from .._readers.names import plain
 from .._readers.samples import Measured
@@ -59,14 +60,10 @@ def doubts_about(
         for each in checked:
             texts += filter(None, each.warnings(level))
         # The samples that `compare` takes are not joined in one bound.
-        joined = [each for each in samples if each[0].role != "sample" and _is_plain(each[1])]
-        for _, together in groupby(sorted(joined, key=_sheet), _sheet) if not are_paired else ():
-            texts += _of_pairs(list(together), tied)
+        joined = [each for each in checked if each.source.role != "sample" and _is_plain(each.own)]
+        for sheet in sorted({each.own.sheet for each in joined if not are_paired}):
+            texts += _of_pairs([each for each in joined if each.own.sheet == sheet], tied)
     return [Note(text, "doubt") for text in texts]
-
-
-def _sheet(sample: tuple[SampleLocation, Measured]) -> str:
-    return sample[1].sheet
 
 
 def _is_plain(own: Measured) -> bool:
@@ -82,7 +79,7 @@ def _units(own: Measured) -> Codes | None:
     return np.repeat(np.arange(len(own.counts)), own.counts if is_few else own.counts > 0)
 
 
-def _split(title: str, cells: Sequence[str], recurring: int = 2) -> _Split | None:
+def _split(title: str, cells: Column, recurring: int = 2) -> _Split | None:
     """None unless the labels recur. A column of specimen numbers is turned away quickly."""
     texts = dict.fromkeys(cells)
     if not 1 < len(texts) <= len(cells) / recurring:
@@ -115,18 +112,24 @@ class _Checked:
         self.censored = np.zeros(len(own.values), bool) if own.censored is None else own.censored
         self.units = np.arange(len(own.values)) if (units := _units(own)) is None else units
         # Survivors are often listed last, or labelled as such, which says nothing of the rest.
-        self.failed = self.units[~self.censored[self.units]]
-        is_exact = ~self.censored if own.ends is None else own.ends[0] == own.ends[1]
-        self.exact = self.units[is_exact[self.units]]
+        self.failed = self._units_in(~self.censored)
+        self.exact = self.failed if own.ends is None else self._units_in(own.ends[0] == own.ends[1])
         self.is_vouched_for = all(map(own.kept.__contains__, own.rows))
+
+    def _units_in(self, rows: Flags) -> Codes:
+        return self.units if rows.all() else self.units[rows[self.units]]
+
+    @cached_property
+    def scores(self) -> Array:
+        """Of the failures."""
+        return normal_scores(self.own.values[self.failed]) if len(self.failed) else np.zeros(0)
 
     def warnings(self, level: float) -> list[str | None]:
         if not len(self.failed):
             return []
         if levels := self._levels():
             return [levels]
-        values = self.own.values[self.failed]
-        scores = normal_scores(values)
+        values, scores = self.own.values[self.failed], self.scores
         # Values that share a batch are alike by design, so only what is left of them is tested.
         if (batches := self.own.schemes.get("batch")) is not None:
             codes = np.unique(np.array(batches)[self.failed], return_inverse=True)[1]
@@ -279,31 +282,28 @@ def _groups_p(values: Array, scores: Array, split: _Split, rows: Codes) -> float
     return min(groups_p(scores, codes), 100 * groups_p(values, codes) if is_few else 1.0)
 
 
-def _of_pairs(
-    samples: list[tuple[SampleLocation, Measured]], tied: Sequence[set[SampleLocation]]
-) -> Iterator[str]:
+def _of_pairs(samples: list[_Checked], tied: Sequence[set[SampleLocation]]) -> Iterator[str]:
     """Columns that are each sorted have lost their pairs."""
-    if len(samples) < 2 or all(is_sorted(own.values) for _, own in samples):
+    is_shared = np.bincount(np.concatenate([each.own.rows[each.failed] for each in samples])) > 1
+    if not is_shared.any() or all(is_sorted(each.own.values) for each in samples):
         return
-    scores = np.zeros((len(samples), max(own.rows[-1] for _, own in samples) + 1))
-    has = np.zeros_like(scores)
-    for at, (_, own) in enumerate(samples):
-        seen = np.ones(len(own.rows), bool) if own.censored is None else ~own.censored
-        if len(rows := np.array(own.rows)[seen]):
-            scores[at, rows], has[at, rows] = normal_scores(own.values[seen]), 1
+    scores, has = np.zeros((2, len(samples), len(is_shared)))
+    for at, each in enumerate(samples):
+        rows = each.own.rows[each.failed]
+        scores[at, rows], has[at, rows] = each.scores, 1
     # Each sum is over the rows that two samples share.
     sizes, sums = has @ has.T, scores @ has.T
-    squares = scores**2 @ has.T - sums**2 / sizes
+    squares = np.array([row**2 @ has.T for row in scores]) - sums**2 / sizes
     r = (scores @ scores.T - sums * sums.T / sizes) / np.sqrt(squares * squares.T)
-    is_tied = np.array([[{a, b} in tied for a, _ in samples] for b, _ in samples])
+    is_tied = np.array([[{a.source, b.source} in tied for a in samples] for b in samples])
     pairs = np.argwhere(np.triu((sizes >= 6) & np.isfinite(r) & ~is_tied, 1))
     chances = [share_p(r[one, two] ** 2, 1, int(sizes[one, two])) for one, two in pairs]
     if chances and min(chances) < _PAIRS / len(pairs):
         one, two = pairs[np.argmin(chances)]
-        can_be_paired = {samples[at][0].role for at in (one, two)} == {"strength", "stress"}
+        can_be_paired = {samples[at].source.role for at in (one, two)} == {"strength", "stress"}
         yield (
-            f"{show(samples[one][0].name)} and {show(samples[two][0].name)} in "
-            f"{samples[one][1].sheet} are paired by row, with a correlation of {r[one, two]:.2f}. "
+            f"{show(samples[one].source.name)} and {samples[two].name} "
+            f"are paired by row, with a correlation of {r[one, two]:.2f}. "
             "The bound assumes that they are independent, and may be too hopeful if they are not."
             + " If each row is one part with its own load, give --paired."
             * can_be_paired

@@ -7,6 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import NamedTuple
 
+from .._arrays import Indices
 from .._checks import show
 from .._errors import InputError
 from .._readers.hints import Hints, Note, SampleLocation, one_for
@@ -172,7 +173,7 @@ def _unchecked(options: Namespace, sources: list[SampleLocation]) -> Read:
     return Read(samples, notes, drawn, [own.unit for own in measured])
 
 
-def _check_same_rows(sources: Sequence[SampleLocation], rows: Sequence[Sequence[int]]) -> None:
+def _check_same_rows(sources: Sequence[SampleLocation], rows: Sequence[Indices]) -> None:
     """One blank cell would otherwise pair every later strength with another part's stress."""
     if len(rows) == 2 and (lone := sorted({*rows[0]} ^ {*rows[1]})):
         raise InputError(

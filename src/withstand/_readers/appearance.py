@@ -1,8 +1,9 @@
 """Cells that a workbook merges or hides."""
 
-from bisect import bisect_left
+import numpy as np
 
 from .._errors import InputError
+from .column import Column
 from .sheets import Merged, Unusable, column_letters, filled, row_ranges
 from .table import Table
 
@@ -12,17 +13,20 @@ _SPREAD = "a merged cell, which could be one measurement or several; unmerge it"
 def spread_merges(table: Table) -> None:
     """A merged label or flag holds for each row that it covers. A merged value is unclear."""
     values = {member.column for member in table.members}
-    for rows, columns in table.sheet.marks.merges:
-        first, end = (bisect_left(table.numbers, row) for row in (rows.start, rows.stop))
+    merges = table.sheet.marks.merges
+    cells = [[*column] for column in table.columns if merges]
+    for rows, columns in merges:
+        first, end = np.searchsorted(table.numbers, (rows.start, rows.stop))
         if first == end or table.numbers[first] != rows.start or columns.start >= len(table.header):
             continue
-        text = table.columns[columns.start][first]
+        text = cells[columns.start][first]
         if text.strip() and len(rows) * len(columns) > 1:
             for column in {columns.start, *(each for each in values if each in columns)}:
                 if column in values:
-                    table.columns[column][first:end] = [Unusable(text, _SPREAD)] * (end - first)
+                    cells[column][first:end] = [Unusable(text, _SPREAD)] * (end - first)
                 elif end - first > 1 and not isinstance(text, Unusable):
-                    table.columns[column][first:end] = [Merged(text)] * (end - first)
+                    cells[column][first:end] = [Merged(text)] * (end - first)
+    table.columns = [*map(Column, cells)] or table.columns
 
 
 def check_merged_headers(table: Table, settled: set[int]) -> None:
@@ -40,10 +44,8 @@ def check_merged_headers(table: Table, settled: set[int]) -> None:
 
 def settle_hidden_rows(table: Table, choice: str | None) -> None:
     hidden = table.sheet.marks.hidden_rows
-    if not hidden:
-        return
-    numbers = [table.numbers[row] for member in table.members for row in member.rows]
-    if not (numbers := sorted(hidden.intersection(numbers))):
+    numbers = [n for m in table.members for n in table.numbers[m.rows[table.among(m, hidden)]]]
+    if not numbers:
         return
     if choice is None:
         raise InputError(
@@ -52,7 +54,7 @@ def settle_hidden_rows(table: Table, choice: str | None) -> None:
         )
     if choice == "skip":
         for member in table.members:
-            member.rows = [row for row in member.rows if table.numbers[row] not in hidden]
+            member.rows = member.rows[~table.among(member, hidden)]
     table.note_rows(numbers, f"hidden, and {'passed over' if choice == 'skip' else 'used'}")
 
 

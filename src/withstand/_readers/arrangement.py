@@ -1,7 +1,7 @@
 """Where the samples are in a sheet: a column each, or a row a value with a group label."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from .._checks import show, unknown_name
@@ -12,7 +12,7 @@ from .end_headers import end_pairs, pairs_named
 from .hints import Hints, Request
 from .names import plain, words
 from .numbers import is_a_value, looks_like_a_number
-from .sheets import NotInSheet, Ragged, Row, Sheet, Unclear, column_letters, filled
+from .sheets import NotInSheet, Ragged, Row, Run, Sheet, Unclear, as_rows, column_letters, filled
 from .units import is_in_brackets, is_unit, without_unit
 
 _VALUE_HEADERS = {"value", "values"}
@@ -182,7 +182,7 @@ def _group_column(
     seen: dict[int, set[str]] = {}
     first: dict[int, Row] = {}
     complete: list[int] = []
-    for row in sheet.rows():
+    for row in _rows_with_news(sheet, wanted, seen):
         for index, cell in enumerate(row[1]):
             is_new = plain(cell) in wanted and plain(cell) not in seen.get(index, ())
             if is_new and allowed in (None, index) and _has_another_number(row, index):
@@ -198,6 +198,18 @@ def _group_column(
         likeliest = max(seen, key=lambda index: len(seen[index]), default=None)
         raise NotInSheet(f"{sheet.name}: {_not_found(sheet, head, names, likeliest)}")
     return complete[0], first[complete[0]]
+
+
+def _rows_with_news(sheet: Sheet, wanted: set[str], seen: dict[int, set[str]]) -> Iterator[Row]:
+    """Without the runs that cannot hold a label in a column where it has not been seen."""
+    for part in sheet.parts():
+        if not isinstance(part, Run) or any(
+            not text.isascii() or all(word in text.lower() for word in label.split())
+            for index, column in enumerate(part.columns)
+            for text in column.texts()
+            for label in wanted.difference(seen.get(index, ()))
+        ):
+            yield from as_rows(part)
 
 
 def _has_another_number(row: Row, column: int) -> bool:

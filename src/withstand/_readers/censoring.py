@@ -2,11 +2,12 @@
 
 import difflib
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 from typing import Literal
 
 from .._checks import show
 from .._errors import InputError
+from .column import Column
 from .names import plain, vocabulary, words
 from .numbers import rough_number
 from .sheets import Unusable
@@ -146,7 +147,7 @@ def mode_of(text: str) -> str | None:
     return None if is_unclear or is_near or _MENTIONS_CENSORING.search(own) else text.strip()
 
 
-def check_kind(header: str, cells: Sequence[str], place: Callable[[int], str]) -> None:
+def check_kind(header: str, cells: Column, place: Callable[[int], str]) -> None:
     """Left and interval censoring must never pass for right censoring."""
     in_header = _OTHER_KIND.search(words(header)) or _INTERVAL_HEADERS.search(words(header))
     for text in dict.fromkeys(cells):

@@ -4,9 +4,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 
+import numpy as np
+
 from .._checks import show
 from .._errors import InputError
 from .arrangement import columns_named
+from .column import Column
 from .conditions import conditions_on
 from .end_headers import end_pairs
 from .hints import COLUMN_FLAGS, addressed
@@ -101,8 +104,8 @@ def named_owner(table: Table, column: int) -> tuple[list[int] | None, str]:
     return min(found, key=lambda each: len(each[1])) if found else (None, header)
 
 
-def _holds_measurements(cells: Sequence[str]) -> bool:
-    numbers = [each for each in map(rough_number, cells[:200]) if each == each]
+def _holds_measurements(cells: Column) -> bool:
+    numbers = [each for each in map(rough_number, cells.first(200)) if each == each]
     return bool(numbers) and not is_serial(numbers)
 
 
@@ -135,9 +138,9 @@ def owners_of(
     if len(everyone) == 1:
         return everyone
     # Filled in just the rows of one sample, and right after it.
-    cells, used = table.columns[column], {row for each in table.members for row in each.rows}
-    rows = sorted(row for row in used if cells[row].strip())
-    own = [sample for sample in everyone if table.members[sample].rows == rows]
+    used = np.unique(np.concatenate([each.rows for each in table.members]))
+    rows = used[table.columns[column].are_filled()[used]]
+    own = [sample for sample in everyone if np.array_equal(table.members[sample].rows, rows)]
     return own if len(own) == 1 and column in beside[own[0]] else None
 
 

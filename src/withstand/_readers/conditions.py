@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from .._checks import show
 from .._errors import InputError
 from .arrangement import columns_named
@@ -34,8 +36,9 @@ def keep_matching(table: Table) -> None:
     for column in dict.fromkeys(column for _, column, _ in conditions):
         cells, title = table.columns[column], table.quoted(column)
         rows: dict[str, list[int]] = {}
-        for row in sorted({row for member in table.members for row in member.rows}):
-            rows.setdefault(cells[row], []).append(row)
+        used = np.unique(np.concatenate([member.rows for member in table.members]))
+        for row, cell in zip(used.tolist(), cells.take(used), strict=True):
+            rows.setdefault(cell, []).append(row)
         kept: dict[str, None] = {}
         for value in (value for _, own, value in conditions if own == column):
             if not (own := [cell for cell in rows if _is_the_same(cell, value)]):
@@ -47,13 +50,13 @@ def keep_matching(table: Table) -> None:
         sizes = {cell: len(rows[cell]) for cell in kept}
         for cell in (cell for cell in rows if cell not in kept):
             check_label(table, column, rows[cell][0])
-            numbers = [table.numbers[row] for row in rows[cell]]
+            numbers = [*table.numbers[rows[cell]]]
             check_spelling(table, column, cell.strip(), numbers, sizes)
             if not cell.strip():
                 table.note_rows(numbers, f"{title} is blank, and left out by --where", "warning")
         for member in table.members:
-            member.rows = [row for row in member.rows if cells[row] in kept]
-            if not member.rows:
+            member.rows = member.rows[table.cells(column, member).where(kept.__contains__)]
+            if not len(member.rows):
                 raise InputError(f"--where leaves no value of {member.quoted}")
         text = (
             f"Of {table.sheet.name}, only rows with {' or '.join(show(c.strip()) for c in kept)} "

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from .._checks import show
 from .._errors import InputError
+from .column import Column
 from .companions import Stated, is_serial, named_owner, owners_of, whose
 from .names import vocabulary, words
 from .numbers import read_numbers, rough_number
 from .sheets import Merged, filled
-from .table import Member, Table
+from .table import GLANCE, Member, Table
 from .units import is_unit
 
 Counts = NDArray[np.int64]
@@ -38,7 +39,7 @@ def count_candidates(table: Table, columns: Collection[int]) -> list[int]:
         column
         for column in columns
         if words(named_owner(table, column)[1]) in COUNT_HEADERS
-        and filled(table.cells(column, *table.members))
+        and table.cells(column, *table.members).are_filled().any()
         and not any(map(is_unit, units[column : column + 1]))
     ]
 
@@ -115,11 +116,11 @@ def check_unused(table: Table, column: int, uncounted: list[Member]) -> None:
     owners, header = named_owner(table, column)
     if owners is not None:
         uncounted = [table.members[at] for at in owners if table.members[at] in uncounted]
-    samples = [[*map(rough_number, filled(table.cells(column, each)[:1000]))] for each in uncounted]
+    samples = [_glance(table.cells(column, each)) for each in uncounted]
     numbers = [number for own in samples for number in own]
     if not all(each >= 0 and each % 1 == 0 for each in numbers) or max(numbers, default=0) < 2:
         return
-    if is_serial([*map(rough_number, filled(table.columns[column][:1000]))]):
+    if is_serial(_glance(table.columns[column])):
         return
     if all(is_serial(own) for own in samples if len(own) > 1):
         return
@@ -129,6 +130,10 @@ def check_unused(table: Table, column: int, uncounted: list[Member]) -> None:
         also = "--censored or --failed if it holds flags, " * (set(numbers) <= {0, 1, 2})
         advice = _ADVICE.format(table.quoted(column), also)
         table.warn(column, f"looks like counts, but is not used; {advice}")
+
+
+def _glance(cells: Column) -> list[float]:
+    return [*map(rough_number, filled(cells.first(GLANCE)))]
 
 
 def _is_numbering(own: list[float]) -> bool:

@@ -2,19 +2,23 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain, dropwhile, islice, pairwise
 
 from .._checks import show
 from .._errors import InputError
+from .column import Column
 from .names import plain
 from .numbers import is_a_value, looks_like_a_number
-from .sheets import HEAD_ROWS, Row, Sheet, filled
+from .sheets import HEAD_ROWS, Row, Run, Sheet, filled
 from .units import without_unit
 
 _DELIMITERS = "\t;|,"
 _LINE = re.compile(r".*\n|.+")
+# Small enough to stay in the processor's cache, and to waste little where one line is irregular.
+_RUN_CHARACTERS = 2**16
 
 
 def lines(text: str) -> Iterator[str]:
@@ -26,7 +30,7 @@ def delimited_sheet(name: str, text: str, names: Sequence[str]) -> Sheet:
     if stated and stated[1] in _DELIMITERS:
         return _sheet(name, "\n" + text[stated[0].index("\n") + 1 :], stated[1])
     if len(names) == 1 and _is_one_column(name, text, names[0]):
-        return Sheet(name, lambda: _whole_lines(text))
+        return Sheet(name, partial(_in_runs, text, "", _whole_lines))
     sheets = [_sheet(name, text, delimiter) for delimiter in _DELIMITERS]
     sheet = max(sheets, key=_likeness_to_a_table)
     return with_row_names(sheet) if sheet.delimiter == "\t" else sheet
@@ -42,11 +46,11 @@ def with_row_names(sheet: Sheet) -> Sheet:
     ):
         return sheet
     header = [(head[0][0], ["", *head[0][1]])]
-    return replace(sheet, rows=lambda: chain(header, islice(sheet.rows(), 1, None)))
+    return replace(sheet, parts=lambda: chain(header, islice(sheet.rows(), 1, None)))
 
 
-def _whole_lines(text: str) -> Iterator[Row]:
-    for number, line in enumerate(lines(text), 1):
+def _whole_lines(text: str, first: int = 1) -> Iterator[Row]:
+    for number, line in enumerate(lines(text), first):
         if cell := line.strip().strip('"'):
             yield number, [cell]
 
@@ -71,21 +75,61 @@ def _is_one_column(file: str, text: str, name: str) -> bool:
 
 
 def _sheet(name: str, text: str, delimiter: str) -> Sheet:
-    def rows() -> Iterator[Row]:
+    def rows(piece: str, first: int) -> Iterator[Row]:
         # Spaces after a closing quote are stray, but a quote that never closes would swallow rows.
-        reader = csv.reader(lines(text), delimiter=delimiter, skipinitialspace=True)
-        start = 1
+        reader = csv.reader(lines(piece), delimiter=delimiter, skipinitialspace=True)
+        start = first
         try:
             for cells in reader:
-                if reader.line_num > start and _swallows_rows(cells, delimiter):
+                if first + reader.line_num > start + 1 and _swallows_rows(cells, delimiter):
                     raise InputError(f"{name}, row {start}: a quotation mark there is not closed")
                 if "".join(cells).strip():
                     yield start, cells
-                start = reader.line_num + 1
+                start = first + reader.line_num
         except csv.Error as error:
             raise InputError(f"{name}, row {start}: {error}") from None
 
-    return Sheet(name, rows, delimiter)
+    return Sheet(name, partial(_in_runs, text, delimiter, rows), delimiter)
+
+
+def _in_runs(
+    text: str, delimiter: str, rows: Callable[[str, int], Iterator[Row]]
+) -> Iterator[Row | Run]:
+    """The same cells as `rows` gives. Past the last quote, each line is known to be one row."""
+    start = text.find("\n", max(text.rfind('"'), _RUN_CHARACTERS)) + 1 or len(text)
+    number = text.count("\n", 0, start) + 1
+    for row in rows(text, 1):
+        if row[0] >= number and start < len(text):
+            break
+        yield row
+    else:  # also if the last quote is never closed
+        return
+    while start < len(text):
+        end = text.find("\n", start + _RUN_CHARACTERS) + 1 or len(text)
+        piece = text[start:end]
+        run = _as_run(piece, delimiter, number)
+        yield from [run] if run else rows(piece, number)
+        start, number = end, number + piece.count("\n")
+
+
+def _as_run(piece: str, delimiter: str, first: int) -> Run | None:
+    piece = piece.removesuffix("\n")
+    content, size = piece.encode(errors="replace") + b"\n", piece.count("\n") + 1
+    width = piece.count(delimiter) // size + 1 if delimiter else 1
+    line = delimiter.encode() * (width - 1) + b"\n"
+    is_even = _only(content, f"{delimiter}\n") == line * size
+    has_digits = b"\n\n" not in b"\n" + _only(content, "0123456789\n")
+    if not (is_even and has_digits) or len(piece) > csv.field_size_limit():
+        return None
+    cells = piece.replace(delimiter or "\n", "\n").split("\n")
+    if not delimiter or " " in piece:
+        cells = [cell.lstrip(" ") if delimiter else cell.strip() for cell in cells]
+    columns = [Column.of_text(cells[at::width]) for at in range(width)]
+    return Run(range(first, first + size), columns)
+
+
+def _only(content: bytes, kept: str) -> bytes:
+    return content.translate(None, bytes(range(256)).translate(None, kept.encode()))
 
 
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:

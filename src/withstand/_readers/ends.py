@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from .._arrays import Array, Flags
+from .._arrays import Array, Flags, Indices
 from .._checks import show
 from .._errors import InputError
 from .arrangement import columns_named
+from .column import Column
 from .end_headers import Pair, end_pairs, is_an_end_of
 from .hints import meant_for
 from .names import plain
@@ -42,10 +44,10 @@ def join_ends(table: Table) -> None:
             continue
         lows, highs = cells[pair.low], cells[pair.high]
         member.ends = Ends((pair.low, pair.high), (lows, highs))
-        table.columns[member.column] = [
+        table.columns[member.column] = Column(
             high if _is_open(low, 0) and (high.strip() or not low.strip()) else low
             for low, high in zip(lows, highs, strict=True)
-        ]
+        )
         formulas = table.sheet.marks.formulas
         if both := {**formulas.get(pair.low, {}), **formulas.get(pair.high, {})}:
             formulas[member.column] = both
@@ -113,12 +115,12 @@ def _ask(table: Table, low: int, high: int, unused: int) -> InputError:
     )
 
 
-def given_ends(member: Member) -> list[tuple[int, list[int], list[str]]]:
+def given_ends(member: Member) -> list[tuple[int, Indices, Column]]:
     """For the low and the high column: which it is, and the rows and cells that are not open."""
     sides = []
     for side, (column, cells) in enumerate(zip(*member.ends or (), strict=True)):
-        rows = [row for row in member.rows if not _is_open(cells[row], side)]
-        sides.append((column, rows, [cells[row] for row in rows]))
+        rows = member.rows[~cells.take(member.rows).where(partial(_is_open, side=side))]
+        sides.append((column, rows, cells.take(rows)))
     return sides
 
 

@@ -26,7 +26,11 @@ def flag_candidates(table: Table, columns: list[int], stated: Stated) -> dict[in
     candidates: dict[int, Content | None] = {}
     for column in columns:
         owners, rest = named_owner(table, column)
-        is_row_number = not table.header[column] and table.columns[column][:3] == ["0", "1", "2"]
+        is_row_number = not table.header[column] and table.columns[column].first(3) == [
+            "0",
+            "1",
+            "2",
+        ]
         if owners == [] or is_row_number:
             continue
         members = [table.members[at] for at in owners] if owners else table.members

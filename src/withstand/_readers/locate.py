@@ -72,7 +72,7 @@ def _in_text(ways: list[Sheet], request: Request) -> Table:
     for sheet in ways:
         try:
             table = read_table(sheet, find_arrangement(sheet, request), request)
-            if not table.numbers:
+            if not len(table.numbers):
                 sheet.check_has_numbers()
             return table
         except (NotInSheet, Ragged) as error:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from .._arrays import Array
 from .._checks import show
 from .._errors import InputError
+from .column import JOINT, Column
 from .sheets import Number, Unusable
 
 _SPELLINGS = str.maketrans(
@@ -17,7 +18,8 @@ _SPELLINGS = str.maketrans(
     | dict.fromkeys("\u00a0\u202f\u2009", " ")
     | dict.fromkeys("\u200b\u200e\u200f\u061c\ufeff")
 )
-_ONLY_PLAIN = re.compile(r"[0-9eE+\-. \n]*")
+# Of text in these characters alone, `float` takes just what the pattern for a point does.
+_PLAIN = f"0123456789eE+-. \n{JOINT}".encode()
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -68,10 +70,10 @@ def rough_number(text: str) -> float:
 
 
 def read_numbers(
-    cells: Sequence[str], delimiter: str, decimal: str | None, place: Callable[[int], str]
+    cells: Column, delimiter: str, decimal: str | None, place: Callable[[int], str]
 ) -> Array:
     """All of a file's numbers at once, since one decimal mark must serve for all its text."""
-    if set(map(type, cells)) == {str}:
+    if cells.is_text:
         values = _from_text(cells, delimiter, decimal, place)
     else:
         for index, cell in enumerate(cells):
@@ -79,10 +81,10 @@ def read_numbers(
                 raise InputError(f"{place(index)}: {show(str(cell))} is {cell.what}")
         values = np.array([float(cell) if isinstance(cell, Number) else 0.0 for cell in cells])
         typed = [index for index, cell in enumerate(cells) if not isinstance(cell, Number)]
-        texts = [str(cells[index]) for index in typed]
+        texts = Column(str(cells[index]) for index in typed)
         if decimal is None and len(typed) < len(cells):
             # Text among numeric cells is often what the spreadsheet's own locale could not read.
-            decimal = _decimal_mark(list(map(_tidy, texts)), None, lambda at: place(typed[at]))
+            decimal = _decimal_mark(Column(map(_tidy, texts)), None, lambda at: place(typed[at]))
         values[typed] = _from_text(texts, delimiter, decimal, lambda at: place(typed[at]))
     if not np.isfinite(values).all():
         index = int(np.argmin(np.isfinite(values)))
@@ -91,12 +93,13 @@ def read_numbers(
 
 
 def _from_text(
-    texts: Sequence[str], delimiter: str, decimal: str | None, place: Callable[[int], str]
+    texts: Column, delimiter: str, decimal: str | None, place: Callable[[int], str]
 ) -> Array:
-    if decimal != "," and delimiter != ";" and _ONLY_PLAIN.fullmatch("\n".join(texts)):
+    others = (text.encode(errors="replace").translate(None, _PLAIN) for text in texts.texts())
+    if decimal != "," and delimiter != ";" and not any(others):
         with suppress(ValueError):
             return np.fromiter(map(float, texts), float, len(texts))
-    tidied = [_tidy(text) for text in texts]
+    tidied = Column(map(_tidy, texts))
     decimal = decimal or _decimal_mark(tidied, "," if delimiter == ";" else ".", place)
     for index, text in enumerate(tidied):
         if not _WRITTEN_WITH[decimal].fullmatch(text):
@@ -110,7 +113,7 @@ def _from_text(
     return np.fromiter((float(text.translate(plain)) for text in tidied), float, len(texts))
 
 
-def _decimal_mark(texts: Sequence[str], usual: str | None, place: Callable[[int], str]) -> str:
+def _decimal_mark(texts: Column, usual: str | None, place: Callable[[int], str]) -> str:
     doubtful: dict[str, int] = {}
     for index, text in enumerate(texts):
         if "." in text or "," in text:

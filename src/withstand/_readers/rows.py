@@ -1,7 +1,10 @@
 """Settling which rows hold each sample's measurements."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
+import numpy as np
+
+from .._arrays import Flags
 from .._errors import InputError
 from .appearance import settle_hidden_rows, spread_merges
 from .conditions import keep_matching
@@ -25,13 +28,12 @@ def choose_rows(table: Table, settled: Collection[int]) -> None:
     by_sample = []
     for member in table.members:
         name = member.quoted
-        if spans := table.request.rows(member.source, hints.skip_rows):
-            rows = {row for row in member.rows if any(table.numbers[row] in own for own in spans)}
-            table.note_rows(_drop(table, member, rows), f"passed over for {name}, as asked")
+        skipped = _numbered(table, member, hints.skip_rows)
+        table.note_rows(_drop(table, member, skipped), f"passed over for {name}, as asked")
         padding = _drop_padding(table, member)
-        kept = table.request.rows(member.source, hints.keep_rows)
-        member.kept = {number for span in kept for number in table.numbers if number in span}
-        by_sample.append(_drop(table, member, summary_rows(table, member, labels, searched)))
+        member.kept = {*table.numbers[member.rows[_numbered(table, member, hints.keep_rows)]]}
+        summaries = np.isin(member.rows, summary_rows(table, member, labels, searched))
+        by_sample.append(_drop(table, member, summaries))
         padding += _drop_padding(table, member)
         table.note_rows(padding, f"cells such as NA at the end of {name} were taken as padding")
     for member, numbers in zip(table.members, by_sample, strict=True):
@@ -39,28 +41,36 @@ def choose_rows(table: Table, settled: Collection[int]) -> None:
         table.note_rows(numbers, f"passed over as statistics{whose}")
     settle_hidden_rows(table, hints.hidden)
     for member in table.members:
-        if not member.rows:
+        if not len(member.rows):
             table.sheet.check_has_numbers()
             why = "its cells are blank, were all passed over, or are not parted as the header is"
             raise InputError(f"{table.sheet.name} has no values for {member.quoted}: {why}")
-        cells, end = table.columns[member.column], member.rows[-1] if table.group is None else 0
-        if (row := next((row for row in range(end) if not cells[row].strip()), None)) is not None:
-            table.say(f"{table.place(row, member.column)} is blank, with values below it.")
+        if table.group is None and (end := member.rows[-1]) >= len(member.rows):
+            for row in np.flatnonzero(~table.columns[member.column].are_filled()[:end])[:1]:
+                table.say(f"{table.place(row, member.column)} is blank, with values below it.")
 
 
-def _drop(table: Table, member: Member, rows: set[int]) -> list[int]:
-    if rows:
-        member.rows = [row for row in member.rows if row not in rows]
-    return [table.numbers[row] for row in sorted(rows)]
+def _numbered(table: Table, member: Member, texts: Sequence[str]) -> Flags:
+    """Whether these flags name each of the sample's rows."""
+    found = np.zeros(len(table.numbers), bool)
+    for span in table.request.rows(member.source, texts):
+        found[slice(*np.searchsorted(table.numbers, (span.start, span.stop)))] = True
+    return found[member.rows]
+
+
+def _drop(table: Table, member: Member, is_dropped: Flags) -> list[int]:
+    numbers = [*table.numbers[member.rows[is_dropped]]]
+    member.rows = member.rows[~is_dropped] if numbers else member.rows
+    return numbers
 
 
 def _drop_padding(table: Table, member: Member) -> list[int]:
-    cells, numbers = table.columns[member.column], []
-    while table.group is None and member.rows:
-        if cells[member.rows[-1]].strip().casefold() not in _PADDING:
+    cells, is_padding = table.columns[member.column], np.zeros(len(member.rows), bool)
+    for at in reversed(range(len(member.rows) if table.group is None else 0)):
+        if cells[member.rows[at]].strip().casefold() not in _PADDING:
             break
-        numbers.append(table.numbers[member.rows.pop()])
-    return numbers
+        is_padding[at] = True
+    return _drop(table, member, is_padding)
 
 
 def _unlabelled_summaries(table: Table, labels: Labels) -> list[int]:
@@ -69,15 +79,15 @@ def _unlabelled_summaries(table: Table, labels: Labels) -> list[int]:
         return []
     column, marks = table.members[0].column, table.sheet.marks
     numbers = []
-    for row, label in enumerate(table.columns[table.group]):
-        if not label.strip() and table.columns[column][row].strip():
-            number = table.numbers[row]
-            is_formula = marks.formulas.get(column, {}).get(number) is Reach.STATISTIC
-            is_named = row in labels and labels[row][0] in CLEAR_LABELS
-            if not (is_formula or is_named):
-                raise InputError(
-                    f"{table.place(row, table.group)}: this value has no group label; give it "
-                    f"one, or give --skip-rows {number}"
-                )
-            numbers.append(number)
+    is_unlabelled = ~table.columns[table.group].are_filled() & table.columns[column].are_filled()
+    for row in np.flatnonzero(is_unlabelled).tolist():
+        number = table.numbers[row]
+        is_formula = marks.formulas.get(column, {}).get(number) is Reach.STATISTIC
+        is_named = row in labels and labels[row][0] in CLEAR_LABELS
+        if not (is_formula or is_named):
+            raise InputError(
+                f"{table.place(row, table.group)}: this value has no group label; give it "
+                f"one, or give --skip-rows {number}"
+            )
+        numbers.append(number)
     return numbers

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Flags
+from .._arrays import Array, Flags, Indices
 from .._checks import show, unknown_name
 from .._errors import InputError
 from .._files.files import as_path
 from .appearance import check_merged_headers, is_hidden, note_appearance
 from .arrangement import columns_named
+from .column import Column
 from .companions import Stated, stated_columns
 from .conditions import conditions_on
 from .counts import Counts, check_unused, count_candidates, read_counts
@@ -47,9 +48,9 @@ class Measured:
     schemes: Mapping[str, Any]  # by flag
     place: str
     sheet: str
-    rows: Sequence[int]  # as the user sees them
+    rows: Indices  # as the user sees them
     kept: Collection[int]  # the rows that the user vouches for
-    unused: Sequence[tuple[str, Sequence[str]]]  # the titles and cells of other columns
+    unused: Sequence[tuple[str, Column]]  # the titles and cells of other columns
     ignored: Collection[str]  # the titles among those that --ignore names
 
     @property
@@ -159,7 +160,7 @@ def _measure(table: Table, stated: Stated) -> dict[SampleLocation, Measured]:
             read_schemes(table, stated, at),
             _place(table, member),
             table.sheet.name,
-            [table.numbers[row] for row in member.rows],
+            table.numbers[member.rows],
             member.kept,
             [(table.title(column), table.cells(column, member)) for column in unused],
             [*map(table.title, stated.ignored)],
@@ -187,7 +188,7 @@ def _values(table: Table) -> tuple[list[Array], list[list[Array]]]:
         column, rows, _ = parts[at := bisect_right(starts, index) - 1]
         return table.place(rows[index - starts[at]], column)
 
-    cells = [cell for _, _, own in parts for cell in own]
+    cells = Column.joined(own for _, _, own in parts)
     values = read_numbers(cells, table.sheet.delimiter, table.request.hints.decimal, place)
     if table.sheet.tab is not None:
         typed = [index for index, cell in enumerate(cells) if not isinstance(cell, Number)]
@@ -209,7 +210,7 @@ def _note_unused(table: Table, columns: list[int], stated: Stated) -> None:
                 f"{table.place(cells.index(UNCOMPUTED), column)}: {name} could hold flags or "
                 f"counts, but this is {UNCOMPUTED.what}, or give --ignore {name}"
             )
-        if table.header[column].strip() or filled(table.cells(column, *table.members)):
+        if table.header[column].strip() or table.cells(column, *table.members).are_filled().any():
             names.append(name + " (hidden)" * is_hidden(table, column))
     if names:
         listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
 from typing import NamedTuple
 
 from .._checks import show
 from .._errors import InputError
+from .column import Column
 from .formulas import Reach
 
 Row = tuple[int, Sequence[str]]  # its number as the user sees it, and its cells
@@ -52,6 +53,19 @@ class Unusable(str):
 UNCOMPUTED = Unusable("=...", "a formula with no stored value; recalculate the workbook and save")
 
 
+class Run(NamedTuple):
+    """Lines in a row that each have a digit, and the same number of cells."""
+
+    numbers: range
+    columns: list[Column]
+
+
+def as_rows(part: Row | Run) -> Iterable[Row]:
+    if isinstance(part, Run):
+        return zip(part.numbers, map(list, zip(*part.columns, strict=True)), strict=True)
+    return [part]
+
+
 class Merge(NamedTuple):
     rows: range
     columns: range
@@ -75,14 +89,17 @@ class Marks:
 
 @dataclass(frozen=True)
 class Sheet:
-    """`rows` starts afresh at each call, and leaves out empty rows."""
+    """`parts` starts afresh at each call, and leaves out empty rows."""
 
     name: str
-    rows: Callable[[], Iterator[Row]]
+    parts: Callable[[], Iterator[Row | Run]]
     delimiter: str = ""
     tab: str | None = None
     marks: Marks = field(default_factory=Marks)
     origin: Callable[[int, int], str] | None = None  # each cell's place, if cells were moved
+
+    def rows(self) -> Iterator[Row]:
+        return chain.from_iterable(map(as_rows, self.parts()))
 
     def head(self) -> list[Row]:
         return list(islice(self.rows(), HEAD_ROWS))

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._arrays import Array, Flags
 from .._errors import InputError
+from .column import Column
 from .numbers import split_sign
 from .summaries import row_doubt
 from .table import Member, Table
@@ -11,13 +12,13 @@ from .table import Member, Table
 
 def take_signs(table: Table, member: Member) -> Array | None:
     """1 for each row with >, -1 with <, and else 0. The table keeps only the numbers."""
-    cells = table.columns[member.column]
-    text = "".join(table.cells(member.column, member))
-    if member.ends or not any(sign in text for sign in "<>≤≥＜＞"):
+    texts = table.cells(member.column, member).texts()
+    if member.ends or not any(sign in text for text in texts for sign in "<>≤≥＜＞"):
         return None
-    signs = np.zeros(len(member.rows))
-    for index, row in enumerate(member.rows):
+    cells, signs = [*table.columns[member.column]], np.zeros(len(member.rows))
+    for index, row in enumerate(member.rows.tolist()):
         signs[index], cells[row] = split_sign(cells[row])
+    table.columns[member.column] = Column(cells)
     return signs
 
 

@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Indices
 from .._checks import show
 from .._errors import InputError
 from .censoring import content_of, is_about_censoring
@@ -30,7 +30,7 @@ def find_labels(table: Table, columns: Collection[int]) -> Labels:
     labels: Labels = {}
     for column in columns:
         cells = table.columns[column]
-        if not _HAS_A_LETTER.search("".join(cells)):
+        if not any(map(_HAS_A_LETTER.search, cells.texts())):
             continue
         found = {text: label for text in set(cells) if (label := statistic_label(text, names))}
         # Among flags, S is a suspension and N is no.
@@ -42,46 +42,48 @@ def find_labels(table: Table, columns: Collection[int]) -> Labels:
     return labels
 
 
-def summary_rows(table: Table, member: Member, labels: Labels, searched: Sequence[int]) -> set[int]:
+def summary_rows(table: Table, member: Member, labels: Labels, searched: Sequence[int]) -> Indices:
     """Those to pass over. A row that could be either is asked about, unless it is kept."""
-    rows = [row for row in member.rows if table.numbers[row] not in member.kept]
+    rows = member.rows[~table.among(member, member.kept)]
     formulas = table.sheet.marks.formulas.get(member.column, {})
     totals = {number for number, reach in formulas.items() if reach is Reach.STATISTIC}
-    certain = {row for row in rows if table.numbers[row] in totals} if totals else set()
+    certain = member.rows[table.among(member, totals - member.kept)]
 
     start, strangers = len(rows), _strangers(table, member, rows, searched)
-    for row in reversed(rows):
+    for row in rows[::-1]:
         is_marked = row in strangers or row in labels or table.numbers[row] in formulas
         if not (is_marked or _repeats_header(table, member, row)):
             break
         start -= 1
     with np.errstate(all="ignore"):
-        footer = _footer(table, member, rows, start, labels, certain)
-        data = [row for row in rows[: len(rows) - len(footer)] if row not in certain]
+        end = _start_of_footer(table, member, rows, start, labels, certain)
+        data = rows[:end][~np.isin(rows[:end], certain)]
         _check_unlabelled(table, member, data)
-    odd = [row for row in data if row in strangers] if strangers else []
+    odd = [*data[np.isin(data, [*strangers])]]
     if odd and not (odd[0] in labels and labels[odd[0]][0] in CLEAR_LABELS):
         column = strangers[odd[0]]
         why = f"{show(table.columns[column][odd[0]].strip())} is unlike the specimen numbers"
         raise row_doubt(table, member, odd, column, why + ", and may label no measurement")
     _check_data(table, member, data, labels)
-    return certain | set(footer)
+    return np.append(certain, rows[end:])
 
 
 def _strangers(
-    table: Table, member: Member, rows: list[int], searched: Sequence[int]
+    table: Table, member: Member, rows: Indices, searched: Sequence[int]
 ) -> dict[int, int]:
     """The rows with a word such as `Target` where the others have a specimen's number."""
     column = min(searched, default=member.column)
     if column >= member.column or is_about_censoring(table.header[column]):
         return {}
     cells = table.columns[column]
-    worded = [row for row in rows if cells[row][:1].isalpha() and not _DIGIT.search(cells[row])]
-    others = set(rows).difference(worded) if worded else ()
-    numbered = {cells[row] for row in others if _DIGIT.search(cells[row])}
-    if len(numbered) < max(3, 0.8 * len(others), len({cells[row] for row in worded}) / 3):
+    own = cells.take(rows)
+    is_worded = own.where(lambda cell: cell[:1].isalpha() and not _DIGIT.search(cell))
+    if not is_worded.any():
         return {}
-    return {row: column for row in worded if len(cells[row].strip()) > 2}
+    numbered = sum(1 for cell in set(own) if _DIGIT.search(cell))
+    if numbered < max(3, 0.8 * (~is_worded).sum(), len({*cells.take(rows[is_worded])}) / 3):
+        return {}
+    return {row: column for row in rows[is_worded] if len(cells[row].strip()) > 2}
 
 
 def _repeats_header(table: Table, member: Member, row: int) -> bool:
@@ -92,10 +94,10 @@ def _repeats_header(table: Table, member: Member, row: int) -> bool:
     return bool(cell.strip()) and plain(cell) in repeated and not looks_like_a_number(cell)
 
 
-def _footer(
-    table: Table, member: Member, rows: list[int], start: int, labels: Labels, certain: set[int]
-) -> list[int]:
-    """From the first of the last rows that is beyond doubt."""
+def _start_of_footer(
+    table: Table, member: Member, rows: Indices, start: int, labels: Labels, certain: Indices
+) -> int:
+    """The first of the last rows that is beyond doubt."""
     cells = table.columns[member.column]
     # A label that recurs, such as the outcome S or the operator Max, starts no footer.
     seen: set[str] = set()
@@ -103,17 +105,17 @@ def _footer(
     for index in range(max(start, len(rows) - 60, 1), len(rows)):
         row = rows[index]
         if row in certain or _repeats_header(table, member, row):
-            return rows[index:]
+            return index
         if row not in labels:
             continue
         label, column = labels[row]
         # SD on its own is also a direction or a state, so it must be the standard deviation.
         is_lone = index == len(rows) - 1 and len(table.columns[column][row].strip()) < 4
         if label == "other" and not (is_lone and table.columns[column][row].isupper()):
-            return rows[index:]
+            return index
         if above is None:
             seen = {labels[each][0] for each in rows[:index] if each in labels}
-        above = np.array([rough_number(cells[at]) for at in rows[:index] if at not in certain])
+        above = np.array([*map(rough_number, cells.take(np.setdiff1d(rows[:index], certain)))])
         above, value = above[np.isfinite(above)], rough_number(cells[row])
         if label == "mean":
             # A label can be meant for a shorter column beside this one.
@@ -121,18 +123,18 @@ def _footer(
             if abs(value - np.sum(above) / len(above)) > slack:
                 why = f"{show(table.columns[column][row].strip())} is not the mean of those above"
                 raise row_doubt(table, member, rows[index:], column, f"the value beside {why}")
-            return rows[index:]
+            return index
         if label == "other":
-            return rows[index:] if bears_out("s", value, above) else []
+            return index if bears_out("s", value, above) else len(rows)
         later = {labels[each][0] for each in rows[index:] if each in labels}
         is_backed = not all(map(is_short, later)) or {"min", "max"} <= later
         if label not in seen and (is_backed or bears_out(label, value, above)):
-            return rows[index:]
+            return index
         seen.add(label)
-    return []
+    return len(rows)
 
 
-def _check_data(table: Table, member: Member, data: list[int], labels: Labels) -> None:
+def _check_data(table: Table, member: Member, data: Indices, labels: Labels) -> None:
     formulas = table.sheet.marks.formulas.get(member.column, {})
     for row in data if labels or formulas else ():
         if row in labels and labels[row][0] in CLEAR_LABELS:
@@ -144,12 +146,12 @@ def _check_data(table: Table, member: Member, data: list[int], labels: Labels) -
             raise row_doubt(table, member, [row], member.column, why)
 
 
-def _check_unlabelled(table: Table, member: Member, data: list[int]) -> None:
+def _check_unlabelled(table: Table, member: Member, data: Indices) -> None:
     """A sheet saved as text keeps the results of its formulas, and nothing to mark them."""
     cells = table.columns[member.column]
     if not 4 < len(data) <= 100_000:
         return
-    values = np.array([rough_number(cells[row]) for row in data])
+    values = np.array([*map(rough_number, cells.take(data))])
     for index in range(max(len(data) - _UNLABELLED_ROWS, 4), len(data)):
         above, rest = values[:index], values[index:]
         # A short number can be the sum by chance, and is then left to the check for outliers.
@@ -171,7 +173,7 @@ def _check_unlabelled(table: Table, member: Member, data: list[int]) -> None:
             raise row_doubt(table, member, data[index:], member.column, why)
 
 
-def _stands_apart(table: Table, data: list[int], index: int) -> bool:
+def _stands_apart(table: Table, data: Indices, index: int) -> bool:
     """It is the first row after a gap, or the first without a specimen number."""
     first, last, row = (table.numbers[data[at]] for at in (0, index - 1, index))
     if table.group is None and last - first == index - 1 and row > last + 1:
@@ -180,9 +182,11 @@ def _stands_apart(table: Table, data: list[int], index: int) -> bool:
     return 0 in table.spare_columns() and all(n == (at < index) for at, n in enumerate(numbered))
 
 
-def row_doubt(table: Table, member: Member, rows: list[int], column: int, why: str) -> InputError:
-    numbers = row_ranges(table.numbers[row] for row in rows)
-    own = show(f"{member.source.role or member.source.name}={numbers}")
+def row_doubt(
+    table: Table, member: Member, rows: Iterable[int], column: int, why: str
+) -> InputError:
+    rows = [*rows]
+    own = show(f"{member.source.role or member.source.name}={row_ranges(table.numbers[rows])}")
     ignore = f", or --ignore {table.quoted(column)}" if column != member.column else ""
     return InputError(
         f"{table.place(rows[0], column)}: {why}; give --skip-rows {own}, or for measurements "

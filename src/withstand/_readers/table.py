@@ -2,24 +2,31 @@
 
 import difflib
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from array import array
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import NamedTuple
 
+import numpy as np
+
 from .. import _limits
+from .._arrays import Flags, Indices
 from .._checks import show
 from .._errors import InputError
 from .aligned import SPACES, line_up
 from .arrangement import Arrangement
+from .column import Column
 from .hints import Kind, Note, Request, SampleLocation
 from .names import plain, words
 from .numbers import is_a_value, looks_like_a_number, rough_number
-from .sheets import Ragged, Row, Sheet, Unusable, column_letters, filled, row_ranges
+from .sheets import Ragged, Row, Run, Sheet, Unusable, as_rows, column_letters, filled, row_ranges
 from .units import UNIT_HEADERS, is_in_brackets, is_unit
 
 # Rows kept longer would be scanned again and again by the garbage collector.
 _ROWS_AT_ONCE = 256
+# A look at what a column holds needs no more cells.
+GLANCE = 1000
 _DIGITS = re.compile(r"\d+")
 _RULE = re.compile(r"(?=.*[-=_─═~*]{3})[-=_─═~*+|:\s]*", re.DOTALL)
 
@@ -28,16 +35,16 @@ class Ends(NamedTuple):
     """A sample's low and high column, as the file has them."""
 
     columns: tuple[int, int]
-    cells: tuple[list[str], list[str]]
+    cells: tuple[Column, Column]
 
 
 @dataclass
 class Member:
-    """A sample in a table. `rows` are positions in the table's columns."""
+    """A sample in a table. `rows` are rising positions in the table's columns."""
 
     source: SampleLocation
     column: int
-    rows: list[int] = field(default_factory=list)
+    rows: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
     ends: Ends | None = None
     kept: set[int] = field(default_factory=set)  # the numbers of the rows that --keep-rows names
 
@@ -54,25 +61,31 @@ class Table:
     header_row: int
     group: int | None
     members: list[Member]
-    numbers: list[int] = field(default_factory=list)  # of the rows, as the user sees them
-    columns: list[list[str]] = field(default_factory=list)
+    # Of the rows, as the user sees them.
+    numbers: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
+    columns: list[Column] = field(default_factory=list)
     units: Row | None = None
     notes: list[Note] = field(default_factory=list)
 
-    def cells(self, column: int, *members: Member) -> list[str]:
-        own = self.columns[column]
-        return [own[row] for member in members for row in member.rows]
+    def cells(self, column: int, *members: Member) -> Column:
+        return Column.joined(self.columns[column].take(member.rows) for member in members)
 
     def rough(self, column: int, *members: Member) -> list[float]:
         """The first of those cells, for a look at what they hold. NaN where there is no number."""
-        return [*map(rough_number, self.cells(column, *members)[:1000])]
+        return [*map(rough_number, self.cells(column, *members).first(GLANCE))]
+
+    def among(self, member: Member, numbers: Collection[int]) -> Flags:
+        """Whether each of the sample's rows has one of these numbers."""
+        if not numbers:
+            return np.zeros(len(member.rows), bool)
+        return np.isin(self.numbers[member.rows], [*numbers])
 
     def place(self, row: int, column: int) -> str:
         return self.sheet.place(self.numbers[row], column)
 
     def places(self, column: int, *members: Member) -> Callable[[int], str]:
         """The place of each of those `cells`."""
-        return lambda at: self.place([row for each in members for row in each.rows][at], column)
+        return lambda at: self.place(np.concatenate([each.rows for each in members])[at], column)
 
     def place_of_header(self, column: int) -> str:
         return self.sheet.place(self.header_row, column)
@@ -98,70 +111,97 @@ class Table:
         taken |= {at for each in self.members if each.ends for at in each.ends.columns}
         return [index for index in range(len(self.header)) if index not in taken]
 
-    def note_rows(self, numbers: Sequence[int], what: str, kind: Kind = "note") -> None:
-        if numbers:
-            rows = "rows" if len(set(numbers)) > 1 else "row"
-            self.say(f"{self.sheet.name}, {rows} {row_ranges(numbers)}: {what}.", kind)
+    def note_rows(self, numbers: Iterable[int], what: str, kind: Kind = "note") -> None:
+        if own := set(numbers):
+            rows = "rows" if len(own) > 1 else "row"
+            self.say(f"{self.sheet.name}, {rows} {row_ranges(own)}: {what}.", kind)
 
 
 def read_table(sheet: Sheet, found: Arrangement, request: Request) -> Table:
     members = [Member(*each) for each in zip(request.sources, found.values, strict=True)]
     table = Table(sheet, request, [*found.header[1]], found.header[0], found.group, members)
-    table.columns = [[] for _ in table.header]
-    rows: list[Sequence[str]] = []
-    for number, cells in _fitted(table, _body(table)):
-        if not table.numbers and table.units is None and _holds_units(table, cells):
-            table.units = number, cells
-            table.note_rows([number], "passed over as units")
+    table.columns = [Column() for _ in table.header]
+    numbers, rows = array("q"), list[Sequence[str]]()
+    for part in _fitted(table, _body(table)):
+        if isinstance(part, Run):
+            _move_to_columns(table, rows)
+            _append(table, part.columns)
+            numbers.frombytes(np.arange(part.numbers.start, part.numbers.stop, dtype="q").tobytes())
+        elif not numbers and table.units is None and _holds_units(table, part[1]):
+            table.units = part
+            table.note_rows([part[0]], "passed over as units")
         else:
-            table.numbers.append(number)
-            rows.append(cells)
+            numbers.append(part[0])
+            rows.append(part[1])
         if len(rows) == _ROWS_AT_ONCE:
             _move_to_columns(table, rows)
     _move_to_columns(table, rows)
+    table.numbers = np.asarray(numbers, np.intp)
     table.header = [*map(str, table.header), *[""] * (len(table.columns) - len(table.header))]
     return table
 
 
 def _move_to_columns(table: Table, rows: list[Sequence[str]]) -> None:
-    width, earlier = max(map(len, [table.columns, *rows])), len(table.numbers) - len(rows)
-    if width * len(table.numbers) > _limits.DATA_FILE_BYTES:
-        raise InputError(f"{table.sheet.name} has more than {_limits.DATA_FILE_BYTES:,} cells")
-    table.columns += [[""] * earlier for _ in range(width - len(table.columns))]
-    blanks, turned = [""] * len(rows), zip_longest(*rows, fillvalue="")
-    for column in table.columns:
-        column += next(turned, blanks)
+    if rows:
+        _append(table, [*map(Column, zip_longest(*rows, fillvalue=""))])
     rows.clear()
 
 
-def _body(table: Table) -> Iterator[Row]:
+def _append(table: Table, columns: list[Column]) -> None:
+    width, earlier = max(len(table.columns), len(columns)), len(table.columns[0])
+    if width * (earlier + len(columns[0])) > _limits.DATA_FILE_BYTES:
+        raise InputError(f"{table.sheet.name} has more than {_limits.DATA_FILE_BYTES:,} cells")
+    table.columns += [Column([""] * earlier) for _ in range(width - len(table.columns))]
+    for column, more in zip_longest(table.columns, columns):
+        column.extend(more or Column([""] * len(columns[0])))
+
+
+def _body(table: Table) -> Iterator[Row | Run]:
     """Without the rows that the user has ruled out for every sample."""
     request, above, rules, ruled_out = table.request, [], [], []
     spans = [request.rows(source, request.hints.skip_rows) for source in request.sources]
     skipped = [span for span in spans[0] if all(span in others for others in spans)]
-    for number, cells in table.sheet.rows():
-        if number <= table.header_row:
-            if number < table.header_row or not filled(table.header):
-                above.append(number)
-        elif skipped and any(number in span for span in skipped):
-            ruled_out.append(number)
-        elif not cells[0][:1].isalnum() and _RULE.fullmatch("".join(cells)[:400]):
-            rules.append(number)
-        else:
-            yield number, cells
+    # The first rows may hold units, and tabs may slip into a gap in the header.
+    may_run, taken = not _has_gaps(table), 0
+    for part in table.sheet.parts():
+        if isinstance(part, Run) and may_run and taken > 1:
+            first, last = part.numbers[0], part.numbers[-1]
+            is_cut = any(span.start <= last and first < span.stop for span in skipped)
+            if len(part.columns) == len(table.header) and not is_cut:
+                yield part
+                continue
+        for number, cells in as_rows(part):
+            if number <= table.header_row:
+                if number < table.header_row or not filled(table.header):
+                    above.append(number)
+            elif skipped and any(number in span for span in skipped):
+                ruled_out.append(number)
+            elif not cells[0][:1].isalnum() and _RULE.fullmatch("".join(cells)):
+                rules.append(number)
+            else:
+                taken += 1
+                yield number, cells
     table.note_rows(above, "passed over, above the table")
     table.note_rows(rules, "passed over as a rule")
     table.note_rows(ruled_out, "passed over, as --skip-rows asks")
 
 
-def _fitted(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
+def _has_gaps(table: Table) -> bool:
+    return table.sheet.delimiter == "\t" and len(filled(table.header)) < len(table.header)
+
+
+def _fitted(table: Table, parts: Iterator[Row | Run]) -> Iterator[Row | Run]:
     """The rows of a text file, once it is sure that each cell is under its own header."""
-    sheet, header = table.sheet, table.header
-    width, named, last_full = len(header), len(filled(header)), header
+    sheet, header, has_gaps = table.sheet, table.header, _has_gaps(table)
+    width, last_full = len(header), header
     # In `70 100`, a space stands for the header's tab or groups thousands. Other rows may tell.
-    all_spaced = sheet.delimiter == "\t" and named > 1
-    has_gaps = sheet.delimiter == "\t" and named < width
-    for number, cells in rows:
+    all_spaced, part = sheet.delimiter == "\t" and len(filled(header)) > 1, None
+    for part in parts:
+        if isinstance(part, Run):
+            all_spaced = False
+            yield part
+            continue
+        number, cells = part
         if sheet.delimiter == SPACES:
             if len(cells) == width:
                 last_full = [*cells]
@@ -184,7 +224,7 @@ def _fitted(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
             raise Ragged(f"{sheet.name}, row {number}: its tabs do not match the header's")
         all_spaced = all_spaced and len(cells) == 1 and len(cells[0].split(" ")) == width
         yield number, cells
-    if all_spaced and table.numbers:
+    if all_spaced and part:
         raise InputError(
             f"{sheet.name}: the header has tabs and the rows have spaces, which could part columns "
             "or group thousands; part the header and the rows in the same way"
@@ -230,20 +270,21 @@ def share_rows(table: Table) -> None:
     """Give each sample the rows that hold its values."""
     if table.group is None:
         for member in table.members:
-            cells = table.columns[member.column]
-            member.rows = [row for row, cell in enumerate(cells) if cell.strip()]
+            member.rows = np.flatnonzero(table.columns[member.column].are_filled())
         return
     names = table.request.names
     # Letter case counts only where the names asked for differ in nothing else.
     key = plain if len(set(map(plain, names))) == len(names) else str.strip
-    by_label = {key(member.source.name): member for member in table.members}
+    labels, is_other = table.columns[table.group], np.ones(len(table.numbers), bool)
+    distinct = set(labels)
+    for member in table.members:
+        spellings = {cell for cell in distinct if key(cell) == key(member.source.name)}
+        member.rows = np.flatnonzero(labels.where(spellings.__contains__))
+        is_other[member.rows] = False
     others: dict[str, list[int]] = {}
-    for row, label in enumerate(table.columns[table.group]):
-        if (owner := by_label.get(key(label))) is not None:
-            owner.rows.append(row)
-        else:
-            check_label(table, table.group, row)
-            others.setdefault(label.strip(), []).append(table.numbers[row])
+    for row in np.flatnonzero(is_other).tolist():
+        check_label(table, table.group, row)
+        others.setdefault(labels[row].strip(), []).append(table.numbers[row])
     others.pop("", None)
     wanted = {member.source.name: len(member.rows) for member in table.members}
     for label, numbers in others.items():

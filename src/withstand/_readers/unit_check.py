@@ -40,8 +40,8 @@ def units_of(table: Table, member: Member, columns: Collection[int]) -> Iterator
     if table.group is not None and (unit := split_unit(member.source.name)[1]):
         yield Unit(unit, table.place(member.rows[0], table.group))
     if table.units:
-        number, cells = table.units
-        for unit in filled(cells[member.column : member.column + 1]):
+        number, row = table.units
+        for unit in filled(row[member.column : member.column + 1]):
             if unit_key(unit):
                 yield Unit(unit, table.sheet.place(number, member.column))
     for column in columns:
