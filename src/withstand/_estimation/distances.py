@@ -10,6 +10,8 @@ from .._methods.fitting import Population
 from .._samples.rows import Rows, as_columns, survival_steps
 
 _MOST_PIECES = 200_000
+# A long sample's formulas take so many rows at a time, since each step makes an array.
+_ROWS_AT_ONCE = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,34 +32,35 @@ class Distances:
         fitted, chart = population.member._at(coordinates), population.chart
         rows = (_in_pieces(rows) if rows.x.ndim == 1 else rows).in_order()
         x, seen, above = np.broadcast_arrays(*map(as_columns, (rows.x, rows.seen, rows.above)))
+        size = (seen + above).sum(axis=0)
+        survival = np.vstack([np.ones(x.shape[1]), survival_steps(seen, above)])
         log_cdf, log_sf = (
-            fitted._log_tails(x)
+            _log_tails(fitted, x)
             if rows.high is None
             else _spread(fitted, x, as_columns(rows.high), seen)
         )
-        size, after = (seen + above).sum(axis=0), survival_steps(seen, above)
         half_a_value = -np.log(2 * size)
         # A zero is a value rounded down, not an impossible one.
-        log_cdf = np.where((x == 0) & (log_cdf == -np.inf), half_a_value, log_cdf)
+        np.copyto(log_cdf, half_a_value, where=(x == 0) & (log_cdf == -np.inf))
         # Nor is a value that an end of the support was fitted to touch.
         least_cdf, least_sf = (
             half_a_value if is_abrupt and end.symbols & {*population.free} else -1e300
             for end, is_abrupt in zip((chart.low, chart.high), chart.is_abrupt, strict=True)
         )
-        before = np.vstack([np.ones(x.shape[1]), after[:-1]])
-        return cls(log_cdf, log_sf, before, after, size, least_cdf, least_sf)
+        return cls(log_cdf, log_sf, survival[:-1], survival[1:], size, least_cdf, least_sf)
 
     def anderson_darling(self) -> Array:
         """n times the integral of (Kaplan-Meier - F)^2 / (F (1 - F)) dF, as far as data reach."""
-        log_cdf, log_sf = (
-            np.maximum(self.log_cdf, self.least_cdf),
-            np.maximum(self.log_sf, self.least_sf),
-        )
-        before, after, left = self.before, self.after, self.after[-1]
-        # Summed by parts, each step of the estimate gives one term.
-        steps = (before - after) * ((2 - before - after) * log_cdf + (before + after) * log_sf)
+        total, left = 0.0, self.after[-1]
+        for rows in _in_turn(len(self.after)):
+            log_cdf = np.maximum(self.log_cdf[rows], self.least_cdf)
+            log_sf = np.maximum(self.log_sf[rows], self.least_sf)
+            before, after = self.before[rows], self.after[rows]
+            # Summed by parts, each step of the estimate gives one term.
+            steps = (before - after) * ((2 - before - after) * log_cdf + (before + after) * log_sf)
+            total += steps.sum(axis=0)
         end = (1 - left) ** 2 * log_cdf[-1] - left**2 * log_sf[-1] - np.exp(log_cdf[-1])
-        return np.asarray(self.size * (np.where(left > 1e-12, end, -1) - steps.sum(axis=0)))
+        return np.asarray(self.size * (np.where(left > 1e-12, end, -1) - total))
 
     def kolmogorov_smirnov(self) -> Array:
         """The greatest |Kaplan-Meier - F|, as far as the data reach."""
@@ -68,6 +71,17 @@ class Distances:
         """Its law hardly depends on the size, so that smaller resamples can stand for a sample."""
         root = np.sqrt(self.size)
         return np.asarray(root * self.kolmogorov_smirnov() + 1 / (6 * root))
+
+
+def _in_turn(count: int) -> list[slice]:
+    return [slice(start, start + _ROWS_AT_ONCE) for start in range(0, count, _ROWS_AT_ONCE)]
+
+
+def _log_tails(fitted: Distribution, x: Array) -> tuple[Array, Array]:
+    log_cdf, log_sf = np.empty(x.shape), np.empty(x.shape)
+    for rows in _in_turn(len(x)):
+        log_cdf[rows], log_sf[rows] = fitted._log_tails(x[rows])
+    return log_cdf, log_sf
 
 
 def _in_pieces(rows: Rows) -> Rows:

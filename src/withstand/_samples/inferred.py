@@ -58,10 +58,11 @@ class Limits:
     @classmethod
     def of(cls, x: Array, censored: Array, others: Array) -> "Limits":
         """By Kaplan-Meier, with failures as what censors the limits."""
+        at = np.flatnonzero(censored)
         # A failure at a limit comes first, so it is no longer at risk of that limit.
-        left = survival_steps(censored, np.append(others[1:], 0.0))
+        left = survival_steps(censored[at], np.add.reduceat(np.append(others[1:], 0.0), at))
         shares = -np.diff(left, prepend=1.0)
-        return cls(x[shares > 0], shares[shares > 0])
+        return cls(x[at][shares > 0], shares[shares > 0])
 
     def draw(self, uniforms: Array) -> Array:
         places = np.searchsorted(np.cumsum(self.shares) + 1e-12, uniforms)

@@ -71,7 +71,8 @@ class Sample:
             raise InputError(
                 f"censored must hold only true and false, or 1 and 0: {show(censored)}"
             )
-        many = np.ones(len(checked), np.int64) if counts is None else _whole("counts", counts)
+        ones = np.broadcast_to(np.int64(1), len(checked))
+        many = ones if counts is None else _whole("counts", counts)
         _check_length(checked, many, "counts")
         if not many.any():
             raise InputError("counts must not all be 0")
@@ -233,6 +234,8 @@ class Sample:
 
     @cached_property
     def _rows(self) -> Rows:
+        if not self.resolution and self.truncated_below is None and (self.counts == 1).all():
+            return _tallied(self.values, self.censored)
         many, half = self.counts.astype(float), ~self.censored * (self.resolution or 0.0) / 2
         weights = many * ~self.censored, 0 * many, many * self.censored
         low, high = self.values - half, self.values + half
@@ -288,6 +291,17 @@ class Sample:
             return f"Sample({own.n} values, mean {own.mean:.15g}, sd {own.sd:.15g})"
         detail = "ranked" if self._design else f"{len(self) - self._seen} censored"
         return f"Sample({len(self)} values, {detail}{', truncated' * self._is_truncated})"
+
+
+def _tallied(values: Array, censored: Flags) -> Rows:
+    """What `merged` gives for one exact or censored value a row, in a third of its memory."""
+    x, ties = np.unique(values, return_counts=True)
+    # Zeros that are never written to take no memory.
+    seen, below, above = ties.astype(float), np.zeros(len(x)), np.zeros(len(x))
+    limits, leaving = np.unique(values[censored], return_counts=True)
+    at = np.searchsorted(x, limits)
+    seen[at], above[at] = seen[at] - leaving, leaving
+    return Rows(x, seen, below, above)
 
 
 def _summarised(n: int, mean: float, sd: float) -> Sample:

@@ -19,15 +19,15 @@ def outliers(values: Array) -> NDArray[np.intp]:
     size, found = len(values), _totals(values)
     if size < 6:
         return np.array(found, np.intp)
-    order = np.argsort(values)
-    rising = np.log(values[order]) if values.min() > 0 else values[order] / 4
-    for places, x in ((order, rising), (order[::-1], -rising[::-1])):
+    scaled = np.log(values) if values.min() > 0 else values / 4
+    rising = np.sort(scaled)
+    for sign, x in ((1, rising), (-1, -rising[::-1])):
         for many in range(min(_MOST_OUTLIERS, max(size // 8, 1)), 0, -1):
             edge = x[-many - 1]
             spread = max(edge - x[(size - many) // 2], (edge - x[1]) / 2)
             # The spread of a few values is often small by chance.
             if 0 < spread < (x[-many] - edge) / (4 + 120 / (size - many - 2) ** 2):
-                found += list(places[-many:])
+                found += list(np.flatnonzero(sign * scaled > edge))
                 break
     return np.unique(np.array(found, np.intp))
 

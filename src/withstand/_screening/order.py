@@ -5,6 +5,9 @@ import numpy as np
 from .._arrays import Array, Flags
 from .scores import Codes
 
+# With more distinct values, a sample is more likely from a coarse gauge than from set levels.
+_MOST_LEVELS = 12
+
 
 def is_sorted(values: Array, codes: Codes | None = None) -> bool:
     """Up or down, as a whole or within each group."""
@@ -27,8 +30,8 @@ def is_smooth(values: Array) -> bool:
 
 def is_a_staircase(values: Array, censored: Flags) -> bool:
     """Beyond doubt: a zigzag of measured values can follow its flags too, but not in even steps."""
-    is_long = len(values) > 7 and len(np.unique(values)) > 2
-    return is_long and _follows_outcomes(values, censored) and is_a_walk(values)
+    is_stepped = len(values) > 7 and _follows_outcomes(values, censored) and is_a_walk(values)
+    return is_stepped and len(np.unique(values)) > 2
 
 
 def _follows_outcomes(values: Array, censored: Flags) -> bool:
@@ -39,13 +42,16 @@ def _follows_outcomes(values: Array, censored: Flags) -> bool:
 
 def are_set_levels(values: Array, censored: Flags) -> bool:
     """A few values, which both failures and survivors have, and more fail higher up."""
-    levels, which = np.unique(values, return_inverse=True)
+    if _follows_outcomes(values, censored):
+        return True
+    if len(levels := np.unique(values)) > min(len(values) / 3, _MOST_LEVELS):
+        return False
+    which = np.searchsorted(levels, values)
     shares = np.bincount(which, ~censored) / np.bincount(which)
     mixed = int(((shares > 0) & (shares < 1)).sum())
     are_shared = mixed > 1 and len(levels) <= 2 * mixed + 1
     is_rising = mixed and len(levels) > 2 and shares[1] < 1 and (np.diff(shares) >= 0).all()
-    is_few = len(levels) <= min(len(values) / 3, 12) and shares[-1] > shares[0]
-    return bool(is_few and (are_shared or is_rising)) or _follows_outcomes(values, censored)
+    return bool(shares[-1] > shares[0] and (are_shared or is_rising))
 
 
 def is_a_response(levels: Array, tally: Array) -> bool:

@@ -16,9 +16,12 @@ def normal_scores(values: Array) -> Array:
     """With mean 0. Equal values share the score of their middle rank."""
     from scipy.special import ndtri
 
-    _, which, ties = np.unique(values, return_inverse=True, return_counts=True)
-    scores = ndtri((np.cumsum(ties) - (ties - 1) / 2 - 0.375) / (len(values) + 0.25))[which]
-    return np.asarray(scores - scores.mean())
+    ties = np.unique(values, return_counts=True)[1]
+    rising = np.repeat(ndtri((ties.cumsum() - (ties - 1) / 2 - 0.375) / (len(values) + 0.25)), ties)
+    scores = np.empty(len(values))
+    scores[np.argsort(values)] = rising
+    scores -= scores.mean()
+    return scores
 
 
 def within_groups(values: Array, codes: Codes) -> Array:
