@@ -111,10 +111,8 @@ def changer(margin: Margin, name: str) -> Callable[[float], Margin]:
         raise InputError(
             f"{key} is a distribution; solve for one of {show([f'{key}.{n}' for n in names])}"
         )
-    if choice(f"parameter of {key}", parameter, names) in own:
-        return lambda value: margin._with({key: given._changed(**{parameter: value})})
-    moments = {"mean": float(given.mean()), "sd": float(given.std())}
-    return lambda value: margin._with({key: type(given)(**moments | {parameter: value})})
+    choice(f"parameter of {key}", parameter, names)
+    return lambda value: margin._with({key: given._varied(**{parameter: value})})
 
 
 def _search(

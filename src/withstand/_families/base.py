@@ -171,6 +171,14 @@ class Distribution(FamilyProtocol):
     def _changed(self, **parameters: float) -> Self:
         return type(self)(**self._parameters() | parameters)
 
+    def _varied(self, **changes: float) -> Self:
+        are_own = [key in self._naming.keywords for key in changes]
+        if all(are_own):
+            return self._changed(**changes)
+        if any(are_own):
+            raise InputError(f"vary the parameters of {self!r} or its mean and sd, but not both")
+        return type(self)(**{"mean": self.mean(), "sd": self.std()} | changes)
+
     def _unchecked(self, **attributes: Values) -> Self:
         other = copy.copy(self)
         vars(other).update(attributes)

@@ -143,6 +143,10 @@ class FamilyProtocol:
         """The checked member that differs in these keywords."""
         raise NotImplementedError
 
+    def _varied(self, **changes: float) -> Self:
+        """The same, but if it `_takes_moments` they may be `mean` or `sd`, and the other stays."""
+        raise NotImplementedError
+
     def _with_known(self, values: dict[str, float]) -> Self:
         """Its other parameters are yet to be estimated, so it need not be a distribution."""
         return self._changed(**values)

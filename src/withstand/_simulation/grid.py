@@ -107,14 +107,7 @@ def _case(study: Study, name: str, scenario: Scenario, point: dict[str, float]) 
 def _changed_distribution(
     given: Distribution | float, changes: dict[str, float]
 ) -> Distribution | float:
-    if not isinstance(given, Distribution):
-        return changes["value"]
-    own = {key: x for key, x in changes.items() if key in given._naming.keywords}
-    if not own:
-        return type(given)(**{"mean": float(given.mean()), "sd": float(given.std())} | changes)
-    if own != changes:
-        raise InputError(f"vary the parameters of {given!r} or its mean and sd, but not both")
-    return given._changed(**changes)
+    return given._varied(**changes) if isinstance(given, Distribution) else changes["value"]
 
 
 def _changed_margin(margin: Margin, changes: dict[str, float]) -> Margin:
