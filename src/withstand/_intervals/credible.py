@@ -11,6 +11,9 @@ from .quantities import Quantity
 
 # Where the shortest interval is looked for: shares of the chance that it leaves out.
 _SHARES = np.linspace(0, 1, 41)
+# Smoothing narrows towards the ends, where the least length of a skewed posterior lies.
+_WIDTHS = 0.01 + 0.3 * _SHARES * (1 - _SHARES)
+_NEAR = np.exp(-0.5 * ((_SHARES[:, None] - _SHARES) / _WIDTHS[:, None]) ** 2)
 
 
 @dataclass(frozen=True)
@@ -57,13 +60,11 @@ def _shortest(chances: Array, values: Array, level: float) -> Array:
     """The lengths are smoothed first, as the least of noisy ones would be too short."""
     starts = (1 - level) * _SHARES
     lengths = np.interp(starts + level, chances, values) - np.interp(starts, chances, values)
-    near = np.exp(
-        -0.5 * ((_SHARES[:, None] - _SHARES) / (0.01 + 0.3 * _SHARES * (1 - _SHARES))[:, None]) ** 2
-    )
-    smooth = (near * lengths).sum(axis=1) / near.sum(axis=1)
+    smooth = (_NEAR * lengths).sum(axis=1) / _NEAR.sum(axis=1)
     best = int(np.argmin(smooth))
     start = starts[best]
     if 0 < best < len(starts) - 1:
         before, at, after = smooth[best - 1 : best + 2]
-        start += starts[1] * np.nan_to_num((before - after) / (2 * (before - 2 * at + after)))
+        if (bend := before - 2 * at + after) > 0:
+            start += starts[1] * ((before - after) / (2 * bend))
     return np.asarray(np.interp([start, start + level], chances, values))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -59,9 +60,7 @@ class Bayes(Method):
         return None if self.c is None else f"c={self.c:g}"
 
     def _charted(self, fitting: Fitting) -> Fitting:
-        """By the rate, as papers have it, unless the scale is named."""
-        named = [each.also_naming(self.prior) for each in fitting.populations]
-        return Fitting(tuple(p if "scale" in p.named else p.also_naming(["rate"]) for p in named))
+        return _in_chart_of(frozenset(self.prior), fitting)
 
     def _cost(self, fitting: Fitting, model_cost: int, values: int) -> int:
         has_only_rates = all(group.has_only_a_rate for group in fitting.groups)
@@ -134,3 +133,10 @@ class Bayes(Method):
         if is_complement:
             return -np.expm1(tilted_mean(np.log1p(-values), -c))
         return np.exp(tilted_mean(np.log(values), -c))
+
+
+@lru_cache(maxsize=32)
+def _in_chart_of(names: frozenset[str], fitting: Fitting) -> Fitting:
+    """By the rate, as papers have it, unless the scale is named."""
+    named = [each.also_naming(names) for each in fitting.populations]
+    return Fitting(tuple(p if "scale" in p.named else p.also_naming(["rate"]) for p in named))

@@ -173,9 +173,11 @@ class Group:
     def fill(self, coordinates: Array, values: Array) -> None:
         """The inverse of `values`. A population with one that is NaN has only NaN."""
         for number, each, places in zip(self.numbers, self.populations, self.places, strict=True):
-            for index, row in enumerate(each.coordinates(values[list(places)])):
-                coordinates[index, number] = row
-            coordinates[:, number, ~np.isfinite(coordinates[:, number]).all(axis=0)] = np.nan
+            own = coordinates[:, number]
+            for index, row in enumerate(each.coordinates([values[place] for place in places])):
+                own[index] = row
+            if not (is_finite := np.isfinite(own)).all():
+                own[:, ~is_finite.all(axis=0)] = np.nan
 
 
 @dataclass(frozen=True)
@@ -256,7 +258,7 @@ class Fitting:
 
     def assemble(self, values: Sequence[Array]) -> Array:
         """(coordinate, population, column), from each joint group's values."""
-        coordinates = self.coordinates + np.zeros(values[0].shape[1])
+        coordinates = np.repeat(self.coordinates, values[0].shape[1], axis=2)
         for group, own in zip(self.joint_groups, values, strict=True):
             group.fill(coordinates, own)
         return coordinates

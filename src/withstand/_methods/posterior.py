@@ -15,12 +15,14 @@ import numpy as np
 from .._arrays import Array, Indices, inverse_root
 from .._errors import InputError
 from .._families.base import Distribution
+from .._families.parameter import Parameter
 from .._formulas.functions import special
-from .._formulas.graph import ZERO, Node, substitute, symbol
+from .._formulas.graph import ZERO, substitute, symbol
+from .._formulas.program import Formulas
 from .base import SampleBatch
 from .fitting import Fitting, Group, Population, check_names
 from .maximise import OF_DATA, Approach, Terrain, maximise
-from .objective import Objective, derivatives_of, summed_formulas, value_of
+from .objective import Motion, Objective, derivatives_of, summed_formulas, value_of
 from .on_test import has_total, log_total, sum_over
 from .stages import POSITIVE, Term
 
@@ -80,6 +82,21 @@ def _log_gammas(shape: float, dimension: int, dimensions: int, count: int) -> Ar
 @lru_cache(maxsize=8)
 def _t_points(dimensions: int, count: int) -> Array:
     return np.asarray(special().stdtrit(_FREEDOM, sobol_points(dimensions, count)))
+
+
+@lru_cache(maxsize=256)
+def _prior_formulas(prior: Distribution | None, parameter: Parameter, motion: Motion) -> Formulas:
+    """The log density of the coordinate, or for an end of the support, of its log gap."""
+    own, formula = symbol("value"), ZERO
+    if prior is not None:
+        known = dict(zip(prior._form.parameters, map(float, prior._coordinates()), strict=True))
+        formula = substitute(prior._form.log_pdf, known | {"x": parameter.value(own)})
+        formula = formula + parameter.log_slope(own)
+    formulas = summed_formulas(formula, ("x",), (), ("value",), (motion,), "newton")
+    if not motion.side:
+        return formulas
+    value, slope, bend = formulas.outputs
+    return Formulas((value + own, slope + 1, bend), ("x",), formulas.fixed, ("value",))
 
 
 def posterior_of(work: SampleBatch, priors: Priors) -> Posterior:
@@ -166,20 +183,8 @@ class _GroupPosterior:
         )
 
     def _prior_term(self, place: int) -> Term:
-        """The log density of the coordinate, or for an end of the support, of its log gap."""
         label, motion = self.group.labels[place], self.objective.motions[place]
-        parameter, own = self.group.ranges[place], symbol("value")
-        formula: Node = ZERO
-        if (prior := self.priors.get(label)) is not None:
-            known = dict(zip(prior._form.parameters, map(float, prior._coordinates()), strict=True))
-            formula = substitute(prior._form.log_pdf, known | {"x": parameter.value(own)})
-            formula = formula + parameter.log_slope(own)
-        formulas = summed_formulas(formula, ("x",), (), ("value",), (motion,), "newton")
-        if motion.side:
-            value, slope, bend = formulas.outputs
-            formulas = type(formulas)(
-                (value + own, slope + 1, bend), ("x",), formulas.fixed, ("value",)
-            )
+        formulas = _prior_formulas(self.priors.get(label), self.group.ranges[place], motion)
         fixed = self.objective.edges[place : place + abs(motion.side)]
         return Term(formulas, (np.zeros(1),), None, fixed, (place,))
 
