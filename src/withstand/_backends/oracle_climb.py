@@ -21,6 +21,7 @@ import numpy as np
 from .._arrays import Array, Flags, Indices, inverse_root
 from .._methods.stages import EVENTFUL, FLAT, FROZEN, POSITIVE, REAL, SMOOTH, STALLED, Climbed, Goal
 from .oracle_crest import Measure, walk
+from .oracle_linear import dot, times, transposed_times
 
 
 class _Step(NamedTuple):
@@ -33,15 +34,12 @@ class _Step(NamedTuple):
 
 def _solve(slope: Array, bend: Array, damping: Array, reach: Array, is_positive: Flags) -> _Step:
     root = inverse_root(bend + np.eye(len(slope))[:, :, None] * damping)
-    half = sum(row * each for row, each in zip(root, slope, strict=True))
-    move = sum(root[:, k] * each for k, each in enumerate(np.asarray(half)))
+    half = transposed_times(root, slope)
+    move = times(root, half)
     # An exponent may lose at most four fifths of itself.
     size = np.maximum(np.abs(move), np.where(is_positive, -1.25 * move * reach, 0)).max(axis=0)
     pivots = 1 / np.einsum("iic->ic", root) ** 2
-    gain = sum(each**2 for each in np.asarray(half))
-    return _Step(
-        np.asarray(move), np.asarray(gain), size, (pivots > 0).all(axis=0), pivots.min(axis=0)
-    )
+    return _Step(move, dot(half, half), size, (pivots > 0).all(axis=0), pivots.min(axis=0))
 
 
 def climb(measure: Measure, scales: Sequence[int], starts: Array, goal: Goal) -> Climbed:

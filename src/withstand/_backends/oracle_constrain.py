@@ -14,20 +14,12 @@ import numpy as np
 from .._arrays import Array, Flags, Indices, inverse_root
 from .._methods.objective import derivatives_of, value_of
 from .._methods.stages import SLOPE_STEP, Constrained, Foothold, Height, Stages, Term
+from .oracle_linear import dot, times, transposed_times
 
 # Twenty parts take about a dozen steps.
 _STEPS, _SHORTENINGS, _DAMPINGS = 50, 8, 6
 # A search that can get no further has still arrived, if so little is left to gain.
 _NEAR_ENOUGH = 1e-4
-
-
-def _times(matrices: Array, vectors: Array) -> Array:
-    """With columns last, and summed in a fixed order."""
-    return np.asarray(sum(matrices[:, k] * row for k, row in enumerate(vectors)))
-
-
-def _dot(one: Array, other: Array) -> Array:
-    return np.asarray(sum(a * b for a, b in zip(one, other, strict=True)))
 
 
 def _normal(height: Height, at: Array, unit: Array, here: Array, which: Indices) -> Array:
@@ -51,19 +43,16 @@ class _Proposal(NamedTuple):
 
 def _propose(slope: Array, bend: Array, normal: Array, gap: Array, damping: Array) -> _Proposal:
     # Curvature added across the constraint changes no step, and makes the matrix definite.
-    weight = (sum(np.abs(bend[k, k]) for k in range(len(slope))) + 1e-6) / _dot(normal, normal)
+    weight = (sum(np.abs(bend[k, k]) for k in range(len(slope))) + 1e-6) / dot(normal, normal)
     bend = bend + weight * normal * normal[:, None] + np.eye(len(slope))[:, :, None] * damping
-    root, is_indefinite = (
-        inverse_root(bend, mend=True),
-        np.isnan(inverse_root(bend)[-1, -1]),
-    )
-    across, uphill = _times(root.swapaxes(0, 1), normal), _times(root.swapaxes(0, 1), slope)
-    multiplier = -(gap + _dot(across, uphill)) / _dot(across, across)
+    root, is_indefinite = inverse_root(bend, mend=True), np.isnan(inverse_root(bend)[-1, -1])
+    across, uphill = transposed_times(root, normal), transposed_times(root, slope)
+    multiplier = -(gap + dot(across, uphill)) / dot(across, across)
     whitened = uphill + multiplier * across
-    move, back = _times(root, whitened), _times(root, across) / _dot(across, across)
-    pull, gain = multiplier + weight * gap, _dot(whitened, whitened)
-    rise = _dot(slope, move) + (weight * gap * gap - gain) / 2
-    return _Proposal(move, back, root, pull, gain, rise, np.sqrt(_dot(move, move)), is_indefinite)
+    move, back = times(root, whitened), times(root, across) / dot(across, across)
+    pull, gain = multiplier + weight * gap, dot(whitened, whitened)
+    rise = dot(slope, move) + (weight * gap * gap - gain) / 2
+    return _Proposal(move, back, root, pull, gain, rise, np.sqrt(dot(move, move)), is_indefinite)
 
 
 def constrain(
@@ -109,7 +98,7 @@ def constrain(
         peak[live] = value + np.where(done, rise, -np.abs(pull * gap))
         arrived[live] = done | (gain < _NEAR_ENOUGH)
         share = np.minimum(1, reach / length)
-        price = 1.5 * np.abs(pull) + 1e-3 / np.sqrt(_dot(normal, normal))
+        price = 1.5 * np.abs(pull) + 1e-3 / np.sqrt(dot(normal, normal))
         merit = value - price * np.abs(gap)
         new_at, new_here = at.copy(), np.full(len(live), np.nan)
         trying = np.flatnonzero(~done & np.isfinite(gain))
@@ -134,12 +123,12 @@ def constrain(
         live, which, here, at = live[going], which[going], new_here[going], new_at[:, going]
         unit, target, pull, curve = (each[..., going] for each in (unit, target, pull, curve))
         normal = _normal(height, at, unit, here, which)
-        miss = normal - before - _times(curve, taken)
-        along, seen = _dot(miss, taken), _times(root[..., going].swapaxes(0, 1), miss)
+        miss = normal - before - times(curve, taken)
+        along, seen = dot(miss, taken), transposed_times(root[..., going], miss)
         # The update multiplies the curvature along one axis by 1 - softening. It is held to 0.3 to
         # 4 times, and a miss at right angles to the step, or a step within rounding, is ignored.
-        softening = pull * _dot(seen, seen) / along
-        is_sound = (np.abs(softening) < 30) & (_dot(taken, taken) > 1e-9)
+        softening = pull * dot(seen, seen) / along
+        is_sound = (np.abs(softening) < 30) & (dot(taken, taken) > 1e-9)
         along = along * np.maximum(1, np.maximum(softening / 0.7, softening / -3))
         curve = curve + np.where(is_sound, miss * miss[:, None] / along, 0)
     return Constrained(peak, arrived, end)

@@ -13,6 +13,7 @@ import numpy as np
 
 from .._arrays import Array, Flags, Indices, inverse_root
 from .._methods.stages import FLAT, LIMIT, POSITIVE, REAL, ROUNDABOUT, STALLED, Climbed, Goal
+from .oracle_linear import dot, times, transposed_times
 
 # From points and the numbers of their columns to the value, the gradient and minus the Hessian.
 Measure = Callable[[Array, Indices], tuple[Array, Array, Array]]
@@ -64,7 +65,7 @@ class _Crest(NamedTuple):
 
     def unexplained(self, last: "_Crest") -> Array:
         """Of the rise, by the slopes and bends at both ends: a peak that was leapt, or rounding."""
-        rise, square = self.value - last.value, _dot(self.at - last.at, self.at - last.at)
+        rise, square = self.value - last.value, dot(self.at - last.at, self.at - last.at)
         expected = np.sqrt(square) * (last.slope + self.slope) / 2
         expected += square * (self.bend - last.bend) / 12
         return np.asarray(np.abs(rise - expected) - 0.15 * np.abs(rise))
@@ -78,27 +79,22 @@ class _Crest(NamedTuple):
         return np.clip(room, 0.1, np.where(np.abs(self.slope) > _NEARLY_SETTLED, 2, np.inf))
 
 
-def _dot(a: Array, b: Array) -> Array:
-    """Summed in order, so that no column's bits depend on how many there are."""
-    return np.asarray(sum(a * b))
-
-
 def _crest(at: Array, value: Array, slope: Array, bend: Array, normal: Array) -> _Crest:
     root = inverse_root(bend + _STIFFNESS * normal * normal[:, None], mend=True)
-    up, along = _dot(root, slope[:, None]), _dot(root, normal[:, None])
-    up -= along * (_dot(along, up) / _dot(along, along))
-    move, along = (_dot(root.swapaxes(0, 1), each[:, None]) for each in (up, along))
-    tangent, gain = along / np.sqrt(_dot(along, along)), _dot(up, up)
-    along_it = _dot(slope, tangent), _dot(tangent, _dot(bend, tangent[:, None]))
-    return _Crest(at + move, tangent, value + gain / 2, gain, np.sqrt(_dot(move, move)), *along_it)
+    up, along = transposed_times(root, slope), transposed_times(root, normal)
+    up -= along * (dot(along, up) / dot(along, along))
+    move, along = times(root, up), times(root, along)
+    tangent, gain = along / np.sqrt(dot(along, along)), dot(up, up)
+    along_it = dot(slope, tangent), dot(tangent, transposed_times(bend, tangent))
+    return _Crest(at + move, tangent, value + gain / 2, gain, np.sqrt(dot(move, move)), *along_it)
 
 
 def _flattest(bend: Array) -> Array:
     """The covariance of all parameters with the one that varies most."""
     root = inverse_root(bend + 1e-3 * np.eye(len(bend))[:, :, None], mend=True).swapaxes(0, 1)
-    widest = np.argmax(_dot(root, root), axis=0)
-    along = _dot(root, np.take_along_axis(root, widest[None, None], axis=1))
-    return np.asarray(along / np.sqrt(_dot(along, along)))
+    widest = np.argmax(dot(root, root), axis=0)
+    along = dot(root, np.take_along_axis(root, widest[None, None], axis=1))
+    return np.asarray(along / np.sqrt(dot(along, along)))
 
 
 class _Walk:
@@ -223,7 +219,7 @@ def _shoulders(measure: Measure, scales: Sequence[int], ended: Climbed, shoulder
     origin, wanted = way.origin(np.isfinite(ended.value))
     way.highest = way.answer.value
     wanted &= origin.steepness < _NEARLY_SETTLED
-    side = np.where(_dot(origin.at, origin.tangent) < 0, 1.0, -1.0)
+    side = np.where(dot(origin.at, origin.tangent) < 0, 1.0, -1.0)
     way.one_way(origin, wanted, side, shoulder)
     wanted &= np.isinf(way.answer.value) & (np.abs(origin.slope) > _LOST)
     way.one_way(origin, wanted, -side, shoulder)
