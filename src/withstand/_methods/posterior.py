@@ -110,7 +110,7 @@ def posterior_of(work: SampleBatch, priors: Priors) -> Posterior:
         values.append(own)
         log_weights, first = log_weights + log_weight, first + len(group.labels)
     weights = _normalised(log_weights)
-    is_usable = 1 / (weights**2).sum(axis=1) > _USELESS * count
+    is_usable = _effective_count(weights) > _USELESS * count
     weights[~is_usable] = np.nan
     centres = [np.where(weights == 0, 0, weights * own).sum(axis=2) for own in values]
     # A point of no weight may lie anywhere, and would only slow the quadrature.
@@ -145,6 +145,14 @@ def _normalised(log_weights: Array) -> Array:
     log_weights = np.where(np.isfinite(log_weights), log_weights, -np.inf)
     weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+
+
+def _effective_count(weights: Array) -> Array:
+    return np.asarray(1 / (weights**2).sum(axis=1))
+
+
+def _root(covariance: Array) -> Array:
+    return np.asarray(np.einsum("ijc,jkc->ikc", covariance, inverse_root(covariance)))
 
 
 class _GroupPosterior:
@@ -197,7 +205,7 @@ class _GroupPosterior:
         values, log_weight = self._drawn(centre, axes, columns)
         for _ in range(2):
             weights = _normalised(log_weight)
-            poor = np.flatnonzero(1 / (weights**2).sum(axis=1) < _POOR * self.count)
+            poor = np.flatnonzero(_effective_count(weights) < _POOR * self.count)
             if not len(poor):
                 break
             at, weights = self._in_logs(values[:, poor], poor), weights[poor]
@@ -207,8 +215,7 @@ class _GroupPosterior:
                 "icd,jcd,cd->ijc", at - mean[:, :, None], at - mean[:, :, None], weights
             )
             spread += 0.05 * np.einsum("ikc,jkc->ijc", axes[:, :, poor], axes[:, :, poor])
-            root = np.einsum("ijc,jkc->ikc", spread, inverse_root(spread))
-            values[:, poor], log_weight[poor] = self._drawn(mean, root, poor)
+            values[:, poor], log_weight[poor] = self._drawn(mean, _root(spread), poor)
         return values, log_weight
 
     def _mode(self) -> tuple[Array, Array]:
@@ -224,7 +231,7 @@ class _GroupPosterior:
         axes = (inverse_root(bend) / np.where(in_logs, at, 1)[:, None])[self.sampled]
         spread = np.einsum("ikc,jkc->ijc", axes, axes)
         centre = np.where(found, np.where(in_logs, np.log(at), at), np.nan)[self.sampled]
-        return centre, np.einsum("ijc,jkc->ikc", spread, inverse_root(spread))
+        return centre, _root(spread)
 
     def _in_logs(self, values: Array, columns: Indices) -> Array:
         motions, edges = self.objective.motions, self.objective.edges[:, columns, None]

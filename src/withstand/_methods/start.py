@@ -12,7 +12,7 @@ from .._arrays import Array, Indices, Pair, log_one_minus_exp
 from .._families.form import LEVEL
 from .._formulas.evaluate import evaluate
 from .._formulas.graph import Node, log
-from .._samples.rows import Rows, as_columns
+from .._samples.rows import Rows, as_columns, at_risk
 from .fitting import Group, Population
 from .guesses import LEVELS, POINTS, SHARE, SIZE, SPREAD, guesses
 from .objective import Block, Objective
@@ -50,8 +50,9 @@ def _summary(population: Population, rows: Rows) -> Pair:
     leaving = below if from_the_top else above * (not is_ranked)
     if from_the_top:
         x, ending, leaving = x[::-1], ending[::-1], leaving[::-1]
-    at_risk = np.cumsum((ending + leaving)[::-1], axis=0)[::-1] + 0.5
-    gains, counted = np.log(at_risk / (at_risk - ending)), np.cumsum(ending, axis=0)
+    # Half a unit more keeps the last failure's gain finite.
+    exposed = at_risk(ending, leaving) + 0.5
+    gains, counted = np.log(exposed / (exposed - ending)), np.cumsum(ending, axis=0)
     wanted = np.clip(_SHARES[:, None] * counted[-1], 0.5, counted[-1] - 0.5)
     places = np.array([np.minimum((counted < each).sum(axis=0), len(x) - 1) for each in wanted])
     hazard = np.take_along_axis(np.cumsum(gains, axis=0) - gains / 2, places, axis=0)

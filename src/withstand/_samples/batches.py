@@ -55,8 +55,8 @@ class Batches(Design):
         return self._units + len(self.sizes)
 
     def _draw(self, source: Source) -> Rows:
-        ones, count = np.ones(self._draws), len(self.sizes)
-        scores = special().ndtri_exp(-source.hazards(Steps(ones, ones, ones)))
+        count = len(self.sizes)
+        scores = special().ndtri_exp(-source.hazards(Steps.independent(self._draws)))
         common = np.repeat(scores[:count], self.sizes, axis=0)
         scores = np.sqrt(self.share) * common + np.sqrt(1 - self.share) * scores[count:]
         return self._rows(source.values(-special().log_ndtr(scores)))

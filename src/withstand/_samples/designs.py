@@ -37,6 +37,12 @@ class Steps(NamedTuple):
         fresh[0] = units
         return cls(fresh, leaving, leaving if late is None else late)
 
+    @classmethod
+    def independent(cls, count: int) -> "Steps":
+        """Each unit is a test of its own, so the values come in no order."""
+        ones = np.ones(count)
+        return cls(ones, ones, ones)
+
     @property
     def on_test(self) -> Array:
         """Before each failure, if all units start together and there is no time limit."""

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from .._arrays import Array
 from .._errors import InputError
 from .designs import Design, LifeTest, Source, Steps
@@ -41,8 +39,7 @@ class Pairs(LifeTest):
         return LifeTest._plain(self._units, self._units)
 
     def _draw(self, source: Source) -> Rows:
-        ones = np.ones(self._units)
-        return in_pairs(source.values(source.hazards(Steps(ones, ones, ones))))
+        return in_pairs(source.values(source.hazards(Steps.independent(self._units))))
 
 
 def in_pairs(x: Array) -> Rows:

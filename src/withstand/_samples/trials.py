@@ -38,8 +38,7 @@ class OfTrials(Design):
         return self._units
 
     def _strengths(self, source: Source) -> Array:
-        ones = np.ones(self._units)
-        return source.values(source.hazards(Steps(ones, ones, ones)))
+        return source.values(source.hazards(Steps.independent(self._units)))
 
     def _read_off(self, rows: Rows) -> Design:
         return staircase_like(rows) or design_of(rows)

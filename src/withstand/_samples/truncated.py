@@ -79,15 +79,15 @@ class Truncated(Inferred):
         return self._units * (1 + bool(len(self.limits)))
 
     def _draw(self, source: Source) -> Rows:
-        ones, is_screened = np.ones(self._units), np.isfinite(self.entries)
+        steps, is_screened = Steps.independent(self._units), np.isfinite(self.entries)
         points, counts = np.unique(self.entries[is_screened], return_counts=True)
         passed = np.zeros(self._units)
         passed[is_screened] = np.repeat(source.hazards_at(points), counts)
-        x = source.values(passed[:, None] + source.hazards(Steps(ones, ones, ones)))
-        seen = ones
+        x = source.values(passed[:, None] + source.hazards(steps))
+        seen = np.ones(self._units)
         if len(self.limits):
             before = np.append(0, self.hazards)[np.searchsorted(self.limits, self.entries, "right")]
-            reached = before[:, None] + source.hazards(Steps(ones, ones, ones))
+            reached = before[:, None] + source.hazards(steps)
             limits = np.append(self.limits, np.inf)[np.searchsorted(self.hazards, reached)]
             x, seen = np.minimum(x, limits), 1.0 * (x <= limits)
         if self.stops:
