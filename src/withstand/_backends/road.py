@@ -143,9 +143,7 @@ class Replications:
         if not (sampling.is_fused(method) and draws.truth is None and draws.uniforms is None):
             return self._searched(method)
         if method not in sampling.methods:
-            return Replications(self.backend, replace(sampling, methods=(method,)), draws).fit(
-                method
-            )
+            return Replications(self.backend, sampling.by(method), draws).fit(method)
         if self._fused is None:
             self._fused = self.backend.fused_fits(sampling.fused, draws.first, draws.count)
         log_rates, shapes = self._fused[:, sampling.fused.methods.index(method)]

@@ -30,9 +30,13 @@ class Sampling:
     # What is drawn, if it is fitted in other families. The fitting's members then stand in for it.
     truth: Fitting | None = None
 
+    def by(self, method: Method) -> "Sampling":
+        """With this method alone."""
+        return replace(self, methods=(method,))
+
     @property
     def by_ml(self) -> "Sampling":
-        return replace(self, methods=(ML,))
+        return self.by(ML)
 
     @cached_property
     def values(self) -> int:

@@ -101,17 +101,20 @@ class _Errors:
         one_sign = self.absolute - abs(self.bias) <= 1e-13 * self.absolute
         variance_of_absolute = self.m2 if one_sign else self.mse - self.absolute**2
         return {
-            "mean": (cell.true + bias, _error(self.m2, n, unit)),
-            "bias": (bias, _error(self.m2, n, unit)),
+            "mean": (cell.true + bias, error_of_mean(self.m2, n, unit)),
+            "bias": (bias, error_of_mean(self.m2, n, unit)),
             "variance": (
                 self.m2 * n / (n - 1) * unit**2 if n > 1 else None,
-                _error(self.variance_of_m2, n, unit**2),
+                error_of_mean(self.variance_of_m2, n, unit**2),
             ),
-            "mse": (self.mse * unit**2, _error(self.variance_of_squares, n, unit**2)),
-            "rmse": (rmse * unit, _error(self.variance_of_squares, n, unit / (2 * rmse or 1))),
+            "mse": (self.mse * unit**2, error_of_mean(self.variance_of_squares, n, unit**2)),
+            "rmse": (
+                rmse * unit,
+                error_of_mean(self.variance_of_squares, n, unit / (2 * rmse or 1)),
+            ),
             "mape": (
                 self.absolute * unit / cell.true,
-                _error(variance_of_absolute, n, unit / cell.true),
+                error_of_mean(variance_of_absolute, n, unit / cell.true),
             ),
         }
 
@@ -121,7 +124,7 @@ def _moments(n: float, total: float, squares: float) -> tuple[float, float, floa
     return n, mean, max(squares / max(n, 1) - mean * mean, 0)
 
 
-def _error(variance: float, n: float, scale: float = 1.0) -> float | None:
+def error_of_mean(variance: float, n: float, scale: float = 1.0) -> float | None:
     """The standard error of a mean of n terms whose variance, with divisor n, is given."""
     return scale * math.sqrt(max(variance, 0) / (n - 1)) if n > 1 else None
 
@@ -148,7 +151,7 @@ def _best(methods: list[_Errors], pairs: Pairs, done: int, worst: float) -> list
 
     def is_level(sums: Sums) -> bool:
         n, excess, variance = _moments(*sums)
-        error = _error(variance, n)
+        error = error_of_mean(variance, n)
         # Methods that are the same formula still differ by rounding.
         return error is None or excess <= _TIE_ERRORS * error + 1e-9 * methods[winner].mse
 
@@ -176,7 +179,7 @@ def _efficiency(cell: Cell, methods: list[_Errors], pairs: Pairs, index: int) ->
     unpaired = _about(own.mse - ml.mse, gap) + _about(own.mse, own_alone) + _about(ml.mse, ml_alone)
     apart = ml.n * ml.variance_of_squares - weight * own.n * own.variance_of_squares
     variance = ((1 - weight) * apart + weight * unpaired) / ml.n
-    error = _error(variance, ml.n, 1 / own.mse) if own.n > 1 else None
+    error = error_of_mean(variance, ml.n, 1 / own.mse) if own.n > 1 else None
     return (ratio, error) if math.isfinite(ratio + (error or 0)) else (None, None)
 
 
@@ -191,9 +194,9 @@ def coverage_and_length(
     n: float, covered: float, total: float, squares: float, unit: float = 1.0
 ) -> dict[str, Figure]:
     _, mean, variance = _moments(n, total, squares)
-    length = (mean * unit, _error(variance, n, unit)) if n else (None, None)
+    length = (mean * unit, error_of_mean(variance, n, unit)) if n else (None, None)
     return {"coverage": _share(covered, n), "length": length}
 
 
 def _share(count: float, n: float) -> Figure:
-    return (count / n, _error(count / n * (1 - count / n), n)) if n else (None, None)
+    return (count / n, error_of_mean(count / n * (1 - count / n), n)) if n else (None, None)

@@ -24,7 +24,7 @@ _RESAMPLED_AT_ONCE = 2 * SHARING
 def parameter_intervals(cell: Cell, index: int) -> list[Interval]:
     """Those of a method's rows that bound its own estimates of the parameters."""
     sampling = cell.plan.sampling
-    alone = replace(sampling, methods=(sampling.methods[index],))
+    alone = sampling.by(sampling.methods[index])
     names = [name for n, name in cell.intervals if n == index and name and name not in cell.own]
     return [x for x in map(read_interval, names) if x.is_for_parameters and not x.refusal(alone)]
 

@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._intervals.quantities import FreeParameter
 from .._methods.base import Fitted
 from .._methods.fitting import Fitting
-from .measures import Figure, Row, coverage_and_length
+from .measures import Figure, Row, coverage_and_length, error_of_mean
 from .parameter_bounds import parameter_bounds, parameter_intervals
 from .planning import Cell
 from .procedure import has_a_limit
@@ -123,10 +123,7 @@ class _Totals:
 
 def _error_figures(true: float, n: float, powers: Sequence[float]) -> dict[str, Figure]:
     bias, mse, fourth = (each / n if n else math.nan for each in powers)
-    of_bias, of_mse = (
-        math.sqrt(max(spread, 0) / (n - 1)) if n > 1 else None
-        for spread in (mse - bias * bias, fourth - mse * mse)
-    )
+    of_bias, of_mse = error_of_mean(mse - bias * bias, n), error_of_mean(fourth - mse * mse, n)
     return {"mean": (true + bias, of_bias), "bias": (bias, of_bias), "mse": (mse, of_mse)}
 
 

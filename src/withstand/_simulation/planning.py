@@ -215,7 +215,7 @@ def _cell(
     quantity = Probability(model)
     own = {each._name: each for each in study._intervals if isinstance(each, IntervalMethod)}
     costs = [
-        1 if name in own else read_interval(name).cost(_alone(sampling, n), quantity)
+        1 if name in own else read_interval(name).cost(sampling.by(sampling.methods[n]), quantity)
         for n, name in intervals
         if name
     ]
@@ -231,10 +231,6 @@ def _cell(
     return Cell(labels, names, true, plan, intervals, is_list, study.level, work, assumed, own=own)
 
 
-def _alone(sampling: Sampling, index: int) -> Sampling:
-    return replace(sampling, methods=(sampling.methods[index],))
-
-
 def _intervals(
     study: Study, sampling: Sampling, rivals: Sequence[Sampling]
 ) -> tuple[tuple[int, str | None], ...]:
@@ -243,7 +239,7 @@ def _intervals(
     user's own rests on no method, and goes with the first."""
     if study.interval is None:
         return ()
-    by_method = [_alone(sampling, index) for index in range(len(sampling.methods))]
+    by_method = list(map(sampling.by, sampling.methods))
     applying: list[list[str | None]] = [[] for _ in by_method]
     for name in study._intervals:
         if isinstance(name, IntervalMethod):
