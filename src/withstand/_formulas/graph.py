@@ -7,7 +7,7 @@ and in a fixed order, so that terms cancel and every process builds the same gra
 import hashlib
 import math
 import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -109,6 +109,12 @@ def factors_of(node: Node) -> tuple[float, list[tuple[Node, int]]]:
     multiple, node = terms[0] if len(terms) == 1 and not offset else (1.0, node)
     is_product = node.op == "product"
     return multiple, list(zip(node.args, node.data, strict=True)) if is_product else [(node, 1)]
+
+
+def split(node: Node, names: Collection[str]) -> tuple[Node, Node]:
+    """A node as the product of its factors that have none of these symbols, and the rest."""
+    shared = multiply(each for each in factors_of(node)[1] if each[0].symbols.isdisjoint(names))
+    return shared, node / shared
 
 
 def add(parts: Iterable[tuple[float, Node]], offset: float = 0.0) -> Node:

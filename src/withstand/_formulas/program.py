@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, reduce
 from typing import Any, NamedTuple
 
-from .graph import ONE, Node, add, factors_of, is_compilable, multiply, terms_of
+from .graph import ONE, Node, add, factors_of, is_compilable, split, terms_of
 from .integral import PLACE, Integral, panel_rule
 from .sharing import with_shared_exponentials
 
@@ -187,17 +187,12 @@ class _Compiler:
     def _in_every_row(self, node: Node) -> _Value:
         return self._spread(self._lower(node))
 
-    def _split(self, term: Node) -> tuple[Node, Node]:
-        """A term as the factor that all rows share, and the rest."""
-        shared = multiply(f for f in factors_of(term)[1] if f[0].symbols.isdisjoint(self.rows))
-        return shared, term / shared
-
     def _by_rest(self, node: Node) -> dict[Node, Node]:
         """A node as a sum of parts that differ by row, each with its shared multiple."""
         offset, terms = terms_of(node)
         parts = {ONE: [(offset, ONE)]} if offset else {}
         for multiple, term in terms:
-            shared, rest = self._split(term)
+            shared, rest = split(term, self.rows)
             parts.setdefault(rest, []).append((multiple, shared))
         return {rest: add(each) for rest, each in parts.items()}
 
@@ -266,8 +261,8 @@ class _Compiler:
                 parts = self._by_rest(node).items()
                 pairs = [(self._lower(shared), self._total(rest)) for rest, shared in parts]
                 self.totals[node] = self._combine(pairs, None)
-            elif (split := self._split(node))[0] is not ONE:
-                self.totals[node] = self._times(self._lower(split[0]), self._total(split[1]))
+            elif (pair := split(node, self.rows))[0] is not ONE:
+                self.totals[node] = self._times(self._lower(pair[0]), self._total(pair[1]))
             else:
                 self.totals[node] = self._plain_total(node)
         return self.totals[node]

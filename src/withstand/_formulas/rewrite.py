@@ -17,6 +17,7 @@ from .graph import (
     log1mexp,
     multiply,
     rebuilt,
+    split,
     terms_of,
 )
 
@@ -199,8 +200,8 @@ def by_function(node: Node, name: str) -> dict[Node, Node]:
     """The functions of the symbol that a node is a sum of, each with its multiple."""
     parts: dict[Node, list[tuple[float, Node]]] = {}
     for multiple, term in _expanded(node, name):
-        shared = multiply(each for each in factors_of(term)[1] if name not in each[0].symbols)
-        parts.setdefault(term / shared, []).append((multiple, shared))
+        shared, rest = split(term, [name])
+        parts.setdefault(rest, []).append((multiple, shared))
     return {rest: add(each) for rest, each in parts.items()}
 
 
