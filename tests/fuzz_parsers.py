@@ -49,6 +49,7 @@ def parse(kind, content, path):
     from withstand._families.names import parse_distribution
     from withstand._readers.hints import Hints, SampleLocation
     from withstand._readers.samples import read_samples
+    from withstand._simulation.description import read_study
     from withstand._simulation.grid import cases
     from withstand._systems.names import build_system
 
@@ -67,7 +68,7 @@ def parse(kind, content, path):
         (path.parent / "part-1.csv").write_bytes((FORMATS / "part-1.csv").read_bytes())
         return read_part(path)
     if kind == "study":
-        return list(cases(ws.load_study(path)))
+        return list(cases(read_study(path)[0]))
     if kind == "result":
         result = ws.load_result(path)
         return result.to_text(), result.to_latex(), result.to_csv(), result.study

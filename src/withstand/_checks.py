@@ -37,7 +37,7 @@ def show(value: object) -> str:
 
 def finite(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise InputError(f"{name} must be a number, got {show(value)}")
+        raise InputError(f"{name} must be a number, got {show(value)}{_if_quoted(value)}")
     try:
         number = float(value)
     except OverflowError:
@@ -45,6 +45,11 @@ def finite(name: str, value: object) -> float:
     if not math.isfinite(number):
         raise InputError(f"{name} must be a finite number, got {show(value)}")
     return number
+
+
+def _if_quoted(value: object) -> str:
+    is_quoted = isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d+)?(e-?\d+)?", value)
+    return "; leave out the quotes" if is_quoted else ""
 
 
 def positive(name: str, value: object) -> float:
@@ -62,7 +67,7 @@ def between(name: str, value: object, low: float, high: float) -> float:
     if low <= number <= high:
         return number
     problem = f"{name} must be between {low:.15g} and {high:.15g}, got {show(value)}"
-    if is_share and number > 1 and low <= number / 100 <= high:
+    if is_share and (number > 1 or number >= 2 * high) and low <= number / 100 <= high:
         problem += f". For {number:.15g}%, write {from_percentage(f'{number:.15g}%')}"
     elif is_share and 0 < number < low <= 1 - number <= high:
         problem += f". If that is the risk that you accept, write {complement(number)}"
@@ -85,7 +90,7 @@ def whole(name: str, value: object, low: int, high: int) -> int:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise InputError(f"{name} must be a whole number, got {show(value)}")
+        raise InputError(f"{name} must be a whole number, got {show(value)}{_if_quoted(value)}")
     if int(value) < low:
         raise InputError(f"{name} must be at least {low:,}, got {show(value)}")
     if int(value) > high:

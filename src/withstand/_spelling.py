@@ -9,9 +9,13 @@ from collections.abc import Iterable
 _ALSO_CALLED = {
     "assurance": ("power",),
     "family": ("dist", "distribution", "model"),
+    "frechet": ("inverse_weibull", "invweibull"),
     "inputs": ("variables",),
+    "latex": ("tex",),
     "level": ("alpha", "ci", "conf", "confidence", "confidence_level"),
+    "markdown": ("md",),
     "normal": ("gauss", "gaussian", "n"),
+    "output": ("report",),
     "proportion": ("basis", "content", "coverage", "reliability", "target"),
     "replications": ("iterations", "reps", "runs"),
     "report": ("html", "o", "out", "output"),
@@ -23,8 +27,8 @@ _ALSO_CALLED = {
     "stress": ("demand", "load"),
     "target": ("r", "reliability"),
 }
-# Below this, two words of four letters that share two would count as alike.
-_ALIKE = 0.6
+# One slip in three letters leaves two thirds alike, but so does chance in report and records.
+_SHORT, _ALIKE_IF_SHORT, _ALIKE = 4, 0.6, 0.7
 
 
 def nearest(typed: str, names: Iterable[str]) -> str | None:
@@ -33,9 +37,11 @@ def nearest(typed: str, names: Iterable[str]) -> str | None:
     if word in by_key:
         return by_key[word]
     same_thing = [key for key in by_key if word in _ALSO_CALLED.get(key, ())]
-    alike = difflib.get_close_matches(word, by_key, n=1, cutoff=_ALIKE)
+    cutoff = _ALIKE_IF_SHORT if len(word) <= _SHORT else _ALIKE
+    alike = difflib.get_close_matches(word, by_key, n=1, cutoff=cutoff)
     longer = sorted((key for key in by_key if len(word) > 2 and word in key), key=len)
-    return next((by_key[key] for key in (*same_thing, *alike, *longer)), None)
+    shorter = [key for key in re.split(r"[\W_]+", word) if len(key) > 2 and key in by_key]
+    return next((by_key[key] for key in (*same_thing, *alike, *longer, *shorter)), None)
 
 
 def _key(name: str) -> str:

@@ -139,7 +139,7 @@ def test_info(cli, kernel):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ((), "COMMAND"),
+        ((), "a command is needed"),
         (
             ("estimate", "missing.csv", "--strength", "a", "--stress", "b"),
             "cannot read missing.csv",
@@ -152,7 +152,7 @@ def test_info(cli, kernel):
         ((*ESTIMATE, "--system", "k_of_n(2, 3)(4)"), "cannot read the system"),
         ((*ESTIMATE, "--system", "cascade(active=2, spare=1)"), "Did you mean 'spares'"),
         ((*ESTIMATE, "--encoding", "base64"), "encoding"),
-        (("reliability", "--strength", "weibull", "--stress", "x"), "write it as"),
+        (("reliability", "--strength", "weibull", "--stress", "x"), "Write it as"),
     ],
 )
 def test_bad_input_is_one_line_and_status_2(cli, arguments, message):

@@ -50,8 +50,26 @@ def test_a_wide_space_in_cp932_asks_for_utf8(load):
 def test_a_code_page_does_not_matter_in_comments(load):
     commented = TEXT.replace("seed = 3", "seed = 3  # 乱数の表")
     assert load(commented, "cp932") == load(TEXT)
-    with pytest.raises(ws.InputError, match=r"line 1, column 8\)\.$"):
+    with pytest.raises(ws.InputError, match=r"line 1, column 8\)\. The line is 'seed = x'"):
         load(commented.replace("= 3  #", "= x  #"), "cp932")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "place"),
+    [(b"= 3", b"= 3 # \xb5", "1, column 12"), (b'e"', b'e\xb5"', "6, column 14")],
+)
+def test_a_stray_byte_in_utf8_is_found(tmp_path, old, new, place):
+    content = TEXT.replace("first", "Größe").encode()
+    (tmp_path / "study.toml").write_bytes(content.replace(old, new, 1))
+    with pytest.raises(ws.InputError, match=f"not UTF-8 at line {place},"):
+        ws.load_study(tmp_path / "study.toml")
+
+
+@off_windows
+@pytest.mark.parametrize("name", ["5 µm", "„Maß“"])
+def test_a_guess_at_the_code_page_is_told(load, name):
+    with pytest.warns(UserWarning, match="read as cp1252"):
+        assert load(TEXT.replace("first", name), "cp1252").scenarios[0].name == name
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", pytest.param("cp1252", marks=off_windows)])

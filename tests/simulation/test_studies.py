@@ -49,7 +49,8 @@ def test_files_from_windows_editors_load(load, encoding):
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows knows its own code page")
 def test_a_name_in_an_unstated_code_page_is_never_guessed_silently(load, cli, tmp_path):
-    assert load(TEXT.replace("first", "Größe"), "cp1252").scenarios[0].name == "Größe"
+    with pytest.warns(UserWarning, match="read as cp1252"):
+        assert load(TEXT.replace("first", "Größe"), "cp1252").scenarios[0].name == "Größe"
     assert cli("run", tmp_path / "study.toml") == 0
     assert "read as cp1252" in cli.err
     with pytest.raises(ws.InputError, match="UTF-8"):

@@ -11,13 +11,23 @@ from .._checks import finite, show
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.known import Constant
-from .._families.names import FAMILIES, Families, build_families, cautions_about, parse_distribution
+from .._families.names import (
+    FAMILIES,
+    Families,
+    build_families,
+    cautions_about,
+    family_name,
+    parse_distribution,
+)
 from .._files.documents import read_toml
 from .._files.files import check_output
 from .._report.figures import check_picture
 from .._systems.layout import ROLES
 from .._systems.names import build_system
+from .commands import example_of
 from .output import tell
+
+_IF_MEASURED = f"For measured values: {example_of('estimate')}"
 
 
 class Known(str):
@@ -73,13 +83,14 @@ def read_roles(options: Namespace, read: Callable[[str], Any]) -> dict[str, Any]
     return roles
 
 
-def read_known(text: str, families: Families) -> Distribution:
-    if "(" in text:
-        return parse_distribution(text, families)
+def read_known(text: str, families: Families, if_measured: str = _IF_MEASURED) -> Distribution:
+    if "(" in text or family_name(text, families) in families:
+        return parse_distribution(str(text), families)
     if isinstance(value := number_or_word(text), str):
+        advice = "" if re.match(r"\W*\d", text) else f". {if_measured}"
         raise InputError(
             f"cannot read {show(str(text))}; write it as a number, with a decimal point and no "
-            "unit, or as a distribution such as weibull(shape=3, scale=250)"
+            f'unit, or as a distribution such as "weibull(shape=3, scale=250)"{advice}'
         )
     return Constant(value=finite("a known value", value))
 
@@ -101,11 +112,21 @@ def add_families(parser: _ActionsContainer) -> None:
 
 
 def read_families(options: Namespace) -> Families:
-    if options.families is None:
-        return FAMILIES
-    document = read_toml(options.families)[0]
+    """The file is read once, as a pipe can be."""
+    if "_families" not in options:
+        options._families = FAMILIES if options.families is None else _families_in(options.families)
+    families: Families = options._families
+    return families
+
+
+def _families_in(file: str) -> Families:
+    if family_name(file.partition(",")[0]) in FAMILIES and not Path(file).exists():
+        raise InputError(f"--families names a file of formulas; type --family {file}")
+    document, notes = read_toml(file)
+    for note in notes:
+        tell(f"note: {note}")
     if "family" not in document:
-        raise InputError(f"{options.families} has no [family.NAME] table")
+        raise InputError(f'{file} has no [family.NAME] table; add one, with a line sf = "FORMULA"')
     return build_families(document["family"])
 
 
@@ -192,5 +213,8 @@ def check_distinct(*paths: str | None) -> None:
     seen = set()
     for path in filter(None, paths):
         if (resolved := Path(path).resolve()) in seen:
-            raise InputError(f"{path} is given for two purposes, and one would overwrite the other")
+            raise InputError(
+                f"{path} is given for two purposes, and one would overwrite the other; name "
+                "another file for the output"
+            )
         seen.add(resolved)

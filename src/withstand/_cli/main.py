@@ -1,77 +1,23 @@
 """The `withstand` command."""
 
-import argparse
 import io
 import os
 import sys
-from collections.abc import Sequence
-from typing import Any, NoReturn
+from argparse import Namespace, RawDescriptionHelpFormatter
+from collections.abc import Iterator, Sequence
+from pathlib import PurePath
+from typing import NoReturn
 
-from .._checks import only_value
+from .._checks import complement, show
 from .._errors import InputError
 from .._loading import load
+from .._spelling import nearest
 from .._version import VERSION
+from .commands import COMMANDS, TO_START, example_of
 from .flag_words import in_flags
 from .output import tell
-
-# Each is a module of this package, and only the one that is chosen is loaded.
-_COMMANDS = {
-    "reproduce": "rerun the five papers' studies",
-    "run": "run the study in a TOML file",
-    "new": "write a study or a part file to edit",
-    "estimate": "estimate reliability from measured values",
-    "assess": "assess a part whose margin is a formula",
-    "fit": "fit one sample, and find its allowables",
-    "compare": "compare families on measured samples",
-    "sample-size": "find how many specimens a test needs",
-    "reliability": "compute the reliability of known distributions",
-    "info": "show the version, the kernel and the threads",
-}
-
-
-class _StoreOnce(argparse.Action):
-    """argparse's own action lets the last of a repeated flag win, without a word."""
-
-    def __call__(
-        self,
-        parser: argparse.ArgumentParser,
-        namespace: argparse.Namespace,
-        values: Any,
-        option_string: str | None = None,
-    ) -> None:
-        given = vars(namespace).setdefault("_given", {}).setdefault(self.dest, [])
-        given.append(values)
-        setattr(namespace, self.dest, only_value(option_string or self.dest, given))
-
-
-class _Parser(argparse.ArgumentParser):
-    def __init__(self, **settings: Any) -> None:
-        # Abbreviations would become part of the interface, and block new flags.
-        super().__init__(allow_abbrev=False, **settings)
-        self.register("action", None, _StoreOnce)
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see: {self.prog} --help)")
-
-
-def _parser_for(chosen: str | None) -> _Parser:
-    parser = _Parser(prog="withstand", description="Stress-strength reliability.")
-    parser.add_argument("--version", action="version", version=f"withstand {VERSION}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, summary in _COMMANDS.items():
-        command = commands.add_parser(name, help=summary)
-        if name == chosen:
-            module = load(f"_cli.{name.replace('-', '_')}")
-            command.description = module.__doc__
-            module.add_arguments(command)
-            command.add_argument(
-                "--format",
-                choices=getattr(module, "FORMATS", ("text", "json")),
-                default="text",
-                help="form of the output",
-            )
-            command.set_defaults(execute=module.execute)
-    return parser
+from .parser import Parser, see_help
+from .wrong_file import wrong_file
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -79,12 +25,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        options = _parser_for(next(filter(_COMMANDS.get, typed), None)).parse_args(typed)
-        options.typed = typed
-        try:
-            sys.stdout.write(options.execute(options))
-        except InputError as error:
-            raise InputError(in_flags(str(error), options)) from None
+        if not typed or typed[0] not in COMMANDS:
+            _without_a_command(typed)
+        sys.stdout.write(_output_of(typed[0], typed[1:]))
         sys.stdout.flush()
     except InputError as error:
         tell(f"error: {error}")
@@ -97,6 +40,79 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ImportError, MemoryError, OSError) as error:
-        tell(f"error: {error or 'out of memory'}")
+        tell(f"error: {str(error) or 'out of memory'}")
         return 1
     return 0
+
+
+def _without_a_command(typed: list[str]) -> NoReturn:
+    """Show the help or the version, or else refuse."""
+    width = max(map(len, COMMANDS))
+    listed = "".join(f"  {name:{width}}  {each.summary}\n" for name, each in COMMANDS.items())
+    parser = Parser(
+        prog="withstand",
+        usage="withstand [-h] [--version] COMMAND ...",
+        description=f"Stress-strength reliability.\n\ncommands:\n{listed}",
+        epilog="For a command's own flags: withstand COMMAND --help",
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"withstand {VERSION}")
+    parser.parse_known_args(typed[:1])
+    choices = f"Choose from: {', '.join(COMMANDS)}{see_help('withstand')}"
+    if not typed:
+        raise InputError(f"a command is needed. {choices}")
+    if later := next(filter(COMMANDS.get, typed), None):
+        raise InputError(f"the command comes first, as in: withstand {later} --help")
+    meant = nearest(typed[0], [*COMMANDS, "--help", "--version"])
+    hint = f" Did you mean: withstand {meant}?" * bool(meant)
+    problem = f"unknown command {show(typed[0])}.{hint} {choices}"
+    raise InputError(wrong_file(None, typed[:1]) or problem)
+
+
+def _output_of(name: str, words: list[str]) -> str:
+    parser, options = parser_of(name), Namespace()
+    try:
+        options = parser.read(words)
+        options.typed = [name, *words]
+        output: str = options.execute(options)
+    except InputError as error:
+        message = parser.unknown_flag(words) or in_flags(str(error), options)
+        raise InputError(wrong_file(name, words) or _with_example(message, name, words)) from None
+    for caution in _cautions(options):
+        tell(f"warning: {caution}")
+    return output
+
+
+def parser_of(name: str) -> Parser:
+    module = load(f"_cli.{name.replace('-', '_')}")
+    parser = Parser(
+        prog=f"withstand {name}",
+        description=module.__doc__,
+        epilog=f"For example: {example_of(name)}",
+    )
+    module.add_arguments(parser)
+    formats = getattr(module, "FORMATS", ("text", "json"))
+    parser.add_argument("--format", choices=formats, default="text", help="form of the output")
+    parser.set_defaults(execute=module.execute)
+    return parser
+
+
+def _with_example(message: str, name: str, words: list[str]) -> str:
+    """Whoever is sent to the help is first shown the plainest use."""
+    pointer, example = see_help(f"withstand {name}"), f". For example: {example_of(name)}"
+    if not words and (start := TO_START.get(COMMANDS[name].reads or "")):
+        example += f". To start a file: {start}"
+    return message.replace(pointer, example + pointer)
+
+
+def _cautions(options: Namespace) -> Iterator[str]:
+    """On what is allowed, but seldom meant."""
+    for key, meaning in (("target", "a reliability"), ("proportion", "the share within the limit")):
+        if (share := vars(options).get(key)) is not None and share < 0.5:
+            yield (
+                f"--{key} is {meaning}, and {share!r} lets most parts fail. If that is the "
+                f"failure probability, type --{key} {complement(share)}"
+            )
+    report = PurePath(vars(options).get("report") or "")
+    if report.suffix.lower() not in ("", ".html", ".htm"):
+        yield f"--report writes HTML, so {report} may not open; name it {report.stem}.html"

@@ -46,7 +46,6 @@ def add_model(parser: ArgumentParser, families: str, shapes: str) -> Callable[..
 def read_model(options: Namespace, default: str = "weibull") -> dict[str, Any]:
     """Keyword arguments of `fit` and `estimate`."""
     families = read_families(options)
-
     family = _by_role("family", options.family or [default], partial(read_family, families))
     return {
         "family": family,
@@ -67,6 +66,11 @@ def read_family(families: Families, text: str) -> Any:
 
 def _by_role(flag: str, texts: Sequence[str], read: Callable[[str], Any]) -> Any:
     """One value for all roles, or `ROLE=VALUE` for each, in one flag or in several."""
+    if flag == "family" and (called := [text for text in texts if "(" in text]):
+        raise InputError(
+            f"--family takes a name alone, not {show(called[0])}; give any known values as in "
+            "--family weibull --parameters shape=2"
+        )
     if all("=" in text for text in texts):
         return read_settings(flag, dict.fromkeys(texts), read, "role", flag == "family")
     return read(str(only_value(f"--{flag}", map(str.strip, texts))))
@@ -86,8 +90,13 @@ def _method(options: Namespace, families: Families) -> str | Shrinkage | Bayes:
         return Bayes(prior=prior, loss=options.loss or "squared", c=options.loss_c)
     if options.loss is not None or options.loss_c is not None:
         raise InputError("--loss and --loss-c are for --method bayes")
+    if name == "cmh17":
+        raise InputError(
+            "leave out --method cmh17: fit adds the handbook's figure where it applies"
+        )
     if (name in SHRINKAGE_METHODS) != (options.prior is not None):
-        raise InputError("--prior and a shrinkage --method go together; bayes may take it too")
+        advice = "add --method bayes" if options.prior else "add --prior RATE"
+        raise InputError(f"--prior and a shrinkage or bayes --method go together; {advice}")
     if options.prior is None:
         return str(name)
     rate = _by_role("prior", options.prior, number_or_word)

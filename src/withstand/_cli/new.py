@@ -1,12 +1,14 @@
 """Write a file to edit: a commented starter study, an example, a paper's study, or a part."""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from .._checks import choice
 from .._errors import InputError
 from .._files.files import check_output, write_text
 from .._published.papers import paper_names, study_text
 from .output import as_json, tell
+from .quoting import command_line
 
 # Each with the command that takes it.
 _EXAMPLES = {"progressive": "run", "margin": "assess"}
@@ -34,8 +36,10 @@ def execute(options: Namespace) -> str:
         if check_output(options.file).is_file():
             raise InputError(f"{options.file} exists already; name a new file")
         write_text(options.file, text)
-        command = _EXAMPLES.get(name, "run")
-        tell(f"wrote {options.file}; edit it, then: withstand {command} {options.file}")
+        command = command_line(["withstand", _EXAMPLES.get(name, "run"), options.file])
+        tell(f"wrote {options.file}; edit it, then: {command}")
+        if name == "starter" and (stem := Path(options.file).stem) in _EXAMPLES:
+            tell(f"note: that is the starter study; for the example, add --example {stem}")
     if options.format == "json":
         return as_json({"study": name, "file": options.file, "text": text})
     return text if options.file is None else ""

@@ -1,5 +1,6 @@
 """A part file: a margin, its inputs, and the data files that some of them name."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,8 @@ from .part_samples import Sampled, notes_on, read_sampled
 
 PART_FORMAT = 1
 _KEYS = "format", "name", "margin", "correlation", "inputs", "units", "family"
+_FLAGS = "target", "solve", "between", "precision", "level", "seed", "report", "plot"
+_SAMPLE = '{ file = "coupons.csv", column = "strength", family = "normal" }'
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ def _build(document: dict[str, Any], path: Path, notes: list[Note]) -> Part:
     inputs, sampled = {}, dict[str, Sampled]()
     for key, entry in entries.items():
         try:
-            if isinstance(entry, Mapping):
+            if isinstance(entry, Mapping) and entry.keys() & {"file", "column", "summary"}:
                 sampled[key] = read_sampled(entry, path.parent, families, units.get(key))
             inputs[key] = sampled[key].sample if key in sampled else _known(entry, families)
         except InputError as error:
@@ -78,6 +81,11 @@ def _check_places(document: Mapping[str, Any]) -> None:
         for key, kind in (("margin", str), ("correlation", list)):
             if key not in document and isinstance(own, Mapping) and isinstance(own.get(key), kind):
                 raise InputError(f"{key} stands under [{title}]; move it above the first [table]")
+    for key in document:
+        if key in _FLAGS:
+            raise InputError(f"{key} is no key of a part file; give it to the command as --{key}")
+        if key not in _KEYS and key in re.findall(r"\w+", str(document.get("margin"))):
+            raise InputError(f"{key} is an input of the margin; put it under a line [inputs]")
 
 
 def _text(what: str, given: object) -> str:
@@ -88,12 +96,12 @@ def _text(what: str, given: object) -> str:
 
 def _known(entry: object, families: Families) -> Any:
     if isinstance(entry, str):
-        return read_known(entry, families)
+        return read_known(entry, families, f"For measured values: {_SAMPLE}")
     if isinstance(entry, int | float):
         return finite("it", entry)
     raise InputError(
         'write a number, a distribution such as "normal(mu=20, sigma=0.1)", or a table with a '
-        f"file, a column and a family; got {show(entry)}"
+        f"file, a column and a family, such as {_SAMPLE}; got {show(entry)}"
     )
 
 

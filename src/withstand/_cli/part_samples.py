@@ -36,11 +36,11 @@ def read_sampled(
     entry: Mapping[str, Any], folder: Path, families: Families, unit: str | None
 ) -> Sampled:
     if "summary" in entry:
-        given = table("a summary's table", entry, ["summary", "family", "parameters"])
+        given = table("summarised input", entry, ["summary", "family", "parameters"])
         sample = Sample.summary(**table("summary", given["summary"], _FIGURES, _FIGURES))
         return Sampled(sample, _family(given.get("family", "normal"), families), _known(given))
     keys = ["file", "column", "family", "parameters", "summary", "of_mode", *_defaults()]
-    given = table("a sample's table", entry, keys, ["file", "column", "family"])
+    given = table("sampled input", entry, keys, ["file", "column", "family"])
     family, known = _family(given["family"], families), _known(given)
     path, options = folder / _word("file", given["file"]), _options(given)
     try:

@@ -4,11 +4,13 @@ import os
 from argparse import ArgumentParser, Namespace
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from .._checks import choice, import_extra
 from .._errors import InputError
 from .._files.files import check_output, named_descriptor, write_text
+from .._published.papers import paper_names
 from .._report.figures import check_picture
 from .._report.study_plots import check_panels
 from .._simulation.description import read_study
@@ -59,6 +61,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> str:
+    if options.study in paper_names() and not Path(options.study).exists():
+        raise InputError(f"that is a paper's study; type: withstand reproduce {options.study}")
     study, notes = read_study(options.study)
     study = replace(study, **overrides(options))
     named = (name.strip() for text in options.measures if text for name in text.split(","))
@@ -101,6 +105,11 @@ def _check_outputs(options: Namespace, study: Study, measures: list[str]) -> dic
         for path in options.output
     }
     for measure in [*measures, options.plot_measure]:
+        if measure in INTERVAL_MEASURES and not study.interval:
+            raise InputError(
+                f'{measure} is a measure of intervals; add interval = "auto" to {options.study}, '
+                "above the first [[scenario]]"
+            )
         choice("measure", measure, MEASURES + (INTERVAL_MEASURES if study.interval else ()))
     choice("parameter to plot against", options.plot_against, ["size", *study.grid])
     if options.plot is not None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from .._checks import choice, show, table
 from .._errors import InputError
+from .._spelling import nearest
 from .base import Distribution
 from .by_moments import MOMENTS
 from .defined import Definition, define_family
@@ -54,11 +55,11 @@ def cautions_about(given: Iterable[object]) -> list[str]:
     return list(dict.fromkeys(filter(None, found)))
 
 
-def _named(name: str, families: Families) -> type[Distribution]:
-    return families[choice("family", family_name(name, families), families)]
-
-
-def _ways_to_write(family: type[Distribution]) -> str:
+def how_to_write(name: str, families: Families) -> str | None:
+    """The forms of the family that has this name, or one like it."""
+    if (meant := nearest(family_name(name, families), families)) is None:
+        return None
+    family = families[meant]
     taken, needed = family._keywords()
     # Of a rate and a scale that stand for each other, one is needed.
     own = [key for key in taken if key != "rate" or key in needed or "scale" not in taken]
@@ -69,7 +70,7 @@ def _ways_to_write(family: type[Distribution]) -> str:
 def build_distribution(
     name: str, parameters: Mapping[str, Any], families: Families = FAMILIES
 ) -> Distribution:
-    family = _named(name, families)._taking(parameters)
+    family = families[choice("family", family_name(name, families), families)]._taking(parameters)
     taken, needed = family._keywords()
     lowered = {key if key in taken else key.lower(): each for key, each in parameters.items()}
     if len(lowered) < len(parameters):
@@ -81,28 +82,32 @@ def build_distribution(
 
 def parse_distribution(text: str, families: Families = FAMILIES) -> Distribution:
     name, bracket, rest = text.strip().partition("(")
-    if not bracket or not rest.endswith(")"):
-        raise InputError(
-            f"cannot read the distribution {show(text)}; write it as weibull(shape=3, scale=250)"
-        )
+    try:
+        if not bracket or not rest.endswith(")"):
+            raise InputError("cannot read the distribution, which must end in its brackets")
+        return build_distribution(name, _parameters_in(rest[:-1]), families)
+    except InputError as error:
+        # Each book and program has its own names and order, so the whole form is shown.
+        form = how_to_write(name, families)
+        problem = str(error).partition(" Choose from: ")[0] if form else str(error)
+        problem += "" if problem.endswith((".", "?")) else "."
+        form = form or "weibull(shape=3, scale=250)"
+        raise type(error)(f"in {show(text)}: {problem} Write it as {form}") from None
+
+
+def _parameters_in(text: str) -> dict[str, float]:
     parameters: dict[str, float] = {}
-    for argument in filter(str.strip, rest[:-1].split(",")):
-        key, mark, value = map(str.strip, argument.partition("="))
-        if not mark:
-            raise InputError(
-                f"in {show(text)}, write {show(key)} as name=number, with a decimal point: "
-                + _ways_to_write(_named(name, families))
-            )
+    for argument in filter(None, map(str.strip, text.split(","))):
+        key, _, value = map(str.strip, argument.partition("="))
         if key in parameters:
-            raise InputError(f"{show(text)} gives {show(key)} twice")
+            raise InputError(f"{show(key)} is given twice")
         try:
             parameters[key] = float(value)
         except ValueError:
             raise InputError(
-                f"in {show(text)}, write {show(argument.strip())} as name=number, "
-                "with a decimal point"
+                f"{show(argument)} must be name=number, with a decimal point"
             ) from None
-    return build_distribution(name, parameters, families)
+    return parameters
 
 
 def family_name(text: str, families: Families = FAMILIES) -> str:

@@ -6,7 +6,6 @@ import math
 import os
 import re
 import tomllib
-import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,12 +13,12 @@ from .. import _limits
 from .._checks import show
 from .._errors import InputError
 from .files import PathLike, read_bytes, write_text
-from .text import SAVE_AS_UTF8, decode, unicode_encoding
+from .syntax import line_of, not_toml, stray_character
+from .text import SAVE_AS_UTF8, check_not_damaged_utf8, decode, unicode_encoding
 
 # Many JSON tools hold numbers as doubles. 2^53 itself is what they make of 2^53 + 1.
 ROUNDED_FROM = 2**53
 SEED_TEXT = "seed_text"
-_CURLY_QUOTES = "“”„‘’"
 # Western text has an accent here and there. Other scripts have whole words of such bytes, or
 # those that start Japanese kana, or those that cp1252 lacks.
 _NOT_WESTERN = re.compile(r"(?!\xa0{3})[^\x00-\x7f]{3}|[\x81-\x83\x8d\x8f\x90\x9d]")
@@ -39,8 +38,9 @@ def read_toml(path: PathLike) -> tuple[dict[str, Any], list[str]]:
             return document, []
     except (ValueError, RecursionError) as error:
         # The second byte of a Japanese or Chinese letter can be a backslash.
-        if (telling := _line_of(error, as_bytes)[0].partition("#")[0]).isascii():
-            raise _not_toml(error, as_bytes, path) from None
+        if (telling := line_of(error, as_bytes)[0].partition("#")[0]).isascii():
+            raise not_toml(error, as_bytes, path) from None
+    check_not_damaged_utf8(content, str(path))
     if os.name != "nt" and _NOT_WESTERN.search(telling):
         raise InputError(
             f"{path} is not UTF-8, and has a name in a code page that it does not state, such as "
@@ -55,33 +55,7 @@ def _parse_toml(text: str, path: PathLike, note: str = "") -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{_not_toml(error, text, path)}{note}") from None
-
-
-def _not_toml(error: Exception, text: str, path: PathLike) -> InputError:
-    return InputError(f"{path} is not valid TOML: {error}.{_stray_character(error, text)}")
-
-
-def _line_of(error: Exception, text: str) -> tuple[str, int]:
-    """The line at which a parser stopped, and the place in it."""
-    found = re.findall(r"line (\d+),? column (\d+)", str(error))
-    if not found:
-        return text.rpartition("\n")[2], 0
-    line, column = map(int, found[-1])
-    return text.split("\n")[line - 1], column - 1
-
-
-def _stray_character(error: Exception, text: str) -> str:
-    """Word processors and web pages put in characters that look like those of the syntax."""
-    line, at = _line_of(error, text)
-    if not (character := line[at : at + 1]).isascii() and not character.isalpha():
-        name = f"U+{ord(character):04X} {unicodedata.name(character, '').lower()}".strip()
-        if character.isspace():
-            return f" The character there is {name}; replace each with an ordinary space."
-        if character not in _CURLY_QUOTES:
-            return f" The character there is {name}; delete it, or retype it in plain ASCII."
-    is_curly = any(quote in line for quote in _CURLY_QUOTES)
-    return " If quotes there are curly, retype them as straight ones." * is_curly
+        raise InputError(f"{not_toml(error, text, path)}{note}") from None
 
 
 def check_format(kind: str, found: object, newest: int) -> None:
@@ -125,7 +99,7 @@ def read_document(
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
-        problem = f"{error}.{_stray_character(error, text)}"
+        problem = f"{error}.{stray_character(error, text)}"
         raise InputError(f"{path} is not a withstand {kind}, or is damaged: {problem}") from None
     if not isinstance(document, dict) or document.get("withstand") != kind:
         raise InputError(f"{path} is not a withstand {kind}")

@@ -8,14 +8,20 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from .._checks import show
 from .._errors import InputError
+from .._spelling import nearest
 
 PathLike = str | os.PathLike[str]
+# Linux follows no more.
 _MOST_LINKS = 40
+# Of a folder's names, in the search for one that was mistyped.
+_MOST_COMPARED = 2000
+# In seconds, about five in all.
 _PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.0, 2.0)
 
 
@@ -32,10 +38,27 @@ def read_bytes(given: PathLike, limit: int) -> bytes:
             # A pipe has no size to ask for.
             content = None if os.fstat(file.fileno()).st_size > limit else file.read(limit + 1)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
+        raise InputError(f"cannot read {path}: {error.strerror}{_to_find(path, error)}") from error
     if content is None or len(content) > limit:
         raise InputError(f"{path} is larger than the limit of {limit // 2**20} MB for such a file")
     return content
+
+
+def _to_find(path: Path, error: OSError) -> str:
+    with suppress(OSError):
+        if path.is_dir():
+            return "; name a file in it"
+        if isinstance(error, FileNotFoundError):
+            if not path.parent.is_dir():
+                return f"; there is no folder {path.parent.absolute()}, so check the path"
+            beside = sorted(islice(path.parent.iterdir(), _MOST_COMPARED))
+            # Without their endings, which Windows hides and which make all names look alike.
+            stem = nearest(path.stem, [each.stem for each in beside])
+            if alike := [each for each in beside if each.stem == stem and each != path]:
+                meant = min(alike, key=lambda each: each.suffix != path.suffix)
+                return f". Did you mean {meant}?"
+            return f" in {path.parent.absolute()}; check the name, or give the whole path"
+    return ""
 
 
 def check_output(given: PathLike) -> Path:
@@ -43,14 +66,14 @@ def check_output(given: PathLike) -> Path:
     path = as_path(given)
     with _writing(path):
         if path.is_dir() or str(given).endswith(("/", os.sep)):
-            raise InputError(f"cannot write {given}: it is a folder")
+            raise InputError(f"cannot write {given}: it is a folder; name a file in it")
         if (descriptor := named_descriptor(path)) is not None:
             try:
                 os.write(descriptor, b"")
             except (OSError, OverflowError):
                 raise InputError(f"cannot write {path}: it is not open for writing") from None
         elif path.exists() and not os.access(path, os.W_OK):
-            raise InputError(f"cannot write {path}: it is read-only")
+            raise InputError(f"cannot write {path}: it is read-only; name another file")
         elif not _is_device(path):
             draft = _draft_beside(path.resolve())
             draft.touch(exist_ok=False)
@@ -157,6 +180,7 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        missing = isinstance(error, FileNotFoundError)
-        reason = f"the folder {path.parent} does not exist" if missing else error.strerror
+        reason = error.strerror
+        if isinstance(error, FileNotFoundError):
+            reason = f"the folder {path.parent} does not exist; make it first, or name another"
         raise InputError(f"cannot write {path}: {reason}") from error

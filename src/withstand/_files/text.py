@@ -1,6 +1,7 @@
 """Bytes to text, for every file that people edit or export."""
 
 import codecs
+import re
 from collections.abc import Sequence
 
 from .._checks import show
@@ -35,6 +36,20 @@ def unicode_encoding(content: bytes) -> str | None:
     except UnicodeDecodeError:
         return None
     return "utf-8"
+
+
+def check_not_damaged_utf8(content: bytes, name: str) -> None:
+    """Read by a code page for the sake of a stray byte, every accent in UTF-8 would be garbled."""
+    text = content.decode("utf-8", "surrogateescape")
+    strays = [each.start() for each in re.finditer("[\udc80-\udcff]", text)]
+    # In cp1252, ß and a closing quote look like a letter of UTF-8 in the range that is left out.
+    letters = re.findall("[^\0-\x7f\u07c0-\u07ff\udc80-\udcff]", text)
+    if 0 < len(strays) <= len(letters):
+        lines = text[: strays[0]].split("\n")
+        raise InputError(
+            f"{name} is not UTF-8 at line {len(lines)}, column {len(lines[-1]) + 1}, though it is "
+            f"elsewhere. Retype or delete the character there. {SAVE_AS_UTF8}"
+        )
 
 
 def code_page(content: bytes, names: Sequence[str]) -> str:

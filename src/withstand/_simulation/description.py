@@ -1,5 +1,6 @@
 """A study as plain data: what a study file holds, and what a saved result repeats."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, asdict, fields
 from pathlib import Path
@@ -41,11 +42,16 @@ _SETTINGS = [each.name for each in fields(Study) if each.name not in ("scenarios
 _PYTHON = "python"
 _ALL = "all"
 _OF_A_MARGIN = "margin", "inputs", "correlation"
+_OF_A_STUDY = "format", "family", "scenario", *_SETTINGS
+_OF_A_SCENARIO = tuple(dict.fromkeys([*(each.name for each in fields(Scenario)), *_OF_A_MARGIN]))
 
 
 def load_study(path: PathLike) -> Study:
     """Read a study file (TOML). `withstand new` writes a commented one to start from."""
-    return read_study(path)[0]
+    study, notes = read_study(path)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return study
 
 
 def read_study(path: PathLike) -> tuple[Study, list[str]]:
@@ -58,7 +64,8 @@ def read_study(path: PathLike) -> tuple[Study, list[str]]:
 
 
 def build_study(document: object) -> Study:
-    settings = table("study", document, ["format", "family", "scenario", *_SETTINGS], ["scenario"])
+    _check_places(document)
+    settings = table("study", document, _OF_A_STUDY, ["scenario"])
     check_format("study", settings.pop("format", STUDY_FORMAT), STUDY_FORMAT)
     given = settings.pop("scenario")
     entries = [given] if isinstance(given, Mapping) else listed("scenario", given)
@@ -78,6 +85,21 @@ def build_study(document: object) -> Study:
     if isinstance(settings.get("grid"), Mapping):
         settings["grid"] = _flat_grid(settings["grid"])
     return Study(scenarios=scenarios, family=fitted, **settings)
+
+
+def _check_places(document: object) -> None:
+    """In TOML a key belongs to the heading above it, so one that is added last falls under it."""
+    if not isinstance(document, Mapping):
+        return
+    if above := [key for key in document if key in _OF_A_SCENARIO and key not in _OF_A_STUDY]:
+        raise InputError(f"{above[0]} is a key of a scenario; put it under a line [[scenario]]")
+    given = document.get("scenario")
+    for entry in given if isinstance(given, list) else [given]:
+        for key in entry if isinstance(entry, Mapping) else ():
+            if key in _OF_A_STUDY and key not in _OF_A_SCENARIO:
+                raise InputError(
+                    f"{key} is a key of the whole study; move it above the first [[scenario]]"
+                )
 
 
 def describe_study(study: Study) -> dict[str, Any]:
@@ -200,13 +222,9 @@ def _build_sizes(given: object) -> object:
         return {role: _build_sizes(each) for role, each in given.items()}
     settings = dict(given)
     name = settings.pop("type")
-    kind: Any = DESIGNS[
-        choice(
-            "design",
-            "life_test" if name == "lifetest" else "ranked_set" if name == "rankedset" else name,
-            DESIGNS,
-        )
-    ]
+    # Python's LifeTest and RankedSet come here in small letters.
+    name = next((each for each in DESIGNS if name in (each, each.replace("_", ""))), name)
+    kind: Any = DESIGNS[choice("design", name, DESIGNS)]
     needed = [each.name for each in fields(kind) if each.default is MISSING]
     return kind(**table(kind._name, settings, [each.name for each in fields(kind)], needed))
 
@@ -230,10 +248,9 @@ def _flat_grid(grid: Mapping[str, Any]) -> dict[str, Any]:
 
 def _build_scenario(entry: object, number: int, families: Families) -> Scenario:
     try:
-        known = [*(each.name for each in fields(Scenario)), *_OF_A_MARGIN]
         is_a_margin = isinstance(entry, Mapping) and not entry.keys().isdisjoint(_OF_A_MARGIN)
         needed = ["margin", "inputs"] if is_a_margin else ["strength", "stress"]
-        settings = table("scenario", entry, dict.fromkeys(known), needed)
+        settings = table("scenario", entry, _OF_A_SCENARIO, needed)
         if is_a_margin:
             parts = [settings.pop(key, []) for key in _OF_A_MARGIN]
             settings["margin"] = _build_margin(parts[0], parts[1], parts[2], families)

@@ -95,7 +95,10 @@ def arrange(
     """Read the roles of a verb. Returns the layout, and the populations in its order."""
     system = ONE_COMPONENT if system is None else system
     if not isinstance(system, Cascade | Coherent):
-        raise InputError(f"system must be a Cascade, a Coherent or None, got {show(system)}")
+        raise InputError(
+            "system must be a Cascade, a Coherent or None, such as Coherent.series(3) or "
+            f"Cascade(active=3, spares=1); got {show(system)}"
+        )
     count = len(system.labels)
     populations: list[Any] = []
     roles: list[str] = []
@@ -134,9 +137,12 @@ def _by_component(role: str, given: Any, system: System) -> list[Any]:
             )
         return [given[label] for label in labels]
     if len(given) != len(labels):
+        advice = "give one for each, or a single one for all"
+        if system is ONE_COMPONENT:
+            advice = "give one, or name a system such as a series. Measured values are for estimate"
         raise InputError(
             f"{role} lists {len(given)} population(s), but the system has {len(labels)} "
-            "component(s); give one for each, or a single one outside a list"
+            f"component(s); {advice}"
         )
     return list(given)
 
