@@ -13,7 +13,7 @@ def load(module: str) -> ModuleType:
         with _ONE_AT_A_TIME:
             return import_module(f"{__package__}.{module}")
     except ImportError as error:
-        if "_engine" not in f"{error.name} {error}":
+        if "_engine" not in f"{error.name} {error.path} {error}":
             raise
         raise ImportError(
             f"withstand's compiled engine is missing or cannot be loaded ({error}). Install "

@@ -9,6 +9,7 @@ from withstand._cli.main import parser_of
 
 FILES = {
     "data.csv": "strength,stress\n512,301\n498,322\n530,287\n476,310\n505,295\n",
+    "my old data.csv": "a\n1\n",
     "result.json": '{"withstand": "result"}',
     "study.toml": """seed = 1
 replications = 100
@@ -59,6 +60,7 @@ SLIPS = {
     "run result.json": "load_result",
     "run chen-coherent-window": "withstand reproduce chen-coherent-window",
     "run study.toml data.csv": "put its flag before it",
+    "run study.toml -output a.csv": "two hyphens: --output",
     "run study.toml -o no/a.csv": "make it first",
     "run study.toml -o a.xlsx": "'.csv'",
     "run study.toml --report a.txt": "mean --output FILE",
@@ -78,7 +80,10 @@ SLIPS = {
     "estimate study.toml --replications 9": "withstand run study.toml",
     "estimate data --strength strength --stress stress": "mean data.csv?",
     "estimate data.csv --strenght strength": "mean --strength NAME",
-    "estimate data.csv -strength strength": "mean --strength NAME",
+    "estimate data.csv -strength strength": "two hyphens: --strength",
+    "estimate --file data.csv": "put the file straight after the command",
+    "estimate data.csv --json": "type --format json",
+    "estimate my old data.csv --strength a": 'type "my old data.csv"',
     "estimate data.csv –strength strength": "two hyphens: --strength",
     "estimate data.csv --strength strength --load stress": "mean --stress NAME",
     "estimate data.csv --strength strenght --stress stress": "mean 'strength'",

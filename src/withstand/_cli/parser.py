@@ -4,18 +4,19 @@ import re
 from argparse import Action, ArgumentError, ArgumentParser, Namespace
 from collections.abc import Sequence
 from itertools import takewhile
-from pathlib import Path
 from typing import Any, NoReturn
 
 from .._checks import from_percentage, only_value, show, unknown_name
 from .._errors import InputError
 from .._spelling import nearest
 from .quoting import command_line
+from .wrong_file import is_file
 
 # More flags than these are read more easily in the help.
 _MOST_LISTED = 16
-# Word processors put these in place of two hyphens.
-_DASHES = "–—−"
+# Word processors put a dash in place of two hyphens.
+_DASHES = "-–—−"
+_FOR_A_FILE = "file", "files", "input", "in", "path"
 
 
 class _StoreOnce(Action):
@@ -52,12 +53,17 @@ class Parser(ArgumentParser):
         flags = [flag for flag in self._option_string_actions if flag.startswith("--")]
         for word in takewhile(lambda word: word != "--", words):
             name = word.partition("=")[0]
-            if name.startswith(tuple(_DASHES)) and (flag := f"--{name.lstrip(_DASHES)}") in flags:
-                return f"{show(name)} starts with a dash; type two hyphens: {flag}"
+            bare = name.lstrip(_DASHES)
+            if name not in (bare, f"--{bare}") and f"--{bare}" in flags:
+                return f"{show(name)} is no flag; type two hyphens: --{bare}"
             is_known = {name, name[:2]} & self._option_string_actions.keys()
             if is_known or not re.fullmatch(r"--?[^\W\d][\w-]*", name):
                 continue
             problem = f"{self.prog} has no flag {name}"
+            if owners := [each for each in self._actions if bare in (each.choices or ())]:
+                return f"{problem}; type {_name_of(owners[0])} {bare}"
+            if bare in _FOR_A_FILE and not all(each.option_strings for each in self._actions):
+                return f"{problem}; put the file straight after the command, with no flag"
             if meant := nearest(name, flags):
                 return f"{problem}. Did you mean {self._usage_of(meant)}?"
             listed = f". It takes {', '.join(flags)}" * (len(flags) <= _MOST_LISTED)
@@ -99,9 +105,9 @@ class Parser(ArgumentParser):
         for at, flag in enumerate(words):
             action = self._option_string_actions.get(flag)
             run = list(takewhile(lambda word: not word.startswith("-"), words[at + 1 :]))
-            if action and action.nargs is None and run[1:2] == left[:1] and not _is_file(left[0]):
+            if action and action.nargs is None and run[1:2] == left[:1] and not is_file(left[0]):
                 raise InputError(f"{problem}, as {flag} takes one word. {_joined(action, run)}")
-        if any(each.nargs in ("*", "+") for each in self._actions) and _is_file(left[0]):
+        if any(each.nargs in ("*", "+") for each in self._actions) and is_file(left[0]):
             self.error(f"{problem}. Put all files straight after the command")
         self.error(f"{problem}. Leave it out, or put its flag before it")
 
@@ -112,13 +118,6 @@ def see_help(program: str) -> str:
 
 def _name_of(action: Action) -> str:
     return next(iter(action.option_strings), action.dest)
-
-
-def _is_file(word: str) -> bool:
-    try:
-        return Path(word).is_file()
-    except OSError:
-        return False
 
 
 def _as_a_number(text: str, may_have_decimals: bool) -> str | None:

@@ -1,7 +1,7 @@
-"""A file that was given to the wrong command."""
+"""A file that was given to the wrong command, or whose name the shell has split."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise, takewhile
 from pathlib import Path
 
 from .._errors import InputError
@@ -18,7 +18,9 @@ def wrong_file(command: str | None, words: Sequence[str]) -> str | None:
     # `new` names a file in order to write it.
     if command == "new" or (file := next(free, None)) is None:
         return None
-    if (kind := _kind_of(Path(file))) in (None, command and COMMANDS[command].reads):
+    if not is_file(file) and (whole := _rejoined(words[words.index(file) :])):
+        return f"a name with spaces needs quotes; type {command_line([whole])}"
+    if (kind := _kind_of(file)) in (None, command and COMMANDS[command].reads):
         return None
     if kind == "JSON":
         return f"no command reads JSON; if {file} is a result, open it in Python by load_result"
@@ -27,16 +29,26 @@ def wrong_file(command: str | None, words: Sequence[str]) -> str | None:
     return f"{file} is a {kind} file{whose}; type: {example_of(reader, command_line([file]))}"
 
 
-def _kind_of(path: Path) -> str | None:
+def is_file(word: str) -> bool:
     try:
-        # A pipe cannot be read a second time.
-        if not path.is_file():
-            return None
-        keys = read_toml(path)[0].keys()
+        return Path(word).is_file()
     except OSError:
+        return False
+
+
+def _rejoined(words: Sequence[str]) -> str | None:
+    parts = list(takewhile(lambda word: not word.startswith("--"), words))
+    return next(filter(is_file, accumulate(parts, "{} {}".format)), None)
+
+
+def _kind_of(file: str) -> str | None:
+    # A pipe cannot be read a second time.
+    if not is_file(file):
         return None
+    try:
+        keys = read_toml(file)[0].keys()
     except InputError:
-        return _BY_ENDING.get(path.suffix.lower())
+        return _BY_ENDING.get(Path(file).suffix.lower())
     if keys & {"scenario", "sizes"}:
         return "study"
     return "part" if keys >= {"margin", "inputs"} else None
