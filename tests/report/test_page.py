@@ -42,7 +42,7 @@ def test_the_report_stands_alone_and_its_command_repeats_it(cli, tmp_path):
     html = report.read_text(encoding="utf-8")
     page = Page(html)
     assert not page.tags & {"script", "b", "link"}
-    assert [link[:15] for link in page.links] == ["data:image/png;"]
+    assert [link[:15] for link in page.links] == ["data:image/png;"] * 3
     assert f"{data}: {hashlib.sha256(data.read_bytes()).hexdigest()}" in page.text
     assert f"strength ({name})" in page.text
     assert "near 370, below the lowest value observed, 467." in page.text
@@ -107,4 +107,4 @@ def test_a_proof_test_in_a_system_is_drawn_without_points_or_a_band():
     strengths = [ws.Sample([500] * 10, [1] * 10), ws.Weibull(shape=12, scale=600)]
     found = ws.estimate(strength=strengths, stress=300, shape=12, system=ws.Coherent.series(2))
     labels = found.plot().axes[2].get_legend_handles_labels()[1]
-    assert labels == ["strength[1], n = 10, 10 censored", "censored here"]
+    assert labels == ["n = 10, 10 censored", "censored here"]

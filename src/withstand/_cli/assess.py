@@ -8,7 +8,7 @@ from typing import Any
 
 from .._backends.streams import read_seed
 from .._backends.threads import read_threads
-from .._checks import between, finite
+from .._checks import finite
 from .._errors import InputError
 from .._estimation.sizing import Judge, sized
 from .._estimation.solve import changer
@@ -19,12 +19,20 @@ from .arguments import add_outputs, check_distinct, with_the_seed
 from .output import as_json, tell, warnings_as_messages
 from .part_file import Part, read_part
 from .reading import doubts_in, origin_in, reading_list, reading_text, tell_notes
+from .review import (
+    add_labels,
+    check_review,
+    labels_of,
+    page_warnings,
+    probability,
+    tell_slips,
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("part", metavar="PART.toml", help="to start one: withstand new FILE --example margin")
-    add("--target", type=float, help="a reliability to check the part against")
+    add("--target", type=probability, help="a reliability to check the part against")
     add("--solve", metavar="NAME", help="find the value, as of d or d.mu, that just meets it")
     add(
         "--between",
@@ -34,11 +42,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="where to look (default: outward from the present value)",
     )
     add("--precision", type=float, help="without samples: the relative error (default 0.01)")
-    add("--level", type=float, help="with samples: the confidence level (default 0.95)")
+    add("--level", type=probability, help="with samples: the confidence level (default 0.95)")
     # A fixed default, so that the same file gives the same figures every time.
     add("--seed", type=int, default=1, help="default 1")
     add("--threads", type=int, help="default: all that this process may use")
     add_outputs(parser)
+    add_labels(parser, has_one_unit=False)
 
 
 def execute(options: Namespace) -> str:
@@ -58,14 +67,16 @@ def execute(options: Namespace) -> str:
             warnings += [f"At the solved value: {each}" for each in new]
         more["warnings"] = [*doubts, *warnings]
         tell_notes(part.notes)
+        tell_slips(options)
         for warning in warnings:
             tell(f"warning: {warning}")
+        shown = more | labels_of(options) | page_warnings(options, more["warnings"], part.notes)
         with warnings_as_messages():
             if options.plot is not None:
-                result._picture(more, options.plot)
+                result._picture(shown, options.plot)
             if options.report is not None:
                 origin = origin_in(part.files, part.notes, with_the_seed(options))
-                write_text(options.report, result._page(origin, more))
+                write_text(options.report, result._page(origin, shown))
         figures = result.to_dict() | more
     if options.format == "json":
         return as_json(figures | {"reading": reading_list(part.notes)})
@@ -74,10 +85,8 @@ def execute(options: Namespace) -> str:
 
 
 def _check_flags(options: Namespace) -> None:
-    if options.target is not None:
-        between("target", options.target, 1e-6, 1 - 1e-15)
-    elif options.solve is not None:
-        raise InputError("--solve needs --target, the reliability to meet")
+    if options.target is None and options.solve is not None:
+        raise InputError("--solve needs --target, the reliability to meet, as in --target 0.999")
     if options.between is not None:
         if options.solve is None:
             raise InputError("--between goes with --solve")
@@ -87,6 +96,7 @@ def _check_flags(options: Namespace) -> None:
         check_picture(options.plot)
     if options.report is not None:
         check_output(options.report)
+    check_review(options)
 
 
 def _judge(options: Namespace, part: Part) -> Judge:

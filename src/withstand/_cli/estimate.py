@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._checks import between, show
+from .._checks import show
 from .._errors import AccuracyError, InputError
 from .._estimation.estimate import estimate
 from .._estimation.result import Estimate
@@ -39,6 +39,14 @@ from .reading import (
     reading_text,
     tell_notes,
 )
+from .review import (
+    add_labels,
+    check_review,
+    labels_of,
+    page_warnings,
+    probability,
+    tell_slips,
+)
 from .samples import in_series, read_summary
 
 
@@ -60,16 +68,17 @@ def add_arguments(parser: ArgumentParser) -> None:
         help=f"each row's strength and stress are a pair: {', '.join(KINDS)} (default gaussian)",
     )
     model("--interval", choices=INTERVALS, default="auto")
-    model("--level", type=float, default=0.95, help="confidence level (default 0.95)")
+    model("--level", type=probability, default=0.95, help="confidence level (default 0.95)")
     # A fixed default, so that the same file gives the same bound every time.
     model("--seed", type=int, default=1, help="for the interval and the tests (default 1)")
     add_reading(parser)
     parser.add_argument(
         "--target",
-        type=float,
+        type=probability,
         help="a reliability to check the bound against, with the load factor",
     )
     add_outputs(parser)
+    add_labels(parser)
 
 
 def execute(options: Namespace) -> str:
@@ -80,24 +89,27 @@ def execute(options: Namespace) -> str:
     model = read_model(options, "weibull" if names else "normal") | {
         key: getattr(options, key) for key in ("level", "interval", "seed")
     }
-    roles, labels, notes = _read_roles(options, names)
+    roles, headers, notes = _read_roles(options, names)
+    labels = labels_of(options, notes)
     if isinstance(model["family"], list):
         # By role, as `estimate` might pair a bare list with the roles.
         model["family"] = dict.fromkeys(sampled, model["family"])
-    result = estimate(**roles, **model, dependence=options.paired)._named(labels)
+    result = estimate(**roles, **model, dependence=options.paired)._named(headers)
     tell_notes(notes)
+    tell_slips(options)
     more = _against_target(result, options.target)
     for warning in more.get("warnings", result.warnings):
         tell(f"warning: {warning}")
     more["warnings"] = [*doubts_in(notes), *more.get("warnings", result.warnings)]
     if options.target is not None:
         more["open_warnings"] = doubts_in(notes)
+    shown = more | labels | page_warnings(options, more["warnings"], notes)
     with warnings_as_messages():
         if options.plot is not None:
-            result.plot(options.plot)
+            result._picture(shown, options.plot)
         if options.report is not None:
             origin = origin_of(options, notes, with_the_seed(options))
-            write_text(options.report, result._page(origin, more))
+            write_text(options.report, result._page(origin, shown))
     if options.format == "json":
         return as_json(result.to_dict() | more | {"reading": reading_list(notes)})
     below = [note for note in notes if note.text not in more.get("open_warnings", ())]
@@ -147,8 +159,7 @@ def _check_before_the_work(options: Namespace) -> None:
                 f"--{role} or --known-{role} is required (see: withstand estimate --help)"
             )
     check_outputs(options)
-    if options.target is not None:
-        between("target", options.target, 1e-6, 1 - 1e-15)
+    check_review(options)
 
 
 def _if_meant_as_known(names: Mapping[str, Sequence[str]], message: str) -> str:

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import between
 from .._errors import AccuracyError, InputError
 from .._estimation.diagnostics import Diagnostics
 from .._estimation.estimate import estimate
 from .._estimation.fit import fit
+from .._estimation.pictures import plotted_alone
 from .._files.documents import json_number
 from .._files.files import write_text
-from .._intervals.base import read_level
-from .._report.fit_page import fit_page, plot_modes
+from .._readers.hints import Note
 from .._report.fit_text import BASES, fit_text, limit_name
+from .._report.plotted import Plotted
 from .._samples.sample import Sample
 from .arguments import add_outputs, check_outputs
 from .model import add_model, read_model
@@ -32,6 +32,14 @@ from .reading import (
     reading_text,
     tell_notes,
 )
+from .review import (
+    add_labels,
+    check_review,
+    labels_of,
+    page_warnings,
+    probability,
+    tell_slips,
+)
 from .samples import Modes, in_series, read_summary
 
 
@@ -40,7 +48,7 @@ class _Fitted(NamedTuple):
 
     figures: dict[str, Any]
     limits: dict[str, Callable[[float], float]]
-    plot: Callable[[str | None], Any]
+    plotted: Callable[[], list[Plotted]]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -55,14 +63,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     limit = parser.add_argument_group("the allowables").add_argument
     limit("--side", choices=("lower", "upper"), default="lower", help="upper is for loads")
-    limit("--proportion", type=float, help="of the population (default: both 0.99 and 0.9)")
-    limit("--level", type=float, default=0.95, help="their confidence level (default 0.95)")
+    limit("--proportion", type=probability, help="of the population (default: both 0.99 and 0.9)")
+    limit("--level", type=probability, default=0.95, help="their confidence level (default 0.95)")
     add_reading(parser)
     add_outputs(parser)
+    add_labels(parser)
 
 
 def execute(options: Namespace) -> str:
     check_outputs(options)
+    check_review(options)
     shares, warnings = _proportions(options), list[str]()
     model = read_model(options, "weibull" if options.summary is None else "normal")
     if options.summary is None:
@@ -70,6 +80,7 @@ def execute(options: Namespace) -> str:
     else:
         check_no_file(options)
         name, sample, notes = "summary", read_summary("summary", options.summary), []
+    labels = labels_of(options, notes)
     if isinstance(sample, dict):
         fitted = _by_mode(name, sample, model, options, warnings)
     else:
@@ -82,26 +93,37 @@ def execute(options: Namespace) -> str:
             for key, p in shares.items()
         }
     tell_notes(notes)
+    tell_slips(options)
     for warning in warnings:
         tell(f"warning: {warning}")
-    result["warnings"] = [*doubts_in(notes), *warnings]
-    with warnings_as_messages():
-        if options.plot is not None:
-            fitted.plot(options.plot)
-        if options.report is not None:
-            origin = origin_of(options, notes, options.typed)
-            write_text(options.report, fit_page(result, partial(fitted.plot, None), origin))
+    result["warnings"] = warnings = [*doubts_in(notes), *warnings]
+    if options.plot is not None or options.report is not None:
+        shown = result | labels | page_warnings(options, warnings, notes)
+        _show(options, shown, fitted.plotted(), notes)
     if options.format == "json":
         return as_json(result | {"reading": reading_list(notes)})
     return fit_text(result) + reading_text(notes)
 
 
+def _show(
+    options: Namespace, result: dict[str, Any], populations: list[Plotted], notes: list[Note]
+) -> None:
+    from .._report.fit_page import fit_page, plot_limits
+
+    with warnings_as_messages():
+        if options.plot is not None:
+            plot_limits(result, populations, options.plot)
+        if options.report is not None:
+            origin = origin_of(options, notes, options.typed)
+            write_text(options.report, fit_page(result, populations, origin))
+
+
 def _proportions(options: Namespace) -> dict[str, float]:
     """A and B are the names of lower limits at 95% confidence, and of nothing else."""
-    is_usual = (options.side, read_level(options.level)) == ("lower", 0.95)
+    is_usual = (options.side, options.level) == ("lower", 0.95)
     if options.proportion is None:
         return {basis if is_usual else repr(share): share for basis, share in BASES.items()}
-    return {repr(options.proportion): between("proportion", options.proportion, 1e-12, 1 - 1e-12)}
+    return {repr(options.proportion): options.proportion}
 
 
 def _attempt(what: str, find: Callable[[], Any], warnings: list[str]) -> Any:
@@ -132,7 +154,7 @@ def _alone(
     is_too_few = max(_proportions(options).values()) ** len(sample) > 1 - options.level
     if options.side == "lower" and (sample.batches is not None or (is_too_few and not has_a_model)):
         limits["handbook"] = partial(limit, method="cmh17")
-    return _Fitted(figures, limits, fitted.plot)
+    return _Fitted(figures, limits, lambda: [plotted_alone(name, fitted.sample, fitted._source)])
 
 
 def _by_mode(
@@ -154,5 +176,5 @@ def _by_mode(
     return _Fitted(
         {"name": name, "modes": fits if isinstance(fits, list) else [fits]},
         {"allowables": lambda share: load * signed.load_factor(share)},
-        lambda path: plot_modes([each for each in result._plotted() if each.data], path),
+        lambda: [each for each in result._plotted() if each.data],
     )

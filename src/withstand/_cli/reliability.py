@@ -1,13 +1,29 @@
 """Compute the reliability of known distributions."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from typing import Any
 
+from .._families.base import Distribution
+from .._families.names import cautions_about
+from .._files.files import write_text
 from .._probability.exact import both_probabilities
-from .._report.estimate_text import probability_text
-from .._systems.layout import arrange
+from .._report.estimate_text import known_target_sentences, probability_text
+from .._systems.layout import Layout, arrange
 from .._systems.names import parse_copula
-from .arguments import add_families, add_roles, read_known_roles
-from .output import as_json, as_lines
+from .arguments import add_families, add_outputs, add_roles, check_outputs, read_known_roles
+from .output import as_json, as_lines, warnings_as_messages
+from .review import (
+    add_labels,
+    check_review,
+    complement,
+    labels_of,
+    page_warnings,
+    probability,
+    tell_slips,
+)
+
+_DIGITS = 9
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -18,18 +34,47 @@ def add_arguments(parser: ArgumentParser) -> None:
         help='of one strength on its stress, such as "gaussian(theta=-0.6)"',
     )
     add_families(parser)
+    parser.add_argument("--target", type=probability, help="a reliability to check against")
+    add_outputs(parser)
+    add_labels(parser)
+    parser.set_defaults(files=[])
 
 
 def execute(options: Namespace) -> str:
+    check_outputs(options)
+    check_review(options)
     roles = read_known_roles(options)
     layout, laws = arrange(roles["strength"], roles["stress"], roles.get("upper"), roles["system"])
     copula = None if options.dependence is None else parse_copula(options.dependence)
-    works, fails = both_probabilities(layout.joined_by(copula), laws)
+    layout = layout.joined_by(copula)
+    works, fails = both_probabilities(layout, laws)
+    result: dict[str, Any] = {"reliability": works, "failure_probability": fails}
+    if options.target is not None:
+        # By the digits that are printed, so that rounding in the last bit decides nothing.
+        is_met = float(f"{fails:.{_DIGITS}g}") <= complement(options.target)
+        result |= {"target": options.target, "meets_target": is_met}
+    tell_slips(options)
+    if options.plot is not None or options.report is not None:
+        shown = result | labels_of(options) | page_warnings(options, cautions_about(laws))
+        _show(options, layout, laws, shown)
     if options.format == "json":
-        return as_json({"reliability": works, "failure_probability": fails})
-    return as_lines(
-        {
-            "reliability": probability_text(works, fails, 9),
-            "failure_probability": probability_text(fails, works, 9),
-        }
-    )
+        return as_json(result)
+    lines = {
+        "reliability": probability_text(works, fails, _DIGITS),
+        "failure_probability": probability_text(fails, works, _DIGITS),
+    }
+    return "\n".join([as_lines(lines), *(f"{each}\n" for each in known_target_sentences(result))])
+
+
+def _show(
+    options: Namespace, layout: Layout, laws: Sequence[Distribution], result: dict[str, Any]
+) -> None:
+    from .._estimation.known_review import page_of_known, plot_of_known
+    from .reading import origin_of
+
+    with warnings_as_messages():
+        if options.plot is not None:
+            plot_of_known(layout, laws, result, options.plot)
+        if options.report is not None:
+            origin = origin_of(options, [], options.typed)
+            write_text(options.report, page_of_known(layout, laws, result, origin))

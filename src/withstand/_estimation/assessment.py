@@ -1,22 +1,22 @@
 """The result of `assess`."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
 from .._families.base import Distribution
 from .._families.names import definition_of
 from .._files.documents import json_number
 from .._files.files import PathLike, write_text
 from .._margins.assessment import Assessed, beta_of
-from .._report.estimate_page import Origin
 from .._report.margin_page import margin_fragment, margin_page
 from .._report.margin_plot import plot_margin
 from .._report.margin_text import ERRORS, margin_text
+from .._report.plotted import moments_of
+from .._report.review import Origin, read_labels
 
 _FIGURES = "failure_probability", "reliability", "mcse", "evaluations", "seed"
 # A standard error that missed the precision asked for, and this one too, is not to be trusted.
@@ -41,10 +41,20 @@ class Assessment(Assessed):
         """A matplotlib Figure: each input's share, and its place at the design point."""
         return self._picture({}, path)
 
-    def to_html(self, path: PathLike | None = None) -> str:
-        """One self-contained page for a design review, which is also written to `path`."""
+    def to_html(
+        self,
+        path: PathLike | None = None,
+        *,
+        title: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> str:
+        """One self-contained page for a design review, which is also written to `path`.
+
+        `units` labels the inputs, by name. Nothing is converted.
+        """
+        labels = read_labels(title, units, self._margin.inputs)
         call = f"withstand.assess(margin, precision={self._precision!r}, seed={self.seed})"
-        page = self._page(Origin([], [], f"{call}  # with the margin and inputs above"), {})
+        page = self._page(Origin([], [], f"{call}  # with the margin and inputs above"), labels)
         if path is not None:
             write_text(path, page)
         return page
@@ -77,13 +87,7 @@ class Assessment(Assessed):
         }
 
     def _definitions(self) -> list[str]:
-        laws = map(self._margin._law, self._margin.inputs)
-        return [
-            f"The family {family} has "
-            f"{', '.join(f'{key} = {own}' for key, own in found.to_dict().items() if own)}."
-            for family, found in {law._family: definition_of(law) for law in laws}.items()
-            if found
-        ]
+        return definition_sentences(map(self._margin._law, self._margin.inputs))
 
     def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> Any:
         return plot_margin(self.to_dict() | dict(more), [], path)
@@ -98,6 +102,16 @@ class Assessment(Assessed):
         return margin_text(self.to_dict()).rstrip("\n")
 
 
+def definition_sentences(laws: Iterable[Distribution]) -> list[str]:
+    """On the users' own families among these."""
+    return [
+        f"The family {family} has "
+        f"{', '.join(f'{key} = {own}' for key, own in found.to_dict().items() if own)}."
+        for family, found in {law._family: definition_of(law) for law in laws}.items()
+        if found
+    ]
+
+
 def _described(law: Distribution, at: float | None) -> dict[str, Any]:
     """`design_score` is the normal score of its value at the design point."""
     if law._is_constant:
@@ -105,13 +119,5 @@ def _described(law: Distribution, at: float | None) -> dict[str, Any]:
         return {"distribution": None, "mean": value, "sd": 0.0, "design_score": None}
     with np.errstate(all="ignore"):
         score = math.nan if at is None else beta_of(float(law.cdf(at)), float(law.sf(at)))
-    moments = {"mean": _moment(law.mean), "sd": _moment(law.std)}
-    return {"distribution": repr(law), **moments, "design_score": json_number(score)}
-
-
-def _moment(find: Callable[[], float]) -> float | None:
-    """A heavy tail may have none, and the probability does not need it."""
-    try:
-        return json_number(find())
-    except InputError:
-        return None
+    mean, sd = moments_of(law)
+    return {"distribution": repr(law), "mean": mean, "sd": sd, "design_score": json_number(score)}

@@ -47,6 +47,14 @@ def plotted(
     return populations
 
 
+def plotted_alone(name: str, sample: Sample, source: tuple[Analysis, int] | None) -> Plotted:
+    """`source` is the analysis that fitted the sample, if any did, and its place there."""
+    analysis, number = source or (None, 0)
+    count = len(analysis.samples) if analysis else 1
+    samples = [sample if at == number else None for at in range(count)]
+    return plotted([name] * count, [""] * count, samples, [None], analysis)[number]
+
+
 def _bands(analysis: Analysis) -> dict[int, Band]:
     """Pointwise limits on quantiles, from samples drawn under the data's own design.
 

@@ -16,10 +16,11 @@ from .._intervals.names import INTERVALS
 from .._intervals.rules import AUTO
 from .._margins.assessment import beta_of
 from .._methods.names import ML
-from .._report.estimate_page import Origin, estimate_fragment, estimate_page
+from .._report.estimate_page import estimate_fragment, estimate_page
 from .._report.estimate_plots import plot_estimate
 from .._report.estimate_text import estimate_text
 from .._report.plotted import Plotted
+from .._report.review import Origin, read_labels
 from .._samples.sample import Sample
 from .._systems.layout import Layout
 from .diagnostics import Diagnostics
@@ -132,11 +133,21 @@ class Estimate:
 
     def plot(self, path: PathLike | None = None) -> Any:
         """A matplotlib Figure: the densities, the tails on a log scale, and probability plots."""
-        return plot_estimate(self._plotted(), self.to_dict(), path)
+        return self._picture({}, path)
 
-    def to_html(self, path: PathLike | None = None) -> str:
-        """One self-contained page for a design review, which is also written to `path`."""
-        page = self._page(python_origin(self._layout.names, self._samples, self.seed), {})
+    def to_html(
+        self,
+        path: PathLike | None = None,
+        *,
+        title: str | None = None,
+        units: str | Mapping[str, str] | None = None,
+    ) -> str:
+        """One self-contained page for a design review, which is also written to `path`.
+
+        `units` is that of strength and stress, or for a margin each input's by name. It is a label.
+        """
+        labels = read_labels(title, units, self.to_dict().get("inputs"))
+        page = self._page(python_origin(self._layout.names, self._samples, self.seed), labels)
         if path is not None:
             write_text(path, page)
         return page
@@ -177,9 +188,15 @@ class Estimate:
             layout.names, layout.roles, self._samples, self._known, self._diagnostics.analysis
         )
 
+    def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> Any:
+        return plot_estimate(self._plotted(), self.to_dict() | dict(more), path)
+
     def _page(self, origin: Origin, more: Mapping[str, Any]) -> str:
         """`more` adds to the figures, as a target does."""
-        result, populations = self.to_dict() | dict(more), self._plotted()
+        from .governing import what_governs
+
+        populations = self._plotted()
+        result = self.to_dict() | what_governs(self._layout, populations) | dict(more)
         model = model_sentences(self._layout, self._diagnostics.analysis)
         return estimate_page(
             result, populations, model, reach_sentences(self._layout, populations), origin

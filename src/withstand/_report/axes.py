@@ -1,16 +1,32 @@
 """What the panels of an estimate's picture share."""
 
+import textwrap
+from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Array, Indices
+from .escape import for_plot, printable
 from .figures import tidy
 from .plotted import Band, Plotted
 
 Coloured = list[tuple[Plotted, str]]
+# Allowables, by their names.
+Limits = Mapping[str, float]
 _MOST_POINTS = 400
 _MOST_IN_A_LEGEND = 8
+# In characters: what fits across a panel, and the most of a user's name or unit that is shown.
+_LINE, _LONGEST_NAME, _LONGEST_UNIT = 38, 28, 12
+
+
+def label(name: str, most: int = _LONGEST_NAME) -> str:
+    return for_plot(name if len(name) <= most else name[: most - 1] + "…")
+
+
+def label_with_unit(name: str, unit: str | None) -> str:
+    return f"{label(name)}, in {label(unit, _LONGEST_UNIT)}" if unit else label(name)
 
 
 def thinned(heights: Array) -> Indices:
@@ -59,22 +75,32 @@ def shade(axes: Any, heights: Array, band: Band, colour: str) -> None:
     axes.fill_betweenx(heights, low, high, color=colour, alpha=0.15, linewidth=0)
 
 
+def mark_limits(axes: Any, limits: Limits) -> None:
+    for (name, value), dashes in zip(limits.items(), cycle(("--", ":"))):
+        axes.axvline(value, color="0.15", linestyle=dashes, linewidth=1.2, label=name)
+
+
 def _plain_ticks(axes: Any) -> None:
     """Within a decade a log axis has too few ticks of its own, and writes them as powers."""
     from matplotlib import ticker
 
-    axes.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     axes.xaxis.set_major_formatter(ticker.ScalarFormatter())
     axes.xaxis.set_minor_locator(ticker.NullLocator())
 
 
+def _wrapped(text: str) -> str:
+    lines = textwrap.wrap(printable(text), _LINE, max_lines=2, placeholder="…")
+    return "\n".join(map(for_plot, lines))
+
+
 def legend(axes: Any) -> None:
-    """Under the panel, where it hides nothing."""
+    """Under the panel, where it hides nothing. It escapes the labels, so give them as they are."""
     handles, labels = axes.get_legend_handles_labels()
     is_cut = len(labels) > _MOST_IN_A_LEGEND
     axes.legend(
         handles[:_MOST_IN_A_LEGEND],
-        [each if len(each) < 64 else each[:62] + "…" for each in labels[:_MOST_IN_A_LEGEND]],
+        [_wrapped(each) for each in labels[:_MOST_IN_A_LEGEND]],
         loc="upper left",
         bbox_to_anchor=(0, 0),
         borderaxespad=0,
@@ -83,5 +109,6 @@ def legend(axes: Any) -> None:
         frameon=False,
         fontsize=9,
         labelspacing=0.3,
+        handlelength=1.5,
     )
     tidy(axes)

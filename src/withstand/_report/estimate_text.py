@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from typing import Any
 
 from .formats import as_text
@@ -22,6 +22,10 @@ def probability_text(
     return f"{float(rounded):.{digits}g}"
 
 
+def beta_text(value: float | None, rounding: str | None = None) -> str:
+    return "-" if value is None else str(Decimal(value).quantize(Decimal("0.001"), rounding))
+
+
 def percent(level: float) -> str:
     return f"{100 * level:.6g}%"
 
@@ -33,6 +37,16 @@ def p_text(p_value: float) -> str:
 def sureness(result: Mapping[str, Any]) -> str:
     kind = "posterior probability" if result["credible"] else "confidence"
     return f"{percent(result['level'])} {kind}"
+
+
+def reliability_clause(result: Mapping[str, Any]) -> str:
+    least = probability_text(result["lower_bound"], result["failure_upper_bound"], 4, ROUND_FLOOR)
+    return f"With {sureness(result)}, the reliability is at least {least}"
+
+
+def bound_sentence(result: Mapping[str, Any]) -> str:
+    most = probability_text(result["failure_upper_bound"], result["lower_bound"], 4, ROUND_CEILING)
+    return f"{reliability_clause(result)}: the probability of failure is at most {most}."
 
 
 def rounded_down(value: float, digits: int = 5) -> str:
@@ -102,6 +116,13 @@ def target_sentences(result: Mapping[str, Any]) -> list[str]:
             "the target is met."
         )
     return found
+
+
+def known_target_sentences(result: Mapping[str, Any]) -> list[str]:
+    if "target" not in result:
+        return []
+    verdict = "meets" if result["meets_target"] else "does NOT meet"
+    return [f"The reliability {verdict} the target of {result['target']!r}."]
 
 
 def fits_in(result: Mapping[str, Any]) -> list[dict[str, Any]]:

@@ -1,17 +1,26 @@
 """A fit and its allowables as one page for a design review."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from .._files.files import PathLike
-from .estimate_page import Origin, check_sentences, pictures_html, review_page, sources_html
-from .figures import COLOURS, finish, new_figure
+from .estimate_page import inputs_table
+from .estimate_plots import fit_panels
+from .figures import Panel, figure_of, finish
 from .fit_text import limit_meaning, limit_name, limit_text, limits_table, model_tables
-from .markup import paragraphs, tables_html
+from .markup import page_tables, paragraphs
 from .plotted import Plotted
-from .probability_plot import draw_probabilities
+from .review import (
+    PAPER_NOTE,
+    Origin,
+    Result,
+    checks_html,
+    pictures_html,
+    review_page,
+    sources_html,
+    verdict_html,
+    warnings_html,
+)
 
 _TAIL = (
     "A limit beyond the values that were measured is an extrapolation: it holds only if the "
@@ -19,33 +28,63 @@ _TAIL = (
 )
 
 
-def fit_page(fit: Mapping[str, Any], draw: Callable[[], Any], origin: Origin) -> str:
+def fit_page(fit: Result, populations: Sequence[Plotted], origin: Origin) -> str:
+    """`populations` has the sample, or each of its failure modes."""
+    limits, panels = _limits(fit), _panels(fit, populations)
     sentences = [
-        f"The {limit_name(fit, key)} of {fit['name']} is {limit_text(fit, value)}: "
-        f"{limit_meaning(fit, key)}."
-        for key, value in fit["allowables"].items()
-        if value is not None
+        f"The {limit_name(fit, key)} of {fit['name']} is {text}: {limit_meaning(fit, key)}."
+        for key, text in limits.items()
     ]
-    answer = (
-        paragraphs([" ".join(sentences) or "These data give no limit."], "answer")
-        + paragraphs((f"Warning: {each}" for each in fit["warnings"]), "warning")
-        + tables_html([limits_table(fit)])
+    headline = ", ".join(f"{limit_name(fit, key)} {text}" for key, text in limits.items())
+    top = (
+        verdict_html(
+            fit, headline[:1].upper() + headline[1:] or "These data give no limit", sentences
+        )
+        + warnings_html(fit)
+        + pictures_html(panels)
     )
     fits = [each for each in fit.get("modes", [fit]) if each["family"] != "nonparametric"]
     sections = {
-        "Data": sources_html(origin),
-        "Model": tables_html(model_tables(fit)) + paragraphs([_TAIL] * bool(fits)),
-        "Checks": paragraphs(check_sentences(fits, fit["warnings"])),
-        "Pictures": pictures_html(draw, "The data, and a probability plot"),
+        "Inputs": page_tables([inputs_table(populations, fit.get("unit"))]),
+        "What governs": paragraphs(_governing_sentences(fit, populations)),
+        "Does the model fit the data?": checks_html(fit, fits, ()),
+        "Method": page_tables([limits_table(fit), *model_tables(fit)]),
+        "Sources": sources_html(origin, populations),
+        "How to read this": paragraphs([_TAIL, PAPER_NOTE] * bool(fits)),
     }
-    return review_page(
-        "Allowables" if fit["side"] == "lower" else "Upper limits", answer, sections, origin
-    )
+    title = "Allowables" if fit["side"] == "lower" else "Upper limits"
+    return review_page(fit.get("title", title), top, sections, origin)
 
 
-def plot_modes(modes: Sequence[Plotted], path: PathLike | None) -> Any:
-    figure = new_figure(9.5, 5.5)
-    coloured = [(each, COLOURS[at % len(COLOURS)]) for at, each in enumerate(modes)]
-    with np.errstate(all="ignore"):
-        draw_probabilities(figure.subplots(), coloured)
-    return finish(figure, path)
+def plot_limits(fit: Result, populations: Sequence[Plotted], path: PathLike | None) -> Any:
+    return finish(figure_of(_panels(fit, populations), [fit.get("title", "")]), path)
+
+
+def _limits(fit: Result) -> dict[str, str]:
+    """Those that were found, with their unit."""
+    return {
+        key: f"{limit_text(fit, value)} {fit.get('unit', '')}".strip()
+        for key, value in fit["allowables"].items()
+        if value is not None
+    }
+
+
+def _panels(fit: Result, populations: Sequence[Plotted]) -> list[Panel]:
+    marks = {
+        f"{limit_name(fit, key)}, {text}": fit["allowables"][key]
+        for key, text in _limits(fit).items()
+    }
+    return fit_panels(populations, fit.get("unit"), marks)
+
+
+def _governing_sentences(fit: Result, modes: Sequence[Plotted]) -> list[str]:
+    found = []
+    for key in _limits(fit) if len(modes) > 1 else ():
+        chances = {m.name: float(m.law.cdf(fit["allowables"][key])) for m in modes if m.law}
+        weakest = max(chances, key=chances.__getitem__)
+        if total := sum(chances.values()):
+            found.append(
+                f"At the {limit_name(fit, key)}, the likeliest failure mode is {weakest}, with "
+                f"about {chances[weakest] / total:.0%} of the failures by the fits."
+            )
+    return found

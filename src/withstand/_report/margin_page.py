@@ -1,11 +1,9 @@
 """A margin's result as one page for a design review, and as a notebook shows it."""
 
 from collections.abc import Sequence
-from importlib.util import find_spec
 
-from .estimate_page import Origin, check_sentences, pictures_html, review_page, sources_html
 from .estimate_text import fits_in
-from .margin_plot import plot_margin
+from .margin_plot import margin_panels, sample_panels
 from .margin_text import (
     Result,
     governing_sentences,
@@ -17,8 +15,19 @@ from .margin_text import (
     sample_tables,
     verdict_sentences,
 )
-from .markup import fragment, paragraphs, picture, tables_html
+from .markup import fragment, page_tables, paragraphs, tables_html
 from .plotted import Plotted
+from .review import (
+    BETA_NOTE,
+    PAPER_NOTE,
+    Origin,
+    bound_note,
+    checks_html,
+    first_screen,
+    review_page,
+    sources_html,
+    warnings_html,
+)
 from .table import Entry, Table
 
 _KEY = (
@@ -33,9 +42,13 @@ _KEY_TO_SAMPLES = (
 
 
 def margin_fragment(result: Result) -> str:
-    inputs = tables_html([inputs_table(result)])
-    advice = paragraphs([*governing_sentences(result), next_test(result)])
-    return fragment(_answer(result) + inputs + advice + tables_html(sample_tables(result)))
+    return fragment(
+        paragraphs([headline(result)])
+        + warnings_html(result)
+        + tables_html([probability_table(result), inputs_table(result)])
+        + paragraphs([*governing_sentences(result), next_test(result)])
+        + tables_html(sample_tables(result))
+    )
 
 
 def margin_page(
@@ -45,32 +58,26 @@ def margin_page(
     reach: Sequence[str],
     origin: Origin,
 ) -> str:
-    sizes = [f"{each.name}: {each.data.description}." for each in samples if each.data]
-    checks = check_sentences(fits_in(result), result["warnings"]) if samples else []
+    keys = [_KEY, *[_KEY_TO_SAMPLES] * bool(samples)]
+    tables = [probability_table(result), *_known_tables(result), *sample_tables(result)]
+    checks = checks_html(result, fits_in(result), sample_panels(result, samples)) if samples else ""
+    notes = [bound_note(result), BETA_NOTE, PAPER_NOTE] if samples else [BETA_NOTE]
     sections = {
-        "What governs": paragraphs(governing_sentences(result))
-        + tables_html([inputs_table(result)])
-        + paragraphs([_KEY, *[_KEY_TO_SAMPLES] * bool(samples)], "note"),
-        "What to test next": paragraphs([next_test(result)]),
+        "Inputs": paragraphs([rule_sentence(result)]) + page_tables([inputs_table(result)]),
+        "What governs": paragraphs([*governing_sentences(result), next_test(result)]),
         "How far beyond the data": paragraphs(reach),
-        "Sources": sources_html(origin) + paragraphs(sizes),
-        "Model": paragraphs([rule_sentence(result), _independence(result), *model])
-        + tables_html([*_known_tables(result), *sample_tables(result)]),
-        "Checks": paragraphs(checks),
-        "Pictures": _pictures(result, samples),
+        "Does the model fit the data?": checks,
+        "Method": paragraphs([_independence(result), *model]) + page_tables(tables),
+        "Sources": sources_html(origin, samples),
+        "How to read this": paragraphs([*notes, " ".join(keys)]),
     }
-    shown = {title: own for title, own in sections.items() if own}
+    # If no case was found, that is all that there is to say of the probability.
+    is_unmeasured = not (samples or min(result["reliability"], result["failure_probability"]))
+    said = [*verdict_sentences(result), *[headline(result)] * is_unmeasured]
+    title = result.get("title") or result.get("name") or "Reliability of a part"
+    # The probability is simulated, so a fourth digit would be noise.
     return review_page(
-        result.get("name") or "Reliability of a part", _answer(result), shown, origin
-    )
-
-
-def _answer(result: Result) -> str:
-    kind = "answer" + " missed" * (not result.get("meets_target", True))
-    return (
-        paragraphs([" ".join([headline(result), *verdict_sentences(result)])], kind)
-        + paragraphs((f"Warning: {each}" for each in result["warnings"]), "warning")
-        + tables_html([probability_table(result)])
+        title, first_screen(result, said, margin_panels(result), 3), sections, origin
     )
 
 
@@ -87,11 +94,3 @@ def _known_tables(result: Result) -> list[Table]:
         if name not in result.get("fits", ())
     ]
     return [Table("", ["known", "taken as, without error"], [rows])] * bool(rows)
-
-
-def _pictures(result: Result, samples: Sequence[Plotted]) -> str:
-    description = "Shares and the design point" + ", and probability plots" * bool(samples)
-    # The usual caption is about probability plots.
-    if samples or find_spec("matplotlib") is None:
-        return pictures_html(lambda: plot_margin(result, samples, None), description)
-    return picture(plot_margin(result, samples, None), description)

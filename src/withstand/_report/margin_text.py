@@ -3,17 +3,18 @@
 import textwrap
 from collections.abc import Mapping
 from dataclasses import replace
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from decimal import ROUND_FLOOR
 from typing import Any
 
 from .escape import printable
 from .estimate_text import (
     answer_table,
+    beta_text,
+    bound_sentence,
     fits_in,
     model_tables,
     probability_text,
     ranking_tables,
-    sureness,
 )
 from .formats import as_text
 from .table import Entry, Number, Table, number_or_dash
@@ -45,12 +46,7 @@ def rule_sentence(result: Result) -> str:
 def headline(result: Result) -> str:
     works, fails = result["reliability"], result["failure_probability"]
     if "fits" in result:
-        least, most = result["lower_bound"], result["failure_upper_bound"]
-        return (
-            f"With {sureness(result)}, the reliability is at least "
-            f"{probability_text(least, most, 4, ROUND_FLOOR)}: the probability of failure is at "
-            f"most {probability_text(most, least, 4, ROUND_CEILING)}."
-        )
+        return bound_sentence(result)
     if not min(works, fails):
         return f"No case was found in which the part {'works' if fails else 'fails'}."
     return (
@@ -60,13 +56,17 @@ def headline(result: Result) -> str:
 
 
 def probability_table(result: Result) -> Table:
-    beta, works, fails = _beta(result["beta"]), result["reliability"], result["failure_probability"]
+    beta, works, fails = (
+        beta_text(result["beta"]),
+        result["reliability"],
+        result["failure_probability"],
+    )
     # They are simulated, with or without samples, so further digits would be noise.
     estimates = probability_text(works, fails, 3), probability_text(fails, works, 3)
     if "fits" in result:
         table = answer_table({k: own for k, own in result.items() if k != "target"})
         least = result["beta_lower_bound"]
-        bound = "-" if least is None else f"at least {_beta(least, ROUND_FLOOR)}"
+        bound = "-" if least is None else f"at least {beta_text(least, ROUND_FLOOR)}"
         own = [[row[0], text, *row[2:]] for row, text in zip(table.rows, estimates, strict=True)]
         return replace(table, groups=[[*own, ["beta", beta, "", bound]]], notes=table.notes[:1])
     # If nothing was found, the figure is about the most that was missed, and no standard error.
@@ -81,10 +81,6 @@ def probability_table(result: Result) -> Table:
         f"Seed {result['seed']}."
     )
     return Table("", ["", "estimate", "standard error"], [rows], [note])
-
-
-def _beta(value: float | None, rounding: str | None = None) -> str:
-    return "-" if value is None else str(Decimal(value).quantize(Decimal("0.001"), rounding))
 
 
 def verdict_sentences(result: Result) -> list[str]:

@@ -1,12 +1,16 @@
 """A population, as much of it as a picture needs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._arrays import Array
+from .._errors import InputError
 from .._families.base import Distribution
+from .._files.documents import json_number
 
 BAND_LEVEL = 0.95
+BAND_LABEL = f"{BAND_LEVEL:.0%} band for the fitted line"
 
 
 class Points(NamedTuple):
@@ -52,3 +56,16 @@ class Plotted:
     @property
     def constant(self) -> float | None:
         return float(self.law._support()[0]) if self.law and self.law._is_constant else None
+
+
+def moments_of(law: Distribution) -> tuple[float | None, float | None]:
+    """The mean and the SD. A heavy tail may have neither, and no probability needs them."""
+
+    def moment(find: Callable[[Distribution], float]) -> float | None:
+        try:
+            return json_number(find(law))
+        except InputError:
+            return None
+
+    # From the base class, since a family's parameters may have these names.
+    return moment(Distribution.mean), moment(Distribution.std)

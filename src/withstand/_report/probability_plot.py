@@ -1,71 +1,126 @@
-"""Samples against their fitted lines, on the family's probability paper."""
+"""Each sample against its fitted line, on its family's probability paper.
 
-from typing import Any
+The height of a probability is the fit's own quantile, on the scale of the x axis. So any family's
+line is straight, and a location-scale family, or one in logs, gets its classical paper.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Values
-from .._families.base import Distribution, log_hazard_of
+from .._arrays import Array, Values
+from .._families.base import Distribution
 from .._families.location_scale import Normal
-from .axes import Coloured, legend, shade, spaced, thinned
-from .escape import for_plot
-from .estimate_text import percent
-from .figures import MARKERS
-from .plotted import BAND_LEVEL
+from .._families.names import is_ours
+from .._formulas.functions import special
+from .axes import Limits, label, label_with_unit, legend, mark_limits, shade, spaced, thinned
+from .figures import COLOURS, Panel
+from .plotted import BAND_LABEL, Plotted
 
-BAND_LABEL = f"{percent(BAND_LEVEL)} pointwise band for this family, by resampling"
+MOST_PAPERS = 12
+_CLASSICAL = {
+    **dict.fromkeys(("weibull", "exponential", "rayleigh"), "Weibull"),
+    **dict.fromkeys(("frechet", "inverse_rayleigh"), "Fréchet"),
+    **{name: name.capitalize() for name in ("normal", "lognormal", "gumbel", "uniform")},
+}
+# In per cent. Where two would crowd each other, the earlier is kept.
 _TICKS = np.array(
-    [50, 1, 99, 10, 90, 0.1, 99.9, 0.01, 1e-3, 1e-4, 99.999, 1e-6, 1e-8, 25, 75, 5, 2]
+    [50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 1e-3, 99.999, 1e-4, 1e-6, 1e-8, 5, 95, 20, 80, 2]
 )
+# The share of the axis that a tick's label needs.
+_TICK_ROOM = 1 / 13
+# As normal scores: the room above and below the points, and the furthest that the axis goes.
+_ROOM, _FURTHEST = 0.3, 7.0
 
 
-def _height(paper: Distribution | None, cdf: Values, sf: Values) -> Values:
-    """The probability scale on which the family's CDF is straight, or nearly."""
-    if paper is not None and paper._rate_transform.exists:
-        return log_hazard_of(cdf, sf, paper._rate_transform.rises) * (
-            1 if paper._rate_transform.rises else -1
+class _Paper(NamedTuple):
+    law: Distribution
+    in_logs: bool
+
+    @classmethod
+    def of(cls, law: Distribution | None) -> "_Paper":
+        own = law or Normal(mu=0, sigma=1)
+        return cls(own, tuple(own._support()) == (0, np.inf))
+
+    @property
+    def name(self) -> str:
+        family = self.law._family
+        if is_ours(self.law) and family in _CLASSICAL:
+            return f"{_CLASSICAL[family]} probability paper"
+        return f"Paper of the fitted {label(family.replace('_', ' '))}"
+
+    def scaled(self, x: Values) -> Values:
+        return np.log(x) if self.in_logs else x
+
+    def height(self, cdf: Values, sf: Values) -> Values:
+        return self.scaled(self.law._quantile(cdf, sf))
+
+
+def paper_panels(
+    populations: Sequence[Plotted], units: Mapping[str, str | None], limits: Limits | None = None
+) -> list[Panel]:
+    """One for each of the first samples, in the colour of its place among the populations."""
+    return [
+        Panel(
+            f"{each.name} on probability paper",
+            partial(_draw, each, COLOURS[index % len(COLOURS)], units.get(each.name), limits or {}),
         )
-    return Normal(mu=0, sigma=1)._quantile(cdf, sf)
+        for index, each in enumerate(populations)
+        if each.data
+    ][:MOST_PAPERS]
 
 
-def draw_probabilities(axes: Any, coloured: Coloured) -> None:
-    paper = coloured[0][0].law
-    spans = np.array([each.data.span for each, _ in coloured if each.data])
-    is_positive = paper is not None and paper._support()[0] >= 0 and spans.max() > 0
-    least = spans[spans > 0].min() if is_positive else spans.min()
-    line = spaced(axes, least, spans.max(), is_positive)
-    reached: list[float] = []
-    for index, (each, colour) in enumerate(coloured):
-        assert each.data is not None
-        x, cdf, sf = each.data.points
-        heights = _height(paper, cdf, sf)
-        shown, marker = thinned(heights), MARKERS[index % len(MARKERS)]
-        label = for_plot(f"{each.name}, {each.data.description}")
-        axes.plot(x[shown], heights[shown], marker, color=colour, markersize=3.5, label=label)
-        reached += list(heights[shown])
-        if each.law:
-            axes.plot(line, _height(paper, *each.law._tails(line)), color=colour, linewidth=1)
-        if band := each.band:
-            shade(axes, _height(paper, band.cdf, band.sf), band, colour)
-        rug = each.data.suspensions[thinned(each.data.suspensions)]
-        axes.plot(rug, 0.02 + 0 * rug, "|", color=colour, transform=axes.get_xaxis_transform())
-    if any(each.data and len(each.data.suspensions) for each, _ in coloured):
-        axes.plot([], [], "|", color="0.3", label="censored here")
-    if any(each.band for each, _ in coloured):
-        axes.fill_between([], [], color="0.3", alpha=0.2, linewidth=0, label=BAND_LABEL)
-    top = 0.99 if any(each.data and each.data.is_summary for each, _ in coloured) else 0.5
-    reached = reached or [_height(paper, 0.01, 0.99), _height(paper, top, 1 - top)]
-    _set_ticks(axes, paper, min(reached) - 0.4, max(reached) + 0.4)
-    kind = paper._family.replace("_", " ").capitalize() if paper else "Normal"
-    axes.set(xlabel=coloured[0][0].role, ylabel="per cent below")
-    axes.set_title(for_plot(f"{kind} probability plot"), fontsize=10)
+def _draw(sample: Plotted, colour: str, unit: str | None, limits: Limits, axes: Any) -> None:
+    paper, data = _Paper.of(sample.law), sample.data
+    assert data is not None
+    reach = np.array([*data.span, *limits.values(), *data.points.x[:1]])
+    reach = reach[reach > 0] if paper.in_logs else reach
+    low, high = (reach.min(), reach.max()) if len(reach) else (1.0, 1.0)
+    line = spaced(axes, low, high, paper.in_logs)
+    x, cdf, sf = data.points
+    scores = np.where(cdf < sf, special().ndtri(cdf), -special().ndtri(sf))
+    shown = thinned(scores)
+    heights = paper.height(cdf[shown], sf[shown])
+    axes.plot(x[shown], heights, "o", color=colour, markersize=3.5, label=data.description)
+    if sample.law:
+        axes.plot(line, paper.scaled(line), color=colour, linewidth=1)
+    if len(rug := data.suspensions[thinned(data.suspensions)]):
+        on_the_axis = {"transform": axes.get_xaxis_transform(), "label": "censored here"}
+        axes.plot(rug, 0.02 + 0 * rug, "|", color=colour, **on_the_axis)
+    if band := sample.band:
+        shade(axes, paper.height(band.cdf, band.sf), band, colour)
+        axes.fill_between([], [], color=colour, alpha=0.15, linewidth=0, label=BAND_LABEL)
+    mark_limits(axes, limits)
+    _set_ticks(axes, paper, _score_range(sample, scores[shown], limits))
+    axes.set(xlabel=label_with_unit(sample.name, unit), ylabel="per cent below")
+    axes.set_title(paper.name, fontsize=10)
     legend(axes)
 
 
-def _set_ticks(axes: Any, paper: Distribution | None, bottom: float, top: float) -> None:
+def _score_range(sample: Plotted, scores: Array, limits: Limits) -> Array:
+    """Room for the points, and for the line where it passes them and the limits."""
+    assert sample.data is not None
+    if not len(scores):
+        scores = special().ndtri([0.01, 0.99 if sample.data.is_summary else 0.5])
+    low, high = scores.min(), scores.max()
+    if sample.law:
+        passed = [*sample.data.points.x[:1], *sample.data.points.x[-1:], *limits.values()]
+        # A wild value must not flatten the rest, so the line is followed only so far.
+        on_line = special().ndtri(sample.law.cdf(passed)).clip(low - 1, high + 1)
+        low, high = on_line.min(initial=low), on_line.max(initial=high)
+    return np.array([low - _ROOM, high + _ROOM]).clip(-_FURTHEST, _FURTHEST)
+
+
+def _set_ticks(axes: Any, paper: _Paper, scores: Array) -> None:
+    ends = paper.height(special().ndtr(scores), special().ndtr(-scores))
+    # The quantiles of a very wide or very narrow fit can leave the range of a double.
+    bottom, top = axes.yaxis.get_major_locator().nonsingular(*ends)
     ticks: dict[float, str] = {}
-    for tick, height in zip(_TICKS, _height(paper, _TICKS / 100, 1 - _TICKS / 100), strict=True):
-        if all(abs(height - other) > (top - bottom) / 16 for other in ticks):
-            ticks[height] = f"{tick:g}"
+    for tick, height in zip(_TICKS, paper.height(_TICKS / 100, 1 - _TICKS / 100), strict=True):
+        is_clear = all(abs(height - other) > _TICK_ROOM * (top - bottom) for other in ticks)
+        if bottom <= height <= top and is_clear:
+            ticks[height] = np.format_float_positional(tick, trim="-")
     axes.set_yticks(list(ticks), list(ticks.values()))
     axes.set_ylim(bottom, top)

@@ -5,19 +5,20 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
-from .axes import Coloured, legend, shade, spaced, thinned
-from .escape import for_plot
-from .plotted import Plotted
+from .axes import Coloured, label_with_unit, legend, shade, spaced, thinned
+from .plotted import BAND_LABEL, Plotted
 
 
-def draw_tails(axes: Any, coloured: Coloured, failure_probability: float, in_logs: bool) -> None:
+def draw_tails(
+    axes: Any, coloured: Coloured, failure_probability: float, in_logs: bool, unit: str | None
+) -> None:
     middles = [_middle(each) for each, _ in coloured]
     low, high = np.min(middles), np.max(middles)
     x = spaced(axes, low, high, in_logs and low > 0)
     has_upper = any(each.role == "upper" for each, _ in coloured)
     for each, colour in coloured:
         if each.constant is not None:
-            axes.axvline(each.constant, color=colour, label=for_plot(f"{each.name}, known"))
+            axes.axvline(each.constant, color=colour, label=f"{each.name}, known")
             continue
         sides = (
             [1]
@@ -29,17 +30,18 @@ def draw_tails(axes: Any, coloured: Coloured, failure_probability: float, in_log
         for side in sides:
             _draw_tail(axes, each, colour, x, side)
         share = " or ".join(("below", "above")[side] for side in sides)
-        label = for_plot(f"{each.name}: share {share} the value")
+        label = f"{each.name}: share {share}"
         axes.plot([], [], "-" if each.law else ".", color=colour, label=label)
     if any(each.law and each.data for each, _ in coloured):
         axes.plot([], [], "--", color="0.3", linewidth=1.2, label="the model, beyond the data")
     if any(each.band for each, _ in coloured):
-        axes.fill_between([], [], color="0.3", alpha=0.2, linewidth=0, label="band, as below")
+        axes.fill_between([], [], color="0.3", alpha=0.2, linewidth=0, label=BAND_LABEL)
     floor = min(max(failure_probability / 100, 1e-80), 1e-3)
-    floor = floor if any(each.law and each.data for each, _ in coloured) else 1e-3
-    axes.set(yscale="log", ylim=(floor, 1.5), xlabel="value", ylabel="probability")
+    floor = floor if all(each.law for each, _ in coloured) else 1e-3
+    axes.set(yscale="log", ylim=(floor, 1.5), ylabel="share beyond the value")
+    axes.set_xlabel(label_with_unit("value", unit))
     axes.minorticks_off()
-    axes.set_title("The tails, on a log scale", fontsize=10)
+    axes.set_title("The tails, where failure is decided", fontsize=10)
     legend(axes)
 
 
