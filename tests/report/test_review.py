@@ -83,10 +83,10 @@ def test_a_miss_says_whether_the_estimate_misses_too(cli, report, commands):
         assert said in top
 
 
-def test_a_failure_probability_as_the_target_is_no_plain_pass(cli, report, commands):
+def test_a_failure_probability_as_the_target_is_no_plain_pass(report, commands):
     top = first_screen(report(*commands["estimate"], "--target", 1e-4))
     assert "Target met, but read the warnings" in top
-    assert all("type --target 0.9999." in each for each in (top, cli.err))
+    assert "type --target 0.9999." in top
 
 
 def test_known_distributions_give_a_verdict_and_no_bound(cli, report):
@@ -151,11 +151,8 @@ def test_the_failure_mode_that_governs_an_allowable(report, save):
 @pytest.mark.parametrize(
     ("slip", "advice"),
     [
-        ("--target 99.9", "type --target 0.999"),
-        ("--target 99.99%", "type 0.9999,"),
-        ("--target 0,999", "type 0.999,"),
-        ("--target 3.8", "as in --target 0.999"),
-        ("--level 90", "type --level 0.9"),
+        ("--target 3.8", f"type --target {np.ceil(1e7 * stats.norm.cdf(3.8)) / 1e7}\n"),
+        ("--summary-upper 30", "--summary-upper takes"),
         ("--title ' '", 'as in --title "Pin'),
     ],
 )
@@ -163,8 +160,11 @@ def test_a_slip_says_what_to_type(cli, commands, slip, advice):
     assert advice in cli.refusal(*commands["estimate"], *shlex.split(slip))
 
 
-def test_a_unit_or_a_suffix_that_would_mislead_is_named(cli, commands, tmp_path):
+def test_a_unit_that_the_file_contradicts_is_refused(cli, commands, tmp_path):
     refusal = cli.refusal(*commands["fit"], "--unit", "ksi", "--report", tmp_path / "r.html")
     assert "in 'MPa', but --unit says 'ksi'" in refusal
-    assert cli(*commands["reliability"], "--report", tmp_path / "r.pdf") == 0
-    assert "Type --report r.html" in cli.err
+
+
+def test_swapped_roles_are_named_in_the_terminal_and_on_the_page(cli, report):
+    top = first_screen(report("reliability", "--strength", NORMALS[3], "--stress", NORMALS[1]))
+    assert all("are swapped, exchange them" in each for each in (top, cli.err))

@@ -19,20 +19,13 @@ from .arguments import add_outputs, check_distinct, with_the_seed
 from .output import as_json, tell, warnings_as_messages
 from .part_file import Part, read_part
 from .reading import doubts_in, origin_in, reading_list, reading_text, tell_notes
-from .review import (
-    add_labels,
-    check_review,
-    labels_of,
-    page_warnings,
-    probability,
-    tell_slips,
-)
+from .review import add_labels, check_review, labels_of, page_warnings, tell_if_swapped
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("part", metavar="PART.toml", help="to start one: withstand new FILE --example margin")
-    add("--target", type=probability, help="a reliability to check the part against")
+    add("--target", type=float, help="a reliability to check the part against")
     add("--solve", metavar="NAME", help="find the value, as of d or d.mu, that just meets it")
     add(
         "--between",
@@ -42,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="where to look (default: outward from the present value)",
     )
     add("--precision", type=float, help="without samples: the relative error (default 0.01)")
-    add("--level", type=probability, help="with samples: the confidence level (default 0.95)")
+    add("--level", type=float, help="with samples: the confidence level (default 0.95)")
     # A fixed default, so that the same file gives the same figures every time.
     add("--seed", type=int, default=1, help="default 1")
     add("--threads", type=int, help="default: all that this process may use")
@@ -67,17 +60,17 @@ def execute(options: Namespace) -> str:
             warnings += [f"At the solved value: {each}" for each in new]
         more["warnings"] = [*doubts, *warnings]
         tell_notes(part.notes)
-        tell_slips(options)
         for warning in warnings:
             tell(f"warning: {warning}")
-        shown = more | labels_of(options) | page_warnings(options, more["warnings"], part.notes)
+        figures = result.to_dict() | more
+        tell_if_swapped(figures)
+        shown = more | labels_of(options) | page_warnings(figures, part.notes)
         with warnings_as_messages():
             if options.plot is not None:
                 result._picture(shown, options.plot)
             if options.report is not None:
                 origin = origin_in(part.files, part.notes, with_the_seed(options))
                 write_text(options.report, result._page(origin, shown))
-        figures = result.to_dict() | more
     if options.format == "json":
         return as_json(figures | {"reading": reading_list(part.notes)})
     below = reading_text([note for note in part.notes if note.kind != "doubt"])

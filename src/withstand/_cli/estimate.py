@@ -27,6 +27,7 @@ from .arguments import (
     read_roles,
     with_the_seed,
 )
+from .flag_words import in_flags
 from .model import add_model, read_model
 from .output import as_json, tell, warnings_as_messages
 from .reading import (
@@ -39,14 +40,7 @@ from .reading import (
     reading_text,
     tell_notes,
 )
-from .review import (
-    add_labels,
-    check_review,
-    labels_of,
-    page_warnings,
-    probability,
-    tell_slips,
-)
+from .review import add_labels, check_review, labels_of, page_warnings, tell_if_swapped
 from .samples import in_series, read_summary
 
 
@@ -68,13 +62,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         help=f"each row's strength and stress are a pair: {', '.join(KINDS)} (default gaussian)",
     )
     model("--interval", choices=INTERVALS, default="auto")
-    model("--level", type=probability, default=0.95, help="confidence level (default 0.95)")
+    model("--level", type=float, default=0.95, help="confidence level (default 0.95)")
     # A fixed default, so that the same file gives the same bound every time.
     model("--seed", type=int, default=1, help="for the interval and the tests (default 1)")
     add_reading(parser)
     parser.add_argument(
         "--target",
-        type=probability,
+        type=float,
         help="a reliability to check the bound against, with the load factor",
     )
     add_outputs(parser)
@@ -96,14 +90,16 @@ def execute(options: Namespace) -> str:
         model["family"] = dict.fromkeys(sampled, model["family"])
     result = estimate(**roles, **model, dependence=options.paired)._named(headers)
     tell_notes(notes)
-    tell_slips(options)
     more = _against_target(result, options.target)
-    for warning in more.get("warnings", result.warnings):
+    warnings = [in_flags(each, options) for each in more.get("warnings", result.warnings)]
+    for warning in warnings:
         tell(f"warning: {warning}")
-    more["warnings"] = [*doubts_in(notes), *more.get("warnings", result.warnings)]
+    more["warnings"] = [*doubts_in(notes), *warnings]
     if options.target is not None:
         more["open_warnings"] = doubts_in(notes)
-    shown = more | labels | page_warnings(options, more["warnings"], notes)
+    figures = result.to_dict() | more
+    tell_if_swapped(figures)
+    shown = more | labels | page_warnings(figures, notes)
     with warnings_as_messages():
         if options.plot is not None:
             result._picture(shown, options.plot)
@@ -111,9 +107,9 @@ def execute(options: Namespace) -> str:
             origin = origin_of(options, notes, with_the_seed(options))
             write_text(options.report, result._page(origin, shown))
     if options.format == "json":
-        return as_json(result.to_dict() | more | {"reading": reading_list(notes)})
+        return as_json(figures | {"reading": reading_list(notes)})
     below = [note for note in notes if note.text not in more.get("open_warnings", ())]
-    return estimate_text(result.to_dict() | more) + reading_text(below)
+    return estimate_text(figures) + reading_text(below)
 
 
 def _typed(options: Namespace, but: Any) -> dict[str, list[str]]:
@@ -140,7 +136,8 @@ def _read_roles(
         if isinstance(text, Known):
             return read_known(text, families)
         is_summary = isinstance(text, Summary)
-        sample = read_summary("summary-ROLE", text) if is_summary else next(remaining)
+        role = next(role for role in ROLES if any(text is t for t in getattr(options, role) or ()))
+        sample = read_summary(f"summary-{role}", text) if is_summary else next(remaining)
         labels.extend(sample if isinstance(sample, dict) else ["summary" if is_summary else text])
         return sample
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._checks import between
 from .._errors import AccuracyError, InputError
 from .._estimation.diagnostics import Diagnostics
 from .._estimation.estimate import estimate
@@ -15,11 +16,13 @@ from .._estimation.fit import fit
 from .._estimation.pictures import plotted_alone
 from .._files.documents import json_number
 from .._files.files import write_text
+from .._intervals.base import read_level
 from .._readers.hints import Note
 from .._report.fit_text import BASES, fit_text, limit_name
 from .._report.plotted import Plotted
 from .._samples.sample import Sample
 from .arguments import add_outputs, check_outputs
+from .flag_words import in_flags
 from .model import add_model, read_model
 from .output import as_json, tell, warnings_as_messages
 from .reading import (
@@ -32,14 +35,7 @@ from .reading import (
     reading_text,
     tell_notes,
 )
-from .review import (
-    add_labels,
-    check_review,
-    labels_of,
-    page_warnings,
-    probability,
-    tell_slips,
-)
+from .review import add_labels, check_review, labels_of, page_warnings
 from .samples import Modes, in_series, read_summary
 
 
@@ -63,8 +59,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     limit = parser.add_argument_group("the allowables").add_argument
     limit("--side", choices=("lower", "upper"), default="lower", help="upper is for loads")
-    limit("--proportion", type=probability, help="of the population (default: both 0.99 and 0.9)")
-    limit("--level", type=probability, default=0.95, help="their confidence level (default 0.95)")
+    limit("--proportion", type=float, help="of the population (default: both 0.99 and 0.9)")
+    limit("--level", type=float, default=0.95, help="their confidence level (default 0.95)")
     add_reading(parser)
     add_outputs(parser)
     add_labels(parser)
@@ -93,12 +89,12 @@ def execute(options: Namespace) -> str:
             for key, p in shares.items()
         }
     tell_notes(notes)
-    tell_slips(options)
+    warnings = [in_flags(each, options) for each in warnings]
     for warning in warnings:
         tell(f"warning: {warning}")
-    result["warnings"] = warnings = [*doubts_in(notes), *warnings]
+    result["warnings"] = [*doubts_in(notes), *warnings]
     if options.plot is not None or options.report is not None:
-        shown = result | labels | page_warnings(options, warnings, notes)
+        shown = result | labels | page_warnings(result, notes)
         _show(options, shown, fitted.plotted(), notes)
     if options.format == "json":
         return as_json(result | {"reading": reading_list(notes)})
@@ -120,10 +116,10 @@ def _show(
 
 def _proportions(options: Namespace) -> dict[str, float]:
     """A and B are the names of lower limits at 95% confidence, and of nothing else."""
-    is_usual = (options.side, options.level) == ("lower", 0.95)
+    is_usual = (options.side, read_level(options.level)) == ("lower", 0.95)
     if options.proportion is None:
         return {basis if is_usual else repr(share): share for basis, share in BASES.items()}
-    return {repr(options.proportion): options.proportion}
+    return {repr(options.proportion): between("proportion", options.proportion, 1e-12, 1 - 1e-12)}
 
 
 def _attempt(what: str, find: Callable[[], Any], warnings: list[str]) -> Any:

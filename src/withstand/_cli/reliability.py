@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import Any
 
+from .._checks import complement
 from .._families.base import Distribution
 from .._families.names import cautions_about
 from .._files.files import write_text
@@ -13,15 +14,7 @@ from .._systems.layout import Layout, arrange
 from .._systems.names import parse_copula
 from .arguments import add_families, add_outputs, add_roles, check_outputs, read_known_roles
 from .output import as_json, as_lines, warnings_as_messages
-from .review import (
-    add_labels,
-    check_review,
-    complement,
-    labels_of,
-    page_warnings,
-    probability,
-    tell_slips,
-)
+from .review import add_labels, check_review, labels_of, page_warnings, tell_if_swapped
 
 _DIGITS = 9
 
@@ -34,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help='of one strength on its stress, such as "gaussian(theta=-0.6)"',
     )
     add_families(parser)
-    parser.add_argument("--target", type=probability, help="a reliability to check against")
+    parser.add_argument("--target", type=float, help="a reliability to check against")
     add_outputs(parser)
     add_labels(parser)
     parser.set_defaults(files=[])
@@ -51,11 +44,13 @@ def execute(options: Namespace) -> str:
     result: dict[str, Any] = {"reliability": works, "failure_probability": fails}
     if options.target is not None:
         # By the digits that are printed, so that rounding in the last bit decides nothing.
-        is_met = float(f"{fails:.{_DIGITS}g}") <= complement(options.target)
+        is_met = float(f"{fails:.{_DIGITS}g}") <= float(complement(options.target))
         result |= {"target": options.target, "meets_target": is_met}
-    tell_slips(options)
+    tell_if_swapped(result)
     if options.plot is not None or options.report is not None:
-        shown = result | labels_of(options) | page_warnings(options, cautions_about(laws))
+        shown = (
+            result | labels_of(options) | page_warnings(result | {"warnings": cautions_about(laws)})
+        )
         _show(options, layout, laws, shown)
     if options.format == "json":
         return as_json(result)

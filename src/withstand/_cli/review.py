@@ -1,47 +1,24 @@
-"""The flags of a design review: the target, the confidence, and the labels of the page."""
+"""The flags of a design review: the target, and the labels and warnings of the page."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Sequence
-from decimal import Decimal
-from pathlib import Path
-from typing import TYPE_CHECKING
+import math
+from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping, Sequence
+from decimal import ROUND_FLOOR, Context
+from typing import TYPE_CHECKING, Any
 
-from .._checks import show
+from .._checks import between, complement, show
 from .._errors import InputError
 from .output import tell
 
 if TYPE_CHECKING:
     from .._readers.hints import Note
 
-# The range of each flag that takes a probability, and what to suggest.
-_RANGES = {
-    "target": (1e-6, 1 - 1e-15, "a reliability, as in --target 0.999"),
-    "level": (0.5, 0.9999, "a confidence, as in --level 0.95"),
-    "proportion": (1e-12, 1 - 1e-12, "a share of the population, as in --proportion 0.99"),
-}
-# No part is designed to fail this often, so a lower target is likely a failure probability.
-_LEAST_LIKELY_TARGET = 0.1
-_NOT_HTML = ".pdf", ".docx", ".doc", ".xlsx", ".png", ".svg", ".jpg", ".csv", ".json", ".md", ".txt"
-
-
-def probability(text: str) -> float:
-    try:
-        value = float(text.replace(",", ".").removesuffix("%"))
-    except ValueError:
-        raise ArgumentTypeError(f"type a number such as 0.99, not {show(text)}") from None
-    if text.endswith("%") or "," in text:
-        meant = _from_percent(value) if text.endswith("%") else value
-        raise ArgumentTypeError(f"type {meant!r}, not {show(text)}")
-    return value
-
-
-def _from_percent(value: float) -> float:
-    return float(Decimal(repr(value)) / 100)
-
-
-def complement(target: float) -> float:
-    """Of the digits that were typed: in doubles, 1 - 0.9 is less than 0.1."""
-    return float(1 - Decimal(repr(target)))
+# No part is designed to fail more often than not, so a lower target is a failure probability.
+_LEAST_MEANT_TARGET = 0.5
+# Nor is a part like this worth analysing, unless its roles have been exchanged.
+_HOPELESS = 0.01
+# A target above 1 and up to this is likely a reliability index, and no percentage.
+_GREATEST_INDEX = 7
 
 
 def add_labels(parser: ArgumentParser, has_one_unit: bool = True) -> None:
@@ -51,13 +28,15 @@ def add_labels(parser: ArgumentParser, has_one_unit: bool = True) -> None:
 
 
 def check_review(options: Namespace) -> None:
-    for flag, (low, high, example) in _RANGES.items():
-        if (value := vars(options).get(flag)) is None or low <= value <= high:
-            continue
-        advice = f"type {example}"
-        if 50 <= value < 100:
-            advice = f"for {value:.15g}%, type --{flag} {_from_percent(value)!r}"
-        raise InputError(f"{flag} must be between {low:g} and {high!r}, got {value:.15g}; {advice}")
+    if (target := vars(options).get("target")) is not None:
+        if 1 < target <= _GREATEST_INDEX:
+            # Three digits of the failure probability, rounded to the safe side.
+            risk = Context(3, ROUND_FLOOR).create_decimal(math.erfc(target / math.sqrt(2)) / 2)
+            raise InputError(
+                f"--target is a reliability, as in --target 0.999. For an index β of {target:g}, "
+                f"type --target {1 - risk:f}"
+            )
+        between("target", target, 1e-6, 1 - 1e-15)
     for flag, example in (("title", '"Pin 7, issue B"'), ("unit", "MPa")):
         if (text := vars(options).get(flag)) is None:
             continue
@@ -82,29 +61,25 @@ def labels_of(options: Namespace, notes: Sequence["Note"] = ()) -> dict[str, str
     return {key: text.strip() for key, text in found.items() if text}
 
 
-def tell_slips(options: Namespace) -> None:
-    """What is allowed, but seldom meant."""
-    for warning in _target_warnings(options):
-        tell(f"warning: {warning}")
-    if options.report is not None and (own := Path(options.report)).suffix.lower() in _NOT_HTML:
-        tell(
-            f"warning: {own.name} holds HTML, whatever its name. Type --report "
-            f"{own.with_suffix('.html').name}; a browser can print that to PDF."
-        )
+def tell_if_swapped(result: Mapping[str, Any]) -> None:
+    for doubt in _swap_doubts(result):
+        tell(f"note: {doubt}")
 
 
-def page_warnings(
-    options: Namespace, warnings: Sequence[str], notes: Sequence["Note"] = ()
-) -> dict[str, list[str]]:
-    """A reviewer sees no terminal, so the page has the warnings about flags and files too."""
-    of_reading = [note.text for note in notes if note.kind == "warning"]
-    return {"warnings": [*_target_warnings(options), *warnings, *of_reading]}
-
-
-def _target_warnings(options: Namespace) -> list[str]:
-    if (target := vars(options).get("target")) is None or target >= _LEAST_LIKELY_TARGET:
+def _swap_doubts(result: Mapping[str, Any]) -> list[str]:
+    if result.get("reliability", 1) >= _HOPELESS:
         return []
-    return [
-        f"The target is a reliability, and {target!r} lets nearly every part fail. For a failure "
-        f"probability of {target!r}, type --target {complement(target)!r}."
-    ]
+    if "margin" in result:
+        return ["The reliability is near 0. Check that the margin is strength minus stress."]
+    return ["The reliability is near 0. If --strength and --stress are swapped, exchange them."]
+
+
+def page_warnings(result: Mapping[str, Any], notes: Sequence["Note"] = ()) -> dict[str, list[str]]:
+    """A reviewer sees no terminal, so the page has the warnings about flags and files too."""
+    found = [*result["warnings"], *(note.text for note in notes if note.kind == "warning")]
+    if (target := result.get("target", 1)) < _LEAST_MEANT_TARGET:
+        found.append(
+            f"The target is a reliability, and {target!r} lets most parts fail. For a failure "
+            f"probability of {target!r}, type --target {complement(target)}."
+        )
+    return {"warnings": [*_swap_doubts(result), *found]}

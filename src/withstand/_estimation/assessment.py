@@ -1,4 +1,4 @@
-"""The result of `assess`."""
+"""The result of `assess`. Pages and pictures are imported only when one is wanted."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -12,11 +12,8 @@ from .._families.names import definition_of
 from .._files.documents import json_number
 from .._files.files import PathLike, write_text
 from .._margins.assessment import Assessed, beta_of
-from .._report.margin_page import margin_fragment, margin_page
-from .._report.margin_plot import plot_margin
 from .._report.margin_text import ERRORS, margin_text
-from .._report.plotted import moments_of
-from .._report.review import Origin, read_labels
+from .._report.plotted import Origin, moments_of
 
 _FIGURES = "failure_probability", "reliability", "mcse", "evaluations", "seed"
 # A standard error that missed the precision asked for, and this one too, is not to be trusted.
@@ -52,6 +49,8 @@ class Assessment(Assessed):
 
         `units` labels the inputs, by name. Nothing is converted.
         """
+        from .._report.review import read_labels
+
         labels = read_labels(title, units, self._margin.inputs)
         call = f"withstand.assess(margin, precision={self._precision!r}, seed={self.seed})"
         page = self._page(Origin([], [], f"{call}  # with the margin and inputs above"), labels)
@@ -90,12 +89,18 @@ class Assessment(Assessed):
         return definition_sentences(map(self._margin._law, self._margin.inputs))
 
     def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> Any:
+        from .._report.margin_plot import plot_margin
+
         return plot_margin(self.to_dict() | dict(more), [], path)
 
     def _page(self, origin: Origin, more: Mapping[str, Any]) -> str:
+        from .._report.margin_page import margin_page
+
         return margin_page(self.to_dict() | dict(more), [], self._definitions(), [], origin)
 
     def _repr_html_(self) -> str:
+        from .._report.margin_page import margin_fragment
+
         return margin_fragment(self.to_dict())
 
     def __repr__(self) -> str:

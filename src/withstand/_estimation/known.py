@@ -1,27 +1,25 @@
 """The verbs for what is known: `reliability`, `failure_probability` and `assess`."""
 
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .._backends.choose import open_backend
-from .._backends.kernels import chosen_kernel
-from .._backends.streams import read_seed
-from .._backends.threads import read_threads
+from .._calling import explains_misuse
 from .._checks import between
 from .._errors import AccuracyError, InputError
 from .._families.copulas import Copula
 from .._families.names import cautions_about
-from .._margins.assessment import assessed
 from .._margins.margin import Margin, check_roles, read_margin
 from .._probability.exact import to_the_last_digit
-from .._report.progress import activity
 from .._systems.layout import System, arrange
-from .assessment import Assessment
+
+if TYPE_CHECKING:
+    from .assessment import Assessment
 
 # A float has no place for its standard error, so it aims for the first and promises the second.
 _AIMED_AT, _PROMISED = 0.003, 0.01
 
 
+@explains_misuse
 def reliability(
     *,
     strength: Any = None,
@@ -45,6 +43,7 @@ def reliability(
     return _answer(strength, stress, upper, system, dependence, margin, failure=False)
 
 
+@explains_misuse
 def failure_probability(
     *,
     strength: Any = None,
@@ -76,18 +75,28 @@ def _answer(
         cautions = cautions_about(margin.inputs.values())
     # A float has no place for warnings, as other results have.
     for caution in cautions:
-        warnings.warn(caution, stacklevel=3)
+        warnings.warn(caution, stacklevel=4)
     return value
 
 
+@explains_misuse
 def assess(
     margin: Margin, *, precision: float = 0.01, seed: int | None = None, threads: int | None = None
-) -> Assessment:
+) -> "Assessment":
     """The failure probability of a margin whose inputs are all known.
 
     `precision` is the standard error that is wanted, over the failure probability or, if that is
     the smaller, over the reliability. One seed gives the same bits on any number of threads.
     """
+    # Known strengths and stresses need none of these, and start sooner without them.
+    from .._backends.choose import open_backend
+    from .._backends.kernels import chosen_kernel
+    from .._backends.streams import read_seed
+    from .._backends.threads import read_threads
+    from .._margins.assessment import assessed
+    from .._report.progress import activity
+    from .assessment import Assessment
+
     if samples := read_margin(margin)._samples:
         raise InputError(
             f"{next(iter(samples))} is a sample, so the failure probability is itself uncertain; "

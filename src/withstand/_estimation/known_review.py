@@ -9,8 +9,7 @@ from .._files.files import PathLike
 from .._margins.assessment import beta_of
 from .._report.estimate_page import known_page
 from .._report.estimate_plots import plot_known
-from .._report.plotted import Plotted
-from .._report.review import Origin
+from .._report.plotted import Origin, Plotted
 from .._systems.layout import Layout
 from .assessment import definition_sentences
 from .governing import what_governs

@@ -1,4 +1,4 @@
-"""The result of `estimate`."""
+"""The result of `estimate`. Pages and pictures are imported only when one is wanted."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -16,11 +16,8 @@ from .._intervals.names import INTERVALS
 from .._intervals.rules import AUTO
 from .._margins.assessment import beta_of
 from .._methods.names import ML
-from .._report.estimate_page import estimate_fragment, estimate_page
-from .._report.estimate_plots import plot_estimate
 from .._report.estimate_text import estimate_text
-from .._report.plotted import Plotted
-from .._report.review import Origin, read_labels
+from .._report.plotted import Origin, Plotted
 from .._samples.sample import Sample
 from .._systems.layout import Layout
 from .diagnostics import Diagnostics
@@ -146,6 +143,8 @@ class Estimate:
 
         `units` is that of strength and stress, or for a margin each input's by name. It is a label.
         """
+        from .._report.review import read_labels
+
         labels = read_labels(title, units, self.to_dict().get("inputs"))
         page = self._page(python_origin(self._layout.names, self._samples, self.seed), labels)
         if path is not None:
@@ -189,10 +188,13 @@ class Estimate:
         )
 
     def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> Any:
+        from .._report.estimate_plots import plot_estimate
+
         return plot_estimate(self._plotted(), self.to_dict() | dict(more), path)
 
     def _page(self, origin: Origin, more: Mapping[str, Any]) -> str:
         """`more` adds to the figures, as a target does."""
+        from .._report.estimate_page import estimate_page
         from .governing import what_governs
 
         populations = self._plotted()
@@ -203,6 +205,8 @@ class Estimate:
         )
 
     def _repr_html_(self) -> str:
+        from .._report.estimate_page import estimate_fragment
+
         return estimate_fragment(self.to_dict())
 
     def __repr__(self) -> str:

@@ -17,6 +17,7 @@ from .estimate_text import (
     target_sentences,
 )
 from .markup import fragment, page_tables, paragraphs, tables_html
+from .plotted import Origin as Origin
 from .plotted import Plotted, moments_of
 from .review import (
     BETA_NOTE,
@@ -29,7 +30,6 @@ from .review import (
     sources_html,
     warnings_html,
 )
-from .review import Origin as Origin
 from .table import Entry, Number, Table, number_or_dash
 
 _TITLE = "Stress-strength reliability"

@@ -9,10 +9,9 @@ from .estimate_plots import fit_panels
 from .figures import Panel, figure_of, finish
 from .fit_text import limit_meaning, limit_name, limit_text, limits_table, model_tables
 from .markup import page_tables, paragraphs
-from .plotted import Plotted
+from .plotted import Origin, Plotted
 from .review import (
     PAPER_NOTE,
-    Origin,
     Result,
     checks_html,
     pictures_html,

@@ -16,11 +16,10 @@ from .margin_text import (
     verdict_sentences,
 )
 from .markup import fragment, page_tables, paragraphs, tables_html
-from .plotted import Plotted
+from .plotted import Origin, Plotted
 from .review import (
     BETA_NOTE,
     PAPER_NOTE,
-    Origin,
     bound_note,
     checks_html,
     first_screen,

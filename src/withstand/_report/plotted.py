@@ -1,6 +1,6 @@
-"""A population, as much of it as a picture needs."""
+"""What a picture or a page is made from: the populations, and where their data came from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +11,14 @@ from .._files.documents import json_number
 
 BAND_LEVEL = 0.95
 BAND_LABEL = f"{BAND_LEVEL:.0%} band for the fitted line"
+
+
+class Origin(NamedTuple):
+    """The sources with their SHA-256, how they were read, and what repeats the analysis."""
+
+    checksums: Sequence[tuple[str, str]]
+    reading: Sequence[str]
+    command: str
 
 
 class Points(NamedTuple):

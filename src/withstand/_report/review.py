@@ -15,7 +15,7 @@ from .._version import VERSION
 from .estimate_text import beta_text, probability_text, reliability_clause, sureness
 from .figures import Panel, figure_of
 from .markup import box, element, page, paragraphs, picture
-from .plotted import Plotted
+from .plotted import Origin, Plotted
 from .probability_plot import MOST_PAPERS
 
 Result = Mapping[str, Any]
@@ -33,14 +33,6 @@ PAPER_NOTE = (
     "each height on its own, if the family is right. It can be approximate, and no bound is read "
     "from it."
 )
-
-
-class Origin(NamedTuple):
-    """The sources with their SHA-256, how they were read, and what repeats the analysis."""
-
-    checksums: Sequence[tuple[str, str]]
-    reading: Sequence[str]
-    command: str
 
 
 class _KeyFigure(NamedTuple):
