@@ -230,3 +230,10 @@ def test_a_drawn_seed_is_recorded():
 def test_bad_input(changes, message):
     with pytest.raises(ws.InputError, match=message):
         ws.simulate(**PAIR | {"sizes": [10]} | changes)
+
+
+def test_a_misspelt_keyword_is_named():
+    with pytest.raises(TypeError, match="Did you mean 'methods'"):
+        ws.simulate(strength=ws.Rayleigh(rate=1), stress=1, sizes=[5], method="ml")
+    with pytest.raises(TypeError, match="Did you mean 'threads'"):
+        ws.run("study.toml", thread=1)

@@ -53,7 +53,10 @@ def syntax_tree(text: object, longest: int) -> ast.expr:
         reason = getattr(error, "msg", "it is not an expression")
         if "nested" in reason:
             raise _too_deep() from None
-        raise InputError(f"cannot parse the formula {show(text)}: {reason}") from None
+        raise InputError(
+            f"cannot parse the formula {show(text)}: {reason}. Write only the right-hand side, "
+            "with * in every product and each bracket closed, as in S - 4*F / (pi * d**2)"
+        ) from None
 
 
 def _too_deep() -> InputError:

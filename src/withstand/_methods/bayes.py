@@ -44,7 +44,8 @@ class Bayes(Method):
             )
         if (self.c is None) != (self.loss == "squared") or self.c == 0:
             raise InputError(
-                'loss="linex" and "entropy" need a c that is not 0, and "squared" takes none'
+                'the losses "linex" and "entropy" need a constant c that is not 0, and "squared" '
+                "takes none"
             )
         vars(self).update(prior=FrozenDict(prior), c=self.c and between("c", self.c, -100, 100))
 
@@ -80,8 +81,8 @@ class Bayes(Method):
             if not set(each.free) <= set(first) or design._failures < len(missing):
                 return (
                     f"needs a prior for {' and '.join(missing)} of {each.name}: without one the "
-                    "posterior may be improper. Give one, as in "
-                    f'Bayes(prior={{"{missing[-1]}": Gamma(shape=2, scale=1)}})'
+                    "posterior may be improper. Give one, such as gamma(shape=2, scale=1), as "
+                    f"the prior of {missing[-1]}"
                 )
         if self.loss == "entropy" and self.c is not None:
             for each, design in zip(fitting.populations, designs, strict=True):

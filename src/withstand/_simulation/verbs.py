@@ -9,6 +9,7 @@ from .._backends.choose import backend_name, open_backend
 from .._backends.kernels import available_kernels, chosen_kernel, forced_kernel
 from .._backends.streams import read_seed
 from .._backends.threads import read_threads
+from .._calling import explains_misuse
 from .._checks import show
 from .._errors import InputError
 from .._families.copulas import Copula
@@ -33,6 +34,7 @@ from .workers import Elsewhere
 _MOST_CAUTIONS = 3
 
 
+@explains_misuse
 def simulate(
     *,
     strength: Any = None,
@@ -95,6 +97,7 @@ def simulate(
     return run(study, threads=threads, backend=backend, executor=executor)
 
 
+@explains_misuse
 def run(
     study: Study | PathLike,
     *,
