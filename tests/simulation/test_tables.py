@@ -156,4 +156,7 @@ def test_the_progressive_example(cli, tmp_path):
 def test_the_manual_shows_each_design_with_its_label():
     page = (Path(__file__).parents[2] / "docs/designs.md").read_text(encoding="utf-8")
     listed = re.findall(r"^\| `(.*?)` \|.*\| `(.*?)` \|$", page, re.MULTILINE)
-    assert listed and all(str(eval(call, vars(ws))) == label for call, label in listed)
+    assert listed and all(
+        str(eval(call, {name: getattr(ws, name) for name in ws.__all__})) == label
+        for call, label in listed
+    )
