@@ -287,6 +287,8 @@ class CompiledBackend:
 def _encoded(terms: Sequence[Term], which: Indices, size: int) -> tuple[list[Any], tuple[Any, ...]]:
     """The terms as the engine takes them; then which samples, how many, and whether folded."""
     longest = max(len(term.rows[0]) for term in terms)
+    # One sample at fewer points than there are lanes would leave lanes idle. Folding fills them,
+    # and pays once each lane has several rows.
     is_one = all(each.ndim == 1 for term in terms for each in term.rows) and len(which) < 8
     is_folded = longest >= _LONG_SAMPLE or (is_one and longest > 64)
     assert all(max(term.places, default=0) < size for term in terms)

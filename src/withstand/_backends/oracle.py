@@ -34,6 +34,7 @@ from .road import drawn_work
 from .sampling import Draws, Plan, Sampling
 from .streams import hazards_from, uniforms
 
+# Keeps each of NumPy's temporary arrays to 2 MB.
 _VALUES_AT_ONCE = 2**18
 # Beyond this a Chen rate is not a usable double, and the fit has failed.
 LARGEST_CHEN_LOG_RATE = 600.0

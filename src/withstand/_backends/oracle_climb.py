@@ -11,6 +11,7 @@ the slope across it looks like a bend along it and makes a step short. So the le
 be well above the steepest slope.
 
 If the goal says so, a search ends as soon as it is on a ridge, and leaves that to oracle_crest.py.
+_engine/climb.pxi has the same numbers, each with its reason.
 """
 
 from collections.abc import Sequence

@@ -98,6 +98,8 @@ def constrain(
         peak[live] = value + np.where(done, rise, -np.abs(pull * gap))
         arrived[live] = done | (gain < _NEAR_ENOUGH)
         share = np.minimum(1, reach / length)
+        # A price above the pull makes the constrained peak the best, and its floor serves where
+        # the pull is nil.
         price = 1.5 * np.abs(pull) + 1e-3 / np.sqrt(dot(normal, normal))
         merit = value - price * np.abs(gap)
         new_at, new_here = at.copy(), np.full(len(live), np.nan)
@@ -118,6 +120,7 @@ def constrain(
         if not len(going):
             break
 
+        # The reach follows the step that succeeded, with room to grow.
         reach = np.where(share < 1, 2.5 * share * length, np.maximum(reach, 2 * length))[going]
         taken, before = ((new_at - at) / unit)[:, going], normal[:, going]
         live, which, here, at = live[going], which[going], new_here[going], new_at[:, going]

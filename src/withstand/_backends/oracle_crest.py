@@ -91,6 +91,7 @@ def _crest(at: Array, value: Array, slope: Array, bend: Array, normal: Array) ->
 
 def _flattest(bend: Array) -> Array:
     """The covariance of all parameters with the one that varies most."""
+    # The small bend keeps the covariance finite along a flat.
     root = inverse_root(bend + 1e-3 * np.eye(len(bend))[:, :, None], mend=True).swapaxes(0, 1)
     widest = np.argmax(dot(root, root), axis=0)
     along = dot(root, np.take_along_axis(root, widest[None, None], axis=1))
@@ -133,6 +134,7 @@ class _Walk:
 
     def offer(self, offered: Flags, rival: Climbed) -> None:
         """A true maximum wins a tie with a limit."""
+        # Values closer than this are those of one peak, as in _methods/maximise.py.
         margin = np.where(rival.outcome < self.answer.outcome, -1e-7, 1e-7)
         wins = offered & (rival.value > self.answer.value + margin)
         self.answer = Climbed(*map(np.where, [wins] * 3, rival, self.answer))
@@ -142,6 +144,7 @@ class _Walk:
         the best peak, or NaN."""
         slope = np.where(self.is_peak, -_LOST, side * origin.slope)
         last = new = origin._replace(tangent=side * origin.tangent, slope=slope)
+        # The first step falls by about one, unless that would leap past the nearby crest.
         step = np.minimum(np.sqrt(2 / (np.abs(last.bend) + _LOST)), 1.5)
         trial = normal = turn = np.zeros(last.at.shape)
         moved = corrects = is_blurred = np.zeros(len(step), bool)
@@ -152,6 +155,7 @@ class _Walk:
             room = np.where(last.tangent > 0, edge - last.at, _LARGEST_LOG + last.at)
             room = np.where(self.kinds == REAL, np.inf, room / (np.abs(last.tangent) + _LOST))
             step = np.minimum(room.min(axis=0), step)
+            # Steps of a hundredth of a unit could not reach a limit in the measures allowed.
             is_stuck = (step < 0.01) | (not left)
             unsettled = np.where(is_fading, last.steepness + last.gain, np.inf)
             is_limit = is_blurred | (unsettled < _SETTLED)
@@ -182,6 +186,7 @@ class _Walk:
             is_valid = (new.gain < 2 * _DEPTH) & (value > floor) & np.isfinite(new.bend)
             is_near = new.is_near(self.highest - new.value)
             unexplained = new.unexplained(last)
+            # A step is kept if a cubic explains its rise, to a twentieth of log-likelihood.
             moved = is_valid & is_near & (unexplained < 0.05)
             corrects = is_valid & ~is_near & (tries < _MOST_CORRECTIONS)
             is_flatter = new.steepness < last.steepness
@@ -199,6 +204,7 @@ class _Walk:
             higher = (last.value + new.value) / 2 + step * (last.slope - new.slope) / 8
             higher = np.maximum(beside.value, higher)
             passed = moved & (is_early | (middle > 0) & (new.slope <= 0))
+            # The cubic is rough, so a peak that seems a little lower is still worth a climb.
             passed &= higher > np.maximum(peak_value, self.highest - 0.3)
             peak, peak_value = (
                 np.where(passed, beside.at, peak),
@@ -207,6 +213,7 @@ class _Walk:
 
             turn = np.where(moved, (new.tangent - last.tangent) / step, turn)
             last = new.where(moved, last)
+            # The fewer corrections a step needed, the longer the next.
             longer = np.minimum(step * np.select([tries < 1, tries < 2], [2, 1.3], 0.8), last.room)
             step = np.where(moved, longer, np.where(corrects, step, step / 3))
             tries, floor = (tries + 1) * corrects, np.where(corrects, value - 1e-9, -np.inf)

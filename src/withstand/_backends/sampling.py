@@ -16,6 +16,8 @@ from .._probability.batch import Model
 
 # Those that the fused loop knows, in the order of the engine's enum.
 FUSED_METHODS = ("ml", "unbiased", *SHRINKAGE_METHODS, "ls", "wls", "regression", *METHODS_ON_X)
+# In the least `Plan.unit`, the fourth powers of smaller errors come near to underflow.
+LEAST_PROBABILITY = 1e-140
 
 
 @dataclass(frozen=True)
@@ -134,6 +136,7 @@ class Plan:
     @property
     def unit(self) -> float:
         """Errors are summed in this unit, so that their fourth powers do not underflow."""
+        # A power of two changes no digit. The floor keeps an error of one from overflowing.
         return 2.0 ** round(math.log2(max(self.model.typical, 1e-70)))
 
 

@@ -10,6 +10,7 @@ from .._arrays import Array
 # From hazards to a column of values for each member.
 Solve = Callable[[Array], Array]
 
+# Log hazards. Fewer than one value in 1e10 of a complete sample lies outside them.
 _FIRST, _LAST = -24.0, 4.125
 _START_STEP, _PIECE_STEP, _COEFFICIENTS = 1 / 8, 1 / 16, 6
 # Of a draw's log hazard. Estimates then move by far less than the 1e-9 that a seed fixes them to.

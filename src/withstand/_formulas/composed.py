@@ -76,6 +76,7 @@ def _series(y: Node, coefficients: Sequence[float]) -> Node:
 def _log_twice_ndtr(z: Node) -> Node:
     terms = [(-0.5) ** n / math.factorial(n) / (2 * n + 1) for n in range(6)]
     near = apply("log1p", math.sqrt(2 / math.pi) * z * _series(z * z, terms))
+    # Within 0.1 of zero the logarithms would cancel, and six terms have all the digits.
     return where(0.01 - z * z, near, apply("log_ndtr", z) + math.log(2))
 
 
@@ -105,6 +106,7 @@ def _beta_slopes(node: Node, log_a: Node, log_b: Node, below: Node, above: Node)
 
 def _over_k(name: str) -> Callable[[Node, Node], Node]:
     def body(k: Node, z: Node) -> Node:
+        # So small a k gives the limit to the last digit, and nothing is divided by zero.
         k = where(k * k - 1e-200, k, constant(1e-100))
         return apply(name, k * z) / k
 
@@ -113,6 +115,7 @@ def _over_k(name: str) -> Callable[[Node, Node], Node]:
 
 def _ratio_slope(y: Node) -> Node:
     near = _series(y, [(-1) ** n * n / (n + 1) for n in range(1, 7)])
+    # Within 0.002 of zero the formula would cancel, and the series is short.
     return where(4e-6 - y * y, near, (1 / (1 + y) - apply("log1p", y) / y) / y)
 
 

@@ -13,6 +13,7 @@ from .graph import Node, in_order
 
 # Far enough above rounding to be seen, and small enough to act linearly.
 _NUDGE = 2.0**-42
+# The last covers a difference of two doubles at the opposite ends of their range.
 _DIGITS = (40, 80, 160, 400, 1000)
 
 

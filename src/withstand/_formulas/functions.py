@@ -38,6 +38,7 @@ class Function:
     slopes: Callable[..., Sequence[Node]]
 
 
+# From a = 50 the series below are good to about 1e-14.
 def _stirling(a: Values) -> Values:
     """a log a - a - log Gamma(a), whose terms would cancel for large a."""
     series = 0.5 * np.log(a) - LOG_ROOT_TWO_PI - (1 - (1 - 2 / (7 * a * a)) / (30 * a * a)) / 12 / a
@@ -103,6 +104,7 @@ def _beta_log_cdf(log_a: Values, log_b: Values, log_odds: Values) -> Values:
     log_odds = np.where(is_lower, log_odds, -log_odds)
     log_x, log_rest = -np.logaddexp(0, -log_odds), -np.logaddexp(0, log_odds)
     tail = np.array(np.log(special().betainc(a, b, np.exp(log_x))))
+    # Near exp(-708) a double starts to lose digits.
     if (far := np.minimum(tail, log_x) < -650).any():
         parts = (np.broadcast_to(each, far.shape)[far] for each in (a, b, log_x, log_rest))
         tail[far] = _far_beta_tail(*parts)

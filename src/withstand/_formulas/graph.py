@@ -50,6 +50,7 @@ class Node:
 
     def __pow__(self, other: "Operand") -> "Node":
         exponent = as_node(other)
+        # A small whole power is multiplied out, which is cheap and takes a negative base.
         if exponent.op == "constant" and exponent.data.is_integer() and abs(exponent.data) <= 8:
             return multiply([(self, int(exponent.data))])
         return apply("power", self, exponent)

@@ -24,6 +24,7 @@ from .graph import (
 # 1 or -1 for a node that keeps its sign wherever the formula is used, and otherwise 0.
 Sign = Callable[[Node], int]
 
+# Multiplying out can grow exponentially, so it stops at this many.
 _MOST_TERMS = 12
 
 

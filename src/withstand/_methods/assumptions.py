@@ -209,6 +209,6 @@ def check_contestants(assumed: Assumed, methods: Sequence[Any]) -> None:
     if assumed.contests and any(method._has_posterior for method in methods):
         raise InputError(
             'family="auto" takes no Bayes method, and nor does a list of families: a prior means '
-            "something else in each family. "
-            'Name the family, which fit(values, "auto").ranking can suggest'
+            'something else in each family. Name the family, which fit(values, "auto").ranking '
+            "can suggest"
         )

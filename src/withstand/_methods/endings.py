@@ -13,6 +13,7 @@ def failure_reason(objective: Objective, maximum: Maximum, what: str) -> str:
         return f"no parameters were found at which its {what} is finite"
     moves = _moves(objective, maximum.start, maximum.at)
     place = int(np.argmax(np.abs(moves)))
+    # A parameter that has not changed twentyfold cannot be said to run off.
     if abs(moves[place]) < 3:
         return (
             f"the search stalled where its {what} is flat, at or near a boundary, and found no "

@@ -42,9 +42,11 @@ def _dot(rows: Array, weights: Array) -> Array:
 def mean_rule(transform: RateTransform) -> tuple[Array, Array]:
     """Nodes and weights for E[X], the integral of T^-1(t / rate) exp(-t): trapezoids in log t."""
     if transform.has_own_loops:
+        # x grows as t^power, which narrows the integrand and moves its end out.
         power = 1 / transform.shape
         step, low, high = min(0.25, 0.6 / math.sqrt(1 + power)), -34.0, math.log(40 + 3 * power)
     else:
+        # Nothing is known of this T, so the rule is finer and wider.
         step, low, high = 0.125, -60.0, math.log(400)
     t = np.exp(np.arange(low, high + step, step))
     return t, step * t * np.exp(-t)

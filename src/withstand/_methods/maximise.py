@@ -193,6 +193,7 @@ class _Searches:
         found, merit = outcome <= EVENTFUL, np.nan_to_num(value, nan=-np.inf, neginf=-np.inf)
         merit = merit + found * (_TIE + 1e-12 * np.abs(np.where(found, merit, 0)))
         merit[self.plain.is_local & ~found & found.any(axis=0)] = -np.inf
+        # Among ends that differ by rounding the first wins, so that all kernels choose alike.
         best = np.argmax(merit >= merit.max(axis=0) - 1e-9, axis=0), np.arange(len(columns))
         return Climbed(*(each[..., *best] for each in (at, value, outcome)))
 

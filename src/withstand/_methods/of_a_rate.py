@@ -203,6 +203,7 @@ class Shrinkage(OfARate):
             )
         if kind == "prior_ratio":
             return true_log_rate + math.log(value)
+        # Past exp(709) a rate overflows, and no offset could show beside it.
         rate = math.exp(min(true_log_rate, 709))
         if rate + value <= 0:
             raise InputError(

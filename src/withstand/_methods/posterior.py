@@ -26,7 +26,9 @@ from .objective import Motion, Objective, derivatives_of, summed_formulas, value
 from .on_test import has_total, log_total, sum_over
 from .stages import POSITIVE, Term
 
+# A study pays for its points in every replication, and given data only once.
 STUDY_DRAWS, _DRAWS = 1024, 2**16
+# The proposal's tails must be heavier than the posterior's, or a few weights would be huge.
 _FREEDOM = 5
 # Of the effective number of points, as a share: where the proposal is refitted, and given up.
 _POOR, _USELESS = 0.5, 0.02
@@ -214,6 +216,7 @@ class _GroupPosterior:
             spread = np.einsum(
                 "icd,jcd,cd->ijc", at - mean[:, :, None], at - mean[:, :, None], weights
             )
+            # A little of the first proposal keeps it definite where few points have any weight.
             spread += 0.05 * np.einsum("ikc,jkc->ijc", axes[:, :, poor], axes[:, :, poor])
             values[:, poor], log_weight[poor] = self._drawn(mean, _root(spread), poor)
         return values, log_weight

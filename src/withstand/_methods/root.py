@@ -9,6 +9,7 @@ from .._arrays import Array, Pair
 _MOST_ITERATIONS = 100
 # The last step is taken, so the error left is about its square.
 _TOLERANCE = 1e-7
+# A slope's error only slows Newton's method, so a forward difference will do.
 _DIFFERENCE = 1e-6
 
 

@@ -17,6 +17,7 @@ from .rows import Rows
 # Real staircases lose a specimen or break their rule, in up to this share of their trials. Taking
 # one for a test at fixed levels gave a bound that held 80% of the time.
 _SLIPS = 0.1
+# A staircase is drawn one trial at a time, in Python.
 _LONGEST_STAIRCASE = 10_000
 
 

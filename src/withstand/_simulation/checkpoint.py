@@ -95,6 +95,7 @@ class Checkpoint:
         content = {**self._header, "checksum": fingerprint(entries), "cells": entries}
         write_document(self.path, _KIND, _FORMAT, content)
         finished = time.monotonic()
+        # Saving takes at most a twentieth of the time.
         self._next_save = finished + max(_SECONDS_BETWEEN_SAVES, 20 * (finished - started))
 
     def _mark(self, index: int) -> dict[str, Any]:

@@ -105,7 +105,7 @@ def first_fits(backend: Backend, cell: Cell) -> float:
         fitted = drawn.fit(method)
         fits = fitted.coordinates[:, sampling.fitting.estimated, 0]
         if sampling.shapes:
-            # As rates and shapes, which is how checkpoints have always had them.
+            # As rates and shapes, to match the number that a stored checkpoint holds.
             has_shape = [
                 p.member._rate_transform.has_own_loops
                 for p in sampling.fitting.populations

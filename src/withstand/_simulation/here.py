@@ -15,8 +15,8 @@ from .planning import Cell
 Chunk = tuple[Array, float]  # its sums, and the seconds that they took
 # Below this, a whole study takes a few milliseconds.
 _SMALL_STUDY = 5e6
-# In values. Larger ones would multiply the memory, and keep Ctrl-C waiting.
-_LARGEST_BLOCK = 2**21
+# More would multiply the memory, and keep Ctrl-C waiting.
+_MOST_VALUES_IN_A_BLOCK = 2**21
 
 
 def timed(backend: Backend, cells: list[Cell], first: int, count: int) -> Chunk:
@@ -83,7 +83,9 @@ class SideBySide(Here):
 def local_workers(backend: Backend, threads: int, cells: list[Cell], replications: int) -> Here:
     """Users' own code is never called from two threads at once."""
     staged = sum(cell.work for cell in cells if not cell.is_fused) * replications
-    is_unfit = any(c.obstacle or c.own or c.values * c.plan.block > _LARGEST_BLOCK for c in cells)
+    is_unfit = any(
+        c.obstacle or c.own or c.values * c.plan.block > _MOST_VALUES_IN_A_BLOCK for c in cells
+    )
     if (
         threads > 1
         and staged > _SMALL_STUDY

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._backends.road import draw
-from .._backends.sampling import Backend, Draws, Sampling
+from .._backends.sampling import LEAST_PROBABILITY, Backend, Draws, Sampling
 from .._backends.streams import stream_key
 from .._checks import table
 from .._errors import InputError
@@ -22,7 +22,9 @@ from .._methods.fitting import Fitting
 from .._probability.batch import Model
 from .study import Study
 
+# Relative standard errors of the true probability: the one sought, and the worst accepted.
 _PRECISION, _WORST_PRECISION = 0.002, 0.02
+# Samples whose likelihoods show where a cell's fits will fall.
 _PILOTS = 64
 # A replication with no interval takes one value, where a bound takes thousands.
 _POINTS_FOR_ESTIMATES = 2**14
@@ -92,7 +94,7 @@ def true_value(margin: Margin, backend: Backend) -> Assessed:
             "the margin's true probability could not be found precisely enough for errors to be "
             f"measured. {' '.join(found.warnings)}"
         )
-    if _rarer(found) < 1e-140:
+    if _rarer(found) < LEAST_PROBABILITY:
         raise InputError(f"the true probability is {_rarer(found):.3g}, too small for a study")
     return found
 

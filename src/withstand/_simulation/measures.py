@@ -76,6 +76,7 @@ def has_heavy_errors(row: Mapping[str, Any]) -> bool:
     if not row["mse"] or not row["mse_mcse"]:
         return False
     kurtosis = 1 + (n - 1) * (row["mse_mcse"] / row["mse"]) ** 2
+    # Normal errors have a kurtosis of 3, and exponential ones of 9.
     return bool(kurtosis > max(10, 1.5 * n ** (1 / 3)))
 
 

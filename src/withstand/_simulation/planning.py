@@ -12,7 +12,7 @@ from .._backends.choose import open_backend
 from .._backends.compiled import fused_work, is_one_loop, model_work
 from .._backends.encoding import model_obstacle
 from .._backends.kernels import chosen_kernel
-from .._backends.sampling import Backend, Plan, Sampling
+from .._backends.sampling import LEAST_PROBABILITY, Backend, Plan, Sampling
 from .._backends.streams import stream_key
 from .._checks import table
 from .._errors import InputError
@@ -44,6 +44,8 @@ from .other_families import plan_assumed
 from .populations import check_drawable, plan_dependence, plan_fitting
 from .study import Study, method_names
 
+# A block is the least that a thread or a chunk takes: about 0.1 ms of work, in drawn values.
+# Changing either number regroups the sums, and so changes their last bits.
 _BLOCK_WORK = 2**17
 _LARGEST_BLOCK = 1024
 # About how much longer a joint fit takes than those of its margins.
@@ -145,8 +147,9 @@ def _plan_case(study: Study, case: Case) -> list[Cell]:
             check_method(method, fitting, sampling.designs, model)
         check_drawable(sampling)
     true = probability(layout, truths, failure=False)
-    if true < 1e-140:
+    if true < LEAST_PROBABILITY:
         raise InputError(f"the true reliability is {true:.3g}, too small for errors to be measured")
+    # So near one, only the failure probability keeps its digits.
     typical = probability(layout, truths, failure=True) if true > 0.999 else true
     model = replace(model, failure=true > 0.999, typical=typical)
     labels = {"scenario": case.name, **case.point}

@@ -14,6 +14,9 @@ from .._methods.of_a_rate import METHODS_ON_X, Shrinkage
 from .._systems.layout import Layout
 from .study import Study
 
+# log(1e100), rounded up so that 1e100 itself is allowed.
+_WIDEST_LOG_RATE = 230.26
+
 
 def plan_dependence(study: Study, layout: Layout) -> tuple[Study, Dependence | None]:
     """The study, less what its parameters say of theta."""
@@ -47,8 +50,8 @@ def plan_fitting(study: Study, layout: Layout, members: Sequence[Distribution]) 
             if shape not in names or shape in member._naming.fixed:
                 raise InputError(
                     f"shape={study.shape!r} estimates a shape, as of Weibull, Frechet and Chen, "
-                    "but "
-                    f'{name} is {member!r}; use shape="known", or name a parameter in parameters='
+                    f'but {name} is {member!r}; use shape="known", or name a parameter in '
+                    "parameters="
                 )
             defaults[shape] = study.shape
             shapes.add(shape)
@@ -82,7 +85,7 @@ def check_drawable(sampling: Sampling) -> None:
         if (
             member._rate_transform.exists
             and not member._rate_transform.is_power
-            and abs(log_rate) > 230.26
+            and abs(log_rate) > _WIDEST_LOG_RATE
         ):
             raise InputError(
                 f"to be simulated, {name} needs a rate from 1e-100 to 1e100, got {member!r}"

@@ -17,6 +17,7 @@ from .chunks import ChunkValues, chunk_values
 from .planning import Cell, plan_study
 from .study import Study
 
+# Replications, and the values that they hold: 16 MB.
 _AT_ONCE, _VALUES_AT_ONCE = 2**14, 2**21
 
 
@@ -48,7 +49,7 @@ def values_in_chunks(backend: Backend, cell: Cell, total: int) -> Iterator[Chunk
 def cells_with_rows(
     study: Study, backend: Backend, rows: Sequence[dict[str, Any]]
 ) -> list[tuple[Cell, list[dict[str, Any]]]]:
-    """An earlier release gave some methods fewer intervals, so the rows say which they have."""
+    """A stored result may give a method fewer intervals than its plan, so the rows decide."""
     found, waiting = [], deque(rows)
     for cell in plan_study(study, backend):
         own: dict[tuple[int, str | None], dict[str, Any]] = {}

@@ -16,10 +16,13 @@ from .workers import Elsewhere
 
 # Short enough for the progress bar and the checkpoint, long enough to hide the cost of a call.
 _CHUNK_SECONDS = 0.2
+# About 20 ms. The clock sizes the later ones.
 _FIRST_CHUNK_WORK = 2e7
+# These three bound a chunk's memory: 1 MB of sums, 8 MB of values, and cells that share draws.
 _MOST_SUMS_IN_A_CHUNK = 2**17
 _MOST_VALUES_IN_A_CHUNK = 2**20
 _MOST_SHARING = 32
+# Enough to judge a Monte Carlo error by, and a whole number of any blocks.
 _PILOT = 2048
 
 
@@ -89,6 +92,7 @@ class Schedule:
         shortfall = self.shortfall(cell, tally)
         if shortfall <= 1:
             return tally
+        # A little extra spares another round, and the cap keeps a noisy pilot from overshooting.
         needed = tally.done * 1.05 * min(shortfall, 8) ** 2
         return replace(tally, goal=min(math.ceil(needed / _PILOT) * _PILOT, self.ceiling))
 
