@@ -16,7 +16,7 @@ from .._readers.samples import Measured, read_samples
 from .._readers.sheets import row_ranges
 from .._readers.units import unit_key
 from .._report.escape import printable
-from .._report.estimate_page import Origin
+from .._report.plotted import Origin
 from .._samples.sample import Sample
 from .doubts import doubts_about
 from .output import tell

@@ -44,8 +44,7 @@ def check_merged_headers(table: Table, settled: set[int]) -> None:
 
 def settle_hidden_rows(table: Table, choice: str | None) -> None:
     hidden = table.sheet.marks.hidden_rows
-    numbers = [n for m in table.members for n in table.numbers[m.rows[table.among(m, hidden)]]]
-    if not numbers:
+    if not hidden or not (numbers := hidden.intersection(table.numbers[table.used_rows()])):
         return
     if choice is None:
         raise InputError(
@@ -69,7 +68,6 @@ def note_appearance(table: Table, used: set[int]) -> None:
         if is_hidden(table, column):
             table.warn(column, "is a hidden column, and is used")
         if table.sheet.marks.merges:
-            cells = table.columns[column]
-            rows = [row for each in table.members for row in each.rows]
+            cells, rows = table.columns[column], table.used_rows()
             merged = [table.numbers[row] for row in rows if isinstance(cells[row], Merged)]
             table.note_rows(merged, f"a merged cell of {name} holds for each row that it covers")

@@ -13,11 +13,15 @@ from .hints import Hints, Request
 from .names import plain, words
 from .numbers import is_a_value, looks_like_a_number
 from .sheets import NotInSheet, Ragged, Row, Run, Sheet, Unclear, as_rows, column_letters, filled
-from .units import is_in_brackets, is_unit, without_unit
+from .units import may_be_a_unit, without_unit
 
 _VALUE_HEADERS = {"value", "values"}
 _BESIDE_ENDS = re.compile(r"^$|\b(id|no|nr|specimen|counts?|freq|frequency|qty|quantity)\b")
 GROUP_HEADERS = {"sample", "group", "label", "role"}
+# Units, a rule or a missing value may stand between a header and its first number.
+_ROWS_TO_A_NUMBER = 4
+# Enough labels to show what a column holds, without reading a long file to its end.
+_MOST_OFFERED = 50
 
 
 class Arrangement(NamedTuple):
@@ -90,7 +94,7 @@ def _header_with(sheet: Sheet, head: list[Row], names: Sequence[str]) -> Row | N
         if not numeric and _has_another_number(head[index], columns[0])
     ]
     for index, columns in candidates.items():
-        for below in range(index + 1, min(index + 5, len(head))):
+        for below in range(index + 1, min(index + 1 + _ROWS_TO_A_NUMBER, len(head))):
             cells = head[below][1]
             if below in candidates and not numeric:
                 break
@@ -106,8 +110,7 @@ def _is_text(row: Row) -> bool:
 
 def is_under_a_header(row: Row) -> bool:
     """A rule, or a row of units."""
-    cells = [cell for cell in filled(row[1]) if any(map(str.isalnum, cell))]
-    return all(is_unit(cell) or is_in_brackets(cell) for cell in cells)
+    return all(may_be_a_unit(cell) for cell in filled(row[1]) if any(map(str.isalnum, cell)))
 
 
 def _column(
@@ -122,8 +125,12 @@ def _column(
         unknown = unknown_name("column", name, filled(cells))
         raise NotInSheet(f"{sheet.name}, row {number}: {unknown}")
     if len(found) > 1:
-        raise InputError(f"{sheet.place(number, found[1])}: two columns are named {show(name)}")
+        raise named_twice(sheet.place(number, found[1]), name)
     return found[0]
+
+
+def named_twice(place: str, name: str) -> InputError:
+    return InputError(f"{place}: two columns are named {show(name)}; give one another header")
 
 
 def _by_row(sheet: Sheet, head: list[Row], names: Sequence[str], hints: Hints) -> Arrangement:
@@ -220,7 +227,7 @@ def _not_found(sheet: Sheet, head: list[Row], names: Sequence[str], column: int 
     """What could be named instead: the labels of the column that has some names, or any text."""
     headers = (cell for row in head if column is None and _is_text(row) for cell in row[1])
     offered = dict.fromkeys(filled(headers))
-    most = len(offered) + 50
+    most = len(offered) + _MOST_OFFERED
     for _, cells in sheet.rows():
         texts = (c for c in cells if not is_a_value(c)) if column is None else cells[column:][:1]
         offered |= dict.fromkeys(filled(texts))

@@ -68,6 +68,10 @@ _MODE_HEADERS = re.compile(
 _MISSING = {"", "na", "n a", "nan", "null"}
 # NF is no failure in one lab, and a net-section failure in another.
 _UNCLEAR_MODES = {*_MISSING, *_NO, "unknown", "?", "nf"} - {"n"}
+# Flags have few spellings. Among this many texts, those without letters are measurements.
+_MANY_TEXTS = 12
+# By difflib's ratio: one wrong letter in five is a slip of the pen.
+_NEAR = 0.8
 
 Content = Literal["outcomes", "words", "marks"]
 
@@ -90,17 +94,16 @@ def spelling(cell: str) -> str:
 
 def content_of(header: str, texts: Collection[str]) -> Content | None:
     """Clear `outcomes`; `words` that may be outcomes; `marks` such as 0 and 1; or none of these."""
-    used = {spelling(text) for text in texts if any(map(str.isalpha, text)) or len(texts) < 12}
-    is_whole, has_blanks = len(texts) < 12 or len(used) == len(texts), "" in used
+    are_few = len(texts) < _MANY_TEXTS
+    used = {spelling(text) for text in texts if are_few or any(map(str.isalpha, text))}
+    is_whole, has_blanks = are_few or len(used) == len(texts), "" in used
     used -= {""}
     if is_whole and used <= _OUTCOMES.keys():
         meanings = {_OUTCOMES[each] for each in used}
         if any(len(each) > 1 for each in used):
             return "words" if has_blanks and meanings == {False} else "outcomes"
-        if len(meanings) == 2:
-            return (
-                "words" if _CATEGORY_HEADERS.search(words(header)) or len(used) > 2 else "outcomes"
-            )
+        if len(meanings) == len(used) == 2 and not _CATEGORY_HEADERS.search(words(header)):
+            return "outcomes"
         return "words" if used and (has_blanks or len(used) > 1) else None
     if any(each in _CENSORED or _MENTIONS_CENSORING.search(each) for each in used):
         return "words"
@@ -119,13 +122,9 @@ def content_of(header: str, texts: Collection[str]) -> Content | None:
     if {"f"} < used & {"f", "s", "c"} and not used - letters - _MISSING - {"?", "-"}:
         return "words"
     marks = used - _MISSING - {".", "-", "?"}
-    if (
-        marks
-        and marks <= {"0", "1", "2"}
-        and not _OUTCOME_HEADERS.isdisjoint(words(header).split())
-    ):
-        return "marks"
-    return "marks" if marks and (marks <= _YES | _NO | {"-1"} or marks == {"t", "f"}) else None
+    are_codes = marks <= {"0", "1", "2"} and not _OUTCOME_HEADERS.isdisjoint(words(header).split())
+    are_answers = marks <= _YES | _NO | {"-1"} or marks == {"t", "f"}
+    return "marks" if marks and (are_codes or are_answers) else None
 
 
 def outcome_of(text: str) -> bool | None:
@@ -143,7 +142,7 @@ def mode_of(text: str) -> str | None:
     if is_none or own in _CENSORED or (own[1:] and _POSSIBLE_OUTCOMES.get(own)):
         return ""
     is_unclear = own in _UNCLEAR_MODES or isinstance(text, Unusable)
-    is_near = difflib.get_close_matches(own, _CENSORED_HEADERS, cutoff=0.8)
+    is_near = difflib.get_close_matches(own, _CENSORED_HEADERS, cutoff=_NEAR)
     return None if is_unclear or is_near or _MENTIONS_CENSORING.search(own) else text.strip()
 
 
@@ -202,13 +201,13 @@ def _is_failure_mode(text: str) -> bool:
     if text in {*_MISSING, "unknown"} or not text[:1].isalpha() or len(text) < 3:
         return False
     return not (
-        _MENTIONS_CENSORING.search(text) or difflib.get_close_matches(text, _CENSORED, cutoff=0.8)
+        _MENTIONS_CENSORING.search(text) or difflib.get_close_matches(text, _CENSORED, cutoff=_NEAR)
     )
 
 
 def unclear_flag(header: str, cell: str, place: str, is_stated: bool) -> InputError:
     if isinstance(cell, Unusable):
-        return InputError(f"{place}: the flag {show(str(cell))} is {cell.what}")
+        return InputError(f"{place}: the flag {show(str(cell))} is {cell.what}; mend it")
     name, advice = show(header), "write 1 or 0, true or false, or censored or failed in each row"
     if not is_stated:
         advice = (

@@ -3,20 +3,32 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import show
 from .._errors import InputError
-from .arrangement import columns_named
+from .arrangement import columns_named, named_twice
 from .column import Column
-from .conditions import conditions_on
 from .end_headers import end_pairs
 from .hints import COLUMN_FLAGS, addressed
+from .labels import conditions_on
 from .names import without
 from .numbers import rough_number
+from .sheets import HEAD_ROWS, MOST_COMPARED
 from .table import Table
 from .units import without_unit
+
+# Of the steps between specimen numbers. This leaves room for a fresh start in every fourth row.
+_STEPS_OF_ONE = 0.7
+
+
+class Named(NamedTuple):
+    """The samples whose name a header has, and the rest of it. [] if it is an unused one's."""
+
+    owners: list[int] | None
+    rest: str
 
 
 @dataclass
@@ -53,12 +65,14 @@ def stated_columns(table: Table) -> Stated:
                 continue
             for sample, column in _pairs(table, flag, columns, own if owners else None).items():
                 if stated.by[key].setdefault(sample, column) != column:
-                    raise InputError(f"--{flag} names more than one column for a sample")
+                    raise InputError(
+                        f"--{flag} names more than one column for a sample; write NAME=COLUMN"
+                    )
     if stated.by["censored"].keys() & stated.by["failed"].keys():
         raise InputError("a sample takes either --censored or --failed, not both")
     purposes = stated.under(*COLUMN_FLAGS[:2]), *map(stated.under, COLUMN_FLAGS[2:]), stated.ignored
     if twice := {column for one, other in combinations(purposes, 2) for column in one & other}:
-        raise InputError(f"{table.quoted(min(twice))} is named for two purposes")
+        raise InputError(f"{table.quoted(min(twice))} is named for two purposes; keep one flag")
     return stated
 
 
@@ -69,7 +83,7 @@ def _pairs(table: Table, flag: str, columns: list[int], own: list[int] | None) -
         for sample in own or range(len(table.members)):
             after = [each for each in columns if each > table.members[sample].column]
             if table.group is not None or not after or _follows(table, after[0]) != sample:
-                raise table.refusal(columns[1], f"two columns are named {table.quoted(columns[0])}")
+                raise named_twice(table.place_of_header(columns[1]), table.title(columns[0]))
             pairs[sample] = after[0]
         return pairs
     if own is None and (table.group is not None or len(table.members) == 1):
@@ -87,10 +101,9 @@ def _follows(table: Table, column: int) -> int | None:
     return max(before)[1] if before else None
 
 
-def named_owner(table: Table, column: int) -> tuple[list[int] | None, str]:
-    """The samples whose name the header has, and the rest of it. [] if it is an unused one's."""
+def named_owner(table: Table, column: int) -> Named:
     header, found = table.header[column], []
-    names = list(enumerate(table.header if len(table.header) < 1000 else ()))
+    names = list(enumerate(table.header if len(table.header) < MOST_COMPARED else ()))
     if table.group is None and any(each.ends for each in table.members):
         pairs = [pair for pair in end_pairs(table.header) if pair.stem and column not in pair[:2]]
         names += [(pair.low, pair.stem) for pair in pairs]
@@ -99,20 +112,25 @@ def named_owner(table: Table, column: int) -> tuple[list[int] | None, str]:
         if rest and other not in (column, table.group):
             own = [at for at, each in enumerate(table.members) if each.column == other]
             if own or (table.group is None and _holds_measurements(table.columns[other])):
-                found.append((own, rest))
+                found.append(Named(own, rest))
     # `load 2 censored` belongs to `load 2`, not to `load`.
-    return min(found, key=lambda each: len(each[1])) if found else (None, header)
+    return min(found, key=lambda each: len(each.rest), default=Named(None, header))
+
+
+def is_surely_serial(numbers: Sequence[float]) -> bool:
+    """Three measurements or counts rise by one too often by chance."""
+    return len(numbers) > 3 and is_serial(numbers)
 
 
 def _holds_measurements(cells: Column) -> bool:
-    numbers = [each for each in map(rough_number, cells.first(200)) if each == each]
+    numbers = [each for each in map(rough_number, cells.first(HEAD_ROWS)) if each == each]
     return bool(numbers) and not is_serial(numbers)
 
 
 def is_serial(numbers: Sequence[float]) -> bool:
     """Like specimen numbers: they rise by one, but for a few gaps or fresh starts."""
     steps = [after - before for before, after in pairwise(numbers)]
-    return bool(steps) and steps.count(1) >= 0.7 * len(steps)
+    return bool(steps) and steps.count(1) >= _STEPS_OF_ONE * len(steps)
 
 
 def owners_of(
@@ -120,7 +138,7 @@ def owners_of(
 ) -> list[int] | None:
     """None if it is unclear. `alike` are the columns of its kind, `companions` those of any."""
     everyone = list(range(len(table.members)))
-    if (named := named_owner(table, column)[0]) is not None:
+    if (named := named_owner(table, column).owners) is not None:
         return named
     if table.group is not None:
         return everyone
@@ -138,7 +156,7 @@ def owners_of(
     if len(everyone) == 1:
         return everyone
     # Filled in just the rows of one sample, and right after it.
-    used = np.unique(np.concatenate([each.rows for each in table.members]))
+    used = table.used_rows()
     rows = used[table.columns[column].are_filled()[used]]
     own = [sample for sample in everyone if np.array_equal(table.members[sample].rows, rows)]
     return own if len(own) == 1 and column in beside[own[0]] else None

@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 
 from .._checks import show
 from .._errors import InputError
-from .column import Column
-from .companions import Stated, is_serial, named_owner, owners_of, whose
+from .companions import Stated, is_serial, is_surely_serial, named_owner, owners_of, whose
 from .names import vocabulary, words
-from .numbers import read_numbers, rough_number
-from .sheets import Merged, filled
-from .table import GLANCE, Member, Table
+from .numbers import rough_number
+from .sheets import Merged
+from .table import Member, Table
 from .units import is_unit
 
 Counts = NDArray[np.int64]
@@ -28,19 +27,21 @@ _POSSIBLE_HEADERS = re.compile(
     r"^(n|f|num|number|nombre|weights?|wts?|w|cases|units|items|pieces|pcs|reps|repeats|tally)$"
     r"|\b(counts?|freq|frequency|qty|quantity|multiplicity|occurrences)\b(?! k?hz)|^(number|no) of "
 )
+# A double holds every whole number up to this.
 _MOST = 10**15
+# Some value is rare in any table of counts. Where none is, the numbers are more likely settings.
+_RARE_TO_ASK, _RARE_TO_WARN = 20, 50
 _ADVICE = "give --count {0} if it says how many units share each value, {1}or --ignore {0}"
 
 
 def count_candidates(table: Table, columns: Collection[int]) -> list[int]:
     """Those with a usual header, unless a row of units says that a frequency is in Hz."""
-    units = table.units[1] if table.units else ()
     return [
         column
         for column in columns
-        if words(named_owner(table, column)[1]) in COUNT_HEADERS
+        if words(named_owner(table, column).rest) in COUNT_HEADERS
         and table.cells(column, *table.members).are_filled().any()
-        and not any(map(is_unit, units[column : column + 1]))
+        and not is_unit(table.unit_cell(column))
     ]
 
 
@@ -67,10 +68,11 @@ def read_counts(
 
 def _check_plausible(table: Table, column: int, members: list[Member]) -> None:
     samples = [table.rough(column, member) for member in members]
-    if all(len(own) > 3 and is_serial(own) for own in samples):
+    if all(is_surely_serial(own) for own in samples):
         raise _ask(table, column, "rises by one, like specimen numbers")
-    if words(named_owner(table, column)[1]) in _FREQUENCIES:
+    if words(named_owner(table, column).rest) in _FREQUENCIES:
         is_steady = all(len(set(own)) == 1 for own in samples) and max(map(max, samples)) > 1
+        # A rig is set to 5, 10 or 30 Hz.
         if is_steady or all(each % 5 == 0 for own in samples for each in own):
             raise _ask(table, column, "could be counts, or the frequency of a test")
 
@@ -95,7 +97,7 @@ def read_whole(table: Table, member: Member, column: int, what: str) -> Counts:
             raise refusal(index, "is merged over several rows, and could be for each or for all")
         if not cell.isdecimal() and np.isnan(rough_number(cell)):
             raise refusal(index, f"is {getattr(cell, 'what', 'not a number')}")
-    counts = read_numbers(cells, table.sheet.delimiter, table.request.hints.decimal, place)
+    counts = table.read(cells, place)
     if (wrong := (counts < 0) | (counts % 1 != 0) | (counts > _MOST)).any():
         raise refusal(int(np.argmax(wrong)), f"is not a whole number from 0 to {_MOST:.0e}")
     return counts.astype(np.int64)
@@ -116,28 +118,25 @@ def check_unused(table: Table, column: int, uncounted: list[Member]) -> None:
     owners, header = named_owner(table, column)
     if owners is not None:
         uncounted = [table.members[at] for at in owners if table.members[at] in uncounted]
-    samples = [_glance(table.cells(column, each)) for each in uncounted]
+    samples = [table.glance(column, each) for each in uncounted]
     numbers = [number for own in samples for number in own]
     if not all(each >= 0 and each % 1 == 0 for each in numbers) or max(numbers, default=0) < 2:
         return
-    if is_serial(_glance(table.columns[column])):
+    if is_serial(table.glance(column)) or all(is_serial(own) for own in samples if len(own) > 1):
         return
-    if all(is_serial(own) for own in samples if len(own) > 1):
-        return
-    if _POSSIBLE_HEADERS.search(words(header)) and min(numbers) < 20:
+    if _POSSIBLE_HEADERS.search(words(header)) and min(numbers) < _RARE_TO_ASK:
         raise _ask(table, column, "looks like counts")
-    if min(numbers) < 50 and not all(map(_is_numbering, samples)):
+    if min(numbers) < _RARE_TO_WARN and not all(map(_is_numbering, samples)):
         also = "--censored or --failed if it holds flags, " * (set(numbers) <= {0, 1, 2})
         advice = _ADVICE.format(table.quoted(column), also)
         table.warn(column, f"looks like counts, but is not used; {advice}")
 
 
-def _glance(cells: Column) -> list[float]:
-    return [*map(rough_number, filled(cells.first(GLANCE)))]
-
-
 def _is_numbering(own: list[float]) -> bool:
-    """Counts repeat here and there. Years and specimens never do, and batches do in runs."""
+    """Counts repeat here and there. Years and specimens never do, and batches do in runs.
+
+    Up to seven counts may all differ by chance, and a batch has three rows or more.
+    """
     if len(set(own)) == len(own):
         return own == sorted(own) or len(own) > 7 or max(own) == len(own)
     return len(set(own)) == 1 or (own == sorted(own) and len(own) >= 3 * len(set(own)))

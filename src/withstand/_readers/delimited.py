@@ -62,6 +62,7 @@ def _is_one_column(file: str, text: str, name: str) -> bool:
         dropwhile(lambda line: plain(name) not in (plain(line), plain(without_unit(line))), head)
     )
     is_parted = any(re.search(r'[\t;|"]|\d +\d|,(?!\d)', line) for line in rest[1:])
+    # Units and a rule may come before the first value.
     if is_parted or not any(map(is_a_value, rest[1:4])):
         return False
     if plain(rest[0]) == plain(name) or "," not in rest[0] or "," not in "".join(rest[1:]):
@@ -82,7 +83,10 @@ def _sheet(name: str, text: str, delimiter: str) -> Sheet:
         try:
             for cells in reader:
                 if first + reader.line_num > start + 1 and _swallows_rows(cells, delimiter):
-                    raise InputError(f"{name}, row {start}: a quotation mark there is not closed")
+                    raise InputError(
+                        f"{name}, row {start}: a quotation mark there is not closed; close it, or "
+                        "remove it"
+                    )
                 if "".join(cells).strip():
                     yield start, cells
                 start = first + reader.line_num

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .names import vocabulary, words
+from .sheets import MOST_COMPARED
 from .units import without_unit
 
 _OPPOSITES = (
@@ -35,7 +36,7 @@ def _stem(header: str, end: str) -> str | None:
 
 def end_pairs(header: Sequence[str]) -> list[Pair]:
     pairs = []
-    for low_word, high_word in _OPPOSITES if len(header) < 1000 else ():
+    for low_word, high_word in _OPPOSITES if len(header) < MOST_COMPARED else ():
         highs = [_stem(cell, high_word) for cell in header]
         for low, cell in enumerate(header):
             if (stem := _stem(cell, low_word)) is not None and stem in highs:

@@ -34,7 +34,7 @@ def flag_candidates(table: Table, columns: list[int], stated: Stated) -> dict[in
         if owners == [] or is_row_number:
             continue
         members = [table.members[at] for at in owners] if owners else table.members
-        texts = [set(table.cells(column, member)) for member in members]
+        texts = [table.distinct(column, member) for member in members]
         used = set().union(*texts)
         content = content_of(rest, used)
         # Such as `valid` under `status`, which --where has chosen.
@@ -90,7 +90,7 @@ def read_flags(
 
 def _rank(table: Table, column: int, content: Content | None) -> tuple[bool, bool]:
     """The clearest first."""
-    texts, header = set(table.cells(column, *table.members)), named_owner(table, column)[1]
+    texts, header = table.distinct(column), named_owner(table, column).rest
     is_clear = content == "outcomes" or (
         is_about_censoring(header) and len(flag_meanings(header, texts, None)) == len(texts)
     )
@@ -105,7 +105,7 @@ def _read(
     one: bool | None,
     content: Content | None,
 ) -> Flags:
-    title, header = table.title(column), named_owner(table, column)[1]
+    title, header = table.title(column), named_owner(table, column).rest
     shared, place = table.cells(column, *sharing), table.places(column, *sharing)
     check_kind(title, shared, place)
     texts = dict.fromkeys(shared)
@@ -136,9 +136,9 @@ def _compare(
     table: Table, member: Member, other: int, column: int, flags: Flags, is_stated: bool
 ) -> None:
     """A second column about censoring must not tell another story."""
-    header = named_owner(table, other)[1]
+    header = named_owner(table, other).rest
     cells, place = table.cells(other, member), table.places(other, member)
-    texts, content = set(cells), content_of(header, set(table.cells(other, *table.members)))
+    texts, content = set(cells), content_of(header, table.distinct(other))
     if content != "marks" or is_about_censoring(header):
         check_kind(table.title(other), cells, place)
     meanings: dict[str, bool | None] = {text: outcome_of(text) for text in texts}

@@ -38,9 +38,7 @@ def reach_of(formula: str, row: int, column: int, tab: str = "") -> Reach | None
     references = _CELLS.findall(text.replace("$", ""))
     for left, top, right, bottom, whole_left, whole_right in references:
         first, last = sorted((int(top or 1), int(bottom or top or _LAST_ROW)))
-        start, end = sorted(
-            map(column_index, (left or whole_left, right or whole_right or left)),
-        )
+        start, end = sorted(map(column_index, (left or whole_left, right or whole_right or left)))
         if first == last == row:
             in_own_row = True
         elif start <= column <= end:

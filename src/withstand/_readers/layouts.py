@@ -13,10 +13,12 @@ from .companions import is_serial
 from .names import plain
 from .numbers import is_a_value, looks_like_a_number, rough_number, split_sign, stands_for_a_value
 from .sheets import HEAD_ROWS, Marks, Row, Sheet, column_letters, filled
-from .summary_labels import last_digit
+from .summary_labels import rounding
 
 UNNAMED = "values"
 Layout = tuple[Sheet, Arrangement, str]  # with what to tell the user
+# How often each test may refuse a good file. Parted decimals are plain, so that one can be strict.
+_UNLIKE_COLUMNS, _PARTED_DECIMALS = 0.005, 1e-4
 
 
 def holds_values(sheet: Sheet, cells: Sequence[str]) -> bool:
@@ -73,6 +75,7 @@ def other_layout(
     if is_lettered or len(used) == 1:
         columns = [letters.index(name) for name in names] if is_lettered else used
         return sheet, Arrangement((start, [""] * len(letters)), columns), note
+    # Two columns are more often two samples, or values beside their numbers.
     return _grid(sheet, list(chain(head, body)), names[0]) if len(used) > 2 else None
 
 
@@ -120,7 +123,7 @@ def _are_unlike(values: np.ndarray, codes: np.ndarray) -> bool:
     if any(len(own) > 3 and (is_serial(own) or set(own) <= {0, 1}) for own in columns):
         return True
     return not np.isfinite(values).all() or (
-        min(groups_p(values, codes), groups_p(normal_scores(values), codes)) < 0.005
+        min(groups_p(values, codes), groups_p(normal_scores(values), codes)) < _UNLIKE_COLUMNS
     )
 
 
@@ -128,7 +131,7 @@ def _has_margins(grid: np.ndarray) -> bool:
     """Numbers or years above the columns, or their means or sums along an edge."""
     for *lines, edge in (own for own in (grid, grid.T) if min(own.shape) > 2):
         # On a coarse gauge, an edge is often the rounded mean by chance.
-        slack = min(0.51 * min(map(last_digit, edge)), np.std(lines) / 20)
+        slack = min(min(map(rounding, edge)), np.std(lines) / 20)
         if any(np.abs(of(lines, 0) - edge).max() < slack for of in (np.mean, np.sum)):
             return True
     return len(grid) > 1 and is_serial(grid[0].tolist()) and np.ptp(grid[1:]) > grid.shape[1]
@@ -138,7 +141,7 @@ def _check_commas(sheet: Sheet, cells: Sequence[str]) -> None:
     """`45,3, 46,1` parts into whole numbers of two kinds, in turn."""
     if sheet.delimiter == "," and len(cells) > 3 and all(map(str.isdecimal, cells)):
         values = np.array([*map(rough_number, cells)])
-        if groups_p(values, np.arange(len(values)) % 2) < 1e-4:
+        if groups_p(values, np.arange(len(values)) % 2) < _PARTED_DECIMALS:
             raise InputError(
                 f"{sheet.name}: its commas seem to stand within numbers as well as between them; "
                 "part the values with semicolons, or put them in a column under a header"

@@ -2,11 +2,11 @@
 
 from .._checks import show, unknown_name
 from .._errors import InputError
-from .arrangement import Arrangement, find_arrangement
+from .arrangement import Arrangement, columns_named, find_arrangement
 from .hints import Request
 from .layouts import other_layout
 from .names import plain
-from .sheets import NotInSheet, Ragged, Sheet, Unclear
+from .sheets import NotInSheet, Ragged, Sheet, Unclear, filled
 from .table import Table, read_table
 
 
@@ -67,6 +67,17 @@ def _in_workbook(sheets: list[Sheet], request: Request, tab: str | None) -> Tabl
     return table
 
 
+def _check_joined_names(sheet: Sheet, request: Request) -> None:
+    """Parted only at spaces, the whole header `a,b` would pass for one name."""
+    head = [cells for _, cells in sheet.head()] if sheet.delimiter == "," else []
+    for source in request.sources if head and len(head[-1]) > 1 else ():
+        parts, flag = filled(source.name.split(",")), f"--{source.role}"
+        if parts[1:] and any(all(columns_named(row, part) for part in parts) for row in head):
+            own = ", as in " + " ".join(f"{flag} {show(part)}" for part in parts)
+            text = f"{show(source.name)} names {len(parts)} columns; name each on its own"
+            raise InputError(f"{sheet.name}: {text}{own if source.role else ''}")
+
+
 def _in_text(ways: list[Sheet], request: Request) -> Table:
     errors: list[InputError] = []
     for sheet in ways:
@@ -77,6 +88,8 @@ def _in_text(ways: list[Sheet], request: Request) -> Table:
             return table
         except (NotInSheet, Ragged) as error:
             errors.append(error)
+            if isinstance(error, NotInSheet):
+                _check_joined_names(sheet, request)
             if isinstance(error, Ragged) and not sheet.delimiter.isspace():
                 raise
     # With no delimiter in sight, the names that wide gaps part are the ones to offer.

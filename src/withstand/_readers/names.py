@@ -4,13 +4,13 @@ import re
 import unicodedata
 from functools import lru_cache
 
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u061c\ufeff]")
+INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u061c\ufeff"))
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
 
 
 def as_seen(text: str) -> str:
     """In one Unicode form, and without invisible marks."""
-    return _INVISIBLE.sub("", unicodedata.normalize("NFKC", text))
+    return unicodedata.normalize("NFKC", text).translate(INVISIBLE)
 
 
 @lru_cache(maxsize=4096)

@@ -11,12 +11,12 @@ from .._arrays import Array
 from .._checks import show
 from .._errors import InputError
 from .column import JOINT, Column
+from .names import INVISIBLE
 from .sheets import Number, Unusable
 
-_SPELLINGS = str.maketrans(
+_SPELLINGS = INVISIBLE | str.maketrans(
     {"−": "-", "–": "-", "\u066b": ".", "．": ".", "\u066c": " ", "'": " ", "’": " "}
     | dict.fromkeys("\u00a0\u202f\u2009", " ")
-    | dict.fromkeys("\u200b\u200e\u200f\u061c\ufeff")
 )
 # Of text in these characters alone, `float` takes just what the pattern for a point does.
 _PLAIN = f"0123456789eE+-. \n{JOINT}".encode()
@@ -30,7 +30,9 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 _WRITTEN_WITH = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _AS_PLAIN = {mark: str.maketrans(dict.fromkeys(" .,") | {mark: "."}) for mark in ".,"}
 _LONE_COMMA = re.compile(r"[^.,]*,[^.,]*")
-_SIGNED = re.compile(r"\s*(?:([>≥＞])|[<≤＜])=?(.*)")
+ABOVE, BELOW = ">≥＞", "<≤＜"
+_SIGNED = re.compile(rf"\s*(?:([{ABOVE}])|[{BELOW}])=?(.*)")
+_SKIP = "; if the row holds no measurement, name it with --skip-rows"
 _SPOILT = re.compile(r"\s*(#?n/?a|nan|-?inf|#?\S+!|#?name\?|(about|ca\.?|~) ?[\d.,]+)\s*", re.I)
 
 
@@ -78,7 +80,7 @@ def read_numbers(
     else:
         for index, cell in enumerate(cells):
             if isinstance(cell, Unusable):
-                raise InputError(f"{place(index)}: {show(str(cell))} is {cell.what}")
+                raise InputError(f"{place(index)}: {show(str(cell))} is {cell.what}{_SKIP}")
         values = np.array([float(cell) if isinstance(cell, Number) else 0.0 for cell in cells])
         typed = [index for index, cell in enumerate(cells) if not isinstance(cell, Number)]
         texts = Column(str(cells[index]) for index in typed)
@@ -88,7 +90,7 @@ def read_numbers(
         values[typed] = _from_text(texts, delimiter, decimal, lambda at: place(typed[at]))
     if not np.isfinite(values).all():
         index = int(np.argmin(np.isfinite(values)))
-        raise InputError(f"{place(index)}: {show(str(cells[index]))} is too large a number")
+        raise InputError(f"{place(index)}: {show(str(cells[index]))} is too large a number{_SKIP}")
     return values
 
 
@@ -103,11 +105,8 @@ def _from_text(
     decimal = decimal or _decimal_mark(tidied, "," if delimiter == ";" else ".", place)
     for index, text in enumerate(tidied):
         if not _WRITTEN_WITH[decimal].fullmatch(text):
-            advice = (
-                f" with {decimal!r} as the decimal mark"
-                if looks_like_a_number(text)
-                else "; if the row holds no measurement, name it with --skip-rows"
-            )
+            mixed = f" with {decimal!r} as the decimal mark; use one mark in the whole file"
+            advice = mixed if looks_like_a_number(text) else _SKIP
             raise InputError(f"{place(index)}: {show(texts[index])} is not a number{advice}")
     plain = _AS_PLAIN[decimal]
     return np.fromiter((float(text.translate(plain)) for text in tidied), float, len(texts))

@@ -9,7 +9,7 @@ from .._files.files import PathLike
 from .aligned import SPACES, Placed
 from .arrangement import GROUP_HEADERS, is_under_a_header, stated_in
 from .censoring import is_about_censoring
-from .companions import is_serial
+from .companions import is_serial, is_surely_serial
 from .counts import COUNT_HEADERS
 from .end_headers import end_pairs
 from .formats import read_content, read_sheets
@@ -63,7 +63,7 @@ def _names_in(sheet: Sheet, hints: Hints) -> list[str]:
         if not holds_values(sheet, head[0][1]) or (width == 2 and not has_commas):
             return []
         leading = [rough_number(filled(cells)[0]) for _, cells in head]
-        if width == 1 and len(head) > 3 and is_serial(leading):
+        if width == 1 and is_surely_serial(leading):
             return []
         if named and width < 3:
             return filled(named[-1])

@@ -7,11 +7,11 @@ import numpy as np
 from .._arrays import Flags
 from .._errors import InputError
 from .appearance import settle_hidden_rows, spread_merges
-from .conditions import keep_matching
 from .formulas import Reach
+from .labels import keep_matching, share_rows
 from .summaries import Labels, find_labels, summary_rows
 from .summary_labels import CLEAR_LABELS
-from .table import Member, Table, share_rows
+from .table import Member, Table
 
 # What R, pandas, Minitab, SPSS, JMP and spreadsheets pad a shorter column with.
 _PADDING = {"na", "n/a", "#n/a", "nan", "<na>", "-", "null", "none", "*", ".", "•", "#null!"}

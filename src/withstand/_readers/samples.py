@@ -17,18 +17,17 @@ from .appearance import check_merged_headers, is_hidden, note_appearance
 from .arrangement import columns_named
 from .column import Column
 from .companions import Stated, stated_columns
-from .conditions import conditions_on
 from .counts import Counts, check_unused, count_candidates, read_counts
 from .ends import given_ends, join_ends, read_ends
 from .flags import flag_candidates, read_flags
 from .formats import read_content, read_sheets
 from .hints import Hints, Note, Request, SampleLocation, addressed, one_for
+from .labels import conditions_on
 from .locate import locate
 from .names import plain
-from .numbers import read_numbers
 from .rows import choose_rows
 from .schemes import SCHEMES, check_schemes, read_schemes
-from .sheets import UNCOMPUTED, Number, filled
+from .sheets import UNCOMPUTED, Number, filled, listed
 from .signs import censor_by_signs, take_signs
 from .table import Member, Table
 from .trials import read_tallies, state_outcomes, warn_of_tally
@@ -64,7 +63,7 @@ def read_samples(
     """A sample for each source, and notes on what was taken and what was passed over."""
     tables = [*_open_tables(sources, hints)]
     if hints.sheet and not any(table.sheet.tab for table in tables):
-        raise InputError("only xlsx, xls and ods files have sheets")
+        raise InputError("only xlsx, xls and ods files have sheets; leave out --sheet")
     for table in tables:
         join_ends(table)
     stated = [*map(stated_columns, tables)]
@@ -97,7 +96,8 @@ def _open_tables(sources: Sequence[SampleLocation], hints: Hints) -> Iterator[Ta
         own = groups.setdefault((as_path(source.path).resolve(), tab and plain(tab)), [])
         if source.name in (each.name for each in own):
             raise InputError(
-                f"{show(source.name)} is named twice, but the samples must be independent"
+                f"{show(source.name)} is named twice, but the samples must be independent; "
+                "name another column, or give a file for each"
             )
         own.append(source)
     for (_, tab), own in groups.items():
@@ -189,7 +189,7 @@ def _values(table: Table) -> tuple[list[Array], list[list[Array]]]:
         return table.place(rows[index - starts[at]], column)
 
     cells = Column.joined(own for _, _, own in parts)
-    values = read_numbers(cells, table.sheet.delimiter, table.request.hints.decimal, place)
+    values = table.read(cells, place)
     if table.sheet.tab is not None:
         typed = [index for index, cell in enumerate(cells) if not isinstance(cell, Number)]
         if 0 < len(typed) < len(cells):
@@ -213,12 +213,11 @@ def _note_unused(table: Table, columns: list[int], stated: Stated) -> None:
         if table.header[column].strip() or table.cells(column, *table.members).are_filled().any():
             names.append(name + " (hidden)" * is_hidden(table, column))
     if names:
-        listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
-        table.say(f"{table.sheet.name}: columns not used: {listed}.")
+        table.say(f"{table.sheet.name}: columns not used: {listed(names)}.")
 
 
 def _warn_of_grid(table: Table, member: Member, values: Array) -> None:
-    """A grid may have one header, over its first column."""
+    """A grid may have one header, over its first column. Most of the next are then near those."""
     column = member.column + 1
     alike = np.isclose(table.rough(column, member), np.median(values), 0, 2 * np.ptp(values))
     if table.header[member.column] and not table.header[column].strip() and alike.mean() > 0.5:
@@ -235,12 +234,12 @@ def _absences(sources: Sequence[SampleLocation], samples: list[Measured]) -> lis
         ("counts", [source for source, sample in pairs if sample.counts is None]),
     ):
         if lacking:
-            own = f" of {_listed(lacking)}" * (len(lacking) < len(pairs))
+            own = f" of {_by_file(lacking)}" * (len(lacking) < len(pairs))
             notes.append(Note(f"No column was taken as {what}{own}.", "taken"))
     unstated = [source for source, sample in pairs if not sample.units]
     if 0 < len(unstated) < len(pairs):
         unit = next(sample.unit for sample in samples if sample.unit)
-        notes.append(Note(f"No unit is stated for {_listed(unstated)}; {show(unit)} is assumed."))
+        notes.append(Note(f"No unit is stated for {_by_file(unstated)}; {show(unit)} is assumed."))
     return notes
 
 
@@ -249,5 +248,5 @@ def _has_censoring(sample: Measured) -> bool:
     return is_given or not {"removals", "mode"}.isdisjoint(sample.schemes)
 
 
-def _listed(sources: list[SampleLocation]) -> str:
+def _by_file(sources: list[SampleLocation]) -> str:
     return ", ".join(f"{show(each.name)} in {as_path(each.path).name}" for each in sources)

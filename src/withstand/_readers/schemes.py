@@ -8,10 +8,11 @@ from .._errors import InputError
 from .censoring import mode_of
 from .companions import Stated, named_owner
 from .counts import read_whole
+from .labels import check_label
 from .names import plain, words
-from .numbers import read_numbers, rough_number
+from .numbers import rough_number
 from .sheets import filled
-from .table import Member, Table, check_label
+from .table import Member, Table
 
 _REMOVALS = re.compile(r"\b(removals?|removed|withdrawn|withdrawals?)\b")
 _RANKS = re.compile(r"\branks?\b")
@@ -31,7 +32,7 @@ def check_schemes(table: Table, stated: Stated) -> None:
         flag = "removals" if _REMOVALS.search(header) else "ranks"
         if flag == "ranks" and not _RANKS.search(header):
             continue
-        if named_owner(table, column)[0] == [] or len(stated.by[flag]) == len(table.members):
+        if named_owner(table, column).owners == [] or len(stated.by[flag]) == len(table.members):
             continue
         samples = [[*map(rough_number, filled(table.cells(column, m)))] for m in table.members]
         numbers = [each for own in samples for each in own if each == each]
@@ -55,8 +56,7 @@ def read_schemes(table: Table, stated: Stated, sample: int) -> dict[str, Any]:
         elif is_shared and not filled(cells) and filled(table.cells(column, *table.members)):
             meaning = "nothing, as its cells are blank"
         elif flag == "truncated_below":
-            place, decimal = table.places(column, member), table.request.hints.decimal
-            found[flag] = read_numbers(cells, table.sheet.delimiter, decimal, place)
+            found[flag] = table.read(cells, table.places(column, member))
         else:
             found[flag] = _labels(table, member, column, flag)
         origin = f"Column {table.quoted(column)} of {table.sheet.name}"

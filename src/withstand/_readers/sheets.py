@@ -11,8 +11,12 @@ from .column import Column
 from .formulas import Reach
 
 Row = tuple[int, Sequence[str]]  # its number as the user sees it, and its cells
-# How far down a header is looked for.
+# How far down a header is looked for: a test machine may list a hundred settings above it.
 HEAD_ROWS = 200
+# Comparing each header with each other takes too long in a wider sheet.
+MOST_COMPARED = 1000
+# A note must stay short enough to be read.
+_MOST_NAMES, _MOST_SPANS = 12, 40
 
 
 class NotInSheet(InputError):
@@ -133,9 +137,13 @@ def filled(cells: Iterable[str]) -> list[str]:
     return [text for cell in cells if (text := cell.strip())]
 
 
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:_MOST_NAMES]) + ", ..." * (len(names) > _MOST_NAMES)
+
+
 def row_ranges(rows: Iterable[int]) -> str:
     """Such as `3,14-17`, which is also how a flag takes them."""
     runs = groupby(enumerate(sorted(set(rows))), lambda pair: pair[1] - pair[0])
     spans = [[row for _, row in run] for _, run in runs]
     texts = [f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans]
-    return ",".join(texts[:40]) + ",..." * (len(texts) > 40)
+    return ",".join(texts[:_MOST_SPANS]) + ",..." * (len(texts) > _MOST_SPANS)

@@ -5,7 +5,7 @@ import numpy as np
 from .._arrays import Array, Flags
 from .._errors import InputError
 from .column import Column
-from .numbers import split_sign
+from .numbers import ABOVE, BELOW, split_sign
 from .summaries import row_doubt
 from .table import Member, Table
 
@@ -13,7 +13,7 @@ from .table import Member, Table
 def take_signs(table: Table, member: Member) -> Array | None:
     """1 for each row with >, -1 with <, and else 0. The table keeps only the numbers."""
     texts = table.cells(member.column, member).texts()
-    if member.ends or not any(sign in text for text in texts for sign in "<>≤≥＜＞"):
+    if member.ends or not any(sign in text for text in texts for sign in ABOVE + BELOW):
         return None
     cells, signs = [*table.columns[member.column]], np.zeros(len(member.rows))
     for index, row in enumerate(member.rows.tolist()):
@@ -33,6 +33,7 @@ def censor_by_signs(
             "agree with the row's censoring flag; mend it, or --ignore the column of flags"
         )
     # `>450` above or below a column of larger values is more often what they must meet.
+    # Of three values or fewer, it is the least or the greatest too often by chance.
     for at in (0, -1) if len(values) > 3 and np.count_nonzero(signs) == 1 and flags is None else ():
         number, is_met = table.numbers[member.rows[at]], signs[at] * (values - values[at]) >= 0
         if signs[at] and is_met.all() and number not in member.kept:

@@ -14,11 +14,16 @@ from .formulas import Reach
 from .names import plain, words
 from .numbers import looks_like_a_number, rough_number
 from .sheets import row_ranges
-from .summary_labels import CLEAR_LABELS, bears_out, is_short, last_digit, statistic_label
+from .summary_labels import CLEAR_LABELS, bears_out, is_short, last_digit, rounding, statistic_label
 from .table import Member, Table
 
-# How many of the last rows are searched for statistics that have no label.
-_UNLABELLED_ROWS = 8
+# How many of the last rows are searched. A spreadsheet's block of statistics is a few rows long,
+# and a program's has a few dozen, all labelled.
+_UNLABELLED_ROWS, _LABELLED_ROWS = 8, 60
+# Fewer values than these sum to the next by chance, and more are slow to search.
+_FEWEST_SUMMED, _MOST_SUMMED = 4, 100_000
+# In standard deviations: a mean may be of all rows but an outlier or two.
+_MEAN_SLACK = 0.25
 _HAS_A_LETTER = re.compile(r"[^\W\d_eE]|⌀")
 _DIGIT = re.compile(r"\d")
 
@@ -81,6 +86,7 @@ def _strangers(
     if not is_worded.any():
         return {}
     numbered = sum(1 for cell in set(own) if _DIGIT.search(cell))
+    # Specimen numbers nearly all differ, and are not outnumbered by far by words.
     if numbered < max(3, 0.8 * (~is_worded).sum(), len({*cells.take(rows[is_worded])}) / 3):
         return {}
     return {row: column for row in rows[is_worded] if len(cells[row].strip()) > 2}
@@ -88,9 +94,8 @@ def _strangers(
 
 def _repeats_header(table: Table, member: Member, row: int) -> bool:
     """Test machines give their table of statistics the header and the units again."""
-    units = table.units[1][member.column : member.column + 1] if table.units else ()
     cell = table.columns[member.column][row]
-    repeated = map(plain, [table.header[member.column], *units])
+    repeated = map(plain, [table.header[member.column], table.unit_cell(member.column)])
     return bool(cell.strip()) and plain(cell) in repeated and not looks_like_a_number(cell)
 
 
@@ -102,7 +107,7 @@ def _start_of_footer(
     # A label that recurs, such as the outcome S or the operator Max, starts no footer.
     seen: set[str] = set()
     above: Array | None = None
-    for index in range(max(start, len(rows) - 60, 1), len(rows)):
+    for index in range(max(start, len(rows) - _LABELLED_ROWS, 1), len(rows)):
         row = rows[index]
         if row in certain or _repeats_header(table, member, row):
             return index
@@ -119,7 +124,7 @@ def _start_of_footer(
         above, value = above[np.isfinite(above)], rough_number(cells[row])
         if label == "mean":
             # A label can be meant for a shorter column beside this one.
-            slack = 0.25 * np.std(above) + last_digit(value) if len(above) > 1 else math.inf
+            slack = _MEAN_SLACK * np.std(above) + last_digit(value) if len(above) > 1 else math.inf
             if abs(value - np.sum(above) / len(above)) > slack:
                 why = f"{show(table.columns[column][row].strip())} is not the mean of those above"
                 raise row_doubt(table, member, rows[index:], column, f"the value beside {why}")
@@ -149,14 +154,14 @@ def _check_data(table: Table, member: Member, data: Indices, labels: Labels) -> 
 def _check_unlabelled(table: Table, member: Member, data: Indices) -> None:
     """A sheet saved as text keeps the results of its formulas, and nothing to mark them."""
     cells = table.columns[member.column]
-    if not 4 < len(data) <= 100_000:
+    if not _FEWEST_SUMMED < len(data) <= _MOST_SUMMED:
         return
     values = np.array([*map(rough_number, cells.take(data))])
-    for index in range(max(len(data) - _UNLABELLED_ROWS, 4), len(data)):
+    for index in range(max(len(data) - _UNLABELLED_ROWS, _FEWEST_SUMMED), len(data)):
         above, rest = values[:index], values[index:]
         # A short number can be the sum by chance, and is then left to the check for outliers.
         is_long = len(f"{rest[0]:.9g}".replace(".", "").strip("0")) > 4 and rest[0] > above.max()
-        is_sum = abs(above.sum() - rest[0]) <= 0.51 * last_digit(rest[0]) < np.abs(above).max()
+        is_sum = abs(above.sum() - rest[0]) <= rounding(rest[0]) < np.abs(above).max()
         if is_sum and (is_long or _stands_apart(table, data, index)):
             why = "this value is the sum of those above it"
             raise row_doubt(table, member, data[index:], member.column, why)
@@ -167,6 +172,7 @@ def _check_unlabelled(table: Table, member: Member, data: Indices) -> None:
         has_deviation = any(
             bears_out("s", each, above) and not above.min() <= each <= above.max() for each in rest
         )
+        # No gauge reads one value to more digits than the rest, and to a hundredth of their spread.
         is_finer = last_digit(rest[0]) < min(spread / 100, *map(last_digit, above[:200]))
         if spread and (has_deviation or is_finer or _stands_apart(table, data, index)):
             why = "this value is the mean of those above it, and may start rows of summaries"

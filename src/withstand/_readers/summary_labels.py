@@ -49,6 +49,8 @@ _SHORT: dict[str, Callable[[Array], float] | None] = {
 }
 # A row with one of these is never taken as a measurement unasked.
 CLEAR_LABELS = ("mean", "other", "min", "max")
+# A longer text is a remark.
+_LONGEST_LABEL = 60
 _PHRASES = vocabulary(
     "s d, c v, c o v, x bar, standard error, st err, valid n, valid n listwise, sample size,"
     "number of specimens, number of samples, number of values, no of specimens, 1st qu, 3rd qu"
@@ -58,7 +60,7 @@ _PHRASES = vocabulary(
 @lru_cache(maxsize=4096)
 def statistic_label(text: str, names: Collection[str] = ()) -> str | None:
     """`mean`, `other`, or a short label as itself. The words in `names` may be part of it."""
-    if len(text) > 60:
+    if len(text) > _LONGEST_LABEL:
         return None
     short = re.sub(r"[\s.:%\[\]()]|=.*", "", plain(without_unit(text)))
     if short in _SHORT:
@@ -86,7 +88,12 @@ def bears_out(label: str, value: float, above: Array) -> bool:
     statistic = _SHORT.get("x" if label == "mean" else label)
     if statistic is None or len(above) < 2 or not np.isfinite(value):
         return False
-    return bool(abs(statistic(above) - value) <= 0.51 * last_digit(value))
+    return bool(abs(statistic(above) - value) <= rounding(value))
+
+
+def rounding(value: float) -> float:
+    """Half its last digit, and a little for the error of doubles."""
+    return 0.51 * last_digit(value)
 
 
 def last_digit(value: float) -> float:

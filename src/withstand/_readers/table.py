@@ -1,6 +1,5 @@
-"""The rows under a header, as columns, and which of them belong to each sample."""
+"""The rows under a header, as columns."""
 
-import difflib
 import re
 from array import array
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -11,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _limits
-from .._arrays import Flags, Indices
+from .._arrays import Array, Flags, Indices
 from .._checks import show
 from .._errors import InputError
 from .aligned import SPACES, line_up
@@ -19,15 +18,14 @@ from .arrangement import Arrangement
 from .column import Column
 from .hints import Kind, Note, Request, SampleLocation
 from .names import plain, words
-from .numbers import is_a_value, looks_like_a_number, rough_number
-from .sheets import Ragged, Row, Run, Sheet, Unusable, as_rows, column_letters, filled, row_ranges
-from .units import UNIT_HEADERS, is_in_brackets, is_unit
+from .numbers import is_a_value, looks_like_a_number, read_numbers, rough_number
+from .sheets import Ragged, Row, Run, Sheet, as_rows, column_letters, filled, row_ranges
+from .units import UNIT_HEADERS, may_be_a_unit
 
 # Rows kept longer would be scanned again and again by the garbage collector.
 _ROWS_AT_ONCE = 256
 # A look at what a column holds needs no more cells.
-GLANCE = 1000
-_DIGITS = re.compile(r"\d+")
+_GLANCE = 1000
 _RULE = re.compile(r"(?=.*[-=_─═~*]{3})[-=_─═~*+|:\s]*", re.DOTALL)
 
 
@@ -70,9 +68,28 @@ class Table:
     def cells(self, column: int, *members: Member) -> Column:
         return Column.joined(self.columns[column].take(member.rows) for member in members)
 
-    def rough(self, column: int, *members: Member) -> list[float]:
-        """The first of those cells, for a look at what they hold. NaN where there is no number."""
-        return [*map(rough_number, self.cells(column, *members).first(GLANCE))]
+    def distinct(self, column: int, *members: Member) -> set[str]:
+        """Among the rows of these samples, or else of all."""
+        return set(self.cells(column, *members or self.members))
+
+    def rough(self, column: int, member: Member) -> list[float]:
+        """The first of its cells, for a look at what they hold. NaN where there is no number."""
+        return [*map(rough_number, self.cells(column, member).first(_GLANCE))]
+
+    def glance(self, column: int, *members: Member) -> list[float]:
+        """The same without blanks, of these samples or else of the whole table."""
+        cells = self.cells(column, *members) if members else self.columns[column]
+        return [*map(rough_number, filled(cells.first(_GLANCE)))]
+
+    def read(self, cells: Column, place: Callable[[int], str]) -> Array:
+        return read_numbers(cells, self.sheet.delimiter, self.request.hints.decimal, place)
+
+    def unit_cell(self, column: int) -> str:
+        """What the row of units has, if there is one."""
+        return "".join(self.units[1][column : column + 1]) if self.units else ""
+
+    def used_rows(self) -> Indices:
+        return np.unique(np.concatenate([member.rows for member in self.members]))
 
     def among(self, member: Member, numbers: Collection[int]) -> Flags:
         """Whether each of the sample's rows has one of these numbers."""
@@ -221,7 +238,10 @@ def _fitted(table: Table, parts: Iterator[Row | Run]) -> Iterator[Row | Run]:
         elif (has_gaps and _has_slipped(header, cells)) or (
             len(cells) < width and sheet.delimiter == "\t" and _is_spaced(cells, width)
         ):
-            raise Ragged(f"{sheet.name}, row {number}: its tabs do not match the header's")
+            raise Ragged(
+                f"{sheet.name}, row {number}: its tabs do not match the header's; put one tab "
+                f"between its cells, or give --skip-rows {number}"
+            )
         all_spaced = all_spaced and len(cells) == 1 and len(cells[0].split(" ")) == width
         yield number, cells
     if all_spaced and part:
@@ -258,71 +278,6 @@ def _holds_units(table: Table, cells: Sequence[str]) -> bool:
     label = cells[table.group] if table.group is not None and table.group < len(cells) else ""
     if plain(label) in map(plain, table.request.names):
         return False
-    if own and words(filled(cells)[0]) in UNIT_HEADERS:
-        return True
     # A dash stands for no unit.
-    if own and set(own) == {"-"}:
-        return True
-    return any(is_unit(cell) or is_in_brackets(cell) for cell in own)
-
-
-def share_rows(table: Table) -> None:
-    """Give each sample the rows that hold its values."""
-    if table.group is None:
-        for member in table.members:
-            member.rows = np.flatnonzero(table.columns[member.column].are_filled())
-        return
-    names = table.request.names
-    # Letter case counts only where the names asked for differ in nothing else.
-    key = plain if len(set(map(plain, names))) == len(names) else str.strip
-    labels, is_other = table.columns[table.group], np.ones(len(table.numbers), bool)
-    distinct = set(labels)
-    for member in table.members:
-        spellings = {cell for cell in distinct if key(cell) == key(member.source.name)}
-        member.rows = np.flatnonzero(labels.where(spellings.__contains__))
-        is_other[member.rows] = False
-    others: dict[str, list[int]] = {}
-    for row in np.flatnonzero(is_other).tolist():
-        check_label(table, table.group, row)
-        others.setdefault(labels[row].strip(), []).append(table.numbers[row])
-    others.pop("", None)
-    wanted = {member.source.name: len(member.rows) for member in table.members}
-    for label, numbers in others.items():
-        check_spelling(table, table.group, label, numbers, wanted)
-    if others:
-        # The rarest first, since a mistyped label makes a group of one.
-        rarest = [
-            f"{show(label)} ({f'{len(rows)} rows' if rows[1:] else f'row {rows[0]}'})"
-            for label, rows in sorted(reversed(others.items()), key=lambda each: len(each[1]))[:12]
-        ]
-        more = ", ..." * (len(others) > 12)
-        table.say(f"{table.sheet.name}: groups not used: {', '.join(rarest)}{more}.")
-
-
-def check_spelling(
-    table: Table, group: int, label: str, numbers: list[int], sizes: dict[str, int]
-) -> None:
-    """A rare label that is nearly one of those wanted is a slip more often than a group."""
-    own = words(label[:100]).replace(" ", "")
-    for wanted, size in sizes.items() if len(numbers) < 3 else ():
-        name = words(wanted).replace(" ", "")
-        if size <= len(numbers) or _DIGITS.findall(own) != _DIGITS.findall(name):
-            continue
-        is_near = len(name) > 3 and difflib.get_close_matches(own, [name], cutoff=0.75)
-        if is_near or (own == name and not looks_like_a_number(label)):
-            raise InputError(
-                f"{table.sheet.place(numbers[0], group)}: is {show(label)} meant to be "
-                f"{show(wanted)}? Mend it, or give --skip-rows {row_ranges(numbers)}"
-            )
-
-
-def check_label(table: Table, group: int, row: int) -> None:
-    label = table.columns[group][row]
-    if isinstance(label, Unusable) and label.startswith(("#", "=", "Err:")):
-        raise InputError(f"{table.place(row, group)}: the group label is {label.what}")
-    is_header = label.strip() and plain(label) == plain(table.header[group])
-    if is_header and [plain(each[row]) for each in table.columns] != [*map(plain, table.header)]:
-        raise InputError(
-            f"{table.place(row, group)}: a second header starts here, with other columns or "
-            "units than the first; put each table in a file of its own"
-        )
+    is_said = bool(own) and (words(filled(cells)[0]) in UNIT_HEADERS or set(own) == {"-"})
+    return is_said or any(map(may_be_a_unit, own))

@@ -19,6 +19,7 @@ _TESTED = "tested", "trials", "tests", "total", "total tested", "sample size", "
 _HOW_MANY = re.compile(r"n|number|count|qty|((n|no|number) (of )?)?(specimens|units|parts)")
 _FAILED = re.compile(r"fail(ed|s|ures?)?|broken?|breaks|fracture[ds]|ruptured|ausfälle")
 _SURVIVED = re.compile(r"pass(e[ds])?|surviv(ed|ors?|als?)|run ?outs?|unbroken|not failed|intact")
+# No lab sets more levels, so a longer table is of measurements.
 _MOST_LEVELS = 40
 _FLAGS = {"count": "units tested", "failed": "failures", "censored": "survivors"}
 
@@ -40,8 +41,8 @@ def flag_for(header: str) -> str | None:
 
 def _header(table: Table, column: int) -> str:
     """With a sign of per cent, wherever that stands: a share is no count."""
-    texts = [table.header[column], *(table.units[1][column : column + 1] if table.units else ())]
-    return named_owner(table, column)[1] + "%" * ("%" in "".join(texts))
+    is_a_share = "%" in table.header[column] + table.unit_cell(column)
+    return named_owner(table, column).rest + "%" * is_a_share
 
 
 def _columns(table: Table, stated: Stated, sample: int) -> dict[str, int]:
@@ -66,7 +67,7 @@ def read_tallies(table: Table, stated: Stated) -> tuple[dict[int, tuple[Counts, 
         columns = _columns(table, stated, at)
         outcomes = [column for flag, column in columns.items() if flag != "count"]
         is_tested = "count" in columns and _rest(_header(table, columns["count"])) in _TESTED
-        numbers = {*map(rough_number, {c for own in outcomes for c in table.cells(own, member)})}
+        numbers = {*map(rough_number, {c for own in outcomes for c in table.distinct(own, member)})}
         are_flags = numbers <= {1, 2} or not any(each > 1 for each in numbers)
         is_said = not stated.under("censored", "failed").isdisjoint(outcomes)
         is_said |= are_flags and at in stated.by["count"]
@@ -89,7 +90,7 @@ def read_tallies(table: Table, stated: Stated) -> tuple[dict[int, tuple[Counts, 
         survived = own.get("censored", tested - failed)
         if (wrong := (survived < 0) | (failed < 0) | (failed + survived != tested)).any():
             place = table.places(outcomes[0], member)(int(np.argmax(wrong)))
-            raise InputError(f"{place}: with {names}, this row does not add up")
+            raise InputError(f"{place}: with {names}, this row does not add up; mend its counts")
         tallies[at] = tested, failed
         used |= set(columns.values())
         for flag in _FLAGS:
@@ -104,7 +105,7 @@ def state_outcomes(table: Table, stated: Stated, tallied: Collection[int]) -> No
     for column in table.spare_columns(stated.columns() | stated.conditions):
         flag = flag_for(_header(table, column))
         for at in owners_of(table, column, {column}, {column}) or ():
-            cells = set(map(words, set(table.cells(column, table.members[at]))))
+            cells = set(map(words, table.distinct(column, table.members[at])))
             is_worded = not cells.isdisjoint(("pass", "passed", "ok", "held", "p"))
             is_said = at in tallied or at in stated.by["censored"] or at in stated.by["failed"]
             if not is_said and (flag in ("censored", "failed") or (is_worded and len(cells) == 2)):
@@ -120,9 +121,9 @@ def warn_of_tally(
         # Also 3 of `3/20`, and 15 of `15%`.
         cells = (re.split("[/%]", cell)[0] for cell in table.cells(column, member))
         tally = np.array([*map(rough_number, cells)])
-        fits = tally <= counts[1] if counts else (tally % 1 == 0) | (tally <= 1)
+        fits = tally <= counts[1] if counts else (tally == tally.round()) | (tally <= 1)
         is_numbering = is_serial(sorted(tally)) and len(set(tally)) == len(tally)
-        if fits.all() and not is_numbering and is_a_response(levels, tally):
+        if (fits & np.isfinite(tally)).all() and not is_numbering and is_a_response(levels, tally):
             name = table.quoted(column)
             text = (
                 f"climbs or falls with {member.quoted}, as in pass or fail tests at set levels. If "

@@ -11,6 +11,9 @@ from .sheets import filled
 from .table import Member, Table
 from .units import UNIT_HEADERS, is_unit, split_unit, unit_key
 
+# A column with more different texts holds remarks or numbers.
+_MOST_UNITS = 20
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -22,8 +25,8 @@ class Unit:
 def unit_columns(table: Table, columns: Collection[int]) -> list[int]:
     found = []
     for column in columns:
-        texts = set(filled(set(table.cells(column, *table.members))))
-        if len(texts) > 20 or not (known := set(filter(is_unit, texts))):
+        texts = set(filled(table.distinct(column)))
+        if len(texts) > _MOST_UNITS or not (known := set(filter(is_unit, texts))):
             continue
         is_named = not UNIT_HEADERS.isdisjoint(words(table.header[column]).split())
         # Single letters are more often grades or outcomes.
@@ -39,11 +42,8 @@ def units_of(table: Table, member: Member, columns: Collection[int]) -> Iterator
         yield Unit(unit, header)
     if table.group is not None and (unit := split_unit(member.source.name)[1]):
         yield Unit(unit, table.place(member.rows[0], table.group))
-    if table.units:
-        number, row = table.units
-        for unit in filled(row[member.column : member.column + 1]):
-            if unit_key(unit):
-                yield Unit(unit, table.sheet.place(number, member.column))
+    if table.units and unit_key(text := table.unit_cell(member.column).strip()):
+        yield Unit(text, table.sheet.place(table.units[0], member.column))
     for column in columns:
         if _is_for(table, member, column):
             cells = table.cells(column, member)
@@ -54,7 +54,7 @@ def units_of(table: Table, member: Member, columns: Collection[int]) -> Iterator
 
 
 def _is_for(table: Table, member: Member, column: int) -> bool:
-    if (owners := named_owner(table, column)[0]) is not None:
+    if (owners := named_owner(table, column).owners) is not None:
         return table.members.index(member) in owners
     if column == member.column + 1:
         return True

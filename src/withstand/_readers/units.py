@@ -20,6 +20,8 @@ _SPELLINGS = """
     °c degc; °f degf; k; % percent; hv; hb; hrc; mpa√m; ksi√in
 """
 _UNITS = {each: group.split()[0] for group in _SPELLINGS.split(";") for each in group.split()}
+# Longer texts are prose, on which these patterns would be slow.
+_LONGEST_UNIT, _LONGEST_BRACKET, _LONGEST_HEADER = 24, 80, 200
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])", re.DOTALL)
 _SUFFIXED = re.compile(r"(.*?\w)(?:\s+in\s+|\s*[,/]\s*|[\s_.]+)([^\s_.,]+)\.?", re.DOTALL)
 _SCALE = re.compile(r"[x×] ?10|\b1,?000 ?(?![°mhc\d ])|\b10 ?[\^³⁶⁻]|\b1e\d|thousand|million", re.I)
@@ -46,21 +48,22 @@ def _usual_form(text: str) -> str:
 
 def is_unit(text: str) -> bool:
     """A known unit, or a quotient of such."""
-    if len(text) > 24 or (usual := _usual_form(text).strip().lower()) == "n/a":
+    if len(text) > _LONGEST_UNIT or (usual := _usual_form(text).strip().lower()) == "n/a":
         return False
     return all(unit_key(part) in _UNITS for part in usual.split("/"))
 
 
-def is_in_brackets(text: str) -> bool:
-    """And no number: accountants write -5 as (5)."""
-    found = _BRACKETED.fullmatch(text.strip()[:80].translate(_FULL_WIDTH_MARKS))
-    return bool(found and not found[1] and not re.fullmatch(r"[\d.,\s]+", found[2] or ""))
+def may_be_a_unit(text: str) -> bool:
+    """Also anything in brackets but a number: accountants write -5 as (5)."""
+    found = _BRACKETED.fullmatch(text.strip()[:_LONGEST_BRACKET].translate(_FULL_WIDTH_MARKS))
+    is_bracketed = found and not found[1] and not re.fullmatch(r"[\d.,\s]+", found[2] or "")
+    return bool(is_bracketed) or is_unit(text)
 
 
 def split_unit(header: str) -> tuple[str, str | None]:
     """`Break (N)`, `Load [kN]`, `Load, kN` or `load_kN` as the name and the unit."""
     header = header.strip().translate(_FULL_WIDTH_MARKS)
-    if len(header) > 200:
+    if len(header) > _LONGEST_HEADER:
         return header, None
     if (found := _BRACKETED.fullmatch(header)) and found[1]:
         if found[3] and not found[3].isdigit():

@@ -11,6 +11,7 @@ from .. import _limits
 from .._errors import InputError
 from .sheets import UNCOMPUTED, Marks, Number, Row, Sheet, Unusable
 
+# Excel's own limits on a sheet, and about as many cells as the largest text file can hold.
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 2**20, 2**14, 30_000_000
 
 
@@ -46,7 +47,7 @@ class Workbook:
         if last_row > MOST_ROWS or columns > MOST_COLUMNS or self._size > MOST_CELLS:
             raise InputError(
                 f"{self.name} has more than {MOST_CELLS:,} cells, or a sheet of more than "
-                f"{MOST_ROWS:,} rows or {MOST_COLUMNS:,} columns"
+                f"{MOST_ROWS:,} rows or {MOST_COLUMNS:,} columns; save the samples as CSV"
             )
 
 

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import os
 from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass
 from functools import cached_property
@@ -386,8 +387,18 @@ def _whole(name: str, given: Any, more_kinds: str = "") -> NDArray[np.int64]:
     return many.astype(np.int64)
 
 
+def _not_flat(name: str, given: Any) -> InputError:
+    if columns := [*getattr(given, "columns", ())]:
+        got = f"a table with the columns {show(columns)}; give one, as in table[{show(columns[0])}]"
+    elif isinstance(given, str | os.PathLike):
+        got = f'{show(given)}; read a file first, as with pandas.read_csv(FILE)["column"], or use '
+        got += "the withstand command"
+    else:
+        got = show(given)
+    return InputError(f"{name} must be a flat list of numbers, got {got}")
+
+
 def _numbers(name: str, given: Any, more_kinds: str = "", open_ends: bool = False) -> Array:
-    problem = f"{name} must be a flat list of numbers, got "
     if np.ma.is_masked(given):
         raise InputError(f"{name} has masked entries; remove them, or use .compressed()")
     try:
@@ -397,9 +408,9 @@ def _numbers(name: str, given: Any, more_kinds: str = "", open_ends: bool = Fals
         if array.dtype == object and all(isinstance(each, numbers.Number) for each in array.flat):
             array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(problem + show(given)) from None
+        raise _not_flat(name, given) from None
     if array.ndim != 1 or array.dtype.kind not in "iuf" + more_kinds:
-        raise InputError(problem + show(given))
+        raise _not_flat(name, given)
     if not len(array):
         raise InputError(f"{name} must not be empty")
     array = array.astype(float)

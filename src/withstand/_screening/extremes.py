@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from .._arrays import Array
 
+# More values that lie far off together are a second population, which the fit's test shows.
 _MOST_OUTLIERS = 3
+# The levels under the largest that show how usual ties are there. The density changes over more.
 _NEIGHBOURS = 5
 
 
