@@ -11,6 +11,8 @@ import numpy as np
 from .._backends.streams import read_seed
 from .._checks import between
 from .._errors import InputError
+from .._intervals.budget import POOLED
+from .._intervals.pivots import SHARING
 from .._intervals.quantities import Probability
 from .._intervals.rules import AUTO
 from .._report.progress import activity
@@ -21,7 +23,8 @@ from .._systems.layout import ROLES, System
 from .analysis import backend
 
 _LARGEST = 20_000
-_AT_ONCE = 496
+# Campaigns: a first few that settle most sizes, and then steps. Each is whole runs of pivots.
+_AT_FIRST, _AT_ONCE = 7 * SHARING, 31 * SHARING
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,13 +82,13 @@ def sample_size(
             lambda n: _successes(plan_study(replace(study, sizes=[n]))[0], target, assurance, tick)
         )
         low = max(len(each.free) for each in cell.plan.sampling.fitting.populations) - 1
-        high = low + 1
+        # The smallest samples have the slowest searches, and are seldom the answer.
+        high = 8 * (low + 1)
         while successes(high).mean() < assurance:
             if high == _LARGEST:
                 raise InputError(
                     f"even {_LARGEST:,} a sample would not do: the reliability, {cell.true:.9g}, "
-                    "is "
-                    f"too near the target {target!r}"
+                    f"is too near the target {target!r}; lower the target or the load"
                 )
             low, high = high, min(2 * high, _LARGEST)
         while high - low > 1:
@@ -132,9 +135,9 @@ def _successes(cell: Cell, target: float, assurance: float, tick: Callable[[], N
     area, value = (cell.level, 1 - target) if model.failure else (1 - cell.level, target)
     found = np.zeros(0, bool)
     while len(found) < _AT_ONCE * (20 if is_quick else 2):
-        procedure = Procedure(backend(), cell, len(found), _AT_ONCE if len(found) else 112)
+        procedure = Procedure(backend(), cell, len(found), _AT_ONCE if len(found) else _AT_FIRST)
         with np.errstate(all="ignore"):
-            problem = replace(procedure.problem(()), tick=tick)
+            problem = replace(procedure.problem(()), tick=tick, budget=POOLED)
             meets = AUTO.is_beyond(problem, area, value) != model.failure
         found = np.append(found, meets & ~np.isnan(problem.estimate))
         if abs(found.mean() - assurance) > 4 * math.sqrt(assurance * (1 - assurance) / len(found)):

@@ -27,6 +27,8 @@ class Budget:
 
     # Whether the uniforms are spread evenly (see even.py), or independent.
     is_even = False
+    # Whether samples that are held to one value share their calibration there.
+    is_pooled = False
 
     def resamples(self, level: float) -> int:
         return draws_for(level, 1000)
@@ -68,7 +70,13 @@ class Steady(Budget):
         return _power_of_two(max(min(wanted, affordable), 512 if size <= 8 else 1024))
 
 
-QUICK, STEADY = Budget(), Steady()
+class Pooled(Budget):
+    """For the share of many like samples whose bound passes a value, and not for any one's."""
+
+    is_pooled = True
+
+
+QUICK, STEADY, POOLED = Budget(), Steady(), Pooled()
 
 
 def _power_of_two(count: float) -> int:

@@ -31,6 +31,8 @@ _LEAST_ROOT = 0.02
 _AWAY = 0.6
 # More than calibration adds to a root with five values.
 _OUTSIDE = 1.0
+# One sample in this many is resampled for a pool.
+_BORDERLINE = 16
 
 
 class _Rounds(NamedTuple):
@@ -101,6 +103,10 @@ class Calibrated(Interval):
             observed, places = profile.roots_at(target, live)
             is_lost[live], kept = np.isnan(observed), np.flatnonzero(~np.isnan(observed))
             live, distance, places = live[kept], side * observed[kept], places.take(kept)
+        if problem.budget.is_pooled and len(live):
+            wanted = _pooled_root(resampler, places, live, distance, side, score)
+            if not np.isnan(wanted):
+                reaches[live], live = distance <= wanted, live[:0]
         roots = np.empty((len(live), 0))
         for count in counts:
             if not len(live):
@@ -118,6 +124,29 @@ class Calibrated(Interval):
             (found,) = self.bounds(problem.take(lost), np.array([area])).values
             reaches[lost] = ~(side * (found - value) < 0)
         return reaches if side > 0 else ~reaches
+
+
+def _pooled_root(
+    resampler: Resampler,
+    places: Foothold,
+    columns: Indices,
+    distance: Array,
+    side: float,
+    score: float,
+) -> float:
+    """The distance that calibration asks of the borderline samples, which alone it can decide.
+
+    All are constrained to one value, so their fits there, and their roots' laws, are much alike.
+    """
+    wanted, count = score, -(-len(columns) // _BORDERLINE)
+    # A pilot finds where the border is.
+    for resamples in (32, 256):
+        near = np.sort(np.argsort(np.abs(distance - wanted))[:count])
+        roots = resampler.roots(places.take(near), columns[near], [resamples] * count)
+        one = np.ones(1)
+        pooled = [np.concatenate(roots)]
+        wanted += float(_moves(resampler, pooled, side * one, wanted * one, score * one)[0])
+    return wanted
 
 
 def _first_tries(

@@ -1,0 +1,34 @@
+"""A pooled calibration, which `sample_size` uses, against each sample's own."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from generated import Generated
+from held import cell_of
+
+import withstand as ws
+from withstand._backends.choose import open_backend
+from withstand._backends.kernels import chosen_kernel
+from withstand._intervals.budget import POOLED
+from withstand._intervals.profile import ProfileLikelihood
+from withstand._intervals.rules import AUTO
+from withstand._simulation.procedure import procedure_of
+
+
+@pytest.mark.parametrize(
+    ("strength", "stress", "value"),
+    [
+        (ws.Gamma(shape=50, scale=10), 280, 0.1),
+        (ws.Weibull(shape=12, scale=500), ws.Weibull(shape=6, scale=240), 0.05),
+    ],
+)
+@np.errstate(all="ignore")
+def test_pooling_keeps_the_share_that_calibration_changes(strength, stress, value):
+    settings = {"strength": strength, "stress": stress, "sizes": [5], "shape": "separate"}
+    cell = cell_of(Generated({}, settings, 1e-4), 1)
+    problem = procedure_of(open_backend(chosen_kernel(), 1), cell, 0, 500).problem(())
+    own, plain = (each.is_beyond(problem, 0.95, value) for each in (AUTO, ProfileLikelihood()))
+    pooled = AUTO.is_beyond(replace(problem, budget=POOLED), 0.95, value)
+    assert abs(pooled.mean() - own.mean()) < 0.03
+    assert own.mean() - plain.mean() > 0.1
