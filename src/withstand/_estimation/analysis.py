@@ -30,7 +30,7 @@ from .._methods.fitting import Fitting, Population
 from .._methods.names import ML
 from .._methods.objective import likelihood_blocks
 from .._methods.separated import are_separated, as_supposed
-from .._probability.batch import Model
+from .._probability.batch import Model, stacked
 from .._report.progress import activity
 from .._samples.inferred import design_of
 from .._samples.pairs import Pairs, in_pairs
@@ -247,6 +247,15 @@ class Analysis:
             members |= zip(contest.numbers, own[place].members, strict=True)
         return [*members.values()]
 
+    def _fit_in(self, choice: Choice, method: Method) -> tuple[Fitted, Sequence[Distribution]]:
+        """Without a search, where the analysis or its contests have made it already."""
+        if method is self.method and choice == self.best:
+            return self.fitted, self.members
+        if self.results and method is self.method is ML and not self.assumed.dependence:
+            members = self.members_with(choice)
+            return Fitted(stacked(members)), members
+        return fit_work(self._work(choice), method)
+
     def with_fit(self, model: Model | None = None) -> "Analysis":
         fitted, members = fit_work(self._work(self.best, model), self.method)
         return replace(self, fitted=fitted, members=tuple(members))
@@ -292,11 +301,11 @@ class Analysis:
 
         def problem(choice: Choice, method: Method = ML) -> Problem:
             work = self._work(choice)
-            key, is_own = stream_key(self.seed), method is self.method and choice == self.best
+            key = stream_key(self.seed)
             sampling = Sampling(work.fitting, work.designs, (method,), self.offset, key)
             check_batches(sampling, False, interval.name)
             check_interval(interval, sampling)
-            fitted, members = (self.fitted, self.members) if is_own else fit_work(work, method)
+            fitted, members = self._fit_in(choice, method)
             quantity = asking(work.fitting, members)
             if method._has_posterior and isinstance(quantity, Probability):
                 loaded = replace(work, model=quantity.loaded_model, loaded=quantity.loaded)

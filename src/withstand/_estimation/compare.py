@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._backends.streams import read_seed, stream_key
+from .._calling import explains_misuse
 from .._checks import show
 from .._errors import InputError
 from .._files.documents import json_number
@@ -25,6 +26,7 @@ _MOST_FAILED = 0.05
 _FIGURES = ("parameters", "standard_errors", "loglik", "aic", "bic", "ks", "ks_p", "ad", "ad_p")
 
 
+@explains_misuse
 def compare(values: Any, families: Any = "auto", *, seed: int | None = None) -> Comparison:
     """Fit each family by maximum likelihood, test it, and rank it by AIC.
 

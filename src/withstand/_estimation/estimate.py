@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._backends.streams import read_seed
+from .._calling import explains_misuse
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.copulas import Copula
@@ -54,6 +55,7 @@ _PAIRED = (
 )
 
 
+@explains_misuse
 def estimate(
     *,
     strength: Any = None,

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._calling import explains_misuse
 from .._checks import between, choice
 from .._errors import AccuracyError, InputError
 from .._families.base import Distribution
@@ -261,6 +262,7 @@ def _counted_fit(sample: Sample) -> Fit:
     return CountedFit(*facts, "the sample", sample, remark=REMARK)
 
 
+@explains_misuse
 def fit(
     sample: Any,
     family: Any = "weibull",

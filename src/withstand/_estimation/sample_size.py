@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._backends.streams import read_seed
+from .._calling import explains_misuse
 from .._checks import between
 from .._errors import InputError
 from .._intervals.budget import POOLED
@@ -41,6 +42,7 @@ class SampleSize:
     seed: int
 
 
+@explains_misuse
 def sample_size(
     *,
     strength: Any,

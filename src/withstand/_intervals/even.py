@@ -14,10 +14,12 @@ from numpy.typing import NDArray
 from .._arrays import Array
 from .._backends.sampling import Draws, Sampling
 from .._formulas.functions import special
-from .._methods.posterior import sobol_points
+from .._methods.sobol import sobol_points
 from .._methods.stages import Key
 
 _MOST_NUMBERS, _MOST_DIMENSIONS = 2**22, 4000
+# Numbers that are worked on at once.
+_IN_CACHE = 2**14
 
 
 def batch_size(sampling: Sampling) -> int:
@@ -52,12 +54,14 @@ def even_uniforms(
     ):
         lives = block[: design._units]
         _steer(lives, min(design._unbroken, len(lives)), *own)
+    if len(blocks) == 1:
+        return rest
     return np.vstack([blocks[index] for index in np.argsort(list(designs))])
 
 
 def shifted_sobol(key: Key, dimensions: int, count: int) -> Array:
     shifts = np.random.default_rng(key).integers(2**52, size=(dimensions, 1))
-    return (_sobol_bits(dimensions, count) ^ shifts | 1) * 2.0**-52
+    return (_sobol_bits(dimensions, count) ^ (shifts | 1)) * 2.0**-52
 
 
 @lru_cache(maxsize=2)
@@ -75,23 +79,33 @@ def _quantiles(inverse: Callable[..., Array], *parameters: float, at: Array) -> 
 
 def _steer(lives: Array, seen: int, mean: Array, spread: Array) -> None:
     """Designs take exp(-gap) for each normalised gap between ordered exponentials."""
-    units = len(lives)
+    units, functions = len(lives), special()
     if seen < 2:
         return
     if seen == units:
-        scores = special().ndtri(lives)
-        scores = np.sort(scores - scores.mean(axis=0), axis=0)
-        scores *= np.sqrt(
-            2
-            * _quantiles(special().gammaincinv, (seen - 1) / 2, at=spread)
-            / (scores**2).sum(axis=0)
-        )
-        hazards = -np.log(special().ndtr(-scores - special().ndtri(mean) / seen**0.5))
+        hazards_of, first = _of_all, functions.ndtri(mean) / seen**0.5
+        second = 2 * _quantiles(functions.gammaincinv, (seen - 1) / 2, at=spread)
     else:
-        # Below the next life, the depths -log(F / F there) of the earlier ones are exponential.
-        depths = np.cumsum(-np.log(lives[:seen]) / np.arange(seen, 0, -1)[:, None], axis=0)[::-1]
-        depths *= _quantiles(special().gammaincinv, seen, at=mean) / depths.sum(axis=0)
-        end = _quantiles(special().betaincinv, seen + 1, units - seen, at=spread)
-        hazards = -np.log1p(-end * np.vstack([np.exp(-depths), 1 + 0 * end]))
-    gaps = np.diff(hazards, axis=0, prepend=0) * np.arange(units, 0, -1)[: len(hazards), None]
-    lives[: len(gaps)] = np.exp(-gaps)
+        hazards_of, first = _of_the_first, _quantiles(functions.gammaincinv, seen, at=mean)
+        second = _quantiles(functions.betaincinv, seen + 1, units - seen, at=spread)
+    step = max(_IN_CACHE // units, 16)
+    for own in (slice(start, start + step) for start in range(0, len(mean), step)):
+        hazards = hazards_of(lives[:seen, own], first[own], second[own])
+        hazards[1:] -= hazards[:-1]
+        lives[: len(hazards), own] = np.exp(hazards * np.arange(-units, 0)[: len(hazards), None])
+
+
+def _of_all(lives: Array, mean: Array, squares: Array, /) -> Array:
+    """Ordered hazards whose normal scores have this mean, and this sum of squares about it."""
+    scores = special().ndtri(lives)
+    scores = np.sort(scores - scores.mean(axis=0), axis=0)
+    scores *= np.sqrt(squares / (scores**2).sum(axis=0))
+    return np.asarray(-np.log(special().ndtr(-scores - mean)))
+
+
+def _of_the_first(lives: Array, depth: Array, end: Array, /) -> Array:
+    """Below the next life, where F is `end`, the earlier ones' depths -log(F / end) are
+    exponential, and have this sum."""
+    depths = np.cumsum(-np.log(lives) / np.arange(len(lives), 0, -1)[:, None], axis=0)[::-1]
+    depths *= depth / depths.sum(axis=0)
+    return np.asarray(-np.log1p(-end * np.vstack([np.exp(-depths), 1 + 0 * end])))

@@ -52,7 +52,9 @@ def _designs_of(problem: Problem, column: int) -> Iterator[tuple[Designs, float]
     for number, (design, rows) in enumerate(zip(own, problem.samples(), strict=True)):
         if design is None or rows is None or design._is_by_order:
             continue
-        rows, member = rows.column(column), problem.sampling.fitting.populations[number].member
+        # Given rows are in that form already, and can be long.
+        rows = rows if rows.x.ndim == rows.seen.ndim == 1 else rows.column(column)
+        member = problem.sampling.fitting.populations[number].member
         fit = member._at(problem.coordinates[:, number, column])
         at_high = None if rows.high is None else -fit._log_tails(rows.high)[1]
         distance += distance_from_order(rows, -fit._log_tails(rows.x)[1], at_high)

@@ -116,7 +116,10 @@ class Margin:
 
 def read_margin(given: object) -> Margin:
     if not isinstance(given, Margin):
-        raise InputError(f"margin must be a Margin, got {show(given)}")
+        raise InputError(
+            'margin must be a Margin, as in Margin("S - F", {"S": Normal(mu=500, sigma=20), '
+            f'"F": 300}}); got {show(given)}. A part file is for the command: withstand assess FILE'
+        )
     return given
 
 

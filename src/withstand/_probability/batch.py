@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -70,11 +70,8 @@ class Model:
             self.one_transform and self.distributions[0]._rate_transform.is_power
         ):
             return [1.0] * len(self.distributions)
-        in_logs, quartiles = all_have_logs(self.distributions), np.array([0.25, 0.75])
-        laws = [variable_of(each, in_logs)[1] for each in self.distributions]
-        with np.errstate(all="ignore"):
-            ranges = [np.ptp(law._quantile(quartiles, 1 - quartiles)) for law in laws]
-        return [float(np.clip(np.nan_to_num(each, nan=np.inf), 1e-150, 1e150)) for each in ranges]
+        in_logs = all_have_logs(self.distributions)
+        return [_width(each, in_logs) for each in self.distributions]
 
     @cached_property
     def cuts(self) -> list[Cut]:
@@ -128,6 +125,16 @@ class Model:
     @cached_property
     def coordinates(self) -> Array:
         return stacked(self.distributions, self.layout.dependence)
+
+
+# With family="auto", one member takes part in many models.
+@lru_cache(maxsize=64)
+def _width(member: Distribution, in_logs: bool) -> float:
+    quartiles = np.array([0.25, 0.75])
+    with np.errstate(all="ignore"):
+        low, high = variable_of(member, in_logs)[1]._quantile(quartiles, 1 - quartiles)
+        width = abs(float(high - low))
+    return 1e150 if math.isnan(width) else min(max(width, 1e-150), 1e150)
 
 
 def stacked(members: Sequence[Distribution], copula: Copula | None = None) -> Array:

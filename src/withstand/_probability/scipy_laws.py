@@ -142,9 +142,9 @@ def _check(name: str, given: Any) -> None:
     is_scipy = "scipy.stats" in sys.modules and ("rv_continuous" in kinds or _is_newer(given))
     if not is_scipy or isinstance(given, type):
         raise InputError(
-            f"{name} must be a number or a distribution, ours or from scipy.stats, got "
-            f"{show(given)}; "
-            "for measured values use estimate"
+            f"{name} must be a number or a distribution with its parameters, such as "
+            "Normal(mu=500, sigma=20), a fit's .distribution or one from scipy.stats; got "
+            f"{show(given)}. For measured values use estimate"
         )
     if getattr(given, "numargs", 0):
         raise InputError(f"{name} needs its parameters: write {given.name}({given.shapes})")
