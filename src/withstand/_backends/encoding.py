@@ -164,7 +164,7 @@ def encode_model(model: Model) -> ModelCode:
         failure=model.failure,
         is_closed=model.is_closed and not by_formula,
         kinds=kinds,
-        widths=model.widths,
+        widths=model.ranks,
         is_strength=[role == "strength" for role in layout.roles],
         strength=layout.strength,
         stress=layout.stress,

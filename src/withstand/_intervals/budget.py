@@ -96,12 +96,13 @@ def _evaluation(quantity: Quantity) -> int:
     layout, members = model.layout, model.distributions
     if model.points:
         return model_work(model) // 2
-    if all(members[number]._is_constant for number in layout.stress + layout.upper):
+    if model.has_fixed_loads:
         return 20 * len(layout.strength)
     if model.typical < 1e-200:
         # So far out, closed forms give way, and quadrature takes several more halvings.
         return 5000 * len(layout.strength)
     narrow = sum(side == CENTRE for _, side in model.cuts)
     pieces = 1 + narrow * (1 + getattr(layout.system, "spares", 0))
-    in_numpy = not all(each._is_compilable for each in members)
-    return int(model_work(model) * pieces**2 * (30 if in_numpy else 1))
+    # NumPy is that much slower, and so is the rule at the steps that an unsteady fit runs to.
+    is_slow = model.unsteady or not all(each._is_compilable for each in members)
+    return int(model_work(model) * pieces**2 * (30 if is_slow else 1))

@@ -185,8 +185,9 @@ def _next(
 
 def _counts(problem: Problem, areas: Array) -> Indices:
     """The resamples for each area. The one-sided bound gets most, as it is what gets signed."""
-    spread = float(np.nan_to_num(Profile.of(problem).spread[0], nan=10))
-    most = problem.budget.roots(problem.sampling, problem.quantity, spread)
+    profile = Profile.of(problem)
+    spread = float(np.nan_to_num(profile.spread[0], nan=10))
+    most = problem.budget.roots(problem.sampling, profile.quantity, spread)
     is_signed = np.isclose(np.maximum(areas, 1 - areas), problem.level)
     counts = np.where(is_signed, most, min(max(most // 8, 256), 1024))
     return np.asarray(np.maximum(counts, 2 ** math.ceil(math.log2(4 / (1 - problem.level)))))

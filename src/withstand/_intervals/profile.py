@@ -36,7 +36,8 @@ class Profile:
         # A parameter's own bound may lie where only its own chart reaches.
         fitting = fitting if isinstance(problem.quantity, ParameterValue) else fitting.for_bounds
         likelihood = Likelihood(problem.backend, fitting, problem.samples())
-        self.likelihood, self.height = likelihood, likelihood.height(problem.quantity)
+        self.quantity = problem.quantity.with_unsteady(likelihood.only_counted)
+        self.likelihood, self.height = likelihood, likelihood.height(self.quantity)
         fit = likelihood.point(problem.coordinates, which)
         self.origin = likelihood.off_the_flat(fit, which)
         self.axes = likelihood.axes(self.origin, which, mend=True)

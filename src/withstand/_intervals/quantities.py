@@ -43,6 +43,10 @@ class Quantity:
     def value(self, stages: Stages, coordinates: Array) -> Array:
         raise NotImplementedError
 
+    def with_unsteady(self, numbers: tuple[int, ...]) -> "Quantity":
+        """The same, ready for any width of these populations."""
+        return self
+
     def traced(self, coordinates: list[list[Traced]]) -> Traces:
         """The same for the engine, from each population's coordinates."""
         raise NotImplementedError
@@ -104,6 +108,12 @@ class Probability(Quantity):
     def is_local(self) -> bool:
         """A margin's points were gathered round the fit."""
         return self.model.points is not None
+
+    def with_unsteady(self, numbers: tuple[int, ...]) -> Quantity:
+        model = self.model
+        if not numbers or model.points or model.has_fixed_loads or model.is_a_known_pair:
+            return self
+        return replace(self, model=replace(model, unsteady=numbers))
 
     @cached_property
     def loaded_model(self) -> Model:

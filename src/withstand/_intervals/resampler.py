@@ -52,7 +52,7 @@ class Resampler:
         self.widths = np.array([[widths[each[0]]] for each in self.profile.likelihood.owners])
         # What is left of the simulated roots' distance from normal, at the real size.
         self.share = 1 / float(self.widths.min())
-        self.has_ties, self.quantity = has_ties(problem), _rough(problem.quantity)
+        self.has_ties, self.quantity = has_ties(problem), _rough(self.profile.quantity)
         self._uniforms = None
         if problem.budget.is_even:
             self._uniforms = even_uniforms(self.sampling, most, _in_order_of_size(problem))
@@ -91,7 +91,7 @@ class Resampler:
             normal=starts.normal * widths,
             curve=starts.curve * (widths * widths.T)[np.tril_indices(len(widths))][:, None],
         )
-        if self.quantity is not problem.quantity:
+        if self.quantity is not self.profile.quantity:
             # Each truth must have its target on the rough quantity too.
             own = np.concatenate([draws.truth for _, draws in batch], axis=2)
             rough = self.quantity.height(self.quantity.value(backend, own))

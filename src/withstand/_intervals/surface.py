@@ -25,7 +25,7 @@ class Likelihood:
     """Points are (parameter, column), in the coordinates of each group's search in turn."""
 
     def __init__(self, stages: Stages, fitting: Fitting, samples: Sequence[Rows | None]) -> None:
-        self.stages, self.fitting = stages, fitting
+        self.stages, self.fitting, self._samples = stages, fitting, samples
         work = SampleBatch(stages, fitting, samples, ())
         self.objectives = [
             Objective.of(stages, group, work.samples_of(group)) for group in fitting.joint_groups
@@ -83,6 +83,17 @@ class Likelihood:
         return any(
             len(each.free) > 1 and not (each.chart.is_unimodal or each.estimates_an_end)
             for each in self.fitting.populations
+        )
+
+    @property
+    def only_counted(self) -> tuple[int, ...]:
+        """The populations with a spread to estimate from passes and failures alone. Those can
+        leave it anywhere from nil to infinite."""
+        pairs = enumerate(zip(self.fitting.populations, self._samples, strict=True))
+        return tuple(
+            number
+            for number, (each, rows) in pairs
+            if rows and len(each.free) > 1 and not rows.seen.any()
         )
 
     @property

@@ -18,7 +18,10 @@ from .reweighted import Reweighted
 from .trapezoid import CENTRE, MOST_HALVINGS, Cut, TrapezoidRule
 from .variables import all_have_logs, variable_of
 
-_NARROW, _MOST_CUTS = 24, 16
+# A variable this many times narrower than another is a step to it, and the range is cut there.
+_NARROW = 24
+# Each cut is another integral, and past this many, halving the step is cheaper.
+_MOST_CUTS = 16
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Model:
     typical: float
     # Those of a margin, whose populations are its sampled inputs. They stand in for the system.
     points: Reweighted | None = None
+    # Populations that may be given any width at all, down to a step.
+    unsteady: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         """Every shortcut for one T takes the populations to be independent."""
@@ -57,6 +62,11 @@ class Model:
         return all(each._rate_transform.has_own_loops for each in self.distributions)
 
     @property
+    def has_fixed_loads(self) -> bool:
+        loads = self.layout.stress + self.layout.upper
+        return all(self.distributions[number]._is_constant for number in loads)
+
+    @property
     def is_a_known_pair(self) -> bool:
         """One strength against one stress, in a family that has a formula for that."""
         first, *others = self.distributions
@@ -73,6 +83,11 @@ class Model:
         in_logs = all_have_logs(self.distributions)
         return [_width(each, in_logs) for each in self.distributions]
 
+    @property
+    def ranks(self) -> list[float]:
+        """Of a strength and its own stress, the one with the lower is integrated over."""
+        return [math.inf if p in self.unsteady else w for p, w in enumerate(self.widths)]
+
     @cached_property
     def cuts(self) -> list[Cut]:
         """Where an integrand has a kink or a step: at another variable's ends or, if that variable
@@ -86,7 +101,9 @@ class Model:
         # An end that moves may be finite in a fit, though it is infinite here.
         is_cut = moves | (np.isfinite(ends) & ((ends != outermost) | is_shifted))
         cuts = [(int(population), int(side)) for population, side in np.argwhere(is_cut)]
-        return cuts + [(population, CENTRE) for population in self._narrow()]
+        steps = sorted({*self._narrow(), *self.unsteady})
+        has_room = len(steps) * (1 + getattr(self.layout.system, "spares", 0)) <= _MOST_CUTS
+        return cuts + [(population, CENTRE) for population in steps if has_room]
 
     def _narrow(self) -> list[int]:
         layout, widths = self.layout, self.widths
@@ -100,10 +117,7 @@ class Model:
             *(() if layout.upper and not layout.is_nested else layout.stress + layout.upper),
         }
         widest = max(widths[each] for each in over)
-        narrow = [p for p, width in enumerate(widths) if 1e-150 < width < widest / _NARROW]
-        return (
-            narrow if len(narrow) * (1 + getattr(layout.system, "spares", 0)) <= _MOST_CUTS else []
-        )
+        return [p for p, width in enumerate(widths) if 1e-150 < width < widest / _NARROW]
 
     @property
     def least_halvings(self) -> int:
@@ -172,5 +186,5 @@ def evaluate(model: Model, coordinates: Array) -> Array:
             )
             rule.cut_at(model.cuts, layout)
             thetas = coordinates[-1, 0, waiting] if layout.dependence else None
-            values[waiting] = integrate(layout, rule, model.failure, model.widths, thetas)
+            values[waiting] = integrate(layout, rule, model.failure, model.ranks, thetas)
     return np.clip(values, 0, 1)

@@ -1,0 +1,27 @@
+"""Passes and failures alone leave a population's width open, so one rule must serve for any."""
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import withstand as ws
+from withstand._estimation.analysis import backend
+from withstand._probability.batch import Model, evaluate, stacked
+from withstand._systems.layout import arrange
+
+
+@pytest.mark.parametrize("parts", [1, 2])
+@pytest.mark.parametrize("sigma", [1e-7, 1e-3, 0.1, 50])
+def test_a_rule_planned_for_one_width_takes_any_other(parts, sigma):
+    load, system = ws.Weibull(shape=6, scale=0.8), ws.Coherent.parallel(parts)
+    layout, members = arrange(ws.Normal(mu=1, sigma=0.1), load, None, system)
+    model = Model(layout, tuple(members), False, True, 1e-3, unsteady=(0,))
+    coordinates = stacked([ws.Normal(mu=1, sigma=sigma), load])
+
+    def integrand(x):
+        return stats.weibull_min.pdf(x, 6, scale=0.8) * stats.norm.cdf(x, 1, sigma) ** parts
+
+    steps = np.clip(1 + sigma * np.array([-8, 0, 8]), 0.1, 2)
+    expected = integrate.quad(integrand, 0, 3, points=steps, epsabs=0, limit=200)[0]
+    for rule in (backend().evaluate, evaluate):
+        assert rule(model, coordinates)[0] == pytest.approx(expected, rel=1e-6)
