@@ -8,6 +8,8 @@ import withstand as ws
 from withstand._backends.choose import open_backend
 from withstand._backends.road import Replications
 from withstand._backends.sampling import Draws
+from withstand._intervals.bootstrap import _refitted
+from withstand._intervals.pivots import refitted
 from withstand._simulation.planning import plan_study
 
 BURR, LINDLEY, INVERSE = (
@@ -76,6 +78,54 @@ def test_resamples_of_several_truths(kernel, name, has_uniforms):
     found, staged, is_settled = both_ways(backend, sampling, sampling.methods[0], draws)
     assert is_settled.all()
     np.testing.assert_allclose(found, staged, rtol=1e-7, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("members", "settings"),
+    [
+        # Seventy rows take three tiles.
+        (BURR, {"sizes": [70]}),
+        (BURR, {"sizes": [REMOVALS], "parameters": {"c": "common"}}),
+        (BURR, {"sizes": [ws.Records(14, k=3)]}),
+        (INVERSE, {"censoring": 0.3}),
+        (CASES["generalised exponential"].members(), {"sizes": [ws.Records(9, lower=True)]}),
+        (
+            [ws.define_family("linear_hazard", sf="exp(-a * x - b * x**2)")(a=1, b=2)] * 2,
+            {"sizes": [90]},
+        ),
+    ],
+)
+def test_spacings_that_share_their_tails_give_the_same_fits(kernel, members, settings):
+    sampling = sampling_of(members, settings | {"methods": ["mps"]})
+    draws = Draws(2, 20, sampling.fitting.coordinates + np.array([0, 0.1]))
+    found, staged, is_settled = both_ways(
+        open_backend(kernel, 1), sampling, sampling.methods[0], draws
+    )
+    is_peak = is_settled & (np.abs(staged) < 8).all(axis=(0, 1))
+    assert is_peak.mean() > 0.7
+    np.testing.assert_allclose(found[..., is_peak], staged[..., is_peak], rtol=1e-7, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("members", "settings", "is_all_in_one_pass"),
+    [
+        (*STUDIES["common shape"], True),
+        (*STUDIES["from the top"], True),
+        ((ws.Lomax(rate=3), ws.Lomax(rate=4)), {"parameters": {"scale": "separate"}}, False),
+    ],
+)
+@np.errstate(all="ignore")
+def test_the_axes_of_errors_are_those_of_the_stages(kernel, members, settings, is_all_in_one_pass):
+    backend, sampling = open_backend(kernel, 1), sampling_of(members, settings)
+    draws = Draws(4, 42, sampling.fitting.coordinates + np.array([0, 0.2]))
+    in_one_pass = Replications(backend, sampling, draws).with_axes_in_one_pass(sampling.methods[0])
+    is_found = ~np.isnan(in_one_pass).any(axis=(0, 1, 2))
+    assert is_found.any()
+    assert is_found.all() == is_all_in_one_pass
+    found, staged = (each(backend, sampling, draws, True) for each in (_refitted, refitted))
+    steps, expected = ((each - each[:, :, :1])[..., is_found] for each in (found, staged))
+    np.testing.assert_allclose(steps, expected, rtol=1e-6, atol=1e-13)
+    assert not np.isnan(found[:, :, 0]).any()
 
 
 @pytest.mark.parametrize("shifts", [None, [0.0], [0.0, 0.2, -0.1]])

@@ -213,7 +213,9 @@ class CompiledBackend:
         self._run(count * fused_work(sampling), count, self._prepare(sampling)[0].fits, first, out)
         return out
 
-    def fits_in_one_pass(self, sampling: Sampling, method: Method, draws: Draws) -> Searched | None:
+    def fits_in_one_pass(
+        self, sampling: Sampling, method: Method, draws: Draws, with_axes: bool = False
+    ) -> Searched | None:
         fitting, is_near = sampling.fitting, draws.truth is not None
         plan = plan_one_pass(
             self._numpy, fitting, sampling.designs, method, sampling.offset, is_near
@@ -222,19 +224,29 @@ class CompiledBackend:
             return None
         truth = fitting.coordinates if draws.truth is None else draws.truth
         drawings = [self._drawing(each, truth, not is_near) for each in plan.drawings]
-        groups = [_encoded_search(each, truth) for each in plan.searches]
-        ends = np.cumsum([2 * len(each.objective.motions) + 1 for each in plan.searches])
+        sizes = [len(each.objective.motions) for each in plan.searches]
+        bends = [np.empty((n * (n + 1) // 2, draws.count)) if with_axes else None for n in sizes]
+        groups = [
+            (*_encoded_search(each, truth), own)
+            for each, own in zip(plan.searches, bends, strict=True)
+        ]
+        ends = np.cumsum([2 * size + 1 for size in sizes])
         out, repeat = np.empty((ends[-1], draws.count)), draws.count // truth.shape[2]
         arguments = sampling.key, draws.first, draws.uniforms, repeat, drawings, groups, out
         self._run(
             50 * draws.count * sampling.values, draws.count, self._engine.one_pass, *arguments
         )
-        parts = map(Search.values, plan.searches, np.split(out, ends))
-        values, settled, limits = zip(*parts, strict=True)
+        parts = np.split(out, ends[:-1])
+        values, settled, limits = zip(*map(Search.values, plan.searches, parts), strict=True)
+        beside = [
+            each.beside(part, own)
+            for each, part, own in zip(plan.searches, parts, bends, strict=True)
+            if own is not None
+        ]
         at_boundary = np.zeros((len(fitting.populations), draws.count), bool)
         for group, own in zip(fitting.groups, limits, strict=True):
             at_boundary[list(group.numbers)] = own
-        return Searched(values, np.array(settled), at_boundary)
+        return Searched(values, np.array(settled), at_boundary, beside)
 
     def _drawing(self, each: Drawing, truth: Array, is_of_a_cell: bool) -> tuple[Any, ...]:
         code = law_code(each.member._form, each.in_logs)

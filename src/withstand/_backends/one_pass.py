@@ -6,12 +6,12 @@ that sample. The engine then picks the values by those numbers.
 """
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Flags
+from .._arrays import Array, Flags, inverse_root
 from .._families.base import Distribution
 from .._families.form import X
 from .._formulas.graph import ZERO, Node, exp, in_order, log, substitute, symbol
@@ -22,7 +22,7 @@ from .._methods.guesses import LEVELS, POINTS, SIZE, SPREAD
 from .._methods.maximise import Approach
 from .._methods.objective import HIGH, Objective
 from .._methods.optimised import Optimised
-from .._methods.stages import Stages, Term
+from .._methods.stages import SLOPE_STEP, Stages, Term
 from .._methods.start import Matching, Starts
 from .._samples.designs import Steps
 
@@ -62,6 +62,14 @@ class Search(NamedTuple):
         is_peak, is_limit = self.approach.verdicts(self.objective, at, start, outcome)
         is_settled = (is_peak | is_limit) & ~self.approach.doubts(outcome)
         return self.objective.from_search(at, np.zeros(1, np.intp)), is_settled, is_limit
+
+    def beside(self, ends: Array, bends: Array) -> Array:
+        """(label, axis, column): the values a short step along each axis of the errors."""
+        size = len(self.objective.motions)
+        matrices = np.zeros((size, size, bends.shape[1]))
+        matrices[np.tril_indices(size)] = bends
+        moved = ends[:size, None] + SLOPE_STEP * inverse_root(matrices)
+        return self.objective.from_search(moved, np.zeros(1, np.intp))
 
 
 class OnePass(NamedTuple):
@@ -158,7 +166,8 @@ def _planned(
         member = fitting.populations[number].member
         source, form = _Numbers(member), member._form
         samples[number] = design._draw(source).changed(np.ravel)
-        if not (samples[number].is_sorted and member._is_compilable):
+        are_failures = samples[number].is_sorted and (samples[number].seen == 1).all()
+        if not (are_failures and member._is_compilable):
             return None
         in_logs = form.low is ZERO and log(X) in in_order([form.tail])
         pickers[number] = _Picker(sum(len(each.spacing) for each in drawings), in_logs)
@@ -166,10 +175,11 @@ def _planned(
         drawings.append(
             Drawing(number, member, in_logs, spacing, design._draws, source.from_the_top)
         )
+    blocks_of = partial(method._blocks_of_resamples if is_near else method._blocks, offset=offset)
     searches = []
     for group in fitting.groups:
         own = [pickers[number] for number in group.numbers]
-        objective = method._objective(stages, group, [samples[n] for n in group.numbers], offset)
+        objective = Objective.of(stages, group, [samples[n] for n in group.numbers], blocks_of)
         if any(motion.side for motion in objective.motions) or not method._needs_search(
             group, designs
         ):

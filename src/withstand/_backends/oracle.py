@@ -96,7 +96,9 @@ class NumpyBackend:
             return value_by_points(self, model, coordinates)
         return batch.evaluate(model, coordinates)
 
-    def fits_in_one_pass(self, sampling: Sampling, method: Method, draws: Draws) -> None:
+    def fits_in_one_pass(
+        self, sampling: Sampling, method: Method, draws: Draws, with_axes: bool = False
+    ) -> None:
         return None
 
     def fused_sums(self, plans: Sequence[Plan], first: int, count: int) -> Array | None:

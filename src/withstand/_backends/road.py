@@ -157,10 +157,10 @@ class Replications:
         found = self.backend.fits_in_one_pass(self.sampling, method, self.draws)
         if found is None:
             return method._fit(self.work())
-        values, are_settled, at_boundary = found
+        values, are_settled, at_boundary, _ = found
         fitting, columns = self.sampling.fitting, np.flatnonzero(~are_settled.all(axis=0))
         if len(columns):
-            work = drawn_work(self.backend, self.sampling, self._only(columns), self.model)
+            work = drawn_work(self.backend, self.sampling, self.only(columns), self.model)
         for group, own, is_settled in zip(fitting.groups, values, are_settled, strict=True):
             if len(again := np.flatnonzero(~is_settled[columns])):
                 findings = Findings({}, np.zeros((len(at_boundary), len(again)), bool))
@@ -169,7 +169,28 @@ class Replications:
                 at_boundary[numbers[:, None], columns[again]] = findings.at_boundary[numbers]
         return Fitted(fitting.sound_only(fitting.assemble(values)), at_boundary=at_boundary)
 
-    def _only(self, columns: Indices) -> Draws:
+    def with_axes_in_one_pass(self, method: Method) -> Array | None:
+        """(coordinate, population, 1 + axes, column): each fit, and then that fit moved along
+        each axis of its errors. NaN in a column that needs the stages, and None if all do."""
+        sampling, fitting, count = self.sampling, self.sampling.fitting, self.draws.count
+        if sampling.truth:
+            return None
+        found = self.backend.fits_in_one_pass(sampling, method, self.draws, with_axes=True)
+        if found is None:
+            return None
+        points, first, values = 1 + sum(map(len, found.values)), 1, []
+        for own, beside in zip(found.values, found.beside, strict=True):
+            moved = np.repeat(own[:, None], points, axis=1)
+            moved[:, first : first + len(own)] = beside
+            values.append(moved.reshape(len(own), -1))
+            first += len(own)
+        coordinates = fitting.assemble(values).reshape(-1, len(fitting.populations), points, count)
+        fitting.sound_only(coordinates[:, :, 0])
+        coordinates[..., ~found.are_settled.all(axis=0)] = np.nan
+        return coordinates
+
+    def only(self, columns: Indices) -> Draws:
+        """Draws that give the samples of these columns."""
         draws, truth, sampling = self.draws, self.draws.truth, self.sampling
         if truth is not None and truth.shape[2] > 1:
             truth = truth[:, :, columns // (draws.count // truth.shape[2])]

@@ -144,6 +144,7 @@ class Searched(NamedTuple):
     values: Sequence[Array]  # each group's
     are_settled: Flags  # by group and column: whether they are beyond doubt
     at_boundary: Flags  # by population and column
+    beside: Sequence[Array]  # if asked for: each group's values, moved along its axes of error
 
 
 class Backend(Stages, Protocol):
@@ -155,7 +156,9 @@ class Backend(Stages, Protocol):
     def fused_fits(self, sampling: Sampling, first: int, count: int) -> Array:
         """Log rates and shapes: (2, method, estimated population, replication). NaN if failed."""
 
-    def fits_in_one_pass(self, sampling: Sampling, method: Method, draws: Draws) -> Searched | None:
+    def fits_in_one_pass(
+        self, sampling: Sampling, method: Method, draws: Draws, with_axes: bool = False
+    ) -> Searched | None:
         """None if it cannot be done."""
 
     def fused_sums(self, plans: Sequence[Plan], first: int, count: int) -> Array | None:

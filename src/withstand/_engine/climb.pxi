@@ -1,7 +1,7 @@
 # The maximiser: Newton's method in every lane at once, damped to stay where its model holds.
 #
-# _backends/oracle_climb.py is its twin, and says what each rule is for. A lane that has ended keeps
-# its answer, so none depends on its neighbours.
+# _backends/oracle_climb.py is its twin, and gives the method; the numbers' reasons are here. A lane
+# that has ended keeps its answer, so none depends on its neighbours.
 #
 # A step's `size` is its longest move, in the parameters' units. Its `gain` is twice the rise that
 # it promises: for a log-likelihood, the square of its length in standard errors.
@@ -55,19 +55,17 @@ cdef bits measure(Search* search) noexcept nogil:
     cdef const Summand* summand
     cdef vec** output
     cdef int s, i, j, a, b, size = search.size
-    cdef vec check = splat(0)
-    trial.value = check
+    cdef vec check
+    trial.value = splat(0)
     for i in range(size):
-        trial.slope[i] = check
+        trial.slope[i] = splat(0)
     for i in range(corner(size, 0)):
-        trial.bend[i] = check
+        trial.bend[i] = splat(0)
+    sum_at(search.summands, search.summand_count, trial.at)
     for s in range(search.summand_count):
         summand = &search.summands[s]
-        sum_at(summand, trial.at)
         output = summand.machine.outputs
         trial.value += output[0][0]
-        for i in range(summand.machine.output_count):
-            check += 0.0 * output[i][0]
         for i in range(summand.machine.free_count):
             a = summand.places[i]
             trial.slope[a] += output[1 + i][0]
@@ -76,7 +74,11 @@ cdef bits measure(Search* search) noexcept nogil:
                 trial.bend[corner(max(a, b), min(a, b))] -= (
                     output[1 + summand.machine.free_count + corner(i, j)][0]
                 )
+    check = 0.0 * trial.value
+    for i in range(corner(size, 0)):
+        check += 0.0 * trial.bend[i]
     for i in range(size):
+        check += 0.0 * trial.slope[i]
         if search.scales[i] == FROZEN:
             trial.slope[i] = splat(0)
             for j in range(size):
@@ -225,7 +227,8 @@ cdef vec climb_lanes(Search* search, bint leaves_ridges) noexcept nogil:
         flats = where(less(step.gain, splat(1e-9)) & ~trusted, flats + 1.0, zero)
         outcome = where(active & less(splat(3.5), flats), splat(<int>FLAT), outcome)
         if leaves_ridges:
-            # A long step that promises little runs along the crest, and so does a late one.
+            # A step of a third of a unit that promises little runs along the crest. After twenty
+            # steps, so does any of about half a standard error or less: a peak would be reached.
             is_late = iteration > 19 and goal.walks_from <= STALLED
             active &= ~(~trusted & (
                 (less(step.gain, splat(goal.ridge_gain)) & less(splat(0.3), step.size))

@@ -50,7 +50,7 @@ cdef vec mapped_height(const Height* height) noexcept nogil:
         return linked(height, evaluate_given(height.scratch.moved))
     if height.total:
         map_into(height.mapping, height.total.machine.free)
-        sum_at_its_own(height.total)
+        sum_at_their_own(height.total, 1)
         return linked(height, height.total.machine.outputs[0][0])
     map_into(height.mapping, own)
     if height.law:

@@ -8,7 +8,7 @@ cdef enum Operation:
     MULTIPLY_ADD, SCALE_ADD, AFFINE, INVERSE, EXP, LOG, LOG1P, EXPM1
     ODDS, SHARE, SOFTPLUS_OF, LOG_EXPM1, ATAN, LOG_NDTR, NDTRI_EXP
     STIRLING, STIRLING_SLOPE, STIRLING_BEND, GAMMA_LOG_CDF, GAMMA_LOG_SF, GUARD
-    SIN, COS, ACOT, BETA_LOG_CDF, WHERE, INTEGRAL, EXPM1_AND_EXP
+    SIN, COS, ACOT, BETA_LOG_CDF, WHERE, INTEGRAL, EXPM1_AND_EXP, CHANGE
     COUNT_ROWS, SUM, DOT, DOT3, WEIGHTED, SUM_LOG, SUM_LOG1P, SUM_SOFTPLUS_OF
 
 cdef enum Stage:
@@ -171,6 +171,11 @@ cdef void run_tile(
             # The second operand is a second result.
             for i in range(count):
                 out[i] = vexpm1(a[i], <vec*>b + i)
+        elif operation == CHANGE:
+            # The operand holds all rows, so the row before this tile is still there.
+            out[0] = s - (a - 1)[0] if start else s
+            for i in range(1, count):
+                out[i] = a[i] - a[i - 1]
         elif operation == ODDS:
             map_rows(out, odds, a, count)
         elif operation == SHARE:

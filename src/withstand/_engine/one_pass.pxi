@@ -7,6 +7,7 @@ cdef struct Drawing:
     View truth
     const double* spacing
     Py_ssize_t rows, unused  # of its random numbers
+    Py_ssize_t loaded  # the truth that every lane of the law has, or -1
     bint flip
 
 
@@ -29,6 +30,7 @@ cdef struct GroupFit:
     const int* uses  # how many populations have each parameter
     bint shares
     View near  # in place of matchings
+    double* bends  # if they are wanted
 
 
 cdef struct Pass:
@@ -76,9 +78,11 @@ cdef void draw_points(Drawing* each, const Columns* truths, vec* out) noexcept n
     cdef vec[ROWS] coordinates
     cdef Py_ssize_t row = 0
     cdef int rows
-    if each.truth.by_column:
+    cdef Py_ssize_t truth = truths.index[0] if truths.index[0] == truths.index[LANES - 1] else -1
+    if each.truth.by_column and (truth < 0 or truth != each.loaded):
         gather(coordinates, &each.truth, truths, 0, each.truth.rows)
         set_law(&each.law, coordinates)
+        each.loaded = truth
     while row < each.rows:
         rows = min(each.rows - row, <Py_ssize_t>ROWS)
         points_of_draws(&each.law, &each.table, truths, out + row, rows, each.flip)
@@ -135,6 +139,18 @@ cdef bits find_start(GroupFit* group, const vec* drawn, const Columns* columns) 
     return was_left
 
 
+cdef void store_bends(
+    Search* search, vec outcome, double* out, Py_ssize_t stride, Py_ssize_t left
+) noexcept nogil:
+    """At the end itself, which is a step past the last point measured. A walk may yet move it."""
+    cdef bits stays = ~needs_a_walk(search, outcome)
+    cdef int i
+    memcpy(search.trial.at, search.best.at, search.size * sizeof(vec))
+    measure(search)
+    for i in range(corner(search.size, 0)):
+        store(out + i * stride, or_nan(stays, search.trial.bend[i]), left)
+
+
 cdef void pass_task(Pass* work, Py_ssize_t start, double* out, Py_ssize_t count) noexcept nogil:
     cdef Columns truths = columns_from(NULL, start, count, work.repeat)
     cdef vec* points = work.drawn
@@ -163,6 +179,8 @@ cdef void pass_task(Pass* work, Py_ssize_t start, double* out, Py_ssize_t count)
         for i in range(search.size):
             store(out + i * count + start, search.best.at[i], count - start)
             store(out + (search.size + i) * count + start, search.starts[i], count - start)
+        if group.bends:
+            store_bends(search, outcome, group.bends + start, count, count - start)
         if group.queues and any_lane(needs_a_walk(search, outcome)):
             wait_for_walks(group.queues, search, outcome, start, out, count)
         out += (2 * search.size + 1) * count
@@ -184,7 +202,7 @@ cdef int fill_drawing(Drawing* each, plan, Py_ssize_t truths, Arena arena) excep
     fill_law(&each.law, code, arena)
     each.truth, each.table = view_of(truth, code.hazard.inputs[1], truths), table_of(table, truths)
     each.spacing, each.rows = arena.copy_doubles(spacing), len(spacing)
-    each.unused = draws - each.rows
+    each.unused, each.loaded = draws - each.rows, 0
     if each.truth.rows > ROWS or each.unused < 0:
         raise ValueError("the draws do not fit the plan")
     cdef vec[ROWS] coordinates
@@ -195,9 +213,15 @@ cdef int fill_drawing(Drawing* each, plan, Py_ssize_t truths, Arena arena) excep
 
 
 cdef int fill_group(
-    GroupFit* group, plan, Pass* work, Py_ssize_t truths, Stop stop, Arena arena
+    GroupFit* group, plan, Pass* work, Py_ssize_t truths, Py_ssize_t count, Stop stop, Arena arena
 ) except -1:
-    terms, scales, goal, near, matchings = plan
+    cdef double[:, ::1] bends
+    terms, scales, goal, near, matchings, bends = plan
+    group.bends = NULL
+    if bends is not None:
+        if (bends.shape[0], bends.shape[1]) != (corner(len(scales), 0), count):
+            raise ValueError("the output does not fit the plan")
+        group.bends = &bends[0, 0]
     cdef const vec* drawn = work.drawn
     cdef Matching* each
     group.search = new_search(
@@ -240,7 +264,7 @@ def one_pass(
     int threads, Stop stop not None,
 ):
     """Each truth serves `repeat` columns. For each group it writes where the search ended, where
-    it started, and its Outcome."""
+    it started, and its Outcome. A group's plan may end with an array for its bends."""
     cdef Py_ssize_t start, count = out.shape[1], truths = (count + repeat - 1) // repeat
     if out.shape[0] != sum([2 * len(group[1]) + 1 for group in groups]) or threads < 1:
         raise ValueError("the output does not fit the plan")
@@ -260,7 +284,7 @@ def one_pass(
         for index, plan in enumerate(drawings):
             fill_drawing(&work.drawings[index], plan, truths, arena)
         for index, plan in enumerate(groups):
-            fill_group(&work.groups[index], plan, work, truths, stop, arena)
+            fill_group(&work.groups[index], plan, work, truths, count, stop, arena)
     for start in prange(0, count, LANES, nogil=True, num_threads=threads, schedule="guided"):
         if not is_raised(&stop.flag):
             pass_task(passes[threadid()], start, &out[0, 0], count)

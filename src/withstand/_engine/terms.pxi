@@ -65,20 +65,25 @@ cdef void load_sample(const Summand* summand, const Columns* columns) noexcept n
         sum_across_lanes(machine, ON_ROWS)
 
 
-cdef void sum_at(const Summand* summand, const vec* parameters) noexcept nogil:
-    cdef int i
-    for i in range(summand.machine.free_count):
-        summand.machine.free[i] = parameters[summand.places[i]]
-    sum_at_its_own(summand)
+cdef void sum_at(const Summand* summands, int count, const vec* parameters) noexcept nogil:
+    cdef int s, i
+    for s in range(count):
+        for i in range(summands[s].machine.free_count):
+            summands[s].machine.free[i] = parameters[summands[s].places[i]]
+    sum_at_their_own(summands, count)
 
 
-cdef inline void sum_at_its_own(const Summand* summand) noexcept nogil:
-    cdef const Machine* machine = summand.machine
-    run_scalars(machine, ON_FREE)
-    run_stage(machine, ON_BOTH, summand.length)
-    if summand.is_folded:
-        sum_across_lanes(machine, ON_BOTH)
-    run_scalars(machine, ON_SUMS)
+cdef inline void sum_at_their_own(const Summand* summands, int count) noexcept nogil:
+    """Stage by stage, so that the processor can overlap the terms' chains of scalars."""
+    cdef int s
+    for s in range(count):
+        run_scalars(summands[s].machine, ON_FREE)
+    for s in range(count):
+        run_stage(summands[s].machine, ON_BOTH, summands[s].length)
+        if summands[s].is_folded:
+            sum_across_lanes(summands[s].machine, ON_BOTH)
+    for s in range(count):
+        run_scalars(summands[s].machine, ON_SUMS)
 
 
 cdef void total_task(
@@ -96,7 +101,7 @@ cdef void total_task(
         load_sample(summand, &data)
     loaded[0] = column
     gather(parameters, at, &own, 0, at.rows)
-    sum_at(summand, parameters)
+    sum_at(summand, 1, parameters)
     for i in range(summand.machine.output_count):
         store(
             out + i * count + start, summand.machine.outputs[i][0],

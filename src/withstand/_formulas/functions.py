@@ -15,6 +15,7 @@ from .graph import (
     Node,
     add,
     apply,
+    change,
     difference,
     exp,
     guard,
@@ -173,6 +174,8 @@ def _chain(node: Node, inner: list[Node]) -> Node:
         return add(zip(node.data[1], inner, strict=True))
     if node.op == "guard":
         return guard(node.args[0], inner[1])
+    if node.op == "change":
+        return change(inner[0], node.args[1])
     if node.op == "where":
         return where(node.args[0], inner[1], inner[2])
     if node.op == "product":

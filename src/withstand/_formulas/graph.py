@@ -208,6 +208,15 @@ def where(condition: Node, value: Node, otherwise: Node) -> Node:
     return value if value is otherwise else apply("where", condition, value, otherwise)
 
 
+def change(node: Node, row: Node) -> Node:
+    """The node less its value in the row before, which is zero for the first. It is only for
+    samples that have a lane each, with their rows in order."""
+    multiple, factors = factors_of(node)
+    shared, rest = split(multiply(factors), [row.data])
+    # With the row among its arguments, even the change of a constant differs by row.
+    return multiple * shared * apply("change", rest, row)
+
+
 def difference(node: Node, index: int) -> Node:
     """The derivative of a function in one argument, where no formula gives it."""
     ahead, behind = (

@@ -23,7 +23,7 @@ OPERATIONS = (
     *("multiply_add", "scale_add", "affine", "inverse", "exp", "log", "log1p", "expm1"),
     *("odds", "share", "softplus_of", "log_expm1", "atan", "log_ndtr", "ndtri_exp"),
     *("stirling", "stirling_slope", "stirling_bend", "gamma_log_cdf", "gamma_log_sf", "guard"),
-    *("sin", "cos", "acot", "beta_log_cdf", "where", "integral", "expm1_and_exp"),
+    *("sin", "cos", "acot", "beta_log_cdf", "where", "integral", "expm1_and_exp", "change"),
     *_TOTALS,
 )
 _BY_ROW, _FREE, _FINAL = 1, 2, 4
@@ -111,6 +111,7 @@ class _Compiler:
         last_use = {each: index for index, step in enumerate(steps) for each in step[3]}
         lasting = {each for stage, *_, args in steps for each in args if each.level != stage}
         lasting |= {*outputs, *self.symbols.values()}
+        lasting |= {operands[0] for _, op, _, operands in steps if op == "change"}
 
         inputs = [*self.symbols.values(), *self.constants.values()]
         slots = [COLUMN if each.by_row else SCALAR for each in inputs]
@@ -208,6 +209,8 @@ class _Compiler:
             return self.symbols[node.data]
         if node.op == "whole":
             return self._lower(node.args[0])
+        if node.op == "change":
+            return self._emit("change", self._in_every_row(node.args[0]))
         if node.op == "product":
             return reduce(self._times, self._factors(node))
         if node.op == "sum" and node.symbols.isdisjoint(self.rows):

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._arrays import Array
-from .._backends.sampling import Draws, Sampling
+from .._backends.road import Replications
+from .._backends.sampling import Backend, Draws, Sampling
 from .._backends.streams import stream_key
 from .._formulas.functions import special
 from .._methods.base import SampleBatch
@@ -20,7 +21,11 @@ from .surface import with_error_axes
 
 # Past this share of resamples with no estimate, the rest no longer describe the estimator.
 _MOST_FAILED = 0.1
+# With more in a replication, a thousand resamples are slow, and the likelihood's bound is as good.
 _MOST_VALUES = 20_000
+# Of samples and fits: 8 MB, which hides the cost of a call. The least is two vectors of resamples.
+_VALUES_AT_ONCE, _LEAST_AT_ONCE = 2**20, 16
+# In standard errors. A central difference errs by about its square.
 _CENTRAL_STEP = 1e-4
 
 
@@ -90,7 +95,9 @@ def _resampled(problems: Sequence[Problem], with_errors: bool) -> Array:
         return np.concatenate(parts, axis=1)
     count = problem.budget.resamples(problem.level)
     source = replace(sampling, key=stream_key(*sampling.key, "resamples"))
-    size = max(2**19 // source.values, 16)
+    points = 1 + with_errors * sum(len(group.labels) for group in sampling.fitting.joint_groups)
+    held = source.values + points * sampling.fitting.coordinates.size
+    size = max(_VALUES_AT_ONCE // held, _LEAST_AT_ONCE)
     step, run = max(size // count, 1), min(size, count)
     # Columns in a run have their streams in a run.
     gaps = np.flatnonzero(np.diff(problem.replications) != 1) + 1
@@ -103,12 +110,23 @@ def _resampled(problems: Sequence[Problem], with_errors: bool) -> Array:
         for done in range(0, count, run):
             first, each = start * count + done, min(run, count - done)
             draws = Draws(first, truth.shape[2] * each, truth)
-            fits = refitted(problem.backend, source, draws, with_errors)
+            fits = _refitted(problem.backend, source, draws, with_errors)
             values = values_of(fits.reshape(*fits.shape[:2], -1), fits.shape[2], -1, each)
             pieces.append(values.swapaxes(1, 2))
             problem.tick()
         parts.append(np.where(is_lost[:, None, None], np.nan, np.concatenate(pieces, axis=3)))
     return np.concatenate(parts, axis=1)
+
+
+def _refitted(backend: Backend, sampling: Sampling, draws: Draws, with_errors: bool) -> Array:
+    """A resample is drawn again only if the pass that fitted it could not give its errors."""
+    drawn = Replications(backend, sampling, draws)
+    fits = drawn.with_axes_in_one_pass(sampling.methods[0]) if with_errors else None
+    if fits is None:
+        return refitted(backend, sampling, draws, with_errors)
+    if len(columns := np.flatnonzero(np.isnan(fits).any(axis=(0, 1, 2)))):
+        fits[..., columns] = refitted(backend, sampling, drawn.only(columns), True)
+    return fits
 
 
 class Bootstrap(Interval):

@@ -1,15 +1,15 @@
 """Estimators that maximise something: the likelihood, spacings, or nearness to the sample."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from .._arrays import Array
+from .._families.form import X
 from .._families.protocol import LOG_ABOVE, LOG_BELOW
-from .._formulas.graph import exp, is_compilable, symbol
+from .._formulas.graph import change, constant, exp, is_compilable, log1mexp, symbol
 from .._probability.batch import Model
 from .._samples.rows import Rows, as_columns
 from .._samples.truncated import Truncated
@@ -27,9 +27,11 @@ from .maximise import (
 from .objective import NARROW, Block, Objective, between, likelihood_blocks, tail_blocks, weighted
 from .on_test import has_total, log_total
 from .positions import plotting_positions
-from .stages import Goal, Stages
+from .stages import Goal
 
+# The curvature in a location goes as the unit's inverse square, which overflows at about 1e154.
 _HUGE_UNIT = 1e100
+_CENSORED = symbol("#censored")
 
 
 class Optimised(Method):
@@ -37,6 +39,15 @@ class Optimised(Method):
 
     def _blocks(self, population: Population, rows: Rows, offset: float) -> list[Block]:
         raise NotImplementedError
+
+    def _blocks_of_resamples(
+        self, population: Population, rows: Rows, offset: float
+    ) -> list[Block]:
+        """The same at less cost in the engine's one pass, where each row is an untied failure.
+
+        It rounds differently, which in some families would move a seed's estimates past 1e-9.
+        """
+        return self._blocks(population, rows, offset)
 
     def _terrain(self, group: Group) -> Terrain:
         """Of a likelihood. More parameters, or more populations, can have several crests."""
@@ -52,16 +63,12 @@ class Optimised(Method):
     def _needs_search(self, group: Group, designs: Designs) -> bool:
         return True
 
-    def _objective(
-        self, stages: Stages, group: Group, samples: Sequence[Rows], offset: float
-    ) -> Objective:
-        return Objective.of(stages, group, samples, partial(self._blocks, offset=offset))
-
     def _fit_group(self, work: SampleBatch, group: Group, findings: Findings) -> Array:
         samples = work.samples_of(group)
         if (log_unit := _log_unit(group, samples)) and work.near is None:
             return self._in_another_unit(work, group, findings, log_unit)
-        objective = self._objective(work.stages, group, samples, work.offset)
+        blocks = partial(self._blocks, offset=work.offset)
+        objective = Objective.of(work.stages, group, samples, blocks)
         near = None if work.near is None else group.values(work.near)
         approach = self._approach(objective, work.is_study, near is not None)
         maximum = maximise(objective, approach, near)
@@ -165,6 +172,20 @@ class Spacings(Optimised):
             *weighted(chart.log_pdf, ties, x=x),
             *tail_blocks(chart, rows),
         ]
+
+    def _blocks_of_resamples(
+        self, population: Population, rows: Rows, offset: float
+    ) -> list[Block]:
+        """Each value's tail is found once, and serves the gaps on both sides and its survivors."""
+        chart = population.chart
+        side, order = ("above", 1) if chart.is_upper else ("below", -1)
+        censored, own = getattr(rows, side)[::order], {"x": rows.x[::order]}
+        if (censored == censored[0]).all():
+            count = constant(censored[0])
+        else:
+            count, own[_CENSORED.data] = _CENSORED, censored
+        formula = log1mexp(change(chart.tail, X)) + chart.tail + count * chart.tail
+        return [Block(formula, own), *tail_blocks(chart, replace(rows, **{side: 0 * censored}))]
 
 
 def one_by_one(rows: Rows) -> Array:
