@@ -1,8 +1,7 @@
 """Which sample a column of flags or counts goes with."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
-from itertools import combinations, pairwise
+from itertools import combinations, count, pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +11,12 @@ from .._errors import InputError
 from .arrangement import columns_named, named_twice
 from .column import Column
 from .end_headers import end_pairs
-from .hints import COLUMN_FLAGS, addressed
+from .hints import COLUMN_FLAGS, FLAGS, addressed
 from .labels import conditions_on
 from .names import without
 from .numbers import rough_number
 from .sheets import HEAD_ROWS, MOST_COMPARED
-from .table import Table
+from .table import Member, Table
 from .units import without_unit
 
 # Of the steps between specimen numbers. This leaves room for a fresh start in every fourth row.
@@ -27,78 +26,58 @@ _STEPS_OF_ONE = 0.7
 class Named(NamedTuple):
     """The samples whose name a header has, and the rest of it. [] if it is an unused one's."""
 
-    owners: list[int] | None
+    owners: list[Member] | None
     rest: str
 
 
-@dataclass
-class Stated:
-    """The columns that the user has named: by flag, and then by the sample's place in the table."""
-
-    by: dict[str, dict[int, int]] = field(default_factory=lambda: {f: {} for f in COLUMN_FLAGS})
-    ignored: set[int] = field(default_factory=set)
-    conditions: set[int] = field(default_factory=set)
-
-    def under(self, *flags: str) -> set[int]:
-        return {column for flag in flags for column in self.by[flag].values()}
-
-    def columns(self) -> set[int]:
-        return self.ignored | self.under(*COLUMN_FLAGS)
-
-
-def stated_columns(table: Table) -> Stated:
+def take_stated(table: Table) -> None:
+    """Find the columns that the user has named, and give each to its sample."""
     hints, sources = table.request.hints, table.request.everyone
-    stated = Stated(conditions={column for _, column, _ in conditions_on(table)})
+    table.conditions = {column for _, column, _ in conditions_on(table)}
     for key in ("ignore", *COLUMN_FLAGS):
         for text in getattr(hints, key):
             flag, (owners, name) = key.replace("_", "-"), addressed(text, sources)
             if flag == "mode":
                 owners = owners or [each for each in sources if each.role == "strength"]
-            own = [at for at, m in enumerate(table.members) if m.source in (owners or sources)]
-            columns = columns_named(table.header, name)
-            if not (own and columns):
+            own = [each for each in table.members if each.source in (owners or sources)]
+            if not (own and (columns := columns_named(table.header, name))):
                 continue
             if not set(columns) <= set(table.spare_columns()):
                 raise InputError(f"--{flag} names {show(name)}, which holds values or their labels")
             if flag == "ignore":
-                stated.ignored.update(columns)
+                table.ignored.update(columns)
                 continue
-            for sample, column in _pairs(table, flag, columns, own if owners else None).items():
-                if stated.by[key].setdefault(sample, column) != column:
+            for member, column in _pairs(table, flag, columns, own if owners else []).items():
+                if member.stated.setdefault(key, column) != column:
                     raise InputError(
                         f"--{flag} names more than one column for a sample; write NAME=COLUMN"
                     )
-    if stated.by["censored"].keys() & stated.by["failed"].keys():
+    if any({*FLAGS} <= each.stated.keys() for each in table.members):
         raise InputError("a sample takes either --censored or --failed, not both")
-    purposes = stated.under(*COLUMN_FLAGS[:2]), *map(stated.under, COLUMN_FLAGS[2:]), stated.ignored
+    others = (table.stated(flag) for flag in COLUMN_FLAGS if flag not in FLAGS)
+    purposes = table.stated(*FLAGS), *others, table.ignored
     if twice := {column for one, other in combinations(purposes, 2) for column in one & other}:
         raise InputError(f"{table.quoted(min(twice))} is named for two purposes; keep one flag")
-    return stated
 
 
-def _pairs(table: Table, flag: str, columns: list[int], own: list[int] | None) -> dict[int, int]:
+def _pairs(table: Table, flag: str, columns: list[int], own: list[Member]) -> dict[Member, int]:
     """Several columns can have one name, each after its own sample."""
     if len(columns) > 1:
         pairs = {}
-        for sample in own or range(len(table.members)):
-            after = [each for each in columns if each > table.members[sample].column]
-            if table.group is not None or not after or _follows(table, after[0]) != sample:
+        for member in own or table.members:
+            after = min((each for each in columns if each > member.column), default=0)
+            is_next = not any(member.column < each.column < after for each in table.members)
+            if table.group is not None or not (after and is_next):
                 raise named_twice(table.place_of_header(columns[1]), table.title(columns[0]))
-            pairs[sample] = after[0]
+            pairs[member] = after
         return pairs
-    if own is None and (table.group is not None or len(table.members) == 1):
-        own = list(range(len(table.members)))
-    own = own or named_owner(table, columns[0])[0]
-    if not own:
+    if not own and (table.group is not None or len(table.members) == 1):
+        own = table.members
+    if not (owners := own or named_owner(table, columns[0]).owners):
         example = show(f"{table.members[0].source.name}={table.title(columns[0])}")
         text = f"with a column for each sample, say whose this one is, as in --{flag} {example}"
         raise table.refusal(columns[0], text)
-    return dict.fromkeys(own, columns[0])
-
-
-def _follows(table: Table, column: int) -> int | None:
-    before = [(each.column, at) for at, each in enumerate(table.members) if each.column < column]
-    return max(before)[1] if before else None
+    return dict.fromkeys(owners, columns[0])
 
 
 def named_owner(table: Table, column: int) -> Named:
@@ -110,7 +89,7 @@ def named_owner(table: Table, column: int) -> Named:
     for other, name in names:
         rest = without(header, name) or without(header, without_unit(name))
         if rest and other not in (column, table.group):
-            own = [at for at, each in enumerate(table.members) if each.column == other]
+            own = [each for each in table.members if each.column == other]
             if own or (table.group is None and _holds_measurements(table.columns[other])):
                 found.append(Named(own, rest))
     # `load 2 censored` belongs to `load 2`, not to `load`.
@@ -135,31 +114,28 @@ def is_serial(numbers: Sequence[float]) -> bool:
 
 def owners_of(
     table: Table, column: int, alike: Collection[int], companions: Collection[int]
-) -> list[int] | None:
+) -> list[Member] | None:
     """None if it is unclear. `alike` are the columns of its kind, `companions` those of any."""
-    everyone = list(range(len(table.members)))
     if (named := named_owner(table, column).owners) is not None:
         return named
     if table.group is not None:
-        return everyone
-    beside = []
+        return table.members
+    beside = {}
     for member in table.members:
-        end = member.column + 1
-        while end in companions:
-            end += 1
-        beside.append([each for each in range(member.column + 1, end) if each in alike])
-    if all(beside):
-        own = [sample for sample in everyone if column in beside[sample]]
-        is_repeated = any(table.header[each[0]] == table.header[column] for each in beside)
+        following = takewhile(companions.__contains__, count(member.column + 1))
+        beside[member] = [each for each in following if each in alike]
+    own = [member for member in table.members if column in beside[member]]
+    if all(beside.values()):
+        is_repeated = any(table.header[at[0]] == table.header[column] for at in beside.values())
         if own or is_repeated:
             return own
-    if len(everyone) == 1:
-        return everyone
+    if len(table.members) == 1:
+        return table.members
     # Filled in just the rows of one sample, and right after it.
     used = table.used_rows()
     rows = used[table.columns[column].are_filled()[used]]
-    own = [sample for sample in everyone if np.array_equal(table.members[sample].rows, rows)]
-    return own if len(own) == 1 and column in beside[own[0]] else None
+    fitting = [member for member in table.members if np.array_equal(member.rows, rows)]
+    return fitting if len(fitting) == 1 and fitting[0] in own else None
 
 
 def whose(table: Table, column: int, what: str, flag: str) -> InputError:

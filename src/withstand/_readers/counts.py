@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._checks import show
 from .._errors import InputError
-from .companions import Stated, is_serial, is_surely_serial, named_owner, owners_of, whose
+from .companions import is_serial, is_surely_serial, named_owner, owners_of, whose
 from .names import vocabulary, words
 from .numbers import rough_number
 from .sheets import Merged
@@ -46,24 +46,20 @@ def count_candidates(table: Table, columns: Collection[int]) -> list[int]:
 
 
 def read_counts(
-    table: Table, stated: Stated, candidates: list[int], companions: set[int]
-) -> dict[int, tuple[int, Counts]]:
+    table: Table, candidates: list[int], companions: set[int]
+) -> dict[Member, tuple[int, Counts]]:
     """By sample: the column that is taken, and its counts."""
-    said = stated.by["count"]
+    said = {each: each.stated["count"] for each in table.members if "count" in each.stated}
     chosen = dict(said)
     for column in candidates:
         owners = owners_of(table, column, {*candidates, *said.values()}, companions)
         if owners is None and len(said) < len(table.members):
             raise whose(table, column, "counts", "--count")
-        if own := [sample for sample in owners or () if sample not in said]:
-            _check_plausible(table, column, [table.members[sample] for sample in own])
-        for sample in own:
-            if chosen.setdefault(sample, column) != column:
-                raise _ask(table, column, "is a second column of counts")
-    return {
-        sample: (column, _read(table, table.members[sample], column))
-        for sample, column in sorted(chosen.items())
-    }
+        if own := [member for member in owners or () if member not in said]:
+            _check_plausible(table, column, own)
+        if any(chosen.setdefault(member, column) != column for member in own):
+            raise _ask(table, column, "is a second column of counts")
+    return {m: (chosen[m], _read(table, m, chosen[m])) for m in table.members if m in chosen}
 
 
 def _check_plausible(table: Table, column: int, members: list[Member]) -> None:
@@ -116,9 +112,7 @@ def _read(table: Table, member: Member, column: int) -> Counts:
 def check_unused(table: Table, column: int, uncounted: list[Member]) -> None:
     """Ask or warn about a column of whole numbers that are not like specimen numbers."""
     owners, header = named_owner(table, column)
-    if owners is not None:
-        uncounted = [table.members[at] for at in owners if table.members[at] in uncounted]
-    samples = [table.glance(column, each) for each in uncounted]
+    samples = [table.glance(column, m) for m in uncounted if owners is None or m in owners]
     numbers = [number for own in samples for number in own]
     if not all(each >= 0 and each % 1 == 0 for each in numbers) or max(numbers, default=0) < 2:
         return

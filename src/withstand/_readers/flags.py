@@ -15,13 +15,14 @@ from .censoring import (
     spelling,
     unclear_flag,
 )
-from .companions import Stated, named_owner, owners_of, whose
+from .companions import named_owner, owners_of, whose
+from .hints import FLAGS
 from .names import words
 from .sheets import Unusable, filled
 from .table import Member, Table
 
 
-def flag_candidates(table: Table, columns: list[int], stated: Stated) -> dict[int, Content | None]:
+def flag_candidates(table: Table, columns: list[int]) -> dict[int, Content | None]:
     """Those whose header or cells speak of censoring, with what their cells are."""
     candidates: dict[int, Content | None] = {}
     for column in columns:
@@ -33,13 +34,12 @@ def flag_candidates(table: Table, columns: list[int], stated: Stated) -> dict[in
         ]
         if owners == [] or is_row_number:
             continue
-        members = [table.members[at] for at in owners] if owners else table.members
-        texts = [table.distinct(column, member) for member in members]
+        texts = [table.distinct(column, member) for member in owners or table.members]
         used = set().union(*texts)
         content = content_of(rest, used)
         # Such as `valid` under `status`, which --where has chosen.
         is_a_label = not content and all(len(spelling(each)) > 2 for each in used)
-        if is_a_label and column in stated.conditions and "cens" not in words(rest):
+        if is_a_label and column in table.conditions and "cens" not in words(rest):
             continue
         if is_about_censoring(rest):
             if filled(used) or flag_meanings(rest, used, None):
@@ -51,40 +51,33 @@ def flag_candidates(table: Table, columns: list[int], stated: Stated) -> dict[in
 
 
 def read_flags(
-    table: Table, stated: Stated, candidates: dict[int, Content | None], companions: set[int]
-) -> dict[int, tuple[int, Flags]]:
+    table: Table, candidates: dict[int, Content | None], companions: set[int]
+) -> dict[Member, tuple[int, Flags]]:
     """By sample: the column that is taken, and its flags."""
-    said = {at: (column, True) for at, column in stated.by["censored"].items()}
-    said |= {at: (column, False) for at, column in stated.by["failed"].items()}
-    alike = {*candidates, *(column for column, _ in said.values())}
+    said = {m: m.stated[flag] for m in table.members for flag in FLAGS if flag in m.stated}
+    alike = {*candidates, *said.values()}
     owners = {column: owners_of(table, column, alike, companions) for column in candidates}
-    samples = range(len(table.members))
-    offered = [[column for column, own in owners.items() if at in (own or ())] for at in samples]
+    offered = {m: [at for at, own in owners.items() if m in (own or ())] for m in table.members}
     for column in (column for column in owners if owners[column] is None):
         cells, place = table.cells(column, *table.members), table.places(column, *table.members)
         if all(outcome_of(text) is False for text in set(cells)):
             continue
-        if not all(at in said or offered[at] for at in samples):
+        if not all(each in said or offered[each] for each in table.members):
             check_kind(table.title(column), cells, place)
             raise whose(table, column, "possible censoring flags", "--censored or --failed")
         _warn_unused(table, column)
 
     result = {}
-    for sample, member in enumerate(table.members):
-        columns = sorted(offered[sample], key=lambda at: _rank(table, at, candidates[at]))
-        if sample not in said and not columns:
-            continue
-        column, one = said.get(sample) or (columns[0], None)
-        sharing = [
-            each
-            for at, each in enumerate(table.members)
-            if (said[at][0] == column if at in said else column in offered[at])
-        ]
+    for member in (each for each in table.members if each in said or offered[each]):
+        columns = sorted(offered[member], key=lambda at: _rank(table, at, candidates[at]))
+        column = said[member] if member in said else columns[0]
+        one = "censored" in member.stated if member in said else None
+        sharing = [m for m in table.members if column in ([said[m]] if m in said else offered[m])]
         flags = _read(table, member, sharing, column, one, candidates.get(column))
         for other in columns:
             if other != column:
                 _compare(table, member, other, column, flags, is_stated=one is not None)
-        result[sample] = column, flags
+        result[member] = column, flags
     return result
 
 

@@ -11,11 +11,9 @@ from .._files.files import PathLike
 from .names import plain
 
 Kind = Literal["taken", "note", "warning", "doubt", "source"]
+FLAGS = "censored", "failed"
 # The flags that give each sample a column besides its values.
-COLUMN_FLAGS = (
-    *("censored", "failed", "count", "removals", "ranks"),
-    *("batch", "mode", "truncated_below"),
-)
+COLUMN_FLAGS = *FLAGS, "count", "removals", "ranks", "batch", "mode", "truncated_below"
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Settling which rows hold each sample's measurements."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,12 +17,12 @@ from .table import Member, Table
 _PADDING = {"na", "n/a", "#n/a", "nan", "<na>", "-", "null", "none", "*", ".", "•", "#null!"}
 
 
-def choose_rows(table: Table, settled: Collection[int]) -> None:
-    """Labels of statistics are looked for in all spare columns but the `settled` ones."""
+def choose_rows(table: Table) -> None:
+    """Labels of statistics are looked for in all spare columns but the settled ones."""
     spread_merges(table)
     share_rows(table)
     keep_matching(table)
-    searched, hints = table.spare_columns(settled), table.request.hints
+    searched, hints = table.spare_columns(table.settled()), table.request.hints
     labels = find_labels(table, searched)
     table.note_rows(_unlabelled_summaries(table, labels), "passed over as statistics")
     by_sample = []

@@ -16,12 +16,12 @@ from .._files.files import as_path
 from .appearance import check_merged_headers, is_hidden, note_appearance
 from .arrangement import columns_named
 from .column import Column
-from .companions import Stated, stated_columns
+from .companions import take_stated
 from .counts import Counts, check_unused, count_candidates, read_counts
 from .ends import given_ends, join_ends, read_ends
 from .flags import flag_candidates, read_flags
 from .formats import read_content, read_sheets
-from .hints import Hints, Note, Request, SampleLocation, addressed, one_for
+from .hints import FLAGS, Hints, Note, Request, SampleLocation, addressed, one_for
 from .labels import conditions_on
 from .locate import locate
 from .names import plain
@@ -66,20 +66,12 @@ def read_samples(
         raise InputError("only xlsx, xls and ods files have sheets; leave out --sheet")
     for table in tables:
         join_ends(table)
-    stated = [*map(stated_columns, tables)]
-    applied = {text for table in tables for text, _, _ in conditions_on(table)}
-    named = [addressed(text, sources) for text in (*hints.other_columns(), *hints.low, *hints.high)]
-    named += [(None, text.split("=")[0]) for text in hints.where if text not in applied]
-    for owners, name in named:
-        meant = [t for t in tables if any(m.source in (owners or sources) for m in t.members)]
-        if not any(columns_named(each.header, name) for each in meant):
-            known = dict.fromkeys(cell for table in meant for cell in filled(table.header))
-            places = " and ".join(f"{each.sheet.name}, row {each.header_row}" for each in meant)
-            raise InputError(f"{places}: {unknown_name('column', name, known)}")
+        take_stated(table)
+    _check_columns_exist(tables, sources, hints)
     found: dict[SampleLocation, Measured] = {}
-    for table, own in zip(tables, stated, strict=True):
-        choose_rows(table, own.columns())
-        found |= _measure(table, own)
+    for table in tables:
+        choose_rows(table)
+        found |= _measure(table)
     samples = [found[source] for source in sources]
     check_units([unit for sample in samples for unit in sample.units])
     notes = [note for table in tables for note in table.notes]
@@ -105,65 +97,81 @@ def _open_tables(sources: Sequence[SampleLocation], hints: Hints) -> Iterator[Ta
         yield locate(read_sheets(own[0].path, content, hints.encoding, request.names), request, tab)
 
 
-def _measure(table: Table, stated: Stated) -> dict[SampleLocation, Measured]:
-    signs = [take_signs(table, member) for member in table.members]
+def _check_columns_exist(
+    tables: list[Table], sources: Sequence[SampleLocation], hints: Hints
+) -> None:
+    applied = {text for table in tables for text, _, _ in conditions_on(table)}
+    named = [addressed(text, sources) for text in (*hints.other_columns(), *hints.low, *hints.high)]
+    named += [(None, text.split("=")[0]) for text in hints.where if text not in applied]
+    for owners, name in named:
+        meant = [t for t in tables if any(m.source in (owners or sources) for m in t.members)]
+        if not any(columns_named(each.header, name) for each in meant):
+            known = dict.fromkeys(cell for table in meant for cell in filled(table.header))
+            places = " and ".join(f"{each.sheet.name}, row {each.header_row}" for each in meant)
+            raise InputError(f"{places}: {unknown_name('column', name, known)}")
+
+
+def _measure(table: Table) -> dict[SampleLocation, Measured]:
+    signs = {member: take_signs(table, member) for member in table.members}
     values, end_numbers = _values(table)
-    tallies, tallied = read_tallies(table, stated)
+    tallies, tallied = read_tallies(table)
     if table.request.hints.trials:
-        state_outcomes(table, stated, tallies)
-    check_schemes(table, stated)
-    schemes = stated.under(*SCHEMES) | tallied
+        state_outcomes(table, tallies)
+    check_schemes(table)
+
+    # The other columns are tried as counts, then as units, and then as flags.
+    schemes, flagged = table.stated(*SCHEMES) | tallied, table.stated(*FLAGS)
     # In a shared column, what the user says for one sample leaves the others to be settled.
-    settled = schemes | (stated.columns() if table.group is None else stated.ignored)
-    free = table.spare_columns(settled)
-    flagged = stated.under("censored", "failed")
-    counted = count_candidates(table, sorted(set(free) - flagged - stated.conditions))
-    free = [each for each in free if each not in {*counted, *stated.under("count")}]
+    settled = table.settled() if table.group is None else table.ignored
+    free = table.spare_columns(schemes | settled)
+    counted = count_candidates(table, sorted(set(free) - flagged - table.conditions))
+    free = [each for each in free if each not in {*counted, *table.stated("count")}]
     with_units = unit_columns(table, [each for each in free if each not in flagged])
-    candidates = flag_candidates(table, [each for each in free if each not in with_units], stated)
-    companions = {*stated.columns(), *counted, *with_units, *candidates}
+    candidates = flag_candidates(table, [each for each in free if each not in with_units])
+    companions = {*table.settled(), *counted, *with_units, *candidates}
     check_merged_headers(table, companions)
     companions |= {at for m in table.members if m.ends for at in m.ends.columns if at != m.column}
-    flags = read_flags(table, stated, candidates, companions)
-    counts = read_counts(table, stated, counted, companions)
+    flags = read_flags(table, candidates, companions)
+    counts = read_counts(table, counted, companions)
 
-    used = {column for column, _ in (*flags.values(), *counts.values())} | schemes
-    used |= stated.conditions
-    uncounted = [each for at, each in enumerate(table.members) if at not in counts]
-    idle = [column for column in free if column not in companions | stated.conditions]
-    bare = (at for at in range(len(values)) if at not in {*tallies, *flags})
-    if not any(warn_of_tally(table, at, values[at], idle, counts.get(at)) for at in bare):
+    # What is left over is asked about, warned of or listed.
+    idle = [column for column in free if column not in companions | table.conditions]
+    bare = (each for each in table.members if each not in {*tallies, *flags})
+    if not any(warn_of_tally(table, each, values[each], idle, counts.get(each)) for each in bare):
         for column in idle:
-            check_unused(table, column, uncounted)
+            check_unused(table, column, [each for each in table.members if each not in counts])
+    used = {at for at, _ in (*flags.values(), *counts.values())} | schemes | table.conditions
     note_appearance(table, {*range(len(table.header))} - {*table.spare_columns(used)})
     unused = table.spare_columns({*used, *with_units})
-    _note_unused(table, unused, stated)
+    _note_unused(table, unused)
+
     found = {}
-    for at, member in enumerate(table.members):
+    for member, own in values.items():
         if member.column + 1 in idle and table.group is None:
-            _warn_of_grid(table, member, values[at])
-        censored = flags[at][1] if at in flags else None
-        ends = member.ends and read_ends(table, member, end_numbers[at], censored)
-        if (own := signs[at]) is not None:
-            censored, ends = censor_by_signs(table, member, own, values[at], censored)
-        if at in tallies and (at in counts or at in flags):
-            title = table.quoted((counts.get(at) or flags[at])[0])
+            _warn_of_grid(table, member, own)
+        censored = flags[member][1] if member in flags else None
+        ends = member.ends and read_ends(table, member, end_numbers[member], censored)
+        if (signed := signs[member]) is not None:
+            censored, ends = censor_by_signs(table, member, signed, own, censored)
+        if member in tallies and (rival := counts.get(member) or flags.get(member)):
+            title = table.quoted(rival[0])
             raise InputError(f"{title} cannot go with counts of failures; give --ignore {title}")
-        many, failures = tallies.get(at) or (counts[at][1] if at in counts else None, None)
+        many = counts[member][1] if member in counts else None
+        many, failures = tallies.get(member) or (many, None)
         found[member.source] = Measured(
-            values[at],
+            own,
             censored,
             many,
             tuple(units_of(table, member, with_units)),
             ends,
             failures,
-            read_schemes(table, stated, at),
+            read_schemes(table, member),
             _place(table, member),
             table.sheet.name,
             table.numbers[member.rows],
             member.kept,
             [(table.title(column), table.cells(column, member)) for column in unused],
-            [*map(table.title, stated.ignored)],
+            [*map(table.title, table.ignored)],
         )
     return found
 
@@ -177,11 +185,11 @@ def _place(table: Table, member: Member) -> str:
     )
 
 
-def _values(table: Table) -> tuple[list[Array], list[list[Array]]]:
+def _values(table: Table) -> tuple[dict[Member, Array], dict[Member, list[Array]]]:
     """By sample: its values, and the ends that it has. One decimal mark must serve for all."""
-    ends = [given_ends(member) for member in table.members]
+    ends = {member: given_ends(member) for member in table.members}
     parts = [(each.column, each.rows, table.cells(each.column, each)) for each in table.members]
-    parts += [side for own in ends for side in own]
+    parts += [side for own in ends.values() for side in own]
     starts = [0, *accumulate(len(rows) for _, rows, _ in parts)]
 
     def place(index: int) -> str:
@@ -197,15 +205,15 @@ def _values(table: Table) -> tuple[list[Array], list[list[Array]]]:
             text = f"the text {show(str(cells[typed[0]]))} was read as {values[typed[0]]:g}.{more}"
             table.say(f"{place(typed[0])}: {text}")
     split = iter(np.split(values, starts[1:-1]))
-    return [next(split) for _ in ends], [[next(split) for _ in own] for own in ends]
+    return {m: next(split) for m in ends}, {m: [next(split) for _ in ends[m]] for m in ends}
 
 
-def _note_unused(table: Table, columns: list[int], stated: Stated) -> None:
+def _note_unused(table: Table, columns: list[int]) -> None:
     names = []
     for column in columns:
         cells, name = table.columns[column], table.quoted(column)
         own = filled(table.cells(column, *table.members)) if table.sheet.tab else ()
-        if column not in stated.ignored and set(own) == {UNCOMPUTED}:
+        if column not in table.ignored and set(own) == {UNCOMPUTED}:
             raise InputError(
                 f"{table.place(cells.index(UNCOMPUTED), column)}: {name} could hold flags or "
                 f"counts, but this is {UNCOMPUTED.what}, or give --ignore {name}"

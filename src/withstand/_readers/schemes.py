@@ -6,7 +6,7 @@ from typing import Any
 from .._checks import show
 from .._errors import InputError
 from .censoring import mode_of
-from .companions import Stated, named_owner
+from .companions import named_owner
 from .counts import read_whole
 from .labels import check_label
 from .names import plain, words
@@ -25,14 +25,14 @@ SCHEMES = {
 }
 
 
-def check_schemes(table: Table, stated: Stated) -> None:
+def check_schemes(table: Table) -> None:
     """Such a column changes the likelihood, so it is never just passed over."""
-    for column in table.spare_columns(stated.columns()):
+    for column in table.spare_columns(table.settled()):
         header = words(table.header[column])
         flag = "removals" if _REMOVALS.search(header) else "ranks"
         if flag == "ranks" and not _RANKS.search(header):
             continue
-        if named_owner(table, column).owners == [] or len(stated.by[flag]) == len(table.members):
+        if named_owner(table, column).owners == [] or all(flag in m.stated for m in table.members):
             continue
         samples = [[*map(rough_number, filled(table.cells(column, m)))] for m in table.members]
         numbers = [each for own in samples for each in own if each == each]
@@ -45,11 +45,11 @@ def check_schemes(table: Table, stated: Stated) -> None:
             raise table.refusal(column, f"{advice}, or else --ignore {name}")
 
 
-def read_schemes(table: Table, stated: Stated, sample: int) -> dict[str, Any]:
+def read_schemes(table: Table, member: Member) -> dict[str, Any]:
     """By flag, an entry for each of the sample's rows."""
     found: dict[str, Any] = {}
-    for flag in (flag for flag in SCHEMES if sample in stated.by[flag]):
-        member, column, meaning = table.members[sample], stated.by[flag][sample], SCHEMES[flag]
+    for flag in (flag for flag in SCHEMES if flag in member.stated):
+        column, meaning = member.stated[flag], SCHEMES[flag]
         cells, is_shared = table.cells(column, member), table.group is not None
         if flag in ("removals", "ranks"):
             found[flag] = read_whole(table, member, column, flag)

@@ -16,7 +16,7 @@ from .._errors import InputError
 from .aligned import SPACES, line_up
 from .arrangement import Arrangement
 from .column import Column
-from .hints import Kind, Note, Request, SampleLocation
+from .hints import COLUMN_FLAGS, Kind, Note, Request, SampleLocation
 from .names import plain, words
 from .numbers import is_a_value, looks_like_a_number, read_numbers, rough_number
 from .sheets import Ragged, Row, Run, Sheet, as_rows, column_letters, filled, row_ranges
@@ -36,7 +36,7 @@ class Ends(NamedTuple):
     cells: tuple[Column, Column]
 
 
-@dataclass
+@dataclass(eq=False)
 class Member:
     """A sample in a table. `rows` are rising positions in the table's columns."""
 
@@ -45,6 +45,7 @@ class Member:
     rows: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
     ends: Ends | None = None
     kept: set[int] = field(default_factory=set)  # the numbers of the rows that --keep-rows names
+    stated: dict[str, int] = field(default_factory=dict)  # by flag, the column that it names
 
     @property
     def quoted(self) -> str:
@@ -63,6 +64,8 @@ class Table:
     numbers: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
     columns: list[Column] = field(default_factory=list)
     units: Row | None = None
+    ignored: set[int] = field(default_factory=set)  # the columns that --ignore names
+    conditions: set[int] = field(default_factory=set)  # and those that --where does
     notes: list[Note] = field(default_factory=list)
 
     def cells(self, column: int, *members: Member) -> Column:
@@ -122,6 +125,13 @@ class Table:
 
     def say(self, text: str, kind: Kind = "note") -> None:
         self.notes.append(Note(text, kind))
+
+    def stated(self, *flags: str) -> set[int]:
+        """The columns that these flags name, for any sample."""
+        return {each.stated[flag] for each in self.members for flag in flags if flag in each.stated}
+
+    def settled(self) -> set[int]:
+        return self.ignored | self.stated(*COLUMN_FLAGS)
 
     def spare_columns(self, but: Collection[int] = ()) -> list[int]:
         taken = {self.group, *but, *(member.column for member in self.members)}

@@ -8,11 +8,12 @@ import numpy as np
 from .._arrays import Array
 from .._errors import InputError
 from .._screening.order import is_a_response
-from .companions import Stated, is_serial, named_owner, owners_of
+from .companions import is_serial, named_owner, owners_of
 from .counts import Counts, read_whole
+from .hints import FLAGS
 from .names import words
 from .numbers import rough_number
-from .table import Table
+from .table import Member, Table
 
 _FILLERS = {"n", "no", "nr", "num", "number", "of", "count", "qty", "specimens", "units", "parts"}
 _TESTED = "tested", "trials", "tests", "total", "total tested", "sample size", "shots", "geprüft"
@@ -45,32 +46,31 @@ def _header(table: Table, column: int) -> str:
     return named_owner(table, column).rest + "%" * is_a_share
 
 
-def _columns(table: Table, stated: Stated, sample: int) -> dict[str, int]:
+def _columns(table: Table, member: Member) -> dict[str, int]:
     """By flag: the column that the user names, or whole numbers under a fitting header."""
-    member, found = table.members[sample], dict[str, list[int]]()
-    free = table.spare_columns(stated.columns() | stated.conditions)
+    free, found = table.spare_columns(table.settled() | table.conditions), dict[str, list[int]]()
     spare = {at: flag_for(_header(table, at)) for at in free}
     alike = {at for at, flag in spare.items() if flag}
     for at in sorted(alike):
         whole = [n for n in table.rough(at, member) if n % 1 == 0]
         is_numbering = not _rest(_header(table, at)) and is_serial(whole)
-        if whole and not is_numbering and sample in (owners_of(table, at, alike, alike) or ()):
+        if whole and not is_numbering and member in (owners_of(table, at, alike, alike) or ()):
             found.setdefault(spare[at] or "", []).append(at)
-    said = {flag: stated.by[flag][sample] for flag in _FLAGS if sample in stated.by[flag]}
+    said = {flag: member.stated[flag] for flag in _FLAGS if flag in member.stated}
     return {flag: own[0] for flag, own in found.items() if len(own) == 1} | said
 
 
-def read_tallies(table: Table, stated: Stated) -> tuple[dict[int, tuple[Counts, Counts]], set[int]]:
+def read_tallies(table: Table) -> tuple[dict[Member, tuple[Counts, Counts]], set[int]]:
     """By sample: how many were tested, and how many failed. Also the columns that say so."""
     tallies, used, hints = {}, set[int](), table.request.hints
-    for at, member in enumerate(table.members):
-        columns = _columns(table, stated, at)
+    for member in table.members:
+        columns = _columns(table, member)
         outcomes = [column for flag, column in columns.items() if flag != "count"]
         is_tested = "count" in columns and _rest(_header(table, columns["count"])) in _TESTED
         numbers = {*map(rough_number, {c for own in outcomes for c in table.distinct(own, member)})}
         are_flags = numbers <= {1, 2} or not any(each > 1 for each in numbers)
-        is_said = not stated.under("censored", "failed").isdisjoint(outcomes)
-        is_said |= are_flags and at in stated.by["count"]
+        is_said = not table.stated(*FLAGS).isdisjoint(outcomes)
+        is_said |= are_flags and "count" in member.stated
         if len(columns) < 2 or (are_flags and not is_tested) or (is_said and not hints.trials):
             continue
         own = {f: read_whole(table, member, c, "counts") for f, c in columns.items()}
@@ -91,32 +91,31 @@ def read_tallies(table: Table, stated: Stated) -> tuple[dict[int, tuple[Counts, 
         if (wrong := (survived < 0) | (failed < 0) | (failed + survived != tested)).any():
             place = table.places(outcomes[0], member)(int(np.argmax(wrong)))
             raise InputError(f"{place}: with {names}, this row does not add up; mend its counts")
-        tallies[at] = tested, failed
+        tallies[member] = tested, failed
         used |= set(columns.values())
         for flag in _FLAGS:
-            stated.by[flag].pop(at, None)
+            member.stated.pop(flag, None)
         text = f"For {member.quoted}, {table.sheet.name} is read with {names}."
         table.say(text, "taken")
     return tallies, used
 
 
-def state_outcomes(table: Table, stated: Stated, tallied: Collection[int]) -> None:
+def state_outcomes(table: Table, tallied: Collection[Member]) -> None:
     """In a test that is known to be pass or fail, those words and headers need no confirming."""
-    for column in table.spare_columns(stated.columns() | stated.conditions):
+    for column in table.spare_columns(table.settled() | table.conditions):
         flag = flag_for(_header(table, column))
-        for at in owners_of(table, column, {column}, {column}) or ():
-            cells = set(map(words, table.distinct(column, table.members[at])))
+        for member in owners_of(table, column, {column}, {column}) or ():
+            cells = set(map(words, table.distinct(column, member)))
             is_worded = not cells.isdisjoint(("pass", "passed", "ok", "held", "p"))
-            is_said = at in tallied or at in stated.by["censored"] or at in stated.by["failed"]
-            if not is_said and (flag in ("censored", "failed") or (is_worded and len(cells) == 2)):
-                stated.by["failed" if flag == "failed" else "censored"][at] = column
+            is_said = member in tallied or member.stated.keys() & FLAGS
+            if not is_said and (flag in FLAGS or (is_worded and len(cells) == 2)):
+                member.stated["failed" if flag == "failed" else "censored"] = column
 
 
 def warn_of_tally(
-    table: Table, sample: int, levels: Array, idle: list[int], counts: tuple[int, Counts] | None
+    table: Table, member: Member, levels: Array, idle: list[int], counts: tuple[int, Counts] | None
 ) -> bool:
     """Under headers that say nothing, the numbers can still show a table of trials."""
-    member = table.members[sample]
     for column in idle if len(levels) <= _MOST_LEVELS and not member.ends else ():
         # Also 3 of `3/20`, and 15 of `15%`.
         cells = (re.split("[/%]", cell)[0] for cell in table.cells(column, member))

@@ -55,7 +55,7 @@ def units_of(table: Table, member: Member, columns: Collection[int]) -> Iterator
 
 def _is_for(table: Table, member: Member, column: int) -> bool:
     if (owners := named_owner(table, column).owners) is not None:
-        return table.members.index(member) in owners
+        return member in owners
     if column == member.column + 1:
         return True
     # Right after another column of numbers, it is that one's.
