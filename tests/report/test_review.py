@@ -120,11 +120,17 @@ def test_the_part_that_governs_need_not_be_the_weakest(report):
     whole = 1 - (1 - a) * (1 - b * c)
     assert f"part 1 {a:.3g} {1 - b * c / whole:.0%}" in text
     assert f"part 3 {c:.3g} {1 - a / whole:.0%}" in text
+    assert "any one of these sets work: 1 and 2; 1 and 3." in text
     assert "These govern together: part 3, part 2." in text
     text = words(report("reliability", *parts, "--stress", 390, *system))
     a, b, c = stats.norm(means, 20).cdf(390)
     assert c > b > a
     assert f"governed by part 1: if that never failed, {1 - b * c / (a + b * c):.0%}" in text
+
+
+def test_none_of_many_like_parts_governs(report):
+    page = report("reliability", *NORMALS, "--system", "k_of_n(k=29, n=30)")
+    assert "needs at least 29 of its 30 parts. No one part governs" in words(page)
 
 
 def test_python_takes_a_title_and_units():

@@ -13,7 +13,8 @@ from .._families.known import Constant
 from .._formulas.functions import special
 from .._probability.exact import probability
 from .._report.plotted import Plotted, moments_of
-from .._systems.layout import Layout, arrange
+from .._systems.cascade import Cascade
+from .._systems.layout import Layout, System, arrange
 
 # All that a system of paths or cuts can have. Larger ones are symmetric, so the weakest govern.
 _MOST_RANKED = 24
@@ -32,9 +33,25 @@ def what_governs(layout: Layout, populations: Sequence[Plotted]) -> dict[str, An
                 return {"no_shares": _dependent_sentence(layout, laws)}
             if layout.is_single:
                 return {"shares": _shares(layout, laws)}
-            return {"parts": _parts(layout, laws)}
+            return {"parts": _parts(layout, laws), "system": _in_words(layout.system)}
     except AccuracyError as error:
         return {"no_shares": f"What governs could not be found: {error}."}
+
+
+def _in_words(system: System) -> str:
+    if isinstance(system, Cascade):
+        return (
+            f"The system has {system.active} working part(s) and {system.spares} spare(s), and "
+            "fails when a part fails with no spare left."
+        )
+    kind, given = system._definition
+    if kind == "k_of_n":
+        needed = "all" if given[0] == given[1] else f"at least {given[0]}"
+        return f"The system needs {needed} of its {given[1]} parts."
+    sets = "; ".join(" and ".join(map(str, each)) for each in given)
+    verb = "works while" if kind == "paths" else "fails once"
+    state = "work" if kind == "paths" else "have failed"
+    return f"The system {verb} all the parts of any one of these sets {state}: {sets}."
 
 
 def _alone(

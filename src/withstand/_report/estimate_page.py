@@ -137,7 +137,9 @@ def _measured(population: Plotted) -> tuple[float | None, float | None]:
 def _governing_html(result: Result) -> str:
     fitted = " This is at the best estimate." * ("lower_bound" in result)
     if parts := result.get("parts"):
-        return paragraphs([_part_sentence(parts) + fitted]) + page_tables([_parts_table(parts)])
+        return paragraphs([result["system"], _part_sentence(parts) + fitted]) + page_tables(
+            [_parts_table(parts)]
+        )
     if not (shares := result.get("shares")):
         return paragraphs(filter(None, [result.get("no_shares")]))
     (first, most), (second, least) = sorted(shares.items(), key=lambda each: -each[1])
@@ -155,21 +157,21 @@ def _part_sentence(parts: Sequence[Result]) -> str:
     """The parts come in the order in which they matter."""
     first = parts[0]
 
-    def like_the_first(key: str) -> list[Result]:
-        return [
-            each
-            for each in parts
-            if first[key] is None or abs((each[key] or 0) - first[key]) <= _TIE * first[key]
-        ]
+    def is_tied(part: Result, key: str) -> bool:
+        return part[key] is not None and abs(part[key] - first[key]) <= _TIE * first[key]
 
-    leaders = [each for each in like_the_first("avoided") if each in like_the_first("alone")]
+    leaders = [
+        each
+        for each in parts
+        if is_tied(each, "alone") and (each["avoided"] is None or is_tied(each, "avoided"))
+    ]
     if len(leaders) == len(parts):
         return "No one part governs: they all matter about equally."
     if len(leaders) > 1:
         return f"These govern about equally: {_listed(leaders)}."
     if first["avoided"] is None:
         return f"The likeliest to fail on its own is {first['name']}."
-    if len(tied := like_the_first("avoided")) > 1:
+    if len(tied := [each for each in parts if is_tied(each, "avoided")]) > 1:
         weakest = max(tied, key=lambda each: each["alone"])
         return (
             f"These govern together: {_listed(tied)}. The system would gain as much if any one "

@@ -38,7 +38,7 @@ td.number { white-space: nowrap }
   margin: .6em 0 }
 img { width: 100% }
 .note { font-size: .88em; color: #555; margin: .15em 0 }
-table + .note, .pictures + .note { break-before: avoid }
+table + .note, pre + .note, .pictures + .note { break-before: avoid }
 pre { white-space: pre-wrap; background: #f4f4f4; padding: .6em .9em; font-size: .88em }
 tr, img, pre, p, .verdict, .figures { break-inside: avoid }
 @media screen and (max-width: 640px) {

@@ -19,7 +19,7 @@ from .axes import Limits, label, label_with_unit, legend, mark_limits, shade, sp
 from .figures import COLOURS, Panel
 from .plotted import BAND_LABEL, Plotted
 
-MOST_PAPERS = 12
+_MOST_PAPERS = 12
 _CLASSICAL = {
     **dict.fromkeys(("weibull", "exponential", "rayleigh"), "Weibull"),
     **dict.fromkeys(("frechet", "inverse_rayleigh"), "Fréchet"),
@@ -27,7 +27,7 @@ _CLASSICAL = {
 }
 # In per cent. Where two would crowd each other, the earlier is kept.
 _TICKS = np.array(
-    [50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 1e-3, 99.999, 1e-4, 1e-6, 1e-8, 5, 95, 20, 80, 2]
+    [50, 10, 90, 1, 99, 99.9, 99.99, 99.999, *10.0 ** -np.arange(1, 9), 5, 95, 20, 80, 2]
 )
 # The share of the axis that a tick's label needs.
 _TICK_ROOM = 1 / 13
@@ -62,17 +62,18 @@ def paper_panels(
     populations: Sequence[Plotted], units: Mapping[str, str | None], limits: Limits | None = None
 ) -> list[Panel]:
     """One for each of the first samples, in the colour of its place among the populations."""
-    return [
-        Panel(
-            f"{each.name} on probability paper",
-            partial(_draw, each, COLOURS[index % len(COLOURS)], units.get(each.name), limits or {}),
-        )
-        for index, each in enumerate(populations)
-        if each.data
-    ][:MOST_PAPERS]
+    samples = [(place, each) for place, each in enumerate(populations) if each.data]
+    panels = []
+    for number, (place, each) in enumerate(samples[:_MOST_PAPERS], 1):
+        which = f", {number} of {len(samples)}" * (len(samples) > _MOST_PAPERS)
+        style = COLOURS[place % len(COLOURS)], units.get(each.name), limits or {}, which
+        panels.append(Panel(f"{each.name} on probability paper", partial(_draw, each, *style)))
+    return panels
 
 
-def _draw(sample: Plotted, colour: str, unit: str | None, limits: Limits, axes: Any) -> None:
+def _draw(
+    sample: Plotted, colour: str, unit: str | None, limits: Limits, which: str, axes: Any
+) -> None:
     paper, data = _Paper.of(sample.law), sample.data
     assert data is not None
     reach = np.array([*data.span, *limits.values(), *data.points.x[:1]])
@@ -95,7 +96,7 @@ def _draw(sample: Plotted, colour: str, unit: str | None, limits: Limits, axes: 
     mark_limits(axes, limits)
     _set_ticks(axes, paper, _score_range(sample, scores[shown], limits))
     axes.set(xlabel=label_with_unit(sample.name, unit), ylabel="per cent below")
-    axes.set_title(paper.name, fontsize=10)
+    axes.set_title(paper.name + which, fontsize=10)
     legend(axes)
 
 
@@ -121,6 +122,6 @@ def _set_ticks(axes: Any, paper: _Paper, scores: Array) -> None:
     for tick, height in zip(_TICKS, paper.height(_TICKS / 100, 1 - _TICKS / 100), strict=True):
         is_clear = all(abs(height - other) > _TICK_ROOM * (top - bottom) for other in ticks)
         if bottom <= height <= top and is_clear:
-            ticks[height] = np.format_float_positional(tick, trim="-")
+            ticks[height] = np.format_float_positional(tick, 9, trim="-")
     axes.set_yticks(list(ticks), list(ticks.values()))
     axes.set_ylim(bottom, top)

@@ -16,7 +16,6 @@ from .estimate_text import beta_text, probability_text, reliability_clause, sure
 from .figures import Panel, figure_of
 from .markup import box, element, page, paragraphs, picture
 from .plotted import Origin, Plotted
-from .probability_plot import MOST_PAPERS
 
 Result = Mapping[str, Any]
 _TAKEN_AS_KNOWN = (
@@ -205,12 +204,7 @@ def checks_html(result: Result, fits: Sequence[Result], papers: Sequence[Panel])
         if fits
         else "There is no family to test."
     )
-    cut = [f"The pictures are of {MOST_PAPERS} of the {len(fits)} samples."]
-    return (
-        paragraphs([summary, *found])
-        + pictures_html(papers)
-        + paragraphs(cut * (len(fits) > MOST_PAPERS), "note")
-    )
+    return paragraphs([summary, *found]) + pictures_html(papers)
 
 
 def sources_html(origin: Origin, populations: Sequence[Plotted]) -> str:
