@@ -133,6 +133,14 @@ def test_none_of_many_like_parts_governs(report):
     assert "needs at least 29 of its 30 parts. No one part governs" in words(page)
 
 
+def test_a_solved_part_lends_no_figure_to_the_verdict(report, commands):
+    page = report(*commands["assess"], "--target", 0.9999, "--solve", "S.mu")
+    assert "Target NOT met" in first_screen(page)
+    assert "just met at S.mu = 314." in first_screen(page)
+    assert "At that value" in words(page).removeprefix(first_screen(page))
+    assert "At that value" not in first_screen(page)
+
+
 def test_python_takes_a_title_and_units():
     result = ws.estimate(strength=VALUES, stress=400, family="normal", seed=1)
     assert words(result.to_html(title="Pin", units="ksi")).startswith("Pin Reliability at least")
@@ -158,6 +166,7 @@ def test_the_failure_mode_that_governs_an_allowable(report, save):
     ("slip", "advice"),
     [
         ("--target 3.8", f"type --target {np.ceil(1e7 * stats.norm.cdf(3.8)) / 1e7}\n"),
+        ("--target 100", "such as 0.999999"),
         ("--summary-upper 30", "--summary-upper takes"),
         ("--title ' '", 'as in --title "Pin'),
     ],

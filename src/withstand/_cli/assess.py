@@ -82,9 +82,9 @@ def _check_flags(options: Namespace) -> None:
         raise InputError("--solve needs --target, the reliability to meet, as in --target 0.999")
     if options.between is not None:
         if options.solve is None:
-            raise InputError("--between goes with --solve")
+            raise InputError("--between goes with --solve; add --solve NAME, the input to vary")
         if len({finite("each end of --between", each) for each in options.between}) < 2:
-            raise InputError("--between needs two different ends")
+            raise InputError("--between needs two different ends, as in --between 15 25")
     if options.plot is not None:
         check_picture(options.plot)
     if options.report is not None:
@@ -98,9 +98,13 @@ def _judge(options: Namespace, part: Part) -> Judge:
     if options.solve is not None:
         changer(part.margin, options.solve)
     if part.margin._samples and options.precision is not None:
-        raise InputError("--precision is for a part without samples; a bound sets its own")
+        raise InputError(
+            "--precision is for a part without samples; a bound sets its own, so leave it out"
+        )
     if not part.margin._samples and options.level is not None:
-        raise InputError("--level is for a confidence bound, and no input of this part is a sample")
+        raise InputError(
+            "--level is for a confidence bound, and no input of this part is a sample; leave it out"
+        )
     level = 0.95 if options.level is None else options.level
     precision = 0.01 if options.precision is None else options.precision
     return Judge(part.model, level, precision, read_seed(options.seed))

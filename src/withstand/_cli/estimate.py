@@ -79,7 +79,10 @@ def execute(options: Namespace) -> str:
     _check_before_the_work(options)
     sampled, names = _typed(options, Known), _typed(options, Known | Summary)
     if not sampled:
-        raise InputError("no role is a sample; name one, or use withstand reliability")
+        raise InputError(
+            "no role is a sample; name one with FILE --strength COLUMN, or use withstand "
+            "reliability --strength VALUE --stress VALUE"
+        )
     model = read_model(options, "weibull" if names else "normal") | {
         key: getattr(options, key) for key in ("level", "interval", "seed")
     }

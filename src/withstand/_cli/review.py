@@ -24,11 +24,15 @@ _GREATEST_INDEX = 7
 def add_labels(parser: ArgumentParser, has_one_unit: bool = True) -> None:
     parser.add_argument("--title", metavar="TEXT", help="of the report and the picture, in quotes")
     if has_one_unit:
-        parser.add_argument("--unit", metavar="TEXT", help="such as MPa, to label their values")
+        parser.add_argument(
+            "--unit", metavar="TEXT", help="such as MPa, for the report and the picture"
+        )
 
 
 def check_review(options: Namespace) -> None:
     if (target := vars(options).get("target")) is not None:
+        if target in (1, 100):
+            raise InputError("no bound can reach certainty; type a --target such as 0.999999")
         if 1 < target <= _GREATEST_INDEX:
             # Three digits of the failure probability, rounded to the safe side.
             risk = Context(3, ROUND_FLOOR).create_decimal(math.erfc(target / math.sqrt(2)) / 2)

@@ -13,6 +13,7 @@ from .margin_text import (
     probability_table,
     rule_sentence,
     sample_tables,
+    solution_sentences,
     verdict_sentences,
 )
 from .markup import fragment, page_tables, paragraphs, tables_html
@@ -64,6 +65,7 @@ def margin_page(
     sections = {
         "Inputs": paragraphs([rule_sentence(result)]) + page_tables([inputs_table(result)]),
         "What governs": paragraphs([*governing_sentences(result), next_test(result)]),
+        "What would just meet the target": paragraphs(solution_sentences(result)),
         "How far beyond the data": paragraphs(reach),
         "Does the model fit the data?": checks,
         "Method": paragraphs([_independence(result), *model]) + page_tables(tables),
@@ -73,6 +75,8 @@ def margin_page(
     # If no case was found, that is all that there is to say of the probability.
     is_unmeasured = not (samples or min(result["reliability"], result["failure_probability"]))
     said = [*verdict_sentences(result), *[headline(result)] * is_unmeasured]
+    # Beside the verdict, the bound of the solved part could be taken for this one's.
+    said = [each for each in said if each not in solution_sentences(result)[1:]]
     title = result.get("title") or result.get("name") or "Reliability of a part"
     # The probability is simulated, so a fourth digit would be noise.
     return review_page(

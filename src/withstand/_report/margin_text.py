@@ -99,17 +99,22 @@ def verdict_sentences(result: Result) -> list[str]:
             f"It is NOT shown that the part meets {target}: the simulation's error is too large to "
             "tell on which side it lies. A smaller --precision may decide it."
         ]
-    if solved := result.get("solution"):
-        name, unit = solved["name"], solved["unit"]
-        way = "up" if solved["safer"] == "higher" else "down"
-        found += [
-            f"The target is just met at {name} = {solved['value']:.15g}{f' {unit}' * bool(unit)}, "
-            f"which is rounded {way}. The other figures are for the part as it is given.",
-            f"At that value: {headline(solved['result'])}",
-        ]
+    found += solution_sentences(result)
     if result.get("open_warnings"):
         found.append("This verdict is in doubt: see the warnings about the data.")
     return found
+
+
+def solution_sentences(result: Result) -> list[str]:
+    if not (solved := result.get("solution")):
+        return []
+    name, unit = solved["name"], solved["unit"]
+    way = "up" if solved["safer"] == "higher" else "down"
+    return [
+        f"The target is just met at {name} = {solved['value']:.15g}{f' {unit}' * bool(unit)}, "
+        f"which is rounded {way}. The other figures are for the part as it is given.",
+        f"At that value: {headline(solved['result'])}",
+    ]
 
 
 def inputs_table(result: Result) -> Table:
