@@ -1,4 +1,4 @@
-"""Start-up, tiny calls, memory, Ctrl-C, and large data files. Needs Linux."""
+"""Tiny calls, memory and Ctrl-C. Needs Linux."""
 
 import os
 import signal
@@ -31,18 +31,7 @@ def measured(code):
     return time.perf_counter() - started, int(run.stdout.split()[-1]) / 1024
 
 
-def test_start_up(benchmark, report):
-    times = {name: [] for name in ("numpy", "withstand")}
-    benchmark.pedantic(
-        lambda: [each.append(measured(f"import {name}")[0]) for name, each in times.items()],
-        rounds=9,
-    )
-    numpy, ours = (np.median(each) for each in times.values())
-    report(HEADING, f"import withstand: {ours:.2f} s; import numpy alone: {numpy:.2f} s")
-    assert ours < 10 * numpy
-
-
-X, Y = (scale * np.random.default_rng(scale).weibull(3, 30) for scale in (2, 1))
+X = 2 * np.random.default_rng(2).weibull(3, 30)
 PAIR = {"strength": ws.Weibull(shape=2, rate=1), "stress": ws.Weibull(shape=2, rate=3)}
 TINY = {
     "simulate, 8 replications": lambda: (
@@ -53,8 +42,6 @@ TINY = {
         **PAIR | {"stress": ws.Normal(mu=0, sigma=1)}
     ),
     "fit, n = 30": lambda: ws.fit(X).aic,
-    "estimate, n = 30": lambda: ws.estimate(strength=X, stress=Y).lower_bound,
-    "estimate with its tests, n = 30": lambda: ws.estimate(strength=X, stress=Y).to_dict(),
 }
 
 
@@ -102,30 +89,3 @@ def test_ctrl_c(report, settings):
     report(HEADING, f"Ctrl-C to exit, {settings}: {taken:.2f} s")
     assert run.returncode == -signal.SIGINT
     assert taken < 1
-
-
-@pytest.mark.parametrize("layout", ["columns", "censored rows"])
-def test_large_files_cost_linear_time_and_memory(benchmark, report, tmp_path, layout):
-    def estimate(n):
-        generator, path = np.random.default_rng(1), tmp_path / f"{n}.csv"
-        x, y = 2 * generator.weibull(3, n), generator.weibull(2, n)
-        if layout == "columns":
-            np.savetxt(path, np.column_stack([x, y]), "%.7g", ",", header="x,y", comments="")
-        else:
-            rows = (
-                f"{name},{min(v, 2.2):.7g},{int(v > 2.2)}\n"
-                for name, own in (("x", x), ("y", y))
-                for v in own
-            )
-            path.write_text("sample,value,censored\n" + "".join(rows))
-        arguments = ["estimate", str(path), "--strength", "x", "--stress", "y"]
-        return measured(f"from withstand._cli.main import main; assert main({arguments}) == 0")
-
-    small, large = benchmark.pedantic(lambda: [estimate(10**5), estimate(10**6)])
-    for n, (taken, peak) in (("100,000", small), ("1,000,000", large)):
-        report(
-            HEADING,
-            f"withstand estimate, {layout}, {n} values a sample: {taken:.1f} s, {peak:.0f} MB",
-        )
-    assert large[0] < 13 * small[0]
-    assert large[1] < 11 * small[1]

@@ -31,7 +31,6 @@ from .._methods.assumptions import (
 from .._methods.fitting import read_parameters
 from .._methods.names import ML, read_method
 from .._methods.positions import position_offset
-from .._report.estimate_plots import plot_fit
 from .._report.fit_text import fit_fragment
 from .._samples.batches import Batches
 from .._samples.sample import Sample, as_sample
@@ -41,7 +40,7 @@ from .goodness import Test
 from .handbook import in_a_family
 from .information import standard_errors
 from .order_limits import REMARK, order_limit
-from .pictures import plotted
+from .pictures import plotted_alone
 from .remarks import SEPARATED, sample_remark
 
 # `fit` draws nothing, so its bounds take the command's seed.
@@ -184,11 +183,13 @@ class Fit:
         return _known(found.values[0])
 
     def plot(self, path: PathLike | None = None) -> Any:
-        """A matplotlib Figure: the density, and a probability plot with its confidence band."""
-        analysis, number = self._analysis()
-        samples = [self.sample if at == number else None for at in range(len(analysis.samples))]
-        names = [self.name] * len(samples)
-        return plot_fit(plotted(names, names, samples, (), analysis)[number], path)
+        """A matplotlib Figure: the density, and a probability plot with its confidence band.
+
+        With no family it has a histogram, and the values on normal probability paper.
+        """
+        from .._report.estimate_plots import plot_fit
+
+        return plot_fit(plotted_alone(self.name, self.sample, self._source), path)
 
     def _repr_html_(self) -> str:
         # Intervals can take seconds, so they show only once they have been asked for.
@@ -245,10 +246,6 @@ class CountedFit(Fit):
 
     def _allowable(self, share: float, level: float, side: str, by_handbook: bool) -> float:
         return order_limit(self.sample, share, level, side, by_handbook)
-
-    def plot(self, path: PathLike | None = None) -> Any:
-        """A matplotlib Figure: a histogram, and the values on normal probability paper."""
-        return plot_fit(plotted([self.name], [self.name], [self.sample], [None], None)[0], path)
 
 
 def _counted_fit(sample: Sample) -> Fit:

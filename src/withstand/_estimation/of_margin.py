@@ -20,10 +20,8 @@ from .._methods.assumptions import assume, assumptions, is_nonparametric
 from .._methods.base import Method
 from .._methods.fitting import Fitting, read_parameters
 from .._methods.names import ML
-from .._report.estimate_page import Origin
-from .._report.margin_page import margin_fragment, margin_page
-from .._report.margin_plot import plot_margin
 from .._report.margin_text import margin_text
+from .._report.plotted import Origin
 from .._report.progress import activity
 from .._samples.sample import Sample
 from .analysis import Analysis, backend, fit_work, given_work
@@ -35,7 +33,9 @@ from .fittable import check_failures, informative
 from .margin_statements import given_sentences, reach_sentences
 from .result import Estimate
 
-_PRECISION = 0.005
+# Relative standard errors. The estimate's is well under its bound's own noise, and a rival
+# family's figure is only shown to two digits.
+_PRECISION, _OF_A_RIVAL = 0.005, 0.03
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -71,14 +71,20 @@ class MarginEstimate(Estimate):
         return self.failure_upper_bound <= 1 - target
 
     def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> Any:
+        from .._report.margin_plot import plot_margin
+
         return plot_margin(self.to_dict() | dict(more), self._plotted(), path)
 
     def _page(self, origin: Origin, more: Mapping[str, Any]) -> str:
+        from .._report.margin_page import margin_page
+
         result, samples = self.to_dict() | dict(more), self._plotted()
         model = [*self.assessment._definitions(), *given_sentences(self._diagnostics.analysis)]
         return margin_page(result, samples, model, reach_sentences(result, samples), origin)
 
     def _repr_html_(self) -> str:
+        from .._report.margin_page import margin_fragment
+
         return margin_fragment(self.to_dict())
 
     def __repr__(self) -> str:
@@ -174,7 +180,9 @@ def margin_estimate(
         uncertainty = chance.anchored(Fitting(analysis.populations)).uncertainty()
         fits = fits_of(
             analysis,
-            lambda choice: assessed_at(analysis.members_with(choice), 0.03).failure_probability,
+            lambda choice: (
+                assessed_at(analysis.members_with(choice), _OF_A_RIVAL).failure_probability
+            ),
         )
     return MarginEstimate(
         **figures_of(works, fails, found.values),

@@ -7,8 +7,7 @@ import numpy as np
 
 from .._families.base import Distribution
 from .._families.names import definition_of
-from .._report.estimate_page import Origin
-from .._report.plotted import Plotted
+from .._report.plotted import Origin, Plotted
 from .._samples.sample import Sample
 from .._systems.layout import Layout
 from .analysis import Analysis
