@@ -119,17 +119,22 @@ class _Checked:
     def _units_in(self, rows: Flags) -> Codes:
         return self.units if rows.all() else self.units[rows[self.units]]
 
+    @property
+    def values(self) -> Array:
+        """Of the failures."""
+        is_all = _is_plain(self.own) and len(self.failed) == len(self.units)
+        return self.own.values if is_all else self.own.values[self.failed]
+
     @cached_property
     def scores(self) -> Array:
-        """Of the failures."""
-        return normal_scores(self.own.values[self.failed]) if len(self.failed) else np.zeros(0)
+        return normal_scores(self.values) if len(self.failed) else np.zeros(0)
 
     def warnings(self, level: float) -> list[str | None]:
         if not len(self.failed):
             return []
         if levels := self._levels():
             return [levels]
-        values, scores = self.own.values[self.failed], self.scores
+        values, scores = self.values, self.scores
         # Values that share a batch are alike by design, so only what is left of them is tested.
         if (batches := self.own.schemes.get("batch")) is not None:
             codes = np.unique(np.array(batches)[self.failed], return_inverse=True)[1]
@@ -178,7 +183,7 @@ class _Checked:
         if not (unlike := self._open(unlike)):
             return None
         title, labels, codes = unlike[0]
-        codes, values = codes[self.failed], self.own.values[self.failed]
+        codes, values = codes[self.failed], self.values
         means = np.bincount(codes, values) / np.bincount(codes)
         low, high, name = int(np.nanargmin(means)), int(np.nanargmax(means)), show(title)
         more = f" So does {', '.join(show(each.title) for each in unlike[1:6])}." * bool(unlike[1:])
@@ -226,7 +231,7 @@ class _Checked:
         )
 
     def _trend(self, scores: Array, unlike: list[_Split]) -> str | None:
-        values, rows = self.own.values[self.failed], self.failed
+        values, rows = self.values, self.failed
         # Groups that have their own warning are not counted again.
         for split in unlike:
             scores = within_groups(scores, split.codes[rows])
@@ -287,7 +292,8 @@ def _of_pairs(samples: list[_Checked], tied: Sequence[set[SampleLocation]]) -> I
     is_shared = np.bincount(np.concatenate([each.own.rows[each.failed] for each in samples])) > 1
     if not is_shared.any() or all(is_sorted(each.own.values) for each in samples):
         return
-    scores, has = np.zeros((2, len(samples), len(is_shared)))
+    scores = np.zeros((len(samples), len(is_shared)))
+    has = np.zeros_like(scores)
     for at, each in enumerate(samples):
         rows = each.own.rows[each.failed]
         scores[at, rows], has[at, rows] = each.scores, 1
