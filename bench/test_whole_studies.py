@@ -1,4 +1,4 @@
-"""Whole grids, the bound of one estimate, and the corners that used to be slow."""
+"""Whole grids, the bound of one estimate, and the slowest corners."""
 
 from dataclasses import replace
 from functools import partial

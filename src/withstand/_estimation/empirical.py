@@ -10,6 +10,7 @@ from .._samples.designs import RankedSet, Records
 from .._samples.rows import Rows, at_risk, survival_steps
 from .._samples.sample import Sample
 
+# The iteration is slow to finish, but only a picture rests on it, so its work is capped.
 _TURNBULL_STEPS, _TURNBULL_WORK = 2000, 5_000_000
 
 

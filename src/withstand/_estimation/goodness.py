@@ -22,7 +22,9 @@ from .._samples.sample import Sample
 from .analysis import fit_work, given_work
 from .distances import Distances
 
+# P-values then come in steps of 0.001, the least at which a warning is given.
 SIMULATIONS = 999
+# With fewer, no p-value could reach 0.01.
 _FEWEST_USABLE = 100
 # The statistic's null distribution has all but stopped changing by 100 failures.
 _ENOUGH_FAILURES = 100

@@ -23,6 +23,7 @@ from .._simulation.study import Scenario, Study
 from .._systems.layout import ROLES, System
 from .analysis import backend
 
+# No test campaign is larger, and simulating one would be slow.
 _LARGEST = 20_000
 # Campaigns: a first few that settle most sizes, and then steps. Each is whole runs of pivots.
 _AT_FIRST, _AT_ONCE = 7 * SHARING, 31 * SHARING

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._backends.streams import read_seed
+from .._calling import explains_misuse
 from .._checks import between as checked_between
 from .._checks import choice, finite, listed, show
 from .._errors import AccuracyError, InputError
@@ -33,6 +34,7 @@ _PRECISION, _MOST_TRIALS = 0.002, 40
 _FARTHEST = 14.0
 
 
+@explains_misuse
 def solve(
     margin: Margin,
     name: str,

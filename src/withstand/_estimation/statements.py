@@ -12,6 +12,7 @@ from .._samples.sample import Sample
 from .._systems.layout import Layout
 from .analysis import Analysis
 
+# A large system would otherwise fill pages with them.
 _MOST_STATEMENTS = 12
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._calling import explains_misuse
 from .._checks import finite, positive
 from .._errors import InputError
 from .._formulas.functions import special
@@ -16,6 +17,7 @@ MOMENTS = ("mean", "sd")
 
 def also_by_moments(constructor: Callable[..., None]) -> Callable[..., None]:
     """For a family with `_from_moments`. Its signature keeps to the parameters that it stores."""
+    constructor = explains_misuse(constructor)
 
     @wraps(constructor)
     def either(self: Any, *positional: Any, **given: Any) -> None:

@@ -17,6 +17,7 @@ from .form import X
 from .probe import Probe
 from .written import PLACES, Written
 
+# Above the integral's own error, and below the accuracy that probabilities are promised to.
 _ROUNDING = 1e-9
 _UNDECIDED = "its density has no integral, or none that double precision can find"
 

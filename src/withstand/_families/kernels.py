@@ -17,6 +17,7 @@ from .._formulas.rewrite import Rewriter, by_function
 from .._formulas.vocabulary import gammainc, normal_cdf
 from .probe import Probe
 
+# A longer mixture, or a longer sum for one tail, would cost more than it saves.
 _MOST_KERNELS, _LARGEST_WHOLE_SHAPE = 8, 8
 
 

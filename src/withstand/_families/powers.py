@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._arrays import Pair, Values, log_expm1_exp, log_log1p_exp
+from .._calling import explains_misuse
 from .._checks import positive
 from .._errors import InputError
 from .._formulas.graph import ZERO, apply, exp, log, symbol
@@ -150,6 +151,7 @@ class Chen(ShapedFamily):
 
     rising = True
 
+    @explains_misuse
     def __init__(self, *, shape: float, rate: float) -> None:
         super().__init__(shape=shape, rate=rate)
 
@@ -291,6 +293,7 @@ class Frechet(PowerFamily):
 class _FixedPower(PowerFamily):
     _fixed = frozenset({"shape"})
 
+    @explains_misuse
     def __init__(self, *, rate: float | None = None, scale: float | None = None) -> None:
         super().__init__(shape=type(self).shape, rate=rate, scale=scale)
 

@@ -3,6 +3,7 @@
 import math
 
 from .._arrays import Values
+from .._calling import explains_misuse
 from .._checks import finite
 from .._errors import InputError
 from .base import Distribution
@@ -19,6 +20,7 @@ class Uniform(FormulaFamily):
     low: float
     high: float
 
+    @explains_misuse
     def __init__(self, *, low: float, high: float) -> None:
         if not 0 < finite("high", high) - finite("low", low) < math.inf:
             raise InputError(

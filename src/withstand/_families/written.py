@@ -14,8 +14,10 @@ from .axis import for_integrals, grid_along
 from .form import W, X
 from .parameter import Parameter
 
+# Sets of parameters at which a formula is tried.
 _TRIALS = 32
 PLACES = np.concatenate([[-np.inf], np.sinh(np.linspace(-7.2, 7.2, 289)), [np.inf]])
+# What a sound formula may miss by, where it loses digits as it is written.
 _ROUNDING = 1e-9
 _MAY_BE_ROUNDING = "it misses its limit", "it is not a number"
 # Stands for what is exactly zero at an end of the support, but would be rounded there.

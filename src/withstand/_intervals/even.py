@@ -17,6 +17,7 @@ from .._formulas.functions import special
 from .._methods.sobol import sobol_points
 from .._methods.stages import Key
 
+# About 32 MB of uniforms. Larger samples have little noise to take out.
 _MOST_NUMBERS, _MOST_DIMENSIONS = 2**22, 4000
 # Numbers that are worked on at once.
 _IN_CACHE = 2**14

@@ -12,6 +12,7 @@ from .base import Bounds, Interval, Problem
 from .quantities import ParameterValue, Quantile, Quantity
 from .surface import Likelihood
 
+# Newton's method needs three or four. This many also lets bisection close a bracket.
 _ITERATIONS = 40
 # A constrained search that has not arrived goes on from where it is, up to so many times.
 _LEGS = 4

@@ -29,6 +29,7 @@ _ON_TARGET = 0.1
 _STREAMS = 2**17
 # Those of two samples. With more, a resample's fit lies several standard errors from its truth.
 FEW_PARAMETERS = 4
+# A margin's resamples take one point in this many.
 _THINNING = 4
 
 

@@ -21,7 +21,9 @@ from .field import Field, open_field
 from .margin import Margin
 from .measure import measure, walkers
 
+# Every step of a bound's search sums over these. Choosing where to look needs fewer.
 POINTS, _ROUGH = 3072, 1024
+# An anchor only shows where the failures lie, so its own probability may be rough.
 _PRECISION = 0.02
 # In standard errors: towards failure, where a bound lies, each with its share of the points.
 _UPHILL = {-3.5: 1, -1.7: 1, 1.2: 2, 2.0: 4, 3.0: 3, 4.5: 2, 7.0: 1, 11.0: 1}

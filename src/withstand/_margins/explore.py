@@ -17,6 +17,7 @@ from .field import Field
 _KEPT, _STEPS = 4, 6
 # Under this, inputs would soon leave their tables.
 LEAST = 1e-40
+# Wide throws land in modes that a descent would pass by. A few of each are enough to follow.
 _SPREADS, _THROWN, _CAUGHT = (1.6, 2.5, 4.0), 4096, 128
 _JUST_BELOW_ZERO = -np.finfo(float).tiny
 

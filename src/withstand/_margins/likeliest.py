@@ -5,6 +5,7 @@ import numpy as np
 from .._arrays import Array
 from .field import Field
 
+# Each mode needs a start. The step is the best for central differences in standard units.
 _STARTS, _STEP = 4, 1e-5
 
 

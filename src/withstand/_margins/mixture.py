@@ -10,6 +10,7 @@ from .._arrays import Array
 # As in _engine/margin.pxi. A block has this many slots, each of 8 points from one component.
 SLOTS, SLOT_POINTS = 512, 8
 BLOCK = SLOTS * SLOT_POINTS
+# Each point is weighed against every component, which sets its cost.
 MOST_COMPONENTS = 256
 # With a narrower component, the weights would have no fourth moment, and so their standard error
 # no standard error.

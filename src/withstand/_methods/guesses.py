@@ -16,6 +16,7 @@ POINTS = tuple(symbol(f"#point {i}") for i in range(5))
 LEVELS = tuple(symbol(f"#level {i}") for i in range(5))
 # The middle point's size, a quarter of the points' range, and their ratio if it is under one.
 SIZE, SPREAD, SHARE = symbol("#size"), symbol("#spread"), symbol("#share")
+# Five for each of three parameters. Past that, only the plainest combinations are tried.
 _MOST_GUESSES = 125
 
 

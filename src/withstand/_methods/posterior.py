@@ -5,7 +5,6 @@ from a t distribution about the mode, and weighted. The points are Sobol's, so a
 seed and its error falls almost as one over their number.
 """
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -24,6 +23,7 @@ from .fitting import Fitting, Group, Population, check_names
 from .maximise import OF_DATA, Approach, Terrain, maximise
 from .objective import Motion, Objective, derivatives_of, summed_formulas, value_of
 from .on_test import has_total, log_total, sum_over
+from .sobol import sobol_points
 from .stages import POSITIVE, Term
 
 # A study pays for its points in every replication, and given data only once.
@@ -61,17 +61,6 @@ def priors_by_label(given: Priors, fitting: Fitting) -> dict[str, Distribution]:
     if unused:
         raise InputError(f"there is a prior for {min(unused)!r}, but that parameter is known")
     return priors
-
-
-@lru_cache(maxsize=8)
-def sobol_points(dimensions: int, count: int) -> Array:
-    """(dimension, point), each at the middle of its stratum. `count` is a power of two."""
-    from scipy.stats import qmc
-
-    points = qmc.Sobol(dimensions, scramble=False).random_base2(int(math.log2(count)))
-    # A fixed shift keeps the first point from being the far corner.
-    shifts = (np.arange(1, dimensions + 1) * (math.sqrt(5) - 1) / 2 % 1 * count).astype(int)
-    return np.asarray((((points.T * count).astype(int) ^ shifts[:, None]) + 0.5) / count)
 
 
 @lru_cache(maxsize=256)

@@ -14,6 +14,7 @@ from .._arrays import Array, Indices, Pair, Values
 from .._errors import AccuracyError
 from .variables import Points, Term, Variable
 
+# exp(-700) is near the least normal double.
 DEEPEST = 700.0
 _ORDER = 24
 _PANEL_TOLERANCE = 2e-12

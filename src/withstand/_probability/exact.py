@@ -18,6 +18,7 @@ from .scipy_laws import CheckedLaw, as_distribution
 from .trapezoid import TrapezoidRule
 from .variables import Variable, all_have_logs, variable_of
 
+# The relative error that the manual promises.
 _TOLERANCE = 1e-8
 # Below this the promise is an absolute error, and a doubtful value is no longer refused.
 _SMALLEST = 1e-105

@@ -11,6 +11,7 @@ import numpy as np
 from .._arrays import Array
 
 Function = Callable[[Array], Array]
+# Just above the subnormal doubles, which have few digits.
 _NEGLIGIBLE = 1e-305
 _RUNGS_AT_ONCE = 24
 _NEWTON_STEPS = 10

@@ -17,10 +17,12 @@ from .._families.base import Distribution
 from .._systems.layout import Layout
 from .variables import Points, Term, Variable, all_have_logs, variable_of
 
+# The first step is fine for like widths. The last resolves a law 8,000 times narrower.
 FIRST_STEP = 0.25
 MOST_HALVINGS = 13
 # The change at the last halving. The error left is about its square.
 TOLERANCE = 1e-6
+# It keeps each temporary array to 2 MB.
 _POINTS_AT_ONCE = 2**18
 
 # A population, and 0, 1 or CENTRE for its start, its end or where its hazard is one.

@@ -9,6 +9,7 @@ from .._report.study_table import SIZE_KEYS
 from .._simulation.result import SimulationResult
 from .papers import Paper
 
+# So many that a sound figure is hardly ever called a misprint, among thousands.
 _STANDARD_ERRORS = 4
 _UNEXPLAINED = "No cause is known. With this many values, chance alone can put one outside."
 

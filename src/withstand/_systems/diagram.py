@@ -13,6 +13,7 @@ import numpy as np
 from .._arrays import Array, Indices, Pair, Values
 
 FAILS, WORKS = 0, 1
+# It keeps the table of nodes by points to 8 MB.
 _CELLS_AT_ONCE = 2**20
 
 
