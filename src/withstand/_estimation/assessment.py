@@ -1,19 +1,19 @@
 """The result of `assess`. Pages and pictures are imported only when one is wanted."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from .._families.base import Distribution
-from .._families.names import definition_of
 from .._files.documents import json_number
 from .._files.files import PathLike, write_text
 from .._margins.assessment import Assessed, beta_of
 from .._report.margin_text import ERRORS, margin_text
 from .._report.plotted import Origin, moments_of
+from .definitions import definition_sentences
 
 _FIGURES = "failure_probability", "reliability", "mcse", "evaluations", "seed"
 # A standard error that missed the precision asked for, and this one too, is not to be trusted.
@@ -105,16 +105,6 @@ class Assessment(Assessed):
 
     def __repr__(self) -> str:
         return margin_text(self.to_dict()).rstrip("\n")
-
-
-def definition_sentences(laws: Iterable[Distribution]) -> list[str]:
-    """On the users' own families among these."""
-    return [
-        f"The family {family} has "
-        f"{', '.join(f'{key} = {own}' for key, own in found.to_dict().items() if own)}."
-        for family, found in {law._family: definition_of(law) for law in laws}.items()
-        if found
-    ]
 
 
 def _described(law: Distribution, at: float | None) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from .._report.estimate_page import known_page
 from .._report.estimate_plots import plot_known
 from .._report.plotted import Origin, Plotted
 from .._systems.layout import Layout
-from .assessment import definition_sentences
+from .definitions import definition_sentences, system_sentences
 from .governing import what_governs
 
 
@@ -27,18 +27,8 @@ def page_of_known(
     populations = [*map(Plotted, layout.names, layout.roles, laws)]
     beta = json_number(beta_of(result["reliability"], result["failure_probability"]))
     figures = {**result, "beta": beta, **what_governs(layout, populations)}
-    model = [*_system_sentences(layout), *definition_sentences(laws)]
-    return known_page(figures, populations, model, origin)
-
-
-def _system_sentences(layout: Layout) -> list[str]:
-    rule = "exceeds the stress" + " and stays under the upper stress" * bool(layout.upper)
-    found = [f"A part works if its strength {rule}."]
+    joined = None
     if copula := layout.dependence:
-        found.append(f"They are joined by the {copula.family} copula, with theta = {copula.theta}.")
-    else:
-        found.append("Strengths and loads are independent.")
-    if not layout.is_single:
-        shared = f" All components meet the same {' and '.join(sorted(layout.shared))}."
-        found.append(f"The system is {layout.system!r}.{shared * bool(layout.shared)}")
-    return found
+        joined = f"They are joined by the {copula.family} copula, with theta = {copula.theta}."
+    model = [*system_sentences(layout, joined), *definition_sentences(laws)]
+    return known_page(figures, populations, model, origin)

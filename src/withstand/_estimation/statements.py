@@ -6,31 +6,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._families.base import Distribution
-from .._families.names import definition_of
 from .._report.plotted import Origin, Plotted
 from .._samples.sample import Sample
 from .._systems.layout import Layout
 from .analysis import Analysis
+from .definitions import definition_sentences, system_sentences
 
 # A large system would otherwise fill pages with them.
 _MOST_STATEMENTS = 12
 
 
 def model_sentences(layout: Layout, analysis: Analysis | None) -> list[str]:
-    rule = "exceeds the stress" + " and stays under the upper stress" * bool(layout.upper)
-    found = [f"A part works if its strength {rule}. {_dependence(layout, analysis)}"]
-    if not layout.is_single:
-        shared = f" All components meet the same {' and '.join(sorted(layout.shared))}."
-        found.append(f"The system is {layout.system!r}.{shared * bool(layout.shared)}")
+    found = system_sentences(layout, _pairing(layout, analysis))
     if analysis is None:
         return [*found, "No family is assumed: the estimate counts the combinations that work."]
     labels = [label for each in analysis.populations for label in each.labels]
     for name, each, sample in zip(
         layout.names, analysis.populations, analysis.samples, strict=True
     ):
-        if definition := definition_of(each.member):
-            parts = ", ".join(f"{key} = {own}" for key, own in definition.to_dict().items() if own)
-            found.append(f"The family {each.member._family} has {parts}.")
+        found += definition_sentences([each.member])
         if sample is None:
             continue
         given = [
@@ -46,9 +40,9 @@ def model_sentences(layout: Layout, analysis: Analysis | None) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _dependence(layout: Layout, analysis: Analysis | None) -> str:
+def _pairing(layout: Layout, analysis: Analysis | None) -> str | None:
     if not (layout.dependence and analysis and analysis.assumed.dependence):
-        return "Strengths and loads are independent."
+        return None
     source = "given" if analysis.assumed.dependence.is_known else "estimated from the pairs"
     return (
         f"Each strength and its stress are a pair, joined by the {layout.dependence.family} copula "

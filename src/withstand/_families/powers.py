@@ -173,6 +173,7 @@ class PowerFamily(ShapedFamily):
     scale: float
     _pivots = 2
 
+    @explains_misuse
     def __init__(
         self, *, shape: float, rate: float | None = None, scale: float | None = None
     ) -> None:

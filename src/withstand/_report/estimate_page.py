@@ -17,8 +17,7 @@ from .estimate_text import (
     target_sentences,
 )
 from .markup import fragment, page_tables, paragraphs, tables_html
-from .plotted import Origin as Origin
-from .plotted import Plotted, moments_of
+from .plotted import Origin, Plotted, moments_of
 from .review import (
     BETA_NOTE,
     PAPER_NOTE,
