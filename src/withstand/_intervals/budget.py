@@ -15,6 +15,8 @@ LARGEST_PIVOTED = 2000
 LARGEST_CALIBRATED = 400
 # In drawn values, about a nanosecond each: what a steady bound may spend on resamples.
 _AFFORDABLE = 10**8
+# With no more passes and failures than this, many resamples have no overlap.
+_FEW_TRIALS = 20
 
 
 def draws_for(level: float, at_least: int) -> int:
@@ -54,7 +56,7 @@ class Steady(Budget):
         # With more failures the pivots are narrower, and their noise moves a bound less.
         fewest = min(each._failures for each in sampling.designs if each)
         wanted = 2**16 >> sum(fewest >= step for step in (8, 16, 30, 100))
-        affordable = _AFFORDABLE / (10 * drawn + 5 * _evaluation(quantity))
+        affordable = _AFFORDABLE / (10 * drawn + 5 * _evaluation(sampling, quantity))
         count = min(wanted * _unevenness(sampling), max(affordable, 2**12))
         return _power_of_two(max(count, draws_for(level, 1000)))
 
@@ -62,7 +64,7 @@ class Steady(Budget):
         drawn = sum(min(each._draws, 3 * LARGEST_CALIBRATED) for each in sampling.designs if each)
         size = sum(len(group.labels) for group in sampling.fitting.groups)
         # A search takes about 3 + size / 4 steps, each with a gradient of at most six evaluations.
-        step = 30 * drawn + 2 * min(size + 2, 8) * _evaluation(quantity) + size**3 / 20
+        step = 30 * drawn + 2 * min(size + 2, 8) * _evaluation(sampling, quantity) + size**3 / 20
         affordable = _AFFORDABLE / (200 * drawn + (3 + size / 4) * step)
         wanted = 500 * spread**2 * _unevenness(sampling) ** 3
         # The root of a system of many parts is skewed, and its far quantiles are the noisier.
@@ -88,7 +90,7 @@ def _unevenness(sampling: Sampling) -> int:
     return 1 if sampling.is_complete and not sampling.fitting.dependence else 2
 
 
-def _evaluation(quantity: Quantity) -> int:
+def _evaluation(sampling: Sampling, quantity: Quantity) -> int:
     """The rough cost of one value."""
     if not isinstance(quantity, Probability):
         return 10
@@ -103,6 +105,11 @@ def _evaluation(quantity: Quantity) -> int:
         return 5000 * len(layout.strength)
     narrow = sum(side == CENTRE for _, side in model.cuts)
     pieces = 1 + narrow * (1 + getattr(layout.system, "spares", 0))
-    # NumPy is that much slower, and so is the rule at the steps that an unsteady fit runs to.
-    is_slow = model.unsteady or not all(each._is_compilable for each in members)
+    # NumPy is that much slower. So is the rule where many fits run to a step, or where they do so
+    # along a ridge, as in a family that has no scale and location.
+    is_slow = not all(each._is_compilable for each in members) or any(
+        design and (design._units <= _FEW_TRIALS or members[number]._pivots < 2)
+        for number, design in enumerate(sampling.designs)
+        if number in model.unsteady
+    )
     return int(model_work(model) * pieces**2 * (30 if is_slow else 1))
