@@ -111,7 +111,8 @@ class Probability(Quantity):
 
     def with_unsteady(self, numbers: tuple[int, ...]) -> Quantity:
         model = self.model
-        if not numbers or model.points or model.has_fixed_loads or model.is_a_known_pair:
+        has_a_formula = model.is_a_known_pair and model.distributions[0]._gaussian
+        if not numbers or model.points or model.has_fixed_loads or has_a_formula:
             return self
         return replace(self, model=replace(model, unsteady=numbers))
 
