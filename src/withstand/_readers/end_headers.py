@@ -36,7 +36,9 @@ def _stem(header: str, end: str) -> str | None:
 
 def end_pairs(header: Sequence[str]) -> list[Pair]:
     pairs = []
-    for low_word, high_word in _OPPOSITES if len(header) < MOST_COMPARED else ():
+    # Rows of numbers are also tried as headers.
+    may_pair = len(header) < MOST_COMPARED and any(map(str.isalpha, words(" ".join(header))))
+    for low_word, high_word in _OPPOSITES if may_pair else ():
         highs = [_stem(cell, high_word) for cell in header]
         for low, cell in enumerate(header):
             if (stem := _stem(cell, low_word)) is not None and stem in highs:

@@ -49,7 +49,7 @@ def find_labels(table: Table, columns: Collection[int]) -> Labels:
 
 def summary_rows(table: Table, member: Member, labels: Labels, searched: Sequence[int]) -> Indices:
     """Those to pass over. A row that could be either is asked about, unless it is kept."""
-    rows = member.rows[~table.among(member, member.kept)]
+    rows = member.rows[~table.among(member, member.kept)] if member.kept else member.rows
     formulas = table.sheet.marks.formulas.get(member.column, {})
     totals = {number for number, reach in formulas.items() if reach is Reach.STATISTIC}
     certain = member.rows[table.among(member, totals - member.kept)]
@@ -62,7 +62,7 @@ def summary_rows(table: Table, member: Member, labels: Labels, searched: Sequenc
         start -= 1
     with np.errstate(all="ignore"):
         end = _start_of_footer(table, member, rows, start, labels, certain)
-        data = rows[:end][~np.isin(rows[:end], certain)]
+        data = np.setdiff1d(rows[:end], certain) if len(certain) else rows[:end]
         _check_unlabelled(table, member, data)
     odd = [*data[np.isin(data, [*strangers])]]
     if odd and not (odd[0] in labels and labels[odd[0]][0] in CLEAR_LABELS):

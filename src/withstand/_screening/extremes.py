@@ -47,9 +47,11 @@ def at_the_top(values: Array) -> Array:
     """With those that crowd under the largest made equal to it: a rig stops a little late."""
     most = values.max()
     is_near = values >= most - (most / 1000 - values.min() / 1000)
+    if is_near.sum() < 3:
+        return values
     below = np.unique(values[~is_near])[-_NEIGHBOURS:]
     is_tight = len(below) and np.ptp(values[is_near]) < (most - below[0]) / 200
-    return np.where(is_near, most, values) if is_tight and is_near.sum() > 2 else values
+    return np.where(is_near, most, values) if is_tight else values
 
 
 def pile_p(values: Array) -> float:

@@ -36,7 +36,7 @@ def is_a_staircase(values: Array, censored: Flags) -> bool:
 
 def _follows_outcomes(values: Array, censored: Flags) -> bool:
     """The level goes up after each survivor and down after each failure, and so recurs."""
-    follows = np.sign(np.diff(values)) == np.where(censored[:-1], 1, -1)
+    follows = np.where(censored[:-1], values[1:] > values[:-1], values[1:] < values[:-1])
     return len(values) > 5 and follows.mean() >= 0.9 and len(np.unique(values)) <= 0.6 * len(values)
 
 
