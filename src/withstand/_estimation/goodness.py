@@ -13,7 +13,7 @@ from .._errors import InputError
 from .._formulas.functions import special
 from .._intervals.surface import Likelihood
 from .._methods.base import SampleBatch
-from .._methods.fitting import Population
+from .._methods.fitting import Fitting, Population
 from .._methods.names import ML
 from .._methods.stages import EVENTFUL, Key
 from .._samples.inferred import shrunk
@@ -148,9 +148,8 @@ def common_shape_test(
         top = likelihood.top(likelihood.point(start + np.zeros(len(which)), which), which)
         return np.where(top.outcome <= EVENTFUL, top.value, np.nan)
 
-    apart, common = (
-        given_work([labelled(each, way) for each in populations], samples) for way in (False, True)
-    )
+    common = given_work([labelled(each, True) for each in populations], samples)
+    apart = replace(common, fitting=Fitting(tuple(labelled(each, False) for each in populations)))
     with np.errstate(all="ignore"):
         try:
             fit = fit_work(common, ML)[0].coordinates

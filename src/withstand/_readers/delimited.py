@@ -113,15 +113,15 @@ def _in_runs(
         piece = text[start:end]
         run = _as_run(piece, delimiter, number)
         yield from [run] if run else rows(piece, number)
-        start, number = end, number + piece.count("\n")
+        start, number = end, run.numbers.stop if run else number + piece.count("\n")
 
 
 def _as_run(piece: str, delimiter: str, first: int) -> Run | None:
     piece = piece.removesuffix("\n")
-    content, size = piece.encode(errors="replace") + b"\n", piece.count("\n") + 1
-    width = piece.count(delimiter) // size + 1 if delimiter else 1
-    line = delimiter.encode() * (width - 1) + b"\n"
-    is_even = _only(content, f"{delimiter}\n") == line * size
+    content = piece.encode(errors="replace") + b"\n"
+    frame = _only(content, f"{delimiter}\n")
+    width, size = frame.index(b"\n") + 1, frame.count(b"\n")
+    is_even = frame == frame[:width] * size
     has_digits = b"\n\n" not in b"\n" + _only(content, "0123456789\n")
     if not (is_even and has_digits) or len(piece) > csv.field_size_limit():
         return None
