@@ -16,13 +16,10 @@ def normal_scores(values: Array) -> Array:
     """With mean 0. Equal values share the score of their middle rank."""
     from scipy.special import ndtri
 
-    order = np.argsort(values)
-    scores = np.asarray(values[order], float)
-    # The last rank of each run of equal values.
-    ranks = np.flatnonzero(np.append(scores[1:] != scores[:-1], True)) + 1.0
-    ties = np.diff(ranks, prepend=0).astype(np.intp)
-    ranks -= (ties - 1) / 2
-    scores[order] = np.repeat(ndtri((ranks - 0.375) / (len(values) + 0.25)), ties)
+    ties = np.unique(values, return_counts=True)[1]
+    rising = np.repeat(ndtri((ties.cumsum() - (ties - 1) / 2 - 0.375) / (len(values) + 0.25)), ties)
+    scores = np.empty(len(values))
+    scores[np.argsort(values)] = rising
     scores -= scores.mean()
     return scores
 
