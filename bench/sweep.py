@@ -35,7 +35,7 @@ import withstand as ws
 BOUND, INTERVAL = 0.935, 0.90
 # The most data sets and seconds, in the first run and in the second.
 FIRST, SECOND = (384, 10), (1920, 80)
-AT_ONCE, IN_FULL, FEWEST = 64, 8, 48
+AT_FIRST, AT_ONCE, IN_FULL, FEWEST = 16, 64, 8, 48
 
 
 def is_low(row, errors):
@@ -46,20 +46,22 @@ def is_low(row, errors):
 
 
 def measure(problem, seed, most, seconds):
-    parts, started, cell = [], time.process_time(), cell_of(problem, seed)
-    # With "auto" every bound is found in full, which can take seconds.
-    at_once = AT_ONCE // 4 if problem.kind["model"] == "auto" else AT_ONCE
-    for first in range(0, most, at_once):
-        parts.append(held(problem, seed, first, at_once, 0 if first else IN_FULL, cell))
+    parts, started, cell, drawn = [], time.process_time(), cell_of(problem, seed), 0
+    while drawn < most:
+        # The slowest problems take seconds for each data set, so their steps stay small.
+        is_quick = drawn and time.process_time() - started < 0.2 * drawn
+        count = min(AT_ONCE if is_quick else AT_FIRST, most - drawn)
+        parts.append(held(problem, seed, drawn, count, 0 if drawn else IN_FULL, cell))
         holds, covers = (np.concatenate([part[i] for part in parts]) for i in (0, 1))
+        drawn += count
         # The verdict is plain if it is far too low.
         if len(holds) > 100 and holds.mean() < BOUND - 1.3 / math.sqrt(len(holds)):
             break
-        if first and len(holds) >= FEWEST and time.process_time() - started > seconds:
+        if len(holds) >= FEWEST and time.process_time() - started > seconds:
             break
     return {
         "data sets": len(holds),
-        "refused": 1 - len(holds) / (len(parts) * at_once),
+        "refused": 1 - len(holds) / drawn,
         "holds": float(holds.mean()) if len(holds) else 1.0,
         "covers": float(covers.mean()) if len(holds) else 1.0,
         "ratio": float(np.median(parts[0].ratios)) if len(parts[0].ratios) else math.nan,

@@ -20,6 +20,9 @@ _LEGS = 4
 _SETTLED = 2e-3
 # Where a constrained likelihood can have several maxima, this many more starts are followed.
 _OTHER_WAYS = 3
+# In standard errors: well above what two searches of one hill differ by.
+_SLACK = 0.05
+# Of the bracket round a way's length.
 _HALVINGS = 8
 # A quantile this far out moves much as the end of a support does.
 _FAR_TAIL = 1e-6
@@ -197,11 +200,18 @@ class Profile:
             if near is not None:
                 start.put(each, near)
         count = len(start.target) // len(roots)
-        heights, place = self._search(np.tile(roots, count), np.tile(columns, count), start)
+        heights, place, allowed = self._search(
+            np.tile(roots, count), np.tile(columns, count), start
+        )
         self.problem.tick()
         reached = heights.reshape(count, -1) * np.sign(roots)
         best = np.argmax(np.nan_to_num(reached, nan=-np.inf, posinf=np.inf), axis=0)
         heights, place = heights[best * len(roots) + each], place.take(best * len(roots) + each)
+        if count > 1:
+            # A search that was lost may still have shown that the data allow more than that.
+            furthest = np.fmax.reduce(allowed.reshape(count, -1) * np.sign(roots))
+            slack = _SLACK * np.nan_to_num(self.spread[columns])
+            heights[furthest > heights * np.sign(roots) + slack] = np.nan
         if near is not None and len(lost := np.flatnonzero(np.isnan(heights))):
             heights[lost], afresh = self.solve(roots[lost], columns[lost])
             place.put(lost, afresh)
@@ -219,8 +229,10 @@ class Profile:
         best = np.argmin(np.nan_to_num(np.abs(roots), nan=np.inf).reshape(count, -1), axis=0)
         return roots[best * len(columns) + each], place.take(best * len(columns) + each)
 
-    def _search(self, roots: Array, columns: Indices, start: Foothold) -> tuple[Array, Foothold]:
-        """Newton's method, kept inside a bracket."""
+    def _search(
+        self, roots: Array, columns: Indices, start: Foothold
+    ) -> tuple[Array, Foothold, Array]:
+        """Newton's method, kept inside a bracket. Last come the furthest heights found short."""
         (lowest, highest), place = self.problem.quantity.reach, start.take(np.arange(len(roots)))
         target, estimate = place.target.copy(), self.estimate[columns]
         # With no start, the quantity is out of reach wherever the data let the parameters be.
@@ -232,6 +244,7 @@ class Profile:
         live = np.flatnonzero(~np.isnan(target + roots) & ~is_past)
         target, estimate = np.clip(target, lowest, highest), np.clip(estimate, lowest, highest)
         last_good, last_failed = estimate.copy(), np.full(len(roots), np.nan)
+        allowed = np.full(len(roots), np.nan)
         failed_twice = np.zeros(len(roots), bool)
         unit = np.nan_to_num(self.spread[columns], nan=30.0)
         for _ in range(_ITERATIONS):
@@ -257,6 +270,7 @@ class Profile:
             is_past = ~failed & (is_short == (wanted < 0))
             limit = np.where(is_out, limit, np.where(is_past, at, heights[live]))
             heights[live] = np.where(settled, at + step, limit)
+            allowed[live] = np.where(~failed & ~is_past, at, allowed[live])
             most = 2 * np.abs(at - centre) + unit[live]
             retreat = np.clip((good - at) / 3, -unit[live], unit[live])
             ahead = at + np.clip(np.where(failed, retreat, step), -most, most)
@@ -275,7 +289,7 @@ class Profile:
             # Just where fits begin to fail is no answer, and so needs few digits.
             is_wide = high[live] - low[live] > np.where(failed, 1e-2, 1e-5) * unit[live]
             live = live[~settled & ~is_out & is_wide]
-        return heights, place
+        return heights, place, allowed
 
 
 def _slope_steps(size: int, columns: int) -> Array:
