@@ -257,3 +257,21 @@ def test_a_bound_is_found_on_the_higher_of_two_hills(failed):
     allowed = cdf(0.01, r, q)[2 * (heights.max() - heights) < stats.chi2.ppf(0.95, 1)]
     ends = 1 - np.array(result.interval[::-1])
     assert ends == pytest.approx([allowed.min(), allowed.max()], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        # One search is lost on its way to certain failure.
+        ([0.868, 0.993, 1.042, 0.936, 1.059], [0.885, 0.995, 1.082, 0.791, 1.062]),
+        # As fitted, the second part is blameless.
+        ([1.062, 1.196, 1.234, 0.915, 1.319], [0.864, 1.035, 1.001, 1.003, 0.828]),
+    ],
+)
+def test_a_series_is_no_surer_than_any_of_its_parts(parts):
+    samples = [ws.Sample(each, truncated_below=0.724) for each in parts]
+    loads = [0.027, 0.034, 0.053, 0.059, 0.064, 0.068, 0.07, 0.071, 0.074, 0.078]
+    given = {"stress": loads, "interval": "likelihood", "level": 0.99}
+    alone = max(ws.estimate(strength=each, **given).failure_upper_bound for each in samples)
+    series = ws.estimate(strength=samples, system=ws.Coherent.series(2), **given)
+    assert series.failure_upper_bound >= 0.999 * alone

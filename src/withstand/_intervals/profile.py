@@ -100,7 +100,8 @@ class Profile:
     def starts(self, roots: Array, columns: Indices) -> Foothold:
         """One or several for each root, by start and then by root. The first is up the slope."""
         ways = np.nan_to_num(roots * self.normal[:, columns] / self.spread[columns])[:, None]
-        ways = self._plausible(ways, columns)
+        if self.problem.quantity.is_local or self.likelihood.has_other_peaks:
+            ways = self._plausible(ways, columns)
         if self.has_several_ways:
             ways = np.hstack([ways, self._other_ways(roots, columns)])
         size, columns = len(ways), np.tile(columns, ways.shape[1])
@@ -123,7 +124,12 @@ class Profile:
         ways = roots * np.hstack([np.nan_to_num(own / np.hypot.reduce(own)), both + 0 * roots])
         ways = self._plausible(ways, columns)
         reached = np.nan_to_num(np.sign(roots) * self._heights(ways, columns), nan=-np.inf)
-        best = np.argsort(-reached, axis=0, kind="stable")[:_OTHER_WAYS]
+        # Two ways of one population mostly end alike, so each population's best comes first.
+        movers, is_spare = np.hstack([np.unique(owners), owners, owners]), np.ones(reached.shape)
+        for mover in np.unique(owners):
+            its_own = np.flatnonzero(movers == mover)
+            is_spare[its_own[reached[its_own].argmax(axis=0)], np.arange(len(columns))] = 0
+        best = np.lexsort((-reached, is_spare), axis=0)[:_OTHER_WAYS]
         return np.take_along_axis(ways, best[None], axis=1)
 
     def _plausible(self, ways: Array, columns: Indices) -> Array:
@@ -132,8 +138,6 @@ class Profile:
         Further out, a local quantity has false peaks, and a way has left the hill that it was to
         find. Further in, a mode that a small sample allows may still be hidden by another.
         """
-        if not (self.problem.quantity.is_local or self.likelihood.has_other_peaks):
-            return ways
         which, allowed = np.tile(columns, ways.shape[1]), (ways**2).sum(axis=0) / 2
         factor = np.ones(allowed.shape)
         for halving in range(_HALVINGS):
