@@ -43,6 +43,9 @@ from .threads import run_in_new_thread
 _SMALL_WORK = 1_600_000
 # A bound runs dozens of short searches, between which new threads would only be waking up.
 _SMALL_SEARCH = 12_000_000
+# One task of this size takes about a tenth of a second, which Ctrl-C can wait for. The allocator
+# would keep a new thread's scratch, which for a long sample is tens of megabytes.
+_BRIEF_TASK = 100_000_000
 # From this many rows, a sample takes all the lanes, and a thread's memory is that of one sample.
 _LONG_SAMPLE = 4096
 # Each takes about 24 kB.
@@ -288,7 +291,7 @@ class CompiledBackend:
         least = _SMALL_SEARCH if is_search else _SMALL_WORK
         threads = 1 if work < least else min(self.threads, tasks)
         stop = self._stop or self._engine.Stop()
-        if work < least or self._stop:
+        if work < least or self._stop or (tasks == 1 and work < _BRIEF_TASK):
             function(*arguments, threads, stop)
         else:
             run_in_new_thread(lambda: function(*arguments, threads, stop), stop.request)
