@@ -115,3 +115,10 @@ def test_where_takes_a_status_and_tells_of_other_spellings(cli, command):
     assert found["fits"]["strength"]["distribution"]["mu"] == pytest.approx(X[::2].mean())
     assert cli(*command(content, "--ignore", "status", "--where", "lot=1.1")) == 0
     assert "has ['1.1', '1.10'], and --where takes all" in cli.err
+
+
+@pytest.mark.parametrize(("header", "warns"), [("a,b", True), ("Rp0,2", False), ("F, kN", False)])
+def test_two_columns_named_as_one_are_not_read_as_decimals_in_silence(cli, tmp_path, header, warns):
+    (path := tmp_path / "x.csv").write_text(f"{header}\n512,31\n498,29\n530,35\n476,33\n505,30\n")
+    assert cli("fit", path, "--sample", header, "--family", "normal") == 0
+    assert ("one column with decimal commas" in cli.err) == warns

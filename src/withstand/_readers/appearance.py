@@ -1,5 +1,7 @@
 """Cells that a workbook merges or hides."""
 
+import re
+
 import numpy as np
 
 from .._errors import InputError
@@ -63,6 +65,10 @@ def is_hidden(table: Table, column: int) -> bool:
 
 def note_appearance(table: Table, used: set[int]) -> None:
     """Say what the eye would not tell of the columns that are used."""
+    # One header may well have a comma before a space, as in "load, kN", or a digit, as in "Rp0,2".
+    is_like_two = len(table.header) == 1 and re.search(r",[^\d\s]", table.header[0])
+    if is_like_two and any("," in text for text in table.columns[0].texts()):
+        table.warn(0, "is read as one column with decimal commas. If it is two, name just one")
     for column in sorted(used):
         name = table.quoted(column)
         if is_hidden(table, column):
