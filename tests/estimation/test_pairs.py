@@ -29,6 +29,7 @@ def pairs(rho, n=25, seed=1, laws=(STRENGTH, STRESS)):
         ("fgm", -0.8, (-1, 1)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # from SciPy 1.15
 def test_the_estimate_has_the_greatest_joint_likelihood(name, rho, ends):
     given = pairs(rho)
     x, y = given.values()

@@ -172,6 +172,8 @@ def law(name, shape, scale):
 names, shapes = st.sampled_from(["weibull", "frechet", "lognormal", "gamma"]), st.floats(0.3, 30)
 
 
+# In a large unit, a lognormal's mu can look like a mean.
+@pytest.mark.filterwarnings("ignore:In lognormal")
 @given(names, shapes, names, shapes, st.floats(-1, 4), st.integers(-30, 30))
 def test_random_pairs_in_any_unit(first, first_shape, second, second_shape, margin, decade):
     strength, cdf, _ = law(first, first_shape, 10.0**decade * np.exp(margin))
