@@ -105,10 +105,10 @@ class Model:
         has_room = len(steps) * (1 + getattr(self.layout.system, "spares", 0)) <= _MOST_CUTS
         return cuts + [(population, CENTRE) for population in steps if has_room]
 
-    def _narrow(self) -> list[int]:
-        layout, widths = self.layout, self.widths
-        if isinstance(layout.system, Coherent) and layout.loads == "own" and not layout.upper:
-            return []  # Each component is integrated over the narrower of its two.
+    @property
+    def _widest(self) -> float:
+        """Of the variables that are integrated over."""
+        layout = self.layout
         is_over_strengths = layout.upper and not (
             layout.loads == "shared" and layout.each_in_window
         )
@@ -116,8 +116,14 @@ class Model:
             *(layout.strength if is_over_strengths else ()),
             *(() if layout.upper and not layout.is_nested else layout.stress + layout.upper),
         }
-        widest = max(widths[each] for each in over)
-        return [p for p, width in enumerate(widths) if 1e-150 < width < widest / _NARROW]
+        return max(self.widths[each] for each in over)
+
+    def _narrow(self) -> list[int]:
+        layout = self.layout
+        if isinstance(layout.system, Coherent) and layout.loads == "own" and not layout.upper:
+            return []  # Each component is integrated over the narrower of its two.
+        least = self._widest / _NARROW
+        return [p for p, width in enumerate(self.widths) if 1e-150 < width < least]
 
     @property
     def least_halvings(self) -> int:
@@ -127,7 +133,7 @@ class Model:
         """
         cut = {population for population, side in self.cuts if side == CENTRE}
         widths = [w for p, w in enumerate(self.widths) if w > 1e-150 and p not in cut] or [1.0]
-        ratio = max(widths) / min(widths) if self.layout.upper else 1.0
+        ratio = self._widest / min(widths) if self.layout.upper else 1.0
         return int(
             min(max(math.log2(ratio) - 2, 2 if self.layout.dependence else 1), MOST_HALVINGS)
         )

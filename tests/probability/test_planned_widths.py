@@ -1,4 +1,4 @@
-"""Passes and failures alone leave a population's width open, so one rule must serve for any."""
+"""The quick rule is planned from the populations' widths."""
 
 import numpy as np
 import pytest
@@ -13,6 +13,7 @@ from withstand._systems.layout import arrange
 @pytest.mark.parametrize("parts", [1, 2])
 @pytest.mark.parametrize("sigma", [1e-7, 1e-3, 0.1, 50])
 def test_a_rule_planned_for_one_width_takes_any_other(parts, sigma):
+    """Passes and failures alone leave a population's width open."""
     load, system = ws.Weibull(shape=6, scale=0.8), ws.Coherent.parallel(parts)
     layout, members = arrange(ws.Normal(mu=1, sigma=0.1), load, None, system)
     model = Model(layout, tuple(members), False, True, 1e-3, unsteady=(0,))
@@ -25,3 +26,13 @@ def test_a_rule_planned_for_one_width_takes_any_other(parts, sigma):
     expected = integrate.quad(integrand, 0, 3, points=steps, epsabs=0, limit=200)[0]
     for rule in (backend().evaluate, evaluate):
         assert rule(model, coordinates)[0] == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_window_needs_no_fine_rule_if_the_narrow_load_is_what_is_integrated_over():
+    strength, system = ws.Normal(mu=5, sigma=2), ws.Coherent.k_of_n(2, 2, window="each")
+    layout, members = arrange(strength, ws.Normal(mu=1, sigma=1e-6), 9, system)
+    model = Model(layout, tuple(members), False, False, 0.5)
+    assert model.least_halvings == 1
+    for rule in (backend().evaluate, evaluate):
+        expected = (2 * stats.norm.cdf(2) - 1) ** 2
+        assert rule(model, model.coordinates)[0] == pytest.approx(expected, rel=1e-9)
