@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from generated import Transmuted
+from generated import Transmuted, generate
+from held import held
 from scipy import optimize, stats
 
 import withstand as ws
@@ -275,3 +276,10 @@ def test_a_series_is_no_surer_than_any_of_its_parts(parts):
     alone = max(ws.estimate(strength=each, **given).failure_upper_bound for each in samples)
     series = ws.estimate(strength=samples, system=ws.Coherent.series(2), **given)
     assert series.failure_upper_bound >= 0.999 * alone
+
+
+def test_a_fit_at_a_limit_of_its_family_has_an_interval_that_leaves_the_ridge():
+    """Most of these fits run to a limit, and the truth is on a hill far from it."""
+    problem = generate(1232, 225)
+    assert (problem.kind["family"], problem.kind["design"]) == ("dagum", "truncated")
+    assert held(problem, 5, 0, 64).covers.mean() > 0.88

@@ -17,6 +17,7 @@ from .._methods.maximise import OF_RESAMPLES, TO_A_SHOULDER
 from .._methods.names import ML
 from .._methods.objective import Motion, Objective, derivatives_of, value_of
 from .._methods.stages import SLOPE_STEP, Climbed, Foothold, Goal, Height, Stages, Term
+from .._methods.start import Starts
 from .._samples.rows import Rows
 from .quantities import Quantity
 
@@ -129,6 +130,15 @@ class Likelihood:
                 at[span] = self.stages.climb(
                     terms, each.scales, at[None, span], which, TO_A_SHOULDER
                 ).at
+        return at
+
+    def guessed(self, at: Array, which: Indices) -> Array:
+        """With a first guess from the data, for each group that may have several peaks."""
+        at = at.copy()
+        for each, span in zip(self.objectives, self.spans, strict=True):
+            has_one_peak = all(own.chart.is_unimodal for own in each.group.populations)
+            if not (has_one_peak or self.fitting.dependence):
+                at[span] = Starts(each, which).crude
         return at
 
     def off_the_folds(self, at: Array) -> Array:

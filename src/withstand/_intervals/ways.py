@@ -1,6 +1,7 @@
 """Where the searches for a bound start: steps from the fit that move the quantity most."""
 
 import itertools
+from functools import cached_property
 
 import numpy as np
 
@@ -59,16 +60,24 @@ class Ways:
             ways = self._plausible(ways, columns)
         if self.has_several_ways:
             ways = np.hstack([ways, self._other_ways(roots, columns)])
-        size, columns = len(ways), np.tile(columns, ways.shape[1])
-        ways, heights = self._in_reach(ways.reshape(size, -1), columns)
-        return Foothold(
-            self._points(ways[:, None], columns)[:, 0],
-            self.unit[:, columns],
-            heights,
-            np.zeros(len(columns)),
-            np.full(ways.shape, np.nan),
-            np.zeros((size * (size + 1) // 2, len(columns))),
-        )
+        size, each = len(ways), np.tile(columns, ways.shape[1])
+        ways, heights = self._in_reach(ways.reshape(size, -1), each)
+        parts = [self._points(ways[:, None], each)[:, 0], self.unit[:, each], heights]
+        if self.likelihood.has_other_peaks:
+            pairs = zip(parts, self._inland, strict=True)
+            parts = [np.concatenate([own, more[..., columns]], axis=-1) for own, more in pairs]
+        at, unit, heights = parts
+        curve = np.zeros((size * (size + 1) // 2, len(heights)))
+        return Foothold(at, unit, heights, np.zeros(len(heights)), np.full(at.shape, np.nan), curve)
+
+    @cached_property
+    def _inland(self) -> tuple[Array, Array, Array]:
+        """A start, its units and its height. From a fit at a limit of its family, every way stays
+        on the ridge, and a hill among the ordinary members would go unseen."""
+        which = np.arange(self.problem.columns)
+        at = self.likelihood.guessed(self.origin, which)
+        unit = np.hypot.reduce(self.likelihood.axes(at, which, mend=True), axis=1)
+        return at, unit, self.height.at(at, which)
 
     def _other_ways(self, roots: Array, columns: Indices) -> Array:
         """The blame can fall on any one population, even one that the fit finds blameless. These

@@ -125,7 +125,7 @@ class Starts:
         return self._matched({}, goal)
 
     @cached_property
-    def _crude(self) -> Array:
+    def crude(self) -> Array:
         return self._joined([each.match({}, _BEST_GUESS) for each in self.alone])
 
     def others(self) -> list[Array]:
@@ -140,9 +140,9 @@ class Starts:
         """First the best guesses as they are. Then each parameter in turn is held far to either
         side, and the rest matched again."""
         if not index:
-            return [self._crude]
+            return [self.crude]
         place, scale = index - 1, self.objective.motions[index - 1].scale
-        shifts, crude = (-3.5, -1.3, 1.3, 3.5) if scale != REAL else (), self._crude[index - 1]
+        shifts, crude = (-3.5, -1.3, 1.3, 3.5) if scale != REAL else (), self.crude[index - 1]
         held = (crude + each if scale == IN_LOGS else crude * np.exp(each) for each in shifts)
         return [self._matched({place: each}, OF_STARTS) for each in held]
 
