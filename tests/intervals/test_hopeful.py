@@ -283,3 +283,15 @@ def test_a_fit_at_a_limit_of_its_family_has_an_interval_that_leaves_the_ridge():
     problem = generate(1232, 225)
     assert (problem.kind["family"], problem.kind["design"]) == ("dagum", "truncated")
     assert held(problem, 5, 0, 64).covers.mean() > 0.88
+
+
+def test_a_quick_verdict_sees_the_side_of_a_window_that_the_fit_finds_harmless():
+    """`sample_size` rests on such verdicts."""
+    problem = generate(1233, 161)
+    assert (problem.kind["family"], problem.kind["load"]) == (
+        "nadarajah_haghighi",
+        "fixed load, upper",
+    )
+    found = held(problem, 5, 0, 48, in_full=48)
+    assert found.disagree == 0
+    assert found.holds.mean() > 0.93
