@@ -32,6 +32,7 @@ def threads_always(monkeypatch):
     """Small work would stay on one thread, and so prove nothing about several."""
     monkeypatch.setattr("withstand._backends.compiled._SMALL_WORK", 0)
     monkeypatch.setattr("withstand._backends.compiled._SMALL_SEARCH", 0)
+    monkeypatch.setattr("withstand._backends.compiled._BRIEF", 0)
 
 
 @pytest.fixture

@@ -43,9 +43,9 @@ from .threads import run_in_new_thread
 _SMALL_WORK = 1_600_000
 # A bound runs dozens of short searches, between which new threads would only be waking up.
 _SMALL_SEARCH = 12_000_000
-# One task of this size takes about a tenth of a second, which Ctrl-C can wait for. The allocator
-# would keep a new thread's scratch, which for a long sample is tens of megabytes.
-_BRIEF_TASK = 100_000_000
+# A bound's few searches of long samples take some tenths of a second, which Ctrl-C can wait for.
+# Each thread would need its own copy, of tens of megabytes, and the allocator would keep that.
+_FEW_TASKS, _BRIEF = 3, 400_000_000
 # From this many rows, a sample takes all the lanes, and a thread's memory is that of one sample.
 _LONG_SAMPLE = 4096
 # Each takes about 24 kB.
@@ -289,9 +289,10 @@ class CompiledBackend:
         is_search: bool = False,
     ) -> None:
         least = _SMALL_SEARCH if is_search else _SMALL_WORK
-        threads = 1 if work < least else min(self.threads, tasks)
+        is_small = work < least or (tasks <= _FEW_TASKS and work < _BRIEF)
+        threads = 1 if is_small else min(self.threads, tasks)
         stop = self._stop or self._engine.Stop()
-        if work < least or self._stop or (tasks == 1 and work < _BRIEF_TASK):
+        if is_small or self._stop:
             function(*arguments, threads, stop)
         else:
             run_in_new_thread(lambda: function(*arguments, threads, stop), stop.request)
