@@ -81,6 +81,7 @@ def chunk_values(backend: Backend, cell: Cell, first: int, count: int) -> ChunkV
                 found = Probability(cell.plan.model).or_limits(found, procedure.areas)
                 own = procedure.values(methods[index])
             bounds[line] = np.where(np.isnan(found + own).any(axis=0), np.nan, found)
+    procedure.release()
     return ChunkValues(values, bounds, at_boundary & ~np.isnan(values))
 
 

@@ -74,6 +74,12 @@ class Procedure:
             )
         return self._problems[key]
 
+    def release(self) -> None:
+        """Problems refer back to their makers, so their resamples would wait for the collector."""
+        for problem in self._problems.values():
+            problem.shared.clear()
+        self._problems.clear()
+
     def _drawn(self, choice: Choice) -> Replications:
         return self.drawn
 
