@@ -100,11 +100,7 @@ class Calibrated(Interval):
         live = np.flatnonzero(side * (target - profile.estimate) > 0)
         is_lost = np.zeros(problem.columns, bool)
         if len(live):
-            observed, places = profile.roots_at(target, live)
-            if profile.has_several_ways and len(far := np.flatnonzero(side * observed > score)):
-                # Fits at that value can miss a hill that the bound's own search finds beyond it.
-                plain = profile.solve(np.full(len(far), side * score), live[far])[0]
-                observed[far[side * (plain - target) > 0]] = np.nan
+            observed, places = profile.roots_at(target, live, score)
             is_lost[live], kept = np.isnan(observed), np.flatnonzero(~np.isnan(observed))
             live, distance, places = live[kept], side * observed[kept], places.take(kept)
         if problem.budget.is_pooled and len(live):

@@ -37,8 +37,7 @@ class Profile(Ways):
         """At each start's target."""
         if self._touches.any():
             is_near = self._touches & (np.abs(start.at) < 0.3 * start.unit)
-            normal = np.where(is_near.any(axis=0), np.nan, start.normal)
-            start = start._replace(at=start.at + 0.7 * start.unit * is_near, normal=normal)
+            start = start.moved_to(start.at + 0.7 * start.unit * is_near, is_near.any(axis=0))
         start = self.likelihood.unfolded(start)
         roots, end = np.full(len(columns), np.nan), start.take(np.arange(len(columns)))
         live, before = np.arange(len(columns)), np.full(len(columns), -np.inf)
@@ -86,8 +85,12 @@ class Profile(Ways):
             place.put(lost, afresh)
         return heights, place
 
-    def roots_at(self, target: float, columns: Indices) -> tuple[Array, Foothold]:
-        """r at one height, and the fits there."""
+    def roots_at(self, target: float, columns: Indices, score: float) -> tuple[Array, Foothold]:
+        """r at one height, and the fits there. NaN if it was not found.
+
+        These fits can miss a hill, and r then seems too far from zero. So an r beyond `score` is
+        believed only if the search for that score stops short of this height.
+        """
         side = np.where(target < self.estimate[columns], -1.0, 1.0)
         # As far as the quantity's slope suggests, within where bounds lie.
         distance = np.abs(target - self.estimate[columns]) / self.spread[columns]
@@ -96,7 +99,11 @@ class Profile(Ways):
         start = start._replace(target=np.full(len(start.target), target))
         roots, place = self.root_at(start, np.tile(columns, count))
         best = np.argmin(np.nan_to_num(np.abs(roots), nan=np.inf).reshape(count, -1), axis=0)
-        return roots[best * len(columns) + each], place.take(best * len(columns) + each)
+        roots, place = roots[best * len(columns) + each], place.take(best * len(columns) + each)
+        if self.has_several_ways and len(far := np.flatnonzero(side * roots > score)):
+            reached = self.solve(side[far] * score, columns[far])[0]
+            roots[far[side[far] * (reached - target) > 0]] = np.nan
+        return roots, place
 
     def _search(
         self, roots: Array, columns: Indices, start: Foothold

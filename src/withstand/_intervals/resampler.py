@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Array, Flags, Indices
+from .._arrays import Array, Indices
 from .._backends.road import draw
 from .._backends.sampling import Draws
 from .._backends.streams import stream_key
@@ -102,7 +102,7 @@ class Resampler:
             # An end of the support moves as its gap to the data, which each sample has its own of.
             truths = np.concatenate([draws.truth for _, draws in batch], axis=2)
             at = likelihood.point(truths[:, :, origins], which)
-            starts = _moved_to(starts, at, np.ones(len(which), bool))
+            starts = starts.moved_to(at, np.ones(len(which), bool))
         homes = None
         if likelihood.has_a_threshold:
             homes = self.profile.origin[:, columns[[index for index, _ in batch]][origins]]
@@ -134,7 +134,7 @@ class Resampler:
             tries.insert(0, (homes, np.ones(len(which), bool)))
         peak, pull, lost = np.full(len(which), np.nan), np.zeros(len(which)), which
         for at, is_moved in tries:
-            start = _moved_to(starts, at, is_moved).take(lost)
+            start = starts.moved_to(at, is_moved).take(lost)
             found, arrived, end = likelihood.stages.constrain(
                 likelihood.terms, height, start, lost, tolerance
             )
@@ -164,12 +164,6 @@ def _rough(quantity: Quantity) -> Quantity:
         log_weights=points.log_weights[kept] + math.log(step),
     )
     return replace(quantity, model=replace(quantity.model, points=few))
-
-
-def _moved_to(starts: Foothold, at: Array, where: Flags) -> Foothold:
-    return starts._replace(
-        at=np.where(where, at, starts.at), normal=np.where(where, np.nan, starts.normal)
-    )
 
 
 def has_ties(problem: Problem) -> bool:

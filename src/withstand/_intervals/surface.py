@@ -12,7 +12,7 @@ from .._formulas.graph import Node, constant, exp, log, symbol
 from .._formulas.program import Formulas
 from .._formulas.trace import Traced, node_of
 from .._methods.base import SampleBatch
-from .._methods.fitting import Fitting
+from .._methods.fitting import Fitting, Population
 from .._methods.maximise import OF_RESAMPLES, TO_A_SHOULDER
 from .._methods.names import ML
 from .._methods.objective import Motion, Objective, derivatives_of, value_of
@@ -20,6 +20,13 @@ from .._methods.stages import SLOPE_STEP, Climbed, Foothold, Goal, Height, Stage
 from .._methods.start import Starts
 from .._samples.rows import Rows
 from .quantities import Quantity
+
+
+def _has_other_peaks(population: Population) -> bool:
+    """One that is low at the fit can be the highest at a bound. Where a support's end is
+    estimated only the fit's own hill counts, as the likelihood has no top."""
+    has_one = population.chart.is_unimodal or population.estimates_an_end
+    return len(population.free) > 1 and not has_one
 
 
 class Likelihood:
@@ -79,12 +86,7 @@ class Likelihood:
 
     @property
     def has_other_peaks(self) -> bool:
-        """One that is low at the fit can be the highest at a bound. Where a support's end is
-        estimated only the fit's own hill counts, as the likelihood has no top."""
-        return any(
-            len(each.free) > 1 and not (each.chart.is_unimodal or each.estimates_an_end)
-            for each in self.fitting.populations
-        )
+        return any(map(_has_other_peaks, self.fitting.populations))
 
     @property
     def only_counted(self) -> tuple[int, ...]:
@@ -136,8 +138,7 @@ class Likelihood:
         """With a first guess from the data, for each group that may have several peaks."""
         at = at.copy()
         for each, span in zip(self.objectives, self.spans, strict=True):
-            has_one_peak = all(own.chart.is_unimodal for own in each.group.populations)
-            if not (has_one_peak or self.fitting.dependence):
+            if any(map(_has_other_peaks, each.group.populations)) and not self.fitting.dependence:
                 at[span] = Starts(each, which).crude
         return at
 
@@ -146,12 +147,10 @@ class Likelihood:
         return np.vstack([each.off_the_folds(at[span]) for each, span in parts])
 
     def unfolded(self, start: Foothold) -> Foothold:
-        """The same start off the folds, with its slope forgotten if it had to move."""
         if self.fitting.dependence is None:
             return start
         at = self.off_the_folds(start.at)
-        moved = (at != start.at).any(axis=0)
-        return start._replace(at=at, normal=np.where(moved, np.nan, start.normal))
+        return start.moved_to(at, (at != start.at).any(axis=0))
 
     def axes(self, at: Array, which: Indices, mend: bool = False) -> Array:
         """(parameter, axis, column): steps of one standard error, which do not covary."""

@@ -122,6 +122,11 @@ class Foothold(NamedTuple):
         for own, new in zip(self, other, strict=True):
             own[..., columns] = new
 
+    def moved_to(self, at: Array, where: Flags) -> "Foothold":
+        """In these columns, whose gradients are then to be found again."""
+        normal = np.where(where, np.nan, self.normal)
+        return self._replace(at=np.where(where, at, self.at), normal=normal)
+
 
 class Constrained(NamedTuple):
     """Where it has not `arrived`, `peak` is the best so far, and so too low."""
