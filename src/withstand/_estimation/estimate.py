@@ -33,8 +33,9 @@ from .._methods.names import ML, read_method
 from .._methods.positions import position_offset
 from .._probability.exact import both_probabilities
 from .._probability.scipy_laws import as_distribution, is_a_law
+from .._samples.columns import check_indexes
 from .._samples.pairs import check_pairs
-from .._samples.sample import Sample, as_sample, check_indexes, is_nested
+from .._samples.sample import Sample, as_sample, is_nested
 from .._systems.layout import Layout, System, arrange
 from .analysis import Analysis
 from .diagnostics import Diagnostics

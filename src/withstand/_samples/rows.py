@@ -111,6 +111,17 @@ def merged(x: Array, seen: Array, below: Array, above: Array, high: Array | None
     return Rows(keys[0][starts], seen, below, above, None if high is None else keys[1][starts])
 
 
+def tallied(values: Array, censored: Flags) -> Rows:
+    """What `merged` gives for one exact or censored value a row, in a third of its memory."""
+    x, ties = np.unique(values, return_counts=True)
+    # Zeros that are never written to take no memory.
+    seen, below, above = ties.astype(float), np.zeros(len(x)), np.zeros(len(x))
+    limits, leaving = np.unique(values[censored], return_counts=True)
+    at = np.searchsorted(x, limits)
+    seen[at], above[at] = seen[at] - leaving, leaving
+    return Rows(x, seen, below, above)
+
+
 def at_risk(ending: Array, leaving: Array) -> Array:
     """How many units reach each of the sorted rows. One that enters late leaves negatively."""
     return np.cumsum((ending + leaving)[::-1], axis=0)[::-1]

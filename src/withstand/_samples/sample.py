@@ -1,9 +1,7 @@
 """Measured values, and what else is known of them."""
 
 import math
-import numbers
-import os
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -16,12 +14,18 @@ from .._arrays import Array, Flags
 from .._checks import finite, positive, show, whole
 from .._errors import InputError
 from .batches import Batches
+from .columns import (
+    check_indexes,
+    check_length,
+    for_each,
+    read_batch_labels,
+    read_counts,
+    read_values,
+)
 from .designs import Design, LifeTest, RankedSet, Records
 from .inferred import design_of
-from .rows import Rows, merged
+from .rows import Rows, merged, tallied
 from .trials import staircase_in_order, staircase_like
-
-_PADDING_HINT = ". If that only pads a shorter column, pass column.dropna()"
 
 
 class Summary(NamedTuple):
@@ -65,22 +69,24 @@ class Sample:
     ) -> None:
         more = {"batches": batches, "truncated_below": truncated_below}
         check_indexes(values=values, censored=censored, counts=counts, **more)
-        checked = _numbers("values", values)
-        flags = np.zeros(len(checked)) if censored is None else _numbers("censored", censored, "b")
-        _check_length(checked, flags, "censored flags")
+        checked = read_values("values", values)
+        flags = (
+            np.zeros(len(checked)) if censored is None else read_values("censored", censored, "b")
+        )
+        check_length(checked, flags, "censored flags")
         if not np.isin(flags, (0, 1)).all():
             raise InputError(
                 f"censored must hold only true and false, or 1 and 0: {show(censored)}"
             )
         ones = np.broadcast_to(np.int64(1), len(checked))
-        many = ones if counts is None else _whole("counts", counts)
-        _check_length(checked, many, "counts")
+        many = ones if counts is None else read_counts("counts", counts)
+        check_length(checked, many, "counts")
         if not many.any():
             raise InputError("counts must not all be 0")
         step = None if resolution is None else positive("resolution", resolution)
         vars(self).update(values=checked, censored=flags == 1, counts=many, resolution=step)
         vars(self).update(_design=None, _summary=None)
-        labels = None if batches is None else _labels(batches)
+        labels = None if batches is None else read_batch_labels(batches)
         entries = None if truncated_below is None else self._entries(truncated_below)
         recipe = Sample, checked, self.censored, many, step, labels, entries
         vars(self).update(batches=labels, truncated_below=entries, _recipe=recipe)
@@ -93,8 +99,11 @@ class Sample:
     def between(cls, low: ArrayLike, high: ArrayLike, counts: ArrayLike | None = None) -> "Sample":
         """Values known to lie between two ends: -inf or inf if open, and equal if exact."""
         check_indexes(low=low, high=high, counts=counts)
-        lows, highs = _numbers("low", low, open_ends=True), _numbers("high", high, open_ends=True)
-        _check_length(lows, highs, "high ends")
+        lows, highs = (
+            read_values("low", low, open_ends=True),
+            read_values("high", high, open_ends=True),
+        )
+        check_length(lows, highs, "high ends")
         if (wrong := (lows > highs) | (np.isinf(lows) & np.isinf(highs))).any():
             at = int(np.argmax(wrong))
             raise InputError(
@@ -113,8 +122,8 @@ class Sample:
     def progressive(cls, values: ArrayLike, removals: ArrayLike) -> "Sample":
         """Failures in rising order, and how many survivors were withdrawn at each."""
         check_indexes(values=values, removals=removals)
-        x, removed = _numbers("values", values), _whole("removals", removals)
-        _check_length(x, removed, "removals")
+        x, removed = read_values("values", values), read_counts("removals", removals)
+        check_length(x, removed, "removals")
         if (np.diff(x) < 0).any():
             raise InputError("the failures of a progressive test must be in rising order")
         flags = np.arange(len(x) + np.count_nonzero(removed)) >= len(x)
@@ -135,8 +144,8 @@ class Sample:
     def ranked(cls, values: ArrayLike, ranks: ArrayLike, size: int) -> "Sample":
         """A ranked set sample: each value had this rank, from 1, in its own set of `size`."""
         check_indexes(values=values, ranks=ranks)
-        sample, places = cls(values), _whole("ranks", ranks)
-        _check_length(sample.values, places, "ranks")
+        sample, places = cls(values), read_counts("ranks", ranks)
+        check_length(sample.values, places, "ranks")
         design = RankedSet(size=size, ranks=places.tolist())
         return sample._with_design(design, cls.ranked, places, design.size)
 
@@ -150,8 +159,8 @@ class Sample:
         Sample(30 trials, 14 failed)
         """
         check_indexes(levels=levels, tested=tested, failed=failed)
-        x, broke = _numbers("levels", levels), _whole("failed", failed, "b")
-        tried = _whole("tested", _for_each(tested, x))
+        x, broke = read_values("levels", levels), read_counts("failed", failed, "b")
+        tried = read_counts("tested", for_each(tested, x))
         for name, column in (("tested", tried), ("failed", broke)):
             if len(column) != len(x):
                 raise InputError(f"there are {len(x)} levels but {len(column)} numbers {name}")
@@ -193,8 +202,8 @@ class Sample:
         return sample
 
     def _entries(self, given: ArrayLike) -> Array:
-        entries = _numbers("truncated_below", _for_each(given, self.values), open_ends=True)
-        _check_length(self.values, entries, "in truncated_below")
+        entries = read_values("truncated_below", for_each(given, self.values), open_ends=True)
+        check_length(self.values, entries, "in truncated_below")
         if (wrong := self.values < entries).any():
             at = int(np.argmax(wrong))
             raise InputError(
@@ -218,7 +227,7 @@ class Sample:
         return self
 
     def _in_batches(self, labels: tuple[str | float, ...]) -> None:
-        _check_length(self.values, labels, "batch labels")
+        check_length(self.values, labels, "batch labels")
         if self.censored.any() or self.resolution or self.truncated_below is not None:
             raise InputError(
                 "batches need exact values: there is no bound here for batches with censored "
@@ -236,7 +245,7 @@ class Sample:
     @cached_property
     def _rows(self) -> Rows:
         if not self.resolution and self.truncated_below is None and (self.counts == 1).all():
-            return _tallied(self.values, self.censored)
+            return tallied(self.values, self.censored)
         many, half = self.counts.astype(float), ~self.censored * (self.resolution or 0.0) / 2
         weights = many * ~self.censored, 0 * many, many * self.censored
         low, high = self.values - half, self.values + half
@@ -294,24 +303,9 @@ class Sample:
         return f"Sample({len(self)} values, {detail}{', truncated' * self._is_truncated})"
 
 
-def _tallied(values: Array, censored: Flags) -> Rows:
-    """What `merged` gives for one exact or censored value a row, in a third of its memory."""
-    x, ties = np.unique(values, return_counts=True)
-    # Zeros that are never written to take no memory.
-    seen, below, above = ties.astype(float), np.zeros(len(x)), np.zeros(len(x))
-    limits, leaving = np.unique(values[censored], return_counts=True)
-    at = np.searchsorted(x, limits)
-    seen[at], above[at] = seen[at] - leaving, leaving
-    return Rows(x, seen, below, above)
-
-
 def _summarised(n: int, mean: float, sd: float) -> Sample:
     """For pickle, which gives no keywords."""
     return Sample.summary(n=n, mean=mean, sd=sd)
-
-
-def _for_each(given: Any, values: Array) -> Any:
-    return [given] * len(values) if isinstance(given, numbers.Number) else given
 
 
 def as_sample(name: str, given: Any) -> Sample:
@@ -344,80 +338,3 @@ def _from_scipy(data: Any) -> Sample:
         np.concatenate([exact, right, np.full(len(left), -np.inf), ends[:, 0]]),
         np.concatenate([exact, np.full(len(right), np.inf), left, ends[:, 1]]),
     )
-
-
-def check_indexes(**columns: Any) -> None:
-    """pandas pairs by label and NumPy by position. Where they disagree, either could be meant."""
-    indexed = [(name, each.index) for name, each in columns.items() if hasattr(each, "iloc")]
-    for name, index in indexed[1:]:
-        if not index.equals(indexed[0][1]):
-            raise InputError(
-                f"{indexed[0][0]} and {name} have different pandas indexes, so their rows cannot "
-                "be paired; take both from the same sorted or filtered frame"
-            )
-
-
-def _check_length(values: Array, column: Sized, name: str) -> None:
-    if len(column) != len(values):
-        raise InputError(f"there are {len(values)} values but {len(column)} {name}")
-
-
-def _labels(given: Any) -> tuple[str | float, ...]:
-    """Numbers stay numbers, so that 1 and 1.0 are one batch. A date or the like becomes text."""
-    is_a_list = isinstance(given, Iterable) and getattr(given, "ndim", 1) == 1
-    if not is_a_list or isinstance(given, str | bytes | Mapping | set | frozenset):
-        raise InputError(f"batches must list a label for each value, got {show(given)}")
-    labels: list[str | float] = []
-    for index, each in enumerate(given):
-        is_text = isinstance(each, str)
-        is_missing = not is_text and str(each).lower() in ("none", "nan", "nat", "<na>", "--")
-        if is_missing or not str(each).strip():
-            raise InputError(f"every value needs a batch, but the one at index {index} has none")
-        plain = each.item() if isinstance(each, np.number) else each
-        labels.append(plain if isinstance(plain, int | float) else str(each).strip())
-    return tuple(labels)
-
-
-def _whole(name: str, given: Any, more_kinds: str = "") -> NDArray[np.int64]:
-    many = _numbers(name, given, more_kinds)
-    if ((many < 0) | (many % 1 != 0)).any():
-        raise InputError(f"{name} must be whole numbers, none negative: {show(given)}")
-    if many.sum() > _limits.COUNTED_VALUES:
-        raise InputError(f"{name} may add up to at most {_limits.COUNTED_VALUES:,}")
-    return many.astype(np.int64)
-
-
-def _not_flat(name: str, given: Any) -> InputError:
-    if columns := [*getattr(given, "columns", ())]:
-        got = f"a table with the columns {show(columns)}; give one, as in table[{show(columns[0])}]"
-    elif isinstance(given, str | os.PathLike):
-        got = f'{show(given)}; read a file first, as with pandas.read_csv(FILE)["column"], or use '
-        got += "the withstand command"
-    else:
-        got = show(given)
-    return InputError(f"{name} must be a flat list of numbers, got {got}")
-
-
-def _numbers(name: str, given: Any, more_kinds: str = "", open_ends: bool = False) -> Array:
-    if np.ma.is_masked(given):
-        raise InputError(f"{name} has masked entries; remove them, or use .compressed()")
-    try:
-        if hasattr(given, "hasnans") and given.hasnans:
-            given = given.to_numpy(dtype=float, na_value=np.nan)
-        array = np.asarray(None if isinstance(given, Mapping) else given)
-        if array.dtype == object and all(isinstance(each, numbers.Number) for each in array.flat):
-            array = array.astype(float)
-    except (TypeError, ValueError, OverflowError):
-        raise _not_flat(name, given) from None
-    if array.ndim != 1 or array.dtype.kind not in "iuf" + more_kinds:
-        raise _not_flat(name, given)
-    if not len(array):
-        raise InputError(f"{name} must not be empty")
-    array = array.astype(float)
-    if (wrong := np.isnan(array) if open_ends else ~np.isfinite(array)).any():
-        index = int(np.argmax(wrong))
-        hint = _PADDING_HINT if math.isnan(array[index]) else ""
-        raise InputError(
-            f"{name} must be finite, but the one at index {index} is {array[index]}{hint}"
-        )
-    return array
