@@ -25,8 +25,9 @@ from .quantities import Quantity
 def _has_other_peaks(population: Population) -> bool:
     """One that is low at the fit can be the highest at a bound. Where a support's end is
     estimated only the fit's own hill counts, as the likelihood has no top."""
-    has_one = population.chart.is_unimodal or population.estimates_an_end
-    return len(population.free) > 1 and not has_one
+    if len(population.free) < 2:
+        return False
+    return not (population.chart.is_unimodal or population.estimates_an_end)
 
 
 class Likelihood:
