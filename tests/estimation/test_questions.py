@@ -121,6 +121,25 @@ def test_sample_size_agrees_with_the_power_of_the_noncentral_t():
         ws.sample_size(strength=ws.Normal(mu=500, sigma=20), stress=480, target=0.999)
 
 
+def test_a_sample_size_estimates_each_shape_that_its_family_leaves_open():
+    parts = [ws.Weibull(shape=3, scale=5), ws.Rayleigh(scale=20)]
+    given = {"strength": parts, "stress": 1, "system": ws.Coherent.series(2), "seed": 1}
+    free = ws.sample_size(**given, target=0.95).size
+    assert free > 2 * ws.sample_size(**given, target=0.95, parameters={"shape": "known"}).size
+
+
+def test_a_study_passes_over_a_fixed_shape_only_beside_an_open_one():
+    given = {"strength": ws.Weibull(shape=3, scale=5), "stress": ws.Rayleigh(scale=2)}
+
+    def mse(key):
+        found = ws.simulate(**given, parameters={key: "separate"}, sizes=[9], seed=1)
+        return found.to_dicts()[0]["mse"]
+
+    assert mse("shape") == mse("strength.shape")
+    with pytest.raises(ws.InputError, match="rayleigh family has shape 2"):
+        mse("stress.shape")
+
+
 @pytest.mark.parametrize("resolution", [None, 10])
 def test_good_rounded_data_pass_the_fit_test(resolution):
     generator = np.random.default_rng(1)

@@ -12,6 +12,7 @@ from .._backends.streams import read_seed
 from .._calling import explains_misuse
 from .._checks import between
 from .._errors import InputError
+from .._families.base import Distribution
 from .._intervals.budget import POOLED
 from .._intervals.pivots import SHARING
 from .._intervals.quantities import Probability
@@ -20,7 +21,7 @@ from .._report.progress import activity
 from .._simulation.planning import Cell, plan_study
 from .._simulation.procedure import Procedure
 from .._simulation.study import Scenario, Study
-from .._systems.layout import ROLES, System
+from .._systems.layout import System
 from .analysis import backend
 
 # No test campaign is larger, and simulating one would be slow.
@@ -114,20 +115,13 @@ def sample_size(
 
 def _all_estimated(scenario: Scenario) -> dict[str, str]:
     """As `estimate` would have it, where a study takes shapes as known."""
-    roles = [getattr(scenario, role) for role in ROLES]
-    members = [each for role in roles for each in (role if isinstance(role, tuple) else [role])]
-    names = [set(m._form.parameters[1:]) - m._naming.fixed for m in members if hasattr(m, "_form")]
-    fixed = set().union(*(m._naming.fixed for m in members if hasattr(m, "_form")))
-    plain = dict.fromkeys(sorted(set().union(*names) - fixed), "separate")
-    by_role = {
-        f"{role}.{name}": "separate"
-        for role, given in zip(ROLES, roles, strict=True)
-        for m in (given if isinstance(given, tuple) else [given])
-        for name in (
-            fixed & set(m._form.parameters) - m._naming.fixed if hasattr(m, "_form") else ()
-        )
+    return {
+        name: "separate"
+        for each in scenario._truths
+        if isinstance(each, Distribution)
+        for name in each._form.parameters[1:]
+        if name not in each._naming.fixed
     }
-    return plain | by_role
 
 
 def _successes(cell: Cell, target: float, assurance: float, tick: Callable[[], None]) -> np.ndarray:

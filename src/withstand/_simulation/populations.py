@@ -8,7 +8,7 @@ from .._checks import choice
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.copulas import THETA, Dependence
-from .._methods.fitting import Fitting, Population, Setting, check_names, plan_population
+from .._methods.fitting import Fitting, Population, Setting, check_names, names_of, plan_population
 from .._methods.known_shape import missing_mean
 from .._methods.of_a_rate import METHODS_ON_X, Shrinkage
 from .._systems.layout import Layout
@@ -32,11 +32,16 @@ def plan_dependence(study: Study, layout: Layout) -> tuple[Study, Dependence | N
 
 def plan_fitting(study: Study, layout: Layout, members: Sequence[Distribution]) -> Fitting:
     settings = study.parameters or {}
-    check_names(
-        "parameter",
-        settings,
-        [each for each in zip(layout.roles, members, strict=True) if not each[1]._is_constant],
-    )
+    sampled = [each for each in zip(layout.roles, members, strict=True) if not each[1]._is_constant]
+    check_names("parameter", settings, sampled)
+    # "separate" passes over a family that fixes the parameter, if it also names one that does not.
+    estimable = {
+        key
+        for role, member in sampled
+        for name in set(names_of(member)) - member._naming.fixed
+        for key in (name, f"{role}.{name}")
+        if settings.get(key) == "separate"
+    }
     populations, shapes = [], set()
     for name, role, member in zip(layout.names, layout.roles, members, strict=True):
         if member._is_constant:
@@ -55,7 +60,9 @@ def plan_fitting(study: Study, layout: Layout, members: Sequence[Distribution]) 
                 )
             defaults[shape] = study.shape
             shapes.add(shape)
-        populations.append(plan_population(name, role, member, settings, defaults))
+        passed = estimable & {key for x in member._naming.fixed for key in (x, f"{role}.{x}")}
+        own = {key: setting for key, setting in settings.items() if key not in passed}
+        populations.append(plan_population(name, role, member, own, defaults))
     if study.shape == "common" and len(shapes) > 1:
         raise InputError(
             f'shape="common" cannot make one parameter of {" and ".join(sorted(shapes))}'
