@@ -76,6 +76,20 @@ def test_sample_size_and_reliability_take_numbers(cli):
     assert found["size"] == expected.size
 
 
+@pytest.mark.parametrize(("stress", "end"), [(400, "."), ("normal(mu=400, sigma=9)", " for each")])
+def test_a_sample_size_says_if_there_are_several_samples(cli, stress, end):
+    roles = "--strength", "normal(mu=500, sigma=20)", "--stress", stress
+    assert cli("sample-size", *roles, "--target", 0.9) == 0
+    assert f"specimens{end}" in cli.out
+
+
+def test_compare_finds_the_only_sample(cli, save):
+    file = save(x=[512, 498, 530, 476, 505, 521])
+    alone, named = (cli.json("compare", file, *more) for more in ((), ("--sample", "x")))
+    assert "the only one found" in str(alone.pop("reading"))
+    assert alone.items() <= named.items()
+
+
 def test_families_from_a_file_with_known_parameters(cli, save, tmp_path):
     (tmp_path / "own.toml").write_text('[family.Own]\nsf = "exp(-(x / b)**a)"\n')
     own = "--families", tmp_path / "own.toml"

@@ -86,7 +86,7 @@ def test_a_miss_says_whether_the_estimate_misses_too(cli, report, commands):
 def test_a_failure_probability_as_the_target_is_no_plain_pass(report, commands):
     top = first_screen(report(*commands["estimate"], "--target", 1e-4))
     assert "Target met, but read the warnings" in top
-    assert "type --target 0.9999." in top
+    assert "type --target 0.9999" in top
 
 
 def test_known_distributions_give_a_verdict_and_no_bound(cli, report):

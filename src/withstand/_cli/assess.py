@@ -64,7 +64,7 @@ def execute(options: Namespace) -> str:
             tell(f"warning: {warning}")
         figures = result.to_dict() | more
         tell_if_swapped(figures)
-        shown = more | labels_of(options) | page_warnings(figures, part.notes)
+        shown = more | labels_of(options) | page_warnings(options, figures, part.notes)
         with warnings_as_messages():
             if options.plot is not None:
                 result._picture(shown, options.plot)

@@ -4,13 +4,22 @@ from argparse import ArgumentParser, Namespace
 
 from .._errors import InputError
 from .._estimation.compare import compare
+from .._readers.hints import Note
 from .._report.comparison_plot import check_sample_count
 from .._report.figures import check_picture
 from .._samples.sample import Sample
 from .arguments import add_families, check_distinct, read_families
 from .model import read_family
 from .output import as_json, tell, warnings_as_messages
-from .reading import add_reading, read_files, reading_list, reading_text, tell_notes
+from .reading import (
+    add_reading,
+    read_files,
+    read_one_sample,
+    reading_list,
+    reading_text,
+    tell_notes,
+)
+from .samples import Modes
 
 FORMATS = ("text", "json", "csv", "markdown", "latex")
 
@@ -21,9 +30,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--sample",
         action="append",
-        required=True,
         metavar="NAME",
-        help="a column's header, or a group's label; may be repeated",
+        help="a header or a group's label, if the file has several; may be repeated",
     )
     add(
         "--family", action="append", help="such as weibull,gamma,lognormal (default: those of auto)"
@@ -35,17 +43,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> str:
-    if len(set(options.sample)) < len(options.sample):
+    names = options.sample or []
+    if len(set(names)) < len(names):
         raise InputError("--sample gives one name twice; compare such samples one at a time")
     for file in (*options.files, options.families):
         check_distinct(file, options.plot)
     if options.plot is not None:
         check_picture(options.plot)
-        check_sample_count(len(options.sample))
+        check_sample_count(len(names))
     families = read_family(read_families(options), ",".join(options.family or ["auto"]))
-    samples, notes = read_files(options, {"sample": options.sample})
+    samples, notes = _read(options)
     by_name: dict[str, Sample] = {}
-    for name, own in zip(options.sample, samples, strict=True):
+    for name, own in samples.items():
         if isinstance(own, dict):
             by_name |= {f"{name} ({mode})": each for mode, each in own.items()}
         else:
@@ -64,3 +73,13 @@ def execute(options: Namespace) -> str:
         if note.kind == "taken":
             tell(f"note: {note.text}")
     return str(getattr(result, f"to_{options.format}")())
+
+
+def _read(options: Namespace) -> tuple[dict[str, Sample | Modes], list[Note]]:
+    if options.sample:
+        samples, notes = read_files(options, {"sample": options.sample})
+        return dict(zip(options.sample, samples, strict=True)), notes
+    if len(options.files) > 1:
+        raise InputError("with several files, give --sample COLUMN for each")
+    name, sample, notes = read_one_sample(options)
+    return {name: sample}, notes

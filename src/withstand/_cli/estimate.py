@@ -102,7 +102,7 @@ def execute(options: Namespace) -> str:
         more["open_warnings"] = doubts_in(notes)
     figures = result.to_dict() | more
     tell_if_swapped(figures)
-    shown = more | labels | page_warnings(figures, notes)
+    shown = more | labels | page_warnings(options, figures, notes)
     with warnings_as_messages():
         if options.plot is not None:
             result._picture(shown, options.plot)

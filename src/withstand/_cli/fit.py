@@ -72,6 +72,8 @@ def execute(options: Namespace) -> str:
     shares, warnings = _proportions(options), list[str]()
     model = read_model(options, "weibull" if options.summary is None else "normal")
     if options.summary is None:
+        if len(options.files) != 1:
+            raise InputError("give one FILE, or --summary (see: withstand fit --help)")
         name, sample, notes = read_one_sample(options)
     else:
         check_no_file(options)
@@ -94,7 +96,7 @@ def execute(options: Namespace) -> str:
         tell(f"warning: {warning}")
     result["warnings"] = [*doubts_in(notes), *warnings]
     if options.plot is not None or options.report is not None:
-        shown = result | labels | page_warnings(result, notes)
+        shown = result | labels | page_warnings(options, result, notes)
         _show(options, shown, fitted.plotted(), notes)
     if options.format == "json":
         return as_json(result | {"reading": reading_list(notes)})

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 from typing import NoReturn
 
-from .._checks import complement, show
+from .._checks import show
 from .._errors import InputError
 from .._loading import load
 from .._spelling import nearest
@@ -17,6 +17,7 @@ from .commands import COMMANDS, TO_START, example_of
 from .flag_words import in_flags
 from .output import tell
 from .parser import Parser, see_help
+from .review import low_share_doubts
 from .wrong_file import wrong_file
 
 
@@ -107,12 +108,7 @@ def _with_example(message: str, name: str, words: list[str]) -> str:
 
 def _cautions(options: Namespace) -> Iterator[str]:
     """On what is allowed, but seldom meant."""
-    for key, meaning in (("target", "a reliability"), ("proportion", "the share within the limit")):
-        if (share := vars(options).get(key)) is not None and share < 0.5:
-            yield (
-                f"--{key} is {meaning}, and {share!r} lets most parts fail. If that is the "
-                f"failure probability, type --{key} {complement(share)}"
-            )
+    yield from low_share_doubts(options)
     report = PurePath(vars(options).get("report") or "")
     if report.suffix.lower() not in ("", ".html", ".htm"):
         yield f"--report writes HTML, so {report} may not open; name it {report.stem}.html"

@@ -82,9 +82,7 @@ def read_files(
 
 
 def read_one_sample(options: Namespace) -> tuple[str, Sample | Modes, list[Note]]:
-    """Its name too, which the user may leave out if the file has no other."""
-    if len(options.files) != 1:
-        raise InputError("give one FILE, or --summary (see: withstand fit --help)")
+    """Of the one file. Its name too, which the user may leave out if the file has no other."""
     if options.sample is not None:
         source, said = SampleLocation(options.files[0], options.sample, "sample"), []
     else:

@@ -49,7 +49,9 @@ def execute(options: Namespace) -> str:
     tell_if_swapped(result)
     if options.plot is not None or options.report is not None:
         shown = (
-            result | labels_of(options) | page_warnings(result | {"warnings": cautions_about(laws)})
+            result
+            | labels_of(options)
+            | page_warnings(options, result | {"warnings": cautions_about(laws)})
         )
         _show(options, layout, laws, shown)
     if options.format == "json":

@@ -78,12 +78,19 @@ def _swap_doubts(result: Mapping[str, Any]) -> list[str]:
     return ["The reliability is near 0. If --strength and --stress are swapped, exchange them."]
 
 
-def page_warnings(result: Mapping[str, Any], notes: Sequence["Note"] = ()) -> dict[str, list[str]]:
+def low_share_doubts(options: Namespace) -> list[str]:
+    meanings = {"target": "a reliability", "proportion": "the share within the limit"}
+    return [
+        f"--{key} is {meaning}, and {share!r} lets most parts fail. If that is the failure "
+        f"probability, type --{key} {complement(share)}"
+        for key, meaning in meanings.items()
+        if (share := vars(options).get(key)) is not None and share < _LEAST_MEANT_TARGET
+    ]
+
+
+def page_warnings(
+    options: Namespace, result: Mapping[str, Any], notes: Sequence["Note"] = ()
+) -> dict[str, list[str]]:
     """A reviewer sees no terminal, so the page has the warnings about flags and files too."""
     found = [*result["warnings"], *(note.text for note in notes if note.kind == "warning")]
-    if (target := result.get("target", 1)) < _LEAST_MEANT_TARGET:
-        found.append(
-            f"The target is a reliability, and {target!r} lets most parts fail. For a failure "
-            f"probability of {target!r}, type --target {complement(target)}."
-        )
-    return {"warnings": [*_swap_doubts(result), *found]}
+    return {"warnings": [*_swap_doubts(result), *found, *low_share_doubts(options)]}

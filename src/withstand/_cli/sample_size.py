@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 from .._estimation.sample_size import sample_size
 from .._report.estimate_text import percent, probability_text
+from .._systems.layout import arrange
 from .arguments import add_families, add_parameters, add_roles, read_known_roles, read_parameters
 from .output import as_json
 
@@ -28,13 +29,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> str:
     settings = {key: getattr(options, key) for key in ("target", "level", "assurance", "seed")}
-    found = sample_size(
-        **read_known_roles(options), parameters=read_parameters(options), **settings
-    )
+    roles = read_known_roles(options)
+    found = sample_size(**roles, parameters=read_parameters(options), **settings)
     if options.format == "json":
         return as_json(asdict(found))
+    laws = arrange(roles["strength"], roles["stress"], roles.get("upper"), roles["system"])[1]
+    each = " for each sample" * (sum(not law._is_constant for law in laws) > 1)
     return (
-        f"Test {found.size:,} specimens for each sample.\n"
+        f"Test {found.size:,} specimens{each}.\n"
         f"The {percent(found.level)} lower bound then reached {found.target!r} in "
         f"{found.assurance:.1%} of {found.campaigns:,} simulated tests "
         f"(standard error {found.assurance_mcse:.1%}, seed {found.seed}).\n"

@@ -27,12 +27,9 @@ def flag_candidates(table: Table, columns: list[int]) -> dict[int, Content | Non
     candidates: dict[int, Content | None] = {}
     for column in columns:
         owners, rest = named_owner(table, column)
-        is_row_number = not table.header[column] and table.columns[column].first(3) == [
-            "0",
-            "1",
-            "2",
-        ]
-        if owners == [] or is_row_number:
+        # pandas writes its index so, and the first two rows could pass for flags.
+        counts_from_zero = table.columns[column].first(3) == ["0", "1", "2"]
+        if owners == [] or (counts_from_zero and not table.header[column]):
             continue
         texts = [table.distinct(column, member) for member in owners or table.members]
         used = set().union(*texts)
