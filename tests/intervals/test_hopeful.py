@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from generated import Transmuted, generate
+from generated import Generated, Haghighi, Transmuted, generate
 from held import held
 from scipy import optimize, stats
 
@@ -283,6 +283,14 @@ def test_a_fit_at_a_limit_of_its_family_has_an_interval_that_leaves_the_ridge():
     problem = generate(1232, 225)
     assert (problem.kind["family"], problem.kind["design"]) == ("dagum", "truncated")
     assert held(problem, 5, 0, 64).covers.mean() > 0.88
+
+
+def test_parts_whose_fits_often_run_to_a_limit():
+    """With one generation of resamples, 89% of these bounds hold."""
+    part = Haghighi(a=0.9, l=0.3)
+    roles = {"strength": [part] * 6, "stress": part.ppf(0.2), "system": ws.Coherent.parallel(6)}
+    problem = Generated({}, roles | {"sizes": [10]}, 0.2**6)
+    assert 0.92 < held(problem, 1, 0, 640).holds.mean() < 0.97
 
 
 def test_a_quick_verdict_sees_the_side_of_a_window_that_the_fit_finds_harmless():

@@ -31,6 +31,8 @@ _STREAMS = 2**17
 FEW_PARAMETERS = 4
 # A margin's resamples take one point in this many.
 _THINNING = 4
+# In a second generation. Each parent costs a call, and more of them would take out little noise.
+_FEWEST_CHILDREN, _MOST_PARENTS = 8, 64
 
 
 class Resampler:
@@ -54,6 +56,9 @@ class Resampler:
         # What is left of the simulated roots' distance from normal, at the real size.
         self.share = 1 / float(self.widths.min())
         self.has_ties, self.quantity = has_ties(problem), _rough(self.profile.quantity)
+        # A root's law changes sharply near a limit of a family, where small samples' fits often
+        # lie. Resampling the resamples shows how far that misleads.
+        self.is_iterated = self.profile.likelihood.has_limits
         self._uniforms = None
         if problem.budget.is_even:
             self._uniforms = even_uniforms(self.sampling, most, _in_order_of_size(problem))
@@ -75,43 +80,58 @@ class Resampler:
                 truth = truths[:, :, index : index + 1]
                 batch.append((index, Draws(start + first, last - first, truth, own)))
         found.append(self._roots(places, columns, batch))
-        return np.split(np.concatenate(found), np.cumsum(counts)[:-1])
+        by_place = np.split(np.hstack(found), np.cumsum(counts)[:-1], axis=1)
+        return [*map(_with_drift, by_place, np.sign(places.pull))]
 
     def _roots(
         self, places: Foothold, columns: Indices, batch: Sequence[tuple[int, Draws]]
     ) -> Array:
-        problem, backend, widths = self.problem, self.problem.backend, self.widths
-        drawn = [draw(backend, self.sampling, draws) for _, draws in batch]
-        samples = [_joined(each) for each in zip(*drawn, strict=True)]
-        likelihood = Likelihood(backend, self.profile.likelihood.fitting, samples)
-        origins = np.repeat(np.arange(len(batch)), [draws.count for _, draws in batch])
-        which, starts = np.arange(len(origins)), places.take(np.array([i for i, _ in batch]))
+        """A row of roots for each generation of resamples."""
+        backend, widths = self.problem.backend, self.widths
+        indices, draws = np.array([i for i, _ in batch]), [each for _, each in batch]
+        origins = np.repeat(np.arange(len(batch)), [each.count for each in draws])
+        starts = places.take(indices)
         starts = starts._replace(
             unit=starts.unit * widths,
             pull=starts.pull * self.share,
             normal=starts.normal * widths,
             curve=starts.curve * (widths * widths.T)[np.tril_indices(len(widths))][:, None],
         )
+        truths = np.concatenate([each.truth for each in draws], axis=2)
         if self.quantity is not self.profile.quantity:
             # Each truth must have its target on the rough quantity too.
-            own = np.concatenate([draws.truth for _, draws in batch], axis=2)
-            rough = self.quantity.height(self.quantity.value(backend, own))
+            rough = self.quantity.height(self.quantity.value(backend, truths))
             starts = starts._replace(target=rough, normal=np.full_like(starts.normal, np.nan))
-        starts = starts.take(origins)
+        starts, truths, homes = starts.take(origins), truths[:, :, origins], None
+        if self.profile.likelihood.has_a_threshold:
+            homes = self.profile.origin[:, columns[indices][origins]]
+        roots, ends, likelihood = self._drawn_and_searched(draws, truths, starts, homes)
+        if not self.is_iterated:
+            return roots[None]
+        fits = likelihood.coordinates(ends.at, np.arange(len(roots)))
+        is_lost = np.isnan(roots) | np.isnan(fits).any(axis=(0, 1))
+        fits = np.where(is_lost, truths, fits)
+        draws, parents = _second_generation(draws, fits)
+        later = self._drawn_and_searched(draws, fits[:, :, parents], ends.take(parents), homes)[0]
+        return np.array([roots, np.where(is_lost[parents], np.nan, later)])
+
+    def _drawn_and_searched(
+        self, draws: Sequence[Draws], truths: Array, starts: Foothold, homes: Array | None
+    ) -> tuple[Array, Foothold, Likelihood]:
+        """Each resample's root, and where its constrained search ended on its own likelihood."""
+        backend, which = self.problem.backend, np.arange(len(starts.target))
+        drawn = [draw(backend, self.sampling, each) for each in draws]
+        samples = [_joined(each) for each in zip(*drawn, strict=True)]
+        likelihood = Likelihood(backend, self.profile.likelihood.fitting, samples)
         if any(motion.side for motion in likelihood.motions):
             # An end of the support moves as its gap to the data, which each sample has its own of.
-            truths = np.concatenate([draws.truth for _, draws in batch], axis=2)
-            at = likelihood.point(truths[:, :, origins], which)
-            starts = starts.moved_to(at, np.ones(len(which), bool))
-        homes = None
-        if likelihood.has_a_threshold:
-            homes = self.profile.origin[:, columns[[index for index, _ in batch]][origins]]
-        problem.tick()
-        return self._searched(likelihood, likelihood.unfolded(starts), homes, which)
+            starts = starts.moved_to(likelihood.point(truths, which), np.ones(len(which), bool))
+        self.problem.tick()
+        return *self._searched(likelihood, likelihood.unfolded(starts), homes, which), likelihood
 
     def _searched(
         self, likelihood: Likelihood, starts: Foothold, homes: Array | None, which: Indices
-    ) -> Array:
+    ) -> tuple[Array, Foothold]:
         """From the truth or the sample's own fit, whichever is nearer, and then from the other.
 
         Far along a threshold's ridge no search makes headway, so such a family's go first from
@@ -132,7 +152,7 @@ class Resampler:
         tries = [(own, from_top), (own, ~from_top)]
         if homes is not None:
             tries.insert(0, (homes, np.ones(len(which), bool)))
-        peak, pull, lost = np.full(len(which), np.nan), np.zeros(len(which)), which
+        peak, ends, lost = np.full(len(which), np.nan), starts.take(which), which
         for at, is_moved in tries:
             start = starts.moved_to(at, is_moved).take(lost)
             found, arrived, end = likelihood.stages.constrain(
@@ -143,10 +163,39 @@ class Resampler:
                 missed = height.at(end.at[:, short], lost[short]) - end.target[short]
                 found[short[~(np.abs(missed) < _ON_TARGET)]] = np.nan
             higher = np.flatnonzero(np.isfinite(found) & ~(found <= peak[lost]))
-            peak[lost[higher]], pull[lost[higher]] = found[higher], end.pull[higher]
+            peak[lost[higher]] = found[higher]
+            ends.put(lost[higher], end.take(higher))
             if not len(lost := lost[short]):
                 break
-        return np.asarray(np.sign(pull) * np.sqrt(2 * np.maximum(top.value - peak, 0)))
+        return np.sign(ends.pull) * np.sqrt(2 * np.maximum(top.value - peak, 0)), ends
+
+
+def _second_generation(draws: Sequence[Draws], fits: Array) -> tuple[list[Draws], Indices]:
+    """Draws from the first few resamples' own fits, and which resample each new one comes from.
+
+    They take the same random numbers again, so that most of the noise leaves their difference.
+    """
+    found, parents = [], list[int]()
+    for each in draws:
+        step = max(_FEWEST_CHILDREN, each.count // _MOST_PARENTS)
+        for parent, done in enumerate(range(0, each.count, step), len(parents)):
+            count = min(step, each.count - done)
+            uniforms = None if each.uniforms is None else each.uniforms[:, done : done + count]
+            found.append(Draws(each.first + done, count, fits[:, :, parent, None], uniforms))
+            parents += [parent] * count
+    return found, np.array(parents)
+
+
+def _with_drift(generations: Array, side: float) -> Array:
+    """A fit misleads about the truth's roots much as a resample's fit does about its parent's.
+
+    That is Davidson and MacKinnon's fast double bootstrap, for the mean alone. It may only widen a
+    bound, so that its own noise is never hopeful.
+    """
+    roots, drifts = generations[0], generations[0] - generations[-1]
+    # Roots of like samples seldom differ by 3, so more is a search that went astray.
+    drifts = drifts[np.isfinite(drifts)].clip(-3, 3)
+    return np.asarray(roots + side * max(side * drifts.sum() / max(len(drifts), 1), 0))
 
 
 def _rough(quantity: Quantity) -> Quantity:
