@@ -15,7 +15,7 @@ from .._intervals.names import read_interval
 from .._methods.base import Method
 from .._methods.names import ML
 from .._methods.own import Estimator
-from .chunks import first_fits, first_own_bounds, interval_sums_at, limits_at
+from .chunks import first_fits, first_own_bounds, interval_sums_at, limits_at, row_width
 from .description import describe_study
 from .planning import Cell
 from .study import Study
@@ -141,7 +141,7 @@ class Checkpoint:
         cell = self._cells[index]
         tally = Tally(entry["goal"], entry["done"], tuple(entry["centre"]), tuple(entry["sums"]))
         if tally.done and not (
-            len(tally.sums) == limits_at(cell) + len(cell.methods)
+            len(tally.sums) == row_width(cell)
             and math.isclose(entry["probe"], self._mark(index)["probe"], rel_tol=1e-9)
         ):
             raise self._refusal(

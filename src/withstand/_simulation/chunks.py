@@ -39,14 +39,20 @@ def limits_at(cell: Cell) -> int:
     return interval_sums_at(cell, len(cell.intervals))
 
 
+def row_width(cell: Cell) -> int:
+    return limits_at(cell) + len(cell.methods)
+
+
 def chunk_sums(backend: Backend, cells: Sequence[Cell], first: int, count: int) -> Array:
-    """A row for each cell and block: the backend's sums, the intervals', and counts of limits."""
+    """A row for each cell and block: the backend's sums, the intervals', and counts of limits.
+
+    The fused loop's families have no limits, so its rows end before those counts.
+    """
     plans = [cell.plan for cell in cells]
     sums = None if cells[0].intervals else backend.fused_sums(plans, first, count)
     if sums is None:
         return np.array([_sums(backend, cell, first, count) for cell in cells])
-    # The fused loop's families have no limits.
-    return np.concatenate([sums, np.zeros((*sums.shape[:2], len(cells[0].methods)))], axis=2)
+    return sums
 
 
 def _sums(backend: Backend, cell: Cell, first: int, count: int) -> Array:

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from .._backends.sums import sums_width
+from .chunks import row_width
 from .here import Here
 from .measures import cell_rows
 from .planning import Cell
@@ -58,7 +59,8 @@ class Schedule:
                 for index, own in zip(group, sums, strict=True):
                     blocks[index] = int(len(own) * min(_CHUNK_SECONDS / max(seconds, 1e-6), 16))
                     cell, before = self.cells[index], self.tallies[index]
-                    tally = self._with_next_goal(cell, before.plus(own, count, len(cell.methods)))
+                    tally = before.plus(own, count, len(cell.methods), row_width(cell))
+                    tally = self._with_next_goal(cell, tally)
                     # One assignment, so that Ctrl-C cannot leave half an update to be saved.
                     self.tallies[index] = tally
                     if tally.goal > before.goal:

@@ -22,9 +22,10 @@ class Tally:
     centre: tuple[float, ...] = ()
     sums: tuple[float, ...] = ()
 
-    def plus(self, blocks: Array, count: int, methods: int) -> "Tally":
-        columns = blocks.T.copy()
-        own = columns[: methods * METHOD_SUMS].reshape(methods, METHOD_SUMS, -1)
+    def plus(self, blocks: Array, count: int, methods: int, width: int) -> "Tally":
+        """What the blocks lack of that `width` is zero."""
+        columns = blocks[:, : methods * METHOD_SUMS].T.copy()
+        own = columns.reshape(methods, METHOD_SUMS, -1)
         n, mean, second, third, fourth, _ = own.transpose(1, 0, 2)
         centre = self.centre or tuple(mean[:, 0].tolist())
         gap = mean - np.array(centre)[:, None]
@@ -33,7 +34,10 @@ class Tally:
         third += gap * (3 * second + gap * gap * n)
         second += gap * gap * n
         mean[:] = gap * n
-        if self.sums:
-            columns[:, 0] += self.sums
-        sums = tuple(np.cumsum(columns, axis=1)[:, -1].tolist())
+        rows = np.zeros((1 + len(blocks), width))
+        rows[0] = self.sums or 0
+        rows[1:, : len(columns)] = columns.T
+        rows[1:, len(columns) : blocks.shape[1]] = blocks[:, len(columns) :]
+        # Down the rows, NumPy adds one after another.
+        sums = tuple(rows.sum(axis=0).tolist())
         return replace(self, done=self.done + count, centre=centre, sums=sums)
