@@ -109,9 +109,9 @@ def cases(folder):
         yield f"withstand sample-size, {name}", command("sample-size", *given), 1, False
     for name, path in large_files(folder).items():
         roles = "--strength", "x", "--stress", "y"
-        yield f"a million values, {name}", command("estimate", path, *roles), 3, True
+        yield f"a million values, {name}", command("estimate", path, *roles), 5, True
     for name in paper_names():
-        yield f"study {name}", partial(inside, PAPER.format(name)), 5, True
+        yield f"study {name}", partial(inside, PAPER.format(name)), 15, True
 
 
 def described(figures):

@@ -16,10 +16,12 @@ def normal_scores(values: Array) -> Array:
     """With mean 0. Equal values share the score of their middle rank."""
     from scipy.special import ndtri
 
-    ties = np.unique(values, return_counts=True)[1]
-    rising = np.repeat(ndtri((ties.cumsum() - (ties - 1) / 2 - 0.375) / (len(values) + 0.25)), ties)
-    scores = np.empty(len(values))
-    scores[np.argsort(values)] = rising
+    order = np.argsort(values)
+    scores = values[order].astype(float, copy=False)
+    edges = np.flatnonzero(np.concatenate([[True], scores[1:] != scores[:-1], [True]]))
+    # Blom's positions.
+    shares = (edges[:-1] + edges[1:] + 0.25) / (2 * len(values) + 0.5)
+    scores[order] = np.repeat(ndtri(shares, out=shares), np.diff(edges))
     scores -= scores.mean()
     return scores
 
