@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from generated import Generated, Haghighi, Transmuted, generate
-from held import held
+from held import arguments_of, cell_of, held
 from scipy import optimize, stats
 
 import withstand as ws
@@ -276,6 +276,19 @@ def test_a_series_is_no_surer_than_any_of_its_parts(parts):
     alone = max(ws.estimate(strength=each, **given).failure_upper_bound for each in samples)
     series = ws.estimate(strength=samples, system=ws.Coherent.series(2), **given)
     assert series.failure_upper_bound >= 0.999 * alone
+
+
+@pytest.mark.parametrize(("number", "kind"), [(351, "dagum"), (514, "truncated")])
+def test_a_series_finds_the_far_hill_of_a_part_that_looks_sound(number, kind):
+    problem = generate(7, number)
+    assert kind in problem.kind.values()
+    given = arguments_of(problem, cell_of(problem, 1), 4) | {
+        "interval": "likelihood",
+        "level": 0.99,
+    }
+    parts = [ws.estimate(**given | {"strength": x, "system": None}) for x in given["strength"]]
+    alone = max(each.failure_upper_bound for each in parts)
+    assert ws.estimate(**given).failure_upper_bound >= 0.999 * alone
 
 
 def test_a_fit_at_a_limit_of_its_family_has_an_interval_that_leaves_the_ridge():

@@ -16,9 +16,10 @@ from .._backends.sampling import Backend, Sampling
 from .._checks import between
 from .._errors import InputError
 from .._methods.base import Fitted, Method
+from .._methods.fitting import Fitting
 from .._samples.rows import Rows
 from .budget import Budget
-from .quantities import Quantity
+from .quantities import Quantile, Quantity
 
 Kept = TypeVar("Kept")
 
@@ -91,6 +92,22 @@ class Problem:
             samples=cache(lambda: [rows and rows.take(columns) for rows in self.samples()]),
             replications=self.replications[columns],
             by_ml=by_ml and cache(lambda: by_ml().take(columns)),
+            shared={},
+        )
+
+    def of_a_tail(self, numbers: Sequence[int], number: int, share: float) -> "Problem":
+        """With only these populations, and for the value that this share of one is below."""
+        sampling = self.sampling
+        fitting = Fitting(tuple(sampling.fitting.populations[each] for each in numbers))
+        designs = tuple(sampling.designs[each] for each in numbers)
+        place = numbers.index(number)
+        return replace(
+            self,
+            sampling=replace(sampling, fitting=fitting, designs=designs, truth=None),
+            quantity=Quantile(fitting.populations[place].member, place, 1 - share),
+            fitted=Fitted(self.coordinates[: len(fitting.coordinates), list(numbers)]),
+            samples=lambda: [self.samples()[each] for each in numbers],
+            by_ml=None,
             shared={},
         )
 

@@ -1,5 +1,7 @@
 """Profile likelihood: the quantity's value at which the likelihood ratio has a given root."""
 
+from functools import cached_property
+
 import numpy as np
 
 from .._arrays import Array, Indices
@@ -7,8 +9,8 @@ from .._backends.sampling import Sampling
 from .._formulas.functions import special
 from .._methods.stages import REAL, Foothold
 from .base import Bounds, Interval, Problem
-from .quantities import Quantity
-from .ways import Ways
+from .quantities import Probability, Quantity
+from .ways import FAR_TAIL, Ways
 
 # Newton's method needs three or four. This many also lets bisection close a bracket.
 _ITERATIONS = 40
@@ -67,6 +69,8 @@ class Profile(Ways):
             start = self.starts(roots, columns)
             if near is not None:
                 start.put(each, near)
+            elif self._parts:
+                start = start.followed_by(self._weakest_part(start.take(each), roots, columns))
         count = len(start.target) // len(roots)
         heights, place, allowed = self._search(
             np.tile(roots, count), np.tile(columns, count), start
@@ -84,6 +88,35 @@ class Profile(Ways):
             heights[lost], afresh = self.solve(roots[lost], columns[lost])
             place.put(lost, afresh)
         return heights, place
+
+    @cached_property
+    def _parts(self) -> list[tuple[slice, "Profile"]]:
+        """For each strength whose worst case no straight way may lead to: where its parameters
+        are, and the profile of its low tail."""
+        if not isinstance(self.quantity, Probability):
+            return []
+        likelihood, strengths = self.likelihood, set(self.quantity.model.layout.strength)
+        crooked = strengths.intersection(likelihood.crooked) if len(strengths) > 1 else set()
+        return [
+            (span, Profile(self.problem.of_a_tail(group.numbers, number, FAR_TAIL)))
+            for group, span in zip(likelihood.fitting.joint_groups, likelihood.spans, strict=True)
+            for number in sorted(crooked.intersection(group.numbers))
+        ]
+
+    def _weakest_part(self, start: Foothold, roots: Array, columns: Indices) -> Foothold:
+        """Each start moves to where one part is as weak as its root allows, if that is worse."""
+        assert isinstance(self.quantity, Probability)
+        toward = 1 if self.quantity.model.failure else -1
+        own = np.flatnonzero(toward * roots > 0)
+        for span, part in self._parts if len(own) else ():
+            place = part.solve(-np.abs(roots[own]), columns[own])[1]
+            at, unit = self.origin[:, columns[own]], self.unit[:, columns[own]]
+            at[span], unit[span] = place.at, place.unit
+            heights = self.height.at(at, columns[own])
+            is_worse = toward * heights > toward * start.target[own]
+            for kept, new in ((start.at, at), (start.unit, unit), (start.target, heights)):
+                kept[..., own[is_worse]] = new[..., is_worse]
+        return start
 
     def roots_at(self, target: float, columns: Indices, score: float) -> tuple[Array, Foothold]:
         """r at one height, and the fits there. NaN if it was not found.

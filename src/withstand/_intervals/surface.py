@@ -90,6 +90,16 @@ class Likelihood:
         return any(map(_has_other_peaks, self.fitting.populations))
 
     @property
+    def crooked(self) -> list[int]:
+        """The populations whose likelihood may be far from a parabola, even with many values."""
+        pairs = enumerate(zip(self.fitting.populations, self._samples, strict=True))
+        return [
+            number
+            for number, (each, rows) in pairs
+            if rows and len(each.free) > 1 and (_has_other_peaks(each) or (rows.above < 0).any())
+        ]
+
+    @property
     def only_counted(self) -> tuple[int, ...]:
         """The populations with a spread to estimate from passes and failures alone. Those can
         leave it anywhere from nil to infinite."""

@@ -16,7 +16,7 @@ _OTHER_WAYS = 3
 # Of the bracket round a way's length.
 _HALVINGS = 8
 # A quantile this far out moves much as the end of a support does.
-_FAR_TAIL = 1e-6
+FAR_TAIL = 1e-6
 
 
 class Ways:
@@ -149,7 +149,7 @@ class Ways:
         together = np.zeros((size, 2, 2, len(columns)))
         for number, (end, sign) in itertools.product(fitting.estimated, enumerate((-1, 1))):
             each = fitting.populations[number]
-            far = Quantile(each.member, number, _FAR_TAIL if end else 1 - _FAR_TAIL)
+            far = Quantile(each.member, number, FAR_TAIL if end else 1 - FAR_TAIL)
             values = far.value(self.problem.backend, coordinates).reshape(size + 1, -1)
             slope = sign * (values[1:] - values[0])
             own = together[:, end] if each.role == "strength" else together[:, :, end]

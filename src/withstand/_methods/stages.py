@@ -122,6 +122,9 @@ class Foothold(NamedTuple):
         for own, new in zip(self, other, strict=True):
             own[..., columns] = new
 
+    def followed_by(self, other: "Foothold") -> "Foothold":
+        return Foothold(*(np.concatenate(pair, axis=-1) for pair in zip(self, other, strict=True)))
+
     def moved_to(self, at: Array, where: Flags) -> "Foothold":
         """In these columns, whose gradients are then to be found again."""
         normal = np.where(where, np.nan, self.normal)
