@@ -16,7 +16,7 @@ from .._arrays import Values
 from .._checks import choice, finite, listed, show, table
 from .._errors import InputError
 from .._formulas.graph import constant, substitute, symbol
-from .._formulas.parse import RELEASED_FIRST, parse_formula
+from .._formulas.parse import RESERVED_NAMES, parse_formula
 from .._formulas.vocabulary import PI
 from .analysis import analyse
 from .base import HIDEABLE, Distribution
@@ -57,7 +57,7 @@ class Definition(NamedTuple):
     def study_format(self) -> int:
         """The oldest that can hold it."""
         called = set(re.findall(r"(\w+)[\s)]*\(", self.formula))
-        is_new = self.side == "pdf" or self.limited or self.has_pi or called - set(RELEASED_FIRST)
+        is_new = self.side == "pdf" or self.limited or self.has_pi or called - set(RESERVED_NAMES)
         return 3 if is_new else 2
 
 

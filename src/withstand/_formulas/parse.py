@@ -13,8 +13,8 @@ from .._errors import InputError
 from .graph import Node, constant, symbol
 from .vocabulary import SHAPES, VOCABULARY
 
-# The other functions came later, so their names may also be parameters, as gamma often is.
-RELEASED_FIRST = "exp", "log", "log1p", "expm1", "sqrt", "atan", "normal_cdf"
+# Any other function's name may also be a parameter, as gamma often is.
+RESERVED_NAMES = "exp", "log", "log1p", "expm1", "sqrt", "atan", "normal_cdf"
 _OPERATORS: dict[type, Callable[[Node, Node], Node]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -79,7 +79,7 @@ class Reader:
                 if not abs(value) < 1e308:
                     raise InputError("the formula has a number beyond double precision")
                 return constant(value)
-            case ast.Name(id=name) if name not in RELEASED_FIRST:
+            case ast.Name(id=name) if name not in RESERVED_NAMES:
                 self.names.append(name)
                 return symbol(name)
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):

@@ -19,7 +19,7 @@ def heading(measure: str) -> str:
 
 
 def counts_to_show(rows: Sequence[Row]) -> list[str]:
-    """Those that are not all zero. The rows of an earlier release have no `at_boundary`."""
+    """Those that are not all zero. A stored result's rows may have no `at_boundary`."""
     return [key for key in COUNTS if any(row.get(key) for row in rows)]
 
 

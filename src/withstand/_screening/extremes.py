@@ -19,8 +19,10 @@ def outliers(values: Array) -> NDArray[np.intp]:
     Logarithms tame a skewed family, and the gap is wide enough for Student's t with 3 degrees.
     """
     size, found = len(values), _totals(values)
+    # Fewer values give no spread to judge a gap by.
     if size < 6:
         return np.array(found, np.intp)
+    # A quarter, so that no difference overflows.
     scaled = np.log(values) if values.min() > 0 else values / 4
     rising = np.sort(scaled)
     for sign, x in ((1, rising), (-1, -rising[::-1])):
@@ -39,13 +41,15 @@ def _totals(values: Array) -> list[int]:
     if len(values) < 4 or values.min() <= 0 or 0 < (at := int(values.argmax())) < len(values) - 1:
         return []
     rest = np.delete(values, at) / values[at]
-    # The parts were often rounded after they were added up.
+    # The parts were often rounded after they were added up. If one is most of the sum, the largest
+    # two are merely alike.
     return [at] if rest.max() < 2 / 3 and abs(rest.sum() - 1) < 1e-3 else []
 
 
 def at_the_top(values: Array) -> Array:
     """With those that crowd under the largest made equal to it: a rig stops a little late."""
     most = values.max()
+    # Three within a thousandth of the range, and far closer together than the values below them.
     is_near = values >= most - (most / 1000 - values.min() / 1000)
     if is_near.sum() < 3:
         return values

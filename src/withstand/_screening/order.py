@@ -36,6 +36,7 @@ def is_a_staircase(values: Array, censored: Flags) -> bool:
 
 def _follows_outcomes(values: Array, censored: Flags) -> bool:
     """The level goes up after each survivor and down after each failure, and so recurs."""
+    # One trial in ten may break the rule, as labs lose a specimen or repeat a level.
     follows = np.where(censored[:-1], values[1:] > values[:-1], values[1:] < values[:-1])
     return len(values) > 5 and follows.mean() >= 0.9 and len(np.unique(values)) <= 0.6 * len(values)
 
@@ -44,6 +45,7 @@ def are_set_levels(values: Array, censored: Flags) -> bool:
     """A few values, which both failures and survivors have, and more fail higher up."""
     if _follows_outcomes(values, censored):
         return True
+    # A set level is used three times or more.
     if len(levels := np.unique(values)) > min(len(values) / 3, _MOST_LEVELS):
         return False
     which = np.searchsorted(levels, values)
@@ -71,6 +73,7 @@ def gaps_p(values: Array, codes: Codes) -> float:
     """In sorted values: the chance of so wide a gap between two groups, beside the nearest gaps."""
     gaps, chances = np.abs(np.diff(values)), []
     step = gaps[gaps > 0].min()
+    # Groups that alternate a thousand times overlap. Over four gaps a side, the density is even.
     for at in np.flatnonzero(np.diff(codes))[:1000]:
         near = np.delete(gaps[max(at - 4, 0) : at + 5], min(at, 4))
         # A gauge's step is no gap.

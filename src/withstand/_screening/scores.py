@@ -51,6 +51,7 @@ def groups_p(values: Array, codes: Codes) -> float:
 def trend_p(scores: Array) -> float:
     """For a drift along the rows, or for neighbours that are alike, whichever is plainer."""
     size, total = len(scores), float(scores @ scores)
+    # Fewer values are in order too often by chance.
     if size < 8 or total < 1e-9:
         return 1.0
     places = np.arange(size) - (size - 1) / 2

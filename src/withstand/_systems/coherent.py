@@ -65,11 +65,6 @@ class Coherent:
         kind, value = self._definition
         return value[0] if kind == "k_of_n" else None
 
-    @property
-    def _is_series(self) -> bool:
-        everything = 2 ** len(self.labels) - 1
-        return not any(self._diagram.works(everything ^ 1 << i) for i in range(len(self.labels)))
-
     def _define_by_sets(self, kind: str, given: object, window: str | None) -> None:
         sets = _label_sets(kind, given)
         labels = tuple(sorted(set().union(*sets)))
