@@ -306,6 +306,26 @@ def test_parts_whose_fits_often_run_to_a_limit():
     assert 0.92 < held(problem, 1, 0, 640).holds.mean() < 0.97
 
 
+@pytest.mark.parametrize(
+    ("system", "more", "is_warned"),
+    [
+        (ws.Coherent.parallel(8), {}, True),
+        (ws.Coherent.k_of_n(4, 8), {}, True),
+        (ws.Coherent.series(8), {}, False),
+        (ws.Coherent.parallel(4), {}, False),
+        (ws.Coherent.parallel(8), {"parameters": {"a": 2}}, False),
+        (ws.Coherent.parallel(8), {"family": "weibull"}, False),
+    ],
+)
+def test_many_spares_with_fits_at_a_limit_have_a_warning_of_coverage(system, more, is_warned):
+    part = Haghighi(a=2, l=0.3)
+    samples = [part.rvs(10, seed) for seed in range(len(system.labels))]
+    assert any(ws.fit(each, Haghighi).remark for each in samples)
+    given = {"strength": samples, "stress": part.ppf(0.3), "system": system, "family": Haghighi}
+    result = ws.estimate(**given | more, interval="logit", seed=1)
+    assert any("can lose its coverage" in each for each in result.warnings) == is_warned
+
+
 def test_a_quick_verdict_sees_the_side_of_a_window_that_the_fit_finds_harmless():
     """`sample_size` rests on such verdicts."""
     problem = generate(1233, 161)

@@ -45,7 +45,7 @@ from .fittable import check_countable_sample
 from .of_margin import fitted_inputs, margin_estimate
 from .one_level import at_one_level, is_at_one_level
 from .paired import copula_cautions, fitted_copula, read_dependence
-from .remarks import PARTS_OF_A_BATCH, has_parts_in_batches
+from .remarks import PARTS_OF_A_BATCH, SPARES_AT_A_LIMIT, has_many_spares, has_parts_in_batches
 from .result import Estimate
 from .system import SystemChance
 
@@ -144,6 +144,7 @@ def estimate(
         layout = layout.joined_by(fitted_copula(analysis))
         cautions += copula_cautions(analysis)
         cautions += [PARTS_OF_A_BATCH] * has_parts_in_batches(layout, samples)
+        cautions += [SPARES_AT_A_LIMIT] * (bool(analysis.limits) and has_many_spares(layout))
         fits = fits_of(analysis, partial(_failure_with, layout, analysis))
         is_unfailed = any(s and not (s._seen or s._rows.below.any()) for s in samples)
         if analysis.separated or (estimator is ML and is_unfailed):
