@@ -38,18 +38,22 @@ class FromForm(Distribution):
         value = self._evaluate([self._form.log_pdf], {"x": x})[0] + np.zeros(np.shape(x))
         return np.where(np.isnan(value), -np.inf, value)
 
-    def _log_tails(self, x: Values) -> Pair:
+    def _own_log_tail(self, x: Values) -> Values:
+        """The one that the form gives, at any x."""
         (low, high), form = self._support(), self._form
         inside = (x > low) & (x < high)
         tail = self._tail(x, inside)
         # Overflow makes NaN where the hazard is huge, and rounding a sign where it is tiny.
         tail = np.where(np.isnan(tail), -np.inf, np.minimum(tail, 0))
-        tail = np.where(inside, tail, np.where((x <= low) == form.is_upper, 0.0, -np.inf))
+        return np.where(inside, tail, np.where((x <= low) == form.is_upper, 0.0, -np.inf))
+
+    def _log_tails(self, x: Values) -> Pair:
+        tail = self._own_log_tail(x)
         other = log_one_minus_exp(np.abs(tail))
-        return (other, tail) if form.is_upper else (tail, other)
+        return (other, tail) if self._form.is_upper else (tail, other)
 
     def _tails(self, x: Values) -> Pair:
-        tail = self._log_tails(x)[self._form.is_upper]
+        tail = self._own_log_tail(x)
         own, other = np.exp(tail), np.abs(np.expm1(tail))
         return (other, own) if self._form.is_upper else (own, other)
 
@@ -101,7 +105,7 @@ class _HazardOverRate(RateTransform):
         return self.member._kind(), *self.member._coordinates()[1:]
 
     def log_at(self, x: Values) -> Values:
-        return np.log(np.abs(self.member._log_tails(x)[self.rises])) - self.member._coordinates()[0]
+        return np.log(np.abs(self.member._own_log_tail(x))) - self.member._coordinates()[0]
 
     def inverse_of_log(self, log_t: Values) -> Values:
         return self.member._at_level(log_t + self.member._coordinates()[0])
