@@ -140,6 +140,9 @@ SLIPS = {
     f"{SIZE} --reliability 0.99": "mean --target",
     f"{SIZE} --target 0.99 --power 0.8": "mean --assurance",
     f"{SIZE} --target 0.99 --assurance 80": "For 80%, write 0.8",
+    "sample-size --strength 500 --stress 300 --target 0.99": "a distribution in place of a number",
+    f"{SIZE} --target 0.99 --parameters mu=known,sigma=known": "take fewer of them as known",
+    f"{FIT} --parameters shape=2,scale=500": "take fewer of them as known",
 }
 EDITS = [
     ("study", '"weibull(shape=2, scale=3)"', "weibull(shape=2, scale=3)", "in quotes"),

@@ -11,7 +11,7 @@ from .._families.copulas import Dependence
 from .._families.names import FAMILIES, family_name
 from .._samples.designs import Design
 from .._systems.layout import Layout
-from .fitting import Fitting, Population, Setting, check_names, plan_population
+from .fitting import Fitting, Population, Setting, check_any_free, check_names, plan_population
 
 # Chen has no scale, so its rank would depend on the unit.
 AUTO_FAMILIES = (
@@ -142,8 +142,7 @@ def assume(given: Sequence[Assumption | Population], parameters: Mapping[str, Se
     )
     members = [(populations[n].role, populations[n].member) for n in sampled]
     check_names("parameter", parameters, members)
-    if not any(each.free for each in populations):
-        raise InputError("every parameter is known, so there is nothing to estimate")
+    check_any_free(populations)
     return Assumed(populations, tuple(contests))
 
 

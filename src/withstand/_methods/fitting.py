@@ -329,6 +329,17 @@ def check_names(what: str, keys: Collection[str], members: Sequence[tuple[str, A
             raise unknown_name(what, key, dict.fromkeys(by_role if "." in key else plain))
 
 
+def check_any_free(populations: Sequence[Population]) -> None:
+    if any(each.free for each in populations):
+        return
+    advice = (
+        'give a distribution in place of a number, such as "normal(mean=500, sd=20)"'
+        if all(each.member._is_constant for each in populations)
+        else "take fewer of them as known, or use reliability for known distributions"
+    )
+    raise InputError(f"every parameter is known, so there is nothing to estimate; {advice}")
+
+
 def plan_population(
     name: str,
     role: str,

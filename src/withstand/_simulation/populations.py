@@ -8,7 +8,15 @@ from .._checks import choice
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.copulas import THETA, Dependence
-from .._methods.fitting import Fitting, Population, Setting, check_names, names_of, plan_population
+from .._methods.fitting import (
+    Fitting,
+    Population,
+    Setting,
+    check_any_free,
+    check_names,
+    names_of,
+    plan_population,
+)
 from .._methods.known_shape import missing_mean
 from .._methods.of_a_rate import METHODS_ON_X, Shrinkage
 from .._systems.layout import Layout
@@ -67,8 +75,7 @@ def plan_fitting(study: Study, layout: Layout, members: Sequence[Distribution]) 
         raise InputError(
             f'shape="common" cannot make one parameter of {" and ".join(sorted(shapes))}'
         )
-    if not any(each.free for each in populations):
-        raise InputError("every parameter is known, so there is nothing to estimate")
+    check_any_free(populations)
     return Fitting(tuple(populations))
 
 
