@@ -9,6 +9,8 @@ from withstand._cli.main import parser_of
 
 FILES = {
     "data.csv": "strength,stress\n512,301\n498,322\n530,287\n476,310\n505,295\n",
+    "one.csv": "strength\n512\n",
+    "zero.csv": "strength\n512\n498\n0\n530\n",
     "my old data.csv": "a\n1\n",
     "result.json": '{"withstand": "result"}',
     "study.toml": """seed = 1
@@ -143,6 +145,10 @@ SLIPS = {
     "sample-size --strength 500 --stress 300 --target 0.99": "a distribution in place of a number",
     f"{SIZE} --target 0.99 --parameters mu=known,sigma=known": "take fewer of them as known",
     f"{FIT} --parameters shape=2,scale=500": "take fewer of them as known",
+    f"{FIT} --family kumaraswamy": "choose another family",
+    "fit one.csv": "a single value shows no scatter",
+    "fit zero.csv": "leave it out",
+    "assess part.toml --target 0.99 --solve F.mu": "solve for 'F' alone",
 }
 EDITS = [
     ("study", '"weibull(shape=2, scale=3)"', "weibull(shape=2, scale=3)", "in quotes"),

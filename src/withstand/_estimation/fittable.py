@@ -54,13 +54,14 @@ def check_values(population: Population, rows: Rows) -> None:
     if least == low == 0 and not is_possible:
         raise InputError(
             f"{name} has a value of zero, and the {family} family needs positive values: "
-            "at zero its likelihood is unbounded or nil"
+            "at zero its likelihood is unbounded or nil. If the zero stands for no measurement, "
+            "leave it out; if not, choose another family"
         )
     if least < low or (least == low and not is_possible) or most >= high:
         rule = "positive values" if (low, high) == (0, np.inf) else f"values in ({low:g}, {high:g})"
         raise InputError(
             f"{name} has the value {most if most >= high else least:g}, and the {family} family "
-            f"needs {rule}"
+            f"needs {rule}; check the values and their unit, or choose another family"
         )
 
 
@@ -79,6 +80,8 @@ def check_spread(group: Group, samples: Sequence[Rows]) -> None:
         cause = "every failure equals the largest value"
         if any(rows.high is not None or rows.below.any() for rows in samples):
             cause = "its intervals all have a point in common"
+        elif all(rows.is_complete and rows.failures == 1 for rows in samples):
+            cause = "a single value shows no scatter"
         raise InputError(
             f"{group.name} has no finite estimate of the shape: {cause}, so the likelihood rises "
             "for ever as the distribution narrows (the shape diverges). Give more distinct values, "

@@ -105,8 +105,8 @@ def changer(margin: Margin, name: str) -> Callable[[float], Margin]:
             if isinstance(given, Sample)
             else "from SciPy"
         )
-        advice = f"; solve for {key!r} alone" * isinstance(given, float)
-        raise InputError(f"{key} is {kind}, so it has no parameter to solve for{advice}")
+        other = f"{key!r} alone" if isinstance(given, float) else "another input"
+        raise InputError(f"{key} is {kind}, so it has no parameter; solve for {other}")
     own, has_moments = given._parameters(), given._takes_moments
     names = [*own, *(each for each in MOMENTS if has_moments and each not in own)]
     if not dot:
