@@ -1,5 +1,6 @@
 """Array types, and elementary functions that keep their digits in the tails."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ Pair = tuple[Values, Values]
 
 # Below exp(_LINEAR), expm1 and log1p are the identity in double precision.
 _LINEAR = -40.0
+# From about this many columns, adding whole rows beats NumPy's cumsum, which goes down each column.
+_WIDE = 128
 
 
 def log_one_minus_exp(x: Values) -> Values:
@@ -36,6 +39,15 @@ def log_sum_exp(terms: Array) -> Array:
     """log(sum(exp(terms))) along the last axis."""
     top = terms.max(axis=-1, keepdims=True)
     return np.asarray(top[..., 0] + np.log(np.exp(terms - top).sum(axis=-1)))
+
+
+def running_sums(rows: Array) -> Array:
+    """Down each column, in place."""
+    if rows.shape[1] < _WIDE:
+        return np.cumsum(rows, axis=0, out=rows)
+    for above, row in pairwise(rows):
+        row += above
+    return rows
 
 
 def inverse_root(matrices: Array, mend: bool = False) -> Array:

@@ -12,7 +12,7 @@ import struct
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array
+from .._arrays import Array, running_sums
 from .._checks import whole
 from .._methods.stages import Key
 from .._samples.designs import Steps
@@ -70,7 +70,7 @@ def hazards_from(steps: Steps, uniform: Array, limits: Array) -> Array:
     if len(starts) == len(gaps):
         return np.asarray(gaps / steps.fresh[:, None])
     if len(starts) == 1 and np.isinf(limits).all():
-        return np.asarray(np.cumsum(gaps / steps.on_test[:, None], axis=0))
+        return running_sums(gaps / steps.on_test[:, None])
     t, left = np.zeros(len(limits)), np.ones(len(limits))
     for row, (fresh, leaving, late) in enumerate(zip(*steps, strict=True)):
         if fresh:

@@ -16,6 +16,7 @@ from .kernels import load_kernel
 
 _BINDING_VARIABLES = ("OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY")
 _BIND_TO_FIRST_PLACE = 2  # omp_proc_bind_primary
+_ROOT = Path("/")
 
 
 def read_threads(threads: object) -> int:
@@ -28,7 +29,7 @@ def default_threads() -> int:
     requested = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     if requested.isdecimal() and int(requested) > 0 and not _left_by_dask("OMP_NUM_THREADS"):
         return min(int(requested), _limits.THREADS)
-    return int(min(_processors(), container_quota(Path("/")), _limits.THREADS))
+    return int(min(_processors(), container_quota(_ROOT), _limits.THREADS))
 
 
 def _left_by_dask(name: str) -> bool:

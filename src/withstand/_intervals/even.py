@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Array
+from .._arrays import Array, running_sums
 from .._backends.sampling import Draws, Sampling
 from .._formulas.functions import special
 from .._methods.sobol import sobol_points
@@ -107,6 +107,6 @@ def _of_all(lives: Array, mean: Array, squares: Array, /) -> Array:
 def _of_the_first(lives: Array, depth: Array, end: Array, /) -> Array:
     """Below the next life, where F is `end`, the earlier ones' depths -log(F / end) are
     exponential, and have this sum."""
-    depths = np.cumsum(-np.log(lives) / np.arange(len(lives), 0, -1)[:, None], axis=0)[::-1]
+    depths = running_sums(-np.log(lives) / np.arange(len(lives), 0, -1)[:, None])[::-1]
     depths *= depth / depths.sum(axis=0)
     return np.asarray(-np.log1p(-end * np.vstack([np.exp(-depths), 1 + 0 * end])))

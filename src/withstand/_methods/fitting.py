@@ -32,7 +32,7 @@ class Population:
     named: frozenset[str] = frozenset()
     exactly: tuple[tuple[str, float], ...] = ()
 
-    @property
+    @cached_property
     def chart(self) -> Form:
         return self.member._chart(self.named, self.member._naming.shape not in self.free)
 

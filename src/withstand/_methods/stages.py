@@ -116,7 +116,7 @@ class Foothold(NamedTuple):
     curve: Array  # the lower triangle of the height's second derivatives
 
     def take(self, columns: Indices) -> "Foothold":
-        return Foothold(*(each[..., columns] for each in self))
+        return Foothold(*(each.take(columns, axis=-1) for each in self))
 
     def put(self, columns: Indices, other: "Foothold") -> None:
         for own, new in zip(self, other, strict=True):
