@@ -103,13 +103,13 @@ def cases(folder):
     load = "--strength", "strength", "--known-stress", 300
     yield "withstand estimate, 30 values", command("estimate", pins, *load), 5, True
     for name, call in CALLS.items():
-        yield name, partial(inside, SAMPLES + WARM.format(call, 8)), 3, True
+        yield name, partial(inside, SAMPLES + WARM.format(call, 8)), 15, True
     for name, (strength, stress) in SIZES.items():
         given = "--strength", strength, "--stress", stress, "--target", 0.999
         yield f"withstand sample-size, {name}", command("sample-size", *given), 1, False
     for name, path in large_files(folder).items():
         roles = "--strength", "x", "--stress", "y"
-        yield f"a million values, {name}", command("estimate", path, *roles), 5, True
+        yield f"a million values, {name}", command("estimate", path, *roles), 11, True
     for name in paper_names():
         yield f"study {name}", partial(inside, PAPER.format(name)), 15, True
 
