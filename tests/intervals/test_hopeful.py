@@ -298,6 +298,13 @@ def test_a_fit_at_a_limit_of_its_family_has_an_interval_that_leaves_the_ridge():
     assert held(problem, 5, 0, 64).covers.mean() > 0.88
 
 
+def test_a_margin_that_its_samples_hardly_move():
+    """A known input governs. With a quarter of the points in each resample, 92% of these hold."""
+    problem = generate(2412, 291)
+    assert (problem.kind["system"], problem.kind["size"]) == ("two modes", "F 8 and G 5 and d 6")
+    assert 0.93 < held(problem, 48240583, 0, 640).holds.mean() < 0.97
+
+
 def test_parts_whose_fits_often_run_to_a_limit():
     """With one generation of resamples, 89% of these bounds hold."""
     part = Haghighi(a=0.9, l=0.3)

@@ -29,8 +29,6 @@ _ON_TARGET = 0.1
 _STREAMS = 2**17
 # Those of two samples. With more, a resample's fit lies several standard errors from its truth.
 FEW_PARAMETERS = 4
-# A margin's resamples take one point in this many.
-_THINNING = 4
 # In a second generation. Each parent costs a call, and more of them would take out little noise.
 _FEWEST_CHILDREN, _MOST_PARENTS = 8, 64
 
@@ -199,19 +197,11 @@ def _with_drift(generations: Array, side: float) -> Array:
 
 
 def _rough(quantity: Quantity) -> Quantity:
-    """A root's law hardly depends on the quantity's last digits, so a margin's resamples take a
-    share of its points. Those are in even steps, anchor after anchor."""
+    """A root's law hardly depends on the quantity's last digits, so a margin's resamples may take
+    a share of its points."""
     if not isinstance(quantity, Probability) or (points := quantity.model.points) is None:
         return quantity
-    # Under correlation each point needs a normal score, which costs more than all else.
-    step = _THINNING * (2 if points.ties else 1)
-    kept = slice(step // 2, None, step)
-    few = replace(
-        points,
-        values=points.values[:, kept].copy(),
-        pulls=points.pulls[:, kept].copy(),
-        log_weights=points.log_weights[kept] + math.log(step),
-    )
+    few = points.thinned(points.rough_step)
     return replace(quantity, model=replace(quantity.model, points=few))
 
 

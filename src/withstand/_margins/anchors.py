@@ -32,6 +32,9 @@ _SIDEWAYS, _BLAMED = 2.5, (2.5, 4.0, 6.0, 9.0)
 _FAR, _NEWS = 7.0, 2.0
 # With more parameters, an anchor along each axis costs too much, and no one axis matters.
 _MOST_AXES = 12
+# Of the probability's moves along the axes, as thinned points give them. Most margins' are off by
+# under 0.04. One's that were off by 0.6 left a 95% bound holding 91% of the time.
+_MOST_MISFIT = 0.05
 
 
 class NoSuchCase(InputError):
@@ -107,6 +110,30 @@ class Anchored:
         self._add_hidden_modes()
 
     def model(self, failure: bool, count: int = POINTS) -> Model:
+        model = self._model(failure, count)
+        points = model.points
+        assert points is not None
+        return replace(model, points=replace(points, rough_step=self._rough_step(model, points)))
+
+    def _rough_step(self, model: Model, points: Reweighted) -> int:
+        """Where the samples hardly move the probability, a few points' noise moves it as much.
+        Resamples would spread the blame over inputs that have none, and make the bound hopeful."""
+        axes = np.eye(len(self.around.owners))
+        fits = self.around.moved(2 * np.hstack([0 * axes[:, :1], axes, -axes]))
+
+        def rises(step: int) -> Array:
+            own = replace(model, failure=self.are_failures, points=points.thinned(step))
+            heights = np.log(self.backend.evaluate(own, fits))
+            return np.asarray(heights[1:] - heights[0])
+
+        full = rises(1)
+        is_seen = np.isfinite(full)
+        allowed = _MOST_MISFIT * np.linalg.norm(full[is_seen])
+        # Under correlation each point needs a normal score, which costs more than all else.
+        steps = (8, 4, 2) if points.ties else (4, 2)
+        return next((s for s in steps if np.linalg.norm((rises(s) - full)[is_seen]) <= allowed), 1)
+
+    def _model(self, failure: bool, count: int) -> Model:
         points = self._points(count)
         layout, centre = layout_of(self.names), self.anchors[0].chance
         typical = centre if failure == self.are_failures else 1 - centre
@@ -130,7 +157,7 @@ class Anchored:
         owners, least = np.array(self.around.owners), _NEWS * self.anchors[0].chance
         axes = np.hstack([np.eye(len(owners)), -np.eye(len(owners))])
         self._add(_FAR * axes, [0.7] * axes.shape[1], least)
-        model = self.model(self.are_failures, _ROUGH)
+        model = self._model(self.are_failures, _ROUGH)
         for owner, slope in zip(np.unique(owners), self._ways()[:, 1:].T, strict=True):
             own = axes[:, np.tile(owners == owner, 2)]
             between = (2 * own[:, :, None] + own[:, None]).reshape(len(owners), -1)
@@ -139,7 +166,7 @@ class Anchored:
             self._add(ways[:, [np.argmax(chances)]] * _BLAMED, [1] * len(_BLAMED), least)
 
     def _heights(self, steps: Array) -> Array:
-        model = self.model(self.are_failures, _ROUGH)
+        model = self._model(self.are_failures, _ROUGH)
         return np.log(self.backend.evaluate(model, self.around.moved(steps)))
 
     def _ways(self) -> Array:

@@ -4,7 +4,7 @@ Whether a point fails does not depend on the parameters: only its density does. 
 is a weighted sum of densities at kept failures, which is smooth and needs no more evaluations.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -35,6 +35,19 @@ class Reweighted:
     log_weights: Array
     # Whether the points are failures. If not, they are cases in which the part works.
     are_failures: bool
+    # One point in this many shows well enough how the probability moves with the parameters.
+    rough_step: int = 1
+
+    def thinned(self, step: int) -> "Reweighted":
+        """The points lie in even steps, anchor after anchor, so those left serve every anchor."""
+        kept = slice(step // 2, None, step)
+        return replace(
+            self,
+            values=self.values[:, kept].copy(),
+            pulls=self.pulls[:, kept].copy(),
+            log_weights=self.log_weights[kept] + np.log(step),
+            rough_step=1,
+        )
 
     @cached_property
     def rows(self) -> tuple[Array, ...]:
