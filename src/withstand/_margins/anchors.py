@@ -32,8 +32,8 @@ _SIDEWAYS, _BLAMED = 2.5, (2.5, 4.0, 6.0, 9.0)
 _FAR, _NEWS = 7.0, 2.0
 # With more parameters, an anchor along each axis costs too much, and no one axis matters.
 _MOST_AXES = 12
-# Of the probability's moves along the axes, as thinned points give them. Most margins' are off by
-# under 0.04. One's that were off by 0.6 left a 95% bound holding 91% of the time.
+# The relative error allowed in the probability's moves along the axes, with thinned points. It is
+# under 0.04 for most margins. At 0.6, a 95% bound held only 91% of the time.
 _MOST_MISFIT = 0.05
 
 
