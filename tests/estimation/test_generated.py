@@ -4,6 +4,7 @@ import math
 import os
 from contextlib import suppress
 from functools import cache
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from held import as_given, cell_of
 import withstand as ws
 from withstand._backends.choose import open_backend
 from withstand._backends.kernels import chosen_kernel
+from withstand._backends.road import Replications
 from withstand._families.names import FAMILIES
 from withstand._intervals.budget import STEADY
 from withstand._intervals.names import INTERVALS
@@ -66,6 +68,11 @@ def scaled(given, factor):
     return make(first * factor, second * factor if make == ws.Sample.between else second, *rest)
 
 
+def bounds_from_the_fit_of(result, backend, cell):
+    with mock.patch.object(Replications, "fit", return_value=result._diagnostics.analysis.fitted):
+        return chunk_values(backend, cell, 0, 1)[1]
+
+
 @pytest.mark.parametrize("number", NUMBERS)
 def test_simulate_treats_a_sample_as_estimate_does(number, monkeypatch):
     # With as many resamples, the two must agree in their bounds too.
@@ -94,6 +101,9 @@ def test_simulate_treats_a_sample_as_estimate_does(number, monkeypatch):
         # A margin's two figures come from unlike points, and each has a simulation error.
         near = {"rel": BY_POINTS, "abs": 1e-15} if "margin" in given else near
         assert value == pytest.approx(result.failure_probability, **near), method
+        if method == "ml" and problem.kind["family"] == "weibull3":
+            # Resamples with no maximum magnify a fit's sixth digit, so both sides take one fit.
+            bounds = bounds_from_the_fit_of(result, backend, cell)
         if interval:
             rel = BY_POINTS if "margin" in given else 0.01
             assert bounds[0, 2, 0] == pytest.approx(result.failure_upper_bound, rel=rel)
