@@ -53,6 +53,19 @@ def test_a_correlation_with_a_known_input_agrees_with_theory():
     assert result.failure_upper_bound == pytest.approx(expected, rel=0.05)
 
 
+@pytest.mark.parametrize("mean", [290, 710])
+@pytest.mark.parametrize("seed", range(3))
+def test_where_the_sample_hardly_matters_the_simulation_sets_the_width(mean, seed):
+    inputs = {"S": stats.norm(500, 0.01).rvs(200, seed), "F": ws.Normal(mu=mean, sigma=60)}
+    result = ws.estimate(margin=ws.Margin("S - F", inputs), family="normal", seed=seed)
+    (low, high), error = result.failure_interval, result.assessment.mcse
+    assert low < result.failure_probability - 1.9 * error
+    assert high > result.failure_probability + 1.9 * error
+    assert result.failure_upper_bound > result.failure_probability + 1.6 * error
+    assert high - low < 10 * error
+    assert low - error < stats.norm(mean, 60).sf(500) < high + error
+
+
 def test_a_mode_that_the_best_fit_clears_still_counts():
     """At the fits, the second mode is a million times the rarer. Its sample is small, though."""
     inputs = {"S": stats.norm(10, 1).rvs(2000, 1), "T": [9.4, 9.8, 10, 10.2, 10.6]}

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import Array
 from .._errors import InputError
 from .._families.base import Distribution
 from .._files.files import PathLike
+from .._formulas.functions import special
 from .._intervals.base import Interval, tail_areas
-from .._intervals.quantities import Probability
+from .._intervals.quantities import Probability, sides
 from .._intervals.surface import Likelihood
 from .._intervals.surroundings import surroundings
 from .._margins.anchors import Anchored, check_sampled, layout_of
@@ -102,7 +104,7 @@ class _MarginChance:
     _anchored: dict[Fitting, Anchored] = field(default_factory=dict)
 
     def __call__(self, fitting: Fitting, members: Sequence[Distribution]) -> Probability:
-        return Probability(self.anchored(fitting).model(self.failure))
+        return Probability(self.anchored(fitting).model())
 
     def anchored(self, fitting: Fitting) -> Anchored:
         if fitting not in self._anchored:
@@ -156,10 +158,23 @@ def _at_the_fits(margin: Margin, analysis: Analysis, members: Sequence[Distribut
 
 
 def failure_bound(margin: Margin, analysis: Analysis, interval: Interval, level: float) -> float:
-    """The one-sided bound alone, as `margin_estimate` gives it where failure is the rarer."""
+    """The one-sided bound on failure for the samples' error alone, which is enough for a search."""
     with activity() as tick:
         chance = _MarginChance(margin, analysis, True, tick)
         return float(analysis.bounds(chance, interval, level, np.array([level]), tick).values[0])
+
+
+def _with_simulation_error(bounds: Array, areas: Array, best: Assessed) -> Array:
+    """Of the rarer event. The samples' error and the simulation's add as squares, in logs.
+
+    The bounds come from other points than the estimate, so where the samples hardly matter one
+    could otherwise lie on its wrong side.
+    """
+    if not (chance := min(best.failure_probability, best.reliability)):
+        return bounds
+    of_samples = np.maximum(sides(areas) * np.log(bounds / chance), 0)
+    of_simulation = special().ndtri(areas) * best.mcse / chance
+    return np.minimum(chance * np.exp(sides(areas) * np.hypot(of_samples, of_simulation)), 1)
 
 
 def margin_estimate(
@@ -176,7 +191,9 @@ def margin_estimate(
         best = assessed_at(analysis.members, _PRECISION)
         works, fails = best.reliability, best.failure_probability
         chance = _MarginChance(margin, analysis, fails < works, tick)
-        found = analysis.bounds(chance, interval, level, tail_areas(level, fails < works), tick)
+        areas = tail_areas(level, fails < works)
+        found = analysis.bounds(chance, interval, level, areas, tick)
+        bounds = _with_simulation_error(found.values, areas, best)
         uncertainty = chance.anchored(Fitting(analysis.populations)).uncertainty()
         fits = fits_of(
             analysis,
@@ -185,7 +202,7 @@ def margin_estimate(
             ),
         )
     return MarginEstimate(
-        **figures_of(works, fails, found.values),
+        **figures_of(works, fails, bounds),
         level=level,
         interval_method=found.label,
         seed=seed,

@@ -109,8 +109,8 @@ class Anchored:
         self._add(self._ways()[:, :1] * [*_UPHILL], [*_UPHILL.values()])
         self._add_hidden_modes()
 
-    def model(self, failure: bool, count: int = POINTS) -> Model:
-        model = self._model(failure, count)
+    def model(self, count: int = POINTS) -> Model:
+        model = self._model(count)
         points = model.points
         assert points is not None
         return replace(model, points=replace(points, rough_step=self._rough_step(model, points)))
@@ -122,7 +122,7 @@ class Anchored:
         fits = self.around.moved(2 * np.hstack([0 * axes[:, :1], axes, -axes]))
 
         def rises(step: int) -> Array:
-            own = replace(model, failure=self.are_failures, points=points.thinned(step))
+            own = replace(model, points=points.thinned(step))
             heights = np.log(self.backend.evaluate(own, fits))
             return np.asarray(heights[1:] - heights[0])
 
@@ -133,11 +133,10 @@ class Anchored:
         steps = (8, 4, 2) if points.ties else (4, 2)
         return next((s for s in steps if np.linalg.norm((rises(s) - full)[is_seen]) <= allowed), 1)
 
-    def _model(self, failure: bool, count: int) -> Model:
-        points = self._points(count)
-        layout, centre = layout_of(self.names), self.anchors[0].chance
-        typical = centre if failure == self.are_failures else 1 - centre
-        return Model(layout, points.members, False, failure, typical, points)
+    def _model(self, count: int) -> Model:
+        points, typical = self._points(count), self.anchors[0].chance
+        layout = layout_of(self.names)
+        return Model(layout, points.members, False, self.are_failures, typical, points)
 
     def uncertainty(self) -> dict[str, float]:
         """Each sample's share: by how far its own two standard errors can move the probability."""
@@ -157,7 +156,7 @@ class Anchored:
         owners, least = np.array(self.around.owners), _NEWS * self.anchors[0].chance
         axes = np.hstack([np.eye(len(owners)), -np.eye(len(owners))])
         self._add(_FAR * axes, [0.7] * axes.shape[1], least)
-        model = self._model(self.are_failures, _ROUGH)
+        model = self._model(_ROUGH)
         for owner, slope in zip(np.unique(owners), self._ways()[:, 1:].T, strict=True):
             own = axes[:, np.tile(owners == owner, 2)]
             between = (2 * own[:, :, None] + own[:, None]).reshape(len(owners), -1)
@@ -166,7 +165,7 @@ class Anchored:
             self._add(ways[:, [np.argmax(chances)]] * _BLAMED, [1] * len(_BLAMED), least)
 
     def _heights(self, steps: Array) -> Array:
-        model = self._model(self.are_failures, _ROUGH)
+        model = self._model(_ROUGH)
         return np.log(self.backend.evaluate(model, self.around.moved(steps)))
 
     def _ways(self) -> Array:

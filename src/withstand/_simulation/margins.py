@@ -121,7 +121,7 @@ def model_of(truth: Assessed, sampling: Sampling, backend: Backend, has_bounds: 
     likelihood = Likelihood(backend, fitting, draw(backend, pilots, Draws(0, _PILOTS)))
     around = expected_surroundings(likelihood, fitting.coordinates, _PILOTS)
     anchored = Anchored(margin, fitting, around, backend, sampling.key, failure)
-    model = anchored.model(failure, POINTS if has_bounds else _POINTS_FOR_ESTIMATES)
+    model = anchored.model(POINTS if has_bounds else _POINTS_FOR_ESTIMATES)
     centre = truth
     if sampling.truth != fitting:
         nearest = margin._with({each.name: each.member for each in fitting.populations})
