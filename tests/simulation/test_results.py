@@ -105,6 +105,15 @@ def test_json_loads_again_and_reruns(tmp_path):
     assert loaded.to_pandas().shape == (32, len(result.to_dicts()[0]))
 
 
+@pytest.mark.parametrize("name", [None, 3, ["a"]])
+def test_a_stored_name_must_be_text(name, tmp_path):
+    content = json.loads(ws.run(study(["a"])).to_json())
+    content["study"]["name"] = name
+    (tmp_path / "a.json").write_text(json.dumps(content))
+    with pytest.raises(ws.InputError, match="name of its study must be text"):
+        ws.load_result(tmp_path / "a.json")
+
+
 def test_a_result_of_python_code_loads_but_holds_no_code(tmp_path):
     result = ws.run(study(["a"], methods=[ws.Estimator(lambda x: 1 / x.mean(axis=1), name="mine")]))
     result.to_json(tmp_path / "a.json")

@@ -194,6 +194,8 @@ def load_result(path: PathLike) -> SimulationResult:
     rows = [_read_row(row, grid) for row in content["rows"]] if isinstance(grid, dict) else []
     if not rows or not all(row and list(row) == list(rows[0]) for row in rows):
         raise InputError(f"{path} is damaged: its rows are not those of a result")
+    if not isinstance(content["study"].get("name", ""), str):
+        raise InputError(f"{path} is damaged: the name of its study must be text")
     result = SimulationResult(
         **{name: content[name] for name in _FACTS},
         notes=(
