@@ -174,7 +174,8 @@ def _with_simulation_error(bounds: Array, areas: Array, best: Assessed) -> Array
         return bounds
     of_samples = np.maximum(sides(areas) * np.log(bounds / chance), 0)
     of_simulation = special().ndtri(areas) * best.mcse / chance
-    return np.minimum(chance * np.exp(sides(areas) * np.hypot(of_samples, of_simulation)), 1)
+    widened = chance * np.exp(sides(areas) * np.hypot(of_samples, of_simulation))
+    return np.asarray(np.minimum(widened, 1))
 
 
 def margin_estimate(
