@@ -305,6 +305,18 @@ def test_a_margin_that_its_samples_hardly_move():
     assert 0.93 < held(problem, 48240583, 0, 640).holds.mean() < 0.97
 
 
+def test_a_margin_whose_only_sample_is_hidden_by_a_mode_of_known_inputs():
+    """The fit leaves only the known mode, and a search from there stops at 36% of the truth."""
+    problem, seed = generate(2512, 205), 50240411
+    assert (problem.kind["system"], problem.kind["size"]) == ("two modes", "G 5")
+    cell, law = cell_of(problem, seed), problem.settings["margin"].inputs["G"]
+    x = arguments_of(problem, cell, 3)["margin"].inputs["G"].values
+    # The true law is plausible by SciPy's fit, so the bound must reach its probability.
+    fit = stats.weibull_min(*stats.weibull_min.fit(x, floc=0))
+    assert 2 * (fit.logpdf(x).sum() - law.logpdf(x).sum()) < stats.norm.ppf(0.95) ** 2
+    assert held(problem, seed, 3, 1, 1, cell).ratios[0] > 1
+
+
 def test_parts_whose_fits_often_run_to_a_limit():
     """With one generation of resamples, 89% of these bounds hold."""
     part = Haghighi(a=0.9, l=0.3)

@@ -99,10 +99,10 @@ class Probability(Quantity):
 
     @property
     def has_several_causes(self) -> bool:
-        """Unlike parts or inputs can each be to blame, and so can either side of a window."""
+        """Unlike parts can each be to blame, and so can either side of a window. So can a
+        margin's modes, even with one sample: a mode of known inputs can hide the sample's."""
         layout = self.model.layout
-        is_of_inputs = self.model.points is not None and len(layout.names) > 1
-        return len(set(layout.units)) > 1 or bool(layout.upper) or is_of_inputs
+        return len(set(layout.units)) > 1 or bool(layout.upper) or self.model.points is not None
 
     @property
     def is_local(self) -> bool:
