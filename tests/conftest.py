@@ -5,9 +5,6 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-# Workers share the cores, so a thread that spins while it waits slows another test.
-os.environ.setdefault("OMP_WAIT_POLICY", "passive")
-
 from withstand._backends.kernels import available_kernels
 from withstand._cli.main import main
 
