@@ -170,7 +170,7 @@ def _with_simulation_error(bounds: Array, areas: Array, best: Assessed) -> Array
     The bounds come from other points than the estimate, so where the samples hardly matter one
     could otherwise lie on its wrong side.
     """
-    if not (chance := min(best.failure_probability, best.reliability)):
+    if not (chance := best._rarer):
         return bounds
     of_samples = np.maximum(sides(areas) * np.log(bounds / chance), 0)
     of_simulation = special().ndtri(areas) * best.mcse / chance

@@ -70,6 +70,11 @@ class Assessed:
         values = self._margin._constants | {name: float(x[0]) for name, x in found.items()}
         return {name: values[name] for name in self._margin.inputs}
 
+    @property
+    def _rarer(self) -> float:
+        """The smaller of the two probabilities, which is the one that was measured."""
+        return min(self.failure_probability, self.reliability)
+
     def _is_within(self, precision: float) -> bool:
         found = self._measured
         return bool(found.chance and not found.doubt and found.error <= precision * found.chance)

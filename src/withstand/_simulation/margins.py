@@ -94,8 +94,8 @@ def true_value(margin: Margin, backend: Backend) -> Assessed:
             "the margin's true probability could not be found precisely enough for errors to be "
             f"measured. {' '.join(found.warnings)}"
         )
-    if _rarer(found) < LEAST_PROBABILITY:
-        raise InputError(f"the true probability is {_rarer(found):.3g}, too small for a study")
+    if found._rarer < LEAST_PROBABILITY:
+        raise InputError(f"the true probability is {found._rarer:.3g}, too small for a study")
     return found
 
 
@@ -106,10 +106,6 @@ def truth_note(truth: Assessed) -> tuple[str, ...]:
         "the smaller of R and 1 - R."
     )
     return note, *truth.warnings
-
-
-def _rarer(found: Assessed) -> float:
-    return min(found.failure_probability, found.reliability)
 
 
 @np.errstate(all="ignore")
@@ -132,4 +128,4 @@ def model_of(truth: Assessed, sampling: Sampling, backend: Backend, has_bounds: 
     assert points is not None
     if found > 0 and centre._is_within(_WORST_PRECISION):
         points = replace(points, log_weights=points.log_weights + np.log(wanted / found))
-    return replace(model, points=points, typical=_rarer(truth))
+    return replace(model, points=points, typical=truth._rarer)
