@@ -105,12 +105,13 @@ def test_json_loads_again_and_reruns(tmp_path):
     assert loaded.to_pandas().shape == (32, len(result.to_dicts()[0]))
 
 
-@pytest.mark.parametrize("name", [None, 3, ["a"]])
-def test_a_stored_name_must_be_text(name, tmp_path):
+@pytest.mark.parametrize("key", ["name", "grid", "level"])
+@pytest.mark.parametrize("value", [None, 3, ["a"]])
+def test_what_tables_and_plots_read_of_a_stored_study_is_checked(key, value, tmp_path):
     content = json.loads(ws.run(study(["a"])).to_json())
-    content["study"]["name"] = name
+    content["study"][key] = value
     (tmp_path / "a.json").write_text(json.dumps(content))
-    with pytest.raises(ws.InputError, match="name of its study must be text"):
+    with pytest.raises(ws.InputError, match=f"the {key} of its study must be"):
         ws.load_result(tmp_path / "a.json")
 
 

@@ -35,6 +35,8 @@ _OLD_FAILURES = (
     "and a new run may have fewer failures."
 )
 _FACTS = {"seed": int, "backend": str, "kernel": str, "version": str}
+# All that tables and plots read of a stored study, which need not be one that can be built.
+_SHOWN = {"name": (str, "text"), "grid": (dict, "a table"), "level": (float, "a fraction")}
 _MOST_WORK_IN_LOADING = 5e8  # about a second
 
 
@@ -190,12 +192,12 @@ def load_result(path: PathLike) -> SimulationResult:
     """Read what SimulationResult.to_json wrote."""
     needs = {**_FACTS, "notes": list, "study": dict, "rows": list}
     content = read_document(path, _KIND, _FORMAT, needs)
-    grid = content["study"].get("grid", {})
-    rows = [_read_row(row, grid) for row in content["rows"]] if isinstance(grid, dict) else []
+    for key, (kind, wanted) in _SHOWN.items():
+        if not isinstance(content["study"].get(key, kind()), kind):
+            raise InputError(f"{path} is damaged: the {key} of its study must be {wanted}")
+    rows = [_read_row(row, content["study"].get("grid", {})) for row in content["rows"]]
     if not rows or not all(row and list(row) == list(rows[0]) for row in rows):
         raise InputError(f"{path} is damaged: its rows are not those of a result")
-    if not isinstance(content["study"].get("name", ""), str):
-        raise InputError(f"{path} is damaged: the name of its study must be text")
     result = SimulationResult(
         **{name: content[name] for name in _FACTS},
         notes=(
