@@ -119,7 +119,8 @@ def run(seed, number, by_estimate=None):
 def line(row):
     return (
         f"{row['number']:4} {100 * row['holds']:5.1f} {100 * row['covers']:5.1f} "
-        f"{row['data sets']:5} {row['ratio']:8.2g} {row['seconds']:5.0f}  {row['problem']}"
+        f"{row['data sets']:5} {row['refused']:4.0%} {row['ratio']:8.2g} {row['seconds']:5.0f}  "
+        f"{row['problem']}"
     )
 
 
@@ -128,7 +129,7 @@ def summary(rows):
     rows = [row for row in rows if row["data sets"]]
     counts = np.quantile([row["data sets"] for row in rows], [0, 0.1, 0.5])
     print(f"Data sets a problem (least, lowest tenth, median): {counts}")
-    print("\n   # holds covers  sets  bound/truth  s")
+    print("\n   # holds covers  sets refused bound/truth s")
     for title, key in (("bound", "holds"), ("two-sided interval", "covers")):
         print(
             f"Lowest for the {title}:", *map(line, sorted(rows, key=lambda r: r[key])[:6]), sep="\n"
