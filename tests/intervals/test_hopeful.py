@@ -1,5 +1,7 @@
 """Kinds of data whose bound is easily made too hopeful. Each is held to an independent figure."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from generated import Generated, Haghighi, Transmuted, generate
@@ -7,6 +9,10 @@ from held import arguments_of, cell_of, held
 from scipy import optimize, stats
 
 import withstand as ws
+from withstand._backends.choose import open_backend
+from withstand._backends.kernels import chosen_kernel
+from withstand._intervals.resampler import Resampler
+from withstand._simulation.procedure import procedure_of
 
 X = np.array([512.0, 498, 530, 476, 505, 521, 489, 508])
 NORMAL_40 = {"stress": 400, "family": "normal", "shape": 40, "seed": 1}
@@ -299,10 +305,19 @@ def test_a_fit_at_a_limit_of_its_family_has_an_interval_that_leaves_the_ridge():
 
 
 def test_a_margin_that_its_samples_hardly_move():
-    """A known input governs. With a quarter of the points in each resample, 92% of these hold."""
+    """A known input governs. With a quarter of the points in each resample, their noise is half
+    of what the fits do, and 92% of bounds hold. The sweep's --only measures that coverage."""
     problem = generate(2412, 291)
     assert (problem.kind["system"], problem.kind["size"]) == ("two modes", "F 8 and G 5 and d 6")
-    assert 0.93 < held(problem, 48240583, 0, 640).holds.mean() < 0.97
+    backend, cell = open_backend(chosen_kernel(), 1), cell_of(problem, 48240583)
+    fits, whole = procedure_of(backend, cell, 0, 200).problem(()), cell.plan.model
+
+    def misfit(model):
+        own, full = (np.log(backend.evaluate(each, fits.coordinates)) for each in (model, whole))
+        return np.std(own - full) / np.std(full)
+
+    assert misfit(replace(whole, points=whole.points.thinned(4))) > 0.3
+    assert misfit(Resampler(fits, 8).quantity.model) < 0.05
 
 
 def test_a_margin_whose_only_sample_is_hidden_by_a_mode_of_known_inputs():
