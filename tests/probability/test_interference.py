@@ -126,9 +126,10 @@ def test_a_tail_computed_as_one_minus_the_other_is_mended():
 
 
 def test_what_cannot_be_resolved_is_refused():
-    # A tenth of each lies within one double of the upper end.
+    # A twentieth or more of each lies within one double of the upper end.
+    strength, stress = (stats.genpareto(-power, scale=power) for power in (20, 12.5))
     with pytest.raises(ws.AccuracyError):
-        ws.failure_probability(strength=stats.beta(2, 0.05), stress=stats.beta(2, 0.08))
+        ws.failure_probability(strength=strength, stress=stress)
 
     # Most of this strength lies below the smallest double.
     beyond = {"strength": ws.Weibull(shape=0.1, rate=1e34), "stress": ws.Lomax(rate=1)}
