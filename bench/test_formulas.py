@@ -142,7 +142,8 @@ def test_the_progressive_example(benchmark, report):
     contestants["numba"] = progressive_peers.numba_progressive
     timers = {k: warmed_timer(each, PROGRESSIVE_REPLICATIONS) for k, each in contestants.items()}
     timers["scipy script"] = partial(progressive_script.script_seconds, SCRIPT_RESAMPLES)
-    times = in_rounds(benchmark, timers)
+    # A turn is under a second, so the machine's drift would decide the median of a few.
+    times = in_rounds(benchmark, timers, rounds=15)
     heading = "the progressive example: seconds for 1,000 replications, and each kernel's speed-up"
     report_ratios(report, heading, times, 1e-3)
     report(
