@@ -1,4 +1,3 @@
-import gc
 import json
 import os
 from pathlib import Path
@@ -20,11 +19,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("withstand")
-
-
-def pytest_collection_finish():
-    # The modules and the collected tests stay to the end, so no collection need look at them.
-    gc.freeze()
 
 
 @pytest.fixture(params=available_kernels())
