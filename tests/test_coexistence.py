@@ -113,7 +113,16 @@ def test_nothing_is_public_by_accident():
 
 
 LAYERS = [
-    *("_version", "_limits", "_errors", "_loading", "_spelling", "_checks", "_calling"),
+    *(
+        "_version",
+        "_limits",
+        "_errors",
+        "_cautions",
+        "_loading",
+        "_spelling",
+        "_checks",
+        "_calling",
+    ),
     *("_arrays", "_formulas", "_families"),
     *(
         "_samples",
