@@ -10,6 +10,7 @@ import numpy as np
 from scipy import optimize
 
 import withstand as ws
+from withstand._samples.gauge import Gauge
 from withstand._samples.inferred import Limits, Observed, PassOrFail
 from withstand._samples.truncated import Truncated
 
@@ -315,8 +316,8 @@ def _design(rng, member, size, has_one_parameter):
         "adaptive": (2, ws.LifeTest(removals=removals, time=time, stop="adaptive")),
         "records": (3, ws.Records(min(size, 8), lower=bool(rng.integers(2)))),
         "ranked set": (3, ws.RankedSet(size=3, cycles=math.ceil(size / 3))),
-        "random censoring": (7, Observed(2 * size, size, limits, _NEVER, None, 0.0, 0.0)),
-        "rounded": (5, Observed(size, size, _NEVER, _NEVER, np.zeros(1), step, 1.0)),
+        "random censoring": (7, Observed(2 * size, size, limits, _NEVER)),
+        "rounded": (5, Observed(size, size, _NEVER, _NEVER, Gauge(np.zeros(1), np.full(1, step)))),
         "pass or fail": (9, PassOrFail(levels, tested, size)),
     }
     name = _pick(rng, list(designs), [weight for weight, _ in designs.values()])

@@ -52,7 +52,7 @@ def test_a_proof_test_with_no_failures(loads):
     assert found.interval[1] == 1
     assert any("no failure" in each for each in found.warnings)
     with pytest.raises(ws.InputError, match="shape"):
-        ws.estimate(strength=survivors, stress=300)
+        ws.estimate(strength=survivors, stress=650)
 
 
 def test_a_proof_test_at_the_load_itself_is_the_success_run():

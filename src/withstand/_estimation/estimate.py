@@ -100,17 +100,20 @@ def estimate(
         as_distribution(name, each) if is_a_law(each) else None
         for name, each in zip(layout.names, given, strict=True)
     ]
-    samples = [
-        None if law is not None else as_sample(*each)
-        for law, *each in zip(laws, layout.names, given, strict=True)
-    ]
+    # One object that stands for several parts stays one object, and so one test.
+    read = {
+        id(each): as_sample(name, each)
+        for name, each, law in zip(layout.names, given, laws, strict=True)
+        if law is None
+    }
+    samples = [read.get(id(each)) for each in given]
     if not any(samples):
         raise InputError("no role is a sample, so there is nothing to estimate; use reliability")
     if joined := read_dependence(dependence):
         layout = layout.joined_by(joined.copula)
         check_pairs(*samples)
         check_indexes(strength=given[0], stress=given[1])
-    firsts = _first_of_each_test(layout, given, samples)
+    firsts = _first_of_each_test(layout, samples)
     cautions, kept = cautions_about(laws) + _repeats(layout, firsts), sorted(set(firsts))
     numbers = tuple(map(kept.index, firsts))
     samples, laws = [samples[n] for n in kept], [laws[n] for n in kept]
@@ -198,20 +201,13 @@ def _has_no_fit(layout: Layout, laws: Sequence[Distribution | None], family: Any
     return bool(assumed.contests) or len(assumed.populations[0].free) > 1
 
 
-def _first_of_each_test(
-    layout: Layout, given: Sequence[Any], samples: Sequence[Sample | None]
-) -> list[int]:
-    """For each population, the first in its role that has the same test.
-
-    Two tests can count the same survivors, but they never measure the same values.
-    """
+def _first_of_each_test(layout: Layout, samples: Sequence[Sample | None]) -> list[int]:
+    """For each population, the first in its role that has the same test."""
     first: dict[object, int] = {}
-    for_each = []
-    for number, (role, own, sample) in enumerate(zip(layout.roles, given, samples, strict=True)):
-        is_measured = sample is not None and np.count_nonzero(sample._rows.seen) > 1
-        test = number if sample is None else sample if is_measured else (id(own),)
-        for_each.append(first.setdefault((role, test), number))
-    return for_each
+    return [
+        number if sample is None else first.setdefault((role, sample._test), number)
+        for number, (role, sample) in enumerate(zip(layout.roles, samples, strict=True))
+    ]
 
 
 def _repeats(layout: Layout, firsts: Sequence[int]) -> list[str]:

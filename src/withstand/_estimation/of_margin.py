@@ -142,13 +142,12 @@ def fitted_inputs(
 
 
 def _check_distinct(samples: Mapping[str, Sample]) -> None:
-    """Two tests can count the same survivors, but they never measure the same values."""
-    first: dict[Sample, str] = {}
+    first: dict[object, str] = {}
     for name, sample in samples.items():
-        if np.count_nonzero(sample._rows.seen) > 1 and first.setdefault(sample, name) != name:
+        if first.setdefault(sample._test, name) != name:
             raise InputError(
-                f"{first[sample]} and {name} have the same sample. One test would count as two, "
-                "and the bound would be too hopeful. Use one input for both if they are one "
+                f"{first[sample._test]} and {name} have the same sample. One test would count as "
+                "two, and the bound would be too hopeful. Use one input for both if they are one "
                 "quantity, or else give each its own specimens"
             )
 

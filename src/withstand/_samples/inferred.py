@@ -7,6 +7,7 @@ import numpy as np
 from .._arrays import Array, Values
 from .._formulas.functions import special
 from .designs import Design, Inferred, LifeTest, Source, Steps
+from .gauge import Gauge
 from .rows import Rows, as_columns, survival_steps
 from .truncated import Truncated
 
@@ -84,20 +85,18 @@ def _uniforms(source: Source, count: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Observed(Inferred):
-    """Units censored at random limits on either side, and read between `edges` or to a `step`."""
+    """Units censored at random limits on either side, and perhaps read within intervals."""
 
     units: int
     failures: int
     upper: Limits
     lower: Limits
-    edges: Array | None
-    step: float
-    rounded_share: float
+    gauge: Gauge | None = None
 
     def __post_init__(self) -> None:
-        is_right_censored = not (self.rounded_share or len(self.lower.times))
+        is_right_censored = not (self.gauge or len(self.lower.times))
         vars(self)["_sums_from_the_top"] = False if is_right_censored else None
-        vars(self)["_has_intervals"] = bool(self.rounded_share)
+        vars(self)["_has_intervals"] = self.gauge is not None
 
     @property
     def _units(self) -> int:
@@ -119,8 +118,8 @@ class Observed(Inferred):
     def _draws(self) -> int:
         rows = 2 * self.failures + 60 if self._is_by_failure else self.units
         is_random = len(self.upper.times) and not self._is_by_failure
-        extra = [is_random, len(self.lower.times), 0 < self.rounded_share < 1]
-        return rows * (1 + sum(map(bool, extra)))
+        limits = bool(is_random) + bool(len(self.lower.times))
+        return rows * (1 + limits + (self.gauge.draws if self.gauge else 0))
 
     def _draw(self, source: Source) -> Rows:
         rows = self._by_failure(source) if self._is_by_failure else self._by_unit(source)
@@ -135,27 +134,7 @@ class Observed(Inferred):
             below = seen * (x < limits)
             x, seen = np.where(below > 0, limits, x), seen - below
             rows = replace(rows, x=x, seen=seen, below=below, is_sorted=False)
-        if not self.rounded_share:
-            return rows
-        is_rounded = (seen > 0) & (self.rounded_share == 1 or uniforms() < self.rounded_share)
-        low, high = self._bins(x)
-        return replace(rows, x=np.where(is_rounded, low, x), high=np.where(is_rounded, high, x))
-
-    def _bins(self, x: Array) -> tuple[Array, Array]:
-        assert self.edges is not None
-        place = np.searchsorted(self.edges, x)
-        start = self.edges[np.maximum(place - 1, 0)]
-        end = np.append(self.edges, np.inf)[place]
-        # Where no edge was seen, the usual step goes on.
-        is_open = (place == 0) | np.isinf(end) | (end - start > 1.5 * self.step) & self._is_even
-        low = start + self.step * np.floor((x - start) / self.step)
-        return np.where(is_open, low, start), np.where(is_open, low + self.step, end)
-
-    @property
-    def _is_even(self) -> bool:
-        assert self.edges is not None
-        steps = np.diff(self.edges) / self.step
-        return bool(np.allclose(steps, np.round(steps), atol=1e-6))
+        return self.gauge.read(rows, uniforms) if self.gauge else rows
 
     def _by_unit(self, source: Source) -> Rows:
         x = source.values(source.hazards(Steps.of(self.units, np.ones(self.units))))
@@ -258,16 +237,8 @@ def design_like(rows: Rows) -> Design:
     x, failed = rows.middle, rows.seen + rows.below
     upper = Limits.of(x, rows.above, failed)
     lower = Limits.of(-x[::-1], rows.below[::-1], (rows.seen + rows.above)[::-1])
-    edges, step, rounded = None, 0.0, 0.0
-    if rows.high is not None:
-        wide = (rows.high > rows.x) & (rows.seen > 0)
-        lows, highs = rows.x[wide], rows.high[wide]
-        step, rounded = float(np.median(highs - lows)), float(rows.seen[wide].sum() / rows.failures)
-        is_a_grid = (lows[1:] > highs[:-1] - 1e-6 * step).all()
-        edges = np.unique([lows, highs]) if is_a_grid else lows[:1]
-        edges = edges[np.append(True, np.diff(edges) > 1e-6 * step)]
     units = round(failed.sum() + rows.above.sum())
-    return Observed(units, round(failed.sum()), upper, lower, edges, step, rounded)
+    return Observed(units, round(failed.sum()), upper, lower, Gauge.of(rows))
 
 
 def design_of(rows: Rows) -> Design:

@@ -1,7 +1,7 @@
 """Measured values, and what else is known of them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -25,7 +25,7 @@ from .columns import (
 from .designs import Design, LifeTest, RankedSet, Records
 from .inferred import design_of
 from .rows import Rows, merged, tallied
-from .trials import staircase_in_order, staircase_like
+from .trials import staircase_of
 
 
 class Summary(NamedTuple):
@@ -87,7 +87,7 @@ class Sample:
         vars(self).update(values=checked, censored=flags == 1, counts=many, resolution=step)
         vars(self).update(_design=None, _summary=None)
         labels = None if batches is None else read_batch_labels(batches)
-        entries = None if truncated_below is None else self._entries(truncated_below)
+        entries = None if truncated_below is None else self._entries(truncated_below, checked)
         recipe = Sample, checked, self.censored, many, step, labels, entries
         vars(self).update(batches=labels, truncated_below=entries, _recipe=recipe)
         if labels is not None:
@@ -96,9 +96,15 @@ class Sample:
             stored.flags.writeable = False
 
     @classmethod
-    def between(cls, low: ArrayLike, high: ArrayLike, counts: ArrayLike | None = None) -> "Sample":
+    def between(
+        cls,
+        low: ArrayLike,
+        high: ArrayLike,
+        counts: ArrayLike | None = None,
+        truncated_below: ArrayLike | None = None,
+    ) -> "Sample":
         """Values known to lie between two ends: -inf or inf if open, and equal if exact."""
-        check_indexes(low=low, high=high, counts=counts)
+        check_indexes(low=low, high=high, counts=counts, truncated_below=truncated_below)
         lows, highs = (
             read_values("low", low, open_ends=True),
             read_values("high", high, open_ends=True),
@@ -112,10 +118,24 @@ class Sample:
             )
         is_left, is_right = np.isinf(lows), np.isinf(highs)
         sample = cls(np.where(is_left, highs, lows), is_right, counts)
-        many, x = sample.counts.astype(float), sample.values
+        x, entries = sample.values, None
+        if truncated_below is not None:
+            entries = sample._entries(truncated_below, np.where(is_right, lows, highs))
+            # A unit that entered was stronger than its entry, so its low end is not open.
+            x = np.where(is_left & np.isfinite(entries), entries, x)
+            is_left = is_left & np.isinf(entries)
+            if is_left.any() and np.isfinite(entries).any():
+                raise InputError(
+                    f"the row at index {np.argmax(is_left)} has neither a low end nor an entry. In "
+                    "a truncated sample give it one, such as 0"
+                )
+        many = sample.counts.astype(float)
         weights = many * ~(is_left | is_right), many * is_left, many * is_right
-        rows = merged(x, *weights, np.where(is_right, x, highs))
-        vars(sample).update(_rows=rows, _recipe=(cls.between, lows, highs, sample.counts))
+        rows = _entered(x, weights, np.where(is_right, x, highs), entries)
+        recipe = cls.between, lows, highs, sample.counts, entries
+        vars(sample).update(_rows=rows, truncated_below=entries, _recipe=recipe)
+        if sample._is_of_trials:
+            vars(sample)["_design"] = staircase_of(rows, x, is_left, sample.counts)
         return sample
 
     @classmethod
@@ -169,13 +189,11 @@ class Sample:
             raise InputError(f"at index {at}, {broke[at]} failed but only {tried[at]} were tested")
         if not tried.any():
             raise InputError("tested must not all be 0")
-        far, counts = np.full(len(x), np.inf), np.append(broke, tried - broke)
-        kept = counts > 0
-        sample = cls.between(np.append(-far, x)[kept], np.append(x, far)[kept], counts[kept])
-        design = staircase_like(sample._rows)
-        if design is None and (tried <= 1).all():
-            design = staircase_in_order(x[tried > 0], broke[tried > 0].astype(float))
-        vars(sample).update(_design=design, _recipe=(cls.trials, x, tried, broke))
+        # Each level's failures and then its passes, so that single trials keep their order.
+        far = np.full(len(x), np.inf)
+        columns = np.array([[-far, x], [x, far], [broke, tried - broke]]).swapaxes(1, 2)
+        lows, highs, counts = columns.reshape(3, -1)
+        sample = cls.between(lows[counts > 0], highs[counts > 0], counts[counts > 0])
         return sample
 
     @classmethod
@@ -201,13 +219,14 @@ class Sample:
         vars(sample).update(_rows=rows, _design=LifeTest._plain(count, count))
         return sample
 
-    def _entries(self, given: ArrayLike) -> Array:
+    def _entries(self, given: ArrayLike, reached: Array) -> Array:
+        """`reached` is the greatest value at which each unit may have been on test."""
         entries = read_values("truncated_below", for_each(given, self.values), open_ends=True)
         check_length(self.values, entries, "in truncated_below")
-        if (wrong := self.values < entries).any():
+        if (wrong := reached < entries).any():
             at = int(np.argmax(wrong))
             raise InputError(
-                f"the value at index {at} is {self.values[at]:g}, under its truncated_below of "
+                f"the value at index {at} is {reached[at]:g}, under its truncated_below of "
                 f"{entries[at]:g}; a unit that failed before its entry cannot be in the sample"
             )
         if (self.censored & (self.values == entries))[self.counts > 0].all():
@@ -248,16 +267,7 @@ class Sample:
             return tallied(self.values, self.censored)
         many, half = self.counts.astype(float), ~self.censored * (self.resolution or 0.0) / 2
         weights = many * ~self.censored, 0 * many, many * self.censored
-        low, high = self.values - half, self.values + half
-        if (entries := self.truncated_below) is None:
-            return merged(low, *weights, high if self.resolution else None)
-        low, own = np.maximum(low, entries), np.isfinite(entries)
-        # A unit that failed as it entered must be at risk of that.
-        is_tied = ~self.censored & (high == entries)
-        starts = np.where(is_tied, np.nextafter(entries, -np.inf), entries)[own]
-        entering = starts, 0 * many[own], 0 * many[own], -many[own], starts
-        rows = merged(*map(np.append, (low, *weights, high), entering))
-        return rows.where((rows.seen != 0) | (rows.above != 0))
+        return _entered(self.values - half, weights, self.values + half, self.truncated_below)
 
     @cached_property
     def _implied_design(self) -> Design:
@@ -269,11 +279,27 @@ class Sample:
 
     @property
     def _is_of_trials(self) -> bool:
-        return bool(self._recipe[0] == Sample.trials)
+        """Whether each unit is only known to have passed or failed a level, however written."""
+        return not (self._rows.seen.any() or self._is_truncated)
 
     @property
     def _is_truncated(self) -> bool:
         return self.truncated_below is not None and bool((self._rows.above < 0).any())
+
+    @property
+    def _test(self) -> Hashable:
+        """Equal for copies of one test, whatever their order or resolution.
+
+        Two tests can count alike at one level, but they hardly fail alike at several.
+        """
+        rows = self._rows
+        if np.count_nonzero(rows.seen + rows.below) < 2:
+            return id(self)
+        if self._is_of_trials:
+            return rows.x.tobytes(), rows.below.tobytes(), rows.above.tobytes()
+        values, places = np.unique(self.values[~self.censored], return_inverse=True)
+        counts = np.bincount(places, self.counts[~self.censored])
+        return self._summary or (values[counts > 0].tobytes(), counts[counts > 0].tobytes())
 
     def __len__(self) -> int:
         return self._summary.n if self._summary else int(self.counts.sum())
@@ -301,6 +327,22 @@ class Sample:
             return f"Sample({own.n} values, mean {own.mean:.15g}, sd {own.sd:.15g})"
         detail = "ranked" if self._design else f"{len(self) - self._seen} censored"
         return f"Sample({len(self)} values, {detail}{', truncated' * self._is_truncated})"
+
+
+def _entered(
+    low: Array, weights: tuple[Array, Array, Array], high: Array, entries: Array | None
+) -> Rows:
+    """The rows of units with these weights seen, below and above, and any entries."""
+    if entries is None:
+        return merged(low, *weights, high)
+    low, own = np.maximum(low, entries), np.isfinite(entries)
+    # A unit that failed as it entered must be at risk of that.
+    is_tied = (weights[0] > 0) & (high == entries)
+    starts = np.where(is_tied, np.nextafter(entries, -np.inf), entries)[own]
+    counts = np.sum(weights, axis=0)[own]
+    entering = starts, 0 * counts, 0 * counts, -counts, starts
+    rows = merged(*map(np.append, (low, *weights, high), entering))
+    return rows.where((rows.seen != 0) | (rows.above != 0))
 
 
 def _summarised(n: int, mean: float, sd: float) -> Sample:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _limits
-from .._arrays import Array
+from .._arrays import Array, Flags
 from .._checks import finite, listed, positive, show, whole
 from .._errors import InputError
 from .designs import Design, Source, Steps
@@ -158,7 +159,15 @@ def staircase_like(rows: Rows) -> Staircase | None:
     return _with_usual_step(count, start, x, np.minimum(tested[1:], tested[:-1]))
 
 
-def staircase_in_order(levels: Array, failed: Array) -> Staircase | None:
+def staircase_of(rows: Rows, levels: Array, failed: Flags, counts: ArrayLike) -> Staircase | None:
+    """By its counts or, if the trials are given one by one, by their order."""
+    is_run = np.asarray(counts) > 0
+    if (by_counts := staircase_like(rows)) or np.max(counts) > 1:
+        return by_counts
+    return _staircase_in_order(levels[is_run], failed[is_run].astype(float))
+
+
+def _staircase_in_order(levels: Array, failed: Array) -> Staircase | None:
     """Of single trials as they were run, whose steps may be of any size."""
     moves = np.diff(levels) * (1 - 2 * failed[:-1])
     is_mixed = 0 < failed[:-1].sum() < len(moves)

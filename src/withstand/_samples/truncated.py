@@ -9,6 +9,7 @@ import numpy as np
 
 from .._arrays import Array
 from .designs import Inferred, Source, Steps
+from .gauge import Gauge
 from .rows import Rows, at_risk
 
 # A hazard that no unit gets past.
@@ -20,7 +21,7 @@ class Truncated(Inferred):
     """A unit for each of the rising `entries`, which are -inf for one that was never screened.
 
     Units are censored at the `limits`, up to which the censoring has these cumulative `hazards`.
-    With a `step`, failures are read between edges that far apart, one of which is the `edge`.
+    With a `gauge`, failures are read within intervals.
     A test that `stops` ends at the last of its `failures`.
     """
 
@@ -28,14 +29,13 @@ class Truncated(Inferred):
     failures: int
     limits: Array
     hazards: Array
-    step: float = 0.0
-    edge: float = 0.0
+    gauge: Gauge | None = None
     stops: bool = False
     _adjective = "truncated"
 
     def __post_init__(self) -> None:
-        vars(self)["_sums_from_the_top"] = None if self.step else False
-        vars(self).update(_has_intervals=bool(self.step), _is_unfailed=not self.failures)
+        vars(self)["_sums_from_the_top"] = None if self.gauge else False
+        vars(self).update(_has_intervals=bool(self.gauge), _is_unfailed=not self.failures)
 
     @classmethod
     def like(cls, rows: Rows) -> "Truncated":
@@ -48,11 +48,7 @@ class Truncated(Inferred):
         exposed, own = at_risk(rows.seen, rows.above) - rows.seen, censored > 0
         staying = 1 - censored[own] / np.maximum(exposed[own], censored[own])
         hazards = np.cumsum(-np.log(np.maximum(staying, np.exp(-_CERTAIN))))
-        design = cls(entries, round(float(rows.failures)), rows.x[own], hazards)
-        if rows.high is None:
-            return design
-        widest = np.argmax(rows.high - rows.x)
-        return replace(design, step=rows.high[widest] - rows.x[widest], edge=rows.high[widest])
+        return cls(entries, round(float(rows.failures)), rows.x[own], hazards, Gauge.of(rows))
 
     @classmethod
     def nearest_by_order(cls, rows: Rows) -> "Truncated | None":
@@ -76,7 +72,7 @@ class Truncated(Inferred):
 
     @property
     def _draws(self) -> int:
-        return self._units * (1 + bool(len(self.limits)))
+        return self._units * (1 + bool(len(self.limits)) + (self.gauge.draws if self.gauge else 0))
 
     def _draw(self, source: Source) -> Rows:
         steps, is_screened = Steps.independent(self._units), np.isfinite(self.entries)
@@ -99,11 +95,11 @@ class Truncated(Inferred):
             return np.concatenate([more, own])
 
         high = None
-        if self.step:
-            is_seen = (seen if seen.ndim > 1 else seen[:, None]) > 0
-            top = self.edge + self.step * np.ceil((x - self.edge) / self.step)
-            high = with_entries(np.where(is_seen, top, x), points)
-            x = np.where(is_seen, np.maximum(top - self.step, self.entries[:, None]), x)
+        if self.gauge:
+            exact = Rows(x, seen, 0 * seen, 1 - seen)
+            read = self.gauge.read(exact, lambda: np.exp(-source.hazards(steps)))
+            assert read.high is not None
+            x, high = np.maximum(read.x, self.entries[:, None]), with_entries(read.high, points)
         x, none = with_entries(x, points), np.zeros(len(points))
         weights = with_entries(seen, none), np.zeros(len(x)), with_entries(1 - seen, none - counts)
         return Rows(x, *weights, high, is_sorted=False)
