@@ -3,14 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Indices
+from .._arrays import Array, Flags, Indices
 from .._backends.road import draw
 from .._backends.sampling import Draws
 from .._backends.streams import stream_key
-from .._methods.stages import EVENTFUL, SMOOTH, Foothold
+from .._methods.stages import EVENTFUL, SMOOTH, STALLED, Foothold
 from .._samples.inferred import shrunk
 from .._samples.rows import Rows
 from .base import Problem
@@ -31,6 +32,16 @@ _STREAMS = 2**17
 FEW_PARAMETERS = 4
 # In a second generation. Each parent costs a call, and more of them would take out little noise.
 _FEWEST_CHILDREN, _MOST_PARENTS = 8, 64
+# With a smaller share of resamples that have a maximum, those are too few to stand alone.
+_LEAST_FITTED = 0.2
+
+
+class _Searched(NamedTuple):
+    """By resample: its root, where its constrained search ended, and whether it has a maximum."""
+
+    roots: Array
+    ends: Foothold
+    is_fitted: Flags
 
 
 class Resampler:
@@ -79,12 +90,15 @@ class Resampler:
                 batch.append((index, Draws(start + first, last - first, truth, own)))
         found.append(self._roots(places, columns, batch))
         by_place = np.split(np.hstack(found), np.cumsum(counts)[:-1], axis=1)
-        return [*map(_with_drift, by_place, np.sign(places.pull))]
+        return [
+            _given_a_fit(_with_drift(roots, later, side), is_fitted > 0, side)
+            for (roots, later, is_fitted), side in zip(by_place, np.sign(places.pull), strict=True)
+        ]
 
     def _roots(
         self, places: Foothold, columns: Indices, batch: Sequence[tuple[int, Draws]]
     ) -> Array:
-        """A row of roots for each generation of resamples."""
+        """Three rows: the roots, those of a second generation, and which of the first have a fit."""
         backend, widths = self.problem.backend, self.widths
         indices, draws = np.array([i for i, _ in batch]), [each for _, each in batch]
         origins = np.repeat(np.arange(len(batch)), [each.count for each in draws])
@@ -103,20 +117,21 @@ class Resampler:
         starts, truths, homes = starts.take(origins), truths[:, :, origins], None
         if self.profile.likelihood.has_a_threshold:
             homes = self.profile.origin[:, columns[indices][origins]]
-        roots, ends, likelihood = self._drawn_and_searched(draws, truths, starts, homes)
+        (roots, ends, is_fitted), likelihood = self._drawn_and_searched(
+            draws, truths, starts, homes
+        )
         if not self.is_iterated:
-            return roots[None]
+            return np.array([roots, roots, is_fitted])
         fits = likelihood.coordinates(ends.at, np.arange(len(roots)))
         is_lost = np.isnan(roots) | np.isnan(fits).any(axis=(0, 1))
         fits = np.where(is_lost, truths, fits)
         draws, parents = _second_generation(draws, fits)
-        later = self._drawn_and_searched(draws, fits[:, :, parents], ends.take(parents), homes)[0]
-        return np.array([roots, np.where(is_lost[parents], np.nan, later)])
+        later, _ = self._drawn_and_searched(draws, fits[:, :, parents], ends.take(parents), homes)
+        return np.array([roots, np.where(is_lost[parents], np.nan, later.roots), is_fitted])
 
     def _drawn_and_searched(
         self, draws: Sequence[Draws], truths: Array, starts: Foothold, homes: Array | None
-    ) -> tuple[Array, Foothold, Likelihood]:
-        """Each resample's root, and where its constrained search ended on its own likelihood."""
+    ) -> tuple[_Searched, Likelihood]:
         backend, which = self.problem.backend, np.arange(len(starts.target))
         drawn = [draw(backend, self.sampling, each) for each in draws]
         samples = [_joined(each) for each in zip(*drawn, strict=True)]
@@ -125,11 +140,11 @@ class Resampler:
             # An end of the support moves as its gap to the data, which each sample has its own of.
             starts = starts.moved_to(likelihood.point(truths, which), np.ones(len(which), bool))
         self.problem.tick()
-        return *self._searched(likelihood, likelihood.unfolded(starts), homes, which), likelihood
+        return self._searched(likelihood, likelihood.unfolded(starts), homes, which), likelihood
 
     def _searched(
         self, likelihood: Likelihood, starts: Foothold, homes: Array | None, which: Indices
-    ) -> tuple[Array, Foothold]:
+    ) -> _Searched:
         """From the truth or the sample's own fit, whichever is nearer, and then from the other.
 
         Far along a threshold's ridge no search makes headway, so such a family's go first from
@@ -165,7 +180,8 @@ class Resampler:
             ends.put(lost[higher], end.take(higher))
             if not len(lost := lost[short]):
                 break
-        return np.sign(ends.pull) * np.sqrt(2 * np.maximum(top.value - peak, 0)), ends
+        roots = np.sign(ends.pull) * np.sqrt(2 * np.maximum(top.value - peak, 0))
+        return _Searched(roots, ends, top.outcome < STALLED)
 
 
 def _second_generation(draws: Sequence[Draws], fits: Array) -> tuple[list[Draws], Indices]:
@@ -184,16 +200,28 @@ def _second_generation(draws: Sequence[Draws], fits: Array) -> tuple[list[Draws]
     return found, np.array(parents)
 
 
-def _with_drift(generations: Array, side: float) -> Array:
+def _with_drift(roots: Array, later: Array, side: float) -> Array:
     """A fit misleads about the truth's roots much as a resample's fit does about its parent's.
 
     That is Davidson and MacKinnon's fast double bootstrap, for the mean alone. It may only widen a
     bound, so that its own noise is never hopeful.
     """
-    roots, drifts = generations[0], generations[0] - generations[-1]
+    drifts = roots - later
     # Roots of like samples seldom differ by 3, so more is a search that went astray.
     drifts = drifts[np.isfinite(drifts)].clip(-3, 3)
     return np.asarray(roots + side * max(side * drifts.sum() / max(len(drifts), 1), 0))
+
+
+def _given_a_fit(roots: Array, is_fitted: Flags, side: float) -> Array:
+    """Data with no maximum get no bound, so those that get one may be the hopeful ones.
+
+    The resamples that have a maximum therefore stand for all, if that widens the bound.
+    """
+    outward = (side * roots).clip(-5, 5)
+    kept, left = (outward[own & np.isfinite(outward)] for own in (is_fitted, ~is_fitted))
+    if len(left) and len(kept) >= _LEAST_FITTED * len(roots) and kept.mean() > left.mean():
+        return np.resize(roots[is_fitted], len(roots))
+    return roots
 
 
 def _rough(quantity: Quantity) -> Quantity:
