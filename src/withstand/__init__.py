@@ -23,7 +23,7 @@ if _typing.TYPE_CHECKING:
     from ._families.defined import define_family
     from ._families.gamma import Gamma
     from ._families.lifetimes import BurrXII, ExponentiatedExponential, Gompertz, Kumaraswamy, Lomax
-    from ._families.location_scale import Gumbel, Lognormal, Normal
+    from ._families.location_scale import Gumbel, GumbelMin, Lognormal, Normal
     from ._families.powers import Chen, Exponential, Frechet, InverseRayleigh, Rayleigh, Weibull
     from ._families.transform import TransformFamily
     from ._families.uniform import Uniform
@@ -64,6 +64,7 @@ __all__ = [
     "Gamma",
     "Gompertz",
     "Gumbel",
+    "GumbelMin",
     "InputError",
     "IntervalMethod",
     "InverseRayleigh",
@@ -120,7 +121,7 @@ _NAMES_IN = {
         "Kumaraswamy",
         "Lomax",
     ),
-    "_families.location_scale": ("Gumbel", "Lognormal", "Normal"),
+    "_families.location_scale": ("Gumbel", "GumbelMin", "Lognormal", "Normal"),
     "_families.powers": (
         "Chen",
         "Exponential",

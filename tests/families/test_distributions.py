@@ -18,6 +18,8 @@ TWINS = [
     (ws.Normal(mu=80, sigma=7), stats.norm(80, 7)),
     (ws.Lognormal(mu=-1, sigma=1.7), stats.lognorm(1.7, scale=np.exp(-1))),
     (ws.Gamma(shape=3, scale=2), stats.gamma(3, scale=2)),
+    (ws.Gumbel(loc=8, scale=2), stats.gumbel_r(8, 2)),
+    (ws.GumbelMin(loc=8, scale=2), stats.gumbel_l(8, 2)),
     (ws.Lomax(rate=3, scale=2), stats.lomax(3, scale=2)),
     (ws.BurrXII(rate=3, shape=2, scale=5), stats.burr12(2, 3, scale=5)),
     (ws.Gompertz(rate=0.3, scale=2), stats.gompertz(0.3, scale=2)),

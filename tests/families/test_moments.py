@@ -17,6 +17,7 @@ BY_MOMENTS = {
     ws.Normal: lambda d: stats.norm(d.mu, d.sigma),
     ws.Lognormal: lambda d: stats.lognorm(d.sigma, scale=math.exp(d.mu)),
     ws.Gumbel: lambda d: stats.gumbel_r(d.loc, d.scale),
+    ws.GumbelMin: lambda d: stats.gumbel_l(d.loc, d.scale),
     ws.Weibull: lambda d: stats.weibull_min(d.shape, scale=d.scale),
     ws.Gamma: lambda d: stats.gamma(d.shape, scale=d.scale),
 }

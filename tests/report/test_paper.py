@@ -33,6 +33,7 @@ def is_affine(x, y):
         ("normal", "Normal", "linear", stats.norm.ppf),
         ("lognormal", "Lognormal", "log", stats.norm.ppf),
         ("gumbel", "Gumbel", "linear", gumbel_scale),
+        ("gumbel_min", "Smallest extreme value", "linear", weibull_scale),
         ("frechet", "Fréchet", "log", gumbel_scale),
     ],
 )

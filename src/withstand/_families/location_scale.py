@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cache
+from typing import ClassVar
 
 import numpy as np
 
@@ -182,13 +183,12 @@ def log_mean(x: Array) -> Array:
     return np.asarray(np.log(x[:, -1]) + np.log(np.mean(x / x[:, -1:], axis=1)))
 
 
-class Gumbel(LocationScale, FormulaFamily):
-    """Of largest values: CDF exp(-exp(-(x - loc) / scale)). Or give `mean` and `sd`."""
+class _OfExtremes(LocationScale, FormulaFamily):
+    """The two Gumbel families, each the mirror image of the other."""
 
-    _family, _shape_name = "gumbel", "scale"
-    _definition = Definition(
-        _family, "cdf", "exp(-exp(-(x - loc) / scale))", ("loc",), (-math.inf, math.inf)
-    )
+    _shape_name = "scale"
+    # How many scales the mean lies above `loc`.
+    _mean_offset: ClassVar[float]
     loc: float
     scale: float
 
@@ -196,13 +196,13 @@ class Gumbel(LocationScale, FormulaFamily):
     def __init__(self, **parameters: float) -> None:
         super().__init__(**parameters)
 
-    @staticmethod
-    def _from_moments(mean: float, sd: float) -> dict[str, float]:
+    @classmethod
+    def _from_moments(cls, mean: float, sd: float) -> dict[str, float]:
         scale = sd / _GUMBEL_SD
-        return {"loc": mean - np.euler_gamma * scale, "scale": scale}
+        return {"loc": mean - cls._mean_offset * scale, "scale": scale}
 
     def _mean(self) -> Values:
-        return self.loc + np.euler_gamma * self.scale
+        return self.loc + self._mean_offset * self.scale
 
     def _std(self) -> Values:
         return _GUMBEL_SD * self.scale
@@ -210,6 +210,24 @@ class Gumbel(LocationScale, FormulaFamily):
     @property
     def _form(self) -> Form:
         return _unimodal(super()._form)
+
+
+class Gumbel(_OfExtremes):
+    """Of largest values: CDF exp(-exp(-(x - loc) / scale)). Or give `mean` and `sd`."""
+
+    _family, _mean_offset = "gumbel", np.euler_gamma
+    _definition = Definition(
+        _family, "cdf", "exp(-exp(-(x - loc) / scale))", ("loc",), (-math.inf, math.inf)
+    )
+
+
+class GumbelMin(_OfExtremes):
+    """Of smallest values: CDF 1 - exp(-exp((x - loc) / scale)). Or give `mean` and `sd`."""
+
+    _family, _mean_offset = "gumbel_min", -np.euler_gamma
+    _definition = Definition(
+        _family, "sf", "exp(-exp((x - loc) / scale))", ("loc",), (-math.inf, math.inf)
+    )
 
 
 @cache

@@ -12,7 +12,7 @@ from .by_moments import MOMENTS
 from .defined import Definition, define_family
 from .gamma import Gamma
 from .lifetimes import BurrXII, ExponentiatedExponential, Gompertz, Kumaraswamy, Lomax
-from .location_scale import Gumbel, Lognormal, Normal
+from .location_scale import Gumbel, GumbelMin, Lognormal, Normal
 from .powers import Chen, Exponential, Frechet, InverseRayleigh, Rayleigh, Weibull
 from .uniform import Uniform
 from .weibull3 import Weibull3
@@ -22,7 +22,7 @@ FAMILIES: Families = {
     family._family: family
     for family in (
         *(Exponential, Rayleigh, Weibull, Chen, InverseRayleigh, Frechet),
-        *(Normal, Lognormal, Gamma, Gumbel, Weibull3, Uniform),
+        *(Normal, Lognormal, Gamma, Gumbel, GumbelMin, Weibull3, Uniform),
         *(Lomax, BurrXII, Gompertz, Kumaraswamy, ExponentiatedExponential),
     )
 }

@@ -24,6 +24,7 @@ _CLASSICAL = {
     **dict.fromkeys(("weibull", "exponential", "rayleigh"), "Weibull"),
     **dict.fromkeys(("frechet", "inverse_rayleigh"), "Fréchet"),
     **{name: name.capitalize() for name in ("normal", "lognormal", "gumbel", "uniform")},
+    "gumbel_min": "Smallest extreme value",
 }
 # In per cent. Where two would crowd each other, the earlier is kept.
 _TICKS = np.array(
