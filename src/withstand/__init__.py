@@ -6,7 +6,7 @@ Each is loaded when it is first used, so a program pays only for the parts that 
 
 import typing as _typing
 
-from ._errors import AccuracyError, InputError
+from ._errors import AccuracyError, CheckWarning, InputError
 from ._loading import load as _load
 from ._version import VERSION as _VERSION
 
@@ -51,6 +51,7 @@ __all__ = [
     "Bayes",
     "BurrXII",
     "Cascade",
+    "CheckWarning",
     "Chen",
     "Coherent",
     "Copula",

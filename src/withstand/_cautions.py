@@ -1,11 +1,16 @@
 """Warnings about a result. Each has a code, and this table says which codes withhold a verdict."""
 
+import warnings
+from collections.abc import Iterable, Sequence
 from typing import Any
+
+from ._errors import CheckWarning
 
 # While one of these stands, a target is never called met.
 WITHHOLDING = frozenset(
     {
         # Of the model.
+        "family-assumed",
         "family-rejected",
         "common-shape-rejected",
         "copula-rejected",
@@ -33,14 +38,18 @@ WITHHOLDING = frozenset(
 # These say what a figure rests on, and leave it fit to sign.
 ADVISORY = frozenset(
     {
+        "weibull-assumed",
         "few-failures",
         "families-disagree",
         "family-limit",
+        "estimated-threshold",
         "separated-trials",
         "one-level",
         "one-test",
+        "families-by-role",
         "parts-of-a-batch",
-        "few-batches",
+        "handbook-outlier",
+        "handbook-method",
         "copula-at-its-end",
         "trivial-bound",
         "credible-bound",
@@ -70,3 +79,26 @@ class Caution(str):
 
     def reworded(self, text: str) -> "Caution":
         return Caution(self.code, text)
+
+
+def standing(cautions: Iterable[Caution]) -> list[Caution]:
+    """Those that withhold a verdict."""
+    return [each for each in cautions if each.withholds]
+
+
+def as_figures(cautions: Sequence[Caution]) -> dict[str, list[str]]:
+    """As JSON has them."""
+    return {"warnings": [*map(str, cautions)], "warning_codes": [each.code for each in cautions]}
+
+
+def verdict(target: float, is_reached: bool | None, cautions: Sequence[Caution]) -> dict[str, Any]:
+    """As JSON has it. `meets_target` is None where that is not shown."""
+    doubts = [*map(str, standing(cautions))]
+    meets = None if is_reached and doubts else is_reached
+    return {"target": target, "meets_target": meets, "open_warnings": doubts, "loads": 1}
+
+
+def warn(cautions: Iterable[Caution], depth: int = 2) -> None:
+    """Raise them in Python, at the user's line. That is `depth` calls above the caller."""
+    for each in cautions:
+        warnings.warn(CheckWarning(each), stacklevel=depth + 2)

@@ -1,4 +1,4 @@
-"""The exceptions that the library raises."""
+"""The exceptions and warnings that the library raises."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,11 @@ class InputError(ValueError):
 
 class AccuracyError(InputError):
     """The input is valid, but the answer cannot be computed to the promised accuracy."""
+
+
+class CheckWarning(UserWarning):
+    """A check stands against a figure, which should not be signed until that is answered."""
+
+    @property
+    def code(self) -> str:
+        return str(self.args[0].code)

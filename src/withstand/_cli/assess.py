@@ -2,12 +2,13 @@
 
 import os
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from .._backends.streams import read_seed
 from .._backends.threads import read_threads
+from .._cautions import Caution
 from .._checks import finite
 from .._errors import InputError
 from .._estimation.sizing import Judge, sized
@@ -16,10 +17,10 @@ from .._files.files import check_output, write_text
 from .._report.figures import check_picture
 from .._report.margin_text import margin_text
 from .arguments import add_outputs, check_distinct, with_the_seed
-from .output import as_json, tell, warnings_as_messages
+from .output import as_json, warnings_as_messages
 from .part_file import Part, read_part
-from .reading import doubts_in, origin_in, reading_list, reading_text, tell_notes
-from .review import add_labels, check_review, labels_of, page_warnings, tell_if_swapped
+from .reading import origin_in, reading_list, reading_text
+from .review import add_labels, check_review, labels_of, page_warnings, tell_if_swapped, told
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -50,18 +51,13 @@ def execute(options: Namespace) -> str:
     with _on_threads(options.threads):
         result = judge(part.margin)
         more: dict[str, Any] = {"name": part.name, "units": part.units}
-        warnings, doubts = list(result.warnings), doubts_in(part.notes)
-        if options.target is not None:
-            more["target"], more["meets_target"] = options.target, result._meets(options.target)
-            more["open_warnings"] = doubts
+        cautions = list(result.warnings)
         if options.solve is not None:
-            more["solution"] = _solution(options, part, judge)
-            new = [each for each in more["solution"]["result"]["warnings"] if each not in warnings]
-            warnings += [f"At the solved value: {each}" for each in new]
-        more["warnings"] = [*doubts, *warnings]
-        tell_notes(part.notes)
-        for warning in warnings:
-            tell(f"warning: {warning}")
+            more["solution"], there = _solution(options, part, judge)
+            new = [each for each in there if each not in cautions]
+            cautions += [each.reworded(f"At the solved value: {each}") for each in new]
+        is_reached = None if options.target is None else result._meets(options.target)
+        more |= told(options, part.notes, cautions, is_reached)
         figures = result.to_dict() | more
         tell_if_swapped(figures)
         shown = more | labels_of(options) | page_warnings(options, figures, part.notes)
@@ -110,13 +106,16 @@ def _judge(options: Namespace, part: Part) -> Judge:
     return Judge(part.model, level, precision, read_seed(options.seed))
 
 
-def _solution(options: Namespace, part: Part, judge: Judge) -> dict[str, Any]:
+def _solution(
+    options: Namespace, part: Part, judge: Judge
+) -> tuple[dict[str, Any], Sequence[Caution]]:
+    """With the warnings of the part at that value."""
     found = sized(part.margin, options.solve, options.target, options.between, judge)
     key, _, parameter = options.solve.partition(".")
     # Another parameter may be a pure number or a logarithm, as a lognormal's mu is.
     is_normal = part.margin._law(key)._family == "normal"
     has_unit = is_normal or parameter in ("", "mean", "sd")
-    return {
+    figures = {
         "name": options.solve,
         "value": found.value,
         "unit": part.units.get(key) if has_unit else None,
@@ -124,6 +123,7 @@ def _solution(options: Namespace, part: Part, judge: Judge) -> dict[str, Any]:
         "between": list(found.ends),
         "result": found.result.to_dict(),
     }
+    return figures, found.result.warnings
 
 
 @contextmanager

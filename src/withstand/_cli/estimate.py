@@ -5,8 +5,9 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from .._cautions import Caution
 from .._checks import show
-from .._errors import AccuracyError, InputError
+from .._errors import InputError
 from .._estimation.estimate import estimate
 from .._estimation.result import Estimate
 from .._families.copula_formulas import KINDS
@@ -27,20 +28,17 @@ from .arguments import (
     read_roles,
     with_the_seed,
 )
-from .flag_words import in_flags
 from .model import add_model, read_model
-from .output import as_json, tell, warnings_as_messages
+from .output import as_json, warnings_as_messages
 from .reading import (
     add_files,
     add_reading,
-    doubts_in,
     origin_of,
     read_files,
     reading_list,
     reading_text,
-    tell_notes,
 )
-from .review import add_labels, check_review, labels_of, page_warnings, tell_if_swapped
+from .review import add_labels, check_review, labels_of, page_warnings, tell_if_swapped, told
 from .samples import in_series, read_summary
 
 
@@ -50,7 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     model = add_model(
         parser,
         "a name, auto, several to choose among (weibull,gamma), nonparametric, or by role: "
-        "strength=weibull,stress=lognormal",
+        "strength=weibull,stress=lognormal (default: the customary ones of each role)",
         "separate (default), common, a number, or by role",
     )
     model(
@@ -83,7 +81,7 @@ def execute(options: Namespace) -> str:
             "no role is a sample; name one with FILE --strength COLUMN, or use withstand "
             "reliability --strength VALUE --stress VALUE"
         )
-    model = read_model(options, "weibull" if names else "normal") | {
+    model = read_model(options) | {
         key: getattr(options, key) for key in ("level", "interval", "seed")
     }
     roles, headers, notes = _read_roles(options, names)
@@ -92,14 +90,8 @@ def execute(options: Namespace) -> str:
         # By role, as `estimate` might pair a bare list with the roles.
         model["family"] = dict.fromkeys(sampled, model["family"])
     result = estimate(**roles, **model, dependence=options.paired)._named(headers)
-    tell_notes(notes)
-    more = _against_target(result, options.target)
-    warnings = [in_flags(each, options) for each in more.get("warnings", result.warnings)]
-    for warning in warnings:
-        tell(f"warning: {warning}")
-    more["warnings"] = [*doubts_in(notes), *warnings]
-    if options.target is not None:
-        more["open_warnings"] = doubts_in(notes)
+    more, cautions = _against_target(result, options.target)
+    more |= told(options, notes, cautions, more.pop("is_reached", None))
     figures = result.to_dict() | more
     tell_if_swapped(figures)
     shown = more | labels | page_warnings(options, figures, notes)
@@ -172,17 +164,19 @@ def _if_meant_as_known(names: Mapping[str, Sequence[str]], message: str) -> str:
     return ""
 
 
-def _against_target(result: Estimate, target: float | None) -> dict[str, Any]:
+def _against_target(result: Estimate, target: float | None) -> tuple[dict[str, Any], list[Caution]]:
+    figures, cautions = dict[str, Any](is_reached=False), [*result.warnings]
     if target is None:
-        return {}
-    verdict: dict[str, Any] = {"target": target, "meets_target": False}
+        return {}, cautions
     try:
         # A credible bound may hold less often than its level, so it is no ground for a verdict.
         signed = result._by_ml() if result.credible else result
-        verdict["meets_target"] = signed.lower_bound >= target
-        verdict |= {"confidence_bound": signed.lower_bound} if result.credible else {}
-        return verdict | {"load_factor": signed.load_factor(target)}
-    except (InputError, AccuracyError) as error:
+        figures["is_reached"] = signed.lower_bound >= target
+        if result.credible:
+            figures["confidence_bound"] = signed.lower_bound
+        figures["load_factor"] = signed.load_factor(target)
+    except InputError as error:
         # The verdict stands without it.
-        warnings = [*result.warnings, f"There is no load factor: {error}."]
-        return verdict | {"load_factor": None, "warnings": warnings}
+        figures["load_factor"] = None
+        cautions.append(Caution("no-figure", f"There is no load factor: {error}."))
+    return figures, cautions

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._cautions import Caution
 from .._checks import between
-from .._errors import AccuracyError, InputError
-from .._estimation.diagnostics import Diagnostics
+from .._errors import InputError
+from .._estimation.allowables import Limits
 from .._estimation.estimate import estimate
 from .._estimation.fit import fit
 from .._estimation.pictures import plotted_alone
@@ -22,28 +23,25 @@ from .._report.fit_text import BASES, fit_text, limit_name
 from .._report.plotted import Plotted
 from .._samples.sample import Sample
 from .arguments import add_outputs, check_outputs
-from .flag_words import in_flags
 from .model import add_model, read_model
-from .output import as_json, tell, warnings_as_messages
+from .output import as_json, warnings_as_messages
 from .reading import (
     add_reading,
     check_no_file,
-    doubts_in,
     origin_of,
     read_one_sample,
     reading_list,
     reading_text,
-    tell_notes,
 )
-from .review import add_labels, check_review, labels_of, page_warnings
+from .review import add_labels, check_review, labels_of, page_warnings, told
 from .samples import Modes, in_series, read_summary
 
 
 class _Fitted(NamedTuple):
-    """`figures` are plain data. Each of the `limits` goes from a proportion to a value."""
+    """`figures` are plain data. Each of the `limits` goes from a proportion to its value."""
 
     figures: dict[str, Any]
-    limits: dict[str, Callable[[float], float]]
+    limits: dict[str, Callable[[float], Limits]]
     plotted: Callable[[], list[Plotted]]
 
 
@@ -54,7 +52,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--summary", metavar="n=N,mean=M,sd=S", help="a normal sample, in place of a file")
     add_model(
         parser,
-        "a name (default weibull), auto, several to choose among (weibull,gamma), or nonparametric",
+        "a name, auto, several to choose among (weibull,gamma), or nonparametric (default: "
+        "weibull, or for --side upper the customary ones of loads)",
         "a known shape",
     )
     limit = parser.add_argument_group("the allowables").add_argument
@@ -69,8 +68,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> str:
     check_outputs(options)
     check_review(options)
-    shares, warnings = _proportions(options), list[str]()
-    model = read_model(options, "weibull" if options.summary is None else "normal")
+    shares, warnings = _proportions(options), list[Caution]()
+    is_normal = options.summary is not None and options.side == "lower"
+    model = read_model(options, "normal" if is_normal else None)
     if options.summary is None:
         if len(options.files) != 1:
             raise InputError("give one FILE, or --summary (see: withstand fit --help)")
@@ -86,15 +86,14 @@ def execute(options: Namespace) -> str:
     result = fitted.figures | {"side": options.side, "level": options.level, "proportions": shares}
     for kind, find in fitted.limits.items():
         whose = "handbook's " * (kind == "handbook")
-        result[kind] = {
-            key: json_number(_attempt(whose + limit_name(result, key), partial(find, p), warnings))
+        found = {
+            key: _attempt(whose + limit_name(result, key), partial(find, p), warnings)
             for key, p in shares.items()
         }
-    tell_notes(notes)
-    warnings = [in_flags(each, options) for each in warnings]
-    for warning in warnings:
-        tell(f"warning: {warning}")
-    result["warnings"] = [*doubts_in(notes), *warnings]
+        result[kind] = {key: each and json_number(each.value) for key, each in found.items()}
+        if any(each and each.by_family for each in found.values()):
+            result["allowables_by_family"] = {k: own.by_family for k, own in found.items() if own}
+    result |= told(options, notes, warnings)
     if options.plot is not None or options.report is not None:
         shown = result | labels | page_warnings(options, result, notes)
         _show(options, shown, fitted.plotted(), notes)
@@ -124,39 +123,47 @@ def _proportions(options: Namespace) -> dict[str, float]:
     return {repr(options.proportion): between("proportion", options.proportion, 1e-12, 1 - 1e-12)}
 
 
-def _attempt(what: str, find: Callable[[], Any], warnings: list[str]) -> Any:
+def _attempt(what: str, find: Callable[[], Any], warnings: list[Caution]) -> Any:
     try:
         return find()
-    except (InputError, AccuracyError) as error:
-        warnings.append(f"No {what}: {error}.")
+    except InputError as error:
+        warnings.append(Caution("no-figure", f"No {what}: {error}."))
         return None
 
 
 def _alone(
-    name: str, sample: Sample, model: dict[str, Any], options: Namespace, warnings: list[str]
+    name: str, sample: Sample, model: dict[str, Any], options: Namespace, warnings: list[Caution]
 ) -> _Fitted:
     model["shape"] = None if model["shape"] == "separate" else model["shape"]
-    fitted = replace(fit(sample, **model), name=name)
+    fitted = replace(fit(sample, **model), name=name)._for(options.side)
+    warnings += fitted._checks.warnings
     if has_a_model := fitted.family != "nonparametric":
-        checks = Diagnostics(fitted._analysis()[0], (fitted,))
-        (fitted,) = checks.fits
-        warnings += checks.warnings()
+        (fitted,) = fitted._checks.fits
     intervals = _attempt("intervals", lambda: fitted.intervals, warnings) or {}
     figures = fitted.to_dict() | {
         "standard_errors": fitted.standard_errors,
         "intervals": {key: [*map(json_number, ends)] for key, ends in intervals.items()},
     }
-    limit = partial(fitted.allowable, level=options.level, side=options.side)
-    limits: dict[str, Callable[[float], float]] = {"allowables": limit}
+    limits: dict[str, Callable[[float], Limits]] = {
+        "allowables": partial(fitted._limits, level=options.level, side=options.side)
+    }
     # The least of n values is a limit once all n would seldom fall within the proportion.
     is_too_few = max(_proportions(options).values()) ** len(sample) > 1 - options.level
-    if options.side == "lower" and (sample.batches is not None or (is_too_few and not has_a_model)):
-        limits["handbook"] = partial(limit, method="cmh17")
+    is_quoted = sample.batches is not None or (is_too_few and not has_a_model)
+    what = "figure of the handbook"
+    if (
+        is_quoted
+        and options.side == "lower"
+        and (flow := _attempt(what, lambda: fitted._flow, warnings))
+    ):
+        limits["handbook"] = lambda share: Limits(fitted._by_handbook(share, options.level), {})
+        figures["handbook_method"] = flow.method
+        warnings += flow.cautions
     return _Fitted(figures, limits, lambda: [plotted_alone(name, fitted.sample, fitted._source)])
 
 
 def _by_mode(
-    name: str, modes: Modes, model: dict[str, Any], options: Namespace, warnings: list[str]
+    name: str, modes: Modes, model: dict[str, Any], options: Namespace, warnings: list[Caution]
 ) -> _Fitted:
     """The part's allowable is the load at which the bound for the series is the proportion."""
     if options.side == "upper":
@@ -164,6 +171,7 @@ def _by_mode(
     if model["family"] == "nonparametric":
         raise InputError("--mode needs a family, as each mode's values are censored by the others")
     load = float(np.median(np.abs(next(iter(modes.values())).values)))
+    model["family"] = model["family"] or "weibull"
     if isinstance(model["family"], list):
         model["family"] = {"strength": model["family"]}
     result = estimate(**in_series(modes), **model, stress=load, level=options.level, seed=1)
@@ -173,6 +181,6 @@ def _by_mode(
     fits = result.to_dict()["fits"].get("strength", [])
     return _Fitted(
         {"name": name, "modes": fits if isinstance(fits, list) else [fits]},
-        {"allowables": lambda share: load * signed.load_factor(share)},
+        {"allowables": lambda share: Limits(load * signed.load_factor(share), {})},
         lambda: [each for each in result._plotted() if each.data],
     )

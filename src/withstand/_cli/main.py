@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 from typing import NoReturn
 
-from .._checks import show
-from .._errors import InputError
+from .._checks import own_warnings, show
+from .._errors import CheckWarning, InputError
 from .._loading import load
 from .._spelling import nearest
 from .._version import VERSION
@@ -75,7 +75,9 @@ def _output_of(name: str, words: list[str]) -> str:
     try:
         options = parser.read(words)
         options.typed = [name, *words]
-        output: str = options.execute(options)
+        # Each command prints its result's warnings itself.
+        with own_warnings(category=CheckWarning):
+            output: str = options.execute(options)
     except InputError as error:
         message = parser.unknown_flag(words) or in_flags(str(error), options)
         raise InputError(wrong_file(name, words) or _with_example(message, name, words)) from None

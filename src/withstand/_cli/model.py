@@ -43,12 +43,12 @@ def add_model(parser: ArgumentParser, families: str, shapes: str) -> Callable[..
     return model
 
 
-def read_model(options: Namespace, default: str = "weibull") -> dict[str, Any]:
+def read_model(options: Namespace, default: str | None = None) -> dict[str, Any]:
     """Keyword arguments of `fit` and `estimate`."""
     families = read_families(options)
-    family = _by_role("family", options.family or [default], partial(read_family, families))
+    read = partial(read_family, families)
     return {
-        "family": family,
+        "family": _by_role("family", options.family, read) if options.family else default,
         "shape": _by_role("shape", options.shape or ["separate"], number_or_word),
         "parameters": read_parameters(options),
         "method": _method(options, families),

@@ -38,10 +38,10 @@ def read_sampled(
     if "summary" in entry:
         given = table("summarised input", entry, ["summary", "family", "parameters"])
         sample = Sample.summary(**table("summary", given["summary"], _FIGURES, _FIGURES))
-        return Sampled(sample, _family(given.get("family", "normal"), families), _known(given))
+        return Sampled(sample, _family(given, families), _known(given))
     keys = ["file", "column", "family", "parameters", "summary", "of_mode", *_defaults()]
-    given = table("sampled input", entry, keys, ["file", "column", "family"])
-    family, known = _family(given["family"], families), _known(given)
+    given = table("sampled input", entry, keys, ["file", "column"])
+    family, known = _family(given, families), _known(given)
     path, options = folder / _word("file", given["file"]), _options(given)
     try:
         read = read_input(options, path, _word("column", given["column"]), unit)
@@ -120,7 +120,9 @@ def _word(key: str, given: object) -> str:
     return str(given)
 
 
-def _family(given: object, families: Families) -> Any:
+def _family(entry: Mapping[str, Any], families: Families) -> Any:
+    if (given := entry.get("family")) is None:
+        return None
     names = given if isinstance(given, list) and given else [given]
     return read_family(families, ",".join(_word("family", each) for each in names))
 

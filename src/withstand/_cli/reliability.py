@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._checks import complement
+from .._estimation.signs import sign_cautions
 from .._families.base import Distribution
 from .._families.names import cautions_about
 from .._files.files import write_text
 from .._probability.exact import both_probabilities
+from .._report.escape import printable
 from .._report.estimate_text import known_target_sentences, probability_text
 from .._systems.layout import Layout, arrange
 from .._systems.names import parse_copula
 from .arguments import add_families, add_outputs, add_roles, check_outputs, read_known_roles
 from .output import as_json, as_lines, warnings_as_messages
-from .review import add_labels, check_review, labels_of, page_warnings, tell_if_swapped
+from .review import add_labels, check_review, labels_of, page_warnings, tell_if_swapped, told
 
 _DIGITS = 9
 
@@ -42,25 +44,22 @@ def execute(options: Namespace) -> str:
     layout = layout.joined_by(copula)
     works, fails = both_probabilities(layout, laws)
     result: dict[str, Any] = {"reliability": works, "failure_probability": fails}
-    if options.target is not None:
-        # By the digits that are printed, so that rounding in the last bit decides nothing.
-        is_met = float(f"{fails:.{_DIGITS}g}") <= float(complement(options.target))
-        result |= {"target": options.target, "meets_target": is_met}
+    # By the digits that are printed, so that rounding in the last bit decides nothing.
+    allowed = float(complement(options.target)) if options.target is not None else 0
+    cautions = cautions_about(laws) + sign_cautions(layout, laws)
+    result |= told(options, (), cautions, float(f"{fails:.{_DIGITS}g}") <= allowed)
     tell_if_swapped(result)
     if options.plot is not None or options.report is not None:
-        shown = (
-            result
-            | labels_of(options)
-            | page_warnings(options, result | {"warnings": cautions_about(laws)})
-        )
-        _show(options, layout, laws, shown)
+        _show(options, layout, laws, result | labels_of(options) | page_warnings(options, result))
     if options.format == "json":
         return as_json(result)
     lines = {
         "reliability": probability_text(works, fails, _DIGITS),
         "failure_probability": probability_text(fails, works, _DIGITS),
     }
-    return "\n".join([as_lines(lines), *(f"{each}\n" for each in known_target_sentences(result))])
+    doubts = [f"Warning: {printable(each)}" for each in result.get("open_warnings", ())]
+    said = "".join(f"{each}\n" for each in known_target_sentences(result) + doubts)
+    return "\n".join(filter(None, [as_lines(lines), said]))
 
 
 def _show(

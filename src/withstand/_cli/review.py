@@ -6,8 +6,10 @@ from collections.abc import Mapping, Sequence
 from decimal import ROUND_FLOOR, Context
 from typing import TYPE_CHECKING, Any
 
+from .._cautions import Caution, as_figures, verdict
 from .._checks import between, complement, show
 from .._errors import InputError
+from .flag_words import in_flags
 from .output import tell
 
 if TYPE_CHECKING:
@@ -63,6 +65,28 @@ def labels_of(options: Namespace, notes: Sequence["Note"] = ()) -> dict[str, str
             )
         found["unit"] = read
     return {key: text.strip() for key, text in found.items() if text}
+
+
+def told(
+    options: Namespace,
+    notes: Sequence["Note"],
+    cautions: Sequence[Caution],
+    is_reached: bool | None = None,
+) -> dict[str, Any]:
+    """Print the readers' notes and the result's warnings. Returns those as JSON has them, with the
+    verdict if there is a target."""
+    doubts = list[Caution]()
+    if notes:
+        from .reading import doubts_in, tell_notes
+
+        tell_notes(notes)
+        doubts = doubts_in(notes)
+    cautions = [each.reworded(in_flags(each, options)) for each in dict.fromkeys(cautions)]
+    for caution in cautions:
+        tell(f"warning: {caution}")
+    figures: dict[str, Any] = as_figures(every := [*doubts, *cautions])
+    target = vars(options).get("target")
+    return figures if target is None else figures | verdict(target, is_reached, every)
 
 
 def tell_if_swapped(result: Mapping[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """Given samples on their way down the road: fitted in each family, and bounded in all."""
 
+import copy
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from .._backends.oracle import LARGEST_CHEN_LOG_RATE
 from .._backends.sampling import Backend, Sampling
 from .._backends.streams import stream_key
 from .._backends.threads import read_threads
+from .._cautions import Caution
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.copulas import Dependence
@@ -22,9 +24,9 @@ from .._formulas.evaluate import evaluate
 from .._intervals.base import Bounds, Interval, Problem, check_interval, find_bounds
 from .._intervals.batches import check_batches
 from .._intervals.budget import STEADY
-from .._intervals.families import worst_plausible
+from .._intervals.families import considered, worst_plausible
 from .._intervals.quantities import Probability, Quantity
-from .._methods.assumptions import Assumed, Choice
+from .._methods.assumptions import Assumed, Choice, Contest, is_auto
 from .._methods.base import Fitted, Method, SampleBatch, check_method
 from .._methods.fitting import Fitting, Population
 from .._methods.names import ML
@@ -50,6 +52,18 @@ _ON_ONE_CURVE = (
 
 def backend() -> Backend:
     return default_backend(chosen_kernel(), read_threads(None))
+
+
+def as_compared(family: object, sample: Sample) -> Sample:
+    """A suspension at zero was never on test. Under "auto", the families that reach below zero
+    must not learn from it, as the others cannot."""
+    rows = sample._rows
+    if not is_auto(family) or rows.x[0] != 0 or not rows.above[0] or sample._design:
+        return sample
+    compared = copy.copy(sample)
+    vars(compared).pop("_implied_design", None)
+    vars(compared)["_rows"] = rows.within(0, np.inf)
+    return compared
 
 
 def given_work(
@@ -172,6 +186,16 @@ def _tried(populations: Sequence[Population], samples: Sequence[Sample | None]) 
     return Tried(members, aic) if np.isfinite(aic) else Tried(reason="no finite likelihood")
 
 
+def _check_fits(contest: Contest, results: Sequence[Tried]) -> None:
+    if all(each.reason for each in results):
+        raise InputError(f"no family can be fitted: {results[0].reason}")
+    if reason := next(filter(None, (each.reason for each in results[: contest.customary])), None):
+        raise InputError(
+            f"{reason}. With no family named, every customary one must have a fit. If the values "
+            'are right, name a family that suits them, such as family="normal"'
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """`results` go by contest and option. `members` are the fits in the best families."""
@@ -184,6 +208,7 @@ class Analysis:
     results: tuple[tuple[Tried, ...], ...]
     fitted: Fitted = _NOT_YET
     members: tuple[Distribution, ...] = ()
+    cautions: tuple[Caution, ...] = ()  # on how the families were chosen
 
     @classmethod
     def of(
@@ -204,15 +229,19 @@ class Analysis:
         work = given_work(assumed.populations, samples)
         plan = Sampling(work.fitting, work.designs, (method,), offset, stream_key(seed))
         check_batches(plan, bool(chosen))
-        for numbers, options in assumed.contests:
-            results.append(tuple(_tried(each, [samples[n] for n in numbers]) for each in options))
-            if all(each.reason for each in results[-1]):
-                raise InputError(f"no family can be fitted: {results[-1][0].reason}")
+        for contest in assumed.contests:
+            own = [samples[n] for n in contest.numbers]
+            results.append(tuple(_tried(each, own) for each in contest.options))
+            _check_fits(contest, results[-1])
         return cls(assumed, tuple(samples), method, offset, seed, tuple(results))
 
-    @property
+    @cached_property
     def aics(self) -> list[Array]:
-        return [np.array([[each.aic] for each in own]) for own in self.results]
+        """By contest, with NaN for an option that has no fit or does not count."""
+        return [
+            considered(contest, np.array([[each.aic] for each in own]))
+            for contest, own in zip(self.assumed.contests, self.results, strict=True)
+        ]
 
     @property
     def best(self) -> Choice:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._cautions import as_figures
 from .._families.base import Distribution
 from .._files.documents import json_number
 from .._files.files import PathLike, write_text
@@ -32,7 +33,7 @@ class Assessment(Assessed):
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. An infinite beta, mean or SD is None."""
         found = {name: getattr(self, name) for name in _FIGURES} | {"beta": json_number(self.beta)}
-        return found | self._about_inputs() | {"warnings": list(self.warnings)}
+        return found | self._about_inputs() | as_figures(self.warnings)
 
     def plot(self, path: PathLike | None = None) -> Any:
         """A matplotlib Figure: each input's share, and its place at the design point."""

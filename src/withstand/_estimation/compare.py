@@ -13,10 +13,10 @@ from .._files.documents import json_number
 from .._methods.assumptions import is_auto, read_candidates, read_family
 from .._report.progress import activity
 from .._samples.sample import Sample, as_sample
-from .analysis import given_work
+from .analysis import as_compared, given_work
 from .comparison import Comparison, Entry
 from .distances import Distances
-from .fit import Fit, as_compared, fit
+from .fit import Fit, fit
 from .goodness import is_testable, resampled
 
 # Under censoring, the law of the greatest distance settles more slowly than Anderson-Darling's.

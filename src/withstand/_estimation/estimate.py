@@ -1,7 +1,6 @@
 """The verb `estimate`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,26 +8,27 @@ import numpy as np
 
 from .._backends.streams import read_seed
 from .._calling import explains_misuse
+from .._cautions import Caution, standing, warn
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.copulas import Copula
 from .._families.names import cautions_about, is_ours
-from .._intervals.base import Bounds, read_level, tail_areas
+from .._intervals.base import Bounds, Interval, read_level, tail_areas
 from .._intervals.counted import Counted
 from .._intervals.names import read_interval
+from .._intervals.rules import AUTO
 from .._margins.margin import Margin, check_roles
 from .._methods.assumptions import (
     Choice,
     assume,
     assumptions,
     by_role,
-    check_contestants,
     check_countable,
     is_auto,
     is_nonparametric,
     read_family,
 )
-from .._methods.fitting import Fitting, read_parameters
+from .._methods.fitting import Fitting
 from .._methods.names import ML, read_method
 from .._methods.positions import position_offset
 from .._probability.exact import both_probabilities
@@ -40,19 +40,22 @@ from .._systems.layout import Layout, System, arrange
 from .analysis import Analysis
 from .diagnostics import Diagnostics
 from .figures import cautions_of, figures_of
-from .fit import Fit, as_compared, fits_of
+from .fit import Fit, fits_of
 from .fittable import check_countable_sample
 from .of_margin import fitted_inputs, margin_estimate
 from .one_level import at_one_level, is_at_one_level
 from .paired import copula_cautions, fitted_copula, read_dependence
-from .remarks import PARTS_OF_A_BATCH, SPARES_AT_A_LIMIT, has_many_spares, has_parts_in_batches
+from .remarks import system_cautions
 from .result import Estimate
+from .settings import Settings
+from .signs import sign_cautions
 from .system import SystemChance
 
-_PAIRED = (
+_PAIRED = Caution(
+    "families-by-role",
     "The list has one built-in family for each role, so they are paired with the roles in order. "
     "A dict by role says that plainly. For the data to choose, give each role the list, as in "
-    'family={"strength": [...], "stress": [...]}.'
+    'family={"strength": [...], "stress": [...]}.',
 )
 
 
@@ -63,7 +66,7 @@ def estimate(
     stress: Any = None,
     upper: Any = None,
     system: System | None = None,
-    family: Any = "weibull",
+    family: Any = None,
     shape: float | str | Mapping[str, float | str] = "separate",
     parameters: Mapping[str, Any] | None = None,
     method: Any = "ml",
@@ -77,12 +80,13 @@ def estimate(
     """Reliability from measured samples, with a confidence interval and a lower bound.
 
     Each role is a sample, a known number or a known distribution; or a list or dict with one for
-    each component. `family` is a name, a class, a dict by role, "auto", a list for "auto" to
-    choose among, or "nonparametric". `parameters` makes any parameter "common", "separate" or a
-    known number, and `shape` is short for one of them. With `dependence`, the i-th strength and
-    stress are a pair: it is a copula's name, or a Copula if theta is known. A `margin` with samples
-    among its inputs takes the place of the roles, and `family` then goes by input. Read the
-    result's `warnings`: they say when the data reject the model.
+    each component. With no `family`, the bound holds across the customary families of each role.
+    Otherwise that is a name, a class, a dict by role, "auto", a list for "auto" to choose among, or
+    "nonparametric". `parameters` makes any parameter "common", "separate" or a known number, and
+    `shape` is short for one of them. With `dependence`, the i-th strength and stress are a pair: it
+    is a copula's name, or a Copula if theta is known. A `margin` with samples among its inputs
+    takes the place of the roles, and `family` then goes by input. A check that stands against the
+    bound raises a CheckWarning. The result's `warnings` has those, and milder ones too.
 
     >>> result = estimate(strength=[512, 498, 530, 476, 505], stress=400, family="normal")
     >>> round(result.lower_bound, 4)
@@ -91,11 +95,24 @@ def estimate(
     check_roles(margin, strength, stress, upper=upper, system=system, dependence=dependence)
     level, seed, offset = read_level(level), read_seed(seed), position_offset(positions)
     estimator, bounding = read_method(method), read_interval(interval)
-    if margin is not None:
-        model = {"family": family, "shape": shape, "parameters": parameters}
-        fitted = fitted_inputs(margin, model, estimator, offset, seed)
-        return margin_estimate(margin, fitted, bounding, level)
-    layout, given = arrange(strength, stress, upper, system, _is_several)
+    settings = Settings(family, shape, parameters, estimator, offset, seed)
+    if margin is None:
+        layout, given = arrange(strength, stress, upper, system, _is_several)
+        result = _of_roles(layout, given, dependence, settings, bounding, level)
+    else:
+        result = margin_estimate(margin, fitted_inputs(margin, settings), bounding, level)
+    warn(standing(result.warnings))
+    return result
+
+
+def _of_roles(
+    layout: Layout,
+    given: Sequence[Any],
+    dependence: str | Copula | None,
+    settings: Settings,
+    bounding: Interval,
+    level: float,
+) -> Estimate:
     laws = [
         as_distribution(name, each) if is_a_law(each) else None
         for name, each in zip(layout.names, given, strict=True)
@@ -118,49 +135,39 @@ def estimate(
     numbers = tuple(map(kept.index, firsts))
     samples, laws = [samples[n] for n in kept], [laws[n] for n in kept]
     layout = layout.merged(numbers)
-
-    def is_plain() -> bool:
-        is_default = (estimator, interval) == (ML, "auto") and shape in ("separate", "common")
-        return is_default and not parameters
-
-    if is_at_one_level(layout, samples, laws) and is_plain() and _has_no_fit(layout, laws, family):
+    cautions += sign_cautions(layout, [s or law for s, law in zip(samples, laws, strict=True)])  # type: ignore[misc]
+    is_plain = settings.is_plain and bounding is AUTO
+    if is_at_one_level(layout, samples, laws) and is_plain and _has_no_fit(layout, laws, settings):
         assert samples[0] is not None and laws[1] is not None
         works, fails, found = at_one_level(samples[0], laws[1], level)
         analysis, fits = None, list[Fit]()
-    elif is_nonparametric(family):
-        if not is_plain():
+    elif is_nonparametric(settings.family):
+        if not is_plain:
             raise InputError('family="nonparametric" has no shape, method or interval to choose')
         works, fails, found = _counted(layout, samples, laws, level)
         analysis, fits = None, []
     else:
-        if paired := _paired_with_roles(layout, laws, family):
-            cautions += [_PAIRED] * (not any(map(is_auto, family)))
-            family = paired
-        wanted = assumptions(layout, laws, family, shape)
-        assumed = assume(wanted, read_parameters(parameters, ("common", "separate"), numbers=True))
-        assumed = replace(assumed, dependence=joined)
-        check_contestants(assumed, [estimator])
-        families = (getattr(each, "family", None) for each in wanted)
-        compared = [s and as_compared(f, s) for f, s in zip(families, samples, strict=True)]
-        chosen = Analysis.of(assumed, compared, estimator, offset, seed)
-        analysis, works, fails = _fitted(layout, chosen)
+        if paired := _paired_with_roles(layout, laws, settings.family):
+            cautions += [_PAIRED] * (not any(map(is_auto, paired.values())))
+            settings = settings._replace(family=paired)
+        analysis, works, fails = _fitted(layout, settings.analysis(layout, samples, laws, joined))
         layout = layout.joined_by(fitted_copula(analysis))
-        cautions += copula_cautions(analysis)
-        cautions += [PARTS_OF_A_BATCH] * has_parts_in_batches(layout, samples)
-        cautions += [SPARES_AT_A_LIMIT] * (bool(analysis.limits) and has_many_spares(layout))
-        fits = fits_of(analysis, partial(_failure_with, layout, analysis))
+        cautions += [*analysis.cautions, *copula_cautions(analysis)]
+        cautions += system_cautions(layout, analysis)
         is_unfailed = any(s and not (s._seen or s._rows.below.any()) for s in samples)
-        if analysis.separated or (estimator is ML and is_unfailed):
+        if analysis.separated or (settings.method is ML and is_unfailed):
             # The fit is then only supposed, and no other interval can rest on it.
-            bounding = bounding if bounding.always_answers else read_interval("auto")
+            bounding = bounding if bounding.always_answers else AUTO
         areas = tail_areas(level, fails < works)
         found = analysis.bounds(SystemChance(layout, fails < works), bounding, level, areas)
-    cautions += cautions_of(found)
+        bounds = [each if fails < works else 1 - each for each in found.by_family]
+        fits = fits_of(analysis, partial(_failure_with, layout, analysis), bounds)
+    cautions += cautions_of(found, bounding)
     return Estimate(
         **figures_of(works, fails, found.values),
         level=level,
         interval_method=found.label,
-        seed=seed,
+        seed=settings.seed,
         _layout=layout,
         _numbers=numbers,
         _samples=tuple(samples),
@@ -193,9 +200,10 @@ def _paired_with_roles(
     return paired if is_paired else None
 
 
-def _has_no_fit(layout: Layout, laws: Sequence[Distribution | None], family: Any) -> bool:
+def _has_no_fit(layout: Layout, laws: Sequence[Distribution | None], settings: Settings) -> bool:
     """To trials at one level, which can give only one parameter."""
-    if is_nonparametric(family):
+    family = settings.family
+    if family is None or is_nonparametric(family):
         return True
     assumed = assume(assumptions(layout, laws, family, "separate"), {})
     return bool(assumed.contests) or len(assumed.populations[0].free) > 1
@@ -210,14 +218,17 @@ def _first_of_each_test(layout: Layout, samples: Sequence[Sample | None]) -> lis
     ]
 
 
-def _repeats(layout: Layout, firsts: Sequence[int]) -> list[str]:
+def _repeats(layout: Layout, firsts: Sequence[int]) -> list[Caution]:
     names = {
         n: [name for name, own in zip(layout.names, firsts, strict=True) if own == n]
         for n in firsts
     }
     return [
-        f"{', '.join(own[:-1])} and {own[-1]} have the same sample. It counts as one test, of one "
-        "population that these parts are drawn from."
+        Caution(
+            "one-test",
+            f"{', '.join(own[:-1])} and {own[-1]} have the same sample. It counts as one test, of "
+            "one population that these parts are drawn from.",
+        )
         for own in names.values()
         if len(own) > 1
     ]

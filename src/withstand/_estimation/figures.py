@@ -5,25 +5,37 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
+from .._cautions import Caution
 from .._errors import AccuracyError
-from .._intervals.base import Bounds
+from .._intervals.base import Bounds, Interval
+from .._intervals.rules import AUTO, CALIBRATED
 
-_NO_BOUND = (
+_NO_BOUND = Caution(
+    "trivial-bound",
     "No bound could be found, so the one given is trivial. The data say too little about the "
     "parameters, or the fit leaves no overlap with the load. More failures, a known or common "
-    "shape, or a family without a threshold would help."
+    "shape, or a family without a threshold would help.",
 )
-_CREDIBLE = (
+_CREDIBLE = Caution(
+    "credible-bound",
     "This is a credible bound, not a confidence bound: it rests on the prior, and may hold less "
-    'often than its level says. The method "ml" gives one to sign.'
+    'often than its level says. The method "ml" gives one to sign.',
 )
 
 
-def cautions_of(found: Bounds) -> list[str]:
+def cautions_of(found: Bounds, interval: Interval) -> list[Caution]:
     cautions = [found.caution] if found.caution else []
-    return (
-        cautions + [_NO_BOUND] * bool(np.isnan(found.values[-1])) + [_CREDIBLE] * found.is_credible
-    )
+    if np.isnan(found.values[-1]):
+        cautions.append(_NO_BOUND)
+    if found.is_credible:
+        cautions.append(_CREDIBLE)
+    elif interval not in (AUTO, CALIBRATED):
+        text = (
+            f"The {interval.name} interval is for comparison, and its bound can hold far less "
+            'often than its level says. For one to sign, give interval="auto".'
+        )
+        cautions.append(Caution("unsafe-interval", text))
+    return cautions
 
 
 def figures_of(works: float, fails: float, bounds: Array) -> dict[str, Any]:

@@ -1,31 +1,31 @@
 """The verb `fit`, and its result."""
 
-import copy
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._arrays import Array
 from .._calling import explains_misuse
+from .._cautions import warn
 from .._checks import between, choice
-from .._errors import AccuracyError, InputError
+from .._errors import InputError
 from .._families.base import Distribution
 from .._families.form import Form
 from .._files.documents import json_number
 from .._files.files import PathLike
 from .._intervals.base import read_level, tail_areas
 from .._intervals.families import are_plausible
-from .._intervals.quantities import ParameterValue, Quantile
+from .._intervals.quantities import ParameterValue
 from .._intervals.rules import AUTO
 from .._methods.assumptions import (
     Assumption,
     Choice,
     assume,
     check_contestants,
-    is_auto,
     is_nonparametric,
 )
 from .._methods.fitting import read_parameters
@@ -34,10 +34,12 @@ from .._methods.positions import position_offset
 from .._report.fit_text import fit_fragment
 from .._samples.batches import Batches
 from .._samples.sample import Sample, as_sample
-from .analysis import Analysis, given_work, log_likelihood, parameter_shares
+from .allowables import Limits, as_found, as_loads, by_handbook, handbook_flow, limits
+from .analysis import Analysis, as_compared, given_work, log_likelihood, parameter_shares
+from .diagnostics import Diagnostics
 from .fittable import check_countable_sample, check_failures, informative
 from .goodness import Test
-from .handbook import in_a_family
+from .handbook_flow import Flow
 from .information import standard_errors
 from .order_limits import REMARK, order_limit
 from .pictures import plotted_alone
@@ -50,10 +52,11 @@ _SIDES = "lower", "upper"
 
 @dataclass(frozen=True)
 class Candidate:
-    """A family that "auto" tried: its AIC, or the reason why it could not be fitted.
+    """A family that was tried: its AIC, or the reason why it could not be fitted.
 
     Bounds hold for all that are `plausible`. In an estimate, `failure_probability` is that with
-    this family in place of the best.
+    this family in place of the best. `failure_upper_bound` is the bound with this family, and the
+    most cautious ones for the other samples. It is None if it was not needed.
     """
 
     family: str
@@ -61,11 +64,13 @@ class Candidate:
     reason: str | None = None
     plausible: bool = False
     failure_probability: float | None = None
+    failure_upper_bound: float | None = None
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted distribution. `ranking` is set by family="auto", and `goodness` by `estimate`."""
+    """A fitted distribution. `ranking` is set where the data chose the family, and `goodness` by
+    `estimate`."""
 
     distribution: Distribution
     family: str
@@ -80,6 +85,8 @@ class Fit:
     remark: str | None = None
     # Of the samples that were fitted with this one, and its place among them.
     _source: tuple[Analysis, int] | None = field(default=None, repr=False, compare=False)
+    # False if it is the Weibull only because no family was named.
+    _is_named: bool = field(default=True, repr=False, compare=False)
 
     @property
     def bic(self) -> float:
@@ -123,7 +130,7 @@ class Fit:
             values = np.where(
                 np.isnan(ends.values), self._utmost(population.chart, name), ends.values
             )
-            found[name] = _known(values[0]), _known(values[1])
+            found[name] = as_found(values[0]), as_found(values[1])
         return found
 
     def _utmost(self, chart: Form, name: str) -> tuple[float, float]:
@@ -147,9 +154,9 @@ class Fit:
         """A value that this proportion of the population exceeds, with confidence `level`.
 
         At 95%, a proportion of 0.90 gives the B-basis and 0.99 the A-basis. With side="upper" it
-        is a value that the proportion stays under. method="cmh17" gives the figure of the
-        composites handbook: by ANOVA for batches, and for a small sample with no family by Hanson
-        and Koopmans's method, which assumes a log-concave CDF.
+        is a value that the proportion stays under, which holds across the customary families of
+        loads if none was named. method="cmh17" gives the figure of the composites handbook, by the
+        method that its tests choose. A check that stands against the value raises a CheckWarning.
 
         >>> round(fit([512, 498, 530, 476, 505, 521], "normal").allowable(0.90), 1)
         450.0
@@ -158,29 +165,38 @@ class Fit:
         side, method = choice("side", side, _SIDES), choice("method", method, ("auto", "cmh17"))
         if method == "cmh17" and side == "upper":
             raise InputError('method="cmh17" gives basis values, which are lower limits')
-        return self._allowable(share, level, side, method == "cmh17")
+        if method == "cmh17":
+            value, cautions = self._by_handbook(share, level), self._flow.cautions
+        else:
+            fitted = self._for(side)
+            value, checks = fitted._limits(share, level, side).value, fitted._checks.warnings
+            cautions = [c for c in checks if c.withholds or c.code == "handbook-outlier"]
+        warn(cautions, depth=1)
+        return value
 
-    def _allowable(self, share: float, level: float, side: str, by_handbook: bool) -> float:
+    def _for(self, side: str) -> "Fit":
+        """The fit that a limit on this side rests on."""
+        return self if self._is_named or side == "lower" else self._as_loads
+
+    @cached_property
+    def _as_loads(self) -> "Fit":
+        return replace(fits_of(as_loads(self._analysis()[0], self.sample))[0], name=self.name)
+
+    @cached_property
+    def _checks(self) -> Diagnostics:
         analysis, number = self._analysis()
-        if by_handbook:
-            population, design = analysis.populations[number], self.sample._implied_design
-            is_alone = len(analysis.samples) == 1 and len(population.free) == 2
-            is_batched = isinstance(design, Batches)
-            is_named = population.member._gaussian and not analysis.results
-            if not (is_named and is_alone and (is_batched or design._is_complete)):
-                raise InputError(
-                    'method="cmh17" is for complete samples, in batches or not, in the family '
-                    '"normal" or "lognormal" with nothing known or common, or "nonparametric"'
-                )
-            return in_a_family(population, self.sample._rows, share, level)
-        exceeding = share if side == "lower" else 1 - share
-        found = analysis.bounds(
-            lambda _, members: Quantile(members[number], number, exceeding),
-            AUTO,
-            level,
-            tail_areas(level, side == "upper")[2:],
-        )
-        return _known(found.values[0])
+        fits = fits_of(analysis) if len(analysis.samples) > 1 else []
+        return Diagnostics(analysis, (*fits[:number], self, *fits[number + 1 :]))
+
+    @cached_property
+    def _flow(self) -> Flow:
+        return handbook_flow(self._analysis()[0], self.sample, self._is_named)
+
+    def _limits(self, share: float, level: float, side: str) -> Limits:
+        return limits(*self._analysis(), share, level, side)
+
+    def _by_handbook(self, share: float, level: float) -> float:
+        return by_handbook(self._analysis()[0], self.sample, self._flow.method, share, level)
 
     def plot(self, path: PathLike | None = None) -> Any:
         """A matplotlib Figure: the density, and a probability plot with its confidence band.
@@ -244,8 +260,19 @@ class CountedFit(Fit):
     def intervals(self) -> dict[str, tuple[float, float]]:
         return {}
 
-    def _allowable(self, share: float, level: float, side: str, by_handbook: bool) -> float:
-        return order_limit(self.sample, share, level, side, by_handbook)
+    @cached_property
+    def _checks(self) -> Diagnostics:
+        return Diagnostics(None, ())
+
+    @cached_property
+    def _flow(self) -> Flow:
+        return Flow("nonparametric", [])
+
+    def _limits(self, share: float, level: float, side: str) -> Limits:
+        return Limits(order_limit(self.sample, share, level, side, False), {})
+
+    def _by_handbook(self, share: float, level: float) -> float:
+        return order_limit(self.sample, share, level, "lower", True)
 
 
 def _counted_fit(sample: Sample) -> Fit:
@@ -262,7 +289,7 @@ def _counted_fit(sample: Sample) -> Fit:
 @explains_misuse
 def fit(
     sample: Any,
-    family: Any = "weibull",
+    family: Any = None,
     method: Any = "ml",
     shape: float | None = None,
     *,
@@ -272,8 +299,9 @@ def fit(
     """Fit a family to a sample: numbers, a Sample, or scipy.stats.CensoredData.
 
     `family` is a name, a class, "auto", a list for "auto" to choose among, "nonparametric", or a
-    distribution whose T is known. `parameters` gives known values by name, and `shape` is short for
-    one of them (sigma, in the normal and lognormal). All others are estimated.
+    distribution whose T is known. By default it is the Weibull. `parameters` gives known values by
+    name, and `shape` is short for one of them (sigma, in the normal and lognormal). All others are
+    estimated.
 
     >>> round(fit([1510, 1523]).distribution.shape, 2)
     279.89
@@ -286,6 +314,7 @@ def fit(
     if shape is not None:
         between("shape", shape, -np.inf, np.inf)
     settings = read_parameters(parameters, ("common", "separate"), numbers=True)
+    is_named, family = family is not None, "weibull" if family is None else family
     assumption = Assumption(
         "the sample", "strength", family, "separate" if shape is None else shape
     )
@@ -295,25 +324,18 @@ def fit(
     if not estimator._has_posterior:
         # A Fit has no warnings, so it could not say that it supposes a failure.
         check_failures(analysis.populations[0], informative(analysis.populations[0], given._rows))
-    return fits_of(analysis.with_fit())[0]
-
-
-def as_compared(family: object, sample: Sample) -> Sample:
-    """A suspension at zero was never on test. Under "auto", the families that reach below zero
-    must not learn from it, as the others cannot."""
-    rows = sample._rows
-    if not is_auto(family) or rows.x[0] != 0 or not rows.above[0] or sample._design:
-        return sample
-    compared = copy.copy(sample)
-    vars(compared).pop("_implied_design", None)
-    vars(compared)["_rows"] = rows.within(0, np.inf)
-    return compared
+    return replace(fits_of(analysis.with_fit())[0], _is_named=is_named)
 
 
 def fits_of(
-    analysis: Analysis, failure_with: Callable[[Choice], float | None] = lambda _: None
+    analysis: Analysis,
+    failure_with: Callable[[Choice], float | None] = lambda _: None,
+    bounds: Sequence[Array] = (),
 ) -> list[Fit]:
-    """One for each sample. The samples' AICs add up to that of the whole."""
+    """One for each sample. The samples' AICs add up to that of the whole.
+
+    `bounds` are on the failure probability, by contest and option.
+    """
     work, fits = given_work(analysis.populations, analysis.samples), []
     shares, groups = parameter_shares(work.fitting), work.fitting.groups
     together, rankings = (
@@ -328,9 +350,9 @@ def fits_of(
         for group in groups
         for n in group.numbers
     }
-    for index, (numbers, _) in enumerate(analysis.assumed.contests):
-        together |= dict.fromkeys(numbers, numbers)
-        rankings |= dict.fromkeys(numbers, _ranking(analysis, index, failure_with))
+    for index, contest in enumerate(analysis.assumed.contests):
+        together |= dict.fromkeys(contest.numbers, contest.numbers)
+        rankings |= dict.fromkeys(contest.numbers, _ranking(analysis, index, failure_with, bounds))
     for number, each in enumerate(work.fitting.populations):
         if (sample := analysis.samples[number]) is None:
             continue
@@ -345,24 +367,21 @@ def fits_of(
 
 
 def _ranking(
-    analysis: Analysis, contest: int, failure_with: Callable[[Choice], float | None]
+    analysis: Analysis,
+    contest: int,
+    failure_with: Callable[[Choice], float | None],
+    bounds: Sequence[Array],
 ) -> tuple[Candidate, ...]:
+    """Without the families that are not customary, unless they came in."""
     aics, best, found = analysis.aics[contest][:, 0], analysis.best, []
+    options, customary = analysis.assumed.contests[contest][1:]
     for place in np.argsort(aics, kind="stable").tolist():
-        family = analysis.assumed.contests[contest].options[place][0].member._family
-        if reason := analysis.results[contest][place].reason:
-            found.append(Candidate(family, None, reason))
-            continue
-        chance = failure_with((*best[:contest], place, *best[contest + 1 :]))
-        is_plausible = bool(are_plausible(aics)[place])
-        found.append(Candidate(family, float(aics[place]), None, is_plausible, chance))
+        family = options[place][0].member._family
+        if np.isfinite(aics[place]):
+            chance = failure_with((*best[:contest], place, *best[contest + 1 :]))
+            bound = json_number(bounds[contest][place, 0]) if bounds else None
+            is_plausible = bool(are_plausible(aics)[place])
+            found.append(Candidate(family, float(aics[place]), None, is_plausible, chance, bound))
+        elif not customary:
+            found.append(Candidate(family, None, analysis.results[contest][place].reason))
     return tuple(found)
-
-
-def _known(bound: float) -> float:
-    if np.isnan(bound):
-        raise AccuracyError(
-            "the bound could not be found: the data say too little about the parameters. More "
-            "failures, or a known parameter, would help"
-        )
-    return float(bound)

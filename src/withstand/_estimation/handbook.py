@@ -9,17 +9,21 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import AccuracyError, InputError
+from .._families.base import Distribution
 from .._formulas.functions import special
 from .._intervals.batches import Anova
-from .._methods.fitting import Population
-from .._samples.rows import Rows
 
 # Table 8.5.14: the rank that goes with the smallest value in a B-basis, for n from 2 to 28.
 _B_RANKS = (2, 3, 4, 4, 5, 5, 6, 6, 6, 7, 7, 7, 8, 8, 8, 8, 9, 9, 10, 10, 10, *[11] * 5, 12)
 
 # For the B- and A-basis of a normal sample, the factor is a + exp(b - c log n + d / n).
 _FACTORS = {(0.9, 0.95): (1.282, 0.958, 0.520, 3.19), (0.99, 0.95): (2.326, 1.34, 0.522, 3.87)}
-# Under this size that formula is too rough, and the handbook's tables of exact factors apply.
+# The Weibull's factor has the same form, with n less the last number under d.
+_WEIBULL_FACTORS = {
+    (0.9, 0.95): (3.803, 1.79, 0.516, 5.1, 1),
+    (0.99, 0.95): (6.649, 2.55, 0.526, 4.76, 0),
+}
+# Under this size those formulas are too rough, and the handbook's tables of exact factors apply.
 _FORMULA_FROM = 16
 
 
@@ -36,17 +40,13 @@ def by_normal(n: int, mean: float, sd: float, share: float, level: float) -> flo
     return mean - sd * (a + math.exp(b - c * math.log(n) + d / n))
 
 
-def in_a_family(population: Population, rows: Rows, share: float, level: float) -> float:
-    """Of a complete normal or lognormal sample, in batches or not."""
-    in_logs = population.member._gaussian == "lognormal"
-    if rows.batch is None:
-        x, n = np.log(rows.x) if in_logs else rows.x, round(float(rows.failures))
-        mean = float((rows.seen / n) @ x)
-        sd = float(np.hypot.reduce(np.sqrt(rows.seen / (n - 1)) * (x - mean)))
-        value = by_normal(n, mean, sd, share, level)
-    else:
-        value = by_anova(Anova.of(population, rows), share, level)
-    return math.exp(value) if in_logs else value
+def by_weibull(n: int, fitted: Distribution, share: float, level: float) -> float | None:
+    """None where the handbook's factor is the exact one, as our own allowable has it."""
+    if n < _FORMULA_FROM or (share, level) not in _WEIBULL_FACTORS:
+        return None
+    a, b, c, d, less = _WEIBULL_FACTORS[share, level]
+    factor = a + math.exp(b - c * math.log(n) + d / (n - less))
+    return float(fitted.isf(share)) * math.exp(-factor / (fitted._parameters()["shape"] * n**0.5))
 
 
 def by_anova(anova: Anova, share: float, level: float) -> float:

@@ -1,9 +1,9 @@
 """The verbs for what is known: `reliability`, `failure_probability` and `assess`."""
 
-import warnings
 from typing import TYPE_CHECKING, Any
 
 from .._calling import explains_misuse
+from .._cautions import standing, warn
 from .._checks import between
 from .._errors import AccuracyError, InputError
 from .._families.copulas import Copula
@@ -68,14 +68,13 @@ def _answer(
             cautions_about(laws),
         )
     else:
-        found = assess(margin, precision=_AIMED_AT, seed=1)
+        found = assessment_of(margin, _AIMED_AT, 1)
         if not found._is_within(_PROMISED):
             raise AccuracyError(f"{' '.join(found.warnings)} assess gives what is known")
         value = found.failure_probability if failure else found.reliability
         cautions = cautions_about(margin.inputs.values())
     # A float has no place for warnings, as other results have.
-    for caution in cautions:
-        warnings.warn(caution, stacklevel=4)
+    warn(cautions, depth=3)
     return value
 
 
@@ -88,6 +87,14 @@ def assess(
     `precision` is the standard error that is wanted, over the failure probability or, if that is
     the smaller, over the reliability. One seed gives the same bits on any number of threads.
     """
+    found = assessment_of(margin, precision, seed, threads)
+    warn(standing(found.warnings))
+    return found
+
+
+def assessment_of(
+    margin: Margin, precision: float, seed: int | None, threads: int | None = None
+) -> "Assessment":
     # Known strengths and stresses need none of these, and start sooner without them.
     from .._backends.choose import open_backend
     from .._backends.kernels import chosen_kernel

@@ -18,9 +18,8 @@ from .._intervals.surroundings import surroundings
 from .._margins.anchors import Anchored, check_sampled, layout_of
 from .._margins.assessment import Assessed, assessed
 from .._margins.margin import Margin
-from .._methods.assumptions import assume, assumptions, is_nonparametric
-from .._methods.base import Method
-from .._methods.fitting import Fitting, read_parameters
+from .._methods.assumptions import is_nonparametric
+from .._methods.fitting import Fitting
 from .._methods.names import ML
 from .._report.margin_text import margin_text
 from .._report.plotted import Origin
@@ -30,10 +29,11 @@ from .analysis import Analysis, backend, fit_work, given_work
 from .assessment import Assessment
 from .diagnostics import Diagnostics
 from .figures import cautions_of, figures_of
-from .fit import as_compared, fits_of
+from .fit import fits_of
 from .fittable import check_failures, informative
 from .margin_statements import given_sentences, reach_sentences
 from .result import Estimate
+from .settings import Settings
 
 # Relative standard errors. The estimate's is well under its bound's own noise, and a rival
 # family's figure is only shown to two digits.
@@ -117,23 +117,19 @@ class _MarginChance:
         return self._anchored[fitting]
 
 
-def fitted_inputs(
-    margin: Margin, model: Mapping[str, Any], method: Method, offset: float, seed: int
-) -> Analysis:
-    """`model` has the family, shape and parameters of `estimate`."""
+def fitted_inputs(margin: Margin, settings: Settings) -> Analysis:
+    method = settings.method
     if not (samples := margin._samples):
         raise InputError("no input is a sample, so there is nothing to estimate; use assess")
-    if is_nonparametric(model["family"]):
+    if is_nonparametric(settings.family):
         raise InputError('a margin needs a family for each sample, and "nonparametric" has none')
     if not method._takes_pairs or getattr(method, "of", None) == "reliability":
         raise InputError(f"method {method._name!r} is not for a margin; use 'ml'")
     _check_distinct(samples)
     layout = layout_of(sorted(samples))
-    wanted = assumptions(layout, [None] * len(samples), model["family"], model["shape"])
-    assumed = assume(wanted, read_parameters(model["parameters"], ("common", "separate"), True))
-    given = [as_compared(getattr(each, "family", None), samples[each.name]) for each in wanted]
-    analysis = Analysis.of(assumed, given, method, offset, seed)
-    for each, sample in zip(analysis.populations, given, strict=True):
+    given = [samples[name] for name in layout.names]
+    analysis = settings.analysis(layout, given, [None] * len(given))
+    for each, sample in zip(analysis.populations, filter(None, analysis.samples), strict=True):
         if not each.free:
             raise InputError(f"every parameter of {each.name} is known; give it as a distribution")
         check_failures(each, informative(each, sample._rows))
@@ -195,12 +191,15 @@ def margin_estimate(
         found = analysis.bounds(chance, interval, level, areas, tick)
         bounds = _with_simulation_error(found.values, areas, best)
         uncertainty = chance.anchored(Fitting(analysis.populations)).uncertainty()
+        by_family = [_with_simulation_error(each, areas[-1:], best) for each in found.by_family]
         fits = fits_of(
             analysis,
             lambda choice: (
                 assessed_at(analysis.members_with(choice), _OF_A_RIVAL).failure_probability
             ),
+            [each if fails < works else 1 - each for each in by_family],
         )
+    cautions = *best.warnings, *analysis.cautions, *cautions_of(found, interval)
     return MarginEstimate(
         **figures_of(works, fails, bounds),
         level=level,
@@ -214,6 +213,6 @@ def margin_estimate(
         _numbers=tuple(range(len(names))),
         _samples=analysis.samples,
         _known=(None,) * len(names),
-        _diagnostics=Diagnostics(analysis, tuple(fits), (*best.warnings, *cautions_of(found))),
+        _diagnostics=Diagnostics(analysis, tuple(fits), cautions),
         _interval=interval.name,
     )

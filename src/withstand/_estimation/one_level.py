@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._cautions import Caution
 from .._errors import InputError
 from .._families.base import Distribution
 from .._intervals.base import Bounds, tail_areas
@@ -46,7 +47,7 @@ def at_one_level(sample: Sample, load: Distribution, level: float) -> tuple[floa
             f" The estimate is that at their level, {rows.x[0]:g}. The bound holds for the "
             "lighter load too, and a known shape would raise it."
         )
-    return works, fails, found._replace(values=values, caution=caution)
+    return works, fails, found._replace(values=values, caution=Caution("one-level", caution))
 
 
 def factor_to_the_level(

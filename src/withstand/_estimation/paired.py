@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._arrays import Array
+from .._cautions import Caution
 from .._families.copula_formulas import KINDS, LEAST_CLAYTON, Tails
 from .._families.copulas import THETA, Copula, Dependence, copula_name
 from .._formulas.evaluate import evaluate
@@ -37,7 +38,7 @@ def fitted_copula(analysis: Analysis) -> Copula | None:
     return Copula(family, theta)
 
 
-def copula_cautions(analysis: Analysis) -> list[str]:
+def copula_cautions(analysis: Analysis) -> list[Caution]:
     """The bound rests on the copula as much as on the families."""
     copula, dependence = fitted_copula(analysis), analysis.assumed.dependence
     if copula is None or dependence is None:
@@ -48,16 +49,18 @@ def copula_cautions(analysis: Analysis) -> list[str]:
     own = _greatest_gain(analysis, copula.family, np.array([copula._coordinate]))
     if 2 * (best[rival] - own) > PLAUSIBLE + 2 * dependence.is_known:
         better = "another theta" if rival == copula.family else f"the {rival} copula"
-        return [
+        text = (
             f"The pairs fit {better} far better than {copula.family} with theta = "
             f"{copula.theta:.3g}, so the bound may be hopeful. Use the {rival} copula, and let "
             "its theta be estimated."
-        ]
+        )
+        return [Caution("copula-rejected", text)]
     if not dependence.is_known and copula.theta in (copula._kind.low, copula._kind.high):
-        return [
+        text = (
             f"Theta is at the end of the {copula.family} copula's range, so the pairs may have a "
             "dependence that it cannot show. The gaussian and frank copulas can show any amount."
-        ]
+        )
+        return [Caution("copula-at-its-end", text)]
     return []
 
 

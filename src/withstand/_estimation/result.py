@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._cautions import Caution, as_figures
 from .._checks import between
 from .._errors import InputError
 from .._families.base import Distribution
@@ -92,9 +93,9 @@ class Estimate:
         return self._diagnostics.common_shape_test
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """Reasons, in plain words, to trust the figures less."""
-        return tuple(self._diagnostics.warnings())
+    def warnings(self) -> tuple[Caution, ...]:
+        """Reasons, in plain words, to trust the figures less. Each is a text with a `code`."""
+        return self._diagnostics.warnings
 
     def load_factor(self, target: float) -> float:
         """The greatest factor on the stress that keeps `lower_bound` at the target or more."""
@@ -125,7 +126,7 @@ class Estimate:
             },
             "common_shape_test": test and test._to_dict(),
             "dependence": self.dependence and asdict(self.dependence),
-            "warnings": list(self.warnings),
+            **as_figures(self.warnings),
         }
 
     def plot(self, path: PathLike | None = None) -> Any:

@@ -13,13 +13,13 @@ from .._intervals.rules import AUTO
 from .._margins.anchors import NoSuchCase
 from .._margins.assessment import beta_of
 from .._margins.margin import Margin
-from .._methods.names import ML
 from .._report.margin_text import ERRORS
 from .._report.progress import activity
 from .assessment import Assessment
 from .estimate import estimate
 from .known import assess
 from .of_margin import MarginEstimate, failure_bound, fitted_inputs
+from .settings import Settings
 from .solve import changer, solve
 
 # In beta: a gap from the target that no noise explains, and one that is too small to matter.
@@ -49,7 +49,7 @@ class Judge:
         """The failure probability, or its bound, of margins that have this one's samples."""
         if not margin._samples:
             return lambda each: assess(each, precision=0.02, seed=self.seed).failure_probability
-        analysis = fitted_inputs(margin, self.model, ML, 0.0, self.seed)
+        analysis = fitted_inputs(margin, Settings(**self.model, seed=self.seed))
 
         def bound(each: Margin) -> float:
             try:

@@ -8,23 +8,27 @@ import numpy as np
 
 from .._backends.streams import read_seed
 from .._calling import explains_misuse
+from .._cautions import standing, warn
 from .._checks import between as checked_between
 from .._checks import choice, finite, listed, show
 from .._errors import AccuracyError, InputError
 from .._families.base import Distribution
 from .._families.by_moments import MOMENTS
+from .._families.names import cautions_about
 from .._formulas.functions import special
 from .._intervals.base import read_level
 from .._intervals.rules import AUTO
 from .._margins.anchors import NoSuchCase
 from .._margins.assessment import assessed
 from .._margins.margin import Margin, read_margin
-from .._methods.names import ML
 from .._report.estimate_text import probability_text
 from .._report.progress import activity
 from .._samples.sample import Sample
 from .analysis import backend
+from .diagnostics import Diagnostics
+from .fit import fits_of
 from .of_margin import failure_bound, fitted_inputs
+from .settings import Settings
 
 # A search ends within this share of the failure probability that is allowed, on its safe side.
 # That is a few times the noise of one trial.
@@ -41,7 +45,7 @@ def solve(
     *,
     target: float,
     between: Sequence[float],
-    family: Any = "weibull",
+    family: Any = None,
     shape: float | str | Mapping[str, float | str] = "separate",
     parameters: Mapping[str, Any] | None = None,
     level: float = 0.95,
@@ -63,9 +67,12 @@ def solve(
     ends = [finite("each end of between", each) for each in listed("between", between)]
     if len(ends) != 2 or ends[0] == ends[1]:
         raise InputError(f"between must be two different ends, as in (10, 40), got {show(between)}")
+    cautions = cautions_about(margin.inputs.values())
     if margin._samples:
-        model = {"family": family, "shape": shape, "parameters": parameters}
-        analysis, level = fitted_inputs(margin, model, ML, 0.0, seed), read_level(level)
+        analysis = fitted_inputs(margin, Settings(family, shape, parameters, seed=seed))
+        level = read_level(level)
+        cautions += Diagnostics(analysis, tuple(fits_of(analysis)), analysis.cautions).warnings
+    warn(standing(cautions))
 
     def bound(value: float, is_near: bool) -> float:
         tick()

@@ -13,6 +13,7 @@ import numpy as np
 
 from .._arrays import Array, Flags, Indices
 from .._backends.sampling import Backend, Sampling
+from .._cautions import Caution
 from .._checks import between
 from .._errors import InputError
 from .._methods.base import Fitted, Method
@@ -117,7 +118,9 @@ class Bounds(NamedTuple):
     label: str  # for people to read, and never for code
     is_credible: bool = False  # a posterior probability, which promises no coverage
     is_exact: bool = False  # free of simulation error
-    caution: str | None = None  # a sentence for whoever signs it
+    caution: Caution | None = None  # for whoever signs it
+    # For each choice of family, (option, column): the last area's bound there, where it was found.
+    by_family: Sequence[Array] = ()
 
 
 class Interval:

@@ -1,11 +1,11 @@
-"""Bounds that hold in every family which the data leave open, as family="auto" gives them."""
+"""Bounds that hold in every family which the data leave open."""
 
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from .._arrays import Array, Flags, Indices
-from .._methods.assumptions import Choice
+from .._methods.assumptions import Choice, Contest
 from .base import Bounds, Interval, Problem
 from .profile import ProfileLikelihood
 from .quantities import sides
@@ -14,11 +14,24 @@ from .quantities import sides
 PLAUSIBLE = 6.0
 # Choices whose profile bound is this near the worst, in height, are bounded in full too.
 _CLOSE, _FINALISTS = 0.4, 3
+# So is every choice that is one family away from the worst, if there can be no more than these.
+_FEW_CHOICES = 10
 
 
 def are_plausible(aics: Array) -> Flags:
     """Of (option, ...), with NaN for an option that has no fit."""
     return np.asarray(aics <= np.fmin.reduce(aics) + PLAUSIBLE)
+
+
+def considered(contest: Contest, aics: Array) -> Array:
+    """The contest's AICs, (option, column), with NaN for the options that do not count.
+
+    A customary family with no fit might have been the most cautious, so then none counts.
+    """
+    count, aics = contest.customary, aics.copy()
+    aics[count:, are_plausible(aics)[:count].any(axis=0)] = np.nan
+    aics[:, np.isnan(aics[:count]).any(axis=0)] = np.nan
+    return aics
 
 
 def best_of(aics: Sequence[Array]) -> Indices:
@@ -37,12 +50,13 @@ def worst_plausible(
 ) -> Bounds:
     """For each area, the most cautious bound. `problem_of` has all columns, fitted by ML."""
     values, label = np.full((len(areas), aics[0].shape[1]), np.nan), ""
+    by_family = [np.full(each.shape, np.nan) for each in aics]
     for side in (-sides(areas)[-1], sides(areas)[-1]):
         if not (own := sides(areas) == side).any():
             continue
         # The last area is the one that gets signed.
-        most, reach = _FINALISTS if own[-1] else 1, np.full(values[own].shape, -np.inf)
-        for choice, among in _finalists(aics, problem_of, areas[own][-1:], most).items():
+        reach = np.full(values[own].shape, -np.inf)
+        for choice, among in _finalists(aics, problem_of, areas[own][-1:], own[-1]).items():
             # Nothing is more cautious than a bound that says nothing, and those are the slowest.
             limits = side * problem_of(choice).quantity.limits(areas[own])[:, None]
             if not len(columns := among[~(reach[:, among] >= limits).all(axis=0)]):
@@ -50,9 +64,12 @@ def worst_plausible(
             found = interval.bounds(problem_of(choice).take(columns), areas[own])
             label = label if (side * found.values[-1] <= reach[-1, columns]).all() else found.label
             reach[:, columns] = np.maximum(reach[:, columns], side * found.values)
+            for table, option in zip(by_family, choice, strict=True) if own[-1] else ():
+                worst = np.fmax(side * table[option, columns], side * found.values[-1])
+                table[option, columns] = side * worst
         values[own] = side * reach
     label += ", worst plausible family" * bool(_is_open(aics).any())
-    return Bounds(np.where(has_a_fit(aics), values, np.nan), label)
+    return Bounds(np.where(has_a_fit(aics), values, np.nan), label, by_family=by_family)
 
 
 def _is_open(aics: Sequence[Array]) -> Flags:
@@ -64,29 +81,59 @@ def has_a_fit(aics: Sequence[Array]) -> Flags:
 
 
 def _finalists(
-    aics: Sequence[Array], problem_of: Callable[[Choice], Problem], area: Array, most: int
+    aics: Sequence[Array], problem_of: Callable[[Choice], Problem], area: Array, is_signed: bool
 ) -> dict[Choice, Indices]:
-    """Each contest in turn takes its worst family, with the others at theirs so far."""
+    """The choices to bound in full, and the columns for each.
+
+    Each contest in turn takes its worst family, with the others at theirs so far.
+    """
     worst, count, is_fitted = best_of(aics), aics[0].shape[1], has_a_fit(aics)
     if not _is_open(aics).any():
         return dict(alike(worst, is_fitted))
+    rivals = np.sum([are_plausible(each).sum(axis=0) - 1 for each in aics], axis=0)
+    are_few = is_fitted & (rivals < _FEW_CHOICES) & is_signed
+    if len(aics) == 1 and (are_few == is_fitted).all():
+        return _as_columns(_neighbours(aics, worst, are_few))
     scores: dict[Choice, Array] = {}
     highest, is_tried = np.full(count, -np.inf), dict[Choice, Flags]()
     for contest, own in enumerate(aics):
-        for option, is_plausible in enumerate(are_plausible(own)):
-            trial = worst.copy()
-            trial[contest] = option
-            for choice, columns in alike(trial, is_plausible & is_fitted):
-                tried = is_tried.setdefault(choice, np.zeros(count, bool))
-                score = scores.setdefault(choice, np.full(count, -np.inf))
-                if len(new := columns[~tried[columns]]):
-                    problem = problem_of(choice).take(new)
-                    bound = ProfileLikelihood().bounds(problem, area).values[0]
-                    score[new], tried[new] = sides(area) * problem.quantity.height(bound), True
-                higher = columns[score[columns] > highest[columns]]
-                worst[contest, higher], highest[higher] = option, score[higher]
+        for choice, columns in _in_each_family(worst, contest, own, is_fitted):
+            tried = is_tried.setdefault(choice, np.zeros(count, bool))
+            score = scores.setdefault(choice, np.full(count, -np.inf))
+            if len(new := columns[~tried[columns]]):
+                problem = problem_of(choice).take(new)
+                bound = ProfileLikelihood().bounds(problem, area).values[0]
+                score[new], tried[new] = sides(area) * problem.quantity.height(bound), True
+            higher = columns[score[columns] > highest[columns]]
+            worst[contest, higher], highest[higher] = choice[contest], score[higher]
     table, tried = np.array([*scores.values()]), np.array([*is_tried.values()])
     ranks = np.argsort(np.argsort(np.where(tried, -table, np.nan), axis=0, kind="stable"), axis=0)
     # A choice without a profile bound cannot be ruled out.
+    most = _FINALISTS if is_signed else 1
     is_final = tried & (np.isnan(table) | (ranks < most) & (table >= highest - _CLOSE))
-    return {c: np.flatnonzero(own) for c, own in zip(scores, is_final, strict=True) if own.any()}
+    finalists = dict(zip(scores, is_final, strict=True))
+    for choice, is_near in _neighbours(aics, worst, are_few).items():
+        finalists[choice] = is_near | finalists.get(choice, False)
+    return _as_columns(finalists)
+
+
+def _neighbours(aics: Sequence[Array], worst: Indices, among: Flags) -> dict[Choice, Flags]:
+    """The plausible choices that differ from the worst in one contest at most."""
+    found: dict[Choice, Flags] = {}
+    for contest, own in enumerate(aics):
+        for choice, columns in _in_each_family(worst, contest, own, among):
+            found.setdefault(choice, np.zeros(len(among), bool))[columns] = True
+    return found
+
+
+def _in_each_family(
+    choices: Indices, contest: int, aics: Array, among: Flags
+) -> Iterator[tuple[Choice, Indices]]:
+    for option, is_plausible in enumerate(are_plausible(aics)):
+        trial = choices.copy()
+        trial[contest] = option
+        yield from alike(trial, is_plausible & among)
+
+
+def _as_columns(finalists: dict[Choice, Flags]) -> dict[Choice, Indices]:
+    return {choice: np.flatnonzero(own) for choice, own in finalists.items() if own.any()}

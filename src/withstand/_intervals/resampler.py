@@ -98,7 +98,7 @@ class Resampler:
     def _roots(
         self, places: Foothold, columns: Indices, batch: Sequence[tuple[int, Draws]]
     ) -> Array:
-        """Three rows: the roots, those of a second generation, and which of the first have a fit."""
+        """Three rows: the roots, those of a second generation, and which roots have a fit."""
         backend, widths = self.problem.backend, self.widths
         indices, draws = np.array([i for i, _ in batch]), [each for _, each in batch]
         origins = np.repeat(np.arange(len(batch)), [each.count for each in draws])

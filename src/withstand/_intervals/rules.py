@@ -11,6 +11,7 @@ import numpy as np
 
 from .._arrays import Array, Flags
 from .._backends.sampling import Sampling
+from .._cautions import Caution
 from .._methods.of_a_rate import OfARate
 from . import exact, theorems
 from .base import Bounds, Interval, Problem, from_ml
@@ -90,9 +91,10 @@ class OfTheMlFit(Interval):
 
 class NothingKnown(Interval):
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
-        caution = (
+        caution = Caution(
+            "trivial-bound",
             "A strength in which nothing failed may be any amount higher, so these data cannot "
-            "show that it stays under the upper stress. The lower bound is therefore 0."
+            "show that it stays under the upper stress. The lower bound is therefore 0.",
         )
         values = np.repeat(problem.quantity.limits(areas)[:, None], problem.columns, axis=1)
         return Bounds(values, "trivial, with no failures", is_exact=True, caution=caution)

@@ -18,19 +18,30 @@ AUTO_FAMILIES = (
     *("exponential", "rayleigh", "weibull", "inverse_rayleigh", "frechet"),
     *("normal", "lognormal", "gamma", "gumbel"),
 )
+# What is tried where no family is named. The Gumbel is for an upper tail that can do harm.
+CUSTOMARY = "customary"
+_OF_STRENGTHS = "weibull", "normal", "lognormal"
+_OF_LOADS = "gumbel", "lognormal", "normal", "weibull"
+# None has a single parameter, since that could be fitted to data that show no scatter.
+_WIDER = "gumbel", "gamma", "frechet", "gumbel_min"
 # For each contest, the place of one of its options.
 Choice = tuple[int, ...]
 
 
 def is_auto(family: object) -> bool:
     """Whether the data choose the family: among ours, or among those of a list."""
-    return isinstance(family, list | tuple) or (isinstance(family, str) and family == "auto")
+    return isinstance(family, list | tuple) or family in ("auto", CUSTOMARY)
+
+
+def is_harmed_from_above(layout: Layout, role: str) -> bool:
+    """Whether the role's high values can make the part fail. Those of a margin's input may."""
+    return role != "upper" and (role != "strength" or bool(layout.upper) or not layout.strength)
 
 
 def read_candidates(family: Any) -> tuple[Any, ...]:
     """The families that the data choose among."""
     if isinstance(family, str):
-        return AUTO_FAMILIES
+        return _OF_LOADS if family == CUSTOMARY else AUTO_FAMILIES
     candidates, seen = listed("the list of families", family), set()
     for each in candidates:
         if is_auto(each) or is_nonparametric(each):
@@ -53,13 +64,18 @@ class Assumption(NamedTuple):
     family: object
     shape: object
     known: Mapping[str, float] = {}
+    is_harmed_from_above: bool = True
 
 
 class Contest(NamedTuple):
-    """Populations whose family the data choose, and those populations in each family."""
+    """Populations whose family the data choose, and those populations in each family.
+
+    If the first so many options are `customary`, the rest count only where none of those will do.
+    """
 
     numbers: tuple[int, ...]
     options: tuple[tuple[Population, ...], ...]
+    customary: int = 0
 
 
 @dataclass(frozen=True)
@@ -99,7 +115,13 @@ def assumptions(
         if isinstance(each, str):
             choice("shape for one role", each, ["separate"])
     return [
-        Assumption(name, role, families[role], "separate" if shapes[role] is None else shapes[role])
+        Assumption(
+            name,
+            role,
+            families[role],
+            "separate" if shapes[role] is None else shapes[role],
+            is_harmed_from_above=is_harmed_from_above(layout, role),
+        )
         if law is None
         else Population(name, role, law)
         for name, role, law in zip(layout.names, layout.roles, known, strict=True)
@@ -123,18 +145,15 @@ def assume(given: Sequence[Assumption | Population], parameters: Mapping[str, Se
     sampled = {n: each for n, each in enumerate(given) if isinstance(each, Assumption)}
     undecided = {n: each for n, each in sampled.items() if is_auto(each.family)}
     shapes = [each.shape for each in undecided.values()]
-    if undecided and (parameters or not all(isinstance(each, str) for each in shapes)):
+    whose = {"", *(each.role for each in undecided.values())}
+    is_set = any(key.rpartition(".")[0] in whose for key in parameters)
+    if undecided and (is_set or not all(isinstance(each, str) for each in shapes)):
         raise InputError(
             'family="auto" takes no known shape or other parameters, and nor does a list of '
             "families: each means something else in each family"
         )
-    contests = []
-    for numbers in [tuple(undecided)] if "common" in shapes else [(n,) for n in undecided]:
-        options = (
-            tuple(_population(undecided[n]._replace(family=family), {}) for n in numbers)
-            for family in read_candidates(undecided[numbers[0]].family)
-        )
-        contests.append(Contest(numbers, tuple(options)))
+    groups = [undecided] if "common" in shapes else [{n: each} for n, each in undecided.items()]
+    contests = tuple(map(_contest, groups))
     first = {n: each for c in contests for n, each in zip(c.numbers, c.options[0], strict=True)}
     populations = tuple(
         each if isinstance(each, Population) else first.get(n) or _population(each, parameters)
@@ -143,7 +162,21 @@ def assume(given: Sequence[Assumption | Population], parameters: Mapping[str, Se
     members = [(populations[n].role, populations[n].member) for n in sampled]
     check_names("parameter", parameters, members)
     check_any_free(populations)
-    return Assumed(populations, tuple(contests))
+    return Assumed(populations, contests)
+
+
+def _contest(assumed: Mapping[int, Assumption]) -> Contest:
+    """Of populations that have one family between them."""
+    family = next(iter(assumed.values())).family
+    candidates, customary = read_candidates(family), 0
+    if family == CUSTOMARY:
+        own = _OF_LOADS if any(a.is_harmed_from_above for a in assumed.values()) else _OF_STRENGTHS
+        candidates, customary = tuple(dict.fromkeys(own + _WIDER)), len(own)
+    options = (
+        tuple(_population(each._replace(family=candidate), {}) for each in assumed.values())
+        for candidate in candidates
+    )
+    return Contest(tuple(assumed), tuple(options), customary)
 
 
 def read_family(given: object) -> tuple[Distribution, dict[str, Setting]]:
@@ -158,11 +191,11 @@ def read_family(given: object) -> tuple[Distribution, dict[str, Setting]]:
     if isinstance(given, type) and issubclass(given, Distribution) and hasattr(given, "_family"):
         return given._template(), {}
     name = family_name(given) if isinstance(given, str) else given
-    return FAMILIES[choice("family", name, [*FAMILIES, "auto"])]._template(), {}
+    return FAMILIES[choice("family", name, [*FAMILIES, "auto", CUSTOMARY])]._template(), {}
 
 
 def _population(assumption: Assumption, parameters: Mapping[str, Setting]) -> Population:
-    name, role, family, shape, known = assumption
+    name, role, family, shape, known, _ = assumption
     parameters = {f"{role}.{key}": value for key, value in known.items()} | {**parameters}
     if isinstance(family, type) and issubclass(family, Distribution):
         family = family._taking([key.removeprefix(f"{role}.") for key in parameters])

@@ -98,6 +98,8 @@ class Method:
     _smallest_sample = 1
     # A method that gives R by a formula for independent samples cannot take a copula.
     _takes_pairs = True
+    # Whether it means the same in every family, so that the data may choose one.
+    _takes_any_family = False
 
     @property
     def _kind(self) -> str:

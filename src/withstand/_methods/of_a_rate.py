@@ -114,6 +114,7 @@ class Regression(_KnownShape):
     """Linear in T where that is known, and otherwise rank regression."""
 
     _kind, _smallest_sample = "regression", 2
+    _takes_any_family = True
 
     def _refusal(self, fitting: Fitting, designs: Designs, model: Model | None) -> str | None:
         if any(group.has_only_a_rate for group in fitting.groups):

@@ -36,6 +36,7 @@ _CENSORED = symbol("#censored")
 
 class Optimised(Method):
     _what = "criterion"
+    _takes_any_family = True
 
     def _blocks(self, population: Population, rows: Rows, offset: float) -> list[Block]:
         raise NotImplementedError

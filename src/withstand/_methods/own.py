@@ -111,6 +111,10 @@ class Estimator(Method):
         return self.name or getattr(self.function, "__name__", "custom")
 
     @property
+    def _takes_any_family(self) -> bool:  # type: ignore[override]
+        return self.of == "reliability"
+
+    @property
     def _who(self) -> str:
         return f"estimator {self._name!r}"
 

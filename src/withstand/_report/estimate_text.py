@@ -6,7 +6,9 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 from typing import Any
 
 from .formats import as_text
-from .table import Entry, Table, number_or_dash, plain_number
+from .table import Entry, Number, Table, number_or_dash, plain_number
+
+ONE_LOAD = "This is for one load. Under repeated loads the reliability is lower."
 
 
 def probability_text(
@@ -94,35 +96,42 @@ def answer_table(result: Mapping[str, Any]) -> Table:
     if copula := result["dependence"]:
         notes.append(f"Pairs: {copula['family']} copula, theta = {copula['theta']:.4g}.")
     doubts = [f"Warning: {each}" for each in result.get("open_warnings", ())]
-    return Table("", header, [answer], notes + target_sentences(result) + doubts)
+    return Table("", header, [answer], notes + (target_sentences(result) or [ONE_LOAD]) + doubts)
+
+
+def verdict_sentence(result: Mapping[str, Any], subject: str, how: str = "") -> str:
+    """Of a result with a target. `how` says by how much it is met or missed."""
+    target, meets = f"the target of {result['target']!r}", result["meets_target"]
+    if meets is not None:
+        return f"{subject} {'meets' if meets else 'does NOT meet'} {target}{how}."
+    cause = (
+        "a check stands against it, as the warnings say"
+        if result["open_warnings"]
+        else "the simulation's error is too large to tell on which side it lies. A smaller "
+        "--precision may decide it"
+    )
+    return f"It is NOT shown that the part meets {target}: {cause}."
 
 
 def target_sentences(result: Mapping[str, Any]) -> list[str]:
     if "target" not in result:
         return []
-    target, factor = result["target"], result["load_factor"]
-    verdict = "meets" if result["meets_target"] else "does NOT meet"
     bound = "The bound"
     if result["credible"]:
         least = result.get("confidence_bound", 0.0)
         shown = probability_text(least, 1 - least, 4, ROUND_FLOOR)
         bound = f"The {percent(result['level'])} confidence bound, which is {shown},"
-    found = [f"{bound} {verdict} the target of {target!r}."]
-    if result.get("open_warnings"):
-        found.append("This verdict is in doubt: see the warnings about the data below.")
-    if factor is not None:
+    found = [verdict_sentence(result, bound), ONE_LOAD]
+    if (factor := result["load_factor"]) is not None:
         found.append(
             f"Load factor {rounded_down(factor, 4)}: the greatest multiple of the stress at which "
-            "the target is met."
+            f"the target is met{', but for the warnings' if result['open_warnings'] else ''}."
         )
     return found
 
 
 def known_target_sentences(result: Mapping[str, Any]) -> list[str]:
-    if "target" not in result:
-        return []
-    verdict = "meets" if result["meets_target"] else "does NOT meet"
-    return [f"The reliability {verdict} the target of {result['target']!r}."]
+    return [verdict_sentence(result, "The reliability"), ONE_LOAD] if "target" in result else []
 
 
 def fits_in(result: Mapping[str, Any]) -> list[dict[str, Any]]:
@@ -186,9 +195,16 @@ def fits_table(fits: Sequence[Mapping[str, Any]], shapes: Mapping[str, Any] | No
     )
 
 
+def _chance_entry(chance: float | None, is_a_bound: bool) -> Entry:
+    if chance is None or not is_a_bound:
+        return number_or_dash(chance, 3)
+    return Number(probability_text(chance, 1 - chance, 4, ROUND_CEILING))
+
+
 def _ranking_table(name: str, ranking: list[dict[str, Any]]) -> Table:
     least = ranking[0]["aic"]
-    has_chances = any(each["failure_probability"] is not None for each in ranking)
+    titles = {"failure_probability": "failure probability", "failure_upper_bound": "at most"}
+    keys = [key for key in titles if any(each[key] is not None for each in ranking)]
     rows: list[list[Entry]] = []
     for each in ranking:
         aic, verdict = each["aic"], "plausible" if each["plausible"] else "ruled out"
@@ -197,11 +213,14 @@ def _ranking_table(name: str, ranking: list[dict[str, Any]]) -> Table:
                 each["family"],
                 number_or_dash(aic, 6),
                 number_or_dash(None if aic is None else round(aic - least, 2), 6),
-                *[number_or_dash(each["failure_probability"], 3)] * has_chances,
+                *(_chance_entry(each[key], key == "failure_upper_bound") for key in keys),
                 "not fitted" if aic is None else verdict,
             ]
         )
-    header = ["family", "AIC", "above best", *["failure probability"] * has_chances, "verdict"]
+    header = ["family", "AIC", "above best", *map(titles.__getitem__, keys), "verdict"]
     reasons = [each["reason"] for each in ranking if each["reason"]]
-    notes = ["Bounds hold for every plausible family.", *reasons[:1]]
+    notes = [
+        "Bounds hold for every plausible family. Estimates are the first's.",
+        *reasons[:1],
+    ]
     return Table(f"Families for {name}, best first", header, [rows], notes)

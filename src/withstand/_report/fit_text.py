@@ -11,14 +11,14 @@ from .table import Entry, Number, Table, number_or_dash, plain_number
 
 # The share of the population that exceeds each.
 BASES = {"A": 0.99, "B": 0.90}
-_ANOVA = (
-    "The handbook's figure is by the ANOVA method of CMH-17, for those who must quote it. It can "
-    "hold less often than its level says."
-)
-_HANSON_KOOPMANS = (
-    "With too few values for an order statistic, the handbook (CMH-17) extrapolates by the "
-    "Hanson-Koopmans method. That is not free of a model: it assumes a log-concave CDF of log x."
-)
+_HANDBOOK = {
+    "ANOVA": "by its ANOVA method, as the batches differ",
+    "normal": "the normal one, of all the values",
+    "weibull": "the Weibull one, of all the values",
+    "lognormal": "the lognormal one, of all the values",
+    "nonparametric": "an order statistic or, with too few values, the Hanson-Koopmans "
+    "extrapolation. That is not free of a model: it assumes a log-concave CDF of log x",
+}
 
 
 def fit_text(fit: Mapping[str, Any]) -> str:
@@ -49,11 +49,23 @@ def model_tables(fit: Mapping[str, Any]) -> list[Table]:
         tables.append(Table("", ["parameter", "estimate", "95% interval"], [rows]))
     note = "Allowables hold for every plausible family, and intervals only for the best."
     # A mode's failure probabilities are at a load that the user never gave.
+    chances = "failure_probability", "failure_upper_bound"
     unloaded = [
-        {**own, "ranking": [each | {"failure_probability": None} for each in own["ranking"]]}
+        {**own, "ranking": [each | dict.fromkeys(chances) for each in own["ranking"]]}
         for own in fits
     ]
-    return tables + [replace(own, notes=[note, *own.notes[1:]]) for own in ranking_tables(unloaded)]
+    tables += [replace(own, notes=[note, *own.notes[1:]]) for own in ranking_tables(unloaded)]
+    return tables + _by_family_tables(fit)
+
+
+def _by_family_tables(fit: Mapping[str, Any]) -> list[Table]:
+    limits = fit.get("allowables_by_family", {})
+    rows: list[list[Entry]] = [
+        [family, *(limit_text(fit, own.get(family)) for own in limits.values())]
+        for family in dict.fromkeys(family for own in limits.values() for family in own)
+    ]
+    header = ["family", *(limit_name(fit, key) for key in limits)]
+    return [Table("Under each family", header, [rows])] if rows else []
 
 
 def limit_name(fit: Mapping[str, Any], key: str) -> str:
@@ -95,6 +107,9 @@ def limits_table(fit: Mapping[str, Any]) -> Table:
     if "modes" in fit:
         notes.append("These are for the whole part, which fails by its weakest mode.")
     if "handbook" in fit:
-        notes.append(_HANSON_KOOPMANS if fit["family"] == "nonparametric" else _ANOVA)
+        notes.append(
+            f"The handbook's figure (CMH-17) is {_HANDBOOK[fit['handbook_method']]}. It is for "
+            "those who must quote it, and can hold less often than its level says."
+        )
     header = ["allowable" if is_lower else "limit", "value", *kinds[1:], "meaning"]
     return Table("", header, [rows], notes)

@@ -8,6 +8,7 @@ from typing import Any
 
 from .escape import printable
 from .estimate_text import (
+    ONE_LOAD,
     answer_table,
     beta_text,
     bound_sentence,
@@ -15,6 +16,7 @@ from .estimate_text import (
     model_tables,
     probability_text,
     ranking_tables,
+    verdict_sentence,
 )
 from .formats import as_text
 from .table import Entry, Number, Table, number_or_dash
@@ -27,7 +29,8 @@ _MOST_OF_IT, _MOST_NAMED = 0.7, 3
 
 
 def margin_text(result: Result) -> str:
-    said = [*verdict_sentences(result), *(f"Warning: {each}" for each in result["warnings"])]
+    said = verdict_sentences(result) or [ONE_LOAD]
+    said += [f"Warning: {each}" for each in result["warnings"]]
     answer, inputs = probability_table(result), inputs_table(result)
     tables = [
         replace(answer, notes=[*answer.notes, *said]),
@@ -86,23 +89,11 @@ def probability_table(result: Result) -> Table:
 def verdict_sentences(result: Result) -> list[str]:
     if "target" not in result:
         return []
-    target, meets = f"the target of {result['target']!r}", result["meets_target"]
-    verdict = "meets" if meets else "does NOT meet"
     if "fits" in result:
-        found = [f"The bound {verdict} {target}."]
-    elif meets is not None:
-        found = [f"The part {verdict} {target}, by more than {ERRORS} standard errors."]
-    elif result["warnings"]:
-        found = [f"It is NOT shown that the part meets {target}: see the warnings."]
+        said = verdict_sentence(result, "The bound")
     else:
-        found = [
-            f"It is NOT shown that the part meets {target}: the simulation's error is too large to "
-            "tell on which side it lies. A smaller --precision may decide it."
-        ]
-    found += solution_sentences(result)
-    if result.get("open_warnings"):
-        found.append("This verdict is in doubt: see the warnings about the data.")
-    return found
+        said = verdict_sentence(result, "The part", f", by more than {ERRORS} standard errors")
+    return [said, ONE_LOAD, *solution_sentences(result)]
 
 
 def solution_sentences(result: Result) -> list[str]:
@@ -110,9 +101,11 @@ def solution_sentences(result: Result) -> list[str]:
         return []
     name, unit = solved["name"], solved["unit"]
     way = "up" if solved["safer"] == "higher" else "down"
+    value = f"{name} = {solved['value']:.15g}{f' {unit}' * bool(unit)}"
+    met = "But for the warnings, the target" if result["open_warnings"] else "The target"
     return [
-        f"The target is just met at {name} = {solved['value']:.15g}{f' {unit}' * bool(unit)}, "
-        f"which is rounded {way}. The other figures are for the part as it is given.",
+        f"{met} is just met at {value}, which is rounded {way}. The other figures are for the part "
+        "as it is given.",
         f"At that value: {headline(solved['result'])}",
     ]
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from .._checks import show, table
 from .._errors import InputError
 from .._version import VERSION
-from .estimate_text import beta_text, probability_text, reliability_clause, sureness
+from .estimate_text import ONE_LOAD, beta_text, probability_text, reliability_clause, sureness
 from .figures import Panel, figure_of
 from .markup import box, element, page, paragraphs, picture
 from .plotted import Origin, Plotted
@@ -103,7 +103,7 @@ def first_screen(
     figures = _bounds(result) if is_bounded else _values(result, digits)
     said = [*sentences[:1], *_shortfall_sentences(result), *sentences[1:]]
     said = [f"{reliability_clause(result)}.", *said] if is_bounded else [*said, _TAKEN_AS_KNOWN]
-    said += ["No target was set."] * ("target" not in result)
+    said += [] if "target" in result else [ONE_LOAD, "No target was set."]
     return (
         verdict_html(result, f"Reliability {figures[0].value}", said)
         + _figures_html(figures)
@@ -161,7 +161,7 @@ def _odds(chance: float, prefix: str, rounding: str) -> str:
 
 def _shortfall_sentences(result: Result) -> list[str]:
     """Whether a miss is the design's fault, or may be that of too few tests."""
-    if result.get("meets_target", True) or "lower_bound" not in result:
+    if result.get("meets_target") is not False or "lower_bound" not in result:
         return []
     if result["reliability"] < result["target"]:
         return ["The best estimate falls short too."]

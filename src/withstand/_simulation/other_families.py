@@ -11,7 +11,6 @@ from .._families.base import Distribution
 from .._methods.assumptions import (
     Assumed,
     Assumption,
-    Contest,
     assume,
     assumptions,
     check_contestants,
@@ -51,10 +50,13 @@ def plan_assumed(
     assumed = assume(wanted, {key: each for key, each in settings.items() if key not in known})
     check_contestants(assumed, methods)
     contests = [
-        Contest(
-            numbers, tuple(_nearest(each, [truths[n] for n in numbers]) or each for each in options)
+        contest._replace(
+            options=tuple(
+                _nearest(each, [truths[n] for n in contest.numbers]) or each
+                for each in contest.options
+            )
         )
-        for numbers, options in assumed.contests
+        for contest in assumed.contests
     ]
     populations = dict(enumerate(assumed.populations))
     for group in Fitting(assumed.populations).groups:

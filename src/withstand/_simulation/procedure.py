@@ -12,7 +12,7 @@ from .._backends.sampling import Backend, Draws
 from .._intervals.base import Interval, Problem, find_bounds, tail_areas
 from .._intervals.budget import QUICK
 from .._intervals.counted import Counted
-from .._intervals.families import alike, best_of, has_a_fit, worst_plausible
+from .._intervals.families import alike, best_of, considered, has_a_fit, worst_plausible
 from .._intervals.quantities import Probability
 from .._intervals.surface import Likelihood
 from .._methods.assumptions import Choice
@@ -92,7 +92,7 @@ class Procedure:
 
 
 class Choosing(Procedure):
-    """With family="auto"."""
+    """Where the data choose the family."""
 
     def values(self, method: Method) -> Array:
         values = np.full(len(self.numbers), np.nan)
@@ -125,7 +125,8 @@ class Choosing(Procedure):
         assert self.cell.assumed is not None
         contests = self.cell.assumed.contests
         return [
-            np.array([self._aic(each.numbers, own) for own in each.options]) for each in contests
+            considered(each, np.array([self._aic(each.numbers, own) for own in each.options]))
+            for each in contests
         ]
 
     def _aic(self, numbers: tuple[int, ...], populations: tuple[Population, ...]) -> Array:
