@@ -9,12 +9,10 @@ from collections.abc import Iterable
 _ALSO_CALLED = {
     "assurance": ("power",),
     "family": ("dist", "distribution", "model"),
-    "frechet": ("inverse_weibull", "invweibull"),
     "inputs": ("variables",),
     "latex": ("tex",),
     "level": ("alpha", "ci", "conf", "confidence", "confidence_level"),
     "markdown": ("md",),
-    "normal": ("gauss", "gaussian", "n"),
     "output": ("report",),
     "proportion": ("basis", "content", "coverage", "reliability", "target"),
     "replications": ("iterations", "reps", "runs"),

@@ -1,12 +1,11 @@
 """Families by name, and the text form `weibull(shape=3, scale=250)`."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
-from .._checks import choice, show, table
+from .._checks import show, table
 from .._errors import InputError
-from .._spelling import nearest
 from .base import Distribution
 from .by_moments import MOMENTS
 from .defined import Definition, define_family
@@ -25,6 +24,19 @@ FAMILIES: Families = {
         *(Normal, Lognormal, Gamma, Gumbel, GumbelMin, Weibull3, Uniform),
         *(Lomax, BurrXII, Gompertz, Kumaraswamy, ExponentiatedExponential),
     )
+}
+# Other programs' names for the very same families. Their parameters may differ from ours.
+_ALSO_CALLED = {
+    "burr_xii": ("burr12", "singh_maddala"),
+    "exponential": ("exp", "expon"),
+    "frechet": ("inverse_weibull", "invweibull"),
+    "gumbel": ("gumbel_r", "gumbel_max", "largest_extreme_value", "lev"),
+    "gumbel_min": ("gumbel_l", "smallest_extreme_value", "sev"),
+    "lognormal": ("lognorm", "lnorm", "logn", "lognormal_2p"),
+    "normal": ("gauss", "gaussian", "n", "norm"),
+    "uniform": ("unif",),
+    "weibull": ("weibull_min", "weibull2", "weibull_2p", "wbl"),
+    "weibull3": ("weibull_3p",),
 }
 
 
@@ -55,9 +67,48 @@ def cautions_about(given: Iterable[object]) -> list[str]:
     return list(dict.fromkeys(filter(None, found)))
 
 
-def how_to_write(name: str, families: Families) -> str | None:
-    """The forms of the family that has this name, or one like it."""
-    if (meant := nearest(family_name(name, families), families)) is None:
+def known_family(given: object, names: Collection[str]) -> str:
+    """Our spelling of one of the names, or an error that suggests no other family."""
+    name = family_name(given, names) if isinstance(given, str) else None
+    if name is not None and name in names:
+        return name
+    meant = name and _family_meant(name, names)
+    hint = f" Did you mean {show(meant)}?" if meant else ""
+    raise InputError(
+        f"unknown family {show(given)}.{hint} Choose from: {', '.join(map(show, names))}"
+    )
+
+
+def _family_meant(typed: str, names: Collection[str]) -> str | None:
+    """Only by another name for it, or by a slip in typing.
+
+    Likeness is no guide: inverse_gamma, dgamma and burr_iii are all other families than ours.
+    """
+    if (name := family_name(typed, names)) in names:
+        return name
+    key = re.sub(r"[\s-]+", "_", typed.strip().lower()).rpartition(".")[2]
+    found = [name for name in names if key in _ALSO_CALLED.get(name, ())]
+    found = found or [name for name in names if key in _mistyped(name.lower())]
+    return found[0] if len(found) == 1 else None
+
+
+def _mistyped(name: str) -> Iterator[str]:
+    """With a letter dropped, doubled or swapped with the next, or with another vowel."""
+    # A short word, a digit or a first letter is often all that tells two families apart.
+    for word in re.finditer(r"[a-z]{4,}", name):
+        for at in range(word.start() + 1, word.end()):
+            before, letter, after = name[:at], name[at], name[at + 1 :]
+            slips = [after, letter * 2 + after, after[:1] + letter + after[1:]]
+            if letter in "aeiou":
+                slips += [vowel + after for vowel in "aeiou"]
+            for slip in slips:
+                yield before + slip
+                yield (before + slip).replace("_", "")
+
+
+def _how_to_write(name: str, families: Families) -> str | None:
+    """The forms of the family that is meant by this name."""
+    if (meant := _family_meant(name, families)) is None:
         return None
     family = families[meant]
     taken, needed = family._keywords()
@@ -70,7 +121,7 @@ def how_to_write(name: str, families: Families) -> str | None:
 def build_distribution(
     name: str, parameters: Mapping[str, Any], families: Families = FAMILIES
 ) -> Distribution:
-    family = families[choice("family", family_name(name, families), families)]._taking(parameters)
+    family = families[known_family(name, families)]._taking(parameters)
     taken, needed = family._keywords()
     lowered = {key if key in taken else key.lower(): each for key, each in parameters.items()}
     if len(lowered) < len(parameters):
@@ -88,11 +139,12 @@ def parse_distribution(text: str, families: Families = FAMILIES) -> Distribution
         return build_distribution(name, _parameters_in(rest[:-1]), families)
     except InputError as error:
         # Each book and program has its own names and order, so the whole form is shown.
-        form = how_to_write(name, families)
-        problem = str(error).partition(" Choose from: ")[0] if form else str(error)
+        if form := _how_to_write(name, families):
+            problem, advice = str(error).partition(" Choose from: ")[0], f"Write it as {form}"
+        else:
+            problem, advice = str(error), "A distribution is written as family(name=number, ...)"
         problem += "" if problem.endswith((".", "?")) else "."
-        form = form or "weibull(shape=3, scale=250)"
-        raise type(error)(f"in {show(text)}: {problem} Write it as {form}") from None
+        raise type(error)(f"in {show(text)}: {problem} {advice}") from None
 
 
 def _parameters_in(text: str) -> dict[str, float]:
@@ -110,7 +162,7 @@ def _parameters_in(text: str) -> dict[str, float]:
     return parameters
 
 
-def family_name(text: str, families: Families = FAMILIES) -> str:
+def family_name(text: str, families: Collection[str] = FAMILIES) -> str:
     """The name as typed in a shell or a file (`Inverse Rayleigh`, `Fréchet`), spelled our way."""
     squeezed = re.sub(r"[\s_-]", "", text.lower().replace("é", "e"))
     alike = (name for name in families if name.lower().replace("_", "") == squeezed)

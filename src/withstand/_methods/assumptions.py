@@ -8,7 +8,7 @@ from .._checks import choice, listed, positive, show, table
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.copulas import Dependence
-from .._families.names import FAMILIES, family_name
+from .._families.names import FAMILIES, known_family
 from .._samples.designs import Design
 from .._systems.layout import Layout
 from .fitting import Fitting, Population, Setting, check_any_free, check_names, plan_population
@@ -190,8 +190,7 @@ def read_family(given: object) -> tuple[Distribution, dict[str, Setting]]:
         return given, dict.fromkeys(given._form.parameters[1:], "known")
     if isinstance(given, type) and issubclass(given, Distribution) and hasattr(given, "_family"):
         return given._template(), {}
-    name = family_name(given) if isinstance(given, str) else given
-    return FAMILIES[choice("family", name, [*FAMILIES, "auto", CUSTOMARY])]._template(), {}
+    return FAMILIES[known_family(given, [*FAMILIES, "auto", CUSTOMARY])]._template(), {}
 
 
 def _population(assumption: Assumption, parameters: Mapping[str, Setting]) -> Population:
