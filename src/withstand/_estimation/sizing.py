@@ -111,8 +111,10 @@ def _present(margin: Margin, name: str) -> tuple[float, float]:
     if isinstance(given, float):
         return given, 1.0
     own = given._parameters()
-    value = own[parameter] if parameter in own else given.mean() if parameter == "mean" else None
-    return float(given.std() if value is None else value), float(np.ptp(given.ppf([0.16, 0.84])))
+    if parameter not in own:
+        mean, sd = given.mean(), given.std()
+        own = {"mean": mean, "sd": sd, "cov": sd / abs(mean) if mean else 0.0}
+    return float(own[parameter]), float(np.ptp(given.ppf([0.16, 0.84])))
 
 
 def _range(name: str, gap: Callable[[float], float], start: float, unit: float) -> list[float]:

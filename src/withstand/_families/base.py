@@ -2,7 +2,7 @@
 
 import copy
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any, ClassVar, Self
 
@@ -42,6 +42,8 @@ class Distribution(FamilyProtocol):
     _is_known_by_default: ClassVar[bool] = False
     # A static method, if it can be given so: its keywords, from a mean and a standard deviation.
     _from_moments: ClassVar[Any] = None
+    # Unless its parameters were typed: the moments that gave them, which for a fit are none.
+    _made_from: Mapping[str, float] | None = None
 
     def __init__(self, **parameters: float) -> None:
         vars(self).update(parameters, _given=tuple(parameters))
@@ -164,9 +166,8 @@ class Distribution(FamilyProtocol):
 
     def _member(self, coordinates: Values, **exactly: float) -> Self:
         with np.errstate(all="ignore"):
-            return self._changed(
-                **{k: float(x) for k, x in self._values(coordinates).items()} | exactly
-            )
+            values = {k: float(x) for k, x in self._values(coordinates).items()}
+            return self._changed(**values | exactly)._unchecked(_made_from={})
 
     def _changed(self, **parameters: float) -> Self:
         return type(self)(**self._parameters() | parameters)
@@ -177,7 +178,16 @@ class Distribution(FamilyProtocol):
             return self._changed(**changes)
         if any(are_own):
             raise InputError(f"vary the parameters of {self!r} or its mean and sd, but not both")
-        return type(self)(**{"mean": self.mean(), "sd": self.std()} | changes)
+        moments = self._by_cov or {"mean": self.mean(), "sd": self.std()}
+        if changes.keys() - {"mean"}:
+            moments = {"mean": moments["mean"]}
+        return type(self)(**moments | changes)
+
+    @property
+    def _by_cov(self) -> dict[str, float] | None:
+        """Its mean and cov, if it was given so. The cov then stays while the mean is varied."""
+        moments = dict(self._made_from or {})
+        return moments if "cov" in moments else None
 
     def _unchecked(self, **attributes: Values) -> Self:
         other = copy.copy(self)
@@ -195,7 +205,8 @@ class Distribution(FamilyProtocol):
 
     def __eq__(self, other: object) -> bool:
         is_alike = isinstance(other, Distribution) and other._kind() == self._kind()
-        return is_alike and vars(other) == vars(self)
+        ignored = {"_made_from": None}
+        return is_alike and vars(other) | ignored == vars(self) | ignored
 
     def __hash__(self) -> int:
         return hash((self._kind(), *self._parameters().items()))

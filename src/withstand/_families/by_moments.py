@@ -12,7 +12,7 @@ from .._checks import finite, positive
 from .._errors import InputError
 from .._formulas.functions import special
 
-MOMENTS = ("mean", "sd")
+MOMENTS = ("mean", "sd", "cov")
 
 
 def also_by_moments(constructor: Callable[..., None]) -> Callable[..., None]:
@@ -22,25 +22,33 @@ def also_by_moments(constructor: Callable[..., None]) -> Callable[..., None]:
     @wraps(constructor)
     def either(self: Any, *positional: Any, **given: Any) -> None:
         if given.keys().isdisjoint(MOMENTS):
-            return constructor(self, *positional, **given)
+            constructor(self, *positional, **given)
+            return
         mean, sd = _read(type(self).__name__, given)
         with np.errstate(all="ignore"):
             own = self._from_moments(mean, sd)
         try:
-            return constructor(self, *positional, **own)
+            constructor(self, *positional, **own)
         except InputError as error:
             raise InputError(f"mean={mean!r} and sd={sd!r} are too extreme: {error}") from None
+        vars(self)["_made_from"] = {key: float(given[key]) for key in MOMENTS if key in given}
 
     return either
 
 
 def _read(family: str, given: Mapping[str, Any]) -> tuple[float, float]:
-    if given.keys() != {*MOMENTS}:
+    if given.keys() not in ({"mean", "sd"}, {"mean", "cov"}):
         raise InputError(
-            f"{family} takes both mean= and sd=, or else only its own parameters; got "
-            + ", ".join(f"{key}=" for key in given)
+            f"{family} takes both mean= and sd=, or mean= and cov=, or else only its own "
+            "parameters; got " + ", ".join(f"{key}=" for key in given)
         )
-    return finite("mean", given["mean"]), positive("sd", given["sd"])
+    mean = finite("mean", given["mean"])
+    if "sd" in given:
+        return mean, positive("sd", given["sd"])
+    sd = positive("cov", given["cov"]) * abs(mean)
+    if not 0 < sd < math.inf:
+        raise InputError(f"cov is the sd over the mean, so with mean={mean:g} give sd= instead")
+    return mean, sd
 
 
 def squared_variation(mean: float, sd: float) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Array, Pair, Values
 from .._checks import positive
+from .._errors import InputError
 from .._formulas.functions import gamma_log_density, gamma_log_tails, special
 from .._formulas.graph import ZERO, Node, apply, log, symbol
 from .base import Distribution
@@ -13,7 +14,7 @@ from .by_moments import also_by_moments, squared_variation
 from .form import INFINITY, Form, X
 from .location_scale import log_mean
 from .parameter import Parameter
-from .protocol import LOG_ABOVE, LOG_BELOW
+from .protocol import LOG_ABOVE, LOG_BELOW, Naming
 
 
 @cache
@@ -31,15 +32,33 @@ def _log_quantile(log_shape: Values, log_cdf: Values, log_sf: Values) -> Values:
 
 
 class Gamma(Distribution):
-    """Density proportional to x^(shape - 1) exp(-x / scale). Or give `mean` and `sd`."""
+    """Density proportional to x^(shape - 1) exp(-x / scale).
+
+    Or give `rate`, which is 1 / scale, or else `mean` and `sd`.
+    """
 
     _family, _shape_name, _is_known_by_default, _pivots = "gamma", "shape", True, 1
     shape: float
     scale: float
 
     @also_by_moments
-    def __init__(self, *, shape: float, scale: float) -> None:
+    def __init__(
+        self, *, shape: float, scale: float | None = None, rate: float | None = None
+    ) -> None:
+        if (rate is None) == (scale is None):
+            raise InputError("Gamma takes exactly one of scale= and rate=")
+        if scale is None:
+            scale = positive("1 / rate", 1 / positive("rate", rate))
         super().__init__(shape=positive("shape", shape), scale=positive("scale", scale))
+
+    @classmethod
+    def _template(cls) -> Distribution:
+        return cls(shape=1, scale=1)
+
+    @property
+    def _naming(self) -> Naming:
+        """A rate is only a way to give the scale, as a mean is."""
+        return super()._naming._replace(keywords=("shape", "scale"))
 
     @staticmethod
     def _from_moments(mean: float, sd: float) -> dict[str, float]:

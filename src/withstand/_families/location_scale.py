@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from .._arrays import Array, Pair, Values
+from .._cautions import Caution
 from .._checks import finite, positive
 from .._formulas.composed import LOG_ROOT_TWO_PI
 from .._formulas.functions import special
@@ -149,14 +150,21 @@ class Lognormal(GaussianFamily):
         share = np.sqrt(-np.expm1(-variance)) if variance > 1e-20 else self.sigma
         return np.exp(self.mu + variance + np.log(share))
 
-    def _caution(self) -> str | None:
+    def _caution(self) -> Caution | None:
         # Values past 1e11 are usual in small units, but not together with so wide a spread.
-        if self.mu < 25 or self.sigma < min(self.mu / 100, 1):
+        if self._made_from is not None or self.mu < 25 or self.sigma < min(self.mu / 100, 1):
             return None
-        return (
+        mean, sd = self.mean(), self.std()
+        if max(mean, sd) < math.inf:
+            answer = f"write the same distribution as mean={mean:.10g}, sd={sd:.10g}"
+        else:
+            answer = "use a larger unit"
+        return Caution(
+            "lognormal-mu",
             f"In lognormal(mu={self.mu:g}, sigma={self.sigma:g}), mu and sigma are those of the "
             f"logarithm, so the median is about 1e{self.mu / math.log(10):.0f}. If they are those "
-            f"of the values themselves, write mean={self.mu:g}, sd={self.sigma:g}."
+            f"of the values themselves, write mean={self.mu:g}, sd={self.sigma:g}. If that median "
+            f"is right, {answer}.",
         )
 
     def _straighten(self, x: Values) -> Values:

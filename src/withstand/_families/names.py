@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
+from .._cautions import Caution
 from .._checks import show, table
 from .._errors import InputError
 from .base import Distribution
@@ -60,7 +61,7 @@ def definition_of(distribution: Distribution) -> Definition | None:
     return None if is_ours(distribution) else getattr(distribution, "_definition", None)
 
 
-def cautions_about(given: Iterable[object]) -> list[str]:
+def cautions_about(given: Iterable[object]) -> list[Caution]:
     """On the distributions that a user gave, alone or in tuples."""
     members = (one for each in given for one in (each if isinstance(each, tuple) else [each]))
     found = (each._caution() for each in members if isinstance(each, Distribution))
@@ -114,7 +115,7 @@ def _how_to_write(name: str, families: Families) -> str | None:
     taken, needed = family._keywords()
     # Of a rate and a scale that stand for each other, one is needed.
     own = [key for key in taken if key != "rate" or key in needed or "scale" not in taken]
-    ways = [own, MOMENTS] if family._from_moments else [own]
+    ways = [own, ["mean", "sd"]] if family._from_moments else [own]
     return " or ".join(f"{family._family}({', '.join(f'{k}=...' for k in way)})" for way in ways)
 
 
@@ -171,5 +172,6 @@ def family_name(text: str, families: Collection[str] = FAMILIES) -> str:
 
 def describe_distribution(distribution: Distribution) -> str:
     """The text that parse_distribution reads back exactly."""
-    arguments = ", ".join(f"{key}={value!r}" for key, value in distribution._parameters().items())
+    given = distribution._by_cov or distribution._parameters()
+    arguments = ", ".join(f"{key}={value!r}" for key, value in given.items())
     return f"{distribution._family}({arguments})"

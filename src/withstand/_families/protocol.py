@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self, cas
 import numpy as np
 
 from .._arrays import Array, Pair, Values
+from .._cautions import Caution
 from .._formulas.graph import Node, log, symbol
 from .form import Form
 
@@ -118,7 +119,7 @@ class FamilyProtocol:
 
     @property
     def _takes_moments(self) -> bool:
-        """Whether a member can also be made from `mean` and `sd`."""
+        """Whether a member can also be made from `mean`, and `sd` or `cov`."""
         return getattr(self, "_from_moments", None) is not None
 
     @classmethod
@@ -144,7 +145,10 @@ class FamilyProtocol:
         raise NotImplementedError
 
     def _varied(self, **changes: float) -> Self:
-        """The same, but if it `_takes_moments` they may be `mean` or `sd`, and the other stays."""
+        """The same, but if it `_takes_moments` they may be `mean`, and `sd` or `cov`.
+
+        What is not changed stays, and the spread does so as it was given.
+        """
         raise NotImplementedError
 
     def _with_known(self, values: dict[str, float]) -> Self:
@@ -166,7 +170,7 @@ class FamilyProtocol:
         """Whether each column is a distribution at all."""
         return True
 
-    def _caution(self) -> str | None:
+    def _caution(self) -> Caution | None:
         """A sentence for the user who gave it, if its parameters look like a known mistake."""
         return None
 
