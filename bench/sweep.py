@@ -1,13 +1,16 @@
 """How often the default 95% bound holds, on generated problems and simulated data.
 
-    python bench/sweep.py --seed 1 [--problems 300] [--only 17,42] [--save FILE]
+    python bench/sweep.py --seed 1 [--problems 300] [--unnamed 100] [--only 17,42] [--save FILE]
     python bench/sweep.py --seed 1 --margins [--by-estimate 200]
 
 Each problem goes through the road that `simulate` takes. Whether a bound holds is settled at the
 true value alone, which is far quicker than finding the bound. On the first few data sets the bound
 is found too: that gives its median, and checks those verdicts. A problem that comes out low is run
 again on fresh streams, and only that second figure counts. The exit status is 1 if one stays low
-and `estimate` gives no warning of that.
+and `estimate` would give it a verdict.
+
+Problems from number 1000 on name no family. Where the truth is the most cautious customary family,
+the price of not naming it is measured too.
 
 A study gives a margin one set of points, round the truth, where `estimate` draws them round each
 fit. With --by-estimate, `estimate` itself finds every bound in full, on that many data sets.
@@ -27,8 +30,15 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 import numpy as np
-from generated import generate, is_a_margin
-from held import arguments_of, as_given, cell_of, held
+from generated import UNNAMED_FROM, generate, is_a_margin
+from held import (
+    arguments_of,
+    cell_of,
+    gives_no_verdict,
+    held,
+    is_most_cautious,
+    price_of_not_naming,
+)
 
 import withstand as ws
 
@@ -36,6 +46,8 @@ BOUND, INTERVAL = 0.935, 0.90
 # The most data sets and seconds, in the first run and in the second.
 FIRST, SECOND = (384, 10), (1920, 80)
 AT_FIRST, AT_ONCE, IN_FULL, FEWEST = 16, 64, 8, 48
+# Data sets for the price of naming no family, and for a margin that names none.
+PRICED, OF_A_MARGIN = 32, 48
 
 
 def is_low(row, errors):
@@ -72,7 +84,8 @@ def measure(problem, seed, most, seconds):
 
 
 def measure_by_estimate(problem, seed, count):
-    cell, truth, found, seconds = cell_of(problem, seed), problem.failure_probability, [], []
+    cell, truth = cell_of(problem, seed, family={}), problem.failure_probability
+    found, seconds = [], []
     for number in range(count):
         given, started = arguments_of(problem, cell, number), time.process_time()
         with suppress(ws.InputError):
@@ -93,25 +106,24 @@ def measure_by_estimate(problem, seed, count):
     }
 
 
-def warns(problem):
-    """Whether `estimate` says, of the first data set that it takes, that coverage is in doubt."""
-    for seed in range(20):
-        with suppress(ws.InputError):
-            result = ws.estimate(**as_given(problem, seed), interval="logit")
-            return any("coverage" in each for each in result.warnings)
-    return False
-
-
 def run(seed, number, by_estimate=None):
     started, problem = time.process_time(), generate(seed, number)
+    if number >= UNNAMED_FROM and is_a_margin(seed, number):
+        # A study of a margin takes no choice of families.
+        by_estimate = by_estimate or OF_A_MARGIN
     if by_estimate:
         row = measure_by_estimate(problem, 2 * (seed * 10_000 + number), by_estimate)
-        row["warned"] = is_low(row, 0) and warns(problem)
+        row["warned"] = is_low(row, 0) and gives_no_verdict(problem)
     else:
         row = measure(problem, 2 * (seed * 10_000 + number), *FIRST)
     if row["data sets"] and is_low(row, 0) and not by_estimate:
         again = measure(problem, 2 * (seed * 10_000 + number) + 1, *SECOND)
-        row = again | {"first": row["holds"], "warned": is_low(again, 0) and warns(problem)}
+        row = again | {
+            "first": row["holds"],
+            "warned": is_low(again, 0) and gives_no_verdict(problem),
+        }
+    if number >= UNNAMED_FROM and not by_estimate and is_most_cautious(problem):
+        row["price"] = price_of_not_naming(problem, seed * 10_000 + number, PRICED)
     facts = {"number": number, "problem": str(problem), "seconds": time.process_time() - started}
     return facts | problem.kind | {"is allowable": problem.share is not None} | row
 
@@ -157,9 +169,16 @@ def summary(rows):
         )
     covers = np.median([row["covers"] for row in rows])
     print(f"Median coverage of the two-sided interval: {100 * covers:.1f}")
+    if unnamed := [row["holds"] for row in rows if row["number"] >= UNNAMED_FROM]:
+        print(f"With no family named: {len(unnamed)}, mean coverage {100 * np.mean(unnamed):.1f}")
+    if prices := [row["price"] for row in rows if "price" in row]:
+        print(
+            f"Where the truth is the most cautious family ({len(prices)}), the bound over that of "
+            f"naming it: median {np.nanmedian(prices):.2f}, greatest {np.nanmax(prices):.2f}"
+        )
     warned, silent = ([row for row in low if row["warned"] == way] for way in (True, False))
-    print(f"Low, with a warning: {len(warned)}", *map(line, warned), sep="\n")
-    print(f"Low, with none: {len(silent)} of {len(rows)}", *map(line, silent), sep="\n")
+    print(f"Low, with no verdict: {len(warned)}", *map(line, warned), sep="\n")
+    print(f"Low, with one: {len(silent)} of {len(rows)}", *map(line, silent), sep="\n")
     return bool(silent)
 
 
@@ -167,6 +186,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seed", type=int, required=True)
     parser.add_argument("--problems", type=int, default=300)
+    parser.add_argument("--unnamed", type=int, default=100, help="more, with no family named")
     parser.add_argument("--only", type=lambda text: list(map(int, text.split(","))))
     parser.add_argument("--margins", action="store_true", help="only the problems with a margin")
     parser.add_argument("--by-estimate", type=int, metavar="SETS", help="implies --margins")
@@ -175,7 +195,8 @@ def main():
     options, rows = parser.parse_args(), []
     print(f"withstand {ws.__version__}, seed {options.seed}")
     with ProcessPoolExecutor(options.workers) as pool:
-        numbers = options.only or range(options.problems)
+        unnamed = range(UNNAMED_FROM, UNNAMED_FROM + options.unnamed)
+        numbers = options.only or [*range(options.problems), *unnamed]
         if options.margins or options.by_estimate:
             numbers = [each for each in numbers if is_a_margin(options.seed, each)]
         tasks = [pool.submit(run, options.seed, each, options.by_estimate) for each in numbers]

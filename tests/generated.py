@@ -65,6 +65,10 @@ _MARGINS = {
     "two modes": "min(S - k * F, T - k * G / d)",
     "root of squares": "S - k * sqrt((F**2 + 3 * G**2) / 4)",
 }
+# Problems from this number on name no family. Their truths are customary ones.
+UNNAMED_FROM = 1000
+_STRENGTHS = ["weibull", "normal", "lognormal"]
+_LOADS = [*_STRENGTHS, "gumbel"]
 _NEVER = Limits(np.zeros(0), np.zeros(0))
 
 
@@ -90,7 +94,8 @@ def lab_design(seed, number):
 
 def is_a_margin(seed, number):
     """A tenth of all problems are, from a stream of their own."""
-    is_drawn = np.random.default_rng([seed, number, 2]).random() < 0.14
+    share = 0.14 if number < UNNAMED_FROM else 0.07
+    is_drawn = np.random.default_rng([seed, number, 2]).random() < share
     return is_drawn and not lab_design(seed, number)
 
 
@@ -99,7 +104,9 @@ def generate(seed, number, most_parts=20):
     while True:
         try:
             if is_a_margin(seed, number):
-                return _margin(rng)
+                return _margin(rng, number < UNNAMED_FROM)
+            if number >= UNNAMED_FROM:
+                return _unnamed(rng, None if lab == "batches" else lab)
             return _pairs(rng) if lab == "pairs" else _problem(rng, most_parts, lab)
         except _Impossible:
             continue
@@ -187,6 +194,58 @@ def _problem(rng, most_parts, lab):
     return Generated(kind, given | settings, ws.failure_probability(**given), share)
 
 
+def _unnamed(rng, lab):
+    """Large samples are drawn too, since those are what can rule the true family out."""
+    name, load_name = _pick(rng, _STRENGTHS), _pick(rng, _LOADS)
+    load = "sampled" if lab == "pairs" else _pick(rng, ["fixed", "sampled", "only"], [3, 5, 2])
+    system, arrangement = None, "one part"
+    if lab != "pairs" and load != "only" and rng.random() < 0.4:
+        system, arrangement = _system(rng, 4)
+    count = len(system.labels) if system else 1
+    samples = count if rng.random() < 0.5 else 1
+    strength = _with_cov(name, 1, 0.03 * 6 ** rng.random())
+    cov, more = 0.05 * 5 ** rng.random(), {"system": system}
+    if lab == "pairs":
+        more["dependence"] = ws.Copula("gaussian", _pick(rng, _THETAS["gaussian"]))
+
+    def roles(log_factor):
+        mean = math.exp(log_factor / 4)
+        stress = mean if load == "fixed" else _with_cov(load_name, mean, cov)
+        parts = 1.0 if load == "only" else [strength] * samples if samples > 1 else strength
+        return {"strength": parts, "stress": stress, **more}
+
+    given = roles(_solve(roles, 0.5 * 2e-8 ** (rng.random() ** 1.5)))
+    size = _pick(rng, [5, 8, 10, 15, 20, 30, 60, 100, 300], [3, 2, 3, 2, 2, 3, 2, 2, 1])
+    tested, amount = given["stress"] if load == "only" else strength, f"size {size}"
+    if lab == "pairs":
+        sizes, test, amount = max(size, 10), lab, f"{max(size, 10)} pairs"
+    else:
+        if lab:
+            (design, amount), test = _LAB_DESIGNS[lab](rng, tested, min(size, 30), False), lab
+        else:
+            design, test = _design(rng, tested, size, False)
+        sizes = {"stress" if load == "only" else "strength": design}
+        if load == "sampled":
+            sizes["stress"] = _pick(rng, [5, 10, 30, 100])
+    kind = {
+        "model": "unnamed",
+        "family": "fixed strength" if load == "only" else name,
+        "shape": "separate shape",
+        "design": test,
+        "size": amount,
+        "system": arrangement + f" of {count}" * (count > 1),
+        "samples": "own samples" if samples > 1 else "one sample",
+        "load": "fixed load" if load == "fixed" else f"sampled load ({load_name})",
+    }
+    settings = {"sizes": [sizes], "family": "customary", "parameters": {}}
+    return Generated(kind, given | settings, ws.failure_probability(**given))
+
+
+def _with_cov(name, mean, cov):
+    family = {"weibull": ws.Weibull, "normal": ws.Normal, "lognormal": ws.Lognormal}
+    return family.get(name, ws.Gumbel)(mean=mean, sd=cov * mean)
+
+
 def _pairs(rng):
     """One part, with a strength and a stress that a copula joins."""
     family = _pick(rng, list(_THETAS))
@@ -220,19 +279,20 @@ def _pairs(rng):
     return Generated(kind, given | study, ws.failure_probability(**given))
 
 
-def _margin(rng):
+def _margin(rng, is_named):
     """One to three of its inputs are sampled, and the others are known."""
     form = _pick(rng, list(_MARGINS), [2, 2, 2, 3, 2])
     names = [name for name in "STFGd" if name in _MARGINS[form]]
     sampled = sorted(map(str, rng.choice(names, _pick(rng, [1, 2, 3]), replace=False)))
     inputs, families, sizes, parameters, tests = {}, {}, {}, {}, []
     for name in names:
-        families[name] = _pick(rng, _USUAL if name != "d" else ["normal", "lognormal"])
+        usual = _USUAL if is_named else _STRENGTHS if name in "ST" else _LOADS
+        families[name] = _pick(rng, usual if name != "d" else ["normal", "lognormal"])
         (make, shape), width = FAMILIES[families[name]], rng.random() * (0.2 if name == "d" else 1)
         inputs[name] = make(width) if name in sampled or rng.random() < 0.75 else 1.0
         if name in sampled:
             size = _pick(rng, [5, 6, 8, 10, 15, 30, 60], [6, 2, 2, 3, 2, 2, 1])
-            parameters |= {f"{name}.{shape}": "known"} if rng.random() < 0.1 else {}
+            parameters |= {f"{name}.{shape}": "known"} if rng.random() < 0.1 * is_named else {}
             is_plain = rng.random() < 0.7
             sizes[name], test = (
                 (size, "complete") if is_plain else _design(rng, inputs[name], size, False)
@@ -263,7 +323,7 @@ def _margin(rng):
     if truth.warnings or truth.failure_probability < 1e-9:
         raise _Impossible
     kind = {
-        "model": "margin",
+        "model": "margin" if is_named else "unnamed margin",
         "family": "/".join(families[name] for name in sampled),
         "shape": "known shape" if parameters else "separate shape",
         "design": next((test for test, _ in tests if test != "complete"), "complete"),
@@ -272,7 +332,8 @@ def _margin(rng):
         "samples": "own samples" if sampled[1:] else "one sample",
         "load": f"{len(varying) - len(sampled)} known laws" + ", correlated" * bool(correlation),
     }
-    settings = {"margin": margin, "sizes": [sizes], "family": {}, "parameters": parameters}
+    family = {} if is_named else "customary"
+    settings = {"margin": margin, "sizes": [sizes], "family": family, "parameters": parameters}
     return Generated(kind, settings, truth.failure_probability)
 
 

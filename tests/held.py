@@ -1,6 +1,9 @@
 """Whether the default bound holds, for each of many simulated data sets of a generated problem."""
 
+import warnings
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +11,18 @@ import numpy as np
 import withstand as ws
 from withstand._backends.choose import open_backend
 from withstand._backends.kernels import chosen_kernel
+from withstand._intervals.families import _finalists, worst_plausible
 from withstand._intervals.quantities import Quantile
 from withstand._intervals.rules import AUTO
 from withstand._methods.names import ML
+from withstand._probability.exact import probability
 from withstand._samples.pairs import Pairs
 from withstand._samples.truncated import Truncated
 from withstand._simulation.planning import plan_study
-from withstand._simulation.procedure import Procedure, procedure_of
+from withstand._simulation.procedure import Choosing, Counting, procedure_of
+
+# Some simulated data sets draw one by chance.
+warnings.simplefilter("ignore", ws.CheckWarning)
 
 
 class Held(NamedTuple):
@@ -43,7 +51,9 @@ def held(generated, seed, first, count, in_full=0, cell=None):
     cell, truth = cell or cell_of(generated, seed), generated.failure_probability
     procedure = procedure_of(open_backend(chosen_kernel(), 1), cell, first, count)
     kept = np.flatnonzero(~np.isnan(procedure.values(ML)))
-    if type(procedure) is not Procedure:
+    if isinstance(procedure, Choosing):
+        return _held_in_any_family(procedure, kept, truth, in_full)
+    if isinstance(procedure, Counting):
         bounds = procedure.bounds(ML, AUTO)[:, kept]
         low, high, bound = np.where(np.isnan(bounds), [[0], [1], [1]], bounds)
         covers = (low <= truth) & (truth <= high)
@@ -72,9 +82,71 @@ def held(generated, seed, first, count, in_full=0, cell=None):
     )
 
 
+def _held_in_any_family(procedure, kept, truth, in_full):
+    """The most cautious bound passes the truth if that of any of its families does."""
+    aics = [each[:, kept] for each in procedure._aics]
+    problem_of = cache(lambda choice: procedure.problem(choice).take(kept))
+
+    def passes(area, found):
+        """`found` says where that is known already."""
+        signed = np.array([0.95 if area > 0.5 else area])
+        for choice, among in _finalists(aics, problem_of, signed, area > 0.5).items():
+            if len(rest := among[~found[among]]):
+                is_beyond = AUTO.is_beyond(problem_of(choice).take(rest), area, truth)
+                found[rest] = is_beyond == (area > 0.5)
+        return found
+
+    if not len(kept):
+        return Held(*[np.zeros(0, bool)] * 3, 0, 0)
+    holds = passes(0.95, np.zeros(len(kept), bool))
+    covers = passes(0.025, np.zeros(len(kept), bool))
+    covers &= holds if holds.all() else passes(0.975, holds.copy())
+    if not len(few := np.arange(min(in_full, len(kept)))):
+        return Held(holds, covers, np.zeros(0), 0, 0)
+    some = [each[:, few] for each in aics], cache(lambda choice: problem_of(choice).take(few))
+    bound = np.nan_to_num(worst_plausible(*some, AUTO, np.array([0.95])).values[0], nan=1)
+    disagree = int(((bound >= truth) != holds[few]).sum())
+    return Held(holds, covers, bound / truth, int((bound == 1).sum()), disagree)
+
+
+@np.errstate(all="ignore")
+def price_of_not_naming(generated, seed, count):
+    """The median bound with no family named, over that with the true ones, on the same data."""
+    backend, medians = open_backend(chosen_kernel(), 1), []
+    for more in ({}, {"family": {}}):
+        procedure = procedure_of(backend, cell_of(generated, seed, **more), 0, count)
+        procedure.areas = procedure.areas[-1:]
+        bounds = np.nan_to_num(procedure.bounds(ML, AUTO)[0], nan=1)
+        medians.append(np.where(np.isnan(procedure.values(ML)), np.nan, bounds))
+    unnamed, named = np.array(medians)[:, ~np.isnan(medians).any(axis=0)]
+    return float(np.median(unnamed) / np.median(named)) if len(named) else np.nan
+
+
+def is_most_cautious(generated):
+    """Whether no customary family, fitted to a whole population, fails more often than its own."""
+    cell = cell_of(generated, 0)
+    layout, truths = cell.plan.model.layout, [*cell.plan.model.distributions]
+    for (number,), options, customary in cell.assumed.contests:
+        for (rival,) in options[:customary]:
+            laws = [*truths[:number], rival.member, *truths[number + 1 :]]
+            if probability(layout, laws, failure=True) > 1.001 * generated.failure_probability:
+                return False
+    return True
+
+
+def gives_no_verdict(generated):
+    """Whether `estimate` doubts its own coverage, on the first data set that it takes."""
+    for seed in range(20):
+        with suppress(ws.InputError):
+            result = ws.estimate(**as_given(generated, seed), interval="logit")
+            return any(each.code == "poor-coverage" for each in result.warnings)
+    return False
+
+
 def as_given(generated, seed):
     """The arguments of `estimate` for the first data set that `simulate` draws with this seed."""
-    return arguments_of(generated, cell_of(generated, seed), 0) | {"seed": seed}
+    named = {"family": {}} if "margin" in generated.settings else {}
+    return arguments_of(generated, cell_of(generated, seed, **named), 0) | {"seed": seed}
 
 
 def arguments_of(generated, cell, number):

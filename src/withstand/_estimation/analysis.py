@@ -318,6 +318,31 @@ class Analysis:
     def in_best_families(self) -> "Analysis":
         return replace(self, assumed=Assumed(self.populations), results=())
 
+    def searched(
+        self,
+        search: Callable[["Analysis"], float],
+        bounds_at: Callable[[float], Bounds],
+        most: float,
+    ) -> float:
+        """Where the bound on failure is just the `most` that is allowed.
+
+        `search` finds that for any analysis. It is far quicker in one choice of families than in
+        all, and the most cautious choice seldom changes on the way.
+        """
+        choice, tried = self.best, set()
+        while self.results and choice not in tried:
+            tried.add(choice)
+            named = Assumed(self.assumed.choosing(choice).populations, (), self.assumed.dependence)
+            try:
+                value = search(replace(self, assumed=named, results=(), method=ML).with_fit())
+            except InputError:
+                break
+            found = bounds_at(value)
+            if found.values[0] <= most:
+                return value
+            choice = tuple(int(np.nan_to_num(each, nan=-1).argmax()) for each in found.by_family)
+        return search(self)
+
     def bounds(
         self,
         asking: Asking,

@@ -11,11 +11,12 @@ from .._errors import InputError
 from .._families.base import Distribution
 from .._files.files import PathLike
 from .._formulas.functions import special
-from .._intervals.base import Interval, tail_areas
+from .._intervals.base import Bounds, Interval, tail_areas
 from .._intervals.quantities import Probability, sides
+from .._intervals.rules import AUTO
 from .._intervals.surface import Likelihood
 from .._intervals.surroundings import surroundings
-from .._margins.anchors import Anchored, check_sampled, layout_of
+from .._margins.anchors import Anchored, NoSuchCase, check_sampled, layout_of
 from .._margins.assessment import Assessed, assessed
 from .._margins.margin import Margin
 from .._methods.assumptions import is_nonparametric
@@ -152,11 +153,15 @@ def _at_the_fits(margin: Margin, analysis: Analysis, members: Sequence[Distribut
     return margin._with({p.name: x for p, x in zip(analysis.populations, members, strict=True)})
 
 
-def failure_bound(margin: Margin, analysis: Analysis, interval: Interval, level: float) -> float:
+def failure_bounds(margin: Margin, analysis: Analysis, level: float) -> Bounds:
     """The one-sided bound on failure for the samples' error alone, which is enough for a search."""
     with activity() as tick:
         chance = _MarginChance(margin, analysis, True, tick)
-        return float(analysis.bounds(chance, interval, level, np.array([level]), tick).values[0])
+        try:
+            found = analysis.bounds(chance, AUTO, level, np.array([level]), tick)
+        except NoSuchCase:
+            return Bounds(np.zeros(1), "no failure was found")
+    return found._replace(values=np.nan_to_num(found.values, nan=1))
 
 
 def _with_simulation_error(bounds: Array, areas: Array, best: Assessed) -> Array:

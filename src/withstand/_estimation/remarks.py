@@ -21,9 +21,9 @@ _PARTS_OF_A_BATCH = Caution(
 )
 _SPARES_AT_A_LIMIT = Caution(
     "poor-coverage",
-    "Parts that back each other up have samples of their own, and a fit is a limit of its family. "
-    "The fits' errors then add up, and the bound can lose its coverage. Give the shape, or name a "
-    "simpler family.",
+    "Many parts that back each other up have samples of their own, in a family whose fits can run "
+    "to a limit. The fits' errors then add up, and the bound can lose its coverage. Give the "
+    "shape, or name a simpler family, such as the Weibull.",
 )
 _SPARES_WITH_A_THRESHOLD = Caution(
     "poor-coverage",
@@ -31,7 +31,7 @@ _SPARES_WITH_A_THRESHOLD = Caution(
     "fits' errors then add up, and the bound can lose its coverage. Give the threshold, or name a "
     "family that has none.",
 )
-# With fewer samples than this, bounds from fits at a limit held in 94% of simulated tests or more.
+# With fewer samples than this, bounds in such a family held in 94% of simulated tests or more.
 _MANY_SAMPLES = 4
 
 
@@ -43,9 +43,11 @@ def system_cautions(layout: Layout, analysis: Analysis) -> list[Caution]:
     is_series = getattr(layout.system, "_threshold", None) == len(layout.strength)
     if is_series or len(strengths) < 2:
         return cautions
-    if any(has_a_threshold(analysis.populations[n]) for n in strengths):
+    # These go by the family. Among fits that happen to have no limit, coverage is lower still.
+    parts = [analysis.populations[n] for n in strengths]
+    if any(map(has_a_threshold, parts)):
         cautions.append(_SPARES_WITH_A_THRESHOLD)
-    elif analysis.limits and len(strengths) >= _MANY_SAMPLES:
+    elif sum(len(p.free) > 1 and not p.chart.is_unimodal for p in parts) >= _MANY_SAMPLES:
         cautions.append(_SPARES_AT_A_LIMIT)
     return cautions
 

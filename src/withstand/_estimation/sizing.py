@@ -9,8 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import AccuracyError, InputError
-from .._intervals.rules import AUTO
-from .._margins.anchors import NoSuchCase
 from .._margins.assessment import beta_of
 from .._margins.margin import Margin
 from .._report.margin_text import ERRORS
@@ -18,7 +16,7 @@ from .._report.progress import activity
 from .assessment import Assessment
 from .estimate import estimate
 from .known import assess
-from .of_margin import MarginEstimate, failure_bound, fitted_inputs
+from .of_margin import MarginEstimate, failure_bounds, fitted_inputs
 from .settings import Settings
 from .solve import changer, solve
 
@@ -50,14 +48,7 @@ class Judge:
         if not margin._samples:
             return lambda each: assess(each, precision=0.02, seed=self.seed).failure_probability
         analysis = fitted_inputs(margin, Settings(**self.model, seed=self.seed))
-
-        def bound(each: Margin) -> float:
-            try:
-                return float(np.nan_to_num(failure_bound(each, analysis, AUTO, self.level), nan=1))
-            except NoSuchCase:
-                return 0.0
-
-        return bound
+        return lambda each: float(failure_bounds(each, analysis, self.level).values[0])
 
 
 class Sized(NamedTuple):

@@ -16,18 +16,16 @@ from .._families.base import Distribution
 from .._families.by_moments import MOMENTS
 from .._families.names import cautions_about
 from .._formulas.functions import special
-from .._intervals.base import read_level
-from .._intervals.rules import AUTO
-from .._margins.anchors import NoSuchCase
+from .._intervals.base import Bounds, read_level
 from .._margins.assessment import assessed
 from .._margins.margin import Margin, read_margin
 from .._report.estimate_text import probability_text
 from .._report.progress import activity
 from .._samples.sample import Sample
-from .analysis import backend
+from .analysis import Analysis, backend
 from .diagnostics import Diagnostics
 from .fit import fits_of
-from .of_margin import failure_bound, fitted_inputs
+from .of_margin import failure_bounds, fitted_inputs
 from .settings import Settings
 
 # A search ends within this share of the failure probability that is allowed, on its safe side.
@@ -74,14 +72,12 @@ def solve(
         cautions += Diagnostics(analysis, tuple(fits_of(analysis)), analysis.cautions).warnings
     warn(standing(cautions))
 
-    def bound(value: float, is_near: bool) -> float:
+    def bounds_at(value: float, own: Analysis) -> Bounds:
         tick()
-        try:
-            return float(
-                np.nan_to_num(failure_bound(with_value(value), analysis, AUTO, level), nan=1)
-            )
-        except NoSuchCase:
-            return 0.0
+        return failure_bounds(with_value(value), own, level)
+
+    def by_the_bound(own: Analysis) -> float:
+        return _search(name, lambda x, _: bounds_at(x, own).values[0], ends, allowed, _NEAR_A_BOUND)
 
     def chance(value: float, is_near: bool) -> float:
         precision = _PRECISION if is_near else 0.02
@@ -92,7 +88,7 @@ def solve(
 
     with activity("solving") as tick:
         if margin._samples:
-            return _search(name, bound, ends, allowed, _NEAR_A_BOUND)
+            return analysis.searched(by_the_bound, lambda x: bounds_at(x, analysis), allowed)
         return _search(name, chance, ends, allowed, _NEAR)
 
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from .._errors import AccuracyError, InputError
 from .._families.base import Distribution
-from .._intervals.base import Interval
+from .._intervals.base import Bounds, Interval
 from .._intervals.quantities import Probability
 from .._methods.fitting import Fitting
 from .._probability.batch import Model
@@ -49,6 +50,18 @@ def load_factor(
     analysis: Analysis, layout: Layout, interval: Interval, level: float, target: float
 ) -> float:
     """The greatest factor on the stresses at which the lower bound is still the target."""
+
+    def bounds_at(factor: float) -> Bounds:
+        chance = SystemChance(layout, True, factor)
+        return analysis.bounds(chance, interval, level, np.array([level]))
+
+    search = partial(_load_factor, layout=layout, interval=interval, level=level, target=target)
+    return analysis.searched(search, bounds_at, 1 - target)
+
+
+def _load_factor(
+    analysis: Analysis, layout: Layout, interval: Interval, level: float, target: float
+) -> float:
     from scipy.optimize import brentq
 
     allowed, tried = math.log1p(-target) - math.log(target), dict[float, float]()
