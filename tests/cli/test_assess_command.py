@@ -193,7 +193,7 @@ def test_a_unit_is_taken_from_the_column_and_may_not_contradict_it(cli, part):
 @pytest.mark.parametrize(
     ("text", "flags", "cause"),
     [
-        ("format = 2\nnew = 1\n" + LINEAR, "", "has format 2"),
+        ("format = 3\nnew = 1\n" + LINEAR, "", "has format 3"),
         ('format = "1"\n' + LINEAR, "", "whole number"),
         ("corelation = []\n" + LINEAR, "", "Did you mean 'correlation'"),
         (LINEAR + 'correlation = [["S", "L", 0.2]]', "", "move it above"),

@@ -122,14 +122,14 @@ def test_sample_size_agrees_with_the_power_of_the_noncentral_t():
 
 
 def test_a_sample_size_estimates_each_shape_that_its_family_leaves_open():
-    parts = [ws.Weibull(shape=3, scale=5), ws.Rayleigh(scale=20)]
+    parts = [ws.Weibull(shape=3, scale=5), ws.Rayleigh(rate=20**-2)]
     given = {"strength": parts, "stress": 1, "system": ws.Coherent.series(2), "seed": 1}
     free = ws.sample_size(**given, target=0.95).size
     assert free > 2 * ws.sample_size(**given, target=0.95, parameters={"shape": "known"}).size
 
 
 def test_a_study_passes_over_a_fixed_shape_only_beside_an_open_one():
-    given = {"strength": ws.Weibull(shape=3, scale=5), "stress": ws.Rayleigh(scale=2)}
+    given = {"strength": ws.Weibull(shape=3, scale=5), "stress": ws.Rayleigh(rate=2**-2)}
 
     def mse(key):
         found = ws.simulate(**given, parameters={key: "separate"}, sizes=[9], seed=1)

@@ -10,6 +10,7 @@ from withstand._families.names import describe_distribution, parse_distribution
 TWINS = [
     (ws.Exponential(rate=2), stats.expon(scale=0.5)),
     (ws.Rayleigh(rate=0.5), stats.rayleigh()),
+    (ws.Rayleigh(sigma=3), stats.rayleigh(scale=3)),
     (ws.Weibull(shape=1.8, rate=0.7), stats.weibull_min(1.8, scale=0.7 ** (-1 / 1.8))),
     (ws.Weibull(shape=0.4, scale=3), stats.weibull_min(0.4, scale=3)),
     (ws.Frechet(shape=1.2, scale=3), stats.invweibull(1.2, scale=3)),

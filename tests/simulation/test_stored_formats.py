@@ -1,10 +1,13 @@
 """Stored files with a formula family, a design, a Bayes method, intervals and a family to fit."""
 
 import json
+import math
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy import stats
 
 import withstand as ws
 
@@ -12,7 +15,7 @@ FORMATS = Path(__file__).parents[1] / "formats"
 
 
 @pytest.mark.parametrize("resumes", [False, True])
-@pytest.mark.parametrize("version", [2, 3, "3-formulas", 4])
+@pytest.mark.parametrize("version", [2, 3, "3-formulas", 4, "4-sigma"])
 def test_stored_files_still_open_and_resume(tmp_path, version, resumes):
     stored = ws.load_result(FORMATS / f"result-{version}.json")
     checkpoint = shutil.copy(FORMATS / f"checkpoint-{version}.json", tmp_path) if resumes else None
@@ -56,3 +59,87 @@ def test_earlier_failures_of_a_search_open_whole_and_are_run_again(tmp_path, mon
     for row, fresh in zip(resumed.to_dicts(), ws.run(study).to_dicts(), strict=True):
         keys = "failed", "at_boundary", "mean", "mse"
         assert [*map(row.get, keys)] == pytest.approx([*map(fresh.get, keys)], rel=1e-9)
+
+
+def same_figures(result, stored):
+    for row, expected in zip(result.to_dicts(), stored, strict=True):
+        figures = {key: each for key, each in expected.items() if isinstance(each, float)}
+        assert row == expected | {key: pytest.approx(x, rel=1e-6) for key, x in figures.items()}
+
+
+@pytest.mark.parametrize("name", ["rayleigh", "rayleigh-keys", "rayleigh-sigma"])
+def test_an_older_rayleigh_keeps_its_meaning(tmp_path, name):
+    """Version 0.3.0 wrote the results and checkpoints."""
+    rows = json.loads((FORMATS / f"result-4-{name}.json").read_text())["rows"]
+    stored = ws.load_result(FORMATS / f"result-4-{name}.json")
+    assert stored.to_dicts() == rows
+    with pytest.warns(UserWarning, match="a Rayleigh's scale is the Weibull's"):
+        study = ws.load_study(FORMATS / f"study-3-{name}.toml")
+    assert study.scenarios == stored.study.scenarios
+    fresh = ws.run(study)
+    same_figures(fresh, rows)
+    checkpoint = shutil.copy(FORMATS / f"checkpoint-4-{name}.json", tmp_path)
+    for each in (study, stored.study):
+        same_figures(ws.run(each, checkpoint=checkpoint), rows)
+    for result in (stored, fresh):
+        saved = json.loads(result.to_json(tmp_path / "again.json"))["study"]
+        assert saved["format"] == 4
+        assert "rayleigh(scale" not in str([each["stress"] for each in saved["scenario"]])
+        same_figures(ws.run(ws.load_result(tmp_path / "again.json").study), rows)
+
+
+def test_an_upgraded_script_resumes_an_older_checkpoint(tmp_path):
+    scenarios = [
+        ws.Scenario(
+            name="rayleigh(scale=1)",
+            strength=ws.Rayleigh(sigma=3 / math.sqrt(2)),
+            stress=ws.Rayleigh(sigma=1.5 / math.sqrt(2)),
+        ),
+        ws.Scenario(
+            strength=[ws.Rayleigh(sigma=4 / math.sqrt(2)), ws.Weibull(shape=3, scale=4)],
+            stress=ws.Rayleigh(rate=0.4),
+            system=ws.Coherent.series(2),
+        ),
+    ]
+    methods = ["ml", ws.Bayes(prior={"rate": ws.Rayleigh(sigma=0.5 / math.sqrt(2))})]
+    study = ws.Study(scenarios=scenarios, sizes=[8], methods=methods, replications=32, seed=5)
+    result = ws.run(study, checkpoint=shutil.copy(FORMATS / "checkpoint-4-rayleigh.json", tmp_path))
+    same_figures(result, ws.load_result(FORMATS / "result-4-rayleigh.json").to_dicts())
+
+
+@pytest.mark.parametrize("line", ["", "format = 4"])
+@pytest.mark.parametrize("name", ["rayleigh", "rayleigh-keys"])
+def test_a_rayleighs_scale_is_refused_in_a_study_of_no_older_format(tmp_path, cli, name, line):
+    text = (FORMATS / f"study-3-{name}.toml").read_text()
+    (tmp_path / "s.toml").write_text(text.replace("format = 3", line))
+    assert "takes sigma or rate, and no scale" in cli.refusal("run", tmp_path / "s.toml")
+
+
+def test_a_files_own_family_named_rayleigh_is_not_converted(tmp_path):
+    (tmp_path / "s.toml").write_text(
+        "format = 3\nsizes = [5]\nreplications = 4\n"
+        '[family.rayleigh]\nsf = "exp(-(x/scale)**2/2)"\n'
+        '[[scenario]]\nstrength = "rayleigh(scale=2)"\nstress = 1\n'
+    )
+    (row,) = ws.run(tmp_path / "s.toml").to_dicts()
+    assert row["true"] == pytest.approx(stats.rayleigh(scale=2).sf(1))
+
+
+def test_an_older_part_keeps_the_meaning_of_its_rayleigh(tmp_path, cli):
+    older = cli.json("assess", FORMATS / "part-1-rayleigh.toml")
+    assert "a Rayleigh's scale is the Weibull's" in cli.err
+    load = stats.weibull_min(2, scale=120)
+    expected = stats.norm(400, 20).expect(load.sf, lb=0, ub=600, epsabs=0)
+    assert older["failure_probability"] == pytest.approx(expected, rel=0.03)
+    text = (FORMATS / "part-1-rayleigh.toml").read_text()
+    for line in ("", "format = 2"):
+        (tmp_path / "p.toml").write_text(text.replace("format = 1", line))
+        assert "sigma or rate, and no scale" in cli.refusal("assess", tmp_path / "p.toml")
+
+
+def test_a_part_of_format_2_opens(cli):
+    scale = 20 * math.sqrt(6) / math.pi
+    strength = stats.gumbel_l(400 + np.euler_gamma * scale, scale)
+    expected = strength.expect(stats.rayleigh(scale=80).sf, lb=0, ub=600)
+    found = cli.json("assess", FORMATS / "part-2.toml")["failure_probability"]
+    assert found == pytest.approx(expected, rel=0.03)

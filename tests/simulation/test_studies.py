@@ -66,7 +66,7 @@ def test_a_name_in_an_unstated_code_page_is_never_guessed_silently(load, cli, tm
         ('stress = "w', 'stres = "w', "scenario 1.*Did you mean 'stress'"),
         ('"k_of_n"', '"k_of_m"', "Did you mean 'k_of_n'"),
         ("rate = 0.5", "rate = -0.5", "scenario 1: rate must be positive"),
-        ("seed = 3", "seed = 3\nformat = 4", "newer withstand"),
+        ("seed = 3", "seed = 3\nformat = 5", "newer withstand"),
         ("seed = 3", 'seed = 3\nformat = "2"', "whole number from 1.*has '2'"),
         ("seed = 3", "seed = 3\nformat = 2.0", "whole number from 1.*has 2.0"),
         ("seed = 3", "seed = 3\nformat = 0", "whole number from 1.*has 0"),

@@ -1,7 +1,7 @@
 """A part file: a margin, its inputs, and the data files that some of them name."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from .._checks import choice, finite, show, table
 from .._errors import InputError
 from .._families.names import Families, build_families
+from .._families.stored import CONVERTED, is_rayleigh, with_sigma
 from .._files.documents import check_format, read_toml
 from .._files.files import PathLike
 from .._margins.margin import Margin
@@ -16,7 +17,7 @@ from .._readers.hints import Note
 from .arguments import read_known
 from .part_samples import Sampled, notes_on, read_sampled
 
-PART_FORMAT = 1
+PART_FORMAT = 2
 _KEYS = "format", "name", "margin", "correlation", "inputs", "units", "family"
 _FLAGS = "target", "solve", "between", "precision", "level", "seed", "report", "plot"
 _SAMPLE = '{ file = "coupons.csv", column = "strength", family = "normal" }'
@@ -52,6 +53,10 @@ def _build(document: dict[str, Any], path: Path, notes: list[Note]) -> Part:
     if not isinstance(entries := given["inputs"], Mapping):
         raise InputError(f"write the inputs as a table under [inputs], got {show(entries)}")
     families, correlation = build_families(given.get("family", {})), _pairs(given)
+    if given.get("format") == 1:
+        converted = {k: _from_format_1(x, given.get("family", {})) for k, x in entries.items()}
+        if converted != entries:
+            entries, notes = converted, [*notes, Note(CONVERTED)]
     units = table("units", given.get("units", {}), entries)
     units = {key: _text(f"the unit of {key}", each).strip() for key, each in units.items()}
     inputs, sampled = {}, dict[str, Sampled]()
@@ -72,6 +77,11 @@ def _build(document: dict[str, Any], path: Path, notes: list[Note]) -> Part:
     units = {key: each.unit for key, each in sampled.items() if each.unit} | units
     files = [str(path), *(str(each.path) for each in sampled.values() if each.path)]
     return Part(name, margin, units, model, files, notes + notes_on(sampled, correlation))
+
+
+def _from_format_1(entry: object, defined: Collection[str]) -> object:
+    """In format 1, a known Rayleigh could have the Weibull's scale."""
+    return with_sigma(entry) if isinstance(entry, str) and is_rayleigh(entry, defined) else entry
 
 
 def _check_places(document: Mapping[str, Any]) -> None:

@@ -116,6 +116,7 @@ def changer(margin: Margin, name: str) -> Callable[[float], Margin]:
         raise InputError(
             f"{key} is a distribution; solve for one of {show([f'{key}.{n}' for n in names])}"
         )
+    given._check_named({parameter: None})
     choice(f"parameter of {key}", parameter, names)
     return lambda value: margin._with({key: given._varied(**{parameter: value})})
 

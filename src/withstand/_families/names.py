@@ -13,7 +13,7 @@ from .defined import Definition, define_family
 from .gamma import Gamma
 from .lifetimes import BurrXII, ExponentiatedExponential, Gompertz, Kumaraswamy, Lomax
 from .location_scale import Gumbel, GumbelMin, Lognormal, Normal
-from .powers import Chen, Exponential, Frechet, InverseRayleigh, Rayleigh, Weibull
+from .powers import Chen, Exponential, Frechet, InverseRayleigh, Rayleigh, Weibull, WeibullOfShape2
 from .uniform import Uniform
 from .weibull3 import Weibull3
 
@@ -26,6 +26,7 @@ FAMILIES: Families = {
         *(Lomax, BurrXII, Gompertz, Kumaraswamy, ExponentiatedExponential),
     )
 }
+_IN_FILES: Families = {**FAMILIES, WeibullOfShape2._family: WeibullOfShape2}
 # Other programs' names for the very same families. Their parameters may differ from ours.
 _ALSO_CALLED = {
     "burr_xii": ("burr12", "singh_maddala"),
@@ -46,14 +47,14 @@ def build_families(tables: object) -> Families:
     if not isinstance(tables, Mapping):
         raise InputError(f'write a family as [family.NAME] with sf = "...", got {show(tables)}')
     keys = "cdf", "sf", "pdf", "real", "support", "bounds"
-    return dict(FAMILIES) | {
+    return dict(_IN_FILES) | {
         name: define_family(name, **table(f"family {show(name)}", each, keys))
         for name, each in tables.items()
     }
 
 
 def is_ours(distribution: Distribution) -> bool:
-    return FAMILIES.get(distribution._family) is type(distribution)
+    return _IN_FILES.get(distribution._family) is type(distribution)
 
 
 def definition_of(distribution: Distribution) -> Definition | None:
@@ -114,7 +115,8 @@ def _how_to_write(name: str, families: Families) -> str | None:
     family = families[meant]
     taken, needed = family._keywords()
     # Of a rate and a scale that stand for each other, one is needed.
-    own = [key for key in taken if key != "rate" or key in needed or "scale" not in taken]
+    has_scale = not {"scale", "sigma"}.isdisjoint(taken)
+    own = [key for key in taken if key != "rate" or key in needed or not has_scale]
     ways = [own, ["mean", "sd"]] if family._from_moments else [own]
     return " or ".join(f"{family._family}({', '.join(f'{k}=...' for k in way)})" for way in ways)
 
@@ -127,6 +129,7 @@ def build_distribution(
     lowered = {key if key in taken else key.lower(): each for key, each in parameters.items()}
     if len(lowered) < len(parameters):
         raise InputError(f"{show(list(parameters))} gives a parameter twice")
+    family._check_named(lowered)
     if family._from_moments:
         taken, needed = [*taken, *MOMENTS], needed if lowered.keys().isdisjoint(MOMENTS) else []
     return family(**table(family._family, lowered, taken, needed))
@@ -137,7 +140,7 @@ def parse_distribution(text: str, families: Families = FAMILIES) -> Distribution
     try:
         if not bracket or not rest.endswith(")"):
             raise InputError("cannot read the distribution, which must end in its brackets")
-        return build_distribution(name, _parameters_in(rest[:-1]), families)
+        return build_distribution(name, parameters_in(rest[:-1]), families)
     except InputError as error:
         # Each book and program has its own names and order, so the whole form is shown.
         if form := _how_to_write(name, families):
@@ -148,7 +151,7 @@ def parse_distribution(text: str, families: Families = FAMILIES) -> Distribution
         raise type(error)(f"in {show(text)}: {problem} {advice}") from None
 
 
-def _parameters_in(text: str) -> dict[str, float]:
+def parameters_in(text: str) -> dict[str, float]:
     parameters: dict[str, float] = {}
     for argument in filter(None, map(str.strip, text.split(","))):
         key, _, value = map(str.strip, argument.partition("="))

@@ -1,10 +1,10 @@
 """The engine's own families, in which T is a function of x^shape: the power laws and Chen."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, Self
+from functools import cache, wraps
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -17,16 +17,17 @@ from .base import Distribution, hazard_tails, log_hazard_of
 from .by_moments import also_by_moments, log_moment_ratio, power_with_variation, squared_variation
 from .form import INFINITY, Form, X
 from .parameter import Parameter
-from .protocol import Law, RateTransform
+from .protocol import Law, Naming, RateTransform
 from .transform import TransformFamily
 
 
 @cache
-def _power_form(rising: bool, first: str) -> Form:
-    """With "rate" or "scale" as the first parameter."""
+def _power_form(rising: bool, first: str, unit_rate: float = 1.0) -> Form:
+    """The first parameter is "rate", or else a scale, which is 1 where the rate is `unit_rate`."""
     exponent = (1 if rising else -1) * exp(symbol("shape"))
     by_rate = exponent * log(X) + symbol("rate")
-    level = by_rate if first == "rate" else exponent * (log(X) - symbol("scale"))
+    by_scale = exponent * (log(X) - symbol(first)) + math.log(unit_rate)
+    level = by_rate if first == "rate" else by_scale
     log_pdf = symbol("shape") + level - log(X) - exp(level)
     parts = (Parameter(first), Parameter("shape")), -exp(level), rising, log_pdf, ZERO, INFINITY
     return Form(*parts, has_rate=first == "rate", is_unimodal=True)
@@ -172,25 +173,30 @@ class PowerFamily(ShapedFamily):
 
     scale: float
     _pivots = 2
+    # What users call its scale, and the rate at which that is 1.
+    _scale_name: ClassVar[str] = "scale"
+    _unit_rate: ClassVar[float] = 1.0
 
     @explains_misuse
     def __init__(
         self, *, shape: float, rate: float | None = None, scale: float | None = None
     ) -> None:
+        name, unit_rate = self._scale_name, self._unit_rate
         if (rate is None) == (scale is None):
-            raise InputError(f"{type(self).__name__} takes exactly one of rate= and scale=")
+            raise InputError(f"{type(self).__name__} takes exactly one of rate= and {name}=")
         vars(self)["shape"] = positive("shape", shape)
         given = {} if self._fixed else {"shape": self.shape}
         exponent = self._rate_transform.exponent
         with np.errstate(all="ignore"):
             if scale is None:
                 Distribution.__init__(self, **given, rate=positive("rate", rate))
-                log_rate = math.log(self.rate)
-                vars(self)["scale"] = float(np.power(self.rate, -1 / np.float64(exponent)))
+                log_rate, root = math.log(self.rate), -1 / np.float64(exponent)
+                vars(self)[name] = float(np.power(self.rate, root) / np.power(unit_rate, root))
             else:
-                Distribution.__init__(self, **given, scale=positive("scale", scale))
-                log_rate = -exponent * math.log(self.scale)
-                vars(self)["rate"] = float(np.power(self.scale, -exponent))
+                scale = positive(name, scale)
+                Distribution.__init__(self, **given, **{name: scale})
+                log_rate = math.log(unit_rate) - exponent * math.log(scale)
+                vars(self)["rate"] = unit_rate * float(np.power(scale, -exponent))
         if not (math.isfinite(log_rate) and math.isfinite(log_rate / self.shape)):
             raise InputError(f"shape={shape!r} is too extreme for double precision")
         vars(self)["_log_rate"] = log_rate
@@ -209,22 +215,26 @@ class PowerFamily(ShapedFamily):
 
     def _chart(self, named: Collection[str], shape_is_known: bool) -> Form:
         """With the shape free, the scale hardly moves with it, and the rate does."""
-        if {"rate", "scale"} <= set(named):
+        name = self._scale_name
+        if {"rate", name} <= set(named):
             raise InputError(
-                f"the rate and the scale of {self._family} are one parameter; name one"
+                f"the rate and the {name} of {self._family} are one parameter; name one"
             )
-        by_rate = "rate" in named or (shape_is_known and "scale" not in named)
-        return _power_form(self.rising, "rate" if by_rate else "scale")
+        if "rate" in named or (shape_is_known and name not in named):
+            return self._form
+        return _power_form(self.rising, name, self._unit_rate)
 
     def _to_chart(self, chart: Form, coordinates: Values) -> Values:
         if chart.has_rate:
             return coordinates
-        return coordinates[0] * np.exp(-coordinates[1]) * (-1 if self.rising else 1), coordinates[1]
+        log_ratio = coordinates[0] - math.log(self._unit_rate)
+        return log_ratio * np.exp(-coordinates[1]) * (-1 if self.rising else 1), coordinates[1]
 
     def _from_chart(self, chart: Form, coordinates: Values) -> Values:
         if chart.has_rate:
             return coordinates
-        return coordinates[0] * np.exp(coordinates[1]) * (-1 if self.rising else 1), coordinates[1]
+        log_ratio = coordinates[0] * np.exp(coordinates[1]) * (-1 if self.rising else 1)
+        return log_ratio + math.log(self._unit_rate), coordinates[1]
 
     def _scaled(self, coordinates: Values, log_factor: float) -> Pair:
         exponent = np.exp(coordinates[1]) * (1 if self.rising else -1)
@@ -251,21 +261,21 @@ class PowerFamily(ShapedFamily):
 
     def _changed(self, **parameters: float) -> Self:
         own = self._parameters()
-        if {"rate", "scale"} & set(parameters):
+        if {"rate", self._scale_name} & set(parameters):
             own = {key: value for key, value in own.items() if key == "shape"}
         return type(self)(**own | parameters)
 
     def _member(self, coordinates: Values, **exactly: float) -> Self:
         log_rate, shape = float(coordinates[0]), exactly.get("shape", math.exp(coordinates[1]))
         given = {} if self._fixed else {"shape": shape}
-        log_scale = -log_rate / (shape if self.rising else -shape)
+        log_scale = (math.log(self._unit_rate) - log_rate) / (shape if self.rising else -shape)
         prefers_rate = bool(self._fixed) and abs(log_rate) < 700
         with np.errstate(over="ignore"):
-            if known := {key: exactly[key] for key in ("rate", "scale") if key in exactly}:
+            if known := {key: exactly[key] for key in ("rate", self._scale_name) if key in exactly}:
                 return type(self)(**given, **known)
             if prefers_rate or abs(log_scale) > 700:
                 return type(self)(**given, rate=float(np.exp(log_rate)))
-        return type(self)(**given, scale=math.exp(log_scale))
+        return type(self)(**given, **{self._scale_name: math.exp(log_scale)})
 
 
 class Weibull(PowerFamily):
@@ -306,11 +316,61 @@ class Exponential(_FixedPower):
     shape = 1.0
 
 
+def _no_scale(given: object) -> InputError:
+    scale, sigma, rate = "scale", "scale/sqrt(2)", "1/scale**2"
+    if isinstance(given, int | float) and 1e-150 < given < 1e150:
+        scale, sigma, rate = f"{given:.15g}", repr(float(given) / math.sqrt(2)), f"{given**-2:.15g}"
+    return InputError(
+        "the Rayleigh family takes sigma or rate, and no scale, since programs differ in what "
+        f"that means. For the scale of SciPy, OpenTURNS and MATLAB, write sigma={scale}. For the "
+        f"Weibull's scale, which is sqrt(2) times theirs, write sigma={sigma} or rate={rate}"
+    )
+
+
+def _refusing_scale(constructor: Callable[..., None]) -> Callable[..., None]:
+    """Its signature keeps to the parameters that it takes."""
+
+    @wraps(constructor)
+    def refusing(self: Distribution, *positional: object, **given: object) -> None:
+        self._check_named(given)
+        constructor(self, *positional, **given)
+
+    return refusing
+
+
 class Rayleigh(_FixedPower):
-    """CDF 1 - exp(-rate x^2): Weibull with shape 2. `scale` is Weibull's, not SciPy's sigma."""
+    """CDF 1 - exp(-rate x^2), or 1 - exp(-x^2 / (2 sigma^2)). `sigma` is SciPy's scale."""
 
     rising = True
     shape = 2.0
+    sigma: float
+    _scale_name, _unit_rate = "sigma", 0.5
+
+    @_refusing_scale
+    @explains_misuse
+    def __init__(self, *, rate: float | None = None, sigma: float | None = None) -> None:
+        super().__init__(rate=rate, scale=sigma)
+        # As in every power family, this attribute is the Weibull's scale.
+        vars(self)["scale"] = math.sqrt(2) * self.sigma
+
+    @classmethod
+    def _check_named(cls, given: Mapping[str, object]) -> None:
+        if "scale" in given:
+            raise _no_scale(given["scale"])
+
+    @property
+    def _naming(self) -> Naming:
+        return super()._naming._replace(unshared=frozenset({"sigma"}))
+
+
+class WeibullOfShape2(_FixedPower):
+    """The Rayleigh of a stored study that varies its scale, or gives it a setting or a prior."""
+
+    rising = True
+    shape = 2.0
+
+
+WeibullOfShape2._family = "weibull_of_shape_2"
 
 
 class InverseRayleigh(_FixedPower):

@@ -5,7 +5,7 @@ with a default that declines it. *Coordinates* (see parameter.py) are a sequence
 form's parameters, of numbers or of arrays.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self, cast
 
 import numpy as np
@@ -42,6 +42,8 @@ class Naming(NamedTuple):
     fixed: frozenset[str]  # by the family's name, as is the shape of an exponential
     # Whether a study takes all but the first as known, unless told otherwise.
     is_known_by_default: bool
+    # Those that mean something else in other families, so that one setting cannot serve both.
+    unshared: frozenset[str] = frozenset()
 
 
 class RateTransform:
@@ -131,6 +133,10 @@ class FamilyProtocol:
     def _taking(cls, names: Collection[str]) -> type["Distribution"]:
         """The family that is meant by one who names these parameters."""
         return cast(type["Distribution"], cls)
+
+    @classmethod
+    def _check_named(cls, given: Mapping[str, object]) -> None:
+        """Refuses a parameter's name that has several meanings. A value, if any, is for advice."""
 
     def _kind(self) -> object:
         """Equal for members of one family."""

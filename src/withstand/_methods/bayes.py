@@ -140,4 +140,5 @@ class Bayes(Method):
 def _in_chart_of(names: frozenset[str], fitting: Fitting) -> Fitting:
     """By the rate, as papers have it, unless the scale is named."""
     named = [each.also_naming(names) for each in fitting.populations]
-    return Fitting(tuple(p if "scale" in p.named else p.also_naming(["rate"]) for p in named))
+    scales = {"scale", "sigma"}
+    return Fitting(tuple(p if scales & p.named else p.also_naming(["rate"]) for p in named))

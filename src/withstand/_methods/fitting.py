@@ -325,6 +325,15 @@ def check_names(what: str, keys: Collection[str], members: Sequence[tuple[str, A
     plain = [name for _, member in members for name in names_of(member)]
     by_role = [f"{role}.{name}" for role, member in members for name in names_of(member)]
     for key in keys:
+        role, _, name = key.rpartition(".")
+        reached = [member for own, member in members if role in ("", own)]
+        for member in reached:
+            member._check_named({name: None})
+        if len({name in m._naming.unshared for m in reached if name in names_of(m)}) > 1:
+            raise InputError(
+                f"{name} means something else in each of these families; give it for one role, "
+                f"as in {show(next(each for each in by_role if each.endswith(f'.{name}')))}"
+            )
         if key not in plain and key not in by_role:
             raise unknown_name(what, key, dict.fromkeys(by_role if "." in key else plain))
 

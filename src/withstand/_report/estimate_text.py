@@ -164,7 +164,8 @@ def fits_table(fits: Sequence[Mapping[str, Any]], shapes: Mapping[str, Any] | No
         if family in ("weibull", "frechet") and "scale" in parameters:
             parameters.pop("rate", None)
         elif family in ("exponential", "rayleigh", "inverse_rayleigh"):
-            parameters = {key: parameters[key] for key in ("rate", "scale") if key in parameters}
+            either = "rate", "scale", "sigma"
+            parameters = {key: parameters[key] for key in either if key in parameters}
             parameters = dict([next(iter(parameters.items()))])
         arguments = ", ".join(f"{key}={value:.7g}" for key, value in parameters.items())
         rows.append(

@@ -17,6 +17,7 @@ from .._methods.names import ML
 from .._methods.own import Estimator
 from .chunks import first_fits, first_own_bounds, interval_sums_at, limits_at, row_width
 from .description import describe_study
+from .migration import migrated
 from .planning import Cell
 from .study import Study
 from .tally import Tally
@@ -65,9 +66,9 @@ class Checkpoint:
         if self._stored is None:
             return cells, tallies
         stored = self._stored
-        # Later formats of a study only add keys.
+        # Once migrated, a study means the same in any format that can hold it.
         ours, theirs = (
-            each | {"format": None} for each in (self._header["study"], stored["study"])
+            each | {"format": None} for each in (self._header["study"], migrated(stored["study"]))
         )
         if ours != theirs or len(stored["cells"]) != len(cells):
             changed = [key for key in ours | theirs if ours.get(key) != theirs.get(key)]

@@ -20,6 +20,7 @@ from .._families.names import (
     is_ours,
     parse_distribution,
 )
+from .._families.stored import CONVERTED
 from .._files.documents import check_format, read_toml
 from .._files.files import PathLike
 from .._intervals.own import IntervalMethod
@@ -34,9 +35,10 @@ from .._samples.names import DESIGNS
 from .._systems.calls import parse_call
 from .._systems.layout import ROLES
 from .._systems.names import build_system, describe_system, parse_copula
+from .migration import migrated, needs_format_4
 from .study import Scenario, Study
 
-STUDY_FORMAT = 3
+STUDY_FORMAT = 4
 _SETTINGS = [each.name for each in fields(Study) if each.name not in ("scenarios", "family")]
 # Marks what only Python code can define. Such a study's results load, but it cannot be rebuilt.
 _PYTHON = "python"
@@ -57,8 +59,10 @@ def load_study(path: PathLike) -> Study:
 def read_study(path: PathLike) -> tuple[Study, list[str]]:
     """The study, and notes on how its file was read."""
     document, notes = read_toml(path)
+    if (converted := migrated(document)) != document:
+        notes.append(CONVERTED)
     try:
-        return build_study(document), notes
+        return build_study(converted), notes
     except InputError as error:
         raise InputError(f"{Path(path).name}: {error}") from error
 
@@ -110,11 +114,11 @@ def describe_study(study: Study) -> dict[str, Any]:
     needed = [each.study_format for each in _definitions(study, []).values()]
     needed += map(_format_of_sizes, [study.sizes, *(each.sizes for each in study.scenarios)])
     is_old = study.family is None and not any(x.dependence or x.margin for x in study.scenarios)
-    version = max([2 if is_old else STUDY_FORMAT, *needed])
+    version = max([2 if is_old else 3, *needed])
     described: dict[str, Any] = _plain(
         {"format": version, "family": _describe_families(study), **settings}
     )
-    return described
+    return described | {"format": 4} if needs_format_4(described) else described
 
 
 def _format_of_sizes(sizes: object) -> int:

@@ -36,6 +36,7 @@ def cases(study: Study) -> Iterator[Case]:
         name = scenario_name(scenario, number)
         known = _grid_keys(scenario, study) if study.grid else []
         for key in study.grid:
+            _check_named(scenario, key)
             choice(f"grid key (for scenario {name!r})", key, known)
         for values in product(*study.grid.values()):
             point = dict(zip(study.grid, values, strict=True))
@@ -49,6 +50,17 @@ def cases(study: Study) -> Iterator[Case]:
 def _members(scenario: Scenario, role: str) -> tuple[Distribution | float, ...]:
     given = getattr(scenario, role)
     return () if given is None else given if isinstance(given, tuple) else (given,)
+
+
+def _check_named(scenario: Scenario, key: str) -> None:
+    group, _, name = key.rpartition(".")
+    members = [
+        each for role in ROLES if group in (role, "all") for each in _members(scenario, role)
+    ]
+    members += [each for own, each in scenario._inputs.items() if group == f"inputs.{own}"]
+    for each in members:
+        if isinstance(each, Distribution):
+            each._check_named({name: None})
 
 
 def _grid_keys(scenario: Scenario, study: Study) -> list[str]:

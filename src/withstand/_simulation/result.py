@@ -19,6 +19,7 @@ from .._report.study_table import SIZE_KEYS, parameter_tables, size_keys, study_
 from .._report.table import Table
 from .description import build_study
 from .measures import INTERVAL_MEASURES, MEASURES, Row
+from .migration import migrated
 from .parameters import parameter_rows
 from .replications import estimate_columns
 from .seed_check import WrongSeed, confirm_seed
@@ -205,7 +206,7 @@ def load_result(path: PathLike) -> SimulationResult:
             *[_OLD_FAILURES] * (content["format"] < 4 and any(row["failed"] for row in rows)),
             *[_OLD_BOUNDS] * _has_old_bounds(content),
         ),
-        _description=content["study"],
+        _description=migrated(content["study"]),
         _rows=tuple(rows),
     )
     if result.seed < ROUNDED_FROM or SEED_TEXT in content:
