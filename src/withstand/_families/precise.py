@@ -37,9 +37,11 @@ class PreciseMember(FromForm):
     _negligible: float | None = None
     # It finds the two points beyond which the tails are then as good as nil.
     _reach: Callable[[], Values] | None = None
+    _spend: Callable[[int], None] | None = None
 
-    def _to_within(self, error: float) -> Self:
-        member, tails = self._unchecked(_negligible=error, _reach=None), np.array([error / 100, 1])
+    def _to_within(self, error: float, spend: Callable[[int], None]) -> Self:
+        member = self._unchecked(_negligible=error, _reach=None, _spend=spend)
+        tails = np.array([error / 100, 1])
         return member._unchecked(_reach=cache(lambda: member._quantile(tails, tails[::-1])))
 
     def _natural(self, node: Node) -> Node:
@@ -100,6 +102,10 @@ class PreciseMember(FromForm):
             value, doubtful = np.zeros(np.shape(wanted)), np.array(wanted)
         else:
             value, doubtful = self._plainly(pick(form), points, wanted, allowed)
+        if not (form.is_integrated or form.has_exact_tail) and "x" in points and doubtful.any():
+            # Within rounding of an end of the support, the integral can do no better.
+            for end in self._support():
+                doubtful &= ~(np.isclose(points["x"], end, 1e-12, 0) & np.isfinite(value))
         if form.by_density and doubtful.any():
             at = {key: np.broadcast_to(x, doubtful.shape)[doubtful] for key, x in points.items()}
             x = at["x"] if "x" in at else self._evaluate([form.axis], at)[0]
@@ -143,7 +149,8 @@ class PreciseMember(FromForm):
         node, values = self._natural(node), self._symbols | points
         (value,), (error,) = rounding_errors([node], values)
         value = np.array(np.broadcast_to(value, np.shape(wanted)))
-        doubtful = np.array(wanted & ((error > allowed(np.abs(value))) | np.isnan(value)))
+        # The error is NaN where rounding could leave a function's domain, so no digit is sure.
+        doubtful = np.array(wanted & ~(error <= allowed(np.abs(value))) & ~np.isinf(value))
         if np.any(wanted & np.isinf(value)):
             doubtful |= wanted & np.isinf(value) & ~overflows(node, values)
         return value, doubtful
@@ -151,6 +158,8 @@ class PreciseMember(FromForm):
     def _in_more_digits(self, pick: Pick, points: Points, value: Array, doubtful: Flags) -> Array:
         for form in (self._form.as_written, self._form):
             if form and doubtful.any():
+                if self._spend:
+                    self._spend(int(doubtful.sum()))
                 node = self._natural(pick(form))
                 value[doubtful] = evaluate_exactly(node, self._symbols | points, doubtful)
                 doubtful = doubtful & ~np.isfinite(value)

@@ -5,7 +5,7 @@ with a default that declines it. *Coordinates* (see parameter.py) are a sequence
 form's parameters, of numbers or of arrays.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self, cast
 
 import numpy as np
@@ -225,8 +225,11 @@ class FamilyProtocol:
     def _has_noisy_tails(self) -> bool:
         return False
 
-    def _to_within(self, error: float) -> Self:
-        """The same law, which may save work by letting its probabilities be this far off."""
+    def _to_within(self, error: float, spend: Callable[[int], None]) -> Self:
+        """The same law, which may save work by letting its probabilities be this far off.
+
+        Before it works out points in more digits it tells `spend` how many, which may refuse.
+        """
         return self
 
     def _moving_ends(self) -> tuple[bool, bool]:

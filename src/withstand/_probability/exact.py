@@ -1,6 +1,6 @@
 """A system's probability from known distributions, to eight digits."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext, suppress
 from typing import Any
 
@@ -22,6 +22,8 @@ from .variables import Variable, all_have_logs, variable_of
 _TOLERANCE = 1e-8
 # Below this the promise is an absolute error, and a doubtful value is no longer refused.
 _SMALLEST = 1e-105
+# Points that one probability may work out in more digits, each of which takes about a millisecond.
+_MOST_EXACT_POINTS = 20_000
 _MANY, _LEAST_BY_TRAPEZOIDS = 16, 1e-9
 
 
@@ -105,11 +107,14 @@ def _by_trapezoids(layout: Layout, distributions: list[Any], failure: bool) -> f
 def _by_quadrature(layout: Layout, distributions: list[Any], failure: bool) -> float:
     in_logs = all_have_logs(distributions)
     variables = [_variable(each, in_logs) for each in distributions]
-    depth = 45.0
+    depth, spend = 45.0, _allowance()
     while True:
         # The rule ignores tails below this, so no law need work harder.
         variables = [
-            (origin, law._to_within(np.exp(-depth)) if isinstance(law, Distribution) else law)
+            (
+                origin,
+                law._to_within(np.exp(-depth), spend) if isinstance(law, Distribution) else law,
+            )
             for origin, law in variables
         ]
         low, high = integrate(layout, AdaptiveRule(variables, in_logs, depth), failure)
@@ -134,6 +139,23 @@ def _by_quadrature(layout: Layout, distributions: list[Any], failure: bool) -> f
             f"result near {value:.1e} to have a relative error of 1e-8"
         )
     return value
+
+
+def _allowance() -> Callable[[int], None]:
+    """It counts points, not time, so that the same problem is refused on every machine."""
+    spent = 0
+
+    def spend(points: int) -> None:
+        nonlocal spent
+        spent += points
+        if spent > _MOST_EXACT_POINTS:
+            raise AccuracyError(
+                "at these parameters a family's formula loses its digits, and working it out in "
+                "more would take too long. Write it without a difference of nearly equal terms, "
+                "or use the simpler family that it tends to there"
+            )
+
+    return spend
 
 
 def _variable(distribution: Distribution, in_logs: bool) -> Variable:
