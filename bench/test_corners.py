@@ -1,68 +1,12 @@
-"""Whole grids, the bound of one estimate, and the slowest corners."""
+"""The bound of one estimate, and the slowest corners."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pytest
-from numba_peers import numba_peer, numba_sharing
-from problems import paper_problem, run_study
-from test_formulas import KERNELS, on_kernel
-from test_speed import HEADLINE, race, seconds
+from test_scaling import seconds
 
 import withstand as ws
-from withstand._published.papers import load_paper
-
-
-def ten_scenarios():
-    study = paper_problem(HEADLINE, 60).study
-    (first,) = study.scenarios
-    scenarios = [
-        replace(
-            first, name=str(i), stress=[ws.Rayleigh(rate=0.5 + 0.2 * i + k / 10) for k in range(3)]
-        )
-        for i in range(10)
-    ]
-    return replace(study, scenarios=scenarios)
-
-
-def test_ten_scenarios_against_one(benchmark, report):
-    studies = {1: paper_problem(HEADLINE, 60).study, 10: ten_scenarios()}
-    contestants = {(k, n): on_kernel(k, study) for k in KERNELS for n, study in studies.items()}
-    times = race(benchmark, contestants, turn=0.3)
-    for kernel in KERNELS:
-        ratio = np.median(times[kernel, 10] / times[kernel, 1])
-        report("ten Rayleigh 3+1 scenarios over one, n = 60", f"{kernel:10}{ratio:.2f}x")
-        assert ratio < 5
-
-
-def test_a_papers_whole_grid(benchmark, report):
-    study = load_paper(HEADLINE).study
-    cells = [
-        paper_problem(HEADLINE, n, index)
-        for index, scenario in enumerate(study.scenarios)
-        for n in scenario.sizes or study.sizes
-    ]
-    by_size = [[each for each in cells if each.n == n] for n in sorted({each.n for each in cells})]
-    alone = [numba_peer(each, 500, "inlined") for each in by_size[0]]
-    assert numba_sharing(by_size[0], 500) == pytest.approx(np.array(alone), rel=1e-9)
-    peers = {
-        "numba, cell by cell": lambda count: [numba_peer(each, count, "inlined") for each in cells],
-        "numba, sharing": lambda count: [numba_sharing(each, count) for each in by_size],
-    }
-    times = race(benchmark, {k: on_kernel(k, study) for k in KERNELS} | peers, turn=0.6)
-    for peer in peers:
-        ratios = "".join(f"  {k} {np.median(times[peer] / times[k]):6.1f}x" for k in KERNELS)
-        report(f"{HEADLINE}: all {len(cells)} cells", f"{peer:24}{ratios}")
-    assert np.median(times["numba, cell by cell"] / times[KERNELS[0]]) > 1
-
-
-def test_two_threads(benchmark, report):
-    contestants = {n: partial(run_study, ten_scenarios(), threads=n) for n in (1, 2)}
-    times = race(benchmark, contestants, turn=0.5)
-    speed_up = np.median(times[1] / times[2])
-    report("two threads against one", f"{'ten scenarios':24}{speed_up:.2f}x")
-    assert speed_up > 1
 
 
 def censored(x, limits):

@@ -1,0 +1,1 @@
+"""Studies derived by hand in Numba, without withstand. races.py times them."""
