@@ -109,6 +109,7 @@ SLIPS = {
     f"{ESTIMATE} --method shrinkage_size": "add --prior",
     f"{ESTIMATE} --interval boot": "mean 'bootstrap'",
     f"{ESTIMATE} --output a.html": "mean --report FILE",
+    f"{ESTIMATE} --report a.pdf": "name it a.html",
     f"{ESTIMATE} --report no/a.html": "make it first",
     "fit data.csv strength": "withstand fit FILE --sample COLUMN",
     "fit data.csv --column strength": "mean --sample",
@@ -202,7 +203,6 @@ def test_a_slip_in_a_file_says_what_to_write(cli, tmp_path, kind, old, new, advi
     [
         ("assess part.toml --target 1e-4", "type --target 0.9999"),
         (f"{FIT} --family normal --proportion 0.01", "type --proportion 0.99"),
-        (f"{ESTIMATE} --interval likelihood --report a.pdf", "name it a.html"),
         ("new margin.toml", "add --example margin"),
     ],
 )

@@ -51,11 +51,17 @@ def test_any_descriptor_and_a_link_to_one(tmp_path):
 @posix
 def test_what_would_lose_output_is_refused(cli, tmp_path):
     assert "name a file" in cli.refusal(*RUN, "--checkpoint", "/dev/stdout")
-    (tmp_path / "log").write_text("earlier")
-    with (tmp_path / "log").open("a") as log:
+    (tmp_path / "log.csv").write_text("earlier")
+    with (tmp_path / "log.csv").open("a") as log:
         run = command("--estimates", log.name, stdout=log, stderr=subprocess.PIPE)
     assert b"standard output goes to" in run.stderr
-    assert (run.returncode, (tmp_path / "log").read_text()) == (2, "earlier")
+    assert (run.returncode, (tmp_path / "log.csv").read_text()) == (2, "earlier")
+
+
+def test_estimates_overwrite_no_other_kind_of_file(cli, tmp_path):
+    (other := tmp_path / "other.toml").write_text("seed = 1")
+    assert "other.csv" in cli.refusal(*RUN, "--estimates", other)
+    assert other.read_text() == "seed = 1"
 
 
 @pytest.fixture

@@ -4,12 +4,13 @@ import io
 import os
 import sys
 from argparse import Namespace, RawDescriptionHelpFormatter
-from collections.abc import Iterator, Sequence
-from pathlib import PurePath
+from collections.abc import Sequence
+from pathlib import Path
 from typing import NoReturn
 
 from .._checks import own_warnings, show
 from .._errors import CheckWarning, InputError
+from .._files.files import named_descriptor
 from .._loading import load
 from .._spelling import nearest
 from .._version import VERSION
@@ -19,6 +20,9 @@ from .output import tell
 from .parser import Parser, see_help
 from .review import low_share_doubts
 from .wrong_file import wrong_file
+
+# The other outputs take their format from their ending, and so refuse a wrong one themselves.
+_OUTPUTS = {"report": ("HTML", (".html", ".htm")), "estimates": ("CSV", (".csv",))}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -75,13 +79,14 @@ def _output_of(name: str, words: list[str]) -> str:
     try:
         options = parser.read(words)
         options.typed = [name, *words]
+        _check_endings(options)
         # Each command prints its result's warnings itself.
         with own_warnings(category=CheckWarning):
             output: str = options.execute(options)
     except InputError as error:
         message = parser.unknown_flag(words) or in_flags(str(error), options)
         raise InputError(wrong_file(name, words) or _with_example(message, name, words)) from None
-    for caution in _cautions(options):
+    for caution in low_share_doubts(options):
         tell(f"warning: {caution}")
     return output
 
@@ -108,9 +113,15 @@ def _with_example(message: str, name: str, words: list[str]) -> str:
     return message.replace(pointer, example + pointer)
 
 
-def _cautions(options: Namespace) -> Iterator[str]:
-    """On what is allowed, but seldom meant."""
-    yield from low_share_doubts(options)
-    report = PurePath(vars(options).get("report") or "")
-    if report.suffix.lower() not in ("", ".html", ".htm"):
-        yield f"--report writes HTML, so {report} may not open; name it {report.stem}.html"
+def _check_endings(options: Namespace) -> None:
+    """A file with another ending is more likely data, and must not be overwritten."""
+    for flag, (kind, endings) in _OUTPUTS.items():
+        if not (name := vars(options).get(flag)):
+            continue
+        path = Path(name)
+        is_taken = named_descriptor(path) is None and path.is_file() and path.stat().st_size
+        if path.suffix.lower() not in endings and (path.suffix or is_taken):
+            raise InputError(
+                f"--{flag} writes {kind}, so it will not write or overwrite {name}; name it "
+                f"{path.with_suffix(endings[0])}"
+            )
