@@ -23,9 +23,9 @@ class Reader:
         self.path.write_bytes(content.encode() if isinstance(content, str) else content)
         sources = [SampleLocation(self.path, name) for name in names or self.names]
         samples, notes = read_samples(sources, replace(hints or Hints(), **options))
-        self.notes, self.taken, self.warnings = (
+        self.notes, self.taken, self.warnings, self.doubts = (
             [note.text for note in notes if note.kind == kind]
-            for kind in ("note", "taken", "warning")
+            for kind in ("note", "taken", "warning", "doubt")
         )
         self.flags = [None if each.censored is None else each.censored.tolist() for each in samples]
         self.counts = [None if each.counts is None else each.counts.tolist() for each in samples]

@@ -114,11 +114,20 @@ def test_where_takes_a_status_and_tells_of_other_spellings(cli, command):
     found = cli.json(*command(content, "--where", "status=valid"))
     assert found["fits"]["strength"]["distribution"]["mu"] == pytest.approx(X[::2].mean())
     assert cli(*command(content, "--ignore", "status", "--where", "lot=1.1")) == 0
-    assert "has ['1.1', '1.10'], and --where takes all" in cli.err
+    assert "['1.1', '1.10'] under 'lot' are taken as one label" in cli.out
 
 
-@pytest.mark.parametrize(("header", "warns"), [("a,b", True), ("Rp0,2", False), ("F, kN", False)])
-def test_two_columns_named_as_one_are_not_read_as_decimals_in_silence(cli, tmp_path, header, warns):
+@pytest.mark.parametrize("header", ["a,b", "a, b", "x1,x2", "stress,cycles", "a,b (MPa)"])
+def test_two_columns_named_as_one_are_not_read_as_decimals(cli, tmp_path, header):
     (path := tmp_path / "x.csv").write_text(f"{header}\n512,31\n498,29\n530,35\n476,33\n505,30\n")
-    assert cli("fit", path, "--sample", header, "--family", "normal") == 0
-    assert ("one column with decimal commas" in cli.err) == warns
+    command = "fit", path, "--sample", header, "--family", "normal"
+    assert "one column with decimal commas, or two" in cli.refusal(*command)
+    found = cli.json(*command, "--decimal", "comma")
+    assert found["distribution"]["mu"] == pytest.approx(504.516)
+
+
+@pytest.mark.parametrize("header", ["Rp0,2", "F, kN", "Load (peak, kN)"])
+def test_one_header_may_have_a_comma(cli, tmp_path, header):
+    (path := tmp_path / "x.csv").write_text(f"{header}\n512,31\n498,29\n530,35\n476,33\n505,30\n")
+    found = cli.json("fit", path, "--sample", header, "--family", "normal")
+    assert found["distribution"]["mu"] == pytest.approx(504.516)

@@ -53,7 +53,8 @@ def test_where_beside_labels_flags_blanks_and_merged_cells(read):
     rows = [["k", "x"], ["wet", 1.5], [None, 2.5], ["dry", 3.5]]
     assert read(xlsx(Tab(rows, merges=[(1, 0, 2, 0)])), where=["k=wet"]) == [[1.5, 2.5]]
     assert read(xlsx(Tab(rows)), where=["k=wet"]) == [[1.5]]
-    assert "row 3: 'k' is blank" in read.warnings[0]
+    assert "'k' is blank in row(s) 3" in read.doubts[0]
+    assert (read(xlsx(Tab(rows)), where=["k=wet"], skip_rows=["3"]), read.doubts) == ([[1.5]], [])
 
 
 def test_signs_give_the_censored_likelihood(cli, tmp_path):

@@ -150,9 +150,9 @@ def test_counts_under_the_usual_headers(read, layout, header):
 
 def test_other_columns_that_look_like_counts_get_a_warning(read):
     read(long("bolts", "4,1,9,1"))
-    assert "--count 'bolts'" in read.warnings[0]
+    assert "--count 'bolts'" in read.doubts[0]
     read(long("bolts", "4,1,9,1"), count=["bolts"])
-    assert (read.counts, read.warnings) == ([[4, 1, 9], [1]], [])
+    assert (read.counts, read.doubts) == ([[4, 1, 9], [1]], [])
     read("a,b,k\n1,2,3\n", count=["b=k"])
     assert read.counts == [None, [3]]
 
@@ -160,7 +160,7 @@ def test_other_columns_that_look_like_counts_get_a_warning(read):
 @pytest.mark.parametrize("cells", ["1,2,3,4", "1,2,3,1", "101,107,102,230", "20,20,20,20"])
 def test_specimen_numbers_and_settings_get_none(read, cells):
     read(long("k", cells))
-    assert (read.counts, read.warnings) == ([None, None], [])
+    assert (read.counts, read.doubts) == ([None, None], [])
 
 
 def test_a_flag_must_name_a_column(read):

@@ -55,7 +55,8 @@ def test_statistics_for_each_group(read):
 
 
 def test_a_suspension_is_no_standard_deviation(read):
-    assert read("g,value,k\na,10,F\na,20,F\na,30,F\na,10,S\nb,1,F\n") == [[10, 20, 30, 10], [1]]
+    content = "g,value,result\na,10,F\na,20,F\na,30,F\na,10,S\nb,1,F\n"
+    assert read(content) == [[10, 20, 30, 10], [1]]
 
 
 def test_rows_can_be_ruled_in_and_out(read):

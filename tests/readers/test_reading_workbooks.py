@@ -56,7 +56,7 @@ def test_hidden_rows_are_asked_about(read, save):
 def test_hidden_columns_are_named(read, save):
     read(save(Tab([["a", "a censored", "b", "c"], [1, 1, 2, 0.5]], hidden_columns=[1, 3])))
     assert read.flags == [[True], None]
-    assert "'a censored' is a hidden column" in read.warnings[0]
+    assert "'a censored' is a hidden column" in read.doubts[0]
     assert "'c' (hidden)" in read.notes[0]
 
 

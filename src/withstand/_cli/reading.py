@@ -5,9 +5,10 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from .._arrays import Indices
+from .._cautions import Caution
 from .._checks import show
 from .._errors import InputError
 from .._readers.hints import Hints, Note, SampleLocation, one_for
@@ -222,8 +223,8 @@ def tell_notes(notes: Sequence[Note]) -> None:
             tell(f"{'note' if note.kind == 'note' else 'warning'}: {note.text}")
 
 
-def doubts_in(notes: Sequence[Note]) -> list[str]:
-    return [note.text for note in notes if note.kind == "doubt"]
+def doubts_in(notes: Sequence[Note]) -> list[Caution]:
+    return [cast(Caution, note.text) for note in notes if note.kind == "doubt"]
 
 
 def reading_list(notes: Sequence[Note]) -> list[str]:

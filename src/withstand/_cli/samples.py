@@ -89,7 +89,8 @@ def _check_kinds(own: Measured, records: str | None, step: str | None) -> None:
         "pass or fail trials": own.failures is not None,
         "a low and a high column, or values with <": own.ends is not None,
     }
-    schemes = {f"--{flag.replace('_', '-')}": True for flag in own.schemes if flag != "ranks"}
+    allowed = ("ranks",) if own.ends is None else ("ranks", "truncated_below")
+    schemes = {f"--{flag.replace('_', '-')}": True for flag in own.schemes if flag not in allowed}
     others = {
         "--resolution": step is not None,
         "censoring flags": own.ends is None and own.censored is not None and own.censored.any(),
@@ -115,7 +116,8 @@ def _build(
     if own.failures is not None and own.counts is not None:
         return Sample.trials(own.values, own.counts, own.failures)
     if own.ends is not None:
-        return Sample.between(own.ends[0], own.ends[1], own.counts)
+        entry = own.schemes.get("truncated_below")
+        return Sample.between(own.ends[0], own.ends[1], own.counts, truncated_below=entry)
     resolution = None if step is None else number_or_word(step)
     more = {
         key: own.schemes[flag]

@@ -1,7 +1,5 @@
 """Cells that a workbook merges or hides."""
 
-import re
-
 import numpy as np
 
 from .._errors import InputError
@@ -63,15 +61,15 @@ def is_hidden(table: Table, column: int) -> bool:
     return any(column in span for span in table.sheet.marks.hidden_columns)
 
 
-def note_appearance(table: Table, used: set[int]) -> None:
+def note_appearance(table: Table, used: set[int], named: set[int]) -> None:
     """Say what the eye would not tell of the columns that are used."""
-    # One header may well have a comma before a space, as in "load, kN", or a digit, as in "Rp0,2".
-    is_like_two = len(table.header) == 1 and re.search(r",[^\d\s]", table.header[0])
-    if is_like_two and any("," in text for text in table.columns[0].texts()):
-        table.warn(0, "is read as one column with decimal commas. If it is two, name just one")
+    unnamed = set(table.spare_columns(table.settled() | table.conditions | named))
     for column in sorted(used):
         name = table.quoted(column)
-        if is_hidden(table, column):
+        if is_hidden(table, column) and column in unnamed:
+            advice = f"name it with --censored, --failed or --count, or give --ignore {name}"
+            table.doubt(column, "unread-values", f"is a hidden column, and is used; {advice}")
+        elif is_hidden(table, column):
             table.warn(column, "is a hidden column, and is used")
         if table.sheet.marks.merges:
             cells, rows = table.columns[column], table.used_rows()

@@ -10,7 +10,7 @@ from .aligned import SPACES
 from .censoring import is_about_censoring
 from .end_headers import end_pairs, pairs_named
 from .hints import Hints, Request
-from .names import plain, words
+from .names import as_typed, plain, words
 from .numbers import is_a_value, looks_like_a_number
 from .sheets import NotInSheet, Ragged, Row, Run, Sheet, Unclear, as_rows, column_letters, filled
 from .units import may_be_a_unit, without_unit
@@ -122,7 +122,7 @@ def _column(
     number, cells = header
     found = find(cells, name)
     if not found:
-        unknown = unknown_name("column", name, filled(cells))
+        unknown = unknown_name("column", name, map(as_typed, filled(cells)))
         raise NotInSheet(f"{sheet.name}, row {number}: {unknown}")
     if len(found) > 1:
         raise named_twice(sheet.place(number, found[1]), name)
@@ -236,7 +236,7 @@ def _not_found(sheet: Sheet, head: list[Row], names: Sequence[str], column: int 
     if not offered:
         return "there is no header; put one above each column, or name a column by its letter"
     if missing := [name for name in names if not columns_named([*offered], name)]:
-        return str(unknown_name("column or group", missing[0], offered))
+        return str(unknown_name("column or group", missing[0], map(as_typed, offered)))
     return (
         f"{show(list(names))} are neither headers in one row, nor labels in one column with "
         "numbers beside them"
@@ -254,6 +254,6 @@ def _value_column(sheet: Sheet, header: Row, first: Row, others: list[int]) -> i
     if len(candidates) != 1:
         raise Unclear(
             f"{sheet.name}, row {header[0] or first[0]}: cannot tell where the values are; "
-            f"name one of {show([str(header[1][index]) for index in others])} with --value"
+            f"name one of {show([as_typed(header[1][index]) for index in others])} with --value"
         )
     return candidates[0]

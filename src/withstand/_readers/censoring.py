@@ -20,9 +20,6 @@ _FAILED_HEADERS = vocabulary("failed, failure, event, uncensored")
 _CENSOR_HEADERS = vocabulary("censor, censoring, cens")
 _OTHER_HEADERS = vocabulary("status, state, delta, δ, fustat, state f or s, f or s, f s")
 _CENSORING_STEM = re.compile(r"censor|censur|zensi|zensur|цензур|\b(cens|cen|cnsr|csr)\d*\b")
-_CATEGORY_HEADERS = re.compile(
-    r"\b(grade|material|alloy|steel|batch|lot|sex|gender|operator|supplier|werkstoff)\b"
-)
 
 _CENSORED = _CENSORED_HEADERS | vocabulary(
     "censor, cens, rightcensored, suspend, susp, survived, survivor, survival, survive, unfailed,"
@@ -65,9 +62,12 @@ _MODE_HEADERS = re.compile(
     r"^caus[ea]|\b(mod(es?|o)\b|mechanism|fail|fault|defect|damage|fractur|ausfall|défaill"
     r"|fall[ao]\b|falha|guasto|(versagens|bruch|fehler|schadens)(art|bild|ursache))"
 )
+_DASHES = "-–—−/"
 _MISSING = {"", "na", "n a", "nan", "null"}
 # NF is no failure in one lab, and a net-section failure in another.
-_UNCLEAR_MODES = {*_MISSING, *_NO, "unknown", "?", "nf"} - {"n"}
+_UNCLEAR_MODES = {*_MISSING, *_NO, "nf"} - {"n"} | vocabulary(
+    "unknown, not known, not recorded, unclear, undetermined, tbd, n d, n k, unbekannt, k a"
+)
 # Flags have few spellings. Among this many texts, those without letters are measurements.
 _MANY_TEXTS = 12
 # By difflib's ratio: one wrong letter in five is a slip of the pen.
@@ -80,6 +80,14 @@ def is_about_censoring(header: str) -> bool:
     name = words(header)
     known = name in _CENSORED_HEADERS or name in _FAILED_HEADERS or name in _OTHER_HEADERS
     return known or bool(_CENSORING_STEM.search(name) or _INTERVAL_HEADERS.search(name))
+
+
+def is_about_outcomes(header: str) -> bool:
+    """Whether the header alone says that its column tells failures from survivors."""
+    name = words(header)
+    if is_about_censoring(header) or _MENTIONS_CENSORING.search(name):
+        return True
+    return not is_of_modes(header) and not _OUTCOME_HEADERS.isdisjoint(name.split())
 
 
 def is_of_modes(header: str) -> bool:
@@ -102,7 +110,9 @@ def content_of(header: str, texts: Collection[str]) -> Content | None:
         meanings = {_OUTCOMES[each] for each in used}
         if any(len(each) > 1 for each in used):
             return "words" if has_blanks and meanings == {False} else "outcomes"
-        if len(meanings) == len(used) == 2 and not _CATEGORY_HEADERS.search(words(header)):
+        # F and S are also flexure and shear, or fast and slow. `reliability` has its `category`.
+        is_said = is_about_outcomes(header) or words(header) == "category"
+        if len(meanings) == len(used) == 2 and is_said:
             return "outcomes"
         return "words" if used and (has_blanks or len(used) > 1) else None
     if any(each in _CENSORED or _MENTIONS_CENSORING.search(each) for each in used):
@@ -138,10 +148,10 @@ def outcome_of(text: str) -> bool | None:
 def mode_of(text: str) -> str | None:
     """Blank for a unit that did not fail, and None if the cell could mean either."""
     own = spelling(text)
-    is_none = own in _NO_MODE or not own.strip("-–—/")
-    if is_none or own in _CENSORED or (own[1:] and _POSSIBLE_OUTCOMES.get(own)):
+    if not own or own in _NO_MODE or own in _CENSORED or (own[1:] and _POSSIBLE_OUTCOMES.get(own)):
         return ""
-    is_unclear = own in _UNCLEAR_MODES or isinstance(text, Unusable)
+    # A dash or a dot also stands for a mode that nobody wrote down.
+    is_unclear = own in _UNCLEAR_MODES or not words(own) or isinstance(text, Unusable)
     is_near = difflib.get_close_matches(own, _CENSORED_HEADERS, cutoff=_NEAR)
     return None if is_unclear or is_near or _MENTIONS_CENSORING.search(own) else text.strip()
 
@@ -177,6 +187,10 @@ def flag_meanings(header: str, texts: Collection[str], one: bool | None) -> dict
     # Under another header, the words could as well mark the survivors.
     if is_stated and is_of_modes(header) and not used & (_CENSORED | yes | no):
         modes = {each: mode_of(each) for each in used - meanings.keys() | used & {"ok"}}
+        # The user says that some survived, so with no other mark for that, a dash is theirs.
+        dashes = [each for each in modes if each and not each.strip(_DASHES)]
+        if "" not in modes.values():
+            modes |= dict.fromkeys(dashes, "")
         if "" in modes.values() and any(map(_is_failure_mode, filter(None, modes.values()))):
             meanings |= {each: not mode for each, mode in modes.items() if mode is not None}
     if one is None and "2" not in used:

@@ -54,8 +54,10 @@ def take_stated(table: Table) -> None:
                     )
     if any({*FLAGS} <= each.stated.keys() for each in table.members):
         raise InputError("a sample takes either --censored or --failed, not both")
-    others = (table.stated(flag) for flag in COLUMN_FLAGS if flag not in FLAGS)
-    purposes = table.stated(*FLAGS), *others, table.ignored
+    # A column of modes may also be the one that marks the survivors.
+    outcomes = *FLAGS, "mode"
+    others = (table.stated(flag) for flag in COLUMN_FLAGS if flag not in outcomes)
+    purposes = table.stated(*outcomes), *others, table.ignored
     if twice := {column for one, other in combinations(purposes, 2) for column in one & other}:
         raise InputError(f"{table.quoted(min(twice))} is named for two purposes; keep one flag")
 

@@ -1,11 +1,12 @@
 """Columns that say how many units share a row's value."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arrays import Array
 from .._checks import show
 from .._errors import InputError
 from .companions import is_serial, is_surely_serial, named_owner, owners_of, whose
@@ -13,7 +14,7 @@ from .names import vocabulary, words
 from .numbers import rough_number
 from .sheets import Merged
 from .table import Member, Table
-from .units import is_unit
+from .units import is_unit, split_unit
 
 Counts = NDArray[np.int64]
 _FREQUENCIES = vocabulary("frequency, frequencies, freq, fréquence, frecuencia, frequenza, частота")
@@ -26,6 +27,12 @@ COUNT_HEADERS = _FREQUENCIES | vocabulary(
 _POSSIBLE_HEADERS = re.compile(
     r"^(n|f|num|number|nombre|weights?|wts?|w|cases|units|items|pieces|pcs|reps|repeats|tally)$"
     r"|\b(counts?|freq|frequency|qty|quantity|multiplicity|occurrences)\b(?! k?hz)|^(number|no) of "
+)
+_OTHER_HEADERS = re.compile(
+    r"\b(batch|lot|heat|cast|charge|group|series|run|set|id|no|nr|specimen|sample|coupon|day|week"
+    r"|month|year|date|hour|time|age|shift|operator|machine|rig|station|position|cavity|mou?ld"
+    r"|panel|plate|layer|grade|class|mode|temp|temperature|humidity|rh|thickness|width|length"
+    r"|diameter|angle|speed|rate)\b"
 )
 # A double holds every whole number up to this.
 _MOST = 10**15
@@ -109,10 +116,11 @@ def _read(table: Table, member: Member, column: int) -> Counts:
     return counts
 
 
-def check_unused(table: Table, column: int, uncounted: list[Member]) -> None:
-    """Ask or warn about a column of whole numbers that are not like specimen numbers."""
+def check_unused(table: Table, column: int, uncounted: Mapping[Member, Array]) -> None:
+    """Ask about a column of whole numbers that may be counts. `uncounted` has the values."""
     owners, header = named_owner(table, column)
-    samples = [table.glance(column, m) for m in uncounted if owners is None or m in owners]
+    members = [each for each in uncounted if owners is None or each in owners]
+    samples = [table.glance(column, each) for each in members]
     numbers = [number for own in samples for number in own]
     if not all(each >= 0 and each % 1 == 0 for each in numbers) or max(numbers, default=0) < 2:
         return
@@ -120,10 +128,26 @@ def check_unused(table: Table, column: int, uncounted: list[Member]) -> None:
         return
     if _POSSIBLE_HEADERS.search(words(header)) and min(numbers) < _RARE_TO_ASK:
         raise _ask(table, column, "looks like counts")
-    if min(numbers) < _RARE_TO_WARN and not all(map(_is_numbering, samples)):
+    if (
+        _OTHER_HEADERS.search(words(header))
+        or split_unit(header)[1]
+        or min(numbers) >= _RARE_TO_WARN
+    ):
+        return
+    pairs = zip(members, samples, strict=True)
+    if any(own and _may_be_counts(own, uncounted[member]) for member, own in pairs):
         also = "--censored or --failed if it holds flags, " * (set(numbers) <= {0, 1, 2})
         advice = _ADVICE.format(table.quoted(column), also)
-        table.warn(column, f"looks like counts, but is not used; {advice}")
+        table.doubt(column, "unread-values", f"looks like counts, but is not used; {advice}")
+
+
+def _may_be_counts(numbers: list[float], values: Array) -> bool:
+    """A table of counts lists its values in order and once each, or most of them are single."""
+    steps = np.diff(values)
+    # It may start again for survivors, or for another group.
+    is_listed = min((steps <= 0).sum(), (steps >= 0).sum()) <= max(len(steps) / 5, 1)
+    are_single = numbers.count(1) >= len(numbers) / 2 and max(numbers) > 3
+    return (is_listed or are_single) and not _is_numbering(numbers)
 
 
 def _is_numbering(own: list[float]) -> bool:

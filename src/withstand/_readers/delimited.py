@@ -32,7 +32,7 @@ def delimited_sheet(name: str, text: str, names: Sequence[str]) -> Sheet:
     if len(names) == 1 and _is_one_column(name, text, names[0]):
         return Sheet(name, partial(_in_runs, text, "", _whole_lines))
     sheets = [_sheet(name, text, delimiter) for delimiter in _DELIMITERS]
-    sheet = max(sheets, key=_likeness_to_a_table)
+    sheet = max(sheets, key=lambda each: _likeness_to_a_table(each, names))
     return with_row_names(sheet) if sheet.delimiter == "\t" else sheet
 
 
@@ -142,7 +142,18 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     return any(looks_like_a_number(part) for line in inner for part in line.split(delimiter))
 
 
-def _likeness_to_a_table(sheet: Sheet) -> tuple[bool, bool, bool, bool]:
+def _fills_only_the_first_column(head: list[Sequence[str]], names: Sequence[str]) -> bool:
+    """Then only the header need have the delimiter, and the name that is asked for shows it."""
+    wanted = set(map(plain, names))
+    for at, (first, *others) in enumerate(head):
+        if others and wanted & {plain(first), plain(without_unit(first))}:
+            below = head[at + 1 :]
+            has_values = any(is_a_value(cells[0]) and " " not in cells[0] for cells in below)
+            return has_values and not any(filled(cells[1:]) for cells in below)
+    return False
+
+
+def _likeness_to_a_table(sheet: Sheet, names: Sequence[str]) -> tuple[bool, ...]:
     """Whether it has numbers in rows of several cells, under a header, and down to the end.
 
     With no numbers to go by, what counts is whether every row has several cells.
@@ -151,6 +162,8 @@ def _likeness_to_a_table(sheet: Sheet) -> tuple[bool, bool, bool, bool]:
         head = [cells for _, cells in sheet.head()]
     except InputError:
         return True, False, False, False
+    if _fills_only_the_first_column(head, names):
+        return True, True, True, True
     data = [len(cells) > 1 and any(map(looks_like_a_number, cells)) for cells in head]
     wide = [len(filled(cells)) > 1 for cells in head]
     follows = any(a and below for (a, _), (_, below) in pairwise(zip(wide, data, strict=True)))

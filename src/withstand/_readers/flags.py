@@ -11,6 +11,8 @@ from .censoring import (
     content_of,
     flag_meanings,
     is_about_censoring,
+    is_about_outcomes,
+    is_of_modes,
     outcome_of,
     spelling,
     unclear_flag,
@@ -105,7 +107,10 @@ def _read(
         text = next((each for each in unclear if each.strip()), unclear[0])
         raise unclear_flag(title, text, place(shared.index(text)), one is not None)
     if one is None and content == "words" and not is_about_censoring(header):
-        advice = f"confirm that with --censored {show(title)}, or give --ignore {show(title)}"
+        modes = f"give --mode {show(title)} if they are ways of failing, " * is_of_modes(header)
+        advice = (
+            f"confirm that with --censored {show(title)}, {modes}or give --ignore {show(title)}"
+        )
         raise table.refusal(column, f"{show(sorted(filled(texts)))} may be outcomes; {advice}")
     cells = table.cells(column, member)
     flags = np.fromiter(map(meanings.__getitem__, cells), bool, len(cells))
@@ -141,6 +146,9 @@ def _compare(
         pairs = set(zip(map(spelling, cells), flags.tolist(), strict=True))
         if len(pairs) == len({own for own, _ in pairs}) == len({flag for _, flag in pairs}):
             return
+        # Other marks, such as yes and no under `coated`, are tested like any unused column.
+        if not (is_about_outcomes(header) or isinstance(cells[0], Unusable)):
+            return
         if is_stated or not is_about_censoring(header) or isinstance(cells[0], Unusable):
             return _warn_unused(table, other)
         clash = 0
@@ -154,4 +162,5 @@ def _compare(
 
 def _warn_unused(table: Table, column: int) -> None:
     advice = f"give --censored or --failed to use it, or --ignore {table.quoted(column)}"
-    table.warn(column, f"looks like flags, but censoring is from another column; {advice}")
+    text = f"looks like flags, but censoring is from another column; {advice}"
+    table.doubt(column, "unread-outcomes", text)

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from .._cautions import Caution
 from .._checks import only_value, show
 from .._errors import InputError
 from .._files.files import PathLike
@@ -86,12 +87,16 @@ class Note:
     """What is `taken` as flags or counts belongs with the result; a `note` is on what is not.
 
     A `source` says where a sample is, which only a report needs: the command line shows it.
-    A `doubt` is a warning about the values, which stands beside a verdict.
+    A `doubt` withholds a verdict until a flag answers it, and its text is a `Caution`.
     """
 
     text: str
     kind: Kind = "note"
     unit: str | None = None  # that of a `source`, if its column has one
+
+    def reworded(self, text: str) -> "Note":
+        own = self.text.reworded(text) if isinstance(self.text, Caution) else text
+        return replace(self, text=own)
 
 
 def addressed(

@@ -1,14 +1,16 @@
 """Choosing rows by their labels: a sample's group, and `--where COLUMN=VALUE`."""
 
 import difflib
+import math
 import re
+from collections.abc import Collection
 
 import numpy as np
 
 from .._checks import show
 from .._errors import InputError
 from .arrangement import columns_named, named_twice
-from .names import plain, words
+from .names import as_typed, plain, words
 from .numbers import looks_like_a_number, rough_number
 from .sheets import Unusable, listed, row_ranges
 from .table import Table
@@ -18,6 +20,34 @@ _DIGITS = re.compile(r"\d+")
 _MOST_SLIPS = 2
 # By difflib's ratio: one wrong letter in four. In a shorter name, one letter makes another name.
 _NEAR, _SHORTEST = 0.75, 4
+# 1,000 could be a thousand or one, and a double cannot tell longer numbers apart.
+_ONLY_TEXT = re.compile(r"\d,\d{3}\b|\d{16}")
+
+
+def label_key(text: str) -> str | float:
+    """The same for all spellings of a label, such as 2, 2.0 and 02, or Wet and wet."""
+    number = rough_number(text)
+    is_a_number = math.isfinite(number) and not _ONLY_TEXT.search(text)
+    return number if is_a_number else plain(text)
+
+
+def note_spellings(table: Table, column: int, cells: Collection[str]) -> None:
+    """Say which of these cells are taken as one number. Refuse if they may be two labels."""
+    spellings: dict[float, set[str]] = {}
+    for cell in cells:
+        if isinstance(key := label_key(cell), float):
+            spellings.setdefault(key, set()).add(cell.strip())
+    for same in (sorted(each) for each in spellings.values() if len(each) > 1):
+        # Lots that are numbered 1.1 to 1.9 go on with 1.10.
+        ninths = {each[:-1] + "9" for each in same if each.endswith(".1") and each + "0" in same}
+        if ninths and ninths & set(map(str.strip, table.columns[column])):
+            raise table.refusal(
+                column,
+                f"{show(same)} under {table.quoted(column)} could be one label or two; write them "
+                "alike if they are one, and put a letter before each label if they are not",
+            )
+        text = f"{show(same)} under {table.quoted(column)} are taken as one label."
+        table.say(f"{table.sheet.name}: {text}", "taken")
 
 
 def share_rows(table: Table) -> None:
@@ -27,11 +57,13 @@ def share_rows(table: Table) -> None:
             member.rows = np.flatnonzero(table.columns[member.column].are_filled())
         return
     names, labels = table.request.names, table.columns[table.group]
-    # Letter case counts only where the names asked for differ in nothing else.
-    key = plain if len(set(map(plain, names))) == len(names) else str.strip
-    distinct, is_other = set(labels), np.ones(len(labels), bool)
+    # Spelling counts only where the names asked for differ in nothing else.
+    key = label_key if len(set(map(label_key, names))) == len(names) else str.strip
+    keys, is_other = {cell: key(cell) for cell in set(labels)}, np.ones(len(labels), bool)
     for member in table.members:
-        spellings = {cell for cell in distinct if key(cell) == key(member.source.name)}
+        name = key(member.source.name)
+        spellings = {cell for cell in keys if keys[cell] == name}
+        note_spellings(table, table.group, spellings)
         member.rows = np.flatnonzero(labels.where(spellings.__contains__))
         is_other[member.rows] = False
     others: dict[str, list[int]] = {}
@@ -68,9 +100,12 @@ def conditions_on(table: Table) -> list[tuple[str, int, str]]:
     return found
 
 
-def keep_matching(table: Table) -> None:
-    """A row must match in each column that is named, with any of the values given for it."""
-    conditions = conditions_on(table)
+def keep_matching(table: Table) -> dict[int, list[int]]:
+    """A row must match in each column that is named, with any of the values given for it.
+
+    Returns, by column, the rows that are left out because they are blank there.
+    """
+    conditions, blanks = conditions_on(table), dict[int, list[int]]()
     for column in dict.fromkeys(column for _, column, _ in conditions):
         cells, title = table.columns[column], table.quoted(column)
         rows: dict[str, list[int]] = {}
@@ -79,11 +114,10 @@ def keep_matching(table: Table) -> None:
             rows.setdefault(cell, []).append(row)
         kept: dict[str, None] = {}
         for value in (value for _, own, value in conditions if own == column):
-            if not (own := [cell for cell in rows if _is_the_same(cell, value)]):
-                held = f"{title}, which holds {show([each.strip() for each in rows])}"
+            if not (own := [cell for cell in rows if label_key(cell) == label_key(value)]):
+                held = f"{title}, which holds {show([*map(as_typed, rows)])}"
                 raise table.refusal(column, f"no row that is left has {show(value)} under {held}")
-            if len(spellings := {cell.strip() for cell in own}) > 1:
-                table.warn(column, f"has {show(sorted(spellings))}, and --where takes all of them")
+            note_spellings(table, column, own)
             kept |= dict.fromkeys(own)
         sizes = {cell: len(rows[cell]) for cell in kept}
         for cell in (cell for cell in rows if cell not in kept):
@@ -91,7 +125,7 @@ def keep_matching(table: Table) -> None:
             numbers = [*table.numbers[rows[cell]]]
             _check_spelling(table, column, cell.strip(), numbers, sizes)
             if not cell.strip():
-                table.note_rows(numbers, f"{title} is blank, and left out by --where", "warning")
+                blanks.setdefault(column, []).extend(rows[cell])
         for member in table.members:
             member.rows = member.rows[table.cells(column, member).where(kept.__contains__)]
             if not len(member.rows):
@@ -104,6 +138,7 @@ def keep_matching(table: Table) -> None:
     for text in sorted({*table.request.hints.where} - {text for text, _, _ in conditions}):
         text = f"--where {show(text)} does not apply to {table.sheet.name}: it has no such column."
         table.say(text, "warning")
+    return blanks
 
 
 def _check_spelling(
@@ -137,11 +172,3 @@ def check_label(table: Table, group: int, row: int) -> None:
             f"{table.place(row, group)}: a second header starts here, with other columns or "
             "units than the first; put each table in a file of its own"
         )
-
-
-def _is_the_same(cell: str, value: str) -> bool:
-    """20 is also 20.0, but 1,000 could be a thousand or one, so only its text can match."""
-    is_doubtful = re.search(r"\d,\d{3}\b", f"{cell} {value}")
-    return plain(cell) == plain(value) or (
-        not is_doubtful and rough_number(cell) == rough_number(value)
-    )

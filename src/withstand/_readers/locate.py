@@ -1,5 +1,7 @@
 """Choosing the sheet that holds the samples, or the way to part a text file's columns."""
 
+import re
+
 from .._checks import show, unknown_name
 from .._errors import InputError
 from .arrangement import Arrangement, columns_named, find_arrangement
@@ -8,6 +10,7 @@ from .layouts import other_layout
 from .names import plain
 from .sheets import NotInSheet, Ragged, Sheet, Unclear, filled
 from .table import Table, read_table
+from .units import without_unit
 
 
 def locate(sheets: list[Sheet], request: Request, tab: str | None) -> Table:
@@ -78,6 +81,22 @@ def _check_joined_names(sheet: Sheet, request: Request) -> None:
             raise InputError(f"{sheet.name}: {text}{own if source.role else ''}")
 
 
+def _check_one_column(table: Table) -> None:
+    """Under the header `a,b`, the row `512,31` could be two values or one."""
+    if table.header[1:] or table.sheet.delimiter == "," or table.request.hints.decimal:
+        return
+    # One header may well have a comma before its unit, as in "load, kN", or as in "Rp0,2".
+    header = table.header[0]
+    name = without_unit(header) if ", " in header else header
+    is_like_two = "," in re.sub(r"(?<!\d)0,\d", "", name)
+    if is_like_two and any("," in text for text in table.columns[0].texts()):
+        raise table.refusal(
+            0,
+            f"{table.quoted(0)} could be one column with decimal commas, or two. If it is two, "
+            "name each on its own. If it is one, give --decimal comma",
+        )
+
+
 def _in_text(ways: list[Sheet], request: Request) -> Table:
     errors: list[InputError] = []
     for sheet in ways:
@@ -85,6 +104,7 @@ def _in_text(ways: list[Sheet], request: Request) -> Table:
             table = read_table(sheet, find_arrangement(sheet, request), request)
             if not len(table.numbers):
                 sheet.check_has_numbers()
+            _check_one_column(table)
             return table
         except (NotInSheet, Ragged) as error:
             errors.append(error)

@@ -13,6 +13,11 @@ def as_seen(text: str) -> str:
     return unicodedata.normalize("NFKC", text).translate(INVISIBLE)
 
 
+def as_typed(text: str) -> str:
+    """For advice that can be pasted: without line breaks, odd spaces and invisible marks."""
+    return " ".join(text.translate(INVISIBLE).split())
+
+
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """A name without what the eye does not see: case, stray spaces and Unicode forms."""

@@ -12,7 +12,7 @@ from .._checks import show
 from .._errors import InputError
 from .column import JOINT, Column
 from .names import INVISIBLE
-from .sheets import Number, Unusable
+from .sheets import Limit, Number, Unusable
 
 _SPELLINGS = INVISIBLE | str.maketrans(
     {"−": "-", "–": "-", "\u066b": ".", "．": ".", "\u066c": " ", "'": " ", "’": " "}
@@ -48,7 +48,8 @@ def looks_like_a_number(text: str) -> bool:
 def split_sign(text: str) -> tuple[int, str]:
     """1 and the number for >100, -1 for <5, and 0 with any other text."""
     if (found := _SIGNED.fullmatch(text)) and looks_like_a_number(found[2]):
-        return 1 if found[1] else -1, found[2].strip()
+        number = Number(found[2]) if isinstance(text, Limit) else found[2].strip()
+        return 1 if found[1] else -1, number
     return 0, text
 
 

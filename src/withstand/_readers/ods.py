@@ -7,8 +7,9 @@ from itertools import product
 from xml.etree.ElementTree import Element
 
 from .formulas import reach_of
+from .number_formats import as_shown
 from .sheets import UNCOMPUTED, Marks, Merge, Sheet
-from .workbook import Workbook, as_cell, date_cell, error_cell, local_name, xml_events
+from .workbook import Workbook, date_cell, error_cell, local_name, xml_events
 
 _TABLE, _OFFICE, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{space}:1.0}}"
@@ -107,7 +108,7 @@ def _cell_text(cell: Element) -> str:
     if kind == "boolean":
         return cell.get(_OFFICE + "boolean-value", shown)
     if kind in ("float", "percentage", "currency") and _OFFICE + "value" in cell.attrib:
-        return as_cell(float(cell.attrib[_OFFICE + "value"]))
+        return as_shown(float(cell.attrib[_OFFICE + "value"]), shown)
     if is_formula and kind != "string" and not paragraphs:
         return UNCOMPUTED
     return cell.get(_OFFICE + "string-value") or shown

@@ -15,7 +15,7 @@ from .end_headers import end_pairs
 from .formats import read_content, read_sheets
 from .hints import Hints, SampleLocation
 from .layouts import UNNAMED, holds_values, rows_by_label, titles_and_body
-from .names import plain, words
+from .names import as_typed, plain, words
 from .numbers import is_a_value, rough_number, stands_for_a_value
 from .sheets import HEAD_ROWS, Sheet, column_letters, filled
 from .trials import flag_for
@@ -78,7 +78,7 @@ def _names_in(sheet: Sheet, hints: Hints) -> list[str]:
     for at, cell in enumerate(header):
         if len(names) == 1 and at not in chosen and plain(cell) in (*GROUP_HEADERS, hints.group):
             below = (cells for number, cells in sheet.rows() if number > head[widest][0])
-            labels = [label for cells in below for label in filled(cells[at : at + 1])]
+            labels = [as_typed(label) for cells in below for label in filled(cells[at : at + 1])]
             if 1 < len(set(labels)) < len(labels):
                 return list(dict.fromkeys(labels))
     return names
@@ -103,5 +103,5 @@ def _measured(columns: Sequence[Sequence[str]], hints: Hints) -> list[str]:
         is_label = numbers == sorted(numbers) and set(numbers) <= set(range(len(numbers) // 3 + 1))
         is_other |= len(columns) > 1 and len(numbers) > 2 and (is_label or len(set(numbers)) == 1)
         if numbers and at not in taken and not is_other:
-            names.append(name.strip() or column_letters(at))
+            names.append(as_typed(name) or column_letters(at))
     return names

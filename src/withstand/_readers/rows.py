@@ -9,6 +9,7 @@ from .._errors import InputError
 from .appearance import settle_hidden_rows, spread_merges
 from .formulas import Reach
 from .labels import keep_matching, share_rows
+from .sheets import row_ranges
 from .summaries import Labels, find_labels, summary_rows
 from .summary_labels import CLEAR_LABELS
 from .table import Member, Table
@@ -21,9 +22,11 @@ def choose_rows(table: Table) -> None:
     """Labels of statistics are looked for in all spare columns but the settled ones."""
     spread_merges(table)
     share_rows(table)
-    keep_matching(table)
+    blanks = keep_matching(table)
     searched, hints = table.spare_columns(table.settled()), table.request.hints
     labels = find_labels(table, searched)
+    for column, rows in blanks.items():
+        _doubt_blanks(table, column, [row for row in rows if not _is_a_statistic(labels, row)])
     table.note_rows(_unlabelled_summaries(table, labels), "passed over as statistics")
     by_sample = []
     for member in table.members:
@@ -48,6 +51,21 @@ def choose_rows(table: Table) -> None:
         if table.group is None and (end := member.rows[-1]) >= len(member.rows):
             for row in np.flatnonzero(~table.columns[member.column].are_filled()[:end])[:1]:
                 table.say(f"{table.place(row, member.column)} is blank, with values below it.")
+
+
+def _doubt_blanks(table: Table, column: int, rows: list[int]) -> None:
+    """A label is often typed only in the first of the rows that it is meant for."""
+    if numbers := [*table.numbers[rows]]:
+        table.doubt(
+            column,
+            "unread-values",
+            f"is blank in row(s) {row_ranges(numbers)}, so --where leaves them out. If they "
+            f"belong, fill in their label. If not, give --skip-rows {row_ranges(numbers)}",
+        )
+
+
+def _is_a_statistic(labels: Labels, row: int) -> bool:
+    return row in labels and labels[row][0] in CLEAR_LABELS
 
 
 def _numbered(table: Table, member: Member, texts: Sequence[str]) -> Flags:
@@ -83,8 +101,7 @@ def _unlabelled_summaries(table: Table, labels: Labels) -> list[int]:
     for row in np.flatnonzero(is_unlabelled).tolist():
         number = table.numbers[row]
         is_formula = marks.formulas.get(column, {}).get(number) is Reach.STATISTIC
-        is_named = row in labels and labels[row][0] in CLEAR_LABELS
-        if not (is_formula or is_named):
+        if not (is_formula or _is_a_statistic(labels, row)):
             raise InputError(
                 f"{table.place(row, table.group)}: this value has no group label; give it "
                 f"one, or give --skip-rows {number}"

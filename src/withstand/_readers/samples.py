@@ -24,9 +24,9 @@ from .formats import read_content, read_sheets
 from .hints import FLAGS, Hints, Note, Request, SampleLocation, addressed, one_for
 from .labels import conditions_on
 from .locate import locate
-from .names import plain
+from .names import as_typed, plain
 from .rows import choose_rows
-from .schemes import SCHEMES, check_schemes, read_schemes
+from .schemes import SCHEMES, check_schemes, read_schemes, warn_of_entry
 from .sheets import UNCOMPUTED, Number, filled, listed
 from .signs import censor_by_signs, take_signs
 from .table import Member, Table
@@ -50,7 +50,7 @@ class Measured:
     rows: Indices  # as the user sees them
     kept: Collection[int]  # the rows that the user vouches for
     unused: Sequence[tuple[str, Column]]  # the titles and cells of other columns
-    ignored: Collection[str]  # the titles among those that --ignore names
+    ignored: Collection[str]  # those titles that --ignore names, or that have a doubt already
 
     @property
     def unit(self) -> str | None:
@@ -106,7 +106,7 @@ def _check_columns_exist(
     for owners, name in named:
         meant = [t for t in tables if any(m.source in (owners or sources) for m in t.members)]
         if not any(columns_named(each.header, name) for each in meant):
-            known = dict.fromkeys(cell for table in meant for cell in filled(table.header))
+            known = dict.fromkeys(as_typed(c) for table in meant for c in filled(table.header))
             places = " and ".join(f"{each.sheet.name}, row {each.header_row}" for each in meant)
             raise InputError(f"{places}: {unknown_name('column', name, known)}")
 
@@ -138,10 +138,12 @@ def _measure(table: Table) -> dict[SampleLocation, Measured]:
     idle = [column for column in free if column not in companions | table.conditions]
     bare = (each for each in table.members if each not in {*tallies, *flags})
     if not any(warn_of_tally(table, each, values[each], idle, counts.get(each)) for each in bare):
+        uncounted = {member: own for member, own in values.items() if member not in counts}
         for column in idle:
-            check_unused(table, column, [each for each in table.members if each not in counts])
+            if not warn_of_entry(table, column, values):
+                check_unused(table, column, uncounted)
     used = {at for at, _ in (*flags.values(), *counts.values())} | schemes | table.conditions
-    note_appearance(table, {*range(len(table.header))} - {*table.spare_columns(used)})
+    note_appearance(table, {*range(len(table.header))} - {*table.spare_columns(used)}, schemes)
     unused = table.spare_columns({*used, *with_units})
     _note_unused(table, unused)
 
@@ -165,13 +167,13 @@ def _measure(table: Table) -> dict[SampleLocation, Measured]:
             tuple(units_of(table, member, with_units)),
             ends,
             failures,
-            read_schemes(table, member),
+            read_schemes(table, member, censored),
             _place(table, member),
             table.sheet.name,
             table.numbers[member.rows],
             member.kept,
             [(table.title(column), table.cells(column, member)) for column in unused],
-            [*map(table.title, table.ignored)],
+            [*map(table.title, table.ignored | table.doubted)],
         )
     return found
 
@@ -231,7 +233,7 @@ def _warn_of_grid(table: Table, member: Member, values: Array) -> None:
     if table.header[member.column] and not table.header[column].strip() and alike.mean() > 0.5:
         text = f"has no header, and numbers like those of {member.quoted}, but is not used"
         advice = f"put a sample in one column, or give --ignore {table.quoted(column)}"
-        table.warn(column, f"{text}; {advice}", "doubt")
+        table.doubt(column, "unread-values", f"{text}; {advice}")
 
 
 def _absences(sources: Sequence[SampleLocation], samples: list[Measured]) -> list[Note]:

@@ -37,6 +37,12 @@ class Number(str):
     __slots__ = ()
 
 
+class Limit(str):
+    """Such a number, behind the < or > that its format shows."""
+
+    __slots__ = ()
+
+
 class Merged(str):
     """The text of a merged cell, repeated in each row that it covers."""
 

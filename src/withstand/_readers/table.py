@@ -11,13 +11,14 @@ import numpy as np
 
 from .. import _limits
 from .._arrays import Array, Flags, Indices
+from .._cautions import Caution
 from .._checks import show
 from .._errors import InputError
 from .aligned import SPACES, line_up
 from .arrangement import Arrangement
 from .column import Column
 from .hints import COLUMN_FLAGS, Kind, Note, Request, SampleLocation
-from .names import plain, words
+from .names import as_typed, plain, words
 from .numbers import is_a_value, looks_like_a_number, read_numbers, rough_number
 from .sheets import Ragged, Row, Run, Sheet, as_rows, column_letters, filled, row_ranges
 from .units import UNIT_HEADERS, may_be_a_unit
@@ -49,7 +50,7 @@ class Member:
 
     @property
     def quoted(self) -> str:
-        return show(self.source.name)
+        return show(as_typed(self.source.name))
 
 
 @dataclass
@@ -66,6 +67,7 @@ class Table:
     units: Row | None = None
     ignored: set[int] = field(default_factory=set)  # the columns that --ignore names
     conditions: set[int] = field(default_factory=set)  # and those that --where does
+    doubted: set[int] = field(default_factory=set)  # and those that have a doubt of their own
     notes: list[Note] = field(default_factory=list)
 
     def cells(self, column: int, *members: Member) -> Column:
@@ -112,7 +114,7 @@ class Table:
 
     def title(self, column: int) -> str:
         """The column as a flag would name it."""
-        return self.header[column].strip() or column_letters(column)
+        return as_typed(self.header[column]) or column_letters(column)
 
     def quoted(self, column: int) -> str:
         return show(self.title(column))
@@ -120,8 +122,16 @@ class Table:
     def refusal(self, column: int, text: str) -> InputError:
         return InputError(f"{self.place_of_header(column)}: {text}")
 
-    def warn(self, column: int, text: str, kind: Kind = "warning") -> None:
-        self.say(f"{self.place_of_header(column)}: {self.quoted(column)} {text}.", kind)
+    def warn(self, column: int, text: str) -> None:
+        self.say(self._about(column, text), "warning")
+
+    def doubt(self, column: int, code: str, text: str) -> None:
+        """That the file may be misread. The text names the flag that answers it."""
+        self.doubted.add(column)
+        self.say(Caution(code, self._about(column, text)), "doubt")
+
+    def _about(self, column: int, text: str) -> str:
+        return f"{self.place_of_header(column)}: {self.quoted(column)} {text}."
 
     def say(self, text: str, kind: Kind = "note") -> None:
         self.notes.append(Note(text, kind))
@@ -138,10 +148,10 @@ class Table:
         taken |= {at for each in self.members if each.ends for at in each.ends.columns}
         return [index for index in range(len(self.header)) if index not in taken]
 
-    def note_rows(self, numbers: Iterable[int], what: str, kind: Kind = "note") -> None:
+    def note_rows(self, numbers: Iterable[int], what: str) -> None:
         if own := set(numbers):
             rows = "rows" if len(own) > 1 else "row"
-            self.say(f"{self.sheet.name}, {rows} {row_ranges(own)}: {what}.", kind)
+            self.say(f"{self.sheet.name}, {rows} {row_ranges(own)}: {what}.")
 
 
 def read_table(sheet: Sheet, found: Arrangement, request: Request) -> Table:

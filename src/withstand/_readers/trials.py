@@ -129,6 +129,6 @@ def warn_of_tally(
                 "so, these figures are wrong: give --trials, with --count and --failed for the "
                 f"numbers tested and failed. If not, give --ignore {name}"
             )
-            table.warn(column, text, "doubt")
+            table.doubt(column, "unread-outcomes", text)
             return True
     return False

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .formulas import Reach, reach_of
+from .number_formats import in_format
 from .sheets import Marks, Merge
 from .workbook import Workbook, as_cell, date_cell, error_cell
 
@@ -35,7 +36,8 @@ def read_xls(content: bytes, book: Workbook) -> None:
                 if tab.cell_value(row - 1, column) == "" and '""' not in (formula or ""):
                     uncomputed.add((row, column))
             book.start_sheet(name, marks)
-            book.add_rows((map(_cell_text, cells) for cells in tab.get_rows()), uncomputed)
+            rows = ((_cell_text(cell, loaded) for cell in cells) for cells in tab.get_rows())
+            book.add_rows(rows, uncomputed)
             loaded.unload_sheet(index)
 
 
@@ -51,13 +53,16 @@ def _marks(tab: Any) -> Marks:
     )
 
 
-def _cell_text(cell: Any) -> str:
+def _cell_text(cell: Any, loaded: Any) -> str:
     import xlrd
 
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return error_cell(xlrd.error_text_from_code.get(cell.value, ""))
     if cell.ctype == xlrd.XL_CELL_DATE:
         return date_cell(f"day {cell.value:g}")
+    if cell.ctype == xlrd.XL_CELL_NUMBER:
+        known = loaded.format_map.get(loaded.xf_list[cell.xf_index].format_key)
+        return in_format(cell.value, (known and known.format_str) or "")
     return as_cell(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from .formulas import Reach, column_index, reach_of
+from .number_formats import in_format
 from .sheets import Marks, Merge
 from .workbook import Workbook, as_cell, date_cell, error_cell, local_name, xml_events
 
@@ -44,6 +45,8 @@ def read_xlsx(content: bytes, archive: zipfile.ZipFile, book: Workbook) -> None:
 def _cell_text(cell: Any) -> str:
     if cell.data_type == "n" and cell.value and cell.style_array.numFmtId in _LOCAL_DATES:
         return date_cell(f"day {cell.value}")
+    if cell.data_type == "n" and cell.value is not None:
+        return in_format(cell.value, cell.number_format)
     return error_cell(cell.value) if cell.data_type == "e" else as_cell(cell.value)
 
 
