@@ -69,6 +69,9 @@ def test_samples_that_go_together_by_row(cli, save):
     (doubt,) = cli.json("estimate", save({"x": X, "y": 900 - X + NOISE / 3}), *command)["warnings"]
     assert "correlation of -0.9" in doubt
     assert "--paired" in doubt
+    assert doubt.endswith("give --keep-rows 2-31.")
+    path = save({"x": X, "y": 900 - X + NOISE / 3})
+    assert cli.json("estimate", path, *command, "--keep-rows", "2-31")["warnings"] == []
     for columns in ({"x": X, "y": NOISE}, {"x": np.sort(X), "y": np.sort(NOISE)}):
         assert cli.json("estimate", save(columns), *command)["warnings"] == []
 
@@ -83,7 +86,7 @@ def test_ordinary_columns_and_sorting_draw_nothing(cli, save, values):
 
 def test_survivors_that_are_listed_last_make_no_trend(cli, save):
     columns = {"x": [*X[:15], *[600] * 15], "censored": [0] * 15 + [1] * 15}
-    path = save(columns | {"rig": ["off"] * 15 + ["on"] * 15})
+    path = save(columns | {"origin": ["edge"] * 15 + ["-"] * 15})
     found = cli.json("estimate", path, *LOADED, "--interval", "wald", "--target", 0.5)
     assert found["open_warnings"] == []
 

@@ -56,17 +56,21 @@ def are_set_levels(values: Array, censored: Flags) -> bool:
     return bool(shares[-1] > shares[0] and (are_shared or is_rising))
 
 
+def are_chosen(levels: Array) -> bool:
+    """Sorted, distinct levels in even steps, or all round, as 200, 215 and 240 or 1.5 and 2 are."""
+    steps = np.diff(levels)
+    are_round = not (levels % (0.5 if (levels % 1).any() else 5)).any()
+    return bool(are_round or np.ptp(steps) < 1e-6 * abs(steps[0]))
+
+
 def is_a_response(levels: Array, tally: Array) -> bool:
     """Sorted levels that someone chose, and a count or a share that climbs or falls with them."""
     steps = np.diff(levels)
     if len(levels) < 4 or not ((steps > 0).all() or (steps < 0).all()):
         return False
-    # In even steps, or all round, as 200, 215 and 240 are, or 1.5, 2 and 3.
-    are_round = not (levels % (0.5 if (levels % 1).any() else 5)).any()
-    are_set = are_round or np.ptp(steps) < 1e-6 * abs(steps[0])
     # Batches 1, 2 and 3 climb beside any sorted column.
     climbs = 0 <= tally.min() < tally.max() / 3
-    return bool(are_set and climbs and abs(np.corrcoef(levels, tally)[0, 1]) > 0.8)
+    return bool(are_chosen(levels) and climbs and abs(np.corrcoef(levels, tally)[0, 1]) > 0.8)
 
 
 def gaps_p(values: Array, codes: Codes) -> float:

@@ -26,6 +26,37 @@ def normal_scores(values: Array) -> Array:
     return scores
 
 
+def censored_scores(low: Array, high: Array, entry: Array) -> Array:
+    """The mean normal score of what is known of each value, less that of what its entry allows.
+
+    A value lies between `low` and `high`, which are equal if it is exact and infinite if open.
+    The shares come from the product-limit estimate, so the scores have mean 0 however the units
+    are censored or truncated.
+    """
+    failed = np.isfinite(high)
+    # For that estimate alone, a failure is put in the middle of its interval.
+    last = np.where(np.isfinite(low), low, high) / 2 + np.where(failed, high, low) / 2
+    times, failures = np.unique(last[failed], return_counts=True)
+    entered = np.searchsorted(np.sort(np.minimum(entry, last)), times, "right")
+    at_risk = entered - np.searchsorted(np.sort(last), times)
+    # A little more at risk keeps the share that survives above 0, as later entries need.
+    surviving = np.concatenate([[1.0], np.cumprod(1 - failures / (at_risk + 0.1))])
+    before = np.where(
+        low == high, np.searchsorted(times, low), np.searchsorted(times, low, "right")
+    )
+    after = np.where(failed, surviving[np.searchsorted(times, high, "right")], 0.0)
+    at_entry = surviving[np.searchsorted(times, entry)]
+    return _mean_score(surviving[before], after) - _mean_score(at_entry, np.zeros(len(entry)))
+
+
+def _mean_score(before: Array, after: Array) -> Array:
+    """Of a standard normal value whose survival function lies between these shares."""
+    from scipy.special import ndtri
+
+    densities = np.exp(-np.square(ndtri([before, after])) / 2) / math.sqrt(2 * math.pi)
+    return np.asarray((densities[0] - densities[1]) / (before - after))
+
+
 def within_groups(values: Array, codes: Codes) -> Array:
     return np.asarray(values - (np.bincount(codes, values) / np.bincount(codes))[codes])
 
@@ -46,6 +77,15 @@ def groups_p(values: Array, codes: Codes) -> float:
     values = values / scale
     share = 1 - within_groups(values, codes).var() / values.var()
     return share_p(share, int(codes.max()), len(values))
+
+
+def slope_p(scores: Array, numbers: Array) -> float:
+    """For a correlation with the ranks of the numbers, so that no one number decides it."""
+    if not (np.ptp(scores) and np.ptp(numbers)):
+        return 1.0
+    share = float(np.corrcoef(scores, normal_scores(numbers))[0, 1]) ** 2
+    # A few values are in the same order, or in the reverse, by chance.
+    return max(share_p(share, 1, len(scores)), 2 * math.exp(-math.lgamma(len(scores) + 1)))
 
 
 def trend_p(scores: Array) -> float:
