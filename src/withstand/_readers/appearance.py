@@ -62,7 +62,7 @@ def is_hidden(table: Table, column: int) -> bool:
 
 
 def note_appearance(table: Table, used: set[int], named: set[int]) -> None:
-    """Say what the eye would not tell of the columns that are used."""
+    """Say what the eye would not tell of the columns that are `used`, or `named` by a flag."""
     unnamed = set(table.spare_columns(table.settled() | table.conditions | named))
     for column in sorted(used):
         name = table.quoted(column)

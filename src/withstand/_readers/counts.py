@@ -28,11 +28,12 @@ _POSSIBLE_HEADERS = re.compile(
     r"^(n|f|num|number|nombre|weights?|wts?|w|cases|units|items|pieces|pcs|reps|repeats|tally)$"
     r"|\b(counts?|freq|frequency|qty|quantity|multiplicity|occurrences)\b(?! k?hz)|^(number|no) of "
 )
+# These are labels or settings, except in `group size` or `number in batch`.
 _OTHER_HEADERS = re.compile(
-    r"\b(batch|lot|heat|cast|charge|group|series|run|set|id|no|nr|specimen|sample|coupon|day|week"
-    r"|month|year|date|hour|time|age|shift|operator|machine|rig|station|position|cavity|mou?ld"
-    r"|panel|plate|layer|grade|class|mode|temp|temperature|humidity|rh|thickness|width|length"
-    r"|diameter|angle|speed|rate)\b"
+    r"^(?!.*\b(size|in|per)\b).*\b(batch|lot|heat|cast|charge|group|series|run|set|id|(?<= )n[or]"
+    r"|specimen|sample|coupon|day|week|month|year|date|hour|time|age|shift|operator|machine|rig"
+    r"|station|position|cavity|mou?ld|panel|plate|layer|grade|class|mode|temp|temperature|humidity"
+    r"|rh|thickness|width|length|diameter|angle|speed|rate)\b"
 )
 # A double holds every whole number up to this.
 _MOST = 10**15
@@ -128,11 +129,8 @@ def check_unused(table: Table, column: int, uncounted: Mapping[Member, Array]) -
         return
     if _POSSIBLE_HEADERS.search(words(header)) and min(numbers) < _RARE_TO_ASK:
         raise _ask(table, column, "looks like counts")
-    if (
-        _OTHER_HEADERS.search(words(header))
-        or split_unit(header)[1]
-        or min(numbers) >= _RARE_TO_WARN
-    ):
+    is_something_else = _OTHER_HEADERS.search(words(header)) or split_unit(header)[1]
+    if is_something_else or min(numbers) >= _RARE_TO_WARN:
         return
     pairs = zip(members, samples, strict=True)
     if any(own and _may_be_counts(own, uncounted[member]) for member, own in pairs):

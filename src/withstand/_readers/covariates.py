@@ -15,7 +15,7 @@ from .labels import label_key
 from .names import as_typed, vocabulary, words
 from .numbers import rough_number, split_sign
 from .samples import Measured
-from .units import is_unit, without_unit
+from .units import is_unit, split_unit, without_unit
 
 _DATE = re.compile(r"(19|20)\d\d|\d+[-./]\d+[-./]\d+.*")
 _WITH_UNIT = re.compile(r"(.*\d)\s*(\D+)")
@@ -84,7 +84,8 @@ def _follows_from_values(title: str, numbers: Array, values: Array) -> bool:
     numbers, values = numbers[known], values[known]
     if len(numbers) < 4:
         return False
-    if is_serial(numbers.tolist()) or is_a_copy(numbers, values):
+    is_numbering = is_serial(numbers.tolist()) and not split_unit(title)[1]
+    if is_numbering or is_a_copy(numbers, values):
         return True
     name = set(words(without_unit(title)).split()) - _QUALIFIERS
     if not (name and name <= _RESULTS | _CONSEQUENCES and is_as_fine(numbers, values)):

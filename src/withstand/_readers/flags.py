@@ -107,10 +107,9 @@ def _read(
         text = next((each for each in unclear if each.strip()), unclear[0])
         raise unclear_flag(title, text, place(shared.index(text)), one is not None)
     if one is None and content == "words" and not is_about_censoring(header):
-        modes = f"give --mode {show(title)} if they are ways of failing, " * is_of_modes(header)
-        advice = (
-            f"confirm that with --censored {show(title)}, {modes}or give --ignore {show(title)}"
-        )
+        advice = f"confirm that with --censored {show(title)}, or give --ignore {show(title)}"
+        if is_of_modes(header):
+            advice += f". If they are ways of failing, give --mode {show(title)}"
         raise table.refusal(column, f"{show(sorted(filled(texts)))} may be outcomes; {advice}")
     cells = table.cells(column, member)
     flags = np.fromiter(map(meanings.__getitem__, cells), bool, len(cells))
