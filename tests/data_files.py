@@ -14,6 +14,8 @@ import xlwt
 from withstand._readers.hints import Hints, SampleLocation
 from withstand._readers.samples import read_samples
 
+_OF_FILES = "outlier", "pile", "trend", "unused-", "unread-"
+
 
 class Reader:
     def __init__(self, folder, names=("a", "b")):
@@ -189,3 +191,9 @@ def ods(*tabs):
 
 
 WORKBOOKS = {"xlsx": xlsx, "strict": strict, "xls": xls, "ods": ods}
+
+
+def doubts_of(result):
+    """The warnings about the file in a command's JSON, without those about the model."""
+    pairs = zip(result["warning_codes"], result["warnings"], strict=True)
+    return [text for code, text in pairs if code.startswith(_OF_FILES)]

@@ -6,6 +6,7 @@ import shlex
 
 import numpy as np
 import pytest
+from data_files import doubts_of
 from scipy import stats
 
 from withstand._screening.scores import groups_p, normal_scores, trend_p
@@ -40,10 +41,10 @@ DOUBTFUL = {
 @pytest.mark.parametrize("named", DOUBTFUL)
 def test_each_fault_gives_one_warning_that_its_last_flag_closes(cli, save, named):
     command = "estimate", save(DOUBTFUL[named]), *LOADED, "--target", 0.5, "--interval", "wald"
-    (doubt,) = cli.json(*command)["open_warnings"]
+    (doubt,) = doubts_of(cli.json(*command))
     assert named in doubt
     flag = shlex.split(re.findall(r"give (--(?:keep-rows|ignore) \S+)\.", doubt)[-1])
-    assert cli.json(*command, *flag)["open_warnings"] == []
+    assert doubts_of(cli.json(*command, *flag)) == []
 
 
 def test_a_warning_stands_beside_the_verdict(cli, save, tmp_path):
@@ -52,28 +53,28 @@ def test_a_warning_stands_beside_the_verdict(cli, save, tmp_path):
     page = (tmp_path / "r.html").read_text()
     assert "'<b>'" not in page
     for text in (cli.out.split("\n\nsample")[0], html.unescape(page.split("<h2>")[0])):
-        assert re.search("meets the target.*in doubt.*The column '<b>' splits", text, re.DOTALL)
+        assert re.search("NOT shown.*The column '<b>' splits", text, re.DOTALL)
 
 
 def test_batches_close_their_warning_and_leave_the_others(cli, save):
     columns = DOUBTFUL["--batch 'lot'"] | {"day": np.repeat(["Mo", "Tu", "We", "Th", "Fr"], 6)}
     command = *LOADED, "--batch", "lot", "--target", 0.5
-    assert cli.json("estimate", save(columns), *command)["open_warnings"] == []
+    assert doubts_of(cli.json("estimate", save(columns), *command)) == []
     columns |= {"air": ["wet", "dry"] * 15, "x": columns["x"] + [0, 80] * 15}
-    (doubt,) = cli.json("estimate", save(columns), *command)["open_warnings"]
+    (doubt,) = doubts_of(cli.json("estimate", save(columns), *command))
     assert "--where 'air=wet'" in doubt
 
 
 def test_samples_that_go_together_by_row(cli, save):
     command = "--strength", "x", "--stress", "y", *QUICK, "--interval", "wald"
-    (doubt,) = cli.json("estimate", save({"x": X, "y": 900 - X + NOISE / 3}), *command)["warnings"]
+    (doubt,) = doubts_of(cli.json("estimate", save({"x": X, "y": 900 - X + NOISE / 3}), *command))
     assert "correlation of -0.9" in doubt
     assert "--paired" in doubt
     assert doubt.endswith("give --keep-rows 2-31.")
     path = save({"x": X, "y": 900 - X + NOISE / 3})
-    assert cli.json("estimate", path, *command, "--keep-rows", "2-31")["warnings"] == []
+    assert doubts_of(cli.json("estimate", path, *command, "--keep-rows", "2-31")) == []
     for columns in ({"x": X, "y": NOISE}, {"x": np.sort(X), "y": np.sort(NOISE)}):
-        assert cli.json("estimate", save(columns), *command)["warnings"] == []
+        assert doubts_of(cli.json("estimate", save(columns), *command)) == []
 
 
 @pytest.mark.parametrize("values", [X, np.sort(X), np.sort(X)[::-1], (X / 10).round()])
@@ -88,7 +89,7 @@ def test_survivors_that_are_listed_last_make_no_trend(cli, save):
     columns = {"x": [*X[:15], *[600] * 15], "censored": [0] * 15 + [1] * 15}
     path = save(columns | {"origin": ["edge"] * 15 + ["-"] * 15})
     found = cli.json("estimate", path, *LOADED, "--interval", "wald", "--target", 0.5)
-    assert found["open_warnings"] == []
+    assert doubts_of(found) == []
 
 
 def test_the_test_of_groups_is_the_analysis_of_variance():

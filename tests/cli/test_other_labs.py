@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from data_files import doubts_of
 
 X = np.random.default_rng(7).normal(500, 20, 20).round(1)
 GRID, LIVES = X.reshape(5, 4), [3423000, 6520600, 7490700, 5459100, 2210300, 8801500, 4100900]
@@ -79,10 +80,10 @@ def command(tmp_path):
 
 @pytest.mark.parametrize(("content", "message"), WARNED.values(), ids=WARNED)
 def test_one_warning_names_the_cause_and_its_last_flag_closes_it(cli, command, content, message):
-    (doubt,) = cli.json(*command(content, "--target", 0.5))["open_warnings"]
+    (doubt,) = doubts_of(cli.json(*command(content, "--target", 0.5)))
     assert re.search(message, doubt)
     flag = re.findall(r"give (--keep-rows|--ignore) '?([^']+?)'?\.$", doubt)[-1]
-    assert cli.json(*command(content, "--target", 0.5, *flag))["open_warnings"] == []
+    assert doubts_of(cli.json(*command(content, "--target", 0.5, *flag))) == []
 
 
 @pytest.mark.parametrize(("content", "message"), REFUSED.values(), ids=REFUSED)
@@ -106,7 +107,7 @@ def test_what_may_well_be_measured_is_not_refused(cli, command, content):
 def test_a_histogram_is_no_tally(cli, command):
     counts = np.array([1, 4, 9, 8, 3, 1])
     content = table(["x", *LEVELS], ["count", *counts], ["so far", *counts.cumsum()])
-    assert cli.json(*command(content, "--target", 0.5))["open_warnings"] == []
+    assert doubts_of(cli.json(*command(content, "--target", 0.5))) == []
 
 
 def test_where_takes_a_status_and_tells_of_other_spellings(cli, command):

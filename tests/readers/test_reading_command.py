@@ -76,7 +76,8 @@ def command(tmp_path):
         paths = [tmp_path / f"file{index}" for index in range(len(contents))]
         for path, content in zip(paths, contents, strict=True):
             path.write_bytes(content)
-        return "estimate", *paths, *shlex.split(options), "--interval", "likelihood"
+        model = "--family", "weibull", "--interval", "likelihood"
+        return "estimate", *paths, *shlex.split(options), *model
 
     return arguments
 
