@@ -170,7 +170,7 @@ def test_a_failure_mode_is_censored_by_the_others_and_none_is_left_out_in_silenc
 def test_warnings_about_the_values_stand_beside_the_verdict(cli, part):
     assert cli("assess", part(TESTED, x=[*VALUES, 900]), "--target", 0.5) == 0
     said = " ".join(cli.out.split())
-    assert "verdict is in doubt" in said
+    assert "NOT shown" in said
     assert "An outlier" in said
     assert "key skip_rows" in said
 
@@ -206,7 +206,6 @@ def test_a_unit_is_taken_from_the_column_and_may_not_contradict_it(cli, part):
         (LINEAR + '[units]\nQ = "N"', "", "units key 'Q'"),
         (TESTED.replace("c.csv", "none.csv"), "", "none.csv"),
         (TESTED.replace('"x"', '"y"'), "", "'y'"),
-        (TESTED.replace(', family = "normal"', ""), "", "needs the key 'family'"),
         (with_keys('censor = "q"'), "", "Did you mean 'censored'"),
         (with_keys("censored = true"), "", "censored must be a name"),
         (with_keys('trials = "no"'), "", "true or false"),

@@ -40,7 +40,7 @@ def test_real_measurements(cli, shared, file, names, common, separate):
         result["fits"]["stress"]["distribution"]["shape"],
         result["reliability"],
     ) == pytest.approx(common, abs=6e-7)
-    result = cli.json(*command)
+    result = cli.json(*command, "--family", "weibull")
     parameters = [
         fit["distribution"][key] for fit in result["fits"].values() for key in ("shape", "scale")
     ]
@@ -76,7 +76,7 @@ def test_estimate_a_system(cli):
         cli.json(*ESTIMATE, *extra) for extra in ((), ("--system", "cascade(active=2, spares=0)"))
     )
     assert series["reliability"] == pytest.approx(one["reliability"] ** 2)
-    assert (bool(one.pop("reading")), one.pop("known")) == (True, {})
+    assert (bool(one.pop("reading")), one.pop("known"), one.pop("warning_codes")) == (True, {}, [])
     assert all(hasattr(ws.Estimate, key) or key in ws.Estimate.__annotations__ for key in one)
 
 
@@ -111,6 +111,8 @@ def test_reliability(cli):
     assert result == {
         "reliability": pytest.approx(1),
         "failure_probability": pytest.approx(9.740948918937151e-73, rel=1e-8, abs=0),
+        "warnings": [],
+        "warning_codes": [],
     }
     strengths = [
         word for rate in (0.5, 0.51, 0.52) for word in ("--strength", f"chen(shape=2, rate={rate})")

@@ -47,7 +47,12 @@ def two_humps():
     ("values", "flags", "code", "answer"),
     [
         (two_humps(), ["--known-stress", 100], "family-rejected", "--family nonparametric"),
-        (None, ["--known-stress", 300, "--interval", "logit"], "unsafe-interval", "--interval auto"),
+        (
+            None,
+            ["--known-stress", 300, "--interval", "logit"],
+            "unsafe-interval",
+            "--interval auto",
+        ),
         (None, ["--known-stress=-700"], "negative-values", "without signs"),
         (None, ["--known-stress", "normal(mu=-700, sigma=50)"], "negative-values", "without signs"),
         (None, ["--summary-stress", "n=30,mean=200,sd=9"], "family-assumed", "--family normal"),
@@ -111,4 +116,6 @@ def test_an_upper_limit_is_shown_under_each_family(cli, save):
     assert result["allowables"]["0.99"] == max(by_family.values())
     for family, limit in by_family.items():
         assert cli.json(*command, "--family", family)["allowables"]["0.99"] == limit
-    assert "--family normal" in cli.refusal("fit", "--summary", "n=9,mean=5,sd=1", "--side", "upper")
+    assert "--family normal" in cli.refusal(
+        "fit", "--summary", "n=9,mean=5,sd=1", "--side", "upper"
+    )

@@ -46,7 +46,8 @@ def test_the_profile_of_a_system_is_the_one_that_scipy_finds(k):
         return np.log(counts[:k].sum())
 
     system = ws.Coherent.k_of_n(k, 3)
-    result = ws.estimate(strength=PARTS, stress=8, system=system, interval="likelihood")
+    model = {"family": "weibull", "interval": "likelihood"}
+    result = ws.estimate(strength=PARTS, stress=8, system=system, **model)
     best = np.log([[f.distribution.shape, f.distribution.scale] for f in result.fits["strength"]])
     held = {"type": "eq", "fun": lambda t: log_failure(t) - np.log(result.failure_upper_bound)}
     least = optimize.minimize(loss, best.ravel(), constraints=held, method="SLSQP", tol=1e-10).fun

@@ -92,7 +92,7 @@ def test_a_fit_with_no_family_describes_itself():
         (VALUES, "normal", {"side": "high"}, "unknown side"),
         (VALUES, "normal", {"method": "anova"}, "unknown method"),
         (VALUES, "normal", {"method": "cmh17", "side": "upper"}, "lower limits"),
-        (VALUES, "weibull", {"method": "cmh17"}, '"normal" or "lognormal"'),
+        (VALUES, "gamma", {"method": "cmh17"}, '"weibull" or "lognormal"'),
         (ws.Sample([1, 2, 3], [0, 0, 1]), "normal", {"method": "cmh17"}, "complete samples"),
         (ws.Sample([1, 2, 3], [0, 0, 1]), "nonparametric", {}, "censored"),
         (ws.Sample([1, 2, 3], batches=[1, 1, 2]), "nonparametric", {}, "batched"),

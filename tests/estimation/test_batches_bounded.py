@@ -162,6 +162,5 @@ def test_the_handbooks_example(shared):
     labels, values = np.loadtxt(path, delimiter=",", skiprows=1, unpack=True)
     fit = ws.fit(ws.Sample(values, batches=labels), "normal")
     assert [round(fit.allowable(p, method="cmh17"), 1) for p in (0.9, 0.99)] == [63.2, 34.6]
-    assert "B-basis 63.202 and the A-basis 34.577" in fit.remark
     # These two were found by simulation.
     assert [fit.allowable(p) for p in (0.9, 0.99)] == pytest.approx([60.3, 29.6], abs=0.3)

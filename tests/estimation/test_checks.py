@@ -22,10 +22,16 @@ CALLS = [
     ("family-rejected", lambda: ws.solve(PART, "F", target=0.99, between=(9, 450), seed=1)),
     ("family-rejected", lambda: ws.fit(HUMPS).allowable()),
     ("family-rejected", lambda: ws.fit(HUMPS).allowable(side="upper")),
-    ("unsafe-interval", lambda: ws.estimate(strength=PINS, stress=400, interval="bootstrap", seed=1)),
+    (
+        "unsafe-interval",
+        lambda: ws.estimate(strength=PINS, stress=400, interval="bootstrap", seed=1),
+    ),
     ("negative-values", lambda: ws.estimate(strength=PINS, stress=-PINS, family="normal", seed=1)),
     ("negative-values", lambda: ws.estimate(strength=-PINS, stress=-700, family="normal", seed=1)),
-    ("negative-values", lambda: ws.estimate(strength=[*PINS, -9], stress=1, family="nonparametric")),
+    (
+        "negative-values",
+        lambda: ws.estimate(strength=[*PINS, -9], stress=1, family="nonparametric"),
+    ),
     ("nothing-found", lambda: ws.assess(NEVER, seed=1)),
 ]
 

@@ -124,7 +124,10 @@ def test_what_needs_one_family_means_the_weibull_and_says_so(more):
     assert codes(result) == ["weibull-assumed", "family-assumed", *codes(named)]
 
 
-@pytest.mark.parametrize("more", [{"shape": {"strength": 30, "stress": "separate"}}, {"parameters": {"strength.shape": 30}}])
+@pytest.mark.parametrize(
+    "more",
+    [{"shape": {"strength": 30, "stress": "separate"}}, {"parameters": {"strength.shape": 30}}],
+)
 def test_a_known_shape_of_the_strength_leaves_the_load_open(more):
     fits = ws.estimate(strength=PINS, stress=GUSTS, **more, seed=1).fits
     assert fits["strength"].distribution.shape == 30 and tried(fits["stress"]) == LOADS

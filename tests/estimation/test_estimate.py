@@ -231,7 +231,8 @@ def test_p_values_are_uniform_under_the_model(limit):
     random, p_values = np.random.default_rng(3), []
     for seed in range(25):
         samples = [censored_at(random.weibull(2, 12), limit) for _ in range(2)]
-        result = ws.estimate(strength=samples[0], stress=samples[1], interval="logit", seed=seed)
+        model = {"family": "weibull", "interval": "logit", "seed": seed}
+        result = ws.estimate(strength=samples[0], stress=samples[1], **model)
         p_values.append(
             [
                 *(fit.goodness.p_value for fit in result.fits.values()),

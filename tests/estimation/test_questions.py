@@ -45,7 +45,9 @@ def test_measured_strengths_against_known_loads(kind, load):
     # A list of numbers would be one sample.
     loads = {role: dict(enumerate(v, 1)) if isinstance(v, list) else v for role, v in loads.items()}
     samples = replaced(problem["strength"], lambda each: each.rvs(30, 1))
-    found = ws.estimate(**problem | loads | {"strength": samples}, interval="logit")
+    found = ws.estimate(
+        **problem | loads | {"strength": samples}, family="weibull", interval="logit"
+    )
     fitted = replaced(samples, lambda each: ws.fit(each).distribution)
     expected = ws.reliability(**problem | loads | {"strength": fitted})
     assert found.reliability == pytest.approx(expected, rel=1e-8)
@@ -166,7 +168,7 @@ def test_the_last_digit_of_a_large_sample_is_no_gauge():
 
 
 def test_systems_get_warnings_too():
-    settings = {"stress": 300, "system": ws.Coherent.series(2), "interval": "likelihood", "seed": 1}
+    settings = {"stress": 300, "system": ws.Coherent.series(2), "seed": 1}
     assert not ws.estimate(strength=[X, X + 5], family="normal", **settings).warnings
     (warning,) = ws.estimate(strength=[X, X[:3]], family="normal", **settings).warnings
     assert "3" in warning

@@ -39,7 +39,7 @@ def test_the_fit_is_a_probit_and_its_check_a_deviance():
     assert fit.goodness.p_value == pytest.approx(stats.chi2.sf(best.fun, 4), abs=0.05)
     uneven = ws.Sample.trials(LEVELS, 20, [0, 10, 2, 18, 6, 20])
     result = ws.estimate(strength=uneven, stress=150, family="normal", interval="logit", seed=1)
-    assert "reject the normal model" in result.warnings[0]
+    assert "reject the normal model" in result.warnings[-1]
 
 
 @pytest.mark.parametrize("failed", [0, 2, 29])

@@ -88,7 +88,7 @@ def test_the_check_and_the_plot_allow_for_truncation():
     samples += [ws.Sample(np.round(x), truncated_below=6.5) for x in screened]
     p_values = [result(each).fits["strength"].goodness.p_value for each in samples]
     assert stats.kstest(p_values, "uniform").pvalue > 0.01
-    assert "reject the exponential" in result(late(rng, 100), "exponential").warnings[0]
+    assert "reject the exponential" in result(late(rng, 100), "exponential").warnings[-1]
     lives = LIFE.rvs(4000, rng)
     points = result(ws.Sample(lives[lives > 7], truncated_below=7))._plotted()[0].data.points
     assert points.cdf == pytest.approx(LIFE.cdf(points.x), abs=0.04)

@@ -55,7 +55,7 @@ def test_both_ends_of_a_series_of_many_samples():
 def test_survivors_say_nothing_of_an_upper_stress():
     result = ws.estimate(strength=survivors([600], [10]), stress=100, upper=5000, shape=8, seed=1)
     assert (result.lower_bound, result.interval) == (0, (0, 1))
-    assert "upper stress" in result.warnings[0]
+    assert "upper stress" in " ".join(result.warnings)
 
 
 @pytest.mark.parametrize(
@@ -135,6 +135,7 @@ def test_two_proof_tests_with_the_same_outcome_are_still_two():
 def test_a_credible_bound_is_called_one_and_gives_no_verdict(cli, tmp_path):
     (tmp_path / "x.csv").write_text("\n".join(["x", *map(str, X)]))
     command = "estimate", tmp_path / "x.csv", "--strength", "x", "--known-stress", 400
+    command += "--family", "weibull"
     by_ml, by_bayes = (cli.json(*command, "--method", each) for each in ("ml", "bayes"))
     assert (by_ml["credible"], by_bayes["credible"]) == (False, True)
     assert "credible bound, not a confidence bound" in by_bayes["warnings"][0]
@@ -201,13 +202,17 @@ def test_a_proof_test_has_its_bound_at_any_level_and_under_any_name():
     assert median.fits["strength"].allowable(0.5**0.1, level=0.5) == pytest.approx(600)
 
 
-def test_an_estimated_threshold_has_a_warning_of_its_coverage():
+def test_spares_with_estimated_thresholds_get_no_verdict():
     parts = [ws.Weibull3(shape=3, scale=0.5, threshold=0.6).rvs(20, seed) for seed in (3, 4)]
-    given = {"strength": parts, "stress": 0.9, "system": ws.Coherent.parallel(2), "seed": 1}
-    (warning,) = ws.estimate(**given, family="weibull3", interval="logit").warnings
-    assert "threshold is estimated, and no method is known to keep its coverage" in warning
-    known = {"family": "weibull3", "parameters": {"threshold": 0.6}, "interval": "logit"}
-    assert ws.estimate(**given, **known).warnings == ()
+
+    def codes(**more):
+        given = {"strength": parts, "stress": 0.9, "system": ws.Coherent.parallel(2)} | more
+        result = ws.estimate(**given, family="weibull3", interval="logit", seed=1)
+        return {each.code for each in result.warnings} - {"unsafe-interval"}
+
+    assert codes() == {"poor-coverage", "estimated-threshold"}
+    assert codes(system=ws.Coherent.series(2)) == {"estimated-threshold"}
+    assert codes(parameters={"threshold": 0.6}) == set()
 
 
 def test_samples_that_overlap_show_no_more_than_samples_that_do_not():
@@ -346,18 +351,18 @@ def test_parts_whose_fits_often_run_to_a_limit():
         (ws.Coherent.parallel(8), {}, True),
         (ws.Coherent.k_of_n(4, 8), {}, True),
         (ws.Coherent.series(8), {}, False),
-        (ws.Coherent.parallel(4), {}, False),
+        (ws.Coherent.parallel(4), {}, True),
+        (ws.Coherent.parallel(3), {}, False),
         (ws.Coherent.parallel(8), {"parameters": {"a": 2}}, False),
         (ws.Coherent.parallel(8), {"family": "weibull"}, False),
     ],
 )
-def test_many_spares_with_fits_at_a_limit_have_a_warning_of_coverage(system, more, is_warned):
+def test_many_spares_in_a_family_with_limits_get_no_verdict(system, more, is_warned):
     part = Haghighi(a=2, l=0.3)
     samples = [part.rvs(10, seed) for seed in range(len(system.labels))]
-    assert any(ws.fit(each, Haghighi).remark for each in samples)
     given = {"strength": samples, "stress": part.ppf(0.3), "system": system, "family": Haghighi}
     result = ws.estimate(**given | more, interval="logit", seed=1)
-    assert any("can lose its coverage" in each for each in result.warnings) == is_warned
+    assert any(each.code == "poor-coverage" for each in result.warnings) == is_warned
 
 
 def test_a_quick_verdict_sees_the_side_of_a_window_that_the_fit_finds_harmless():

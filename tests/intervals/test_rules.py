@@ -51,6 +51,6 @@ ROWS = {
     ("label", "changes"), [(label, each) for label, cases in ROWS.items() for each in cases]
 )
 def test_the_row(label, changes):
-    result = ws.estimate(**{"strength": X, "stress": 440, "seed": 1} | changes)
+    result = ws.estimate(**{"strength": X, "stress": 440, "family": "weibull", "seed": 1} | changes)
     assert result.interval_method == label
     assert result.interval[0] < result.lower_bound < result.interval[1]

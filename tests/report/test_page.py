@@ -107,4 +107,4 @@ def test_a_proof_test_in_a_system_is_drawn_without_points_or_a_band():
     strengths = [ws.Sample([500] * 10, [1] * 10), ws.Weibull(shape=12, scale=600)]
     found = ws.estimate(strength=strengths, stress=300, shape=12, system=ws.Coherent.series(2))
     labels = found.plot().axes[2].get_legend_handles_labels()[1]
-    assert labels == ["n = 10, 10 censored", "censored here"]
+    assert labels == ["n = 10 trials, 0 failed", "censored here"]

@@ -92,7 +92,7 @@ def test_a_failure_probability_as_the_target_is_no_plain_pass(report, commands):
 def test_known_distributions_give_a_verdict_and_no_bound(cli, report):
     # Beta is 4, and the variances are 9 and 16 in 25.
     page = report("reliability", *NORMALS, "--target", 0.9999, "--unit", "kN")
-    assert cli.out.endswith("\n\nThe reliability meets the target of 0.9999.\n")
+    assert "\n\nThe reliability meets the target of 0.9999.\nThis is for one load." in cli.out
     top = first_screen(page)
     assert "taken as known, so there is no confidence bound" in top
     assert "β 4.000" in top

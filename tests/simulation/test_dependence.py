@@ -42,6 +42,7 @@ def test_a_study_treats_pairs_as_estimate_does_on_either_backend(name, theta):
     assert found == pytest.approx(plain["estimate"], abs=1e-6)
     for method, own in zip(settings["methods"], found.reshape(3, 4)[1:], strict=True):
         given = {"strength": x[0], "stress": y[0], "method": method, "interval": "logit"}
+        given["family"] = "weibull"
         assert ws.estimate(**given, dependence=name).reliability == pytest.approx(own[0], abs=1e-6)
 
 

@@ -15,7 +15,6 @@ from .._families.names import (
     FAMILIES,
     Families,
     build_families,
-    cautions_about,
     family_name,
     parse_distribution,
 )
@@ -97,14 +96,7 @@ def read_known(text: str, families: Families, if_measured: str = _IF_MEASURED) -
 
 def read_known_roles(options: Namespace) -> dict[str, Any]:
     families = read_families(options)
-
-    def read(text: str) -> Distribution:
-        known = read_known(text, families)
-        for caution in cautions_about([known]):
-            tell(f"warning: {caution}")
-        return known
-
-    return read_roles(options, read)
+    return read_roles(options, lambda text: read_known(text, families))
 
 
 def add_families(parser: _ActionsContainer) -> None:

@@ -3,11 +3,12 @@
 import re
 from argparse import ArgumentError, ArgumentParser, Namespace
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from .._cautions import Caution
 from .._checks import choice, finite, show, table
 from .._errors import InputError
 from .._families.names import Families
@@ -64,10 +65,11 @@ def read_sampled(
 def notes_on(sampled: Mapping[str, Sampled], tied: Collection[tuple[str, str]]) -> list[Note]:
     reads = {name: each.read for name, each in sampled.items() if each.read}
     # A reader speaks as if of the only sample, as in "No column was taken as censoring."
-    notes = [replace(n, text=f"{name}: {n.text}") for name, own in reads.items() for n in own.notes]
+    notes = [n.reworded(f"{name}: {n.text}") for name, own in reads.items() for n in own.notes]
     notes += doubts_about_inputs(reads, tied)
-    notes += [Note(text, "doubt") for text in _modes_left_out(sampled.values())]
-    return [replace(note, text=_with_keys(note.text)) for note in dict.fromkeys(notes)]
+    left_out = _modes_left_out(sampled.values())
+    notes += [Note(Caution("unread-modes", text), "doubt") for text in left_out]
+    return [note.reworded(_with_keys(note.text)) for note in dict.fromkeys(notes)]
 
 
 def _modes_left_out(sampled: Collection[Sampled]) -> Iterator[str]:
@@ -78,7 +80,8 @@ def _modes_left_out(sampled: Collection[Sampled]) -> Iterator[str]:
             if sample not in taken:
                 yield (
                     f"No input takes the failure mode {show(mode)} of {each.path}, so the bound "
-                    "leaves out the parts that would fail in that way."
+                    "leaves out the parts that would fail in that way. Give it an input, with "
+                    f"of_mode = {show(mode)}."
                 )
 
 

@@ -4,10 +4,11 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
 from .._estimation.sample_size import sample_size
+from .._families.names import cautions_about
 from .._report.estimate_text import percent, probability_text
 from .._systems.layout import arrange
 from .arguments import add_families, add_parameters, add_roles, read_known_roles, read_parameters
-from .output import as_json
+from .output import as_json, tell
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -31,9 +32,11 @@ def execute(options: Namespace) -> str:
     settings = {key: getattr(options, key) for key in ("target", "level", "assurance", "seed")}
     roles = read_known_roles(options)
     found = sample_size(**roles, parameters=read_parameters(options), **settings)
+    laws = arrange(roles["strength"], roles["stress"], roles.get("upper"), roles["system"])[1]
+    for caution in cautions_about(laws):
+        tell(f"warning: {caution}")
     if options.format == "json":
         return as_json(asdict(found))
-    laws = arrange(roles["strength"], roles["stress"], roles.get("upper"), roles["system"])[1]
     each = " for each sample" * (sum(not law._is_constant for law in laws) > 1)
     return (
         f"Test {found.size:,} specimens{each}.\n"
@@ -42,4 +45,5 @@ def execute(options: Namespace) -> str:
         f"(standard error {found.assurance_mcse:.1%}, seed {found.seed}).\n"
         "That supposes the distributions given, whose reliability is "
         f"{probability_text(found.reliability, 1 - found.reliability)}.\n"
+        "It also supposes that you will name the family when you estimate.\n"
     )

@@ -68,7 +68,7 @@ def sample_remark(population: Population, sample: Sample) -> str | None:
         )
     if isinstance(design, Staircase):
         return f"The trials of {population.name} are those of a staircase, and are bounded as one."
-    if sample._is_of_trials:
+    if sample._is_of_trials and sample._rows.below.any():
         return f"The trials of {population.name} are at set levels. Any test is of their deviance."
     if sample._summary:
         return f"Only n, mean and SD are known of {population.name}, so its family is unchecked."

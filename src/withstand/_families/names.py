@@ -26,7 +26,7 @@ FAMILIES: Families = {
         *(Lomax, BurrXII, Gompertz, Kumaraswamy, ExponentiatedExponential),
     )
 }
-_IN_FILES: Families = {**FAMILIES, WeibullOfShape2._family: WeibullOfShape2}
+_ONLY_IN_FILES: Families = {WeibullOfShape2._family: WeibullOfShape2}
 # Other programs' names for the very same families. Their parameters may differ from ours.
 _ALSO_CALLED = {
     "burr_xii": ("burr12", "singh_maddala"),
@@ -47,14 +47,14 @@ def build_families(tables: object) -> Families:
     if not isinstance(tables, Mapping):
         raise InputError(f'write a family as [family.NAME] with sf = "...", got {show(tables)}')
     keys = "cdf", "sf", "pdf", "real", "support", "bounds"
-    return dict(_IN_FILES) | {
+    return {**FAMILIES, **_ONLY_IN_FILES} | {
         name: define_family(name, **table(f"family {show(name)}", each, keys))
         for name, each in tables.items()
     }
 
 
 def is_ours(distribution: Distribution) -> bool:
-    return _IN_FILES.get(distribution._family) is type(distribution)
+    return {**FAMILIES, **_ONLY_IN_FILES}.get(distribution._family) is type(distribution)
 
 
 def definition_of(distribution: Distribution) -> Definition | None:
