@@ -25,6 +25,17 @@ _ALSO_CALLED = {
     "stress": ("demand", "load"),
     "target": ("r", "reliability"),
 }
+# Other names of the very same functions.
+_SAME_FUNCTION = {
+    "abs": ("fabs",),
+    "acos": ("arccos",),
+    "asin": ("arcsin",),
+    "atan": ("arctan",),
+    "log": ("ln",),
+    "max": ("maximum",),
+    "min": ("minimum",),
+    "normal_cdf": ("ndtr", "normcdf", "normsdist", "pnorm"),
+}
 # One slip in three letters leaves two thirds alike, but so does chance in report and records.
 _SHORT, _ALIKE_IF_SHORT, _ALIKE = 4, 0.6, 0.7
 
@@ -40,6 +51,15 @@ def nearest(typed: str, names: Iterable[str]) -> str | None:
     longer = sorted((key for key in by_key if len(word) > 2 and word in key), key=len)
     shorter = [key for key in re.split(r"[\W_]+", word) if len(key) > 2 and key in by_key]
     return next((by_key[key] for key in (*same_thing, *alike, *longer, *shorter)), None)
+
+
+def same_function(typed: str, names: Iterable[str]) -> str | None:
+    """Never one that is only spelt alike, as cos is to cosec: that would give another answer."""
+    word = typed.lower()
+    if word == "log":
+        # A spreadsheet's LOG has base ten.
+        return None
+    return next((name for name in names if word in (name, *_SAME_FUNCTION.get(name, ()))), None)
 
 
 def _key(name: str) -> str:

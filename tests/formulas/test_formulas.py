@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import withstand as ws
 from withstand._backends.choose import open_backend
@@ -193,3 +194,12 @@ def test_any_text_is_a_distribution_or_is_refused(text, side):
             family = ws.define_family("mine", **{side: formula})
             member = family(**dict.fromkeys(family._keywords()[0], 0.7))
             assert member.cdf(member.ppf([0.1, 0.9])) == pytest.approx([0.1, 0.9], abs=1e-6)
+
+
+def test_a_family_may_be_written_in_decades():
+    family = ws.define_family("decades", cdf="normal_cdf((log10(x) - m) / s)")
+    x, law = np.array([3.0, 100, 4e4]), stats.lognorm(0.5 * np.log(10), scale=100)
+    assert family(m=2, s=0.5).sf(x) == pytest.approx(law.sf(x), rel=1e-10)
+    values = law.rvs(30, random_state=1)
+    fitted = ws.fit(values, family).distribution
+    assert (fitted.m, fitted.s) == pytest.approx(stats.norm.fit(np.log10(values)), rel=1e-6)

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from hard_margins import UNIT, normals, total
+from scipy import stats
 
 import withstand as ws
 from withstand._backends.choose import open_backend
@@ -78,3 +79,29 @@ def test_a_margin_pickles_and_may_have_inputs_named_x_pi_or_min():
 def test_a_bad_margin_is_refused(formula, inputs, correlation, cause):
     with pytest.raises(ws.InputError, match=cause):
         ws.Margin(formula, inputs or {"a": UNIT, "b": UNIT}, correlation)
+
+
+def test_log10_counts_decades():
+    margin = ws.Margin("log10(N) - 6", {"N": ws.Lognormal(mu=16, sigma=0.6)})
+    expected = stats.norm(16, 0.6).cdf(np.log(1e6))
+    assert ws.assess(margin, seed=1).failure_probability == pytest.approx(expected, rel=0.04)
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"), [("ln", "log"), ("arcsin", "asin"), ("SQRT", "sqrt"), ("MIN", "min")]
+)
+def test_another_name_of_a_function_gets_a_hint(typed, meant):
+    with pytest.raises(ws.InputError, match=f"Did you mean '{meant}'"):
+        ws.Margin(f"{typed}(a)", {"a": UNIT})
+
+
+@pytest.mark.parametrize(
+    "typed", ["log2", "LOG", "cosec", "cot", "asinh", "atan2", "exp2", "sqr", "lgamma", "erfinv"]
+)
+def test_no_hint_names_a_function_with_another_answer(typed):
+    for define in (
+        lambda: ws.Margin(f"{typed}(a)", {"a": UNIT}),
+        lambda: ws.define_family("own", sf=f"{typed}(a * x)"),
+    ):
+        with pytest.raises(ws.InputError, match=f"unknown function '{typed}'. Choose from"):
+            define()

@@ -8,8 +8,9 @@ import re
 from collections.abc import Callable
 
 from .. import _limits
-from .._checks import own_warnings, show, unknown_name
+from .._checks import own_warnings, show
 from .._errors import InputError
+from .._spelling import same_function
 from .graph import Node, constant, symbol
 from .vocabulary import SHAPES, VOCABULARY
 
@@ -66,7 +67,8 @@ def _too_deep() -> InputError:
 class Reader:
     """Of a family's formula. It notes the names that it meets."""
 
-    grammar = f"x, numbers, pi, parameters, + - * / ** and {', '.join(VOCABULARY)}"
+    operands = "x, numbers, pi, parameters"
+    functions = tuple(VOCABULARY)
 
     def __init__(self) -> None:
         self.names: list[str] = []
@@ -90,7 +92,7 @@ class Reader:
                 return checked(_OPERATORS[type(op)](*operands))
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=keywords):
                 if name not in VOCABULARY:
-                    raise unknown_name("function", name, VOCABULARY)
+                    raise self._unknown_function(name)
                 shapes = SHAPES.get(name, ())
                 if len(arguments) != len(shapes) + 1 or keywords:
                     wanted = f"the arguments ({', '.join(shapes)}, x)" if shapes else "one argument"
@@ -100,7 +102,16 @@ class Reader:
                     raise InputError(f"in a formula, only the last argument of {name} may hold x")
                 return checked(VOCABULARY[name](*given))
         raise InputError(
-            f"cannot parse {show(ast.unparse(tree))}: a formula has only {self.grammar}"
+            f"cannot parse {show(ast.unparse(tree))}: a formula has only {self.operands}, "
+            f"+ - * / ** and {', '.join(self.functions)}"
+        )
+
+    def _unknown_function(self, name: str) -> InputError:
+        meant = same_function(name, self.functions)
+        hint = "" if meant is None else f" Did you mean {show(meant)}?"
+        return InputError(
+            f"unknown function {show(name)}.{hint} Choose from: {', '.join(self.functions)}. "
+            "Of these, log is the natural logarithm"
         )
 
 

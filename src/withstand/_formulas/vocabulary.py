@@ -27,6 +27,7 @@ _PLAIN = "exp", "log", "log1p", "expm1", "sin", "cos", "tan", "asin", "acos", "a
 VOCABULARY: dict[str, Callable[..., Node]] = {
     **{name: partial(apply, name) for name in _PLAIN},
     "cosh": cosh,
+    "log10": lambda a: log(a) / log(10),
     "sqrt": lambda a: a**0.5,
     "normal_cdf": normal_cdf,
     "erf": lambda a: 2 * normal_cdf(math.sqrt(2) * a) - 1,

@@ -30,7 +30,8 @@ def _chosen(gap: Node, over: Node, under: Node, at_zero: Node) -> Node:
 
 
 class _MarginReader(Reader):
-    grammar = f"inputs, numbers, pi, + - * / ** and {', '.join([*_CHOICES, *VOCABULARY])}"
+    operands = "inputs, numbers, pi"
+    functions = (*_CHOICES, *VOCABULARY)
 
     def read(self, tree: ast.expr, depth: int) -> Node:
         match tree:
