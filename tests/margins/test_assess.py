@@ -85,6 +85,33 @@ def test_a_plane_has_the_design_point_and_shares_of_theory():
     assert result.design_point == pytest.approx(point, abs=1e-4)
 
 
+@pytest.mark.parametrize("rho", [0.9, 1, -0.5])
+@pytest.mark.parametrize("mean", [400, 330])
+def test_a_correlated_input_has_the_share_that_its_own_scatter_has_in_the_variance(rho, mean):
+    laws = [ws.Normal(mu=mean, sigma=14), ws.Normal(mu=250, sigma=30), ws.Normal(mu=20, sigma=2)]
+    margin = ws.Margin("S - F - G", dict(zip("SFG", laws, strict=True)), {("F", "G"): rho})
+    slopes = np.maximum([14**2, 30 * (30 + 2 * rho), 2 * (2 + 30 * rho)], 0)
+    shares = ws.assess(margin, seed=1).importance
+    assert [*shares.values()] == pytest.approx(slopes / slopes.sum(), abs=0.025)
+
+
+def test_shares_of_several_modes_follow_the_gain_from_less_scatter():
+    def log_chance(spreads):
+        alone, first, second = stats.norm.sf(np.array([3.3, 1.5, 2.3]) / spreads)
+        return np.log(alone + (1 - alone) * first * second)
+
+    slopes = np.array([log_chance(1 + h) - log_chance(1 - h) for h in 1e-4 * np.eye(3)])
+    margin = ws.Margin("min(3.3 - x0, max(1.5 - x1, 2.3 - x2))", normals(3))
+    shares = ws.assess(margin, seed=1).importance
+    assert [*shares.values()] == pytest.approx(slopes / slopes.sum(), abs=0.015)
+
+
+@pytest.mark.parametrize("gap", [0, 1, -2, -9])
+def test_shares_are_squared_cosines_however_likely_failure_is(gap):
+    shares = ws.assess(ws.Margin(f"{gap} + x0 - 2 * x1", normals(2)), seed=1).importance
+    assert shares == pytest.approx({"x0": 0.2, "x1": 0.8}, abs=0.03)
+
+
 @pytest.mark.parametrize(
     ("text", "point"),
     [
@@ -111,6 +138,7 @@ def test_finding_nothing_is_said(text, chance):
     result = ws.assess(margin, seed=1)
     assert (result.failure_probability, result.design_point) == (chance, {})
     assert "was found in" in result.warnings[0]
+    assert result.warnings[0].code == "nothing-found"
     with pytest.raises(ws.AccuracyError, match="was found in"):
         ws.reliability(margin=margin)
 
@@ -119,6 +147,7 @@ def test_a_precision_that_is_out_of_reach_is_said(monkeypatch):
     monkeypatch.setattr(measure, "_MOST_CALLS", 1)
     result = ws.assess(ws.Margin("abs(x0 - 3) - 1e-7", normals(1)), seed=1)
     assert "was not reached" in result.warnings[0]
+    assert result.warnings[0].code == "imprecise"
     assert result.failure_probability == pytest.approx(
         2e-7 * stats.norm.pdf(3), abs=4 * result.mcse
     )

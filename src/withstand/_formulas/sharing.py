@@ -16,12 +16,12 @@ from .graph import Node, apply, constant, exp, rewritten, terms_of
 def with_shared_exponentials(outputs: Sequence[Node]) -> list[Node]:
     # Slopes are known by the logarithms in them, so they go before those are spelled out.
     plain = spelled_out(outputs)
-    for rule in (_folded, _slope, _inverse, _spelled_out):
+    for rule in (folded, _slope, _inverse, _spelled_out):
         plain = rewritten(plain, rule)
     return plain
 
 
-def _folded(node: Node) -> Node:
+def folded(node: Node) -> Node:
     if node.symbols or not node.args:
         return node
     with np.errstate(all="ignore"):

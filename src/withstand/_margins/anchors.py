@@ -19,7 +19,7 @@ from .._probability.reweighted import Reweighted, Ties
 from .._systems.layout import ONE_COMPONENT, Layout
 from .field import Field, open_field
 from .margin import Margin
-from .measure import measure, walkers
+from .measure import measure
 
 # Every step of a bound's search sums over these. Choosing where to look needs fewer.
 POINTS, _ROUGH = 3072, 1024
@@ -162,7 +162,11 @@ class Anchored:
             between = (2 * own[:, :, None] + own[:, None]).reshape(len(owners), -1)
             ways = np.column_stack([slope, between / np.hypot.reduce(between, axis=0, initial=0)])
             chances = np.nan_to_num(self.backend.evaluate(model, self.around.moved(_FAR * ways)))
-            self._add(ways[:, [np.argmax(chances)]] * _BLAMED, [1] * len(_BLAMED), least)
+            before = len(self.anchors)
+            self._add(ways[:, [np.argmax(chances)]] * _BLAMED, [1] * len(_BLAMED))
+            # If a mode shows at the far end, the anchors on the way to it serve the fits between.
+            if all(each.chance <= least for each in self.anchors[before:]):
+                del self.anchors[before:]
 
     def _heights(self, steps: Array) -> Array:
         model = self._model(_ROUGH)
@@ -190,7 +194,7 @@ class Anchored:
             except InputError:
                 # So far out, the parameters give no distribution.
                 continue
-            found = measure(field, field.fresh(walkers(field)), _PRECISION)
+            found = measure(field, _PRECISION)
             if found.chance > least and found.points.size:
                 self.anchors.append(_Anchor(coordinates, found.chance, share, field, found.points))
 

@@ -9,12 +9,15 @@ import numpy as np
 from .._backends.choose import open_backend
 from .._backends.kernels import chosen_kernel
 from .._backends.sampling import Backend
+from .._cautions import Caution
 from .._families.names import cautions_about
 from .._formulas.functions import special
+from .explore import walkers
 from .field import Field, open_field
 from .likeliest import likeliest_failure
 from .margin import Margin
-from .measure import Measured, measure, walkers
+from .measure import Measured, measure
+from .shares import shares_of
 
 
 def beta_of(works: float, fails: float) -> float:
@@ -44,31 +47,35 @@ class Assessed:
 
     @property
     def importance(self) -> dict[str, float]:
-        """Each input's share of the blame. They add to one, unless no failure was found.
+        """Each input's share in the gain from less scatter. They add to one, if there is any.
 
-        It is how far failure moves the mean and the variance of the input's normal score. Where
-        the margin is flat in those scores, that is the squared direction cosine of FORM.
+        It is how fast the logarithm of the probability falls with the spread of the input's normal
+        score. For independent inputs and a flat margin, that is FORM's squared direction cosine.
         """
-        means, squares = np.split(self._measured.moments, 2)
-        noise = 3 * self._measured.error / max(self._measured.chance, 1e-300)
-        moved = means**2 + np.abs(squares - means**2 - 1)
-        # Noise in each of many inputs would add up to a share of its own.
-        moved = np.maximum(moved - min(noise, moved.max() / 10), 0) * bool(self._measured.chance)
-        shares = dict(zip(self._margin._varying, moved / (moved.sum() or 1), strict=True))
-        return {name: float(shares.get(name, 0)) for name in self._margin.inputs}
+        return {name: self._shares.get(name, 0.0) for name in self._margin.inputs}
+
+    @cached_property
+    def _shares(self) -> dict[str, float]:
+        if not self._measured.chance:
+            return {}
+        with np.errstate(all="ignore"):
+            shares = shares_of(self._field("shares"), self._measured)
+        return dict(zip(self._margin._varying, shares.tolist(), strict=True))
 
     @cached_property
     def design_point(self) -> dict[str, float]:
         """The likeliest inputs at which the margin is zero. It is empty if none were found."""
         if not self._measured.points.size:
             return {}
-        own = open_field(
-            self._margin, open_backend(chosen_kernel(), 1), self.seed, self._sign, lambda: None
-        )
+        own = self._field("design point")
         with np.errstate(all="ignore"):
             found = own.inputs(likeliest_failure(own, self._measured.points)[:, None])
         values = self._margin._constants | {name: float(x[0]) for name, x in found.items()}
         return {name: values[name] for name in self._margin.inputs}
+
+    def _field(self, purpose: str) -> Field:
+        backend = open_backend(chosen_kernel(), 1)
+        return open_field(self._margin, backend, (self.seed, purpose), self._sign, lambda: None)
 
     @property
     def _rarer(self) -> float:
@@ -93,8 +100,7 @@ def assessed(
     first, before = own.fresh(walkers(own)), 0
     if np.mean((first[-2] < 0) & (first[-2] > -np.inf)) > 0.6:
         own, before = open_field(margin, backend, seed, -1, tick), own.evaluations
-        first = own.fresh(walkers(own))
-    found = measure(own, first, precision)
+    found = measure(own, precision)
     chance = min(found.chance, 1.0)
     fails, works = (chance, 1 - chance) if own.sign > 0 else (1 - chance, chance)
     return Assessed(
@@ -111,17 +117,21 @@ def assessed(
     )
 
 
-def _doubts(own: Field, found: Measured, precision: float) -> list[str]:
+def _doubts(own: Field, found: Measured, precision: float) -> list[Caution]:
     if not found.chance:
         event = "failure" if own.sign > 0 else "case in which the part works"
-        return [
+        text = (
             f"No {event} was found in {own.evaluations:,} evaluations, so its probability is given "
             f"as 0. It may be impossible, or rarer than about {max(found.error, 1e-40):.0e}, or "
             "lie in a small region that the margin gives no hint of."
-        ]
+        )
+        return [Caution("nothing-found", text)]
+    doubts = [found.doubt] if found.doubt else []
     reached = found.error / found.chance
-    short = (
-        f"The precision of {precision:.2g} was not reached in {own.evaluations:,} evaluations: the "
-        f"standard error is {reached:.2g} of the probability, and is itself uncertain."
-    )
-    return [*filter(None, [found.doubt]), *[short] * (not reached <= precision)]
+    if not reached <= precision:
+        text = (
+            f"The precision of {precision:.2g} was not reached in {own.evaluations:,} evaluations: "
+            f"the standard error is {reached:.2g} of the probability, and is itself uncertain."
+        )
+        doubts.append(Caution("imprecise", text))
+    return doubts

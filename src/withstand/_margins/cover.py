@@ -3,8 +3,10 @@
 import numpy as np
 
 from .._arrays import Array
+from .explore import Descent
 from .field import Field
 from .mixture import MOST_COMPONENTS, Mixture, moments
+from .modes import Mode
 
 # A failure is covered if its weight is under this many times the probability.
 _HEAVY = 40.0
@@ -13,26 +15,39 @@ _KIN = 6.0
 _STEP = 1e-4
 
 
-def first_mixture(field: Field, typical: Array, others: Array, chance: float) -> Mixture:
-    """`typical` failures follow their own law. `others` may lie in regions of any probability."""
-    points = np.hstack([typical, others])[:-2]
-    own = typical[:-2] if typical.size else points
-    own = own[:, :: int(_KIN)]
-    start = np.zeros((1, field.size)), np.ones((1, field.size))
-    whole = Mixture(*moments(own, np.ones((1, own.shape[1])), *start), np.ones(1), chance)
-    return covering(field, whole, points)
+def typical_failures(descents: list[Descent], size: int) -> Array:
+    """Nearly independent points of each. The last row has their weights, which add to one."""
+    total, groups = sum(each.chance for each in descents), [np.empty((size + 2, 0))]
+    for descent in descents:
+        points = descent.points[:, :: int(_KIN)].copy()
+        points[-1] = descent.chance / total / points.shape[1]
+        groups.append(points)
+    return np.hstack(groups)
 
 
-def covering(field: Field, mixture: Mixture, points: Array) -> Mixture:
+def first_mixture(
+    modes: list[Mode], descents: list[Descent], others: Array, chance: float
+) -> Mixture:
+    """A component for each descent's failures. `others` may lie in regions of any probability."""
+    points = np.hstack([*(each.points for each in descents), others])[:-2]
+    groups = [each.points[:-2, :: int(_KIN)] for each in descents] or [points[:, :: int(_KIN)]]
+    start = np.zeros((1, len(points))), np.ones((1, len(points)))
+    fits = [moments(each, np.ones((1, each.shape[1])), *start) for each in groups]
+    means, variances = map(np.vstack, zip(*fits, strict=True))
+    shares = np.array([each.chance for each in descents] or [chance]) / chance
+    return covering(modes, Mixture(means, variances, shares, chance), points)
+
+
+def covering(modes: list[Mode], mixture: Mixture, points: Array) -> Mixture:
     """With a new component for each of these failures that would be too heavy, heaviest first."""
     ratios = np.logaddexp.reduce(mixture.log_ratios(points), axis=0)
     is_open, centres, wasted = ratios < -np.log(_HEAVY), list[Array](), 0
     while is_open.any() and len(mixture.shares) + len(centres) < MOST_COMPONENTS and wasted < 8:
         worst = int(np.argmin(np.where(is_open, ratios, np.inf)))
-        centre = _centre(field, points[:, worst])
+        centre = _centre_in_its_mode(modes, points[:, worst])
         gains = _log_ratios(centre, points, mixture.unit) - ratios
         if len(members := np.flatnonzero(gains > 0)[:: int(_KIN)]) > 2:
-            start = centre[None], np.ones((1, field.size))
+            start = centre[None], np.ones((1, len(points)))
             centre = moments(points[:, members], np.ones((1, len(members))), *start)[0][0]
         gains = _log_ratios(centre, points, mixture.unit) - ratios
         is_open[worst] = False
@@ -47,7 +62,7 @@ def covering(field: Field, mixture: Mixture, points: Array) -> Mixture:
         return mixture
     return Mixture(
         np.vstack([mixture.means, *centres]),
-        np.vstack([mixture.variances, np.ones((len(centres), field.size))]),
+        np.vstack([mixture.variances, np.ones((len(centres), len(points)))]),
         np.append(mixture.shares / mixture.shares.sum(), np.full(len(centres), 2 / len(centres))),
         mixture.unit,
     )
@@ -55,6 +70,11 @@ def covering(field: Field, mixture: Mixture, points: Array) -> Mixture:
 
 def _log_ratios(centre: Array, points: Array, unit: float) -> Array:
     return np.asarray(centre @ points + (np.log(unit) - centre @ centre / 2))
+
+
+def _centre_in_its_mode(modes: list[Mode], point: Array) -> Array:
+    mode = next((each for each in modes[:-1] if each.at(point[:, None])[0] < 0), modes[-1])
+    return np.asarray(_centre(mode.field, mode.projected(point)) @ mode.axes)
 
 
 def _centre(field: Field, point: Array) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._arrays import Array
 from .field import Field
+from .modes import Mode
 
 # Each level keeps a quarter of the points, and walks four copies of each for so many steps.
 _KEPT, _STEPS = 4, 6
@@ -19,6 +20,8 @@ _KEPT, _STEPS = 4, 6
 LEAST = 1e-40
 # Wide throws land in modes that a descent would pass by. A few of each are enough to follow.
 _SPREADS, _THROWN, _CAUGHT = (1.6, 2.5, 4.0), 4096, 128
+# A mode with under this share of the probability need not be followed to its end.
+_NEGLIGIBLE = 1e-5
 _JUST_BELOW_ZERO = -np.finfo(float).tiny
 
 
@@ -35,6 +38,32 @@ class Descent(NamedTuple):
     level: float
 
 
+class Search(NamedTuple):
+    """Of one mode. Its points are those of the whole margin."""
+
+    mode: Mode
+    descent: Descent
+    thrown: Array
+
+
+def walkers(field: Field) -> int:
+    """Among many inputs, more regions can hide, and each takes more points to locate."""
+    return 1024 * min(1 + field.size // 12, 8)
+
+
+def search(field: Field, modes: list[Mode]) -> list[Search]:
+    searches, least = [], LEAST
+    # Many modes share the points that a few would have each.
+    step = 1 + len(modes) // 16
+    for mode in modes:
+        descent = descend(mode.field, mode.field.fresh(walkers(mode.field)), least)
+        if descent.points.size:
+            least = max(least, _NEGLIGIBLE * descent.chance)
+        descent = descent._replace(points=mode.lifted(field, descent.points[:, ::step]))
+        searches.append(Search(mode, descent, mode.lifted(field, throw(mode.field)[:, ::step])))
+    return searches
+
+
 @lru_cache(maxsize=256)
 def _steps(halves: int, count: int) -> Array:
     """Preconditioned Crank-Nicolson steps, which leave the normal law as it is. The sizes vary
@@ -43,13 +72,13 @@ def _steps(halves: int, count: int) -> Array:
     return np.column_stack([np.sqrt(1 - sizes**2), sizes])
 
 
-def descend(field: Field, points: Array) -> Descent:
-    """From points of the inputs' own law."""
+def descend(field: Field, points: Array, least: float = LEAST) -> Descent:
+    """From points of the inputs' own law. It gives up at the `least` probability."""
     count, chance, levels, halves, stuck = points.shape[1], 1.0, 0, 1, 0
     last, turns = np.inf, np.arange(count)
-    while chance > LEAST and stuck < 8:
+    while chance > least and stuck < 8:
         values = points[-2]
-        level = max(np.partition(values, count // _KEPT)[count // _KEPT], _JUST_BELOW_ZERO)
+        level = max(_next_level(values), _JUST_BELOW_ZERO)
         if level == last:
             # On a plateau, go on from whatever lies under it. If nothing does, walk and look again.
             level = values[values < last].max(initial=-np.inf) if values.min() < last else last
@@ -64,18 +93,27 @@ def descend(field: Field, points: Array) -> Descent:
         if level < 0:
             return Descent(points, chance, math.sqrt(6 * (levels + 0.1) / count), 0.0)
         taken = points[-1].sum() / (_STEPS * count)
-        halves = min(max(halves + round(8 * (0.4 - taken)), 0), 80)
+        # A thin band narrows fourfold at each level, and the steps must be able to keep up.
+        halves = min(max(halves + round(12 * (0.4 - taken)), 0), 80)
     return Descent(points[:, :0], chance, math.sqrt(6 * (levels + 0.1) / count), float(last))
 
 
-def throw(field: Field) -> Array:
-    """Failures among points of a wider law, walked back to where their regions are likeliest."""
+def _next_level(values: Array) -> float:
+    """Just under the point that sets it, which would bias the probability if it were kept."""
+    kept = len(values) // _KEPT
+    level = np.partition(values, kept)[kept]
+    is_a_plateau = np.count_nonzero(values < level) < kept // 2
+    return float(level if is_a_plateau else np.nextafter(level, -np.inf))
+
+
+def throw(field: Field, level: float = _JUST_BELOW_ZERO) -> Array:
+    """Points of a wider law at the level or under, walked back to where they are likeliest."""
     caught = []
     for spread in _SPREADS:
         points = field.fresh(_THROWN, spread)
-        caught.append(points[:, np.flatnonzero(points[-2] < 0)[:_CAUGHT]])
+        caught.append(points[:, np.flatnonzero(points[-2] <= level)[:_CAUGHT]])
     points = np.ascontiguousarray(np.hstack(caught))
     for halves, count in (1, 6), (3, 12), (5, 12 + 6 * (field.size // 4)):
         if points.size:
-            field.walk(points, _steps(halves, count), _JUST_BELOW_ZERO)
+            field.walk(points, _steps(halves, count), level)
     return points

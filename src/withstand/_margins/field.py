@@ -5,8 +5,9 @@ stage that wrote it. The margin is minus infinity where the formula gives no num
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,20 +15,38 @@ from .._arrays import Array
 from .._backends.compiled import CompiledBackend
 from .._backends.sampling import Backend
 from .._backends.streams import stream_key, uniforms
-from .._checks import show
-from .._errors import InputError
 from .._formulas.evaluate import evaluate
-from .._formulas.graph import Node
+from .._formulas.graph import Node, is_compilable
 from .._formulas.program import Formulas, Program
+from .formula import without_choices
 from .margin import Margin
 from .mixture import BLOCK, SLOT_POINTS, Mixture
-from .scores import transforms_of
+from .scores import Transforms, transforms_of
 
 # A block's sums: of the weights, their squares and those where the margin is no number; the
 # heaviest weight; and then the weighted sums of each coordinate, and of its square.
 TOTAL, SQUARES, UNDEFINED, HEAVIEST, MOMENTS = range(5)
 _NO_STEPS = np.empty((0, 2))
 _TINY, _HUGE = np.finfo(float).tiny, np.finfo(float).max
+
+
+class LimitState(NamedTuple):
+    """A graph of the varying inputs in `names` and of the `constants`, and those inputs' law."""
+
+    graph: Node
+    names: tuple[str, ...]
+    constants: dict[str, float]
+    transforms: Transforms
+    mixing: Array | None
+
+
+@dataclass
+class _Stream:
+    """A margin and its modes number their points together, so that no two share one."""
+
+    key: tuple[int, ...]
+    tick: Callable[[], None]
+    taken: int = 0
 
 
 class Field:
@@ -38,16 +57,23 @@ class Field:
     # Whether a margin that is often no number is an error. If not, it only counts as failing there.
     is_strict = True
 
-    def __init__(self, margin: Margin, seed: object, sign: float, tick: Callable[[], None]) -> None:
-        self.margin, self.sign, self.tick = margin, sign, tick
-        self.names, self.size = margin._varying, len(margin._varying)
-        self.transforms = transforms_of(self.names, [margin._law(name) for name in self.names])
-        self.key, self.evaluations = stream_key(seed, "margin"), 0
+    def __init__(self, state: LimitState, sign: float, stream: _Stream, backend: Backend) -> None:
+        self.state, self.sign, self.stream, self.backend = state, sign, stream, backend
+        self.names, self.size = state.names, len(state.names)
+        self.graph = without_choices(state.graph)
+
+    @property
+    def evaluations(self) -> int:
+        return self.stream.taken
+
+    def beside(self, state: LimitState, sign: float = 1) -> "Field":
+        """Another field, whose evaluations count as this one's."""
+        return _opened(state, sign, self.stream, self.backend)
 
     def inputs(self, coordinates: Array) -> dict[str, Array]:
-        mixing = self.margin._mixing
+        mixing = self.state.mixing
         scores = coordinates if mixing is None else mixing @ coordinates
-        return dict(zip(self.names, self.transforms.values(scores), strict=True))
+        return dict(zip(self.names, self.state.transforms.values(scores), strict=True))
 
     def at(self, coordinates: Array) -> Array:
         points = np.zeros((self.size + 2, coordinates.shape[1]))
@@ -78,23 +104,19 @@ class Field:
         return points.compress(points[-1] > 0, axis=1)
 
     def _take(self, count: int) -> int:
-        self.tick()
-        self.evaluations += count
+        self.stream.tick()
+        self.stream.taken += count
         return self.evaluations - count
 
     def _normals(self, first: int, count: int) -> Array:
-        drawn = uniforms(self.key, first, count, 0, self.size + self.size % 2).T
+        drawn = uniforms(self.stream.key, first, count, 0, self.size + self.size % 2).T
         radius, angle = np.sqrt(-2 * np.log(drawn[::2])), 2 * np.pi * drawn[1::2]
         drawn[::2], drawn[1::2] = radius * np.cos(angle), radius * np.sin(angle)
         return drawn[: self.size]
 
     def _margins(self, coordinates: Array) -> Array:
-        margin, count = self.margin, coordinates.shape[1]
-        given: dict[str, Any] = self.inputs(coordinates) | margin._constants
-        if callable(margin.formula):
-            found = _checked(margin.formula(**given), count)
-        else:
-            found = evaluate([margin._graph], given)[0] + np.zeros(count)  # type: ignore[list-item]
+        given = self.inputs(coordinates) | self.state.constants
+        found = evaluate([self.graph], given)[0] + np.zeros(coordinates.shape[1])
         signed = np.maximum(found if self.sign > 0 else -found - _TINY, -_HUGE)
         return np.where(np.isnan(found), -np.inf, signed)
 
@@ -121,16 +143,6 @@ class Field:
                 points[:, block * BLOCK : (block + 1) * BLOCK] = [*at, values, weights]
 
 
-def _checked(returned: Any, count: int) -> Array:
-    found = np.asarray(returned)
-    if found.shape != (count,) or found.dtype.kind not in "fiu":
-        raise InputError(
-            "the margin's function gets an array for each input that varies, and must return an "
-            f"array of as many numbers, below zero where the part fails; got {show(returned)}"
-        )
-    return found.astype(float)
-
-
 class _FieldCode(NamedTuple):
     program: Program
     fixed: list[float]
@@ -142,7 +154,7 @@ class _FieldCode(NamedTuple):
     sign: float
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=512)
 def _program(graph: Node, varying: tuple[str, ...], fixed: tuple[str, ...]) -> Program:
     return Formulas((graph,), varying, fixed).program("each")
 
@@ -150,28 +162,38 @@ def _program(graph: Node, varying: tuple[str, ...], fixed: tuple[str, ...]) -> P
 class CompiledField(Field):
     at_once = 2**25
 
-    def compile(self, backend: CompiledBackend, graph: Node) -> "CompiledField":
-        fixed = self.margin._constants
-        program = _program(graph, self.names, tuple(fixed))
-        code = _FieldCode(
-            program, [*fixed.values()], *self.transforms, self.margin._mixing, self.sign
-        )
+    def __init__(
+        self, state: LimitState, sign: float, stream: _Stream, backend: CompiledBackend
+    ) -> None:
+        super().__init__(state, sign, stream, backend)
+        program = _program(self.graph, self.names, tuple(state.constants))
+        fixed = [*state.constants.values()]
+        code = _FieldCode(program, fixed, *state.transforms, state.mixing, sign)
         self._backend, self._field = backend, backend._engine.Field(code, backend.threads)
-        return self
 
     def _walk(self, first: int, steps: Array, level: float, points: Array) -> None:
         count = points.shape[1]
-        work, given = 2 * len(steps) * count * self.size, (self.key, first, steps, level, points)
+        work, given = (
+            2 * len(steps) * count * self.size,
+            (self.stream.key, first, steps, level, points),
+        )
         self._backend._run(work, 1 + count // 256, self._field.walk, *given)
 
     def _sample(self, first: int, mixture: Mixture, out: Array, points: Array | None) -> None:
-        given = self.key, first, mixture.slots, mixture.shapes, mixture.levels, out, points
+        given = self.stream.key, first, mixture.slots, mixture.shapes, mixture.levels, out, points
         self._backend._run(3 * len(out) * BLOCK * self.size, len(out), self._field.sample, *given)
+
+
+def _opened(state: LimitState, sign: float, stream: _Stream, backend: Backend) -> Field:
+    if isinstance(backend, CompiledBackend) and is_compilable([state.graph]):
+        return CompiledField(state, sign, stream, backend)
+    return Field(state, sign, stream, backend)
 
 
 def open_field(
     margin: Margin, backend: Backend, seed: object, sign: float, tick: Callable[[], None]
 ) -> Field:
-    if (graph := margin._graph) is not None and isinstance(backend, CompiledBackend):
-        return CompiledField(margin, seed, sign, tick).compile(backend, graph)
-    return Field(margin, seed, sign, tick)
+    names = margin._varying
+    transforms = transforms_of(names, [margin._law(name) for name in names])
+    state = LimitState(margin._graph, names, margin._constants, transforms, margin._mixing)
+    return _opened(state, sign, _Stream(stream_key(seed, "margin"), tick), backend)

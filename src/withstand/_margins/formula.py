@@ -2,6 +2,7 @@
 
 import ast
 import unicodedata
+from collections.abc import Callable, Sequence
 from functools import lru_cache, reduce
 
 from .. import _limits
@@ -22,11 +23,37 @@ from .._formulas.parse import Reader, checked, syntax_tree
 from .._formulas.vocabulary import PI, SHAPES, VOCABULARY
 
 _CHOICES = "abs", "min", "max", "where"
+# Their nodes. `choose(gap, a, b)` is a where the gap is positive, and b where it is not.
+CHOICES = "abs", "min", "max", "choose"
 
 
-def _chosen(gap: Node, over: Node, under: Node, at_zero: Node) -> Node:
+def _chosen(gap: Node, over: Node, under: Node) -> Node:
     """A gap that is no number gives none, where a plain choice would hide that."""
-    return where(gap, over, where(-gap, under, at_zero + apply("whole", gap)))
+    return where(gap, over, where(-gap, under, under + apply("whole", gap)))
+
+
+def _as_where(node: Node) -> Node:
+    if node.op not in CHOICES:
+        return node
+    if node.op == "choose":
+        return _chosen(*node.args)
+    if node.op == "abs":
+        return where(node.args[0], node.args[0], -node.args[0])
+    sign = 1 if node.op == "max" else -1
+    return pairwise_reduced(lambda a, b: _chosen(sign * (a - b), a, b), node.args)
+
+
+def pairwise_reduced(join: Callable[[Node, Node], Node], parts: Sequence[Node]) -> Node:
+    """In rounds, since a chain of a hundred would be too deep to compile."""
+    while len(parts) > 1:
+        parts = [reduce(join, parts[start : start + 2]) for start in range(0, len(parts), 2)]
+    return parts[0]
+
+
+@lru_cache(maxsize=512)
+def without_choices(graph: Node) -> Node:
+    """The graph in operations that can be computed."""
+    return rewritten([graph], _as_where)[0]
 
 
 class _MarginReader(Reader):
@@ -62,13 +89,7 @@ class _MarginReader(Reader):
         if (len(parts) != 1) if name == "abs" else (len(parts) < 2):
             wanted = "one argument" if name == "abs" else "two arguments or more"
             raise InputError(f"in a formula, {name} takes {wanted}")
-        if name == "abs":
-            return where(parts[0], parts[0], -parts[0])
-        sign = 1 if name == "max" else -1
-        while len(parts) > 1:
-            pairs = [parts[start : start + 2] for start in range(0, len(parts), 2)]
-            parts = [reduce(lambda a, b: _chosen(sign * (a - b), a, b, b), each) for each in pairs]
-        return parts[0]
+        return apply(name, *parts)
 
     def _where(self, given: list[ast.expr], depth: int) -> Node:
         match given:
@@ -82,7 +103,9 @@ class _MarginReader(Reader):
             ] if len(branches) == 2:
                 a, b, yes, no = (self.read(each, depth) for each in (left, right, *branches))
                 gap = b - a if isinstance(op, ast.Lt | ast.LtE) else a - b
-                return _chosen(gap, yes, no, yes if isinstance(op, ast.LtE | ast.GtE) else no)
+                if isinstance(op, ast.LtE | ast.GtE):
+                    return apply("choose", -gap, no, yes)
+                return apply("choose", gap, yes, no)
         raise InputError("in a formula, write where(a < b, c, d), with one of < <= > >=")
 
 

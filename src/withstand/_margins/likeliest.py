@@ -4,20 +4,35 @@ import numpy as np
 
 from .._arrays import Array
 from .field import Field
+from .modes import modes_of
 
-# Each mode needs a start. The step is the best for central differences in standard units.
+# Each costs some tens of milliseconds, and a margin may have a hundred.
+_MOST_MODES = 8
+# Each region needs a start. The step is the best for central differences in standard units.
 _STARTS, _STEP = 4, 1e-5
 
 
 def likeliest_failure(field: Field, failures: Array) -> Array:
+    """Among the modes that have most of these failures, whose weights are in the last row."""
+    points, modes = failures[:-2], modes_of(field)
+    are_in = np.array([each.at(points) < 0 for each in modes])
+    found = [points[:, np.argmin((points**2).sum(axis=0))]]
+    for number in np.argsort(-(are_in @ failures[-1]), kind="stable")[:_MOST_MODES]:
+        mode, own = modes[number], points[:, are_in[number]]
+        if own.size:
+            found.append(_likeliest_in(mode.field, mode.projected(own)) @ mode.axes)
+    return min(found, key=lambda each: each @ each)
+
+
+def _likeliest_in(field: Field, points: Array) -> Array:
     """From the nearest of these, in directions of their own. It never leaves the failure region,
     so a kink or a step can only cost it digits."""
-    points, found = failures[:-2], []
+    found = []
     for _ in range(_STARTS):
         if not points.size:
             break
         start = points[:, np.argmin((points**2).sum(axis=0))]
-        found.append(_polished(field, _closed_in(field, start)))
+        found.append(_polished(field, _pruned(field, _closed_in(field, start))))
         points = points[:, found[-1] @ points < 0.7 * found[-1] @ found[-1]]
     return min(found, key=lambda each: each @ each)
 
@@ -41,6 +56,15 @@ def _closed_in(field: Field, point: Array) -> Array:
         nearest = cloud[:, np.argsort((cloud**2).sum(axis=0))[:1]]
         point = min([point, *nearest.T], key=lambda each: each @ each)
     return _on_the_edge(field, point)
+
+
+def _pruned(field: Field, point: Array) -> Array:
+    """With zero for each coordinate that it fails without, which no slope shows at a corner."""
+    for axis in np.eye(len(point)):
+        trial = point * (1 - axis)
+        if field.at(trial[:, None])[0] < 0:
+            point = trial
+    return point
 
 
 def _polished(field: Field, point: Array) -> Array:

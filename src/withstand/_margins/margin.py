@@ -1,10 +1,10 @@
 """A margin and its inputs, checked."""
 
 import keyword
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,11 +13,14 @@ from .._arrays import Array
 from .._checks import FrozenDict, between, choice, show, unknown_name
 from .._errors import InputError
 from .._families.base import Distribution
-from .._formulas.graph import Node
-from .._methods.own import takes
+from .._formulas.graph import Node, apply
 from .._probability.scipy_laws import as_distribution, is_a_law
 from .._samples.sample import Sample, as_sample
+from .cut_sets import MOST_MODES
 from .formula import parse_margin
+from .function import function_name, read_function
+
+Formula = str | Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -25,8 +28,11 @@ class Margin:
     """A part that fails where `formula` is below zero.
 
     The formula is text, which is parsed and never run, or a Python function of arrays that takes
-    the inputs by keyword. Each of the `inputs` is a number, a distribution or a sample.
-    `correlation` maps a pair of inputs to the correlation of their normal scores.
+    the inputs by keyword. It may also be a list of these, one for each failure mode: the part fails
+    if any is below zero, and each takes only the inputs that it needs.
+
+    Each of the `inputs` is a number, a distribution or a sample. `correlation` maps a pair of
+    inputs to the correlation of their normal scores.
 
     >>> import withstand as ws
     >>> inputs = {"S": ws.Normal(mu=300, sigma=30), "F": ws.Normal(mu=2e4, sigma=2e3), "A": 100}
@@ -34,20 +40,15 @@ class Margin:
     2.8
     """
 
-    formula: str | Callable[..., Any]
+    formula: Formula | Sequence[Formula]
     inputs: Mapping[str, Any]
     correlation: Mapping[tuple[str, str], float] | None = field(default=None)
 
     def __post_init__(self) -> None:
         vars(self)["inputs"] = FrozenDict(_read_inputs(self.inputs))
-        if isinstance(self.formula, str):
-            _check_names(parse_margin(self.formula, tuple(self.inputs))[1], self.inputs)
-        elif not callable(self.formula):
-            raise InputError(f"a margin is a formula or a function, got {show(self.formula)}")
-        elif not takes(self.formula, **self.inputs):
-            raise InputError(
-                f"the margin's function must take just {show(list(self.inputs))}, by name"
-            )
+        if isinstance(self.formula, list | tuple):
+            vars(self)["formula"] = tuple(self.formula)
+        _check_modes(self._modes, self.inputs)
         vars(self)["correlation"] = FrozenDict(self._read_correlation())
         _ = self._mixing
 
@@ -65,9 +66,19 @@ class Margin:
         return {name: each for name, each in self.inputs.items() if isinstance(each, Sample)}
 
     @property
-    def _graph(self) -> Node | None:
-        text = self.formula
-        return parse_margin(text, tuple(self.inputs))[0] if isinstance(text, str) else None
+    def _modes(self) -> tuple[Formula, ...]:
+        return self.formula if isinstance(self.formula, tuple) else (cast(Formula, self.formula),)
+
+    @property
+    def _graph(self) -> Node:
+        graphs = [_read_mode(each, self.inputs)[0] for each in self._modes]
+        return apply("min", *graphs) if len(graphs) > 1 else graphs[0]
+
+    @property
+    def _text(self) -> str:
+        """For people to read."""
+        texts = [each if isinstance(each, str) else function_name(each) for each in self._modes]
+        return f"min({', '.join(texts)})" if len(texts) > 1 else texts[0]
 
     def _law(self, name: str) -> Distribution:
         return as_distribution(name, self.inputs[name])
@@ -160,7 +171,21 @@ def _read_inputs(given: object) -> dict[str, Any]:
     return found
 
 
-def _check_names(named: tuple[str, ...], inputs: Mapping[str, Any]) -> None:
+def _read_mode(mode: object, inputs: Mapping[str, Any]) -> tuple[Node, tuple[str, ...]]:
+    """Its graph, and the inputs that it names."""
+    if isinstance(mode, str):
+        return parse_margin(mode, tuple(inputs))
+    if not callable(mode):
+        raise InputError(
+            f"a margin is a formula or a function, or a list of them; got {show(mode)}"
+        )
+    return read_function(mode, tuple(inputs))
+
+
+def _check_modes(modes: Sequence[Formula], inputs: Mapping[str, Any]) -> None:
+    if not 0 < len(modes) <= MOST_MODES:
+        raise InputError(f"a margin's list must have 1 to {MOST_MODES} modes, got {len(modes):,}")
+    named = [name for each in modes for name in _read_mode(each, inputs)[1]]
     for name in named:
         if name not in inputs:
             raise unknown_name("input in the formula", name, inputs)

@@ -1,6 +1,6 @@
 """The law of an importance sample: normal components, placed where the part fails."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,8 @@ MOST_COMPONENTS = 256
 # With a narrower component, the weights would have no fourth moment, and so their standard error
 # no standard error.
 _LEAST_VARIANCE = 0.76
+# Every component keeps some points, in case its share is underestimated.
+_SPARE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,17 +63,36 @@ class Mixture:
             self.shapes[2] @ points + self.shapes[3] @ points**2 + self.levels[:, None]
         )
 
+    def _parts(self, points: Array) -> tuple[Array, Array]:
+        """Each component's part in the density at each point, and the log weights of the points."""
+        ratios = self.log_ratios(points)
+        greatest = ratios.max(axis=0)
+        parts = np.exp(ratios - greatest)
+        totals = parts.sum(axis=0)
+        return parts / totals, -greatest - np.log(totals)
+
     def refitted(self, points: Array, weights: Array) -> "Mixture":
         """One step of expectation and maximisation, on weighted failures."""
-        ratios = self.log_ratios(points)
-        own = np.exp(ratios - ratios.max(axis=0))
-        own *= weights / (own.sum(axis=0) * weights.sum())
+        own = self._parts(points)[0] * (weights / weights.sum())
         masses = own.sum(axis=1)
         # Under a hundred thousandth of the failures, a region can do without a component.
         kept = masses > 1e-5
         means, variances = moments(points, own[kept], self.means[kept], self.variances[kept])
-        # Every component keeps some points, in case its share is underestimated.
-        return Mixture(means, variances, masses[kept] + 0.15 / kept.sum(), self.unit)
+        fitted = Mixture(means, variances, masses[kept] + _SPARE / kept.sum(), self.unit)
+        return fitted._reallocated(points, weights)
+
+    def _reallocated(self, points: Array, weights: Array) -> "Mixture":
+        """With the shares of least variance: a component that seldom hits its region needs more."""
+        if len(self.shares) == 1:
+            return self
+        parts, log_weights = self._parts(points)
+        squares = parts @ (weights * np.exp(log_weights - log_weights.max()))
+        shares = np.sqrt(squares * self.counts)
+        return replace(self, shares=shares / shares.sum() + _SPARE / len(shares))
+
+    def weights(self, points: Array) -> Array:
+        """That an importance sample would give these points."""
+        return np.exp(self._parts(points)[1])
 
 
 def moments(points: Array, weights: Array, means: Array, variances: Array) -> tuple[Array, Array]:

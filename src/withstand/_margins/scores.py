@@ -27,6 +27,14 @@ class Transforms(NamedTuple):
     scales: list[float]
     tables: Array
 
+    def of(self, places: list[int]) -> "Transforms":
+        return Transforms(
+            [self.kinds[place] for place in places],
+            [self.shifts[place] for place in places],
+            [self.scales[place] for place in places],
+            self.tables[places],
+        )
+
     def values(self, scores: Array) -> Array:
         x = np.array(self.shifts)[:, None] + np.array(self.scales)[:, None] * scores
         for own, kind, table in zip(x, self.kinds, self.tables, strict=True):
