@@ -1,6 +1,7 @@
 """`assess` on the 26 public problems: its accuracy, its time beside OpenTURNS, and two threads.
+Also its accuracy on generated margins with several modes in unlike units.
 
-    python bench/margins.py [accuracy] [openturns] [threads]
+    python bench/margins.py [accuracy] [openturns] [threads] [modes]
 
 Both sides are asked for a standard error of 1%, and are right within 5% of the reference.
 """
@@ -19,6 +20,7 @@ import withstand as ws
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from hard_margins import PUBLIC
+from several_modes import several_modes
 
 PRECISION, TOLERANCE = 0.01, 0.05
 # Subset sampling cannot add to a run, so a pilot of this size tells how large one must be.
@@ -37,6 +39,33 @@ def accuracy(problems, options):
     print(
         f"Over {np.size(errors)} runs the worst error is {np.max(errors):.2%}, and "
         f"{np.mean(within):.1%} are within two standard errors.\n"
+    )
+
+
+def modes(problems, options):
+    errors, within, times, warned = [], [], [], []
+    for number in range(options.margins):
+        margin, reference, kinds = several_modes(options.seed, number)
+        start = time.process_time()
+        found = ws.assess(margin, seed=number, threads=1)
+        times.append(time.process_time() - start)
+        chance = min(found.failure_probability, found.reliability)
+        errors.append(abs(chance / reference - 1))
+        within.append(abs(chance - reference) <= 2 * found.mcse)
+        warned.append(bool(found.warnings))
+        if errors[-1] > TOLERANCE or found.warnings:
+            print(
+                f"{number:3}: {chance / reference:.3g} of {reference:.1e}, with a standard error "
+                f"of {found.mcse / reference:.1%}, in {times[-1]:.1f} s: {kinds}",
+                flush=True,
+            )
+    is_wrong = np.array(errors) > TOLERANCE
+    print(
+        f"Of {len(errors)} generated margins, {is_wrong.sum()} are wrong, and "
+        f"{(is_wrong & ~np.array(warned)).sum()} of those have no warning. {sum(warned)} have a "
+        f"warning. The worst error is {max(errors):.2%}, and {np.mean(within):.1%} are within two "
+        f"standard errors. The median takes {np.median(times):.2f} s, and the slowest "
+        f"{max(times):.1f} s.\n"
     )
 
 
@@ -126,13 +155,13 @@ def by_subsets(ot, event, inputs, cap, size):
 def timed(ot, method, reference, seed):
     """Its time, and whether it is right, and whether it reached the precision."""
     ot.RandomGenerator.SetSeed(seed)
-    start = time.perf_counter()
+    start = time.process_time()
     try:
         result = method()
     except (RuntimeError, TypeError, ValueError):
         # OpenTURNS raises these where a search finds no design point, or runs out of time.
-        return time.perf_counter() - start, False, False
-    took, chance = time.perf_counter() - start, result.getProbabilityEstimate()
+        return time.process_time() - start, False, False
+    took, chance = time.process_time() - start, result.getProbabilityEstimate()
     is_precise = 0 < result.getCoefficientOfVariation() <= 1.1 * PRECISION
     return took, abs(chance / reference - 1) <= TOLERANCE, is_precise
 
@@ -161,12 +190,12 @@ def tuned(ot, margin, reference, cap):
                 if not attempt(f"FORM ({solver}), blocks of {block}", with_form, solver, block):
                     break
     ot.RandomGenerator.SetSeed(0)
-    start = time.perf_counter()
+    start = time.process_time()
     try:
         scale = (by_subsets(*given, cap, PILOT).getCoefficientOfVariation() / PRECISION) ** 2
     except (RuntimeError, TypeError, ValueError):
         return *best[1:], needed
-    needed = (time.perf_counter() - start) * scale
+    needed = (time.process_time() - start) * scale
     if 0 < needed < 1.5 * best[0]:
         size = 1000 * math.ceil(PILOT * scale / 1000)
         attempt(f"subsets of {size}", by_subsets, size)
@@ -176,12 +205,12 @@ def tuned(ot, margin, reference, cap):
 def cap_allows(ot, short, cap):
     """Whether a short run's error falls fast enough to reach the precision in time."""
     ot.RandomGenerator.SetSeed(0)
-    start = time.perf_counter()
+    start = time.process_time()
     try:
         error = short().getCoefficientOfVariation()
     except (RuntimeError, TypeError, ValueError):
         return False
-    return error > 0 and (time.perf_counter() - start) * (error / PRECISION) ** 2 < 2 * cap
+    return error > 0 and (time.process_time() - start) * (error / PRECISION) ** 2 < 2 * cap
 
 
 def openturns(problems, options):
@@ -191,15 +220,15 @@ def openturns(problems, options):
     ot.Log.Show(ot.Log.NONE)
     print(f"OpenTURNS {ot.__version__}, one thread, at most {options.cap:g} s a run")
     print(f"{'problem':20} {'ours, ms':>9} {'theirs, ms':>11} {'ratio':>7}  their method")
-    ratios, right, began = {}, [0, 0], time.perf_counter()
+    ratios, right, began = {}, [0, 0], time.process_time()
     for name, (margin, reference) in problems.items():
         label, method, needed = tuned(ot, margin, reference, options.cap)
         ws.assess(margin, seed=0, threads=1)
         ours, theirs = [], []
         for seed in range(1, options.rounds + 1):
-            start = time.perf_counter()
+            start = time.process_time()
             found = ws.assess(margin, precision=PRECISION, seed=seed, threads=1)
-            took, chance = time.perf_counter() - start, found.failure_probability
+            took, chance = time.process_time() - start, found.failure_probability
             is_right = abs(chance / reference - 1) <= TOLERANCE
             ours.append((took, is_right, found.mcse <= PRECISION * chance))
             theirs += [timed(ot, method, reference, seed)] if method else []
@@ -223,7 +252,7 @@ def openturns(problems, options):
             f"Where both are right, the median ratio is {np.median([*ratios.values()]):.1f}, and "
             f"the worst {ratios[worst]:.1f} ({worst})."
         )
-    print(f"This took {time.perf_counter() - began:.0f} s.\n")
+    print(f"This took {time.process_time() - began:.0f} s.\n")
 
 
 def threads(problems, options):
@@ -243,11 +272,13 @@ def threads(problems, options):
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (accuracy, openturns, threads)}
+    parts = {each.__name__: each for each in (accuracy, openturns, threads, modes)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)} (default: all)")
     parser.add_argument("--only", nargs="+", choices=PUBLIC, default=[*PUBLIC], metavar="PROBLEM")
     parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--margins", type=int, default=200, help="how many to generate")
+    parser.add_argument("--seed", type=int, default=1, help="of the generated margins")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--cap", type=float, default=10.0, help="seconds for a run of OpenTURNS")
     options = parser.parse_args()
