@@ -119,3 +119,31 @@ def test_an_upper_limit_is_shown_under_each_family(cli, save):
     assert "--family normal" in cli.refusal(
         "fit", "--summary", "n=9,mean=5,sd=1", "--side", "upper"
     )
+
+
+ONE_LEVEL = {"load": [450], "tested": [20], "failed": [1]}
+
+
+@pytest.mark.parametrize(
+    ("columns", "keys"),
+    [(ONE_LEVEL, "parameters = { sigma = 20 }"), ({"load": two_humps()}, 'skip_rows = "{row}"')],
+)
+def test_a_part_file_cannot_count_a_test_twice(columns, keys, cli, save, tmp_path):
+    save(columns)
+    inputs = [
+        f'{name} = {{ file = "x.csv", column = "load", family = "normal", {keys} }}\n'.replace(
+            "{row}", str(row)
+        )
+        for row, name in enumerate("AB", 2)
+    ]
+    (part := tmp_path / "part.toml").write_text(
+        'margin = "max(A, B) - 400"\n[inputs]\n' + "".join(inputs)
+    )
+    assert "A and B have the same sample" in cli.refusal("assess", part)
+
+
+def test_a_column_named_for_two_parts_counts_once(cli, save):
+    model = "--known-stress", 400, "--family", "normal", "--shape", 20, "--system", "parallel(n=2)"
+    command = "estimate", save(ONE_LEVEL), "--strength", "load", *model
+    once, twice = cli.json(*command), cli.json(*command, "--strength", "load")
+    assert twice["lower_bound"] == once["lower_bound"] and "one-test" in twice["warning_codes"]

@@ -114,7 +114,7 @@ def test_or_a_family_is_asked_for(strength):
     [
         {"shape": "common"},
         {"parameters": {"shape": 20}},
-        {"method": ws.Bayes(prior=dict.fromkeys(["shape", "scale"], stats.lognorm(3, scale=100)))},
+        {"method": ws.Bayes()},
     ],
 )
 def test_what_needs_one_family_means_the_weibull_and_says_so(more):

@@ -15,7 +15,7 @@ from .._files.files import PathLike
 from .._margins.margin import Margin
 from .._readers.hints import Note
 from .arguments import read_known
-from .part_samples import Sampled, notes_on, read_sampled
+from .part_samples import Sampled, check_apart, notes_on, read_sampled
 
 PART_FORMAT = 2
 _KEYS = "format", "name", "margin", "correlation", "inputs", "units", "family"
@@ -67,6 +67,7 @@ def _build(document: dict[str, Any], path: Path, notes: list[Note]) -> Part:
             inputs[key] = sampled[key].sample if key in sampled else _known(entry, families)
         except InputError as error:
             raise InputError(f"input {show(key)}: {error}") from error
+    check_apart(sampled)
     margin = Margin(formula, inputs, correlation)
     known = {f"{key}.{p}": x for key, each in sampled.items() for p, x in each.parameters.items()}
     model = {

@@ -5,14 +5,20 @@ from argparse import ArgumentError, ArgumentParser, Namespace
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from .._arrays import Array, Indices
 from .._cautions import Caution
 from .._checks import choice, finite, show, table
 from .._errors import InputError
 from .._families.names import Families
 from .._readers.hints import Note
+from .._readers.samples import Measured
+from .._readers.sheets import row_ranges
 from .._samples.sample import Sample
 from .model import read_family
 from .reading import Read, add_reading, doubts_about_inputs, read_input
@@ -59,7 +65,28 @@ def read_sampled(
         found = found[mode]
     elif "of_mode" in given:
         raise InputError("of_mode goes with mode, the column that says how each unit failed")
-    return Sampled(found, family, known, path, read, read.units[0], mode)
+    return Sampled(found, family, known, path, read, read.measured[0].unit, mode)
+
+
+def check_apart(sampled: Mapping[str, Sampled]) -> None:
+    """Inputs that take different rows of a column, or different outcomes, are different tests."""
+    for (name, one), (other_name, other) in combinations(sampled.items(), 2):
+        if not (one.path and other.path and one.read and other.read) or one.mode != other.mode:
+            continue
+        first, second = one.read.measured[0], other.read.measured[0]
+        rows, *places = np.intersect1d(first.rows, second.rows, return_indices=True)
+        is_one_column = first.place == second.place and one.path.samefile(other.path)
+        if is_one_column and len(rows) and np.array_equal(*map(_outcomes, (first, second), places)):
+            raise InputError(
+                f"{name} and {other_name} have the same sample, in row(s) {row_ranges(rows)} of "
+                f"{first.sheet}. One test would count as two, and the bound would be too hopeful. "
+                "Use one input for both if they are one quantity, or give each its own specimens"
+            )
+
+
+def _outcomes(own: Measured, places: Indices) -> Array:
+    outcomes = own.censored if own.failures is None else own.failures
+    return np.zeros(len(places)) if outcomes is None else 1.0 * outcomes[places]
 
 
 def notes_on(sampled: Mapping[str, Sampled], tied: Collection[tuple[str, str]]) -> list[Note]:

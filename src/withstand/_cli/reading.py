@@ -114,13 +114,13 @@ class Read(NamedTuple):
     samples: list[Sample | Modes]
     notes: list[Note]
     drawn: list[tuple[SampleLocation, Measured]]
-    units: list[str | None]
+    measured: list[Measured]
 
 
 def read_input(options: Namespace, path: Path, column: str, unit: str | None) -> Read:
     """One input of a margin. Unlike roles, inputs share neither their flags nor their unit."""
     read = _unchecked(options, [SampleLocation(path, column)])
-    if unit and (found := read.units[0]) and unit_key(unit) != unit_key(found):
+    if unit and (found := read.measured[0].unit) and unit_key(unit) != unit_key(found):
         raise InputError(
             f"its column is in {show(found)}, but [units] says {show(unit)}. Nothing is "
             f"converted: put any factor in the margin, and write {show(found)} under [units]"
@@ -160,16 +160,17 @@ def _unchecked(options: Namespace, sources: list[SampleLocation]) -> Read:
         )
     if vars(options).get("paired"):
         _check_same_rows(sources, [own.rows for own in measured])
-    samples, drawn = [], []
+    samples, drawn, built = [], [], dict[SampleLocation, Sample | Modes]()
     for own, source in zip(measured, sources, strict=True):
         sample, more = build_sample(own, source, sources, options)
-        samples.append(sample)
+        # A column that is named twice is one object, and so counts as one test.
+        samples.append(built.setdefault(source, sample))
         notes += more
         # Levels, records and ranked sets are not drawn at random, so the checks do not hold.
         is_chosen = own.failures is not None or "ranks" in own.schemes
         if not (is_chosen or one_for(source, "--records", options.records, sources)):
             drawn.append((source, own))
-    return Read(samples, notes, drawn, [own.unit for own in measured])
+    return Read(samples, notes, drawn, measured)
 
 
 def _check_same_rows(sources: Sequence[SampleLocation], rows: Sequence[Indices]) -> None:

@@ -34,7 +34,7 @@ class Assessed:
     mcse: float
     evaluations: int
     seed: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
     _margin: Margin
     _sign: float
     _precision: float
