@@ -73,7 +73,9 @@ def test_the_two_probabilities_add_to_one(cli):
 
 def test_printed_bounds_are_rounded_outward():
     for seed in range(8):
-        result = ws.estimate(strength=[9, 11, 12, 14], stress=[5, 7, 10], seed=seed)
+        result = ws.estimate(
+            strength=[9, 11, 12, 14], stress=[5, 7, 10], family="weibull", seed=seed
+        )
         text = repr(result)
         assert float(text.split("at least ")[1].split()[0]) <= result.lower_bound
         assert float(text.split("at most ")[1].split()[0]) >= result.failure_upper_bound
@@ -169,7 +171,7 @@ def test_pandas_columns():
 def test_counts_stand_for_repeated_rows():
     values, flags, counts = [4, 5, 6, 7, 9], [0, 0, 1, 0, 0], [2, 3, 4, 1, 0]
     short, long = (
-        ws.estimate(strength=each, stress=[1, 2, 4], seed=1)
+        ws.estimate(strength=each, stress=[1, 2, 4], family="weibull", seed=1)
         for each in (
             ws.Sample(values, flags, counts),
             ws.Sample(np.repeat(values, counts), np.repeat(flags, counts)),

@@ -140,10 +140,3 @@ def test_a_part_file_cannot_count_a_test_twice(columns, keys, cli, save, tmp_pat
         'margin = "max(A, B) - 400"\n[inputs]\n' + "".join(inputs)
     )
     assert "A and B have the same sample" in cli.refusal("assess", part)
-
-
-def test_a_column_named_for_two_parts_counts_once(cli, save):
-    model = "--known-stress", 400, "--family", "normal", "--shape", 20, "--system", "parallel(n=2)"
-    command = "estimate", save(ONE_LEVEL), "--strength", "load", *model
-    once, twice = cli.json(*command), cli.json(*command, "--strength", "load")
-    assert twice["lower_bound"] == once["lower_bound"] and "one-test" in twice["warning_codes"]

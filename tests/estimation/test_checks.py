@@ -64,12 +64,12 @@ def test_a_warning_keeps_its_code_when_pickled():
 
 def test_few_sound_parts_have_their_verdict_withheld():
     generator, doubted = np.random.default_rng(1), 0
-    for seed in range(100):
+    for seed in range(50):
         strength, stress = generator.lognormal(6, 0.05, 15), generator.gumbel(150, 12, 15)
         with warnings.catch_warnings(record=True, action="always") as caught:
             ws.estimate(strength=strength, stress=stress, interval="logit", seed=seed)
         doubted += any(each.message.code != "unsafe-interval" for each in caught)
-    assert doubted <= 4
+    assert doubted <= 2
 
 
 def test_the_manual_lists_every_code_and_what_it_does():

@@ -103,7 +103,7 @@ def test_every_system(kind):
     data = {role: draw(problem[role]) for role in ("strength", "stress", "upper")}
     for settings in (
         {"shape": 1.7, "interval": "likelihood"},
-        {"shape": "separate", "interval": "likelihood"},
+        {"family": "weibull", "interval": "likelihood"},
     ):
         result = ws.estimate(**data, system=problem["system"], level=0.999, seed=1, **settings)
         assert result.interval[0] < truth < result.interval[1]
@@ -153,6 +153,7 @@ def test_every_family(family, shape, censoring):
     ids=lambda each: ",".join(each),
 )
 def test_other_choices(settings):
+    settings = {"family": "weibull"} | settings
     result = ws.estimate(**PAIR | settings)
     assert_is_sound(result)
     assert result.interval[0] < result.reliability < result.interval[1]

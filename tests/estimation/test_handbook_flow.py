@@ -6,7 +6,7 @@ from scipy import stats
 
 import withstand as ws
 
-SHARES = (np.arange(60) * 37 % 60 + 0.5) / 60
+SHARES = (np.arange(150) * 37 % 150 + 0.5) / 150
 
 
 def bases(fit):
@@ -46,12 +46,12 @@ def test_alike_batches_are_pooled_in_the_first_family_that_fits(family, law):
 
 
 def test_a_small_weibull_sample_takes_the_exact_factor():
-    fit = ws.fit(stats.weibull_min(20).ppf(SHARES[:8]), "weibull")
+    fit = ws.fit(stats.weibull_min(20).ppf(SHARES[::19]), "weibull")
     assert fit.allowable(method="cmh17") == fit.allowable()
 
 
 def test_anova_says_what_stands_against_it():
-    lots = np.arange(60) % 3
+    lots = np.arange(150) % 3
     values = 100 + 30 * lots + stats.norm.ppf(SHARES) * (1 + 3 * lots)
     with pytest.warns(ws.CheckWarning) as caught:
         ws.fit(ws.Sample(values, batches=lots), "normal").allowable(method="cmh17")

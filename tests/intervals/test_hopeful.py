@@ -283,7 +283,7 @@ def test_a_bound_is_found_on_the_higher_of_two_hills(failed):
 def test_a_series_is_no_surer_than_any_of_its_parts(parts):
     samples = [ws.Sample(each, truncated_below=0.724) for each in parts]
     loads = [0.027, 0.034, 0.053, 0.059, 0.064, 0.068, 0.07, 0.071, 0.074, 0.078]
-    given = {"stress": loads, "interval": "likelihood", "level": 0.99}
+    given = {"stress": loads, "family": "weibull", "interval": "likelihood", "level": 0.99}
     alone = max(ws.estimate(strength=each, **given).failure_upper_bound for each in samples)
     series = ws.estimate(strength=samples, system=ws.Coherent.series(2), **given)
     assert series.failure_upper_bound >= 0.999 * alone

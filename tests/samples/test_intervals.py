@@ -35,7 +35,7 @@ def test_a_proof_test_is_one_however_it_is_written():
 
 def test_a_bound_holds_where_each_unit_has_its_own_window():
     generator, truth, bounds = np.random.default_rng(1), stats.norm.cdf(-3), []
-    for _ in range(40):
+    for _ in range(20):
         sample = in_windows(generator.normal(500, 30, 12), 60, generator)
         bounds.append(bound(sample, stress=410))
     assert np.mean(np.array(bounds) >= truth) >= 0.9

@@ -69,14 +69,14 @@ def read_sampled(
 
 
 def check_apart(sampled: Mapping[str, Sampled]) -> None:
-    """Inputs that take different rows of a column, or different outcomes, are different tests."""
+    """Two inputs share a test if they read the same from the same rows of one sheet."""
     for (name, one), (other_name, other) in combinations(sampled.items(), 2):
         if not (one.path and other.path and one.read and other.read) or one.mode != other.mode:
             continue
         first, second = one.read.measured[0], other.read.measured[0]
-        rows, *places = np.intersect1d(first.rows, second.rows, return_indices=True)
-        is_one_column = first.place == second.place and one.path.samefile(other.path)
-        if is_one_column and len(rows) and np.array_equal(*map(_outcomes, (first, second), places)):
+        rows, here, there = np.intersect1d(first.rows, second.rows, return_indices=True)
+        is_one_sheet = first.sheet == second.sheet and one.path.samefile(other.path)
+        if is_one_sheet and len(rows) and (_read_at(first, here) == _read_at(second, there)).all():
             raise InputError(
                 f"{name} and {other_name} have the same sample, in row(s) {row_ranges(rows)} of "
                 f"{first.sheet}. One test would count as two, and the bound would be too hopeful. "
@@ -84,9 +84,11 @@ def check_apart(sampled: Mapping[str, Sampled]) -> None:
             )
 
 
-def _outcomes(own: Measured, places: Indices) -> Array:
+def _read_at(own: Measured, places: Indices) -> Array:
     outcomes = own.censored if own.failures is None else own.failures
-    return np.zeros(len(places)) if outcomes is None else 1.0 * outcomes[places]
+    return np.array([own.values, 0 * own.values if outcomes is None else outcomes], float)[
+        :, places
+    ]
 
 
 def notes_on(sampled: Mapping[str, Sampled], tied: Collection[tuple[str, str]]) -> list[Note]:

@@ -160,11 +160,10 @@ def _unchecked(options: Namespace, sources: list[SampleLocation]) -> Read:
         )
     if vars(options).get("paired"):
         _check_same_rows(sources, [own.rows for own in measured])
-    samples, drawn, built = [], [], dict[SampleLocation, Sample | Modes]()
+    samples, drawn = [], []
     for own, source in zip(measured, sources, strict=True):
         sample, more = build_sample(own, source, sources, options)
-        # A column that is named twice is one object, and so counts as one test.
-        samples.append(built.setdefault(source, sample))
+        samples.append(sample)
         notes += more
         # Levels, records and ranked sets are not drawn at random, so the checks do not hold.
         is_chosen = own.failures is not None or "ranks" in own.schemes

@@ -76,10 +76,8 @@ class Assessment(Assessed):
 
     def _about_inputs(self) -> dict[str, Any]:
         margin, point = self._margin, self.design_point
-        formula = margin.formula
-        name = getattr(formula, "__name__", type(formula).__name__)
         return {
-            "margin": formula if isinstance(formula, str) else f"the Python function {name}",
+            "margin": margin._text,
             "inputs": {n: _described(margin._law(n), point.get(n)) for n in margin.inputs},
             "correlation": [[*pair, each] for pair, each in (margin.correlation or {}).items()],
             "importance": self.importance,

@@ -213,7 +213,9 @@ def _first_of_each_test(layout: Layout, samples: Sequence[Sample | None]) -> lis
     """For each population, the first in its role that has the same test."""
     first: dict[object, int] = {}
     return [
-        number if sample is None else first.setdefault((role, sample._test), number)
+        first.setdefault((role, sample._test), number)
+        if sample is not None and layout.roles.count(role) > 1
+        else number
         for number, (role, sample) in enumerate(zip(layout.roles, samples, strict=True))
     ]
 

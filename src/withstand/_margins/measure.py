@@ -137,7 +137,7 @@ def _least_error(masses: Array, weights: Array, count: int) -> float:
     heavy for it to hit even once are simply left out, and so their mass is their error.
     """
     is_hit = weights < count
-    variance = max(masses[is_hit] @ weights[is_hit] - 1, 0) / count
+    variance = max(float(masses[is_hit] @ weights[is_hit]) - 1, 0) / count
     return math.sqrt(variance + masses[~is_hit].sum() ** 2)
 
 
