@@ -8,6 +8,8 @@ SPARES = 12
 
 FORMULA_LENGTH, FORMULA_DEPTH, FORMULA_PARAMETERS = 500, 40, 5
 MARGIN_LENGTH, MARGIN_INPUTS = 10_000, 100
+# Each family of each such input needs failures of its own, so the time grows as their square.
+UNNAMED_INPUTS = 8
 
 SAMPLE_SIZE = 2_000_000
 COUNTED_VALUES = 10**12

@@ -55,7 +55,12 @@ def two_humps():
         ),
         (None, ["--known-stress=-700"], "negative-values", "without signs"),
         (None, ["--known-stress", "normal(mu=-700, sigma=50)"], "negative-values", "without signs"),
-        (None, ["--summary-stress", "n=30,mean=200,sd=9"], "family-assumed", "--family normal"),
+        (
+            None,
+            ["--summary-stress", "n=30,mean=200,sd=9"],
+            "family-assumed",
+            "--family stress=normal",
+        ),
     ],
 )
 def test_a_doubt_withholds_the_verdict_everywhere(values, flags, code, answer, cli, save, tmp_path):

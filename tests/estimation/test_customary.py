@@ -150,3 +150,14 @@ def test_fit_is_the_weibull_but_its_upper_limit_is_not():
     assert fit.allowable(0.99, side="upper") == max(limits)
     with pytest.raises(ws.InputError, match="needs its family named"):
         ws.fit(GUSTS, shape=10).allowable(side="upper")
+
+
+def test_a_family_may_be_named_for_one_role_alone():
+    fits = ws.estimate(strength=PINS, stress=GUSTS, family={"stress": "gumbel"}, seed=1).fits
+    assert (tried(fits["strength"]), fits["stress"].family) == (STRENGTHS, "gumbel")
+
+
+def test_a_margin_with_many_samples_asks_for_families():
+    inputs = {f"x{number}": PINS + number for number in range(9)}
+    with pytest.raises(ws.InputError, match="8 samples with no family named"):
+        ws.estimate(margin=ws.Margin(" + ".join(inputs) + " - 4000", inputs))

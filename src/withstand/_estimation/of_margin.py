@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _limits
 from .._arrays import Array
 from .._errors import InputError
 from .._families.base import Distribution
@@ -130,6 +131,11 @@ def fitted_inputs(margin: Margin, settings: Settings) -> Analysis:
     layout = layout_of(sorted(samples))
     given = [samples[name] for name in layout.names]
     analysis = settings.analysis(layout, given, [None] * len(given))
+    if (count := sum(c.customary > 0 for c in analysis.assumed.contests)) > _limits.UNNAMED_INPUTS:
+        raise InputError(
+            f"a margin may have {_limits.UNNAMED_INPUTS} samples with no family named, and this "
+            f"has {count}. Name the families of those that matter least"
+        )
     for each, sample in zip(analysis.populations, filter(None, analysis.samples), strict=True):
         if not each.free:
             raise InputError(f"every parameter of {each.name} is known; give it as a distribution")

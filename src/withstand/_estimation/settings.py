@@ -60,11 +60,11 @@ class Settings(NamedTuple):
     ) -> tuple[object, list[Caution]]:
         """A role takes its customary families, unless what was given suits one family alone."""
         sampled = [(role, each) for role, each in zip(layout.roles, samples, strict=True) if each]
-        given = dict.fromkeys(role for role, _ in sampled) if self.family is None else self.family
+        given = {} if self.family is None else self.family
         if not isinstance(given, Mapping):
             return given, []
-        families, cautions = dict(given), []
-        for role in (role for role, named in given.items() if named is None):
+        families, cautions, roles = dict(given), [], dict.fromkeys(role for role, _ in sampled)
+        for role in (role for role in roles if given.get(role) is None):
             if any(each._summary for own, each in sampled if own == role):
                 families[role], cause = "normal", "a summary can be fitted in no other"
             elif setting := self._needs_one_family(role, parameters):
@@ -74,7 +74,8 @@ class Settings(NamedTuple):
                 continue
             # The Weibull is the customary choice for a lower tail, because it is cautious there.
             is_cautious = families[role] == "weibull" and not is_harmed_from_above(layout, role)
-            cautions.append(_assumed(role, families[role], cause, is_cautious))
+            is_one_of_several = len(roles) > 1 and bool(layout.strength)
+            cautions.append(_assumed(role, families[role], cause, is_cautious, is_one_of_several))
         return families, cautions
 
     def _needs_one_family(self, role: str, parameters: Sequence[str]) -> str | None:
@@ -86,9 +87,10 @@ class Settings(NamedTuple):
         return None if self.method._takes_any_family else f"the method {self.method._name!r}"
 
 
-def _assumed(role: str, family: str, cause: str, is_cautious: bool) -> Caution:
+def _assumed(role: str, family: str, cause: str, is_cautious: bool, by_role: bool) -> Caution:
     text = f"No family was named for {role}. It is taken to be {family}, since {cause}."
     if is_cautious:
         return Caution("weibull-assumed", text)
-    advice = f'Its tail may be too light. If you know it to be right, give family="{family}".'
+    named = f'{{"{role}": "{family}"}}' if by_role else f'"{family}"'
+    advice = f"Its tail may be too light. If you know it to be right, give family={named}."
     return Caution("family-assumed", f"{text} {advice}")
