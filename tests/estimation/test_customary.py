@@ -161,3 +161,15 @@ def test_a_margin_with_many_samples_asks_for_families():
     inputs = {f"x{number}": PINS + number for number in range(9)}
     with pytest.raises(ws.InputError, match="8 samples with no family named"):
         ws.estimate(margin=ws.Margin(" + ".join(inputs) + " - 4000", inputs))
+
+
+def test_a_margin_that_never_fails_in_the_best_family_is_bounded_in_the_others():
+    loads = quantiles(stats.weibull_min(12, scale=100), 20)
+    plain = ws.estimate(strength=400, stress=loads, seed=1)
+    assert plain.fits["stress"].family == "weibull"
+    margin = ws.Margin("S - F", {"S": 400, "F": loads})
+    result = ws.estimate(margin=margin, seed=1)
+    assert result.beta_lower_bound == pytest.approx(plain.beta_lower_bound, rel=0.02)
+    assert not any(each.withholds for each in result.warnings)
+    solved = ws.solve(margin, "S", target=1 - 1e-9, between=(120, 900), seed=1)
+    assert solved == pytest.approx(ws.fit(loads).allowable(1 - 1e-9, side="upper"), rel=0.03)

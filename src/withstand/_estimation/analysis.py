@@ -26,6 +26,7 @@ from .._intervals.batches import check_batches
 from .._intervals.budget import STEADY
 from .._intervals.families import considered, worst_plausible
 from .._intervals.quantities import Probability, Quantity
+from .._margins.anchors import NoSuchCase
 from .._methods.assumptions import Assumed, Choice, Contest, is_auto
 from .._methods.base import Fitted, Method, SampleBatch, check_method
 from .._methods.fitting import Fitting, Population
@@ -368,11 +369,19 @@ class Analysis:
             parts = backend(), sampling, quantity, fitted, lambda: work.samples, level
             return Problem(*parts, np.zeros(1, np.intp), STEADY, by_ml, working)
 
+        @cache
+        def within_reach(choice: Choice) -> Problem | None:
+            """In a light family a margin may never be seen to fail, though it does in another."""
+            try:
+                return problem(choice)
+            except NoSuchCase:
+                return None
+
         with nullcontext(tick) if tick else activity() as working, np.errstate(all="ignore"):
             if not self.results:
                 found = find_bounds(interval, problem((), self.method), areas)
             else:
-                found = worst_plausible(self.aics, cache(problem), interval, areas)
+                found = worst_plausible(self.aics, within_reach, interval, areas)
                 suffix = ", from the maximum likelihood fit" * (self.method is not ML)
                 found = found._replace(label=found.label + suffix)
         return found._replace(values=found.values[:, 0])

@@ -203,6 +203,8 @@ def _paired_with_roles(
 def _has_no_fit(layout: Layout, laws: Sequence[Distribution | None], settings: Settings) -> bool:
     """To trials at one level, which can give only one parameter."""
     family = settings.family
+    if isinstance(family, Mapping):
+        family = family.get("strength")
     if family is None or is_nonparametric(family):
         return True
     assumed = assume(assumptions(layout, laws, family, "separate"), {})

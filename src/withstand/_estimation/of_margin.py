@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _limits
 from .._arrays import Array
+from .._cautions import Caution
 from .._errors import InputError
 from .._families.base import Distribution
 from .._files.files import PathLike
@@ -40,6 +41,11 @@ from .settings import Settings
 # Relative standard errors. The estimate's is well under its bound's own noise, and a rival
 # family's figure is only shown to two digits.
 _PRECISION, _OF_A_RIVAL = 0.005, 0.03
+_NO_ESTIMATE = Caution(
+    "no-figure",
+    "At the best fit the rarer event was never found, so its estimate is given as 0. The bound "
+    "rests on other fits that the data allow.",
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -107,6 +113,12 @@ class _MarginChance:
 
     def __call__(self, fitting: Fitting, members: Sequence[Distribution]) -> Probability:
         return Probability(self.anchored(fitting).model())
+
+    def uncertainty(self) -> dict[str, float]:
+        """In the best families or, if nothing fails in those, in the first where something does."""
+        best = Fitting(self.analysis.populations)
+        fitting = best if best in self._anchored else next(iter(self._anchored), best)
+        return self.anchored(fitting).uncertainty()
 
     def anchored(self, fitting: Fitting) -> Anchored:
         if fitting not in self._anchored:
@@ -201,7 +213,7 @@ def margin_estimate(
         areas = tail_areas(level, fails < works)
         found = analysis.bounds(chance, interval, level, areas, tick)
         bounds = _with_simulation_error(found.values, areas, best)
-        uncertainty = chance.anchored(Fitting(analysis.populations)).uncertainty()
+        uncertainty = chance.uncertainty()
         by_family = [_with_simulation_error(each, areas[-1:], best) for each in found.by_family]
         fits = fits_of(
             analysis,
@@ -210,7 +222,9 @@ def margin_estimate(
             ),
             [each if fails < works else 1 - each for each in by_family],
         )
-    cautions = *best.warnings, *analysis.cautions, *cautions_of(found, interval)
+    # The bound has failures of its own, found under other fits.
+    of_the_fit = (_NO_ESTIMATE if c.code == "nothing-found" else c for c in best.warnings)
+    cautions = *of_the_fit, *analysis.cautions, *cautions_of(found, interval)
     return MarginEstimate(
         **figures_of(works, fails, bounds),
         level=level,

@@ -124,12 +124,13 @@ def changer(margin: Margin, name: str) -> Callable[[float], Margin]:
 def _search(
     name: str,
     chance: Callable[[float, bool], float],
-    ends: list[float],
+    between: Sequence[float],
     allowed: float,
     near: float,
 ) -> float:
     """By false position on beta, which is nearly straight in most inputs. Brent's method would
     spend its last trials on the noise."""
+    ends = list(between)
     wanted = _beta(allowed - near / 2 * min(allowed, 1 - allowed))
     chances = [chance(each, False) for each in ends]
     gaps = [_beta(each) - wanted for each in chances]

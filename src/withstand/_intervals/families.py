@@ -16,6 +16,8 @@ PLAUSIBLE = 6.0
 _CLOSE, _FINALISTS = 0.4, 3
 # So is every choice that is one family away from the worst, if there can be no more than these.
 _FEW_CHOICES = 10
+# All the columns, fitted by ML in these families. None if their probability is too small to find.
+ProblemOf = Callable[[Choice], Problem | None]
 
 
 def are_plausible(aics: Array) -> Flags:
@@ -46,9 +48,9 @@ def alike(choices: Indices, among: Flags) -> Iterator[tuple[Choice, Indices]]:
 
 
 def worst_plausible(
-    aics: Sequence[Array], problem_of: Callable[[Choice], Problem], interval: Interval, areas: Array
+    aics: Sequence[Array], problem_of: ProblemOf, interval: Interval, areas: Array
 ) -> Bounds:
-    """For each area, the most cautious bound. `problem_of` has all columns, fitted by ML."""
+    """For each area, the most cautious bound."""
     values, label = np.full((len(areas), aics[0].shape[1]), np.nan), ""
     by_family = [np.full(each.shape, np.nan) for each in aics]
     for side in (-sides(areas)[-1], sides(areas)[-1]):
@@ -57,11 +59,14 @@ def worst_plausible(
         # The last area is the one that gets signed.
         reach = np.full(values[own].shape, -np.inf)
         for choice, among in _finalists(aics, problem_of, areas[own][-1:], own[-1]).items():
-            # Nothing is more cautious than a bound that says nothing, and those are the slowest.
-            limits = side * problem_of(choice).quantity.limits(areas[own])[:, None]
-            if not len(columns := among[~(reach[:, among] >= limits).all(axis=0)]):
-                continue
-            found = interval.bounds(problem_of(choice).take(columns), areas[own])
+            if (problem := problem_of(choice)) is None:
+                columns, found = among, Bounds(np.zeros((own.sum(), len(among))), label)
+            else:
+                # Nothing is more cautious than a trivial bound, and those are the slowest.
+                limits = side * problem.quantity.limits(areas[own])[:, None]
+                if not len(columns := among[~(reach[:, among] >= limits).all(axis=0)]):
+                    continue
+                found = interval.bounds(problem.take(columns), areas[own])
             label = label if (side * found.values[-1] <= reach[-1, columns]).all() else found.label
             reach[:, columns] = np.maximum(reach[:, columns], side * found.values)
             for table, option in zip(by_family, choice, strict=True) if own[-1] else ():
@@ -81,7 +86,7 @@ def has_a_fit(aics: Sequence[Array]) -> Flags:
 
 
 def _finalists(
-    aics: Sequence[Array], problem_of: Callable[[Choice], Problem], area: Array, is_signed: bool
+    aics: Sequence[Array], problem_of: ProblemOf, area: Array, is_signed: bool
 ) -> dict[Choice, Indices]:
     """The choices to bound in full, and the columns for each.
 
@@ -101,9 +106,7 @@ def _finalists(
             tried = is_tried.setdefault(choice, np.zeros(count, bool))
             score = scores.setdefault(choice, np.full(count, -np.inf))
             if len(new := columns[~tried[columns]]):
-                problem = problem_of(choice).take(new)
-                bound = ProfileLikelihood().bounds(problem, area).values[0]
-                score[new], tried[new] = sides(area) * problem.quantity.height(bound), True
+                score[new], tried[new] = sides(area) * _height(problem_of(choice), new, area), True
             higher = columns[score[columns] > highest[columns]]
             worst[contest, higher], highest[higher] = choice[contest], score[higher]
     table, tried = np.array([*scores.values()]), np.array([*is_tried.values()])
@@ -115,6 +118,14 @@ def _finalists(
     for choice, is_near in _neighbours(aics, worst, are_few).items():
         finalists[choice] = is_near | finalists.get(choice, False)
     return _as_columns(finalists)
+
+
+def _height(problem: Problem | None, columns: Indices, area: Array) -> Array:
+    """Of the plain likelihood bound."""
+    if problem is None:
+        return np.full(len(columns), -np.inf)
+    bound = ProfileLikelihood().bounds(problem.take(columns), area).values[0]
+    return problem.quantity.height(bound)
 
 
 def _neighbours(aics: Sequence[Array], worst: Indices, among: Flags) -> dict[Choice, Flags]:

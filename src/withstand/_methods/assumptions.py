@@ -30,7 +30,8 @@ Choice = tuple[int, ...]
 
 def is_auto(family: object) -> bool:
     """Whether the data choose the family: among ours, or among those of a list."""
-    return isinstance(family, list | tuple) or family in ("auto", CUSTOMARY)
+    is_a_rule = isinstance(family, str) and family in ("auto", CUSTOMARY)
+    return is_a_rule or isinstance(family, list | tuple)
 
 
 def is_harmed_from_above(layout: Layout, role: str) -> bool:
