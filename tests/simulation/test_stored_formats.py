@@ -61,6 +61,15 @@ def test_earlier_failures_of_a_search_open_whole_and_are_run_again(tmp_path, mon
         assert [*map(row.get, keys)] == pytest.approx([*map(fresh.get, keys)], rel=1e-9)
 
 
+@pytest.mark.parametrize(("version", "is_run_again"), [("4-margin", True), (5, False)])
+def test_a_margin_of_an_earlier_search_is_run_again(version, is_run_again, tmp_path):
+    stored = ws.load_result(FORMATS / "result-4-margin.json")
+    checkpoint = shutil.copy(FORMATS / f"checkpoint-{version}.json", tmp_path)
+    resumed = ws.run(FORMATS / "study-3-margin.toml", checkpoint=checkpoint)
+    assert any("were run again" in note for note in resumed.notes) == is_run_again
+    assert resumed.to_dicts()[0]["mean"] == pytest.approx(stored.to_dicts()[0]["mean"], abs=1e-4)
+
+
 def same_figures(result, stored):
     for row, expected in zip(result.to_dicts(), stored, strict=True):
         figures = {key: each for key, each in expected.items() if isinstance(each, float)}

@@ -22,7 +22,7 @@ from .planning import Cell
 from .study import Study
 from .tally import Tally
 
-_KIND, _FORMAT = "checkpoint", 4
+_KIND, _FORMAT = "checkpoint", 5
 _SECONDS_BETWEEN_SAVES = 1.0
 
 
@@ -52,7 +52,7 @@ class Checkpoint:
     def notes(self) -> list[str]:
         note = (
             f"{self._redone} cell(s) of the checkpoint were run again: an earlier release saved "
-            "them, with bounds or with sums over failed estimates that have since been corrected."
+            "them, with bounds, margins or failed estimates that have since been corrected."
         )
         return [note] if self._redone else []
 
@@ -79,9 +79,10 @@ class Checkpoint:
                 "so it could not give the same bits"
             )
         entries = stored["cells"]
-        upgrades = self._from_format_1, self._from_format_2, self._from_format_3
-        for upgrade in upgrades[stored["format"] - 1 :]:
-            entries = list(map(upgrade, entries, cells, tallies))
+        upgrades = (1, self._from_format_1), (4, self._up_to_format_4), (3, self._from_format_3)
+        for latest, upgrade in upgrades:
+            if stored["format"] <= latest:
+                entries = list(map(upgrade, entries, cells, tallies))
         restored = [self._restore(index, entry) for index, entry in enumerate(entries)]
         return [cell for cell, _ in restored], [tally for _, tally in restored]
 
@@ -116,9 +117,10 @@ class Checkpoint:
         pairs = [[*sums[at : at + 3], 0.0, 0.0, 0.0, 0.0] for at in range(own, len(sums), 3)]
         return entry | {"sums": [*sums[:own], *chain.from_iterable(pairs)]}
 
-    def _from_format_2(self, entry: dict[str, Any], cell: Cell, fresh: Tally) -> dict[str, Any]:
-        """Format 2 had other default bounds."""
+    def _up_to_format_4(self, entry: dict[str, Any], cell: Cell, fresh: Tally) -> dict[str, Any]:
+        """These had other default bounds, and searched a margin in another way."""
         has_changed = any(read_interval(name).always_answers for _, name in cell.intervals if name)
+        has_changed |= cell.plan.model.points is not None
         return self._afresh(cell, fresh) if entry["done"] and has_changed else entry
 
     def _from_format_3(self, entry: dict[str, Any], cell: Cell, fresh: Tally) -> dict[str, Any]:
