@@ -42,13 +42,14 @@ SERIES = {
 
 def seconds(problem, seed):
     started = time.perf_counter()
-    ws.estimate(**problem, interval="calibrated", seed=seed).to_dict()
+    ws.estimate(**{"family": "weibull"} | problem, interval="calibrated", seed=seed).to_dict()
     return time.perf_counter() - started
 
 
 def bound(**problem):
     try:
-        return ws.estimate(**problem, interval="calibrated", seed=1).failure_upper_bound
+        model = {"family": "weibull", "interval": "calibrated"}
+        return ws.estimate(**problem, **model, seed=1).failure_upper_bound
     except ws.AccuracyError:
         return np.nan
 

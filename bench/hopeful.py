@@ -55,6 +55,8 @@ NEAR_A_LIMIT = {
 }
 KINDS = {
     "lognormal, lower half truncated": lambda: generate(2512, 20),
+    "Frechet, lowest tenth truncated": lambda: generate(2702, 65),
+    "8 parts in parallel, 15 trials each": lambda: generate(2702, 98),
     "3 Gompertz staircases in parallel": lambda: generate(1303, 233),
     "3 of 6 Weibull staircases": lambda: generate(2412, 37),
     "rounded Gumbel, sampled load": lambda: generate(2412, 161),

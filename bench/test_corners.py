@@ -62,16 +62,17 @@ def window(kind):
 
 def narrow(system):
     x, y = ws.Weibull(shape=300, scale=100).rvs(20, 1), ws.Weibull(shape=3, scale=60).rvs(20, 2)
-    return ws.estimate(
-        strength=x, stress=y, system=system, seed=np.random.default_rng().integers(99)
-    )
+    seed = np.random.default_rng().integers(99)
+    return ws.estimate(strength=x, stress=y, system=system, family="weibull", seed=seed)
 
 
 def million():
     generator = np.random.default_rng(1)
     x, y = 2 * generator.weibull(3, 10**6), generator.weibull(2, 10**6)
     strength = censored(x, 3 * generator.random(10**6))
-    return ws.estimate(strength=strength, stress=censored(y, 2.2), seed=1).to_dict()
+    return ws.estimate(
+        strength=strength, stress=censored(y, 2.2), family="weibull", seed=1
+    ).to_dict()
 
 
 CORNERS = {

@@ -28,12 +28,12 @@ def seconds(seed):
     return time.perf_counter() - started
 print(np.median([seconds(seed) for seed in range({})][1:]))
 """
+FAMILIES = {"Weibull": ", family='weibull'", "no family": "", "auto": ", family='auto'"}
+CALL = "ws.estimate(strength=x, stress={}{}, seed=seed).warnings"
 CALLS = {
-    "estimate, two samples": "ws.estimate(strength=x, stress=y, seed=seed)",
-    "estimate, two samples, with checks": "ws.estimate(strength=x, stress=y, seed=seed).to_dict()",
-    "estimate, fixed load": "ws.estimate(strength=x, stress=0.5, seed=seed)",
-    "auto, two samples": "ws.estimate(strength=x, stress=y, family='auto', seed=seed)",
-    "auto, fixed load": "ws.estimate(strength=x, stress=0.5, family='auto', seed=seed)",
+    f"estimate, {name}, {kind}": CALL.format(stress, family)
+    for kind, family in FAMILIES.items()
+    for name, stress in (("two samples", "y"), ("fixed load", 0.5))
 }
 SIZES = {
     "gamma": ("gamma(shape=50, scale=10)", "280"),
@@ -103,13 +103,13 @@ def cases(folder):
     load = "--strength", "strength", "--known-stress", 300
     yield "withstand estimate, 30 values", command("estimate", pins, *load), 5, True
     for name, call in CALLS.items():
-        yield name, partial(inside, SAMPLES + WARM.format(call, 8)), 15, True
+        yield name, partial(inside, SAMPLES + WARM.format(call, 8)), 5, True
     for name, (strength, stress) in SIZES.items():
         given = "--strength", strength, "--stress", stress, "--target", 0.999
         yield f"withstand sample-size, {name}", command("sample-size", *given), 1, False
     for name, path in large_files(folder).items():
         roles = "--strength", "x", "--stress", "y"
-        yield f"a million values, {name}", command("estimate", path, *roles), 11, True
+        yield f"a million values, {name}", command("estimate", path, *roles), 3, True
     for name in paper_names():
         yield f"study {name}", partial(inside, PAPER.format(name)), 15, True
 

@@ -11,7 +11,7 @@ from .._arrays import Array, Flags, Indices
 from .._backends.road import draw
 from .._backends.sampling import Draws
 from .._backends.streams import stream_key
-from .._methods.stages import EVENTFUL, SMOOTH, STALLED, Foothold
+from .._methods.stages import EVENTFUL, FLAT, ROUNDABOUT, SMOOTH, Foothold
 from .._samples.inferred import shrunk
 from .._samples.rows import Rows
 from .base import Problem
@@ -66,8 +66,10 @@ class Resampler:
         self.share = 1 / float(self.widths.min())
         self.has_ties, self.quantity = has_ties(problem), _rough(self.profile.quantity)
         # A root's law changes sharply near a limit of a family, where small samples' fits often
-        # lie. Resampling the resamples shows how far that misleads.
-        self.is_iterated = self.profile.likelihood.has_limits
+        # lie. So it does near no failures, if several samples only count them. Resampling the
+        # resamples shows how far that misleads.
+        counted = sum(rows is not None and not rows.seen.any() for rows in problem.samples())
+        self.is_iterated = self.profile.likelihood.has_limits or counted > 1
         self._uniforms = None
         if problem.budget.is_even:
             self._uniforms = even_uniforms(self.sampling, most, _in_order_of_size(problem))
@@ -181,7 +183,9 @@ class Resampler:
             if not len(lost := lost[short]):
                 break
         roots = np.sign(ends.pull) * np.sqrt(2 * np.maximum(top.value - peak, 0))
-        return _Searched(roots, ends, top.outcome < STALLED)
+        # A flat end is a fit only in a family that has limits.
+        is_fitted = top.outcome <= (FLAT if likelihood.has_limits else ROUNDABOUT)
+        return _Searched(roots, ends, is_fitted)
 
 
 def _second_generation(draws: Sequence[Draws], fits: Array) -> tuple[list[Draws], Indices]:
