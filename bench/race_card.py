@@ -1,6 +1,7 @@
 """The studies of races.py: what withstand is asked, and the peer that computes the same."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
@@ -43,7 +44,8 @@ def measures(true, estimates, low=None, high=None):
 
 def gaps_to_estimate(samples, found, allowed, **model):
     """Root mean squares. `found` has a row for R and, if the peer has them, for each end."""
-    results = [ws.estimate(strength=x, stress=y, **model, seed=1) for x, y in samples]
+    with warnings.catch_warnings(action="ignore", category=ws.CheckWarning):
+        results = [ws.estimate(strength=x, stress=y, **model, seed=1) for x, y in samples]
     ours = np.array([(each.reliability, *each.interval) for each in results]).T
     gaps = np.sqrt(((ours[: len(found)] - found) ** 2).mean(axis=1))
     return zip(("R", "the low end", "the high end"), gaps, allowed, strict=False)
