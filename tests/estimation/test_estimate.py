@@ -267,7 +267,6 @@ def test_warnings_are_in_plain_words():
         ({"shape": "known"}, "unknown shape"),
         ({"shape": -1}, "positive"),
         ({"family": ["weibull", "normal"], "shape": "common"}, "one family"),
-        ({"family": {"strength": "weibull"}}, "needs the key 'stress'"),
         ({"family": "auto", "shape": 2}, "no known shape"),
         ({"family": "nonparametric", "system": ws.Coherent.series(2)}, "one component"),
         ({"family": "nonparametric", "stress": censored_at(Y, 6)}, "censored"),

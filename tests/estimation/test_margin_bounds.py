@@ -91,7 +91,7 @@ def test_a_part_that_mostly_fails_has_a_bound_too():
         ({}, {"method": "bayes"}, "not for a margin"),
         ({}, {"stress": 3}, "without stress"),
         ({"S": ws.Sample([400], censored=[True])}, {"shape": 3}, "every value is censored"),
-        ({"F": -1}, {}, "no case was found in which the part fails"),
+        ({"F": -1}, {"family": "weibull"}, "no case was found in which the part fails"),
     ],
 )
 def test_what_has_no_bound_is_refused(inputs, more, cause):

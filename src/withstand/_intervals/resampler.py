@@ -183,8 +183,9 @@ class Resampler:
             if not len(lost := lost[short]):
                 break
         roots = np.sign(ends.pull) * np.sqrt(2 * np.maximum(top.value - peak, 0))
-        # A flat end is a fit only in a family that has limits.
-        is_fitted = top.outcome <= (FLAT if likelihood.has_limits else ROUNDABOUT)
+        # A flat end gets a bound only as a limit of its family, or as separated trials.
+        may_be_flat = likelihood.has_limits or likelihood.only_counted
+        is_fitted = top.outcome <= (FLAT if may_be_flat else ROUNDABOUT)
         return _Searched(roots, ends, is_fitted)
 
 
