@@ -22,13 +22,13 @@ from generated import Generated, Haghighi, generate
 from held import cell_of, gives_no_verdict
 
 import withstand as ws
-from withstand._backends.choose import open_backend
-from withstand._backends.kernels import chosen_kernel
+from withstand._data.gauge import Gauge
+from withstand._data.inferred import Limits, Observed
+from withstand._estimators.names import ML
 from withstand._intervals.rules import AUTO
-from withstand._methods.names import ML
-from withstand._samples.gauge import Gauge
-from withstand._samples.inferred import Limits, Observed
-from withstand._simulation.procedure import procedure_of
+from withstand._runtime.choose import open_backend
+from withstand._runtime.kernels import chosen_kernel
+from withstand._studies.procedure import procedure_of
 
 LEAST, AT_ONCE = 0.94, 64
 

@@ -18,7 +18,7 @@ from typing import NamedTuple
 from llvmlite.binding import get_host_cpu_features
 
 import withstand as ws
-from withstand._backends.kernels import available_kernels
+from withstand._runtime.kernels import available_kernels
 
 ROUNDS = 5
 # Standard errors by which a measure may differ between the two sides.

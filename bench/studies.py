@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import withstand as ws
 from withstand._published.papers import load_paper, study_text
-from withstand._simulation.description import build_study
+from withstand._studies.description import build_study
 
 
 def rayleigh(scenarios):

@@ -13,7 +13,7 @@ import pytest
 from studies import STUDIES, run_study
 from test_costs import measured
 
-from withstand._backends.kernels import available_kernels, load_kernel
+from withstand._runtime.kernels import available_kernels, load_kernel
 
 
 def seconds(contestant, replications):

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from withstand._backends.kernels import available_kernels
 from withstand._cli.main import main
+from withstand._runtime.kernels import available_kernels
 
 # WITHSTAND_EXAMPLES turns the seeded property tests into a longer, random search.
 examples = os.environ.get("WITHSTAND_EXAMPLES")
@@ -30,9 +30,9 @@ def kernel(request, monkeypatch):
 @pytest.fixture
 def threads_always(monkeypatch):
     """Small work would stay on one thread, and so prove nothing about several."""
-    monkeypatch.setattr("withstand._backends.compiled._SMALL_WORK", 0)
-    monkeypatch.setattr("withstand._backends.compiled._SMALL_SEARCH", 0)
-    monkeypatch.setattr("withstand._backends.compiled._BRIEF", 0)
+    monkeypatch.setattr("withstand._runtime.compiled._SMALL_WORK", 0)
+    monkeypatch.setattr("withstand._runtime.compiled._SMALL_SEARCH", 0)
+    monkeypatch.setattr("withstand._runtime.compiled._BRIEF", 0)
 
 
 @pytest.fixture

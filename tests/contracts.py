@@ -8,18 +8,18 @@ import numpy as np
 from scipy import stats
 
 import withstand as ws
+from withstand._data.designs import Design, Steps
+from withstand._data.names import DESIGNS
+from withstand._data.rows import Rows
+from withstand._estimators.names import METHODS
+from withstand._estimators.of_a_rate import OfARate
+from withstand._estimators.optimised import Optimised
 from withstand._families.defined import Definition, FormulaFamily
 from withstand._families.names import FAMILIES
 from withstand._formulas.graph import symbol
 from withstand._intervals.base import Bounds, Interval
 from withstand._intervals.names import INTERVALS
-from withstand._methods.names import METHODS
-from withstand._methods.objective import Block
-from withstand._methods.of_a_rate import OfARate
-from withstand._methods.optimised import Optimised
-from withstand._samples.designs import Design, Steps
-from withstand._samples.names import DESIGNS
-from withstand._samples.rows import Rows
+from withstand._model.objective import Block
 
 
 class LogLogistic(FormulaFamily):

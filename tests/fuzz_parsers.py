@@ -49,8 +49,8 @@ def parse(kind, content, path):
     from withstand._families.names import parse_distribution
     from withstand._readers.hints import Hints, SampleLocation
     from withstand._readers.samples import read_samples
-    from withstand._simulation.description import read_study
-    from withstand._simulation.grid import cases
+    from withstand._studies.description import read_study
+    from withstand._studies.grid import cases
     from withstand._systems.names import build_system
 
     path.write_bytes(content)

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import optimize
 
 import withstand as ws
-from withstand._samples.gauge import Gauge
-from withstand._samples.inferred import Limits, Observed, PassOrFail
-from withstand._samples.truncated import Truncated
+from withstand._data.gauge import Gauge
+from withstand._data.inferred import Limits, Observed, PassOrFail
+from withstand._data.truncated import Truncated
 
 PowerLindley = ws.define_family("power_lindley", sf="(1 + b * x**a / (b + 1)) * exp(-b * x**a)")
 LogLogistic = ws.define_family("log_logistic", sf="1 / (1 + (x / s)**k)")

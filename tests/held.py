@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 import withstand as ws
-from withstand._backends.choose import open_backend
-from withstand._backends.kernels import chosen_kernel
+from withstand._data.pairs import Pairs
+from withstand._data.truncated import Truncated
+from withstand._estimators.names import ML
 from withstand._intervals.families import _finalists, worst_plausible
 from withstand._intervals.quantities import Quantile
 from withstand._intervals.rules import AUTO
-from withstand._methods.names import ML
 from withstand._probability.exact import probability
-from withstand._samples.pairs import Pairs
-from withstand._samples.truncated import Truncated
-from withstand._simulation.planning import plan_study
-from withstand._simulation.procedure import Choosing, Counting, procedure_of
+from withstand._runtime.choose import open_backend
+from withstand._runtime.kernels import chosen_kernel
+from withstand._studies.planning import plan_study
+from withstand._studies.procedure import Choosing, Counting, procedure_of
 
 # Some simulated data sets draw one by chance.
 warnings.simplefilter("ignore", ws.CheckWarning)

@@ -14,7 +14,7 @@ import pytest
 from systems import weibull
 
 import withstand as ws
-from withstand._backends import threads
+from withstand._runtime import threads
 
 SETTINGS = {
     "strength": weibull(1),
@@ -113,28 +113,10 @@ def test_nothing_is_public_by_accident():
 
 
 LAYERS = [
-    *(
-        "_version",
-        "_limits",
-        "_errors",
-        "_cautions",
-        "_loading",
-        "_spelling",
-        "_checks",
-        "_calling",
-    ),
-    *("_arrays", "_formulas", "_families"),
-    *(
-        "_samples",
-        "_systems",
-        "_probability",
-        "_methods",
-        "_engine",
-        "_backends",
-        "_margins",
-        "_intervals",
-    ),
-    *("_screening", "_files", "_readers", "_report", "_simulation", "_estimation"),
+    *("_version", "_limits", "_errors", "_cautions", "_loading", "_spelling", "_checks"),
+    *("_calling", "_arrays", "_formulas", "_families", "_data", "_systems", "_probability"),
+    *("_model", "_estimators", "_engine", "_runtime", "_margins", "_intervals"),
+    *("_screening", "_files", "_readers", "_report", "_analysis", "_studies"),
     *("_published", "_cli"),
 ]
 

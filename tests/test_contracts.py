@@ -8,11 +8,11 @@ from drawn import drawn
 from scipy import stats
 
 import withstand as ws
+from withstand._data.names import DESIGNS
+from withstand._estimators.names import METHODS
+from withstand._estimators.of_a_rate import WEIGHTS
 from withstand._families.names import FAMILIES
 from withstand._intervals.names import INTERVALS
-from withstand._methods.names import METHODS
-from withstand._methods.of_a_rate import WEIGHTS
-from withstand._samples.names import DESIGNS
 
 every_family = pytest.mark.parametrize("name", [*FAMILIES, contracts.LogLogistic._family])
 EXAMPLE_DESIGNS = [

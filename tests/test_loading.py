@@ -31,7 +31,7 @@ def loaded_by(code):
     [
         ("import withstand as ws; dir(ws)", "_errors", {"numpy", "_families", "_engine"}),
         (f"{MAIN}; main(['--help'])", "_cli.main", {"numpy", "_families", "_cli.estimate"}),
-        ("from withstand import reliability", "_probability", {"_simulation", "_readers"}),
+        ("from withstand import reliability", "_probability", {"_studies", "_readers"}),
         (f"{MAIN}; main(['estimate', '-h'])", "_cli.estimate", {"_cli.run", "_published"}),
     ],
 )

@@ -11,13 +11,19 @@ from ._loading import load as _load
 from ._version import VERSION as _VERSION
 
 if _typing.TYPE_CHECKING:
-    from ._estimation.compare import compare
-    from ._estimation.estimate import estimate
-    from ._estimation.fit import Fit, fit
-    from ._estimation.known import assess, failure_probability, reliability
-    from ._estimation.result import Estimate
-    from ._estimation.sample_size import sample_size
-    from ._estimation.solve import solve
+    from ._analysis.compare import compare
+    from ._analysis.estimate import estimate
+    from ._analysis.fit import Fit, fit
+    from ._analysis.known import assess, failure_probability, reliability
+    from ._analysis.result import Estimate
+    from ._analysis.solve import solve
+    from ._data.batches import Batches
+    from ._data.designs import LifeTest, RankedSet, Records
+    from ._data.sample import Sample
+    from ._data.trials import Staircase, Trials
+    from ._estimators.bayes import Bayes
+    from ._estimators.of_a_rate import Shrinkage
+    from ._estimators.own import Estimator
     from ._families.base import Distribution
     from ._families.copulas import Copula
     from ._families.defined import define_family
@@ -30,17 +36,11 @@ if _typing.TYPE_CHECKING:
     from ._families.weibull3 import Weibull3
     from ._intervals.own import IntervalMethod
     from ._margins.margin import Margin
-    from ._methods.bayes import Bayes
-    from ._methods.of_a_rate import Shrinkage
-    from ._methods.own import Estimator
-    from ._samples.batches import Batches
-    from ._samples.designs import LifeTest, RankedSet, Records
-    from ._samples.sample import Sample
-    from ._samples.trials import Staircase, Trials
-    from ._simulation.description import load_study
-    from ._simulation.result import SimulationResult, load_result
-    from ._simulation.study import Scenario, Study
-    from ._simulation.verbs import run, simulate
+    from ._studies.description import load_study
+    from ._studies.result import SimulationResult, load_result
+    from ._studies.sample_size import sample_size
+    from ._studies.study import Scenario, Study
+    from ._studies.verbs import run, simulate
     from ._systems.cascade import Cascade
     from ._systems.coherent import Coherent
 
@@ -104,13 +104,13 @@ __all__ = [
     "solve",
 ]
 _NAMES_IN = {
-    "_estimation.compare": ("compare",),
-    "_estimation.estimate": ("estimate",),
-    "_estimation.fit": ("Fit", "fit"),
-    "_estimation.known": ("assess", "failure_probability", "reliability"),
-    "_estimation.result": ("Estimate",),
-    "_estimation.sample_size": ("sample_size",),
-    "_estimation.solve": ("solve",),
+    "_analysis.compare": ("compare",),
+    "_analysis.estimate": ("estimate",),
+    "_analysis.fit": ("Fit", "fit"),
+    "_analysis.known": ("assess", "failure_probability", "reliability"),
+    "_analysis.result": ("Estimate",),
+    "_studies.sample_size": ("sample_size",),
+    "_analysis.solve": ("solve",),
     "_families.base": ("Distribution",),
     "_families.copulas": ("Copula",),
     "_families.defined": ("define_family",),
@@ -136,17 +136,17 @@ _NAMES_IN = {
     "_families.weibull3": ("Weibull3",),
     "_intervals.own": ("IntervalMethod",),
     "_margins.margin": ("Margin",),
-    "_methods.bayes": ("Bayes",),
-    "_methods.of_a_rate": ("Shrinkage",),
-    "_methods.own": ("Estimator",),
-    "_samples.batches": ("Batches",),
-    "_samples.designs": ("LifeTest", "RankedSet", "Records"),
-    "_samples.sample": ("Sample",),
-    "_samples.trials": ("Staircase", "Trials"),
-    "_simulation.description": ("load_study",),
-    "_simulation.result": ("SimulationResult", "load_result"),
-    "_simulation.study": ("Scenario", "Study"),
-    "_simulation.verbs": ("run", "simulate"),
+    "_estimators.bayes": ("Bayes",),
+    "_estimators.of_a_rate": ("Shrinkage",),
+    "_estimators.own": ("Estimator",),
+    "_data.batches": ("Batches",),
+    "_data.designs": ("LifeTest", "RankedSet", "Records"),
+    "_data.sample": ("Sample",),
+    "_data.trials": ("Staircase", "Trials"),
+    "_studies.description": ("load_study",),
+    "_studies.result": ("SimulationResult", "load_result"),
+    "_studies.study": ("Scenario", "Study"),
+    "_studies.verbs": ("run", "simulate"),
     "_systems.cascade": ("Cascade",),
     "_systems.coherent": ("Coherent",),
 }

@@ -19,9 +19,9 @@ PROBLEMS = {
 @pytest.mark.parametrize("family", ["weibull", "lognormal"])
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_each_kernel_finds_what_numpy_does(name, family, monkeypatch):
-    from withstand._backends.choose import open_backend
-    from withstand._backends.kernels import available_kernels
-    from withstand._estimation import analysis
+    from withstand._analysis import analysis
+    from withstand._runtime.choose import open_backend
+    from withstand._runtime.kernels import available_kernels
 
     found = []
     for kernel in ["numpy", *available_kernels()]:
@@ -62,5 +62,5 @@ def test_threads_and_chunks_change_no_bit_of_a_calibrated_bound(monkeypatch):
         return ws.simulate(strength=strength, stress=stress, sizes=sizes, **settings, **more)
 
     whole = rows(threads=2).to_dicts()
-    monkeypatch.setattr("withstand._simulation.schedule._MOST_SUMS_IN_A_CHUNK", 1)
+    monkeypatch.setattr("withstand._studies.schedule._MOST_SUMS_IN_A_CHUNK", 1)
     assert rows(threads=1).to_dicts() == whole

@@ -140,7 +140,7 @@ def test_threads_change_no_bit(kernel, name):
 def test_chunks_change_no_bit(monkeypatch, backend, name):
     settings = {"backend": backend, "replications": 50 if name == "pivotal" else 2500}
     whole = run_case(name, **settings).to_dicts()
-    monkeypatch.setattr("withstand._simulation.schedule._MOST_SUMS_IN_A_CHUNK", 1)
+    monkeypatch.setattr("withstand._studies.schedule._MOST_SUMS_IN_A_CHUNK", 1)
     assert run_case(name, **settings, threads=1).to_dicts() == whole
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from withstand._backends.choose import open_backend
 from withstand._formulas.graph import apply, log, log1mexp, symbol
-from withstand._methods.objective import summed_formulas
-from withstand._methods.stages import Term
+from withstand._model.objective import summed_formulas
+from withstand._model.stages import Term
+from withstand._runtime.choose import open_backend
 
 X, A = symbol("x"), symbol("a")
 EVEN = np.linspace(0.1, 1, 37)

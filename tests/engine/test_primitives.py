@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from withstand._backends import streams
-from withstand._backends.kernels import load_kernel
+from withstand._runtime import streams
+from withstand._runtime.kernels import load_kernel
 
 MASK, GOLDEN = 2**64 - 1, 0x9E3779B97F4A7C15
 

@@ -156,9 +156,9 @@ def test_a_study_gives_what_fit_gives(name):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("family", ["power lindley", "threshold", "normal and gamma"])
 def test_the_engine_evaluates_every_system(kind, family):
-    from withstand._backends.choose import open_backend
-    from withstand._backends.kernels import chosen_kernel
-    from withstand._probability.batch import Model
+    from withstand._probability.batch import Event
+    from withstand._runtime.choose import open_backend
+    from withstand._runtime.kernels import chosen_kernel
     from withstand._systems.layout import arrange
 
     make = {
@@ -173,7 +173,7 @@ def test_the_engine_evaluates_every_system(kind, family):
     if layout.is_nested and family != "threshold":
         return
     exact = ws.reliability(**problem)
-    model = Model(layout, tuple(members), False, False, exact)
+    model = Event(layout, tuple(members), False, False, exact)
     for backend in (chosen_kernel(), "numpy")[: 2 - layout.is_nested]:
         found = open_backend(backend, 1).evaluate(model, model.coordinates)[0]
         assert found == pytest.approx(exact, rel=2e-9)

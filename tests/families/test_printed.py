@@ -7,12 +7,12 @@ from more_families import BY_QUADRATURE, IN_CLOSED_FORM, MORE, in_mpmath
 from printed_families import PRINTED, defined, members
 
 import withstand as ws
-from withstand._backends.choose import open_backend
-from withstand._backends.kernels import available_kernels
 from withstand._families import precise
-from withstand._methods.objective import summed_formulas
-from withstand._methods.stages import Term
-from withstand._probability.batch import Model
+from withstand._model.objective import summed_formulas
+from withstand._model.stages import Term
+from withstand._probability.batch import Event
+from withstand._runtime.choose import open_backend
+from withstand._runtime.kernels import available_kernels
 from withstand._systems.layout import arrange
 
 
@@ -68,7 +68,7 @@ def test_both_tails_keep_their_digits(case):
 def test_the_engine_agrees(case, only_doubles):
     layout, pair = arrange(*members(case), None, None)
     exact = ws.reliability(strength=pair[0], stress=pair[1])
-    model, form = Model(layout, tuple(pair), False, False, exact), pair[0]._form
+    model, form = Event(layout, tuple(pair), False, False, exact), pair[0]._form
     at, chances = np.array(pair[0]._coordinates())[:, None], np.array([0.01, 0.3, 0.6, 0.99])
     x, first = pair[0].ppf(chances), np.zeros(1, int)
     formulas = summed_formulas(

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import withstand as ws
-from withstand._backends.choose import open_backend
 from withstand._formulas.composed import COMPOSED
 from withstand._formulas.evaluate import evaluate
 from withstand._formulas.functions import FUNCTIONS, derivative
@@ -19,7 +18,8 @@ from withstand._formulas.parse import parse_formula
 from withstand._formulas.program import Formulas
 from withstand._formulas.rewrite import Rewriter
 from withstand._formulas.vocabulary import SHAPES, VOCABULARY
-from withstand._methods.stages import Term
+from withstand._model.stages import Term
+from withstand._runtime.choose import open_backend
 
 LIBRARY = {name: getattr(mp, name, mp.ncdf) for name in VOCABULARY if name not in SHAPES}
 texts = st.recursive(

@@ -9,10 +9,10 @@ from held import arguments_of, cell_of, held
 from scipy import optimize, stats
 
 import withstand as ws
-from withstand._backends.choose import open_backend
-from withstand._backends.kernels import chosen_kernel
 from withstand._intervals.resampler import Resampler
-from withstand._simulation.procedure import procedure_of
+from withstand._runtime.choose import open_backend
+from withstand._runtime.kernels import chosen_kernel
+from withstand._studies.procedure import procedure_of
 
 X = np.array([512.0, 498, 530, 476, 505, 521, 489, 508])
 NORMAL_40 = {"stress": 400, "family": "normal", "shape": 40, "seed": 1}

@@ -8,12 +8,12 @@ from generated import Generated
 from held import cell_of
 
 import withstand as ws
-from withstand._backends.choose import open_backend
-from withstand._backends.kernels import chosen_kernel
 from withstand._intervals.budget import POOLED
 from withstand._intervals.profile import ProfileLikelihood
 from withstand._intervals.rules import AUTO
-from withstand._simulation.procedure import procedure_of
+from withstand._runtime.choose import open_backend
+from withstand._runtime.kernels import chosen_kernel
+from withstand._studies.procedure import procedure_of
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,10 @@ from hard_margins import PUBLIC, QUICK, UNIT, generated, normals
 from scipy import stats
 
 import withstand as ws
-from withstand._backends.choose import open_backend
-from withstand._backends.kernels import available_kernels
 from withstand._margins import measure
 from withstand._margins.assessment import assessed
+from withstand._runtime.choose import open_backend
+from withstand._runtime.kernels import available_kernels
 
 ROD = ws.Margin(
     "S - 4*F / (pi * d**2)",

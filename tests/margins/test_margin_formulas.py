@@ -8,9 +8,9 @@ from hard_margins import UNIT, normals, total
 from scipy import stats
 
 import withstand as ws
-from withstand._backends.choose import open_backend
-from withstand._backends.kernels import available_kernels
 from withstand._margins.field import open_field
+from withstand._runtime.choose import open_backend
+from withstand._runtime.kernels import available_kernels
 
 MEANINGS = {
     "abs(a) - min(a, b, 0.3) + max(b, -a)": lambda a, b: (

@@ -7,9 +7,9 @@ from scipy import integrate, stats
 from textbook_copulas import CASES, conditional
 
 import withstand as ws
-from withstand._backends.choose import open_backend
-from withstand._backends.kernels import available_kernels
-from withstand._probability.batch import Model
+from withstand._probability.batch import Event
+from withstand._runtime.choose import open_backend
+from withstand._runtime.kernels import available_kernels
 from withstand._systems.layout import arrange
 
 PAIRS = [
@@ -64,7 +64,7 @@ def test_every_kernel_agrees_with_the_careful_rule(name, theta):
         copula = ws.Copula(name, theta)
         true = ws.failure_probability(strength=strength, stress=stress, dependence=copula)
         layout = arrange(strength, stress, None, None)[0].joined_by(copula)
-        model = Model(layout, (strength, stress), True, True, true)
+        model = Event(layout, (strength, stress), True, True, true)
         for kernel in [*available_kernels(), "numpy"]:
             (found,) = open_backend(kernel, 1).evaluate(model, model.coordinates)
             assert found == pytest.approx(true, rel=1e-7), kernel

@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, stats
 
 import withstand as ws
-from withstand._estimation.analysis import backend
+from withstand._analysis.analysis import backend
 from withstand._families.known import Constant
-from withstand._probability.batch import Model, evaluate, stacked
+from withstand._probability.batch import Event, evaluate, stacked
 from withstand._systems.layout import arrange
 
 
@@ -17,7 +17,7 @@ def test_a_rule_planned_for_one_width_takes_any_other(parts, sigma):
     """Passes and failures alone leave a population's width open."""
     load, system = ws.Weibull(shape=6, scale=0.8), ws.Coherent.parallel(parts)
     layout, members = arrange(ws.Normal(mu=1, sigma=0.1), load, None, system)
-    model = Model(layout, tuple(members), False, True, 1e-3, unsteady=(0,))
+    model = Event(layout, tuple(members), False, True, 1e-3, unsteady=(0,))
     coordinates = stacked([ws.Normal(mu=1, sigma=sigma), load])
 
     def integrand(x):
@@ -32,7 +32,7 @@ def test_a_rule_planned_for_one_width_takes_any_other(parts, sigma):
 def test_a_window_needs_no_fine_rule_if_the_narrow_load_is_what_is_integrated_over():
     strength, system = ws.Normal(mu=5, sigma=2), ws.Coherent.k_of_n(2, 2, window="each")
     layout, members = arrange(strength, ws.Normal(mu=1, sigma=1e-6), Constant(value=9), system)
-    model = Model(layout, tuple(members), False, False, 0.5)
+    model = Event(layout, tuple(members), False, False, 0.5)
     assert model.least_halvings == 1
     for rule in (backend().evaluate, evaluate):
         expected = (2 * stats.norm.cdf(2) - 1) ** 2

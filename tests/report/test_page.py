@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import withstand as ws
-from withstand._estimation.empirical import data_of
+from withstand._analysis.empirical import data_of
 
 VALUES = [467.0, 476.0, 489.0, 495.0, 498.0, 505.0, 512.0, 521.0, 530.0, 541.0]
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from .._backends.choose import BACKENDS
 from .._checks import finite, show
 from .._errors import InputError
 from .._families.base import Distribution
@@ -21,6 +20,7 @@ from .._families.names import (
 from .._files.documents import read_toml
 from .._files.files import check_output
 from .._report.figures import check_picture
+from .._runtime.choose import BACKENDS
 from .._systems.layout import ROLES
 from .._systems.names import build_system
 from .commands import example_of

@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from .._backends.streams import read_seed
-from .._backends.threads import read_threads
+from .._analysis.sizing import Judge, sized
+from .._analysis.solve import changer
 from .._cautions import Caution
 from .._checks import finite
 from .._errors import InputError
-from .._estimation.sizing import Judge, sized
-from .._estimation.solve import changer
 from .._files.files import check_output, write_text
 from .._report.figures import check_picture
 from .._report.margin_text import margin_text
+from .._runtime.streams import read_seed
+from .._runtime.threads import read_threads
 from .arguments import add_outputs, check_distinct, with_the_seed
 from .output import as_json, warnings_as_messages
 from .part_file import Part, read_part

@@ -2,12 +2,12 @@
 
 from argparse import ArgumentParser, Namespace
 
+from .._analysis.compare import compare
+from .._data.sample import Sample
 from .._errors import InputError
-from .._estimation.compare import compare
 from .._readers.hints import Note
 from .._report.comparison_plot import check_sample_count
 from .._report.figures import check_picture
-from .._samples.sample import Sample
 from .arguments import add_families, check_distinct, read_families
 from .model import read_family
 from .output import as_json, tell, warnings_as_messages

@@ -5,11 +5,11 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from .._analysis.estimate import estimate
+from .._analysis.result import Estimate
 from .._cautions import Caution
 from .._checks import show
 from .._errors import InputError
-from .._estimation.estimate import estimate
-from .._estimation.result import Estimate
 from .._families.copula_formulas import KINDS
 from .._files.files import write_text
 from .._intervals.names import INTERVALS

@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._analysis.allowables import Limits
+from .._analysis.estimate import estimate
+from .._analysis.fit import fit
+from .._analysis.pictures import plotted_alone
 from .._cautions import Caution
 from .._checks import between
+from .._data.sample import Sample
 from .._errors import InputError
-from .._estimation.allowables import Limits
-from .._estimation.estimate import estimate
-from .._estimation.fit import fit
-from .._estimation.pictures import plotted_alone
 from .._files.documents import json_number
 from .._files.files import write_text
 from .._intervals.base import read_level
 from .._readers.hints import Note
 from .._report.fit_text import BASES, fit_text, limit_name
 from .._report.plotted import Plotted
-from .._samples.sample import Sample
 from .arguments import add_outputs, check_outputs
 from .model import add_model, read_model
 from .output import as_json, warnings_as_messages

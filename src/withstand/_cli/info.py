@@ -5,9 +5,9 @@ from argparse import ArgumentParser, Namespace
 
 import numpy as np
 
-from .._backends.kernels import available_kernels, chosen_kernel, load_kernel
-from .._backends.threads import read_threads
 from .._engine import cpu
+from .._runtime.kernels import available_kernels, chosen_kernel, load_kernel
+from .._runtime.threads import read_threads
 from .._version import VERSION
 from .output import as_json, as_lines
 

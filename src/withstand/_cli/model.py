@@ -7,11 +7,11 @@ from typing import Any
 
 from .._checks import only_value, show
 from .._errors import InputError
+from .._estimators.bayes import Bayes
+from .._estimators.names import SHRINKAGE_METHODS
+from .._estimators.of_a_rate import Shrinkage
+from .._estimators.positions import OFFSETS
 from .._families.names import FAMILIES, Families, family_name, parse_distribution
-from .._methods.bayes import Bayes
-from .._methods.names import SHRINKAGE_METHODS
-from .._methods.of_a_rate import Shrinkage
-from .._methods.positions import OFFSETS
 from .arguments import (
     add_families,
     add_parameters,

@@ -14,12 +14,12 @@ import numpy as np
 from .._arrays import Array, Indices
 from .._cautions import Caution
 from .._checks import choice, finite, show, table
+from .._data.sample import Sample
 from .._errors import InputError
 from .._families.names import Families
 from .._readers.hints import Note
 from .._readers.samples import Measured
 from .._readers.sheets import row_ranges
-from .._samples.sample import Sample
 from .model import read_family
 from .reading import Read, add_reading, doubts_about_inputs, read_input
 

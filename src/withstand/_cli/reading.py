@@ -10,6 +10,7 @@ from typing import NamedTuple, cast
 from .._arrays import Indices
 from .._cautions import Caution
 from .._checks import show
+from .._data.sample import Sample
 from .._errors import InputError
 from .._readers.hints import Hints, Note, SampleLocation, one_for
 from .._readers.only_sample import only_sample
@@ -18,7 +19,6 @@ from .._readers.sheets import row_ranges
 from .._readers.units import unit_key
 from .._report.escape import printable
 from .._report.plotted import Origin
-from .._samples.sample import Sample
 from .doubts import doubts_about
 from .output import tell
 from .quoting import command_line

@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import Any
 
+from .._analysis.signs import sign_cautions
 from .._checks import complement
-from .._estimation.signs import sign_cautions
 from .._families.base import Distribution
 from .._families.names import cautions_about
 from .._files.files import write_text
@@ -65,7 +65,7 @@ def execute(options: Namespace) -> str:
 def _show(
     options: Namespace, layout: Layout, laws: Sequence[Distribution], result: dict[str, Any]
 ) -> None:
-    from .._estimation.known_review import page_of_known, plot_of_known
+    from .._analysis.known_review import page_of_known, plot_of_known
     from .reading import origin_of
 
     with warnings_as_messages():

@@ -7,7 +7,7 @@ from .._checks import choice
 from .._published.comparison import compare
 from .._published.papers import load_paper, paper_names
 from .._report.reproduction import reproduction_text
-from .._simulation.verbs import run
+from .._studies.verbs import run
 from .arguments import add_engine, overrides
 from .output import as_json
 

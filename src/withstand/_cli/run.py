@@ -13,13 +13,13 @@ from .._files.files import check_output, named_descriptor, write_text
 from .._published.papers import paper_names
 from .._report.figures import check_picture
 from .._report.study_plots import check_panels
-from .._simulation.description import read_study
-from .._simulation.measures import INTERVAL_MEASURES, MEASURES
-from .._simulation.planning import plan_study
-from .._simulation.replications import check_estimate_count
-from .._simulation.result import LAYOUTS, SimulationResult
-from .._simulation.study import Study
-from .._simulation.verbs import run
+from .._studies.description import read_study
+from .._studies.measures import INTERVAL_MEASURES, MEASURES
+from .._studies.planning import plan_study
+from .._studies.replications import check_estimate_count
+from .._studies.result import LAYOUTS, SimulationResult
+from .._studies.study import Study
+from .._studies.verbs import run
 from .arguments import add_engine, check_distinct, overrides
 from .output import tell, warnings_as_messages
 

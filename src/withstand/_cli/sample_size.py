@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
-from .._estimation.sample_size import sample_size
 from .._families.names import cautions_about
 from .._report.estimate_text import percent, probability_text
+from .._studies.sample_size import sample_size
 from .._systems.layout import arrange
 from .arguments import add_families, add_parameters, add_roles, read_known_roles, read_parameters
 from .output import as_json, tell

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._checks import choice, show
+from .._data.sample import Sample
 from .._errors import InputError
 from .._readers.hints import Note, SampleLocation, one_for
 from .._readers.samples import Measured
-from .._samples.sample import Sample
 from .._systems.coherent import Coherent
 from .arguments import number_or_word, read_settings
 

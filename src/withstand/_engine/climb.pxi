@@ -1,12 +1,12 @@
 # The maximiser: Newton's method in every lane at once, damped to stay where its model holds.
 #
-# _backends/oracle_climb.py is its twin, and gives the method; the numbers' reasons are here. A lane
+# _runtime/oracle_climb.py is its twin, and gives the method; the numbers' reasons are here. A lane
 # that has ended keeps its answer, so none depends on its neighbours.
 #
 # A step's `size` is its longest move, in the parameters' units. Its `gain` is twice the rise that
 # it promises: for a log-likelihood, the square of its length in standard errors.
 
-# In the order of those in _methods/stages.py.
+# In the order of those in _model/stages.py.
 cdef enum Scale:
     IN_LOGS, POSITIVE, REAL, FROZEN
 

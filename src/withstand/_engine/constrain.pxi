@@ -1,6 +1,6 @@
 # The greatest likelihood among parameters that give a quantity one height, in every lane at once.
 #
-# _backends/oracle_constrain.py is its twin, and says what each rule is for. Slopes, curvatures and
+# _runtime/oracle_constrain.py is its twin, and says what each rule is for. Slopes, curvatures and
 # steps have each parameter in its unit.
 
 cdef enum:

@@ -1,6 +1,6 @@
 # Walking the crest of an objective both ways, to its other peaks and to its limits.
 #
-# _backends/oracle_crest.py is its twin, and says what each rule and number is for.
+# _runtime/oracle_crest.py is its twin, and says what each rule and number is for.
 
 cdef enum:
     MOST_CORRECTIONS = 4

@@ -5,7 +5,7 @@ cdef enum:
 
 
 cdef struct Table:
-    # _backends/tables.py makes it.
+    # _runtime/tables.py makes it.
     View values  # the axis at evenly spaced levels, with a column for each truth
     double first, per_step
     const double* pieces
@@ -17,7 +17,7 @@ cdef void draw_steps(
     const uint64_t* key, uint64_t first, Py_ssize_t skipped, const double* steps, Py_ssize_t length,
     vec limit, double* out, Py_ssize_t left, Py_ssize_t stride,
 ) noexcept nogil:
-    """_samples/designs.py explains the three rows of `steps`."""
+    """_data/designs.py explains the three rows of `steps`."""
     cdef Stream stream
     cdef vec t = splat(0), units = splat(1)
     cdef const vec* logs

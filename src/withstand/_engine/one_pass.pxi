@@ -1,5 +1,5 @@
 # From random numbers to the ends of searches, with samples that never leave the first cache.
-# _backends/one_pass.py plans it.
+# _runtime/one_pass.py plans it.
 
 cdef struct Drawing:
     Law law
@@ -12,7 +12,7 @@ cdef struct Drawing:
 
 
 cdef struct Matching:
-    # One population's start. _methods/start.py is the twin.
+    # One population's start. _estimators/start.py is the twin.
     Search* search
     Machine* guesses  # its first symbols are the points that are matched
     const int* picks

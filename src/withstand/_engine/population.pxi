@@ -3,7 +3,7 @@
 # Samples are drawn as standard exponentials t = rate * T(x), in rising order of t. Plotting
 # positions and weights are symmetric, so one table serves rising and falling families alike.
 
-# The order of these enums is that of the tuples in _backends/encoding.py.
+# The order of these enums is that of the tuples in _runtime/encoding.py.
 cdef enum Kind:
     RISING_POWER, FALLING_POWER, CHEN
 

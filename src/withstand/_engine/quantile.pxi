@@ -8,7 +8,7 @@ cdef double LEVEL_TOLERANCE = 1e-6
 
 
 cdef struct Law:
-    # Each takes a tile. _backends/laws.py says what goes in and comes out.
+    # Each takes a tile. _runtime/laws.py says what goes in and comes out.
     Machine* hazard
     Machine* place
     Machine* tail

@@ -1,4 +1,4 @@
-# Newton's method in every lane at once, kept inside a bracket. _methods/root.py is its twin.
+# Newton's method in every lane at once, kept inside a bracket. _estimators/root.py is its twin.
 
 cdef enum:
     MOST_ITERATIONS = 100

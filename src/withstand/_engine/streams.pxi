@@ -1,4 +1,4 @@
-# The random numbers of a replication. _backends/streams.py states the policy and is the reference.
+# The random numbers of a replication. _runtime/streams.py states the policy and is the reference.
 
 cdef enum:
     SEGMENT = 1024

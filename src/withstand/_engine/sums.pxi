@@ -1,4 +1,4 @@
-# The hot loop: blocks of replications in, the sums of _backends/sums.py out.
+# The hot loop: blocks of replications in, the sums of _runtime/sums.py out.
 
 cdef enum:
     METHOD_SUMS = 6

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from .._arrays import Array, Flags, Indices
-from .._backends.sampling import Backend, Sampling
 from .._cautions import Caution
 from .._checks import between
+from .._data.rows import Rows
 from .._errors import InputError
-from .._methods.base import Fitted, Method
-from .._methods.fitting import Fitting
-from .._samples.rows import Rows
+from .._estimators.base import Fitted, Method
+from .._model.model import Fitting
+from .._runtime.sampling import Backend, Sampling
 from .budget import Budget
 from .quantities import Quantile, Quantity
 

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Indices
-from .._backends.sampling import Sampling
-from .._backends.streams import stream_key
+from .._data.batches import Batches
+from .._data.rows import Rows, as_columns
 from .._errors import InputError
 from .._formulas.functions import special
-from .._methods.fitting import Fitting, Population
-from .._methods.stages import Key
-from .._samples.batches import Batches
-from .._samples.rows import Rows, as_columns
+from .._model.model import Fitting, Population
+from .._model.stages import Key
+from .._runtime.sampling import Sampling
+from .._runtime.streams import stream_key
 from .base import Bounds, Problem
 from .even import shifted_sobol
 from .pivots import SHARING, Pivotal, moved_fits, pivot_kind, pivot_sets

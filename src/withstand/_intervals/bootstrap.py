@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._arrays import Array
-from .._backends.road import Replications
-from .._backends.sampling import Backend, Draws, Sampling
-from .._backends.streams import stream_key
+from .._data.inferred import shrunk
+from .._estimators.base import SampleBatch
 from .._formulas.functions import special
-from .._methods.base import SampleBatch
-from .._methods.stages import SLOPE_STEP
-from .._samples.inferred import shrunk
+from .._model.stages import SLOPE_STEP
+from .._runtime.road import Replications
+from .._runtime.sampling import Backend, Draws, Sampling
+from .._runtime.streams import stream_key
 from .base import Bounds, Interval, Problem
 from .order import order_statistics
 from .pivots import moved_fits, pivot_kind, pivot_sets, refitted

@@ -2,9 +2,9 @@
 
 import math
 
-from .._backends.compiled import model_work
-from .._backends.sampling import Sampling
 from .._probability.trapezoid import CENTRE
+from .._runtime.compiled import model_work
+from .._runtime.sampling import Sampling
 from .quantities import Probability, Quantity
 
 # A larger sample's pivots are simulated at this size and rescaled. What that leaves wrong is of

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Flags, Indices
-from .._backends.sampling import Sampling
 from .._formulas.functions import special
-from .._methods.stages import Foothold
+from .._model.stages import Foothold
+from .._runtime.sampling import Sampling
 from .base import Bounds, Interval, Problem
 from .order import order_statistics, smooth_quantile
 from .profile import Profile

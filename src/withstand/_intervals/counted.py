@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Values
+from .._data.rows import Rows, as_columns
+from .._estimators.optimised import one_by_one
 from .._families.base import Distribution
 from .._formulas.functions import special
-from .._methods.optimised import one_by_one
-from .._samples.rows import Rows, as_columns
 from .base import Bounds
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Array
-from .._backends.sampling import Sampling
+from .._runtime.sampling import Sampling
 from .base import Bounds, Interval, Problem
 from .quantities import Quantity
 

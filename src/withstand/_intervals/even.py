@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array, running_sums
-from .._backends.sampling import Draws, Sampling
+from .._estimators.sobol import sobol_points
 from .._formulas.functions import special
-from .._methods.sobol import sobol_points
-from .._methods.stages import Key
+from .._model.stages import Key
+from .._runtime.sampling import Draws, Sampling
 
 # About 32 MB of uniforms. Larger samples have little noise to take out.
 _MOST_NUMBERS, _MOST_DIMENSIONS = 2**22, 4000

@@ -6,11 +6,11 @@ rules.py says where each holds.
 import numpy as np
 
 from .._arrays import Array, Values
-from .._backends.sampling import Sampling
+from .._data.designs import Design
+from .._data.inferred import PassOrFail
+from .._estimators.root import falling_root, with_slope
 from .._formulas.functions import special
-from .._methods.root import falling_root, with_slope
-from .._samples.designs import Design
-from .._samples.inferred import PassOrFail
+from .._runtime.sampling import Sampling
 from .base import Bounds, Interval, Problem
 from .quantities import OfOnePopulation, Probability, Quantile, Quantity, sides
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from .._arrays import Array, Flags, Indices
-from .._methods.assumptions import Choice, Contest
+from .._model.assumptions import Choice, Contest
 from .base import Bounds, Interval, Problem
 from .profile import ProfileLikelihood
 from .quantities import sides

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Indices
-from .._methods.base import Designs
-from .._samples.inferred import design_of, distance_from_order, nearest_by_order
+from .._data.inferred import design_of, distance_from_order, nearest_by_order
+from .._estimators.base import Designs
 from .base import Problem
 
 # In expected failures.

@@ -10,8 +10,8 @@ import numpy as np
 from .._arrays import Array
 from .._checks import show
 from .._errors import InputError
-from .._methods.base import check_name
-from .._methods.own import checked, takes
+from .._estimators.base import check_name
+from .._estimators.own import checked, takes
 
 
 @dataclass(frozen=True)

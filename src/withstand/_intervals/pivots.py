@@ -11,13 +11,13 @@ from functools import lru_cache
 import numpy as np
 
 from .._arrays import Array, Indices
-from .._backends.road import Replications
-from .._backends.sampling import Backend, Draws, Sampling
-from .._backends.streams import stream_key
+from .._data.inferred import shrunk
+from .._estimators.of_a_rate import METHODS_ON_X
 from .._formulas.functions import special
-from .._methods.fitting import Fitting
-from .._methods.of_a_rate import METHODS_ON_X
-from .._samples.inferred import shrunk
+from .._model.model import Fitting
+from .._runtime.road import Replications
+from .._runtime.sampling import Backend, Draws, Sampling
+from .._runtime.streams import stream_key
 from .base import Bounds, Interval, Problem
 from .budget import LARGEST_PIVOTED
 from .even import even_uniforms, in_batches

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Array, Indices
-from .._backends.sampling import Sampling
 from .._formulas.functions import special
-from .._methods.stages import REAL, Foothold
+from .._model.stages import REAL, Foothold
+from .._runtime.sampling import Sampling
 from .base import Bounds, Interval, Problem
 from .quantities import Probability, Quantity
 from .ways import FAR_TAIL, Ways

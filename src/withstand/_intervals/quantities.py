@@ -12,12 +12,12 @@ from .._families.base import Distribution
 from .._families.known import Multiple
 from .._families.parameter import Parameter
 from .._formulas.trace import Traced
-from .._methods.fitting import Group
-from .._methods.stages import AS_IT_IS, LOG_ODDS, LOGARITHM, Exceeded, Stages
-from .._probability.batch import Model
+from .._model.model import Group
+from .._model.stages import AS_IT_IS, LOG_ODDS, LOGARITHM, Exceeded, Stages
+from .._probability.batch import Event
 
 # Formulas, and what makes the quantity of them. With None, the first formula is the quantity.
-Traces = tuple[list[Values], Model | Exceeded | None]
+Traces = tuple[list[Values], Event | Exceeded | None]
 
 
 class Quantity:
@@ -89,7 +89,7 @@ def sides(areas: Array) -> Array:
 class Probability(Quantity):
     """The model's value, with every stress multiplied by `factor`."""
 
-    model: Model
+    model: Event
     factor: float = 1.0
     reach = -660.0, 16.0
 
@@ -117,7 +117,7 @@ class Probability(Quantity):
         return replace(self, model=replace(model, unsteady=numbers))
 
     @cached_property
-    def loaded_model(self) -> Model:
+    def loaded_model(self) -> Event:
         if self.factor == 1:
             return self.model
         model, members = self.model, list(self.model.distributions)

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Flags, Indices
-from .._backends.road import draw
-from .._backends.sampling import Draws
-from .._backends.streams import stream_key
-from .._methods.stages import EVENTFUL, FLAT, ROUNDABOUT, SMOOTH, Foothold
-from .._samples.inferred import shrunk
-from .._samples.rows import Rows
+from .._data.inferred import shrunk
+from .._data.rows import Rows
+from .._model.stages import EVENTFUL, FLAT, ROUNDABOUT, SMOOTH, Foothold
+from .._runtime.road import draw
+from .._runtime.sampling import Draws
+from .._runtime.streams import stream_key
 from .base import Problem
 from .budget import LARGEST_CALIBRATED
 from .even import batch_size, even_uniforms

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Array, Flags
-from .._backends.sampling import Sampling
 from .._cautions import Caution
-from .._methods.of_a_rate import OfARate
+from .._estimators.of_a_rate import OfARate
+from .._runtime.sampling import Sampling
 from . import exact, theorems
 from .base import Bounds, Interval, Problem, from_ml
 from .batches import BatchPivot, has_batches

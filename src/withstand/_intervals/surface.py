@@ -7,18 +7,18 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from .._arrays import Array, Indices, inverse_root
+from .._data.rows import Rows
+from .._estimators.base import SampleBatch
+from .._estimators.maximise import OF_RESAMPLES, TO_A_SHOULDER
+from .._estimators.names import ML
+from .._estimators.start import Starts
 from .._families.copulas import THETA
 from .._formulas.graph import Node, constant, exp, log, symbol
 from .._formulas.program import Formulas
 from .._formulas.trace import Traced, node_of
-from .._methods.base import SampleBatch
-from .._methods.fitting import Fitting, Population
-from .._methods.maximise import OF_RESAMPLES, TO_A_SHOULDER
-from .._methods.names import ML
-from .._methods.objective import Motion, Objective, derivatives_of, value_of
-from .._methods.stages import SLOPE_STEP, Climbed, Foothold, Goal, Height, Stages, Term
-from .._methods.start import Starts
-from .._samples.rows import Rows
+from .._model.model import Fitting, Population
+from .._model.objective import Motion, Objective, derivatives_of, value_of
+from .._model.stages import SLOPE_STEP, Climbed, Foothold, Goal, Height, Stages, Term
 from .quantities import Quantity
 
 

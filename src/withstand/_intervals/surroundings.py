@@ -7,8 +7,8 @@ import numpy as np
 from .._arrays import Array, inverse_root
 from .._errors import InputError
 from .._margins.anchors import Surroundings
-from .._methods.objective import Objective, derivatives_of
-from .._methods.stages import SLOPE_STEP
+from .._model.objective import Objective, derivatives_of
+from .._model.stages import SLOPE_STEP
 from .surface import Likelihood
 
 

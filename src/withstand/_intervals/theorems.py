@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._backends.sampling import Sampling
-from .._methods.fitting import Population
-from .._methods.on_test import has_total
-from .._samples.inferred import PassOrFail
+from .._data.inferred import PassOrFail
+from .._estimators.on_test import has_total
+from .._model.model import Population
+from .._runtime.sampling import Sampling
 from .pivots import pivot_kind
 from .quantities import OfOnePopulation, ParameterValue, Probability, Quantity
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Array, Indices
-from .._methods.stages import SLOPE_STEP, Foothold
+from .._model.stages import SLOPE_STEP, Foothold
 from .base import Problem
 from .quantities import ParameterValue, Quantile
 from .surface import Likelihood

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
-from .._backends.sampling import Backend
 from .._errors import InputError
-from .._methods.fitting import Fitting
-from .._probability.batch import Model
+from .._model.model import Fitting
+from .._probability.batch import Event
 from .._probability.reweighted import Reweighted, Ties
+from .._runtime.sampling import Backend
 from .._systems.layout import ONE_COMPONENT, Layout
 from .field import Field, open_field
 from .margin import Margin
@@ -109,13 +109,13 @@ class Anchored:
         self._add(self._ways()[:, :1] * [*_UPHILL], [*_UPHILL.values()])
         self._add_hidden_modes()
 
-    def model(self, count: int = POINTS) -> Model:
+    def model(self, count: int = POINTS) -> Event:
         model = self._model(count)
         points = model.points
         assert points is not None
         return replace(model, points=replace(points, rough_step=self._rough_step(model, points)))
 
-    def _rough_step(self, model: Model, points: Reweighted) -> int:
+    def _rough_step(self, model: Event, points: Reweighted) -> int:
         """Where the samples hardly move the probability, a few points' noise moves it as much.
         Resamples would spread the blame over inputs that have none, and make the bound hopeful."""
         axes = np.eye(len(self.around.owners))
@@ -133,10 +133,10 @@ class Anchored:
         steps = (8, 4, 2) if points.ties else (4, 2)
         return next((s for s in steps if np.linalg.norm((rises(s) - full)[is_seen]) <= allowed), 1)
 
-    def _model(self, count: int) -> Model:
+    def _model(self, count: int) -> Event:
         points, typical = self._points(count), self.anchors[0].chance
         layout = layout_of(self.names)
-        return Model(layout, points.members, False, self.are_failures, typical, points)
+        return Event(layout, points.members, False, self.are_failures, typical, points)
 
     def uncertainty(self) -> dict[str, float]:
         """Each sample's share: by how far its own two standard errors can move the probability."""

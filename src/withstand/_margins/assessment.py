@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .._backends.choose import open_backend
-from .._backends.kernels import chosen_kernel
-from .._backends.sampling import Backend
 from .._cautions import Caution
 from .._families.names import cautions_about
 from .._formulas.functions import special
+from .._runtime.choose import open_backend
+from .._runtime.kernels import chosen_kernel
+from .._runtime.sampling import Backend
 from .explore import walkers
 from .field import Field, open_field
 from .likeliest import likeliest_failure

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
-from .._backends.compiled import CompiledBackend
-from .._backends.sampling import Backend
-from .._backends.streams import stream_key, uniforms
 from .._formulas.evaluate import evaluate
 from .._formulas.graph import Node, is_compilable
 from .._formulas.program import Formulas, Program
+from .._runtime.compiled import CompiledBackend
+from .._runtime.sampling import Backend
+from .._runtime.streams import stream_key, uniforms
 from .formula import without_choices
 from .margin import Margin
 from .mixture import BLOCK, SLOT_POINTS, Mixture

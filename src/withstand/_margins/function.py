@@ -9,8 +9,8 @@ import numpy as np
 from .._arrays import Array
 from .._checks import show
 from .._errors import InputError
+from .._estimators.own import takes
 from .._formulas.graph import Node, apply, symbol
-from .._methods.own import takes
 
 Function = Callable[..., object]
 

@@ -11,11 +11,11 @@ import numpy as np
 from .. import _limits
 from .._arrays import Array
 from .._checks import FrozenDict, between, choice, show, unknown_name
+from .._data.sample import Sample, as_sample
 from .._errors import InputError
 from .._families.base import Distribution
 from .._formulas.graph import Node, apply
 from .._probability.scipy_laws import as_distribution, is_a_law
-from .._samples.sample import Sample, as_sample
 from .cut_sets import MOST_MODES
 from .formula import parse_margin
 from .function import function_name, read_function

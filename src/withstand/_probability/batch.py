@@ -25,7 +25,7 @@ _MOST_CUTS = 16
 
 
 @dataclass(frozen=True)
-class Model:
+class Event:
     """A system, a distribution for each population, and whether their fits keep one T.
 
     With `failure` the model is evaluated as the failure probability, which has the digits when R
@@ -169,7 +169,7 @@ def stacked(members: Sequence[Distribution], copula: Copula | None = None) -> Ar
     return np.array(rows).T[:, :, None].copy()
 
 
-def evaluate(model: Model, coordinates: Array) -> Array:
+def evaluate(model: Event, coordinates: Array) -> Array:
     """The model's value for each column of coordinates, or NaN where one is not finite."""
     values: Array = np.full(coordinates.shape[2], np.nan)
     waiting = np.isfinite(coordinates).all(axis=(0, 1))

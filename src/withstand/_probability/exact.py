@@ -11,7 +11,7 @@ from .._errors import AccuracyError
 from .._families.base import Distribution
 from .._systems.layout import Layout
 from .adaptive import DEEPEST, AdaptiveRule
-from .batch import Model
+from .batch import Event
 from .closed_form import WIDEST_SPREAD, closed_form, has_closed_form, shares_transform, spread
 from .integrals import integrate
 from .scipy_laws import CheckedLaw, as_distribution
@@ -90,7 +90,7 @@ def _by_trapezoids(layout: Layout, distributions: list[Any], failure: bool) -> f
     none is narrow, the quick rule serves, once halving its step no longer changes the result."""
     if not layout.is_nested or len(distributions) < _MANY:
         return None
-    model = Model(layout, tuple(distributions), False, failure, _LEAST_BY_TRAPEZOIDS)
+    model = Event(layout, tuple(distributions), False, failure, _LEAST_BY_TRAPEZOIDS)
     is_rough = any(each._has_noisy_tails or each._is_constant for each in distributions)
     if (
         is_rough

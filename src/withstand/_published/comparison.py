@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from .._report.study_table import SIZE_KEYS
-from .._simulation.result import SimulationResult
+from .._studies.result import SimulationResult
 from .papers import Paper
 
 # So many that a sound figure is hardly ever called a misprint, among thousands.

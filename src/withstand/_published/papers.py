@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
 
-from .._simulation.description import build_study
-from .._simulation.study import Study
+from .._studies.description import build_study
+from .._studies.study import Study
 
 
 @dataclass(frozen=True)

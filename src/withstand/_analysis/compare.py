@@ -1,0 +1,111 @@
+"""The verb `compare`: rival families for the same samples."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._calling import explains_misuse
+from .._checks import show
+from .._data.sample import Sample, as_sample
+from .._errors import InputError
+from .._files.documents import json_number
+from .._model.assumptions import is_auto, read_candidates, read_family
+from .._report.progress import activity
+from .._runtime.streams import read_seed, stream_key
+from .analysis import as_compared, given_work
+from .comparison import Comparison, Entry
+from .distances import Distances
+from .fit import Fit, fit
+from .goodness import is_testable, resampled
+
+# Under censoring, the law of the greatest distance settles more slowly than Anderson-Darling's.
+_ENOUGH_FAILURES = 1000
+# With a greater share of resamples unfitted, a reader must be told.
+_MOST_FAILED = 0.05
+_FIGURES = ("parameters", "standard_errors", "loglik", "aic", "bic", "ks", "ks_p", "ad", "ad_p")
+
+
+@explains_misuse
+def compare(values: Any, families: Any = "auto", *, seed: int | None = None) -> Comparison:
+    """Fit each family by maximum likelihood, test it, and rank it by AIC.
+
+    `values` is a sample, or a dict of samples by name. `families` is a list of whatever `fit`
+    takes as a family, or "auto" for the usual ones. The p-values allow for the fitting and for
+    censoring. A family that cannot be fitted stays in the table, with its reason.
+
+    >>> table = compare([512, 498, 530, 476, 505, 521], ["exponential", "normal"], seed=1)
+    >>> [(row["family"], round(row["ks"], 3)) for row in table.to_dicts()]
+    [('normal', 0.135), ('exponential', 0.609)]
+    """
+    samples, seed = _read_samples(values), read_seed(seed)
+    candidates = read_candidates(families if is_auto(families) else [families])
+    entries: list[Entry] = []
+    with activity("testing the families") as tick:
+        for name, sample in samples.items():
+            own = []
+            for family in candidates:
+                own.append(_entry(name, sample, family, seed))
+                tick()
+            entries += sorted(own, key=lambda e: np.inf if e.row["aic"] is None else e.row["aic"])
+    return Comparison(seed=seed, _samples=samples, _entries=tuple(entries))
+
+
+def _read_samples(given: Any) -> dict[str, Sample]:
+    named = given if isinstance(given, Mapping) else {"sample": given}
+    if not named:
+        raise InputError("there is no sample to compare the families on: the dict is empty")
+    if len(set(map(str, named))) < len(named):
+        raise InputError(f"two samples have the same name: {show(list(named))}")
+    return {
+        str(name): as_compared("auto", as_sample(str(name), each)) for name, each in named.items()
+    }
+
+
+def _entry(name: str, sample: Sample, family: Any, seed: int) -> Entry:
+    row: dict[str, Any] = {"sample": name, "family": read_family(family)[0]._family}
+    row |= dict.fromkeys([*_FIGURES, "note", "reason"])
+    try:
+        fitted = fit(sample, family)
+    except InputError as error:
+        return Entry(row | {"reason": str(error)})
+    if not np.isfinite(fitted.loglik):
+        return Entry(row | {"reason": "the sample has no finite likelihood in this family"})
+    tests, doubt, step = _tests(fitted, seed)
+    row |= tests | {
+        "parameters": fitted.distribution._parameters(),
+        "standard_errors": fitted.standard_errors,
+        "loglik": fitted.loglik,
+        "aic": fitted.aic,
+        "bic": fitted.bic,
+        "note": " ".join(filter(None, [fitted.remark, doubt])) or None,
+    }
+    return Entry(row, fitted.distribution, step)
+
+
+def _tests(fitted: Fit, seed: int) -> tuple[dict[str, float | None], str | None, float | None]:
+    """The statistics and their p-values, any doubt about those, and the gauge's step."""
+    analysis, sample = fitted._analysis()[0], fitted.sample
+    if not is_testable(sample):
+        return {}, None, None
+    (population,), coordinates = analysis.populations, analysis.fitted.coordinates
+    (rows,) = given_work([population], [sample]).samples
+    assert rows is not None
+    # As papers print them: of the values as given, even where the test treats ties as rounding.
+    with np.errstate(all="ignore"):
+        plain = Distances.of(population, coordinates[:, 0], rows)
+        figures = {
+            "ks": json_number(plain.kolmogorov_smirnov()[0]),
+            "ad": json_number(plain.anderson_darling()[0]),
+        }
+    # One key for all, so that a row does not depend on which others are in the table.
+    key = stream_key(seed, "tests", "compare")
+    if (found := resampled(population, sample, key, coordinates, _ENOUGH_FAILURES)) is None:
+        return figures, "There are no p-values: with ties taken as rounding, it has no fit.", None
+    statistics = {"ks_p": Distances.scaled_kolmogorov_smirnov, "ad_p": Distances.anderson_darling}
+    for name, statistic in statistics.items():
+        test = found.test(name, statistic)
+        figures[name] = test.p_value if test else None
+    lost = 1 - found.are_fitted.mean()
+    doubt = f"{lost:.0%} of its resamples had no fit, and p-values can rest only on the rest."
+    return figures, doubt if lost > _MOST_FAILED else None, found.step

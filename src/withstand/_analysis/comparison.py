@@ -1,0 +1,105 @@
+"""The result of `compare`."""
+
+import copy
+import json
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .._checks import import_extra
+from .._data.sample import Sample
+from .._families.base import Distribution
+from .._files.files import PathLike, saved_text
+from .._report import formats
+from .._report.comparison_plot import Rivals, plot_comparison
+from .._report.comparison_table import comparison_table, flat_rows
+from .._report.markup import fragment, tables_html
+from .._report.table import Table
+from .empirical import data_of
+from .goodness import is_testable
+
+
+class Entry(NamedTuple):
+    """One family on one sample. `step` is that of the gauge, if its test allowed for one."""
+
+    row: dict[str, Any]
+    distribution: Distribution | None = None
+    step: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Comparison:
+    """For each sample, its families from the least AIC to the greatest.
+
+    Each `to_...` method that gives text also writes it, atomically, if given a path.
+    """
+
+    seed: int
+    _samples: dict[str, Sample]
+    _entries: tuple[Entry, ...]
+
+    def to_dicts(self) -> list[dict[str, Any]]:
+        """A dict for each sample and family. A figure that does not exist is None."""
+        return [copy.deepcopy(each.row) for each in self._entries]
+
+    def to_pandas(self) -> Any:
+        """A DataFrame, with a column for each parameter and for each standard error."""
+        return import_extra("pandas", "pandas").DataFrame(flat_rows(self.to_dicts()))
+
+    def to_csv(self, path: PathLike | None = None) -> str:
+        """With the columns of `to_pandas`, and all digits."""
+        rows = flat_rows(self.to_dicts())
+        return saved_text(path, "".join(formats.csv_lines([rows[0], *map(dict.values, rows)])))
+
+    def to_json(self, path: PathLike | None = None) -> str:
+        return saved_text(path, json.dumps(self._content(), indent=2, allow_nan=False) + "\n")
+
+    def to_text(self, path: PathLike | None = None) -> str:
+        return saved_text(path, formats.as_text(self._table()))
+
+    def to_markdown(self, path: PathLike | None = None) -> str:
+        return saved_text(path, formats.as_markdown(self._table()))
+
+    def to_latex(self, path: PathLike | None = None) -> str:
+        """One tabular, for the booktabs package."""
+        return saved_text(path, formats.as_latex(self._table()))
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """A matplotlib Figure: for each sample the densities, the CDFs and a P-P plot."""
+        samples = [
+            Rivals(
+                name,
+                data_of(sample, self._of(name)[0].distribution),
+                [(e.row["family"], e.distribution) for e in self._of(name) if e.distribution],
+            )
+            for name, sample in self._samples.items()
+        ]
+        return plot_comparison(samples, path)
+
+    def __repr__(self) -> str:
+        return self.to_text().rstrip("\n")
+
+    def _repr_html_(self) -> str:
+        return fragment(tables_html([self._table()]))
+
+    def _of(self, name: str) -> list[Entry]:
+        return [each for each in self._entries if each.row["sample"] == name]
+
+    def _content(self) -> dict[str, Any]:
+        return {"seed": self.seed, "notes": self._notes(), "rows": self.to_dicts()}
+
+    def _table(self) -> Table:
+        return comparison_table(self.to_dicts(), self._notes())
+
+    def _notes(self) -> list[str]:
+        notes = [f"P-values are by resampling, and allow for the fitting. Seed {self.seed}."]
+        for name, sample in self._samples.items():
+            called = name if len(self._samples) > 1 else "the sample"
+            if step := next(filter(None, (each.step for each in self._of(name))), None):
+                notes.append(f"Those of {called} allow for rounding to a gauge step of {step:.6g}.")
+            if not is_testable(sample):
+                notes.append(
+                    f"There is no test of {called}: that needs three failures, and no left "
+                    "censoring, overlapping intervals, truncation, batches, records, ranked sets "
+                    "or summary."
+                )
+        return notes

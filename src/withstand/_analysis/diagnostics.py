@@ -1,0 +1,174 @@
+"""The checks of an estimate's model, and the warnings that they give."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from .._cautions import Caution
+from .._data.batches import Batches
+from .._data.designs import RankedSet, Records
+from .._estimators.names import ML
+from .._report.estimate_text import p_text
+from .._runtime.streams import stream_key
+from .analysis import Analysis
+from .family_checks import check_family
+from .goodness import Test, common_shape_test
+from .handbook_flow import outlier_cautions
+from .remarks import SEPARATED, has_a_threshold
+
+if TYPE_CHECKING:
+    from .fit import Fit
+
+# Of good data, about this share gets a warning that it rejects the model, however many samples.
+_FALSE_ALARMS = 0.015
+# The bound's coverage has been measured from this many failures.
+_FEW_FAILURES = 5
+_DISAGREEMENT = 100.0
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """`untested` holds a fit for each sample, in order."""
+
+    analysis: Analysis | None = field(compare=False)
+    untested: tuple["Fit", ...]
+    cautions: tuple[Caution, ...] = ()
+
+    @property
+    def _sampled(self) -> list[int]:
+        samples = self.analysis.samples if self.analysis else ()
+        return [number for number, sample in enumerate(samples) if sample is not None]
+
+    @cached_property
+    def fits(self) -> tuple["Fit", ...]:
+        tested = []
+        for fit, number in zip(self.untested, self._sampled, strict=True):
+            assert self.analysis is not None
+            key = stream_key(self.analysis.seed, "tests", number)
+            alone, _ = fit._source or (None, 0)
+            is_own = alone is not None and alone.method is ML and len(alone.samples) == 1
+            own = alone.fitted.coordinates if alone and is_own else None
+            goodness = check_family(self.analysis.populations[number], fit.sample, key, own)
+            tested.append(replace(fit, goodness=goodness))
+        return tuple(tested)
+
+    @cached_property
+    def common_shape_test(self) -> Test | None:
+        if self.analysis is None or self.analysis.assumed.dependence:
+            return None
+        populations = [self.analysis.populations[number] for number in self._sampled]
+        has_shapes = all(each.member._naming.shape in each.free for each in populations)
+        if (
+            len(populations) < 2
+            or not has_shapes
+            or any(isinstance(fit.sample._design, Batches) for fit in self.untested)
+            or len({each.member._kind() for each in populations}) > 1
+        ):
+            return None
+        samples = [fit.sample for fit in self.untested]
+        return common_shape_test(
+            populations, samples, stream_key(self.analysis.seed, "tests", "shape")
+        )
+
+    @cached_property
+    def warnings(self) -> tuple[Caution, ...]:
+        by_code = {
+            "few-failures": self._few_failures(),
+            "family-limit": self._limits(),
+            "separated-trials": self._separated(),
+            "estimated-threshold": self._thresholds(),
+            "adaptive-levels": self._chosen_levels(),
+            "family-rejected": self._rejections(),
+            "common-shape-rejected": self._unlike_shapes(),
+            "families-disagree": self._disagreements(),
+        }
+        found = (Caution(code, text) for code, texts in by_code.items() for text in texts)
+        # The test of a family sees only the values within their batches.
+        in_batches = [fit.sample._rows.x for fit in self.untested if fit.sample.batches]
+        return *self.cautions, *dict.fromkeys(found), *outlier_cautions(in_batches)
+
+    def _few_failures(self) -> Iterator[str]:
+        for fit in self.untested:
+            rows, is_ranked = fit.sample._rows, isinstance(fit.sample._design, Records | RankedSet)
+            count = int(rows.failures + rows.below.sum() * (not is_ranked))
+            if not count:
+                yield (
+                    f"The {fit.name} data have no failure. The bound allows for that. The estimate "
+                    "and the fit shown suppose that one was about to happen, and only the shape "
+                    "that you gave vouches for them."
+                )
+            elif count < _FEW_FAILURES:
+                yield (
+                    f"The {fit.name} data have only {count} failure{'s' * (count > 1)}: too few to "
+                    "check the model, on which the bound then rests entirely."
+                )
+
+    def _limits(self) -> Iterator[str]:
+        for fit, number in zip(self.untested, self._sampled, strict=True):
+            assert self.analysis is not None
+            if number in self.analysis.limits and number not in self.analysis.separated:
+                yield f"{fit.name}: {self.analysis.limits[number]}"
+
+    def _separated(self) -> Iterator[str]:
+        for fit, number in zip(self.untested, self._sampled, strict=True):
+            if self.analysis and number in self.analysis.separated:
+                yield f"{fit.name}: {SEPARATED}"
+
+    def _thresholds(self) -> Iterator[str]:
+        for each in filter(has_a_threshold, self.analysis.populations if self.analysis else ()):
+            yield (
+                f"The {each.member._family} family's threshold is estimated, and the bound rests "
+                "heavily on it. Give the threshold, or compare with a family that has none."
+            )
+
+    def _chosen_levels(self) -> Iterator[str]:
+        """Levels that are set in advance are nearly always used for several units each."""
+        for fit in self.untested:
+            sample, rows = fit.sample, fit.sample._rows
+            is_set = sample._is_of_trials and not sample._design
+            if is_set and rows.below.any() and len(sample) < 2 * len(rows.x):
+                yield (
+                    f"The levels of {fit.name} are taken as set in advance. If each was chosen "
+                    "from the results before it, the bound's coverage may be as low as 80%. For a "
+                    "staircase, list the trials in the order that they were run."
+                )
+
+    def _rejections(self) -> Iterator[str]:
+        threshold = min(max(_FALSE_ALARMS / max(len(self.fits), 1), 0.001), 0.01)
+        for fit in self.fits:
+            if fit.goodness and fit.goodness.p_value <= threshold:
+                rivals = f", the best of {len(fit.ranking)}" if fit.ranking else ""
+                yield (
+                    f"The {fit.name} data reject the {fit.family} model{rivals} "
+                    f"(p = {fit.goodness.p_value:.2g}), so every figure that rests on it may be "
+                    "wrong. Look at the probability plot, and try another family, or "
+                    f'family="{"nonparametric" if fit.ranking else "auto"}".'
+                )
+
+    def _unlike_shapes(self) -> Iterator[str]:
+        populations = self.analysis.populations if self.analysis else ()
+        is_common = any(each.member._naming.shape in each.labels for each in populations)
+        test = self.common_shape_test if is_common else None
+        if test and test.p_value <= 0.01:
+            yield f'The data reject a common shape ({p_text(test.p_value)}). Use shape="separate".'
+
+    def _disagreements(self) -> Iterator[str]:
+        """Customary families nearly always differ far out, as the table of families shows."""
+        contests = self.analysis.assumed.contests if self.analysis else ()
+        fits = dict(zip(self._sampled, self.untested, strict=True))
+        for fit in (fits[each.numbers[0]] for each in contests if not each.customary):
+            chances = {
+                each.family: each.failure_probability
+                for each in fit.ranking
+                if each.plausible and each.failure_probability is not None
+            }
+            if not chances:
+                continue
+            best, worst = next(iter(chances)), max(chances, key=chances.__getitem__)
+            if chances[worst] > _DISAGREEMENT * chances[best]:
+                yield (
+                    f"Families that fit the {fit.name} data disagree: the failure probability is "
+                    f"{chances[best]:.2g} if they are {best}, and {chances[worst]:.2g} if {worst}. "
+                    "The bound holds for both, and the estimate only for the first."
+                )

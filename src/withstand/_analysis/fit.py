@@ -1,0 +1,388 @@
+"""The verb `fit`, and its result."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._calling import explains_misuse
+from .._cautions import warn
+from .._checks import between, choice
+from .._data.batches import Batches
+from .._data.sample import Sample, as_sample
+from .._errors import InputError
+from .._estimators.names import ML, read_method
+from .._estimators.positions import position_offset
+from .._families.base import Distribution
+from .._families.form import Form
+from .._files.documents import json_number
+from .._files.files import PathLike
+from .._intervals.base import read_level, tail_areas
+from .._intervals.families import are_plausible
+from .._intervals.quantities import ParameterValue
+from .._intervals.rules import AUTO
+from .._model.assumptions import (
+    Assumption,
+    Choice,
+    assume,
+    check_contestants,
+    is_nonparametric,
+)
+from .._model.model import read_parameters
+from .._report.fit_text import fit_fragment
+from .allowables import Limits, as_found, as_loads, by_handbook, handbook_flow, limits
+from .analysis import Analysis, as_compared, given_work, log_likelihood, parameter_shares
+from .diagnostics import Diagnostics
+from .fittable import check_countable_sample, check_failures, informative
+from .goodness import Test
+from .handbook_flow import Flow
+from .information import standard_errors
+from .order_limits import REMARK, order_limit
+from .pictures import plotted_alone
+from .remarks import SEPARATED, sample_remark
+
+# `fit` draws nothing, so its bounds take the command's seed.
+_SEED = 1
+_SIDES = "lower", "upper"
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A family that was tried: its AIC, or the reason why it could not be fitted.
+
+    Bounds hold for all that are `plausible`. In an estimate, `failure_probability` is that with
+    this family in place of the best. `failure_upper_bound` is the bound with this family, and the
+    most cautious ones for the other samples. It is None if it was not needed.
+    """
+
+    family: str
+    aic: float | None
+    reason: str | None = None
+    plausible: bool = False
+    failure_probability: float | None = None
+    failure_upper_bound: float | None = None
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fitted distribution. `ranking` is set where the data chose the family, and `goodness` by
+    `estimate`."""
+
+    distribution: Distribution
+    family: str
+    method: str
+    loglik: float
+    aic: float
+    name: str
+    sample: Sample = field(repr=False)
+    ranking: tuple[Candidate, ...] = ()
+    goodness: Test | None = None
+    # That it is a limit of its family, or what the method is if its name could mean two things.
+    remark: str | None = None
+    # Of the samples that were fitted with this one, and its place among them.
+    _source: tuple[Analysis, int] | None = field(default=None, repr=False, compare=False)
+    # False if it is the Weibull only because no family was named.
+    _is_named: bool = field(default=True, repr=False, compare=False)
+
+    @property
+    def bic(self) -> float:
+        """As `aic`, with log n in place of 2. n counts every unit, censored or not."""
+        return (self.aic / 2 + self.loglik) * math.log(len(self.sample)) - 2 * self.loglik
+
+    @property
+    def standard_errors(self) -> dict[str, float | None]:
+        """From the observed information, for each parameter that was estimated.
+
+        One is None where that says nothing: at an end or a limit, for batches or separated trials,
+        or if the method is not "ml".
+
+        >>> round(fit([512, 498, 530, 476, 505, 521], "normal").standard_errors["mu"], 3)
+        7.063
+        """
+        analysis, number = self._analysis()
+        known = dict(analysis.populations[number].exactly)
+        names = [name for name in self.distribution._parameters() if name not in known]
+        is_batched = isinstance(self.sample._design, Batches)
+        if analysis.method != ML or is_batched or number in analysis.separated:
+            return dict.fromkeys(names)
+        return standard_errors(analysis, number, names)
+
+    @cached_property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """A 95% confidence interval for each parameter that was estimated.
+
+        Towards a limit of the family, it may run to the end of the parameter's range.
+        """
+        analysis, number = self._analysis()
+        population = analysis.populations[number].also_naming(self.distribution._parameters())
+        found = {}
+        for name in sorted(
+            population.free, key=[*self.distribution._parameters(), *population.free].index
+        ):
+            quantity = ParameterValue(population.member, number, name)
+            ends = analysis.in_best_families().bounds(
+                lambda *_, own=quantity: own, AUTO, 0.95, tail_areas(0.95, True)[:2]
+            )
+            values = np.where(
+                np.isnan(ends.values), self._utmost(population.chart, name), ends.values
+            )
+            found[name] = as_found(values[0]), as_found(values[1])
+        return found
+
+    def _utmost(self, chart: Form, name: str) -> tuple[float, float]:
+        """Where an interval stops if the data rule out no value before: at a limit of the family
+        or of pass or fail trials, or for an end of the support, at the data. Otherwise NaN."""
+        if chart.is_unimodal and self.sample._seen:
+            return np.nan, np.nan
+        own, value = chart.parameter(name), getattr(self.distribution, name)
+        at_data = [value if is_abrupt else np.nan for is_abrupt in chart.is_abrupt]
+        is_low, is_high = (end is own.formula for end in (chart.low, chart.high))
+        return at_data[1] if is_high else own.low, at_data[0] if is_low else own.high
+
+    def allowable(
+        self,
+        proportion: float = 0.9,
+        level: float = 0.95,
+        *,
+        side: str = "lower",
+        method: str = "auto",
+    ) -> float:
+        """A value that this proportion of the population exceeds, with confidence `level`.
+
+        At 95%, a proportion of 0.90 gives the B-basis and 0.99 the A-basis. With side="upper" it
+        is a value that the proportion stays under, which holds across the customary families of
+        loads if none was named. method="cmh17" gives the figure of the composites handbook, by the
+        method that its tests choose. A check that stands against the value raises a CheckWarning.
+
+        >>> round(fit([512, 498, 530, 476, 505, 521], "normal").allowable(0.90), 1)
+        450.0
+        """
+        share, level = between("proportion", proportion, 1e-12, 1 - 1e-12), read_level(level)
+        side, method = choice("side", side, _SIDES), choice("method", method, ("auto", "cmh17"))
+        if method == "cmh17" and side == "upper":
+            raise InputError('method="cmh17" gives basis values, which are lower limits')
+        if method == "cmh17":
+            value, cautions = self._by_handbook(share, level), self._flow.cautions
+        else:
+            fitted = self._for(side)
+            value, checks = fitted._limits(share, level, side).value, fitted._checks.warnings
+            cautions = [c for c in checks if c.withholds or c.code == "handbook-outlier"]
+        warn(cautions, depth=1)
+        return value
+
+    def _for(self, side: str) -> "Fit":
+        """The fit that a limit on this side rests on."""
+        return self if self._is_named or side == "lower" else self._as_loads
+
+    @cached_property
+    def _as_loads(self) -> "Fit":
+        return replace(fits_of(as_loads(self._analysis()[0], self.sample))[0], name=self.name)
+
+    @cached_property
+    def _checks(self) -> Diagnostics:
+        analysis, number = self._analysis()
+        fits = fits_of(analysis) if len(analysis.samples) > 1 else []
+        return Diagnostics(analysis, (*fits[:number], self, *fits[number + 1 :]))
+
+    @cached_property
+    def _flow(self) -> Flow:
+        return handbook_flow(self._analysis()[0], self.sample, self._is_named)
+
+    def _limits(self, share: float, level: float, side: str) -> Limits:
+        return limits(*self._analysis(), share, level, side)
+
+    def _by_handbook(self, share: float, level: float) -> float:
+        return by_handbook(self._analysis()[0], self.sample, self._flow.method, share, level)
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """A matplotlib Figure: the density, and a probability plot with its confidence band.
+
+        With no family it has a histogram, and the values on normal probability paper.
+        """
+        from .._report.estimate_plots import plot_fit
+
+        return plot_fit(plotted_alone(self.name, self.sample, self._source), path)
+
+    def _repr_html_(self) -> str:
+        # Intervals can take seconds, so they show only once they have been asked for.
+        return fit_fragment(self.to_dict() | {"intervals": vars(self).get("intervals")})
+
+    def _analysis(self) -> tuple[Analysis, int]:
+        if self._source is None:
+            raise InputError("this Fit was not made by fit or estimate, so it has no bounds")
+        return self._source
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON. A figure beyond the range of a double is None."""
+        own = self.distribution._parameters() if self.distribution else {}
+        others = self.distribution._naming.keywords if self.distribution else ()
+        parameters = {
+            key: getattr(self.distribution, key, None) for key in [*own, "shape", *others]
+        }
+        return {
+            "name": self.name,
+            "family": self.family,
+            "method": self.method,
+            "remark": self.remark,
+            "distribution": {
+                "family": self.family,
+                **{
+                    key: json_number(value) if value or key in own else None
+                    for key, value in parameters.items()
+                    if value is not None
+                },
+            },
+            "n": len(self.sample),
+            "censored": len(self.sample) - self.sample._seen,
+            "loglik": json_number(self.loglik),
+            "aic": json_number(self.aic),
+            "bic": json_number(self.bic),
+            "ranking": [asdict(each) for each in self.ranking],
+            "goodness": self.goodness and self.goodness._to_dict(),
+        }
+
+
+class CountedFit(Fit):
+    """With no family, and so with None for `distribution`, `loglik`, `aic` and `bic`."""
+
+    @property
+    def bic(self) -> Any:
+        return None
+
+    @property
+    def standard_errors(self) -> dict[str, float | None]:
+        return {}
+
+    @cached_property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        return {}
+
+    @cached_property
+    def _checks(self) -> Diagnostics:
+        return Diagnostics(None, ())
+
+    @cached_property
+    def _flow(self) -> Flow:
+        return Flow("nonparametric", [])
+
+    def _limits(self, share: float, level: float, side: str) -> Limits:
+        return Limits(order_limit(self.sample, share, level, side, False), {})
+
+    def _by_handbook(self, share: float, level: float) -> float:
+        return order_limit(self.sample, share, level, "lower", True)
+
+
+def _counted_fit(sample: Sample) -> Fit:
+    check_countable_sample("the sample", sample)
+    if not (design := sample._implied_design)._is_complete:
+        raise InputError(
+            f'the sample has {design._adjective} values, which family="nonparametric" cannot use'
+        )
+    none: Any = None
+    facts = none, "nonparametric", "order statistics", none, none
+    return CountedFit(*facts, "the sample", sample, remark=REMARK)
+
+
+@explains_misuse
+def fit(
+    sample: Any,
+    family: Any = None,
+    method: Any = "ml",
+    shape: float | None = None,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    positions: str = "mean_rank",
+) -> Fit:
+    """Fit a family to a sample: numbers, a Sample, or scipy.stats.CensoredData.
+
+    `family` is a name, a class, "auto", a list for "auto" to choose among, "nonparametric", or a
+    distribution whose T is known. By default it is the Weibull. `parameters` gives known values by
+    name, and `shape` is short for one of them (sigma, in the normal and lognormal). All others are
+    estimated.
+
+    >>> round(fit([1510, 1523]).distribution.shape, 2)
+    279.89
+    """
+    given, estimator = as_sample("sample", sample), read_method(method)
+    if is_nonparametric(family):
+        if parameters or shape is not None or estimator != ML:
+            raise InputError('family="nonparametric" has no shape, parameters or method to choose')
+        return _counted_fit(given)
+    if shape is not None:
+        between("shape", shape, -np.inf, np.inf)
+    settings = read_parameters(parameters, ("common", "separate"), numbers=True)
+    is_named, family = family is not None, "weibull" if family is None else family
+    assumption = Assumption(
+        "the sample", "strength", family, "separate" if shape is None else shape
+    )
+    assumed, given = assume([assumption], settings), as_compared(family, given)
+    check_contestants(assumed, [estimator])
+    analysis = Analysis.of(assumed, [given], estimator, position_offset(positions), _SEED)
+    if not estimator._has_posterior:
+        # A Fit has no warnings, so it could not say that it supposes a failure.
+        check_failures(analysis.populations[0], informative(analysis.populations[0], given._rows))
+    return replace(fits_of(analysis.with_fit())[0], _is_named=is_named)
+
+
+def fits_of(
+    analysis: Analysis,
+    failure_with: Callable[[Choice], float | None] = lambda _: None,
+    bounds: Sequence[Array] = (),
+) -> list[Fit]:
+    """One for each sample. The samples' AICs add up to that of the whole.
+
+    `bounds` are on the failure probability, by contest and option.
+    """
+    work, fits = given_work(analysis.populations, analysis.samples), []
+    shares, groups = parameter_shares(work.fitting), work.fitting.groups
+    together, rankings = (
+        {n: group.numbers for group in groups for n in group.numbers},
+        dict[int, Any](),
+    )
+    remarks = {
+        n: [
+            SEPARATED if n in analysis.separated else analysis.limits.get(n),
+            analysis.method._remark(group),
+        ]
+        for group in groups
+        for n in group.numbers
+    }
+    for index, contest in enumerate(analysis.assumed.contests):
+        together |= dict.fromkeys(contest.numbers, contest.numbers)
+        rankings |= dict.fromkeys(contest.numbers, _ranking(analysis, index, failure_with, bounds))
+    for number, each in enumerate(work.fitting.populations):
+        if (sample := analysis.samples[number]) is None:
+            continue
+        own, rows = analysis.fitted.coordinates[:, number, 0], work.samples[number] or sample._rows
+        loglik, numbers = log_likelihood(each, rows, own), together.get(number, ())
+        source = (analysis.part(numbers, _SEED), numbers.index(number)) if numbers else None
+        facts = each.member._family, analysis.method._name, loglik, 2 * shares[number] - 2 * loglik
+        said = " ".join(filter(None, [*remarks.get(number, ()), sample_remark(each, sample)]))
+        more = rankings.get(number, ()), None, said or None, source
+        fits.append(Fit(analysis.members[number], *facts, each.name, sample, *more))
+    return fits
+
+
+def _ranking(
+    analysis: Analysis,
+    contest: int,
+    failure_with: Callable[[Choice], float | None],
+    bounds: Sequence[Array],
+) -> tuple[Candidate, ...]:
+    """Without the families that are not customary, unless they came in."""
+    aics, best, found = analysis.aics[contest][:, 0], analysis.best, []
+    options, customary = analysis.assumed.contests[contest][1:]
+    for place in np.argsort(aics, kind="stable").tolist():
+        family = options[place][0].member._family
+        if np.isfinite(aics[place]):
+            chance = failure_with((*best[:contest], place, *best[contest + 1 :]))
+            bound = json_number(bounds[contest][place, 0]) if bounds else None
+            is_plausible = bool(are_plausible(aics)[place])
+            found.append(Candidate(family, float(aics[place]), None, is_plausible, chance, bound))
+        elif not customary:
+            found.append(Candidate(family, None, analysis.results[contest][place].reason))
+    return tuple(found)

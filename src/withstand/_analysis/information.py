@@ -1,0 +1,86 @@
+"""Standard errors from the observed information, or the finding that there are none."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arrays import Array, Flags
+from .._families.base import Distribution
+from .._intervals.surface import Likelihood
+from .._model.objective import derivatives_of
+from .._model.stages import IN_LOGS, POSITIVE, REAL
+from .analysis import Analysis, given_work
+
+# With the diagonal scaled to one, a curvature below this is lost in rounding.
+_FLAT = 1e-12
+# In a logarithm, Newton's step is nil at a maximum, and about one all the way to a limit.
+_STILL_CLIMBING = 0.01
+# A logarithm with a greater standard error than this could be that of any double.
+_UNDETERMINED = 700.0
+_STEP = 1e-4
+
+
+def standard_errors(
+    analysis: Analysis, number: int, names: Sequence[str]
+) -> dict[str, float | None]:
+    """Of these parameters of one population, at the analysis's ML fit."""
+    work = given_work(analysis.populations, analysis.samples)
+    member, which = analysis.populations[number].member, np.zeros(1, np.intp)
+    with np.errstate(all="ignore"):
+        likelihood = Likelihood(work.stages, work.fitting, work.samples)
+        at = likelihood.point(analysis.fitted.coordinates, which)
+        _, slope, bend = derivatives_of(work.stages, likelihood.terms, at, which)
+        axes, is_regular = _axes(likelihood, at[:, 0], slope[:, 0], bend[:, :, 0])
+        # Each coordinate is moved by a small part of its standard error with the others held.
+        held = np.where(is_regular, np.diag(bend[:, :, 0]) ** -0.5, 1 + np.abs(at[:, 0]))
+        steps = np.maximum(_STEP * held, 1e-9 * np.abs(at[:, 0]))
+        up, down = (
+            likelihood.coordinates(at + np.diag(way * steps), np.zeros(len(at), np.intp))[:, number]
+            for way in (1, -1)
+        )
+        found = {}
+        for name in names:
+            slopes = (_value(member, name, up) - _value(member, name, down)) / (2 * steps)
+            error = np.hypot.reduce(slopes[is_regular] @ axes[is_regular], initial=0)
+            exists = 0 < error < np.inf and not slopes[~is_regular].any()
+            found[name] = float(error) if exists else None
+    return found
+
+
+def _value(member: Distribution, name: str, coordinates: Array) -> Array:
+    chart = member._chart([name], True)
+    own = member._to_chart(chart, coordinates)[chart.parameters.index(name)]
+    return np.asarray(chart.parameter(name).value(own))
+
+
+def _axes(likelihood: Likelihood, at: Array, slope: Array, bend: Array) -> tuple[Array, Flags]:
+    """(coordinate, axis), whose square is the covariance, and the coordinates that it holds for.
+
+    The others touch the data or run off to a limit, and are taken as known to the rest.
+    """
+    scales = np.array([motion.scale for motion in likelihood.motions])
+    is_regular = np.array([not (each.side and each.scale == REAL) for each in likelihood.motions])
+    is_regular &= (np.diag(bend) > 0) & np.isfinite(np.diag(bend) + slope)
+    own, axes = np.flatnonzero(is_regular), np.zeros(bend.shape)
+    unit = np.diag(bend)[own] ** -0.5
+    scaled = unit[:, None] * bend[np.ix_(own, own)] * unit
+    if not len(own) or not np.isfinite(scaled).all():
+        return axes, np.zeros(len(at), bool)
+    curvatures, directions = np.linalg.eigh(scaled)
+    axes[np.ix_(own, own)] = unit[:, None] * directions / np.sqrt(curvatures.clip(_FLAT))
+    is_flat = (curvatures < _FLAT) | _stays_level(likelihood, at, axes[:, own])
+    is_regular[own] = ~(np.abs(directions[:, is_flat]) > 1e-3).any(axis=1)
+    axes[:, own[is_flat]] = 0
+    in_logs = np.where(scales == IN_LOGS, 1, np.where(scales == POSITIVE, 1 / at, 0))
+    is_regular &= np.abs(in_logs * (axes @ (slope @ axes))) < _STILL_CLIMBING
+    is_regular &= in_logs * np.hypot.reduce(axes, axis=1) < _UNDETERMINED
+    # An exponent that runs to infinity ends the support at the data, where no curvature holds.
+    has_an_edge = (~is_regular & (scales == POSITIVE) & (at > 1)).any()
+    return axes, is_regular & ~has_an_edge
+
+
+def _stays_level(likelihood: Likelihood, at: Array, axes: Array) -> Flags:
+    """A curvature can be noise. If it is real, a tenth of an axis loses 0.005 either way."""
+    points = at[:, None] + np.hstack([0 * axes[:, :1], 0.1 * axes, -0.1 * axes])
+    values = likelihood.value(points, np.zeros(points.shape[1], np.intp))
+    return np.asarray(values[0] - values[1:].reshape(2, -1).mean(axis=0) < 0.001)

@@ -1,0 +1,115 @@
+"""The verbs for what is known: `reliability`, `failure_probability` and `assess`."""
+
+from typing import TYPE_CHECKING, Any
+
+from .._calling import explains_misuse
+from .._cautions import standing, warn
+from .._checks import between
+from .._errors import AccuracyError, InputError
+from .._families.copulas import Copula
+from .._families.names import cautions_about
+from .._margins.margin import Margin, check_roles, read_margin
+from .._probability.exact import to_the_last_digit
+from .._systems.layout import System, arrange
+
+if TYPE_CHECKING:
+    from .assessment import Assessment
+
+# A float has no place for its standard error, so it aims for the first and promises the second.
+_AIMED_AT, _PROMISED = 0.003, 0.01
+
+
+@explains_misuse
+def reliability(
+    *,
+    strength: Any = None,
+    stress: Any = None,
+    upper: Any = None,
+    system: System | None = None,
+    dependence: Copula | None = None,
+    margin: Margin | None = None,
+) -> float:
+    """The probability that the component or system withstands its loads.
+
+    Each role is a number or a distribution (ours or from scipy.stats), or a list or dict with one
+    for each component. All are independent, unless a Copula gives the `dependence` of one strength
+    on its stress. Raises AccuracyError rather than return a value that may be off by more than
+    1e-8 of itself. A `margin`, in place of the roles, is simulated as by `assess`, to 1% or better.
+
+    >>> import withstand as ws
+    >>> round(ws.reliability(strength=ws.Exponential(rate=1), stress=ws.Exponential(rate=3)), 12)
+    0.75
+    """
+    return _answer(strength, stress, upper, system, dependence, margin, failure=False)
+
+
+@explains_misuse
+def failure_probability(
+    *,
+    strength: Any = None,
+    stress: Any = None,
+    upper: Any = None,
+    system: System | None = None,
+    dependence: Copula | None = None,
+    margin: Margin | None = None,
+) -> float:
+    """1 - reliability, computed directly so that it keeps its digits down to 1e-100."""
+    return _answer(strength, stress, upper, system, dependence, margin, failure=True)
+
+
+def _answer(
+    strength: Any, stress: Any, upper: Any, system: Any, copula: Any, margin: Any, failure: bool
+) -> float:
+    check_roles(margin, strength, stress, upper=upper, system=system, dependence=copula)
+    if margin is None:
+        layout, laws = arrange(strength, stress, upper, system)
+        value, cautions = (
+            to_the_last_digit(layout.joined_by(copula), laws, failure),
+            cautions_about(laws),
+        )
+    else:
+        found = assessment_of(margin, _AIMED_AT, 1)
+        if not found._is_within(_PROMISED):
+            raise AccuracyError(f"{' '.join(found.warnings)} assess gives what is known")
+        value = found.failure_probability if failure else found.reliability
+        cautions = cautions_about(margin.inputs.values())
+    # A float has no place for warnings, as other results have.
+    warn(cautions, depth=3)
+    return value
+
+
+@explains_misuse
+def assess(
+    margin: Margin, *, precision: float = 0.01, seed: int | None = None, threads: int | None = None
+) -> "Assessment":
+    """The failure probability of a margin whose inputs are all known.
+
+    `precision` is the standard error that is wanted, over the failure probability or, if that is
+    the smaller, over the reliability. One seed gives the same bits on any number of threads.
+    """
+    found = assessment_of(margin, precision, seed, threads)
+    warn(standing(found.warnings))
+    return found
+
+
+def assessment_of(
+    margin: Margin, precision: float, seed: int | None, threads: int | None = None
+) -> "Assessment":
+    # Known strengths and stresses need none of these, and start sooner without them.
+    from .._margins.assessment import assessed
+    from .._report.progress import activity
+    from .._runtime.choose import open_backend
+    from .._runtime.kernels import chosen_kernel
+    from .._runtime.streams import read_seed
+    from .._runtime.threads import read_threads
+    from .assessment import Assessment
+
+    if samples := read_margin(margin)._samples:
+        raise InputError(
+            f"{next(iter(samples))} is a sample, so the failure probability is itself uncertain; "
+            "use estimate(margin=...), which gives a confidence bound"
+        )
+    precision = between("precision", precision, 1e-5, 0.5)
+    backend = open_backend(chosen_kernel(), read_threads(threads))
+    with activity("assessing") as tick:
+        return Assessment._of(assessed(margin, backend, precision, read_seed(seed), tick))

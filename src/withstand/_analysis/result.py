@@ -1,0 +1,215 @@
+"""The result of `estimate`. Pages and pictures are imported only when one is wanted."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._cautions import Caution, as_figures
+from .._checks import between
+from .._data.sample import Sample
+from .._errors import InputError
+from .._estimators.names import ML
+from .._families.base import Distribution
+from .._families.copulas import Copula
+from .._files.documents import json_number
+from .._files.files import PathLike, write_text
+from .._intervals.names import INTERVALS
+from .._intervals.rules import AUTO
+from .._margins.assessment import beta_of
+from .._report.estimate_text import estimate_text
+from .._report.plotted import Origin, Plotted
+from .._systems.layout import Layout
+from .diagnostics import Diagnostics
+from .fit import Fit
+from .goodness import Test
+from .one_level import factor_to_the_level, is_at_one_level
+from .pictures import plotted
+from .statements import model_sentences, python_origin, reach_sentences
+from .system import SystemChance, load_factor
+
+_FIGURES = (
+    *("reliability", "failure_probability", "interval", "lower_bound"),
+    *("failure_interval", "failure_upper_bound", "level", "interval_method", "credible"),
+    "seed",
+)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Estimate:
+    """`interval` is two-sided and `lower_bound` one-sided, each at `level`.
+
+    `failure_interval` and `failure_upper_bound` say the same of the failure probability, and keep
+    their digits when R is near one. If `credible`, they are a posterior's, and promise no coverage.
+    """
+
+    reliability: float
+    failure_probability: float
+    interval: tuple[float, float]
+    lower_bound: float
+    failure_interval: tuple[float, float]
+    failure_upper_bound: float
+    level: float
+    interval_method: str
+    credible: bool
+    seed: int
+    _layout: Layout
+    # For each population that was given, its number in the layout. Repeats of a test share one.
+    _numbers: tuple[int, ...]
+    # By population. Each has a sample, or is known.
+    _samples: tuple[Sample | None, ...]
+    _known: tuple[Distribution | None, ...]
+    _diagnostics: Diagnostics
+    _interval: str = "auto"
+
+    @property
+    def fits(self) -> dict[str, Any]:
+        """By role: a Fit, or a tuple of them if the role has one sample for each component."""
+        by_role: dict[str, list[Fit]] = {}
+        fits = dict(zip(self._sampled, self._diagnostics.fits, strict=False))
+        for number in filter(fits.__contains__, self._numbers):
+            by_role.setdefault(self._layout.roles[number], []).append(fits[number])
+        return {role: tuple(fits) if len(fits) > 1 else fits[0] for role, fits in by_role.items()}
+
+    @property
+    def beta(self) -> float:
+        """The reliability index: the normal score of the reliability."""
+        return beta_of(self.reliability, self.failure_probability)
+
+    @property
+    def beta_lower_bound(self) -> float:
+        """The same of `lower_bound`."""
+        return beta_of(self.lower_bound, self.failure_upper_bound)
+
+    @property
+    def dependence(self) -> Copula | None:
+        """The copula of paired samples, with its theta."""
+        return self._layout.dependence
+
+    @property
+    def common_shape_test(self) -> Test | None:
+        """The test that all samples have one shape, if they have one family and unknown shapes."""
+        return self._diagnostics.common_shape_test
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        """Reasons, in plain words, to trust the figures less. Each is a text with a `code`."""
+        return self._diagnostics.warnings
+
+    def load_factor(self, target: float) -> float:
+        """The greatest factor on the stress that keeps `lower_bound` at the target or more."""
+        target = between("target", target, 1e-6, 1 - 1e-15)
+        if self._diagnostics.analysis is None:
+            if is_at_one_level(self._layout, self._samples, self._known):
+                return factor_to_the_level(self._samples, self._known, self.lower_bound, target)
+            raise InputError('a load factor needs a family, and "nonparametric" has none')
+        interval = INTERVALS[self._interval]
+        return load_factor(self._diagnostics.analysis, self._layout, interval, self.level, target)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON, with the attributes' names as keys."""
+        test = self.common_shape_test
+        return {name: getattr(self, name) for name in _FIGURES} | {
+            "beta": json_number(self.beta),
+            "beta_lower_bound": json_number(self.beta_lower_bound),
+            "fits": {
+                role: [each.to_dict() for each in fits]
+                if isinstance(fits, tuple)
+                else fits.to_dict()
+                for role, fits in self.fits.items()
+            },
+            "known": {
+                name: repr(law)
+                for name, law in zip(self._layout.names, self._known, strict=True)
+                if law is not None
+            },
+            "common_shape_test": test and test._to_dict(),
+            "dependence": self.dependence and asdict(self.dependence),
+            **as_figures(self.warnings),
+        }
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """A matplotlib Figure: the densities, the tails on a log scale, and probability plots."""
+        return self._picture({}, path)
+
+    def to_html(
+        self,
+        path: PathLike | None = None,
+        *,
+        title: str | None = None,
+        units: str | Mapping[str, str] | None = None,
+    ) -> str:
+        """One self-contained page for a design review, which is also written to `path`.
+
+        `units` is that of strength and stress, or for a margin each input's by name. It is a label.
+        """
+        from .._report.review import read_labels
+
+        labels = read_labels(title, units, self.to_dict().get("inputs"))
+        page = self._page(python_origin(self._layout.names, self._samples, self.seed), labels)
+        if path is not None:
+            write_text(path, page)
+        return page
+
+    @property
+    def _sampled(self) -> list[int]:
+        return [number for number, sample in enumerate(self._samples) if sample is not None]
+
+    def _by_ml(self) -> "Estimate":
+        """With the default confidence bound in place of a credible one."""
+        assert self._diagnostics.analysis is not None
+        analysis = replace(self._diagnostics.analysis, method=ML).with_fit()
+        found = analysis.bounds(
+            SystemChance(self._layout, True), AUTO, self.level, np.array([self.level])
+        )
+        most = float(np.nan_to_num(found.values[0], nan=1))
+        bound = {"lower_bound": 1 - most, "failure_upper_bound": most, "_interval": AUTO.name}
+        return replace(self, **bound, _diagnostics=Diagnostics(analysis, ()))  # type: ignore[arg-type]
+
+    def _named(self, names: Sequence[str]) -> "Estimate":
+        """With the names that the samples have in a file, after those of their roles."""
+        full, given = list(self._layout.names), [n for n in self._numbers if self._samples[n]]
+        for number in self._sampled:
+            name = names[given.index(number)]
+            full[number] += "" if full[number] == name.lower() else f" ({name})"
+        fits = zip(self._diagnostics.untested, self._sampled, strict=False)
+        return replace(
+            self,
+            _layout=replace(self._layout, names=tuple(full)),
+            _diagnostics=replace(
+                self._diagnostics, untested=tuple(replace(fit, name=full[n]) for fit, n in fits)
+            ),
+        )
+
+    def _plotted(self) -> list[Plotted]:
+        layout = self._layout
+        return plotted(
+            layout.names, layout.roles, self._samples, self._known, self._diagnostics.analysis
+        )
+
+    def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> Any:
+        from .._report.estimate_plots import plot_estimate
+
+        return plot_estimate(self._plotted(), self.to_dict() | dict(more), path)
+
+    def _page(self, origin: Origin, more: Mapping[str, Any]) -> str:
+        """`more` adds to the figures, as a target does."""
+        from .._report.estimate_page import estimate_page
+        from .governing import what_governs
+
+        populations = self._plotted()
+        result = self.to_dict() | what_governs(self._layout, populations) | dict(more)
+        model = model_sentences(self._layout, self._diagnostics.analysis)
+        return estimate_page(
+            result, populations, model, reach_sentences(self._layout, populations), origin
+        )
+
+    def _repr_html_(self) -> str:
+        from .._report.estimate_page import estimate_fragment
+
+        return estimate_fragment(self.to_dict())
+
+    def __repr__(self) -> str:
+        text = estimate_text(self.to_dict())
+        return "\n".join([text.rstrip("\n"), *(f"Warning: {each}" for each in self.warnings)])

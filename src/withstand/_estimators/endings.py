@@ -1,0 +1,63 @@
+"""In words: where the search of one given sample went, if not to a maximum."""
+
+import numpy as np
+
+from .._arrays import Array
+from .._model.objective import Objective
+from .._model.stages import IN_LOGS, POSITIVE
+from .maximise import TO_A_SHOULDER, Maximum
+
+
+def failure_reason(objective: Objective, maximum: Maximum, what: str) -> str:
+    if not np.isfinite(maximum.value[0]):
+        return f"no parameters were found at which its {what} is finite"
+    moves = _moves(objective, maximum.start, maximum.at)
+    place = int(np.argmax(np.abs(moves)))
+    # A parameter that has not changed twentyfold cannot be said to run off.
+    if abs(moves[place]) < 3:
+        return (
+            f"the search stalled where its {what} is flat, at or near a boundary, and found no "
+            "maximum"
+        )
+    return (
+        f"its {what} has no maximum, and keeps rising as {objective.group.ranges[place].name} runs "
+        f"to {_end(objective, place, moves[place] > 0)}, a boundary"
+    )
+
+
+def limit_reason(objective: Objective, maximum: Maximum, what: str) -> str:
+    """The parameters that run off are those that moved most over the flat."""
+    first, group = np.zeros(1, np.intp), objective.group
+    parts = objective.terms(), objective.scales, maximum.at[None, :, :1], first, TO_A_SHOULDER
+    moves = _moves(objective, objective.stages.climb(*parts).at, maximum.at)
+    if not moves.any():
+        # The way back was too long, so the start shows the direction.
+        moves = _moves(objective, maximum.start, maximum.at)
+        moves *= np.abs(moves) > 3
+    names = [each.name for each in group.ranges] if len(group.numbers) == 1 else group.labels
+    ways = [
+        f"{names[place]} runs to {_end(objective, place, moves[place] > 0)}"
+        for place in np.flatnonzero(np.abs(moves) > min(np.abs(moves).max() / 2, 2)).tolist()
+    ]
+    if not ways:
+        return f"its {what} is level along a line of parameters"
+    return f"its {what} has no maximum, but rises to a limit as {' and '.join(ways)}"
+
+
+def _moves(objective: Objective, start: Array, end: Array) -> Array:
+    """Of the first column, in logs. A real parameter has none."""
+    parts = zip(objective.scales, start[:, 0], end[:, 0], strict=True)
+    return np.array(
+        [
+            np.log(b / a) if scale == POSITIVE else (b - a) * (scale == IN_LOGS)
+            for scale, a, b in parts
+        ]
+    )
+
+
+def _end(objective: Objective, place: int, rises: bool) -> str:
+    parameter, side = objective.group.ranges[place], objective.motions[place].side
+    if side and not rises:
+        return "the nearest value"
+    limit = parameter.high if (side > 0 if side else rises) else parameter.low
+    return {np.inf: "infinity", -np.inf: "-infinity", 0: "zero"}.get(limit, f"{limit:g}")

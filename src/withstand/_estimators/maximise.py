@@ -1,0 +1,219 @@
+"""The greatest value of an objective, the limit that it rises to, or the finding of neither."""
+
+from collections.abc import Sequence
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, Flags, Indices
+from .._data.rows import Rows, as_columns
+from .._model.objective import Objective
+from .._model.stages import (
+    EVENTFUL,
+    FLAT,
+    IN_LOGS,
+    LIMIT,
+    NEVER,
+    POSITIVE,
+    ROUNDABOUT,
+    SMOOTH,
+    STALLED,
+    Climbed,
+    Goal,
+    Term,
+)
+from .start import OF_STARTS, Starts
+
+# The last step is taken, and leaves an error of about the gain, in standard errors.
+OF_DATA, OF_REPLICATIONS, OF_RESAMPLES = Goal(1e-12, 1e-3), Goal(1e-8, 1e-3), Goal(1e-5, 0.03)
+# From a limit back to about 0.15 below its log-likelihood.
+TO_A_SHOULDER = Goal(0, 0, 1, shoulder=0.3)
+# A search that promises less by a long step has a standard error of ten units, or none.
+_RIDGE_GAIN = 1e-2
+# Of two ends' values: at one peak, and at one limit, which rounding may keep a walk short of.
+_TIE, _NEARLY_A_TIE = 1e-7, 1e-4
+# With fewer values than this for each parameter, a second maximum is no rarity.
+_FEW = 6
+# An exponent this many times its start is creeping along a ridge, too narrow to show a gain.
+_RUNAWAY = 1000
+
+
+class Terrain(Enum):
+    """Where an objective's maxima can lie."""
+
+    ONE_PEAK, ONE_CREST, ANYWHERE = range(3)
+
+
+class Approach(NamedTuple):
+    """How to search an objective. With `is_near`, the start is known to be on the right hill."""
+
+    goal: Goal
+    terrain: Terrain
+    is_near: bool
+
+    @classmethod
+    def to(cls, objective: Objective, goal: Goal, terrain: Terrain, is_near: bool) -> "Approach":
+        """With limits, where the family can have any and the data can fix them."""
+        populations = objective.group.populations
+        are_counts = any(not (rows.seen.ndim > 1 or rows.seen.any()) for rows in objective.samples)
+        if not (are_counts or all(each.chart.is_unimodal for each in populations)):
+            least = LIMIT if is_near else SMOOTH if _has_many_parameters(objective) else EVENTFUL
+            goal = goal._replace(ridge_gain=_RIDGE_GAIN, walks_from=least)
+        # A density that can be infinite at an end of the support makes every likelihood unbounded
+        # there. By custom the estimate is the best maximum short of that.
+        is_local = any(each.estimates_an_end for each in populations)
+        return cls(goal._replace(is_local=is_local), terrain, is_near)
+
+    @property
+    def of_starts(self) -> Goal:
+        """A start stops on its way to a limit while the way back can still be told."""
+        return OF_STARTS._replace(ridge_gain=1e-5 * self.goal.leaves_ridges)
+
+    def doubts(self, outcome: Array) -> Flags:
+        """Whether a search must be tried again."""
+        if self.is_near:
+            return outcome > LIMIT
+        is_trusted = (outcome <= EVENTFUL) | (outcome == LIMIT)
+        return outcome > SMOOTH if self.terrain is Terrain.ANYWHERE else ~is_trusted
+
+    def doubts_any(self, objective: Objective) -> Flags:
+        """The same, by column, however the search went."""
+        found = np.zeros(objective.columns, bool)
+        if self.is_near or self.terrain is Terrain.ONE_PEAK:
+            return found
+        for each, rows in zip(objective.group.populations, objective.samples, strict=True):
+            has_threshold = bool(each.chart.low.symbols) and not each.chart.is_abrupt[0]
+            found |= has_threshold | (rows.failures < _FEW * len(each.free))
+        return found | (self.terrain is Terrain.ANYWHERE and _has_many_parameters(objective))
+
+    def verdicts(
+        self, objective: Objective, at: Array, start: Array, outcome: Array
+    ) -> tuple[Flags, Flags]:
+        """Whether each end is a maximum, and whether it is a limit."""
+        is_peak = outcome <= ROUNDABOUT
+        if self.terrain is not Terrain.ONE_PEAK:
+            is_peak &= ~_has_run_away(objective.scales, at, start)
+        is_limit = ~is_peak & (outcome <= FLAT) & self.goal.leaves_ridges
+        for rows in objective.samples if is_limit.any() else ():
+            is_limit &= _has_two_failures_apart(rows)
+        return is_peak, is_limit
+
+
+class Maximum(NamedTuple):
+    """Where it is not `found`, `at` is where the search ended, on its way from `start`."""
+
+    at: Array
+    value: Array
+    found: Flags
+    start: Array
+    is_limit: Flags
+
+
+def maximise(
+    objective: Objective, approach: Approach, near: Array | None = None, more: tuple[Term, ...] = ()
+) -> Maximum:
+    """`near` holds values to start from. Without them, the data alone decide the start."""
+    which, searches = np.arange(objective.columns), _Searches(objective, approach, more)
+    starts = Starts(objective, which) if near is None else None
+    start = starts.first() if starts else objective.to_search(np.asarray(near), which)
+    is_wide = approach.doubts_any(objective)
+    if approach.goal.leaves_ridges:
+        nearer = starts.first(approach.of_starts) if starts else start
+        ends = searches.climb(nearer, which, approach.goal)
+        ends.outcome[(ends.outcome <= EVENTFUL) & (nearer != start).any(axis=0)] = ROUNDABOUT
+        if len(columns := np.flatnonzero(approach.doubts(ends.outcome) | is_wide)):
+            again = searches.confirmed(ends.take(columns), start, columns, is_wide[columns])
+            ends.put(columns, again)
+    else:
+        ends = searches.climb(start, which, approach.goal)
+        if len(columns := np.flatnonzero(approach.doubts(ends.outcome) | is_wide)):
+            ends.put(columns, searches.best_of_others(ends.take(columns), columns))
+    is_peak, is_limit = approach.verdicts(objective, ends.at, start, ends.outcome)
+    return Maximum(ends.at, ends.value, is_peak | is_limit, start, is_limit)
+
+
+class _Searches:
+    def __init__(self, objective: Objective, approach: Approach, more: tuple[Term, ...]) -> None:
+        self.objective, self.approach, self.terms = objective, approach, [*objective.terms(), *more]
+        self.plain = approach.goal._replace(ridge_gain=0.0, walks_from=NEVER)
+
+    def climb(self, starts: Array, columns: Indices, goal: Goal) -> Climbed:
+        objective = self.objective
+        ends = objective.stages.climb(self.terms, objective.scales, starts[None], columns, goal)
+        parts = zip(objective.motions, objective.group.ranges, objective.edges, strict=True)
+        for (motion, parameter, edge), at in zip(parts, ends.at, strict=True):
+            if motion.side and motion.scale == IN_LOGS:
+                # Where an end of the support has met the data, only rounding stops the rise.
+                has_met = np.exp(at) < 1e-9 * (np.abs(edge[columns]) + (not parameter.is_real))
+                ends.outcome[has_met & (ends.outcome >= LIMIT)] = STALLED
+        return ends
+
+    def confirmed(self, walked: Climbed, start: Array, columns: Indices, is_wide: Flags) -> Climbed:
+        """The better of a walk's end and that of plain climbs.
+
+        At the same peak the climb's stands. A seed fixes an estimate to 1e-9, and two paths to a
+        flat peak differ by more.
+        """
+        ends = self.climb(start[:, columns], columns, self.plain)
+
+        def is_same(other: Climbed, own: Indices | slice) -> Flags:
+            return (other.outcome <= EVENTFUL) & (np.abs(other.value - walked.value[own]) < _TIE)
+
+        is_open = ~is_same(ends, slice(None))
+        if self.approach.terrain is Terrain.ANYWHERE:
+            is_wide = is_wide | (ends.outcome > SMOOTH)
+        # Where the first climb missed the walk's peak, one of the next starts nearly always has it.
+        for index in range(2):
+            if len(own := np.flatnonzero(is_open & ~is_wide & (walked.outcome <= ROUNDABOUT))):
+                for other in Starts(self.objective, columns[own]).round(index):
+                    again = self.climb(other, columns[own], self.plain)
+                    kept = np.flatnonzero(is_same(again, own) & is_open[own])
+                    ends.put(own[kept], again.take(kept))
+                    is_open[own[kept]] = False
+        if len(own := np.flatnonzero(is_open | is_wide)):
+            ends.put(own, self.best_of_others(ends.take(own), columns[own]))
+        has_ended = walked.outcome <= FLAT
+        is_higher = ends.value > walked.value + np.where(has_ended, _NEARLY_A_TIE, -np.inf)
+        if len(own := np.flatnonzero(is_higher & (ends.outcome > EVENTFUL))):
+            ends.put(own, self.climb(ends.at[:, own], columns[own], self.approach.goal))
+        lead = np.where(ends.outcome <= ROUNDABOUT, _TIE, -_TIE)
+        stays = has_ended & ((ends.outcome > FLAT) | ~(ends.value + lead > walked.value))
+        return Climbed(*(np.where(stays, *pair) for pair in zip(walked, ends, strict=True)))
+
+    def best_of_others(self, first: Climbed, columns: Indices) -> Climbed:
+        """The highest end point. A true maximum wins a tie with one that only approaches it."""
+        starts = Starts(self.objective, columns)
+        others = starts.others() + ([starts.first()] if self.approach.is_near else [])
+        again = self.climb(np.hstack(others), np.tile(columns, len(others)), self.plain)
+        at, value, outcome = (
+            np.concatenate([old[..., None, :], new.reshape(*new.shape[:-1], len(others), -1)], -2)
+            for old, new in zip(first, again, strict=True)
+        )
+        found, merit = outcome <= EVENTFUL, np.nan_to_num(value, nan=-np.inf, neginf=-np.inf)
+        merit = merit + found * (_TIE + 1e-12 * np.abs(np.where(found, merit, 0)))
+        merit[self.plain.is_local & ~found & found.any(axis=0)] = -np.inf
+        # Among ends that differ by rounding the first wins, so that all kernels choose alike.
+        best = np.argmax(merit >= merit.max(axis=0) - 1e-9, axis=0), np.arange(len(columns))
+        return Climbed(*(each[..., *best] for each in (at, value, outcome)))
+
+
+def _has_many_parameters(objective: Objective) -> bool:
+    return any(len(each.free) > 2 for each in objective.group.populations)
+
+
+def _has_run_away(scales: Sequence[int], at: Array, start: Array) -> Flags:
+    found = np.zeros(at.shape[1], bool)
+    for scale, end, first in zip(scales, at, start, strict=True):
+        if scale == POSITIVE:
+            found |= ~(end < _RUNAWAY * first)
+    return found
+
+
+def _has_two_failures_apart(rows: Rows) -> Flags:
+    """Without them, a limit may be a step or have left for infinity, and so give any R."""
+    is_seen, x = as_columns(rows.seen) > 0, as_columns(rows.x)
+    ends = x if rows.high is None else as_columns(rows.high)
+    return np.asarray(
+        np.where(is_seen, ends, np.inf).min(axis=0) < np.where(is_seen, x, -np.inf).max(axis=0)
+    )

@@ -1,0 +1,1 @@
+"""The statistical model: its parameters, its likelihood, and data drawn from it."""

@@ -1,0 +1,191 @@
+"""What a backend offers: the stages of a replication, each for many replications at once."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._arrays import Array, Flags, Indices
+from .._data.designs import Steps
+from .._families.base import Distribution
+from .._formulas.program import Formulas
+from .._probability.batch import Event
+
+Key = tuple[int, ...]
+# How a search moves a parameter, and how it ended. In the order of the engine's enums.
+IN_LOGS, POSITIVE, REAL, FROZEN = range(4)
+SMOOTH, EVENTFUL, ROUNDABOUT, LIMIT, FLAT, STALLED, NEVER = range(7)
+# What takes a quantity onto the real line, likewise.
+AS_IT_IS, LOGARITHM, LOG_ODDS = range(3)
+# Of a forward difference, in standard errors. Quadrature is smooth to about its square.
+SLOPE_STEP = 1e-5
+
+
+class Term(NamedTuple):
+    """Formulas to be summed over rows. Arrays have a column for each sample, or serve all."""
+
+    formulas: Formulas
+    rows: tuple[Array, ...]
+    weight: Array | None
+    fixed: Array
+    places: tuple[int, ...]  # of the free symbols, among all the parameters
+
+
+def term_of_points(model: Event) -> Term:
+    """A margin's probability, from all its coordinates in a row."""
+    assert model.points is not None
+    formulas = model.points.formulas(model.failure, len(model.coordinates))
+    places = tuple(range(len(formulas.free)))
+    return Term(formulas, model.points.rows, None, np.zeros((0, 1)), places)
+
+
+def value_by_points(stages: "Stages", model: Event, coordinates: Array) -> Array:
+    at = np.ascontiguousarray(coordinates).reshape(-1, coordinates.shape[2])
+    (value,) = stages.totals(term_of_points(model), at, np.zeros(at.shape[1], np.intp))
+    return np.where(np.isfinite(at).all(axis=0), value.clip(0, 1), np.nan)
+
+
+class Goal(NamedTuple):
+    """A search ends with a step that is shorter than `size` and promises under half this `gain`.
+
+    A value above `enough` needs no small gain, and a first start that has one needs no rivals.
+    A long step that promises under `ridge_gain` is on a ridge, and ends it too. After the outcome
+    `walks_from`, or a worse one, the crest is walked for other peaks and for limits. If it rises
+    without a limit, only a goal that `is_local` keeps a lower peak. With a `shoulder`, an end on a
+    flat is only taken back along its crest until that is so steep.
+    """
+
+    gain: float
+    size: float
+    iterations: int = 150
+    enough: float = math.inf
+    ridge_gain: float = 0.0
+    walks_from: int = NEVER
+    is_local: bool = False
+    shoulder: float = 0.0
+
+    @property
+    def leaves_ridges(self) -> bool:
+        return self.ridge_gain > 0
+
+
+class Climbed(NamedTuple):
+    at: Array
+    value: Array
+    outcome: Array
+
+    def take(self, columns: Indices) -> "Climbed":
+        return Climbed(*(each[..., columns] for each in self))
+
+    def put(self, columns: Indices, other: "Climbed") -> None:
+        for own, new in zip(self, other, strict=True):
+            own[..., columns] = new
+
+
+class Exceeded(NamedTuple):
+    """The value that this `share` of a family's member exceeds."""
+
+    member: Distribution
+    share: float
+
+
+class Height(NamedTuple):
+    """A quantity on the real line, as a function of a search's parameters."""
+
+    # In NumPy: at each column of parameters, for the sample that is named for it.
+    at: Callable[[Array, Indices], Array]
+    # For the engine: the coordinates that `of` takes or, if that is None, the quantity itself.
+    mapping: Formulas
+    fixed: Array
+    of: Event | Exceeded | None
+    link: int
+    reach: tuple[float, float]  # outside which it is NaN
+    owners: tuple[tuple[int, ...], ...]  # the populations that each parameter belongs to
+
+
+class Foothold(NamedTuple):
+    """Where a constrained search stands, and what it has learnt there. Columns are last."""
+
+    at: Array
+    unit: Array  # about a standard error of each parameter, in which the last two are measured
+    target: Array
+    # How fast the peak falls as the target rises. It has the sign of target - estimate.
+    pull: Array
+    normal: Array  # the height's gradient, or NaN if that is yet to be found
+    curve: Array  # the lower triangle of the height's second derivatives
+
+    def take(self, columns: Indices) -> "Foothold":
+        return Foothold(*(each.take(columns, axis=-1) for each in self))
+
+    def put(self, columns: Indices, other: "Foothold") -> None:
+        for own, new in zip(self, other, strict=True):
+            own[..., columns] = new
+
+    def followed_by(self, other: "Foothold") -> "Foothold":
+        return Foothold(*(np.concatenate(pair, axis=-1) for pair in zip(self, other, strict=True)))
+
+    def moved_to(self, at: Array, where: Flags) -> "Foothold":
+        """In these columns, whose gradients are then to be found again."""
+        normal = np.where(where, np.nan, self.normal)
+        return self._replace(at=np.where(where, at, self.at), normal=normal)
+
+
+class Constrained(NamedTuple):
+    """Where it has not `arrived`, `peak` is the best so far, and so too low."""
+
+    peak: Array
+    arrived: Flags
+    end: Foothold
+
+
+class Stages(Protocol):
+    """No column's result depends on which others are computed with it."""
+
+    def __hash__(self) -> int: ...
+
+    def hazards(self, steps: Steps, key: Key, first: int, skipped: int, limits: Array) -> Array:
+        """A column for each limit, from the streams of replications `first`, `first` + 1, ..."""
+
+    def quantiles(
+        self,
+        family: Distribution,
+        coordinates: Array,
+        repeat: int,
+        hazards: Array,
+        from_the_top: bool,
+        is_of_a_cell: bool = False,
+    ) -> Array:
+        """x at each -log S or, from the top, -log F. Each column of coordinates serves `repeat`.
+
+        The one truth of a study's cell is worth a table.
+        """
+
+    def totals(self, term: Term, at: Array, which: Indices) -> Array:
+        """The outputs at each column of parameters, on the sample that `which` names for it."""
+
+    def climb(
+        self,
+        terms: Sequence[Term],
+        scales: Sequence[int],
+        starts: Array,
+        which: Indices,
+        goal: Goal,
+    ) -> Climbed:
+        """Maximise the terms' sum, from the best of (start, parameter, column).
+
+        Their outputs are a value, its gradient and the lower triangle of its Hessian.
+        """
+
+    def constrain(
+        self,
+        terms: Sequence[Term],
+        height: Height,
+        starts: Foothold,
+        which: Indices,
+        tolerance: float,
+    ) -> Constrained:
+        """Maximise the terms' sum among parameters at which the height is the start's target."""
+
+    def evaluate(self, model: Event, coordinates: Array) -> Array:
+        """The model's value for each column of (coordinate, population, column)."""

@@ -1,0 +1,202 @@
+"""Plans as the plain numbers that the engine reads."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+from .._estimators.known_shape import mean_rule
+from .._estimators.of_a_rate import Shrinkage
+from .._families.base import Distribution
+from .._families.copulas import conditional_formulas
+from .._families.protocol import RateTransform
+from .._formulas.program import Program
+from .._model.stages import Key
+from .._probability.batch import Event
+from .._probability.closed_form import WIDEST_SPREAD, spread
+from .._probability.trapezoid import negligible, node_range
+from .._systems.coherent import Coherent
+from .._systems.layout import Layout
+from .._systems.race import build_race
+from .laws import LawCode, law_code
+from .sampling import FUSED_METHODS, Sampling
+
+# In the order of the engine's enums.
+_RISING_POWER, _FALLING_POWER, _CHEN = range(3)
+_SHAPES = ("known", "common", "separate")
+_CASCADE, _OWN, _SHARED, _SYSTEM_WINDOW, _EACH_WINDOW, _SHARED_STRESS, _SHARED_UPPER = range(7)
+
+
+@dataclass(frozen=True)
+class SamplingCode:
+    populations: list[tuple[int, float, float, int, int]]  # kind, shape, log rate, size, observed
+    shapes: int
+    methods: list[int]
+    psi: list[float]
+    priors: list[float]  # by method and population, over the true rate
+    offset: float
+    key: Key
+    mean_nodes: list[float]
+    mean_weights: list[float]
+
+
+@dataclass(frozen=True)
+class ModelCode:
+    form: int
+    failure: bool
+    is_closed: bool
+    kinds: list[int]
+    widths: Sequence[float]
+    is_strength: list[bool]
+    strength: Sequence[int]
+    stress: Sequence[int]
+    upper: Sequence[int]
+    twin: list[int]
+    spares: int
+    log_factor: float
+    diagram: Sequence[list[int]]  # component, if it works, if it fails
+    race: Sequence[Sequence[int]]  # each state's first step; each step's clock, count and target
+    node_range: tuple[int, int]
+    least_halvings: int
+    negligible: float
+    widest_spread: float
+    depth: float
+    fresh_stress: bool
+    has_shapes: bool
+    is_nested: bool
+    # By population, where the engine has no loops of its own for the families.
+    laws: list[LawCode]
+    in_logs: bool
+    typical: list[float]
+    cuts: list[int]
+    copula: Program | None
+
+
+def needs_formulas(model: Event) -> bool:
+    """Whether the engine's own loops, on rates and shapes alone, cannot evaluate it."""
+    if model.has_own_loops:
+        return bool(model.cuts or model.layout.dependence)
+    is_near = spread(model.layout, model.coordinates[0, :, 0], 1) < WIDEST_SPREAD
+    return not (model.is_free_of_transform and is_near)
+
+
+def model_obstacle(model: Event) -> str | None:
+    """Why the engine cannot evaluate this model, if it cannot."""
+    layout, members = model.layout, model.distributions
+    if model.points:
+        return None
+    for each in members if needs_formulas(model) else ():
+        if not each._is_compilable:
+            return f"the system's reliability depends on the Python code of {each!r}"
+    if _system_kind(layout) == _SYSTEM_WINDOW and any(
+        members[p]._is_constant for p in layout.strength
+    ):
+        return "a constant strength is between two stresses"
+    return None
+
+
+def _kind(transform: RateTransform) -> int:
+    """Where T does not matter, any other family runs as a power family of shape 1."""
+    if transform.is_tied_to_unit:
+        return _CHEN
+    return _RISING_POWER if transform.rises else _FALLING_POWER
+
+
+def encode_sampling(sampling: Sampling) -> SamplingCode:
+    populations = [sampling.fitting.populations[number] for number in sampling.fitting.estimated]
+    designs = [design for design in sampling.designs if design is not None]
+    members, methods = [each.member for each in populations], sampling.methods
+    log_rates = [float(each._coordinates()[0]) for each in members]
+    transforms = [each._rate_transform for each in members]
+    chens = [each for each in transforms if _kind(each) == _CHEN]
+    nodes: list[float] = []
+    weights: list[float] = []
+    if chens and any(method._kind == "moments" for method in methods):
+        # The smallest shape needs the finest rule.
+        nodes, weights = (part.tolist() for part in mean_rule(min(chens, key=lambda c: c.shape)))
+    return SamplingCode(
+        populations=[
+            (_kind(each), each.shape, log_rate, d._units, d._failures)
+            for each, log_rate, d in zip(transforms, log_rates, designs, strict=True)
+        ],
+        shapes=_SHAPES.index(sampling.shapes or ""),
+        methods=[FUSED_METHODS.index(method._kind) for method in methods],
+        psi=[getattr(method, "psi", 0.0) for method in methods],
+        priors=[
+            math.exp(method._log_prior(each.role, log_rate) - log_rate)
+            if isinstance(method, Shrinkage)
+            else 1.0
+            for method in methods
+            for each, log_rate in zip(populations, log_rates, strict=True)
+        ],
+        offset=sampling.offset,
+        key=sampling.key,
+        mean_nodes=nodes,
+        mean_weights=weights,
+    )
+
+
+def _is_positive(member: Distribution) -> bool:
+    """Whether all its values are, whatever its parameters."""
+    form = member._form
+    if member._is_constant:
+        return bool(member._support()[0] > 0)
+    return form.low.op == "exp" or (form.low.op == "constant" and form.low.data >= 0)
+
+
+def encode_model(model: Event) -> ModelCode:
+    layout, system = model.layout, model.layout.system
+    kinds = [_kind(each._rate_transform) for each in model.distributions]
+    diagram: list[list[int]] = [[], [], []]
+    race: list[Sequence[int]] = [[0], [], [], []]
+    if isinstance(system, Coherent):
+        nodes = system._diagram
+        diagram = [each.tolist() for each in (nodes.component, nodes.if_works, nodes.if_fails)]
+    if model.is_closed and layout.loads == "shared":
+        states = build_race(layout, kinds[0] != _FALLING_POWER).states
+        steps = (step for state in states for step in state)
+        race = [[0, *accumulate(map(len, states))], *zip(*steps, strict=True)]
+    units, copula = layout.units, layout.dependence
+    by_formula = model.distributions if needs_formulas(model) else ()
+    in_logs = all(map(_is_positive, by_formula))
+    return ModelCode(
+        form=_system_kind(layout),
+        failure=model.failure,
+        is_closed=model.is_closed and not by_formula,
+        kinds=kinds,
+        widths=model.ranks,
+        is_strength=[role == "strength" for role in layout.roles],
+        strength=layout.strength,
+        stress=layout.stress,
+        upper=layout.upper,
+        twin=[units.index(unit) for unit in units],
+        spares=getattr(system, "spares", 0),
+        log_factor=layout.log_factor,
+        diagram=diagram,
+        race=race,
+        node_range=node_range(model.depth),
+        least_halvings=model.least_halvings,
+        negligible=negligible(model.depth),
+        widest_spread=WIDEST_SPREAD,
+        depth=model.depth,
+        fresh_stress=getattr(system, "fresh_stress", False),
+        has_shapes=model.has_own_loops,
+        is_nested=layout.is_nested,
+        laws=[law_code(each._form, in_logs) for each in by_formula],
+        in_logs=in_logs,
+        typical=model.coordinates[:, :, 0].T.ravel().tolist(),
+        cuts=[3 * population + side for population, side in model.cuts],
+        copula=conditional_formulas(copula.family).program("each") if copula else None,
+    )
+
+
+def _system_kind(layout: Layout) -> int:
+    if not isinstance(layout.system, Coherent):
+        return _CASCADE
+    if layout.loads == "own":
+        return _OWN
+    if layout.loads == "mixed":
+        return _SHARED_STRESS if "stress" in layout.shared else _SHARED_UPPER
+    if not layout.upper:
+        return _SHARED
+    return _EACH_WINDOW if layout.each_in_window else _SYSTEM_WINDOW

@@ -1,0 +1,77 @@
+"""A quantity's height as the engine reads it."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from .._arrays import Array
+from .._formulas.program import Program
+from .._model.stages import Exceeded, Height, Term, term_of_points
+from .._probability.batch import Event
+from .._systems.coherent import Coherent
+from .laws import LawCode, law_code
+
+# The engine's MOST_OUTCOMES, less two.
+_LARGEST_TEAM = 32
+
+# Parameters whose slopes are found in one go, as (place, population).
+Team = list[tuple[int, int]]
+
+
+class HeightCode(NamedTuple):
+    mapping: Program
+    fixed: Array
+    link: int
+    reach: tuple[float, float]
+    teams: list[Team]
+    evaluator: Any = None
+    law: LawCode | None = None
+    level: float = 0.0
+    total: Any = None
+
+
+def encode_height(
+    height: Height, evaluator_of: Callable[[Event], Any], encoded: Callable[[Term], Any]
+) -> HeightCode | None:
+    """None if the engine cannot run it."""
+    if not height.mapping.is_compilable:
+        return None
+    of, program = height.of, height.mapping.program("once")
+    code = HeightCode(program, height.fixed, height.link, height.reach, _teams(height))
+    if isinstance(of, Event) and of.points:
+        term = term_of_points(of)
+        return code._replace(total=encoded(term)) if term.formulas.is_compilable else None
+    if isinstance(of, Event):
+        evaluator = evaluator_of(of)
+        return None if evaluator is None else code._replace(evaluator=evaluator)
+    if isinstance(of, Exceeded):
+        if not of.member._is_compilable:
+            return None
+        law = law_code(of.member._form, False)
+        hazard = -math.log(of.share) if law.is_upper else -math.log1p(-of.share)
+        return code._replace(law=law, level=hazard if law.takes_hazards else math.log(hazard))
+    return code
+
+
+def _teams(height: Height) -> list[Team]:
+    """The k-th parameters of all populations in one role can move together (see slopes.pxi)."""
+    roles = _roles_that_move_together(height.of) if isinstance(height.of, Event) else {}
+    teams: dict[object, Team] = {}
+    for place, (number, *others) in enumerate(height.owners):
+        rank = height.owners[:place].count((number,))
+        key = (roles[number], rank) if number in roles and not others else place
+        teams.setdefault(key, []).append((place, number))
+    return [
+        team[start : start + _LARGEST_TEAM]
+        for team in teams.values()
+        for start in range(0, len(team), _LARGEST_TEAM)
+    ]
+
+
+def _roles_that_move_together(model: Event) -> dict[int, str]:
+    layout, roles = model.layout, dict(enumerate(model.layout.roles))
+    if model.is_closed:
+        return {}
+    if not isinstance(layout.system, Coherent) or layout.loads == "own":
+        return roles
+    return {} if layout.upper else {n: role for n, role in roles.items() if role == "strength"}

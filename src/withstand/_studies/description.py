@@ -1,0 +1,387 @@
+"""A study as plain data: what a study file holds, and what a saved result repeats."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, asdict, fields
+from pathlib import Path
+from typing import Any
+
+from .._checks import choice, listed, show, table
+from .._data.designs import Design
+from .._data.names import DESIGNS
+from .._errors import InputError
+from .._estimators.base import Method
+from .._estimators.bayes import Bayes
+from .._estimators.of_a_rate import Shrinkage
+from .._estimators.own import Estimator
+from .._families.base import Distribution
+from .._families.names import (
+    FAMILIES,
+    Families,
+    build_distribution,
+    build_families,
+    definition_of,
+    describe_distribution,
+    family_name,
+    is_ours,
+    parse_distribution,
+)
+from .._families.stored import CONVERTED
+from .._files.documents import check_format, read_toml
+from .._files.files import PathLike
+from .._intervals.own import IntervalMethod
+from .._margins.margin import Margin
+from .._model.assumptions import read_family
+from .._systems.calls import parse_call
+from .._systems.layout import ROLES
+from .._systems.names import build_system, describe_system, parse_copula
+from .migration import migrated, needs_format_4
+from .study import Scenario, Study
+
+STUDY_FORMAT = 4
+_SETTINGS = [each.name for each in fields(Study) if each.name not in ("scenarios", "family")]
+# Marks what only Python code can define. Such a study's results load, but it cannot be rebuilt.
+_PYTHON = "python"
+_ALL = "all"
+_OF_A_MARGIN = "margin", "inputs", "correlation"
+_OF_A_STUDY = "format", "family", "scenario", *_SETTINGS
+_OF_A_SCENARIO = tuple(dict.fromkeys([*(each.name for each in fields(Scenario)), *_OF_A_MARGIN]))
+
+
+def load_study(path: PathLike) -> Study:
+    """Read a study file (TOML). `withstand new` writes a commented one to start from."""
+    study, notes = read_study(path)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return study
+
+
+def read_study(path: PathLike) -> tuple[Study, list[str]]:
+    """The study, and notes on how its file was read."""
+    document, notes = read_toml(path)
+    if (converted := migrated(document)) != document:
+        notes.append(CONVERTED)
+    try:
+        return build_study(converted), notes
+    except InputError as error:
+        raise InputError(f"{Path(path).name}: {error}") from error
+
+
+def build_study(document: object) -> Study:
+    _check_places(document)
+    settings = table("study", document, _OF_A_STUDY, ["scenario"])
+    check_format("study", settings.pop("format", STUDY_FORMAT), STUDY_FORMAT)
+    given = settings.pop("scenario")
+    entries = [given] if isinstance(given, Mapping) else listed("scenario", given)
+    inputs = [each.get("inputs") for each in entries if isinstance(each, Mapping)]
+    roles = [name for each in inputs if isinstance(each, Mapping) for name in each] or ROLES
+    families, fitted = _build_families(settings.pop("family", {}), roles)
+    scenarios = [
+        _build_scenario(entry, number, families) for number, entry in enumerate(entries, 1)
+    ]
+    if isinstance(settings.get("methods"), list):
+        settings["methods"] = [_build_method(each, families) for each in settings["methods"]]
+    intervals = settings.get("interval")
+    for each in intervals if isinstance(intervals, list) else [intervals]:
+        _refuse_python(each)
+    if "sizes" in settings:
+        settings["sizes"] = _build_sizes(settings["sizes"])
+    if isinstance(settings.get("grid"), Mapping):
+        settings["grid"] = _flat_grid(settings["grid"])
+    return Study(scenarios=scenarios, family=fitted, **settings)
+
+
+def _check_places(document: object) -> None:
+    """In TOML a key belongs to the heading above it, so one that is added last falls under it."""
+    if not isinstance(document, Mapping):
+        return
+    if above := [key for key in document if key in _OF_A_SCENARIO and key not in _OF_A_STUDY]:
+        raise InputError(f"{above[0]} is a key of a scenario; put it under a line [[scenario]]")
+    given = document.get("scenario")
+    for entry in given if isinstance(given, list) else [given]:
+        for key in entry if isinstance(entry, Mapping) else ():
+            if key in _OF_A_STUDY and key not in _OF_A_SCENARIO:
+                raise InputError(
+                    f"{key} is a key of the whole study; move it above the first [[scenario]]"
+                )
+
+
+def describe_study(study: Study) -> dict[str, Any]:
+    settings = {name: getattr(study, name) for name in _SETTINGS}
+    settings["methods"] = [_describe_method(method) for method in study.methods]
+    settings["scenario"] = [_describe_scenario(scenario) for scenario in study.scenarios]
+    # The oldest format that can hold it.
+    needed = [each.study_format for each in _definitions(study, []).values()]
+    needed += map(_format_of_sizes, [study.sizes, *(each.sizes for each in study.scenarios)])
+    is_old = study.family is None and not any(x.dependence or x.margin for x in study.scenarios)
+    version = max([2 if is_old else 3, *needed])
+    described: dict[str, Any] = _plain(
+        {"format": version, "family": _describe_families(study), **settings}
+    )
+    return described | {"format": 4} if needs_format_4(described) else described
+
+
+def _format_of_sizes(sizes: object) -> int:
+    if isinstance(sizes, Design):
+        return sizes._study_format
+    parts = sizes.values() if isinstance(sizes, Mapping) else sizes
+    return max(map(_format_of_sizes, parts), default=0) if isinstance(parts, Iterable) else 0
+
+
+def _build_families(given: object, roles: Iterable[str]) -> tuple[Families, Any]:
+    """Those that can be named, and what is fitted. Tables define families, and text names one."""
+    entries = given if isinstance(given, Mapping) else {_ALL: given}
+    named = {
+        key: each
+        for key, each in entries.items()
+        if key in (_ALL, *roles) and (not isinstance(each, Mapping) or _PYTHON in each)
+    }
+    families = build_families({key: each for key, each in entries.items() if key not in named})
+
+    def build(each: object) -> Any:
+        _refuse_python(each)
+        if isinstance(each, list):
+            return list(map(build, each))
+        if not isinstance(each, str):
+            raise InputError(f'write the family to fit as in family = "normal", got {show(each)}')
+        if "(" in each:
+            return parse_distribution(each, families)
+        name = family_name(each, families)
+        return (
+            each
+            if name in FAMILIES and families[name] is FAMILIES[name]
+            else families.get(name, each)
+        )
+
+    if _ALL in named and len(named) > 1:
+        raise InputError("family names one for all and one for a role; name each role, or only all")
+    fitted = {key: build(each) for key, each in named.items()}
+    return families, fitted.get(_ALL, fitted or None)
+
+
+def _describe_families(study: Study) -> Any:
+    members: list[Any] = []
+
+    def describe(each: Any) -> Any:
+        if each is None or isinstance(each, str):
+            return each
+        if isinstance(each, tuple):
+            return list(map(describe, each))
+        members.append(member := read_family(each)[0])
+        if each is member or not (is_ours(member) or definition_of(member)):
+            return _describe_distribution(member)
+        return member._family
+
+    given = study.family if isinstance(study.family, Mapping) else {_ALL: study.family}
+    named = {key: describe(each) for key, each in given.items() if each is not None}
+    defined = {name: each.to_dict() for name, each in _definitions(study, members).items()}
+    if clash := set(named) & set(defined):
+        raise InputError(f"a family that is named {show(clash.pop())} must be renamed")
+    return (
+        named[_ALL] if isinstance(named.get(_ALL), str) and not defined else named | defined or None
+    )
+
+
+def _definitions(study: Study, fitted: list[Any]) -> dict[str, Any]:
+    """The study's formula families, which its description holds whole."""
+    members = [each for scenario in study.scenarios for each in scenario._truths]
+    members += fitted + [
+        each
+        for method in study.methods
+        if isinstance(method, Bayes)
+        for each in method.prior.values()
+    ]
+    found: dict[str, Any] = {}
+    for member in members:
+        is_named = isinstance(member, Distribution) and (is_ours(member) or definition_of(member))
+        if is_named and found.setdefault(member._family, definition_of(member)) != definition_of(
+            member
+        ):
+            raise InputError(f"two different families are named {member._family!r}; rename one")
+    return {name: each for name, each in found.items() if each}
+
+
+def _plain(value: Any) -> Any:
+    """As JSON would give it back, less the keys that are not set."""
+    if isinstance(value, IntervalMethod):
+        return {_PYTHON: value._name}
+    if isinstance(value, Design):
+        return _plain({"type": value._name, **value._settings()})
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items() if each is not None}
+    return [_plain(each) for each in value] if isinstance(value, list | tuple) else value
+
+
+def _build_sizes(given: object) -> object:
+    """A design is text such as "records(n=8)", or a table with a `type`."""
+    if isinstance(given, list):
+        return [_build_sizes(each) for each in given]
+    if isinstance(given, str):
+        examples = "life_test(n=30, failures=20), records(n=8) or ranked_set(size=4, cycles=5)"
+        name, settings = parse_call(given, "size or design", examples, lambda _: ["n"])
+        given = {"type": name, **settings}
+    if not isinstance(given, Mapping):
+        return given
+    if "type" not in given:
+        return {role: _build_sizes(each) for role, each in given.items()}
+    settings = dict(given)
+    name = settings.pop("type")
+    # Python's LifeTest and RankedSet come here in small letters.
+    name = next((each for each in DESIGNS if name in (each, each.replace("_", ""))), name)
+    kind: Any = DESIGNS[choice("design", name, DESIGNS)]
+    needed = [each.name for each in fields(kind) if each.default is MISSING]
+    return kind(**table(kind._name, settings, [each.name for each in fields(kind)], needed))
+
+
+def _flat_grid(grid: Mapping[str, Any]) -> dict[str, Any]:
+    """TOML reads an unquoted stress.rate as a table inside a table."""
+    flat: dict[str, Any] = {}
+    for key, value in grid.items():
+        entries = {key: value}
+        if (
+            isinstance(value, Mapping)
+            and key.count(".") < 2
+            and not {"family", _PYTHON} & set(value)
+        ):
+            entries = _flat_grid({f"{key}.{name}": each for name, each in value.items()})
+        if twice := set(flat) & set(entries):
+            raise InputError(f"grid gives {show(twice.pop())} twice")
+        flat |= entries
+    return flat
+
+
+def _build_scenario(entry: object, number: int, families: Families) -> Scenario:
+    try:
+        is_a_margin = isinstance(entry, Mapping) and not entry.keys().isdisjoint(_OF_A_MARGIN)
+        needed = ["margin", "inputs"] if is_a_margin else ["strength", "stress"]
+        settings = table("scenario", entry, _OF_A_SCENARIO, needed)
+        if is_a_margin:
+            parts = [settings.pop(key, []) for key in _OF_A_MARGIN]
+            settings["margin"] = _build_margin(parts[0], parts[1], parts[2], families)
+        for role in set(ROLES) & set(settings):
+            given = settings[role]
+            several = isinstance(given, list)
+            built = [
+                _build_distribution(each, families) for each in (given if several else [given])
+            ]
+            settings[role] = built if several else built[0]
+        if "sizes" in settings:
+            settings["sizes"] = _build_sizes(settings["sizes"])
+        if "system" in settings:
+            settings["system"] = build_system(settings["system"])
+        if "dependence" in settings:
+            settings["dependence"] = parse_copula(settings["dependence"])
+        return Scenario(**settings)
+    except InputError as error:
+        raise InputError(f"scenario {number}: {error}") from error
+
+
+def _build_margin(formula: Any, inputs: object, pairs: object, families: Families) -> Margin:
+    _refuse_python(formula)
+    if not isinstance(inputs, Mapping):
+        raise InputError(
+            f'write inputs = {{ S = "normal(mu=300, sigma=30)", d = 20 }}, got {show(inputs)}'
+        )
+    if not isinstance(pairs, list) or not all(
+        isinstance(each, list) and [isinstance(x, str) for x in each] == [True, True, False]
+        for each in pairs
+    ):
+        raise InputError(f'write correlation = [["S", "d", 0.2]], got {show(pairs)}')
+    correlation = {(first, second): value for first, second, value in pairs}
+    if len(correlation) < len(pairs):
+        raise InputError(f"correlation gives a pair twice: {show(pairs)}")
+    built = {name: _build_distribution(each, families) for name, each in inputs.items()}
+    return Margin(formula, built, correlation)
+
+
+def _describe_margin(margin: Margin) -> dict[str, Any]:
+    formula = margin.formula
+    name = getattr(formula, "__name__", "custom")
+    return {
+        "margin": formula if isinstance(formula, str) else {_PYTHON: name},
+        "inputs": {key: _describe_distribution(each) for key, each in margin.inputs.items()},
+        "correlation": [[*pair, x] for pair, x in (margin.correlation or {}).items()] or None,
+    }
+
+
+def _describe_scenario(scenario: Scenario) -> dict[str, Any]:
+    described: dict[str, Any] = {"name": scenario.name, "sizes": scenario.sizes}
+    if scenario.margin:
+        return described | _describe_margin(scenario.margin)
+    for role in ROLES:
+        given = getattr(scenario, role)
+        if isinstance(given, tuple):
+            described[role] = [_describe_distribution(each) for each in given]
+        elif given is not None:
+            described[role] = _describe_distribution(given)
+    described["system"] = scenario.system and describe_system(scenario.system)
+    copula = scenario.dependence
+    return described | {"dependence": copula and f"{copula.family}(theta={copula.theta!r})"}
+
+
+def _build_distribution(given: object, families: Families) -> Any:
+    if isinstance(given, int | float):
+        return given
+    if isinstance(given, str):
+        return parse_distribution(given, families)
+    _refuse_python(given)
+    if isinstance(given, Mapping) and isinstance(given.get("family"), str):
+        parameters = dict(given)
+        return build_distribution(parameters.pop("family"), parameters, families)
+    raise InputError(f'write a distribution as "weibull(shape=2, rate=0.5)", got {show(given)}')
+
+
+def _describe_distribution(given: Distribution | float) -> Any:
+    if not isinstance(given, Distribution):
+        return float(given)
+    text = describe_distribution(given)
+    return text if is_ours(given) or definition_of(given) else {_PYTHON: text}
+
+
+def _build_method(given: object, families: Families) -> object:
+    """A table is a Shrinkage, unless its `type` or its keys say that it is a Bayes."""
+    _refuse_python(given)
+    if not isinstance(given, Mapping):
+        return given
+    settings = dict(given)
+    priors = _flat_grid(settings["prior"]) if isinstance(settings.get("prior"), Mapping) else {}
+    is_bayes = "loss" in settings or any(
+        not isinstance(each, int | float) for each in priors.values()
+    )
+    kind = choice(
+        "method type",
+        settings.pop("type", "bayes" if is_bayes else "shrinkage"),
+        ("bayes", "shrinkage"),
+    )
+    if kind == "shrinkage":
+        return Shrinkage(
+            **table("shrinkage method", settings, [each.name for each in fields(Shrinkage)])
+        )
+    if priors:
+        settings["prior"] = {
+            key: _build_distribution(each, families) for key, each in priors.items()
+        }
+    return Bayes(**table("Bayes method", settings, [each.name for each in fields(Bayes)]))
+
+
+def _describe_method(method: Method | str) -> Any:
+    if isinstance(method, Estimator):
+        return {_PYTHON: method._name}
+    if isinstance(method, Bayes):
+        priors = {key: _describe_distribution(each) for key, each in method.prior.items()}
+        return {
+            "type": "bayes",
+            "prior": priors,
+            "loss": method.loss,
+            "c": method.c,
+            "name": method.name,
+        }
+    return asdict(method) if isinstance(method, Shrinkage) else method
+
+
+def _refuse_python(given: object) -> None:
+    if isinstance(given, Mapping) and _PYTHON in given:
+        raise InputError(
+            f"{show(given[_PYTHON])} was defined in Python, and a file holds no code; "
+            "run the study from its script"
+        )

@@ -1,0 +1,313 @@
+"""What a Monte Carlo study is: scenarios, and the settings that they share."""
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from .. import _limits
+from .._checks import between, choice, finite, listed, positive, show, table, whole
+from .._data.designs import Design
+from .._errors import InputError
+from .._estimators.base import Method
+from .._estimators.names import METHODS, read_method
+from .._estimators.positions import position_offset
+from .._families.base import Distribution
+from .._families.copulas import Copula
+from .._intervals.base import read_level
+from .._intervals.names import read_interval
+from .._intervals.own import IntervalMethod, as_own
+from .._margins.margin import Margin, check_roles
+from .._model.assumptions import is_nonparametric
+from .._model.model import MODES, read_parameters
+from .._runtime.streams import read_seed
+from .._systems.layout import ROLES, System, arrange
+
+TARGET_MEASURES = ("mean", "bias", "variance", "mse", "rmse", "mape", "coverage", "length")
+_DEFAULT_REPLICATIONS, _DEFAULT_CEILING = 10_000, 100_000_000
+# A study's description has these as keys where it also has the names of inputs.
+_KEPT_NAMES = ("all", "type")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """A system and its true distributions. `sizes`, if given, replaces the study's.
+
+    With a `dependence`, strengths and stresses are drawn in pairs. A `margin` takes the place of
+    the roles and the system, and its inputs are the truth.
+    """
+
+    strength: Any = None
+    stress: Any = None
+    upper: Any = None
+    system: System | None = None
+    name: str | None = None
+    sizes: Sequence[Any] | None = None
+    dependence: Copula | None = None
+    margin: Margin | None = None
+
+    def __post_init__(self) -> None:
+        if self.name is not None and not isinstance(self.name, str):
+            raise InputError(f"a scenario's name must be text, got {show(self.name)}")
+        others = {"upper": self.upper, "system": self.system, "dependence": self.dependence}
+        check_roles(self.margin, self.strength, self.stress, **others)
+        if self.margin is None:
+            self._read_roles()
+        for name, given in self._inputs.items():
+            if name in _KEPT_NAMES:
+                raise InputError(f"in a study, no input can be named {name!r}; rename it")
+            _check_truth(name, given)
+        if self.sizes is not None:
+            vars(self)["sizes"] = _read_sizes(self.sizes, self._roles)
+
+    @property
+    def _inputs(self) -> Mapping[str, Any]:
+        return self.margin.inputs if self.margin else {}
+
+    @property
+    def _roles(self) -> tuple[str, ...]:
+        """What a size, a family or a share of censoring can be given for."""
+        return self.margin._varying if self.margin else ROLES
+
+    @property
+    def _truths(self) -> list[Any]:
+        roles = [getattr(self, role) for role in ROLES]
+        members = [x for each in roles for x in (each if isinstance(each, tuple) else [each])]
+        return [*members, *self._inputs.values()]
+
+    def _read_roles(self) -> None:
+        layout, populations = arrange(self.strength, self.stress, self.upper, self.system)
+        layout.joined_by(self.dependence)
+        for name, given in zip(layout.names, populations, strict=True):
+            _check_truth(name, given)
+        for role in ROLES:
+            if isinstance(getattr(self, role), list | tuple | Mapping):
+                vars(self)[role] = tuple(populations[index] for index in getattr(layout, role))
+
+
+def _check_truth(name: str, given: object) -> None:
+    if isinstance(given, Distribution):
+        return
+    if isinstance(given, bool) or not isinstance(given, numbers.Real):
+        raise InputError(
+            f"to be simulated, {name} must be a number or a distribution of ours, such as "
+            f"Weibull or one from define_family; got {show(given)}"
+        )
+    finite(name, given)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """Scenarios to simulate at each size and with each method. Run it with `run`.
+
+    `grid` maps a parameter, such as "stress.rate", "system.spares" or "methods.prior_ratio", to
+    values; every scenario is run at every combination. With `target_mcse`, such as
+    {"mse": 1e-6} or a number for the mean, each cell runs until it is that precise, and
+    `replications` is a ceiling. The other settings are those of `simulate`.
+    """
+
+    scenarios: Sequence[Scenario]
+    sizes: Sequence[Any] | None = None
+    methods: Sequence[Any] = ("ml",)
+    family: Any = None
+    shape: Any = None
+    parameters: Mapping[str, Any] | None = None
+    replications: int | None = None
+    target_mcse: float | Mapping[str, float] | None = None
+    seed: int | None = None
+    positions: str = "mean_rank"
+    censoring: float | Mapping[str, float] = 0.0
+    interval: Any = None
+    level: float = 0.95
+    grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        vars(self)["scenarios"] = _read_scenarios(self.scenarios)
+        self._read_model()
+        position_offset(self.positions)
+        if not isinstance(self.name, str):
+            raise InputError(f"a study's name must be text, got {show(self.name)}")
+        default = _DEFAULT_REPLICATIONS if self.target_mcse is None else _DEFAULT_CEILING
+        replications = default if self.replications is None else self.replications
+        vars(self).update(
+            sizes=None if self.sizes is None else _read_sizes(self.sizes, self._roles),
+            methods=read_methods(self.methods),
+            interval=_read_intervals(self.interval),
+            replications=whole("replications", replications, 1, _limits.REPLICATIONS),
+            target_mcse=self._read_target(),
+            seed=None if self.seed is None else read_seed(self.seed),
+            censoring=read_censoring(self.censoring, self._roles),
+            level=read_level(self.level),
+            grid=_read_grid(self.grid),
+        )
+        self._check_cells()
+        is_plain = (self.methods, self.shape, self.parameters) == (("ml",), "separate", None)
+        is_plain &= all(each == "auto" for each in self._intervals if isinstance(each, str))
+        if is_nonparametric(self.family) and not is_plain:
+            raise InputError('family="nonparametric" has no shape, method or interval to choose')
+
+    def _read_model(self) -> None:
+        """With a family or a margin they are read as by `estimate`, once the roles are known."""
+        family, has_family = self.family, self.family is not None or self._is_of_margins
+        shape = ("separate" if has_family else "known") if self.shape is None else self.shape
+        if isinstance(shape, str) or not has_family:
+            choice("shape", shape, MODES)
+        elif isinstance(shape, Mapping | list | tuple):
+            shape = _frozen(shape)
+        else:
+            shape = positive("shape", shape)
+        parameters = read_parameters(self.parameters, MODES, numbers=has_family) or None
+        vars(self).update(family=_frozen(family), shape=shape, parameters=parameters)
+
+    @property
+    def _is_of_margins(self) -> bool:
+        return self.scenarios[0].margin is not None
+
+    @property
+    def _roles(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(role for each in self.scenarios for role in each._roles))
+
+    @property
+    def _intervals(self) -> tuple[str | IntervalMethod, ...]:
+        given = () if self.interval is None else self.interval
+        return given if isinstance(given, tuple) else (given,)
+
+    @property
+    def _grid_points(self) -> int:
+        return math.prod(map(len, self.grid.values()))
+
+    @property
+    def _cells(self) -> int:
+        return self._grid_points * sum(
+            len(each.sizes or self.sizes or ()) for each in self.scenarios
+        )
+
+    def _read_target(self) -> dict[str, float] | None:
+        if self.target_mcse is None:
+            return None
+        given = self.target_mcse
+        targets = (
+            table("target_mcse", given, TARGET_MEASURES)
+            if isinstance(given, Mapping)
+            else {"mean": given}
+        )
+        if not targets:
+            raise InputError("target_mcse must name a measure, as in {'mse': 1e-6}")
+        if self.interval is None and {"coverage", "length"} & set(targets):
+            raise InputError('a target_mcse for coverage or length needs interval="auto"')
+        return {measure: positive("target_mcse", value) for measure, value in targets.items()}
+
+    def _check_cells(self) -> None:
+        if self.sizes is None and any(each.sizes is None for each in self.scenarios):
+            raise InputError("the study needs sizes, such as sizes=[10, 30, 100]")
+        if self._cells > _limits.STUDY_CELLS:
+            raise InputError(
+                f"scenarios x grid x sizes make {show(self._cells)} cells; a study has at most "
+                f"{_limits.STUDY_CELLS:,}"
+            )
+
+
+def _frozen(given: Any) -> Any:
+    """A copy, so that a later change to the caller's own changes no study."""
+    if isinstance(given, Mapping):
+        return {key: _frozen(each) for key, each in given.items()}
+    return tuple(given) if isinstance(given, list) else given
+
+
+def read_methods(given: object) -> tuple[Method | str, ...]:
+    """Those that have only a name stay names."""
+    several = not isinstance(given, str) and hasattr(given, "__iter__")
+    methods = tuple(map(read_method, listed("methods", given) if several else [given]))
+    if len(methods) > _limits.METHODS:
+        raise InputError(f"methods may list at most {_limits.METHODS}, got {len(methods)}")
+    names = method_names(methods)
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"methods lists {show(name)} twice; drop one, or give it a name=")
+    return tuple(each._kind if each is METHODS.get(each._kind) else each for each in methods)
+
+
+def method_names(methods: Sequence[Method]) -> list[str]:
+    """Methods that would share a name are told apart by their settings."""
+    names = [method._name for method in methods]
+    return [
+        f"{name}({method._settings})" if names.count(name) > 1 and method._settings else name
+        for name, method in zip(names, methods, strict=True)
+    ]
+
+
+def _read_intervals(given: object) -> Any:
+    """One alone stays alone, as its rows then need no key to name it."""
+    if given is None:
+        return None
+    is_alone = isinstance(given, str) or as_own(given) is not None
+    intervals: list[Any] = [given] if is_alone else listed("interval", given)
+    intervals = [as_own(each) or each for each in intervals]
+    ours = [read_interval(each).name for each in intervals if not isinstance(each, IntervalMethod)]
+    names = [each._name if isinstance(each, IntervalMethod) else each for each in intervals]
+    if len(set(ours)) < len(ours) or len(set(names)) < len(names):
+        advice = "; drop one, or give your own a name=" * (len(ours) < len(names))
+        raise InputError(f"interval lists one twice: {show(names)}{advice}")
+    return intervals[0] if is_alone else tuple(intervals)
+
+
+def read_censoring(given: object, roles: Sequence[str]) -> float | dict[str, float]:
+    if isinstance(given, Mapping):
+        by_role = table("censoring", given, roles)
+        return {role: between("censoring", share, 0, 1) for role, share in by_role.items()}
+    return between("censoring", given, 0, 1)
+
+
+def _read_scenarios(given: object) -> tuple[Scenario, ...]:
+    scenarios = [given] if isinstance(given, Scenario) else listed("scenarios", given)
+    seen = set()
+    for number, scenario in enumerate(scenarios, 1):
+        if not isinstance(scenario, Scenario):
+            raise InputError(f"scenarios must hold Scenario objects, got {show(scenario)}")
+        if (name := scenario_name(scenario, number)) in seen:
+            raise InputError(f"two scenarios are named {show(name)}")
+        seen.add(name)
+    if len({each.margin is None for each in scenarios}) > 1:
+        raise InputError(
+            "either every scenario of a study has a margin, or none has. Write the others as "
+            'margins too, such as "strength - stress", or run two studies'
+        )
+    return tuple(scenarios)
+
+
+def scenario_name(scenario: Scenario, number: int) -> str:
+    return str(number) if scenario.name is None else scenario.name
+
+
+def _read_sizes(given: object, roles: Sequence[str]) -> tuple[Any, ...]:
+    def size(value: object) -> int | Design:
+        if isinstance(value, Design):
+            return value
+        return whole("a sample size in sizes", value, 1, _limits.SAMPLE_SIZE)
+
+    def by_role(entry: object) -> dict[str, Any]:
+        return {
+            role: [size(each) for each in value] if isinstance(value, list | tuple) else size(value)
+            for role, value in table("sizes", entry, roles).items()
+        }
+
+    alone = isinstance(given, Mapping) or not hasattr(given, "__iter__")
+    entries = [given] if alone else listed("sizes", given)
+    return tuple(by_role(each) if isinstance(each, Mapping) else size(each) for each in entries)
+
+
+def _read_grid(given: object) -> dict[str, tuple[Any, ...]]:
+    if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
+        raise InputError(f"grid must map parameter names to lists of values, got {show(given)}")
+    grid = {}
+    for key, values in given.items():
+        numbers = [
+            finite(f"each value of grid {show(key)}", each)
+            for each in listed(f"grid {show(key)}", values)
+        ]
+        if len(set(numbers)) < len(numbers):
+            raise InputError(f"grid {show(key)} lists a value twice")
+        grid[key] = tuple(int(x) if x.is_integer() and abs(x) < 1e15 else x for x in numbers)
+    return grid

@@ -1,0 +1,43 @@
+"""A cell's running totals. Blocks are added in index order, so chunking changes no bit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Array
+from .._runtime.sums import METHOD_SUMS
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Replications up to `done` are in `sums`; the cell runs on to `goal`.
+
+    `sums` is laid out as a block's row, except that each method's powers are taken about its
+    `centre`, the mean of its first block. About the true value they would cancel for an estimator
+    whose bias dwarfs its spread, as a shrinkage estimator's can.
+    """
+
+    goal: int
+    done: int = 0
+    centre: tuple[float, ...] = ()
+    sums: tuple[float, ...] = ()
+
+    def plus(self, blocks: Array, count: int, methods: int, width: int) -> "Tally":
+        """What the blocks lack of that `width` is zero."""
+        columns = blocks[:, : methods * METHOD_SUMS].T.copy()
+        own = columns.reshape(methods, METHOD_SUMS, -1)
+        n, mean, second, third, fourth, _ = own.transpose(1, 0, 2)
+        centre = self.centre or tuple(mean[:, 0].tolist())
+        gap = mean - np.array(centre)[:, None]
+        # In place, highest power first.
+        fourth += gap * (4 * third + gap * (6 * second + gap * gap * n))
+        third += gap * (3 * second + gap * gap * n)
+        second += gap * gap * n
+        mean[:] = gap * n
+        rows = np.zeros((1 + len(blocks), width))
+        rows[0] = self.sums or 0
+        rows[1:, : len(columns)] = columns.T
+        rows[1:, len(columns) : blocks.shape[1]] = blocks[:, len(columns) :]
+        # Down the rows, NumPy adds one after another.
+        sums = tuple(rows.sum(axis=0).tolist())
+        return replace(self, done=self.done + count, centre=centre, sums=sums)

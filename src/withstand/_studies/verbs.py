@@ -1,0 +1,225 @@
+"""The verbs `simulate` and `run`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from os import PathLike as OsPath
+from typing import Any
+
+from .._calling import explains_misuse
+from .._checks import show
+from .._errors import InputError
+from .._families.copulas import Copula
+from .._families.names import cautions_about
+from .._files.files import PathLike
+from .._margins.margin import Margin
+from .._report.progress import progress_bar
+from .._report.study_table import once_a_method
+from .._runtime.choose import backend_name, open_backend
+from .._runtime.kernels import available_kernels, chosen_kernel, forced_kernel
+from .._runtime.streams import read_seed
+from .._runtime.threads import read_threads
+from .._systems.layout import System
+from .._version import VERSION
+from .checkpoint import Checkpoint
+from .description import describe_study, load_study
+from .grid import cases
+from .here import Here, local_workers
+from .measures import cell_rows, has_heavy_errors
+from .planning import plan_study
+from .result import SimulationResult
+from .schedule import Schedule
+from .study import Scenario, Study
+from .workers import Elsewhere
+
+_MOST_CAUTIONS = 3
+
+
+@explains_misuse
+def simulate(
+    *,
+    strength: Any = None,
+    stress: Any = None,
+    upper: Any = None,
+    system: System | None = None,
+    dependence: Copula | None = None,
+    margin: Margin | None = None,
+    sizes: Sequence[Any],
+    methods: Sequence[Any] = ("ml",),
+    family: Any = None,
+    shape: Any = None,
+    parameters: Mapping[str, Any] | None = None,
+    replications: int = 10_000,
+    seed: int | None = None,
+    positions: str = "mean_rank",
+    censoring: float | Mapping[str, float] = 0.0,
+    interval: Any = None,
+    level: float = 0.95,
+    threads: int | None = None,
+    backend: str = "auto",
+    executor: Any = None,
+) -> SimulationResult:
+    """Compare estimators of reliability by Monte Carlo, all on the same samples.
+
+    `sizes` holds sample sizes or designs, each alone or in a dict by role. `methods` holds names,
+    Shrinkage and Bayes objects, and functions. `parameters` makes any parameter "known", "common"
+    or "separate", and `shape` is short for one of them. `censoring` is the share of each sample
+    that is type II censored. With an `interval`, or a list of them, coverage and length at `level`
+    are measured too; each is a name, or your own IntervalMethod.
+
+    Each sample is fitted in its own family, with the shape known. With a `family` it is fitted as
+    `estimate` would fit it, so that a wrong family, "auto" or "nonparametric" can be measured.
+    With a `dependence` the samples are pairs, and the copula's theta is estimated too.
+
+    A `margin` takes the place of the roles, and `sizes` and `family` then go by input. An input
+    with no size is known, and all the parameters of the others are estimated.
+
+    >>> import withstand as ws
+    >>> result = ws.simulate(strength=ws.Rayleigh(rate=1), stress=ws.Rayleigh(rate=3),
+    ...                      sizes=[20], methods=["ml", "wls"], seed=1)
+    >>> [row["method"] for row in result.to_dicts() if row["best"]]
+    ['ml']
+    """
+    roles = {"strength": strength, "stress": stress, "upper": upper}
+    study = Study(
+        scenarios=[Scenario(**roles, system=system, dependence=dependence, margin=margin)],
+        sizes=sizes,
+        methods=methods,
+        family=family,
+        shape=shape,
+        parameters=parameters,
+        replications=replications,
+        seed=seed,
+        positions=positions,
+        censoring=censoring,
+        interval=interval,
+        level=level,
+    )
+    return run(study, threads=threads, backend=backend, executor=executor)
+
+
+@explains_misuse
+def run(
+    study: Study | PathLike,
+    *,
+    threads: int | None = None,
+    backend: str = "auto",
+    executor: Any = None,
+    checkpoint: PathLike | None = None,
+    progress: bool = False,
+) -> SimulationResult:
+    """Run a Study, or the study file at a path.
+
+    With a `checkpoint` file, a run that was interrupted or killed goes on from where it was, to
+    the same result. `executor` is a concurrent.futures Executor or a dask.distributed Client;
+    `threads` then counts for each of its tasks, and defaults to one. `progress` shows a bar if
+    standard error is a terminal.
+    """
+    if isinstance(study, str | OsPath):
+        study = load_study(study)
+    if not isinstance(study, Study):
+        raise InputError(f"study must be a Study or the path of a study file, got {show(study)}")
+    asked_for_threads = threads not in (None, 1)
+    threads = read_threads(1 if executor is not None and threads is None else threads)
+    saved = None if checkpoint is None else Checkpoint(checkpoint)
+    if study.seed is None:
+        study = replace(study, seed=read_seed(saved.seed if saved else None))
+    assert study.seed is not None and study.replications is not None
+
+    description = describe_study(study)
+    was_on_numpy = backend == "auto" and saved is not None and saved.kernel == "numpy"
+    planner = None
+    if study._is_of_margins:
+        kernel = _kernel("numpy" if was_on_numpy else backend_name(backend, None), saved)
+        planner = open_backend(kernel, threads)
+    cells = plan_study(study, planner)
+    obstacle = next(filter(None, (cell.obstacle for cell in cells)), None)
+    name = backend_name(backend, obstacle)
+    # NumPy alone is as quick as the engine where only rates are estimated from whole samples.
+    is_mixed = (
+        bool(obstacle) and backend == "auto" and not all(c.plan.sampling.shapes for c in cells)
+    )
+    local = open_backend(
+        _kernel("numpy" if was_on_numpy else "compiled" if is_mixed else name, saved), threads
+    )
+    targets = study.target_mcse if isinstance(study.target_mcse, Mapping) else {}
+    schedule = Schedule(cells, study.replications, targets)
+    if saved:
+        schedule.cells, schedule.tallies = saved.start(study, cells, schedule.tallies, local)
+    workers = (
+        local_workers(local, threads, cells, study.replications)
+        if executor is None
+        else Elsewhere(executor, local.kernel, threads, cells)
+    )
+    _run_to_the_end(schedule, workers, saved, progress)
+
+    finished = list(zip(schedule.cells, schedule.tallies, strict=True))
+    rows = [row for cell, tally in finished for row in cell_rows(cell, tally)]
+    part = "Partly run" if is_mixed else "Run"
+    notes = [f"{part} on NumPy, because {obstacle}."] if obstacle and backend == "auto" else []
+    truths = (each for case in cases(study) for each in case.scenario._truths)
+    notes += cautions_about(truths)[:_MOST_CAUTIONS]
+    of_cells = dict.fromkeys(note for cell in cells for note in cell.notes)
+    notes += [note for note in of_cells if note not in notes][:_MOST_CAUTIONS]
+    if asked_for_threads and threads == 1:
+        notes.append("This build has no OpenMP, so it used one thread.")
+    if targets and (short := sum(schedule.shortfall(*each) > 1 for each in finished)):
+        notes.append(f"{short} cell(s) reached the ceiling on replications before target_mcse.")
+    if failed := sum(row["failed"] for row in once_a_method(rows)):
+        notes.append(
+            f"{failed:,} estimate(s) were not finite: see `failed`. Measures leave them out, which "
+            "can flatter a method; `best` charges each the worst possible error."
+        )
+    if limits := sum(row["at_boundary"] for row in once_a_method(rows)):
+        notes.append(
+            f"{limits:,} estimate(s) rest on a fit at a limit of its family (see `at_boundary`), "
+            "and count in the measures of R but not in those of the parameters."
+        )
+    if heavy := [row["method"] for row in once_a_method(rows) if has_heavy_errors(row)]:
+        notes.append(
+            f"In {len(heavy)} row(s), of {', '.join(dict.fromkeys(heavy))}, a few replications "
+            "carry most of the squared error, so the MSE and variance are less certain than their "
+            "standard errors say."
+        )
+    notes += saved.notes if saved else []
+    return SimulationResult(
+        seed=study.seed,
+        backend=local.name,
+        kernel=local.kernel,
+        version=VERSION,
+        notes=tuple(notes),
+        _description=description,
+        _rows=tuple(rows),
+        _study=study,
+    )
+
+
+def _kernel(backend: str, saved: Checkpoint | None) -> str:
+    if backend == "numpy":
+        return backend
+    if saved and saved.kernel in available_kernels() and not forced_kernel():
+        return str(saved.kernel)
+    return chosen_kernel()
+
+
+def _run_to_the_end(
+    schedule: Schedule, workers: Here | Elsewhere, saved: Checkpoint | None, progress: bool
+) -> None:
+    def work_done() -> tuple[int, int]:
+        pairs = list(zip(schedule.cells, schedule.tallies, strict=True))
+        return sum(c.work * t.done for c, t in pairs), sum(c.work * t.goal for c, t in pairs)
+
+    with progress_bar(progress, work_done) as redraw:
+
+        def after_chunk() -> None:
+            redraw()
+            if saved:
+                saved.save(schedule.tallies)
+
+        try:
+            after_chunk()
+            schedule.run(workers, after_chunk)
+        finally:
+            if isinstance(workers, Here):
+                workers.close()
+            if saved:
+                saved.save(schedule.tallies, now=True)
