@@ -26,7 +26,7 @@ from withstand._data.gauge import Gauge
 from withstand._data.inferred import Limits, Observed
 from withstand._estimators.names import ML
 from withstand._intervals.rules import AUTO
-from withstand._runtime.choose import open_backend
+from withstand._runtime.backend import Backend
 from withstand._runtime.kernels import chosen_kernel
 from withstand._studies.procedure import procedure_of
 
@@ -77,7 +77,7 @@ KINDS = {
 def measure(problem, seed, sets):
     cell, holds = cell_of(problem, seed), []
     for first in range(0, sets, AT_ONCE):
-        procedure = procedure_of(open_backend(chosen_kernel(), 1), cell, first, AT_ONCE)
+        procedure = procedure_of(Backend(chosen_kernel(), 1), cell, first, AT_ONCE)
         fitted = procedure.problem(()).take(np.flatnonzero(~np.isnan(procedure.values(ML))))
         holds += [*AUTO.is_beyond(fitted, 0.95, problem.failure_probability)]
     return holds

@@ -28,11 +28,19 @@ def kernel(request, monkeypatch):
 
 
 @pytest.fixture
+def numpy_stages(monkeypatch):
+    """Make backend="numpy" compute in NumPy, so that it is a check of the kernels."""
+    from numpy_stages import put_on_the_staged_route
+
+    put_on_the_staged_route(monkeypatch)
+
+
+@pytest.fixture
 def threads_always(monkeypatch):
     """Small work would stay on one thread, and so prove nothing about several."""
-    monkeypatch.setattr("withstand._runtime.compiled._SMALL_WORK", 0)
-    monkeypatch.setattr("withstand._runtime.compiled._SMALL_SEARCH", 0)
-    monkeypatch.setattr("withstand._runtime.compiled._BRIEF", 0)
+    monkeypatch.setattr("withstand._runtime.backend._SMALL_WORK", 0)
+    monkeypatch.setattr("withstand._runtime.backend._SMALL_SEARCH", 0)
+    monkeypatch.setattr("withstand._runtime.backend._BRIEF", 0)
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from withstand._intervals.families import _finalists, worst_plausible
 from withstand._intervals.quantities import Quantile
 from withstand._intervals.rules import AUTO
 from withstand._probability.exact import probability
-from withstand._runtime.choose import open_backend
+from withstand._runtime.backend import Backend
 from withstand._runtime.kernels import chosen_kernel
 from withstand._studies.planning import plan_study
 from withstand._studies.procedure import Choosing, Counting, procedure_of
@@ -49,7 +49,7 @@ def cell_of(problem, seed, **more):
 def held(generated, seed, first, count, in_full=0, cell=None):
     """A `cell` from `cell_of` saves planning it again."""
     cell, truth = cell or cell_of(generated, seed), generated.failure_probability
-    procedure = procedure_of(open_backend(chosen_kernel(), 1), cell, first, count)
+    procedure = procedure_of(Backend(chosen_kernel(), 1), cell, first, count)
     kept = np.flatnonzero(~np.isnan(procedure.values(ML)))
     if isinstance(procedure, Choosing):
         return _held_in_any_family(procedure, kept, truth, in_full)
@@ -112,7 +112,7 @@ def _held_in_any_family(procedure, kept, truth, in_full):
 @np.errstate(all="ignore")
 def price_of_not_naming(generated, seed, count):
     """The median bound with no family named, over that with the true ones, on the same data."""
-    backend, medians = open_backend(chosen_kernel(), 1), []
+    backend, medians = Backend(chosen_kernel(), 1), []
     for more in ({}, {"family": {}}):
         procedure = procedure_of(backend, cell_of(generated, seed, **more), 0, count)
         procedure.areas = procedure.areas[-1:]
@@ -152,7 +152,7 @@ def as_given(generated, seed):
 def arguments_of(generated, cell, number):
     """Those of `estimate` for any of a cell's data sets."""
     sampling, settings = cell.plan.sampling, generated.settings
-    drawn = procedure_of(open_backend(chosen_kernel(), 1), cell, number, 1).drawn.samples()
+    drawn = procedure_of(Backend(chosen_kernel(), 1), cell, number, 1).drawn.samples()
     given, families, parameters = {}, {}, {}
     for each, design, rows in zip(sampling.truth.populations, sampling.designs, drawn, strict=True):
         known = getattr(each.member, "value", each.member)

@@ -17,7 +17,7 @@ from withstand._estimators.names import METHODS
 from withstand._families.names import FAMILIES
 from withstand._intervals.budget import STEADY
 from withstand._intervals.names import INTERVALS
-from withstand._runtime.choose import open_backend
+from withstand._runtime.backend import Backend
 from withstand._runtime.kernels import chosen_kernel
 from withstand._runtime.road import Replications
 from withstand._studies import procedure
@@ -79,7 +79,7 @@ def test_simulate_treats_a_sample_as_estimate_does(number, monkeypatch):
     monkeypatch.setattr(procedure, "QUICK", STEADY)
     monkeypatch.setattr(posterior, "_DRAWS", posterior.STUDY_DRAWS)
     (problem, given), rng = case(number), np.random.default_rng(number)
-    backend = open_backend(chosen_kernel(), 1)
+    backend = Backend(chosen_kernel(), 1)
     for method in ["ml", *rng.choice(ALL_METHODS, 3, replace=False)]:
         # Batches take no other interval.
         interval = "auto" if method == "ml" or problem.kind["design"] == "batches" else None

@@ -105,6 +105,7 @@ def common_shape(design, **more):
 
 
 @each_design
+@pytest.mark.usefixtures("numpy_stages")
 def test_kernels_agree_with_numpy(design, kernel):
     compiled, plain = (
         ws.simulate(**common_shape(design, backend=backend)).estimates()["estimate"]

@@ -1,8 +1,8 @@
-"""The constrained fit: every kernel against NumPy, and both against SciPy."""
+"""The constrained fit: against SciPy, and every kernel against the others."""
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 import withstand as ws
 
@@ -18,21 +18,22 @@ PROBLEMS = {
 
 @pytest.mark.parametrize("family", ["weibull", "lognormal"])
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_each_kernel_finds_what_numpy_does(name, family, monkeypatch):
+@pytest.mark.usefixtures("numpy_stages")
+def test_each_kernel_finds_the_bounds_that_numpys_values_lead_to(name, family, monkeypatch):
     from withstand._analysis import analysis
-    from withstand._runtime.choose import open_backend
+    from withstand._runtime.backend import Backend
     from withstand._runtime.kernels import available_kernels
 
     found = []
     for kernel in ["numpy", *available_kernels()]:
-        monkeypatch.setattr(analysis, "backend", lambda own=kernel: open_backend(own, 1))
+        monkeypatch.setattr(analysis, "backend", lambda own=kernel: Backend(own, 1))
         result = ws.estimate(**PROBLEMS[name], family=family, interval="likelihood", seed=1)
         found.append([*result.failure_interval, result.failure_upper_bound])
     assert np.array(found[1:]) == pytest.approx(np.array(found[:1] * (len(found) - 1)), rel=1e-4)
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])
-def test_the_profile_of_a_system_is_the_one_that_scipy_finds(k):
+def test_the_profile_of_a_system_is_the_one_that_scipy_finds(kernel, k):
     def laws(theta):
         return [stats.weibull_min(np.exp(a), scale=np.exp(b)) for a, b in theta.reshape(-1, 2)]
 
@@ -51,6 +52,26 @@ def test_the_profile_of_a_system_is_the_one_that_scipy_finds(k):
     best = np.log([[f.distribution.shape, f.distribution.scale] for f in result.fits["strength"]])
     held = {"type": "eq", "fun": lambda t: log_failure(t) - np.log(result.failure_upper_bound)}
     least = optimize.minimize(loss, best.ravel(), constraints=held, method="SLSQP", tol=1e-10).fun
+    assert np.sqrt(2 * (least - loss(best))) == pytest.approx(stats.norm.ppf(0.95), abs=1e-4)
+
+
+@pytest.mark.parametrize("load", [ws.Gumbel(loc=5, scale=0.6), stats.gumbel_r(5, 0.6)])
+def test_the_profile_under_a_known_load_is_the_one_that_scipy_finds(kernel, load):
+    nodes, weights = special.roots_legendre(400)
+    loads = 11 + 9 * nodes
+    weights = 9 * weights * load.pdf(loads)
+
+    def law(theta):
+        return stats.weibull_min(np.exp(theta[0]), scale=np.exp(theta[1]))
+
+    def loss(theta):
+        return -law(theta).logpdf(PARTS[0]).sum()
+
+    result = ws.estimate(strength=PARTS[0], stress=load, family="weibull", interval="likelihood")
+    fitted, bound = result.fits["strength"].distribution, result.failure_upper_bound
+    best = np.log([fitted.shape, fitted.scale])
+    held = {"type": "eq", "fun": lambda theta: np.log(weights @ law(theta).cdf(loads) / bound)}
+    least = optimize.minimize(loss, best, constraints=held, method="SLSQP", tol=1e-10).fun
     assert np.sqrt(2 * (least - loss(best))) == pytest.approx(stats.norm.ppf(0.95), abs=1e-4)
 
 

@@ -114,6 +114,7 @@ def on_numpy(name):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.usefixtures("numpy_stages")
 def test_every_kernel_agrees_with_numpy(kernel, name):
     compiled, plain = run_case(name, backend="compiled"), on_numpy(name)
     assert (compiled.backend, compiled.kernel, plain.backend) == ("compiled", kernel, "numpy")

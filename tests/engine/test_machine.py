@@ -6,7 +6,7 @@ import pytest
 from withstand._formulas.graph import apply, log, log1mexp, symbol
 from withstand._model.objective import summed_formulas
 from withstand._model.stages import Term
-from withstand._runtime.choose import open_backend
+from withstand._runtime.backend import Backend
 
 X, A = symbol("x"), symbol("a")
 EVEN = np.linspace(0.1, 1, 37)
@@ -18,7 +18,7 @@ def totals(kernel, formula, x, weight=None):
     term = Term(formulas, (x,), weight, np.zeros((0, 1)), (0,))
     with np.errstate(all="ignore"):
         columns = np.arange(x.shape[1])
-        return open_backend(kernel, 1).totals(term, np.ones((1, len(columns))), columns)
+        return Backend(kernel, 1).totals(term, np.ones((1, len(columns))), columns)
 
 
 @pytest.mark.parametrize("weight", [None, 3 * EVEN, np.maximum(EVEN - 0.5, 0)])
@@ -31,6 +31,7 @@ def totals(kernel, formula, x, weight=None):
         (A * X + log1mexp(-A * X), [1e-100, 1e-9, 30, 60, 900]),
     ],
 )
+@pytest.mark.usefixtures("numpy_stages")
 def test_sums_of_logarithms(kernel, formula, sizes, weight):
     x = np.outer(EVEN, sizes)
     found, expected = (totals(each, formula, x, weight) for each in (kernel, "numpy"))

@@ -133,7 +133,7 @@ def test_no_replication_of_a_printed_family_fails(name):
 @pytest.mark.parametrize(
     "name", ["nadarajah_haghighi", "transmuted_exponential", "dagum", "marshall_olkin_weibull"]
 )
-def test_the_engine_walks_as_numpy_does(name):
+def test_every_kernel_walks_in_one_pass_as_the_stages_do(kernel, name):
     strength, stress = members(CASES[name])
     study = {"strength": strength, "stress": stress, "sizes": [20], "seed": 3, "replications": 24}
     ours, plain = (ws.simulate(**study, backend=each).estimates() for each in ("compiled", "numpy"))
@@ -160,21 +160,11 @@ def test_the_better_of_two_peaks_is_found():
         assert ws.fit(x, family("alpha_power_exponential")).loglik > best - 1e-9
 
 
-@pytest.mark.parametrize(
-    ("name", "seed", "failed", "total"),
-    [
-        ("nadarajah_haghighi", 1, 81, 165.6687828807349),
-        ("unit_gompertz", 2, 10, 232.95021959210015),
-        ("modified_weibull", 1, 76, 171.5623267389772),
-    ],
-)
-def test_a_released_seed_keeps_its_estimates(name, seed, failed, total):
-    """Version 0.2.0 gave this sum on every kernel, and counted the limits as failed."""
-    strength, stress = members(CASES[name])
-    study = {"strength": strength, "stress": stress, "sizes": [30], "replications": 300}
-    found = ws.simulate(**study, seed=seed).estimates()
-    assert found["at_boundary"].sum() == failed
-    assert found["estimate"][~found["at_boundary"]].sum() == pytest.approx(total, abs=2e-9)
+def test_a_peak_is_no_limit_because_its_start_was_near_one():
+    """Matched to the end, these samples' starts have l near zero. Their peaks have it near one."""
+    strength = members(CASES["modified_weibull"])[0]
+    result = ws.simulate(strength=strength, stress=1, sizes=[8], replications=500, seed=1)
+    assert not result.estimates()["at_boundary"][[184, 412, 420, 467]].any()
 
 
 def test_an_interval_for_an_end_of_the_support_stops_at_the_data():

@@ -193,6 +193,7 @@ def test_known_common_and_separate_parameters():
         ),
     ],
 )
+@pytest.mark.usefixtures("numpy_stages")
 def test_every_family_is_simulated_on_the_engine(make, settings):
     settings = {"strength": make(2), "stress": make(1), "sizes": [60], "seed": 1} | settings
     compiled = ws.simulate(**settings, replications=600, backend="compiled")

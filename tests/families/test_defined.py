@@ -97,6 +97,7 @@ def on_numpy(name):
 
 
 @each_case
+@pytest.mark.usefixtures("numpy_stages")
 def test_every_kernel_agrees_with_numpy(kernel, name):
     result = study(name, backend="compiled")
     assert result.kernel == kernel
@@ -155,9 +156,10 @@ def test_a_study_gives_what_fit_gives(name):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("family", ["power lindley", "threshold", "normal and gamma"])
+@pytest.mark.usefixtures("numpy_stages")
 def test_the_engine_evaluates_every_system(kind, family):
     from withstand._probability.batch import Event
-    from withstand._runtime.choose import open_backend
+    from withstand._runtime.backend import Backend
     from withstand._runtime.kernels import chosen_kernel
     from withstand._systems.layout import arrange
 
@@ -175,7 +177,7 @@ def test_the_engine_evaluates_every_system(kind, family):
     exact = ws.reliability(**problem)
     model = Event(layout, tuple(members), False, False, exact)
     for backend in (chosen_kernel(), "numpy")[: 2 - layout.is_nested]:
-        found = open_backend(backend, 1).evaluate(model, model.coordinates)[0]
+        found = Backend(backend, 1).evaluate(model, model.coordinates)[0]
         assert found == pytest.approx(exact, rel=2e-9)
 
 

@@ -11,7 +11,8 @@ from withstand._families import precise
 from withstand._model.objective import summed_formulas
 from withstand._model.stages import Term
 from withstand._probability.batch import Event
-from withstand._runtime.choose import open_backend
+from withstand._runtime import in_numpy
+from withstand._runtime.backend import Backend
 from withstand._runtime.kernels import available_kernels
 from withstand._systems.layout import arrange
 
@@ -83,10 +84,10 @@ def test_the_engine_agrees(case, only_doubles):
     steps = 1e-5 * np.eye(len(at))
     slopes = [(value(at[:, 0] + each) - value(at[:, 0] - each)) / 2e-5 for each in steps]
     with np.errstate(all="ignore"):
-        oracle = open_backend("numpy", 1).totals(term, at, first)[:, 0]
+        oracle = in_numpy.totals(term, at, first)[:, 0]
     assert oracle[1 : 1 + len(at)] == pytest.approx(slopes, rel=1e-5, abs=1e-7)
     for kernel in available_kernels():
-        backend = open_backend(kernel, 1)
+        backend = Backend(kernel, 1)
         assert backend.evaluate(model, model.coordinates)[0] == pytest.approx(exact, rel=1e-8)
         drawn = backend.quantiles(pair[0], at, 1, -np.log1p(-chances)[:, None], False)
         assert drawn[:, 0] == pytest.approx(x, rel=1e-9)

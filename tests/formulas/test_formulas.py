@@ -19,7 +19,7 @@ from withstand._formulas.program import Formulas
 from withstand._formulas.rewrite import Rewriter
 from withstand._formulas.vocabulary import SHAPES, VOCABULARY
 from withstand._model.stages import Term
-from withstand._runtime.choose import open_backend
+from withstand._runtime.backend import Backend
 
 LIBRARY = {name: getattr(mp, name, mp.ncdf) for name in VOCABULARY if name not in SHAPES}
 texts = st.recursive(
@@ -68,7 +68,7 @@ def test_rewriting_and_compiling_keep_values_and_slopes(text):
         assert found == pytest.approx(expected, rel=1e-7, abs=1e-9)
         formulas = Formulas(outputs, ("x",), ("b",), ("a",))
         term = Term(formulas, (POINT["x"],), None, np.array([[1.7]]), (0,))
-        compiled = open_backend("baseline", 1).totals(term, np.array([[0.6]]), np.zeros(1, int))
+        compiled = Backend("baseline", 1).totals(term, np.array([[0.6]]), np.zeros(1, int))
         assert compiled[:, 0] == pytest.approx(found, rel=1e-9, abs=1e-10)
 
 
@@ -82,7 +82,7 @@ ARGUMENTS |= {"log1mexp": -WIDE, "ndtri_exp": -WIDE[:90]}
 def in_the_engine(kernel, node, *rows):
     formulas = Formulas((node,), ("x",), (), ("a", "u", "v")[: len(rows)])
     term = Term(formulas, (np.zeros(1),), None, np.zeros((0, 1)), tuple(range(len(rows))))
-    return open_backend(kernel, 1).totals(term, np.array(rows), np.zeros(len(rows[0]), int))[0]
+    return Backend(kernel, 1).totals(term, np.array(rows), np.zeros(len(rows[0]), int))[0]
 
 
 @pytest.mark.parametrize("name", ARGUMENTS)

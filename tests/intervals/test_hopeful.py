@@ -10,7 +10,7 @@ from scipy import optimize, stats
 
 import withstand as ws
 from withstand._intervals.resampler import Resampler
-from withstand._runtime.choose import open_backend
+from withstand._runtime.backend import Backend
 from withstand._runtime.kernels import chosen_kernel
 from withstand._studies.procedure import procedure_of
 
@@ -314,7 +314,7 @@ def test_a_margin_that_its_samples_hardly_move():
     of what the fits do, and 92% of bounds hold. The sweep's --only measures that coverage."""
     problem = generate(2412, 291)
     assert (problem.kind["system"], problem.kind["size"]) == ("two modes", "F 8 and G 5 and d 6")
-    backend, cell = open_backend(chosen_kernel(), 1), cell_of(problem, 48240583)
+    backend, cell = Backend(chosen_kernel(), 1), cell_of(problem, 48240583)
     fits, whole = procedure_of(backend, cell, 0, 200).problem(()), cell.plan.model
 
     def misfit(model):

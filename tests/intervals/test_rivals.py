@@ -129,6 +129,7 @@ def test_one_study_compares_them_on_the_same_samples():
 
 
 @pytest.mark.parametrize("design", [8, ws.LifeTest(n=20, time=1.5)], ids=str)
+@pytest.mark.usefixtures("numpy_stages")
 def test_the_engine_agrees_with_numpy(design):
     names = ["logit", "bootstrap_t", "bootstrap_bc", "likelihood", "calibrated"]
     compiled, plain = (

@@ -8,7 +8,7 @@ from scipy import stats
 import withstand as ws
 from withstand._margins import measure
 from withstand._margins.assessment import assessed
-from withstand._runtime.choose import open_backend
+from withstand._runtime.backend import Backend
 from withstand._runtime.kernels import available_kernels
 
 ROD = ws.Margin(
@@ -69,7 +69,7 @@ def test_a_function_and_every_kernel_take_the_same_streams():
     function = ws.Margin(lambda S, F, d: S - 4 * F / (np.pi * d**2), ROD.inputs, ROD.correlation)
     expected = ws.assess(function, seed=1)
     for kernel in [*available_kernels(), "numpy"]:
-        found = assessed(ROD, open_backend(kernel, 1), 0.01, 1)
+        found = assessed(ROD, Backend(kernel, 1), 0.01, 1)
         assert found.evaluations == expected.evaluations
         assert found.failure_probability == pytest.approx(expected.failure_probability, rel=1e-7)
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 import withstand as ws
 from withstand._margins.field import open_field
-from withstand._runtime.choose import open_backend
+from withstand._runtime.backend import Backend
 from withstand._runtime.kernels import available_kernels
 
 MEANINGS = {
@@ -27,11 +27,13 @@ MEANINGS = {
 
 @pytest.mark.parametrize("text", MEANINGS)
 @pytest.mark.parametrize("name", [*available_kernels(), "numpy"])
-def test_a_formula_means_what_numpy_does_and_hides_no_nan(text, name):
+def test_a_formula_means_what_numpy_does_and_hides_no_nan(text, name, monkeypatch):
+    if name == "numpy":
+        monkeypatch.setattr("withstand._margins.field.is_compilable", lambda _: False)
     points = np.random.default_rng(1).normal(size=(2, 301))
     margin = ws.Margin(text, {"a": UNIT, "b": UNIT})
     with np.errstate(all="ignore"):
-        found = open_field(margin, open_backend(name, 1), 1, 1, lambda: None).at(points)
+        found = open_field(margin, Backend(name, 1), 1, 1, lambda: None).at(points)
         expected = MEANINGS[text](*points)
     assert found == pytest.approx(np.where(np.isnan(expected), -np.inf, expected), rel=1e-12)
 

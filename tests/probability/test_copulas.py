@@ -8,7 +8,7 @@ from textbook_copulas import CASES, conditional
 
 import withstand as ws
 from withstand._probability.batch import Event
-from withstand._runtime.choose import open_backend
+from withstand._runtime.backend import Backend
 from withstand._runtime.kernels import available_kernels
 from withstand._systems.layout import arrange
 
@@ -59,6 +59,7 @@ def test_against_plain_quadrature(name, theta):
 
 
 @pytest.mark.parametrize(("name", "theta"), CASES)
+@pytest.mark.usefixtures("numpy_stages")
 def test_every_kernel_agrees_with_the_careful_rule(name, theta):
     for strength, stress in PAIRS:
         copula = ws.Copula(name, theta)
@@ -66,7 +67,7 @@ def test_every_kernel_agrees_with_the_careful_rule(name, theta):
         layout = arrange(strength, stress, None, None)[0].joined_by(copula)
         model = Event(layout, (strength, stress), True, True, true)
         for kernel in [*available_kernels(), "numpy"]:
-            (found,) = open_backend(kernel, 1).evaluate(model, model.coordinates)
+            (found,) = Backend(kernel, 1).evaluate(model, model.coordinates)
             assert found == pytest.approx(true, rel=1e-7), kernel
 
 

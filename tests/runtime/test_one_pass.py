@@ -7,7 +7,8 @@ from formula_families import CASES
 import withstand as ws
 from withstand._intervals.bootstrap import _refitted
 from withstand._intervals.pivots import refitted
-from withstand._runtime.choose import open_backend
+from withstand._runtime.backend import Backend
+from withstand._runtime.one_pass import fits_in_one_pass
 from withstand._runtime.road import Replications
 from withstand._runtime.sampling import Draws
 from withstand._studies.planning import plan_study
@@ -53,13 +54,13 @@ def sampling_of(members, settings):
 def both_ways(backend, sampling, method, draws):
     """The fits, those of the stages, and where the pass alone had settled them."""
     drawn = Replications(backend, sampling, draws)
-    is_settled = backend.fits_in_one_pass(sampling, method, draws).are_settled.all(axis=0)
+    is_settled = fits_in_one_pass(backend, sampling, method, draws).are_settled.all(axis=0)
     return drawn.fit(method).coordinates, method._fit(drawn.work()).coordinates, is_settled
 
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_it_fits_the_samples_that_the_stages_draw(kernel, name):
-    backend, sampling = open_backend(kernel, 1), sampling_of(*STUDIES[name])
+    backend, sampling = Backend(kernel, 1), sampling_of(*STUDIES[name])
     for method in sampling.methods:
         found, staged, is_settled = both_ways(backend, sampling, method, Draws(5, 43))
         assert is_settled.mean() > 0.5
@@ -71,7 +72,7 @@ def test_it_fits_the_samples_that_the_stages_draw(kernel, name):
 @pytest.mark.parametrize("name", ["common shape", "common, no quantile", "from the top"])
 @pytest.mark.parametrize("has_uniforms", [False, True])
 def test_resamples_of_several_truths(kernel, name, has_uniforms):
-    backend, sampling = open_backend(kernel, 1), sampling_of(*STUDIES[name])
+    backend, sampling = Backend(kernel, 1), sampling_of(*STUDIES[name])
     truth = sampling.fitting.coordinates + np.array([0, 0.3, -0.2])
     uniforms = np.random.default_rng(1).random((sampling.values, 21)) if has_uniforms else None
     draws = Draws(7, 21, truth, uniforms)
@@ -98,9 +99,7 @@ def test_resamples_of_several_truths(kernel, name, has_uniforms):
 def test_spacings_that_share_their_tails_give_the_same_fits(kernel, members, settings):
     sampling = sampling_of(members, settings | {"methods": ["mps"]})
     draws = Draws(2, 20, sampling.fitting.coordinates + np.array([0, 0.1]))
-    found, staged, is_settled = both_ways(
-        open_backend(kernel, 1), sampling, sampling.methods[0], draws
-    )
+    found, staged, is_settled = both_ways(Backend(kernel, 1), sampling, sampling.methods[0], draws)
     is_peak = is_settled & (np.abs(staged) < 8).all(axis=(0, 1))
     assert is_peak.mean() > 0.7
     np.testing.assert_allclose(found[..., is_peak], staged[..., is_peak], rtol=1e-7, atol=1e-7)
@@ -116,7 +115,7 @@ def test_spacings_that_share_their_tails_give_the_same_fits(kernel, members, set
 )
 @np.errstate(all="ignore")
 def test_the_axes_of_errors_are_those_of_the_stages(kernel, members, settings, is_all_in_one_pass):
-    backend, sampling = open_backend(kernel, 1), sampling_of(members, settings)
+    backend, sampling = Backend(kernel, 1), sampling_of(members, settings)
     draws = Draws(4, 42, sampling.fitting.coordinates + np.array([0, 0.2]))
     in_one_pass = Replications(backend, sampling, draws).with_axes_in_one_pass(sampling.methods[0])
     is_found = ~np.isnan(in_one_pass).any(axis=(0, 1, 2))
@@ -134,9 +133,7 @@ def test_a_limit_is_that_of_the_stages(kernel, shifts):
     members = ws.Lomax(rate=6), ws.Lomax(rate=8)
     sampling = sampling_of(members, {"parameters": {"scale": "separate"}, "sizes": [15]})
     draws = Draws(3, 60, shifts and sampling.fitting.coordinates + shifts)
-    found, staged, is_settled = both_ways(
-        open_backend(kernel, 1), sampling, sampling.methods[0], draws
-    )
+    found, staged, is_settled = both_ways(Backend(kernel, 1), sampling, sampling.methods[0], draws)
     is_peak = staged[0] < 10
     assert is_settled.any()
     assert 0 < is_peak.mean() < 1
@@ -156,5 +153,5 @@ def test_a_limit_is_that_of_the_stages(kernel, shifts):
 )
 def test_what_needs_the_stages(kernel, members, settings):
     sampling = sampling_of(members, settings)
-    backend = open_backend(kernel, 1)
-    assert backend.fits_in_one_pass(sampling, sampling.methods[0], Draws(0, 4)) is None
+    backend = Backend(kernel, 1)
+    assert fits_in_one_pass(backend, sampling, sampling.methods[0], Draws(0, 4)) is None

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from printed_families import PRINTED, members
 
-from withstand._runtime.choose import open_backend
+from withstand._runtime.backend import Backend
 from withstand._runtime.tables import quantile_pieces
 
 
@@ -15,7 +15,7 @@ def test_a_draw_has_the_hazard_that_was_asked_for(kernel, case, from_the_top):
     member, generator = members(case)[0], np.random.default_rng(1)
     hazards = np.append(np.exp(generator.uniform(-9, 2.3, 70)), [1e-11, 1e-12]).reshape(-1, 2)
     coordinates = np.array(member._coordinates())[:, None]
-    x = open_backend(kernel, 1).quantiles(member, coordinates, 2, hazards, from_the_top, True)
+    x = Backend(kernel, 1).quantiles(member, coordinates, 2, hazards, from_the_top, True)
     found = -(member.logcdf(x) if from_the_top else member.logsf(x))
     np.testing.assert_allclose(found[:-1], hazards[:-1], rtol=1e-10)
     np.testing.assert_allclose(found[-1], hazards[-1], rtol=1e-3)

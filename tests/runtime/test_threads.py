@@ -24,8 +24,8 @@ FIRST, SECOND = [*PAIR, 0, 0][:2]
 # Prints, for two runs, the processors that each thread of the largest team was allowed.
 TEAMS = """
 import json, threading, withstand as ws
-from withstand._runtime import compiled
-start, teams, kept = compiled.run_in_new_thread, [], set()
+from withstand._runtime import backend
+start, teams, kept = backend.run_in_new_thread, [], set()
 def watched(work, stop):
     others = set(os.listdir("/proc/self/task")) - kept
     def work_and_look():
@@ -36,7 +36,7 @@ def watched(work, stop):
         if "/libomp" in open("/proc/self/maps").read():
             kept.update(team - {str(threading.get_native_id())})
     start(work_and_look, stop)
-compiled.run_in_new_thread = watched
+backend.run_in_new_thread = watched
 one, largest = ws.FAMILY, []
 for _ in range(2):
     teams.clear()

@@ -91,7 +91,7 @@ STUDY = ws.Study(
 
 def test_a_finished_checkpoint_is_only_read(tmp_path, monkeypatch):
     first = ws.run(STUDY, checkpoint=tmp_path / "c")
-    monkeypatch.delattr("withstand._runtime.compiled.CompiledBackend.fused_sums")
+    monkeypatch.delattr("withstand._studies.chunks.fused_sums")
     assert ws.run(STUDY, checkpoint=tmp_path / "c") == first
 
 

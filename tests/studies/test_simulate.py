@@ -115,7 +115,8 @@ def test_the_engine_fits_what_fit_fits(make, shape):
         ws.simulate(**settings, methods=methods),
         ws.simulate(**settings, methods=map(through_fit, methods)),
     )
-    assert (engine.backend, ours.backend) == ("compiled", "numpy")
+    assert not any("NumPy" in note for note in engine.notes)
+    assert ours.notes[0].startswith("Partly run on NumPy")
     np.testing.assert_allclose(
         engine.estimates()["estimate"], ours.estimates()["estimate"], rtol=1e-9
     )
@@ -182,7 +183,7 @@ def test_auto_says_when_it_uses_numpy_and_compiled_refuses():
     cascade = ws.Cascade(active=2, spares=1, stress_factor=2)
     assert ws.simulate(**lomax, system=cascade).backend == "compiled"
     result = ws.simulate(**lomax, methods=["moments", "percentile"])
-    assert result.backend == "numpy"
+    assert result.notes[0].startswith("Partly run on NumPy")
     assert "Lomax" in result.notes[0]
     assert all(row["failed"] == 0 and abs(row["bias"]) < 0.03 for row in result.to_dicts())
     with pytest.raises(ws.InputError, match="Lomax"):

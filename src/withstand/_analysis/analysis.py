@@ -33,10 +33,10 @@ from .._model.model import Fitting, Population
 from .._model.objective import likelihood_blocks
 from .._probability.batch import Event, stacked
 from .._report.progress import activity
-from .._runtime.choose import default_backend
+from .._runtime.backend import Backend, default_backend
+from .._runtime.fused import LARGEST_CHEN_LOG_RATE
 from .._runtime.kernels import chosen_kernel
-from .._runtime.oracle import LARGEST_CHEN_LOG_RATE
-from .._runtime.sampling import Backend, Sampling
+from .._runtime.sampling import Sampling
 from .._runtime.streams import stream_key
 from .._runtime.threads import read_threads
 from .fittable import check_failures, check_spread, check_summary, check_values, informative

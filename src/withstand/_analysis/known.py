@@ -98,7 +98,7 @@ def assessment_of(
     # Known strengths and stresses need none of these, and start sooner without them.
     from .._margins.assessment import assessed
     from .._report.progress import activity
-    from .._runtime.choose import open_backend
+    from .._runtime.backend import Backend
     from .._runtime.kernels import chosen_kernel
     from .._runtime.streams import read_seed
     from .._runtime.threads import read_threads
@@ -110,6 +110,6 @@ def assessment_of(
             "use estimate(margin=...), which gives a confidence bound"
         )
     precision = between("precision", precision, 1e-5, 0.5)
-    backend = open_backend(chosen_kernel(), read_threads(threads))
+    backend = Backend(chosen_kernel(), read_threads(threads))
     with activity("assessing") as tick:
         return Assessment._of(assessed(margin, backend, precision, read_seed(seed), tick))

@@ -20,7 +20,7 @@ from .._families.names import (
 from .._files.documents import read_toml
 from .._files.files import check_output
 from .._report.figures import check_picture
-from .._runtime.choose import BACKENDS
+from .._runtime.backend import BACKENDS
 from .._systems.layout import ROLES
 from .._systems.names import build_system
 from .commands import example_of

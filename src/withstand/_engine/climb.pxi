@@ -1,7 +1,19 @@
 # The maximiser: Newton's method in every lane at once, damped to stay where its model holds.
 #
-# _runtime/oracle_climb.py is its twin, and gives the method; the numbers' reasons are here. A lane
-# that has ended keeps its answer, so none depends on its neighbours.
+# Each parameter has a unit: 1 for a logarithm, itself for an exponent, and for a real one what its
+# curvature suggests. A step may be `reach` units long. If Newton's is longer, or leads downhill, a
+# multiple of the identity is added to the curvature until it is not (Levenberg). The reach doubles
+# after such a step and shrinks after one that lost height.
+#
+# A search has arrived only when an undamped step promises no gain and is also short. Steps that
+# gain nothing and stay long mean a ridge that rises towards a boundary. Just beside a curved ridge,
+# the slope across it looks like a bend along it and makes a step short. So the least bend must also
+# be well above the steepest slope. If the goal says so, a search ends as soon as it is on a ridge,
+# and leaves that to crest.pxi.
+#
+# A lane that has ended keeps its answer, so none depends on its neighbours. _estimators/maximise.py
+# starts it from the data, never from the truth, by passing the family through five points of the
+# sample. A search that is not plainly finished is tried again from other starts.
 #
 # A step's `size` is its longest move, in the parameters' units. Its `gain` is twice the rise that
 # it promises: for a log-likelihood, the square of its length in standard errors.
@@ -11,7 +23,7 @@ cdef enum Scale:
     IN_LOGS, POSITIVE, REAL, FROZEN
 
 cdef enum Outcome:
-    SMOOTH, EVENTFUL, ROUNDABOUT, LIMIT, FLAT, STALLED
+    SMOOTH, EVENTFUL, LIMIT, FLAT, STALLED
 
 
 cdef struct Point:
@@ -42,6 +54,7 @@ cdef struct Search:
     vec* unit
     vec* factor
     const int* stop
+    Log* log  # in place of the summands, if Python computes the objective
 
 
 cdef struct Step:
@@ -49,13 +62,11 @@ cdef struct Step:
     bits is_uphill
 
 
-cdef bits measure(Search* search) noexcept nogil:
-    """Fill in the trial point. Returns where it is finite."""
+cdef inline void add_up_terms(Search* search) noexcept nogil:
     cdef Point* trial = &search.trial
     cdef const Summand* summand
     cdef vec** output
     cdef int s, i, j, a, b, size = search.size
-    cdef vec check
     trial.value = splat(0)
     for i in range(size):
         trial.slope[i] = splat(0)
@@ -74,7 +85,26 @@ cdef bits measure(Search* search) noexcept nogil:
                 trial.bend[corner(max(a, b), min(a, b))] -= (
                     output[1 + summand.machine.free_count + corner(i, j)][0]
                 )
-    check = 0.0 * trial.value
+
+
+cdef void ask_for_terms(Search* search, bits wanted) noexcept nogil:
+    cdef Point* trial = &search.trial
+    ask(search.log, 0, trial.at, wanted)
+    cdef const vec* answer = answered_derivatives(search.log)
+    trial.value = answer[0]
+    memcpy(trial.slope, answer + 1, search.size * sizeof(vec))
+    memcpy(trial.bend, answer + 1 + search.size, corner(search.size, 0) * sizeof(vec))
+
+
+cdef bits measure(Search* search, bits wanted) noexcept nogil:
+    """Fill in the trial point, at least in the lanes `wanted`. Returns where it is finite."""
+    cdef Point* trial = &search.trial
+    cdef int i, j, size = search.size
+    if search.log:
+        ask_for_terms(search, wanted)
+    else:
+        add_up_terms(search)
+    cdef vec check = 0.0 * trial.value
     for i in range(corner(size, 0)):
         check += 0.0 * trial.bend[i]
     for i in range(size):
@@ -152,12 +182,13 @@ cdef void choose_start(Search* search) noexcept nogil:
         for i in range(search.size):
             search.trial.at[i] = search.starts[choice * search.size + i]
         if choice == 0:
-            is_sound = measure(search)
+            is_sound = measure(search, poor)
             search.trial.value = where(is_sound, search.trial.value, splat(-INFINITY))
             keep(search, poor)
             poor = ~less(splat(search.goal.enough), search.best.value)
         elif any_lane(poor):
-            keep(search, measure(search) & poor & less(search.best.value, search.trial.value))
+            is_sound = measure(search, poor)
+            keep(search, is_sound & poor & less(search.best.value, search.trial.value))
 
 
 cdef vec climb_lanes(Search* search, bint leaves_ridges) noexcept nogil:
@@ -241,7 +272,7 @@ cdef vec climb_lanes(Search* search, bint leaves_ridges) noexcept nogil:
 
         for i in range(search.size):
             search.trial.at[i] = best.at[i] + where(active, search.step[i] * search.unit[i], zero)
-        better = measure(search) & active
+        better = measure(search, active) & active
         # A loss of 1e-13 of the value is within the rounding of its sum.
         better &= trusted | less(best.value - 1e-13 * vabs(best.value), search.trial.value)
         keep(search, better)
@@ -259,6 +290,14 @@ cdef inline void load_samples(const Search* search, const Columns* columns) noex
         load_sample(&search.summands[i], columns)
 
 
+cdef inline bint resumes(Search* search, Log* log) noexcept nogil:
+    """Whether a task has work to do. With a log, its search stops at its first open question."""
+    if not log:
+        return True
+    search.log, search.stop = log, &log.is_waiting
+    return replays(log)
+
+
 cdef vec* zeros(int count, Arena arena) except NULL:
     return <vec*>memset(arena.vectors(count), 0, count * sizeof(vec))
 
@@ -272,7 +311,7 @@ cdef Search* new_search(
 ) except NULL:
     cdef Search* search = <Search*>arena.take(sizeof(Search))
     cdef int size = len(scales)
-    search.summands, search.summand_count = summands, count
+    search.summands, search.summand_count, search.log = summands, count, NULL
     search.size, search.scales = size, arena.copy_ints(scales)
     search.choices, search.starts = choices, arena.vectors(choices * size)
     if goal is not None:

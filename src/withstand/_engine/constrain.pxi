@@ -1,10 +1,23 @@
 # The greatest likelihood among parameters that give a quantity one height, in every lane at once.
 #
-# _runtime/oracle_constrain.py is its twin, and says what each rule is for. Slopes, curvatures and
-# steps have each parameter in its unit.
+# It is sequential quadratic programming. The likelihood's curvature is exact, and the height's is
+# learnt from its gradients (the symmetric rank-one update). Each step is pulled back onto the
+# constraint before it is judged, by its likelihood less a price on what it still misses. Slopes,
+# curvatures and steps have each parameter in its unit.
+#
+# height.pxi moves all parts of a system at once for those gradients, and integrates only roughly
+# for resamples. The starts come from _intervals. A resample's search starts where its sample was
+# drawn or, past four parameters, at the sample's own fit, and tries the other start if it does not
+# arrive. If it never reaches the height, that resample has no root. A fit at a limit is first taken
+# back to where the likelihood has a slope (crest.pxi). Weibull3 is searched by its centre and width
+# here, because its scale and threshold run off together.
+#
+# A search finds only the peak that it starts near. So where several parts can take the blame, or a
+# family may have a second peak, _intervals/ways.py gives a bound several starts. The furthest
+# answer counts, and if a search is lost beyond that answer, there is no bound.
 
 cdef enum:
-    MOST_CONSTRAINED_STEPS = 50
+    MOST_CONSTRAINED_STEPS = 50  # twenty parts take about a dozen
     MOST_SHORTENINGS = 8
     MOST_DAMPINGS = 6
 
@@ -14,7 +27,7 @@ cdef double NEAR_ENOUGH = 1e-4
 
 cdef struct Constraint:
     Search* search
-    Height* height
+    Height* height  # NULL if Python computes it
     double tolerance
     # The next five lie in this order, as a start holds them and an answer returns them.
     vec* unit
@@ -34,6 +47,30 @@ cdef struct Proposal:
 
 cdef inline int start_rows(int size) noexcept nogil:
     return 3 * size + 2 + corner(size, 0)
+
+
+cdef vec measure_height(Constraint* work, const vec* at, bits wanted) noexcept nogil:
+    if work.height:
+        return height_at(work.height, at)
+    ask(work.search.log, 1, at, wanted)
+    return answered_heights(work.search.log, 1)[0]
+
+
+cdef void measure_normal(Constraint* work, vec here, bits wanted) noexcept nogil:
+    """The height's gradient at search.best, where it is `here`, into work.before."""
+    cdef Search* search = work.search
+    cdef vec* point = work.before
+    cdef int i
+    if work.height:
+        find_normal(work.height, search.best.at, work.unit, here, work.before)
+        return
+    for i in range(search.size):
+        memcpy(point, search.best.at, search.size * sizeof(vec))
+        point[i] += SLOPE_STEP * work.unit[i]
+        ask(search.log, 1 + i, point, wanted)
+    cdef const vec* ahead = answered_heights(search.log, search.size)
+    for i in range(search.size):
+        work.before[i] = (ahead[i] - here) * (1 / SLOPE_STEP)
 
 
 cdef bits factorise(Constraint* work, vec weight, vec damping) noexcept nogil:
@@ -63,6 +100,7 @@ cdef Proposal propose(Constraint* work, vec gap, vec damping) noexcept nogil:
             - work.pull[0] * work.curve[corner(i, i)]
         )
         work.move[i], work.back[i] = best.slope[i] * work.unit[i], work.normal[i]
+    # Curvature added across the constraint changes no step, and makes the matrix definite.
     weight = (weight + 1e-6) / found.steepness
     found.is_indefinite = factorise(work, weight, damping)
     solve_forward(factor, work.move, size)
@@ -95,6 +133,7 @@ cdef Proposal propose_safely(Constraint* work, vec gap, vec reach, bits active) 
     for i in range(MOST_DAMPINGS):
         wild = found.is_indefinite
         if i < 2:
+            # A step far too long comes from a curvature that is only just definite.
             wild |= less(2.0 * reach, found.length) & less(splat(1), found.gain)
         if not any_lane(wild & active):
             break
@@ -116,6 +155,8 @@ cdef void learn_curve(Constraint* work, bits going) noexcept nogil:
     solve_forward(work.search.factor, work.move, size)
     cdef vec along = dot(miss, step, size), scaled
     cdef vec softening = work.pull[0] * dot(work.move, work.move, size) / along
+    # The update multiplies the curvature along one axis by 1 - softening. It is held to 0.3 to 4
+    # times, and a miss at right angles to the step, or a step within rounding, is ignored.
     going &= less(vabs(softening), splat(30)) & less(splat(1e-9), dot(step, step, size))
     along *= vmax(splat(1), vmax(softening * (1 / 0.7), softening * (-1 / 3.0)))
     for i in range(size):
@@ -139,20 +180,20 @@ cdef bits take_step(
             trial[i] = search.best.at[i] + where(
                 trying, share[0] * work.move[i] * work.unit[i], splat(0)
             )
-        over = height_at(work.height, trial) - (start - share[0] * gap)
+        over = measure_height(work, trial, trying) - (start - share[0] * gap)
         trying_here = trying & is_number(over)
         for i in range(search.size):
             trial[i] -= where(trying_here, over * work.back[i] * work.unit[i], splat(0))
             search.step[i] = where(
                 trying, (trial[i] - search.best.at[i]) / work.unit[i], search.step[i]
             )
-        reached = height_at(work.height, trial)
-        gains = measure(search) & trying_here
+        reached = measure_height(work, trial, trying_here)
+        gains = measure(search, trying_here) & trying_here
         gains &= less(merit, search.trial.value - price * vabs(reached - work.target[0]))
         keep(search, gains)
         here[0] = where(gains, reached, here[0])
         moved, trying = moved | gains, trying & ~gains
-        if not any_lane(trying):
+        if not any_lane(trying) or is_raised(search.stop):
             break
         share[0] = where(trying, 0.3 * share[0], share[0])
     return moved
@@ -162,15 +203,16 @@ cdef vec constrain_lanes(Constraint* work, vec* arrived) noexcept nogil:
     """From search.trial.at to search.best.at. Returns the peak."""
     cdef Search* search = work.search
     cdef int i, _, size = search.size
-    cdef vec here = height_at(work.height, search.trial.at), peak = splat(NAN)
+    cdef vec here = measure_height(work, search.trial.at, ~no_lanes()), peak = splat(NAN)
+    # A resample's peak is about the root of `size` standard errors from where it was drawn.
     cdef vec reach = splat(max(4.0, 1.5 * math.sqrt(size))), gap, share
-    cdef bits done, active = measure(search) & is_number(here)
+    cdef bits done, active = measure(search, ~no_lanes()) & is_number(here)
     cdef Proposal step
     keep(search, ~no_lanes())
     arrived[0] = splat(0)
     if any_lane(active & ~is_number(work.normal[0])):
         done = is_number(work.normal[0])
-        find_normal(work.height, search.best.at, work.unit, here, work.before)
+        measure_normal(work, here, active & ~done)
         for i in range(size):
             work.normal[i] = where(done, work.normal[i], work.before[i])
     for _ in range(MOST_CONSTRAINED_STEPS):
@@ -191,16 +233,19 @@ cdef vec constrain_lanes(Constraint* work, vec* arrived) noexcept nogil:
             break
 
         share = vmin(reach / step.length, splat(1))
+        # A price above the pull makes the constrained peak the best, and its floor serves where
+        # the pull is nil.
         active = take_step(
             work, active, 1.5 * vabs(step.pull) + 1e-3 * vinverse_root(step.steepness), &share,
             &here,
         )
         if not any_lane(active):
             break
+        # The reach follows the step that succeeded, with room to grow.
         reach = where(
             less(share, splat(1)), 2.5 * share * step.length, vmax(reach, 2.0 * step.length)
         )
-        find_normal(work.height, search.best.at, work.unit, here, work.before)
+        measure_normal(work, here, active)
         for i in range(size):
             work.normal[i], work.before[i] = (
                 where(active, work.before[i], work.normal[i]), work.normal[i]
@@ -210,18 +255,20 @@ cdef vec constrain_lanes(Constraint* work, vec* arrived) noexcept nogil:
 
 
 cdef void constrain_task(
-    Constraint* work, const double* starts, const int64_t* which, Py_ssize_t start, double* out,
-    Py_ssize_t count,
+    Constraint* work, Log* log, const double* starts, const int64_t* which, bint is_folded,
+    Py_ssize_t start, double* out, Py_ssize_t count,
 ) noexcept nogil:
     cdef Search* search = work.search
-    cdef bint is_folded = search.summands[0].is_folded
+    if not resumes(search, log):
+        return
     cdef Columns data = task_columns(which, start, count, is_folded)
     cdef Py_ssize_t left = 1 if is_folded else count - start
     cdef int i, size = search.size
     cdef vec arrived
     cdef vec* own
     load_samples(search, &data)
-    load_height(work.height, &data)
+    if work.height:
+        load_height(work.height, &data)
     for i in range(start_rows(size)):
         own = search.trial.at + i if i < size else work.unit + i - size
         own[0] = load(starts + i * count + start, left)
@@ -234,14 +281,20 @@ cdef void constrain_task(
 
 def constrain(
     terms, height, const double[:, ::1] starts, const int64_t[::1] which, Py_ssize_t columns,
-    bint is_folded, double tolerance, double[:, ::1] out, int threads, Stop stop not None,
+    bint is_folded, double tolerance, double[:, ::1] out, Dialogue dialogue, int threads,
+    Stop stop not None,
 ):
-    """Writes the peak, whether the search arrived, and where it ended, in the form of a start."""
+    """Writes the peak, whether the search arrived, and where it ended, in the form of a start.
+
+    A dialogue takes the place of both the terms and the height, as in `climb`.
+    """
     cdef Py_ssize_t task, count = which.shape[0], width = 1 if is_folded else LANES
-    cdef int thread, size = height.mapping.inputs[2], rows = start_rows(size)
+    cdef int size = height.mapping.inputs[2] if dialogue is None else dialogue.size
+    cdef int thread, rows = start_rows(size)
     shapes = starts.shape[0], starts.shape[1], out.shape[0], out.shape[1]
     if shapes != (rows, count, 2 + rows, count) or threads < 1:
         raise ValueError("the output does not fit the plan")
+    cdef Log* logs = logs_of(dialogue, size, count, is_folded)
     cdef Arena arena = Arena()
     cdef Constraint** works = <Constraint**>arena.take(threads * sizeof(Constraint*))
     cdef Constraint* work
@@ -251,7 +304,7 @@ def constrain(
             new_summands(terms, columns, is_folded, NULL, arena), len(terms), [IN_LOGS] * size, 0,
             None, stop, arena,
         )
-        work.height = new_height(height, columns, tolerance, stop, arena)
+        work.height = NULL if logs else new_height(height, columns, tolerance, stop, arena)
         work.tolerance = tolerance
         work.unit = arena.vectors(rows + 2 * size)
         work.target, work.pull = work.unit + size, work.unit + size + 1
@@ -263,5 +316,6 @@ def constrain(
     ):
         if not is_raised(&stop.flag):
             constrain_task(
-                works[threadid()], &starts[0, 0], &which[0], task * width, &out[0, 0], count
+                works[threadid()], logs + task if logs else NULL, &starts[0, 0], &which[0],
+                is_folded, task * width, &out[0, 0], count,
             )

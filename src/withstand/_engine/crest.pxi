@@ -1,20 +1,39 @@
 # Walking the crest of an objective both ways, to its other peaks and to its limits.
 #
-# _runtime/oracle_crest.py is its twin, and says what each rule and number is for.
+# A walk follows a search that met a ridge or ended on a flat peak. The crest runs along the
+# direction that the data fix least. A step predicts its next point from the last two, and Newton's
+# method corrects that across the crest. All positive parameters move in logs here, in which a ridge
+# towards a limit straightens out, so that steps can double. Where the slope turns from up to down,
+# the maximiser climbs the peak. Where it fades away, that is a limit.
+#
+# A crest's steepness is the size of its slope plus that of its bend. Towards a limit, it is about
+# twice what is left to gain.
 
 cdef enum:
     MOST_CORRECTIONS = 4
     MOST_CREST_MEASURES = 150
 
-cdef double DEPTH = 3.0, STIFFNESS = 30.0, LARGEST_LOG = 600.0, LARGEST_EXPONENT = 17.0
-cdef double SETTLED = 2e-7, NOISY = 1e-4, NEARLY_SETTLED = 0.02, LOST = 1e-11
+# A walk ends this far below the best value, unless it is about to turn up again. From a ridge it
+# goes three times as deep, since the start may have missed the main hill altogether.
+cdef double DEPTH = 3.0
+# Added along the crest, where the objective may curve upwards, so that the rest can be solved.
+cdef double STIFFNESS = 30.0
+# In logs. Past the first a parameter overflows, and past the second a power loses its digits.
+cdef double LARGEST_LOG = 600.0, LARGEST_EXPONENT = 17.0
+# Of a crest's steepness. Under the first it has settled. Under the second, one that stops fading
+# has met rounding. One that doubles can follow no further still has a limit under the third: an
+# unbounded likelihood rises by half a unit or more.
+cdef double SETTLED = 2e-7, NOISY = 1e-4, NEARLY_SETTLED = 0.02
+# On a flat with less, the way back to the slope cannot be told.
+cdef double LOST = 1e-11
 
 
 cdef struct Crest:
     # As one point sees it. `slope` and `bend` are along the unit `tangent`.
     vec* at
     vec* tangent
-    vec value, gain, slope, bend, distance
+    vec value, slope, bend
+    vec gain, distance  # from the point to the crest: twice the rise, and how far it is
 
 
 cdef struct Walk:
@@ -80,13 +99,13 @@ cdef void see_crest(Walk* walk, const Point* point) noexcept nogil:
     new.slope = dot(point.slope, along, size)
 
 
-cdef bits look(Walk* walk) noexcept nogil:
+cdef bits look(Walk* walk, bits wanted) noexcept nogil:
     """At walk.trial. Returns where all is finite."""
     cdef Point* point = &walk.search.trial
     cdef int i
     for i in range(walk.search.size):
         point.at[i] = in_search(walk, walk.trial, i)
-    cdef bits is_sound = measure(walk.search)
+    cdef bits is_sound = measure(walk.search, wanted)
     into_logs(walk, point)
     see_crest(walk, point)
     return is_sound & is_finite(walk.new.value + walk.new.bend)
@@ -103,6 +122,8 @@ cdef void copy_crest(Crest* to, const Crest* given, bits chosen, int size) noexc
 
 
 cdef inline bits is_near(const Crest* crest, vec deficit) noexcept nogil:
+    """Near enough for the slope's sign, or far enough below the best for it not to matter.
+    A long way to a small gain is a second ridge, which the walk follows as it goes."""
     cdef vec allowed = 0.1 * vabs(crest.slope) + 0.01 * vabs(crest.bend) + LOST
     return less(crest.gain, allowed + 0.05 * vmax(deficit, splat(0))) | (
         less(crest.gain, splat(0.01)) & less(splat(0.5), crest.distance)
@@ -110,12 +131,14 @@ cdef inline bits is_near(const Crest* crest, vec deficit) noexcept nogil:
 
 
 cdef void face_the_flattest(Walk* walk, const Point* point) noexcept nogil:
+    """Set walk.normal along the covariance of all parameters with the one that varies most."""
     cdef vec* factor = walk.search.factor
     cdef vec* column = walk.search.step
     cdef vec widest = splat(0)
     cdef bits wider
     cdef int i, k, size = walk.search.size
     memcpy(factor, point.bend, corner(size, 0) * sizeof(vec))
+    # The small bend keeps the covariance finite along a flat.
     cholesky(factor, size, splat(1e-3))
     for k in range(size):
         for i in range(size):
@@ -139,7 +162,7 @@ cdef bits find_origin(Walk* walk, bits wanted) noexcept nogil:
     cdef bits off = ~no_lanes(), is_sound
     cdef int i, _, size = search.size
     memcpy(point.at, search.best.at, size * sizeof(vec))
-    measure(search)
+    measure(search, wanted)
     for i in range(size):
         walk.unit[i] = real_unit(point, i) if search.scales[i] == REAL else splat(1)
         walk.trial[i] = point.at[i] / walk.unit[i]
@@ -159,12 +182,13 @@ cdef bits find_origin(Walk* walk, bits wanted) noexcept nogil:
         for i in range(size):
             walk.trial[i] += share * (origin.at[i] - walk.trial[i])
             walk.normal[i] = origin.tangent[i]
-        is_sound = look(walk)
+        is_sound = look(walk, off)
     return wanted & ~off
 
 
 cdef bits offer(Walk* walk, bits offered, vec value, vec outcome) noexcept nogil:
-    """Returns where it is the new answer."""
+    """Returns where it is the new answer. A true maximum wins a tie with a limit."""
+    # Values closer than this are those of one peak, as in _estimators/maximise.py.
     cdef vec margin = where(less(outcome, walk.outcome), splat(-1e-7), splat(1e-7))
     offered &= less(walk.value + margin, value)
     walk.value = where(offered, value, walk.value)
@@ -173,6 +197,7 @@ cdef bits offer(Walk* walk, bits offered, vec value, vec outcome) noexcept nogil
 
 
 cdef void note_peak(Walk* walk, bits moved, vec step) noexcept nogil:
+    """The cubic through both ends of a step shows a peak in either half, even beside a valley."""
     cdef const Crest* last = &walk.last
     cdef const Crest* new = &walk.new
     cdef vec middle = 1.5 * (new.value - last.value) / step - 0.25 * (last.slope + new.slope)
@@ -183,6 +208,7 @@ cdef void note_peak(Walk* walk, bits moved, vec step) noexcept nogil:
         return
     cdef vec higher = 0.5 * (last.value + new.value) + 0.125 * step * (last.slope - new.slope)
     higher = vmax(where(early, last.value, new.value), higher)
+    # The cubic is rough, so a peak that seems a little lower is still worth a climb.
     passed &= less(walk.highest - 0.3, higher) & less(walk.peak_value, higher)
     walk.peak_value = where(passed, higher, walk.peak_value)
     cdef int i
@@ -191,6 +217,7 @@ cdef void note_peak(Walk* walk, bits moved, vec step) noexcept nogil:
 
 
 cdef inline vec unexplained(const Crest* last, const Crest* new, int size) noexcept nogil:
+    """Of the rise, by the slopes and bends at both ends: a peak that was leapt, or rounding."""
     cdef vec rise = new.value - last.value, square = splat(1e-300)
     cdef int i
     for i in range(size):
@@ -201,6 +228,7 @@ cdef inline vec unexplained(const Crest* last, const Crest* new, int size) noexc
 
 
 cdef inline vec room_for(const Crest* crest) noexcept nogil:
+    """For a step: to where a fading slope settles, or a bend takes the walk to its depth."""
     cdef vec room = any_log(vabs(crest.slope) * (10 / SETTLED)) * crest.slope / crest.bend
     room = where(less(splat(0), crest.slope * crest.bend), room, splat(3))
     room = vmin(vroot(2 * DEPTH * inverse(vmax(crest.bend, splat(1e-300)))), room)
@@ -209,6 +237,8 @@ cdef inline vec room_for(const Crest* crest) noexcept nogil:
 
 
 cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept nogil:
+    """Offers the limit or, if the goal has a shoulder, the first point steeper than that. Leaves a
+    point near the best peak that it passed in walk.peak."""
     cdef Crest* last = &walk.last
     cdef const Crest* new = &walk.new
     cdef vec zero = splat(0), tries = zero, floor = splat(-INFINITY), steepness, deficit, share
@@ -223,6 +253,7 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
         walk.turn[i] = zero
     last.slope = where(is_peak, splat(-LOST), side * last.slope)
     fading = less(zero, last.slope * last.bend)
+    # The first step falls by about one, unless that would leap past the nearby crest.
     cdef vec step = vmin(vroot(2.0 * inverse(vabs(last.bend) + LOST)), splat(1.5))
     for left in range(MOST_CREST_MEASURES, -1, -1):
         steepness, deficit = vabs(last.slope) + vabs(last.bend), walk.highest - last.value
@@ -233,9 +264,11 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
                     less(zero, last.tangent[i]), edge - last.at[i], LARGEST_LOG + last.at[i]
                 )
                 step = vmin(share / (vabs(last.tangent[i]) + LOST), step)
+        # Steps of a hundredth of a unit could not reach a limit in the measures allowed.
         stuck = less(step, splat(0.01)) | (no_lanes() if left else ~no_lanes())
         limit = blurred | (fading & less(steepness + last.gain, splat(SETTLED)))
         limit |= stuck & less(splat(-SETTLED), last.slope) & less(steepness, splat(NEARLY_SETTLED))
+        # Under a huge exponent the bend is all rounding, while the slope still has digits.
         limit |= stuck & less(zero, last.slope) & less(last.slope, splat(NOISY))
         offered = limit
         if shoulder:
@@ -246,6 +279,8 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
             valid = offer(walk, offered & active, last.value, splat(<int>LIMIT))
             for i in range(size):
                 walk.answer[i] = where(valid, in_search(walk, last.at, i), walk.answer[i])
+        # A crest that is deep and still falling, or has all but levelled out below the best, will
+        # not climb back to it.
         active &= ~limit & ~stuck & ~(moved & (
             (less(depth, deficit) & less(last.slope, vmin(2.0 * last.bend, zero)))
             | (fading & less(steepness * vmax(step, splat(1)), 0.1 * deficit))
@@ -260,10 +295,11 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
                 last.at[i] + step * (last.tangent[i] + 0.5 * step * walk.turn[i]),
             )
             walk.normal[i] = where(corrects, walk.normal[i], last.tangent[i])
-        valid = look(walk) & less(new.gain, splat(2 * DEPTH))
+        valid = look(walk, active) & less(new.gain, splat(2 * DEPTH))
         valid &= active & less(floor, walk.search.trial.value)
         near = is_near(new, walk.highest - new.value)
         share = unexplained(last, new, size)
+        # A step is kept if a cubic explains its rise, to a twentieth of log-likelihood.
         moved = valid & near & less(share, splat(0.05))
         corrects = valid & ~near & less(tries, splat(MOST_CORRECTIONS))
         flatter = less(vabs(new.slope) + vabs(new.bend), steepness)
@@ -278,6 +314,7 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
         for i in range(size):
             walk.turn[i] = where(moved, (new.tangent[i] - last.tangent[i]) / step, walk.turn[i])
         copy_crest(last, new, moved, size)
+        # The fewer corrections a step needed, the longer the next.
         share = where(less(tries, splat(1)), splat(2), where(
             less(tries, splat(2)), splat(1.3), splat(0.8)
         ))
@@ -299,14 +336,17 @@ cdef void climb_peak(Walk* walk) noexcept nogil:
         search.starts[i] = or_nan(has_peak, in_search(walk, walk.peak, i))
     cdef vec outcome = climb_lanes(search, False)
     has_peak &= less(outcome, splat(<int>STALLED))
-    outcome = vmin(vmax(outcome, splat(<int>ROUNDABOUT)), splat(<int>LIMIT))
+    outcome = vmin(vmax(outcome, splat(<int>EVENTFUL)), splat(<int>LIMIT))
     has_peak = offer(walk, has_peak, search.best.value, outcome)
     for i in range(search.size):
         walk.answer[i] = where(has_peak, search.best.at[i], walk.answer[i])
 
 
 cdef void walk_to_shoulder(Walk* walk) noexcept nogil:
-    """From search.best, if that is on a flat, back to where the crest is steep."""
+    """From search.best, if that is on a flat, back to where the crest is steep.
+
+    That is first sought towards coordinates of zero, as limits lie far out.
+    """
     cdef Search* search = walk.search
     cdef const Crest* origin = &walk.origin
     cdef bits wanted = find_origin(walk, is_finite(search.best.value))

@@ -6,6 +6,7 @@ from .._arrays import Array, Indices
 
 __all__ = [
     "WIDTH",
+    "Dialogue",
     "Evaluator",
     "Field",
     "Sampler",
@@ -26,6 +27,11 @@ WIDTH: int
 
 class Stop:
     def request(self) -> None: ...
+
+class Dialogue:
+    def __init__(self, questions: Array) -> None: ...
+    def topic(self) -> int: ...
+    def tell(self, topic: int, answers: Array) -> None: ...
 
 class Sampler:
     def __init__(self, code: Any) -> None: ...
@@ -100,6 +106,7 @@ def climb(
     is_folded: bool,
     goal: Any,
     out: Array,
+    dialogue: Dialogue | None,
     threads: int,
     stop: Stop,
 ) -> None: ...
@@ -112,6 +119,7 @@ def constrain(
     is_folded: bool,
     tolerance: float,
     out: Array,
+    dialogue: Dialogue | None,
     threads: int,
     stop: Stop,
 ) -> None: ...

@@ -106,9 +106,7 @@ cdef void join_matches(GroupFit* group) noexcept nogil:
                 start[place] += found / splat(group.uses[place])
 
 
-cdef bits find_start(GroupFit* group, const vec* drawn, const Columns* columns) noexcept nogil:
-    """Returns where a match was left on a ridge."""
-    cdef bits was_left = no_lanes()
+cdef void find_start(GroupFit* group, const vec* drawn, const Columns* columns) noexcept nogil:
     cdef const Matching* each
     cdef Search* search
     cdef int p, i, choice
@@ -122,10 +120,10 @@ cdef bits find_start(GroupFit* group, const vec* drawn, const Columns* columns) 
         for i in range(each.guesses.output_count):
             search.starts[i] = each.guesses.outputs[i][0]
         search.scales = each.scales
-        was_left |= less(splat(<int>FLAT), first_climb(search))
+        first_climb(search)
     join_matches(group)
     if not group.shares:
-        return was_left
+        return
     for p in range(group.matching_count):
         each = &group.matchings[p]
         search = each.search
@@ -134,9 +132,8 @@ cdef bits find_start(GroupFit* group, const vec* drawn, const Columns* columns) 
             for choice in range(search.choices if each.held[i] == FROZEN else 0):
                 search.starts[choice * search.size + i] = group.search.starts[each.places[i]]
         search.scales = each.held
-        was_left |= less(splat(<int>FLAT), first_climb(search))
+        first_climb(search)
     join_matches(group)
-    return was_left
 
 
 cdef void store_bends(
@@ -146,7 +143,7 @@ cdef void store_bends(
     cdef bits stays = ~needs_a_walk(search, outcome)
     cdef int i
     memcpy(search.trial.at, search.best.at, search.size * sizeof(vec))
-    measure(search)
+    measure(search, stays)
     for i in range(corner(search.size, 0)):
         store(out + i * stride, or_nan(stays, search.trial.bend[i]), left)
 
@@ -157,7 +154,6 @@ cdef void pass_task(Pass* work, Py_ssize_t start, double* out, Py_ssize_t count)
     cdef GroupFit* group
     cdef Search* search
     cdef vec outcome
-    cdef bits was_left
     cdef int p, i
     draw_hazards(work, start, count)
     for p in range(work.drawing_count):
@@ -166,15 +162,12 @@ cdef void pass_task(Pass* work, Py_ssize_t start, double* out, Py_ssize_t count)
     for p in range(work.group_count):
         group = &work.groups[p]
         search = group.search
-        was_left = no_lanes()
         if group.matching_count:
-            was_left = find_start(group, work.drawn, &truths)
+            find_start(group, work.drawn, &truths)
         else:
             gather(search.starts, &group.near, &truths, 0, search.size)
         load_samples(search, &truths)
         outcome = first_climb(search)
-        if search.goal.ridge_gain:
-            outcome = where(was_left, vmax(outcome, splat(<int>ROUNDABOUT)), outcome)
         store(out + 2 * search.size * count + start, outcome, count - start)
         for i in range(search.size):
             store(out + i * count + start, search.best.at[i], count - start)

@@ -16,7 +16,6 @@ from .._model.stages import (
     LIMIT,
     NEVER,
     POSITIVE,
-    ROUNDABOUT,
     SMOOTH,
     STALLED,
     Climbed,
@@ -91,7 +90,7 @@ class Approach(NamedTuple):
         self, objective: Objective, at: Array, start: Array, outcome: Array
     ) -> tuple[Flags, Flags]:
         """Whether each end is a maximum, and whether it is a limit."""
-        is_peak = outcome <= ROUNDABOUT
+        is_peak = outcome <= EVENTFUL
         if self.terrain is not Terrain.ONE_PEAK:
             is_peak &= ~_has_run_away(objective.scales, at, start)
         is_limit = ~is_peak & (outcome <= FLAT) & self.goal.leaves_ridges
@@ -116,19 +115,14 @@ def maximise(
     """`near` holds values to start from. Without them, the data alone decide the start."""
     which, searches = np.arange(objective.columns), _Searches(objective, approach, more)
     starts = Starts(objective, which) if near is None else None
-    start = starts.first() if starts else objective.to_search(np.asarray(near), which)
-    is_wide = approach.doubts_any(objective)
-    if approach.goal.leaves_ridges:
-        nearer = starts.first(approach.of_starts) if starts else start
-        ends = searches.climb(nearer, which, approach.goal)
-        ends.outcome[(ends.outcome <= EVENTFUL) & (nearer != start).any(axis=0)] = ROUNDABOUT
-        if len(columns := np.flatnonzero(approach.doubts(ends.outcome) | is_wide)):
-            again = searches.confirmed(ends.take(columns), start, columns, is_wide[columns])
-            ends.put(columns, again)
+    if starts:
+        start = starts.first(approach.of_starts)
     else:
-        ends = searches.climb(start, which, approach.goal)
-        if len(columns := np.flatnonzero(approach.doubts(ends.outcome) | is_wide)):
-            ends.put(columns, searches.best_of_others(ends.take(columns), columns))
+        start = objective.to_search(np.asarray(near), which)
+    ends = searches.climb(start, which, approach.goal)
+    columns = np.flatnonzero(approach.doubts(ends.outcome) | approach.doubts_any(objective))
+    if len(columns):
+        ends.put(columns, searches.restarted(ends.take(columns), columns))
     is_peak, is_limit = approach.verdicts(objective, ends.at, start, ends.outcome)
     return Maximum(ends.at, ends.value, is_peak | is_limit, start, is_limit)
 
@@ -136,7 +130,6 @@ def maximise(
 class _Searches:
     def __init__(self, objective: Objective, approach: Approach, more: tuple[Term, ...]) -> None:
         self.objective, self.approach, self.terms = objective, approach, [*objective.terms(), *more]
-        self.plain = approach.goal._replace(ridge_gain=0.0, walks_from=NEVER)
 
     def climb(self, starts: Array, columns: Indices, goal: Goal) -> Climbed:
         objective = self.objective
@@ -149,53 +142,37 @@ class _Searches:
                 ends.outcome[has_met & (ends.outcome >= LIMIT)] = STALLED
         return ends
 
-    def confirmed(self, walked: Climbed, start: Array, columns: Indices, is_wide: Flags) -> Climbed:
-        """The better of a walk's end and that of plain climbs.
+    def restarted(self, first: Climbed, columns: Indices) -> Climbed:
+        """The better of the first search's end and the best that other starts lead to."""
+        starts, goal = Starts(self.objective, columns), self.approach.goal
+        # After a walk, even the usual start is another: it is matched to the end, and not walked.
+        is_new = self.approach.is_near or goal.leaves_ridges
+        others = starts.others() + ([starts.first()] if is_new else [])
+        # A walk costs far more than a climb, so only the best of these climbs may go on to one.
+        plain = goal._replace(ridge_gain=0.0, walks_from=NEVER)
+        again = self.climb(np.hstack(others), np.tile(columns, len(others)), plain)
+        rivals = [again.take(own) for own in np.arange(len(again.value)).reshape(len(others), -1)]
+        if not goal.leaves_ridges:
+            return _highest([first, *rivals], goal)
 
-        At the same peak the climb's stands. A seed fixes an estimate to 1e-9, and two paths to a
-        flat peak differ by more.
-        """
-        ends = self.climb(start[:, columns], columns, self.plain)
+        best, has_ended = _highest(rivals, goal), first.outcome <= FLAT
+        is_higher = best.value > first.value + np.where(has_ended, _NEARLY_A_TIE, -np.inf)
+        if len(own := np.flatnonzero(is_higher & (best.outcome > EVENTFUL))):
+            best.put(own, self.climb(best.at[:, own], columns[own], goal))
+        lead = np.where(best.outcome <= EVENTFUL, _TIE, -_TIE)
+        stays = has_ended & ((best.outcome > FLAT) | ~(best.value + lead > first.value))
+        return Climbed(*(np.where(stays, *pair) for pair in zip(first, best, strict=True)))
 
-        def is_same(other: Climbed, own: Indices | slice) -> Flags:
-            return (other.outcome <= EVENTFUL) & (np.abs(other.value - walked.value[own]) < _TIE)
 
-        is_open = ~is_same(ends, slice(None))
-        if self.approach.terrain is Terrain.ANYWHERE:
-            is_wide = is_wide | (ends.outcome > SMOOTH)
-        # Where the first climb missed the walk's peak, one of the next starts nearly always has it.
-        for index in range(2):
-            if len(own := np.flatnonzero(is_open & ~is_wide & (walked.outcome <= ROUNDABOUT))):
-                for other in Starts(self.objective, columns[own]).round(index):
-                    again = self.climb(other, columns[own], self.plain)
-                    kept = np.flatnonzero(is_same(again, own) & is_open[own])
-                    ends.put(own[kept], again.take(kept))
-                    is_open[own[kept]] = False
-        if len(own := np.flatnonzero(is_open | is_wide)):
-            ends.put(own, self.best_of_others(ends.take(own), columns[own]))
-        has_ended = walked.outcome <= FLAT
-        is_higher = ends.value > walked.value + np.where(has_ended, _NEARLY_A_TIE, -np.inf)
-        if len(own := np.flatnonzero(is_higher & (ends.outcome > EVENTFUL))):
-            ends.put(own, self.climb(ends.at[:, own], columns[own], self.approach.goal))
-        lead = np.where(ends.outcome <= ROUNDABOUT, _TIE, -_TIE)
-        stays = has_ended & ((ends.outcome > FLAT) | ~(ends.value + lead > walked.value))
-        return Climbed(*(np.where(stays, *pair) for pair in zip(walked, ends, strict=True)))
-
-    def best_of_others(self, first: Climbed, columns: Indices) -> Climbed:
-        """The highest end point. A true maximum wins a tie with one that only approaches it."""
-        starts = Starts(self.objective, columns)
-        others = starts.others() + ([starts.first()] if self.approach.is_near else [])
-        again = self.climb(np.hstack(others), np.tile(columns, len(others)), self.plain)
-        at, value, outcome = (
-            np.concatenate([old[..., None, :], new.reshape(*new.shape[:-1], len(others), -1)], -2)
-            for old, new in zip(first, again, strict=True)
-        )
-        found, merit = outcome <= EVENTFUL, np.nan_to_num(value, nan=-np.inf, neginf=-np.inf)
-        merit = merit + found * (_TIE + 1e-12 * np.abs(np.where(found, merit, 0)))
-        merit[self.plain.is_local & ~found & found.any(axis=0)] = -np.inf
-        # Among ends that differ by rounding the first wins, so that all kernels choose alike.
-        best = np.argmax(merit >= merit.max(axis=0) - 1e-9, axis=0), np.arange(len(columns))
-        return Climbed(*(each[..., *best] for each in (at, value, outcome)))
+def _highest(ends: Sequence[Climbed], goal: Goal) -> Climbed:
+    """In each column. A true maximum wins a tie with an end that only approaches it."""
+    at, value, outcome = (np.stack(parts, axis=-2) for parts in zip(*ends, strict=True))
+    found, merit = outcome <= EVENTFUL, np.nan_to_num(value, nan=-np.inf, neginf=-np.inf)
+    merit = merit + found * (_TIE + 1e-12 * np.abs(np.where(found, merit, 0)))
+    merit[goal.is_local & ~found & found.any(axis=0)] = -np.inf
+    # Among ends that differ by rounding the first wins, so that all kernels choose alike.
+    best = np.argmax(merit >= merit.max(axis=0) - 1e-9, axis=0), np.arange(value.shape[1])
+    return Climbed(*(each[..., *best] for each in (at, value, outcome)))
 
 
 def _has_many_parameters(objective: Objective) -> bool:

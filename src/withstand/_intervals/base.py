@@ -18,7 +18,8 @@ from .._data.rows import Rows
 from .._errors import InputError
 from .._estimators.base import Fitted, Method
 from .._model.model import Fitting
-from .._runtime.sampling import Backend, Sampling
+from .._runtime.backend import Backend
+from .._runtime.sampling import Sampling
 from .budget import Budget
 from .quantities import Quantile, Quantity
 

@@ -10,8 +10,9 @@ from .._data.inferred import shrunk
 from .._estimators.base import SampleBatch
 from .._formulas.functions import special
 from .._model.stages import SLOPE_STEP
+from .._runtime.backend import Backend
 from .._runtime.road import Replications
-from .._runtime.sampling import Backend, Draws, Sampling
+from .._runtime.sampling import Draws, Sampling
 from .._runtime.streams import stream_key
 from .base import Bounds, Interval, Problem
 from .order import order_statistics

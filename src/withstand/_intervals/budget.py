@@ -3,7 +3,7 @@
 import math
 
 from .._probability.trapezoid import CENTRE
-from .._runtime.compiled import model_work
+from .._runtime.backend import model_work
 from .._runtime.sampling import Sampling
 from .quantities import Probability, Quantity
 

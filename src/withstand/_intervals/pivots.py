@@ -15,8 +15,9 @@ from .._data.inferred import shrunk
 from .._estimators.of_a_rate import METHODS_ON_X
 from .._formulas.functions import special
 from .._model.model import Fitting
+from .._runtime.backend import Backend
 from .._runtime.road import Replications
-from .._runtime.sampling import Backend, Draws, Sampling
+from .._runtime.sampling import Draws, Sampling
 from .._runtime.streams import stream_key
 from .base import Bounds, Interval, Problem
 from .budget import LARGEST_PIVOTED

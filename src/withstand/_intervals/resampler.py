@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Array, Flags, Indices
 from .._data.inferred import shrunk
 from .._data.rows import Rows
-from .._model.stages import EVENTFUL, FLAT, ROUNDABOUT, SMOOTH, Foothold
+from .._model.stages import EVENTFUL, FLAT, SMOOTH, Foothold
 from .._runtime.road import draw
 from .._runtime.sampling import Draws
 from .._runtime.streams import stream_key
@@ -185,7 +185,7 @@ class Resampler:
         roots = np.sign(ends.pull) * np.sqrt(2 * np.maximum(top.value - peak, 0))
         # A flat end gets a bound only as a limit of its family, or as separated trials.
         may_be_flat = likelihood.has_limits or likelihood.only_counted
-        is_fitted = top.outcome <= (FLAT if may_be_flat else ROUNDABOUT)
+        is_fitted = top.outcome <= (FLAT if may_be_flat else EVENTFUL)
         return _Searched(roots, ends, is_fitted)
 
 

@@ -15,7 +15,7 @@ from .._errors import InputError
 from .._model.model import Fitting
 from .._probability.batch import Event
 from .._probability.reweighted import Reweighted, Ties
-from .._runtime.sampling import Backend
+from .._runtime.backend import Backend
 from .._systems.layout import ONE_COMPONENT, Layout
 from .field import Field, open_field
 from .margin import Margin

@@ -9,9 +9,8 @@ import numpy as np
 from .._cautions import Caution
 from .._families.names import cautions_about
 from .._formulas.functions import special
-from .._runtime.choose import open_backend
+from .._runtime.backend import Backend
 from .._runtime.kernels import chosen_kernel
-from .._runtime.sampling import Backend
 from .explore import walkers
 from .field import Field, open_field
 from .likeliest import likeliest_failure
@@ -74,7 +73,7 @@ class Assessed:
         return {name: values[name] for name in self._margin.inputs}
 
     def _field(self, purpose: str) -> Field:
-        backend = open_backend(chosen_kernel(), 1)
+        backend = Backend(chosen_kernel(), 1)
         return open_field(self._margin, backend, (self.seed, purpose), self._sign, lambda: None)
 
     @property

@@ -15,8 +15,7 @@ from .._arrays import Array
 from .._formulas.evaluate import evaluate
 from .._formulas.graph import Node, is_compilable
 from .._formulas.program import Formulas, Program
-from .._runtime.compiled import CompiledBackend
-from .._runtime.sampling import Backend
+from .._runtime.backend import Backend
 from .._runtime.streams import stream_key, uniforms
 from .formula import without_choices
 from .margin import Margin
@@ -162,14 +161,12 @@ def _program(graph: Node, varying: tuple[str, ...], fixed: tuple[str, ...]) -> P
 class CompiledField(Field):
     at_once = 2**25
 
-    def __init__(
-        self, state: LimitState, sign: float, stream: _Stream, backend: CompiledBackend
-    ) -> None:
+    def __init__(self, state: LimitState, sign: float, stream: _Stream, backend: Backend) -> None:
         super().__init__(state, sign, stream, backend)
         program = _program(self.graph, self.names, tuple(state.constants))
         fixed = [*state.constants.values()]
         code = _FieldCode(program, fixed, *state.transforms, state.mixing, sign)
-        self._backend, self._field = backend, backend._engine.Field(code, backend.threads)
+        self._field = backend.engine.Field(code, backend.threads)
 
     def _walk(self, first: int, steps: Array, level: float, points: Array) -> None:
         count = points.shape[1]
@@ -177,15 +174,15 @@ class CompiledField(Field):
             2 * len(steps) * count * self.size,
             (self.stream.key, first, steps, level, points),
         )
-        self._backend._run(work, 1 + count // 256, self._field.walk, *given)
+        self.backend.run(work, 1 + count // 256, self._field.walk, *given)
 
     def _sample(self, first: int, mixture: Mixture, out: Array, points: Array | None) -> None:
         given = self.stream.key, first, mixture.slots, mixture.shapes, mixture.levels, out, points
-        self._backend._run(3 * len(out) * BLOCK * self.size, len(out), self._field.sample, *given)
+        self.backend.run(3 * len(out) * BLOCK * self.size, len(out), self._field.sample, *given)
 
 
 def _opened(state: LimitState, sign: float, stream: _Stream, backend: Backend) -> Field:
-    if isinstance(backend, CompiledBackend) and is_compilable([state.graph]):
+    if is_compilable([state.graph]):
         return CompiledField(state, sign, stream, backend)
     return Field(state, sign, stream, backend)
 

@@ -15,7 +15,7 @@ from .._probability.batch import Event
 Key = tuple[int, ...]
 # How a search moves a parameter, and how it ended. In the order of the engine's enums.
 IN_LOGS, POSITIVE, REAL, FROZEN = range(4)
-SMOOTH, EVENTFUL, ROUNDABOUT, LIMIT, FLAT, STALLED, NEVER = range(7)
+SMOOTH, EVENTFUL, LIMIT, FLAT, STALLED, NEVER = range(6)
 # What takes a quantity onto the real line, likewise.
 AS_IT_IS, LOGARITHM, LOG_ODDS = range(3)
 # Of a forward difference, in standard errors. Quadrature is smooth to about its square.
@@ -38,12 +38,6 @@ def term_of_points(model: Event) -> Term:
     formulas = model.points.formulas(model.failure, len(model.coordinates))
     places = tuple(range(len(formulas.free)))
     return Term(formulas, model.points.rows, None, np.zeros((0, 1)), places)
-
-
-def value_by_points(stages: "Stages", model: Event, coordinates: Array) -> Array:
-    at = np.ascontiguousarray(coordinates).reshape(-1, coordinates.shape[2])
-    (value,) = stages.totals(term_of_points(model), at, np.zeros(at.shape[1], np.intp))
-    return np.where(np.isfinite(at).all(axis=0), value.clip(0, 1), np.nan)
 
 
 class Goal(NamedTuple):

@@ -1,1 +1,1 @@
-"""Two backends that offer the same stages, and the road from a design to its estimates."""
+"""The backend that runs the stages on the engine, and the road from a design to its estimates."""

@@ -1,17 +1,13 @@
-"""Plans as the plain numbers that the engine reads."""
+"""Models as the plain numbers that the engine reads."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-from .._estimators.known_shape import mean_rule
-from .._estimators.of_a_rate import Shrinkage
 from .._families.base import Distribution
 from .._families.copulas import conditional_formulas
 from .._families.protocol import RateTransform
 from .._formulas.program import Program
-from .._model.stages import Key
 from .._probability.batch import Event
 from .._probability.closed_form import WIDEST_SPREAD, spread
 from .._probability.trapezoid import negligible, node_range
@@ -19,25 +15,10 @@ from .._systems.coherent import Coherent
 from .._systems.layout import Layout
 from .._systems.race import build_race
 from .laws import LawCode, law_code
-from .sampling import FUSED_METHODS, Sampling
 
 # In the order of the engine's enums.
-_RISING_POWER, _FALLING_POWER, _CHEN = range(3)
-_SHAPES = ("known", "common", "separate")
+_RISING_POWER, _FALLING_POWER, CHEN = range(3)
 _CASCADE, _OWN, _SHARED, _SYSTEM_WINDOW, _EACH_WINDOW, _SHARED_STRESS, _SHARED_UPPER = range(7)
-
-
-@dataclass(frozen=True)
-class SamplingCode:
-    populations: list[tuple[int, float, float, int, int]]  # kind, shape, log rate, size, observed
-    shapes: int
-    methods: list[int]
-    psi: list[float]
-    priors: list[float]  # by method and population, over the true rate
-    offset: float
-    key: Key
-    mean_nodes: list[float]
-    mean_weights: list[float]
 
 
 @dataclass(frozen=True)
@@ -95,45 +76,11 @@ def model_obstacle(model: Event) -> str | None:
     return None
 
 
-def _kind(transform: RateTransform) -> int:
+def transform_kind(transform: RateTransform) -> int:
     """Where T does not matter, any other family runs as a power family of shape 1."""
     if transform.is_tied_to_unit:
-        return _CHEN
+        return CHEN
     return _RISING_POWER if transform.rises else _FALLING_POWER
-
-
-def encode_sampling(sampling: Sampling) -> SamplingCode:
-    populations = [sampling.fitting.populations[number] for number in sampling.fitting.estimated]
-    designs = [design for design in sampling.designs if design is not None]
-    members, methods = [each.member for each in populations], sampling.methods
-    log_rates = [float(each._coordinates()[0]) for each in members]
-    transforms = [each._rate_transform for each in members]
-    chens = [each for each in transforms if _kind(each) == _CHEN]
-    nodes: list[float] = []
-    weights: list[float] = []
-    if chens and any(method._kind == "moments" for method in methods):
-        # The smallest shape needs the finest rule.
-        nodes, weights = (part.tolist() for part in mean_rule(min(chens, key=lambda c: c.shape)))
-    return SamplingCode(
-        populations=[
-            (_kind(each), each.shape, log_rate, d._units, d._failures)
-            for each, log_rate, d in zip(transforms, log_rates, designs, strict=True)
-        ],
-        shapes=_SHAPES.index(sampling.shapes or ""),
-        methods=[FUSED_METHODS.index(method._kind) for method in methods],
-        psi=[getattr(method, "psi", 0.0) for method in methods],
-        priors=[
-            math.exp(method._log_prior(each.role, log_rate) - log_rate)
-            if isinstance(method, Shrinkage)
-            else 1.0
-            for method in methods
-            for each, log_rate in zip(populations, log_rates, strict=True)
-        ],
-        offset=sampling.offset,
-        key=sampling.key,
-        mean_nodes=nodes,
-        mean_weights=weights,
-    )
 
 
 def _is_positive(member: Distribution) -> bool:
@@ -146,7 +93,7 @@ def _is_positive(member: Distribution) -> bool:
 
 def encode_model(model: Event) -> ModelCode:
     layout, system = model.layout, model.layout.system
-    kinds = [_kind(each._rate_transform) for each in model.distributions]
+    kinds = [transform_kind(each._rate_transform) for each in model.distributions]
     diagram: list[list[int]] = [[], [], []]
     race: list[Sequence[int]] = [[0], [], [], []]
     if isinstance(system, Coherent):

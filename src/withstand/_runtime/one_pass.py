@@ -1,13 +1,14 @@
-"""Plans for drawing, starting and searching in one pass of the engine, which stores no sample.
+"""Drawing, starting and searching in one pass of the engine, which stores no sample.
 
 A design that goes by order alone gives every replication the same rows, but for their values. So it
 is drawn once with each value's own number in its place, and the method says what it would sum over
 that sample. The engine then picks the values by those numbers.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,9 +26,14 @@ from .._formulas.program import Formulas
 from .._model.model import Fitting
 from .._model.objective import HIGH, Objective
 from .._model.stages import SLOPE_STEP, Stages, Term
+from .backend import Backend, encode_term
+from .laws import law_code
+from .sampling import Draws, Sampling
 
 # Beyond this the samples outgrow the caches, and the stages cost no more.
 _MOST_VALUES = 4096
+# Planning runs no stage, so all backends share its plans.
+_PLANNER = Backend("numpy", 1)
 
 
 class Drawing(NamedTuple):
@@ -75,6 +81,13 @@ class Search(NamedTuple):
 class OnePass(NamedTuple):
     drawings: list[Drawing]
     searches: list[Search]
+
+
+class Searched(NamedTuple):
+    values: Sequence[Array]  # each group's
+    are_settled: Flags  # by group and column: whether they are beyond doubt
+    at_boundary: Flags  # by population and column
+    beside: Sequence[Array]  # if asked for: each group's values, moved along its axes of error
 
 
 class _Numbers:
@@ -197,3 +210,59 @@ def _planned(
             starts = list(map(_Picker.start, own, alone, group.places))
         searches.append(Search(objective, terms, starts, approach))
     return OnePass(drawings, searches)
+
+
+def fits_in_one_pass(
+    backend: Backend, sampling: Sampling, method: Method, draws: Draws, with_axes: bool = False
+) -> Searched | None:
+    """None if it cannot be done."""
+    if backend.is_staged:
+        return None
+    fitting, is_near = sampling.fitting, draws.truth is not None
+    plan = plan_one_pass(_PLANNER, fitting, sampling.designs, method, sampling.offset, is_near)
+    if plan is None:
+        return None
+    truth = fitting.coordinates if draws.truth is None else draws.truth
+    drawings = [_drawing(backend, each, truth, not is_near) for each in plan.drawings]
+    sizes = [len(each.objective.motions) for each in plan.searches]
+    bends = [np.empty((n * (n + 1) // 2, draws.count)) if with_axes else None for n in sizes]
+    groups = [
+        (*_encoded_search(each, truth), own) for each, own in zip(plan.searches, bends, strict=True)
+    ]
+    ends = np.cumsum([2 * size + 1 for size in sizes])
+    out, repeat = np.empty((ends[-1], draws.count)), draws.count // truth.shape[2]
+    arguments = sampling.key, draws.first, draws.uniforms, repeat, drawings, groups, out
+    backend.run(
+        50 * draws.count * sampling.values, draws.count, backend.engine.one_pass, *arguments
+    )
+    parts = np.split(out, ends[:-1])
+    values, settled, limits = zip(*map(Search.values, plan.searches, parts), strict=True)
+    beside = [
+        each.beside(part, own)
+        for each, part, own in zip(plan.searches, parts, bends, strict=True)
+        if own is not None
+    ]
+    at_boundary = np.zeros((len(fitting.populations), draws.count), bool)
+    for group, own in zip(fitting.groups, limits, strict=True):
+        at_boundary[list(group.numbers)] = own
+    return Searched(values, np.array(settled), at_boundary, beside)
+
+
+def _drawing(backend: Backend, each: Drawing, truth: Array, is_of_a_cell: bool) -> tuple[Any, ...]:
+    code = law_code(each.member._form, each.in_logs)
+    own = truth[: len(each.member._form.parameters), each.number]
+    flip = each.from_the_top == code.is_upper
+    return code, own, backend.table(code, own, flip, is_of_a_cell), each.spacing, each.draws, flip
+
+
+def _encoded_search(search: Search, truth: Array) -> tuple[Any, ...]:
+    objective, approach = search.objective, search.approach
+    terms = list(map(encode_term, search.terms))
+    if not search.starts:
+        near = objective.to_search(objective.group.values(truth), np.zeros(1, np.intp))
+        return terms, objective.scales, approach.goal, near, []
+    matchings = [
+        (encode_term(term), (guesses.program("once"), picks, fixed), places, approach.of_starts)
+        for term, guesses, picks, fixed, places in search.starts
+    ]
+    return terms, objective.scales, approach.goal, None, matchings

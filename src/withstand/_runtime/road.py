@@ -18,7 +18,10 @@ from .._families.copulas import drawing_formulas
 from .._model.model import Fitting
 from .._model.stages import Stages, Term
 from .._probability.batch import Event
-from .sampling import Backend, Draws, Sampling
+from .backend import Backend
+from .fused import fused_fits
+from .one_pass import fits_in_one_pass
+from .sampling import Draws, Sampling
 from .streams import hazards_from, uniforms_of
 
 
@@ -142,10 +145,13 @@ class Replications:
             return fit_if_possible(method, self.work())
         if not (sampling.is_fused(method) and draws.truth is None and draws.uniforms is None):
             return self._searched(method)
+        if self.backend.is_staged:
+            # The fused loop solves for a shape to the last digits, as a fit of data does.
+            return method._fit(replace(self.work(), is_study=sampling.shapes == "known"))
         if method not in sampling.methods:
             return Replications(self.backend, sampling.by(method), draws).fit(method)
         if self._fused is None:
-            self._fused = self.backend.fused_fits(sampling.fused, draws.first, draws.count)
+            self._fused = fused_fits(self.backend, sampling.fused, draws.first, draws.count)
         log_rates, shapes = self._fused[:, sampling.fused.methods.index(method)]
         coordinates = np.repeat(sampling.fitting.coordinates, draws.count, axis=2)
         coordinates[0, sampling.fitting.estimated] = log_rates
@@ -154,7 +160,7 @@ class Replications:
         return Fitted(coordinates)
 
     def _searched(self, method: Method) -> Fitted:
-        found = self.backend.fits_in_one_pass(self.sampling, method, self.draws)
+        found = fits_in_one_pass(self.backend, self.sampling, method, self.draws)
         if found is None:
             return method._fit(self.work())
         values, are_settled, at_boundary, _ = found
@@ -175,7 +181,7 @@ class Replications:
         sampling, fitting, count = self.sampling, self.sampling.fitting, self.draws.count
         if sampling.truth:
             return None
-        found = self.backend.fits_in_one_pass(sampling, method, self.draws, with_axes=True)
+        found = fits_in_one_pass(self.backend, sampling, method, self.draws, with_axes=True)
         if found is None:
             return None
         points, first, values = 1 + sum(map(len, found.values)), 1, []

@@ -1,17 +1,16 @@
-"""What is drawn and how it is fitted, and what a backend offers beyond the stages."""
+"""What is drawn and how it is fitted."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Protocol
 
-from .._arrays import Array, Flags
+from .._arrays import Array
 from .._estimators.base import Designs, Method
 from .._estimators.names import ML, SHRINKAGE_METHODS
 from .._estimators.of_a_rate import METHODS_ON_X
 from .._model.model import Fitting
-from .._model.stages import Key, Stages
+from .._model.stages import Key
 from .._probability.batch import Event
 
 # Those that the fused loop knows, in the order of the engine's enum.
@@ -138,29 +137,3 @@ class Plan:
         """Errors are summed in this unit, so that their fourth powers do not underflow."""
         # A power of two changes no digit. The floor keeps an error of one from overflowing.
         return 2.0 ** round(math.log2(max(self.model.typical, 1e-70)))
-
-
-class Searched(NamedTuple):
-    values: Sequence[Array]  # each group's
-    are_settled: Flags  # by group and column: whether they are beyond doubt
-    at_boundary: Flags  # by population and column
-    beside: Sequence[Array]  # if asked for: each group's values, moved along its axes of error
-
-
-class Backend(Stages, Protocol):
-    """Both backends give the same numbers, whatever range of replications a call covers."""
-
-    name: str
-    kernel: str
-
-    def fused_fits(self, sampling: Sampling, first: int, count: int) -> Array:
-        """Log rates and shapes: (2, method, estimated population, replication). NaN if failed."""
-
-    def fits_in_one_pass(
-        self, sampling: Sampling, method: Method, draws: Draws, with_axes: bool = False
-    ) -> Searched | None:
-        """None if it cannot be done."""
-
-    def fused_sums(self, plans: Sequence[Plan], first: int, count: int) -> Array | None:
-        """A row of sums (see sums.py) for each plan and block, if one loop can go all the way to
-        them. Several plans must have the same `draws`."""

@@ -13,7 +13,7 @@ from .._estimators.own import Estimator
 from .._files.documents import fingerprint, read_document, write_document
 from .._files.files import PathLike, check_output
 from .._intervals.names import read_interval
-from .._runtime.sampling import Backend
+from .._runtime.backend import Backend
 from .._runtime.sums import METHOD_SUMS
 from .chunks import first_fits, first_own_bounds, interval_sums_at, limits_at, row_width
 from .description import describe_study

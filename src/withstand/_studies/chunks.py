@@ -9,8 +9,10 @@ from .._arrays import Array, Flags
 from .._estimators.own import samples_by_role
 from .._intervals.names import read_interval
 from .._intervals.quantities import Probability
+from .._runtime.backend import Backend
+from .._runtime.fused import fused_sums
 from .._runtime.road import Replications
-from .._runtime.sampling import Backend, Draws
+from .._runtime.sampling import Draws
 from .._runtime.sums import block_sums, count_and_sums, in_blocks, sums_width
 from .planning import Cell
 from .procedure import procedure_of
@@ -49,7 +51,7 @@ def chunk_sums(backend: Backend, cells: Sequence[Cell], first: int, count: int) 
     The fused loop's families have no limits, so its rows end before those counts.
     """
     plans = [cell.plan for cell in cells]
-    sums = None if cells[0].intervals else backend.fused_sums(plans, first, count)
+    sums = None if cells[0].intervals else fused_sums(backend, plans, first, count)
     if sums is None:
         return np.array([_sums(backend, cell, first, count) for cell in cells])
     return sums

@@ -6,8 +6,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from .._arrays import Array
-from .._runtime.compiled import CompiledBackend
-from .._runtime.sampling import Backend
+from .._runtime.backend import Backend
 from .._runtime.threads import binds_threads
 from .chunks import chunk_sums
 from .planning import Cell
@@ -49,12 +48,12 @@ class Here:
 class SideBySide(Here):
     """Several chunks at a time, so that one's Python between stages overlaps another's engine."""
 
-    def __init__(self, backend: CompiledBackend, threads: int) -> None:
+    def __init__(self, backend: Backend, threads: int) -> None:
         lanes = next((each for each in (4, 3, 2) if threads % each == 0), 4)
         super().__init__(backend, threads // lanes)
         self.window, self._pool = 2 * lanes, ThreadPoolExecutor(lanes, "withstand")
         self._backends = [backend.for_a_pool(len(range(i, threads, lanes))) for i in range(lanes)]
-        self._idle: SimpleQueue[CompiledBackend] = SimpleQueue()
+        self._idle: SimpleQueue[Backend] = SimpleQueue()
         for each in self._backends:
             self._idle.put(each)
 
@@ -89,8 +88,7 @@ def local_workers(backend: Backend, threads: int, cells: list[Cell], replication
     if (
         threads > 1
         and staged > _SMALL_STUDY
-        and not (is_unfit or binds_threads())
-        and isinstance(backend, CompiledBackend)
+        and not (is_unfit or backend.is_staged or binds_threads())
     ):
         return SideBySide(backend, threads)
     return Here(backend, threads)

@@ -17,8 +17,9 @@ from .._margins.margin import Margin
 from .._model.assumptions import Assumed, is_nonparametric
 from .._model.model import Fitting
 from .._probability.batch import Event
+from .._runtime.backend import Backend
 from .._runtime.road import draw
-from .._runtime.sampling import LEAST_PROBABILITY, Backend, Draws, Sampling
+from .._runtime.sampling import LEAST_PROBABILITY, Draws, Sampling
 from .._runtime.streams import stream_key
 from .study import Study
 

@@ -21,7 +21,7 @@ from .._model.assumptions import (
     read_family,
 )
 from .._model.model import Fitting, Population, check_names, names_of
-from .._runtime.oracle import NumpyBackend
+from .._runtime.backend import Backend
 from .._systems.layout import Layout
 from .study import Study
 
@@ -106,7 +106,7 @@ def _nearest(
             return None
         fitting, samples = Fitting(tuple(populations)), [Rows.complete(x) for x in points]
         with np.errstate(all="ignore"):
-            fit = ML._fit(SampleBatch(NumpyBackend(), fitting, samples, [None] * len(samples)))
+            fit = ML._fit(SampleBatch(Backend("numpy", 1), fitting, samples, [None] * len(samples)))
         if not np.isfinite(fit.coordinates).all():
             return None
         members = fitting.members(fit.coordinates[:, :, 0])

@@ -10,8 +10,9 @@ from .._errors import InputError
 from .._estimators.base import Fitted
 from .._intervals.quantities import FreeParameter
 from .._model.model import Fitting
+from .._runtime.backend import Backend
 from .._runtime.road import Replications, value_of_fit
-from .._runtime.sampling import Backend, Draws
+from .._runtime.sampling import Draws
 from .measures import Figure, Row, coverage_and_length, error_of_mean
 from .parameter_bounds import parameter_bounds, parameter_intervals
 from .planning import Cell

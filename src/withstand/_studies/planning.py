@@ -31,11 +31,11 @@ from .._model.model import Fitting
 from .._probability.batch import Event
 from .._probability.exact import probability
 from .._probability.scipy_laws import as_distribution
-from .._runtime.choose import open_backend
-from .._runtime.compiled import fused_work, is_one_loop, model_work
+from .._runtime.backend import Backend, model_work
 from .._runtime.encoding import model_obstacle
+from .._runtime.fused import fused_work, is_one_loop
 from .._runtime.kernels import chosen_kernel
-from .._runtime.sampling import LEAST_PROBABILITY, Backend, Plan, Sampling
+from .._runtime.sampling import LEAST_PROBABILITY, Plan, Sampling
 from .._runtime.streams import stream_key
 from .._systems.layout import Layout, arrange
 from . import margins
@@ -106,7 +106,7 @@ def plan_study(study: Study, backend: Backend | None = None) -> list[Cell]:
     for case in cases(study):
         try:
             if margin := case.scenario.margin:
-                backend = backend or open_backend(chosen_kernel(), 1)
+                backend = backend or Backend(chosen_kernel(), 1)
                 cells += _plan_margin(study, case, margin, backend)
             else:
                 cells += _plan_case(study, case)

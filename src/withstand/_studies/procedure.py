@@ -18,8 +18,9 @@ from .._intervals.quantities import Probability
 from .._intervals.surface import Likelihood
 from .._model.assumptions import Choice
 from .._model.model import Fitting, Population
+from .._runtime.backend import Backend
 from .._runtime.road import Replications, fit_if_possible, value_of_fit
-from .._runtime.sampling import Backend, Draws
+from .._runtime.sampling import Draws
 from .planning import Cell
 
 

@@ -9,9 +9,8 @@ import numpy as np
 
 from .. import _limits
 from .._errors import InputError
-from .._runtime.choose import open_backend
+from .._runtime.backend import Backend
 from .._runtime.kernels import available_kernels, chosen_kernel
-from .._runtime.sampling import Backend
 from .._runtime.threads import read_threads
 from .chunks import ChunkValues, chunk_values
 from .planning import Cell, plan_study
@@ -31,7 +30,7 @@ def check_estimate_count(count: int) -> None:
 
 def backend_like(kernel: str) -> Backend:
     usable = kernel in (*available_kernels(), "numpy")
-    return open_backend(kernel if usable else chosen_kernel(), read_threads(None))
+    return Backend(kernel if usable else chosen_kernel(), read_threads(None))
 
 
 def in_chunks(cell: Cell, total: int) -> Iterator[tuple[int, int]]:

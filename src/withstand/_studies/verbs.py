@@ -14,7 +14,7 @@ from .._files.files import PathLike
 from .._margins.margin import Margin
 from .._report.progress import progress_bar
 from .._report.study_table import once_a_method
-from .._runtime.choose import backend_name, open_backend
+from .._runtime.backend import Backend, backend_name
 from .._runtime.kernels import available_kernels, chosen_kernel, forced_kernel
 from .._runtime.streams import read_seed
 from .._runtime.threads import read_threads
@@ -130,17 +130,11 @@ def run(
     planner = None
     if study._is_of_margins:
         kernel = _kernel("numpy" if was_on_numpy else backend_name(backend, None), saved)
-        planner = open_backend(kernel, threads)
+        planner = Backend(kernel, threads)
     cells = plan_study(study, planner)
     obstacle = next(filter(None, (cell.obstacle for cell in cells)), None)
     name = backend_name(backend, obstacle)
-    # NumPy alone is as quick as the engine where only rates are estimated from whole samples.
-    is_mixed = (
-        bool(obstacle) and backend == "auto" and not all(c.plan.sampling.shapes for c in cells)
-    )
-    local = open_backend(
-        _kernel("numpy" if was_on_numpy else "compiled" if is_mixed else name, saved), threads
-    )
+    local = Backend(_kernel("numpy" if was_on_numpy else name, saved), threads)
     targets = study.target_mcse if isinstance(study.target_mcse, Mapping) else {}
     schedule = Schedule(cells, study.replications, targets)
     if saved:
@@ -154,8 +148,8 @@ def run(
 
     finished = list(zip(schedule.cells, schedule.tallies, strict=True))
     rows = [row for cell, tally in finished for row in cell_rows(cell, tally)]
-    part = "Partly run" if is_mixed else "Run"
-    notes = [f"{part} on NumPy, because {obstacle}."] if obstacle and backend == "auto" else []
+    is_mixed = obstacle and backend == "auto"
+    notes = [f"Partly run on NumPy, because {obstacle}."] if is_mixed else []
     truths = (each for case in cases(study) for each in case.scenario._truths)
     notes += cautions_about(truths)[:_MOST_CAUTIONS]
     of_cells = dict.fromkeys(note for cell in cells for note in cell.notes)

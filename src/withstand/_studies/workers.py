@@ -18,7 +18,7 @@ from typing import Any
 
 from .._checks import import_extra, show
 from .._errors import InputError
-from .._runtime.choose import open_backend
+from .._runtime.backend import Backend
 from .._runtime.kernels import available_kernels
 from .._runtime.threads import read_threads
 from .here import Chunk, timed
@@ -50,7 +50,7 @@ def run_chunk(
 ) -> Chunk:
     # Checked again for workers that join during the run.
     check_worker(version, kernel)
-    return timed(open_backend(kernel, read_threads(threads)), cells, first, count)
+    return timed(Backend(kernel, read_threads(threads)), cells, first, count)
 
 
 def check_code(pickled: bytes) -> None:

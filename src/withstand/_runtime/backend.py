@@ -1,0 +1,309 @@
+"""The backend: arrays and threads around the engine.
+
+What the engine cannot compile goes to NumPy. A study says so beforehand, from its obstacles. The
+searches are always the engine's, and ask Python for such values (dialogue.py).
+"""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
+from functools import cached_property, lru_cache, partial
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, Indices
+from .._checks import choice
+from .._data.designs import Steps
+from .._data.rows import as_columns
+from .._errors import InputError
+from .._families.base import Distribution
+from .._model.objective import derivatives_of
+from .._model.stages import (
+    Climbed,
+    Constrained,
+    Foothold,
+    Goal,
+    Height,
+    Key,
+    Term,
+    term_of_points,
+)
+from .._probability import batch
+from .._probability.batch import Event
+from . import in_numpy
+from .dialogue import Heights, answer_searches
+from .encoding import encode_model, model_obstacle
+from .heights import encode_height
+from .kernels import load_kernel
+from .laws import LawCode, law_code
+from .tables import Table, quantile_pieces, start_hazards, table_of
+from .threads import run_in_new_thread
+
+BACKENDS = ("auto", "compiled", "numpy")
+# Work is counted in drawn values, about a nanosecond each. Below this, threads cost more than
+# they save, since an idle virtual core can take milliseconds to wake, and Ctrl-C needs no help.
+_SMALL_WORK = 1_600_000
+# A bound runs dozens of short searches, between which new threads would only be waking up.
+_SMALL_SEARCH = 12_000_000
+# A bound's few searches of long samples take some tenths of a second, which Ctrl-C can wait for.
+# Each thread would need its own copy, of tens of megabytes, and the allocator would keep that.
+_FEW_TASKS, _BRIEF = 3, 400_000_000
+# From this many rows, a sample takes all the lanes, and a thread's memory is that of one sample.
+_LONG_SAMPLE = 4096
+# Each takes about 24 kB.
+_MOST_TABLES = 256
+
+
+def model_work(model: Event) -> int:
+    """The rough cost of one evaluation."""
+    if model.points:
+        return model.points.values.size + len(model.points.log_weights)
+    layout = model.layout
+    size = len(layout.strength) * 2 ** getattr(layout.system, "spares", 0)
+    if model.is_closed:
+        return int(size * (len(layout.strength) if layout.loads == "shared" else 1))
+    return len(layout.strength) * (30_000 if layout.is_nested else 200)
+
+
+def backend_name(requested: object, obstacle: str | None) -> str:
+    """The name of the route to take. `obstacle` is why some of the plan needs NumPy, if it does."""
+    name = choice("backend", requested, BACKENDS)
+    if name == "compiled" and obstacle:
+        raise InputError(f'backend="compiled" cannot run this: {obstacle}. Use "auto" or "numpy"')
+    return "numpy" if name == "numpy" else "compiled"
+
+
+@lru_cache(maxsize=1)
+def default_backend(kernel: str, threads: int) -> "Backend":
+    """For given data. Keeping it lets its pivots be remembered."""
+    return Backend(kernel, threads)
+
+
+class Backend:
+    """The `Stages`, on one kernel of the engine.
+
+    In place of a kernel, "numpy" names the staged route, on which fused.py and one_pass.py stand
+    aside and Python joins the stages. That runs on the baseline kernel, which every processor has,
+    so the name alone fixes the bits for a checkpoint or a worker.
+    """
+
+    _stop: Any = None
+    _is_halted = False
+
+    def __init__(self, kernel: str, threads: int) -> None:
+        self.kernel, self.threads = kernel, threads
+        self.is_staged = kernel == "numpy"
+        self.name = "numpy" if self.is_staged else "compiled"
+        self._prepared: dict[object, tuple[Sequence[object], list[Any]]] = {}
+        # Each holds its code, whose id is then no other's.
+        self._tables: dict[object, tuple[LawCode, Table]] = {}
+
+    @cached_property
+    def engine(self) -> ModuleType:
+        return load_kernel("baseline" if self.is_staged else self.kernel)
+
+    def for_a_pool(self, threads: int) -> "Backend":
+        """Another, that works in the thread that calls it until it is halted."""
+        other = Backend(self.kernel, threads)
+        other._stop = self.engine.Stop()
+        return other
+
+    def halt(self) -> None:
+        self._is_halted = True
+        self._stop.request()
+
+    def hazards(self, steps: Steps, key: Key, first: int, skipped: int, limits: Array) -> Array:
+        out = np.empty((len(steps.fresh), len(limits)))
+        arguments = key, first, skipped, np.array(steps, dtype=float), limits, out
+        self.run(2 * out.size, len(limits), self.engine.hazards, *arguments)
+        return out
+
+    def quantiles(
+        self,
+        family: Distribution,
+        coordinates: Array,
+        repeat: int,
+        hazards: Array,
+        from_the_top: bool,
+        is_of_a_cell: bool = False,
+    ) -> Array:
+        if not family._is_compilable:
+            return in_numpy.quantiles(family, coordinates, repeat, hazards, from_the_top)
+        code = law_code(family._form, False)
+        flip = from_the_top == code.is_upper
+        table = self.table(code, coordinates, flip, is_of_a_cell)
+        return self._quantiles(code, coordinates, repeat, hazards, flip, table)
+
+    def _quantiles(
+        self, code: LawCode, coordinates: Array, repeat: int, hazards: Array, *rest: bool | Table
+    ) -> Array:
+        out = np.empty((len(hazards), repeat * coordinates.shape[1]))
+        arguments = code, coordinates, repeat, hazards, *rest, out
+        self.run(20 * out.size, len(out[0]), self.engine.quantiles, *arguments)
+        return out
+
+    def table(self, code: LawCode, coordinates: Array, flip: bool, is_of_a_cell: bool) -> Table:
+        """Pieces pay only for a member that is drawn from again and again."""
+        if is_of_a_cell and code.by_density:
+            key = id(code), coordinates.tobytes(), flip
+            if (found := self._tables.get(key)) is None:
+                if len(self._tables) > _MOST_TABLES:
+                    self._tables.clear()
+                plain = self.table(code, coordinates, flip, False)
+                pieces = quantile_pieces(
+                    lambda t: self._quantiles(code, coordinates, t.shape[1], t, flip, plain)
+                )
+                found = self._tables[key] = code, table_of(plain.starts, pieces)
+            return found[1]
+        bare = table_of(None, None)
+        if code.is_closed:
+            return bare
+        return table_of(self._quantiles(code, coordinates, 1, start_hazards(), False, bare), None)
+
+    def totals(self, term: Term, at: Array, which: Indices) -> Array:
+        if not term.formulas.is_compilable:
+            return in_numpy.totals(term, at, which)
+        out = np.empty((len(term.formulas.outputs), len(which)))
+        (encoded,), samples = _encoded([term], which, len(at))
+        work = len(which) * len(term.rows[0]) * (2 + len(out))
+        self.run(work, len(which), self.engine.totals, encoded, at, *samples, out)
+        return out
+
+    def climb(
+        self,
+        terms: Sequence[Term],
+        scales: Sequence[int],
+        starts: Array,
+        which: Indices,
+        goal: Goal,
+    ) -> Climbed:
+        size = len(scales)
+        given, out = starts.reshape(-1, len(which)), np.empty((size + 2, len(which)))
+        if self._compiles(terms):
+            encoded, samples = _encoded(terms, which, size)
+            work = 40 * len(which) * sum(len(term.rows[0]) for term in terms)
+            arguments = encoded, scales, given, *samples, goal, out, None
+            self.run(work, len(which), self.engine.climb, *arguments, is_search=True)
+        else:
+            bare = (), scales, given, *_samples(which), goal, out
+            self._search_by_asking(self.engine.climb, bare, terms, size, which)
+        return Climbed(out[:-2], out[-2], out[-1])
+
+    def constrain(
+        self,
+        terms: Sequence[Term],
+        height: Height,
+        starts: Foothold,
+        which: Indices,
+        tolerance: float,
+    ) -> Constrained:
+        given, size = np.ascontiguousarray(np.vstack(starts)), len(starts.at)
+        out = np.empty((2 + len(given), len(which)))
+        code = encode_height(height, lambda model: self.evaluators(model)[0], encode_term)
+        if code is not None and self._compiles(terms):
+            encoded, samples = _encoded(terms, which, size)
+            cost = model_work(height.of) if isinstance(height.of, Event) else 10
+            work = len(which) * (40 * sum(len(term.rows[0]) for term in terms) + 10 * size * cost)
+            arguments = encoded, code, given, *samples, tolerance, out, None
+            self.run(work, len(which), self.engine.constrain, *arguments, is_search=True)
+        else:
+            bare = (), None, given, *_samples(which), tolerance, out
+            self._search_by_asking(self.engine.constrain, bare, terms, size, which, height.at)
+        at, unit, scalars, normal, curve = np.split(out[2:], np.cumsum([size, size, 2, size]))
+        end = Foothold(at, unit, scalars[0], scalars[1], normal, curve)
+        return Constrained(out[0], out[1] > 0, end)
+
+    def evaluate(self, model: Event, coordinates: Array) -> Array:
+        if model.points:
+            at = np.ascontiguousarray(coordinates).reshape(-1, coordinates.shape[2])
+            (value,) = self.totals(term_of_points(model), at, np.zeros(at.shape[1], np.intp))
+            return np.where(np.isfinite(at).all(axis=0), value.clip(0, 1), np.nan)
+        evaluator = None if model.is_a_known_pair else self.evaluators(model)[0]
+        if evaluator is None:
+            return batch.evaluate(model, coordinates)
+        out = np.empty(coordinates.shape[2])
+        work = len(out) * (10 + model_work(model))
+        self.run(work, len(out), evaluator.evaluate, np.ascontiguousarray(coordinates), out)
+        return out
+
+    def prepared(self, encode: Callable[..., Any], parts: Sequence[object]) -> list[Any]:
+        """`encode(engine, part)` of each. The last are kept, as a plan's next chunk needs them."""
+        last, prepared = self._prepared.get(encode, ((), []))
+        if list(map(id, last)) != list(map(id, parts)):
+            prepared = [encode(self.engine, part) for part in parts]
+            self._prepared[encode] = parts, prepared
+        return prepared
+
+    def evaluators(self, *models: Event) -> list[Any]:
+        """None for a model that the engine cannot evaluate."""
+        return self.prepared(_evaluator, models)
+
+    def _compiles(self, terms: Sequence[Term]) -> bool:
+        return all(term.formulas.is_compilable for term in terms)
+
+    def _search_by_asking(
+        self,
+        function: Callable[..., None],
+        arguments: tuple[Any, ...],
+        terms: Sequence[Term],
+        size: int,
+        which: Indices,
+        heights: Heights | None = None,
+    ) -> None:
+        """Run a search of the engine's on values that the stages compute for it."""
+        # Counted as no work, it stays in this thread.
+        search = partial(self.run, 0, 1, function, *arguments)
+        derivatives = partial(derivatives_of, self, terms)
+        answer_searches(self.engine, search, size, which, derivatives, heights)
+
+    def run(
+        self,
+        work: int,
+        tasks: int,
+        function: Callable[..., None],
+        *arguments: Any,
+        is_search: bool = False,
+    ) -> None:
+        """Call a function of the engine, with as many threads as its work and tasks deserve."""
+        least = _SMALL_SEARCH if is_search else _SMALL_WORK
+        is_small = work < least or (tasks <= _FEW_TASKS and work < _BRIEF)
+        threads = 1 if is_small else min(self.threads, tasks)
+        stop = self._stop or self.engine.Stop()
+        if is_small or self._stop:
+            function(*arguments, threads, stop)
+        else:
+            run_in_new_thread(lambda: function(*arguments, threads, stop), stop.request)
+        if self._is_halted:
+            raise CancelledError
+
+
+def _evaluator(engine: ModuleType, model: Event) -> Any:
+    return None if model_obstacle(model) else engine.Evaluator(encode_model(model))
+
+
+def _samples(which: Indices, is_folded: bool = False) -> tuple[Any, ...]:
+    """Which samples, how many there are, and whether each is folded across the lanes."""
+    return np.ascontiguousarray(which, np.int64), int(which.max()) + 1, is_folded
+
+
+def _encoded(terms: Sequence[Term], which: Indices, size: int) -> tuple[list[Any], tuple[Any, ...]]:
+    """The terms and their samples, as the engine takes them."""
+    longest = max(len(term.rows[0]) for term in terms)
+    # One sample at fewer points than there are lanes would leave lanes idle. Folding fills them,
+    # and pays once each lane has several rows.
+    is_one = all(each.ndim == 1 for term in terms for each in term.rows) and len(which) < 8
+    is_folded = longest >= _LONG_SAMPLE or (is_one and longest > 64)
+    assert all(max(term.places, default=0) < size for term in terms)
+    encoded = [encode_term(term, is_folded) for term in terms]
+    return encoded, _samples(which, is_folded)
+
+
+def encode_term(term: Term, is_folded: bool = False) -> tuple[Any, ...]:
+    weight, mode = term.weight, "weighted"
+    if is_folded:
+        weight = np.broadcast_to(1.0, len(term.rows[0])) if weight is None else weight
+    elif weight is None or (weight.ndim == 1 and weight.all()):
+        mode = "sum" if weight is None else "counted"
+    arrays = [as_columns(each) for each in (weight, *term.rows) if each is not None]
+    return term.formulas.program(mode), arrays, term.fixed, term.places
