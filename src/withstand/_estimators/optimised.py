@@ -49,13 +49,8 @@ class Optimised(Method):
     def _blocks(self, population: Population, rows: Rows, offset: float) -> list[Block]:
         raise NotImplementedError
 
-    def _blocks_of_resamples(
-        self, population: Population, rows: Rows, offset: float
-    ) -> list[Block]:
-        """The same at less cost in the engine's one pass, where each row is an untied failure.
-
-        It rounds differently, which in some families would move a seed's estimates past 1e-9.
-        """
+    def _blocks_in_one_pass(self, population: Population, rows: Rows, offset: float) -> list[Block]:
+        """The same at less cost in the engine's one pass, where each row is an untied failure."""
         return self._blocks(population, rows, offset)
 
     def _terrain(self, group: Group) -> Terrain:
@@ -182,9 +177,7 @@ class Spacings(Optimised):
             *tail_blocks(chart, rows),
         ]
 
-    def _blocks_of_resamples(
-        self, population: Population, rows: Rows, offset: float
-    ) -> list[Block]:
+    def _blocks_in_one_pass(self, population: Population, rows: Rows, offset: float) -> list[Block]:
         """Each value's tail is found once, and serves the gaps on both sides and its survivors."""
         chart = population.chart
         side, order = ("above", 1) if chart.is_upper else ("below", -1)

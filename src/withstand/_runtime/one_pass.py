@@ -188,7 +188,7 @@ def _planned(
         drawings.append(
             Drawing(number, member, in_logs, spacing, design._draws, source.from_the_top)
         )
-    blocks_of = partial(method._blocks_of_resamples if is_near else method._blocks, offset=offset)
+    blocks_of = partial(method._blocks_in_one_pass, offset=offset)
     searches = []
     for group in fitting.groups:
         own = [pickers[number] for number in group.numbers]
