@@ -12,7 +12,6 @@ from scipy import optimize, stats
 import withstand as ws
 from withstand._analysis import analysis
 from withstand._intervals.budget import QUICK
-from withstand._studies.description import describe_study
 
 LEVELS, FAILED = np.arange(200.0, 320, 20), np.array([0, 2, 5, 9, 15, 18])
 STEPS = ws.Sample.trials(LEVELS, 20, FAILED)
@@ -129,7 +128,7 @@ def test_a_load_between_separated_levels_has_no_bound_but_a_load_factor(monkeypa
     assert 410 * result.load_factor(0.05 ** (1 / 8)) == pytest.approx(405, abs=1)
 
 
-def test_a_study_file_has_the_designs_in_the_format_that_knows_them(tmp_path):
+def test_a_study_file_has_the_designs(tmp_path):
     (tmp_path / "study.toml").write_text(
         'sizes = ["staircase(n=15, start=1, step=0.2)", "trials(levels=[1, 2], tested=9)", '
         '"batches(sizes=[3, 4], share=0.5)"]\nreplications = 4\n'
@@ -137,7 +136,6 @@ def test_a_study_file_has_the_designs_in_the_format_that_knows_them(tmp_path):
     )
     result = ws.run(tmp_path / "study.toml")
     assert result.study.sizes[0] == ws.Staircase(n=15, start=1, step=0.2)
-    assert describe_study(result.study)["format"] == 3
     result.to_json(tmp_path / "result.json")
     assert ws.load_result(tmp_path / "result.json").study == result.study
 

@@ -1,6 +1,5 @@
 """In a formula pi is the constant, and still a parameter for those who treat it as one."""
 
-import json
 import pickle
 from math import exp, inf, pi
 
@@ -41,14 +40,13 @@ def test_it_cannot_be_given_where_only_the_constant_will_do():
         ws.define_family("half_cauchy", cdf="2 / pi * atan(x / s)")(pi=3, s=1)
 
 
-@pytest.mark.parametrize(("given", "version"), [("pi=1, ", 2), ("", 3)])
-def test_a_study_file_may_mean_either(tmp_path, given, version):
+@pytest.mark.parametrize("given", ["pi=1, ", ""])
+def test_a_study_file_may_mean_either(tmp_path, given):
     (tmp_path / "study.toml").write_text(
         f'replications = 8\nseed = 1\nsizes = [20]\n[family.either]\nsf = "{FORMULA}"\n'
         f'[[scenario]]\nstrength = "either({given}m=2)"\nstress = "either({given}m=1)"\n'
     )
     result = ws.run(tmp_path / "study.toml")
-    assert json.loads(result.to_json())["study"]["format"] == version
     result.to_json(tmp_path / "result.json")
     assert ws.run(ws.load_result(tmp_path / "result.json").study) == result
 

@@ -108,7 +108,7 @@ def test_in_a_study_file_and_back_from_a_result(tmp_path, text, family):
     result = ws.run(tmp_path / "study.toml", checkpoint=tmp_path / "saved.json")
     direct = ws.simulate(**TRUTH | {"sizes": [12]}, family=family, interval="auto", replications=16)
     assert result.to_dicts() == direct.to_dicts()
-    assert json.loads(direct.to_json(tmp_path / "result.json"))["study"]["format"] == 3
+    assert json.loads(direct.to_json(tmp_path / "result.json"))["study"]["format"] == 4
     again = ws.run(ws.load_result(tmp_path / "result.json").study)
     assert again.to_dicts() == direct.to_dicts()
 

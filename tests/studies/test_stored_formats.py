@@ -21,7 +21,8 @@ def test_stored_files_still_open_and_resume(tmp_path, version, resumes):
     checkpoint = shutil.copy(FORMATS / f"checkpoint-{version}.json", tmp_path) if resumes else None
     study = FORMATS / f"study-{version}.toml" if resumes else stored.study
     result = ws.run(study, checkpoint=checkpoint)
-    assert json.loads(result.to_json())["study"] == json.loads(stored.to_json())["study"]
+    described = json.loads(stored.to_json())["study"]
+    assert json.loads(result.to_json())["study"] == described | {"format": 4}
     for row, expected in zip(result.to_dicts(), stored.to_dicts(), strict=True):
         assert all(row.get(key) == expected.get(key) for key in ("design", "method", "interval"))
         measures = "mean", "mse", "coverage", "length"

@@ -26,7 +26,7 @@ class Batches(Design):
     sizes: Sequence[int]
     share: float = 0.0
     _name: ClassVar[str] = "batches"
-    _adjective, _study_format = "batched", 3
+    _adjective = "batched"
 
     def __post_init__(self) -> None:
         most = _limits.SAMPLE_SIZE

@@ -68,8 +68,6 @@ class Design:
     """The base of all designs. names.py lists those that a study can name."""
 
     _name: ClassVar[str]
-    # The oldest format of a study file that has it.
-    _study_format = 2
     # Whether it looks only at the order of the values. Estimates then have pivots.
     _is_by_order = True
     _has_intervals = False

@@ -25,7 +25,7 @@ _LONGEST_STAIRCASE = 10_000
 class OfTrials(Design):
     _is_by_order = False
     _has_intervals = True
-    _adjective, _study_format = "pass or fail", 3
+    _adjective = "pass or fail"
 
     @property
     def _failures(self) -> int:

@@ -16,7 +16,7 @@ from .._arrays import Values
 from .._checks import choice, finite, listed, show, table
 from .._errors import InputError
 from .._formulas.graph import constant, substitute, symbol
-from .._formulas.parse import RESERVED_NAMES, parse_formula
+from .._formulas.parse import parse_formula
 from .._formulas.vocabulary import PI
 from .analysis import analyse
 from .base import HIDEABLE, Distribution
@@ -52,13 +52,6 @@ class Definition(NamedTuple):
         bounds = {each.name: _plain((each.low, each.high)) for each in self.limited}
         plain = {self.side: self.formula, "real": list(self.real), "support": _plain(self.support)}
         return plain | ({"bounds": bounds} if bounds else {})
-
-    @property
-    def study_format(self) -> int:
-        """The oldest that can hold it."""
-        called = set(re.findall(r"(\w+)[\s)]*\(", self.formula))
-        is_new = self.side == "pdf" or self.limited or self.has_pi or called - set(RESERVED_NAMES)
-        return 3 if is_new else 2
 
 
 def _plain(ends: Sequence[float | str]) -> list[float | str]:

@@ -35,7 +35,7 @@ from .._model.assumptions import read_family
 from .._systems.calls import parse_call
 from .._systems.layout import ROLES
 from .._systems.names import build_system, describe_system, parse_copula
-from .migration import migrated, needs_format_4
+from .migration import migrated
 from .study import Scenario, Study
 
 STUDY_FORMAT = 4
@@ -110,22 +110,10 @@ def describe_study(study: Study) -> dict[str, Any]:
     settings = {name: getattr(study, name) for name in _SETTINGS}
     settings["methods"] = [_describe_method(method) for method in study.methods]
     settings["scenario"] = [_describe_scenario(scenario) for scenario in study.scenarios]
-    # The oldest format that can hold it.
-    needed = [each.study_format for each in _definitions(study, []).values()]
-    needed += map(_format_of_sizes, [study.sizes, *(each.sizes for each in study.scenarios)])
-    is_old = study.family is None and not any(x.dependence or x.margin for x in study.scenarios)
-    version = max([2 if is_old else 3, *needed])
     described: dict[str, Any] = _plain(
-        {"format": version, "family": _describe_families(study), **settings}
+        {"format": STUDY_FORMAT, "family": _describe_families(study), **settings}
     )
-    return described | {"format": 4} if needs_format_4(described) else described
-
-
-def _format_of_sizes(sizes: object) -> int:
-    if isinstance(sizes, Design):
-        return sizes._study_format
-    parts = sizes.values() if isinstance(sizes, Mapping) else sizes
-    return max(map(_format_of_sizes, parts), default=0) if isinstance(parts, Iterable) else 0
+    return described
 
 
 def _build_families(given: object, roles: Iterable[str]) -> tuple[Families, Any]:

@@ -3,7 +3,6 @@
 The document has not been checked yet. Whatever is malformed is passed on, to be refused later.
 """
 
-import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -14,7 +13,6 @@ Document = dict[str, Any]
 _ALL = "all"
 # TOML reads a key such as inputs.F.scale as tables within tables.
 _DEEPEST = 3
-_NEW_IN_FORMAT_4 = re.compile(r"gumbel_min|weibull_of_shape_2|rayleigh\(sigma=|\bcov\b")
 
 
 def migrated(study: Document) -> Document:
@@ -23,11 +21,6 @@ def migrated(study: Document) -> Document:
         return study
     converted = _converted(study)
     return study if converted == study else converted | {"format": 4}
-
-
-def needs_format_4(study: Document) -> bool:
-    """Whether an older format lacks one of its words, or would give it another meaning."""
-    return bool(_NEW_IN_FORMAT_4.search(repr(study))) or _converted(study) != study
 
 
 def _converted(study: Document) -> Document:
