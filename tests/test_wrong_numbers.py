@@ -189,7 +189,7 @@ def test_a_checkpoint_with_earlier_bounds_is_run_again(tmp_path, monkeypatch):
     shutil.copy(FORMATS / "checkpoint-1-intervals.json", path)
     resumed = ws.run(study, checkpoint=path)
     assert resumed.to_dicts() == ws.run(study).to_dicts()
-    assert any("2 cell(s) of the checkpoint were run again" in note for note in resumed.notes)
+    assert any("all its cells were run again" in note for note in resumed.notes)
     assert json.loads(path.read_text())["format"] > 1
     assert not any("again" in note for note in ws.run(study, checkpoint=path).notes)
 

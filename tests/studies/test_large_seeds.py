@@ -25,14 +25,15 @@ ROUNDINGS = pytest.mark.parametrize(
         (2**53 + 1, 2**53),
     ],
 )
-# Version 0.1.0 stores the seed as a number only.
-RELEASED = pytest.mark.parametrize("released", [False, True])
 
 
-def rewrite(path, released, seed=None):
+def rewrite(path, seed=None, as_first_release=False):
+    """Version 0.1.0 stored the seed as a number only, and no version in a checkpoint."""
     document = json.loads(path.read_text())
-    if released:
-        del document["seed_text"]
+    if as_first_release:
+        del document["seed_text"], document["version"]
+        if document["withstand"] == "result":
+            document["version"] = "0.1.0"
     for part in (document, document["study"]):
         if seed is not None and "seed" in part:
             part["seed"] = seed
@@ -45,64 +46,58 @@ def path(tmp_path):
     return tmp_path / "saved.json"
 
 
-@RELEASED
 @ROUNDINGS
-def test_a_result_with_a_rounded_seed_is_refused(path, released, seed, rounded):
+def test_a_result_with_a_rounded_seed_is_refused(path, seed, rounded):
     ws.run(replace(STUDY, seed=seed)).to_json(path)
     with pytest.raises(ws.InputError, match="JSON tool may have rounded"):
-        ws.load_result(rewrite(path, released, rounded))
+        ws.load_result(rewrite(path, rounded))
 
 
-@RELEASED
 @ROUNDINGS
-def test_a_checkpoint_with_a_rounded_seed_is_refused(path, released, seed, rounded):
+def test_a_checkpoint_with_a_rounded_seed_is_refused(path, seed, rounded):
     ws.run(replace(STUDY, seed=seed), checkpoint=path)
-    rewrite(path, released, rounded)
+    rewrite(path, rounded)
     for given in (seed, None):
-        with pytest.raises(ws.InputError, match="another study|seed" if released else str(seed)):
+        with pytest.raises(ws.InputError, match=str(seed)):
             ws.run(replace(STUDY, seed=given), checkpoint=path)
 
 
-@RELEASED
-@pytest.mark.parametrize(
-    "changes",
-    [
-        {},
-        {"seed": 2**53},
-        {"seed": 2**128 - 1, "replications": 1},
-        {"interval": "auto", "replications": 20},
-        {"target_mcse": 1e-3, "replications": 9000},
-        {"scenarios": ws.Scenario(strength=ws.Rayleigh(rate=1), stress=ws.Rayleigh(rate=1e12))},
-    ],
-)
-def test_untouched_files_work(path, released, changes):
-    study = replace(STUDY, **changes)
+@pytest.mark.parametrize("seed", [SEED, 2**53, 2**128 - 1])
+def test_untouched_files_work(path, seed):
+    study = replace(STUDY, seed=seed)
     result = ws.run(study, checkpoint=path)
-    assert ws.run(replace(study, seed=None), checkpoint=rewrite(path, released)) == result
+    assert ws.run(replace(study, seed=None), checkpoint=path) == result
     result.to_json(path)
-    loaded = ws.load_result(rewrite(path, released))
+    loaded = ws.load_result(path)
     assert (loaded, loaded.study, loaded.to_json()) == (result, study, result.to_json())
     assert np.array_equal(loaded.estimates()["estimate"], result.estimates()["estimate"])
 
 
-def test_a_result_from_another_kernel_is_confirmed(path):
-    path.write_text(ws.run(STUDY, backend="numpy").to_json().replace('"numpy"', '"other"'))
-    assert ws.load_result(rewrite(path, True)).study == STUDY
-
-
-def test_a_long_run_is_checked_when_its_seed_is_used(path, monkeypatch):
-    monkeypatch.setattr("withstand._studies.result._MOST_WORK_IN_LOADING", 0)
-    ws.run(STUDY).to_json(path)
-    assert ws.load_result(rewrite(path, True)).study == STUDY
+@pytest.mark.parametrize("seed", [SEED, int(float(SEED))])
+def test_a_seed_with_no_text_warns_whenever_it_is_used(path, seed):
+    result = ws.run(STUDY)
+    result.to_json(path)
     # Saving it again must not vouch for the seed.
-    ws.load_result(rewrite(path, False, int(float(SEED)))).to_json(path)
+    ws.load_result(rewrite(path, seed, as_first_release=True)).to_json(path)
     loaded = ws.load_result(path)
-    for use in (loaded.estimates, lambda: loaded.study):
-        with pytest.raises(ws.InputError, match="rounded"):
+    assert loaded.to_dicts() == result.to_dicts()
+    assert sum("may have rounded" in note for note in loaded.notes) == 1
+    for use in (loaded.estimates, loaded.parameter_errors, lambda: loaded.study):
+        with pytest.warns(UserWarning, match="may have rounded"):
             use()
 
 
-def test_rows_of_an_own_estimator_still_load(path):
-    result = ws.run(replace(STUDY, methods=[lambda x: 1 / x.mean(axis=1)]))
-    result.to_json(path)
-    assert ws.load_result(rewrite(path, True)) == result
+def test_a_seed_with_no_text_is_refused_as_a_float(path):
+    ws.run(STUDY).to_json(path)
+    with pytest.raises(ws.InputError, match="JSON tool may have rounded"):
+        ws.load_result(rewrite(path, float(SEED), as_first_release=True))
+
+
+def test_a_checkpoint_with_no_text_never_mixes_two_seeds(path):
+    ws.run(STUDY, checkpoint=path)
+    rewrite(path, rounded := int(float(SEED)), as_first_release=True)
+    with pytest.raises(ws.InputError, match="differs in: seed"):
+        ws.run(STUDY, checkpoint=path)
+    resumed = ws.run(replace(STUDY, seed=None), checkpoint=path)
+    assert resumed.seed == rounded
+    assert resumed.to_dicts() == ws.run(replace(STUDY, seed=rounded)).to_dicts()

@@ -141,6 +141,16 @@ def test_estimates_are_in_long_form(tmp_path):
     assert all(float(row["low"]) < float(row["lower_bound"]) < float(row["high"]) for row in rows)
 
 
+def test_estimates_need_the_rows_of_their_study(tmp_path):
+    result = ws.run(study(["a"], sizes=[5, {"strength": 5, "stress": 5}]))
+    assert len(result.estimates()["estimate"]) == 2 * 2 * 40
+    content = json.loads(result.to_json())
+    del content["rows"][-1]
+    (tmp_path / "a.json").write_text(json.dumps(content))
+    with pytest.raises(ws.InputError, match="not those of its study"):
+        ws.load_result(tmp_path / "a.json").estimates()
+
+
 def test_the_command_saves_every_form(cli, tmp_path):
     names = [f"a.{ending}" for ending in ("csv", "json", "md", "tex", "txt")]
     outputs = [word for name in names for word in ("-o", tmp_path / name)]

@@ -3,6 +3,7 @@
 import json
 import math
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,33 @@ from scipy import stats
 import withstand as ws
 
 FORMATS = Path(__file__).parents[1] / "formats"
+RUN_AGAIN = "all its cells were run again"
+
+
+@pytest.mark.parametrize("path", sorted(FORMATS.glob("result-*.json")), ids=lambda path: path.stem)
+def test_a_result_of_another_release_opens_whole_with_one_note(path, tmp_path):
+    content, stored = json.loads(path.read_text()), ws.load_result(path)
+    assert (stored.to_dicts(), stored.version) == (content["rows"], content["version"])
+    assert list(stored.notes[:-1]) == content["notes"]
+    assert "may give other digits" in stored.notes[-1]
+    assert len(stored.estimates()["estimate"]) == sum(x["replications"] for x in content["rows"])
+    stored.to_json(tmp_path / "again.json")
+    assert ws.load_result(tmp_path / "again.json") == stored
+
+
+@pytest.mark.parametrize("version", [None, "0.3.0", "99.0"])
+def test_a_checkpoint_of_another_release_keeps_only_its_study_and_seed(version, tmp_path):
+    study, path = replace(ws.load_study(FORMATS / "study-1.toml"), seed=None), tmp_path / "saved"
+    seed = ws.run(study, checkpoint=path, backend="numpy").seed
+    content = json.loads(path.read_text())
+    assert content.pop("version") == ws.__version__
+    path.write_text(json.dumps(content | {"version": version} if version else content))
+    with pytest.raises(ws.InputError, match="differs in: replications"):
+        ws.run(replace(study, replications=7), checkpoint=path)
+    resumed, fresh = ws.run(study, checkpoint=path), ws.run(replace(study, seed=seed))
+    assert RUN_AGAIN in resumed.notes[-1]
+    assert replace(resumed, notes=resumed.notes[:-1]) == fresh
+    assert ws.run(study, checkpoint=path) == fresh
 
 
 @pytest.mark.parametrize("resumes", [False, True])
@@ -21,6 +49,7 @@ def test_stored_files_still_open_and_resume(tmp_path, version, resumes):
     checkpoint = shutil.copy(FORMATS / f"checkpoint-{version}.json", tmp_path) if resumes else None
     study = FORMATS / f"study-{version}.toml" if resumes else stored.study
     result = ws.run(study, checkpoint=checkpoint)
+    assert any(RUN_AGAIN in note for note in result.notes) == resumes
     described = json.loads(stored.to_json())["study"]
     assert json.loads(result.to_json())["study"] == described | {"format": 4}
     for row, expected in zip(result.to_dicts(), stored.to_dicts(), strict=True):
@@ -32,12 +61,9 @@ def test_stored_files_still_open_and_resume(tmp_path, version, resumes):
 
 def test_earlier_default_bounds_open_whole_and_are_never_mixed_with_new_ones(tmp_path):
     stored = ws.load_result(FORMATS / "result-2-auto.json")
-    assert stored.to_dicts() == json.loads((FORMATS / "result-2-auto.json").read_text())["rows"]
-    assert "have since been corrected" in stored.notes[-1]
-    assert len(stored.estimates()["estimate"]) == 32 * len(stored.to_dicts())
     checkpoint = shutil.copy(FORMATS / "checkpoint-2-auto.json", tmp_path)
     resumed = ws.run(FORMATS / "study-2-auto.toml", checkpoint=checkpoint)
-    assert "2 cell(s) of the checkpoint were run again" in resumed.notes[-1]
+    assert RUN_AGAIN in resumed.notes[-1]
     now = {(row["design"], row["method"], row["interval"]): row for row in resumed.to_dicts()}
     for old in stored.to_dicts():
         new = now[old["design"], old["method"], old["interval"] or "auto"]
@@ -47,27 +73,22 @@ def test_earlier_default_bounds_open_whole_and_are_never_mixed_with_new_ones(tmp
 def test_earlier_failures_of_a_search_open_whole_and_are_run_again(tmp_path, monkeypatch):
     monkeypatch.setenv("WITHSTAND_KERNEL", "baseline")
     stored = ws.load_result(FORMATS / "result-2-failed.json")
-    assert stored.to_dicts() == json.loads((FORMATS / "result-2-failed.json").read_text())["rows"]
     assert [row["failed"] > 0 for row in stored.to_dicts()] == [False, True, False, True]
-    assert "at a limit of its family as failed" in stored.notes[-1]
-    stored.to_json(tmp_path / "again.json")
-    assert ws.load_result(tmp_path / "again.json") == stored
     assert "at_boundary" not in stored.to_text() + stored.to_text(layout="paper")
     study = FORMATS / "study-2-failed.toml"
     resumed = ws.run(study, checkpoint=shutil.copy(FORMATS / "checkpoint-2-failed.json", tmp_path))
-    # The exponential's estimate has a closed form, so its failures stand.
-    assert "1 cell(s) of the checkpoint were run again" in resumed.notes[-1]
+    assert RUN_AGAIN in resumed.notes[-1]
     for row, fresh in zip(resumed.to_dicts(), ws.run(study).to_dicts(), strict=True):
         keys = "failed", "at_boundary", "mean", "mse"
         assert [*map(row.get, keys)] == pytest.approx([*map(fresh.get, keys)], rel=1e-9)
 
 
-@pytest.mark.parametrize(("version", "is_run_again"), [("4-margin", True), (5, False)])
-def test_a_margin_of_an_earlier_search_is_run_again(version, is_run_again, tmp_path):
+@pytest.mark.parametrize("version", ["4-margin", 5])
+def test_a_margin_of_an_earlier_search_is_run_again(version, tmp_path):
     stored = ws.load_result(FORMATS / "result-4-margin.json")
     checkpoint = shutil.copy(FORMATS / f"checkpoint-{version}.json", tmp_path)
     resumed = ws.run(FORMATS / "study-3-margin.toml", checkpoint=checkpoint)
-    assert any("were run again" in note for note in resumed.notes) == is_run_again
+    assert RUN_AGAIN in resumed.notes[-1]
     assert resumed.to_dicts()[0]["mean"] == pytest.approx(stored.to_dicts()[0]["mean"], abs=1e-4)
 
 

@@ -10,10 +10,10 @@ from .study_table import (
     Row,
     bounded_parameters,
     case_keys,
+    cell_labels,
     counts_to_show,
     figure,
     heading,
-    label_keys,
     legend,
     series_label,
     size_heading,
@@ -99,11 +99,11 @@ def _nested(
     rows: Sequence[Row], column_of: Callable[[Row], str]
 ) -> list[list[dict[Any, dict[str, Row]]]]:
     """By case, then size or design, then parameter (None for R), then column."""
-    of_case, of_cell = case_keys(rows), label_keys(rows[0])
+    of_case = case_keys(rows)
     cases: dict[Any, dict[Any, dict[Any, dict[str, Row]]]] = {}
     for row in rows:
         cells = cases.setdefault(tuple(row[key] for key in of_case), {})
-        cell = cells.setdefault(tuple(row[key] for key in of_cell), {})
+        cell = cells.setdefault(cell_labels(row), {})
         cell.setdefault(row.get("parameter"), {}).setdefault(column_of(row), row)
     return [list(cells.values()) for cells in cases.values()]
 

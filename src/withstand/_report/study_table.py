@@ -28,6 +28,10 @@ def label_keys(row: Row) -> list[str]:
     return list(takewhile(lambda key: key != "method", row))
 
 
+def cell_labels(row: Row) -> tuple[object, ...]:
+    return tuple(row[key] for key in label_keys(row))
+
+
 def size_keys(row: Row) -> list[str]:
     """One for each role or, in a study of margins, for each input that any cell samples."""
     return sorted(key for key in row if key.startswith("n_"))
@@ -65,11 +69,8 @@ def once_a_method(rows: Sequence[Row]) -> list[Row]:
     """Without the rows that repeat a method's measures for its further intervals."""
     if "interval" not in rows[0]:
         return list(rows)
-    keys = [*label_keys(rows[0]), "method", "parameter"]
-    return [
-        {key: value for key, value in next(own).items() if key != "interval"}
-        for _, own in groupby(rows, lambda row: [row.get(key) for key in keys])
-    ]
+    groups = groupby(rows, lambda row: (cell_labels(row), row["method"], row.get("parameter")))
+    return [{k: x for k, x in next(group).items() if k != "interval"} for _, group in groups]
 
 
 def figure(row: Row, measure: str) -> Entry:
@@ -104,7 +105,7 @@ def study_table(
 ) -> Table:
     if not set(measures) & set(OF_INTERVALS):
         rows = once_a_method(rows)
-    keys, shown, is_listed = label_keys(rows[0]), case_keys(rows), "interval" in rows[0]
+    shown, is_listed = case_keys(rows), "interval" in rows[0]
     extras = ["replications"] * (len({row["replications"] for row in rows}) > 1)
     extras += counts_to_show(rows)
     own = [each for each in measures if not (is_listed and each in OF_INTERVALS)]
@@ -117,7 +118,7 @@ def study_table(
         return [*named, *(figure(row, measure) for measure in listed), *count]
 
     has_rivals, groups = len({row["method"] for row in rows}) > 1, []
-    for _, cell in groupby(rows, lambda row: [row[key] for key in keys]):
+    for _, cell in groupby(rows, cell_labels):
         lines: list[list[Entry]] = []
         method = None
         for row in cell:
@@ -162,9 +163,9 @@ def bounded_parameters(rows: Sequence[Row], measures: Sequence[str]) -> list[Row
 
 
 def _of_parameters(rows: Sequence[Row], measures: Sequence[str], counts: Sequence[str]) -> Table:
-    keys, shown, groups = label_keys(rows[0]), case_keys(rows), []
+    shown, groups = case_keys(rows), []
     named = ["interval"] * ("interval" in rows[0])
-    for _, cell in groupby(rows, lambda row: [row[key] for key in keys]):
+    for _, cell in groupby(rows, cell_labels):
         lines: list[list[Entry]] = []
         before = None
         for row in cell:

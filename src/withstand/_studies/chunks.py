@@ -113,13 +113,5 @@ def first_fits(backend: Backend, cell: Cell) -> float:
     for method in sampling.methods:
         fitted = drawn.fit(method)
         fits = fitted.coordinates[:, sampling.fitting.estimated, 0]
-        if sampling.shapes:
-            # As rates and shapes, to match the number that a stored checkpoint holds.
-            has_shape = [
-                p.member._rate_transform.has_own_loops
-                for p in sampling.fitting.populations
-                if p.free
-            ]
-            fits = np.array([fits[0], np.where(has_shape, np.exp(fits[1]), 1) + 0 * fits[0]])
         total += float(np.nansum(np.abs(fits if fitted.value is None else fitted.value)))
     return total

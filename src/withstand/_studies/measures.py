@@ -1,7 +1,7 @@
 """Each method's measures and their Monte Carlo standard errors, from a cell's totals."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -31,6 +31,16 @@ class _Pair(NamedTuple):
 Pairs = dict[tuple[int, int], _Pair]
 
 
+def lines_of(cell: Cell) -> Sequence[tuple[int, str | None]]:
+    """For each of a cell's rows, the index of its method and the name of its interval, if any."""
+    return cell.intervals or [(index, None) for index in range(len(cell.methods))]
+
+
+def line_labels(cell: Cell, method: int, interval: str | None) -> Row:
+    labels = {**cell.labels, "method": cell.methods[method]}
+    return labels | {"interval": interval} if cell.lists_intervals else labels
+
+
 def cell_rows(cell: Cell, tally: Tally) -> list[Row]:
     """A measure that does not exist, such as the spread of one replication, is None."""
     count = len(cell.methods)
@@ -46,14 +56,12 @@ def cell_rows(cell: Cell, tally: Tally) -> list[Row]:
     best = _best(methods, pairs, tally.done, worst)
 
     rows = []
-    lines = cell.intervals or [(index, None) for index in range(count)]
-    for line, (index, interval) in enumerate(lines):
+    for line, (index, interval) in enumerate(lines_of(cell)):
         errors = methods[index]
         figures: dict[str, Figure] = dict.fromkeys(MEASURES, (None, None))
         figures |= errors.figures(cell) if errors.n else {}
         figures["efficiency"] = _efficiency(cell, methods, pairs, index)
-        row = {**cell.labels, "method": cell.methods[index]}
-        row |= {"interval": interval} if cell.lists_intervals else {}
+        row = line_labels(cell, index, interval)
         row |= {"true": cell.true, "replications": tally.done, "failed": tally.done - int(errors.n)}
         row["at_boundary"] = int(tally.sums[limits_at(cell) + index])
         if cell.intervals:

@@ -1,8 +1,9 @@
 """The result of a study, and its forms."""
 
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,28 +18,27 @@ from .._report.study_paper import paper_tables
 from .._report.study_plots import plot_study
 from .._report.study_table import SIZE_KEYS, parameter_tables, size_keys, study_table
 from .._report.table import Table
+from .._version import VERSION
 from .description import build_study
 from .measures import INTERVAL_MEASURES, MEASURES, Row
 from .migration import migrated
 from .parameters import parameter_rows
 from .replications import estimate_columns
-from .seed_check import WrongSeed, confirm_seed
 from .study import Study
 
 LAYOUTS = ("long", "paper")
 _KIND, _FORMAT = "result", 4
-_OLD_BOUNDS = (
-    "An earlier release measured these intervals. Some bounds have since been corrected, so "
-    "estimates() and a new run may give others."
+_OTHER_RELEASE = (
+    "Another release of withstand computed this result, so estimates(), parameter_errors() and a "
+    "new run may give other digits. The changelog says which results to compute again."
 )
-_OLD_FAILURES = (
-    "An earlier release counted any estimate at a limit of its family as failed, so estimates() "
-    "and a new run may have fewer failures."
+_UNCHECKED_SEED = (
+    "This result's seed is 2^53 or more and was stored only as a number, which a JSON tool may "
+    "have rounded. If one did, estimates(), parameter_errors() and a new run draw other samples."
 )
 _FACTS = {"seed": int, "backend": str, "kernel": str, "version": str}
 # All that tables and plots read of a stored study, which need not be one that can be built.
 _SHOWN = {"name": (str, "text"), "grid": (dict, "a table"), "level": (float, "a fraction")}
-_MOST_WORK_IN_LOADING = 5e8  # about a second
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -60,15 +60,13 @@ class SimulationResult:
     _description: dict[str, Any]
     _rows: tuple[Row, ...]
     _study: Study | None = field(default=None, compare=False)
-    _seed_in_doubt: bool = field(default=False, compare=False)
 
     @property
     def study(self) -> Study:
         """The study, with the seed that was used."""
-        study = self._study or build_study(self._description)
-        if self._seed_in_doubt:
-            vars(self)["_seed_in_doubt"] = not confirm_seed(study, self.kernel, self._rows)
-        return study
+        if _UNCHECKED_SEED in self.notes:
+            warnings.warn(_UNCHECKED_SEED, stacklevel=2)
+        return self._study or build_study(self._description)
 
     def to_dicts(self) -> list[Row]:
         """A flat dict for each scenario, size or design, method and listed interval."""
@@ -84,8 +82,7 @@ class SimulationResult:
 
     def to_json(self, path: PathLike | None = None) -> str:
         """Everything, in the form that load_result reads."""
-        content = {name: getattr(self, name) for name in _FACTS}
-        content |= {} if self._seed_in_doubt else seed_record(self.seed)
+        content = {name: getattr(self, name) for name in _FACTS} | seed_record(self.seed)
         content |= {"notes": self.notes, "study": self._description, "rows": self._rows}
         return saved_text(path, document_text(_KIND, _FORMAT, content))
 
@@ -199,34 +196,17 @@ def load_result(path: PathLike) -> SimulationResult:
     rows = [_read_row(row, content["study"].get("grid", {})) for row in content["rows"]]
     if not rows or not all(row and list(row) == list(rows[0]) for row in rows):
         raise InputError(f"{path} is damaged: its rows are not those of a result")
-    result = SimulationResult(
+    notes = [str(note) for note in content["notes"] if note != _OTHER_RELEASE]
+    if content["seed"] >= ROUNDED_FROM and SEED_TEXT not in content:
+        notes.append(_UNCHECKED_SEED)
+    if content["version"] != VERSION:
+        notes.append(_OTHER_RELEASE)
+    return SimulationResult(
         **{name: content[name] for name in _FACTS},
-        notes=(
-            *map(str, content["notes"]),
-            *[_OLD_FAILURES] * (content["format"] < 4 and any(row["failed"] for row in rows)),
-            *[_OLD_BOUNDS] * _has_old_bounds(content),
-        ),
+        notes=tuple(notes),
         _description=migrated(content["study"]),
         _rows=tuple(rows),
     )
-    if result.seed < ROUNDED_FROM or SEED_TEXT in content:
-        return result
-    # Only the rows can vouch for this seed. If that is slow, it waits until the study is needed.
-    try:
-        confirmed = confirm_seed(result.study, result.kernel, rows, _MOST_WORK_IN_LOADING)
-    except WrongSeed as error:
-        raise InputError(f"{path}: {error}") from None
-    except InputError:
-        confirmed = False
-    return replace(result, _seed_in_doubt=not confirmed)
-
-
-def _has_old_bounds(content: dict[str, Any]) -> bool:
-    given = content["study"].get("interval")
-    names = given if isinstance(given, list) else [given]
-    if content["format"] == 1:
-        return given is not None
-    return content["format"] == 2 and ("auto" in names or "calibrated" in names)
 
 
 def _read_row(row: object, grid: Iterable[str]) -> Row:

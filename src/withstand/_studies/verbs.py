@@ -138,7 +138,7 @@ def run(
     targets = study.target_mcse if isinstance(study.target_mcse, Mapping) else {}
     schedule = Schedule(cells, study.replications, targets)
     if saved:
-        schedule.cells, schedule.tallies = saved.start(study, cells, schedule.tallies, local)
+        schedule.tallies = saved.start(study, cells, schedule.tallies, local)
     workers = (
         local_workers(local, threads, cells, study.replications)
         if executor is None
