@@ -5,15 +5,13 @@ import json
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .._checks import import_extra
 from .._data.sample import Sample
 from .._families.base import Distribution
 from .._files.files import PathLike, saved_text
-from .._report import formats
 from .._report.comparison_plot import Rivals, plot_comparison
 from .._report.comparison_table import comparison_table, flat_rows
-from .._report.markup import fragment, tables_html
 from .._report.table import Table
+from .._report.table_result import TableResult
 from .empirical import data_of
 from .goodness import is_testable
 
@@ -27,7 +25,7 @@ class Entry(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Comparison:
+class Comparison(TableResult):
     """For each sample, its families from the least AIC to the greatest.
 
     Each `to_...` method that gives text also writes it, atomically, if given a path.
@@ -41,27 +39,8 @@ class Comparison:
         """A dict for each sample and family. A figure that does not exist is None."""
         return [copy.deepcopy(each.row) for each in self._entries]
 
-    def to_pandas(self) -> Any:
-        """A DataFrame, with a column for each parameter and for each standard error."""
-        return import_extra("pandas", "pandas").DataFrame(flat_rows(self.to_dicts()))
-
-    def to_csv(self, path: PathLike | None = None) -> str:
-        """With the columns of `to_pandas`, and all digits."""
-        rows = flat_rows(self.to_dicts())
-        return saved_text(path, "".join(formats.csv_lines([rows[0], *map(dict.values, rows)])))
-
     def to_json(self, path: PathLike | None = None) -> str:
         return saved_text(path, json.dumps(self._content(), indent=2, allow_nan=False) + "\n")
-
-    def to_text(self, path: PathLike | None = None) -> str:
-        return saved_text(path, formats.as_text(self._table()))
-
-    def to_markdown(self, path: PathLike | None = None) -> str:
-        return saved_text(path, formats.as_markdown(self._table()))
-
-    def to_latex(self, path: PathLike | None = None) -> str:
-        """One tabular, for the booktabs package."""
-        return saved_text(path, formats.as_latex(self._table()))
 
     def plot(self, path: PathLike | None = None) -> Any:
         """A matplotlib Figure: for each sample the densities, the CDFs and a P-P plot."""
@@ -75,20 +54,17 @@ class Comparison:
         ]
         return plot_comparison(samples, path)
 
-    def __repr__(self) -> str:
-        return self.to_text().rstrip("\n")
-
-    def _repr_html_(self) -> str:
-        return fragment(tables_html([self._table()]))
-
     def _of(self, name: str) -> list[Entry]:
         return [each for each in self._entries if each.row["sample"] == name]
 
     def _content(self) -> dict[str, Any]:
         return {"seed": self.seed, "notes": self._notes(), "rows": self.to_dicts()}
 
-    def _table(self) -> Table:
-        return comparison_table(self.to_dicts(), self._notes())
+    def _flat_rows(self) -> list[dict[str, Any]]:
+        return flat_rows(self.to_dicts())
+
+    def _tables(self) -> list[Table]:
+        return [comparison_table(self.to_dicts(), self._notes())]
 
     def _notes(self) -> list[str]:
         notes = [f"P-values are by resampling, and allow for the fitting. Seed {self.seed}."]

@@ -2,22 +2,22 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .._checks import choice, import_extra, listed, show
+from .._checks import choice, listed, show
 from .._errors import InputError
 from .._files.documents import ROUNDED_FROM, SEED_TEXT, document_text, read_document, seed_record
 from .._files.files import PathLike, atomic_text, saved_text
 from .._report import formats
-from .._report.markup import fragment, tables_html
 from .._report.study_paper import paper_tables
 from .._report.study_plots import plot_study
 from .._report.study_table import SIZE_KEYS, parameter_tables, size_keys, study_table
 from .._report.table import Table
+from .._report.table_result import TableResult, write_tables
 from .._version import VERSION
 from .description import build_study
 from .measures import INTERVAL_MEASURES, MEASURES, Row
@@ -42,7 +42,7 @@ _SHOWN = {"name": (str, "text"), "grid": (dict, "a table"), "level": (float, "a 
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class SimulationResult:
+class SimulationResult(TableResult):
     """The measures of every method in every cell of a study.
 
     Each `to_...` method that gives text also writes it, atomically, if given a path. Tables show
@@ -72,14 +72,6 @@ class SimulationResult:
         """A flat dict for each scenario, size or design, method and listed interval."""
         return [dict(row) for row in self._rows]
 
-    def to_pandas(self) -> Any:
-        """The same as a DataFrame."""
-        return import_extra("pandas", "pandas").DataFrame(self.to_dicts())
-
-    def to_csv(self, path: PathLike | None = None) -> str:
-        rows = (row.values() for row in self._rows)
-        return saved_text(path, "".join(formats.csv_lines([self._rows[0], *rows])))
-
     def to_json(self, path: PathLike | None = None) -> str:
         """Everything, in the form that load_result reads."""
         content = {name: getattr(self, name) for name in _FACTS} | seed_record(self.seed)
@@ -94,7 +86,7 @@ class SimulationResult:
         layout: str = "long",
         parameters: bool = False,
     ) -> str:
-        return saved_text(path, self._written(formats.as_text, measures, layout, parameters))
+        return write_tables(path, formats.as_text, self._tables(measures, layout, parameters))
 
     def to_markdown(
         self,
@@ -104,7 +96,7 @@ class SimulationResult:
         layout: str = "long",
         parameters: bool = False,
     ) -> str:
-        return saved_text(path, self._written(formats.as_markdown, measures, layout, parameters))
+        return write_tables(path, formats.as_markdown, self._tables(measures, layout, parameters))
 
     def to_latex(
         self,
@@ -115,7 +107,7 @@ class SimulationResult:
         parameters: bool = False,
     ) -> str:
         """One tabular or several, for the booktabs package."""
-        return saved_text(path, self._written(formats.as_latex, measures, layout, parameters))
+        return write_tables(path, formats.as_latex, self._tables(measures, layout, parameters))
 
     def estimates(self, path: PathLike | None = None) -> dict[str, np.ndarray]:
         """Every replication's estimate, as columns in long form, and as CSV if given a path.
@@ -152,25 +144,15 @@ class SimulationResult:
         choice("parameter to plot against", against, ["size", *grid])
         return plot_study(self._rows, measure, against, self._description.get("level"), path)
 
-    def __repr__(self) -> str:
-        return self.to_text().rstrip("\n")
-
-    def _repr_html_(self) -> str:
-        return fragment(tables_html(self._tables(None, "long", False)))
+    def _flat_rows(self) -> list[Row]:
+        return self.to_dicts()
 
     def _measures(self) -> list[str]:
         return [name for name in (*MEASURES, *INTERVAL_MEASURES) if name in self._rows[0]]
 
-    def _written(
-        self,
-        form: Callable[[Table], str],
-        measures: Iterable[str] | None,
-        layout: str,
-        parameters: bool,
-    ) -> str:
-        return "\n".join(map(form, self._tables(measures, layout, parameters)))
-
-    def _tables(self, measures: Iterable[str] | None, layout: str, parameters: bool) -> list[Table]:
+    def _tables(
+        self, measures: Iterable[str] | None = None, layout: str = "long", parameters: bool = False
+    ) -> list[Table]:
         known, is_long = self._measures(), choice("layout", layout, LAYOUTS) == "long"
         _check_flag("parameters", parameters)
         if measures is None:

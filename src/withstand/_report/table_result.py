@@ -1,0 +1,52 @@
+"""What every result that is a table of figures offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from .._checks import import_extra
+from .._files.files import PathLike, saved_text
+from .formats import as_latex, as_markdown, as_text, csv_lines
+from .markup import fragment, tables_html
+from .table import Table
+
+
+class TableResult(ABC):
+    @abstractmethod
+    def _flat_rows(self) -> list[dict[str, Any]]:
+        """The rows for programs: one value in each column, with all its digits."""
+
+    @abstractmethod
+    def _tables(self) -> list[Table]:
+        """The tables for people."""
+
+    def to_pandas(self) -> Any:
+        """The rows as a DataFrame, with a column for each figure."""
+        return import_extra("pandas", "pandas").DataFrame(self._flat_rows())
+
+    def to_csv(self, path: PathLike | None = None) -> str:
+        """With the columns of `to_pandas`, and all digits."""
+        rows = self._flat_rows()
+        return saved_text(path, "".join(csv_lines([rows[0], *map(dict.values, rows)])))
+
+    def to_text(self, path: PathLike | None = None) -> str:
+        return write_tables(path, as_text, self._tables())
+
+    def to_markdown(self, path: PathLike | None = None) -> str:
+        return write_tables(path, as_markdown, self._tables())
+
+    def to_latex(self, path: PathLike | None = None) -> str:
+        """For the booktabs package."""
+        return write_tables(path, as_latex, self._tables())
+
+    def __repr__(self) -> str:
+        return self.to_text().rstrip("\n")
+
+    def _repr_html_(self) -> str:
+        return fragment(tables_html(self._tables()))
+
+
+def write_tables(
+    path: PathLike | None, render: Callable[[Table], str], tables: Iterable[Table]
+) -> str:
+    return saved_text(path, "\n".join(map(render, tables)))
