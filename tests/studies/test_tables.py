@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import withstand as ws
@@ -98,6 +99,45 @@ def test_failures_are_shown():
     result = ws.simulate(**PAIR, sizes=[ws.LifeTest(n=5, time=0.2)], replications=50, seed=1)
     header, _, line = markdown_cells(result.to_markdown(layout="paper"))[0]
     assert (header[-1], line[-1]) == ("ml: failed", str(result.to_dicts()[0]["failed"]))
+
+
+def columns_of(table):
+    return dict(zip(table[0], zip(*table[1:], strict=True), strict=True))
+
+
+@pytest.mark.parametrize("is_listed", [False, True])
+def test_lost_intervals_are_shown(is_listed):
+    def sometimes(strength, stress, level):
+        low = np.where(strength[:, 0] > stress[:, 0], 0.5, np.nan)
+        return low, low + 0.4
+
+    interval = [ws.IntervalMethod(sometimes)] if is_listed else ws.IntervalMethod(sometimes)
+    result = ws.simulate(**PAIR, sizes=[5], interval=interval, replications=50, seed=1)
+    (row,) = result.to_dicts()
+    assert row["failed"] == 0 < row["intervals"] < 50
+    assert "intervals" in result.to_text()
+    long = columns_of(markdown_cells(result.to_markdown())[0])
+    assert long["intervals"] == (str(row["intervals"]),)
+    header, _, line = markdown_cells(result.to_markdown(layout="paper"))[1]
+    assert header[-1].endswith("failed") and line[-1] == str(50 - row["intervals"])
+
+
+def test_a_method_with_no_intervals_is_shown(result):
+    settings = {"sizes": [5], "methods": ["ml", "umvue"], "replications": 50, "seed": 1}
+    one = ws.simulate(**PAIR, interval="wald", **settings)
+    assert columns_of(markdown_cells(one.to_markdown())[0])["intervals"] == ("50", "0")
+    header, _, line = markdown_cells(one.to_markdown(layout="paper"))[1]
+    assert (header[-1], line[-1]) == ("umvue: failed", "50")
+    assert "no interval here: umvue." in result.to_text(layout="paper")
+    methods = {"methods": ["ml", "ls"]}
+    other = ws.simulate(**PAIR, interval="wald", **settings | methods)
+    assert "no interval here: ls." in other.to_text(parameters=True)
+
+
+def test_whole_counts_of_intervals_are_not_shown():
+    result = ws.simulate(**PAIR, sizes=[5], interval="wald", replications=50, seed=1)
+    assert "intervals" not in result.to_text()
+    assert "failed" not in result.to_text(layout="paper")
 
 
 @pytest.mark.parametrize("settings", [{"layout": "wide"}, {"parameters": "shape"}])

@@ -5,22 +5,22 @@ from dataclasses import replace
 from typing import Any
 
 from .study_table import (
-    COUNTS,
     OF_INTERVALS,
     Row,
     bounded_parameters,
     case_keys,
     cell_labels,
     counts_to_show,
-    figure,
+    entry,
     heading,
     legend,
+    note_on_omitted,
     series_label,
     size_heading,
     size_label,
     true_value,
 )
-from .table import Entry, Table, plain_number
+from .table import Entry, Table
 
 
 def paper_tables(
@@ -43,15 +43,14 @@ def paper_tables(
 
     tables = []
     if of_estimates:
-        own = [*rows, *parameters]
-        of_estimates += counts_to_show(own)
-        tables.append(_crossed(own, of_estimates, _method))
+        shown = [*rows, *parameters]
+        tables.append(_crossed(shown, of_estimates + counts_to_show(shown), _method))
     if of_intervals and with_intervals:
-        own = [*map(_of_an_interval, [*with_intervals, *bounded_parameters(parameters, measures)])]
-        of_intervals += ["failed"] * any(0 < row["failed"] < row["replications"] for row in own)
-        of_intervals += ["at_boundary"] * any(row.get("at_boundary") for row in own)
-        is_listed = "interval" in rows[0]
-        tables.append(_crossed(own, of_intervals, series_label if is_listed else _method))
+        bounded = [*with_intervals, *bounded_parameters(parameters, measures)]
+        shown = [_of_an_interval(row) for row in bounded]
+        column_of = series_label if "interval" in rows[0] else _method
+        tables.append(_crossed(shown, of_intervals + counts_to_show(shown), column_of))
+        notes += note_on_omitted(rows, shown)
     if not tables:
         return [Table(str(title), [size_heading(rows[0])], [], notes)]
     tables[0] = replace(tables[0], title=str(title))
@@ -80,7 +79,7 @@ def _crossed(rows: Sequence[Row], measures: list[str], column_of: Callable[[Row]
             first = next(iter(by_column.values()))
             front: list[Entry] = ["" if number else size_label(first)]
             front += [str(parameter or "R"), true_value(first["true"])] * has_parameters
-            yield front + [_entry(by_column.get(c), each) for c in columns for each in measures]
+            yield front + [entry(by_column.get(c, {}), key) for c in columns for key in measures]
 
     groups, headings = [], []
     for cells in cases:
@@ -106,9 +105,3 @@ def _nested(
         cell = cells.setdefault(cell_labels(row), {})
         cell.setdefault(row.get("parameter"), {}).setdefault(column_of(row), row)
     return [list(cells.values()) for cells in cases.values()]
-
-
-def _entry(row: Row | None, measure: str) -> Entry:
-    if row is None or measure not in row:
-        return "-"
-    return plain_number(row[measure]) if measure in COUNTS else figure(row, measure)

@@ -10,8 +10,13 @@ Row = Mapping[str, Any]
 SIZE_KEYS = ("n_strength", "n_stress", "n_upper")
 OF_INTERVALS = ("coverage", "length", "bound_coverage")
 _OF_PARAMETER_INTERVALS = ("coverage", "length")
-COUNTS = ("failed", "at_boundary")
-_HEADINGS = {"mse": "MSE", "rmse": "RMSE", "mape": "MAPE", "bound_coverage": "bound coverage"}
+_HEADINGS = {
+    "mse": "MSE",
+    "rmse": "RMSE",
+    "mape": "MAPE",
+    "bound_coverage": "bound coverage",
+    "best": "least MSE",
+}
 
 
 def heading(measure: str) -> str:
@@ -20,7 +25,7 @@ def heading(measure: str) -> str:
 
 def counts_to_show(rows: Sequence[Row]) -> list[str]:
     """Those that are not all zero. A stored result's rows may have no `at_boundary`."""
-    return [key for key in COUNTS if any(row.get(key) for row in rows)]
+    return [key for key in ("failed", "at_boundary") if any(row.get(key) for row in rows)]
 
 
 def label_keys(row: Row) -> list[str]:
@@ -73,11 +78,20 @@ def once_a_method(rows: Sequence[Row]) -> list[Row]:
     return [{k: x for k, x in next(group).items() if k != "interval"} for _, group in groups]
 
 
-def figure(row: Row, measure: str) -> Entry:
-    if row.get(measure) is None:
+def entry(row: Row, column: str) -> Entry:
+    """What a table shows in a column: a key of the row, or its "size"."""
+    if column == "size":
+        return size_label(row)
+    if (value := row.get(column)) is None:
         return "-"
-    bold = row.get("best", False) and measure in ("mse", "rmse")
-    return with_error(row[measure], row.get(f"{measure}_mcse"), bold)
+    if column == "true":
+        return true_value(value)
+    if column == "best":
+        return "tie" if row["tie"] else "best" if value else ""
+    if f"{column}_mcse" in row:
+        is_bold = row.get("best", False) and column in ("mse", "rmse")
+        return with_error(value, row[f"{column}_mcse"], is_bold)
+    return plain_number(value, 10) if isinstance(value, int | float) else str(value)
 
 
 def true_value(value: float) -> Number:
@@ -100,59 +114,52 @@ def legend(rows: Sequence[Row]) -> str:
     return text
 
 
+def interval_counts_to_show(rows: Sequence[Row]) -> list[str]:
+    """The count of intervals, if any row lacks some. A row that names no interval needs none."""
+    sought = (row for row in rows if row.get("interval", True))
+    return ["intervals"] if any(row["intervals"] < row["replications"] for row in sought) else []
+
+
+def note_on_omitted(rows: Sequence[Row], shown: Sequence[Row]) -> list[str]:
+    """For a table of intervals, which leaves out the methods that have none."""
+    present = {row["method"] for row in shown}
+    omitted = dict.fromkeys(str(row["method"]) for row in rows if row["method"] not in present)
+    return [f"These methods have no interval here: {', '.join(omitted)}."] if omitted else []
+
+
 def study_table(
     title: object, rows: Sequence[Row], measures: Sequence[str], notes: Sequence[str]
 ) -> Table:
-    if not set(measures) & set(OF_INTERVALS):
+    """A line for each row. Where intervals are listed, their columns follow the method's own."""
+    of_intervals = [name for name in measures if name in OF_INTERVALS]
+    if of_intervals:
+        of_intervals += interval_counts_to_show(rows)
+    else:
         rows = once_a_method(rows)
-    shown, is_listed = case_keys(rows), "interval" in rows[0]
-    extras = ["replications"] * (len({row["replications"] for row in rows}) > 1)
-    extras += counts_to_show(rows)
-    own = [each for each in measures if not (is_listed and each in OF_INTERVALS)]
-    listed = [each for each in measures if each not in own]
-    is_short = is_listed and any(r["interval"] and r["intervals"] < r["replications"] for r in rows)
-
-    def of_interval(row: Row) -> list[Entry]:
-        named = [str(row["interval"] or "-")] if is_listed else []
-        count = [_label(row["intervals"])] if is_short else []
-        return [*named, *(figure(row, measure) for measure in listed), *count]
-
-    has_rivals, groups = len({row["method"] for row in rows}) > 1, []
-    for _, cell in groupby(rows, cell_labels):
-        lines: list[list[Entry]] = []
-        method = None
-        for row in cell:
-            front: list[Entry] = [
-                *(_label(row[key]) for key in shown),
-                true_value(row["true"]),
-                size_label(row),
-            ]
-            of_method: list[Entry] = [
-                str(row["method"]),
-                *(figure(row, measure) for measure in own),
-                *(_label(row[key]) for key in extras),
-                *["tie" if row["tie"] else "best" if row["best"] else ""] * has_rivals,
-            ]
-            is_repeat, method = is_listed and row["method"] == method, row["method"]
-            lines.append(
-                [*_blanked(front, bool(lines)), *_blanked(of_method, is_repeat), *of_interval(row)]
-            )
-        groups.append(lines)
-    header = [*shown, "true R", size_heading(rows[0]), "method", *map(heading, own), *extras]
-    header += ["least MSE"] * has_rivals + ["interval"] * is_listed
-    header += [*map(heading, listed), *["intervals"] * is_short]
+    is_listed, has_rivals = "interval" in rows[0], len({row["method"] for row in rows}) > 1
+    columns = list(dict.fromkeys([*measures, *of_intervals]))
+    of_method = ["method", *(key for key in columns if not (is_listed and key in of_intervals))]
+    if len({row["replications"] for row in rows}) > 1:
+        of_method.append("replications")
+    of_method += counts_to_show(rows)
+    if has_rivals:
+        of_method.append("best")
+    of_cell = [*case_keys(rows), "true", "size"]
+    of_line = ["interval", *of_intervals] if is_listed else []
+    groups = _lines_by_cell(rows, of_cell, of_method, of_line)
     if not has_rivals and not is_listed:
         groups = [[line for group in groups for line in group]]
+    header = [*case_keys(rows), "true R", size_heading(rows[0]), *map(heading, of_method + of_line)]
     return Table(str(title), header, groups, [legend(rows), *notes])
 
 
 def parameter_tables(rows: Sequence[Row], measures: Sequence[str]) -> list[Table]:
     """One of the estimates, and one of the intervals if any of their measures is asked for."""
-    tables = [_of_parameters(once_a_method(rows), ["mean", "bias", "mse"], counts_to_show(rows))]
+    tables = [_of_parameters(once_a_method(rows), ["mean", "bias", "mse", *counts_to_show(rows)])]
     if bounded := bounded_parameters(rows, measures):
-        own = [each for each in measures if each in _OF_PARAMETER_INTERVALS]
-        is_short = any(row["intervals"] < row["replications"] for row in bounded)
-        tables.append(_of_parameters(bounded, own, ["intervals"] * is_short))
+        chosen = [name for name in measures if name in _OF_PARAMETER_INTERVALS]
+        columns = ["interval", *chosen, *interval_counts_to_show(bounded)]
+        tables.append(_of_parameters(bounded, columns, note_on_omitted(rows, bounded)))
     return tables
 
 
@@ -162,33 +169,24 @@ def bounded_parameters(rows: Sequence[Row], measures: Sequence[str]) -> list[Row
     return [row for row in rows if is_asked and row.get("interval")]
 
 
-def _of_parameters(rows: Sequence[Row], measures: Sequence[str], counts: Sequence[str]) -> Table:
-    shown, groups = case_keys(rows), []
-    named = ["interval"] * ("interval" in rows[0])
+def _of_parameters(rows: Sequence[Row], columns: list[str], notes: Sequence[str] = ()) -> Table:
+    of_parameter = ["method", "parameter", "true"]
+    groups = _lines_by_cell(rows, [*case_keys(rows), "size"], of_parameter, columns)
+    header = [*case_keys(rows), size_heading(rows[0]), *of_parameter, *map(heading, columns)]
+    return Table("", header, groups, notes)
+
+
+def _lines_by_cell(
+    rows: Sequence[Row], of_cell: list[str], of_method: list[str], of_line: list[str]
+) -> list[list[list[Entry]]]:
+    """The columns of a cell, and those of a method, are filled only on its first line."""
+    groups = []
     for _, cell in groupby(rows, cell_labels):
         lines: list[list[Entry]] = []
-        before = None
-        for row in cell:
-            front: list[Entry] = [*(_label(row[key]) for key in shown), size_label(row)]
-            of: list[Entry] = [str(row["method"]), str(row["parameter"]), true_value(row["true"])]
-            lines.append(
-                [
-                    *_blanked(front, bool(lines)),
-                    *_blanked(of, of == before),
-                    *(str(row[key]) for key in named),
-                    *(figure(row, each) for each in measures),
-                    *(_label(row[key]) for key in counts),
-                ]
-            )
-            before = of
+        for _, method in groupby(cell, lambda row: (row["method"], row.get("parameter"))):
+            for number, row in enumerate(method):
+                line = ["" if lines else entry(row, key) for key in of_cell]
+                line += ["" if number and of_line else entry(row, key) for key in of_method]
+                lines.append(line + [entry(row, key) for key in of_line])
         groups.append(lines)
-    header = [*shown, size_heading(rows[0]), "method", "parameter", "true", *named]
-    return Table("", [*header, *map(heading, measures), *counts], groups)
-
-
-def _label(value: Any) -> Entry:
-    return plain_number(value, 10) if isinstance(value, int | float) else str(value)
-
-
-def _blanked(entries: Sequence[Entry], is_repeat: bool) -> Sequence[Entry]:
-    return [""] * len(entries) if is_repeat else entries
+    return groups
