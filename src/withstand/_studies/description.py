@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, asdict, fields
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,11 @@ from .._checks import choice, listed, show, table
 from .._data.designs import Design
 from .._data.names import DESIGNS
 from .._errors import InputError
-from .._estimators.base import Method
 from .._estimators.bayes import Bayes
 from .._estimators.of_a_rate import Shrinkage
 from .._estimators.own import Estimator
 from .._families.base import Distribution
+from .._families.defined import Definition
 from .._families.names import (
     FAMILIES,
     Families,
@@ -35,14 +36,13 @@ from .._model.assumptions import read_family
 from .._systems.calls import parse_call
 from .._systems.layout import ROLES
 from .._systems.names import build_system, describe_system, parse_copula
-from .migration import migrated
+from .migration import ALL, as_list, migrated
 from .study import Scenario, Study
 
 STUDY_FORMAT = 4
 _SETTINGS = [each.name for each in fields(Study) if each.name not in ("scenarios", "family")]
 # Marks what only Python code can define. Such a study's results load, but it cannot be rebuilt.
 _PYTHON = "python"
-_ALL = "all"
 _OF_A_MARGIN = "margin", "inputs", "correlation"
 _OF_A_STUDY = "format", "family", "scenario", *_SETTINGS
 _OF_A_SCENARIO = tuple(dict.fromkeys([*(each.name for each in fields(Scenario)), *_OF_A_MARGIN]))
@@ -81,8 +81,7 @@ def build_study(document: object) -> Study:
     ]
     if isinstance(settings.get("methods"), list):
         settings["methods"] = [_build_method(each, families) for each in settings["methods"]]
-    intervals = settings.get("interval")
-    for each in intervals if isinstance(intervals, list) else [intervals]:
+    for each in as_list(settings.get("interval")):
         _refuse_python(each)
     if "sizes" in settings:
         settings["sizes"] = _build_sizes(settings["sizes"])
@@ -97,8 +96,7 @@ def _check_places(document: object) -> None:
         return
     if above := [key for key in document if key in _OF_A_SCENARIO and key not in _OF_A_STUDY]:
         raise InputError(f"{above[0]} is a key of a scenario; put it under a line [[scenario]]")
-    given = document.get("scenario")
-    for entry in given if isinstance(given, list) else [given]:
+    for entry in as_list(document.get("scenario")):
         for key in entry if isinstance(entry, Mapping) else ():
             if key in _OF_A_STUDY and key not in _OF_A_SCENARIO:
                 raise InputError(
@@ -108,21 +106,17 @@ def _check_places(document: object) -> None:
 
 def describe_study(study: Study) -> dict[str, Any]:
     settings = {name: getattr(study, name) for name in _SETTINGS}
-    settings["methods"] = [_describe_method(method) for method in study.methods]
     settings["scenario"] = [_describe_scenario(scenario) for scenario in study.scenarios]
-    described: dict[str, Any] = _plain(
-        {"format": STUDY_FORMAT, "family": _describe_families(study), **settings}
-    )
-    return described
+    return dict(_plain({"format": STUDY_FORMAT, "family": _describe_families(study), **settings}))
 
 
 def _build_families(given: object, roles: Iterable[str]) -> tuple[Families, Any]:
     """Those that can be named, and what is fitted. Tables define families, and text names one."""
-    entries = given if isinstance(given, Mapping) else {_ALL: given}
+    entries = given if isinstance(given, Mapping) else {ALL: given}
     named = {
         key: each
         for key, each in entries.items()
-        if key in (_ALL, *roles) and (not isinstance(each, Mapping) or _PYTHON in each)
+        if key in (ALL, *roles) and (not isinstance(each, Mapping) or _PYTHON in each)
     }
     families = build_families({key: each for key, each in entries.items() if key not in named})
 
@@ -135,16 +129,13 @@ def _build_families(given: object, roles: Iterable[str]) -> tuple[Families, Any]
         if "(" in each:
             return parse_distribution(each, families)
         name = family_name(each, families)
-        return (
-            each
-            if name in FAMILIES and families[name] is FAMILIES[name]
-            else families.get(name, each)
-        )
+        is_built_in = name in FAMILIES and families[name] is FAMILIES[name]
+        return each if is_built_in else families.get(name, each)
 
-    if _ALL in named and len(named) > 1:
+    if ALL in named and len(named) > 1:
         raise InputError("family names one for all and one for a role; name each role, or only all")
     fitted = {key: build(each) for key, each in named.items()}
-    return families, fitted.get(_ALL, fitted or None)
+    return families, fitted.get(ALL, fitted or None)
 
 
 def _describe_families(study: Study) -> Any:
@@ -156,48 +147,62 @@ def _describe_families(study: Study) -> Any:
         if isinstance(each, tuple):
             return list(map(describe, each))
         members.append(member := read_family(each)[0])
-        if each is member or not (is_ours(member) or definition_of(member)):
-            return _describe_distribution(member)
-        return member._family
+        return member._family if each is not member and _is_storable(member) else _plain(member)
 
-    given = study.family if isinstance(study.family, Mapping) else {_ALL: study.family}
+    given = study.family if isinstance(study.family, Mapping) else {ALL: study.family}
     named = {key: describe(each) for key, each in given.items() if each is not None}
     defined = {name: each.to_dict() for name, each in _definitions(study, members).items()}
     if clash := set(named) & set(defined):
         raise InputError(f"a family that is named {show(clash.pop())} must be renamed")
-    return (
-        named[_ALL] if isinstance(named.get(_ALL), str) and not defined else named | defined or None
-    )
+    if isinstance(named.get(ALL), str) and not defined:
+        return named[ALL]
+    return named | defined or None
 
 
-def _definitions(study: Study, fitted: list[Any]) -> dict[str, Any]:
+def _definitions(study: Study, fitted: list[Distribution]) -> dict[str, Definition]:
     """The study's formula families, which its description holds whole."""
-    members = [each for scenario in study.scenarios for each in scenario._truths]
-    members += fitted + [
-        each
-        for method in study.methods
-        if isinstance(method, Bayes)
-        for each in method.prior.values()
-    ]
-    found: dict[str, Any] = {}
-    for member in members:
-        is_named = isinstance(member, Distribution) and (is_ours(member) or definition_of(member))
-        if is_named and found.setdefault(member._family, definition_of(member)) != definition_of(
-            member
-        ):
+    truths = [each for scenario in study.scenarios for each in scenario._truths]
+    priors = [x for each in study.methods if isinstance(each, Bayes) for x in each.prior.values()]
+    found: dict[str, Definition | None] = {}
+    for member in filter(_is_storable, [*truths, *fitted, *priors]):
+        definition = definition_of(member)
+        if found.setdefault(member._family, definition) != definition:
             raise InputError(f"two different families are named {member._family!r}; rename one")
     return {name: each for name, each in found.items() if each}
 
 
-def _plain(value: Any) -> Any:
-    """As JSON would give it back, less the keys that are not set."""
-    if isinstance(value, IntervalMethod):
-        return {_PYTHON: value._name}
-    if isinstance(value, Design):
-        return _plain({"type": value._name, **value._settings()})
-    if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items() if each is not None}
-    return [_plain(each) for each in value] if isinstance(value, list | tuple) else value
+def _is_storable(given: object) -> bool:
+    """Whether it is a distribution that a file can rebuild: a built-in one, or a formula."""
+    return isinstance(given, Distribution) and bool(is_ours(given) or definition_of(given))
+
+
+def _plain(value: object) -> Any:
+    """Any part of a study as JSON would give it back, less the keys that are not set."""
+    match value:
+        case Distribution():
+            text = describe_distribution(value)
+            return text if _is_storable(value) else {_PYTHON: text}
+        case Estimator() | IntervalMethod():
+            return {_PYTHON: value._name}
+        case Bayes():
+            settings = {each.name: getattr(value, each.name) for each in fields(value)}
+            return _plain({"type": "bayes", **settings})
+        case Shrinkage():
+            return _plain(asdict(value))
+        case Design():
+            return _plain({"type": value._name, **value._settings()})
+        case Mapping():
+            return {key: _plain(each) for key, each in value.items() if each is not None}
+        case list() | tuple():
+            return [_plain(each) for each in value]
+    return value
+
+
+def _from_table(kind: type[Any], what: str, settings: object) -> object:
+    """A dataclass, from a table of its fields."""
+    known = fields(kind)
+    needed = [each.name for each in known if each.default is each.default_factory is MISSING]
+    return kind(**table(what, settings, [each.name for each in known], needed))
 
 
 def _build_sizes(given: object) -> object:
@@ -216,9 +221,7 @@ def _build_sizes(given: object) -> object:
     name = settings.pop("type")
     # Python's LifeTest and RankedSet come here in small letters.
     name = next((each for each in DESIGNS if name in (each, each.replace("_", ""))), name)
-    kind: Any = DESIGNS[choice("design", name, DESIGNS)]
-    needed = [each.name for each in fields(kind) if each.default is MISSING]
-    return kind(**table(kind._name, settings, [each.name for each in fields(kind)], needed))
+    return _from_table(DESIGNS[choice("design", name, DESIGNS)], name, settings)
 
 
 def _flat_grid(grid: Mapping[str, Any]) -> dict[str, Any]:
@@ -226,11 +229,8 @@ def _flat_grid(grid: Mapping[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in grid.items():
         entries = {key: value}
-        if (
-            isinstance(value, Mapping)
-            and key.count(".") < 2
-            and not {"family", _PYTHON} & set(value)
-        ):
+        is_nested = isinstance(value, Mapping) and not {"family", _PYTHON} & set(value)
+        if is_nested and key.count(".") < 2:
             entries = _flat_grid({f"{key}.{name}": each for name, each in value.items()})
         if twice := set(flat) & set(entries):
             raise InputError(f"grid gives {show(twice.pop())} twice")
@@ -248,17 +248,10 @@ def _build_scenario(entry: object, number: int, families: Families) -> Scenario:
             settings["margin"] = _build_margin(parts[0], parts[1], parts[2], families)
         for role in set(ROLES) & set(settings):
             given = settings[role]
-            several = isinstance(given, list)
-            built = [
-                _build_distribution(each, families) for each in (given if several else [given])
-            ]
-            settings[role] = built if several else built[0]
-        if "sizes" in settings:
-            settings["sizes"] = _build_sizes(settings["sizes"])
-        if "system" in settings:
-            settings["system"] = build_system(settings["system"])
-        if "dependence" in settings:
-            settings["dependence"] = parse_copula(settings["dependence"])
+            built = [_build_distribution(each, families) for each in as_list(given)]
+            settings[role] = built if isinstance(given, list) else built[0]
+        builders = {"sizes": _build_sizes, "system": build_system, "dependence": parse_copula}
+        settings |= {key: builders[key](settings[key]) for key in builders if key in settings}
         return Scenario(**settings)
     except InputError as error:
         raise InputError(f"scenario {number}: {error}") from error
@@ -287,7 +280,7 @@ def _describe_margin(margin: Margin) -> dict[str, Any]:
     name = getattr(formula, "__name__", "custom")
     return {
         "margin": formula if isinstance(formula, str) else {_PYTHON: name},
-        "inputs": {key: _describe_distribution(each) for key, each in margin.inputs.items()},
+        "inputs": {key: _as_floats(each) for key, each in margin.inputs.items()},
         "correlation": [[*pair, x] for pair, x in (margin.correlation or {}).items()] or None,
     }
 
@@ -296,12 +289,7 @@ def _describe_scenario(scenario: Scenario) -> dict[str, Any]:
     described: dict[str, Any] = {"name": scenario.name, "sizes": scenario.sizes}
     if scenario.margin:
         return described | _describe_margin(scenario.margin)
-    for role in ROLES:
-        given = getattr(scenario, role)
-        if isinstance(given, tuple):
-            described[role] = [_describe_distribution(each) for each in given]
-        elif given is not None:
-            described[role] = _describe_distribution(given)
+    described |= {role: _as_floats(getattr(scenario, role)) for role in ROLES}
     described["system"] = scenario.system and describe_system(scenario.system)
     copula = scenario.dependence
     return described | {"dependence": copula and f"{copula.family}(theta={copula.theta!r})"}
@@ -319,11 +307,11 @@ def _build_distribution(given: object, families: Families) -> Any:
     raise InputError(f'write a distribution as "weibull(shape=2, rate=0.5)", got {show(given)}')
 
 
-def _describe_distribution(given: Distribution | float) -> Any:
-    if not isinstance(given, Distribution):
-        return float(given)
-    text = describe_distribution(given)
-    return text if is_ours(given) or definition_of(given) else {_PYTHON: text}
+def _as_floats(given: object) -> object:
+    """A known value may be any real number, such as one of NumPy's, which JSON cannot hold."""
+    if isinstance(given, tuple):
+        return [_as_floats(each) for each in given]
+    return float(given) if isinstance(given, Real) else given
 
 
 def _build_method(given: object, families: Families) -> object:
@@ -333,38 +321,13 @@ def _build_method(given: object, families: Families) -> object:
         return given
     settings = dict(given)
     priors = _flat_grid(settings["prior"]) if isinstance(settings.get("prior"), Mapping) else {}
-    is_bayes = "loss" in settings or any(
-        not isinstance(each, int | float) for each in priors.values()
-    )
-    kind = choice(
-        "method type",
-        settings.pop("type", "bayes" if is_bayes else "shrinkage"),
-        ("bayes", "shrinkage"),
-    )
-    if kind == "shrinkage":
-        return Shrinkage(
-            **table("shrinkage method", settings, [each.name for each in fields(Shrinkage)])
-        )
+    has_prior_law = any(not isinstance(each, int | float) for each in priors.values())
+    kind = settings.pop("type", "bayes" if "loss" in settings or has_prior_law else "shrinkage")
+    if choice("method type", kind, ("bayes", "shrinkage")) == "shrinkage":
+        return _from_table(Shrinkage, "shrinkage method", settings)
     if priors:
-        settings["prior"] = {
-            key: _build_distribution(each, families) for key, each in priors.items()
-        }
-    return Bayes(**table("Bayes method", settings, [each.name for each in fields(Bayes)]))
-
-
-def _describe_method(method: Method | str) -> Any:
-    if isinstance(method, Estimator):
-        return {_PYTHON: method._name}
-    if isinstance(method, Bayes):
-        priors = {key: _describe_distribution(each) for key, each in method.prior.items()}
-        return {
-            "type": "bayes",
-            "prior": priors,
-            "loss": method.loss,
-            "c": method.c,
-            "name": method.name,
-        }
-    return asdict(method) if isinstance(method, Shrinkage) else method
+        settings["prior"] = {key: _build_distribution(x, families) for key, x in priors.items()}
+    return _from_table(Bayes, "Bayes method", settings)
 
 
 def _refuse_python(given: object) -> None:

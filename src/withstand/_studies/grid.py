@@ -41,10 +41,9 @@ def cases(study: Study) -> Iterator[Case]:
         for values in product(*study.grid.values()):
             point = dict(zip(study.grid, values, strict=True))
             try:
-                case = _case(study, name, scenario, point)
+                yield _case(study, name, scenario, point)
             except InputError as error:
                 raise InputError(f"at the grid point {point}: {error}") from error
-            yield case
 
 
 def _members(scenario: Scenario, role: str) -> tuple[Distribution | float, ...]:
@@ -95,12 +94,10 @@ def _case(study: Study, name: str, scenario: Scenario, point: dict[str, float]) 
 
     changed: dict[str, Any] = {}
     for role in ROLES:
-        if parameters := changes("all") | changes(role):
-            members = tuple(_changed_distribution(d, parameters) for d in _members(scenario, role))
-            if members:
-                changed[role] = (
-                    members if isinstance(getattr(scenario, role), tuple) else members[0]
-                )
+        parameters, members = changes("all") | changes(role), _members(scenario, role)
+        if parameters and members:
+            varied = tuple(_changed_distribution(each, parameters) for each in members)
+            changed[role] = varied if isinstance(getattr(scenario, role), tuple) else varied[0]
     if parameters := changes("system"):
         changed["system"] = _changed_system(scenario.system, parameters)
     if scenario.margin and (parameters := changes("inputs")):

@@ -66,9 +66,10 @@ def cell_rows(cell: Cell, tally: Tally) -> list[Row]:
         row["at_boundary"] = int(tally.sums[limits_at(cell) + index])
         if cell.intervals:
             start = interval_sums_at(cell, line)
-            sums = tally.sums[start : start + INTERVAL_SUMS]
-            row["intervals"] = int(sums[0])
-            figures |= _interval_figures(sums, cell.plan.unit)
+            n, covered, held, total, squares = tally.sums[start : start + INTERVAL_SUMS]
+            row["intervals"] = int(n)
+            figures |= coverage_and_length(n, covered, total, squares, cell.plan.unit)
+            figures["bound_coverage"] = _share(held, n)
         for measure, (value, error) in figures.items():
             row[measure], row[f"{measure}_mcse"] = value, error
         rows.append(row | {"best": index in best, "tie": index in best and len(best) > 1})
@@ -109,22 +110,16 @@ class _Errors:
         # When all errors have one sign, |error| varies just as the error does.
         one_sign = self.absolute - abs(self.bias) <= 1e-13 * self.absolute
         variance_of_absolute = self.m2 if one_sign else self.mse - self.absolute**2
+        variance = self.m2 * n / (n - 1) * unit**2 if n > 1 else None
+        of_bias, of_squares = error_of_mean(self.m2, n, unit), self.variance_of_squares
+        mape = self.absolute * unit / cell.true
         return {
-            "mean": (cell.true + bias, error_of_mean(self.m2, n, unit)),
-            "bias": (bias, error_of_mean(self.m2, n, unit)),
-            "variance": (
-                self.m2 * n / (n - 1) * unit**2 if n > 1 else None,
-                error_of_mean(self.variance_of_m2, n, unit**2),
-            ),
-            "mse": (self.mse * unit**2, error_of_mean(self.variance_of_squares, n, unit**2)),
-            "rmse": (
-                rmse * unit,
-                error_of_mean(self.variance_of_squares, n, unit / (2 * rmse or 1)),
-            ),
-            "mape": (
-                self.absolute * unit / cell.true,
-                error_of_mean(variance_of_absolute, n, unit / cell.true),
-            ),
+            "mean": (cell.true + bias, of_bias),
+            "bias": (bias, of_bias),
+            "variance": (variance, error_of_mean(self.variance_of_m2, n, unit**2)),
+            "mse": (self.mse * unit**2, error_of_mean(of_squares, n, unit**2)),
+            "rmse": (rmse * unit, error_of_mean(of_squares, n, unit / (2 * rmse or 1))),
+            "mape": (mape, error_of_mean(variance_of_absolute, n, unit / cell.true)),
         }
 
 
@@ -190,13 +185,6 @@ def _efficiency(cell: Cell, methods: list[_Errors], pairs: Pairs, index: int) ->
     variance = ((1 - weight) * apart + weight * unpaired) / ml.n
     error = error_of_mean(variance, ml.n, 1 / own.mse) if own.n > 1 else None
     return (ratio, error) if math.isfinite(ratio + (error or 0)) else (None, None)
-
-
-def _interval_figures(sums: tuple[float, ...], unit: float) -> dict[str, Figure]:
-    n, covered, held, total, squares = sums
-    return coverage_and_length(n, covered, total, squares, unit) | {
-        "bound_coverage": _share(held, n)
-    }
 
 
 def coverage_and_length(

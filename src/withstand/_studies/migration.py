@@ -10,7 +10,7 @@ from .._families.stored import as_weibull, is_rayleigh, with_sigma
 from .._systems.layout import ROLES
 
 Document = dict[str, Any]
-_ALL = "all"
+ALL = "all"  # in place of a role: every role
 # TOML reads a key such as inputs.F.scale as tables within tables.
 _DEEPEST = 3
 
@@ -25,7 +25,7 @@ def migrated(study: Document) -> Document:
 
 def _converted(study: Document) -> Document:
     family = study.get("family")
-    by_role = family if isinstance(family, Mapping) else {_ALL: family}
+    by_role = family if isinstance(family, Mapping) else {ALL: family}
     defined = [name for name, each in by_role.items() if isinstance(each, Mapping)]
     fitted = {role: each for role, each in by_role.items() if role not in defined}
 
@@ -37,12 +37,12 @@ def _converted(study: Document) -> Document:
         return change(entry) if is_rayleigh(entry, defined) else entry
 
     def has_a_rayleigh(entry: object) -> bool:
-        return any(is_rayleigh(each, defined) for each in _listed(entry))
+        return any(is_rayleigh(each, defined) for each in as_list(entry))
 
-    scenarios = _listed(study.get("scenario"))
+    scenarios = as_list(study.get("scenario"))
     true_roles = {role for each in scenarios for role, x in _truths(each) if has_a_rayleigh(x)}
     roles = true_roles | {role for role, each in fitted.items() if has_a_rayleigh(each)}
-    priors = [each.get("prior") for each in _listed(study.get("methods")) if isinstance(each, dict)]
+    priors = [each.get("prior") for each in as_list(study.get("methods")) if isinstance(each, dict)]
     # A grid, a setting or a prior may tie the scale to another family's, so no sigma can stand in.
     keeps_scale = _names_a_scale(study.get("grid"), true_roles) or any(
         _names_a_scale(each, roles) for each in (study.get("parameters"), *priors)
@@ -61,15 +61,12 @@ def _converted(study: Document) -> Document:
 
     of_a_scenario = dict.fromkeys(ROLES, member) | {"inputs": inputs}
     of_a_method = {"prior": lambda prior: changed(prior, with_sigma)}
-    converted: Document = _with(
-        study,
-        {
-            "family": families,
-            "scenario": lambda given: _with(given, of_a_scenario),
-            "methods": lambda given: _with(given, of_a_method),
-        },
-    )
-    return converted
+    changes = {
+        "family": families,
+        "scenario": lambda given: _with(given, of_a_scenario),
+        "methods": lambda given: _with(given, of_a_method),
+    }
+    return dict(_with(study, changes))
 
 
 def _with(given: object, changes: Mapping[str, Callable[[object], object]]) -> Any:
@@ -81,7 +78,8 @@ def _with(given: object, changes: Mapping[str, Callable[[object], object]]) -> A
     return {key: changes[key](each) if key in changes else each for key, each in given.items()}
 
 
-def _listed(given: object) -> list[object]:
+def as_list(given: object) -> list[object]:
+    """A file may give one item in place of a list of them."""
     return given if isinstance(given, list) else [given]
 
 
@@ -95,8 +93,8 @@ def _truths(scenario: object) -> Iterator[tuple[str, object]]:
 def _names_a_scale(table: object, roles: set[str]) -> bool:
     """Of one of these roles. A sigma counts too, since it once passed over the Rayleigh."""
     for key in _dotted_keys(table) if roles else ():
-        owner, name = [_ALL, *key.split(".")][-2:]
-        if name in ("scale", "sigma") and (owner in roles or _ALL in (owner, *roles)):
+        owner, name = [ALL, *key.split(".")][-2:]
+        if name in ("scale", "sigma") and (owner in roles or ALL in (owner, *roles)):
             return True
     return False
 

@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -130,10 +131,8 @@ class SimulationResult(TableResult):
         Wald, bootstrap or credible `interval`. With `every_interval` there is a dict for each.
         """
         _check_flag("every_interval", every_interval)
-        if "_parameter_rows" not in vars(self):
-            vars(self)["_parameter_rows"] = parameter_rows(self.study, self.kernel, self._rows)
-        groups = vars(self)["_parameter_rows"]
-        return [dict(row) for own in groups for row in (own if every_interval else own[:1])]
+        groups = self._parameter_rows
+        return [dict(row) for group in groups for row in (group if every_interval else group[:1])]
 
     def plot(
         self, measure: str = "mse", *, against: str = "size", path: PathLike | None = None
@@ -143,6 +142,10 @@ class SimulationResult(TableResult):
         grid = list(self._description.get("grid", ()))
         choice("parameter to plot against", against, ["size", *grid])
         return plot_study(self._rows, measure, against, self._description.get("level"), path)
+
+    @cached_property
+    def _parameter_rows(self) -> list[list[Row]]:
+        return parameter_rows(self.study, self.kernel, self._rows)
 
     def _flat_rows(self) -> list[Row]:
         return self.to_dicts()
