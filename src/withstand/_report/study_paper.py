@@ -72,13 +72,14 @@ def _crossed(rows: Sequence[Row], measures: list[str], column_of: Callable[[Row]
     keys, cases = case_keys(rows), _nested(rows, column_of)
     columns = list(dict.fromkeys(map(column_of, rows)))
     has_parameters = any("parameter" in row for row in rows)
-    side = [size_heading(rows[0]), *["of", "true"] * has_parameters]
+    side = [size_heading(rows[0]), "of", "true"] if has_parameters else [size_heading(rows[0])]
 
     def lines(cell: dict[Any, dict[str, Row]]) -> Iterator[list[Entry]]:
         for number, (parameter, by_column) in enumerate(cell.items()):
             first = next(iter(by_column.values()))
             front: list[Entry] = ["" if number else size_label(first)]
-            front += [str(parameter or "R"), true_value(first["true"])] * has_parameters
+            if has_parameters:
+                front += [str(parameter or "R"), true_value(first["true"])]
             yield front + [entry(by_column.get(c, {}), key) for c in columns for key in measures]
 
     groups, headings = [], []

@@ -121,7 +121,7 @@ def _draw_panel(
     values = [row[measure] for row in rows if row[measure] is not None]
     if measure in _ON_A_LOG_SCALE and values and 0 < 4 * min(values) < max(values):
         axes.set_yscale("log")
-    order = " (strength, stress, upper)" * is_by_role(rows[0])
+    order = " (strength, stress, upper)" if is_by_role(rows[0]) else ""
     sizes = "sample size" if is_numeric else f"sample sizes{order}"
     sizes = "design" if has_designs else sizes
     axes.set(xlabel=sizes if against == "size" else for_plot(against), ylabel=heading(measure))

@@ -1,6 +1,6 @@
 """Expanding a study's grid into cases."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from itertools import product
 from typing import Any
@@ -28,7 +28,7 @@ class Case:
     point: dict[str, float]
     scenario: Scenario
     methods: tuple[Method, ...]
-    censoring: Any
+    censoring: float | Mapping[str, float]
 
 
 def cases(study: Study) -> Iterator[Case]:
@@ -52,18 +52,19 @@ def _members(scenario: Scenario, role: str) -> tuple[Distribution | float, ...]:
 
 
 def _check_named(scenario: Scenario, key: str) -> None:
+    """Let each distribution that the key would change refuse it, as it can explain why."""
     group, _, name = key.rpartition(".")
     members = [
         each for role in ROLES if group in (role, "all") for each in _members(scenario, role)
     ]
-    members += [each for own, each in scenario._inputs.items() if group == f"inputs.{own}"]
+    members += [each for label, each in scenario._inputs.items() if group == f"inputs.{label}"]
     for each in members:
         if isinstance(each, Distribution):
             each._check_named({name: None})
 
 
 def _grid_keys(scenario: Scenario, study: Study) -> list[str]:
-    keys = ["censoring", *[THETA] * bool(scenario.dependence)]
+    keys = ["censoring", THETA] if scenario.dependence else ["censoring"]
     groups = {role: _members(scenario, role) for role in ROLES}
     for group, members in (groups | {"all": sum(groups.values(), ())}).items():
         names = [
@@ -73,8 +74,8 @@ def _grid_keys(scenario: Scenario, study: Study) -> list[str]:
         keys += [f"{group}.{name}" for name in sorted(set.intersection(*names) if names else ())]
     for name, each in scenario._inputs.items():
         if isinstance(each, Distribution):
-            own = [*each._naming.keywords, *(MOMENTS if each._takes_moments else ())]
-            keys += [f"inputs.{name}.{key}" for key in own]
+            keywords = [*each._naming.keywords, *(MOMENTS if each._takes_moments else ())]
+            keys += [f"inputs.{name}.{key}" for key in keywords]
         else:
             keys.append(f"inputs.{name}")
     if isinstance(scenario.system, Cascade):

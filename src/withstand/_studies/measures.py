@@ -23,7 +23,7 @@ Sums = tuple[float, ...]  # a count, a sum and a sum of squares
 class _Pair(NamedTuple):
     """Of two methods' squared errors: their difference, and each one's where the other failed."""
 
-    gap: Sums
+    difference: Sums
     first_alone: Sums
     second_alone: Sums
 
@@ -90,7 +90,7 @@ def has_heavy_errors(row: Mapping[str, Any]) -> bool:
 
 
 class _Errors:
-    """The moments of one method's errors, in the plan's unit."""
+    """The moments of one method's errors, in the plan's unit. m2, m3 and m4 are central."""
 
     def __init__(self, tally: Tally, index: int) -> None:
         self.n, *sums = tally.sums[index * METHOD_SUMS : (index + 1) * METHOD_SUMS]
@@ -124,6 +124,7 @@ class _Errors:
 
 
 def _moments(n: float, total: float, squares: float) -> tuple[float, float, float]:
+    """The count, the mean, and the variance with divisor n."""
     mean = total / max(n, 1)
     return n, mean, max(squares / max(n, 1) - mean * mean, 0)
 
@@ -133,7 +134,7 @@ def error_of_mean(variance: float, n: float, scale: float = 1.0) -> float | None
     return scale * math.sqrt(max(variance, 0) / (n - 1)) if n > 1 else None
 
 
-def _about(centre: float, sums: Sums) -> float:
+def _squares_about(centre: float, sums: Sums) -> float:
     """The sum of squared distances from the centre."""
     n, mean, variance = _moments(*sums)
     return n * (variance + (mean - centre) ** 2)
@@ -145,28 +146,28 @@ def _best(methods: list[_Errors], pairs: Pairs, done: int, worst: float) -> list
     A failure is charged the `worst` squared error that any estimate could have, so that all are
     compared on the same replications and failing never pays.
     """
-    running = [index for index, each in enumerate(methods) if each.n]
-    if not running:
+    candidates = [index for index, each in enumerate(methods) if each.n]
+    if not candidates:
         return []
     most = max(each.n for each in methods)
     winner = min(
-        running, key=lambda i: methods[i].mse * methods[i].n + worst * (most - methods[i].n)
+        candidates, key=lambda i: methods[i].mse * methods[i].n + worst * (most - methods[i].n)
     )
 
-    def is_level(sums: Sums) -> bool:
+    def is_within_error(sums: Sums) -> bool:
         n, excess, variance = _moments(*sums)
         error = error_of_mean(variance, n)
         # Methods that are the same formula still differ by rounding.
         return error is None or excess <= _TIE_ERRORS * error + 1e-9 * methods[winner].mse
 
     def ties(index: int) -> bool:
-        gap, own, winners = pairs[index, winner]
-        total = gap[1] + (own[1] - own[0] * worst) - (winners[1] - winners[0] * worst)
-        squares = gap[2] + _about(worst, own) + _about(worst, winners)
+        difference, own, winners = pairs[index, winner]
+        total = difference[1] + (own[1] - own[0] * worst) - (winners[1] - winners[0] * worst)
+        squares = difference[2] + _squares_about(worst, own) + _squares_about(worst, winners)
         # A few charges widen the error, so a tie must also hold without them.
-        return is_level(gap) and is_level((done, total, squares))
+        return is_within_error(difference) and is_within_error((done, total, squares))
 
-    return [index for index in running if index == winner or ties(index)]
+    return [index for index in candidates if index == winner or ties(index)]
 
 
 def _efficiency(cell: Cell, methods: list[_Errors], pairs: Pairs, index: int) -> Figure:
@@ -178,9 +179,10 @@ def _efficiency(cell: Cell, methods: list[_Errors], pairs: Pairs, index: int) ->
     own, ml = methods[index], methods[reference]
     if index == reference or not (own.mse and ml.n):
         return (1.0, 0.0) if index == reference and ml.n else (None, None)
-    ratio, (gap, own_alone, ml_alone) = ml.mse / own.mse, pairs[index, reference]
+    ratio, (difference, own_alone, ml_alone) = ml.mse / own.mse, pairs[index, reference]
     weight = ratio * ml.n / own.n
-    unpaired = _about(own.mse - ml.mse, gap) + _about(own.mse, own_alone) + _about(ml.mse, ml_alone)
+    unpaired = _squares_about(own.mse - ml.mse, difference) + _squares_about(own.mse, own_alone)
+    unpaired += _squares_about(ml.mse, ml_alone)
     apart = ml.n * ml.variance_of_squares - weight * own.n * own.variance_of_squares
     variance = ((1 - weight) * apart + weight * unpaired) / ml.n
     error = error_of_mean(variance, ml.n, 1 / own.mse) if own.n > 1 else None

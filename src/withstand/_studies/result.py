@@ -38,6 +38,7 @@ _UNCHECKED_SEED = (
     "have rounded. If one did, estimates(), parameter_errors() and a new run draw other samples."
 )
 _FACTS = {"seed": int, "backend": str, "kernel": str, "version": str}
+_OPTIONAL = "design", "interval", "at_boundary", "intervals"  # of a row's keys
 # All that tables and plots read of a stored study, which need not be one that can be built.
 _SHOWN = {"name": (str, "text"), "grid": (dict, "a table"), "level": (float, "a fraction")}
 
@@ -159,8 +160,11 @@ class SimulationResult(TableResult):
         known, is_long = self._measures(), choice("layout", layout, LAYOUTS) == "long"
         _check_flag("parameters", parameters)
         if measures is None:
-            last = ["coverage", "length"] if "length" in known else ["mape"] * is_long
-            measures = [*["mean"] * is_long, "bias", "mse", *last]
+            measures = ["mean", "bias", "mse"] if is_long else ["bias", "mse"]
+            if "length" in known:
+                measures += ["coverage", "length"]
+            elif is_long:
+                measures += ["mape"]
         chosen = [choice("measure", name, known) for name in listed("measures", measures)]
         source = f"Seed {self.seed}, withstand {self.version}, {self.kernel} kernel."
         title, notes = self._description.get("name", ""), [source, *self.notes]
@@ -198,16 +202,14 @@ def _read_row(row: object, grid: Iterable[str]) -> Row:
     """In the order of cell_rows, since a JSON tool may have sorted the keys. Empty if damaged."""
     if not isinstance(row, dict):
         return {}
-    labels = ["scenario", *grid, *["design"] * ("design" in row), *(size_keys(row) or SIZE_KEYS)]
-    labels.append("method")
-    labels += ["interval"] * ("interval" in row)
-    counts = ["true", "replications", "failed"]
-    counts += [key for key in ("at_boundary", "intervals") if key in row]
+    labels = ["scenario", *grid, "design", *(size_keys(row) or SIZE_KEYS), "method", "interval"]
+    counts = ["true", "replications", "failed", "at_boundary", "intervals"]
     measures = MEASURES + (INTERVAL_MEASURES if "intervals" in row else ())
     figures = [f"{name}{suffix}" for name in measures for suffix in ("", "_mcse")]
     kinds: dict[str, Any] = dict.fromkeys(labels, str | int | float | None)
     kinds |= dict.fromkeys(counts, int | float) | dict.fromkeys(figures, float | int | None)
     kinds |= {"best": bool, "tie": bool}
+    kinds = {key: kind for key, kind in kinds.items() if key in row or key not in _OPTIONAL}
     is_whole = all(key in row and isinstance(row[key], kind) for key, kind in kinds.items())
     is_finite = all(
         abs(x) <= sys.float_info.max for x in row.values() if isinstance(x, int | float)

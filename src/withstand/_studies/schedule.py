@@ -56,10 +56,11 @@ class Schedule:
                 group, count, ticket = under_way[0]
                 sums, seconds = workers.collect(ticket)
                 under_way.popleft()
-                for index, own in zip(group, sums, strict=True):
-                    blocks[index] = int(len(own) * min(_CHUNK_SECONDS / max(seconds, 1e-6), 16))
+                growth = min(_CHUNK_SECONDS / max(seconds, 1e-6), 16)
+                for index, block_sums in zip(group, sums, strict=True):
+                    blocks[index] = int(len(block_sums) * growth)
                     cell, before = self.cells[index], self.tallies[index]
-                    tally = before.plus(own, count, len(cell.methods), row_width(cell))
+                    tally = before.plus(block_sums, count, len(cell.methods), row_width(cell))
                     tally = self._with_next_goal(cell, tally)
                     # One assignment, so that Ctrl-C cannot leave half an update to be saved.
                     self.tallies[index] = tally
@@ -103,7 +104,7 @@ def _chunk_size(cells: list[Cell], blocks: int, threads: int) -> int:
     cell = cells[0]
     most = _MOST_SUMS_IN_A_CHUNK // (sums_width(len(cell.methods)) * math.isqrt(len(cells)))
     # With intervals the threads share each replication's draws instead of the blocks.
-    share = 1 if cell.intervals else threads
+    multiple = 1 if cell.intervals else threads
     if not cell.is_fused:
         most = min(most, _MOST_VALUES_IN_A_CHUNK // (cell.values * cell.plan.block))
-    return max(min(blocks, most) // share, 1) * share * cell.plan.block
+    return max(min(blocks, most) // multiple, 1) * multiple * cell.plan.block

@@ -23,17 +23,17 @@ class Tally:
     sums: tuple[float, ...] = ()
 
     def plus(self, blocks: Array, count: int, methods: int, width: int) -> "Tally":
-        """What the blocks lack of that `width` is zero."""
+        """Add `count` replications, as a row for each block. Short rows are padded with zeros."""
         columns = blocks[:, : methods * METHOD_SUMS].T.copy()
-        own = columns.reshape(methods, METHOD_SUMS, -1)
-        n, mean, second, third, fourth, _ = own.transpose(1, 0, 2)
+        by_method = columns.reshape(methods, METHOD_SUMS, -1)
+        n, mean, second, third, fourth, _ = by_method.transpose(1, 0, 2)
         centre = self.centre or tuple(mean[:, 0].tolist())
-        gap = mean - np.array(centre)[:, None]
-        # In place, highest power first.
-        fourth += gap * (4 * third + gap * (6 * second + gap * gap * n))
-        third += gap * (3 * second + gap * gap * n)
-        second += gap * gap * n
-        mean[:] = gap * n
+        shift = mean - np.array(centre)[:, None]
+        # Move the sums of powers to the centre by the binomial theorem: in place, highest first.
+        fourth += shift * (4 * third + shift * (6 * second + shift * shift * n))
+        third += shift * (3 * second + shift * shift * n)
+        second += shift * shift * n
+        mean[:] = shift * n
         rows = np.zeros((1 + len(blocks), width))
         rows[0] = self.sums or 0
         rows[1:, : len(columns)] = columns.T

@@ -4,7 +4,7 @@ import pickle
 import socket
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import (
     BrokenExecutor,
     CancelledError,
@@ -78,7 +78,7 @@ class Elsewhere:
                 f"got {show(executor)}"
             )
         self._client = executor if is_dask else None
-        self._executor = executor.get_executor(pure=False) if is_dask else executor
+        self._executor: Executor = executor.get_executor(pure=False) if is_dask else executor
         self._slots, self._next_count = getattr(executor, "_max_workers", 8), 0.0
         self._check_connected()
         try:
@@ -98,35 +98,36 @@ class Elsewhere:
             self._check_connected()
             with self._explained():
                 self._slots = sum(self._client.nthreads().values())
-            self._next_count = started + 20 * (time.monotonic() - started) * bool(self._slots)
+            if self._slots:
+                self._next_count = started + 20 * (time.monotonic() - started)
         return 3 * max(int(self._slots), 2)
 
-    def submit(self, cells: list[Cell], first: int, count: int) -> Any:
+    def submit(self, cells: list[Cell], first: int, count: int) -> Future[Chunk]:
         return self._send(run_chunk, *self._identity, self.threads, cells, first, count)
 
-    def collect(self, ticket: "Future[Any]") -> Any:
+    def collect(self, ticket: Future[Chunk]) -> Chunk:
         with self._explained():
             # Windows cannot interrupt a wait that has no timeout.
             while not wait([ticket], timeout=0.2).done and not ticket.cancelled():
                 self._check_connected()
             return ticket.result()
 
-    def cancel(self, ticket: "Future[Any]") -> None:
+    def cancel(self, ticket: Future[Chunk]) -> None:
         # Telling a cluster that has gone must not hide why the run ended.
         if self._is_connected():
             ticket.cancel()
 
-    def _ask_workers(self, *call: Any) -> None:
+    def _ask_workers(self, check: Callable[..., None], *arguments: object) -> None:
         if self._client is None:
-            self.collect(self._send(*call))
+            self.collect(self._send(check, *arguments))
         else:
             with self._explained():
-                self._client.run(*call)
+                self._client.run(check, *arguments)
 
-    def _send(self, *call: Any) -> Any:
+    def _send(self, task: Callable[..., Any], *arguments: object) -> Future[Any]:
         try:
             with self._explained():
-                return self._executor.submit(*call)
+                return self._executor.submit(task, *arguments)
         except RuntimeError as error:
             if "shutdown" not in str(error):
                 raise
