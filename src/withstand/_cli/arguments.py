@@ -17,6 +17,7 @@ from .._families.names import (
     family_name,
     parse_distribution,
 )
+from .._families.stored import PI_RENAMED, with_pi_renamed
 from .._files.documents import read_toml
 from .._files.files import check_output
 from .._report.figures import check_picture
@@ -115,6 +116,8 @@ def _families_in(file: str) -> Families:
     if family_name(file.partition(",")[0]) in FAMILIES and not Path(file).exists():
         raise InputError(f"--families names a file of formulas; type --family {file}")
     document, notes = read_toml(file)
+    if (renamed := with_pi_renamed(document, 3)) != document:
+        document, notes = renamed, [*notes, PI_RENAMED]
     for note in notes:
         tell(f"note: {note}")
     if "family" not in document:

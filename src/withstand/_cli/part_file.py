@@ -9,7 +9,7 @@ from typing import Any
 from .._checks import choice, finite, show, table
 from .._errors import InputError
 from .._families.names import Families, build_families
-from .._families.stored import CONVERTED, is_rayleigh, with_sigma
+from .._families.stored import CONVERTED, PI_RENAMED, is_rayleigh, with_pi_renamed, with_sigma
 from .._files.documents import check_format, read_toml
 from .._files.files import PathLike
 from .._margins.margin import Margin
@@ -47,6 +47,8 @@ def _build(document: dict[str, Any], path: Path, notes: list[Note]) -> Part:
     # First, since a later format may have keys that this one lacks.
     check_format("part file", document.get("format", PART_FORMAT), PART_FORMAT)
     _check_places(document)
+    if (renamed := with_pi_renamed(document, 1)) != document:
+        document, notes = renamed, [*notes, Note(PI_RENAMED)]
     given = table("part file", document, _KEYS, ["margin", "inputs"])
     formula = _text("margin", given["margin"])
     name = _text("name", given["name"]) if "name" in given else None

@@ -5,7 +5,7 @@ import inspect
 import math
 import numbers
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self, cast
 
@@ -28,6 +28,9 @@ from .parameter import Parameter
 from .precise import PreciseMember
 from .written import Written
 
+# Those of a file's [family.NAME] table, which are the keywords of define_family.
+TABLE_KEYS = "cdf", "sf", "pdf", "real", "support", "bounds"
+_PI_IS_CONSTANT = "pi is the constant 3.14159; give the parameter another name"
 _INFINITE = "inf", "-inf", math.inf, -math.inf
 
 
@@ -41,8 +44,10 @@ class Definition(NamedTuple):
     support: tuple[float | str, ...] = (0.0, math.inf)
     # The parameters that are neither positive nor real.
     limited: tuple[Parameter, ...] = ()
-    # Whether the formula names pi, and means the constant.
-    has_pi: bool = False
+
+    @property
+    def has_pi(self) -> bool:
+        return bool(re.search(r"\bpi\b", self.formula))
 
     def parameter(self, name: str) -> Parameter:
         usual = Parameter.real(name) if name in self.real else Parameter(name)
@@ -61,9 +66,6 @@ def _plain(ends: Sequence[float | str]) -> list[float | str]:
 class _Defined(type):
     """Such a class has no name to import, so it is pickled as its definition."""
 
-    def __call__(cls: Any, *given: Any, **parameters: Any) -> Any:
-        return type.__call__(cls._taking(parameters), *given, **parameters)
-
 
 class FormulaFamily(PreciseMember):
     """A family given by a formula. Its parameters are keywords, and then attributes."""
@@ -71,6 +73,7 @@ class FormulaFamily(PreciseMember):
     _definition: ClassVar[Definition]
 
     def __init__(self, **parameters: float) -> None:
+        self._check_named(parameters)
         written = _written(self._definition)
         given = table(self._family, parameters, *self._keywords())
         checked = {each.name: each.checked(given[each.name]) for each in written.ranges}
@@ -88,15 +91,9 @@ class FormulaFamily(PreciseMember):
         return names, names
 
     @classmethod
-    def _taking(cls, names: Collection[str]) -> type[Distribution]:
-        if "pi" not in names or not cls._definition.has_pi:
-            return cls
-        definition = cls._definition._replace(has_pi=False)
-        try:
-            _analysed(definition)
-        except InputError:
-            raise InputError(f"in the family {cls._family}, pi is the constant 3.14159") from None
-        return _family_of(definition)
+    def _check_named(cls, given: Mapping[str, object]) -> None:
+        if "pi" in given and cls._definition.has_pi:
+            raise InputError(f"in the family {cls._family}, {_PI_IS_CONSTANT}")
 
     @classmethod
     def _template(cls) -> Distribution:
@@ -166,37 +163,40 @@ def define_family(
     >>> round(float(Lindley(t=2).pdf(1)), 6)
     0.360894
     """
-    if not isinstance(name, str) or not re.fullmatch(r"[^\W\d_]\w{0,59}", name):
-        raise InputError(f"a family's name must be one word such as 'my_family', got {show(name)}")
-    given = [each for each in (("cdf", cdf), ("sf", sf), ("pdf", pdf)) if each[1] is not None]
-    if len(given) != 1:
-        raise InputError(f"the family {name} takes exactly one of cdf=, sf= and pdf=")
-    ((side, text),) = given
-    try:
-        names = parse_formula(text)[1]
-        real = _read_real(real, names)
-        ends, limited = _read_support(support, names), _read_bounds(bounds, names, real)
-        definition = Definition(name, side, str(text), real, ends, limited)
-        if "pi" in names and "pi" not in (*real, *ends, *(each.name for each in limited)):
-            definition = _with_pi(definition)
-        _written(definition)
-    except InputError as error:
-        raise InputError(f"the family {name}: {error}") from None
+    definition = _read_definition(
+        name, {"cdf": cdf, "sf": sf, "pdf": pdf, "real": real, "support": support, "bounds": bounds}
+    )
     _analysed(definition)
     return _family_of(definition)
 
 
-def _with_pi(definition: Definition) -> Definition:
-    """It is the constant, unless it serves better as a parameter, as a mixture's weight does."""
+def sound_trials(settings: Mapping[str, object]) -> int:
+    """At how many trial parameters a family's table is a distribution. Zero if it is malformed."""
+    try:
+        return _written(_read_definition("trial", settings)).sound_trials
+    except InputError:
+        return 0
 
-    def merit(each: Definition) -> int:
-        try:
-            return _written(each).sound_trials
-        except InputError:
-            return 0
 
-    constant_pi = definition._replace(has_pi=True)
-    return definition if merit(definition) > merit(constant_pi) else constant_pi
+def _read_definition(name: object, settings: Mapping[str, object]) -> Definition:
+    if not isinstance(name, str) or not re.fullmatch(r"[^\W\d_]\w{0,59}", name):
+        raise InputError(f"a family's name must be one word such as 'my_family', got {show(name)}")
+    sides = [side for side in ("cdf", "sf", "pdf") if settings.get(side) is not None]
+    if len(sides) != 1:
+        raise InputError(f"the family {name} takes exactly one of cdf=, sf= and pdf=")
+    (side,) = sides
+    try:
+        names = parse_formula(settings[side])[1]
+        real = _read_real(settings.get("real", ()), names)
+        support = _read_support(settings.get("support", (0, math.inf)), names)
+        limited = _read_bounds(settings.get("bounds"), names, real)
+        definition = Definition(name, side, str(settings[side]), real, support, limited)
+        if "pi" in (*real, *support, *(parameter.name for parameter in limited)):
+            raise InputError(_PI_IS_CONSTANT)
+        _written(definition)
+    except InputError as error:
+        raise InputError(f"the family {name}: {error}") from None
+    return definition
 
 
 def _read_real(given: object, names: list[str]) -> tuple[str, ...]:
@@ -245,8 +245,7 @@ def _read_support(given: object, names: list[str]) -> tuple[float | str, ...]:
 @cache
 def _written(definition: Definition) -> Written:
     formula, names = parse_formula(definition.formula)
-    if definition.has_pi:
-        formula, names = substitute(formula, {"pi": PI}), [each for each in names if each != "pi"]
+    formula, names = substitute(formula, {"pi": PI}), [name for name in names if name != "pi"]
     if not 1 <= len(names) <= _limits.FORMULA_PARAMETERS:
         raise InputError(
             f"a formula needs 1 to {_limits.FORMULA_PARAMETERS} parameters, got {show(names)}"

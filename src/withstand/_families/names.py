@@ -9,7 +9,7 @@ from .._checks import show, table
 from .._errors import InputError
 from .base import Distribution
 from .by_moments import MOMENTS
-from .defined import Definition, define_family
+from .defined import TABLE_KEYS, Definition, define_family
 from .gamma import Gamma
 from .lifetimes import BurrXII, ExponentiatedExponential, Gompertz, Kumaraswamy, Lomax
 from .location_scale import Gumbel, GumbelMin, Lognormal, Normal
@@ -46,9 +46,8 @@ def build_families(tables: object) -> Families:
     """Ours, and those of a file's [family.NAME] tables."""
     if not isinstance(tables, Mapping):
         raise InputError(f'write a family as [family.NAME] with sf = "...", got {show(tables)}')
-    keys = "cdf", "sf", "pdf", "real", "support", "bounds"
     return {**FAMILIES, **_ONLY_IN_FILES} | {
-        name: define_family(name, **table(f"family {show(name)}", each, keys))
+        name: define_family(name, **table(f"family {show(name)}", each, TABLE_KEYS))
         for name, each in tables.items()
     }
 
@@ -124,7 +123,7 @@ def _how_to_write(name: str, families: Families) -> str | None:
 def build_distribution(
     name: str, parameters: Mapping[str, Any], families: Families = FAMILIES
 ) -> Distribution:
-    family = families[known_family(name, families)]._taking(parameters)
+    family = families[known_family(name, families)]
     taken, needed = family._keywords()
     lowered = {key if key in taken else key.lower(): each for key, each in parameters.items()}
     if len(lowered) < len(parameters):

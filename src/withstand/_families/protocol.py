@@ -6,7 +6,7 @@ form's parameters, of numbers or of arrays.
 """
 
 from collections.abc import Callable, Collection, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -128,11 +128,6 @@ class FamilyProtocol:
     def _template(cls) -> "Distribution":
         """Any member, to stand for the family."""
         raise NotImplementedError
-
-    @classmethod
-    def _taking(cls, names: Collection[str]) -> type["Distribution"]:
-        """The family that is meant by one who names these parameters."""
-        return cast(type["Distribution"], cls)
 
     @classmethod
     def _check_named(cls, given: Mapping[str, object]) -> None:

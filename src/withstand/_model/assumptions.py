@@ -197,8 +197,6 @@ def read_family(given: object) -> tuple[Distribution, dict[str, Setting]]:
 def _population(assumption: Assumption, parameters: Mapping[str, Setting]) -> Population:
     name, role, family, shape, known, _ = assumption
     parameters = {f"{role}.{key}": value for key, value in known.items()} | {**parameters}
-    if isinstance(family, type) and issubclass(family, Distribution):
-        family = family._taking([key.removeprefix(f"{role}.") for key in parameters])
     member, defaults = read_family(family)
     own, is_a_member = member._naming.shape or "shape", isinstance(family, Distribution)
     if not isinstance(shape, str):

@@ -27,7 +27,7 @@ from .._families.names import (
     is_ours,
     parse_distribution,
 )
-from .._families.stored import CONVERTED
+from .._families.stored import CONVERTED, PI_RENAMED, with_pi_renamed
 from .._files.documents import check_format, read_toml
 from .._files.files import PathLike
 from .._intervals.own import IntervalMethod
@@ -59,7 +59,9 @@ def load_study(path: PathLike) -> Study:
 def read_study(path: PathLike) -> tuple[Study, list[str]]:
     """The study, and notes on how its file was read."""
     document, notes = read_toml(path)
-    if (converted := migrated(document)) != document:
+    if (renamed := with_pi_renamed(document, 3)) != document:
+        notes.append(PI_RENAMED)
+    if (converted := migrated(renamed)) != renamed:
         notes.append(CONVERTED)
     try:
         return build_study(converted), notes

@@ -6,7 +6,7 @@ The document has not been checked yet. Whatever is malformed is passed on, to be
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from .._families.stored import as_weibull, is_rayleigh, with_sigma
+from .._families.stored import as_weibull, is_rayleigh, with_pi_renamed, with_sigma
 from .._systems.layout import ROLES
 
 Document = dict[str, Any]
@@ -24,6 +24,7 @@ def migrated(study: Document) -> Document:
 
 
 def _converted(study: Document) -> Document:
+    study = with_pi_renamed(study, 3)
     family = study.get("family")
     by_role = family if isinstance(family, Mapping) else {ALL: family}
     defined = [name for name, each in by_role.items() if isinstance(each, Mapping)]

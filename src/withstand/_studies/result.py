@@ -185,6 +185,10 @@ def load_result(path: PathLike) -> SimulationResult:
     rows = [_read_row(row, content["study"].get("grid", {})) for row in content["rows"]]
     if not rows or not all(row and list(row) == list(rows[0]) for row in rows):
         raise InputError(f"{path} is damaged: its rows are not those of a result")
+    description = migrated(content["study"])
+    # A migration may rename a key of the grid, which is also a column.
+    columns = dict(zip(content["study"].get("grid", {}), description.get("grid", {}), strict=True))
+    rows = [{columns.get(key, key): value for key, value in row.items()} for row in rows]
     notes = [str(note) for note in content["notes"] if note != _OTHER_RELEASE]
     if content["seed"] >= ROUNDED_FROM and SEED_TEXT not in content:
         notes.append(_UNCHECKED_SEED)
@@ -193,7 +197,7 @@ def load_result(path: PathLike) -> SimulationResult:
     return SimulationResult(
         **{name: content[name] for name in _FACTS},
         notes=tuple(notes),
-        _description=migrated(content["study"]),
+        _description=description,
         _rows=tuple(rows),
     )
 
