@@ -1,17 +1,22 @@
-"""Five families with a rate and a T. Each `_formula` is its survival function, or its CDF."""
+"""Five families with a rate and a T. Their forms are traced from `transform`, as a user's is."""
 
 from typing import Any
 
 import numpy as np
 
 from .._arrays import log_one_minus_exp
+from .._formulas.trace import Traced
 from .transform import TransformFamily
+
+
+def _log1mexp(x: Any) -> Any:
+    """log(1 - exp(-x)). A graph cannot branch, and is rewritten to keep its digits instead."""
+    return np.log(1 - np.exp(-x)) if isinstance(x, Traced) else log_one_minus_exp(x)
 
 
 class Lomax(TransformFamily):
     """CDF 1 - (1 + x / scale)^-rate."""
 
-    _formula = "(1 + x / scale) ** -rate"
     rising = True
     scale: float = 1.0
 
@@ -28,7 +33,6 @@ class Lomax(TransformFamily):
 class BurrXII(TransformFamily):
     """CDF 1 - (1 + (x / scale)^shape)^-rate."""
 
-    _formula = "(1 + (x / scale) ** shape) ** -rate"
     rising = True
     shape: float
     scale: float = 1.0
@@ -47,7 +51,6 @@ class BurrXII(TransformFamily):
 class Gompertz(TransformFamily):
     """CDF 1 - exp(-rate (exp(x / scale) - 1))."""
 
-    _formula = "exp(-rate * expm1(x / scale))"
     rising = True
     scale: float = 1.0
 
@@ -64,12 +67,11 @@ class Gompertz(TransformFamily):
 class Kumaraswamy(TransformFamily):
     """CDF 1 - (1 - x^shape)^rate on (0, 1)."""
 
-    _formula = "(1 - x ** shape) ** rate"
     rising = True
     shape: float
 
     def transform(self, x: Any) -> Any:
-        return -log_one_minus_exp(-self.shape * np.log(x))
+        return -_log1mexp(-self.shape * np.log(x))
 
     def inverse(self, t: Any) -> Any:
         return np.exp(log_one_minus_exp(t) / self.shape)
@@ -81,12 +83,11 @@ class Kumaraswamy(TransformFamily):
 class ExponentiatedExponential(TransformFamily):
     """CDF (1 - exp(-x / scale))^rate."""
 
-    _formula = "(1 - exp(-x / scale)) ** rate"
     rising = False
     scale: float = 1.0
 
     def transform(self, x: Any) -> Any:
-        return -log_one_minus_exp(x / self.scale)
+        return -_log1mexp(x / self.scale)
 
     def inverse(self, t: Any) -> Any:
         return -self.scale * log_one_minus_exp(t)

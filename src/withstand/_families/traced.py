@@ -13,7 +13,6 @@ import numpy as np
 from .._arrays import Values
 from .._formulas.evaluate import evaluate
 from .._formulas.graph import Node, apply, constant, exp, symbol
-from .._formulas.parse import parse_formula
 from .._formulas.trace import Traced, node_of
 from .analysis import analyse
 from .form import LEVEL, Form, X
@@ -52,10 +51,7 @@ def form_of(member: Any) -> Form:
 def _traced(member: Any) -> Form:
     names = tuple(_others(member))
     stand_in = member._unchecked(**{name: Traced(symbol(name)) for name in names})
-    if "_formula" in vars(type(member)):
-        formula = parse_formula(member._formula)[0]
-    else:
-        formula = exp(-symbol("rate") * node_of(stand_in.transform(Traced(X))))
+    formula = exp(-symbol("rate") * node_of(stand_in.transform(Traced(X))))
     ends = _ends(member, {})
     for side in (0, 1):
         if _moves(member, side):
