@@ -62,6 +62,19 @@ def test_rate_and_scale_are_the_papers_and_scipys():
     assert ws.Weibull(shape=60, scale=5e8).cdf(5e8) == pytest.approx(1 - np.exp(-1), rel=1e-11)
 
 
+@pytest.mark.parametrize("unit", [1e-300, 1e300])
+@pytest.mark.parametrize("family", [ws.Normal, ws.Gamma])
+def test_a_density_holds_in_any_unit(family, unit):
+    plain, scaled = (family(mean=3 * each, sd=each) for each in (1, unit))
+    assert scaled.pdf(4 * unit) * unit == pytest.approx(plain.pdf(4), rel=1e-12)
+
+
+@pytest.mark.parametrize(("shape", "at_zero"), [(0.5, np.inf), (1, 0.5), (2, 0), (1e9, 0)])
+@pytest.mark.parametrize("family", [ws.Gamma, ws.Weibull])
+def test_a_density_has_its_limit_at_zero(family, shape, at_zero):
+    assert family(shape=shape, scale=2).pdf(0) == at_zero
+
+
 def test_gamma_log_tails_survive_underflow():
     assert ws.Gamma(shape=3, scale=1).logsf(2000) == pytest.approx(-2000 + np.log(1 + 2000 + 2e6))
     assert ws.Gamma(shape=3, scale=1).logcdf(1e-200) == pytest.approx(

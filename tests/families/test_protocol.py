@@ -1,4 +1,4 @@
-"""Other packages use only what _families/protocol.py lists."""
+"""Other packages use only the core of a family, and the facts that protocol.py lists."""
 
 import ast
 from pathlib import Path
@@ -8,12 +8,16 @@ import pytest
 from scipy import stats
 
 import withstand as ws
-from withstand._families.protocol import FamilyProtocol
+from withstand._families.from_form import FromForm
+from withstand._families.protocol import OptionalFacts
 from withstand._formulas.evaluate import evaluate
 from withstand._formulas.graph import symbol
 from withstand._formulas.trace import Traced, node_of
 
 PACKAGE = Path(ws.__file__).parent
+LAW = {"_form", "_support", "_tails", "_log_tails", "_quantile", "_centred"}
+NAMES = {"_family", "_kind", "_naming", "_takes_moments", "_parameters", "_coordinates"}
+MEMBERS = {"_template", "_at", "_member", "_changed", "_varied", "_with_known"}
 # Names that another class has too, with the variable that holds one of that class.
 HOMONYMS = {"_log_rate": "method", "_definition": "system"}
 
@@ -23,12 +27,11 @@ def private_members(family):
     return {name for name in names if name.startswith("_") and not name.startswith("__")}
 
 
-def hidden_members(family=ws.Distribution):
+def hidden_members(family=FromForm):
     """Those of our own families that the protocol leaves out."""
     own = private_members(family) if family.__module__.startswith("withstand._families") else set()
-    return own.union(*map(hidden_members, family.__subclasses__())) - private_members(
-        FamilyProtocol
-    )
+    offered = LAW | NAMES | MEMBERS | private_members(OptionalFacts)
+    return own.union(*map(hidden_members, family.__subclasses__())) - offered
 
 
 def members_used(source):

@@ -13,7 +13,7 @@ from .._arrays import Array, Pair, Values
 from .._checks import show
 from .._errors import InputError
 from .moments import mean_of, std_of
-from .protocol import FamilyProtocol, Naming
+from .protocol import Law, Naming, OptionalFacts
 
 # Methods whose names a user's family may give to parameters, which then hide them.
 HIDEABLE = ("mean", "std")
@@ -26,20 +26,20 @@ def hazard_tails(log_hazard: Values, rising: bool) -> Pair:
     return (below, above) if rising else (above, below)
 
 
-def log_hazard_of(cdf: Values, sf: Values, rising: bool) -> Values:
-    """The inverse of hazard_tails."""
-    below, above = (cdf, sf) if rising else (sf, cdf)
-    return np.log(np.where(below < 0.5, -np.log1p(-below), np.abs(np.log(above))))
-
-
-class Distribution(FamilyProtocol):
+class Distribution(OptionalFacts):
     """An immutable continuous distribution, with its parameters as attributes."""
 
+    _family: ClassVar[str]
     _given: tuple[str, ...]
     # What a family says of its Naming.
     _shape_name: ClassVar[str | None] = None
     _fixed: ClassVar[frozenset[str]] = frozenset()
     _is_known_by_default: ClassVar[bool] = False
+    _unshared: ClassVar[frozenset[str]] = frozenset()
+    # Keywords that are only a way to give another parameter, as a mean is.
+    _aliases: ClassVar[frozenset[str]] = frozenset()
+    # The keywords of its template, besides a 1 for each of the others that it needs.
+    _example: ClassVar[Mapping[str, float]] = {}
     # A static method, if it can be given so: its keywords, from a mean and a standard deviation.
     _from_moments: ClassVar[Any] = None
     # Unless its parameters were typed: the moments that gave them, which for a fit are none.
@@ -125,8 +125,22 @@ class Distribution(FamilyProtocol):
     def _std(self) -> Values:
         return std_of(self._centred()[1])
 
-    def _logpdf(self, x: Values) -> Values:
-        raise NotImplementedError
+    @property
+    def _location(self) -> str | None:
+        """The parameter that only shifts the distribution."""
+        return None
+
+    def _centred(self) -> tuple[float, Law]:
+        """An origin and the law of X - origin, which keeps digits that X itself would lose."""
+        if (name := self._location) is None:
+            return 0.0, self
+        origin = float(np.ravel(getattr(self, name))[0])
+        return origin, self._unchecked(**{name: getattr(self, name) - origin})
+
+    @property
+    def _takes_moments(self) -> bool:
+        """Whether a member can also be made from `mean`, and `sd` or `cov`."""
+        return self._from_moments is not None
 
     @property
     def _naming(self) -> Naming:
@@ -135,8 +149,10 @@ class Distribution(FamilyProtocol):
     @classmethod
     @lru_cache(maxsize=256)
     def _class_naming(cls) -> Naming:
-        keywords = tuple(cls._keywords()[0])
-        return Naming(keywords, cls._shape_name, cls._fixed, cls._is_known_by_default)
+        keywords = tuple(key for key in cls._keywords()[0] if key not in cls._aliases)
+        return Naming(
+            keywords, cls._shape_name, cls._fixed, cls._is_known_by_default, cls._unshared
+        )
 
     @classmethod
     @lru_cache(maxsize=256)
@@ -152,27 +168,37 @@ class Distribution(FamilyProtocol):
 
     @classmethod
     def _template(cls) -> "Distribution":
-        return cls(**dict.fromkeys(cls._keywords()[1], 1.0))
+        """Any member, to stand for the family."""
+        return cls(**{**dict.fromkeys(cls._keywords()[1], 1.0), **cls._example})
 
-    def _coordinates(self) -> tuple[Values, ...]:
-        return tuple(each.coordinate(getattr(self, each.name)) for each in self._form.ranges)
+    def _kind(self) -> object:
+        """Equal for members of one family."""
+        return type(self)
 
     def _values(self, coordinates: Values) -> dict[str, Values]:
         pairs = zip(self._form.ranges, coordinates, strict=False)
         return {each.name: each.value(coordinate) for each, coordinate in pairs}
 
     def _at(self, coordinates: Values) -> "Distribution":
+        """An unchecked member, or with arrays a batch of members."""
         return self._unchecked(**self._values(coordinates))
 
     def _member(self, coordinates: Values, **exactly: float) -> Self:
+        """The checked member, fit to hand to users. Known values keep their last digit."""
         with np.errstate(all="ignore"):
             values = {k: float(x) for k, x in self._values(coordinates).items()}
             return self._changed(**values | exactly)._unchecked(_made_from={})
 
     def _changed(self, **parameters: float) -> Self:
+        """The checked member that differs in these keywords."""
         return type(self)(**self._parameters() | parameters)
 
+    def _with_known(self, values: dict[str, float]) -> Self:
+        """Its other parameters are yet to be estimated, so it need not be a distribution."""
+        return self._changed(**values)
+
     def _varied(self, **changes: float) -> Self:
+        """Like `_changed`, but also by moments. The spread stays as it was given: sd or cov."""
         are_own = [key in self._naming.keywords for key in changes]
         if all(are_own):
             return self._changed(**changes)
@@ -195,6 +221,7 @@ class Distribution(FamilyProtocol):
         return other
 
     def _parameters(self) -> dict[str, float]:
+        """The keywords that it was made with."""
         return {name: getattr(self, name) for name in self._given}
 
     def __setattr__(self, name: str, value: object) -> None:

@@ -1,4 +1,4 @@
-"""A member given by its mean and standard deviation, in place of its own parameters."""
+"""Constructors that take a mean and a standard deviation, in place of the parameters."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -11,24 +11,29 @@ from .._calling import explains_misuse
 from .._checks import finite, positive
 from .._errors import InputError
 from .._formulas.functions import special
+from .base import Distribution
 
 MOMENTS = ("mean", "sd", "cov")
 
 
-def also_by_moments(constructor: Callable[..., None]) -> Callable[..., None]:
-    """For a family with `_from_moments`. Its signature keeps to the parameters that it stores."""
-    constructor = explains_misuse(constructor)
+def constructor(init: Callable[..., None]) -> Callable[..., None]:
+    """For a family's `__init__`, whose signature keeps to the parameters that it stores.
 
-    @wraps(constructor)
-    def either(self: Any, *positional: Any, **given: Any) -> None:
-        if given.keys().isdisjoint(MOMENTS):
-            constructor(self, *positional, **given)
+    It explains a wrong call and, if the family has `_from_moments`, takes the moments too.
+    """
+    init = explains_misuse(init)
+
+    @wraps(init)
+    def either(self: Distribution, *positional: object, **given: Any) -> None:
+        self._check_named(given)
+        if not self._takes_moments or given.keys().isdisjoint(MOMENTS):
+            init(self, *positional, **given)
             return
         mean, sd = _read(type(self).__name__, given)
         with np.errstate(all="ignore"):
             own = self._from_moments(mean, sd)
         try:
-            constructor(self, *positional, **own)
+            init(self, *positional, **own)
         except InputError as error:
             raise InputError(f"mean={mean!r} and sd={sd!r} are too extreme: {error}") from None
         vars(self)["_made_from"] = {key: float(given[key]) for key in MOMENTS if key in given}

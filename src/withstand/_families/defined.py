@@ -6,6 +6,7 @@ import math
 import numbers
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self, cast
 
@@ -20,10 +21,10 @@ from .._formulas.parse import parse_formula
 from .._formulas.vocabulary import PI
 from .analysis import analyse
 from .base import HIDEABLE, Distribution
+from .batch import Batch
 from .density import WrittenDensity
 from .ends import completed
 from .form import Form
-from .from_form import Batch
 from .parameter import Parameter
 from .precise import PreciseMember
 from .written import Written
@@ -44,6 +45,8 @@ class Definition(NamedTuple):
     support: tuple[float | str, ...] = (0.0, math.inf)
     # The parameters that are neither positive nor real.
     limited: tuple[Parameter, ...] = ()
+    # See Form. Only a built-in family can say so.
+    is_unimodal: bool = False
 
     @property
     def has_pi(self) -> bool:
@@ -78,7 +81,6 @@ class FormulaFamily(PreciseMember):
         given = table(self._family, parameters, *self._keywords())
         checked = {each.name: each.checked(given[each.name]) for each in written.ranges}
         super().__init__(**checked)
-        vars(self)["_symbols"] = {name: np.float64(value) for name, value in checked.items()}
         is_at_an_end = any(checked[each.name] in (each.low, each.high) for each in written.ranges)
         # A numerical integral would miss a mode that lies beyond a deep valley.
         is_doubtful = self._form.is_restricted or self._form.is_integrated or is_at_an_end
@@ -99,10 +101,10 @@ class FormulaFamily(PreciseMember):
     def _template(cls) -> Distribution:
         member = cls.__new__(cls)
         values = {
-            each.name: np.float64(1 if each.low < 1 < each.high else each.value(0.0))
+            each.name: 1.0 if each.low < 1 < each.high else float(each.value(0.0))
             for each in _written(cls._definition).ranges
         }
-        vars(member).update(values, _given=tuple(values), _symbols=values)
+        Distribution.__init__(member, **{**values, **cls._example})
         return member
 
     @property
@@ -124,7 +126,7 @@ class FormulaFamily(PreciseMember):
         return Batch(self._form, coordinates)
 
     def _with_known(self, values: dict[str, float]) -> Self:
-        return self._unchecked(**values, _symbols=self._symbols | values)
+        return self._unchecked(**values)
 
     def _are_sound(self, coordinates: Values) -> Values:
         if not self._form.is_restricted:
@@ -134,11 +136,6 @@ class FormulaFamily(PreciseMember):
 
     def _kind(self) -> object:
         return self._definition
-
-    def __reduce__(self) -> Any:
-        if not isinstance(type(self), _Defined):
-            return super().__reduce__()
-        return _unpickle, (self._definition, vars(self))
 
 
 def define_family(
@@ -268,7 +265,8 @@ def _written(definition: Definition) -> Written:
 
 @cache
 def _analysed(definition: Definition) -> Form:
-    return analyse(_written(definition), definition.name)
+    form = analyse(_written(definition), definition.name)
+    return replace(form, is_unimodal=definition.is_unimodal)
 
 
 @cache
@@ -283,12 +281,6 @@ def _family_of(definition: Definition) -> type[Distribution]:
         "_definition": definition,
     }
     return cast(type[Distribution], _Defined(title, (FormulaFamily,), attributes))
-
-
-def _unpickle(definition: Definition, attributes: dict[str, Any]) -> Distribution:
-    member: Distribution = object.__new__(_family_of(definition))
-    vars(member).update(attributes)
-    return member
 
 
 def _reduce_family(family: Any) -> Any:

@@ -10,6 +10,7 @@ from functools import cached_property
 
 from .._formulas.functions import derivative
 from .._formulas.graph import (
+    ZERO,
     Node,
     constant,
     exp,
@@ -43,8 +44,8 @@ class Form:
     tail: Node
     is_upper: bool
     log_pdf: Node
-    low: Node
-    high: Node
+    low: Node = ZERO
+    high: Node = INFINITY
     # The hazard is the first parameter times a function T.
     has_rate: bool = False
     # A likelihood has one maximum at most, so that one search is enough.

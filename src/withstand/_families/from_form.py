@@ -1,4 +1,7 @@
-"""A distribution that knows nothing but its Form."""
+"""The support, density, tails and quantiles of any family, from its Form.
+
+A family overrides one of these only where its own code is faster or keeps more digits.
+"""
 
 from collections.abc import Callable
 
@@ -7,19 +10,31 @@ import numpy as np
 from .._arrays import Array, Flags, Pair, Values, log_one_minus_exp
 from .._formulas.evaluate import evaluate
 from .._formulas.graph import Node
-from .base import Distribution, log_hazard_of
 from .form import LEVEL, Form, W
-from .protocol import NO_RATE, Law, RateTransform
 
 # Of the log hazard. The last step is taken, so the error left is about its square.
 _SETTLED = 1e-7
 _MOST_ITERATIONS = 300
 
 
-class FromForm(Distribution):
-    """`_symbols` holds the values of the form's symbols: numbers, or columns for a batch."""
+def log_hazard_of(cdf: Values, sf: Values, rising: bool) -> Values:
+    """log(-log sf), or if not rising log(-log cdf), from whichever tail has the digits."""
+    below, above = (cdf, sf) if rising else (sf, cdf)
+    return np.log(np.where(below < 0.5, -np.log1p(-below), np.abs(np.log(above))))
 
-    _symbols: dict[str, Values]
+
+class FromForm:
+    @property
+    def _form(self) -> Form:
+        raise NotImplementedError
+
+    def _coordinates(self) -> tuple[Values, ...]:
+        return tuple(each.coordinate(getattr(self, each.name)) for each in self._form.ranges)
+
+    @property
+    def _symbols(self) -> dict[str, Values]:
+        """The values of the form's symbols: numbers, or columns for a batch."""
+        return dict(zip(self._form.parameters, self._coordinates(), strict=True))
 
     def _evaluate(self, nodes: list[Node], points: dict[str, Values]) -> list[Values]:
         return evaluate(nodes, self._symbols | points)
@@ -29,10 +44,13 @@ class FromForm(Distribution):
         return self._evaluate([self._form.tail], {"x": x})[0]
 
     def _support(self) -> Pair:
+        low, high = self._form.low, self._form.high
+        if low.op == high.op == "constant":
+            return low.data, high.data
         # An end that is infinite has a formula too, which may divide by zero.
         with np.errstate(all="ignore"):
-            low, high = self._evaluate([self._form.low, self._form.high], {})
-        return low, high
+            start, end = self._evaluate([low, high], {})
+        return start, end
 
     def _logpdf(self, x: Values) -> Values:
         value = self._evaluate([self._form.log_pdf], {"x": x})[0] + np.zeros(np.shape(x))
@@ -58,6 +76,7 @@ class FromForm(Distribution):
         return (other, own) if self._form.is_upper else (own, other)
 
     def _quantile(self, cdf: Values, sf: Values) -> Values:
+        """The point with these tails. The smaller of the two carries the digits."""
         return self._at_level(log_hazard_of(cdf, sf, self._form.is_upper))
 
     def _at_level(self, level: Values) -> Values:
@@ -80,53 +99,6 @@ class FromForm(Distribution):
     def _hazard_and_slope(self, w: Array, wanted: Flags) -> Pair:
         hazard, slope = self._evaluate(list(self._form.hazard_on_axis), {W.data: w})
         return hazard, slope
-
-    def _centred(self) -> tuple[float, Law]:
-        name = self._form.location
-        if name is None:
-            return 0.0, self
-        origin = float(np.ravel(self._symbols[name])[0])
-        return origin, self._unchecked(
-            _symbols=self._symbols | {name: self._symbols[name] - origin}
-        )
-
-    @property
-    def _rate_transform(self) -> RateTransform:
-        return _HazardOverRate(self) if self._form.has_rate else NO_RATE
-
-
-class _HazardOverRate(RateTransform):
-    def __init__(self, member: FromForm) -> None:
-        self.member, self.rises = member, member._form.is_upper
-        self.falls = not self.rises
-
-    @property
-    def key(self) -> tuple[object, ...]:
-        return self.member._kind(), *self.member._coordinates()[1:]
-
-    def log_at(self, x: Values) -> Values:
-        return np.log(np.abs(self.member._own_log_tail(x))) - self.member._coordinates()[0]
-
-    def inverse_of_log(self, log_t: Values) -> Values:
-        return self.member._at_level(log_t + self.member._coordinates()[0])
-
-
-class Batch(FromForm):
-    """Many members of a family at once, unchecked."""
-
-    def __init__(self, form: Form, coordinates: Values) -> None:
-        symbols = dict(zip(form.parameters, coordinates, strict=False))
-        vars(self).update(_own_form=form, _symbols=symbols, _given=())
-
-    @property
-    def _form(self) -> Form:
-        return vars(self)["_own_form"]  # type: ignore[no-any-return]
-
-    def _coordinates(self) -> tuple[Values, ...]:
-        return tuple(self._symbols.values())
-
-    def _kind(self) -> object:
-        return self._form
 
 
 def solve_level(equation: Callable[[Array, Flags], Pair], level: Array, start: Array) -> Array:

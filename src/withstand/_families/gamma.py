@@ -1,6 +1,6 @@
 """The gamma distribution."""
 
-from functools import cache
+from typing import ClassVar
 
 import numpy as np
 
@@ -8,22 +8,24 @@ from .._arrays import Array, Pair, Values
 from .._checks import positive
 from .._errors import InputError
 from .._formulas.functions import gamma_log_density, gamma_log_tails, special
-from .._formulas.graph import ZERO, Node, apply, log, symbol
+from .._formulas.graph import Node, apply, log, symbol
 from .base import Distribution
-from .by_moments import also_by_moments, squared_variation
-from .form import INFINITY, Form, X
+from .by_moments import constructor, squared_variation
+from .form import Form, X
 from .location_scale import log_mean
 from .parameter import Parameter
-from .protocol import LOG_ABOVE, LOG_BELOW, Naming
+from .protocol import LOG_ABOVE, LOG_BELOW
 
-
-@cache
-def _gamma_form() -> Form:
-    u = log(X) - symbol("scale") - symbol("shape")
-    tail = apply("gamma_log_sf", symbol("shape"), u)
-    log_pdf = gamma_log_density(symbol("shape"), u) - log(X)
-    parts = (Parameter("scale"), Parameter("shape")), tail, True, log_pdf, ZERO, INFINITY
-    return Form(*parts, is_unimodal=True)
+_LOG_SHAPE = symbol("shape")
+_LOG_OVER_MEAN = log(X) - symbol("scale") - _LOG_SHAPE
+_FORM = Form(
+    ranges=(Parameter("scale"), Parameter("shape")),
+    tail=apply("gamma_log_sf", _LOG_SHAPE, _LOG_OVER_MEAN),
+    is_upper=True,
+    log_pdf=gamma_log_density(_LOG_SHAPE, _LOG_OVER_MEAN) - log(X),
+    is_unimodal=True,
+)
+_LOG_PDF = gamma_log_density(_LOG_SHAPE, log(symbol("#ratio"))) - log(X)
 
 
 def _log_quantile(log_shape: Values, log_cdf: Values, log_sf: Values) -> Values:
@@ -38,10 +40,12 @@ class Gamma(Distribution):
     """
 
     _family, _shape_name, _is_known_by_default, _pivots = "gamma", "shape", True, 1
+    _form, _aliases = _FORM, frozenset({"rate"})
+    _example: ClassVar = {"scale": 1.0}
     shape: float
     scale: float
 
-    @also_by_moments
+    @constructor
     def __init__(
         self, *, shape: float, scale: float | None = None, rate: float | None = None
     ) -> None:
@@ -50,15 +54,6 @@ class Gamma(Distribution):
         if scale is None:
             scale = positive("1 / rate", 1 / positive("rate", rate))
         super().__init__(shape=positive("shape", shape), scale=positive("scale", scale))
-
-    @classmethod
-    def _template(cls) -> Distribution:
-        return cls(shape=1, scale=1)
-
-    @property
-    def _naming(self) -> Naming:
-        """A rate is only a way to give the scale, as a mean is."""
-        return super()._naming._replace(keywords=("shape", "scale"))
 
     @staticmethod
     def _from_moments(mean: float, sd: float) -> dict[str, float]:
@@ -71,22 +66,12 @@ class Gamma(Distribution):
     def _std(self) -> Values:
         return np.sqrt(self.shape) * self.scale
 
-    @property
-    def _form(self) -> Form:
-        return _gamma_form()
-
     def _logpdf(self, x: Values) -> Values:
-        k, z = self.shape, x / self.scale
-        plain = special().xlogy(k - 1, z) - z - special().gammaln(k)
-        if np.any(k > 1000):
-            # Those terms are each near k log k, and cancel. Stirling's series takes that out.
-            u = (z - k) / k
-            log_ratio = np.where(u > -0.5, np.log1p(u), np.log(z / k))
-            stirling = np.log(2 * np.pi * k) / 2 + (1 - 1 / (30 * k * k)) / (12 * k)
-            plain = np.where(
-                (k > 1000) & (z > 0), k * (log_ratio - u) - log_ratio - stirling, plain
-            )
-        return np.where(z < np.inf, plain, -np.inf) - np.log(self.scale)
+        # A difference of logarithms would lose digits that a large shape needs.
+        ratio = x / self.scale / self.shape
+        (log_pdf,) = self._evaluate([_LOG_PDF], {"x": x, "#ratio": ratio})
+        at_zero = special().xlogy(self.shape - 1, 0) - np.log(self.scale)
+        return np.where(ratio == 0, at_zero, np.where(ratio < np.inf, log_pdf, -np.inf))
 
     def _tails(self, x: Values) -> Pair:
         z = np.maximum(x, 0) / self.scale
@@ -122,7 +107,7 @@ class Gamma(Distribution):
         return 0 * coordinates[0], coordinates[1]
 
     def _plot_residual(self, chart: Form) -> Node:
-        standard = apply("python", symbol("shape"), LOG_BELOW, LOG_ABOVE, data=_log_quantile)
+        standard = apply("python", _LOG_SHAPE, LOG_BELOW, LOG_ABOVE, data=_log_quantile)
         return log(X) - symbol("scale") - standard
 
     def _first_by_moments(self, x: Array) -> Array:

@@ -1,6 +1,6 @@
 """What can stand in a role without being a family: a number, and a multiple of a distribution."""
 
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,22 +11,15 @@ from .form import Form
 from .parameter import Parameter
 from .protocol import Law
 
-
-@cache
-def _constant_form() -> Form:
-    value = symbol("value")
-    return Form((Parameter.real("value"),), ZERO, True, ZERO, value, value, inverse=value)
+_VALUE = symbol("value")
 
 
 class Constant(Distribution):
     """A strength or a load that is known exactly. A strength that only equals its load fails."""
 
     _family, _is_constant = "constant", True
+    _form = Form((Parameter.real("value"),), ZERO, True, ZERO, _VALUE, _VALUE, inverse=_VALUE)
     value: float
-
-    @property
-    def _form(self) -> Form:
-        return _constant_form()
 
     def _support(self) -> Pair:
         return self.value, self.value

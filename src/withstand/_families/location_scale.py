@@ -1,8 +1,6 @@
 """Normal, lognormal and Gumbel: families in which X or log X is only shifted and stretched."""
 
 import math
-from dataclasses import replace
-from functools import cache
 from typing import ClassVar
 
 import numpy as np
@@ -14,9 +12,9 @@ from .._formulas.composed import LOG_ROOT_TWO_PI
 from .._formulas.functions import special
 from .._formulas.graph import ZERO, Node, apply, exp, log, symbol
 from .base import Distribution
-from .by_moments import also_by_moments, squared_variation
+from .by_moments import constructor, squared_variation
 from .defined import Definition, FormulaFamily
-from .form import INFINITY, MINUS_INFINITY, Form, X
+from .form import MINUS_INFINITY, Form, X
 from .parameter import Parameter
 from .protocol import LOG_BELOW, Law
 
@@ -42,18 +40,16 @@ class LocationScale(Distribution):
         return coordinates[0] * math.exp(log_factor), coordinates[1] + log_factor
 
 
-def _score(in_logs: bool) -> Node:
-    return ((log(X) if in_logs else X) - symbol("mu")) * exp(-symbol("sigma"))
+def _normal_score(y: Node) -> Node:
+    return (y - symbol("mu")) * exp(-symbol("sigma"))
 
 
-@cache
-def _gaussian_form(in_logs: bool) -> Form:
-    z = _score(in_logs)
-    log_pdf = -z * z / 2 - symbol("sigma") - LOG_ROOT_TWO_PI - (log(X) if in_logs else 0)
-    ends = ZERO if in_logs else MINUS_INFINITY, INFINITY
-    tail = apply("log_ndtr", -z)
+def _gaussian_form(y: Node, log_slope: Node, low: Node) -> Form:
+    """Of an X whose function y, with this log derivative, is normal."""
+    z = _normal_score(y)
+    log_pdf = -z * z / 2 - symbol("sigma") - LOG_ROOT_TWO_PI + log_slope
     ranges = Parameter.real("mu"), Parameter("sigma")
-    return Form(ranges, tail, True, log_pdf, *ends, is_unimodal=True)
+    return Form(ranges, apply("log_ndtr", -z), True, log_pdf, low, is_unimodal=True)
 
 
 class GaussianFamily(LocationScale):
@@ -63,13 +59,9 @@ class GaussianFamily(LocationScale):
     sigma: float
     _shape_name, _is_known_by_default = "sigma", True
 
-    @also_by_moments
+    @constructor
     def __init__(self, *, mu: float, sigma: float) -> None:
         super().__init__(mu=finite("mu", mu), sigma=positive("sigma", sigma))
-
-    @property
-    def _form(self) -> Form:
-        return _gaussian_form(self._gaussian == "lognormal")
 
     def _straighten(self, x: Values) -> Values:
         return x
@@ -78,6 +70,7 @@ class GaussianFamily(LocationScale):
         return (self._straighten(x) - self.mu) / self.sigma
 
     def _logpdf(self, x: Values) -> Values:
+        # The form squares x - mu and sigma apart, which can overflow.
         return -0.5 * self._score(x) ** 2 - np.log(self.sigma) - LOG_ROOT_TWO_PI
 
     def _tails(self, x: Values) -> Pair:
@@ -100,13 +93,15 @@ class GaussianFamily(LocationScale):
         return special().ndtr((other[0] - own[0]) / np.exp(log_spread))
 
     def _plot_residual(self, chart: Form) -> Node:
-        return apply("ndtri_exp", LOG_BELOW) - _score(self._gaussian == "lognormal")
+        y = log(X) if self._gaussian == "lognormal" else X
+        return apply("ndtri_exp", LOG_BELOW) - _normal_score(y)
 
 
 class Normal(GaussianFamily):
     """Mean `mu` and standard deviation `sigma`, which may also be given as `mean` and `sd`."""
 
     _family = _gaussian = "normal"
+    _form, _location = _gaussian_form(X, ZERO, MINUS_INFINITY), "mu"
 
     @staticmethod
     def _from_moments(mean: float, sd: float) -> dict[str, float]:
@@ -117,13 +112,6 @@ class Normal(GaussianFamily):
 
     def _std(self) -> Values:
         return self.sigma
-
-    def _support(self) -> Pair:
-        return -np.inf, np.inf
-
-    def _centred(self) -> tuple[float, Law]:
-        origin = float(np.ravel(self.mu)[0])
-        return origin, self._unchecked(mu=self.mu - origin)
 
     def _first_by_moments(self, x: Array) -> Array:
         return np.asarray(x.mean(axis=1))
@@ -136,6 +124,7 @@ class Lognormal(GaussianFamily):
     """
 
     _family = _gaussian = "lognormal"
+    _form = _gaussian_form(log(X), -log(X), ZERO)
 
     @staticmethod
     def _from_moments(mean: float, sd: float) -> dict[str, float]:
@@ -200,7 +189,7 @@ class _OfExtremes(LocationScale, FormulaFamily):
     loc: float
     scale: float
 
-    @also_by_moments
+    @constructor
     def __init__(self, **parameters: float) -> None:
         super().__init__(**parameters)
 
@@ -215,29 +204,20 @@ class _OfExtremes(LocationScale, FormulaFamily):
     def _std(self) -> Values:
         return _GUMBEL_SD * self.scale
 
-    @property
-    def _form(self) -> Form:
-        return _unimodal(super()._form)
+
+def _on_the_line(name: str, side: str, formula: str) -> Definition:
+    return Definition(name, side, formula, ("loc",), (-math.inf, math.inf), is_unimodal=True)
 
 
 class Gumbel(_OfExtremes):
     """Of largest values: CDF exp(-exp(-(x - loc) / scale)). Or give `mean` and `sd`."""
 
     _family, _mean_offset = "gumbel", np.euler_gamma
-    _definition = Definition(
-        _family, "cdf", "exp(-exp(-(x - loc) / scale))", ("loc",), (-math.inf, math.inf)
-    )
+    _definition = _on_the_line(_family, "cdf", "exp(-exp(-(x - loc) / scale))")
 
 
 class GumbelMin(_OfExtremes):
     """Of smallest values: CDF 1 - exp(-exp((x - loc) / scale)). Or give `mean` and `sd`."""
 
     _family, _mean_offset = "gumbel_min", -np.euler_gamma
-    _definition = Definition(
-        _family, "sf", "exp(-exp((x - loc) / scale))", ("loc",), (-math.inf, math.inf)
-    )
-
-
-@cache
-def _unimodal(form: Form) -> Form:
-    return replace(form, is_unimodal=True)
+    _definition = _on_the_line(_family, "sf", "exp(-exp((x - loc) / scale))")

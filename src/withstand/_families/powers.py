@@ -1,23 +1,23 @@
 """The engine's own families, in which T is a function of x^shape: the power laws and Chen."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cache, wraps
+from functools import cache
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from .._arrays import Pair, Values, log_expm1_exp, log_log1p_exp
-from .._calling import explains_misuse
 from .._checks import positive
 from .._errors import InputError
-from .._formulas.graph import ZERO, apply, exp, log, symbol
-from .base import Distribution, hazard_tails, log_hazard_of
-from .by_moments import also_by_moments, log_moment_ratio, power_with_variation, squared_variation
-from .form import INFINITY, Form, X
+from .._formulas.graph import apply, exp, log, symbol
+from .base import Distribution, hazard_tails
+from .by_moments import constructor, log_moment_ratio, power_with_variation, squared_variation
+from .form import Form, X
+from .from_form import log_hazard_of
 from .parameter import Parameter
-from .protocol import Law, Naming, RateTransform
+from .protocol import Law, RateTransform
 from .transform import TransformFamily
 
 
@@ -29,66 +29,58 @@ def _power_form(rising: bool, first: str, unit_rate: float = 1.0) -> Form:
     by_scale = exponent * (log(X) - symbol(first)) + math.log(unit_rate)
     level = by_rate if first == "rate" else by_scale
     log_pdf = symbol("shape") + level - log(X) - exp(level)
-    parts = (Parameter(first), Parameter("shape")), -exp(level), rising, log_pdf, ZERO, INFINITY
-    return Form(*parts, has_rate=first == "rate", is_unimodal=True)
+    ranges = Parameter(first), Parameter("shape")
+    return Form(ranges, -exp(level), rising, log_pdf, has_rate=first == "rate", is_unimodal=True)
 
 
-@cache
 def _chen_form() -> Form:
     w = exp(symbol("shape")) * log(X)
     tail = -exp(symbol("rate")) * apply("expm1", exp(w))
     log_pdf = symbol("rate") + symbol("shape") + w - log(X) + exp(w) + tail
-    parts = (Parameter("rate"), Parameter("shape")), tail, True, log_pdf, ZERO, INFINITY
-    return Form(*parts, has_rate=True, is_unimodal=True)
+    ranges = Parameter("rate"), Parameter("shape")
+    return Form(ranges, tail, True, log_pdf, has_rate=True, is_unimodal=True)
 
 
 class _OfAPower(RateTransform):
-    """log T(x) = bend(exponent * log x). Working in logs, no unit or shape overflows."""
+    """T(x) is x^exponent or, if not `is_power`, Chen's expm1 of that.
+
+    Working in logs, no unit or shape overflows.
+    """
 
     has_own_loops = True
 
-    def __init__(self, shape: Values, rises: bool) -> None:
-        self.shape, self.rises, self.falls = shape, rises, not rises
+    def __init__(self, shape: Values, rises: bool, is_power: bool) -> None:
+        self.shape, self.rises, self.falls, self.is_power = shape, rises, not rises, is_power
 
     @property
     def key(self) -> tuple[object, ...]:
-        return type(self), self.exponent
+        return "power" if self.is_power else "chen", self.exponent
 
-    def bend(self, w: Values) -> Values:
-        return w
+    def from_log_power(self, log_power: Values) -> Values:
+        """log T, from the logarithm of x^exponent."""
+        return log_power if self.is_power else log_expm1_exp(log_power)
 
-    def unbend(self, log_t: Values) -> Values:
-        return log_t
+    def to_log_power(self, log_t: Values) -> Values:
+        return log_t if self.is_power else log_log1p_exp(log_t)
 
     def log_at(self, x: Values) -> Values:
-        return self.bend(self.exponent * np.log(x))
+        return self.from_log_power(self.exponent * np.log(x))
 
     def inverse_of_log(self, log_t: Values) -> Values:
         return np.exp(self.log_inverse(log_t))
 
     def log_inverse(self, log_t: Values) -> Values:
-        return self.unbend(log_t) / self.exponent
-
-
-class _Power(_OfAPower):
-    is_power = True
-
-
-class _Bathtub(_OfAPower):
-    def bend(self, w: Values) -> Values:
-        return log_expm1_exp(w)
-
-    def unbend(self, log_t: Values) -> Values:
-        return log_log1p_exp(log_t)
+        return self.to_log_power(log_t) / self.exponent
 
 
 class ShapedFamily(TransformFamily):
     shape: float
     _rough_pivots = 2
+    _is_power: ClassVar[bool]
 
     @property
     def _rate_transform(self) -> _OfAPower:
-        raise NotImplementedError
+        return _OfAPower(self.shape, self.rising, self._is_power)
 
     def transform(self, x: Any) -> Any:
         with np.errstate(all="ignore"):
@@ -116,7 +108,9 @@ class ShapedFamily(TransformFamily):
 
     def _moved(self, coordinates: Values, shift: Values, steepness: Values) -> Pair:
         transform = self._rate_transform
-        log_rate = shift - transform.bend(steepness * transform.unbend(-coordinates[0]))
+        log_rate = shift - transform.from_log_power(
+            steepness * transform.to_log_power(-coordinates[0])
+        )
         return log_rate, coordinates[1] + np.log(steepness)
 
     def _pivot_between(self, truth: Values, fitted: Values) -> Pair:
@@ -140,7 +134,9 @@ class _LogLaw:
 
     def _tails(self, x: Values) -> Pair:
         of, transform = self.of, self.of._rate_transform
-        return hazard_tails(of._log_rate + transform.bend(transform.exponent * x), of.rising)
+        return hazard_tails(
+            of._log_rate + transform.from_log_power(transform.exponent * x), of.rising
+        )
 
     def _quantile(self, cdf: Values, sf: Values) -> Values:
         of = self.of
@@ -151,36 +147,33 @@ class Chen(ShapedFamily):
     """Chen's bathtub distribution: CDF 1 - exp(-rate (exp(x^shape) - 1)). It has no scale."""
 
     rising = True
+    _form, _is_power = _chen_form(), False
 
-    @explains_misuse
+    @constructor
     def __init__(self, *, shape: float, rate: float) -> None:
         super().__init__(shape=shape, rate=rate)
 
-    @property
-    def _form(self) -> Form:
-        return _chen_form()
-
     def log_slope(self, x: Any) -> Any:
         return super().log_slope(x) + x**self.shape
-
-    @property
-    def _rate_transform(self) -> _OfAPower:
-        return _Bathtub(self.shape, self.rising)
 
 
 class PowerFamily(ShapedFamily):
     """T(x) = x^exponent. Of `rate` and `scale`, the one not given may overflow; neither is used."""
 
     scale: float
-    _pivots = 2
+    _pivots, _is_power = 2, True
+    _example: ClassVar = {"rate": 1.0}
     # What users call its scale, and the rate at which that is 1.
     _scale_name: ClassVar[str] = "scale"
     _unit_rate: ClassVar[float] = 1.0
 
-    @explains_misuse
+    @constructor
     def __init__(
         self, *, shape: float, rate: float | None = None, scale: float | None = None
     ) -> None:
+        self._set_parameters(shape, rate, scale)
+
+    def _set_parameters(self, shape: float, rate: float | None, scale: float | None) -> None:
         name, unit_rate = self._scale_name, self._unit_rate
         if (rate is None) == (scale is None):
             raise InputError(f"{type(self).__name__} takes exactly one of rate= and {name}=")
@@ -200,14 +193,6 @@ class PowerFamily(ShapedFamily):
         if not (math.isfinite(log_rate) and math.isfinite(log_rate / self.shape)):
             raise InputError(f"shape={shape!r} is too extreme for double precision")
         vars(self)["_log_rate"] = log_rate
-
-    @property
-    def _rate_transform(self) -> _OfAPower:
-        return _Power(self.shape, self.rising)
-
-    @classmethod
-    def _template(cls) -> Distribution:
-        return cls(**dict.fromkeys([*cls._keywords()[1], "rate"], 1.0))
 
     @property
     def _form(self) -> Form:
@@ -283,12 +268,6 @@ class Weibull(PowerFamily):
 
     rising = True
 
-    @also_by_moments
-    def __init__(
-        self, *, shape: float, rate: float | None = None, scale: float | None = None
-    ) -> None:
-        super().__init__(shape=shape, rate=rate, scale=scale)
-
     @staticmethod
     def _from_moments(mean: float, sd: float) -> dict[str, float]:
         power = power_with_variation(squared_variation(mean, sd))
@@ -304,9 +283,9 @@ class Frechet(PowerFamily):
 class _FixedPower(PowerFamily):
     _fixed = frozenset({"shape"})
 
-    @explains_misuse
+    @constructor
     def __init__(self, *, rate: float | None = None, scale: float | None = None) -> None:
-        super().__init__(shape=type(self).shape, rate=rate, scale=scale)
+        self._set_parameters(self.shape, rate, scale)
 
 
 class Exponential(_FixedPower):
@@ -327,17 +306,6 @@ def _no_scale(given: object) -> InputError:
     )
 
 
-def _refusing_scale(constructor: Callable[..., None]) -> Callable[..., None]:
-    """Its signature keeps to the parameters that it takes."""
-
-    @wraps(constructor)
-    def refusing(self: Distribution, *positional: object, **given: object) -> None:
-        self._check_named(given)
-        constructor(self, *positional, **given)
-
-    return refusing
-
-
 class Rayleigh(_FixedPower):
     """CDF 1 - exp(-rate x^2), or 1 - exp(-x^2 / (2 sigma^2)). `sigma` is SciPy's scale."""
 
@@ -345,11 +313,11 @@ class Rayleigh(_FixedPower):
     shape = 2.0
     sigma: float
     _scale_name, _unit_rate = "sigma", 0.5
+    _unshared = frozenset({"sigma"})
 
-    @_refusing_scale
-    @explains_misuse
+    @constructor
     def __init__(self, *, rate: float | None = None, sigma: float | None = None) -> None:
-        super().__init__(rate=rate, scale=sigma)
+        self._set_parameters(self.shape, rate, sigma)
         # As in every power family, this attribute is the Weibull's scale.
         vars(self)["scale"] = math.sqrt(2) * self.sigma
 
@@ -357,10 +325,6 @@ class Rayleigh(_FixedPower):
     def _check_named(cls, given: Mapping[str, object]) -> None:
         if "scale" in given:
             raise _no_scale(given["scale"])
-
-    @property
-    def _naming(self) -> Naming:
-        return super()._naming._replace(unshared=frozenset({"sigma"}))
 
 
 class WeibullOfShape2(_FixedPower):

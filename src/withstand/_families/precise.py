@@ -14,8 +14,8 @@ from .._arrays import Array, Flags, Pair, Values
 from .._errors import AccuracyError
 from .._formulas.evaluate import evaluate_exactly, overflows, rounding_errors
 from .._formulas.graph import Node
+from .batch import FormulaMember
 from .form import LEVEL, Form, W
-from .from_form import FromForm
 
 Pick = Callable[[Form], Node]
 Points = dict[str, Values]
@@ -30,7 +30,7 @@ def _allowed_in_log_density(size: Values) -> Values:
     return 2e-12 * (size + 10)
 
 
-class PreciseMember(FromForm):
+class PreciseMember(FormulaMember):
     """Its symbols are the parameters themselves."""
 
     # The error in a probability that does not matter, if the caller has said.
@@ -38,6 +38,10 @@ class PreciseMember(FromForm):
     # It finds the two points beyond which the tails are then as good as nil.
     _reach: Callable[[], Values] | None = None
     _spend: Callable[[int], None] | None = None
+
+    @property
+    def _symbols(self) -> Points:
+        return {name: np.float64(getattr(self, name)) for name in self._given}
 
     def _to_within(self, error: float, spend: Callable[[int], None]) -> Self:
         member = self._unchecked(_negligible=error, _reach=None, _spend=spend)

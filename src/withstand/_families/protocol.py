@@ -1,12 +1,11 @@
-"""What a family offers. Other packages use these members only, and never ask a family's class.
+"""What other packages may ask of a family, beyond its form, its law and its members (base.py).
 
-A family need only give its name, its form and its law. The rest follows from those, or is an offer
-with a default that declines it. *Coordinates* (see parameter.py) are a sequence in the order of the
-form's parameters, of numbers or of arrays.
+Each of these facts is optional, and its default declines. *Coordinates* (see parameter.py) are a
+sequence in the order of the form's parameters, of numbers or of arrays.
 """
 
 from collections.abc import Callable, Collection, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -14,9 +13,7 @@ from .._arrays import Array, Pair, Values
 from .._cautions import Caution
 from .._formulas.graph import Node, log, symbol
 from .form import Form
-
-if TYPE_CHECKING:
-    from .base import Distribution
+from .from_form import FromForm
 
 # On a probability plot: the logarithms of the two tails at a value's plotting position.
 LOG_BELOW, LOG_ABOVE = symbol("#below"), symbol("#above")
@@ -92,80 +89,12 @@ class RateTransform:
 NO_RATE = RateTransform()
 
 
-class FamilyProtocol:
-    # What every family gives.
-
-    _family: ClassVar[str]
-
-    @property
-    def _form(self) -> Form:
-        raise NotImplementedError
-
-    def _support(self) -> Pair:
-        return 0.0, np.inf
-
-    def _tails(self, x: Values) -> Pair:
-        raise NotImplementedError
-
-    def _log_tails(self, x: Values) -> Pair:
-        raise NotImplementedError
-
-    def _quantile(self, cdf: Values, sf: Values) -> Values:
-        raise NotImplementedError
-
-    # Its members. Distribution works these out from the form and the constructor.
-
-    @property
-    def _naming(self) -> Naming:
-        raise NotImplementedError
-
-    @property
-    def _takes_moments(self) -> bool:
-        """Whether a member can also be made from `mean`, and `sd` or `cov`."""
-        return getattr(self, "_from_moments", None) is not None
-
-    @classmethod
-    def _template(cls) -> "Distribution":
-        """Any member, to stand for the family."""
-        raise NotImplementedError
+class OptionalFacts(FromForm):
+    # For checking what users give.
 
     @classmethod
     def _check_named(cls, given: Mapping[str, object]) -> None:
         """Refuses a parameter's name that has several meanings. A value, if any, is for advice."""
-
-    def _kind(self) -> object:
-        """Equal for members of one family."""
-        return type(self)
-
-    def _parameters(self) -> dict[str, float]:
-        """The keywords that it was made with."""
-        raise NotImplementedError
-
-    def _changed(self, **parameters: float) -> Self:
-        """The checked member that differs in these keywords."""
-        raise NotImplementedError
-
-    def _varied(self, **changes: float) -> Self:
-        """The same, but if it `_takes_moments` they may be `mean`, and `sd` or `cov`.
-
-        What is not changed stays, and the spread does so as it was given.
-        """
-        raise NotImplementedError
-
-    def _with_known(self, values: dict[str, float]) -> Self:
-        """Its other parameters are yet to be estimated, so it need not be a distribution."""
-        return self._changed(**values)
-
-    def _coordinates(self) -> tuple[Values, ...]:
-        raise NotImplementedError
-
-    def _at(self, coordinates: Values) -> "Distribution":
-        """An unchecked member, or with arrays a batch of members."""
-        raise NotImplementedError
-
-    def _member(self, coordinates: Values, **exactly: float) -> Self:
-        """The checked member, fit to hand to users. Known values keep their last digit."""
-        raise NotImplementedError
 
     def _are_sound(self, coordinates: Values) -> Values:
         """Whether each column is a distribution at all."""
@@ -230,10 +159,6 @@ class FamilyProtocol:
     def _moving_ends(self) -> tuple[bool, bool]:
         """Whether each end of the support depends on the parameters."""
         return bool(self._form.low.symbols), bool(self._form.high.symbols)
-
-    def _centred(self) -> tuple[float, Law]:
-        """An origin and the law of X - origin, which keeps digits that X itself would lose."""
-        return 0.0, self
 
     def _in_logs(self) -> tuple[float, Law] | None:
         """The same for log X, in the families where it cannot overflow."""

@@ -10,9 +10,10 @@ import numpy as np
 from .._arrays import Pair, Values, log_one_minus_exp
 from .._checks import finite, positive, table
 from .._errors import InputError
-from .base import Distribution, hazard_tails, log_hazard_of
+from .base import Distribution, hazard_tails
+from .batch import Batch
 from .form import Form
-from .from_form import Batch
+from .from_form import log_hazard_of
 from .protocol import RateTransform
 from .traced import form_of, other_parameters
 
@@ -40,8 +41,6 @@ class TransformFamily(Distribution):
     rising: ClassVar[bool]
     rate: float
     _log_rate: Values
-    # Spares tracing `transform`.
-    _formula: ClassVar[str | None] = None
     _shape_name: ClassVar[str | None] = "shape"
     _is_known_by_default, _pivots = True, 1
 

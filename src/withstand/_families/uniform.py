@@ -1,12 +1,12 @@
 """The uniform distribution."""
 
 import math
+from typing import ClassVar
 
 from .._arrays import Values
-from .._calling import explains_misuse
 from .._checks import finite
 from .._errors import InputError
-from .base import Distribution
+from .by_moments import constructor
 from .defined import Definition, FormulaFamily
 
 _ENDS = ("low", "high")
@@ -17,20 +17,17 @@ class Uniform(FormulaFamily):
 
     _family = "uniform"
     _definition = Definition(_family, "cdf", "(x - low) / (high - low)", _ENDS, _ENDS)
+    _example: ClassVar = {"low": 0.0, "high": 1.0}
     low: float
     high: float
 
-    @explains_misuse
+    @constructor
     def __init__(self, *, low: float, high: float) -> None:
         if not 0 < finite("high", high) - finite("low", low) < math.inf:
             raise InputError(
                 f"high must be above low, by less than 1e308; got low={low:g} and high={high:g}"
             )
         super().__init__(low=low, high=high)
-
-    @classmethod
-    def _template(cls) -> Distribution:
-        return cls(low=0, high=1)
 
     def _scaled(self, coordinates: Values, log_factor: float) -> Values:
         return tuple(each * math.exp(log_factor) for each in coordinates[:2])

@@ -9,7 +9,7 @@ import numpy as np
 from .._arrays import Values
 from .._formulas.graph import apply, exp, symbol
 from .defined import Definition, FormulaFamily
-from .form import INFINITY, Form, X
+from .form import Form, X
 from .parameter import Parameter
 
 # A bound's search approaches this. It is the limit to six digits, and leaves the threshold ten.
@@ -28,7 +28,7 @@ def _centred_form() -> Form:
     log_ratio = apply("log1p", (X - centre) / (shape * width))
     tail = -exp(shape * log_ratio)
     log_pdf = (shape - 1) * log_ratio + tail - symbol("#width")
-    return Form(ranges, tail, True, log_pdf, centre - shape * width, INFINITY)
+    return Form(ranges, tail, True, log_pdf, low=centre - shape * width)
 
 
 class Weibull3(FormulaFamily):
