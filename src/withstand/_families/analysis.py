@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,13 +36,20 @@ from .probe import Probe
 from .written import Written
 
 
+class _Tail(NamedTuple):
+    log_tail: Node
+    is_upper: bool
+    # The parameter that multiplies it, if one does.
+    rate: str | None = None
+
+
 def analyse(written: Written, name: str) -> Form:
     values, faults = written.trial_values, written.trial_faults
     if all(faults):
-        tried = ", ".join(f"{key} = {each[0, 0]:.3g}" for key, each in values.items())
+        tried = ", ".join(f"{key} = {column[0, 0]:.3g}" for key, column in values.items())
         with_values = f" With {tried}," if tried else ""
         raise InputError(f"{name} is no distribution.{with_values} {faults[0]}")
-    sound = {key: each[[not fault for fault in faults]] for key, each in values.items()}
+    sound = {key: column[[not fault for fault in faults]] for key, column in values.items()}
     with np.errstate(all="ignore"):
         x, body = written.body(sound)
         probe = Probe({**sound, "x": x}, body)
@@ -51,13 +59,14 @@ def analyse(written: Written, name: str) -> Form:
 
 def _from_tail(written: Written, probe: Probe, rewriter: Rewriter) -> Form:
     value = rewriter.value(written.formula)
-    tail, is_upper, rate = _best_side(written, value, written.is_upper, probe, rewriter)
+    side = _best_side(written, value, written.is_upper, probe, rewriter)
+    tail, is_upper = side.log_tail, side.is_upper
     slope = derivative(tail, "x")
     log_pdf = tail + rewriter.logarithm(-slope if is_upper else slope)
     slope = derivative(-value if written.is_upper else value, "x")
-    rivals = [rewriter.logarithm(each) for each in _simplified(slope, probe)]
-    cheapest = reduce(probe.cheaper, rivals, log_pdf)
-    form = _form(written, probe, tail, is_upper, rate, log_pdf, *rivals, cheapest)
+    alternatives = [rewriter.logarithm(density) for density in _simplified(slope, probe)]
+    cheapest = reduce(probe.cheaper, alternatives, log_pdf)
+    form = _form(written, probe, side, log_pdf, *alternatives, cheapest)
     plain = _in_coordinates(written, written.formula)
     plain = plain if is_upper == written.is_upper else 1 - plain
     density = derivative(-plain if is_upper else plain, "x")
@@ -73,7 +82,7 @@ def _simplified(density: Node, probe: Probe) -> Iterator[Node]:
 
     yield collected(density, "x")
     top, bottom = as_fraction(density, "x")
-    plain, plain_top = (as_fraction(each, "x") for each in rewritten([density, top], plainly))
+    plain, plain_top = (as_fraction(node, "x") for node in rewritten([density, top], plainly))
     fractions = (top, bottom), (plain_top[0], plain_top[1] * bottom), plain
     for top, bottom in dict.fromkeys(fractions):
         yield collected(probe.with_like_terms_joined(top), "x") / bottom
@@ -89,13 +98,13 @@ def _from_density(written: Written, probe: Probe, rewriter: Rewriter) -> Form:
     )
     point = probe.values | {"x": np.take_along_axis(probe.values["x"], middle[:, None], axis=1)}
     (log_sf,) = evaluate([integral], point)
-    side: tuple[Node, bool, str | None] = integral, True, None
+    side = _Tail(integral, is_upper=True)
     for formula, is_upper in closed_tails(density, rewriter, probe):
         wanted = np.exp(log_sf) if is_upper else -np.expm1(log_sf)
         if np.allclose(evaluate([formula], point)[0], wanted, 1e-7, 1e-11):
             side = _best_side(written, rewriter.value(formula), is_upper, probe, rewriter)
             break
-    form = _form(written, probe, *side, log_pdf)
+    form = _form(written, probe, side, log_pdf)
     plain = replace(form, log_pdf=log(_in_coordinates(written, written.formula)))
     return replace(
         form, as_written=plain, has_exact_tail=False, is_restricted=written.is_restricted
@@ -104,41 +113,37 @@ def _from_density(written: Written, probe: Probe, rewriter: Rewriter) -> Form:
 
 def _best_side(
     written: Written, value: Node, is_upper: bool, probe: Probe, rewriter: Rewriter
-) -> tuple[Node, bool, str | None]:
-    """The logarithm of one tail, whether that is the upper one, and its rate if it has one."""
+) -> _Tail:
+    """The tail that has a rate, or else the one whose logarithm is simpler."""
     tail = turned_softplus(rewriter.logarithm(value))
     if tail.op == "log1mexp":
         tail, is_upper = tail.args[0], not is_upper
     ends = written.low.symbols | written.high.symbols
-    positive = [each.name for each in written.ranges if each.is_positive]
-    rates = (
-        (side, is_upper != flip, name)
-        for flip, side in enumerate((tail, log1mexp(tail)))
-        for name in sorted(set(positive) - ends, key=lambda each: (each != "rate", each))
-        if probe.is_rate(name, side)
-    )
-    return next(rates, (tail, is_upper, None))
+    positive = [p.name for p in written.ranges if p.is_positive]
+    names = sorted(set(positive) - ends, key=lambda name: (name != "rate", name))
+    for side in (_Tail(tail, is_upper), _Tail(log1mexp(tail), not is_upper)):
+        for name in names:
+            if probe.is_rate(name, side.log_tail):
+                return side._replace(rate=name)
+    return _Tail(tail, is_upper)
 
 
 def _in_coordinates(written: Written, node: Node) -> Node:
-    return substitute(
-        node, {each.name: each.formula for each in written.ranges if not each.is_real}
-    )
+    return substitute(node, {p.name: p.formula for p in written.ranges if not p.is_real})
 
 
-def _form(
-    written: Written, probe: Probe, tail: Node, is_upper: bool, rate: str | None, *log_pdfs: Node
-) -> Form:
+def _form(written: Written, probe: Probe, side: _Tail, *log_pdfs: Node) -> Form:
     """Fits use the last of the ways to write the log density."""
-    *others, log_pdf = rewritten(log_pdfs, probe.without_nothing)
+    tail, is_upper, rate = side
+    *others, log_pdf = rewritten(log_pdfs, probe.without_cancelling_terms)
     soundest = probe.soundest(*others, log_pdf)
     integral = replace(integral_of(written, soundest, probe), side=1 if is_upper else -1)
-    log_pdf = _walled(written, with_aligned_softplus(log_pdf), probe)
+    log_pdf = _zero_beyond_ends(written, with_aligned_softplus(log_pdf), probe)
     is_abrupt = _is_abrupt(written, log_pdf, probe, -1), _is_abrupt(written, log_pdf, probe, 1)
-    both = [_in_coordinates(written, each) for each in (tail, log_pdf)]
+    both = [_in_coordinates(written, node) for node in (tail, log_pdf)]
     tail, log_pdf = rewritten(both, without_underflow)
     form = Form(
-        tuple(sorted(written.ranges, key=lambda each: each.name != rate)),
+        tuple(sorted(written.ranges, key=lambda p: p.name != rate)),
         tail,
         bool(is_upper),
         log_pdf,
@@ -152,7 +157,7 @@ def _form(
     return replace(form, by_density=replace(form, tail=by_density, log_pdf=soundest))
 
 
-def _walled(written: Written, log_pdf: Node, probe: Probe) -> Node:
+def _zero_beyond_ends(written: Written, log_pdf: Node, probe: Probe) -> Node:
     """Past an end there is no density. A search keeps to an end that is itself a parameter."""
     for side, end in ((-1, written.low), (1, written.high)):
         if end.symbols and end.op != "symbol":

@@ -177,7 +177,7 @@ class Distribution(OptionalFacts):
 
     def _values(self, coordinates: Values) -> dict[str, Values]:
         pairs = zip(self._form.ranges, coordinates, strict=False)
-        return {each.name: each.value(coordinate) for each, coordinate in pairs}
+        return {parameter.name: parameter.value(coordinate) for parameter, coordinate in pairs}
 
     def _at(self, coordinates: Values) -> "Distribution":
         """An unchecked member, or with arrays a batch of members."""

@@ -30,10 +30,10 @@ class _HazardOverRate(RateTransform):
         return self.member._kind(), *self.member._coordinates()[1:]
 
     def log_at(self, x: Values) -> Values:
-        return np.log(np.abs(self.member._own_log_tail(x))) - self.member._coordinates()[0]
+        return np.log(np.abs(self.member._given_log_tail(x))) - self.member._coordinates()[0]
 
     def inverse_of_log(self, log_t: Values) -> Values:
-        return self.member._at_level(log_t + self.member._coordinates()[0])
+        return self.member._quantile_at_level(log_t + self.member._coordinates()[0])
 
 
 class Batch(FormulaMember):

@@ -31,9 +31,9 @@ def constructor(init: Callable[..., None]) -> Callable[..., None]:
             return
         mean, sd = _read(type(self).__name__, given)
         with np.errstate(all="ignore"):
-            own = self._from_moments(mean, sd)
+            parameters = self._from_moments(mean, sd)
         try:
-            init(self, *positional, **own)
+            init(self, *positional, **parameters)
         except InputError as error:
             raise InputError(f"mean={mean!r} and sd={sd!r} are too extreme: {error}") from None
         vars(self)["_made_from"] = {key: float(given[key]) for key in MOMENTS if key in given}

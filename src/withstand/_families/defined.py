@@ -54,10 +54,10 @@ class Definition(NamedTuple):
 
     def parameter(self, name: str) -> Parameter:
         usual = Parameter.real(name) if name in self.real else Parameter(name)
-        return next((each for each in self.limited if each.name == name), usual)
+        return next((p for p in self.limited if p.name == name), usual)
 
     def to_dict(self) -> dict[str, Any]:
-        bounds = {each.name: _plain((each.low, each.high)) for each in self.limited}
+        bounds = {p.name: _plain((p.low, p.high)) for p in self.limited}
         plain = {self.side: self.formula, "real": list(self.real), "support": _plain(self.support)}
         return plain | ({"bounds": bounds} if bounds else {})
 
@@ -79,9 +79,9 @@ class FormulaFamily(PreciseMember):
         self._check_named(parameters)
         written = _written(self._definition)
         given = table(self._family, parameters, *self._keywords())
-        checked = {each.name: each.checked(given[each.name]) for each in written.ranges}
+        checked = {p.name: p.checked(given[p.name]) for p in written.ranges}
         super().__init__(**checked)
-        is_at_an_end = any(checked[each.name] in (each.low, each.high) for each in written.ranges)
+        is_at_an_end = any(checked[p.name] in (p.low, p.high) for p in written.ranges)
         # A numerical integral would miss a mode that lies beyond a deep valley.
         is_doubtful = self._form.is_restricted or self._form.is_integrated or is_at_an_end
         if is_doubtful and (fault := written.faults(self._symbols)[0]):
@@ -89,7 +89,7 @@ class FormulaFamily(PreciseMember):
 
     @classmethod
     def _keywords(cls) -> tuple[list[str], list[str]]:
-        names = [each.name for each in _written(cls._definition).ranges]
+        names = [p.name for p in _written(cls._definition).ranges]
         return names, names
 
     @classmethod
@@ -101,8 +101,8 @@ class FormulaFamily(PreciseMember):
     def _template(cls) -> Distribution:
         member = cls.__new__(cls)
         values = {
-            each.name: 1.0 if each.low < 1 < each.high else float(each.value(0.0))
-            for each in _written(cls._definition).ranges
+            p.name: 1.0 if p.low < 1 < p.high else float(p.value(0.0))
+            for p in _written(cls._definition).ranges
         }
         Distribution.__init__(member, **{**values, **cls._example})
         return member
@@ -120,7 +120,7 @@ class FormulaFamily(PreciseMember):
             return np.exp(transform.log_at(np.asarray(x, dtype=float)))
 
     def _coordinates(self) -> tuple[Values, ...]:
-        return tuple(each.finite_coordinate(getattr(self, each.name)) for each in self._form.ranges)
+        return tuple(p.finite_coordinate(getattr(self, p.name)) for p in self._form.ranges)
 
     def _at(self, coordinates: Values) -> Distribution:
         return Batch(self._form, coordinates)
@@ -131,7 +131,7 @@ class FormulaFamily(PreciseMember):
     def _are_sound(self, coordinates: Values) -> Values:
         if not self._form.is_restricted:
             return True
-        values = {name: each[:, None] for name, each in self._values(coordinates).items()}
+        values = {name: row[:, None] for name, row in self._values(coordinates).items()}
         return np.array([not fault for fault in _written(self._definition).faults(values)])
 
     def _kind(self) -> object:
@@ -199,7 +199,7 @@ def _read_definition(name: object, settings: Mapping[str, object]) -> Definition
 def _read_real(given: object, names: list[str]) -> tuple[str, ...]:
     is_empty = isinstance(given, list | tuple | set) and not given
     listing = [] if is_empty else [given] if isinstance(given, str) else listed("real", given)
-    return tuple(sorted({choice("parameter in real", each, names) for each in listing}))
+    return tuple(sorted({choice("parameter in real", name, names) for name in listing}))
 
 
 def _read_end(what: str, end: object) -> float:
@@ -212,7 +212,7 @@ def _read_bounds(given: object, names: list[str], real: Sequence[str]) -> tuple[
         return ()
     if not isinstance(given, Mapping):
         raise InputError(f"bounds must be as in {{'q': (-1, 1)}}, got {show(given)}")
-    found = []
+    limited = []
     for key, pair in given.items():
         name = choice("parameter in bounds", key, names)
         what = f"the bounds of {name}"
@@ -223,8 +223,8 @@ def _read_bounds(given: object, names: list[str], real: Sequence[str]) -> tuple[
             raise InputError(f"{what} must be a low and a higher end, got {show(pair)}")
         if math.isinf(ends[1] - ends[0]) and all(map(math.isfinite, ends)):
             raise InputError(f"{what} are too far apart for double precision; write inf for no end")
-        found.append(Parameter(name, *ends))
-    return tuple(sorted(found, key=lambda each: each.name))
+        limited.append(Parameter(name, *ends))
+    return tuple(sorted(limited, key=lambda p: p.name))
 
 
 def _read_support(given: object, names: list[str]) -> tuple[float | str, ...]:
@@ -272,7 +272,7 @@ def _analysed(definition: Definition) -> Form:
 @cache
 def _family_of(definition: Definition) -> type[Distribution]:
     title = "".join(word[:1].upper() + word[1:] for word in definition.name.split("_"))
-    names = [each.name for each in _written(definition).ranges]
+    names = [p.name for p in _written(definition).ranges]
     keywords = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY) for name in names]
     attributes = {
         "__doc__": f"{definition.side}: {definition.formula}",

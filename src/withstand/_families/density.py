@@ -15,7 +15,7 @@ from .._formulas.rewrite import Rewriter
 from .axis import for_integrals
 from .form import X
 from .probe import Probe
-from .written import PLACES, Written
+from .written import GRID, Written
 
 # Above the integral's own error, and below the accuracy that probabilities are promised to.
 _ROUNDING = 1e-9
@@ -30,7 +30,7 @@ def integral_of(written: Written, log_pdf: Node, probe: Probe) -> Integral:
     rewriter = Rewriter(cache(on_axis.sign), PLACE.data)
     log_density = rewriter.value(substitute(log_pdf, {"x": x}))
     log_density += rewriter.logarithm(derivative(x, PLACE.data))
-    return Integral(log_density, tuple(each.name for each in written.ranges), 1)
+    return Integral(log_density, tuple(p.name for p in written.ranges), 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,15 +68,15 @@ class WrittenDensity(Written):
         integral, rows = self._integral, np.arange(len(x))[:, None]
         (w,) = evaluate([self.place], {**values, "x": x})
         # The axis reaches nearer to an end than x can.
-        w = np.sort(np.hstack([w, np.broadcast_to(PLACES, w.shape)]))
+        w = np.sort(np.hstack([w, np.broadcast_to(GRID, w.shape)]))
 
-        def heights(w: Array) -> Array:
-            (height,) = evaluate([integral.log_density], {**values, PLACE.data: w})
-            return np.where(np.isfinite(w) & (height < np.inf), height, -np.inf)
+        def log_densities(w: Array) -> Array:
+            (log_pdf,) = evaluate([integral.log_density], {**values, PLACE.data: w})
+            return np.where(np.isfinite(w) & (log_pdf < np.inf), log_pdf, -np.inf)
 
-        is_lost = _outlasts_doubles(heights(w))
+        is_lost = _has_mass_beyond_doubles(log_densities(w))
         for _ in range(6):
-            best = heights(w).argmax(axis=1)[:, None]
+            best = log_densities(w).argmax(axis=1)[:, None]
             around = w[rows, np.clip(best + np.arange(-1, 2), 0, w.shape[1] - 1)]
             around = np.where(np.isfinite(around), around, mode := around[:, 1:2])
             w = np.linspace(around[:, 0], around[:, 2], 33, axis=1)
@@ -87,11 +87,11 @@ class WrittenDensity(Written):
         return np.where(np.isfinite(mode[:, 0]) & ~is_lost, sum(map(np.exp, sides)), np.nan)
 
 
-def _outlasts_doubles(height: Array) -> Flags:
+def _has_mass_beyond_doubles(log_pdf: Array) -> Flags:
     """Whether each row of log densities is still high at its first or last finite point."""
-    is_finite, rows = np.isfinite(height), np.arange(len(height))
+    is_finite, rows = np.isfinite(log_pdf), np.arange(len(log_pdf))
     first, last = is_finite.argmax(axis=1), -1 - is_finite[:, ::-1].argmax(axis=1)
-    return np.asarray(np.maximum(height[rows, first], height[rows, last]) > -25)
+    return np.asarray(np.maximum(log_pdf[rows, first], log_pdf[rows, last]) > -25)
 
 
 def _fault(x: Array, is_negative: Flags, total: float) -> str | None:

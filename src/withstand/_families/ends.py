@@ -28,7 +28,7 @@ from .._formulas.graph import (
 )
 from .._formulas.rewrite import solve
 from .axis import is_infinite
-from .written import NIL, Written
+from .written import EXACT_ZERO, Written
 
 _ALGEBRAIC = "constant", "symbol", "sum", "product", "power"
 
@@ -38,13 +38,15 @@ def completed(written: Written) -> Written:
     values = written.trial_values
     with np.errstate(all="ignore"):
         bases = [base for node in in_order([written.formula]) for base in _bases(node)]
-        found = _through_zero(_ended(written, bases, values), values)
-        if not found.sound_trials:
+        by_bases = _with_limits_at_zero(_with_implied_ends(written, bases, values), values)
+        if not by_bases.sound_trials:
             zeros = [base for base, power in factors_of(written.formula)[1] if power > 0]
-            zeros = [each for each in zeros if _is_algebraic(each)]
-            other = _through_zero(_ended(written, bases + zeros, values), values)
-            return other if other.sound_trials else found
-    return found
+            zeros = [base for base in zeros if _is_algebraic(base)]
+            by_zeros = _with_limits_at_zero(
+                _with_implied_ends(written, bases + zeros, values), values
+            )
+            return by_zeros if by_zeros.sound_trials else by_bases
+    return by_bases
 
 
 def _bases(node: Node) -> Iterator[Node]:
@@ -54,17 +56,17 @@ def _bases(node: Node) -> Iterator[Node]:
 
 
 def _is_algebraic(node: Node) -> bool:
-    return all(each.op in _ALGEBRAIC or "x" not in each.symbols for each in in_order([node]))
+    return all(part.op in _ALGEBRAIC or "x" not in part.symbols for part in in_order([node]))
 
 
 def _without_powers(node: Node) -> Node:
-    def rule(each: Node) -> Node:
-        return exp(each.args[1] * log(each.args[0])) if each.op == "power" else each
+    def rule(part: Node) -> Node:
+        return exp(part.args[1] * log(part.args[0])) if part.op == "power" else part
 
     return rewritten([node], rule)[0]
 
 
-def _ended(written: Written, bases: list[Node], values: Mapping[str, Array]) -> Written:
+def _with_implied_ends(written: Written, bases: list[Node], values: Mapping[str, Array]) -> Written:
     declared = written.low, written.high
     ends, at_ends = list(declared), list(written.at_ends)
     roots: dict[Node, Node] = {}
@@ -83,31 +85,33 @@ def _ended(written: Written, bases: list[Node], values: Mapping[str, Array]) -> 
             is_inside = np.asarray((cut > 0) & (sign * place < sign * given))
             if not is_inside.any():
                 continue
-            own = root if is_inside.all() and not _may_lapse(end) else where(is_cut, root, end)
-            is_nearer = sign * (ends[side] - own) if ends[side] is not end else is_cut
-            ends[side] = own if ends[side] is end else where(is_nearer, own, ends[side])
+            new_end = (
+                root if is_inside.all() and not _root_may_pass(end) else where(is_cut, root, end)
+            )
+            is_nearer = sign * (ends[side] - new_end) if ends[side] is not end else is_cut
+            ends[side] = new_end if ends[side] is end else where(is_nearer, new_end, ends[side])
             other = written.formula if (last := at_ends[side]) is None else last
-            at_ends[side] = where(is_nearer, _with_nil(written.formula, base), other)
+            at_ends[side] = where(is_nearer, _with_exact_zero(written.formula, base), other)
     if tuple(ends) == declared:
         return written
     return replace(written, low=ends[0], high=ends[1], at_ends=(at_ends[0], at_ends[1]))
 
 
-def _may_lapse(end: Node) -> bool:
+def _root_may_pass(end: Node) -> bool:
     """Whether a root that is inside the support at every trial could leave it past this end."""
     return not is_infinite(end) and end is not constant(0)
 
 
-def _with_nil(formula: Node, base: Node) -> Node:
+def _with_exact_zero(formula: Node, base: Node) -> Node:
     def rule(node: Node) -> Node:
         if node.op == "log1p" and 1 + node.args[0] is base:
-            return log(symbol(NIL))
-        return symbol(NIL) if node is base else node
+            return log(symbol(EXACT_ZERO))
+        return symbol(EXACT_ZERO) if node is base else node
 
     return rewritten([formula], rule)[0]
 
 
-def _through_zero(written: Written, values: Mapping[str, Array]) -> Written:
+def _with_limits_at_zero(written: Written, values: Mapping[str, Array]) -> Written:
     def takes_both_signs(node: Node) -> bool:
         (value,) = evaluate([node], values)
         return bool(np.any(value > 0) and np.any(value < 0))

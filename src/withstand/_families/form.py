@@ -66,14 +66,14 @@ class Form:
     @cached_property
     def parameters(self) -> tuple[str, ...]:
         """Their names, in the order of the coordinates."""
-        return tuple(each.name for each in self.ranges)
+        return tuple(p.name for p in self.ranges)
 
     def parameter(self, name: str) -> Parameter:
         return self.ranges[self.parameters.index(name)]
 
     @cached_property
     def _positive(self) -> tuple[Parameter, ...]:
-        return tuple(each for each in self.ranges if each.is_positive)
+        return tuple(p for p in self.ranges if p.is_positive)
 
     @cached_property
     def log_sf(self) -> Node:
@@ -128,40 +128,40 @@ class Form:
         return self.tail.op == "integral"
 
     @property
-    def _telling(self) -> Node:
+    def _defining_formula(self) -> Node:
         """The formula that shows what part each parameter plays."""
         return self.log_pdf if self.is_integrated else self.tail
 
     @cached_property
     def location(self) -> str | None:
         """The parameter that only shifts the distribution."""
-        for name in sorted(each.name for each in self.ranges if each.is_real):
-            if name not in substitute(self._telling, {"x": X + symbol(name)}).symbols:
+        for name in sorted(p.name for p in self.ranges if p.is_real):
+            if name not in substitute(self._defining_formula, {"x": X + symbol(name)}).symbols:
                 return name
         return None
 
     @cached_property
     def exponents(self) -> frozenset[str]:
         """Positive parameters that x is raised to."""
-        found = set()
-        for node in in_order([self._telling]):
+        names = set()
+        for node in in_order([self._defining_formula]):
             bases = [base for base, power in factors_of(node)[1] if power == 1]
             if node.op == "product" and any(map(_is_linear_in_log_x, bases)):
-                found |= {each.name for each in self._positive if each.formula in bases}
-        return frozenset(found - self.low.symbols - self.high.symbols)
+                names |= {p.name for p in self._positive if p.formula in bases}
+        return frozenset(names - self.low.symbols - self.high.symbols)
 
     @cached_property
     def scales(self) -> dict[str, int]:
         """1 for a parameter that divides x, and -1 for one that multiplies it."""
-        found = {}
-        for node in in_order([self._telling]):
+        powers_of_x = {}
+        for node in in_order([self._defining_formula]):
             powers, terms = dict(factors_of(node)[1]), {b: a for a, b in terms_of(node)[1]}
-            for name, value in ((each.name, each.formula) for each in self._positive):
+            for name, value in ((p.name, p.formula) for p in self._positive):
                 if X in powers and value in powers:
-                    found[name] = -powers[value] * powers[X]
+                    powers_of_x[name] = -powers[value] * powers[X]
                 elif log(X) in terms and symbol(name) in terms:
-                    found[name] = -1 if terms[symbol(name)] * terms[log(X)] > 0 else 1
-        return {name: 1 if power > 0 else -1 for name, power in found.items()}
+                    powers_of_x[name] = -1 if terms[symbol(name)] * terms[log(X)] > 0 else 1
+        return {name: 1 if power > 0 else -1 for name, power in powers_of_x.items()}
 
     def scaled(self, factor: float) -> "Form":
         """Of factor * X."""

@@ -13,7 +13,7 @@ from .._formulas.graph import Node
 from .form import LEVEL, Form, W
 
 # Of the log hazard. The last step is taken, so the error left is about its square.
-_SETTLED = 1e-7
+_TOLERANCE = 1e-7
 _MOST_ITERATIONS = 300
 
 
@@ -29,7 +29,7 @@ class FromForm:
         raise NotImplementedError
 
     def _coordinates(self) -> tuple[Values, ...]:
-        return tuple(each.coordinate(getattr(self, each.name)) for each in self._form.ranges)
+        return tuple(p.coordinate(getattr(self, p.name)) for p in self._form.ranges)
 
     @property
     def _symbols(self) -> dict[str, Values]:
@@ -39,7 +39,7 @@ class FromForm:
     def _evaluate(self, nodes: list[Node], points: dict[str, Values]) -> list[Values]:
         return evaluate(nodes, self._symbols | points)
 
-    def _tail(self, x: Values, wanted: Flags) -> Values:
+    def _log_tail_inside(self, x: Values, wanted: Flags) -> Values:
         """The form's own. Only the `wanted` points need all digits."""
         return self._evaluate([self._form.tail], {"x": x})[0]
 
@@ -56,33 +56,33 @@ class FromForm:
         value = self._evaluate([self._form.log_pdf], {"x": x})[0] + np.zeros(np.shape(x))
         return np.where(np.isnan(value), -np.inf, value)
 
-    def _own_log_tail(self, x: Values) -> Values:
+    def _given_log_tail(self, x: Values) -> Values:
         """The one that the form gives, at any x."""
         (low, high), form = self._support(), self._form
         inside = (x > low) & (x < high)
-        tail = self._tail(x, inside)
+        tail = self._log_tail_inside(x, inside)
         # Overflow makes NaN where the hazard is huge, and rounding a sign where it is tiny.
         tail = np.where(np.isnan(tail), -np.inf, np.minimum(tail, 0))
         return np.where(inside, tail, np.where((x <= low) == form.is_upper, 0.0, -np.inf))
 
     def _log_tails(self, x: Values) -> Pair:
-        tail = self._own_log_tail(x)
+        tail = self._given_log_tail(x)
         other = log_one_minus_exp(np.abs(tail))
         return (other, tail) if self._form.is_upper else (tail, other)
 
     def _tails(self, x: Values) -> Pair:
-        tail = self._own_log_tail(x)
-        own, other = np.exp(tail), np.abs(np.expm1(tail))
-        return (other, own) if self._form.is_upper else (own, other)
+        tail = self._given_log_tail(x)
+        chance, complement = np.exp(tail), np.abs(np.expm1(tail))
+        return (complement, chance) if self._form.is_upper else (chance, complement)
 
     def _quantile(self, cdf: Values, sf: Values) -> Values:
         """The point with these tails. The smaller of the two carries the digits."""
-        return self._at_level(log_hazard_of(cdf, sf, self._form.is_upper))
+        return self._quantile_at_level(log_hazard_of(cdf, sf, self._form.is_upper))
 
-    def _at_level(self, level: Values) -> Values:
+    def _quantile_at_level(self, level: Values) -> Values:
         form, (low, high) = self._form, self._support()
         finite = np.where(np.isfinite(level), level, 0.0)
-        x = None if form.quantile is None else self._by_formula(form.quantile, finite)
+        x = None if form.quantile is None else self._closed_quantile(form.quantile, finite)
         if x is None:
             shape = np.broadcast_shapes(*map(np.shape, self._symbols.values()))
             centre = self._solve(np.zeros(shape), np.zeros(shape))
@@ -90,7 +90,7 @@ class FromForm:
         at_an_end = np.where((level < 0) == form.is_upper, low, high)
         return np.where(np.isinf(level), at_an_end, np.clip(x, low, high))
 
-    def _by_formula(self, quantile: Node, level: Values) -> Values:
+    def _closed_quantile(self, quantile: Node, level: Values) -> Values:
         return self._evaluate([quantile], {LEVEL.data: level})[0]
 
     def _solve(self, level: Values, start: Values) -> Array:
@@ -112,7 +112,7 @@ def solve_level(equation: Callable[[Array, Flags], Pair], level: Array, start: A
         step = gap * hazard / slope
         low, high = np.where(gap > 0, w, low), np.where(gap > 0, high, w)
         bracketed = np.isfinite(high - low)
-        settled = (np.abs(gap) < _SETTLED) & np.isfinite(step)
+        settled = (np.abs(gap) < _TOLERANCE) & np.isfinite(step)
         trusted = (low < w + step) & (w + step < high)
         trusted &= np.abs(step) < np.where(bracketed, 0.75 * previous, 4 * reach)
         safe = np.where(bracketed, (low + high) / 2, w + np.where(gap > 0, reach, -reach))

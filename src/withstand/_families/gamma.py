@@ -93,9 +93,9 @@ class Gamma(Distribution):
         return self.shape > 1e4
 
     @staticmethod
-    def _chance_below(own: Values, other: Values) -> Values:
-        share = special().expit(other[0] - own[0])
-        return special().betainc(np.exp(own[1]), np.exp(other[1]), share)
+    def _chance_below(first: Values, second: Values) -> Values:
+        share = special().expit(second[0] - first[0])
+        return special().betainc(np.exp(first[1]), np.exp(second[1]), share)
 
     def _as_gamma(self) -> tuple[float, float]:
         return self.shape, 1 / self.scale

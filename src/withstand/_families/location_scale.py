@@ -63,11 +63,11 @@ class GaussianFamily(LocationScale):
     def __init__(self, *, mu: float, sigma: float) -> None:
         super().__init__(mu=finite("mu", mu), sigma=positive("sigma", sigma))
 
-    def _straighten(self, x: Values) -> Values:
+    def _to_normal(self, x: Values) -> Values:
         return x
 
     def _score(self, x: Values) -> Values:
-        return (self._straighten(x) - self.mu) / self.sigma
+        return (self._to_normal(x) - self.mu) / self.sigma
 
     def _logpdf(self, x: Values) -> Values:
         # The form squares x - mu and sigma apart, which can overflow.
@@ -87,10 +87,10 @@ class GaussianFamily(LocationScale):
         return self.mu + self.sigma * np.where(cdf < sf, z, -z)
 
     @staticmethod
-    def _chance_below(own: Values, other: Values) -> Values:
+    def _chance_below(first: Values, second: Values) -> Values:
         # In logs no variance overflows, and unlike np.hypot this can be traced into a graph.
-        log_spread = np.logaddexp(2 * own[1], 2 * other[1]) / 2
-        return special().ndtr((other[0] - own[0]) / np.exp(log_spread))
+        log_spread = np.logaddexp(2 * first[1], 2 * second[1]) / 2
+        return special().ndtr((second[0] - first[0]) / np.exp(log_spread))
 
     def _plot_residual(self, chart: Form) -> Node:
         y = log(X) if self._gaussian == "lognormal" else X
@@ -156,7 +156,7 @@ class Lognormal(GaussianFamily):
             f"is right, {answer}.",
         )
 
-    def _straighten(self, x: Values) -> Values:
+    def _to_normal(self, x: Values) -> Values:
         return np.log(np.maximum(x, 0))
 
     def _logpdf(self, x: Values) -> Values:
@@ -180,7 +180,7 @@ def log_mean(x: Array) -> Array:
     return np.asarray(np.log(x[:, -1]) + np.log(np.mean(x / x[:, -1:], axis=1)))
 
 
-class _OfExtremes(LocationScale, FormulaFamily):
+class _GumbelFamily(LocationScale, FormulaFamily):
     """The two Gumbel families, each the mirror image of the other."""
 
     _shape_name = "scale"
@@ -209,14 +209,14 @@ def _on_the_line(name: str, side: str, formula: str) -> Definition:
     return Definition(name, side, formula, ("loc",), (-math.inf, math.inf), is_unimodal=True)
 
 
-class Gumbel(_OfExtremes):
+class Gumbel(_GumbelFamily):
     """Of largest values: CDF exp(-exp(-(x - loc) / scale)). Or give `mean` and `sd`."""
 
     _family, _mean_offset = "gumbel", np.euler_gamma
     _definition = _on_the_line(_family, "cdf", "exp(-exp(-(x - loc) / scale))")
 
 
-class GumbelMin(_OfExtremes):
+class GumbelMin(_GumbelFamily):
     """Of smallest values: CDF 1 - exp(-exp((x - loc) / scale)). Or give `mean` and `sd`."""
 
     _family, _mean_offset = "gumbel_min", -np.euler_gamma

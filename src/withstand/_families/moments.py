@@ -17,7 +17,7 @@ from .protocol import Law
 _DEPTHS = np.array([0, 1, 3, 8, 18, 36, 70, 130, 250, 450, 700.0])
 _TOLERANCE, _MOST_PANELS = 1e-9, 400
 # A decay within this of zero is zero but for rounding.
-_LEVEL = 1e-12
+_NO_DECAY = 1e-12
 
 
 def mean_of(law: Law) -> float:
@@ -68,11 +68,11 @@ class _Half:
             remainder, doubt = self._beyond(order, depths[-1])
             if remainder == math.inf:
                 return math.inf
-            heights = np.exp(order * self._log_distance(depths) - depths)
+            integrand = np.exp(order * self._log_distance(depths) - depths)
             # Quantiles can be slow, so no integral is begun that could not outweigh the doubt.
-            if doubt <= 1e4 * _TOLERANCE * (heights.max() + remainder):
-                last_of_note = np.flatnonzero(heights >= 1e-18 * heights.max())[-1]
-                total = self._integral(order, depths[: last_of_note + 2]) + remainder
+            if doubt <= 1e4 * _TOLERANCE * (integrand.max() + remainder):
+                last_significant = np.flatnonzero(integrand >= 1e-18 * integrand.max())[-1]
+                total = self._integral(order, depths[: last_significant + 2]) + remainder
                 if doubt <= _TOLERANCE * total < math.inf:
                     return total
         raise AccuracyError(
@@ -101,14 +101,14 @@ class _Half:
                 np.exp(-depth) * np.abs((self.end - self.median) / self.unit) ** order
             )
         w = depth * np.array([0.5, 0.75, 1])
-        heights = order * self._log_distance(w)
-        earlier, growth = np.diff(heights) / np.diff(w)
-        last = 0.5 * np.exp(heights[-1] - depth)
+        log_powers = order * self._log_distance(w)
+        earlier, growth = np.diff(log_powers) / np.diff(w)
+        last = 0.5 * np.exp(log_powers[-1] - depth)
         decay, drift = 1 - growth, abs(growth - earlier)
-        if decay < _LEVEL and drift < _LEVEL * growth:
+        if decay < _NO_DECAY and drift < _NO_DECAY * growth:
             return math.inf, 0.0
         # A tail that still grows heavier may do anything further out.
-        if not decay > _LEVEL or growth > 1.002 * earlier + 1e-9:
+        if not decay > _NO_DECAY or growth > 1.002 * earlier + 1e-9:
             return 0.0, math.inf
         return float(last / decay), float(last / decay * (drift + 1e-15) / decay)
 

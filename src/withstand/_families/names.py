@@ -47,8 +47,8 @@ def build_families(tables: object) -> Families:
     if not isinstance(tables, Mapping):
         raise InputError(f'write a family as [family.NAME] with sf = "...", got {show(tables)}')
     return {**FAMILIES, **_ONLY_IN_FILES} | {
-        name: define_family(name, **table(f"family {show(name)}", each, TABLE_KEYS))
-        for name, each in tables.items()
+        name: define_family(name, **table(f"family {show(name)}", entry, TABLE_KEYS))
+        for name, entry in tables.items()
     }
 
 
@@ -63,9 +63,9 @@ def definition_of(distribution: Distribution) -> Definition | None:
 
 def cautions_about(given: Iterable[object]) -> list[Caution]:
     """On the distributions that a user gave, alone or in tuples."""
-    members = (one for each in given for one in (each if isinstance(each, tuple) else [each]))
-    found = (each._caution() for each in members if isinstance(each, Distribution))
-    return list(dict.fromkeys(filter(None, found)))
+    members = (member for item in given for member in (item if isinstance(item, tuple) else [item]))
+    cautions = (member._caution() for member in members if isinstance(member, Distribution))
+    return list(dict.fromkeys(filter(None, cautions)))
 
 
 def known_family(given: object, names: Collection[str]) -> str:
@@ -88,9 +88,9 @@ def _family_meant(typed: str, names: Collection[str]) -> str | None:
     if (name := family_name(typed, names)) in names:
         return name
     key = re.sub(r"[\s-]+", "_", typed.strip().lower()).rpartition(".")[2]
-    found = [name for name in names if key in _ALSO_CALLED.get(name, ())]
-    found = found or [name for name in names if key in _mistyped(name.lower())]
-    return found[0] if len(found) == 1 else None
+    matches = [name for name in names if key in _ALSO_CALLED.get(name, ())]
+    matches = matches or [name for name in names if key in _mistyped(name.lower())]
+    return matches[0] if len(matches) == 1 else None
 
 
 def _mistyped(name: str) -> Iterator[str]:
@@ -115,8 +115,8 @@ def _how_to_write(name: str, families: Families) -> str | None:
     taken, needed = family._keywords()
     # Of a rate and a scale that stand for each other, one is needed.
     has_scale = not {"scale", "sigma"}.isdisjoint(taken)
-    own = [key for key in taken if key != "rate" or key in needed or not has_scale]
-    ways = [own, ["mean", "sd"]] if family._from_moments else [own]
+    keywords = [key for key in taken if key != "rate" or key in needed or not has_scale]
+    ways = [keywords, ["mean", "sd"]] if family._from_moments else [keywords]
     return " or ".join(f"{family._family}({', '.join(f'{k}=...' for k in way)})" for way in ways)
 
 
@@ -125,7 +125,7 @@ def build_distribution(
 ) -> Distribution:
     family = families[known_family(name, families)]
     taken, needed = family._keywords()
-    lowered = {key if key in taken else key.lower(): each for key, each in parameters.items()}
+    lowered = {key if key in taken else key.lower(): value for key, value in parameters.items()}
     if len(lowered) < len(parameters):
         raise InputError(f"{show(list(parameters))} gives a parameter twice")
     family._check_named(lowered)

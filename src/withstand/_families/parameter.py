@@ -77,12 +77,15 @@ class Parameter:
 
     def in_its_value(self, node: Node) -> Node:
         """A formula in its coordinate, with the symbol standing for the value instead."""
-        own, value = symbol(self.name), symbol("#value")
+        coordinate, value = symbol(self.name), symbol("#value")
         if self.is_bounded:
             # There and back through the log odds would round, and fail at the ends.
-            drop, share = apply("softplus", -own), (value - self.low) / (self.high - self.low)
-            (node,) = rewritten([node], lambda each: -log(share) if each is drop else each)
-        return substitute(node, {self.name: self.coordinate(own), value.data: own})
+            drop, share = (
+                apply("softplus", -coordinate),
+                (value - self.low) / (self.high - self.low),
+            )
+            (node,) = rewritten([node], lambda part: -log(share) if part is drop else part)
+        return substitute(node, {self.name: self.coordinate(coordinate), value.data: coordinate})
 
     @_also_on_graphs
     def value(self, coordinate: Values) -> Values:

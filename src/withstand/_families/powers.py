@@ -41,7 +41,7 @@ def _chen_form() -> Form:
     return Form(ranges, tail, True, log_pdf, has_rate=True, is_unimodal=True)
 
 
-class _OfAPower(RateTransform):
+class _PowerTransform(RateTransform):
     """T(x) is x^exponent or, if not `is_power`, Chen's expm1 of that.
 
     Working in logs, no unit or shape overflows.
@@ -79,8 +79,8 @@ class ShapedFamily(TransformFamily):
     _is_power: ClassVar[bool]
 
     @property
-    def _rate_transform(self) -> _OfAPower:
-        return _OfAPower(self.shape, self.rising, self._is_power)
+    def _rate_transform(self) -> _PowerTransform:
+        return _PowerTransform(self.shape, self.rising, self._is_power)
 
     def transform(self, x: Any) -> Any:
         with np.errstate(all="ignore"):
@@ -245,10 +245,10 @@ class PowerFamily(ShapedFamily):
         return 0 * coordinates[0], coordinates[1]
 
     def _changed(self, **parameters: float) -> Self:
-        own = self._parameters()
+        kept = self._parameters()
         if {"rate", self._scale_name} & set(parameters):
-            own = {key: value for key, value in own.items() if key == "shape"}
-        return type(self)(**own | parameters)
+            kept = {key: value for key, value in kept.items() if key == "shape"}
+        return type(self)(**kept | parameters)
 
     def _member(self, coordinates: Values, **exactly: float) -> Self:
         log_rate, shape = float(coordinates[0]), exactly.get("shape", math.exp(coordinates[1]))

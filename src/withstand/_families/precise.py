@@ -36,30 +36,32 @@ class PreciseMember(FormulaMember):
     # The error in a probability that does not matter, if the caller has said.
     _negligible: float | None = None
     # It finds the two points beyond which the tails are then as good as nil.
-    _reach: Callable[[], Values] | None = None
-    _spend: Callable[[int], None] | None = None
+    _effective_support: Callable[[], Values] | None = None
+    _count_points: Callable[[int], None] | None = None
 
     @property
     def _symbols(self) -> Points:
         return {name: np.float64(getattr(self, name)) for name in self._given}
 
     def _to_within(self, error: float, spend: Callable[[int], None]) -> Self:
-        member = self._unchecked(_negligible=error, _reach=None, _spend=spend)
+        member = self._unchecked(_negligible=error, _effective_support=None, _count_points=spend)
         tails = np.array([error / 100, 1])
-        return member._unchecked(_reach=cache(lambda: member._quantile(tails, tails[::-1])))
+        return member._unchecked(
+            _effective_support=cache(lambda: member._quantile(tails, tails[::-1]))
+        )
 
-    def _natural(self, node: Node) -> Node:
+    def _in_values(self, node: Node) -> Node:
         return _in_parameters(self._form, node)
 
     def _evaluate(self, nodes: list[Node], points: Points) -> list[Values]:
-        return super()._evaluate([self._natural(node) for node in nodes], points)
+        return super()._evaluate([self._in_values(node) for node in nodes], points)
 
-    def _tail(self, x: Values, wanted: Flags) -> Values:
-        return self._hazard(lambda each: each.tail, {"x": x}, wanted)
+    def _log_tail_inside(self, x: Values, wanted: Flags) -> Values:
+        return self._hazard(lambda form: form.tail, {"x": x}, wanted)
 
     def _hazard_and_slope(self, w: Array, wanted: Flags) -> Pair:
         form = self._form.by_density or self._form
-        hazard = self._hazard(lambda each: each.hazard_on_axis[0], {W.data: w}, wanted)
+        hazard = self._hazard(lambda form: form.hazard_on_axis[0], {W.data: w}, wanted)
         # The tail's own derivative would cancel where the tail does.
         slope = np.exp(self._evaluate([form.log_density_on_axis], {W.data: w})[0] + hazard)
         if (is_plain := wanted & ~((hazard < 1e3) & (slope > 0))).any():
@@ -69,16 +71,16 @@ class PreciseMember(FormulaMember):
     def _logpdf(self, x: Values) -> Values:
         (low, high), points = self._support(), {"x": x}
         inside = (x > low) & (x < high)
-        plain = self._plainly(self._form.log_pdf, points, inside, _allowed_in_log_density)
-        value = self._in_more_digits(lambda each: each.log_pdf, points, *plain)
+        plain = self._in_doubles(self._form.log_pdf, points, inside, _allowed_in_log_density)
+        value = self._in_more_digits(lambda form: form.log_pdf, points, *plain)
         if (undefined := np.isnan(value) & ((x == low) | (x == high))).any():
             near = np.where(x == low, np.nextafter(low, high), np.nextafter(high, low))
             value = np.where(undefined, super()._logpdf(near), value)
         return np.where(np.isnan(value), -np.inf, value)
 
-    def _by_formula(self, quantile: Node, level: Values) -> Values:
+    def _closed_quantile(self, quantile: Node, level: Values) -> Values:
         values, (low, high) = self._symbols | {LEVEL.data: level}, self._support()
-        (x,), (error,) = rounding_errors([self._natural(quantile)], values)
+        (x,), (error,) = rounding_errors([self._in_values(quantile)], values)
         # A point that is near zero only by chance needs no more digits than the others.
         size = np.maximum(np.abs(x), np.abs(x).mean() * 1e-3 if low < 0 < high else 0)
         is_sound = error <= 1e-11 * size
@@ -105,7 +107,7 @@ class PreciseMember(FormulaMember):
         if form.is_integrated:
             value, doubtful = np.zeros(np.shape(wanted)), np.array(wanted)
         else:
-            value, doubtful = self._plainly(pick(form), points, wanted, allowed)
+            value, doubtful = self._in_doubles(pick(form), points, wanted, allowed)
         if not (form.is_integrated or form.has_exact_tail) and "x" in points and doubtful.any():
             # Within rounding of an end of the support, the integral can do no better.
             for end in self._support():
@@ -113,44 +115,46 @@ class PreciseMember(FormulaMember):
         if form.by_density and doubtful.any():
             at = {key: np.broadcast_to(x, doubtful.shape)[doubtful] for key, x in points.items()}
             x = at["x"] if "x" in at else self._evaluate([form.axis], at)[0]
-            found, is_rough = self._integrated(
+            integral, is_rough = self._integrated(
                 pick(form.by_density), form.by_density.log_pdf, at, x
             )
-            if self._reach and is_rough.any():
-                low, high = self._reach()
-                is_nil = is_rough & ((x < low) | (x > high))
+            if self._effective_support and is_rough.any():
+                low, high = self._effective_support()
+                is_negligible = is_rough & ((x < low) | (x > high))
                 hazard = np.where((x < low) == form.is_upper, 0.0, np.inf)
-                found = np.where(is_nil, -hazard if "x" in at else hazard, found)
-                is_rough &= ~is_nil
-            value[doubtful], doubtful[doubtful] = found, is_rough
+                integral = np.where(is_negligible, -hazard if "x" in at else hazard, integral)
+                is_rough &= ~is_negligible
+            value[doubtful], doubtful[doubtful] = integral, is_rough
         return self._in_more_digits(pick, points, value, doubtful)
 
     def _integrated(
         self, node: Node, log_pdf: Node, points: Points, x: Array
     ) -> tuple[Array, Flags]:
         """The same from the density, and where that is not good enough either."""
-        (found,) = self._evaluate([node], points)
-        (own,), (error,) = rounding_errors([self._natural(log_pdf)], self._symbols | {"x": x})
-        smaller = np.minimum(np.abs(found), np.exp(-np.abs(found)))
-        is_fine = error <= _allowed_in_log_density(np.abs(own))
+        (integral,) = self._evaluate([node], points)
+        (log_density,), (error,) = rounding_errors(
+            [self._in_values(log_pdf)], self._symbols | {"x": x}
+        )
+        smaller = np.minimum(np.abs(integral), np.exp(-np.abs(integral)))
+        is_fine = error <= _allowed_in_log_density(np.abs(log_density))
         is_fine |= smaller * error < (self._negligible or 0)
         if self._form.has_exact_tail:
-            return found, ~(is_fine & np.isfinite(found))
+            return integral, ~(is_fine & np.isfinite(integral))
         # Nothing better can be had. What the rounding of x alone would do is no fault.
         moved = (self._evaluate([log_pdf], {"x": x * (1 + e)})[0] for e in (-1e-14, 1e-14))
-        is_fine |= ~(error > 1e-9 + sum(np.abs(each - own) for each in moved))
-        if np.isnan(found).any() or (self._negligible is not None and not is_fine.all()):
+        is_fine |= ~(error > 1e-9 + sum(np.abs(nudged - log_density) for nudged in moved))
+        if np.isnan(integral).any() or (self._negligible is not None and not is_fine.all()):
             raise AccuracyError(
                 f"the density of {self!r} is too rough in a tail to be integrated; write it "
                 "without a difference of nearly equal terms, or give its CDF"
             )
-        return found, np.zeros(len(found), bool)
+        return integral, np.zeros(len(integral), bool)
 
-    def _plainly(
+    def _in_doubles(
         self, node: Node, points: Points, wanted: Flags, allowed: Callable[[Values], Values]
     ) -> tuple[Array, Flags]:
         """The node in doubles, and the wanted points at which that is not good enough."""
-        node, values = self._natural(node), self._symbols | points
+        node, values = self._in_values(node), self._symbols | points
         (value,), (error,) = rounding_errors([node], values)
         value = np.array(np.broadcast_to(value, np.shape(wanted)))
         # The error is NaN where rounding could leave a function's domain, so no digit is sure.
@@ -162,9 +166,9 @@ class PreciseMember(FormulaMember):
     def _in_more_digits(self, pick: Pick, points: Points, value: Array, doubtful: Flags) -> Array:
         for form in (self._form.as_written, self._form):
             if form and doubtful.any():
-                if self._spend:
-                    self._spend(int(doubtful.sum()))
-                node = self._natural(pick(form))
+                if self._count_points:
+                    self._count_points(int(doubtful.sum()))
+                node = self._in_values(pick(form))
                 value[doubtful] = evaluate_exactly(node, self._symbols | points, doubtful)
                 doubtful = doubtful & ~np.isfinite(value)
         return value
@@ -172,6 +176,6 @@ class PreciseMember(FormulaMember):
 
 @cache
 def _in_parameters(form: Form, node: Node) -> Node:
-    for each in form.ranges:
-        node = each.in_its_value(node)
+    for parameter in form.ranges:
+        node = parameter.in_its_value(node)
     return node

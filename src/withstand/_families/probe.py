@@ -18,7 +18,9 @@ class Probe:
     @cached_property
     def _body(self) -> dict[str, Array]:
         body = self.in_the_body
-        return {name: np.broadcast_to(each, body.shape)[body] for name, each in self.values.items()}
+        return {
+            name: np.broadcast_to(column, body.shape)[body] for name, column in self.values.items()
+        }
 
     @cached_property
     def _with_limits(self) -> dict[str, Array]:
@@ -43,14 +45,14 @@ class Probe:
         towards the family's limits."""
 
         def cost(node: Node) -> int:
-            calls = (each for each in in_order([node]) if each.op not in ("sum", "product"))
-            return sum("x" in each.symbols for each in calls)
+            calls = (part for part in in_order([node]) if part.op not in ("sum", "product"))
+            return sum("x" in part.symbols for part in calls)
 
         if cost(rival) >= cost(log_pdf):
             return log_pdf
-        (own, other), (error, _) = rounding_errors([log_pdf, rival], self._with_limits)
-        is_known = (np.abs(own) < 700) & (error < 1e-10)
-        return log_pdf if np.any(is_known & ~(abs(own - other) < 1e-9)) else rival
+        (value, rival_value), (error, _) = rounding_errors([log_pdf, rival], self._with_limits)
+        is_known = (np.abs(value) < 700) & (error < 1e-10)
+        return log_pdf if np.any(is_known & ~(abs(value - rival_value) < 1e-9)) else rival
 
     def soundest(self, *log_pdfs: Node) -> Node:
         """The first of those that keep their digits at the most points."""
@@ -71,18 +73,18 @@ class Probe:
                     break
             else:
                 groups.append((term, value, [multiple]))
-        totals = ((sum(each), max(map(abs, each)), term) for term, _, each in groups)
+        totals = ((sum(multiples), max(map(abs, multiples)), term) for term, _, multiples in groups)
         return add(
             ((total, term) for total, size, term in totals if abs(total) > 1e-13 * size), offset
         )
 
-    def without_nothing(self, node: Node) -> Node:
+    def without_cancelling_terms(self, node: Node) -> Node:
         """A sum without its terms in the parameters alone, if those always cancel."""
         offset, terms = terms_of(node)
-        own = [(multiple, term) for multiple, term in terms if "x" not in term.symbols]
-        if len(own) < 2:
+        free_of_x = [(multiple, term) for multiple, term in terms if "x" not in term.symbols]
+        if len(free_of_x) < 2:
             return node
-        part, size = add(own, offset), sum(np.abs(a * self.at(term)) for a, term in own)
+        part, size = add(free_of_x, offset), sum(np.abs(a * self.at(term)) for a, term in free_of_x)
         return node - part if np.all(np.abs(self.at(part)) < 1e-14 * size) else node
 
     def is_rate(self, name: str, tail: Node) -> bool:
@@ -94,4 +96,4 @@ def _with_one_exponential(term: Node) -> Node:
     """So that a tail cancels against the same tail in the denominator of its slope."""
     factors = factors_of(term)[1]
     exponent = add((power, base.args[0]) for base, power in factors if base.op == "exp")
-    return multiply(each for each in factors if each[0].op != "exp") * exp(exponent)
+    return multiply(factor for factor in factors if factor[0].op != "exp") * exp(exponent)

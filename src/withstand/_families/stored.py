@@ -61,11 +61,11 @@ def as_weibull(entry: object) -> object:
 
 def _parameters(entry: object) -> dict[str, object]:
     if isinstance(entry, Mapping):
-        given = {key: each for key, each in entry.items() if key != "family"}
+        given = {key: value for key, value in entry.items() if key != "family"}
     else:
         rest = str(entry).strip().partition("(")[2]
         given = parameters_in(rest[:-1]) if rest.endswith(")") else {}
-    lowered = {key.lower(): each for key, each in given.items()}
+    lowered = {key.lower(): value for key, value in given.items()}
     return lowered if len(lowered) == len(given) else {}
 
 

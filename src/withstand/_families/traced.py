@@ -45,7 +45,7 @@ def form_of(member: Any) -> Form:
         with suppress(Exception):
             if _agrees(form := _traced(member), member):
                 return form
-        return _calling(member)
+        return _untraced(member)
 
 
 def _traced(member: Any) -> Form:
@@ -71,8 +71,10 @@ def _ends(member: Any, changes: Mapping[str, float]) -> list[Node]:
 
 def _moves(member: Any, side: int) -> bool:
     """Whether this end of the support depends on a parameter."""
-    nudged = ({name: 1.01 * value + 0.01 * (not value)} for name, value in _others(member).items())
-    return any(_ends(member, each)[side] is not _ends(member, {})[side] for each in nudged)
+    nudged = (
+        {name: 1.01 * value + (0 if value else 0.01)} for name, value in _others(member).items()
+    )
+    return any(_ends(member, change)[side] is not _ends(member, {})[side] for change in nudged)
 
 
 def _agrees(form: Form, member: Any) -> bool:
@@ -85,15 +87,15 @@ def _agrees(form: Form, member: Any) -> bool:
 
 
 @dataclass(frozen=True)
-class _Code:
+class _MethodCall:
     """A method of the member, as a function of its argument and of the other coordinates."""
 
     member: Any
     method: str
 
     def __call__(self, argument: Values, *coordinates: Values) -> Values:
-        if all(np.all(each == np.ravel(each)[0]) for each in coordinates):
-            value = self._one(argument, *(np.ravel(each)[0] for each in coordinates))
+        if all(np.all(column == np.ravel(column)[0]) for column in coordinates):
+            value = self._one(argument, *(np.ravel(column)[0] for column in coordinates))
             return value + np.zeros(np.broadcast_shapes(*map(np.shape, coordinates)))
         # The code may have been written for one value of each parameter.
         with suppress(TypeError, ValueError):
@@ -102,16 +104,16 @@ class _Code:
 
     def _one(self, argument: Values, *coordinates: Values) -> Values:
         pairs = zip(other_parameters(self.member), coordinates, strict=True)
-        member = self.member._unchecked(**{each.name: each.value(x) for each, x in pairs})
+        member = self.member._unchecked(**{p.name: p.value(x) for p, x in pairs})
         value = attrgetter(self.method)(member)(np.atleast_1d(argument))
         return value if np.ndim(argument) or np.size(value) > 1 else np.ravel(value)[0]
 
 
-def _calling(member: Any) -> Form:
+def _untraced(member: Any) -> Form:
     names = tuple(_others(member))
 
     def call(method: str, argument: Node) -> Node:
-        return apply("python", argument, *map(symbol, names), data=_Code(member, method))
+        return apply("python", argument, *map(symbol, names), data=_MethodCall(member, method))
 
     low, high = (
         call("inverse", constant(0 if member.rising != side else math.inf))

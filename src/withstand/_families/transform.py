@@ -110,7 +110,7 @@ class TransformFamily(Distribution):
 
     @property
     def _rate_transform(self) -> RateTransform:
-        return _AsCoded(self)
+        return _PythonTransform(self)
 
     @property
     def _form(self) -> Form:
@@ -145,17 +145,17 @@ class TransformFamily(Distribution):
         return self._rate_transform.inverse_of_log(log_t)
 
     def _coordinates(self) -> tuple[Values, ...]:
-        others = (each.coordinate(getattr(self, each.name)) for each in other_parameters(self))
+        others = (p.coordinate(getattr(self, p.name)) for p in other_parameters(self))
         return self._log_rate, *others
 
     def _at(self, coordinates: Values) -> Distribution:
         others = zip(self._coordinates()[1:], coordinates[1:], strict=False)
-        if all(np.all(own == given) for own, given in others):
+        if all(np.all(current == given) for current, given in others):
             return self._unchecked(_log_rate=coordinates[0], rate=np.exp(coordinates[0]))
         return Batch(self._form, coordinates)
 
 
-class _AsCoded(RateTransform):
+class _PythonTransform(RateTransform):
     def __init__(self, member: TransformFamily) -> None:
         self.member, self.rises, self.falls = member, member.rising, not member.rising
 

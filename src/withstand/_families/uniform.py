@@ -30,7 +30,7 @@ class Uniform(FormulaFamily):
         super().__init__(low=low, high=high)
 
     def _scaled(self, coordinates: Values, log_factor: float) -> Values:
-        return tuple(each * math.exp(log_factor) for each in coordinates[:2])
+        return tuple(end * math.exp(log_factor) for end in coordinates[:2])
 
     def _mean(self) -> Values:
         return self.low / 2 + self.high / 2

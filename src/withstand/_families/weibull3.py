@@ -23,7 +23,7 @@ def _centred_form() -> Form:
     As the shape grows these two settle, where the scale and the threshold run off together.
     """
     ranges = Parameter("shape"), Parameter("#width"), Parameter.real("#centre")
-    width, centre = (each.formula for each in ranges[1:])
+    width, centre = (p.formula for p in ranges[1:])
     shape = 1 / (exp(-symbol("shape")) + 1 / _GREATEST_SHAPE)
     log_ratio = apply("log1p", (X - centre) / (shape * width))
     tail = -exp(shape * log_ratio)

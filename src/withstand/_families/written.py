@@ -16,12 +16,12 @@ from .parameter import Parameter
 
 # Sets of parameters at which a formula is tried.
 _TRIALS = 32
-PLACES = np.concatenate([[-np.inf], np.sinh(np.linspace(-7.2, 7.2, 289)), [np.inf]])
+GRID = np.concatenate([[-np.inf], np.sinh(np.linspace(-7.2, 7.2, 289)), [np.inf]])
 # What a sound formula may miss by, where it loses digits as it is written.
 _ROUNDING = 1e-9
 _MAY_BE_ROUNDING = "it misses its limit", "it is not a number"
 # Stands for what is exactly zero at an end of the support, but would be rounded there.
-NIL = "#nil"
+EXACT_ZERO = "#nil"
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +76,9 @@ class Written:
 
     def grid(self, values: Mapping[str, Values]) -> Array:
         """Points across the support, from end to end."""
-        (x,) = evaluate([grid_along(self.low, self.high, W)], {**values, W.data: PLACES[None]})
-        rows = max((np.size(each) for each in values.values()), default=1)
-        return np.broadcast_to(x, (rows, len(PLACES)))
+        (x,) = evaluate([grid_along(self.low, self.high, W)], {**values, W.data: GRID[None]})
+        rows = max((np.size(column) for column in values.values()), default=1)
+        return np.broadcast_to(x, (rows, len(GRID)))
 
     def body(self, values: Mapping[str, Values]) -> tuple[Array, Flags]:
         """The grid, and where it is in neither tail."""
@@ -95,10 +95,10 @@ class Written:
         trusted = np.where(is_unsure, np.nan, value)
         for side, node, end in zip((-1, 1), self.at_ends, (x[:, :1], x[:, -1:]), strict=True):
             if node is not None:
-                (limit,) = evaluate([node], {**values, "x": end, NIL: np.float64(0)})
-                is_there = (side * PLACES > 20) & (np.isnan(value) | (x == end)) & np.isfinite(end)
-                value, trusted = (np.where(is_there, limit, each) for each in (value, trusted))
-        return [np.broadcast_to(each, x.shape) for each in (x, value, trusted)]
+                (limit,) = evaluate([node], {**values, "x": end, EXACT_ZERO: np.float64(0)})
+                is_there = (side * GRID > 20) & (np.isnan(value) | (x == end)) & np.isfinite(end)
+                value, trusted = (np.where(is_there, limit, array) for array in (value, trusted))
+        return [np.broadcast_to(array, x.shape) for array in (x, value, trusted)]
 
     def _fault(self, x: Array, rounded: Array, value: Array) -> str | None:
         known = np.flatnonzero(~np.isnan(value))
@@ -133,8 +133,8 @@ def _trial_values(ranges: Sequence[Parameter]) -> dict[str, Array]:
     """Columns whose coordinates spread evenly, from near 0 out to -3 and 3. None is exactly 0."""
     trials = np.arange(1, _TRIALS + 1)[:, None]
     values = {}
-    for index, each in enumerate(ranges):
+    for index, parameter in enumerate(ranges):
         spread = 2 * (trials * math.sqrt((2, 3, 5, 7, 11, 13, 17, 19)[index % 8]) % 1) - 1
         spread = spread * np.minimum(trials / 6, 3)
-        values[each.name] = each.value(spread)
+        values[parameter.name] = parameter.value(spread)
     return values
