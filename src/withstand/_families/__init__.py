@@ -1,1 +1,5 @@
-"""Families of distributions: each one a formula, and whatever more it can offer."""
+"""Families of distributions. Each is a Form, with overrides only for speed or digits.
+
+Start at form.py, from_form.py (the law of any Form), base.py (members) and protocol.py (optional
+facts). A user's text becomes a Form by way of defined.py, written.py and analysis.py.
+"""

@@ -75,7 +75,7 @@ def _from_tail(written: Written, probe: Probe, rewriter: Rewriter) -> Form:
 
 
 def _simplified(density: Node, probe: Probe) -> Iterator[Node]:
-    """Other ways to write it, in which more may cancel."""
+    """Other ways to write the density, in which more terms may cancel."""
 
     def plainly(node: Node) -> Node:
         return exp(node.args[0]) - 1 if node.op == "expm1" and "x" in node.symbols else node
@@ -158,7 +158,7 @@ def _form(written: Written, probe: Probe, side: _Tail, *log_pdfs: Node) -> Form:
 
 
 def _zero_beyond_ends(written: Written, log_pdf: Node, probe: Probe) -> Node:
-    """Past an end there is no density. A search keeps to an end that is itself a parameter."""
+    """Makes the density zero past a derived end. Searches keep to one that is a parameter."""
     for side, end in ((-1, written.low), (1, written.high)):
         if end.symbols and end.op != "symbol":
             (place,) = evaluate([end], probe.values)

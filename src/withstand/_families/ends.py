@@ -34,7 +34,10 @@ _ALGEBRAIC = "constant", "symbol", "sum", "product", "power"
 
 
 def completed(written: Written) -> Written:
-    """Powers and logarithms end a support. So does a plain zero, if nothing else makes sense."""
+    """With its support cut where the base of a power or a logarithm is zero.
+
+    If that gives no distribution, it is also cut where a factor of the formula is zero.
+    """
     values = written.trial_values
     with np.errstate(all="ignore"):
         bases = [base for node in in_order([written.formula]) for base in _bases(node)]
@@ -50,7 +53,7 @@ def completed(written: Written) -> Written:
 
 
 def _bases(node: Node) -> Iterator[Node]:
-    """What must not be negative, if it holds x."""
+    """The base of a power or the argument of a logarithm, if it holds x."""
     if node.op in ("power", "log", "log1p") and "x" in node.args[0].symbols:
         yield 1 + node.args[0] if node.op == "log1p" else node.args[0]
 

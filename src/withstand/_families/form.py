@@ -31,14 +31,14 @@ from .axis import along, for_integrals, is_exact
 from .parameter import Parameter
 
 X = symbol("x")
-# A place along the support, and the logarithm of the hazard that is wanted there.
+# W maps the real line onto the support. LEVEL is the log hazard whose quantile is wanted.
 W, LEVEL = symbol("#w"), symbol("#level")
 INFINITY, MINUS_INFINITY = constant(math.inf), constant(-math.inf)
 
 
 @dataclass(frozen=True, eq=False)
 class Form:
-    """`tail` is log S if `is_upper`, and otherwise log F. Its negative is called the hazard."""
+    """`tail` is log S if `is_upper`, and otherwise log F. Minus it is the cumulative hazard."""
 
     ranges: tuple[Parameter, ...]
     tail: Node
@@ -89,7 +89,7 @@ class Form:
 
     @cached_property
     def axis(self) -> Node:
-        """x, as W runs over the real line from where the hazard is nil to where it is infinite."""
+        """x, as W runs over the real line from where the hazard is zero to where it is infinite."""
         return along(self.low, self.high, W if self.is_upper else -W)
 
     @cached_property
@@ -97,7 +97,7 @@ class Form:
         """The hazard at W, and its derivative."""
         tail = self.log_sf if self.is_upper else self.log_cdf
         hazard = -substitute(self.tail if is_exact(self.low, self.high) else tail, {"x": self.axis})
-        # An integral runs along the axis too, and so needs no x, which would round near an end.
+        # Give integrals W itself. Going from W to x and back would round near an end.
         w = W if self.is_upper else -W
         on_axis, place = for_integrals(self.low, self.high, w, self.axis)
 
@@ -164,7 +164,7 @@ class Form:
         return {name: 1 if power > 0 else -1 for name, power in powers_of_x.items()}
 
     def scaled(self, factor: float) -> "Form":
-        """Of factor * X."""
+        """The form of factor * X."""
         inner = {"x": X / factor}
         return replace(
             self,

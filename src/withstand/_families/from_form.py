@@ -12,7 +12,7 @@ from .._formulas.evaluate import evaluate
 from .._formulas.graph import Node
 from .form import LEVEL, Form, W
 
-# Of the log hazard. The last step is taken, so the error left is about its square.
+# On the log hazard. One more Newton step is taken, so the error left is about its square.
 _TOLERANCE = 1e-7
 _MOST_ITERATIONS = 300
 
@@ -40,7 +40,7 @@ class FromForm:
         return evaluate(nodes, self._symbols | points)
 
     def _log_tail_inside(self, x: Values, wanted: Flags) -> Values:
-        """The form's own. Only the `wanted` points need all digits."""
+        """The form's tail, valid inside the support. Only the `wanted` points need all digits."""
         return self._evaluate([self._form.tail], {"x": x})[0]
 
     def _support(self) -> Pair:
@@ -57,7 +57,7 @@ class FromForm:
         return np.where(np.isnan(value), -np.inf, value)
 
     def _given_log_tail(self, x: Values) -> Values:
-        """The one that the form gives, at any x."""
+        """The form's tail at any x: log S if the form `is_upper`, and otherwise log F."""
         (low, high), form = self._support(), self._form
         inside = (x > low) & (x < high)
         tail = self._log_tail_inside(x, inside)
@@ -80,6 +80,7 @@ class FromForm:
         return self._quantile_at_level(log_hazard_of(cdf, sf, self._form.is_upper))
 
     def _quantile_at_level(self, level: Values) -> Values:
+        """The x at which the log hazard is `level`, by a formula or else by a search."""
         form, (low, high) = self._form, self._support()
         finite = np.where(np.isfinite(level), level, 0.0)
         x = None if form.quantile is None else self._closed_quantile(form.quantile, finite)
@@ -102,7 +103,7 @@ class FromForm:
 
 
 def solve_level(equation: Callable[[Array, Flags], Pair], level: Array, start: Array) -> Array:
-    """Where a rising hazard has this logarithm. engine/quantile.pxi is the same in vectors."""
+    """The w at which a rising hazard is exp(level), by safeguarded Newton, as in quantile.pxi."""
     w = np.array(start, dtype=float)
     low, high = np.full(w.shape, -np.inf), np.full(w.shape, np.inf)
     reach, previous, waiting = np.ones(w.shape), high, np.ones(w.shape, dtype=bool)

@@ -92,7 +92,7 @@ class _KernelFinder:
         return None
 
     def _along(self, log_term: Node, v: Node) -> dict[Node, Node]:
-        """The log density of v, by the functions of x in it. Nothing if v turns back."""
+        """The log density of v, by the functions of x in it. Empty unless v is monotonic."""
         slope = derivative(v, "x")
         if not (sign := self.rewriter.sign(slope)):
             return {}

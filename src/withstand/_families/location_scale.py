@@ -176,7 +176,7 @@ class Lognormal(GaussianFamily):
 
 
 def log_mean(x: Array) -> Array:
-    """Of each sorted row, whose sum might overflow."""
+    """The logarithm of each sorted row's mean, without overflow."""
     return np.asarray(np.log(x[:, -1]) + np.log(np.mean(x / x[:, -1:], axis=1)))
 
 

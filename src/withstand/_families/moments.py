@@ -63,13 +63,13 @@ class _Half:
         self.end = law._support()[side > 0]
 
     def moment(self, order: int) -> float:
-        """Of the distance from the median, in units."""
+        """This half's part of E[|X - median|^order], with X in the unit."""
         if len(depths := self._reached) > 1:
             remainder, doubt = self._beyond(order, depths[-1])
             if remainder == math.inf:
                 return math.inf
             integrand = np.exp(order * self._log_distance(depths) - depths)
-            # Quantiles can be slow, so no integral is begun that could not outweigh the doubt.
+            # Quantiles can be slow, so skip the integral if the remainder's error is too large.
             if doubt <= 1e4 * _TOLERANCE * (integrand.max() + remainder):
                 last_significant = np.flatnonzero(integrand >= 1e-18 * integrand.max())[-1]
                 total = self._integral(order, depths[: last_significant + 2]) + remainder

@@ -98,7 +98,7 @@ class Parameter:
 
     @_also_on_graphs
     def log_slope(self, coordinate: Values) -> Values:
-        """Of `value`. Added to the log density of the value, it gives that of the coordinate."""
+        """The log derivative of `value`. Added to its log density, it gives the coordinate's."""
         if self.is_bounded:
             return math.log(self.high - self.low) - coordinate - 2 * np.logaddexp(0, -coordinate)
         if self.high < math.inf:

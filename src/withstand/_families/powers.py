@@ -95,7 +95,7 @@ class ShapedFamily(TransformFamily):
         return np.log(self.shape) + np.where(power == 0, 0.0, power * np.log(x))
 
     def _check_transform(self) -> None:
-        """These transforms are covered by the tests."""
+        """Skipped, since the tests cover these transforms."""
 
     def _support(self) -> Pair:
         return 0.0, np.inf
@@ -199,7 +199,7 @@ class PowerFamily(ShapedFamily):
         return _power_form(self.rising, "rate")
 
     def _chart(self, named: Collection[str], shape_is_known: bool) -> Form:
-        """With the shape free, the scale hardly moves with it, and the rate does."""
+        """With the shape free, fit the scale: it is far less correlated with it than the rate."""
         name = self._scale_name
         if {"rate", name} <= set(named):
             raise InputError(

@@ -1,4 +1,4 @@
-"""One member of a formula's family, which does again whatever cancels.
+"""One member of a formula's family, which recomputes any value that has lost digits.
 
 A tail that has lost its digits is taken from the integral of the density. Only where the density
 has lost them too is the formula worked out in more digits, which takes a thousand times as long.
@@ -31,11 +31,11 @@ def _allowed_in_log_density(size: Values) -> Values:
 
 
 class PreciseMember(FormulaMember):
-    """Its symbols are the parameters themselves."""
+    """It evaluates the form at the parameters themselves, since coordinates would round them."""
 
     # The error in a probability that does not matter, if the caller has said.
     _negligible: float | None = None
-    # It finds the two points beyond which the tails are then as good as nil.
+    # Gives the two points beyond which the tails are negligible.
     _effective_support: Callable[[], Values] | None = None
     _count_points: Callable[[int], None] | None = None
 
@@ -85,7 +85,7 @@ class PreciseMember(FormulaMember):
         size = np.maximum(np.abs(x), np.abs(x).mean() * 1e-3 if low < 0 < high else 0)
         is_sound = error <= 1e-11 * size
         if np.isinf(x).any():
-            # Rightly so, if the largest double falls short of the level.
+            # An infinite quantile is right if the largest double falls short of the level.
             edge = np.log(-self._log_tails(np.sign(x) * 1e308)[self._form.is_upper])
             is_sound = np.where(
                 np.isinf(x), (level > edge) == ((x > 0) == self._form.is_upper), is_sound
@@ -93,13 +93,13 @@ class PreciseMember(FormulaMember):
         return x if is_sound.all() else None
 
     def _hazard(self, pick: Pick, points: Points, wanted: Flags) -> Values:
-        """Plus or minus the hazard."""
+        """The picked hazard or log tail: in doubles, then by the density, then in more digits."""
         form = self._form
 
         def allowed(size: Values) -> Values:
             if self._negligible is None or "x" not in points:
                 return _allowed_in_hazard(size)
-            # A rule's points are rounded, which at a steep edge does more than the formula loses.
+            # Allow the error that rounding x would cause anyway, which is large at a steep edge.
             (log_pdf,) = self._evaluate([form.log_pdf], points)
             moved = 1e-14 * np.abs(points["x"]) * np.exp(log_pdf + size)
             return np.fmax(_allowed_in_hazard(size), np.where(moved < np.inf, moved, 0))
@@ -130,7 +130,7 @@ class PreciseMember(FormulaMember):
     def _integrated(
         self, node: Node, log_pdf: Node, points: Points, x: Array
     ) -> tuple[Array, Flags]:
-        """The same from the density, and where that is not good enough either."""
+        """The integral of the density, and the points at which it too has lost digits."""
         (integral,) = self._evaluate([node], points)
         (log_density,), (error,) = rounding_errors(
             [self._in_values(log_pdf)], self._symbols | {"x": x}
@@ -140,7 +140,7 @@ class PreciseMember(FormulaMember):
         is_fine |= smaller * error < (self._negligible or 0)
         if self._form.has_exact_tail:
             return integral, ~(is_fine & np.isfinite(integral))
-        # Nothing better can be had. What the rounding of x alone would do is no fault.
+        # There is no exact tail to fall back on. Allow the error that rounding x would cause.
         moved = (self._evaluate([log_pdf], {"x": x * (1 + e)})[0] for e in (-1e-14, 1e-14))
         is_fine |= ~(error > 1e-9 + sum(np.abs(nudged - log_density) for nudged in moved))
         if np.isnan(integral).any() or (self._negligible is not None and not is_fine.all()):

@@ -12,6 +12,8 @@ from .._formulas.graph import Node, add, exp, factors_of, in_order, multiply, te
 
 @dataclass(frozen=True, eq=False)
 class Probe:
+    """Columns of trial parameters, a row of x for each trial, and which x are in neither tail."""
+
     values: dict[str, Array]
     in_the_body: Flags
 
@@ -24,7 +26,7 @@ class Probe:
 
     @cached_property
     def _with_limits(self) -> dict[str, Array]:
-        """In every second trial, one parameter is nearly nil."""
+        """In every second trial, one parameter is nearly zero."""
         names, trials = sorted(set(self.values) - {"x"}), np.arange(len(self.in_the_body))[:, None]
         return self.values | {
             name: self.values[name] * np.where(trials % (2 * len(names)) == 2 * index + 1, 1e-9, 1)
@@ -93,7 +95,7 @@ class Probe:
 
 
 def _with_one_exponential(term: Node) -> Node:
-    """So that a tail cancels against the same tail in the denominator of its slope."""
+    """The term with its exponentials merged, so that their exponents can cancel."""
     factors = factors_of(term)[1]
     exponent = add((power, base.args[0]) for base, power in factors if base.op == "exp")
     return multiply(factor for factor in factors if factor[0].op != "exp") * exp(exponent)

@@ -51,7 +51,7 @@ class Written:
         return any(self.trial_faults)
 
     def is_restricted_as(self, rewritten: Node) -> bool:
-        """A fault that is only a loss of digits does not count, if this form of it has none."""
+        """Like `is_restricted`, less the faults of rounding that the rewritten formula avoids."""
         if not self.is_restricted:
             return False
         again = replace(self, formula=rewritten).faults(self.trial_values)
@@ -62,7 +62,7 @@ class Written:
 
     @cached_property
     def place(self) -> Node:
-        """That of x, on the line over which its density is integrated."""
+        """The point of the real line, over which the density is integrated, that maps to x."""
         return for_integrals(self.low, self.high, W, X)[1]
 
     @property
@@ -118,7 +118,7 @@ class Written:
             # A slow tail can lose its digits long before it arrives.
             if rounded[~np.isnan(rounded)][end] == abs(self.is_upper - limit):
                 continue
-            # Short of the end itself, a slow tail is still on its way.
+            # Allow more if the last known point is short of the end, as the tail may be slow.
             allowed = _ROUNDING if at[end] == x[end] else 1e-3
             if abs(cdf[end] - limit) > allowed and abs(cdf[end + 1 - 2 * limit] - limit) > 1e-7:
                 return (
