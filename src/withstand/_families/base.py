@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._arrays import Array, Pair, Values
 from .._checks import show
 from .._errors import InputError
+from .form import Coordinates
 from .moments import mean_of, std_of
 from .protocol import Law, Naming, OptionalFacts
 
@@ -175,15 +176,15 @@ class Distribution(OptionalFacts):
         """Equal for members of one family."""
         return type(self)
 
-    def _values(self, coordinates: Values) -> dict[str, Values]:
+    def _values(self, coordinates: Coordinates) -> dict[str, Values]:
         pairs = zip(self._form.ranges, coordinates, strict=False)
         return {parameter.name: parameter.value(coordinate) for parameter, coordinate in pairs}
 
-    def _at(self, coordinates: Values) -> "Distribution":
+    def _at(self, coordinates: Coordinates) -> "Distribution":
         """An unchecked member, or with arrays a batch of members."""
         return self._unchecked(**self._values(coordinates))
 
-    def _member(self, coordinates: Values, **exactly: float) -> Self:
+    def _member(self, coordinates: Coordinates, **exactly: float) -> Self:
         """The checked member, fit to hand to users. Known values keep their last digit."""
         with np.errstate(all="ignore"):
             values = {k: float(x) for k, x in self._values(coordinates).items()}

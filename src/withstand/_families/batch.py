@@ -4,7 +4,7 @@ import numpy as np
 
 from .._arrays import Values
 from .base import Distribution
-from .form import Form
+from .form import Coordinates, Form
 from .protocol import NO_RATE, RateTransform
 
 
@@ -41,7 +41,7 @@ class Batch(FormulaMember):
 
     _shared_form: Form
 
-    def __init__(self, form: Form, coordinates: Values) -> None:
+    def __init__(self, form: Form, coordinates: Coordinates) -> None:
         columns = zip(form.parameters, coordinates, strict=False)
         vars(self).update(columns, _shared_form=form, _given=())
 

@@ -24,7 +24,7 @@ from .base import HIDEABLE, Distribution
 from .batch import Batch
 from .density import WrittenDensity
 from .ends import completed
-from .form import Form
+from .form import Coordinates, Form
 from .parameter import Parameter
 from .precise import PreciseMember
 from .written import Written
@@ -122,13 +122,13 @@ class FormulaFamily(PreciseMember):
     def _coordinates(self) -> tuple[Values, ...]:
         return tuple(p.finite_coordinate(getattr(self, p.name)) for p in self._form.ranges)
 
-    def _at(self, coordinates: Values) -> Distribution:
+    def _at(self, coordinates: Coordinates) -> Distribution:
         return Batch(self._form, coordinates)
 
     def _with_known(self, values: dict[str, float]) -> Self:
         return self._unchecked(**values)
 
-    def _are_sound(self, coordinates: Values) -> Values:
+    def _are_sound(self, coordinates: Coordinates) -> Values:
         if not self._form.is_restricted:
             return True
         values = {name: row[:, None] for name, row in self._values(coordinates).items()}

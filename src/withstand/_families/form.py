@@ -5,9 +5,11 @@ with #, which no parameter can.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from .._arrays import Array, Values
 from .._formulas.functions import derivative
 from .._formulas.graph import (
     ZERO,
@@ -29,6 +31,9 @@ from .._formulas.graph import (
 from .._formulas.rewrite import solve
 from .axis import along, for_integrals, is_exact
 from .parameter import Parameter
+
+# In the order of a form's parameters: numbers, or arrays for a batch.
+Coordinates = Sequence[Values] | Array
 
 X = symbol("x")
 # W maps the real line onto the support. LEVEL is the log hazard whose quantile is wanted.

@@ -11,7 +11,7 @@ from .._formulas.functions import gamma_log_density, gamma_log_tails, special
 from .._formulas.graph import Node, apply, log, symbol
 from .base import Distribution
 from .by_moments import constructor, squared_variation
-from .form import Form, X
+from .form import Coordinates, Form, X
 from .location_scale import log_mean
 from .parameter import Parameter
 from .protocol import LOG_ABOVE, LOG_BELOW
@@ -93,17 +93,17 @@ class Gamma(Distribution):
         return self.shape > 1e4
 
     @staticmethod
-    def _chance_below(first: Values, second: Values) -> Values:
+    def _chance_below(first: Coordinates, second: Coordinates) -> Values:
         share = special().expit(second[0] - first[0])
         return special().betainc(np.exp(first[1]), np.exp(second[1]), share)
 
     def _as_gamma(self) -> tuple[float, float]:
         return self.shape, 1 / self.scale
 
-    def _scaled(self, coordinates: Values, log_factor: float) -> Pair:
+    def _scaled(self, coordinates: Coordinates, log_factor: float) -> Pair:
         return coordinates[0] + log_factor, coordinates[1]
 
-    def _standard(self, coordinates: Values) -> Pair:
+    def _standard(self, coordinates: Coordinates) -> Pair:
         return 0 * coordinates[0], coordinates[1]
 
     def _plot_residual(self, chart: Form) -> Node:

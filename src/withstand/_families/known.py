@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Pair, Values
 from .._formulas.graph import ZERO, symbol
 from .base import Distribution
-from .form import Form
+from .form import Coordinates, Form
 from .parameter import Parameter
 from .protocol import Law
 
@@ -39,7 +39,7 @@ class Constant(Distribution):
     def _in_logs(self) -> tuple[float, Law] | None:
         return (0.0, Constant(value=np.log(self.value))) if np.all(self.value > 0) else None
 
-    def _scaled(self, coordinates: Values, log_factor: float) -> Values:
+    def _scaled(self, coordinates: Coordinates, log_factor: float) -> Values:
         return (coordinates[0] * np.exp(log_factor),)
 
     def __repr__(self) -> str:
@@ -66,7 +66,7 @@ class Multiple(Distribution):
     def _coordinates(self) -> tuple[Values, ...]:
         return self.of._coordinates()
 
-    def _at(self, coordinates: Values) -> Distribution:
+    def _at(self, coordinates: Coordinates) -> Distribution:
         return Multiple(self.of._at(coordinates), self.factor)
 
     def _support(self) -> Pair:

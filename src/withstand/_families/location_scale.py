@@ -14,7 +14,7 @@ from .._formulas.graph import ZERO, Node, apply, exp, log, symbol
 from .base import Distribution
 from .by_moments import constructor, squared_variation
 from .defined import Definition, FormulaFamily
-from .form import MINUS_INFINITY, Form, X
+from .form import MINUS_INFINITY, Coordinates, Form, X
 from .parameter import Parameter
 from .protocol import LOG_BELOW, Law
 
@@ -26,17 +26,17 @@ class LocationScale(Distribution):
 
     _pivots = 2
 
-    def _moved(self, coordinates: Values, shift: Values, steepness: Values) -> Pair:
+    def _moved(self, coordinates: Coordinates, shift: Values, steepness: Values) -> Pair:
         log_scale = coordinates[1] - np.log(steepness)
         return coordinates[0] - shift * np.exp(log_scale), log_scale
 
-    def _pivot_between(self, truth: Values, fitted: Values) -> Pair:
+    def _pivot_between(self, truth: Coordinates, fitted: Coordinates) -> Pair:
         return (truth[0] - fitted[0]) * np.exp(-fitted[1]), np.exp(truth[1] - fitted[1])
 
-    def _standard(self, coordinates: Values) -> Pair:
+    def _standard(self, coordinates: Coordinates) -> Pair:
         return 0 * coordinates[0], 0 * coordinates[1]
 
-    def _scaled(self, coordinates: Values, log_factor: float) -> Pair:
+    def _scaled(self, coordinates: Coordinates, log_factor: float) -> Pair:
         return coordinates[0] * math.exp(log_factor), coordinates[1] + log_factor
 
 
@@ -87,7 +87,7 @@ class GaussianFamily(LocationScale):
         return self.mu + self.sigma * np.where(cdf < sf, z, -z)
 
     @staticmethod
-    def _chance_below(first: Values, second: Values) -> Values:
+    def _chance_below(first: Coordinates, second: Coordinates) -> Values:
         # In logs no variance overflows, and unlike np.hypot this can be traced into a graph.
         log_spread = np.logaddexp(2 * first[1], 2 * second[1]) / 2
         return special().ndtr((second[0] - first[0]) / np.exp(log_spread))
@@ -168,7 +168,7 @@ class Lognormal(GaussianFamily):
     def _in_logs(self) -> tuple[float, Law]:
         return 0.0, Normal(mu=0, sigma=1)._unchecked(mu=self.mu, sigma=self.sigma)
 
-    def _scaled(self, coordinates: Values, log_factor: float) -> Pair:
+    def _scaled(self, coordinates: Coordinates, log_factor: float) -> Pair:
         return coordinates[0] + log_factor, coordinates[1]
 
     def _first_by_moments(self, x: Array) -> Array:

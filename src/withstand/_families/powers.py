@@ -14,7 +14,7 @@ from .._errors import InputError
 from .._formulas.graph import apply, exp, log, symbol
 from .base import Distribution, hazard_tails
 from .by_moments import constructor, log_moment_ratio, power_with_variation, squared_variation
-from .form import Form, X
+from .form import Coordinates, Form, X
 from .from_form import log_hazard_of
 from .parameter import Parameter
 from .protocol import Law, RateTransform
@@ -106,18 +106,18 @@ class ShapedFamily(TransformFamily):
     def _coordinates(self) -> Pair:
         return self._log_rate, np.log(self.shape)
 
-    def _moved(self, coordinates: Values, shift: Values, steepness: Values) -> Pair:
+    def _moved(self, coordinates: Coordinates, shift: Values, steepness: Values) -> Pair:
         transform = self._rate_transform
         log_rate = shift - transform.from_log_power(
             steepness * transform.to_log_power(-coordinates[0])
         )
         return log_rate, coordinates[1] + np.log(steepness)
 
-    def _pivot_between(self, truth: Values, fitted: Values) -> Pair:
+    def _pivot_between(self, truth: Coordinates, fitted: Coordinates) -> Pair:
         steepness = np.exp(fitted[1] - truth[1])
         return fitted[0] - self._moved(truth, 0.0, steepness)[0], steepness
 
-    def _at(self, coordinates: Values) -> Self:
+    def _at(self, coordinates: Coordinates) -> Self:
         is_own = np.all(coordinates[1] == np.log(self.shape))
         shape = self.shape if is_own else np.exp(coordinates[1])
         return self._unchecked(_log_rate=coordinates[0], rate=np.exp(coordinates[0]), shape=shape)
@@ -209,19 +209,19 @@ class PowerFamily(ShapedFamily):
             return self._form
         return _power_form(self.rising, name, self._unit_rate)
 
-    def _to_chart(self, chart: Form, coordinates: Values) -> Values:
+    def _to_chart(self, chart: Form, coordinates: Coordinates) -> Values:
         if chart.has_rate:
             return coordinates
         log_ratio = coordinates[0] - math.log(self._unit_rate)
         return log_ratio * np.exp(-coordinates[1]) * (-1 if self.rising else 1), coordinates[1]
 
-    def _from_chart(self, chart: Form, coordinates: Values) -> Values:
+    def _from_chart(self, chart: Form, coordinates: Coordinates) -> Values:
         if chart.has_rate:
             return coordinates
         log_ratio = coordinates[0] * np.exp(coordinates[1]) * (-1 if self.rising else 1)
         return log_ratio + math.log(self._unit_rate), coordinates[1]
 
-    def _scaled(self, coordinates: Values, log_factor: float) -> Pair:
+    def _scaled(self, coordinates: Coordinates, log_factor: float) -> Pair:
         exponent = np.exp(coordinates[1]) * (1 if self.rising else -1)
         return coordinates[0] - exponent * log_factor, coordinates[1]
 
@@ -241,7 +241,7 @@ class PowerFamily(ShapedFamily):
     def _as_gamma(self) -> tuple[float, float] | None:
         return (1.0, self.rate) if self._rate_transform.exponent == 1 else None
 
-    def _standard(self, coordinates: Values) -> Pair:
+    def _standard(self, coordinates: Coordinates) -> Pair:
         return 0 * coordinates[0], coordinates[1]
 
     def _changed(self, **parameters: float) -> Self:
@@ -250,7 +250,7 @@ class PowerFamily(ShapedFamily):
             kept = {key: value for key, value in kept.items() if key == "shape"}
         return type(self)(**kept | parameters)
 
-    def _member(self, coordinates: Values, **exactly: float) -> Self:
+    def _member(self, coordinates: Coordinates, **exactly: float) -> Self:
         log_rate, shape = float(coordinates[0]), exactly.get("shape", math.exp(coordinates[1]))
         given = {} if self._fixed else {"shape": shape}
         log_scale = (math.log(self._unit_rate) - log_rate) / (shape if self.rising else -shape)

@@ -1,7 +1,6 @@
 """What other packages may ask of a family, beyond its form, its law and its members (base.py).
 
-Each of these facts is optional, and its default declines. *Coordinates* (see parameter.py) are a
-sequence in the order of the form's parameters, of numbers or of arrays.
+Each of these facts is optional, and its default declines.
 """
 
 from collections.abc import Callable, Collection, Mapping
@@ -12,7 +11,7 @@ import numpy as np
 from .._arrays import Array, Pair, Values
 from .._cautions import Caution
 from .._formulas.graph import Node, log, symbol
-from .form import Form
+from .form import Coordinates, Form
 from .from_form import FromForm
 
 # On a probability plot: the logarithms of the two tails at a value's plotting position.
@@ -96,7 +95,7 @@ class OptionalFacts(FromForm):
     def _check_named(cls, given: Mapping[str, object]) -> None:
         """Refuses a parameter's name that has several meanings. A value, if any, is for advice."""
 
-    def _are_sound(self, coordinates: Values) -> Values:
+    def _are_sound(self, coordinates: Coordinates) -> Values:
         """Whether each column is a distribution at all."""
         return True
 
@@ -117,10 +116,10 @@ class OptionalFacts(FromForm):
     # Naming these gives a chart in which bounds are easier to search for, if nothing is known.
     _for_bounds: ClassVar[frozenset[str]] = frozenset()
 
-    def _to_chart(self, chart: Form, coordinates: Values) -> Values:
+    def _to_chart(self, chart: Form, coordinates: Coordinates) -> Values:
         return coordinates
 
-    def _from_chart(self, chart: Form, coordinates: Values) -> Values:
+    def _from_chart(self, chart: Form, coordinates: Coordinates) -> Values:
         return coordinates
 
     def _plot_residual(self, chart: Form) -> Node:
@@ -164,7 +163,7 @@ class OptionalFacts(FromForm):
         """The same for log X, in the families where it cannot overflow."""
         return None
 
-    def _scaled(self, coordinates: Values, log_factor: float) -> Values:
+    def _scaled(self, coordinates: Coordinates, log_factor: float) -> Values:
         """The coordinates of exp(log_factor) * X, or None if that is not in the family."""
         return None
 
@@ -177,14 +176,14 @@ class OptionalFacts(FromForm):
     # "normal" or "lognormal", if X or log X is normal with the two coordinates.
     _gaussian: ClassVar[str | None] = None
 
-    def _moved(self, coordinates: Values, shift: Values, steepness: Values) -> Values:
+    def _moved(self, coordinates: Coordinates, shift: Values, steepness: Values) -> Values:
         """The member that is `steepness` times as concentrated, and whose standardised variable
         is `shift` where the given one's is zero."""
         return coordinates[0] + shift, *coordinates[1:]
 
-    def _pivot_between(self, truth: Values, fitted: Values) -> Pair:
+    def _pivot_between(self, truth: Coordinates, fitted: Coordinates) -> Pair:
         return fitted[0] - truth[0], np.ones(np.shape(fitted[0]))
 
-    def _standard(self, coordinates: Values) -> Values:
+    def _standard(self, coordinates: Coordinates) -> Values:
         """A member with the same pivots, in a unit where they keep most digits."""
         return coordinates

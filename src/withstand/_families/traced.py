@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,15 +19,18 @@ from .form import LEVEL, Form, X
 from .parameter import Parameter
 from .written import Written
 
+if TYPE_CHECKING:
+    from .transform import TransformFamily
+
 _RATE = Parameter("rate")
 
 
-def _others(member: Any) -> dict[str, float]:
+def _others(member: "TransformFamily") -> dict[str, float]:
     return {name: value for name, value in member._parameters().items() if name != "rate"}
 
 
 @lru_cache(maxsize=1024)
-def other_parameters(member: Any) -> tuple[Parameter, ...]:
+def other_parameters(member: "TransformFamily") -> tuple[Parameter, ...]:
     """Those besides the rate. One is real if the family takes a value that is not positive."""
     real = {name for name, value in _others(member).items() if value <= 0}
     for name in set(_others(member)) - real - {"shape", "scale"}:
@@ -39,7 +42,7 @@ def other_parameters(member: Any) -> tuple[Parameter, ...]:
 
 
 @lru_cache(maxsize=1024)
-def form_of(member: Any) -> Form:
+def form_of(member: "TransformFamily") -> Form:
     with np.errstate(all="ignore"):
         # Whatever stops the trace, the code still runs on arrays.
         with suppress(Exception):
@@ -48,7 +51,7 @@ def form_of(member: Any) -> Form:
         return _untraced(member)
 
 
-def _traced(member: Any) -> Form:
+def _traced(member: "TransformFamily") -> Form:
     names = tuple(_others(member))
     stand_in = member._unchecked(**{name: Traced(symbol(name)) for name in names})
     formula = exp(-symbol("rate") * node_of(stand_in.transform(Traced(X))))
@@ -61,15 +64,17 @@ def _traced(member: Any) -> Form:
 
 
 @lru_cache(maxsize=256)
-def _analysed(*parts: Any) -> Form:
-    return analyse(Written(*parts), "the family")
+def _analysed(
+    tail: Node, rises: bool, ranges: tuple[Parameter, ...], low: Node, high: Node
+) -> Form:
+    return analyse(Written(tail, rises, ranges, low, high), "the family")
 
 
-def _ends(member: Any, changes: Mapping[str, float]) -> list[Node]:
+def _ends(member: "TransformFamily", changes: Mapping[str, float]) -> list[Node]:
     return [constant(end) for end in member._unchecked(**changes)._support()]
 
 
-def _moves(member: Any, side: int) -> bool:
+def _moves(member: "TransformFamily", side: int) -> bool:
     """Whether this end of the support depends on a parameter."""
     nudged = (
         {name: 1.01 * value + (0 if value else 0.01)} for name, value in _others(member).items()
@@ -77,7 +82,7 @@ def _moves(member: Any, side: int) -> bool:
     return any(_ends(member, change)[side] is not _ends(member, {})[side] for change in nudged)
 
 
-def _agrees(form: Form, member: Any) -> bool:
+def _agrees(form: Form, member: "TransformFamily") -> bool:
     t = np.array([1e-6, 0.01, 0.5, 1, 4])
     x = member.inverse(t)
     values = dict(zip(form.parameters, (0.0, *member._coordinates()[1:]), strict=True))
@@ -90,7 +95,7 @@ def _agrees(form: Form, member: Any) -> bool:
 class _MethodCall:
     """A method of the member, as a function of its argument and of the other coordinates."""
 
-    member: Any
+    member: "TransformFamily"
     method: str
 
     def __call__(self, argument: Values, *coordinates: Values) -> Values:
@@ -109,7 +114,7 @@ class _MethodCall:
         return value if np.ndim(argument) or np.size(value) > 1 else np.ravel(value)[0]
 
 
-def _untraced(member: Any) -> Form:
+def _untraced(member: "TransformFamily") -> Form:
     names = tuple(_others(member))
 
     def call(method: str, argument: Node) -> Node:

@@ -12,7 +12,7 @@ from .._checks import finite, positive, table
 from .._errors import InputError
 from .base import Distribution, hazard_tails
 from .batch import Batch
-from .form import Form
+from .form import Coordinates, Form
 from .from_form import log_hazard_of
 from .protocol import RateTransform
 from .traced import form_of, other_parameters
@@ -148,7 +148,7 @@ class TransformFamily(Distribution):
         others = (p.coordinate(getattr(self, p.name)) for p in other_parameters(self))
         return self._log_rate, *others
 
-    def _at(self, coordinates: Values) -> Distribution:
+    def _at(self, coordinates: Coordinates) -> Distribution:
         others = zip(self._coordinates()[1:], coordinates[1:], strict=False)
         if all(np.all(current == given) for current, given in others):
             return self._unchecked(_log_rate=coordinates[0], rate=np.exp(coordinates[0]))

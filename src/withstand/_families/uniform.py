@@ -8,6 +8,7 @@ from .._checks import finite
 from .._errors import InputError
 from .by_moments import constructor
 from .defined import Definition, FormulaFamily
+from .form import Coordinates
 
 _ENDS = ("low", "high")
 
@@ -29,7 +30,7 @@ class Uniform(FormulaFamily):
             )
         super().__init__(low=low, high=high)
 
-    def _scaled(self, coordinates: Values, log_factor: float) -> Values:
+    def _scaled(self, coordinates: Coordinates, log_factor: float) -> Values:
         return tuple(end * math.exp(log_factor) for end in coordinates[:2])
 
     def _mean(self) -> Values:

@@ -9,7 +9,7 @@ import numpy as np
 from .._arrays import Values
 from .._formulas.graph import apply, exp, symbol
 from .defined import Definition, FormulaFamily
-from .form import Form, X
+from .form import Coordinates, Form, X
 from .parameter import Parameter
 
 # A bound's search approaches this. It is the limit to six digits, and leaves the threshold ten.
@@ -50,14 +50,14 @@ class Weibull3(FormulaFamily):
     def _chart(self, named: Collection[str], shape_is_known: bool) -> Form:
         return _centred_form() if "#centre" in named else self._form
 
-    def _to_chart(self, chart: Form, coordinates: Values) -> Values:
+    def _to_chart(self, chart: Form, coordinates: Coordinates) -> Values:
         if chart is self._form:
             return coordinates
         log_shape, log_scale, threshold = coordinates[:3]
         inverse = np.maximum(np.exp(-log_shape) - 1 / _GREATEST_SHAPE, 1e-3 / _GREATEST_SHAPE)
         return -np.log(inverse), log_scale - log_shape, threshold + np.exp(log_scale)
 
-    def _from_chart(self, chart: Form, coordinates: Values) -> Values:
+    def _from_chart(self, chart: Form, coordinates: Coordinates) -> Values:
         if chart is self._form:
             return coordinates
         uncapped, log_width, centre = coordinates
