@@ -45,8 +45,6 @@ class Definition(NamedTuple):
     support: tuple[float | str, ...] = (0.0, math.inf)
     # The parameters that are neither positive nor real.
     limited: tuple[Parameter, ...] = ()
-    # See Form. Only a built-in family can say so.
-    is_unimodal: bool = False
 
     @property
     def has_pi(self) -> bool:
@@ -74,6 +72,8 @@ class FormulaFamily(PreciseMember):
     """A family given by a formula. Its parameters are keywords, and then attributes."""
 
     _definition: ClassVar[Definition]
+    # See Form. Only a built-in family can say so.
+    _is_unimodal: ClassVar[bool] = False
 
     def __init__(self, **parameters: float) -> None:
         self._check_named(parameters)
@@ -109,7 +109,7 @@ class FormulaFamily(PreciseMember):
 
     @property
     def _form(self) -> Form:
-        return _analysed(self._definition)
+        return _analysed(self._definition, self._is_unimodal)
 
     def transform(self, x: Any) -> Any:
         """T(x), if the family has a rate: its CDF or survival function is exp(-rate T(x))."""
@@ -163,7 +163,7 @@ def define_family(
     definition = _read_definition(
         name, {"cdf": cdf, "sf": sf, "pdf": pdf, "real": real, "support": support, "bounds": bounds}
     )
-    _analysed(definition)
+    _analysed(definition, FormulaFamily._is_unimodal)
     return _family_of(definition)
 
 
@@ -264,9 +264,9 @@ def _written(definition: Definition) -> Written:
 
 
 @cache
-def _analysed(definition: Definition) -> Form:
+def _analysed(definition: Definition, is_unimodal: bool) -> Form:
     form = analyse(_written(definition), definition.name)
-    return replace(form, is_unimodal=definition.is_unimodal)
+    return replace(form, is_unimodal=is_unimodal)
 
 
 @cache

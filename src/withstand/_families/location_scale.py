@@ -183,7 +183,7 @@ def log_mean(x: Array) -> Array:
 class _GumbelFamily(LocationScale, FormulaFamily):
     """The two Gumbel families, each the mirror image of the other."""
 
-    _shape_name = "scale"
+    _shape_name, _is_unimodal = "scale", True
     # How many scales the mean lies above `loc`.
     _mean_offset: ClassVar[float]
     loc: float
@@ -206,7 +206,7 @@ class _GumbelFamily(LocationScale, FormulaFamily):
 
 
 def _on_the_line(name: str, side: str, formula: str) -> Definition:
-    return Definition(name, side, formula, ("loc",), (-math.inf, math.inf), is_unimodal=True)
+    return Definition(name, side, formula, ("loc",), (-math.inf, math.inf))
 
 
 class Gumbel(_GumbelFamily):
