@@ -1,7 +1,7 @@
 """The Form of a TransformFamily: traced from its Python code, or else a call to that code."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -55,11 +55,7 @@ def _traced(member: "TransformFamily") -> Form:
     names = tuple(_others(member))
     stand_in = member._unchecked(**{name: Traced(symbol(name)) for name in names})
     formula = exp(-symbol("rate") * node_of(stand_in.transform(Traced(X))))
-    ends = _ends(member, {})
-    for side in (0, 1):
-        if _moves(member, side):
-            hazard = 0.0 if member.rising != side else math.inf
-            ends[side] = node_of(stand_in.inverse(np.float64(hazard)))
+    ends = _ends(member, lambda t: node_of(stand_in.inverse(np.float64(t))))
     return _analysed(formula, member.rising, (_RATE, *other_parameters(member)), *ends)
 
 
@@ -70,16 +66,17 @@ def _analysed(
     return analyse(Written(tail, rises, ranges, low, high), "the family")
 
 
-def _ends(member: "TransformFamily", changes: Mapping[str, float]) -> list[Node]:
-    return [constant(end) for end in member._unchecked(**changes)._support()]
-
-
-def _moves(member: "TransformFamily", side: int) -> bool:
-    """Whether this end of the support depends on a parameter."""
-    nudged = (
-        {name: 1.01 * value + (0 if value else 0.01)} for name, value in _others(member).items()
-    )
-    return any(_ends(member, change)[side] is not _ends(member, {})[side] for change in nudged)
+def _ends(member: "TransformFamily", inverse: Callable[[float], Node]) -> list[Node]:
+    """Each end of the support: a constant or, if a parameter moves it, T's inverse there."""
+    nudged = [
+        member._unchecked(**{name: 1.01 * value if value else 0.01})._support()
+        for name, value in _others(member).items()
+    ]
+    limits = (0.0, math.inf) if member.rising else (math.inf, 0.0)
+    return [
+        constant(end) if all(ends[side] == end for ends in nudged) else inverse(limits[side])
+        for side, end in enumerate(member._support())
+    ]
 
 
 def _agrees(form: Form, member: "TransformFamily") -> bool:
@@ -120,12 +117,7 @@ def _untraced(member: "TransformFamily") -> Form:
     def call(method: str, argument: Node) -> Node:
         return apply("python", argument, *map(symbol, names), data=_MethodCall(member, method))
 
-    low, high = (
-        call("inverse", constant(0 if member.rising != side else math.inf))
-        if _moves(member, side)
-        else end
-        for side, end in enumerate(_ends(member, {}))
-    )
+    low, high = _ends(member, lambda t: call("inverse", constant(t)))
     rate = symbol("rate")
     tail = -exp(rate + call("_rate_transform.log_at", X))
     log_pdf = rate + call("log_slope", X) + tail
