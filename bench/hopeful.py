@@ -19,16 +19,11 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 import numpy as np
 from generated import Generated, Haghighi, generate
-from held import cell_of, gives_no_verdict
+from held import cell_of, gives_no_verdict, procedure_and_data
 
 import withstand as ws
 from withstand._data.gauge import Gauge
 from withstand._data.inferred import Limits, Observed
-from withstand._estimators.names import ML
-from withstand._intervals.rules import AUTO
-from withstand._runtime.backend import Backend
-from withstand._runtime.kernels import chosen_kernel
-from withstand._studies.procedure import procedure_of
 
 LEAST, AT_ONCE = 0.94, 64
 
@@ -77,9 +72,9 @@ KINDS = {
 def measure(problem, seed, sets):
     cell, holds = cell_of(problem, seed), []
     for first in range(0, sets, AT_ONCE):
-        procedure = procedure_of(Backend(chosen_kernel(), 1), cell, first, AT_ONCE)
-        fitted = procedure.problem(()).take(np.flatnonzero(~np.isnan(procedure.values(ML))))
-        holds += [*AUTO.is_beyond(fitted, 0.95, problem.failure_probability)]
+        procedure, data = procedure_and_data(cell, first, AT_ONCE)
+        is_fitted = ~np.isnan(procedure.estimates(data).values)
+        holds += [*procedure.is_beyond(data, 0.95, problem.failure_probability)[is_fitted]]
     return holds
 
 

@@ -19,7 +19,7 @@ from withstand._families.names import FAMILIES
 from withstand._formulas.graph import symbol
 from withstand._intervals.base import Bounds, Interval
 from withstand._intervals.names import INTERVALS
-from withstand._model.objective import Block
+from withstand._model.likelihood import Block
 
 
 class LogLogistic(FormulaFamily):
@@ -33,6 +33,7 @@ class WeakestOfPairs(Design):
 
     n: int
     _name: ClassVar[str] = "weakest_of_pairs"
+    _is_by_order = True
 
     @property
     def _units(self):
@@ -57,10 +58,10 @@ class Trimmed(Optimised):
 
     _kind = "trimmed"
 
-    def _blocks(self, population, rows, offset):
-        chart, x, survives = population.chart, rows.x[:-1], symbol("#survives")
+    def _blocks(self, population, rows):
+        form, x, survives = population.form, rows.x[:-1], symbol("#survives")
         last = 1.0 * (np.arange(len(x)) == len(x) - 1)
-        return [Block(chart.log_pdf + survives * chart.log_sf, {"x": x, survives.data: last})]
+        return [Block(form.log_pdf + survives * form.log_sf, {"x": x, survives.data: last})]
 
 
 def f_bounds(estimate, size, areas):
@@ -73,7 +74,7 @@ class ByF(Interval):
     name = "by_f"
 
     def bounds(self, problem, areas):
-        return Bounds(f_bounds(problem.estimate, problem.sampling.designs[0]._units, areas), "by F")
+        return Bounds(f_bounds(problem.estimate, problem.model.designs[0]._units, areas), "by F")
 
 
 def add_all(patch):

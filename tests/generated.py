@@ -10,9 +10,9 @@ import numpy as np
 from scipy import optimize
 
 import withstand as ws
+from withstand._data.by_unit import ByUnit
 from withstand._data.gauge import Gauge
 from withstand._data.inferred import Limits, Observed, PassOrFail
-from withstand._data.truncated import Truncated
 
 PowerLindley = ws.define_family("power_lindley", sf="(1 + b * x**a / (b + 1)) * exp(-b * x**a)")
 LogLogistic = ws.define_family("log_logistic", sf="1 / (1 + (x / s)**k)")
@@ -415,9 +415,9 @@ def _truncated(rng, member, size, has_one_parameter):
     units = size * (1 + is_censored)
     entries = member.ppf(np.sort(rng.uniform(0, share, units)) if is_late else [share] * units)
     limits = member.ppf([(1 + share) / 2])[: int(is_censored)]
-    design = Truncated(entries, size, limits, np.full(len(limits), 50.0))
+    design = ByUnit(entries, size, limits, np.full(len(limits), 50.0))
     if is_censored and rng.random() < 0.5:
-        design = Truncated(entries, size, limits[:0], limits[:0], stops=True)
+        design = ByUnit(entries, size, limits[:0], limits[:0], stops=True)
     end = " and a stop" if design.stops else " and a limit" * is_censored
     return design, f"{size} failures past {'up to ' * is_late}{share:.0%}{end}"
 

@@ -3,23 +3,19 @@
 import warnings
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 import withstand as ws
-from withstand._data.pairs import Pairs
-from withstand._data.truncated import Truncated
-from withstand._estimators.names import ML
-from withstand._intervals.families import _finalists, worst_plausible
-from withstand._intervals.quantities import Quantile
-from withstand._intervals.rules import AUTO
+from withstand._analysis.questions import PopulationQuestion
+from withstand._data.batches import BATCH
+from withstand._data.by_unit import ByUnit
+from withstand._model.quantities import Quantile
 from withstand._probability.exact import probability
 from withstand._runtime.backend import Backend
 from withstand._runtime.kernels import chosen_kernel
 from withstand._studies.planning import plan_study
-from withstand._studies.procedure import Choosing, Counting, procedure_of
 
 # Some simulated data sets draw one by chance.
 warnings.simplefilter("ignore", ws.CheckWarning)
@@ -41,83 +37,61 @@ def cell_of(problem, seed, **more):
     roles = {key: settings.pop(key, None) for key in keys}
     study = ws.Study(scenarios=[ws.Scenario(**roles)], seed=seed, **settings)
     (cell,) = plan_study(study)
-    model = replace(cell.plan.model, failure=True, typical=problem.failure_probability)
-    return replace(cell, plan=replace(cell.plan, model=model))
+    if cell.failure:
+        return cell
+    # Every problem is measured by its failure probability.
+    summed = problem.failure_probability
+    question = replace(cell.procedures[0].question, failure=True, true=summed)
+    return replace(
+        cell,
+        summed=summed,
+        quantity=replace(cell.quantity, event=replace(cell.quantity.event, failure=True)),
+        procedures=tuple(replace(each, question=question) for each in cell.procedures),
+        bounding={line: replace(each, question=question) for line, each in cell.bounding.items()},
+    )
+
+
+def procedure_and_data(cell, first, count):
+    return cell.bounding[0, "auto"], cell.datasets(Backend(chosen_kernel(), 1), first, count)
 
 
 @np.errstate(all="ignore")
 def held(generated, seed, first, count, in_full=0, cell=None):
     """A `cell` from `cell_of` saves planning it again."""
-    cell, truth = cell or cell_of(generated, seed), generated.failure_probability
-    procedure = procedure_of(Backend(chosen_kernel(), 1), cell, first, count)
-    kept = np.flatnonzero(~np.isnan(procedure.values(ML)))
-    if isinstance(procedure, Choosing):
-        return _held_in_any_family(procedure, kept, truth, in_full)
-    if isinstance(procedure, Counting):
-        bounds = procedure.bounds(ML, AUTO)[:, kept]
-        low, high, bound = np.where(np.isnan(bounds), [[0], [1], [1]], bounds)
-        covers = (low <= truth) & (truth <= high)
-        return Held(bound >= truth, covers, bound / truth, int((bound == 1).sum()), 0)
-
-    problem, area = procedure.problem(()).take(kept), 0.95
+    procedure, data = procedure_and_data(cell or cell_of(generated, seed), first, count)
+    kept = np.flatnonzero(~np.isnan(procedure.estimates(data).values))
+    if not len(kept):
+        return Held(*[np.zeros(0, bool)] * 3, 0, 0)
+    data, truth, side, trivial = data.take(kept), generated.failure_probability, 1, 1
     if generated.share:
         member = generated.settings["strength"]
-        problem = replace(problem, quantity=Quantile(member, 0, generated.share), shared={})
-        truth, area = float(member.isf(generated.share)), 0.05
-    if not len(kept):
-        return Held(*[np.zeros(0, bool)] * 3, 0, 0)
-    holds = AUTO.is_beyond(problem, area, truth) == (area > 0.5)
-    covers = ~AUTO.is_beyond(problem, 0.025, truth)
+        quantile = Quantile(member, 0, generated.share)
+        procedure = replace(procedure, question=PopulationQuestion(lambda _: quantile))
+        truth, side, trivial = float(member.isf(generated.share)), -1, quantile.link.low
+
+    def passes(data, area):
+        return procedure.is_beyond(data, area, truth) == (area > 0.5)
+
+    holds, covers = passes(data, 0.5 + 0.45 * side), passes(data, 0.5 - 0.475 * side)
     # Where the one-sided bound holds, so does the end of the interval that lies beyond it.
-    covers |= holds & (area < 0.5)
-    if len(rest := np.flatnonzero(covers & ~(holds & (area > 0.5)))):
-        covers[rest] = AUTO.is_beyond(problem.take(rest), 0.975, truth)
+    if len(rest := np.flatnonzero(covers & ~holds)):
+        covers[rest] = passes(data.take(rest), 0.5 + 0.475 * side)
     if not (few := min(in_full, len(kept))):
         return Held(holds, covers, np.zeros(0), 0, 0)
-    areas, quantity = np.array([area]), problem.quantity
-    (bound,) = quantity.or_limits(AUTO.bounds(problem.take(np.arange(few)), areas).values, areas)
-    disagree = int((((bound >= truth) == (area > 0.5)) != holds[:few]).sum())
-    return Held(
-        holds, covers, bound / truth, int((bound == quantity.limits(areas)).sum()), disagree
-    )
-
-
-def _held_in_any_family(procedure, kept, truth, in_full):
-    """The most cautious bound passes the truth if that of any of its families does."""
-    aics = [each[:, kept] for each in procedure._aics]
-    problem_of = cache(lambda choice: procedure.problem(choice).take(kept))
-
-    def passes(area, found):
-        """`found` says where that is known already."""
-        signed = np.array([0.95 if area > 0.5 else area])
-        for choice, among in _finalists(aics, problem_of, signed, area > 0.5).items():
-            if len(rest := among[~found[among]]):
-                is_beyond = AUTO.is_beyond(problem_of(choice).take(rest), area, truth)
-                found[rest] = is_beyond == (area > 0.5)
-        return found
-
-    if not len(kept):
-        return Held(*[np.zeros(0, bool)] * 3, 0, 0)
-    holds = passes(0.95, np.zeros(len(kept), bool))
-    covers = passes(0.025, np.zeros(len(kept), bool))
-    covers &= holds if holds.all() else passes(0.975, holds.copy())
-    if not len(few := np.arange(min(in_full, len(kept)))):
-        return Held(holds, covers, np.zeros(0), 0, 0)
-    some = [each[:, few] for each in aics], cache(lambda choice: problem_of(choice).take(few))
-    bound = np.nan_to_num(worst_plausible(*some, AUTO, np.array([0.95])).values[0], nan=1)
-    disagree = int(((bound >= truth) != holds[few]).sum())
-    return Held(holds, covers, bound / truth, int((bound == 1).sum()), disagree)
+    (bound,) = procedure.bounds(data.take(np.arange(few)), np.array([0.5 + 0.45 * side])).values
+    bound = np.where(np.isnan(bound), trivial, bound)
+    disagree = int((((bound >= truth) == (side > 0)) != holds[:few]).sum())
+    return Held(holds, covers, bound / truth, int((bound == trivial).sum()), disagree)
 
 
 @np.errstate(all="ignore")
 def price_of_not_naming(generated, seed, count):
     """The median bound with no family named, over that with the true ones, on the same data."""
-    backend, medians = Backend(chosen_kernel(), 1), []
+    medians = []
     for more in ({}, {"family": {}}):
-        procedure = procedure_of(backend, cell_of(generated, seed, **more), 0, count)
-        procedure.areas = procedure.areas[-1:]
-        bounds = np.nan_to_num(procedure.bounds(ML, AUTO)[0], nan=1)
-        medians.append(np.where(np.isnan(procedure.values(ML)), np.nan, bounds))
+        procedure, data = procedure_and_data(cell_of(generated, seed, **more), 0, count)
+        bounds = np.nan_to_num(procedure.bounds(data, np.array([0.95])).values[0], nan=1)
+        medians.append(np.where(np.isnan(procedure.estimates(data).values), np.nan, bounds))
     unnamed, named = np.array(medians)[:, ~np.isnan(medians).any(axis=0)]
     return float(np.median(unnamed) / np.median(named)) if len(named) else np.nan
 
@@ -125,10 +99,10 @@ def price_of_not_naming(generated, seed, count):
 def is_most_cautious(generated):
     """Whether no customary family, fitted to a whole population, fails more often than its own."""
     cell = cell_of(generated, 0)
-    layout, truths = cell.plan.model.layout, [*cell.plan.model.distributions]
-    for (number,), options, customary in cell.assumed.contests:
-        for (rival,) in options[:customary]:
-            laws = [*truths[:number], rival.member, *truths[number + 1 :]]
+    layout, specification = cell.quantity.event.layout, cell.procedures[0].specification
+    for options, customary in specification.contests:
+        for option in options[:customary]:
+            laws = [each.member for each in cell.source.replacing(option.populations).populations]
             if probability(layout, laws, failure=True) > 1.001 * generated.failure_probability:
                 return False
     return True
@@ -151,12 +125,13 @@ def as_given(generated, seed):
 
 def arguments_of(generated, cell, number):
     """Those of `estimate` for any of a cell's data sets."""
-    sampling, settings = cell.plan.sampling, generated.settings
-    drawn = procedure_of(Backend(chosen_kernel(), 1), cell, number, 1).drawn.samples()
+    drawn = cell.datasets(Backend(chosen_kernel(), 1), number, 1).rows()
+    settings = generated.settings
     given, families, parameters = {}, {}, {}
-    for each, design, rows in zip(sampling.truth.populations, sampling.designs, drawn, strict=True):
+    for each in cell.source.populations:
+        design, rows = each.design, drawn.get(each.name)
         known = getattr(each.member, "value", each.member)
-        given.setdefault(each.role, []).append(_sample(rows, design) if design else known)
+        given.setdefault(each.role, []).append(sample_of(rows, design) if design else known)
         if design:
             families[each.role] = type(each.member)
         for key, setting in settings["parameters"].items():
@@ -173,18 +148,18 @@ def arguments_of(generated, cell, number):
     return roles | model | {"system": settings["system"]}
 
 
-def _sample(rows, design):
-    if isinstance(design, Pairs):
-        return ws.Sample(rows.x[:, 0])
+def sample_of(rows, design):
     if isinstance(design, ws.Records):
         return ws.Sample.records(rows.x[:: -1 if design.lower else 1, 0], design.lower)
     if isinstance(design, ws.RankedSet):
         return ws.Sample.ranked(rows.x[:, 0], rows.below + 1, design.size)
     if isinstance(design, ws.Batches):
-        return ws.Sample(rows.x[:, 0], batches=rows.batch)
-    if isinstance(design, Truncated):
+        return ws.Sample(rows.x[:, 0], batches=rows.named[BATCH])
+    if isinstance(design, ByUnit):
         own = rows.take([0]).changed(lambda each: each.ravel()[-design._units :])
-        return ws.Sample(own.x, own.above, truncated_below=design.entries)
+        return ws.Sample(
+            own.x, own.above, truncated_below=design.entries if design._is_truncated else None
+        )
     rows = rows.column(0)
     if isinstance(design, ws.Trials | ws.Staircase):
         return ws.Sample.trials(rows.x, rows.below + rows.above, rows.below)

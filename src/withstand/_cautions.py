@@ -46,7 +46,6 @@ ADVISORY = frozenset(
         "separated-trials",
         "one-level",
         "one-test",
-        "families-by-role",
         "parts-of-a-batch",
         "handbook-outlier",
         "handbook-method",

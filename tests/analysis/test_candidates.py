@@ -42,13 +42,10 @@ def test_a_bound_is_the_worst_of_the_plausible_and_a_role_may_have_its_own_list(
     assert (len(fits["strength"].ranking), fits["stress"].family) == (2, "gamma")
 
 
-def test_one_built_in_family_for_each_role_is_still_paired_with_them_and_says_so():
+def test_a_list_is_a_choice_though_it_has_one_family_for_each_role():
     listed = ws.estimate(strength=X, stress=Y, family=["normal", "gamma"], **QUICK)
-    family = {"strength": "normal", "stress": "gamma"}
-    named = ws.estimate(strength=X, stress=Y, family=family, **QUICK)
-    assert listed.lower_bound == named.lower_bound
-    (added,) = set(listed.warnings) - set(named.warnings)
-    assert "paired with the roles" in added
+    for fit in listed.fits.values():
+        assert {each.family for each in fit.ranking} == {"normal", "gamma"}
 
 
 @pytest.mark.parametrize(

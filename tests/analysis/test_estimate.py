@@ -138,7 +138,7 @@ def test_every_family(family, shape, censoring):
     "settings",
     [
         {"family": {"strength": "weibull", "stress": "lognormal"}},
-        {"family": ["normal", "auto"]},
+        {"family": {"strength": "normal", "stress": "auto"}},
         {"family": ws.Lomax(rate=1, scale=50)},
         {"shape": {"strength": 3, "stress": "separate"}},
         {"method": "mps", "shape": "common"},
@@ -266,7 +266,7 @@ def test_warnings_are_in_plain_words():
         ({"stress": "heavy"}, "stress: values must be"),
         ({"shape": "known"}, "unknown shape"),
         ({"shape": -1}, "positive"),
-        ({"family": ["weibull", "normal"], "shape": "common"}, "one family"),
+        ({"family": {"strength": "weibull", "stress": "normal"}, "shape": "common"}, "one family"),
         ({"family": "auto", "shape": 2}, "no known shape"),
         ({"family": "nonparametric", "system": ws.Coherent.series(2)}, "one component"),
         ({"family": "nonparametric", "stress": censored_at(Y, 6)}, "censored"),

@@ -19,8 +19,7 @@ from withstand._intervals.budget import STEADY
 from withstand._intervals.names import INTERVALS
 from withstand._runtime.backend import Backend
 from withstand._runtime.kernels import chosen_kernel
-from withstand._runtime.road import Replications
-from withstand._studies import procedure
+from withstand._studies import planning
 from withstand._studies.chunks import chunk_values
 
 NUMBERS = range(int(os.environ.get("WITHSTAND_EXAMPLES", "24")))
@@ -69,14 +68,14 @@ def scaled(given, factor):
 
 
 def bounds_from_the_fit_of(result, backend, cell):
-    with mock.patch.object(Replications, "fit", return_value=result._diagnostics.analysis.fitted):
+    with mock.patch("withstand._intervals.base.fit", return_value=result._analysis.fits):
         return chunk_values(backend, cell, 0, 1)[1]
 
 
 @pytest.mark.parametrize("number", NUMBERS)
 def test_simulate_treats_a_sample_as_estimate_does(number, monkeypatch):
     # With as many resamples, the two must agree in their bounds too.
-    monkeypatch.setattr(procedure, "QUICK", STEADY)
+    monkeypatch.setattr(planning, "QUICK", STEADY)
     monkeypatch.setattr(posterior, "_DRAWS", posterior.STUDY_DRAWS)
     (problem, given), rng = case(number), np.random.default_rng(number)
     backend = Backend(chosen_kernel(), 1)

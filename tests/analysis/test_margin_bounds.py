@@ -88,7 +88,7 @@ def test_a_part_that_mostly_fails_has_a_bound_too():
         ({}, {"family": "nonparametric"}, "needs a family"),
         ({}, {"family": {"T": "normal"}}, "'T'"),
         ({}, {"family": "weibull3"}, "no end of a support"),
-        ({}, {"method": "bayes"}, "not for a margin"),
+        ({}, {"method": "umvue"}, "not for a margin"),
         ({}, {"stress": 3}, "without stress"),
         ({"S": ws.Sample([400], censored=[True])}, {"shape": 3}, "every value is censored"),
         ({"F": -1}, {"family": "weibull"}, "no case was found in which the part fails"),

@@ -8,7 +8,9 @@ import pytest
 from scipy import stats
 
 import withstand as ws
-from withstand._estimators.base import Fitted
+from withstand._analysis.analysis import given_data
+from withstand._estimators.base import Fits
+from withstand._estimators.optimised import ML
 
 X = ws.Weibull(shape=2.5, scale=40).rvs(60, random_state=1)
 SEEN, LEFT = X[X < 50], np.count_nonzero(X >= 50)
@@ -43,8 +45,10 @@ def by_differences(loglik, parameters):
 def errors_at(member, sample):
     """As if a search had ended at this member."""
     fit = ws.fit(ws.BurrXII(rate=1, shape=3).rvs(200, random_state=1), type(member))
-    fitted = Fitted(np.reshape(member._coordinates(), (-1, 1, 1)))
-    analysis = replace(fit._source[0], samples=(sample,), fitted=fitted)
+    data = given_data(fit._source[0].model.with_members([member]), {fit.name: sample}, ())
+    data.fits[id(ML), data.model] = Fits.of(data.model.theta)
+    specification = replace(fit._source[0].procedure.specification, model=data.model)
+    analysis = replace(fit._source[0].asking(specification=specification), data=data)
     return replace(fit, distribution=member, _source=(analysis, 0)).standard_errors
 
 

@@ -1,6 +1,7 @@
 """Pass or fail tests, at fixed levels and on a staircase. The data are simulated."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from held import held
 from scipy import optimize, stats
 
 import withstand as ws
-from withstand._analysis import analysis
+from withstand._analysis import given
 from withstand._intervals.budget import QUICK
 
 LEVELS, FAILED = np.arange(200.0, 320, 20), np.array([0, 2, 5, 9, 15, 18])
@@ -73,13 +74,14 @@ def test_a_staircase_is_known_by_its_counts():
         assert design.start == 430 or is_closed
     by_ratio = ws.Sample.trials([100, 200, 400, 200], 1, [0, 0, 1, 0])._design
     assert (by_ratio.start, by_ratio.ratio) == pytest.approx((100, 2))
-    assert STEPS._design is None
+    assert not isinstance(STEPS._design, ws.Staircase)
 
 
 def test_an_untidy_staircase_is_still_known_and_other_single_trials_get_a_warning():
     levels, failed = staircase(np.random.default_rng(2), 16, 430, 15)
     for lost in range(16):
-        assert ws.Sample.trials(np.delete(levels, lost), 1, np.delete(failed, lost))._design
+        sample = ws.Sample.trials(np.delete(levels, lost), 1, np.delete(failed, lost))
+        assert isinstance(sample._design, ws.Staircase)
     uneven = levels + np.random.default_rng(1).uniform(-3, 3, 16)
     assert ws.Sample.trials(uneven, 1, failed)._design.n == 16
     order = np.argsort(uneven)
@@ -120,7 +122,7 @@ def test_the_bound_holds_on_short_staircases_that_are_mostly_separated():
 
 
 def test_a_load_between_separated_levels_has_no_bound_but_a_load_factor(monkeypatch):
-    monkeypatch.setattr(analysis, "STEADY", QUICK)
+    monkeypatch.setattr(given, "Procedure", partial(given.Procedure, budget=QUICK))
     sample = ws.Sample.trials([405, 420], [8, 7], [0, 7])
     result = ws.estimate(strength=sample, stress=410, family="normal", seed=1)
     assert result.lower_bound == 0

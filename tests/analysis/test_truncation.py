@@ -7,10 +7,10 @@ import pytest
 from scipy import optimize, stats
 
 import withstand as ws
-from withstand._analysis.analysis import given_work
-from withstand._model.model import Population
-from withstand._runtime.road import draw
-from withstand._runtime.sampling import Draws, Sampling
+from withstand._analysis.analysis import given_data
+from withstand._model.drawing import Draws
+from withstand._model.model import Model
+from withstand._model.populations import Population
 from withstand._runtime.streams import stream_key
 
 LIFE = ws.Weibull(shape=3, scale=10)
@@ -58,9 +58,9 @@ def test_an_entry_before_the_support_changes_nothing():
 
 
 def test_resamples_are_truncated_and_censored_as_the_sample_is():
-    work = given_work([Population("x", "strength", LIFE, ("rate",), ("rate",))], [SAMPLE])
-    sampling = Sampling(work.fitting, work.designs, (), 0.0, stream_key(1))
-    (rows,) = draw(work.stages, sampling, Draws(0, 400))
+    model = Model((Population("x", "strength", LIFE, ("rate",), ("rate",)),))
+    data = given_data(model, {"x": SAMPLE._within(0, np.inf)}, stream_key(1))
+    (rows,) = data.resample("", Draws(0, 400)).samples
     entries = np.sort(SAMPLE.truncated_below)[:, None]
     x, censored = rows.x[3:], rows.above[3:] > 0
     assert rows.x[:3, 0].tolist() == [4, 6, 8.5]

@@ -14,7 +14,7 @@ def test_each_value_keeps_its_batch():
     sample = ws.Sample(VALUES, counts=[1, 2, 1, 1, 0], batches=["b", "a", "b", "a ", "c"])
     assert repr(sample) == "Sample(5 values, 2 batches)"
     assert sample._rows.x.tolist() == [1, 1, 2, 4, 5]
-    assert sample._rows.batch.tolist() == [1, 1, 1, 0, 0]
+    assert sample._rows.named["#batch"].tolist() == [1, 1, 1, 0, 0]
     assert pickle.loads(pickle.dumps(sample)) == sample
     assert ws.Sample(VALUES, batches=[1, 1, 2, 2, 2]) != ws.Sample(VALUES)
 

@@ -5,8 +5,8 @@ import pytest
 
 from withstand._formulas.graph import apply, log, log1mexp, symbol
 from withstand._model.objective import summed_formulas
-from withstand._model.stages import Term
 from withstand._runtime.backend import Backend
+from withstand._runtime.stages import Term
 
 X, A = symbol("x"), symbol("a")
 EVEN = np.linspace(0.1, 1, 37)

@@ -240,7 +240,7 @@ def test_an_estimator_of_ones_own_under_a_design():
         ({"methods": [ws.Bayes(prior={"rat": PRIOR["shape"]})]}, "Did you mean"),
         ({"methods": [ws.Bayes(loss="entropy", c=20)]}, "smaller c"),
         ({"methods": ["ml"], "interval": "hpd"}, "Bayes"),
-        ({"methods": ["mps"], "interval": ["wald"]}, "'ml'"),
+        ({"methods": ["mps"], "interval": ["hpd"]}, "a Bayes method"),
         (
             {"methods": [ws.Bayes()], "strength": ws.Lomax(rate=1), "stress": ws.Lomax(rate=2)}
             | {"parameters": {"scale": "separate"}},

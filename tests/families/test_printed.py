@@ -9,11 +9,11 @@ from printed_families import PRINTED, defined, members
 import withstand as ws
 from withstand._families import precise
 from withstand._model.objective import summed_formulas
-from withstand._model.stages import Term
 from withstand._probability.batch import Event
 from withstand._runtime import in_numpy
 from withstand._runtime.backend import Backend
 from withstand._runtime.kernels import available_kernels
+from withstand._runtime.stages import Term
 from withstand._systems.layout import arrange
 
 

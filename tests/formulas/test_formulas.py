@@ -18,8 +18,8 @@ from withstand._formulas.parse import parse_formula
 from withstand._formulas.program import Formulas
 from withstand._formulas.rewrite import Rewriter
 from withstand._formulas.vocabulary import SHAPES, VOCABULARY
-from withstand._model.stages import Term
 from withstand._runtime.backend import Backend
+from withstand._runtime.stages import Term
 
 LIBRARY = {name: getattr(mp, name, mp.ncdf) for name in VOCABULARY if name not in SHAPES}
 texts = st.recursive(

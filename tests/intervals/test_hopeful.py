@@ -5,14 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from generated import Generated, Haghighi, Transmuted, generate
-from held import arguments_of, cell_of, held
+from held import arguments_of, cell_of, held, procedure_and_data
 from scipy import optimize, stats
 
 import withstand as ws
 from withstand._intervals.resampler import Resampler
-from withstand._runtime.backend import Backend
-from withstand._runtime.kernels import chosen_kernel
-from withstand._studies.procedure import procedure_of
 
 X = np.array([512.0, 498, 530, 476, 505, 521, 489, 508])
 NORMAL_40 = {"stress": 400, "family": "normal", "shape": 40, "seed": 1}
@@ -149,7 +146,7 @@ def test_a_credible_bound_is_called_one_and_gives_no_verdict(cli, tmp_path):
 
 
 def test_a_prior_needs_a_named_family():
-    with pytest.raises(ws.InputError, match="takes no Bayes method"):
+    with pytest.raises(ws.InputError, match="a prior means something else"):
         ws.estimate(strength=X, stress=X - 60, family="auto", method=ws.Bayes())
 
 
@@ -314,15 +311,16 @@ def test_a_margin_that_its_samples_hardly_move():
     of what the fits do, and 92% of bounds hold. The sweep's --only measures that coverage."""
     problem = generate(2412, 291)
     assert (problem.kind["system"], problem.kind["size"]) == ("two modes", "F 8 and G 5 and d 6")
-    backend, cell = Backend(chosen_kernel(), 1), cell_of(problem, 48240583)
-    fits, whole = procedure_of(backend, cell, 0, 200).problem(()), cell.plan.model
+    procedure, data = procedure_and_data(cell_of(problem, 48240583), 0, 200)
+    fits, backend = procedure.problem(data), data.backend
+    whole = fits.quantity.event
 
     def misfit(model):
         own, full = (np.log(backend.evaluate(each, fits.coordinates)) for each in (model, whole))
         return np.std(own - full) / np.std(full)
 
     assert misfit(replace(whole, points=whole.points.thinned(4))) > 0.3
-    assert misfit(Resampler(fits, 8).quantity.model) < 0.05
+    assert misfit(Resampler(fits, 8).quantity.event) < 0.05
 
 
 def test_a_margin_whose_only_sample_is_hidden_by_a_mode_of_known_inputs():

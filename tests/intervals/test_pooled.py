@@ -5,15 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from generated import Generated
-from held import cell_of
+from held import cell_of, procedure_and_data
 
 import withstand as ws
 from withstand._intervals.budget import POOLED
 from withstand._intervals.profile import ProfileLikelihood
 from withstand._intervals.rules import AUTO
-from withstand._runtime.backend import Backend
-from withstand._runtime.kernels import chosen_kernel
-from withstand._studies.procedure import procedure_of
 
 
 @pytest.mark.parametrize(
@@ -27,7 +24,8 @@ from withstand._studies.procedure import procedure_of
 def test_pooling_keeps_the_share_that_calibration_changes(strength, stress, value):
     settings = {"strength": strength, "stress": stress, "sizes": [5], "shape": "separate"}
     cell = cell_of(Generated({}, settings, 1e-4), 1)
-    problem = procedure_of(Backend(chosen_kernel(), 1), cell, 0, 500).problem(())
+    procedure, data = procedure_and_data(cell, 0, 500)
+    problem = procedure.problem(data)
     own, plain = (each.is_beyond(problem, 0.95, value) for each in (AUTO, ProfileLikelihood()))
     pooled = AUTO.is_beyond(replace(problem, budget=POOLED), 0.95, value)
     assert abs(pooled.mean() - own.mean()) < 0.03

@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, stats
 
 import withstand as ws
-from withstand._analysis.analysis import backend
 from withstand._families.known import Constant
 from withstand._probability.batch import Event, evaluate, stacked
+from withstand._runtime.backend import default_backend
 from withstand._systems.layout import arrange
 
 
@@ -25,7 +25,7 @@ def test_a_rule_planned_for_one_width_takes_any_other(parts, sigma):
 
     steps = np.clip(1 + sigma * np.array([-8, 0, 8]), 0.1, 2)
     expected = integrate.quad(integrand, 0, 3, points=steps, epsabs=0, limit=200)[0]
-    for rule in (backend().evaluate, evaluate):
+    for rule in (default_backend().evaluate, evaluate):
         assert rule(model, coordinates)[0] == pytest.approx(expected, rel=1e-6)
 
 
@@ -34,6 +34,6 @@ def test_a_window_needs_no_fine_rule_if_the_narrow_load_is_what_is_integrated_ov
     layout, members = arrange(strength, ws.Normal(mu=1, sigma=1e-6), Constant(value=9), system)
     model = Event(layout, tuple(members), False, False, 0.5)
     assert model.least_halvings == 1
-    for rule in (backend().evaluate, evaluate):
+    for rule in (default_backend().evaluate, evaluate):
         expected = (2 * stats.norm.cdf(2) - 1) ** 2
         assert rule(model, model.coordinates)[0] == pytest.approx(expected, rel=1e-9)

@@ -7,9 +7,9 @@ import pytest
 from scipy import optimize, stats
 
 import withstand as ws
-from withstand._model.stages import EVENTFUL, IN_LOGS, LIMIT, Goal
 from withstand._runtime.dialogue import answer_searches
 from withstand._runtime.kernels import load_kernel
+from withstand._runtime.stages import EVENTFUL, IN_LOGS, LIMIT, Goal
 
 X = ws.BurrXII(shape=2, rate=1).rvs(20, 1)
 

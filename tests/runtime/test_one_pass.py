@@ -5,12 +5,11 @@ import pytest
 from formula_families import CASES
 
 import withstand as ws
-from withstand._intervals.bootstrap import _refitted
-from withstand._intervals.pivots import refitted
+from withstand._estimators.fitting import fit, fits_with_axes
+from withstand._estimators.one_pass import fits_in_one_pass
+from withstand._model.datasets import Datasets
+from withstand._model.drawing import Draws
 from withstand._runtime.backend import Backend
-from withstand._runtime.one_pass import fits_in_one_pass
-from withstand._runtime.road import Replications
-from withstand._runtime.sampling import Draws
 from withstand._studies.planning import plan_study
 
 BURR, LINDLEY, INVERSE = (
@@ -44,39 +43,50 @@ STUDIES = {
 }
 
 
-def sampling_of(members, settings):
+def cell_of(members, settings):
     scenario = ws.Scenario(strength=members[0], stress=members[1])
     (cell,) = plan_study(ws.Study(scenarios=[scenario], seed=1, **{"sizes": [35]} | settings))
-    return cell.plan.sampling
+    return cell
+
+
+def drawn(kernel, cell, first, count, shifts=None, uniforms=None):
+    """Resamples, if `shifts` move the true coordinates."""
+    model = cell.source
+    theta = None if shifts is None else model.theta_of(model.truth + np.array(shifts))
+    return Datasets.drawn(Backend(kernel, 1), model, cell.key, Draws(first, count, theta, uniforms))
+
+
+def by_stages(data):
+    return data.with_rows(data.rows())
 
 
 @np.errstate(all="ignore")
-def both_ways(backend, sampling, method, draws):
+def both_ways(data, procedure):
     """The fits, those of the stages, and where the pass alone had settled them."""
-    drawn = Replications(backend, sampling, draws)
-    is_settled = fits_in_one_pass(backend, sampling, method, draws).are_settled.all(axis=0)
-    return drawn.fit(method).coordinates, method._fit(drawn.work()).coordinates, is_settled
+    method, passed = procedure.method, fits_in_one_pass(data, procedure.method)
+    is_settled = np.all(passed.are_settled, axis=0)
+    thetas = passed.fits(data, method).theta, fit(by_stages(data), method).theta
+    return *map(data.model.coordinates, thetas), is_settled
 
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_it_fits_the_samples_that_the_stages_draw(kernel, name):
-    backend, sampling = Backend(kernel, 1), sampling_of(*STUDIES[name])
-    for method in sampling.methods:
-        found, staged, is_settled = both_ways(backend, sampling, method, Draws(5, 43))
+    cell = cell_of(*STUDIES[name])
+    for procedure in cell.procedures:
+        found, staged, is_settled = both_ways(drawn(kernel, cell, 5, 43), procedure)
         assert is_settled.mean() > 0.5
         np.testing.assert_allclose(found, staged, rtol=1e-7, atol=1e-7)
-        alone = both_ways(backend, sampling, method, Draws(11, 1))[0]
+        alone = both_ways(drawn(kernel, cell, 11, 1), procedure)[0]
         np.testing.assert_array_equal(alone[:, :, 0], found[:, :, 6])
 
 
 @pytest.mark.parametrize("name", ["common shape", "common, no quantile", "from the top"])
 @pytest.mark.parametrize("has_uniforms", [False, True])
 def test_resamples_of_several_truths(kernel, name, has_uniforms):
-    backend, sampling = Backend(kernel, 1), sampling_of(*STUDIES[name])
-    truth = sampling.fitting.coordinates + np.array([0, 0.3, -0.2])
-    uniforms = np.random.default_rng(1).random((sampling.values, 21)) if has_uniforms else None
-    draws = Draws(7, 21, truth, uniforms)
-    found, staged, is_settled = both_ways(backend, sampling, sampling.methods[0], draws)
+    cell = cell_of(*STUDIES[name])
+    uniforms = np.random.default_rng(1).random((cell.source.draws, 21)) if has_uniforms else None
+    data = drawn(kernel, cell, 7, 21, [0, 0.3, -0.2], uniforms)
+    found, staged, is_settled = both_ways(data, cell.procedures[0])
     assert is_settled.all()
     np.testing.assert_allclose(found, staged, rtol=1e-7, atol=1e-7)
 
@@ -97,9 +107,9 @@ def test_resamples_of_several_truths(kernel, name, has_uniforms):
     ],
 )
 def test_spacings_that_share_their_tails_give_the_same_fits(kernel, members, settings):
-    sampling = sampling_of(members, settings | {"methods": ["mps"]})
-    draws = Draws(2, 20, sampling.fitting.coordinates + np.array([0, 0.1]))
-    found, staged, is_settled = both_ways(Backend(kernel, 1), sampling, sampling.methods[0], draws)
+    cell = cell_of(members, settings | {"methods": ["mps"]})
+    data = drawn(kernel, cell, 2, 20, [0, 0.1])
+    found, staged, is_settled = both_ways(data, cell.procedures[0])
     is_peak = is_settled & (np.abs(staged) < 8).all(axis=(0, 1))
     assert is_peak.mean() > 0.7
     np.testing.assert_allclose(found[..., is_peak], staged[..., is_peak], rtol=1e-7, atol=1e-7)
@@ -115,25 +125,27 @@ def test_spacings_that_share_their_tails_give_the_same_fits(kernel, members, set
 )
 @np.errstate(all="ignore")
 def test_the_axes_of_errors_are_those_of_the_stages(kernel, members, settings, is_all_in_one_pass):
-    backend, sampling = Backend(kernel, 1), sampling_of(members, settings)
-    draws = Draws(4, 42, sampling.fitting.coordinates + np.array([0, 0.2]))
-    in_one_pass = Replications(backend, sampling, draws).with_axes_in_one_pass(sampling.methods[0])
-    is_found = ~np.isnan(in_one_pass).any(axis=(0, 1, 2))
+    cell = cell_of(members, settings)
+    data, method = drawn(kernel, cell, 4, 42, [0, 0.2]), cell.procedures[0].method
+    passed = fits_in_one_pass(data, method, with_axes=True)
+    is_found = np.all(passed.are_settled, axis=0) & ~np.isnan(passed.with_axes(data.model)).any(
+        axis=(0, 1)
+    )
     assert is_found.any()
     assert is_found.all() == is_all_in_one_pass
-    found, staged = (each(backend, sampling, draws, True) for each in (_refitted, refitted))
-    steps, expected = ((each - each[:, :, :1])[..., is_found] for each in (found, staged))
+    found, staged = (fits_with_axes(each, method) for each in (data, by_stages(data)))
+    steps, expected = ((each - each[:, :1])[..., is_found] for each in (found, staged))
     np.testing.assert_allclose(steps, expected, rtol=1e-6, atol=1e-13)
-    assert not np.isnan(found[:, :, 0]).any()
+    assert not np.isnan(found[:, 0]).any()
 
 
 @pytest.mark.parametrize("shifts", [None, [0.0], [0.0, 0.2, -0.1]])
 def test_a_limit_is_that_of_the_stages(kernel, shifts):
     """For a light-tailed sample the best Lomax is an exponential, whose rate is rate / scale."""
     members = ws.Lomax(rate=6), ws.Lomax(rate=8)
-    sampling = sampling_of(members, {"parameters": {"scale": "separate"}, "sizes": [15]})
-    draws = Draws(3, 60, shifts and sampling.fitting.coordinates + shifts)
-    found, staged, is_settled = both_ways(Backend(kernel, 1), sampling, sampling.methods[0], draws)
+    cell = cell_of(members, {"parameters": {"scale": "separate"}, "sizes": [15]})
+    data = drawn(kernel, cell, 3, 60, shifts)
+    found, staged, is_settled = both_ways(data, cell.procedures[0])
     is_peak = staged[0] < 10
     assert is_settled.any()
     assert 0 < is_peak.mean() < 1
@@ -152,6 +164,5 @@ def test_a_limit_is_that_of_the_stages(kernel, shifts):
     ],
 )
 def test_what_needs_the_stages(kernel, members, settings):
-    sampling = sampling_of(members, settings)
-    backend = Backend(kernel, 1)
-    assert fits_in_one_pass(backend, sampling, sampling.methods[0], Draws(0, 4)) is None
+    cell = cell_of(members, settings)
+    assert fits_in_one_pass(drawn(kernel, cell, 0, 4), cell.procedures[0].method) is None

@@ -83,8 +83,8 @@ def test_a_study_file_has_a_dependence_and_a_grid_over_it(tmp_path):
     ("given", "cause"),
     [
         ({"sizes": [{"strength": 10, "stress": 12}]}, "10 and 12"),
-        ({"censoring": 0.2}, "complete pairs"),
-        ({"stress": 1.0}, "must be sampled"),
+        ({"sizes": [ws.Records(8)]}, "exact or right-censored"),
+        ({"stress": 1.0}, "must be samples"),
         ({"methods": ["umvue"]}, "independent"),
         ({"dependence": "frank"}, "must be a Copula"),
         ({"dependence": None, "parameters": {"dependence.theta": "known"}}, "no scenario"),

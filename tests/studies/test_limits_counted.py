@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import withstand as ws
-from withstand._runtime.road import Replications
+from withstand._estimators.fitting import fit
 from withstand._studies import checkpoint, tally
 
 # R is exp(-rate), so each estimate gives its rate back.
@@ -23,21 +23,18 @@ HIGHEST, LOST = 1.3, 2.0
 
 
 def spacings_fit_as(monkeypatch, change):
-    fit = Replications.fit
+    def changed(data, method):
+        return change(fit(data, method)) if method._kind == "mps" else fit(data, method)
 
-    def changed(self, method):
-        fitted = fit(self, method)
-        return change(fitted) if method._kind == "mps" else fitted
-
-    monkeypatch.setattr(Replications, "fit", changed)
+    for module in "_intervals.base", "_studies.parameters":
+        monkeypatch.setattr(f"withstand.{module}.fit", changed)
 
 
 def with_limits(fitted):
     """A high rate is a limit, and a very high one has no estimate either."""
-    rates = np.exp(fitted.coordinates[0, 0])
-    coordinates = np.where(rates > LOST, np.nan, fitted.coordinates)
-    flags = np.array([rates > HIGHEST, np.zeros(len(rates), bool)])
-    return replace(fitted, coordinates=coordinates, at_boundary=flags)
+    rates = np.exp(fitted.theta[0])
+    theta = np.where(rates > LOST, np.nan, fitted.theta)
+    return replace(fitted, theta=theta, is_limit=rates > HIGHEST)
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +75,7 @@ def test_a_parameters_intervals_leave_out_limits_but_not_resamples_at_one(monkey
     lengths = np.log(plain.estimates()["high"] / plain.estimates()["low"])
 
     def flagged(fitted):
-        return replace(with_limits(fitted), coordinates=fitted.coordinates)
+        return replace(with_limits(fitted), theta=fitted.theta)
 
     spacings_fit_as(monkeypatch, flagged)
     result = ws.run(study)
@@ -127,14 +124,11 @@ def test_the_count_is_the_same_however_the_work_is_cut(limits, tmp_path, monkeyp
 
 
 def test_with_a_choice_of_families_only_the_chosen_fit_counts(monkeypatch):
-    fit = Replications.fit
+    def normal_is_a_limit(data, method):
+        is_normal = data.model.populations[0].member._family == "normal"
+        return replace(fit(data, method), is_limit=np.full(data.columns, is_normal))
 
-    def normal_is_a_limit(self, method):
-        fitted = fit(self, method)
-        is_normal = self.sampling.fitting.populations[0].member._family == "normal"
-        return replace(fitted, at_boundary=np.full(fitted.coordinates.shape[1:], is_normal))
-
-    monkeypatch.setattr(Replications, "fit", normal_is_a_limit)
+    monkeypatch.setattr("withstand._intervals.base.fit", normal_is_a_limit)
     settings = {"strength": ws.Normal(mu=10, sigma=2), "stress": 7, "sizes": [15], "seed": 1}
     auto, normal, counted = (
         ws.simulate(**settings, family=family, replications=64)
@@ -144,19 +138,3 @@ def test_with_a_choice_of_families_only_the_chosen_fit_counts(monkeypatch):
     assert auto.estimates()["at_boundary"].tolist() == chose_normal.tolist()
     assert 0 < auto.to_dicts()[0]["at_boundary"] == chose_normal.sum() < 64
     assert [each.to_dicts()[0]["at_boundary"] for each in (normal, counted)] == [64, 0]
-
-
-def test_earlier_rows_whose_limits_had_failed_still_vouch_for_a_large_seed(monkeypatch, tmp_path):
-    def with_failures(fitted):
-        is_high = fitted.coordinates[0, 0] > np.log(HIGHEST)
-        return replace(fitted, coordinates=np.where(is_high, np.nan, fitted.coordinates))
-
-    with monkeypatch.context() as patch:
-        spacings_fit_as(patch, with_failures)
-        document = json.loads(ws.run(replace(STUDY, seed=2**60 + 1)).to_json())
-    del document["seed_text"]
-    for row in document["rows"]:
-        del row["at_boundary"]
-    (tmp_path / "old.json").write_text(json.dumps(document | {"format": 1}))
-    spacings_fit_as(monkeypatch, with_limits)
-    assert ws.load_result(tmp_path / "old.json").study.seed == 2**60 + 1

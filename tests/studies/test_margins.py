@@ -206,7 +206,6 @@ def test_a_grid_moves_a_number_a_parameter_or_a_mean():
         ({"sizes": [{"k": 5}]}, "sizes key 'k'"),
         ({"sizes": [{}]}, "must name an input"),
         ({"sizes": [{"S": 1}]}, "at least 2"),
-        ({"family": "auto"}, "name one family"),
         ({"family": "nonparametric"}, "needs a family"),
         ({"family": {"F": "normal"}}, "F, which has no size"),
         ({"censoring": {"F": 0.2}}, "F, which has no size"),
@@ -247,5 +246,5 @@ def test_the_points_serve_a_mode_that_the_truth_hides(strength):
     for factor in (3, 4, 6, 12):
         change = {"sigma": factor} if strength is S else {"shape": 12 / factor}
         wider = strength._changed(**change)
-        found = backend_like("numpy").evaluate(cell.plan.model, stacked([wider, strength]))
+        found = backend_like("numpy").evaluate(cell.quantity.event, stacked([wider, strength]))
         assert found[0] == pytest.approx(1 - wider.sf(low) * strength.sf(high), rel=0.1)

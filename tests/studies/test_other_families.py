@@ -118,7 +118,7 @@ def test_in_a_study_file_and_back_from_a_result(tmp_path, text, family):
     [
         ({"family": "normol"}, "normal"),
         ({"family": "normal", "shape": "known"}, "only in its own family"),
-        ({"family": "auto", "methods": ["bayes"]}, "takes no Bayes"),
+        ({"family": "auto", "methods": ["bayes"]}, "a prior means something else"),
         ({"family": "auto", "interval": "pivotal"}, "no pivotal interval"),
         ({"family": "nonparametric", "methods": ["mps"]}, "no shape, method or interval"),
         ({"family": "nonparametric", "censoring": 0.2}, "censored"),

@@ -214,7 +214,7 @@ def test_a_drawn_seed_is_recorded():
         ({"methods": [lambda samples: 1.0]}, "a rate for each"),
         ({"censoring": 1}, "uncensored"),
         ({"shape": "common", "stress": ws.Rayleigh(rate=1)}, "Weibull, Frechet and Chen"),
-        ({"stress": stats.norm()}, "to be simulated"),
+        ({"stress": "normal"}, "to be simulated"),
         ({"sizes": [10**7]}, "at most 2,000,000"),
         ({"sizes": [2.5]}, "whole number"),
         ({"sizes": [{"strength": 5}]}, "needs the key 'stress'"),

@@ -18,7 +18,8 @@ RUN_AGAIN = "all its cells were run again"
 
 @pytest.mark.parametrize("path", sorted(FORMATS.glob("result-*.json")), ids=lambda path: path.stem)
 def test_a_result_of_another_release_opens_whole_with_one_note(path, tmp_path):
-    content, stored = json.loads(path.read_text()), ws.load_result(path)
+    # A parameter pi is renamed, and with it the grid's column.
+    content, stored = json.loads(path.read_text().replace('.pi"', '.pi_"')), ws.load_result(path)
     assert (stored.to_dicts(), stored.version) == (content["rows"], content["version"])
     assert list(stored.notes[:-1]) == content["notes"]
     assert "may give other digits" in stored.notes[-1]

@@ -8,16 +8,18 @@ import numpy as np
 from .._data.batches import Batches
 from .._data.sample import Sample
 from .._errors import AccuracyError, InputError
-from .._estimators.names import ML
+from .._estimators.base import Method
+from .._estimators.optimised import ML
 from .._intervals.base import tail_areas
 from .._intervals.batches import Anova
-from .._intervals.quantities import Quantile
-from .._intervals.rules import AUTO
-from .._model.assumptions import CUSTOMARY, Assumption, assume
-from .analysis import Analysis, as_compared
+from .._model.quantities import Quantile
+from .._model.specification import CUSTOMARY, Assumption, specify
+from .analysis import Analysis
 from .handbook import by_anova, by_normal, by_weibull
 from .handbook_flow import FAMILIES, Flow, follow_flow
 from .order_limits import order_limit
+from .procedure import Procedure
+from .questions import PopulationQuestion
 
 
 class Limits(NamedTuple):
@@ -29,15 +31,14 @@ class Limits(NamedTuple):
 
 def limits(analysis: Analysis, number: int, share: float, level: float, side: str) -> Limits:
     exceeding = share if side == "lower" else 1 - share
-    found = analysis.bounds(
-        lambda _, members: Quantile(members[number], number, exceeding),
-        AUTO,
-        level,
-        tail_areas(level, side == "upper")[2:],
+    question = PopulationQuestion(
+        lambda m: Quantile(m.populations[number].member, number, exceeding)
     )
+    areas = tail_areas(level, side == "upper")[2:]
+    found = analysis.asking(question=question, level=level).bounds(areas)
     by_family = {
-        option[0].member._family: float(value)
-        for contest, values in zip(analysis.assumed.contests, found.by_family, strict=True)
+        option.sampled[0].member._family: float(value)
+        for contest, values in zip(analysis.contests, found.by_family, strict=True)
         for option, (value,) in zip(contest.options, values, strict=True)
         if np.isfinite(value)
     }
@@ -55,22 +56,26 @@ def as_found(bound: float) -> float:
 
 def as_loads(analysis: Analysis, sample: Sample) -> Analysis:
     """A default Weibull fit in the customary families of loads, as its own upper tail is light."""
-    (population,), method = analysis.populations, analysis.method
+    (population,), method = analysis.model.populations, analysis.method
     if len(population.free) < 2 or not method._takes_any_family:
         raise InputError(
             "with known parameters or this method, an upper limit needs its family named. If the "
             'values are known to be Weibull, give family="weibull"'
         )
-    assumed = assume([Assumption(population.name, "stress", CUSTOMARY, "separate")], {})
-    samples = [as_compared(CUSTOMARY, sample)]
-    return Analysis.of(assumed, samples, method, analysis.offset, analysis.seed).with_fit()
+    return _refitted(analysis, sample, CUSTOMARY, method)
+
+
+def _refitted(analysis: Analysis, sample: Sample, family: str, method: Method) -> Analysis:
+    assumption = Assumption(analysis.model.name, "stress", family, "separate")
+    procedure = Procedure(specify([assumption], {}), PopulationQuestion(), method)
+    return Analysis.of(procedure, [sample], analysis.seed)
 
 
 def handbook_flow(analysis: Analysis, sample: Sample, is_named: bool) -> Flow:
     """A family that was named is tested first."""
-    population, design = analysis.populations[0], sample._implied_design
+    population, design = analysis.model.populations[0], sample._design
     family, is_free = population.member._family, len(population.free) == 2
-    is_alone = len(analysis.samples) == 1 and not analysis.results
+    is_alone = len(analysis.samples) == 1 and not analysis.contests
     is_complete = isinstance(design, Batches) or design._is_complete
     if not (family in FAMILIES and is_free and is_alone and is_complete):
         raise InputError(
@@ -86,7 +91,7 @@ def by_handbook(
     analysis: Analysis, sample: Sample, method: str, share: float, level: float
 ) -> float:
     """By the `method` that its flow chose."""
-    (population,) = analysis.populations
+    (population,) = analysis.model.populations
     if sample._summary:
         return by_normal(*sample._summary, share, level)
     if method == "nonparametric":
@@ -96,8 +101,7 @@ def by_handbook(
         return math.exp(value) if population.member._family == "lognormal" else value
     x = sample._rows.expanded()
     if method == "weibull":
-        assumed = assume([Assumption(population.name, "strength", "weibull", "separate")], {})
-        pooled = Analysis.of(assumed, [Sample(x)], ML, 0.0, analysis.seed).with_fit()
+        pooled = _refitted(analysis, Sample(x), "weibull", ML)
         by_formula = by_weibull(len(x), pooled.members[0], share, level)
         return by_formula or limits(pooled, 0, share, level, "lower").value
     x = np.log(x) if method == "lognormal" else x

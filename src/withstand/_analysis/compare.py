@@ -1,6 +1,7 @@
 """The verb `compare`: rival families for the same samples."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,9 @@ from .._checks import show
 from .._data.sample import Sample, as_sample
 from .._errors import InputError
 from .._files.documents import json_number
-from .._model.assumptions import is_auto, read_candidates, read_family
+from .._model.specification import is_auto, read_candidates, read_family
 from .._report.progress import activity
-from .._runtime.streams import read_seed, stream_key
-from .analysis import as_compared, given_work
+from .._runtime.streams import read_seed
 from .comparison import Comparison, Entry
 from .distances import Distances
 from .fit import Fit, fit
@@ -57,9 +57,9 @@ def _read_samples(given: Any) -> dict[str, Sample]:
         raise InputError("there is no sample to compare the families on: the dict is empty")
     if len(set(map(str, named))) < len(named):
         raise InputError(f"two samples have the same name: {show(list(named))}")
-    return {
-        str(name): as_compared("auto", as_sample(str(name), each)) for name, each in named.items()
-    }
+    samples = {str(name): as_sample(str(name), each) for name, each in named.items()}
+    # A suspension at zero was never on test, so no family may learn from it.
+    return {k: s._within(0, np.inf) if s._rows.x[0] == 0 else s for k, s in samples.items()}
 
 
 def _entry(name: str, sample: Sample, family: Any, seed: int) -> Entry:
@@ -88,19 +88,20 @@ def _tests(fitted: Fit, seed: int) -> tuple[dict[str, float | None], str | None,
     analysis, sample = fitted._analysis()[0], fitted.sample
     if not is_testable(sample):
         return {}, None, None
-    (population,), coordinates = analysis.populations, analysis.fitted.coordinates
-    (rows,) = given_work([population], [sample]).samples
-    assert rows is not None
+    (population,), coordinates = (
+        analysis.model.sampled,
+        analysis.model.coordinates(analysis.fits.theta),
+    )
     # As papers print them: of the values as given, even where the test treats ties as rounding.
     with np.errstate(all="ignore"):
-        plain = Distances.of(population, coordinates[:, 0], rows)
+        plain = Distances.of(population, coordinates[:, 0], sample._rows)
         figures = {
             "ks": json_number(plain.kolmogorov_smirnov()[0]),
             "ad": json_number(plain.anderson_darling()[0]),
         }
     # One key for all, so that a row does not depend on which others are in the table.
-    key = stream_key(seed, "tests", "compare")
-    if (found := resampled(population, sample, key, coordinates, _ENOUGH_FAILURES)) is None:
+    data = replace(analysis, seed=seed).data_of(analysis.model, "compare")
+    if (found := resampled(data, sample, Distances.of, _ENOUGH_FAILURES)) is None:
         return figures, "There are no p-values: with ties taken as rounding, it has no fit.", None
     statistics = {"ks_p": Distances.scaled_kolmogorov_smirnov, "ad_p": Distances.anderson_darling}
     for name, statistic in statistics.items():

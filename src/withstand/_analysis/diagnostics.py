@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 from .._cautions import Caution
 from .._data.batches import Batches
 from .._data.designs import RankedSet, Records
-from .._estimators.names import ML
+from .._data.inferred import PassOrFail
+from .._model.model import Model
+from .._model.populations import Population
 from .._report.estimate_text import p_text
-from .._runtime.streams import stream_key
 from .analysis import Analysis
 from .family_checks import check_family
 from .goodness import Test, common_shape_test
 from .handbook_flow import outlier_cautions
-from .remarks import SEPARATED, has_a_threshold
+from .remarks import SEPARATED
 
 if TYPE_CHECKING:
     from .fit import Fit
@@ -35,41 +36,36 @@ class Diagnostics:
     untested: tuple["Fit", ...]
     cautions: tuple[Caution, ...] = ()
 
-    @property
-    def _sampled(self) -> list[int]:
-        samples = self.analysis.samples if self.analysis else ()
-        return [number for number, sample in enumerate(samples) if sample is not None]
+    @cached_property
+    def _populations(self) -> list[tuple["Fit", Population]]:
+        """Each fit, and its population."""
+        if self.analysis is None:
+            return []
+        pairs = zip(self.analysis.model.populations, self.analysis.samples, strict=True)
+        return [*zip(self.untested, (each for each, sample in pairs if sample), strict=False)]
 
     @cached_property
     def fits(self) -> tuple["Fit", ...]:
         tested = []
-        for fit, number in zip(self.untested, self._sampled, strict=True):
+        for fit, each in self._populations:
             assert self.analysis is not None
-            key = stream_key(self.analysis.seed, "tests", number)
-            alone, _ = fit._source or (None, 0)
-            is_own = alone is not None and alone.method is ML and len(alone.samples) == 1
-            own = alone.fitted.coordinates if alone and is_own else None
-            goodness = check_family(self.analysis.populations[number], fit.sample, key, own)
-            tested.append(replace(fit, goodness=goodness))
+            data = self.analysis.data_of(Model((each,)), "tests", each.name)
+            tested.append(replace(fit, goodness=check_family(data, fit.sample)))
         return tuple(tested)
 
     @cached_property
     def common_shape_test(self) -> Test | None:
-        if self.analysis is None or self.analysis.assumed.dependence:
-            return None
-        populations = [self.analysis.populations[number] for number in self._sampled]
-        has_shapes = all(each.member._naming.shape in each.free for each in populations)
+        populations = tuple(each for _, each in self._populations)
         if (
-            len(populations) < 2
-            or not has_shapes
-            or any(isinstance(fit.sample._design, Batches) for fit in self.untested)
+            self.analysis is None
+            or self.analysis.model.dependence
+            or len(populations) < 2
+            or not all(each.member._naming.shape in each.free for each in populations)
+            or any(isinstance(each.design, Batches) for each in populations)
             or len({each.member._kind() for each in populations}) > 1
         ):
             return None
-        samples = [fit.sample for fit in self.untested]
-        return common_shape_test(
-            populations, samples, stream_key(self.analysis.seed, "tests", "shape")
-        )
+        return common_shape_test(self.analysis.data_of(Model(populations), "tests", "shape"))
 
     @cached_property
     def warnings(self) -> tuple[Caution, ...]:
@@ -105,28 +101,30 @@ class Diagnostics:
                 )
 
     def _limits(self) -> Iterator[str]:
-        for fit, number in zip(self.untested, self._sampled, strict=True):
+        for fit, each in self._populations:
             assert self.analysis is not None
-            if number in self.analysis.limits and number not in self.analysis.separated:
-                yield f"{fit.name}: {self.analysis.limits[number]}"
+            if each.name in self.analysis.limits and each.name not in self.analysis.separated:
+                yield f"{fit.name}: {self.analysis.limits[each.name]}"
 
     def _separated(self) -> Iterator[str]:
-        for fit, number in zip(self.untested, self._sampled, strict=True):
-            if self.analysis and number in self.analysis.separated:
+        for fit, each in self._populations:
+            if self.analysis and each.name in self.analysis.separated:
                 yield f"{fit.name}: {SEPARATED}"
 
     def _thresholds(self) -> Iterator[str]:
-        for each in filter(has_a_threshold, self.analysis.populations if self.analysis else ()):
-            yield (
-                f"The {each.member._family} family's threshold is estimated, and the bound rests "
-                "heavily on it. Give the threshold, or compare with a family that has none."
-            )
+        for _, each in self._populations:
+            if len(each.free) > 1 and each.has_a_threshold:
+                yield (
+                    f"The {each.member._family} family's threshold is estimated, and the bound "
+                    "rests heavily on it. Give the threshold, or compare with a family that has "
+                    "none."
+                )
 
     def _chosen_levels(self) -> Iterator[str]:
         """Levels that are set in advance are nearly always used for several units each."""
         for fit in self.untested:
             sample, rows = fit.sample, fit.sample._rows
-            is_set = sample._is_of_trials and not sample._design
+            is_set = isinstance(sample._design, PassOrFail)
             if is_set and rows.below.any() and len(sample) < 2 * len(rows.x):
                 yield (
                     f"The levels of {fit.name} are taken as set in advance. If each was chosen "
@@ -147,17 +145,16 @@ class Diagnostics:
                 )
 
     def _unlike_shapes(self) -> Iterator[str]:
-        populations = self.analysis.populations if self.analysis else ()
-        is_common = any(each.member._naming.shape in each.labels for each in populations)
+        is_common = any(p.member._naming.shape in p.labels for _, p in self._populations)
         test = self.common_shape_test if is_common else None
         if test and test.p_value <= 0.01:
             yield f'The data reject a common shape ({p_text(test.p_value)}). Use shape="separate".'
 
     def _disagreements(self) -> Iterator[str]:
         """Customary families nearly always differ far out, as the table of families shows."""
-        contests = self.analysis.assumed.contests if self.analysis else ()
-        fits = dict(zip(self._sampled, self.untested, strict=True))
-        for fit in (fits[each.numbers[0]] for each in contests if not each.customary):
+        contests = self.analysis.contests if self.analysis else ()
+        fits = {each.name: fit for fit, each in self._populations}
+        for fit in (fits[each.names[0]] for each in contests if not each.customary):
             chances = {
                 each.family: each.failure_probability
                 for each in fit.ranking

@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Array, Values
 from .._data.rows import Rows, as_columns, survival_steps
 from .._families.base import Distribution
-from .._model.model import Population
+from .._model.populations import Population
 
 _MOST_PIECES = 200_000
 # A long sample's formulas take so many rows at a time, since each step makes an array.
@@ -24,12 +24,12 @@ class Distances:
     after: Array
     size: Array
     # Floors on the log tails, where they weigh a distance.
-    least_cdf: Values
-    least_sf: Values
+    least_cdf: Values = -1e300
+    least_sf: Values = -1e300
 
     @classmethod
     def of(cls, population: Population, coordinates: Array, rows: Rows) -> "Distances":
-        fitted, chart = population.member._at(coordinates), population.chart
+        fitted, form = population.member._at(coordinates), population.form
         rows = (_in_pieces(rows) if rows.x.ndim == 1 else rows).in_order()
         x, seen, above = np.broadcast_arrays(*map(as_columns, (rows.x, rows.seen, rows.above)))
         size = (seen + above).sum(axis=0)
@@ -45,9 +45,16 @@ class Distances:
         # Nor is a value that an end of the support was fitted to touch.
         least_cdf, least_sf = (
             half_a_value if is_abrupt and end.symbols & {*population.free} else -1e300
-            for end, is_abrupt in zip((chart.low, chart.high), chart.is_abrupt, strict=True)
+            for end, is_abrupt in zip((form.low, form.high), form.is_abrupt, strict=True)
         )
         return cls(log_cdf, log_sf, survival[:-1], survival[1:], size, least_cdf, least_sf)
+
+    @classmethod
+    def of_uniforms(cls, log_cdf: Array, log_sf: Array, weights: Array) -> "Distances":
+        """Of sorted rows that should be uniform, from the logarithms of their two tails."""
+        size = weights.sum(axis=0)
+        after = 1 - np.cumsum(weights, axis=0) / size
+        return cls(log_cdf, log_sf, after + weights / size, after, size)
 
     def anderson_darling(self) -> Array:
         """n times the integral of (Kaplan-Meier - F)^2 / (F (1 - F)) dF, as far as data reach."""

@@ -1,7 +1,7 @@
 """The verb `fit`, and its result."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -15,34 +15,32 @@ from .._checks import between, choice
 from .._data.batches import Batches
 from .._data.sample import Sample, as_sample
 from .._errors import InputError
-from .._estimators.names import ML, read_method
-from .._estimators.positions import position_offset
+from .._estimators.fittable import check_failures
+from .._estimators.fitting import fit as fit_by
+from .._estimators.fitting import log_likelihood
+from .._estimators.names import read_method
+from .._estimators.optimised import ML
 from .._families.base import Distribution
 from .._families.form import Form
 from .._files.documents import json_number
 from .._files.files import PathLike
 from .._intervals.base import read_level, tail_areas
 from .._intervals.families import are_plausible
-from .._intervals.quantities import ParameterValue
-from .._intervals.rules import AUTO
-from .._model.assumptions import (
-    Assumption,
-    Choice,
-    assume,
-    check_contestants,
-    is_nonparametric,
-)
-from .._model.model import read_parameters
+from .._model.model import Model
+from .._model.populations import plan_population, read_parameters
+from .._model.quantities import ParameterValue
+from .._model.specification import Assumption, Specification, specify
 from .._report.fit_text import fit_fragment
 from .allowables import Limits, as_found, as_loads, by_handbook, handbook_flow, limits
-from .analysis import Analysis, as_compared, given_work, log_likelihood, parameter_shares
+from .analysis import Analysis
 from .diagnostics import Diagnostics
-from .fittable import check_countable_sample, check_failures, informative
 from .goodness import Test
 from .handbook_flow import Flow
 from .information import standard_errors
 from .order_limits import REMARK, order_limit
 from .pictures import plotted_alone
+from .procedure import Procedure
+from .questions import PopulationQuestion
 from .remarks import SEPARATED, sample_remark
 
 # `fit` draws nothing, so its bounds take the command's seed.
@@ -104,10 +102,10 @@ class Fit:
         7.063
         """
         analysis, number = self._analysis()
-        known = dict(analysis.populations[number].exactly)
+        known = dict(analysis.model.populations[number].exactly)
         names = [name for name in self.distribution._parameters() if name not in known]
         is_batched = isinstance(self.sample._design, Batches)
-        if analysis.method != ML or is_batched or number in analysis.separated:
+        if analysis.method is not ML or is_batched or analysis.separated:
             return dict.fromkeys(names)
         return standard_errors(analysis, number, names)
 
@@ -118,29 +116,25 @@ class Fit:
         Towards a limit of the family, it may run to the end of the parameter's range.
         """
         analysis, number = self._analysis()
-        population = analysis.populations[number].also_naming(self.distribution._parameters())
-        found = {}
-        for name in sorted(
-            population.free, key=[*self.distribution._parameters(), *population.free].index
-        ):
+        population = analysis.model.populations[number].also_naming(self.distribution._parameters())
+        analysis, found = analysis.asking(specification=Specification(analysis.model)), {}
+        order = [*self.distribution._parameters(), *population.free]
+        for name in sorted(population.free, key=order.index):
             quantity = ParameterValue(population.member, number, name)
-            ends = analysis.in_best_families().bounds(
-                lambda *_, own=quantity: own, AUTO, 0.95, tail_areas(0.95, True)[:2]
-            )
-            values = np.where(
-                np.isnan(ends.values), self._utmost(population.chart, name), ends.values
-            )
+            asked = analysis.asking(question=PopulationQuestion(lambda _, own=quantity: own))  # type: ignore[misc]
+            ends = asked.bounds(tail_areas(0.95, True)[:2]).values
+            values = np.where(np.isnan(ends), self._utmost(population.form, name), ends)
             found[name] = as_found(values[0]), as_found(values[1])
         return found
 
-    def _utmost(self, chart: Form, name: str) -> tuple[float, float]:
+    def _utmost(self, form: Form, name: str) -> tuple[float, float]:
         """Where an interval stops if the data rule out no value before: at a limit of the family
         or of pass or fail trials, or for an end of the support, at the data. Otherwise NaN."""
-        if chart.is_unimodal and self.sample._seen:
+        if form.is_unimodal and self.sample._seen:
             return np.nan, np.nan
-        own, value = chart.parameter(name), getattr(self.distribution, name)
-        at_data = [value if is_abrupt else np.nan for is_abrupt in chart.is_abrupt]
-        is_low, is_high = (end is own.formula for end in (chart.low, chart.high))
+        own, value = form.parameter(name), getattr(self.distribution, name)
+        at_data = [value if is_abrupt else np.nan for is_abrupt in form.is_abrupt]
+        is_low, is_high = (end is own.formula for end in (form.low, form.high))
         return at_data[1] if is_high else own.low, at_data[0] if is_low else own.high
 
     def allowable(
@@ -276,17 +270,6 @@ class CountedFit(Fit):
         return order_limit(self.sample, share, level, "lower", True)
 
 
-def _counted_fit(sample: Sample) -> Fit:
-    check_countable_sample("the sample", sample)
-    if not (design := sample._implied_design)._is_complete:
-        raise InputError(
-            f'the sample has {design._adjective} values, which family="nonparametric" cannot use'
-        )
-    none: Any = None
-    facts = none, "nonparametric", "order statistics", none, none
-    return CountedFit(*facts, "the sample", sample, remark=REMARK)
-
-
 @explains_misuse
 def fit(
     sample: Any,
@@ -307,82 +290,81 @@ def fit(
     >>> round(fit([1510, 1523]).distribution.shape, 2)
     279.89
     """
-    given, estimator = as_sample("sample", sample), read_method(method)
-    if is_nonparametric(family):
-        if parameters or shape is not None or estimator != ML:
-            raise InputError('family="nonparametric" has no shape, parameters or method to choose')
-        return _counted_fit(given)
+    given, estimator = as_sample("sample", sample), read_method(method, positions)
     if shape is not None:
         between("shape", shape, -np.inf, np.inf)
+    named = "weibull" if family is None else family, "separate" if shape is None else shape
     settings = read_parameters(parameters, ("common", "separate"), numbers=True)
-    is_named, family = family is not None, "weibull" if family is None else family
-    assumption = Assumption(
-        "the sample", "strength", family, "separate" if shape is None else shape
+    specification = specify([Assumption("the sample", "strength", *named)], settings)
+    analysis = Analysis.of(
+        Procedure(specification, PopulationQuestion(), estimator), [given], _SEED
     )
-    assumed, given = assume([assumption], settings), as_compared(family, given)
-    check_contestants(assumed, [estimator])
-    analysis = Analysis.of(assumed, [given], estimator, position_offset(positions), _SEED)
+    if specification.is_nonparametric:
+        none: Any = None
+        facts = none, "nonparametric", "order statistics", none, none
+        return CountedFit(*facts, "the sample", given, remark=REMARK)
     if not estimator._has_posterior:
         # A Fit has no warnings, so it could not say that it supposes a failure.
-        check_failures(analysis.populations[0], informative(analysis.populations[0], given._rows))
-    return replace(fits_of(analysis.with_fit())[0], _is_named=is_named)
+        check_failures(analysis.model.sampled[0], analysis.data.samples[0])
+    return replace(fits_of(analysis)[0], _is_named=family is not None)
 
 
-def fits_of(
-    analysis: Analysis,
-    failure_with: Callable[[Choice], float | None] = lambda _: None,
-    bounds: Sequence[Array] = (),
-) -> list[Fit]:
+def fits_of(analysis: Analysis, bounds: Sequence[Array] = ()) -> list[Fit]:
     """One for each sample. The samples' AICs add up to that of the whole.
 
-    `bounds` are on the failure probability, by contest and option.
+    An estimate gives its `bounds` on the failure probability, by contest and option.
     """
-    work, fits = given_work(analysis.populations, analysis.samples), []
-    shares, groups = parameter_shares(work.fitting), work.fitting.groups
-    together, rankings = (
-        {n: group.numbers for group in groups for n in group.numbers},
-        dict[int, Any](),
-    )
-    remarks = {
-        n: [
-            SEPARATED if n in analysis.separated else analysis.limits.get(n),
-            analysis.method._remark(group),
-        ]
-        for group in groups
-        for n in group.numbers
-    }
-    for index, contest in enumerate(analysis.assumed.contests):
-        together |= dict.fromkeys(contest.numbers, contest.numbers)
-        rankings |= dict.fromkeys(contest.numbers, _ranking(analysis, index, failure_with, bounds))
-    for number, each in enumerate(work.fitting.populations):
-        if (sample := analysis.samples[number]) is None:
+    model, method, fits = analysis.model, analysis.method, []
+    groups = {name: group for group in model.independent.groups for name in group.numbers}
+    together = {name: [*group.numbers] for name, group in groups.items()}
+    rankings: dict[str, tuple[Candidate, ...]] = {}
+    for index, contest in enumerate(analysis.contests):
+        together |= dict.fromkeys(contest.names, contest.names)
+        rankings |= dict.fromkeys(contest.names, _ranking(analysis, index, bounds))
+    theta = dict(zip(model.labels, analysis.fits.theta, strict=True))
+    labels = [label for each in model.sampled for label in each.labels]
+    for each, member, sample in zip(
+        model.populations, analysis.members, analysis.samples, strict=True
+    ):
+        if sample is None:
             continue
-        own, rows = analysis.fitted.coordinates[:, number, 0], work.samples[number] or sample._rows
-        loglik, numbers = log_likelihood(each, rows, own), together.get(number, ())
-        source = (analysis.part(numbers, _SEED), numbers.index(number)) if numbers else None
-        facts = each.member._family, analysis.method._name, loglik, 2 * shares[number] - 2 * loglik
-        said = " ".join(filter(None, [*remarks.get(number, ()), sample_remark(each, sample)]))
-        more = rankings.get(number, ()), None, said or None, source
-        fits.append(Fit(analysis.members[number], *facts, each.name, sample, *more))
+        source, remarks = None, [sample_remark(each, sample)]
+        if names := together.get(each.name):
+            source = analysis.part(names, _SEED), names.index(each.name)
+            ending = (
+                SEPARATED if each.name in analysis.separated else analysis.limits.get(each.name)
+            )
+            remarks[:0] = ending, method._remark(groups[each.name])
+        # One that is wholly known still has a likelihood.
+        alone = each if each.free else plan_population(each.name, each.role, member, {}, {})
+        data = analysis.data_of(Model((alone,)))
+        own = np.array([theta[label] for label in each.labels]) if each.free else data.model.theta
+        loglik = float(
+            np.nan_to_num(log_likelihood(data, own)[0], nan=-np.inf, posinf=np.inf, neginf=-np.inf)
+        )
+        # A population bears its share of a common parameter.
+        aic = 2 * sum(1 / labels.count(label) for label in each.labels) - 2 * loglik
+        facts = member, each.member._family, method._name, loglik, aic, each.name, sample
+        remark = " ".join(filter(None, remarks)) or None
+        fits.append(Fit(*facts, rankings.get(each.name, ()), None, remark, source))
     return fits
 
 
-def _ranking(
-    analysis: Analysis,
-    contest: int,
-    failure_with: Callable[[Choice], float | None],
-    bounds: Sequence[Array],
-) -> tuple[Candidate, ...]:
+def _ranking(analysis: Analysis, index: int, bounds: Sequence[Array]) -> tuple[Candidate, ...]:
     """Without the families that are not customary, unless they came in."""
-    aics, best, found = analysis.aics[contest][:, 0], analysis.best, []
-    options, customary = analysis.assumed.contests[contest][1:]
+    procedure, contest, ranking = analysis.procedure, analysis.contests[index], []
+    aics = procedure.aics(analysis.data)[index][:, 0]
     for place in np.argsort(aics, kind="stable").tolist():
-        family = options[place][0].member._family
-        if np.isfinite(aics[place]):
-            chance = failure_with((*best[:contest], place, *best[contest + 1 :]))
-            bound = json_number(bounds[contest][place, 0]) if bounds else None
-            is_plausible = bool(are_plausible(aics)[place])
-            found.append(Candidate(family, float(aics[place]), None, is_plausible, chance, bound))
-        elif not customary:
-            found.append(Candidate(family, None, analysis.results[contest][place].reason))
-    return tuple(found)
+        option, chance, bound = contest.options[place], None, None
+        family = option.sampled[0].member._family
+        if np.isnan(aics[place]):
+            if not contest.customary:
+                ranking.append(Candidate(family, None, analysis.why_unfitted(option)))
+            continue
+        if bounds:
+            data = analysis.data.under(analysis.model.replacing(option.populations))
+            chance = json_number(procedure.question.failure_at(data, fit_by(data, ML).theta))
+            bound = json_number(bounds[index][place, 0])
+        is_plausible = bool(are_plausible(aics)[place])
+        ranking.append(Candidate(family, float(aics[place]), None, is_plausible, chance, bound))
+    return tuple(ranking)

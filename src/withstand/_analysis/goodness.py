@@ -1,26 +1,29 @@
 """Tests of the model. P-values come from simulating the fit and fitting again."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from typing import Any, NamedTuple
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from .._arrays import Array, Flags
-from .._data.inferred import shrunk
+from .._data.designs import LifeTest
+from .._data.inferred import Observed
 from .._data.rows import Rows
 from .._data.sample import Sample
-from .._errors import InputError
-from .._estimators.base import SampleBatch
-from .._estimators.names import ML
+from .._estimators.fitting import fit
+from .._estimators.optimised import ML
+from .._estimators.supposing import as_supposed
 from .._formulas.functions import special
 from .._intervals.surface import Likelihood
-from .._model.model import Fitting, Population
-from .._model.stages import EVENTFUL, Key
-from .._runtime.road import drawn_work
-from .._runtime.sampling import Draws, Sampling
-from .analysis import fit_work, given_work
-from .distances import Distances
+from .._model.datasets import Datasets
+from .._model.drawing import Draws
+from .._model.model import Model
+from .._model.populations import Population
+from .._runtime.stages import EVENTFUL
+from .analysis import given_data
+
+Measured = TypeVar("Measured")
 
 # P-values then come in steps of 0.001, the least at which a warning is given.
 SIMULATIONS = 999
@@ -41,7 +44,7 @@ class Test:
     p_value: float
     step: float | None = None
 
-    def _to_dict(self) -> dict[str, Any]:
+    def _to_dict(self) -> dict[str, object]:
         return asdict(self) | ({} if np.isfinite(self.statistic) else {"statistic": None})
 
 
@@ -68,118 +71,88 @@ def is_testable(sample: Sample) -> bool:
             < rows.high[rows.seen > 0][:-1] - 0.11 * (rows.high - rows.x)[rows.seen > 0][1:]
         ).any()
     )
-    is_selected = sample._design or sample._is_truncated
+    is_selected = type(sample._design) not in (LifeTest, Observed)
     return not (sample._seen < 3 or is_selected or rows.below.any() or overlaps)
 
 
-class Resampled(NamedTuple):
-    """The distances of a sample from its fit, and of samples like it from theirs."""
+@dataclass(frozen=True)
+class Resampled(Generic[Measured]):
+    """What was measured of a sample at its fit, and of samples like it at theirs."""
 
-    observed: Distances
-    simulated: Distances
+    observed: Measured
+    simulated: Measured
     are_fitted: Flags  # of the simulated
     step: float | None
 
-    def test(self, name: str, statistic: Callable[[Distances], Array]) -> Test | None:
-        with np.errstate(all="ignore"):
-            found = as_test(
-                name, statistic(self.observed)[0], statistic(self.simulated)[self.are_fitted]
-            )
-        return found and replace(found, step=self.step)
+    @np.errstate(all="ignore")
+    def test(self, name: str, statistic: Callable[[Measured], Array]) -> Test | None:
+        simulated = statistic(self.simulated)[self.are_fitted]
+        return as_test(name, statistic(self.observed)[0], simulated, self.step)
 
 
+@np.errstate(all="ignore")
 def resampled(
-    population: Population,
+    data: Datasets,
     sample: Sample,
-    key: Key,
-    fit: Array | None = None,
+    measure: Callable[[Population, Array, Rows], Measured],
     failures: int = _ENOUGH_FAILURES,
-) -> Resampled | None:
-    """One sample at its own ML `fit`, with resamples of up to so many `failures`. None if it
-    cannot be tested."""
-    step = gauge_step(sample._rows) if is_testable(sample) else None
-    if step:
-        sample, fit = Sample(sample.values, sample.censored, sample.counts, step), None
-    if not is_testable(sample) or not population.free:
+) -> Resampled[Measured] | None:
+    """Of one sample, with resamples of up to so many `failures`. Ties are taken as rounding."""
+    if step := gauge_step(sample._rows):
+        given = sample.values, sample.censored, sample.counts, step, None, sample.truncated_below
+        data = given_data(data.model, dict.fromkeys(data.model.numbers, Sample(*given)), data.key)
+    if not (fits := fit(data, ML)).exists[0]:
         return None
-    work = given_work([population], [sample])
-    with np.errstate(all="ignore"):
-        try:
-            fit = fit_work(work, ML)[0].coordinates if fit is None else fit
-        except InputError:
-            return None
-        drawn = simulated_work(work, fit, key, failures)
-        (observed,), (simulated,) = work.samples, drawn.samples
-        assert observed is not None and simulated is not None
-        refits = ML._fit(drawn).coordinates[:, 0]
-        return Resampled(
-            Distances.of(population, fit[:, 0], observed),
-            Distances.of(population, refits, simulated),
-            np.asarray(np.isfinite(refits).all(axis=0)),
-            step or sample.resolution,
-        )
+    (population,), drawn = data.model.sampled, _simulated(data, fits.theta, failures)
+    refits = fit(as_supposed(drawn)[0] if sample._is_of_trials else drawn, ML)
+    observed, simulated = (
+        measure(population, data.model.coordinates(own.theta)[:, 0], each.samples[0])
+        for own, each in ((fits, data), (refits, drawn))
+    )
+    return Resampled(observed, simulated, refits.exists, step or sample.resolution)
 
 
-def goodness_of_fit(
-    population: Population, sample: Sample, key: Key, fit: Array | None = None
-) -> Test | None:
-    found = resampled(population, sample, key, fit)
-    return found and found.test("Anderson-Darling", Distances.anderson_darling)
+def _simulated(data: Datasets, theta: Array, failures: int) -> Datasets:
+    return data.under(data.model.shrunk(failures)).resample("test", Draws(0, SIMULATIONS, theta))
 
 
-def common_shape_test(
-    populations: Sequence[Population], samples: Sequence[Sample | None], key: Key
-) -> Test | None:
+@np.errstate(all="ignore")
+def common_shape_test(data: Datasets) -> Test | None:
     """The likelihood ratio of separate shapes to a common one."""
 
-    def labelled(each: Population, is_common: bool) -> Population:
-        own = "shape" if is_common else f"{each.name}.shape"
-        pairs = zip(each.free, each.labels, strict=True)
-        return replace(
-            each,
-            labels=tuple(own if name == each.member._naming.shape else old for name, old in pairs),
-        )
+    def with_shapes(model: Model, are_common: bool) -> Model:
+        populations = []
+        for each in model.sampled:
+            labels = dict(zip(each.free, each.labels, strict=True))
+            labels[str(each.member._naming.shape)] = "shape" if are_common else f"{each.name}.shape"
+            populations.append(replace(each, labels=tuple(labels.values())))
+        return model.replacing(populations)
 
-    def peak(work: SampleBatch, start: Array) -> Array:
-        likelihood, which = (
-            Likelihood(work.stages, work.fitting, work.samples),
-            np.arange(work.columns),
-        )
-        top = likelihood.top(likelihood.point(start + np.zeros(len(which)), which), which)
-        return np.where(top.outcome <= EVENTFUL, top.value, np.nan)
+    def ratio(common: Datasets) -> Array:
+        which, peaks = np.arange(common.columns), []
+        for model in with_shapes(common.model, False), common.model:
+            likelihood = Likelihood.of(common.under(model))
+            start = model.theta_from(common.model, fits.theta) + np.zeros(len(which))
+            top = likelihood.top(likelihood.point(start, which), which)
+            peaks.append(np.where(top.outcome <= EVENTFUL, top.value, np.nan))
+        return np.asarray(np.maximum(2 * (peaks[0] - peaks[1]), 0))
 
-    common = given_work([labelled(each, True) for each in populations], samples)
-    apart = replace(common, fitting=Fitting(tuple(labelled(each, False) for each in populations)))
-    with np.errstate(all="ignore"):
-        try:
-            fit = fit_work(common, ML)[0].coordinates
-        except InputError:
-            return None
-        if np.isnan(
-            statistic := float(np.maximum(2 * (peak(apart, fit) - peak(common, fit)), 0)[0])
-        ):
-            return None
-        if min(rows.failures for rows in common.samples if rows) >= _CHI_SQUARED_FROM:
-            return Test(
-                "likelihood ratio", statistic, float(special().chdtrc(len(samples) - 1, statistic))
-            )
-        drawn = simulated_work(common, fit, key)
-        gains = peak(replace(drawn, fitting=apart.fitting), fit) - peak(drawn, fit)
-        return as_test("likelihood ratio", statistic, np.maximum(2 * gains, 0))
-
-
-def simulated_work(
-    work: SampleBatch, fit: Array, key: Key, failures: int = _ENOUGH_FAILURES
-) -> SampleBatch:
-    designs = tuple(d and shrunk(d, min(failures / d._failures, 1)) for d in work.designs)
-    return drawn_work(
-        work.stages, Sampling(work.fitting, designs, (ML,), 0.0, key), Draws(0, SIMULATIONS, fit)
+    data = data.under(with_shapes(data.model, True))
+    if not (fits := fit(data, ML)).exists[0] or np.isnan(statistic := float(ratio(data)[0])):
+        return None
+    if min(rows.failures for rows in data.samples) >= _CHI_SQUARED_FROM:
+        p_value = float(special().chdtrc(len(data.samples) - 1, statistic))
+        return Test("likelihood ratio", statistic, p_value)
+    return as_test(
+        "likelihood ratio", statistic, ratio(_simulated(data, fits.theta, _ENOUGH_FAILURES))
     )
 
 
-def as_test(name: str, statistic: float, simulated: Array) -> Test | None:
+def as_test(
+    name: str, statistic: float, simulated: Array, step: float | None = None
+) -> Test | None:
     simulated = simulated[~np.isnan(simulated)]
     if len(simulated) < _FEWEST_USABLE or np.isnan(statistic):
         return None
     as_large = (simulated >= statistic * (1 - 1e-9)).sum()
-    return Test(name, float(statistic), float((1 + as_large) / (1 + len(simulated))))
+    return Test(name, float(statistic), float((1 + as_large) / (1 + len(simulated))), step)

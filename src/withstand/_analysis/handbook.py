@@ -12,6 +12,7 @@ from .._errors import AccuracyError, InputError
 from .._families.base import Distribution
 from .._formulas.functions import special
 from .._intervals.batches import Anova
+from .._intervals.exact import tolerance_factor
 
 # Table 8.5.14: the rank that goes with the smallest value in a B-basis, for n from 2 to 28.
 _B_RANKS = (2, 3, 4, 4, 5, 5, 6, 6, 6, 7, 7, 7, 8, 8, 8, 8, 9, 9, 10, 10, 10, *[11] * 5, 12)
@@ -28,9 +29,7 @@ _FORMULA_FROM = 16
 
 
 def _tolerance_factor(n: int, share: float, level: float) -> float:
-    from scipy.stats import nct
-
-    return float(nct.ppf(level, n - 1, special().ndtri(share) * math.sqrt(n)) / math.sqrt(n))
+    return tolerance_factor(n, n - 1, special().ndtri(share), level)
 
 
 def by_normal(n: int, mean: float, sd: float, share: float, level: float) -> float:

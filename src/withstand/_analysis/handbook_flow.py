@@ -12,8 +12,10 @@ import numpy as np
 from .._arrays import Array
 from .._cautions import Caution
 from .._checks import own_warnings
+from .._data.batches import BATCH
 from .._data.rows import Rows
 from .._formulas.functions import special
+from .distances import Distances
 
 FAMILIES = "normal", "weibull", "lognormal"
 _LEVEL, _LEVEL_OF_BATCHES = 0.05, 0.025
@@ -31,8 +33,8 @@ class Flow(NamedTuple):
 
 def follow_flow(rows: Rows, first: str) -> Flow:
     """Of a complete sample, in batches or not. The family that is `first` is tried first."""
-    values = rows.expanded()
-    batches = [] if rows.batch is None else [values[rows.batch == n] for n in np.unique(rows.batch)]
+    values, labels = rows.expanded(), rows.named.get(BATCH, np.zeros(0))
+    batches = [values[labels == label] for label in np.unique(labels)]
     if batches and _batches_differ(batches):
         return Flow("ANOVA", [*outlier_cautions([*batches, values]), *_against_anova(batches)])
     cautions = outlier_cautions([*batches, values])
@@ -114,6 +116,5 @@ def _allows(family: str, values: Array) -> bool:
         law, factor, (a, b, c) = gumbel_l(*gumbel_l.fit(x)), 1 + 0.2 / math.sqrt(n), _OF_WEIBULL
     else:
         law, factor, (a, b, c) = norm, 1 + 4 / n - 25 / n**2, _OF_NORMAL
-    weights = (2 * np.arange(n) + 1) / n
-    z = factor * (-n - weights @ (law.logcdf(x) + law.logsf(x)[::-1]))
+    z = factor * Distances.of_uniforms(law.logcdf(x), law.logsf(x), np.ones(n)).anderson_darling()
     return bool(special().expit(-(a + b * math.log(z) + c * z)) > _LEVEL)

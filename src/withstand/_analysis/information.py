@@ -1,15 +1,15 @@
 """Standard errors from the observed information, or the finding that there are none."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from .._arrays import Array, Flags
-from .._families.base import Distribution
 from .._intervals.surface import Likelihood
-from .._model.objective import derivatives_of
-from .._model.stages import IN_LOGS, POSITIVE, REAL
-from .analysis import Analysis, given_work
+from .._model.quantities import ParameterValue
+from .._runtime.stages import IN_LOGS, POSITIVE, REAL
+from .analysis import Analysis
 
 # With the diagonal scaled to one, a curvature below this is lost in rounding.
 _FLAT = 1e-12
@@ -24,33 +24,28 @@ def standard_errors(
     analysis: Analysis, number: int, names: Sequence[str]
 ) -> dict[str, float | None]:
     """Of these parameters of one population, at the analysis's ML fit."""
-    work = given_work(analysis.populations, analysis.samples)
-    member, which = analysis.populations[number].member, np.zeros(1, np.intp)
+    data = analysis.data.under(analysis.model)
+    member, which = analysis.model.populations[number].member, np.zeros(1, np.intp)
     with np.errstate(all="ignore"):
-        likelihood = Likelihood(work.stages, work.fitting, work.samples)
-        at = likelihood.point(analysis.fitted.coordinates, which)
-        _, slope, bend = derivatives_of(work.stages, likelihood.terms, at, which)
+        likelihood = Likelihood.of(data)
+        at = likelihood.point(analysis.fits.theta, which)
+        slope, bend = likelihood.derivatives(at, which)
         axes, is_regular = _axes(likelihood, at[:, 0], slope[:, 0], bend[:, :, 0])
         # Each coordinate is moved by a small part of its standard error with the others held.
         held = np.where(is_regular, np.diag(bend[:, :, 0]) ** -0.5, 1 + np.abs(at[:, 0]))
         steps = np.maximum(_STEP * held, 1e-9 * np.abs(at[:, 0]))
         up, down = (
-            likelihood.coordinates(at + np.diag(way * steps), np.zeros(len(at), np.intp))[:, number]
+            likelihood.coordinates(at + np.diag(way * steps), np.zeros(len(at), np.intp))
             for way in (1, -1)
         )
         found = {}
         for name in names:
-            slopes = (_value(member, name, up) - _value(member, name, down)) / (2 * steps)
+            value = partial(ParameterValue(member, number, name).value, data.backend)
+            slopes = (value(up) - value(down)) / (2 * steps)
             error = np.hypot.reduce(slopes[is_regular] @ axes[is_regular], initial=0)
             exists = 0 < error < np.inf and not slopes[~is_regular].any()
             found[name] = float(error) if exists else None
     return found
-
-
-def _value(member: Distribution, name: str, coordinates: Array) -> Array:
-    chart = member._chart([name], True)
-    own = member._to_chart(chart, coordinates)[chart.parameters.index(name)]
-    return np.asarray(chart.parameter(name).value(own))
 
 
 def _axes(likelihood: Likelihood, at: Array, slope: Array, bend: Array) -> tuple[Array, Flags]:

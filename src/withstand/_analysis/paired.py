@@ -4,17 +4,15 @@ import numpy as np
 
 from .._arrays import Array
 from .._cautions import Caution
-from .._families.copula_formulas import KINDS, LEAST_CLAYTON, Tails
+from .._families.copula_formulas import KINDS
 from .._families.copulas import THETA, Copula, Dependence, copula_name
 from .._formulas.evaluate import evaluate
-from .._formulas.graph import symbol
 from .._intervals.families import PLAUSIBLE
+from .._model.likelihood import copula_blocks, names_in_a_pair
 from .analysis import Analysis
 
 # As the links move theta. Together they cover each copula's range to a Kendall's tau of 0.95.
 _GRID = np.linspace(-4, 6, 201)
-# A search leaves theta within this of an end that it has reached.
-_AT_AN_END = 3 * LEAST_CLAYTON
 
 
 def read_dependence(given: object) -> Dependence | None:
@@ -27,20 +25,9 @@ def read_dependence(given: object) -> Dependence | None:
     return Dependence(Copula(name, KINDS[name].independent))
 
 
-def fitted_copula(analysis: Analysis) -> Copula | None:
-    dependence = analysis.assumed.dependence
-    if dependence is None or dependence.is_known:
-        return dependence and dependence.copula
-    family, theta = dependence.copula.family, float(analysis.fitted.coordinates[-1, 0, 0])
-    kind = KINDS[family]
-    for end in (kind.low, kind.high) if kind.link.from_fold else ():
-        theta = end if abs(theta - end) < _AT_AN_END else theta
-    return Copula(family, theta)
-
-
 def copula_cautions(analysis: Analysis) -> list[Caution]:
     """The bound rests on the copula as much as on the families."""
-    copula, dependence = fitted_copula(analysis), analysis.assumed.dependence
+    copula, dependence = analysis.model.copula_at(analysis.fits.theta), analysis.model.dependence
     if copula is None or dependence is None:
         return []
     grids = {name: kind.link.theta(_GRID) for name, kind in KINDS.items()}
@@ -66,13 +53,14 @@ def copula_cautions(analysis: Analysis) -> list[Caution]:
 
 def _greatest_gain(analysis: Analysis, family: str, thetas: Array) -> float:
     """In log-likelihood over independence, with the margins held at their fits."""
-    names = "#below", "#above", "#other below", "#other above"
-    below, above, *other = map(symbol, names)
-    density = KINDS[family].log_density(symbol(THETA), Tails(below, above), Tails(*other))
-    pairs = zip(analysis.members, filter(None, analysis.samples), strict=True)
+    model, gain = analysis.model, np.zeros(len(thetas))
+    values = dict(zip(model.labels, analysis.fits.theta, strict=True)) | {THETA: thetas}
+    for each in model.sampled:
+        values |= {names_in_a_pair(each)[name]: value for name, value in each.known.items()}
     # So many pairs are ample to tell copulas apart, and keep the check quick.
-    step = 1 + len(analysis.samples[0] or ()) // 2000
-    with np.errstate(all="ignore"):
-        tails = [tail for law, each in pairs for tail in law._log_tails(each.values[::step, None])]
-        (terms,) = evaluate([density], dict(zip(names, tails, strict=True)) | {THETA: thetas})
-    return float(np.nan_to_num(terms.sum(axis=0), nan=-np.inf).max())
+    step = 1 + model.designs[0]._units // 2000
+    samples = [rows.changed(lambda each: each[::step]) for rows in analysis.data.samples]
+    for block in copula_blocks(family, model.sampled, samples):
+        rows = {name: column[:, None] for name, column in block.rows.items()}
+        gain += evaluate([block.formula], values | rows)[0].sum(axis=0)
+    return float(np.nan_to_num(gain, nan=-np.inf).max())

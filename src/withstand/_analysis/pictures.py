@@ -5,21 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrays import Array
-from .._data.inferred import shrunk
-from .._data.rows import Rows
+from .._data.batches import Batches
 from .._data.sample import Sample
-from .._errors import InputError
-from .._estimators.names import ML
-from .._families.base import Distribution
+from .._estimators.fitting import fit
+from .._estimators.optimised import ML
 from .._formulas.functions import special
 from .._intervals.batches import Anova
-from .._model.model import Population
-from .._model.stages import Key
+from .._model.datasets import Datasets
+from .._model.drawing import Draws
+from .._model.populations import Population
 from .._report.plotted import BAND_LEVEL, Band, Plotted
-from .._runtime.road import drawn_work
-from .._runtime.sampling import Draws, Sampling
-from .._runtime.streams import stream_key
-from .analysis import Analysis, fit_work, given_work
+from .analysis import Analysis
 from .empirical import data_of
 
 # Small samples have wide bands, in which simulation error shows, and are cheap to draw.
@@ -28,84 +24,71 @@ _RESAMPLES, _RESAMPLES_IF_SMALL, _SMALL = 999, 3999, 80
 _ENOUGH_FAILURES = 100
 _MOST_SAMPLES, _MOST_DRAWS = 8, 5000
 _SCORES = np.concatenate([np.arange(-20, -6), np.arange(-6, 6, 0.25), np.arange(6, 21)])
+_CDF, _SF = special().ndtr(_SCORES), special().ndtr(-_SCORES)
+_AREAS = (1 - BAND_LEVEL) / 2, (1 + BAND_LEVEL) / 2
 
 
-def plotted(
-    names: Sequence[str],
-    roles: Sequence[str],
-    samples: Sequence[Sample | None],
-    known: Sequence[Distribution | None],
-    analysis: Analysis | None,
-) -> list[Plotted]:
-    with np.errstate(all="ignore"):
-        bands, laws = (_bands(analysis), analysis.members) if analysis else ({}, known)
-        populations = []
-        for number, (name, role, sample) in enumerate(zip(names, roles, samples, strict=True)):
-            data = None if sample is None else data_of(sample, laws[number])
-            band = bands.get(number) if data and (len(data.points.x) or data.is_summary) else None
-            populations.append(Plotted(name, role, laws[number], data, band))
+@np.errstate(all="ignore")
+def plotted(names: Sequence[str], roles: Sequence[str], analysis: Analysis) -> list[Plotted]:
+    is_counted, populations = analysis.procedure.is_counted, []
+    bands = {} if is_counted else _bands(analysis)
+    for number, (each, sample) in enumerate(
+        zip(analysis.model.populations, analysis.samples, strict=True)
+    ):
+        law = (None if sample else each.member) if is_counted else analysis.members[number]
+        data = data_of(sample, law) if sample else None
+        band = bands.get(each.name) if data and (len(data.points.x) or data.is_summary) else None
+        populations.append(Plotted(names[number], roles[number], law, data, band))
     return populations
 
 
 def plotted_alone(name: str, sample: Sample, source: tuple[Analysis, int] | None) -> Plotted:
     """`source` is the analysis that fitted the sample, if any did, and its place there."""
-    analysis, number = source or (None, 0)
-    count = len(analysis.samples) if analysis else 1
-    samples = [sample if at == number else None for at in range(count)]
-    return plotted([name] * count, [""] * count, samples, [None], analysis)[number]
+    if source is None:
+        return Plotted(name, "", None, data_of(sample), None)
+    analysis, number = source
+    return plotted([name] * len(analysis.samples), [""] * len(analysis.samples), analysis)[number]
 
 
-def _bands(analysis: Analysis) -> dict[int, Band]:
+def _bands(analysis: Analysis) -> dict[str, Band]:
     """Pointwise limits on quantiles, from samples drawn under the data's own design.
 
     The fitted CDF at a true quantile is a pivot in a (log) location-scale family, complete or
     censored by order. There the limits are exact, and elsewhere approximate.
     """
-    work = given_work(analysis.populations, analysis.samples)
-    designs = tuple(d and shrunk(d, min(_ENOUGH_FAILURES / d._failures, 1)) for d in work.designs)
-    draws = [design._draws for design in designs if design]
-    if len(draws) > _MOST_SAMPLES or sum(draws) > _MOST_DRAWS:
+    data = analysis.data_of(analysis.model.independent, "bands")
+    model, smaller = data.model, data.model.shrunk(_ENOUGH_FAILURES)
+    is_too_large = len(model.sampled) > _MOST_SAMPLES or smaller.draws > _MOST_DRAWS
+    if is_too_large or not (fits := fit(data, ML)).exists[0]:
         return {}
-    sampling = Sampling(
-        work.fitting, designs, (ML,), 0.0, stream_key(analysis.seed, "tests", "bands")
-    )
-    count = _RESAMPLES_IF_SMALL if sum(draws) <= _SMALL else _RESAMPLES
-    try:
-        fitted, members = fit_work(work, ML)
-        drawn = drawn_work(work.stages, sampling, Draws(0, count, fitted.coordinates))
-        refitted = ML._fit(drawn).coordinates
-    except InputError:
-        return {}
-    cdf, sf, bands = special().ndtr(_SCORES), special().ndtr(-_SCORES), {}
-    for number, (small, full) in enumerate(zip(designs, work.designs, strict=True)):
-        if (rows := work.samples[number]) is not None and rows.batch is not None:
-            fit = fitted.coordinates[:, number, 0]
-            bands[number] = _of_batches(analysis.populations[number], rows, fit, sampling.key)
-            continue
-        # A fit that is only supposed says nothing of how far the truth may be.
-        if number in analysis.separated:
-            continue
-        own, member = refitted[:, number], members[number]
+    count = _RESAMPLES_IF_SMALL if smaller.draws <= _SMALL else _RESAMPLES
+    resamples = data.under(smaller).resample("bands", Draws(0, count, fits.theta))
+    refits, members = model.coordinates(fit(resamples, ML).theta), model.members(fits.theta)
+    bands = {}
+    for each, design in zip(model.sampled, smaller.designs, strict=True):
+        member, own = members[number := model.numbers[each.name]], refits[:, number]
         own = own[:, np.isfinite(own).all(axis=0)]
-        # The fits that fail are not like the rest, so a band without many of them would mislead.
-        if small is None or full is None or own.shape[1] < 0.9 * count:
-            continue
-        others = analysis.populations[number].member._at(own)
-        below, above = others._tails(member._quantile(cdf, sf)[:, None] + np.zeros(own.shape[1]))
-        scores = np.where(below < above, special().ndtri(below), -special().ndtri(above))
-        limits = np.quantile(scores.clip(-37, 37), [(1 - BAND_LEVEL) / 2, (1 + BAND_LEVEL) / 2], 1)
-        limits = _SCORES + (limits - _SCORES) * np.sqrt(small._failures / full._failures)
-        low, high = member._quantile(special().ndtr(limits), special().ndtr(-limits))
-        bands[number] = Band(low, high, cdf, sf)
+        if isinstance(design, Batches):
+            bands[each.name] = _of_batches(data, each, np.array(member._coordinates()))
+        # Fits that fail are not like the rest, and a supposed one says nothing of the truth.
+        elif own.shape[1] >= 0.9 * count and each.name not in analysis.separated:
+            x = member._quantile(_CDF, _SF)[:, None] + np.zeros(own.shape[1])
+            below, above = each.member._at(own)._tails(x)
+            scores = np.where(below < above, special().ndtri(below), -special().ndtri(above))
+            errors = np.quantile(scores.clip(-37, 37), _AREAS, axis=1) - _SCORES
+            limits = _SCORES + errors * np.sqrt(design._failures / each.sampling._failures)
+            low, high = member._quantile(special().ndtr(limits), special().ndtr(-limits))
+            bands[each.name] = Band(low, high, _CDF, _SF)
     return bands
 
 
-def _of_batches(population: Population, rows: Rows, fit: Array, key: Key) -> Band:
+def _of_batches(data: Datasets, population: Population, coordinates: Array) -> Band:
     """By the pivot of the bounds. Resamples would need the share that the batches have."""
-    truths = Anova.of(population, rows).truths(key, _RESAMPLES_IF_SMALL)[:, 0]
-    is_free = np.isin(population.chart.parameters, population.free)[:, None]
-    members = population.member._at(np.where(is_free, truths, fit[:2, None]))
-    cdf, sf = special().ndtr(_SCORES), special().ndtr(-_SCORES)
-    areas = (1 - BAND_LEVEL) / 2, (1 + BAND_LEVEL) / 2
-    low, high = np.quantile(members._quantile(cdf[:, None], sf[:, None]), areas, axis=1)
-    return Band(low, high, cdf, sf)
+    anova = Anova.of(population, data.rows()[population.name])
+    is_free = np.isin(population.form.parameters, population.free)[:, None]
+    truths = np.where(
+        is_free, anova.truths(data.key, _RESAMPLES_IF_SMALL)[:, 0], coordinates[:, None]
+    )
+    quantiles = population.member._at(truths)._quantile(_CDF[:, None], _SF[:, None])
+    low, high = np.quantile(quantiles, _AREAS, axis=1)
+    return Band(low, high, _CDF, _SF)

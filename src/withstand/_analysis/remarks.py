@@ -4,7 +4,7 @@ from .._cautions import Caution
 from .._data.batches import Batches
 from .._data.sample import Sample
 from .._data.trials import Staircase
-from .._model.model import Population
+from .._model.populations import Population
 from .._systems.layout import Layout
 from .analysis import Analysis
 
@@ -44,18 +44,12 @@ def system_cautions(layout: Layout, analysis: Analysis) -> list[Caution]:
     if is_series or len(strengths) < 2:
         return cautions
     # These go by the family. Among fits that happen to have no limit, coverage is lower still.
-    parts = [analysis.populations[n] for n in strengths]
-    if any(map(has_a_threshold, parts)):
+    parts = [analysis.model.populations[n] for n in strengths]
+    if any(len(each.free) > 1 and each.has_a_threshold for each in parts):
         cautions.append(_SPARES_WITH_A_THRESHOLD)
-    elif sum(len(p.free) > 1 and not p.chart.is_unimodal for p in parts) >= _MANY_SAMPLES:
+    elif sum(len(p.free) > 1 and not p.form.is_unimodal for p in parts) >= _MANY_SAMPLES:
         cautions.append(_SPARES_AT_A_LIMIT)
     return cautions
-
-
-def has_a_threshold(population: Population) -> bool:
-    """One that is estimated with other parameters, and does not just touch the data."""
-    is_estimated = len(population.free) > 1 and population.estimates_an_end
-    return is_estimated and not any(population.chart.is_abrupt)
 
 
 def sample_remark(population: Population, sample: Sample) -> str | None:

@@ -8,26 +8,22 @@ import numpy as np
 
 from .._cautions import Caution, as_figures
 from .._checks import between
-from .._data.sample import Sample
-from .._errors import InputError
-from .._estimators.names import ML
-from .._families.base import Distribution
+from .._estimators.optimised import ML
 from .._families.copulas import Copula
 from .._files.documents import json_number
 from .._files.files import PathLike, write_text
-from .._intervals.names import INTERVALS
 from .._intervals.rules import AUTO
 from .._margins.assessment import beta_of
 from .._report.estimate_text import estimate_text
 from .._report.plotted import Origin, Plotted
 from .._systems.layout import Layout
+from .analysis import Analysis
 from .diagnostics import Diagnostics
 from .fit import Fit
 from .goodness import Test
-from .one_level import factor_to_the_level, is_at_one_level
+from .load_factor import failure_bound, load_factor
 from .pictures import plotted
 from .statements import model_sentences, python_origin, reach_sentences
-from .system import SystemChance, load_factor
 
 _FIGURES = (
     *("reliability", "failure_probability", "interval", "lower_bound"),
@@ -57,11 +53,7 @@ class Estimate:
     _layout: Layout
     # For each population that was given, its number in the layout. Repeats of a test share one.
     _numbers: tuple[int, ...]
-    # By population. Each has a sample, or is known.
-    _samples: tuple[Sample | None, ...]
-    _known: tuple[Distribution | None, ...]
     _diagnostics: Diagnostics
-    _interval: str = "auto"
 
     @property
     def fits(self) -> dict[str, Any]:
@@ -99,17 +91,12 @@ class Estimate:
 
     def load_factor(self, target: float) -> float:
         """The greatest factor on the stress that keeps `lower_bound` at the target or more."""
-        target = between("target", target, 1e-6, 1 - 1e-15)
-        if self._diagnostics.analysis is None:
-            if is_at_one_level(self._layout, self._samples, self._known):
-                return factor_to_the_level(self._samples, self._known, self.lower_bound, target)
-            raise InputError('a load factor needs a family, and "nonparametric" has none')
-        interval = INTERVALS[self._interval]
-        return load_factor(self._diagnostics.analysis, self._layout, interval, self.level, target)
+        return load_factor(self._analysis, between("target", target, 1e-6, 1 - 1e-15))
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON, with the attributes' names as keys."""
         test = self.common_shape_test
+        populations = self._analysis.model.populations, self._analysis.samples
         return {name: getattr(self, name) for name in _FIGURES} | {
             "beta": json_number(self.beta),
             "beta_lower_bound": json_number(self.beta_lower_bound),
@@ -120,9 +107,9 @@ class Estimate:
                 for role, fits in self.fits.items()
             },
             "known": {
-                name: repr(law)
-                for name, law in zip(self._layout.names, self._known, strict=True)
-                if law is not None
+                name: repr(each.member)
+                for name, each, sample in zip(self._layout.names, *populations, strict=True)
+                if sample is None
             },
             "common_shape_test": test and test._to_dict(),
             "dependence": self.dependence and asdict(self.dependence),
@@ -147,29 +134,34 @@ class Estimate:
         from .._report.review import read_labels
 
         labels = read_labels(title, units, self.to_dict().get("inputs"))
-        page = self._page(python_origin(self._layout.names, self._samples, self.seed), labels)
+        page = self._page(
+            python_origin(self._layout.names, self._analysis.samples, self.seed), labels
+        )
         if path is not None:
             write_text(path, page)
         return page
 
     @property
+    def _analysis(self) -> Analysis:
+        assert self._diagnostics.analysis is not None
+        return self._diagnostics.analysis
+
+    @property
     def _sampled(self) -> list[int]:
-        return [number for number, sample in enumerate(self._samples) if sample is not None]
+        return [number for number, sample in enumerate(self._analysis.samples) if sample]
 
     def _by_ml(self) -> "Estimate":
         """With the default confidence bound in place of a credible one."""
-        assert self._diagnostics.analysis is not None
-        analysis = replace(self._diagnostics.analysis, method=ML).with_fit()
-        found = analysis.bounds(
-            SystemChance(self._layout, True), AUTO, self.level, np.array([self.level])
+        analysis = self._analysis.asking(method=ML, interval=AUTO)
+        most = float(np.nan_to_num(failure_bound(analysis).values[0], nan=1))
+        diagnostics = Diagnostics(analysis, ())
+        return replace(
+            self, lower_bound=1 - most, failure_upper_bound=most, _diagnostics=diagnostics
         )
-        most = float(np.nan_to_num(found.values[0], nan=1))
-        bound = {"lower_bound": 1 - most, "failure_upper_bound": most, "_interval": AUTO.name}
-        return replace(self, **bound, _diagnostics=Diagnostics(analysis, ()))  # type: ignore[arg-type]
 
     def _named(self, names: Sequence[str]) -> "Estimate":
         """With the names that the samples have in a file, after those of their roles."""
-        full, given = list(self._layout.names), [n for n in self._numbers if self._samples[n]]
+        full, given = list(self._layout.names), [n for n in self._numbers if n in self._sampled]
         for number in self._sampled:
             name = names[given.index(number)]
             full[number] += "" if full[number] == name.lower() else f" ({name})"
@@ -183,10 +175,7 @@ class Estimate:
         )
 
     def _plotted(self) -> list[Plotted]:
-        layout = self._layout
-        return plotted(
-            layout.names, layout.roles, self._samples, self._known, self._diagnostics.analysis
-        )
+        return plotted(self._layout.names, self._layout.roles, self._analysis)
 
     def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> Any:
         from .._report.estimate_plots import plot_estimate
@@ -200,7 +189,7 @@ class Estimate:
 
         populations = self._plotted()
         result = self.to_dict() | what_governs(self._layout, populations) | dict(more)
-        model = model_sentences(self._layout, self._diagnostics.analysis)
+        model = model_sentences(self._layout, self._analysis)
         return estimate_page(
             result, populations, model, reach_sentences(self._layout, populations), origin
         )

@@ -36,11 +36,10 @@ def sign_cautions(layout: Layout, given: Sequence[Sample | Distribution]) -> lis
 
 
 def _values(sample: Sample) -> Array:
-    rows = sample._rows
     if sample._summary:
         return np.array([sample._summary.mean])
-    # Entries, which have negative weights, and the low ends of intervals are not values.
-    return (rows.x if rows.high is None else rows.high)[rows.above >= 0]
+    low, high, weight, _ = sample._columns
+    return np.where(np.isinf(high), low, high)[weight > 0]
 
 
 def _quantiles(given: Sample | Distribution) -> Array:

@@ -15,10 +15,10 @@ from .._report.margin_text import ERRORS
 from .._report.progress import activity
 from .assessment import Assessment
 from .estimate import estimate
+from .given import Settings, of_margin
 from .known import assess
-from .of_margin import MarginEstimate, failure_bounds, fitted_inputs
-from .settings import Settings
-from .solve import changer, solve
+from .margin_result import MarginEstimate
+from .solve import changer, failure_bounds, solve
 
 # In beta: a gap from the target that no noise explains, and one that is too small to matter.
 _CLEAR, _CLOSE = 0.05, 0.03
@@ -47,8 +47,8 @@ class Judge:
         """The failure probability, or its bound, of margins that have this one's samples."""
         if not margin._samples:
             return lambda each: assess(each, precision=0.02, seed=self.seed).failure_probability
-        analysis = fitted_inputs(margin, Settings(**self.model, seed=self.seed))
-        return lambda each: float(failure_bounds(each, analysis, self.level).values[0])
+        analysis = of_margin(margin, Settings(**self.model, level=self.level, seed=self.seed))
+        return lambda each: float(failure_bounds(each, analysis).values[0])
 
 
 class Sized(NamedTuple):

@@ -17,16 +17,18 @@ from .._families.by_moments import MOMENTS
 from .._families.names import cautions_about
 from .._formulas.functions import special
 from .._intervals.base import Bounds, read_level
+from .._margins.anchors import NoSuchCase
 from .._margins.assessment import assessed
 from .._margins.margin import Margin, read_margin
 from .._report.estimate_text import probability_text
 from .._report.progress import activity
+from .._runtime.backend import default_backend
 from .._runtime.streams import read_seed
-from .analysis import Analysis, backend
+from .analysis import Analysis
 from .diagnostics import Diagnostics
 from .fit import fits_of
-from .of_margin import failure_bounds, fitted_inputs
-from .settings import Settings
+from .given import Settings, of_margin
+from .questions import MarginQuestion
 
 # A search ends within this share of the failure probability that is allowed, on its safe side.
 # That is a few times the noise of one trial.
@@ -67,21 +69,21 @@ def solve(
         raise InputError(f"between must be two different ends, as in (10, 40), got {show(between)}")
     cautions = cautions_about(margin.inputs.values())
     if margin._samples:
-        analysis = fitted_inputs(margin, Settings(family, shape, parameters, seed=seed))
-        level = read_level(level)
+        settings = Settings(family, shape, parameters, level=read_level(level), seed=seed)
+        analysis = of_margin(margin, settings)
         cautions += Diagnostics(analysis, tuple(fits_of(analysis)), analysis.cautions).warnings
     warn(standing(cautions))
 
     def bounds_at(value: float, own: Analysis) -> Bounds:
         tick()
-        return failure_bounds(with_value(value), own, level)
+        return failure_bounds(with_value(value), own)
 
     def by_the_bound(own: Analysis) -> float:
         return _search(name, lambda x, _: bounds_at(x, own).values[0], ends, allowed, _NEAR_A_BOUND)
 
     def chance(value: float, is_near: bool) -> float:
         precision = _PRECISION if is_near else 0.02
-        found = assessed(with_value(value), backend(), precision, seed, tick)
+        found = assessed(with_value(value), default_backend(), precision, seed, tick)
         if is_near and found.failure_probability and not found._is_within(0.01):
             raise AccuracyError(f"with {name} = {value:.6g}: {' '.join(found.warnings)}")
         return found.failure_probability
@@ -90,6 +92,16 @@ def solve(
         if margin._samples:
             return analysis.searched(by_the_bound, lambda x: bounds_at(x, analysis), allowed)
         return _search(name, chance, ends, allowed, _NEAR)
+
+
+def failure_bounds(margin: Margin, analysis: Analysis) -> Bounds:
+    """The one-sided bound on failure for the samples' error alone, which is enough for a search."""
+    try:
+        asked = analysis.asking(question=MarginQuestion(margin))
+        found = asked.bounds(np.array([analysis.procedure.level]))
+    except NoSuchCase:
+        return Bounds(np.zeros(1), "no failure was found")
+    return found._replace(values=np.nan_to_num(found.values, nan=1))
 
 
 def changer(margin: Margin, name: str) -> Callable[[float], Margin]:

@@ -16,34 +16,33 @@ from .definitions import definition_sentences, system_sentences
 _MOST_STATEMENTS = 12
 
 
-def model_sentences(layout: Layout, analysis: Analysis | None) -> list[str]:
-    found = system_sentences(layout, _pairing(layout, analysis))
-    if analysis is None:
-        return [*found, "No family is assumed: the estimate counts the combinations that work."]
-    labels = [label for each in analysis.populations for label in each.labels]
-    for name, each, sample in zip(
-        layout.names, analysis.populations, analysis.samples, strict=True
-    ):
-        found += definition_sentences([each.member])
-        if sample is None:
-            continue
-        given = [
-            p for p in each.chart.parameters if p not in {*each.free, *each.member._naming.fixed}
-        ]
-        common = [p for p, own in zip(each.free, each.labels, strict=True) if labels.count(own) > 1]
-        if given:
-            found.append(f"Given for {name}, and not estimated: {', '.join(given)}.")
-        if common:
-            found.append(f"Common to {name} and other samples: {', '.join(common)}.")
+def model_sentences(layout: Layout, analysis: Analysis) -> list[str]:
+    sentences = system_sentences(layout, _pairing(layout, analysis))
+    if analysis.procedure.is_counted:
+        return [*sentences, "No family is assumed: the estimate counts the combinations that work."]
+    sentences += definition_sentences(each.member for each in analysis.model.populations)
+    return sentences + given_sentences(analysis, layout)
+
+
+def given_sentences(analysis: Analysis, layout: Layout) -> list[str]:
+    """On what a sample does not estimate, or not alone."""
+    model, sentences = analysis.model, []
+    labels = [label for each in model.sampled for label in each.labels]
+    for name, each, sample in zip(layout.names, model.populations, analysis.samples, strict=True):
+        if sample and (given := [p for p in each.known if p not in each.member._naming.fixed]):
+            sentences.append(f"Given for {name}, and not estimated: {', '.join(given)}.")
+        pairs = zip(each.free, each.labels, strict=True)
+        if common := [parameter for parameter, label in pairs if labels.count(label) > 1]:
+            sentences.append(f"Common to {name} and other samples: {', '.join(common)}.")
     if analysis.method._has_posterior:
-        found.append(f"The estimator is {analysis.method!r}.")
-    return list(dict.fromkeys(found))
+        sentences.append(f"The estimator is {analysis.method!r}.")
+    return sentences
 
 
-def _pairing(layout: Layout, analysis: Analysis | None) -> str | None:
-    if not (layout.dependence and analysis and analysis.assumed.dependence):
+def _pairing(layout: Layout, analysis: Analysis) -> str | None:
+    if not (layout.dependence and analysis.model.dependence):
         return None
-    source = "given" if analysis.assumed.dependence.is_known else "estimated from the pairs"
+    source = "given" if analysis.model.dependence.is_known else "estimated from the pairs"
     return (
         f"Each strength and its stress are a pair, joined by the {layout.dependence.family} copula "
         f"with theta = {layout.dependence.theta:.4g}, {source}. A sample's own plot, intervals and "
@@ -64,7 +63,9 @@ def reach_sentences(layout: Layout, populations: Sequence[Plotted]) -> list[str]
                 if is_new and populations[number].data:
                     with np.errstate(all="ignore"):
                         point = _deciding_value(higher, lower)
-                    found[number, is_low_tail] = _reach(populations[number], point, is_low_tail)
+                    found[number, is_low_tail] = reach_sentence(
+                        populations[number], point, is_low_tail
+                    )
     scope = (
         f"These are for single components under their first load, and {_MOST_STATEMENTS} at most."
     )
@@ -82,7 +83,7 @@ def _deciding_value(higher: Distribution, lower: Distribution) -> float:
     return float(x[np.argmax(np.nan_to_num(chances, nan=-np.inf))])
 
 
-def _reach(population: Plotted, point: float, is_low_tail: bool) -> str:
+def reach_sentence(population: Plotted, point: float, is_low_tail: bool) -> str:
     data, law = population.data, population.law
     assert data is not None
     assert law is not None
@@ -118,7 +119,14 @@ def python_origin(names: Sequence[str], samples: Sequence[Sample | None], seed: 
     for name, sample in zip(names, samples, strict=True):
         if sample is not None:
             rows, own = sample._rows, sample._summary
-            parts = own or (rows.x, rows.seen, rows.below, rows.above, rows.high, rows.batch)
+            parts = own or (
+                rows.x,
+                rows.seen,
+                rows.below,
+                rows.above,
+                rows.high,
+                *rows.named.values(),
+            )
             form = "n, mean and SD" if own else "sorted values"
             content = b"".join(np.asarray(p, "<f8").tobytes() for p in parts if p is not None)
             sums.append((f"{name}, as {form}", hashlib.sha256(content).hexdigest()))

@@ -86,9 +86,6 @@ def execute(options: Namespace) -> str:
     }
     roles, headers, notes = _read_roles(options, names)
     labels = labels_of(options, notes)
-    if isinstance(model["family"], list):
-        # By role, as `estimate` might pair a bare list with the roles.
-        model["family"] = dict.fromkeys(sampled, model["family"])
     result = estimate(**roles, **model, dependence=options.paired)._named(headers)
     more, cautions = _against_target(result, options.target)
     more |= told(options, notes, cautions, more.pop("is_reached", None))

@@ -8,8 +8,7 @@ from typing import Any
 from .._checks import only_value, show
 from .._errors import InputError
 from .._estimators.bayes import Bayes
-from .._estimators.names import SHRINKAGE_METHODS
-from .._estimators.of_a_rate import Shrinkage
+from .._estimators.of_a_rate import SHRINKAGE_METHODS, Shrinkage
 from .._estimators.positions import OFFSETS
 from .._families.names import FAMILIES, Families, family_name, parse_distribution
 from .arguments import (

@@ -14,6 +14,9 @@ from .._formulas.functions import special
 from .designs import Design, Source, Steps, runs_text
 from .rows import Rows
 
+# The name of the column that numbers each row's batch, from 0.
+BATCH = "#batch"
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Batches(Design):
@@ -26,7 +29,7 @@ class Batches(Design):
     sizes: Sequence[int]
     share: float = 0.0
     _name: ClassVar[str] = "batches"
-    _adjective = "batched"
+    _adjective, _is_by_order = "batched", True
 
     def __post_init__(self) -> None:
         most = _limits.SAMPLE_SIZE
@@ -64,7 +67,7 @@ class Batches(Design):
     def _rows(self, x: Array) -> Rows:
         """From the values of each batch in turn."""
         batch = np.repeat(np.arange(len(self.sizes), dtype=float), self.sizes)
-        return replace(Rows.complete(x), is_sorted=False, batch=batch)
+        return replace(Rows.complete(x), is_sorted=False, named={BATCH: batch})
 
     def __str__(self) -> str:
         return f"batches of {runs_text(self.sizes)} sharing {self.share:.6g}"

@@ -61,16 +61,21 @@ class Source(Protocol):
         """x at each -log S or, from the top, at each -log F."""
 
     def hazards_at(self, x: Array) -> Array:
-        """-log S, if all replications have one truth."""
+        """-log S. Only an `Inferred` design may ask, as its replications have one truth."""
 
 
 class Design:
-    """The base of all designs. names.py lists those that a study can name."""
+    """The base of all designs. names.py lists those that a study can name.
+
+    A design gives `_units`, `_failures`, `_draws` and `_draw`. The other members are facts that
+    allow a shortcut, and by default claim none.
+    """
 
     _name: ClassVar[str]
     # Whether it looks only at the order of the values. Estimates then have pivots.
-    _is_by_order = True
+    _is_by_order = False
     _has_intervals = False
+    _is_truncated = False
     # Whether it is that of a sample in which nothing failed.
     _is_unfailed = False
     # What its values are, in a refusal by something that needs complete samples.
@@ -90,8 +95,13 @@ class Design:
 
     @property
     def _unbroken(self) -> int:
-        """About how many of the shortest lives have a say in the sample."""
-        return self._failures
+        """If it first draws the units' lives in order: about how many of them have a say."""
+        return self._failures if self._is_by_order else 0
+
+    @property
+    def _only_level(self) -> float | None:
+        """The load that every unit passes or fails, if there is just one."""
+        return None
 
     @property
     def _draws(self) -> int:
@@ -111,8 +121,12 @@ class Design:
         raise NotImplementedError
 
     def _read_off(self, rows: Rows) -> "Design | None":
-        """What one of its samples is bounded under, if the user says more than the rows show."""
+        """What one of its samples is bounded under. None if its censoring and rounding say all."""
         return None
+
+    def _shrunk(self, share: float) -> "Design":
+        """With this share of its units, if it can be scaled. Otherwise itself."""
+        return self
 
     def _settings(self) -> dict[str, Any]:
         given = {each.name: (getattr(self, each.name), each.default) for each in fields(self)}  # type: ignore[arg-type]
@@ -124,9 +138,7 @@ class Design:
 
 
 class Inferred(Design):
-    """Samples that imply equal designs can be bounded together."""
-
-    _is_by_order = False
+    """One that is read off a sample. Samples with equal ones can be bounded together."""
 
     @cached_property
     def _content(self) -> tuple[bytes, ...]:
@@ -134,7 +146,7 @@ class Inferred(Design):
         return tuple(np.array(each, float).tobytes() for part in parts for each in part)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Inferred) and self._content == other._content
+        return type(other) is type(self) and self._content == other._content
 
     def __hash__(self) -> int:
         return hash(self._content)
@@ -202,9 +214,18 @@ class LifeTest(Design):
         vars(other).update(n=units, failures=self.failures and failures)
         return other
 
+    def _shrunk(self, share: float) -> Design:
+        if share == 1 or self.removals is not None:
+            return self
+        return self._sized(*(max(round(n * share), 1) for n in (self._units, self._failures)))
+
     @property
     def _units(self) -> int:
         return self.n or 0
+
+    @property
+    def _unbroken(self) -> int:
+        return self._failures
 
     @property
     def _failures(self) -> int:
@@ -253,12 +274,20 @@ class LifeTest(Design):
 
     def __str__(self) -> str:
         parts = [f"{self.failures} of {self.n}" if self.failures else f"{self.n}"]
-        parts += [f"in groups of {self.group}"] * (self.group > 1)
-        parts += [f"({runs_text(self.removals)})"] if self.removals else []
+        if self.group > 1:
+            parts.append(f"in groups of {self.group}")
+        if self.removals:
+            parts.append(f"({runs_text(self.removals)})")
         if self.time is not None:
             joint = {"first": "or by", "last": "and past", "adaptive": "adaptive at", None: "until"}
             parts.append(f"{joint[self.stop]} {self.time:.6g}")
         return " ".join(parts)
+
+
+class Summarised(LifeTest):
+    """A complete sample of which only the mean and the standard deviation are kept."""
+
+    _adjective = "summarised"
 
 
 def runs_text(removals: Sequence[int]) -> str:
@@ -276,6 +305,7 @@ class Records(Design):
     lower: bool = False
     k: int = 1
     _name: ClassVar[str] = "records"
+    _is_by_order = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.lower, bool | np.bool_):
@@ -321,6 +351,7 @@ class RankedSet(Design):
     cycles: int = 1
     ranks: str | Sequence[int] = "all"
     _name: ClassVar[str] = "ranked_set"
+    _is_by_order = True
 
     def __post_init__(self) -> None:
         size = whole("size", self.size, 1, 1000)

@@ -9,7 +9,6 @@ from .._formulas.functions import special
 from .designs import Design, Inferred, LifeTest, Source, Steps
 from .gauge import Gauge
 from .rows import Rows, as_columns, survival_steps
-from .truncated import Truncated
 
 # Past this many units, only the failures are drawn.
 _MOST_UNITS = 300
@@ -24,8 +23,6 @@ def nearest_by_order(rows: Rows) -> Design | None:
     failures = np.cumsum(rows.seen).astype(np.intp)
     if not failures[-1]:
         return None
-    if (rows.above < 0).any():
-        return Truncated.nearest_by_order(rows)
     total, left = int(failures[-1]), int(rows.above[failures > 0].sum())
     is_plain = not rows.above[(failures > 0) & (failures < total)].any()
     if is_plain and (left < _LARGEST_PLAIN or total > _LARGEST_PLAIN):
@@ -79,8 +76,7 @@ class Limits:
 
 
 def _uniforms(source: Source, count: int) -> Array:
-    ones = np.ones(count)
-    return np.exp(-source.hazards(Steps(ones, ones, ones)))
+    return np.exp(-source.hazards(Steps.independent(count)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,16 +111,26 @@ class Observed(Inferred):
         return self.units > max(_MOST_UNITS, 3 * self.failures + 60)
 
     @property
+    def _drawn_rows(self) -> int:
+        return 2 * self.failures + 60 if self._is_by_failure else self.units
+
+    @property
     def _draws(self) -> int:
-        rows = 2 * self.failures + 60 if self._is_by_failure else self.units
         is_random = len(self.upper.times) and not self._is_by_failure
         limits = bool(is_random) + bool(len(self.lower.times))
-        return rows * (1 + limits + (self.gauge.draws if self.gauge else 0))
+        return self._drawn_rows * (1 + limits + (self.gauge.draws if self.gauge else 0))
+
+    def _shrunk(self, share: float) -> Design:
+        if share == 1:
+            return self
+        units, failures = (max(round(n * share), 1) for n in (self.units, self.failures))
+        return Observed(
+            units, failures, self.upper.coarse(units), self.lower.coarse(units), self.gauge
+        )
 
     def _draw(self, source: Source) -> Rows:
         rows = self._by_failure(source) if self._is_by_failure else self._by_unit(source)
-        x, seen = rows.x, as_columns(rows.seen)
-        drawn = 2 * self.failures + 60 if self._is_by_failure else self.units
+        x, seen, drawn = rows.x, as_columns(rows.seen), self._drawn_rows
 
         def uniforms() -> Array:
             return np.pad(_uniforms(source, drawn), ((0, len(x) - drawn), (0, 0)))
@@ -146,12 +152,12 @@ class Observed(Inferred):
 
     def _by_failure(self, source: Source) -> Rows:
         """Of many units few fail, so the limits are given their shares of the survivors exactly."""
-        upper, ones = self.upper.coarse(), np.ones(2 * self.failures + 60)
+        upper = self.upper.coarse()
         times = np.append(0.0, source.hazards_at(upper.times))
         staying = np.maximum(1 - np.append(0.0, np.cumsum(upper.shares)), 0)
         # Failures come at an even pace in this exposure: the integral of the share still on test.
         exposures = np.append(0.0, np.cumsum(staying[:-1] * np.diff(times)))
-        gaps = source.hazards(Steps(ones, ones, ones))
+        gaps = source.hazards(Steps.independent(self._drawn_rows))
         exposure: Values = 0.0
         units = np.full(gaps.shape[1], float(self.units))
         t, seen, left = np.zeros_like(gaps), np.zeros_like(gaps), [units]
@@ -179,7 +185,7 @@ class PassOrFail(Inferred):
     levels: Array
     tested: Array
     failed: int
-    _has_intervals = True
+    _adjective, _has_intervals = "pass or fail", True
 
     def __post_init__(self) -> None:
         vars(self)["_is_unfailed"] = not self.failed
@@ -194,24 +200,22 @@ class PassOrFail(Inferred):
         return max(min(self.failed, self._units - self.failed), 1)
 
     @property
-    def _unbroken(self) -> int:
-        return 0
+    def _only_level(self) -> float | None:
+        return float(self.levels[0]) if len(self.levels) == 1 else None
 
     @property
     def _draws(self) -> int:
         return len(self.levels)
 
     def _draw(self, source: Source) -> Rows:
-        chances, uniforms = (
-            -np.expm1(-source.hazards_at(self.levels)),
-            _uniforms(source, self._draws),
-        )
+        chances = -np.expm1(-source.hazards_at(self.levels))
+        uniforms = _uniforms(source, self._draws)
         failed = np.array(list(map(_binomial, self.tested, chances, uniforms)))
         x = np.broadcast_to(self.levels[:, None], failed.shape)
         return Rows(x, 0 * self.levels, failed, self.tested[:, None] - failed)
 
-    def _smaller(self, share: float) -> "PassOrFail":
-        """With that share of the units, and neighbouring levels as one if there are many."""
+    def _shrunk(self, share: float) -> Design:
+        """Neighbouring levels become one, if there are many."""
         groups = np.arange(self._draws) * min(_MOST_LEVELS, self._draws) // self._draws
         tested = np.bincount(groups, self.tested)
         levels = np.bincount(groups, self.tested * self.levels) / tested
@@ -228,10 +232,11 @@ def _binomial(trials: float, chance: float, uniforms: Array) -> Array:
     return np.asarray(counts[np.searchsorted(below, uniforms)])
 
 
-def design_like(rows: Rows) -> Design:
-    """The sample's own censoring and rounding."""
-    if (rows.above < 0).any():
-        return Truncated.like(rows)
+def design_of(rows: Rows) -> Design:
+    """A test by order if the sample is exactly one, and otherwise its own censoring and gauge."""
+    is_by_order = rows.high is None and not rows.below.any() and rows.seen.all()
+    if is_by_order and (test := nearest_by_order(rows)):
+        return test
     if not rows.failures:
         return PassOrFail(rows.x, rows.below + rows.above, round(rows.below.sum()))
     x, failed = rows.middle, rows.seen + rows.below
@@ -239,22 +244,3 @@ def design_like(rows: Rows) -> Design:
     lower = Limits.of(-x[::-1], rows.below[::-1], (rows.seen + rows.above)[::-1])
     units = round(failed.sum() + rows.above.sum())
     return Observed(units, round(failed.sum()), upper, lower, Gauge.of(rows))
-
-
-def design_of(rows: Rows) -> Design:
-    """A test by order if the sample is exactly one, and otherwise its own censoring."""
-    is_by_order = rows.high is None and not rows.below.any() and rows.seen[rows.above >= 0].all()
-    return (nearest_by_order(rows) if is_by_order else None) or design_like(rows)
-
-
-def shrunk(design: Design, share: float) -> Design:
-    """The design with this share of its units, if it can be scaled. Otherwise itself."""
-    units, failures = (max(round(n * share), 1) for n in (design._units, design._failures))
-    if isinstance(design, PassOrFail | Truncated):
-        return design._smaller(share)
-    if share < 1 and isinstance(design, Observed):
-        upper, lower = (each.coarse(units) for each in (design.upper, design.lower))
-        return replace(design, units=units, failures=failures, upper=upper, lower=lower)
-    if share < 1 and isinstance(design, LifeTest) and design.removals is None:
-        return design._sized(units, failures)
-    return design

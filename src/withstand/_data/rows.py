@@ -1,10 +1,11 @@
-"""The one form of every sample.
+"""A sample as the likelihood takes it.
 
 The log-likelihood of a row is seen * log f(x) + below * log F(x) + above * log S(x). Where a row
 has a `high` beyond its x, `seen` multiplies log(F(high) - F(x)) instead.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,7 +25,8 @@ class Rows:
     above: Array
     high: Array | None = None
     is_sorted: bool = True
-    batch: Array | None = None  # the number of each row's batch, from 0
+    # What else is known of each row, such as its batch. Rows that have any are never merged.
+    named: Mapping[str, Array] = field(default_factory=dict)
 
     @classmethod
     def complete(cls, x: Array) -> "Rows":
@@ -47,17 +49,21 @@ class Rows:
         """x, or the middle of an interval."""
         return self.x if self.high is None else self.x / 2 + self.high / 2
 
-    def changed(self, change: Values) -> "Rows":
-        arrays = {key: vars(self)[key] for key in ("x", "seen", "below", "above", "high", "batch")}
-        return replace(self, **{key: change(a) for key, a in arrays.items() if a is not None})
+    def changed(self, change: Callable[[Array], Array]) -> "Rows":
+        high = None if self.high is None else change(self.high)
+        named = {name: change(column) for name, column in self.named.items()}
+        x, seen, below, above = map(change, (self.x, self.seen, self.below, self.above))
+        return Rows(x, seen, below, above, high, self.is_sorted, named)
 
     def take(self, columns: Indices) -> "Rows":
         return self.changed(lambda each: each[:, columns] if each.ndim > 1 else each)
 
     def column(self, index: int) -> "Rows":
         """One sample, in the form that it would have if it were given."""
+        if self.is_sorted and self.x.ndim == self.seen.ndim == 1:
+            return self
         one = self.changed(lambda each: each[:, index] if each.ndim > 1 else each)
-        if one.batch is not None:
+        if one.named:
             return one.in_order()
         return merged(one.x, one.seen, one.below, one.above, one.high)
 
@@ -70,7 +76,9 @@ class Rows:
         order = np.argsort(self.x, axis=0, kind="stable")
 
         def ordered(each: Array) -> Array:
-            return each[order] if each.ndim == 1 else np.take_along_axis(each, order, axis=0)
+            if each.ndim > 1:
+                return np.take_along_axis(each, order, axis=0)
+            return each[order] if np.ptp(each) else each
 
         return replace(self.changed(ordered), is_sorted=True)
 
@@ -87,13 +95,30 @@ class Rows:
         return self if is_same else replace(self, below=below, above=above).where(kept)
 
     def expanded(self) -> Array:
-        """The failures of one sample, each as often as it counts."""
+        """The failures in rising order, each as often as it counts."""
+        if not self.is_sorted:
+            return self.in_order().expanded()
+        if self.x.ndim > 1:
+            return self.x
         if self.failures > _limits.EXPANDED_VALUES:
             raise InputError(
                 f"this takes counts one by one, and so up to {_limits.EXPANDED_VALUES:,} in all; "
                 "maximum likelihood has no such limit"
             )
         return np.repeat(self.x, self.seen.astype(np.intp))
+
+
+def side_by_side(parts: Sequence[Rows]) -> Rows:
+    """Sets of samples of one design, as one set."""
+    first = parts[0]
+    if len(parts) == 1:
+        return first
+    arrays = {
+        key: np.hstack([getattr(part, key) for part in parts])
+        for key, array in vars(first).items()
+        if isinstance(array, np.ndarray) and array.ndim > 1
+    }
+    return replace(first, **arrays)  # type: ignore[arg-type]
 
 
 def as_columns(array: Array) -> Array:

@@ -1,5 +1,6 @@
 """Measured values, and what else is known of them."""
 
+import copy
 import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
@@ -14,7 +15,11 @@ from .._arrays import Array, Flags
 from .._checks import finite, positive, show, whole
 from .._errors import InputError
 from .batches import Batches
-from .columns import (
+from .by_unit import ByUnit
+from .columns import Columns
+from .designs import Design, LifeTest, RankedSet, Records, Summarised
+from .inferred import Observed, design_of
+from .reading import (
     check_indexes,
     check_length,
     for_each,
@@ -22,9 +27,7 @@ from .columns import (
     read_counts,
     read_values,
 )
-from .designs import Design, LifeTest, RankedSet, Records
-from .inferred import design_of
-from .rows import Rows, merged, tallied
+from .rows import Rows, tallied
 from .trials import staircase_of
 
 
@@ -53,10 +56,9 @@ class Sample:
     resolution: float | None
     batches: tuple[str | float, ...] | None
     truncated_below: Array | None
-    # The constructor and arguments that make it, and its design if the rows do not show that.
+    # The constructor and arguments that make it.
     _recipe: tuple[Any, ...]
-    _design: Design | None
-    _summary: Summary | None
+    _summary: Summary | None = None
 
     def __init__(
         self,
@@ -85,7 +87,6 @@ class Sample:
             raise InputError("counts must not all be 0")
         step = None if resolution is None else positive("resolution", resolution)
         vars(self).update(values=checked, censored=flags == 1, counts=many, resolution=step)
-        vars(self).update(_design=None, _summary=None)
         labels = None if batches is None else read_batch_labels(batches)
         entries = None if truncated_below is None else self._entries(truncated_below, checked)
         recipe = Sample, checked, self.censored, many, step, labels, entries
@@ -105,10 +106,8 @@ class Sample:
     ) -> "Sample":
         """Values known to lie between two ends: -inf or inf if open, and equal if exact."""
         check_indexes(low=low, high=high, counts=counts, truncated_below=truncated_below)
-        lows, highs = (
-            read_values("low", low, open_ends=True),
-            read_values("high", high, open_ends=True),
-        )
+        lows = read_values("low", low, open_ends=True)
+        highs = read_values("high", high, open_ends=True)
         check_length(lows, highs, "high ends")
         if (wrong := (lows > highs) | (np.isinf(lows) & np.isinf(highs))).any():
             at = int(np.argmax(wrong))
@@ -118,24 +117,16 @@ class Sample:
             )
         is_left, is_right = np.isinf(lows), np.isinf(highs)
         sample = cls(np.where(is_left, highs, lows), is_right, counts)
-        x, entries = sample.values, None
+        entries = None
         if truncated_below is not None:
             entries = sample._entries(truncated_below, np.where(is_right, lows, highs))
-            # A unit that entered was stronger than its entry, so its low end is not open.
-            x = np.where(is_left & np.isfinite(entries), entries, x)
-            is_left = is_left & np.isinf(entries)
-            if is_left.any() and np.isfinite(entries).any():
+            if (wrong := is_left & np.isinf(entries)).any() and np.isfinite(entries).any():
                 raise InputError(
-                    f"the row at index {np.argmax(is_left)} has neither a low end nor an entry. In "
+                    f"the row at index {np.argmax(wrong)} has neither a low end nor an entry. In "
                     "a truncated sample give it one, such as 0"
                 )
-        many = sample.counts.astype(float)
-        weights = many * ~(is_left | is_right), many * is_left, many * is_right
-        rows = _entered(x, weights, np.where(is_right, x, highs), entries)
         recipe = cls.between, lows, highs, sample.counts, entries
-        vars(sample).update(_rows=rows, truncated_below=entries, _recipe=recipe)
-        if sample._is_of_trials:
-            vars(sample)["_design"] = staircase_of(rows, x, is_left, sample.counts)
+        vars(sample).update(truncated_below=entries, _recipe=recipe, _ends=(lows, highs))
         return sample
 
     @classmethod
@@ -193,8 +184,7 @@ class Sample:
         far = np.full(len(x), np.inf)
         columns = np.array([[-far, x], [x, far], [broke, tried - broke]]).swapaxes(1, 2)
         lows, highs, counts = columns.reshape(3, -1)
-        sample = cls.between(lows[counts > 0], highs[counts > 0], counts[counts > 0])
-        return sample
+        return cls.between(lows[counts > 0], highs[counts > 0], counts[counts > 0])
 
     @classmethod
     def summary(cls, *, n: int, mean: float, sd: float) -> "Sample":
@@ -207,7 +197,7 @@ class Sample:
         """
         count = whole("n", n, 2, _limits.EXPANDED_VALUES)
         own = Summary(count, finite("mean", mean), positive("sd", sd))
-        # Half the weight at each of these has the same normal likelihood. They are never shown.
+        # The normal likelihood of the summary is that of half the units at each of these.
         reach = own.sd * math.sqrt(1 - 1 / count)
         x = np.array([own.mean - reach, own.mean + reach])
         if not abs(x[1] / 2 - x[0] / 2 - reach) < 1e-6 * reach:
@@ -216,7 +206,7 @@ class Sample:
         empty = {key: vars(sample)[key][:0] for key in ("values", "censored", "counts")}
         vars(sample).update(empty, _summary=own, _recipe=(_summarised, *own))
         rows = Rows(x, np.full(2, count / 2), np.zeros(2), np.zeros(2))
-        vars(sample).update(_rows=rows, _design=LifeTest._plain(count, count))
+        vars(sample).update(_rows=rows, _design=Summarised._plain(count, count))
         return sample
 
     def _entries(self, given: ArrayLike, reached: Array) -> Array:
@@ -261,17 +251,51 @@ class Sample:
         rows = design._rows(self.values[np.concatenate(list(members.values()))])
         vars(self).update(_design=design, _rows=rows.in_order())
 
-    @cached_property
-    def _rows(self) -> Rows:
-        if not self.resolution and self.truncated_below is None and (self.counts == 1).all():
-            return tallied(self.values, self.censored)
-        many, half = self.counts.astype(float), ~self.censored * (self.resolution or 0.0) / 2
-        weights = many * ~self.censored, 0 * many, many * self.censored
-        return _entered(self.values - half, weights, self.values + half, self.truncated_below)
+    @property
+    def _columns(self) -> Columns:
+        half = ~self.censored * (self.resolution or 0.0) / 2
+        ends = self.values - half, np.where(self.censored, np.inf, self.values + half)
+        low, high = vars(self).get("_ends", ends)
+        return Columns(low, high, self.counts.astype(float), self.truncated_below)
 
     @cached_property
-    def _implied_design(self) -> Design:
-        return self._design or design_of(self._rows)
+    def _rows(self) -> Rows:
+        is_plain = (
+            self._recipe[0] is Sample and not self.resolution and self.truncated_below is None
+        )
+        if is_plain and (self.counts == 1).all():
+            return tallied(self.values, self.censored)
+        return self._columns.tallied()
+
+    @cached_property
+    def _design(self) -> Design:
+        """How it came about: as its constructor states, or else as its columns show."""
+        if self._is_truncated:
+            return ByUnit.of(self._rows)
+        if self._is_of_trials:
+            trials = self._columns.by_unit()
+            if staircase := staircase_of(self._rows, trials.x, trials.below > 0, self.counts):
+                return staircase
+        return design_of(self._rows)
+
+    def _within(self, low: float, high: float) -> "Sample":
+        """Without what says nothing of a distribution with these ends, as a suspension at 0."""
+        if (rows := self._rows.within(low, high)) is self._rows:
+            return self
+        other = copy.copy(self)
+        vars(other).update(_rows=rows, _design=self._design._read_off(rows) or design_of(rows))
+        return other
+
+    @property
+    def _in_pairs(self) -> "Sample":
+        """Row for row, so that another sample can be set beside it. Itself if it cannot be."""
+        if type(self._design) not in (LifeTest, Observed) or (self.counts != 1).any():
+            return self
+        if (rows := self._columns.by_unit()).below.any():
+            return self
+        other = copy.copy(self)
+        vars(other).update(_rows=rows, _design=ByUnit.of(self._rows))
+        return other
 
     @property
     def _seen(self) -> int:
@@ -325,24 +349,12 @@ class Sample:
             return f"Sample({len(self)} trials, {self._rows.below.sum():.0f} failed)"
         if own := self._summary:
             return f"Sample({own.n} values, mean {own.mean:.15g}, sd {own.sd:.15g})"
-        detail = "ranked" if self._design else f"{len(self) - self._seen} censored"
+        detail = (
+            "ranked"
+            if isinstance(self._design, RankedSet)
+            else f"{len(self) - self._seen} censored"
+        )
         return f"Sample({len(self)} values, {detail}{', truncated' * self._is_truncated})"
-
-
-def _entered(
-    low: Array, weights: tuple[Array, Array, Array], high: Array, entries: Array | None
-) -> Rows:
-    """The rows of units with these weights seen, below and above, and any entries."""
-    if entries is None:
-        return merged(low, *weights, high)
-    low, own = np.maximum(low, entries), np.isfinite(entries)
-    # A unit that failed as it entered must be at risk of that.
-    is_tied = (weights[0] > 0) & (high == entries)
-    starts = np.where(is_tied, np.nextafter(entries, -np.inf), entries)[own]
-    counts = np.sum(weights, axis=0)[own]
-    entering = starts, 0 * counts, 0 * counts, -counts, starts
-    rows = merged(*map(np.append, (low, *weights, high), entering))
-    return rows.where((rows.seen != 0) | (rows.above != 0))
 
 
 def _summarised(n: int, mean: float, sd: float) -> Sample:

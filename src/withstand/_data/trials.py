@@ -23,17 +23,11 @@ _LONGEST_STAIRCASE = 10_000
 
 
 class OfTrials(Design):
-    _is_by_order = False
-    _has_intervals = True
-    _adjective = "pass or fail"
+    _adjective, _has_intervals = "pass or fail", True
 
     @property
     def _failures(self) -> int:
         return max(self._units // 2, 1)
-
-    @property
-    def _unbroken(self) -> int:
-        return 0
 
     @property
     def _draws(self) -> int:
@@ -68,6 +62,10 @@ class Trials(OfTrials):
     @property
     def _units(self) -> int:
         return int(np.sum(self.tested))
+
+    @property
+    def _only_level(self) -> float | None:
+        return None if np.ptp(self.levels) else self.levels[0]
 
     def _draw(self, source: Source) -> Rows:
         levels, tested = np.array(self.levels)[:, None], np.array(self.tested)

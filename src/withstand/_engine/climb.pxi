@@ -18,7 +18,7 @@
 # A step's `size` is its longest move, in the parameters' units. Its `gain` is twice the rise that
 # it promises: for a log-likelihood, the square of its length in standard errors.
 
-# In the order of those in _model/stages.py.
+# In the order of those in _runtime/stages.py.
 cdef enum Scale:
     IN_LOGS, POSITIVE, REAL, FROZEN
 

@@ -1,6 +1,6 @@
 # A quantity on the real line, and its gradient, from the parameters of a search.
 
-# In the order of those in _model/stages.py.
+# In the order of those in _runtime/stages.py.
 cdef enum Link:
     AS_IT_IS, LOGARITHM, LOG_ODDS
 

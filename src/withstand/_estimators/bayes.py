@@ -10,10 +10,12 @@ from .._arrays import Array
 from .._checks import FrozenDict, between, choice, show
 from .._errors import InputError
 from .._families.base import Distribution
-from .._model.model import Fitting
-from .._probability.batch import Event
-from .base import Designs, Fitted, Method, SampleBatch, check_name
-from .posterior import STUDY_DRAWS, Posterior, posterior_of, priors_by_label
+from .._model.datasets import Datasets
+from .._model.model import Model
+from .._model.quantities import Probability, Quantity
+from .base import Fits, Method, check_name
+from .fitting import fit
+from .posterior import STUDY_DRAWS, posterior_of, priors_by_label
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +31,7 @@ class Bayes(Method):
     loss: str = "squared"
     c: float | None = None
     name: str | None = None
-    _has_pivots, _has_posterior, _takes_pairs = False, True, False
+    _has_posterior = True
 
     def __post_init__(self) -> None:
         choice("loss", self.loss, ("squared", "linex", "entropy"))
@@ -60,65 +62,54 @@ class Bayes(Method):
     def _settings(self) -> str | None:
         return None if self.c is None else f"c={self.c:g}"
 
-    def _charted(self, fitting: Fitting) -> Fitting:
-        return _in_chart_of(frozenset(self.prior), fitting)
+    def _cost(self, model: Model, evaluation: int) -> int:
+        return STUDY_DRAWS * (20 + evaluation + (0 if model.has_only_rates else 4 * model.draws))
 
-    def _cost(self, fitting: Fitting, model_cost: int, values: int) -> int:
-        has_only_rates = all(group.has_only_a_rate for group in fitting.groups)
-        return STUDY_DRAWS * (20 + model_cost + 4 * values * (not has_only_rates))
-
-    def _refusal(self, fitting: Fitting, designs: Designs, model: Event | None) -> str | None:
-        fitting = self._charted(fitting)
-        priors = priors_by_label(self.prior, fitting)
-        for each, design in zip(fitting.populations, designs, strict=True):
-            missing = [
-                n for n, label in zip(each.free, each.labels, strict=True) if label not in priors
-            ]
-            if design is None or not missing:
-                continue
-            first = each.chart.parameters[: each.member._pivots or each.chart.has_rate]
+    def _check(self, model: Model) -> None:
+        model = _as_priors_name(frozenset(self.prior), model)
+        priors = priors_by_label(self.prior, model)
+        for each in model.sampled:
+            failures, pairs = each.sampling._failures, zip(each.free, each.labels, strict=True)
+            missing = [name for name, label in pairs if label not in priors]
+            shifts = each.form.parameters[: each.member._pivots or each.form.has_rate]
             # With a time limit a replication may see too few failures, and then counts as failed.
-            if not set(each.free) <= set(first) or design._failures < len(missing):
-                return (
-                    f"needs a prior for {' and '.join(missing)} of {each.name}: without one the "
-                    "posterior may be improper. Give one, such as gamma(shape=2, scale=1), as "
-                    f"the prior of {missing[-1]}"
+            if missing and (not set(each.free) <= set(shifts) or failures < len(missing)):
+                raise InputError(
+                    f"method {self._name!r} needs a prior for {' and '.join(missing)} of "
+                    f"{each.name}: without one the posterior may be improper. Give one, such as "
+                    f"gamma(shape=2, scale=1), as the prior of {missing[-1]}"
                 )
-        if self.loss == "entropy" and self.c is not None:
-            for each, design in zip(fitting.populations, designs, strict=True):
-                # R falls to zero with this rate, and its inverse powers then have no mean.
-                is_steep = each.has_only_a_rate and each.member._rate_transform.rises == (
-                    each.role == "stress"
-                )
-                if design is not None and is_steep:
-                    prior = priors.get(each.labels[0])
-                    shape = (prior._as_gamma() or (np.inf,))[0] if prior else 0.0
-                    if self.c >= shape + design._failures:
-                        return (
-                            f"has no finite estimate with c={self.c:g} from so few values; use a "
-                            "smaller c"
-                        )
-        return None
+            # R falls to zero with such a rate, and its inverse powers then have no mean.
+            is_steep = each.member._rate_transform.rises == (each.role == "stress")
+            if self.loss == "entropy" and self.c and each.has_only_a_rate and is_steep:
+                prior = priors.get(each.labels[0])
+                if self.c >= failures + ((prior._as_gamma() or (np.inf,))[0] if prior else 0):
+                    raise InputError(
+                        f"method {self._name!r} has no finite estimate with c={self.c:g} from so "
+                        "few values; use a smaller c"
+                    )
 
-    def _posterior(self, work: SampleBatch) -> Posterior:
-        key = "posterior", frozenset(self.prior.items())
-        if key not in work.shared:
-            own = replace(work, fitting=self._charted(work.fitting))
-            work.shared[key] = posterior_of(own, priors_by_label(self.prior, own.fitting))
-        found: Posterior = work.shared[key]
-        return found
+    def _fit(self, data: Datasets) -> Fits:
+        """The posterior means, on the link scales. Losses with one prior share the posterior."""
+        named = data.under(_as_priors_name(frozenset(self.prior), data.model))
+        posterior = data.fits.keep(
+            (frozenset(self.prior.items()), data.model),
+            lambda: posterior_of(named, priors_by_label(self.prior, named.model)),
+        )
+        reason = (
+            "its posterior is improper, or too far from normal to be integrated; give it more data "
+            "or firmer priors"
+        )
+        theta = data.model.theta_from(named.model, posterior.mean)
+        return replace(Fits.of(theta, reason), posterior=posterior)
 
-    def _fit(self, work: SampleBatch) -> Fitted:
-        found = self._posterior(work)
-        parameters = {
-            label: self._optimum(each, found.weights) for label, each in found.parameters.items()
-        }
-        if work.model is None:
-            return Fitted(found.centre, parameters=parameters, reasons=found.reasons)
-        value = self._optimum(found.values, found.weights, work.model.failure)
-        return Fitted(found.centre, value, (found.values, found.weights), parameters, found.reasons)
+    def _estimate(self, data: Datasets, quantity: Quantity) -> Array:
+        posterior = fit(data, self).posterior
+        assert posterior is not None
+        is_complement = isinstance(quantity, Probability) and quantity.event.failure
+        return self._optimum(*posterior.of(quantity), is_complement)
 
-    def _optimum(self, values: Array, weights: Array, is_complement: bool = False) -> Array:
+    def _optimum(self, values: Array, weights: Array, is_complement: bool) -> Array:
         def tilted_mean(of: Array, tilt: float) -> Array:
             """log E[exp(tilt x)] / tilt, which keeps its digits if x hardly varies."""
             of = np.where(weights > 0, of, 0)
@@ -137,8 +128,9 @@ class Bayes(Method):
 
 
 @lru_cache(maxsize=32)
-def _in_chart_of(names: frozenset[str], fitting: Fitting) -> Fitting:
+def _as_priors_name(names: frozenset[str], model: Model) -> Model:
     """By the rate, as papers have it, unless the scale is named."""
-    named = [each.also_naming(names) for each in fitting.populations]
-    scales = {"scale", "sigma"}
-    return Fitting(tuple(p if scales & p.named else p.also_naming(["rate"]) for p in named))
+    named = (each.also_naming(names) for each in model.sampled)
+    return model.replacing(
+        p if {"scale", "sigma"} & p.named else p.also_naming(["rate"]) for p in named
+    )

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._arrays import Array
 from .._model.objective import Objective
-from .._model.stages import IN_LOGS, POSITIVE
+from .._runtime.stages import IN_LOGS, POSITIVE
 from .maximise import TO_A_SHOULDER, Maximum
 
 
@@ -19,22 +19,20 @@ def failure_reason(objective: Objective, maximum: Maximum, what: str) -> str:
             f"the search stalled where its {what} is flat, at or near a boundary, and found no "
             "maximum"
         )
-    return (
-        f"its {what} has no maximum, and keeps rising as {objective.group.ranges[place].name} runs "
-        f"to {_end(objective, place, moves[place] > 0)}, a boundary"
-    )
+    name, end = objective.model.parameters[place].name, _end(objective, place, moves[place] > 0)
+    return f"its {what} has no maximum, and keeps rising as {name} runs to {end}, a boundary"
 
 
 def limit_reason(objective: Objective, maximum: Maximum, what: str) -> str:
     """The parameters that run off are those that moved most over the flat."""
-    first, group = np.zeros(1, np.intp), objective.group
-    parts = objective.terms(), objective.scales, maximum.at[None, :, :1], first, TO_A_SHOULDER
-    moves = _moves(objective, objective.stages.climb(*parts).at, maximum.at)
+    first, group = np.zeros(1, np.intp), objective.model
+    parts = objective.terms, objective.scales, maximum.at[None, :, :1], first, TO_A_SHOULDER
+    moves = _moves(objective, objective.backend.climb(*parts).at, maximum.at)
     if not moves.any():
         # The way back was too long, so the start shows the direction.
         moves = _moves(objective, maximum.start, maximum.at)
         moves *= np.abs(moves) > 3
-    names = [each.name for each in group.ranges] if len(group.numbers) == 1 else group.labels
+    names = [each.name for each in group.parameters] if len(group.sampled) == 1 else group.labels
     ways = [
         f"{names[place]} runs to {_end(objective, place, moves[place] > 0)}"
         for place in np.flatnonzero(np.abs(moves) > min(np.abs(moves).max() / 2, 2)).tolist()
@@ -56,7 +54,7 @@ def _moves(objective: Objective, start: Array, end: Array) -> Array:
 
 
 def _end(objective: Objective, place: int, rises: bool) -> str:
-    parameter, side = objective.group.ranges[place], objective.motions[place].side
+    parameter, side = objective.model.parameters[place], objective.motions[place].side
     if side and not rises:
         return "the nearest value"
     limit = parameter.high if (side > 0 if side else rises) else parameter.low

@@ -10,7 +10,7 @@ from itertools import islice, product
 from .._families.form import Form
 from .._formulas.graph import ZERO, Node, constant, exp, log, substitute, symbol
 from .._model.objective import Motion
-from .._model.stages import POSITIVE, REAL
+from .._runtime.stages import POSITIVE, REAL
 
 POINTS = tuple(symbol(f"#point {i}") for i in range(5))
 LEVELS = tuple(symbol(f"#level {i}") for i in range(5))
@@ -21,16 +21,16 @@ _MOST_GUESSES = 125
 
 
 @lru_cache(maxsize=256)
-def guesses(chart: Form, free: tuple[str, ...], motions: tuple[Motion, ...]) -> tuple[Node, ...]:
+def guesses(form: Form, free: tuple[str, ...], motions: tuple[Motion, ...]) -> tuple[Node, ...]:
     """By guess and then by parameter, in the search's coordinates."""
-    listed = [_options(chart, name, motion) for name, motion in zip(free, motions, strict=True)]
-    if _has_rate(chart, free) and all(len(each) == 1 for each in listed[1:]):
+    listed = [_options(form, name, motion) for name, motion in zip(free, motions, strict=True)]
+    if _has_rate(form, free) and all(len(each) == 1 for each in listed[1:]):
         # The levels are linear in the log of a rate, so one guess at it is as good as another.
         listed[0] = listed[0][:1]
     plainest = sorted(product(*map(enumerate, listed)), key=lambda c: sum(i > 0 for i, _ in c))
     found = [tuple(node for _, node in each) for each in islice(plainest, _MOST_GUESSES)]
     if not any(motion.side for motion in motions):
-        found.insert(0, _likeliest(chart, free))
+        found.insert(0, _likeliest(form, free))
     return tuple(
         exp(node) if motion.scale == POSITIVE else node
         for guess in dict.fromkeys(found)
@@ -38,12 +38,12 @@ def guesses(chart: Form, free: tuple[str, ...], motions: tuple[Motion, ...]) -> 
     )
 
 
-def _has_rate(chart: Form, free: tuple[str, ...]) -> bool:
-    return chart.has_rate and free[0] == chart.parameters[0]
+def _has_rate(form: Form, free: tuple[str, ...]) -> bool:
+    return form.has_rate and free[0] == form.parameters[0]
 
 
-def _options(chart: Form, name: str, motion: Motion) -> list[Node]:
-    parameter = chart.parameter(name)
+def _options(form: Form, name: str, motion: Motion) -> list[Node]:
+    parameter = form.parameter(name)
     if motion.side:
         log_gap = log(SPREAD if parameter.is_real else SHARE)
         return [exp(log_gap / 2) / 8**0.5 if motion.scale == REAL else log_gap]
@@ -51,29 +51,29 @@ def _options(chart: Form, name: str, motion: Motion) -> list[Node]:
         # The middle of its range, and about an eighth of the way in from each end.
         return [ZERO, constant(-2), constant(2)]
     if parameter.is_real:
-        return [POINTS[2]] if name == chart.location else [ZERO, log(SIZE), POINTS[2]]
-    if name in chart.exponents:
+        return [POINTS[2]] if name == form.location else [ZERO, log(SIZE), POINTS[2]]
+    if name in form.exponents:
         return [ZERO]
-    return [ZERO, log(SIZE), -log(SIZE)] + [log(SPREAD), -log(SPREAD)] * (chart.low is not ZERO)
+    return [ZERO, log(SIZE), -log(SIZE)] + [log(SPREAD), -log(SPREAD)] * (form.low is not ZERO)
 
 
-def _likeliest(chart: Form, free: tuple[str, ...]) -> tuple[Node, ...]:
-    is_anchored, sign = chart.low is ZERO, 1 if chart.is_upper else -1
-    guess = {name: ZERO if name in free else symbol(name) for name in chart.parameters}
-    exponent = min(chart.exponents, default=None) if is_anchored else None
+def _likeliest(form: Form, free: tuple[str, ...]) -> tuple[Node, ...]:
+    is_anchored, sign = form.low is ZERO, 1 if form.is_upper else -1
+    guess = {name: ZERO if name in free else symbol(name) for name in form.parameters}
+    exponent = min(form.exponents, default=None) if is_anchored else None
     if exponent in free:
         rise = LEVELS[4] + LEVELS[3] - LEVELS[1] - LEVELS[0]
         run = log(POINTS[4]) + log(POINTS[3]) - log(POINTS[1]) - log(POINTS[0])
         guess[exponent] = log(sign * rise / run)
-    rest = [name for name in free[_has_rate(chart, free) :] if name not in chart.exponents]
-    rest = [name for name in rest if not chart.parameter(name).is_bounded]
+    rest = [name for name in free[_has_rate(form, free) :] if name not in form.exponents]
+    rest = [name for name in rest if not form.parameter(name).is_bounded]
     for name in rest:
-        if chart.parameter(name).is_real:
-            guess[name] = POINTS[2] if name == chart.location else log(SIZE) * is_anchored
-        elif name in chart.scales or not is_anchored:
-            guess[name] = chart.scales.get(name, 1) * log(SIZE if is_anchored else SPREAD)
-        elif name == rest[0] and exponent and not (chart.has_rate or chart.scales):
+        if form.parameter(name).is_real:
+            guess[name] = POINTS[2] if name == form.location else log(SIZE) * is_anchored
+        elif name in form.scales or not is_anchored:
+            guess[name] = form.scales.get(name, 1) * log(SIZE if is_anchored else SPREAD)
+        elif name == rest[0] and exponent and not (form.has_rate or form.scales):
             guess[name] = LEVELS[2] - sign * exp(guess[exponent]) * log(SIZE)
-    if _has_rate(chart, free):
-        guess[free[0]] = LEVELS[2] - log(-substitute(chart.tail, guess | {"x": POINTS[2]}))
+    if _has_rate(form, free):
+        guess[free[0]] = LEVELS[2] - log(-substitute(form.tail, guess | {"x": POINTS[2]}))
     return tuple(guess[name] for name in free)

@@ -8,8 +8,9 @@ import numpy as np
 
 from .._arrays import Array, Flags, Indices
 from .._data.rows import Rows, as_columns
+from .._model.datasets import Datasets
 from .._model.objective import Objective
-from .._model.stages import (
+from .._runtime.stages import (
     EVENTFUL,
     FLAT,
     IN_LOGS,
@@ -38,6 +39,10 @@ _FEW = 6
 _RUNAWAY = 1000
 
 
+def goal_for(data: Datasets) -> Goal:
+    return OF_RESAMPLES if data.near else OF_DATA if data.is_given else OF_REPLICATIONS
+
+
 class Terrain(Enum):
     """Where an objective's maxima can lie."""
 
@@ -54,9 +59,9 @@ class Approach(NamedTuple):
     @classmethod
     def to(cls, objective: Objective, goal: Goal, terrain: Terrain, is_near: bool) -> "Approach":
         """With limits, where the family can have any and the data can fix them."""
-        populations = objective.group.populations
+        populations = objective.model.sampled
         are_counts = any(not (rows.seen.ndim > 1 or rows.seen.any()) for rows in objective.samples)
-        if not (are_counts or all(each.chart.is_unimodal for each in populations)):
+        if not (are_counts or all(each.form.is_unimodal for each in populations)):
             least = LIMIT if is_near else SMOOTH if _has_many_parameters(objective) else EVENTFUL
             goal = goal._replace(ridge_gain=_RIDGE_GAIN, walks_from=least)
         # A density that can be infinite at an end of the support makes every likelihood unbounded
@@ -81,8 +86,8 @@ class Approach(NamedTuple):
         found = np.zeros(objective.columns, bool)
         if self.is_near or self.terrain is Terrain.ONE_PEAK:
             return found
-        for each, rows in zip(objective.group.populations, objective.samples, strict=True):
-            has_threshold = bool(each.chart.low.symbols) and not each.chart.is_abrupt[0]
+        for each, rows in zip(objective.model.sampled, objective.samples, strict=True):
+            has_threshold = bool(each.form.low.symbols) and not each.form.is_abrupt[0]
             found |= has_threshold | (rows.failures < _FEW * len(each.free))
         return found | (self.terrain is Terrain.ANYWHERE and _has_many_parameters(objective))
 
@@ -112,13 +117,12 @@ class Maximum(NamedTuple):
 def maximise(
     objective: Objective, approach: Approach, near: Array | None = None, more: tuple[Term, ...] = ()
 ) -> Maximum:
-    """`near` holds values to start from. Without them, the data alone decide the start."""
+    """`near` is a theta to start from. Without them, the data alone decide the start."""
     which, searches = np.arange(objective.columns), _Searches(objective, approach, more)
-    starts = Starts(objective, which) if near is None else None
-    if starts:
-        start = starts.first(approach.of_starts)
+    if near is None:
+        start = Starts(objective, which).first(approach.of_starts)
     else:
-        start = objective.to_search(np.asarray(near), which)
+        start = objective.point(near, which)
     ends = searches.climb(start, which, approach.goal)
     columns = np.flatnonzero(approach.doubts(ends.outcome) | approach.doubts_any(objective))
     if len(columns):
@@ -129,12 +133,12 @@ def maximise(
 
 class _Searches:
     def __init__(self, objective: Objective, approach: Approach, more: tuple[Term, ...]) -> None:
-        self.objective, self.approach, self.terms = objective, approach, [*objective.terms(), *more]
+        self.objective, self.approach, self.terms = objective, approach, [*objective.terms, *more]
 
     def climb(self, starts: Array, columns: Indices, goal: Goal) -> Climbed:
         objective = self.objective
-        ends = objective.stages.climb(self.terms, objective.scales, starts[None], columns, goal)
-        parts = zip(objective.motions, objective.group.ranges, objective.edges, strict=True)
+        ends = objective.backend.climb(self.terms, objective.scales, starts[None], columns, goal)
+        parts = zip(objective.motions, objective.model.parameters, objective.edges, strict=True)
         for (motion, parameter, edge), at in zip(parts, ends.at, strict=True):
             if motion.side and motion.scale == IN_LOGS:
                 # Where an end of the support has met the data, only rounding stops the rise.
@@ -176,7 +180,7 @@ def _highest(ends: Sequence[Climbed], goal: Goal) -> Climbed:
 
 
 def _has_many_parameters(objective: Objective) -> bool:
-    return any(len(each.free) > 2 for each in objective.group.populations)
+    return any(len(each.free) > 2 for each in objective.model.sampled)
 
 
 def _has_run_away(scales: Sequence[int], at: Array, start: Array) -> Flags:

@@ -2,26 +2,26 @@
 
 from .._checks import choice
 from .._errors import InputError
-from .base import Method
+from .base import Method, with_offset
 from .bayes import Bayes
-from .of_a_rate import WEIGHTS, Formula, Moments, Regression
-from .optimised import Distance, MaximumLikelihood, Spacings
+from .of_a_rate import SHRINKAGE_METHODS, Formula, Moments, Regression
+from .optimised import ML, Distance, Spacings
 from .own import Estimator
+from .positions import position_offset
 from .umvue import Umvue
 
-ML = MaximumLikelihood()
 METHODS: dict[str, Method] = {
     method._kind: method
     for method in (
-        *(ML, Formula("unbiased", smallest=2), Moments(), Formula("ls"), Formula("wls")),
-        *(Regression(), Formula("percentile"), Spacings(), Umvue(), Bayes()),
+        *(ML, Moments("moments"), Regression("regression"), Spacings(), Umvue(), Bayes()),
+        *map(Formula, ("unbiased", "ls", "wls", "percentile")),
         *map(Distance, ("cdf_ls", "cdf_wls", "cramer_von_mises", "anderson_darling")),
     )
 }
-SHRINKAGE_METHODS = tuple(f"shrinkage_{weight}" for weight in WEIGHTS)
 
 
-def read_method(given: object) -> Method:
+def read_method(given: object, positions: object = "mean_rank") -> Method:
+    offset = position_offset(positions)
     if isinstance(given, Method):
         return given
     if callable(given) and not isinstance(given, type):
@@ -33,4 +33,4 @@ def read_method(given: object) -> Method:
             f"{name} needs a prior, and none is neutral: write Shrinkage(weight={weight!r}, "
             f'prior=...), or {{weight = "{weight}", prior = ...}} in a study file'
         )
-    return METHODS[name]
+    return with_offset(METHODS[name], offset)

@@ -11,135 +11,108 @@ from .._arrays import Array, Values
 from .._checks import FrozenDict, between, choice, finite, positive, table
 from .._data.rows import as_columns
 from .._errors import InputError
-from .._model.model import Fitting, Group, Population
-from .._probability.batch import Event
+from .._model.datasets import Datasets
+from .._model.model import Model
+from .._model.populations import Population
 from .._systems.layout import ROLES
-from .base import Designs, Findings, Method, SampleBatch, check_name, incomplete
+from .base import Fits, Method, check_name
 from .known_shape import estimate_log_rate, missing_mean
-from .optimised import RankRegression, one_by_one
+from .optimised import RankRegression
 
 WEIGHTS = ("constant", "size", "thompson")
+SHRINKAGE_METHODS = tuple(f"shrinkage_{weight}" for weight in WEIGHTS)
 PRIOR_KINDS = ("prior", "prior_offset", "prior_ratio")
 # These look at x itself. The rest see only T(x), and behave alike in every family.
 METHODS_ON_X = ("moments", "percentile")
-_FOR_ANY = "ml, regression, mps, cdf_ls, cdf_wls, cramer_von_mises or anderson_darling"
-
 Prior = float | Mapping[str, float] | None
 
 
 class OfARate(Method):
-    """A new one gives `_kind` and `_log_rate`, and a study draws its samples stage by stage."""
+    """A new one gives `_kind` and `_log_rate`."""
 
-    def _refusal(self, fitting: Fitting, designs: Designs, model: Event | None) -> str | None:
-        for group in fitting.groups:
-            each = group.populations[0]
-            if not each.member._rate_transform.exists:
-                return f"does not exist for the {each.member._family} family; use {_FOR_ANY}"
-            if not group.has_only_a_rate:
-                return (
-                    f"needs a known shape, as it cannot estimate more than a separate rate, and "
-                    f"{each.name} has {' and '.join(each.free)} to estimate; use {_FOR_ANY}"
-                )
-        return incomplete(fitting, designs)
+    def _needs_a_rate(self, population: Population) -> bool:
+        return True
 
-    def _obstacle(self, fitting: Fitting) -> str | None:
-        for each in fitting.populations if self._kind in METHODS_ON_X else ():
-            if each.free and not each.member._rate_transform.has_own_loops:
+    def _obstacle(self, model: Model) -> str | None:
+        for each in model.sampled if self._kind in METHODS_ON_X else ():
+            if not each.member._rate_transform.has_own_loops:
                 return f"method {self._name!r} depends on the form of {type(each.member).__name__}"
         return None
 
-    def _fit_group(self, work: SampleBatch, group: Group, findings: Findings) -> Array:
-        population, x = group.populations[0], as_columns(one_by_one(work.samples_of(group)[0])).T
+    def _fit(self, data: Datasets) -> Fits:
+        (population,), x = data.model.sampled, as_columns(data.samples[0].expanded()).T
         member = population.member._at(population.member._coordinates())
         log_t = np.ascontiguousarray(member._rate_transform.log_at(x))
-        return self._log_rate(population, log_t, work.offset, work.is_study)[None]
+        return Fits.of(self._log_rate(population, log_t, not data.is_given)[None])
 
-    def _log_rate(
-        self, population: Population, log_t: Array, offset: float, is_study: bool
-    ) -> Array:
+    def _log_rate(self, population: Population, log_t: Array, is_study: bool) -> Array:
         """`log_t` has a sorted sample in each row."""
         raise NotImplementedError
 
 
-class _KnownShape(OfARate):
-    """known_shape.py has the formula for its kind."""
-
-    def _log_rate(
-        self, population: Population, log_t: Array, offset: float, is_study: bool
-    ) -> Array:
-        member = population.member._at(population.member._coordinates())
-        return estimate_log_rate(self._kind, member, log_t, offset)
-
-
 @dataclass(frozen=True)
-class Formula(_KnownShape):
+class Formula(OfARate):
+    """known_shape.py has the formula for each kind."""
+
     kind: str
-    smallest: int = 1
+    offset: float = 0.0
+    _has_pivots = True
 
     def __post_init__(self) -> None:
-        vars(self)["_smallest_sample"] = self.smallest
+        vars(self)["_smallest_sample"] = 2 if self.kind in ("unbiased", "regression") else 1
 
     @property
     def _kind(self) -> str:
         return self.kind
 
+    def _log_rate(self, population: Population, log_t: Array, is_study: bool) -> Array:
+        member = population.member._at(population.member._coordinates())
+        return estimate_log_rate(self.kind, member, log_t, self.offset)
 
-class Moments(_KnownShape):
+
+class Moments(Formula):
     """It also serves families without a rate, if a formula gives their mean."""
 
-    _kind = "moments"
+    def _needs_a_rate(self, population: Population) -> bool:
+        is_first = population.free == population.form.parameters[:1]
+        return not is_first or population.member._first_by_moments(np.ones((1, 1))) is None
 
-    def _refusal(self, fitting: Fitting, designs: Designs, model: Event | None) -> str | None:
-        with_rates: list[Population] = []
-        for group in fitting.groups:
-            each = group.populations[0]
-            has_formula = each.member._first_by_moments(np.ones((1, 1))) is not None
-            if not (
-                has_formula
-                and group.labels == each.labels
-                and each.free == each.chart.parameters[:1]
-            ):
-                with_rates += group.populations
-        refusal = super()._refusal(Fitting(tuple(with_rates)), [None] * len(with_rates), model)
-        reasons = (missing_mean(each.member, False) for each in with_rates)
-        return refusal or incomplete(fitting, designs) or next(filter(None, reasons), None)
+    def _check(self, model: Model) -> None:
+        for each in filter(self._needs_a_rate, model.sampled):
+            if reason := missing_mean(each.member, False):
+                raise InputError(f"method 'moments' {reason}")
 
-    def _fit_group(self, work: SampleBatch, group: Group, findings: Findings) -> Array:
-        x = np.ascontiguousarray(as_columns(one_by_one(work.samples_of(group)[0])).T)
-        first = group.populations[0].member._first_by_moments(x)
-        return super()._fit_group(work, group, findings) if first is None else first[None]
+    def _fit(self, data: Datasets) -> Fits:
+        x = np.ascontiguousarray(as_columns(data.samples[0].expanded()).T)
+        first = data.model.sampled[0].member._first_by_moments(x)
+        return super()._fit(data) if first is None else Fits.of(first[None])
 
 
-class Regression(_KnownShape):
+class Regression(Formula):
     """Linear in T where that is known, and otherwise rank regression."""
 
-    _kind, _smallest_sample = "regression", 2
     _takes_any_family = True
 
-    def _refusal(self, fitting: Fitting, designs: Designs, model: Event | None) -> str | None:
-        if any(group.has_only_a_rate for group in fitting.groups):
-            return incomplete(fitting, designs)
-        return RankRegression()._refusal(fitting, designs, model)
+    def _needs_a_rate(self, population: Population) -> bool:
+        return False
 
-    def _obstacle(self, fitting: Fitting) -> str | None:
-        return RankRegression()._obstacle(fitting)
+    def _obstacle(self, model: Model) -> str | None:
+        return RankRegression()._obstacle(model)
 
-    def _remark(self, group: Group) -> str | None:
-        if group.has_only_a_rate:
+    def _remark(self, group: Model) -> str | None:
+        if group.has_only_rates:
             return (
                 "regression: with a known shape this is the papers' line, with an intercept, of "
                 "the cumulative hazard on the transformed values. It is not rank regression."
             )
         return "regression: rank regression, of the probability plot's height on the values."
 
-    def _fit_group(self, work: SampleBatch, group: Group, findings: Findings) -> Array:
-        if not group.has_only_a_rate:
-            return RankRegression()._fit_group(work, group, findings)
-        findings.reasons[group.numbers[0]] = (
-            "it has no regression line, as all its values are equal"
-        )
-        x = as_columns(work.samples_of(group)[0].x)
-        return np.where(x[0] < x[-1], super()._fit_group(work, group, findings), np.nan)
+    def _fit(self, data: Datasets) -> Fits:
+        if not data.model.has_only_rates:
+            return RankRegression(self.offset)._fit(data)
+        is_spread = np.ptp(as_columns(data.samples[0].x), axis=0) > 0
+        theta = np.where(is_spread, super()._fit(data).theta, np.nan)
+        return Fits.of(theta, "it has no regression line, as all its values are equal")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -158,7 +131,6 @@ class Shrinkage(OfARate):
     prior_ratio: Prior = None
     psi: float = 0.03
     name: str | None = None
-    _has_pivots = False
 
     def __post_init__(self) -> None:
         choice("shrinkage weight", self.weight, WEIGHTS)
@@ -212,12 +184,10 @@ class Shrinkage(OfARate):
             )
         return math.log(rate + value) if true_log_rate < 709 else true_log_rate
 
-    def _log_rate(
-        self, population: Population, log_t: Array, offset: float, is_study: bool
-    ) -> Array:
+    def _log_rate(self, population: Population, log_t: Array, is_study: bool) -> Array:
         n, member = log_t.shape[1], population.member
         log_prior = self._log_prior(population.role, member._coordinates()[0] if is_study else None)
-        log_unbiased = estimate_log_rate("unbiased", member, log_t, offset)
+        log_unbiased = estimate_log_rate("unbiased", member, log_t, 0.0)
         log_weight: Values = -n - math.log(n) if self.weight == "size" else np.log(self.psi)
         if self.weight == "thompson":
             distance = np.expm1(log_prior - log_unbiased) ** 2

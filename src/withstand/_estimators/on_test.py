@@ -3,43 +3,37 @@
 import numpy as np
 
 from .._arrays import Array, Indices, Values
-from .._data.designs import Design
 from .._data.rows import Rows, as_columns
+from .._families.form import Form
 from .._formulas.graph import Node
-from .._model.model import Population
-from .._model.objective import summed_formulas, weighted
-from .._model.stages import Stages, Term
-
-
-def has_total(population: Population, design: Design | None) -> bool:
-    """Whether the likelihood under this design is rate^failures exp(-rate total)."""
-    if design is None or not population.chart.has_rate:
-        return False
-    return design._is_complete or design._sums_from_the_top == (not population.chart.is_upper)
+from .._model.likelihood import weighted
+from .._model.objective import summed_formulas
+from .._model.populations import Population
+from .._runtime.backend import Backend
+from .._runtime.stages import Term
 
 
 def sum_over(
-    stages: Stages,
-    population: Population,
+    backend: Backend,
+    form: Form,
     formula: Node,
     rows: Rows,
     weight: Array,
     at: Array,
     which: Indices,
 ) -> Array:
-    """`at` has a row for each of the chart's parameters."""
-    names, total = population.chart.parameters, np.zeros(len(which))
+    """`at` has a row for each of the form's parameters."""
+    total, formulas = np.zeros(len(which)), summed_formulas(formula, ("x",), (), form.parameters)
     for block in weighted(formula, weight, x=rows.x):
-        formulas = summed_formulas(formula, ("x",), (), names)
         term = Term(
-            formulas, (block.rows["x"],), block.weight, np.zeros((0, 1)), tuple(range(len(names)))
+            formulas, (block.rows["x"],), block.weight, np.zeros((0, 1)), (*range(len(at)),)
         )
-        total += stages.totals(term, at, which)[0]
+        total += backend.totals(term, at, which)[0]
     return total
 
 
 def log_total(
-    stages: Stages,
+    backend: Backend,
     population: Population,
     rows: Rows,
     others: Values = None,
@@ -49,14 +43,14 @@ def log_total(
 
     `others` holds the coordinates besides the rate, if they are not the known ones.
     """
-    chart = population.chart
+    form = population.form
     which = np.arange(rows.columns) if which is None else which
     others = list(population.values.values())[1:] if others is None else others
     x = as_columns(rows.x)
-    farthest = (x.max(axis=0) if chart.is_upper else x.min(axis=0))[which]
+    farthest = (x.max(axis=0) if form.is_upper else x.min(axis=0))[which]
     log_unit = population.member._at([0.0, *others])._rate_transform.log_at(farthest)
     at = np.array(np.broadcast_arrays(-log_unit, *others))
-    seen, beyond = rows.seen, rows.above if chart.is_upper else rows.below
+    seen, beyond = rows.seen, rows.above if form.is_upper else rows.below
     weight = seen + beyond if seen.ndim == beyond.ndim else as_columns(seen) + as_columns(beyond)
-    hazard = -(chart.log_sf if chart.is_upper else chart.log_cdf)
-    return log_unit + np.log(sum_over(stages, population, hazard, rows, weight, at, which)), at
+    hazard = -(form.log_sf if form.is_upper else form.log_cdf)
+    return log_unit + np.log(sum_over(backend, form, hazard, rows, weight, at, which)), at

@@ -1,7 +1,7 @@
 """Estimators that users write."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -12,10 +12,11 @@ from .._checks import choice, show
 from .._data.rows import Rows, as_columns
 from .._errors import InputError
 from .._families.base import Distribution
-from .._model.model import Fitting, Group, Population
-from .._probability.batch import Event
-from .base import Designs, Findings, Fitted, Method, SampleBatch, check_name
-from .optimised import one_by_one
+from .._model.datasets import Datasets
+from .._model.model import Model
+from .._model.populations import Population
+from .._model.quantities import Probability, Quantity
+from .base import Fits, Method, check_name
 
 
 class Samples(np.ndarray):
@@ -33,7 +34,7 @@ class Samples(np.ndarray):
 def _for_user(rows: Rows, is_paired: bool = False) -> Samples:
     if not is_paired:
         is_counted = rows.x.ndim == 1 and rows.is_complete
-        rows = (Rows.complete(one_by_one(rows)) if is_counted else rows).in_order()
+        rows = (Rows.complete(rows.expanded()) if is_counted else rows).in_order()
     samples = np.array(as_columns(rows.middle).T, order="C").view(Samples)
     for name in ("seen", "below", "above"):
         setattr(samples, name, np.broadcast_to(as_columns(getattr(rows, name)).T, samples.shape))
@@ -41,13 +42,14 @@ def _for_user(rows: Rows, is_paired: bool = False) -> Samples:
     return samples
 
 
-def samples_by_role(fitting: Fitting, samples: Sequence[Rows | None]) -> dict[str, Any]:
+def samples_by_role(data: Datasets) -> dict[str, Any]:
     """As a user's function gets them. What is known stands in for its sample."""
     by_role: dict[str, list[Any]] = {}
-    for each, rows in zip(fitting.populations, samples, strict=True):
-        known = getattr(each.member, "value", each.member)
-        own = known if rows is None else _for_user(rows, fitting.dependence is not None)
-        by_role.setdefault(each.role, []).append(own)
+    for each in data.model.populations:
+        given = getattr(each.member, "value", each.member)
+        if each.free:
+            given = _for_user(data.rows()[each.name], data.model.dependence is not None)
+        by_role.setdefault(each.role, []).append(given)
     return {role: each if len(each) > 1 else each[0] for role, each in by_role.items()}
 
 
@@ -94,13 +96,14 @@ class Estimator(Method):
     _: KW_ONLY
     name: str | None = None
     of: str = "parameters"
-    _has_pivots = False
 
     def __post_init__(self) -> None:
         if not callable(self.function):
             raise InputError(f"an Estimator needs a function, got {show(self.function)}")
         choice("value of of=", self.of, ("parameters", "reliability"))
         check_name(self.name)
+        gives_r = self.of == "reliability"
+        vars(self).update(_gives_parameters=not gives_r, _takes_any_family=gives_r)
 
     @property
     def _kind(self) -> str:
@@ -111,69 +114,48 @@ class Estimator(Method):
         return self.name or getattr(self.function, "__name__", "custom")
 
     @property
-    def _takes_any_family(self) -> bool:  # type: ignore[override]
-        return self.of == "reliability"
-
-    @property
     def _who(self) -> str:
         return f"estimator {self._name!r}"
 
-    def _refusal(self, fitting: Fitting, designs: Designs, model: Event | None) -> str | None:
-        if self.of == "reliability":
-            return "returns R, and so is for estimate or simulate" if model is None else None
-        if any(len(group.numbers) > 1 for group in fitting.groups):
-            return (
-                "sees one sample at a time, so it cannot estimate a common parameter; write it "
-                'as Estimator(function, of="reliability")'
-            )
-        return None
-
-    def _obstacle(self, fitting: Fitting) -> str | None:
+    def _obstacle(self, model: Model) -> str | None:
         return f"{self._who} is a Python function"
 
-    def _cost(self, fitting: Fitting, model_cost: int, values: int) -> int:
-        return values
+    def _cost(self, model: Model, evaluation: int) -> int:
+        return model.draws
 
-    def _fit(self, work: SampleBatch) -> Fitted:
-        if self.of != "reliability":
-            return super()._fit(work)
-        assert work.model is not None
-        by_role = samples_by_role(work.fitting, work.samples)
+    def _estimate(self, data: Datasets, quantity: Quantity) -> Array | None:
+        if self._gives_parameters:
+            return None
+        assert isinstance(quantity, Probability)
+        by_role = samples_by_role(data)
         by_name = takes(self.function, **by_role)
         returned = self.function(**by_role) if by_name else self.function(*by_role.values())
-        works = checked(self._who, returned, returned, (work.columns,), "a reliability")
-        unknown = np.full((*work.fitting.coordinates.shape[:2], work.columns), np.nan)
-        return Fitted(unknown, 1 - works if work.model.failure else works, parameters={})
+        works = checked(self._who, returned, returned, (data.columns,), "a reliability")
+        return 1 - works if quantity.event.failure else works
 
-    def _fit_group(self, work: SampleBatch, group: Group, findings: Findings) -> Array:
-        population, samples = group.populations[0], _for_user(work.samples_of(group)[0])
+    def _fit(self, data: Datasets) -> Fits:
+        (population,), samples = data.model.sampled, _for_user(data.samples[0])
         family = _unknowing(population)
         takes_family = takes(self.function, samples, family)
         returned = self.function(samples, family) if takes_family else self.function(samples)
-        # In a tuple, a family with both names gives its rate, not its scale.
-        own = population.member._form.parameters
-        names = [own[population.chart.parameters.index(each)] for each in population.free]
+        # A family with both names gives its rate, unless a dict names its scale.
+        form, free = population.member._form, population.free
+        names = [form.parameters[population.form.parameters.index(name)] for name in free]
         estimates = [returned] if len(names) == 1 else returned
         if isinstance(returned, Mapping):
-            names = list(population.free if set(returned) == set(population.free) else names)
-            estimates = [returned[name] for name in names] if set(returned) == set(names) else None
-        what = (
-            f"a {names[0]}"
-            if len(names) == 1
-            else f"({', '.join(f'{n}s' for n in names)}), each a number"
-        )
+            form, names = (population.form, [*free]) if {*returned} == {*free} else (form, names)
+            estimates = [returned[name] for name in names] if {*returned} == {*names} else None
+        plural = f"({', '.join(f'{name}s' for name in names)}), each a number"
+        what = f"a {names[0]}" if len(names) == 1 else plural
         values = checked(self._who, returned, estimates, (len(names), len(samples)), what)
-        form = population.chart if tuple(names) == population.free else population.member._form
-        found = {
-            name: form.parameter(name).coordinate(x) for name, x in zip(names, values, strict=True)
-        }
-        if tuple(names) == population.free:
-            return np.array(list(found.values()))
-        everything = dict(zip(own, population.member._coordinates(), strict=True)) | found
-        charted = population.member._to_chart(population.chart, list(everything.values()))
-        return np.array(
-            [charted[population.chart.parameters.index(name)] for name in population.free]
+        theta = np.array(
+            [form.parameter(n).coordinate(x) for n, x in zip(names, values, strict=True)]
         )
+        if tuple(names) == free:
+            return Fits.of(theta)
+        coordinates = np.repeat(data.model.truth, len(samples), axis=2)
+        coordinates[list(map(form.parameters.index, names)), 0] = theta
+        return Fits.of(data.model.theta_of(coordinates))
 
 
 def _unknowing(population: Population) -> Distribution:

@@ -11,19 +11,23 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._arrays import Array, Indices, inverse_root
+from .._arrays import Array, Indices, Values, inverse_root
+from .._data.rows import Rows
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.parameter import Parameter
 from .._formulas.functions import special
 from .._formulas.graph import ZERO, substitute, symbol
 from .._formulas.program import Formulas
-from .._model.model import Fitting, Group, Population, check_names
-from .._model.objective import Motion, Objective, derivatives_of, summed_formulas, value_of
-from .._model.stages import POSITIVE, Term
-from .base import SampleBatch
+from .._model.datasets import Datasets, Memo
+from .._model.model import Model
+from .._model.objective import Motion, Objective, summed_formulas, value_of
+from .._model.populations import Population, check_names
+from .._model.quantities import Quantity
+from .._runtime.backend import Backend
+from .._runtime.stages import POSITIVE, Term
 from .maximise import OF_DATA, Approach, Terrain, maximise
-from .on_test import has_total, log_total, sum_over
+from .on_test import log_total, sum_over
 from .sobol import sobol_points
 
 # A study pays for its points in every replication, and given data only once.
@@ -37,22 +41,38 @@ Priors = Mapping[str, Distribution]
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Arrays are (column, draw), and NaN in a column that failed."""
+    """`theta` is (parameter, column, draw). The weights are NaN in a column that failed."""
 
-    centre: Array  # coordinates, at their posterior means
-    values: Array
+    backend: Backend
+    model: Model
+    theta: Array
     weights: Array
-    parameters: dict[str, Array]
-    reasons: dict[int, str] = field(default_factory=dict)
+    mean: Array
+    _values: Memo = field(default_factory=Memo)
+
+    def take(self, columns: Indices) -> "Posterior":
+        arrays = self.theta[:, columns], self.weights[columns], self.mean[:, columns]
+        return Posterior(self.backend, self.model, *arrays)
+
+    def of(self, quantity: Quantity) -> tuple[Array, Array]:
+        """Its value at each point, and the weights. Only the last quantity's are kept."""
+        if quantity not in self._values:
+            self._values.clear()
+        return self._values.keep(quantity, lambda: self._of(quantity))
+
+    def _of(self, quantity: Quantity) -> tuple[Array, Array]:
+        coordinates = self.model.coordinates(self.theta.reshape(len(self.theta), -1))
+        values = quantity.value(self.backend, coordinates).reshape(self.weights.shape)
+        # Far points that quadrature cannot reach are dropped only if they weigh next to nothing.
+        is_slight = np.where(np.isnan(values), self.weights, 0).sum(axis=1) < 1e-5
+        return values, np.where(np.isnan(values) & is_slight[:, None], 0, self.weights)
 
 
-def priors_by_label(given: Priors, fitting: Fitting) -> dict[str, Distribution]:
-    check_names(
-        "parameter in the prior", given, [(p.role, p.member) for p in fitting.populations if p.free]
-    )
+def priors_by_label(given: Priors, model: Model) -> dict[str, Distribution]:
+    check_names("parameter in the prior", given, [(p.role, p.member) for p in model.sampled])
     priors: dict[str, Distribution] = {}
     unused = set(given)
-    for each in fitting.populations:
+    for each in model.sampled:
         for name, label in zip(each.free, each.labels, strict=True):
             keys = [key for key in (f"{each.role}.{name}", name) if key in given]
             unused -= set(keys)
@@ -90,46 +110,21 @@ def _prior_formulas(prior: Distribution | None, parameter: Parameter, motion: Mo
     return Formulas((value + own, slope + 1, bend), ("x",), formulas.fixed, ("value",))
 
 
-def posterior_of(work: SampleBatch, priors: Priors) -> Posterior:
-    fitting, columns = work.fitting, work.columns
-    dimensions = sum(len(group.labels) for group in fitting.groups)
-    count = STUDY_DRAWS if work.is_study else _DRAWS
-    count *= 4 if work.is_study and max(len(each.free) for each in fitting.populations) > 2 else 1
-    values, log_weights, first = [], np.zeros((columns, count)), 0
-    for group in fitting.groups:
-        own, log_weight = _GroupPosterior(work, group, priors, first, dimensions, count).points()
-        values.append(own)
-        log_weights, first = log_weights + log_weight, first + len(group.labels)
-    weights = _normalised(log_weights)
-    is_usable = _effective_count(weights) > _USELESS * count
-    weights[~is_usable] = np.nan
-    centres = [np.where(weights == 0, 0, weights * own).sum(axis=2) for own in values]
-    # A point of no weight may lie anywhere, and would only slow the quadrature.
-    counts = weights > 1e-12 / count
-    values = [
-        np.where(counts, own, centre[:, :, None])
-        for own, centre in zip(values, centres, strict=True)
+def posterior_of(data: Datasets, priors: Priors) -> Posterior:
+    model, count = data.model, _DRAWS
+    if not data.is_given:
+        count = STUDY_DRAWS * (4 if max(len(each.free) for each in model.sampled) > 2 else 1)
+    parts = [
+        _GroupPosterior(objective, priors, span.start, len(model.labels), count).points()
+        for span, objective in Objective.of(data, with_edges=False).groups
     ]
-    found = np.zeros(weights.shape)
-    if work.model is not None:
-        coordinates = fitting.assemble([own.reshape(len(own), -1) for own in values])
-        found = work.stages.evaluate(work.model, work.loaded(coordinates)).reshape(weights.shape)
-        # Far points that quadrature cannot reach are dropped only if they weigh next to nothing.
-        is_lost = (
-            np.isnan(found) & (np.where(np.isnan(found), weights, 0).sum(axis=1) < 1e-5)[:, None]
-        )
-        weights = np.where(is_lost, 0, weights)
-    parameters = {
-        label: draws
-        for group, own in zip(fitting.groups, values, strict=True)
-        for label, draws in group.natural(own).items()
-    }
-    reason = (
-        "its posterior is improper, or too far from normal to be integrated; give it more data "
-        "or firmer priors"
-    )
-    reasons = {group.numbers[0]: reason for group in fitting.groups}
-    return Posterior(fitting.assemble(centres), found, weights, parameters, reasons)
+    theta = np.concatenate([points for points, _ in parts])
+    weights = _normalised(np.asarray(sum(log_weights for _, log_weights in parts)))
+    weights[~(_effective_count(weights) > _USELESS * count)] = np.nan
+    mean = np.where(weights == 0, 0, weights * theta).sum(axis=2)
+    # A point of no weight may lie anywhere, and would only slow the quadrature.
+    theta = np.where(weights > 1e-12 / count, theta, mean[:, :, None])
+    return Posterior(data.backend, model, theta, weights, mean)
 
 
 def _normalised(log_weights: Array) -> Array:
@@ -147,43 +142,32 @@ def _root(covariance: Array) -> Array:
 
 
 class _GroupPosterior:
-    def __init__(
-        self,
-        work: SampleBatch,
-        group: Group,
-        priors: Priors,
-        first: int,
-        dimensions: int,
-        count: int,
-    ) -> None:
-        self.work, self.group, self.priors = work, group, priors
-        self.first, self.dimensions, self.count = first, dimensions, count
-        self.objective = Objective.of(work.stages, group, work.samples_of(group), with_edges=False)
-        # By population: the gamma prior's shape and rate, if its rate can be integrated out.
-        self.conjugate = [
-            self._conjugate(*each) for each in zip(group.populations, group.numbers, strict=True)
-        ]
-        rates = {
-            places[0] for places, each in zip(group.places, self.conjugate, strict=True) if each
-        }
-        self.sampled = [place for place in range(len(group.labels)) if place not in rates]
-        self.prior_terms = {place: self._prior_term(place) for place in range(len(group.labels))}
+    """It takes Sobol's dimensions from number `first`."""
 
-    def _conjugate(self, each: Population, number: int) -> tuple[float, float] | None:
-        is_own = sum(each.labels[0] in other.labels for other in self.group.populations) == 1
-        if not (
-            is_own
-            and each.free[0] == each.chart.parameters[0]
-            and has_total(each, self.work.designs[number])
-        ):
+    def __init__(
+        self, objective: Objective, priors: Priors, first: int, dimensions: int, count: int
+    ) -> None:
+        self.objective, self.group, self.priors = objective, objective.model, priors
+        self.first, self.dimensions, self.count = first, dimensions, count
+        # By population: the gamma prior's shape and rate, if its rate can be integrated out.
+        self.conjugate = list(map(self._conjugate, self.group.sampled))
+        pairs = zip(self.group.places, self.conjugate, strict=True)
+        self.integrated = {places for places, prior in pairs if prior}
+        rates, everything = {places[0] for places in self.integrated}, range(len(self.group.labels))
+        self.sampled = [place for place in everything if place not in rates]
+        self.prior_terms = list(map(self._prior_term, everything))
+
+    def _conjugate(self, each: Population) -> tuple[float, float] | None:
+        label = each.labels[0]
+        is_own = sum(label in other.labels for other in self.group.sampled) == 1
+        is_a_rate = each.has_total and each.free[0] == each.form.parameters[0]
+        if not (is_own and is_a_rate) or self.group.dependence:
             return None
-        return (
-            self.priors[each.labels[0]]._as_gamma() if each.labels[0] in self.priors else (0.0, 0.0)
-        )
+        return self.priors[label]._as_gamma() if label in self.priors else (0.0, 0.0)
 
     def _prior_term(self, place: int) -> Term:
         label, motion = self.group.labels[place], self.objective.motions[place]
-        formulas = _prior_formulas(self.priors.get(label), self.group.ranges[place], motion)
+        formulas = _prior_formulas(self.priors.get(label), self.group.parameters[place], motion)
         fixed = self.objective.edges[place : place + abs(motion.side)]
         return Term(formulas, (np.zeros(1),), None, fixed, (place,))
 
@@ -212,15 +196,15 @@ class _GroupPosterior:
 
     def _mode(self) -> tuple[Array, Array]:
         """Of the sampled parameters, with a square root of their covariance."""
-        objective, more = self.objective, tuple(self.prior_terms.values())
-        is_unimodal = all(each.chart.is_unimodal for each in self.group.populations)
+        objective, more = self.objective, tuple(self.prior_terms)
+        is_unimodal = all(each.form.is_unimodal for each in self.group.sampled)
         terrain = Terrain.ONE_PEAK if is_unimodal else Terrain.ANYWHERE
         goal = OF_DATA._replace(is_local=any(each.side for each in objective.motions))
         at, _, found, *_ = maximise(objective, Approach(goal, terrain, False), more=more)
         columns = np.arange(objective.columns)
-        bend = derivatives_of(objective.stages, [*objective.terms(), *more], at, columns)[2]
+        information = objective.derivatives(at, columns, more)[1]
         in_logs = np.array([scale == POSITIVE for scale in objective.scales])[:, None]
-        axes = (inverse_root(bend) / np.where(in_logs, at, 1)[:, None])[self.sampled]
+        axes = (inverse_root(information) / np.where(in_logs, at, 1)[:, None])[self.sampled]
         spread = np.einsum("ikc,jkc->ijc", axes, axes)
         centre = np.where(found, np.where(in_logs, np.log(at), at), np.nan)[self.sampled]
         return centre, _root(spread)
@@ -242,61 +226,54 @@ class _GroupPosterior:
 
     def _weighed(self, sampled: Array, columns: Indices) -> tuple[Array, Array]:
         """All coordinates, and the log posterior of the sampled ones."""
-        objective, stages, group = self.objective, self.work.stages, self.group
+        objective, group = self.objective, self.group
         # With nothing sampled, the total on test is the same for every draw.
-        repeat = self.count if self.sampled else 1
-        which = np.repeat(columns, repeat)
+        which = np.repeat(columns, self.count if self.sampled else 1)
         at = np.ones((len(group.labels), len(which)))
         for place, row in zip(self.sampled, sampled, strict=True):
-            at[place] = (
-                np.exp(row.ravel()) if objective.motions[place].scale == POSITIVE else row.ravel()
-            )
-        values = objective.from_search(at, which)
-        integrated = {
-            places for places, each in zip(group.places, self.conjugate, strict=True) if each
-        }
-        terms = [term for term in objective.terms("value") if term.places not in integrated]
+            at[place] = np.exp(row.ravel()) if objective.scales[place] == POSITIVE else row.ravel()
+        theta = objective.theta(at, which)
+        terms = [term for term in objective.terms_to("value") if term.places not in self.integrated]
         terms += [self.prior_terms[place] for place in self.sampled]
-        log_density = np.zeros(len(which)) + value_of(stages, terms, at, which)
-        points = np.broadcast_to(
-            values.reshape(len(at), len(columns), -1), (len(at), len(columns), self.count)
-        ).copy()
-        for each, places, rows, prior in zip(
-            group.populations, group.places, objective.samples, self.conjugate, strict=True
-        ):
-            if prior:
-                own = each.charted(values[list(places)])
-                total, safe = log_total(stages, each, rows, list(own.values())[1:], which)
-                failures = np.broadcast_to(rows.failures, objective.columns)[columns]
-                log_rate = np.logaddexp(total, np.log(prior[1])) if prior[1] else total
-                if self.sampled:
-                    slopes = sum_over(
-                        stages,
-                        each,
-                        each.chart.log_pdf - each.chart.tail,
-                        rows,
-                        rows.seen,
-                        safe,
-                        which,
-                    )
-                    seen = np.repeat(failures, repeat)
-                    log_density += slopes - seen * safe[0] - (prior[0] + seen) * log_rate
-                standard = [
-                    _log_gammas(prior[0] + r, self.first + places[0], self.dimensions, self.count)
-                    for r in failures
-                ]
-                points[places[0]] = np.array(standard) - log_rate.reshape(len(columns), -1)
+        log_density = np.zeros(len(which)) + value_of(objective.backend, terms, at, which)
         log_density = log_density.reshape(len(columns), -1) + np.zeros(self.count)
-        for each, rows in zip(group.populations, objective.samples, strict=True):
+        points = theta.reshape(len(at), len(columns), -1) + np.zeros(self.count)
+        for each, places, rows, prior in zip(
+            group.sampled, group.places, objective.samples, self.conjugate, strict=True
+        ):
+            failures = np.broadcast_to(rows.failures, objective.columns)[columns]
+            if prior:
+                others = each.values | dict(zip(each.free, theta[list(places)], strict=True))
+                log_rate, marginal = self._integrated(each, rows, prior, [*others.values()], which)
+                log_density += marginal.reshape(len(columns), -1)
+                own = self.first + places[0], self.dimensions, self.count
+                standard = np.array([_log_gammas(prior[0] + r, *own) for r in failures])
+                points[places[0]] = standard - log_rate.reshape(len(columns), -1)
+            below = np.broadcast_to(np.maximum(rows.below, 0).sum(axis=0), objective.columns)
             missing = sum(label not in self.priors for label in each.labels)
-            informative = np.broadcast_to(
-                rows.failures + np.maximum(rows.below, 0).sum(axis=0), objective.columns
-            )
-            log_density[informative[columns] < missing] = np.nan
-        for label, parameter, drawn in zip(group.labels, group.ranges, points, strict=True):
+            log_density[failures + below[columns] < missing] = np.nan
+        for label, parameter, drawn in zip(group.labels, group.parameters, points, strict=True):
             if label in self.priors:
                 ends = np.clip(self.priors[label]._support(), parameter.low, parameter.high)
                 low, high = parameter.coordinate(ends)
                 if low > -np.inf or high < np.inf:
                     log_density[(drawn < low) | (drawn > high)] = -np.inf
         return points, log_density
+
+    def _integrated(
+        self,
+        population: Population,
+        rows: Rows,
+        prior: tuple[float, float],
+        values: list[Values],
+        which: Indices,
+    ) -> tuple[Array, Array]:
+        """The log of the gamma posterior's rate, and the log-likelihood that it leaves."""
+        backend, form = self.objective.backend, population.form
+        total, safe = log_total(backend, population, rows, values[1:], which)
+        log_rate = np.logaddexp(total, np.log(prior[1])) if prior[1] else total
+        if not self.sampled:
+            return log_rate, np.zeros(len(which))
+        seen = np.broadcast_to(rows.failures, self.objective.columns)[which]
+        slopes = sum_over(backend, form, form.log_pdf - form.tail, rows, rows.seen, safe, which)
+        return log_rate, slopes - seen * safe[0] - (prior[0] + seen) * log_rate

@@ -13,9 +13,11 @@ from .._data.rows import Rows, as_columns, at_risk
 from .._families.form import LEVEL
 from .._formulas.evaluate import evaluate
 from .._formulas.graph import Node, log
-from .._model.model import Group, Population
-from .._model.objective import Block, Objective
-from .._model.stages import FROZEN, IN_LOGS, POSITIVE, REAL, Goal
+from .._model.likelihood import Block
+from .._model.model import Model
+from .._model.objective import Objective
+from .._model.populations import Population
+from .._runtime.stages import FROZEN, IN_LOGS, POSITIVE, REAL, Goal
 from .guesses import LEVELS, POINTS, SHARE, SIZE, SPREAD, guesses
 
 _SHARES = np.array([0, 0.25, 0.5, 0.78, 1])
@@ -38,10 +40,10 @@ def _thinned(rows: Rows) -> Rows:
 
 def _summary(population: Population, rows: Rows) -> Pair:
     """Five values of the sample, and the level of each by Nelson and Aalen's estimate."""
-    rows, chart = _thinned(rows.in_order()), population.chart
+    rows, form = _thinned(rows.in_order()), population.form
     x = rows.x
     if rows.high is not None:
-        low = chart.low.data if chart.low.op == "constant" else np.inf
+        low = form.low.data if form.low.op == "constant" else np.inf
         x = np.minimum(np.maximum(x, low), rows.high) / 2 + rows.high / 2
     seen, below, above = map(as_columns, (rows.seen, rows.below, rows.above))
     from_the_top = bool((below < 0).any())
@@ -56,7 +58,7 @@ def _summary(population: Population, rows: Rows) -> Pair:
     wanted = np.clip(_SHARES[:, None] * counted[-1], 0.5, counted[-1] - 0.5)
     places = np.array([np.minimum((counted < each).sum(axis=0), len(x) - 1) for each in wanted])
     hazard = np.take_along_axis(np.cumsum(gains, axis=0) - gains / 2, places, axis=0)
-    if from_the_top == chart.is_upper:
+    if from_the_top == form.is_upper:
         hazard = -log_one_minus_exp(hazard)
     x = as_columns(x)
     x = x[places[:, 0]] if places.shape[1] == 1 else np.take_along_axis(x, places, axis=0)
@@ -73,8 +75,8 @@ class Matching:
 
     @property
     def formulas(self) -> tuple[Node, ...]:
-        (each,) = self.objective.group.populations
-        return guesses(each.chart, each.free, self.objective.motions)
+        (each,) = self.objective.model.sampled
+        return guesses(each.form, each.free, self.objective.motions)
 
     @cached_property
     def guesses(self) -> Array:
@@ -85,7 +87,7 @@ class Matching:
         symbols = (*POINTS, *LEVELS, SIZE, SPREAD, SHARE)
         given = (*self.points, *self.levels, size, spread, np.minimum(spread / size, 1))
         values = {node.data: value for node, value in zip(symbols, given, strict=True)}
-        found = evaluate(self.formulas, self.objective.group.populations[0].values | values)
+        found = evaluate(self.formulas, self.objective.model.sampled[0].values | values)
         columns = np.broadcast_arrays(middle, *found)[1:]
         return np.reshape(columns, (-1, len(self.objective.motions), len(middle)))
 
@@ -97,24 +99,22 @@ class Matching:
         for place, value in held.items():
             starts[:, place] = value
         which = np.arange(starts.shape[2])
-        return objective.stages.climb(objective.terms(), scales, starts, which, goal).at
+        return objective.backend.climb(objective.terms, scales, starts, which, goal).at
 
 
 class Starts:
     """For the columns `which` of an objective."""
 
     def __init__(self, objective: Objective, which: Indices) -> None:
-        self.objective, group = objective, objective.group
+        self.objective, group = objective, objective.model
         is_all = len(which) == objective.columns
         self.alone: list[Matching] = []
-        for each, rows, places in zip(
-            group.populations, objective.samples, group.places, strict=True
-        ):
+        for each, rows, places in zip(group.sampled, objective.samples, group.places, strict=True):
             x, level = _summary(each, rows if is_all else rows.take(which))
-            residual = LEVEL - log(-each.chart.tail)
+            residual = LEVEL - log(-each.form.tail)
             matching = replace(
                 objective,
-                group=Group((0,), (each,)),
+                model=Model((each,)),
                 blocks=[[Block(residual, {"x": x, LEVEL.data: level}, _WEIGHTS, squared=True)]],
                 motions=tuple(objective.motions[place] for place in places),
                 edges=objective.edges[list(places)][:, which],
@@ -133,7 +133,7 @@ class Starts:
 
     @property
     def rounds(self) -> int:
-        shared = len(self.objective.group.populations[0].free) if len(self.alone) > 4 else None
+        shared = len(self.objective.model.sampled[0].free) if len(self.alone) > 4 else None
         return 1 + len(self.objective.motions[:shared])
 
     def round(self, index: int) -> list[Array]:
@@ -147,7 +147,7 @@ class Starts:
         return [self._matched({place: each}, OF_STARTS) for each in held]
 
     def _matched(self, held: dict[int, Array], goal: Goal) -> Array:
-        places = self.objective.group.places
+        places = self.objective.model.places
 
         def own(held: dict[int, Array]) -> list[dict[int, Array]]:
             return [{i: held[k] for i, k in enumerate(each) if k in held} for each in places]
@@ -165,6 +165,6 @@ class Starts:
         is the safe side, and otherwise at their mean."""
         if len(parts) == 1:
             return parts[0]
-        places, values = np.concatenate(self.objective.group.places), np.concatenate(parts)
+        places, values = np.concatenate(self.objective.model.places), np.concatenate(parts)
         joins = [np.min if scale == POSITIVE else np.mean for scale in self.objective.scales]
         return np.array([join(values[places == i], axis=0) for i, join in enumerate(joins)])

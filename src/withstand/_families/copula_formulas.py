@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Values
-from .._formulas.graph import Node, apply, exp, log, log1mexp, where
+from .._formulas.graph import ONE, ZERO, Node, apply, exp, log, log1mexp, where
 
 
 class Tails(NamedTuple):
@@ -42,6 +42,8 @@ class Kind(NamedTuple):
     log_density: Callable[[Node, Tails, Tails], Node]
     conditional: Callable[[Node, Tails, Tails], Tails]  # of the first, given the second
     inverse: Callable[[Node, Tails, Tails], Node]  # log S of the variable with that conditional
+    # The log of the chance that both exceed their values, over that if they were independent.
+    log_survival_ratio: Callable[[Node, Tails, Tails], Node]
 
 
 def _softplus(a: Node) -> Node:
@@ -88,6 +90,23 @@ def _gaussian_inverse(rho: Node, w: Tails, v: Tails) -> Node:
     return apply("log_ndtr", -_spread(rho) * _score(w) - rho * _score(v))
 
 
+def _gaussian_survival(rho: Node, u: Tails, v: Tails) -> Node:
+    """Sheppard's integral over the angle, by Gauss-Legendre, as Drezner and Wesolowsky (1990)."""
+    a, b, angle = apply("whole", _score(u)), apply("whole", _score(v)), apply("asin", rho)
+    total = ZERO
+    for node, weight in zip(*np.polynomial.legendre.leggauss(16), strict=True):
+        sine = apply("sin", angle * (float(node) + 1) / 2)
+        exponent = (a * b * sine - (a * a + b * b) / 2) / (1 - sine * sine) - u.above - v.above
+        total += float(weight) * apply("whole", exp(apply("whole", exponent)))
+    return apply("log1p", angle * total / (4 * math.pi))
+
+
+def _survival_ratio(log_ratio: Node, u: Tails, v: Tails) -> Node:
+    """From log(C / (u v)). The two chances differ from independence by the same amount."""
+    odds = exp(u.below + v.below - u.above - v.above)
+    return apply("log1p", odds * apply("expm1", log_ratio))
+
+
 def _clayton_excess(theta: Node, u: Tails, v: Tails) -> Node:
     """log(1 + v^theta (u^-theta - 1))."""
     return _softplus(_log_expm1(-theta * u.below) + theta * v.below)
@@ -105,6 +124,10 @@ def _clayton(theta: Node, u: Tails, v: Tails) -> Tails:
 def _clayton_inverse(theta: Node, w: Tails, v: Tails) -> Node:
     excess = -w.below * theta / (1 + theta)
     return log1mexp(-_softplus(_log_expm1(excess) - theta * v.below) / theta)
+
+
+def _clayton_survival(theta: Node, u: Tails, v: Tails) -> Node:
+    return _survival_ratio(-u.below - _clayton_excess(theta, u, v) / theta, u, v)
 
 
 def _gumbel_rise(theta: Node, u: Tails, v: Tails) -> Node:
@@ -135,6 +158,10 @@ def _gumbel_inverse(theta: Node, w: Tails, v: Tails) -> Node:
         gap = _gumbel_below(theta, rise, v) - w.below
         rise = apply("whole", rise + gap / (theta - 1 - v.below * exp(rise)))
     return log1mexp(v.below * exp(_log_expm1(theta * rise) / theta))
+
+
+def _gumbel_survival(theta: Node, u: Tails, v: Tails) -> Node:
+    return _survival_ratio(v.below * apply("expm1", _gumbel_rise(theta, u, v)) - u.below, u, v)
 
 
 def _log_sinh_ratio(twice: Node) -> Node:
@@ -169,6 +196,18 @@ def _frank_inverse(theta: Node, w: Tails, v: Tails) -> Node:
     return _above(share, rest)
 
 
+def _frank_survival(theta: Node, u: Tails, v: Tails) -> Node:
+    """Frank's copula is that of its own survivals: -log(1 - z) / theta, for the z here."""
+    first, second, whole = (
+        _log_sinh_ratio(theta * share) - theta * share / 2
+        for share in (exp(u.above), exp(v.above), ONE)
+    )
+    log_ratio = apply("whole", first + second - whole)
+    z = apply("whole", theta * exp(u.above + v.above + log_ratio))
+    series = z * (1 / 2 + z * (5 / 24 + z / 8))
+    return log_ratio + where(1e-6 - z * z, series, log(-apply("log1p", -z) / z))
+
+
 def _fgm_tilt(theta: Node, v: Tails) -> Node:
     """1 + theta (1 - 2 v), as a sum of positive terms."""
     return apply("whole", (1 + theta) * exp(v.above) + (1 - theta) * exp(v.below))
@@ -191,6 +230,10 @@ def _fgm_inverse(theta: Node, w: Tails, v: Tails) -> Node:
     return _above(2 * below / (up + root), 2 * above / (down + root))
 
 
+def _fgm_survival(theta: Node, u: Tails, v: Tails) -> Node:
+    return apply("log1p", theta * exp(u.below + v.below))
+
+
 def _function(name: str, moved: Values) -> Values:
     return apply(name, moved) if isinstance(moved, Node) else getattr(np, name)(moved)
 
@@ -210,11 +253,24 @@ _TANH = Link(lambda t: _function("tanh", t), np.arctanh, 1 - 1e-8)
 _SINH = Link(lambda t: 4 * _function("sinh", t), lambda theta: np.arcsinh(theta / 4), _STRONGEST)
 _SINE = Link(lambda t: _function("sin", t), np.arcsin, 1, lambda t: t % math.pi - math.pi / 2)
 KINDS = {
-    "gaussian": Kind(-1, 1, 0, _TANH, _gaussian_density, _gaussian, _gaussian_inverse),
-    "clayton": Kind(
-        0, _STRONGEST, 0, _squared(LEAST_CLAYTON), _clayton_density, _clayton, _clayton_inverse
+    "gaussian": Kind(
+        -1, 1, 0, _TANH, _gaussian_density, _gaussian, _gaussian_inverse, _gaussian_survival
     ),
-    "frank": Kind(-_STRONGEST, _STRONGEST, 0, _SINH, _frank_density, _frank, _frank_inverse),
-    "gumbel": Kind(1, _STRONGEST, 1, _squared(1), _gumbel_density, _gumbel, _gumbel_inverse),
-    "fgm": Kind(-1, 1, 0, _SINE, _fgm_density, _fgm, _fgm_inverse),
+    "clayton": Kind(
+        0,
+        _STRONGEST,
+        0,
+        _squared(LEAST_CLAYTON),
+        _clayton_density,
+        _clayton,
+        _clayton_inverse,
+        _clayton_survival,
+    ),
+    "frank": Kind(
+        -_STRONGEST, _STRONGEST, 0, _SINH, _frank_density, _frank, _frank_inverse, _frank_survival
+    ),
+    "gumbel": Kind(
+        1, _STRONGEST, 1, _squared(1), _gumbel_density, _gumbel, _gumbel_inverse, _gumbel_survival
+    ),
+    "fgm": Kind(-1, 1, 0, _SINE, _fgm_density, _fgm, _fgm_inverse, _fgm_survival),
 }

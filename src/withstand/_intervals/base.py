@@ -4,26 +4,23 @@ Bounds are quantiles of a confidence distribution: an array with a row for each 
 column for each sample. NaN is a bound that could not be found.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
-from typing import Any, NamedTuple, TypeVar
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Array, Flags, Indices
 from .._cautions import Caution
 from .._checks import between
-from .._data.rows import Rows
-from .._errors import InputError
-from .._estimators.base import Fitted, Method
-from .._model.model import Fitting
-from .._runtime.backend import Backend
-from .._runtime.sampling import Sampling
+from .._estimators.base import Fits, Method
+from .._estimators.fitting import are_possible, fit
+from .._estimators.optimised import ML
+from .._model.datasets import Datasets, Memo
+from .._model.model import Model
+from .._model.quantities import Probability, Quantity
 from .budget import Budget
-from .quantities import Quantile, Quantity
-
-Kept = TypeVar("Kept")
 
 
 def read_level(level: object) -> float:
@@ -37,81 +34,83 @@ def tail_areas(level: float, failure: bool) -> Array:
     return np.array([(1 - level) / 2, (1 + level) / 2, one_sided])
 
 
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """Samples, their fits by the sampling's one method, and a quantity to be bounded.
+class Case(NamedTuple):
+    """A problem without its data, which is all that may decide how it is bounded."""
 
-    Given data are replication 0.
-    """
-
-    backend: Backend
-    sampling: Sampling
+    model: Model
+    method: Method
     quantity: Quantity
-    fitted: Fitted
-    samples: Callable[[], Sequence[Rows | None]]
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether the quantity is one of the fitted families themselves, sampled independently.
+        Most exact bounds take that for granted."""
+        is_a_margin = isinstance(self.quantity, Probability) and self.quantity.event.points
+        return not (is_a_margin or self.model.dependence)
+
+
+@dataclass(eq=False)
+class Problem:
+    """Data sets under one model, the method that fits them, and a quantity to be bounded."""
+
+    data: Datasets
+    method: Method
+    quantity: Quantity
     level: float
-    replications: Indices  # the number of each column's, which names its random streams
     budget: Budget
-    # The same samples fitted by maximum likelihood, if the method is another.
-    by_ml: Callable[[], "Problem"] | None = None
-    tick: Callable[[], None] = lambda: None  # called as the work goes on
-    # What the intervals of one problem share, such as resamples.
-    shared: dict[str, Any] = field(default_factory=dict)
+    # What its intervals share, such as resamples.
+    shared: Memo = field(default_factory=Memo, init=False)
 
     @property
-    def method(self) -> Method:
-        return self.sampling.methods[0]
+    def model(self) -> Model:
+        return self.data.model
 
     @property
-    def coordinates(self) -> Array:
-        return self.fitted.coordinates
+    def case(self) -> Case:
+        return Case(self.model, self.method, self.quantity)
 
     @property
     def columns(self) -> int:
-        return int(self.coordinates.shape[2])
+        return self.data.columns
 
-    @property
+    @cached_property
+    def fits(self) -> Fits:
+        return fit(self.data, self.method)
+
+    @cached_property
+    def coordinates(self) -> Array:
+        return self.model.coordinates(self.fits.theta)
+
+    @cached_property
     def estimate(self) -> Array:
-        return self.keep("estimate", lambda: self.value(self.coordinates))
+        own = self.method._estimate(self.data, self.quantity)
+        if own is None:
+            return self.value(self.coordinates)
+        return np.where(are_possible(self.data), own, np.nan)
 
     def value(self, coordinates: Array) -> Array:
-        return self.quantity.value(self.backend, coordinates)
+        return self.quantity.value(self.data.backend, coordinates)
 
-    def keep(self, name: str, make: Callable[[], Kept]) -> Kept:
-        if name not in self.shared:
-            self.shared[name] = make()
-        return self.shared[name]  # type: ignore[no-any-return]
+    def by(self, method: Method) -> "Problem":
+        """The one problem of these data for that method, so that all who ask share its work."""
+        key = id(method), self.model, self.quantity
+        return self.data.scratch.keep(key, lambda: replace(self, method=method))
+
+    @property
+    def by_ml(self) -> "Problem":
+        return self if self.method is ML else self.by(ML)
+
+    def on(self, data: Datasets, fits: Fits) -> "Problem":
+        """With other data, whose fits are known already."""
+        other = replace(self, data=data)
+        other.fits = fits
+        return other
 
     def take(self, columns: Indices) -> "Problem":
         """`columns` are in rising order."""
         if len(columns) == self.columns:
             return self
-        by_ml, posterior = self.by_ml, self.fitted.posterior
-        posterior = posterior and (posterior[0][columns], posterior[1][columns])
-        return replace(
-            self,
-            fitted=Fitted(self.coordinates[:, :, columns], posterior=posterior),
-            samples=cache(lambda: [rows and rows.take(columns) for rows in self.samples()]),
-            replications=self.replications[columns],
-            by_ml=by_ml and cache(lambda: by_ml().take(columns)),
-            shared={},
-        )
-
-    def of_a_tail(self, numbers: Sequence[int], number: int, share: float) -> "Problem":
-        """With only these populations, and for the value that this share of one is below."""
-        sampling = self.sampling
-        fitting = Fitting(tuple(sampling.fitting.populations[each] for each in numbers))
-        designs = tuple(sampling.designs[each] for each in numbers)
-        place = numbers.index(number)
-        return replace(
-            self,
-            sampling=replace(sampling, fitting=fitting, designs=designs, truth=None),
-            quantity=Quantile(fitting.populations[place].member, place, 1 - share),
-            fitted=Fitted(self.coordinates[: len(fitting.coordinates), list(numbers)]),
-            samples=lambda: [self.samples()[each] for each in numbers],
-            by_ml=None,
-            shared={},
-        )
+        return self.on(self.data.take(columns), self.fits.take(columns))
 
 
 class Bounds(NamedTuple):
@@ -125,6 +124,8 @@ class Bounds(NamedTuple):
 
 
 class Interval:
+    """A new one gives `name` and `bounds`. What it cannot bound is in _analysis/combinations.py."""
+
     name: str
     # It takes the maximum likelihood fit, whatever the method.
     needs_ml = False
@@ -136,13 +137,7 @@ class Interval:
     # Whether no later row of the table would be valid where this one finds no bound.
     is_final = False
 
-    def refusal(self, sampling: Sampling) -> str | None:
-        """Why it does not apply to the sampling's one method, and what to use instead."""
-        if self.needs_ml and sampling.methods[0]._kind != "ml":
-            return "it rests on the likelihood, and so is for the method 'ml'"
-        return None
-
-    def cost(self, sampling: Sampling, quantity: Quantity) -> int:
+    def cost(self, case: Case) -> int:
         """Roughly, in replications."""
         return 1000
 
@@ -154,20 +149,13 @@ class Interval:
         return np.asarray(self.bounds(problem, np.array([area])).values[0] >= value)
 
 
-def check_interval(interval: Interval, sampling: Sampling) -> None:
-    """One that does not suit the method may still suit the maximum likelihood fit."""
-    if (own := interval.refusal(sampling)) and (by_ml := interval.refusal(sampling.by_ml)):
-        reason = own if sampling.methods[0]._has_pivots else by_ml
-        raise InputError(f"there is no {interval.name} interval here: {reason}")
+# For a study that measures estimates alone.
+NO_INTERVAL = Interval()
+NO_INTERVAL.name = "none"
 
 
-def find_bounds(interval: Interval, problem: Problem, areas: Array) -> Bounds:
-    if problem.by_ml is None or not interval.refusal(problem.sampling):
-        return interval.bounds(problem, areas)
-    return from_ml(interval, problem.by_ml(), areas)
-
-
-def from_ml(interval: Interval, by_ml: Problem, areas: Array) -> Bounds:
+def from_ml(interval: Interval, problem: Problem, areas: Array) -> Bounds:
     """Several methods of a study may ask for the same."""
-    found = by_ml.keep(f"{interval.name} {areas.tolist()}", lambda: interval.bounds(by_ml, areas))
+    by_ml = problem.by_ml
+    found = by_ml.shared.keep((interval.name, *areas), lambda: interval.bounds(by_ml, areas))
     return found._replace(label=f"{found.label}, from the maximum likelihood fit")

@@ -12,18 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Indices
-from .._data.batches import Batches
+from .._data.batches import BATCH, Batches
 from .._data.rows import Rows, as_columns
-from .._errors import InputError
 from .._formulas.functions import special
-from .._model.model import Fitting, Population
-from .._model.stages import Key
-from .._runtime.sampling import Sampling
-from .._runtime.streams import stream_key
-from .base import Bounds, Problem
+from .._model.model import Model
+from .._model.populations import Population
+from .._model.quantities import Probability, sides
+from .._runtime.stages import Key
+from .base import Bounds, Case, Problem
 from .even import shifted_sobol
-from .pivots import SHARING, Pivotal, moved_fits, pivot_kind, pivot_sets
-from .quantities import Probability, Quantity, sides
+from .pivots import SHARING, Pivotal, moved_fits, pivot_sets
 
 # In normal scores. Between these, a chi variable is read to about 1e-4.
 _GRID = np.linspace(-6, 6, 301)
@@ -41,10 +39,10 @@ class Anova(NamedTuple):
 
     @classmethod
     def of(cls, population: Population, rows: Rows) -> "Anova":
-        assert rows.batch is not None
-        x = as_columns(rows.x)[np.argsort(rows.batch, kind="stable")]
+        batch = rows.named[BATCH]
+        x = as_columns(rows.x)[np.argsort(batch, kind="stable")]
         x = np.log(x) if population.member._gaussian == "lognormal" else x
-        return cls.in_turn(x, np.bincount(rows.batch.astype(np.intp)))
+        return cls.in_turn(x, np.bincount(batch.astype(np.intp)))
 
     @classmethod
     def in_turn(cls, x: Array, sizes: Indices) -> "Anova":
@@ -103,57 +101,17 @@ def _log_chis(freedom: float) -> Array:
     return np.asarray(np.log(special().chdtri(freedom, special().ndtr(-_GRID)) / freedom) / 2)
 
 
-def in_batches(sampling: Sampling) -> list[int]:
-    return [number for number, each in enumerate(sampling.designs) if isinstance(each, Batches)]
+def in_batches(model: Model) -> list[Population]:
+    return [each for each in model.sampled if isinstance(each.design, Batches)]
 
 
-def has_batches(sampling: Sampling, quantity: Quantity) -> bool:
-    return bool(in_batches(sampling))
+def has_batches(case: Case) -> bool:
+    return bool(in_batches(case.model))
 
 
-def _of_the_rest(sampling: Sampling) -> Sampling:
+def of_the_rest(model: Model) -> Model:
     """As if the populations in batches were known."""
-    populations, designs = list(sampling.fitting.populations), list(sampling.designs)
-    for number in in_batches(sampling):
-        populations[number], designs[number] = (
-            replace(populations[number], free=(), labels=()),
-            None,
-        )
-    return replace(sampling, fitting=Fitting(tuple(populations)), designs=tuple(designs))
-
-
-def check_batches(sampling: Sampling, is_choosing: bool, interval: str = "auto") -> None:
-    """Refuse whatever would take values in batches as independent, or has no valid bound."""
-    if (numbers := in_batches(sampling)) and (reason := _refusal(sampling, is_choosing, interval)):
-        raise InputError(f"{sampling.fitting.populations[numbers[0]].name} is in batches, {reason}")
-
-
-def _refusal(sampling: Sampling, is_choosing: bool, interval: str) -> str | None:
-    fitting, numbers = sampling.fitting, in_batches(sampling)
-    instead = 'Use family="normal" or "lognormal"'
-    if is_choosing:
-        return f"and a choice among families would take the values as independent. {instead}"
-    for each in (fitting.populations[number] for number in numbers):
-        if not each.member._gaussian:
-            return f"for which the {each.member._family} family has no valid bound. {instead}"
-    if any(method._has_posterior for method in sampling.methods):
-        return "and a Bayes method would take the values as independent. Use the method 'ml'"
-    if interval != "auto":
-        return f'and the {interval} interval would take the values as independent. Use "auto"'
-    if any(len(group.numbers) > 1 and {*group.numbers} & {*numbers} for group in fitting.groups):
-        return "so it can have no parameter in common with another sample. Use separate ones"
-    roles = [fitting.populations[number].role for number in fitting.estimated]
-    if len(set(roles)) < len(roles):
-        return (
-            "and there is then no valid bound for parts or loads with samples of their own. "
-            "Give each role one sample, or bound each part alone"
-        )
-    if pivot_kind(_of_the_rest(sampling.by_ml)) != "exact":
-        return (
-            "so any other sample needs an exact pivot: it must be complete or censored by order, "
-            "in a family such as the normal, lognormal, Weibull or Gumbel"
-        )
-    return None
+    return model.replacing(replace(p, free=(), labels=(), design=None) for p in in_batches(model))
 
 
 class BatchPivot(Pivotal):
@@ -166,37 +124,35 @@ class BatchPivot(Pivotal):
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         found, quantity = super().bounds(problem, areas), problem.quantity
-        if isinstance(quantity, Probability) and quantity.model.layout.upper:
+        if isinstance(quantity, Probability) and quantity.event.layout.upper:
             # Every error moves a strength off the middle of its window, so the pivot cannot say
             # how well it may do.
-            is_hopeful = (sides(areas) > 0) != quantity.model.failure
+            is_hopeful = (sides(areas) > 0) != quantity.event.failure
             found.values[is_hopeful] = quantity.limits(areas)[is_hopeful, None]
         return found
 
     def _values(self, problem: Problem) -> Iterator[tuple[Indices, Array]]:
-        sampling, samples = problem.sampling, problem.samples()
+        data = problem.data
         for columns, fits in self._with_the_rest_moved(problem):
-            first = int(problem.replications[columns[0]]) // SHARING
-            for number in in_batches(sampling):
-                each, rows = sampling.fitting.populations[number], samples[number]
-                assert rows is not None
-                key = stream_key(*sampling.key, "batches", first, each.role)
-                truths = Anova.of(each, rows.take(columns)).truths(key, fits.shape[3])
-                for index in map(each.chart.parameters.index, each.free):
-                    fits[index, number] = truths[index]
-            problem.tick()
+            first = int(data.replications[columns[0]]) // SHARING
+            for each in in_batches(data.model):
+                anova = Anova.of(each, data.rows()[each.name].take(columns))
+                truths = anova.truths(data.key_for("batches", first, each.role), fits.shape[3])
+                for index in map(each.form.parameters.index, each.free):
+                    fits[index, data.model.numbers[each.name]] = truths[index]
+            data.tick()
             yield columns, problem.value(fits.reshape(*fits.shape[:2], -1)).reshape(fits.shape[2:])
 
     def _with_the_rest_moved(self, problem: Problem) -> Iterator[tuple[Indices, Array]]:
         """Runs of columns, each with (coordinate, population, column, draw)."""
-        rest = replace(problem, sampling=_of_the_rest(problem.sampling))
-        if rest.sampling.fitting.estimated:
-            for columns, pivots in pivot_sets(rest):
+        rest, fits = of_the_rest(problem.model), problem.coordinates
+        if rest.sampled:
+            for columns, pivots in pivot_sets(problem, rest):
                 shift, steepness = pivots[:, :, 0]
-                fits = moved_fits(rest, columns, -shift / steepness, 1 / steepness)
-                yield columns, fits.reshape(*fits.shape[:2], len(columns), -1)
+                moved = moved_fits(rest, fits[:, :, columns], -shift / steepness, 1 / steepness)
+                yield columns, moved.reshape(*moved.shape[:2], len(columns), -1)
             return
-        count = problem.budget.pivots(problem.sampling, problem.quantity, problem.level)
-        ends = np.flatnonzero(np.diff(problem.replications // SHARING)) + 1
+        count = problem.budget.pivots(problem.model, problem.quantity, problem.level)
+        ends = np.flatnonzero(np.diff(problem.data.replications // SHARING)) + 1
         for columns in np.split(np.arange(problem.columns), ends):
-            yield columns, np.repeat(problem.coordinates[:, :, columns, None], count, axis=3)
+            yield columns, np.repeat(fits[:, :, columns, None], count, axis=3)

@@ -2,10 +2,10 @@
 
 import math
 
+from .._model.model import Model
+from .._model.quantities import Probability, Quantity
 from .._probability.trapezoid import CENTRE
-from .._runtime.backend import model_work
-from .._runtime.sampling import Sampling
-from .quantities import Probability, Quantity
+from .._runtime.backend import event_work
 
 # A larger sample's pivots are simulated at this size and rescaled. What that leaves wrong is of
 # the order of 1 / 2000 of a standard error.
@@ -35,10 +35,10 @@ class Budget:
     def resamples(self, level: float) -> int:
         return draws_for(level, 1000)
 
-    def pivots(self, sampling: Sampling, quantity: Quantity, level: float) -> int:
+    def pivots(self, model: Model, quantity: Quantity, level: float) -> int:
         return draws_for(level, 1000)
 
-    def roots(self, sampling: Sampling, quantity: Quantity, spread: float) -> int:
+    def roots(self, model: Model, quantity: Quantity, spread: float) -> int:
         """`spread` is the standard error of the quantity's height."""
         return 256
 
@@ -51,22 +51,22 @@ class Steady(Budget):
     def resamples(self, level: float) -> int:
         return draws_for(level, 10_000)
 
-    def pivots(self, sampling: Sampling, quantity: Quantity, level: float) -> int:
-        drawn = sum(min(each._draws, LARGEST_PIVOTED) for each in sampling.designs if each)
+    def pivots(self, model: Model, quantity: Quantity, level: float) -> int:
+        drawn = sum(min(each._draws, LARGEST_PIVOTED) for each in model.designs)
         # With more failures the pivots are narrower, and their noise moves a bound less.
-        fewest = min(each._failures for each in sampling.designs if each)
+        fewest = min(each._failures for each in model.designs)
         wanted = 2**16 >> sum(fewest >= step for step in (8, 16, 30, 100))
-        affordable = _AFFORDABLE / (10 * drawn + 5 * _evaluation(sampling, quantity))
-        count = min(wanted * _unevenness(sampling), max(affordable, 2**12))
+        affordable = _AFFORDABLE / (10 * drawn + 5 * _evaluation(model, quantity))
+        count = min(wanted * _unevenness(model), max(affordable, 2**12))
         return _power_of_two(max(count, draws_for(level, 1000)))
 
-    def roots(self, sampling: Sampling, quantity: Quantity, spread: float) -> int:
-        drawn = sum(min(each._draws, 3 * LARGEST_CALIBRATED) for each in sampling.designs if each)
-        size = sum(len(group.labels) for group in sampling.fitting.groups)
+    def roots(self, model: Model, quantity: Quantity, spread: float) -> int:
+        drawn = sum(min(each._draws, 3 * LARGEST_CALIBRATED) for each in model.designs)
+        size = len(model.independent.labels)
         # A search takes about 3 + size / 4 steps, each with a gradient of at most six evaluations.
-        step = 30 * drawn + 2 * min(size + 2, 8) * _evaluation(sampling, quantity) + size**3 / 20
+        step = 30 * drawn + 2 * min(size + 2, 8) * _evaluation(model, quantity) + size**3 / 20
         affordable = _AFFORDABLE / (200 * drawn + (3 + size / 4) * step)
-        wanted = 500 * spread**2 * _unevenness(sampling) ** 3
+        wanted = 500 * spread**2 * _unevenness(model) ** 3
         # The root of a system of many parts is skewed, and its far quantiles are the noisier.
         wanted *= max(size / 8, 1)
         return _power_of_two(max(min(wanted, affordable), 512 if size <= 8 else 1024))
@@ -85,31 +85,30 @@ def _power_of_two(count: float) -> int:
     return int(2 ** math.ceil(math.log2(count)))
 
 
-def _unevenness(sampling: Sampling) -> int:
+def _unevenness(model: Model) -> int:
     """Even uniforms take much less of the noise out of censored samples and of pairs."""
-    return 1 if sampling.is_complete and not sampling.fitting.dependence else 2
+    return 1 if model.is_complete and not model.dependence else 2
 
 
-def _evaluation(sampling: Sampling, quantity: Quantity) -> int:
+def _evaluation(model: Model, quantity: Quantity) -> int:
     """The rough cost of one value."""
     if not isinstance(quantity, Probability):
         return 10
-    model = quantity.loaded_model
-    layout, members = model.layout, model.distributions
-    if model.points:
-        return model_work(model) // 2
-    if model.has_fixed_loads:
+    event = quantity.loaded_event
+    layout, members = event.layout, event.distributions
+    if event.points:
+        return event_work(event) // 2
+    if event.has_fixed_loads:
         return 20 * len(layout.strength)
-    if model.typical < 1e-200:
+    if event.typical < 1e-200:
         # So far out, closed forms give way, and quadrature takes several more halvings.
         return 5000 * len(layout.strength)
-    narrow = sum(side == CENTRE for _, side in model.cuts)
+    narrow = sum(side == CENTRE for _, side in event.cuts)
     pieces = 1 + narrow * (1 + getattr(layout.system, "spares", 0))
     # NumPy is that much slower. So is the rule where many fits run to a step, or where they do so
     # along a ridge, as in a family that has no scale and location.
     is_slow = not all(each._is_compilable for each in members) or any(
-        design and (design._units <= _FEW_TRIALS or members[number]._pivots < 2)
-        for number, design in enumerate(sampling.designs)
-        if number in model.unsteady
+        model.populations[number].sampling._units <= _FEW_TRIALS or members[number]._pivots < 2
+        for number in event.unsteady
     )
-    return int(model_work(model) * pieces**2 * (30 if is_slow else 1))
+    return int(event_work(event) * pieces**2 * (30 if is_slow else 1))

@@ -13,12 +13,11 @@ import numpy as np
 
 from .._arrays import Array, Flags, Indices
 from .._formulas.functions import special
-from .._model.stages import Foothold
-from .._runtime.sampling import Sampling
-from .base import Bounds, Interval, Problem
+from .._model.quantities import sides
+from .._runtime.stages import Foothold
+from .base import Bounds, Case, Interval, Problem
 from .order import order_statistics, smooth_quantile
 from .profile import Profile
-from .quantities import Quantity, sides
 from .resampler import FEW_PARAMETERS, Resampler
 
 # With a greater share of resamples unfitted, those left no longer describe the root.
@@ -51,7 +50,7 @@ _SMOOTH, _WITH_TIES = _Rounds(0.45, 0.25, 4), _Rounds(0.3, 0.02, 8)
 class Calibrated(Interval):
     name, needs_ml = "calibrated", True
 
-    def cost(self, sampling: Sampling, quantity: Quantity) -> int:
+    def cost(self, case: Case) -> int:
         return 5000
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
@@ -68,10 +67,8 @@ class Calibrated(Interval):
         # Where few parameters and few resamples are at stake, a pilot costs more than it saves.
         is_small = len(profile.origin) <= FEW_PARAMETERS and full.max() <= 1024
         for counts, enough in passes[1:] if is_small else passes:
-            counts, live = (
-                np.repeat(counts, count),
-                np.flatnonzero(_can_move(heights, side, places)),
-            )
+            counts = np.repeat(counts, count)
+            live = np.flatnonzero(_can_move(heights, side, places))
             bracket = np.repeat([[0], [np.inf]], len(columns), axis=1)
             for left in range(rounds.most)[::-1]:
                 if not len(live):
@@ -187,7 +184,7 @@ def _counts(problem: Problem, areas: Array) -> Indices:
     """The resamples for each area. The one-sided bound gets most, as it is what gets signed."""
     profile = Profile.of(problem)
     spread = float(np.nan_to_num(profile.spread[0], nan=10))
-    most = problem.budget.roots(problem.sampling, profile.quantity, spread)
+    most = problem.budget.roots(problem.model, profile.quantity, spread)
     is_signed = np.isclose(np.maximum(areas, 1 - areas), problem.level)
     counts = np.where(is_signed, most, min(max(most // 8, 256), 1024))
     return np.asarray(np.maximum(counts, 2 ** math.ceil(math.log2(4 / (1 - problem.level)))))

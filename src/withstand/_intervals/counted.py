@@ -1,16 +1,24 @@
 """Reliability with no model: the share of all combinations of values that work."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Array, Values
-from .._data.rows import Rows, as_columns
-from .._estimators.optimised import one_by_one
-from .._families.base import Distribution
+from .._cautions import Caution
+from .._data.rows import as_columns
 from .._formulas.functions import special
+from .._model.datasets import Datasets
+from .._model.model import Model
 from .base import Bounds
+
+
+def is_at_one_level(model: Model) -> bool:
+    """Whether one strength passed or failed one level, and its fixed load is no higher."""
+    if len(model.populations) != 2 or model.sampled != model.populations[:1]:
+        return False
+    level, load = model.designs[0]._only_level, model.populations[1].member
+    return level is not None and load._is_constant and load._support()[0] <= level
 
 
 class Counted(NamedTuple):
@@ -21,16 +29,23 @@ class Counted(NamedTuple):
     trials: Array
     smallest: int  # of the samples
     is_one_sample: bool
+    # Whether the load is lighter than the level of trials, which the shares are for.
+    is_lighter: bool = False
+    caution: Caution | None = None
 
     @classmethod
-    def of(cls, laws: Sequence[Distribution | None], samples: Sequence[Rows | None]) -> "Counted":
+    def of(cls, data: Datasets) -> "Counted":
         """The strength, the stress and any upper stress are each a number or a complete sample."""
+        if is_at_one_level(data.model):
+            return cls._of_trials(data)
         values = [
-            as_columns(one_by_one(rows) if rows else np.array(law._support()[:1]))  # type: ignore[union-attr]
-            for law, rows in zip(laws, samples, strict=True)
+            as_columns(
+                data.rows()[p.name].expanded() if p.free else np.array(p.member._support()[:1])
+            )
+            for p in data.model.populations
         ]
-        sizes = [len(own) for own, rows in zip(values, samples, strict=True) if rows]
-        count = max(own.shape[1] for own in values)
+        sizes = [design._units for design in data.model.designs]
+        count = data.columns
         columns = [np.broadcast_to(own, (len(own), count)).T for own in values]
         found = np.array([_shares(*own) for own in zip(*columns, strict=True)]).T
         works, fails, variance, smallest = found[:3], found[3:6], found[6], min(sizes)
@@ -42,6 +57,21 @@ class Counted(NamedTuple):
         estimated = variance / np.maximum(works[1] * fails[1], 1e-300)
         trials = np.maximum((evidence + 1) / (evidence * estimated + 1 / smallest), smallest)
         return cls(works, fails, trials, smallest, False)
+
+    @classmethod
+    def _of_trials(cls, data: Datasets) -> "Counted":
+        (rows,), (design,) = data.samples, data.model.designs
+        size, level = design._units, design._only_level
+        works, fails = (np.tile(x.sum(axis=0) / size, (3, 1)) for x in (rows.above, rows.below))
+        text = "Trials at one level cannot show a shape, so no family is fitted: "
+        text += f"{size:,} are counted."
+        if is_lighter := data.model.populations[1].member._support()[0] != level:
+            text += (
+                f" The estimate is that at their level, {level:g}. The bound holds for the lighter "
+                "load too, and a known shape would raise it."
+            )
+        trials = np.full(data.columns, float(size))
+        return cls(works, fails, trials, size, True, is_lighter, Caution("one-level", text))
 
     def value(self, failure: bool) -> Array:
         return np.asarray((self.fails if failure else self.works)[1])
@@ -58,8 +88,12 @@ class Counted(NamedTuple):
         # The effective size can grow with the overlap, but no data show more than none at all.
         apart = np.minimum(areas, 1 - areas)[:, None] ** (1 / self.smallest)
         values = np.where(is_upper, np.maximum(values, 1 - apart), np.minimum(values, apart))
+        if self.is_lighter:
+            # Under a lighter load, any of those that failed might have held.
+            values = np.where(is_upper == failure, values, float(not failure))
         label = "Clopper-Pearson, on the effective sample size"
-        return Bounds(values, "exact (Clopper-Pearson)" if self.is_one_sample else label)
+        label = "exact (Clopper-Pearson)" if self.is_one_sample else label
+        return Bounds(values, label, caution=self.caution)
 
 
 def _shares(x: Array, y: Array, *upper: Array) -> list[Values]:

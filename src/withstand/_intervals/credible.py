@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Array
-from .._runtime.sampling import Sampling
-from .base import Bounds, Interval, Problem
-from .quantities import Quantity
+from .base import Bounds, Case, Interval, Problem
 
 # Where the shortest interval is looked for: shares of the chance that it leaves out.
 _SHARES = np.linspace(0, 1, 41)
@@ -21,18 +19,11 @@ class Credible(Interval):
     name: str
     is_for_parameters = True
 
-    def refusal(self, sampling: Sampling) -> str | None:
-        return (
-            None
-            if sampling.methods[0]._has_posterior
-            else "it needs a posterior, and so a Bayes method"
-        )
-
-    def cost(self, sampling: Sampling, quantity: Quantity) -> int:
+    def cost(self, case: Case) -> int:
         return 1
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
-        values, chances = problem.keep("posterior", lambda: _ordered(problem))
+        values, chances = problem.shared.keep("posterior", lambda: _ordered(problem))
         bounds = np.full((len(areas), problem.columns), np.nan)
         for column, own in enumerate(zip(chances, values, strict=True)):
             if np.isnan(own[0][-1]):
@@ -46,8 +37,8 @@ class Credible(Interval):
 
 def _ordered(problem: Problem) -> tuple[Array, Array]:
     """The posterior's points in rising order, and the chance below each."""
-    assert problem.fitted.posterior is not None
-    values, weights = problem.fitted.posterior
+    assert problem.fits.posterior is not None
+    values, weights = problem.fits.posterior.of(problem.quantity)
     values = np.where(
         weights == 0, np.nanmin(values, axis=1, keepdims=True, initial=np.inf), values
     )

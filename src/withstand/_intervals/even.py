@@ -5,7 +5,7 @@ of Sobol's dimensions. Each resample still gets independent uniforms, but a quan
 resamples has several times less noise.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from .._arrays import Array, running_sums
 from .._estimators.sobol import sobol_points
 from .._formulas.functions import special
-from .._model.stages import Key
-from .._runtime.sampling import Draws, Sampling
+from .._model.model import Model
+from .._runtime.stages import Key
 
 # About 32 MB of uniforms. Larger samples have little noise to take out.
 _MOST_NUMBERS, _MOST_DIMENSIONS = 2**22, 4000
@@ -23,41 +23,26 @@ _MOST_NUMBERS, _MOST_DIMENSIONS = 2**22, 4000
 _IN_CACHE = 2**14
 
 
-def batch_size(sampling: Sampling) -> int:
-    """How many resamples are held at once."""
-    return max(2**19 // sampling.values, 64)
+def resamples_at_once(model: Model) -> int:
+    return max(2**19 // model.draws, 64)
 
 
-def in_batches(sampling: Sampling, count: int, uniforms: Array | None) -> Iterator[Draws]:
-    step = batch_size(sampling)
-    for first in range(0, count, step):
-        own = None if uniforms is None else uniforms[:, first : first + step]
-        yield Draws(first, min(step, count - first), uniforms=own)
-
-
-def even_uniforms(
-    sampling: Sampling, count: int, order: Sequence[int] | None = None
-) -> Array | None:
+def even_uniforms(model: Model, key: Key, count: int, order: Sequence[int] = ()) -> Array | None:
     """(random number, resample), or None if too many. `count` is a power of two.
 
-    Populations take Sobol's dimensions in the `order` of their numbers, if one is given.
+    The samples take Sobol's dimensions in this `order`, if one is given.
     """
-    if sampling.values * count > _MOST_NUMBERS or sampling.values > _MOST_DIMENSIONS:
+    if model.draws * count > _MOST_NUMBERS or model.draws > _MOST_DIMENSIONS:
         return None
-    numbers = range(len(sampling.designs)) if order is None else order
-    designs = {number: each for number in numbers if (each := sampling.designs[number])}
-    dimensions = sampling.values + 2 * len(designs)
-    points = shifted_sobol(sampling.key, dimensions, count)
+    order = order or range(len(model.designs))
+    designs = [model.designs[number] for number in order]
+    points = shifted_sobol(key, model.draws + 2 * len(designs), count)
     leading, rest = np.split(points, [2 * len(designs)])
-    blocks = np.split(rest, np.cumsum([each._draws for each in designs.values()])[:-1])
-    for design, block, own in zip(
-        designs.values(), blocks, leading.reshape(-1, 2, count), strict=True
-    ):
+    blocks = np.split(rest, np.cumsum([each._draws for each in designs])[:-1])
+    for design, block, own in zip(designs, blocks, leading.reshape(-1, 2, count), strict=True):
         lives = block[: design._units]
         _steer(lives, min(design._unbroken, len(lives)), *own)
-    if len(blocks) == 1:
-        return rest
-    return np.vstack([blocks[index] for index in np.argsort(list(designs))])
+    return rest if len(blocks) == 1 else np.vstack([blocks[index] for index in np.argsort(order)])
 
 
 def shifted_sobol(key: Key, dimensions: int, count: int) -> Array:

@@ -10,9 +10,8 @@ from .._data.designs import Design
 from .._data.inferred import PassOrFail
 from .._estimators.root import falling_root, with_slope
 from .._formulas.functions import special
-from .._runtime.sampling import Sampling
-from .base import Bounds, Interval, Problem
-from .quantities import OfOnePopulation, Probability, Quantile, Quantity, sides
+from .._model.quantities import OfOnePopulation, Probability, Quantile, sides
+from .base import Bounds, Case, Interval, Problem
 
 
 class KnownLaw(Interval):
@@ -20,7 +19,7 @@ class KnownLaw(Interval):
 
     label: str
 
-    def cost(self, sampling: Sampling, quantity: Quantity) -> int:
+    def cost(self, case: Case) -> int:
         return 10
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
@@ -40,18 +39,15 @@ def _moved(problem: Problem, number: int, index: int, to: Values) -> Array:
     return coordinates
 
 
-def _tested(problem: Problem) -> tuple[int, list[Design]]:
+def _tested(problem: Problem) -> tuple[int, tuple[Design, ...]]:
     """The first population that is estimated, and the designs of all that are."""
-    return problem.sampling.fitting.estimated[0], list(filter(None, problem.sampling.designs))
+    return problem.model.numbers[problem.model.sampled[0].name], problem.model.designs
 
 
 def _with_hazard(problem: Problem, design: PassOrFail, hazard: float) -> Array:
     """The coordinates at which -log S at the level of a tested unit averages this."""
-    number = problem.sampling.fitting.estimated[0]
-    member, fit = (
-        problem.sampling.fitting.populations[number].member,
-        problem.coordinates[:, number],
-    )
+    number, member = _tested(problem)[0], problem.model.sampled[0].member
+    fit = problem.coordinates[:, number]
 
     def shifted(shift: Array) -> list[Array]:
         return [member._moved(fit, shift, 1.0)[0], *fit[1:]]
@@ -141,20 +137,24 @@ class NormalSpread(KnownLaw):
         return _moved(problem, problem.quantity.number, 1, np.log(sigma))
 
 
+def tolerance_factor(n: int, freedom: int, z: float, level: float) -> float:
+    """The k at which the mean of n less k s is under mu - z sigma, with the chance `level`."""
+    from scipy.stats import nct
+
+    return float(nct.ppf(level, freedom, z * np.sqrt(n)) / np.sqrt(n))
+
+
 class ToleranceLimit(KnownLaw):
     """Of a quantile, or of the mean."""
 
     label = "exact (noncentral t)"
 
     def at(self, problem: Problem, chance: float) -> Array:
-        from scipy.stats import nct
-
         quantity, (sigma, spread, freedom) = problem.quantity, _pooled(problem)
         assert isinstance(quantity, OfOnePopulation)
-        number, design = quantity.number, problem.sampling.designs[quantity.number]
-        assert design is not None
+        number, design = quantity.number, problem.model.populations[quantity.number].sampling
         z = float(special().ndtri(quantity.share)) if isinstance(quantity, Quantile) else 0.0
-        factor = nct.ppf(chance, freedom, z * np.sqrt(design._units)) / np.sqrt(design._units)
+        factor = tolerance_factor(design._units, freedom, z, chance)
         mean = problem.coordinates[0, number] - factor * spread + z * sigma
         return _moved(problem, number, 0, mean)
 
@@ -169,7 +169,7 @@ class DistanceInSigmas(KnownLaw):
         assert isinstance(quantity, Probability)
         (number, designs), (sigma, spread, freedom) = _tested(problem), _pooled(problem)
         other = quantity.loaded(fits)[0, 1 - number] / (quantity.factor if number else 1)
-        member = problem.sampling.fitting.populations[number].member
+        member = problem.model.sampled[0].member
         if len(designs) == 1 and member._gaussian == "lognormal":
             other = np.log(other)
         root = np.sqrt(1 / sum(1 / each._units for each in designs))
@@ -186,7 +186,7 @@ class NormalDifferences(KnownLaw):
         means, log_sigmas, (rho, _) = quantity.loaded(problem.coordinates)
         first, second = np.exp(log_sigmas)
         sigma = np.hypot(first - second, np.sqrt(2 * (1 - rho) * first) * np.sqrt(second))
-        t = (means[0] - means[1]) / sigma * np.sqrt(count - 1) * (-1) ** quantity.model.failure
+        t = (means[0] - means[1]) / sigma * np.sqrt(count - 1) * (-1) ** quantity.event.failure
         distances = [_noncentrality(t, count - 1, area) / np.sqrt(count) for area in areas]
         return Bounds(special().ndtr(distances), self.label, is_exact=True)
 

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from .._arrays import Array, Flags, Indices
-from .._model.assumptions import Choice, Contest
+from .._model.quantities import sides
+from .._model.specification import Choice, Contest
 from .base import Bounds, Interval, Problem
 from .profile import ProfileLikelihood
-from .quantities import sides
 
 # A family whose AIC is within this of the best has a likelihood over a twentieth of the best's.
 PLAUSIBLE = 6.0
@@ -73,8 +73,20 @@ def worst_plausible(
                 worst = np.fmax(side * table[option, columns], side * found.values[-1])
                 table[option, columns] = side * worst
         values[own] = side * reach
-    label += ", worst plausible family" * bool(_is_open(aics).any())
+    if _is_open(aics).any():
+        label += ", worst plausible family"
     return Bounds(np.where(has_a_fit(aics), values, np.nan), label, by_family=by_family)
+
+
+def any_is_beyond(
+    aics: Sequence[Array], problem_of: ProblemOf, interval: Interval, area: float, value: float
+) -> Flags:
+    """Whether `worst_plausible` is at least the value. It is if any one family's bound is."""
+    passes = np.zeros(aics[0].shape[1], bool)
+    for choice, among in _finalists(aics, problem_of, np.array([area]), area > 0.5).items():
+        if len(rest := among[~passes[among]]) and (problem := problem_of(choice)):
+            passes[rest] = interval.is_beyond(problem.take(rest), area, value) == (area > 0.5)
+    return passes if area > 0.5 else ~passes
 
 
 def _is_open(aics: Sequence[Array]) -> Flags:

@@ -11,7 +11,8 @@ from .._arrays import Array
 from .._checks import show
 from .._errors import InputError
 from .._estimators.base import check_name
-from .._estimators.own import checked, takes
+from .._estimators.own import checked, samples_by_role, takes
+from .._model.datasets import Datasets
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,9 @@ class IntervalMethod:
     def _name(self) -> str:
         return self.name or getattr(self.function, "__name__", "custom")
 
-    def _bounds(self, samples: Mapping[str, Any], count: int, level: float, failure: bool) -> Array:
+    def _bounds(self, data: Datasets, level: float, failure: bool) -> Array:
         """The two ends and the one-sided bound, on R or with `failure` on its complement."""
+        samples, count = samples_by_role(data), data.columns
         lows, highs = self._ends(samples, count, level)
         if (is_reversed := lows > highs).any():
             raise InputError(

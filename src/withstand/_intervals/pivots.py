@@ -11,20 +11,21 @@ from functools import lru_cache
 import numpy as np
 
 from .._arrays import Array, Indices
-from .._data.inferred import shrunk
+from .._estimators.base import Method
+from .._estimators.fitting import fit, fits_with_axes
+from .._estimators.fused import FusedLoop
 from .._estimators.of_a_rate import METHODS_ON_X
 from .._formulas.functions import special
-from .._model.model import Fitting
+from .._model.datasets import Datasets
+from .._model.drawing import Draws
+from .._model.model import Model
+from .._model.quantities import Quantity
 from .._runtime.backend import Backend
-from .._runtime.road import Replications
-from .._runtime.sampling import Draws, Sampling
-from .._runtime.streams import stream_key
+from .._runtime.stages import Key
 from .base import Bounds, Interval, Problem
 from .budget import LARGEST_PIVOTED
-from .even import even_uniforms, in_batches
+from .even import even_uniforms, resamples_at_once
 from .order import order_statistics, smooth_quantile
-from .quantities import Quantity
-from .surface import with_error_axes
 
 # This many replications of a study share their pivots. That saves most of their cost, and makes
 # the standard error of a coverage less than 1% too small.
@@ -33,96 +34,84 @@ SHARING = 16
 _MOST_FAILED = 0.01
 
 
-def pivot_kind(sampling: Sampling) -> str | None:
+def pivot_kind(model: Model, method: Method) -> str | None:
     """ "exact" if the pivots' law is the same for all true parameters, or "rough" if nearly."""
-    method, kind = sampling.methods[0], "exact"
-    if not method._has_pivots or not sampling.is_by_order or sampling.fitting.dependence:
+    shares_a_shift = len({each.labels[0] for each in model.sampled}) < len(model.sampled)
+    if not (method._has_pivots and model.is_by_order) or model.dependence or shares_a_shift:
         return None
-    for group in sampling.fitting.groups:
-        if len({each.labels[0] for each in group.populations}) < len(group.populations):
+    kind = "exact"
+    for each in model.sampled:
+        member, count, transform = each.member, len(each.free), each.member._rate_transform
+        pivots = max(member._pivots, transform.exists)
+        if each.free != each.form.parameters[:count] or count > max(pivots, member._rough_pivots):
             return None
-        for each in group.populations:
-            member, count = each.member, len(each.free)
-            pivots = max(member._pivots, member._rate_transform.exists)
-            if each.free != each.chart.parameters[:count] or count > max(
-                pivots, member._rough_pivots
-            ):
-                return None
-            is_bent = (
-                method._kind in METHODS_ON_X
-                and member._rate_transform.exists
-                and not member._rate_transform.is_power
-            )
-            kind = "rough" if count > pivots or is_bent else kind
+        is_bent = method._kind in METHODS_ON_X and transform.exists and not transform.is_power
+        kind = "rough" if count > pivots or is_bent else kind
     return kind
 
 
-def pivot_sets(problem: Problem, with_axes: bool = False) -> Iterator[tuple[Indices, Array]]:
-    """Runs of columns, each with its pivots: (2, population, 1 + axes, draw)."""
-    sampling, budget = problem.sampling, problem.budget
-    draws = budget.pivots(sampling, problem.quantity, problem.level)
-    is_exact = pivot_kind(sampling) == "exact"
-    firsts = problem.replications - problem.replications % (SHARING if is_exact else 1)
-    for columns in np.split(np.arange(problem.columns), np.flatnonzero(np.diff(firsts)) + 1):
-        fit = problem.coordinates[:, :, columns[0]]
-        # Exact pivots are the same about any member. A fit that failed has no use for its own.
-        fit = sampling.fitting.coordinates[:, :, 0] if is_exact or np.isnan(fit).any() else fit
-        key = stream_key(*sampling.key, "pivots", int(firsts[columns[0]]))
-        source = replace(sampling, fitting=_about(sampling.fitting, fit, is_exact), key=key)
-        yield columns, _simulated(problem.backend, source, draws, with_axes, budget.is_even)
+def pivot_sets(
+    problem: Problem, model: Model, with_axes: bool = False
+) -> Iterator[tuple[Indices, Array]]:
+    """Runs of columns, each with this model's pivots: (2, population, 1 + axes, draw)."""
+    data, method, budget = problem.data, problem.method, problem.budget
+    count = budget.pivots(model, problem.quantity, problem.level)
+    is_exact = pivot_kind(model, method) == "exact"
+    firsts = data.replications - data.replications % (SHARING if is_exact else 1)
+    # Exact pivots are the same about any member, and keep most digits about the plainest.
+    source = _standard(model) if is_exact else model
+    for columns in np.split(np.arange(data.columns), np.flatnonzero(np.diff(firsts)) + 1):
+        if not is_exact and problem.fits.exists[columns[0]]:
+            source = model.with_members(model.members(problem.fits.theta[:, columns[:1]]))
+        key = data.key_for("pivots", int(firsts[columns[0]]))
+        data.tick()
+        yield (
+            columns,
+            _simulated(data.backend, source, method, key, count, with_axes, budget.is_even),
+        )
 
 
-def _about(fitting: Fitting, fit: Array, is_exact: bool) -> Fitting:
-    """With the fit as the truth, or the plainest member that has the same pivots."""
-    populations = []
-    for each, own in zip(fitting.populations, fit.T, strict=True):
-        if each.free:
-            own = (
-                each.member._standard(np.where(np.arange(len(own)) < len(each.free), 0, own))
-                if is_exact
-                else own
-            )
-            each = replace(each, member=each.member._member(own))
-        populations.append(each)
-    return Fitting(tuple(populations))
-
-
-def refitted(backend: Backend, sampling: Sampling, draws: Draws, with_axes: bool) -> Array:
-    """(coordinate, population, 1 + axes, resample)."""
-    drawn = Replications(backend, sampling, draws)
-    fits = drawn.fit(sampling.methods[0]).coordinates
-    return with_error_axes(drawn.work(), fits) if with_axes else fits[:, :, None]
+def _standard(model: Model) -> Model:
+    plainest = []
+    for each in model.sampled:
+        own = [0.0] * len(each.free) + [*each.member._coordinates()[len(each.free) :]]
+        plainest.append(
+            replace(each, member=each.member._member(each.member._standard(np.array(own))))
+        )
+    return model.replacing(plainest)
 
 
 # A search for a load factor asks for the same pivots again and again.
 @lru_cache(maxsize=1)
 def _simulated(
-    backend: Backend, sampling: Sampling, draws: int, with_axes: bool, evenly: bool
+    backend: Backend,
+    model: Model,
+    method: Method,
+    key: Key,
+    count: int,
+    with_axes: bool,
+    evenly: bool,
 ) -> Array:
-    fitting = sampling.fitting
-    shares = np.ones(len(fitting.populations))
-    for group in fitting.groups:
-        fewest = min(design._failures for n in group.numbers if (design := sampling.designs[n]))
-        shares[list(group.numbers)] = min(LARGEST_PIVOTED / fewest, 1)
-    designs = [d and shrunk(d, share) for d, share in zip(sampling.designs, shares, strict=True)]
-    smaller, parts = replace(sampling, designs=tuple(designs)), []
-    uniforms = even_uniforms(smaller, draws) if evenly else None
-    is_fused = sampling.is_fused(sampling.methods[0]) and uniforms is None
-    # These are resamples, so a search may start from the truth.
-    truth = None if is_fused else fitting.coordinates
-    for batch in in_batches(smaller, draws, uniforms):
-        parts.append(refitted(backend, smaller, replace(batch, truth=truth), with_axes))
-    fits = np.concatenate(parts, axis=-1)
-    pivots = np.zeros((2, *fits.shape[1:]))
-    for number in fitting.estimated:
-        member, old, new = (
-            fitting.populations[number].member,
-            sampling.designs[number],
-            designs[number],
+    smaller, parts = model.shrunk(LARGEST_PIVOTED, together=True), []
+    uniforms = even_uniforms(smaller, key, count) if evenly else None
+    # These are resamples, so a search may start from the truth. The fused loop needs no start.
+    truth = None if uniforms is None and FusedLoop.of(model, [method], key) else model.theta
+    for first in range(0, count, step := resamples_at_once(smaller)):
+        own = None if uniforms is None else uniforms[:, first : first + step]
+        data = Datasets.drawn(
+            backend, smaller, key, Draws(first, min(step, count - first), truth, own)
         )
-        shift, steepness = member._pivot_between(fitting.coordinates[:, number, 0], fits[:, number])
-        if old and new and old._failures != new._failures:
-            share = new._failures / old._failures
+        parts.append(
+            fits_with_axes(data, method) if with_axes else fit(data, method).theta[:, None]
+        )
+    theta = np.concatenate(parts, axis=-1)
+    fits = model.coordinates(theta.reshape(len(theta), -1))
+    pivots = np.zeros((2, len(model.populations), *theta.shape[1:]))
+    for each, design in zip(model.sampled, smaller.designs, strict=True):
+        number = model.numbers[each.name]
+        between = each.member._pivot_between(model.truth[:, number, 0], fits[:, number])
+        shift, steepness = (np.reshape(part, theta.shape[1:]) for part in between)
+        if (share := design._failures / each.sampling._failures) != 1:
             shift, steepness = _rescaled(shift, share), 1 + _rescaled(steepness - 1, share)
         pivots[:, number] = shift, steepness
     return pivots
@@ -134,22 +123,15 @@ def _rescaled(error: Array, share: float) -> Array:
     return np.asarray(bias * share + (error - bias) * np.sqrt(share))
 
 
-def moved_values(problem: Problem, columns: Indices, shift: Array, steepness: Array) -> Array:
-    """The quantity with each fit moved by each pivot: (column, *the pivots' own axes)."""
-    moved = moved_fits(problem, columns, shift, steepness)
-    return problem.value(moved).reshape(-1, *shift.shape[1:])
-
-
-def moved_fits(problem: Problem, columns: Indices, shift: Array, steepness: Array) -> Array:
-    """(coordinate, population, each column's pivots in turn)."""
-    fits, fitting = problem.coordinates[:, :, columns][..., None], problem.sampling.fitting
+def moved_fits(model: Model, coordinates: Array, shift: Array, steepness: Array) -> Array:
+    """Each fit moved by each pivot: (coordinate, population, each column's pivots in turn)."""
+    fits = coordinates[..., None]
     moved = np.repeat(fits, shift[0].size, axis=3)
-    for number in fitting.estimated:
-        pivot = shift[number].ravel(), steepness[number].ravel()
-        own = fitting.populations[number].member._moved(fits[:, number], *pivot)
-        for index in range(len(fitting.populations[number].free)):
+    for each in model.sampled:
+        number = model.numbers[each.name]
+        own = each.member._moved(fits[:, number], shift[number].ravel(), steepness[number].ravel())
+        for index in range(len(each.free)):
             moved[index, number] = own[index]
-    problem.tick()
     return moved.reshape(*moved.shape[:2], -1)
 
 
@@ -158,20 +140,6 @@ class Pivotal(Interval):
 
     name, label = "pivotal", "generalised pivotal"
     is_smoothed = True
-
-    def refusal(self, sampling: Sampling) -> str | None:
-        if not sampling.methods[0]._has_pivots:
-            return f"the method {sampling.methods[0]._name!r} has no pivots"
-        if not sampling.is_by_order:
-            return (
-                "pivots exist only for complete, type II or progressively censored samples, "
-                'records and ranked sets. Use "calibrated"'
-            )
-        if sampling.fitting.dependence:
-            return 'pivots take the samples to be independent. Use "calibrated"'
-        if pivot_kind(sampling) is None:
-            return 'these parameters have no pivots in their families. Use "calibrated"'
-        return None
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         bounds = np.full((len(areas), problem.columns), np.nan)
@@ -185,9 +153,10 @@ class Pivotal(Interval):
 
     def _values(self, problem: Problem) -> Iterator[tuple[Indices, Array]]:
         """Runs of columns, each with the quantity at (column, draw)."""
-        for columns, pivots in pivot_sets(problem):
-            shift, steepness = pivots[:, :, 0]
-            yield columns, moved_values(problem, columns, -shift / steepness, 1 / steepness)
+        for columns, pivots in pivot_sets(problem, problem.model):
+            (shift, steepness), fits = pivots[:, :, 0], problem.coordinates[:, :, columns]
+            moved = moved_fits(problem.model, fits, -shift / steepness, 1 / steepness)
+            yield columns, problem.value(moved).reshape(len(columns), -1)
 
 
 def _smoothed(quantity: Quantity, values: Array, areas: Array) -> Array:

@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Array, Indices
+from .._estimators.base import Fits
 from .._formulas.functions import special
-from .._model.stages import REAL, Foothold
-from .._runtime.sampling import Sampling
-from .base import Bounds, Interval, Problem
-from .quantities import Probability, Quantity
+from .._model.quantities import Probability, Quantile
+from .._runtime.stages import REAL, Foothold
+from .base import Bounds, Case, Interval, Problem
 from .ways import FAR_TAIL, Ways
 
 # Newton's method needs three or four. This many also lets bisection close a bracket.
@@ -33,7 +33,7 @@ class Profile(Ways):
 
     @classmethod
     def of(cls, problem: Problem) -> "Profile":
-        return problem.keep("profile", lambda: cls(problem))
+        return problem.shared.keep("profile", lambda: cls(problem))
 
     def root_at(self, start: Foothold, columns: Indices) -> tuple[Array, Foothold]:
         """At each start's target."""
@@ -44,7 +44,7 @@ class Profile(Ways):
         roots, end = np.full(len(columns), np.nan), start.take(np.arange(len(columns)))
         live, before = np.arange(len(columns)), np.full(len(columns), -np.inf)
         for _ in range(_LEGS):
-            peak, arrived, reached = self.problem.backend.constrain(
+            peak, arrived, reached = self.likelihood.backend.constrain(
                 self.likelihood.terms, self.height, end.take(live), columns[live], 1e-6
             )
             end.put(live, reached)
@@ -75,7 +75,7 @@ class Profile(Ways):
         heights, place, allowed = self._search(
             np.tile(roots, count), np.tile(columns, count), start
         )
-        self.problem.tick()
+        self.problem.data.tick()
         reached = heights.reshape(count, -1) * np.sign(roots)
         best = np.argmax(np.nan_to_num(reached, nan=-np.inf, posinf=np.inf), axis=0)
         heights, place = heights[best * len(roots) + each], place.take(best * len(roots) + each)
@@ -95,18 +95,20 @@ class Profile(Ways):
         are, and the profile of its low tail."""
         if not isinstance(self.quantity, Probability):
             return []
-        likelihood, strengths = self.likelihood, set(self.quantity.model.layout.strength)
-        crooked = strengths.intersection(likelihood.crooked) if len(strengths) > 1 else set()
-        return [
-            (span, Profile(self.problem.of_a_tail(group.numbers, number, FAR_TAIL)))
-            for group, span in zip(likelihood.fitting.joint_groups, likelihood.spans, strict=True)
-            for number in sorted(crooked.intersection(group.numbers))
-        ]
+        problem, strengths, parts = self.problem, set(self.quantity.event.layout.strength), []
+        crooked = strengths.intersection(self.likelihood.crooked) if len(strengths) > 1 else set()
+        for group, span in zip(problem.model.groups, problem.model.spans, strict=True):
+            for number, each in enumerate(group.populations):
+                if problem.model.numbers[each.name] in crooked:
+                    alone = problem.on(problem.data.under(group), Fits.of(problem.fits.theta[span]))
+                    alone.quantity = Quantile(each.member, number, 1 - FAR_TAIL)
+                    parts.append((span, Profile(alone)))
+        return parts
 
     def _weakest_part(self, start: Foothold, roots: Array, columns: Indices) -> Foothold:
         """Each start moves to where one part is as weak as its root allows, if that is worse."""
         assert isinstance(self.quantity, Probability)
-        toward = 1 if self.quantity.model.failure else -1
+        toward = 1 if self.quantity.event.failure else -1
         own = np.flatnonzero(toward * roots > 0)
         for span, part in self._parts if len(own) else ():
             place = part.solve(-np.abs(roots[own]), columns[own])[1]
@@ -206,7 +208,7 @@ class ProfileLikelihood(Interval):
 
     name, needs_ml = "likelihood", True
 
-    def cost(self, sampling: Sampling, quantity: Quantity) -> int:
+    def cost(self, case: Case) -> int:
         return 200
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:

@@ -1,6 +1,5 @@
 """The law of the likelihood's signed root, among samples drawn at a constrained fit."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,17 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Flags, Indices
-from .._data.inferred import shrunk
-from .._data.rows import Rows
-from .._model.stages import EVENTFUL, FLAT, SMOOTH, Foothold
-from .._runtime.road import draw
-from .._runtime.sampling import Draws
-from .._runtime.streams import stream_key
+from .._model.drawing import Draws
+from .._model.model import Model
+from .._model.quantities import Probability, Quantity
+from .._runtime.stages import EVENTFUL, FLAT, SMOOTH, Foothold
 from .base import Problem
 from .budget import LARGEST_CALIBRATED
-from .even import batch_size, even_uniforms
+from .even import even_uniforms, resamples_at_once
 from .profile import Profile
-from .quantities import Probability, Quantity
 from .surface import Likelihood
 
 # A search ends when it promises under half this gain, and is credited with it. That leaves a
@@ -48,48 +44,42 @@ class Resampler:
     """`most` is the greatest number of resamples that will be asked for at one fit."""
 
     def __init__(self, problem: Problem, most: int) -> None:
-        self.problem, self.profile, sampling = problem, Profile.of(problem), problem.sampling
-        designs = [
-            each and shrunk(each, min(LARGEST_CALIBRATED / each._failures, 1))
-            for each in sampling.designs
-        ]
-        self.sampling = replace(
-            sampling, designs=tuple(designs), key=stream_key(*sampling.key, "calibration")
-        )
+        self.problem, self.profile = problem, Profile.of(problem)
+        model, owners = self.profile.likelihood.model, self.profile.likelihood.owners
+        self.data = problem.data.under(smaller := model.shrunk(LARGEST_CALIBRATED))
         # A smaller sample has wider errors, which the searches' units should match.
-        pairs = zip(sampling.designs, designs, strict=True)
-        widths = [
-            math.sqrt(old._failures / new._failures) if old and new else 1 for old, new in pairs
-        ]
-        self.widths = np.array([[widths[each[0]]] for each in self.profile.likelihood.owners])
+        old, new = (
+            [m.populations[n].sampling._failures for n, *_ in owners] for m in (model, smaller)
+        )
+        self.widths = np.sqrt(np.divide(old, new))[:, None]
         # What is left of the simulated roots' distance from normal, at the real size.
         self.share = 1 / float(self.widths.min())
-        self.has_ties, self.quantity = has_ties(problem), _rough(self.profile.quantity)
+        self.has_ties, self.quantity = has_ties(model), _rough(self.profile.quantity)
         # A root's law changes sharply near a limit of a family, where small samples' fits often
         # lie. So it does near no failures, if several samples only count them. Resampling the
         # resamples shows how far that misleads.
-        counted = sum(rows is not None and not rows.seen.any() for rows in problem.samples())
+        counted = sum(not rows.seen.any() for rows in problem.data.samples)
         self.is_iterated = self.profile.likelihood.has_limits or counted > 1
         self._uniforms = None
         if problem.budget.is_even:
-            self._uniforms = even_uniforms(self.sampling, most, _in_order_of_size(problem))
+            key = self.data.key_for("calibration")
+            self._uniforms = even_uniforms(smaller, key, most, _in_order_of_size(problem))
 
     def roots(
         self, places: Foothold, columns: Indices, counts: Sequence[int], skipped: int = 0
     ) -> list[Array]:
         """For each place, r at its own height in samples drawn there. NaN where a fit failed."""
-        truths = self.profile.likelihood.coordinates(places.at, columns)
-        size, batch, found = batch_size(self.sampling), list[tuple[int, Draws]](), []
+        truths = self.profile.likelihood.theta(places.at, columns)
+        size, batch, found = resamples_at_once(self.data.model), list[tuple[int, Draws]](), []
         for index, count in enumerate(counts):
-            start = int(self.problem.replications[columns[index]]) * _STREAMS
+            start = int(self.data.replications[columns[index]]) * _STREAMS
             for first in range(skipped, skipped + count, size):
                 last, uniforms = min(first + size, skipped + count), self._uniforms
                 own = None if uniforms is None else uniforms[:, first:last]
                 if batch and sum(each.count for _, each in batch) + last - first > size:
                     found.append(self._roots(places, columns, batch))
                     batch = []
-                truth = truths[:, :, index : index + 1]
-                batch.append((index, Draws(start + first, last - first, truth, own)))
+                batch.append((index, Draws(start + first, last - first, truths[:, [index]], own)))
         found.append(self._roots(places, columns, batch))
         by_place = np.split(np.hstack(found), np.cumsum(counts)[:-1], axis=1)
         return [
@@ -101,7 +91,7 @@ class Resampler:
         self, places: Foothold, columns: Indices, batch: Sequence[tuple[int, Draws]]
     ) -> Array:
         """Three rows: the roots, those of a second generation, and which roots have a fit."""
-        backend, widths = self.problem.backend, self.widths
+        model, widths = self.data.model, self.widths
         indices, draws = np.array([i for i, _ in batch]), [each for _, each in batch]
         origins = np.repeat(np.arange(len(batch)), [each.count for each in draws])
         starts = places.take(indices)
@@ -111,37 +101,36 @@ class Resampler:
             normal=starts.normal * widths,
             curve=starts.curve * (widths * widths.T)[np.tril_indices(len(widths))][:, None],
         )
-        truths = np.concatenate([each.truth for each in draws], axis=2)
+        truths = np.hstack([each.theta for each in draws if each.theta is not None])
         if self.quantity is not self.profile.quantity:
             # Each truth must have its target on the rough quantity too.
-            rough = self.quantity.height(self.quantity.value(backend, truths))
+            rough = self.quantity.height(
+                self.quantity.value(self.data.backend, model.coordinates(truths))
+            )
             starts = starts._replace(target=rough, normal=np.full_like(starts.normal, np.nan))
-        starts, truths, homes = starts.take(origins), truths[:, :, origins], None
-        if self.profile.likelihood.has_a_threshold:
+        starts, truths, homes = starts.take(origins), truths[:, origins], None
+        if any(each.has_a_threshold for each in model.sampled):
             homes = self.profile.origin[:, columns[indices][origins]]
         (roots, ends, is_fitted), likelihood = self._drawn_and_searched(
             draws, truths, starts, homes
         )
         if not self.is_iterated:
             return np.array([roots, roots, is_fitted])
-        fits = likelihood.coordinates(ends.at, np.arange(len(roots)))
-        is_lost = np.isnan(roots) | np.isnan(fits).any(axis=(0, 1))
+        fits = likelihood.theta(ends.at, np.arange(len(roots)))
+        is_lost = np.isnan(roots) | np.isnan(model.coordinates(fits)).any(axis=(0, 1))
         fits = np.where(is_lost, truths, fits)
         draws, parents = _second_generation(draws, fits)
-        later, _ = self._drawn_and_searched(draws, fits[:, :, parents], ends.take(parents), homes)
+        later, _ = self._drawn_and_searched(draws, fits[:, parents], ends.take(parents), homes)
         return np.array([roots, np.where(is_lost[parents], np.nan, later.roots), is_fitted])
 
     def _drawn_and_searched(
         self, draws: Sequence[Draws], truths: Array, starts: Foothold, homes: Array | None
     ) -> tuple[_Searched, Likelihood]:
-        backend, which = self.problem.backend, np.arange(len(starts.target))
-        drawn = [draw(backend, self.sampling, each) for each in draws]
-        samples = [_joined(each) for each in zip(*drawn, strict=True)]
-        likelihood = Likelihood(backend, self.profile.likelihood.fitting, samples)
+        which = np.arange(len(starts.target))
+        likelihood = Likelihood.of(self.data.resample("calibration", *draws))
         if any(motion.side for motion in likelihood.motions):
             # An end of the support moves as its gap to the data, which each sample has its own of.
             starts = starts.moved_to(likelihood.point(truths, which), np.ones(len(which), bool))
-        self.problem.tick()
         return self._searched(likelihood, likelihood.unfolded(starts), homes, which), likelihood
 
     def _searched(
@@ -170,7 +159,7 @@ class Resampler:
         peak, ends, lost = np.full(len(which), np.nan), starts.take(which), which
         for at, is_moved in tries:
             start = starts.moved_to(at, is_moved).take(lost)
-            found, arrived, end = likelihood.stages.constrain(
+            found, arrived, end = likelihood.backend.constrain(
                 likelihood.terms, height, start, lost, tolerance
             )
             if len(short := np.flatnonzero(~arrived)):
@@ -200,7 +189,7 @@ def _second_generation(draws: Sequence[Draws], fits: Array) -> tuple[list[Draws]
         for parent, done in enumerate(range(0, each.count, step), len(parents)):
             count = min(step, each.count - done)
             uniforms = None if each.uniforms is None else each.uniforms[:, done : done + count]
-            found.append(Draws(each.first + done, count, fits[:, :, parent, None], uniforms))
+            found.append(Draws(each.first + done, count, fits[:, [parent]], uniforms))
             parents += [parent] * count
     return found, np.array(parents)
 
@@ -232,46 +221,29 @@ def _given_a_fit(roots: Array, is_fitted: Flags, side: float) -> Array:
 def _rough(quantity: Quantity) -> Quantity:
     """A root's law hardly depends on the quantity's last digits, so a margin's resamples may take
     a share of its points."""
-    if not isinstance(quantity, Probability) or (points := quantity.model.points) is None:
+    if not isinstance(quantity, Probability) or (points := quantity.event.points) is None:
         return quantity
     few = points.thinned(points.rough_step)
-    return replace(quantity, model=replace(quantity.model, points=few))
+    return replace(quantity, event=replace(quantity.event, points=few))
 
 
-def has_ties(problem: Problem) -> bool:
+def has_ties(model: Model) -> bool:
     """Whether r can take one value, or all but one, in many samples.
 
     It does where one parameter rests on a random count of failures, and where a few parameters
     rest on values that are not exact. With more, there are too many outcomes for that to matter.
     """
-    populations = problem.sampling.fitting.populations
-    are_few = sum(len(each.free) for each in populations) <= FEW_PARAMETERS
+    are_few = sum(len(each.free) for each in model.sampled) <= FEW_PARAMETERS
     return any(
         (are_few and design._has_intervals) or (len(each.free) == 1 and not design._is_by_order)
-        for each, design in zip(populations, problem.sampling.designs, strict=True)
-        if design is not None
+        for each, design in zip(model.sampled, model.designs, strict=True)
     )
 
 
 def _in_order_of_size(problem: Problem) -> list[int]:
     """So that a population's random numbers do not depend on where it is listed."""
-    populations, half = problem.sampling.fitting.populations, np.array(0.5)
-
-    def key(number: int) -> tuple[str, float]:
-        member = populations[number].member._at(problem.coordinates[:, number, 0])
-        return populations[number].role, float(member._quantile(half, half))
-
-    return sorted(problem.sampling.fitting.estimated, key=key)
-
-
-def _joined(parts: Sequence[Rows | None]) -> Rows | None:
-    """Batches of one design, side by side."""
-    first = parts[0]
-    if first is None or len(parts) == 1:
-        return first
-    arrays = {
-        key: np.hstack([getattr(each, key) for each in parts])
-        for key, own in vars(first).items()
-        if isinstance(own, np.ndarray) and own.ndim > 1
-    }
-    return replace(first, **arrays)  # type: ignore[arg-type]
+    model, half, keys = problem.model, np.array(0.5), []
+    for each in model.sampled:
+        member = each.member._at(problem.coordinates[:, model.numbers[each.name], 0])
+        keys.append((each.role, float(member._quantile(half, half))))
+    return sorted(range(len(keys)), key=keys.__getitem__)

@@ -12,38 +12,38 @@ import numpy as np
 from .._arrays import Array, Flags
 from .._cautions import Caution
 from .._estimators.of_a_rate import OfARate
-from .._runtime.sampling import Sampling
+from .._estimators.optimised import ML
+from .._model.quantities import Probability, sides
 from . import exact, theorems
-from .base import Bounds, Interval, Problem, from_ml
+from .base import Bounds, Case, Interval, Problem, from_ml
 from .batches import BatchPivot, has_batches
 from .calibrated import Calibrated
 from .credible import Credible
 from .implied import as_implied
 from .pivots import Pivotal
-from .quantities import Probability, Quantity, sides
 
-Rule = tuple[Callable[[Sampling, Quantity], bool], Interval]
+Rule = tuple[Callable[[Case], bool], Interval]
 
 
 @dataclass(frozen=True)
 class ByRules(Interval):
     name: str
     rules: tuple[Rule, ...]
-    # For pairs and margins. The other rows' theorems are of independent strengths and stresses.
-    of_other_models: tuple[Rule, ...]
     needs_ml: bool = False
     always_answers = True
 
-    def rows_for(self, sampling: Sampling, quantity: Quantity) -> Iterator[Interval]:
-        is_a_margin = isinstance(quantity, Probability) and quantity.model.points is not None
-        rules = self.of_other_models if sampling.fitting.dependence or is_a_margin else self.rules
-        for interval in (each for holds, each in rules if holds(sampling, quantity)):
+    def __reduce__(self) -> str:
+        """By its name in this module, since its rules are functions."""
+        return self.name.upper()
+
+    def rows_for(self, case: Case) -> Iterator[Interval]:
+        for interval in (each for holds, each in self.rules if holds(case)):
             yield interval
             if interval.is_final:
                 return
 
-    def cost(self, sampling: Sampling, quantity: Quantity) -> int:
-        return next(self.rows_for(sampling, quantity)).cost(sampling, quantity)
+    def cost(self, case: Case) -> int:
+        return next(self.rows_for(case)).cost(case)
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         parts = as_implied(problem)
@@ -55,13 +55,14 @@ class ByRules(Interval):
             heights[:, part.columns] += part.shares * problem.quantity.height(own.values)
             shares[part.columns] += part.shares
         label, *others = dict.fromkeys(each.label for each in found or [Bounds(shares, "")])
-        label += ", blended with calibrated" * bool(others)
+        if others:
+            label += ", blended with calibrated"
         return Bounds(problem.quantity.at_height(heights / shares), label)
 
     def _bounds(self, problem: Problem, areas: Array) -> Bounds:
-        rows = self.rows_for(problem.sampling, problem.quantity)
+        rows = self.rows_for(problem.case)
         found = next(rows).bounds(problem, areas)
-        while problem.by_ml is None and len(missing := np.flatnonzero(np.isnan(found.values[-1]))):
+        while problem.method is ML and len(missing := np.flatnonzero(np.isnan(found.values[-1]))):
             if (interval := next(rows, None)) is None:
                 break
             values, again = found.values, interval.bounds(problem.take(missing), areas)
@@ -72,7 +73,7 @@ class ByRules(Interval):
         """A blend lies between its parts, so it is needed only where they disagree."""
         votes = np.zeros((2, problem.columns), bool)
         for columns, part, _ in as_implied(problem):
-            interval = next(self.rows_for(part.sampling, part.quantity))
+            interval = next(self.rows_for(part.case))
             verdict = interval.is_beyond(part, area, value)
             votes[:, columns] |= np.array([~verdict, verdict])
         if len(split := np.flatnonzero(votes.all(axis=0))):
@@ -81,12 +82,11 @@ class ByRules(Interval):
 
 
 class OfTheMlFit(Interval):
-    def cost(self, sampling: Sampling, quantity: Quantity) -> int:
-        return AUTO.cost(sampling.by_ml, quantity)
+    def cost(self, case: Case) -> int:
+        return AUTO.cost(case._replace(method=ML))
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
-        assert problem.by_ml is not None
-        return from_ml(AUTO, problem.by_ml(), areas)
+        return from_ml(AUTO, problem, areas)
 
 
 class NothingKnown(Interval):
@@ -116,53 +116,50 @@ class CautiousEndOnly(Calibrated):
 
     def _is_cautious(self, problem: Problem, areas: Array) -> Flags:
         assert isinstance(problem.quantity, Probability)
-        return np.asarray((sides(areas) > 0) == problem.quantity.model.failure)
+        return np.asarray((sides(areas) > 0) == problem.quantity.event.failure)
 
 
-def _has_a_posterior(sampling: Sampling, quantity: Quantity) -> bool:
-    return sampling.methods[0]._has_posterior and isinstance(quantity, Probability)
+def _has_a_posterior(case: Case) -> bool:
+    return case.method._has_posterior and isinstance(case.quantity, Probability)
 
 
-def _has_its_own_pivot(sampling: Sampling, quantity: Quantity) -> bool:
-    is_of_rates = all(group.has_only_a_rate for group in sampling.fitting.groups)
-    is_of_rates &= isinstance(sampling.methods[0], OfARate)
-    return is_of_rates and theorems.has_one_pivot(sampling, quantity)
+def _has_its_own_pivot(case: Case) -> bool:
+    is_of_rates = isinstance(case.method, OfARate) and case.model.has_only_rates
+    return is_of_rates and theorems.has_one_pivot(case)
 
 
-def _is_not_ml(sampling: Sampling, quantity: Quantity) -> bool:
-    return sampling.methods[0]._kind != "ml"
+def _if_direct(*rules: Rule) -> tuple[Rule, ...]:
+    """Rows whose theorems hold for no pairs and no margin."""
+
+    def guarded(holds: Callable[[Case], bool]) -> Callable[[Case], bool]:
+        return lambda case: case.is_direct and holds(case)
+
+    return tuple((guarded(holds), interval) for holds, interval in rules)
 
 
-_OF_OTHER_METHODS: tuple[Rule, ...] = (
+_OF_OTHER_METHODS = (
     (_has_a_posterior, Credible("credible")),
-    (_has_its_own_pivot, Pivotal()),
-    (_is_not_ml, OfTheMlFit()),
+    *_if_direct((_has_its_own_pivot, Pivotal())),
+    (lambda case: case.method is not ML, OfTheMlFit()),
 )
-_OF_COUNTS: tuple[Rule, ...] = (
+_OF_COUNTS = _if_direct(
     (theorems.has_no_failure_in_a_window, NothingKnown()),
     (theorems.all_survived, exact.NoFailures()),
     (theorems.has_no_failure, CautiousEndOnly()),
 )
-_EXACT: tuple[Rule, ...] = (
-    (theorems.is_one_count, exact.Binomial()),
-    (theorems.is_one_rate, exact.OneRate()),
-    (theorems.is_a_ratio_of_rates, exact.TwoRates()),
-    (theorems.is_a_normal_mean, exact.NormalMean()),
-    (theorems.is_a_normal_spread, exact.NormalSpread()),
-    (theorems.is_a_normal_quantile, exact.ToleranceLimit()),
-    (theorems.is_a_normal_distance, exact.DistanceInSigmas()),
-    (theorems.has_one_pivot, Pivotal()),
-)
-_ALL_ELSE: Rule = (lambda sampling, quantity: True, Calibrated())
-_OF_BATCHES: Rule = (has_batches, BatchPivot())
-_OF_OTHER_MODELS: tuple[Rule, ...] = (
-    (_is_not_ml, OfTheMlFit()),
-    _OF_BATCHES,
+_EXACT = (
     (theorems.has_normal_differences, exact.NormalDifferences()),
-    _ALL_ELSE,
+    *_if_direct(
+        (theorems.is_one_count, exact.Binomial()),
+        (theorems.is_one_rate, exact.OneRate()),
+        (theorems.is_a_ratio_of_rates, exact.TwoRates()),
+        (theorems.is_a_normal_mean, exact.NormalMean()),
+        (theorems.is_a_normal_spread, exact.NormalSpread()),
+        (theorems.is_a_normal_quantile, exact.ToleranceLimit()),
+        (theorems.is_a_normal_distance, exact.DistanceInSigmas()),
+        (theorems.has_one_pivot, Pivotal()),
+    ),
 )
-
-AUTO = ByRules(
-    "auto", (*_OF_OTHER_METHODS, _OF_BATCHES, *_OF_COUNTS, *_EXACT, _ALL_ELSE), _OF_OTHER_MODELS
-)
-CALIBRATED = ByRules("calibrated", (*_OF_COUNTS, _ALL_ELSE), (_ALL_ELSE,), needs_ml=True)
+_OF_BATCHES, _ALL_ELSE = (has_batches, BatchPivot()), (lambda case: True, Calibrated())
+AUTO = ByRules("auto", (*_OF_OTHER_METHODS, _OF_BATCHES, *_OF_COUNTS, *_EXACT, _ALL_ELSE))
+CALIBRATED = ByRules("calibrated", (*_OF_COUNTS, _ALL_ELSE), needs_ml=True)

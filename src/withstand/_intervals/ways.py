@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Array, Indices
-from .._model.stages import SLOPE_STEP, Foothold
+from .._model.quantities import ParameterValue, Probability, Quantile
+from .._runtime.stages import SLOPE_STEP, Foothold
 from .base import Problem
-from .quantities import ParameterValue, Quantile
 from .surface import Likelihood
 
 # Where a constrained likelihood can have several maxima, this many more starts are followed.
@@ -23,20 +23,24 @@ class Ways:
     """A *way* is a step from the fit, along axes of one standard error that do not covary."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, which = problem, np.arange(problem.columns)
-        fitting = problem.sampling.fitting
-        # A parameter's own bound may lie where only its own chart reaches.
-        fitting = fitting if isinstance(problem.quantity, ParameterValue) else fitting.for_bounds
-        likelihood = Likelihood(problem.backend, fitting, problem.samples())
-        self.quantity = problem.quantity.with_unsteady(likelihood.only_counted)
-        self.likelihood, self.height = likelihood, likelihood.height(self.quantity)
-        fit = likelihood.point(problem.coordinates, which)
+        self.problem, self.quantity, which = problem, problem.quantity, np.arange(problem.columns)
+        # A parameter's own bound may lie where only its own form reaches.
+        is_a_parameter = isinstance(self.quantity, ParameterValue)
+        model = problem.model if is_a_parameter else problem.model.for_bounds
+        self.likelihood = likelihood = Likelihood.of(problem.data.under(model))
+        self.has_several_ways, self._is_local = likelihood.has_other_peaks, False
+        if isinstance(self.quantity, Probability):
+            self.quantity = self.quantity.with_unsteady(likelihood.only_counted)
+            self.has_several_ways |= self.quantity.has_several_causes
+            # A margin's points were gathered round the fit, and are accurate only there.
+            self._is_local = self.quantity.event.points is not None
+        self.height = likelihood.height(self.quantity)
+        fit = likelihood.point(model.theta_from(problem.model, problem.fits.theta), which)
         self.origin = likelihood.off_the_flat(fit, which)
-        self.axes = likelihood.axes(self.origin, which, mend=True)
+        self.axes = likelihood.axes_at(self.origin, which, mend=True)
         self.unit = np.hypot.reduce(self.axes, axis=1)
         self.top = np.fmax(likelihood.top(fit, which).value, likelihood.value(fit, which))
         self.estimate = problem.quantity.height(problem.estimate)
-        self.has_several_ways = problem.quantity.has_several_causes or likelihood.has_other_peaks
         heights = self._heights(_slope_steps(len(self.origin), problem.columns), which)
         self.normal = (heights[1:] - heights[0]) / SLOPE_STEP
         self.spread = np.hypot.reduce(self.normal, axis=0, initial=0)
@@ -44,7 +48,7 @@ class Ways:
     def _points(self, ways: Array, columns: Indices) -> Array:
         """From (axis, way, column) to (parameter, way, column)."""
         found = np.repeat(self.origin[:, None, columns], ways.shape[1], axis=1)
-        for span in self.likelihood.spans:
+        for span in self.likelihood.model.spans:
             for axis in range(span.start, span.stop):
                 found[span] += self.axes[span, axis, None][:, :, columns] * ways[axis]
         return found
@@ -56,7 +60,7 @@ class Ways:
     def starts(self, roots: Array, columns: Indices) -> Foothold:
         """One or several for each root, by start and then by root. The first is up the slope."""
         ways = np.nan_to_num(roots * self.normal[:, columns] / self.spread[columns])[:, None]
-        if self.problem.quantity.is_local or self.likelihood.has_other_peaks:
+        if self._is_local or self.likelihood.has_other_peaks:
             ways = self._plausible(ways, columns)
         if self.has_several_ways:
             ways = np.hstack([ways, self._other_ways(roots, columns)])
@@ -76,7 +80,7 @@ class Ways:
         on the ridge, and a hill among the ordinary members would go unseen."""
         which = np.arange(self.problem.columns)
         at = self.likelihood.guessed(self.origin, which)
-        unit = np.hypot.reduce(self.likelihood.axes(at, which, mend=True), axis=1)
+        unit = np.hypot.reduce(self.likelihood.axes_at(at, which, mend=True), axis=1)
         return at, unit, self.height.at(at, which)
 
     def _other_ways(self, roots: Array, columns: Indices) -> Array:
@@ -142,15 +146,14 @@ class Ways:
     def _lines(self, columns: Indices) -> Array:
         """Each axis, and the ways that stretch a tail of every population at once. Parts in
         parallel whose fitted supports all end above the load can fail only if they all move."""
-        size, fitting = len(self.origin), self.likelihood.fitting
+        size, model = len(self.origin), self.likelihood.model
         points = self._points(_slope_steps(size, len(columns)), columns).reshape(size, -1)
         coordinates = self.likelihood.coordinates(points, np.tile(columns, size + 1))
         # By the strengths' tail and then the loads', each lower and then upper.
         together = np.zeros((size, 2, 2, len(columns)))
-        for number, (end, sign) in itertools.product(fitting.estimated, enumerate((-1, 1))):
-            each = fitting.populations[number]
-            far = Quantile(each.member, number, FAR_TAIL if end else 1 - FAR_TAIL)
-            values = far.value(self.problem.backend, coordinates).reshape(size + 1, -1)
+        for each, (end, sign) in itertools.product(model.sampled, enumerate((-1, 1))):
+            far = Quantile(each.member, model.numbers[each.name], FAR_TAIL if end else 1 - FAR_TAIL)
+            values = far.value(self.likelihood.backend, coordinates).reshape(size + 1, -1)
             slope = sign * (values[1:] - values[0])
             own = together[:, end] if each.role == "strength" else together[:, :, end]
             own += np.nan_to_num(slope / np.hypot.reduce(slope, initial=0))[:, None]

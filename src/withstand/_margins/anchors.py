@@ -4,7 +4,7 @@ Points from the best fit alone make a bound hopeful, since other fits fail in ot
 are drawn at *anchors* all round that fit, and weighted as one sample from all of them.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,10 +12,9 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import InputError
-from .._model.model import Fitting
+from .._model.datasets import Datasets
 from .._probability.batch import Event
 from .._probability.reweighted import Reweighted, Ties
-from .._runtime.backend import Backend
 from .._systems.layout import ONE_COMPONENT, Layout
 from .field import Field, open_field
 from .margin import Margin
@@ -42,17 +41,18 @@ class NoSuchCase(InputError):
 
 
 class Surroundings(NamedTuple):
-    """Of a fit. `moved` takes steps, (axis, column), to (coordinate, population, column).
+    """A theta, and its axes: steps of one standard error, which do not covary.
 
-    The axes are of one standard error, and do not covary. `owners` has each one's population.
+    `owners` has each axis's population.
     """
 
-    moved: Callable[[Array], Array]
+    centre: Array
+    axes: Array
     owners: Sequence[int]
 
 
 class _Anchor(NamedTuple):
-    coordinates: Array
+    theta: Array
     chance: float
     share: float
     field: Field
@@ -65,34 +65,22 @@ def layout_of(sampled: Sequence[str]) -> Layout:
     return Layout(ONE_COMPONENT, names, names, (), (), (), frozenset())
 
 
-def check_sampled(margin: Margin, fitting: Fitting) -> None:
-    for each in fitting.populations:
-        if each.estimates_an_end:
-            raise InputError(
-                f"in a margin, no end of a support can be estimated, as one of {each.name} is in "
-                f"the {each.member._family} family. Give its value, or use another family"
-            )
-    if margin._mixing is not None and np.linalg.cond(margin._mixing) > 1e5:
-        raise InputError("with a sample among the inputs, no correlation can be perfect")
-
-
 class Anchored:
-    """`model` gives the probability at any coordinates near the fit."""
+    """`event` gives the probability at any theta near the fit."""
 
     def __init__(
-        self,
-        margin: Margin,
-        fitting: Fitting,
-        around: Surroundings,
-        backend: Backend,
-        seed: object,
-        are_failures: bool,
-        tick: Callable[[], None] = lambda: None,
+        self, margin: Margin, data: Datasets, around: Surroundings, are_failures: bool
     ) -> None:
-        check_sampled(margin, fitting)
-        self.margin, self.fitting, self.around = margin, fitting, around
-        self.backend, self.seed, self.are_failures, self.tick = backend, seed, are_failures, tick
-        self.names = [each.name for each in fitting.populations]
+        if margin._mixing is not None and np.linalg.cond(margin._mixing) > 1e5:
+            raise InputError("with a sample among the inputs, no correlation can be perfect")
+        self.margin, self.around, self.are_failures = margin, around, are_failures
+        self.model, self.backend, self.seed, self.tick = (
+            data.model,
+            data.backend,
+            data.key,
+            data.tick,
+        )
+        self.names = [*data.model.numbers]
         self.anchors: list[_Anchor] = []
         axes = np.eye(len(around.owners))
         self._add(0 * axes[:, :1], [4])
@@ -109,20 +97,20 @@ class Anchored:
         self._add(self._ways()[:, :1] * [*_UPHILL], [*_UPHILL.values()])
         self._add_hidden_modes()
 
-    def model(self, count: int = POINTS) -> Event:
-        model = self._model(count)
-        points = model.points
+    def event(self, count: int = POINTS) -> Event:
+        event = self._event(count)
+        points = event.points
         assert points is not None
-        return replace(model, points=replace(points, rough_step=self._rough_step(model, points)))
+        return replace(event, points=replace(points, rough_step=self._rough_step(event, points)))
 
-    def _rough_step(self, model: Event, points: Reweighted) -> int:
+    def _rough_step(self, event: Event, points: Reweighted) -> int:
         """Where the samples hardly move the probability, a few points' noise moves it as much.
         Resamples would spread the blame over inputs that have none, and make the bound hopeful."""
         axes = np.eye(len(self.around.owners))
-        fits = self.around.moved(2 * np.hstack([0 * axes[:, :1], axes, -axes]))
+        fits = self._moved(2 * np.hstack([0 * axes[:, :1], axes, -axes]))
 
         def rises(step: int) -> Array:
-            own = replace(model, points=points.thinned(step))
+            own = replace(event, points=points.thinned(step))
             heights = np.log(self.backend.evaluate(own, fits))
             return np.asarray(heights[1:] - heights[0])
 
@@ -133,7 +121,7 @@ class Anchored:
         steps = (8, 4, 2) if points.ties else (4, 2)
         return next((s for s in steps if np.linalg.norm((rises(s) - full)[is_seen]) <= allowed), 1)
 
-    def _model(self, count: int) -> Event:
+    def _event(self, count: int) -> Event:
         points, typical = self._points(count), self.anchors[0].chance
         layout = layout_of(self.names)
         return Event(layout, points.members, False, self.are_failures, typical, points)
@@ -156,21 +144,25 @@ class Anchored:
         owners, least = np.array(self.around.owners), _NEWS * self.anchors[0].chance
         axes = np.hstack([np.eye(len(owners)), -np.eye(len(owners))])
         self._add(_FAR * axes, [0.7] * axes.shape[1], least)
-        model = self._model(_ROUGH)
+        event = self._event(_ROUGH)
         for owner, slope in zip(np.unique(owners), self._ways()[:, 1:].T, strict=True):
             own = axes[:, np.tile(owners == owner, 2)]
             between = (2 * own[:, :, None] + own[:, None]).reshape(len(owners), -1)
             ways = np.column_stack([slope, between / np.hypot.reduce(between, axis=0, initial=0)])
-            chances = np.nan_to_num(self.backend.evaluate(model, self.around.moved(_FAR * ways)))
+            chances = np.nan_to_num(self.backend.evaluate(event, self._moved(_FAR * ways)))
             before = len(self.anchors)
             self._add(ways[:, [np.argmax(chances)]] * _BLAMED, [1] * len(_BLAMED))
             # If a mode shows at the far end, the anchors on the way to it serve the fits between.
             if all(each.chance <= least for each in self.anchors[before:]):
                 del self.anchors[before:]
 
+    def _moved(self, steps: Array) -> Array:
+        """From (axis, column) to coordinates."""
+        return self.model.coordinates(self.around.centre + self.around.axes @ steps)
+
     def _heights(self, steps: Array) -> Array:
-        model = self._model(_ROUGH)
-        return np.log(self.backend.evaluate(model, self.around.moved(steps)))
+        event = self._event(_ROUGH)
+        return np.log(self.backend.evaluate(event, self._moved(steps)))
 
     def _ways(self) -> Array:
         """Steps of one standard error up the slope: of all the samples, and then of each alone."""
@@ -183,10 +175,11 @@ class Anchored:
 
     def _add(self, steps: Array, shares: Sequence[float], least: float = 1e-250) -> None:
         """Those with no more than the `least` probability are left out."""
-        fits = np.moveaxis(self.fitting.sound_only(self.around.moved(steps)), 2, 0)
-        for coordinates, share in zip(fits, shares, strict=True):
+        for theta, share in zip(
+            (self.around.centre + self.around.axes @ steps).T, shares, strict=True
+        ):
             try:
-                members = self.fitting.members(coordinates)
+                members = self.model.members(self.model.sound_only(theta[:, None]))
                 margin = self.margin._with(dict(zip(self.names, members, strict=True)))
                 seed, sign = (self.seed, len(self.anchors)), 1 if self.are_failures else -1
                 field = open_field(margin, self.backend, seed, sign, self.tick)
@@ -196,7 +189,7 @@ class Anchored:
                 continue
             found = measure(field, _PRECISION)
             if found.chance > least and found.points.size:
-                self.anchors.append(_Anchor(coordinates, found.chance, share, field, found.points))
+                self.anchors.append(_Anchor(theta, found.chance, share, field, found.points))
 
     def _points(self, count: int) -> Reweighted:
         shares = np.array([each.share for each in self.anchors])
@@ -219,10 +212,11 @@ class Anchored:
             kept = order[np.searchsorted(mass, (np.arange(own) + 0.5) / own * mass[-1])]
             values.append(x[:, kept])
             pulls.append(pulling @ anchor.points[:-2, kept])
-        members = tuple(each.member for each in self.fitting.populations)
+        members = tuple(each.member for each in self.model.populations)
         given = np.hstack(values), np.hstack(pulls), ties, np.zeros(counts.sum())
         points = Reweighted(members, *given, self.are_failures)
-        densities = points.log_densities(np.stack([a.coordinates for a in self.anchors], axis=2))
+        thetas = np.column_stack([each.theta for each in self.anchors])
+        densities = points.log_densities(self.model.coordinates(thetas))
         densities += np.log(counts / [each.chance for each in self.anchors])[:, None]
         drawn = np.logaddexp.reduce(np.nan_to_num(densities, nan=-np.inf, neginf=-np.inf), axis=0)
         return replace(points, log_weights=np.where(np.isfinite(drawn), -drawn, -1e300))

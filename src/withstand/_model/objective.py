@@ -1,99 +1,30 @@
-"""What is maximised: formulas summed over a group's samples, in coordinates that suit a search."""
+"""What is maximised: formulas summed over the samples, in coordinates that suit a search."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import NamedTuple
+from functools import cached_property, lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._arrays import Array, Indices, Values
+from .._arrays import Array, Indices, Values, inverse_root
 from .._data.rows import Rows, as_columns
-from .._families.copula_formulas import KINDS, Link, Tails
+from .._families.copula_formulas import Link
 from .._families.copulas import THETA
-from .._families.form import Form, X
+from .._families.form import Form
 from .._families.parameter import Parameter
 from .._formulas.functions import derivative
-from .._formulas.graph import Node, apply, exp, guard, log, log1mexp, substitute, symbol
+from .._formulas.graph import Node, apply, exp, log, substitute, symbol
 from .._formulas.program import Formulas
-from .model import Group, JointGroup, Population
-from .stages import IN_LOGS, POSITIVE, REAL, Stages, Term
+from .._runtime.backend import Backend
+from .._runtime.stages import IN_LOGS, POSITIVE, REAL, Term
+from .datasets import Datasets
+from .likelihood import Block, copula_blocks, likelihood_blocks, names_in_a_pair
+from .model import Model
+from .populations import Population
 
-HIGH = symbol("#high")
-# An interval narrower than this part of its value has no digits as a difference of tails.
-NARROW = 1e-9
 # How far from a fold a search starts: about 0.05 in theta.
 _OFF_A_FOLD = 0.25
-
-
-class Block(NamedTuple):
-    """A formula and the rows that it is summed over. With `squared`, it is a residual, whose
-    second derivatives are left out (Gauss-Newton)."""
-
-    formula: Node
-    rows: dict[str, Array]
-    weight: Array | None = None
-    squared: bool = False
-
-
-Blocks = Callable[[Population, Rows], list[Block]]
-
-
-def weighted(formula: Node, weight: Array, **rows: Array) -> list[Block]:
-    """No block if no row has any weight."""
-    named = {name if name == "x" else f"#{name}": each for name, each in rows.items()}
-    if not weight.any():
-        return []
-    if weight.ndim > 1:
-        return [Block(formula, named, weight)]
-    kept = slice(None) if weight.all() else weight != 0
-    own = None if (weight[kept] == 1).all() else weight[kept]
-    return [Block(formula, {name: each[kept] for name, each in named.items()}, own)]
-
-
-def tail_blocks(chart: Form, rows: Rows) -> list[Block]:
-    below = weighted(chart.log_cdf, rows.below, x=rows.x)
-    return below + weighted(chart.log_sf, rows.above, x=rows.x)
-
-
-@lru_cache(maxsize=64)
-def between(chart: Form, are_inside: bool = False) -> Node:
-    """log P(x < X < HIGH). Either end may lie outside the support, unless both `are_inside`."""
-    near, far = chart.tail, substitute(chart.tail, {"x": HIGH})
-    inside = [X - chart.low, chart.high - HIGH]
-    if not chart.is_upper:
-        near, far, inside = far, near, inside[::-1]
-
-    def within(condition: Node, value: Node) -> Node:
-        is_open = condition.op == "sum" and np.isinf(condition.data[0])
-        return value if is_open or are_inside else guard(condition, value)
-
-    near = within(inside[0], near)
-    return near + within(inside[1], log1mexp(far - near))
-
-
-def _usual_survivors(rows: Rows) -> float:
-    if rows.above.ndim > 1 or rows.seen.ndim > 1 or len(rows.x) < 4 or (rows.seen != 1).any():
-        return 0.0
-    usual = float(rows.above[len(rows.x) // 2])
-    return usual if (rows.above == usual).mean() > 0.7 else 0.0
-
-
-def likelihood_blocks(population: Population, rows: Rows) -> list[Block]:
-    chart = population.chart
-    if rows.high is None:
-        # Where most failures take as many survivors with them, one formula serves for both.
-        usual = _usual_survivors(rows)
-        rest = replace(rows, above=rows.above - usual) if usual else rows
-        formula = chart.log_pdf + usual * chart.log_sf
-        return weighted(formula, rows.seen, x=rows.x) + tail_blocks(chart, rest)
-    is_wide = rows.high - rows.x > NARROW * np.abs(rows.x)
-    seen = as_columns(rows.seen) if is_wide.ndim > 1 else rows.seen
-    return [
-        *weighted(chart.log_pdf, seen * ~is_wide, x=rows.middle),
-        *weighted(between(chart), seen * is_wide, x=rows.x, high=rows.high),
-        *tail_blocks(chart, rows),
-    ]
 
 
 class Motion(NamedTuple):
@@ -126,12 +57,12 @@ class Motion(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _motion(chart: Form, name: str, with_edges: bool) -> Motion:
-    parameter = chart.parameter(name)
-    for side, end, is_abrupt in zip((-1, 1), (chart.low, chart.high), chart.is_abrupt, strict=True):
+def _motion(form: Form, name: str, with_edges: bool) -> Motion:
+    parameter = form.parameter(name)
+    for side, end, is_abrupt in zip((-1, 1), (form.low, form.high), form.is_abrupt, strict=True):
         if end is parameter.formula:
             return Motion(REAL if is_abrupt and with_edges else IN_LOGS, side)
-    return Motion(REAL if parameter.is_real else POSITIVE if name in chart.exponents else IN_LOGS)
+    return Motion(REAL if parameter.is_real else POSITIVE if name in form.exponents else IN_LOGS)
 
 
 @lru_cache(maxsize=512)
@@ -165,50 +96,42 @@ def summed_formulas(
     return Formulas((value, *slopes, *bends), rows, known + edges, free)
 
 
-@lru_cache(maxsize=64)
-def _log_copula(family: str, margins: tuple[tuple[Form, tuple[tuple[str, str], ...]], ...]) -> Node:
-    """Each margin is a chart, and the new name of each of its parameters."""
-    tails = []
-    for row, (chart, names) in zip(("#strength", "#stress"), margins, strict=True):
-        renamed = {old: symbol(new) for old, new in [*names, ("x", row)]}
-        tails.append(Tails(*(substitute(each, renamed) for each in (chart.log_cdf, chart.log_sf))))
-    return KINDS[family].log_density(symbol(THETA), *tails)
-
-
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """Points are in the search's coordinates: a row for each of the group's labels."""
+    """By default the log-likelihood. A *point* is theta in the search's coordinates.
 
-    stages: Stages
-    group: Group
+    Methods take points in columns, and in `which` the data set for each.
+    """
+
+    backend: Backend
+    model: Model
     samples: Sequence[Rows]
-    blocks: Sequence[Sequence[Block]]
+    blocks: Sequence[Sequence[Block]]  # by sampled population
     motions: tuple[Motion, ...]
-    edges: Array
+    edges: Array  # by parameter and data set: where an end of the support would meet the data
 
     @classmethod
     def of(
         cls,
-        stages: Stages,
-        group: Group,
-        samples: Sequence[Rows],
-        blocks: Blocks = likelihood_blocks,
+        data: Datasets,
+        blocks: Callable[[Population, Rows], list[Block]] = likelihood_blocks,
         with_edges: bool = True,
-    ) -> "Objective":
+    ) -> Self:
         """`with_edges` lets an end of the support reach the data."""
-        motions: dict[int, Motion] = {}
-        edges = np.zeros((len(group.labels), max(each.columns for each in samples)))
-        for each, rows, places in zip(group.populations, samples, group.places, strict=True):
+        model, motions = data.model, dict[int, Motion]()
+        edges = np.zeros((len(model.labels), data.columns))
+        for each, rows, places in zip(model.sampled, data.samples, model.places, strict=True):
             for name, place in zip(each.free, places, strict=True):
-                motion, is_first = _motion(each.chart, name, with_edges), place not in motions
+                motion, is_first = _motion(each.form, name, with_edges), place not in motions
                 if motions.setdefault(place, motion).side and motion.side:
-                    edge = _edge(rows, motion.side, each.chart.parameter(name))
+                    edge = _edge(rows, motion.side, each.form.parameter(name))
                     nearer = np.minimum if motion.side < 0 else np.maximum
                     edges[place] = edge if is_first else nearer(edges[place], edge)
-        if isinstance(group, JointGroup) and not group.dependence.is_known:
-            motions[len(motions)] = Motion(IN_LOGS, link=group.dependence.copula._kind.link)
-        made = [blocks(*pair) for pair in zip(group.populations, samples, strict=True)]
-        return cls(stages, group, samples, made, tuple(motions.values()), edges)
+        if model.copula and THETA in model.labels:
+            motions[len(motions)] = Motion(IN_LOGS, link=model.copula._kind.link)
+        in_order = tuple(motions[place] for place in range(len(motions)))
+        made = list(map(blocks, model.sampled, data.samples))
+        return cls(data.backend, model, data.samples, made, in_order, edges)
 
     @property
     def scales(self) -> list[int]:
@@ -218,44 +141,95 @@ class Objective:
     def columns(self) -> int:
         return int(self.edges.shape[1])
 
-    def terms(self, order: str = "newton") -> list[Term]:
-        terms = []
-        parts = zip(self.group.populations, self.group.places, self.blocks, strict=True)
-        for each, places, blocks in parts:
-            known = {name: value for name, value in each.values.items() if name not in each.free}
-            motions = tuple(self.motions[place] for place in places)
-            edges = [self.edges[place] for place in places if self.motions[place].side]
-            fixed = np.array(np.broadcast_arrays(np.zeros(1), *known.values(), *edges))[1:]
-            for formula, rows, weight, squared in blocks:
-                formulas = summed_formulas(
-                    formula,
-                    tuple(rows),
-                    tuple(known),
-                    each.free,
-                    motions,
-                    "gauss" if squared else order,
-                )
-                terms.append(Term(formulas, tuple(rows.values()), weight, fixed, places))
-        if isinstance(self.group, JointGroup):
-            terms.append(self._copula_term(self.group, order))
-        return terms
+    @cached_property
+    def groups(self) -> list[tuple[slice, Self]]:
+        """Each independent part's rows of theta, and its own objective."""
+        index = {each.name: number for number, each in enumerate(self.model.sampled)}
+        parts = []
+        for group, span in zip(self.model.groups, self.model.spans, strict=True):
+            numbers = [index[each.name] for each in group.sampled]
+            samples, blocks = [self.samples[n] for n in numbers], [self.blocks[n] for n in numbers]
+            part = replace(self, model=group, samples=samples, blocks=blocks)
+            parts.append((span, replace(part, motions=self.motions[span], edges=self.edges[span])))
+        return parts
 
-    def _copula_term(self, group: JointGroup, order: str) -> Term:
-        copula, pair = group.dependence.copula, group.populations
-        names = [
-            {n: f"{p.name}.{n}" for n in p.values} | dict(zip(p.free, p.labels, strict=True))
-            for p in pair
-        ]
-        values = {
-            own[n]: x for p, own in zip(pair, names, strict=True) for n, x in p.values.items()
-        }
-        values[THETA] = copula._coordinate
-        known = {name: x for name, x in values.items() if name not in group.labels}
-        margins = tuple((p.chart, tuple(own.items())) for p, own in zip(pair, names, strict=True))
-        formula, rows = _log_copula(copula.family, margins), ("#strength", "#stress")
-        formulas = summed_formulas(formula, rows, tuple(known), group.labels, self.motions, order)
-        fixed, places = np.array([*known.values()]).reshape(-1, 1), range(len(group.labels))
-        return Term(formulas, tuple(each.x for each in self.samples), None, fixed, tuple(places))
+    @cached_property
+    def terms(self) -> list[Term]:
+        """With their gradients and Hessians."""
+        return self.terms_to("newton")
+
+    def terms_to(self, order: str) -> list[Term]:
+        terms, model = [], self.model
+        for each, places, blocks in zip(model.sampled, model.places, self.blocks, strict=True):
+            terms += [self._term(b, each.known, each.free, places, order) for b in blocks]
+        return terms + self.copula_terms(order)
+
+    def copula_terms(self, order: str = "newton") -> list[Term]:
+        model = self.model
+        if model.copula is None:
+            return []
+        known = {} if THETA in model.labels else {THETA: model.copula._coordinate}
+        for each in model.sampled:
+            known |= {names_in_a_pair(each)[name]: value for name, value in each.known.items()}
+        blocks = copula_blocks(model.copula.family, model.sampled, list(self.samples))
+        places = tuple(range(len(model.labels)))
+        return [self._term(block, known, model.labels, places, order) for block in blocks]
+
+    def _term(
+        self,
+        block: Block,
+        known: dict[str, float],
+        free: tuple[str, ...],
+        places: tuple[int, ...],
+        order: str,
+    ) -> Term:
+        motions = tuple(self.motions[place] for place in places)
+        edges = [self.edges[place] for place in places if self.motions[place].side]
+        fixed = np.array(np.broadcast_arrays(np.zeros(1), *known.values(), *edges))[1:]
+        order = "gauss" if block.squared else order
+        formulas = summed_formulas(block.formula, (*block.rows,), (*known,), free, motions, order)
+        return Term(formulas, tuple(block.rows.values()), block.weight, fixed, places)
+
+    def point(self, theta: Array, which: Indices) -> Array:
+        parts = zip(self.motions, theta, self.edges, strict=True)
+        return np.array([motion.moved(row, edge[which]) for motion, row, edge in parts])
+
+    def theta(self, at: Array, which: Indices) -> Array:
+        parts = zip(self.motions, at, self.edges, strict=True)
+        return np.array(
+            [
+                m.coordinate(row, edge[which] if m.side else 0, np.log, np.exp)
+                for m, row, edge in parts
+            ]
+        )
+
+    def value(self, at: Array, which: Indices) -> Array:
+        return value_of(self.backend, self.terms_to("value"), at, which)
+
+    def derivatives(
+        self, at: Array, which: Indices, more: Sequence[Term] = ()
+    ) -> tuple[Array, Array]:
+        """The gradient and the observed information, with columns last."""
+        return self.backend.derivatives([*self.terms, *more], at, which)[1:]
+
+    def axes(self, information: Array, mend: bool = False) -> Array:
+        """(parameter, axis, column): steps of one standard error, which do not covary."""
+        axes = np.zeros(information.shape)
+        for span in self.model.spans:
+            axes[span, span] = inverse_root(information[span, span], mend)
+        return axes
+
+    def axes_at(self, at: Array, which: Indices, mend: bool = False) -> Array:
+        return self.axes(self.derivatives(at, which)[1], mend)
+
+    def beside(self, theta: Array, steps: Sequence[float]) -> Array:
+        """(parameter, step and axis, column): each fit, moved along each axis by each step."""
+        which = np.arange(theta.shape[1])
+        at = self.point(theta, which)
+        axes = self.axes_at(at, which)
+        moved = np.concatenate([at[:, None] + step * axes for step in steps], axis=1)
+        flat = self.theta(moved.reshape(len(at), -1), np.tile(which, moved.shape[1]))
+        return flat.reshape(moved.shape)
 
     def off_the_folds(self, at: Array) -> Array:
         """Nothing has a slope at a fold, so a search from there could never leave it."""
@@ -265,38 +239,9 @@ class Objective:
         gap = link.from_fold(at[-1])
         return np.vstack([at[:-1], at[-1] + (np.abs(gap) < _OFF_A_FOLD) * (_OFF_A_FOLD - gap)])
 
-    def to_search(self, values: Array, which: Indices) -> Array:
-        return np.array(
-            [w.moved(v, e[which]) for w, v, e in zip(self.motions, values, self.edges, strict=True)]
-        )
 
-    def from_search(self, at: Array, which: Indices) -> Array:
-        parts = zip(self.motions, at, self.edges, strict=True)
-        return np.array(
-            [w.coordinate(v, e[which] if w.side else 0, np.log, np.exp) for w, v, e in parts]
-        )
-
-
-def value_of(stages: Stages, terms: Sequence[Term], at: Array, which: Indices) -> Array:
-    return np.asarray(sum(stages.totals(term, at, which)[0] for term in terms))
-
-
-def derivatives_of(
-    stages: Stages, terms: Sequence[Term], at: Array, which: Indices
-) -> tuple[Array, Array, Array]:
-    """The value, the gradient and minus the Hessian, with columns last."""
-    size, count = at.shape
-    value, slope, bend = np.zeros(count), np.zeros((size, count)), np.zeros((size, size, count))
-    for term in terms:
-        outputs = iter(stages.totals(term, at, which))
-        value += next(outputs)
-        for place in term.places:
-            slope[place] += next(outputs)
-        for index, row in enumerate(term.places):
-            for column in term.places[: index + 1]:
-                bend[row, column] -= next(outputs)
-                bend[column, row] = bend[row, column]
-    return value, slope, bend
+def value_of(backend: Backend, terms: Sequence[Term], at: Array, which: Indices) -> Array:
+    return np.asarray(sum(backend.totals(term, at, which)[0] for term in terms))
 
 
 def _edge(rows: Rows, side: int, end: Parameter) -> Values:

@@ -28,7 +28,7 @@ _MOST_CUTS = 16
 class Event:
     """A system, a distribution for each population, and whether their fits keep one T.
 
-    With `failure` the model is evaluated as the failure probability, which has the digits when R
+    With `failure` the event is evaluated as the failure probability, which has the digits when R
     is near one. `typical` is about the value to expect, and sets how far quadrature reaches.
     """
 
@@ -147,7 +147,7 @@ class Event:
         return stacked(self.distributions, self.layout.dependence)
 
 
-# With family="auto", one member takes part in many models.
+# With family="auto", one member takes part in many events.
 @lru_cache(maxsize=64)
 def _width(member: Distribution, in_logs: bool) -> float:
     quartiles = np.array([0.25, 0.75])
@@ -169,28 +169,28 @@ def stacked(members: Sequence[Distribution], copula: Copula | None = None) -> Ar
     return np.array(rows).T[:, :, None].copy()
 
 
-def evaluate(model: Event, coordinates: Array) -> Array:
-    """The model's value for each column of coordinates, or NaN where one is not finite."""
+def evaluate(event: Event, coordinates: Array) -> Array:
+    """The event's value for each column of coordinates, or NaN where one is not finite."""
     values: Array = np.full(coordinates.shape[2], np.nan)
     waiting = np.isfinite(coordinates).all(axis=(0, 1))
-    layout, first = model.layout, model.distributions[0]
+    layout, first = event.layout, event.distributions[0]
     with np.errstate(all="ignore"):
-        if model.is_closed:
+        if event.is_closed:
             transform = first._rate_transform
             shape = np.exp(coordinates[1, 0]) if transform.has_own_loops else np.ones(len(values))
             closed = waiting & (spread(layout, coordinates[0], shape) <= WIDEST_SPREAD)
             if closed.any():
                 rates, rising = coordinates[0][:, closed], transform.rises
-                values[closed] = closed_form(layout, rates, shape[closed], rising, model.failure)
+                values[closed] = closed_form(layout, rates, shape[closed], rising, event.failure)
             waiting &= ~closed
-        if model.is_a_known_pair:
+        if event.is_a_known_pair:
             pair = coordinates[:, :, waiting].swapaxes(0, 1)
-            values[waiting] = first._chance_below(*pair[:: 1 if model.failure else -1])
+            values[waiting] = first._chance_below(*pair[:: 1 if event.failure else -1])
         elif waiting.any():
             rule = TrapezoidRule(
-                model.distributions, coordinates[:, :, waiting], model.depth, model.least_halvings
+                event.distributions, coordinates[:, :, waiting], event.depth, event.least_halvings
             )
-            rule.cut_at(model.cuts, layout)
+            rule.cut_at(event.cuts, layout)
             thetas = coordinates[-1, 0, waiting] if layout.dependence else None
-            values[waiting] = integrate(layout, rule, model.failure, model.ranks, thetas)
+            values[waiting] = integrate(layout, rule, event.failure, event.ranks, thetas)
     return np.clip(values, 0, 1)

@@ -90,16 +90,16 @@ def _by_trapezoids(layout: Layout, distributions: list[Any], failure: bool) -> f
     none is narrow, the quick rule serves, once halving its step no longer changes the result."""
     if not layout.is_nested or len(distributions) < _MANY:
         return None
-    model = Event(layout, tuple(distributions), False, failure, _LEAST_BY_TRAPEZOIDS)
+    event = Event(layout, tuple(distributions), False, failure, _LEAST_BY_TRAPEZOIDS)
     is_rough = any(each._has_noisy_tails or each._is_constant for each in distributions)
     if (
         is_rough
-        or model.cuts
-        or max(model.widths) > 16 * min(model.widths)
-        or min(model.widths) < 1e-3
+        or event.cuts
+        or max(event.widths) > 16 * min(event.widths)
+        or min(event.widths) < 1e-3
     ):
         return None
-    rule = TrapezoidRule(distributions, model.coordinates, model.depth, 1, 4, _TOLERANCE)
+    rule = TrapezoidRule(distributions, event.coordinates, event.depth, 1, 4, _TOLERANCE)
     (value,) = integrate(layout, rule, failure)
     return float(value) if value > _LEAST_BY_TRAPEZOIDS else None
 

@@ -18,8 +18,15 @@ from .._data.designs import Steps
 from .._data.rows import as_columns
 from .._errors import InputError
 from .._families.base import Distribution
-from .._model.objective import derivatives_of
-from .._model.stages import (
+from .._probability import batch
+from .._probability.batch import Event
+from . import in_numpy
+from .dialogue import Heights, answer_searches
+from .encoding import encode_event, event_obstacle
+from .heights import encode_height
+from .kernels import chosen_kernel, load_kernel
+from .laws import LawCode, law_code
+from .stages import (
     Climbed,
     Constrained,
     Foothold,
@@ -29,16 +36,8 @@ from .._model.stages import (
     Term,
     term_of_points,
 )
-from .._probability import batch
-from .._probability.batch import Event
-from . import in_numpy
-from .dialogue import Heights, answer_searches
-from .encoding import encode_model, model_obstacle
-from .heights import encode_height
-from .kernels import load_kernel
-from .laws import LawCode, law_code
 from .tables import Table, quantile_pieces, start_hazards, table_of
-from .threads import run_in_new_thread
+from .threads import read_threads, run_in_new_thread
 
 BACKENDS = ("auto", "compiled", "numpy")
 # Work is counted in drawn values, about a nanosecond each. Below this, threads cost more than
@@ -55,13 +54,13 @@ _LONG_SAMPLE = 4096
 _MOST_TABLES = 256
 
 
-def model_work(model: Event) -> int:
+def event_work(event: Event) -> int:
     """The rough cost of one evaluation."""
-    if model.points:
-        return model.points.values.size + len(model.points.log_weights)
-    layout = model.layout
+    if event.points:
+        return event.points.values.size + len(event.points.log_weights)
+    layout = event.layout
     size = len(layout.strength) * 2 ** getattr(layout.system, "spares", 0)
-    if model.is_closed:
+    if event.is_closed:
         return int(size * (len(layout.strength) if layout.loads == "shared" else 1))
     return len(layout.strength) * (30_000 if layout.is_nested else 200)
 
@@ -74,16 +73,16 @@ def backend_name(requested: object, obstacle: str | None) -> str:
     return "numpy" if name == "numpy" else "compiled"
 
 
-@lru_cache(maxsize=1)
-def default_backend(kernel: str, threads: int) -> "Backend":
+def default_backend() -> "Backend":
     """For given data. Keeping it lets its pivots be remembered."""
-    return Backend(kernel, threads)
+    return _kept(chosen_kernel(), read_threads(None))
 
 
 class Backend:
-    """The `Stages`, on one kernel of the engine.
+    """The stages of a replication, on one kernel of the engine. Each does many columns at once,
+    and no column's result depends on which others are computed with it.
 
-    In place of a kernel, "numpy" names the staged route, on which fused.py and one_pass.py stand
+    In place of a kernel, "numpy" names the staged route, on which the fused loops stand
     aside and Python joins the stages. That runs on the baseline kernel, which every processor has,
     so the name alone fixes the bits for a checkpoint or a worker.
     """
@@ -114,6 +113,7 @@ class Backend:
         self._stop.request()
 
     def hazards(self, steps: Steps, key: Key, first: int, skipped: int, limits: Array) -> Array:
+        """A column for each limit, from the streams of replications `first`, `first` + 1, ..."""
         out = np.empty((len(steps.fresh), len(limits)))
         arguments = key, first, skipped, np.array(steps, dtype=float), limits, out
         self.run(2 * out.size, len(limits), self.engine.hazards, *arguments)
@@ -128,6 +128,7 @@ class Backend:
         from_the_top: bool,
         is_of_a_cell: bool = False,
     ) -> Array:
+        """x at each -log S or, from the top, -log F. Each column of coordinates serves `repeat`."""
         if not family._is_compilable:
             return in_numpy.quantiles(family, coordinates, repeat, hazards, from_the_top)
         code = law_code(family._form, False)
@@ -162,6 +163,7 @@ class Backend:
         return table_of(self._quantiles(code, coordinates, 1, start_hazards(), False, bare), None)
 
     def totals(self, term: Term, at: Array, which: Indices) -> Array:
+        """The outputs at each column of parameters, on the sample that `which` names for it."""
         if not term.formulas.is_compilable:
             return in_numpy.totals(term, at, which)
         out = np.empty((len(term.formulas.outputs), len(which)))
@@ -169,6 +171,24 @@ class Backend:
         work = len(which) * len(term.rows[0]) * (2 + len(out))
         self.run(work, len(which), self.engine.totals, encoded, at, *samples, out)
         return out
+
+    def derivatives(
+        self, terms: Sequence[Term], at: Array, which: Indices
+    ) -> tuple[Array, Array, Array]:
+        """The value of the terms' sum, its gradient and minus its Hessian, with columns last."""
+        size, count = at.shape
+        value, gradient = np.zeros(count), np.zeros((size, count))
+        information = np.zeros((size, size, count))
+        for term in terms:
+            outputs = iter(self.totals(term, at, which))
+            value += next(outputs)
+            for place in term.places:
+                gradient[place] += next(outputs)
+            for index, row in enumerate(term.places):
+                for column in term.places[: index + 1]:
+                    information[row, column] -= next(outputs)
+                    information[column, row] = information[row, column]
+        return value, gradient, information
 
     def climb(
         self,
@@ -178,6 +198,7 @@ class Backend:
         which: Indices,
         goal: Goal,
     ) -> Climbed:
+        """Maximise the terms' sum, from the best of (start, parameter, column)."""
         size = len(scales)
         given, out = starts.reshape(-1, len(which)), np.empty((size + 2, len(which)))
         if self._compiles(terms):
@@ -198,12 +219,13 @@ class Backend:
         which: Indices,
         tolerance: float,
     ) -> Constrained:
+        """Maximise the terms' sum among parameters at which the height is the start's target."""
         given, size = np.ascontiguousarray(np.vstack(starts)), len(starts.at)
         out = np.empty((2 + len(given), len(which)))
-        code = encode_height(height, lambda model: self.evaluators(model)[0], encode_term)
+        code = encode_height(height, lambda event: self.evaluators(event)[0], encode_term)
         if code is not None and self._compiles(terms):
             encoded, samples = _encoded(terms, which, size)
-            cost = model_work(height.of) if isinstance(height.of, Event) else 10
+            cost = event_work(height.of) if isinstance(height.of, Event) else 10
             work = len(which) * (40 * sum(len(term.rows[0]) for term in terms) + 10 * size * cost)
             arguments = encoded, code, given, *samples, tolerance, out, None
             self.run(work, len(which), self.engine.constrain, *arguments, is_search=True)
@@ -214,16 +236,17 @@ class Backend:
         end = Foothold(at, unit, scalars[0], scalars[1], normal, curve)
         return Constrained(out[0], out[1] > 0, end)
 
-    def evaluate(self, model: Event, coordinates: Array) -> Array:
-        if model.points:
+    def evaluate(self, event: Event, coordinates: Array) -> Array:
+        """Its probability for each column of (coordinate, population, column)."""
+        if event.points:
             at = np.ascontiguousarray(coordinates).reshape(-1, coordinates.shape[2])
-            (value,) = self.totals(term_of_points(model), at, np.zeros(at.shape[1], np.intp))
+            (value,) = self.totals(term_of_points(event), at, np.zeros(at.shape[1], np.intp))
             return np.where(np.isfinite(at).all(axis=0), value.clip(0, 1), np.nan)
-        evaluator = None if model.is_a_known_pair else self.evaluators(model)[0]
+        evaluator = None if event.is_a_known_pair else self.evaluators(event)[0]
         if evaluator is None:
-            return batch.evaluate(model, coordinates)
+            return batch.evaluate(event, coordinates)
         out = np.empty(coordinates.shape[2])
-        work = len(out) * (10 + model_work(model))
+        work = len(out) * (10 + event_work(event))
         self.run(work, len(out), evaluator.evaluate, np.ascontiguousarray(coordinates), out)
         return out
 
@@ -235,9 +258,9 @@ class Backend:
             self._prepared[encode] = parts, prepared
         return prepared
 
-    def evaluators(self, *models: Event) -> list[Any]:
-        """None for a model that the engine cannot evaluate."""
-        return self.prepared(_evaluator, models)
+    def evaluators(self, *events: Event) -> list[Any]:
+        """None for an event that the engine cannot evaluate."""
+        return self.prepared(_evaluator, events)
 
     def _compiles(self, terms: Sequence[Term]) -> bool:
         return all(term.formulas.is_compilable for term in terms)
@@ -254,7 +277,7 @@ class Backend:
         """Run a search of the engine's on values that the stages compute for it."""
         # Counted as no work, it stays in this thread.
         search = partial(self.run, 0, 1, function, *arguments)
-        derivatives = partial(derivatives_of, self, terms)
+        derivatives = partial(self.derivatives, terms)
         answer_searches(self.engine, search, size, which, derivatives, heights)
 
     def run(
@@ -278,8 +301,11 @@ class Backend:
             raise CancelledError
 
 
-def _evaluator(engine: ModuleType, model: Event) -> Any:
-    return None if model_obstacle(model) else engine.Evaluator(encode_model(model))
+_kept = lru_cache(maxsize=1)(Backend)
+
+
+def _evaluator(engine: ModuleType, event: Event) -> Any:
+    return None if event_obstacle(event) else engine.Evaluator(encode_event(event))
 
 
 def _samples(which: Indices, is_folded: bool = False) -> tuple[Any, ...]:

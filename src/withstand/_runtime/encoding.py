@@ -22,7 +22,7 @@ _CASCADE, _OWN, _SHARED, _SYSTEM_WINDOW, _EACH_WINDOW, _SHARED_STRESS, _SHARED_U
 
 
 @dataclass(frozen=True)
-class ModelCode:
+class EventCode:
     form: int
     failure: bool
     is_closed: bool
@@ -53,20 +53,20 @@ class ModelCode:
     copula: Program | None
 
 
-def needs_formulas(model: Event) -> bool:
+def needs_formulas(event: Event) -> bool:
     """Whether the engine's own loops, on rates and shapes alone, cannot evaluate it."""
-    if model.has_own_loops:
-        return bool(model.cuts or model.layout.dependence)
-    is_near = spread(model.layout, model.coordinates[0, :, 0], 1) < WIDEST_SPREAD
-    return not (model.is_free_of_transform and is_near)
+    if event.has_own_loops:
+        return bool(event.cuts or event.layout.dependence)
+    is_near = spread(event.layout, event.coordinates[0, :, 0], 1) < WIDEST_SPREAD
+    return not (event.is_free_of_transform and is_near)
 
 
-def model_obstacle(model: Event) -> str | None:
-    """Why the engine cannot evaluate this model, if it cannot."""
-    layout, members = model.layout, model.distributions
-    if model.points:
+def event_obstacle(event: Event) -> str | None:
+    """Why the engine cannot evaluate this event, if it cannot."""
+    layout, members = event.layout, event.distributions
+    if event.points:
         return None
-    for each in members if needs_formulas(model) else ():
+    for each in members if needs_formulas(event) else ():
         if not each._is_compilable:
             return f"the system's reliability depends on the Python code of {each!r}"
     if _system_kind(layout) == _SYSTEM_WINDOW and any(
@@ -91,27 +91,27 @@ def _is_positive(member: Distribution) -> bool:
     return form.low.op == "exp" or (form.low.op == "constant" and form.low.data >= 0)
 
 
-def encode_model(model: Event) -> ModelCode:
-    layout, system = model.layout, model.layout.system
-    kinds = [transform_kind(each._rate_transform) for each in model.distributions]
+def encode_event(event: Event) -> EventCode:
+    layout, system = event.layout, event.layout.system
+    kinds = [transform_kind(each._rate_transform) for each in event.distributions]
     diagram: list[list[int]] = [[], [], []]
     race: list[Sequence[int]] = [[0], [], [], []]
     if isinstance(system, Coherent):
         nodes = system._diagram
         diagram = [each.tolist() for each in (nodes.component, nodes.if_works, nodes.if_fails)]
-    if model.is_closed and layout.loads == "shared":
+    if event.is_closed and layout.loads == "shared":
         states = build_race(layout, kinds[0] != _FALLING_POWER).states
         steps = (step for state in states for step in state)
         race = [[0, *accumulate(map(len, states))], *zip(*steps, strict=True)]
     units, copula = layout.units, layout.dependence
-    by_formula = model.distributions if needs_formulas(model) else ()
+    by_formula = event.distributions if needs_formulas(event) else ()
     in_logs = all(map(_is_positive, by_formula))
-    return ModelCode(
+    return EventCode(
         form=_system_kind(layout),
-        failure=model.failure,
-        is_closed=model.is_closed and not by_formula,
+        failure=event.failure,
+        is_closed=event.is_closed and not by_formula,
         kinds=kinds,
-        widths=model.ranks,
+        widths=event.ranks,
         is_strength=[role == "strength" for role in layout.roles],
         strength=layout.strength,
         stress=layout.stress,
@@ -121,18 +121,18 @@ def encode_model(model: Event) -> ModelCode:
         log_factor=layout.log_factor,
         diagram=diagram,
         race=race,
-        node_range=node_range(model.depth),
-        least_halvings=model.least_halvings,
-        negligible=negligible(model.depth),
+        node_range=node_range(event.depth),
+        least_halvings=event.least_halvings,
+        negligible=negligible(event.depth),
         widest_spread=WIDEST_SPREAD,
-        depth=model.depth,
+        depth=event.depth,
         fresh_stress=getattr(system, "fresh_stress", False),
-        has_shapes=model.has_own_loops,
+        has_shapes=event.has_own_loops,
         is_nested=layout.is_nested,
         laws=[law_code(each._form, in_logs) for each in by_formula],
         in_logs=in_logs,
-        typical=model.coordinates[:, :, 0].T.ravel().tolist(),
-        cuts=[3 * population + side for population, side in model.cuts],
+        typical=event.coordinates[:, :, 0].T.ravel().tolist(),
+        cuts=[3 * population + side for population, side in event.cuts],
         copula=conditional_formulas(copula.family).program("each") if copula else None,
     )
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from .._arrays import Array
 from .._formulas.program import Program
-from .._model.stages import Exceeded, Height, Term, term_of_points
 from .._probability.batch import Event
 from .._systems.coherent import Coherent
 from .laws import LawCode, law_code
+from .stages import Exceeded, Height, Term, term_of_points
 
 # The engine's MOST_OUTCOMES, less two.
 _LARGEST_TEAM = 32
@@ -68,9 +68,9 @@ def _teams(height: Height) -> list[Team]:
     ]
 
 
-def _roles_that_move_together(model: Event) -> dict[int, str]:
-    layout, roles = model.layout, dict(enumerate(model.layout.roles))
-    if model.is_closed:
+def _roles_that_move_together(event: Event) -> dict[int, str]:
+    layout, roles = event.layout, dict(enumerate(event.layout.roles))
+    if event.is_closed:
         return {}
     if not isinstance(layout.system, Coherent) or layout.loads == "own":
         return roles

@@ -6,7 +6,7 @@ from .._arrays import Array, Indices
 from .._data.rows import as_columns
 from .._families.base import Distribution, hazard_tails
 from .._formulas.evaluate import evaluate
-from .._model.stages import Term
+from .stages import Term
 
 # Keeps each of NumPy's temporary arrays to 256 kB.
 _VALUES_AT_ONCE = 2**15

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from .._arrays import Array, running_sums
 from .._checks import whole
 from .._data.designs import Steps
-from .._model.stages import Key
+from .stages import Key
 
 SEGMENT, SEGMENT_BITS = 1024, 20
 Words = NDArray[np.uint64]

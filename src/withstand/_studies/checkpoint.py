@@ -10,10 +10,10 @@ from .._files.documents import fingerprint, read_document, write_document
 from .._files.files import PathLike, check_output
 from .._runtime.backend import Backend
 from .._version import VERSION
+from .cell import Cell
 from .chunks import first_fits, first_own_bounds, row_width
 from .description import describe_study
 from .migration import migrated
-from .planning import Cell
 from .study import Study
 from .tally import Tally
 

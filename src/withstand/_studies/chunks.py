@@ -6,16 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Flags
-from .._estimators.own import samples_by_role
-from .._intervals.names import read_interval
-from .._intervals.quantities import Probability
+from .._estimators.fitting import fit
+from .._estimators.fused import fused_sums
+from .._intervals.base import tail_areas
 from .._runtime.backend import Backend
-from .._runtime.fused import fused_sums
-from .._runtime.road import Replications
-from .._runtime.sampling import Draws
 from .._runtime.sums import block_sums, count_and_sums, in_blocks, sums_width
-from .planning import Cell
-from .procedure import procedure_of
+from .cell import Cell
 
 # For each interval: how many there were, how many covered, how many lower bounds held, their
 # lengths, and the squares of those.
@@ -50,68 +46,63 @@ def chunk_sums(backend: Backend, cells: Sequence[Cell], first: int, count: int) 
 
     The fused loop's families have no limits, so its rows end before those counts.
     """
-    plans = [cell.plan for cell in cells]
-    sums = None if cells[0].intervals else fused_sums(backend, plans, first, count)
-    if sums is None:
+    if backend.is_staged or not cells[0].is_one_loop:
         return np.array([_sums(backend, cell, first, count) for cell in cells])
-    return sums
+    loops = [(cell.loop, cell.quantity.event, cell.unit) for cell in cells if cell.loop]
+    return fused_sums(backend, loops, cells[0].block, first, count)
 
 
 def _sums(backend: Backend, cell: Cell, first: int, count: int) -> Array:
-    plan, truth = cell.plan, cell.plan.model.typical
-    values, bounds, at_boundary = chunk_values(backend, cell, first, count)
-    columns = [block_sums((values - truth) / plan.unit, plan.block)]
-    for low, high, one_sided in in_blocks(bounds, plan.block) if cell.intervals else ():
-        count_of, total, squares = count_and_sums((high - low) / plan.unit)
-        held = one_sided >= truth if plan.model.failure else one_sided <= truth
+    (values, bounds, at_boundary), truth = chunk_values(backend, cell, first, count), cell.summed
+    columns = [block_sums((values - truth) / cell.unit, cell.block)]
+    for low, high, one_sided in in_blocks(bounds, cell.block) if cell.intervals else ():
+        count_of, total, squares = count_and_sums((high - low) / cell.unit)
+        held = one_sided >= truth if cell.failure else one_sided <= truth
         covered = (low <= truth) & (truth <= high)
         columns += [count_of, covered.sum(axis=1), held.sum(axis=1), total, squares]
-    columns += [*np.nansum(in_blocks(at_boundary.astype(float), plan.block), axis=2)]
+    columns += [*np.nansum(in_blocks(at_boundary.astype(float), cell.block), axis=2)]
     return np.column_stack(columns)
 
 
 @np.errstate(all="ignore")
 def chunk_values(backend: Backend, cell: Cell, first: int, count: int) -> ChunkValues:
-    procedure, methods = procedure_of(backend, cell, first, count), cell.plan.sampling.methods
-    values = np.array([procedure.measured(method) for method in methods])
-    at_boundary = np.array([procedure.at_boundary(method) for method in methods])
-    bounds = np.full((len(cell.intervals), 3, count), np.nan)
+    data, settings = cell.datasets(backend, first, count), cell.procedures[0]
+    if cell.loop:
+        fit(data, *cell.loop.methods)
+    values, is_limit, is_supposed = map(
+        np.array, zip(*(p.estimates(data) for p in cell.procedures), strict=True)
+    )
+    bounds, areas = (
+        np.full((len(cell.intervals), 3, count), np.nan),
+        tail_areas(settings.level, cell.failure),
+    )
     # The one that needs most of the resamples goes first, and the others use the same ones.
     for line, (index, name) in sorted(
         enumerate(cell.intervals), key=lambda x: x[1][1] != "bootstrap_t"
     ):
         if name and name in cell.own:
-            bounds[line] = _own_bounds(cell, name, procedure.drawn)
-        elif name:
-            found = procedure.bounds(methods[index], interval := read_interval(name))
-            own = values[index]
-            if interval.always_answers:
-                found = Probability(cell.plan.model).or_limits(found, procedure.areas)
-                own = procedure.values(methods[index])
-            bounds[line] = np.where(np.isnan(found + own).any(axis=0), np.nan, found)
-    procedure.release()
-    return ChunkValues(values, bounds, at_boundary & ~np.isnan(values))
-
-
-def _own_bounds(cell: Cell, name: str, drawn: Replications) -> Array:
-    samples = samples_by_role(drawn.sampling.fitting, drawn.samples())
-    return cell.own[name]._bounds(samples, drawn.draws.count, cell.level, cell.plan.model.failure)
+            bounds[line] = cell.own[name]._bounds(data, settings.level, cell.failure)
+        elif procedure := cell.bounding.get((index, name)):
+            found = procedure.bounds(data, areas, values[index]).values
+            if procedure.interval.always_answers:
+                found = np.where(np.isnan(found), cell.quantity.limits(areas)[:, None], found)
+            bounds[line] = np.where(np.isnan(found + values[index]).any(axis=0), np.nan, found)
+    # Problems refer back to their data, so their resamples would wait for the collector.
+    for problem in data.scratch.values():
+        getattr(problem, "shared", {}).clear()
+    data.scratch.clear()
+    values[is_supposed & settings.omits_supposed] = np.nan
+    return ChunkValues(values, bounds, is_limit & ~np.isnan(values))
 
 
 @np.errstate(all="ignore")
 def first_own_bounds(backend: Backend, cell: Cell) -> list[float]:
     """Numbers that change if the user's intervals do. Any one replication might have none."""
-    drawn = Replications(backend, cell.plan.sampling, Draws(0, _PROBED), cell.plan.model)
-    return [float(np.nansum(end)) for name in cell.own for end in _own_bounds(cell, name, drawn)]
+    given = cell.datasets(backend, 0, _PROBED), cell.procedures[0].level, cell.failure
+    return [float(np.nansum(end)) for own in cell.own.values() for end in own._bounds(*given)]
 
 
-@np.errstate(all="ignore")
 def first_fits(backend: Backend, cell: Cell) -> float:
-    """One number that changes if the first replication's fits do."""
-    sampling, total = cell.plan.sampling, 0.0
-    drawn = Replications(backend, sampling, Draws(0, 1), cell.plan.model)
-    for method in sampling.methods:
-        fitted = drawn.fit(method)
-        fits = fitted.coordinates[:, sampling.fitting.estimated, 0]
-        total += float(np.nansum(np.abs(fits if fitted.value is None else fitted.value)))
-    return total
+    """One number that changes if the first replication's estimates do."""
+    data = cell.datasets(backend, 0, 1)
+    return float(np.nansum([each.estimates(data).values / cell.unit for each in cell.procedures]))

@@ -10,6 +10,7 @@ from typing import Any
 from .._checks import choice, listed, show, table
 from .._data.designs import Design
 from .._data.names import DESIGNS
+from .._data.sample import Sample
 from .._errors import InputError
 from .._estimators.bayes import Bayes
 from .._estimators.of_a_rate import Shrinkage
@@ -32,7 +33,8 @@ from .._files.documents import check_format, read_toml
 from .._files.files import PathLike
 from .._intervals.own import IntervalMethod
 from .._margins.margin import Margin
-from .._model.assumptions import read_family
+from .._model.specification import read_family
+from .._probability.scipy_laws import SciPyLaw
 from .._systems.calls import parse_call
 from .._systems.layout import ROLES
 from .._systems.names import build_system, describe_system, parse_copula
@@ -186,6 +188,8 @@ def _plain(value: object) -> Any:
             return text if _is_storable(value) else {_PYTHON: text}
         case Estimator() | IntervalMethod():
             return {_PYTHON: value._name}
+        case Sample():
+            return {_PYTHON: repr(value)}
         case Bayes():
             settings = {each.name: getattr(value, each.name) for each in fields(value)}
             return _plain({"type": "bayes", **settings})
@@ -197,7 +201,7 @@ def _plain(value: object) -> Any:
             return {key: _plain(each) for key, each in value.items() if each is not None}
         case list() | tuple():
             return [_plain(each) for each in value]
-    return value
+    return {_PYTHON: repr(SciPyLaw(value))} if hasattr(value, "cdf") else value
 
 
 def _from_table(kind: type[Any], what: str, settings: object) -> object:
@@ -209,6 +213,7 @@ def _from_table(kind: type[Any], what: str, settings: object) -> object:
 
 def _build_sizes(given: object) -> object:
     """A design is text such as "records(n=8)", or a table with a `type`."""
+    _refuse_python(given)
     if isinstance(given, list):
         return [_build_sizes(each) for each in given]
     if isinstance(given, str):

@@ -8,8 +8,8 @@ from typing import Any
 from .._arrays import Array
 from .._runtime.backend import Backend
 from .._runtime.threads import binds_threads
+from .cell import Cell
 from .chunks import chunk_sums
-from .planning import Cell
 
 Chunk = tuple[Array, float]  # its sums, and the seconds that they took
 # Below this, a whole study takes a few milliseconds.
@@ -83,7 +83,7 @@ def local_workers(backend: Backend, threads: int, cells: list[Cell], replication
     """Users' own code is never called from two threads at once."""
     staged = sum(cell.work for cell in cells if not cell.is_fused) * replications
     is_unfit = any(
-        c.obstacle or c.own or c.values * c.plan.block > _MOST_VALUES_IN_A_BLOCK for c in cells
+        c.obstacle or c.own or c.values * c.block > _MOST_VALUES_IN_A_BLOCK for c in cells
     )
     if (
         threads > 1

@@ -6,8 +6,8 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from .._runtime.sums import METHOD_SUMS, PAIR_SUMS
+from .cell import Cell
 from .chunks import INTERVAL_SUMS, interval_sums_at, limits_at
-from .planning import Cell
 from .tally import Tally
 
 MEASURES = ("mean", "bias", "variance", "mse", "rmse", "mape", "efficiency")
@@ -52,7 +52,7 @@ def cell_rows(cell: Cell, tally: Tally) -> list[Row]:
         first, second = (methods[one].n - n, *rest[:2]), (methods[other].n - n, *rest[2:])
         pairs[one, other] = _Pair((n, total, squares), first, second)
         pairs[other, one] = _Pair((n, -total, squares), second, first)
-    worst = (max(cell.true, 1 - cell.true) / cell.plan.unit) ** 2
+    worst = (max(cell.true, 1 - cell.true) / cell.unit) ** 2
     best = _best(methods, pairs, tally.done, worst)
 
     rows = []
@@ -68,7 +68,7 @@ def cell_rows(cell: Cell, tally: Tally) -> list[Row]:
             start = interval_sums_at(cell, line)
             n, covered, held, total, squares = tally.sums[start : start + INTERVAL_SUMS]
             row["intervals"] = int(n)
-            figures |= coverage_and_length(n, covered, total, squares, cell.plan.unit)
+            figures |= coverage_and_length(n, covered, total, squares, cell.unit)
             figures["bound_coverage"] = _share(held, n)
         for measure, (value, error) in figures.items():
             row[measure], row[f"{measure}_mcse"] = value, error
@@ -104,8 +104,8 @@ class _Errors:
         self.variance_of_squares = max(self.variance_of_m2 + 4 * bias * (m3 + bias * m2), 0)
 
     def figures(self, cell: Cell) -> dict[str, Figure]:
-        n, unit = self.n, cell.plan.unit
-        bias = self.bias * unit * (-1 if cell.plan.model.failure else 1)
+        n, unit = self.n, cell.unit
+        bias = self.bias * unit * (-1 if cell.failure else 1)
         rmse = math.sqrt(self.mse)
         # When all errors have one sign, |error| varies just as the error does.
         one_sign = self.absolute - abs(self.bias) <= 1e-13 * self.absolute
@@ -172,7 +172,7 @@ def _best(methods: list[_Errors], pairs: Pairs, done: int, worst: float) -> list
 
 def _efficiency(cell: Cell, methods: list[_Errors], pairs: Pairs, index: int) -> Figure:
     """MSE of ML over MSE of the method, with the delta method's error for partly paired means."""
-    kinds = [method._kind for method in cell.plan.sampling.methods]
+    kinds = [each.method._kind for each in cell.procedures]
     if "ml" not in kinds:
         return None, None
     reference = kinds.index("ml")

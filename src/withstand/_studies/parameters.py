@@ -7,105 +7,103 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import InputError
-from .._estimators.base import Fitted
-from .._intervals.quantities import FreeParameter
-from .._model.model import Fitting
-from .._runtime.backend import Backend
-from .._runtime.road import Replications, value_of_fit
-from .._runtime.sampling import Draws
+from .._estimators.fitting import fit
+from .._intervals.base import Problem, tail_areas
+from .._intervals.bootstrap import Bootstrap, Studentised, resample_together
+from .._intervals.pivots import SHARING
+from .._model.datasets import Datasets
+from .._model.quantities import ParameterValue
+from .cell import Cell
 from .measures import Figure, Row, coverage_and_length, error_of_mean
-from .parameter_bounds import parameter_bounds, parameter_intervals
-from .planning import Cell
-from .procedure import has_a_limit
 from .replications import backend_like, cells_with_rows, in_chunks
 from .study import Study
 
+# Every parameter's resamples are held at once, for this many replications.
+_RESAMPLED_AT_ONCE = 2 * SHARING
 
+
+@np.errstate(all="ignore")
 def parameter_rows(study: Study, kernel: str, rows: Sequence[Row]) -> list[list[Row]]:
     """For each cell, method and parameter: a row for each interval, or one if it has none."""
-    backend, found = backend_like(kernel), []
+    backend, groups = backend_like(kernel), []
     for cell, own in cells_with_rows(study, backend, rows):
         quantities, total = _quantities(cell), own[0]["replications"]
-        totals = [_Totals(backend, cell, index, quantities) for index in range(len(cell.methods))]
-        with np.errstate(all="ignore"):
-            for chunk in in_chunks(cell, total):
-                drawn = Replications(backend, cell.plan.sampling, Draws(*chunk), cell.plan.model)
-                for each in totals:
-                    each.add(drawn)
-            found += [group for each in totals for group in each.rows(total)]
-    return found
+        truth = np.array([each.value(backend, cell.source.truth) for each in quantities.values()])
+        numbers = [n for n, each in enumerate(cell.procedures) if each.method._gives_parameters]
+        totals = [_Totals(cell, number, quantities, truth) for number in numbers]
+        for chunk in in_chunks(cell, total):
+            data = cell.datasets(backend, *chunk)
+            for each in totals:
+                each.add(data)
+        groups += [group for each in totals for group in each.rows(total)]
+    return groups
 
 
-def _quantities(cell: Cell) -> dict[str, FreeParameter]:
-    sampling = cell.plan.sampling
-    has_others = sampling.truth is not None and sampling.truth != sampling.fitting
-    if has_others or cell.is_counted or (cell.assumed and cell.assumed.contests):
+def _quantities(cell: Cell) -> dict[str, ParameterValue]:
+    specification = cell.procedures[0].specification
+    if specification.model is not cell.source or specification.contests:
         raise InputError(
             "the study fits another model than it draws from, so its parameters have no true "
             "values to be measured against"
         )
     # A parameter is reported by the name that the study gave it, such as rate or scale.
-    fitting = Fitting(
-        tuple(
-            p if p.named else p.also_naming(p.member._parameters())
-            for p in sampling.fitting.populations
-        ),
-        sampling.fitting.dependence,
-    )
-    return {
-        label: FreeParameter(group, place)
-        for group in fitting.joint_groups
-        for place, label in enumerate(group.labels)
-    }
+    named = (p.also_naming(p.member._parameters()) for p in cell.source.sampled if not p.named)
+    model, quantities = cell.source.replacing(named), {}
+    for label, parameter in zip(model.labels, model.parameters, strict=True):
+        owner = next((each for each in model.sampled if label in each.labels), model.sampled[0])
+        quantities[label] = ParameterValue(owner.member, model.numbers[owner.name], parameter.name)
+    return quantities
 
 
 class _Totals:
-    """Of one method in one cell, by parameter."""
+    """Of one method in one cell. Each array has a row for each parameter."""
 
     def __init__(
-        self, backend: Backend, cell: Cell, index: int, quantities: Mapping[str, FreeParameter]
+        self, cell: Cell, number: int, quantities: Mapping[str, ParameterValue], truth: Array
     ) -> None:
-        self.backend, self.cell, self.index, self.quantities = backend, cell, index, quantities
-        self.truth = self._estimates(Fitted(cell.plan.sampling.fitting.coordinates))
-        self.intervals, self.at_boundary = parameter_intervals(cell, index), 0
-        # The errors' powers 0, 1, 2 and 4.
-        self.powers: dict[str, Array] = {}
-        # For each interval: how many there were, how many covered, lengths, and their squares.
-        self.of_intervals = {label: np.zeros((4, len(self.intervals))) for label in quantities}
-
-    def _estimates(self, fitted: Fitted) -> dict[str, Array]:
-        """There are none for a method that gives only R."""
-        if (own := fitted.parameters) is not None:
-            return {label: own[label] for label in self.quantities if label in own}
-        return {k: x.value(self.backend, fitted.coordinates) for k, x in self.quantities.items()}
-
-    def add(self, drawn: Replications) -> None:
-        plan = self.cell.plan
-        fitted = drawn.fit(method := plan.sampling.methods[self.index])
-        if (is_limit := has_a_limit(fitted)).any():
-            value = value_of_fit(self.backend, plan.model, fitted)
-            self.at_boundary += int((is_limit & ~np.isnan(value)).sum())
-        estimates = self._estimates(fitted)
-        quantities = {label: self.quantities[label] for label in estimates}
-        columns = np.flatnonzero(~is_limit & ~np.isnan(fitted.coordinates).any(axis=(0, 1)))
-        bounds = parameter_bounds(
-            drawn, method, fitted, quantities, self.intervals, self.cell.level, columns
+        self.cell, self.number, self.quantities, self.truth = cell, number, quantities, truth
+        own = (
+            each for (n, _), each in cell.bounding.items() if n == number and each.suits_the_method
         )
-        for (label, values), ends in zip(estimates.items(), bounds, strict=True):
-            true, counts = self.truth[label], np.isfinite(values) & ~is_limit
-            errors = (values - true)[counts]
-            added = np.array([(errors**power).sum() for power in (0, 1, 2, 4)])
-            self.powers[label] = self.powers.get(label, 0) + added
-            low, high = ends.swapaxes(0, 1)
-            exists = counts & ~np.isnan(high - low)
+        self.intervals = [each.interval for each in own if each.interval.is_for_parameters]
+        self.at_boundary = 0
+        # The errors' powers 0, 1, 2 and 4.
+        self.powers = np.zeros((len(truth), 4))
+        # For each interval: how many there were, how many covered, lengths, and their squares.
+        self.of_intervals = np.zeros((len(truth), len(self.intervals), 4))
+
+    def add(self, data: Datasets) -> None:
+        procedure = self.cell.procedures[self.number]
+        method, level, fits = procedure.method, procedure.level, fit(data, procedure.method)
+        if fits.is_limit.any():
+            self.at_boundary += int(
+                (fits.is_limit & ~np.isnan(procedure.estimates(data).values)).sum()
+            )
+        problems = [
+            Problem(data, method, q, level, procedure.budget) for q in self.quantities.values()
+        ]
+        errors = np.array([each.estimate for each in problems]) - self.truth
+        counts = np.isfinite(errors) & ~fits.is_limit & ~fits.is_supposed
+        for column, power in enumerate((0, 1, 2, 4)):
+            self.powers[:, column] += np.where(counts, errors**power, 0).sum(axis=1)
+        columns = np.flatnonzero(counts.any(axis=0) & fits.exists & bool(self.intervals))
+        is_resampled = any(isinstance(each, Bootstrap) for each in self.intervals)
+        step = _RESAMPLED_AT_ONCE if is_resampled else data.columns
+        for run in filter(len, np.split(columns, np.flatnonzero(np.diff(columns // step)) + 1)):
+            taken, areas = [each.take(run) for each in problems], tail_areas(level, False)[:2]
+            if is_resampled:
+                resample_together(taken, any(isinstance(x, Studentised) for x in self.intervals))
+            ends = [[x.bounds(each, areas).values for x in self.intervals] for each in taken]
+            (low, high), true = np.moveaxis(np.array(ends), 2, 0), self.truth[:, None]
+            exists = counts[:, None, run] & ~np.isnan(high - low)
             lengths = np.where(exists, high - low, 0)
             terms = exists, exists & (low <= true) & (true <= high), lengths, lengths * lengths
-            self.of_intervals[label] += np.sum(terms, axis=2)
+            self.of_intervals += np.stack(terms, axis=2).sum(axis=3)
 
     def rows(self, total: int) -> Iterator[list[Row]]:
-        for label, (n, *powers) in self.powers.items():
-            true = float(self.truth[label][0])
-            row = {**self.cell.labels, "method": self.cell.methods[self.index], "parameter": label}
+        parts = self.quantities, self.truth[:, 0].tolist(), self.powers, self.of_intervals.tolist()
+        for label, true, (n, *powers), of_intervals in zip(*parts, strict=True):
+            row = {**self.cell.labels, "method": self.cell.methods[self.number], "parameter": label}
             row |= {"true": true, "failed": total - int(n) - self.at_boundary}
             row |= {"at_boundary": self.at_boundary, **_keyed(_error_figures(true, n, powers))}
             row["replications"] = total
@@ -113,12 +111,11 @@ class _Totals:
                 yield [row]
                 continue
             names: list[str | None] = [each.name for each in self.intervals]
-            lines = [*zip(names, self.of_intervals[label].T.tolist(), strict=True)]
             yield [
                 row
                 | {"interval": name, "intervals": int(sums[0])}
                 | _keyed(coverage_and_length(*sums))
-                for name, sums in lines or [(None, [0.0] * 4)]
+                for name, sums in [*zip(names, of_intervals, strict=True)] or [(None, [0.0] * 4)]
             ]
 
 

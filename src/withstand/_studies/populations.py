@@ -1,16 +1,23 @@
-"""What a study estimates in each population, and whether its samples can be drawn and fitted."""
+"""What a study fits to each true population, and whether its samples can be drawn and fitted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from .._analysis.analysis import given_data
 from .._checks import choice
+from .._data.sample import Sample
 from .._errors import InputError
+from .._estimators.base import Method
+from .._estimators.fitting import fit
 from .._estimators.known_shape import missing_mean
 from .._estimators.of_a_rate import METHODS_ON_X, Shrinkage
+from .._estimators.optimised import ML
 from .._families.base import Distribution
 from .._families.copulas import THETA, Dependence
-from .._model.model import (
-    Fitting,
+from .._model.model import Model
+from .._model.populations import (
     Population,
     Setting,
     check_any_free,
@@ -18,29 +25,46 @@ from .._model.model import (
     names_of,
     plan_population,
 )
-from .._runtime.sampling import Sampling
+from .._model.specification import (
+    Assumption,
+    Specification,
+    assumptions,
+    is_auto,
+    is_nonparametric,
+    read_family,
+    specify,
+)
 from .._systems.layout import Layout
 from .study import Study
 
 # log(1e100), rounded up so that 1e100 itself is allowed.
 _WIDEST_LOG_RATE = 230.26
+_QUANTILES = (np.arange(100) + 0.5) / 100
 
 
-def plan_dependence(study: Study, layout: Layout) -> tuple[Study, Dependence | None]:
-    """The study, less what its parameters say of theta."""
-    settings = dict(study.parameters or {})
-    mode = settings.pop(THETA, None)
-    if mode is not None:
-        if not any(each.dependence for each in study.scenarios):
-            raise InputError(f"parameters names {THETA}, but no scenario has a dependence")
-        choice(f"setting of {THETA}", mode, ("known", "separate"))
-        study = replace(study, parameters=settings)
-    return study, Dependence(layout.dependence, mode == "known") if layout.dependence else None
+def specification_of(study: Study, layout: Layout, truths: Sequence[Distribution]) -> Specification:
+    settings, copula = dict(study.parameters or {}), layout.dependence
+    if THETA in settings and not any(each.dependence for each in study.scenarios):
+        raise InputError(f"parameters names {THETA}, but no scenario has a dependence")
+    mode = choice(f"setting of {THETA}", settings.pop(THETA, "separate"), ("known", "separate"))
+    dependence = Dependence(copula, mode == "known") if copula else None
+    if study.family is None:
+        return Specification(
+            Model(_as_in_papers(study.shape, settings, layout, truths), dependence)
+        )
+    return _as_estimate_would(study, settings, layout, truths, dependence)
 
 
-def plan_fitting(study: Study, layout: Layout, members: Sequence[Distribution]) -> Fitting:
-    settings = study.parameters or {}
-    sampled = [each for each in zip(layout.roles, members, strict=True) if not each[1]._is_constant]
+def is_known(truth: Distribution) -> bool:
+    """A number or a law of SciPy's, which has no family to be fitted in."""
+    return truth._is_constant or not truth._coordinates()
+
+
+def _as_in_papers(
+    shapes: str, settings: Mapping[str, Setting], layout: Layout, truths: Sequence[Distribution]
+) -> tuple[Population, ...]:
+    """Each in its own family, and by default with only its first parameter to estimate."""
+    sampled = [pair for pair in zip(layout.roles, truths, strict=True) if not is_known(pair[1])]
     check_names("parameter", settings, sampled)
     # "separate" passes over a family that fixes the parameter, if it also names one that does not.
     estimable = {
@@ -50,70 +74,158 @@ def plan_fitting(study: Study, layout: Layout, members: Sequence[Distribution]) 
         for key in (name, f"{role}.{name}")
         if settings.get(key) == "separate"
     }
-    populations, shapes = [], set()
-    for name, role, member in zip(layout.names, layout.roles, members, strict=True):
-        if member._is_constant:
+    populations, estimated = [], set()
+    for name, role, member in zip(layout.names, layout.roles, truths, strict=True):
+        if is_known(member):
             populations.append(Population(name, role, member))
             continue
-        names, shape = member._form.parameters, member._naming.shape or "shape"
+        names, naming = member._form.parameters, member._naming
         defaults: dict[str, Setting] = dict.fromkeys(
-            names[1:] if member._naming.is_known_by_default else (), "known"
+            names[1:] if naming.is_known_by_default else (), "known"
         )
-        if study.shape != "known":
-            if shape not in names or shape in member._naming.fixed:
+        if shapes != "known":
+            if (shape := naming.shape or "shape") not in names or shape in naming.fixed:
                 raise InputError(
-                    f"shape={study.shape!r} estimates a shape, as of Weibull, Frechet and Chen, "
-                    f'but {name} is {member!r}; use shape="known", or name a parameter in '
-                    "parameters="
+                    f"shape={shapes!r} estimates a shape, as of Weibull, Frechet and Chen, but "
+                    f'{name} is {member!r}; use shape="known", or name a parameter in parameters='
                 )
-            defaults[shape] = study.shape
-            shapes.add(shape)
-        passed = estimable & {key for x in member._naming.fixed for key in (x, f"{role}.{x}")}
+            defaults[shape] = shapes
+            estimated.add(shape)
+        passed = estimable & {key for x in naming.fixed for key in (x, f"{role}.{x}")}
         own = {key: setting for key, setting in settings.items() if key not in passed}
         populations.append(plan_population(name, role, member, own, defaults))
-    if study.shape == "common" and len(shapes) > 1:
+    if shapes == "common" and len(estimated) > 1:
         raise InputError(
-            f'shape="common" cannot make one parameter of {" and ".join(sorted(shapes))}'
+            f'shape="common" cannot make one parameter of {" and ".join(sorted(estimated))}'
         )
     check_any_free(populations)
-    return Fitting(tuple(populations))
+    return tuple(populations)
 
 
-def check_drawable(sampling: Sampling) -> None:
-    needs_data = not all(method._has_posterior for method in sampling.methods)
-    drawn = sampling.truth or sampling.fitting
-    for each, design in zip(drawn.populations, sampling.designs, strict=True):
-        if design is None:
-            continue
-        member, name = each.member, each.name
+def _as_estimate_would(
+    study: Study,
+    settings: Mapping[str, Setting],
+    layout: Layout,
+    truths: Sequence[Distribution],
+    dependence: Dependence | None,
+) -> Specification:
+    """What is "known" becomes a number. Each member is then the one nearest to the truth."""
+    known = [key for key, setting in settings.items() if setting == "known"]
+    sampled = [pair for pair in zip(layout.roles, truths, strict=True) if not is_known(pair[1])]
+    check_names("parameter", known, sampled)
+    values = [_known_values(known, *pair) for pair in zip(layout.roles, truths, strict=True)]
+    laws = [truth if own is None else None for truth, own in zip(truths, values, strict=True)]
+    family = (
+        dict.fromkeys(layout.roles) | {**study.family}
+        if isinstance(study.family, Mapping)
+        else study.family
+    )
+    wanted = assumptions(
+        layout, laws, family, "separate" if study.shape == "known" else study.shape
+    )
+    for number, (each, truth, own) in enumerate(zip(wanted, truths, values, strict=True)):
+        if isinstance(each, Assumption) and own is not None:
+            if study.shape == "known" and truth._naming.shape and not truth._naming.fixed:
+                own[truth._naming.shape] = getattr(truth, truth._naming.shape)
+            wanted[number] = _knowing(each, truth, own)
+    specification = specify(
+        wanted, {k: x for k, x in settings.items() if k not in known}, dependence
+    )
+    if specification.is_nonparametric:
+        return specification
+    by_name = dict(zip(layout.names, truths, strict=True))
+    contests = [
+        contest._replace(options=tuple(_nearest(each, by_name) or each for each in contest.options))
+        for contest in specification.contests
+    ]
+    model = specification.model.replacing(p for c in contests for p in c.options[0].populations)
+    for group in model.independent.groups:
+        if not any(group.sampled[0].name in contest.names for contest in contests):
+            if (nearest := _nearest(group, by_name)) is None:
+                raise InputError(
+                    f"the {group.sampled[0].member._family} family has no best fit to "
+                    f"{by_name[group.sampled[0].name]!r}, so its estimates would fail; choose "
+                    "another family"
+                )
+            model = model.replacing(nearest.populations)
+    return Specification(model, tuple(contests))
+
+
+def _known_values(keys: Sequence[str], role: str, truth: Distribution) -> dict[str, float] | None:
+    """None if nothing is left to estimate."""
+    if is_known(truth):
+        return None
+    values = {n: getattr(truth, n) for n in names_of(truth) if {n, f"{role}.{n}"} & {*keys}}
+    return None if len({*values, *truth._naming.fixed}) >= len(truth._form.parameters) else values
+
+
+def _knowing(assumption: Assumption, truth: Distribution, values: dict[str, float]) -> Assumption:
+    family = type(truth) if assumption.family is None else assumption.family
+    is_named = not (is_auto(family) or is_nonparametric(family))
+    if values and not (is_named and read_family(family)[0]._kind() == truth._kind()):
+        raise InputError(
+            f'the {" and ".join(values)} of {assumption.name} can be "known" only in its own '
+            f'family, {truth._family}. Use "separate", or give a number'
+        )
+    return assumption._replace(family=family, known=values)
+
+
+def _nearest(group: Model, truths: Mapping[str, Distribution]) -> Model | None:
+    """The truths themselves if they can be, and otherwise the fit to their quantiles."""
+    pairs = [(each, truths[each.name]) for each in group.populations]
+    if all(
+        each.member._kind() == truth._kind()
+        and all(getattr(truth, k) == x for k, x in each.exactly)
+        for each, truth in pairs
+    ):
+        return group.with_members(truth for _, truth in pairs)
+    quantiles = [(each, truth.ppf(_QUANTILES)) for each, truth in pairs]
+    points = {each.name: x[each.can_hold(x)] for each, x in quantiles}
+    if min(map(len, points.values())) < 3:
+        return None
+    fits = fit(given_data(group, {name: Sample(x) for name, x in points.items()}, ()), ML)
+    return group.with_members(group.members(fits.theta)) if fits.exists[0] else None
+
+
+def source_of(model: Model, truths: Sequence[Distribution]) -> Model:
+    """What a study draws from: the true families, under the model's designs."""
+    others = [
+        replace(plan_population(each.name, each.role, truth, {}, {}), design=each.design)
+        for each, truth in zip(model.populations, truths, strict=True)
+        if each.free and each.member is not truth
+    ]
+    return model.replacing(others) if others else model
+
+
+def check_drawable(model: Model, source: Model, methods: Sequence[Method]) -> None:
+    needs_data = not all(method._has_posterior for method in methods)
+    for each, true in zip(model.sampled, source.sampled, strict=True):
+        member, name, design, transform = (
+            true.member,
+            each.name,
+            each.sampling,
+            true.member._rate_transform,
+        )
         if design._failures < len(each.free) and needs_data:
             raise InputError(
                 f"estimating {' and '.join(each.free)} needs a sample with at least "
                 f"{len(each.free)} uncensored value(s), but {name} has {design._failures}"
             )
-        if member._rate_transform.has_own_loops and not 0.01 <= member._rate_transform.shape <= 1e4:
+        if transform.has_own_loops and not 0.01 <= transform.shape <= 1e4:
             raise InputError(
                 f"to be simulated, {name} needs a shape from 0.01 to 10000, got {member!r}"
             )
         log_rate = member._coordinates()[0]
-        if (
-            member._rate_transform.exists
-            and not member._rate_transform.is_power
-            and abs(log_rate) > _WIDEST_LOG_RATE
-        ):
+        if transform.exists and not transform.is_power and abs(log_rate) > _WIDEST_LOG_RATE:
             raise InputError(
                 f"to be simulated, {name} needs a rate from 1e-100 to 1e100, got {member!r}"
             )
         if (time := getattr(design, "time", None)) is not None and not member.cdf(time) > 0:
             raise InputError(f"no unit of {name}, {member!r}, can fail by the time {time:g}")
-        for method in sampling.methods:
+        for method in methods:
             if method._kind == "moments" and (reason := missing_mean(member, True)):
                 raise InputError(f"method 'moments' {reason}")
-            if (
-                method._kind in METHODS_ON_X
-                and member._rate_transform.has_own_loops
-                and member._rate_transform.shape < 0.1
-            ):
+            if method._kind in METHODS_ON_X and transform.has_own_loops and transform.shape < 0.1:
                 raise InputError(
                     f"to be simulated, method {method._kind!r} needs shape >= 0.1, but {name} is "
                     f"{member!r}"

@@ -11,9 +11,10 @@ from .._report.study_table import cell_labels, series_label
 from .._runtime.backend import Backend
 from .._runtime.kernels import available_kernels, chosen_kernel
 from .._runtime.threads import read_threads
+from .cell import Cell
 from .chunks import chunk_values
 from .measures import Row, line_labels, lines_of
-from .planning import Cell, plan_study
+from .planning import plan_study
 from .study import Study
 
 # Replications, and the values that they hold: 16 MB.
@@ -35,9 +36,7 @@ def backend_like(kernel: str) -> Backend:
 
 def in_chunks(cell: Cell, total: int) -> Iterator[tuple[int, int]]:
     """The first replication of each, and how many."""
-    step = (
-        max(min(_AT_ONCE, _VALUES_AT_ONCE // cell.values) // cell.plan.block, 1) * cell.plan.block
-    )
+    step = max(min(_AT_ONCE, _VALUES_AT_ONCE // cell.values) // cell.block, 1) * cell.block
     return ((first, min(step, total - first)) for first in range(0, total, step))
 
 
@@ -72,7 +71,7 @@ def estimate_columns(study: Study, kernel: str, rows: Sequence[Row]) -> dict[str
         total = own[0]["replications"]
         chunks = (chunk_values(backend, cell, *chunk) for chunk in in_chunks(cell, total))
         values, bounds, limits = (np.concatenate(x, axis=-1) for x in zip(*chunks, strict=True))
-        if cell.plan.model.failure:
+        if cell.failure:
             values, bounds = 1 - values, 1 - bounds[:, [1, 0, 2]]
         for line, (method, interval) in enumerate(lines_of(cell)):
             labels = line_labels(cell, method, interval)

@@ -8,20 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.analysis import backend
+from .._arrays import Flags
 from .._calling import explains_misuse
 from .._checks import between
 from .._errors import InputError
+from .._estimators.optimised import ML
 from .._families.base import Distribution
+from .._intervals.base import Case
 from .._intervals.budget import POOLED
 from .._intervals.pivots import SHARING
-from .._intervals.quantities import Probability
 from .._intervals.rules import AUTO
 from .._report.progress import activity
+from .._runtime.backend import default_backend
 from .._runtime.streams import read_seed
 from .._systems.layout import System
-from .planning import Cell, plan_study
-from .procedure import Procedure
+from .cell import Cell
+from .planning import plan_study
 from .study import Scenario, Study
 
 # No test campaign is larger, and simulating one would be slow.
@@ -85,7 +87,7 @@ def sample_size(
         successes = cache(
             lambda n: _successes(plan_study(replace(study, sizes=[n]))[0], target, assurance, tick)
         )
-        low = max(len(each.free) for each in cell.plan.sampling.fitting.populations) - 1
+        low = max(len(each.free) for each in cell.source.sampled) - 1
         # The smallest samples have the slowest searches, and are seldom the answer.
         high = 8 * (low + 1)
         while successes(high).mean() < assurance:
@@ -124,19 +126,18 @@ def _all_estimated(scenario: Scenario) -> dict[str, str]:
     }
 
 
-def _successes(cell: Cell, target: float, assurance: float, tick: Callable[[], None]) -> np.ndarray:
+def _successes(cell: Cell, target: float, assurance: float, tick: Callable[[], None]) -> Flags:
     """Whether each campaign's bound meets the target. It stops early once the verdict is plain."""
-    sampling, model = cell.plan.sampling, cell.plan.model
-    is_quick = model.is_closed or model.is_a_known_pair or len(sampling.fitting.estimated) == 1
-    is_quick &= AUTO.cost(sampling, Probability(model)) <= 1000 and sampling.values < 2000
-    area, value = (cell.level, 1 - target) if model.failure else (1 - cell.level, target)
-    found = np.zeros(0, bool)
-    while len(found) < _AT_ONCE * (20 if is_quick else 2):
-        procedure = Procedure(backend(), cell, len(found), _AT_ONCE if len(found) else _AT_FIRST)
-        with np.errstate(all="ignore"):
-            problem = replace(procedure.problem(()), tick=tick, budget=POOLED)
-            meets = AUTO.is_beyond(problem, area, value) != model.failure
-        found = np.append(found, meets & ~np.isnan(problem.estimate))
-        if abs(found.mean() - assurance) > 4 * math.sqrt(assurance * (1 - assurance) / len(found)):
+    model, event, (procedure,) = cell.source, cell.quantity.event, cell.procedures
+    is_quick = event.is_closed or event.is_a_known_pair or len(model.sampled) == 1
+    is_quick &= AUTO.cost(Case(model, ML, cell.quantity)) <= 1000 and model.draws < 2000
+    procedure = replace(procedure, interval=AUTO, budget=POOLED)
+    area, value = (procedure.level, 1 - target) if cell.failure else (1 - procedure.level, target)
+    met = np.zeros(0, bool)
+    while len(met) < _AT_ONCE * (20 if is_quick else 2):
+        data = cell.datasets(default_backend(), len(met), _AT_ONCE if len(met) else _AT_FIRST)
+        meets = procedure.is_beyond(replace(data, tick=tick), area, value) != cell.failure
+        met = np.append(met, meets & ~np.isnan(procedure.estimates(data).values))
+        if abs(met.mean() - assurance) > 4 * math.sqrt(assurance * (1 - assurance) / len(met)):
             break
-    return found
+    return met

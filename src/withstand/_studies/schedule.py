@@ -8,10 +8,10 @@ from itertools import islice
 from typing import Any
 
 from .._runtime.sums import sums_width
+from .cell import Cell
 from .chunks import row_width
 from .here import Here
 from .measures import cell_rows
-from .planning import Cell
 from .tally import Tally
 from .workers import Elsewhere
 
@@ -37,7 +37,7 @@ class Schedule:
     def run(self, workers: Here | Elsewhere, after_chunk: Callable[[], None]) -> None:
         sent = [tally.done for tally in self.tallies]
         waiting = deque(i for i, tally in enumerate(self.tallies) if tally.done < tally.goal)
-        blocks = [max(int(_FIRST_CHUNK_WORK / (c.work * c.plan.block)), 1) for c in self.cells]
+        blocks = [max(int(_FIRST_CHUNK_WORK / (c.work * c.block)), 1) for c in self.cells]
         under_way: deque[tuple[list[int], int, Any]] = deque()
         try:
             while waiting or under_way:
@@ -77,7 +77,7 @@ class Schedule:
         cell = self.cells[first]
         if cell.draws is None:
             return [first]
-        most = min(_MOST_SHARING, max(_MOST_VALUES_IN_A_CHUNK // cell.plan.sampling.values, 1))
+        most = min(_MOST_SHARING, max(_MOST_VALUES_IN_A_CHUNK // cell.source.draws, 1))
         alike = (i for i in waiting if sent[i] == sent[first] and self.cells[i].draws == cell.draws)
         return list(islice(alike, most))
 
@@ -106,5 +106,5 @@ def _chunk_size(cells: list[Cell], blocks: int, threads: int) -> int:
     # With intervals the threads share each replication's draws instead of the blocks.
     multiple = 1 if cell.intervals else threads
     if not cell.is_fused:
-        most = min(most, _MOST_VALUES_IN_A_CHUNK // (cell.values * cell.plan.block))
-    return max(min(blocks, most) // multiple, 1) * multiple * cell.plan.block
+        most = min(most, _MOST_VALUES_IN_A_CHUNK // (cell.values * cell.block))
+    return max(min(blocks, most) // multiple, 1) * multiple * cell.block

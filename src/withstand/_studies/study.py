@@ -1,7 +1,6 @@
 """What a Monte Carlo study is: scenarios, and the settings that they share."""
 
 import math
-import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,18 +8,19 @@ from typing import Any
 from .. import _limits
 from .._checks import between, choice, finite, listed, positive, show, table, whole
 from .._data.designs import Design
+from .._data.sample import Sample
 from .._errors import InputError
 from .._estimators.base import Method
 from .._estimators.names import METHODS, read_method
 from .._estimators.positions import position_offset
-from .._families.base import Distribution
 from .._families.copulas import Copula
 from .._intervals.base import read_level
 from .._intervals.names import read_interval
 from .._intervals.own import IntervalMethod, as_own
 from .._margins.margin import Margin, check_roles
-from .._model.assumptions import is_nonparametric
-from .._model.model import MODES, read_parameters
+from .._model.populations import MODES, read_parameters
+from .._model.specification import is_nonparametric
+from .._probability.scipy_laws import as_distribution, is_a_law
 from .._runtime.streams import read_seed
 from .._systems.layout import ROLES, System, arrange
 
@@ -87,14 +87,12 @@ class Scenario:
 
 
 def _check_truth(name: str, given: object) -> None:
-    if isinstance(given, Distribution):
-        return
-    if isinstance(given, bool) or not isinstance(given, numbers.Real):
+    if isinstance(given, bool) or not is_a_law(given):
         raise InputError(
-            f"to be simulated, {name} must be a number or a distribution of ours, such as "
-            f"Weibull or one from define_family; got {show(given)}"
+            f"to be simulated, {name} must be a number or a distribution, such as Weibull or one "
+            f"from define_family; got {show(given)}"
         )
-    finite(name, given)
+    as_distribution(name, given)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -282,8 +280,8 @@ def scenario_name(scenario: Scenario, number: int) -> str:
 
 
 def _read_sizes(given: object, roles: Sequence[str]) -> tuple[Any, ...]:
-    def size(value: object) -> int | Design:
-        if isinstance(value, Design):
+    def size(value: object) -> int | Design | Sample:
+        if isinstance(value, Design | Sample):
             return value
         return whole("a sample size in sizes", value, 1, _limits.SAMPLE_SIZE)
 

@@ -21,8 +21,8 @@ from .._errors import InputError
 from .._runtime.backend import Backend
 from .._runtime.kernels import available_kernels
 from .._runtime.threads import read_threads
+from .cell import Cell
 from .here import Chunk, timed
-from .planning import Cell
 
 _RESUME = "With a checkpoint, a new run goes on from where this one stopped"
 

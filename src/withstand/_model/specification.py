@@ -1,17 +1,21 @@
 """From `family`, `shape` and `parameters` to what is fitted, for given and for drawn samples."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
 
 from .._checks import choice, listed, positive, show, table
 from .._data.designs import Design
+from .._data.sample import Sample
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.copulas import Dependence
 from .._families.names import FAMILIES, known_family
 from .._systems.layout import Layout
-from .model import Fitting, Population, Setting, check_any_free, check_names, plan_population
+from .model import Model
+from .populations import Population, Setting, check_any_free, check_names, plan_population
 
 # Chen has no scale, so its rank would depend on the unit.
 AUTO_FAMILIES = (
@@ -39,7 +43,7 @@ def is_harmed_from_above(layout: Layout, role: str) -> bool:
     return role != "upper" and (role != "strength" or bool(layout.upper) or not layout.strength)
 
 
-def read_candidates(family: Any) -> tuple[Any, ...]:
+def read_candidates(family: object) -> tuple[object, ...]:
     """The families that the data choose among."""
     if isinstance(family, str):
         return _OF_LOADS if family == CUSTOMARY else AUTO_FAMILIES
@@ -74,40 +78,71 @@ class Contest(NamedTuple):
     If the first so many options are `customary`, the rest count only where none of those will do.
     """
 
-    numbers: tuple[int, ...]
-    options: tuple[tuple[Population, ...], ...]
+    options: tuple[Model, ...]
     customary: int = 0
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.options[0].numbers]
 
 
 @dataclass(frozen=True)
-class Assumed:
-    populations: tuple[Population, ...]
+class Specification:
+    """What is fitted. The `model` has the first family of each contest.
+
+    If it `is_nonparametric`, the model's families only stand in for samples that are counted.
+    """
+
+    model: Model
     contests: tuple[Contest, ...] = ()
-    dependence: Dependence | None = None
+    is_nonparametric: bool = False
+    _chosen: dict[Choice, Model] = field(default_factory=dict, init=False, compare=False)
 
-    def choosing(self, places: Choice) -> Fitting:
-        populations = dict(enumerate(self.populations))
-        for contest, place in zip(self.contests, places, strict=True):
-            populations |= zip(contest.numbers, contest.options[place], strict=True)
-        return Fitting(tuple(populations.values()), self.dependence)
+    def choosing(self, places: Choice) -> Model:
+        if any(places) and places not in self._chosen:
+            options = (c.options[place] for c, place in zip(self.contests, places, strict=True))
+            self._chosen[places] = self.model.replacing(p for m in options for p in m.populations)
+        return self._chosen.get(places, self.model)
 
-    def only(self, numbers: tuple[int, ...]) -> "Assumed":
-        own = [each for each in self.contests if each.numbers == numbers]
-        return Assumed(
-            tuple(self.populations[number] for number in numbers),
-            tuple(each._replace(numbers=tuple(range(len(numbers)))) for each in own),
-        )
+    @property
+    def examples(self) -> list[Model]:
+        """Choices that have every option between them."""
+        counts = [len(contest.options) for contest in self.contests]
+        return [self.choosing(tuple(n % own for own in counts)) for n in range(max([1, *counts]))]
+
+    def changed(self, change: Callable[[Model], Model]) -> "Specification":
+        contests = (c._replace(options=tuple(map(change, c.options))) for c in self.contests)
+        return replace(self, model=change(self.model), contests=tuple(contests))
+
+    def with_designs(self, designs: Mapping[str, Design]) -> "Specification":
+        return self.changed(lambda model: model.with_designs(designs))
+
+    def only(self, names: Collection[str]) -> "Specification":
+        contests = tuple(contest for contest in self.contests if contest.names[0] in names)
+        return Specification(self.model.only(names), contests)
+
+    def informative(self, name: str, sample: Sample) -> Sample:
+        """Without what says nothing, as a suspension at zero does in a family of positive values.
+        Rival families that reach below zero must not learn from it either."""
+        rows = sample._rows
+        if self.is_nonparametric or rows.seen.all():
+            return sample
+        failures = (rows.x if rows.high is None else rows.high)[(rows.seen > 0) | (rows.below > 0)]
+        rivals = [m.populations[m.numbers[name]] for m in self.examples]
+        ends = [each.fixed_support for each in rivals if each.can_hold(failures).all()]
+        lows, highs = np.transpose(ends or [rivals[0].fixed_support])
+        return sample._within(lows.max(), highs.min())
 
 
 def assumptions(
-    layout: Layout, known: Sequence[Distribution | None], family: Any, shape: Any
+    layout: Layout, known: Sequence[Distribution | None], family: object, shape: object
 ) -> list[Assumption | Population]:
     """One for each population. `family` and `shape` may go by role."""
     roles = list(dict.fromkeys(layout.roles))
     sampled = list(dict.fromkeys(r for r, law in zip(layout.roles, known, strict=True) if not law))
     family_for_each = dict.fromkeys(roles, family) if is_auto(family) else family
-    families = by_role("family", family_for_each, roles, sampled)
-    shapes = by_role("shape", shape, roles, sampled)
+    families = _by_role("family", family_for_each, roles, sampled)
+    shapes = _by_role("shape", shape, roles, sampled)
     if isinstance(shape, str):
         choice("shape", shape, ("separate", "common"))
         if shape == "common" and len({repr(families[role]) for role in sampled}) > 1:
@@ -129,7 +164,7 @@ def assumptions(
     ]
 
 
-def by_role(name: str, given: Any, roles: list[str], sampled: list[str]) -> dict[str, Any]:
+def _by_role(name: str, given: object, roles: list[str], sampled: list[str]) -> dict[str, object]:
     if isinstance(given, list | tuple):
         if len(given) not in (len(roles), len(sampled)):
             raise InputError(
@@ -141,9 +176,17 @@ def by_role(name: str, given: Any, roles: list[str], sampled: list[str]) -> dict
     return dict.fromkeys(roles, given)
 
 
-def assume(given: Sequence[Assumption | Population], parameters: Mapping[str, Setting]) -> Assumed:
+def specify(
+    given: Sequence[Assumption | Population],
+    parameters: Mapping[str, Setting],
+    dependence: Dependence | None = None,
+) -> Specification:
     """A Population among the given is known."""
-    sampled = {n: each for n, each in enumerate(given) if isinstance(each, Assumption)}
+    sampled = {each.name: each for each in given if isinstance(each, Assumption)}
+    if is_counted := bool(sampled) and all(is_nonparametric(a.family) for a in sampled.values()):
+        if parameters or not all(isinstance(each.shape, str) for each in sampled.values()):
+            raise InputError('family="nonparametric" has no shape, method or interval to choose')
+        sampled = {name: each._replace(family="weibull") for name, each in sampled.items()}
     undecided = {n: each for n, each in sampled.items() if is_auto(each.family)}
     shapes = [each.shape for each in undecided.values()]
     whose = {"", *(each.role for each in undecided.values())}
@@ -153,31 +196,28 @@ def assume(given: Sequence[Assumption | Population], parameters: Mapping[str, Se
             'family="auto" takes no known shape or other parameters, and nor does a list of '
             "families: each means something else in each family"
         )
-    groups = [undecided] if "common" in shapes else [{n: each} for n, each in undecided.items()]
+    groups = [[*undecided.values()]] if "common" in shapes else [[a] for a in undecided.values()]
     contests = tuple(map(_contest, groups))
-    first = {n: each for c in contests for n, each in zip(c.numbers, c.options[0], strict=True)}
-    populations = tuple(
-        each if isinstance(each, Population) else first.get(n) or _population(each, parameters)
-        for n, each in enumerate(given)
-    )
-    members = [(populations[n].role, populations[n].member) for n in sampled]
-    check_names("parameter", parameters, members)
+    planned = {each.name: each for contest in contests for each in contest.options[0].populations}
+    planned |= {n: _population(a, parameters) for n, a in sampled.items() if n not in undecided}
+    check_names("parameter", parameters, [(each.role, each.member) for each in planned.values()])
+    populations = tuple(a if isinstance(a, Population) else planned[a.name] for a in given)
     check_any_free(populations)
-    return Assumed(populations, contests)
+    return Specification(Model(populations, dependence), contests, is_counted)
 
 
-def _contest(assumed: Mapping[int, Assumption]) -> Contest:
+def _contest(assumed: Sequence[Assumption]) -> Contest:
     """Of populations that have one family between them."""
-    family = next(iter(assumed.values())).family
+    family = assumed[0].family
     candidates, customary = read_candidates(family), 0
     if family == CUSTOMARY:
-        own = _OF_LOADS if any(a.is_harmed_from_above for a in assumed.values()) else _OF_STRENGTHS
+        own = _OF_LOADS if any(each.is_harmed_from_above for each in assumed) else _OF_STRENGTHS
         candidates, customary = tuple(dict.fromkeys(own + _WIDER)), len(own)
     options = (
-        tuple(_population(each._replace(family=candidate), {}) for each in assumed.values())
+        Model(tuple(_population(each._replace(family=candidate), {}) for each in assumed))
         for candidate in candidates
     )
-    return Contest(tuple(assumed), tuple(options), customary)
+    return Contest(tuple(options), customary)
 
 
 def read_family(given: object) -> tuple[Distribution, dict[str, Setting]]:
@@ -211,34 +251,3 @@ def _population(assumption: Assumption, parameters: Mapping[str, Setting]) -> Po
             f"{show(list(member._form.parameters))}, in parameters="
         )
     return plan_population(name, role, member, parameters, defaults)
-
-
-def check_countable(
-    layout: Layout, known: Sequence[Distribution | None], designs: Sequence[Design | None]
-) -> None:
-    """Whether family="nonparametric" can take these populations."""
-    if not layout.is_single:
-        raise InputError('family="nonparametric" is for one component; a system needs a family')
-    if layout.dependence:
-        raise InputError(
-            'family="nonparametric" takes no copula. Give the differences of the pairs as the '
-            "strength, and 0 as the stress"
-        )
-    for name, law, design in zip(layout.names, known, designs, strict=True):
-        if law is not None and not law._is_constant:
-            raise InputError(
-                f'{name} is a distribution, and family="nonparametric" takes samples and numbers'
-            )
-        if design is not None and not design._is_complete:
-            raise InputError(
-                f'{name} has {design._adjective} values, which family="nonparametric" cannot use'
-            )
-
-
-def check_contestants(assumed: Assumed, methods: Sequence[Any]) -> None:
-    if assumed.contests and any(method._has_posterior for method in methods):
-        raise InputError(
-            'family="auto" takes no Bayes method, and nor does a list of families: a prior means '
-            'something else in each family. Name the family, which fit(values, "auto").ranking '
-            "can suggest"
-        )

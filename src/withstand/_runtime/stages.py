@@ -1,13 +1,12 @@
-"""What a backend offers: the stages of a replication, each for many replications at once."""
+"""What the stages of a backend take and give."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Array, Flags, Indices
-from .._data.designs import Steps
 from .._families.base import Distribution
 from .._formulas.program import Formulas
 from .._probability.batch import Event
@@ -32,12 +31,12 @@ class Term(NamedTuple):
     places: tuple[int, ...]  # of the free symbols, among all the parameters
 
 
-def term_of_points(model: Event) -> Term:
+def term_of_points(event: Event) -> Term:
     """A margin's probability, from all its coordinates in a row."""
-    assert model.points is not None
-    formulas = model.points.formulas(model.failure, len(model.coordinates))
+    assert event.points is not None
+    formulas = event.points.formulas(event.failure, len(event.coordinates))
     places = tuple(range(len(formulas.free)))
-    return Term(formulas, model.points.rows, None, np.zeros((0, 1)), places)
+    return Term(formulas, event.points.rows, None, np.zeros((0, 1)), places)
 
 
 class Goal(NamedTuple):
@@ -131,55 +130,3 @@ class Constrained(NamedTuple):
     peak: Array
     arrived: Flags
     end: Foothold
-
-
-class Stages(Protocol):
-    """No column's result depends on which others are computed with it."""
-
-    def __hash__(self) -> int: ...
-
-    def hazards(self, steps: Steps, key: Key, first: int, skipped: int, limits: Array) -> Array:
-        """A column for each limit, from the streams of replications `first`, `first` + 1, ..."""
-
-    def quantiles(
-        self,
-        family: Distribution,
-        coordinates: Array,
-        repeat: int,
-        hazards: Array,
-        from_the_top: bool,
-        is_of_a_cell: bool = False,
-    ) -> Array:
-        """x at each -log S or, from the top, -log F. Each column of coordinates serves `repeat`.
-
-        The one truth of a study's cell is worth a table.
-        """
-
-    def totals(self, term: Term, at: Array, which: Indices) -> Array:
-        """The outputs at each column of parameters, on the sample that `which` names for it."""
-
-    def climb(
-        self,
-        terms: Sequence[Term],
-        scales: Sequence[int],
-        starts: Array,
-        which: Indices,
-        goal: Goal,
-    ) -> Climbed:
-        """Maximise the terms' sum, from the best of (start, parameter, column).
-
-        Their outputs are a value, its gradient and the lower triangle of its Hessian.
-        """
-
-    def constrain(
-        self,
-        terms: Sequence[Term],
-        height: Height,
-        starts: Foothold,
-        which: Indices,
-        tolerance: float,
-    ) -> Constrained:
-        """Maximise the terms' sum among parameters at which the height is the start's target."""
-
-    def evaluate(self, model: Event, coordinates: Array) -> Array:
-        """The model's value for each column of (coordinate, population, column)."""

@@ -1,14 +1,11 @@
-"""Samples of units that had to outlast an entry value to be seen at all.
-
-Their rows have a negative weight `above` at each entry, which divides the likelihood by S there.
-"""
+"""Designs that draw each unit apart, since it has an entry or a partner of its own."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._arrays import Array
-from .designs import Inferred, Source, Steps
+from .designs import Design, Inferred, LifeTest, Source, Steps
 from .gauge import Gauge
 from .rows import Rows, at_risk
 
@@ -17,7 +14,7 @@ _CERTAIN = 50.0
 
 
 @dataclass(frozen=True, eq=False)
-class Truncated(Inferred):
+class ByUnit(Inferred):
     """A unit for each of the rising `entries`, which are -inf for one that was never screened.
 
     Units are censored at the `limits`, up to which the censoring has these cumulative `hazards`.
@@ -31,14 +28,31 @@ class Truncated(Inferred):
     hazards: Array
     gauge: Gauge | None = None
     stops: bool = False
-    _adjective = "truncated"
 
     def __post_init__(self) -> None:
         vars(self)["_sums_from_the_top"] = None if self.gauge else False
         vars(self).update(_has_intervals=bool(self.gauge), _is_unfailed=not self.failures)
+        if np.isfinite(self.entries[-1]):
+            vars(self).update(_is_truncated=True, _adjective="truncated")
+        vars(self)["_is_by_order"] = self._is_complete
 
     @classmethod
-    def like(cls, rows: Rows) -> "Truncated":
+    def of(cls, rows: Rows) -> "ByUnit":
+        """One that stopped at its last failure, if the sample is exactly that."""
+        ends_at_failures = rows.high is None and rows.seen[rows.above >= 0].all()
+        return (cls.nearest_by_order(rows) if ends_at_failures else None) or cls.like(rows)
+
+    @classmethod
+    def of_test(cls, test: LifeTest) -> "ByUnit | None":
+        """None unless it has no removals, and ends at the first of its limits."""
+        if test.removals or test.group > 1 or test.stop == "last":
+            return None
+        limits = np.array([] if test.time is None else [test.time])
+        entries, stops = np.full(test._units, -np.inf), test._failures < test._units
+        return cls(entries, test._failures, limits, np.full(len(limits), _CERTAIN), stops=stops)
+
+    @classmethod
+    def like(cls, rows: Rows) -> "ByUnit":
         """The censoring's law is by Kaplan-Meier, with units at risk only from their entry."""
         censored, entering = np.maximum(rows.above, 0), np.maximum(-rows.above, 0)
         unscreened = round(float((rows.seen + rows.above).sum()))
@@ -51,9 +65,9 @@ class Truncated(Inferred):
         return cls(entries, round(float(rows.failures)), rows.x[own], hazards, Gauge.of(rows))
 
     @classmethod
-    def nearest_by_order(cls, rows: Rows) -> "Truncated | None":
+    def nearest_by_order(cls, rows: Rows) -> "ByUnit | None":
         """As if it had stopped at its last failure, unless some unit left before that."""
-        if rows.above[np.cumsum(rows.seen) < rows.failures].max(initial=0) > 0:
+        if not rows.failures or (rows.above[np.cumsum(rows.seen) < rows.failures] > 0).any():
             return None
         own, none = cls.like(rows), np.zeros(0)
         return cls(own.entries, own.failures, none, none, stops=bool(len(own.limits)))
@@ -71,6 +85,10 @@ class Truncated(Inferred):
         return 0
 
     @property
+    def _is_complete(self) -> bool:
+        return not (self._is_truncated or len(self.limits) or self.gauge or self.stops)
+
+    @property
     def _draws(self) -> int:
         return self._units * (1 + bool(len(self.limits)) + (self.gauge.draws if self.gauge else 0))
 
@@ -78,7 +96,8 @@ class Truncated(Inferred):
         steps, is_screened = Steps.independent(self._units), np.isfinite(self.entries)
         points, counts = np.unique(self.entries[is_screened], return_counts=True)
         passed = np.zeros(self._units)
-        passed[is_screened] = np.repeat(source.hazards_at(points), counts)
+        if self._is_truncated:
+            passed[is_screened] = np.repeat(source.hazards_at(points), counts)
         x = source.values(passed[:, None] + source.hazards(steps))
         seen = np.ones(self._units)
         if len(self.limits):
@@ -88,7 +107,10 @@ class Truncated(Inferred):
             x, seen = np.minimum(x, limits), 1.0 * (x <= limits)
         if self.stops:
             end = np.partition(x, self._failures - 1, axis=0)[self._failures - 1]
-            x, seen = np.minimum(x, np.maximum(end, self.entries[:, None])), 1.0 * (x <= end)
+            x, seen = (
+                np.minimum(x, np.maximum(end, self.entries[:, None])),
+                np.reshape(seen, (len(x), -1)) * (x <= end),
+            )
 
         def with_entries(own: Array, at_entries: Array) -> Array:
             more = at_entries if own.ndim == 1 else at_entries[:, None] + np.zeros(own.shape[1])
@@ -104,7 +126,10 @@ class Truncated(Inferred):
         weights = with_entries(seen, none), np.zeros(len(x)), with_entries(1 - seen, none - counts)
         return Rows(x, *weights, high, is_sorted=False)
 
-    def _smaller(self, share: float) -> "Truncated":
+    def _read_off(self, rows: Rows) -> Design:
+        return self.of(rows)
+
+    def _shrunk(self, share: float) -> Design:
         units = max(round(share * self._units), 1)
         kept = ((np.arange(units) + 0.5) * self._units / units).astype(np.intp)
         return replace(self, entries=self.entries[kept], failures=round(share * self.failures))

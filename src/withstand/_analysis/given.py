@@ -1,0 +1,147 @@
+"""From the arguments of `estimate` and `solve` to an analysis of their samples."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .. import _limits
+from .._cautions import Caution
+from .._data.reading import check_indexes
+from .._data.sample import Sample, as_sample, is_nested
+from .._errors import InputError
+from .._estimators.base import Method
+from .._estimators.fittable import check_failures
+from .._estimators.optimised import ML
+from .._families.base import Distribution
+from .._families.copulas import Dependence
+from .._families.names import cautions_about
+from .._intervals.base import Interval
+from .._intervals.rules import AUTO
+from .._margins.anchors import layout_of
+from .._margins.margin import Margin
+from .._model.populations import read_parameters
+from .._model.specification import Specification, assumptions, specify
+from .._probability.scipy_laws import as_distribution, is_a_law
+from .._systems.layout import Layout
+from .analysis import Analysis
+from .defaults import with_default_families
+from .procedure import Procedure
+from .questions import MarginQuestion, Question, SystemQuestion
+from .signs import sign_cautions
+
+
+class Settings(NamedTuple):
+    """The first three are as the user gave them. A family of None is one that was not named."""
+
+    family: object
+    shape: object
+    parameters: object
+    method: Method = ML
+    interval: Interval = AUTO
+    level: float = 0.95
+    seed: int = 1
+
+    def specification(
+        self, layout: Layout, given: Sequence[Sample | Distribution], dependence: Dependence | None
+    ) -> tuple[Specification, list[Caution]]:
+        samples = [each if isinstance(each, Sample) else None for each in given]
+        laws = [None if isinstance(each, Sample) else each for each in given]
+        parameters = read_parameters(self.parameters, ("common", "separate"), numbers=True)
+        family, cautions = with_default_families(
+            layout, samples, self.family, self.shape, parameters, self.method
+        )
+        return specify(
+            assumptions(layout, laws, family, self.shape), parameters, dependence
+        ), cautions
+
+    def analysis(
+        self,
+        specification: Specification,
+        question: Question,
+        given: Sequence[Sample | Distribution],
+        cautions: Sequence[Caution],
+    ) -> Analysis:
+        procedure = Procedure(specification, question, self.method, self.interval, self.level)
+        samples = [each if isinstance(each, Sample) else None for each in given]
+        return Analysis.of(procedure, samples, self.seed, cautions)
+
+
+def is_several(given: object) -> bool:
+    """Whether this is a list of populations. A list of numbers is one sample."""
+    if not isinstance(given, list | tuple) or not given:
+        return False
+    return any(is_nested(each) or hasattr(each, "cdf") for each in given[:201])
+
+
+def of_roles(
+    layout: Layout, given: Sequence[object], dependence: Dependence | None, settings: Settings
+) -> tuple[Analysis, tuple[int, ...]]:
+    """With the number that each of the given has in it. Repeats of a test share one."""
+    # One object that stands for several parts stays one object, and so one test.
+    read = {
+        id(each): as_distribution(name, each) if is_a_law(each) else as_sample(name, each)
+        for name, each in reversed([*zip(layout.names, given, strict=True)])
+    }
+    populations = [read[id(each)] for each in given]
+    if not any(isinstance(each, Sample) for each in populations):
+        raise InputError("no role is a sample, so there is nothing to estimate; use reliability")
+    if dependence:
+        layout = layout.joined_by(dependence.copula)
+        check_indexes(strength=given[0], stress=given[1])
+    firsts = _first_of_each_test(layout.roles, populations)
+    cautions, kept = cautions_about(populations) + _repeats(layout, firsts), sorted(set(firsts))
+    numbers, populations = tuple(map(kept.index, firsts)), [populations[n] for n in kept]
+    layout = layout.merged(numbers)
+    specification, on_families = settings.specification(layout, populations, dependence)
+    cautions += sign_cautions(layout, populations) + on_families
+    return settings.analysis(specification, SystemQuestion(layout), populations, cautions), numbers
+
+
+def of_margin(margin: Margin, settings: Settings) -> Analysis:
+    if not (samples := margin._samples):
+        raise InputError("no input is a sample, so there is nothing to estimate; use assess")
+    layout = layout_of(sorted(samples))
+    given = [samples[name] for name in layout.names]
+    for number, first in enumerate(_first_of_each_test(["input"] * len(given), given)):
+        if first != number:
+            raise InputError(
+                f"{layout.names[first]} and {layout.names[number]} have the same sample. One test "
+                "would count as two, and the bound would be too hopeful. Use one input for both "
+                "if they are one quantity, or else give each its own specimens"
+            )
+    specification, cautions = settings.specification(layout, given, None)
+    if (count := sum(c.customary > 0 for c in specification.contests)) > _limits.UNNAMED_INPUTS:
+        raise InputError(
+            f"a margin may have {_limits.UNNAMED_INPUTS} samples with no family named, and this "
+            f"has {count}. Name the families of those that matter least"
+        )
+    for each, sample in zip(specification.model.populations, given, strict=True):
+        if not each.free:
+            raise InputError(f"every parameter of {each.name} is known; give it as a distribution")
+        check_failures(each, sample._rows)
+    return settings.analysis(specification, MarginQuestion(margin), given, cautions)
+
+
+def _first_of_each_test(roles: Sequence[str], given: Sequence[Sample | Distribution]) -> list[int]:
+    """For each population, the first in its role that has the same test."""
+    first: dict[object, int] = {}
+    return [
+        first.setdefault((role, each._test), number)
+        if isinstance(each, Sample) and roles.count(role) > 1
+        else number
+        for number, (role, each) in enumerate(zip(roles, given, strict=True))
+    ]
+
+
+def _repeats(layout: Layout, firsts: Sequence[int]) -> list[Caution]:
+    names: dict[int, list[str]] = {}
+    for name, first in zip(layout.names, firsts, strict=True):
+        names.setdefault(first, []).append(name)
+    return [
+        Caution(
+            "one-test",
+            f"{', '.join(alike[:-1])} and {alike[-1]} have the same sample. It counts as one test, "
+            "of one population that these parts are drawn from.",
+        )
+        for alike in names.values()
+        if len(alike) > 1
+    ]

@@ -1,0 +1,73 @@
+"""The result of `estimate` for a margin."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .._errors import InputError
+from .._files.files import PathLike
+from .._margins.margin import Margin
+from .._report.margin_text import margin_text
+from .._report.plotted import Origin
+from .assessment import Assessment
+from .result import Estimate
+from .statements import given_sentences, reach_sentence
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class MarginEstimate(Estimate):
+    """`assessment` is of the margin at the fits, with each input's share and the design point.
+
+    `uncertainty` has each sample's share in how unsure the probability is. More specimens help
+    most where that is greatest.
+    """
+
+    assessment: Assessment
+    uncertainty: dict[str, float]
+    _margin: Margin
+
+    def load_factor(self, target: float) -> float:
+        raise InputError("a margin has no one stress to multiply; use solve on its load")
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON. `inputs` describes each input, and a sample by its fit."""
+        inputs, fits = self._margin.inputs, self.fits
+        known = {name: repr(self._margin._law(name)) for name in inputs if name not in fits}
+        more = {"known": known, "uncertainty": self.uncertainty}
+        return super().to_dict() | self.assessment._about_inputs() | more
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """A matplotlib Figure: the shares, the design point, and probability plots."""
+        return self._picture({}, path)
+
+    def _cautious(self) -> float:
+        return self.failure_upper_bound
+
+    def _meets(self, target: float) -> bool:
+        return self.failure_upper_bound <= 1 - target
+
+    def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> Any:
+        from .._report.margin_plot import plot_margin
+
+        return plot_margin(self.to_dict() | dict(more), self._plotted(), path)
+
+    def _page(self, origin: Origin, more: Mapping[str, Any]) -> str:
+        from .._report.margin_page import margin_page
+
+        result, samples = self.to_dict() | dict(more), self._plotted()
+        model = [*self.assessment._definitions(), *given_sentences(self._analysis, self._layout)]
+        point = result["design_point"]
+        reach = [
+            reach_sentence(each, point[each.name], bool(each.law.cdf(point[each.name]) < 0.5))
+            for each in samples
+            if point and each.law
+        ]
+        return margin_page(result, samples, model, reach, origin)
+
+    def _repr_html_(self) -> str:
+        from .._report.margin_page import margin_fragment
+
+        return margin_fragment(self.to_dict())
+
+    def __repr__(self) -> str:
+        return margin_text(self.to_dict()).rstrip("\n")

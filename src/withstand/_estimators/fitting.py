@@ -1,0 +1,141 @@
+"""The one way from data to fits. A fused loop takes over only where it opts in."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Array, Flags
+from .._errors import InputError
+from .._model.datasets import Datasets
+from .._model.objective import Objective
+from .._runtime.stages import FLAT, FROZEN, SLOPE_STEP
+from .base import Fits, Method
+from .fittable import Unfittable, check_data, check_fit
+from .fused import fused_fits
+from .maximise import OF_REPLICATIONS, Approach, Terrain, goal_for
+from .one_pass import fits_in_one_pass
+from .optimised import ML
+from .supposing import as_supposed
+
+# Where a copula's search may start, as its link moves it. None is at a fold, which has no slope.
+_COPULA_STARTS = np.array([-1.2, -0.4, 0.4, 1.2, 2.2])
+
+
+@np.errstate(all="ignore")
+def fit(data: Datasets, method: Method, *others: Method) -> Fits:
+    """It is made once for each data set and model. A fused loop also fits the `others`."""
+    method, model = method if method._gives_parameters else ML, data.model
+    if (id(method), model) not in data.fits:
+        for each, fits in fused_fits(data, [method, *others]):
+            data.fits[id(each), model] = fits
+    return data.fits.keep((id(method), model), lambda: _fit(data, method))
+
+
+def _fit(data: Datasets, method: Method) -> Fits:
+    if passed := fits_in_one_pass(data, method):
+        return passed.fits(data, method)
+    if method._has_posterior or data.model.groups[0] is data.model:
+        return _checked(data, method)
+    return Fits.joined([fit(data.under(group), method) for group in data.model.groups])
+
+
+def _checked(data: Datasets, method: Method) -> Fits:
+    """Data with no fit get NaN and, if they were given, the reason."""
+    model, is_supposed = data.model, np.zeros(data.columns, bool)
+    if model.dependence and not method._has_posterior:
+        return _of_pairs(data, method)
+    if method is ML and not data.near:
+        data, is_supposed = as_supposed(data)
+    try:
+        if data.is_given:
+            check_data(data, method)
+        fits = replace(method._fit(data), is_supposed=is_supposed)
+        model.sound_only(fits.theta)
+        if data.is_given:
+            check_fit(model, method, fits)
+    except Unfittable as error:
+        return Fits.of(np.full(model.theta.shape, np.nan), str(error))
+    fits.theta[:, ~are_possible(data)] = np.nan
+    return fits
+
+
+def are_possible(data: Datasets) -> Flags:
+    """A sample that was drawn from another family may have values that the model's cannot."""
+    can_be = np.ones(data.columns, bool)
+    for each in data.model.sampled:
+        if data.source and each not in data.source.sampled:
+            rows = data.rows()[each.name]
+            high = rows.x if rows.high is None else rows.high
+            can_be &= (each.can_hold(rows.x) | each.can_hold(high)).all(axis=0)
+    return can_be
+
+
+def _of_pairs(data: Datasets, method: Method) -> Fits:
+    """Each family by the method, and the copula by the likelihood. ML then moves them all."""
+    apart, model = fit(data.under(data.model.independent), method), data.model
+    objective, which = Objective.of(data), np.arange(data.columns)
+    theta = np.vstack([apart.theta, np.zeros((len(model.labels) - len(apart.theta), len(which)))])
+    at, outcome = objective.point(theta, which), np.zeros(len(which))
+    if link := objective.motions[-1].link:
+        starts = np.repeat(at[None], len(_COPULA_STARTS), axis=0)
+        starts[:, -1] = _COPULA_STARTS[:, None]
+        scales, terms = [*[FROZEN] * (len(at) - 1), objective.scales[-1]], objective.copula_terms()
+        at, _, outcome = data.backend.climb(terms, scales, starts, which, OF_REPLICATIONS)
+    if method is ML:
+        goal = Approach.to(objective, goal_for(data), Terrain.ANYWHERE, True).goal
+        start = objective.off_the_folds(at)[None]
+        at, _, outcome = data.backend.climb(objective.terms, objective.scales, start, which, goal)
+    theta = objective.theta(at, which)
+    is_sound = (outcome <= FLAT) & (link is None or np.abs(theta[-1]) <= link.strongest)
+    reason = (
+        "the copula's theta has no finite estimate: the pairs lie on one curve, or all but. Check "
+        "that one column was not computed from the other, or sorted apart from it"
+    )
+    theta = model.sound_only(np.where(is_sound, theta, np.nan))
+    return replace(apart, theta=theta, reason=reason if apart.exists[0] else apart.reason)
+
+
+def fit_or_refuse(data: Datasets, method: Method) -> Fits:
+    """Of given data."""
+    if not (fits := fit(data, method)).exists[0]:
+        raise InputError(fits.reason)
+    return fits
+
+
+def fits_with_axes(data: Datasets, method: Method) -> Array:
+    """(parameter, 1 + axes, column): each fit, and a short step along each axis of its errors."""
+    theta, missing = np.empty(0), np.arange(data.columns)
+    if passed := fits_in_one_pass(data, method, with_axes=True):
+        theta, missing = passed.with_axes(data.model), passed.doubtful
+        if not len(missing):
+            return theta
+        data = data.redrawn(missing)
+    fitted = fit(data, method).theta
+    staged = np.hstack([fitted[:, None], Objective.of(data).beside(fitted, [SLOPE_STEP])])
+    if not passed:
+        return staged
+    theta[:, :, missing] = staged
+    return theta
+
+
+@np.errstate(all="ignore")
+def log_likelihood(data: Datasets, theta: Array) -> Array:
+    if data.is_given and any((rows.x == 0).any() for rows in data.samples):
+        # At the very start of its support, a finite density's formula can be 0 / 0.
+        moved = {k: replace(r, x=r.x + 1e-300 * (r.x == 0)) for k, r in data.rows().items()}
+        data = data.with_rows(moved)
+    objective, which = Objective.of(data), np.arange(data.columns)
+    return objective.value(objective.point(theta, which), which)
+
+
+def aic(data: Datasets) -> Array:
+    """Of the ML fits. NaN where there is none, or where it supposes a failure."""
+
+    def compute() -> Array:
+        value = 2 * len(data.model.labels) - 2 * log_likelihood(data, fit(data, ML).theta)
+        for rows in data.samples:
+            # Only the families with a fixed shape would have a fit.
+            value = np.where(rows.failures + rows.below.sum(axis=0) > 0, value, np.nan)
+        return np.where(np.isfinite(value), value, np.nan)
+
+    return data.fits.keep(("aic", data.model), compute)

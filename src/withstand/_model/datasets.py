@@ -1,0 +1,133 @@
+"""Data sets side by side, and their model. Given data are one, and a study's or resamples many."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from .._arrays import Array, Indices
+from .._data.rows import Rows
+from .._runtime.backend import Backend, default_backend
+from .._runtime.stages import Key
+from .._runtime.streams import stream_key, uniforms_of
+from .drawing import Draws, draw
+from .model import Model
+
+Kept = TypeVar("Kept")
+
+
+class Memo(dict[Hashable, object]):
+    """What has been worked out once, for all that need it."""
+
+    def keep(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
+        if key not in self:
+            self[key] = make()
+        return self[key]  # type: ignore[return-value]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A copy starts empty."""
+        return Memo, ()
+
+
+@dataclass(frozen=True, eq=False)
+class Datasets:
+    """A column for each. Drawn samples are stored only if something asks for their `rows`."""
+
+    backend: Backend
+    model: Model  # by which they are fitted
+    rows: Callable[[], Mapping[str, Rows]]  # by population
+    key: Key
+    replications: Indices  # the number of each column's, which names its random streams
+    source: Model | None = None  # from which they were drawn, unless they were given
+    runs: Sequence[Draws] = ()  # that would draw them again
+    # For resamples: the theta that each was drawn at, by label. Searches start there.
+    near: Mapping[str, Array] = field(default_factory=dict)
+    tick: Callable[[], None] = lambda: None  # to be called as long work goes on
+    # Both are shared with the same data under other models. Only fits are small enough to last.
+    fits: Memo = field(default_factory=Memo)
+    scratch: Memo = field(default_factory=Memo)
+
+    @classmethod
+    def given(cls, model: Model, rows: Mapping[str, Rows], key: Key) -> "Datasets":
+        return cls(default_backend(), model, lambda: rows, key, np.zeros(1, np.intp))
+
+    @classmethod
+    def drawn(cls, backend: Backend, source: Model, key: Key, *runs: Draws) -> "Datasets":
+        rows = cache(lambda: draw(backend, source, key, runs))
+        numbers = np.concatenate([np.arange(run.first, run.first + run.count) for run in runs])
+        thetas = [
+            np.repeat(run.theta, run.count // run.theta.shape[1], axis=1)
+            for run in runs
+            if run.theta is not None
+        ]
+        near = dict(zip(source.labels, np.hstack(thetas), strict=True)) if thetas else {}
+        return cls(backend, source, rows, key, numbers, source, runs, near)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Results hold only given data."""
+        return Datasets.given, (self.model, self.rows(), self.key)
+
+    @property
+    def is_given(self) -> bool:
+        return self.source is None
+
+    @property
+    def columns(self) -> int:
+        return len(self.replications)
+
+    @property
+    def unstored_run(self) -> Draws | None:
+        """The draws, if a loop of the engine may make them itself and fit them as they come."""
+        is_apt = len(self.runs) == 1 and not self.backend.is_staged and self.model == self.source
+        return self.runs[0] if is_apt else None
+
+    @cached_property
+    def samples(self) -> list[Rows]:
+        """Those of the model's sampled populations."""
+        return [self.rows()[each.name] for each in self.model.sampled]
+
+    @property
+    def start(self) -> Array | None:
+        """A theta that is known to be near the fits."""
+        return np.array([self.near[label] for label in self.model.labels]) if self.near else None
+
+    def under(self, model: Model) -> "Datasets":
+        """The same data in other families, or only some of their populations."""
+        return self if model is self.model else replace(self, model=model)
+
+    def with_rows(self, rows: Mapping[str, Rows]) -> "Datasets":
+        return replace(self, rows=lambda: rows, runs=(), fits=Memo(), scratch=Memo())
+
+    def key_for(self, *purpose: object) -> Key:
+        return stream_key(*self.key, *purpose)
+
+    def resample(self, purpose: str, *runs: Draws) -> "Datasets":
+        """Data sets of the model's designs, from streams that only this purpose has."""
+        self.tick()
+        return Datasets.drawn(self.backend, self.model, self.key_for(purpose), *runs)
+
+    def take(self, columns: Indices) -> "Datasets":
+        """`columns` are in rising order."""
+        if len(columns) == self.columns:
+            return self
+        return replace(
+            self.with_rows({}),
+            rows=cache(lambda: {name: rows.take(columns) for name, rows in self.rows().items()}),
+            replications=self.replications[columns],
+            near={label: row[columns] for label, row in self.near.items()},
+        )
+
+    def redrawn(self, columns: Indices) -> "Datasets":
+        """As `take`, for a few columns of a run that has not been stored."""
+        (run,), theta = self.runs, self.start
+        if run.uniforms is None:
+            numbers = self.replications[columns].astype(np.uint64)
+            uniforms = uniforms_of(self.key, numbers, 0, self.model.draws).T
+        else:
+            uniforms = run.uniforms[:, columns]
+        if theta is not None and run.theta is not None:
+            theta = theta[:, columns] if run.theta.shape[1] > 1 else run.theta
+        draws = Draws(0, len(columns), theta, uniforms)
+        return Datasets.drawn(self.backend, self.model, self.key, draws)

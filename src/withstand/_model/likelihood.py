@@ -1,0 +1,126 @@
+"""The terms of a log-likelihood: each is a formula, and the rows that it is summed over."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from .._data.rows import Rows, as_columns
+from .._families.copula_formulas import KINDS, Tails
+from .._families.copulas import THETA
+from .._families.form import Form, X
+from .._formulas.graph import Node, guard, log1mexp, substitute, symbol
+from .populations import Population
+
+HIGH = symbol("#high")
+# An interval narrower than this part of its value has no digits as a difference of tails.
+NARROW = 1e-9
+
+
+class Block(NamedTuple):
+    """With `squared`, the formula is a residual, and its second derivatives are left out
+    (Gauss-Newton)."""
+
+    formula: Node
+    rows: dict[str, Array]
+    weight: Array | None = None
+    squared: bool = False
+
+
+def weighted(formula: Node, weight: Array, **rows: Array) -> list[Block]:
+    """No block if no row has any weight. Rows but x get names that start with #."""
+    named = {name if name == "x" else f"#{name}": each for name, each in rows.items()}
+    if not weight.any():
+        return []
+    if weight.ndim > 1:
+        return [Block(formula, named, weight)]
+    kept = slice(None) if weight.all() else weight != 0
+    own = None if (weight[kept] == 1).all() else weight[kept]
+    return [Block(formula, {name: each[kept] for name, each in named.items()}, own)]
+
+
+def likelihood_blocks(population: Population, rows: Rows) -> list[Block]:
+    form = population.form
+    if rows.high is None:
+        # Where most failures take as many survivors with them, one formula serves for both.
+        usual = _usual_survivors(rows)
+        rest = replace(rows, above=rows.above - usual) if usual else rows
+        formula = form.log_pdf + usual * form.log_sf
+        return weighted(formula, rows.seen, x=rows.x) + tail_blocks(form, rest)
+    is_wide = rows.high - rows.x > NARROW * np.abs(rows.x)
+    seen = as_columns(rows.seen) if is_wide.ndim > 1 else rows.seen
+    return [
+        *weighted(form.log_pdf, seen * ~is_wide, x=rows.middle),
+        *weighted(between(form), seen * is_wide, x=rows.x, high=rows.high),
+        *tail_blocks(form, rows),
+    ]
+
+
+def tail_blocks(form: Form, rows: Rows) -> list[Block]:
+    below = weighted(form.log_cdf, rows.below, x=rows.x)
+    return below + weighted(form.log_sf, rows.above, x=rows.x)
+
+
+@lru_cache(maxsize=64)
+def between(form: Form, are_inside: bool = False) -> Node:
+    """log P(x < X < HIGH). Either end may lie outside the support, unless both `are_inside`."""
+    near, far = form.tail, substitute(form.tail, {"x": HIGH})
+    inside = [X - form.low, form.high - HIGH]
+    if not form.is_upper:
+        near, far, inside = far, near, inside[::-1]
+
+    def within(condition: Node, value: Node) -> Node:
+        is_open = condition.op == "sum" and np.isinf(condition.data[0])
+        return value if is_open or are_inside else guard(condition, value)
+
+    near = within(inside[0], near)
+    return near + within(inside[1], log1mexp(far - near))
+
+
+def _usual_survivors(rows: Rows) -> float:
+    if rows.above.ndim > 1 or rows.seen.ndim > 1 or len(rows.x) < 4 or (rows.seen != 1).any():
+        return 0.0
+    usual = float(rows.above[len(rows.x) // 2])
+    return usual if (rows.above == usual).mean() > 0.7 else 0.0
+
+
+def names_in_a_pair(population: Population) -> dict[str, str]:
+    """One formula holds both families, so each parameter goes by its label or its population."""
+    names = {name: f"{population.name}.{name}" for name in population.values}
+    return names | dict(zip(population.free, population.labels, strict=True))
+
+
+def copula_blocks(family: str, pair: tuple[Population, ...], samples: list[Rows]) -> list[Block]:
+    """What the copula adds to the two samples' own terms. Either of a pair may be censored."""
+    margins = tuple((each.form, tuple(names_in_a_pair(each).items())) for each in pair)
+    first, second = (rows.seen for rows in samples)
+    if first.ndim != second.ndim:
+        first, second = as_columns(first), as_columns(second)
+    blocks = []
+    for is_first_seen, one in (True, first), (False, 1 - first):
+        for is_second_seen, other in (True, second), (False, 1 - second):
+            if (weight := one * other).any():
+                formula = _log_copula(family, margins, is_first_seen, is_second_seen)
+                blocks += weighted(formula, weight, first=samples[0].x, second=samples[1].x)
+    return blocks
+
+
+@lru_cache(maxsize=64)
+def _log_copula(
+    family: str,
+    margins: tuple[tuple[Form, tuple[tuple[str, str], ...]], ...],
+    is_first_seen: bool,
+    is_second_seen: bool,
+) -> Node:
+    """The log of a pair's likelihood, over what it would be if the two were independent."""
+    tails = []
+    for row, (form, names) in zip(("#first", "#second"), margins, strict=True):
+        renamed = {old: symbol(new) for old, new in [*names, ("x", row)]}
+        tails.append(Tails(*(substitute(each, renamed) for each in (form.log_cdf, form.log_sf))))
+    kind, theta = KINDS[family], symbol(THETA)
+    if is_first_seen == is_second_seen:
+        return (kind.log_density if is_first_seen else kind.log_survival_ratio)(theta, *tails)
+    censored, seen = tails[::-1] if is_first_seen else tails
+    return kind.conditional(theta, censored, seen).above - censored.above

@@ -1,0 +1,221 @@
+"""A population: its family, which of its parameters are unknown, and how it is sampled."""
+
+from collections.abc import Collection, Mapping, Sequence, Set
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Array, Flags, Values
+from .._checks import choice, finite, show, unknown_name
+from .._data.designs import Design
+from .._errors import InputError
+from .._families.base import Distribution
+from .._families.form import Form
+
+MODES = ("known", "common", "separate")
+Setting = str | float
+
+
+@dataclass(frozen=True)
+class Population:
+    """`member` has the known values, and in a study the true ones.
+
+    Each `free` parameter is the entry of theta that has its label, so equal labels make a
+    parameter common. A population with none is known, and has no `design`.
+    """
+
+    name: str
+    role: str
+    member: Distribution
+    free: tuple[str, ...] = ()
+    labels: tuple[str, ...] = ()
+    # Those that the user named, which decide between a rate and a scale.
+    named: frozenset[str] = frozenset()
+    # Known values as they were given, since a link would round them.
+    exactly: tuple[tuple[str, float], ...] = ()
+    design: Design | None = None
+
+    @cached_property
+    def form(self) -> Form:
+        """The family's formulas, in the parameters that are fitted."""
+        return self.member._chart(self.named, self.member._naming.shape not in self.free)
+
+    @cached_property
+    def values(self) -> dict[str, float]:
+        """The member's parameters in that form, on their link scales."""
+        own = self.member._to_chart(self.form, self.member._coordinates())
+        return dict(zip(self.form.parameters, own, strict=True))
+
+    @cached_property
+    def known(self) -> dict[str, float]:
+        return {name: value for name, value in self.values.items() if name not in self.free}
+
+    def coordinates(self, free: Sequence[Values]) -> Sequence[Values]:
+        """The map from its entries of theta to the family's own coordinates."""
+        values = self.values | dict(zip(self.free, free, strict=True))
+        return self.member._from_chart(self.form, [*values.values()])  # type: ignore[no-any-return]
+
+    @property
+    def sampling(self) -> Design:
+        """The design of one that is known to be sampled."""
+        assert self.design is not None
+        return self.design
+
+    @property
+    def has_only_a_rate(self) -> bool:
+        return bool(self.free) and self.form.has_rate and self.free == self.form.parameters[:1]
+
+    @property
+    def only_shifts(self) -> bool:
+        """Whether its one free parameter is a location, a scale or a rate."""
+        is_first = self.free == self.form.parameters[:1]
+        return self.has_only_a_rate or (is_first and self.member._pivots > 0)
+
+    @property
+    def has_total(self) -> bool:
+        """Whether its likelihood is rate^failures exp(-rate total), for a total on test."""
+        if self.design is None or not self.form.has_rate:
+            return False
+        return self.design._is_complete or self.design._sums_from_the_top == (
+            not self.form.is_upper
+        )
+
+    @property
+    def estimates_an_end(self) -> bool:
+        """Of its support."""
+        return bool(self.free and {*self.free} & (self.form.low.symbols | self.form.high.symbols))
+
+    @property
+    def has_a_threshold(self) -> bool:
+        """An estimated end that does not just touch the data, and so may run off along a ridge."""
+        return self.estimates_an_end and not any(self.form.is_abrupt)
+
+    @property
+    def fixed_support(self) -> tuple[float, float]:
+        """Its ends, or infinity for one that is estimated."""
+        form, free, (low, high) = self.form, set(self.free), self.member._support()
+        return (
+            -np.inf if form.low.symbols & free else low,
+            np.inf if form.high.symbols & free else high,
+        )
+
+    def can_hold(self, x: Array) -> Flags:
+        low, high = self.fixed_support
+        return np.asarray((low < x) & (x < high))
+
+    def also_naming(self, keys: Collection[str]) -> "Population":
+        """In the form that has these parameters."""
+        if not self.free:
+            return self
+        names = {name for name in names_of(self.member) if {name, f"{self.role}.{name}"} & {*keys}}
+        return self._renamed(names)
+
+    @property
+    def for_bounds(self) -> "Population":
+        """In the family's form for that, if all that the form changes is its own to estimate."""
+        if not self.member._for_bounds:
+            return self
+        separate = {name for name in self.free if f"{self.name}.{name}" in self.labels}
+        changed = {*self.form.parameters} - {self.member._naming.shape}
+        is_apt = len(self.free) == len(self.form.parameters) and changed <= separate
+        return self._renamed(self.member._for_bounds) if is_apt else self
+
+    def _renamed(self, names: Set[str]) -> "Population":
+        renamed = replace(self, named=self.named | names)
+        new = dict(zip(self.form.parameters, renamed.form.parameters, strict=True))
+        pairs = zip(self.free, self.labels, strict=True)
+        labels = tuple(label.removesuffix(name) + new[name] for name, label in pairs)
+        return replace(renamed, free=tuple(new[name] for name in self.free), labels=labels)
+
+
+def read_parameters(given: object, modes: Sequence[str], numbers: bool) -> dict[str, Setting]:
+    """Keys are a parameter's name, or a role's and a parameter's as in "strength.shape"."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
+        raise InputError(f"parameters must map names to {' or '.join(modes)}, got {show(given)}")
+    settings: dict[str, Setting] = {}
+    for key, value in given.items():
+        if isinstance(value, Mapping) and "." not in key:
+            by_role = {f"{key}.{name}": each for name, each in value.items()}
+            settings |= read_parameters(by_role, modes, numbers)
+        elif value == "known" and value not in modes:
+            raise InputError(f"with data, give the known value of {show(key)} as a number")
+        elif isinstance(value, str) or not numbers:
+            settings[key] = choice(f"setting of the parameter {show(key)}", value, modes)
+        else:
+            settings[key] = finite(f"the parameter {show(key)}", value)
+    return settings
+
+
+def names_of(member: Distribution) -> list[str]:
+    """The parameters that can be named."""
+    return list(dict.fromkeys([*member._naming.keywords, *member._form.parameters]))
+
+
+def check_names(
+    what: str, keys: Collection[str], members: Sequence[tuple[str, Distribution]]
+) -> None:
+    """`members` are (role, distribution)."""
+    plain = [name for _, member in members for name in names_of(member)]
+    by_role = [f"{role}.{name}" for role, member in members for name in names_of(member)]
+    for key in keys:
+        role, _, name = key.rpartition(".")
+        reached = [member for own, member in members if role in ("", own)]
+        for member in reached:
+            member._check_named({name: None})
+        if len({name in m._naming.unshared for m in reached if name in names_of(m)}) > 1:
+            raise InputError(
+                f"{name} means something else in each of these families; give it for one role, "
+                f"as in {show(next(each for each in by_role if each.endswith(f'.{name}')))}"
+            )
+        if key not in plain and key not in by_role:
+            raise unknown_name(what, key, dict.fromkeys(by_role if "." in key else plain))
+
+
+def check_any_free(populations: Sequence[Population]) -> None:
+    if any(each.free for each in populations):
+        return
+    advice = (
+        'give a distribution in place of a number, such as "normal(mean=500, sd=20)"'
+        if all(each.member._is_constant for each in populations)
+        else "take fewer of them as known, or use reliability for known distributions"
+    )
+    raise InputError(f"every parameter is known, so there is nothing to estimate; {advice}")
+
+
+def plan_population(
+    name: str,
+    role: str,
+    member: Distribution,
+    given: Mapping[str, Setting],
+    defaults: Mapping[str, Setting],
+) -> Population:
+    """What `given` does not name follows `defaults`, and is otherwise estimated separately."""
+    keys = {
+        each: key for each in names_of(member) for key in (each, f"{role}.{each}") if key in given
+    }
+    named = {each for each, key in keys.items() if given[key] != "separate"}
+    settings = dict(defaults) | {each: given[key] for each, key in keys.items()}
+    for each in member._naming.fixed:
+        if settings.pop(each, "known") not in ("known", getattr(member, each)) and each in keys:
+            raise InputError(
+                f"the {member._family} family has {each} {getattr(member, each):g}, got "
+                f"{each}={show(given[keys[each]])}"
+            )
+    exactly = {each: value for each, value in settings.items() if not isinstance(value, str)}
+    for parameter in member._form.ranges:
+        if parameter.name in exactly:
+            parameter.checked(exactly[parameter.name])
+    member = member._with_known(exactly) if exactly else member
+    known = {each for each, value in settings.items() if value == "known"} | {*exactly}
+    known |= member._naming.fixed
+    form = member._chart(named, member._naming.shape in known)
+    free = tuple(each for each in form.parameters if each not in known)
+    labels = tuple(
+        keys.get(each, each) if settings.get(each) == "common" else f"{name}.{each}"
+        for each in free
+    )
+    exactly = {each: getattr(member, each) for each in form.parameters if each in known}
+    return Population(name, role, member, free, labels, frozenset(named), tuple(exactly.items()))

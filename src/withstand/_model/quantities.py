@@ -1,0 +1,184 @@
+"""What is estimated and bounded: a probability, a quantile or a parameter.
+
+A quantity is a function of the populations' coordinates, which the model gives for any theta.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Array, Values
+from .._families.base import Distribution
+from .._families.copulas import THETA
+from .._families.known import Multiple
+from .._families.parameter import Parameter
+from .._probability.batch import Event
+from .._runtime.backend import Backend
+from .._runtime.stages import AS_IT_IS, LOG_ODDS, LOGARITHM, Exceeded
+
+# For the engine: formulas, what makes a value of them (None if the first is one), and its link.
+Traces = tuple[list[Values], Event | Exceeded | None, int]
+
+
+class Quantity:
+    """Searches work on its *height*: its value, taken onto the real line by the `link`."""
+
+    # Past these heights it has too few digits to be searched on.
+    reach = -1e300, 1e300
+
+    @property
+    def link(self) -> Parameter:
+        raise NotImplementedError
+
+    def value(self, backend: Backend, coordinates: Array) -> Array:
+        raise NotImplementedError
+
+    def traced(self, coordinates: list[list[Values]]) -> Traces:
+        """The same for the engine, from each population's coordinates."""
+        raise NotImplementedError
+
+    @np.errstate(all="ignore")
+    def height(self, value: Values) -> Array:
+        return np.asarray(self.link.coordinate(np.asarray(value)))
+
+    def at_height(self, height: Values) -> Array:
+        return np.asarray(self.link.value(np.asarray(height)))
+
+    def slope(self, value: Array) -> Array:
+        """Of the value against its height."""
+        return np.asarray(np.exp(self.link.log_slope(self.height(value))))
+
+    def in_range(self, value: Array) -> Array:
+        return np.asarray(np.clip(value, self.link.low, self.link.high))
+
+    def limits(self, areas: Array) -> Array:
+        """The bounds that hold whatever the data."""
+        return np.where(areas < 0.5, self.link.low, self.link.high)
+
+
+def sides(areas: Array) -> Array:
+    """1 for an upper bound, and -1 for a lower one."""
+    return np.where(areas < 0.5, -1.0, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Probability(Quantity):
+    """Of the event, with every stress multiplied by `factor`."""
+
+    event: Event
+    factor: float = 1.0
+    reach = -660.0, 16.0
+
+    @property
+    def link(self) -> Parameter:
+        return Parameter("probability", 0.0, 1.0)
+
+    @property
+    def has_several_causes(self) -> bool:
+        """Unlike parts can each be to blame, and so can either side of a window. So can a
+        margin's modes, even with one sample: a mode of known inputs can hide the sample's."""
+        layout = self.event.layout
+        return len(set(layout.units)) > 1 or bool(layout.upper) or self.event.points is not None
+
+    def with_unsteady(self, numbers: tuple[int, ...]) -> "Probability":
+        """The same, ready for any width of these populations."""
+        event = self.event
+        has_a_formula = event.is_a_known_pair and event.distributions[0]._gaussian
+        if not numbers or event.points or event.has_fixed_loads or has_a_formula:
+            return self
+        return replace(self, event=replace(event, unsteady=numbers))
+
+    @cached_property
+    def loaded_event(self) -> Event:
+        if self.factor == 1:
+            return self.event
+        event, members = self.event, list(self.event.distributions)
+        for number in set(event.layout.stress):
+            member = members[number]
+            scaled = member._scaled(member._coordinates(), math.log(self.factor))
+            members[number] = (
+                Multiple(member, self.factor) if scaled is None else member._at(scaled)
+            )
+        is_one = event.one_transform and members[0]._rate_transform.is_power
+        return replace(event, distributions=tuple(members), one_transform=is_one)
+
+    def loaded(self, coordinates: Array) -> Array:
+        """The coordinates that `loaded_event` takes."""
+        if self.factor != 1:
+            coordinates = coordinates.copy()
+            self._load(coordinates.swapaxes(0, 1))
+        return coordinates
+
+    def _load(self, by_population: Values) -> None:
+        for number in set(self.event.layout.stress) if self.factor != 1 else ():
+            member, own = self.event.distributions[number], by_population[number]
+            for index, row in enumerate(member._scaled(own, math.log(self.factor)) or ()):
+                own[index] = row
+
+    def value(self, backend: Backend, coordinates: Array) -> Array:
+        return backend.evaluate(self.loaded_event, self.loaded(coordinates))
+
+    def traced(self, coordinates: list[list[Values]]) -> Traces:
+        self._load(coordinates)
+        event = self.loaded_event
+        if event.is_a_known_pair:
+            # Where the engine lacks the formula's function, it integrates.
+            with suppress(TypeError):
+                pair = coordinates[:: 1 if event.failure else -1]
+                return [event.distributions[0]._chance_below(*pair)], None, LOG_ODDS
+        return [each for row in zip(*coordinates, strict=True) for each in row], event, LOG_ODDS
+
+
+@dataclass(frozen=True, eq=False)
+class OfOnePopulation(Quantity):
+    member: Distribution
+    number: int
+
+
+@dataclass(frozen=True, eq=False)
+class Quantile(OfOnePopulation):
+    """The value that this `share` of the population exceeds."""
+
+    share: float
+
+    @property
+    def link(self) -> Parameter:
+        is_positive = not self.member._moving_ends()[0] and self.member._support()[0] == 0
+        return Parameter("quantile", 0.0 if is_positive else -math.inf)
+
+    def value(self, backend: Backend, coordinates: Array) -> Array:
+        share = np.full(coordinates.shape[2], self.share)
+        return np.asarray(self.member._at(coordinates[:, self.number])._quantile(1 - share, share))
+
+    def traced(self, coordinates: list[list[Values]]) -> Traces:
+        own = coordinates[self.number][: len(self.member._form.parameters)]
+        link = LOGARITHM if self.link.is_positive else AS_IT_IS
+        return own, Exceeded(self.member, self.share), link
+
+
+@dataclass(frozen=True, eq=False)
+class ParameterValue(OfOnePopulation):
+    """One of the family's parameters by any of its names, or the copula's."""
+
+    name: str
+
+    @cached_property
+    def link(self) -> Parameter:
+        if self.name == THETA:
+            return Parameter.real(THETA)
+        return self.member._chart({self.name}, True).parameter(self.name)
+
+    def value(self, backend: Backend, coordinates: Array) -> Array:
+        return self.at_height(self._height(coordinates[:, self.number]))
+
+    def traced(self, coordinates: list[list[Values]]) -> Traces:
+        return [self._height(coordinates[self.number])], None, AS_IT_IS
+
+    def _height(self, coordinates: Values) -> Values:
+        if self.name == THETA:
+            return coordinates[-1]
+        form = self.member._chart({self.name}, True)
+        return self.member._to_chart(form, coordinates)[form.parameters.index(self.name)]

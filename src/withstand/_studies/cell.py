@@ -1,0 +1,134 @@
+"""A cell of a study: one truth at one size or design, and the procedures that it measures."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from .._analysis.procedure import Procedure
+from .._estimators.base import Method
+from .._estimators.fused import FusedLoop
+from .._estimators.posterior import STUDY_DRAWS
+from .._intervals.base import Case
+from .._intervals.budget import draws_for
+from .._intervals.own import IntervalMethod
+from .._intervals.pivots import SHARING
+from .._model.datasets import Datasets
+from .._model.drawing import Draws
+from .._model.model import Model
+from .._model.quantities import Probability
+from .._runtime.backend import Backend, event_work
+from .._runtime.encoding import event_obstacle
+from .._runtime.stages import Key
+
+# A block is the least that a thread or a chunk takes: about 0.1 ms of work, in drawn values.
+# Changing either number regroups the sums, and so changes their last bits.
+_BLOCK_WORK = 2**17
+_LARGEST_BLOCK = 1024
+# About how much longer a joint fit takes than those of its margins.
+_COST_OF_PAIRS = 8
+# In the least `unit`, the fourth powers of smaller errors come near to underflow.
+LEAST_PROBABILITY = 1e-140
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """It has a row of results for each method or, if there are `intervals`, for each of those: the
+    number of a method, and the name of an interval that applies to it or None."""
+
+    labels: dict[str, object]
+    source: Model
+    key: Key
+    # The true reliability, and the true value of what is summed: that, or the failure probability.
+    true: float
+    summed: float
+    quantity: Probability  # in the fitted families or, if the data choose those, the true ones
+    methods: tuple[str, ...]
+    procedures: tuple[Procedure, ...]  # one for each method
+    intervals: tuple[tuple[int, str | None], ...]
+    bounding: Mapping[tuple[int, str | None], Procedure]  # for each of ours among those
+    own: Mapping[str, IntervalMethod]
+    lists_intervals: bool
+    notes: tuple[str, ...]
+
+    def datasets(self, backend: Backend, first: int, count: int) -> Datasets:
+        return Datasets.drawn(backend, self.source, self.key, Draws(first, count))
+
+    @property
+    def failure(self) -> bool:
+        return self.quantity.event.failure
+
+    @property
+    def unit(self) -> float:
+        """Errors are summed in this unit, so that their fourth powers do not underflow."""
+        # A power of two changes no digit. The floor keeps an error of one from overflowing.
+        return 2.0 ** round(math.log2(max(self.summed, 1e-70)))
+
+    @cached_property
+    def loop(self) -> FusedLoop | None:
+        first, methods = self.procedures[0], [each.method for each in self.procedures]
+        is_as_drawn = first.specification.model is self.source and not first.specification.contests
+        return (
+            FusedLoop.of(self.source, methods, self.key)
+            if is_as_drawn and not first.is_counted
+            else None
+        )
+
+    @cached_property
+    def _staged(self) -> list[Method]:
+        """The methods that the fused loop does not take."""
+        fused = self.loop.methods if self.loop else ()
+        return [each.method for each in self.procedures if each.method not in fused]
+
+    @property
+    def is_fused(self) -> bool:
+        return not (self._staged or self.intervals)
+
+    @cached_property
+    def is_one_loop(self) -> bool:
+        """Whether the engine goes all the way from draws to sums."""
+        return self.is_fused and self.loop is not None and self.loop.can_sum(self.quantity.event)
+
+    @cached_property
+    def draws(self) -> Hashable | None:
+        """The same for cells that can run together."""
+        shared = self.loop.shared_draws if self.loop and self.is_one_loop else None
+        return shared and (shared, self.block)
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why some of it needs NumPy, if it does."""
+        model = self.procedures[0].specification.model
+        reasons = [method._obstacle(model) for method in self._staged]
+        for each in model.sampled if self._staged else ():
+            if not each.member._is_compilable:
+                reasons.append(f"the Python code of {type(each.member).__name__} cannot be traced")
+        return next(filter(None, reasons), None) or event_obstacle(self.quantity.event)
+
+    @property
+    def values(self) -> int:
+        """How many numbers a replication may hold at once, besides resamples."""
+        held = 8 if self.is_fused else self.source.draws
+        if any(method._has_posterior for method in self._staged):
+            held += 4 * STUDY_DRAWS
+        return held + 2000 if self.intervals else held
+
+    @cached_property
+    def work(self) -> int:
+        """The rough cost of a replication."""
+        first, evaluation = self.procedures[0], event_work(self.quantity.event)
+        model = self.source if first.specification.contests else first.specification.model
+        work = len(self.methods) * evaluation + (self.loop.work if self.loop else 0)
+        work += sum(method._cost(model, evaluation) for method in self._staged)
+        costs = [
+            p.interval.cost(Case(model, p.method, self.quantity)) for p in self.bounding.values()
+        ]
+        work = work * max([1, *costs]) * draws_for(first.level, 1000) // 999 if costs else work
+        return (
+            work * len(first.specification.examples) * (_COST_OF_PAIRS if model.dependence else 1)
+        )
+
+    @cached_property
+    def block(self) -> int:
+        """The replications in each row of sums."""
+        return int(2 ** int(math.log2(min(max(_BLOCK_WORK / self.work, SHARING), _LARGEST_BLOCK))))
