@@ -15,6 +15,7 @@ from withstand._estimators.names import METHODS
 from withstand._estimators.of_a_rate import OfARate
 from withstand._estimators.optimised import Optimised
 from withstand._families.defined import Definition, FormulaFamily
+from withstand._families.facts import Facts
 from withstand._families.names import FAMILIES
 from withstand._formulas.graph import symbol
 from withstand._intervals.base import Bounds, Interval
@@ -23,7 +24,7 @@ from withstand._model.likelihood import Block
 
 
 class LogLogistic(FormulaFamily):
-    _family, _shape_name = "log_logistic", "shape"
+    _family, _facts = "log_logistic", Facts(shape="shape")
     _definition = Definition(_family, "sf", "1 / (1 + (x / scale) ** shape)")
 
 
@@ -88,7 +89,7 @@ def add_all(patch):
 
 def two_members(family):
     """They differ in the first parameter only."""
-    (first, *others), fixed = family._template()._form.parameters, family._template()._naming.fixed
+    (first, *others), fixed = family._template()._form.parameters, family._template()._facts.fixed
     shared = {name: 2.7 if name == "high" else 1.7 for name in others if name not in fixed}
     return family(**{first: 1.2}, **shared), family(**{first: 2.0}, **shared)
 

@@ -75,7 +75,7 @@ def test_a_family_has_the_reliability_of_its_own_law(name):
 def test_a_family_is_simulated_fitted_and_estimated_alike(name, tmp_path):
     strength, stress = two_members(FAMILIES[name])
     first, *others = strength._form.parameters
-    free = [first, *(each for each in others[:1] if each not in strength._naming.fixed)]
+    free = [first, *(each for each in others[:1] if each not in strength._facts.fixed)]
     known = {each: getattr(strength, each) for each in others if each not in free}
     study = {"strength": strength, "stress": stress, "sizes": [60], "replications": 8, "seed": 1}
     study["parameters"] = dict.fromkeys(free[1:], "separate") | dict.fromkeys(known, "known")

@@ -58,7 +58,7 @@ def scaled(given, factor):
     if isinstance(given, list):
         return [scaled(each, factor) for each in given]
     if isinstance(given, ws.Distribution):
-        return given._member(given._scaled(given._coordinates(), math.log(factor)))
+        return given._member(given._facts.scaled(given._coordinates(), math.log(factor)))
     if not isinstance(given, ws.Sample):
         return given * factor
     make, first, second, *rest = given._recipe

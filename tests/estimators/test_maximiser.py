@@ -67,7 +67,7 @@ def test_no_search_beats_a_fit(truth, decade, n, kind, seed):
     member = fit.distribution
     ours = np.array(member._coordinates())
     units = [
-        10.0**decade if each.is_real and member._gaussian != "lognormal" else 1
+        10.0**decade if each.is_real and member._facts.gaussian != "lognormal" else 1
         for each in member._form.ranges
     ]
 

@@ -60,7 +60,7 @@ class Diagnostics:
             self.analysis is None
             or self.analysis.model.dependence
             or len(populations) < 2
-            or not all(each.member._naming.shape in each.free for each in populations)
+            or not all(each.facts.shape in each.free for each in populations)
             or any(isinstance(each.design, Batches) for each in populations)
             or len({each.member._kind() for each in populations}) > 1
         ):
@@ -145,7 +145,7 @@ class Diagnostics:
                 )
 
     def _unlike_shapes(self) -> Iterator[str]:
-        is_common = any(p.member._naming.shape in p.labels for _, p in self._populations)
+        is_common = any(p.facts.shape in p.labels for _, p in self._populations)
         test = self.common_shape_test if is_common else None
         if test and test.p_value <= 0.01:
             yield f'The data reject a common shape ({p_text(test.p_value)}). Use shape="separate".'

@@ -60,7 +60,7 @@ def _within_batches(population: Population, rows: Rows, key: Key) -> Test | None
     noise = np.random.default_rng(key).standard_normal((sizes.sum(), SIMULATIONS))
     x = np.repeat(own.means[kept], sizes, axis=0) + noise * own.within / own.freedom[1] ** 0.5
     if step := gauge_step(merged(rows.x, rows.seen, rows.below, rows.above)):
-        in_logs = population.member._gaussian == "lognormal"
+        in_logs = population.facts.gaussian == "lognormal"
         x = rows.x[0] + step * np.round(((np.exp(x) if in_logs else x) - rows.x[0]) / step)
         x = np.log(x) if in_logs else x
     observed, simulated = map(_of_residuals, (own, Anova.in_turn(x, sizes)))

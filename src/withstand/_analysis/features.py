@@ -83,8 +83,8 @@ FEATURES: dict[str, Callable[[Use], object]] = {
     "a choice of its family": lambda u: any(
         u.population.name in contest.names for contest in u.procedure.specification.contests
     ),
-    "any family but the normal": lambda u: u.population.member._gaussian != "normal",
-    "any family but the normal and lognormal": lambda u: not u.population.member._gaussian,
+    "any family but the normal": lambda u: u.population.facts.gaussian != "normal",
+    "any family but the normal and lognormal": lambda u: not u.population.facts.gaussian,
     "a family with no rate": lambda u: not u.population.member._rate_transform.exists,
     "anything but rates in one family": lambda u: not _has_only_like_rates(u.model),
     "an unknown shape": lambda u: not u.population.has_only_a_rate,

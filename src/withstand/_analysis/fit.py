@@ -213,7 +213,7 @@ class Fit:
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. A figure beyond the range of a double is None."""
         own = self.distribution._parameters() if self.distribution else {}
-        others = self.distribution._naming.keywords if self.distribution else ()
+        others = self.distribution._names() if self.distribution else ()
         parameters = {
             key: getattr(self.distribution, key, None) for key in [*own, "shape", *others]
         }

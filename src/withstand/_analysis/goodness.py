@@ -124,7 +124,7 @@ def common_shape_test(data: Datasets) -> Test | None:
         populations = []
         for each in model.sampled:
             labels = dict(zip(each.free, each.labels, strict=True))
-            labels[str(each.member._naming.shape)] = "shape" if are_common else f"{each.name}.shape"
+            labels[str(each.facts.shape)] = "shape" if are_common else f"{each.name}.shape"
             populations.append(replace(each, labels=tuple(labels.values())))
         return model.replacing(populations)
 

@@ -29,7 +29,7 @@ def given_sentences(analysis: Analysis, layout: Layout) -> list[str]:
     model, sentences = analysis.model, []
     labels = [label for each in model.sampled for label in each.labels]
     for name, each, sample in zip(layout.names, model.populations, analysis.samples, strict=True):
-        if sample and (given := [p for p in each.known if p not in each.member._naming.fixed]):
+        if sample and (given := [p for p in each.known if p not in each.facts.fixed]):
             sentences.append(f"Given for {name}, and not estimated: {', '.join(given)}.")
         pairs = zip(each.free, each.labels, strict=True)
         if common := [parameter for parameter, label in pairs if labels.count(label) > 1]:

@@ -71,7 +71,7 @@ class Bayes(Method):
         for each in model.sampled:
             failures, pairs = each.sampling._failures, zip(each.free, each.labels, strict=True)
             missing = [name for name, label in pairs if label not in priors]
-            shifts = each.form.parameters[: each.member._pivots or each.form.has_rate]
+            shifts = each.form.parameters[: each.facts.pivots.exact or each.form.has_rate]
             # With a time limit a replication may see too few failures, and then counts as failed.
             if missing and (not set(each.free) <= set(shifts) or failures < len(missing)):
                 raise InputError(

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Array, Values, log_sum_exp
 from .._families.base import Distribution
-from .._families.protocol import RateTransform
+from .._families.facts import RateTransform
 from .positions import exponential_quantiles
 from .root import falling_root, with_slope
 

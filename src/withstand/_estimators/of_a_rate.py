@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Values
+from .._arrays import Array, Values, log_sum_exp
 from .._checks import FrozenDict, between, choice, finite, positive, table
 from .._data.rows import as_columns
 from .._errors import InputError
@@ -71,11 +71,10 @@ class Formula(OfARate):
 
 
 class Moments(Formula):
-    """It also serves families without a rate, if a formula gives their mean."""
+    """It also serves families without a rate, if only a location or a scale is unknown."""
 
     def _needs_a_rate(self, population: Population) -> bool:
-        is_first = population.free == population.form.parameters[:1]
-        return not is_first or population.member._first_by_moments(np.ones((1, 1))) is None
+        return population.member._rate_transform.exists or not population.only_shifts
 
     def _check(self, model: Model) -> None:
         for each in filter(self._needs_a_rate, model.sampled):
@@ -83,9 +82,14 @@ class Moments(Formula):
                 raise InputError(f"method 'moments' {reason}")
 
     def _fit(self, data: Datasets) -> Fits:
+        (population,) = data.model.sampled
+        if self._needs_a_rate(population):
+            return super()._fit(data)
         x = np.ascontiguousarray(as_columns(data.samples[0].expanded()).T)
-        first = data.model.sampled[0].member._first_by_moments(x)
-        return super()._fit(data) if first is None else Fits.of(first[None])
+        mean = population.member._member(population.coordinates([0.0])).mean()
+        if population.form.location:
+            return Fits.of(x.mean(axis=1)[None] - mean)
+        return Fits.of(log_sum_exp(np.log(x))[None] - np.log(x.shape[1] * mean))
 
 
 class Regression(Formula):

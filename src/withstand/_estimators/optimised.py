@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._data.rows import Rows, as_columns
+from .._families.facts import LOG_ABOVE, LOG_BELOW
 from .._families.form import X
-from .._families.protocol import LOG_ABOVE, LOG_BELOW
-from .._formulas.graph import change, constant, exp, is_compilable, log1mexp, symbol
+from .._formulas.graph import Node, change, constant, exp, is_compilable, log, log1mexp, symbol
 from .._model.datasets import Datasets
 from .._model.likelihood import NARROW, Block, between, likelihood_blocks, tail_blocks, weighted
 from .._model.model import Model
@@ -64,23 +64,23 @@ class Optimised(Method):
 
     def _in_another_unit(self, data: Datasets, log_unit: float) -> Fits:
         """The curvature in a location would overflow."""
-        model, members = data.model, []
+        model, members, scaled = data.model, [], data.model.sampled[0].facts.scaled
+        assert scaled is not None
         for each in model.sampled:
-            known = each.member._scaled(np.array(each.member._coordinates()), -log_unit)
+            known = scaled(np.array(each.member._coordinates()), -log_unit)
             is_free = np.isin(each.form.parameters, each.free)
             members.append(each.member._member(np.where(is_free, 0, known)))
         rows = {name: data.rows()[name].scaled(math.exp(-log_unit)) for name in model.numbers}
         smaller = data.under(model.with_members(members)).with_rows(rows)
         fits = self._fit(smaller)
         coordinates = smaller.model.coordinates(fits.theta)
-        for number, member in enumerate(members):
-            coordinates[:2, number] = member._scaled(coordinates[:2, number], log_unit)
+        coordinates[:2] = scaled(coordinates[:2], log_unit)
         return replace(fits, theta=model.theta_of(coordinates))
 
 
 def _log_unit(data: Datasets) -> float:
     """Zero unless a family of shifts has been given values of an extreme size."""
-    if not all(each.form.location and each.member._pivots for each in data.model.sampled):
+    if not all(each.form.location and each.facts.pivots.exact == 2 for each in data.model.sampled):
         return 0.0
     size = max(float(np.abs(rows.x).max()) for rows in data.samples)
     return math.log(size) if size > _HUGE_UNIT or 1e-305 < size < 1 / _HUGE_UNIT else 0.0
@@ -180,6 +180,12 @@ class Distance(Optimised):
         return [Block(-gap * gap, {"x": x, "#position": positions[form.is_upper]}, weight)]
 
 
+def _plot_residual(population: Population) -> Node:
+    form, given = population.form, population.facts.plot_residual
+    of_hazards = log(-(LOG_ABOVE if form.is_upper else LOG_BELOW)) - log(-form.tail)
+    return of_hazards if given is None else given
+
+
 @dataclass(frozen=True)
 class RankRegression(Optimised):
     """Least squares of the probability plot's height on the data."""
@@ -193,14 +199,14 @@ class RankRegression(Optimised):
 
     def _obstacle(self, model: Model) -> str | None:
         for each in model.sampled:
-            if not is_compilable([each.member._plot_residual(each.form)]):
+            if not is_compilable([_plot_residual(each)]):
                 return f"rank regression needs the quantiles of the {each.member._family} family"
         return None
 
     def _blocks(self, population: Population, rows: Rows) -> list[Block]:
         x, n = rows.expanded(), round(float(rows.failures + rows.above.sum()))
         below, above = (np.log(each[: len(x)]) for each in plotting_positions(n, self.offset))
-        residual = population.member._plot_residual(population.form)
+        residual = _plot_residual(population)
         return [
             Block(-residual * residual / 2, {"x": x, LOG_BELOW.data: below, LOG_ABOVE.data: above})
         ]

@@ -2,7 +2,7 @@
 
 import copy
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache
 from typing import Any, ClassVar, Self
 
@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Array, Pair, Values
+from .._cautions import Caution
 from .._checks import show
 from .._errors import InputError
+from .facts import NO_RATE, Chart, Facts, RateTransform
 from .form import Coordinates
+from .from_form import FromForm, Law
 from .moments import mean_of, std_of
-from .protocol import Law, Naming, OptionalFacts
 
 # Methods whose names a user's family may give to parameters, which then hide them.
 HIDEABLE = ("mean", "std")
@@ -27,18 +29,13 @@ def hazard_tails(log_hazard: Values, rising: bool) -> Pair:
     return (below, above) if rising else (above, below)
 
 
-class Distribution(OptionalFacts):
+class Distribution(FromForm):
     """An immutable continuous distribution, with its parameters as attributes."""
 
     _family: ClassVar[str]
     _given: tuple[str, ...]
-    # What a family says of its Naming.
-    _shape_name: ClassVar[str | None] = None
-    _fixed: ClassVar[frozenset[str]] = frozenset()
-    _is_known_by_default: ClassVar[bool] = False
-    _unshared: ClassVar[frozenset[str]] = frozenset()
-    # Keywords that are only a way to give another parameter, as a mean is.
-    _aliases: ClassVar[frozenset[str]] = frozenset()
+    _facts: ClassVar[Facts] = Facts()
+    _is_constant: ClassVar[bool] = False
     # The keywords of its template, besides a 1 for each of the others that it needs.
     _example: ClassVar[Mapping[str, float]] = {}
     # A static method, if it can be given so: its keywords, from a mean and a standard deviation.
@@ -144,16 +141,34 @@ class Distribution(OptionalFacts):
         return self._from_moments is not None
 
     @property
-    def _naming(self) -> Naming:
-        return self._class_naming()
+    def _rate_transform(self) -> RateTransform:
+        return NO_RATE
+
+    def _as_gamma(self) -> tuple[float, float] | None:
+        """Its shape and rate, if it is a gamma distribution, and so a conjugate prior."""
+        return None
+
+    def _chart(self, named: Collection[str], shape_is_known: bool) -> Chart:
+        """The one to fit in, where a family has two ways to name its parameters."""
+        return Chart(self._form)
+
+    @classmethod
+    def _check_named(cls, given: Mapping[str, object]) -> None:
+        """Refuses a parameter's name that has several meanings. A value, if any, is for advice."""
+
+    def _are_sound(self, coordinates: Coordinates) -> Values:
+        """Whether each column is a distribution at all."""
+        return True
+
+    def _caution(self) -> Caution | None:
+        """A sentence for the user who gave it, if its parameters look like a known mistake."""
+        return None
 
     @classmethod
     @lru_cache(maxsize=256)
-    def _class_naming(cls) -> Naming:
-        keywords = tuple(key for key in cls._keywords()[0] if key not in cls._aliases)
-        return Naming(
-            keywords, cls._shape_name, cls._fixed, cls._is_known_by_default, cls._unshared
-        )
+    def _names(cls) -> tuple[str, ...]:
+        """The keywords that name a parameter."""
+        return tuple(key for key in cls._keywords()[0] if key not in cls._facts.aliases)
 
     @classmethod
     @lru_cache(maxsize=256)
@@ -200,7 +215,7 @@ class Distribution(OptionalFacts):
 
     def _varied(self, **changes: float) -> Self:
         """Like `_changed`, but also by moments. The spread stays as it was given: sd or cov."""
-        are_own = [key in self._naming.keywords for key in changes]
+        are_own = [key in self._names() for key in changes]
         if all(are_own):
             return self._changed(**changes)
         if any(are_own):

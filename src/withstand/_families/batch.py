@@ -4,8 +4,8 @@ import numpy as np
 
 from .._arrays import Values
 from .base import Distribution
+from .facts import NO_RATE, RateTransform
 from .form import Coordinates, Form
-from .protocol import NO_RATE, RateTransform
 
 
 class FormulaMember(Distribution):

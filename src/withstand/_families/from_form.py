@@ -4,6 +4,7 @@ A family overrides one of these only where its own code is faster or keeps more 
 """
 
 from collections.abc import Callable
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -15,6 +16,18 @@ from .form import LEVEL, Form, W
 # On the log hazard. One more Newton step is taken, so the error left is about its square.
 _TOLERANCE = 1e-7
 _MOST_ITERATIONS = 300
+
+
+class Law(Protocol):
+    """The part of a distribution that quadrature needs."""
+
+    def _support(self) -> Pair: ...
+
+    def _tails(self, x: Values) -> Pair:
+        """(cdf, sf) at x."""
+
+    def _quantile(self, cdf: Values, sf: Values) -> Values:
+        """The point with these tails. The smaller of the two carries the digits."""
 
 
 def log_hazard_of(cdf: Values, sf: Values, rising: bool) -> Values:
@@ -35,6 +48,29 @@ class FromForm:
     def _symbols(self) -> dict[str, Values]:
         """The values of the form's symbols: numbers, or columns for a batch."""
         return dict(zip(self._form.parameters, self._coordinates(), strict=True))
+
+    @property
+    def _is_compilable(self) -> bool:
+        return self._form.is_compilable
+
+    @property
+    def _has_noisy_tails(self) -> bool:
+        return False
+
+    def _to_within(self, error: float, spend: Callable[[int], None]) -> Self:
+        """The same law, which may save work by letting its probabilities be this far off.
+
+        Before it works out points in more digits it tells `spend` how many, which may refuse.
+        """
+        return self
+
+    def _in_logs(self) -> tuple[float, Law] | None:
+        """An origin and the law of log X about it, in the families where that cannot overflow."""
+        return None
+
+    def _moving_ends(self) -> tuple[bool, bool]:
+        """Whether each end of the support depends on the parameters."""
+        return bool(self._form.low.symbols), bool(self._form.high.symbols)
 
     def _evaluate(self, nodes: list[Node], points: dict[str, Values]) -> list[Values]:
         return evaluate(nodes, self._symbols | points)

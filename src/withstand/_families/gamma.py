@@ -4,20 +4,19 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Array, Pair, Values
+from .._arrays import Pair, Values
 from .._checks import positive
 from .._errors import InputError
 from .._formulas.functions import gamma_log_density, gamma_log_tails, special
-from .._formulas.graph import Node, apply, log, symbol
+from .._formulas.graph import apply, log, symbol
 from .base import Distribution
 from .by_moments import constructor, squared_variation
+from .facts import LOG_ABOVE, LOG_BELOW, Facts, Pivots
 from .form import Coordinates, Form, X
-from .location_scale import log_mean
 from .parameter import Parameter
-from .protocol import LOG_ABOVE, LOG_BELOW
 
-_LOG_SHAPE = symbol("shape")
-_LOG_OVER_MEAN = log(X) - symbol("scale") - _LOG_SHAPE
+_LOG_SHAPE, _LOG_OVER_SCALE = symbol("shape"), log(X) - symbol("scale")
+_LOG_OVER_MEAN = _LOG_OVER_SCALE - _LOG_SHAPE
 _FORM = Form(
     ranges=(Parameter("scale"), Parameter("shape")),
     tail=apply("gamma_log_sf", _LOG_SHAPE, _LOG_OVER_MEAN),
@@ -33,14 +32,28 @@ def _log_quantile(log_shape: Values, log_cdf: Values, log_sf: Values) -> Values:
     return np.log(standard._quantile(np.exp(log_cdf), np.exp(log_sf)))
 
 
+def _chance_below(first: Coordinates, second: Coordinates) -> Values:
+    share = special().expit(second[0] - first[0])
+    return special().betainc(np.exp(first[1]), np.exp(second[1]), share)
+
+
 class Gamma(Distribution):
     """Density proportional to x^(shape - 1) exp(-x / scale).
 
     Or give `rate`, which is 1 / scale, or else `mean` and `sd`.
     """
 
-    _family, _shape_name, _is_known_by_default, _pivots = "gamma", "shape", True, 1
-    _form, _aliases = _FORM, frozenset({"rate"})
+    _family, _form = "gamma", _FORM
+    _facts = Facts(
+        shape="shape",
+        aliases=frozenset({"rate"}),
+        is_known_by_default=True,
+        pivots=Pivots(1),
+        scaled=lambda at, log_factor: (at[0] + log_factor, at[1]),
+        chance_below=_chance_below,
+        plot_residual=_LOG_OVER_SCALE
+        - apply("python", _LOG_SHAPE, LOG_BELOW, LOG_ABOVE, data=_log_quantile),
+    )
     _example: ClassVar = {"scale": 1.0}
     shape: float
     scale: float
@@ -92,23 +105,5 @@ class Gamma(Distribution):
         # SciPy's incomplete gamma function loses digits in the tails of huge shapes.
         return self.shape > 1e4
 
-    @staticmethod
-    def _chance_below(first: Coordinates, second: Coordinates) -> Values:
-        share = special().expit(second[0] - first[0])
-        return special().betainc(np.exp(first[1]), np.exp(second[1]), share)
-
     def _as_gamma(self) -> tuple[float, float]:
         return self.shape, 1 / self.scale
-
-    def _scaled(self, coordinates: Coordinates, log_factor: float) -> Pair:
-        return coordinates[0] + log_factor, coordinates[1]
-
-    def _standard(self, coordinates: Coordinates) -> Pair:
-        return 0 * coordinates[0], coordinates[1]
-
-    def _plot_residual(self, chart: Form) -> Node:
-        standard = apply("python", _LOG_SHAPE, LOG_BELOW, LOG_ABOVE, data=_log_quantile)
-        return log(X) - symbol("scale") - standard
-
-    def _first_by_moments(self, x: Array) -> Array:
-        return np.asarray(log_mean(x) - np.log(self.shape))

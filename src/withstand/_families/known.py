@@ -7,9 +7,10 @@ import numpy as np
 from .._arrays import Pair, Values
 from .._formulas.graph import ZERO, symbol
 from .base import Distribution
+from .facts import Facts
 from .form import Coordinates, Form
+from .from_form import Law
 from .parameter import Parameter
-from .protocol import Law
 
 _VALUE = symbol("value")
 
@@ -18,6 +19,7 @@ class Constant(Distribution):
     """A strength or a load that is known exactly. A strength that only equals its load fails."""
 
     _family, _is_constant = "constant", True
+    _facts = Facts(scaled=lambda at, log_factor: (at[0] * np.exp(log_factor),))
     _form = Form((Parameter.real("value"),), ZERO, True, ZERO, _VALUE, _VALUE, inverse=_VALUE)
     value: float
 
@@ -38,9 +40,6 @@ class Constant(Distribution):
 
     def _in_logs(self) -> tuple[float, Law] | None:
         return (0.0, Constant(value=np.log(self.value))) if np.all(self.value > 0) else None
-
-    def _scaled(self, coordinates: Coordinates, log_factor: float) -> Values:
-        return (coordinates[0] * np.exp(log_factor),)
 
     def __repr__(self) -> str:
         return f"{self.value:.10g}"

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Array, Pair, Values
+from .._arrays import Pair, Values
 from .._cautions import Caution
 from .._checks import finite, positive
 from .._formulas.composed import LOG_ROOT_TWO_PI
@@ -14,30 +14,28 @@ from .._formulas.graph import ZERO, Node, apply, exp, log, symbol
 from .base import Distribution
 from .by_moments import constructor, squared_variation
 from .defined import Definition, FormulaFamily
+from .facts import LOG_BELOW, Facts, Pivots
 from .form import MINUS_INFINITY, Coordinates, Form, X
+from .from_form import Law
 from .parameter import Parameter
-from .protocol import LOG_BELOW, Law
 
 _GUMBEL_SD = math.pi / math.sqrt(6)
 
 
-class LocationScale(Distribution):
-    """The coordinates are the location and the logarithm of the scale."""
+def _moved(coordinates: Coordinates, shift: Values, steepness: Values) -> Pair:
+    log_scale = coordinates[1] - np.log(steepness)
+    return coordinates[0] - shift * np.exp(log_scale), log_scale
 
-    _pivots = 2
 
-    def _moved(self, coordinates: Coordinates, shift: Values, steepness: Values) -> Pair:
-        log_scale = coordinates[1] - np.log(steepness)
-        return coordinates[0] - shift * np.exp(log_scale), log_scale
+def _pivot_between(truth: Coordinates, fitted: Coordinates) -> Pair:
+    return (truth[0] - fitted[0]) * np.exp(-fitted[1]), np.exp(truth[1] - fitted[1])
 
-    def _pivot_between(self, truth: Coordinates, fitted: Coordinates) -> Pair:
-        return (truth[0] - fitted[0]) * np.exp(-fitted[1]), np.exp(truth[1] - fitted[1])
 
-    def _standard(self, coordinates: Coordinates) -> Pair:
-        return 0 * coordinates[0], 0 * coordinates[1]
-
-    def _scaled(self, coordinates: Coordinates, log_factor: float) -> Pair:
-        return coordinates[0] * math.exp(log_factor), coordinates[1] + log_factor
+# The coordinates are the location and the logarithm of the scale.
+_LOCATION_SCALE = Facts(
+    pivots=Pivots(2, 2, _moved, _pivot_between),
+    scaled=lambda at, log_factor: (at[0] * math.exp(log_factor), at[1] + log_factor),
+)
 
 
 def _normal_score(y: Node) -> Node:
@@ -52,12 +50,27 @@ def _gaussian_form(y: Node, log_slope: Node, low: Node) -> Form:
     return Form(ranges, apply("log_ndtr", -z), True, log_pdf, low, is_unimodal=True)
 
 
-class GaussianFamily(LocationScale):
+def _chance_below(first: Coordinates, second: Coordinates) -> Values:
+    # In logs no variance overflows, and unlike np.hypot this can be traced into a graph.
+    log_spread = np.logaddexp(2 * first[1], 2 * second[1]) / 2
+    return special().ndtr((second[0] - first[0]) / np.exp(log_spread))
+
+
+def _gaussian_facts(name: str, y: Node) -> Facts:
+    return _LOCATION_SCALE._replace(
+        shape="sigma",
+        is_known_by_default=True,
+        gaussian=name,
+        chance_below=_chance_below,
+        plot_residual=apply("ndtri_exp", LOG_BELOW) - _normal_score(y),
+    )
+
+
+class GaussianFamily(Distribution):
     """X, or a function of it, is normal with mean `mu` and standard deviation `sigma`."""
 
     mu: float
     sigma: float
-    _shape_name, _is_known_by_default = "sigma", True
 
     @constructor
     def __init__(self, *, mu: float, sigma: float) -> None:
@@ -86,21 +99,11 @@ class GaussianFamily(LocationScale):
         z = special().ndtri(np.minimum(cdf, sf))
         return self.mu + self.sigma * np.where(cdf < sf, z, -z)
 
-    @staticmethod
-    def _chance_below(first: Coordinates, second: Coordinates) -> Values:
-        # In logs no variance overflows, and unlike np.hypot this can be traced into a graph.
-        log_spread = np.logaddexp(2 * first[1], 2 * second[1]) / 2
-        return special().ndtr((second[0] - first[0]) / np.exp(log_spread))
-
-    def _plot_residual(self, chart: Form) -> Node:
-        y = log(X) if self._gaussian == "lognormal" else X
-        return apply("ndtri_exp", LOG_BELOW) - _normal_score(y)
-
 
 class Normal(GaussianFamily):
     """Mean `mu` and standard deviation `sigma`, which may also be given as `mean` and `sd`."""
 
-    _family = _gaussian = "normal"
+    _family, _facts = "normal", _gaussian_facts("normal", X)
     _form, _location = _gaussian_form(X, ZERO, MINUS_INFINITY), "mu"
 
     @staticmethod
@@ -113,9 +116,6 @@ class Normal(GaussianFamily):
     def _std(self) -> Values:
         return self.sigma
 
-    def _first_by_moments(self, x: Array) -> Array:
-        return np.asarray(x.mean(axis=1))
-
 
 class Lognormal(GaussianFamily):
     """log X is normal with mean `mu` and standard deviation `sigma`.
@@ -123,8 +123,10 @@ class Lognormal(GaussianFamily):
     Or give `mean` and `sd`, which are those of X itself.
     """
 
-    _family = _gaussian = "lognormal"
-    _form = _gaussian_form(log(X), -log(X), ZERO)
+    _family, _form = "lognormal", _gaussian_form(log(X), -log(X), ZERO)
+    _facts = _gaussian_facts("lognormal", log(X))._replace(
+        scaled=lambda at, log_factor: (at[0] + log_factor, at[1])
+    )
 
     @staticmethod
     def _from_moments(mean: float, sd: float) -> dict[str, float]:
@@ -168,22 +170,11 @@ class Lognormal(GaussianFamily):
     def _in_logs(self) -> tuple[float, Law]:
         return 0.0, Normal(mu=0, sigma=1)._unchecked(mu=self.mu, sigma=self.sigma)
 
-    def _scaled(self, coordinates: Coordinates, log_factor: float) -> Pair:
-        return coordinates[0] + log_factor, coordinates[1]
 
-    def _first_by_moments(self, x: Array) -> Array:
-        return log_mean(x) - self.sigma**2 / 2
-
-
-def log_mean(x: Array) -> Array:
-    """The logarithm of each sorted row's mean, without overflow."""
-    return np.asarray(np.log(x[:, -1]) + np.log(np.mean(x / x[:, -1:], axis=1)))
-
-
-class _GumbelFamily(LocationScale, FormulaFamily):
+class _GumbelFamily(FormulaFamily):
     """The two Gumbel families, each the mirror image of the other."""
 
-    _shape_name, _is_unimodal = "scale", True
+    _facts, _is_unimodal = _LOCATION_SCALE._replace(shape="scale"), True
     # How many scales the mean lies above `loc`.
     _mean_offset: ClassVar[float]
     loc: float

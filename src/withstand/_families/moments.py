@@ -12,7 +12,7 @@ import numpy as np
 
 from .._arrays import Array, Pair
 from .._errors import AccuracyError, InputError
-from .protocol import Law
+from .from_form import Law
 
 _DEPTHS = np.array([0, 1, 3, 8, 18, 36, 70, 130, 250, 450, 700.0])
 _TOLERANCE, _MOST_PANELS = 1e-9, 400

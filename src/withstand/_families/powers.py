@@ -14,10 +14,10 @@ from .._errors import InputError
 from .._formulas.graph import apply, exp, log, symbol
 from .base import Distribution, hazard_tails
 from .by_moments import constructor, log_moment_ratio, power_with_variation, squared_variation
+from .facts import Chart, Facts, Pivots, RateTransform
 from .form import Coordinates, Form, X
-from .from_form import log_hazard_of
+from .from_form import Law, log_hazard_of
 from .parameter import Parameter
-from .protocol import Law, RateTransform
 from .transform import TransformFamily
 
 
@@ -73,9 +73,42 @@ class _PowerTransform(RateTransform):
         return self.to_log_power(log_t) / self.exponent
 
 
+def _pivots(is_power: bool) -> Pivots:
+    """Chen's shape has no exact pivot, as it has no scale to go with it."""
+    transform = _PowerTransform(1.0, True, is_power)
+
+    def moved(coordinates: Coordinates, shift: Values, steepness: Values) -> Pair:
+        log_power = steepness * transform.to_log_power(-coordinates[0])
+        return shift - transform.from_log_power(log_power), coordinates[1] + np.log(steepness)
+
+    def between(truth: Coordinates, fitted: Coordinates) -> Pair:
+        steepness = np.exp(fitted[1] - truth[1])
+        return fitted[0] - moved(truth, 0.0, steepness)[0], steepness
+
+    return Pivots(2 if is_power else 1, 2, moved, between)
+
+
+def _power_facts(sign: int, *fixed: str) -> Facts:
+    """`sign` is that of the exponent."""
+    return TransformFamily._facts._replace(
+        fixed=frozenset(fixed),
+        pivots=_pivots(is_power=True),
+        scaled=lambda at, log_factor: (at[0] - sign * np.exp(at[1]) * log_factor, at[1]),
+    )
+
+
+@cache
+def _scale_chart(rising: bool, name: str, unit_rate: float) -> Chart:
+    sign, log_unit = -1 if rising else 1, math.log(unit_rate)
+    return Chart(
+        _power_form(rising, name, unit_rate),
+        lambda at: ((at[0] - log_unit) * np.exp(-at[1]) * sign, at[1]),
+        lambda at: (at[0] * np.exp(at[1]) * sign + log_unit, at[1]),
+    )
+
+
 class ShapedFamily(TransformFamily):
     shape: float
-    _rough_pivots = 2
     _is_power: ClassVar[bool]
 
     @property
@@ -105,17 +138,6 @@ class ShapedFamily(TransformFamily):
 
     def _coordinates(self) -> Pair:
         return self._log_rate, np.log(self.shape)
-
-    def _moved(self, coordinates: Coordinates, shift: Values, steepness: Values) -> Pair:
-        transform = self._rate_transform
-        log_rate = shift - transform.from_log_power(
-            steepness * transform.to_log_power(-coordinates[0])
-        )
-        return log_rate, coordinates[1] + np.log(steepness)
-
-    def _pivot_between(self, truth: Coordinates, fitted: Coordinates) -> Pair:
-        steepness = np.exp(fitted[1] - truth[1])
-        return fitted[0] - self._moved(truth, 0.0, steepness)[0], steepness
 
     def _at(self, coordinates: Coordinates) -> Self:
         is_own = np.all(coordinates[1] == np.log(self.shape))
@@ -148,6 +170,7 @@ class Chen(ShapedFamily):
 
     rising = True
     _form, _is_power = _chen_form(), False
+    _facts = TransformFamily._facts._replace(pivots=_pivots(is_power=False))
 
     @constructor
     def __init__(self, *, shape: float, rate: float) -> None:
@@ -161,7 +184,7 @@ class PowerFamily(ShapedFamily):
     """T(x) = x^exponent. Of `rate` and `scale`, the one not given may overflow; neither is used."""
 
     scale: float
-    _pivots, _is_power = 2, True
+    _is_power = True
     _example: ClassVar = {"rate": 1.0}
     # What users call its scale, and the rate at which that is 1.
     _scale_name: ClassVar[str] = "scale"
@@ -178,7 +201,7 @@ class PowerFamily(ShapedFamily):
         if (rate is None) == (scale is None):
             raise InputError(f"{type(self).__name__} takes exactly one of rate= and {name}=")
         vars(self)["shape"] = positive("shape", shape)
-        given = {} if self._fixed else {"shape": self.shape}
+        given = {} if self._facts.fixed else {"shape": self.shape}
         exponent = self._rate_transform.exponent
         with np.errstate(all="ignore"):
             if scale is None:
@@ -198,7 +221,7 @@ class PowerFamily(ShapedFamily):
     def _form(self) -> Form:
         return _power_form(self.rising, "rate")
 
-    def _chart(self, named: Collection[str], shape_is_known: bool) -> Form:
+    def _chart(self, named: Collection[str], shape_is_known: bool) -> Chart:
         """With the shape free, fit the scale: it is far less correlated with it than the rate."""
         name = self._scale_name
         if {"rate", name} <= set(named):
@@ -206,24 +229,8 @@ class PowerFamily(ShapedFamily):
                 f"the rate and the {name} of {self._family} are one parameter; name one"
             )
         if "rate" in named or (shape_is_known and name not in named):
-            return self._form
-        return _power_form(self.rising, name, self._unit_rate)
-
-    def _to_chart(self, chart: Form, coordinates: Coordinates) -> Values:
-        if chart.has_rate:
-            return coordinates
-        log_ratio = coordinates[0] - math.log(self._unit_rate)
-        return log_ratio * np.exp(-coordinates[1]) * (-1 if self.rising else 1), coordinates[1]
-
-    def _from_chart(self, chart: Form, coordinates: Coordinates) -> Values:
-        if chart.has_rate:
-            return coordinates
-        log_ratio = coordinates[0] * np.exp(coordinates[1]) * (-1 if self.rising else 1)
-        return log_ratio + math.log(self._unit_rate), coordinates[1]
-
-    def _scaled(self, coordinates: Coordinates, log_factor: float) -> Pair:
-        exponent = np.exp(coordinates[1]) * (1 if self.rising else -1)
-        return coordinates[0] - exponent * log_factor, coordinates[1]
+            return Chart(self._form)
+        return _scale_chart(self.rising, name, self._unit_rate)
 
     def _log_mean(self) -> Values:
         power = 1 / self._rate_transform.exponent
@@ -241,9 +248,6 @@ class PowerFamily(ShapedFamily):
     def _as_gamma(self) -> tuple[float, float] | None:
         return (1.0, self.rate) if self._rate_transform.exponent == 1 else None
 
-    def _standard(self, coordinates: Coordinates) -> Pair:
-        return 0 * coordinates[0], coordinates[1]
-
     def _changed(self, **parameters: float) -> Self:
         kept = self._parameters()
         if {"rate", self._scale_name} & set(parameters):
@@ -252,9 +256,9 @@ class PowerFamily(ShapedFamily):
 
     def _member(self, coordinates: Coordinates, **exactly: float) -> Self:
         log_rate, shape = float(coordinates[0]), exactly.get("shape", math.exp(coordinates[1]))
-        given = {} if self._fixed else {"shape": shape}
+        given = {} if self._facts.fixed else {"shape": shape}
         log_scale = (math.log(self._unit_rate) - log_rate) / (shape if self.rising else -shape)
-        prefers_rate = bool(self._fixed) and abs(log_rate) < 700
+        prefers_rate = bool(self._facts.fixed) and abs(log_rate) < 700
         with np.errstate(over="ignore"):
             if known := {key: exactly[key] for key in ("rate", self._scale_name) if key in exactly}:
                 return type(self)(**given, **known)
@@ -266,7 +270,7 @@ class PowerFamily(ShapedFamily):
 class Weibull(PowerFamily):
     """CDF 1 - exp(-rate x^shape), or 1 - exp(-(x / scale)^shape). Or give `mean` and `sd`."""
 
-    rising = True
+    rising, _facts = True, _power_facts(1)
 
     @staticmethod
     def _from_moments(mean: float, sd: float) -> dict[str, float]:
@@ -277,11 +281,11 @@ class Weibull(PowerFamily):
 class Frechet(PowerFamily):
     """CDF exp(-rate x^-shape), or exp(-(x / scale)^-shape)."""
 
-    rising = False
+    rising, _facts = False, _power_facts(-1)
 
 
 class _FixedPower(PowerFamily):
-    _fixed = frozenset({"shape"})
+    _facts = _power_facts(1, "shape")
 
     @constructor
     def __init__(self, *, rate: float | None = None, scale: float | None = None) -> None:
@@ -313,7 +317,7 @@ class Rayleigh(_FixedPower):
     shape = 2.0
     sigma: float
     _scale_name, _unit_rate = "sigma", 0.5
-    _unshared = frozenset({"sigma"})
+    _facts = _FixedPower._facts._replace(unshared=frozenset({"sigma"}))
 
     @constructor
     def __init__(self, *, rate: float | None = None, sigma: float | None = None) -> None:
@@ -340,5 +344,5 @@ WeibullOfShape2._family = "weibull_of_shape_2"
 class InverseRayleigh(_FixedPower):
     """CDF exp(-rate / x^2): Frechet with shape 2."""
 
-    rising = False
+    rising, _facts = False, _power_facts(-1, "shape")
     shape = 2.0

@@ -12,9 +12,9 @@ from .._checks import finite, positive, table
 from .._errors import InputError
 from .base import Distribution, hazard_tails
 from .batch import Batch
+from .facts import Facts, Pivots, RateTransform
 from .form import Coordinates, Form
 from .from_form import log_hazard_of
-from .protocol import RateTransform
 from .traced import form_of, other_parameters
 
 
@@ -41,8 +41,7 @@ class TransformFamily(Distribution):
     rising: ClassVar[bool]
     rate: float
     _log_rate: Values
-    _shape_name: ClassVar[str | None] = "shape"
-    _is_known_by_default, _pivots = True, 1
+    _facts = Facts(shape="shape", is_known_by_default=True, pivots=Pivots(1))
 
     def __init_subclass__(cls) -> None:
         name = cls.__name__.replace("XII", "_xii")

@@ -8,7 +8,7 @@ from .._checks import finite
 from .._errors import InputError
 from .by_moments import constructor
 from .defined import Definition, FormulaFamily
-from .form import Coordinates
+from .facts import Facts
 
 _ENDS = ("low", "high")
 
@@ -18,6 +18,7 @@ class Uniform(FormulaFamily):
 
     _family = "uniform"
     _definition = Definition(_family, "cdf", "(x - low) / (high - low)", _ENDS, _ENDS)
+    _facts = Facts(scaled=lambda at, log_factor: [end * math.exp(log_factor) for end in at[:2]])
     _example: ClassVar = {"low": 0.0, "high": 1.0}
     low: float
     high: float
@@ -29,9 +30,6 @@ class Uniform(FormulaFamily):
                 f"high must be above low, by less than 1e308; got low={low:g} and high={high:g}"
             )
         super().__init__(low=low, high=high)
-
-    def _scaled(self, coordinates: Coordinates, log_factor: float) -> Values:
-        return tuple(end * math.exp(log_factor) for end in coordinates[:2])
 
     def _mean(self) -> Values:
         return self.low / 2 + self.high / 2

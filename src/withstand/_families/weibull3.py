@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from .._arrays import Values
 from .._formulas.graph import apply, exp, symbol
 from .defined import Definition, FormulaFamily
+from .facts import Chart, Facts
 from .form import Coordinates, Form, X
 from .parameter import Parameter
 
@@ -31,10 +31,23 @@ def _centred_form() -> Form:
     return Form(ranges, tail, True, log_pdf, low=centre - shape * width)
 
 
+def _to_centred(coordinates: Coordinates) -> Coordinates:
+    log_shape, log_scale, threshold = coordinates[:3]
+    inverse = np.maximum(np.exp(-log_shape) - 1 / _GREATEST_SHAPE, 1e-3 / _GREATEST_SHAPE)
+    return -np.log(inverse), log_scale - log_shape, threshold + np.exp(log_scale)
+
+
+def _from_centred(coordinates: Coordinates) -> Coordinates:
+    uncapped, log_width, centre = coordinates
+    log_shape = -np.log(np.exp(-uncapped) + 1 / _GREATEST_SHAPE)
+    return log_shape, log_width + log_shape, centre - np.exp(log_width + log_shape)
+
+
 class Weibull3(FormulaFamily):
     """CDF 1 - exp(-((x - threshold) / scale)^shape). Takes `shape`, `scale` and `threshold`."""
 
-    _family, _shape_name = "weibull3", "shape"
+    _family = "weibull3"
+    _facts = Facts(shape="shape", for_bounds=frozenset({"#width", "#centre"}))
     _definition = Definition(
         _family,
         "sf",
@@ -45,21 +58,8 @@ class Weibull3(FormulaFamily):
     shape: float
     scale: float
     threshold: float
-    _for_bounds = frozenset({"#width", "#centre"})
 
-    def _chart(self, named: Collection[str], shape_is_known: bool) -> Form:
-        return _centred_form() if "#centre" in named else self._form
-
-    def _to_chart(self, chart: Form, coordinates: Coordinates) -> Values:
-        if chart is self._form:
-            return coordinates
-        log_shape, log_scale, threshold = coordinates[:3]
-        inverse = np.maximum(np.exp(-log_shape) - 1 / _GREATEST_SHAPE, 1e-3 / _GREATEST_SHAPE)
-        return -np.log(inverse), log_scale - log_shape, threshold + np.exp(log_scale)
-
-    def _from_chart(self, chart: Form, coordinates: Coordinates) -> Values:
-        if chart is self._form:
-            return coordinates
-        uncapped, log_width, centre = coordinates
-        log_shape = -np.log(np.exp(-uncapped) + 1 / _GREATEST_SHAPE)
-        return log_shape, log_width + log_shape, centre - np.exp(log_width + log_shape)
+    def _chart(self, named: Collection[str], shape_is_known: bool) -> Chart:
+        if "#centre" in named:
+            return Chart(_centred_form(), _to_centred, _from_centred)
+        return Chart(self._form)

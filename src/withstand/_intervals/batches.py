@@ -41,7 +41,7 @@ class Anova(NamedTuple):
     def of(cls, population: Population, rows: Rows) -> "Anova":
         batch = rows.named[BATCH]
         x = as_columns(rows.x)[np.argsort(batch, kind="stable")]
-        x = np.log(x) if population.member._gaussian == "lognormal" else x
+        x = np.log(x) if population.facts.gaussian == "lognormal" else x
         return cls.in_turn(x, np.bincount(batch.astype(np.intp)))
 
     @classmethod

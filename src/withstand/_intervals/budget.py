@@ -108,7 +108,8 @@ def _evaluation(model: Model, quantity: Quantity) -> int:
     # NumPy is that much slower. So is the rule where many fits run to a step, or where they do so
     # along a ridge, as in a family that has no scale and location.
     is_slow = not all(each._is_compilable for each in members) or any(
-        model.populations[number].sampling._units <= _FEW_TRIALS or members[number]._pivots < 2
+        model.populations[number].sampling._units <= _FEW_TRIALS
+        or members[number]._facts.pivots.exact < 2
         for number in event.unsteady
     )
     return int(event_work(event) * pieces**2 * (30 if is_slow else 1))

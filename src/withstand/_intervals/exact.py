@@ -50,7 +50,7 @@ def _with_hazard(problem: Problem, design: PassOrFail, hazard: float) -> Array:
     fit = problem.coordinates[:, number]
 
     def shifted(shift: Array) -> list[Array]:
-        return [member._moved(fit, shift, 1.0)[0], *fit[1:]]
+        return [member._facts.pivots.moved(fit, shift, 1.0)[0], *fit[1:]]
 
     def excess(shift: Array) -> Array:
         hazards = -member._at(shifted(shift))._log_tails(design.levels[:, None])[1]
@@ -170,7 +170,7 @@ class DistanceInSigmas(KnownLaw):
         (number, designs), (sigma, spread, freedom) = _tested(problem), _pooled(problem)
         other = quantity.loaded(fits)[0, 1 - number] / (quantity.factor if number else 1)
         member = problem.model.sampled[0].member
-        if len(designs) == 1 and member._gaussian == "lognormal":
+        if len(designs) == 1 and member._facts.gaussian == "lognormal":
             other = np.log(other)
         root = np.sqrt(1 / sum(1 / each._units for each in designs))
         distance = _noncentrality(root * (fits[0, number] - other) / spread, freedom, chance)

@@ -41,9 +41,11 @@ def pivot_kind(model: Model, method: Method) -> str | None:
         return None
     kind = "exact"
     for each in model.sampled:
-        member, count, transform = each.member, len(each.free), each.member._rate_transform
-        pivots = max(member._pivots, transform.exists)
-        if each.free != each.form.parameters[:count] or count > max(pivots, member._rough_pivots):
+        count, transform = len(each.free), each.member._rate_transform
+        pivots = max(each.facts.pivots.exact, transform.exists)
+        if each.free != each.form.parameters[:count] or count > max(
+            pivots, each.facts.pivots.rough
+        ):
             return None
         is_bent = method._kind in METHODS_ON_X and transform.exists and not transform.is_power
         kind = "rough" if count > pivots or is_bent else kind
@@ -74,10 +76,12 @@ def pivot_sets(
 def _standard(model: Model) -> Model:
     plainest = []
     for each in model.sampled:
-        own = [0.0] * len(each.free) + [*each.member._coordinates()[len(each.free) :]]
-        plainest.append(
-            replace(each, member=each.member._member(each.member._standard(np.array(own))))
-        )
+        coordinates = np.array(each.member._coordinates())
+        # The known scale of a location's family is only a unit.
+        coordinates[
+            : 2 if each.form.location and each.facts.pivots.exact == 2 else len(each.free)
+        ] = 0
+        plainest.append(replace(each, member=each.member._member(coordinates)))
     return model.replacing(plainest)
 
 
@@ -109,7 +113,7 @@ def _simulated(
     pivots = np.zeros((2, len(model.populations), *theta.shape[1:]))
     for each, design in zip(model.sampled, smaller.designs, strict=True):
         number = model.numbers[each.name]
-        between = each.member._pivot_between(model.truth[:, number, 0], fits[:, number])
+        between = each.facts.pivots.between(model.truth[:, number, 0], fits[:, number])
         shift, steepness = (np.reshape(part, theta.shape[1:]) for part in between)
         if (share := design._failures / each.sampling._failures) != 1:
             shift, steepness = _rescaled(shift, share), 1 + _rescaled(steepness - 1, share)
@@ -129,7 +133,8 @@ def moved_fits(model: Model, coordinates: Array, shift: Array, steepness: Array)
     moved = np.repeat(fits, shift[0].size, axis=3)
     for each in model.sampled:
         number = model.numbers[each.name]
-        own = each.member._moved(fits[:, number], shift[number].ravel(), steepness[number].ravel())
+        pivot = shift[number].ravel(), steepness[number].ravel()
+        own = each.facts.pivots.moved(fits[:, number], *pivot)
         for index in range(len(each.free)):
             moved[index, number] = own[index]
     return moved.reshape(*moved.shape[:2], -1)

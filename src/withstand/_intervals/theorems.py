@@ -66,10 +66,10 @@ def is_a_ratio_of_rates(case: Case) -> bool:
 
 def _are_gaussian(model: Model, *free: str) -> bool:
     """Complete samples of one such family, each with its own mean, and one sigma for all."""
-    kind = model.sampled[0].member._gaussian
+    kind = model.sampled[0].member._facts.gaussian
     return (
         bool(kind and model.is_complete and len(model.groups) == 1)
-        and all(each.free == free and each.member._gaussian == kind for each in model.sampled)
+        and all(each.free == free and each.facts.gaussian == kind for each in model.sampled)
         and len(model.labels) == len(model.sampled) + len(free) - 1
     )
 
@@ -94,7 +94,7 @@ def is_a_normal_distance(case: Case) -> bool:
 
 def has_normal_differences(case: Case) -> bool:
     """Of complete pairs, or of their logarithms, with nothing known that could say more."""
-    model, kinds = case.model, {each.member._gaussian for each in case.model.populations}
+    model, kinds = case.model, {each.facts.gaussian for each in case.model.populations}
     is_gaussian = model.copula is not None and model.copula.family == "gaussian"
     is_alike = len(kinds) == 1 and None not in kinds and len(model.labels) == 5
     return is_gaussian and is_alike and model.is_complete and _is_of_two_samples(case)
@@ -135,9 +135,8 @@ def _is_one_gap(case: Case) -> bool:
 
 
 def _is_a_scale(population: Population) -> bool:
-    own = population.member._coordinates()
-    scaled = population.member._scaled(own, 1.0)
-    return scaled is not None and np.array_equal(scaled[1:], own[1:])
+    at, scaled = population.member._coordinates(), population.facts.scaled
+    return scaled is not None and np.array_equal(scaled(at, 1.0)[1:], at[1:])
 
 
 def has_one_pivot(case: Case) -> bool:

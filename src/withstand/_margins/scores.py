@@ -44,12 +44,16 @@ class Transforms(NamedTuple):
 
 
 def transforms_of(names: Sequence[str], laws: Sequence[Distribution]) -> Transforms:
-    is_tabulated = not all(law._gaussian for law in laws)
+    is_tabulated = not all(law._facts.gaussian for law in laws)
     found = Transforms([], [], [], np.zeros((len(laws), len(_SCORES) if is_tabulated else 1)))
     for name, law, table in zip(names, laws, found.tables, strict=True):
-        if law._gaussian:
+        if law._facts.gaussian:
             mean, log_sigma = law._coordinates()
-            own = STRAIGHT if law._gaussian == "normal" else EXPONENTIAL, mean, np.exp(log_sigma)
+            own = (
+                STRAIGHT if law._facts.gaussian == "normal" else EXPONENTIAL,
+                mean,
+                np.exp(log_sigma),
+            )
         else:
             table[:], own = _table(name, law), (TABULATED, _REACH * _NODES_A_UNIT, _NODES_A_UNIT)
         found.kinds.append(own[0])

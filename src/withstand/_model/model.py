@@ -222,7 +222,7 @@ class Model:
         theta = np.empty((len(self.labels), coordinates.shape[2]))
         theta[-1:] = coordinates[-1, 0]
         for each, places in zip(self.sampled, self.places, strict=True):
-            values = each.member._to_chart(each.form, coordinates[:, self.numbers[each.name]])
+            values = each.chart.to_chart(coordinates[:, self.numbers[each.name]])
             for name, place in zip(each.free, places, strict=True):
                 theta[place] = values[each.form.parameters.index(name)]
         return theta

@@ -11,7 +11,8 @@ from .._checks import choice, finite, show, unknown_name
 from .._data.designs import Design
 from .._errors import InputError
 from .._families.base import Distribution
-from .._families.form import Form
+from .._families.facts import Chart, Facts
+from .._families.form import Coordinates, Form
 
 MODES = ("known", "common", "separate")
 Setting = str | float
@@ -39,22 +40,30 @@ class Population:
     @cached_property
     def form(self) -> Form:
         """The family's formulas, in the parameters that are fitted."""
-        return self.member._chart(self.named, self.member._naming.shape not in self.free)
+        return self.chart.form
+
+    @property
+    def chart(self) -> Chart:
+        return self.member._chart(self.named, self.facts.shape not in self.free)
+
+    @property
+    def facts(self) -> Facts:
+        return self.member._facts
 
     @cached_property
     def values(self) -> dict[str, float]:
         """The member's parameters in that form, on their link scales."""
-        own = self.member._to_chart(self.form, self.member._coordinates())
+        own = self.chart.to_chart(self.member._coordinates())
         return dict(zip(self.form.parameters, own, strict=True))
 
     @cached_property
     def known(self) -> dict[str, float]:
         return {name: value for name, value in self.values.items() if name not in self.free}
 
-    def coordinates(self, free: Sequence[Values]) -> Sequence[Values]:
+    def coordinates(self, free: Sequence[Values]) -> Coordinates:
         """The map from its entries of theta to the family's own coordinates."""
         values = self.values | dict(zip(self.free, free, strict=True))
-        return self.member._from_chart(self.form, [*values.values()])  # type: ignore[no-any-return]
+        return self.chart.from_chart([*values.values()])
 
     @property
     def sampling(self) -> Design:
@@ -70,7 +79,7 @@ class Population:
     def only_shifts(self) -> bool:
         """Whether its one free parameter is a location, a scale or a rate."""
         is_first = self.free == self.form.parameters[:1]
-        return self.has_only_a_rate or (is_first and self.member._pivots > 0)
+        return self.has_only_a_rate or (is_first and self.facts.pivots.exact > 0)
 
     @property
     def has_total(self) -> bool:
@@ -114,12 +123,12 @@ class Population:
     @property
     def for_bounds(self) -> "Population":
         """In the family's form for that, if all that the form changes is its own to estimate."""
-        if not self.member._for_bounds:
+        if not self.facts.for_bounds:
             return self
         separate = {name for name in self.free if f"{self.name}.{name}" in self.labels}
-        changed = {*self.form.parameters} - {self.member._naming.shape}
+        changed = {*self.form.parameters} - {self.facts.shape}
         is_apt = len(self.free) == len(self.form.parameters) and changed <= separate
-        return self._renamed(self.member._for_bounds) if is_apt else self
+        return self._renamed(self.facts.for_bounds) if is_apt else self
 
     def _renamed(self, names: Set[str]) -> "Population":
         renamed = replace(self, named=self.named | names)
@@ -151,7 +160,7 @@ def read_parameters(given: object, modes: Sequence[str], numbers: bool) -> dict[
 
 def names_of(member: Distribution) -> list[str]:
     """The parameters that can be named."""
-    return list(dict.fromkeys([*member._naming.keywords, *member._form.parameters]))
+    return list(dict.fromkeys([*member._names(), *member._form.parameters]))
 
 
 def check_names(
@@ -165,7 +174,7 @@ def check_names(
         reached = [member for own, member in members if role in ("", own)]
         for member in reached:
             member._check_named({name: None})
-        if len({name in m._naming.unshared for m in reached if name in names_of(m)}) > 1:
+        if len({name in m._facts.unshared for m in reached if name in names_of(m)}) > 1:
             raise InputError(
                 f"{name} means something else in each of these families; give it for one role, "
                 f"as in {show(next(each for each in by_role if each.endswith(f'.{name}')))}"
@@ -198,7 +207,7 @@ def plan_population(
     }
     named = {each for each, key in keys.items() if given[key] != "separate"}
     settings = dict(defaults) | {each: given[key] for each, key in keys.items()}
-    for each in member._naming.fixed:
+    for each in member._facts.fixed:
         if settings.pop(each, "known") not in ("known", getattr(member, each)) and each in keys:
             raise InputError(
                 f"the {member._family} family has {each} {getattr(member, each):g}, got "
@@ -210,8 +219,8 @@ def plan_population(
             parameter.checked(exactly[parameter.name])
     member = member._with_known(exactly) if exactly else member
     known = {each for each, value in settings.items() if value == "known"} | {*exactly}
-    known |= member._naming.fixed
-    form = member._chart(named, member._naming.shape in known)
+    known |= member._facts.fixed
+    form = member._chart(named, member._facts.shape in known).form
     free = tuple(each for each in form.parameters if each not in known)
     labels = tuple(
         keys.get(each, each) if settings.get(each) == "common" else f"{name}.{each}"

@@ -86,7 +86,7 @@ class Probability(Quantity):
     def with_unsteady(self, numbers: tuple[int, ...]) -> "Probability":
         """The same, ready for any width of these populations."""
         event = self.event
-        has_a_formula = event.is_a_known_pair and event.distributions[0]._gaussian
+        has_a_formula = event.pair_formula and event.distributions[0]._facts.gaussian
         if not numbers or event.points or event.has_fixed_loads or has_a_formula:
             return self
         return replace(self, event=replace(event, unsteady=numbers))
@@ -98,10 +98,10 @@ class Probability(Quantity):
         event, members = self.event, list(self.event.distributions)
         for number in set(event.layout.stress):
             member = members[number]
-            scaled = member._scaled(member._coordinates(), math.log(self.factor))
-            members[number] = (
-                Multiple(member, self.factor) if scaled is None else member._at(scaled)
-            )
+            if scaled := member._facts.scaled:
+                members[number] = member._at(scaled(member._coordinates(), math.log(self.factor)))
+            else:
+                members[number] = Multiple(member, self.factor)
         is_one = event.one_transform and members[0]._rate_transform.is_power
         return replace(event, distributions=tuple(members), one_transform=is_one)
 
@@ -114,9 +114,9 @@ class Probability(Quantity):
 
     def _load(self, by_population: Values) -> None:
         for number in set(self.event.layout.stress) if self.factor != 1 else ():
-            member, own = self.event.distributions[number], by_population[number]
-            for index, row in enumerate(member._scaled(own, math.log(self.factor)) or ()):
-                own[index] = row
+            if scaled := self.event.distributions[number]._facts.scaled:
+                for index, row in enumerate(scaled(by_population[number], math.log(self.factor))):
+                    by_population[number][index] = row
 
     def value(self, backend: Backend, coordinates: Array) -> Array:
         return backend.evaluate(self.loaded_event, self.loaded(coordinates))
@@ -124,11 +124,11 @@ class Probability(Quantity):
     def traced(self, coordinates: list[list[Values]]) -> Traces:
         self._load(coordinates)
         event = self.loaded_event
-        if event.is_a_known_pair:
+        if chance_below := event.pair_formula:
             # Where the engine lacks the formula's function, it integrates.
             with suppress(TypeError):
                 pair = coordinates[:: 1 if event.failure else -1]
-                return [event.distributions[0]._chance_below(*pair)], None, LOG_ODDS
+                return [chance_below(*pair)], None, LOG_ODDS
         return [each for row in zip(*coordinates, strict=True) for each in row], event, LOG_ODDS
 
 
@@ -169,7 +169,7 @@ class ParameterValue(OfOnePopulation):
     def link(self) -> Parameter:
         if self.name == THETA:
             return Parameter.real(THETA)
-        return self.member._chart({self.name}, True).parameter(self.name)
+        return self.member._chart({self.name}, True).form.parameter(self.name)
 
     def value(self, backend: Backend, coordinates: Array) -> Array:
         return self.at_height(self._height(coordinates[:, self.number]))
@@ -180,5 +180,5 @@ class ParameterValue(OfOnePopulation):
     def _height(self, coordinates: Values) -> Values:
         if self.name == THETA:
             return coordinates[-1]
-        form = self.member._chart({self.name}, True)
-        return self.member._to_chart(form, coordinates)[form.parameters.index(self.name)]
+        chart = self.member._chart({self.name}, True)
+        return chart.to_chart(coordinates)[chart.form.parameters.index(self.name)]

@@ -238,7 +238,7 @@ def _population(assumption: Assumption, parameters: Mapping[str, Setting]) -> Po
     name, role, family, shape, known, _ = assumption
     parameters = {f"{role}.{key}": value for key, value in known.items()} | {**parameters}
     member, defaults = read_family(family)
-    own, is_a_member = member._naming.shape or "shape", isinstance(family, Distribution)
+    own, is_a_member = member._facts.shape or "shape", isinstance(family, Distribution)
     if not isinstance(shape, str):
         if is_a_member:
             raise InputError(f"family={family!r} already fixes the shape; leave shape out")

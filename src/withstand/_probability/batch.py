@@ -1,15 +1,16 @@
 """One system's probability under many sets of fitted parameters."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Values
 from .._families.base import Distribution
 from .._families.copulas import Copula
+from .._families.form import Coordinates
 from .._systems.coherent import Coherent
 from .._systems.layout import Layout
 from .closed_form import WIDEST_SPREAD, closed_form, has_closed_form, spread
@@ -67,11 +68,11 @@ class Event:
         return all(self.distributions[number]._is_constant for number in loads)
 
     @property
-    def is_a_known_pair(self) -> bool:
-        """One strength against one stress, in a family that has a formula for that."""
+    def pair_formula(self) -> Callable[[Coordinates, Coordinates], Values] | None:
+        """P(X < Y), if this is one strength against one stress in a family that has a formula."""
         first, *others = self.distributions
         is_pair = self.layout.is_single and not (self.layout.upper or self.layout.dependence)
-        return bool(is_pair and first._chance_below) and others[0]._kind() == first._kind()
+        return first._facts.chance_below if is_pair and others[0]._kind() == first._kind() else None
 
     @cached_property
     def widths(self) -> list[float]:
@@ -183,9 +184,9 @@ def evaluate(event: Event, coordinates: Array) -> Array:
                 rates, rising = coordinates[0][:, closed], transform.rises
                 values[closed] = closed_form(layout, rates, shape[closed], rising, event.failure)
             waiting &= ~closed
-        if event.is_a_known_pair:
+        if chance_below := event.pair_formula:
             pair = coordinates[:, :, waiting].swapaxes(0, 1)
-            values[waiting] = first._chance_below(*pair[:: 1 if event.failure else -1])
+            values[waiting] = chance_below(*pair[:: 1 if event.failure else -1])
         elif waiting.any():
             rule = TrapezoidRule(
                 event.distributions, coordinates[:, :, waiting], event.depth, event.least_halvings

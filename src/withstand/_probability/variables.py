@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Array, Indices, Pair, Values
 from .._families.base import Distribution
-from .._families.protocol import Law
+from .._families.from_form import Law
 
 # A variable is origin + offset. Keeping the two apart saves the digits of a narrow or singular
 # law far from zero.

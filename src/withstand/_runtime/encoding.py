@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from .._families.base import Distribution
 from .._families.copulas import conditional_formulas
-from .._families.protocol import RateTransform
+from .._families.facts import RateTransform
 from .._formulas.program import Program
 from .._probability.batch import Event
 from .._probability.closed_form import WIDEST_SPREAD, spread

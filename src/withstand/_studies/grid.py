@@ -68,13 +68,12 @@ def _grid_keys(scenario: Scenario, study: Study) -> list[str]:
     groups = {role: _members(scenario, role) for role in ROLES}
     for group, members in (groups | {"all": sum(groups.values(), ())}).items():
         names = [
-            set(each._naming.keywords) if isinstance(each, Distribution) else {"value"}
-            for each in members
+            set(each._names()) if isinstance(each, Distribution) else {"value"} for each in members
         ]
         keys += [f"{group}.{name}" for name in sorted(set.intersection(*names) if names else ())]
     for name, each in scenario._inputs.items():
         if isinstance(each, Distribution):
-            keywords = [*each._naming.keywords, *(MOMENTS if each._takes_moments else ())]
+            keywords = [*each._names(), *(MOMENTS if each._takes_moments else ())]
             keys += [f"inputs.{name}.{key}" for key in keywords]
         else:
             keys.append(f"inputs.{name}")

@@ -70,7 +70,7 @@ def _as_in_papers(
     estimable = {
         key
         for role, member in sampled
-        for name in set(names_of(member)) - member._naming.fixed
+        for name in set(names_of(member)) - member._facts.fixed
         for key in (name, f"{role}.{name}")
         if settings.get(key) == "separate"
     }
@@ -79,7 +79,7 @@ def _as_in_papers(
         if is_known(member):
             populations.append(Population(name, role, member))
             continue
-        names, naming = member._form.parameters, member._naming
+        names, naming = member._form.parameters, member._facts
         defaults: dict[str, Setting] = dict.fromkeys(
             names[1:] if naming.is_known_by_default else (), "known"
         )
@@ -125,8 +125,8 @@ def _as_estimate_would(
     )
     for number, (each, truth, own) in enumerate(zip(wanted, truths, values, strict=True)):
         if isinstance(each, Assumption) and own is not None:
-            if study.shape == "known" and truth._naming.shape and not truth._naming.fixed:
-                own[truth._naming.shape] = getattr(truth, truth._naming.shape)
+            if study.shape == "known" and truth._facts.shape and not truth._facts.fixed:
+                own[truth._facts.shape] = getattr(truth, truth._facts.shape)
             wanted[number] = _knowing(each, truth, own)
     specification = specify(
         wanted, {k: x for k, x in settings.items() if k not in known}, dependence
@@ -156,7 +156,7 @@ def _known_values(keys: Sequence[str], role: str, truth: Distribution) -> dict[s
     if is_known(truth):
         return None
     values = {n: getattr(truth, n) for n in names_of(truth) if {n, f"{role}.{n}"} & {*keys}}
-    return None if len({*values, *truth._naming.fixed}) >= len(truth._form.parameters) else values
+    return None if len({*values, *truth._facts.fixed}) >= len(truth._form.parameters) else values
 
 
 def _knowing(assumption: Assumption, truth: Distribution, values: dict[str, float]) -> Assumption:
