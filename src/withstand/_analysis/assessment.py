@@ -1,7 +1,6 @@
-"""The result of `assess`. Pages and pictures are imported only when one is wanted."""
+"""The result of `assess`."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -10,11 +9,11 @@ import numpy as np
 from .._cautions import as_figures
 from .._families.base import Distribution
 from .._files.documents import json_number
-from .._files.files import PathLike, write_text
 from .._margins.assessment import Assessed, beta_of
 from .._report.margin_text import ERRORS, margin_text
-from .._report.plotted import Origin, moments_of
-from .definitions import definition_sentences
+from .._report.plotted import Origin, Plotted, Statements, moments_of
+from .answer import Answer
+from .statements import definition_sentences
 
 _FIGURES = "failure_probability", "reliability", "mcse", "evaluations", "seed"
 # A standard error that missed the precision asked for, and this one too, is not to be trusted.
@@ -22,7 +21,7 @@ _TRUSTED = 0.01
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Assessment(Assessed):
+class Assessment(Assessed, Answer):
     """`mcse` is the standard error of both probabilities. Read `warnings`: they say if the
     precision was not reached, or no failure was found."""
 
@@ -34,30 +33,6 @@ class Assessment(Assessed):
         """Plain data for JSON. An infinite beta, mean or SD is None."""
         found = {name: getattr(self, name) for name in _FIGURES} | {"beta": json_number(self.beta)}
         return found | self._about_inputs() | as_figures(self.warnings)
-
-    def plot(self, path: PathLike | None = None) -> Any:
-        """A matplotlib Figure: each input's share, and its place at the design point."""
-        return self._picture({}, path)
-
-    def to_html(
-        self,
-        path: PathLike | None = None,
-        *,
-        title: str | None = None,
-        units: Mapping[str, str] | None = None,
-    ) -> str:
-        """One self-contained page for a design review, which is also written to `path`.
-
-        `units` labels the inputs, by name. Nothing is converted.
-        """
-        from .._report.review import read_labels
-
-        labels = read_labels(title, units, self._margin.inputs)
-        call = f"withstand.assess(margin, precision={self._precision!r}, seed={self.seed})"
-        page = self._page(Origin([], [], f"{call}  # with the margin and inputs above"), labels)
-        if path is not None:
-            write_text(path, page)
-        return page
 
     def _cautious(self) -> float:
         """The most that the failure probability may be, for all that the simulation shows."""
@@ -84,23 +59,12 @@ class Assessment(Assessed):
             "design_point": dict(point),
         }
 
-    def _definitions(self) -> list[str]:
-        return definition_sentences(map(self._margin._law, self._margin.inputs))
+    def _statements(self, populations: list[Plotted]) -> Statements:
+        return Statements(definition_sentences(map(self._margin._law, self._margin.inputs)))
 
-    def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> Any:
-        from .._report.margin_plot import plot_margin
-
-        return plot_margin(self.to_dict() | dict(more), [], path)
-
-    def _page(self, origin: Origin, more: Mapping[str, Any]) -> str:
-        from .._report.margin_page import margin_page
-
-        return margin_page(self.to_dict() | dict(more), [], self._definitions(), [], origin)
-
-    def _repr_html_(self) -> str:
-        from .._report.margin_page import margin_fragment
-
-        return margin_fragment(self.to_dict())
+    def _origin(self) -> Origin:
+        call = f"withstand.assess(margin, precision={self._precision!r}, seed={self.seed})"
+        return Origin([], [], f"{call}  # with the margin and inputs above")
 
     def __repr__(self) -> str:
         return margin_text(self.to_dict()).rstrip("\n")

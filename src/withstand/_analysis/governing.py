@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import Array
 from .._errors import AccuracyError
 from .._families.base import Distribution
 from .._families.known import Constant
@@ -97,17 +98,28 @@ def _name(layout: Layout, at: int) -> str:
     return f"part {layout.system.labels[at]}" + f" ({own}" * bool(own)
 
 
+@np.errstate(all="ignore")
+def design_point(first: Distribution, second: Distribution) -> tuple[float, Array]:
+    """The likeliest value at which the two are equal, and the square of each one's normal score.
+
+    Against a fixed value, the other's square is given as 1.
+    """
+    pair = first, second
+    if fixed := [law for law in pair if law._is_constant]:
+        return float(fixed[0]._support()[0]), np.array([1.0 - law._is_constant for law in pair])
+    cdf, sf = special().ndtr(_SCORES), special().ndtr(-_SCORES)
+    x = np.concatenate([law._quantile(cdf, sf) for law in pair])
+    squares = np.array([special().ndtri(np.minimum(*law._tails(x))) ** 2 for law in pair])
+    nearest = np.argmin(np.nan_to_num(squares.sum(axis=0), nan=np.inf))
+    return float(x[nearest]), squares[:, nearest]
+
+
 def _shares(layout: Layout, laws: Sequence[Distribution]) -> dict[str, float]:
     """The squared direction cosines of FORM, on the side of a window that fails more often."""
     strength, stress, *upper = layout.units[0]
     pairs = [(strength, stress), *((each, strength) for each in upper)]
     pair = max(pairs, key=lambda own: _alone(laws[own[0]], laws[own[1]])) if upper else pairs[0]
-    squares = np.array([float(not laws[n]._is_constant) for n in pair])
-    if squares.all():
-        cdf, sf = special().ndtr(_SCORES), special().ndtr(-_SCORES)
-        x = np.concatenate([laws[n]._quantile(cdf, sf) for n in pair])
-        along = np.array([special().ndtri(np.minimum(*laws[n]._tails(x))) ** 2 for n in pair])
-        squares = along[:, np.argmin(np.nan_to_num(along.sum(axis=0), nan=np.inf))]
+    squares = design_point(laws[pair[0]], laws[pair[1]])[1]
     if not 0 < squares.sum() < np.inf:
         return {}
     return {layout.names[n]: float(x) for n, x in zip(pair, squares / squares.sum(), strict=True)}

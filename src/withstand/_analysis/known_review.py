@@ -1,34 +1,31 @@
-"""The picture and the page of a part or a system whose distributions are all known."""
+"""The answer for a part or a system whose distributions are all known."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from .._families.base import Distribution
 from .._files.documents import json_number
-from .._files.files import PathLike
 from .._margins.assessment import beta_of
-from .._report.estimate_page import known_page
-from .._report.estimate_plots import plot_known
-from .._report.plotted import Origin, Plotted
+from .._report.plotted import Plotted, Statements
 from .._systems.layout import Layout
-from .definitions import definition_sentences, system_sentences
-from .governing import what_governs
+from .answer import Answer
+from .statements import system_statements
 
 
-def plot_of_known(
-    layout: Layout, laws: Sequence[Distribution], result: Mapping[str, Any], path: PathLike
-) -> Any:
-    return plot_known([*map(Plotted, layout.names, layout.roles, laws)], result, path)
+@dataclass(frozen=True)
+class Known(Answer):
+    layout: Layout
+    laws: Sequence[Distribution]
+    reliability: float
+    failure_probability: float
 
+    def to_dict(self) -> dict[str, Any]:
+        figures = {"reliability": self.reliability, "failure_probability": self.failure_probability}
+        return figures | {"beta": json_number(beta_of(*figures.values()))}
 
-def page_of_known(
-    layout: Layout, laws: Sequence[Distribution], result: Mapping[str, Any], origin: Origin
-) -> str:
-    populations = [*map(Plotted, layout.names, layout.roles, laws)]
-    beta = json_number(beta_of(result["reliability"], result["failure_probability"]))
-    figures = {**result, "beta": beta, **what_governs(layout, populations)}
-    joined = None
-    if copula := layout.dependence:
-        joined = f"They are joined by the {copula.family} copula, with theta = {copula.theta}."
-    model = [*system_sentences(layout, joined), *definition_sentences(laws)]
-    return known_page(figures, populations, model, origin)
+    def _plotted(self) -> list[Plotted]:
+        return [*map(Plotted, self.layout.names, self.layout.roles, self.laws)]
+
+    def _statements(self, populations: list[Plotted]) -> Statements:
+        return system_statements(self.layout, populations, None)

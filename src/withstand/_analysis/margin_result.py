@@ -1,14 +1,12 @@
 """The result of `estimate` for a margin."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from .._errors import InputError
-from .._files.files import PathLike
 from .._margins.margin import Margin
 from .._report.margin_text import margin_text
-from .._report.plotted import Origin
+from .._report.plotted import Plotted, Statements
 from .assessment import Assessment
 from .result import Estimate
 from .statements import given_sentences, reach_sentence
@@ -36,38 +34,21 @@ class MarginEstimate(Estimate):
         more = {"known": known, "uncertainty": self.uncertainty}
         return super().to_dict() | self.assessment._about_inputs() | more
 
-    def plot(self, path: PathLike | None = None) -> Any:
-        """A matplotlib Figure: the shares, the design point, and probability plots."""
-        return self._picture({}, path)
-
     def _cautious(self) -> float:
         return self.failure_upper_bound
 
     def _meets(self, target: float) -> bool:
         return self.failure_upper_bound <= 1 - target
 
-    def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> Any:
-        from .._report.margin_plot import plot_margin
-
-        return plot_margin(self.to_dict() | dict(more), self._plotted(), path)
-
-    def _page(self, origin: Origin, more: Mapping[str, Any]) -> str:
-        from .._report.margin_page import margin_page
-
-        result, samples = self.to_dict() | dict(more), self._plotted()
-        model = [*self.assessment._definitions(), *given_sentences(self._analysis, self._layout)]
-        point = result["design_point"]
+    def _statements(self, populations: list[Plotted]) -> Statements:
+        model = self.assessment._statements([]).model
+        point = self.assessment.design_point
         reach = [
             reach_sentence(each, point[each.name], bool(each.law.cdf(point[each.name]) < 0.5))
-            for each in samples
+            for each in populations
             if point and each.law
         ]
-        return margin_page(result, samples, model, reach, origin)
-
-    def _repr_html_(self) -> str:
-        from .._report.margin_page import margin_fragment
-
-        return margin_fragment(self.to_dict())
+        return Statements([*model, *given_sentences(self._analysis, self._layout)], reach)
 
     def __repr__(self) -> str:
         return margin_text(self.to_dict()).rstrip("\n")

@@ -1,6 +1,6 @@
-"""The result of `estimate`. Pages and pictures are imported only when one is wanted."""
+"""The result of `estimate`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -11,19 +11,19 @@ from .._checks import between
 from .._estimators.optimised import ML
 from .._families.copulas import Copula
 from .._files.documents import json_number
-from .._files.files import PathLike, write_text
 from .._intervals.rules import AUTO
 from .._margins.assessment import beta_of
 from .._report.estimate_text import estimate_text
-from .._report.plotted import Origin, Plotted
+from .._report.plotted import Origin, Plotted, Statements
 from .._systems.layout import Layout
 from .analysis import Analysis
+from .answer import Answer
 from .diagnostics import Diagnostics
 from .fit import Fit
 from .goodness import Test
 from .load_factor import failure_bound, load_factor
 from .pictures import plotted
-from .statements import model_sentences, python_origin, reach_sentences
+from .statements import python_origin, system_statements
 
 _FIGURES = (
     *("reliability", "failure_probability", "interval", "lower_bound"),
@@ -33,7 +33,7 @@ _FIGURES = (
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Estimate:
+class Estimate(Answer):
     """`interval` is two-sided and `lower_bound` one-sided, each at `level`.
 
     `failure_interval` and `failure_upper_bound` say the same of the failure probability, and keep
@@ -116,31 +116,6 @@ class Estimate:
             **as_figures(self.warnings),
         }
 
-    def plot(self, path: PathLike | None = None) -> Any:
-        """A matplotlib Figure: the densities, the tails on a log scale, and probability plots."""
-        return self._picture({}, path)
-
-    def to_html(
-        self,
-        path: PathLike | None = None,
-        *,
-        title: str | None = None,
-        units: str | Mapping[str, str] | None = None,
-    ) -> str:
-        """One self-contained page for a design review, which is also written to `path`.
-
-        `units` is that of strength and stress, or for a margin each input's by name. It is a label.
-        """
-        from .._report.review import read_labels
-
-        labels = read_labels(title, units, self.to_dict().get("inputs"))
-        page = self._page(
-            python_origin(self._layout.names, self._analysis.samples, self.seed), labels
-        )
-        if path is not None:
-            write_text(path, page)
-        return page
-
     @property
     def _analysis(self) -> Analysis:
         assert self._diagnostics.analysis is not None
@@ -177,27 +152,11 @@ class Estimate:
     def _plotted(self) -> list[Plotted]:
         return plotted(self._layout.names, self._layout.roles, self._analysis)
 
-    def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> Any:
-        from .._report.estimate_plots import plot_estimate
+    def _statements(self, populations: list[Plotted]) -> Statements:
+        return system_statements(self._layout, populations, self._analysis)
 
-        return plot_estimate(self._plotted(), self.to_dict() | dict(more), path)
-
-    def _page(self, origin: Origin, more: Mapping[str, Any]) -> str:
-        """`more` adds to the figures, as a target does."""
-        from .._report.estimate_page import estimate_page
-        from .governing import what_governs
-
-        populations = self._plotted()
-        result = self.to_dict() | what_governs(self._layout, populations) | dict(more)
-        model = model_sentences(self._layout, self._analysis)
-        return estimate_page(
-            result, populations, model, reach_sentences(self._layout, populations), origin
-        )
-
-    def _repr_html_(self) -> str:
-        from .._report.estimate_page import estimate_fragment
-
-        return estimate_fragment(self.to_dict())
+    def _origin(self) -> Origin:
+        return python_origin(self._layout.names, self._analysis.samples, self.seed)
 
     def __repr__(self) -> str:
         text = estimate_text(self.to_dict())

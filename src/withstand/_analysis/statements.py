@@ -1,30 +1,55 @@
 """What a report says in words: the model, how far it is stretched, and where the data are from."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._data.sample import Sample
 from .._families.base import Distribution
-from .._report.plotted import Origin, Plotted
+from .._families.names import definition_of
+from .._report.plotted import Origin, Plotted, Statements
 from .._systems.layout import Layout
-from .analysis import Analysis
-from .definitions import definition_sentences, system_sentences
+from .governing import design_point, what_governs
+
+if TYPE_CHECKING:
+    from .analysis import Analysis
 
 # A large system would otherwise fill pages with them.
 _MOST_STATEMENTS = 12
 
 
-def model_sentences(layout: Layout, analysis: Analysis) -> list[str]:
-    sentences = system_sentences(layout, _pairing(layout, analysis))
-    if analysis.procedure.is_counted:
-        return [*sentences, "No family is assumed: the estimate counts the combinations that work."]
-    sentences += definition_sentences(each.member for each in analysis.model.populations)
-    return sentences + given_sentences(analysis, layout)
+def system_statements(
+    layout: Layout, populations: Sequence[Plotted], analysis: "Analysis | None"
+) -> Statements:
+    """With no analysis, every distribution is known."""
+    rule = " and stays under the upper stress" if layout.upper else ""
+    model = [f"A part works if its strength exceeds the stress{rule}. {_joining(layout, analysis)}"]
+    if not layout.is_single:
+        loads = " and ".join(sorted(layout.shared))
+        shared = f" All components meet the same {loads}." if loads else ""
+        model.append(f"The system is {layout.system!r}.{shared}")
+    if analysis and analysis.procedure.is_counted:
+        model.append("No family is assumed: the estimate counts the combinations that work.")
+    else:
+        model += definition_sentences(each.law for each in populations if each.law)
+        model += given_sentences(analysis, layout) if analysis else []
+    reach = reach_sentences(layout, populations) if analysis else []
+    return Statements(model, reach, what_governs(layout, populations))
 
 
-def given_sentences(analysis: Analysis, layout: Layout) -> list[str]:
+def definition_sentences(laws: Iterable[Distribution]) -> list[str]:
+    """On the users' own families among these."""
+    return [
+        f"The family {family} has "
+        f"{', '.join(f'{key} = {own}' for key, own in found.to_dict().items() if own)}."
+        for family, found in {law._family: definition_of(law) for law in laws}.items()
+        if found
+    ]
+
+
+def given_sentences(analysis: "Analysis", layout: Layout) -> list[str]:
     """On what a sample does not estimate, or not alone."""
     model, sentences = analysis.model, []
     labels = [label for each in model.sampled for label in each.labels]
@@ -39,14 +64,16 @@ def given_sentences(analysis: Analysis, layout: Layout) -> list[str]:
     return sentences
 
 
-def _pairing(layout: Layout, analysis: Analysis) -> str | None:
-    if not (layout.dependence and analysis.model.dependence):
-        return None
+def _joining(layout: Layout, analysis: "Analysis | None") -> str:
+    if (copula := layout.dependence) is None:
+        return "Strengths and loads are independent."
+    if not (analysis and analysis.model.dependence):
+        return f"They are joined by the {copula.family} copula, with theta = {copula.theta}."
     source = "given" if analysis.model.dependence.is_known else "estimated from the pairs"
     return (
-        f"Each strength and its stress are a pair, joined by the {layout.dependence.family} copula "
-        f"with theta = {layout.dependence.theta:.4g}, {source}. A sample's own plot, intervals and "
-        "allowables rest on that sample alone."
+        f"Each strength and its stress are a pair, joined by the {copula.family} copula with theta "
+        f"= {copula.theta:.4g}, {source}. A sample's own plot, intervals and allowables rest on "
+        "that sample alone."
     )
 
 
@@ -61,8 +88,7 @@ def reach_sentences(layout: Layout, populations: Sequence[Plotted]) -> list[str]
             for number, is_low_tail in zip(pair, (True, False), strict=True):
                 is_new = (number, is_low_tail) not in found and len(found) < _MOST_STATEMENTS
                 if is_new and populations[number].data:
-                    with np.errstate(all="ignore"):
-                        point = _deciding_value(higher, lower)
+                    point = design_point(higher, lower)[0]
                     found[number, is_low_tail] = reach_sentence(
                         populations[number], point, is_low_tail
                     )
@@ -70,17 +96,6 @@ def reach_sentences(layout: Layout, populations: Sequence[Plotted]) -> list[str]
         f"These are for single components under their first load, and {_MOST_STATEMENTS} at most."
     )
     return [*found.values(), *[scope] * (not layout.is_single)]
-
-
-def _deciding_value(higher: Distribution, lower: Distribution) -> float:
-    """The x that makes `higher < x < lower`, and so a failure, most probable."""
-    for law in (higher, lower):
-        if law._is_constant:
-            return float(law._support()[0])
-    tails = np.geomspace(1e-100, 0.5, 3000)
-    x = np.concatenate([higher._quantile(tails, 1 - tails), lower._quantile(1 - tails, tails)])
-    chances = np.log(higher._tails(x)[0]) + np.log(lower._tails(x)[1])
-    return float(x[np.argmax(np.nan_to_num(chances, nan=-np.inf))])
 
 
 def reach_sentence(population: Plotted, point: float, is_low_tail: bool) -> str:

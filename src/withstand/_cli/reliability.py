@@ -65,12 +65,13 @@ def execute(options: Namespace) -> str:
 def _show(
     options: Namespace, layout: Layout, laws: Sequence[Distribution], result: dict[str, Any]
 ) -> None:
-    from .._analysis.known_review import page_of_known, plot_of_known
+    from .._analysis.known_review import Known
     from .reading import origin_of
 
+    known = Known(layout, laws, result["reliability"], result["failure_probability"])
     with warnings_as_messages():
         if options.plot is not None:
-            plot_of_known(layout, laws, result, options.plot)
+            known._picture(result, options.plot)
         if options.report is not None:
             origin = origin_of(options, [], options.typed)
-            write_text(options.report, page_of_known(layout, laws, result, origin))
+            write_text(options.report, known._page(origin, result))

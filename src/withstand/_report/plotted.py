@@ -1,8 +1,8 @@
 """What a picture or a page is made from: the populations, and where their data came from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._arrays import Array
 from .._errors import InputError
@@ -11,6 +11,14 @@ from .._files.documents import json_number
 
 BAND_LEVEL = 0.95
 BAND_LABEL = f"{BAND_LEVEL:.0%} band for the fitted line"
+
+
+class Statements(NamedTuple):
+    """What a page says of an answer's model, and of how far that is stretched beyond the data."""
+
+    model: Sequence[str]
+    reach: Sequence[str] = ()
+    governing: Mapping[str, Any] = {}
 
 
 class Origin(NamedTuple):

@@ -129,7 +129,7 @@ def _all_estimated(scenario: Scenario) -> dict[str, str]:
 def _successes(cell: Cell, target: float, assurance: float, tick: Callable[[], None]) -> Flags:
     """Whether each campaign's bound meets the target. It stops early once the verdict is plain."""
     model, event, (procedure,) = cell.source, cell.quantity.event, cell.procedures
-    is_quick = event.is_closed or event.pair_formula or len(model.sampled) == 1
+    is_quick = event.is_closed or bool(event.pair_formula) or len(model.sampled) == 1
     is_quick &= AUTO.cost(Case(model, ML, cell.quantity)) <= 1000 and model.draws < 2000
     procedure = replace(procedure, interval=AUTO, budget=POOLED)
     area, value = (procedure.level, 1 - target) if cell.failure else (1 - procedure.level, target)

@@ -19,7 +19,6 @@ from .._intervals.names import read_interval
 from .._intervals.own import IntervalMethod, as_own
 from .._margins.margin import Margin, check_roles
 from .._model.populations import MODES, read_parameters
-from .._model.specification import is_nonparametric
 from .._probability.scipy_laws import as_distribution, is_a_law
 from .._runtime.streams import read_seed
 from .._systems.layout import ROLES, System, arrange
@@ -141,10 +140,6 @@ class Study:
             grid=_read_grid(self.grid),
         )
         self._check_cells()
-        is_plain = (self.methods, self.shape, self.parameters) == (("ml",), "separate", None)
-        is_plain &= all(each == "auto" for each in self._intervals if isinstance(each, str))
-        if is_nonparametric(self.family) and not is_plain:
-            raise InputError('family="nonparametric" has no shape, method or interval to choose')
 
     def _read_model(self) -> None:
         """With a family or a margin they are read as by `estimate`, once the roles are known."""

@@ -1,0 +1,66 @@
+"""What every answer can be shown as: text, a picture and a page. Those load only when wanted."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .._files.files import PathLike, write_text
+from .._report.plotted import Origin, Plotted, Statements
+
+
+class Answer:
+    """A probability, and what it rests on."""
+
+    def to_dict(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """A matplotlib Figure, with a probability plot of each sample.
+
+        It shows the densities and their tails or, for a margin, the shares and the design point.
+        """
+        return self._picture({}, path)
+
+    def to_html(
+        self,
+        path: PathLike | None = None,
+        *,
+        title: str | None = None,
+        units: str | Mapping[str, str] | None = None,
+    ) -> str:
+        """One self-contained page for a design review, which is also written to `path`.
+
+        `units` is that of strength and stress, or for a margin each input's by name. It is a label.
+        """
+        from .._report.review import read_labels
+
+        page = self._page(self._origin(), read_labels(title, units, self.to_dict().get("inputs")))
+        if path is not None:
+            write_text(path, page)
+        return page
+
+    def _plotted(self) -> list[Plotted]:
+        return []
+
+    def _statements(self, populations: list[Plotted]) -> Statements:
+        raise NotImplementedError
+
+    def _origin(self) -> Origin:
+        raise NotImplementedError
+
+    def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> Any:
+        """`more` adds to the figures, as a target does."""
+        from .._report.answers import answer_plot
+
+        return answer_plot(self.to_dict() | dict(more), self._plotted(), path)
+
+    def _page(self, origin: Origin, more: Mapping[str, Any]) -> str:
+        from .._report.answers import answer_page
+
+        populations = self._plotted()
+        statements = self._statements(populations)
+        return answer_page(self.to_dict() | dict(more), populations, statements, origin)
+
+    def _repr_html_(self) -> str:
+        from .._report.answers import answer_fragment
+
+        return answer_fragment(self.to_dict())
