@@ -1,6 +1,6 @@
 """How time and memory grow with threads, scenarios and replications, and the engine's floor.
 
-A shared machine's speed drifts, so each round times every contestant in turn, and a ratio is the
+A shared machine's speed drifts, so each round times every selectionant in turn, and a ratio is the
 median over rounds. pytest-benchmark runs the rounds; its table shows the time of a whole round.
 """
 
@@ -16,25 +16,25 @@ from test_costs import measured
 from withstand._runtime.kernels import available_kernels, load_kernel
 
 
-def seconds(contestant, replications):
+def seconds(selectionant, replications):
     started = time.perf_counter()
-    contestant(replications)
+    selectionant(replications)
     return time.perf_counter() - started
 
 
-def in_rounds(benchmark, contestants, turn):
-    """Seconds a replication, for each contestant and round. Each turn takes about `turn`."""
-    counts, times = {}, {name: [] for name in contestants}
-    for name, contestant in contestants.items():
-        contestant(2)
+def in_rounds(benchmark, selectionants, turn):
+    """Seconds a replication, for each selectionant and round. Each turn takes about `turn`."""
+    counts, times = {}, {name: [] for name in selectionants}
+    for name, selectionant in selectionants.items():
+        selectionant(2)
         count = 32
-        while (taken := seconds(contestant, count)) < turn / 2:
+        while (taken := seconds(selectionant, count)) < turn / 2:
             count *= 2
         counts[name] = max(int(count * turn / taken), 32)
 
     def one_round():
-        for name, contestant in contestants.items():
-            times[name].append(seconds(contestant, counts[name]) / counts[name])
+        for name, selectionant in selectionants.items():
+            times[name].append(seconds(selectionant, counts[name]) / counts[name])
 
     benchmark.pedantic(one_round, rounds=11)
     return {name: np.array(each) for name, each in times.items()}

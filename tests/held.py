@@ -100,7 +100,7 @@ def is_most_cautious(generated):
     """Whether no customary family, fitted to a whole population, fails more often than its own."""
     cell = cell_of(generated, 0)
     layout, specification = cell.quantity.event.layout, cell.procedures[0].specification
-    for options, customary in specification.contests:
+    for options, customary in specification.selections:
         for option in options[:customary]:
             laws = [each.member for each in cell.source.replacing(option.populations).populations]
             if probability(layout, laws, failure=True) > 1.001 * generated.failure_probability:

@@ -38,8 +38,8 @@ def limits(analysis: Analysis, number: int, share: float, level: float, side: st
     found = analysis.asking(question=question, level=level).bounds(areas)
     by_family = {
         option.sampled[0].member._family: float(value)
-        for contest, values in zip(analysis.contests, found.by_family, strict=True)
-        for option, (value,) in zip(contest.options, values, strict=True)
+        for selection, values in zip(analysis.selections, found.by_family, strict=True)
+        for option, (value,) in zip(selection.options, values, strict=True)
         if np.isfinite(value)
     }
     return Limits(as_found(found.values[0]), by_family)
@@ -75,7 +75,7 @@ def handbook_flow(analysis: Analysis, sample: Sample, is_named: bool) -> Flow:
     """A family that was named is tested first."""
     population, design = analysis.model.populations[0], sample._design
     family, is_free = population.member._family, len(population.free) == 2
-    is_alone = len(analysis.samples) == 1 and not analysis.contests
+    is_alone = len(analysis.samples) == 1 and not analysis.selections
     is_complete = isinstance(design, Batches) or design._is_complete
     if not (family in FAMILIES and is_free and is_alone and is_complete):
         raise InputError(

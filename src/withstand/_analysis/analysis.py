@@ -19,7 +19,7 @@ from .._families.base import Distribution
 from .._intervals.base import Bounds
 from .._model.datasets import Datasets, Memo
 from .._model.model import Model
-from .._model.specification import Choice, Contest, Specification
+from .._model.specification import Choice, Selection, Specification
 from .._report.progress import activity
 from .._runtime.stages import Key
 from .._runtime.streams import stream_key
@@ -70,22 +70,22 @@ class Analysis:
         return analysis
 
     def _check_fits(self) -> None:
-        for contest in self.contests:
-            reasons = [self.why_unfitted(option) for option in contest.options]
+        for selection in self.selections:
+            reasons = [self.why_unfitted(option) for option in selection.options]
             if all(reasons):
                 raise InputError(f"no family can be fitted: {reasons[0]}")
-            if reason := next(filter(None, reasons[: contest.customary]), None):
+            if reason := next(filter(None, reasons[: selection.customary]), None):
                 raise InputError(
                     f"{reason}. With no family named, every customary one must have a fit. If the "
                     'values are right, name a family that suits them, such as family="normal"'
                 )
-        if self.contests and (reason := refusal(self.procedure, self.model)):
+        if self.selections and (reason := refusal(self.procedure, self.model)):
             raise InputError(reason)
         self.method._check(self.model)
         fit_or_refuse(self.data.under(self.model), self.method)
 
     def why_unfitted(self, option: Model) -> str | None:
-        """Why an option of a contest has no AIC."""
+        """Why an option of a selection has no AIC."""
         data = self.data.under(option)
         try:
             for population, rows in zip(option.sampled, data.samples, strict=True):
@@ -100,14 +100,14 @@ class Analysis:
         return self.procedure.method
 
     @property
-    def contests(self) -> tuple[Contest, ...]:
-        return () if self.procedure.is_counted else self.procedure.specification.contests
+    def selections(self) -> tuple[Selection, ...]:
+        return () if self.procedure.is_counted else self.procedure.specification.selections
 
     @cached_property
     def best(self) -> Choice:
         return (
             tuple(int(np.nanargmin(each)) for each in self.procedure.aics(self.data))
-            if self.contests
+            if self.selections
             else ()
         )
 
@@ -186,7 +186,7 @@ class Analysis:
         all, and the most cautious choice seldom changes on the way.
         """
         choice, tried = self.best, set()
-        while self.contests and choice not in tried:
+        while self.selections and choice not in tried:
             tried.add(choice)
             named = Specification(self.procedure.specification.choosing(choice))
             try:

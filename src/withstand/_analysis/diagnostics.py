@@ -152,9 +152,9 @@ class Diagnostics:
 
     def _disagreements(self) -> Iterator[str]:
         """Customary families nearly always differ far out, as the table of families shows."""
-        contests = self.analysis.contests if self.analysis else ()
+        selections = self.analysis.selections if self.analysis else ()
         fits = {each.name: fit for fit, each in self._populations}
-        for fit in (fits[each.names[0]] for each in contests if not each.customary):
+        for fit in (fits[each.names[0]] for each in selections if not each.customary):
             chances = {
                 each.family: each.failure_probability
                 for each in fit.ranking

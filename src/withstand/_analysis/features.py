@@ -79,9 +79,9 @@ FEATURES: dict[str, Callable[[Use], object]] = {
     "any system but a k-of-n of like parts": lambda u: not _is_k_of_n(u),
     # The families and their parameters.
     '`"nonparametric"`': lambda u: u.procedure.is_counted,
-    "a choice of families": lambda u: u.procedure.specification.contests,
+    "a choice of families": lambda u: u.procedure.specification.selections,
     "a choice of its family": lambda u: any(
-        u.population.name in contest.names for contest in u.procedure.specification.contests
+        u.population.name in selection.names for selection in u.procedure.specification.selections
     ),
     "any family but the normal": lambda u: u.population.facts.gaussian != "normal",
     "any family but the normal and lognormal": lambda u: not u.population.facts.gaussian,

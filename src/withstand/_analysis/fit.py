@@ -312,15 +312,15 @@ def fit(
 def fits_of(analysis: Analysis, bounds: Sequence[Array] = ()) -> list[Fit]:
     """One for each sample. The samples' AICs add up to that of the whole.
 
-    An estimate gives its `bounds` on the failure probability, by contest and option.
+    An estimate gives its `bounds` on the failure probability, by selection and option.
     """
     model, method, fits = analysis.model, analysis.method, []
     groups = {name: group for group in model.independent.groups for name in group.numbers}
     together = {name: [*group.numbers] for name, group in groups.items()}
     rankings: dict[str, tuple[Candidate, ...]] = {}
-    for index, contest in enumerate(analysis.contests):
-        together |= dict.fromkeys(contest.names, contest.names)
-        rankings |= dict.fromkeys(contest.names, _ranking(analysis, index, bounds))
+    for index, selection in enumerate(analysis.selections):
+        together |= dict.fromkeys(selection.names, selection.names)
+        rankings |= dict.fromkeys(selection.names, _ranking(analysis, index, bounds))
     theta = dict(zip(model.labels, analysis.fits.theta, strict=True))
     labels = [label for each in model.sampled for label in each.labels]
     for each, member, sample in zip(
@@ -352,13 +352,13 @@ def fits_of(analysis: Analysis, bounds: Sequence[Array] = ()) -> list[Fit]:
 
 def _ranking(analysis: Analysis, index: int, bounds: Sequence[Array]) -> tuple[Candidate, ...]:
     """Without the families that are not customary, unless they came in."""
-    procedure, contest, ranking = analysis.procedure, analysis.contests[index], []
+    procedure, selection, ranking = analysis.procedure, analysis.selections[index], []
     aics = procedure.aics(analysis.data)[index][:, 0]
     for place in np.argsort(aics, kind="stable").tolist():
-        option, chance, bound = contest.options[place], None, None
+        option, chance, bound = selection.options[place], None, None
         family = option.sampled[0].member._family
         if np.isnan(aics[place]):
-            if not contest.customary:
+            if not selection.customary:
                 ranking.append(Candidate(family, None, analysis.why_unfitted(option)))
             continue
         if bounds:

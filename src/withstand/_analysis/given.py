@@ -109,7 +109,7 @@ def of_margin(margin: Margin, settings: Settings) -> Analysis:
                 "if they are one quantity, or else give each its own specimens"
             )
     specification, cautions = settings.specification(layout, given, None)
-    if (count := sum(c.customary > 0 for c in specification.contests)) > _limits.UNNAMED_INPUTS:
+    if (count := sum(c.customary > 0 for c in specification.selections)) > _limits.UNNAMED_INPUTS:
         raise InputError(
             f"a margin may have {_limits.UNNAMED_INPUTS} samples with no family named, and this "
             f"has {count}. Name the families of those that matter least"

@@ -53,8 +53,8 @@ def _axes(likelihood: Likelihood, at: Array, slope: Array, bend: Array) -> tuple
 
     The others touch the data or run off to a limit, and are taken as known to the rest.
     """
-    scales = np.array([motion.scale for motion in likelihood.motions])
-    is_regular = np.array([not (each.side and each.scale == REAL) for each in likelihood.motions])
+    scales = np.array([link.scale for link in likelihood.links])
+    is_regular = np.array([not (each.side and each.scale == REAL) for each in likelihood.links])
     is_regular &= (np.diag(bend) > 0) & np.isfinite(np.diag(bend) + slope)
     own, axes = np.flatnonzero(is_regular), np.zeros(bend.shape)
     unit = np.diag(bend)[own] ** -0.5

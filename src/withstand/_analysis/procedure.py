@@ -71,7 +71,7 @@ class Procedure:
         """Whether no family is fitted: as was asked, or since one level shows no shape."""
         model = self.specification.model
         is_plain = self.method is ML and self.is_by_default and self.question.is_of_one_part
-        has_no_fit = bool(self.specification.contests) or len(model.labels) > 1
+        has_no_fit = bool(self.specification.selections) or len(model.labels) > 1
         return self.specification.is_nonparametric or (
             is_plain and has_no_fit and is_at_one_level(model)
         )
@@ -86,20 +86,22 @@ class Procedure:
         models = self.specification.examples
         if all(reasons := [refusal(self, model) for model in models]):
             raise InputError(reasons[0])
-        if not self.specification.contests:
+        if not self.specification.selections:
             self.method._check(models[0])
 
     def check_interval(self, model: Model) -> None:
         """In one choice of families. One that does not suit the method may still suit ML."""
-        is_from_ml = self.specification.contests or not self.suits_the_method
+        is_from_ml = self.specification.selections or not self.suits_the_method
         if is_from_ml and (reason := interval_refusal(replace(self, method=ML), model)):
             own = interval_refusal(self, model) if self.method._has_pivots else None
             raise InputError(f"there is no {self.interval.name} interval here: {own or reason}")
 
     def aics(self, data: Datasets) -> list[Array]:
-        """By contest: (option, column), with NaN where an option has no fit or is not counted."""
-        contests = self.specification.contests
-        return [considered(c, np.array([aic(data.under(m)) for m in c.options])) for c in contests]
+        """By selection: (option, column), with NaN where an option has no fit or is not counted."""
+        selections = self.specification.selections
+        return [
+            considered(c, np.array([aic(data.under(m)) for m in c.options])) for c in selections
+        ]
 
     def problem(
         self, data: Datasets, choice: Choice = (), method: Method | None = None
@@ -143,7 +145,7 @@ class Procedure:
     def _bounds(self, data: Datasets, areas: Array) -> Bounds:
         if self.is_counted:
             return self._counted(data).bounds(self.question.failure, areas)
-        if self.specification.contests:
+        if self.specification.selections:
             found = worst_plausible(
                 self.aics(data), partial(self._by_ml, data), self.interval, areas
             )
@@ -169,7 +171,7 @@ class Procedure:
         """Whether each ML bound is at least the value, which takes less work than the bound."""
         if self.is_counted:
             return np.asarray(self.bounds(data, np.array([area])).values[0] >= value)
-        if self.specification.contests:
+        if self.specification.selections:
             return any_is_beyond(
                 self.aics(data), partial(self._by_ml, data), self.interval, area, value
             )

@@ -54,7 +54,7 @@ def _moves(objective: Objective, start: Array, end: Array) -> Array:
 
 
 def _end(objective: Objective, place: int, rises: bool) -> str:
-    parameter, side = objective.model.parameters[place], objective.motions[place].side
+    parameter, side = objective.model.parameters[place], objective.links[place].side
     if side and not rises:
         return "the nearest value"
     limit = parameter.high if (side > 0 if side else rises) else parameter.low

@@ -12,7 +12,7 @@ from .._runtime.stages import FLAT, FROZEN, SLOPE_STEP
 from .base import Fits, Method
 from .fittable import Unfittable, check_data, check_fit
 from .fused import fused_fits
-from .maximise import OF_REPLICATIONS, Approach, Terrain, goal_for
+from .maximise import OF_REPLICATIONS, Modality, Strategy, goal_for
 from .one_pass import fits_in_one_pass
 from .optimised import ML
 from .supposing import as_supposed
@@ -76,13 +76,13 @@ def _of_pairs(data: Datasets, method: Method) -> Fits:
     objective, which = Objective.of(data), np.arange(data.columns)
     theta = np.vstack([apart.theta, np.zeros((len(model.labels) - len(apart.theta), len(which)))])
     at, outcome = objective.point(theta, which), np.zeros(len(which))
-    if link := objective.motions[-1].link:
+    if link := objective.links[-1].copula:
         starts = np.repeat(at[None], len(_COPULA_STARTS), axis=0)
         starts[:, -1] = _COPULA_STARTS[:, None]
         scales, terms = [*[FROZEN] * (len(at) - 1), objective.scales[-1]], objective.copula_terms()
         at, _, outcome = data.backend.climb(terms, scales, starts, which, OF_REPLICATIONS)
     if method is ML:
-        goal = Approach.to(objective, goal_for(data), Terrain.ANYWHERE, True).goal
+        goal = Strategy.to(objective, goal_for(data), Modality.MULTIMODAL, True).goal
         start = objective.off_the_folds(at)[None]
         at, _, outcome = data.backend.climb(objective.terms, objective.scales, start, which, goal)
     theta = objective.theta(at, which)

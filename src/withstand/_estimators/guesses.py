@@ -9,7 +9,7 @@ from itertools import islice, product
 
 from .._families.form import Form
 from .._formulas.graph import ZERO, Node, constant, exp, log, substitute, symbol
-from .._model.objective import Motion
+from .._model.objective import SearchLink
 from .._runtime.stages import POSITIVE, REAL
 
 POINTS = tuple(symbol(f"#point {i}") for i in range(5))
@@ -21,20 +21,20 @@ _MOST_GUESSES = 125
 
 
 @lru_cache(maxsize=256)
-def guesses(form: Form, free: tuple[str, ...], motions: tuple[Motion, ...]) -> tuple[Node, ...]:
+def guesses(form: Form, free: tuple[str, ...], links: tuple[SearchLink, ...]) -> tuple[Node, ...]:
     """By guess and then by parameter, in the search's coordinates."""
-    listed = [_options(form, name, motion) for name, motion in zip(free, motions, strict=True)]
+    listed = [_options(form, name, link) for name, link in zip(free, links, strict=True)]
     if _has_rate(form, free) and all(len(each) == 1 for each in listed[1:]):
         # The levels are linear in the log of a rate, so one guess at it is as good as another.
         listed[0] = listed[0][:1]
     plainest = sorted(product(*map(enumerate, listed)), key=lambda c: sum(i > 0 for i, _ in c))
     found = [tuple(node for _, node in each) for each in islice(plainest, _MOST_GUESSES)]
-    if not any(motion.side for motion in motions):
+    if not any(link.side for link in links):
         found.insert(0, _likeliest(form, free))
     return tuple(
-        exp(node) if motion.scale == POSITIVE else node
+        exp(node) if link.scale == POSITIVE else node
         for guess in dict.fromkeys(found)
-        for node, motion in zip(guess, motions, strict=True)
+        for node, link in zip(guess, links, strict=True)
     )
 
 
@@ -42,11 +42,11 @@ def _has_rate(form: Form, free: tuple[str, ...]) -> bool:
     return form.has_rate and free[0] == form.parameters[0]
 
 
-def _options(form: Form, name: str, motion: Motion) -> list[Node]:
+def _options(form: Form, name: str, link: SearchLink) -> list[Node]:
     parameter = form.parameter(name)
-    if motion.side:
+    if link.side:
         log_gap = log(SPREAD if parameter.is_real else SHARE)
-        return [exp(log_gap / 2) / 8**0.5 if motion.scale == REAL else log_gap]
+        return [exp(log_gap / 2) / 8**0.5 if link.scale == REAL else log_gap]
     if parameter.is_bounded:
         # The middle of its range, and about an eighth of the way in from each end.
         return [ZERO, constant(-2), constant(2)]

@@ -43,21 +43,21 @@ def goal_for(data: Datasets) -> Goal:
     return OF_RESAMPLES if data.near else OF_DATA if data.is_given else OF_REPLICATIONS
 
 
-class Terrain(Enum):
+class Modality(Enum):
     """Where an objective's maxima can lie."""
 
-    ONE_PEAK, ONE_CREST, ANYWHERE = range(3)
+    UNIMODAL, ONE_RIDGE, MULTIMODAL = range(3)
 
 
-class Approach(NamedTuple):
+class Strategy(NamedTuple):
     """How to search an objective. With `is_near`, the start is known to be on the right hill."""
 
     goal: Goal
-    terrain: Terrain
+    modality: Modality
     is_near: bool
 
     @classmethod
-    def to(cls, objective: Objective, goal: Goal, terrain: Terrain, is_near: bool) -> "Approach":
+    def to(cls, objective: Objective, goal: Goal, modality: Modality, is_near: bool) -> "Strategy":
         """With limits, where the family can have any and the data can fix them."""
         populations = objective.model.sampled
         are_counts = any(not (rows.seen.ndim > 1 or rows.seen.any()) for rows in objective.samples)
@@ -67,7 +67,7 @@ class Approach(NamedTuple):
         # A density that can be infinite at an end of the support makes every likelihood unbounded
         # there. By custom the estimate is the best maximum short of that.
         is_local = any(each.estimates_an_end for each in populations)
-        return cls(goal._replace(is_local=is_local), terrain, is_near)
+        return cls(goal._replace(is_local=is_local), modality, is_near)
 
     @property
     def of_starts(self) -> Goal:
@@ -79,24 +79,24 @@ class Approach(NamedTuple):
         if self.is_near:
             return outcome > LIMIT
         is_trusted = (outcome <= EVENTFUL) | (outcome == LIMIT)
-        return outcome > SMOOTH if self.terrain is Terrain.ANYWHERE else ~is_trusted
+        return outcome > SMOOTH if self.modality is Modality.MULTIMODAL else ~is_trusted
 
     def doubts_any(self, objective: Objective) -> Flags:
         """The same, by column, however the search went."""
         found = np.zeros(objective.columns, bool)
-        if self.is_near or self.terrain is Terrain.ONE_PEAK:
+        if self.is_near or self.modality is Modality.UNIMODAL:
             return found
         for each, rows in zip(objective.model.sampled, objective.samples, strict=True):
             has_threshold = bool(each.form.low.symbols) and not each.form.is_abrupt[0]
             found |= has_threshold | (rows.failures < _FEW * len(each.free))
-        return found | (self.terrain is Terrain.ANYWHERE and _has_many_parameters(objective))
+        return found | (self.modality is Modality.MULTIMODAL and _has_many_parameters(objective))
 
     def verdicts(
         self, objective: Objective, at: Array, start: Array, outcome: Array
     ) -> tuple[Flags, Flags]:
         """Whether each end is a maximum, and whether it is a limit."""
         is_peak = outcome <= EVENTFUL
-        if self.terrain is not Terrain.ONE_PEAK:
+        if self.modality is not Modality.UNIMODAL:
             is_peak &= ~_has_run_away(objective.scales, at, start)
         is_limit = ~is_peak & (outcome <= FLAT) & self.goal.leaves_ridges
         for rows in objective.samples if is_limit.any() else ():
@@ -115,32 +115,32 @@ class Maximum(NamedTuple):
 
 
 def maximise(
-    objective: Objective, approach: Approach, near: Array | None = None, more: tuple[Term, ...] = ()
+    objective: Objective, strategy: Strategy, near: Array | None = None, more: tuple[Term, ...] = ()
 ) -> Maximum:
     """`near` is a theta to start from. Without them, the data alone decide the start."""
-    which, searches = np.arange(objective.columns), _Searches(objective, approach, more)
+    which, searches = np.arange(objective.columns), _Searches(objective, strategy, more)
     if near is None:
-        start = Starts(objective, which).first(approach.of_starts)
+        start = Starts(objective, which).first(strategy.of_starts)
     else:
         start = objective.point(near, which)
-    ends = searches.climb(start, which, approach.goal)
-    columns = np.flatnonzero(approach.doubts(ends.outcome) | approach.doubts_any(objective))
+    ends = searches.climb(start, which, strategy.goal)
+    columns = np.flatnonzero(strategy.doubts(ends.outcome) | strategy.doubts_any(objective))
     if len(columns):
         ends.put(columns, searches.restarted(ends.take(columns), columns))
-    is_peak, is_limit = approach.verdicts(objective, ends.at, start, ends.outcome)
+    is_peak, is_limit = strategy.verdicts(objective, ends.at, start, ends.outcome)
     return Maximum(ends.at, ends.value, is_peak | is_limit, start, is_limit)
 
 
 class _Searches:
-    def __init__(self, objective: Objective, approach: Approach, more: tuple[Term, ...]) -> None:
-        self.objective, self.approach, self.terms = objective, approach, [*objective.terms, *more]
+    def __init__(self, objective: Objective, strategy: Strategy, more: tuple[Term, ...]) -> None:
+        self.objective, self.strategy, self.terms = objective, strategy, [*objective.terms, *more]
 
     def climb(self, starts: Array, columns: Indices, goal: Goal) -> Climbed:
         objective = self.objective
         ends = objective.backend.climb(self.terms, objective.scales, starts[None], columns, goal)
-        parts = zip(objective.motions, objective.model.parameters, objective.edges, strict=True)
-        for (motion, parameter, edge), at in zip(parts, ends.at, strict=True):
-            if motion.side and motion.scale == IN_LOGS:
+        parts = zip(objective.links, objective.model.parameters, objective.edges, strict=True)
+        for (link, parameter, edge), at in zip(parts, ends.at, strict=True):
+            if link.side and link.scale == IN_LOGS:
                 # Where an end of the support has met the data, only rounding stops the rise.
                 has_met = np.exp(at) < 1e-9 * (np.abs(edge[columns]) + (not parameter.is_real))
                 ends.outcome[has_met & (ends.outcome >= LIMIT)] = STALLED
@@ -148,9 +148,9 @@ class _Searches:
 
     def restarted(self, first: Climbed, columns: Indices) -> Climbed:
         """The better of the first search's end and the best that other starts lead to."""
-        starts, goal = Starts(self.objective, columns), self.approach.goal
+        starts, goal = Starts(self.objective, columns), self.strategy.goal
         # After a walk, even the usual start is another: it is matched to the end, and not walked.
-        is_new = self.approach.is_near or goal.leaves_ridges
+        is_new = self.strategy.is_near or goal.leaves_ridges
         others = starts.others() + ([starts.first()] if is_new else [])
         # A walk costs far more than a climb, so only the best of these climbs may go on to one.
         plain = goal._replace(ridge_gain=0.0, walks_from=NEVER)

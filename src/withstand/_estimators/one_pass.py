@@ -26,7 +26,7 @@ from .._runtime.laws import law_code
 from .._runtime.stages import SLOPE_STEP, Term
 from .base import Fits, Method
 from .guesses import LEVELS, POINTS, SIZE, SPREAD
-from .maximise import OF_REPLICATIONS, OF_RESAMPLES, Approach
+from .maximise import OF_REPLICATIONS, OF_RESAMPLES, Strategy
 from .optimised import Optimised
 from .start import Matching, Starts
 
@@ -59,23 +59,23 @@ class Search(NamedTuple):
     objective: Objective
     terms: list[Term]
     starts: list[Start]  # none for resamples
-    approach: Approach
+    strategy: Strategy
 
     def encoded(self, near: Array | None) -> tuple[Any, ...]:
-        objective, approach = self.objective, self.approach
+        objective, strategy = self.objective, self.strategy
         matchings = [
-            (encode_term(term), (guesses.program("once"), picks, fixed), places, approach.of_starts)
+            (encode_term(term), (guesses.program("once"), picks, fixed), places, strategy.of_starts)
             for term, guesses, picks, fixed, places in self.starts
         ]
         start = None if near is None else objective.point(near, _FIRST)
-        return list(map(encode_term, self.terms)), objective.scales, approach.goal, start, matchings
+        return list(map(encode_term, self.terms)), objective.scales, strategy.goal, start, matchings
 
     def read(self, ends: Array, triangle: Array | None) -> tuple[Array, Flags, Flags]:
         """From what the engine wrote: theta and any points beside it, as (parameter, point,
         column); whether it needs no second look; and whether it is a limit."""
         (at, start), outcome = np.split(ends[:-1], 2), ends[-1]
-        is_peak, is_limit = self.approach.verdicts(self.objective, at, start, outcome)
-        is_settled, points = (is_peak | is_limit) & ~self.approach.doubts(outcome), at[:, None]
+        is_peak, is_limit = self.strategy.verdicts(self.objective, at, start, outcome)
+        is_settled, points = (is_peak | is_limit) & ~self.strategy.doubts(outcome), at[:, None]
         if triangle is not None:
             information = np.zeros((len(at), *at.shape))
             information[np.tril_indices(len(at))] = triangle
@@ -230,8 +230,8 @@ def _planned(
         Datasets.given(model, samples, ()), method._blocks_in_one_pass
     ).groups:
         group = objective.model
-        approach = Approach.to(objective, goal, method._terrain(group), is_near)
-        if any(motion.side for motion in objective.motions) or approach.doubts_any(objective).any():
+        strategy = Strategy.to(objective, goal, method._modality(group), is_near)
+        if any(link.side for link in objective.links) or strategy.doubts_any(objective).any():
             return None
         own, terms = [pickers[name] for name in group.numbers], list[Term]()
         for index, picker in enumerate(own):
@@ -239,6 +239,6 @@ def _planned(
             terms += map(picker.term, replace(objective, blocks=blocks).terms)
         alone = [] if is_near else Starts(objective, _FIRST).alone
         searches.append(
-            Search(objective, terms, [*map(_Picker.start, own, alone, group.places)], approach)
+            Search(objective, terms, [*map(_Picker.start, own, alone, group.places)], strategy)
         )
     return drawings, searches

@@ -16,7 +16,7 @@ from .._model.objective import Objective
 from .._model.populations import Population
 from .base import Fits, Method
 from .endings import failure_reason, limit_reason
-from .maximise import Approach, Terrain, goal_for, maximise
+from .maximise import Modality, Strategy, goal_for, maximise
 from .on_test import log_total
 from .positions import plotting_positions
 
@@ -36,12 +36,12 @@ class Optimised(Method):
         """The same at less cost in the engine's one pass, where each row is an untied failure."""
         return self._blocks(population, rows)
 
-    def _terrain(self, group: Model) -> Terrain:
+    def _modality(self, group: Model) -> Modality:
         """Of a likelihood. More parameters, or more populations, can have several crests."""
         if all(each.form.is_unimodal for each in group.sampled):
-            return Terrain.ONE_PEAK
+            return Modality.UNIMODAL
         is_small = len(group.sampled) == 1 and len(group.labels) <= 3
-        return Terrain.ONE_CREST if is_small else Terrain.ANYWHERE
+        return Modality.ONE_RIDGE if is_small else Modality.MULTIMODAL
 
     def _needs_search(self, group: Model) -> bool:
         return True
@@ -50,10 +50,10 @@ class Optimised(Method):
         if data.is_given and (log_unit := _log_unit(data)):
             return self._in_another_unit(data, log_unit)
         objective, near = Objective.of(data, self._blocks), data.start
-        approach = Approach.to(
-            objective, goal_for(data), self._terrain(data.model), near is not None
+        strategy = Strategy.to(
+            objective, goal_for(data), self._modality(data.model), near is not None
         )
-        maximum, reason = maximise(objective, approach, near), None
+        maximum, reason = maximise(objective, strategy, near), None
         if data.is_given and (maximum.is_limit[0] or not maximum.found[0]):
             explain = limit_reason if maximum.found[0] else failure_reason
             reason = explain(objective, maximum, self._what)
@@ -159,9 +159,9 @@ class Distance(Optimised):
     def _kind(self) -> str:
         return self.kind
 
-    def _terrain(self, group: Model) -> Terrain:
-        is_one = self.kind == "anderson_darling" and super()._terrain(group) is Terrain.ONE_PEAK
-        return Terrain.ONE_PEAK if is_one else Terrain.ANYWHERE
+    def _modality(self, group: Model) -> Modality:
+        is_one = self.kind == "anderson_darling" and super()._modality(group) is Modality.UNIMODAL
+        return Modality.UNIMODAL if is_one else Modality.MULTIMODAL
 
     def _blocks(self, population: Population, rows: Rows) -> list[Block]:
         form, x = population.form, rows.expanded()
@@ -193,9 +193,9 @@ class RankRegression(Optimised):
     offset: float = 0.0
     _kind = "regression"
 
-    def _terrain(self, group: Model) -> Terrain:
-        terrain = super()._terrain(group)
-        return terrain if terrain is Terrain.ONE_PEAK else Terrain.ANYWHERE
+    def _modality(self, group: Model) -> Modality:
+        modality = super()._modality(group)
+        return modality if modality is Modality.UNIMODAL else Modality.MULTIMODAL
 
     def _obstacle(self, model: Model) -> str | None:
         for each in model.sampled:

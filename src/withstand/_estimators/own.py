@@ -19,7 +19,7 @@ from .._model.quantities import Probability, Quantity
 from .base import Fits, Method, check_name
 
 
-class Samples(np.ndarray):
+class SampleArray(np.ndarray):
     """A sorted sample in each row, with each value's weights in the likelihood."""
 
     seen: Array
@@ -31,11 +31,11 @@ class Samples(np.ndarray):
         return np.asarray(array)[()]
 
 
-def _for_user(rows: Rows, is_paired: bool = False) -> Samples:
+def _for_user(rows: Rows, is_paired: bool = False) -> SampleArray:
     if not is_paired:
         is_counted = rows.x.ndim == 1 and rows.is_complete
         rows = (Rows.complete(rows.expanded()) if is_counted else rows).in_order()
-    samples = np.array(as_columns(rows.middle).T, order="C").view(Samples)
+    samples = np.array(as_columns(rows.middle).T, order="C").view(SampleArray)
     for name in ("seen", "below", "above"):
         setattr(samples, name, np.broadcast_to(as_columns(getattr(rows, name)).T, samples.shape))
     samples.flags.writeable = False

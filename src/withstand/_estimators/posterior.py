@@ -21,12 +21,12 @@ from .._formulas.graph import ZERO, substitute, symbol
 from .._formulas.program import Formulas
 from .._model.datasets import Datasets, Memo
 from .._model.model import Model
-from .._model.objective import Motion, Objective, summed_formulas, value_of
+from .._model.objective import Objective, SearchLink, summed_formulas, value_of
 from .._model.populations import Population, check_names
 from .._model.quantities import Quantity
 from .._runtime.backend import Backend
 from .._runtime.stages import POSITIVE, Term
-from .maximise import OF_DATA, Approach, Terrain, maximise
+from .maximise import OF_DATA, Modality, Strategy, maximise
 from .on_test import log_total, sum_over
 from .sobol import sobol_points
 
@@ -96,15 +96,15 @@ def _t_points(dimensions: int, count: int) -> Array:
 
 
 @lru_cache(maxsize=256)
-def _prior_formulas(prior: Distribution | None, parameter: Parameter, motion: Motion) -> Formulas:
+def _prior_formulas(prior: Distribution | None, parameter: Parameter, link: SearchLink) -> Formulas:
     """The log density of the coordinate, or for an end of the support, of its log gap."""
     own, formula = symbol("value"), ZERO
     if prior is not None:
         known = dict(zip(prior._form.parameters, map(float, prior._coordinates()), strict=True))
         formula = substitute(prior._form.log_pdf, known | {"x": parameter.value(own)})
         formula = formula + parameter.log_slope(own)
-    formulas = summed_formulas(formula, ("x",), (), ("value",), (motion,), "newton")
-    if not motion.side:
+    formulas = summed_formulas(formula, ("x",), (), ("value",), (link,), "newton")
+    if not link.side:
         return formulas
     value, slope, bend = formulas.outputs
     return Formulas((value + own, slope + 1, bend), ("x",), formulas.fixed, ("value",))
@@ -166,9 +166,9 @@ class _GroupPosterior:
         return self.priors[label]._as_gamma() if label in self.priors else (0.0, 0.0)
 
     def _prior_term(self, place: int) -> Term:
-        label, motion = self.group.labels[place], self.objective.motions[place]
-        formulas = _prior_formulas(self.priors.get(label), self.group.parameters[place], motion)
-        fixed = self.objective.edges[place : place + abs(motion.side)]
+        label, link = self.group.labels[place], self.objective.links[place]
+        formulas = _prior_formulas(self.priors.get(label), self.group.parameters[place], link)
+        fixed = self.objective.edges[place : place + abs(link.side)]
         return Term(formulas, (np.zeros(1),), None, fixed, (place,))
 
     def points(self) -> tuple[Array, Array]:
@@ -198,9 +198,9 @@ class _GroupPosterior:
         """Of the sampled parameters, with a square root of their covariance."""
         objective, more = self.objective, tuple(self.prior_terms)
         is_unimodal = all(each.form.is_unimodal for each in self.group.sampled)
-        terrain = Terrain.ONE_PEAK if is_unimodal else Terrain.ANYWHERE
-        goal = OF_DATA._replace(is_local=any(each.side for each in objective.motions))
-        at, _, found, *_ = maximise(objective, Approach(goal, terrain, False), more=more)
+        modality = Modality.UNIMODAL if is_unimodal else Modality.MULTIMODAL
+        goal = OF_DATA._replace(is_local=any(each.side for each in objective.links))
+        at, _, found, *_ = maximise(objective, Strategy(goal, modality, False), more=more)
         columns = np.arange(objective.columns)
         information = objective.derivatives(at, columns, more)[1]
         in_logs = np.array([scale == POSITIVE for scale in objective.scales])[:, None]
@@ -210,10 +210,10 @@ class _GroupPosterior:
         return centre, _root(spread)
 
     def _in_logs(self, values: Array, columns: Indices) -> Array:
-        motions, edges = self.objective.motions, self.objective.edges[:, columns, None]
+        links, edges = self.objective.links, self.objective.edges[:, columns, None]
         return np.array(
             [
-                motions[i].moved(values[i], edges[i]) if motions[i].side else values[i]
+                links[i].moved(values[i], edges[i]) if links[i].side else values[i]
                 for i in self.sampled
             ]
         )

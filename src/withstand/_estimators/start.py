@@ -76,7 +76,7 @@ class Matching:
     @property
     def formulas(self) -> tuple[Node, ...]:
         (each,) = self.objective.model.sampled
-        return guesses(each.form, each.free, self.objective.motions)
+        return guesses(each.form, each.free, self.objective.links)
 
     @cached_property
     def guesses(self) -> Array:
@@ -89,7 +89,7 @@ class Matching:
         values = {node.data: value for node, value in zip(symbols, given, strict=True)}
         found = evaluate(self.formulas, self.objective.model.sampled[0].values | values)
         columns = np.broadcast_arrays(middle, *found)[1:]
-        return np.reshape(columns, (-1, len(self.objective.motions), len(middle)))
+        return np.reshape(columns, (-1, len(self.objective.links), len(middle)))
 
     def match(self, held: dict[int, Array], goal: Goal, first: Array | None = None) -> Array:
         objective, starts = self.objective, self.guesses
@@ -116,7 +116,7 @@ class Starts:
                 objective,
                 model=Model((each,)),
                 blocks=[[Block(residual, {"x": x, LEVEL.data: level}, _WEIGHTS, squared=True)]],
-                motions=tuple(objective.motions[place] for place in places),
+                links=tuple(objective.links[place] for place in places),
                 edges=objective.edges[list(places)][:, which],
             )
             self.alone.append(Matching(matching, x, level))
@@ -134,14 +134,14 @@ class Starts:
     @property
     def rounds(self) -> int:
         shared = len(self.objective.model.sampled[0].free) if len(self.alone) > 4 else None
-        return 1 + len(self.objective.motions[:shared])
+        return 1 + len(self.objective.links[:shared])
 
     def round(self, index: int) -> list[Array]:
         """First the best guesses as they are. Then each parameter in turn is held far to either
         side, and the rest matched again."""
         if not index:
             return [self.crude]
-        place, scale = index - 1, self.objective.motions[index - 1].scale
+        place, scale = index - 1, self.objective.links[index - 1].scale
         shifts, crude = (-3.5, -1.3, 1.3, 3.5) if scale != REAL else (), self.crude[index - 1]
         held = (crude + each if scale == IN_LOGS else crude * np.exp(each) for each in shifts)
         return [self._matched({place: each}, OF_STARTS) for each in held]

@@ -21,10 +21,10 @@ from .._formulas.parse import parse_formula
 from .._formulas.vocabulary import PI
 from .analysis import analyse
 from .base import HIDEABLE, Distribution
-from .batch import Batch
 from .density import WrittenDensity
 from .ends import completed
 from .form import Coordinates, Form
+from .members import Members
 from .parameter import Parameter
 from .precise import PreciseMember
 from .written import Written
@@ -123,7 +123,7 @@ class FormulaFamily(PreciseMember):
         return tuple(p.finite_coordinate(getattr(self, p.name)) for p in self._form.ranges)
 
     def _at(self, coordinates: Coordinates) -> Distribution:
-        return Batch(self._form, coordinates)
+        return Members(self._form, coordinates)
 
     def _with_known(self, values: dict[str, float]) -> Self:
         return self._unchecked(**values)

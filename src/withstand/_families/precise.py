@@ -14,8 +14,8 @@ from .._arrays import Array, Flags, Pair, Values
 from .._errors import AccuracyError
 from .._formulas.evaluate import evaluate_exactly, overflows, rounding_errors
 from .._formulas.graph import Node
-from .batch import FormulaMember
 from .form import LEVEL, Form, W
+from .members import FormulaMember
 
 Pick = Callable[[Form], Node]
 Points = dict[str, Values]

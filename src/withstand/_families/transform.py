@@ -11,10 +11,10 @@ from .._arrays import Pair, Values, log_one_minus_exp
 from .._checks import finite, positive, table
 from .._errors import InputError
 from .base import Distribution, hazard_tails
-from .batch import Batch
 from .facts import Facts, Pivots, RateTransform
 from .form import Coordinates, Form
 from .from_form import log_hazard_of
+from .members import Members
 from .traced import form_of, other_parameters
 
 
@@ -151,7 +151,7 @@ class TransformFamily(Distribution):
         others = zip(self._coordinates()[1:], coordinates[1:], strict=False)
         if all(np.all(current == given) for current, given in others):
             return self._unchecked(_log_rate=coordinates[0], rate=np.exp(coordinates[0]))
-        return Batch(self._form, coordinates)
+        return Members(self._form, coordinates)
 
 
 class _PythonTransform(RateTransform):

@@ -14,7 +14,7 @@ import numpy as np
 from .._arrays import Array, Flags, Indices
 from .._formulas.functions import special
 from .._model.quantities import sides
-from .._runtime.stages import Foothold
+from .._runtime.stages import Iterate
 from .base import Bounds, Case, Interval, Problem
 from .order import order_statistics, smooth_quantile
 from .profile import Profile
@@ -125,7 +125,7 @@ class Calibrated(Interval):
 
 def _pooled_root(
     resampler: Resampler,
-    places: Foothold,
+    places: Iterate,
     columns: Indices,
     distance: Array,
     side: float,
@@ -148,7 +148,7 @@ def _pooled_root(
 
 def _first_tries(
     profile: Profile, side: Array, distance: Array, columns: Indices
-) -> tuple[Array, Foothold]:
+) -> tuple[Array, Iterate]:
     """Where several parts can take the blame, the search comes in from further out. A small sample
     needs a greater root than a large one, and at the plain root its part may not yet be seen."""
     if not profile.has_several_ways:
@@ -162,7 +162,7 @@ def _first_tries(
     return heights, places
 
 
-def _can_move(heights: Array, side: Array, places: Foothold) -> Flags:
+def _can_move(heights: Array, side: Array, places: Iterate) -> Flags:
     """A bound of certainty can, as calibration may ask for a root that is further out."""
     return np.asarray(np.isfinite(heights) | (side * heights < 0) & np.isfinite(places.target))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Array, Flags, Indices
 from .._model.quantities import sides
-from .._model.specification import Choice, Contest
+from .._model.specification import Choice, Selection
 from .base import Bounds, Interval, Problem
 from .profile import ProfileLikelihood
 
@@ -25,19 +25,19 @@ def are_plausible(aics: Array) -> Flags:
     return np.asarray(aics <= np.fmin.reduce(aics) + PLAUSIBLE)
 
 
-def considered(contest: Contest, aics: Array) -> Array:
-    """The contest's AICs, (option, column), with NaN for the options that do not count.
+def considered(selection: Selection, aics: Array) -> Array:
+    """The selection's AICs, (option, column), with NaN for the options that do not count.
 
     A customary family with no fit might have been the most cautious, so then none counts.
     """
-    count, aics = contest.customary, aics.copy()
+    count, aics = selection.customary, aics.copy()
     aics[count:, are_plausible(aics)[:count].any(axis=0)] = np.nan
     aics[:, np.isnan(aics[:count]).any(axis=0)] = np.nan
     return aics
 
 
 def best_of(aics: Sequence[Array]) -> Indices:
-    """(contest, column), from each contest's (option, column)."""
+    """(selection, column), from each selection's (option, column)."""
     return np.array([np.argmin(np.nan_to_num(each, nan=np.inf), axis=0) for each in aics])
 
 
@@ -102,7 +102,7 @@ def _finalists(
 ) -> dict[Choice, Indices]:
     """The choices to bound in full, and the columns for each.
 
-    Each contest in turn takes its worst family, with the others at theirs so far.
+    Each selection in turn takes its worst family, with the others at theirs so far.
     """
     worst, count, is_fitted = best_of(aics), aics[0].shape[1], has_a_fit(aics)
     if not _is_open(aics).any():
@@ -113,14 +113,14 @@ def _finalists(
         return _as_columns(_neighbours(aics, worst, are_few))
     scores: dict[Choice, Array] = {}
     highest, is_tried = np.full(count, -np.inf), dict[Choice, Flags]()
-    for contest, own in enumerate(aics):
-        for choice, columns in _in_each_family(worst, contest, own, is_fitted):
+    for selection, own in enumerate(aics):
+        for choice, columns in _in_each_family(worst, selection, own, is_fitted):
             tried = is_tried.setdefault(choice, np.zeros(count, bool))
             score = scores.setdefault(choice, np.full(count, -np.inf))
             if len(new := columns[~tried[columns]]):
                 score[new], tried[new] = sides(area) * _height(problem_of(choice), new, area), True
             higher = columns[score[columns] > highest[columns]]
-            worst[contest, higher], highest[higher] = choice[contest], score[higher]
+            worst[selection, higher], highest[higher] = choice[selection], score[higher]
     table, tried = np.array([*scores.values()]), np.array([*is_tried.values()])
     ranks = np.argsort(np.argsort(np.where(tried, -table, np.nan), axis=0, kind="stable"), axis=0)
     # A choice without a profile bound cannot be ruled out.
@@ -141,20 +141,20 @@ def _height(problem: Problem | None, columns: Indices, area: Array) -> Array:
 
 
 def _neighbours(aics: Sequence[Array], worst: Indices, among: Flags) -> dict[Choice, Flags]:
-    """The plausible choices that differ from the worst in one contest at most."""
+    """The plausible choices that differ from the worst in one selection at most."""
     found: dict[Choice, Flags] = {}
-    for contest, own in enumerate(aics):
-        for choice, columns in _in_each_family(worst, contest, own, among):
+    for selection, own in enumerate(aics):
+        for choice, columns in _in_each_family(worst, selection, own, among):
             found.setdefault(choice, np.zeros(len(among), bool))[columns] = True
     return found
 
 
 def _in_each_family(
-    choices: Indices, contest: int, aics: Array, among: Flags
+    choices: Indices, selection: int, aics: Array, among: Flags
 ) -> Iterator[tuple[Choice, Indices]]:
     for option, is_plausible in enumerate(are_plausible(aics)):
         trial = choices.copy()
-        trial[contest] = option
+        trial[selection] = option
         yield from alike(trial, is_plausible & among)
 
 

@@ -8,7 +8,7 @@ from .._arrays import Array, Indices
 from .._estimators.base import Fits
 from .._formulas.functions import special
 from .._model.quantities import Probability, Quantile
-from .._runtime.stages import REAL, Foothold
+from .._runtime.stages import REAL, Iterate
 from .base import Bounds, Case, Interval, Problem
 from .ways import FAR_TAIL, Ways
 
@@ -27,15 +27,15 @@ class Profile(Ways):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        motions = self.likelihood.motions
+        links = self.likelihood.links
         # An end of the support that touches the data has no slope there, so starts leave it.
-        self._touches = np.array([[bool(w.side) and w.scale == REAL] for w in motions])
+        self._touches = np.array([[bool(w.side) and w.scale == REAL] for w in links])
 
     @classmethod
     def of(cls, problem: Problem) -> "Profile":
         return problem.shared.keep("profile", lambda: cls(problem))
 
-    def root_at(self, start: Foothold, columns: Indices) -> tuple[Array, Foothold]:
+    def root_at(self, start: Iterate, columns: Indices) -> tuple[Array, Iterate]:
         """At each start's target."""
         if self._touches.any():
             is_near = self._touches & (np.abs(start.at) < 0.3 * start.unit)
@@ -61,8 +61,8 @@ class Profile(Ways):
         return roots, end
 
     def solve(
-        self, roots: Array, columns: Indices, near: Foothold | None = None
-    ) -> tuple[Array, Foothold]:
+        self, roots: Array, columns: Indices, near: Iterate | None = None
+    ) -> tuple[Array, Iterate]:
         """The heights at which r has these values (infinite if never), and the fits there."""
         start, each = near, np.arange(len(roots))
         if start is None or self.has_several_ways:
@@ -105,7 +105,7 @@ class Profile(Ways):
                     parts.append((span, Profile(alone)))
         return parts
 
-    def _weakest_part(self, start: Foothold, roots: Array, columns: Indices) -> Foothold:
+    def _weakest_part(self, start: Iterate, roots: Array, columns: Indices) -> Iterate:
         """Each start moves to where one part is as weak as its root allows, if that is worse."""
         assert isinstance(self.quantity, Probability)
         toward = 1 if self.quantity.event.failure else -1
@@ -120,7 +120,7 @@ class Profile(Ways):
                 kept[..., own[is_worse]] = new[..., is_worse]
         return start
 
-    def roots_at(self, target: float, columns: Indices, score: float) -> tuple[Array, Foothold]:
+    def roots_at(self, target: float, columns: Indices, score: float) -> tuple[Array, Iterate]:
         """r at one height, and the fits there. NaN if it was not found.
 
         These fits can miss a hill, and r then seems too far from zero. So an r beyond `score` is
@@ -141,8 +141,8 @@ class Profile(Ways):
         return roots, place
 
     def _search(
-        self, roots: Array, columns: Indices, start: Foothold
-    ) -> tuple[Array, Foothold, Array]:
+        self, roots: Array, columns: Indices, start: Iterate
+    ) -> tuple[Array, Iterate, Array]:
         """Newton's method, kept inside a bracket. Last come the furthest heights found short."""
         (lowest, highest), place = self.problem.quantity.reach, start.take(np.arange(len(roots)))
         target, estimate = place.target.copy(), self.estimate[columns]

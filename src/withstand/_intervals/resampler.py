@@ -10,7 +10,7 @@ from .._arrays import Array, Flags, Indices
 from .._model.drawing import Draws
 from .._model.model import Model
 from .._model.quantities import Probability, Quantity
-from .._runtime.stages import EVENTFUL, FLAT, SMOOTH, Foothold
+from .._runtime.stages import EVENTFUL, FLAT, SMOOTH, Iterate
 from .base import Problem
 from .budget import LARGEST_CALIBRATED
 from .even import even_uniforms, resamples_at_once
@@ -36,7 +36,7 @@ class _Searched(NamedTuple):
     """By resample: its root, where its constrained search ended, and whether it has a maximum."""
 
     roots: Array
-    ends: Foothold
+    ends: Iterate
     is_fitted: Flags
 
 
@@ -66,7 +66,7 @@ class Resampler:
             self._uniforms = even_uniforms(smaller, key, most, _in_order_of_size(problem))
 
     def roots(
-        self, places: Foothold, columns: Indices, counts: Sequence[int], skipped: int = 0
+        self, places: Iterate, columns: Indices, counts: Sequence[int], skipped: int = 0
     ) -> list[Array]:
         """For each place, r at its own height in samples drawn there. NaN where a fit failed."""
         truths = self.profile.likelihood.theta(places.at, columns)
@@ -88,7 +88,7 @@ class Resampler:
         ]
 
     def _roots(
-        self, places: Foothold, columns: Indices, batch: Sequence[tuple[int, Draws]]
+        self, places: Iterate, columns: Indices, batch: Sequence[tuple[int, Draws]]
     ) -> Array:
         """Three rows: the roots, those of a second generation, and which roots have a fit."""
         model, widths = self.data.model, self.widths
@@ -124,17 +124,17 @@ class Resampler:
         return np.array([roots, np.where(is_lost[parents], np.nan, later.roots), is_fitted])
 
     def _drawn_and_searched(
-        self, draws: Sequence[Draws], truths: Array, starts: Foothold, homes: Array | None
+        self, draws: Sequence[Draws], truths: Array, starts: Iterate, homes: Array | None
     ) -> tuple[_Searched, Likelihood]:
         which = np.arange(len(starts.target))
         likelihood = Likelihood.of(self.data.resample("calibration", *draws))
-        if any(motion.side for motion in likelihood.motions):
+        if any(link.side for link in likelihood.links):
             # An end of the support moves as its gap to the data, which each sample has its own of.
             starts = starts.moved_to(likelihood.point(truths, which), np.ones(len(which), bool))
         return self._searched(likelihood, likelihood.unfolded(starts), homes, which), likelihood
 
     def _searched(
-        self, likelihood: Likelihood, starts: Foothold, homes: Array | None, which: Indices
+        self, likelihood: Likelihood, starts: Iterate, homes: Array | None, which: Indices
     ) -> _Searched:
         """From the truth or the sample's own fit, whichever is nearer, and then from the other.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Array, Indices
 from .._data.rows import Rows
-from .._estimators.maximise import OF_RESAMPLES, TO_A_SHOULDER, Approach
+from .._estimators.maximise import OF_RESAMPLES, TO_A_SHOULDER, Strategy
 from .._estimators.optimised import ML
 from .._estimators.start import Starts
 from .._formulas.graph import exp, log, symbol
@@ -16,7 +16,7 @@ from .._formulas.trace import Traced, node_of
 from .._model.objective import Objective
 from .._model.populations import Population
 from .._model.quantities import Quantity
-from .._runtime.stages import Climbed, Foothold, Goal, Height
+from .._runtime.stages import Climbed, Goal, Height, Iterate
 
 _formulas = lru_cache(maxsize=32)(Formulas)
 
@@ -33,7 +33,7 @@ class Likelihood(Objective):
     @cached_property
     def owners(self) -> tuple[tuple[int, ...], ...]:
         """The populations that each parameter belongs to. A copula's belongs to both."""
-        owners: list[list[int]] = [[] for _ in self.motions]
+        owners: list[list[int]] = [[] for _ in self.links]
         for each, places in zip(self.model.sampled, self.model.places, strict=True):
             for place in places:
                 owners[place].append(self.model.numbers[each.name])
@@ -45,7 +45,7 @@ class Likelihood(Objective):
     @cached_property
     def _goals(self) -> list[Goal]:
         parts = (part for _, part in self.groups)
-        return [Approach.to(p, OF_RESAMPLES, ML._terrain(p.model), True).goal for p in parts]
+        return [Strategy.to(p, OF_RESAMPLES, ML._modality(p.model), True).goal for p in parts]
 
     @property
     def has_limits(self) -> bool:
@@ -105,7 +105,7 @@ class Likelihood(Objective):
                 at[span] = Starts(part, which).crude
         return at
 
-    def unfolded(self, start: Foothold) -> Foothold:
+    def unfolded(self, start: Iterate) -> Iterate:
         at = self.off_the_folds(start.at)
         return start if at is start.at else start.moved_to(at, (at != start.at).any(axis=0))
 
@@ -117,14 +117,14 @@ class Likelihood(Objective):
             found = quantity.height(quantity.value(self.backend, self.coordinates(points, which)))
             return np.where((found > low) & (found < high), found, np.nan)
 
-        free = tuple(f"#free {place}" for place in range(len(self.motions)))
+        free = tuple(f"#free {place}" for place in range(len(self.links)))
         theta = [
-            Traced(motion.coordinate(symbol(name), symbol(f"#edge {name}"), log, exp))
-            for motion, name in zip(self.motions, free, strict=True)
+            Traced(link.coordinate(symbol(name), symbol(f"#edge {name}"), log, exp))
+            for link, name in zip(self.links, free, strict=True)
         ]
         coordinates = [[Traced(node_of(x)) for x in row] for row in self.model.mapped(theta)]
         outputs, of, link = quantity.traced(coordinates)
-        ends = [place for place, motion in enumerate(self.motions) if motion.side]
+        ends = [place for place, link in enumerate(self.links) if link.side]
         edges = tuple(f"#edge {free[place]}" for place in ends)
         mapping = _formulas(tuple(map(node_of, outputs)), (), edges, free)
         return Height(at, mapping, self.edges[ends], of, link, (low, high), self.owners)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Array, Indices
 from .._model.quantities import ParameterValue, Probability, Quantile
-from .._runtime.stages import SLOPE_STEP, Foothold
+from .._runtime.stages import SLOPE_STEP, Iterate
 from .base import Problem
 from .surface import Likelihood
 
@@ -57,7 +57,7 @@ class Ways:
         points = self._points(ways, columns).reshape(len(ways), -1)
         return self.height.at(points, np.tile(columns, ways.shape[1])).reshape(ways.shape[1:])
 
-    def starts(self, roots: Array, columns: Indices) -> Foothold:
+    def starts(self, roots: Array, columns: Indices) -> Iterate:
         """One or several for each root, by start and then by root. The first is up the slope."""
         ways = np.nan_to_num(roots * self.normal[:, columns] / self.spread[columns])[:, None]
         if self._is_local or self.likelihood.has_other_peaks:
@@ -72,7 +72,7 @@ class Ways:
             parts = [np.concatenate([own, more[..., columns]], axis=-1) for own, more in pairs]
         at, unit, heights = parts
         curve = np.zeros((size * (size + 1) // 2, len(heights)))
-        return Foothold(at, unit, heights, np.zeros(len(heights)), np.full(at.shape, np.nan), curve)
+        return Iterate(at, unit, heights, np.zeros(len(heights)), np.full(at.shape, np.nan), curve)
 
     @cached_property
     def _inland(self) -> tuple[Array, Array, Array]:

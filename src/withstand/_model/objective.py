@@ -27,29 +27,29 @@ from .populations import Population
 _OFF_A_FOLD = 0.25
 
 
-class Motion(NamedTuple):
+class SearchLink(NamedTuple):
     """How a search moves one coordinate.
 
     An exponent moves as itself, which keeps the valley between it and a rate straight. An end of
     the support moves as the logarithm of its gap to the data, on this `side` of them. Where the
     density is finite at that end the best gap may be nil, and its square root moves instead.
-    A copula's theta moves by its `link`.
+    A copula's theta moves by the link of its `copula`.
     """
 
     scale: int
     side: int = 0
-    link: Link | None = None
+    copula: Link | None = None
 
     def coordinate(self, moved: Values, edge: Values, log: Values, exp: Values) -> Values:
-        if self.link:
-            return self.link.theta(moved)
+        if self.copula:
+            return self.copula.theta(moved)
         if self.side:
             return edge + self.side * (moved * moved if self.scale == REAL else exp(moved))
         return log(moved) if self.scale == POSITIVE else moved
 
     def moved(self, coordinate: Array, edge: Array) -> Array:
-        if self.link:
-            return np.asarray(self.link.moved(coordinate))
+        if self.copula:
+            return np.asarray(self.copula.moved(coordinate))
         if self.side:
             gap = self.side * (coordinate - edge)
             return np.asarray(np.sqrt(np.maximum(gap, 0)) if self.scale == REAL else np.log(gap))
@@ -57,12 +57,14 @@ class Motion(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _motion(form: Form, name: str, with_edges: bool) -> Motion:
+def _link(form: Form, name: str, with_edges: bool) -> SearchLink:
     parameter = form.parameter(name)
     for side, end, is_abrupt in zip((-1, 1), (form.low, form.high), form.is_abrupt, strict=True):
         if end is parameter.formula:
-            return Motion(REAL if is_abrupt and with_edges else IN_LOGS, side)
-    return Motion(REAL if parameter.is_real else POSITIVE if name in form.exponents else IN_LOGS)
+            return SearchLink(REAL if is_abrupt and with_edges else IN_LOGS, side)
+    return SearchLink(
+        REAL if parameter.is_real else POSITIVE if name in form.exponents else IN_LOGS
+    )
 
 
 @lru_cache(maxsize=512)
@@ -71,16 +73,14 @@ def summed_formulas(
     rows: tuple[str, ...],
     known: tuple[str, ...],
     free: tuple[str, ...],
-    motions: tuple[Motion, ...] = (),
+    links: tuple[SearchLink, ...] = (),
     order: str = "value",
 ) -> Formulas:
     """`order` is "value", "newton" or "gauss"."""
-    edges = tuple(
-        f"#edge {name}" for name, motion in zip(free, motions, strict=False) if motion.side
-    )
+    edges = tuple(f"#edge {name}" for name, link in zip(free, links, strict=False) if link.side)
     moved = {
-        name: motion.coordinate(symbol(name), symbol(f"#edge {name}"), log, exp)
-        for name, motion in zip(free, motions, strict=False)
+        name: link.coordinate(symbol(name), symbol(f"#edge {name}"), log, exp)
+        for name, link in zip(free, links, strict=False)
     }
     value = substitute(formula, moved)
     slopes = [] if order == "value" else [derivative(value, name) for name in free]
@@ -107,7 +107,7 @@ class Objective:
     model: Model
     samples: Sequence[Rows]
     blocks: Sequence[Sequence[Block]]  # by sampled population
-    motions: tuple[Motion, ...]
+    links: tuple[SearchLink, ...]
     edges: Array  # by parameter and data set: where an end of the support would meet the data
 
     @classmethod
@@ -118,24 +118,24 @@ class Objective:
         with_edges: bool = True,
     ) -> Self:
         """`with_edges` lets an end of the support reach the data."""
-        model, motions = data.model, dict[int, Motion]()
+        model, links = data.model, dict[int, SearchLink]()
         edges = np.zeros((len(model.labels), data.columns))
         for each, rows, places in zip(model.sampled, data.samples, model.places, strict=True):
             for name, place in zip(each.free, places, strict=True):
-                motion, is_first = _motion(each.form, name, with_edges), place not in motions
-                if motions.setdefault(place, motion).side and motion.side:
-                    edge = _edge(rows, motion.side, each.form.parameter(name))
-                    nearer = np.minimum if motion.side < 0 else np.maximum
+                link, is_first = _link(each.form, name, with_edges), place not in links
+                if links.setdefault(place, link).side and link.side:
+                    edge = _edge(rows, link.side, each.form.parameter(name))
+                    nearer = np.minimum if link.side < 0 else np.maximum
                     edges[place] = edge if is_first else nearer(edges[place], edge)
         if model.copula and THETA in model.labels:
-            motions[len(motions)] = Motion(IN_LOGS, link=model.copula._kind.link)
-        in_order = tuple(motions[place] for place in range(len(motions)))
+            links[len(links)] = SearchLink(IN_LOGS, copula=model.copula._kind.link)
+        in_order = tuple(links[place] for place in range(len(links)))
         made = list(map(blocks, model.sampled, data.samples))
         return cls(data.backend, model, data.samples, made, in_order, edges)
 
     @property
     def scales(self) -> list[int]:
-        return [motion.scale for motion in self.motions]
+        return [link.scale for link in self.links]
 
     @property
     def columns(self) -> int:
@@ -150,7 +150,7 @@ class Objective:
             numbers = [index[each.name] for each in group.sampled]
             samples, blocks = [self.samples[n] for n in numbers], [self.blocks[n] for n in numbers]
             part = replace(self, model=group, samples=samples, blocks=blocks)
-            parts.append((span, replace(part, motions=self.motions[span], edges=self.edges[span])))
+            parts.append((span, replace(part, links=self.links[span], edges=self.edges[span])))
         return parts
 
     @cached_property
@@ -183,19 +183,19 @@ class Objective:
         places: tuple[int, ...],
         order: str,
     ) -> Term:
-        motions = tuple(self.motions[place] for place in places)
-        edges = [self.edges[place] for place in places if self.motions[place].side]
+        links = tuple(self.links[place] for place in places)
+        edges = [self.edges[place] for place in places if self.links[place].side]
         fixed = np.array(np.broadcast_arrays(np.zeros(1), *known.values(), *edges))[1:]
         order = "gauss" if block.squared else order
-        formulas = summed_formulas(block.formula, (*block.rows,), (*known,), free, motions, order)
+        formulas = summed_formulas(block.formula, (*block.rows,), (*known,), free, links, order)
         return Term(formulas, tuple(block.rows.values()), block.weight, fixed, places)
 
     def point(self, theta: Array, which: Indices) -> Array:
-        parts = zip(self.motions, theta, self.edges, strict=True)
-        return np.array([motion.moved(row, edge[which]) for motion, row, edge in parts])
+        parts = zip(self.links, theta, self.edges, strict=True)
+        return np.array([link.moved(row, edge[which]) for link, row, edge in parts])
 
     def theta(self, at: Array, which: Indices) -> Array:
-        parts = zip(self.motions, at, self.edges, strict=True)
+        parts = zip(self.links, at, self.edges, strict=True)
         return np.array(
             [
                 m.coordinate(row, edge[which] if m.side else 0, np.log, np.exp)
@@ -233,7 +233,7 @@ class Objective:
 
     def off_the_folds(self, at: Array) -> Array:
         """Nothing has a slope at a fold, so a search from there could never leave it."""
-        link = self.motions[-1].link
+        link = self.links[-1].copula
         if link is None or link.from_fold is None:
             return at
         gap = link.from_fold(at[-1])

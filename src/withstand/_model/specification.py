@@ -28,7 +28,7 @@ _OF_STRENGTHS = "weibull", "normal", "lognormal"
 _OF_LOADS = "gumbel", "lognormal", "normal", "weibull"
 # None has a single parameter, since that could be fitted to data that show no scatter.
 _WIDER = "gumbel", "gamma", "frechet", "gumbel_min"
-# For each contest, the place of one of its options.
+# For each selection, the place of one of its options.
 Choice = tuple[int, ...]
 
 
@@ -72,7 +72,7 @@ class Assumption(NamedTuple):
     is_harmed_from_above: bool = True
 
 
-class Contest(NamedTuple):
+class Selection(NamedTuple):
     """Populations whose family the data choose, and those populations in each family.
 
     If the first so many options are `customary`, the rest count only where none of those will do.
@@ -88,38 +88,40 @@ class Contest(NamedTuple):
 
 @dataclass(frozen=True)
 class Specification:
-    """What is fitted. The `model` has the first family of each contest.
+    """What is fitted. The `model` has the first family of each selection.
 
     If it `is_nonparametric`, the model's families only stand in for samples that are counted.
     """
 
     model: Model
-    contests: tuple[Contest, ...] = ()
+    selections: tuple[Selection, ...] = ()
     is_nonparametric: bool = False
     _chosen: dict[Choice, Model] = field(default_factory=dict, init=False, compare=False)
 
     def choosing(self, places: Choice) -> Model:
         if any(places) and places not in self._chosen:
-            options = (c.options[place] for c, place in zip(self.contests, places, strict=True))
+            options = (c.options[place] for c, place in zip(self.selections, places, strict=True))
             self._chosen[places] = self.model.replacing(p for m in options for p in m.populations)
         return self._chosen.get(places, self.model)
 
     @property
     def examples(self) -> list[Model]:
         """Choices that have every option between them."""
-        counts = [len(contest.options) for contest in self.contests]
+        counts = [len(selection.options) for selection in self.selections]
         return [self.choosing(tuple(n % own for own in counts)) for n in range(max([1, *counts]))]
 
     def changed(self, change: Callable[[Model], Model]) -> "Specification":
-        contests = (c._replace(options=tuple(map(change, c.options))) for c in self.contests)
-        return replace(self, model=change(self.model), contests=tuple(contests))
+        selections = (c._replace(options=tuple(map(change, c.options))) for c in self.selections)
+        return replace(self, model=change(self.model), selections=tuple(selections))
 
     def with_designs(self, designs: Mapping[str, Design]) -> "Specification":
         return self.changed(lambda model: model.with_designs(designs))
 
     def only(self, names: Collection[str]) -> "Specification":
-        contests = tuple(contest for contest in self.contests if contest.names[0] in names)
-        return Specification(self.model.only(names), contests)
+        selections = tuple(
+            selection for selection in self.selections if selection.names[0] in names
+        )
+        return Specification(self.model.only(names), selections)
 
     def informative(self, name: str, sample: Sample) -> Sample:
         """Without what says nothing, as a suspension at zero does in a family of positive values.
@@ -197,16 +199,18 @@ def specify(
             "families: each means something else in each family"
         )
     groups = [[*undecided.values()]] if "common" in shapes else [[a] for a in undecided.values()]
-    contests = tuple(map(_contest, groups))
-    planned = {each.name: each for contest in contests for each in contest.options[0].populations}
+    selections = tuple(map(_selection, groups))
+    planned = {
+        each.name: each for selection in selections for each in selection.options[0].populations
+    }
     planned |= {n: _population(a, parameters) for n, a in sampled.items() if n not in undecided}
     check_names("parameter", parameters, [(each.role, each.member) for each in planned.values()])
     populations = tuple(a if isinstance(a, Population) else planned[a.name] for a in given)
     check_any_free(populations)
-    return Specification(Model(populations, dependence), contests, is_counted)
+    return Specification(Model(populations, dependence), selections, is_counted)
 
 
-def _contest(assumed: Sequence[Assumption]) -> Contest:
+def _selection(assumed: Sequence[Assumption]) -> Selection:
     """Of populations that have one family between them."""
     family = assumed[0].family
     candidates, customary = read_candidates(family), 0
@@ -217,7 +221,7 @@ def _contest(assumed: Sequence[Assumption]) -> Contest:
         Model(tuple(_population(each._replace(family=candidate), {}) for each in assumed))
         for candidate in candidates
     )
-    return Contest(tuple(options), customary)
+    return Selection(tuple(options), customary)
 
 
 def read_family(given: object) -> tuple[Distribution, dict[str, Setting]]:

@@ -29,9 +29,9 @@ from .laws import LawCode, law_code
 from .stages import (
     Climbed,
     Constrained,
-    Foothold,
     Goal,
     Height,
+    Iterate,
     Key,
     Term,
     term_of_points,
@@ -215,7 +215,7 @@ class Backend:
         self,
         terms: Sequence[Term],
         height: Height,
-        starts: Foothold,
+        starts: Iterate,
         which: Indices,
         tolerance: float,
     ) -> Constrained:
@@ -233,7 +233,7 @@ class Backend:
             bare = (), None, given, *_samples(which), tolerance, out
             self._search_by_asking(self.engine.constrain, bare, terms, size, which, height.at)
         at, unit, scalars, normal, curve = np.split(out[2:], np.cumsum([size, size, 2, size]))
-        end = Foothold(at, unit, scalars[0], scalars[1], normal, curve)
+        end = Iterate(at, unit, scalars[0], scalars[1], normal, curve)
         return Constrained(out[0], out[1] > 0, end)
 
     def evaluate(self, event: Event, coordinates: Array) -> Array:

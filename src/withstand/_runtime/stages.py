@@ -97,7 +97,7 @@ class Height(NamedTuple):
     owners: tuple[tuple[int, ...], ...]  # the populations that each parameter belongs to
 
 
-class Foothold(NamedTuple):
+class Iterate(NamedTuple):
     """Where a constrained search stands, and what it has learnt there. Columns are last."""
 
     at: Array
@@ -108,17 +108,17 @@ class Foothold(NamedTuple):
     normal: Array  # the height's gradient, or NaN if that is yet to be found
     curve: Array  # the lower triangle of the height's second derivatives
 
-    def take(self, columns: Indices) -> "Foothold":
-        return Foothold(*(each.take(columns, axis=-1) for each in self))
+    def take(self, columns: Indices) -> "Iterate":
+        return Iterate(*(each.take(columns, axis=-1) for each in self))
 
-    def put(self, columns: Indices, other: "Foothold") -> None:
+    def put(self, columns: Indices, other: "Iterate") -> None:
         for own, new in zip(self, other, strict=True):
             own[..., columns] = new
 
-    def followed_by(self, other: "Foothold") -> "Foothold":
-        return Foothold(*(np.concatenate(pair, axis=-1) for pair in zip(self, other, strict=True)))
+    def followed_by(self, other: "Iterate") -> "Iterate":
+        return Iterate(*(np.concatenate(pair, axis=-1) for pair in zip(self, other, strict=True)))
 
-    def moved_to(self, at: Array, where: Flags) -> "Foothold":
+    def moved_to(self, at: Array, where: Flags) -> "Iterate":
         """In these columns, whose gradients are then to be found again."""
         normal = np.where(where, np.nan, self.normal)
         return self._replace(at=np.where(where, at, self.at), normal=normal)
@@ -129,4 +129,4 @@ class Constrained(NamedTuple):
 
     peak: Array
     arrived: Flags
-    end: Foothold
+    end: Iterate

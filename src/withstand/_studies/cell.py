@@ -67,7 +67,9 @@ class Cell:
     @cached_property
     def loop(self) -> FusedLoop | None:
         first, methods = self.procedures[0], [each.method for each in self.procedures]
-        is_as_drawn = first.specification.model is self.source and not first.specification.contests
+        is_as_drawn = (
+            first.specification.model is self.source and not first.specification.selections
+        )
         return (
             FusedLoop.of(self.source, methods, self.key)
             if is_as_drawn and not first.is_counted
@@ -117,7 +119,7 @@ class Cell:
     def work(self) -> int:
         """The rough cost of a replication."""
         first, evaluation = self.procedures[0], event_work(self.quantity.event)
-        model = self.source if first.specification.contests else first.specification.model
+        model = self.source if first.specification.selections else first.specification.model
         work = len(self.methods) * evaluation + (self.loop.work if self.loop else 0)
         work += sum(method._cost(model, evaluation) for method in self._staged)
         costs = [

@@ -41,7 +41,7 @@ def parameter_rows(study: Study, kernel: str, rows: Sequence[Row]) -> list[list[
 
 def _quantities(cell: Cell) -> dict[str, ParameterValue]:
     specification = cell.procedures[0].specification
-    if specification.model is not cell.source or specification.contests:
+    if specification.model is not cell.source or specification.selections:
         raise InputError(
             "the study fits another model than it draws from, so its parameters have no true "
             "values to be measured against"

@@ -129,7 +129,10 @@ def _cell(
     if not procedures[0].is_counted:
         check_drawable(model, source, methods)
     intervals, bounding = _intervals(study, procedures)
-    key, is_named = stream_key(study.seed), not (specification.contests or procedures[0].is_counted)
+    key, is_named = (
+        stream_key(study.seed),
+        not (specification.selections or procedures[0].is_counted),
+    )
     data = Datasets.drawn(backend, source, key, Draws(0, 1)).under(model if is_named else source)
     quantity = truth.question.quantity(data, methods[0])
     assert isinstance(quantity, Probability)

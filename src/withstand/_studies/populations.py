@@ -134,13 +134,15 @@ def _as_estimate_would(
     if specification.is_nonparametric:
         return specification
     by_name = dict(zip(layout.names, truths, strict=True))
-    contests = [
-        contest._replace(options=tuple(_nearest(each, by_name) or each for each in contest.options))
-        for contest in specification.contests
+    selections = [
+        selection._replace(
+            options=tuple(_nearest(each, by_name) or each for each in selection.options)
+        )
+        for selection in specification.selections
     ]
-    model = specification.model.replacing(p for c in contests for p in c.options[0].populations)
+    model = specification.model.replacing(p for c in selections for p in c.options[0].populations)
     for group in model.independent.groups:
-        if not any(group.sampled[0].name in contest.names for contest in contests):
+        if not any(group.sampled[0].name in selection.names for selection in selections):
             if (nearest := _nearest(group, by_name)) is None:
                 raise InputError(
                     f"the {group.sampled[0].member._family} family has no best fit to "
@@ -148,7 +150,7 @@ def _as_estimate_would(
                     "another family"
                 )
             model = model.replacing(nearest.populations)
-    return Specification(model, tuple(contests))
+    return Specification(model, tuple(selections))
 
 
 def _known_values(keys: Sequence[str], role: str, truth: Distribution) -> dict[str, float] | None:

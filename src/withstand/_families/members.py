@@ -36,7 +36,7 @@ class _HazardOverRate(RateTransform):
         return self.member._quantile_at_level(log_t + self.member._coordinates()[0])
 
 
-class Batch(FormulaMember):
+class Members(FormulaMember):
     """Many members of a family at once, unchecked. Its attributes are their coordinates."""
 
     _shared_form: Form
