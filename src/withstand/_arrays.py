@@ -1,7 +1,6 @@
 """Array types, and elementary functions that keep their digits in the tails."""
 
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +8,8 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
-# A float or an array of floats: parameters hold one value, or one for each draw of a batch.
-Values = Any
+# Parameters hold one value, or one for each of many members.
+Values = Array | float
 # A probability and its complement, each accurate when it is the small one.
 Pair = tuple[Values, Values]
 

@@ -20,13 +20,13 @@ PROBLEMS = {
 @pytest.mark.parametrize("name", PROBLEMS)
 @pytest.mark.usefixtures("numpy_stages")
 def test_each_kernel_finds_the_bounds_that_numpys_values_lead_to(name, family, monkeypatch):
-    from withstand._analysis import analysis
+    from withstand._model import datasets
     from withstand._runtime.backend import Backend
     from withstand._runtime.kernels import available_kernels
 
     found = []
     for kernel in ["numpy", *available_kernels()]:
-        monkeypatch.setattr(analysis, "backend", lambda own=kernel: Backend(own, 1))
+        monkeypatch.setattr(datasets, "default_backend", lambda own=kernel: Backend(own, 1))
         result = ws.estimate(**PROBLEMS[name], family=family, interval="likelihood", seed=1)
         found.append([*result.failure_interval, result.failure_upper_bound])
     assert np.array(found[1:]) == pytest.approx(np.array(found[:1] * (len(found) - 1)), rel=1e-4)
