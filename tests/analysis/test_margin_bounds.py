@@ -97,3 +97,14 @@ def test_a_part_that_mostly_fails_has_a_bound_too():
 def test_what_has_no_bound_is_refused(inputs, more, cause):
     with pytest.raises(ws.InputError, match=cause):
         ws.estimate(margin=ws.Margin("S - F", {"S": X, "F": LOAD} | inputs), **more)
+
+
+def test_bayes_for_a_margin_gives_students_predictive_probability():
+    margin = ws.Margin("S - 2 * F", {"S": X, "F": 110})
+    result = ws.estimate(margin=margin, family="normal", method="bayes", seed=1)
+    score = (220 - X.mean()) / X.std(ddof=1)
+    assert result.credible
+    assert result.failure_probability == pytest.approx(stats.t.cdf(score / 1.1**0.5, 9), rel=0.03)
+    # With this prior, the credible bound is the exact confidence bound.
+    exact = ws.estimate(strength=X, stress=220, family="normal").failure_upper_bound
+    assert result.failure_upper_bound == pytest.approx(exact, rel=0.03)

@@ -1,9 +1,14 @@
 """Strengths and stresses that were measured in pairs. All data are simulated."""
 
+import json
+
+import mpmath
 import numpy as np
 import pytest
+from generated import Generated
+from held import held
 from scipy import optimize, stats
-from textbook_copulas import log_density
+from textbook_copulas import cdf, conditional, log_density
 
 import withstand as ws
 
@@ -141,7 +146,7 @@ X = np.array([5.0, 7, 6, 9, 8])
         ({"stress": 0 * X + 1}, "no finite estimate of the shape"),
         ({"method": "bayes"}, "no prior for a copula"),
         ({"interval": "pivotal"}, "independent"),
-        ({"family": "weibull3"}, "no end of the support"),
+        ({"family": "weibull3"}, "no end of a support"),
         ({"family": "nonparametric"}, "differences of the pairs"),
         ({"system": ws.Coherent.series(2)}, "no system"),
         ({"dependence": True}, "copula"),
@@ -151,3 +156,98 @@ def test_what_cannot_be_pairs_is_refused(given, cause):
     usual = {"strength": X, "stress": [2, 4, 5, 3, 2.5], "dependence": "gaussian"}
     with pytest.raises(ws.InputError, match=cause):
         ws.estimate(**usual | given)
+
+
+def censored_pairs(rho, n=30):
+    x, y = pairs(rho, n, seed=4).values()
+    return {
+        "strength": ws.Sample(np.minimum(x, 490), censored=x > 490),
+        "stress": ws.Sample(np.minimum(y, 300), censored=y > 300),
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "rho"),
+    [
+        ("gaussian", -0.6),
+        ("gaussian", 0.9),
+        ("clayton", 0.6),
+        ("frank", -0.6),
+        ("gumbel", 0.6),
+        ("fgm", 0.1),
+    ],
+)
+def test_censored_pairs_have_the_greatest_joint_likelihood(name, rho):
+    given = censored_pairs(rho)
+    first, second = given.values()
+
+    def log_likelihood(shape, scale, loc, spread, theta):
+        one, other = stats.weibull_min(shape, scale=scale), stats.gumbel_r(loc, spread)
+        total = one.logpdf(first.values)[~first.censored].sum()
+        total += other.logpdf(second.values)[~second.censored].sum()
+        rows = one.cdf(first.values), other.cdf(second.values), first.censored, second.censored
+        for u, v, is_u_censored, is_v_censored in zip(*rows, strict=True):
+            if is_u_censored and is_v_censored:
+                total += np.log(1 - u - v + cdf(name, u, v, theta))
+            elif is_u_censored or is_v_censored:
+                censored, seen = map(mpmath.mpf, (u, v) if is_u_censored else (v, u))
+                total += np.log(1 - float(conditional(name, censored, seen, theta)))
+            else:
+                total += log_density(name, u, v, theta)
+        return total
+
+    result = ws.estimate(**given, family=FAMILY, dependence=name, interval="logit")
+    strength, stress = (each.distribution for each in result.fits.values())
+    ours = np.array([strength.shape, strength.scale, stress.loc, stress.scale])
+    ours = np.append(ours, result.dependence.theta)
+    assert (first.censored & second.censored).any()
+    with mpmath.workdps(40):
+        top = log_likelihood(*ours)
+        for step in 1e-3 * np.diag(ours):
+            ahead, behind = log_likelihood(*ours + step), log_likelihood(*ours - step)
+            # The vertex of the parabola through the three is within 2e-5 of ours.
+            assert abs(ahead - behind) < 0.04 * (2 * top - ahead - behind)
+
+
+def test_the_bound_of_censored_pairs_holds():
+    roles = {"strength": ws.Normal(mu=500, sigma=30), "stress": ws.Normal(mu=380, sigma=25)}
+    settings = {"dependence": ws.Copula("gaussian", theta=-0.5), "family": "normal"}
+    truth = ws.failure_probability(**roles, dependence=settings["dependence"])
+    sizes = [{"strength": ws.LifeTest(n=20, time=510), "stress": 20}]
+    holds = held(Generated({}, roles | settings | {"sizes": sizes}, truth), 1, 0, 480).holds
+    assert 0.925 < holds.mean() < 0.98
+
+
+def test_the_command_takes_censored_pairs(cli, tmp_path):
+    given = censored_pairs(-0.6)
+    cells = [
+        [f"{'>' * c}{x:.17g}" for x, c in zip(s.values, s.censored.tolist(), strict=True)]
+        for s in given.values()
+    ]
+    rows = map(",".join, zip(*cells, strict=True))
+    (path := tmp_path / "pairs.csv").write_text("\n".join(["strength,stress", *rows]))
+    flags = [
+        "--strength",
+        "strength",
+        "--stress",
+        "stress",
+        "--paired",
+        "--family",
+        "normal",
+        "--format",
+        "json",
+    ]
+    assert cli("estimate", path, *flags) == 0, cli.err
+    result = ws.estimate(**given, family="normal", dependence="gaussian", seed=1)
+    assert json.loads(cli.out)["failure_upper_bound"] == result.failure_upper_bound
+
+
+def test_bayes_with_a_known_copula_gives_the_posterior_mean():
+    """With normal pairs and known spreads, the difference of the means has a normal posterior."""
+    given = pairs(-0.6, 10, laws=(stats.norm(500, 30), stats.norm(400, 25)))
+    known = {"family": "normal", "shape": {"strength": 30, "stress": 25}}
+    result = ws.estimate(**given, **known, dependence=ws.Copula("gaussian", -0.6), method="bayes")
+    variance, gap = 30**2 + 25**2 + 2 * 0.6 * 30 * 25, (given["strength"] - given["stress"]).mean()
+    assert result.failure_probability == pytest.approx(
+        stats.norm.sf(gap / np.sqrt(1.1 * variance)), rel=1e-3
+    )

@@ -134,3 +134,38 @@ def test_mistakes_are_named(changes, cause):
 def test_parameters_of_another_family_have_no_true_values():
     with pytest.raises(ws.InputError, match="no true values"):
         ws.simulate(**TRUTH, family="normal", replications=4).parameter_errors()
+
+
+def test_trials_at_one_level_get_clopper_and_pearsons_bound():
+    strength, design = ws.Weibull(shape=9, scale=500), ws.Trials(levels=[380], tested=30)
+    settings = {"family": "weibull", "interval": "auto", "replications": 50, "seed": 1}
+    found = ws.simulate(strength=strength, stress=380, sizes=[design], **settings).estimates()
+    passed = 30 * found["estimate"]
+    assert passed.min() < 29 and passed.max() == 30
+    assert found["lower_bound"] == pytest.approx(stats.beta.ppf(0.05, passed, 31 - passed))
+
+
+def test_a_law_from_scipy_is_known_and_a_sample_stands_for_its_design(tmp_path):
+    sample = ws.Sample([410, 450, 480, 480], censored=[0, 0, 0, 1], counts=[1, 1, 1, 7])
+    settings = {"strength": ws.Weibull(shape=9, scale=500), "replications": 20, "seed": 1}
+    given = ws.simulate(**settings, stress=stats.norm(300, 20), sizes=[sample])
+    plain = ws.simulate(
+        **settings,
+        stress=ws.Normal(mu=300, sigma=20),
+        parameters={"stress.mu": "known"},
+        sizes=[ws.LifeTest(n=10, failures=3)],
+    )
+    assert given.estimates()["estimate"] == pytest.approx(plain.estimates()["estimate"], rel=1e-6)
+    given.to_json(tmp_path / "result.json")
+    again = ws.load_result(tmp_path / "result.json")
+    assert again.to_dicts() == given.to_dicts()
+    with pytest.raises(ws.InputError, match="defined in Python"):
+        again.estimates()
+
+
+def test_an_estimator_with_no_bootstrap_of_its_own_says_whose_it_takes():
+    roles = {"strength": ws.Exponential(rate=1), "stress": ws.Exponential(rate=3)}
+    settings = {"sizes": [10], "interval": "bootstrap", "replications": 16, "seed": 1}
+    result = ws.simulate(**roles, **settings, methods=[lambda samples: 1 / samples.mean(axis=1)])
+    assert result.to_dicts()[0]["intervals"] == 16
+    assert any("that of the ML fit" in note for note in result.notes)
