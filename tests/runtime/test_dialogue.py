@@ -63,9 +63,9 @@ def test_every_search_reaches_the_top_of_rosenbrocks_valley(kernel):
     def derivatives(at, which):
         asked.append(len(which))
         points = (at - which / 10).T
-        slopes = np.array([optimize.rosen_der(each) for each in points])
-        bends = np.array([optimize.rosen_hess(each) for each in points])
-        return -optimize.rosen(points.T), -slopes.T, bends.T
+        gradients = np.array([optimize.rosen_der(each) for each in points])
+        hessians = np.array([optimize.rosen_hess(each) for each in points])
+        return -optimize.rosen(points.T), -gradients.T, hessians.T
 
     starts = np.random.default_rng(1).normal(size=(2, 37))
     at, value, outcome = climbed(kernel, derivatives, starts, Goal(1e-12, 1e-3))

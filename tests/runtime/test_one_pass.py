@@ -61,7 +61,7 @@ def by_stages(data):
 
 
 @np.errstate(all="ignore")
-def both_ways(data, procedure):
+def both_routes(data, procedure):
     """The fits, those of the stages, and where the pass alone had settled them."""
     method, passed = procedure.method, fits_in_one_pass(data, procedure.method)
     is_settled = np.all(passed.are_settled, axis=0)
@@ -73,10 +73,10 @@ def both_ways(data, procedure):
 def test_it_fits_the_samples_that_the_stages_draw(kernel, name):
     cell = cell_of(*STUDIES[name])
     for procedure in cell.procedures:
-        found, staged, is_settled = both_ways(drawn(kernel, cell, 5, 43), procedure)
+        found, staged, is_settled = both_routes(drawn(kernel, cell, 5, 43), procedure)
         assert is_settled.mean() > 0.5
         np.testing.assert_allclose(found, staged, rtol=1e-7, atol=1e-7)
-        alone = both_ways(drawn(kernel, cell, 11, 1), procedure)[0]
+        alone = both_routes(drawn(kernel, cell, 11, 1), procedure)[0]
         np.testing.assert_array_equal(alone[:, :, 0], found[:, :, 6])
 
 
@@ -86,7 +86,7 @@ def test_resamples_of_several_truths(kernel, name, has_uniforms):
     cell = cell_of(*STUDIES[name])
     uniforms = np.random.default_rng(1).random((cell.source.draws, 21)) if has_uniforms else None
     data = drawn(kernel, cell, 7, 21, [0, 0.3, -0.2], uniforms)
-    found, staged, is_settled = both_ways(data, cell.procedures[0])
+    found, staged, is_settled = both_routes(data, cell.procedures[0])
     assert is_settled.all()
     np.testing.assert_allclose(found, staged, rtol=1e-7, atol=1e-7)
 
@@ -109,7 +109,7 @@ def test_resamples_of_several_truths(kernel, name, has_uniforms):
 def test_spacings_that_share_their_tails_give_the_same_fits(kernel, members, settings):
     cell = cell_of(members, settings | {"methods": ["mps"]})
     data = drawn(kernel, cell, 2, 20, [0, 0.1])
-    found, staged, is_settled = both_ways(data, cell.procedures[0])
+    found, staged, is_settled = both_routes(data, cell.procedures[0])
     is_peak = is_settled & (np.abs(staged) < 8).all(axis=(0, 1))
     assert is_peak.mean() > 0.7
     np.testing.assert_allclose(found[..., is_peak], staged[..., is_peak], rtol=1e-7, atol=1e-7)
@@ -145,7 +145,7 @@ def test_a_limit_is_that_of_the_stages(kernel, shifts):
     members = ws.Lomax(rate=6), ws.Lomax(rate=8)
     cell = cell_of(members, {"parameters": {"scale": "separate"}, "sizes": [15]})
     data = drawn(kernel, cell, 3, 60, shifts)
-    found, staged, is_settled = both_ways(data, cell.procedures[0])
+    found, staged, is_settled = both_routes(data, cell.procedures[0])
     is_peak = staged[0] < 10
     assert is_settled.any()
     assert 0 < is_peak.mean() < 1

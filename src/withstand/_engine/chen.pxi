@@ -53,7 +53,7 @@ cdef vec chen_percentile(
 ) noexcept nogil:
     """The squared distance to the fitted quantiles m is least where sum(m m') = sum(x m')."""
     cdef double power = 1 / population.shape
-    cdef vec scale, y, m, growth, weight, bend, fitted, seen, fitted_slope, seen_slope
+    cdef vec scale, y, m, growth, weight, curvature, fitted, seen, fitted_slope, seen_slope
     cdef Py_ssize_t i
     cdef Root root
     start_root(&root, vlog(start))
@@ -64,11 +64,11 @@ cdef vec chen_percentile(
             y = scale * population.quantile[i]
             m = chen_value(population, y, &growth)
             weight = m * growth
-            bend = (1 - power) * growth - inverse(1.0 + y)
+            curvature = (1 - power) * growth - inverse(1.0 + y)
             fitted += weight * m
             seen += weight * x[i]
-            fitted_slope += weight * m * (bend - power * growth)
-            seen_slope += weight * x[i] * bend
+            fitted_slope += weight * m * (curvature - power * growth)
+            seen_slope += weight * x[i] * curvature
         if not advance_root(
             &root, vlog(fitted / seen), fitted_slope / fitted - seen_slope / seen
         ) or is_raised(stop):

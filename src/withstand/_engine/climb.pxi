@@ -3,13 +3,13 @@
 # Each parameter has a unit: 1 for a logarithm, itself for an exponent, and for a real one what its
 # curvature suggests. A step may be `reach` units long. If Newton's is longer, or leads downhill, a
 # multiple of the identity is added to the curvature until it is not (Levenberg). The reach doubles
-# after such a step and shrinks after one that lost height.
+# after such a step and shrinks after one that lowered the objective.
 #
 # A search has arrived only when an undamped step promises no gain and is also short. Steps that
 # gain nothing and stay long mean a ridge that rises towards a boundary. Just beside a curved ridge,
-# the slope across it looks like a bend along it and makes a step short. So the least bend must also
-# be well above the steepest slope. If the goal says so, a search ends as soon as it is on a ridge,
-# and leaves that to crest.pxi.
+# the slope across it looks like curvature along it and makes a step short. So the least curvature
+# must also be well above the steepest slope. If the goal says so, a search ends as soon as it is on
+# a ridge, and leaves that to crest.pxi.
 #
 # A lane that has ended keeps its answer, so none depends on its neighbours. _estimators/maximise.py
 # starts it from the data, never from the truth, by passing the family through five points of the
@@ -29,8 +29,8 @@ cdef enum Outcome:
 cdef struct Point:
     vec value
     vec* at
-    vec* slope
-    vec* bend  # minus the Hessian: its lower triangle, row by row
+    vec* gradient
+    vec* information  # minus the Hessian: its lower triangle, row by row
 
 
 cdef struct Goal:
@@ -69,9 +69,9 @@ cdef inline void add_up_terms(Search* search) noexcept nogil:
     cdef int s, i, j, a, b, size = search.size
     trial.value = splat(0)
     for i in range(size):
-        trial.slope[i] = splat(0)
+        trial.gradient[i] = splat(0)
     for i in range(corner(size, 0)):
-        trial.bend[i] = splat(0)
+        trial.information[i] = splat(0)
     sum_at(search.summands, search.summand_count, trial.at)
     for s in range(search.summand_count):
         summand = &search.summands[s]
@@ -79,10 +79,10 @@ cdef inline void add_up_terms(Search* search) noexcept nogil:
         trial.value += output[0][0]
         for i in range(summand.machine.free_count):
             a = summand.places[i]
-            trial.slope[a] += output[1 + i][0]
+            trial.gradient[a] += output[1 + i][0]
             for j in range(i + 1):
                 b = summand.places[j]
-                trial.bend[corner(max(a, b), min(a, b))] -= (
+                trial.information[corner(max(a, b), min(a, b))] -= (
                     output[1 + summand.machine.free_count + corner(i, j)][0]
                 )
 
@@ -92,8 +92,8 @@ cdef void ask_for_terms(Search* search, bits wanted) noexcept nogil:
     ask(search.log, 0, trial.at, wanted)
     cdef const vec* answer = answered_derivatives(search.log)
     trial.value = answer[0]
-    memcpy(trial.slope, answer + 1, search.size * sizeof(vec))
-    memcpy(trial.bend, answer + 1 + search.size, corner(search.size, 0) * sizeof(vec))
+    memcpy(trial.gradient, answer + 1, search.size * sizeof(vec))
+    memcpy(trial.information, answer + 1 + search.size, corner(search.size, 0) * sizeof(vec))
 
 
 cdef bits measure(Search* search, bits wanted) noexcept nogil:
@@ -106,19 +106,19 @@ cdef bits measure(Search* search, bits wanted) noexcept nogil:
         add_up_terms(search)
     cdef vec check = 0.0 * trial.value
     for i in range(corner(size, 0)):
-        check += 0.0 * trial.bend[i]
+        check += 0.0 * trial.information[i]
     for i in range(size):
-        check += 0.0 * trial.slope[i]
+        check += 0.0 * trial.gradient[i]
         if search.scales[i] == FROZEN:
-            trial.slope[i] = splat(0)
+            trial.gradient[i] = splat(0)
             for j in range(size):
-                trial.bend[corner(max(i, j), min(i, j))] = splat(i == j)
+                trial.information[corner(max(i, j), min(i, j))] = splat(i == j)
     return is_number(check)
 
 
 cdef inline vec real_unit(const Point* point, int i) noexcept nogil:
     """It has no size of its own, so four standard errors. The floor keeps those finite."""
-    return 4.0 * vinverse_root(vmax(vabs(point.bend[corner(i, i)]), splat(1e-300)))
+    return 4.0 * vinverse_root(vmax(vabs(point.information[corner(i, i)]), splat(1e-300)))
 
 
 cdef void keep(Search* search, bits better) noexcept nogil:
@@ -126,10 +126,10 @@ cdef void keep(Search* search, bits better) noexcept nogil:
     cdef int i
     best.value = where(better, search.trial.value, best.value)
     for i in range(corner(search.size, 0)):
-        best.bend[i] = where(better, search.trial.bend[i], best.bend[i])
+        best.information[i] = where(better, search.trial.information[i], best.information[i])
     for i in range(search.size):
         best.at[i] = where(better, search.trial.at[i], best.at[i])
-        best.slope[i] = where(better, search.trial.slope[i], best.slope[i])
+        best.gradient[i] = where(better, search.trial.gradient[i], best.gradient[i])
         if search.scales[i] == REAL:
             search.unit[i] = real_unit(best, i)
         else:
@@ -141,38 +141,38 @@ cdef Step solve_step(Search* search, vec damping, vec reach) noexcept nogil:
     cdef vec* factor = search.factor
     cdef vec* step = search.step
     cdef const vec* unit = search.unit
-    cdef Step found
+    cdef Step solved
     cdef vec total, pivot, scaled
     cdef int i, j, k
-    found.gain = found.size = splat(0)
-    found.least_pivot, found.is_uphill = splat(INFINITY), ~no_lanes()
+    solved.gain = solved.size = splat(0)
+    solved.least_pivot, solved.is_uphill = splat(INFINITY), ~no_lanes()
     for i in range(search.size):
         for j in range(i):
-            total = search.best.bend[corner(i, j)] * unit[i] * unit[j]
+            total = search.best.information[corner(i, j)] * unit[i] * unit[j]
             for k in range(j):
                 total -= factor[corner(i, k)] * factor[corner(j, k)]
             factor[corner(i, j)] = total
-        pivot = search.best.bend[corner(i, i)] * unit[i] * unit[i] + damping
-        total = search.best.slope[i] * unit[i]
+        pivot = search.best.information[corner(i, i)] * unit[i] * unit[i] + damping
+        total = search.best.gradient[i] * unit[i]
         for j in range(i):
             scaled = factor[corner(i, j)] * factor[corner(j, j)]
             pivot -= scaled * factor[corner(i, j)]
             total -= scaled * step[j]
             factor[corner(i, j)] = scaled
-        found.is_uphill &= less(splat(0), pivot)
-        found.least_pivot = vmin(found.least_pivot, pivot)
+        solved.is_uphill &= less(splat(0), pivot)
+        solved.least_pivot = vmin(solved.least_pivot, pivot)
         factor[corner(i, i)], step[i] = inverse(pivot), total
-        found.gain += total * total * factor[corner(i, i)]
+        solved.gain += total * total * factor[corner(i, i)]
     for i in range(search.size - 1, -1, -1):
         total = step[i] * factor[corner(i, i)]
         for j in range(i + 1, search.size):
             total -= factor[corner(j, i)] * step[j]
         step[i] = total
-        found.size = vmax(vabs(total), found.size)
+        solved.size = vmax(vabs(total), solved.size)
         if search.scales[i] == POSITIVE:
             # Within reach it loses under 1 / 1.25 of itself, and so stays positive.
-            found.size = vmax(-1.25 * total * reach, found.size)
-    return found
+            solved.size = vmax(-1.25 * total * reach, solved.size)
+    return solved
 
 
 cdef void choose_start(Search* search) noexcept nogil:
@@ -213,9 +213,9 @@ cdef vec climb_lanes(Search* search, bint leaves_ridges) noexcept nogil:
         # The floor gives the damping something to grow from where there is no slope.
         steepest = splat(1e-12)
         for i in range(search.size):
-            steepest = vmax(vabs(best.slope[i] * search.unit[i]), steepest)
+            steepest = vmax(vabs(best.gradient[i] * search.unit[i]), steepest)
         # Beside a curved ridge a step is short by accident. So even the steepest slope over the
-        # least bend must be a short step, with a margin of 100 as that is the worst case.
+        # least curvature must be a short step, with a margin of 100 as that is the worst case.
         done &= active & step.is_uphill & less(steepest, 100 * goal.size * step.least_pivot)
         # The last step is taken unchecked, so it must be within reach. The floor is for a reach
         # that rounding has shrunk.
@@ -231,7 +231,7 @@ cdef vec climb_lanes(Search* search, bint leaves_ridges) noexcept nogil:
             # Along a standard error of most of a unit, there may be another peak.
             eventful |= done & less(step.least_pivot, splat(2))
         if any_lane(done):
-            # A bend under 1e-7 is a standard error of over 3,000 units, which fixes nothing.
+            # A curvature under 1e-7 is a standard error of over 3,000 units, which fixes nothing.
             outcome = where(done, where(
                 less(step.least_pivot, splat(1e-7)), splat(<int>FLAT),
                 where(eventful, splat(<int>EVENTFUL), splat(<int>SMOOTH)),
@@ -243,7 +243,7 @@ cdef vec climb_lanes(Search* search, bint leaves_ridges) noexcept nogil:
 
         if any_lane(unfit):
             # Start low, to find about the least damping that serves: an eighth of the last, or four
-            # quadruplings short of steepest / reach, which would serve with no bend at all.
+            # quadruplings short of steepest / reach, which would serve with no curvature at all.
             damping = where(unfit, vmax(0.125 * damping, steepest / (256.0 * reach)), zero)
             # A lane that 4^60, or 1e36, times as much cannot mend has stalled.
             for _ in range(60):

@@ -6,8 +6,8 @@
 # towards a limit straightens out, so that steps can double. Where the slope turns from up to down,
 # the maximiser climbs the peak. Where it fades away, that is a limit.
 #
-# A crest's steepness is the size of its slope plus that of its bend. Towards a limit, it is about
-# twice what is left to gain.
+# A crest's steepness is the size of its slope plus that of its curvature. Towards a limit, it is
+# about twice what is left to gain.
 
 cdef enum:
     MOST_CORRECTIONS = 4
@@ -29,10 +29,10 @@ cdef double LOST = 1e-11
 
 
 cdef struct Crest:
-    # As one point sees it. `slope` and `bend` are along the unit `tangent`.
+    # As one point sees it. `slope` and `curvature` are along the unit `tangent`.
     vec* at
     vec* tangent
-    vec value, slope, bend
+    vec value, slope, curvature
     vec gain, distance  # from the point to the crest: twice the rise, and how far it is
 
 
@@ -53,17 +53,17 @@ cdef inline vec in_search(const Walk* walk, const vec* at, int i) noexcept nogil
 
 
 cdef void into_logs(Walk* walk, Point* point) noexcept nogil:
-    """Its slope and bend, from the search's coordinates to the walk's."""
+    """Its gradient and information, from the search's coordinates to the walk's."""
     cdef const int* scales = walk.search.scales
     cdef vec* stretch = walk.search.step
     cdef int i, j
     for i in range(walk.search.size):
         stretch[i] = point.at[i] if scales[i] == POSITIVE else walk.unit[i]
-        point.slope[i] *= stretch[i]
+        point.gradient[i] *= stretch[i]
         for j in range(i + 1):
-            point.bend[corner(i, j)] *= stretch[i] * stretch[j]
+            point.information[corner(i, j)] *= stretch[i] * stretch[j]
         if scales[i] == POSITIVE:
-            point.bend[corner(i, i)] -= point.slope[i]
+            point.information[corner(i, i)] -= point.gradient[i]
 
 
 cdef void see_crest(Walk* walk, const Point* point) noexcept nogil:
@@ -75,9 +75,9 @@ cdef void see_crest(Walk* walk, const Point* point) noexcept nogil:
     cdef vec share
     cdef int i, j, size = walk.search.size
     for i in range(size):
-        move[i], along[i] = point.slope[i], walk.normal[i]
+        move[i], along[i] = point.gradient[i], walk.normal[i]
         for j in range(i + 1):
-            factor[corner(i, j)] = point.bend[corner(i, j)] + STIFFNESS * along[i] * along[j]
+            factor[corner(i, j)] = point.information[corner(i, j)] + STIFFNESS * along[i] * along[j]
     cholesky(factor, size, splat(0))
     solve_forward(factor, move, size)
     solve_forward(factor, along, size)
@@ -87,16 +87,17 @@ cdef void see_crest(Walk* walk, const Point* point) noexcept nogil:
     new.gain = dot(move, move, size)
     solve_backward(factor, move, size)
     solve_backward(factor, along, size)
-    new.value, new.bend = point.value + 0.5 * new.gain, splat(0)
+    new.value, new.curvature = point.value + 0.5 * new.gain, splat(0)
     new.distance = vroot(dot(move, move, size) + 1e-300)
     share = vinverse_root(dot(along, along, size))
     for i in range(size):
         move[i] += walk.trial[i]
         along[i] *= share
-        new.bend += along[i] * (
-            along[i] * point.bend[corner(i, i)] + 2.0 * dot(point.bend + corner(i, 0), along, i)
+        new.curvature += along[i] * (
+            along[i] * point.information[corner(i, i)]
+            + 2.0 * dot(point.information + corner(i, 0), along, i)
         )
-    new.slope = dot(point.slope, along, size)
+    new.slope = dot(point.gradient, along, size)
 
 
 cdef bits look(Walk* walk, bits wanted) noexcept nogil:
@@ -108,7 +109,7 @@ cdef bits look(Walk* walk, bits wanted) noexcept nogil:
     cdef bits is_sound = measure(walk.search, wanted)
     into_logs(walk, point)
     see_crest(walk, point)
-    return is_sound & is_finite(walk.new.value + walk.new.bend)
+    return is_sound & is_finite(walk.new.value + walk.new.curvature)
 
 
 cdef void copy_crest(Crest* to, const Crest* given, bits chosen, int size) noexcept nogil:
@@ -117,14 +118,15 @@ cdef void copy_crest(Crest* to, const Crest* given, bits chosen, int size) noexc
         to.at[i] = where(chosen, given.at[i], to.at[i])
         to.tangent[i] = where(chosen, given.tangent[i], to.tangent[i])
     to.value, to.gain = where(chosen, given.value, to.value), where(chosen, given.gain, to.gain)
-    to.slope, to.bend = where(chosen, given.slope, to.slope), where(chosen, given.bend, to.bend)
+    to.slope = where(chosen, given.slope, to.slope)
+    to.curvature = where(chosen, given.curvature, to.curvature)
     to.distance = where(chosen, given.distance, to.distance)
 
 
 cdef inline bits is_near(const Crest* crest, vec deficit) noexcept nogil:
     """Near enough for the slope's sign, or far enough below the best for it not to matter.
     A long way to a small gain is a second ridge, which the walk follows as it goes."""
-    cdef vec allowed = 0.1 * vabs(crest.slope) + 0.01 * vabs(crest.bend) + LOST
+    cdef vec allowed = 0.1 * vabs(crest.slope) + 0.01 * vabs(crest.curvature) + LOST
     return less(crest.gain, allowed + 0.05 * vmax(deficit, splat(0))) | (
         less(crest.gain, splat(0.01)) & less(splat(0.5), crest.distance)
     )
@@ -137,8 +139,8 @@ cdef void face_the_flattest(Walk* walk, const Point* point) noexcept nogil:
     cdef vec widest = splat(0)
     cdef bits wider
     cdef int i, k, size = walk.search.size
-    memcpy(factor, point.bend, corner(size, 0) * sizeof(vec))
-    # The small bend keeps the covariance finite along a flat.
+    memcpy(factor, point.information, corner(size, 0) * sizeof(vec))
+    # The small curvature keeps the covariance finite along a flat.
     cholesky(factor, size, splat(1e-3))
     for k in range(size):
         for i in range(size):
@@ -171,7 +173,7 @@ cdef bits find_origin(Walk* walk, bits wanted) noexcept nogil:
     into_logs(walk, point)
     face_the_flattest(walk, point)
     see_crest(walk, point)
-    is_sound = is_finite(walk.new.value + walk.new.bend)
+    is_sound = is_finite(walk.new.value + walk.new.curvature)
     for _ in range(2 * MOST_CORRECTIONS):
         copy_crest(origin, &walk.new, off, size)
         wanted &= ~off | is_sound
@@ -217,21 +219,21 @@ cdef void note_peak(Walk* walk, bits moved, vec step) noexcept nogil:
 
 
 cdef inline vec unexplained(const Crest* last, const Crest* new, int size) noexcept nogil:
-    """Of the rise, by the slopes and bends at both ends: a peak that was leapt, or rounding."""
+    """Of the rise, by the slope and curvature at each end: a skipped peak, or rounding."""
     cdef vec rise = new.value - last.value, square = splat(1e-300)
     cdef int i
     for i in range(size):
         square += (new.at[i] - last.at[i]) * (new.at[i] - last.at[i])
     cdef vec expected = 0.5 * vroot(square) * (last.slope + new.slope)
-    expected += (1 / 12.0) * square * (new.bend - last.bend)
+    expected += (1 / 12.0) * square * (new.curvature - last.curvature)
     return vabs(rise - expected) - 0.15 * vabs(rise)
 
 
 cdef inline vec room_for(const Crest* crest) noexcept nogil:
-    """For a step: to where a fading slope settles, or a bend takes the walk to its depth."""
-    cdef vec room = any_log(vabs(crest.slope) * (10 / SETTLED)) * crest.slope / crest.bend
-    room = where(less(splat(0), crest.slope * crest.bend), room, splat(3))
-    room = vmin(vroot(2 * DEPTH * inverse(vmax(crest.bend, splat(1e-300)))), room)
+    """For a step: to where a fading slope settles, or a curvature takes the walk to its depth."""
+    cdef vec room = any_log(vabs(crest.slope) * (10 / SETTLED)) * crest.slope / crest.curvature
+    room = where(less(splat(0), crest.slope * crest.curvature), room, splat(3))
+    room = vmin(vroot(2 * DEPTH * inverse(vmax(crest.curvature, splat(1e-300)))), room)
     room = where(less(splat(NEARLY_SETTLED), vabs(crest.slope)), vmin(room, splat(2)), room)
     return vmax(room, splat(0.1))
 
@@ -252,11 +254,11 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
         last.tangent[i] *= side
         walk.turn[i] = zero
     last.slope = where(is_peak, splat(-LOST), side * last.slope)
-    fading = less(zero, last.slope * last.bend)
+    fading = less(zero, last.slope * last.curvature)
     # The first step falls by about one, unless that would leap past the nearby crest.
-    cdef vec step = vmin(vroot(2.0 * inverse(vabs(last.bend) + LOST)), splat(1.5))
+    cdef vec step = vmin(vroot(2.0 * inverse(vabs(last.curvature) + LOST)), splat(1.5))
     for left in range(MOST_CREST_MEASURES, -1, -1):
-        steepness, deficit = vabs(last.slope) + vabs(last.bend), walk.highest - last.value
+        steepness, deficit = vabs(last.slope) + vabs(last.curvature), walk.highest - last.value
         for i in range(size):
             if walk.search.scales[i] != REAL:
                 edge = LARGEST_LOG if walk.search.scales[i] == IN_LOGS else LARGEST_EXPONENT
@@ -268,7 +270,7 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
         stuck = less(step, splat(0.01)) | (no_lanes() if left else ~no_lanes())
         limit = blurred | (fading & less(steepness + last.gain, splat(SETTLED)))
         limit |= stuck & less(splat(-SETTLED), last.slope) & less(steepness, splat(NEARLY_SETTLED))
-        # Under a huge exponent the bend is all rounding, while the slope still has digits.
+        # Under a huge exponent the curvature is all rounding, while the slope still has digits.
         limit |= stuck & less(zero, last.slope) & less(last.slope, splat(NOISY))
         offered = limit
         if shoulder:
@@ -282,7 +284,7 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
         # A crest that is deep and still falling, or has all but levelled out below the best, will
         # not climb back to it.
         active &= ~limit & ~stuck & ~(moved & (
-            (less(depth, deficit) & less(last.slope, vmin(2.0 * last.bend, zero)))
+            (less(depth, deficit) & less(last.slope, vmin(2.0 * last.curvature, zero)))
             | (fading & less(steepness * vmax(step, splat(1)), 0.1 * deficit))
         ))
         if not any_lane(active) or is_raised(walk.search.stop):
@@ -302,7 +304,7 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
         # A step is kept if a cubic explains its rise, to a twentieth of log-likelihood.
         moved = valid & near & less(share, splat(0.05))
         corrects = valid & ~near & less(tries, splat(MOST_CORRECTIONS))
-        flatter = less(vabs(new.slope) + vabs(new.bend), steepness)
+        flatter = less(vabs(new.slope) + vabs(new.curvature), steepness)
         blurred = fading & less(steepness + last.gain, splat(NOISY)) & ~corrects & (
             (moved & ~flatter & less(zero, share)) | (~moved & less(step, splat(1)))
         )
@@ -350,7 +352,7 @@ cdef void walk_to_shoulder(Walk* walk) noexcept nogil:
     cdef Search* search = walk.search
     cdef const Crest* origin = &walk.origin
     cdef bits wanted = find_origin(walk, is_finite(search.best.value))
-    cdef vec steepness = vabs(origin.slope) + vabs(origin.bend)
+    cdef vec steepness = vabs(origin.slope) + vabs(origin.curvature)
     cdef vec side = where(
         less(dot(origin.at, origin.tangent, search.size), splat(0)), splat(1), splat(-1)
     )
@@ -382,7 +384,9 @@ cdef vec walk_lanes(Walk* walk, vec outcome) noexcept nogil:
     walk.value, walk.outcome = where(is_peak, reached, splat(-INFINITY)), outcome
     wanted = find_origin(walk, wanted)
     walk.highest = where(wanted, walk.origin.value, reached)
-    cdef bits is_flat = wanted & less(vabs(walk.origin.slope) + vabs(walk.origin.bend), splat(LOST))
+    cdef bits is_flat = wanted & less(
+        vabs(walk.origin.slope) + vabs(walk.origin.curvature), splat(LOST)
+    )
     cdef bits is_asked = needs_a_walk(search, outcome)
     for i in range(search.size):
         walk.answer[i] = where(is_flat, in_search(walk, walk.origin.at, i), walk.answer[i])

@@ -8,7 +8,7 @@
 
 # In the order of those in _runtime/dialogue.py.
 cdef enum Topic:
-    NO_QUESTION, HEIGHTS, DERIVATIVES
+    NO_QUESTION, ETAS, DERIVATIVES
 
 
 cdef struct Answer:
@@ -36,7 +36,7 @@ cdef inline int derivative_rows(int size) noexcept nogil:
 
 
 cdef void ask(Log* log, int slot, const vec* point, bits wanted) noexcept nogil:
-    """Slot 0 is for the objective, and the others for the height."""
+    """Slot 0 is for the objective, and the others for eta."""
     cdef int i
     if log.unread or log.is_waiting:
         return
@@ -60,8 +60,8 @@ cdef inline const vec* answered_derivatives(Log* log) noexcept nogil:
     return next_answer(log, DERIVATIVES, derivative_rows(log.size))
 
 
-cdef inline const vec* answered_heights(Log* log, int count) noexcept nogil:
-    return next_answer(log, HEIGHTS, count)
+cdef inline const vec* answered_etas(Log* log, int count) noexcept nogil:
+    return next_answer(log, ETAS, count)
 
 
 cdef bint replays(Log* log) noexcept nogil:
@@ -104,16 +104,16 @@ cdef class Dialogue:
 
     def topic(self):
         """Of the questions to answer next. Derivatives go first, which keeps the searches in step
-        for the heights, where each call can be a quadrature."""
+        for the etas, where each call can be a quadrature."""
         cdef Py_ssize_t task
-        cdef int found = NO_QUESTION
+        cdef int topic_asked = NO_QUESTION
         for task in range(self.tasks):
             if self.logs[task].is_waiting:
-                found = max(found, <int>self.logs[task].topic)
-        return found
+                topic_asked = max(topic_asked, <int>self.logs[task].topic)
+        return topic_asked
 
     def tell(self, int topic, const double[:, ::1] answers not None):
-        """Its rows are the objective's derivatives at slot 0, or each other slot's height."""
+        """Its rows are the objective's derivatives at slot 0, or each other slot's eta."""
         cdef Py_ssize_t task, row
         cdef int rows = derivative_rows(self.size) if topic == DERIVATIVES else self.size
         cdef Log* log

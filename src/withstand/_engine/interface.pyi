@@ -112,7 +112,7 @@ def climb(
 ) -> None: ...
 def constrain(
     terms: Sequence[Any],
-    height: Any,
+    quantity: Any,
     starts: Array,
     which: Indices,
     columns: int,

@@ -48,7 +48,7 @@ include "probes.pxi"
 
 # The best fit that gives a quantity one value.
 include "slopes.pxi"
-include "height.pxi"
+include "quantity.pxi"
 include "constrain.pxi"
 
 # A formula of several inputs.

@@ -141,25 +141,25 @@ cdef inline vec rate_ratio(
     return weight * unbiased + (1.0 - weight) * prior
 
 
-cdef inline vec censored_pull(vec hazard, vec* slope) noexcept nogil:
+cdef inline vec censored_score(vec hazard, vec* slope) noexcept nogil:
     """The derivative of log(1 - exp(-hazard)) in log hazard, and its own derivative."""
     cdef vec survives, fails = -vexpm1(-hazard, &survives)
-    cdef vec pull = where(less(splat(0), fails), hazard * survives / fails, splat(1))
-    slope[0] = pull * (1.0 - pull - hazard)
-    return pull
+    cdef vec score = where(less(splat(0), fails), hazard * survives / fails, splat(1))
+    slope[0] = score * (1.0 - score - hazard)
+    return score
 
 
 cdef vec censored_falling_rate(const Population* population, vec total, vec edge) noexcept nogil:
     """The ML rate when the hidden values have t below `edge`, and the seen ones sum to `total`."""
     cdef double seen = population.observed, hidden = population.size - population.observed
-    cdef vec rate, pull, slope
+    cdef vec rate, score, slope
     cdef Root root
     start_root(&root, vlog(splat(seen + hidden) / (total + 0.5 * hidden * edge)))
     while True:
         rate = vexp(root.at)
-        pull = censored_pull(rate * edge, &slope)
+        score = censored_score(rate * edge, &slope)
         if not advance_root(
-            &root, seen - rate * total + hidden * pull, hidden * slope - rate * total
+            &root, seen - rate * total + hidden * score, hidden * slope - rate * total
         ):
             break
     return vexp(root_found(&root))

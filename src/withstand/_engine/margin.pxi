@@ -40,7 +40,7 @@ cdef struct Mixture:
     const double* means
     const double* spreads
     const double* slopes
-    const double* bends
+    const double* curvatures
     const double* levels
 
 
@@ -165,7 +165,7 @@ cdef inline vec weight_of(const Mixture* mixture, const vec* point, int size) no
         exponent = splat(mixture.levels[k])
         for i in range(size):
             exponent += point[i * ROWS] * (
-                mixture.slopes[k * size + i] + mixture.bends[k * size + i] * point[i * ROWS]
+                mixture.slopes[k * size + i] + mixture.curvatures[k * size + i] * point[i * ROWS]
             )
         total += vexp(vmin(exponent, splat(700)))
     return inverse(total)

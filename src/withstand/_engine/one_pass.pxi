@@ -30,7 +30,7 @@ cdef struct GroupFit:
     const int* uses  # how many populations have each parameter
     bint shares
     View near  # in place of matchings
-    double* bends  # if they are wanted
+    double* information  # if it is wanted
 
 
 cdef struct Pass:
@@ -47,7 +47,7 @@ cdef struct Pass:
 
 cdef void draw_hazards(Pass* work, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
     cdef Columns own = columns_from(NULL, start, count, 1)
-    cdef const Drawing* each
+    cdef const Drawing* drawing
     cdef vec* out = work.drawn
     cdef vec t
     cdef Stream stream
@@ -55,51 +55,51 @@ cdef void draw_hazards(Pass* work, Py_ssize_t start, Py_ssize_t count) noexcept 
     cdef int p, taken
     open_stream(&stream, work.key, work.first + start, work.values, True)
     for p in range(work.drawing_count):
-        each = &work.drawings[p]
+        drawing = &work.drawings[p]
         if work.uniforms.at:
-            gather(out, &work.uniforms, &own, used, each.rows)
-            map_rows(out, any_log, out, each.rows)
+            gather(out, &work.uniforms, &own, used, drawing.rows)
+            map_rows(out, any_log, out, drawing.rows)
             t = splat(0)
-            for i in range(each.rows):
-                t -= each.spacing[i] * out[i]
+            for i in range(drawing.rows):
+                t -= drawing.spacing[i] * out[i]
                 out[i] = t
         else:
-            draw_sorted(&stream, each.spacing, out, each.rows)
-            left = each.unused
+            draw_sorted(&stream, drawing.spacing, out, drawing.rows)
+            left = drawing.unused
             while left:
                 take(&stream, left, &taken)
                 left -= taken
-        out += each.rows
-        used += each.rows + each.unused
+        out += drawing.rows
+        used += drawing.rows + drawing.unused
 
 
-cdef void draw_points(Drawing* each, const Columns* truths, vec* out) noexcept nogil:
+cdef void draw_points(Drawing* drawing, const Columns* truths, vec* out) noexcept nogil:
     """In place of their hazards."""
     cdef vec[ROWS] coordinates
     cdef Py_ssize_t row = 0
     cdef int rows
     cdef Py_ssize_t truth = truths.index[0] if truths.index[0] == truths.index[LANES - 1] else -1
-    if each.truth.by_column and (truth < 0 or truth != each.loaded):
-        gather(coordinates, &each.truth, truths, 0, each.truth.rows)
-        set_law(&each.law, coordinates)
-        each.loaded = truth
-    while row < each.rows:
-        rows = min(each.rows - row, <Py_ssize_t>ROWS)
-        points_of_draws(&each.law, &each.table, truths, out + row, rows, each.flip)
+    if drawing.truth.by_column and (truth < 0 or truth != drawing.loaded):
+        gather(coordinates, &drawing.truth, truths, 0, drawing.truth.rows)
+        set_law(&drawing.law, coordinates)
+        drawing.loaded = truth
+    while row < drawing.rows:
+        rows = min(drawing.rows - row, <Py_ssize_t>ROWS)
+        points_of_draws(&drawing.law, &drawing.table, truths, out + row, rows, drawing.flip)
         row += rows
 
 
 cdef void join_matches(GroupFit* group) noexcept nogil:
     cdef vec* start = group.search.starts
-    cdef const Matching* each
+    cdef const Matching* matching
     cdef vec found
     cdef int p, i, place
     for i in range(group.search.size):
         start[i] = splat(INFINITY if group.search.scales[i] == POSITIVE else 0)
     for p in range(group.matching_count):
-        each = &group.matchings[p]
-        for i in range(each.search.size):
-            place, found = each.places[i], each.search.best.at[i]
+        matching = &group.matchings[p]
+        for i in range(matching.search.size):
+            place, found = matching.places[i], matching.search.best.at[i]
             if group.search.scales[place] == POSITIVE:
                 start[place] = vmin(found, start[place])
             else:
@@ -107,36 +107,36 @@ cdef void join_matches(GroupFit* group) noexcept nogil:
 
 
 cdef void find_start(GroupFit* group, const vec* drawn, const Columns* columns) noexcept nogil:
-    cdef const Matching* each
+    cdef const Matching* matching
     cdef Search* search
     cdef int p, i, choice
     for p in range(group.matching_count):
-        each = &group.matchings[p]
-        search = each.search
+        matching = &group.matchings[p]
+        search = matching.search
         load_samples(search, columns)
-        for i in range(each.pick_count):
-            each.guesses.fixed[i] = drawn[each.picks[i]]
-        run_scalars(each.guesses, ON_FIXED)
-        for i in range(each.guesses.output_count):
-            search.starts[i] = each.guesses.outputs[i][0]
-        search.scales = each.scales
+        for i in range(matching.pick_count):
+            matching.guesses.fixed[i] = drawn[matching.picks[i]]
+        run_scalars(matching.guesses, ON_FIXED)
+        for i in range(matching.guesses.output_count):
+            search.starts[i] = matching.guesses.outputs[i][0]
+        search.scales = matching.scales
         first_climb(search)
     join_matches(group)
     if not group.shares:
         return
     for p in range(group.matching_count):
-        each = &group.matchings[p]
-        search = each.search
+        matching = &group.matchings[p]
+        search = matching.search
         memcpy(search.starts, search.best.at, search.size * sizeof(vec))
         for i in range(search.size):
-            for choice in range(search.choices if each.held[i] == FROZEN else 0):
-                search.starts[choice * search.size + i] = group.search.starts[each.places[i]]
-        search.scales = each.held
+            for choice in range(search.choices if matching.held[i] == FROZEN else 0):
+                search.starts[choice * search.size + i] = group.search.starts[matching.places[i]]
+        search.scales = matching.held
         first_climb(search)
     join_matches(group)
 
 
-cdef void store_bends(
+cdef void store_information(
     Search* search, vec outcome, double* out, Py_ssize_t stride, Py_ssize_t left
 ) noexcept nogil:
     """At the end itself, which is a step past the last point measured. A walk may yet move it."""
@@ -145,7 +145,7 @@ cdef void store_bends(
     memcpy(search.trial.at, search.best.at, search.size * sizeof(vec))
     measure(search, stays)
     for i in range(corner(search.size, 0)):
-        store(out + i * stride, or_nan(stays, search.trial.bend[i]), left)
+        store(out + i * stride, or_nan(stays, search.trial.information[i]), left)
 
 
 cdef void pass_task(Pass* work, Py_ssize_t start, double* out, Py_ssize_t count) noexcept nogil:
@@ -172,8 +172,8 @@ cdef void pass_task(Pass* work, Py_ssize_t start, double* out, Py_ssize_t count)
         for i in range(search.size):
             store(out + i * count + start, search.best.at[i], count - start)
             store(out + (search.size + i) * count + start, search.starts[i], count - start)
-        if group.bends:
-            store_bends(search, outcome, group.bends + start, count, count - start)
+        if group.information:
+            store_information(search, outcome, group.information + start, count, count - start)
         if group.queues and any_lane(needs_a_walk(search, outcome)):
             wait_for_walks(group.queues, search, outcome, start, out, count)
         out += (2 * search.size + 1) * count
@@ -190,33 +190,34 @@ cdef void finish_pass(Pass* work, double* out, Py_ssize_t count) noexcept nogil:
         out += (2 * group.search.size + 1) * count
 
 
-cdef int fill_drawing(Drawing* each, plan, Py_ssize_t truths, Arena arena) except -1:
-    code, truth, table, spacing, draws, each.flip = plan
-    fill_law(&each.law, code, arena)
-    each.truth, each.table = view_of(truth, code.hazard.inputs[1], truths), table_of(table, truths)
-    each.spacing, each.rows = arena.copy_doubles(spacing), len(spacing)
-    each.unused, each.loaded = draws - each.rows, 0
-    if each.truth.rows > ROWS or each.unused < 0:
+cdef int fill_drawing(Drawing* drawing, plan, Py_ssize_t truths, Arena arena) except -1:
+    code, truth, table, spacing, draws, drawing.flip = plan
+    fill_law(&drawing.law, code, arena)
+    drawing.truth = view_of(truth, code.hazard.inputs[1], truths)
+    drawing.table = table_of(table, truths)
+    drawing.spacing, drawing.rows = arena.copy_doubles(spacing), len(spacing)
+    drawing.unused, drawing.loaded = draws - drawing.rows, 0
+    if drawing.truth.rows > ROWS or drawing.unused < 0:
         raise ValueError("the draws do not fit the plan")
     cdef vec[ROWS] coordinates
     cdef Columns first = columns_from(NULL, 0, 1, 1)
-    gather(coordinates, &each.truth, &first, 0, each.truth.rows)
-    set_law(&each.law, coordinates)
+    gather(coordinates, &drawing.truth, &first, 0, drawing.truth.rows)
+    set_law(&drawing.law, coordinates)
     return 0
 
 
 cdef int fill_group(
     GroupFit* group, plan, Pass* work, Py_ssize_t truths, Py_ssize_t count, Stop stop, Arena arena
 ) except -1:
-    cdef double[:, ::1] bends
-    terms, scales, goal, near, matchings, bends = plan
-    group.bends = NULL
-    if bends is not None:
-        if (bends.shape[0], bends.shape[1]) != (corner(len(scales), 0), count):
+    cdef double[:, ::1] information
+    terms, scales, goal, near, matchings, information = plan
+    group.information = NULL
+    if information is not None:
+        if (information.shape[0], information.shape[1]) != (corner(len(scales), 0), count):
             raise ValueError("the output does not fit the plan")
-        group.bends = &bends[0, 0]
+        group.information = &information[0, 0]
     cdef const vec* drawn = work.drawn
-    cdef Matching* each
+    cdef Matching* matching
     group.search = new_search(
         new_summands(terms, 1, False, drawn, arena), len(terms), scales, 1, goal, stop, arena
     )
@@ -228,27 +229,27 @@ cdef int fill_group(
     if not matchings:
         group.near = view_of(near, len(scales), truths)
     uses = [0] * len(scales)
-    for matching in matchings:
-        for place in matching[2]:
+    for given in matchings:
+        for place in given[2]:
             uses[place] += 1
     group.uses, group.shares = arena.copy_ints(uses), max(uses) > 1
     group.matching_count = len(matchings)
     group.matchings = <Matching*>arena.take(len(matchings) * sizeof(Matching))
     for index, (term, guesses, places, matching_goal) in enumerate(matchings):
-        each, own = &group.matchings[index], [scales[place] for place in places]
-        each.search = new_search(
+        matching, own = &group.matchings[index], [scales[place] for place in places]
+        matching.search = new_search(
             new_summands([term], 1, False, drawn, arena), 1, own,
             len(guesses[0].outputs) // len(own), matching_goal, stop, arena,
         )
         program, picks, fixed = guesses
         if len(picks) + len(fixed) != program.inputs[1]:
             raise ValueError("the guesses do not fit their program")
-        each.guesses = new_machine(program, 0, arena)
-        each.picks, each.pick_count = arena.copy_ints(picks), len(picks)
+        matching.guesses = new_machine(program, 0, arena)
+        matching.picks, matching.pick_count = arena.copy_ints(picks), len(picks)
         for k, value in enumerate(fixed, len(picks)):
-            each.guesses.fixed[k] = splat(value)
-        each.places, each.scales = arena.copy_ints(places), each.search.scales
-        each.held = arena.copy_ints([FROZEN if uses[i] > 1 else scales[i] for i in places])
+            matching.guesses.fixed[k] = splat(value)
+        matching.places, matching.scales = arena.copy_ints(places), matching.search.scales
+        matching.held = arena.copy_ints([FROZEN if uses[i] > 1 else scales[i] for i in places])
     return 0
 
 
@@ -257,7 +258,7 @@ def one_pass(
     int threads, Stop stop not None,
 ):
     """Each truth serves `repeat` columns. For each group it writes where the search ended, where
-    it started, and its Outcome. A group's plan may end with an array for its bends."""
+    it started, and its Outcome. A group's plan may end with an array for its information."""
     cdef Py_ssize_t start, count = out.shape[1], truths = (count + repeat - 1) // repeat
     if out.shape[0] != sum([2 * len(group[1]) + 1 for group in groups]) or threads < 1:
         raise ValueError("the output does not fit the plan")

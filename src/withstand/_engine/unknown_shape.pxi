@@ -81,20 +81,20 @@ cdef void add_likelihood(
         if population.kind == RISING_POWER:
             t0 += hidden
 
-    cdef vec pull = splat(0), pull_slope = splat(0), edge = b * z[0]
+    cdef vec score = splat(0), score_slope = splat(0), edge = b * z[0]
     if population.kind == FALLING_POWER and hidden:
         t = vexp(edge)
         rate = censored_falling_rate(population, t0, t)
-        pull = hidden * censored_pull(rate * t, &pull_slope)
-        pull_slope *= hidden
+        score = hidden * censored_score(rate * t, &score_slope)
+        score_slope *= hidden
     else:
         rate = splat(seen) / t0
-    cdef vec cross = pull_slope * edge - rate * t1
+    cdef vec cross = score_slope * edge - rate * t1
     sample.log_rate = vlog(rate)
-    sample.drift = cross / (rate * t0 - pull_slope)
-    equation.value += density1 - rate * t1 + pull * edge
+    sample.drift = cross / (rate * t0 - score_slope)
+    equation.value += density1 - rate * t1 + score * edge
     equation.slope += (
-        density2 - rate * t2 + (pull_slope * edge + pull) * edge + cross * sample.drift
+        density2 - rate * t2 + (score_slope * edge + score) * edge + cross * sample.drift
     )
 
 

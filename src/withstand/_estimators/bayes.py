@@ -68,21 +68,26 @@ class Bayes(Method):
     def _check(self, model: Model) -> None:
         model = _as_priors_name(frozenset(self.prior), model)
         priors = priors_by_label(self.prior, model)
-        for each in model.sampled:
-            failures, pairs = each.sampling._failures, zip(each.free, each.labels, strict=True)
+        for population in model.sampled:
+            failures, pairs = (
+                population.sampling._failures,
+                zip(population.free, population.labels, strict=True),
+            )
             missing = [name for name, label in pairs if label not in priors]
-            shifts = each.form.parameters[: each.facts.pivots.exact or each.form.has_rate]
+            shifts = population.form.parameters[
+                : population.facts.pivots.exact or population.form.has_rate
+            ]
             # With a time limit a replication may see too few failures, and then counts as failed.
-            if missing and (not set(each.free) <= set(shifts) or failures < len(missing)):
+            if missing and (not set(population.free) <= set(shifts) or failures < len(missing)):
                 raise InputError(
                     f"method {self._name!r} needs a prior for {' and '.join(missing)} of "
-                    f"{each.name}: without one the posterior may be improper. Give one, such as "
-                    f"gamma(shape=2, scale=1), as the prior of {missing[-1]}"
+                    f"{population.name}: without one the posterior may be improper. Give one, "
+                    f"such as gamma(shape=2, scale=1), as the prior of {missing[-1]}"
                 )
             # R falls to zero with such a rate, and its inverse powers then have no mean.
-            is_steep = each.member._rate_transform.rises == (each.role == "stress")
-            if self.loss == "entropy" and self.c and each.has_only_a_rate and is_steep:
-                prior = priors.get(each.labels[0])
+            is_steep = population.member._rate_transform.rises == (population.role == "stress")
+            if self.loss == "entropy" and self.c and population.has_only_a_rate and is_steep:
+                prior = priors.get(population.labels[0])
                 if self.c >= failures + ((prior._as_gamma() or (np.inf,))[0] if prior else 0):
                     raise InputError(
                         f"method {self._name!r} has no finite estimate with c={self.c:g} from so "

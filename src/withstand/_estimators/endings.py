@@ -33,13 +33,13 @@ def limit_reason(objective: Objective, maximum: Maximum, what: str) -> str:
         moves = _moves(objective, maximum.start, maximum.at)
         moves *= np.abs(moves) > 3
     names = [each.name for each in group.parameters] if len(group.sampled) == 1 else group.labels
-    ways = [
+    phrases = [
         f"{names[place]} runs to {_end(objective, place, moves[place] > 0)}"
         for place in np.flatnonzero(np.abs(moves) > min(np.abs(moves).max() / 2, 2)).tolist()
     ]
-    if not ways:
+    if not phrases:
         return f"its {what} is level along a line of parameters"
-    return f"its {what} has no maximum, but rises to a limit as {' and '.join(ways)}"
+    return f"its {what} has no maximum, but rises to a limit as {' and '.join(phrases)}"
 
 
 def _moves(objective: Objective, start: Array, end: Array) -> Array:

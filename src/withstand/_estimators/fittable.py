@@ -50,11 +50,11 @@ def check_fit(model: Model, method: Method, fits: Fits) -> None:
 
 def check_failures(population: Population, rows: Rows) -> None:
     if not (rows.failures or (rows.below.any() and rows.above.any())):
-        way = "down" if rows.below.any() else "up"
-        hint = ". With a known shape, estimate still bounds a strength" * (way == "up")
+        direction = "down" if rows.below.any() else "up"
+        hint = ". With a known shape, estimate still bounds a strength" * (direction == "up")
         raise Unfittable(
             f"{population.name} has no finite estimate: every value is censored, so the "
-            f"likelihood keeps rising as the distribution moves {way}{hint}"
+            f"likelihood keeps rising as the distribution moves {direction}{hint}"
         )
 
 

@@ -26,8 +26,8 @@ def fit(data: Datasets, method: Method, *others: Method) -> Fits:
     """It is made once for each data set and model. A fused loop also fits the `others`."""
     method, model = method if method._gives_parameters else ML, data.model
     if (id(method), model) not in data.fits:
-        for each, fits in fused_fits(data, [method, *others]):
-            data.fits[id(each), model] = fits
+        for fused, fits in fused_fits(data, [method, *others]):
+            data.fits[id(fused), model] = fits
     return data.fits.keep((id(method), model), lambda: _fit(data, method))
 
 
@@ -62,11 +62,11 @@ def _checked(data: Datasets, method: Method) -> Fits:
 def are_possible(data: Datasets) -> Flags:
     """A sample that was drawn from another family may have values that the model's cannot."""
     can_be = np.ones(data.columns, bool)
-    for each in data.model.sampled:
-        if data.source and each not in data.source.sampled:
-            rows = data.rows()[each.name]
+    for population in data.model.sampled:
+        if data.source and population not in data.source.sampled:
+            rows = data.rows()[population.name]
             high = rows.x if rows.high is None else rows.high
-            can_be &= (each.can_hold(rows.x) | each.can_hold(high)).all(axis=0)
+            can_be &= (population.can_hold(rows.x) | population.can_hold(high)).all(axis=0)
     return can_be
 
 

@@ -88,9 +88,11 @@ class FusedLoop:
         transforms = [each.member._rate_transform for each in self.model.populations]
         if self.shapes != "known" or (self._looks_at_x and not all(t.is_power for t in transforms)):
             return None
-        ways = tuple(t.exponent if self._looks_at_x else (t.rises, t.falls) for t in transforms)
+        transform_keys = tuple(
+            t.exponent if self._looks_at_x else (t.rises, t.falls) for t in transforms
+        )
         kinds = tuple(method._kind for method in self.methods)
-        return ways, self.model.designs, kinds, self._offset, self.key
+        return transform_keys, self.model.designs, kinds, self._offset, self.key
 
     def can_sum(self, event: Event) -> bool:
         """Whether it can go on from its fits to the errors of this probability."""

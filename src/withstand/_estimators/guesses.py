@@ -28,12 +28,12 @@ def guesses(form: Form, free: tuple[str, ...], links: tuple[SearchLink, ...]) ->
         # The levels are linear in the log of a rate, so one guess at it is as good as another.
         listed[0] = listed[0][:1]
     plainest = sorted(product(*map(enumerate, listed)), key=lambda c: sum(i > 0 for i, _ in c))
-    found = [tuple(node for _, node in each) for each in islice(plainest, _MOST_GUESSES)]
+    combinations = [tuple(node for _, node in each) for each in islice(plainest, _MOST_GUESSES)]
     if not any(link.side for link in links):
-        found.insert(0, _likeliest(form, free))
+        combinations.insert(0, _likeliest(form, free))
     return tuple(
         exp(node) if link.scale == POSITIVE else node
-        for guess in dict.fromkeys(found)
+        for guess in dict.fromkeys(combinations)
         for node, link in zip(guess, links, strict=True)
     )
 

@@ -62,8 +62,12 @@ def missing_mean(family: Distribution, rate_is_known: bool) -> str | None:
         )
     if rate_is_known and transform.exists and not transform.has_own_loops:
         with np.errstate(all="ignore"):
-            own = family._coordinates()
-            if np.isnan(_mean(family._at(own)._rate_transform, np.array(own[:1]), np.zeros(1))[0]):
+            coordinates = family._coordinates()
+            if np.isnan(
+                _mean(
+                    family._at(coordinates)._rate_transform, np.array(coordinates[:1]), np.zeros(1)
+                )[0]
+            ):
                 return (
                     f"needs a finite mean, and that of {family!r} does not exist or has too heavy "
                     "a tail to compute"
@@ -118,8 +122,8 @@ def _percentile(transform: RateTransform, log_t: Array, q: Array) -> Array:
 
     def descent(log_rate: Array) -> Array:
         at = log_q - log_rate[:, None]
-        motion = _values(transform, at - 1e-5, log_unit) - _values(transform, at + 1e-5, log_unit)
+        slope = _values(transform, at - 1e-5, log_unit) - _values(transform, at + 1e-5, log_unit)
         residual = x - _values(transform, at, log_unit)
-        return np.asarray((residual * motion).sum(axis=1) / np.abs(motion).sum(axis=1))
+        return np.asarray((residual * slope).sum(axis=1) / np.abs(slope).sum(axis=1))
 
     return falling_root(with_slope(descent), math.log(len(q)) - log_sum_exp(log_t))

@@ -83,13 +83,15 @@ class Strategy(NamedTuple):
 
     def doubts_any(self, objective: Objective) -> Flags:
         """The same, by column, however the search went."""
-        found = np.zeros(objective.columns, bool)
+        is_doubtful = np.zeros(objective.columns, bool)
         if self.is_near or self.modality is Modality.UNIMODAL:
-            return found
-        for each, rows in zip(objective.model.sampled, objective.samples, strict=True):
-            has_threshold = bool(each.form.low.symbols) and not each.form.is_abrupt[0]
-            found |= has_threshold | (rows.failures < _FEW * len(each.free))
-        return found | (self.modality is Modality.MULTIMODAL and _has_many_parameters(objective))
+            return is_doubtful
+        for population, rows in zip(objective.model.sampled, objective.samples, strict=True):
+            has_threshold = bool(population.form.low.symbols) and not population.form.is_abrupt[0]
+            is_doubtful |= has_threshold | (rows.failures < _FEW * len(population.free))
+        return is_doubtful | (
+            self.modality is Modality.MULTIMODAL and _has_many_parameters(objective)
+        )
 
     def verdicts(
         self, objective: Objective, at: Array, start: Array, outcome: Array
@@ -155,14 +157,14 @@ class _Searches:
         # A walk costs far more than a climb, so only the best of these climbs may go on to one.
         plain = goal._replace(ridge_gain=0.0, walks_from=NEVER)
         again = self.climb(np.hstack(others), np.tile(columns, len(others)), plain)
-        rivals = [again.take(own) for own in np.arange(len(again.value)).reshape(len(others), -1)]
+        rivals = [again.take(some) for some in np.arange(len(again.value)).reshape(len(others), -1)]
         if not goal.leaves_ridges:
             return _highest([first, *rivals], goal)
 
         best, has_ended = _highest(rivals, goal), first.outcome <= FLAT
         is_higher = best.value > first.value + np.where(has_ended, _NEARLY_A_TIE, -np.inf)
-        if len(own := np.flatnonzero(is_higher & (best.outcome > EVENTFUL))):
-            best.put(own, self.climb(best.at[:, own], columns[own], goal))
+        if len(some := np.flatnonzero(is_higher & (best.outcome > EVENTFUL))):
+            best.put(some, self.climb(best.at[:, some], columns[some], goal))
         lead = np.where(best.outcome <= EVENTFUL, _TIE, -_TIE)
         stays = has_ended & ((best.outcome > FLAT) | ~(best.value + lead > first.value))
         return Climbed(*(np.where(stays, *pair) for pair in zip(first, best, strict=True)))
@@ -171,9 +173,9 @@ class _Searches:
 def _highest(ends: Sequence[Climbed], goal: Goal) -> Climbed:
     """In each column. A true maximum wins a tie with an end that only approaches it."""
     at, value, outcome = (np.stack(parts, axis=-2) for parts in zip(*ends, strict=True))
-    found, merit = outcome <= EVENTFUL, np.nan_to_num(value, nan=-np.inf, neginf=-np.inf)
-    merit = merit + found * (_TIE + 1e-12 * np.abs(np.where(found, merit, 0)))
-    merit[goal.is_local & ~found & found.any(axis=0)] = -np.inf
+    is_peak, merit = outcome <= EVENTFUL, np.nan_to_num(value, nan=-np.inf, neginf=-np.inf)
+    merit = merit + is_peak * (_TIE + 1e-12 * np.abs(np.where(is_peak, merit, 0)))
+    merit[goal.is_local & ~is_peak & is_peak.any(axis=0)] = -np.inf
     # Among ends that differ by rounding the first wins, so that all kernels choose alike.
     best = np.argmax(merit >= merit.max(axis=0) - 1e-9, axis=0), np.arange(value.shape[1])
     return Climbed(*(each[..., *best] for each in (at, value, outcome)))
@@ -184,11 +186,11 @@ def _has_many_parameters(objective: Objective) -> bool:
 
 
 def _has_run_away(scales: Sequence[int], at: Array, start: Array) -> Flags:
-    found = np.zeros(at.shape[1], bool)
+    has_run = np.zeros(at.shape[1], bool)
     for scale, end, first in zip(scales, at, start, strict=True):
         if scale == POSITIVE:
-            found |= ~(end < _RUNAWAY * first)
-    return found
+            has_run |= ~(end < _RUNAWAY * first)
+    return has_run
 
 
 def _has_two_failures_apart(rows: Rows) -> Flags:

@@ -34,9 +34,10 @@ class OfARate(Method):
         return True
 
     def _obstacle(self, model: Model) -> str | None:
-        for each in model.sampled if self._kind in METHODS_ON_X else ():
-            if not each.member._rate_transform.has_own_loops:
-                return f"method {self._name!r} depends on the form of {type(each.member).__name__}"
+        for population in model.sampled if self._kind in METHODS_ON_X else ():
+            if not population.member._rate_transform.has_own_loops:
+                family = type(population.member).__name__
+                return f"method {self._name!r} depends on the form of {family}"
         return None
 
     def _fit(self, data: Datasets) -> Fits:
@@ -77,8 +78,8 @@ class Moments(Formula):
         return population.member._rate_transform.exists or not population.only_shifts
 
     def _check(self, model: Model) -> None:
-        for each in filter(self._needs_a_rate, model.sampled):
-            if reason := missing_mean(each.member, False):
+        for population in filter(self._needs_a_rate, model.sampled):
+            if reason := missing_mean(population.member, False):
                 raise InputError(f"method 'moments' {reason}")
 
     def _fit(self, data: Datasets) -> Fits:
@@ -196,5 +197,5 @@ class Shrinkage(OfARate):
         if self.weight == "thompson":
             distance = np.expm1(log_prior - log_unbiased) ** 2
             log_weight = log_weight - np.log1p(1 / ((n - 2) * distance))
-        pulled = np.log1p(-np.exp(log_weight)) + log_prior
-        return np.asarray(np.logaddexp(log_weight + log_unbiased, pulled))
+        log_prior_part = np.log1p(-np.exp(log_weight)) + log_prior
+        return np.asarray(np.logaddexp(log_weight + log_unbiased, log_prior_part))

@@ -109,8 +109,8 @@ class Passed(NamedTuple):
         """As `fits_with_axes`, but for the doubtful columns."""
         theta = model.sound_only(np.vstack([each[:, 0] for each in self.thetas]))
         points = np.repeat(theta[:, None], 1 + len(theta), axis=1)
-        for span, own in zip(model.spans, self.thetas, strict=True):
-            points[span, 1 + span.start : 1 + span.stop] = own[:, 1:]
+        for span, beside in zip(model.spans, self.thetas, strict=True):
+            points[span, 1 + span.start : 1 + span.stop] = beside[:, 1:]
         return points
 
 
@@ -148,9 +148,9 @@ class _Picker(NamedTuple):
         )
 
     def start(self, matching: Matching, places: tuple[int, ...]) -> Start:
-        (each,), (term,) = matching.objective.model.sampled, matching.objective.terms
-        guesses = _on_points(matching.formulas, tuple(each.known), self.in_logs)
-        fixed = [*matching.levels[:, 0], *each.known.values()]
+        (population,), (term,) = matching.objective.model.sampled, matching.objective.terms
+        guesses = _on_points(matching.formulas, tuple(population.known), self.in_logs)
+        fixed = [*matching.levels[:, 0], *population.known.values()]
         return Start(self.term(term), guesses, self.picks(matching.points).tolist(), fixed, places)
 
 
@@ -182,14 +182,14 @@ def fits_in_one_pass(data: Datasets, method: Method, with_axes: bool = False) ->
     if (plan := _planned(model, method, run.theta is not None)) is None:
         return None
     truth, drawings = model.truth if run.theta is None else model.coordinates(run.theta), []
-    for each in plan[0]:
-        code = law_code(each.member._form, each.in_logs)
-        own, flip = (
-            truth[: len(each.member._form.parameters), each.number],
-            each.from_the_top == code.is_upper,
+    for drawing in plan[0]:
+        code = law_code(drawing.member._form, drawing.in_logs)
+        coordinates, flip = (
+            truth[: len(drawing.member._form.parameters), drawing.number],
+            drawing.from_the_top == code.is_upper,
         )
-        table = backend.table(code, own, flip, run.theta is None)
-        drawings.append((code, own, table, each.spacing, each.draws, flip))
+        table = backend.table(code, coordinates, flip, run.theta is None)
+        drawings.append((code, coordinates, table, drawing.spacing, drawing.draws, flip))
     sizes = [len(group.labels) for group in model.groups]
     triangles = [np.empty((n * (n + 1) // 2, run.count)) if with_axes else None for n in sizes]
     searches = [
@@ -211,15 +211,15 @@ def _planned(
 ) -> tuple[list[Drawing], list[Search]] | None:
     drawings: list[Drawing] = []
     samples, pickers = {}, {}
-    for each in model.sampled:
-        member, design = each.member, each.sampling
+    for population in model.sampled:
+        member, design = population.member, population.sampling
         source, form = _Numbers(member), member._form
-        rows = samples[each.name] = design._draw(source).changed(np.ravel)
+        rows = samples[population.name] = design._draw(source).changed(np.ravel)
         if not (rows.is_sorted and (rows.seen == 1).all() and member._is_compilable):
             return None
         in_logs = form.low is ZERO and log(X) in in_order([form.tail])
-        pickers[each.name] = _Picker(sum(len(d.spacing) for d in drawings), in_logs)
-        spacing, number = 1 / source.steps.on_test[: source.needed], model.numbers[each.name]
+        pickers[population.name] = _Picker(sum(len(d.spacing) for d in drawings), in_logs)
+        spacing, number = 1 / source.steps.on_test[: source.needed], model.numbers[population.name]
         drawings.append(
             Drawing(number, member, in_logs, spacing, design._draws, source.from_the_top)
         )
@@ -233,12 +233,17 @@ def _planned(
         strategy = Strategy.to(objective, goal, method._modality(group), is_near)
         if any(link.side for link in objective.links) or strategy.doubts_any(objective).any():
             return None
-        own, terms = [pickers[name] for name in group.numbers], list[Term]()
-        for index, picker in enumerate(own):
+        group_pickers, terms = [pickers[name] for name in group.numbers], list[Term]()
+        for index, picker in enumerate(group_pickers):
             blocks = [each if i == index else [] for i, each in enumerate(objective.blocks)]
             terms += map(picker.term, replace(objective, blocks=blocks).terms)
         alone = [] if is_near else Starts(objective, _FIRST).alone
         searches.append(
-            Search(objective, terms, [*map(_Picker.start, own, alone, group.places)], strategy)
+            Search(
+                objective,
+                terms,
+                [*map(_Picker.start, group_pickers, alone, group.places)],
+                strategy,
+            )
         )
     return drawings, searches

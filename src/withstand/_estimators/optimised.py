@@ -66,10 +66,10 @@ class Optimised(Method):
         """The curvature in a location would overflow."""
         model, members, scaled = data.model, [], data.model.sampled[0].facts.scaled
         assert scaled is not None
-        for each in model.sampled:
-            known = scaled(np.array(each.member._coordinates()), -log_unit)
-            is_free = np.isin(each.form.parameters, each.free)
-            members.append(each.member._member(np.where(is_free, 0, known)))
+        for population in model.sampled:
+            known = scaled(np.array(population.member._coordinates()), -log_unit)
+            is_free = np.isin(population.form.parameters, population.free)
+            members.append(population.member._member(np.where(is_free, 0, known)))
         rows = {name: data.rows()[name].scaled(math.exp(-log_unit)) for name in model.numbers}
         smaller = data.under(model.with_members(members)).with_rows(rows)
         fits = self._fit(smaller)
@@ -138,19 +138,19 @@ class Spacings(Optimised):
         """Each value's tail is found once, and serves the gaps on both sides and its survivors."""
         form = population.form
         side, order = ("above", 1) if form.is_upper else ("below", -1)
-        censored, own = getattr(rows, side)[::order], {"x": rows.x[::order]}
+        censored, columns = getattr(rows, side)[::order], {"x": rows.x[::order]}
         if (censored == censored[0]).all():
             count = constant(censored[0])
         else:
-            count, own[_CENSORED.data] = _CENSORED, censored
+            count, columns[_CENSORED.data] = _CENSORED, censored
         formula = log1mexp(change(form.tail, X)) + form.tail + count * form.tail
-        return [Block(formula, own), *tail_blocks(form, replace(rows, **{side: 0 * censored}))]
+        return [Block(formula, columns), *tail_blocks(form, replace(rows, **{side: 0 * censored}))]
 
 
 @dataclass(frozen=True)
 class Distance(Optimised):
-    """Least distance between the fitted CDF and the sample's. Each is scaled so that it bends
-    about as a log-likelihood does, since the search's tolerances assume that."""
+    """Least distance between the fitted CDF and the sample's. Each is scaled to have about the
+    curvature of a log-likelihood, since the search's tolerances assume that."""
 
     kind: str
     offset: float = 0.0
@@ -198,9 +198,11 @@ class RankRegression(Optimised):
         return modality if modality is Modality.UNIMODAL else Modality.MULTIMODAL
 
     def _obstacle(self, model: Model) -> str | None:
-        for each in model.sampled:
-            if not is_compilable([_plot_residual(each)]):
-                return f"rank regression needs the quantiles of the {each.member._family} family"
+        for population in model.sampled:
+            if not is_compilable([_plot_residual(population)]):
+                return (
+                    f"rank regression needs the quantiles of the {population.member._family} family"
+                )
         return None
 
     def _blocks(self, population: Population, rows: Rows) -> list[Block]:

@@ -45,11 +45,11 @@ def _for_user(rows: Rows, is_paired: bool = False) -> SampleArray:
 def samples_by_role(data: Datasets) -> dict[str, Any]:
     """As a user's function gets them. What is known stands in for its sample."""
     by_role: dict[str, list[Any]] = {}
-    for each in data.model.populations:
-        given = getattr(each.member, "value", each.member)
-        if each.free:
-            given = _for_user(data.rows()[each.name], data.model.dependence is not None)
-        by_role.setdefault(each.role, []).append(given)
+    for population in data.model.populations:
+        given = getattr(population.member, "value", population.member)
+        if population.free:
+            given = _for_user(data.rows()[population.name], data.model.dependence is not None)
+        by_role.setdefault(population.role, []).append(given)
     return {role: each if len(each) > 1 else each[0] for role, each in by_role.items()}
 
 

@@ -72,9 +72,9 @@ def priors_by_label(given: Priors, model: Model) -> dict[str, Distribution]:
     check_names("parameter in the prior", given, [(p.role, p.member) for p in model.sampled])
     priors: dict[str, Distribution] = {}
     unused = set(given)
-    for each in model.sampled:
-        for name, label in zip(each.free, each.labels, strict=True):
-            keys = [key for key in (f"{each.role}.{name}", name) if key in given]
+    for population in model.sampled:
+        for name, label in zip(population.free, population.labels, strict=True):
+            keys = [key for key in (f"{population.role}.{name}", name) if key in given]
             unused -= set(keys)
             if keys and priors.setdefault(label, given[keys[0]]) != given[keys[0]]:
                 raise InputError(f"{name} is common to the roles, so it takes one prior")
@@ -98,16 +98,16 @@ def _t_points(dimensions: int, count: int) -> Array:
 @lru_cache(maxsize=256)
 def _prior_formulas(prior: Distribution | None, parameter: Parameter, link: SearchLink) -> Formulas:
     """The log density of the coordinate, or for an end of the support, of its log gap."""
-    own, formula = symbol("value"), ZERO
+    coordinate, formula = symbol("value"), ZERO
     if prior is not None:
         known = dict(zip(prior._form.parameters, map(float, prior._coordinates()), strict=True))
-        formula = substitute(prior._form.log_pdf, known | {"x": parameter.value(own)})
-        formula = formula + parameter.log_slope(own)
+        formula = substitute(prior._form.log_pdf, known | {"x": parameter.value(coordinate)})
+        formula = formula + parameter.log_slope(coordinate)
     formulas = summed_formulas(formula, ("x",), (), ("value",), (link,), "newton")
     if not link.side:
         return formulas
-    value, slope, bend = formulas.outputs
-    return Formulas((value + own, slope + 1, bend), ("x",), formulas.fixed, ("value",))
+    value, gradient, hessian = formulas.outputs
+    return Formulas((value + coordinate, gradient + 1, hessian), ("x",), formulas.fixed, ("value",))
 
 
 def posterior_of(data: Datasets, priors: Priors) -> Posterior:
@@ -157,10 +157,10 @@ class _GroupPosterior:
         self.sampled = [place for place in everything if place not in rates]
         self.prior_terms = list(map(self._prior_term, everything))
 
-    def _conjugate(self, each: Population) -> tuple[float, float] | None:
-        label = each.labels[0]
+    def _conjugate(self, population: Population) -> tuple[float, float] | None:
+        label = population.labels[0]
         is_own = sum(label in other.labels for other in self.group.sampled) == 1
-        is_a_rate = each.has_total and each.free[0] == each.form.parameters[0]
+        is_a_rate = population.has_total and population.free[0] == population.form.parameters[0]
         if not (is_own and is_a_rate) or self.group.dependence:
             return None
         return self.priors[label]._as_gamma() if label in self.priors else (0.0, 0.0)
@@ -200,13 +200,13 @@ class _GroupPosterior:
         is_unimodal = all(each.form.is_unimodal for each in self.group.sampled)
         modality = Modality.UNIMODAL if is_unimodal else Modality.MULTIMODAL
         goal = OF_DATA._replace(is_local=any(each.side for each in objective.links))
-        at, _, found, *_ = maximise(objective, Strategy(goal, modality, False), more=more)
+        at, _, is_found, *_ = maximise(objective, Strategy(goal, modality, False), more=more)
         columns = np.arange(objective.columns)
         information = objective.derivatives(at, columns, more)[1]
         in_logs = np.array([scale == POSITIVE for scale in objective.scales])[:, None]
         axes = (inverse_root(information) / np.where(in_logs, at, 1)[:, None])[self.sampled]
         spread = np.einsum("ikc,jkc->ijc", axes, axes)
-        centre = np.where(found, np.where(in_logs, np.log(at), at), np.nan)[self.sampled]
+        centre = np.where(is_found, np.where(in_logs, np.log(at), at), np.nan)[self.sampled]
         return centre, _root(spread)
 
     def _in_logs(self, values: Array, columns: Indices) -> Array:
@@ -238,19 +238,23 @@ class _GroupPosterior:
         log_density = np.zeros(len(which)) + value_of(objective.backend, terms, at, which)
         log_density = log_density.reshape(len(columns), -1) + np.zeros(self.count)
         points = theta.reshape(len(at), len(columns), -1) + np.zeros(self.count)
-        for each, places, rows, prior in zip(
+        for population, places, rows, prior in zip(
             group.sampled, group.places, objective.samples, self.conjugate, strict=True
         ):
             failures = np.broadcast_to(rows.failures, objective.columns)[columns]
             if prior:
-                others = each.values | dict(zip(each.free, theta[list(places)], strict=True))
-                log_rate, marginal = self._integrated(each, rows, prior, [*others.values()], which)
+                others = population.values | dict(
+                    zip(population.free, theta[list(places)], strict=True)
+                )
+                log_rate, marginal = self._integrated(
+                    population, rows, prior, [*others.values()], which
+                )
                 log_density += marginal.reshape(len(columns), -1)
-                own = self.first + places[0], self.dimensions, self.count
-                standard = np.array([_log_gammas(prior[0] + r, *own) for r in failures])
+                sobol = self.first + places[0], self.dimensions, self.count
+                standard = np.array([_log_gammas(prior[0] + r, *sobol) for r in failures])
                 points[places[0]] = standard - log_rate.reshape(len(columns), -1)
             below = np.broadcast_to(np.maximum(rows.below, 0).sum(axis=0), objective.columns)
-            missing = sum(label not in self.priors for label in each.labels)
+            missing = sum(label not in self.priors for label in population.labels)
             log_density[failures + below[columns] < missing] = np.nan
         for label, parameter, drawn in zip(group.labels, group.parameters, points, strict=True):
             if label in self.priors:

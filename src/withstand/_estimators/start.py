@@ -75,8 +75,8 @@ class Matching:
 
     @property
     def formulas(self) -> tuple[Node, ...]:
-        (each,) = self.objective.model.sampled
-        return guesses(each.form, each.free, self.objective.links)
+        (population,) = self.objective.model.sampled
+        return guesses(population.form, population.free, self.objective.links)
 
     @cached_property
     def guesses(self) -> Array:
@@ -87,8 +87,8 @@ class Matching:
         symbols = (*POINTS, *LEVELS, SIZE, SPREAD, SHARE)
         given = (*self.points, *self.levels, size, spread, np.minimum(spread / size, 1))
         values = {node.data: value for node, value in zip(symbols, given, strict=True)}
-        found = evaluate(self.formulas, self.objective.model.sampled[0].values | values)
-        columns = np.broadcast_arrays(middle, *found)[1:]
+        guessed = evaluate(self.formulas, self.objective.model.sampled[0].values | values)
+        columns = np.broadcast_arrays(middle, *guessed)[1:]
         return np.reshape(columns, (-1, len(self.objective.links), len(middle)))
 
     def match(self, held: dict[int, Array], goal: Goal, first: Array | None = None) -> Array:
@@ -109,12 +109,14 @@ class Starts:
         self.objective, group = objective, objective.model
         is_all = len(which) == objective.columns
         self.alone: list[Matching] = []
-        for each, rows, places in zip(group.sampled, objective.samples, group.places, strict=True):
-            x, level = _summary(each, rows if is_all else rows.take(which))
-            residual = LEVEL - log(-each.form.tail)
+        for population, rows, places in zip(
+            group.sampled, objective.samples, group.places, strict=True
+        ):
+            x, level = _summary(population, rows if is_all else rows.take(which))
+            residual = LEVEL - log(-population.form.tail)
             matching = replace(
                 objective,
-                model=Model((each,)),
+                model=Model((population,)),
                 blocks=[[Block(residual, {"x": x, LEVEL.data: level}, _WEIGHTS, squared=True)]],
                 links=tuple(objective.links[place] for place in places),
                 edges=objective.edges[list(places)][:, which],
@@ -149,14 +151,14 @@ class Starts:
     def _matched(self, held: dict[int, Array], goal: Goal) -> Array:
         places = self.objective.model.places
 
-        def own(held: dict[int, Array]) -> list[dict[int, Array]]:
+        def by_population(held: dict[int, Array]) -> list[dict[int, Array]]:
             return [{i: held[k] for i, k in enumerate(each) if k in held} for each in places]
 
-        parts = [a.match(b, goal) for a, b in zip(self.alone, own(held), strict=True)]
-        found, uses = self._joined(parts), np.bincount(np.concatenate(places))
+        parts = [a.match(b, goal) for a, b in zip(self.alone, by_population(held), strict=True)]
+        joined, uses = self._joined(parts), np.bincount(np.concatenate(places))
         if uses.max() == 1:
-            return found
-        shared = own({int(i): found[i] for i in np.flatnonzero(uses > 1)} | held)
+            return joined
+        shared = by_population({int(i): joined[i] for i in np.flatnonzero(uses > 1)} | held)
         again = zip(self.alone, shared, parts, strict=True)
         return self._joined([a.match(b, goal, first) for a, b, first in again])
 

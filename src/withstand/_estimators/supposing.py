@@ -81,8 +81,8 @@ def _overlapping(rows: Rows, columns: Flags) -> Rows:
     under = above * (x == np.where(x < failed, x, -np.inf).max(axis=0))
     over = below * (x == np.where(x > passed, x, np.inf).min(axis=0))
     moved = np.zeros(x.shape)
-    for sign, own, others in ((1, under, below), (-1, over, above)):
+    for sign, changing, others in ((1, under, below), (-1, over, above)):
         # Never so much that failures would cease to rise with the level.
-        share = np.minimum(1 / np.maximum(own.sum(axis=0), 1), others.sum(axis=0) / tested)
-        moved += sign * _SUPPOSED * share * own * columns
+        share = np.minimum(1 / np.maximum(changing.sum(axis=0), 1), others.sum(axis=0) / tested)
+        moved += sign * _SUPPOSED * share * changing * columns
     return _with(rows, below=below + moved, above=above - moved)

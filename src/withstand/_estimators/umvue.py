@@ -19,10 +19,12 @@ from .on_test import log_total
 MOST_COMPONENTS = 16
 
 _K, _LOG_RATIO, _TRIALS = map(symbol, ("k", "log_ratio", "trials"))
-_CHANCE = exp(symbol("log_ways") + _K * _LOG_RATIO + (_TRIALS - _K) * apply("log1mexp", _LOG_RATIO))
+_CHANCE = exp(
+    symbol("log_binomial") + _K * _LOG_RATIO + (_TRIALS - _K) * apply("log1mexp", _LOG_RATIO)
+)
 _EXPECTED = Formulas(
     (_CHANCE, _CHANCE * symbol("share"), _CHANCE * symbol("rest")),
-    ("k", "log_ways", "share", "rest"),
+    ("k", "log_binomial", "share", "rest"),
     ("trials",),
     ("log_ratio",),
 )
@@ -56,10 +58,10 @@ def _outlast(backend: Backend, log_ratio: Array, n: int, m: int) -> tuple[Array,
 
     def expected(log_chance: Array, trials: int, other: int) -> Array:
         k = np.arange(trials + 1.0)
-        log_ways = -special().betaln(k + 1, trials - k + 1) - math.log(trials + 1)
+        log_binomial = -special().betaln(k + 1, trials - k + 1) - math.log(trials + 1)
         rest = k / np.maximum(other + k, 1)
         term = Term(
-            _EXPECTED, (k, log_ways, 1 - rest, rest), None, np.array([[1.0 * trials]]), (0,)
+            _EXPECTED, (k, log_binomial, 1 - rest, rest), None, np.array([[1.0 * trials]]), (0,)
         )
         at = np.minimum(log_chance, -1e-300)[None]
         total, *sides = backend.totals(term, at, np.zeros(len(log_chance), np.intp))

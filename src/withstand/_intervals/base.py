@@ -83,10 +83,10 @@ class Problem:
 
     @cached_property
     def estimate(self) -> Array:
-        own = self.method._estimate(self.data, self.quantity)
-        if own is None:
+        direct = self.method._estimate(self.data, self.quantity)
+        if direct is None:
             return self.value(self.coordinates)
-        return np.where(are_possible(self.data), own, np.nan)
+        return np.where(are_possible(self.data), direct, np.nan)
 
     def value(self, coordinates: Array) -> Array:
         return self.quantity.value(self.data.backend, coordinates)
@@ -157,5 +157,5 @@ NO_INTERVAL.name = "none"
 def from_ml(interval: Interval, problem: Problem, areas: Array) -> Bounds:
     """Several methods of a study may ask for the same."""
     by_ml = problem.by_ml
-    found = by_ml.shared.keep((interval.name, *areas), lambda: interval.bounds(by_ml, areas))
-    return found._replace(label=f"{found.label}, from the maximum likelihood fit")
+    bounds = by_ml.shared.keep((interval.name, *areas), lambda: interval.bounds(by_ml, areas))
+    return bounds._replace(label=f"{bounds.label}, from the maximum likelihood fit")

@@ -123,23 +123,25 @@ class BatchPivot(Pivotal):
     is_smoothed = False
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
-        found, quantity = super().bounds(problem, areas), problem.quantity
+        bounds, quantity = super().bounds(problem, areas), problem.quantity
         if isinstance(quantity, Probability) and quantity.event.layout.upper:
             # Every error moves a strength off the middle of its window, so the pivot cannot say
             # how well it may do.
             is_hopeful = (sides(areas) > 0) != quantity.event.failure
-            found.values[is_hopeful] = quantity.limits(areas)[is_hopeful, None]
-        return found
+            bounds.values[is_hopeful] = quantity.limits(areas)[is_hopeful, None]
+        return bounds
 
     def _values(self, problem: Problem) -> Iterator[tuple[Indices, Array]]:
         data = problem.data
         for columns, fits in self._with_the_rest_moved(problem):
             first = int(data.replications[columns[0]]) // SHARING
-            for each in in_batches(data.model):
-                anova = Anova.of(each, data.rows()[each.name].take(columns))
-                truths = anova.truths(data.key_for("batches", first, each.role), fits.shape[3])
-                for index in map(each.form.parameters.index, each.free):
-                    fits[index, data.model.numbers[each.name]] = truths[index]
+            for population in in_batches(data.model):
+                anova = Anova.of(population, data.rows()[population.name].take(columns))
+                truths = anova.truths(
+                    data.key_for("batches", first, population.role), fits.shape[3]
+                )
+                for index in map(population.form.parameters.index, population.free):
+                    fits[index, data.model.numbers[population.name]] = truths[index]
             data.tick()
             yield columns, problem.value(fits.reshape(*fits.shape[:2], -1)).reshape(fits.shape[2:])
 

@@ -54,11 +54,11 @@ class Wald(Interval):
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         estimate, quantity = problem.estimate, problem.quantity
-        reach = special().ndtri(areas)[:, None] * standard_error(problem)
+        offset = special().ndtri(areas)[:, None] * standard_error(problem)
         if self.name == "wald":
-            return Bounds(quantity.in_range(estimate + reach), "Wald")
-        height = quantity.height(estimate) + reach / quantity.slope(estimate)
-        return Bounds(quantity.at_height(height), "Wald on the log-odds")
+            return Bounds(quantity.in_range(estimate + offset), "Wald")
+        eta = quantity.link(estimate) + offset / quantity.slope(estimate)
+        return Bounds(quantity.inverse_link(eta), "Wald on the log-odds")
 
 
 def resampled(problem: Problem, with_errors: bool) -> Array:
@@ -73,8 +73,8 @@ def resample_together(problems: Sequence[Problem], with_errors: bool) -> None:
     """Problems that differ only in their quantity need each resample fitted only once."""
     runs = _by_pivots if pivot_kind(problems[0].model, problems[0].method) else _by_refitting
     values = np.concatenate([*runs(problems, with_errors)], axis=1)
-    for problem, own in zip(problems, values, strict=True):
-        problem.shared["resampled"] = own
+    for problem, estimates in zip(problems, values, strict=True):
+        problem.shared["resampled"] = estimates
 
 
 def _by_pivots(problems: Sequence[Problem], with_errors: bool) -> Iterator[Array]:
@@ -149,7 +149,7 @@ class Studentised(Bootstrap):
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         values, *beside = resampled(problem, True).swapaxes(0, 1)
         t = (values - problem.estimate[:, None]) * SLOPE_STEP / _length(np.array(beside) - values)
-        reach = order_statistics(t, 1 - areas, _MOST_FAILED) * standard_error(problem)
+        offset = order_statistics(t, 1 - areas, _MOST_FAILED) * standard_error(problem)
         return Bounds(
-            problem.quantity.in_range(problem.estimate - reach), "parametric bootstrap (t)"
+            problem.quantity.in_range(problem.estimate - offset), "parametric bootstrap (t)"
         )

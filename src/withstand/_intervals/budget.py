@@ -39,7 +39,7 @@ class Budget:
         return draws_for(level, 1000)
 
     def roots(self, model: Model, quantity: Quantity, spread: float) -> int:
-        """`spread` is the standard error of the quantity's height."""
+        """`spread` is the standard error of the quantity on its link scale."""
         return 256
 
 

@@ -61,35 +61,35 @@ class Calibrated(Interval):
         columns, side = np.tile(np.arange(count), len(areas)), np.repeat(sides(areas), count)
         scores = np.repeat(np.abs(special().ndtri(areas)), count)
         distance = np.maximum(scores, _LEAST_ROOT)
-        heights, places = _first_tries(profile, side, distance, columns)
+        etas, iterates = _first_tries(profile, side, distance, columns)
         rounds = _WITH_TIES if resampler.has_ties else _SMOOTH
         passes = [(np.minimum(full // 4, 128), rounds.with_few), (full, rounds.with_all)]
         # Where few parameters and few resamples are at stake, a pilot costs more than it saves.
         is_small = len(profile.origin) <= FEW_PARAMETERS and full.max() <= 1024
         for counts, enough in passes[1:] if is_small else passes:
             counts = np.repeat(counts, count)
-            live = np.flatnonzero(_can_move(heights, side, places))
+            live = np.flatnonzero(_can_move(etas, side, iterates))
             bracket = np.repeat([[0], [np.inf]], len(columns), axis=1)
             for left in range(rounds.most)[::-1]:
                 if not len(live):
                     break
-                near, here = places.take(live), distance[live]
+                near, here = iterates.take(live), distance[live]
                 roots = resampler.roots(near, columns[live], counts[live].tolist())
                 move = _moves(resampler, roots, side[live], here, scores[live])
                 move = np.where(np.isnan(move) & (left > 0), _AWAY, move)
                 bracket[:, live] = np.where([move >= 0, move < 0], here, bracket[:, live])
                 distance[live], is_open = _next(here, move, bracket[:, live], enough, not left)
-                found, ends = profile.solve(side[live] * distance[live], columns[live], near)
-                heights[live] = np.where(np.isnan(move), np.nan, found)
-                places.put(live, ends)
-                live = live[is_open & _can_move(heights, side, places)[live]]
-        values = problem.quantity.at_height(heights).reshape(len(areas), -1)
+                solved, ends = profile.solve(side[live] * distance[live], columns[live], near)
+                etas[live] = np.where(np.isnan(move), np.nan, solved)
+                iterates.put(live, ends)
+                live = live[is_open & _can_move(etas, side, iterates)[live]]
+        values = problem.quantity.inverse_link(etas).reshape(len(areas), -1)
         return Bounds(values, "calibrated likelihood")
 
     def is_beyond(self, problem: Problem, area: float, value: float) -> Flags:
         """One calibration at that value settles it, and stops as soon as the verdict is plain."""
         counts, side = (24, 40, 64, 128), float(sides(np.array(area)))
-        resampler, target = Resampler(problem, sum(counts)), float(problem.quantity.height(value))
+        resampler, target = Resampler(problem, sum(counts)), float(problem.quantity.link(value))
         profile, score = resampler.profile, abs(float(special().ndtri(area)))
         # The bound reaches whatever is on the other side of the estimate. If it cannot be found,
         # it is the trivial one, and reaches everything.
@@ -97,35 +97,35 @@ class Calibrated(Interval):
         live = np.flatnonzero(side * (target - profile.estimate) > 0)
         is_lost = np.zeros(problem.columns, bool)
         if len(live):
-            observed, places = profile.roots_at(target, live, score)
+            observed, iterates = profile.roots_at(target, live, score)
             is_lost[live], kept = np.isnan(observed), np.flatnonzero(~np.isnan(observed))
-            live, distance, places = live[kept], side * observed[kept], places.take(kept)
+            live, distance, iterates = live[kept], side * observed[kept], iterates.take(kept)
         if problem.budget.is_pooled and len(live):
-            wanted = _pooled_root(resampler, places, live, distance, side, score)
+            wanted = _pooled_root(resampler, iterates, live, distance, side, score)
             if not np.isnan(wanted):
                 reaches[live], live = distance <= wanted, live[:0]
         roots = np.empty((len(live), 0))
         for count in counts:
             if not len(live):
                 break
-            more = resampler.roots(places, live, [count] * len(live), roots.shape[1])
-            roots, each = np.hstack([roots, np.array(more)]), np.ones(len(live))
-            move = _moves(resampler, list(roots), side * each, distance, score * each)
+            more = resampler.roots(iterates, live, [count] * len(live), roots.shape[1])
+            roots, ones = np.hstack([roots, np.array(more)]), np.ones(len(live))
+            move = _moves(resampler, list(roots), side * ones, distance, score * ones)
             reaches[live], is_lost[live] = move >= 0, np.isnan(move)
             # The move's standard error is about 2 over the root of the count.
             kept = np.flatnonzero(np.abs(move) <= 4.5 / math.sqrt(roots.shape[1]))
             live, roots, distance = live[kept], roots[kept], distance[kept]
-            places = places.take(kept)
+            iterates = iterates.take(kept)
         if len(lost := np.flatnonzero(is_lost)):
             # Where there is no fit at the value, or none of its resamples, only the bound can say.
-            (found,) = self.bounds(problem.take(lost), np.array([area])).values
-            reaches[lost] = ~(side * (found - value) < 0)
+            (bound,) = self.bounds(problem.take(lost), np.array([area])).values
+            reaches[lost] = ~(side * (bound - value) < 0)
         return reaches if side > 0 else ~reaches
 
 
 def _pooled_root(
     resampler: Resampler,
-    places: Iterate,
+    iterates: Iterate,
     columns: Indices,
     distance: Array,
     side: float,
@@ -139,7 +139,7 @@ def _pooled_root(
     # A pilot finds where the border is.
     for resamples in (32, 256):
         near = np.sort(np.argsort(np.abs(distance - wanted))[:count])
-        roots = resampler.roots(places.take(near), columns[near], [resamples] * count)
+        roots = resampler.roots(iterates.take(near), columns[near], [resamples] * count)
         one = np.ones(1)
         pooled = [np.concatenate(roots)]
         wanted += float(_moves(resampler, pooled, side * one, wanted * one, score * one)[0])
@@ -151,20 +151,20 @@ def _first_tries(
 ) -> tuple[Array, Iterate]:
     """Where several parts can take the blame, the search comes in from further out. A small sample
     needs a greater root than a large one, and at the plain root its part may not yet be seen."""
-    if not profile.has_several_ways:
+    if not profile.is_multistart:
         return profile.solve(side * distance, columns)
     distance += _OUTSIDE
-    heights, places = profile.solve(side * distance, columns)
-    if len(lost := np.flatnonzero(~np.isfinite(heights))):
+    etas, iterates = profile.solve(side * distance, columns)
+    if len(lost := np.flatnonzero(~np.isfinite(etas))):
         distance[lost] -= _OUTSIDE
-        heights[lost], nearer = profile.solve(side[lost] * distance[lost], columns[lost])
-        places.put(lost, nearer)
-    return heights, places
+        etas[lost], nearer = profile.solve(side[lost] * distance[lost], columns[lost])
+        iterates.put(lost, nearer)
+    return etas, iterates
 
 
-def _can_move(heights: Array, side: Array, places: Iterate) -> Flags:
+def _can_move(etas: Array, side: Array, iterates: Iterate) -> Flags:
     """A bound of certainty can, as calibration may ask for a root that is further out."""
-    return np.asarray(np.isfinite(heights) | (side * heights < 0) & np.isfinite(places.target))
+    return np.asarray(np.isfinite(etas) | (side * etas < 0) & np.isfinite(iterates.target))
 
 
 def _next(
@@ -197,17 +197,19 @@ def _moves(
     seldom as a normal variable reaches the score."""
     moves, sizes = np.empty(len(roots)), np.array([len(each) for each in roots])
     for size in np.unique(sizes):
-        own = np.flatnonzero(sizes == size)
-        outward = side[own, None] * np.array([roots[index] for index in own.tolist()])
+        alike = np.flatnonzero(sizes == size)
+        outward = side[alike, None] * np.array([roots[index] for index in alike.tolist()])
         if resampler.has_ties and resampler.share == 1:
             # A tie counts as at least as extreme, and so does a fit that failed.
-            as_far = (~(outward < distance[own, None] - _TIE)).sum(axis=1)
+            as_far = (~(outward < distance[alike, None] - _TIE)).sum(axis=1)
             seen = -special().ndtri((as_far + 0.5) / (size + 1))
-            moves[own] = np.clip(scores[own] - seen, -1.5, 1.5)
+            moves[alike] = np.clip(scores[alike] - seen, -1.5, 1.5)
             continue
         # A search that went astray must count as one far root, however far.
-        plain = order_statistics(outward, special().ndtr(scores[own])[None], 1.0).T
+        plain = order_statistics(outward, special().ndtr(scores[alike])[None], 1.0).T
         outward = np.minimum(outward, plain + 1)
-        quantiles = smooth_quantile(outward, scores[own, None], _MOST_FAILED)
-        moves[own] = scores[own] + resampler.share * (quantiles - scores[own]) - distance[own]
+        quantiles = smooth_quantile(outward, scores[alike, None], _MOST_FAILED)
+        moves[alike] = (
+            scores[alike] + resampler.share * (quantiles - scores[alike]) - distance[alike]
+        )
     return moves

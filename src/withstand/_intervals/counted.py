@@ -46,9 +46,9 @@ class Counted(NamedTuple):
         ]
         sizes = [design._units for design in data.model.designs]
         count = data.columns
-        columns = [np.broadcast_to(own, (len(own), count)).T for own in values]
-        found = np.array([_shares(*own) for own in zip(*columns, strict=True)]).T
-        works, fails, variance, smallest = found[:3], found[3:6], found[6], min(sizes)
+        columns = [np.broadcast_to(sample, (len(sample), count)).T for sample in values]
+        shares = np.array([_shares(*sample) for sample in zip(*columns, strict=True)]).T
+        works, fails, variance, smallest = shares[:3], shares[3:6], shares[6], min(sizes)
         if len(sizes) == 1:
             return cls(works, fails, np.full(count, float(smallest)), smallest, True)
         # As the samples separate that variance fails, and gives way to Hoeffding's bound: the

@@ -25,12 +25,12 @@ class Credible(Interval):
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         values, chances = problem.shared.keep("posterior", lambda: _ordered(problem))
         bounds = np.full((len(areas), problem.columns), np.nan)
-        for column, own in enumerate(zip(chances, values, strict=True)):
-            if np.isnan(own[0][-1]):
+        for column, cdf in enumerate(zip(chances, values, strict=True)):
+            if np.isnan(cdf[0][-1]):
                 continue
-            bounds[:, column] = np.interp(areas, *own)
+            bounds[:, column] = np.interp(areas, *cdf)
             if self.name == "hpd" and len(areas) > 1:
-                bounds[:2, column] = _shortest(*own, areas[1] - areas[0])
+                bounds[:2, column] = _shortest(*cdf, areas[1] - areas[0])
         label = "highest posterior density" if self.name == "hpd" else "credible, with equal tails"
         return Bounds(bounds, label, is_credible=True)
 
@@ -56,6 +56,6 @@ def _shortest(chances: Array, values: Array, level: float) -> Array:
     start = starts[best]
     if 0 < best < len(starts) - 1:
         before, at, after = smooth[best - 1 : best + 2]
-        if (bend := before - 2 * at + after) > 0:
-            start += starts[1] * ((before - after) / (2 * bend))
+        if (curvature := before - 2 * at + after) > 0:
+            start += starts[1] * ((before - after) / (2 * curvature))
     return np.asarray(np.interp([start, start + level], chances, values))

@@ -39,9 +39,9 @@ def even_uniforms(model: Model, key: Key, count: int, order: Sequence[int] = ())
     points = shifted_sobol(key, model.draws + 2 * len(designs), count)
     leading, rest = np.split(points, [2 * len(designs)])
     blocks = np.split(rest, np.cumsum([each._draws for each in designs])[:-1])
-    for design, block, own in zip(designs, blocks, leading.reshape(-1, 2, count), strict=True):
+    for design, block, steering in zip(designs, blocks, leading.reshape(-1, 2, count), strict=True):
         lives = block[: design._units]
-        _steer(lives, min(design._unbroken, len(lives)), *own)
+        _steer(lives, min(design._unbroken, len(lives)), *steering)
     return rest if len(blocks) == 1 else np.vstack([blocks[index] for index in np.argsort(order)])
 
 
@@ -75,10 +75,10 @@ def _steer(lives: Array, seen: int, mean: Array, spread: Array) -> None:
         hazards_of, first = _of_the_first, _quantiles(functions.gammaincinv, seen, at=mean)
         second = _quantiles(functions.betaincinv, seen + 1, units - seen, at=spread)
     step = max(_IN_CACHE // units, 16)
-    for own in (slice(start, start + step) for start in range(0, len(mean), step)):
-        hazards = hazards_of(lives[:seen, own], first[own], second[own])
+    for part in (slice(start, start + step) for start in range(0, len(mean), step)):
+        hazards = hazards_of(lives[:seen, part], first[part], second[part])
         hazards[1:] -= hazards[:-1]
-        lives[: len(hazards), own] = np.exp(hazards * np.arange(-units, 0)[: len(hazards), None])
+        lives[: len(hazards), part] = np.exp(hazards * np.arange(-units, 0)[: len(hazards), None])
 
 
 def _of_all(lives: Array, mean: Array, squares: Array, /) -> Array:

@@ -57,8 +57,8 @@ def _with_hazard(problem: Problem, design: PassOrFail, hazard: float) -> Array:
         return np.asarray(np.log(design.tested @ hazards / design._units / hazard))
 
     start = np.zeros(problem.columns)
-    way = np.sign(excess(start) - excess(start + 1e-3))
-    shift = falling_root(with_slope(lambda shift: way * excess(shift)), start)
+    sign = np.sign(excess(start) - excess(start + 1e-3))
+    shift = falling_root(with_slope(lambda shift: sign * excess(shift)), start)
     return _moved(problem, number, 0, shifted(shift)[0])
 
 
@@ -206,6 +206,6 @@ def _noncentrality(t: Array, freedom: int, chance: float) -> Array:
     def excess(shift: Array) -> Array:
         return np.asarray(z - special().ndtri(nct.sf(small, freedom, start + unit * shift)))
 
-    found = start + unit * falling_root(with_slope(excess), 0 * start)
+    solved = start + unit * falling_root(with_slope(excess), 0 * start)
     middle = t * np.sqrt(special().chdtri(freedom, 0.5) / freedom)
-    return np.asarray(np.where(is_huge, middle + np.sign(z) * np.hypot(t * s - middle, z), found))
+    return np.asarray(np.where(is_huge, middle + np.sign(z) * np.hypot(t * s - middle, z), solved))

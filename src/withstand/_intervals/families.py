@@ -12,7 +12,7 @@ from .profile import ProfileLikelihood
 
 # A family whose AIC is within this of the best has a likelihood over a twentieth of the best's.
 PLAUSIBLE = 6.0
-# Choices whose profile bound is this near the worst, in height, are bounded in full too.
+# Choices whose profile bound is this near the worst, in eta, are bounded in full too.
 _CLOSE, _FINALISTS = 0.4, 3
 # So is every choice that is one family away from the worst, if there can be no more than these.
 _FEW_CHOICES = 10
@@ -54,25 +54,27 @@ def worst_plausible(
     values, label = np.full((len(areas), aics[0].shape[1]), np.nan), ""
     by_family = [np.full(each.shape, np.nan) for each in aics]
     for side in (-sides(areas)[-1], sides(areas)[-1]):
-        if not (own := sides(areas) == side).any():
+        if not (on_side := sides(areas) == side).any():
             continue
         # The last area is the one that gets signed.
-        reach = np.full(values[own].shape, -np.inf)
-        for choice, among in _finalists(aics, problem_of, areas[own][-1:], own[-1]).items():
+        furthest = np.full(values[on_side].shape, -np.inf)
+        for choice, among in _finalists(aics, problem_of, areas[on_side][-1:], on_side[-1]).items():
             if (problem := problem_of(choice)) is None:
-                columns, found = among, Bounds(np.zeros((own.sum(), len(among))), label)
+                columns, bounds = among, Bounds(np.zeros((on_side.sum(), len(among))), label)
             else:
                 # Nothing is more cautious than a trivial bound, and those are the slowest.
-                limits = side * problem.quantity.limits(areas[own])[:, None]
-                if not len(columns := among[~(reach[:, among] >= limits).all(axis=0)]):
+                limits = side * problem.quantity.limits(areas[on_side])[:, None]
+                if not len(columns := among[~(furthest[:, among] >= limits).all(axis=0)]):
                     continue
-                found = interval.bounds(problem.take(columns), areas[own])
-            label = label if (side * found.values[-1] <= reach[-1, columns]).all() else found.label
-            reach[:, columns] = np.maximum(reach[:, columns], side * found.values)
-            for table, option in zip(by_family, choice, strict=True) if own[-1] else ():
-                worst = np.fmax(side * table[option, columns], side * found.values[-1])
+                bounds = interval.bounds(problem.take(columns), areas[on_side])
+            label = (
+                label if (side * bounds.values[-1] <= furthest[-1, columns]).all() else bounds.label
+            )
+            furthest[:, columns] = np.maximum(furthest[:, columns], side * bounds.values)
+            for table, option in zip(by_family, choice, strict=True) if on_side[-1] else ():
+                worst = np.fmax(side * table[option, columns], side * bounds.values[-1])
                 table[option, columns] = side * worst
-        values[own] = side * reach
+        values[on_side] = side * furthest
     if _is_open(aics).any():
         label += ", worst plausible family"
     return Bounds(np.where(has_a_fit(aics), values, np.nan), label, by_family=by_family)
@@ -113,12 +115,15 @@ def _finalists(
         return _as_columns(_neighbours(aics, worst, are_few))
     scores: dict[Choice, Array] = {}
     highest, is_tried = np.full(count, -np.inf), dict[Choice, Flags]()
-    for selection, own in enumerate(aics):
-        for choice, columns in _in_each_family(worst, selection, own, is_fitted):
+    for selection, option_aics in enumerate(aics):
+        for choice, columns in _in_each_family(worst, selection, option_aics, is_fitted):
             tried = is_tried.setdefault(choice, np.zeros(count, bool))
             score = scores.setdefault(choice, np.full(count, -np.inf))
             if len(new := columns[~tried[columns]]):
-                score[new], tried[new] = sides(area) * _height(problem_of(choice), new, area), True
+                score[new], tried[new] = (
+                    sides(area) * _profile_eta(problem_of(choice), new, area),
+                    True,
+                )
             higher = columns[score[columns] > highest[columns]]
             worst[selection, higher], highest[higher] = choice[selection], score[higher]
     table, tried = np.array([*scores.values()]), np.array([*is_tried.values()])
@@ -132,21 +137,21 @@ def _finalists(
     return _as_columns(finalists)
 
 
-def _height(problem: Problem | None, columns: Indices, area: Array) -> Array:
+def _profile_eta(problem: Problem | None, columns: Indices, area: Array) -> Array:
     """Of the plain likelihood bound."""
     if problem is None:
         return np.full(len(columns), -np.inf)
     bound = ProfileLikelihood().bounds(problem.take(columns), area).values[0]
-    return problem.quantity.height(bound)
+    return problem.quantity.link(bound)
 
 
 def _neighbours(aics: Sequence[Array], worst: Indices, among: Flags) -> dict[Choice, Flags]:
     """The plausible choices that differ from the worst in one selection at most."""
-    found: dict[Choice, Flags] = {}
-    for selection, own in enumerate(aics):
-        for choice, columns in _in_each_family(worst, selection, own, among):
-            found.setdefault(choice, np.zeros(len(among), bool))[columns] = True
-    return found
+    neighbours: dict[Choice, Flags] = {}
+    for selection, option_aics in enumerate(aics):
+        for choice, columns in _in_each_family(worst, selection, option_aics, among):
+            neighbours.setdefault(choice, np.zeros(len(among), bool))[columns] = True
+    return neighbours
 
 
 def _in_each_family(
@@ -159,4 +164,4 @@ def _in_each_family(
 
 
 def _as_columns(finalists: dict[Choice, Flags]) -> dict[Choice, Indices]:
-    return {choice: np.flatnonzero(own) for choice, own in finalists.items() if own.any()}
+    return {choice: np.flatnonzero(flags) for choice, flags in finalists.items() if flags.any()}

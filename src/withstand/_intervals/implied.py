@@ -53,15 +53,17 @@ def as_implied(problem: Problem) -> list[Part]:
 
 def _designs_of(problem: Problem, column: int) -> Iterator[tuple[tuple[Design, ...], float]]:
     model, distance = problem.model, 0.0
-    own, nearest = list(model.designs), list(model.designs)
-    for index, (each, samples) in enumerate(zip(model.sampled, problem.data.samples, strict=True)):
-        if (design := each.sampling)._is_by_order:
+    implied, nearest = list(model.designs), list(model.designs)
+    for index, (population, samples) in enumerate(
+        zip(model.sampled, problem.data.samples, strict=True)
+    ):
+        if (design := population.sampling)._is_by_order:
             continue
         rows = samples.column(column)
-        fit = each.member._at(problem.coordinates[:, model.numbers[each.name], column])
+        fit = population.member._at(problem.coordinates[:, model.numbers[population.name], column])
         at_high = None if rows.high is None else -fit._log_tails(rows.high)[1]
         distance += distance_from_order(rows, -fit._log_tails(rows.x)[1], at_high)
-        own[index] = design._read_off(rows) or design_of(rows)
+        implied[index] = design._read_off(rows) or design_of(rows)
         by_order = ByUnit.nearest_by_order if isinstance(design, ByUnit) else nearest_by_order
         if distance < _FAR and (test := by_order(rows)):
             nearest[index] = test
@@ -71,4 +73,4 @@ def _designs_of(problem: Problem, column: int) -> Iterator[tuple[tuple[Design, .
     if nearness > 0:
         yield tuple(nearest), nearness
     if nearness < 1:
-        yield tuple(own), 1 - nearness
+        yield tuple(implied), 1 - nearness

@@ -21,9 +21,9 @@ INTERVALS: dict[str, Interval] = {
 
 
 def read_interval(given: object) -> Interval:
-    if own := as_own(given):
+    if custom := as_own(given):
         raise InputError(
-            f"interval {own._name!r} is your own, and so is for simulate or a Study, which measure "
-            "it. For one set of data, call its function yourself"
+            f"interval {custom._name!r} is your own, and so is for simulate or a Study, which "
+            "measure it. For one set of data, call its function yourself"
         )
     return INTERVALS[choice("interval", "likelihood" if given == "profile" else given, INTERVALS)]

@@ -34,12 +34,12 @@ def smooth_quantile(values: Array, score: Values, most_failed: float, degree: in
         return np.asarray(products / (weights * other * other).sum(axis=1, keepdims=True))
 
     # Each power of the score less its projections on the lower ones, with its value at zero.
-    found, basis = np.zeros(count.shape), list[tuple[Array, Array]]()
+    quantile, basis = np.zeros(count.shape), list[tuple[Array, Array]]()
     for power in range(degree + 1):
         term, at_zero = scores**power, np.full(count.shape, float(power == 0))
         for lower, lower_at_zero in basis:
             share = along(term, lower)
             term, at_zero = term - share * lower, at_zero - share * lower_at_zero
         basis.append((term, at_zero))
-        found += along(near, term) * at_zero
-    return np.where(count >= (1 - most_failed) * values.shape[1], found, np.nan)[:, 0]
+        quantile += along(near, term) * at_zero
+    return np.where(count >= (1 - most_failed) * values.shape[1], quantile, np.nan)[:, 0]

@@ -53,8 +53,8 @@ class IntervalMethod:
             )
         # Rounded, so that a function can look 0.9 up in a table.
         bounds = self._ends(samples, count, round(2 * level - 1, 12))[0]
-        found = 1 - np.array([highs, lows, bounds]) if failure else np.array([lows, highs, bounds])
-        return np.where(np.isnan(found).any(axis=0), np.nan, found)
+        ends = 1 - np.array([highs, lows, bounds]) if failure else np.array([lows, highs, bounds])
+        return np.where(np.isnan(ends).any(axis=0), np.nan, ends)
 
     def _ends(self, samples: Mapping[str, Any], count: int, level: float) -> Array:
         function, in_order = self.function, samples.values()

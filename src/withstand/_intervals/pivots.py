@@ -40,15 +40,15 @@ def pivot_kind(model: Model, method: Method) -> str | None:
     if not (method._has_pivots and model.is_by_order) or model.dependence or shares_a_shift:
         return None
     kind = "exact"
-    for each in model.sampled:
-        count, transform = len(each.free), each.member._rate_transform
-        pivots = max(each.facts.pivots.exact, transform.exists)
-        if each.free != each.form.parameters[:count] or count > max(
-            pivots, each.facts.pivots.rough
+    for population in model.sampled:
+        count, transform = len(population.free), population.member._rate_transform
+        pivots = max(population.facts.pivots.exact, transform.exists)
+        if population.free != population.form.parameters[:count] or count > max(
+            pivots, population.facts.pivots.rough
         ):
             return None
-        is_bent = method._kind in METHODS_ON_X and transform.exists and not transform.is_power
-        kind = "rough" if count > pivots or is_bent else kind
+        is_nonlinear = method._kind in METHODS_ON_X and transform.exists and not transform.is_power
+        kind = "rough" if count > pivots or is_nonlinear else kind
     return kind
 
 
@@ -75,13 +75,15 @@ def pivot_sets(
 
 def _standard(model: Model) -> Model:
     plainest = []
-    for each in model.sampled:
-        coordinates = np.array(each.member._coordinates())
+    for population in model.sampled:
+        coordinates = np.array(population.member._coordinates())
         # The known scale of a location's family is only a unit.
         coordinates[
-            : 2 if each.form.location and each.facts.pivots.exact == 2 else len(each.free)
+            : 2
+            if population.form.location and population.facts.pivots.exact == 2
+            else len(population.free)
         ] = 0
-        plainest.append(replace(each, member=each.member._member(coordinates)))
+        plainest.append(replace(population, member=population.member._member(coordinates)))
     return model.replacing(plainest)
 
 
@@ -101,9 +103,9 @@ def _simulated(
     # These are resamples, so a search may start from the truth. The fused loop needs no start.
     truth = None if uniforms is None and FusedLoop.of(model, [method], key) else model.theta
     for first in range(0, count, step := resamples_at_once(smaller)):
-        own = None if uniforms is None else uniforms[:, first : first + step]
+        these_uniforms = None if uniforms is None else uniforms[:, first : first + step]
         data = Datasets.drawn(
-            backend, smaller, key, Draws(first, min(step, count - first), truth, own)
+            backend, smaller, key, Draws(first, min(step, count - first), truth, these_uniforms)
         )
         parts.append(
             fits_with_axes(data, method) if with_axes else fit(data, method).theta[:, None]
@@ -111,11 +113,11 @@ def _simulated(
     theta = np.concatenate(parts, axis=-1)
     fits = model.coordinates(theta.reshape(len(theta), -1))
     pivots = np.zeros((2, len(model.populations), *theta.shape[1:]))
-    for each, design in zip(model.sampled, smaller.designs, strict=True):
-        number = model.numbers[each.name]
-        between = each.facts.pivots.between(model.truth[:, number, 0], fits[:, number])
+    for population, design in zip(model.sampled, smaller.designs, strict=True):
+        number = model.numbers[population.name]
+        between = population.facts.pivots.between(model.truth[:, number, 0], fits[:, number])
         shift, steepness = (np.reshape(part, theta.shape[1:]) for part in between)
-        if (share := design._failures / each.sampling._failures) != 1:
+        if (share := design._failures / population.sampling._failures) != 1:
             shift, steepness = _rescaled(shift, share), 1 + _rescaled(steepness - 1, share)
         pivots[:, number] = shift, steepness
     return pivots
@@ -131,12 +133,12 @@ def moved_fits(model: Model, coordinates: Array, shift: Array, steepness: Array)
     """Each fit moved by each pivot: (coordinate, population, each column's pivots in turn)."""
     fits = coordinates[..., None]
     moved = np.repeat(fits, shift[0].size, axis=3)
-    for each in model.sampled:
-        number = model.numbers[each.name]
+    for population in model.sampled:
+        number = model.numbers[population.name]
         pivot = shift[number].ravel(), steepness[number].ravel()
-        own = each.facts.pivots.moved(fits[:, number], *pivot)
-        for index in range(len(each.free)):
-            moved[index, number] = own[index]
+        shifted = population.facts.pivots.moved(fits[:, number], *pivot)
+        for index in range(len(population.free)):
+            moved[index, number] = shifted[index]
     return moved.reshape(*moved.shape[:2], -1)
 
 
@@ -166,11 +168,9 @@ class Pivotal(Interval):
 
 def _smoothed(quantity: Quantity, values: Array, areas: Array) -> Array:
     """A curve that does not suit the values cannot carry a bound past its own noise."""
-    heights, noise = quantity.height(values), 2 * np.sqrt(areas * (1 - areas) / values.shape[1])
+    etas, noise = quantity.link(values), 2 * np.sqrt(areas * (1 - areas) / values.shape[1])
     low, plain, high = (
         order_statistics(values, areas + k * noise, _MOST_FAILED) for k in (-1, 0, 1)
     )
-    smooth = np.array(
-        [smooth_quantile(heights, z, _MOST_FAILED, 3) for z in special().ndtri(areas)]
-    )
-    return np.where(np.isfinite(smooth), np.clip(quantity.at_height(smooth), low, high), plain)
+    smooth = np.array([smooth_quantile(etas, z, _MOST_FAILED, 3) for z in special().ndtri(areas)])
+    return np.where(np.isfinite(smooth), np.clip(quantity.inverse_link(smooth), low, high), plain)

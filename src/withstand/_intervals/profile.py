@@ -10,7 +10,7 @@ from .._formulas.functions import special
 from .._model.quantities import Probability, Quantile
 from .._runtime.stages import REAL, Iterate
 from .base import Bounds, Case, Interval, Problem
-from .ways import FAR_TAIL, Ways
+from .directions import FAR_TAIL, Directions
 
 # Newton's method needs three or four. This many also lets bisection close a bracket.
 _ITERATIONS = 40
@@ -22,14 +22,14 @@ _SETTLED = 2e-3
 _SLACK = 0.05
 
 
-class Profile(Ways):
+class Profile(Directions):
     """The signed root r of a problem's likelihood ratio, which rises with the quantity."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         links = self.likelihood.links
         # An end of the support that touches the data has no slope there, so starts leave it.
-        self._touches = np.array([[bool(w.side) and w.scale == REAL] for w in links])
+        self._touches = np.array([[bool(link.side) and link.scale == REAL] for link in links])
 
     @classmethod
     def of(cls, problem: Problem) -> "Profile":
@@ -45,63 +45,63 @@ class Profile(Ways):
         live, before = np.arange(len(columns)), np.full(len(columns), -np.inf)
         for _ in range(_LEGS):
             peak, arrived, reached = self.likelihood.backend.constrain(
-                self.likelihood.terms, self.height, end.take(live), columns[live], 1e-6
+                self.likelihood.terms, self.linked, end.take(live), columns[live], 1e-6
             )
             end.put(live, reached)
             # Along a ridge it never arrives, but soon stops gaining.
             if (is_stuck := ~arrived & (np.abs(peak - before[live]) < _SETTLED)).any():
-                missed = self.height.at(reached.at, columns[live]) - reached.target
-                arrived |= is_stuck & (np.abs(reached.pull * missed) < _SETTLED)
+                missed = self.linked.at(reached.at, columns[live]) - reached.target
+                arrived |= is_stuck & (np.abs(reached.multiplier * missed) < _SETTLED)
             fall = np.maximum(self.top[columns[live]] - peak, 0)
-            root = np.sign(reached.pull) * np.sqrt(2 * fall)
+            root = np.sign(reached.multiplier) * np.sqrt(2 * fall)
             roots[live], before[live] = np.where(arrived, root, np.nan), peak
             if not len(live := live[~arrived & np.isfinite(peak)]):
                 break
-            end.curve[:, live] = 0
+            end.hessian[:, live] = 0
         return roots, end
 
     def solve(
         self, roots: Array, columns: Indices, near: Iterate | None = None
     ) -> tuple[Array, Iterate]:
-        """The heights at which r has these values (infinite if never), and the fits there."""
-        start, each = near, np.arange(len(roots))
-        if start is None or self.has_several_ways:
+        """The etas at which r has these values (infinite if never), and the fits there."""
+        start, first = near, np.arange(len(roots))
+        if start is None or self.is_multistart:
             start = self.starts(roots, columns)
             if near is not None:
-                start.put(each, near)
+                start.put(first, near)
             elif self._parts:
-                start = start.followed_by(self._weakest_part(start.take(each), roots, columns))
+                start = start.followed_by(self._weakest_part(start.take(first), roots, columns))
         count = len(start.target) // len(roots)
-        heights, place, allowed = self._search(
-            np.tile(roots, count), np.tile(columns, count), start
-        )
+        etas, ends, allowed = self._search(np.tile(roots, count), np.tile(columns, count), start)
         self.problem.data.tick()
-        reached = heights.reshape(count, -1) * np.sign(roots)
+        reached = etas.reshape(count, -1) * np.sign(roots)
         best = np.argmax(np.nan_to_num(reached, nan=-np.inf, posinf=np.inf), axis=0)
-        heights, place = heights[best * len(roots) + each], place.take(best * len(roots) + each)
+        etas, ends = etas[best * len(roots) + first], ends.take(best * len(roots) + first)
         if count > 1:
             # A search that was lost may still have shown that the data allow more than that.
             furthest = np.fmax.reduce(allowed.reshape(count, -1) * np.sign(roots))
             slack = _SLACK * np.nan_to_num(self.spread[columns])
-            heights[furthest > heights * np.sign(roots) + slack] = np.nan
-        if near is not None and len(lost := np.flatnonzero(np.isnan(heights))):
-            heights[lost], afresh = self.solve(roots[lost], columns[lost])
-            place.put(lost, afresh)
-        return heights, place
+            etas[furthest > etas * np.sign(roots) + slack] = np.nan
+        if near is not None and len(lost := np.flatnonzero(np.isnan(etas))):
+            etas[lost], afresh = self.solve(roots[lost], columns[lost])
+            ends.put(lost, afresh)
+        return etas, ends
 
     @cached_property
     def _parts(self) -> list[tuple[slice, "Profile"]]:
-        """For each strength whose worst case no straight way may lead to: where its parameters
+        """For each strength whose worst case no straight step may lead to: where its parameters
         are, and the profile of its low tail."""
         if not isinstance(self.quantity, Probability):
             return []
         problem, strengths, parts = self.problem, set(self.quantity.event.layout.strength), []
-        crooked = strengths.intersection(self.likelihood.crooked) if len(strengths) > 1 else set()
+        non_quadratic = (
+            strengths.intersection(self.likelihood.non_quadratic) if len(strengths) > 1 else set()
+        )
         for group, span in zip(problem.model.groups, problem.model.spans, strict=True):
-            for number, each in enumerate(group.populations):
-                if problem.model.numbers[each.name] in crooked:
+            for number, population in enumerate(group.populations):
+                if problem.model.numbers[population.name] in non_quadratic:
                     alone = problem.on(problem.data.under(group), Fits.of(problem.fits.theta[span]))
-                    alone.quantity = Quantile(each.member, number, 1 - FAR_TAIL)
+                    alone.quantity = Quantile(population.member, number, 1 - FAR_TAIL)
                     parts.append((span, Profile(alone)))
         return parts
 
@@ -109,48 +109,48 @@ class Profile(Ways):
         """Each start moves to where one part is as weak as its root allows, if that is worse."""
         assert isinstance(self.quantity, Probability)
         toward = 1 if self.quantity.event.failure else -1
-        own = np.flatnonzero(toward * roots > 0)
-        for span, part in self._parts if len(own) else ():
-            place = part.solve(-np.abs(roots[own]), columns[own])[1]
-            at, unit = self.origin[:, columns[own]], self.unit[:, columns[own]]
-            at[span], unit[span] = place.at, place.unit
-            heights = self.height.at(at, columns[own])
-            is_worse = toward * heights > toward * start.target[own]
-            for kept, new in ((start.at, at), (start.unit, unit), (start.target, heights)):
-                kept[..., own[is_worse]] = new[..., is_worse]
+        cautious = np.flatnonzero(toward * roots > 0)
+        for span, part in self._parts if len(cautious) else ():
+            end = part.solve(-np.abs(roots[cautious]), columns[cautious])[1]
+            at, unit = self.origin[:, columns[cautious]], self.unit[:, columns[cautious]]
+            at[span], unit[span] = end.at, end.unit
+            etas = self.linked.at(at, columns[cautious])
+            is_worse = toward * etas > toward * start.target[cautious]
+            for kept, new in ((start.at, at), (start.unit, unit), (start.target, etas)):
+                kept[..., cautious[is_worse]] = new[..., is_worse]
         return start
 
     def roots_at(self, target: float, columns: Indices, score: float) -> tuple[Array, Iterate]:
-        """r at one height, and the fits there. NaN if it was not found.
+        """r at one eta, and the fits there. NaN if it was not found.
 
         These fits can miss a hill, and r then seems too far from zero. So an r beyond `score` is
-        believed only if the search for that score stops short of this height.
+        believed only if the search for that score stops short of this eta.
         """
         side = np.where(target < self.estimate[columns], -1.0, 1.0)
         # As far as the quantity's slope suggests, within where bounds lie.
         distance = np.abs(target - self.estimate[columns]) / self.spread[columns]
         start = self.starts(side * np.clip(np.nan_to_num(distance, nan=2), 0.1, 2), columns)
-        count, each = len(start.target) // len(columns), np.arange(len(columns))
+        count, first = len(start.target) // len(columns), np.arange(len(columns))
         start = start._replace(target=np.full(len(start.target), target))
-        roots, place = self.root_at(start, np.tile(columns, count))
+        roots, ends = self.root_at(start, np.tile(columns, count))
         best = np.argmin(np.nan_to_num(np.abs(roots), nan=np.inf).reshape(count, -1), axis=0)
-        roots, place = roots[best * len(columns) + each], place.take(best * len(columns) + each)
-        if self.has_several_ways and len(far := np.flatnonzero(side * roots > score)):
+        roots, ends = roots[best * len(columns) + first], ends.take(best * len(columns) + first)
+        if self.is_multistart and len(far := np.flatnonzero(side * roots > score)):
             reached = self.solve(side[far] * score, columns[far])[0]
             roots[far[side[far] * (reached - target) > 0]] = np.nan
-        return roots, place
+        return roots, ends
 
     def _search(
         self, roots: Array, columns: Indices, start: Iterate
     ) -> tuple[Array, Iterate, Array]:
-        """Newton's method, kept inside a bracket. Last come the furthest heights found short."""
-        (lowest, highest), place = self.problem.quantity.reach, start.take(np.arange(len(roots)))
-        target, estimate = place.target.copy(), self.estimate[columns]
+        """Newton's method, kept inside a bracket. Last come the furthest etas found short."""
+        (lowest, highest), iterates = self.problem.quantity.reach, start.take(np.arange(len(roots)))
+        target, estimate = iterates.target.copy(), self.estimate[columns]
         # With no start, the quantity is out of reach wherever the data let the parameters be.
         beyond = np.where(estimate < lowest, -np.inf, np.where(estimate > highest, np.inf, np.nan))
-        heights = np.where(np.isnan(target), beyond, np.nan)
+        etas = np.where(np.isnan(target), beyond, np.nan)
         is_past = beyond * roots > 0
-        heights[is_past] = beyond[is_past]
+        etas[is_past] = beyond[is_past]
         low, high = np.full(len(roots), -np.inf), np.full(len(roots), np.inf)
         live = np.flatnonzero(~np.isnan(target + roots) & ~is_past)
         target, estimate = np.clip(target, lowest, highest), np.clip(estimate, lowest, highest)
@@ -162,13 +162,15 @@ class Profile(Ways):
             if not len(live):
                 break
             at, wanted, centre = target[live], roots[live], estimate[live]
-            root, found = self.root_at(place.take(live)._replace(target=at), columns[live])
+            root, reached = self.root_at(iterates.take(live)._replace(target=at), columns[live])
             failed = np.isnan(root)
             # A fit far past the answer may lie along a ridge, from which there is no way back.
             kept = np.flatnonzero(np.abs(root) < np.abs(wanted) + 0.3)
-            place.put(live[kept], found.take(kept))
-            place.curve[:, live[failed]] = 0
-            step = (wanted - root) * np.where(np.abs(root) > 1e-3, root / found.pull, unit[live])
+            iterates.put(live[kept], reached.take(kept))
+            iterates.hessian[:, live[failed]] = 0
+            step = (wanted - root) * np.where(
+                np.abs(root) > 1e-3, root / reached.multiplier, unit[live]
+            )
             # A fit that fails is taken to lie beyond the answer, but never to be it.
             good = last_good[live] = np.where(failed, last_good[live], at)
             is_short = np.where(failed, at < good, root < wanted)
@@ -177,10 +179,10 @@ class Profile(Ways):
             settled = np.abs(wanted - root) < _SETTLED
             is_out = ~failed & np.where(is_short, at >= highest, at <= lowest)
             limit = np.where(is_short, np.inf, -np.inf)
-            # If r jumps over the wanted value, the answer is the nearest height found past it.
+            # If r jumps over the wanted value, the answer is the nearest eta found past it.
             is_past = ~failed & (is_short == (wanted < 0))
-            limit = np.where(is_out, limit, np.where(is_past, at, heights[live]))
-            heights[live] = np.where(settled, at + step, limit)
+            limit = np.where(is_out, limit, np.where(is_past, at, etas[live]))
+            etas[live] = np.where(settled, at + step, limit)
             allowed[live] = np.where(~failed & ~is_past, at, allowed[live])
             most = 2 * np.abs(at - centre) + unit[live]
             retreat = np.clip((good - at) / 3, -unit[live], unit[live])
@@ -200,7 +202,7 @@ class Profile(Ways):
             # Just where fits begin to fail is no answer, and so needs few digits.
             is_wide = high[live] - low[live] > np.where(failed, 1e-2, 1e-5) * unit[live]
             live = live[~settled & ~is_out & is_wide]
-        return heights, place, allowed
+        return etas, iterates, allowed
 
 
 class ProfileLikelihood(Interval):
@@ -214,5 +216,5 @@ class ProfileLikelihood(Interval):
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         roots = np.repeat(special().ndtri(areas), problem.columns)
         columns = np.tile(np.arange(problem.columns), len(areas))
-        heights = Profile.of(problem).solve(roots, columns)[0].reshape(len(areas), -1)
-        return Bounds(problem.quantity.at_height(heights), "profile likelihood")
+        etas = Profile.of(problem).solve(roots, columns)[0].reshape(len(areas), -1)
+        return Bounds(problem.quantity.inverse_link(etas), "profile likelihood")

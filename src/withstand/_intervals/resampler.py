@@ -20,7 +20,7 @@ from .surface import Likelihood
 # A search ends when it promises under half this gain, and is credited with it. That leaves a
 # root about 0.003 off. Ties must be told from near misses, and so need more.
 _TOLERANCE, _TOLERANCE_FOR_TIES = 0.05, 1e-4
-# In height. What is left of the gap is charged at the search's own pull.
+# In eta. What is left of the gap is charged at the search's Lagrange multiplier.
 _ON_TARGET = 0.1
 # Each replication has this many of the streams' own for its resamples, more than any level needs.
 _STREAMS = 2**17
@@ -66,53 +66,57 @@ class Resampler:
             self._uniforms = even_uniforms(smaller, key, most, _in_order_of_size(problem))
 
     def roots(
-        self, places: Iterate, columns: Indices, counts: Sequence[int], skipped: int = 0
+        self, iterates: Iterate, columns: Indices, counts: Sequence[int], skipped: int = 0
     ) -> list[Array]:
-        """For each place, r at its own height in samples drawn there. NaN where a fit failed."""
-        truths = self.profile.likelihood.theta(places.at, columns)
-        size, batch, found = resamples_at_once(self.data.model), list[tuple[int, Draws]](), []
+        """For each iterate, r at its own target in samples drawn there. NaN where a fit failed."""
+        truths = self.profile.likelihood.theta(iterates.at, columns)
+        size, batch, parts = resamples_at_once(self.data.model), list[tuple[int, Draws]](), []
         for index, count in enumerate(counts):
             start = int(self.data.replications[columns[index]]) * _STREAMS
             for first in range(skipped, skipped + count, size):
                 last, uniforms = min(first + size, skipped + count), self._uniforms
-                own = None if uniforms is None else uniforms[:, first:last]
+                these_uniforms = None if uniforms is None else uniforms[:, first:last]
                 if batch and sum(each.count for _, each in batch) + last - first > size:
-                    found.append(self._roots(places, columns, batch))
+                    parts.append(self._roots(iterates, columns, batch))
                     batch = []
-                batch.append((index, Draws(start + first, last - first, truths[:, [index]], own)))
-        found.append(self._roots(places, columns, batch))
-        by_place = np.split(np.hstack(found), np.cumsum(counts)[:-1], axis=1)
+                batch.append(
+                    (index, Draws(start + first, last - first, truths[:, [index]], these_uniforms))
+                )
+        parts.append(self._roots(iterates, columns, batch))
+        by_iterate = np.split(np.hstack(parts), np.cumsum(counts)[:-1], axis=1)
         return [
             _given_a_fit(_with_drift(roots, later, side), is_fitted > 0, side)
-            for (roots, later, is_fitted), side in zip(by_place, np.sign(places.pull), strict=True)
+            for (roots, later, is_fitted), side in zip(
+                by_iterate, np.sign(iterates.multiplier), strict=True
+            )
         ]
 
     def _roots(
-        self, places: Iterate, columns: Indices, batch: Sequence[tuple[int, Draws]]
+        self, iterates: Iterate, columns: Indices, batch: Sequence[tuple[int, Draws]]
     ) -> Array:
         """Three rows: the roots, those of a second generation, and which roots have a fit."""
         model, widths = self.data.model, self.widths
         indices, draws = np.array([i for i, _ in batch]), [each for _, each in batch]
         origins = np.repeat(np.arange(len(batch)), [each.count for each in draws])
-        starts = places.take(indices)
+        starts = iterates.take(indices)
         starts = starts._replace(
             unit=starts.unit * widths,
-            pull=starts.pull * self.share,
-            normal=starts.normal * widths,
-            curve=starts.curve * (widths * widths.T)[np.tril_indices(len(widths))][:, None],
+            multiplier=starts.multiplier * self.share,
+            gradient=starts.gradient * widths,
+            hessian=starts.hessian * (widths * widths.T)[np.tril_indices(len(widths))][:, None],
         )
         truths = np.hstack([each.theta for each in draws if each.theta is not None])
         if self.quantity is not self.profile.quantity:
             # Each truth must have its target on the rough quantity too.
-            rough = self.quantity.height(
+            rough = self.quantity.link(
                 self.quantity.value(self.data.backend, model.coordinates(truths))
             )
-            starts = starts._replace(target=rough, normal=np.full_like(starts.normal, np.nan))
-        starts, truths, homes = starts.take(origins), truths[:, origins], None
+            starts = starts._replace(target=rough, gradient=np.full_like(starts.gradient, np.nan))
+        starts, truths, data_fits = starts.take(origins), truths[:, origins], None
         if any(each.has_a_threshold for each in model.sampled):
-            homes = self.profile.origin[:, columns[indices][origins]]
+            data_fits = self.profile.origin[:, columns[indices][origins]]
         (roots, ends, is_fitted), likelihood = self._drawn_and_searched(
-            draws, truths, starts, homes
+            draws, truths, starts, data_fits
         )
         if not self.is_iterated:
             return np.array([roots, roots, is_fitted])
@@ -120,58 +124,61 @@ class Resampler:
         is_lost = np.isnan(roots) | np.isnan(model.coordinates(fits)).any(axis=(0, 1))
         fits = np.where(is_lost, truths, fits)
         draws, parents = _second_generation(draws, fits)
-        later, _ = self._drawn_and_searched(draws, fits[:, parents], ends.take(parents), homes)
+        later, _ = self._drawn_and_searched(draws, fits[:, parents], ends.take(parents), data_fits)
         return np.array([roots, np.where(is_lost[parents], np.nan, later.roots), is_fitted])
 
     def _drawn_and_searched(
-        self, draws: Sequence[Draws], truths: Array, starts: Iterate, homes: Array | None
+        self, draws: Sequence[Draws], truths: Array, starts: Iterate, data_fits: Array | None
     ) -> tuple[_Searched, Likelihood]:
         which = np.arange(len(starts.target))
         likelihood = Likelihood.of(self.data.resample("calibration", *draws))
         if any(link.side for link in likelihood.links):
             # An end of the support moves as its gap to the data, which each sample has its own of.
             starts = starts.moved_to(likelihood.point(truths, which), np.ones(len(which), bool))
-        return self._searched(likelihood, likelihood.unfolded(starts), homes, which), likelihood
+        return self._searched(likelihood, likelihood.unfolded(starts), data_fits, which), likelihood
 
     def _searched(
-        self, likelihood: Likelihood, starts: Iterate, homes: Array | None, which: Indices
+        self, likelihood: Likelihood, starts: Iterate, data_fits: Array | None, which: Indices
     ) -> _Searched:
         """From the truth or the sample's own fit, whichever is nearer, and then from the other.
 
         Far along a threshold's ridge no search makes headway, so such a family's go first from
-        `homes`, the data's own fit.
+        `data_fits`, the data's own fit.
         """
-        top, height = likelihood.top(starts.at, which), likelihood.height(self.quantity)
-        if homes is not None:
-            again = likelihood.top(homes, which)
+        top, linked = likelihood.top(starts.at, which), likelihood.linked(self.quantity)
+        if data_fits is not None:
+            again = likelihood.top(data_fits, which)
             higher = np.flatnonzero(again.value > top.value)
             top.put(higher, again.take(higher))
-            starts = starts._replace(curve=np.zeros_like(starts.curve))
+            starts = starts._replace(hessian=np.zeros_like(starts.hessian))
         tolerance = _TOLERANCE_FOR_TIES if self.has_ties else _TOLERANCE
         from_top = (top.outcome <= EVENTFUL) & (len(starts.at) > FEW_PARAMETERS)
-        own = likelihood.off_the_folds(top.at)
+        sample_fits = likelihood.off_the_folds(top.at)
         if likelihood.has_limits:
             # A truth at a limit gives no search a smooth way to its top.
-            own, from_top = likelihood.off_the_flat(own, which), from_top | (top.outcome > SMOOTH)
-        tries = [(own, from_top), (own, ~from_top)]
-        if homes is not None:
-            tries.insert(0, (homes, np.ones(len(which), bool)))
+            sample_fits, from_top = (
+                likelihood.off_the_flat(sample_fits, which),
+                from_top | (top.outcome > SMOOTH),
+            )
+        tries = [(sample_fits, from_top), (sample_fits, ~from_top)]
+        if data_fits is not None:
+            tries.insert(0, (data_fits, np.ones(len(which), bool)))
         peak, ends, lost = np.full(len(which), np.nan), starts.take(which), which
         for at, is_moved in tries:
             start = starts.moved_to(at, is_moved).take(lost)
-            found, arrived, end = likelihood.backend.constrain(
-                likelihood.terms, height, start, lost, tolerance
+            peaks, arrived, end = likelihood.backend.constrain(
+                likelihood.terms, linked, start, lost, tolerance
             )
             if len(short := np.flatnonzero(~arrived)):
                 # Off its target, a search may still stand at the top, which would give a root of 0.
-                missed = height.at(end.at[:, short], lost[short]) - end.target[short]
-                found[short[~(np.abs(missed) < _ON_TARGET)]] = np.nan
-            higher = np.flatnonzero(np.isfinite(found) & ~(found <= peak[lost]))
-            peak[lost[higher]] = found[higher]
+                missed = linked.at(end.at[:, short], lost[short]) - end.target[short]
+                peaks[short[~(np.abs(missed) < _ON_TARGET)]] = np.nan
+            higher = np.flatnonzero(np.isfinite(peaks) & ~(peaks <= peak[lost]))
+            peak[lost[higher]] = peaks[higher]
             ends.put(lost[higher], end.take(higher))
             if not len(lost := lost[short]):
                 break
-        roots = np.sign(ends.pull) * np.sqrt(2 * np.maximum(top.value - peak, 0))
+        roots = np.sign(ends.multiplier) * np.sqrt(2 * np.maximum(top.value - peak, 0))
         # A flat end gets a bound only as a limit of its family, or as separated trials.
         may_be_flat = likelihood.has_limits or likelihood.only_counted
         is_fitted = top.outcome <= (FLAT if may_be_flat else EVENTFUL)
@@ -183,15 +190,15 @@ def _second_generation(draws: Sequence[Draws], fits: Array) -> tuple[list[Draws]
 
     They take the same random numbers again, so that most of the noise leaves their difference.
     """
-    found, parents = [], list[int]()
-    for each in draws:
-        step = max(_FEWEST_CHILDREN, each.count // _MOST_PARENTS)
-        for parent, done in enumerate(range(0, each.count, step), len(parents)):
-            count = min(step, each.count - done)
-            uniforms = None if each.uniforms is None else each.uniforms[:, done : done + count]
-            found.append(Draws(each.first + done, count, fits[:, [parent]], uniforms))
+    children, parents = [], list[int]()
+    for run in draws:
+        step = max(_FEWEST_CHILDREN, run.count // _MOST_PARENTS)
+        for parent, done in enumerate(range(0, run.count, step), len(parents)):
+            count = min(step, run.count - done)
+            uniforms = None if run.uniforms is None else run.uniforms[:, done : done + count]
+            children.append(Draws(run.first + done, count, fits[:, [parent]], uniforms))
             parents += [parent] * count
-    return found, np.array(parents)
+    return children, np.array(parents)
 
 
 def _with_drift(roots: Array, later: Array, side: float) -> Array:
@@ -212,7 +219,7 @@ def _given_a_fit(roots: Array, is_fitted: Flags, side: float) -> Array:
     The resamples that have a maximum therefore stand for all, if that widens the bound.
     """
     outward = (side * roots).clip(-5, 5)
-    kept, left = (outward[own & np.isfinite(outward)] for own in (is_fitted, ~is_fitted))
+    kept, left = (outward[chosen & np.isfinite(outward)] for chosen in (is_fitted, ~is_fitted))
     if len(left) and len(kept) >= _LEAST_FITTED * len(roots) and kept.mean() > left.mean():
         return np.resize(roots[is_fitted], len(roots))
     return roots
@@ -243,7 +250,7 @@ def has_ties(model: Model) -> bool:
 def _in_order_of_size(problem: Problem) -> list[int]:
     """So that a population's random numbers do not depend on where it is listed."""
     model, half, keys = problem.model, np.array(0.5), []
-    for each in model.sampled:
-        member = each.member._at(problem.coordinates[:, model.numbers[each.name], 0])
-        keys.append((each.role, float(member._quantile(half, half))))
+    for population in model.sampled:
+        member = population.member._at(problem.coordinates[:, model.numbers[population.name], 0])
+        keys.append((population.role, float(member._quantile(half, half))))
     return sorted(range(len(keys)), key=keys.__getitem__)

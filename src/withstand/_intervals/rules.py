@@ -47,27 +47,27 @@ class ByRules(Interval):
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         parts = as_implied(problem)
-        found = [self._bounds(part.problem, areas) for part in parts]
+        by_part = [self._bounds(part.problem, areas) for part in parts]
         if len(parts) == 1 and parts[0].problem.columns == problem.columns:
-            return found[0]
-        heights, shares = np.zeros((len(areas), problem.columns)), np.zeros(problem.columns)
-        for part, own in zip(parts, found, strict=True):
-            heights[:, part.columns] += part.shares * problem.quantity.height(own.values)
+            return by_part[0]
+        etas, shares = np.zeros((len(areas), problem.columns)), np.zeros(problem.columns)
+        for part, bounds in zip(parts, by_part, strict=True):
+            etas[:, part.columns] += part.shares * problem.quantity.link(bounds.values)
             shares[part.columns] += part.shares
-        label, *others = dict.fromkeys(each.label for each in found or [Bounds(shares, "")])
+        label, *others = dict.fromkeys(each.label for each in by_part or [Bounds(shares, "")])
         if others:
             label += ", blended with calibrated"
-        return Bounds(problem.quantity.at_height(heights / shares), label)
+        return Bounds(problem.quantity.inverse_link(etas / shares), label)
 
     def _bounds(self, problem: Problem, areas: Array) -> Bounds:
         rows = self.rows_for(problem.case)
-        found = next(rows).bounds(problem, areas)
-        while problem.method is ML and len(missing := np.flatnonzero(np.isnan(found.values[-1]))):
+        bounds = next(rows).bounds(problem, areas)
+        while problem.method is ML and len(missing := np.flatnonzero(np.isnan(bounds.values[-1]))):
             if (interval := next(rows, None)) is None:
                 break
-            values, again = found.values, interval.bounds(problem.take(missing), areas)
-            values[:, missing], found = again.values, again._replace(values=values)
-        return found
+            values, again = bounds.values, interval.bounds(problem.take(missing), areas)
+            values[:, missing], bounds = again.values, again._replace(values=values)
+        return bounds
 
     def is_beyond(self, problem: Problem, area: float, value: float) -> Flags:
         """A blend lies between its parts, so it is needed only where they disagree."""
@@ -105,8 +105,8 @@ class CautiousEndOnly(Calibrated):
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         values = np.repeat(problem.quantity.limits(areas)[:, None], problem.columns, axis=1)
-        if (own := self._is_cautious(problem, areas)).any():
-            values[own] = super().bounds(problem, areas[own]).values
+        if (is_cautious := self._is_cautious(problem, areas)).any():
+            values[is_cautious] = super().bounds(problem, areas[is_cautious]).values
         return Bounds(values, "calibrated likelihood, with no failures")
 
     def is_beyond(self, problem: Problem, area: float, value: float) -> Flags:

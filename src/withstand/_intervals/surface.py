@@ -16,7 +16,7 @@ from .._formulas.trace import Traced, node_of
 from .._model.objective import Objective
 from .._model.populations import Population
 from .._model.quantities import Quantity
-from .._runtime.stages import Climbed, Goal, Height, Iterate
+from .._runtime.stages import Climbed, Goal, Iterate, LinkedQuantity
 
 _formulas = lru_cache(maxsize=32)(Formulas)
 
@@ -34,9 +34,9 @@ class Likelihood(Objective):
     def owners(self) -> tuple[tuple[int, ...], ...]:
         """The populations that each parameter belongs to. A copula's belongs to both."""
         owners: list[list[int]] = [[] for _ in self.links]
-        for each, places in zip(self.model.sampled, self.model.places, strict=True):
+        for population, places in zip(self.model.sampled, self.model.places, strict=True):
             for place in places:
-                owners[place].append(self.model.numbers[each.name])
+                owners[place].append(self.model.numbers[population.name])
         return tuple(tuple(each) or (0, 1) for each in owners)
 
     def coordinates(self, at: Array, which: Indices) -> Array:
@@ -56,7 +56,7 @@ class Likelihood(Objective):
         return any(map(_has_other_peaks, self.model.sampled))
 
     @property
-    def crooked(self) -> tuple[int, ...]:
+    def non_quadratic(self) -> tuple[int, ...]:
         """The populations whose likelihood may be far from a parabola, even with many values."""
         return self._with_a_spread(
             lambda each, _: _has_other_peaks(each) or each.sampling._is_truncated
@@ -109,13 +109,13 @@ class Likelihood(Objective):
         at = self.off_the_folds(start.at)
         return start if at is start.at else start.moved_to(at, (at != start.at).any(axis=0))
 
-    def height(self, quantity: Quantity) -> Height:
+    def linked(self, quantity: Quantity) -> LinkedQuantity:
         # A little past where a bound may lie, so that a search can step over that.
         low, high = 1.03 * quantity.reach[0], 1.3 * quantity.reach[1]
 
         def at(points: Array, which: Indices) -> Array:
-            found = quantity.height(quantity.value(self.backend, self.coordinates(points, which)))
-            return np.where((found > low) & (found < high), found, np.nan)
+            eta = quantity.link(quantity.value(self.backend, self.coordinates(points, which)))
+            return np.where((eta > low) & (eta < high), eta, np.nan)
 
         free = tuple(f"#free {place}" for place in range(len(self.links)))
         theta = [
@@ -123,8 +123,10 @@ class Likelihood(Objective):
             for link, name in zip(self.links, free, strict=True)
         ]
         coordinates = [[Traced(node_of(x)) for x in row] for row in self.model.mapped(theta)]
-        outputs, of, link = quantity.traced(coordinates)
+        outputs, of, link_kind = quantity.traced(coordinates)
         ends = [place for place, link in enumerate(self.links) if link.side]
         edges = tuple(f"#edge {free[place]}" for place in ends)
         mapping = _formulas(tuple(map(node_of, outputs)), (), edges, free)
-        return Height(at, mapping, self.edges[ends], of, link, (low, high), self.owners)
+        return LinkedQuantity(
+            at, mapping, self.edges[ends], of, link_kind, (low, high), self.owners
+        )

@@ -115,8 +115,8 @@ def _is_one_distance(case: Case) -> bool:
         is_alike = others[0].member._kind() == first.member._kind()
         keeps_spread = quantity.factor == 1 or low == 0
         return _is_of_two_samples(case) and is_alike and keeps_spread
-    own, members = model.numbers[first.name], quantity.event.distributions
-    met = {members[n] for unit in layout.units if own in unit for n in unit if n != own}
+    number, members = model.numbers[first.name], quantity.event.distributions
+    met = {members[n] for unit in layout.units if number in unit for n in unit if n != number}
     return len(met) == 1 and all(each._is_constant and each._support()[0] > low for each in met)
 
 
@@ -135,8 +135,8 @@ def _is_one_gap(case: Case) -> bool:
 
 
 def _is_a_scale(population: Population) -> bool:
-    at, scaled = population.member._coordinates(), population.facts.scaled
-    return scaled is not None and np.array_equal(scaled(at, 1.0)[1:], at[1:])
+    coordinates, scaled = population.member._coordinates(), population.facts.scaled
+    return scaled is not None and np.array_equal(scaled(coordinates, 1.0)[1:], coordinates[1:])
 
 
 def has_one_pivot(case: Case) -> bool:

@@ -41,11 +41,11 @@ def draw(backend: Backend, model: Model, key: Key, runs: Sequence[Draws]) -> dic
     parts: dict[str, list[Rows]] = {each.name: [] for each in model.sampled}
     for run, truth in zip(runs, truths, strict=True):
         skipped, partner = 0, None
-        for each in model.sampled:
-            own = truth[:, model.numbers[each.name]]
-            source = _Source(backend, model, each, own, key, run, skipped, partner)
-            parts[each.name].append(each.sampling._draw(source))
-            skipped += each.sampling._draws
+        for population in model.sampled:
+            coordinates = truth[:, model.numbers[population.name]]
+            source = _Source(backend, model, population, coordinates, key, run, skipped, partner)
+            parts[population.name].append(population.sampling._draw(source))
+            skipped += population.sampling._draws
             partner = source.lives if model.dependence else None
     return {name: side_by_side(rows) for name, rows in parts.items()}
 

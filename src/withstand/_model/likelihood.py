@@ -37,8 +37,8 @@ def weighted(formula: Node, weight: Array, **rows: Array) -> list[Block]:
     if weight.ndim > 1:
         return [Block(formula, named, weight)]
     kept = slice(None) if weight.all() else weight != 0
-    own = None if (weight[kept] == 1).all() else weight[kept]
-    return [Block(formula, {name: each[kept] for name, each in named.items()}, own)]
+    kept_weight = None if (weight[kept] == 1).all() else weight[kept]
+    return [Block(formula, {name: each[kept] for name, each in named.items()}, kept_weight)]
 
 
 def likelihood_blocks(population: Population, rows: Rows) -> list[Block]:

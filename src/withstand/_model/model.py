@@ -31,15 +31,18 @@ class Model:
 
     def __post_init__(self) -> None:
         """A common parameter must have one range, and so one link."""
+        if len(self.sampled) < 2:
+            return
         first: dict[str, Parameter] = {}
-        for each in self.sampled if len(self.sampled) > 1 else ():
-            for own, label in zip(map(each.form.parameter, each.free), each.labels, strict=True):
-                other = first.setdefault(label, own)
-                if (own.low, own.high) != (other.low, other.high):
+        for population in self.sampled:
+            for name, label in zip(population.free, population.labels, strict=True):
+                this = population.form.parameter(name)
+                other = first.setdefault(label, this)
+                if (this.low, this.high) != (other.low, other.high):
                     raise InputError(
-                        f"{own.name} cannot be common: it runs from {own.low:g} to {own.high:g} "
-                        f"in the family of {each.name}, but from {other.low:g} to {other.high:g} "
-                        "in another"
+                        f"{this.name} cannot be common: it runs from {this.low:g} to {this.high:g} "
+                        f"in the family of {population.name}, but from {other.low:g} to "
+                        f"{other.high:g} in another"
                     )
 
     # The populations.
@@ -92,12 +95,15 @@ class Model:
     def keeps_one_transform(self) -> bool:
         """Whether all populations have a rate, and still the same T once they are fitted."""
 
-        def transform_of(each: Population) -> tuple[object, ...] | None:
-            transform = each.member._rate_transform
+        def transform_of(population: Population) -> tuple[object, ...] | None:
+            transform = population.member._rate_transform
             if transform.key is None:
                 return None
-            labels = dict(zip(each.free, each.labels, strict=True))
-            names, values = each.member._form.parameters[1:], each.member._coordinates()[1:]
+            labels = dict(zip(population.free, population.labels, strict=True))
+            names, values = (
+                population.member._form.parameters[1:],
+                population.member._coordinates()[1:],
+            )
             return transform.key[0], transform.rises, *map(labels.get, names, values)
 
         transforms = set(map(transform_of, self.populations))
@@ -182,8 +188,10 @@ class Model:
     def parameters(self) -> list[Parameter]:
         """What each row stands for."""
         by_label = {THETA: Parameter.real(THETA)}
-        for each in self.sampled:
-            by_label |= zip(each.labels, map(each.form.parameter, each.free), strict=True)
+        for population in self.sampled:
+            by_label |= zip(
+                population.labels, map(population.form.parameter, population.free), strict=True
+            )
         return [by_label[label] for label in self.labels]
 
     @cached_property
@@ -199,9 +207,12 @@ class Model:
     def mapped(self, theta: Sequence[Values]) -> list[list[Values]]:
         """Each population's coordinates, as a quantity takes them. Theta may be traced."""
         by_population = self.truth[:, :, 0].T.tolist()
-        for each, places in zip(self.sampled, self.places, strict=True):
-            row, own = by_population[self.numbers[each.name]], [theta[place] for place in places]
-            coordinates = each.coordinates(own)
+        for population, places in zip(self.sampled, self.places, strict=True):
+            row, free = (
+                by_population[self.numbers[population.name]],
+                [theta[place] for place in places],
+            )
+            coordinates = population.coordinates(free)
             row[: len(coordinates)] = coordinates
             if THETA in self.labels:
                 row[-1] = theta[-1]
@@ -221,10 +232,10 @@ class Model:
         """The inverse of `coordinates`."""
         theta = np.empty((len(self.labels), coordinates.shape[2]))
         theta[-1:] = coordinates[-1, 0]
-        for each, places in zip(self.sampled, self.places, strict=True):
-            values = each.chart.to_chart(coordinates[:, self.numbers[each.name]])
-            for name, place in zip(each.free, places, strict=True):
-                theta[place] = values[each.form.parameters.index(name)]
+        for population, places in zip(self.sampled, self.places, strict=True):
+            values = population.chart.to_chart(coordinates[:, self.numbers[population.name]])
+            for name, place in zip(population.free, places, strict=True):
+                theta[place] = values[population.form.parameters.index(name)]
         return theta
 
     def theta_from(self, other: "Model", theta: Array) -> Array:
@@ -233,10 +244,12 @@ class Model:
 
     def sound_only(self, theta: Array) -> Array:
         """In place, with NaN for parameters that give no distribution."""
-        for each, places in zip(self.sampled, self.places, strict=True):
+        for population, places in zip(self.sampled, self.places, strict=True):
             rows = [theta[place] for place in places]
-            coordinates = np.array(np.broadcast_arrays(*each.coordinates(rows)))
-            is_sound = np.isfinite(coordinates).all(axis=0) & each.member._are_sound(coordinates)
+            coordinates = np.array(np.broadcast_arrays(*population.coordinates(rows)))
+            is_sound = np.isfinite(coordinates).all(axis=0) & population.member._are_sound(
+                coordinates
+            )
             if not is_sound.all():
                 theta[np.ix_(places, ~is_sound)] = np.nan
         return theta

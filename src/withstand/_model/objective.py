@@ -57,7 +57,7 @@ class SearchLink(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _link(form: Form, name: str, with_edges: bool) -> SearchLink:
+def _search_link(form: Form, name: str, with_edges: bool) -> SearchLink:
     parameter = form.parameter(name)
     for side, end, is_abrupt in zip((-1, 1), (form.low, form.high), form.is_abrupt, strict=True):
         if end is parameter.formula:
@@ -83,17 +83,17 @@ def summed_formulas(
         for name, link in zip(free, links, strict=False)
     }
     value = substitute(formula, moved)
-    slopes = [] if order == "value" else [derivative(value, name) for name in free]
-    pairs = [(i, j) for i in range(len(slopes)) for j in range(i + 1)]
+    gradient = [] if order == "value" else [derivative(value, name) for name in free]
+    pairs = [(i, j) for i in range(len(gradient)) for j in range(i + 1)]
     if order == "gauss":
-        slopes = [
-            each if each.symbols.isdisjoint(rows) else apply("whole", each) for each in slopes
+        gradient = [
+            each if each.symbols.isdisjoint(rows) else apply("whole", each) for each in gradient
         ]
-        bends = [-slopes[i] * slopes[j] for i, j in pairs]
-        value, slopes = -value * value / 2, [-value * each for each in slopes]
+        hessian = [-gradient[i] * gradient[j] for i, j in pairs]
+        value, gradient = -value * value / 2, [-value * each for each in gradient]
     else:
-        bends = [derivative(slopes[i], free[j]) for i, j in pairs]
-    return Formulas((value, *slopes, *bends), rows, known + edges, free)
+        hessian = [derivative(gradient[i], free[j]) for i, j in pairs]
+    return Formulas((value, *gradient, *hessian), rows, known + edges, free)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,11 +120,11 @@ class Objective:
         """`with_edges` lets an end of the support reach the data."""
         model, links = data.model, dict[int, SearchLink]()
         edges = np.zeros((len(model.labels), data.columns))
-        for each, rows, places in zip(model.sampled, data.samples, model.places, strict=True):
-            for name, place in zip(each.free, places, strict=True):
-                link, is_first = _link(each.form, name, with_edges), place not in links
+        for population, rows, places in zip(model.sampled, data.samples, model.places, strict=True):
+            for name, place in zip(population.free, places, strict=True):
+                link, is_first = _search_link(population.form, name, with_edges), place not in links
                 if links.setdefault(place, link).side and link.side:
-                    edge = _edge(rows, link.side, each.form.parameter(name))
+                    edge = _edge(rows, link.side, population.form.parameter(name))
                     nearer = np.minimum if link.side < 0 else np.maximum
                     edges[place] = edge if is_first else nearer(edges[place], edge)
         if model.copula and THETA in model.labels:
@@ -160,8 +160,12 @@ class Objective:
 
     def terms_to(self, order: str) -> list[Term]:
         terms, model = [], self.model
-        for each, places, blocks in zip(model.sampled, model.places, self.blocks, strict=True):
-            terms += [self._term(b, each.known, each.free, places, order) for b in blocks]
+        for population, places, blocks in zip(
+            model.sampled, model.places, self.blocks, strict=True
+        ):
+            terms += [
+                self._term(b, population.known, population.free, places, order) for b in blocks
+            ]
         return terms + self.copula_terms(order)
 
     def copula_terms(self, order: str = "newton") -> list[Term]:
@@ -169,8 +173,10 @@ class Objective:
         if model.copula is None:
             return []
         known = {} if THETA in model.labels else {THETA: model.copula._coordinate}
-        for each in model.sampled:
-            known |= {names_in_a_pair(each)[name]: value for name, value in each.known.items()}
+        for population in model.sampled:
+            known |= {
+                names_in_a_pair(population)[name]: value for name, value in population.known.items()
+            }
         blocks = copula_blocks(model.copula.family, model.sampled, list(self.samples))
         places = tuple(range(len(model.labels)))
         return [self._term(block, known, model.labels, places, order) for block in blocks]
@@ -198,8 +204,8 @@ class Objective:
         parts = zip(self.links, at, self.edges, strict=True)
         return np.array(
             [
-                m.coordinate(row, edge[which] if m.side else 0, np.log, np.exp)
-                for m, row, edge in parts
+                link.coordinate(row, edge[which] if link.side else 0, np.log, np.exp)
+                for link, row, edge in parts
             ]
         )
 
@@ -233,10 +239,10 @@ class Objective:
 
     def off_the_folds(self, at: Array) -> Array:
         """Nothing has a slope at a fold, so a search from there could never leave it."""
-        link = self.links[-1].copula
-        if link is None or link.from_fold is None:
+        copula_link = self.links[-1].copula
+        if copula_link is None or copula_link.from_fold is None:
             return at
-        gap = link.from_fold(at[-1])
+        gap = copula_link.from_fold(at[-1])
         return np.vstack([at[:-1], at[-1] + (np.abs(gap) < _OFF_A_FOLD) * (_OFF_A_FOLD - gap)])
 
 

@@ -53,8 +53,8 @@ class Population:
     @cached_property
     def values(self) -> dict[str, float]:
         """The member's parameters in that form, on their link scales."""
-        own = self.chart.to_chart(self.member._coordinates())
-        return dict(zip(self.form.parameters, own, strict=True))
+        coordinates = self.chart.to_chart(self.member._coordinates())
+        return dict(zip(self.form.parameters, coordinates, strict=True))
 
     @cached_property
     def known(self) -> dict[str, float]:
@@ -171,7 +171,7 @@ def check_names(
     by_role = [f"{role}.{name}" for role, member in members for name in names_of(member)]
     for key in keys:
         role, _, name = key.rpartition(".")
-        reached = [member for own, member in members if role in ("", own)]
+        reached = [member for its_role, member in members if role in ("", its_role)]
         for member in reached:
             member._check_named({name: None})
         if len({name in m._facts.unshared for m in reached if name in names_of(m)}) > 1:
@@ -203,28 +203,31 @@ def plan_population(
 ) -> Population:
     """What `given` does not name follows `defaults`, and is otherwise estimated separately."""
     keys = {
-        each: key for each in names_of(member) for key in (each, f"{role}.{each}") if key in given
+        param: key
+        for param in names_of(member)
+        for key in (param, f"{role}.{param}")
+        if key in given
     }
-    named = {each for each, key in keys.items() if given[key] != "separate"}
-    settings = dict(defaults) | {each: given[key] for each, key in keys.items()}
-    for each in member._facts.fixed:
-        if settings.pop(each, "known") not in ("known", getattr(member, each)) and each in keys:
+    named = {param for param, key in keys.items() if given[key] != "separate"}
+    settings = dict(defaults) | {param: given[key] for param, key in keys.items()}
+    for param in member._facts.fixed:
+        if settings.pop(param, "known") not in ("known", getattr(member, param)) and param in keys:
             raise InputError(
-                f"the {member._family} family has {each} {getattr(member, each):g}, got "
-                f"{each}={show(given[keys[each]])}"
+                f"the {member._family} family has {param} {getattr(member, param):g}, got "
+                f"{param}={show(given[keys[param]])}"
             )
-    exactly = {each: value for each, value in settings.items() if not isinstance(value, str)}
+    exactly = {param: value for param, value in settings.items() if not isinstance(value, str)}
     for parameter in member._form.ranges:
         if parameter.name in exactly:
             parameter.checked(exactly[parameter.name])
     member = member._with_known(exactly) if exactly else member
-    known = {each for each, value in settings.items() if value == "known"} | {*exactly}
+    known = {param for param, value in settings.items() if value == "known"} | {*exactly}
     known |= member._facts.fixed
     form = member._chart(named, member._facts.shape in known).form
-    free = tuple(each for each in form.parameters if each not in known)
+    free = tuple(param for param in form.parameters if param not in known)
     labels = tuple(
-        keys.get(each, each) if settings.get(each) == "common" else f"{name}.{each}"
-        for each in free
+        keys.get(param, param) if settings.get(param) == "common" else f"{name}.{param}"
+        for param in free
     )
-    exactly = {each: getattr(member, each) for each in form.parameters if each in known}
+    exactly = {param: getattr(member, param) for param in form.parameters if param in known}
     return Population(name, role, member, free, labels, frozenset(named), tuple(exactly.items()))

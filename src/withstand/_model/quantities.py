@@ -24,13 +24,14 @@ Traces = tuple[list[Values], Event | Exceeded | None, int]
 
 
 class Quantity:
-    """Searches work on its *height*: its value, taken onto the real line by the `link`."""
+    """Searches work on *eta*: its value, taken onto the real line by `link`."""
 
-    # Past these heights it has too few digits to be searched on.
+    # Outside this range of eta it has too few digits to be searched on.
     reach = -1e300, 1e300
 
     @property
-    def link(self) -> Parameter:
+    def domain(self) -> Parameter:
+        """Its range, which decides its link."""
         raise NotImplementedError
 
     def value(self, backend: Backend, coordinates: Array) -> Array:
@@ -41,22 +42,22 @@ class Quantity:
         raise NotImplementedError
 
     @np.errstate(all="ignore")
-    def height(self, value: Values) -> Array:
-        return np.asarray(self.link.coordinate(np.asarray(value)))
+    def link(self, value: Values) -> Array:
+        return np.asarray(self.domain.coordinate(np.asarray(value)))
 
-    def at_height(self, height: Values) -> Array:
-        return np.asarray(self.link.value(np.asarray(height)))
+    def inverse_link(self, eta: Values) -> Array:
+        return np.asarray(self.domain.value(np.asarray(eta)))
 
     def slope(self, value: Array) -> Array:
-        """Of the value against its height."""
-        return np.asarray(np.exp(self.link.log_slope(self.height(value))))
+        """Of the value against eta."""
+        return np.asarray(np.exp(self.domain.log_slope(self.link(value))))
 
     def in_range(self, value: Array) -> Array:
-        return np.asarray(np.clip(value, self.link.low, self.link.high))
+        return np.asarray(np.clip(value, self.domain.low, self.domain.high))
 
     def limits(self, areas: Array) -> Array:
         """The bounds that hold whatever the data."""
-        return np.where(areas < 0.5, self.link.low, self.link.high)
+        return np.where(areas < 0.5, self.domain.low, self.domain.high)
 
 
 def sides(areas: Array) -> Array:
@@ -73,7 +74,7 @@ class Probability(Quantity):
     reach = -660.0, 16.0
 
     @property
-    def link(self) -> Parameter:
+    def domain(self) -> Parameter:
         return Parameter("probability", 0.0, 1.0)
 
     @property
@@ -145,7 +146,7 @@ class Quantile(OfOnePopulation):
     share: float
 
     @property
-    def link(self) -> Parameter:
+    def domain(self) -> Parameter:
         is_positive = not self.member._moving_ends()[0] and self.member._support()[0] == 0
         return Parameter("quantile", 0.0 if is_positive else -math.inf)
 
@@ -154,9 +155,9 @@ class Quantile(OfOnePopulation):
         return np.asarray(self.member._at(coordinates[:, self.number])._quantile(1 - share, share))
 
     def traced(self, coordinates: list[list[Values]]) -> Traces:
-        own = coordinates[self.number][: len(self.member._form.parameters)]
-        link = LOGARITHM if self.link.is_positive else AS_IT_IS
-        return own, Exceeded(self.member, self.share), link
+        parameters = coordinates[self.number][: len(self.member._form.parameters)]
+        link_kind = LOGARITHM if self.domain.is_positive else AS_IT_IS
+        return parameters, Exceeded(self.member, self.share), link_kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,18 +167,18 @@ class ParameterValue(OfOnePopulation):
     name: str
 
     @cached_property
-    def link(self) -> Parameter:
+    def domain(self) -> Parameter:
         if self.name == THETA:
             return Parameter.real(THETA)
         return self.member._chart({self.name}, True).form.parameter(self.name)
 
     def value(self, backend: Backend, coordinates: Array) -> Array:
-        return self.at_height(self._height(coordinates[:, self.number]))
+        return self.inverse_link(self._eta(coordinates[:, self.number]))
 
     def traced(self, coordinates: list[list[Values]]) -> Traces:
-        return [self._height(coordinates[self.number])], None, AS_IT_IS
+        return [self._eta(coordinates[self.number])], None, AS_IT_IS
 
-    def _height(self, coordinates: Values) -> Values:
+    def _eta(self, coordinates: Values) -> Values:
         if self.name == THETA:
             return coordinates[-1]
         chart = self.member._chart({self.name}, True)

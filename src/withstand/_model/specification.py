@@ -48,10 +48,12 @@ def read_candidates(family: object) -> tuple[object, ...]:
     if isinstance(family, str):
         return _OF_LOADS if family == CUSTOMARY else AUTO_FAMILIES
     candidates, seen = listed("the list of families", family), set()
-    for each in candidates:
-        if is_auto(each) or is_nonparametric(each):
-            raise InputError(f"a list of families names each one, so it cannot hold {show(each)}")
-        if (name := read_family(each)[0]._family) in seen:
+    for candidate in candidates:
+        if is_auto(candidate) or is_nonparametric(candidate):
+            raise InputError(
+                f"a list of families names each one, so it cannot hold {show(candidate)}"
+            )
+        if (name := read_family(candidate)[0]._family) in seen:
             raise InputError(f"the list of families has two that are named {name!r}")
         seen.add(name)
     return tuple(candidates)
@@ -108,7 +110,9 @@ class Specification:
     def examples(self) -> list[Model]:
         """Choices that have every option between them."""
         counts = [len(selection.options) for selection in self.selections]
-        return [self.choosing(tuple(n % own for own in counts)) for n in range(max([1, *counts]))]
+        return [
+            self.choosing(tuple(n % count for count in counts)) for n in range(max([1, *counts]))
+        ]
 
     def changed(self, change: Callable[[Model], Model]) -> "Specification":
         selections = (c._replace(options=tuple(map(change, c.options))) for c in self.selections)
@@ -149,9 +153,9 @@ def assumptions(
         choice("shape", shape, ("separate", "common"))
         if shape == "common" and len({repr(families[role]) for role in sampled}) > 1:
             raise InputError(f'shape="common" needs one family for all roles, got {show(family)}')
-    for each in () if isinstance(shape, str) else shapes.values():
-        if isinstance(each, str):
-            choice("shape for one role", each, ["separate"])
+    for setting in () if isinstance(shape, str) else shapes.values():
+        if isinstance(setting, str):
+            choice("shape for one role", setting, ["separate"])
     return [
         Assumption(
             name,
@@ -215,8 +219,8 @@ def _selection(assumed: Sequence[Assumption]) -> Selection:
     family = assumed[0].family
     candidates, customary = read_candidates(family), 0
     if family == CUSTOMARY:
-        own = _OF_LOADS if any(each.is_harmed_from_above for each in assumed) else _OF_STRENGTHS
-        candidates, customary = tuple(dict.fromkeys(own + _WIDER)), len(own)
+        usual = _OF_LOADS if any(each.is_harmed_from_above for each in assumed) else _OF_STRENGTHS
+        candidates, customary = tuple(dict.fromkeys(usual + _WIDER)), len(usual)
     options = (
         Model(tuple(_population(each._replace(family=candidate), {}) for each in assumed))
         for candidate in candidates
@@ -242,14 +246,14 @@ def _population(assumption: Assumption, parameters: Mapping[str, Setting]) -> Po
     name, role, family, shape, known, _ = assumption
     parameters = {f"{role}.{key}": value for key, value in known.items()} | {**parameters}
     member, defaults = read_family(family)
-    own, is_a_member = member._facts.shape or "shape", isinstance(family, Distribution)
+    shape_name, is_a_member = member._facts.shape or "shape", isinstance(family, Distribution)
     if not isinstance(shape, str):
         if is_a_member:
             raise InputError(f"family={family!r} already fixes the shape; leave shape out")
-        parameters = {own: positive("shape", shape), **parameters}
+        parameters = {shape_name: positive("shape", shape), **parameters}
     elif shape == "common":
-        defaults = {own: shape, **defaults}
-    if shape != "separate" and own not in member._form.parameters and not is_a_member:
+        defaults = {shape_name: shape, **defaults}
+    if shape != "separate" and shape_name not in member._form.parameters and not is_a_member:
         raise InputError(
             f"the {member._family} family has no shape. Name one of its parameters, "
             f"{show(list(member._form.parameters))}, in parameters="

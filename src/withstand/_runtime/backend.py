@@ -21,18 +21,18 @@ from .._families.base import Distribution
 from .._probability import batch
 from .._probability.batch import Event
 from . import in_numpy
-from .dialogue import Heights, answer_searches
+from .dialogue import Etas, answer_searches
 from .encoding import encode_event, event_obstacle
-from .heights import encode_height
 from .kernels import chosen_kernel, load_kernel
 from .laws import LawCode, law_code
+from .quantity_code import encode_quantity
 from .stages import (
     Climbed,
     Constrained,
     Goal,
-    Height,
     Iterate,
     Key,
+    LinkedQuantity,
     Term,
     term_of_points,
 )
@@ -148,15 +148,15 @@ class Backend:
         """Pieces pay only for a member that is drawn from again and again."""
         if is_of_a_cell and code.by_density:
             key = id(code), coordinates.tobytes(), flip
-            if (found := self._tables.get(key)) is None:
+            if (kept := self._tables.get(key)) is None:
                 if len(self._tables) > _MOST_TABLES:
                     self._tables.clear()
                 plain = self.table(code, coordinates, flip, False)
                 pieces = quantile_pieces(
                     lambda t: self._quantiles(code, coordinates, t.shape[1], t, flip, plain)
                 )
-                found = self._tables[key] = code, table_of(plain.starts, pieces)
-            return found[1]
+                kept = self._tables[key] = code, table_of(plain.starts, pieces)
+            return kept[1]
         bare = table_of(None, None)
         if code.is_closed:
             return bare
@@ -214,26 +214,26 @@ class Backend:
     def constrain(
         self,
         terms: Sequence[Term],
-        height: Height,
+        quantity: LinkedQuantity,
         starts: Iterate,
         which: Indices,
         tolerance: float,
     ) -> Constrained:
-        """Maximise the terms' sum among parameters at which the height is the start's target."""
+        """Maximise the terms' sum among parameters at which eta is the start's target."""
         given, size = np.ascontiguousarray(np.vstack(starts)), len(starts.at)
         out = np.empty((2 + len(given), len(which)))
-        code = encode_height(height, lambda event: self.evaluators(event)[0], encode_term)
+        code = encode_quantity(quantity, lambda event: self.evaluators(event)[0], encode_term)
         if code is not None and self._compiles(terms):
             encoded, samples = _encoded(terms, which, size)
-            cost = event_work(height.of) if isinstance(height.of, Event) else 10
+            cost = event_work(quantity.of) if isinstance(quantity.of, Event) else 10
             work = len(which) * (40 * sum(len(term.rows[0]) for term in terms) + 10 * size * cost)
             arguments = encoded, code, given, *samples, tolerance, out, None
             self.run(work, len(which), self.engine.constrain, *arguments, is_search=True)
         else:
             bare = (), None, given, *_samples(which), tolerance, out
-            self._search_by_asking(self.engine.constrain, bare, terms, size, which, height.at)
-        at, unit, scalars, normal, curve = np.split(out[2:], np.cumsum([size, size, 2, size]))
-        end = Iterate(at, unit, scalars[0], scalars[1], normal, curve)
+            self._search_by_asking(self.engine.constrain, bare, terms, size, which, quantity.at)
+        at, unit, scalars, gradient, hessian = np.split(out[2:], np.cumsum([size, size, 2, size]))
+        end = Iterate(at, unit, scalars[0], scalars[1], gradient, hessian)
         return Constrained(out[0], out[1] > 0, end)
 
     def evaluate(self, event: Event, coordinates: Array) -> Array:
@@ -272,13 +272,13 @@ class Backend:
         terms: Sequence[Term],
         size: int,
         which: Indices,
-        heights: Heights | None = None,
+        etas: Etas | None = None,
     ) -> None:
         """Run a search of the engine's on values that the stages compute for it."""
         # Counted as no work, it stays in this thread.
         search = partial(self.run, 0, 1, function, *arguments)
         derivatives = partial(self.derivatives, terms)
-        answer_searches(self.engine, search, size, which, derivatives, heights)
+        answer_searches(self.engine, search, size, which, derivatives, etas)
 
     def run(
         self,

@@ -13,10 +13,10 @@ import numpy as np
 from .._arrays import Array, Indices
 
 # What a search waits for. In the order of the engine's enum.
-_NO_QUESTION, _HEIGHTS, _DERIVATIVES = range(3)
+_NO_QUESTION, _ETAS, _DERIVATIVES = range(3)
 # Both take points as (parameter, column), and the sample of each column.
 Derivatives = Callable[[Array, Indices], tuple[Array, Array, Array]]
-Heights = Callable[[Array, Indices], Array]
+Etas = Callable[[Array, Indices], Array]
 
 
 def answer_searches(
@@ -25,14 +25,14 @@ def answer_searches(
     size: int,
     which: Indices,
     derivatives: Derivatives,
-    heights: Heights | None = None,
+    etas: Etas | None = None,
 ) -> None:
     """Call `search` with one dialogue again and again, until it has no more questions.
 
     There is a search of `size` parameters for each sample in `which`. A round makes one call of
-    `derivatives` or of `heights`, for all of them.
+    `derivatives` or of `etas`, for all of them.
     """
-    # NaN where nothing is asked. Slot 0 asks for derivatives, and each of the others for a height.
+    # NaN where nothing is asked. Slot 0 asks for derivatives, and each of the others for eta.
     questions = np.full((1 + size, size, len(which)), np.nan)
     dialogue = engine.Dialogue(questions)
     search(dialogue)
@@ -40,8 +40,8 @@ def answer_searches(
         if topic == _DERIVATIVES:
             dialogue.tell(topic, _derivatives_at(questions[0], which, derivatives))
         else:
-            assert heights is not None
-            dialogue.tell(topic, _heights_at(questions[1:], which, heights))
+            assert etas is not None
+            dialogue.tell(topic, _etas_at(questions[1:], which, etas))
         questions.fill(np.nan)
         search(dialogue)
 
@@ -52,16 +52,16 @@ def _derivatives_at(points: Array, which: Indices, derivatives: Derivatives) -> 
     answers = np.full((1 + size + len(lower[0]), len(which)), np.nan)
     columns = np.flatnonzero(~np.isnan(points).any(axis=0))
     if len(columns):
-        value, slope, bend = derivatives(points[:, columns], which[columns])
-        answers[:, columns] = np.vstack([value, slope, bend[lower]])
+        value, gradient, information = derivatives(points[:, columns], which[columns])
+        answers[:, columns] = np.vstack([value, gradient, information[lower]])
     return answers
 
 
-def _heights_at(points: Array, which: Indices, heights: Heights) -> Array:
+def _etas_at(points: Array, which: Indices, etas: Etas) -> Array:
     """A row for each slot of (slot, parameter, column)."""
     answers = np.full((len(points), len(which)), np.nan)
     slots, columns = np.nonzero(~np.isnan(points).any(axis=1))
     if len(columns):
         asked = np.ascontiguousarray(points[slots, :, columns].T)
-        answers[slots, columns] = heights(asked, which[columns])
+        answers[slots, columns] = etas(asked, which[columns])
     return answers

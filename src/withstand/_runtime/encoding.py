@@ -66,9 +66,9 @@ def event_obstacle(event: Event) -> str | None:
     layout, members = event.layout, event.distributions
     if event.points:
         return None
-    for each in members if needs_formulas(event) else ():
-        if not each._is_compilable:
-            return f"the system's reliability depends on the Python code of {each!r}"
+    for member in members if needs_formulas(event) else ():
+        if not member._is_compilable:
+            return f"the system's reliability depends on the Python code of {member!r}"
     if _system_kind(layout) == _SYSTEM_WINDOW and any(
         members[p]._is_constant for p in layout.strength
     ):

@@ -72,8 +72,8 @@ class Climbed(NamedTuple):
         return Climbed(*(each[..., columns] for each in self))
 
     def put(self, columns: Indices, other: "Climbed") -> None:
-        for own, new in zip(self, other, strict=True):
-            own[..., columns] = new
+        for array, new in zip(self, other, strict=True):
+            array[..., columns] = new
 
 
 class Exceeded(NamedTuple):
@@ -83,8 +83,8 @@ class Exceeded(NamedTuple):
     share: float
 
 
-class Height(NamedTuple):
-    """A quantity on the real line, as a function of a search's parameters."""
+class LinkedQuantity(NamedTuple):
+    """Eta, a quantity on its link scale, as a function of a search's parameters."""
 
     # In NumPy: at each column of parameters, for the sample that is named for it.
     at: Callable[[Array, Indices], Array]
@@ -103,25 +103,25 @@ class Iterate(NamedTuple):
     at: Array
     unit: Array  # about a standard error of each parameter, in which the last two are measured
     target: Array
-    # How fast the peak falls as the target rises. It has the sign of target - estimate.
-    pull: Array
-    normal: Array  # the height's gradient, or NaN if that is yet to be found
-    curve: Array  # the lower triangle of the height's second derivatives
+    # Lagrange's: how fast the peak falls as the target rises. It has the sign of target - estimate.
+    multiplier: Array
+    gradient: Array  # eta's gradient, or NaN if that is yet to be found
+    hessian: Array  # the lower triangle of eta's second derivatives
 
     def take(self, columns: Indices) -> "Iterate":
         return Iterate(*(each.take(columns, axis=-1) for each in self))
 
     def put(self, columns: Indices, other: "Iterate") -> None:
-        for own, new in zip(self, other, strict=True):
-            own[..., columns] = new
+        for array, new in zip(self, other, strict=True):
+            array[..., columns] = new
 
     def followed_by(self, other: "Iterate") -> "Iterate":
         return Iterate(*(np.concatenate(pair, axis=-1) for pair in zip(self, other, strict=True)))
 
     def moved_to(self, at: Array, where: Flags) -> "Iterate":
         """In these columns, whose gradients are then to be found again."""
-        normal = np.where(where, np.nan, self.normal)
-        return self._replace(at=np.where(where, at, self.at), normal=normal)
+        gradient = np.where(where, np.nan, self.gradient)
+        return self._replace(at=np.where(where, at, self.at), gradient=gradient)
 
 
 class Constrained(NamedTuple):

@@ -1,4 +1,4 @@
-"""A quantity's height as the engine reads it."""
+"""A quantity on its link scale, as the engine reads it."""
 
 import math
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from .._formulas.program import Program
 from .._probability.batch import Event
 from .._systems.coherent import Coherent
 from .laws import LawCode, law_code
-from .stages import Exceeded, Height, Term, term_of_points
+from .stages import Exceeded, LinkedQuantity, Term, term_of_points
 
 # The engine's MOST_OUTCOMES, less two.
 _LARGEST_TEAM = 32
@@ -18,7 +18,7 @@ _LARGEST_TEAM = 32
 Team = list[tuple[int, int]]
 
 
-class HeightCode(NamedTuple):
+class QuantityCode(NamedTuple):
     mapping: Program
     fixed: Array
     link: int
@@ -30,14 +30,14 @@ class HeightCode(NamedTuple):
     total: Any = None
 
 
-def encode_height(
-    height: Height, evaluator_of: Callable[[Event], Any], encoded: Callable[[Term], Any]
-) -> HeightCode | None:
+def encode_quantity(
+    quantity: LinkedQuantity, evaluator_of: Callable[[Event], Any], encoded: Callable[[Term], Any]
+) -> QuantityCode | None:
     """None if the engine cannot run it."""
-    if not height.mapping.is_compilable:
+    if not quantity.mapping.is_compilable:
         return None
-    of, program = height.of, height.mapping.program("once")
-    code = HeightCode(program, height.fixed, height.link, height.reach, _teams(height))
+    of, program = quantity.of, quantity.mapping.program("once")
+    code = QuantityCode(program, quantity.fixed, quantity.link, quantity.reach, _teams(quantity))
     if isinstance(of, Event) and of.points:
         term = term_of_points(of)
         return code._replace(total=encoded(term)) if term.formulas.is_compilable else None
@@ -53,12 +53,12 @@ def encode_height(
     return code
 
 
-def _teams(height: Height) -> list[Team]:
+def _teams(quantity: LinkedQuantity) -> list[Team]:
     """The k-th parameters of all populations in one role can move together (see slopes.pxi)."""
-    roles = _roles_that_move_together(height.of) if isinstance(height.of, Event) else {}
+    roles = _roles_that_move_together(quantity.of) if isinstance(quantity.of, Event) else {}
     teams: dict[object, Team] = {}
-    for place, (number, *others) in enumerate(height.owners):
-        rank = height.owners[:place].count((number,))
+    for place, (number, *others) in enumerate(quantity.owners):
+        rank = quantity.owners[:place].count((number,))
         key = (roles[number], rank) if number in roles and not others else place
         teams.setdefault(key, []).append((place, number))
     return [
