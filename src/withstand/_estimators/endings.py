@@ -44,13 +44,8 @@ def limit_reason(objective: Objective, maximum: Maximum, what: str) -> str:
 
 def _moves(objective: Objective, start: Array, end: Array) -> Array:
     """Of the first column, in logs. A real parameter has none."""
-    parts = zip(objective.scales, start[:, 0], end[:, 0], strict=True)
-    return np.array(
-        [
-            np.log(b / a) if scale == POSITIVE else (b - a) * (scale == IN_LOGS)
-            for scale, a, b in parts
-        ]
-    )
+    scales, first, last = np.array(objective.scales), start[:, 0], end[:, 0]
+    return np.select([scales == POSITIVE, scales == IN_LOGS], [np.log(last / first), last - first])
 
 
 def _end(objective: Objective, place: int, rises: bool) -> str:

@@ -122,7 +122,7 @@ def maximise(
     """`near` is a theta to start from. Without them, the data alone decide the start."""
     which, searches = np.arange(objective.columns), _Searches(objective, strategy, more)
     if near is None:
-        start = Starts(objective, which).first(strategy.of_starts)
+        start = Starts(objective, which).matched({}, strategy.of_starts)
     else:
         start = objective.point(near, which)
     ends = searches.climb(start, which, strategy.goal)
@@ -153,7 +153,7 @@ class _Searches:
         starts, goal = Starts(self.objective, columns), self.strategy.goal
         # After a walk, even the usual start is another: it is matched to the end, and not walked.
         is_new = self.strategy.is_near or goal.leaves_ridges
-        others = starts.others() + ([starts.first()] if is_new else [])
+        others = starts.others() + ([starts.matched({})] if is_new else [])
         # A walk costs far more than a climb, so only the best of these climbs may go on to one.
         plain = goal._replace(ridge_gain=0.0, walks_from=NEVER)
         again = self.climb(np.hstack(others), np.tile(columns, len(others)), plain)

@@ -19,9 +19,10 @@ from .._families.parameter import Parameter
 from .._formulas.functions import special
 from .._formulas.graph import ZERO, substitute, symbol
 from .._formulas.program import Formulas
+from .._formulas.trace import node_of
 from .._model.datasets import Datasets, Memo
 from .._model.model import Model
-from .._model.objective import Objective, SearchLink, summed_formulas, value_of
+from .._model.objective import Objective, SearchLink, summed_formulas, traced, value_of
 from .._model.populations import Population, check_names
 from .._model.quantities import Quantity
 from .._runtime.backend import Backend
@@ -101,8 +102,8 @@ def _prior_formulas(prior: Distribution | None, parameter: Parameter, link: Sear
     coordinate, formula = symbol("value"), ZERO
     if prior is not None:
         known = dict(zip(prior._form.parameters, map(float, prior._coordinates()), strict=True))
-        formula = substitute(prior._form.log_pdf, known | {"x": parameter.value(coordinate)})
-        formula = formula + parameter.log_slope(coordinate)
+        x, log_slope = parameter.value(traced(coordinate)), parameter.log_slope(traced(coordinate))
+        formula = substitute(prior._form.log_pdf, known | {"x": node_of(x)}) + node_of(log_slope)
     formulas = summed_formulas(formula, ("x",), (), ("value",), (link,), "newton")
     if not link.side:
         return formulas

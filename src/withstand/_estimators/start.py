@@ -123,32 +123,22 @@ class Starts:
             )
             self.alone.append(Matching(matching, x, level))
 
-    def first(self, goal: Goal = OF_STARTS) -> Array:
-        return self._matched({}, goal)
-
     @cached_property
     def crude(self) -> Array:
         return self._joined([each.match({}, _BEST_GUESS) for each in self.alone])
 
     def others(self) -> list[Array]:
-        return [start for index in range(self.rounds) for start in self.round(index)]
+        """The best guess, then each parameter held far to either side and the rest matched."""
+        starts, scales = [self.crude], self.objective.scales
+        if len(self.alone) > 4:
+            scales = scales[: len(self.objective.model.sampled[0].free)]
+        for place, (scale, crude) in enumerate(zip(scales, self.crude, strict=False)):
+            for shift in (-3.5, -1.3, 1.3, 3.5) if scale != REAL else ():
+                held = crude + shift if scale == IN_LOGS else crude * np.exp(shift)
+                starts.append(self.matched({place: held}))
+        return starts
 
-    @property
-    def rounds(self) -> int:
-        shared = len(self.objective.model.sampled[0].free) if len(self.alone) > 4 else None
-        return 1 + len(self.objective.links[:shared])
-
-    def round(self, index: int) -> list[Array]:
-        """First the best guesses as they are. Then each parameter in turn is held far to either
-        side, and the rest matched again."""
-        if not index:
-            return [self.crude]
-        place, scale = index - 1, self.objective.links[index - 1].scale
-        shifts, crude = (-3.5, -1.3, 1.3, 3.5) if scale != REAL else (), self.crude[index - 1]
-        held = (crude + each if scale == IN_LOGS else crude * np.exp(each) for each in shifts)
-        return [self._matched({place: each}, OF_STARTS) for each in held]
-
-    def _matched(self, held: dict[int, Array], goal: Goal) -> Array:
+    def matched(self, held: dict[int, Array], goal: Goal = OF_STARTS) -> Array:
         places = self.objective.model.places
 
         def by_population(held: dict[int, Array]) -> list[dict[int, Array]]:

@@ -21,7 +21,7 @@ from .._model.quantities import Probability, sides
 from .._runtime.stages import Key
 from .base import Bounds, Case, Problem
 from .even import shifted_sobol
-from .pivots import SHARING, Pivotal, moved_fits, pivot_sets
+from .pivots import SHARING, Pivotal, possible_truths
 
 # In normal scores. Between these, a chi variable is read to about 1e-4.
 _GRID = np.linspace(-6, 6, 301)
@@ -149,9 +149,7 @@ class BatchPivot(Pivotal):
         """Runs of columns, each with (coordinate, population, column, draw)."""
         rest, fits = of_the_rest(problem.model), problem.coordinates
         if rest.sampled:
-            for columns, pivots in pivot_sets(problem, rest):
-                shift, steepness = pivots[:, :, 0]
-                moved = moved_fits(rest, fits[:, :, columns], -shift / steepness, 1 / steepness)
+            for columns, moved in possible_truths(problem, rest):
                 yield columns, moved.reshape(*moved.shape[:2], len(columns), -1)
             return
         count = problem.budget.pivots(problem.model, problem.quantity, problem.level)

@@ -1,7 +1,7 @@
 """Where the searches for a bound start: steps from the fit that move the quantity most."""
 
-import itertools
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -155,7 +155,7 @@ class Directions:
         coordinates = self.likelihood.coordinates(points, np.tile(columns, size + 1))
         # By the strengths' tail and then the loads', each lower and then upper.
         together = np.zeros((size, 2, 2, len(columns)))
-        for population, (end, sign) in itertools.product(model.sampled, enumerate((-1, 1))):
+        for population, (end, sign) in product(model.sampled, enumerate((-1, 1))):
             far = Quantile(
                 population.member, model.numbers[population.name], FAR_TAIL if end else 1 - FAR_TAIL
             )

@@ -142,8 +142,15 @@ def moved_fits(model: Model, coordinates: Array, shift: Array, steepness: Array)
     return moved.reshape(*moved.shape[:2], -1)
 
 
+def possible_truths(problem: Problem, model: Model) -> Iterator[tuple[Indices, Array]]:
+    """Runs of columns, each with its fits moved by the inverse of every pivot."""
+    for columns, pivots in pivot_sets(problem, model):
+        (shift, steepness), fits = pivots[:, :, 0], problem.coordinates[:, :, columns]
+        yield columns, moved_fits(model, fits, -shift / steepness, 1 / steepness)
+
+
 class Pivotal(Interval):
-    """Undo each pivot on the fit: the truth that this error would have carried to it."""
+    """Quantiles of the quantity over the possible truths."""
 
     name, label = "pivotal", "generalised pivotal"
     is_smoothed = True
@@ -160,10 +167,8 @@ class Pivotal(Interval):
 
     def _values(self, problem: Problem) -> Iterator[tuple[Indices, Array]]:
         """Runs of columns, each with the quantity at (column, draw)."""
-        for columns, pivots in pivot_sets(problem, problem.model):
-            (shift, steepness), fits = pivots[:, :, 0], problem.coordinates[:, :, columns]
-            moved = moved_fits(problem.model, fits, -shift / steepness, 1 / steepness)
-            yield columns, problem.value(moved).reshape(len(columns), -1)
+        for columns, truths in possible_truths(problem, problem.model):
+            yield columns, problem.value(truths).reshape(len(columns), -1)
 
 
 def _smoothed(quantity: Quantity, values: Array, areas: Array) -> Array:

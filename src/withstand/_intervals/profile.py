@@ -25,20 +25,16 @@ _SLACK = 0.05
 class Profile(Directions):
     """The signed root r of a problem's likelihood ratio, which rises with the quantity."""
 
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
-        links = self.likelihood.links
-        # An end of the support that touches the data has no slope there, so starts leave it.
-        self._touches = np.array([[bool(link.side) and link.scale == REAL] for link in links])
-
     @classmethod
     def of(cls, problem: Problem) -> "Profile":
         return problem.shared.keep("profile", lambda: cls(problem))
 
     def root_at(self, start: Iterate, columns: Indices) -> tuple[Array, Iterate]:
         """At each start's target."""
-        if self._touches.any():
-            is_near = self._touches & (np.abs(start.at) < 0.3 * start.unit)
+        # An end of the support that touches the data has no slope there, so starts leave it.
+        touches = [link.side != 0 and link.scale == REAL for link in self.likelihood.links]
+        if any(touches):
+            is_near = np.array(touches)[:, None] & (np.abs(start.at) < 0.3 * start.unit)
             start = start.moved_to(start.at + 0.7 * start.unit * is_near, is_near.any(axis=0))
         start = self.likelihood.unfolded(start)
         roots, end = np.full(len(columns), np.nan), start.take(np.arange(len(columns)))

@@ -10,10 +10,9 @@ from .._data.rows import Rows
 from .._estimators.maximise import OF_RESAMPLES, TO_A_SHOULDER, Strategy
 from .._estimators.optimised import ML
 from .._estimators.start import Starts
-from .._formulas.graph import exp, log, symbol
 from .._formulas.program import Formulas
-from .._formulas.trace import Traced, node_of
-from .._model.objective import Objective
+from .._formulas.trace import node_of
+from .._model.objective import Objective, traced
 from .._model.populations import Population
 from .._model.quantities import Quantity
 from .._runtime.stages import Climbed, Goal, Iterate, LinkedQuantity
@@ -91,10 +90,8 @@ class Likelihood(Objective):
         at = at.copy()
         for (span, part), goal in zip(self.groups, self._goals, strict=True):
             if goal.leaves_ridges:
-                start = at[None, span]
-                at[span] = self.backend.climb(
-                    part.terms, part.scales, start, which, TO_A_SHOULDER
-                ).at
+                search = part.terms, part.scales, at[None, span], which, TO_A_SHOULDER
+                at[span] = self.backend.climb(*search).at
         return at
 
     def guessed(self, at: Array, which: Indices) -> Array:
@@ -118,11 +115,8 @@ class Likelihood(Objective):
             return np.where((eta > low) & (eta < high), eta, np.nan)
 
         free = tuple(f"#free {place}" for place in range(len(self.links)))
-        theta = [
-            Traced(link.coordinate(symbol(name), symbol(f"#edge {name}"), log, exp))
-            for link, name in zip(self.links, free, strict=True)
-        ]
-        coordinates = [[Traced(node_of(x)) for x in row] for row in self.model.mapped(theta)]
+        theta = [link.traced(name) for link, name in zip(self.links, free, strict=True)]
+        coordinates = [[traced(node_of(x)) for x in row] for row in self.model.mapped(theta)]
         outputs, of, link_kind = quantity.traced(coordinates)
         ends = [place for place, link in enumerate(self.links) if link.side]
         edges = tuple(f"#edge {free[place]}" for place in ends)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from .._families.copulas import THETA
 from .._families.form import Form
 from .._families.parameter import Parameter
 from .._formulas.functions import derivative
-from .._formulas.graph import Node, apply, exp, log, substitute, symbol
+from .._formulas.graph import Node, apply, substitute, symbol
 from .._formulas.program import Formulas
+from .._formulas.trace import Traced, node_of
 from .._runtime.backend import Backend
 from .._runtime.stages import IN_LOGS, POSITIVE, REAL, Term
 from .datasets import Datasets
@@ -25,6 +26,11 @@ from .populations import Population
 
 # How far from a fold a search starts: about 0.05 in theta.
 _OFF_A_FOLD = 0.25
+
+
+def traced(node: Node) -> Array:
+    """A stand-in for an array, which records what NumPy is asked to do with it."""
+    return cast(Array, Traced(node))
 
 
 class SearchLink(NamedTuple):
@@ -40,12 +46,15 @@ class SearchLink(NamedTuple):
     side: int = 0
     copula: Link | None = None
 
-    def coordinate(self, moved: Values, edge: Values, log: Values, exp: Values) -> Values:
+    def coordinate(self, moved: Values, edge: Values) -> Values:
         if self.copula:
             return self.copula.theta(moved)
         if self.side:
-            return edge + self.side * (moved * moved if self.scale == REAL else exp(moved))
-        return log(moved) if self.scale == POSITIVE else moved
+            return edge + self.side * (moved * moved if self.scale == REAL else np.exp(moved))
+        return np.log(moved) if self.scale == POSITIVE else moved
+
+    def traced(self, name: str) -> Values:
+        return self.coordinate(traced(symbol(name)), traced(symbol(f"#edge {name}")))
 
     def moved(self, coordinate: Array, edge: Array) -> Array:
         if self.copula:
@@ -62,9 +71,9 @@ def _search_link(form: Form, name: str, with_edges: bool) -> SearchLink:
     for side, end, is_abrupt in zip((-1, 1), (form.low, form.high), form.is_abrupt, strict=True):
         if end is parameter.formula:
             return SearchLink(REAL if is_abrupt and with_edges else IN_LOGS, side)
-    return SearchLink(
-        REAL if parameter.is_real else POSITIVE if name in form.exponents else IN_LOGS
-    )
+    if parameter.is_real:
+        return SearchLink(REAL)
+    return SearchLink(POSITIVE if name in form.exponents else IN_LOGS)
 
 
 @lru_cache(maxsize=512)
@@ -78,10 +87,7 @@ def summed_formulas(
 ) -> Formulas:
     """`order` is "value", "newton" or "gauss"."""
     edges = tuple(f"#edge {name}" for name, link in zip(free, links, strict=False) if link.side)
-    moved = {
-        name: link.coordinate(symbol(name), symbol(f"#edge {name}"), log, exp)
-        for name, link in zip(free, links, strict=False)
-    }
+    moved = {name: node_of(link.traced(name)) for name, link in zip(free, links, strict=False)}
     value = substitute(formula, moved)
     gradient = [] if order == "value" else [derivative(value, name) for name in free]
     pairs = [(i, j) for i in range(len(gradient)) for j in range(i + 1)]
@@ -202,12 +208,8 @@ class Objective:
 
     def theta(self, at: Array, which: Indices) -> Array:
         parts = zip(self.links, at, self.edges, strict=True)
-        return np.array(
-            [
-                link.coordinate(row, edge[which] if link.side else 0, np.log, np.exp)
-                for link, row, edge in parts
-            ]
-        )
+        rows = [link.coordinate(row, edge[which] if link.side else 0) for link, row, edge in parts]
+        return np.array(rows)
 
     def value(self, at: Array, which: Indices) -> Array:
         return value_of(self.backend, self.terms_to("value"), at, which)
@@ -218,7 +220,7 @@ class Objective:
         """The gradient and the observed information, with columns last."""
         return self.backend.derivatives([*self.terms, *more], at, which)[1:]
 
-    def axes(self, information: Array, mend: bool = False) -> Array:
+    def axes(self, information: Array, mend: bool) -> Array:
         """(parameter, axis, column): steps of one standard error, which do not covary."""
         axes = np.zeros(information.shape)
         for span in self.model.spans:

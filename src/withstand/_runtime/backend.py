@@ -26,17 +26,8 @@ from .encoding import encode_event, event_obstacle
 from .kernels import chosen_kernel, load_kernel
 from .laws import LawCode, law_code
 from .quantity_code import encode_quantity
-from .stages import (
-    Climbed,
-    Constrained,
-    Goal,
-    Iterate,
-    Key,
-    LinkedQuantity,
-    Term,
-    term_of_points,
-)
-from .tables import Table, quantile_pieces, start_hazards, table_of
+from .stages import Climbed, Constrained, Goal, Iterate, Key, LinkedQuantity, Term, term_of_points
+from .tables import Table, quantile_pieces, start_hazards
 from .threads import read_threads, run_in_new_thread
 
 BACKENDS = ("auto", "compiled", "numpy")
@@ -155,12 +146,11 @@ class Backend:
                 pieces = quantile_pieces(
                     lambda t: self._quantiles(code, coordinates, t.shape[1], t, flip, plain)
                 )
-                kept = self._tables[key] = code, table_of(plain.starts, pieces)
+                kept = self._tables[key] = code, plain._replace(pieces=pieces)
             return kept[1]
-        bare = table_of(None, None)
         if code.is_closed:
-            return bare
-        return table_of(self._quantiles(code, coordinates, 1, start_hazards(), False, bare), None)
+            return Table()
+        return Table(self._quantiles(code, coordinates, 1, start_hazards(), False, Table()))
 
     def totals(self, term: Term, at: Array, which: Indices) -> Array:
         """The outputs at each column of parameters, on the sample that `which` names for it."""

@@ -20,15 +20,11 @@ _TOLERANCE = 3e-12
 class Table(NamedTuple):
     """Both go by the log of the hazard, from `first`."""
 
-    starts: Array | None  # for Newton's method, on the axis
-    first: float
-    start_step: float
-    pieces: Array | None  # of the quantile function itself
-    piece_step: float
-
-
-def table_of(starts: Array | None, pieces: Array | None) -> Table:
-    return Table(starts, _FIRST, _START_STEP, pieces, _PIECE_STEP)
+    starts: Array | None = None  # for Newton's method, on the axis
+    first: float = _FIRST
+    start_step: float = _START_STEP
+    pieces: Array | None = None  # of the quantile function itself
+    piece_step: float = _PIECE_STEP
 
 
 def start_hazards() -> Array:
