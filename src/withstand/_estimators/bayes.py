@@ -69,14 +69,10 @@ class Bayes(Method):
         model = _as_priors_name(frozenset(self.prior), model)
         priors = priors_by_label(self.prior, model)
         for population in model.sampled:
-            failures, pairs = (
-                population.sampling._failures,
-                zip(population.free, population.labels, strict=True),
-            )
+            failures, form = population.sampling._failures, population.form
+            pairs = zip(population.free, population.labels, strict=True)
             missing = [name for name, label in pairs if label not in priors]
-            shifts = population.form.parameters[
-                : population.facts.pivots.exact or population.form.has_rate
-            ]
+            shifts = form.parameters[: population.facts.pivots.exact or form.has_rate]
             # With a time limit a replication may see too few failures, and then counts as failed.
             if missing and (not set(population.free) <= set(shifts) or failures < len(missing)):
                 raise InputError(

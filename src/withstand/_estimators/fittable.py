@@ -51,7 +51,7 @@ def check_fit(model: Model, method: Method, fits: Fits) -> None:
 def check_failures(population: Population, rows: Rows) -> None:
     if not (rows.failures or (rows.below.any() and rows.above.any())):
         direction = "down" if rows.below.any() else "up"
-        hint = ". With a known shape, estimate still bounds a strength" * (direction == "up")
+        hint = ". With a known shape, estimate still bounds a strength" if direction == "up" else ""
         raise Unfittable(
             f"{population.name} has no finite estimate: every value is censored, so the "
             f"likelihood keeps rising as the distribution moves {direction}{hint}"
@@ -85,10 +85,8 @@ def _has_no_spread(rows: Rows) -> bool:
     """Whether one point could stand for every row."""
     ends = rows.x if rows.high is None else rows.high
     up_to = ends[(rows.seen > 0) | (rows.below > 0)]
-    return bool(
-        len(up_to)
-        and up_to.min() >= rows.x[(rows.seen > 0) | (rows.above > 0)].max(initial=-np.inf)
-    )
+    down_to = rows.x[(rows.seen > 0) | (rows.above > 0)]
+    return bool(len(up_to) and up_to.min() >= down_to.max(initial=-np.inf))
 
 
 def _check_spread(group: Model, samples: list[Rows]) -> None:

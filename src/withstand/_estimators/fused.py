@@ -76,7 +76,9 @@ class FusedLoop:
     @property
     def work(self) -> int:
         """The rough cost of one replication."""
-        return self.model.draws * (6 if self.shapes != "known" else 1 + self._looks_at_x)
+        if self.shapes != "known":
+            return 6 * self.model.draws
+        return self.model.draws * (2 if self._looks_at_x else 1)
 
     @property
     def shared_draws(self) -> Hashable | None:
@@ -88,11 +90,9 @@ class FusedLoop:
         transforms = [each.member._rate_transform for each in self.model.populations]
         if self.shapes != "known" or (self._looks_at_x and not all(t.is_power for t in transforms)):
             return None
-        transform_keys = tuple(
-            t.exponent if self._looks_at_x else (t.rises, t.falls) for t in transforms
-        )
+        powers = tuple(t.exponent if self._looks_at_x else (t.rises, t.falls) for t in transforms)
         kinds = tuple(method._kind for method in self.methods)
-        return transform_keys, self.model.designs, kinds, self._offset, self.key
+        return powers, self.model.designs, kinds, self._offset, self.key
 
     def can_sum(self, event: Event) -> bool:
         """Whether it can go on from its fits to the errors of this probability."""
@@ -153,7 +153,7 @@ class SamplingCode(NamedTuple):
 
 
 def _sampler(engine: ModuleType, loop: FusedLoop) -> Any:
-    sampled, methods = loop.model.sampled, loop.methods
+    sampled, designs, methods = loop.model.sampled, loop.model.designs, loop.methods
     log_rates = [float(each.member._coordinates()[0]) for each in sampled]
     transforms = [each.member._rate_transform for each in sampled]
     rule = np.zeros(0), np.zeros(0)
@@ -163,10 +163,8 @@ def _sampler(engine: ModuleType, loop: FusedLoop) -> Any:
         rule = mean_rule(min(chens, key=lambda each: each.shape))
     code = SamplingCode(
         populations=[
-            (transform_kind(each), each.shape, log_rate, design._units, design._failures)
-            for each, log_rate, design in zip(
-                transforms, log_rates, loop.model.designs, strict=True
-            )
+            (transform_kind(each), float(each.shape), log_rate, design._units, design._failures)
+            for each, log_rate, design in zip(transforms, log_rates, designs, strict=True)
         ],
         shapes=_SHAPES.index(loop.shapes),
         methods=[_METHODS.index(method._kind) for method in methods],

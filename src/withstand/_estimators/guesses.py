@@ -54,7 +54,8 @@ def _options(form: Form, name: str, link: SearchLink) -> list[Node]:
         return [POINTS[2]] if name == form.location else [ZERO, log(SIZE), POINTS[2]]
     if name in form.exponents:
         return [ZERO]
-    return [ZERO, log(SIZE), -log(SIZE)] + [log(SPREAD), -log(SPREAD)] * (form.low is not ZERO)
+    by_size = [ZERO, log(SIZE), -log(SIZE)]
+    return by_size if form.low is ZERO else [*by_size, log(SPREAD), -log(SPREAD)]
 
 
 def _likeliest(form: Form, free: tuple[str, ...]) -> tuple[Node, ...]:

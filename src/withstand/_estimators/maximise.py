@@ -72,7 +72,7 @@ class Strategy(NamedTuple):
     @property
     def of_starts(self) -> Goal:
         """A start stops on its way to a limit while the way back can still be told."""
-        return OF_STARTS._replace(ridge_gain=1e-5 * self.goal.leaves_ridges)
+        return OF_STARTS._replace(ridge_gain=1e-5 if self.goal.leaves_ridges else 0.0)
 
     def doubts(self, outcome: Array) -> Flags:
         """Whether a search must be tried again."""
@@ -89,9 +89,8 @@ class Strategy(NamedTuple):
         for population, rows in zip(objective.model.sampled, objective.samples, strict=True):
             has_threshold = bool(population.form.low.symbols) and not population.form.is_abrupt[0]
             is_doubtful |= has_threshold | (rows.failures < _FEW * len(population.free))
-        return is_doubtful | (
-            self.modality is Modality.MULTIMODAL and _has_many_parameters(objective)
-        )
+        is_multimodal = self.modality is Modality.MULTIMODAL
+        return is_doubtful | (is_multimodal and _has_many_parameters(objective))
 
     def verdicts(
         self, objective: Objective, at: Array, start: Array, outcome: Array
@@ -157,14 +156,16 @@ class _Searches:
         # A walk costs far more than a climb, so only the best of these climbs may go on to one.
         plain = goal._replace(ridge_gain=0.0, walks_from=NEVER)
         again = self.climb(np.hstack(others), np.tile(columns, len(others)), plain)
-        rivals = [again.take(some) for some in np.arange(len(again.value)).reshape(len(others), -1)]
+        rivals = [
+            again.take(picked) for picked in np.arange(len(again.value)).reshape(len(others), -1)
+        ]
         if not goal.leaves_ridges:
             return _highest([first, *rivals], goal)
 
         best, has_ended = _highest(rivals, goal), first.outcome <= FLAT
         is_higher = best.value > first.value + np.where(has_ended, _NEARLY_A_TIE, -np.inf)
-        if len(some := np.flatnonzero(is_higher & (best.outcome > EVENTFUL))):
-            best.put(some, self.climb(best.at[:, some], columns[some], goal))
+        if len(picked := np.flatnonzero(is_higher & (best.outcome > EVENTFUL))):
+            best.put(picked, self.climb(best.at[:, picked], columns[picked], goal))
         lead = np.where(best.outcome <= EVENTFUL, _TIE, -_TIE)
         stays = has_ended & ((best.outcome > FLAT) | ~(best.value + lead > first.value))
         return Climbed(*(np.where(stays, *pair) for pair in zip(first, best, strict=True)))
@@ -197,6 +198,5 @@ def _has_two_failures_apart(rows: Rows) -> Flags:
     """Without them, a limit may be a step or have left for infinity, and so give any R."""
     is_seen, x = as_columns(rows.seen) > 0, as_columns(rows.x)
     ends = x if rows.high is None else as_columns(rows.high)
-    return np.asarray(
-        np.where(is_seen, ends, np.inf).min(axis=0) < np.where(is_seen, x, -np.inf).max(axis=0)
-    )
+    first, last = np.where(is_seen, ends, np.inf), np.where(is_seen, x, -np.inf)
+    return np.asarray(first.min(axis=0) < last.max(axis=0))

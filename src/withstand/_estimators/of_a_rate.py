@@ -141,7 +141,7 @@ class Shrinkage(OfARate):
         choice("shrinkage weight", self.weight, WEIGHTS)
         vars(self)["psi"] = between("psi", self.psi, 0, 1)
         check_name(self.name)
-        vars(self)["_smallest_sample"] = 2 + (self.weight == "thompson")
+        vars(self)["_smallest_sample"] = 3 if self.weight == "thompson" else 2
         if sum(getattr(self, kind) is not None for kind in PRIOR_KINDS) != 1:
             raise InputError("Shrinkage takes exactly one of prior, prior_offset and prior_ratio")
         kind, value = self._prior

@@ -24,10 +24,9 @@ def sum_over(
 ) -> Array:
     """`at` has a row for each of the form's parameters."""
     total, formulas = np.zeros(len(which)), summed_formulas(formula, ("x",), (), form.parameters)
+    places = tuple(range(len(at)))
     for block in weighted(formula, weight, x=rows.x):
-        term = Term(
-            formulas, (block.rows["x"],), block.weight, np.zeros((0, 1)), (*range(len(at)),)
-        )
+        term = Term(formulas, (block.rows["x"],), block.weight, np.zeros((0, 1)), places)
         total += backend.totals(term, at, which)[0]
     return total
 

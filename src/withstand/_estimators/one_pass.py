@@ -181,28 +181,27 @@ def fits_in_one_pass(data: Datasets, method: Method, with_axes: bool = False) ->
         return None
     if (plan := _planned(model, method, run.theta is not None)) is None:
         return None
-    truth, drawings = model.truth if run.theta is None else model.coordinates(run.theta), []
-    for drawing in plan[0]:
+    drawings, group_searches = plan
+    truth = model.truth if run.theta is None else model.coordinates(run.theta)
+    drawing_codes = []
+    for drawing in drawings:
         code = law_code(drawing.member._form, drawing.in_logs)
-        coordinates, flip = (
-            truth[: len(drawing.member._form.parameters), drawing.number],
-            drawing.from_the_top == code.is_upper,
-        )
+        coordinates = truth[: len(drawing.member._form.parameters), drawing.number]
+        flip = drawing.from_the_top == code.is_upper
         table = backend.table(code, coordinates, flip, run.theta is None)
-        drawings.append((code, coordinates, table, drawing.spacing, drawing.draws, flip))
+        drawing_codes.append((code, coordinates, table, drawing.spacing, drawing.draws, flip))
     sizes = [len(group.labels) for group in model.groups]
     triangles = [np.empty((n * (n + 1) // 2, run.count)) if with_axes else None for n in sizes]
     searches = [
         (*search.encoded(None if run.theta is None else run.theta[span]), triangle)
-        for search, span, triangle in zip(plan[1], model.spans, triangles, strict=True)
+        for search, span, triangle in zip(group_searches, model.spans, triangles, strict=True)
     ]
     ends = np.cumsum([2 * size + 1 for size in sizes])
     out, repeat = np.empty((ends[-1], run.count)), run.count // truth.shape[2]
-    arguments = data.key, run.first, run.uniforms, repeat, drawings, searches, out
+    arguments = data.key, run.first, run.uniforms, repeat, drawing_codes, searches, out
     backend.run(50 * run.count * model.draws, run.count, backend.engine.one_pass, *arguments)
-    return Passed(
-        *zip(*map(Search.read, plan[1], np.split(out, ends[:-1]), triangles), strict=True)
-    )
+    by_group = map(Search.read, group_searches, np.split(out, ends[:-1]), triangles)
+    return Passed(*zip(*by_group, strict=True))
 
 
 @lru_cache(maxsize=32)
@@ -220,15 +219,13 @@ def _planned(
         in_logs = form.low is ZERO and log(X) in in_order([form.tail])
         pickers[population.name] = _Picker(sum(len(d.spacing) for d in drawings), in_logs)
         spacing, number = 1 / source.steps.on_test[: source.needed], model.numbers[population.name]
-        drawings.append(
-            Drawing(number, member, in_logs, spacing, design._draws, source.from_the_top)
-        )
+        drawing = Drawing(number, member, in_logs, spacing, design._draws, source.from_the_top)
+        drawings.append(drawing)
     if method._obstacle(model) or not all(map(method._needs_search, model.groups)):
         return None
     searches, goal = [], OF_RESAMPLES if is_near else OF_REPLICATIONS
-    for _, objective in Objective.of(
-        Datasets.given(model, samples, ()), method._blocks_in_one_pass
-    ).groups:
+    whole = Objective.of(Datasets.given(model, samples, ()), method._blocks_in_one_pass)
+    for _, objective in whole.groups:
         group = objective.model
         strategy = Strategy.to(objective, goal, method._modality(group), is_near)
         if any(link.side for link in objective.links) or strategy.doubts_any(objective).any():
@@ -238,12 +235,6 @@ def _planned(
             blocks = [each if i == index else [] for i, each in enumerate(objective.blocks)]
             terms += map(picker.term, replace(objective, blocks=blocks).terms)
         alone = [] if is_near else Starts(objective, _FIRST).alone
-        searches.append(
-            Search(
-                objective,
-                terms,
-                [*map(_Picker.start, group_pickers, alone, group.places)],
-                strategy,
-            )
-        )
+        starts = list(map(_Picker.start, group_pickers, alone, group.places))
+        searches.append(Search(objective, terms, starts, strategy))
     return drawings, searches

@@ -50,16 +50,14 @@ class Optimised(Method):
         if data.is_given and (log_unit := _log_unit(data)):
             return self._in_another_unit(data, log_unit)
         objective, near = Objective.of(data, self._blocks), data.start
-        strategy = Strategy.to(
-            objective, goal_for(data), self._modality(data.model), near is not None
-        )
+        modality = self._modality(data.model)
+        strategy = Strategy.to(objective, goal_for(data), modality, near is not None)
         maximum, reason = maximise(objective, strategy, near), None
         if data.is_given and (maximum.is_limit[0] or not maximum.found[0]):
             explain = limit_reason if maximum.found[0] else failure_reason
             reason = explain(objective, maximum, self._what)
-        theta = np.where(
-            maximum.found, objective.theta(maximum.at, np.arange(data.columns)), np.nan
-        )
+        theta = objective.theta(maximum.at, np.arange(data.columns))
+        theta[:, ~maximum.found] = np.nan
         return replace(Fits.of(theta, reason), is_limit=maximum.is_limit)
 
     def _in_another_unit(self, data: Datasets, log_unit: float) -> Fits:
@@ -171,11 +169,9 @@ class Distance(Optimised):
             formula = share * form.log_cdf + (2 - share) * form.log_sf
             return [Block(formula, {"x": x, share.data: (2 * rank - 1) / n})]
         positions = plotting_positions(n, 0.5 if self.kind == "cramer_von_mises" else self.offset)
-        weight = (
-            (n + 1) ** 2 * (n + 2) / (n * rank * rank[::-1])
-            if self.kind == "cdf_wls"
-            else np.full(n, 4.0)
-        )
+        weight = np.full(n, 4.0)
+        if self.kind == "cdf_wls":
+            weight = (n + 1) ** 2 * (n + 2) / (n * rank * rank[::-1])
         gap = exp(form.tail) - symbol("#position")
         return [Block(-gap * gap, {"x": x, "#position": positions[form.is_upper]}, weight)]
 
@@ -209,6 +205,5 @@ class RankRegression(Optimised):
         x, n = rows.expanded(), round(float(rows.failures + rows.above.sum()))
         below, above = (np.log(each[: len(x)]) for each in plotting_positions(n, self.offset))
         residual = _plot_residual(population)
-        return [
-            Block(-residual * residual / 2, {"x": x, LOG_BELOW.data: below, LOG_ABOVE.data: above})
-        ]
+        columns = {"x": x, LOG_BELOW.data: below, LOG_ABOVE.data: above}
+        return [Block(-residual * residual / 2, columns)]

@@ -148,9 +148,8 @@ class Estimator(Method):
         plural = f"({', '.join(f'{name}s' for name in names)}), each a number"
         what = f"a {names[0]}" if len(names) == 1 else plural
         values = checked(self._who, returned, estimates, (len(names), len(samples)), what)
-        theta = np.array(
-            [form.parameter(n).coordinate(x) for n, x in zip(names, values, strict=True)]
-        )
+        links = [form.parameter(name).coordinate for name in names]
+        theta = np.array([link(row) for link, row in zip(links, values, strict=True)])
         if tuple(names) == free:
             return Fits.of(theta)
         coordinates = np.repeat(data.model.truth, len(samples), axis=2)

@@ -86,9 +86,8 @@ def priors_by_label(given: Priors, model: Model) -> dict[str, Distribution]:
 
 @lru_cache(maxsize=256)
 def _log_gammas(shape: float, dimension: int, dimensions: int, count: int) -> Array:
-    return np.asarray(
-        np.log(special().gammaincinv(shape, sobol_points(dimensions, count)[dimension]))
-    )
+    points = sobol_points(dimensions, count)[dimension]
+    return np.asarray(np.log(special().gammaincinv(shape, points)))
 
 
 @lru_cache(maxsize=8)
@@ -187,9 +186,8 @@ class _GroupPosterior:
             at, weights = self._in_logs(values[:, poor], poor), weights[poor]
             at = np.where(weights > 0, at, 0)
             mean = (weights * at).sum(axis=2)
-            spread = np.einsum(
-                "icd,jcd,cd->ijc", at - mean[:, :, None], at - mean[:, :, None], weights
-            )
+            deviations = at - mean[:, :, None]
+            spread = np.einsum("icd,jcd,cd->ijc", deviations, deviations, weights)
             # A little of the first proposal keeps it definite where few points have any weight.
             spread += 0.05 * np.einsum("ikc,jkc->ijc", axes[:, :, poor], axes[:, :, poor])
             values[:, poor], log_weight[poor] = self._drawn(mean, _root(spread), poor)
@@ -212,12 +210,8 @@ class _GroupPosterior:
 
     def _in_logs(self, values: Array, columns: Indices) -> Array:
         links, edges = self.objective.links, self.objective.edges[:, columns, None]
-        return np.array(
-            [
-                links[i].moved(values[i], edges[i]) if links[i].side else values[i]
-                for i in self.sampled
-            ]
-        )
+        rows = [(links[i], values[i], edges[i]) for i in self.sampled]
+        return np.array([link.moved(row, edge) if link.side else row for link, row, edge in rows])
 
     def _drawn(self, centre: Array, axes: Array, columns: Indices) -> tuple[Array, Array]:
         t = _t_points(self.dimensions, self.count)[self.first + np.array(self.sampled)]
@@ -244,12 +238,9 @@ class _GroupPosterior:
         ):
             failures = np.broadcast_to(rows.failures, objective.columns)[columns]
             if prior:
-                others = population.values | dict(
-                    zip(population.free, theta[list(places)], strict=True)
-                )
-                log_rate, marginal = self._integrated(
-                    population, rows, prior, [*others.values()], which
-                )
+                free = dict(zip(population.free, theta[list(places)], strict=True))
+                values: list[Values] = [*(population.values | free).values()]
+                log_rate, marginal = self._integrated(population, rows, prior, values, which)
                 log_density += marginal.reshape(len(columns), -1)
                 sobol = self.first + places[0], self.dimensions, self.count
                 standard = np.array([_log_gammas(prior[0] + r, *sobol) for r in failures])

@@ -49,7 +49,7 @@ def _summary(population: Population, rows: Rows) -> Pair:
     from_the_top = bool((below < 0).any())
     is_ranked = not from_the_top and bool((seen * below).any()) and bool((seen > 0).all())
     ending = seen if is_ranked or from_the_top else seen + below
-    leaving = below if from_the_top else above * (not is_ranked)
+    leaving = below if from_the_top else np.zeros_like(above) if is_ranked else above
     if from_the_top:
         x, ending, leaving = x[::-1], ending[::-1], leaving[::-1]
     # Half a unit more keeps the last failure's gain finite.

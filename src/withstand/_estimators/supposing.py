@@ -42,9 +42,8 @@ def _with_a_failure(samples: list[Rows], columns: Flags) -> list[Rows]:
     owner, changed = np.argmax([each.max(axis=0) for each in loads], axis=0), []
     for number, (rows, x) in enumerate(zip(samples, loads, strict=True)):
         moved = (np.arange(len(x))[:, None] == x.argmax(axis=0)) & columns & (owner == number)
-        changed.append(
-            _with(rows, seen=as_columns(rows.seen) + moved, above=as_columns(rows.above) - moved)
-        )
+        seen, above = as_columns(rows.seen) + moved, as_columns(rows.above) - moved
+        changed.append(_with(rows, seen=seen, above=above))
     return changed
 
 

@@ -20,11 +20,11 @@ MOST_COMPONENTS = 16
 
 _K, _LOG_RATIO, _TRIALS = map(symbol, ("k", "log_ratio", "trials"))
 _CHANCE = exp(
-    symbol("log_binomial") + _K * _LOG_RATIO + (_TRIALS - _K) * apply("log1mexp", _LOG_RATIO)
+    symbol("log_choose") + _K * _LOG_RATIO + (_TRIALS - _K) * apply("log1mexp", _LOG_RATIO)
 )
 _EXPECTED = Formulas(
     (_CHANCE, _CHANCE * symbol("share"), _CHANCE * symbol("rest")),
-    ("k", "log_binomial", "share", "rest"),
+    ("k", "log_choose", "share", "rest"),
     ("trials",),
     ("log_ratio",),
 )
@@ -58,16 +58,14 @@ def _outlast(backend: Backend, log_ratio: Array, n: int, m: int) -> tuple[Array,
 
     def expected(log_chance: Array, trials: int, other: int) -> Array:
         k = np.arange(trials + 1.0)
-        log_binomial = -special().betaln(k + 1, trials - k + 1) - math.log(trials + 1)
+        log_choose = -special().betaln(k + 1, trials - k + 1) - math.log(trials + 1)
         rest = k / np.maximum(other + k, 1)
-        term = Term(
-            _EXPECTED, (k, log_binomial, 1 - rest, rest), None, np.array([[1.0 * trials]]), (0,)
-        )
+        rows = k, log_choose, 1 - rest, rest
+        term = Term(_EXPECTED, rows, None, np.array([[float(trials)]]), (0,))
         at = np.minimum(log_chance, -1e-300)[None]
         total, *sides = backend.totals(term, at, np.zeros(len(log_chance), np.intp))
         return np.asarray(sides / total)
 
-    sides = np.where(
-        log_ratio <= 0, expected(log_ratio, n - 1, m - 1), expected(-log_ratio, m - 1, n - 1)[::-1]
-    )
+    direct, mirrored = expected(log_ratio, n - 1, m - 1), expected(-log_ratio, m - 1, n - 1)
+    sides = np.where(log_ratio <= 0, direct, mirrored[::-1])
     return sides[0], sides[1]

@@ -137,9 +137,8 @@ class BatchPivot(Pivotal):
             first = int(data.replications[columns[0]]) // SHARING
             for population in in_batches(data.model):
                 anova = Anova.of(population, data.rows()[population.name].take(columns))
-                truths = anova.truths(
-                    data.key_for("batches", first, population.role), fits.shape[3]
-                )
+                key = data.key_for("batches", first, population.role)
+                truths = anova.truths(key, fits.shape[3])
                 for index in map(population.form.parameters.index, population.free):
                     fits[index, data.model.numbers[population.name]] = truths[index]
             data.tick()

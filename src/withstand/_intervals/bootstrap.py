@@ -29,9 +29,8 @@ def standard_error(problem: Problem) -> Array:
     """By the delta method, on the observed information."""
 
     def compute() -> Array:
-        moved = Objective.of(problem.data).beside(
-            problem.fits.theta, (_CENTRAL_STEP, -_CENTRAL_STEP)
-        )
+        steps = _CENTRAL_STEP, -_CENTRAL_STEP
+        moved = Objective.of(problem.data).beside(problem.fits.theta, steps)
         values = problem.value(problem.model.coordinates(moved.reshape(len(moved), -1)))
         ahead, behind = values.reshape(2, -1, problem.columns)
         return _length((ahead - behind) / (2 * _CENTRAL_STEP))
@@ -89,15 +88,14 @@ def _by_refitting(problems: Sequence[Problem], with_errors: bool) -> Iterator[Ar
     """For each run of columns: (problem, column, 1 + axes, resample)."""
     first = problems[0]
     data, model, count = first.data, first.model, first.budget.resamples(first.level)
-    held = model.draws + (1 + with_errors * len(model.labels)) * model.truth.size
+    held = model.draws + (1 + len(model.labels) if with_errors else 1) * model.truth.size
     size = max(_VALUES_AT_ONCE // held, _LEAST_AT_ONCE)
     has_one_truth = any(isinstance(design, Inferred) for design in model.designs)
     step, run = 1 if has_one_truth else max(size // count, 1), min(size, count)
     # Columns in a run have their streams in a run.
     gaps = np.flatnonzero(np.diff(data.replications) != 1) + 1
-    for columns in np.split(
-        np.arange(data.columns), sorted({*gaps, *range(step, data.columns, step)})
-    ):
+    breaks = sorted({*gaps, *range(step, data.columns, step)})
+    for columns in np.split(np.arange(data.columns), breaks):
         exists, start = first.fits.exists[columns], int(data.replications[columns[0]]) * count
         theta, pieces = np.where(exists, first.fits.theta[:, columns], model.theta), []
         for done in range(0, count, run):
@@ -121,9 +119,8 @@ class Bootstrap(Interval):
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         values = resampled(problem, False)[:, 0]
-        return Bounds(
-            order_statistics(values, areas, _MOST_FAILED), "parametric bootstrap (percentile)"
-        )
+        ends = order_statistics(values, areas, _MOST_FAILED)
+        return Bounds(ends, "parametric bootstrap (percentile)")
 
 
 class BiasCorrected(Bootstrap):
@@ -135,9 +132,8 @@ class BiasCorrected(Bootstrap):
         below = (values < problem.estimate[:, None]).sum(axis=1)
         bias = special().ndtri(np.clip(below, 0.5, count - 0.5) / count)
         moved = special().ndtr(2 * bias + special().ndtri(areas)[:, None])
-        return Bounds(
-            order_statistics(values, moved, _MOST_FAILED), "parametric bootstrap (bias-corrected)"
-        )
+        ends = order_statistics(values, moved, _MOST_FAILED)
+        return Bounds(ends, "parametric bootstrap (bias-corrected)")
 
 
 class Studentised(Bootstrap):
@@ -150,6 +146,5 @@ class Studentised(Bootstrap):
         values, *beside = resampled(problem, True).swapaxes(0, 1)
         t = (values - problem.estimate[:, None]) * SLOPE_STEP / _length(np.array(beside) - values)
         offset = order_statistics(t, 1 - areas, _MOST_FAILED) * standard_error(problem)
-        return Bounds(
-            problem.quantity.in_range(problem.estimate - offset), "parametric bootstrap (t)"
-        )
+        ends = problem.quantity.in_range(problem.estimate - offset)
+        return Bounds(ends, "parametric bootstrap (t)")

@@ -209,7 +209,6 @@ def _moves(
         plain = order_statistics(outward, special().ndtr(scores[alike])[None], 1.0).T
         outward = np.minimum(outward, plain + 1)
         quantiles = smooth_quantile(outward, scores[alike, None], _MOST_FAILED)
-        moves[alike] = (
-            scores[alike] + resampler.share * (quantiles - scores[alike]) - distance[alike]
-        )
+        wanted = scores[alike] + resampler.share * (quantiles - scores[alike])
+        moves[alike] = wanted - distance[alike]
     return moves

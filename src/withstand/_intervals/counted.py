@@ -39,14 +39,12 @@ class Counted(NamedTuple):
         if is_at_one_level(data.model):
             return cls._of_trials(data)
         values = [
-            as_columns(
-                data.rows()[p.name].expanded() if p.free else np.array(p.member._support()[:1])
-            )
+            data.rows()[p.name].expanded() if p.free else np.array(p.member._support()[:1])
             for p in data.model.populations
         ]
         sizes = [design._units for design in data.model.designs]
         count = data.columns
-        columns = [np.broadcast_to(sample, (len(sample), count)).T for sample in values]
+        columns = [np.broadcast_to(as_columns(x), (len(x), count)).T for x in values]
         shares = np.array([_shares(*sample) for sample in zip(*columns, strict=True)]).T
         works, fails, variance, smallest = shares[:3], shares[3:6], shares[6], min(sizes)
         if len(sizes) == 1:
@@ -78,10 +76,8 @@ class Counted(NamedTuple):
 
     def bounds(self, failure: bool, areas: Array) -> Bounds:
         """Clopper and Pearson's. At each end, ties count in the way that widens the interval."""
-        counts, is_upper = (
-            (self.fails if failure else self.works) * self.trials,
-            areas[:, None] >= 0.5,
-        )
+        counts = (self.fails if failure else self.works) * self.trials
+        is_upper = areas[:, None] >= 0.5
         hits = np.where(is_upper, counts.max(axis=0) + 1, counts.min(axis=0))
         values = special().betaincinv(hits, self.trials - hits + 1, areas[:, None])
         values = np.where(hits <= 0, 0, np.where(hits >= self.trials + 1, 1, values))

@@ -39,9 +39,8 @@ def _ordered(problem: Problem) -> tuple[Array, Array]:
     """The posterior's points in rising order, and the chance below each."""
     assert problem.fits.posterior is not None
     values, weights = problem.fits.posterior.of(problem.quantity)
-    values = np.where(
-        weights == 0, np.nanmin(values, axis=1, keepdims=True, initial=np.inf), values
-    )
+    least = np.nanmin(values, axis=1, keepdims=True, initial=np.inf)
+    values = np.where(weights == 0, least, values)
     order = np.argsort(values, axis=1)
     values, weights = (np.take_along_axis(each, order, axis=1) for each in (values, weights))
     return values, np.cumsum(weights + 0 * values, axis=1) - weights / 2

@@ -87,13 +87,11 @@ class Directions:
         """The blame can fall on any one population, even one that the fit finds blameless. These
         are the steps of one population, or along one axis, that move the quantity most."""
         owners = np.array([each[0] for each in self.likelihood.owners])
-        gradients = (owners[:, None] == np.unique(owners))[:, :, None] * self.gradient[
-            :, None, columns
-        ]
+        is_owned = owners[:, None] == np.unique(owners)
+        gradients = is_owned[:, :, None] * self.gradient[:, None, columns]
         both = np.hstack([np.eye(len(owners)), -np.eye(len(owners))])[:, :, None]
-        steps = roots * np.hstack(
-            [np.nan_to_num(gradients / np.hypot.reduce(gradients)), both + 0 * roots]
-        )
+        directions = np.nan_to_num(gradients / np.hypot.reduce(gradients))
+        steps = roots * np.hstack([directions, both + 0 * roots])
         steps = self._scaled_to_likelihood(steps, columns)
         reached = np.nan_to_num(np.sign(roots) * self._etas(steps, columns), nan=-np.inf)
         # Two steps of one population mostly end alike, so each population's best comes first.
@@ -156,9 +154,8 @@ class Directions:
         # By the strengths' tail and then the loads', each lower and then upper.
         together = np.zeros((size, 2, 2, len(columns)))
         for population, (end, sign) in product(model.sampled, enumerate((-1, 1))):
-            far = Quantile(
-                population.member, model.numbers[population.name], FAR_TAIL if end else 1 - FAR_TAIL
-            )
+            share = FAR_TAIL if end else 1 - FAR_TAIL
+            far = Quantile(population.member, model.numbers[population.name], share)
             values = far.value(self.likelihood.backend, coordinates).reshape(size + 1, -1)
             slope = sign * (values[1:] - values[0])
             total = together[:, end] if population.role == "strength" else together[:, :, end]

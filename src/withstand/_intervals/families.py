@@ -67,9 +67,8 @@ def worst_plausible(
                 if not len(columns := among[~(furthest[:, among] >= limits).all(axis=0)]):
                     continue
                 bounds = interval.bounds(problem.take(columns), areas[on_side])
-            label = (
-                label if (side * bounds.values[-1] <= furthest[-1, columns]).all() else bounds.label
-            )
+            if not (side * bounds.values[-1] <= furthest[-1, columns]).all():
+                label = bounds.label
             furthest[:, columns] = np.maximum(furthest[:, columns], side * bounds.values)
             for table, option in zip(by_family, choice, strict=True) if on_side[-1] else ():
                 worst = np.fmax(side * table[option, columns], side * bounds.values[-1])
@@ -120,10 +119,8 @@ def _finalists(
             tried = is_tried.setdefault(choice, np.zeros(count, bool))
             score = scores.setdefault(choice, np.full(count, -np.inf))
             if len(new := columns[~tried[columns]]):
-                score[new], tried[new] = (
-                    sides(area) * _profile_eta(problem_of(choice), new, area),
-                    True,
-                )
+                score[new] = sides(area) * _profile_eta(problem_of(choice), new, area)
+                tried[new] = True
             higher = columns[score[columns] > highest[columns]]
             worst[selection, higher], highest[higher] = choice[selection], score[higher]
     table, tried = np.array([*scores.values()]), np.array([*is_tried.values()])

@@ -43,9 +43,8 @@ def as_implied(problem: Problem) -> list[Part]:
     parts = []
     for designs, shares in alike.items():
         columns = np.array(list(shares))
-        implied = model.with_designs(
-            {p.name: d for p, d in zip(model.sampled, designs, strict=True)}
-        )
+        names = [each.name for each in model.sampled]
+        implied = model.with_designs(dict(zip(names, designs, strict=True)))
         part = problem.on(problem.data.take(columns).under(implied), problem.fits.take(columns))
         parts.append(Part(columns, part, np.array(list(shares.values()))))
     return parts

@@ -43,9 +43,8 @@ def pivot_kind(model: Model, method: Method) -> str | None:
     for population in model.sampled:
         count, transform = len(population.free), population.member._rate_transform
         pivots = max(population.facts.pivots.exact, transform.exists)
-        if population.free != population.form.parameters[:count] or count > max(
-            pivots, population.facts.pivots.rough
-        ):
+        most = max(pivots, population.facts.pivots.rough)
+        if population.free != population.form.parameters[:count] or count > most:
             return None
         is_nonlinear = method._kind in METHODS_ON_X and transform.exists and not transform.is_power
         kind = "rough" if count > pivots or is_nonlinear else kind
@@ -67,10 +66,8 @@ def pivot_sets(
             source = model.with_members(model.members(problem.fits.theta[:, columns[:1]]))
         key = data.key_for("pivots", int(firsts[columns[0]]))
         data.tick()
-        yield (
-            columns,
-            _simulated(data.backend, source, method, key, count, with_axes, budget.is_even),
-        )
+        pivots = _simulated(data.backend, source, method, key, count, with_axes, budget.is_even)
+        yield columns, pivots
 
 
 def _standard(model: Model) -> Model:
@@ -78,11 +75,8 @@ def _standard(model: Model) -> Model:
     for population in model.sampled:
         coordinates = np.array(population.member._coordinates())
         # The known scale of a location's family is only a unit.
-        coordinates[
-            : 2
-            if population.form.location and population.facts.pivots.exact == 2
-            else len(population.free)
-        ] = 0
+        is_location_scale = population.form.location and population.facts.pivots.exact == 2
+        coordinates[: 2 if is_location_scale else len(population.free)] = 0
         plainest.append(replace(population, member=population.member._member(coordinates)))
     return model.replacing(plainest)
 
@@ -104,12 +98,10 @@ def _simulated(
     truth = None if uniforms is None and FusedLoop.of(model, [method], key) else model.theta
     for first in range(0, count, step := resamples_at_once(smaller)):
         these_uniforms = None if uniforms is None else uniforms[:, first : first + step]
-        data = Datasets.drawn(
-            backend, smaller, key, Draws(first, min(step, count - first), truth, these_uniforms)
-        )
-        parts.append(
-            fits_with_axes(data, method) if with_axes else fit(data, method).theta[:, None]
-        )
+        draws = Draws(first, min(step, count - first), truth, these_uniforms)
+        data = Datasets.drawn(backend, smaller, key, draws)
+        part = fits_with_axes(data, method) if with_axes else fit(data, method).theta[:, None]
+        parts.append(part)
     theta = np.concatenate(parts, axis=-1)
     fits = model.coordinates(theta.reshape(len(theta), -1))
     pivots = np.zeros((2, len(model.populations), *theta.shape[1:]))
@@ -158,11 +150,10 @@ class Pivotal(Interval):
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         bounds = np.full((len(areas), problem.columns), np.nan)
         for columns, values in self._values(problem):
-            bounds[:, columns] = (
-                _smoothed(problem.quantity, values, areas)
-                if problem.budget.is_even and self.is_smoothed
-                else order_statistics(values, areas, _MOST_FAILED)
-            )
+            if problem.budget.is_even and self.is_smoothed:
+                bounds[:, columns] = _smoothed(problem.quantity, values, areas)
+            else:
+                bounds[:, columns] = order_statistics(values, areas, _MOST_FAILED)
         return Bounds(bounds, self.label)
 
     def _values(self, problem: Problem) -> Iterator[tuple[Indices, Array]]:

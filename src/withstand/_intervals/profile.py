@@ -90,9 +90,9 @@ class Profile(Directions):
         if not isinstance(self.quantity, Probability):
             return []
         problem, strengths, parts = self.problem, set(self.quantity.event.layout.strength), []
-        non_quadratic = (
-            strengths.intersection(self.likelihood.non_quadratic) if len(strengths) > 1 else set()
-        )
+        if len(strengths) < 2:
+            return []
+        non_quadratic = strengths & {*self.likelihood.non_quadratic}
         for group, span in zip(problem.model.groups, problem.model.spans, strict=True):
             for number, population in enumerate(group.populations):
                 if problem.model.numbers[population.name] in non_quadratic:
@@ -164,9 +164,9 @@ class Profile(Directions):
             kept = np.flatnonzero(np.abs(root) < np.abs(wanted) + 0.3)
             iterates.put(live[kept], reached.take(kept))
             iterates.hessian[:, live[failed]] = 0
-            step = (wanted - root) * np.where(
-                np.abs(root) > 1e-3, root / reached.multiplier, unit[live]
-            )
+            # The slope of r against eta is the multiplier over r.
+            per_root = np.where(np.abs(root) > 1e-3, root / reached.multiplier, unit[live])
+            step = (wanted - root) * per_root
             # A fit that fails is taken to lie beyond the answer, but never to be it.
             good = last_good[live] = np.where(failed, last_good[live], at)
             is_short = np.where(failed, at < good, root < wanted)

@@ -48,9 +48,8 @@ class Resampler:
         model, owners = self.profile.likelihood.model, self.profile.likelihood.owners
         self.data = problem.data.under(smaller := model.shrunk(LARGEST_CALIBRATED))
         # A smaller sample has wider errors, which the searches' units should match.
-        old, new = (
-            [m.populations[n].sampling._failures for n, *_ in owners] for m in (model, smaller)
-        )
+        old = [model.populations[n].sampling._failures for n, *_ in owners]
+        new = [smaller.populations[n].sampling._failures for n, *_ in owners]
         self.widths = np.sqrt(np.divide(old, new))[:, None]
         # What is left of the simulated roots' distance from normal, at the real size.
         self.share = 1 / float(self.widths.min())
@@ -79,16 +78,14 @@ class Resampler:
                 if batch and sum(each.count for _, each in batch) + last - first > size:
                     parts.append(self._roots(iterates, columns, batch))
                     batch = []
-                batch.append(
-                    (index, Draws(start + first, last - first, truths[:, [index]], these_uniforms))
-                )
+                draws = Draws(start + first, last - first, truths[:, [index]], these_uniforms)
+                batch.append((index, draws))
         parts.append(self._roots(iterates, columns, batch))
         by_iterate = np.split(np.hstack(parts), np.cumsum(counts)[:-1], axis=1)
+        sides = np.sign(iterates.multiplier)
         return [
             _given_a_fit(_with_drift(roots, later, side), is_fitted > 0, side)
-            for (roots, later, is_fitted), side in zip(
-                by_iterate, np.sign(iterates.multiplier), strict=True
-            )
+            for (roots, later, is_fitted), side in zip(by_iterate, sides, strict=True)
         ]
 
     def _roots(
@@ -108,16 +105,14 @@ class Resampler:
         truths = np.hstack([each.theta for each in draws if each.theta is not None])
         if self.quantity is not self.profile.quantity:
             # Each truth must have its target on the rough quantity too.
-            rough = self.quantity.link(
-                self.quantity.value(self.data.backend, model.coordinates(truths))
-            )
+            values = self.quantity.value(self.data.backend, model.coordinates(truths))
+            rough = self.quantity.link(values)
             starts = starts._replace(target=rough, gradient=np.full_like(starts.gradient, np.nan))
         starts, truths, data_fits = starts.take(origins), truths[:, origins], None
         if any(each.has_a_threshold for each in model.sampled):
             data_fits = self.profile.origin[:, columns[indices][origins]]
-        (roots, ends, is_fitted), likelihood = self._drawn_and_searched(
-            draws, truths, starts, data_fits
-        )
+        searched, likelihood = self._drawn_and_searched(draws, truths, starts, data_fits)
+        roots, ends, is_fitted = searched
         if not self.is_iterated:
             return np.array([roots, roots, is_fitted])
         fits = likelihood.theta(ends.at, np.arange(len(roots)))
@@ -156,10 +151,8 @@ class Resampler:
         sample_fits = likelihood.off_the_folds(top.at)
         if likelihood.has_limits:
             # A truth at a limit gives no search a smooth way to its top.
-            sample_fits, from_top = (
-                likelihood.off_the_flat(sample_fits, which),
-                from_top | (top.outcome > SMOOTH),
-            )
+            sample_fits = likelihood.off_the_flat(sample_fits, which)
+            from_top |= top.outcome > SMOOTH
         tries = [(sample_fits, from_top), (sample_fits, ~from_top)]
         if data_fits is not None:
             tries.insert(0, (data_fits, np.ones(len(which), bool)))

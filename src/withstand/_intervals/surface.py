@@ -23,9 +23,8 @@ _formulas = lru_cache(maxsize=32)(Formulas)
 def _has_other_peaks(population: Population) -> bool:
     """One that is low at the fit can be the highest at a bound. Where a support's end is
     estimated only the fit's own hill counts, as the likelihood has no top."""
-    return len(population.free) > 1 and not (
-        population.form.is_unimodal or population.estimates_an_end
-    )
+    is_one_peak = population.form.is_unimodal or population.estimates_an_end
+    return len(population.free) > 1 and not is_one_peak
 
 
 class Likelihood(Objective):
@@ -57,9 +56,7 @@ class Likelihood(Objective):
     @property
     def non_quadratic(self) -> tuple[int, ...]:
         """The populations whose likelihood may be far from a parabola, even with many values."""
-        return self._with_a_spread(
-            lambda each, _: _has_other_peaks(each) or each.sampling._is_truncated
-        )
+        return self._with_a_spread(lambda p, _: _has_other_peaks(p) or p.sampling._is_truncated)
 
     @property
     def only_counted(self) -> tuple[int, ...]:
@@ -108,7 +105,7 @@ class Likelihood(Objective):
 
     def linked(self, quantity: Quantity) -> LinkedQuantity:
         # A little past where a bound may lie, so that a search can step over that.
-        low, high = 1.03 * quantity.reach[0], 1.3 * quantity.reach[1]
+        reach = low, high = 1.03 * quantity.reach[0], 1.3 * quantity.reach[1]
 
         def at(points: Array, which: Indices) -> Array:
             eta = quantity.link(quantity.value(self.backend, self.coordinates(points, which)))
@@ -121,6 +118,4 @@ class Likelihood(Objective):
         ends = [place for place, link in enumerate(self.links) if link.side]
         edges = tuple(f"#edge {free[place]}" for place in ends)
         mapping = _formulas(tuple(map(node_of, outputs)), (), edges, free)
-        return LinkedQuantity(
-            at, mapping, self.edges[ends], of, link_kind, (low, high), self.owners
-        )
+        return LinkedQuantity(at, mapping, self.edges[ends], of, link_kind, reach, self.owners)

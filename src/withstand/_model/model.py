@@ -96,14 +96,11 @@ class Model:
         """Whether all populations have a rate, and still the same T once they are fitted."""
 
         def transform_of(population: Population) -> tuple[object, ...] | None:
-            transform = population.member._rate_transform
+            member, transform = population.member, population.member._rate_transform
             if transform.key is None:
                 return None
             labels = dict(zip(population.free, population.labels, strict=True))
-            names, values = (
-                population.member._form.parameters[1:],
-                population.member._coordinates()[1:],
-            )
+            names, values = member._form.parameters[1:], member._coordinates()[1:]
             return transform.key[0], transform.rises, *map(labels.get, names, values)
 
         transforms = set(map(transform_of, self.populations))
@@ -150,18 +147,14 @@ class Model:
 
     def shrunk(self, failures: int, together: bool = False) -> "Model":
         """With no design of many more failures. Pairs shrink in step, and `together` groups do."""
-        parts = (
-            [g.sampled for g in self.groups] if together or self.dependence else zip(self.sampled)
-        )
+        in_step = together or self.dependence
+        parts = [group.sampled for group in self.groups] if in_step else zip(self.sampled)
         designs: dict[str, Design] = {}
         for part in parts:
             share = min(failures / min(each.sampling._failures for each in part), 1)
             designs |= {each.name: each.sampling._shrunk(share) for each in part}
-        return (
-            self
-            if designs == {p.name: p.design for p in self.sampled}
-            else self.with_designs(designs)
-        )
+        is_unchanged = designs == {each.name: each.design for each in self.sampled}
+        return self if is_unchanged else self.with_designs(designs)
 
     # Theta.
 
@@ -189,9 +182,8 @@ class Model:
         """What each row stands for."""
         by_label = {THETA: Parameter.real(THETA)}
         for population in self.sampled:
-            by_label |= zip(
-                population.labels, map(population.form.parameter, population.free), strict=True
-            )
+            parameters = map(population.form.parameter, population.free)
+            by_label |= zip(population.labels, parameters, strict=True)
         return [by_label[label] for label in self.labels]
 
     @cached_property
@@ -208,11 +200,8 @@ class Model:
         """Each population's coordinates, as a quantity takes them. Theta may be traced."""
         by_population = self.truth[:, :, 0].T.tolist()
         for population, places in zip(self.sampled, self.places, strict=True):
-            row, free = (
-                by_population[self.numbers[population.name]],
-                [theta[place] for place in places],
-            )
-            coordinates = population.coordinates(free)
+            row = by_population[self.numbers[population.name]]
+            coordinates = population.coordinates([theta[place] for place in places])
             row[: len(coordinates)] = coordinates
             if THETA in self.labels:
                 row[-1] = theta[-1]
@@ -247,9 +236,8 @@ class Model:
         for population, places in zip(self.sampled, self.places, strict=True):
             rows = [theta[place] for place in places]
             coordinates = np.array(np.broadcast_arrays(*population.coordinates(rows)))
-            is_sound = np.isfinite(coordinates).all(axis=0) & population.member._are_sound(
-                coordinates
-            )
+            is_finite = np.isfinite(coordinates).all(axis=0)
+            is_sound = is_finite & population.member._are_sound(coordinates)
             if not is_sound.all():
                 theta[np.ix_(places, ~is_sound)] = np.nan
         return theta
@@ -266,9 +254,5 @@ class Model:
 
     def members(self, theta: Array) -> list[Distribution]:
         """Checked, from one column."""
-        return [
-            each.member._member(coordinates, **dict(each.exactly)) if each.free else each.member
-            for each, coordinates in zip(
-                self.populations, self.coordinates(theta)[:, :, 0].T, strict=True
-            )
-        ]
+        pairs = zip(self.populations, self.coordinates(theta)[:, :, 0].T, strict=True)
+        return [p.member._member(at, **dict(p.exactly)) if p.free else p.member for p, at in pairs]

@@ -169,9 +169,8 @@ class Objective:
         for population, places, blocks in zip(
             model.sampled, model.places, self.blocks, strict=True
         ):
-            terms += [
-                self._term(b, population.known, population.free, places, order) for b in blocks
-            ]
+            known, free = population.known, population.free
+            terms += [self._term(block, known, free, places, order) for block in blocks]
         return terms + self.copula_terms(order)
 
     def copula_terms(self, order: str = "newton") -> list[Term]:
@@ -180,9 +179,8 @@ class Objective:
             return []
         known = {} if THETA in model.labels else {THETA: model.copula._coordinate}
         for population in model.sampled:
-            known |= {
-                names_in_a_pair(population)[name]: value for name, value in population.known.items()
-            }
+            in_a_pair = names_in_a_pair(population)
+            known |= {in_a_pair[name]: value for name, value in population.known.items()}
         blocks = copula_blocks(model.copula.family, model.sampled, list(self.samples))
         places = tuple(range(len(model.labels)))
         return [self._term(block, known, model.labels, places, order) for block in blocks]

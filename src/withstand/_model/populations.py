@@ -86,9 +86,8 @@ class Population:
         """Whether its likelihood is rate^failures exp(-rate total), for a total on test."""
         if self.design is None or not self.form.has_rate:
             return False
-        return self.design._is_complete or self.design._sums_from_the_top == (
-            not self.form.is_upper
-        )
+        is_summed_alike = self.design._sums_from_the_top == (not self.form.is_upper)
+        return self.design._is_complete or is_summed_alike
 
     @property
     def estimates_an_end(self) -> bool:
@@ -202,12 +201,8 @@ def plan_population(
     defaults: Mapping[str, Setting],
 ) -> Population:
     """What `given` does not name follows `defaults`, and is otherwise estimated separately."""
-    keys = {
-        param: key
-        for param in names_of(member)
-        for key in (param, f"{role}.{param}")
-        if key in given
-    }
+    # For each parameter, the key that sets it. One with a role wins.
+    keys = {n: key for n in names_of(member) for key in (n, f"{role}.{n}") if key in given}
     named = {param for param, key in keys.items() if given[key] != "separate"}
     settings = dict(defaults) | {param: given[key] for param, key in keys.items()}
     for param in member._facts.fixed:

@@ -110,9 +110,8 @@ class Specification:
     def examples(self) -> list[Model]:
         """Choices that have every option between them."""
         counts = [len(selection.options) for selection in self.selections]
-        return [
-            self.choosing(tuple(n % count for count in counts)) for n in range(max([1, *counts]))
-        ]
+        most = max(counts, default=1)
+        return [self.choosing(tuple(n % count for count in counts)) for n in range(most)]
 
     def changed(self, change: Callable[[Model], Model]) -> "Specification":
         selections = (c._replace(options=tuple(map(change, c.options))) for c in self.selections)
@@ -122,9 +121,7 @@ class Specification:
         return self.changed(lambda model: model.with_designs(designs))
 
     def only(self, names: Collection[str]) -> "Specification":
-        selections = tuple(
-            selection for selection in self.selections if selection.names[0] in names
-        )
+        selections = tuple(each for each in self.selections if each.names[0] in names)
         return Specification(self.model.only(names), selections)
 
     def informative(self, name: str, sample: Sample) -> Sample:
@@ -204,9 +201,8 @@ def specify(
         )
     groups = [[*undecided.values()]] if "common" in shapes else [[a] for a in undecided.values()]
     selections = tuple(map(_selection, groups))
-    planned = {
-        each.name: each for selection in selections for each in selection.options[0].populations
-    }
+    first_options = [selection.options[0] for selection in selections]
+    planned = {each.name: each for model in first_options for each in model.populations}
     planned |= {n: _population(a, parameters) for n, a in sampled.items() if n not in undecided}
     check_names("parameter", parameters, [(each.role, each.member) for each in planned.values()])
     populations = tuple(a if isinstance(a, Population) else planned[a.name] for a in given)

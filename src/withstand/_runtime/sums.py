@@ -47,8 +47,6 @@ def block_sums(errors: Array, block: int) -> Array:
         columns += [count, mean, *(term.sum(axis=1) for term in terms)]
     for one, other in combinations(methods, 2):
         columns += count_and_sums((one - other) * (one + other))
-        for error_of_one, rival in ((one, other), (other, one)):
-            columns += count_and_sums(
-                np.where(np.isnan(rival), error_of_one * error_of_one, np.nan)
-            )[1:]
+        for error, rival in ((one, other), (other, one)):
+            columns += count_and_sums(np.where(np.isnan(rival), error * error, np.nan))[1:]
     return np.column_stack(columns)
