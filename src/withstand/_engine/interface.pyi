@@ -1,8 +1,13 @@
 # The names that each of the kernel modules has.
 from collections.abc import Sequence
-from typing import Any
 
 from .._arrays import Array, Indices
+from .._estimators.fused import SamplingCode
+from .._runtime.encoding import EventCode
+from .._runtime.laws import LawCode
+from .._runtime.quantity_code import QuantityCode
+from .._runtime.stages import Goal, TermCode
+from .._runtime.tables import Table
 
 __all__ = [
     "WIDTH",
@@ -34,15 +39,15 @@ class Dialogue:
     def tell(self, topic: int, answers: Array) -> None: ...
 
 class Sampler:
-    def __init__(self, code: Any) -> None: ...
+    def __init__(self, code: SamplingCode) -> None: ...
     def fits(self, first: int, out: Array, threads: int, stop: Stop) -> None: ...
 
 class Evaluator:
-    def __init__(self, code: Any) -> None: ...
+    def __init__(self, code: EventCode) -> None: ...
     def evaluate(self, coordinates: Array, out: Array, threads: int, stop: Stop) -> None: ...
 
 class Field:
-    def __init__(self, code: Any, threads: int) -> None: ...
+    def __init__(self, code: object, threads: int) -> None: ...
     def walk(
         self,
         key: tuple[int, ...],
@@ -57,7 +62,7 @@ class Field:
         self,
         key: tuple[int, ...],
         first: int,
-        slots: Any,
+        slots: object,
         shapes: Array,
         levels: Array,
         out: Array,
@@ -77,18 +82,18 @@ def hazards(
     stop: Stop,
 ) -> None: ...
 def quantiles(
-    code: Any,
+    code: LawCode,
     coordinates: Array,
     repeat: int,
     given: Array,
     flip: bool,
-    table: tuple[Array, float, float] | None,
+    table: Table,
     out: Array,
     threads: int,
     stop: Stop,
 ) -> None: ...
 def totals(
-    term: Any,
+    term: TermCode,
     at: Array,
     which: Indices,
     columns: int,
@@ -98,21 +103,21 @@ def totals(
     stop: Stop,
 ) -> None: ...
 def climb(
-    terms: Sequence[Any],
+    terms: Sequence[TermCode],
     scales: Sequence[int],
     starts: Array,
     which: Indices,
     columns: int,
     is_folded: bool,
-    goal: Any,
+    goal: Goal,
     out: Array,
     dialogue: Dialogue | None,
     threads: int,
     stop: Stop,
 ) -> None: ...
 def constrain(
-    terms: Sequence[Any],
-    quantity: Any,
+    terms: Sequence[TermCode],
+    quantity: QuantityCode | None,
     starts: Array,
     which: Indices,
     columns: int,
@@ -128,8 +133,8 @@ def one_pass(
     first: int,
     uniforms: Array | None,
     repeat: int,
-    drawings: Sequence[Any],
-    groups: Sequence[Any],
+    drawings: Sequence[object],
+    groups: Sequence[object],
     out: Array,
     threads: int,
     stop: Stop,

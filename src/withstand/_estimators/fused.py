@@ -7,7 +7,7 @@ import math
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,9 @@ from .._runtime.sums import sums_width
 from .base import Fits, Method
 from .known_shape import mean_rule
 from .of_a_rate import METHODS_ON_X, SHRINKAGE_METHODS, Shrinkage
+
+if TYPE_CHECKING:
+    from .._engine.interface import Sampler
 
 # Both in the order of the engine's enums.
 _METHODS = ("ml", "unbiased", *SHRINKAGE_METHODS, "ls", "wls", "regression", *METHODS_ON_X)
@@ -90,7 +93,9 @@ class FusedLoop:
         transforms = [each.member._rate_transform for each in self.model.populations]
         if self.shapes != "known" or (self._looks_at_x and not all(t.is_power for t in transforms)):
             return None
-        powers = tuple(t.exponent if self._looks_at_x else (t.rises, t.falls) for t in transforms)
+        powers = tuple(
+            float(t.exponent) if self._looks_at_x else (t.rises, t.falls) for t in transforms
+        )
         kinds = tuple(method._kind for method in self.methods)
         return powers, self.model.designs, kinds, self._offset, self.key
 
@@ -152,7 +157,7 @@ class SamplingCode(NamedTuple):
     mean_weights: list[float]
 
 
-def _sampler(engine: ModuleType, loop: FusedLoop) -> Any:
+def _sampler(engine: ModuleType, loop: FusedLoop) -> "Sampler":
     sampled, designs, methods = loop.model.sampled, loop.model.designs, loop.methods
     log_rates = [float(each.member._coordinates()[0]) for each in sampled]
     transforms = [each.member._rate_transform for each in sampled]
@@ -181,4 +186,5 @@ def _sampler(engine: ModuleType, loop: FusedLoop) -> Any:
         mean_nodes=rule[0].tolist(),
         mean_weights=rule[1].tolist(),
     )
-    return engine.Sampler(code)
+    sampler: Sampler = engine.Sampler(code)
+    return sampler

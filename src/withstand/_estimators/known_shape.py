@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._arrays import Array, Values, log_sum_exp
+from .._arrays import Array, log_sum_exp
 from .._families.base import Distribution
 from .._families.facts import RateTransform
 from .positions import exponential_quantiles
@@ -75,17 +75,17 @@ def missing_mean(family: Distribution, rate_is_known: bool) -> str | None:
     return None
 
 
-def _values(transform: RateTransform, log_t: Values, log_unit: Values) -> Values:
+def _values(transform: RateTransform, log_t: Array, log_unit: Array) -> Array:
     """x at these log T. Chen's is in units of exp(log_unit), as it may underflow."""
     if transform.has_own_loops:
         return np.exp(transform.log_inverse(log_t) - log_unit[:, None])
-    return transform.inverse_of_log(log_t)
+    return np.asarray(transform.inverse_of_log(log_t))
 
 
 def _observed(transform: RateTransform, log_t: Array) -> tuple[Array, Array]:
-    log_unit = np.zeros(len(log_t))
+    log_unit: Array = np.zeros(len(log_t))
     if transform.has_own_loops:
-        log_unit = transform.log_inverse(log_t[:, -1])
+        log_unit = np.asarray(transform.log_inverse(log_t[:, -1]))
     return _values(transform, log_t, log_unit), log_unit
 
 

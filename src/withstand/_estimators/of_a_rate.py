@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -160,7 +159,7 @@ class Shrinkage(OfARate):
         return f"shrinkage_{self.weight}"
 
     @property
-    def _prior(self) -> tuple[str, Any]:
+    def _prior(self) -> tuple[str, float | Mapping[str, float]]:
         kind = next(kind for kind in PRIOR_KINDS if getattr(self, kind) is not None)
         return kind, getattr(self, kind)
 
@@ -191,7 +190,8 @@ class Shrinkage(OfARate):
 
     def _log_rate(self, population: Population, log_t: Array, is_study: bool) -> Array:
         n, member = log_t.shape[1], population.member
-        log_prior = self._log_prior(population.role, member._coordinates()[0] if is_study else None)
+        true_log_rate = float(member._coordinates()[0]) if is_study else None
+        log_prior = self._log_prior(population.role, true_log_rate)
         log_unbiased = estimate_log_rate("unbiased", member, log_t, 0.0)
         log_weight: Values = -n - math.log(n) if self.weight == "size" else np.log(self.psi)
         if self.weight == "thompson":

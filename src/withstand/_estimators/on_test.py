@@ -1,5 +1,7 @@
 """The total on test: the sum of T over a sample, which is all that it says about a rate."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._arrays import Array, Indices, Values
@@ -35,7 +37,7 @@ def log_total(
     backend: Backend,
     population: Population,
     rows: Rows,
-    others: Values = None,
+    others: Sequence[Values] | None = None,
     which: Indices | None = None,
 ) -> tuple[Array, Array]:
     """Its logarithm, and coordinates at which no T overflows.

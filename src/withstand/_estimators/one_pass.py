@@ -7,7 +7,7 @@ that sample. The engine then picks the values by those numbers.
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,9 +21,8 @@ from .._model.datasets import Datasets
 from .._model.likelihood import HIGH
 from .._model.model import Model
 from .._model.objective import Objective
-from .._runtime.backend import encode_term
 from .._runtime.laws import law_code
-from .._runtime.stages import SLOPE_STEP, Term
+from .._runtime.stages import SLOPE_STEP, Term, encode_term
 from .base import Fits, Method
 from .guesses import LEVELS, POINTS, SIZE, SPREAD
 from .maximise import OF_REPLICATIONS, OF_RESAMPLES, Strategy
@@ -61,7 +60,7 @@ class Search(NamedTuple):
     starts: list[Start]  # none for resamples
     strategy: Strategy
 
-    def encoded(self, near: Array | None) -> tuple[Any, ...]:
+    def encoded(self, near: Array | None) -> tuple[object, ...]:
         objective, strategy = self.objective, self.strategy
         matchings = [
             (encode_term(term), (guesses.program("once"), picks, fixed), places, strategy.of_starts)

@@ -67,7 +67,7 @@ class Optimised(Method):
         for population in model.sampled:
             known = scaled(np.array(population.member._coordinates()), -log_unit)
             is_free = np.isin(population.form.parameters, population.free)
-            members.append(population.member._member(np.where(is_free, 0, known)))
+            members.append(population.member._member(np.where(is_free, 0, np.array(known))))
         rows = {name: data.rows()[name].scaled(math.exp(-log_unit)) for name in model.numbers}
         smaller = data.under(model.with_members(members)).with_rows(rows)
         fits = self._fit(smaller)

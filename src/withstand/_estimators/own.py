@@ -26,7 +26,7 @@ class SampleArray(np.ndarray):
     below: Array
     above: Array
 
-    def __array_wrap__(self, array: Any, *_: Any, **__: Any) -> Any:
+    def __array_wrap__(self, array: object, *_: object, **__: object) -> Any:
         # What is computed from the values has no weights.
         return np.asarray(array)[()]
 
@@ -42,9 +42,9 @@ def _for_user(rows: Rows, is_paired: bool = False) -> SampleArray:
     return samples
 
 
-def samples_by_role(data: Datasets) -> dict[str, Any]:
+def samples_by_role(data: Datasets) -> dict[str, object]:
     """As a user's function gets them. What is known stands in for its sample."""
-    by_role: dict[str, list[Any]] = {}
+    by_role: dict[str, list[object]] = {}
     for population in data.model.populations:
         given = getattr(population.member, "value", population.member)
         if population.free:
@@ -53,7 +53,7 @@ def samples_by_role(data: Datasets) -> dict[str, Any]:
     return {role: each if len(each) > 1 else each[0] for role, each in by_role.items()}
 
 
-def takes(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> bool:
+def takes(function: Callable[..., object], /, *arguments: object, **keywords: object) -> bool:
     try:
         inspect.signature(function).bind(*arguments, **keywords)
     except (TypeError, ValueError):
@@ -61,7 +61,9 @@ def takes(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> 
     return True
 
 
-def checked(who: str, returned: Any, numbers: Any, shape: tuple[int, ...], what: str) -> Array:
+def checked(
+    who: str, returned: object, numbers: object, shape: tuple[int, ...], what: str
+) -> Array:
     """The numbers that a user's function returned, with NaN for any that is not finite."""
     try:
         array = np.asarray(numbers, dtype=float)

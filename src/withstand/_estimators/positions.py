@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Array, Pair
+from .._arrays import Array
 from .._checks import choice
 
 OFFSETS = {"mean_rank": 0.0, "benard": 0.3, "hazen": 0.5, "blom": 0.375}
@@ -12,7 +12,7 @@ def position_offset(name: object) -> float:
     return OFFSETS[choice("plotting positions", name, OFFSETS)]
 
 
-def plotting_positions(n: int, offset: float) -> Pair:
+def plotting_positions(n: int, offset: float) -> tuple[Array, Array]:
     """P and 1 - P, for the sample in rising order."""
     positions = (np.arange(1, n + 1) - offset) / (n + 1 - 2 * offset)
     return positions, positions[::-1]

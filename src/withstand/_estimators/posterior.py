@@ -250,8 +250,8 @@ class _GroupPosterior:
             log_density[failures + below[columns] < missing] = np.nan
         for label, parameter, drawn in zip(group.labels, group.parameters, points, strict=True):
             if label in self.priors:
-                ends = np.clip(self.priors[label]._support(), parameter.low, parameter.high)
-                low, high = parameter.coordinate(ends)
+                ends = np.array(self.priors[label]._support()).clip(parameter.low, parameter.high)
+                low, high = map(parameter.coordinate, ends)
                 if low > -np.inf or high < np.inf:
                     log_density[(drawn < low) | (drawn > high)] = -np.inf
         return points, log_density

@@ -4,7 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._arrays import Array, Pair
+from .._arrays import Array
+
+# From points to the function's values and slopes there.
+Equation = Callable[[Array], tuple[Array, Array]]
 
 _MOST_ITERATIONS = 100
 # The last step is taken, so the error left is about its square.
@@ -13,8 +16,8 @@ _TOLERANCE = 1e-7
 _DIFFERENCE = 1e-6
 
 
-def falling_root(equation: Callable[[Array], Pair], start: Array) -> Array:
-    """Where each element of a function falls through zero, or NaN. It returns (value, slope).
+def falling_root(equation: Equation, start: Array) -> Array:
+    """Where each element of a function falls through zero, or NaN.
 
     A NaN value counts as past the root.
     """
@@ -39,10 +42,10 @@ def falling_root(equation: Callable[[Array], Pair], start: Array) -> Array:
     return np.where(settled, at + step, np.nan)
 
 
-def with_slope(function: Callable[[Array], Array]) -> Callable[[Array], Pair]:
+def with_slope(function: Callable[[Array], Array]) -> Equation:
     """An equation for falling_root, from a function whose slope has no simple formula."""
 
-    def equation(at: Array) -> Pair:
+    def equation(at: Array) -> tuple[Array, Array]:
         value = function(at)
         return value, (function(at + _DIFFERENCE) - value) / _DIFFERENCE
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Array, Indices, Pair, log_one_minus_exp
+from .._arrays import Array, Indices, log_one_minus_exp
 from .._data.rows import Rows, as_columns, at_risk
 from .._families.form import LEVEL
 from .._formulas.evaluate import evaluate
@@ -38,7 +38,7 @@ def _thinned(rows: Rows) -> Rows:
     return replace(summed, x=rows.x[(starts + np.append(starts[1:], len(rows.x))) // 2])
 
 
-def _summary(population: Population, rows: Rows) -> Pair:
+def _summary(population: Population, rows: Rows) -> tuple[Array, Array]:
     """Five values of the sample, and the level of each by Nelson and Aalen's estimate."""
     rows, form = _thinned(rows.in_order()), population.form
     x = rows.x
@@ -59,7 +59,7 @@ def _summary(population: Population, rows: Rows) -> Pair:
     places = np.array([np.minimum((counted < each).sum(axis=0), len(x) - 1) for each in wanted])
     hazard = np.take_along_axis(np.cumsum(gains, axis=0) - gains / 2, places, axis=0)
     if from_the_top == form.is_upper:
-        hazard = -log_one_minus_exp(hazard)
+        hazard = -np.asarray(log_one_minus_exp(hazard))
     x = as_columns(x)
     x = x[places[:, 0]] if places.shape[1] == 1 else np.take_along_axis(x, places, axis=0)
     return x, np.log(hazard)

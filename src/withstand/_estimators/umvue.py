@@ -40,7 +40,8 @@ class Umvue(Method):
         n, k = len(event.layout.strength), getattr(event.layout.system, "_threshold", 1)
         # With a falling T, the system works unless n - k + 1 strengths outlast the load in T.
         rising = strength.form.is_upper
-        least, failures = k if rising else n - k + 1, (round(x.failures), round(y.failures))
+        least = k if rising else n - k + 1
+        failures = round(float(x.failures)), round(float(y.failures))
         value = np.zeros(data.columns)
         for j in range(least, n + 1):
             sides = _outlast(data.backend, log_ratio + math.log(j), *failures)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Values
+from .._arrays import Array
 from .._cautions import Caution
 from .._data.rows import as_columns
 from .._formulas.functions import special
@@ -18,7 +18,7 @@ def is_at_one_level(model: Model) -> bool:
     if len(model.populations) != 2 or model.sampled != model.populations[:1]:
         return False
     level, load = model.designs[0]._only_level, model.populations[1].member
-    return level is not None and load._is_constant and load._support()[0] <= level
+    return level is not None and load._is_constant and bool(load._support()[0] <= level)
 
 
 class Counted(NamedTuple):
@@ -92,7 +92,7 @@ class Counted(NamedTuple):
         return Bounds(values, label, caution=self.caution)
 
 
-def _shares(x: Array, y: Array, *upper: Array) -> list[Values]:
+def _shares(x: Array, y: Array, *upper: Array) -> list[np.floating]:
     works, fails = [], []
     for tie in (0, 1, 0.5):
         over, under = _share_below(y, x, tie), _share_below(-y[::-1], -x, 1 - tie)
@@ -102,7 +102,7 @@ def _shares(x: Array, y: Array, *upper: Array) -> list[Values]:
     # Each value's share of working combinations (DeLong) gives the variance.
     placements = [over * (1 - capped), _share_below(-x[::-1], -y, 0.5, (1 - capped)[::-1])]
     placements += [_share_below(x, z, 0.5, over) for z in upper]
-    variance = sum(np.var(each) / max(len(each) - 1, 1) for each in placements)
+    variance = np.float64(sum(np.var(each) / max(len(each) - 1, 1) for each in placements))
     return [*(each[index] for each in (works, fails) for index in (0, 2, 1)), variance]
 
 

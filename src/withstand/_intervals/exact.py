@@ -49,7 +49,7 @@ def _with_hazard(problem: Problem, design: PassOrFail, hazard: float) -> Array:
     number, member = _tested(problem)[0], problem.model.sampled[0].member
     fit = problem.coordinates[:, number]
 
-    def shifted(shift: Array) -> list[Array]:
+    def shifted(shift: Array) -> list[Values]:
         return [member._facts.pivots.moved(fit, shift, 1.0)[0], *fit[1:]]
 
     def excess(shift: Array) -> Array:

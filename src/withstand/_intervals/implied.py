@@ -60,8 +60,8 @@ def _designs_of(problem: Problem, column: int) -> Iterator[tuple[tuple[Design, .
             continue
         rows = samples.column(column)
         fit = population.member._at(problem.coordinates[:, model.numbers[population.name], column])
-        at_high = None if rows.high is None else -fit._log_tails(rows.high)[1]
-        distance += distance_from_order(rows, -fit._log_tails(rows.x)[1], at_high)
+        at_high = None if rows.high is None else -np.asarray(fit._log_tails(rows.high)[1])
+        distance += distance_from_order(rows, -np.asarray(fit._log_tails(rows.x)[1]), at_high)
         implied[index] = design._read_off(rows) or design_of(rows)
         by_order = ByUnit.nearest_by_order if isinstance(design, ByUnit) else nearest_by_order
         if distance < _FAR and (test := by_order(rows)):

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 
@@ -28,7 +27,7 @@ class IntervalMethod:
     bound is the low end that it gives at 2 * level - 1, so it is called at both levels.
     """
 
-    function: Callable[..., Any]
+    function: Callable[..., object]
     _: KW_ONLY
     name: str | None = None
 
@@ -56,7 +55,7 @@ class IntervalMethod:
         ends = 1 - np.array([highs, lows, bounds]) if failure else np.array([lows, highs, bounds])
         return np.where(np.isnan(ends).any(axis=0), np.nan, ends)
 
-    def _ends(self, samples: Mapping[str, Any], count: int, level: float) -> Array:
+    def _ends(self, samples: Mapping[str, object], count: int, level: float) -> Array:
         function, in_order = self.function, samples.values()
         if takes(function, **samples, level=level):
             returned = function(**samples, level=level)
@@ -72,7 +71,7 @@ class IntervalMethod:
         return checked(f"interval {self._name!r}", returned, returned, (2, count), what)
 
 
-def _has_a_signature(function: Callable[..., Any]) -> bool:
+def _has_a_signature(function: Callable[..., object]) -> bool:
     """A compiled function may not."""
     try:
         inspect.signature(function)

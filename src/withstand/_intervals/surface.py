@@ -113,8 +113,8 @@ class Likelihood(Objective):
 
         free = tuple(f"#free {place}" for place in range(len(self.links)))
         theta = [link.traced(name) for link, name in zip(self.links, free, strict=True)]
-        coordinates = [[traced(node_of(x)) for x in row] for row in self.model.mapped(theta)]
-        outputs, of, link_kind = quantity.traced(coordinates)
+        mapped = self.model.mapped(theta)
+        outputs, of, link_kind = quantity.traced([[traced(node_of(x)) for x in r] for r in mapped])
         ends = [place for place, link in enumerate(self.links) if link.side]
         edges = tuple(f"#edge {free[place]}" for place in ends)
         mapping = _formulas(tuple(map(node_of, outputs)), (), edges, free)

@@ -1,7 +1,5 @@
 """The conditions under which a bound is exact. They see the design and the model, and no data."""
 
-import numpy as np
-
 from .._data.inferred import PassOrFail
 from .._model.model import Model
 from .._model.populations import Population
@@ -136,7 +134,7 @@ def _is_one_gap(case: Case) -> bool:
 
 def _is_a_scale(population: Population) -> bool:
     coordinates, scaled = population.member._coordinates(), population.facts.scaled
-    return scaled is not None and np.array_equal(scaled(coordinates, 1.0)[1:], coordinates[1:])
+    return scaled is not None and [*scaled(coordinates, 1.0)[1:]] == [*coordinates[1:]]
 
 
 def has_one_pivot(case: Case) -> bool:

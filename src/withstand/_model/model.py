@@ -4,7 +4,7 @@ Theta has a row for each label, on the parameter's link scale, and a column for 
 objective.py has the model's likelihood, and datasets.py draws from it.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -17,6 +17,7 @@ from .._errors import InputError
 from .._families.base import Distribution
 from .._families.copula_formulas import LEAST_CLAYTON
 from .._families.copulas import THETA, Copula, Dependence
+from .._families.form import Coordinates
 from .._families.parameter import Parameter
 from .._probability.batch import stacked
 from .populations import Population
@@ -196,21 +197,21 @@ class Model:
         """The members' coordinates."""
         return stacked([each.member for each in self.populations], self.copula)
 
-    def mapped(self, theta: Sequence[Values]) -> list[list[Values]]:
+    def mapped(self, theta: Coordinates) -> list[list[Values]]:
         """Each population's coordinates, as a quantity takes them. Theta may be traced."""
-        by_population = self.truth[:, :, 0].T.tolist()
+        by_population: list[list[Values]] = self.truth[:, :, 0].T.tolist()
         for population, places in zip(self.sampled, self.places, strict=True):
             row = by_population[self.numbers[population.name]]
             coordinates = population.coordinates([theta[place] for place in places])
             row[: len(coordinates)] = coordinates
             if THETA in self.labels:
                 row[-1] = theta[-1]
-        return by_population  # type: ignore[no-any-return]
+        return by_population
 
     def coordinates(self, theta: Array) -> Array:
         """The same as (coordinate, population, column), which is how the engine takes them."""
         coordinates = np.empty((*self.truth.shape[:2], theta.shape[1]))
-        for number, rows in enumerate(self.mapped(theta)):  # type: ignore[arg-type]
+        for number, rows in enumerate(self.mapped(theta)):
             for index, row in enumerate(rows):
                 coordinates[index, number] = row
         if not (is_finite := np.isfinite(coordinates)).all():

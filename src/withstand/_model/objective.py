@@ -254,10 +254,10 @@ def _edge(rows: Rows, side: int, end: Parameter) -> Values:
     """The coordinate past which an end of the support would make the sample impossible."""
     x = as_columns(rows.high if side < 0 and rows.high is not None else rows.x)
     binds = (as_columns(rows.seen) > 0) | (as_columns(rows.below if side < 0 else rows.above) > 0)
-    edge = side * np.where(binds, side * x, -np.inf).max(axis=0)
+    edge: Array = side * np.where(binds, side * x, -np.inf).max(axis=0)
     if end.is_real:
         return edge
     # There and back through the link may round past the value.
     coordinate, size = end.coordinate(edge), np.abs(edge) + (abs(end.low) if end.is_bounded else 0)
-    blur = size / np.exp(end.log_slope(coordinate)) + np.abs(coordinate)
+    blur: Array = size / np.exp(end.log_slope(coordinate)) + np.abs(coordinate)
     return coordinate + side * 4e-16 * blur

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Array, Flags, Values
+from .._arrays import Array, Flags
 from .._checks import choice, finite, show, unknown_name
 from .._data.designs import Design
 from .._errors import InputError
@@ -54,13 +54,13 @@ class Population:
     def values(self) -> dict[str, float]:
         """The member's parameters in that form, on their link scales."""
         coordinates = self.chart.to_chart(self.member._coordinates())
-        return dict(zip(self.form.parameters, coordinates, strict=True))
+        return dict(zip(self.form.parameters, map(float, coordinates), strict=True))
 
     @cached_property
     def known(self) -> dict[str, float]:
         return {name: value for name, value in self.values.items() if name not in self.free}
 
-    def coordinates(self, free: Sequence[Values]) -> Coordinates:
+    def coordinates(self, free: Coordinates) -> Coordinates:
         """The map from its entries of theta to the family's own coordinates."""
         values = self.values | dict(zip(self.free, free, strict=True))
         return self.chart.from_chart([*values.values()])
@@ -103,10 +103,9 @@ class Population:
     def fixed_support(self) -> tuple[float, float]:
         """Its ends, or infinity for one that is estimated."""
         form, free, (low, high) = self.form, set(self.free), self.member._support()
-        return (
-            -np.inf if form.low.symbols & free else low,
-            np.inf if form.high.symbols & free else high,
-        )
+        low = -np.inf if form.low.symbols & free else low
+        high = np.inf if form.high.symbols & free else high
+        return float(low), float(high)
 
     def can_hold(self, x: Array) -> Flags:
         low, high = self.fixed_support

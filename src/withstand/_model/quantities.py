@@ -13,6 +13,7 @@ import numpy as np
 from .._arrays import Array, Values
 from .._families.base import Distribution
 from .._families.copulas import THETA
+from .._families.form import Coordinates
 from .._families.known import Multiple
 from .._families.parameter import Parameter
 from .._probability.batch import Event
@@ -113,7 +114,7 @@ class Probability(Quantity):
             self._load(coordinates.swapaxes(0, 1))
         return coordinates
 
-    def _load(self, by_population: Values) -> None:
+    def _load(self, by_population: list[list[Values]] | Array) -> None:
         for number in set(self.event.layout.stress) if self.factor != 1 else ():
             if scaled := self.event.distributions[number]._facts.scaled:
                 for index, row in enumerate(scaled(by_population[number], math.log(self.factor))):
@@ -178,7 +179,7 @@ class ParameterValue(OfOnePopulation):
     def traced(self, coordinates: list[list[Values]]) -> Traces:
         return [self._eta(coordinates[self.number])], None, AS_IT_IS
 
-    def _eta(self, coordinates: Values) -> Values:
+    def _eta(self, coordinates: Coordinates) -> Values:
         if self.name == THETA:
             return coordinates[-1]
         chart = self.member._chart({self.name}, True)

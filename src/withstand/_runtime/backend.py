@@ -8,14 +8,13 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from functools import cached_property, lru_cache, partial
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from .._arrays import Array, Indices
 from .._checks import choice
 from .._data.designs import Steps
-from .._data.rows import as_columns
 from .._errors import InputError
 from .._families.base import Distribution
 from .._probability import batch
@@ -26,9 +25,28 @@ from .encoding import encode_event, event_obstacle
 from .kernels import chosen_kernel, load_kernel
 from .laws import LawCode, law_code
 from .quantity_code import encode_quantity
-from .stages import Climbed, Constrained, Goal, Iterate, Key, LinkedQuantity, Term, term_of_points
+from .stages import (
+    Climbed,
+    Constrained,
+    Goal,
+    Iterate,
+    Key,
+    LinkedQuantity,
+    Term,
+    TermCode,
+    encode_term,
+    term_of_points,
+)
 from .tables import Table, quantile_pieces, start_hazards
 from .threads import read_threads, run_in_new_thread
+
+if TYPE_CHECKING:
+    from .._engine.interface import Evaluator, Stop
+
+Part = TypeVar("Part")
+Code = TypeVar("Code")
+# Which samples, how many there are, and whether each is folded across the lanes.
+_Samples = tuple[Indices, int, bool]
 
 BACKENDS = ("auto", "compiled", "numpy")
 # Work is counted in drawn values, about a nanosecond each. Below this, threads cost more than
@@ -78,7 +96,7 @@ class Backend:
     so the name alone fixes the bits for a checkpoint or a worker.
     """
 
-    _stop: Any = None
+    _stop: "Stop | None" = None
     _is_halted = False
 
     def __init__(self, kernel: str, threads: int) -> None:
@@ -101,7 +119,8 @@ class Backend:
 
     def halt(self) -> None:
         self._is_halted = True
-        self._stop.request()
+        if self._stop:
+            self._stop.request()
 
     def hazards(self, steps: Steps, key: Key, first: int, skipped: int, limits: Array) -> Array:
         """A column for each limit, from the streams of replications `first`, `first` + 1, ..."""
@@ -212,7 +231,7 @@ class Backend:
         """Maximise the terms' sum among parameters at which eta is the start's target."""
         given, size = np.ascontiguousarray(np.vstack(starts)), len(starts.at)
         out = np.empty((2 + len(given), len(which)))
-        code = encode_quantity(quantity, lambda event: self.evaluators(event)[0], encode_term)
+        code = encode_quantity(quantity, lambda event: self.evaluators(event)[0])
         if code is not None and self._compiles(terms):
             encoded, samples = _encoded(terms, which, size)
             cost = event_work(quantity.of) if isinstance(quantity.of, Event) else 10
@@ -240,7 +259,9 @@ class Backend:
         self.run(work, len(out), evaluator.evaluate, np.ascontiguousarray(coordinates), out)
         return out
 
-    def prepared(self, encode: Callable[..., Any], parts: Sequence[object]) -> list[Any]:
+    def prepared(
+        self, encode: Callable[[ModuleType, Part], Code], parts: Sequence[Part]
+    ) -> list[Code]:
         """`encode(engine, part)` of each. The last are kept, as a plan's next chunk needs them."""
         last, prepared = self._prepared.get(encode, ((), []))
         if list(map(id, last)) != list(map(id, parts)):
@@ -248,7 +269,7 @@ class Backend:
             self._prepared[encode] = parts, prepared
         return prepared
 
-    def evaluators(self, *events: Event) -> list[Any]:
+    def evaluators(self, *events: Event) -> list["Evaluator | None"]:
         """None for an event that the engine cannot evaluate."""
         return self.prepared(_evaluator, events)
 
@@ -258,7 +279,7 @@ class Backend:
     def _search_by_asking(
         self,
         function: Callable[..., None],
-        arguments: tuple[Any, ...],
+        arguments: tuple[object, ...],
         terms: Sequence[Term],
         size: int,
         which: Indices,
@@ -275,7 +296,7 @@ class Backend:
         work: int,
         tasks: int,
         function: Callable[..., None],
-        *arguments: Any,
+        *arguments: object,
         is_search: bool = False,
     ) -> None:
         """Call a function of the engine, with as many threads as its work and tasks deserve."""
@@ -294,16 +315,15 @@ class Backend:
 _kept = lru_cache(maxsize=1)(Backend)
 
 
-def _evaluator(engine: ModuleType, event: Event) -> Any:
+def _evaluator(engine: ModuleType, event: Event) -> "Evaluator | None":
     return None if event_obstacle(event) else engine.Evaluator(encode_event(event))
 
 
-def _samples(which: Indices, is_folded: bool = False) -> tuple[Any, ...]:
-    """Which samples, how many there are, and whether each is folded across the lanes."""
+def _samples(which: Indices, is_folded: bool = False) -> _Samples:
     return np.ascontiguousarray(which, np.int64), int(which.max()) + 1, is_folded
 
 
-def _encoded(terms: Sequence[Term], which: Indices, size: int) -> tuple[list[Any], tuple[Any, ...]]:
+def _encoded(terms: Sequence[Term], which: Indices, size: int) -> tuple[list[TermCode], _Samples]:
     """The terms and their samples, as the engine takes them."""
     longest = max(len(term.rows[0]) for term in terms)
     # One sample at fewer points than there are lanes would leave lanes idle. Folding fills them,
@@ -313,13 +333,3 @@ def _encoded(terms: Sequence[Term], which: Indices, size: int) -> tuple[list[Any
     assert all(max(term.places, default=0) < size for term in terms)
     encoded = [encode_term(term, is_folded) for term in terms]
     return encoded, _samples(which, is_folded)
-
-
-def encode_term(term: Term, is_folded: bool = False) -> tuple[Any, ...]:
-    weight, mode = term.weight, "weighted"
-    if is_folded:
-        weight = np.broadcast_to(1.0, len(term.rows[0])) if weight is None else weight
-    elif weight is None or (weight.ndim == 1 and weight.all()):
-        mode = "sum" if weight is None else "counted"
-    arrays = [as_columns(each) for each in (weight, *term.rows) if each is not None]
-    return term.formulas.program(mode), arrays, term.fixed, term.places

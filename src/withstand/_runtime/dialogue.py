@@ -6,7 +6,6 @@ called from that thread alone, and its exceptions and Ctrl-C pass straight throu
 
 from collections.abc import Callable
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,7 @@ Etas = Callable[[Array, Indices], Array]
 
 def answer_searches(
     engine: ModuleType,
-    search: Callable[[Any], None],
+    search: Callable[[object], None],
     size: int,
     which: Indices,
     derivatives: Derivatives,

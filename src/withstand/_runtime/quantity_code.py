@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .._arrays import Array
 from .._formulas.program import Program
 from .._probability.batch import Event
 from .._systems.coherent import Coherent
 from .laws import LawCode, law_code
-from .stages import Exceeded, LinkedQuantity, Term, term_of_points
+from .stages import Exceeded, LinkedQuantity, TermCode, encode_term, term_of_points
 
 # The engine's MOST_OUTCOMES, less two.
 _LARGEST_TEAM = 32
@@ -24,14 +24,14 @@ class QuantityCode(NamedTuple):
     link: int
     reach: tuple[float, float]
     teams: list[Team]
-    evaluator: Any = None
+    evaluator: object = None  # the engine's Evaluator
     law: LawCode | None = None
     level: float = 0.0
-    total: Any = None
+    total: TermCode | None = None
 
 
 def encode_quantity(
-    quantity: LinkedQuantity, evaluator_of: Callable[[Event], Any], encoded: Callable[[Term], Any]
+    quantity: LinkedQuantity, evaluator_of: Callable[[Event], object]
 ) -> QuantityCode | None:
     """None if the engine cannot run it."""
     if not quantity.mapping.is_compilable:
@@ -40,7 +40,7 @@ def encode_quantity(
     code = QuantityCode(program, quantity.fixed, quantity.link, quantity.reach, _teams(quantity))
     if isinstance(of, Event) and of.points:
         term = term_of_points(of)
-        return code._replace(total=encoded(term)) if term.formulas.is_compilable else None
+        return code._replace(total=encode_term(term)) if term.formulas.is_compilable else None
     if isinstance(of, Event):
         evaluator = evaluator_of(of)
         return None if evaluator is None else code._replace(evaluator=evaluator)

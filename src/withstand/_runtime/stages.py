@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Flags, Indices
+from .._data.rows import as_columns
 from .._families.base import Distribution
-from .._formulas.program import Formulas
+from .._formulas.program import Formulas, Program
 from .._probability.batch import Event
 
 Key = tuple[int, ...]
@@ -29,6 +30,20 @@ class Term(NamedTuple):
     weight: Array | None
     fixed: Array
     places: tuple[int, ...]  # of the free symbols, among all the parameters
+
+
+# As the engine takes one: its program, its weights and rows, its fixed values and its places.
+TermCode = tuple[Program, list[Array], Array, tuple[int, ...]]
+
+
+def encode_term(term: Term, is_folded: bool = False) -> TermCode:
+    weight, mode = term.weight, "weighted"
+    if is_folded:
+        weight = np.broadcast_to(1.0, len(term.rows[0])) if weight is None else weight
+    elif weight is None or (weight.ndim == 1 and weight.all()):
+        mode = "sum" if weight is None else "counted"
+    arrays = [as_columns(each) for each in (weight, *term.rows) if each is not None]
+    return term.formulas.program(mode), arrays, term.fixed, term.places
 
 
 def term_of_points(event: Event) -> Term:
