@@ -57,7 +57,7 @@ class Fits:
 class Method:
     """An estimator gives `_kind` and `_fit`. The names are private, as users see subclasses."""
 
-    # Whether the error of its parameters has the same law for every member of a family of shifts.
+    # Whether it is equivariant: in a location-scale family its errors' law is free of the truth.
     _has_pivots = False
     _has_posterior = False
     # Whether it means the same in every family, so that the data may choose one.
@@ -80,22 +80,22 @@ class Method:
         return None
 
     def _fit(self, data: Datasets) -> Fits:
-        """Of one group of independent samples or, if it has a posterior, of the whole model."""
+        """Fit one group of the model or, if the method has a posterior, the whole model."""
         raise NotImplementedError
 
     def _estimate(self, data: Datasets, quantity: Quantity) -> Array | None:
-        """None if that is just the quantity at the fit."""
+        """The method's own estimate, or None if that is the quantity at the fit."""
         return None
 
     def _check(self, model: Model) -> None:
         """Refuses settings of its own that do not suit. See also _analysis/combinations.py."""
 
     def _remark(self, group: Model) -> str | None:
-        """What a reader of its fit must be told, if its name could mean two things."""
+        """A note for the reader of its fit, if the method's name could mean two things."""
         return None
 
     def _obstacle(self, model: Model) -> str | None:
-        """Why it needs NumPy, if it does."""
+        """Why the engine cannot run it, or None."""
         return None
 
     def _cost(self, model: Model, evaluation: int) -> int:
@@ -104,7 +104,7 @@ class Method:
 
 
 def with_offset(method: Method, offset: float) -> Method:
-    """That of the plotting positions, if it has any."""
+    """The method with this offset of the plotting positions, if it uses any."""
     return replace(method, offset=offset) if offset and hasattr(method, "offset") else method  # type: ignore[type-var]
 
 

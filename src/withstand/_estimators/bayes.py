@@ -130,7 +130,7 @@ class Bayes(Method):
 
 @lru_cache(maxsize=32)
 def _as_priors_name(names: frozenset[str], model: Model) -> Model:
-    """By the rate, as papers have it, unless the scale is named."""
+    """The model in the parameters that the priors name: by default the rate, as in papers."""
     named = (each.also_naming(names) for each in model.sampled)
     return model.replacing(
         p if {"scale", "sigma"} & p.named else p.also_naming(["rate"]) for p in named

@@ -1,4 +1,4 @@
-"""In words: where the search of one given sample went, if not to a maximum."""
+"""Messages for a search on given data that did not end at a maximum."""
 
 import numpy as np
 
@@ -43,7 +43,7 @@ def limit_reason(objective: Objective, maximum: Maximum, what: str) -> str:
 
 
 def _moves(objective: Objective, start: Array, end: Array) -> Array:
-    """Of the first column, in logs. A real parameter has none."""
+    """How far each parameter of the first column moved, in logs. Zero for a real one."""
     scales, first, last = np.array(objective.scales), start[:, 0], end[:, 0]
     return np.select([scales == POSITIVE, scales == IN_LOGS], [np.log(last / first), last - first])
 

@@ -23,7 +23,7 @@ _COPULA_STARTS = np.array([-1.2, -0.4, 0.4, 1.2, 2.2])
 
 @np.errstate(all="ignore")
 def fit(data: Datasets, method: Method, *others: Method) -> Fits:
-    """It is made once for each data set and model. A fused loop also fits the `others`."""
+    """Cached for each data set and model. A fused loop fits the `others` in the same pass."""
     method, model = method if method._gives_parameters else ML, data.model
     if (id(method), model) not in data.fits:
         for fused, fits in fused_fits(data, [method, *others]):
@@ -60,7 +60,7 @@ def _checked(data: Datasets, method: Method) -> Fits:
 
 
 def are_possible(data: Datasets) -> Flags:
-    """A sample that was drawn from another family may have values that the model's cannot."""
+    """By column: whether a sample drawn from another family lies in the model's support."""
     can_be = np.ones(data.columns, bool)
     for population in data.model.sampled:
         if data.source and population not in data.source.sampled:
@@ -96,7 +96,7 @@ def _of_pairs(data: Datasets, method: Method) -> Fits:
 
 
 def fit_or_refuse(data: Datasets, method: Method) -> Fits:
-    """Of given data."""
+    """Fit given data, or raise the reason why that fails."""
     if not (fits := fit(data, method)).exists[0]:
         raise InputError(fits.reason)
     return fits

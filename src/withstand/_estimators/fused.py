@@ -50,7 +50,7 @@ def fused_shapes(model: Model) -> str | None:
 
 @dataclass(frozen=True, eq=False)
 class FusedLoop:
-    """It stores no sample if it can."""
+    """A model and the methods that the loop will run on it."""
 
     model: Model
     methods: tuple[Method, ...]
@@ -59,7 +59,7 @@ class FusedLoop:
 
     @classmethod
     def of(cls, model: Model, methods: Sequence[Method], key: Key) -> "FusedLoop | None":
-        """With those of the methods that it knows."""
+        """With those of the methods that the loop has, or None if it has none."""
         if (shapes := fused_shapes(model)) is None:
             return None
         kinds = {*_METHODS} if shapes == "known" else {"ml", "regression"}

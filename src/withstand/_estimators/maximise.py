@@ -1,4 +1,4 @@
-"""The greatest value of an objective, the limit that it rises to, or the finding of neither."""
+"""Maximising an objective, with restarts. It ends at a maximum, at a limit, or at neither."""
 
 from collections.abc import Sequence
 from enum import Enum
@@ -27,11 +27,11 @@ from .start import OF_STARTS, Starts
 
 # The last step is taken, and leaves an error of about the gain, in standard errors.
 OF_DATA, OF_REPLICATIONS, OF_RESAMPLES = Goal(1e-12, 1e-3), Goal(1e-8, 1e-3), Goal(1e-5, 0.03)
-# From a limit back to about 0.15 below its log-likelihood.
+# Walk back from a limit until the log-likelihood is about 0.15 lower, and has a slope.
 TO_A_SHOULDER = Goal(0, 0, 1, shoulder=0.3)
 # A search that promises less by a long step has a standard error of ten units, or none.
 _RIDGE_GAIN = 1e-2
-# Of two ends' values: at one peak, and at one limit, which rounding may keep a walk short of.
+# Values this near are a tie: at a peak, and at a limit, which rounding may stop a walk short of.
 _TIE, _NEARLY_A_TIE = 1e-7, 1e-4
 # With fewer values than this for each parameter, a second maximum is no rarity.
 _FEW = 6
@@ -44,7 +44,7 @@ def goal_for(data: Datasets) -> Goal:
 
 
 class Modality(Enum):
-    """Where an objective's maxima can lie."""
+    """Whether an objective has one maximum, several along one ridge, or several anywhere."""
 
     UNIMODAL, ONE_RIDGE, MULTIMODAL = range(3)
 
@@ -58,7 +58,7 @@ class Strategy(NamedTuple):
 
     @classmethod
     def to(cls, objective: Objective, goal: Goal, modality: Modality, is_near: bool) -> "Strategy":
-        """With limits, where the family can have any and the data can fix them."""
+        """It looks for limits only if the family can have any and the data can fix them."""
         populations = objective.model.sampled
         are_counts = any(not (rows.seen.ndim > 1 or rows.seen.any()) for rows in objective.samples)
         if not (are_counts or all(each.form.is_unimodal for each in populations)):
@@ -71,18 +71,18 @@ class Strategy(NamedTuple):
 
     @property
     def of_starts(self) -> Goal:
-        """A start stops on its way to a limit while the way back can still be told."""
+        """The goal for matching starts. It stops early on a ridge, while that still has a slope."""
         return OF_STARTS._replace(ridge_gain=1e-5 if self.goal.leaves_ridges else 0.0)
 
     def doubts(self, outcome: Array) -> Flags:
-        """Whether a search must be tried again."""
+        """By column: whether a search with this outcome must be restarted."""
         if self.is_near:
             return outcome > LIMIT
         is_trusted = (outcome <= EVENTFUL) | (outcome == LIMIT)
         return outcome > SMOOTH if self.modality is Modality.MULTIMODAL else ~is_trusted
 
     def doubts_any(self, objective: Objective) -> Flags:
-        """The same, by column, however the search went."""
+        """By column: whether a search must be restarted, whatever its outcome."""
         is_doubtful = np.zeros(objective.columns, bool)
         if self.is_near or self.modality is Modality.UNIMODAL:
             return is_doubtful
@@ -118,7 +118,7 @@ class Maximum(NamedTuple):
 def maximise(
     objective: Objective, strategy: Strategy, near: Array | None = None, more: tuple[Term, ...] = ()
 ) -> Maximum:
-    """`near` is a theta to start from. Without them, the data alone decide the start."""
+    """Start at the theta `near`, or else from the data. `more` are extra terms, such as priors."""
     which, searches = np.arange(objective.columns), _Searches(objective, strategy, more)
     if near is None:
         start = Starts(objective, which).matched({}, strategy.of_starts)
@@ -172,7 +172,7 @@ class _Searches:
 
 
 def _highest(ends: Sequence[Climbed], goal: Goal) -> Climbed:
-    """In each column. A true maximum wins a tie with an end that only approaches it."""
+    """The best end in each column. A true maximum wins a tie with an end that only nears it."""
     at, value, outcome = (np.stack(parts, axis=-2) for parts in zip(*ends, strict=True))
     is_peak, merit = outcome <= EVENTFUL, np.nan_to_num(value, nan=-np.inf, neginf=-np.inf)
     merit = merit + is_peak * (_TIE + 1e-12 * np.abs(np.where(is_peak, merit, 0)))

@@ -24,7 +24,7 @@ def sum_over(
     at: Array,
     which: Indices,
 ) -> Array:
-    """`at` has a row for each of the form's parameters."""
+    """The weighted sum of a formula in x. `at` has a row for each of the form's parameters."""
     total, formulas = np.zeros(len(which)), summed_formulas(formula, ("x",), (), form.parameters)
     places = tuple(range(len(at)))
     for block in weighted(formula, weight, x=rows.x):
@@ -40,7 +40,7 @@ def log_total(
     others: Sequence[Values] | None = None,
     which: Indices | None = None,
 ) -> tuple[Array, Array]:
-    """Its logarithm, and coordinates at which no T overflows.
+    """The log of the total on test by column, and coordinates at which no T overflows.
 
     `others` holds the coordinates besides the rate, if they are not the known ones.
     """

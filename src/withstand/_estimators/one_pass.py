@@ -53,7 +53,7 @@ class Start(NamedTuple):
 
 
 class Search(NamedTuple):
-    """One group's. Rows of whole numbers in its terms are picks among the values drawn."""
+    """One group's search. Integer rows in its terms are indices into the values drawn."""
 
     objective: Objective
     terms: list[Term]
@@ -105,7 +105,7 @@ class Passed(NamedTuple):
         return replace(Fits.of(theta), is_limit=np.any(self.are_limits, axis=0))
 
     def with_axes(self, model: Model) -> Array:
-        """As `fits_with_axes`, but for the doubtful columns."""
+        """As `fits_with_axes` gives. The doubtful columns are still to be replaced."""
         theta = model.sound_only(np.vstack([each[:, 0] for each in self.thetas]))
         points = np.repeat(theta[:, None], 1 + len(theta), axis=1)
         for span, beside in zip(model.spans, self.thetas, strict=True):

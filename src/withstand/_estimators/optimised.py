@@ -61,7 +61,7 @@ class Optimised(Method):
         return replace(Fits.of(theta, reason), is_limit=maximum.is_limit)
 
     def _in_another_unit(self, data: Datasets, log_unit: float) -> Fits:
-        """The curvature in a location would overflow."""
+        """Fit rescaled data and scale back, since the curvature in a location would overflow."""
         model, members, scaled = data.model, [], data.model.sampled[0].facts.scaled
         assert scaled is not None
         for population in model.sampled:
@@ -77,7 +77,7 @@ class Optimised(Method):
 
 
 def _log_unit(data: Datasets) -> float:
-    """Zero unless a family of shifts has been given values of an extreme size."""
+    """The log of a unit for location-scale data of extreme size, and otherwise zero."""
     if not all(each.form.location and each.facts.pivots.exact == 2 for each in data.model.sampled):
         return 0.0
     size = max(float(np.abs(rows.x).max()) for rows in data.samples)

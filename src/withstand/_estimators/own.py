@@ -160,7 +160,7 @@ class Estimator(Method):
 
 
 def _unknowing(population: Population) -> Distribution:
-    """A member that does not betray the truth."""
+    """A member with the free coordinates at zero, which hides the truth from a user's function."""
     member, coordinates = population.member, population.coordinates([0.0] * len(population.free))
     try:
         return member._member(coordinates, **dict(population.exactly))

@@ -35,7 +35,7 @@ from .sobol import sobol_points
 STUDY_DRAWS, _DRAWS = 1024, 2**16
 # The proposal's tails must be heavier than the posterior's, or a few weights would be huge.
 _FREEDOM = 5
-# Of the effective number of points, as a share: where the proposal is refitted, and given up.
+# Effective shares of the points, below which the proposal is refitted, and is given up.
 _POOR, _USELESS = 0.5, 0.02
 Priors = Mapping[str, Distribution]
 
@@ -142,7 +142,7 @@ def _root(covariance: Array) -> Array:
 
 
 class _GroupPosterior:
-    """It takes Sobol's dimensions from number `first`."""
+    """One independent group's importance sample, on Sobol's dimensions from `first`."""
 
     def __init__(
         self, objective: Objective, priors: Priors, first: int, dimensions: int, count: int

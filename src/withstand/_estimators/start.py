@@ -24,13 +24,13 @@ _SHARES = np.array([0, 0.25, 0.5, 0.78, 1])
 # About the precision of each point's level, in a sample of thirty.
 _WEIGHTS = np.array([0.3, 3, 6, 6, 3])
 _MOST_ROWS = 10_000
-# From levels that are 0.8 off, one more step is enough.
+# Once the levels are within 0.8 of the points', one more step is enough.
 OF_STARTS = Goal(0.45, 1.5, 40, enough=-(0.8**2) * float(_WEIGHTS.sum()) / 2)
 _BEST_GUESS = Goal(0, 0, 1)
 
 
 def _thinned(rows: Rows) -> Rows:
-    """Of one long sample, runs of rows as one. A start needs no more."""
+    """Merge neighbouring rows of one long sample, since a start needs few."""
     if rows.x.ndim > 1 or len(rows.x) < 4 * _MOST_ROWS or rows.high is not None:
         return rows
     starts = np.arange(0, len(rows.x), len(rows.x) // _MOST_ROWS)
@@ -103,7 +103,7 @@ class Matching:
 
 
 class Starts:
-    """For the columns `which` of an objective."""
+    """Starts as (parameter, column), for the data sets `which` of an objective."""
 
     def __init__(self, objective: Objective, which: Indices) -> None:
         self.objective, group = objective, objective.model

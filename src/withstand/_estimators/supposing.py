@@ -1,6 +1,6 @@
-"""Data that have no likeliest fit, but do have a bound: no failures, or trials with no overlap.
+"""Data with a bound but no maximum likelihood fit: no failures, or trials with no overlap.
 
-A little is supposed, which gives a fit to show and to start searches from. Bounds rest on the
+They are perturbed slightly, to get a fit to show and to start searches from. Bounds still use the
 samples as they are.
 """
 
@@ -17,7 +17,7 @@ _SUPPOSED = 0.25
 
 
 def as_supposed(group: Datasets) -> tuple[Datasets, Flags]:
-    """One group's data with what must be supposed, and the columns that needed that."""
+    """One group's data, perturbed where they have no fit, and the columns that were."""
     if group.model.is_by_order:
         return group, np.zeros(group.columns, bool)
     if (columns := _are_unfailed(group)).any():
@@ -74,7 +74,7 @@ def are_separated(group: Datasets) -> Flags:
 
 
 def _overlapping(rows: Rows, columns: Flags) -> Rows:
-    """At the nearest level on either side, a little of a trial goes the other way."""
+    """Reverse the result of a fraction of a trial at the nearest level on either side."""
     x, below, above = np.broadcast_arrays(*map(as_columns, (rows.x, rows.below, rows.above)))
     (passed, failed), tested = _ends(rows), (below + above).sum(axis=0)
     under = above * (x == np.where(x < failed, x, -np.inf).max(axis=0))

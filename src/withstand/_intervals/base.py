@@ -1,7 +1,7 @@
 """What every interval is given, and what it gives.
 
-Bounds are quantiles of a confidence distribution: an array with a row for each *area*, and a
-column for each sample. NaN is a bound that could not be found.
+Bounds are quantiles of a confidence distribution: an array with a row for each *area* (the
+probability below the bound), and a column for each sample. NaN is a bound that was not found.
 """
 
 from collections.abc import Sequence
@@ -43,8 +43,7 @@ class Case(NamedTuple):
 
     @property
     def is_direct(self) -> bool:
-        """Whether the quantity is one of the fitted families themselves, sampled independently.
-        Most exact bounds take that for granted."""
+        """Whether there is neither a margin nor a dependence, as most exact bounds assume."""
         is_a_margin = isinstance(self.quantity, Probability) and self.quantity.event.points
         return not (is_a_margin or self.model.dependence)
 
@@ -92,7 +91,7 @@ class Problem:
         return self.quantity.value(self.data.backend, coordinates)
 
     def by(self, method: Method) -> "Problem":
-        """The one problem of these data for that method, so that all who ask share its work."""
+        """The same problem for another method. It is cached, so that callers share its work."""
         key = id(method), self.model, self.quantity
         return self.data.scratch.keep(key, lambda: replace(self, method=method))
 
@@ -134,7 +133,7 @@ class Interval:
     always_answers = False
     # Whether a study measures it for each parameter too, as papers do.
     is_for_parameters = False
-    # Whether no later row of the table would be valid where this one finds no bound.
+    # Whether rules.py must not fall back on a later rule where this one finds no bound.
     is_final = False
 
     def cost(self, case: Case) -> int:
@@ -155,7 +154,7 @@ NO_INTERVAL.name = "none"
 
 
 def from_ml(interval: Interval, problem: Problem, areas: Array) -> Bounds:
-    """Several methods of a study may ask for the same."""
+    """The interval about the ML fit. It is cached, as several methods of a study may ask."""
     by_ml = problem.by_ml
     bounds = by_ml.shared.keep((interval.name, *areas), lambda: interval.bounds(by_ml, areas))
     return bounds._replace(label=f"{bounds.label}, from the maximum likelihood fit")

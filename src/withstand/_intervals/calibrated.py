@@ -26,7 +26,7 @@ _MOST_FAILED = 0.05
 _TIE = 0.01
 # A bound stays on its own side of the estimate, where r is at least this.
 _LEAST_ROOT = 0.02
-# Where resamples cannot be fitted, the root is moved out by this, to a more cautious place.
+# Where resamples cannot be fitted, the root moves out by this, to a more cautious value.
 _AWAY = 0.6
 # More than calibration adds to a root with five values.
 _OUTSIDE = 1.0
@@ -35,7 +35,7 @@ _BORDERLINE = 16
 
 
 class _Rounds(NamedTuple):
-    """A round is repeated if it moved the root by more than this, with few resamples or all."""
+    """Calibration repeats while a round moves the root by more than these, up to `most` times."""
 
     with_few: float
     with_all: float
@@ -149,8 +149,10 @@ def _pooled_root(
 def _first_tries(
     profile: Profile, side: Array, distance: Array, columns: Indices
 ) -> tuple[Array, Iterate]:
-    """Where several parts can take the blame, the search comes in from further out. A small sample
-    needs a greater root than a large one, and at the plain root its part may not yet be seen."""
+    """The first etas and their fits. With several starts, the root begins further out.
+
+    A small sample needs a greater root, and its worst part may not show at the plain one.
+    """
     if not profile.is_multistart:
         return profile.solve(side * distance, columns)
     distance += _OUTSIDE
@@ -163,7 +165,7 @@ def _first_tries(
 
 
 def _can_move(etas: Array, side: Array, iterates: Iterate) -> Flags:
-    """A bound of certainty can, as calibration may ask for a root that is further out."""
+    """Where eta is finite, or infinite on the estimate's side, which a greater root may change."""
     return np.asarray(np.isfinite(etas) | (side * etas < 0) & np.isfinite(iterates.target))
 
 
@@ -193,8 +195,7 @@ def _counts(problem: Problem, areas: Array) -> Indices:
 def _moves(
     resampler: Resampler, roots: Sequence[Array], side: Array, distance: Array, scores: Array
 ) -> Array:
-    """How much further from zero the data's root should be, for its resamples to reach it as
-    seldom as a normal variable reaches the score."""
+    """How far each data root must move out for its resamples' tail area to equal the score's."""
     moves, sizes = np.empty(len(roots)), np.array([len(each) for each in roots])
     for size in np.unique(sizes):
         alike = np.flatnonzero(sizes == size)

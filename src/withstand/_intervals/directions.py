@@ -1,4 +1,4 @@
-"""Where the searches for a bound start: steps from the fit that move the quantity most."""
+"""Where the searches for a bound start: in the directions from the fit that move eta most."""
 
 from functools import cached_property
 from itertools import product
@@ -13,14 +13,18 @@ from .surface import Likelihood
 
 # Where a constrained likelihood can have several maxima, this many more starts are followed.
 _OTHER_STEPS = 3
-# Of the bracket round a step's length.
+# Bisections of a step's length.
 _HALVINGS = 8
 # A quantile this far out moves much as the end of a support does.
 FAR_TAIL = 1e-6
 
 
 class Directions:
-    """A *step* is a step from the fit, along axes of one standard error that do not covary."""
+    """A problem's fits, with their standard errors and the gradient of eta there.
+
+    A *step* is a move from the fit in standardised coordinates, along uncorrelated `axes` of one
+    standard error. Steps come as (axis, step, column). `spread` is the standard error of eta.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.quantity, which = problem, problem.quantity, np.arange(problem.columns)
@@ -58,7 +62,7 @@ class Directions:
         return self.linked.at(points, np.tile(columns, steps.shape[1])).reshape(steps.shape[1:])
 
     def starts(self, roots: Array, columns: Indices) -> Iterate:
-        """One or several for each root, by start and then by root. The first is up the slope."""
+        """One or more for each root, by start and then root. The first follows the gradient."""
         steps = np.nan_to_num(roots * self.gradient[:, columns] / self.spread[columns])[:, None]
         if self._is_local or self.likelihood.has_other_peaks:
             steps = self._scaled_to_likelihood(steps, columns)
@@ -76,16 +80,20 @@ class Directions:
 
     @cached_property
     def _interior_start(self) -> tuple[Array, Array, Array]:
-        """A start, its units and its eta. From a fit at a limit of its family, every step stays
-        on the ridge, and a hill among the ordinary members would go unseen."""
+        """A start guessed from the data, with its units and its eta.
+
+        From a fit at a limit of its family, every step stays on the ridge and misses other peaks.
+        """
         which = np.arange(self.problem.columns)
         at = self.likelihood.guessed(self.origin, which)
         unit = np.hypot.reduce(self.likelihood.axes_at(at, which, mend=True), axis=1)
         return at, unit, self.linked.at(at, which)
 
     def _other_steps(self, roots: Array, columns: Indices) -> Array:
-        """The blame can fall on any one population, even one that the fit finds blameless. These
-        are the steps of one population, or along one axis, that move the quantity most."""
+        """The steps of a single population, or along a single axis, that move eta most.
+
+        Any one population can decide the bound, even one that hardly matters at the fit.
+        """
         owners = np.array([each[0] for each in self.likelihood.owners])
         is_owned = owners[:, None] == np.unique(owners)
         gradients = is_owned[:, :, None] * self.gradient[:, None, columns]
@@ -103,10 +111,10 @@ class Directions:
         return np.take_along_axis(steps, best[None], axis=1)
 
     def _scaled_to_likelihood(self, steps: Array, columns: Indices) -> Array:
-        """Each step ends where the likelihood has fallen as its length promises.
+        """Scale each step so that the log-likelihood falls by its squared length over two.
 
-        Further out, a local quantity has false peaks, and a step has left the hill that it was to
-        find. Further in, a mode that a small sample allows may still be hidden by another.
+        Further out, a margin has false peaks, and a step overshoots the peak that it was to find.
+        Further in, a mode that a small sample allows may still be hidden by another.
         """
         which, allowed = np.tile(columns, steps.shape[1]), (steps**2).sum(axis=0) / 2
         factor = np.ones(allowed.shape)
@@ -119,7 +127,7 @@ class Directions:
         return np.asarray(steps * factor / 2.0 ** (2 / 2**_HALVINGS))
 
     def _in_reach(self, steps: Array, columns: Indices) -> tuple[Array, Array]:
-        """Where a start has no eta or no likelihood, look along `_lines` for one that has."""
+        """Replace a start whose eta or likelihood is not finite by one along `_lines`."""
         size = len(steps)
 
         def tried(steps: Array, columns: Indices) -> tuple[Array, Array]:
@@ -146,8 +154,10 @@ class Directions:
         return steps, etas
 
     def _lines(self, columns: Indices) -> Array:
-        """Each axis, and the steps that stretch a tail of every population at once. Parts in
-        parallel whose fitted supports all end above the load can fail only if they all move."""
+        """Each axis, and the directions that stretch a tail of every population at once.
+
+        Parallel parts whose fitted supports all end above the load can fail only if they all move.
+        """
         size, model = len(self.origin), self.likelihood.model
         points = self._points(_slope_steps(size, len(columns)), columns).reshape(size, -1)
         coordinates = self.likelihood.coordinates(points, np.tile(columns, size + 1))

@@ -15,7 +15,7 @@ from .base import Bounds, Case, Interval, Problem
 
 
 class KnownLaw(Interval):
-    """The quantity is monotone along the coordinates that a pivot's quantiles give."""
+    """A subclass gives the coordinates `at` a pivot's quantile. The quantity is monotone in it."""
 
     label: str
 

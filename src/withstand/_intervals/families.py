@@ -1,4 +1,4 @@
-"""Bounds that hold in every family which the data leave open."""
+"""Bounds that hold in every family that is plausible by its AIC."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -135,7 +135,7 @@ def _finalists(
 
 
 def _profile_eta(problem: Problem | None, columns: Indices, area: Array) -> Array:
-    """Of the plain likelihood bound."""
+    """The plain profile likelihood bound, on the link scale."""
     if problem is None:
         return np.full(len(columns), -np.inf)
     bound = ProfileLikelihood().bounds(problem.take(columns), area).values[0]

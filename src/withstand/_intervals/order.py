@@ -10,7 +10,7 @@ _BANDWIDTH = 0.4
 
 
 def order_statistics(values: Array, areas: Array, most_failed: float) -> Array:
-    """Those at (count + 1) * area, of the values in each row that are numbers."""
+    """(area, row): the order statistic of rank (count + 1) * area, leaving out NaN."""
     ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
     areas = areas if areas.ndim > 1 else areas[:, None]
     rank = np.clip((count + 1) * np.nan_to_num(areas) - 1, 0, np.maximum(count - 1, 0))

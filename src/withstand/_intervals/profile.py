@@ -14,9 +14,9 @@ from .directions import FAR_TAIL, Directions
 
 # Newton's method needs three or four. This many also lets bisection close a bracket.
 _ITERATIONS = 40
-# A constrained search that has not arrived goes on from where it is, up to so many times.
+# How often a constrained search that has not converged may resume from where it stopped.
 _LEGS = 4
-# Of the root. The last step is taken, so the error left is about its square.
+# The tolerance on r. The last step is taken, so the error left is about its square.
 _SETTLED = 2e-3
 # In standard errors: well above what two searches of one hill differ by.
 _SLACK = 0.05
@@ -30,7 +30,7 @@ class Profile(Directions):
         return problem.shared.keep("profile", lambda: cls(problem))
 
     def root_at(self, start: Iterate, columns: Indices) -> tuple[Array, Iterate]:
-        """At each start's target."""
+        """r at each start's target, and the constrained fits there."""
         # An end of the support that touches the data has no slope there, so starts leave it.
         touches = [link.side != 0 and link.scale == REAL for link in self.likelihood.links]
         if any(touches):
@@ -85,8 +85,7 @@ class Profile(Directions):
 
     @cached_property
     def _parts(self) -> list[tuple[slice, "Profile"]]:
-        """For each strength whose worst case no straight step may lead to: where its parameters
-        are, and the profile of its low tail."""
+        """The rows of theta and the low tail's profile of each `non_quadratic` strength."""
         if not isinstance(self.quantity, Probability):
             return []
         problem, strengths, parts = self.problem, set(self.quantity.event.layout.strength), []
@@ -139,7 +138,10 @@ class Profile(Directions):
     def _search(
         self, roots: Array, columns: Indices, start: Iterate
     ) -> tuple[Array, Iterate, Array]:
-        """Newton's method, kept inside a bracket. Last come the furthest etas found short."""
+        """Solve r(eta) = root by Newton's method, kept inside a bracket.
+
+        Returns the etas, the fits there, and the furthest etas at which r fell short of the root.
+        """
         (lowest, highest), iterates = self.problem.quantity.reach, start.take(np.arange(len(roots)))
         target, estimate = iterates.target.copy(), self.estimate[columns]
         # With no start, the quantity is out of reach wherever the data let the parameters be.

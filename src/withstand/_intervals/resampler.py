@@ -22,9 +22,9 @@ from .surface import Likelihood
 _TOLERANCE, _TOLERANCE_FOR_TIES = 0.05, 1e-4
 # In eta. What is left of the gap is charged at the search's Lagrange multiplier.
 _ON_TARGET = 0.1
-# Each replication has this many of the streams' own for its resamples, more than any level needs.
+# Random streams set aside for each replication's resamples: more than any level needs.
 _STREAMS = 2**17
-# Those of two samples. With more, a resample's fit lies several standard errors from its truth.
+# As in two samples. With more, a resample's fit lies several standard errors from its truth.
 FEW_PARAMETERS = 4
 # In a second generation. Each parent costs a call, and more of them would take out little noise.
 _FEWEST_CHILDREN, _MOST_PARENTS = 8, 64
@@ -135,10 +135,10 @@ class Resampler:
     def _searched(
         self, likelihood: Likelihood, starts: Iterate, data_fits: Array | None, which: Indices
     ) -> _Searched:
-        """From the truth or the sample's own fit, whichever is nearer, and then from the other.
+        """Search from the truth or the resample's own fit, whichever is nearer, then from the
+        other.
 
-        Far along a threshold's ridge no search makes headway, so such a family's go first from
-        `data_fits`, the data's own fit.
+        A search stalls far along a threshold's ridge, so such a family first tries `data_fits`.
         """
         top, linked = likelihood.top(starts.at, which), likelihood.linked(self.quantity)
         if data_fits is not None:
@@ -195,7 +195,7 @@ def _second_generation(draws: Sequence[Draws], fits: Array) -> tuple[list[Draws]
 
 
 def _with_drift(roots: Array, later: Array, side: float) -> Array:
-    """A fit misleads about the truth's roots much as a resample's fit does about its parent's.
+    """Shift the roots by their mean difference from the second generation's, to correct bias.
 
     That is Davidson and MacKinnon's fast double bootstrap, for the mean alone. It may only widen a
     bound, so that its own noise is never hopeful.
@@ -207,9 +207,9 @@ def _with_drift(roots: Array, later: Array, side: float) -> Array:
 
 
 def _given_a_fit(roots: Array, is_fitted: Flags, side: float) -> Array:
-    """Data with no maximum get no bound, so those that get one may be the hopeful ones.
+    """Keep only the resamples that have a maximum, if that widens the bound.
 
-    The resamples that have a maximum therefore stand for all, if that widens the bound.
+    Data with no maximum get no bound, so those that get one may be the hopeful ones.
     """
     outward = (side * roots).clip(-5, 5)
     kept, left = (outward[chosen & np.isfinite(outward)] for chosen in (is_fitted, ~is_fitted))
@@ -219,8 +219,7 @@ def _given_a_fit(roots: Array, is_fitted: Flags, side: float) -> Array:
 
 
 def _rough(quantity: Quantity) -> Quantity:
-    """A root's law hardly depends on the quantity's last digits, so a margin's resamples may take
-    a share of its points."""
+    """A margin on a share of its points, since a root's law hardly depends on the last digits."""
     if not isinstance(quantity, Probability) or (points := quantity.event.points) is None:
         return quantity
     few = points.thinned(points.rough_step)
@@ -241,7 +240,7 @@ def has_ties(model: Model) -> bool:
 
 
 def _in_order_of_size(problem: Problem) -> list[int]:
-    """So that a population's random numbers do not depend on where it is listed."""
+    """By role and median, so that random numbers do not depend on the order of listing."""
     model, half, keys = problem.model, np.array(0.5), []
     for population in model.sampled:
         member = population.member._at(problem.coordinates[:, model.numbers[population.name], 0])

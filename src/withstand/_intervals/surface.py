@@ -1,4 +1,4 @@
-"""The likelihood as the searches for a bound see it: its top, its flats, and a quantity on it."""
+"""The likelihood as bound searches use it: its maximum, its limits, and a quantity on it."""
 
 from collections.abc import Callable
 from functools import cached_property, lru_cache
@@ -21,8 +21,10 @@ _formulas = lru_cache(maxsize=32)(Formulas)
 
 
 def _has_other_peaks(population: Population) -> bool:
-    """One that is low at the fit can be the highest at a bound. Where a support's end is
-    estimated only the fit's own hill counts, as the likelihood has no top."""
+    """Whether a peak that is low at the fit may be the highest at a bound.
+
+    With an estimated end of the support the likelihood is unbounded, so only the fit's peak counts.
+    """
     is_one_peak = population.form.is_unimodal or population.estimates_an_end
     return len(population.free) > 1 and not is_one_peak
 
@@ -60,8 +62,7 @@ class Likelihood(Objective):
 
     @property
     def only_counted(self) -> tuple[int, ...]:
-        """The populations with a spread to estimate from passes and failures alone. Those can
-        leave it anywhere from nil to infinite."""
+        """The populations whose spread rests on passes and failures alone, so may be anything."""
         return self._with_a_spread(lambda _, rows: not rows.seen.any())
 
     def _with_a_spread(self, holds: Callable[[Population, Rows], bool]) -> tuple[int, ...]:
@@ -71,8 +72,7 @@ class Likelihood(Objective):
         )
 
     def top(self, at: Array, which: Indices) -> Climbed:
-        """Uphill from here. A sample with no maximum still has a least upper bound, which the
-        search all but reaches."""
+        """Maximise from `at`. A sample with no maximum all but reaches its least upper bound."""
         ends = []
         for (span, part), goal in zip(self.groups, self._goals, strict=True):
             # Where a support's end is estimated, a walk would leave the hill for an unbounded rise.
@@ -82,8 +82,10 @@ class Likelihood(Objective):
         return Climbed(np.vstack(points), np.asarray(sum(values)), np.max(outcomes, axis=0))
 
     def off_the_flat(self, at: Array, which: Indices) -> Array:
-        """At a limit of a family nothing has a slope, so a search from there would never leave
-        it, and a bound would hold in that limit alone. These points are where the slope begins."""
+        """Move each point at a limit of its family back to where the likelihood has a slope.
+
+        A search could never leave the limit, and its bound would hold in that limit alone.
+        """
         at = at.copy()
         for (span, part), goal in zip(self.groups, self._goals, strict=True):
             if goal.leaves_ridges:

@@ -20,7 +20,7 @@ def is_monotone(case: Case) -> bool:
 
 
 def has_no_failure(case: Case) -> bool:
-    """In some sample, of a strength whose probability is asked for."""
+    """Whether some sample has no failure, and the quantity is a probability."""
     is_unfailed = any(design._is_unfailed for design in case.model.designs)
     return is_unfailed and isinstance(case.quantity, Probability)
 

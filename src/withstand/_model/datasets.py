@@ -1,4 +1,4 @@
-"""Data sets side by side, and their model. Given data are one, and a study's or resamples many."""
+"""A batch of data sets with their model: one if given, and many in a study or a resampling."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,7 +19,7 @@ Kept = TypeVar("Kept")
 
 
 class Memo(dict[Hashable, object]):
-    """What has been worked out once, for all that need it."""
+    """A cache of results that several callers need."""
 
     def keep(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
         if key not in self:
@@ -33,19 +33,19 @@ class Memo(dict[Hashable, object]):
 
 @dataclass(frozen=True, eq=False)
 class Datasets:
-    """A column for each. Drawn samples are stored only if something asks for their `rows`."""
+    """One data set in each column. Drawn samples are stored only if `rows` is called."""
 
     backend: Backend
-    model: Model  # by which they are fitted
+    model: Model  # to be fitted
     rows: Callable[[], Mapping[str, Rows]]  # by population
     key: Key
-    replications: Indices  # the number of each column's, which names its random streams
+    replications: Indices  # each column's number, which selects its random streams
     source: Model | None = None  # from which they were drawn, unless they were given
-    runs: Sequence[Draws] = ()  # that would draw them again
+    runs: Sequence[Draws] = ()  # enough to draw them again
     # For resamples: the theta that each was drawn at, by label. Searches start there.
     near: Mapping[str, Array] = field(default_factory=dict)
     tick: Callable[[], None] = lambda: None  # to be called as long work goes on
-    # Both are shared with the same data under other models. Only fits are small enough to last.
+    # Caches, shared with the same data under other models. Only `fits` is small enough to keep.
     fits: Memo = field(default_factory=Memo)
     scratch: Memo = field(default_factory=Memo)
 
@@ -66,7 +66,7 @@ class Datasets:
         return cls(backend, source, rows, key, numbers, source, runs, near)
 
     def __reduce__(self) -> tuple[object, ...]:
-        """Results hold only given data."""
+        """Pickle as given data, the only kind that results hold."""
         return Datasets.given, (self.model, self.rows(), self.key)
 
     @property
@@ -79,7 +79,7 @@ class Datasets:
 
     @property
     def unstored_run(self) -> Draws | None:
-        """The draws, if a loop of the engine may make them itself and fit them as they come."""
+        """The draws, if an engine loop may generate and fit them without storing them."""
         is_apt = len(self.runs) == 1 and not self.backend.is_staged and self.model == self.source
         return self.runs[0] if is_apt else None
 
@@ -104,7 +104,7 @@ class Datasets:
         return stream_key(*self.key, *purpose)
 
     def resample(self, purpose: str, *runs: Draws) -> "Datasets":
-        """Data sets of the model's designs, from streams that only this purpose has."""
+        """New data sets with the same designs. Each `purpose` has its own random streams."""
         self.tick()
         return Datasets.drawn(self.backend, self.model, self.key_for(purpose), *runs)
 

@@ -18,9 +18,9 @@ from .populations import Population
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """`count` replications from number `first`. Each column of `theta` serves as many in a row.
+    """`count` replications, numbered from `first`, split evenly among the columns of `theta`.
 
-    Without a theta they are a study's, from the model's own members.
+    Without a theta they are drawn from the model's own members, as in a study.
     """
 
     first: int
@@ -52,7 +52,7 @@ def draw(backend: Backend, model: Model, key: Key, runs: Sequence[Draws]) -> dic
 
 @dataclass(eq=False)
 class _Source:
-    """A design's view of one population. Its first draws are the lives of its units."""
+    """What a design draws one population from. Its first draws are the lives of its units."""
 
     backend: Backend
     model: Model

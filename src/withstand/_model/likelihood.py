@@ -15,13 +15,15 @@ from .._formulas.graph import Node, guard, log1mexp, substitute, symbol
 from .populations import Population
 
 HIGH = symbol("#high")
-# An interval narrower than this part of its value has no digits as a difference of tails.
+# An interval narrower than this share of its value counts as exact: its tails would cancel.
 NARROW = 1e-9
 
 
 class Block(NamedTuple):
-    """With `squared`, the formula is a residual, and its second derivatives are left out
-    (Gauss-Newton)."""
+    """A formula to be summed over `rows`, which are arrays by symbol.
+
+    With `squared` it is a residual, whose second derivatives are left out (Gauss-Newton).
+    """
 
     formula: Node
     rows: dict[str, Array]
@@ -30,7 +32,7 @@ class Block(NamedTuple):
 
 
 def weighted(formula: Node, weight: Array, **rows: Array) -> list[Block]:
-    """No block if no row has any weight. Rows but x get names that start with #."""
+    """One block, or none if all weights are zero. Row symbols other than x get a leading #."""
     named = {name if name == "x" else f"#{name}": each for name, each in rows.items()}
     if not weight.any():
         return []
@@ -44,7 +46,7 @@ def weighted(formula: Node, weight: Array, **rows: Array) -> list[Block]:
 def likelihood_blocks(population: Population, rows: Rows) -> list[Block]:
     form = population.form
     if rows.high is None:
-        # Where most failures take as many survivors with them, one formula serves for both.
+        # If most failures have the same count of units censored with them, one sum does both.
         usual = _usual_survivors(rows)
         rest = replace(rows, above=rows.above - usual) if usual else rows
         formula = form.log_pdf + usual * form.log_sf
@@ -87,7 +89,7 @@ def _usual_survivors(rows: Rows) -> float:
 
 
 def names_in_a_pair(population: Population) -> dict[str, str]:
-    """One formula holds both families, so each parameter goes by its label or its population."""
+    """Unique symbols for its parameters, since a pair's formula holds both families."""
     names = {name: f"{population.name}.{name}" for name in population.values}
     return names | dict(zip(population.free, population.labels, strict=True))
 

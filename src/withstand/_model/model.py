@@ -59,7 +59,7 @@ class Model:
 
     @cached_property
     def groups(self) -> tuple["Model", ...]:
-        """The smallest parts whose likelihoods are independent, and so are fitted apart."""
+        """The smallest submodels that share no parameter, and so can be fitted separately."""
         linked: list[set[str]] = []
         for population in self.sampled:
             labels = {*population.labels}
@@ -94,7 +94,7 @@ class Model:
 
     @cached_property
     def keeps_one_transform(self) -> bool:
-        """Whether all populations have a rate, and still the same T once they are fitted."""
+        """Whether all populations have a rate, and the same transform T even after fitting."""
 
         def transform_of(population: Population) -> tuple[object, ...] | None:
             member, transform = population.member, population.member._rate_transform
@@ -147,7 +147,7 @@ class Model:
         return self.replacing(replace(each, design=designs[each.name]) for each in self.sampled)
 
     def shrunk(self, failures: int, together: bool = False) -> "Model":
-        """With no design of many more failures. Pairs shrink in step, and `together` groups do."""
+        """Designs cut to about this many failures. Pairs, or groups if `together`, cut alike."""
         in_step = together or self.dependence
         parts = [group.sampled for group in self.groups] if in_step else zip(self.sampled)
         designs: dict[str, Design] = {}
@@ -161,26 +161,26 @@ class Model:
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
-        """Group after group."""
+        """The name of each row of theta, group after group."""
         populations = (each for group in self.independent.groups for each in group.populations)
         labels = tuple(dict.fromkeys(label for each in populations for label in each.labels))
         return (*labels, THETA) if self.dependence and not self.dependence.is_known else labels
 
     @cached_property
     def spans(self) -> list[slice]:
-        """Each group's rows."""
+        """Each group's rows of theta."""
         ends = accumulate((len(group.labels) for group in self.groups), initial=0)
         return [slice(*pair) for pair in pairwise(ends)]
 
     @cached_property
     def places(self) -> list[tuple[int, ...]]:
-        """Each sampled population's rows, in the order of its free parameters."""
+        """Each sampled population's rows of theta, in the order of its free parameters."""
         place = {label: row for row, label in enumerate(self.labels)}
         return [tuple(place[label] for label in each.labels) for each in self.sampled]
 
     @cached_property
     def parameters(self) -> list[Parameter]:
-        """What each row stands for."""
+        """The parameter in each row of theta."""
         by_label = {THETA: Parameter.real(THETA)}
         for population in self.sampled:
             parameters = map(population.form.parameter, population.free)
@@ -189,12 +189,12 @@ class Model:
 
     @cached_property
     def theta(self) -> Array:
-        """That of the members, as one column."""
+        """The members' own theta, as one column."""
         return self.theta_of(self.truth)
 
     @cached_property
     def truth(self) -> Array:
-        """The members' coordinates."""
+        """The members' coordinates: (coordinate, population, 1)."""
         return stacked([each.member for each in self.populations], self.copula)
 
     def mapped(self, theta: Coordinates) -> list[list[Values]]:
@@ -209,7 +209,7 @@ class Model:
         return by_population
 
     def coordinates(self, theta: Array) -> Array:
-        """The same as (coordinate, population, column), which is how the engine takes them."""
+        """`mapped` as the engine takes it: (coordinate, population, column)."""
         coordinates = np.empty((*self.truth.shape[:2], theta.shape[1]))
         for number, rows in enumerate(self.mapped(theta)):
             for index, row in enumerate(rows):
@@ -229,11 +229,11 @@ class Model:
         return theta
 
     def theta_from(self, other: "Model", theta: Array) -> Array:
-        """From that of the same populations in other forms."""
+        """Convert the theta of `other`, which parametrises the same populations differently."""
         return theta if other is self else self.theta_of(other.coordinates(theta))
 
     def sound_only(self, theta: Array) -> Array:
-        """In place, with NaN for parameters that give no distribution."""
+        """Set to NaN, in place, the parameters that give no distribution."""
         for population, places in zip(self.sampled, self.places, strict=True):
             rows = [theta[place] for place in places]
             coordinates = np.array(np.broadcast_arrays(*population.coordinates(rows)))
@@ -244,7 +244,7 @@ class Model:
         return theta
 
     def copula_at(self, theta: Array) -> Copula | None:
-        """From one column."""
+        """`theta` has one column."""
         if self.copula is None or THETA not in self.labels:
             return self.copula
         kind, value = self.copula._kind, float(theta[-1, 0])
@@ -254,6 +254,6 @@ class Model:
         return Copula(self.copula.family, value)
 
     def members(self, theta: Array) -> list[Distribution]:
-        """Checked, from one column."""
+        """Each population's distribution, checked. `theta` has one column."""
         pairs = zip(self.populations, self.coordinates(theta)[:, :, 0].T, strict=True)
         return [p.member._member(at, **dict(p.exactly)) if p.free else p.member for p, at in pairs]

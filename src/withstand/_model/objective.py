@@ -85,7 +85,10 @@ def summed_formulas(
     links: tuple[SearchLink, ...] = (),
     order: str = "value",
 ) -> Formulas:
-    """`order` is "value", "newton" or "gauss"."""
+    """A term's value, then its gradient and its Hessian's lower triangle in the `free` symbols.
+
+    `order` is "newton" for all of them, "gauss" for those of -formula^2 / 2, or "value".
+    """
     edges = tuple(f"#edge {name}" for name, link in zip(free, links, strict=False) if link.side)
     moved = {name: node_of(link.traced(name)) for name, link in zip(free, links, strict=False)}
     value = substitute(formula, moved)
@@ -106,7 +109,7 @@ def summed_formulas(
 class Objective:
     """By default the log-likelihood. A *point* is theta in the search's coordinates.
 
-    Methods take points in columns, and in `which` the data set for each.
+    Methods take points `at` as (parameter, column), and in `which` the data set of each column.
     """
 
     backend: Backend
@@ -219,7 +222,7 @@ class Objective:
         return self.backend.derivatives([*self.terms, *more], at, which)[1:]
 
     def axes(self, information: Array, mend: bool) -> Array:
-        """(parameter, axis, column): steps of one standard error, which do not covary."""
+        """(parameter, axis, column): uncorrelated steps of one standard error."""
         axes = np.zeros(information.shape)
         for span in self.model.spans:
             axes[span, span] = inverse_root(information[span, span], mend)
@@ -238,7 +241,7 @@ class Objective:
         return flat.reshape(moved.shape)
 
     def off_the_folds(self, at: Array) -> Array:
-        """Nothing has a slope at a fold, so a search from there could never leave it."""
+        """Move a copula's parameter off a fold of its link, where a zero slope traps a search."""
         copula_link = self.links[-1].copula
         if copula_link is None or copula_link.from_fold is None:
             return at

@@ -31,7 +31,7 @@ class Population:
     member: Distribution
     free: tuple[str, ...] = ()
     labels: tuple[str, ...] = ()
-    # Those that the user named, which decide between a rate and a scale.
+    # The parameters that the user named. They choose the form, as between a rate and a scale.
     named: frozenset[str] = frozenset()
     # Known values as they were given, since a link would round them.
     exactly: tuple[tuple[str, float], ...] = ()
@@ -67,7 +67,7 @@ class Population:
 
     @property
     def sampling(self) -> Design:
-        """The design of one that is known to be sampled."""
+        """The design, for callers that know this population to be sampled."""
         assert self.design is not None
         return self.design
 
@@ -91,17 +91,17 @@ class Population:
 
     @property
     def estimates_an_end(self) -> bool:
-        """Of its support."""
+        """Whether an end of its support depends on a free parameter."""
         return bool(self.free and {*self.free} & (self.form.low.symbols | self.form.high.symbols))
 
     @property
     def has_a_threshold(self) -> bool:
-        """An estimated end that does not just touch the data, and so may run off along a ridge."""
+        """Whether it estimates an end that need not touch the data, and so may diverge."""
         return self.estimates_an_end and not any(self.form.is_abrupt)
 
     @property
     def fixed_support(self) -> tuple[float, float]:
-        """Its ends, or infinity for one that is estimated."""
+        """The ends of its support, with infinity for one that is estimated."""
         form, free, (low, high) = self.form, set(self.free), self.member._support()
         low = -np.inf if form.low.symbols & free else low
         high = np.inf if form.high.symbols & free else high
@@ -112,7 +112,7 @@ class Population:
         return np.asarray((low < x) & (x < high))
 
     def also_naming(self, keys: Collection[str]) -> "Population":
-        """In the form that has these parameters."""
+        """Reparametrised, so that its form has the parameters in `keys`."""
         if not self.free:
             return self
         names = {name for name in names_of(self.member) if {name, f"{self.role}.{name}"} & {*keys}}
@@ -120,7 +120,7 @@ class Population:
 
     @property
     def for_bounds(self) -> "Population":
-        """In the family's form for that, if all that the form changes is its own to estimate."""
+        """Reparametrised for bound searches, unless that changes a known or common parameter."""
         if not self.facts.for_bounds:
             return self
         separate = {name for name in self.free if f"{self.name}.{name}" in self.labels}

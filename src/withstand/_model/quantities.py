@@ -20,7 +20,7 @@ from .._probability.batch import Event
 from .._runtime.backend import Backend
 from .._runtime.stages import AS_IT_IS, LOG_ODDS, LOGARITHM, Exceeded
 
-# For the engine: formulas, what makes a value of them (None if the first is one), and its link.
+# For the engine: formulas, what to evaluate at them (None to take the first), and the link.
 Traces = tuple[list[Values], Event | Exceeded | None, int]
 
 
@@ -39,7 +39,7 @@ class Quantity:
         raise NotImplementedError
 
     def traced(self, coordinates: list[list[Values]]) -> Traces:
-        """The same for the engine, from each population's coordinates."""
+        """`value` as formulas for the engine, from each population's traced coordinates."""
         raise NotImplementedError
 
     @np.errstate(all="ignore")
@@ -50,14 +50,14 @@ class Quantity:
         return np.asarray(self.domain.value(np.asarray(eta)))
 
     def slope(self, value: Array) -> Array:
-        """Of the value against eta."""
+        """The derivative of the value with respect to eta."""
         return np.asarray(np.exp(self.domain.log_slope(self.link(value))))
 
     def in_range(self, value: Array) -> Array:
         return np.asarray(np.clip(value, self.domain.low, self.domain.high))
 
     def limits(self, areas: Array) -> Array:
-        """The bounds that hold whatever the data."""
+        """The trivial bounds: the ends of its range."""
         return np.where(areas < 0.5, self.domain.low, self.domain.high)
 
 
@@ -68,7 +68,7 @@ def sides(areas: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Probability(Quantity):
-    """Of the event, with every stress multiplied by `factor`."""
+    """The probability of an event, with every stress multiplied by `factor`."""
 
     event: Event
     factor: float = 1.0
@@ -80,13 +80,12 @@ class Probability(Quantity):
 
     @property
     def has_several_causes(self) -> bool:
-        """Unlike parts can each be to blame, and so can either side of a window. So can a
-        margin's modes, even with one sample: a mode of known inputs can hide the sample's."""
+        """Whether failure can come from unlike parts, a window's sides or a margin's modes."""
         layout = self.event.layout
         return len(set(layout.units)) > 1 or bool(layout.upper) or self.event.points is not None
 
     def with_unsteady(self, numbers: tuple[int, ...]) -> "Probability":
-        """The same, ready for any width of these populations."""
+        """With a quadrature that copes with any spread of these populations."""
         event = self.event
         has_a_formula = event.pair_formula and event.distributions[0]._facts.gaussian
         if not numbers or event.points or event.has_fixed_loads or has_a_formula:

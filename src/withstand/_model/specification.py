@@ -64,7 +64,7 @@ def is_nonparametric(family: object) -> bool:
 
 
 class Assumption(NamedTuple):
-    """Of one sampled population. `shape` is "separate", "common" or a value."""
+    """What the user assumes of a sampled population. `shape` is "separate", "common" or a value."""
 
     name: str
     role: str
@@ -75,9 +75,9 @@ class Assumption(NamedTuple):
 
 
 class Selection(NamedTuple):
-    """Populations whose family the data choose, and those populations in each family.
+    """A choice of family that the data make: a model of the same populations in each candidate.
 
-    If the first so many options are `customary`, the rest count only where none of those will do.
+    The first `customary` options are preferred. The rest count only if none of those is plausible.
     """
 
     options: tuple[Model, ...]
@@ -108,7 +108,7 @@ class Specification:
 
     @property
     def examples(self) -> list[Model]:
-        """Choices that have every option between them."""
+        """A few models that together include every option of every selection."""
         counts = [len(selection.options) for selection in self.selections]
         most = max(counts, default=1)
         return [self.choosing(tuple(n % count for count in counts)) for n in range(most)]
@@ -125,8 +125,10 @@ class Specification:
         return Specification(self.model.only(names), selections)
 
     def informative(self, name: str, sample: Sample) -> Sample:
-        """Without what says nothing, as a suspension at zero does in a family of positive values.
-        Rival families that reach below zero must not learn from it either."""
+        """Drop censored values that say nothing, such as a suspension at zero of a positive value.
+
+        All candidate families drop the same ones, so that their likelihoods can be compared.
+        """
         rows = sample._rows
         if self.is_nonparametric or rows.seen.all():
             return sample
@@ -184,7 +186,7 @@ def specify(
     parameters: Mapping[str, Setting],
     dependence: Dependence | None = None,
 ) -> Specification:
-    """A Population among the given is known."""
+    """`given` has an Assumption for each sampled population, and each known Population."""
     sampled = {each.name: each for each in given if isinstance(each, Assumption)}
     if is_counted := bool(sampled) and all(is_nonparametric(a.family) for a in sampled.values()):
         if parameters or not all(isinstance(each.shape, str) for each in sampled.values()):
@@ -211,7 +213,7 @@ def specify(
 
 
 def _selection(assumed: Sequence[Assumption]) -> Selection:
-    """Of populations that have one family between them."""
+    """The candidates for populations that share one family."""
     family = assumed[0].family
     candidates, customary = read_candidates(family), 0
     if family == CUSTOMARY:

@@ -83,7 +83,7 @@ def backend_name(requested: object, obstacle: str | None) -> str:
 
 
 def default_backend() -> "Backend":
-    """For given data. Keeping it lets its pivots be remembered."""
+    """The backend for given data. It is cached, since cached pivots are keyed on it."""
     return _kept(chosen_kernel(), read_threads(None))
 
 
@@ -112,7 +112,7 @@ class Backend:
         return load_kernel("baseline" if self.is_staged else self.kernel)
 
     def for_a_pool(self, threads: int) -> "Backend":
-        """Another, that works in the thread that calls it until it is halted."""
+        """A backend that works in the calling thread of a pool, until `halt` is called."""
         other = Backend(self.kernel, threads)
         other._stop = self.engine.Stop()
         return other
@@ -155,7 +155,7 @@ class Backend:
         return out
 
     def table(self, code: LawCode, coordinates: Array, flip: bool, is_of_a_cell: bool) -> Table:
-        """Pieces pay only for a member that is drawn from again and again."""
+        """Polynomial pieces are built only for a study's member, which is drawn from often."""
         if is_of_a_cell and code.by_density:
             key = id(code), coordinates.tobytes(), flip
             if (kept := self._tables.get(key)) is None:
@@ -262,7 +262,7 @@ class Backend:
     def prepared(
         self, encode: Callable[[ModuleType, Part], Code], parts: Sequence[Part]
     ) -> list[Code]:
-        """`encode(engine, part)` of each. The last are kept, as a plan's next chunk needs them."""
+        """`encode(engine, part)` for each. The last call is cached, for a plan's next chunk."""
         last, prepared = self._prepared.get(encode, ((), []))
         if list(map(id, last)) != list(map(id, parts)):
             prepared = [encode(self.engine, part) for part in parts]

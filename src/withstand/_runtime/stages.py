@@ -13,10 +13,11 @@ from .._formulas.program import Formulas, Program
 from .._probability.batch import Event
 
 Key = tuple[int, ...]
-# How a search moves a parameter, and how it ended. In the order of the engine's enums.
+# These three are in the order of the engine's enums. How a search moves a parameter:
 IN_LOGS, POSITIVE, REAL, FROZEN = range(4)
+# How it ended: at a maximum, easily or not; at a limit; on a flat; or stalled. No search is NEVER.
 SMOOTH, EVENTFUL, LIMIT, FLAT, STALLED, NEVER = range(6)
-# What takes a quantity onto the real line, likewise.
+# A quantity's link:
 AS_IT_IS, LOGARITHM, LOG_ODDS = range(3)
 # Of a forward difference, in standard errors. Quadrature is smooth to about its square.
 SLOPE_STEP = 1e-5
@@ -113,7 +114,7 @@ class LinkedQuantity(NamedTuple):
 
 
 class Iterate(NamedTuple):
-    """Where a constrained search stands, and what it has learnt there. Columns are last."""
+    """The state of a constrained search, which maximises at eta = `target`. Columns are last."""
 
     at: Array
     unit: Array  # about a standard error of each parameter, in which the last two are measured
@@ -134,13 +135,13 @@ class Iterate(NamedTuple):
         return Iterate(*(np.concatenate(pair, axis=-1) for pair in zip(self, other, strict=True)))
 
     def moved_to(self, at: Array, where: Flags) -> "Iterate":
-        """In these columns, whose gradients are then to be found again."""
+        """Moved to `at` in the columns `where`, whose gradients are then to be found again."""
         gradient = np.where(where, np.nan, self.gradient)
         return self._replace(at=np.where(where, at, self.at), gradient=gradient)
 
 
 class Constrained(NamedTuple):
-    """Where it has not `arrived`, `peak` is the best so far, and so too low."""
+    """The constrained maximum, `peak`. Where the search has not `arrived`, it is too low."""
 
     peak: Array
     arrived: Flags
