@@ -8,7 +8,7 @@ from .._arrays import Array, log_sum_exp
 from .._families.base import Distribution
 from .._families.facts import RateTransform
 from .positions import exponential_quantiles
-from .root import falling_root, with_slope
+from .root import falling_root
 
 
 def estimate_log_rate(kind: str, family: Distribution, log_t: Array, offset: float) -> Array:
@@ -110,7 +110,7 @@ def _moments(transform: RateTransform, log_t: Array) -> Array:
         gap = sign * (_mean(transform, log_rate, log_unit) - x.mean(axis=1))
         return np.where(np.isnan(gap), np.inf, gap)
 
-    return falling_root(with_slope(excess), math.log(n) - log_sum_exp(log_t))
+    return falling_root(excess, math.log(n) - log_sum_exp(log_t))
 
 
 def _percentile(transform: RateTransform, log_t: Array, q: Array) -> Array:
@@ -126,4 +126,4 @@ def _percentile(transform: RateTransform, log_t: Array, q: Array) -> Array:
         residual = x - _values(transform, at, log_unit)
         return np.asarray((residual * slope).sum(axis=1) / np.abs(slope).sum(axis=1))
 
-    return falling_root(with_slope(descent), math.log(len(q)) - log_sum_exp(log_t))
+    return falling_root(descent, math.log(len(q)) - log_sum_exp(log_t))

@@ -98,6 +98,7 @@ class Estimator(Method):
     _: KW_ONLY
     name: str | None = None
     of: str = "parameters"
+    _kind = "custom"
 
     def __post_init__(self) -> None:
         if not callable(self.function):
@@ -106,10 +107,6 @@ class Estimator(Method):
         check_name(self.name)
         gives_r = self.of == "reliability"
         vars(self).update(_gives_parameters=not gives_r, _takes_any_family=gives_r)
-
-    @property
-    def _kind(self) -> str:
-        return "custom"
 
     @property
     def _name(self) -> str:

@@ -6,9 +6,6 @@ import numpy as np
 
 from .._arrays import Array
 
-# From points to the function's values and slopes there.
-Equation = Callable[[Array], tuple[Array, Array]]
-
 _MOST_ITERATIONS = 100
 # The last step is taken, so the error left is about its square.
 _TOLERANCE = 1e-7
@@ -16,7 +13,7 @@ _TOLERANCE = 1e-7
 _DIFFERENCE = 1e-6
 
 
-def falling_root(equation: Equation, start: Array) -> Array:
+def falling_root(function: Callable[[Array], Array], start: Array) -> Array:
     """Where each element of a function falls through zero, or NaN.
 
     A NaN value counts as past the root.
@@ -25,7 +22,8 @@ def falling_root(equation: Equation, start: Array) -> Array:
     low, high = np.full(at.shape, -np.inf), np.full(at.shape, np.inf)
     reach, previous = np.ones(at.shape), high
     for _ in range(_MOST_ITERATIONS):
-        value, slope = equation(at)
+        value = function(at)
+        slope = (function(at + _DIFFERENCE) - value) / _DIFFERENCE
         step = -value / slope
         settled = (slope < 0) & (np.abs(step) < _TOLERANCE)
         if (settled | np.isnan(at)).all():
@@ -40,13 +38,3 @@ def falling_root(equation: Equation, start: Array) -> Array:
         reach, previous = np.where(trusted, reach, 2 * reach), np.abs(target - at)
         at = np.where(settled, at, target)
     return np.where(settled, at + step, np.nan)
-
-
-def with_slope(function: Callable[[Array], Array]) -> Equation:
-    """An equation for falling_root, from a function whose slope has no simple formula."""
-
-    def equation(at: Array) -> tuple[Array, Array]:
-        value = function(at)
-        return value, (function(at + _DIFFERENCE) - value) / _DIFFERENCE
-
-    return equation

@@ -95,10 +95,6 @@ class Problem:
         key = id(method), self.model, self.quantity
         return self.data.scratch.keep(key, lambda: replace(self, method=method))
 
-    @property
-    def by_ml(self) -> "Problem":
-        return self if self.method is ML else self.by(ML)
-
     def on(self, data: Datasets, fits: Fits) -> "Problem":
         """With other data, whose fits are known already."""
         other = replace(self, data=data)
@@ -135,10 +131,11 @@ class Interval:
     is_for_parameters = False
     # Whether rules.py must not fall back on a later rule where this one finds no bound.
     is_final = False
+    # Roughly, in replications.
+    usual_cost = 1000
 
     def cost(self, case: Case) -> int:
-        """Roughly, in replications."""
-        return 1000
+        return self.usual_cost
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         raise NotImplementedError
@@ -155,6 +152,6 @@ NO_INTERVAL.name = "none"
 
 def from_ml(interval: Interval, problem: Problem, areas: Array) -> Bounds:
     """The interval about the ML fit. It is cached, as several methods of a study may ask."""
-    by_ml = problem.by_ml
+    by_ml = problem if problem.method is ML else problem.by(ML)
     bounds = by_ml.shared.keep((interval.name, *areas), lambda: interval.bounds(by_ml, areas))
     return bounds._replace(label=f"{bounds.label}, from the maximum likelihood fit")

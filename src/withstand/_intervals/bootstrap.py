@@ -13,7 +13,7 @@ from .._model.datasets import Datasets
 from .._model.drawing import Draws
 from .._model.objective import Objective
 from .._runtime.stages import SLOPE_STEP
-from .base import Bounds, Case, Interval, Problem
+from .base import Bounds, Interval, Problem
 from .order import order_statistics
 from .pivots import moved_fits, pivot_kind, pivot_sets
 
@@ -47,9 +47,7 @@ def _length(slopes: Array) -> Array:
 class Wald(Interval):
     name: str
     needs_ml = is_for_parameters = True
-
-    def cost(self, case: Case) -> int:
-        return 5
+    usual_cost = 5
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         estimate, quantity = problem.estimate, problem.quantity
@@ -138,9 +136,7 @@ class BiasCorrected(Bootstrap):
 
 class Studentised(Bootstrap):
     name, needs_ml = "bootstrap_t", True
-
-    def cost(self, case: Case) -> int:
-        return 3000
+    usual_cost = 3000
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         values, *beside = resampled(problem, True).swapaxes(0, 1)

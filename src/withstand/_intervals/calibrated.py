@@ -15,7 +15,7 @@ from .._arrays import Array, Flags, Indices
 from .._formulas.functions import special
 from .._model.quantities import sides
 from .._runtime.stages import Iterate
-from .base import Bounds, Case, Interval, Problem
+from .base import Bounds, Interval, Problem
 from .order import order_statistics, smooth_quantile
 from .profile import Profile
 from .resampler import FEW_PARAMETERS, Resampler
@@ -49,9 +49,7 @@ _SMOOTH, _WITH_TIES = _Rounds(0.45, 0.25, 4), _Rounds(0.3, 0.02, 8)
 
 class Calibrated(Interval):
     name, needs_ml = "calibrated", True
-
-    def cost(self, case: Case) -> int:
-        return 5000
+    usual_cost = 5000
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         full = _counts(problem, areas)

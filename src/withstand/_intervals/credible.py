@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Array
-from .base import Bounds, Case, Interval, Problem
+from .base import Bounds, Interval, Problem
 
 # Where the shortest interval is looked for: shares of the chance that it leaves out.
 _SHARES = np.linspace(0, 1, 41)
@@ -18,9 +18,7 @@ _NEAR = np.exp(-0.5 * ((_SHARES[:, None] - _SHARES) / _WIDTHS[:, None]) ** 2)
 class Credible(Interval):
     name: str
     is_for_parameters = True
-
-    def cost(self, case: Case) -> int:
-        return 1
+    usual_cost = 1
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         values, chances = problem.shared.keep("posterior", lambda: _ordered(problem))

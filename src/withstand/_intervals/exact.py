@@ -8,19 +8,17 @@ import numpy as np
 from .._arrays import Array, Values
 from .._data.designs import Design
 from .._data.inferred import PassOrFail
-from .._estimators.root import falling_root, with_slope
+from .._estimators.root import falling_root
 from .._formulas.functions import special
 from .._model.quantities import OfOnePopulation, Probability, Quantile, sides
-from .base import Bounds, Case, Interval, Problem
+from .base import Bounds, Interval, Problem
 
 
 class KnownLaw(Interval):
     """A subclass gives the coordinates `at` a pivot's quantile. The quantity is monotone in it."""
 
     label: str
-
-    def cost(self, case: Case) -> int:
-        return 10
+    usual_cost = 10
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         rows = []
@@ -58,7 +56,7 @@ def _with_hazard(problem: Problem, design: PassOrFail, hazard: float) -> Array:
 
     start = np.zeros(problem.columns)
     sign = np.sign(excess(start) - excess(start + 1e-3))
-    shift = falling_root(with_slope(lambda shift: sign * excess(shift)), start)
+    shift = falling_root(lambda shift: sign * excess(shift), start)
     return _moved(problem, number, 0, shifted(shift)[0])
 
 
@@ -206,6 +204,6 @@ def _noncentrality(t: Array, freedom: int, chance: float) -> Array:
     def excess(shift: Array) -> Array:
         return np.asarray(z - special().ndtri(nct.sf(small, freedom, start + unit * shift)))
 
-    solved = start + unit * falling_root(with_slope(excess), 0 * start)
+    solved = start + unit * falling_root(excess, 0 * start)
     middle = t * np.sqrt(special().chdtri(freedom, 0.5) / freedom)
     return np.asarray(np.where(is_huge, middle + np.sign(z) * np.hypot(t * s - middle, z), solved))

@@ -9,7 +9,7 @@ from .._estimators.base import Fits
 from .._formulas.functions import special
 from .._model.quantities import Probability, Quantile
 from .._runtime.stages import REAL, Iterate
-from .base import Bounds, Case, Interval, Problem
+from .base import Bounds, Interval, Problem
 from .directions import FAR_TAIL, Directions
 
 # Newton's method needs three or four. This many also lets bisection close a bracket.
@@ -207,9 +207,7 @@ class ProfileLikelihood(Interval):
     """It takes r as standard normal, which with few failures is far too hopeful."""
 
     name, needs_ml = "likelihood", True
-
-    def cost(self, case: Case) -> int:
-        return 200
+    usual_cost = 200
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
         roots = np.repeat(special().ndtri(areas), problem.columns)

@@ -15,7 +15,7 @@ from .._errors import InputError
 def available_kernels() -> tuple[str, ...]:
     """Those that were built and that this processor can run, fastest first."""
     runs = {"avx512": cpu.HAS_AVX512, "avx2": cpu.HAS_AVX2, "baseline": True}
-    return tuple(name for name in runs if runs[name] and find_spec(_module_name(name)))
+    return tuple(name for name in runs if runs[name] and find_spec(f"withstand._engine.{name}"))
 
 
 def forced_kernel() -> str:
@@ -37,8 +37,4 @@ def load_kernel(name: str) -> ModuleType:
     # Even importing a module built for a missing instruction set could crash.
     if name not in available_kernels():
         raise InputError(f"this processor and build cannot run the {name} kernel")
-    return import_module(_module_name(name))
-
-
-def _module_name(kernel: str) -> str:
-    return f"withstand._engine.{kernel}"
+    return import_module(f"withstand._engine.{name}")
