@@ -67,7 +67,7 @@ def held(generated, seed, first, count, in_full=0, cell=None):
         member = generated.settings["strength"]
         quantile = Quantile(member, 0, generated.share)
         procedure = replace(procedure, question=PopulationQuestion(lambda _: quantile))
-        truth, side, trivial = float(member.isf(generated.share)), -1, quantile.link.low
+        truth, side, trivial = float(member.isf(generated.share)), -1, quantile.domain.low
 
     def passes(data, area):
         return procedure.is_beyond(data, area, truth) == (area > 0.5)
