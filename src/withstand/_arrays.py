@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+# As in NumPy's own types, one with no dimensions may be a NumPy scalar.
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
@@ -12,6 +13,7 @@ Flags = NDArray[np.bool_]
 Values = Array | float
 # A probability and its complement, each accurate when it is the small one.
 Pair = tuple[Values, Values]
+ArrayPair = tuple[Array, Array]
 
 # Below exp(_LINEAR), expm1 and log1p are the identity in double precision.
 _LINEAR = -40.0
@@ -19,17 +21,17 @@ _LINEAR = -40.0
 _WIDE = 128
 
 
-def log_one_minus_exp(x: Values) -> Values:
+def log_one_minus_exp(x: Values) -> Array:
     """log(1 - exp(-x)) for x >= 0."""
     return np.where(x < np.log(2), np.log(-np.expm1(-x)), np.log1p(-np.exp(-x)))
 
 
-def log_expm1_exp(w: Values) -> Values:
+def log_expm1_exp(w: Values) -> Array:
     """log(exp(exp(w)) - 1)."""
     return np.where(w < _LINEAR, w, np.exp(w) + log_one_minus_exp(np.exp(w)))
 
 
-def log_log1p_exp(w: Values) -> Values:
+def log_log1p_exp(w: Values) -> Array:
     """log(log(1 + exp(w))), the inverse of log_expm1_exp."""
     return np.where(w < _LINEAR, w, np.log(np.logaddexp(0, w)))
 

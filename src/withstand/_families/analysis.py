@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._arrays import Array
 from .._errors import InputError
 from .._formulas.evaluate import evaluate
 from .._formulas.functions import derivative
@@ -171,7 +172,7 @@ def _zero_beyond_ends(written: Written, log_pdf: Node, probe: Probe) -> Node:
 def _is_abrupt(written: Written, log_pdf: Node, probe: Probe, side: int) -> bool:
     if not (written.low if side < 0 else written.high).symbols:
         return False
-    places = {W.data: side * np.array([[20.0, 24.0]])}
+    places: dict[str, Array] = {W.data: side * np.array([[20.0, 24.0]])}
     (x,) = evaluate([along(written.low, written.high, W)], probe.values | places)
     near, nearer = (evaluate([log_pdf], probe.values | {"x": x})[0] + 0 * x).T
     return bool((np.abs(near - nearer) < 1e-3).all())

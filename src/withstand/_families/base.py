@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, Pair, Values
+from .._arrays import Array, ArrayPair, Flags, Values
 from .._cautions import Caution
 from .._checks import show
 from .._errors import InputError
@@ -22,7 +22,7 @@ from .moments import mean_of, std_of
 HIDEABLE = ("mean", "std")
 
 
-def hazard_tails(log_hazard: Values, rising: bool) -> Pair:
+def hazard_tails(log_hazard: Values, rising: bool) -> ArrayPair:
     """(cdf, sf) where -log sf, or if not rising -log cdf, is exp(log_hazard)."""
     hazard = np.exp(log_hazard)
     below, above = -np.expm1(-hazard), np.exp(-hazard)
@@ -109,18 +109,18 @@ class Distribution(FromForm):
         """The standard deviation, which is infinite if a tail is too heavy."""
         return self._moment("standard deviation", self._std)
 
-    def _moment(self, name: str, find: Callable[[], Values]) -> float:
+    def _moment(self, name: str, find: Callable[[], float]) -> float:
         try:
             with np.errstate(all="ignore"):
                 return float(find())
         except InputError as error:
             raise type(error)(f"cannot give the {name} of {self!r}: {error}") from None
 
-    def _mean(self) -> Values:
+    def _mean(self) -> float:
         origin, law = self._centred()
         return origin + mean_of(law)
 
-    def _std(self) -> Values:
+    def _std(self) -> float:
         return std_of(self._centred()[1])
 
     @property
@@ -156,7 +156,7 @@ class Distribution(FromForm):
     def _check_named(cls, given: Mapping[str, object]) -> None:
         """Refuses a parameter's name that has several meanings. A value, if any, is for advice."""
 
-    def _are_sound(self, coordinates: Coordinates) -> Values:
+    def _are_sound(self, coordinates: Coordinates) -> Flags | bool:
         """Whether each column is a distribution at all."""
         return True
 
@@ -231,7 +231,7 @@ class Distribution(FromForm):
         moments = dict(self._made_from or {})
         return moments if "cov" in moments else None
 
-    def _unchecked(self, **attributes: Values) -> Self:
+    def _unchecked(self, **attributes: object) -> Self:
         other = copy.copy(self)
         vars(other).update(attributes)
         return other

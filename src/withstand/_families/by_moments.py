@@ -41,7 +41,7 @@ def constructor(init: Callable[..., None]) -> Callable[..., None]:
     return either
 
 
-def _read(family: str, given: Mapping[str, Any]) -> tuple[float, float]:
+def _read(family: str, given: Mapping[str, object]) -> tuple[float, float]:
     if given.keys() not in ({"mean", "sd"}, {"mean", "cov"}):
         raise InputError(
             f"{family} takes both mean= and sd=, or mean= and cov=, or else only its own "

@@ -6,12 +6,13 @@ conditional laws are the standard ones, as in Nelsen (2006), rearranged against 
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .._arrays import Values
 from .._formulas.graph import ONE, ZERO, Node, apply, exp, log, log1mexp, where
+from .parameter import Mapped
 
 
 class Tails(NamedTuple):
@@ -21,11 +22,15 @@ class Tails(NamedTuple):
     above: Node
 
 
+class _Map(Protocol):
+    def __call__(self, moved: Mapped, /) -> Mapped: ...
+
+
 class Link(NamedTuple):
     """How a search moves theta. It *folds* at an end that a fit can reach: theta turns back there,
     so that such a fit is a maximum like any other."""
 
-    theta: Callable[[Values], Values]
+    theta: _Map
     moved: Callable[[Values], Values]
     # A fit with a greater size of theta has found the pairs on one curve.
     strongest: float
@@ -234,15 +239,18 @@ def _fgm_survival(theta: Node, u: Tails, v: Tails) -> Node:
     return apply("log1p", theta * exp(u.below + v.below))
 
 
-def _function(name: str, moved: Values) -> Values:
-    return apply(name, moved) if isinstance(moved, Node) else getattr(np, name)(moved)
+def _function(name: str, moved: Mapped) -> Mapped:
+    theta: Mapped = apply(name, moved) if isinstance(moved, Node) else getattr(np, name)(moved)
+    return theta
 
 
 def _squared(least: float) -> Link:
-    def moved(theta: Values) -> Values:
-        return np.sqrt(np.maximum(theta - least, 0))
-
-    return Link(lambda t: least + t * t, moved, _STRONGEST, lambda t: t)
+    return Link(
+        lambda t: least + t * t,
+        lambda theta: np.sqrt(np.maximum(theta - least, 0)),
+        _STRONGEST,
+        lambda t: t,
+    )
 
 
 # Past this, Kendall's tau is over 0.98 in each, and the pairs all but lie on a curve.

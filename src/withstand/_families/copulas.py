@@ -8,7 +8,7 @@ from .._arrays import Pair, Values
 from .._checks import choice, finite, show
 from .._errors import InputError
 from .._formulas.evaluate import evaluate
-from .._formulas.graph import ONE, ZERO, apply, exp, log, log1mexp, symbol, where
+from .._formulas.graph import ONE, ZERO, Node, apply, exp, log, log1mexp, symbol, where
 from .._formulas.program import Formulas
 from .copula_formulas import KINDS, LEAST_CLAYTON, Kind, Tails
 
@@ -93,7 +93,7 @@ def conditional_formulas(family: str) -> Formulas:
     names = "#cdf", "#sf", "#other cdf", "#other sf"
     cdf, sf, *other = map(symbol, names)
 
-    def logs(*tails: Values) -> Tails:
+    def logs(*tails: Node) -> Tails:
         # Rounding can put a node of quadrature at the very end of its own support.
         low, high = (each + 1e-300 for each in tails)
         pairs = (low, high), (high, low)

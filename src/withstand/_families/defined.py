@@ -13,7 +13,7 @@ from typing import Any, ClassVar, NamedTuple, Self, cast
 import numpy as np
 
 from .. import _limits
-from .._arrays import Values
+from .._arrays import Flags, Values
 from .._checks import choice, finite, listed, show, table
 from .._errors import InputError
 from .._formulas.graph import constant, substitute, symbol
@@ -128,10 +128,10 @@ class FormulaFamily(PreciseMember):
     def _with_known(self, values: dict[str, float]) -> Self:
         return self._unchecked(**values)
 
-    def _are_sound(self, coordinates: Coordinates) -> Values:
+    def _are_sound(self, coordinates: Coordinates) -> Flags | bool:
         if not self._form.is_restricted:
             return True
-        values = {name: row[:, None] for name, row in self._values(coordinates).items()}
+        values = self._values(np.asarray(coordinates)[:, :, None])
         return np.array([not fault for fault in _written(self._definition).faults(values)])
 
     def _kind(self) -> object:

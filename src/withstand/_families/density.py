@@ -66,9 +66,9 @@ class WrittenDensity(Written):
     def _totals(self, values: Mapping[str, Values], x: Array) -> Array:
         """The mass to both sides of the mode, which is found by closing in on the grid's best."""
         integral, rows = self._integral, np.arange(len(x))[:, None]
-        (w,) = evaluate([self.place], {**values, "x": x})
+        place = np.asarray(evaluate([self.place], {**values, "x": x})[0])
         # The axis reaches nearer to an end than x can.
-        w = np.sort(np.hstack([w, np.broadcast_to(GRID, w.shape)]))
+        w = np.sort(np.hstack([place, np.broadcast_to(GRID, np.shape(place))]))
 
         def log_densities(w: Array) -> Array:
             (log_pdf,) = evaluate([integral.log_density], {**values, PLACE.data: w})

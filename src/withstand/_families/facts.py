@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Pair, Values
+from .._arrays import Array, Pair, Values
 from .._formulas.graph import Node, symbol
 from .form import Coordinates, Form
 
@@ -52,7 +52,7 @@ class Facts(NamedTuple):
     # The coordinates of exp(log_factor) * X, if the family has a scale.
     scaled: Callable[[Coordinates, float], Coordinates] | None = None
     # P(X < Y), from the coordinates of two members.
-    chance_below: Callable[[Coordinates, Coordinates], Values] | None = None
+    chance_below: Callable[[Coordinates, Coordinates], Array] | None = None
     # How far x lies from the line of a probability plot, if that is not a plot of log hazards.
     plot_residual: Node | None = None
 
@@ -100,14 +100,14 @@ class RateTransform:
         """Equal for the same T. The first item is equal where only parameters differ."""
         return None
 
-    def log_at(self, x: Values) -> Values:
+    def log_at(self, x: Values) -> Array:
         """log T(x)."""
         raise NotImplementedError
 
-    def inverse_of_log(self, log_t: Values) -> Values:
+    def inverse_of_log(self, log_t: Values) -> Array:
         raise NotImplementedError
 
-    def log_inverse(self, log_t: Values) -> Values:
+    def log_inverse(self, log_t: Values) -> Array:
         """If it `has_own_loops`: log x, which cannot overflow."""
         raise NotImplementedError
 

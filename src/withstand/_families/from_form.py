@@ -3,12 +3,12 @@
 A family overrides one of these only where its own code is faster or keeps more digits.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Protocol, Self
 
 import numpy as np
 
-from .._arrays import Array, Flags, Pair, Values, log_one_minus_exp
+from .._arrays import Array, ArrayPair, Flags, Pair, Values, log_one_minus_exp
 from .._formulas.evaluate import evaluate
 from .._formulas.graph import Node
 from .form import LEVEL, Form, W
@@ -23,17 +23,18 @@ class Law(Protocol):
 
     def _support(self) -> Pair: ...
 
-    def _tails(self, x: Values) -> Pair:
+    def _tails(self, x: Values) -> ArrayPair:
         """(cdf, sf) at x."""
 
-    def _quantile(self, cdf: Values, sf: Values) -> Values:
+    def _quantile(self, cdf: Values, sf: Values) -> Array:
         """The point with these tails. The smaller of the two carries the digits."""
 
 
-def log_hazard_of(cdf: Values, sf: Values, rising: bool) -> Values:
+def log_hazard_of(cdf: Values, sf: Values, rising: bool) -> Array:
     """log(-log sf), or if not rising log(-log cdf), from whichever tail has the digits."""
     below, above = (cdf, sf) if rising else (sf, cdf)
-    return np.log(np.where(below < 0.5, -np.log1p(-below), np.abs(np.log(above))))
+    hazard: Array = np.where(below < 0.5, -np.log1p(-below), np.abs(np.log(above)))
+    return np.log(hazard)
 
 
 class FromForm:
@@ -72,10 +73,10 @@ class FromForm:
         """Whether each end of the support depends on the parameters."""
         return bool(self._form.low.symbols), bool(self._form.high.symbols)
 
-    def _evaluate(self, nodes: list[Node], points: dict[str, Values]) -> list[Values]:
-        return evaluate(nodes, self._symbols | points)
+    def _evaluate(self, nodes: list[Node], points: Mapping[str, Values]) -> list[Values]:
+        return evaluate(nodes, {**self._symbols, **points})
 
-    def _log_tail_inside(self, x: Values, wanted: Flags) -> Values:
+    def _log_tail_inside(self, x: Values, wanted: Flags | bool) -> Values:
         """The form's tail, valid inside the support. Only the `wanted` points need all digits."""
         return self._evaluate([self._form.tail], {"x": x})[0]
 
@@ -88,11 +89,11 @@ class FromForm:
             start, end = self._evaluate([low, high], {})
         return start, end
 
-    def _logpdf(self, x: Values) -> Values:
+    def _logpdf(self, x: Values) -> Array:
         value = self._evaluate([self._form.log_pdf], {"x": x})[0] + np.zeros(np.shape(x))
         return np.where(np.isnan(value), -np.inf, value)
 
-    def _given_log_tail(self, x: Values) -> Values:
+    def _given_log_tail(self, x: Values) -> Array:
         """The form's tail at any x: log S if the form `is_upper`, and otherwise log F."""
         (low, high), form = self._support(), self._form
         inside = (x > low) & (x < high)
@@ -101,21 +102,21 @@ class FromForm:
         tail = np.where(np.isnan(tail), -np.inf, np.minimum(tail, 0))
         return np.where(inside, tail, np.where((x <= low) == form.is_upper, 0.0, -np.inf))
 
-    def _log_tails(self, x: Values) -> Pair:
+    def _log_tails(self, x: Values) -> ArrayPair:
         tail = self._given_log_tail(x)
         other = log_one_minus_exp(np.abs(tail))
         return (other, tail) if self._form.is_upper else (tail, other)
 
-    def _tails(self, x: Values) -> Pair:
+    def _tails(self, x: Values) -> ArrayPair:
         tail = self._given_log_tail(x)
         chance, complement = np.exp(tail), np.abs(np.expm1(tail))
         return (complement, chance) if self._form.is_upper else (chance, complement)
 
-    def _quantile(self, cdf: Values, sf: Values) -> Values:
+    def _quantile(self, cdf: Values, sf: Values) -> Array:
         """The point with these tails. The smaller of the two carries the digits."""
         return self._quantile_at_level(log_hazard_of(cdf, sf, self._form.is_upper))
 
-    def _quantile_at_level(self, level: Values) -> Values:
+    def _quantile_at_level(self, level: Values) -> Array:
         """The x at which the log hazard is `level`, by a formula or else by a search."""
         form, (low, high) = self._form, self._support()
         finite = np.where(np.isfinite(level), level, 0.0)
@@ -127,7 +128,7 @@ class FromForm:
         at_an_end = np.where((level < 0) == form.is_upper, low, high)
         return np.where(np.isinf(level), at_an_end, np.clip(x, low, high))
 
-    def _closed_quantile(self, quantile: Node, level: Values) -> Values:
+    def _closed_quantile(self, quantile: Node, level: Values) -> Values | None:
         return self._evaluate([quantile], {LEVEL.data: level})[0]
 
     def _solve(self, level: Values, start: Values) -> Array:

@@ -1,10 +1,11 @@
 """The gamma distribution."""
 
+import math
 from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Pair, Values
+from .._arrays import Array, ArrayPair, Values
 from .._checks import positive
 from .._errors import InputError
 from .._formulas.functions import gamma_log_density, gamma_log_tails, special
@@ -27,14 +28,15 @@ _FORM = Form(
 _LOG_PDF = gamma_log_density(_LOG_SHAPE, log(symbol("#ratio"))) - log(X)
 
 
-def _log_quantile(log_shape: Values, log_cdf: Values, log_sf: Values) -> Values:
+def _log_quantile(log_shape: Values, log_cdf: Values, log_sf: Values) -> Array:
     standard = Gamma(shape=1, scale=1)._unchecked(shape=np.exp(log_shape))
     return np.log(standard._quantile(np.exp(log_cdf), np.exp(log_sf)))
 
 
-def _chance_below(first: Coordinates, second: Coordinates) -> Values:
+def _chance_below(first: Coordinates, second: Coordinates) -> Array:
     share = special().expit(second[0] - first[0])
-    return special().betainc(np.exp(first[1]), np.exp(second[1]), share)
+    chance: Array = special().betainc(np.exp(first[1]), np.exp(second[1]), share)
+    return chance
 
 
 class Gamma(Distribution):
@@ -73,27 +75,27 @@ class Gamma(Distribution):
         squared = squared_variation(mean, sd)
         return {"shape": 1 / squared, "scale": mean * squared}
 
-    def _mean(self) -> Values:
+    def _mean(self) -> float:
         return self.shape * self.scale
 
-    def _std(self) -> Values:
-        return np.sqrt(self.shape) * self.scale
+    def _std(self) -> float:
+        return math.sqrt(self.shape) * self.scale
 
-    def _logpdf(self, x: Values) -> Values:
+    def _logpdf(self, x: Values) -> Array:
         # A difference of logarithms would lose digits that a large shape needs.
         ratio = x / self.scale / self.shape
         (log_pdf,) = self._evaluate([_LOG_PDF], {"x": x, "#ratio": ratio})
         at_zero = special().xlogy(self.shape - 1, 0) - np.log(self.scale)
         return np.where(ratio == 0, at_zero, np.where(ratio < np.inf, log_pdf, -np.inf))
 
-    def _tails(self, x: Values) -> Pair:
+    def _tails(self, x: Values) -> ArrayPair:
         z = np.maximum(x, 0) / self.scale
         return special().gammainc(self.shape, z), special().gammaincc(self.shape, z)
 
-    def _log_tails(self, x: Values) -> Pair:
+    def _log_tails(self, x: Values) -> ArrayPair:
         return gamma_log_tails(self.shape, np.maximum(x, 0) / self.scale)
 
-    def _quantile(self, cdf: Values, sf: Values) -> Values:
+    def _quantile(self, cdf: Values, sf: Values) -> Array:
         shape, cdf, sf = np.broadcast_arrays(self.shape, cdf, sf)
         z, lower = np.empty(cdf.shape), cdf < sf
         z[lower] = special().gammaincinv(shape[lower], cdf[lower])

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._arrays import Pair, Values
+from .._arrays import Array, ArrayPair, Pair, Values
 from .._formulas.graph import ZERO, symbol
 from .base import Distribution
 from .facts import Facts
@@ -26,16 +26,16 @@ class Constant(Distribution):
     def _support(self) -> Pair:
         return self.value, self.value
 
-    def _tails(self, x: Values) -> Pair:
-        return 1.0 * (x >= self.value), 1.0 * (x < self.value)
+    def _tails(self, x: Values) -> ArrayPair:
+        return np.where(x >= self.value, 1.0, 0.0), np.where(x < self.value, 1.0, 0.0)
 
-    def _quantile(self, cdf: Values, sf: Values) -> Values:
+    def _quantile(self, cdf: Values, sf: Values) -> Array:
         return self.value + np.zeros(np.shape(cdf))
 
-    def _mean(self) -> Values:
+    def _mean(self) -> float:
         return self.value
 
-    def _std(self) -> Values:
+    def _std(self) -> float:
         return 0.0
 
     def _in_logs(self) -> tuple[float, Law] | None:
@@ -75,10 +75,10 @@ class Multiple(Distribution):
     def _moving_ends(self) -> tuple[bool, bool]:
         return self.of._moving_ends()
 
-    def _tails(self, x: Values) -> Pair:
+    def _tails(self, x: Values) -> ArrayPair:
         return self.of._tails(x / self.factor)
 
-    def _quantile(self, cdf: Values, sf: Values) -> Values:
+    def _quantile(self, cdf: Values, sf: Values) -> Array:
         return self.factor * self.of._quantile(cdf, sf)
 
 

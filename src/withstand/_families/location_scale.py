@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Pair, Values
+from .._arrays import Array, ArrayPair, Pair, Values
 from .._cautions import Caution
 from .._checks import finite, positive
 from .._formulas.composed import LOG_ROOT_TWO_PI
@@ -50,10 +50,11 @@ def _gaussian_form(y: Node, log_slope: Node, low: Node) -> Form:
     return Form(ranges, apply("log_ndtr", -z), True, log_pdf, low, is_unimodal=True)
 
 
-def _chance_below(first: Coordinates, second: Coordinates) -> Values:
+def _chance_below(first: Coordinates, second: Coordinates) -> Array:
     # In logs no variance overflows, and unlike np.hypot this can be traced into a graph.
     log_spread = np.logaddexp(2 * first[1], 2 * second[1]) / 2
-    return special().ndtr((second[0] - first[0]) / np.exp(log_spread))
+    chance: Array = special().ndtr((second[0] - first[0]) / np.exp(log_spread))
+    return chance
 
 
 def _gaussian_facts(name: str, y: Node) -> Facts:
@@ -82,21 +83,21 @@ class GaussianFamily(Distribution):
     def _score(self, x: Values) -> Values:
         return (self._to_normal(x) - self.mu) / self.sigma
 
-    def _logpdf(self, x: Values) -> Values:
+    def _logpdf(self, x: Values) -> Array:
         # The form squares x - mu and sigma apart, which can overflow.
-        return -0.5 * self._score(x) ** 2 - np.log(self.sigma) - LOG_ROOT_TWO_PI
+        return np.asarray(-0.5 * self._score(x) ** 2 - np.log(self.sigma) - LOG_ROOT_TWO_PI)
 
-    def _tails(self, x: Values) -> Pair:
+    def _tails(self, x: Values) -> ArrayPair:
         z = self._score(x)
         small = special().ndtr(-np.abs(z))
         return np.where(z < 0, small, 1 - small), np.where(z < 0, 1 - small, small)
 
-    def _log_tails(self, x: Values) -> Pair:
+    def _log_tails(self, x: Values) -> ArrayPair:
         z = self._score(x)
         return special().log_ndtr(z), special().log_ndtr(-z)
 
-    def _quantile(self, cdf: Values, sf: Values) -> Values:
-        z = special().ndtri(np.minimum(cdf, sf))
+    def _quantile(self, cdf: Values, sf: Values) -> Array:
+        z: Array = special().ndtri(np.minimum(cdf, sf))
         return self.mu + self.sigma * np.where(cdf < sf, z, -z)
 
 
@@ -110,10 +111,10 @@ class Normal(GaussianFamily):
     def _from_moments(mean: float, sd: float) -> dict[str, float]:
         return {"mu": mean, "sigma": sd}
 
-    def _mean(self) -> Values:
+    def _mean(self) -> float:
         return self.mu
 
-    def _std(self) -> Values:
+    def _std(self) -> float:
         return self.sigma
 
 
@@ -133,13 +134,13 @@ class Lognormal(GaussianFamily):
         variance = math.log1p(squared_variation(mean, sd))
         return {"mu": math.log(mean) - variance / 2, "sigma": math.sqrt(variance)}
 
-    def _mean(self) -> Values:
-        return np.exp(self.mu + np.square(self.sigma) / 2)
+    def _mean(self) -> float:
+        return float(np.exp(self.mu + np.square(self.sigma) / 2))
 
-    def _std(self) -> Values:
+    def _std(self) -> float:
         variance = np.square(self.sigma)
         share = np.sqrt(-np.expm1(-variance)) if variance > 1e-20 else self.sigma
-        return np.exp(self.mu + variance + np.log(share))
+        return float(np.exp(self.mu + variance + np.log(share)))
 
     def _caution(self) -> Caution | None:
         # Values past 1e11 are usual in small units, but not together with so wide a spread.
@@ -161,10 +162,10 @@ class Lognormal(GaussianFamily):
     def _to_normal(self, x: Values) -> Values:
         return np.log(np.maximum(x, 0))
 
-    def _logpdf(self, x: Values) -> Values:
+    def _logpdf(self, x: Values) -> Array:
         return np.where(x > 0, super()._logpdf(x) - np.log(x), -np.inf)
 
-    def _quantile(self, cdf: Values, sf: Values) -> Values:
+    def _quantile(self, cdf: Values, sf: Values) -> Array:
         return np.exp(super()._quantile(cdf, sf))
 
     def _in_logs(self) -> tuple[float, Law]:
@@ -189,10 +190,10 @@ class _GumbelFamily(FormulaFamily):
         scale = sd / _GUMBEL_SD
         return {"loc": mean - cls._mean_offset * scale, "scale": scale}
 
-    def _mean(self) -> Values:
+    def _mean(self) -> float:
         return self.loc + self._mean_offset * self.scale
 
-    def _std(self) -> Values:
+    def _std(self) -> float:
         return _GUMBEL_SD * self.scale
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Values
+from .._arrays import Array, Values
 from .base import Distribution
 from .facts import NO_RATE, RateTransform
 from .form import Coordinates, Form
@@ -29,10 +29,10 @@ class _HazardOverRate(RateTransform):
     def key(self) -> tuple[object, ...]:
         return self.member._kind(), *self.member._coordinates()[1:]
 
-    def log_at(self, x: Values) -> Values:
+    def log_at(self, x: Values) -> Array:
         return np.log(np.abs(self.member._given_log_tail(x))) - self.member._coordinates()[0]
 
-    def inverse_of_log(self, log_t: Values) -> Values:
+    def inverse_of_log(self, log_t: Values) -> Array:
         return self.member._quantile_at_level(log_t + self.member._coordinates()[0])
 
 

@@ -10,7 +10,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from .._arrays import Array, Pair
+from .._arrays import Array, ArrayPair
 from .._errors import AccuracyError, InputError
 from .from_form import Law
 
@@ -50,7 +50,7 @@ def _centre(law: Law) -> tuple[float, float]:
 
 
 @cache
-def _rule() -> Pair:
+def _rule() -> ArrayPair:
     nodes, weights = np.polynomial.legendre.leggauss(12)
     return (nodes + 1) / 2, weights / 2
 
@@ -89,7 +89,7 @@ class _Half:
 
     def _quantile(self, w: Array) -> Array:
         tail = 0.5 * np.exp(-w)
-        return np.asarray(self.law._quantile(*(tail, 1 - tail)[:: -self.side]))
+        return self.law._quantile(*(tail, 1 - tail)[:: -self.side])
 
     def _log_distance(self, w: Array) -> Array:
         return np.asarray(np.log(np.abs(self._quantile(w) - self.median)) - math.log(self.unit))

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from typing import Any
 
 from .._cautions import Caution
 from .._checks import show, table
@@ -121,7 +120,7 @@ def _how_to_write(name: str, families: Families) -> str | None:
 
 
 def build_distribution(
-    name: str, parameters: Mapping[str, Any], families: Families = FAMILIES
+    name: str, parameters: Mapping[str, object], families: Families = FAMILIES
 ) -> Distribution:
     family = families[known_family(name, families)]
     taken, needed = family._keywords()

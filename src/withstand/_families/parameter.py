@@ -3,27 +3,29 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import wraps
+from typing import Any, TypeVar
 
 import numpy as np
 
-from .._arrays import Values
+from .._arrays import Array, Values
 from .._checks import finite, positive, show
 from .._errors import InputError
 from .._formulas.graph import Node, apply, log, rewritten, substitute, symbol
 from .._formulas.trace import Traced, node_of
 
-_Map = Callable[["Parameter", Values], Values]
+# A map gives back the kind of thing that it was given.
+Mapped = TypeVar("Mapped", Node, float, Array, Values)
 _END = 40.0
 
 
-def _also_on_graphs(on_numbers: _Map) -> _Map:
-    @wraps(on_numbers)
-    def on_either(parameter: "Parameter", given: Values) -> Values:
+def _also_on_graphs(on_numbers: Callable[..., Any]) -> Callable[["Parameter", Mapped], Mapped]:
+    def on_either(parameter: "Parameter", given: Mapped) -> Mapped:
         if isinstance(given, Node):
             return node_of(on_numbers(parameter, Traced(given)))
-        return on_numbers(parameter, given)
+        mapped: Mapped = on_numbers(parameter, given)
+        return mapped
 
+    on_either.__doc__ = on_numbers.__doc__
     return on_either
 
 
@@ -59,7 +61,7 @@ class Parameter:
     @property
     def formula(self) -> Node:
         """Its value, in the symbol that stands for its coordinate."""
-        return self.value(symbol(self.name))  # type: ignore[no-any-return]
+        return self.value(symbol(self.name))
 
     @_also_on_graphs
     def coordinate(self, value: Values) -> Values:
@@ -98,9 +100,10 @@ class Parameter:
 
     @_also_on_graphs
     def log_slope(self, coordinate: Values) -> Values:
-        """The log derivative of `value`. Added to its log density, it gives the coordinate's."""
+        """The log derivative of `value`. For a real parameter it is one 0, which broadcasts."""
         if self.is_bounded:
-            return math.log(self.high - self.low) - coordinate - 2 * np.logaddexp(0, -coordinate)
+            drop: Values = np.logaddexp(0, -coordinate)
+            return math.log(self.high - self.low) - coordinate - 2 * drop
         if self.high < math.inf:
             return -coordinate
         return 0.0 if self.is_real else coordinate

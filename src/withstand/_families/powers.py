@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._arrays import Pair, Values, log_expm1_exp, log_log1p_exp
+from .._arrays import Array, ArrayPair, Pair, Values, log_expm1_exp, log_log1p_exp
 from .._checks import positive
 from .._errors import InputError
 from .._formulas.graph import apply, exp, log, symbol
@@ -56,21 +56,22 @@ class _PowerTransform(RateTransform):
     def key(self) -> tuple[object, ...]:
         return "power" if self.is_power else "chen", self.exponent
 
-    def from_log_power(self, log_power: Values) -> Values:
+    def from_log_power(self, log_power: Array) -> Array:
         """log T, from the logarithm of x^exponent."""
         return log_power if self.is_power else log_expm1_exp(log_power)
 
     def to_log_power(self, log_t: Values) -> Values:
         return log_t if self.is_power else log_log1p_exp(log_t)
 
-    def log_at(self, x: Values) -> Values:
+    def log_at(self, x: Values) -> Array:
         return self.from_log_power(self.exponent * np.log(x))
 
-    def inverse_of_log(self, log_t: Values) -> Values:
+    def inverse_of_log(self, log_t: Values) -> Array:
         return np.exp(self.log_inverse(log_t))
 
-    def log_inverse(self, log_t: Values) -> Values:
-        return self.to_log_power(log_t) / self.exponent
+    def log_inverse(self, log_t: Values) -> Array:
+        log_x: Array = np.divide(self.to_log_power(log_t), self.exponent)
+        return log_x
 
 
 def _pivots(is_power: bool) -> Pivots:
@@ -78,7 +79,7 @@ def _pivots(is_power: bool) -> Pivots:
     transform = _PowerTransform(1.0, True, is_power)
 
     def moved(coordinates: Coordinates, shift: Values, steepness: Values) -> Pair:
-        log_power = steepness * transform.to_log_power(-coordinates[0])
+        log_power = np.multiply(steepness, transform.to_log_power(-coordinates[0]))
         return shift - transform.from_log_power(log_power), coordinates[1] + np.log(steepness)
 
     def between(truth: Coordinates, fitted: Coordinates) -> Pair:
@@ -130,7 +131,7 @@ class ShapedFamily(TransformFamily):
     def _check_transform(self) -> None:
         """Skipped, since the tests cover these transforms."""
 
-    def _support(self) -> Pair:
+    def _support(self) -> tuple[float, float]:
         return 0.0, np.inf
 
     def _in_logs(self) -> tuple[float, Law]:
@@ -154,13 +155,12 @@ class _LogLaw:
     def _support(self) -> Pair:
         return -np.inf, np.inf
 
-    def _tails(self, x: Values) -> Pair:
+    def _tails(self, x: Values) -> ArrayPair:
         of, transform = self.of, self.of._rate_transform
-        return hazard_tails(
-            of._log_rate + transform.from_log_power(transform.exponent * x), of.rising
-        )
+        log_t = transform.from_log_power(np.multiply(transform.exponent, x))
+        return hazard_tails(of._log_rate + log_t, of.rising)
 
-    def _quantile(self, cdf: Values, sf: Values) -> Values:
+    def _quantile(self, cdf: Values, sf: Values) -> Array:
         of = self.of
         return of._rate_transform.log_inverse(log_hazard_of(cdf, sf, of.rising) - of._log_rate)
 
@@ -202,7 +202,7 @@ class PowerFamily(ShapedFamily):
             raise InputError(f"{type(self).__name__} takes exactly one of rate= and {name}=")
         vars(self)["shape"] = positive("shape", shape)
         given = {} if self._facts.fixed else {"shape": self.shape}
-        exponent = self._rate_transform.exponent
+        exponent = float(self._rate_transform.exponent)
         with np.errstate(all="ignore"):
             if scale is None:
                 Distribution.__init__(self, **given, rate=positive("rate", rate))
@@ -232,18 +232,18 @@ class PowerFamily(ShapedFamily):
             return Chart(self._form)
         return _scale_chart(self.rising, name, self._unit_rate)
 
-    def _log_mean(self) -> Values:
-        power = 1 / self._rate_transform.exponent
-        return math.lgamma(1 + power) - power * self._log_rate if power > -1 else math.inf
+    def _log_mean(self) -> float:
+        power = 1 / float(self._rate_transform.exponent)
+        return math.lgamma(1 + power) - power * float(self._log_rate) if power > -1 else math.inf
 
-    def _mean(self) -> Values:
-        return np.exp(self._log_mean())
+    def _mean(self) -> float:
+        return float(np.exp(self._log_mean()))
 
-    def _std(self) -> Values:
-        if (power := 1 / self._rate_transform.exponent) <= -0.5:
+    def _std(self) -> float:
+        if (power := 1 / float(self._rate_transform.exponent)) <= -0.5:
             return math.inf
         ratio = log_moment_ratio(power)
-        return np.exp(self._log_mean() + (ratio + np.log(-np.expm1(-ratio))) / 2)
+        return float(np.exp(self._log_mean() + (ratio + np.log(-np.expm1(-ratio))) / 2))
 
     def _as_gamma(self) -> tuple[float, float] | None:
         return (1.0, self.rate) if self._rate_transform.exponent == 1 else None

@@ -4,7 +4,7 @@ A tail that has lost its digits is taken from the integral of the density. Only 
 has lost them too is the formula worked out in more digits, which takes a thousand times as long.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Self
 
@@ -18,7 +18,7 @@ from .form import LEVEL, Form, W
 from .members import FormulaMember
 
 Pick = Callable[[Form], Node]
-Points = dict[str, Values]
+Points = Mapping[str, Values]
 
 
 def _allowed_in_hazard(size: Values) -> Values:
@@ -36,11 +36,11 @@ class PreciseMember(FormulaMember):
     # The error in a probability that does not matter, if the caller has said.
     _negligible: float | None = None
     # Gives the two points beyond which the tails are negligible.
-    _effective_support: Callable[[], Values] | None = None
+    _effective_support: Callable[[], Array] | None = None
     _count_points: Callable[[int], None] | None = None
 
     @property
-    def _symbols(self) -> Points:
+    def _symbols(self) -> dict[str, Values]:
         return {name: np.float64(getattr(self, name)) for name in self._given}
 
     def _to_within(self, error: float, spend: Callable[[int], None]) -> Self:
@@ -56,7 +56,7 @@ class PreciseMember(FormulaMember):
     def _evaluate(self, nodes: list[Node], points: Points) -> list[Values]:
         return super()._evaluate([self._in_values(node) for node in nodes], points)
 
-    def _log_tail_inside(self, x: Values, wanted: Flags) -> Values:
+    def _log_tail_inside(self, x: Values, wanted: Flags | bool) -> Array:
         return self._hazard(lambda form: form.tail, {"x": x}, wanted)
 
     def _hazard_and_slope(self, w: Array, wanted: Flags) -> Pair:
@@ -68,7 +68,7 @@ class PreciseMember(FormulaMember):
             slope = np.where(is_plain, super()._hazard_and_slope(w, wanted)[1], slope)
         return hazard, slope
 
-    def _logpdf(self, x: Values) -> Values:
+    def _logpdf(self, x: Values) -> Array:
         (low, high), points = self._support(), {"x": x}
         inside = (x > low) & (x < high)
         plain = self._in_doubles(self._form.log_pdf, points, inside, _allowed_in_log_density)
@@ -78,7 +78,7 @@ class PreciseMember(FormulaMember):
             value = np.where(undefined, super()._logpdf(near), value)
         return np.where(np.isnan(value), -np.inf, value)
 
-    def _closed_quantile(self, quantile: Node, level: Values) -> Values:
+    def _closed_quantile(self, quantile: Node, level: Values) -> Values | None:
         values, (low, high) = self._symbols | {LEVEL.data: level}, self._support()
         (x,), (error,) = rounding_errors([self._in_values(quantile)], values)
         # A point that is near zero only by chance needs no more digits than the others.
@@ -92,7 +92,7 @@ class PreciseMember(FormulaMember):
             )
         return x if is_sound.all() else None
 
-    def _hazard(self, pick: Pick, points: Points, wanted: Flags) -> Values:
+    def _hazard(self, pick: Pick, points: Points, wanted: Flags | bool) -> Array:
         """The picked hazard or log tail: in doubles, then by the density, then in more digits."""
         form = self._form
 
@@ -128,10 +128,10 @@ class PreciseMember(FormulaMember):
         return self._in_more_digits(pick, points, value, doubtful)
 
     def _integrated(
-        self, node: Node, log_pdf: Node, points: Points, x: Array
+        self, node: Node, log_pdf: Node, points: Points, x: Values
     ) -> tuple[Array, Flags]:
         """The integral of the density, and the points at which it too has lost digits."""
-        (integral,) = self._evaluate([node], points)
+        integral = np.asarray(self._evaluate([node], points)[0])
         (log_density,), (error,) = rounding_errors(
             [self._in_values(log_pdf)], self._symbols | {"x": x}
         )
@@ -148,13 +148,13 @@ class PreciseMember(FormulaMember):
                 f"the density of {self!r} is too rough in a tail to be integrated; write it "
                 "without a difference of nearly equal terms, or give its CDF"
             )
-        return integral, np.zeros(len(integral), bool)
+        return integral, np.zeros(len(integral), np.bool_)
 
     def _in_doubles(
-        self, node: Node, points: Points, wanted: Flags, allowed: Callable[[Values], Values]
+        self, node: Node, points: Points, wanted: Flags | bool, allowed: Callable[[Values], Values]
     ) -> tuple[Array, Flags]:
         """The node in doubles, and the wanted points at which that is not good enough."""
-        node, values = self._in_values(node), self._symbols | points
+        node, values = self._in_values(node), {**self._symbols, **points}
         (value,), (error,) = rounding_errors([node], values)
         value = np.array(np.broadcast_to(value, np.shape(wanted)))
         # The error is NaN where rounding could leave a function's domain, so no digit is sure.
@@ -169,7 +169,7 @@ class PreciseMember(FormulaMember):
                 if self._count_points:
                     self._count_points(int(doubtful.sum()))
                 node = self._in_values(pick(form))
-                value[doubtful] = evaluate_exactly(node, self._symbols | points, doubtful)
+                value[doubtful] = evaluate_exactly(node, {**self._symbols, **points}, doubtful)
                 doubtful = doubtful & ~np.isfinite(value)
         return value
 

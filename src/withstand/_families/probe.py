@@ -54,7 +54,7 @@ class Probe:
             return log_pdf
         (value, rival_value), (error, _) = rounding_errors([log_pdf, rival], self._with_limits)
         is_known = (np.abs(value) < 700) & (error < 1e-10)
-        return log_pdf if np.any(is_known & ~(abs(value - rival_value) < 1e-9)) else rival
+        return log_pdf if np.any(is_known & ~(np.abs(value - rival_value) < 1e-9)) else rival
 
     def soundest(self, *log_pdfs: Node) -> Node:
         """The first of those that keep their digits at the most points."""

@@ -102,12 +102,12 @@ class _MethodCall:
         # The code may have been written for one value of each parameter.
         with suppress(TypeError, ValueError):
             return self._one(argument, *coordinates)
-        return np.vectorize(self._one, otypes=[float])(argument, *coordinates)
+        return np.asarray(np.vectorize(self._one, otypes=[float])(argument, *coordinates))
 
     def _one(self, argument: Values, *coordinates: Values) -> Values:
         pairs = zip(other_parameters(self.member), coordinates, strict=True)
         member = self.member._unchecked(**{p.name: p.value(x) for p, x in pairs})
-        value = attrgetter(self.method)(member)(np.atleast_1d(argument))
+        value: Values = attrgetter(self.method)(member)(np.atleast_1d(argument))
         return value if np.ndim(argument) or np.size(value) > 1 else np.ravel(value)[0]
 
 

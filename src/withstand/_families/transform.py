@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._arrays import Pair, Values, log_one_minus_exp
+from .._arrays import Array, ArrayPair, Values, log_one_minus_exp
 from .._checks import finite, positive, table
 from .._errors import InputError
 from .base import Distribution, hazard_tails
@@ -98,7 +98,7 @@ class TransformFamily(Distribution):
             if not ((np.diff(x) > 0) == self.rising).all():
                 direction = "rise" if self.rising else "fall"
                 raise InputError(f"{name} sets rising = {self.rising}, but T does not {direction}")
-            if np.isnan(self._support()).any():
+            if any(map(math.isnan, self._support())):
                 raise InputError(f"{name}.inverse must give the support's ends at 0 and infinity")
 
     @classmethod
@@ -115,31 +115,31 @@ class TransformFamily(Distribution):
     def _form(self) -> Form:
         return form_of(self)
 
-    def _log_hazard(self, x: Values) -> Values:
+    def _log_hazard(self, x: Values) -> Array:
         low, high = self._support()
         at_low, at_high = (-np.inf, np.inf) if self.rising else (np.inf, -np.inf)
         inside = self._log_rate + self._rate_transform.log_at(np.clip(x, low, high))
         return np.where(x <= low, at_low, np.where(x >= high, at_high, inside))
 
-    def _support(self) -> Pair:
+    def _support(self) -> tuple[float, float]:
         with np.errstate(all="ignore"):
             low, high = sorted(self.inverse(np.array([0.0, np.inf])))
         return float(low), float(high)
 
-    def _logpdf(self, x: Values) -> Values:
+    def _logpdf(self, x: Values) -> Array:
         hazard = np.exp(self._log_hazard(x))
         return np.where(hazard < np.inf, self._log_rate + self.log_slope(x) - hazard, -np.inf)
 
-    def _tails(self, x: Values) -> Pair:
+    def _tails(self, x: Values) -> ArrayPair:
         return hazard_tails(self._log_hazard(x), self.rising)
 
-    def _log_tails(self, x: Values) -> Pair:
+    def _log_tails(self, x: Values) -> ArrayPair:
         log_hazard = self._log_hazard(x)
         hazard = np.exp(log_hazard)
         below = np.where(log_hazard < -40, log_hazard, log_one_minus_exp(hazard))
         return (below, -hazard) if self.rising else (-hazard, below)
 
-    def _quantile(self, cdf: Values, sf: Values) -> Values:
+    def _quantile(self, cdf: Values, sf: Values) -> Array:
         log_t = log_hazard_of(cdf, sf, self.rising) - self._log_rate
         return self._rate_transform.inverse_of_log(log_t)
 
@@ -163,8 +163,10 @@ class _PythonTransform(RateTransform):
         others = (value for name, value in self.member._parameters().items() if name != "rate")
         return type(self.member), *others
 
-    def log_at(self, x: Values) -> Values:
-        return np.log(self.member.transform(x))
+    def log_at(self, x: Values) -> Array:
+        t: Array = self.member.transform(x)
+        return np.log(t)
 
-    def inverse_of_log(self, log_t: Values) -> Values:
-        return self.member.inverse(np.exp(log_t))
+    def inverse_of_log(self, log_t: Values) -> Array:
+        x: Array = self.member.inverse(np.exp(log_t))
+        return x

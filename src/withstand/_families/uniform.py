@@ -3,7 +3,6 @@
 import math
 from typing import ClassVar
 
-from .._arrays import Values
 from .._checks import finite
 from .._errors import InputError
 from .by_moments import constructor
@@ -31,8 +30,8 @@ class Uniform(FormulaFamily):
             )
         super().__init__(low=low, high=high)
 
-    def _mean(self) -> Values:
+    def _mean(self) -> float:
         return self.low / 2 + self.high / 2
 
-    def _std(self) -> Values:
+    def _std(self) -> float:
         return (self.high - self.low) / math.sqrt(12)

@@ -91,7 +91,7 @@ class Written:
         (value,), (error,) = rounding_errors([self.formula], {**values, "x": x})
         # Inside the support, an error is NaN where rounding could leave a function's domain.
         is_unsure = np.isnan(error) & np.isfinite(value) & (x > x[:, :1]) & (x < x[:, -1:])
-        is_unsure |= error > _ROUNDING / 10 * np.maximum(abs(value), 1)
+        is_unsure |= error > _ROUNDING / 10 * np.maximum(np.abs(value), 1)
         trusted = np.where(is_unsure, np.nan, value)
         for side, node, end in zip((-1, 1), self.at_ends, (x[:, :1], x[:, -1:]), strict=True):
             if node is not None:

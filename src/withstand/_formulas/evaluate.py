@@ -1,8 +1,8 @@
 """A graph's values on arrays: plainly, or with the digits that cancellation took put back."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache, reduce
-from typing import Any
+from functools import lru_cache
+from typing import Any, TypeVar, overload
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from .graph import Node, in_order
 _NUDGE = 2.0**-42
 # The last covers a difference of two doubles at the opposite ends of their range.
 _DIGITS = (40, 80, 160, 400, 1000)
+# NumPy's values, or mpmath's.
+_Number = TypeVar("_Number")
 
 
 @lru_cache(maxsize=512)
@@ -24,18 +26,23 @@ def _ordered(outputs: tuple[Node, ...]) -> tuple[list[Node], list[Node]]:
     return in_order(plain), plain
 
 
-def evaluate(outputs: Sequence[Node], values: Mapping[str, Values]) -> list[Values]:
+@overload
+def evaluate(outputs: Sequence[Node], values: Mapping[str, Array]) -> list[Array]: ...
+@overload
+def evaluate(outputs: Sequence[Node], values: Mapping[str, Values]) -> list[Values]: ...
+def evaluate(outputs: Sequence[Node], values: Mapping[str, Values]) -> list[Array] | list[Values]:
     return _run(outputs, values, np.float64, lambda name: FUNCTIONS[name].on_arrays)
 
 
 def _run(
     outputs: Sequence[Node],
-    values: Mapping[str, Any],
-    number: Callable[[float], Any],
-    function: Callable[[str], Callable[..., Any]],
+    values: Mapping[str, _Number],
+    number: Callable[[float], _Number],
+    function: Callable[[str], Callable[..., _Number]],
     nudge: Callable[[], float] | None = None,
-) -> list[Any]:
+) -> list[_Number]:
     found: dict[Node, Any] = {}
+    value: Any
     steps, outputs = _ordered(tuple(outputs))
     for node in steps:
         args = [found[each] for each in node.args]
@@ -61,7 +68,7 @@ def _run(
 
 def rounding_errors(
     outputs: Sequence[Node], values: Mapping[str, Values]
-) -> tuple[list[Values], list[Values]]:
+) -> tuple[list[Values], list[Array]]:
     """The outputs, and about how far rounding has moved them, seen by nudging every step."""
     plain, generator = evaluate(outputs, values), np.random.default_rng(0)
 
@@ -82,7 +89,10 @@ def rounding_errors(
 def overflows(node: Node, values: Mapping[str, Values]) -> Flags:
     """Where some step on the way to the node is beyond the floats."""
     growing = [each for each in _ordered((node,))[0] if each.op in ("exp", "expm1", "product")]
-    return np.asarray(reduce(np.logical_or, map(np.isinf, evaluate(growing, values)), False))
+    is_infinite = np.array(False)
+    for value in evaluate(growing, values):
+        is_infinite = is_infinite | np.isinf(value)
+    return np.asarray(is_infinite)
 
 
 def evaluate_exactly(node: Node, values: Mapping[str, Values], where: Flags) -> Array:

@@ -7,7 +7,7 @@ from types import ModuleType
 
 import numpy as np
 
-from .._arrays import Values, log_one_minus_exp
+from .._arrays import Array, ArrayPair, Values, log_one_minus_exp
 from .composed import COMPOSED, LOG_ROOT_TWO_PI
 from .graph import (
     ONE,
@@ -35,23 +35,23 @@ def special() -> ModuleType:
 class Function:
     """`slopes(node, *arguments)` gives the derivative in each argument."""
 
-    on_arrays: Callable[..., Values]
+    on_arrays: Callable[..., Array]
     slopes: Callable[..., Sequence[Node]]
 
 
 # From a = 50 the series below are good to about 1e-14.
-def _stirling(a: Values) -> Values:
+def _stirling(a: Values) -> Array:
     """a log a - a - log Gamma(a), whose terms would cancel for large a."""
     series = 0.5 * np.log(a) - LOG_ROOT_TWO_PI - (1 - (1 - 2 / (7 * a * a)) / (30 * a * a)) / 12 / a
     return np.where(a > 50, series, a * np.log(a) - a - special().gammaln(a))
 
 
-def _stirling_slope(a: Values) -> Values:
+def _stirling_slope(a: Values) -> Array:
     series = (1 + (1 - (1 - 10 / (21 * a * a)) / (10 * a * a)) / (6 * a)) / (2 * a)
     return np.where(a > 50, series, np.log(a) - special().digamma(a))
 
 
-def _stirling_bend(a: Values) -> Values:
+def _stirling_bend(a: Values) -> Array:
     series = -(1 + (1 - (1 - 5 / (7 * a * a)) / (5 * a * a)) / (3 * a)) / (2 * a * a)
     return np.where(a > 50, series, 1 / a - special().polygamma(1, a))
 
@@ -62,7 +62,7 @@ def gamma_log_density(log_shape: Node, u: Node) -> Node:
     return apply("stirling", shape) - shape * apply("exp_excess", u)
 
 
-def gamma_log_tails(k: Values, z: Values) -> tuple[Values, Values]:
+def gamma_log_tails(k: Values, z: Values) -> ArrayPair:
     """Of the gamma distribution with shape k and scale 1."""
     cdf, sf = special().gammainc(k, z), special().gammaincc(k, z)
     log_cdf = np.where(cdf < sf, np.log(cdf), np.log1p(-sf))
@@ -81,24 +81,26 @@ def _gamma_tail(side: int) -> Function:
     def slopes(node: Node, log_shape: Node, u: Node) -> list[Node]:
         return [difference(node, 0), (1 - 2 * side) * exp(gamma_log_density(log_shape, u) - node)]
 
-    def on_arrays(log_shape: Values, u: Values) -> Values:
+    def on_arrays(log_shape: Values, u: Values) -> Array:
         shape = np.exp(log_shape)
         return gamma_log_tails(shape, shape * np.exp(u))[side]
 
     return Function(on_arrays, slopes)
 
 
-def _far_beta_tail(a: Values, b: Values, log_x: Values, log_rest: Values) -> Values:
+def _far_beta_tail(a: Array, b: Array, log_x: Array, log_rest: Array) -> Array:
     """Where a tail underflows, the start of its continued fraction is enough."""
-    x, fraction = np.exp(log_x), 1.0
+    x = np.exp(log_x)
+    fraction: Values = 1.0
     for m in range(8, -1, -1):
         fraction = 1 - (a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1) * fraction)
         if m:
             fraction = 1 + m * (b - m) * x / ((a + 2 * m - 1) * (a + 2 * m) * fraction)
-    return a * log_x + b * log_rest - np.log(a * fraction) - special().betaln(a, b)
+    log_beta: Array = special().betaln(a, b)
+    return a * log_x + b * log_rest - np.log(a * fraction) - log_beta
 
 
-def _beta_log_cdf(log_a: Values, log_b: Values, log_odds: Values) -> Values:
+def _beta_log_cdf(log_a: Values, log_b: Values, log_odds: Values) -> Array:
     """From the tail on the side of the mean that x is on."""
     is_lower = log_odds < np.logaddexp(0, log_a) - np.logaddexp(0, log_b)
     a, b = (np.exp(np.where(is_lower, *pair)) for pair in ((log_a, log_b), (log_b, log_a)))
@@ -110,6 +112,10 @@ def _beta_log_cdf(log_a: Values, log_b: Values, log_odds: Values) -> Values:
         parts = (np.broadcast_to(each, far.shape)[far] for each in (a, b, log_x, log_rest))
         tail[far] = _far_beta_tail(*parts)
     return np.where(is_lower, tail, log_one_minus_exp(-tail))
+
+
+def _where_positive(condition: Values, value: Values, otherwise: Values = 0.0) -> Array:
+    return np.where(condition > 0, value, otherwise)
 
 
 def _no_slopes(node: Node, *arguments: Node) -> list[Node]:
@@ -149,10 +155,9 @@ FUNCTIONS = {
     "beta_log_cdf": Function(_beta_log_cdf, _no_slopes),
     # Keeps a product from being merged into others, so that it is computed once.
     "whole": Function(lambda a: a, lambda node, a: [ONE]),
-    "guard": Function(lambda on, a: np.where(on > 0, a, 0.0), lambda node, on, a: [ZERO, ONE]),
+    "guard": Function(_where_positive, lambda node, on, a: [ZERO, ONE]),
     "where": Function(
-        lambda on, a, b: np.where(on > 0, a, b),
-        lambda node, on, a, b: [ZERO, guard(on, ONE), 1 - guard(on, ONE)],
+        _where_positive, lambda node, on, a, b: [ZERO, guard(on, ONE), 1 - guard(on, ONE)]
     ),
 }
 

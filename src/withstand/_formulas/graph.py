@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 from weakref import WeakValueDictionary
 
-_nodes: "WeakValueDictionary[tuple[Any, ...], Node]" = WeakValueDictionary()
+_nodes: "WeakValueDictionary[tuple[object, ...], Node]" = WeakValueDictionary()
 _lock = threading.Lock()
 # Of central differences: truncation and rounding are then both near 1e-10.
 _STEP = 5e-5
@@ -67,7 +67,7 @@ class Node:
 Operand = Node | float
 
 
-def _node(op: str, args: tuple[Node, ...], data: Any = None) -> Node:
+def _node(op: str, args: tuple[Node, ...], data: object = None) -> Node:
     with _lock:
         node = _nodes.get((op, args, data))
         if node is None:
@@ -75,7 +75,7 @@ def _node(op: str, args: tuple[Node, ...], data: Any = None) -> Node:
             node.op, node.args, node.data = op, args, data
             text = f"{op}{data!r}".encode() + b"".join(each.rank for each in args)
             node.rank = hashlib.blake2b(text, digest_size=8).digest()
-            own = [data] if op == "symbol" else []
+            own = [node.data] if op == "symbol" else []
             node.symbols = frozenset(own).union(*(each.symbols for each in args))
     return node
 
@@ -160,7 +160,7 @@ _INVERSES = {"exp": "log", "log": "exp", "log1p": "expm1", "expm1": "log1p", "lo
 _EXACT = {("exp", ZERO): ONE, ("log", ONE): ZERO, ("log1p", ZERO): ZERO, ("expm1", ZERO): ZERO}
 
 
-def apply(name: str, *arguments: Operand, data: Any = None) -> Node:
+def apply(name: str, *arguments: Operand, data: object = None) -> Node:
     """A function of nodes. functions.py and composed.py list them."""
     args = tuple(map(as_node, arguments))
     first = args[0]

@@ -26,7 +26,7 @@ def folded(node: Node) -> Node:
         return node
     with np.errstate(all="ignore"):
         (value,) = evaluate([node], {})
-    return constant(value) if np.isfinite(value) else node
+    return constant(float(value)) if np.isfinite(value) else node
 
 
 def _slope(node: Node) -> Node:

@@ -3,10 +3,11 @@
 import numbers
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
+from .._arrays import Array
 from .graph import Node, apply, constant
 from .vocabulary import SHAPES, VOCABULARY
 
@@ -30,13 +31,22 @@ _UFUNCS: dict[str, Callable[..., Node]] = {
 }
 
 
-class Traced(np.lib.mixins.NDArrayOperatorsMixin):
+if TYPE_CHECKING:
+    # A Traced goes wherever an array does, and type checkers are told so.
+    _StandIn = Array
+else:
+    _StandIn = np.lib.mixins.NDArrayOperatorsMixin
+
+
+class Traced(_StandIn):
     """Whatever is not in the table, comparisons included, raises TypeError."""
 
     def __init__(self, node: Node) -> None:
         self.node = node
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: object, **options: object
+    ) -> Any:
         if method != "__call__" or options or ufunc.__name__ not in _UFUNCS:
             return NotImplemented
         nodes = list(map(node_of, inputs))
@@ -44,7 +54,7 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
             return NotImplemented
         return Traced(_UFUNCS[ufunc.__name__](*nodes))
 
-    def __array__(self, *_: Any, **__: Any) -> Any:
+    def __array__(self, *_: object, **__: object) -> NoReturn:
         raise TypeError("a traced value is no array")
 
     def __bool__(self) -> bool:

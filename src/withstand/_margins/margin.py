@@ -20,7 +20,7 @@ from .cut_sets import MOST_MODES
 from .formula import parse_margin
 from .function import function_name, read_function
 
-Formula = str | Callable[..., Any]
+Formula = str | Callable[..., object]
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Margin:
     def _law(self, name: str) -> Distribution:
         return as_distribution(name, self.inputs[name])
 
-    def _with(self, inputs: Mapping[str, Any]) -> "Margin":
+    def _with(self, inputs: Mapping[str, object]) -> "Margin":
         return replace(self, inputs={**self.inputs, **inputs})
 
     def _read_correlation(self) -> dict[tuple[str, str], float]:
@@ -146,14 +146,14 @@ def check_roles(margin: object, strength: object, stress: object, **others: obje
         raise InputError(f"a margin holds its own inputs, so give it without {' or '.join(given)}")
 
 
-def _read_inputs(given: object) -> dict[str, Any]:
+def _read_inputs(given: object) -> dict[str, object]:
     if not isinstance(given, Mapping) or not given:
         raise InputError(
             f"inputs must map names to numbers, distributions or samples, got {show(given)}"
         )
     if len(given) > _limits.MARGIN_INPUTS:
         raise InputError(f"a margin may have {_limits.MARGIN_INPUTS} inputs, got {len(given):,}")
-    found: dict[str, Any] = {}
+    found: dict[str, object] = {}
     for name, each in given.items():
         if not (isinstance(name, str) and name.isidentifier()) or keyword.iskeyword(name):
             raise InputError(f"an input's name must be a word such as F or d_2, got {show(name)}")
@@ -171,7 +171,7 @@ def _read_inputs(given: object) -> dict[str, Any]:
     return found
 
 
-def _read_mode(mode: object, inputs: Mapping[str, Any]) -> tuple[Node, tuple[str, ...]]:
+def _read_mode(mode: object, inputs: Mapping[str, object]) -> tuple[Node, tuple[str, ...]]:
     """Its graph, and the inputs that it names."""
     if isinstance(mode, str):
         return parse_margin(mode, tuple(inputs))
@@ -182,7 +182,7 @@ def _read_mode(mode: object, inputs: Mapping[str, Any]) -> tuple[Node, tuple[str
     return read_function(mode, tuple(inputs))
 
 
-def _check_modes(modes: Sequence[Formula], inputs: Mapping[str, Any]) -> None:
+def _check_modes(modes: Sequence[Formula], inputs: Mapping[str, object]) -> None:
     if not 0 < len(modes) <= MOST_MODES:
         raise InputError(f"a margin's list must have 1 to {MOST_MODES} modes, got {len(modes):,}")
     named = [name for each in modes for name in _read_mode(each, inputs)[1]]

@@ -49,16 +49,14 @@ def transforms_of(names: Sequence[str], laws: Sequence[Distribution]) -> Transfo
     for name, law, table in zip(names, laws, found.tables, strict=True):
         if law._facts.gaussian:
             mean, log_sigma = law._coordinates()
-            own = (
-                STRAIGHT if law._facts.gaussian == "normal" else EXPONENTIAL,
-                mean,
-                np.exp(log_sigma),
-            )
+            kind = STRAIGHT if law._facts.gaussian == "normal" else EXPONENTIAL
+            shift, scale = float(mean), float(np.exp(log_sigma))
         else:
-            table[:], own = _table(name, law), (TABULATED, _REACH * _NODES_A_UNIT, _NODES_A_UNIT)
-        found.kinds.append(own[0])
-        found.shifts.append(own[1])
-        found.scales.append(own[2])
+            table[:] = _table(name, law)
+            kind, shift, scale = TABULATED, _REACH * _NODES_A_UNIT, _NODES_A_UNIT
+        found.kinds.append(kind)
+        found.shifts.append(shift)
+        found.scales.append(scale)
     return found
 
 

@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from .._arrays import Array, Indices, Pair, Values
+from .._arrays import Array, ArrayPair, Indices, Values
 from .._errors import AccuracyError
 from .variables import Points, Term, Variable
 
@@ -27,20 +27,22 @@ _ROUNDING = 4 * np.finfo(float).eps
 
 
 @cache
-def _panel_rule() -> tuple[Array, Array, Values]:
+def _panel_rule() -> tuple[Array, Array, Array]:
     """Nodes on [-1, 1], weights, and the map to the last Chebyshev coefficients."""
     nodes = np.cos(np.pi * np.arange(_ORDER, -1, -1) / _ORDER)
-    coefficients = np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, _ORDER))
+    coefficients = np.asarray(
+        np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, _ORDER)), float
+    )
     even = np.arange(0, _ORDER + 1, 2)
     return nodes, 2 / (1 - even**2) @ coefficients[even], coefficients[-4:].T
 
 
-def _tails_at(w: Array) -> Pair:
+def _tails_at(w: Array) -> ArrayPair:
     tail = 0.5 * np.exp(-np.abs(w))
     return np.where(w < 0, tail, 1 - tail), np.where(w < 0, 1 - tail, tail)
 
 
-def _coordinate(cdf: Values, sf: Values) -> Values:
+def _coordinate(cdf: Values, sf: Values) -> Array:
     return np.where(cdf < sf, np.log(2 * cdf), -np.log(2 * sf))
 
 
@@ -55,7 +57,7 @@ class AdaptiveRule:
         self.variables, self.in_logs, self.depth = variables, in_logs, depth
         self._edges = cache(self._find_edges)
 
-    def tails(self, population: int, at: Points, log_factor: float = 0.0) -> Pair:
+    def tails(self, population: int, at: Points, log_factor: float = 0.0) -> ArrayPair:
         origin, law = self.variables[population]
         slope, shift = at.seen_from(origin, log_factor, self.in_logs)
         x = np.clip(slope * at.offset + shift, -np.finfo(float).max, np.finfo(float).max)
@@ -108,7 +110,7 @@ class AdaptiveRule:
 
     def _panels(
         self, population: int, term: Term, row: Indices, draw: Indices, low: Array, high: Array
-    ) -> Pair:
+    ) -> ArrayPair:
         """Each panel's integral and error estimate."""
         nodes, weights, last_coefficients = _panel_rule()
         origin, law = self.variables[population]

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from .._arrays import Array, Values
+from .._arrays import Array
 from .._families.base import Distribution
 from .._families.copulas import Copula
 from .._families.form import Coordinates
@@ -68,7 +68,7 @@ class Event:
         return all(self.distributions[number]._is_constant for number in loads)
 
     @property
-    def pair_formula(self) -> Callable[[Coordinates, Coordinates], Values] | None:
+    def pair_formula(self) -> Callable[[Coordinates, Coordinates], Array] | None:
         """P(X < Y), if this is one strength against one stress in a family that has a formula."""
         first, *others = self.distributions
         is_pair = self.layout.is_single and not (self.layout.upper or self.layout.dependence)
@@ -103,7 +103,7 @@ class Event:
         is_cut = moves | (np.isfinite(ends) & ((ends != outermost) | is_shifted))
         cuts = [(int(population), int(side)) for population, side in np.argwhere(is_cut)]
         steps = sorted({*self._narrow(), *self.unsteady})
-        has_room = len(steps) * (1 + getattr(self.layout.system, "spares", 0)) <= _MOST_CUTS
+        has_room = len(steps) * (1 + self.layout.spares) <= _MOST_CUTS
         return cuts + [(population, CENTRE) for population in steps if has_room]
 
     @property

@@ -27,10 +27,10 @@ def has_closed_form(layout: Layout, member: Distribution) -> bool:
     return layout.loads == "own" or (layout.loads == "shared" and race_is_small(layout))
 
 
-def spread(layout: Layout, log_rates: Array, shape: Values) -> Values:
+def spread(layout: Layout, log_rates: Array, shape: Values) -> Array:
     """The span, in logs, of the rates that the closed form would meet."""
-    spares = getattr(layout.system, "spares", 0)
-    return np.ptp(log_rates, axis=0) + spares * abs(layout.log_factor) * shape
+    span: Array = np.ptp(log_rates, axis=0)
+    return span + layout.spares * abs(layout.log_factor) * shape
 
 
 def closed_form(
@@ -56,10 +56,10 @@ def closed_form(
     return values[-1]
 
 
-def cascade_probability(positions: Sequence[Sequence[Values]], failure: bool) -> Values:
+def cascade_probability(positions: Sequence[Sequence[Values] | Array], failure: bool) -> Values:
     """Combine each position's chances of using 0, 1, ..., S spares, and more than S."""
     spares = len(positions[0]) - 2
-    used: list[Values] = [1.0] + [0.0] * spares
+    used: list[Values] = [1.0, *[0.0] * spares]
     exhausted: Values = 0.0
     for uses in positions:
         exhausted += sum(used[d] * sum(uses[spares - d + 1 :]) for d in range(spares + 1))
@@ -79,7 +79,8 @@ def _component(rising: bool, strength: Values, stress: Values, upper: Values = 0
 
 def fresh_uses(units: Sequence[Pair]) -> list[Values]:
     """A position's chances, from the (works, fails) of units that meet independent loads."""
-    uses, all_failed = [], 1.0
+    uses: list[Values] = []
+    all_failed: Values = 1.0
     for works, fails in units:
         uses.append(all_failed * works)
         all_failed = all_failed * fails
@@ -109,7 +110,8 @@ def _all_ring_before(clocks: list[Values], rival: Values) -> Values:
 
 
 def _falling_position(ratio: Values, growth: Values, spares: int) -> list[Values]:
-    uses, total = [], 1.0
+    uses: list[Values] = []
+    total: Values = 1.0
     for j in range(spares + 1):
         clock = ratio / growth**j
         uses.append(clock / (total + clock) / total)

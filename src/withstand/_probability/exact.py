@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext, suppress
-from typing import Any
 
 import numpy as np
 
@@ -27,7 +26,7 @@ _MOST_EXACT_POINTS = 20_000
 _MANY, _LEAST_BY_TRAPEZOIDS = 16, 1e-9
 
 
-def to_the_last_digit(layout: Layout, distributions: Sequence[Any], failure: bool) -> float:
+def to_the_last_digit(layout: Layout, distributions: Sequence[object], failure: bool) -> float:
     """Near one, the rounding of a long sum would hide the complement, or invent one."""
     value = probability(layout, distributions, failure)
     if value > 1 - 1e-6:
@@ -36,7 +35,7 @@ def to_the_last_digit(layout: Layout, distributions: Sequence[Any], failure: boo
     return value
 
 
-def both_probabilities(layout: Layout, distributions: Sequence[Any]) -> tuple[float, float]:
+def both_probabilities(layout: Layout, distributions: Sequence[object]) -> tuple[float, float]:
     """(works, fails). The larger is one minus the smaller, so they add to one."""
     fails = probability(layout, distributions, failure=True)
     if fails <= 0.5:
@@ -45,7 +44,7 @@ def both_probabilities(layout: Layout, distributions: Sequence[Any]) -> tuple[fl
     return works, 1 - works
 
 
-def probability(layout: Layout, distributions: Sequence[Any], failure: bool) -> float:
+def probability(layout: Layout, distributions: Sequence[object], failure: bool) -> float:
     layout, distinct = _merge_equal(layout, distributions)
     copula = layout.dependence
     if copula and (copula._is_independent or any(each._is_constant for each in distinct)):
@@ -64,14 +63,16 @@ def probability(layout: Layout, distributions: Sequence[Any], failure: bool) -> 
     return min(max(value, 0.0), 1.0)
 
 
-def _merge_equal(layout: Layout, given: Sequence[Any]) -> tuple[Layout, list[Distribution]]:
+def _merge_equal(layout: Layout, given: Sequence[object]) -> tuple[Layout, list[Distribution]]:
     """Equal populations are computed once."""
     numbers: dict[Distribution, int] = {}
     each = map(as_distribution, layout.names, given)
     return layout.renumbered([numbers.setdefault(one, len(numbers)) for one in each]), [*numbers]
 
 
-def _by_closed_form(layout: Layout, distributions: list[Any], failure: bool) -> float | None:
+def _by_closed_form(
+    layout: Layout, distributions: list[Distribution], failure: bool
+) -> float | None:
     first = distributions[0]
     if layout.dependence or not (
         shares_transform(distributions) and has_closed_form(layout, first)
@@ -85,7 +86,9 @@ def _by_closed_form(layout: Layout, distributions: list[Any], failure: bool) -> 
     return float(closed_form(layout, log_rates, shape, rises, failure))
 
 
-def _by_trapezoids(layout: Layout, distributions: list[Any], failure: bool) -> float | None:
+def _by_trapezoids(
+    layout: Layout, distributions: list[Distribution], failure: bool
+) -> float | None:
     """A double integral over many components is slow on the careful rule. If all are smooth and
     none is narrow, the quick rule serves, once halving its step no longer changes the result."""
     if not layout.is_nested or len(distributions) < _MANY:
@@ -104,7 +107,7 @@ def _by_trapezoids(layout: Layout, distributions: list[Any], failure: bool) -> f
     return float(value) if value > _LEAST_BY_TRAPEZOIDS else None
 
 
-def _by_quadrature(layout: Layout, distributions: list[Any], failure: bool) -> float:
+def _by_quadrature(layout: Layout, distributions: list[Distribution], failure: bool) -> float:
     in_logs = all_have_logs(distributions)
     variables = [_variable(each, in_logs) for each in distributions]
     depth, spend = 45.0, _allowance()

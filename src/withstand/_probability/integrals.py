@@ -11,7 +11,7 @@ from .._systems.coherent import Coherent
 from .._systems.layout import Layout
 from .._systems.race import is_alike
 from .closed_form import cascade_probability, fresh_uses
-from .variables import Points, Rule
+from .variables import Points, Rule, Term
 
 
 def integrate(
@@ -20,7 +20,7 @@ def integrate(
     failure: bool,
     widths: Sequence[float] = (),
     thetas: Array | None = None,
-) -> Values:
+) -> Array:
     """R, or the failure probability, for each draw of the rule.
 
     Given the populations' widths, a lone component is integrated over the narrower of its two.
@@ -29,7 +29,7 @@ def integrate(
     system = layout.system
     if isinstance(system, Cascade):
         uses = cache(lambda x, y: _position(rule, x, y, system, layout.log_factor))
-        return cascade_probability([uses(*unit) for unit in layout.units], failure)
+        return np.asarray(cascade_probability([uses(*unit) for unit in layout.units], failure))
     integral = _CoherentIntegral(layout, system, rule, failure, thetas)
     if layout.loads == "own":
         return integral.own_loads(widths)
@@ -50,7 +50,9 @@ def integrate(
     return integral.system_in_window()
 
 
-def _position(rule: Rule, strength: int, stress: int, system: Cascade, log_factor: float) -> Values:
+def _position(
+    rule: Rule, strength: int, stress: int, system: Cascade, log_factor: float
+) -> Sequence[Values] | Array:
     def units(load: Points) -> list[Pair]:
         return [rule.tails(strength, load, j * log_factor)[::-1] for j in range(system.spares + 1)]
 
@@ -67,38 +69,36 @@ class _CoherentIntegral:
         self.layout, self.system, self.rule, self.failure = layout, system, rule, failure
         self.thetas = thetas
 
-    def own_loads(self, widths: Sequence[float]) -> Values:
+    def own_loads(self, widths: Sequence[float]) -> Array:
         component = cache(lambda *unit: self._component(widths, *unit))
         components = [component(*unit) for unit in self.layout.units]
         return self.system._diagram.probability(components, self.failure)
 
-    def shared_load(self) -> Values:
+    def shared_load(self) -> Array:
         def term(load: Points) -> list[Values]:
             return [self._structure(self._survivors(load))]
 
-        return self.rule.expect(self.layout.stress[0], term)[0]
+        return self._mean(self.layout.stress[0], term)
 
-    def system_outside_window(self) -> Values:
+    def system_outside_window(self) -> Array:
         """The system is weaker than the stress, or stronger than the greater of the two. That is
         two integrals, however many unlike components there are."""
         (stress,), (upper,) = set(self.layout.stress), set(self.layout.upper)
         diagram, rule = self.system._diagram, self.rule
 
-        def beyond(at: Points, other: int) -> Values:
+        def beyond(at: Points, other: int) -> Array:
             return diagram.probability(self._survivors(at), False) * rule.tails(other, at)[0]
 
         def at_stress(y: Points) -> list[Values]:
             return [diagram.probability(self._survivors(y), True) + beyond(y, upper)]
 
-        return (
-            rule.expect(stress, at_stress)[0] + rule.expect(upper, lambda z: [beyond(z, stress)])[0]
-        )
+        return self._mean(stress, at_stress) + self._mean(upper, lambda z: [beyond(z, stress)])
 
-    def system_in_window(self) -> Values:
+    def system_in_window(self) -> Array:
         """The system's strength is that of the component which is critical."""
         layout = self.layout
 
-        def over(population: int) -> Values:
+        def over(population: int) -> Array:
             chosen = [each == population for each in layout.strength]
 
             def term(x: Points) -> list[Values]:
@@ -116,10 +116,10 @@ class _CoherentIntegral:
         # Some component is always critical, unless rounding has merged their strengths.
         return np.where(np.abs(certainty - 1) < 1e-5, value, np.nan)
 
-    def _jump(self, survivors: list[Pair], chosen: list[bool]) -> Values:
+    def _jump(self, survivors: list[Pair], chosen: list[bool]) -> Array:
         """Components of one constant strength all fail together."""
 
-        def system(own: Pair, failure: bool) -> Values:
+        def system(own: Pair, failure: bool) -> Array:
             parts = [
                 own if is_own else each for each, is_own in zip(survivors, chosen, strict=True)
             ]
@@ -130,7 +130,7 @@ class _CoherentIntegral:
         gain, loss = works - system((0 * one, one), False), fails - system((one, 0 * one), True)
         return np.where(works < fails, gain, loss)
 
-    def each_in_window(self) -> Values:
+    def each_in_window(self) -> Array:
         rule, layout = self.rule, self.layout
 
         def outer(lower: Points) -> list[Values]:
@@ -149,9 +149,9 @@ class _CoherentIntegral:
             shut = rule.tails(layout.upper[0], lower)[0] if self.failure else 0.0
             return [total.reshape(lower.offset.shape) + shut]
 
-        return rule.expect(layout.stress[0], outer)[0]
+        return self._mean(layout.stress[0], outer)
 
-    def mixed_loads(self) -> Values:
+    def mixed_loads(self) -> Array:
         rule, layout = self.rule, self.layout
         lower_is_shared = "stress" in layout.shared
         sides = layout.stress, layout.upper
@@ -169,7 +169,11 @@ class _CoherentIntegral:
             components = [component(*pair) for pair in zip(layout.strength, own, strict=True)]
             return [self.system._diagram.probability(components, self.failure)]
 
-        return rule.expect(shared[0], term)[0]
+        return self._mean(shared[0], term)
+
+    def _mean(self, population: int, term: Term) -> Array:
+        """The expectation of a term that has one output."""
+        return np.asarray(self.rule.expect(population, term)[0])
 
     def _component(
         self, widths: Sequence[float], strength: int, stress: int, upper: int | None = None
@@ -200,11 +204,12 @@ class _CoherentIntegral:
         survives = cache(lambda population: self.rule.tails(population, load)[::-1])
         return [survives(population) for population in self.layout.strength]
 
-    def _structure(self, components: list[Pair]) -> Values:
+    def _structure(self, components: list[Pair]) -> Array:
         k, n = self.system._threshold, len(components)
         if k and n > 8 and is_alike(self.layout):
             from scipy.special import betainc
 
             works, fails = components[0]
-            return betainc(n - k + 1, k, fails) if self.failure else betainc(k, n - k + 1, works)
+            arguments = (n - k + 1, k, fails) if self.failure else (k, n - k + 1, works)
+            return np.asarray(betainc(*arguments))
         return self.system._diagram.probability(components, self.failure)

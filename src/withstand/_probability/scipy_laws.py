@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Pair, Values
+from .._arrays import Array, ArrayPair, Pair, Values
 from .._checks import finite, own_warnings, show
 from .._errors import InputError
 from .._families.base import Distribution
+from .._families.form import Coordinates
 from .._families.known import Constant
 from .tail import Function, Tail
 from .variables import Variable
@@ -32,13 +33,14 @@ class CheckedLaw:
     def _support(self) -> Pair:
         return self._ends
 
-    def _tails(self, x: Values) -> Pair:
+    def _tails(self, x: Values) -> ArrayPair:
+        x = np.asarray(x)
         lower = x < self._median
         small = np.empty(x.shape)
         small[lower], small[~lower] = self._lower.mass(-x[lower]), self._upper.mass(x[~lower])
         return np.where(lower, small, 1 - small), np.where(lower, 1 - small, small)
 
-    def _quantile(self, cdf: Values, sf: Values) -> Values:
+    def _quantile(self, cdf: Values, sf: Values) -> Array:
         cdf, sf = np.broadcast_arrays(cdf, sf)
         lower = cdf < sf
         x = np.empty(cdf.shape)
@@ -68,7 +70,7 @@ class SciPyLaw(Distribution):
     def _coordinates(self) -> tuple[Values, ...]:
         return ()
 
-    def _at(self, coordinates: Values) -> Distribution:
+    def _at(self, coordinates: Coordinates) -> Distribution:
         return self
 
     def _moving_ends(self) -> tuple[bool, bool]:
@@ -78,18 +80,18 @@ class SciPyLaw(Distribution):
         low, high = self.given.support()
         return float(low), float(high)
 
-    def _logpdf(self, x: Values) -> Values:
-        return self.given.logpdf(x)
+    def _logpdf(self, x: Values) -> Array:
+        return np.asarray(self.given.logpdf(x))
 
-    def _tails(self, x: Values) -> Pair:
+    def _tails(self, x: Values) -> ArrayPair:
         origin, law = self._variable
-        return law._tails(np.asarray(x - origin))
+        return law._tails(x - origin)
 
-    def _log_tails(self, x: Values) -> Pair:
+    def _log_tails(self, x: Values) -> ArrayPair:
         cdf, sf = self._tails(x)
         return np.log(cdf), np.log(sf)
 
-    def _quantile(self, cdf: Values, sf: Values) -> Values:
+    def _quantile(self, cdf: Values, sf: Values) -> Array:
         origin, law = self._variable
         return origin + law._quantile(np.asarray(cdf), np.asarray(sf))
 
@@ -99,7 +101,7 @@ class SciPyLaw(Distribution):
     def __hash__(self) -> int:
         return id(self.given)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return SciPyLaw, (self.given,)
 
     def __repr__(self) -> str:
@@ -111,7 +113,7 @@ class SciPyLaw(Distribution):
         )
 
 
-def is_a_law(given: Any) -> bool:
+def is_a_law(given: object) -> bool:
     """Whether this is meant as a distribution or a number, rather than as a sample."""
     is_number = isinstance(given, numbers.Real) or (
         isinstance(given, np.ndarray) and not given.ndim
@@ -123,7 +125,7 @@ def is_a_law(given: Any) -> bool:
     )
 
 
-def as_distribution(name: str, given: Any) -> Distribution:
+def as_distribution(name: str, given: object) -> Distribution:
     if isinstance(given, Distribution):
         return given
     if isinstance(given, np.ndarray) and not given.ndim:
@@ -164,12 +166,12 @@ def _variable(given: Any) -> Variable:
     return origin, CheckedLaw([getattr(centred, name) for name in names], (float(low), float(high)))
 
 
-def _kinds(given: Any) -> set[str]:
+def _kinds(given: object) -> set[str]:
     """By name, as SciPy exports few of these classes."""
     return {kind.__name__ for kind in type(given).__mro__}
 
 
-def _is_newer(given: Any) -> bool:
+def _is_newer(given: object) -> bool:
     return all(hasattr(given, name) for name in ("pdf", "ccdf", "icdf", "iccdf", "support"))
 
 

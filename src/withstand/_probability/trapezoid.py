@@ -11,8 +11,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._arrays import Array, Indices, Pair, Values
+from .._arrays import Array, ArrayPair, Indices, Values
 from .._families.base import Distribution
 from .._systems.layout import Layout
 from .variables import Points, Term, Variable, all_have_logs, variable_of
@@ -66,7 +67,7 @@ class TrapezoidRule:
             origin, law = self._variable(population, draws)
             middle = np.array(-np.expm1(-1.0)), np.array(np.exp(-1.0))
             place = origin + (law._quantile(*middle) if side == CENTRE else law._support()[side])
-            for j in range(layout.system.spares + 1 if layout.log_factor else 1):  # type: ignore[union-attr]
+            for j in range(layout.spares + 1 if layout.log_factor else 1):
                 shift = -j * layout.log_factor
                 moved = place + shift if self.in_logs else place * np.exp(shift)
                 self._cuts.append((population, moved + np.zeros(draws.shape)))
@@ -74,7 +75,7 @@ class TrapezoidRule:
     def is_constant(self, population: int) -> bool:
         return self.families[population]._is_constant
 
-    def tails(self, population: int, at: Points, log_factor: float = 0.0) -> Pair:
+    def tails(self, population: int, at: Points, log_factor: float = 0.0) -> ArrayPair:
         origin, law = self._variable(population, at.draw)
         slope, shift = at.seen_from(origin, log_factor, self.in_logs)
         return law._tails(slope * at.offset + shift)
@@ -100,9 +101,11 @@ class TrapezoidRule:
             if owner != population
         ]
         if not cuts:
-            outside: Values = None if limit is None else self.tails(population, limit)
-            piece = outside and (outside[0] * above, outside[above], outside[1] * (not above))
-            return self._piece(population, term, draw, piece, None)
+            if limit is None:
+                return self._piece(population, term, draw)
+            cdf, sf = self.tails(population, limit)
+            chances = (cdf, sf, 0 * sf) if above else (0 * cdf, cdf, sf)
+            return self._piece(population, term, draw, chances)
         total: Values = 0.0
         for low, high in pairwise(np.sort([start, *cuts, end], axis=0)):
             (before, rest), (upto, after) = law._tails(low - origin), law._tails(high - origin)
@@ -113,12 +116,17 @@ class TrapezoidRule:
         return np.asarray(total)
 
     def _piece(
-        self, population: int, term: Term, draw: Indices, chances: Values, ends: Values
+        self,
+        population: int,
+        term: Term,
+        draw: Indices,
+        chances: tuple[Array, Array, Array] | None = None,
+        ends: ArrayPair | None = None,
     ) -> Array:
         """`chances` are those below, within and above the piece, or None for the whole range."""
         first, last = node_range(self.depth)
 
-        def weighted_sum(u: Values, rows: Indices) -> Array:
+        def weighted_sum(u: NDArray[np.floating], rows: Indices) -> Array:
             t = np.exp(u - np.exp(-u))
             weight = t * (1 + np.exp(-u)) * np.exp(-t)
             sums = []

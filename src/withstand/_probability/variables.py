@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .._arrays import Array, Indices, Pair, Values
+from .._arrays import Array, ArrayPair, Indices, Pair, Values
 from .._families.base import Distribution
 from .._families.from_form import Law
 
@@ -46,7 +46,7 @@ Term = Callable[[Points], Sequence[Values]]
 class Rule(Protocol):
     """Expectations over numbered populations."""
 
-    def tails(self, population: int, at: Points, log_factor: float = 0.0) -> Pair:
+    def tails(self, population: int, at: Points, log_factor: float = 0.0) -> ArrayPair:
         """The population's (cdf, sf) at exp(log_factor) times the points."""
 
     def is_constant(self, population: int) -> bool: ...

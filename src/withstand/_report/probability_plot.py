@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Values
+from .._arrays import Array
 from .._families.base import Distribution
 from .._families.location_scale import Normal
 from .._families.names import is_ours
@@ -52,10 +52,10 @@ class _Paper(NamedTuple):
             return f"{_CLASSICAL[family]} probability paper"
         return f"Paper of the fitted {label(family.replace('_', ' '))}"
 
-    def scaled(self, x: Values) -> Values:
+    def scaled(self, x: Array) -> Array:
         return np.log(x) if self.in_logs else x
 
-    def height(self, cdf: Values, sf: Values) -> Values:
+    def height(self, cdf: Array, sf: Array) -> Array:
         return self.scaled(self.law._quantile(cdf, sf))
 
 

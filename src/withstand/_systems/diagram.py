@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from .._arrays import Array, Indices, Pair, Values
+from .._arrays import Array, Indices, Pair
 
 FAILS, WORKS = 0, 1
 # It keeps the table of nodes by points to 8 MB.
@@ -39,12 +39,12 @@ class Diagram:
             node = (self.if_works if up else self.if_fails)[node]
         return node == WORKS
 
-    def probability(self, components: Sequence[Pair], failure: bool) -> Values:
+    def probability(self, components: Sequence[Pair], failure: bool) -> Array:
         """P(system works), or fails, from each component's (works, fails)."""
         shape, pieces = self._pieces(components)
         return np.concatenate([self._sweep(part, failure)[-1] for part in pieces]).reshape(shape)
 
-    def importance(self, components: Sequence[Pair], chosen: Sequence[bool]) -> Values:
+    def importance(self, components: Sequence[Pair], chosen: Sequence[bool]) -> Array:
         """The summed probability that each chosen component is critical (Birnbaum importance)."""
         shape, pieces = self._pieces(components)
         totals = []

@@ -60,6 +60,10 @@ class Layout:
         return self.loads == "mixed" or (self.loads == "shared" and self.each_in_window)
 
     @property
+    def spares(self) -> int:
+        return self.system.spares if isinstance(self.system, Cascade) else 0
+
+    @property
     def log_factor(self) -> float:
         """log k, where k is how much harder each replacement in a cascade is loaded."""
         if not isinstance(self.system, Cascade) or not self.system.spares:
@@ -73,10 +77,10 @@ class Layout:
 
     def renumbered(self, number: Sequence[int]) -> "Layout":
         """The layout with population i replaced by population number[i]."""
-        changed: dict[str, Any] = {
-            role: tuple(number[index] for index in getattr(self, role)) for role in ROLES
-        }
-        return replace(self, **changed)
+        strength, stress, upper = (
+            tuple(number[index] for index in getattr(self, role)) for role in ROLES
+        )
+        return replace(self, strength=strength, stress=stress, upper=upper)
 
     def merged(self, number: Sequence[int]) -> "Layout":
         """Populations that get the same number become one, with the name of the first."""
