@@ -70,7 +70,7 @@ def execute(options: Namespace) -> str:
     if options.format == "json":
         return as_json(figures | {"reading": reading_list(part.notes)})
     below = reading_text([note for note in part.notes if note.kind != "doubt"])
-    return margin_text(figures) + below * bool(below.strip())
+    return margin_text(figures) + (below if below.strip() else "")
 
 
 def _check_flags(options: Namespace) -> None:

@@ -85,7 +85,7 @@ def execute(options: Namespace) -> str:
         fitted = _alone(name, sample, model, options, warnings)
     result = fitted.figures | {"side": options.side, "level": options.level, "proportions": shares}
     for kind, find in fitted.limits.items():
-        whose = "handbook's " * (kind == "handbook")
+        whose = "handbook's " if kind == "handbook" else ""
         found = {
             key: _attempt(whose + limit_name(result, key), partial(find, p), warnings)
             for key, p in shares.items()

@@ -69,7 +69,7 @@ def _without_a_command(typed: list[str]) -> NoReturn:
     if later := next(filter(COMMANDS.get, typed), None):
         raise InputError(f"the command comes first, as in: withstand {later} --help")
     meant = nearest(typed[0], [*COMMANDS, "--help", "--version"])
-    hint = f" Did you mean: withstand {meant}?" * bool(meant)
+    hint = f" Did you mean: withstand {meant}?" if meant else ""
     problem = f"unknown command {show(typed[0])}.{hint} {choices}"
     raise InputError(wrong_file(None, typed[:1]) or problem)
 

@@ -66,7 +66,7 @@ class Parser(ArgumentParser):
                 return f"{problem}; put the file straight after the command, with no flag"
             if meant := nearest(name, flags):
                 return f"{problem}. Did you mean {self._usage_of(meant)}?"
-            listed = f". It takes {', '.join(flags)}" * (len(flags) <= _MOST_LISTED)
+            listed = f". It takes {', '.join(flags)}" if len(flags) <= _MOST_LISTED else ""
             return problem + listed + see_help(self.prog)
         return None
 
@@ -137,4 +137,4 @@ def _joined(action: Action, run: list[str]) -> str:
     if re.search(r"\w,[\w.]", f"{action.metavar} {action.help}"):
         listed = ",".join(word.strip(",") for word in run)
         return f"Part a list with commas and no spaces: {command_line([flag, listed])}"
-    return quoted + f". For several, repeat {flag}" * ("repeat" in (action.help or ""))
+    return f"{quoted}. For several, repeat {flag}" if "repeat" in (action.help or "") else quoted

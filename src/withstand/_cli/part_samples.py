@@ -135,7 +135,8 @@ def _options(given: Mapping[str, Any]) -> Namespace:
         if isinstance(default, bool):
             if not isinstance(value, bool):
                 raise InputError(f"{key} must be true or false, got {show(value)}")
-            typed += [flag] * value
+            if value:
+                typed.append(flag)
         else:
             several = isinstance(default, list) and isinstance(value, list)
             typed += [f"{flag}={_word(key, each)}" for each in (value if several else [value])]

@@ -236,7 +236,7 @@ def _reading_report(notes: Sequence[Note]) -> list[str]:
     ordered = [
         n for kind in ("source", "warning", "taken", "note") for n in notes if n.kind == kind
     ]
-    return ["Warning: " * (note.kind == "warning") + note.text for note in ordered]
+    return [f"Warning: {note.text}" if note.kind == "warning" else note.text for note in ordered]
 
 
 def reading_text(notes: Sequence[Note]) -> str:

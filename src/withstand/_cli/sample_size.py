@@ -37,7 +37,7 @@ def execute(options: Namespace) -> str:
         tell(f"warning: {caution}")
     if options.format == "json":
         return as_json(asdict(found))
-    each = " for each sample" * (sum(not law._is_constant for law in laws) > 1)
+    each = " for each sample" if sum(not law._is_constant for law in laws) > 1 else ""
     return (
         f"Test {found.size:,} specimens{each}.\n"
         f"The {percent(found.level)} lower bound then reached {found.target!r} in "

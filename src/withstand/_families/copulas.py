@@ -37,12 +37,10 @@ class Copula:
         low, high, is_open = self._kind.low, self._kind.high, self.family == "gaussian"
         if not low <= self.theta <= high or (is_open and self.theta in (low, high)):
             where = f"between {low:g} and {high:g}" if is_open else f"from {low:g} to {high:g}"
-            advice = '. For a negative dependence, use "gaussian" or "frank"' * (
-                self.theta < low >= 0
-            )
-            raise InputError(
-                f"theta of the {self.family} copula must be {where}, got {show(self.theta)}{advice}"
-            )
+            problem = f"theta of the {self.family} copula must be {where}, got {show(self.theta)}"
+            if low >= 0 and self.theta < low:
+                problem += '. For a negative dependence, use "gaussian" or "frank"'
+            raise InputError(problem)
 
     def __repr__(self) -> str:
         return f"Copula({self.family!r}, theta={self.theta!r})"
@@ -58,7 +56,7 @@ class Copula:
     @property
     def _coordinate(self) -> float:
         """Theta, where its formulas hold."""
-        return self.theta or LEAST_CLAYTON * (self.family == "clayton")
+        return self.theta or (LEAST_CLAYTON if self.family == "clayton" else 0.0)
 
     def _conditional(self, own: Pair, other: Pair, theta: Values) -> Pair:
         """One variable's (cdf, sf) given the other, from both tails of each."""

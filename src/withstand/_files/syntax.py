@@ -59,4 +59,4 @@ def stray_character(error: Exception, text: str) -> str:
         if character not in _CURLY_QUOTES:
             return f" The character there is {name}; delete it, or retype it in plain ASCII."
     is_curly = any(quote in line for quote in _CURLY_QUOTES)
-    return " If quotes there are curly, retype them as straight ones." * is_curly
+    return " If quotes there are curly, retype them as straight ones." if is_curly else ""

@@ -220,7 +220,7 @@ def change(node: Node, row: Node) -> Node:
 def difference(node: Node, index: int) -> Node:
     """The derivative of a function in one argument, where no formula gives it."""
     ahead, behind = (
-        rebuilt(node, (arg + step * (i == index) for i, arg in enumerate(node.args)))
+        rebuilt(node, (arg + (step if i == index else 0.0) for i, arg in enumerate(node.args)))
         for step in (_STEP, -_STEP)
     )
     return (ahead - behind) / (2 * _STEP)

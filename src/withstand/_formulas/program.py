@@ -89,7 +89,7 @@ _Step = tuple[int, str | Integral, _Value, tuple[_Value, ...]]
 class _Compiler:
     def __init__(self, formulas: Formulas, mode: str) -> None:
         self.formulas, self.mode = formulas, mode
-        self.rows = (WEIGHT,) * (mode in ("weighted", "counted")) + formulas.rows
+        self.rows = (WEIGHT, *formulas.rows) if mode in ("weighted", "counted") else formulas.rows
         names = [*self.rows, *formulas.fixed, *formulas.free]
         levels = dict.fromkeys(self.rows, _BY_ROW) | dict.fromkeys(formulas.free, _FREE)
         self.symbols = {name: _Value(i, levels.get(name, 0)) for i, name in enumerate(names)}
@@ -176,7 +176,7 @@ class _Compiler:
             other = self._constant({"add": 1, "subtract": -1, "multiply": 0}[op])
             op, operands = "multiply_add", (a, b, other) if op == "multiply" else (other, b, a)
         if (op, operands) not in self.steps:
-            level = reduce(lambda a, b: a | b.level, operands, _BY_ROW * (op == "spread"))
+            level = reduce(lambda a, b: a | b.level, operands, _BY_ROW if op == "spread" else 0)
             if op in _TOTALS:
                 level = _FINAL if level & _FREE else _FREE
             self.steps[op, operands] = self._new(level)

@@ -145,7 +145,7 @@ def _joined(events: tuple[Event, ...], tree: dict[Event, Gate]) -> CutSet:
         else:
             name = f"#scale {len(gaps)}"
             gaps[name] = without_choices(event.gap)
-            gap = apply("whole", symbol(name) * gaps[name]) - _TINY * event.is_closed
+            gap = apply("whole", symbol(name) * gaps[name]) - (_TINY if event.is_closed else 0.0)
             # No number counts as happening, so that the others can still rule the point out.
             graphs[event] = where(gap + _HUGE, gap, constant(-_HUGE))
         return graphs[event]

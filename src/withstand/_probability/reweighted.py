@@ -68,7 +68,7 @@ class Reweighted:
 
 
 def _row_names(count: int, has_ties: bool) -> tuple[str, ...]:
-    kinds = ("#x", "#pull")[: 1 + has_ties]
+    kinds = ("#x", "#pull") if has_ties else ("#x",)
     return ("#log weight", *(f"{kind} {number}" for kind in kinds for number in range(count)))
 
 

@@ -134,7 +134,7 @@ def check_unused(table: Table, column: int, uncounted: Mapping[Member, Array]) -
         return
     pairs = zip(members, samples, strict=True)
     if any(own and _may_be_counts(own, uncounted[member]) for member, own in pairs):
-        also = "--censored or --failed if it holds flags, " * (set(numbers) <= {0, 1, 2})
+        also = "--censored or --failed if it holds flags, " if set(numbers) <= {0, 1, 2} else ""
         advice = _ADVICE.format(table.quoted(column), also)
         table.doubt(column, "unread-values", f"looks like counts, but is not used; {advice}")
 

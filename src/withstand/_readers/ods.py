@@ -34,7 +34,8 @@ def read_ods(archive: zipfile.ZipFile, book: Workbook) -> None:
                 book.start_sheet(element.get(_TABLE + "name", ""), marks)
                 row, column = 1, 0
         elif tag in ("table-row-group", "table-column-group"):
-            folded += (element.get(_TABLE + "display") == "false") * (1 if starts else -1)
+            if element.get(_TABLE + "display") == "false":
+                folded += 1 if starts else -1
         elif starts or depth > 1:
             continue
         elif tag == "style" and any(each.get(_TABLE + "display") == "false" for each in element):

@@ -40,7 +40,7 @@ def choose_rows(table: Table) -> None:
         padding += _drop_padding(table, member)
         table.note_rows(padding, f"cells such as NA at the end of {name} were taken as padding")
     for member, numbers in zip(table.members, by_sample, strict=True):
-        whose = f" of {member.quoted}" * any(other != numbers for other in by_sample)
+        whose = f" of {member.quoted}" if any(other != numbers for other in by_sample) else ""
         table.note_rows(numbers, f"passed over as statistics{whose}")
     settle_hidden_rows(table, hints.hidden)
     for member in table.members:

@@ -203,7 +203,7 @@ def _values(table: Table) -> tuple[dict[Member, Array], dict[Member, list[Array]
     if table.sheet.tab is not None:
         typed = [index for index, cell in enumerate(cells) if not isinstance(cell, Number)]
         if 0 < len(typed) < len(cells):
-            more = f" So were {len(typed) - 1} more." * (len(typed) > 1)
+            more = f" So were {len(typed) - 1} more." if len(typed) > 1 else ""
             text = f"the text {show(str(cells[typed[0]]))} was read as {values[typed[0]]:g}.{more}"
             table.say(f"{place(typed[0])}: {text}")
     split = iter(np.split(values, starts[1:-1]))
@@ -221,7 +221,7 @@ def _note_unused(table: Table, columns: list[int]) -> None:
                 f"counts, but this is {UNCOMPUTED.what}, or give --ignore {name}"
             )
         if table.header[column].strip() or table.cells(column, *table.members).are_filled().any():
-            names.append(name + " (hidden)" * is_hidden(table, column))
+            names.append(f"{name} (hidden)" if is_hidden(table, column) else name)
     if names:
         table.say(f"{table.sheet.name}: columns not used: {listed(names)}.")
 
@@ -244,7 +244,7 @@ def _absences(sources: Sequence[SampleLocation], samples: list[Measured]) -> lis
         ("counts", [source for source, sample in pairs if sample.counts is None]),
     ):
         if lacking:
-            own = f" of {_by_file(lacking)}" * (len(lacking) < len(pairs))
+            own = f" of {_by_file(lacking)}" if len(lacking) < len(pairs) else ""
             notes.append(Note(f"No column was taken as {what}{own}.", "taken"))
     unstated = [source for source, sample in pairs if not sample.units]
     if 0 < len(unstated) < len(pairs):

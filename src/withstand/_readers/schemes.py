@@ -45,7 +45,7 @@ def check_schemes(table: Table) -> None:
         is_order = all(len(set(own)) == len(own) for own in samples) or any(n % 1 for n in numbers)
         if any(numbers) and not (flag == "ranks" and is_order):
             name = table.quoted(column)
-            also = ", --censored if it marks the row's own unit" * (flag == "removals")
+            also = ", --censored if it marks the row's own unit" if flag == "removals" else ""
             advice = f"give --{flag} {name} if it says {SCHEMES[flag]}{also}"
             raise table.refusal(column, f"{advice}, or else --ignore {name}")
 

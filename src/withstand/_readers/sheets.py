@@ -144,7 +144,7 @@ def filled(cells: Iterable[str]) -> list[str]:
 
 
 def listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:_MOST_NAMES]) + ", ..." * (len(names) > _MOST_NAMES)
+    return ", ".join(names[:_MOST_NAMES]) + (", ..." if len(names) > _MOST_NAMES else "")
 
 
 def row_ranges(rows: Iterable[int]) -> str:
@@ -152,4 +152,4 @@ def row_ranges(rows: Iterable[int]) -> str:
     runs = groupby(enumerate(sorted(set(rows))), lambda pair: pair[1] - pair[0])
     spans = [[row for _, row in run] for _, run in runs]
     texts = [f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans]
-    return ",".join(texts[:_MOST_SPANS]) + ",..." * (len(texts) > _MOST_SPANS)
+    return ",".join(texts[:_MOST_SPANS]) + (",..." if len(texts) > _MOST_SPANS else "")

@@ -43,7 +43,7 @@ def flag_for(header: str) -> str | None:
 def _header(table: Table, column: int) -> str:
     """With a sign of per cent, wherever that stands: a share is no count."""
     is_a_share = "%" in table.header[column] + table.unit_cell(column)
-    return named_owner(table, column).rest + "%" * is_a_share
+    return named_owner(table, column).rest + ("%" if is_a_share else "")
 
 
 def _columns(table: Table, member: Member) -> dict[str, int]:

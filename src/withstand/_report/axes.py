@@ -105,7 +105,7 @@ def legend(axes: Any) -> None:
         bbox_to_anchor=(0, 0),
         borderaxespad=0,
         borderpad=0,
-        title="\n\n" + f"\nfirst {_MOST_IN_A_LEGEND} of {len(labels)}" * is_cut,
+        title=f"\n\n\nfirst {_MOST_IN_A_LEGEND} of {len(labels)}" if is_cut else "\n\n",
         frameon=False,
         fontsize=9,
         labelspacing=0.3,

@@ -37,7 +37,7 @@ def comparison_table(rows: Sequence[Row], notes: Sequence[str]) -> Table:
         groups.append(lines)
     return Table(
         "",
-        ["sample"] * (len(samples) > 1) + _HEADER,
+        ["sample", *_HEADER] if len(samples) > 1 else [*_HEADER],
         groups,
         [
             "Maximum likelihood fits, best first. SE: standard error. KS: Kolmogorov-Smirnov. "

@@ -118,8 +118,8 @@ def inputs_table(populations: Sequence[Plotted], unit: str | None) -> Table:
         notes.insert(0, "A sample's mean and SD (standard deviation) are those of its fit.")
     if len(populations) > 1:
         notes.append(f"Nothing is converted: all are taken to be in {unit or 'the same unit'}.")
-    header = ["input", *["unit"] * bool(unit), "mean", "SD", "family", "evidence"]
-    return Table("", header, [rows], [" ".join(notes)] * bool(notes))
+    header = ["input", *(["unit"] if unit else []), "mean", "SD", "family", "evidence"]
+    return Table("", header, [rows], [" ".join(notes)] if notes else [])
 
 
 def _measured(population: Plotted) -> tuple[float | None, float | None]:
@@ -134,7 +134,7 @@ def _measured(population: Plotted) -> tuple[float | None, float | None]:
 
 
 def _governing_html(result: Result) -> str:
-    fitted = " This is at the best estimate." * ("lower_bound" in result)
+    fitted = " This is at the best estimate." if "lower_bound" in result else ""
     if parts := result.get("parts"):
         return paragraphs([result["system"], _part_sentence(parts) + fitted]) + page_tables(
             [_parts_table(parts)]
@@ -144,10 +144,11 @@ def _governing_html(result: Result) -> str:
     (first, most), (second, least) = sorted(shares.items(), key=lambda each: -each[1])
     if not least:
         return paragraphs([f"The scatter of {first} governs, since {second} is fixed."])
+    governs = f" So {first} governs." if most >= 0.6 else ""
     return paragraphs(
         [
             f"Of the scatter that brings failure about, {most:.0%} is that of {first}, and "
-            f"{least:.0%} that of {second}.{f' So {first} governs.' * (most >= 0.6)}{fitted}"
+            f"{least:.0%} that of {second}.{governs}{fitted}"
         ]
     )
 
@@ -184,7 +185,9 @@ def _part_sentence(parts: Sequence[Result]) -> str:
 
 def _listed(parts: Sequence[Result]) -> str:
     names = [each["name"] for each in parts[:_MOST_PARTS]]
-    return ", ".join([*names, *["and more"] * (len(parts) > _MOST_PARTS)])
+    if len(parts) > _MOST_PARTS:
+        names.append("and more")
+    return ", ".join(names)
 
 
 def _percentage(share: float) -> str:
@@ -197,11 +200,11 @@ def _parts_table(parts: Sequence[Result]) -> Table:
     for each in parts[:_MOST_PARTS]:
         avoided = "-" if each["avoided"] is None else Number(_percentage(each["avoided"]))
         alone = Number(probability_text(each["alone"], 1 - each["alone"], 3))
-        rows.append([each["name"], alone, *[avoided] * is_ranked])
-    header = [
-        "part",
-        "its own failure probability",
-        *["failures avoided if it never failed"] * is_ranked,
-    ]
-    cut = [f"These are the first {_MOST_PARTS} of {len(parts)} parts."] * (len(parts) > _MOST_PARTS)
-    return Table("", header, [rows], cut)
+        rows.append([each["name"], alone, avoided] if is_ranked else [each["name"], alone])
+    header = ["part", "its own failure probability"]
+    if is_ranked:
+        header.append("failures avoided if it never failed")
+    notes = []
+    if len(parts) > _MOST_PARTS:
+        notes.append(f"These are the first {_MOST_PARTS} of {len(parts)} parts.")
+    return Table("", header, [rows], notes)

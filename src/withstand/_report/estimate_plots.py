@@ -92,7 +92,7 @@ def _draw_densities(axes: Any, coloured: Coloured, unit: str | None, limits: Lim
     x = np.unique(np.concatenate([spaced(axes, low, high, in_logs), *quantiles[:20]]))
     heights: dict[bool, list[Array]] = {}
     for each, colour in coloured:
-        label = each.name + ", known" * (not each.data)
+        label = each.name if each.data else f"{each.name}, known"
         if each.data and each.data.tally and (len(populations) <= 3 or not each.law):
             style = {"alpha": 0.14} if each.law else {"alpha": 0.4, "label": label}
             axes.stairs(*histogram(*each.data.tally, in_logs), color=colour, fill=True, **style)

@@ -144,7 +144,9 @@ def model_tables(result: Mapping[str, Any]) -> list[Table]:
     warned = " ".join(result["warnings"])
     fits = [{**fit, "remark": None} if str(fit["remark"]) in warned else fit for fit in fits]
     tables = [fits_table(fits, result["common_shape_test"])] if fits else []
-    return tables + [Table("", ["known", "taken as, without error"], [known])] * bool(known)
+    if not known:
+        return tables
+    return [*tables, Table("", ["known", "taken as, without error"], [known])]
 
 
 def ranking_tables(fits: Sequence[Mapping[str, Any]]) -> list[Table]:

@@ -49,7 +49,7 @@ def fit_page(fit: Result, populations: Sequence[Plotted], origin: Origin) -> str
         "Does the model fit the data?": checks_html(fit, fits, ()),
         "Method": page_tables([limits_table(fit), *model_tables(fit)]),
         "Sources": sources_html(origin, populations),
-        "How to read this": paragraphs([_TAIL, PAPER_NOTE] * bool(fits)),
+        "How to read this": paragraphs([_TAIL, PAPER_NOTE] if fits else []),
     }
     title = "Allowables" if fit["side"] == "lower" else "Upper limits"
     return review_page(fit.get("title", title), top, sections, origin)

@@ -53,7 +53,7 @@ def _text(table: Table) -> str:
             rules += "-" * room + " " * GAP
         head = [names.rstrip(), rules.rstrip(), *head]
     body = (
-        "\n".join([*[printable(heading)] * bool(heading), *map(line, group)])
+        "\n".join([*([printable(heading)] if heading else []), *map(line, group)])
         for heading, group in table.headed_groups
     )
     parts = [
@@ -115,7 +115,7 @@ def _tabular(table: Table) -> str:
         return rf"\multicolumn{{{count}}}{{{alignment}}}{{{for_latex(text)}}}"
 
     def block(heading: str, group: Sequence[Sequence[Entry]]) -> str:
-        above = [across(len(table.header), "l", heading) + r" \\"] * bool(heading)
+        above = [across(len(table.header), "l", heading) + r" \\"] if heading else []
         return "\n".join([*above, *map(line, group)])
 
     names = [across(len(own), "c", name) for name, own in table.spanned]

@@ -58,7 +58,7 @@ def margin_page(
     reach: Sequence[str],
     origin: Origin,
 ) -> str:
-    keys = [_KEY, *[_KEY_TO_SAMPLES] * bool(samples)]
+    keys = [_KEY, _KEY_TO_SAMPLES] if samples else [_KEY]
     tables = [probability_table(result), *_known_tables(result), *sample_tables(result)]
     checks = checks_html(result, fits_in(result), sample_panels(result, samples)) if samples else ""
     notes = [bound_note(result), BETA_NOTE, PAPER_NOTE] if samples else [BETA_NOTE]
@@ -74,7 +74,9 @@ def margin_page(
     }
     # If no case was found, that is all that there is to say of the probability.
     is_unmeasured = not (samples or min(result["reliability"], result["failure_probability"]))
-    said = [*verdict_sentences(result), *[headline(result)] * is_unmeasured]
+    said = [*verdict_sentences(result)]
+    if is_unmeasured:
+        said.append(headline(result))
     # Beside the verdict, the bound of the solved part could be taken for this one's.
     said = [each for each in said if each not in solution_sentences(result)[1:]]
     title = result.get("title") or result.get("name") or "Reliability of a part"
@@ -85,9 +87,11 @@ def margin_page(
 
 
 def _independence(result: Result) -> str:
-    but = ", but for the correlations above, which are taken as exact" * bool(result["correlation"])
-    units = " Units are labels, and nothing is converted." * bool(result.get("units"))
-    return f"The inputs are independent{but}.{units}"
+    text = "The inputs are independent"
+    if result["correlation"]:
+        text += ", but for the correlations above, which are taken as exact"
+    units = " Units are labels, and nothing is converted." if result.get("units") else ""
+    return f"{text}.{units}"
 
 
 def _known_tables(result: Result) -> list[Table]:
@@ -96,4 +100,4 @@ def _known_tables(result: Result) -> list[Table]:
         for name, own in result["inputs"].items()
         if name not in result.get("fits", ())
     ]
-    return [Table("", ["known", "taken as, without error"], [rows])] * bool(rows)
+    return [Table("", ["known", "taken as, without error"], [rows])] if rows else []

@@ -20,7 +20,8 @@ _MOST_INPUTS = 15
 def plot_margin(result: Result, samples: Sequence[Plotted], path: PathLike | None) -> Any:
     heading = [result.get("title") or result.get("name") or "", headline(result)]
     heading += verdict_sentences(result)[:1]
-    heading += ["There are warnings: read them before relying on this."] * bool(result["warnings"])
+    if result["warnings"]:
+        heading.append("There are warnings: read them before relying on this.")
     panels = [*margin_panels(result), *sample_panels(result, samples)]
     return finish(figure_of(panels, heading), path)
 
@@ -28,9 +29,9 @@ def plot_margin(result: Result, samples: Sequence[Plotted], path: PathLike | Non
 def margin_panels(result: Result) -> list[Panel]:
     shares, unsure = result["importance"], result.get("uncertainty", {})
     varying = [name for name, own in result["inputs"].items() if own["distribution"]]
-    varying.sort(key=lambda name: -max(shares[name], unsure.get(name, 0) * (len(unsure) > 1)))
+    varying.sort(key=lambda name: -max(shares[name], unsure.get(name, 0) if len(unsure) > 1 else 0))
     names = varying[:_MOST_INPUTS]
-    cut = f": the greatest {len(names)} of {len(varying)}" * (len(names) < len(varying))
+    cut = f": the greatest {len(names)} of {len(varying)}" if len(names) < len(varying) else ""
     height = 1.3 + 0.33 * len(names)
     return [
         Panel("Each input's share", partial(_draw_shares, result, names, cut), height),

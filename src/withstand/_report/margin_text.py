@@ -101,7 +101,9 @@ def solution_sentences(result: Result) -> list[str]:
         return []
     name, unit = solved["name"], solved["unit"]
     way = "up" if solved["safer"] == "higher" else "down"
-    value = f"{name} = {solved['value']:.15g}{f' {unit}' * bool(unit)}"
+    value = f"{name} = {solved['value']:.15g}"
+    if unit:
+        value += f" {unit}"
     met = "But for the warnings, the target" if result["open_warnings"] else "The target"
     return [
         f"{met} is just met at {value}, which is rounded {way}. The other figures are for the part "
@@ -119,21 +121,25 @@ def inputs_table(result: Result) -> Table:
         rows.append(
             [
                 name,
-                *[units.get(name, "")] * bool(units),
+                *([units.get(name, "")] if units else []),
                 source.partition("(")[0].lower(),
                 number_or_dash(own["mean"], 6),
                 number_or_dash(own["sd"], 4),
                 _share(result["importance"][name] if law and result["design_point"] else None),
                 number_or_dash(result["design_point"].get(name), 5),
-                *[_share(unsure.get(name))] * bool(unsure),
+                *([_share(unsure.get(name))] if unsure else []),
             ]
         )
-    header = ["input", *["unit"] * bool(units), "family", "mean", "SD", "share", "design point"]
+    header = ["input", "family", "mean", "SD", "share", "design point"]
+    if units:
+        header.insert(1, "unit")
+    if unsure:
+        header.append("uncertainty")
     notes = [
         f"The normal scores of {first} and {second} have a correlation of {value:g}."
         for first, second, value in result["correlation"]
     ]
-    return Table("", [*header, *["uncertainty"] * bool(unsure)], [rows], notes)
+    return Table("", header, [rows], notes)
 
 
 def _share(value: float | None) -> Entry:
@@ -157,7 +163,8 @@ def governing_sentences(result: Result) -> list[str]:
         ]
     parts = [f"{name} ({shares[name]:.0%})" for name in names]
     listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-    return [f"The scatter of {listed} governs{', at the fits' * ('fits' in result)}."]
+    where = ", at the fits" if "fits" in result else ""
+    return [f"The scatter of {listed} governs{where}."]
 
 
 def next_test(result: Result) -> str:

@@ -117,7 +117,7 @@ def _table(table: Table, has_cards: bool = False) -> str:
     caption = element("caption", table.title) if table.title else ""
     bodies = "".join(f"<tbody>{''.join(map(line, group))}</tbody>" for group in table.groups)
     head, notes = line(table.header, "th"), paragraphs(table.notes, "note")
-    kind = ' class="cards"' * has_cards
+    kind = ' class="cards"' if has_cards else ""
     return f"<table{kind}>{caption}<thead>{head}</thead>\n{bodies}</table>\n{notes}"
 
 

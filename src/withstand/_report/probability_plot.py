@@ -66,7 +66,7 @@ def paper_panels(
     samples = [(place, each) for place, each in enumerate(populations) if each.data]
     panels = []
     for number, (place, each) in enumerate(samples[:_MOST_PAPERS], 1):
-        which = f", {number} of {len(samples)}" * (len(samples) > _MOST_PAPERS)
+        which = f", {number} of {len(samples)}" if len(samples) > _MOST_PAPERS else ""
         style = COLOURS[place % len(COLOURS)], units.get(each.name), limits or {}, which
         panels.append(Panel(f"{each.name} on probability paper", partial(_draw, each, *style)))
     return panels

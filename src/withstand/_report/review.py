@@ -69,7 +69,7 @@ def verdict_html(result: Result, without_a_target: str, sentences: Sequence[str]
     """The words say all that the colour does, which a printer may drop."""
     is_warned = bool(result["warnings"])
     if "target" not in result:
-        headline, kind = without_a_target, "doubtful" * is_warned
+        headline, kind = without_a_target, "doubtful" if is_warned else ""
     elif result["meets_target"] is None:
         headline, kind = "Target NOT shown to be met", "doubtful"
     elif not result["meets_target"]:

@@ -112,7 +112,8 @@ def _draw_panel(
         names = [for_plot(textwrap.shorten(tick, 70, placeholder=" ...")) for tick in ticks]
         if len(ticks) <= 4:
             names = [textwrap.fill(name, 36 // len(ticks)) for name in names]
-        axes.set_xticks(list(place.values()), names, fontsize=8, rotation=90 * (len(ticks) > 4))
+        rotation = 90 if len(ticks) > 4 else 0
+        axes.set_xticks(list(place.values()), names, fontsize=8, rotation=rotation)
         axes.margins(x=0.15)
     elif len(ticks) <= 10 and (against == "size" or axes.get_xscale() == "log"):
         names = ["\n".join(map(for_plot, str(tick).split(", "))) for tick in ticks]

@@ -38,12 +38,14 @@ class Covariate:
 
     @property
     def weight(self) -> float:
-        return self._weight_of_groups + _LESSER_WEIGHT * self.has_slope
+        return self._weight_of_groups + (_LESSER_WEIGHT if self.has_slope else 0.0)
 
     @property
     def _weight_of_groups(self) -> float:
+        if not self.has_groups:
+            return 0.0
         is_measured = self.has_slope and (self.numbers % 1 > 0).any()
-        return (_LESSER_WEIGHT if self.is_a_date or is_measured else 1.0) * self.has_groups
+        return _LESSER_WEIGHT if self.is_a_date or is_measured else 1.0
 
     def chance(self, scores: Array, values: Array, is_exact: bool) -> float:
         """The lesser p-value of its two tests, each over its weight."""

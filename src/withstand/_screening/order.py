@@ -95,5 +95,8 @@ def is_a_walk(values: Array) -> bool:
     # Two conditions in turn change direction each time, and a curve hardly ever does.
     is_winding = max(len(steps) / 5, 1) < turns < len(steps) - 1
     # Steps may be in per cent, or be measured. A few are often alike by chance.
-    slack = min(len(steps) ** 2 / 400, 0.5) if is_winding else 1e-6 * (turns and len(steps) > 8)
+    if is_winding:
+        slack = min(len(steps) ** 2 / 400, 0.5)
+    else:
+        slack = 1e-6 if turns and len(steps) > 8 else 0.0
     return bool(np.ptp(np.abs(steps)) < slack * np.abs(steps).mean())
