@@ -1,7 +1,8 @@
-"""Failures that serve every plausible fit of a margin's sampled inputs.
+"""An importance sample of failures that is valid for every plausible fit of a margin's inputs.
 
-Points from the best fit alone make a bound hopeful, since other fits fail in other places. So they
-are drawn at *anchors* all round that fit, and weighted as one sample from all of them.
+Points drawn at the best fit alone make a bound too optimistic, since other fits fail in other
+places. So points are drawn at several parameter vectors round that fit, called *anchors*, and
+weighted as one sample from the mixture of them all.
 """
 
 from collections.abc import Sequence
@@ -20,19 +21,22 @@ from .field import Field, open_field
 from .margin import Margin
 from .measure import measure
 
-# Every step of a bound's search sums over these. Choosing where to look needs fewer.
+# The number of points that a bound's search sums over, and the fewer used to place the anchors.
 POINTS, _ROUGH = 3072, 1024
 # An anchor only shows where the failures lie, so its own probability may be rough.
 _PRECISION = 0.02
-# In standard errors: towards failure, where a bound lies, each with its share of the points.
+# Anchors along the gradient of the probability, where a bound lies: each one's distance from the
+# fit in standard errors, and its share of the points.
 _UPHILL = {-3.5: 1, -1.7: 1, 1.2: 2, 2.0: 4, 3.0: 3, 4.5: 2, 7.0: 1, 11.0: 1}
+# Distances in standard errors: along each axis, and along one sample's most harmful direction.
 _SIDEWAYS, _BLAMED = 2.5, (2.5, 4.0, 6.0, 9.0)
-# A small sample's bound lies up to here, where it may fail in a way that the fit never does.
+# A small sample's bound can lie _FAR standard errors out, where a new failure mode may appear.
+# An anchor there is kept only if its probability is _NEWS times that at the fit.
 _FAR, _NEWS = 7.0, 2.0
 # With more parameters, an anchor along each axis costs too much, and no one axis matters.
 _MOST_AXES = 12
-# The relative error allowed in the probability's moves along the axes, with thinned points. It is
-# under 0.04 for most margins. At 0.6, a 95% bound held only 91% of the time.
+# The relative error that thinning the points may cause in the changes of the log probability along
+# the axes. It is under 0.04 for most margins. At 0.6, a 95% bound held only 91% of the time.
 _MOST_MISFIT = 0.05
 
 
@@ -41,9 +45,10 @@ class NoSuchCase(InputError):
 
 
 class Surroundings(NamedTuple):
-    """A theta, and its axes: steps of one standard error, which do not covary.
+    """A fitted theta and its uncertainty.
 
-    `owners` has each axis's population.
+    The columns of `axes` are uncorrelated steps of one standard error from `centre`. `owners` gives
+    the population that each axis belongs to.
     """
 
     centre: Array
@@ -60,13 +65,13 @@ class _Anchor(NamedTuple):
 
 
 def layout_of(sampled: Sequence[str]) -> Layout:
-    """Each sampled input is a population, in a role of its own name."""
+    """A layout with one population for each sampled input, whose role is the input's name."""
     names = tuple(sampled)
     return Layout(ONE_COMPONENT, names, names, (), (), (), frozenset())
 
 
 class Anchored:
-    """`event` gives the probability at any theta near the fit."""
+    """The anchors round a fit. Their `event` gives the probability at any theta near it."""
 
     def __init__(
         self, margin: Margin, data: Datasets, around: Surroundings, are_failures: bool
@@ -94,7 +99,7 @@ class Anchored:
                 f"no case was found in which the part {event}, under any fit that the data allow. "
                 "Check the sign of the margin, and the units of its inputs"
             )
-        self._add(self._ways()[:, :1] * [*_UPHILL], [*_UPHILL.values()])
+        self._add(self._directions()[:, :1] * [*_UPHILL], [*_UPHILL.values()])
         self._add_hidden_modes()
 
     def event(self, count: int = POINTS) -> Event:
@@ -104,15 +109,18 @@ class Anchored:
         return replace(event, points=replace(points, rough_step=self._rough_step(event, points)))
 
     def _rough_step(self, event: Event, points: Reweighted) -> int:
-        """Where the samples hardly move the probability, a few points' noise moves it as much.
-        Resamples would spread the blame over inputs that have none, and make the bound hopeful."""
+        """The greatest thinning of the points that keeps the probability's changes accurate.
+
+        If the samples hardly affect the probability, the noise of too few points affects it as
+        much. Resamples would then credit inputs that have no effect, and give too good a bound.
+        """
         axes = np.eye(len(self.around.owners))
         fits = self._moved(2 * np.hstack([0 * axes[:, :1], axes, -axes]))
 
         def rises(step: int) -> Array:
-            own = replace(event, points=points.thinned(step))
-            heights = np.log(self.backend.evaluate(own, fits))
-            return np.asarray(heights[1:] - heights[0])
+            thinned = replace(event, points=points.thinned(step))
+            log_chances = np.log(self.backend.evaluate(thinned, fits))
+            return np.asarray(log_chances[1:] - log_chances[0])
 
         full = rises(1)
         is_seen = np.isfinite(full)
@@ -127,54 +135,63 @@ class Anchored:
         return Event(layout, points.members, False, self.are_failures, typical, points)
 
     def uncertainty(self) -> dict[str, float]:
-        """Each sample's share: by how far its own two standard errors can move the probability."""
-        ways = self._ways()[:, 1:]
-        heights = self._heights(np.hstack([0 * ways[:, :1], 2 * ways, -2 * ways]))
-        ahead, behind = np.split(heights[1:], 2)
-        # Where the fit itself is out of the points' reach, only the way up can be compared.
-        rises = ahead - heights[0] if np.isfinite(heights[0]) else np.exp(ahead - ahead.max())
-        moves = np.nan_to_num(np.fmax(rises, behind - heights[0]), posinf=0).clip(0) ** 2
+        """Each sample's share of the uncertainty, from a move of two standard errors in its fit."""
+        directions = self._directions()[:, 1:]
+        log_chances = self._log_chances(
+            np.hstack([0 * directions[:, :1], 2 * directions, -2 * directions])
+        )
+        at_fit = log_chances[0]
+        ahead, behind = np.split(log_chances[1:], 2)
+        # If the points give no probability at the fit itself, compare only the moves that raise it.
+        rises = ahead - at_fit if np.isfinite(at_fit) else np.exp(ahead - ahead.max())
+        moves = np.nan_to_num(np.fmax(rises, behind - at_fit), posinf=0).clip(0) ** 2
         shares = dict(zip(sorted(set(self.around.owners)), moves / (moves.sum() or 1), strict=True))
         return {name: float(shares.get(number, 0)) for number, name in enumerate(self.names)}
 
     def _add_hidden_modes(self) -> None:
-        """A mode that is rare at the fit has no points, and so no slope leads to it. It shows only
-        in anchors far along each axis. Then each sample is followed the way that it does most harm.
+        """Add anchors for failure modes that are rare at the fit, but matter in other fits.
+
+        Such a mode has no points yet, so the gradient does not lead to it. First try anchors far
+        along each axis. Then move each sample's parameters in their most harmful direction.
         """
         owners, least = np.array(self.around.owners), _NEWS * self.anchors[0].chance
         axes = np.hstack([np.eye(len(owners)), -np.eye(len(owners))])
         self._add(_FAR * axes, [0.7] * axes.shape[1], least)
         event = self._event(_ROUGH)
-        for owner, slope in zip(np.unique(owners), self._ways()[:, 1:].T, strict=True):
-            own = axes[:, np.tile(owners == owner, 2)]
-            between = (2 * own[:, :, None] + own[:, None]).reshape(len(owners), -1)
-            ways = np.column_stack([slope, between / np.hypot.reduce(between, axis=0, initial=0)])
-            chances = np.nan_to_num(self.backend.evaluate(event, self._moved(_FAR * ways)))
+        for owner, slope in zip(np.unique(owners), self._directions()[:, 1:].T, strict=True):
+            sample_axes = axes[:, np.tile(owners == owner, 2)]
+            between = (2 * sample_axes[:, :, None] + sample_axes[:, None]).reshape(len(owners), -1)
+            directions = np.column_stack(
+                [slope, between / np.hypot.reduce(between, axis=0, initial=0)]
+            )
+            chances = np.nan_to_num(self.backend.evaluate(event, self._moved(_FAR * directions)))
             before = len(self.anchors)
-            self._add(ways[:, [np.argmax(chances)]] * _BLAMED, [1] * len(_BLAMED))
-            # If a mode shows at the far end, the anchors on the way to it serve the fits between.
-            if all(each.chance <= least for each in self.anchors[before:]):
+            self._add(directions[:, [np.argmax(chances)]] * _BLAMED, [1] * len(_BLAMED))
+            # Keep all the new anchors if any shows a mode: the nearer ones cover the fits between.
+            if all(anchor.chance <= least for anchor in self.anchors[before:]):
                 del self.anchors[before:]
 
     def _moved(self, steps: Array) -> Array:
-        """From (axis, column) to coordinates."""
+        """The coordinates at these steps from the fit, which have the shape (axis, column)."""
         return self.model.coordinates(self.around.centre + self.around.axes @ steps)
 
-    def _heights(self, steps: Array) -> Array:
+    def _log_chances(self, steps: Array) -> Array:
         event = self._event(_ROUGH)
         return np.log(self.backend.evaluate(event, self._moved(steps)))
 
-    def _ways(self) -> Array:
-        """Steps of one standard error up the slope: of all the samples, and then of each alone."""
+    def _directions(self) -> Array:
+        """Unit steps up the gradient, as columns: for all samples together, then for each one."""
         owners = np.array(self.around.owners)
         axes = np.eye(len(owners))
-        ahead, behind = np.split(self._heights(np.hstack([axes, -axes])).clip(-700), 2)
+        ahead, behind = np.split(self._log_chances(np.hstack([axes, -axes])).clip(-700), 2)
         slope = np.nan_to_num(ahead - behind) + 1e-300
-        ways = slope[:, None] * np.column_stack([owners >= 0, owners[:, None] == np.unique(owners)])
-        return np.asarray(ways / np.hypot.reduce(ways, axis=0, initial=0))
+        directions = slope[:, None] * np.column_stack(
+            [owners >= 0, owners[:, None] == np.unique(owners)]
+        )
+        return np.asarray(directions / np.hypot.reduce(directions, axis=0, initial=0))
 
     def _add(self, steps: Array, shares: Sequence[float], least: float = 1e-250) -> None:
-        """Those with no more than the `least` probability are left out."""
+        """Add an anchor at each column of steps, if its probability is above `least`."""
         for theta, share in zip(
             (self.around.centre + self.around.axes @ steps).T, shares, strict=True
         ):
@@ -187,12 +204,13 @@ class Anchored:
             except InputError:
                 # So far out, the parameters give no distribution.
                 continue
-            found = measure(field, _PRECISION)
-            if found.chance > least and found.points.size:
-                self.anchors.append(_Anchor(theta, found.chance, share, field, found.points))
+            measured = measure(field, _PRECISION)
+            if measured.chance > least and measured.points.size:
+                self.anchors.append(_Anchor(theta, measured.chance, share, field, measured.points))
 
     def _points(self, count: int) -> Reweighted:
-        shares = np.array([each.share for each in self.anchors])
+        """About `count` of the anchors' failures, weighted as one sample from their mixture."""
+        shares = np.array([anchor.share for anchor in self.anchors])
         counts = np.ceil(count * shares / shares.sum()).astype(int)
         places = [self.margin._varying.index(name) for name in self.names]
         ties, pulling = _ties(
@@ -202,28 +220,28 @@ class Anchored:
             places,
         )
         values, pulls = [], []
-        for anchor, own in zip(self.anchors, counts, strict=True):
+        for anchor, wanted in zip(self.anchors, counts, strict=True):
             inputs = anchor.field.inputs(anchor.points[:-2])
             x = np.array([inputs[name] for name in self.names])
-            # Even steps along the input most to blame leave far less noise than a draw would.
+            # Take even quantiles of the most influential input: far less noisy than a random draw.
             blame = np.abs(anchor.points[places] @ anchor.points[-1])
             order = np.argsort(x[np.argmax(blame)])
             mass = np.cumsum(anchor.points[-1, order])
-            kept = order[np.searchsorted(mass, (np.arange(own) + 0.5) / own * mass[-1])]
+            kept = order[np.searchsorted(mass, (np.arange(wanted) + 0.5) / wanted * mass[-1])]
             values.append(x[:, kept])
             pulls.append(pulling @ anchor.points[:-2, kept])
-        members = tuple(each.member for each in self.model.populations)
+        members = tuple(population.member for population in self.model.populations)
         given = np.hstack(values), np.hstack(pulls), ties, np.zeros(counts.sum())
         points = Reweighted(members, *given, self.are_failures)
-        thetas = np.column_stack([each.theta for each in self.anchors])
+        thetas = np.column_stack([anchor.theta for anchor in self.anchors])
         densities = points.log_densities(self.model.coordinates(thetas))
-        densities += np.log(counts / [each.chance for each in self.anchors])[:, None]
+        densities += np.log(counts / [anchor.chance for anchor in self.anchors])[:, None]
         drawn = np.logaddexp.reduce(np.nan_to_num(densities, nan=-np.inf, neginf=-np.inf), axis=0)
         return replace(points, log_weights=np.where(np.isfinite(drawn), -drawn, -1e300))
 
 
 def _ties(mixing: Array, places: Sequence[int]) -> tuple[Ties | None, Array]:
-    """As Reweighted has them, and the matrix from a point's coordinates to its pulls."""
+    """`Reweighted.ties`, and the matrix that maps a point's coordinates to `Reweighted.pulls`."""
     ties = np.linalg.inv(mixing @ mixing) - np.eye(len(mixing))
     ties *= np.abs(ties) > 1e-12
     to_known = ties[places].copy()

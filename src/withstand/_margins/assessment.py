@@ -66,10 +66,12 @@ class Assessed:
         """The likeliest inputs at which the margin is zero. It is empty if none were found."""
         if not self._measured.points.size:
             return {}
-        own = self._field("design point")
+        margin_field = self._field("design point")
         with np.errstate(all="ignore"):
-            found = own.inputs(likeliest_failure(own, self._measured.points)[:, None])
-        values = self._margin._constants | {name: float(x[0]) for name, x in found.items()}
+            inputs = margin_field.inputs(
+                likeliest_failure(margin_field, self._measured.points)[:, None]
+            )
+        values = self._margin._constants | {name: float(x[0]) for name, x in inputs.items()}
         return {name: values[name] for name in self._margin.inputs}
 
     def _field(self, purpose: str) -> Field:
@@ -82,8 +84,10 @@ class Assessed:
         return min(self.failure_probability, self.reliability)
 
     def _is_within(self, precision: float) -> bool:
-        found = self._measured
-        return bool(found.chance and not found.doubt and found.error <= precision * found.chance)
+        measured = self._measured
+        return bool(
+            measured.chance and not measured.doubt and measured.error <= precision * measured.chance
+        )
 
 
 @np.errstate(all="ignore")
@@ -94,42 +98,46 @@ def assessed(
     seed: int,
     tick: Callable[[], None] = lambda: None,
 ) -> Assessed:
-    """It measures the smaller of the two probabilities, which has the digits."""
-    own = open_field(margin, backend, seed, 1, tick)
-    first, before = own.fresh(walkers(own)), 0
+    """Assess a margin by sampling the rarer of failure and success, for relative accuracy."""
+    margin_field = open_field(margin, backend, seed, 1, tick)
+    first, before = margin_field.fresh(walkers(margin_field)), 0
     if np.mean((first[-2] < 0) & (first[-2] > -np.inf)) > 0.6:
-        own, before = open_field(margin, backend, seed, -1, tick), own.evaluations
-    found = measure(own, precision)
-    chance = min(found.chance, 1.0)
-    fails, works = (chance, 1 - chance) if own.sign > 0 else (1 - chance, chance)
+        margin_field, before = open_field(margin, backend, seed, -1, tick), margin_field.evaluations
+    measured = measure(margin_field, precision)
+    chance = min(measured.chance, 1.0)
+    fails, works = (chance, 1 - chance) if margin_field.sign > 0 else (1 - chance, chance)
     return Assessed(
         failure_probability=float(fails),
         reliability=float(works),
-        mcse=float(found.error),
-        evaluations=before + own.evaluations,
+        mcse=float(measured.error),
+        evaluations=before + margin_field.evaluations,
         seed=seed,
-        warnings=(*cautions_about(margin.inputs.values()), *_doubts(own, found, precision)),
+        warnings=(
+            *cautions_about(margin.inputs.values()),
+            *_doubts(margin_field, measured, precision),
+        ),
         _margin=margin,
-        _sign=own.sign,
+        _sign=margin_field.sign,
         _precision=precision,
-        _measured=found,
+        _measured=measured,
     )
 
 
-def _doubts(own: Field, found: Measured, precision: float) -> list[Caution]:
-    if not found.chance:
-        event = "failure" if own.sign > 0 else "case in which the part works"
+def _doubts(margin_field: Field, measured: Measured, precision: float) -> list[Caution]:
+    evaluations = margin_field.evaluations
+    if not measured.chance:
+        event = "failure" if margin_field.sign > 0 else "case in which the part works"
         text = (
-            f"No {event} was found in {own.evaluations:,} evaluations, so its probability is given "
-            f"as 0. It may be impossible, or rarer than about {max(found.error, 1e-40):.0e}, or "
+            f"No {event} was found in {evaluations:,} evaluations, so its probability is given "
+            f"as 0. It may be impossible, or rarer than about {max(measured.error, 1e-40):.0e}, or "
             "lie in a small region that the margin gives no hint of."
         )
         return [Caution("nothing-found", text)]
-    doubts = [found.doubt] if found.doubt else []
-    reached = found.error / found.chance
+    doubts = [measured.doubt] if measured.doubt else []
+    reached = measured.error / measured.chance
     if not reached <= precision:
         text = (
-            f"The precision of {precision:.2g} was not reached in {own.evaluations:,} evaluations: "
+            f"The precision of {precision:.2g} was not reached in {evaluations:,} evaluations: "
             f"the standard error is {reached:.2g} of the probability, and is itself uncertain."
         )
         doubts.append(Caution("imprecise", text))

@@ -1,4 +1,4 @@
-"""From failures to a mixture that gives none of them a heavy weight."""
+"""Building a mixture for importance sampling, under which no known failure has a large weight."""
 
 import numpy as np
 
@@ -10,14 +10,15 @@ from .modes import Mode
 
 # A failure is covered if its weight is under this many times the probability.
 _HEAVY = 40.0
-# Walkers share their ancestors, so about this many are worth one independent point.
+# Subset simulation copies its points, so about this many are worth one independent point.
 _KIN = 6.0
+# The step of finite differences, in standard normal units.
 _STEP = 1e-4
 
 
 def typical_failures(descents: list[Descent], size: int) -> Array:
-    """Nearly independent points of each. The last row has their weights, which add to one."""
-    total, groups = sum(each.chance for each in descents), [np.empty((size + 2, 0))]
+    """Nearly independent failures from each descent. The last row has weights that add to one."""
+    total, groups = sum(descent.chance for descent in descents), [np.empty((size + 2, 0))]
     for descent in descents:
         points = descent.points[:, :: int(_KIN)].copy()
         points[-1] = descent.chance / total / points.shape[1]
@@ -28,18 +29,20 @@ def typical_failures(descents: list[Descent], size: int) -> Array:
 def first_mixture(
     modes: list[Mode], descents: list[Descent], others: Array, chance: float
 ) -> Mixture:
-    """A component for each descent's failures. `others` may lie in regions of any probability."""
-    points = np.hstack([*(each.points for each in descents), others])[:-2]
-    groups = [each.points[:-2, :: int(_KIN)] for each in descents] or [points[:, :: int(_KIN)]]
+    """A mixture with a component for each descent, extended to cover the `others` failures too."""
+    points = np.hstack([*(descent.points for descent in descents), others])[:-2]
+    groups = [descent.points[:-2, :: int(_KIN)] for descent in descents] or [
+        points[:, :: int(_KIN)]
+    ]
     start = np.zeros((1, len(points))), np.ones((1, len(points)))
-    fits = [moments(each, np.ones((1, each.shape[1])), *start) for each in groups]
+    fits = [moments(group, np.ones((1, group.shape[1])), *start) for group in groups]
     means, variances = map(np.vstack, zip(*fits, strict=True))
-    shares = np.array([each.chance for each in descents] or [chance]) / chance
+    shares = np.array([descent.chance for descent in descents] or [chance]) / chance
     return covering(modes, Mixture(means, variances, shares, chance), points)
 
 
 def covering(modes: list[Mode], mixture: Mixture, points: Array) -> Mixture:
-    """With a new component for each of these failures that would be too heavy, heaviest first."""
+    """The mixture, with new components for failures whose weights are too large, worst first."""
     ratios = np.logaddexp.reduce(mixture.log_ratios(points), axis=0)
     is_open, centres, wasted = ratios < -np.log(_HEAVY), list[Array](), 0
     while is_open.any() and len(mixture.shares) + len(centres) < MOST_COMPONENTS and wasted < 8:
@@ -78,13 +81,13 @@ def _centre_in_its_mode(modes: list[Mode], point: Array) -> Array:
 
 
 def _centre(field: Field, point: Array) -> Array:
-    """The point without its parts along the edge of the region, which are only noise."""
+    """The point projected onto the margin's gradient. Its other components are only noise."""
     values = field.at(point[:, None] + _STEP * np.eye(field.size, field.size + 1, 1))
     slope = values[1:] - values[0]
     if np.isfinite(slope).all() and slope.any():
         slope /= np.abs(slope).max()
         centre = slope * (slope @ point) / (slope @ slope)
-        # At a corner or a step, that misses the region.
+        # At a corner or a step, the projection can fall outside the failure region.
         if field.size > 6 or field.at(1.1 * centre[:, None])[0] < 0:
             return np.asarray(centre)
     return point if field.size <= 6 else point * (point**2 > 2 + 2 * np.log(field.size))

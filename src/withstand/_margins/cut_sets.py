@@ -1,4 +1,4 @@
-"""A margin's graph taken apart at its choices, as a fault tree and its cut sets.
+"""A margin split at its choices (abs, min, max, where) into a fault tree and its cut sets.
 
 The part fails where all the events of any one cut set happen. A search that follows the whole
 margin sees only the mode with the smallest numbers, so each cut set gets a search of its own.
@@ -15,26 +15,27 @@ from .._formulas.graph import Node, apply, constant, in_order, rewritten, symbol
 from .._formulas.sharing import folded
 from .formula import CHOICES, pairwise_reduced, without_choices
 
-# Both can double with each choice, as in a sum of absolute values. What is left stays joined.
+# Both counts can double with each choice, as in a sum of absolute values. Past these limits, the
+# remaining choices are not split.
 _MOST_EVENTS, MOST_MODES = 600, 128
 _TINY, _HUGE = np.finfo(float).tiny, 1e300
 
 
 class Event(NamedTuple):
-    """That `gap` is below zero or, if it `is_closed`, at zero too."""
+    """The event that `gap` is below zero or, if it `is_closed`, at zero too."""
 
     gap: Node
     is_closed: bool
 
 
-# An event happens if all the events of any one of these do.
+# An OR of ANDs: a gate's event happens if all the events in any one of its tuples happen.
 Gate = list[tuple[Event, ...]]
 
 
 class CutSet(NamedTuple):
     """`graph` is below zero where its events all happen.
 
-    `gaps` names the symbols in it that stand for scales, each with the graph that it multiplies.
+    Each event's gap is multiplied by a scale. `gaps` maps the symbol of each scale to that gap.
     """
 
     graph: Node
@@ -43,27 +44,27 @@ class CutSet(NamedTuple):
 
 @lru_cache(maxsize=64)
 def cut_sets(graph: Node, is_success: bool) -> list[CutSet]:
-    """Of failure or else of success, which includes a margin of zero."""
+    """The cut sets of failure or, if `is_success`, of success, which includes a margin of zero."""
     (graph,) = rewritten([graph], _as_a_number)
     top = Event(-graph if is_success else graph, is_success)
     tree = _fault_tree(top)
     waiting: Gate = [(top,)]
-    found: dict[frozenset[Event], CutSet] = {}
+    finished: dict[frozenset[Event], CutSet] = {}
     while waiting:
         events = waiting.pop(0)
-        room = MOST_MODES - len(found) - len(waiting)
-        gates = [each for each in events if each in tree and len(tree[each]) <= room]
+        room = MOST_MODES - len(finished) - len(waiting)
+        gates = [event for event in events if event in tree and len(tree[event]) <= room]
         if gates:
-            gate = min(gates, key=lambda each: len(tree[each]))
-            rest = [each for each in events if each != gate]
+            gate = min(gates, key=lambda event: len(tree[event]))
+            rest = [event for event in events if event != gate]
             waiting += [tuple(dict.fromkeys([*rest, *way])) for way in tree[gate]]
         else:
-            found[frozenset(events)] = _joined(events, tree)
-    return [*found.values()]
+            finished[frozenset(events)] = _joined(events, tree)
+    return [*finished.values()]
 
 
 def _as_a_number(node: Node) -> Node:
-    """So that a factor such as sqrt(2) has a known sign."""
+    """A node without symbols as a constant, so that a factor such as sqrt(2) has a known sign."""
     return node if node.symbols else folded(without_choices(node))
 
 
@@ -74,7 +75,7 @@ def _fault_tree(top: Event) -> dict[Event, Gate]:
         gate = _gate(event)
         if gate is None:
             continue
-        new = dict.fromkeys(each for way in gate for each in way if each not in events)
+        new = dict.fromkeys(child for way in gate for child in way if child not in events)
         if len(events) + len(new) <= _MOST_EVENTS:
             tree[event] = gate
             events.extend(new)
@@ -82,11 +83,12 @@ def _fault_tree(top: Event) -> dict[Event, Gate]:
 
 
 def _gate(event: Event) -> Gate | None:
+    """The event split at one of its choices, or None if it has none and so is basic."""
     gap, is_closed = event
     if not gap.symbols:
         (value,) = evaluate([without_choices(gap)], {})
         return [] if value > 0 or (value == 0 and not is_closed) else [()]
-    choices = [each for each in in_order([gap]) if each.op in CHOICES and each.symbols]
+    choices = [node for node in in_order([gap]) if node.op in CHOICES and node.symbols]
     if not choices:
         return None
     choice, multiple = next(_linear_extremes(gap), (choices[-1], 0.0))
@@ -99,11 +101,11 @@ def _gate(event: Event) -> Gate | None:
         return [(condition, given(option)) for condition, option in _cases(choice)]
     events = [given(option) for option in _options(choice)]
     is_series = (multiple > 0) == (choice.op == "min")
-    return [(each,) for each in events] if is_series else [tuple(events)]
+    return [(child,) for child in events] if is_series else [tuple(events)]
 
 
 def _linear_extremes(gap: Node) -> Iterator[tuple[Node, float]]:
-    """The least or greatest values that the gap depends on only through a multiple of them."""
+    """Each abs, min or max that occurs in the gap only as one term, with that term's multiple."""
     for multiple, term in terms_of(gap)[1]:
         if term.op in ("abs", "min", "max") and term not in in_order([gap - multiple * term]):
             yield term, multiple
@@ -114,7 +116,7 @@ def _options(extreme: Node) -> tuple[Node, ...]:
 
 
 def _cases(choice: Node) -> Iterator[tuple[Event, Node]]:
-    """Each value that it can take, after the event that it does."""
+    """For each branch of a choice: the event that the branch is taken, and its value."""
     if choice.op == "choose":
         gap, over, under = choice.args
         yield Event(-gap, False), over
@@ -128,12 +130,12 @@ def _cases(choice: Node) -> Iterator[tuple[Event, Node]]:
 
 
 def _joined(events: tuple[Event, ...], tree: dict[Event, Gate]) -> CutSet:
-    """The greatest of their gaps, each on a scale of its own so that its unit does not count."""
+    """The events as one cut set: the greatest of their gaps, each scaled to remove its unit."""
     gaps: dict[str, Node] = {}
     graphs: dict[Event, Node] = {}
 
     def all_of(way: tuple[Event, ...]) -> Node:
-        parts = [graph_of(each) for each in way] or [constant(-_HUGE)]
+        parts = [graph_of(event) for event in way] or [constant(-_HUGE)]
         return pairwise_reduced(lambda a, b: where(a - b, a, b), parts)
 
     def graph_of(event: Event) -> Node:
@@ -146,7 +148,7 @@ def _joined(events: tuple[Event, ...], tree: dict[Event, Gate]) -> CutSet:
             name = f"#scale {len(gaps)}"
             gaps[name] = without_choices(event.gap)
             gap = apply("whole", symbol(name) * gaps[name]) - (_TINY if event.is_closed else 0.0)
-            # No number counts as happening, so that the others can still rule the point out.
+            # A NaN gap counts as happening, so that the other events decide the point.
             graphs[event] = where(gap + _HUGE, gap, constant(-_HUGE))
         return graphs[event]
 

@@ -1,7 +1,8 @@
 """Finding where a part fails, with no assumption that the margin is smooth or has one region.
 
 Subset simulation (Au and Beck, 2001) follows the margin downhill, and gives a rough probability. It
-can lose a region that the margin gives no hint of, so points are also thrown far every way.
+can miss a region that the margin does not slope towards, so points are also drawn ("thrown") from
+much wider normal laws. One run of subset simulation is called a *descent*.
 """
 
 import math
@@ -14,11 +15,11 @@ from .._arrays import Array
 from .field import Field
 from .modes import Mode
 
-# Each level keeps a quarter of the points, and walks four copies of each for so many steps.
+# Each level keeps one point in _KEPT, and moves _KEPT copies of it by _STEPS Markov steps.
 _KEPT, _STEPS = 4, 6
-# Under this, inputs would soon leave their tables.
+# The least probability searched for. The inputs' quantile tables do not reach much further.
 LEAST = 1e-40
-# Wide throws land in modes that a descent would pass by. A few of each are enough to follow.
+# The standard deviations of the wider laws, the points drawn from each, and the most failures kept.
 _SPREADS, _THROWN, _CAUGHT = (1.6, 2.5, 4.0), 4096, 128
 # A mode with under this share of the probability need not be followed to its end.
 _NEGLIGIBLE = 1e-5
@@ -26,10 +27,10 @@ _JUST_BELOW_ZERO = -np.finfo(float).tiny
 
 
 class Descent(NamedTuple):
-    """The `points` at which the part fails, if any was found.
+    """The result of subset simulation. `points` holds the failures, if any were found.
 
-    Then `chance` is a rough failure probability. Otherwise it is that of coming as near as
-    `level`, and so too high. `noise` is about the standard error of its logarithm.
+    With failures, `chance` is a rough failure probability. Without, it is the probability of a
+    margin as low as `level`, and so too high. `noise` is about the standard error of its logarithm.
     """
 
     points: Array
@@ -39,7 +40,7 @@ class Descent(NamedTuple):
 
 
 class Search(NamedTuple):
-    """Of one mode. Its points are those of the whole margin."""
+    """What the search of one mode found, with its points in the whole margin's coordinates."""
 
     mode: Mode
     descent: Descent
@@ -47,13 +48,13 @@ class Search(NamedTuple):
 
 
 def walkers(field: Field) -> int:
-    """Among many inputs, more regions can hide, and each takes more points to locate."""
+    """The number of points in a descent. More inputs allow more regions, each harder to locate."""
     return 1024 * min(1 + field.size // 12, 8)
 
 
 def search(field: Field, modes: list[Mode]) -> list[Search]:
     searches, least = [], LEAST
-    # Many modes share the points that a few would have each.
+    # With many modes, keep fewer points from each, so that the total stays about the same.
     step = 1 + len(modes) // 16
     for mode in modes:
         descent = descend(mode.field, mode.field.fresh(walkers(mode.field)), least)
@@ -73,7 +74,7 @@ def _steps(halves: int, count: int) -> Array:
 
 
 def descend(field: Field, points: Array, least: float = LEAST) -> Descent:
-    """From points of the inputs' own law. It gives up at the `least` probability."""
+    """Subset simulation from a sample of the inputs. It gives up below the `least` probability."""
     count, chance, levels, halves, stuck = points.shape[1], 1.0, 0, 1, 0
     last, turns = np.inf, np.arange(count)
     while chance > least and stuck < 8:
@@ -87,19 +88,19 @@ def descend(field: Field, points: Array, least: float = LEAST) -> Descent:
         kept = np.flatnonzero(values <= level)
         chance, levels, last = chance * len(kept) / count, levels + count / len(kept) - 1, level
         if len(kept) < count:
-            # The first points get one more copy than the last, so each level starts elsewhere.
+            # Copies do not divide evenly, so rotate which points get the extra one.
             points = points.take(kept[(turns + field.evaluations // 7) % len(kept)], axis=1)
         field.walk(points, _steps(halves, _STEPS), level)
         if level < 0:
             return Descent(points, chance, math.sqrt(6 * (levels + 0.1) / count), 0.0)
         taken = points[-1].sum() / (_STEPS * count)
-        # A thin band narrows fourfold at each level, and the steps must be able to keep up.
+        # Aim to accept 40% of the steps, and adapt fast: a thin band narrows fourfold each level.
         halves = min(max(halves + round(12 * (0.4 - taken)), 0), 80)
     return Descent(points[:, :0], chance, math.sqrt(6 * (levels + 0.1) / count), float(last))
 
 
 def _next_level(values: Array) -> float:
-    """Just under the point that sets it, which would bias the probability if it were kept."""
+    """Just under the lower quartile. Keeping the quartile's own point would bias the result."""
     kept = len(values) // _KEPT
     level = np.partition(values, kept)[kept]
     is_a_plateau = np.count_nonzero(values < level) < kept // 2
@@ -107,7 +108,7 @@ def _next_level(values: Array) -> float:
 
 
 def throw(field: Field, level: float = _JUST_BELOW_ZERO) -> Array:
-    """Points of a wider law at the level or under, walked back to where they are likeliest."""
+    """Draw from wider laws, keep the points at or under the level, and walk them inward."""
     caught = []
     for spread in _SPREADS:
         points = field.fresh(_THROWN, spread)

@@ -1,7 +1,8 @@
 """A margin over standard normal space, in the engine or in NumPy, on the same random numbers.
 
-An array of *points* has a row for each coordinate, one for the margin, and one for a figure of the
-stage that wrote it. The margin is minus infinity where the formula gives no number.
+An array of *points* has a column for each point. Its rows are the coordinates, then the margin,
+then a weight or a count, depending on the method that wrote it. Where the formula gives NaN, the
+margin is stored as minus infinity.
 """
 
 from collections.abc import Callable
@@ -22,7 +23,7 @@ from .margin import Margin
 from .mixture import BLOCK, SLOT_POINTS, Mixture
 from .scores import Transforms, transforms_of
 
-# A block's sums: of the weights, their squares and those where the margin is no number; the
+# A block's sums: of the weights, their squares and those where the margin is NaN; the
 # heaviest weight; and then the weighted sums of each coordinate, and of its square.
 TOTAL, SQUARES, UNDEFINED, HEAVIEST, MOMENTS = range(5)
 _NO_STEPS = np.empty((0, 2))
@@ -41,7 +42,7 @@ class LimitState(NamedTuple):
 
 @dataclass
 class _Stream:
-    """A margin and its modes number their points together, so that no two share one."""
+    """The random numbers of a margin and its modes. One counter keeps them from reusing any."""
 
     key: tuple[int, ...]
     tick: Callable[[], None]
@@ -49,11 +50,14 @@ class _Stream:
 
 
 class Field:
-    """In NumPy. With a `sign` of -1, it is success that is sought, in place of failure."""
+    """A margin as a function of independent standard normal coordinates, evaluated in NumPy.
+
+    A `sign` of -1 negates the margin, so that the searches find successes in place of failures.
+    """
 
     # The values that one call may draw, so that it ends within a fraction of a second.
     at_once = 2**20
-    # Whether a margin that is often no number is an error. If not, it only counts as failing there.
+    # Whether a margin that is often NaN is an error. If not, a NaN just counts as a failure.
     is_strict = True
 
     def __init__(self, state: LimitState, sign: float, stream: _Stream, backend: Backend) -> None:
@@ -84,25 +88,29 @@ class Field:
         return self.walk(np.zeros((self.size + 2, count)), np.array([[0, spread]]), np.inf)
 
     def walk(self, points: Array, steps: Array, level: float) -> Array:
-        """In place. Each step multiplies a point by its first number, and adds noise of the second.
-        It is taken where the margin stays at the level or under. The last row counts those."""
+        """Move the points in place by Markov steps, and count the accepted ones in the last row.
+
+        Each row (a, b) of `steps` proposes a * point + b * noise. The proposal is accepted if the
+        margin there is at or under `level`.
+        """
         self._walk(self._take(len(steps) * points.shape[1]), steps, level, points)
         return points
 
     def sample(self, mixture: Mixture, blocks: int) -> tuple[int, Array]:
-        """The number of its first point, and the sums of each block."""
+        """Draw an importance sample. Returns its first point's index, and each block's sums."""
         first, out = self._take(blocks * BLOCK), np.empty((blocks, MOMENTS + 2 * self.size))
         self._sample(first, mixture, out, None)
         return first, out
 
     def failures(self, mixture: Mixture, blocks: int, first: int | None = None) -> Array:
-        """With their weights in the last row. With a `first`, they are an earlier sample's."""
+        """A sample's failures, with weights in the last row. `first` redraws an earlier sample."""
         first = self._take(blocks * BLOCK) if first is None else first
         points = np.empty((self.size + 2, blocks * BLOCK))
         self._sample(first, mixture, np.empty((blocks, MOMENTS + 2 * self.size)), points)
         return points.compress(points[-1] > 0, axis=1)
 
     def _take(self, count: int) -> int:
+        """Reserve this many points of the stream, and return the index of the first."""
         self.stream.tick()
         self.stream.taken += count
         return self.evaluations - count
@@ -115,9 +123,9 @@ class Field:
 
     def _margins(self, coordinates: Array) -> Array:
         given = self.inputs(coordinates) | self.state.constants
-        found = evaluate([self.graph], given)[0] + np.zeros(coordinates.shape[1])
-        signed = np.maximum(found if self.sign > 0 else -found - _TINY, -_HUGE)
-        return np.where(np.isnan(found), -np.inf, signed)
+        margins = evaluate([self.graph], given)[0] + np.zeros(coordinates.shape[1])
+        signed = np.maximum(margins if self.sign > 0 else -margins - _TINY, -_HUGE)
+        return np.where(np.isnan(margins), -np.inf, signed)
 
     def _walk(self, first: int, steps: Array, level: float, points: Array) -> None:
         count, points[-1] = points.shape[1], 0
@@ -159,6 +167,8 @@ def _program(graph: Node, varying: tuple[str, ...], fixed: tuple[str, ...]) -> P
 
 
 class CompiledField(Field):
+    """The same field, evaluated in the engine."""
+
     at_once = 2**25
 
     def __init__(self, state: LimitState, sign: float, stream: _Stream, backend: Backend) -> None:

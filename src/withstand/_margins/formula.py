@@ -23,12 +23,12 @@ from .._formulas.parse import Reader, checked, syntax_tree
 from .._formulas.vocabulary import PI, SHAPES, VOCABULARY
 
 _CHOICES = "abs", "min", "max", "where"
-# Their nodes. `choose(gap, a, b)` is a where the gap is positive, and b where it is not.
+# Their operations in a graph. `choose(gap, a, b)` is a where the gap is positive, and otherwise b.
 CHOICES = "abs", "min", "max", "choose"
 
 
 def _chosen(gap: Node, over: Node, under: Node) -> Node:
-    """A gap that is no number gives none, where a plain choice would hide that."""
+    """`over` where the gap is positive, and else `under`. Unlike `where`, a NaN gap gives NaN."""
     return where(gap, over, where(-gap, under, under + apply("whole", gap)))
 
 
@@ -44,7 +44,7 @@ def _as_where(node: Node) -> Node:
 
 
 def pairwise_reduced(join: Callable[[Node, Node], Node], parts: Sequence[Node]) -> Node:
-    """In rounds, since a chain of a hundred would be too deep to compile."""
+    """Join the parts as a balanced tree, since a chain of a hundred is too deep to compile."""
     while len(parts) > 1:
         parts = [reduce(join, parts[start : start + 2]) for start in range(0, len(parts), 2)]
     return parts[0]
@@ -52,7 +52,7 @@ def pairwise_reduced(join: Callable[[Node, Node], Node], parts: Sequence[Node]) 
 
 @lru_cache(maxsize=512)
 def without_choices(graph: Node) -> Node:
-    """The graph in operations that can be computed."""
+    """The graph with abs, min, max and choose written as `where`, which can be evaluated."""
     return rewritten([graph], _as_where)[0]
 
 
@@ -64,28 +64,30 @@ class _MarginReader(Reader):
         match tree:
             case ast.BinOp(op=ast.Add() | ast.Sub()):
                 terms = self._chain(tree, ast.Add, ast.Sub, depth)
-                return checked(add((float(sign), each) for each, sign in terms))
+                return checked(add((float(sign), term) for term, sign in terms))
             case ast.BinOp(op=ast.Mult() | ast.Div()):
                 return checked(multiply(self._chain(tree, ast.Mult, ast.Div, depth)))
             case ast.Call(func=ast.Name(id=name), args=given, keywords=[]) if name in _CHOICES:
                 return self._choice(name, given, depth + 1)
             case ast.Call(func=ast.Name(id=name), args=[*shapes, _]) if name in SHAPES:
-                if any(self.read(each, depth + 1).symbols for each in shapes):
+                if any(self.read(shape, depth + 1).symbols for shape in shapes):
                     raise InputError(f"in a margin, only the last argument of {name} may vary")
         return super().read(tree, depth)
 
     def _chain(self, tree: ast.expr, up: type, down: type, depth: int) -> list[tuple[Node, int]]:
-        """A hundred terms in a row are not nested."""
+        """The operands of a sum or product, each with 1 or -1. A loop keeps long ones shallow."""
         parts = []
         while isinstance(tree, ast.BinOp) and type(tree.op) in (up, down):
             parts.append((tree.right, 1 if type(tree.op) is up else -1))
             tree = tree.left
-        return [(self.read(each, depth + 1), sign) for each, sign in [(tree, 1), *parts[::-1]]]
+        return [
+            (self.read(operand, depth + 1), sign) for operand, sign in [(tree, 1), *parts[::-1]]
+        ]
 
     def _choice(self, name: str, given: list[ast.expr], depth: int) -> Node:
         if name == "where":
             return self._where(given, depth)
-        parts = [self.read(each, depth) for each in given]
+        parts = [self.read(argument, depth) for argument in given]
         if (len(parts) != 1) if name == "abs" else (len(parts) < 2):
             wanted = "one argument" if name == "abs" else "two arguments or more"
             raise InputError(f"in a formula, {name} takes {wanted}")
@@ -101,7 +103,9 @@ class _MarginReader(Reader):
                 ),
                 *branches,
             ] if len(branches) == 2:
-                a, b, yes, no = (self.read(each, depth) for each in (left, right, *branches))
+                a, b, yes, no = (
+                    self.read(argument, depth) for argument in (left, right, *branches)
+                )
                 gap = b - a if isinstance(op, ast.Lt | ast.LtE) else a - b
                 if isinstance(op, ast.LtE | ast.GtE):
                     return apply("choose", -gap, no, yes)

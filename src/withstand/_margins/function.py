@@ -26,21 +26,21 @@ class _Call:
 
     def __call__(self, *values: Array | float) -> Array:
         # Copies, since other modes share the arrays and a function may change them in place.
-        given = [each.copy() if isinstance(each, np.ndarray) else each for each in values]
+        given = [value.copy() if isinstance(value, np.ndarray) else value for value in values]
         returned = self.function(**dict(zip(self.names, given, strict=True)))
-        found = np.asarray(returned)
+        margins = np.asarray(returned)
         shape = np.broadcast_shapes(*map(np.shape, values))
-        if found.shape != shape or found.dtype.kind not in "fiu":
+        if margins.shape != shape or margins.dtype.kind not in "fiu":
             raise InputError(
                 "the margin's function gets an array for each input that varies, and must return "
                 "an array of as many numbers, below zero where the part fails; "
                 f"got {show(returned)}"
             )
-        return found.astype(float)
+        return margins.astype(float)
 
 
 def read_function(function: Function, inputs: tuple[str, ...]) -> tuple[Node, tuple[str, ...]]:
-    """Its node, and the inputs that it takes."""
+    """A node that calls the function, and the inputs that the function takes."""
     names = inputs if takes(function, **dict.fromkeys(inputs)) else _named(function, inputs)
     if not names or not takes(function, **dict.fromkeys(names)):
         raise InputError(

@@ -6,39 +6,45 @@ from .._arrays import Array
 from .field import Field
 from .modes import modes_of
 
-# Each costs some tens of milliseconds, and a margin may have a hundred.
+# The modes that are searched. Each costs tens of milliseconds, and a margin may have a hundred.
 _MOST_MODES = 8
-# Each region needs a start. The step is the best for central differences in standard units.
+# The starts in each mode, which may have several regions, and the step of central differences.
 _STARTS, _STEP = 4, 1e-5
 
 
 def likeliest_failure(field: Field, failures: Array) -> Array:
-    """Among the modes that have most of these failures, whose weights are in the last row."""
+    """The design point, sought in the modes that hold most of the weight of these failures."""
     points, modes = failures[:-2], modes_of(field)
-    are_in = np.array([each.at(points) < 0 for each in modes])
-    found = [points[:, np.argmin((points**2).sum(axis=0))]]
+    are_in = np.array([mode.at(points) < 0 for mode in modes])
+    candidates = [points[:, np.argmin((points**2).sum(axis=0))]]
     for number in np.argsort(-(are_in @ failures[-1]), kind="stable")[:_MOST_MODES]:
-        mode, own = modes[number], points[:, are_in[number]]
-        if own.size:
-            found.append(_likeliest_in(mode.field, mode.projected(own)) @ mode.axes)
-    return min(found, key=lambda each: each @ each)
+        mode, in_mode = modes[number], points[:, are_in[number]]
+        if in_mode.size:
+            candidates.append(_likeliest_in(mode.field, mode.projected(in_mode)) @ mode.axes)
+    return min(candidates, key=_squared_length)
+
+
+def _squared_length(point: Array) -> float:
+    return float(point @ point)
 
 
 def _likeliest_in(field: Field, points: Array) -> Array:
-    """From the nearest of these, in directions of their own. It never leaves the failure region,
-    so a kink or a step can only cost it digits."""
-    found = []
+    """One mode's design point, from the nearest of these failures in several directions.
+
+    The search never leaves the failure region, so a kink or a step can only cost it digits.
+    """
+    candidates = []
     for _ in range(_STARTS):
         if not points.size:
             break
         start = points[:, np.argmin((points**2).sum(axis=0))]
-        found.append(_polished(field, _pruned(field, _closed_in(field, start))))
-        points = points[:, found[-1] @ points < 0.7 * found[-1] @ found[-1]]
-    return min(found, key=lambda each: each @ each)
+        candidates.append(_polished(field, _pruned(field, _closed_in(field, start))))
+        points = points[:, candidates[-1] @ points < 0.7 * candidates[-1] @ candidates[-1]]
+    return min(candidates, key=_squared_length)
 
 
 def _on_the_edge(field: Field, point: Array) -> Array:
-    """The nearest failure on the way to this one, to about seven digits."""
+    """The first failure on the line from the origin to this point, to about seven digits."""
     low, high = 0.0, 1.0
     for _ in range(4):
         shares = np.linspace(low, high, 65)
@@ -48,18 +54,18 @@ def _on_the_edge(field: Field, point: Array) -> Array:
 
 
 def _closed_in(field: Field, point: Array) -> Array:
-    """By the nearest failure in an ever smaller cloud, which needs no slope."""
+    """Move to the nearest failure in ever smaller random clouds. This needs no gradient."""
     point = _on_the_edge(field, point)
     for radius in 0.5 * 0.85 ** np.arange(50):
         cloud = point[:, None] + field.fresh(256, radius / field.size**0.5)[:-2]
         cloud = cloud[:, field.at(cloud) < 0]
         nearest = cloud[:, np.argsort((cloud**2).sum(axis=0))[:1]]
-        point = min([point, *nearest.T], key=lambda each: each @ each)
+        point = min([point, *nearest.T], key=_squared_length)
     return _on_the_edge(field, point)
 
 
 def _pruned(field: Field, point: Array) -> Array:
-    """With zero for each coordinate that it fails without, which no slope shows at a corner."""
+    """Zero each coordinate that the failure does not need. At a corner no gradient shows these."""
     for axis in np.eye(len(point)):
         trial = point * (1 - axis)
         if field.at(trial[:, None])[0] < 0:
@@ -68,7 +74,7 @@ def _pruned(field: Field, point: Array) -> Array:
 
 
 def _polished(field: Field, point: Array) -> Array:
-    """By SciPy's constrained search, which is kept only if it ends on a nearer failure."""
+    """Refine the point by SciPy's constrained search, if that ends on a nearer failure."""
     from scipy.optimize import minimize
 
     def slope(at: Array) -> Array:
@@ -83,4 +89,4 @@ def _polished(field: Field, point: Array) -> Array:
     other = 1.0001 * minimize(lambda at: at @ at / 2, point, **search).x
     if not (np.isfinite(other).all() and field.at(other[:, None])[0] < 0):
         return point
-    return min(point, _on_the_edge(field, other), key=lambda each: each @ each)
+    return min(point, _on_the_edge(field, other), key=_squared_length)

@@ -54,7 +54,7 @@ class Margin:
 
     @cached_property
     def _varying(self) -> tuple[str, ...]:
-        """In the order of their names, so that the order given changes no result."""
+        """The inputs that are not fixed, sorted so that the order given changes no result."""
         return tuple(sorted(n for n, each in self.inputs.items() if not isinstance(each, float)))
 
     @property
@@ -76,7 +76,7 @@ class Margin:
 
     @property
     def _text(self) -> str:
-        """For people to read."""
+        """The formula as reports show it."""
         texts = [each if isinstance(each, str) else function_name(each) for each in self._modes]
         return f"min({', '.join(texts)})" if len(texts) > 1 else texts[0]
 
@@ -92,19 +92,21 @@ class Margin:
             isinstance(pair, tuple) and len(pair) == 2 for pair in given
         ):
             raise InputError(f'write correlation as {{("S", "d"): 0.2}}, got {show(given)}')
-        found: dict[tuple[str, str], float] = {}
+        correlations: dict[tuple[str, str], float] = {}
         for (first, second), value in given.items():
             for name in (first, second):
                 if choice("input in correlation", name, self.inputs) not in self._varying:
                     raise InputError(f"{name} is a fixed number, so it has no correlation")
-            if first == second or (second, first) in found:
+            if first == second or (second, first) in correlations:
                 raise InputError(f"correlation gives {first} and {second} twice, or as one input")
-            found[first, second] = between(f"the correlation of {first} and {second}", value, -1, 1)
-        return found
+            correlations[first, second] = between(
+                f"the correlation of {first} and {second}", value, -1, 1
+            )
+        return correlations
 
     @cached_property
     def _mixing(self) -> Array | None:
-        """From independent coordinates to the inputs' normal scores, or None if they are the same.
+        """The matrix from independent coordinates to normal scores, or None without correlation.
 
         It is the symmetric root of the correlations, which favours no input.
         """
@@ -135,14 +137,14 @@ def read_margin(given: object) -> Margin:
 
 
 def check_roles(margin: object, strength: object, stress: object, **others: object) -> None:
-    """A verb takes a strength and a stress, or a margin in place of all its roles."""
+    """Require either a strength and a stress, or a margin and no other role."""
     if margin is None:
         if strength is None or stress is None:
             raise InputError("give strength= and stress=, or else margin=")
         return
     read_margin(margin)
     roles = {"strength": strength, "stress": stress, **others}
-    if given := [name for name, each in roles.items() if each is not None]:
+    if given := [name for name, role in roles.items() if role is not None]:
         raise InputError(f"a margin holds its own inputs, so give it without {' or '.join(given)}")
 
 
@@ -153,26 +155,26 @@ def _read_inputs(given: object) -> dict[str, object]:
         )
     if len(given) > _limits.MARGIN_INPUTS:
         raise InputError(f"a margin may have {_limits.MARGIN_INPUTS} inputs, got {len(given):,}")
-    found: dict[str, object] = {}
-    for name, each in given.items():
+    inputs: dict[str, object] = {}
+    for name, value in given.items():
         if not (isinstance(name, str) and name.isidentifier()) or keyword.iskeyword(name):
             raise InputError(f"an input's name must be a word such as F or d_2, got {show(name)}")
-        if isinstance(each, str | bool):
+        if isinstance(value, str | bool):
             raise InputError(
-                f"{name} must be a number, a distribution or a sample, got {show(each)}"
+                f"{name} must be a number, a distribution or a sample, got {show(value)}"
             )
-        law = as_distribution(name, each) if is_a_law(each) else None
-        is_fixed = law is not None and law._is_constant
-        found[name] = (
-            float(law._support()[0]) if law and is_fixed else each if law else as_sample(name, each)
-        )
-    if all(isinstance(each, float) for each in found.values()):
+        law = as_distribution(name, value) if is_a_law(value) else None
+        if law is None:
+            inputs[name] = as_sample(name, value)
+        else:
+            inputs[name] = float(law._support()[0]) if law._is_constant else value
+    if all(isinstance(value, float) for value in inputs.values()):
         raise InputError("every input is a fixed number, so the margin has no probability")
-    return found
+    return inputs
 
 
 def _read_mode(mode: object, inputs: Mapping[str, object]) -> tuple[Node, tuple[str, ...]]:
-    """Its graph, and the inputs that it names."""
+    """One failure mode's graph, and the inputs that it names."""
     if isinstance(mode, str):
         return parse_margin(mode, tuple(inputs))
     if not callable(mode):
@@ -185,7 +187,7 @@ def _read_mode(mode: object, inputs: Mapping[str, object]) -> tuple[Node, tuple[
 def _check_modes(modes: Sequence[Formula], inputs: Mapping[str, object]) -> None:
     if not 0 < len(modes) <= MOST_MODES:
         raise InputError(f"a margin's list must have 1 to {MOST_MODES} modes, got {len(modes):,}")
-    named = [name for each in modes for name in _read_mode(each, inputs)[1]]
+    named = [name for mode in modes for name in _read_mode(mode, inputs)[1]]
     for name in named:
         if name not in inputs:
             raise unknown_name("input in the formula", name, inputs)

@@ -16,24 +16,27 @@ from .field import HEAVIEST, MOMENTS, SQUARES, TOTAL, UNDEFINED, Field
 from .mixture import BLOCK, Mixture
 from .modes import Mode, modes_of
 
-# The values that may be drawn for a precision of 1%, in calls of `at_once`: some ten seconds.
+# The budget for a precision of 1%, in calls that each draw `Field.at_once` values: ten seconds.
 _MOST_CALLS = 32
 _MOST_RESTARTS = 8
-# In blocks. Its points are held, with a weight for each component.
+# The largest pilot sample, in blocks. It is kept in memory, with a weight for each component.
 _LARGEST_PILOT = 16
 # The effective size of the failures that are kept, from which bounds are worked out.
 _LEAST_FAILURES = 300
-# A formula may give no number in this share of the failures, or with this probability.
+# NaN margins are tolerated up to this share of the failures, or up to this probability.
 _UNDEFINED_SHARE, _UNDEFINED_CHANCE = 1e-3, 1e-15
 
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """If no failure was found, `chance` is 0, and `error` about the most that it could be."""
+    """A failure probability `chance` and its standard error.
+
+    If no failure was found, `chance` is 0, and `error` is about the most that it could be.
+    """
 
     chance: float
     error: float
-    # Of the coordinates where the part fails: their means, and then those of their squares.
+    # Given failure: the mean of each coordinate, and then the mean of each one's square.
     moments: Array
     # Failures with their weights in the last row, and the law to draw more from.
     points: Array
@@ -44,45 +47,53 @@ class Measured:
 
 
 def measure(field: Field, precision: float) -> Measured:
+    """Find the failure regions, and then sample them until the relative error is `precision`."""
     modes = modes_of(field)
     searches = search(field, modes)
-    thrown = [each.thrown for each in searches]
+    thrown = [searched.thrown for searched in searches]
     if modes[0].field is not field:
-        # Where the margin is no number, no cut set need happen.
+        # A point where the margin is NaN may be in no cut set, so search the whole margin for it.
         thrown.append(throw(field, -np.inf))
     others = np.hstack(thrown)
-    reached = [each for each in searches if each.descent.points.size]
+    reached = [searched for searched in searches if searched.descent.points.size]
     if not (reached or others.size):
-        most = sum(3 * each.descent.chance / walkers(each.mode.field) for each in searches)
+        most = sum(
+            3 * searched.descent.chance / walkers(searched.mode.field) for searched in searches
+        )
         return Measured(0.0, most, np.zeros(2 * field.size), others)
-    reached.sort(key=lambda each: -each.descent.chance)
-    descents = [each.descent for each in reached]
-    guess = sum(each.chance for each in descents) or _guess(others)
+    reached.sort(key=lambda searched: -searched.descent.chance)
+    descents = [searched.descent for searched in reached]
+    guess = sum(descent.chance for descent in descents) or _guess(others)
     mixture = first_mixture(modes, descents, others, guess)
-    found = _by_importance(field, modes, mixture, typical_failures(descents, field.size), precision)
+    measured = _by_importance(
+        field, modes, mixture, typical_failures(descents, field.size), precision
+    )
     if not reached:
-        return found
-    gap = math.log(max(found.chance, 1e-300) / descents[0].chance)
-    if gap < -5 * descents[0].noise - 0.2 or not found.error <= precision * found.chance:
-        return _with_more_descents(field, found, reached, precision)
-    return found
+        return measured
+    gap = math.log(max(measured.chance, 1e-300) / descents[0].chance)
+    if gap < -5 * descents[0].noise - 0.2 or not measured.error <= precision * measured.chance:
+        return _with_more_descents(field, measured, reached, precision)
+    return measured
 
 
 def _guess(points: Array) -> float:
-    """As if the nearest failure lay on a plane."""
+    """A rough probability, as if the failure region were a half-space at the nearest point."""
     square = (points[:-2] ** 2).sum(axis=0).min() - len(points) + 3
     return max(math.exp(-max(square, 0) / 2) / 10, 1e-250)
 
 
 def _budget(field: Field, precision: float) -> int:
-    """In evaluations. A finer precision was asked for on purpose, and may take longer."""
+    """The number of evaluations allowed. It grows if a precision finer than 1% is asked for."""
     return int(_MOST_CALLS * field.at_once / (field.size + 4) * max(0.01 / precision, 1) ** 2)
 
 
 def _by_importance(
     field: Field, modes: list[Mode], mixture: Mixture, typical: Array, precision: float
 ) -> Measured:
-    """The `typical` failures stand for the modes that a sample hits too seldom to show."""
+    """Importance sampling from the mixture, which is first refitted to pilot samples.
+
+    The `typical` failures represent the modes that a pilot sample hits too seldom.
+    """
     pilot, end = 1 + field.size // 8, field.evaluations + _budget(field, precision)
     for restart in range(_MOST_RESTARTS):
         for _ in range(1 + (field.size > 8) + (restart > 0)):
@@ -112,29 +123,29 @@ def _by_importance(
 def draw_failures(field: Field, mixture: Mixture, variance: float, count: int) -> Array:
     """Weighted failures that are worth about `count` independent ones, if time allows."""
     blocks = math.ceil(min(variance * count, _budget(field, 0.01) / 8) / BLOCK)
-    step, found = blocks * BLOCK / (8 * count), []
+    step, batches = blocks * BLOCK / (8 * count), []
     for start in range(0, blocks, _LARGEST_PILOT):
         points = field.failures(mixture, min(blocks - start, _LARGEST_PILOT))
         # Systematic resampling, since the many light points would fill the memory.
         points[-1] = np.diff(np.round(np.cumsum(points[-1]) / step), prepend=0)
-        found.append(points[:, points[-1] > 0])
-    return np.hstack(found)
+        batches.append(points[:, points[-1] > 0])
+    return np.hstack(batches)
 
 
 def _pooled(*samples: Array) -> Array:
     """Weighted failures, with each sample counted by its effective size."""
-    found = []
+    reweighted = []
     for points in samples:
         weights = points[-1] / points[-1].sum()
-        found.append(np.vstack([points[:-1], weights / (weights @ weights)]))
-    return np.hstack(found)
+        reweighted.append(np.vstack([points[:-1], weights / (weights @ weights)]))
+    return np.hstack(reweighted)
 
 
 def _least_error(masses: Array, weights: Array, count: int) -> float:
-    """Of a sample of this size, by the weights that it would give to typical failures.
+    """A floor on the relative error of `count` points, from the weights of typical failures.
 
-    Its own weights understate the error if it has missed the heavy ones. Failures that are too
-    heavy for it to hit even once are simply left out, and so their mass is their error.
+    A sample's own weights understate its error if it has missed the heavy ones. A failure with a
+    weight over `count` is unlikely to be drawn at all, so its whole mass counts as error.
     """
     is_hit = weights < count
     variance = max(float(masses[is_hit] @ weights[is_hit]) - 1, 0) / count
@@ -156,8 +167,11 @@ def _sums(
     end: int,
     may_restart: bool,
 ) -> tuple[Array, Array | None]:
-    """Each block's, until they are precise enough. If one weight shows that the mixture has missed
-    something, they stop there, with the coordinates of that block's failures."""
+    """Sample until the error is within the precision, and return each block's sums and None.
+
+    If one weight dominates, the mixture has missed a region. Sampling then stops early, and the
+    second result is the coordinates of the failures in that weight's block.
+    """
     sums, blocks = np.empty((0, MOMENTS + 2 * field.size)), 4
     most = max(
         field.at_once // (BLOCK * (field.size + 4 + len(mixture.shares) * field.size // 32)), 2
@@ -177,12 +191,13 @@ def _sums(
 
 
 def _check_defined(field: Field, points: Array, unit: float) -> None:
+    """Raise if the margin is NaN at more than a negligible part of these failures."""
     is_undefined = points[-2] == -np.inf
     mass = points[-1, is_undefined].sum()
     is_real = mass > _UNDEFINED_SHARE * points[-1].sum() and mass * unit > _UNDEFINED_CHANCE
     if is_real and field.is_strict:
-        own = points[:-2, is_undefined]
-        nearest = field.inputs(own[:, [np.argmin((own**2).sum(axis=0))]])
+        undefined = points[:-2, is_undefined]
+        nearest = field.inputs(undefined[:, [np.argmin((undefined**2).sum(axis=0))]])
         where = ", ".join(f"{name} = {x[0]:.4g}" for name, x in [*nearest.items()][:8])
         raise InputError(
             f"the margin is not a number with a probability of about {mass * unit:.1g}, as at "
@@ -192,8 +207,11 @@ def _check_defined(field: Field, points: Array, unit: float) -> None:
 
 
 def _descend_each(field: Field, searches: list[Search]) -> Array:
-    """Failures whose weights add to the probability. Each counts in the first mode that has it."""
-    found = []
+    """One descent in every mode, as failures whose weights add to the probability.
+
+    A failure that lies in several modes counts only in the first of them.
+    """
+    by_mode = []
     for number, (mode, first, _) in enumerate(searches):
         share = first.chance / searches[0].descent.chance
         descent = descend(mode.field, mode.field.fresh(max(round(8192 * share), 1024)))
@@ -201,15 +219,18 @@ def _descend_each(field: Field, searches: list[Search]) -> Array:
         points[-1] = descent.chance / max(points.shape[1], 1)
         for earlier in searches[:number]:
             points = points[:, earlier.mode.at(points[:-2]) >= 0]
-        found.append(points)
-    return np.hstack(found)
+        by_mode.append(points)
+    return np.hstack(by_mode)
 
 
 def _with_more_descents(
-    field: Field, found: Measured, searches: list[Search], precision: float
+    field: Field, sampled: Measured, searches: list[Search], precision: float
 ) -> Measured:
-    """Slow, but at home in thin or winding regions, where a mixture is not. Their spread gives
-    their error. The `searches` start with the likeliest mode."""
+    """Check the `sampled` result against the mean of repeated descents, and return the better.
+
+    Descents are slow, but work in thin or winding regions, which a mixture fits badly. Their
+    spread gives their error. The `searches` must start with the likeliest mode.
+    """
     chances: list[float] = []
     end = field.evaluations + _budget(searches[0].mode.field, precision)
     error, points = math.inf, searches[0].descent.points
@@ -223,10 +244,12 @@ def _with_more_descents(
     points[-2], points[-1] = field.at(points[:-2]), points[-1] / points[-1].sum()
     _check_defined(field, points, chance)
     moments = np.vstack([points[:-2], points[:-2] ** 2]) @ points[-1]
-    other = Measured(chance, error, moments, points)
-    if not found.chance or abs(chance - found.chance) < 4 * math.hypot(error, found.error):
-        return found if found.chance and found.error < error else other
+    descended = Measured(chance, error, moments, points)
+    if not sampled.chance or abs(chance - sampled.chance) < 4 * math.hypot(error, sampled.error):
+        return sampled if sampled.chance and sampled.error < error else descended
     # Either method errs by missing something, and so the higher figure is the likelier.
-    higher = max(found, other, key=lambda each: each.chance)
-    doubt = f"Two methods disagree, with {found.chance:.3g} and {chance:.3g}. The higher is given."
+    higher = max(sampled, descended, key=lambda result: result.chance)
+    doubt = (
+        f"Two methods disagree, with {sampled.chance:.3g} and {chance:.3g}. The higher is given."
+    )
     return replace(higher, doubt=Caution("methods-disagree", doubt))

@@ -12,8 +12,8 @@ SLOTS, SLOT_POINTS = 512, 8
 BLOCK = SLOTS * SLOT_POINTS
 # Each point is weighed against every component, which sets its cost.
 MOST_COMPONENTS = 256
-# With a narrower component, the weights would have no fourth moment, and so their standard error
-# no standard error.
+# With a narrower component, the weights would have no fourth moment, so the estimate of their
+# standard error would be unreliable.
 _LEAST_VARIANCE = 0.76
 # Every component keeps some points, in case its share is underestimated.
 _SPARE = 0.15
@@ -21,7 +21,10 @@ _SPARE = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """`means` and `variances` are (component, coordinate). Weights come in the `unit` given."""
+    """A mixture of normal laws. `means` and `variances` have the shape (component, coordinate).
+
+    Importance weights are divided by `unit`, a rough failure probability, to keep them near one.
+    """
 
     means: Array
     variances: Array
@@ -29,13 +32,13 @@ class Mixture:
     unit: float
 
     def __post_init__(self) -> None:
-        """Rounded, since a threaded matrix product's last bits must not move the points."""
+        # Round, so that the last bits of a threaded matrix product cannot change the points drawn.
         for name in ("means", "variances"):
             vars(self)[name] = np.round(getattr(self, name) * 4096) / 4096
 
     @cached_property
     def counts(self) -> Array:
-        """Each component's slots. None goes without."""
+        """The number of slots that each component gets in a block: at least one."""
         spare = SLOTS - len(self.shares)
         ends = np.round(np.cumsum(self.shares) * (spare / self.shares.sum()))
         return np.asarray(1 + np.diff(ends, prepend=0))
@@ -46,7 +49,7 @@ class Mixture:
 
     @cached_property
     def shapes(self) -> Array:
-        """The means and spreads, and the slopes and bends of `log_ratios`."""
+        """Means, standard deviations, and the linear and square coefficients of `log_ratios`."""
         precisions = 1 / self.variances
         return np.array(
             [self.means, self.variances**0.5, self.means * precisions, (1 - precisions) / 2]
@@ -54,11 +57,12 @@ class Mixture:
 
     @cached_property
     def levels(self) -> Array:
+        """The constant terms of `log_ratios`."""
         at_zero = -(self.means * self.shapes[2] + np.log(self.variances)).sum(axis=1) / 2
         return np.asarray(at_zero + np.log(self.counts * (self.unit / SLOTS)))
 
     def log_ratios(self, points: Array) -> Array:
-        """Of each component's share of the density to the standard normal's, times the unit."""
+        """log(unit * share * density / standard normal density), as (component, point)."""
         return np.asarray(
             self.shapes[2] @ points + self.shapes[3] @ points**2 + self.levels[:, None]
         )
@@ -72,12 +76,14 @@ class Mixture:
         return parts / totals, -greatest - np.log(totals)
 
     def refitted(self, points: Array, weights: Array) -> "Mixture":
-        """One step of expectation and maximisation, on weighted failures."""
-        own = self._parts(points)[0] * (weights / weights.sum())
-        masses = own.sum(axis=1)
+        """The mixture after one step of the EM algorithm on weighted failures."""
+        by_component = self._parts(points)[0] * (weights / weights.sum())
+        masses = by_component.sum(axis=1)
         # Under a hundred thousandth of the failures, a region can do without a component.
         kept = masses > 1e-5
-        means, variances = moments(points, own[kept], self.means[kept], self.variances[kept])
+        means, variances = moments(
+            points, by_component[kept], self.means[kept], self.variances[kept]
+        )
         fitted = Mixture(means, variances, masses[kept] + _SPARE / kept.sum(), self.unit)
         return fitted._reallocated(points, weights)
 
@@ -91,24 +97,27 @@ class Mixture:
         return replace(self, shares=shares / shares.sum() + _SPARE / len(shares))
 
     def weights(self, points: Array) -> Array:
-        """That an importance sample would give these points."""
+        """The importance weights of these points."""
         return np.exp(self._parts(points)[1])
 
 
 def moments(points: Array, weights: Array, means: Array, variances: Array) -> tuple[Array, Array]:
-    """For each row of weights. They leave the given ones only as far as the points show that."""
+    """The points' means and variances for each row of weights, shrunk towards the given ones."""
     weights = weights / weights.sum(axis=1, keepdims=True)
     noise = (weights**2).sum(axis=1, keepdims=True)
-    found = weights @ points.T
-    means = means + _beyond_noise(found - means, noise * variances)
-    spread = weights @ (points**2).T - (2 * found - means) * means
+    sample_means = weights @ points.T
+    means = means + _beyond_noise(sample_means - means, noise * variances)
+    spread = weights @ (points**2).T - (2 * sample_means - means) * means
     variances = variances * np.exp(_beyond_noise(np.log(spread.clip(0.5) / variances), 2 * noise))
     return means, variances.clip(_LEAST_VARIANCE, 25)
 
 
 def _beyond_noise(change: Array, noise: Array) -> Array:
-    """Among many coordinates, noise alone would ruin a component. So a change counts where it
-    stands out alone, or as far as all the small ones do together (James and Stein's rule)."""
+    """The changes, shrunk towards zero where their variance `noise` could explain them.
+
+    Among many coordinates, noise alone would ruin a component. So a large change is kept whole,
+    and the small ones are shrunk together by James and Stein's rule.
+    """
     squares = change**2 / noise
     is_large = squares > 4 + 2 * np.log(change.shape[1])
     count, total = (~is_large).sum(axis=1), np.where(is_large, 0, squares).sum(axis=1)

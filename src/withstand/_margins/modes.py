@@ -16,7 +16,7 @@ _PROBES = 256
 
 
 class Mode(NamedTuple):
-    """The orthonormal rows of `axes` give its field's coordinates from the whole margin's."""
+    """One failure mode. The orthonormal rows of `axes` map the margin's coordinates to its own."""
 
     field: Field
     axes: Array
@@ -28,7 +28,7 @@ class Mode(NamedTuple):
         return self.field.at(self.projected(coordinates))
 
     def lifted(self, whole: Field, points: Array) -> Array:
-        """Its points as those of the whole, with fresh values of what it does not depend on."""
+        """The mode's points in the whole margin's coordinates. The others are drawn at random."""
         coordinates = self.axes.T @ points[:-2]
         if self.field.size < whole.size and points.size:
             fresh = whole.fresh(points.shape[1])[:-2]
@@ -38,14 +38,14 @@ class Mode(NamedTuple):
 
 def modes_of(field: Field) -> list[Mode]:
     state, whole = field.state, [Mode(field, np.eye(field.size))]
-    if not any(each.op in CHOICES for each in in_order([state.graph])):
+    if not any(node.op in CHOICES for node in in_order([state.graph])):
         return whole
-    found = cut_sets(substitute(state.graph, state.constants), field.sign < 0)
-    if not found or not all(each.gaps for each in found):
-        # Fixed numbers alone rule it out, or make it happen.
+    sets = cut_sets(substitute(state.graph, state.constants), field.sign < 0)
+    if not sets or not all(cut_set.gaps for cut_set in sets):
+        # The fixed inputs alone make failure impossible, or certain.
         return whole
     probes = field.inputs(field.fresh(_PROBES)[:-2])
-    return [_mode(field, each, probes) for each in found]
+    return [_mode(field, cut_set, probes) for cut_set in sets]
 
 
 def _mode(field: Field, cut_set: CutSet, probes: dict[str, Array]) -> Mode:
@@ -67,7 +67,7 @@ def _mode(field: Field, cut_set: CutSet, probes: dict[str, Array]) -> Mode:
 
 
 def _scale(gaps: Array) -> float:
-    """The inverse of their interquartile range or, where they hardly vary, of their size."""
+    """One over the gaps' interquartile range or, if that is zero, over their greatest size."""
     gaps = np.sort(gaps[np.isfinite(gaps)])
     if not gaps.any():
         return 1.0

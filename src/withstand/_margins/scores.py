@@ -20,7 +20,10 @@ _SCORES = np.arange(-_REACH * _NODES_A_UNIT, _REACH * _NODES_A_UNIT + 1) / _NODE
 
 
 class Transforms(NamedTuple):
-    """An input is shift + scale * score, its exponential, or a table's entry at that place."""
+    """The maps from normal scores to inputs.
+
+    With t = shift + scale * score, an input is t, exp(t) or its table at index t, by its kind.
+    """
 
     kinds: list[int]
     shifts: list[float]
@@ -37,16 +40,16 @@ class Transforms(NamedTuple):
 
     def values(self, scores: Array) -> Array:
         x = np.array(self.shifts)[:, None] + np.array(self.scales)[:, None] * scores
-        for own, kind, table in zip(x, self.kinds, self.tables, strict=True):
+        for row, kind, table in zip(x, self.kinds, self.tables, strict=True):
             if kind != STRAIGHT:
-                own[:] = np.exp(own) if kind == EXPONENTIAL else _from_table(table, own)
+                row[:] = np.exp(row) if kind == EXPONENTIAL else _from_table(table, row)
         return np.asarray(x)
 
 
 def transforms_of(names: Sequence[str], laws: Sequence[Distribution]) -> Transforms:
     is_tabulated = not all(law._facts.gaussian for law in laws)
-    found = Transforms([], [], [], np.zeros((len(laws), len(_SCORES) if is_tabulated else 1)))
-    for name, law, table in zip(names, laws, found.tables, strict=True):
+    transforms = Transforms([], [], [], np.zeros((len(laws), len(_SCORES) if is_tabulated else 1)))
+    for name, law, table in zip(names, laws, transforms.tables, strict=True):
         if law._facts.gaussian:
             mean, log_sigma = law._coordinates()
             kind = STRAIGHT if law._facts.gaussian == "normal" else EXPONENTIAL
@@ -54,10 +57,10 @@ def transforms_of(names: Sequence[str], laws: Sequence[Distribution]) -> Transfo
         else:
             table[:] = _table(name, law)
             kind, shift, scale = TABULATED, _REACH * _NODES_A_UNIT, _NODES_A_UNIT
-        found.kinds.append(kind)
-        found.shifts.append(shift)
-        found.scales.append(scale)
-    return found
+        transforms.kinds.append(kind)
+        transforms.shifts.append(shift)
+        transforms.scales.append(scale)
+    return transforms
 
 
 @lru_cache(maxsize=1)
@@ -69,13 +72,14 @@ def _table(name: str, law: Distribution) -> Array:
     with np.errstate(all="ignore"):
         x = np.asarray(law._quantile(*_tails()), float)
     known = np.flatnonzero(np.abs(x) < 1e300)
-    # Beyond a tail of 1e-15, a quantile that is lost takes the last one that is not.
+    # Beyond a tail of 1e-15, a quantile that cannot be computed takes the last good value.
     if np.isnan(x[np.abs(_SCORES) < 8]).any() or not len(known):
         raise InputError(f"the quantiles of {name}, {law!r}, could not be computed")
     return np.asarray(np.interp(_SCORES, _SCORES[known], x[known]))
 
 
 def _from_table(table: Array, place: Array) -> Array:
+    """Cubic interpolation at fractional indices."""
     place = np.clip(place, 1, len(table) - 3)
     node = place.astype(np.intp)
     t, b = place - node, table[node]

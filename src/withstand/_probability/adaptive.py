@@ -1,8 +1,9 @@
-"""The careful quadrature rule behind `reliability` and `failure_probability`.
+"""Adaptive quadrature: the accurate rule behind `reliability` and `failure_probability`.
 
-It integrates over probability, not over x, so units, heavy tails and infinite densities of the
-integration variable drop out. The coordinate w has tail probability exp(-|w|) / 2, lower tail
-first. Panels are Clenshaw-Curtis, whose end points leave no gap for a step to hide in.
+It integrates over probability, not over x, so the unit, heavy tails and infinite densities of the
+integration variable do not matter. The coordinate w runs over the real line, and the tail beyond w
+has probability exp(-|w|) / 2. Each panel uses the Clenshaw-Curtis rule, whose nodes include the
+panel's ends, so a step in the integrand cannot go unseen between two panels.
 """
 
 from collections.abc import Sequence
@@ -21,7 +22,9 @@ _PANEL_TOLERANCE = 2e-12
 _TOTAL_TOLERANCE = 5e-9
 _MOST_PANELS = 20_000
 _PANELS_AT_ONCE = 8192
+# The edges of the first panels, in |w|.
 _EDGES = np.array([0, 1, 3, 8, 18, 36, 70, 130, 250, 450, DEEPEST])
+# The values of w at which other variables' quantiles are checked for an abrupt change.
 _LANDMARKS = np.array([-230, -27, -6, -1, 0, 1, 6, 27, 230.0])
 _ROUNDING = 4 * np.finfo(float).eps
 
@@ -43,14 +46,15 @@ def _tails_at(w: Array) -> ArrayPair:
 
 
 def _coordinate(cdf: Values, sf: Values) -> Array:
+    """The w that has these tails: the inverse of `_tails_at`."""
     return np.where(cdf < sf, np.log(2 * cdf), -np.log(2 * sf))
 
 
 class AdaptiveRule:
-    """Ignores tails below exp(-depth).
+    """Adaptive quadrature that ignores tails with a probability below exp(-depth).
 
-    It computes two draws, with every point moved down or up by its rounding error. Their
-    difference shows when double precision cannot tell the variables apart.
+    It computes every integral twice, as two draws: with each point moved down by its rounding
+    error, and moved up. A large difference means that doubles cannot tell the variables apart.
     """
 
     def __init__(self, variables: Sequence[Variable], in_logs: bool, depth: float) -> None:
@@ -79,7 +83,7 @@ class AdaptiveRule:
         error: Values = 0.0
 
         def by_row(values: Array) -> Array:
-            return np.array([np.bincount(row, each, len(draw)) for each in values])
+            return np.array([np.bincount(row, output, len(draw)) for output in values])
 
         while len(row):
             if len(row) > most:
@@ -98,12 +102,13 @@ class AdaptiveRule:
     def _first_panels(
         self, population: int, rows: int, limit: Points | None, above: bool
     ) -> tuple[Indices, Array, Array]:
+        """The starting panels: the integral that each belongs to, and its two edges in w."""
         edges = np.tile(self._edges(population), (rows, 1))
         if limit is not None:
             bound = np.clip(_coordinate(*self.tails(population, limit)), -self.depth, self.depth)
             edges = np.maximum(edges, bound) if above else np.minimum(edges, bound)
         wanted = np.diff(edges) > 0
-        # One panel at least, so that an empty integral still learns how many outputs it has.
+        # Keep one panel, so that even an empty integral returns the right number of outputs.
         wanted[0, 0] = True
         row, panel = np.nonzero(wanted)
         return row, edges[row, panel], edges[row, panel + 1]
@@ -132,14 +137,14 @@ class AdaptiveRule:
 
     def _find_edges(self, population: int) -> Array:
         """Standard edges, plus those where another variable ends or changes abruptly."""
-        own_origin, own = self.variables[population]
+        integrated_origin, integrated = self.variables[population]
         landmarks = _LANDMARKS[np.abs(_LANDMARKS) < self.depth]
         abrupt = []
         for origin, law in self.variables:
-            if law is not own:
+            if law is not integrated:
                 low, high = law._support()
                 offsets = np.array([low, *law._quantile(*_tails_at(landmarks)), high])
-                w = _coordinate(*own._tails(offsets + (origin - own_origin)))
+                w = _coordinate(*integrated._tails(offsets + (origin - integrated_origin)))
                 close = np.abs(np.diff(w[1:-1])) < 0.05
                 abrupt += [w[0], w[-1], *w[1:-2][close], *w[2:-1][close]]
         extra = np.unique([w for w in abrupt if abs(w) < self.depth])

@@ -19,7 +19,8 @@ from .reweighted import Reweighted
 from .trapezoid import CENTRE, MOST_HALVINGS, Cut, TrapezoidRule
 from .variables import all_have_logs, variable_of
 
-# A variable this many times narrower than another is a step to it, and the range is cut there.
+# A variable this many times narrower than the one integrated over makes a step in the integrand,
+# so the range of integration is cut there.
 _NARROW = 24
 # Each cut is another integral, and past this many, halving the step is cheaper.
 _MOST_CUTS = 16
@@ -27,10 +28,11 @@ _MOST_CUTS = 16
 
 @dataclass(frozen=True)
 class Event:
-    """A system, a distribution for each population, and whether their fits keep one T.
+    """The event that a system works or fails, with a distribution for each population.
 
-    With `failure` the event is evaluated as the failure probability, which has the digits when R
-    is near one. `typical` is about the value to expect, and sets how far quadrature reaches.
+    `one_transform` says that all the fits share one rate transform T. With `failure`, the failure
+    probability is computed, which keeps its digits when R is near one. `typical` is a rough value
+    of the result, and sets how far into the tails quadrature goes.
     """
 
     layout: Layout
@@ -38,18 +40,18 @@ class Event:
     one_transform: bool
     failure: bool
     typical: float
-    # Those of a margin, whose populations are its sampled inputs. They stand in for the system.
+    # For a margin: weighted points that replace the system. Its populations are the sampled inputs.
     points: Reweighted | None = None
-    # Populations that may be given any width at all, down to a step.
+    # Populations whose fits may be arbitrarily narrow, so that their CDFs act as steps.
     unsteady: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
-        """Every shortcut for one T takes the populations to be independent."""
+        # The shortcuts for a shared T all assume that the populations are independent.
         vars(self)["one_transform"] &= self.layout.dependence is None
 
     @cached_property
     def is_closed(self) -> bool:
-        """Whether fitted parameters keep a closed form."""
+        """Whether the probability has a closed form at any fitted parameters."""
         return self.one_transform and has_closed_form(self.layout, self.distributions[0])
 
     @property
@@ -59,8 +61,8 @@ class Event:
 
     @cached_property
     def has_own_loops(self) -> bool:
-        """Whether the engine has them for every population."""
-        return all(each._rate_transform.has_own_loops for each in self.distributions)
+        """Whether the engine has loops written for the family of every population."""
+        return all(member._rate_transform.has_own_loops for member in self.distributions)
 
     @property
     def has_fixed_loads(self) -> bool:
@@ -82,21 +84,23 @@ class Event:
         ):
             return [1.0] * len(self.distributions)
         in_logs = all_have_logs(self.distributions)
-        return [_width(each, in_logs) for each in self.distributions]
+        return [_width(member, in_logs) for member in self.distributions]
 
     @property
     def ranks(self) -> list[float]:
-        """Of a strength and its own stress, the one with the lower is integrated over."""
+        """Each population's rank. A component is integrated over its lower-ranked population."""
         return [math.inf if p in self.unsteady else w for p, w in enumerate(self.widths)]
 
     @cached_property
     def cuts(self) -> list[Cut]:
-        """Where an integrand has a kink or a step: at another variable's ends or, if that variable
-        is much the narrower, at its centre."""
+        """The places at which to split the integrals, because the integrand has a kink or a step.
+
+        These are the ends of a variable's support, and the centre of a very narrow variable.
+        """
         if self.is_closed or self.is_free_of_transform:
             return []
-        ends = np.array([each._support() for each in self.distributions], dtype=float)
-        moves = np.array([each._moving_ends() for each in self.distributions])
+        ends = np.array([member._support() for member in self.distributions], dtype=float)
+        moves = np.array([member._moving_ends() for member in self.distributions])
         outermost = np.array([ends[:, 0].min(), ends[:, 1].max()])
         is_shifted = (ends != 0) & bool(self.layout.log_factor)
         # An end that moves may be finite in a fit, though it is infinite here.
@@ -108,7 +112,7 @@ class Event:
 
     @property
     def _widest(self) -> float:
-        """Of the variables that are integrated over."""
+        """The greatest width among the variables that are integrated over."""
         layout = self.layout
         is_over_strengths = layout.upper and not (
             layout.loads == "shared" and layout.each_in_window
@@ -117,9 +121,10 @@ class Event:
             *(layout.strength if is_over_strengths else ()),
             *(() if layout.upper and not layout.is_nested else layout.stress + layout.upper),
         }
-        return max(self.widths[each] for each in over)
+        return max(self.widths[population] for population in over)
 
     def _narrow(self) -> list[int]:
+        """The populations that are narrow enough to make a step in the integrand."""
         layout = self.layout
         if isinstance(layout.system, Coherent) and layout.loads == "own" and not layout.upper:
             return []  # Each component is integrated over the narrower of its two.
@@ -128,9 +133,10 @@ class Event:
 
     @property
     def least_halvings(self) -> int:
-        """A window between narrow stresses could otherwise fall between two nodes, unseen.
+        """How often the trapezoid rule must halve its step before it may stop.
 
-        A strong dependence makes a bend that the two coarsest rules can miss alike.
+        With too few, a window between narrow stresses could fall between two nodes. A strong
+        dependence also makes a sharp turn in the integrand that the two coarsest steps both miss.
         """
         cut = {population for population, side in self.cuts if side == CENTRE}
         widths = [w for p, w in enumerate(self.widths) if w > 1e-150 and p not in cut] or [1.0]
@@ -141,6 +147,7 @@ class Event:
 
     @property
     def depth(self) -> float:
+        """Quadrature ignores tails with a probability below exp(-depth)."""
         return min(32 - 1.5 * math.log(max(self.typical, 1e-300)), 680.0)
 
     @cached_property
@@ -159,14 +166,15 @@ def _width(member: Distribution, in_logs: bool) -> float:
 
 
 def stacked(members: Sequence[Distribution], copula: Copula | None = None) -> Array:
-    """(coordinate, population, 1), with zeros where a family has fewer coordinates.
+    """The members' coordinates, as an array of shape (coordinate, population, 1).
 
-    A copula's theta is one more, the last, which every population repeats.
+    A family with fewer coordinates is padded with zeros. A copula's theta is added as the last
+    coordinate of every population.
     """
-    each = [member._coordinates() for member in members]
-    count = max(2, *map(len, each))
+    by_member = [member._coordinates() for member in members]
+    count = max(2, *map(len, by_member))
     theta = [copula._coordinate] if copula else []
-    rows = [[*own, *[0.0] * (count - len(own)), *theta] for own in each]
+    rows = [[*row, *[0.0] * (count - len(row)), *theta] for row in by_member]
     return np.array(rows).T[:, :, None].copy()
 
 

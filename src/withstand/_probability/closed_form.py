@@ -1,4 +1,8 @@
-"""Reliability of variables that share one transform T. Every term is positive, so none cancels."""
+"""Closed forms for the reliability of variables that share one transform T.
+
+Each T(X) is exponential, so think of it as a clock that rings at a random time: of several clocks,
+each rings first with a chance in proportion to its rate. Every term is positive, so none cancels.
+"""
 
 from collections.abc import Sequence
 from functools import cache, partial
@@ -16,12 +20,12 @@ WIDEST_SPREAD = 200.0
 
 
 def shares_transform(distributions: Sequence[Distribution]) -> bool:
-    keys = {each._rate_transform.key for each in distributions}
+    keys = {member._rate_transform.key for member in distributions}
     return len(keys) == 1 and None not in keys
 
 
 def has_closed_form(layout: Layout, member: Distribution) -> bool:
-    """For variables that all share the transform of `member`."""
+    """Whether the layout has one, given that all its variables share the transform of `member`."""
     if isinstance(layout.system, Cascade):
         return member._rate_transform.is_power or layout.log_factor == 0
     return layout.loads == "own" or (layout.loads == "shared" and race_is_small(layout))
@@ -68,7 +72,11 @@ def cascade_probability(positions: Sequence[Sequence[Values] | Array], failure: 
 
 
 def _component(rising: bool, strength: Values, stress: Values, upper: Values = 0.0) -> Pair:
-    """(works, fails): the opening stress must ring first, and the strength before the closing."""
+    """One component's (works, fails), from the rates of its strength and its stresses.
+
+    It works if the clocks ring in this order: the stress that opens the window in T, then the
+    strength, then the stress that closes the window. An `upper` rate of 0 means no upper stress.
+    """
     opener, closer = (stress, upper) if rising else (upper, stress)
     rest = strength + closer
     opens, stays_shut = opener / (rest + opener), rest / (rest + opener)
@@ -93,7 +101,10 @@ def _fresh_position(rising: bool, ratio: Values, growth: Values, spares: int) ->
 
 
 def _rising_position(ratio: Values, growth: Values, spares: int) -> list[Values]:
-    """Unit j is a clock of rate ratio * growth^j, and fails if it rings before the load's."""
+    """A position's chances of using 0, 1, ..., S spares, and more than S, for a T that rises.
+
+    Unit j is a clock of rate ratio * growth^j, and fails if it rings before the load's clock.
+    """
     clocks = [ratio * growth**j for j in range(spares + 1)]
     holds = [1 + clock for clock in clocks]
     exactly = [_all_ring_before(clocks[:d], holds[d]) / holds[d] for d in range(spares + 1)]
@@ -101,6 +112,7 @@ def _rising_position(ratio: Values, growth: Values, spares: int) -> list[Values]
 
 
 def _all_ring_before(clocks: list[Values], rival: Values) -> Values:
+    """The chance that all the clocks ring before the rival, built up over their subsets."""
     chance: list[Values] = [1.0]
     for subset in range(1, 2 ** len(clocks)):
         members = [j for j in range(len(clocks)) if subset >> j & 1]
@@ -110,6 +122,7 @@ def _all_ring_before(clocks: list[Values], rival: Values) -> Values:
 
 
 def _falling_position(ratio: Values, growth: Values, spares: int) -> list[Values]:
+    """Like `_rising_position`, for a T that falls: a unit works if it rings before the load."""
     uses: list[Values] = []
     total: Values = 1.0
     for j in range(spares + 1):

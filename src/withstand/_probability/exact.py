@@ -23,11 +23,12 @@ _TOLERANCE = 1e-8
 _SMALLEST = 1e-105
 # Points that one probability may work out in more digits, each of which takes about a millisecond.
 _MOST_EXACT_POINTS = 20_000
+# The trapezoid rule is tried from this many populations, and trusted down to this probability.
 _MANY, _LEAST_BY_TRAPEZOIDS = 16, 1e-9
 
 
 def to_the_last_digit(layout: Layout, distributions: Sequence[object], failure: bool) -> float:
-    """Near one, the rounding of a long sum would hide the complement, or invent one."""
+    """The probability. Near one it is taken from its complement, which rounding spoils less."""
     value = probability(layout, distributions, failure)
     if value > 1 - 1e-6:
         with suppress(AccuracyError):
@@ -47,10 +48,10 @@ def both_probabilities(layout: Layout, distributions: Sequence[object]) -> tuple
 def probability(layout: Layout, distributions: Sequence[object], failure: bool) -> float:
     layout, distinct = _merge_equal(layout, distributions)
     copula = layout.dependence
-    if copula and (copula._is_independent or any(each._is_constant for each in distinct)):
+    if copula and (copula._is_independent or any(member._is_constant for member in distinct)):
         layout = layout.joined_by(None)
     # SciPy warns about far tails that are checked here anyway.
-    ours = not any(each._family == "scipy" for each in distinct)
+    ours = not any(member._family == "scipy" for member in distinct)
     with (
         np.errstate(all="ignore"),
         nullcontext() if ours else own_warnings(),
@@ -64,10 +65,10 @@ def probability(layout: Layout, distributions: Sequence[object], failure: bool) 
 
 
 def _merge_equal(layout: Layout, given: Sequence[object]) -> tuple[Layout, list[Distribution]]:
-    """Equal populations are computed once."""
+    """The layout with equal populations merged, so that each is computed once."""
     numbers: dict[Distribution, int] = {}
-    each = map(as_distribution, layout.names, given)
-    return layout.renumbered([numbers.setdefault(one, len(numbers)) for one in each]), [*numbers]
+    members = map(as_distribution, layout.names, given)
+    return layout.renumbered([numbers.setdefault(one, len(numbers)) for one in members]), [*numbers]
 
 
 def _by_closed_form(
@@ -78,7 +79,7 @@ def _by_closed_form(
         shares_transform(distributions) and has_closed_form(layout, first)
     ):
         return None
-    log_rates = np.array([each._coordinates()[0] for each in distributions])
+    log_rates = np.array([member._coordinates()[0] for member in distributions])
     shape, rises = first._rate_transform.shape, first._rate_transform.rises
     # A huge log rate has a rounding error of its own, which quadrature measures.
     if spread(layout, log_rates, shape) > WIDEST_SPREAD or np.abs(log_rates).max() > 1e5:
@@ -89,12 +90,15 @@ def _by_closed_form(
 def _by_trapezoids(
     layout: Layout, distributions: list[Distribution], failure: bool
 ) -> float | None:
-    """A double integral over many components is slow on the careful rule. If all are smooth and
-    none is narrow, the quick rule serves, once halving its step no longer changes the result."""
+    """The probability by the trapezoid rule, or None if that rule does not suit.
+
+    The adaptive rule is slow on a double integral over many components. The trapezoid rule is as
+    accurate there if every distribution is smooth and none is narrow.
+    """
     if not layout.is_nested or len(distributions) < _MANY:
         return None
     event = Event(layout, tuple(distributions), False, failure, _LEAST_BY_TRAPEZOIDS)
-    is_rough = any(each._has_noisy_tails or each._is_constant for each in distributions)
+    is_rough = any(member._has_noisy_tails or member._is_constant for member in distributions)
     if (
         is_rough
         or event.cuts
@@ -109,10 +113,10 @@ def _by_trapezoids(
 
 def _by_quadrature(layout: Layout, distributions: list[Distribution], failure: bool) -> float:
     in_logs = all_have_logs(distributions)
-    variables = [_variable(each, in_logs) for each in distributions]
+    variables = [_variable(member, in_logs) for member in distributions]
     depth, spend = 45.0, _allowance()
     while True:
-        # The rule ignores tails below this, so no law need work harder.
+        # The rule ignores tails below exp(-depth), so no law needs to be more accurate than that.
         variables = [
             (
                 origin,
@@ -145,7 +149,10 @@ def _by_quadrature(layout: Layout, distributions: list[Distribution], failure: b
 
 
 def _allowance() -> Callable[[int], None]:
-    """It counts points, not time, so that the same problem is refused on every machine."""
+    """A counter of points worked out in extra digits, which raises once there are too many.
+
+    It counts points, not time, so that the same problem is refused on every machine.
+    """
     spent = 0
 
     def spend(points: int) -> None:
@@ -169,18 +176,18 @@ def _variable(distribution: Distribution, in_logs: bool) -> Variable:
 
 
 def _noise(layout: Layout, variables: list[Variable], failure: bool) -> float:
-    """The untrusted mass in the tails that make a small result."""
+    """A bound on the error from inaccurate tails, counting those that affect a small result."""
     noise = [getattr(law, "noise", (0.0, 0.0)) for _, law in variables]
     if layout.upper:
         return float(np.sum(noise))
 
-    def exposed(own: int, other: int, side: int) -> float:
-        """A tail that ends matters only as far as the other variable reaches short of its end."""
-        if not noise[own][side] or layout.log_factor:
-            return float(noise[own][side])
-        (origin, law), (other_origin, other_law) = variables[own], variables[other]
+    def exposed(population: int, other: int, side: int) -> float:
+        """A tail's error, times the chance that the other variable lies inside that end."""
+        if not noise[population][side] or layout.log_factor:
+            return float(noise[population][side])
+        (origin, law), (other_origin, other_law) = variables[population], variables[other]
         end = np.array([law._support()[side] + (origin - other_origin)])
-        return float(noise[own][side] * other_law._tails(end)[1 - side][0])
+        return float(noise[population][side] * other_law._tails(end)[1 - side][0])
 
     weak, strong = (0, 1) if failure else (1, 0)
     return sum(exposed(x, y, weak) + exposed(y, x, strong) for x, y in layout.units)

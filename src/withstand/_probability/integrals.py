@@ -24,7 +24,7 @@ def integrate(
     """R, or the failure probability, for each draw of the rule.
 
     Given the populations' widths, a lone component is integrated over the narrower of its two.
-    `thetas` has one for each draw, in place of that of the layout's copula.
+    `thetas` gives the copula's theta for each draw, in place of the one in the layout.
     """
     system = layout.system
     if isinstance(system, Cascade):
@@ -81,8 +81,10 @@ class _CoherentIntegral:
         return self._mean(self.layout.stress[0], term)
 
     def system_outside_window(self) -> Array:
-        """The system is weaker than the stress, or stronger than the greater of the two. That is
-        two integrals, however many unlike components there are."""
+        """The chance that the system's strength is below the stress, or above both stresses.
+
+        This takes two integrals, however many different components there are.
+        """
         (stress,), (upper,) = set(self.layout.stress), set(self.layout.upper)
         diagram, rule = self.system._diagram, self.rule
 
@@ -95,11 +97,11 @@ class _CoherentIntegral:
         return self._mean(stress, at_stress) + self._mean(upper, lambda z: [beyond(z, stress)])
 
     def system_in_window(self) -> Array:
-        """The system's strength is that of the component which is critical."""
+        """Integrates over each strength in turn, where it is critical and so is the system's."""
         layout = self.layout
 
         def over(population: int) -> Array:
-            chosen = [each == population for each in layout.strength]
+            chosen = [number == population for number in layout.strength]
 
             def term(x: Points) -> list[Values]:
                 survivors = self._survivors(x)
@@ -112,25 +114,29 @@ class _CoherentIntegral:
 
             return self.rule.expect(population, term)
 
-        value, certainty = np.sum([over(each) for each in dict.fromkeys(layout.strength)], axis=0)
+        value, certainty = np.sum(
+            [over(number) for number in dict.fromkeys(layout.strength)], axis=0
+        )
         # Some component is always critical, unless rounding has merged their strengths.
         return np.where(np.abs(certainty - 1) < 1e-5, value, np.nan)
 
     def _jump(self, survivors: list[Pair], chosen: list[bool]) -> Array:
-        """Components of one constant strength all fail together."""
+        """The chance that the chosen components are critical together, as equal constants are."""
 
-        def system(own: Pair, failure: bool) -> Array:
+        def system(state: Pair, failure: bool) -> Array:
             parts = [
-                own if is_own else each for each, is_own in zip(survivors, chosen, strict=True)
+                state if is_chosen else survivor
+                for survivor, is_chosen in zip(survivors, chosen, strict=True)
             ]
             return self.system._diagram.probability(parts, failure)
 
-        one = np.ones(np.broadcast_shapes(*(np.shape(each[0]) for each in survivors)))
+        one = np.ones(np.broadcast_shapes(*(np.shape(survivor[0]) for survivor in survivors)))
         works, fails = system((one, 0 * one), False), system((0 * one, one), True)
         gain, loss = works - system((0 * one, one), False), fails - system((one, 0 * one), True)
         return np.where(works < fails, gain, loss)
 
     def each_in_window(self) -> Array:
+        """A double integral over two shared stresses. A component works between them."""
         rule, layout = self.rule, self.layout
 
         def outer(lower: Points) -> list[Values]:
@@ -141,10 +147,10 @@ class _CoherentIntegral:
                     below, above = rule.tails(population, upper)
                     inside = np.where(below < sf, below - cdf, sf - above)
                     bands[population] = np.maximum(inside, 0), np.minimum(cdf + above, 1)
-                return [self._structure([bands[each] for each in layout.strength])]
+                return [self._structure([bands[strength] for strength in layout.strength])]
 
             limit = lower.column()
-            at_lower = {each: rule.tails(each, limit) for each in set(layout.strength)}
+            at_lower = {strength: rule.tails(strength, limit) for strength in set(layout.strength)}
             total = rule.expect(layout.upper[0], inner, limit)[0]
             shut = rule.tails(layout.upper[0], lower)[0] if self.failure else 0.0
             return [total.reshape(lower.offset.shape) + shut]
@@ -152,10 +158,11 @@ class _CoherentIntegral:
         return self._mean(layout.stress[0], outer)
 
     def mixed_loads(self) -> Array:
+        """For one stress that all components share, and another that each has to itself."""
         rule, layout = self.rule, self.layout
         lower_is_shared = "stress" in layout.shared
         sides = layout.stress, layout.upper
-        shared, own = sides if lower_is_shared else sides[::-1]
+        shared, unshared = sides if lower_is_shared else sides[::-1]
 
         def term(load: Points) -> list[Values]:
             @cache
@@ -166,7 +173,7 @@ class _CoherentIntegral:
                 cdf, sf = rule.tails(strength, load)
                 return (above, cdf + below) if lower_is_shared else (below, sf + above)
 
-            components = [component(*pair) for pair in zip(layout.strength, own, strict=True)]
+            components = [component(*pair) for pair in zip(layout.strength, unshared, strict=True)]
             return [self.system._diagram.probability(components, self.failure)]
 
         return self._mean(shared[0], term)
@@ -188,7 +195,7 @@ class _CoherentIntegral:
         return works, fails
 
     def _tails(self, population: int, given: int, at: Points) -> Pair:
-        """Where the population that is `given` has these values."""
+        """The population's (cdf, sf) at the points, given that population `given` equals them."""
         tails, copula = self.rule.tails(population, at), self.layout.dependence
         if copula is None:
             return tails
@@ -196,15 +203,18 @@ class _CoherentIntegral:
         return copula._conditional(tails, self.rule.tails(given, at), theta)
 
     def _between(self, x: Points, stress: int, upper: int) -> Pair:
+        """The chances that x is, and is not, above the stress and below the upper stress."""
         over_lower, under_lower = self.rule.tails(stress, x)
         over_upper, under_upper = self.rule.tails(upper, x)
         return over_lower * under_upper, under_lower + over_lower * over_upper
 
     def _survivors(self, load: Points) -> list[Pair]:
+        """Each component's (works, fails) under this load."""
         survives = cache(lambda population: self.rule.tails(population, load)[::-1])
         return [survives(population) for population in self.layout.strength]
 
     def _structure(self, components: list[Pair]) -> Array:
+        """The system's probability, from each component's (works, fails)."""
         k, n = self.system._threshold, len(components)
         if k and n > 8 and is_alike(self.layout):
             from scipy.special import betainc

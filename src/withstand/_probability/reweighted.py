@@ -21,11 +21,11 @@ Ties = tuple[tuple[float, ...], ...]
 
 @dataclass(frozen=True, eq=False)
 class Reweighted:
-    """`values` and `pulls` have a row for each sampled input, and a column for each point.
+    """An importance sample. `values` and `pulls` have the shape (sampled input, point).
 
-    With correlation, the inputs' density has the factor exp(-z' P z / 2) in their normal scores,
-    where P is the inverse of the correlations less the identity. `ties` is P among the sampled
-    inputs, and `pulls` is P z over the known ones.
+    With correlation, the inputs' density has the factor exp(-z' P z / 2) in their normal scores z,
+    where P is the inverse of the correlation matrix less the identity. `ties` is the block of P
+    for the sampled inputs, and `pulls` is the part of P z that comes from the known inputs.
     """
 
     members: tuple[Distribution, ...]
@@ -35,11 +35,11 @@ class Reweighted:
     log_weights: Array
     # Whether the points are failures. If not, they are cases in which the part works.
     are_failures: bool
-    # One point in this many shows well enough how the probability moves with the parameters.
+    # Keeping one point in this many still shows how the probability changes with the parameters.
     rough_step: int = 1
 
     def thinned(self, step: int) -> "Reweighted":
-        """The points lie in even steps, anchor after anchor, so those left serve every anchor."""
+        """Every `step`-th point. They are stored anchor by anchor, so each anchor keeps some."""
         kept = slice(step // 2, None, step)
         return replace(
             self,
@@ -54,13 +54,15 @@ class Reweighted:
         return (self.log_weights, *self.values, *(self.pulls if self.ties else ()))
 
     def formulas(self, failure: bool, coordinates: int) -> Formulas:
-        """To be summed over the rows. Its free symbols go by coordinate, and then by input."""
+        """The term whose sum is the probability. Free symbols go by coordinate, then by input."""
         others = 0 if failure == self.are_failures else len(self.log_weights)
-        return _formulas(tuple(each._form for each in self.members), self.ties, others, coordinates)
+        return _formulas(
+            tuple(member._form for member in self.members), self.ties, others, coordinates
+        )
 
     def log_densities(self, coordinates: Array) -> Array:
-        """(column, point), less what does not depend on the coordinates."""
-        forms, count = tuple(each._form for each in self.members), len(self.members)
+        """Log densities of shape (column, point), without terms free of the coordinates."""
+        forms, count = tuple(member._form for member in self.members), len(self.members)
         given = dict(zip(_row_names(count, bool(self.ties)), self.rows, strict=True))
         flat = coordinates.reshape(-1, coordinates.shape[2], 1)
         given |= zip(_free_names(count, len(coordinates)), flat, strict=True)
@@ -85,9 +87,9 @@ def _log_density(forms: tuple[Form, ...], ties: Ties | None) -> Node:
         total += substitute(form.log_pdf, names)
         below = substitute(form.log_cdf, names)
         scores.append(below.args[0] if below.op == "log_ndtr" else apply("ndtri_exp", below))
-    for number, own in enumerate(ties or ()):
-        if any(own):
-            others = sum((tie / 2 * z for tie, z in zip(own, scores, strict=True)), ZERO)
+    for number, row in enumerate(ties or ()):
+        if any(row):
+            others = sum((tie / 2 * z for tie, z in zip(row, scores, strict=True)), ZERO)
             total -= scores[number] * (symbol(f"#pull {number}") + others)
     return total
 
@@ -96,9 +98,9 @@ def _log_density(forms: tuple[Form, ...], ties: Ties | None) -> Node:
 def _formulas(
     forms: tuple[Form, ...], ties: Ties | None, others: int, coordinates: int
 ) -> Formulas:
-    """With `others` rows, each gives its share of one, less its term."""
+    """One point's term. If `others` is the number of points, the sum is the complement instead."""
     exponent = _log_density(forms, ties) + symbol("#log weight")
-    # Far outside a narrow law, a density's formula can give no number in place of nothing.
+    # Far outside a narrow law, a density's formula can give NaN where it should give zero.
     term = apply("guard", exponent + 1e300, exp(exponent))
     names = _row_names(len(forms), bool(ties)), (), _free_names(len(forms), coordinates)
     return Formulas((1 / others - term if others else term,), *names)

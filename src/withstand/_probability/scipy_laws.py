@@ -167,15 +167,17 @@ def _variable(given: Any) -> Variable:
 
 
 def _kinds(given: object) -> set[str]:
-    """By name, as SciPy exports few of these classes."""
+    """The names of its class and its bases. SciPy exports few of the classes themselves."""
     return {kind.__name__ for kind in type(given).__mro__}
 
 
 def _is_newer(given: object) -> bool:
+    """Whether it has the interface of SciPy's newer distributions, such as `scipy.stats.Normal`."""
     return all(hasattr(given, name) for name in ("pdf", "ccdf", "icdf", "iccdf", "support"))
 
 
 def _without_location(given: Any) -> tuple[float, Any]:
+    """Its `loc`, and the same distribution with a `loc` of zero."""
     if _is_newer(given):
         # Other transforms show the `loc` of what they wrap, or fail when asked for it.
         origin = float(given.loc) if "ShiftedScaledDistribution" in _kinds(given) else 0.0

@@ -1,4 +1,4 @@
-"""One tail of a distribution written elsewhere: checked against its density, and mended.
+"""One tail of another library's distribution, checked against its density and repaired.
 
 Many implementations compute a tail as one minus the other, which has no digits below 1e-16, and
 many quantile functions are slow or give up long before 1e-100, so none is used here.
@@ -20,7 +20,8 @@ _NEWTON_STEPS = 10
 class Tail:
     """The mass beyond each x >= start, where x grows outward (a lower tail is mirrored).
 
-    `noise` bounds the absolute error of the part that could be neither trusted nor mended.
+    `noise` bounds the absolute error of the part that could be neither trusted nor repaired.
+    The checks are made on a *ladder* of points that run outward, which are called its *rungs*.
     """
 
     def __init__(
@@ -47,7 +48,7 @@ class Tail:
         return result
 
     def inverse(self, mass: Array) -> Array:
-        """Newton's method on log mass, between two rungs. Bisection takes what that leaves."""
+        """The x with this mass beyond it, by Newton's method or, failing that, by bisection."""
         rung = np.searchsorted(-self._rung_masses, -mass).clip(1, len(self._rungs) - 1)
         low, high = self._rungs[rung - 1], self._rungs[rung]
         inner, outer = self._rung_masses[rung - 1], self._rung_masses[rung]
@@ -55,11 +56,11 @@ class Tail:
         x: Array = np.where((guess >= low) & (guess <= high), guess, low)
         left = np.arange(len(mass))
         for _ in range(_NEWTON_STEPS):
-            at, found = x[left], self.mass(x[left])
-            excess = np.log(found / mass[left])
+            at, mass_at = x[left], self.mass(x[left])
+            excess = np.log(mass_at / mass[left])
             low[left] = np.where(excess > 0, at, low[left])
             high[left] = np.where(excess > 0, high[left], at)
-            target = at + excess * found / self._density(at)
+            target = at + excess * mass_at / self._density(at)
             inside = (target > low[left]) & (target < high[left])
             tight = high[left] - low[left] <= 2 * np.spacing(np.abs(at))
             settled = (np.abs(excess) < 1e-12) | tight
@@ -84,6 +85,7 @@ class Tail:
         return _unorder(high)
 
     def _between(self, low: Array, high: Array, order: int) -> Array:
+        """The integral of the density from `low` to `high`, by Gauss-Legendre."""
         nodes, weights = np.polynomial.legendre.leggauss(order)
         half = (high - low) / 2
         values = self._density(low[:, None] + half[:, None] * (1 + nodes))

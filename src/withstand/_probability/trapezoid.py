@@ -1,4 +1,4 @@
-"""The quick quadrature rule, for one system under thousands of sets of parameters.
+"""The trapezoid rule: fast quadrature for one system under thousands of sets of parameters.
 
 Each integration variable is written as a function of a standard exponential
 t = exp(u - exp(-u)). The integrand then dies double-exponentially at both ends of u, and the
@@ -18,15 +18,16 @@ from .._families.base import Distribution
 from .._systems.layout import Layout
 from .variables import Points, Term, Variable, all_have_logs, variable_of
 
-# The first step is fine for like widths. The last resolves a law 8,000 times narrower.
+# The first step suits laws of similar widths. The last resolves one that is 8,000 times narrower.
 FIRST_STEP = 0.25
 MOST_HALVINGS = 13
-# The change at the last halving. The error left is about its square.
+# The relative change allowed at the last halving. The error left is about its square.
 TOLERANCE = 1e-6
-# It keeps each temporary array to 2 MB.
+# This keeps each temporary array to 2 MB.
 _POINTS_AT_ONCE = 2**18
 
-# A population, and 0, 1 or CENTRE for its start, its end or where its hazard is one.
+# A place to split integrals: a population, and 0 for the start of its support, 1 for the end, or
+# CENTRE for the point where its cumulative hazard is one.
 Cut = tuple[int, int]
 CENTRE = 2
 
@@ -43,7 +44,7 @@ def negligible(depth: float) -> float:
 
 
 class TrapezoidRule:
-    """`coordinates` is (coordinate, population, draw)."""
+    """The rule for many draws of parameters. `coordinates` is (coordinate, population, draw)."""
 
     def __init__(
         self,
@@ -61,7 +62,7 @@ class TrapezoidRule:
         self._cuts: list[tuple[int, Array]] = []
 
     def cut_at(self, cuts: Sequence[Cut], layout: Layout) -> None:
-        """Integrals over the other populations go in pieces that end at these places."""
+        """Split the integrals over the other populations at these places."""
         draws = np.arange(self.coordinates.shape[2])[:, None]
         for population, side in cuts:
             origin, law = self._variable(population, draws)
@@ -83,7 +84,7 @@ class TrapezoidRule:
     def expect(
         self, population: int, term: Term, limit: Points | None = None, above: bool = True
     ) -> Array:
-        """A draw that does not settle comes out as NaN."""
+        """As `Rule.expect`. A draw whose integral does not converge gives NaN."""
         draw = np.arange(self.coordinates.shape[2])[:, None] if limit is None else limit.draw
         start, end = np.full(draw.shape, -np.inf), np.full(draw.shape, np.inf)
         if limit is not None:
@@ -111,8 +112,8 @@ class TrapezoidRule:
             (before, rest), (upto, after) = law._tails(low - origin), law._tails(high - origin)
             mass = np.maximum(np.where(upto < rest, upto - before, rest - after), 0)
             if mass.any() or np.ndim(total) == 0:
-                found = self._piece(population, term, draw, (before, mass, after), (low, high))
-                total = total + np.where(mass[:, 0] > 0, found, 0)
+                piece = self._piece(population, term, draw, (before, mass, after), (low, high))
+                total = total + np.where(mass[:, 0] > 0, piece, 0)
         return np.asarray(total)
 
     def _piece(
@@ -123,7 +124,10 @@ class TrapezoidRule:
         chances: tuple[Array, Array, Array] | None = None,
         ends: ArrayPair | None = None,
     ) -> Array:
-        """`chances` are those below, within and above the piece, or None for the whole range."""
+        """The integral over one piece of the range, or without `chances` over all of it.
+
+        `chances` are the probabilities below, within and above the piece, and `ends` its limits.
+        """
         first, last = node_range(self.depth)
 
         def weighted_sum(u: NDArray[np.floating], rows: Indices) -> Array:
@@ -138,15 +142,17 @@ class TrapezoidRule:
                     # So that t is rate * T(x), as in the engine.
                     cdf, sf = sf, cdf
                 if chances is not None:
-                    before, mass, after = (each[row] for each in chances)
+                    before, mass, after = (column[row] for column in chances)
                     cdf, sf = mass * cdf + before, mass * sf + after
                 origin, law = self._variable(population, draw[row])
                 offset = law._quantile(np.maximum(cdf, 1e-300), np.maximum(sf, 1e-300))
                 offset = offset + np.zeros((len(row), 1))
                 if ends is not None:
                     # Rounding must not carry a node across a step.
-                    low, high = (np.clip(each[row], -1e308, 1e308) for each in ends)
-                    blur = [4e-16 * (np.abs(each) + abs(origin)) + 1e-300 for each in (low, high)]
+                    low, high = (np.clip(column[row], -1e308, 1e308) for column in ends)
+                    blur = [
+                        4e-16 * (np.abs(column) + abs(origin)) + 1e-300 for column in (low, high)
+                    ]
                     offset = np.clip(offset, low - origin + blur[0], high - origin - blur[1])
                 values = np.array(term(Points(origin, offset, row, draw[row], law._support())))
                 sums.append((values * weight).sum(axis=-1) * mass[:, 0])

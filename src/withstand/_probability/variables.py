@@ -17,7 +17,10 @@ Variable = tuple[float, Law]
 
 @dataclass(frozen=True)
 class Points:
-    """Values of a variable. Each line of `offset` is for integral `row`, with parameters `draw`."""
+    """Nodes of quadrature, at `origin + offset`.
+
+    Line i of `offset` belongs to the integral `row[i]`, and uses the parameters `draw[i]`.
+    """
 
     origin: float
     offset: Array
@@ -26,7 +29,7 @@ class Points:
     support: Pair
 
     def column(self) -> "Points":
-        """One point a line, as the limits of inner integrals."""
+        """The same points with one on each line, to serve as the limits of inner integrals."""
         draw = np.broadcast_to(self.draw, self.offset.shape).reshape(-1, 1)
         offset = self.offset.reshape(-1, 1)
         return Points(self.origin, offset, np.arange(len(draw)), draw, self.support)
@@ -58,7 +61,7 @@ class Rule(Protocol):
 
 
 def all_have_logs(distributions: Sequence[Distribution]) -> bool:
-    return all(each._in_logs() is not None for each in distributions)
+    return all(member._in_logs() is not None for member in distributions)
 
 
 def variable_of(distribution: Distribution, in_logs: bool) -> Variable:
