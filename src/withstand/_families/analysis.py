@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, reduce
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -11,18 +11,8 @@ from .._arrays import Array
 from .._errors import InputError
 from .._formulas.evaluate import evaluate
 from .._formulas.functions import derivative
-from .._formulas.graph import (
-    ZERO,
-    Node,
-    exp,
-    log,
-    log1mexp,
-    rewritten,
-    substitute,
-    where,
-)
+from .._formulas.graph import ZERO, Node, exp, log, log1mexp, rewritten, substitute, where
 from .._formulas.rewrite import (
-    Rewriter,
     as_fraction,
     collected,
     turned_softplus,
@@ -55,17 +45,17 @@ def analyse(written: Written, name: str) -> Form:
         x, body = written.body(sound)
         probe = Probe({**sound, "x": x}, body)
         build = _from_density if isinstance(written, WrittenDensity) else _from_tail
-        return build(written, probe, Rewriter(cache(probe.sign)))
+        return build(written, probe)
 
 
-def _from_tail(written: Written, probe: Probe, rewriter: Rewriter) -> Form:
-    value = rewriter.value(written.formula)
-    side = _best_side(written, value, written.is_upper, probe, rewriter)
+def _from_tail(written: Written, probe: Probe) -> Form:
+    value = probe.rewriter.value(written.formula)
+    side = _best_side(written, value, written.is_upper, probe)
     tail, is_upper = side.log_tail, side.is_upper
     slope = derivative(tail, "x")
-    log_pdf = tail + rewriter.logarithm(-slope if is_upper else slope)
+    log_pdf = tail + probe.rewriter.logarithm(-slope if is_upper else slope)
     slope = derivative(-value if written.is_upper else value, "x")
-    alternatives = [rewriter.logarithm(density) for density in _simplified(slope, probe)]
+    alternatives = [probe.rewriter.logarithm(density) for density in _simplified(slope, probe)]
     cheapest = reduce(probe.cheaper, alternatives, log_pdf)
     form = _form(written, probe, side, log_pdf, *alternatives, cheapest)
     plain = _in_coordinates(written, written.formula)
@@ -89,9 +79,9 @@ def _simplified(density: Node, probe: Probe) -> Iterator[Node]:
         yield collected(probe.with_like_terms_joined(top), "x") / bottom
 
 
-def _from_density(written: Written, probe: Probe, rewriter: Rewriter) -> Form:
-    density = rewriter.value(written.formula)
-    log_pdf = rewriter.logarithm(density)
+def _from_density(written: Written, probe: Probe) -> Form:
+    density = probe.rewriter.value(written.formula)
+    log_pdf = probe.rewriter.logarithm(density)
     integral = integral_of(written, log_pdf, probe).at(written.place)
     # An antiderivative is the tail if they agree at one point, for each trial's parameters.
     middle = np.argmax(
@@ -100,10 +90,10 @@ def _from_density(written: Written, probe: Probe, rewriter: Rewriter) -> Form:
     point = probe.values | {"x": np.take_along_axis(probe.values["x"], middle[:, None], axis=1)}
     (log_sf,) = evaluate([integral], point)
     side = _Tail(integral, is_upper=True)
-    for formula, is_upper in closed_tails(density, rewriter, probe):
+    for formula, is_upper in closed_tails(density, probe):
         wanted = np.exp(log_sf) if is_upper else -np.expm1(log_sf)
         if np.allclose(evaluate([formula], point)[0], wanted, 1e-7, 1e-11):
-            side = _best_side(written, rewriter.value(formula), is_upper, probe, rewriter)
+            side = _best_side(written, probe.rewriter.value(formula), is_upper, probe)
             break
     form = _form(written, probe, side, log_pdf)
     plain = replace(form, log_pdf=log(_in_coordinates(written, written.formula)))
@@ -112,11 +102,9 @@ def _from_density(written: Written, probe: Probe, rewriter: Rewriter) -> Form:
     )
 
 
-def _best_side(
-    written: Written, value: Node, is_upper: bool, probe: Probe, rewriter: Rewriter
-) -> _Tail:
+def _best_side(written: Written, value: Node, is_upper: bool, probe: Probe) -> _Tail:
     """The tail that has a rate, or else the one whose logarithm is simpler."""
-    tail = turned_softplus(rewriter.logarithm(value))
+    tail = turned_softplus(probe.rewriter.logarithm(value))
     if tail.op == "log1mexp":
         tail, is_upper = tail.args[0], not is_upper
     ends = written.low.symbols | written.high.symbols

@@ -46,10 +46,6 @@ class Definition(NamedTuple):
     # The parameters that are neither positive nor real.
     limited: tuple[Parameter, ...] = ()
 
-    @property
-    def has_pi(self) -> bool:
-        return bool(re.search(r"\bpi\b", self.formula))
-
     def parameter(self, name: str) -> Parameter:
         usual = Parameter.real(name) if name in self.real else Parameter(name)
         return next((p for p in self.limited if p.name == name), usual)
@@ -94,7 +90,7 @@ class FormulaFamily(PreciseMember):
 
     @classmethod
     def _check_named(cls, given: Mapping[str, object]) -> None:
-        if "pi" in given and cls._definition.has_pi:
+        if "pi" in given and re.search(r"\bpi\b", cls._definition.formula):
             raise InputError(f"in the family {cls._family}, {_PI_IS_CONSTANT}")
 
     @classmethod
@@ -256,11 +252,9 @@ def _written(definition: Definition) -> Written:
     low, high = (
         symbol(end) if isinstance(end, str) else constant(end) for end in definition.support
     )
-    kind, is_upper = (
-        WrittenDensity if definition.side == "pdf" else Written,
-        definition.side == "sf",
-    )
-    return completed(kind(formula, is_upper, tuple(map(definition.parameter, names)), low, high))
+    kind = WrittenDensity if definition.side == "pdf" else Written
+    ranges = tuple(map(definition.parameter, names))
+    return completed(kind(formula, definition.side == "sf", ranges, low, high))
 
 
 @cache

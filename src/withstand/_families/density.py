@@ -52,8 +52,8 @@ class WrittenDensity(Written):
         values = self.trial_values
         x, body = self.body(values)
         probe = Probe(values | {"x": x}, body)
-        rewriter = Rewriter(cache(probe.sign))
-        return integral_of(self, rewriter.logarithm(rewriter.value(self.formula)), probe)
+        log_pdf = probe.rewriter.logarithm(probe.rewriter.value(self.formula))
+        return integral_of(self, log_pdf, probe)
 
     def faults(self, values: Mapping[str, Values]) -> list[str | None]:
         with np.errstate(all="ignore"):
@@ -66,9 +66,9 @@ class WrittenDensity(Written):
     def _totals(self, values: Mapping[str, Values], x: Array) -> Array:
         """The mass to both sides of the mode, which is found by closing in on the grid's best."""
         integral, rows = self._integral, np.arange(len(x))[:, None]
-        place = np.asarray(evaluate([self.place], {**values, "x": x})[0])
+        w = np.asarray(evaluate([self.place], {**values, "x": x})[0])
         # The axis reaches nearer to an end than x can.
-        w = np.sort(np.hstack([place, np.broadcast_to(GRID, np.shape(place))]))
+        w = np.sort(np.hstack([w, np.broadcast_to(GRID, w.shape)]))
 
         def log_densities(w: Array) -> Array:
             (log_pdf,) = evaluate([integral.log_density], {**values, PLACE.data: w})

@@ -4,12 +4,11 @@ The generalised Pareto tail (1 + k x / s)^(-1 / k) has both. With k < 0 it ends 
 zero, and at k = 0 it is its limit, exp(-x / s).
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Array
 from .._formulas.evaluate import evaluate
 from .._formulas.graph import (
     Node,
@@ -38,18 +37,17 @@ def completed(written: Written) -> Written:
 
     If that gives no distribution, it is also cut where a factor of the formula is zero.
     """
-    values = written.trial_values
+
+    def cut_at(bases: list[Node]) -> Written:
+        return _with_limits_at_zero(_with_implied_ends(written, bases))
+
     with np.errstate(all="ignore"):
         bases = [base for node in in_order([written.formula]) for base in _bases(node)]
-        by_bases = _with_limits_at_zero(_with_implied_ends(written, bases, values), values)
-        if not by_bases.sound_trials:
-            zeros = [base for base, power in factors_of(written.formula)[1] if power > 0]
-            zeros = [base for base in zeros if _is_algebraic(base)]
-            by_zeros = _with_limits_at_zero(
-                _with_implied_ends(written, bases + zeros, values), values
-            )
-            return by_zeros if by_zeros.sound_trials else by_bases
-    return by_bases
+        if (by_bases := cut_at(bases)).sound_trials:
+            return by_bases
+        zeros = [base for base, power in factors_of(written.formula)[1] if power > 0]
+        by_zeros = cut_at(bases + zeros)
+        return by_zeros if by_zeros.sound_trials else by_bases
 
 
 def _bases(node: Node) -> Iterator[Node]:
@@ -69,22 +67,19 @@ def _without_powers(node: Node) -> Node:
     return rewritten([node], rule)[0]
 
 
-def _with_implied_ends(written: Written, bases: list[Node], values: Mapping[str, Array]) -> Written:
+def _with_implied_ends(written: Written, bases: list[Node]) -> Written:
     declared = written.low, written.high
     ends, at_ends = list(declared), list(written.at_ends)
     roots: dict[Node, Node] = {}
-    for base in bases:
-        if (
-            _is_algebraic(base)
-            and (root := solve(_without_powers(base), "x", constant(0))) is not None
-        ):
+    for base in filter(_is_algebraic, bases):
+        if (root := solve(_without_powers(base), "x", constant(0))) is not None:
             roots.setdefault(root, base)
     for root, base in roots.items():
         for side, (sign, end) in enumerate(zip((-1, 1), declared, strict=True)):
             # Just short of zero or infinity, where a formula may be 0 / 0.
             near = constant(sign * 1e150) if is_infinite(end) else end - sign * 1e-150
             is_cut = -substitute(_without_powers(base), {"x": near})
-            cut, place, given = evaluate([is_cut, root, end], values)
+            cut, place, given = evaluate([is_cut, root, end], written.trial_values)
             is_inside = np.asarray((cut > 0) & (sign * place < sign * given))
             if not is_inside.any():
                 continue
@@ -114,9 +109,9 @@ def _with_exact_zero(formula: Node, base: Node) -> Node:
     return rewritten([formula], rule)[0]
 
 
-def _with_limits_at_zero(written: Written, values: Mapping[str, Array]) -> Written:
+def _with_limits_at_zero(written: Written) -> Written:
     def takes_both_signs(node: Node) -> bool:
-        (value,) = evaluate([node], values)
+        (value,) = evaluate([node], written.trial_values)
         return bool(np.any(value > 0) and np.any(value < 0))
 
     def times_log1p(multiple: Node, y: Node) -> Node | None:

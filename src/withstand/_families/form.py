@@ -77,10 +77,6 @@ class Form:
         return self.ranges[self.parameters.index(name)]
 
     @cached_property
-    def _positive(self) -> tuple[Parameter, ...]:
-        return tuple(p for p in self.ranges if p.is_positive)
-
-    @cached_property
     def log_sf(self) -> Node:
         """Zero below the support."""
         inside = self.tail if self.is_upper else log1mexp(self.tail)
@@ -152,7 +148,7 @@ class Form:
         for node in in_order([self._defining_formula]):
             bases = [base for base, power in factors_of(node)[1] if power == 1]
             if node.op == "product" and any(map(_is_linear_in_log_x, bases)):
-                names |= {p.name for p in self._positive if p.formula in bases}
+                names |= {p.name for p in self.ranges if p.is_positive and p.formula in bases}
         return frozenset(names - self.low.symbols - self.high.symbols)
 
     @cached_property
@@ -161,7 +157,7 @@ class Form:
         powers_of_x = {}
         for node in in_order([self._defining_formula]):
             powers, terms = dict(factors_of(node)[1]), {b: a for a, b in terms_of(node)[1]}
-            for name, value in ((p.name, p.formula) for p in self._positive):
+            for name, value in ((p.name, p.formula) for p in self.ranges if p.is_positive):
                 if X in powers and value in powers:
                     powers_of_x[name] = -powers[value] * powers[X]
                 elif log(X) in terms and symbol(name) in terms:

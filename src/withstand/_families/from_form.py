@@ -131,34 +131,32 @@ class FromForm:
     def _closed_quantile(self, quantile: Node, level: Values) -> Values | None:
         return self._evaluate([quantile], {LEVEL.data: level})[0]
 
-    def _solve(self, level: Values, start: Values) -> Array:
-        return solve_level(self._hazard_and_slope, *np.broadcast_arrays(level, start))
-
     def _hazard_and_slope(self, w: Array, wanted: Flags) -> Pair:
         hazard, slope = self._evaluate(list(self._form.hazard_on_axis), {W.data: w})
         return hazard, slope
 
-
-def solve_level(equation: Callable[[Array, Flags], Pair], level: Array, start: Array) -> Array:
-    """The w at which a rising hazard is exp(level), by safeguarded Newton, as in quantile.pxi."""
-    w = np.array(start, dtype=float)
-    low, high = np.full(w.shape, -np.inf), np.full(w.shape, np.inf)
-    reach, previous, waiting = np.ones(w.shape), high, np.ones(w.shape, dtype=bool)
-    for _ in range(_MOST_ITERATIONS):
-        hazard, slope = equation(w, waiting)
-        gap = level - np.log(np.where(np.isnan(hazard), np.inf, np.maximum(hazard, 0)))
-        step = gap * hazard / slope
-        low, high = np.where(gap > 0, w, low), np.where(gap > 0, high, w)
-        bracketed = np.isfinite(high - low)
-        settled = (np.abs(gap) < _TOLERANCE) & np.isfinite(step)
-        trusted = (low < w + step) & (w + step < high)
-        trusted &= np.abs(step) < np.where(bracketed, 0.75 * previous, 4 * reach)
-        safe = np.where(bracketed, (low + high) / 2, w + np.where(gap > 0, reach, -reach))
-        target = np.where(trusted | settled, w + step, safe)
-        reach = np.where(trusted, np.maximum(reach, np.abs(step)), 4 * reach * (1 + reach / 1e3))
-        previous = np.abs(target - w)
-        w = np.where(waiting, target, w)
-        waiting = waiting & ~settled & (previous > 2e-16 * np.abs(w)) & np.isfinite(w)
-        if not waiting.any():
-            break
-    return w
+    def _solve(self, level: Values, start: Values) -> Array:
+        """The w at which the hazard is exp(level), by safeguarded Newton, as in quantile.pxi."""
+        w = np.array(np.broadcast_arrays(level, start)[1], dtype=float)
+        low, high = np.full(w.shape, -np.inf), np.full(w.shape, np.inf)
+        reach, previous, waiting = np.ones(w.shape), high, np.ones(w.shape, dtype=bool)
+        for _ in range(_MOST_ITERATIONS):
+            hazard, slope = self._hazard_and_slope(w, waiting)
+            gap = level - np.log(np.where(np.isnan(hazard), np.inf, np.maximum(hazard, 0)))
+            step = gap * hazard / slope
+            low, high = np.where(gap > 0, w, low), np.where(gap > 0, high, w)
+            bracketed = np.isfinite(high - low)
+            settled = (np.abs(gap) < _TOLERANCE) & np.isfinite(step)
+            trusted = (low < w + step) & (w + step < high)
+            trusted &= np.abs(step) < np.where(bracketed, 0.75 * previous, 4 * reach)
+            safe = np.where(bracketed, (low + high) / 2, w + np.where(gap > 0, reach, -reach))
+            target = np.where(trusted | settled, w + step, safe)
+            reach = np.where(
+                trusted, np.maximum(reach, np.abs(step)), 4 * reach * (1 + reach / 1e3)
+            )
+            previous = np.abs(target - w)
+            w = np.where(waiting, target, w)
+            waiting = waiting & ~settled & (previous > 2e-16 * np.abs(w)) & np.isfinite(w)
+            if not waiting.any():
+                break
+        return w

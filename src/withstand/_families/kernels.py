@@ -13,7 +13,7 @@ import numpy as np
 from .._formulas.composed import log_beta
 from .._formulas.functions import derivative
 from .._formulas.graph import ONE, ZERO, Node, add, apply, exp, factors_of, log, log1mexp, terms_of
-from .._formulas.rewrite import Rewriter, by_function
+from .._formulas.rewrite import by_function
 from .._formulas.vocabulary import gammainc, normal_cdf
 from .probe import Probe
 
@@ -36,9 +36,9 @@ class _Match(NamedTuple):
     falls: bool
 
 
-def closed_tails(density: Node, rewriter: Rewriter, probe: Probe) -> Iterator[tuple[Node, bool]]:
+def closed_tails(density: Node, probe: Probe) -> Iterator[tuple[Node, bool]]:
     """Antiderivatives, each with whether it falls. The caller must see that one is a tail."""
-    finder = _KernelFinder(rewriter, probe)
+    finder = _KernelFinder(probe)
     for terms in ({density: ONE}, by_function(_multiplied_out(density), "x")):
         matches = []
         for term, multiple in terms.items() if len(terms) <= _MOST_KERNELS else ():
@@ -66,8 +66,8 @@ def _multiplied_out(node: Node) -> Node:
 
 
 class _KernelFinder:
-    def __init__(self, rewriter: Rewriter, probe: Probe) -> None:
-        self.rewriter, self.probe = rewriter, probe
+    def __init__(self, probe: Probe) -> None:
+        self.rewriter, self.probe = probe.rewriter, probe
 
     def match(self, term: Node, multiple: Node) -> _Match | None:
         if self.rewriter.sign(term) <= 0:

@@ -25,7 +25,7 @@ FAMILIES: Families = {
         *(Lomax, BurrXII, Gompertz, Kumaraswamy, ExponentiatedExponential),
     )
 }
-_ONLY_IN_FILES: Families = {WeibullOfShape2._family: WeibullOfShape2}
+_IN_FILES: Families = {**FAMILIES, WeibullOfShape2._family: WeibullOfShape2}
 # Other programs' names for the very same families. Their parameters may differ from ours.
 _ALSO_CALLED = {
     "burr_xii": ("burr12", "singh_maddala"),
@@ -45,14 +45,14 @@ def build_families(tables: object) -> Families:
     """Ours, and those of a file's [family.NAME] tables."""
     if not isinstance(tables, Mapping):
         raise InputError(f'write a family as [family.NAME] with sf = "...", got {show(tables)}')
-    return {**FAMILIES, **_ONLY_IN_FILES} | {
+    return dict(_IN_FILES) | {
         name: define_family(name, **table(f"family {show(name)}", entry, TABLE_KEYS))
         for name, entry in tables.items()
     }
 
 
 def is_ours(distribution: Distribution) -> bool:
-    return {**FAMILIES, **_ONLY_IN_FILES}.get(distribution._family) is type(distribution)
+    return _IN_FILES.get(distribution._family) is type(distribution)
 
 
 def definition_of(distribution: Distribution) -> Definition | None:

@@ -285,7 +285,7 @@ class Frechet(PowerFamily):
 
 
 class _FixedPower(PowerFamily):
-    _facts = _power_facts(1, "shape")
+    rising, _facts = True, _power_facts(1, "shape")
 
     @constructor
     def __init__(self, *, rate: float | None = None, scale: float | None = None) -> None:
@@ -295,7 +295,6 @@ class _FixedPower(PowerFamily):
 class Exponential(_FixedPower):
     """CDF 1 - exp(-rate x): Weibull with shape 1."""
 
-    rising = True
     shape = 1.0
 
 
@@ -313,7 +312,6 @@ def _no_scale(given: object) -> InputError:
 class Rayleigh(_FixedPower):
     """CDF 1 - exp(-rate x^2), or 1 - exp(-x^2 / (2 sigma^2)). `sigma` is SciPy's scale."""
 
-    rising = True
     shape = 2.0
     sigma: float
     _scale_name, _unit_rate = "sigma", 0.5
@@ -334,7 +332,6 @@ class Rayleigh(_FixedPower):
 class WeibullOfShape2(_FixedPower):
     """The Rayleigh of a stored study that varies its scale, or gives it a setting or a prior."""
 
-    rising = True
     shape = 2.0
 
 

@@ -50,11 +50,8 @@ class PreciseMember(FormulaMember):
             _effective_support=cache(lambda: member._quantile(tails, tails[::-1]))
         )
 
-    def _in_values(self, node: Node) -> Node:
-        return _in_parameters(self._form, node)
-
     def _evaluate(self, nodes: list[Node], points: Points) -> list[Values]:
-        return super()._evaluate([self._in_values(node) for node in nodes], points)
+        return super()._evaluate([_in_values(self._form, node) for node in nodes], points)
 
     def _log_tail_inside(self, x: Values, wanted: Flags | bool) -> Array:
         return self._hazard(lambda form: form.tail, {"x": x}, wanted)
@@ -80,7 +77,7 @@ class PreciseMember(FormulaMember):
 
     def _closed_quantile(self, quantile: Node, level: Values) -> Values | None:
         values, (low, high) = self._symbols | {LEVEL.data: level}, self._support()
-        (x,), (error,) = rounding_errors([self._in_values(quantile)], values)
+        (x,), (error,) = rounding_errors([_in_values(self._form, quantile)], values)
         # A point that is near zero only by chance needs no more digits than the others.
         size = np.maximum(np.abs(x), np.abs(x).mean() * 1e-3 if low < 0 < high else 0)
         is_sound = error <= 1e-11 * size
@@ -133,7 +130,7 @@ class PreciseMember(FormulaMember):
         """The integral of the density, and the points at which it too has lost digits."""
         integral = np.asarray(self._evaluate([node], points)[0])
         (log_density,), (error,) = rounding_errors(
-            [self._in_values(log_pdf)], self._symbols | {"x": x}
+            [_in_values(self._form, log_pdf)], self._symbols | {"x": x}
         )
         smaller = np.minimum(np.abs(integral), np.exp(-np.abs(integral)))
         is_fine = error <= _allowed_in_log_density(np.abs(log_density))
@@ -154,7 +151,7 @@ class PreciseMember(FormulaMember):
         self, node: Node, points: Points, wanted: Flags | bool, allowed: Callable[[Values], Values]
     ) -> tuple[Array, Flags]:
         """The node in doubles, and the wanted points at which that is not good enough."""
-        node, values = self._in_values(node), {**self._symbols, **points}
+        node, values = _in_values(self._form, node), {**self._symbols, **points}
         (value,), (error,) = rounding_errors([node], values)
         value = np.array(np.broadcast_to(value, np.shape(wanted)))
         # The error is NaN where rounding could leave a function's domain, so no digit is sure.
@@ -168,14 +165,15 @@ class PreciseMember(FormulaMember):
             if form and doubtful.any():
                 if self._count_points:
                     self._count_points(int(doubtful.sum()))
-                node = self._in_values(pick(form))
+                node = _in_values(self._form, pick(form))
                 value[doubtful] = evaluate_exactly(node, {**self._symbols, **points}, doubtful)
                 doubtful = doubtful & ~np.isfinite(value)
         return value
 
 
 @cache
-def _in_parameters(form: Form, node: Node) -> Node:
+def _in_values(form: Form, node: Node) -> Node:
+    """The node with each symbol standing for its parameter's value, not its coordinate."""
     for parameter in form.ranges:
         node = parameter.in_its_value(node)
     return node

@@ -1,13 +1,14 @@
 """What a formula does at many parameters and points, which says how it may be rewritten."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from .._arrays import Array, Flags
 from .._formulas.evaluate import evaluate, rounding_errors
 from .._formulas.graph import Node, add, exp, factors_of, in_order, multiply, terms_of
+from .._formulas.rewrite import Rewriter
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,10 @@ class Probe:
             name: self.values[name] * np.where(trials % (2 * len(names)) == 2 * index + 1, 1e-9, 1)
             for index, name in enumerate(names)
         }
+
+    @cached_property
+    def rewriter(self) -> Rewriter:
+        return Rewriter(cache(self.sign))
 
     def at(self, node: Node, **changes: Array) -> Array:
         return np.broadcast_to(evaluate([node], self._body | changes)[0], self._body["x"].shape)

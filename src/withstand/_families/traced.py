@@ -25,20 +25,21 @@ if TYPE_CHECKING:
 _RATE = Parameter("rate")
 
 
-def _others(member: "TransformFamily") -> dict[str, float]:
+def other_values(member: "TransformFamily") -> dict[str, float]:
     return {name: value for name, value in member._parameters().items() if name != "rate"}
 
 
 @lru_cache(maxsize=1024)
 def other_parameters(member: "TransformFamily") -> tuple[Parameter, ...]:
     """Those besides the rate. One is real if the family takes a value that is not positive."""
-    real = {name for name, value in _others(member).items() if value <= 0}
-    for name in set(_others(member)) - real - {"shape", "scale"}:
+    values = other_values(member)
+    real = {name for name, value in values.items() if value <= 0}
+    for name in set(values) - real - {"shape", "scale"}:
         # Users' code may refuse the value in any way.
         with suppress(Exception):
             member._changed(**{name: -getattr(member, name)})
             real.add(name)
-    return tuple(Parameter.real(key) if key in real else Parameter(key) for key in _others(member))
+    return tuple(Parameter.real(key) if key in real else Parameter(key) for key in values)
 
 
 @lru_cache(maxsize=1024)
@@ -52,7 +53,7 @@ def form_of(member: "TransformFamily") -> Form:
 
 
 def _traced(member: "TransformFamily") -> Form:
-    names = tuple(_others(member))
+    names = tuple(other_values(member))
     stand_in = member._unchecked(**{name: Traced(symbol(name)) for name in names})
     formula = exp(-symbol("rate") * node_of(stand_in.transform(Traced(X))))
     ends = _ends(member, lambda t: node_of(stand_in.inverse(np.float64(t))))
@@ -70,7 +71,7 @@ def _ends(member: "TransformFamily", inverse: Callable[[float], Node]) -> list[N
     """Each end of the support: a constant or, if a parameter moves it, T's inverse there."""
     nudged = [
         member._unchecked(**{name: 1.01 * value if value else 0.01})._support()
-        for name, value in _others(member).items()
+        for name, value in other_values(member).items()
     ]
     limits = (0.0, math.inf) if member.rising else (math.inf, 0.0)
     return [
@@ -112,7 +113,7 @@ class _MethodCall:
 
 
 def _untraced(member: "TransformFamily") -> Form:
-    names = tuple(_others(member))
+    names = tuple(other_values(member))
 
     def call(method: str, argument: Node) -> Node:
         return apply("python", argument, *map(symbol, names), data=_MethodCall(member, method))

@@ -15,7 +15,7 @@ from .facts import Facts, Pivots, RateTransform
 from .form import Coordinates, Form
 from .from_form import log_hazard_of
 from .members import Members
-from .traced import form_of, other_parameters
+from .traced import form_of, other_parameters, other_values
 
 
 class TransformFamily(Distribution):
@@ -51,7 +51,8 @@ class TransformFamily(Distribution):
         names = self._declared()
         defaults = {name: getattr(self, name) for name in names if self._has_default(name)}
         given = table(type(self).__name__, defaults | parameters, names, names)
-        checked = {name: self._check_parameter(name, given[name]) for name in names}
+        checks = {"shape": positive, "scale": positive}
+        checked = {name: checks.get(name, finite)(name, given[name]) for name in names}
         super().__init__(**checked, rate=positive("rate", rate))
         vars(self)["_log_rate"] = math.log(self.rate)
         self._check_transform()
@@ -82,9 +83,6 @@ class TransformFamily(Distribution):
     @classmethod
     def _has_default(cls, name: str) -> bool:
         return hasattr(cls, name) and not callable(getattr(cls, name))
-
-    def _check_parameter(self, name: str, value: object) -> float:
-        return positive(name, value) if name in ("shape", "scale") else finite(name, value)
 
     def _check_transform(self) -> None:
         name = type(self).__name__
@@ -160,8 +158,7 @@ class _PythonTransform(RateTransform):
 
     @property
     def key(self) -> tuple[object, ...]:
-        others = (value for name, value in self.member._parameters().items() if name != "rate")
-        return type(self.member), *others
+        return type(self.member), *other_values(self.member).values()
 
     def log_at(self, x: Values) -> Array:
         t: Array = self.member.transform(x)

@@ -1,7 +1,7 @@
 """A formula as it was written, and whether it is a distribution at given parameters."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -40,7 +40,13 @@ class Written:
 
     @cached_property
     def trial_values(self) -> dict[str, Array]:
-        return _trial_values(self.ranges)
+        """Columns whose coordinates spread evenly, from near 0 out to -3 and 3. None is 0."""
+        trials = np.arange(1, _TRIALS + 1)[:, None]
+        values = {}
+        for index, parameter in enumerate(self.ranges):
+            spread = 2 * (trials * math.sqrt((2, 3, 5, 7, 11, 13, 17, 19)[index % 8]) % 1) - 1
+            values[parameter.name] = parameter.value(spread * np.minimum(trials / 6, 3))
+        return values
 
     @cached_property
     def trial_faults(self) -> list[str | None]:
@@ -127,14 +133,3 @@ class Written:
                 )
         gaps = (np.diff(np.cumsum(np.isnan(rounded))[known]) > 0) & (np.diff(cdf) > 1e-3)
         return f"it is not a number just past x = {at[np.argmax(gaps)]:.4g}" if gaps.any() else None
-
-
-def _trial_values(ranges: Sequence[Parameter]) -> dict[str, Array]:
-    """Columns whose coordinates spread evenly, from near 0 out to -3 and 3. None is exactly 0."""
-    trials = np.arange(1, _TRIALS + 1)[:, None]
-    values = {}
-    for index, parameter in enumerate(ranges):
-        spread = 2 * (trials * math.sqrt((2, 3, 5, 7, 11, 13, 17, 19)[index % 8]) % 1) - 1
-        spread = spread * np.minimum(trials / 6, 3)
-        values[parameter.name] = parameter.value(spread)
-    return values
