@@ -1,5 +1,6 @@
 """Values that a share of one population exceeds or stays under: our own, and the handbook's."""
 
+import bisect
 import math
 from typing import NamedTuple
 
@@ -10,14 +11,14 @@ from .._data.sample import Sample
 from .._errors import AccuracyError, InputError
 from .._estimators.base import Method
 from .._estimators.optimised import ML
+from .._formulas.functions import special
 from .._intervals.base import tail_areas
 from .._intervals.batches import Anova
 from .._model.quantities import Quantile
 from .._model.specification import CUSTOMARY, Assumption, specify
 from .analysis import Analysis
-from .handbook import by_anova, by_normal, by_weibull
+from .handbook import by_anova, by_hanson_koopmans, by_normal, by_weibull
 from .handbook_flow import FAMILIES, Flow, follow_flow
-from .order_limits import order_limit
 from .procedure import Procedure
 from .questions import PopulationQuestion
 
@@ -95,7 +96,8 @@ def by_handbook(
     if sample._summary:
         return by_normal(*sample._summary, share, level)
     if method == "nonparametric":
-        return order_limit(sample, share, level, "lower", True)
+        value = _order_statistic(sample, share, level, "lower")
+        return by_hanson_koopmans(sample._rows.expanded(), share, level) if value is None else value
     if method == "ANOVA":
         value = by_anova(Anova.of(population, sample._rows), share, level)
         return math.exp(value) if population.member._family == "lognormal" else value
@@ -107,3 +109,31 @@ def by_handbook(
     x = np.log(x) if method == "lognormal" else x
     value = by_normal(len(x), float(x.mean()), float(x.std(ddof=1)), share, level)
     return math.exp(value) if method == "lognormal" else value
+
+
+def _order_statistic(sample: Sample, share: float, level: float, side: str) -> float | None:
+    """The innermost value that is a limit in any family. None if the sample is too small."""
+    rows, n = sample._rows, len(sample)
+
+    def is_too_far_in(rank: int) -> bool:
+        # The share of the population beyond the value of this rank is a beta variable.
+        return bool(special().betainc(rank, n - rank + 1, 1 - share) < level)
+
+    if rank := bisect.bisect_left(range(1, n + 1), True, key=is_too_far_in):
+        place = rank if side == "lower" else n + 1 - rank
+        return float(rows.x[np.searchsorted(np.cumsum(rows.seen), place)])
+    return None
+
+
+def order_limit(sample: Sample, share: float, level: float, side: str) -> float:
+    """An allowable with no family."""
+    if (value := _order_statistic(sample, share, level, side)) is not None:
+        return value
+    needed = max(math.ceil(math.log1p(-level) / math.log(share)), len(sample) + 1)
+    advice = "Use a family"
+    if side == "lower":
+        advice += ', or method="cmh17", whose Hanson-Koopmans figure assumes a log-concave CDF'
+    raise InputError(
+        f"with no family, a limit for {100 * share:.12g}% at {100 * level:.6g}% confidence needs "
+        f"at least {needed:,} values, and the sample has {len(sample):,}. {advice}"
+    )

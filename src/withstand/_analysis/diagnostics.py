@@ -32,24 +32,21 @@ _DISAGREEMENT = 100.0
 class Diagnostics:
     """`untested` holds a fit for each sample, in order."""
 
-    analysis: Analysis | None = field(compare=False)
+    analysis: Analysis = field(compare=False)
     untested: tuple["Fit", ...]
     cautions: tuple[Caution, ...] = ()
 
     @cached_property
     def _populations(self) -> list[tuple["Fit", Population]]:
         """Each fit, and its population."""
-        if self.analysis is None:
-            return []
         pairs = zip(self.analysis.model.populations, self.analysis.samples, strict=True)
         return [*zip(self.untested, (each for each, sample in pairs if sample), strict=False)]
 
     @cached_property
     def fits(self) -> tuple["Fit", ...]:
         tested = []
-        for fit, each in self._populations:
-            assert self.analysis is not None
-            data = self.analysis.data_of(Model((each,)), "tests", each.name)
+        for fit, population in self._populations:
+            data = self.analysis.data_of(Model((population,)), "tests", population.name)
             tested.append(replace(fit, goodness=check_family(data, fit.sample)))
         return tuple(tested)
 
@@ -57,8 +54,7 @@ class Diagnostics:
     def common_shape_test(self) -> Test | None:
         populations = tuple(each for _, each in self._populations)
         if (
-            self.analysis is None
-            or self.analysis.model.dependence
+            self.analysis.model.dependence
             or len(populations) < 2
             or not all(each.facts.shape in each.free for each in populations)
             or any(isinstance(each.design, Batches) for each in populations)
@@ -102,13 +98,12 @@ class Diagnostics:
 
     def _limits(self) -> Iterator[str]:
         for fit, each in self._populations:
-            assert self.analysis is not None
             if each.name in self.analysis.limits and each.name not in self.analysis.separated:
                 yield f"{fit.name}: {self.analysis.limits[each.name]}"
 
     def _separated(self) -> Iterator[str]:
         for fit, each in self._populations:
-            if self.analysis and each.name in self.analysis.separated:
+            if each.name in self.analysis.separated:
                 yield f"{fit.name}: {SEPARATED}"
 
     def _thresholds(self) -> Iterator[str]:
@@ -152,9 +147,8 @@ class Diagnostics:
 
     def _disagreements(self) -> Iterator[str]:
         """Customary families nearly always differ far out, as the table of families shows."""
-        selections = self.analysis.selections if self.analysis else ()
         fits = {each.name: fit for fit, each in self._populations}
-        for fit in (fits[each.names[0]] for each in selections if not each.customary):
+        for fit in (fits[each.names[0]] for each in self.analysis.selections if not each.customary):
             chances = {
                 each.family: each.failure_probability
                 for each in fit.ranking

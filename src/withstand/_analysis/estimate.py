@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import Array
 from .._calling import explains_misuse
 from .._cautions import Caution, standing, warn
-from .._errors import InputError
+from .._errors import AccuracyError, InputError
 from .._estimators.names import read_method
 from .._families.copulas import Copula
 from .._intervals.base import read_level, tail_areas
@@ -22,7 +23,6 @@ from .._systems.layout import System, arrange
 from .analysis import Analysis
 from .assessment import Assessment
 from .diagnostics import Diagnostics
-from .figures import figures_of
 from .fit import fits_of
 from .given import Settings, is_several, of_margin, of_roles
 from .margin_result import MarginEstimate
@@ -145,10 +145,35 @@ def _figures(
     cautions += filter(None, [found.caution, _NO_BOUND if np.isnan(found.values[-1]) else None])
     by_family = [each if failure else 1 - each for each in found.by_family]
     fits = [] if procedure.is_counted else fits_of(analysis, by_family)
-    return figures_of(value, found.values, failure) | {
+    return _both_ways(value, found.values, failure) | {
         "level": procedure.level,
         "interval_method": found.label,
         "credible": found.is_credible,
         "seed": analysis.seed,
         "_diagnostics": Diagnostics(analysis, tuple(fits), tuple(cautions)),
+    }
+
+
+def _both_ways(value: float, bounds: Array, failure: bool) -> dict[str, object]:
+    """The value and its bounds are of the failure probability or, if not `failure`, of R."""
+    bounds = np.where(np.isnan(bounds), [0, 1, failure], bounds)
+    tiny = np.finfo(float).tiny
+    low, high, one_sided = np.maximum(bounds, [0, tiny, tiny * failure]).tolist()
+    # Rounded outward, so that an interval within 1e-16 of one keeps a width.
+    below_one = float(np.nextafter(1, 0))
+    asked = value, (low, high), one_sided
+    other = 1 - value, (min(1 - high, below_one), 1 - low), 1 - one_sided
+    if not (low < high and other[1][0] < other[1][1]):
+        raise AccuracyError(
+            "the interval is beyond double precision: the samples are too far apart, or their "
+            "values too nearly equal"
+        )
+    of_works, of_fails = (other, asked) if failure else (asked, other)
+    return {
+        "reliability": of_works[0],
+        "failure_probability": of_fails[0],
+        "interval": of_works[1],
+        "lower_bound": min(of_works[2], below_one),
+        "failure_interval": of_fails[1],
+        "failure_upper_bound": of_fails[2],
     }

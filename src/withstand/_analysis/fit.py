@@ -31,17 +31,16 @@ from .._model.populations import plan_population, read_parameters
 from .._model.quantities import ParameterValue
 from .._model.specification import Assumption, Specification, specify
 from .._report.fit_text import fit_fragment
-from .allowables import Limits, as_found, as_loads, by_handbook, handbook_flow, limits
+from .allowables import Limits, as_found, as_loads, by_handbook, handbook_flow, limits, order_limit
 from .analysis import Analysis
 from .diagnostics import Diagnostics
 from .goodness import Test
 from .handbook_flow import Flow
 from .information import standard_errors
-from .order_limits import REMARK, order_limit
 from .pictures import plotted_alone
 from .procedure import Procedure
 from .questions import PopulationQuestion
-from .remarks import SEPARATED, sample_remark
+from .remarks import NO_FAMILY, SEPARATED, sample_remark
 
 # `fit` draws nothing, so its bounds take the command's seed.
 _SEED = 1
@@ -257,17 +256,14 @@ class CountedFit(Fit):
 
     @cached_property
     def _checks(self) -> Diagnostics:
-        return Diagnostics(None, ())
+        return Diagnostics(self._analysis()[0], ())
 
     @cached_property
     def _flow(self) -> Flow:
         return Flow("nonparametric", [])
 
     def _limits(self, share: float, level: float, side: str) -> Limits:
-        return Limits(order_limit(self.sample, share, level, side, False), {})
-
-    def _by_handbook(self, share: float, level: float) -> float:
-        return order_limit(self.sample, share, level, "lower", True)
+        return Limits(order_limit(self.sample, share, level, side), {})
 
 
 @explains_misuse
@@ -302,7 +298,7 @@ def fit(
     if specification.is_nonparametric:
         none: Any = None
         facts = none, "nonparametric", "order statistics", none, none
-        return CountedFit(*facts, "the sample", given, remark=REMARK)
+        return CountedFit(*facts, "the sample", given, remark=NO_FAMILY, _source=(analysis, 0))
     if not estimator._has_posterior:
         # A Fit has no warnings, so it could not say that it supposes a failure.
         check_failures(analysis.model.sampled[0], analysis.data.samples[0])

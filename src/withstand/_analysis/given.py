@@ -1,6 +1,6 @@
 """From the arguments of `estimate` and `solve` to an analysis of their samples."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from .. import _limits
@@ -19,11 +19,16 @@ from .._intervals.rules import AUTO
 from .._margins.anchors import layout_of
 from .._margins.margin import Margin
 from .._model.populations import read_parameters
-from .._model.specification import Specification, assumptions, specify
+from .._model.specification import (
+    CUSTOMARY,
+    Specification,
+    assumptions,
+    is_harmed_from_above,
+    specify,
+)
 from .._probability.scipy_laws import as_distribution, is_a_law
 from .._systems.layout import Layout
 from .analysis import Analysis
-from .defaults import with_default_families
 from .procedure import Procedure
 from .questions import MarginQuestion, Question, SystemQuestion
 from .signs import sign_cautions
@@ -43,15 +48,49 @@ class Settings(NamedTuple):
     def specification(
         self, layout: Layout, given: Sequence[Sample | Distribution], dependence: Dependence | None
     ) -> tuple[Specification, list[Caution]]:
-        samples = [each if isinstance(each, Sample) else None for each in given]
         laws = [None if isinstance(each, Sample) else each for each in given]
         parameters = read_parameters(self.parameters, ("common", "separate"), numbers=True)
-        family, cautions = with_default_families(
-            layout, samples, self.family, self.shape, parameters, self.method
-        )
-        return specify(
-            assumptions(layout, laws, family, self.shape), parameters, dependence
-        ), cautions
+        sampled = [
+            (role, sample)
+            for role, sample in zip(layout.roles, given, strict=True)
+            if isinstance(sample, Sample)
+        ]
+        family, cautions = self._with_default_families(layout, sampled, parameters)
+        assumed = assumptions(layout, laws, family, self.shape)
+        return specify(assumed, parameters, dependence), cautions
+
+    def _with_default_families(
+        self, layout: Layout, sampled: Sequence[tuple[str, Sample]], parameters: Collection[str]
+    ) -> tuple[object, list[Caution]]:
+        """A role with no family named takes the customary ones, unless only one can suit it."""
+        given = {} if self.family is None else self.family
+        if not isinstance(given, Mapping):
+            return given, []
+        families, cautions, roles = dict(given), [], dict.fromkeys(role for role, _ in sampled)
+        for role in (role for role in roles if given.get(role) is None):
+            shape = self.shape.get(role) if isinstance(self.shape, Mapping) else self.shape
+            if any(sample._summary for its_role, sample in sampled if its_role == role):
+                family, cause = "normal", "a summary can be fitted in no other"
+            elif shape not in (None, "separate"):
+                family, cause = "weibull", "a known or common shape needs one family"
+            elif any(key.rpartition(".")[0] in ("", role) for key in parameters):
+                family, cause = "weibull", "a setting of its parameters needs one family"
+            elif not self.method._takes_any_family:
+                family, cause = "weibull", f"the method {self.method._name!r} needs one family"
+            else:
+                families[role] = CUSTOMARY
+                continue
+            families[role] = family
+            text = f"No family was named for {role}. It is taken to be {family}, since {cause}."
+            # The Weibull is the customary choice for a lower tail, because it is cautious there.
+            if family == "weibull" and not is_harmed_from_above(layout, role):
+                cautions.append(Caution("weibull-assumed", text))
+                continue
+            is_one_of_several = len(roles) > 1 and layout.strength
+            named = f'{{"{role}": "{family}"}}' if is_one_of_several else f'"{family}"'
+            advice = f"Its tail may be too light. If you know it to be right, give family={named}."
+            cautions.append(Caution("family-assumed", f"{text} {advice}"))
+        return families, cautions
 
     def analysis(
         self,

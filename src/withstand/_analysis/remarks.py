@@ -13,6 +13,10 @@ SEPARATED = (
     "spread and have no likeliest fit. The bounds allow for that. The fit and the estimate shown "
     "suppose that a quarter of a trial went the other way on each side; do not quote them."
 )
+NO_FAMILY = (
+    "No family is assumed: an allowable is an order statistic. In a sample too small for that, the "
+    "handbook's Hanson-Koopmans figure extrapolates, and assumes a log-concave CDF (of log x)."
+)
 _PARTS_OF_A_BATCH = Caution(
     "parts-of-a-batch",
     "Each part of the system is taken to come from a batch of its own. Parts from one batch tend "

@@ -118,7 +118,6 @@ class Estimate(Answer):
 
     @property
     def _analysis(self) -> Analysis:
-        assert self._diagnostics.analysis is not None
         return self._diagnostics.analysis
 
     @property

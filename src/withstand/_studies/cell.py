@@ -30,6 +30,9 @@ _COST_OF_PAIRS = 8
 # In the least `unit`, the fourth powers of smaller errors come near to underflow.
 LEAST_PROBABILITY = 1e-140
 
+# One row of a cell's results: the index of its method, and the name of its interval if it has one.
+Line = tuple[int, str | None]
+
 
 @dataclass(frozen=True, eq=False)
 class Cell:
@@ -45,8 +48,8 @@ class Cell:
     quantity: Probability  # in the fitted families or, if the data choose those, the true ones
     methods: tuple[str, ...]
     procedures: tuple[Procedure, ...]  # one for each method
-    intervals: tuple[tuple[int, str | None], ...]
-    bounding: Mapping[tuple[int, str | None], Procedure]  # for each of ours among those
+    intervals: tuple[Line, ...]
+    bounding: Mapping[Line, Procedure]  # for the lines that have a built-in interval
     own: Mapping[str, IntervalMethod]
     lists_intervals: bool
     notes: tuple[str, ...]

@@ -46,17 +46,10 @@ def cases(study: Study) -> Iterator[Case]:
                 raise InputError(f"at the grid point {point}: {error}") from error
 
 
-def _members(scenario: Scenario, role: str) -> tuple[Distribution | float, ...]:
-    given = getattr(scenario, role)
-    return () if given is None else given if isinstance(given, tuple) else (given,)
-
-
 def _check_named(scenario: Scenario, key: str) -> None:
     """Let each distribution that the key would change refuse it, as it can explain why."""
     group, _, name = key.rpartition(".")
-    members = [
-        each for role in ROLES if group in (role, "all") for each in _members(scenario, role)
-    ]
+    members = [each for role in ROLES if group in (role, "all") for each in scenario._members(role)]
     members += [each for label, each in scenario._inputs.items() if group == f"inputs.{label}"]
     for each in members:
         if isinstance(each, Distribution):
@@ -65,7 +58,7 @@ def _check_named(scenario: Scenario, key: str) -> None:
 
 def _grid_keys(scenario: Scenario, study: Study) -> list[str]:
     keys = ["censoring", THETA] if scenario.dependence else ["censoring"]
-    groups = {role: _members(scenario, role) for role in ROLES}
+    groups = {role: scenario._members(role) for role in ROLES}
     for group, members in (groups | {"all": sum(groups.values(), ())}).items():
         names = [
             set(each._names()) if isinstance(each, Distribution) else {"value"} for each in members
@@ -94,7 +87,7 @@ def _case(study: Study, name: str, scenario: Scenario, point: dict[str, float]) 
 
     changed: dict[str, Any] = {}
     for role in ROLES:
-        parameters, members = changes("all") | changes(role), _members(scenario, role)
+        parameters, members = changes("all") | changes(role), scenario._members(role)
         if parameters and members:
             varied = tuple(_changed_distribution(each, parameters) for each in members)
             changed[role] = varied if isinstance(getattr(scenario, role), tuple) else varied[0]

@@ -33,7 +33,7 @@ def sampled_inputs(margin: Margin, entry: Any) -> tuple[str, ...]:
 
 def all_sampled(study: Study) -> list[str]:
     """The inputs that any cell samples."""
-    pairs = ((each.margin, each.sizes or study.sizes or ()) for each in study.scenarios)
+    pairs = ((each.margin, study._sizes_of(each)) for each in study.scenarios)
     return sorted({n for m, sizes in pairs if m for x in sizes for n in sampled_inputs(m, x)})
 
 

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 from .._runtime.sums import METHOD_SUMS, PAIR_SUMS
-from .cell import Cell
+from .cell import Cell, Line
 from .chunks import INTERVAL_SUMS, interval_sums_at, limits_at
 from .tally import Tally
 
@@ -20,19 +20,12 @@ Figure = tuple[float | None, float | None]  # a value and its standard error
 Sums = tuple[float, ...]  # a count, a sum and a sum of squares
 
 
-class _Pair(NamedTuple):
-    """Of two methods' squared errors: their difference, and each one's where the other failed."""
-
-    difference: Sums
-    first_alone: Sums
-    second_alone: Sums
+# For two methods, the sums of the difference of their squared errors, then those of each one's
+# squared error in the replications where the other failed.
+Pairs = dict[tuple[int, int], tuple[Sums, Sums, Sums]]
 
 
-Pairs = dict[tuple[int, int], _Pair]
-
-
-def lines_of(cell: Cell) -> Sequence[tuple[int, str | None]]:
-    """For each of a cell's rows, the index of its method and the name of its interval, if any."""
+def lines_of(cell: Cell) -> Sequence[Line]:
     return cell.intervals or [(index, None) for index in range(len(cell.methods))]
 
 
@@ -50,8 +43,8 @@ def cell_rows(cell: Cell, tally: Tally) -> list[Row]:
         start = count * METHOD_SUMS + index * PAIR_SUMS
         n, total, squares, *rest = tally.sums[start : start + PAIR_SUMS]
         first, second = (methods[one].n - n, *rest[:2]), (methods[other].n - n, *rest[2:])
-        pairs[one, other] = _Pair((n, total, squares), first, second)
-        pairs[other, one] = _Pair((n, -total, squares), second, first)
+        pairs[one, other] = (n, total, squares), first, second
+        pairs[other, one] = (n, -total, squares), second, first
     worst = (max(cell.true, 1 - cell.true) / cell.unit) ** 2
     best = _best(methods, pairs, tally.done, worst)
 

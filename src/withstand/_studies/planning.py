@@ -31,7 +31,7 @@ from .._runtime.backend import Backend, default_backend
 from .._runtime.streams import stream_key
 from .._systems.layout import Layout, arrange
 from . import margins
-from .cell import LEAST_PROBABILITY, Cell
+from .cell import LEAST_PROBABILITY, Cell, Line
 from .grid import Case, cases
 from .populations import check_drawable, source_of, specification_of
 from .sizes import design_labels, designs_of, sizes_by_name
@@ -80,7 +80,7 @@ def _of_a_system(study: Study, case: Case, backend: Backend) -> list[Cell]:
     # So near one, only the failure probability keeps its digits.
     summed = probability(layout, laws, failure=True) if works > 0.999 else works
     truth = Truth(SystemQuestion(layout, works > 0.999, true=summed), works, summed)
-    entries = scenario.sizes or study.sizes or ()
+    entries = study._sizes_of(scenario)
     return [_cell(study, case, backend, layout, laws, specification, x, truth) for x in entries]
 
 
@@ -88,7 +88,7 @@ def _of_a_margin(study: Study, case: Case, backend: Backend) -> list[Cell]:
     """A cell's populations are the inputs that it samples. The others are in its points."""
     margin, planned = case.scenario.margin, []
     assert margin is not None
-    for entry in case.scenario.sizes or study.sizes or ():
+    for entry in study._sizes_of(case.scenario):
         layout = layout_of(names := margins.sampled_inputs(margin, entry))
         laws = [margin._law(name) for name in names]
         specification = specification_of(margins.for_inputs(study, names), layout, laws)
@@ -152,9 +152,6 @@ def _cell(
         lists_intervals=isinstance(study.interval, tuple),
         notes=(*truth.notes, *_notes_on(intervals, bounding, names)),
     )
-
-
-Line = tuple[int, str | None]
 
 
 def _intervals(

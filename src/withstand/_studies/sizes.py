@@ -59,7 +59,7 @@ def designs_of(sizes: Sizes, are_pairs: bool) -> dict[str, Design]:
 
 def design_labels(study: Study, model: Model, sizes: Sizes) -> dict[str, object]:
     labels: dict[str, object] = {}
-    if _has_a_design([each.sizes or study.sizes or () for each in study.scenarios]):
+    if _has_a_design([study._sizes_of(each) for each in study.scenarios]):
         texts = [f"{name}: {x}" if study._is_of_margins else str(x) for name, x in sizes.items()]
         labels["design"] = texts[0] if len(set(texts)) == 1 else "; ".join(texts)
     for role in all_sampled(study) if study._is_of_margins else study._roles:

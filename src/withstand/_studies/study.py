@@ -69,11 +69,16 @@ class Scenario:
         """What a size, a family or a share of censoring can be given for."""
         return self.margin._varying if self.margin else ROLES
 
+    def _members(self, role: str) -> tuple[Any, ...]:
+        """The role's distributions and numbers: none, one, or one for each component."""
+        given = getattr(self, role)
+        if given is None:
+            return ()
+        return given if isinstance(given, tuple) else (given,)
+
     @property
     def _truths(self) -> list[Any]:
-        roles = [getattr(self, role) for role in ROLES]
-        members = [x for each in roles for x in (each if isinstance(each, tuple) else [each])]
-        return [*members, *self._inputs.values()]
+        return [*(each for role in ROLES for each in self._members(role)), *self._inputs.values()]
 
     def _read_roles(self) -> None:
         layout, populations = arrange(self.strength, self.stress, self.upper, self.system)
@@ -173,9 +178,10 @@ class Study:
 
     @property
     def _cells(self) -> int:
-        return self._grid_points * sum(
-            len(each.sizes or self.sizes or ()) for each in self.scenarios
-        )
+        return self._grid_points * sum(len(self._sizes_of(each)) for each in self.scenarios)
+
+    def _sizes_of(self, scenario: Scenario) -> Sequence[Any]:
+        return scenario.sizes or self.sizes or ()
 
     def _read_target(self) -> dict[str, float] | None:
         if self.target_mcse is None:
