@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -149,9 +150,9 @@ class Analysis:
         data = given_data(model, own, stream_key(self.seed, *purpose))
         return replace(data, fits=self.data.fits)
 
-    def asking(self, **changes: object) -> "Analysis":
+    def asking(self, **changes: Any) -> "Analysis":
         """With these parts of its procedure changed."""
-        return replace(self, procedure=replace(self.procedure, **changes))  # type: ignore[arg-type]
+        return replace(self, procedure=replace(self.procedure, **changes))
 
     def part(self, names: Collection[str], seed: int) -> "Analysis":
         """Of populations that share no parameter with the others. Pairs are taken apart."""

@@ -1,10 +1,13 @@
 """What every answer can be shown as: text, a picture and a page. Those load only when wanted."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._files.files import PathLike, write_text
 from .._report.plotted import Origin, Plotted, Statements
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Answer:
@@ -13,7 +16,7 @@ class Answer:
     def to_dict(self) -> dict[str, Any]:
         raise NotImplementedError
 
-    def plot(self, path: PathLike | None = None) -> Any:
+    def plot(self, path: PathLike | None = None) -> "Figure":
         """A matplotlib Figure, with a probability plot of each sample.
 
         It shows the densities and their tails or, for a margin, the shares and the design point.
@@ -47,11 +50,12 @@ class Answer:
     def _origin(self) -> Origin:
         raise NotImplementedError
 
-    def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> Any:
+    def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> "Figure":
         """`more` adds to the figures, as a target does."""
         from .._report.answers import answer_plot
 
-        return answer_plot(self.to_dict() | dict(more), self._plotted(), path)
+        figure: Figure = answer_plot(self.to_dict() | dict(more), self._plotted(), path)
+        return figure
 
     def _page(self, origin: Origin, more: Mapping[str, Any]) -> str:
         from .._report.answers import answer_page

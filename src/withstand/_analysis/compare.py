@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from .distances import Distances
 from .fit import Fit, fit
 from .goodness import is_testable, resampled
 
+if TYPE_CHECKING:
+    from .arguments import Data, Family
+
 # Under censoring, the law of the greatest distance settles more slowly than Anderson-Darling's.
 _ENOUGH_FAILURES = 1000
 # With a greater share of resamples unfitted, a reader must be told.
@@ -27,7 +30,9 @@ _FIGURES = ("parameters", "standard_errors", "loglik", "aic", "bic", "ks", "ks_p
 
 
 @explains_misuse
-def compare(values: Any, families: Any = "auto", *, seed: int | None = None) -> Comparison:
+def compare(
+    values: "Data | Mapping[Any, Data]", families: "Family" = "auto", *, seed: int | None = None
+) -> Comparison:
     """Fit each family by maximum likelihood, test it, and rank it by AIC.
 
     `values` is a sample, or a dict of samples by name. `families` is a list of whatever `fit`
@@ -51,7 +56,7 @@ def compare(values: Any, families: Any = "auto", *, seed: int | None = None) -> 
     return Comparison(seed=seed, _samples=samples, _entries=tuple(entries))
 
 
-def _read_samples(given: Any) -> dict[str, Sample]:
+def _read_samples(given: object) -> dict[str, Sample]:
     named = given if isinstance(given, Mapping) else {"sample": given}
     if not named:
         raise InputError("there is no sample to compare the families on: the dict is empty")

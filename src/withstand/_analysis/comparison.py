@@ -3,7 +3,7 @@
 import copy
 import json
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._data.sample import Sample
 from .._families.base import Distribution
@@ -14,6 +14,9 @@ from .._report.table import Table
 from .._report.table_result import TableResult
 from .empirical import data_of
 from .goodness import is_testable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Entry(NamedTuple):
@@ -42,17 +45,15 @@ class Comparison(TableResult):
     def to_json(self, path: PathLike | None = None) -> str:
         return saved_text(path, json.dumps(self._content(), indent=2, allow_nan=False) + "\n")
 
-    def plot(self, path: PathLike | None = None) -> Any:
+    def plot(self, path: PathLike | None = None) -> "Figure":
         """A matplotlib Figure: for each sample the densities, the CDFs and a P-P plot."""
-        samples = [
-            Rivals(
-                name,
-                data_of(sample, self._of(name)[0].distribution),
-                [(e.row["family"], e.distribution) for e in self._of(name) if e.distribution],
-            )
-            for name, sample in self._samples.items()
-        ]
-        return plot_comparison(samples, path)
+        samples = []
+        for name, sample in self._samples.items():
+            entries = self._of(name)
+            fitted = [(e.row["family"], e.distribution) for e in entries if e.distribution]
+            samples.append(Rivals(name, data_of(sample, entries[0].distribution), fitted))
+        figure: Figure = plot_comparison(samples, path)
+        return figure
 
     def _of(self, name: str) -> list[Entry]:
         return [each for each in self._entries if each.row["sample"] == name]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -31,6 +31,9 @@ from .questions import OF_AN_ESTIMATE, MarginQuestion, SystemQuestion
 from .remarks import system_cautions
 from .result import Estimate
 
+if TYPE_CHECKING:
+    from .arguments import FamilyByRole, MethodLike, Role, Shape
+
 _NO_ESTIMATE = Caution(
     "no-figure",
     "At the best fit the rarer event was never found, so its estimate is given as 0. The bound "
@@ -47,14 +50,14 @@ _NO_BOUND = Caution(
 @explains_misuse
 def estimate(
     *,
-    strength: Any = None,
-    stress: Any = None,
-    upper: Any = None,
+    strength: "Role | None" = None,
+    stress: "Role | None" = None,
+    upper: "Role | None" = None,
     system: System | None = None,
-    family: Any = None,
-    shape: float | str | Mapping[str, float | str] = "separate",
-    parameters: Mapping[str, Any] | None = None,
-    method: Any = "ml",
+    family: "FamilyByRole | None" = None,
+    shape: "Shape" = "separate",
+    parameters: Mapping[str, float | str] | None = None,
+    method: "MethodLike" = "ml",
     level: float = 0.95,
     interval: str = "auto",
     positions: str = "mean_rank",

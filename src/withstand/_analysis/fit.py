@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -41,6 +41,11 @@ from .pictures import plotted_alone
 from .procedure import Procedure
 from .questions import PopulationQuestion
 from .remarks import NO_FAMILY, SEPARATED, sample_remark
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .arguments import Data, Family, MethodLike
 
 # `fit` draws nothing, so its bounds take the command's seed.
 _SEED = 1
@@ -116,15 +121,17 @@ class Fit:
         """
         analysis, number = self._analysis()
         population = analysis.model.populations[number].also_naming(self.distribution._parameters())
-        analysis, found = analysis.asking(specification=Specification(analysis.model)), {}
-        order = [*self.distribution._parameters(), *population.free]
-        for name in sorted(population.free, key=order.index):
+        analysis = analysis.asking(specification=Specification(analysis.model))
+
+        def interval(name: str) -> tuple[float, float]:
             quantity = ParameterValue(population.member, number, name)
-            asked = analysis.asking(question=PopulationQuestion(lambda _, own=quantity: own))  # type: ignore[misc]
+            asked = analysis.asking(question=PopulationQuestion(lambda _: quantity))
             ends = asked.bounds(tail_areas(0.95, True)[:2]).values
-            values = np.where(np.isnan(ends), self._utmost(population.form, name), ends)
-            found[name] = as_found(values[0]), as_found(values[1])
-        return found
+            low, high = np.where(np.isnan(ends), self._utmost(population.form, name), ends)
+            return as_found(low), as_found(high)
+
+        order = [*self.distribution._parameters(), *population.free]
+        return {name: interval(name) for name in sorted(population.free, key=order.index)}
 
     def _utmost(self, form: Form, name: str) -> tuple[float, float]:
         """Where an interval stops if the data rule out no value before: at a limit of the family
@@ -191,14 +198,15 @@ class Fit:
     def _by_handbook(self, share: float, level: float) -> float:
         return by_handbook(self._analysis()[0], self.sample, self._flow.method, share, level)
 
-    def plot(self, path: PathLike | None = None) -> Any:
+    def plot(self, path: PathLike | None = None) -> "Figure":
         """A matplotlib Figure: the density, and a probability plot with its confidence band.
 
         With no family it has a histogram, and the values on normal probability paper.
         """
         from .._report.estimate_plots import plot_fit
 
-        return plot_fit(plotted_alone(self.name, self.sample, self._source), path)
+        figure: Figure = plot_fit(plotted_alone(self.name, self.sample, self._source), path)
+        return figure
 
     def _repr_html_(self) -> str:
         # Intervals can take seconds, so they show only once they have been asked for.
@@ -268,12 +276,12 @@ class CountedFit(Fit):
 
 @explains_misuse
 def fit(
-    sample: Any,
-    family: Any = None,
-    method: Any = "ml",
+    sample: "Data",
+    family: "Family | None" = None,
+    method: "MethodLike" = "ml",
     shape: float | None = None,
     *,
-    parameters: Mapping[str, Any] | None = None,
+    parameters: Mapping[str, float | str] | None = None,
     positions: str = "mean_rank",
 ) -> Fit:
     """Fit a family to a sample: numbers, a Sample, or scipy.stats.CensoredData.

@@ -1,6 +1,6 @@
 """The verbs for what is known: `reliability`, `failure_probability` and `assess`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .._calling import explains_misuse
 from .._cautions import standing, warn
@@ -13,6 +13,7 @@ from .._probability.exact import to_the_last_digit
 from .._systems.layout import System, arrange
 
 if TYPE_CHECKING:
+    from .arguments import KnownRole
     from .assessment import Assessment
 
 # A float has no place for its standard error, so it aims for the first and promises the second.
@@ -22,9 +23,9 @@ _AIMED_AT, _PROMISED = 0.003, 0.01
 @explains_misuse
 def reliability(
     *,
-    strength: Any = None,
-    stress: Any = None,
-    upper: Any = None,
+    strength: "KnownRole | None" = None,
+    stress: "KnownRole | None" = None,
+    upper: "KnownRole | None" = None,
     system: System | None = None,
     dependence: Copula | None = None,
     margin: Margin | None = None,
@@ -46,9 +47,9 @@ def reliability(
 @explains_misuse
 def failure_probability(
     *,
-    strength: Any = None,
-    stress: Any = None,
-    upper: Any = None,
+    strength: "KnownRole | None" = None,
+    stress: "KnownRole | None" = None,
+    upper: "KnownRole | None" = None,
     system: System | None = None,
     dependence: Copula | None = None,
     margin: Margin | None = None,
@@ -58,7 +59,13 @@ def failure_probability(
 
 
 def _answer(
-    strength: Any, stress: Any, upper: Any, system: Any, copula: Any, margin: Any, failure: bool
+    strength: object,
+    stress: object,
+    upper: object,
+    system: System | None,
+    copula: Copula | None,
+    margin: Margin | None,
+    failure: bool,
 ) -> float:
     check_roles(margin, strength, stress, upper=upper, system=system, dependence=copula)
     if margin is None:

@@ -30,7 +30,7 @@ def copula_cautions(analysis: Analysis) -> list[Caution]:
     copula, dependence = analysis.model.copula_at(analysis.fits.theta), analysis.model.dependence
     if copula is None or dependence is None:
         return []
-    grids = {name: kind.link.theta(_GRID) for name, kind in KINDS.items()}
+    grids = {name: np.asarray(kind.link.theta(_GRID)) for name, kind in KINDS.items()}
     best = {name: _greatest_gain(analysis, name, thetas) for name, thetas in grids.items()}
     rival = max(best, key=best.__getitem__)
     own = _greatest_gain(analysis, copula.family, np.array([copula._coordinate]))
@@ -62,5 +62,5 @@ def _greatest_gain(analysis: Analysis, family: str, thetas: Array) -> float:
     samples = [rows.changed(lambda each: each[::step]) for rows in analysis.data.samples]
     for block in copula_blocks(family, model.sampled, samples):
         rows = {name: column[:, None] for name, column in block.rows.items()}
-        gain += evaluate([block.formula], values | rows)[0].sum(axis=0)
+        gain += np.sum(evaluate([block.formula], values | rows)[0], axis=0)
     return float(np.nan_to_num(gain, nan=-np.inf).max())

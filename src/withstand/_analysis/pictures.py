@@ -72,12 +72,14 @@ def _bands(analysis: Analysis) -> dict[str, Band]:
             bands[each.name] = _of_batches(data, each, np.array(member._coordinates()))
         # Fits that fail are not like the rest, and a supposed one says nothing of the truth.
         elif own.shape[1] >= 0.9 * count and each.name not in analysis.separated:
-            x = member._quantile(_CDF, _SF)[:, None] + np.zeros(own.shape[1])
+            x = np.asarray(member._quantile(_CDF, _SF))[:, None] + np.zeros(own.shape[1])
             below, above = each.member._at(own)._tails(x)
             scores = np.where(below < above, special().ndtri(below), -special().ndtri(above))
             errors = np.quantile(scores.clip(-37, 37), _AREAS, axis=1) - _SCORES
             limits = _SCORES + errors * np.sqrt(design._failures / each.sampling._failures)
-            low, high = member._quantile(special().ndtr(limits), special().ndtr(-limits))
+            low, high = np.asarray(
+                member._quantile(special().ndtr(limits), special().ndtr(-limits))
+            )
             bands[each.name] = Band(low, high, _CDF, _SF)
     return bands
 

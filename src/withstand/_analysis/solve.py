@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -30,6 +30,9 @@ from .fit import fits_of
 from .given import Settings, of_margin
 from .questions import MarginQuestion
 
+if TYPE_CHECKING:
+    from .arguments import FamilyByRole, Shape
+
 # A search ends within this share of the failure probability that is allowed, on its safe side.
 # That is a few times the noise of one trial.
 _NEAR, _NEAR_A_BOUND = 0.01, 0.04
@@ -45,9 +48,9 @@ def solve(
     *,
     target: float,
     between: Sequence[float],
-    family: Any = None,
-    shape: float | str | Mapping[str, float | str] = "separate",
-    parameters: Mapping[str, Any] | None = None,
+    family: "FamilyByRole | None" = None,
+    shape: "Shape" = "separate",
+    parameters: Mapping[str, float | str] | None = None,
     level: float = 0.95,
     seed: int | None = None,
 ) -> float:

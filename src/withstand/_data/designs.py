@@ -3,7 +3,7 @@
 import copy
 import itertools
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, fields
+from dataclasses import Field, astuple, dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Protocol
 
@@ -71,6 +71,7 @@ class Design:
     allow a shortcut, and by default claim none.
     """
 
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]  # every design is a dataclass
     _name: ClassVar[str]
     # Whether it looks only at the order of the values. Estimates then have pivots.
     _is_by_order = False
@@ -129,7 +130,7 @@ class Design:
         return self
 
     def _settings(self) -> dict[str, Any]:
-        given = {each.name: (getattr(self, each.name), each.default) for each in fields(self)}  # type: ignore[arg-type]
+        given = {each.name: (getattr(self, each.name), each.default) for each in fields(self)}
         return {name: value for name, (value, default) in given.items() if value != default}
 
     def __repr__(self) -> str:
@@ -142,7 +143,7 @@ class Inferred(Design):
 
     @cached_property
     def _content(self) -> tuple[bytes, ...]:
-        parts = (each if isinstance(each, tuple) else [each] for each in astuple(self))  # type: ignore[call-overload]
+        parts = (each if isinstance(each, tuple) else [each] for each in astuple(self))
         return tuple(np.array(each, float).tobytes() for part in parts for each in part)
 
     def __eq__(self, other: object) -> bool:

@@ -7,6 +7,7 @@ has a `high` beyond its x, `seen` multiplies log(F(high) - F(x)) instead.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,8 @@ class Rows:
 
     @cached_property
     def failures(self) -> Values:
-        return self.seen.sum(axis=0)
+        total: Values = self.seen.sum(axis=0)
+        return total
 
     @cached_property
     def is_complete(self) -> bool:
@@ -113,12 +115,12 @@ def side_by_side(parts: Sequence[Rows]) -> Rows:
     first = parts[0]
     if len(parts) == 1:
         return first
-    arrays = {
+    arrays: dict[str, Any] = {
         key: np.hstack([getattr(part, key) for part in parts])
         for key, array in vars(first).items()
         if isinstance(array, np.ndarray) and array.ndim > 1
     }
-    return replace(first, **arrays)  # type: ignore[arg-type]
+    return replace(first, **arrays)
 
 
 def as_columns(array: Array) -> Array:

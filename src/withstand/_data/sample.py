@@ -66,7 +66,7 @@ class Sample:
         censored: ArrayLike | None = None,
         counts: ArrayLike | None = None,
         resolution: float | None = None,
-        batches: Iterable[Any] | None = None,
+        batches: Iterable[object] | None = None,
         truncated_below: ArrayLike | None = None,
     ) -> None:
         more = {"batches": batches, "truncated_below": truncated_below}
@@ -230,7 +230,7 @@ class Sample:
         entries.flags.writeable = False
         return entries
 
-    def _with_design(self, design: Records | RankedSet, make: Any, *more: Any) -> "Sample":
+    def _with_design(self, design: Records | RankedSet, make: object, *more: object) -> "Sample":
         rows = design._rows(self.values).in_order()
         vars(self).update(_design=design, _rows=rows, _recipe=(make, self.values, *more))
         return self

@@ -20,7 +20,7 @@ from .study import Study
 _POINTS_FOR_ESTIMATES = 2**14
 
 
-def sampled_inputs(margin: Margin, entry: Any) -> tuple[str, ...]:
+def sampled_inputs(margin: Margin, entry: object) -> tuple[str, ...]:
     """Those that an entry of `sizes` gives a size."""
     if not isinstance(entry, Mapping):
         return tuple(name for name in margin._varying if not is_known(margin._law(name)))

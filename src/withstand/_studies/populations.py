@@ -49,9 +49,8 @@ def specification_of(study: Study, layout: Layout, truths: Sequence[Distribution
     mode = choice(f"setting of {THETA}", settings.pop(THETA, "separate"), ("known", "separate"))
     dependence = Dependence(copula, mode == "known") if copula else None
     if study.family is None:
-        return Specification(
-            Model(_as_in_papers(study.shape, settings, layout, truths), dependence)
-        )
+        populations = _as_in_papers(str(study.shape), settings, layout, truths)
+        return Specification(Model(populations, dependence))
     return _as_estimate_would(study, settings, layout, truths, dependence)
 
 
@@ -217,7 +216,7 @@ def check_drawable(model: Model, source: Model, methods: Sequence[Method]) -> No
             raise InputError(
                 f"to be simulated, {name} needs a shape from 0.01 to 10000, got {member!r}"
             )
-        log_rate = member._coordinates()[0]
+        log_rate = float(member._coordinates()[0])
         if transform.exists and not transform.is_power and abs(log_rate) > _WIDEST_LOG_RATE:
             raise InputError(
                 f"to be simulated, {name} needs a rate from 1e-100 to 1e100, got {member!r}"

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -26,6 +26,9 @@ from .migration import migrated
 from .parameters import parameter_rows
 from .replications import estimate_columns
 from .study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 LAYOUTS = ("long", "paper")
 _KIND, _FORMAT = "result", 4
@@ -137,12 +140,14 @@ class SimulationResult(TableResult):
 
     def plot(
         self, measure: str = "mse", *, against: str = "size", path: PathLike | None = None
-    ) -> Any:
+    ) -> "Figure":
         """A matplotlib Figure of a measure against the sample size or a key of the grid."""
         choice("measure", measure, self._measures())
         grid = list(self._description.get("grid", ()))
         choice("parameter to plot against", against, ["size", *grid])
-        return plot_study(self._rows, measure, against, self._description.get("level"), path)
+        level = self._description.get("level")
+        figure: Figure = plot_study(self._rows, measure, against, level, path)
+        return figure
 
     @cached_property
     def _parameter_rows(self) -> list[list[Row]]:

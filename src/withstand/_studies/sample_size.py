@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,6 +25,9 @@ from .._systems.layout import System
 from .cell import Cell
 from .planning import plan_study
 from .study import Scenario, Study
+
+if TYPE_CHECKING:
+    from .._analysis.arguments import KnownRole
 
 # No test campaign is larger, and simulating one would be slow.
 _LARGEST = 20_000
@@ -49,14 +52,14 @@ class SampleSize:
 @explains_misuse
 def sample_size(
     *,
-    strength: Any,
-    stress: Any,
-    upper: Any = None,
+    strength: "KnownRole",
+    stress: "KnownRole",
+    upper: "KnownRole | None" = None,
     system: System | None = None,
     target: float,
     level: float = 0.95,
     assurance: float = 0.8,
-    parameters: Mapping[str, Any] | None = None,
+    parameters: Mapping[str, str] | None = None,
     seed: int | None = None,
 ) -> SampleSize:
     """The least n a sample at which the lower bound reaches `target` in that share of campaigns.

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import _limits
 from .._checks import between, choice, finite, listed, positive, show, table, whole
@@ -23,6 +23,16 @@ from .._probability.scipy_laws import as_distribution, is_a_law
 from .._runtime.streams import read_seed
 from .._systems.layout import ROLES, System, arrange
 
+if TYPE_CHECKING:
+    from .._analysis.arguments import (
+        FamilyByRole,
+        IntervalLike,
+        KnownRole,
+        MethodLike,
+        Shape,
+        SizeByRole,
+    )
+
 TARGET_MEASURES = ("mean", "bias", "variance", "mse", "rmse", "mape", "coverage", "length")
 _DEFAULT_REPLICATIONS, _DEFAULT_CEILING = 10_000, 100_000_000
 # A study's description has these as keys where it also has the names of inputs.
@@ -37,12 +47,12 @@ class Scenario:
     the roles and the system, and its inputs are the truth.
     """
 
-    strength: Any = None
-    stress: Any = None
-    upper: Any = None
+    strength: "KnownRole | None" = None
+    stress: "KnownRole | None" = None
+    upper: "KnownRole | None" = None
     system: System | None = None
     name: str | None = None
-    sizes: Sequence[Any] | None = None
+    sizes: "Sequence[SizeByRole] | None" = None
     dependence: Copula | None = None
     margin: Margin | None = None
 
@@ -110,19 +120,19 @@ class Study:
     """
 
     scenarios: Sequence[Scenario]
-    sizes: Sequence[Any] | None = None
-    methods: Sequence[Any] = ("ml",)
-    family: Any = None
-    shape: Any = None
-    parameters: Mapping[str, Any] | None = None
+    sizes: "Sequence[SizeByRole] | None" = None
+    methods: "Sequence[MethodLike]" = ("ml",)
+    family: "FamilyByRole | None" = None
+    shape: "Shape | None" = None
+    parameters: Mapping[str, float | str] | None = None
     replications: int | None = None
     target_mcse: float | Mapping[str, float] | None = None
     seed: int | None = None
     positions: str = "mean_rank"
     censoring: float | Mapping[str, float] = 0.0
-    interval: Any = None
+    interval: "IntervalLike | Sequence[IntervalLike] | None" = None
     level: float = 0.95
-    grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    grid: Mapping[str, Sequence[float]] = field(default_factory=dict)
     name: str = ""
 
     def __post_init__(self) -> None:
@@ -180,7 +190,7 @@ class Study:
     def _cells(self) -> int:
         return self._grid_points * sum(len(self._sizes_of(each)) for each in self.scenarios)
 
-    def _sizes_of(self, scenario: Scenario) -> Sequence[Any]:
+    def _sizes_of(self, scenario: Scenario) -> "Sequence[SizeByRole]":
         return scenario.sizes or self.sizes or ()
 
     def _read_target(self) -> dict[str, float] | None:
@@ -237,7 +247,7 @@ def method_names(methods: Sequence[Method]) -> list[str]:
     ]
 
 
-def _read_intervals(given: object) -> Any:
+def _read_intervals(given: object) -> object:
     """One alone stays alone, as its rows then need no key to name it."""
     if given is None:
         return None
@@ -280,13 +290,13 @@ def scenario_name(scenario: Scenario, number: int) -> str:
     return str(number) if scenario.name is None else scenario.name
 
 
-def _read_sizes(given: object, roles: Sequence[str]) -> tuple[Any, ...]:
+def _read_sizes(given: object, roles: Sequence[str]) -> "tuple[SizeByRole, ...]":
     def size(value: object) -> int | Design | Sample:
         if isinstance(value, Design | Sample):
             return value
         return whole("a sample size in sizes", value, 1, _limits.SAMPLE_SIZE)
 
-    def by_role(entry: object) -> dict[str, Any]:
+    def by_role(entry: object) -> "SizeByRole":
         return {
             role: [size(each) for each in value] if isinstance(value, list | tuple) else size(value)
             for role, value in table("sizes", entry, roles).items()
@@ -297,7 +307,7 @@ def _read_sizes(given: object, roles: Sequence[str]) -> tuple[Any, ...]:
     return tuple(by_role(each) if isinstance(each, Mapping) else size(each) for each in entries)
 
 
-def _read_grid(given: object) -> dict[str, tuple[Any, ...]]:
+def _read_grid(given: object) -> dict[str, tuple[float, ...]]:
     if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
         raise InputError(f"grid must map parameter names to lists of values, got {show(given)}")
     grid = {}

@@ -1,9 +1,10 @@
 """The verbs `simulate` and `run`."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 from os import PathLike as OsPath
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .._calling import explains_misuse
 from .._checks import show
@@ -29,7 +30,17 @@ from .planning import plan_study
 from .result import SimulationResult
 from .schedule import Schedule
 from .study import Scenario, Study
-from .workers import Elsewhere
+from .workers import DaskClient, Elsewhere
+
+if TYPE_CHECKING:
+    from .._analysis.arguments import (
+        FamilyByRole,
+        IntervalLike,
+        KnownRole,
+        MethodLike,
+        Shape,
+        SizeByRole,
+    )
 
 _MOST_CAUTIONS = 3
 
@@ -37,26 +48,26 @@ _MOST_CAUTIONS = 3
 @explains_misuse
 def simulate(
     *,
-    strength: Any = None,
-    stress: Any = None,
-    upper: Any = None,
+    strength: "KnownRole | None" = None,
+    stress: "KnownRole | None" = None,
+    upper: "KnownRole | None" = None,
     system: System | None = None,
     dependence: Copula | None = None,
     margin: Margin | None = None,
-    sizes: Sequence[Any],
-    methods: Sequence[Any] = ("ml",),
-    family: Any = None,
-    shape: Any = None,
-    parameters: Mapping[str, Any] | None = None,
+    sizes: "Sequence[SizeByRole]",
+    methods: "Sequence[MethodLike]" = ("ml",),
+    family: "FamilyByRole | None" = None,
+    shape: "Shape | None" = None,
+    parameters: Mapping[str, float | str] | None = None,
     replications: int = 10_000,
     seed: int | None = None,
     positions: str = "mean_rank",
     censoring: float | Mapping[str, float] = 0.0,
-    interval: Any = None,
+    interval: "IntervalLike | Sequence[IntervalLike] | None" = None,
     level: float = 0.95,
     threads: int | None = None,
     backend: str = "auto",
-    executor: Any = None,
+    executor: Executor | DaskClient | None = None,
 ) -> SimulationResult:
     """Compare estimators of reliability by Monte Carlo, all on the same samples.
 
@@ -79,9 +90,16 @@ def simulate(
     >>> [row["method"] for row in result.to_dicts() if row["best"]]
     ['ml']
     """
-    roles = {"strength": strength, "stress": stress, "upper": upper}
+    scenario = Scenario(
+        strength=strength,
+        stress=stress,
+        upper=upper,
+        system=system,
+        dependence=dependence,
+        margin=margin,
+    )
     study = Study(
-        scenarios=[Scenario(**roles, system=system, dependence=dependence, margin=margin)],
+        scenarios=[scenario],
         sizes=sizes,
         methods=methods,
         family=family,
@@ -103,7 +121,7 @@ def run(
     *,
     threads: int | None = None,
     backend: str = "auto",
-    executor: Any = None,
+    executor: Executor | DaskClient | None = None,
     checkpoint: PathLike | None = None,
     progress: bool = False,
 ) -> SimulationResult:

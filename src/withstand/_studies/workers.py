@@ -14,7 +14,7 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol
 
 from .._checks import import_extra, show
 from .._errors import InputError
@@ -25,6 +25,10 @@ from .cell import Cell
 from .here import Chunk, timed
 
 _RESUME = "With a checkpoint, a new run goes on from where this one stopped"
+
+
+class DaskClient(Protocol):
+    def get_executor(self) -> Executor: ...
 
 
 def _version() -> str:
