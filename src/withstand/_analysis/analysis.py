@@ -106,11 +106,9 @@ class Analysis:
 
     @cached_property
     def best(self) -> Choice:
-        return (
-            tuple(int(np.nanargmin(each)) for each in self.procedure.aics(self.data))
-            if self.selections
-            else ()
-        )
+        """For each selection, the index of the family that has the least AIC."""
+        aics = self.procedure.aics(self.data) if self.selections else []
+        return tuple(int(np.nanargmin(by_family)) for by_family in aics)
 
     @cached_property
     def model(self) -> Model:
@@ -139,9 +137,8 @@ class Analysis:
     def separated(self) -> list[str]:
         """The populations whose fit supposes an overlap that their trials do not have."""
         groups = self.model.groups if self.fits.is_supposed[0] else ()
-        return [
-            n for group in groups if are_separated(self.data.under(group))[0] for n in group.numbers
-        ]
+        separated = [group for group in groups if are_separated(self.data.under(group))[0]]
+        return [name for group in separated for name in group.numbers]
 
     def data_of(self, model: Model, *purpose: object) -> Datasets:
         """Some of the samples, each with its own design, for a test or a picture."""
@@ -170,10 +167,9 @@ class Analysis:
         if tick is None:
             with activity() as tick:
                 return self.bounds(areas, tick, estimate)
-        found = self.procedure.bounds(
-            replace(self.data, tick=tick, scratch=Memo()), areas, estimate
-        )
-        return found._replace(values=found.values[:, 0])
+        data = replace(self.data, tick=tick, scratch=Memo())
+        bounds = self.procedure.bounds(data, areas, estimate)
+        return bounds._replace(values=bounds.values[:, 0])
 
     def searched(
         self,

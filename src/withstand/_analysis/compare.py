@@ -93,10 +93,8 @@ def _tests(fitted: Fit, seed: int) -> tuple[dict[str, float | None], str | None,
     analysis, sample = fitted._analysis()[0], fitted.sample
     if not is_testable(sample):
         return {}, None, None
-    (population,), coordinates = (
-        analysis.model.sampled,
-        analysis.model.coordinates(analysis.fits.theta),
-    )
+    (population,) = analysis.model.sampled
+    coordinates = analysis.model.coordinates(analysis.fits.theta)
     # As papers print them: of the values as given, even where the test treats ties as rounding.
     with np.errstate(all="ignore"):
         plain = Distances.of(population, coordinates[:, 0], sample._rows)

@@ -83,7 +83,7 @@ class Diagnostics:
     def _few_failures(self) -> Iterator[str]:
         for fit in self.untested:
             rows, is_ranked = fit.sample._rows, isinstance(fit.sample._design, Records | RankedSet)
-            count = int(rows.failures + rows.below.sum() * (not is_ranked))
+            count = int(rows.failures if is_ranked else rows.failures + rows.below.sum())
             if not count:
                 yield (
                     f"The {fit.name} data have no failure. The bound allows for that. The estimate "
@@ -91,9 +91,10 @@ class Diagnostics:
                     "that you gave vouches for them."
                 )
             elif count < _FEW_FAILURES:
+                failures = f"{count} failures" if count > 1 else "1 failure"
                 yield (
-                    f"The {fit.name} data have only {count} failure{'s' * (count > 1)}: too few to "
-                    "check the model, on which the bound then rests entirely."
+                    f"The {fit.name} data have only {failures}: too few to check the model, on "
+                    "which the bound then rests entirely."
                 )
 
     def _limits(self) -> Iterator[str]:

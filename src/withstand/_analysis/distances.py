@@ -34,11 +34,10 @@ class Distances:
         x, seen, above = np.broadcast_arrays(*map(as_columns, (rows.x, rows.seen, rows.above)))
         size = (seen + above).sum(axis=0)
         survival = np.vstack([np.ones(x.shape[1]), survival_steps(seen, above)])
-        log_cdf, log_sf = (
-            _log_tails(fitted, x)
-            if rows.high is None
-            else _spread(fitted, x, as_columns(rows.high), seen)
-        )
+        if rows.high is None:
+            log_cdf, log_sf = _log_tails(fitted, x)
+        else:
+            log_cdf, log_sf = _spread(fitted, x, as_columns(rows.high), seen)
         half_a_value = -np.log(2 * size)
         # A zero is a value rounded down, not an impossible one.
         np.copyto(log_cdf, half_a_value, where=(x == 0) & (log_cdf == -np.inf))
@@ -109,9 +108,6 @@ def _spread(fitted: Distribution, low: Array, high: Array, seen: Array) -> tuple
     is_last = np.vstack([is_new[1:], is_new[:1]])
     end = np.minimum.accumulate(np.where(is_last, counted, np.inf)[::-1], axis=0)[::-1]
     share = np.where(seen > 0, (counted - seen / 2 - start) / (end - start), 0.5)
-    at_low, at_high = fitted._log_tails(low), fitted._log_tails(high)
-    log_cdf, log_sf = (
-        np.logaddexp(a + np.log1p(-share), b + np.log(share))
-        for a, b in zip(at_low, at_high, strict=True)
-    )
+    at_low, at_high = np.array(fitted._log_tails(low)), np.array(fitted._log_tails(high))
+    log_cdf, log_sf = np.logaddexp(at_low + np.log1p(-share), at_high + np.log(share))
     return log_cdf, log_sf

@@ -27,10 +27,10 @@ def data_of(sample: Sample, law: Distribution | None = None) -> Data:
     ends = rows.x if rows.high is None else rows.high
     span = float(rows.x.min()), float(ends.max())
     if isinstance(design, Records):
-        return Data(size, str(design), span, _of_records(rows, design), rows.x[:0], None)
+        return Data(size, str(design), span, _of_records(rows, design), none, None)
     if isinstance(design, RankedSet):
         description = f"n = {size:,}, ranked in sets of {design.size}"
-        return Data(size, description, span, _of_ranked(rows, design.size), rows.x[:0], None)
+        return Data(size, description, span, _of_ranked(rows, design.size), none, None)
     kinds = {
         "censored": rows.above.sum(),
         "left censored": rows.below.sum(),
@@ -56,7 +56,7 @@ def _of_truncated(sample: Sample, law: Distribution | None) -> Data:
     missed = np.diff(-law._log_tails(x)[1], prepend=0) * (exposed <= 0) if law else 0.0
     hazard = (np.cumsum(gains + missed) - gains / 2)[rows.seen > 0]
     points = Points(x[rows.seen > 0], -np.expm1(-hazard), np.exp(-hazard))
-    censored = f", {size - sample._seen:,} censored" * (size > sample._seen)
+    censored = f", {size - sample._seen:,} censored" if size > sample._seen else ""
     span = float(sample.values.min()), float(sample.values.max())
     return Data(size, f"n = {size:,}{censored}, truncated", span, points, x[rows.above > 0], None)
 

@@ -87,9 +87,8 @@ def estimate(
     with activity() as tick, np.errstate(all="ignore"):
         if margin is None:
             layout, given = arrange(strength, stress, upper, system, is_several)
-            result = _of_a_system(
-                *of_roles(layout, given, read_dependence(dependence), settings), tick
-            )
+            analysis, numbers = of_roles(layout, given, read_dependence(dependence), settings)
+            result = _of_a_system(analysis, numbers, tick)
         else:
             result = _of_a_margin(of_margin(margin, settings), tick)
     warn(standing(result.warnings))
@@ -145,7 +144,10 @@ def _figures(
     failure = procedure.question.failure
     areas = tail_areas(procedure.level, failure)
     found = analysis.bounds(areas, tick, np.array([value]))
-    cautions += filter(None, [found.caution, _NO_BOUND if np.isnan(found.values[-1]) else None])
+    if found.caution:
+        cautions.append(found.caution)
+    if np.isnan(found.values[-1]):
+        cautions.append(_NO_BOUND)
     by_family = [each if failure else 1 - each for each in found.by_family]
     fits = [] if procedure.is_counted else fits_of(analysis, by_family)
     return _both_ways(value, found.values, failure) | {
@@ -161,7 +163,7 @@ def _both_ways(value: float, bounds: Array, failure: bool) -> dict[str, object]:
     """The value and its bounds are of the failure probability or, if not `failure`, of R."""
     bounds = np.where(np.isnan(bounds), [0, 1, failure], bounds)
     tiny = np.finfo(float).tiny
-    low, high, one_sided = np.maximum(bounds, [0, tiny, tiny * failure]).tolist()
+    low, high, one_sided = np.maximum(bounds, [0, tiny, tiny if failure else 0]).tolist()
     # Rounded outward, so that an interval within 1e-16 of one keeps a width.
     below_one = float(np.nextafter(1, 0))
     asked = value, (low, high), one_sided

@@ -221,22 +221,17 @@ class Fit:
         """Plain data for JSON. A figure beyond the range of a double is None."""
         own = self.distribution._parameters() if self.distribution else {}
         others = self.distribution._names() if self.distribution else ()
-        parameters = {
-            key: getattr(self.distribution, key, None) for key in [*own, "shape", *others]
-        }
+        distribution: dict[str, object] = {"family": self.family}
+        for key in [*own, "shape", *others]:
+            if (value := getattr(self.distribution, key, None)) is not None:
+                # Only a parameter that the fit is written in can be zero. Another has underflowed.
+                distribution[key] = json_number(value) if value or key in own else None
         return {
             "name": self.name,
             "family": self.family,
             "method": self.method,
             "remark": self.remark,
-            "distribution": {
-                "family": self.family,
-                **{
-                    key: json_number(value) if value or key in own else None
-                    for key, value in parameters.items()
-                    if value is not None
-                },
-            },
+            "distribution": distribution,
             "n": len(self.sample),
             "censored": len(self.sample) - self.sample._seen,
             "loglik": json_number(self.loglik),
@@ -327,25 +322,22 @@ def fits_of(analysis: Analysis, bounds: Sequence[Array] = ()) -> list[Fit]:
         rankings |= dict.fromkeys(selection.names, _ranking(analysis, index, bounds))
     theta = dict(zip(model.labels, analysis.fits.theta, strict=True))
     labels = [label for each in model.sampled for label in each.labels]
-    for each, member, sample in zip(
-        model.populations, analysis.members, analysis.samples, strict=True
-    ):
+    by_population = zip(model.populations, analysis.members, analysis.samples, strict=True)
+    for each, member, sample in by_population:
         if sample is None:
             continue
         source, remarks = None, [sample_remark(each, sample)]
         if names := together.get(each.name):
             source = analysis.part(names, _SEED), names.index(each.name)
-            ending = (
-                SEPARATED if each.name in analysis.separated else analysis.limits.get(each.name)
-            )
-            remarks[:0] = ending, method._remark(groups[each.name])
+            is_separated = each.name in analysis.separated
+            of_the_fit = SEPARATED if is_separated else analysis.limits.get(each.name)
+            remarks = [of_the_fit, method._remark(groups[each.name]), *remarks]
         # One that is wholly known still has a likelihood.
         alone = each if each.free else plan_population(each.name, each.role, member, {}, {})
         data = analysis.data_of(Model((alone,)))
         own = np.array([theta[label] for label in each.labels]) if each.free else data.model.theta
-        loglik = float(
-            np.nan_to_num(log_likelihood(data, own)[0], nan=-np.inf, posinf=np.inf, neginf=-np.inf)
-        )
+        loglik = float(log_likelihood(data, own)[0])
+        loglik = -math.inf if math.isnan(loglik) else loglik
         # A population bears its share of a common parameter.
         aic = 2 * sum(1 / labels.count(label) for label in each.labels) - 2 * loglik
         facts = member, each.member._family, method._name, loglik, aic, each.name, sample

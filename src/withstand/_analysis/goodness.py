@@ -64,13 +64,10 @@ def gauge_step(rows: Rows) -> float | None:
 
 def is_testable(sample: Sample) -> bool:
     rows = sample._rows
-    overlaps = (
-        rows.high is not None
-        and (
-            rows.x[rows.seen > 0][1:]
-            < rows.high[rows.seen > 0][:-1] - 0.11 * (rows.high - rows.x)[rows.seen > 0][1:]
-        ).any()
-    )
+    overlaps = False
+    if rows.high is not None:
+        lows, highs = rows.x[rows.seen > 0], rows.high[rows.seen > 0]
+        overlaps = bool((lows[1:] < highs[:-1] - 0.11 * (highs - lows)[1:]).any())
     is_selected = type(sample._design) not in (LifeTest, Observed)
     return not (sample._seen < 3 or is_selected or rows.below.any() or overlaps)
 
@@ -105,10 +102,8 @@ def resampled(
         return None
     (population,), drawn = data.model.sampled, _simulated(data, fits.theta, failures)
     refits = fit(as_supposed(drawn)[0] if sample._is_of_trials else drawn, ML)
-    observed, simulated = (
-        measure(population, data.model.coordinates(own.theta)[:, 0], each.samples[0])
-        for own, each in ((fits, data), (refits, drawn))
-    )
+    observed = measure(population, data.model.coordinates(fits.theta)[:, 0], data.samples[0])
+    simulated = measure(population, data.model.coordinates(refits.theta)[:, 0], drawn.samples[0])
     return Resampled(observed, simulated, refits.exists, step or sample.resolution)
 
 
@@ -143,9 +138,8 @@ def common_shape_test(data: Datasets) -> Test | None:
     if min(rows.failures for rows in data.samples) >= _CHI_SQUARED_FROM:
         p_value = float(special().chdtrc(len(data.samples) - 1, statistic))
         return Test("likelihood ratio", statistic, p_value)
-    return as_test(
-        "likelihood ratio", statistic, ratio(_simulated(data, fits.theta, _ENOUGH_FAILURES))
-    )
+    simulated = ratio(_simulated(data, fits.theta, _ENOUGH_FAILURES))
+    return as_test("likelihood ratio", statistic, simulated)
 
 
 def as_test(

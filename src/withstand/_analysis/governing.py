@@ -75,12 +75,8 @@ def _parts(layout: Layout, laws: Sequence[Distribution]) -> list[dict[str, Any]]
         sound = Constant(value=_beyond([laws[n] for n in {*layout.stress}]))
         for at in ranked:
             strength = (*layout.strength[:at], len(laws), *layout.strength[at + 1 :])
-            mended = replace(
-                layout,
-                strength=strength,
-                roles=(*layout.roles, "strength"),
-                names=(*layout.names, "a sound part"),
-            )
+            roles, names = (*layout.roles, "strength"), (*layout.names, "a sound part")
+            mended = replace(layout, strength=strength, roles=roles, names=names)
             left = probability(mended, [*laws, sound], failure=True)
             # The probabilities have eight digits, so a smaller difference is none.
             parts[at]["avoided"] = round(max(1 - left / whole, 0.0), 7)
@@ -94,8 +90,9 @@ def _beyond(stresses: Sequence[Distribution]) -> float:
 
 def _name(layout: Layout, at: int) -> str:
     """With the name that its strength has in a file."""
-    own = layout.names[layout.strength[at]].partition(" (")[2]
-    return f"part {layout.system.labels[at]}" + f" ({own}" * bool(own)
+    part = f"part {layout.system.labels[at]}"
+    in_file = layout.names[layout.strength[at]].partition(" (")[2]
+    return f"{part} ({in_file}" if in_file else part
 
 
 @np.errstate(all="ignore")

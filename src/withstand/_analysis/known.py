@@ -70,10 +70,8 @@ def _answer(
     check_roles(margin, strength, stress, upper=upper, system=system, dependence=copula)
     if margin is None:
         layout, laws = arrange(strength, stress, upper, system)
-        value, cautions = (
-            to_the_last_digit(layout.joined_by(copula), laws, failure),
-            cautions_about(laws),
-        )
+        value = to_the_last_digit(layout.joined_by(copula), laws, failure)
+        cautions = cautions_about(laws)
     else:
         found = assessment_of(margin, _AIMED_AT, 1)
         if not found._is_within(_PROMISED):

@@ -18,10 +18,10 @@ _BY_SLOPE = {
 
 def limit_remark(member: Distribution, reason: str) -> str:
     name = _familiar_name(member)
+    which = f"That limit is the {name} distribution. " if name else ""
     return (
-        f"This {member._family} fit is a limit of the family: {reason}. "
-        + (f"That limit is the {name} distribution. " if name else "")
-        + "Probabilities are those of the limit, and a parameter that runs off is no estimate."
+        f"This {member._family} fit is a limit of the family: {reason}. {which}"
+        "Probabilities are those of the limit, and a parameter that runs off is no estimate."
     )
 
 

@@ -70,14 +70,14 @@ def _load_factor(analysis: Analysis, target: float) -> float:
         while (excess(far) > 0) == (way < 0):
             if abs(far) > 200:
                 cause = "the data do not show the strength to be that sure"
+                cause = cause if way < 0 else "every factor exceeds it"
                 raise InputError(
-                    f"no factor on the stress gives a lower bound of {target!r}: "
-                    + (cause if way < 0 else "every factor exceeds it")
+                    f"no factor on the stress gives a lower bound of {target!r}: {cause}"
                 )
             near, far = far, 2.5 * far
         precision = 1e-12 if all(are_exact) else 1e-4 * abs(far)
         root = brentq(excess, near, far, xtol=precision)
-    return math.exp(root - precision * (excess(root) > 0))
+    return math.exp(root - precision if excess(root) > 0 else root)
 
 
 def _first_step(analysis: Analysis, excess: float) -> float:

@@ -34,7 +34,8 @@ def copula_cautions(analysis: Analysis) -> list[Caution]:
     best = {name: _greatest_gain(analysis, name, thetas) for name, thetas in grids.items()}
     rival = max(best, key=best.__getitem__)
     own = _greatest_gain(analysis, copula.family, np.array([copula._coordinate]))
-    if 2 * (best[rival] - own) > PLAUSIBLE + 2 * dependence.is_known:
+    # As in AIC, a rival pays for its theta if ours was not estimated.
+    if 2 * (best[rival] - own) > (PLAUSIBLE + 2 if dependence.is_known else PLAUSIBLE):
         better = "another theta" if rival == copula.family else f"the {rival} copula"
         text = (
             f"The pairs fit {better} far better than {copula.family} with theta = "

@@ -32,10 +32,10 @@ _AREAS = (1 - BAND_LEVEL) / 2, (1 + BAND_LEVEL) / 2
 def plotted(names: Sequence[str], roles: Sequence[str], analysis: Analysis) -> list[Plotted]:
     is_counted, populations = analysis.procedure.is_counted, []
     bands = {} if is_counted else _bands(analysis)
-    for number, (each, sample) in enumerate(
-        zip(analysis.model.populations, analysis.samples, strict=True)
-    ):
-        law = (None if sample else each.member) if is_counted else analysis.members[number]
+    for number, sample in enumerate(analysis.samples):
+        each = analysis.model.populations[number]
+        known = None if sample else each.member
+        law = known if is_counted else analysis.members[number]
         data = data_of(sample, law) if sample else None
         band = bands.get(each.name) if data and (len(data.points.x) or data.is_summary) else None
         populations.append(Plotted(names[number], roles[number], law, data, band))
@@ -88,9 +88,8 @@ def _of_batches(data: Datasets, population: Population, coordinates: Array) -> B
     """By the pivot of the bounds. Resamples would need the share that the batches have."""
     anova = Anova.of(population, data.rows()[population.name])
     is_free = np.isin(population.form.parameters, population.free)[:, None]
-    truths = np.where(
-        is_free, anova.truths(data.key, _RESAMPLES_IF_SMALL)[:, 0], coordinates[:, None]
-    )
+    drawn = anova.truths(data.key, _RESAMPLES_IF_SMALL)[:, 0]
+    truths = np.where(is_free, drawn, coordinates[:, None])
     quantiles = population.member._at(truths)._quantile(_CDF[:, None], _SF[:, None])
     low, high = np.quantile(quantiles, _AREAS, axis=1)
     return Band(low, high, _CDF, _SF)

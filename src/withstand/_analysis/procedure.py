@@ -98,9 +98,9 @@ class Procedure:
 
     def aics(self, data: Datasets) -> list[Array]:
         """By selection: (option, column), with NaN where an option has no fit or is not counted."""
-        selections = self.specification.selections
         return [
-            considered(c, np.array([aic(data.under(m)) for m in c.options])) for c in selections
+            considered(selection, np.array([aic(data.under(m)) for m in selection.options]))
+            for selection in self.specification.selections
         ]
 
     def problem(
@@ -146,9 +146,8 @@ class Procedure:
         if self.is_counted:
             return self._counted(data).bounds(self.question.failure, areas)
         if self.specification.selections:
-            found = worst_plausible(
-                self.aics(data), partial(self._by_ml, data), self.interval, areas
-            )
+            by_ml = partial(self._by_ml, data)
+            found = worst_plausible(self.aics(data), by_ml, self.interval, areas)
             if self.method is not ML:
                 found = found._replace(label=f"{found.label}, from the maximum likelihood fit")
             return self._cautioned(found)
@@ -161,9 +160,10 @@ class Procedure:
         if len(supposed) == data.columns and not self.omits_supposed:
             return AUTO.bounds(problem, areas)
         found = self._of(problem, areas)
-        if len(supposed):
-            own = None if self.omits_supposed else AUTO.bounds(problem.take(supposed), areas)
-            found.values[:, supposed] = np.nan if own is None else own.values
+        if len(supposed) and self.omits_supposed:
+            found.values[:, supposed] = np.nan
+        elif len(supposed):
+            found.values[:, supposed] = AUTO.bounds(problem.take(supposed), areas).values
         return found
 
     @np.errstate(all="ignore")
@@ -172,9 +172,8 @@ class Procedure:
         if self.is_counted:
             return np.asarray(self.bounds(data, np.array([area])).values[0] >= value)
         if self.specification.selections:
-            return any_is_beyond(
-                self.aics(data), partial(self._by_ml, data), self.interval, area, value
-            )
+            by_ml = partial(self._by_ml, data)
+            return any_is_beyond(self.aics(data), by_ml, self.interval, area, value)
         problem = self.problem(data)
         assert problem is not None
         return self.interval.is_beyond(problem, area, value)

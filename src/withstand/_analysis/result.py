@@ -96,21 +96,17 @@ class Estimate(Answer):
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON, with the attributes' names as keys."""
         test = self.common_shape_test
-        populations = self._analysis.model.populations, self._analysis.samples
+        fits = {
+            role: [each.to_dict() for each in fit] if isinstance(fit, tuple) else fit.to_dict()
+            for role, fit in self.fits.items()
+        }
+        names, analysis = self._layout.names, self._analysis
+        populations = zip(names, analysis.model.populations, analysis.samples, strict=True)
         return {name: getattr(self, name) for name in _FIGURES} | {
             "beta": json_number(self.beta),
             "beta_lower_bound": json_number(self.beta_lower_bound),
-            "fits": {
-                role: [each.to_dict() for each in fits]
-                if isinstance(fits, tuple)
-                else fits.to_dict()
-                for role, fits in self.fits.items()
-            },
-            "known": {
-                name: repr(each.member)
-                for name, each, sample in zip(self._layout.names, *populations, strict=True)
-                if sample is None
-            },
+            "fits": fits,
+            "known": {name: repr(p.member) for name, p, sample in populations if sample is None},
             "common_shape_test": test and test._to_dict(),
             "dependence": self.dependence and asdict(self.dependence),
             **as_figures(self.warnings),
@@ -138,15 +134,13 @@ class Estimate(Answer):
         full, given = list(self._layout.names), [n for n in self._numbers if n in self._sampled]
         for number in self._sampled:
             name = names[given.index(number)]
-            full[number] += "" if full[number] == name.lower() else f" ({name})"
+            if full[number] != name.lower():
+                full[number] += f" ({name})"
         fits = zip(self._diagnostics.untested, self._sampled, strict=False)
-        return replace(
-            self,
-            _layout=replace(self._layout, names=tuple(full)),
-            _diagnostics=replace(
-                self._diagnostics, untested=tuple(replace(fit, name=full[n]) for fit, n in fits)
-            ),
-        )
+        renamed = tuple(replace(fit, name=full[number]) for fit, number in fits)
+        layout = replace(self._layout, names=tuple(full))
+        diagnostics = replace(self._diagnostics, untested=renamed)
+        return replace(self, _layout=layout, _diagnostics=diagnostics)
 
     def _plotted(self) -> list[Plotted]:
         return plotted(self._layout.names, self._layout.roles, self._analysis)

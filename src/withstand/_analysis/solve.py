@@ -115,22 +115,16 @@ def changer(margin: Margin, name: str) -> Callable[[float], Margin]:
     given = margin.inputs[choice("input to solve for", key, margin.inputs)]
     if isinstance(given, float) and not dot:
         return lambda value: margin._with({key: value})
-    if isinstance(given, float | Sample) or not isinstance(given, Distribution):
-        kind = (
-            "a number"
-            if isinstance(given, float)
-            else "a sample"
-            if isinstance(given, Sample)
-            else "from SciPy"
-        )
-        other = f"{key!r} alone" if isinstance(given, float) else "another input"
-        raise InputError(f"{key} is {kind}, so it has no parameter; solve for {other}")
+    if isinstance(given, float):
+        raise InputError(f"{key} is a number, so it has no parameter; solve for {key!r} alone")
+    if not isinstance(given, Distribution):
+        kind = "a sample" if isinstance(given, Sample) else "from SciPy"
+        raise InputError(f"{key} is {kind}, so it has no parameter; solve for another input")
     own, has_moments = given._parameters(), given._takes_moments
     names = [*own, *(each for each in MOMENTS if has_moments and each not in own)]
     if not dot:
-        raise InputError(
-            f"{key} is a distribution; solve for one of {show([f'{key}.{n}' for n in names])}"
-        )
+        choices = [f"{key}.{each}" for each in names]
+        raise InputError(f"{key} is a distribution; solve for one of {show(choices)}")
     given._check_named({parameter: None})
     choice(f"parameter of {key}", parameter, names)
     return lambda value: margin._with({key: given._varied(**{parameter: value})})
@@ -150,14 +144,12 @@ def _search(
     chances = [chance(each, False) for each in ends]
     gaps = [_beta(each) - wanted for each in chances]
     if (gaps[0] > 0) == (gaps[1] > 0):
-        at = (
-            f"{probability_text(1 - p, p, 4)} at {x:.6g}"
-            for p, x in zip(chances, ends, strict=True)
-        )
+        tried = zip(chances, ends, strict=True)
+        at = " and ".join(f"{probability_text(1 - p, p, 4)} at {x:.6g}" for p, x in tried)
+        which, verb = ("both", "meet") if gaps[0] > 0 else ("neither", "meets")
         raise InputError(
-            f"{'both' if gaps[0] > 0 else 'neither'} of the ends of {name} "
-            f"{'meet' if gaps[0] > 0 else 'meets'} the target, with {' and '.join(at)}. Give a "
-            "range in which one does and the other does not"
+            f"{which} of the ends of {name} {verb} the target, with {at}. Give a range in which "
+            "one does and the other does not"
         )
     if gaps[0] > 0:
         ends, gaps = ends[::-1], gaps[::-1]
@@ -175,7 +167,8 @@ def _search(
             side = int(gap > 0)
             ends[side], gaps[side] = value, gap
             # Illinois' rule: an end that stays put counts for less.
-            gaps[1 - side] /= 2 if side == last else 1
+            if side == last:
+                gaps[1 - side] /= 2
             last = side
         miss = abs(gap)
         if abs(ends[1] - ends[0]) < 1e-7 * span:

@@ -41,12 +41,12 @@ def system_statements(
 
 def definition_sentences(laws: Iterable[Distribution]) -> list[str]:
     """On the users' own families among these."""
-    return [
-        f"The family {family} has "
-        f"{', '.join(f'{key} = {own}' for key, own in found.to_dict().items() if own)}."
-        for family, found in {law._family: definition_of(law) for law in laws}.items()
-        if found
-    ]
+    sentences = []
+    for family, definition in {law._family: definition_of(law) for law in laws}.items():
+        if definition:
+            parts = [f"{key} = {value}" for key, value in definition.to_dict().items() if value]
+            sentences.append(f"The family {family} has {', '.join(parts)}.")
+    return sentences
 
 
 def given_sentences(analysis: "Analysis", layout: Layout) -> list[str]:
@@ -87,15 +87,11 @@ def reach_sentences(layout: Layout, populations: Sequence[Plotted]) -> list[str]
                 return ["No model is used, so the answer does not reach beyond the data."]
             for number, is_low_tail in zip(pair, (True, False), strict=True):
                 is_new = (number, is_low_tail) not in found and len(found) < _MOST_STATEMENTS
-                if is_new and populations[number].data:
+                if is_new and (sampled := populations[number]).data:
                     point = design_point(higher, lower)[0]
-                    found[number, is_low_tail] = reach_sentence(
-                        populations[number], point, is_low_tail
-                    )
-    scope = (
-        f"These are for single components under their first load, and {_MOST_STATEMENTS} at most."
-    )
-    return [*found.values(), *[scope] * (not layout.is_single)]
+                    found[number, is_low_tail] = reach_sentence(sampled, point, is_low_tail)
+    scope = f"single components under their first load, and {_MOST_STATEMENTS} at most"
+    return [*found.values()] if layout.is_single else [*found.values(), f"These are for {scope}."]
 
 
 def reach_sentence(population: Plotted, point: float, is_low_tail: bool) -> str:
@@ -114,9 +110,9 @@ def reach_sentence(population: Plotted, point: float, is_low_tail: bool) -> str:
     share = float(law.cdf(point) if is_low_tail else law.sf(point))
     rarity = f"1 in {_round(1 / share)}" if share > 1e-300 else "none"
     times = 1 / max(share * data.size, 1e-300)
-    needed = f" To expect one there takes {_round(times)} times as many specimens." * (
-        2 < times < 1e200
-    )
+    needed = ""
+    if 2 < times < 1e200:
+        needed = f" To expect one there takes {_round(times)} times as many specimens."
     return (
         f"{start}, {side} the {extreme} value observed, {edge:.6g}. The fitted model puts {rarity} "
         f"of the population there, and the sample has {data.size:,}.{needed} The answer is an "
@@ -133,16 +129,10 @@ def python_origin(names: Sequence[str], samples: Sequence[Sample | None], seed: 
     sums = []
     for name, sample in zip(names, samples, strict=True):
         if sample is not None:
-            rows, own = sample._rows, sample._summary
-            parts = own or (
-                rows.x,
-                rows.seen,
-                rows.below,
-                rows.above,
-                rows.high,
-                *rows.named.values(),
-            )
-            form = "n, mean and SD" if own else "sorted values"
+            rows, summary = sample._rows, sample._summary
+            columns = rows.x, rows.seen, rows.below, rows.above, rows.high, *rows.named.values()
+            parts = summary or columns
+            form = "n, mean and SD" if summary else "sorted values"
             content = b"".join(np.asarray(p, "<f8").tobytes() for p in parts if p is not None)
             sums.append((f"{name}, as {form}", hashlib.sha256(content).hexdigest()))
     repeat = f"withstand.estimate(..., seed={seed})  # with the same data and arguments"

@@ -107,10 +107,8 @@ class ByUnit(Inferred):
             x, seen = np.minimum(x, limits), 1.0 * (x <= limits)
         if self.stops:
             end = np.partition(x, self._failures - 1, axis=0)[self._failures - 1]
-            x, seen = (
-                np.minimum(x, np.maximum(end, self.entries[:, None])),
-                np.reshape(seen, (len(x), -1)) * (x <= end),
-            )
+            seen = np.reshape(seen, (len(x), -1)) * (x <= end)
+            x = np.minimum(x, np.maximum(end, self.entries[:, None]))
 
         def with_entries(own: Array, at_entries: Array) -> Array:
             more = at_entries if own.ndim == 1 else at_entries[:, None] + np.zeros(own.shape[1])

@@ -337,7 +337,8 @@ class Records(Design):
         return Rows(x, none + 1, none, beyond)
 
     def __str__(self) -> str:
-        return f"{self.n} {'lower' if self.lower else 'upper'} {f'{self.k}-' * (self.k > 1)}records"
+        kind = f"{self.k}-records" if self.k > 1 else "records"
+        return f"{self.n} {'lower' if self.lower else 'upper'} {kind}"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

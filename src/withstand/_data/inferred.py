@@ -124,9 +124,8 @@ class Observed(Inferred):
         if share == 1:
             return self
         units, failures = (max(round(n * share), 1) for n in (self.units, self.failures))
-        return Observed(
-            units, failures, self.upper.coarse(units), self.lower.coarse(units), self.gauge
-        )
+        upper, lower = self.upper.coarse(units), self.lower.coarse(units)
+        return Observed(units, failures, upper, lower, self.gauge)
 
     def _draw(self, source: Source) -> Rows:
         rows = self._by_failure(source) if self._is_by_failure else self._by_unit(source)
@@ -166,9 +165,8 @@ class Observed(Inferred):
             span = np.searchsorted(exposures, exposure) - 1
             is_seen = (staying[span] > 1e-9) & (units * staying[span] >= 1)
             share = np.where(is_seen, staying[span], 1)
-            t[index] = np.where(
-                is_seen, times[span] + (exposure - exposures[span]) / share, times[-1]
-            )
+            reached = times[span] + (exposure - exposures[span]) / share
+            t[index] = np.where(is_seen, reached, times[-1])
             seen[index], units = is_seen, units - is_seen / share
             left.append(units)
         failed_by = np.array([(seen * (t <= time)).sum(axis=0) for time in times[1:]], dtype=int)

@@ -72,9 +72,9 @@ class Sample:
         more = {"batches": batches, "truncated_below": truncated_below}
         check_indexes(values=values, censored=censored, counts=counts, **more)
         checked = read_values("values", values)
-        flags = (
-            np.zeros(len(checked)) if censored is None else read_values("censored", censored, "b")
-        )
+        flags = np.zeros(len(checked))
+        if censored is not None:
+            flags = read_values("censored", censored, "b")
         check_length(checked, flags, "censored flags")
         if not np.isin(flags, (0, 1)).all():
             raise InputError(
@@ -260,10 +260,8 @@ class Sample:
 
     @cached_property
     def _rows(self) -> Rows:
-        is_plain = (
-            self._recipe[0] is Sample and not self.resolution and self.truncated_below is None
-        )
-        if is_plain and (self.counts == 1).all():
+        is_exact = self._recipe[0] is Sample and not self.resolution
+        if is_exact and self.truncated_below is None and (self.counts == 1).all():
             return tallied(self.values, self.censored)
         return self._columns.tallied()
 
@@ -349,12 +347,10 @@ class Sample:
             return f"Sample({len(self)} trials, {self._rows.below.sum():.0f} failed)"
         if own := self._summary:
             return f"Sample({own.n} values, mean {own.mean:.15g}, sd {own.sd:.15g})"
-        detail = (
-            "ranked"
-            if isinstance(self._design, RankedSet)
-            else f"{len(self) - self._seen} censored"
-        )
-        return f"Sample({len(self)} values, {detail}{', truncated' * self._is_truncated})"
+        if isinstance(self._design, RankedSet):
+            return f"Sample({len(self)} values, ranked)"
+        truncated = ", truncated" if self._is_truncated else ""
+        return f"Sample({len(self)} values, {len(self) - self._seen} censored{truncated})"
 
 
 def _summarised(n: int, mean: float, sd: float) -> Sample:

@@ -50,9 +50,8 @@ class Trials(OfTrials):
 
     def __post_init__(self) -> None:
         levels = tuple(finite("each of levels", each) for each in listed("levels", self.levels))
-        given = (
-            listed("tested", self.tested) if np.ndim(self.tested) else [self.tested] * len(levels)
-        )
+        is_listed = np.ndim(self.tested) > 0
+        given = listed("tested", self.tested) if is_listed else [self.tested] * len(levels)
         if len(given) != len(levels):
             raise InputError(f"there are {len(levels)} levels but {len(given)} numbers tested")
         tested = tuple(whole("tested", each, 1, _limits.SAMPLE_SIZE) for each in given)

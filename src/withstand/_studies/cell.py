@@ -70,14 +70,10 @@ class Cell:
     @cached_property
     def loop(self) -> FusedLoop | None:
         first, methods = self.procedures[0], [each.method for each in self.procedures]
-        is_as_drawn = (
-            first.specification.model is self.source and not first.specification.selections
-        )
-        return (
-            FusedLoop.of(self.source, methods, self.key)
-            if is_as_drawn and not first.is_counted
-            else None
-        )
+        specification = first.specification
+        if specification.model is not self.source or specification.selections or first.is_counted:
+            return None
+        return FusedLoop.of(self.source, methods, self.key)
 
     @cached_property
     def _staged(self) -> list[Method]:
@@ -125,13 +121,11 @@ class Cell:
         model = self.source if first.specification.selections else first.specification.model
         work = len(self.methods) * evaluation + (self.loop.work if self.loop else 0)
         work += sum(method._cost(model, evaluation) for method in self._staged)
-        costs = [
-            p.interval.cost(Case(model, p.method, self.quantity)) for p in self.bounding.values()
-        ]
-        work = work * max([1, *costs]) * draws_for(first.level, 1000) // 999 if costs else work
-        return (
-            work * len(first.specification.examples) * (_COST_OF_PAIRS if model.dependence else 1)
-        )
+        if bounding := self.bounding.values():
+            cost = max(p.interval.cost(Case(model, p.method, self.quantity)) for p in bounding)
+            work = work * max(cost, 1) * draws_for(first.level, 1000) // 999
+        work *= len(first.specification.examples)
+        return work * _COST_OF_PAIRS if model.dependence else work
 
     @cached_property
     def block(self) -> int:

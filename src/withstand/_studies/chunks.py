@@ -53,7 +53,8 @@ def chunk_sums(backend: Backend, cells: Sequence[Cell], first: int, count: int) 
 
 
 def _sums(backend: Backend, cell: Cell, first: int, count: int) -> Array:
-    (values, bounds, at_boundary), truth = chunk_values(backend, cell, first, count), cell.summed
+    values, bounds, at_boundary = chunk_values(backend, cell, first, count)
+    truth = cell.summed
     columns = [block_sums((values - truth) / cell.unit, cell.block)]
     for low, high, one_sided in in_blocks(bounds, cell.block) if cell.intervals else ():
         count_of, total, squares = count_and_sums((high - low) / cell.unit)
@@ -69,17 +70,13 @@ def chunk_values(backend: Backend, cell: Cell, first: int, count: int) -> ChunkV
     data, settings = cell.datasets(backend, first, count), cell.procedures[0]
     if cell.loop:
         fit(data, *cell.loop.methods)
-    values, is_limit, is_supposed = map(
-        np.array, zip(*(p.estimates(data) for p in cell.procedures), strict=True)
-    )
-    bounds, areas = (
-        np.full((len(cell.intervals), 3, count), np.nan),
-        tail_areas(settings.level, cell.failure),
-    )
-    # The one that needs most of the resamples goes first, and the others use the same ones.
-    for line, (index, name) in sorted(
-        enumerate(cell.intervals), key=lambda x: x[1][1] != "bootstrap_t"
-    ):
+    by_method = [procedure.estimates(data) for procedure in cell.procedures]
+    values, is_limit, is_supposed = map(np.array, zip(*by_method, strict=True))
+    bounds = np.full((len(cell.intervals), 3, count), np.nan)
+    areas = tail_areas(settings.level, cell.failure)
+    # bootstrap_t needs the most from each resample, so it goes first and the others reuse them.
+    in_order = sorted(enumerate(cell.intervals), key=lambda x: x[1][1] != "bootstrap_t")
+    for line, (index, name) in in_order:
         if name and name in cell.own:
             bounds[line] = cell.own[name]._bounds(data, settings.level, cell.failure)
         elif procedure := cell.bounding.get((index, name)):

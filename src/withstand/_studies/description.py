@@ -80,9 +80,7 @@ def build_study(document: object) -> Study:
     inputs = [each.get("inputs") for each in entries if isinstance(each, Mapping)]
     roles = [name for each in inputs if isinstance(each, Mapping) for name in each] or ROLES
     families, fitted = _build_families(settings.pop("family", {}), roles)
-    scenarios = [
-        _build_scenario(entry, number, families) for number, entry in enumerate(entries, 1)
-    ]
+    scenarios = [_build_scenario(entry, n, families) for n, entry in enumerate(entries, 1)]
     if isinstance(settings.get("methods"), list):
         settings["methods"] = [_build_method(each, families) for each in settings["methods"]]
     for each in as_list(settings.get("interval")):
@@ -251,8 +249,8 @@ def _build_scenario(entry: object, number: int, families: Families) -> Scenario:
         needed = ["margin", "inputs"] if is_a_margin else ["strength", "stress"]
         settings = table("scenario", entry, _OF_A_SCENARIO, needed)
         if is_a_margin:
-            parts = [settings.pop(key, []) for key in _OF_A_MARGIN]
-            settings["margin"] = _build_margin(parts[0], parts[1], parts[2], families)
+            formula, inputs, pairs = (settings.pop(key, []) for key in _OF_A_MARGIN)
+            settings["margin"] = _build_margin(formula, inputs, pairs, families)
         for role in set(ROLES) & set(settings):
             given = settings[role]
             built = [_build_distribution(each, families) for each in as_list(given)]

@@ -60,9 +60,7 @@ def _grid_keys(scenario: Scenario, study: Study) -> list[str]:
     keys = ["censoring", THETA] if scenario.dependence else ["censoring"]
     groups = {role: scenario._members(role) for role in ROLES}
     for group, members in (groups | {"all": sum(groups.values(), ())}).items():
-        names = [
-            set(each._names()) if isinstance(each, Distribution) else {"value"} for each in members
-        ]
+        names = [set(x._names()) if isinstance(x, Distribution) else {"value"} for x in members]
         keys += [f"{group}.{name}" for name in sorted(set.intersection(*names) if names else ())]
     for name, each in scenario._inputs.items():
         if isinstance(each, Distribution):
@@ -135,10 +133,11 @@ def _changed_method(method: Method, changes: dict[str, Any]) -> Method:
         kind, _, role = key.partition(".")
         if role:
             # The other roles keep their prior; under another kind of prior, they get the truth.
-            own, rest = {role: value}, getattr(method, kind)
-            rest = {"prior_ratio": 1.0, "prior_offset": 0.0}.get(kind) if rest is None else rest
+            rest = getattr(method, kind)
+            if rest is None:
+                rest = {"prior_ratio": 1.0, "prior_offset": 0.0}.get(kind)
             by_role = rest if isinstance(rest, dict) else dict.fromkeys(ROLES, rest)
-            value = {each: prior for each, prior in by_role.items() if prior is not None} | own
+            value = {each: x for each, x in by_role.items() if x is not None} | {role: value}
         cleared: dict[str, Any] = dict.fromkeys(PRIOR_KINDS) if kind in PRIOR_KINDS else {}
         method = replace(method, **(cleared | {kind: value}))
     return method

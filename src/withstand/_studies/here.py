@@ -82,13 +82,8 @@ class SideBySide(Here):
 def local_workers(backend: Backend, threads: int, cells: list[Cell], replications: int) -> Here:
     """Users' own code is never called from two threads at once."""
     staged = sum(cell.work for cell in cells if not cell.is_fused) * replications
-    is_unfit = any(
-        c.obstacle or c.own or c.values * c.block > _MOST_VALUES_IN_A_BLOCK for c in cells
-    )
-    if (
-        threads > 1
-        and staged > _SMALL_STUDY
-        and not (is_unfit or backend.is_staged or binds_threads())
-    ):
+    has_python = backend.is_staged or any(cell.obstacle or cell.own for cell in cells)
+    is_large = any(cell.values * cell.block > _MOST_VALUES_IN_A_BLOCK for cell in cells)
+    if threads > 1 and staged > _SMALL_STUDY and not (has_python or is_large or binds_threads()):
         return SideBySide(backend, threads)
     return Here(backend, threads)

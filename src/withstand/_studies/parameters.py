@@ -62,9 +62,7 @@ class _Totals:
         self, cell: Cell, number: int, quantities: Mapping[str, ParameterValue], truth: Array
     ) -> None:
         self.cell, self.number, self.quantities, self.truth = cell, number, quantities, truth
-        own = (
-            each for (n, _), each in cell.bounding.items() if n == number and each.suits_the_method
-        )
+        own = (p for (n, _), p in cell.bounding.items() if n == number and p.suits_the_method)
         self.intervals = [each.interval for each in own if each.interval.is_for_parameters]
         self.at_boundary = 0
         # The errors' powers 0, 1, 2 and 4.
@@ -76,17 +74,17 @@ class _Totals:
         procedure = self.cell.procedures[self.number]
         method, level, fits = procedure.method, procedure.level, fit(data, procedure.method)
         if fits.is_limit.any():
-            self.at_boundary += int(
-                (fits.is_limit & ~np.isnan(procedure.estimates(data).values)).sum()
-            )
-        problems = [
-            Problem(data, method, q, level, procedure.budget) for q in self.quantities.values()
-        ]
+            has_estimate = ~np.isnan(procedure.estimates(data).values)
+            self.at_boundary += int((fits.is_limit & has_estimate).sum())
+        quantities = self.quantities.values()
+        problems = [Problem(data, method, each, level, procedure.budget) for each in quantities]
         errors = np.array([each.estimate for each in problems]) - self.truth
         counts = np.isfinite(errors) & ~fits.is_limit & ~fits.is_supposed
         for column, power in enumerate((0, 1, 2, 4)):
             self.powers[:, column] += np.where(counts, errors**power, 0).sum(axis=1)
-        columns = np.flatnonzero(counts.any(axis=0) & fits.exists & bool(self.intervals))
+        if not self.intervals:
+            return
+        columns = np.flatnonzero(counts.any(axis=0) & fits.exists)
         is_resampled = any(isinstance(each, Bootstrap) for each in self.intervals)
         step = _RESAMPLED_AT_ONCE if is_resampled else data.columns
         for run in filter(len, np.split(columns, np.flatnonzero(np.diff(columns // step)) + 1)):
@@ -111,12 +109,12 @@ class _Totals:
                 yield [row]
                 continue
             names: list[str | None] = [each.name for each in self.intervals]
-            yield [
-                row
-                | {"interval": name, "intervals": int(sums[0])}
-                | _keyed(coverage_and_length(*sums))
-                for name, sums in [*zip(names, of_intervals, strict=True)] or [(None, [0.0] * 4)]
-            ]
+            lines = [*zip(names, of_intervals, strict=True)] or [(None, [0.0] * 4)]
+            yield [row | _interval_figures(name, sums) for name, sums in lines]
+
+
+def _interval_figures(name: str | None, sums: Sequence[float]) -> Row:
+    return {"interval": name, "intervals": int(sums[0])} | _keyed(coverage_and_length(*sums))
 
 
 def _error_figures(true: float, n: float, powers: Sequence[float]) -> dict[str, Figure]:

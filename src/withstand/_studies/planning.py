@@ -47,7 +47,8 @@ def plan_study(study: Study, backend: Backend | None = None) -> list[Cell]:
     cells, backend = [], backend or default_backend()
     for case in cases(study):
         try:
-            cells += (_of_a_margin if case.scenario.margin else _of_a_system)(study, case, backend)
+            plan = _of_a_margin if case.scenario.margin else _of_a_system
+            cells += plan(study, case, backend)
         except InputError as error:
             if len(study.scenarios) == 1 and not case.point:
                 raise
@@ -68,10 +69,8 @@ class Truth(NamedTuple):
 def _of_a_system(study: Study, case: Case, backend: Backend) -> list[Cell]:
     scenario = case.scenario
     layout, given = arrange(scenario.strength, scenario.stress, scenario.upper, scenario.system)
-    layout, laws = (
-        layout.joined_by(scenario.dependence),
-        [*map(as_distribution, layout.names, given)],
-    )
+    layout = layout.joined_by(scenario.dependence)
+    laws = [*map(as_distribution, layout.names, given)]
     specification = specification_of(study, layout, laws)
     if (works := probability(layout, laws, failure=False)) < LEAST_PROBABILITY:
         raise InputError(
@@ -129,10 +128,8 @@ def _cell(
     if not procedures[0].is_counted:
         check_drawable(model, source, methods)
     intervals, bounding = _intervals(study, procedures)
-    key, is_named = (
-        stream_key(study.seed),
-        not (specification.selections or procedures[0].is_counted),
-    )
+    key = stream_key(study.seed)
+    is_named = not (specification.selections or procedures[0].is_counted)
     data = Datasets.drawn(backend, source, key, Draws(0, 1)).under(model if is_named else source)
     quantity = truth.question.quantity(data, methods[0])
     assert isinstance(quantity, Probability)

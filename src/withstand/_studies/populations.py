@@ -79,9 +79,8 @@ def _as_in_papers(
             populations.append(Population(name, role, member))
             continue
         names, naming = member._form.parameters, member._facts
-        defaults: dict[str, Setting] = dict.fromkeys(
-            names[1:] if naming.is_known_by_default else (), "known"
-        )
+        known = names[1:] if naming.is_known_by_default else ()
+        defaults: dict[str, Setting] = dict.fromkeys(known, "known")
         if shapes != "known":
             if (shape := naming.shape or "shape") not in names or shape in naming.fixed:
                 raise InputError(
@@ -114,31 +113,25 @@ def _as_estimate_would(
     check_names("parameter", known, sampled)
     values = [_known_values(known, *pair) for pair in zip(layout.roles, truths, strict=True)]
     laws = [truth if own is None else None for truth, own in zip(truths, values, strict=True)]
-    family = (
-        dict.fromkeys(layout.roles) | {**study.family}
-        if isinstance(study.family, Mapping)
-        else study.family
-    )
-    wanted = assumptions(
-        layout, laws, family, "separate" if study.shape == "known" else study.shape
-    )
+    family = study.family
+    if isinstance(family, Mapping):
+        family = dict.fromkeys(layout.roles) | {**family}
+    shape = "separate" if study.shape == "known" else study.shape
+    wanted = assumptions(layout, laws, family, shape)
     for number, (each, truth, own) in enumerate(zip(wanted, truths, values, strict=True)):
         if isinstance(each, Assumption) and own is not None:
             if study.shape == "known" and truth._facts.shape and not truth._facts.fixed:
                 own[truth._facts.shape] = getattr(truth, truth._facts.shape)
             wanted[number] = _knowing(each, truth, own)
-    specification = specify(
-        wanted, {k: x for k, x in settings.items() if k not in known}, dependence
-    )
+    others = {key: setting for key, setting in settings.items() if key not in known}
+    specification = specify(wanted, others, dependence)
     if specification.is_nonparametric:
         return specification
     by_name = dict(zip(layout.names, truths, strict=True))
-    selections = [
-        selection._replace(
-            options=tuple(_nearest(each, by_name) or each for each in selection.options)
-        )
-        for selection in specification.selections
-    ]
+    selections = []
+    for selection in specification.selections:
+        options = tuple(_nearest(option, by_name) or option for option in selection.options)
+        selections.append(selection._replace(options=options))
     model = specification.model.replacing(p for c in selections for p in c.options[0].populations)
     for group in model.independent.groups:
         if not any(group.sampled[0].name in selection.names for selection in selections):
@@ -201,12 +194,8 @@ def source_of(model: Model, truths: Sequence[Distribution]) -> Model:
 def check_drawable(model: Model, source: Model, methods: Sequence[Method]) -> None:
     needs_data = not all(method._has_posterior for method in methods)
     for each, true in zip(model.sampled, source.sampled, strict=True):
-        member, name, design, transform = (
-            true.member,
-            each.name,
-            each.sampling,
-            true.member._rate_transform,
-        )
+        member, name, design = true.member, each.name, each.sampling
+        transform = member._rate_transform
         if design._failures < len(each.free) and needs_data:
             raise InputError(
                 f"estimating {' and '.join(each.free)} needs a sample with at least "
@@ -231,10 +220,9 @@ def check_drawable(model: Model, source: Model, methods: Sequence[Method]) -> No
                     f"to be simulated, method {method._kind!r} needs shape >= 0.1, but {name} is "
                     f"{member!r}"
                 )
-            if (
-                isinstance(method, Shrinkage)
-                and abs(method._log_prior(each.role, log_rate) - log_rate) > 100
-            ):
+            if not isinstance(method, Shrinkage):
+                continue
+            if abs(method._log_prior(each.role, log_rate) - log_rate) > 100:
                 raise InputError(
                     f"the prior of {method._name!r} is over 1e43 times off the rate of {name}"
                 )

@@ -220,9 +220,8 @@ def _read_row(row: object, grid: Iterable[str]) -> Row:
     kinds |= {"best": bool, "tie": bool}
     kinds = {key: kind for key, kind in kinds.items() if key in row or key not in _OPTIONAL}
     is_whole = all(key in row and isinstance(row[key], kind) for key, kind in kinds.items())
-    is_finite = all(
-        abs(x) <= sys.float_info.max for x in row.values() if isinstance(x, int | float)
-    )
+    numbers = [value for value in row.values() if isinstance(value, int | float)]
+    is_finite = all(abs(value) <= sys.float_info.max for value in numbers)
     return {key: row[key] for key in kinds} | row if is_whole and is_finite else {}
 
 

@@ -71,10 +71,8 @@ def sample_size(
     >>> ws.sample_size(strength=ws.Normal(mu=500, sigma=20), stress=400, target=0.999, seed=1).size
     19
     """
-    target, assurance = (
-        between("target", target, 1e-6, 1 - 1e-15),
-        between("assurance", assurance, 0.01, 0.99),
-    )
+    target = between("target", target, 1e-6, 1 - 1e-15)
+    assurance = between("assurance", assurance, 0.01, 0.99)
     scenario = Scenario(strength=strength, stress=stress, upper=upper, system=system)
     study = Study(
         scenarios=[scenario], sizes=[10], parameters=parameters, level=level, seed=read_seed(seed)

@@ -20,9 +20,8 @@ def sizes_by_name(model: Model, entry: Any, censoring: float | Mapping[str, floa
     roles = list(dict.fromkeys(each.role for each in model.populations))
     drawn = list(dict.fromkeys(each.role for each in model.sampled))
     is_by_role, sizes = isinstance(entry, Mapping), Sizes()
-    for role, given in (
-        table("sizes", entry, roles, drawn) if is_by_role else dict.fromkeys(roles, entry)
-    ).items():
+    by_role = table("sizes", entry, roles, drawn) if is_by_role else dict.fromkeys(roles, entry)
+    for role, given in by_role.items():
         own = [each for each in model.populations if each.role == role]
         listed = given if isinstance(given, list) else [given] * len(own)
         if len(listed) != len(own):
@@ -30,9 +29,9 @@ def sizes_by_name(model: Model, entry: Any, censoring: float | Mapping[str, floa
                 f"sizes lists {len(listed)} for {role}, which has {len(own)} population(s)"
             )
         share = censoring.get(role, 0) if isinstance(censoring, Mapping) else censoring
-        sizes |= {
-            p.name: _censored(p.name, x, share) for p, x in zip(own, listed, strict=True) if p.free
-        }
+        for population, size in zip(own, listed, strict=True):
+            if population.free:
+                sizes[population.name] = _censored(population.name, size, share)
     return {each.name: sizes[each.name] for each in model.sampled}
 
 
@@ -64,16 +63,13 @@ def design_labels(study: Study, model: Model, sizes: Sizes) -> dict[str, object]
         labels["design"] = texts[0] if len(set(texts)) == 1 else "; ".join(texts)
     for role in all_sampled(study) if study._is_of_margins else study._roles:
         units = [each.sampling._units for each in model.sampled if each.role == role]
-        labels[f"n_{role}"] = (
-            "/".join(map(str, units)) if len(set(units)) > 1 else next(iter(units), None)
-        )
+        are_alike = len(set(units)) <= 1
+        labels[f"n_{role}"] = next(iter(units), None) if are_alike else "/".join(map(str, units))
     return labels
 
 
 def _has_a_design(entry: object) -> bool:
     parts = [*entry.values()] if isinstance(entry, Mapping) else entry
-    return (
-        any(map(_has_a_design, parts))
-        if isinstance(parts, list | tuple)
-        else not isinstance(entry, int)
-    )
+    if isinstance(parts, list | tuple):
+        return any(map(_has_a_design, parts))
+    return not isinstance(entry, int)

@@ -159,7 +159,8 @@ class Study:
     def _read_model(self) -> None:
         """With a family or a margin they are read as by `estimate`, once the roles are known."""
         family, has_family = self.family, self.family is not None or self._is_of_margins
-        shape = ("separate" if has_family else "known") if self.shape is None else self.shape
+        default = "separate" if has_family else "known"
+        shape = default if self.shape is None else self.shape
         if isinstance(shape, str) or not has_family:
             choice("shape", shape, MODES)
         elif isinstance(shape, Mapping | list | tuple):
@@ -197,11 +198,8 @@ class Study:
         if self.target_mcse is None:
             return None
         given = self.target_mcse
-        targets = (
-            table("target_mcse", given, TARGET_MEASURES)
-            if isinstance(given, Mapping)
-            else {"mean": given}
-        )
+        is_by_measure = isinstance(given, Mapping)
+        targets = table("target_mcse", given, TARGET_MEASURES) if is_by_measure else {"mean": given}
         if not targets:
             raise InputError("target_mcse must name a measure, as in {'mse': 1e-6}")
         if self.interval is None and {"coverage", "length"} & set(targets):
@@ -257,7 +255,7 @@ def _read_intervals(given: object) -> object:
     ours = [read_interval(each).name for each in intervals if not isinstance(each, IntervalMethod)]
     names = [each._name if isinstance(each, IntervalMethod) else each for each in intervals]
     if len(set(ours)) < len(ours) or len(set(names)) < len(names):
-        advice = "; drop one, or give your own a name=" * (len(ours) < len(names))
+        advice = "; drop one, or give your own a name=" if len(ours) < len(names) else ""
         raise InputError(f"interval lists one twice: {show(names)}{advice}")
     return intervals[0] if is_alone else tuple(intervals)
 
@@ -312,11 +310,9 @@ def _read_grid(given: object) -> dict[str, tuple[float, ...]]:
         raise InputError(f"grid must map parameter names to lists of values, got {show(given)}")
     grid = {}
     for key, values in given.items():
-        numbers = [
-            finite(f"each value of grid {show(key)}", each)
-            for each in listed(f"grid {show(key)}", values)
-        ]
+        what = f"grid {show(key)}"
+        numbers = [finite(f"each value of {what}", each) for each in listed(what, values)]
         if len(set(numbers)) < len(numbers):
-            raise InputError(f"grid {show(key)} lists a value twice")
+            raise InputError(f"{what} lists a value twice")
         grid[key] = tuple(int(x) if x.is_integer() and abs(x) < 1e15 else x for x in numbers)
     return grid

@@ -1,10 +1,10 @@
 """The verbs `simulate` and `run`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from os import PathLike as OsPath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .._calling import explains_misuse
 from .._checks import show
@@ -157,11 +157,10 @@ def run(
     schedule = Schedule(cells, study.replications, targets)
     if saved:
         schedule.tallies = saved.start(study, cells, schedule.tallies, local)
-    workers = (
-        local_workers(local, threads, cells, study.replications)
-        if executor is None
-        else Elsewhere(executor, local.kernel, threads, cells)
-    )
+    if executor is None:
+        workers: Here | Elsewhere = local_workers(local, threads, cells, study.replications)
+    else:
+        workers = Elsewhere(executor, local.kernel, threads, cells)
     _run_to_the_end(schedule, workers, saved, progress)
 
     finished = list(zip(schedule.cells, schedule.tallies, strict=True))
@@ -176,22 +175,7 @@ def run(
         notes.append("This build has no OpenMP, so it used one thread.")
     if targets and (short := sum(schedule.shortfall(*each) > 1 for each in finished)):
         notes.append(f"{short} cell(s) reached the ceiling on replications before target_mcse.")
-    if failed := sum(row["failed"] for row in once_a_method(rows)):
-        notes.append(
-            f"{failed:,} estimate(s) were not finite: see `failed`. Measures leave them out, which "
-            "can flatter a method; `best` charges each the worst possible error."
-        )
-    if limits := sum(row["at_boundary"] for row in once_a_method(rows)):
-        notes.append(
-            f"{limits:,} estimate(s) rest on a fit at a limit of its family (see `at_boundary`), "
-            "and count in the measures of R but not in those of the parameters."
-        )
-    if heavy := [row["method"] for row in once_a_method(rows) if has_heavy_errors(row)]:
-        notes.append(
-            f"In {len(heavy)} row(s), of {', '.join(dict.fromkeys(heavy))}, a few replications "
-            "carry most of the squared error, so the MSE and variance are less certain than their "
-            "standard errors say."
-        )
+    notes += _notes_on_estimates(once_a_method(rows))
     notes += saved.notes if saved else []
     return SimulationResult(
         seed=study.seed,
@@ -203,6 +187,26 @@ def run(
         _rows=tuple(rows),
         _study=study,
     )
+
+
+def _notes_on_estimates(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    """From one row for each cell and method."""
+    if failed := sum(row["failed"] for row in rows):
+        yield (
+            f"{failed:,} estimate(s) were not finite: see `failed`. Measures leave them out, which "
+            "can flatter a method; `best` charges each the worst possible error."
+        )
+    if limits := sum(row["at_boundary"] for row in rows):
+        yield (
+            f"{limits:,} estimate(s) rest on a fit at a limit of its family (see `at_boundary`), "
+            "and count in the measures of R but not in those of the parameters."
+        )
+    if heavy := [row["method"] for row in rows if has_heavy_errors(row)]:
+        yield (
+            f"In {len(heavy)} row(s), of {', '.join(dict.fromkeys(heavy))}, a few replications "
+            "carry most of the squared error, so the MSE and variance are less certain than their "
+            "standard errors say."
+        )
 
 
 def _kernel(backend: str, saved: Checkpoint | None) -> str:
