@@ -36,14 +36,14 @@ def limits(analysis: Analysis, number: int, share: float, level: float, side: st
         lambda m: Quantile(m.populations[number].member, number, exceeding)
     )
     areas = tail_areas(level, side == "upper")[2:]
-    found = analysis.asking(question=question, level=level).bounds(areas)
+    bounds = analysis.asking(question=question, level=level).bounds(areas)
     by_family = {
         option.sampled[0].member._family: float(value)
-        for selection, values in zip(analysis.selections, found.by_family, strict=True)
+        for selection, values in zip(analysis.selections, bounds.by_family, strict=True)
         for option, (value,) in zip(selection.options, values, strict=True)
         if np.isfinite(value)
     }
-    return Limits(as_found(found.values[0]), by_family)
+    return Limits(as_found(bounds.values[0]), by_family)
 
 
 def as_found(bound: float) -> float:

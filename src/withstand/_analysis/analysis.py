@@ -62,7 +62,7 @@ class Analysis:
             if sample is not None
         }
         data = given_data(specification.model, by_name, stream_key(seed))
-        designs = {each.name: each.sampling for each in data.model.sampled}
+        designs = {population.name: population.sampling for population in data.model.sampled}
         procedure = replace(procedure, specification=specification.with_designs(designs))
         procedure.check()
         analysis = cls(procedure, data, tuple(map(by_name.get, names)), seed, tuple(cautions))
@@ -143,8 +143,8 @@ class Analysis:
     def data_of(self, model: Model, *purpose: object) -> Datasets:
         """Some of the samples, each with its own design, for a test or a picture."""
         samples = zip(self.model.numbers, self.samples, strict=True)
-        own = {name: sample for name, sample in samples if sample and name in model.numbers}
-        data = given_data(model, own, stream_key(self.seed, *purpose))
+        by_name = {name: sample for name, sample in samples if sample and name in model.numbers}
+        data = given_data(model, by_name, stream_key(self.seed, *purpose))
         return replace(data, fits=self.data.fits)
 
     def asking(self, **changes: Any) -> "Analysis":
@@ -190,8 +190,8 @@ class Analysis:
                 value = search(self.asking(specification=named, method=ML))
             except InputError:
                 break
-            found = bounds_at(value)
-            if found.values[0] <= most:
+            bounds = bounds_at(value)
+            if bounds.values[0] <= most:
                 return value
-            choice = tuple(int(np.nan_to_num(each, nan=-1).argmax()) for each in found.by_family)
+            choice = tuple(int(np.nan_to_num(each, nan=-1).argmax()) for each in bounds.by_family)
         return search(self)

@@ -26,21 +26,23 @@ class Assessment(Assessed, Answer):
     precision was not reached, or no failure was found."""
 
     @classmethod
-    def _of(cls, found: Assessed) -> "Assessment":
-        return cls(**{each.name: getattr(found, each.name) for each in fields(found)})
+    def _of(cls, assessed: Assessed) -> "Assessment":
+        return cls(**{field.name: getattr(assessed, field.name) for field in fields(assessed)})
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. An infinite beta, mean or SD is None."""
-        found = {name: getattr(self, name) for name in _FIGURES} | {"beta": json_number(self.beta)}
-        return found | self._about_inputs() | as_figures(self.warnings)
+        figures = {name: getattr(self, name) for name in _FIGURES} | {
+            "beta": json_number(self.beta)
+        }
+        return figures | self._about_inputs() | as_figures(self.warnings)
 
     def _cautious(self) -> float:
         """The most that the failure probability may be, for all that the simulation shows."""
-        found = self._measured
+        measured = self._measured
         if not self._is_within(max(self._precision, _TRUSTED)):
             return 1.0
         # A figure that is too low has a standard error that is too low in proportion.
-        room = 1 - ERRORS * found.error / found.chance
+        room = 1 - ERRORS * measured.error / measured.chance
         return min(self.failure_probability + ERRORS * self.mcse / room, 1.0) if room > 0 else 1.0
 
     def _meets(self, target: float) -> bool | None:

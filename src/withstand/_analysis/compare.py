@@ -48,11 +48,12 @@ def compare(
     entries: list[Entry] = []
     with activity("testing the families") as tick:
         for name, sample in samples.items():
-            own = []
+            of_sample = []
             for family in candidates:
-                own.append(_entry(name, sample, family, seed))
+                of_sample.append(_entry(name, sample, family, seed))
                 tick()
-            entries += sorted(own, key=lambda e: np.inf if e.row["aic"] is None else e.row["aic"])
+            of_sample.sort(key=lambda e: np.inf if e.row["aic"] is None else e.row["aic"])
+            entries += of_sample
     return Comparison(seed=seed, _samples=samples, _entries=tuple(entries))
 
 
@@ -104,12 +105,12 @@ def _tests(fitted: Fit, seed: int) -> tuple[dict[str, float | None], str | None,
         }
     # One key for all, so that a row does not depend on which others are in the table.
     data = replace(analysis, seed=seed).data_of(analysis.model, "compare")
-    if (found := resampled(data, sample, Distances.of, _ENOUGH_FAILURES)) is None:
+    if (resamples := resampled(data, sample, Distances.of, _ENOUGH_FAILURES)) is None:
         return figures, "There are no p-values: with ties taken as rounding, it has no fit.", None
     statistics = {"ks_p": Distances.scaled_kolmogorov_smirnov, "ad_p": Distances.anderson_darling}
     for name, statistic in statistics.items():
-        test = found.test(name, statistic)
+        test = resamples.test(name, statistic)
         figures[name] = test.p_value if test else None
-    lost = 1 - found.are_fitted.mean()
+    lost = 1 - resamples.are_fitted.mean()
     doubt = f"{lost:.0%} of its resamples had no fit, and p-values can rest only on the rest."
-    return figures, doubt if lost > _MOST_FAILED else None, found.step
+    return figures, doubt if lost > _MOST_FAILED else None, resamples.step

@@ -40,7 +40,8 @@ class Diagnostics:
     def _populations(self) -> list[tuple["Fit", Population]]:
         """Each fit, and its population."""
         pairs = zip(self.analysis.model.populations, self.analysis.samples, strict=True)
-        return [*zip(self.untested, (each for each, sample in pairs if sample), strict=False)]
+        sampled = [population for population, sample in pairs if sample]
+        return list(zip(self.untested, sampled, strict=False))
 
     @cached_property
     def fits(self) -> tuple["Fit", ...]:
@@ -75,10 +76,10 @@ class Diagnostics:
             "common-shape-rejected": self._unlike_shapes(),
             "families-disagree": self._disagreements(),
         }
-        found = (Caution(code, text) for code, texts in by_code.items() for text in texts)
+        cautions = (Caution(code, text) for code, texts in by_code.items() for text in texts)
         # The test of a family sees only the values within their batches.
         in_batches = [fit.sample._rows.x for fit in self.untested if fit.sample.batches]
-        return *self.cautions, *dict.fromkeys(found), *outlier_cautions(in_batches)
+        return *self.cautions, *dict.fromkeys(cautions), *outlier_cautions(in_batches)
 
     def _few_failures(self) -> Iterator[str]:
         for fit in self.untested:
@@ -98,22 +99,23 @@ class Diagnostics:
                 )
 
     def _limits(self) -> Iterator[str]:
-        for fit, each in self._populations:
-            if each.name in self.analysis.limits and each.name not in self.analysis.separated:
-                yield f"{fit.name}: {self.analysis.limits[each.name]}"
+        for fit, population in self._populations:
+            remark = self.analysis.limits.get(population.name)
+            if remark and population.name not in self.analysis.separated:
+                yield f"{fit.name}: {remark}"
 
     def _separated(self) -> Iterator[str]:
-        for fit, each in self._populations:
-            if each.name in self.analysis.separated:
+        for fit, population in self._populations:
+            if population.name in self.analysis.separated:
                 yield f"{fit.name}: {SEPARATED}"
 
     def _thresholds(self) -> Iterator[str]:
-        for _, each in self._populations:
-            if len(each.free) > 1 and each.has_a_threshold:
+        for _, population in self._populations:
+            if len(population.free) > 1 and population.has_a_threshold:
                 yield (
-                    f"The {each.member._family} family's threshold is estimated, and the bound "
-                    "rests heavily on it. Give the threshold, or compare with a family that has "
-                    "none."
+                    f"The {population.member._family} family's threshold is estimated, and the "
+                    "bound rests heavily on it. Give the threshold, or compare with a family that "
+                    "has none."
                 )
 
     def _chosen_levels(self) -> Iterator[str]:
@@ -148,12 +150,12 @@ class Diagnostics:
 
     def _disagreements(self) -> Iterator[str]:
         """Customary families nearly always differ far out, as the table of families shows."""
-        fits = {each.name: fit for fit, each in self._populations}
-        for fit in (fits[each.names[0]] for each in self.analysis.selections if not each.customary):
+        fits = {population.name: fit for fit, population in self._populations}
+        for fit in (fits[s.names[0]] for s in self.analysis.selections if not s.customary):
             chances = {
-                each.family: each.failure_probability
-                for each in fit.ranking
-                if each.plausible and each.failure_probability is not None
+                candidate.family: candidate.failure_probability
+                for candidate in fit.ranking
+                if candidate.plausible and candidate.failure_probability is not None
             }
             if not chances:
                 continue

@@ -18,9 +18,9 @@ def data_of(sample: Sample, law: Distribution | None = None) -> Data:
     """The fitted `law` says only how much of the population a truncated sample has missed."""
     rows, design, size = sample._rows, sample._design, len(sample)
     none = rows.x[:0]
-    if own := sample._summary:
-        room = own.mean - 3 * own.sd, own.mean + 3 * own.sd
-        description = f"a summary: n = {size:,}, mean {own.mean:.6g}, SD {own.sd:.6g}"
+    if summary := sample._summary:
+        room = summary.mean - 3 * summary.sd, summary.mean + 3 * summary.sd
+        description = f"a summary: n = {size:,}, mean {summary.mean:.6g}, SD {summary.sd:.6g}"
         return Data(size, description, room, Points(none, none, none), none, None, True)
     if sample._is_truncated:
         return _of_truncated(sample, law)
@@ -100,8 +100,8 @@ def _turnbull(rows: Rows) -> Points:
     mass = np.full(cells, 1 / cells)
     for _ in range(min(max(_TURNBULL_WORK // len(weights), 10), _TURNBULL_STEPS)):
         running = np.append(0, np.cumsum(mass))
-        pull = weights / total / np.maximum(running[last] - running[first], 1e-300)
-        steps = np.bincount(first, pull, cells + 1) - np.bincount(last, pull, cells + 1)
+        multiplier = weights / total / np.maximum(running[last] - running[first], 1e-300)
+        steps = np.bincount(first, multiplier, cells + 1) - np.bincount(last, multiplier, cells + 1)
         mass, before = mass * np.cumsum(steps)[:-1], mass
         if np.abs(mass - before).max() < 1e-4 / total:
             break

@@ -143,17 +143,17 @@ def _figures(
             raise InputError(f"the method {method._name!r} gave no estimate of R for these samples")
     failure = procedure.question.failure
     areas = tail_areas(procedure.level, failure)
-    found = analysis.bounds(areas, tick, np.array([value]))
-    if found.caution:
-        cautions.append(found.caution)
-    if np.isnan(found.values[-1]):
+    bounds = analysis.bounds(areas, tick, np.array([value]))
+    if bounds.caution:
+        cautions.append(bounds.caution)
+    if np.isnan(bounds.values[-1]):
         cautions.append(_NO_BOUND)
-    by_family = [each if failure else 1 - each for each in found.by_family]
+    by_family = [each if failure else 1 - each for each in bounds.by_family]
     fits = [] if procedure.is_counted else fits_of(analysis, by_family)
-    return _both_ways(value, found.values, failure) | {
+    return _both_ways(value, bounds.values, failure) | {
         "level": procedure.level,
-        "interval_method": found.label,
-        "credible": found.is_credible,
+        "interval_method": bounds.label,
+        "credible": bounds.is_credible,
         "seed": analysis.seed,
         "_diagnostics": Diagnostics(analysis, tuple(fits), tuple(cautions)),
     }

@@ -50,20 +50,20 @@ def check_family(data: Datasets, sample: Sample) -> Test | None:
 
 def _within_batches(population: Population, rows: Rows, key: Key) -> Test | None:
     """Values less their batch's mean have one law, however much the batches differ."""
-    own = Anova.of(population, rows)
-    if own.freedom[1] < _FEWEST or not own.within[0] > 0:
+    anova = Anova.of(population, rows)
+    if anova.freedom[1] < _FEWEST or not anova.within[0] > 0:
         return None
-    kept = np.flatnonzero(own.sizes > 1)
-    sizes = np.minimum(own.sizes[kept], _LARGEST_BATCH).astype(np.intp)
+    kept = np.flatnonzero(anova.sizes > 1)
+    sizes = np.minimum(anova.sizes[kept], _LARGEST_BATCH).astype(np.intp)
     stride = -(-sizes.sum() // _MOST_VALUES)
     kept, sizes = kept[::stride], sizes[::stride]
     noise = np.random.default_rng(key).standard_normal((sizes.sum(), SIMULATIONS))
-    x = np.repeat(own.means[kept], sizes, axis=0) + noise * own.within / own.freedom[1] ** 0.5
+    x = np.repeat(anova.means[kept], sizes, axis=0) + noise * anova.within / anova.freedom[1] ** 0.5
     if step := gauge_step(merged(rows.x, rows.seen, rows.below, rows.above)):
         in_logs = population.facts.gaussian == "lognormal"
         x = rows.x[0] + step * np.round(((np.exp(x) if in_logs else x) - rows.x[0]) / step)
         x = np.log(x) if in_logs else x
-    observed, simulated = map(_of_residuals, (own, Anova.in_turn(x, sizes)))
+    observed, simulated = map(_of_residuals, (anova, Anova.in_turn(x, sizes)))
     return as_test("Anderson-Darling within batches", observed[0], simulated, step)
 
 

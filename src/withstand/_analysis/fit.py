@@ -138,10 +138,10 @@ class Fit:
         or of pass or fail trials, or for an end of the support, at the data. Otherwise NaN."""
         if form.is_unimodal and self.sample._seen:
             return np.nan, np.nan
-        own, value = form.parameter(name), getattr(self.distribution, name)
+        parameter, value = form.parameter(name), getattr(self.distribution, name)
         at_data = [value if is_abrupt else np.nan for is_abrupt in form.is_abrupt]
-        is_low, is_high = (end is own.formula for end in (form.low, form.high))
-        return at_data[1] if is_high else own.low, at_data[0] if is_low else own.high
+        is_low, is_high = (end is parameter.formula for end in (form.low, form.high))
+        return at_data[1] if is_high else parameter.low, at_data[0] if is_low else parameter.high
 
     def allowable(
         self,
@@ -219,13 +219,13 @@ class Fit:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. A figure beyond the range of a double is None."""
-        own = self.distribution._parameters() if self.distribution else {}
+        parameters = self.distribution._parameters() if self.distribution else {}
         others = self.distribution._names() if self.distribution else ()
         distribution: dict[str, object] = {"family": self.family}
-        for key in [*own, "shape", *others]:
+        for key in [*parameters, "shape", *others]:
             if (value := getattr(self.distribution, key, None)) is not None:
                 # Only a parameter that the fit is written in can be zero. Another has underflowed.
-                distribution[key] = json_number(value) if value or key in own else None
+                distribution[key] = json_number(value) if value or key in parameters else None
         return {
             "name": self.name,
             "family": self.family,
@@ -323,26 +323,29 @@ def fits_of(analysis: Analysis, bounds: Sequence[Array] = ()) -> list[Fit]:
     theta = dict(zip(model.labels, analysis.fits.theta, strict=True))
     labels = [label for each in model.sampled for label in each.labels]
     by_population = zip(model.populations, analysis.members, analysis.samples, strict=True)
-    for each, member, sample in by_population:
+    for population, member, sample in by_population:
         if sample is None:
             continue
-        source, remarks = None, [sample_remark(each, sample)]
-        if names := together.get(each.name):
-            source = analysis.part(names, _SEED), names.index(each.name)
-            is_separated = each.name in analysis.separated
-            of_the_fit = SEPARATED if is_separated else analysis.limits.get(each.name)
-            remarks = [of_the_fit, method._remark(groups[each.name]), *remarks]
-        # One that is wholly known still has a likelihood.
-        alone = each if each.free else plan_population(each.name, each.role, member, {}, {})
-        data = analysis.data_of(Model((alone,)))
-        own = np.array([theta[label] for label in each.labels]) if each.free else data.model.theta
-        loglik = float(log_likelihood(data, own)[0])
+        name, source, remarks = population.name, None, [sample_remark(population, sample)]
+        if names := together.get(name):
+            source = analysis.part(names, _SEED), names.index(name)
+            of_the_fit = SEPARATED if name in analysis.separated else analysis.limits.get(name)
+            remarks = [of_the_fit, method._remark(groups[name]), *remarks]
+        if population.free:
+            data = analysis.data_of(Model((population,)))
+            estimates = np.array([theta[label] for label in population.labels])
+        else:
+            # One that is wholly known still has a likelihood.
+            alone = plan_population(name, population.role, member, {}, {})
+            data = analysis.data_of(Model((alone,)))
+            estimates = data.model.theta
+        loglik = float(log_likelihood(data, estimates)[0])
         loglik = -math.inf if math.isnan(loglik) else loglik
-        # A population bears its share of a common parameter.
-        aic = 2 * sum(1 / labels.count(label) for label in each.labels) - 2 * loglik
-        facts = member, each.member._family, method._name, loglik, aic, each.name, sample
+        # A parameter that k populations have in common counts 1/k for each.
+        aic = 2 * sum(1 / labels.count(label) for label in population.labels) - 2 * loglik
+        facts = member, population.member._family, method._name, loglik, aic, name, sample
         remark = " ".join(filter(None, remarks)) or None
-        fits.append(Fit(*facts, rankings.get(each.name, ()), None, remark, source))
+        fits.append(Fit(*facts, rankings.get(name, ()), None, remark, source))
     return fits
 
 

@@ -153,10 +153,11 @@ def of_margin(margin: Margin, settings: Settings) -> Analysis:
             f"a margin may have {_limits.UNNAMED_INPUTS} samples with no family named, and this "
             f"has {count}. Name the families of those that matter least"
         )
-    for each, sample in zip(specification.model.populations, given, strict=True):
-        if not each.free:
-            raise InputError(f"every parameter of {each.name} is known; give it as a distribution")
-        check_failures(each, sample._rows)
+    for population, sample in zip(specification.model.populations, given, strict=True):
+        if not population.free:
+            name = population.name
+            raise InputError(f"every parameter of {name} is known; give it as a distribution")
+        check_failures(population, sample._rows)
     return settings.analysis(specification, MarginQuestion(margin), given, cautions)
 
 

@@ -117,10 +117,11 @@ def common_shape_test(data: Datasets) -> Test | None:
 
     def with_shapes(model: Model, are_common: bool) -> Model:
         populations = []
-        for each in model.sampled:
-            labels = dict(zip(each.free, each.labels, strict=True))
-            labels[str(each.facts.shape)] = "shape" if are_common else f"{each.name}.shape"
-            populations.append(replace(each, labels=tuple(labels.values())))
+        for population in model.sampled:
+            labels = dict(zip(population.free, population.labels, strict=True))
+            shape = "shape" if are_common else f"{population.name}.shape"
+            labels[str(population.facts.shape)] = shape
+            populations.append(replace(population, labels=tuple(labels.values())))
         return model.replacing(populations)
 
     def ratio(common: Datasets) -> Array:

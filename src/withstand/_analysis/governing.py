@@ -115,7 +115,7 @@ def _shares(layout: Layout, laws: Sequence[Distribution]) -> dict[str, float]:
     """The squared direction cosines of FORM, on the side of a window that fails more often."""
     strength, stress, *upper = layout.units[0]
     pairs = [(strength, stress), *((each, strength) for each in upper)]
-    pair = max(pairs, key=lambda own: _alone(laws[own[0]], laws[own[1]])) if upper else pairs[0]
+    pair = max(pairs, key=lambda two: _alone(laws[two[0]], laws[two[1]])) if upper else pairs[0]
     squares = design_point(laws[pair[0]], laws[pair[1]])[1]
     if not 0 < squares.sum() < np.inf:
         return {}

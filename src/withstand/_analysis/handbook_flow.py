@@ -48,14 +48,14 @@ def follow_flow(rows: Rows, first: str) -> Flow:
 
 def outlier_cautions(groups: Sequence[Array]) -> list[Caution]:
     """One for each value that stands out in any of the groups."""
-    found = dict.fromkeys(x for each in groups for x in _by_normed_residual(each))
+    outliers = dict.fromkeys(x for each in groups for x in _by_normed_residual(each))
     return [
         Caution(
             "handbook-outlier",
             f"By the composites handbook's test, {x:.6g} is an outlier. It is kept in every "
             "figure. Leave it out only if you find its cause.",
         )
-        for x in [*found][:_MOST_OUTLIERS]
+        for x in [*outliers][:_MOST_OUTLIERS]
     ]
 
 

@@ -29,45 +29,47 @@ def standard_errors(
     with np.errstate(all="ignore"):
         likelihood = Likelihood.of(data)
         at = likelihood.point(analysis.fits.theta, which)
-        slope, bend = likelihood.derivatives(at, which)
-        axes, is_regular = _axes(likelihood, at[:, 0], slope[:, 0], bend[:, :, 0])
+        gradient, information = likelihood.derivatives(at, which)
+        axes, is_regular = _axes(likelihood, at[:, 0], gradient[:, 0], information[:, :, 0])
         # Each coordinate is moved by a small part of its standard error with the others held.
-        held = np.where(is_regular, np.diag(bend[:, :, 0]) ** -0.5, 1 + np.abs(at[:, 0]))
+        held = np.where(is_regular, np.diag(information[:, :, 0]) ** -0.5, 1 + np.abs(at[:, 0]))
         steps = np.maximum(_STEP * held, 1e-9 * np.abs(at[:, 0]))
         up, down = (
-            likelihood.coordinates(at + np.diag(way * steps), np.zeros(len(at), np.intp))
-            for way in (1, -1)
+            likelihood.coordinates(at + np.diag(sign * steps), np.zeros(len(at), np.intp))
+            for sign in (1, -1)
         )
-        found = {}
+        errors = {}
         for name in names:
             value = partial(ParameterValue(member, number, name).value, data.backend)
             slopes = (value(up) - value(down)) / (2 * steps)
             error = np.hypot.reduce(slopes[is_regular] @ axes[is_regular], initial=0)
             exists = 0 < error < np.inf and not slopes[~is_regular].any()
-            found[name] = float(error) if exists else None
-    return found
+            errors[name] = float(error) if exists else None
+    return errors
 
 
-def _axes(likelihood: Likelihood, at: Array, slope: Array, bend: Array) -> tuple[Array, Flags]:
+def _axes(
+    likelihood: Likelihood, at: Array, gradient: Array, information: Array
+) -> tuple[Array, Flags]:
     """(coordinate, axis), whose square is the covariance, and the coordinates that it holds for.
 
     The others touch the data or run off to a limit, and are taken as known to the rest.
     """
     scales = np.array([link.scale for link in likelihood.links])
     is_regular = np.array([not (each.side and each.scale == REAL) for each in likelihood.links])
-    is_regular &= (np.diag(bend) > 0) & np.isfinite(np.diag(bend) + slope)
-    own, axes = np.flatnonzero(is_regular), np.zeros(bend.shape)
-    unit = np.diag(bend)[own] ** -0.5
-    scaled = unit[:, None] * bend[np.ix_(own, own)] * unit
-    if not len(own) or not np.isfinite(scaled).all():
+    is_regular &= (np.diag(information) > 0) & np.isfinite(np.diag(information) + gradient)
+    regular, axes = np.flatnonzero(is_regular), np.zeros(information.shape)
+    unit = np.diag(information)[regular] ** -0.5
+    scaled = unit[:, None] * information[np.ix_(regular, regular)] * unit
+    if not len(regular) or not np.isfinite(scaled).all():
         return axes, np.zeros(len(at), bool)
     curvatures, directions = np.linalg.eigh(scaled)
-    axes[np.ix_(own, own)] = unit[:, None] * directions / np.sqrt(curvatures.clip(_FLAT))
-    is_flat = (curvatures < _FLAT) | _stays_level(likelihood, at, axes[:, own])
-    is_regular[own] = ~(np.abs(directions[:, is_flat]) > 1e-3).any(axis=1)
-    axes[:, own[is_flat]] = 0
+    axes[np.ix_(regular, regular)] = unit[:, None] * directions / np.sqrt(curvatures.clip(_FLAT))
+    is_flat = (curvatures < _FLAT) | _stays_level(likelihood, at, axes[:, regular])
+    is_regular[regular] = ~(np.abs(directions[:, is_flat]) > 1e-3).any(axis=1)
+    axes[:, regular[is_flat]] = 0
     in_logs = np.where(scales == IN_LOGS, 1, np.where(scales == POSITIVE, 1 / at, 0))
-    is_regular &= np.abs(in_logs * (axes @ (slope @ axes))) < _STILL_CLIMBING
+    is_regular &= np.abs(in_logs * (axes @ (gradient @ axes))) < _STILL_CLIMBING
     is_regular &= in_logs * np.hypot.reduce(axes, axis=1) < _UNDETERMINED
     # An exponent that runs to infinity ends the support at the data, where no curvature holds.
     has_an_edge = (~is_regular & (scales == POSITIVE) & (at > 1)).any()

@@ -73,10 +73,10 @@ def _answer(
         value = to_the_last_digit(layout.joined_by(copula), laws, failure)
         cautions = cautions_about(laws)
     else:
-        found = assessment_of(margin, _AIMED_AT, 1)
-        if not found._is_within(_PROMISED):
-            raise AccuracyError(f"{' '.join(found.warnings)} assess gives what is known")
-        value = found.failure_probability if failure else found.reliability
+        assessment = assessment_of(margin, _AIMED_AT, 1)
+        if not assessment._is_within(_PROMISED):
+            raise AccuracyError(f"{' '.join(assessment.warnings)} assess gives what is known")
+        value = assessment.failure_probability if failure else assessment.reliability
         cautions = cautions_about(margin.inputs.values())
     # A float has no place for warnings, as other results have.
     warn(cautions, depth=3)
@@ -92,9 +92,9 @@ def assess(
     `precision` is the standard error that is wanted, over the failure probability or, if that is
     the smaller, over the reliability. One seed gives the same bits on any number of threads.
     """
-    found = assessment_of(margin, precision, seed, threads)
-    warn(standing(found.warnings))
-    return found
+    assessment = assessment_of(margin, precision, seed, threads)
+    warn(standing(assessment.warnings))
+    return assessment
 
 
 def assessment_of(

@@ -43,12 +43,13 @@ def _familiar_name(member: Distribution) -> str | None:
         "shifted exponential": (above, x),
         "Gompertz": (log_pdf - above, x),
     }
-    found = []
-    for order, (name, (height, along)) in enumerate(papers.items()):
-        if np.isfinite(height + along).all() and (width := np.ptp(along)) > 0:
-            line = np.polyfit(share := (along - along[0]) / width, height, 1)
+    straight = []
+    for order, (name, (ordinate, abscissa)) in enumerate(papers.items()):
+        if np.isfinite(ordinate + abscissa).all() and (width := np.ptp(abscissa)) > 0:
+            line = np.polyfit(share := (abscissa - abscissa[0]) / width, ordinate, 1)
             # Among those that are as straight as the search is precise, the first is the plainest.
-            if (off := max(np.abs(np.polyval(line, share) - height).max(), 1e-5)) < _STRAIGHT:
+            deviation = max(np.abs(np.polyval(line, share) - ordinate).max(), 1e-5)
+            if deviation < _STRAIGHT:
                 slope = round(line[0] / width, 3)
-                found.append((off, order, _BY_SLOPE.get((name, slope), name)))
-    return min(found)[2] if found else None
+                straight.append((deviation, order, _BY_SLOPE.get((name, slope), name)))
+    return min(straight)[2] if straight else None

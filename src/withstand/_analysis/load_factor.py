@@ -55,22 +55,22 @@ def _load_factor(analysis: Analysis, target: float) -> float:
 
     def excess(log_factor: float) -> float:
         if log_factor not in tried:
-            found = failure_bound(analysis, factor := math.exp(log_factor), tick)
+            bounds = failure_bound(analysis, factor := math.exp(log_factor), tick)
             # Between the levels of separated trials, the likelihood allows any probability.
-            if np.isnan(found.values[0]) and not analysis.separated:
+            if np.isnan(bounds.values[0]) and not analysis.separated:
                 raise AccuracyError(f"no bound could be found at a load factor of {factor:.4g}")
-            bound = min(max(np.nan_to_num(found.values[0], nan=1), 1e-300), 1 - 1e-16)
+            bound = min(max(np.nan_to_num(bounds.values[0], nan=1), 1e-300), 1 - 1e-16)
             tried[log_factor] = math.log(bound) - math.log1p(-bound) - allowed
-            are_exact.append(found.is_exact)
+            are_exact.append(bounds.is_exact)
         return tried[log_factor]
 
     with activity() as tick:
-        way = -1 if excess(0.0) > 0 else 1
-        near, far = 0.0, way * _first_step(analysis, excess(0.0))
-        while (excess(far) > 0) == (way < 0):
+        direction = -1 if excess(0.0) > 0 else 1
+        near, far = 0.0, direction * _first_step(analysis, excess(0.0))
+        while (excess(far) > 0) == (direction < 0):
             if abs(far) > 200:
                 cause = "the data do not show the strength to be that sure"
-                cause = cause if way < 0 else "every factor exceeds it"
+                cause = cause if direction < 0 else "every factor exceeds it"
                 raise InputError(
                     f"no factor on the stress gives a lower bound of {target!r}: {cause}"
                 )

@@ -33,9 +33,9 @@ def copula_cautions(analysis: Analysis) -> list[Caution]:
     grids = {name: np.asarray(kind.link.theta(_GRID)) for name, kind in KINDS.items()}
     best = {name: _greatest_gain(analysis, name, thetas) for name, thetas in grids.items()}
     rival = max(best, key=best.__getitem__)
-    own = _greatest_gain(analysis, copula.family, np.array([copula._coordinate]))
+    gain = _greatest_gain(analysis, copula.family, np.array([copula._coordinate]))
     # As in AIC, a rival pays for its theta if ours was not estimated.
-    if 2 * (best[rival] - own) > (PLAUSIBLE + 2 if dependence.is_known else PLAUSIBLE):
+    if 2 * (best[rival] - gain) > (PLAUSIBLE + 2 if dependence.is_known else PLAUSIBLE):
         better = "another theta" if rival == copula.family else f"the {rival} copula"
         text = (
             f"The pairs fit {better} far better than {copula.family} with theta = "
@@ -56,11 +56,11 @@ def _greatest_gain(analysis: Analysis, family: str, thetas: Array) -> float:
     """In log-likelihood over independence, with the margins held at their fits."""
     model, gain = analysis.model, np.zeros(len(thetas))
     values = dict(zip(model.labels, analysis.fits.theta, strict=True)) | {THETA: thetas}
-    for each in model.sampled:
-        values |= {names_in_a_pair(each)[name]: value for name, value in each.known.items()}
+    for population in model.sampled:
+        values |= {names_in_a_pair(population)[name]: x for name, x in population.known.items()}
     # So many pairs are ample to tell copulas apart, and keep the check quick.
     step = 1 + model.designs[0]._units // 2000
-    samples = [rows.changed(lambda each: each[::step]) for rows in analysis.data.samples]
+    samples = [rows.changed(lambda array: array[::step]) for rows in analysis.data.samples]
     for block in copula_blocks(family, model.sampled, samples):
         rows = {name: column[:, None] for name, column in block.rows.items()}
         gain += np.sum(evaluate([block.formula], values | rows)[0], axis=0)

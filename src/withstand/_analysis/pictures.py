@@ -30,16 +30,17 @@ _AREAS = (1 - BAND_LEVEL) / 2, (1 + BAND_LEVEL) / 2
 
 @np.errstate(all="ignore")
 def plotted(names: Sequence[str], roles: Sequence[str], analysis: Analysis) -> list[Plotted]:
-    is_counted, populations = analysis.procedure.is_counted, []
+    is_counted, shown = analysis.procedure.is_counted, []
     bands = {} if is_counted else _bands(analysis)
     for number, sample in enumerate(analysis.samples):
-        each = analysis.model.populations[number]
-        known = None if sample else each.member
+        population = analysis.model.populations[number]
+        known = None if sample else population.member
         law = known if is_counted else analysis.members[number]
         data = data_of(sample, law) if sample else None
-        band = bands.get(each.name) if data and (len(data.points.x) or data.is_summary) else None
-        populations.append(Plotted(names[number], roles[number], law, data, band))
-    return populations
+        has_points = data and (len(data.points.x) or data.is_summary)
+        band = bands.get(population.name) if has_points else None
+        shown.append(Plotted(names[number], roles[number], law, data, band))
+    return shown
 
 
 def plotted_alone(name: str, sample: Sample, source: tuple[Analysis, int] | None) -> Plotted:
@@ -65,22 +66,22 @@ def _bands(analysis: Analysis) -> dict[str, Band]:
     resamples = data.under(smaller).resample("bands", Draws(0, count, fits.theta))
     refits, members = model.coordinates(fit(resamples, ML).theta), model.members(fits.theta)
     bands = {}
-    for each, design in zip(model.sampled, smaller.designs, strict=True):
-        member, own = members[number := model.numbers[each.name]], refits[:, number]
-        own = own[:, np.isfinite(own).all(axis=0)]
+    for population, design in zip(model.sampled, smaller.designs, strict=True):
+        member, fitted = members[number := model.numbers[population.name]], refits[:, number]
+        fitted = fitted[:, np.isfinite(fitted).all(axis=0)]
         if isinstance(design, Batches):
-            bands[each.name] = _of_batches(data, each, np.array(member._coordinates()))
+            bands[population.name] = _of_batches(data, population, np.array(member._coordinates()))
         # Fits that fail are not like the rest, and a supposed one says nothing of the truth.
-        elif own.shape[1] >= 0.9 * count and each.name not in analysis.separated:
-            x = np.asarray(member._quantile(_CDF, _SF))[:, None] + np.zeros(own.shape[1])
-            below, above = each.member._at(own)._tails(x)
+        elif fitted.shape[1] >= 0.9 * count and population.name not in analysis.separated:
+            x = np.asarray(member._quantile(_CDF, _SF))[:, None] + np.zeros(fitted.shape[1])
+            below, above = population.member._at(fitted)._tails(x)
             scores = np.where(below < above, special().ndtri(below), -special().ndtri(above))
             errors = np.quantile(scores.clip(-37, 37), _AREAS, axis=1) - _SCORES
-            limits = _SCORES + errors * np.sqrt(design._failures / each.sampling._failures)
+            limits = _SCORES + errors * np.sqrt(design._failures / population.sampling._failures)
             low, high = np.asarray(
                 member._quantile(special().ndtr(limits), special().ndtr(-limits))
             )
-            bands[each.name] = Band(low, high, _CDF, _SF)
+            bands[population.name] = Band(low, high, _CDF, _SF)
     return bands
 
 

@@ -93,8 +93,9 @@ class Procedure:
         """In one choice of families. One that does not suit the method may still suit ML."""
         is_from_ml = self.specification.selections or not self.suits_the_method
         if is_from_ml and (reason := interval_refusal(replace(self, method=ML), model)):
-            own = interval_refusal(self, model) if self.method._has_pivots else None
-            raise InputError(f"there is no {self.interval.name} interval here: {own or reason}")
+            if self.method._has_pivots:
+                reason = interval_refusal(self, model) or reason
+            raise InputError(f"there is no {self.interval.name} interval here: {reason}")
 
     def aics(self, data: Datasets) -> list[Array]:
         """By selection: (option, column), with NaN where an option has no fit or is not counted."""
@@ -119,16 +120,16 @@ class Procedure:
     @np.errstate(all="ignore")
     def estimates(self, data: Datasets) -> Estimates:
         """Each in the families that fit its data set best."""
-        found = Estimates(np.full(data.columns, np.nan), *np.zeros((2, data.columns), bool))
+        estimates = Estimates(np.full(data.columns, np.nan), *np.zeros((2, data.columns), bool))
         if self.is_counted:
-            return found._replace(values=self._counted(data).value(self.question.failure))
+            return estimates._replace(values=self._counted(data).value(self.question.failure))
         for choice, columns in self._best(data):
             problem = self.problem(data, choice)
-            found.values[columns] = 0 if problem is None else problem.estimate[columns]
+            estimates.values[columns] = 0 if problem is None else problem.estimate[columns]
             if problem and self.method._gives_parameters:
-                found.is_limit[columns] = problem.fits.is_limit[columns]
-                found.is_supposed[columns] = problem.fits.is_supposed[columns]
-        return found
+                estimates.is_limit[columns] = problem.fits.is_limit[columns]
+                estimates.is_supposed[columns] = problem.fits.is_supposed[columns]
+        return estimates
 
     @np.errstate(all="ignore")
     def bounds(self, data: Datasets, areas: Array, estimates: Array | None = None) -> Bounds:
@@ -136,21 +137,21 @@ class Procedure:
 
         Given the `estimates`, they also allow for any simulation error in those.
         """
-        found, widened = self._bounds(data, areas), self.question.widened
-        if estimates is None or found.is_credible:
-            return found
-        by_family = [widened(each, areas[-1:], estimates) for each in found.by_family]
-        return found._replace(values=widened(found.values, areas, estimates), by_family=by_family)
+        bounds, widened = self._bounds(data, areas), self.question.widened
+        if estimates is None or bounds.is_credible:
+            return bounds
+        by_family = [widened(each, areas[-1:], estimates) for each in bounds.by_family]
+        return bounds._replace(values=widened(bounds.values, areas, estimates), by_family=by_family)
 
     def _bounds(self, data: Datasets, areas: Array) -> Bounds:
         if self.is_counted:
             return self._counted(data).bounds(self.question.failure, areas)
         if self.specification.selections:
             by_ml = partial(self._by_ml, data)
-            found = worst_plausible(self.aics(data), by_ml, self.interval, areas)
+            bounds = worst_plausible(self.aics(data), by_ml, self.interval, areas)
             if self.method is not ML:
-                found = found._replace(label=f"{found.label}, from the maximum likelihood fit")
-            return self._cautioned(found)
+                bounds = bounds._replace(label=f"{bounds.label}, from the maximum likelihood fit")
+            return self._cautioned(bounds)
         problem = self.problem(data)
         assert problem is not None
         if self.interval.always_answers or self.method is not ML:
@@ -159,12 +160,12 @@ class Procedure:
         supposed = np.flatnonzero(problem.fits.is_supposed)
         if len(supposed) == data.columns and not self.omits_supposed:
             return AUTO.bounds(problem, areas)
-        found = self._of(problem, areas)
+        bounds = self._of(problem, areas)
         if len(supposed) and self.omits_supposed:
-            found.values[:, supposed] = np.nan
+            bounds.values[:, supposed] = np.nan
         elif len(supposed):
-            found.values[:, supposed] = AUTO.bounds(problem.take(supposed), areas).values
-        return found
+            bounds.values[:, supposed] = AUTO.bounds(problem.take(supposed), areas).values
+        return bounds
 
     @np.errstate(all="ignore")
     def is_beyond(self, data: Datasets, area: float, value: float) -> Flags:
@@ -188,16 +189,16 @@ class Procedure:
             return self._cautioned(self.interval.bounds(problem, areas))
         return self._cautioned(from_ml(self.interval, problem, areas))
 
-    def _cautioned(self, found: Bounds) -> Bounds:
-        if found.is_credible:
-            return found._replace(caution=_CREDIBLE)
+    def _cautioned(self, bounds: Bounds) -> Bounds:
+        if bounds.is_credible:
+            return bounds._replace(caution=_CREDIBLE)
         if self.interval.always_answers:
-            return found
+            return bounds
         text = (
             f"The {self.interval.name} interval is for comparison, and its bound can hold far less "
             'often than its level says. For one to sign, give interval="auto".'
         )
-        return found._replace(caution=Caution("unsafe-interval", text))
+        return bounds._replace(caution=Caution("unsafe-interval", text))
 
     def _best(self, data: Datasets) -> Iterator[tuple[Choice, Indices | slice]]:
         """Each choice of families that the method can fit, and the columns where it is the best."""

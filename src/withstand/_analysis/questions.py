@@ -180,10 +180,10 @@ class MarginQuestion(Question):
         if data.model != data.source:
             centre = self.assessed(data, [p.member for p in data.model.populations], OF_A_TRUTH)
         wanted = centre.failure_probability if self.failure else centre.reliability
-        (found,), points = data.backend.evaluate(event, data.model.truth), event.points
+        (summed,), points = data.backend.evaluate(event, data.model.truth), event.points
         assert points is not None
-        if found > 0 and centre._is_within(WORST_OF_A_TRUTH):
-            points = replace(points, log_weights=points.log_weights + np.log(wanted / found))
+        if summed > 0 and centre._is_within(WORST_OF_A_TRUTH):
+            points = replace(points, log_weights=points.log_weights + np.log(wanted / summed))
         return replace(event, points=points)
 
 

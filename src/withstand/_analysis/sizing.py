@@ -39,9 +39,9 @@ class Judge:
     def __call__(self, margin: Margin) -> Assessment | MarginEstimate:
         if not margin._samples:
             return assess(margin, precision=self.precision, seed=self.seed)
-        found = estimate(margin=margin, **self.model, level=self.level, seed=self.seed)
-        assert isinstance(found, MarginEstimate)
-        return found
+        result = estimate(margin=margin, **self.model, level=self.level, seed=self.seed)
+        assert isinstance(result, MarginEstimate)
+        return result
 
     def quick(self, margin: Margin) -> Callable[[Margin], float]:
         """The failure probability, or its bound, of margins that have this one's samples."""
@@ -82,8 +82,8 @@ def sized(
         settings = {**judge.model, "level": judge.level, "seed": judge.seed}
         exact = solve(margin, name, target=aim, between=(low, high), **settings)
         safer = 1 if gap(high) > gap(low) else -1
-        if found := _rounded(exact, safer, (low, high), target, judged):
-            return found
+        if rounded := _rounded(exact, safer, (low, high), target, judged):
+            return rounded
     raise AccuracyError(
         f"the target is reached near {name} = {exact:.6g}, but a second run did not confirm that. "
         "Assess the part with that value, and read the warnings"
@@ -101,11 +101,11 @@ def _present(margin: Margin, name: str) -> tuple[float, float]:
     given = margin.inputs[key]
     if isinstance(given, float):
         return given, 1.0
-    own = given._parameters()
-    if parameter not in own:
+    values = given._parameters()
+    if parameter not in values:
         mean, sd = given.mean(), given.std()
-        own = {"mean": mean, "sd": sd, "cov": sd / abs(mean) if mean else 0.0}
-    return float(own[parameter]), float(np.ptp(given.ppf([0.16, 0.84])))
+        values = {"mean": mean, "sd": sd, "cov": sd / abs(mean) if mean else 0.0}
+    return float(values[parameter]), float(np.ptp(given.ppf([0.16, 0.84])))
 
 
 def _range(name: str, gap: Callable[[float], float], start: float, unit: float) -> list[float]:
@@ -115,15 +115,15 @@ def _range(name: str, gap: Callable[[float], float], start: float, unit: float) 
     steps, latest = {1: 0, -1: 0}, dict.fromkeys((1, -1), tried[start])
     while steps:
         wanted = -1 if max(tried.values()) > _CLEAR else 1
-        way = max(steps, key=lambda each: (wanted * latest[each], -steps[each]))
-        reach = way * _FIRST_STEP * 2 ** steps[way]
+        direction = max(steps, key=lambda each: (wanted * latest[each], -steps[each]))
+        reach = direction * _FIRST_STEP * 2 ** steps[direction]
         value = start * math.exp(reach) if start else unit * math.sinh(reach)
         try:
-            latest[way] = tried[value] = gap(value)
-            steps[way] += 1
+            latest[direction] = tried[value] = gap(value)
+            steps[direction] += 1
         except InputError:
             # So far out, there is no distribution or no margin.
-            steps[way] = _MOST_STEPS
+            steps[direction] = _MOST_STEPS
         steps = {each: count for each, count in steps.items() if count < _MOST_STEPS}
         safe, unsafe = ([x for x in tried if side * tried[x] > _CLEAR] for side in (1, -1))
         if safe and unsafe:
@@ -143,7 +143,7 @@ def _rounded(
     judged: Callable[[float], Assessment | MarginEstimate],
 ) -> Sized | None:
     """To the safe side, with as few digits as waste next to nothing."""
-    found, size = None, Decimal(exact or ends[1] - ends[0]).adjusted()
+    best, size = None, Decimal(exact or ends[1] - ends[0]).adjusted()
     for digits in _DIGITS:
         step = Decimal(1).scaleb(size + 1 - digits)
         first = (Decimal(exact) / step).to_integral(ROUND_CEILING if safer > 0 else ROUND_FLOOR)
@@ -151,7 +151,7 @@ def _rounded(
             value = float(np.clip(float((first + safer * push) * step), *ends))
             result = judged(value)
             if meets := result._meets(target):
-                found = Sized(value, safer, ends, result)
+                best = Sized(value, safer, ends, result)
             # Where no failure is found at all, it is the rounding that went too far.
             if meets or not result.failure_probability:
                 break
@@ -159,4 +159,4 @@ def _rounded(
             break
         if meets and _spare(result._cautious(), target) < _CLOSE:
             break
-    return found
+    return best

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -77,23 +78,24 @@ def solve(
         cautions += Diagnostics(analysis, tuple(fits_of(analysis)), analysis.cautions).warnings
     warn(standing(cautions))
 
-    def bounds_at(value: float, own: Analysis) -> Bounds:
+    def bounds_at(analysis: Analysis, value: float) -> Bounds:
         tick()
-        return failure_bounds(with_value(value), own)
+        return failure_bounds(with_value(value), analysis)
 
-    def by_the_bound(own: Analysis) -> float:
-        return _search(name, lambda x, _: bounds_at(x, own).values[0], ends, allowed, _NEAR_A_BOUND)
+    def by_the_bound(analysis: Analysis) -> float:
+        bounds = partial(bounds_at, analysis)
+        return _search(name, lambda x, _: bounds(x).values[0], ends, allowed, _NEAR_A_BOUND)
 
     def chance(value: float, is_near: bool) -> float:
         precision = _PRECISION if is_near else 0.02
-        found = assessed(with_value(value), default_backend(), precision, seed, tick)
-        if is_near and found.failure_probability and not found._is_within(0.01):
-            raise AccuracyError(f"with {name} = {value:.6g}: {' '.join(found.warnings)}")
-        return found.failure_probability
+        assessment = assessed(with_value(value), default_backend(), precision, seed, tick)
+        if is_near and assessment.failure_probability and not assessment._is_within(0.01):
+            raise AccuracyError(f"with {name} = {value:.6g}: {' '.join(assessment.warnings)}")
+        return assessment.failure_probability
 
     with activity("solving") as tick:
         if margin._samples:
-            return analysis.searched(by_the_bound, lambda x: bounds_at(x, analysis), allowed)
+            return analysis.searched(by_the_bound, partial(bounds_at, analysis), allowed)
         return _search(name, chance, ends, allowed, _NEAR)
 
 
@@ -101,10 +103,10 @@ def failure_bounds(margin: Margin, analysis: Analysis) -> Bounds:
     """The one-sided bound on failure for the samples' error alone, which is enough for a search."""
     try:
         asked = analysis.asking(question=MarginQuestion(margin))
-        found = asked.bounds(np.array([analysis.procedure.level]))
+        bounds = asked.bounds(np.array([analysis.procedure.level]))
     except NoSuchCase:
         return Bounds(np.zeros(1), "no failure was found")
-    return found._replace(values=np.nan_to_num(found.values, nan=1))
+    return bounds._replace(values=np.nan_to_num(bounds.values, nan=1))
 
 
 def changer(margin: Margin, name: str) -> Callable[[float], Margin]:
@@ -120,8 +122,8 @@ def changer(margin: Margin, name: str) -> Callable[[float], Margin]:
     if not isinstance(given, Distribution):
         kind = "a sample" if isinstance(given, Sample) else "from SciPy"
         raise InputError(f"{key} is {kind}, so it has no parameter; solve for another input")
-    own, has_moments = given._parameters(), given._takes_moments
-    names = [*own, *(each for each in MOMENTS if has_moments and each not in own)]
+    parameters, has_moments = given._parameters(), given._takes_moments
+    names = [*parameters, *(each for each in MOMENTS if has_moments and each not in parameters)]
     if not dot:
         choices = [f"{key}.{each}" for each in names]
         raise InputError(f"{key} is a distribution; solve for one of {show(choices)}")
@@ -158,10 +160,10 @@ def _search(
         is_far = max(map(abs, gaps)) > 8
         share = 0.5 if is_far else gaps[0] / (gaps[0] - gaps[1])
         value = ends[0] + share * (ends[1] - ends[0])
-        found = chance(value, is_near := miss < 0.15)
-        if is_near and 0 <= allowed - found <= near * min(allowed, 1 - allowed):
+        failure = chance(value, is_near := miss < 0.15)
+        if is_near and 0 <= allowed - failure <= near * min(allowed, 1 - allowed):
             return value
-        gap = _beta(found) - wanted
+        gap = _beta(failure) - wanted
         # A rough trial so near the answer might fall on its wrong side.
         if is_near or abs(gap) > 0.03:
             side = int(gap > 0)

@@ -52,11 +52,12 @@ def definition_sentences(laws: Iterable[Distribution]) -> list[str]:
 def given_sentences(analysis: "Analysis", layout: Layout) -> list[str]:
     """On what a sample does not estimate, or not alone."""
     model, sentences = analysis.model, []
-    labels = [label for each in model.sampled for label in each.labels]
-    for name, each, sample in zip(layout.names, model.populations, analysis.samples, strict=True):
-        if sample and (given := [p for p in each.known if p not in each.facts.fixed]):
+    labels = [label for population in model.sampled for label in population.labels]
+    by_population = zip(layout.names, model.populations, analysis.samples, strict=True)
+    for name, population, sample in by_population:
+        if sample and (given := [p for p in population.known if p not in population.facts.fixed]):
             sentences.append(f"Given for {name}, and not estimated: {', '.join(given)}.")
-        pairs = zip(each.free, each.labels, strict=True)
+        pairs = zip(population.free, population.labels, strict=True)
         if common := [parameter for parameter, label in pairs if labels.count(label) > 1]:
             sentences.append(f"Common to {name} and other samples: {', '.join(common)}.")
     if analysis.method._has_posterior:
@@ -79,19 +80,21 @@ def _joining(layout: Layout, analysis: "Analysis | None") -> str:
 
 def reach_sentences(layout: Layout, populations: Sequence[Plotted]) -> list[str]:
     """For each sample: where failures are decided, against where it has values."""
-    found: dict[tuple[int, bool], str] = {}
+    by_tail: dict[tuple[int, bool], str] = {}
     for strength, stress, *upper in layout.units:
         for pair in [(strength, stress), *((each, strength) for each in upper)]:
             higher, lower = (populations[number].law for number in pair)
             if higher is None or lower is None:
                 return ["No model is used, so the answer does not reach beyond the data."]
             for number, is_low_tail in zip(pair, (True, False), strict=True):
-                is_new = (number, is_low_tail) not in found and len(found) < _MOST_STATEMENTS
+                is_new = (number, is_low_tail) not in by_tail and len(by_tail) < _MOST_STATEMENTS
                 if is_new and (sampled := populations[number]).data:
                     point = design_point(higher, lower)[0]
-                    found[number, is_low_tail] = reach_sentence(sampled, point, is_low_tail)
+                    by_tail[number, is_low_tail] = reach_sentence(sampled, point, is_low_tail)
+    if layout.is_single:
+        return [*by_tail.values()]
     scope = f"single components under their first load, and {_MOST_STATEMENTS} at most"
-    return [*found.values()] if layout.is_single else [*found.values(), f"These are for {scope}."]
+    return [*by_tail.values(), f"These are for {scope}."]
 
 
 def reach_sentence(population: Plotted, point: float, is_low_tail: bool) -> str:

@@ -59,18 +59,18 @@ class ByUnit(Inferred):
         counts = np.append(unscreened, entering).astype(np.intp)
         entries = np.repeat(np.append(-np.inf, rows.x), counts)
         # A failure at a limit comes first, so it is no longer at risk of that limit.
-        exposed, own = at_risk(rows.seen, rows.above) - rows.seen, censored > 0
-        staying = 1 - censored[own] / np.maximum(exposed[own], censored[own])
+        exposed, is_limit = at_risk(rows.seen, rows.above) - rows.seen, censored > 0
+        staying = 1 - censored[is_limit] / np.maximum(exposed[is_limit], censored[is_limit])
         hazards = np.cumsum(-np.log(np.maximum(staying, np.exp(-_CERTAIN))))
-        return cls(entries, round(float(rows.failures)), rows.x[own], hazards, Gauge.of(rows))
+        return cls(entries, round(float(rows.failures)), rows.x[is_limit], hazards, Gauge.of(rows))
 
     @classmethod
     def nearest_by_order(cls, rows: Rows) -> "ByUnit | None":
         """As if it had stopped at its last failure, unless some unit left before that."""
         if not rows.failures or (rows.above[np.cumsum(rows.seen) < rows.failures] > 0).any():
             return None
-        own, none = cls.like(rows), np.zeros(0)
-        return cls(own.entries, own.failures, none, none, stops=bool(len(own.limits)))
+        design, none = cls.like(rows), np.zeros(0)
+        return cls(design.entries, design.failures, none, none, stops=bool(len(design.limits)))
 
     @property
     def _units(self) -> int:
@@ -110,9 +110,10 @@ class ByUnit(Inferred):
             seen = np.reshape(seen, (len(x), -1)) * (x <= end)
             x = np.minimum(x, np.maximum(end, self.entries[:, None]))
 
-        def with_entries(own: Array, at_entries: Array) -> Array:
-            more = at_entries if own.ndim == 1 else at_entries[:, None] + np.zeros(own.shape[1])
-            return np.concatenate([more, own])
+        def with_entries(of_units: Array, of_entries: Array) -> Array:
+            if of_units.ndim > 1:
+                of_entries = of_entries[:, None] + np.zeros(of_units.shape[1])
+            return np.concatenate([of_entries, of_units])
 
         high = None
         if self.gauge:

@@ -39,13 +39,13 @@ def read_batch_labels(given: Any) -> tuple[str | float, ...]:
     if not is_a_list or isinstance(given, str | bytes | Mapping | set | frozenset):
         raise InputError(f"batches must list a label for each value, got {show(given)}")
     labels: list[str | float] = []
-    for index, each in enumerate(given):
-        is_text = isinstance(each, str)
-        is_missing = not is_text and str(each).lower() in ("none", "nan", "nat", "<na>", "--")
-        if is_missing or not str(each).strip():
+    for index, label in enumerate(given):
+        is_text = isinstance(label, str)
+        is_missing = not is_text and str(label).lower() in ("none", "nan", "nat", "<na>", "--")
+        if is_missing or not str(label).strip():
             raise InputError(f"every value needs a batch, but the one at index {index} has none")
-        plain = each.item() if isinstance(each, np.number) else each
-        labels.append(plain if isinstance(plain, int | float) else str(each).strip())
+        plain = label.item() if isinstance(label, np.number) else label
+        labels.append(plain if isinstance(plain, int | float) else str(label).strip())
     return tuple(labels)
 
 

@@ -77,10 +77,10 @@ class Rows:
             return self
         order = np.argsort(self.x, axis=0, kind="stable")
 
-        def ordered(each: Array) -> Array:
-            if each.ndim > 1:
-                return np.take_along_axis(each, order, axis=0)
-            return each[order] if np.ptp(each) else each
+        def ordered(array: Array) -> Array:
+            if array.ndim > 1:
+                return np.take_along_axis(array, order, axis=0)
+            return array[order] if np.ptp(array) else array
 
         return replace(self.changed(ordered), is_sorted=True)
 

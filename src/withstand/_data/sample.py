@@ -196,15 +196,15 @@ class Sample:
         Sample(30 values, mean 500, sd 20)
         """
         count = whole("n", n, 2, _limits.EXPANDED_VALUES)
-        own = Summary(count, finite("mean", mean), positive("sd", sd))
+        mean, sd = finite("mean", mean), positive("sd", sd)
         # The normal likelihood of the summary is that of half the units at each of these.
-        reach = own.sd * math.sqrt(1 - 1 / count)
-        x = np.array([own.mean - reach, own.mean + reach])
+        reach = sd * math.sqrt(1 - 1 / count)
+        x = np.array([mean - reach, mean + reach])
         if not abs(x[1] / 2 - x[0] / 2 - reach) < 1e-6 * reach:
-            raise InputError(f"a mean of {own.mean:g} with an sd of {own.sd:g} is beyond doubles")
-        sample = cls([own.mean])
+            raise InputError(f"a mean of {mean:g} with an sd of {sd:g} is beyond doubles")
+        sample, summary = cls([mean]), Summary(count, mean, sd)
         empty = {key: vars(sample)[key][:0] for key in ("values", "censored", "counts")}
-        vars(sample).update(empty, _summary=own, _recipe=(_summarised, *own))
+        vars(sample).update(empty, _summary=summary, _recipe=(_summarised, *summary))
         rows = Rows(x, np.full(2, count / 2), np.zeros(2), np.zeros(2))
         vars(sample).update(_rows=rows, _design=Summarised._plain(count, count))
         return sample
@@ -345,8 +345,8 @@ class Sample:
             return f"Sample({len(self)} values, {len(self._design.sizes)} batches)"
         if self._is_of_trials:
             return f"Sample({len(self)} trials, {self._rows.below.sum():.0f} failed)"
-        if own := self._summary:
-            return f"Sample({own.n} values, mean {own.mean:.15g}, sd {own.sd:.15g})"
+        if summary := self._summary:
+            return f"Sample({summary.n} values, mean {summary.mean:.15g}, sd {summary.sd:.15g})"
         if isinstance(self._design, RankedSet):
             return f"Sample({len(self)} values, ranked)"
         truncated = ", truncated" if self._is_truncated else ""

@@ -80,10 +80,10 @@ def chunk_values(backend: Backend, cell: Cell, first: int, count: int) -> ChunkV
         if name and name in cell.own:
             bounds[line] = cell.own[name]._bounds(data, settings.level, cell.failure)
         elif procedure := cell.bounding.get((index, name)):
-            found = procedure.bounds(data, areas, values[index]).values
+            ends = procedure.bounds(data, areas, values[index]).values
             if procedure.interval.always_answers:
-                found = np.where(np.isnan(found), cell.quantity.limits(areas)[:, None], found)
-            bounds[line] = np.where(np.isnan(found + values[index]).any(axis=0), np.nan, found)
+                ends = np.where(np.isnan(ends), cell.quantity.limits(areas)[:, None], ends)
+            bounds[line] = np.where(np.isnan(ends + values[index]).any(axis=0), np.nan, ends)
     # Problems refer back to their data, so their resamples would wait for the collector.
     for problem in data.scratch.values():
         getattr(problem, "shared", {}).clear()
@@ -96,7 +96,7 @@ def chunk_values(backend: Backend, cell: Cell, first: int, count: int) -> ChunkV
 def first_own_bounds(backend: Backend, cell: Cell) -> list[float]:
     """Numbers that change if the user's intervals do. Any one replication might have none."""
     given = cell.datasets(backend, 0, _PROBED), cell.procedures[0].level, cell.failure
-    return [float(np.nansum(end)) for own in cell.own.values() for end in own._bounds(*given)]
+    return [float(np.nansum(end)) for each in cell.own.values() for end in each._bounds(*given)]
 
 
 def first_fits(backend: Backend, cell: Cell) -> float:

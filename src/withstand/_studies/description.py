@@ -122,17 +122,17 @@ def _build_families(given: object, roles: Iterable[str]) -> tuple[Families, Any]
     }
     families = build_families({key: each for key, each in entries.items() if key not in named})
 
-    def build(each: object) -> Any:
-        _refuse_python(each)
-        if isinstance(each, list):
-            return list(map(build, each))
-        if not isinstance(each, str):
-            raise InputError(f'write the family to fit as in family = "normal", got {show(each)}')
-        if "(" in each:
-            return parse_distribution(each, families)
-        name = family_name(each, families)
+    def build(family: object) -> Any:
+        _refuse_python(family)
+        if isinstance(family, list):
+            return list(map(build, family))
+        if not isinstance(family, str):
+            raise InputError(f'write the family to fit as in family = "normal", got {show(family)}')
+        if "(" in family:
+            return parse_distribution(family, families)
+        name = family_name(family, families)
         is_built_in = name in FAMILIES and families[name] is FAMILIES[name]
-        return each if is_built_in else families.get(name, each)
+        return family if is_built_in else families.get(name, family)
 
     if ALL in named and len(named) > 1:
         raise InputError("family names one for all and one for a role; name each role, or only all")
@@ -143,13 +143,13 @@ def _build_families(given: object, roles: Iterable[str]) -> tuple[Families, Any]
 def _describe_families(study: Study) -> Any:
     members: list[Any] = []
 
-    def describe(each: Any) -> Any:
-        if each is None or isinstance(each, str):
-            return each
-        if isinstance(each, tuple):
-            return list(map(describe, each))
-        members.append(member := read_family(each)[0])
-        return member._family if each is not member and _is_storable(member) else _plain(member)
+    def describe(family: Any) -> Any:
+        if family is None or isinstance(family, str):
+            return family
+        if isinstance(family, tuple):
+            return list(map(describe, family))
+        members.append(member := read_family(family)[0])
+        return member._family if family is not member and _is_storable(member) else _plain(member)
 
     given = study.family if isinstance(study.family, Mapping) else {ALL: study.family}
     named = {key: describe(each) for key, each in given.items() if each is not None}
@@ -165,12 +165,12 @@ def _definitions(study: Study, fitted: list[Distribution]) -> dict[str, Definiti
     """The study's formula families, which its description holds whole."""
     truths = [each for scenario in study.scenarios for each in scenario._truths]
     priors = [x for each in study.methods if isinstance(each, Bayes) for x in each.prior.values()]
-    found: dict[str, Definition | None] = {}
+    definitions: dict[str, Definition | None] = {}
     for member in filter(_is_storable, [*truths, *fitted, *priors]):
         definition = definition_of(member)
-        if found.setdefault(member._family, definition) != definition:
+        if definitions.setdefault(member._family, definition) != definition:
             raise InputError(f"two different families are named {member._family!r}; rename one")
-    return {name: each for name, each in found.items() if each}
+    return {name: each for name, each in definitions.items() if each}
 
 
 def _is_storable(given: object) -> bool:

@@ -49,11 +49,11 @@ def cases(study: Study) -> Iterator[Case]:
 def _check_named(scenario: Scenario, key: str) -> None:
     """Let each distribution that the key would change refuse it, as it can explain why."""
     group, _, name = key.rpartition(".")
-    members = [each for role in ROLES if group in (role, "all") for each in scenario._members(role)]
-    members += [each for label, each in scenario._inputs.items() if group == f"inputs.{label}"]
-    for each in members:
-        if isinstance(each, Distribution):
-            each._check_named({name: None})
+    members = [x for role in ROLES if group in (role, "all") for x in scenario._members(role)]
+    members += [member for label, member in scenario._inputs.items() if group == f"inputs.{label}"]
+    for member in members:
+        if isinstance(member, Distribution):
+            member._check_named({name: None})
 
 
 def _grid_keys(scenario: Scenario, study: Study) -> list[str]:
@@ -62,9 +62,9 @@ def _grid_keys(scenario: Scenario, study: Study) -> list[str]:
     for group, members in (groups | {"all": sum(groups.values(), ())}).items():
         names = [set(x._names()) if isinstance(x, Distribution) else {"value"} for x in members]
         keys += [f"{group}.{name}" for name in sorted(set.intersection(*names) if names else ())]
-    for name, each in scenario._inputs.items():
-        if isinstance(each, Distribution):
-            keywords = [*each._names(), *(MOMENTS if each._takes_moments else ())]
+    for name, law in scenario._inputs.items():
+        if isinstance(law, Distribution):
+            keywords = [*law._names(), *(MOMENTS if law._takes_moments else ())]
             keys += [f"inputs.{name}.{key}" for key in keywords]
         else:
             keys.append(f"inputs.{name}")
@@ -116,7 +116,7 @@ def _changed_margin(margin: Margin, changes: dict[str, float]) -> Margin:
         name, _, parameter = key.partition(".")
         by_input.setdefault(name, {})[parameter or "value"] = value
     inputs = margin.inputs
-    return margin._with({n: _changed_distribution(inputs[n], own) for n, own in by_input.items()})
+    return margin._with({n: _changed_distribution(inputs[n], x) for n, x in by_input.items()})
 
 
 def _changed_system(system: Any, changes: dict[str, Any]) -> Cascade | Coherent:

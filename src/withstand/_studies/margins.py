@@ -42,7 +42,7 @@ def for_inputs(study: Study, names: Sequence[str]) -> Study:
     sampled = all_sampled(study)
     others = {*sampled} - {*names}
 
-    def own(what: str, given: Any) -> Any:
+    def without_others(what: str, given: Any) -> Any:
         if not isinstance(given, Mapping):
             return given
         if idle := [key for key in given if key in study._roles and key not in sampled]:
@@ -52,24 +52,24 @@ def for_inputs(study: Study, names: Sequence[str]) -> Study:
     settings = (study.parameters or {}).items()
     return replace(
         study,
-        family={} if study.family is None else own("family", study.family),
-        shape=own("shape", study.shape),
-        censoring=own("censoring", study.censoring),
+        family={} if study.family is None else without_others("family", study.family),
+        shape=without_others("shape", study.shape),
+        censoring=without_others("censoring", study.censoring),
         parameters={k: x for k, x in settings if k.rpartition(".")[0] not in others},
     )
 
 
 def true_value(margin: Margin, backend: Backend) -> Assessed:
     """On a seed of its own, so that every study of a margin has the same truth."""
-    found = assessed(margin, backend, OF_A_TRUTH, 0)
-    if not found._is_within(WORST_OF_A_TRUTH):
+    truth = assessed(margin, backend, OF_A_TRUTH, 0)
+    if not truth._is_within(WORST_OF_A_TRUTH):
         raise InputError(
             "the margin's true probability could not be found precisely enough for errors to be "
-            f"measured. {' '.join(found.warnings)}"
+            f"measured. {' '.join(truth.warnings)}"
         )
-    if found._rarer < LEAST_PROBABILITY:
-        raise InputError(f"the true probability is {found._rarer:.3g}, too small for a study")
-    return found
+    if truth._rarer < LEAST_PROBABILITY:
+        raise InputError(f"the true probability is {truth._rarer:.3g}, too small for a study")
+    return truth
 
 
 def truth_note(truth: Assessed) -> tuple[str, ...]:

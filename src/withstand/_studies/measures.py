@@ -154,9 +154,10 @@ def _best(methods: list[_Errors], pairs: Pairs, done: int, worst: float) -> list
         return error is None or excess <= _TIE_ERRORS * error + 1e-9 * methods[winner].mse
 
     def ties(index: int) -> bool:
-        difference, own, winners = pairs[index, winner]
-        total = difference[1] + (own[1] - own[0] * worst) - (winners[1] - winners[0] * worst)
-        squares = difference[2] + _squares_about(worst, own) + _squares_about(worst, winners)
+        difference, alone, winner_alone = pairs[index, winner]
+        total = difference[1] + (alone[1] - alone[0] * worst)
+        total -= winner_alone[1] - winner_alone[0] * worst
+        squares = difference[2] + _squares_about(worst, alone) + _squares_about(worst, winner_alone)
         # A few charges widen the error, so a tie must also hold without them.
         return is_within_error(difference) and is_within_error((done, total, squares))
 
@@ -169,16 +170,16 @@ def _efficiency(cell: Cell, methods: list[_Errors], pairs: Pairs, index: int) ->
     if "ml" not in kinds:
         return None, None
     reference = kinds.index("ml")
-    own, ml = methods[index], methods[reference]
-    if index == reference or not (own.mse and ml.n):
+    method, ml = methods[index], methods[reference]
+    if index == reference or not (method.mse and ml.n):
         return (1.0, 0.0) if index == reference and ml.n else (None, None)
-    ratio, (difference, own_alone, ml_alone) = ml.mse / own.mse, pairs[index, reference]
-    weight = ratio * ml.n / own.n
-    unpaired = _squares_about(own.mse - ml.mse, difference) + _squares_about(own.mse, own_alone)
+    ratio, (difference, alone, ml_alone) = ml.mse / method.mse, pairs[index, reference]
+    weight = ratio * ml.n / method.n
+    unpaired = _squares_about(method.mse - ml.mse, difference) + _squares_about(method.mse, alone)
     unpaired += _squares_about(ml.mse, ml_alone)
-    apart = ml.n * ml.variance_of_squares - weight * own.n * own.variance_of_squares
+    apart = ml.n * ml.variance_of_squares - weight * method.n * method.variance_of_squares
     variance = ((1 - weight) * apart + weight * unpaired) / ml.n
-    error = error_of_mean(variance, ml.n, 1 / own.mse) if own.n > 1 else None
+    error = error_of_mean(variance, ml.n, 1 / method.mse) if method.n > 1 else None
     return (ratio, error) if math.isfinite(ratio + (error or 0)) else (None, None)
 
 

@@ -26,8 +26,8 @@ _RESAMPLED_AT_ONCE = 2 * SHARING
 def parameter_rows(study: Study, kernel: str, rows: Sequence[Row]) -> list[list[Row]]:
     """For each cell, method and parameter: a row for each interval, or one if it has none."""
     backend, groups = backend_like(kernel), []
-    for cell, own in cells_with_rows(study, backend, rows):
-        quantities, total = _quantities(cell), own[0]["replications"]
+    for cell, cell_rows in cells_with_rows(study, backend, rows):
+        quantities, total = _quantities(cell), cell_rows[0]["replications"]
         truth = np.array([each.value(backend, cell.source.truth) for each in quantities.values()])
         numbers = [n for n, each in enumerate(cell.procedures) if each.method._gives_parameters]
         totals = [_Totals(cell, number, quantities, truth) for number in numbers]
@@ -62,8 +62,8 @@ class _Totals:
         self, cell: Cell, number: int, quantities: Mapping[str, ParameterValue], truth: Array
     ) -> None:
         self.cell, self.number, self.quantities, self.truth = cell, number, quantities, truth
-        own = (p for (n, _), p in cell.bounding.items() if n == number and p.suits_the_method)
-        self.intervals = [each.interval for each in own if each.interval.is_for_parameters]
+        suited = (p for (n, _), p in cell.bounding.items() if n == number and p.suits_the_method)
+        self.intervals = [each.interval for each in suited if each.interval.is_for_parameters]
         self.at_boundary = 0
         # The errors' powers 0, 1, 2 and 4.
         self.powers = np.zeros((len(truth), 4))

@@ -94,9 +94,9 @@ def _of_a_margin(study: Study, case: Case, backend: Backend) -> list[Cell]:
         if known := [each.name for each in specification.model.populations if not each.free]:
             raise InputError(f"every parameter of {known[0]} is known, so give it no size")
         planned.append(partial(_cell, study, case, backend, layout, laws, specification, entry))
-    found = margins.true_value(margin, backend)
-    question = margins.question_of(found, study)
-    truth = Truth(question, found.reliability, found._rarer, margins.truth_note(found))
+    assessed = margins.true_value(margin, backend)
+    question = margins.question_of(assessed, study)
+    truth = Truth(question, assessed.reliability, assessed._rarer, margins.truth_note(assessed))
     return [cell_for(truth) for cell_for in planned]
 
 
@@ -173,7 +173,8 @@ def _intervals(
                 procedure.check_interval(model)
             names[number].append(name)
             bounding[number, name] = procedure
-    return tuple((n, name) for n, own in enumerate(names) for name in own or [None]), bounding
+    lines = tuple((n, name) for n, of_method in enumerate(names) for name in of_method or [None])
+    return lines, bounding
 
 
 def _notes_on(

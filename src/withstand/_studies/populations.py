@@ -78,20 +78,20 @@ def _as_in_papers(
         if is_known(member):
             populations.append(Population(name, role, member))
             continue
-        names, naming = member._form.parameters, member._facts
-        known = names[1:] if naming.is_known_by_default else ()
+        names, facts = member._form.parameters, member._facts
+        known = names[1:] if facts.is_known_by_default else ()
         defaults: dict[str, Setting] = dict.fromkeys(known, "known")
         if shapes != "known":
-            if (shape := naming.shape or "shape") not in names or shape in naming.fixed:
+            if (shape := facts.shape or "shape") not in names or shape in facts.fixed:
                 raise InputError(
                     f"shape={shapes!r} estimates a shape, as of Weibull, Frechet and Chen, but "
                     f'{name} is {member!r}; use shape="known", or name a parameter in parameters='
                 )
             defaults[shape] = shapes
             estimated.add(shape)
-        passed = estimable & {key for x in naming.fixed for key in (x, f"{role}.{x}")}
-        own = {key: setting for key, setting in settings.items() if key not in passed}
-        populations.append(plan_population(name, role, member, own, defaults))
+        passed = estimable & {key for x in facts.fixed for key in (x, f"{role}.{x}")}
+        applied = {key: setting for key, setting in settings.items() if key not in passed}
+        populations.append(plan_population(name, role, member, applied, defaults))
     if shapes == "common" and len(estimated) > 1:
         raise InputError(
             f'shape="common" cannot make one parameter of {" and ".join(sorted(estimated))}'
@@ -112,17 +112,17 @@ def _as_estimate_would(
     sampled = [pair for pair in zip(layout.roles, truths, strict=True) if not is_known(pair[1])]
     check_names("parameter", known, sampled)
     values = [_known_values(known, *pair) for pair in zip(layout.roles, truths, strict=True)]
-    laws = [truth if own is None else None for truth, own in zip(truths, values, strict=True)]
+    laws = [truth if fixed is None else None for truth, fixed in zip(truths, values, strict=True)]
     family = study.family
     if isinstance(family, Mapping):
         family = dict.fromkeys(layout.roles) | {**family}
     shape = "separate" if study.shape == "known" else study.shape
     wanted = assumptions(layout, laws, family, shape)
-    for number, (each, truth, own) in enumerate(zip(wanted, truths, values, strict=True)):
-        if isinstance(each, Assumption) and own is not None:
+    for number, (assumption, truth, fixed) in enumerate(zip(wanted, truths, values, strict=True)):
+        if isinstance(assumption, Assumption) and fixed is not None:
             if study.shape == "known" and truth._facts.shape and not truth._facts.fixed:
-                own[truth._facts.shape] = getattr(truth, truth._facts.shape)
-            wanted[number] = _knowing(each, truth, own)
+                fixed[truth._facts.shape] = getattr(truth, truth._facts.shape)
+            wanted[number] = _knowing(assumption, truth, fixed)
     others = {key: setting for key, setting in settings.items() if key not in known}
     specification = specify(wanted, others, dependence)
     if specification.is_nonparametric:
@@ -193,13 +193,13 @@ def source_of(model: Model, truths: Sequence[Distribution]) -> Model:
 
 def check_drawable(model: Model, source: Model, methods: Sequence[Method]) -> None:
     needs_data = not all(method._has_posterior for method in methods)
-    for each, true in zip(model.sampled, source.sampled, strict=True):
-        member, name, design = true.member, each.name, each.sampling
+    for population, true in zip(model.sampled, source.sampled, strict=True):
+        member, name, design = true.member, population.name, population.sampling
         transform = member._rate_transform
-        if design._failures < len(each.free) and needs_data:
+        if design._failures < len(population.free) and needs_data:
             raise InputError(
-                f"estimating {' and '.join(each.free)} needs a sample with at least "
-                f"{len(each.free)} uncensored value(s), but {name} has {design._failures}"
+                f"estimating {' and '.join(population.free)} needs a sample with at least "
+                f"{len(population.free)} uncensored value(s), but {name} has {design._failures}"
             )
         if transform.has_own_loops and not 0.01 <= transform.shape <= 1e4:
             raise InputError(
@@ -222,7 +222,7 @@ def check_drawable(model: Model, source: Model, methods: Sequence[Method]) -> No
                 )
             if not isinstance(method, Shrinkage):
                 continue
-            if abs(method._log_prior(each.role, log_rate) - log_rate) > 100:
+            if abs(method._log_prior(population.role, log_rate) - log_rate) > 100:
                 raise InputError(
                     f"the prior of {method._name!r} is over 1e43 times off the rate of {name}"
                 )

@@ -67,8 +67,8 @@ def estimate_columns(study: Study, kernel: str, rows: Sequence[Row]) -> dict[str
     check_estimate_count(sum(row["replications"] for row in rows))
     backend = backend_like(kernel)
     parts: dict[str, list[np.ndarray]] = {}
-    for cell, own in cells_with_rows(study, backend, rows):
-        total = own[0]["replications"]
+    for cell, cell_rows in cells_with_rows(study, backend, rows):
+        total = cell_rows[0]["replications"]
         chunks = (chunk_values(backend, cell, *chunk) for chunk in in_chunks(cell, total))
         values, bounds, limits = (np.concatenate(x, axis=-1) for x in zip(*chunks, strict=True))
         if cell.failure:

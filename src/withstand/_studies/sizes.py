@@ -22,14 +22,14 @@ def sizes_by_name(model: Model, entry: Any, censoring: float | Mapping[str, floa
     is_by_role, sizes = isinstance(entry, Mapping), Sizes()
     by_role = table("sizes", entry, roles, drawn) if is_by_role else dict.fromkeys(roles, entry)
     for role, given in by_role.items():
-        own = [each for each in model.populations if each.role == role]
-        listed = given if isinstance(given, list) else [given] * len(own)
-        if len(listed) != len(own):
+        populations = [each for each in model.populations if each.role == role]
+        listed = given if isinstance(given, list) else [given] * len(populations)
+        if len(listed) != len(populations):
             raise InputError(
-                f"sizes lists {len(listed)} for {role}, which has {len(own)} population(s)"
+                f"sizes lists {len(listed)} for {role}, which has {len(populations)} population(s)"
             )
         share = censoring.get(role, 0) if isinstance(censoring, Mapping) else censoring
-        for population, size in zip(own, listed, strict=True):
+        for population, size in zip(populations, listed, strict=True):
             if population.free:
                 sizes[population.name] = _censored(population.name, size, share)
     return {each.name: sizes[each.name] for each in model.sampled}
