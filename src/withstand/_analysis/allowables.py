@@ -17,8 +17,15 @@ from .._intervals.batches import Anova
 from .._model.quantities import Quantile
 from .._model.specification import CUSTOMARY, Assumption, specify
 from .analysis import Analysis
-from .handbook import by_anova, by_hanson_koopmans, by_normal, by_weibull
-from .handbook_flow import FAMILIES, Flow, follow_flow
+from .handbook import (
+    FAMILIES,
+    Flow,
+    by_anova,
+    by_hanson_koopmans,
+    by_normal,
+    by_weibull,
+    follow_flow,
+)
 from .procedure import Procedure
 from .questions import PopulationQuestion
 

@@ -13,9 +13,8 @@ from .._model.model import Model
 from .._model.populations import Population
 from .._report.estimate_text import p_text
 from .analysis import Analysis
-from .family_checks import check_family
-from .goodness import Test, common_shape_test
-from .handbook_flow import outlier_cautions
+from .goodness import Test, check_family, common_shape_test
+from .handbook import outlier_cautions
 from .remarks import SEPARATED
 
 if TYPE_CHECKING:

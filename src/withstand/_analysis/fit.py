@@ -35,7 +35,7 @@ from .allowables import Limits, as_found, as_loads, by_handbook, handbook_flow, 
 from .analysis import Analysis
 from .diagnostics import Diagnostics
 from .goodness import Test
-from .handbook_flow import Flow
+from .handbook import Flow
 from .information import standard_errors
 from .pictures import plotted_alone
 from .procedure import Procedure
