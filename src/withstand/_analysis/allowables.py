@@ -31,13 +31,14 @@ from .questions import PopulationQuestion
 
 
 class Limits(NamedTuple):
-    """An allowable, and that in each family which it rests on, if the data chose among several."""
+    """An allowable. If the data chose the family, `by_family` has its value in each that counts."""
 
     value: float
     by_family: dict[str, float]
 
 
 def limits(analysis: Analysis, number: int, share: float, level: float, side: str) -> Limits:
+    """The limit on one `side` for a `share` of the population of this `number`."""
     exceeding = share if side == "lower" else 1 - share
     question = PopulationQuestion(
         lambda m: Quantile(m.populations[number].member, number, exceeding)
@@ -63,7 +64,7 @@ def as_found(bound: float) -> float:
 
 
 def as_loads(analysis: Analysis, sample: Sample) -> Analysis:
-    """A default Weibull fit in the customary families of loads, as its own upper tail is light."""
+    """The sample refitted in the customary families of loads: a Weibull's upper tail is light."""
     (population,), method = analysis.model.populations, analysis.method
     if len(population.free) < 2 or not method._takes_any_family:
         raise InputError(
@@ -80,7 +81,7 @@ def _refitted(analysis: Analysis, sample: Sample, family: str, method: Method) -
 
 
 def handbook_flow(analysis: Analysis, sample: Sample, is_named: bool) -> Flow:
-    """A family that was named is tested first."""
+    """The handbook's choice of method. A family that the user named is tested first."""
     population, design = analysis.model.populations[0], sample._design
     family, is_free = population.member._family, len(population.free) == 2
     is_alone = len(analysis.samples) == 1 and not analysis.selections
@@ -98,7 +99,7 @@ def handbook_flow(analysis: Analysis, sample: Sample, is_named: bool) -> Flow:
 def by_handbook(
     analysis: Analysis, sample: Sample, method: str, share: float, level: float
 ) -> float:
-    """By the `method` that its flow chose."""
+    """The handbook's basis value, by the `method` that `handbook_flow` chose."""
     (population,) = analysis.model.populations
     if sample._summary:
         return by_normal(*sample._summary, share, level)

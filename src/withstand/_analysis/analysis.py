@@ -1,4 +1,4 @@
-"""A procedure on given samples: a batch of one, where a failure is an error that says why."""
+"""A Procedure applied to the user's samples. Where a study would get NaN, this raises an error."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -31,7 +31,7 @@ from .questions import PopulationQuestion
 
 
 def given_data(model: Model, samples: Mapping[str, Sample], key: Key) -> Datasets:
-    """With each sample's own design."""
+    """The samples as a batch of one data set, with each one's design put into the model."""
     if model.dependence:
         samples = {name: sample._in_pairs for name, sample in samples.items()}
     model = model.with_designs({name: sample._design for name, sample in samples.items()})
@@ -42,7 +42,7 @@ def given_data(model: Model, samples: Mapping[str, Sample], key: Key) -> Dataset
 class Analysis:
     procedure: Procedure
     data: Datasets
-    samples: tuple[Sample | None, ...]  # by population
+    samples: tuple[Sample | None, ...]  # one for each population, and None for a known one
     seed: int
     cautions: tuple[Caution, ...] = ()  # on what was given, and how its families were chosen
 
@@ -54,7 +54,7 @@ class Analysis:
         seed: int,
         cautions: Sequence[Caution] = (),
     ) -> "Analysis":
-        """Checked and fitted. The procedure's populations need have no designs yet."""
+        """Checks the procedure and fits it. Each population takes its design from its sample."""
         specification, names = procedure.specification, procedure.specification.model.numbers
         by_name = {
             name: specification.informative(name, sample)
@@ -86,7 +86,7 @@ class Analysis:
         fit_or_refuse(self.data.under(self.model), self.method)
 
     def why_unfitted(self, option: Model) -> str | None:
-        """Why an option of a selection has no AIC."""
+        """Why one of a selection's rival families has no AIC, or None if it has one."""
         data = self.data.under(option)
         try:
             for population, rows in zip(option.sampled, data.samples, strict=True):
@@ -112,7 +112,7 @@ class Analysis:
 
     @cached_property
     def model(self) -> Model:
-        """In the best families."""
+        """The model in the families that fit best."""
         return self.procedure.specification.choosing(self.best)
 
     @property
@@ -125,7 +125,7 @@ class Analysis:
 
     @cached_property
     def limits(self) -> dict[str, str]:
-        """A remark on each population whose fit is a limit of its family."""
+        """By name, a remark on each population whose fit ran to a limit of its family."""
         remarks: dict[str, str] = {}
         for group in self.model.independent.groups if self.fits.is_limit[0] else ():
             if (fits := fit(self.data.under(group), self.method)).is_limit[0]:
@@ -135,24 +135,24 @@ class Analysis:
 
     @cached_property
     def separated(self) -> list[str]:
-        """The populations whose fit supposes an overlap that their trials do not have."""
+        """The populations whose passes and failures do not overlap, so that no ML fit exists."""
         groups = self.model.groups if self.fits.is_supposed[0] else ()
         separated = [group for group in groups if are_separated(self.data.under(group))[0]]
         return [name for group in separated for name in group.numbers]
 
     def data_of(self, model: Model, *purpose: object) -> Datasets:
-        """Some of the samples, each with its own design, for a test or a picture."""
+        """The samples that `model` names, with a random stream for this `purpose` alone."""
         samples = zip(self.model.numbers, self.samples, strict=True)
         by_name = {name: sample for name, sample in samples if sample and name in model.numbers}
         data = given_data(model, by_name, stream_key(self.seed, *purpose))
         return replace(data, fits=self.data.fits)
 
     def asking(self, **changes: Any) -> "Analysis":
-        """With these parts of its procedure changed."""
+        """A copy with these fields of its procedure replaced."""
         return replace(self, procedure=replace(self.procedure, **changes))
 
     def part(self, names: Collection[str], seed: int) -> "Analysis":
-        """Of populations that share no parameter with the others. Pairs are taken apart."""
+        """The analysis of populations that share no parameter with the rest, ignoring pairing."""
         specification = self.procedure.specification.only(names)
         data = replace(self.data_of(specification.model), key=stream_key(seed))
         specification = specification.with_designs({p.name: p.sampling for p in data.model.sampled})
@@ -163,7 +163,7 @@ class Analysis:
     def bounds(
         self, areas: Array, tick: Callable[[], None] | None = None, estimate: Array | None = None
     ) -> Bounds:
-        """With a value for each area, or NaN. `tick` is that of a longer task, if any."""
+        """A bound, or NaN, for each tail area. `tick` reports progress to an enclosing task."""
         if tick is None:
             with activity() as tick:
                 return self.bounds(areas, tick, estimate)
@@ -177,10 +177,10 @@ class Analysis:
         bounds_at: Callable[[float], Bounds],
         most: float,
     ) -> float:
-        """Where the bound on failure is just the `most` that is allowed.
+        """The value of a load factor or an input at which the bound on failure equals `most`.
 
-        `search` finds that for any analysis. It is far quicker in one choice of families than in
-        all, and the most cautious choice seldom changes on the way.
+        `search` finds it for one analysis, and is far quicker with the families fixed. So it runs
+        in the best families, then in the most cautious at that answer, until the full bound agrees.
         """
         choice, tried = self.best, set()
         while self.selections and choice not in tried:

@@ -51,7 +51,7 @@ class Answer:
         raise NotImplementedError
 
     def _picture(self, more: Mapping[str, Any], path: PathLike | None) -> "Figure":
-        """`more` adds to the figures, as a target does."""
+        """`more` has extra entries for `to_dict`, such as a target."""
         from .._report.answers import answer_plot
 
         figure: Figure = answer_plot(self.to_dict() | dict(more), self._plotted(), path)

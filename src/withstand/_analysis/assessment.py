@@ -37,7 +37,7 @@ class Assessment(Assessed, Answer):
         return figures | self._about_inputs() | as_figures(self.warnings)
 
     def _cautious(self) -> float:
-        """The most that the failure probability may be, for all that the simulation shows."""
+        """An upper bound on the failure probability that allows for the simulation's error."""
         measured = self._measured
         if not self._is_within(max(self._precision, _TRUSTED)):
             return 1.0
@@ -46,7 +46,7 @@ class Assessment(Assessed, Answer):
         return min(self.failure_probability + ERRORS * self.mcse / room, 1.0) if room > 0 else 1.0
 
     def _meets(self, target: float) -> bool | None:
-        """None if the simulation cannot tell."""
+        """Whether the reliability meets the target, or None if the simulation cannot tell."""
         if self._cautious() <= 1 - target:
             return True
         return False if self.failure_probability - ERRORS * self.mcse > 1 - target else None

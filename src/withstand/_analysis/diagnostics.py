@@ -20,7 +20,7 @@ from .remarks import SEPARATED
 if TYPE_CHECKING:
     from .fit import Fit
 
-# Of good data, about this share gets a warning that it rejects the model, however many samples.
+# The chance that data from the right model are said to reject it, shared among all the samples.
 _FALSE_ALARMS = 0.015
 # The bound's coverage has been measured from this many failures.
 _FEW_FAILURES = 5
@@ -29,7 +29,7 @@ _DISAGREEMENT = 100.0
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """`untested` holds a fit for each sample, in order."""
+    """`untested` has each sample's fit. The tests are slow, so they run when first asked for."""
 
     analysis: Analysis = field(compare=False)
     untested: tuple["Fit", ...]

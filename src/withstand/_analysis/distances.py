@@ -10,13 +10,13 @@ from .._families.base import Distribution
 from .._model.populations import Population
 
 _MOST_PIECES = 200_000
-# A long sample's formulas take so many rows at a time, since each step makes an array.
+# A long sample is evaluated in slices of this many rows, to keep the temporary arrays small.
 _ROWS_AT_ONCE = 2**15
 
 
 @dataclass(frozen=True, eq=False)
 class Distances:
-    """At each (sorted row, sample): the fit's log tails, and the sample's survival on each side."""
+    """Arrays of (sorted row, sample): fitted log tails, and survival before and after a row."""
 
     log_cdf: Array
     log_sf: Array
@@ -91,7 +91,7 @@ def _log_tails(fitted: Distribution, x: Array) -> tuple[Array, Array]:
 
 
 def _in_pieces(rows: Rows) -> Rows:
-    """With the values of an interval apart, as a simulated sample has them."""
+    """Splits each interval's count into rows of one value, as a simulated sample has them."""
     if rows.high is None:
         return rows
     pieces = np.ceil(rows.seen * min(_MOST_PIECES / rows.failures, 1)).clip(1).astype(np.intp)

@@ -1,4 +1,4 @@
-"""Where a sample's own values put the distribution, with no family."""
+"""A sample's empirical distribution, for plots. It assumes no family."""
 
 import numpy as np
 
@@ -77,7 +77,7 @@ def _of_records(rows: Rows, design: Records) -> Points:
 
 
 def _of_ranked(rows: Rows, size: int) -> Points:
-    """The pooled values follow a mixture of order statistics, which is undone."""
+    """Inverts the CDF of the pooled values, which is a mixture of order statistics."""
     ranks, counts = np.unique(rows.below + 1, return_counts=True)
     grid = special().ndtr(np.linspace(-6, 6, 600))
     pooled = special().betainc(ranks, size + 1 - ranks, grid[:, None]) @ counts

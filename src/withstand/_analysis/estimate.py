@@ -160,7 +160,7 @@ def _figures(
 
 
 def _both_ways(value: float, bounds: Array, failure: bool) -> dict[str, object]:
-    """The value and its bounds are of the failure probability or, if not `failure`, of R."""
+    """The figures of both R and failure, from those of one: of failure if `failure`."""
     bounds = np.where(np.isnan(bounds), [0, 1, failure], bounds)
     tiny = np.finfo(float).tiny
     low, high, one_sided = np.maximum(bounds, [0, tiny, tiny if failure else 0]).tolist()

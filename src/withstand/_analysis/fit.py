@@ -83,9 +83,9 @@ class Fit:
     sample: Sample = field(repr=False)
     ranking: tuple[Candidate, ...] = ()
     goodness: Test | None = None
-    # That it is a limit of its family, or what the method is if its name could mean two things.
+    # Any note on the sample, the method, or a fit at a limit of its family.
     remark: str | None = None
-    # Of the samples that were fitted with this one, and its place among them.
+    # The analysis of the samples that were fitted with this one, and its index among them.
     _source: tuple[Analysis, int] | None = field(default=None, repr=False, compare=False)
     # False if it is the Weibull only because no family was named.
     _is_named: bool = field(default=True, repr=False, compare=False)
@@ -134,8 +134,10 @@ class Fit:
         return {name: interval(name) for name in sorted(population.free, key=order.index)}
 
     def _utmost(self, form: Form, name: str) -> tuple[float, float]:
-        """Where an interval stops if the data rule out no value before: at a limit of the family
-        or of pass or fail trials, or for an end of the support, at the data. Otherwise NaN."""
+        """Fallback ends for an interval, or NaN, for a side on which the data exclude no value.
+
+        An end is that of the parameter's range or, for an end of the support, its estimate.
+        """
         if form.is_unimodal and self.sample._seen:
             return np.nan, np.nan
         parameter, value = form.parameter(name), getattr(self.distribution, name)
@@ -309,9 +311,9 @@ def fit(
 
 
 def fits_of(analysis: Analysis, bounds: Sequence[Array] = ()) -> list[Fit]:
-    """One for each sample. The samples' AICs add up to that of the whole.
+    """A Fit for each sample. Their AICs add up to that of the whole model.
 
-    An estimate gives its `bounds` on the failure probability, by selection and option.
+    `bounds` has, for each selection, the bound on failure under each of its families.
     """
     model, method, fits = analysis.model, analysis.method, []
     groups = {name: group for group in model.independent.groups for name in group.numbers}
@@ -350,7 +352,7 @@ def fits_of(analysis: Analysis, bounds: Sequence[Array] = ()) -> list[Fit]:
 
 
 def _ranking(analysis: Analysis, index: int, bounds: Sequence[Array]) -> tuple[Candidate, ...]:
-    """Without the families that are not customary, unless they came in."""
+    """The families of one selection by AIC. A default list omits those that have none."""
     procedure, selection, ranking = analysis.procedure, analysis.selections[index], []
     aics = procedure.aics(analysis.data)[index][:, 0]
     for place in np.argsort(aics, kind="stable").tolist():

@@ -35,7 +35,7 @@ from .signs import sign_cautions
 
 
 class Settings(NamedTuple):
-    """The first three are as the user gave them. A family of None is one that was not named."""
+    """The model's arguments. `family`, `shape` and `parameters` are still unchecked."""
 
     family: object
     shape: object
@@ -114,7 +114,7 @@ def is_several(given: object) -> bool:
 def of_roles(
     layout: Layout, given: Sequence[object], dependence: Dependence | None, settings: Settings
 ) -> tuple[Analysis, tuple[int, ...]]:
-    """With the number that each of the given has in it. Repeats of a test share one."""
+    """The analysis, and the index in it of each of `given`. Repeats of a test share an index."""
     # One object that stands for several parts stays one object, and so one test.
     read = {
         id(each): as_distribution(name, each) if is_a_law(each) else as_sample(name, each)

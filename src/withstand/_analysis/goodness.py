@@ -1,4 +1,4 @@
-"""Tests of the family and of a common shape. P-values come from simulating the fit and fitting again."""
+"""Tests of the family and of a common shape, with p-values by a parametric bootstrap."""
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
@@ -39,7 +39,7 @@ _CHI_SQUARED_FROM = 50
 
 # The law of the statistic has all but stopped changing by these sizes.
 _LARGEST_BATCH, _MOST_VALUES, _MOST_LEVELS = 100, 2000, 200
-_FEWEST = 3
+_FEWEST = 3  # failures or degrees of freedom, for any test
 # In expected failures. A value that is rounded to its entry is not an impossible one.
 _LEAST_EXPOSURE = 0.01
 
@@ -83,7 +83,7 @@ def is_testable(sample: Sample) -> bool:
 
 @dataclass(frozen=True)
 class Resampled(Generic[Measured]):
-    """What was measured of a sample at its fit, and of samples like it at theirs."""
+    """A measure of the sample under its fit, and of simulated samples under their refits."""
 
     observed: Measured
     simulated: Measured
@@ -103,7 +103,7 @@ def resampled(
     measure: Callable[[Population, Array, Rows], Measured],
     failures: int = _ENOUGH_FAILURES,
 ) -> Resampled[Measured] | None:
-    """Of one sample, with resamples of up to so many `failures`. Ties are taken as rounding."""
+    """A parametric bootstrap with up to this many `failures`. Ties are taken as rounding."""
     if step := gauge_step(sample._rows):
         given = sample.values, sample.censored, sample.counts, step, None, sample.truncated_below
         data = given_data(data.model, dict.fromkeys(data.model.numbers, Sample(*given)), data.key)
@@ -164,7 +164,7 @@ def as_test(
 
 @np.errstate(all="ignore")
 def check_family(data: Datasets, sample: Sample) -> Test | None:
-    """Of one sample. A staircase gathers at too few levels to say anything of the family."""
+    """The goodness-of-fit test that suits the sample. Some, as a staircase, have none."""
     (population,), design, rows = data.model.populations, sample._design, sample._rows
     if isinstance(design, Batches):
         return _within_batches(population, rows, data.key)
@@ -187,7 +187,7 @@ def check_family(data: Datasets, sample: Sample) -> Test | None:
 
 
 def _within_batches(population: Population, rows: Rows, key: Key) -> Test | None:
-    """Values less their batch's mean have one law, however much the batches differ."""
+    """Tests the residuals about the batch means, whose law is free of the batch effects."""
     anova = Anova.of(population, rows)
     if anova.freedom[1] < _FEWEST or not anova.within[0] > 0:
         return None

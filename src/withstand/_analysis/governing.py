@@ -17,7 +17,7 @@ from .._report.plotted import Plotted, moments_of
 from .._systems.cascade import Cascade
 from .._systems.layout import Layout, System, arrange
 
-# All that a system of paths or cuts can have. Larger ones are symmetric, so the weakest govern.
+# No system of paths or cuts has more parts. Larger systems are symmetric, so the weakest govern.
 _MOST_RANKED = 24
 # Out to probabilities of 1e-100.
 _SCORES = np.linspace(-21.3, 21.3, 4261)

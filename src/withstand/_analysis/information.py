@@ -31,7 +31,7 @@ def standard_errors(
         at = likelihood.point(analysis.fits.theta, which)
         gradient, information = likelihood.derivatives(at, which)
         axes, is_regular = _axes(likelihood, at[:, 0], gradient[:, 0], information[:, :, 0])
-        # Each coordinate is moved by a small part of its standard error with the others held.
+        # Central differences, with a step that is a small part of the conditional standard error.
         held = np.where(is_regular, np.diag(information[:, :, 0]) ** -0.5, 1 + np.abs(at[:, 0]))
         steps = np.maximum(_STEP * held, 1e-9 * np.abs(at[:, 0]))
         up, down = (
@@ -51,9 +51,9 @@ def standard_errors(
 def _axes(
     likelihood: Likelihood, at: Array, gradient: Array, information: Array
 ) -> tuple[Array, Flags]:
-    """(coordinate, axis), whose square is the covariance, and the coordinates that it holds for.
+    """A (coordinate, axis) square root of the covariance, and the coordinates that have one.
 
-    The others touch the data or run off to a limit, and are taken as known to the rest.
+    The others touch the data or run off to a limit, and are treated as known.
     """
     scales = np.array([link.scale for link in likelihood.links])
     is_regular = np.array([not (each.side and each.scale == REAL) for each in likelihood.links])
@@ -77,7 +77,7 @@ def _axes(
 
 
 def _stays_level(likelihood: Likelihood, at: Array, axes: Array) -> Flags:
-    """A curvature can be noise. If it is real, a tenth of an axis loses 0.005 either way."""
+    """Which axes are flat. A tenth of a standard error should lose 0.005 in log-likelihood."""
     points = at[:, None] + np.hstack([0 * axes[:, :1], 0.1 * axes, -0.1 * axes])
     values = likelihood.value(points, np.zeros(points.shape[1], np.intp))
     return np.asarray(values[0] - values[1:].reshape(2, -1).mean(axis=0) < 0.001)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .arguments import KnownRole
     from .assessment import Assessment
 
-# A float has no place for its standard error, so it aims for the first and promises the second.
+# Relative standard errors for a margin. A bare float cannot show its own, so a worse one raises.
 _AIMED_AT, _PROMISED = 0.003, 0.01
 
 
@@ -78,7 +78,7 @@ def _answer(
             raise AccuracyError(f"{' '.join(assessment.warnings)} assess gives what is known")
         value = assessment.failure_probability if failure else assessment.reliability
         cautions = cautions_about(margin.inputs.values())
-    # A float has no place for warnings, as other results have.
+    # A float cannot carry warnings, so all of them are issued here.
     warn(cautions, depth=3)
     return value
 

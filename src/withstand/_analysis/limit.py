@@ -1,4 +1,4 @@
-"""Naming the simpler family that a fit has become, by the paper on which it is a straight line."""
+"""Names the simpler family that a limiting fit is, by the probability paper that straightens it."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from .._families.base import Distribution
 from .._formulas.functions import special
 
 _SHARES = np.linspace(0.05, 0.95, 10)
-# Of the height on the paper. The slowest ridges end about a fifth of this from their limits.
+# The greatest deviation from a line. The slowest searches stop about a fifth of this from a limit.
 _STRAIGHT = 5e-3
 _BY_SLOPE = {
     ("Weibull", 1): "exponential",

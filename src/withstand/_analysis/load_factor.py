@@ -37,7 +37,7 @@ def _loaded(analysis: Analysis, factor: float) -> SystemQuestion:
 
 
 def _factor_to_the_level(analysis: Analysis, target: float) -> float:
-    """The bound is the same for every load up to the level, and past it nothing is known."""
+    """For trials at one level: the bound is constant up to that load, and unknown past it."""
     if not is_at_one_level(model := analysis.model):
         raise InputError('a load factor needs a family, and "nonparametric" has none')
     load = float(model.populations[1].member._support()[0])
@@ -81,7 +81,7 @@ def _load_factor(analysis: Analysis, target: float) -> float:
 
 
 def _first_step(analysis: Analysis, excess: float) -> float:
-    """From how fast the estimate itself moves with the factor."""
+    """A step in the log factor, from the slope of the estimated failure probability."""
     data, theta = analysis.data.under(analysis.model), analysis.fits.theta
     before, after = (_loaded(analysis, factor).failure_at(data, theta) for factor in (1.0, 1.001))
     if not 0 < before < after < 0.99:

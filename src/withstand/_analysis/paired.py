@@ -11,7 +11,7 @@ from .._intervals.families import PLAUSIBLE
 from .._model.likelihood import copula_blocks, names_in_a_pair
 from .analysis import Analysis
 
-# As the links move theta. Together they cover each copula's range to a Kendall's tau of 0.95.
+# Theta on the scale of its link. This covers each copula's range to a Kendall's tau of 0.95.
 _GRID = np.linspace(-4, 6, 201)
 
 
@@ -53,7 +53,7 @@ def copula_cautions(analysis: Analysis) -> list[Caution]:
 
 
 def _greatest_gain(analysis: Analysis, family: str, thetas: Array) -> float:
-    """In log-likelihood over independence, with the margins held at their fits."""
+    """The best log-likelihood ratio to independence among `thetas`, at the fitted marginals."""
     model, gain = analysis.model, np.zeros(len(thetas))
     values = dict(zip(model.labels, analysis.fits.theta, strict=True)) | {THETA: thetas}
     for population in model.sampled:

@@ -71,7 +71,7 @@ def _bands(analysis: Analysis) -> dict[str, Band]:
         fitted = fitted[:, np.isfinite(fitted).all(axis=0)]
         if isinstance(design, Batches):
             bands[population.name] = _of_batches(data, population, np.array(member._coordinates()))
-        # Fits that fail are not like the rest, and a supposed one says nothing of the truth.
+        # Many failed refits would bias the band, and separated trials have no real fit.
         elif fitted.shape[1] >= 0.9 * count and population.name not in analysis.separated:
             x = np.asarray(member._quantile(_CDF, _SF))[:, None] + np.zeros(fitted.shape[1])
             below, above = population.member._at(fitted)._tails(x)
@@ -86,7 +86,7 @@ def _bands(analysis: Analysis) -> dict[str, Band]:
 
 
 def _of_batches(data: Datasets, population: Population, coordinates: Array) -> Band:
-    """By the pivot of the bounds. Resamples would need the share that the batches have."""
+    """From the ANOVA pivot, since resampling would need the variance between batches."""
     anova = Anova.of(population, data.rows()[population.name])
     is_free = np.isin(population.form.parameters, population.free)[:, None]
     drawn = anova.truths(data.key, _RESAMPLES_IF_SMALL)[:, 0]

@@ -43,7 +43,7 @@ _CREDIBLE = Caution(
 
 
 class Estimates(NamedTuple):
-    """By data set. The flags are those of its fits."""
+    """Each array has one entry for each data set. The flags describe its fit."""
 
     values: Array
     is_limit: Flags
@@ -58,7 +58,7 @@ class Procedure:
     interval: Interval = AUTO
     level: float = 0.95
     budget: Budget = STEADY
-    # As in papers, data with no likeliest fit then get only the intervals that always answer.
+    # As in papers: data with no ML fit get no estimate, and only intervals that always answer.
     omits_supposed: bool = False
 
     @property
@@ -68,7 +68,7 @@ class Procedure:
 
     @cached_property
     def is_counted(self) -> bool:
-        """Whether no family is fitted: as was asked, or since one level shows no shape."""
+        """Whether no family is fitted: it is "nonparametric", or all trials are at one level."""
         model = self.specification.model
         is_plain = self.method is ML and self.is_by_default and self.question.is_of_one_part
         has_no_fit = bool(self.specification.selections) or len(model.labels) > 1
@@ -90,7 +90,7 @@ class Procedure:
             self.method._check(models[0])
 
     def check_interval(self, model: Model) -> None:
-        """In one choice of families. One that does not suit the method may still suit ML."""
+        """Refuses an interval that suits neither the method nor ML in these families."""
         is_from_ml = self.specification.selections or not self.suits_the_method
         if is_from_ml and (reason := interval_refusal(replace(self, method=ML), model)):
             if self.method._has_pivots:
@@ -98,7 +98,7 @@ class Procedure:
             raise InputError(f"there is no {self.interval.name} interval here: {reason}")
 
     def aics(self, data: Datasets) -> list[Array]:
-        """By selection: (option, column), with NaN where an option has no fit or is not counted."""
+        """For each selection, (family, data set). NaN where a family has no fit or is left out."""
         return [
             considered(selection, np.array([aic(data.under(m)) for m in selection.options]))
             for selection in self.specification.selections
@@ -107,7 +107,7 @@ class Procedure:
     def problem(
         self, data: Datasets, choice: Choice = (), method: Method | None = None
     ) -> Problem | None:
-        """In one choice of families. None if a margin is never seen to fail in those."""
+        """What an interval needs, in one choice of families. None if a margin never fails."""
         data, method = data.under(self.specification.choosing(choice)), method or self.method
         try:
             quantity = self.question.quantity(data, method)
@@ -119,7 +119,7 @@ class Procedure:
 
     @np.errstate(all="ignore")
     def estimates(self, data: Datasets) -> Estimates:
-        """Each in the families that fit its data set best."""
+        """The estimate for each data set, in the families that fit it best."""
         estimates = Estimates(np.full(data.columns, np.nan), *np.zeros((2, data.columns), bool))
         if self.is_counted:
             return estimates._replace(values=self._counted(data).value(self.question.failure))
@@ -133,7 +133,7 @@ class Procedure:
 
     @np.errstate(all="ignore")
     def bounds(self, data: Datasets, areas: Array, estimates: Array | None = None) -> Bounds:
-        """(area, column), with NaN for a bound that was not found.
+        """The values are (tail area, data set), with NaN for a bound that was not found.
 
         Given the `estimates`, they also allow for any simulation error in those.
         """
@@ -156,7 +156,7 @@ class Procedure:
         assert problem is not None
         if self.interval.always_answers or self.method is not ML:
             return self._of(problem, areas)
-        # No other interval can rest on a fit that is only supposed.
+        # Data with no ML fit have only a stand-in (see supposing.py), which only AUTO can bound.
         supposed = np.flatnonzero(problem.fits.is_supposed)
         if len(supposed) == data.columns and not self.omits_supposed:
             return AUTO.bounds(problem, areas)

@@ -1,4 +1,4 @@
-"""What a procedure is asked. A question gives its quantity in any families, round their fits."""
+"""What a procedure estimates. A Question builds its Quantity for whichever families are fitted."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -26,10 +26,10 @@ from .._probability.batch import Event
 from .._runtime.stages import SLOPE_STEP
 from .._systems.layout import Layout
 
-# Relative standard errors. That of a margin's estimate is well under its bound's own noise. A
-# study seeks its true probability to the second, and accepts the third.
+# Relative standard errors of a margin's simulated probability: for an estimate (well under its
+# bound's noise), the aim for a study's true value, and the worst that a study accepts.
 OF_AN_ESTIMATE, OF_A_TRUTH, WORST_OF_A_TRUTH = 0.005, 0.002, 0.02
-# Data sets whose likelihoods show where a study's fits will fall.
+# How many pilot data sets a study draws, to learn how widely its fits will scatter.
 _PILOTS = 64
 
 
@@ -47,11 +47,11 @@ class Question:
         raise NotImplementedError
 
     def failure_at(self, data: Datasets, theta: Array) -> float:
-        """At one theta, to two digits or better."""
+        """The failure probability at one theta, to two digits or better."""
         raise NotImplementedError
 
     def widened(self, bounds: Array, areas: Array, estimates: Array) -> Array:
-        """By any simulation error of the probability itself."""
+        """The bounds, widened by any simulation error in the probability itself."""
         return bounds
 
 
@@ -121,7 +121,7 @@ class MarginQuestion(Question):
     error: float = OF_AN_ESTIMATE
     truth: Assessed | None = None
     points: int = POINTS
-    # Whether every model that it will be asked in has been, before it is sent to a worker.
+    # True if `_asked` will have every model before this is sent to a worker.
     is_answered: bool = False
     _asked: dict[Model, Probability] = field(default_factory=dict, init=False)
     _anchored: Memo = field(default_factory=Memo, init=False)
@@ -158,7 +158,7 @@ class MarginQuestion(Question):
         return self._anchored.keep(data.model, make)
 
     def uncertainty(self, data: Datasets, method: Method) -> dict[str, float]:
-        """In these families or, if nothing fails in them, in the first where something does."""
+        """Each sample's share of the uncertainty, in families under which something fails."""
         first = data.model if data.model in self._asked else next(iter(self._asked), data.model)
         return self.anchored(data.under(first), method).uncertainty()
 
@@ -174,7 +174,7 @@ class MarginQuestion(Question):
         return np.where(estimates > 0, np.minimum(widened, 1), bounds)
 
     def _scaled(self, event: Event, data: Datasets) -> Event:
-        """In a study the points' own error is the same each time, and would pass for a bias."""
+        """Rescales the weights to the true value, lest the points' fixed error pass for bias."""
         if (centre := self.truth) is None:
             return event
         if data.model != data.source:
@@ -188,10 +188,10 @@ class MarginQuestion(Question):
 
 
 def _surroundings(data: Datasets, centre: Array) -> Surroundings:
-    """From the mean information of the data sets, which no one wild fit can upset.
+    """How theta scatters about `centre`, from the data sets' mean observed information.
 
-    The axes go straight on in theta. A search takes a Weibull shape as it is, and along its axes
-    a small sample's would pass zero within three standard errors.
+    The axes are made linear in theta. In the search's coordinates, a small sample's Weibull shape
+    would pass zero within three standard errors.
     """
     likelihood, which = Likelihood.of(data), np.arange(data.columns)
     at = likelihood.point(np.repeat(centre, data.columns, axis=1), which)

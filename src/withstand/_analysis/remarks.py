@@ -40,7 +40,7 @@ _MANY_SAMPLES = 4
 
 
 def system_cautions(layout: Layout, analysis: Analysis) -> list[Caution]:
-    """In a series one part takes the blame. Where several must fail, their errors are summed."""
+    """Mostly on redundant systems, where the errors of several parts' fits add up."""
     cautions, strengths = [], set(layout.strength)
     if not layout.is_single and any((s := analysis.samples[n]) and s.batches for n in strengths):
         cautions.append(_PARTS_OF_A_BATCH)

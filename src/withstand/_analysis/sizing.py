@@ -96,7 +96,7 @@ def _spare(chance: float, target: float) -> float:
 
 
 def _present(margin: Margin, name: str) -> tuple[float, float]:
-    """The value that `name` has, and a unit for steps from it in case that is zero."""
+    """The current value of `name`, and a scale for steps from it in case that is zero."""
     key, _, parameter = name.partition(".")
     given = margin.inputs[key]
     if isinstance(given, float):
@@ -142,7 +142,7 @@ def _rounded(
     target: float,
     judged: Callable[[float], Assessment | MarginEstimate],
 ) -> Sized | None:
-    """To the safe side, with as few digits as waste next to nothing."""
+    """Rounds to the safe side, to the fewest digits that give away almost no beta."""
     best, size = None, Decimal(exact or ends[1] - ends[0]).adjusted()
     for digits in _DIGITS:
         step = Decimal(1).scaleb(size + 1 - digits)

@@ -110,7 +110,7 @@ def failure_bounds(margin: Margin, analysis: Analysis) -> Bounds:
 
 
 def changer(margin: Margin, name: str) -> Callable[[float], Margin]:
-    """From a value of what `name` names to the margin that has it."""
+    """A function that gives the margin with the input or parameter `name` set to a value."""
     if not isinstance(name, str):
         raise InputError(f'name what to solve for, as in "d" or "d.mu", got {show(name)}')
     key, dot, parameter = name.partition(".")

@@ -40,7 +40,7 @@ def system_statements(
 
 
 def definition_sentences(laws: Iterable[Distribution]) -> list[str]:
-    """On the users' own families among these."""
+    """The formulas of any user-defined families among these."""
     sentences = []
     for family, definition in {law._family: definition_of(law) for law in laws}.items():
         if definition:
@@ -50,7 +50,7 @@ def definition_sentences(laws: Iterable[Distribution]) -> list[str]:
 
 
 def given_sentences(analysis: "Analysis", layout: Layout) -> list[str]:
-    """On what a sample does not estimate, or not alone."""
+    """Which parameters were given, and which are common to several samples."""
     model, sentences = analysis.model, []
     labels = [label for population in model.sampled for label in population.labels]
     by_population = zip(layout.names, model.populations, analysis.samples, strict=True)
@@ -79,7 +79,7 @@ def _joining(layout: Layout, analysis: "Analysis | None") -> str:
 
 
 def reach_sentences(layout: Layout, populations: Sequence[Plotted]) -> list[str]:
-    """For each sample: where failures are decided, against where it has values."""
+    """For each sample, whether its values reach the point where failure is decided."""
     by_tail: dict[tuple[int, bool], str] = {}
     for strength, stress, *upper in layout.units:
         for pair in [(strength, stress), *((each, strength) for each in upper)]:

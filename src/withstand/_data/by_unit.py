@@ -38,13 +38,13 @@ class ByUnit(Inferred):
 
     @classmethod
     def of(cls, rows: Rows) -> "ByUnit":
-        """One that stopped at its last failure, if the sample is exactly that."""
+        """The sample's design: type II if it stopped at its last failure, or else `like` it."""
         ends_at_failures = rows.high is None and rows.seen[rows.above >= 0].all()
         return (cls.nearest_by_order(rows) if ends_at_failures else None) or cls.like(rows)
 
     @classmethod
     def of_test(cls, test: LifeTest) -> "ByUnit | None":
-        """None unless it has no removals, and ends at the first of its limits."""
+        """The same life test, unit by unit. None if it has removals, groups or stop="last"."""
         if test.removals or test.group > 1 or test.stop == "last":
             return None
         limits = np.array([] if test.time is None else [test.time])

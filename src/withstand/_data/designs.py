@@ -55,7 +55,8 @@ class Source(Protocol):
     # Whether the family has a falling T, whose complete samples are drawn from the top.
     falls: bool
 
-    def hazards(self, steps: Steps, time: float | None = None) -> Array: ...
+    def hazards(self, steps: Steps, time: float | None = None) -> Array:
+        """The cumulative hazard at each failure, as (step, replication)."""
 
     def values(self, hazards: Array, from_the_top: bool = False) -> Array:
         """x at each -log S or, from the top, at each -log F."""
@@ -96,7 +97,7 @@ class Design:
 
     @property
     def _unbroken(self) -> int:
-        """If it first draws the units' lives in order: about how many of them have a say."""
+        """About how many of the ordered lives that it draws first affect the sample, or 0."""
         return self._failures if self._is_by_order else 0
 
     @property
@@ -122,7 +123,7 @@ class Design:
         raise NotImplementedError
 
     def _read_off(self, rows: Rows) -> "Design | None":
-        """What one of its samples is bounded under. None if its censoring and rounding say all."""
+        """The design to bound one of its samples under. None leaves that to `design_of`."""
         return None
 
     def _shrunk(self, share: float) -> "Design":
@@ -139,7 +140,7 @@ class Design:
 
 
 class Inferred(Design):
-    """One that is read off a sample. Samples with equal ones can be bounded together."""
+    """A design inferred from a sample. Samples with equal designs can be bounded together."""
 
     @cached_property
     def _content(self) -> tuple[bytes, ...]:
@@ -210,7 +211,7 @@ class LifeTest(Design):
         return cls(n=2, failures=1 if failures < units else None)._sized(units, failures)
 
     def _sized(self, units: int, failures: int) -> "LifeTest":
-        """Given data may be larger than any test that a study can have."""
+        """A copy that skips the checks, since real data may exceed a study's limit on sizes."""
         other = copy.copy(self)
         vars(other).update(n=units, failures=self.failures and failures)
         return other

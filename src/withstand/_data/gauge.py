@@ -51,7 +51,7 @@ class Gauge:
         return (self.share < 1) + (not len(self.edges))
 
     def read(self, rows: Rows, uniforms: Callable[[], Array]) -> Rows:
-        """Of exact rows, with a column for each sample."""
+        """Turns exact (row, sample) values into the intervals that the gauge would give."""
         x = rows.x
         is_wide = np.broadcast_to(as_columns(rows.seen) > 0, x.shape)
         if self.share < 1:

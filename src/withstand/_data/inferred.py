@@ -150,7 +150,7 @@ class Observed(Inferred):
         return Rows(np.minimum(x, limits), seen, np.zeros(len(x)), 1 - seen, is_sorted=False)
 
     def _by_failure(self, source: Source) -> Rows:
-        """Of many units few fail, so the limits are given their shares of the survivors exactly."""
+        """Draws only the failures. The survivors are split among the limits by their shares."""
         upper = self.upper.coarse()
         times = np.append(0.0, source.hazards_at(upper.times))
         staying = np.maximum(1 - np.append(0.0, np.cumsum(upper.shares)), 0)

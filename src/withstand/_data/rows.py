@@ -18,7 +18,7 @@ from .._errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Each array has a column for each of many samples, or no second axis if all share it."""
+    """Each array is (row, sample), or (row,) if it is the same for all the samples."""
 
     x: Array
     seen: Array
@@ -61,7 +61,7 @@ class Rows:
         return self.changed(lambda each: each[:, columns] if each.ndim > 1 else each)
 
     def column(self, index: int) -> "Rows":
-        """One sample, in the form that it would have if it were given."""
+        """One sample's rows, sorted and merged like those of a Sample."""
         if self.is_sorted and self.x.ndim == self.seen.ndim == 1:
             return self
         one = self.changed(lambda each: each[:, index] if each.ndim > 1 else each)
@@ -89,7 +89,7 @@ class Rows:
         return replace(self, x=self.x * factor, high=high)
 
     def within(self, low: float, high: float) -> "Rows":
-        """Of one sample: without what says nothing, since it holds for the whole support."""
+        """One sample, without the censored rows that hold for every value from `low` to `high`."""
         seen, x = self.seen, self.x
         below, above = self.below * (x < high), self.above * (x > low)
         kept = (seen != 0) | (below != 0) | (above != 0)
@@ -150,7 +150,7 @@ def tallied(values: Array, censored: Flags) -> Rows:
 
 
 def at_risk(ending: Array, leaving: Array) -> Array:
-    """How many units reach each of the sorted rows. One that enters late leaves negatively."""
+    """How many units reach each sorted row. A late entry counts as a negative `leaving`."""
     return np.cumsum((ending + leaving)[::-1], axis=0)[::-1]
 
 

@@ -277,7 +277,7 @@ class Sample:
         return design_of(self._rows)
 
     def _within(self, low: float, high: float) -> "Sample":
-        """Without what says nothing of a distribution with these ends, as a suspension at 0."""
+        """Without rows that are certain on this support, such as a suspension at its low end."""
         if (rows := self._rows.within(low, high)) is self._rows:
             return self
         other = copy.copy(self)
@@ -286,7 +286,7 @@ class Sample:
 
     @property
     def _in_pairs(self) -> "Sample":
-        """Row for row, so that another sample can be set beside it. Itself if it cannot be."""
+        """With its rows in the given order, to pair with another sample. Itself if it cannot."""
         if type(self._design) not in (LifeTest, Observed) or (self.counts != 1).any():
             return self
         if (rows := self._columns.by_unit()).below.any():

@@ -36,11 +36,10 @@ Line = tuple[int, str | None]
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """It has a row of results for each method or, if there are `intervals`, for each of those: the
-    number of a method, and the name of an interval that applies to it or None."""
+    """The results have a row for each method or, if there are `intervals`, for each of those."""
 
     labels: dict[str, object]
-    source: Model
+    source: Model  # the true model, which samples are drawn from
     key: Key
     # The true reliability, and the true value of what is summed: that, or the failure probability.
     true: float
@@ -50,7 +49,7 @@ class Cell:
     procedures: tuple[Procedure, ...]  # one for each method
     intervals: tuple[Line, ...]
     bounding: Mapping[Line, Procedure]  # for the lines that have a built-in interval
-    own: Mapping[str, IntervalMethod]
+    own: Mapping[str, IntervalMethod]  # the user's intervals, by name
     lists_intervals: bool
     notes: tuple[str, ...]
 
@@ -92,7 +91,7 @@ class Cell:
 
     @cached_property
     def draws(self) -> Hashable | None:
-        """The same for cells that can run together."""
+        """A key that is equal for cells that can share their random draws, or None."""
         shared = self.loop.shared_draws if self.loop and self.is_one_loop else None
         return shared and (shared, self.block)
 

@@ -84,7 +84,7 @@ class Checkpoint:
             raise self._refusal(f"belongs to another study (it differs in: {', '.join(changed)})")
 
     def _probe(self, index: int) -> dict[str, Any]:
-        """A cell's first fits and bounds. They reveal an edit to code, which no file holds."""
+        """A cell's first estimates and bounds. They reveal edits to the user's own code."""
         if index not in self._probes:
             cell = self._cells[index]
             self._probes[index] = {

@@ -94,7 +94,7 @@ def chunk_values(backend: Backend, cell: Cell, first: int, count: int) -> ChunkV
 
 @np.errstate(all="ignore")
 def first_own_bounds(backend: Backend, cell: Cell) -> list[float]:
-    """Numbers that change if the user's intervals do. Any one replication might have none."""
+    """A checksum of the user's intervals, over several replications as one may have none."""
     given = cell.datasets(backend, 0, _PROBED), cell.procedures[0].level, cell.failure
     return [float(np.nansum(end)) for each in cell.own.values() for end in each._bounds(*given)]
 

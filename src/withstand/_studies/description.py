@@ -113,7 +113,7 @@ def describe_study(study: Study) -> dict[str, Any]:
 
 
 def _build_families(given: object, roles: Iterable[str]) -> tuple[Families, Any]:
-    """Those that can be named, and what is fitted. Tables define families, and text names one."""
+    """The families that the file can name, and the `family` to fit. A table defines one."""
     entries = given if isinstance(given, Mapping) else {ALL: given}
     named = {
         key: each
@@ -179,7 +179,7 @@ def _is_storable(given: object) -> bool:
 
 
 def _plain(value: object) -> Any:
-    """Any part of a study as JSON would give it back, less the keys that are not set."""
+    """Any part of a study as JSON data, without the keys that are not set."""
     match value:
         case Distribution():
             text = describe_distribution(value)

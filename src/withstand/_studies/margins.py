@@ -38,7 +38,7 @@ def all_sampled(study: Study) -> list[str]:
 
 
 def for_inputs(study: Study, names: Sequence[str]) -> Study:
-    """The study, less what it says of inputs that only other cells sample."""
+    """The study without its settings for the inputs that only other cells sample."""
     sampled = all_sampled(study)
     others = {*sampled} - {*names}
 

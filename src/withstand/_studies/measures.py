@@ -83,7 +83,7 @@ def has_heavy_errors(row: Mapping[str, Any]) -> bool:
 
 
 class _Errors:
-    """The moments of one method's errors, in the plan's unit. m2, m3 and m4 are central."""
+    """The moments of one method's errors, in the cell's unit. m2, m3 and m4 are central."""
 
     def __init__(self, tally: Tally, index: int) -> None:
         self.n, *sums = tally.sums[index * METHOD_SUMS : (index + 1) * METHOD_SUMS]

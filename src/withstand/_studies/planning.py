@@ -58,7 +58,7 @@ def plan_study(study: Study, backend: Backend | None = None) -> list[Cell]:
 
 
 class Truth(NamedTuple):
-    """`summed` is the reliability or, if the question is of failure, its complement."""
+    """`summed` is the true value of what the question asks: R or the failure probability."""
 
     question: Question
     reliability: float
@@ -154,8 +154,11 @@ def _cell(
 def _intervals(
     study: Study, procedures: Sequence[Procedure]
 ) -> tuple[tuple[Line, ...], dict[Line, Procedure]]:
-    """A paper's interval goes with the methods that it suits, if there are any. Otherwise a method
-    takes that of the ML fit, as in `estimate`. The user's own goes with the first method."""
+    """The lines of a cell, and the procedure of each that has a built-in interval.
+
+    An interval goes with the methods that it suits, or else is that of the ML fit. The user's own
+    goes with the first method.
+    """
     names: list[list[str | None]] = [[] for _ in procedures] if study._intervals else []
     bounding: dict[Line, Procedure] = {}
     for name in study._intervals:

@@ -62,7 +62,7 @@ def is_known(truth: Distribution) -> bool:
 def _as_in_papers(
     shapes: str, settings: Mapping[str, Setting], layout: Layout, truths: Sequence[Distribution]
 ) -> tuple[Population, ...]:
-    """Each in its own family, and by default with only its first parameter to estimate."""
+    """With no `family`: each in its true family, by default with only one parameter unknown."""
     sampled = [pair for pair in zip(layout.roles, truths, strict=True) if not is_known(pair[1])]
     check_names("parameter", settings, sampled)
     # "separate" passes over a family that fixes the parameter, if it also names one that does not.
@@ -107,7 +107,7 @@ def _as_estimate_would(
     truths: Sequence[Distribution],
     dependence: Dependence | None,
 ) -> Specification:
-    """What is "known" becomes a number. Each member is then the one nearest to the truth."""
+    """With a `family`. "known" becomes the true number; members are those nearest the truth."""
     known = [key for key, setting in settings.items() if setting == "known"]
     sampled = [pair for pair in zip(layout.roles, truths, strict=True) if not is_known(pair[1])]
     check_names("parameter", known, sampled)
@@ -146,7 +146,7 @@ def _as_estimate_would(
 
 
 def _known_values(keys: Sequence[str], role: str, truth: Distribution) -> dict[str, float] | None:
-    """None if nothing is left to estimate."""
+    """The true values of the "known" parameters, or None if that leaves none to estimate."""
     if is_known(truth):
         return None
     values = {n: getattr(truth, n) for n in names_of(truth) if {n, f"{role}.{n}"} & {*keys}}
@@ -165,7 +165,7 @@ def _knowing(assumption: Assumption, truth: Distribution, values: dict[str, floa
 
 
 def _nearest(group: Model, truths: Mapping[str, Distribution]) -> Model | None:
-    """The truths themselves if they can be, and otherwise the fit to their quantiles."""
+    """The group at the truths if its families hold them, or else fitted to their quantiles."""
     pairs = [(each, truths[each.name]) for each in group.populations]
     if all(
         each.member._kind() == truth._kind()

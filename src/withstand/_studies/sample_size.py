@@ -31,7 +31,8 @@ if TYPE_CHECKING:
 
 # No test campaign is larger, and simulating one would be slow.
 _LARGEST = 20_000
-# Campaigns: a first few that settle most sizes, and then steps. Each is whole runs of pivots.
+# Campaigns simulated at first, which settle most sizes, and in each later step.
+# Runs of SHARING campaigns share their pivots, so both are multiples of it.
 _AT_FIRST, _AT_ONCE = 7 * SHARING, 31 * SHARING
 
 
@@ -117,7 +118,7 @@ def sample_size(
 
 
 def _all_estimated(scenario: Scenario) -> dict[str, str]:
-    """As `estimate` would have it, where a study takes shapes as known."""
+    """Makes every parameter unknown, as in `estimate`. A study would take shapes as known."""
     return {
         name: "separate"
         for each in scenario._truths

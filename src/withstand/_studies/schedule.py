@@ -28,7 +28,7 @@ _PILOT = 2048
 
 
 class Schedule:
-    """Chunk sizes follow the clock. Goals do not: they depend on the totals alone."""
+    """Chunk sizes adapt to the clock. Goals depend only on the totals, so results do not."""
 
     def __init__(self, cells: list[Cell], ceiling: int, targets: Mapping[str, float]) -> None:
         self.cells, self.ceiling, self.targets = cells, ceiling, targets

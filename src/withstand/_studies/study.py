@@ -157,7 +157,7 @@ class Study:
         self._check_cells()
 
     def _read_model(self) -> None:
-        """With a family or a margin they are read as by `estimate`, once the roles are known."""
+        """With a family or a margin, planning checks the rest, as `estimate` would."""
         family, has_family = self.family, self.family is not None or self._is_of_margins
         default = "separate" if has_family else "known"
         shape = default if self.shape is None else self.shape
@@ -224,7 +224,7 @@ def _frozen(given: Any) -> Any:
 
 
 def read_methods(given: object) -> tuple[Method | str, ...]:
-    """Those that have only a name stay names."""
+    """A built-in method with no settings is kept as its name."""
     several = not isinstance(given, str) and hasattr(given, "__iter__")
     methods = tuple(map(read_method, listed("methods", given) if several else [given]))
     if len(methods) > _limits.METHODS:
@@ -246,7 +246,7 @@ def method_names(methods: Sequence[Method]) -> list[str]:
 
 
 def _read_intervals(given: object) -> object:
-    """One alone stays alone, as its rows then need no key to name it."""
+    """A single interval is not put in a tuple: the rows then have no "interval" column."""
     if given is None:
         return None
     is_alone = isinstance(given, str) or as_own(given) is not None
