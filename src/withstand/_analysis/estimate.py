@@ -106,7 +106,7 @@ def _of_a_system(
         works = 1 - fails
     else:
         layout = layout.joined_by(analysis.model.copula_at(analysis.fits.theta))
-        works, fails = both_probabilities(layout, analysis.members)
+        works, fails = both_probabilities(layout, question.in_service(analysis.members))
         cautions += copula_cautions(analysis) + system_cautions(layout, analysis)
     analysis = analysis.asking(question=replace(question, failure=fails < works))
     figures = _figures(analysis, min(works, fails), cautions, tick)

@@ -1,7 +1,7 @@
 """What a procedure estimates. A Question builds its Quantity for whichever families are fitted."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -68,12 +68,16 @@ class PopulationQuestion(Question):
 
 @dataclass(frozen=True, eq=False)
 class SystemQuestion(Question):
-    """With every stress multiplied by `factor`. A study knows the `true` value."""
+    """With every stress multiplied by `factor`. A study knows the `true` value.
+
+    `maps` go by population, from a fitted member to the distribution that the system meets.
+    """
 
     layout: Layout = field()
     failure: bool = True
     factor: float = 1.0
     true: float | None = None
+    maps: Mapping[int, Callable[[Distribution], Distribution]] = field(default_factory=dict)
     _asked: dict[Model, Probability] = field(default_factory=dict, init=False)
 
     def quantity(self, data: Datasets, method: Method) -> Probability:
@@ -92,6 +96,9 @@ class SystemQuestion(Question):
     def failure_at(self, data: Datasets, theta: Array) -> float:
         return replace(self, failure=True)._value(data, theta)
 
+    def in_service(self, members: Sequence[Distribution]) -> tuple[Distribution, ...]:
+        return tuple(self.maps[n](x) if n in self.maps else x for n, x in enumerate(members))
+
     @np.errstate(all="ignore")
     def _value(self, data: Datasets, theta: Array) -> float:
         """At one theta, by the quick rule."""
@@ -105,7 +112,8 @@ class SystemQuestion(Question):
     def _about(
         self, model: Model, layout: Layout, members: Sequence[Distribution], typical: float
     ) -> Probability:
-        event = Event(layout, tuple(members), model.keeps_one_transform, self.failure, typical)
+        one_transform = model.keeps_one_transform and not self.maps
+        event = Event(layout, self.in_service(members), one_transform, self.failure, typical)
         return Probability(event, self.factor)
 
 

@@ -2,7 +2,7 @@
 
 import copy
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import Field, astuple, dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Protocol
@@ -104,6 +104,11 @@ class Design:
     def _only_level(self) -> float | None:
         """The load that every unit passes or fails, if there is just one."""
         return None
+
+    @property
+    def _covariates(self) -> Mapping[str, Array]:
+        """Known parameters of the family that have a value for each unit, in the order drawn."""
+        return {}
 
     @property
     def _draws(self) -> int:

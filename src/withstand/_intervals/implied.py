@@ -63,7 +63,7 @@ def _designs_of(problem: Problem, column: int) -> Iterator[tuple[tuple[Design, .
         at_high = None if rows.high is None else -np.asarray(fit._log_tails(rows.high)[1])
         distance += distance_from_order(rows, -np.asarray(fit._log_tails(rows.x)[1]), at_high)
         implied[index] = design._read_off(rows) or design_of(rows)
-        by_order = ByUnit.nearest_by_order if isinstance(design, ByUnit) else nearest_by_order
+        by_order = design.nearest_by_order if isinstance(design, ByUnit) else nearest_by_order
         if distance < _FAR and (test := by_order(rows)):
             nearest[index] = test
         else:

@@ -1,6 +1,6 @@
 """Drawing data sets from a model. Its populations take a replication's random numbers in turn."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -93,8 +93,22 @@ class _Source:
         return self.backend.totals(term, thetas, np.arange(hazards.size)).reshape(hazards.shape)
 
     def values(self, hazards: Array, from_the_top: bool = False) -> Array:
+        if covariates := self.population.sampling._covariates:
+            return self._values_by_unit(hazards, from_the_top, covariates)
         given = self.member, self.coordinates, self.repeat, hazards, from_the_top
         return self.backend.quantiles(*given, is_of_a_cell=self.draws.theta is None)
+
+    def _values_by_unit(
+        self, hazards: Array, from_the_top: bool, covariates: Mapping[str, Array]
+    ) -> Array:
+        """As one row of values, with a column of coordinates for each unit at each truth."""
+        coordinates = np.tile(self.coordinates, len(hazards))
+        for name, column in covariates.items():
+            if name in self.population.known:
+                row = self.member._form.parameters.index(name)
+                coordinates[row] = np.repeat(column, self.truth.shape[1])
+        given = self.member, coordinates, self.repeat, hazards.reshape(1, -1), from_the_top
+        return self.backend.quantiles(*given).reshape(hazards.shape)
 
     def hazards_at(self, x: Array) -> Array:
         return np.asarray(-self.member._at(self.coordinates[:, 0])._log_tails(x)[1])

@@ -50,19 +50,27 @@ def likelihood_blocks(population: Population, rows: Rows) -> list[Block]:
         usual = _usual_survivors(rows)
         rest = replace(rows, above=rows.above - usual) if usual else rows
         formula = form.log_pdf + usual * form.log_sf
-        return weighted(formula, rows.seen, x=rows.x) + tail_blocks(form, rest)
+        return _over(rows, formula, rows.seen, x=rows.x) + tail_blocks(form, rest)
     is_wide = rows.high - rows.x > NARROW * np.abs(rows.x)
     seen = as_columns(rows.seen) if is_wide.ndim > 1 else rows.seen
     return [
-        *weighted(form.log_pdf, seen * ~is_wide, x=rows.middle),
-        *weighted(between(form), seen * is_wide, x=rows.x, high=rows.high),
+        *_over(rows, form.log_pdf, seen * ~is_wide, x=rows.middle),
+        *_over(rows, between(form), seen * is_wide, x=rows.x, high=rows.high),
         *tail_blocks(form, rows),
     ]
 
 
 def tail_blocks(form: Form, rows: Rows) -> list[Block]:
-    below = weighted(form.log_cdf, rows.below, x=rows.x)
-    return below + weighted(form.log_sf, rows.above, x=rows.x)
+    below = _over(rows, form.log_cdf, rows.below, x=rows.x)
+    return below + _over(rows, form.log_sf, rows.above, x=rows.x)
+
+
+def _over(rows: Rows, formula: Node, weight: Array, **columns: Array) -> list[Block]:
+    """A named column takes the place of the known parameter that has its name."""
+    for name in sorted(formula.symbols.intersection(rows.named)):
+        formula = substitute(formula, {name: symbol(f"#unit {name}")})
+        columns[f"unit {name}"] = rows.named[name]
+    return weighted(formula, weight, **columns)
 
 
 @lru_cache(maxsize=64)
