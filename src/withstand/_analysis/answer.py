@@ -54,8 +54,7 @@ class Answer:
         """`more` has extra entries for `to_dict`, such as a target."""
         from .._report.answers import answer_plot
 
-        figure: Figure = answer_plot(self.to_dict() | dict(more), self._plotted(), path)
-        return figure
+        return answer_plot(self.to_dict() | dict(more), self._plotted(), path)
 
     def _page(self, origin: Origin, more: Mapping[str, Any]) -> str:
         from .._report.answers import answer_page

@@ -52,8 +52,7 @@ class Comparison(TableResult):
             entries = self._of(name)
             fitted = [(e.row["family"], e.distribution) for e in entries if e.distribution]
             samples.append(Rivals(name, data_of(sample, entries[0].distribution), fitted))
-        figure: Figure = plot_comparison(samples, path)
-        return figure
+        return plot_comparison(samples, path)
 
     def _of(self, name: str) -> list[Entry]:
         return [each for each in self._entries if each.row["sample"] == name]

@@ -207,8 +207,7 @@ class Fit:
         """
         from .._report.estimate_plots import plot_fit
 
-        figure: Figure = plot_fit(plotted_alone(self.name, self.sample, self._source), path)
-        return figure
+        return plot_fit(plotted_alone(self.name, self.sample, self._source), path)
 
     def _repr_html_(self) -> str:
         # Intervals can take seconds, so they show only once they have been asked for.

@@ -1,7 +1,7 @@
 """The picture and the page that suit an answer: a margin's, an estimate's, or a known part's."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .._files.files import PathLike
 from .estimate_page import estimate_fragment, estimate_page, known_page
@@ -11,8 +11,11 @@ from .margin_plot import plot_margin
 from .plotted import Origin, Plotted, Statements
 from .review import Result
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-def answer_plot(result: Result, populations: Sequence[Plotted], path: PathLike | None) -> Any:
+
+def answer_plot(result: Result, populations: Sequence[Plotted], path: PathLike | None) -> "Figure":
     if "margin" in result:
         return plot_margin(result, populations, path)
     return (plot_estimate if "lower_bound" in result else plot_known)(populations, result, path)

@@ -1,7 +1,7 @@
 """The picture of rival families: for each sample the densities, the CDFs and a P-P plot."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from .axes import histogram, spaced, thinned
 from .escape import for_plot
 from .figures import COLOURS, finish, new_figure, tidy
 from .plotted import Data
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_SAMPLES = 12
 # Black is kept for the data.
@@ -31,7 +34,7 @@ def check_sample_count(count: int) -> None:
         raise InputError(f"a picture holds up to {_MOST_SAMPLES} samples, and there are {count}")
 
 
-def plot_comparison(samples: Sequence[Rivals], path: PathLike | None) -> Any:
+def plot_comparison(samples: Sequence[Rivals], path: PathLike | None) -> "Figure":
     check_sample_count(len(samples))
     # A family looks the same in every sample.
     families = dict.fromkeys(family for each in samples for family, _ in each.fits)

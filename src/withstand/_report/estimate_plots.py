@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_FLOOR
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,10 +15,13 @@ from .plotted import Plotted
 from .probability_plot import paper_panels
 from .tails_plot import draw_tails
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 def plot_estimate(
     populations: Sequence[Plotted], result: Mapping[str, Any], path: PathLike | None
-) -> Any:
+) -> "Figure":
     works = probability_text(result["reliability"], result["failure_probability"], 4)
     least = probability_text(result["lower_bound"], result["failure_upper_bound"], 4, ROUND_FLOOR)
     answer = f"Reliability {works}, and at least {least} with {sureness(result)}"
@@ -28,13 +31,13 @@ def plot_estimate(
 
 def plot_known(
     populations: Sequence[Plotted], result: Mapping[str, Any], path: PathLike | None
-) -> Any:
+) -> "Figure":
     works = probability_text(result["reliability"], result["failure_probability"], 4)
     heading = [result.get("title", ""), f"Reliability {works}, with the distributions as known"]
     return finish(figure_of(overlap_panels(populations, result), heading), path)
 
 
-def plot_fit(population: Plotted, path: PathLike | None) -> Any:
+def plot_fit(population: Plotted, path: PathLike | None) -> "Figure":
     return finish(figure_of(fit_panels([population], None, {})), path)
 
 

@@ -3,13 +3,16 @@
 import math
 import textwrap
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .._checks import choice, import_extra
 from .._files.files import PathLike, atomic_bytes, check_output
 from .escape import for_plot
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # The Okabe-Ito colours, which stay distinct under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -73,7 +76,7 @@ def tidy(axes: Any) -> None:
     axes.grid(alpha=0.25, linewidth=0.6)
 
 
-def finish(figure: Any, path: PathLike | None) -> Any:
+def finish(figure: "Figure", path: PathLike | None) -> "Figure":
     if path is not None:
         kind = check_picture(path)
         with atomic_bytes(path) as file:

@@ -1,7 +1,7 @@
 """A fit and its allowables as one page for a design review."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .._files.files import PathLike
 from .estimate_page import inputs_table
@@ -20,6 +20,9 @@ from .review import (
     verdict_html,
     warnings_html,
 )
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _TAIL = (
     "A limit beyond the values that were measured is an extrapolation: it holds only if the "
@@ -55,7 +58,7 @@ def fit_page(fit: Result, populations: Sequence[Plotted], origin: Origin) -> str
     return review_page(fit.get("title", title), top, sections, origin)
 
 
-def plot_limits(fit: Result, populations: Sequence[Plotted], path: PathLike | None) -> Any:
+def plot_limits(fit: Result, populations: Sequence[Plotted], path: PathLike | None) -> "Figure":
     return finish(figure_of(_panels(fit, populations), [fit.get("title", "")]), path)
 
 

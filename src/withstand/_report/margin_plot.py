@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,10 +14,13 @@ from .margin_text import Result, headline, verdict_sentences
 from .plotted import Plotted
 from .probability_plot import paper_panels
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _MOST_INPUTS = 15
 
 
-def plot_margin(result: Result, samples: Sequence[Plotted], path: PathLike | None) -> Any:
+def plot_margin(result: Result, samples: Sequence[Plotted], path: PathLike | None) -> "Figure":
     heading = [result.get("title") or result.get("name") or "", headline(result)]
     heading += verdict_sentences(result)[:1]
     if result["warnings"]:

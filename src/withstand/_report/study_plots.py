@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
 from .._files.files import PathLike
@@ -22,6 +22,9 @@ from .study_table import (
     size_label,
 )
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _MOST_PANELS = 36
 _ON_A_LOG_SCALE = ("mse", "rmse", "variance", "mape")
 _ERRORS_IN_A_BAR = 2
@@ -37,7 +40,7 @@ def check_panels(count: int) -> None:
 
 def plot_study(
     rows: Sequence[Row], measure: str, against: str, level: float | None, path: PathLike | None
-) -> Any:
+) -> "Figure":
     rows = rows if measure in OF_INTERVALS else once_a_method(rows)
     along = ("design", *size_keys(rows[0]), against)
     panels: dict[tuple[tuple[str, Any], ...], list[Row]] = {}

@@ -146,8 +146,7 @@ class SimulationResult(TableResult):
         grid = list(self._description.get("grid", ()))
         choice("parameter to plot against", against, ["size", *grid])
         level = self._description.get("level")
-        figure: Figure = plot_study(self._rows, measure, against, level, path)
-        return figure
+        return plot_study(self._rows, measure, against, level, path)
 
     @cached_property
     def _parameter_rows(self) -> list[list[Row]]:
