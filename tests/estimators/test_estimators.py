@@ -252,3 +252,18 @@ def test_what_has_no_meaning_is_refused(settings, message):
     problem = {"strength": ws.Weibull(shape=2, rate=1), "stress": ws.Weibull(shape=2, rate=2)}
     with pytest.raises(ws.InputError, match=message):
         ws.simulate(**problem | {"sizes": [8], "replications": 10**9} | settings)
+
+
+@pytest.mark.parametrize("truth", [ws.Normal(mu=100, sigma=2), ws.Weibull(shape=60, scale=101)])
+def test_ties_do_not_shift_the_spacings_fit(truth):
+    rounded = np.round(truth.ppf((np.arange(2000) + 0.5) / 2000))
+    fitted = ws.fit(rounded, type(truth), "mps").distribution
+    assert fitted.ppf(0.5) == pytest.approx(truth.ppf(0.5), abs=0.03)
+    result = ws.estimate(
+        strength=rounded,
+        stress=[92, 96, 99, 100, 101, 103, 105, 108, 95, 102] * 200,
+        family="normal",
+        method="mps",
+        interval="likelihood",
+    )
+    assert result.interval[0] < result.reliability < result.interval[1]

@@ -373,3 +373,12 @@ def test_a_quick_verdict_sees_the_side_of_a_window_that_the_fit_finds_harmless()
     found = held(problem, 5, 0, 48, in_full=48)
     assert found.disagree == 0
     assert found.holds.mean() > 0.93
+
+
+def test_a_small_sample_in_series_is_not_hidden_by_a_large_one():
+    """At the plain root the large sample takes the blame, and its calibration asks for no more."""
+    large, small = np.random.default_rng(1).normal(4, 1, 2000), [2.4, 2.8, 3, 3.2, 3.6]
+    given = {"stress": 0, "family": "normal", "seed": 1}
+    both = ws.estimate(strength=[large, small], system=ws.Coherent.series(2), **given)
+    alone = ws.estimate(strength=small, **given)
+    assert both.failure_upper_bound == pytest.approx(alone.failure_upper_bound, rel=0.1)

@@ -175,3 +175,14 @@ def test_a_part_of_format_2_opens(cli):
     expected = strength.expect(stats.rayleigh(scale=80).sf, lb=0, ub=600)
     found = cli.json("assess", FORMATS / "part-2.toml")["failure_probability"]
     assert found == pytest.approx(expected, rel=0.03)
+
+
+def test_a_checkpoint_with_earlier_bounds_is_run_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("WITHSTAND_KERNEL", "baseline")
+    study, path = FORMATS / "study-1-intervals.toml", tmp_path / "saved"
+    shutil.copy(FORMATS / "checkpoint-1-intervals.json", path)
+    resumed = ws.run(study, checkpoint=path)
+    assert resumed.to_dicts() == ws.run(study).to_dicts()
+    assert any("all its cells were run again" in note for note in resumed.notes)
+    assert json.loads(path.read_text())["format"] > 1
+    assert not any("again" in note for note in ws.run(study, checkpoint=path).notes)
