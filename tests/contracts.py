@@ -16,7 +16,7 @@ from withstand._estimators.of_a_rate import OfARate
 from withstand._estimators.optimised import Optimised
 from withstand._families.defined import Definition, FormulaFamily
 from withstand._families.facts import Facts
-from withstand._families.names import FAMILIES
+from withstand._families.names import _IN_FILES, FAMILIES
 from withstand._formulas.graph import symbol
 from withstand._intervals.base import Bounds, Interval
 from withstand._intervals.names import INTERVALS
@@ -81,6 +81,8 @@ class ByF(Interval):
 def add_all(patch):
     """List them where the built-in ones are listed."""
     patch.setitem(FAMILIES, LogLogistic._family, LogLogistic)
+    # Study files read a copy of that table, made at import.
+    patch.setitem(_IN_FILES, LogLogistic._family, LogLogistic)
     patch.setitem(DESIGNS, WeakestOfPairs._name, WeakestOfPairs)
     patch.setitem(METHODS, ByMedian._kind, ByMedian())
     patch.setitem(METHODS, Trimmed._kind, Trimmed())
