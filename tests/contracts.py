@@ -46,6 +46,9 @@ class WeakestOfPairs(Design):
         hazards = source.hazards(Steps.of(2 * self.n, np.full(self.n, 2.0)))
         return Rows(source.values(hazards), np.ones(self.n), np.zeros(self.n), np.ones(self.n))
 
+    def __str__(self):
+        return f"weakest of {self.n} pairs"
+
 
 class ByMedian(OfARate):
     _kind = "by_median"

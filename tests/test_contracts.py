@@ -1,5 +1,7 @@
 """One set of checks for every family, design, method and interval, built in or newly added."""
 
+from pathlib import Path
+
 import contracts
 import numpy as np
 import pytest
@@ -8,6 +10,8 @@ from drawn import drawn
 from scipy import stats
 
 import withstand as ws
+from withstand._analysis.combinations import OF_INTERVALS
+from withstand._data.designs import Design
 from withstand._data.names import DESIGNS
 from withstand._estimators.names import METHODS
 from withstand._estimators.of_a_rate import WEIGHTS
@@ -45,11 +49,13 @@ def added(monkeypatch):
 
 
 def checked_study(folder, **study):
-    """Its one row and its estimates, which a file and the NumPy backend must give too."""
+    """Its one row and its estimates, which a file, a saved result and NumPy must give too."""
     result = ws.simulate(**study)
     (row,) = result.to_dicts()
     assert row["failed"] == 0
     assert from_a_file(folder, **study).to_dicts() == [row]
+    result.to_json(folder / "result.json")
+    assert ws.run(ws.load_result(folder / "result.json").study).to_dicts() == [row]
     assert ws.run(result.study, backend="numpy").to_dicts()[0]["mean"] == pytest.approx(
         row["mean"], rel=1e-6
     )
@@ -135,6 +141,40 @@ def test_a_design_draws_samples_that_have_its_likelihood(design):
     assert abs(slopes.mean()) < 4 * stats.sem(slopes)
 
 
+def test_the_listed_designs_are_the_public_ones():
+    classes = [each for name in ws.__all__ if isinstance(each := getattr(ws, name), type)]
+    public = {each for each in classes if issubclass(each, Design)}
+    assert public == set(DESIGNS.values()) - {contracts.WeakestOfPairs}
+
+
+@pytest.mark.parametrize("design", EXAMPLE_DESIGNS, ids=str)
+def test_a_design_has_a_label_and_a_short_repr(design):
+    assert str(design) != repr(design), "give it a __str__"
+    assert repr(design) == Design.__repr__(design), "give its dataclass repr=False"
+
+
+@pytest.mark.parametrize("design", EXAMPLE_DESIGNS, ids=str)
+def test_a_design_draws_as_it_claims(design, monkeypatch):
+    """The library takes each of these claims on trust."""
+    draw, samples = type(design)._draw, []
+
+    def watched(self, source):
+        start, rows = source.skipped, draw(self, source)
+        assert source.skipped - start == self._draws, "_draws must count every step"
+        samples.append(rows)
+        return rows
+
+    monkeypatch.setattr(type(design), "_draw", watched)
+    for rate in (1, 2):
+        strength = ws.Exponential(rate=rate)
+        drawn(**EXPONENTIALS | {"strength": strength}, sizes=[design], replications=50, seed=1)
+    slow, _, fast, _ = samples
+    if slow.is_sorted:
+        assert (np.diff(slow.x, axis=0) >= 0).all(), "rows that do not rise need is_sorted=False"
+    if design._is_by_order:
+        assert np.allclose(slow.x, 2 * fast.x), "a design with a time or a load is not by order"
+
+
 @pytest.mark.parametrize("family", [ws.Weibull, ws.Frechet, ws.BurrXII])
 @pytest.mark.parametrize("method", EVERY_METHOD, ids=lambda each: getattr(each, "_kind", each))
 def test_a_method_is_simulated_fitted_and_estimated_alike(method, family, tmp_path):
@@ -190,6 +230,14 @@ def test_an_interval_bounds_an_estimate_and_is_measured_by_a_study(interval, tmp
         ends = [*found.interval, found.lower_bound]
         assert ends == pytest.approx([low[0], high[0], lower[0]], abs=0.01)
         assert row["length"] == pytest.approx((high - low).mean(), abs=0.01)
+
+
+@pytest.mark.parametrize("name", INTERVALS)
+def test_an_interval_is_in_the_manual(name):
+    page = (Path(__file__).parents[1] / "docs/estimating.md").read_text(encoding="utf-8")
+    assert f"`{name}`" in page or f'"{name}"' in page, "describe it in docs/estimating.md"
+    (row,) = (key for key, refused in OF_INTERVALS.items() if "any method but `ml`" in refused)
+    assert (f"`{name}`" in row) == INTERVALS[name].needs_ml, f"{row} must be those with needs_ml"
 
 
 def test_the_coverage_of_an_added_interval_is_that_of_its_own_bounds():
