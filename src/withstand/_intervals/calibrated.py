@@ -149,7 +149,8 @@ def _first_tries(
 ) -> tuple[Array, Iterate]:
     """The first etas and their fits. With several starts, the root begins further out.
 
-    A small sample needs a greater root, and its worst part may not show at the plain one.
+    A small sample needs a greater root, and its worst part may not show at the plain one. The
+    sweep settles coverage at the true value, and so cannot see that fault.
     """
     if not profile.is_multistart:
         return profile.solve(side * distance, columns)

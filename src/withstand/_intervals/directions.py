@@ -1,4 +1,8 @@
-"""Where the searches for a bound start: in the directions from the fit that move eta most."""
+"""Where the searches for a bound start: in the directions from the fit that move eta most.
+
+A bound has several starts where several parts can take the blame, and where a family may have a
+second peak, as a transmuted exponential has. The furthest answer counts.
+"""
 
 from functools import cached_property
 from itertools import product

@@ -85,7 +85,7 @@ class Probability(Quantity):
         return len(set(layout.units)) > 1 or bool(layout.upper) or self.event.points is not None
 
     def with_unsteady(self, numbers: tuple[int, ...]) -> "Probability":
-        """With a quadrature that copes with any spread of these populations."""
+        """With a quadrature that copes with any spread of these populations, down to a step."""
         event = self.event
         has_a_formula = event.pair_formula and event.distributions[0]._facts.gaussian
         if not numbers or event.points or event.has_fixed_loads or has_a_formula:
