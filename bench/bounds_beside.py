@@ -22,7 +22,11 @@ AT_30 = {
     "two Weibull samples": {"strength": X, "stress": Y},
     "the same, one censored at a time": {"strength": STOPPED, "stress": Y},
     "two normal samples": {"strength": X, "stress": Y, "family": "normal"},
-    "Weibull against lognormal": {"strength": X, "stress": Y, "family": ["weibull", "lognormal"]},
+    "Weibull against lognormal": {
+        "strength": X,
+        "stress": Y,
+        "family": {"strength": "weibull", "stress": "lognormal"},
+    },
     "two gamma samples": {"strength": X, "stress": Y, "family": "gamma"},
     "censored, against a fixed load": {"strength": STOPPED, "stress": 0.5},
 }

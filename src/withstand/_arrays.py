@@ -23,7 +23,11 @@ _WIDE = 128
 
 def log_one_minus_exp(x: Values) -> Array:
     """log(1 - exp(-x)) for x >= 0."""
-    return np.where(x < np.log(2), np.log(-np.expm1(-x)), np.log1p(-np.exp(-x)))
+    x = np.asarray(x)
+    is_small, result = x < np.log(2), np.empty(x.shape)
+    result[is_small] = np.log(-np.expm1(-x[is_small]))
+    result[~is_small] = np.log1p(-np.exp(-x[~is_small]))
+    return result
 
 
 def log_expm1_exp(w: Values) -> Array:

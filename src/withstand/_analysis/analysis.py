@@ -115,7 +115,7 @@ class Analysis:
         """The model in the families that fit best."""
         return self.procedure.specification.choosing(self.best)
 
-    @property
+    @cached_property
     def fits(self) -> Fits:
         return fit(self.data.under(self.model), self.method)
 

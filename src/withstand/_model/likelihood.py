@@ -90,10 +90,10 @@ def between(form: Form, are_inside: bool = False) -> Node:
 
 
 def _usual_survivors(rows: Rows) -> float:
-    if rows.above.ndim > 1 or rows.seen.ndim > 1 or len(rows.x) < 4 or (rows.seen != 1).any():
+    if rows.above.ndim > 1 or rows.seen.ndim > 1 or len(rows.x) < 4:
         return 0.0
     usual = float(rows.above[len(rows.x) // 2])
-    return usual if (rows.above == usual).mean() > 0.7 else 0.0
+    return usual if usual and (rows.seen == 1).all() and (rows.above == usual).mean() > 0.7 else 0.0
 
 
 def names_in_a_pair(population: Population) -> dict[str, str]:
