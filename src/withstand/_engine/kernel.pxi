@@ -37,6 +37,7 @@ include "unknown_shape.pxi"
 include "sampler.pxi"
 
 # From parameters to R, and from R to sums.
+include "traced.pxi"
 include "system.pxi"
 include "closed_form.pxi"
 include "quadrature.pxi"

@@ -34,7 +34,7 @@ def _log_quantile(log_shape: Values, log_cdf: Values, log_sf: Values) -> Array:
 
 
 def _chance_below(first: Coordinates, second: Coordinates) -> Array:
-    share = special().expit(second[0] - first[0])
+    share = np.exp(-np.logaddexp(0, first[0] - second[0]))
     chance: Array = special().betainc(np.exp(first[1]), np.exp(second[1]), share)
     return chance
 
