@@ -1,6 +1,17 @@
-# A system's probability from fitted parameters: in closed form where one holds.
+# A system's probability from fitted parameters: by its traced formulas, and in any lane that they
+# leave, in closed form or by halving a step.
 
 cdef vec evaluate_lanes(Scratch* scratch, const vec* log_rate, const vec* shape) noexcept nogil:
+    """For the fused loop."""
+    cdef int p, count = scratch.system.population_count
+    if scratch.system.is_closed or not scratch.traced:
+        return evaluate_own(scratch, log_rate, shape)
+    for p in range(count):
+        scratch.given[p], scratch.given[count + p] = log_rate[p], any_log(shape[p])
+    return evaluate_given(scratch)
+
+
+cdef vec evaluate_own(Scratch* scratch, const vec* log_rate, const vec* shape) noexcept nogil:
     cdef const System* system = scratch.system
     cdef vec value = splat(NAN), lowest = log_rate[0], highest = log_rate[0], log_step
     cdef bits valid = ~no_lanes(), closed = no_lanes()
@@ -38,11 +49,19 @@ cdef void load_given(Scratch* scratch) noexcept nogil:
             loaded[count + p] = vexp(scratch.given[count + p])
 
 
-cdef vec evaluate_given(Scratch* scratch) noexcept nogil:
+cdef inline vec evaluate_given(Scratch* scratch) noexcept nogil:
+    if not scratch.traced:
+        return evaluate_untraced(scratch)
+    cdef vec value
+    cdef bits left = run_traced(scratch.traced, scratch.given, &value)
+    return where(left, evaluate_untraced(scratch), value) if any_lane(left) else value
+
+
+cdef vec evaluate_untraced(Scratch* scratch) noexcept nogil:
     cdef bits valid
     load_given(scratch)
     if not scratch.system.by_formula:
-        return evaluate_lanes(
+        return evaluate_own(
             scratch, scratch.loaded, scratch.loaded + scratch.system.population_count
         )
     valid = set_laws(scratch)
@@ -65,7 +84,8 @@ cdef class Evaluator:
 
     cdef System system
     cdef Arena arena
-    cdef object laws, copula
+    cdef object laws, copula, traced
+    cdef double tolerance
 
     def __init__(self, code):
         cdef System* system = &self.system
@@ -86,6 +106,7 @@ cdef class Evaluator:
         system.spares, system.log_factor = code.spares, code.log_factor
         system.fresh_stress, system.has_shapes = code.fresh_stress, code.has_shapes
 
+        self.traced, self.tolerance = code.traced, code.tolerance
         self.laws, self.copula = code.laws, code.copula
         system.by_formula, system.in_logs = len(code.laws) > 0, code.in_logs
         system.is_nested, system.depth = code.is_nested, code.depth
@@ -112,29 +133,35 @@ cdef class Evaluator:
         if not code.is_closed:
             system.nodes = tabulate_nodes(system, arena)
 
-    cdef Scratch** workspaces(self, Arena arena, int threads, Stop stop) except NULL:
+    cdef Scratch* workspace(self, Arena arena, Stop stop) except NULL:
+        """Without the traced formulas."""
         cdef const System* system = &self.system
         cdef int populations = system.population_count, components = system.component_count
+        cdef Scratch* scratch = <Scratch*>arena.take(sizeof(Scratch))
+        scratch.system, scratch.stop, scratch.traced = system, &stop.flag, NULL
+        scratch.tolerance, scratch.most_halvings = self.tolerance, MOST_HALVINGS
+        scratch.rate = arena.vectors(populations)
+        scratch.exponent = arena.vectors(populations)
+        scratch.critical = arena.vectors(populations)
+        scratch.given = arena.vectors(system.coordinate_count * populations)
+        scratch.loaded = arena.vectors(system.coordinate_count * populations)
+        scratch.at_lower = <Tails*>arena.take(populations * sizeof(Tails))
+        scratch.by_population = <Chances*>arena.take(populations * sizeof(Chances))
+        scratch.components = <Chances*>arena.take(components * sizeof(Chances))
+        scratch.uses = arena.vectors(components * (system.spares + 2))
+        scratch.values = arena.vectors(
+            max(3 * system.node_count, system.state_count, 2 << system.spares)
+        )
+        if system.by_formula:
+            prepare_laws(scratch, self.laws, self.copula, arena)
+        return scratch
+
+    cdef Scratch** workspaces(self, Arena arena, int threads, Stop stop) except NULL:
         cdef Scratch** each = <Scratch**>arena.take(threads * sizeof(Scratch*))
-        cdef Scratch* scratch
+        code = self.traced(self.tolerance, ())
         for thread in range(threads):
-            each[thread] = scratch = <Scratch*>arena.take(sizeof(Scratch))
-            scratch.system, scratch.stop = system, &stop.flag
-            scratch.tolerance, scratch.most_halvings = QUADRATURE_TOLERANCE, MOST_HALVINGS
-            scratch.rate = arena.vectors(populations)
-            scratch.exponent = arena.vectors(populations)
-            scratch.critical = arena.vectors(populations)
-            scratch.given = arena.vectors(system.coordinate_count * populations)
-            scratch.loaded = arena.vectors(system.coordinate_count * populations)
-            scratch.at_lower = <Tails*>arena.take(populations * sizeof(Tails))
-            scratch.by_population = <Chances*>arena.take(populations * sizeof(Chances))
-            scratch.components = <Chances*>arena.take(components * sizeof(Chances))
-            scratch.uses = arena.vectors(components * (system.spares + 2))
-            scratch.values = arena.vectors(
-                max(3 * system.node_count, system.state_count, 2 << system.spares)
-            )
-            if system.by_formula:
-                prepare_laws(scratch, self.laws, self.copula, arena)
+            each[thread] = self.workspace(arena, stop)
+            each[thread].traced = new_traced_rule(code, arena)
         return each
 
     def evaluate(

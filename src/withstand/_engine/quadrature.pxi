@@ -6,7 +6,7 @@ cdef enum:
     NODE = 8  # numbers in a node
 
 cdef double FIRST_STEP = 0.25
-cdef double QUADRATURE_TOLERANCE = 1e-6, ROUGH_FROM = 1e-3
+cdef double ROUGH_FROM = 1e-3
 
 cdef enum Part:
     WHOLE, ABOVE, BELOW, BY_DENSITY

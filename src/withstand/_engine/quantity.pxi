@@ -6,6 +6,7 @@ cdef enum Link:
 
 # Of a forward difference, in standard errors. Quadrature is smooth to about its square.
 cdef double SLOPE_STEP = 1e-5
+cdef double CENTRAL_STEP = 1e-4
 
 
 cdef struct LinkedQuantity:
@@ -16,6 +17,11 @@ cdef struct LinkedQuantity:
     Law* law
     Summand* total
     double level
+    # A system's traced formulas with slopes, or NULL. The chain rule takes the parameters, then the
+    # value and those slopes, and gives the gradient.
+    const TracedRule* sloped
+    Machine* chain
+    vec* differences
     Link link
     double lowest, highest
     # Parameters are moved in teams, each of one parameter or of one from each of many populations.
@@ -41,39 +47,71 @@ cdef void map_into(const Machine* mapping, vec* coordinates) noexcept nogil:
         coordinates[i] = mapping.outputs[i][0]
 
 
-cdef vec mapped_eta(const LinkedQuantity* quantity) noexcept nogil:
+cdef vec mapped_value(const LinkedQuantity* quantity, bint may_trace) noexcept nogil:
     """At the mapping's free symbols. It leaves quantity.scratch as it is."""
     cdef vec[ROWS] outputs
     cdef vec level = splat(quantity.level)
+    cdef Scratch* moved
     if quantity.scratch:
-        map_into(quantity.mapping, quantity.scratch.moved.given)
-        return linked(quantity, evaluate_given(quantity.scratch.moved))
+        moved = quantity.scratch.moved
+        map_into(quantity.mapping, moved.given)
+        return evaluate_given(moved) if may_trace else evaluate_untraced(moved)
     if quantity.total:
         map_into(quantity.mapping, quantity.total.machine.free)
         sum_at_their_own(quantity.total, 1)
-        return linked(quantity, quantity.total.machine.outputs[0][0])
+        return quantity.total.machine.outputs[0][0]
     map_into(quantity.mapping, outputs)
     if quantity.law:
         set_law(quantity.law, outputs)
-        outputs[0] = points_at(quantity.law, &level, 1)[0]
-    return linked(quantity, outputs[0])
+        return points_at(quantity.law, &level, 1)[0]
+    return outputs[0]
+
+
+cdef inline void move_to(const Machine* machine, const vec* at, int count) noexcept nogil:
+    cdef int i
+    for i in range(count):
+        machine.free[i] = at[i]
+
+
+cdef inline vec value_at(const LinkedQuantity* quantity, const vec* at) noexcept nogil:
+    """With no link and no reach."""
+    move_to(quantity.mapping, at, quantity.mapping.free_count)
+    return mapped_value(quantity, True)
 
 
 cdef inline vec eta_at(const LinkedQuantity* quantity, const vec* at) noexcept nogil:
-    memcpy(quantity.mapping.free, at, quantity.mapping.free_count * sizeof(vec))
-    return mapped_eta(quantity)
+    return linked(quantity, value_at(quantity, at))
 
 
-cdef void find_gradient(
-    const LinkedQuantity* quantity, const vec* at, const vec* unit, vec here, vec* gradient
+cdef bits differentiate(
+    const LinkedQuantity* quantity, const vec* at, const vec* unit, vec* value, vec* gradient
 ) noexcept nogil:
-    """The gradient, with each parameter in its unit. `here` is eta there."""
+    """By the traced formulas. Returns the lanes that they leave."""
+    cdef int i, size = quantity.mapping.free_count
+    cdef const Machine* chain = quantity.chain
+    if not quantity.sloped:
+        return ~no_lanes()
+    move_to(quantity.mapping, at, size)
+    map_into(quantity.mapping, quantity.scratch.given)
+    cdef bits left = run_traced(quantity.sloped, quantity.scratch.given, chain.free + size)
+    move_to(chain, at, size)
+    run_scalars(chain, ON_FREE)
+    value[0] = chain.free[size]
+    for i in range(size):
+        gradient[i] = chain.outputs[i][0] * unit[i]
+    return left
+
+
+cdef void take_differences(
+    const LinkedQuantity* quantity, const vec* at, const vec* unit, double step, vec here,
+    bint is_linked, vec* gradient,
+) noexcept nogil:
+    """Forward ones, without the traced formulas. `here` is eta if `is_linked`, or the value."""
     cdef vec* point = quantity.mapping.free
     cdef vec[MOST_OUTCOMES] values
     cdef const int* places
     cdef int team, i, count, first
-    cdef vec unmoved
-    memcpy(point, at, quantity.mapping.free_count * sizeof(vec))
+    move_to(quantity.mapping, at, quantity.mapping.free_count)
     if quantity.team_count < quantity.mapping.free_count:
         map_into(quantity.mapping, quantity.scratch.given)
         set_unmoved(quantity.scratch)
@@ -81,17 +119,54 @@ cdef void find_gradient(
         first = quantity.first_of_team[team]
         places, count = quantity.places + first, quantity.first_of_team[team + 1] - first
         for i in range(count):
-            point[places[i]] += SLOPE_STEP * unit[places[i]]
+            point[places[i]] += step * unit[places[i]]
         if count == 1:
-            gradient[places[0]] = (mapped_eta(quantity) - here) * (1 / SLOPE_STEP)
+            values[0], values[1] = here, mapped_value(quantity, False)
         else:
             map_into(quantity.mapping, quantity.scratch.moved.given)
             each_moved(quantity.scratch, quantity.populations + first, count, values)
-            unmoved = linked(quantity, values[0])
-            for i in range(count):
-                gradient[places[i]] = (linked(quantity, values[1 + i]) - unmoved) * (1 / SLOPE_STEP)
+        for i in range(count == 1, count + 1 if is_linked else 0):
+            values[i] = linked(quantity, values[i])
         for i in range(count):
+            gradient[places[i]] = (values[1 + i] - values[0]) * (1 / step)
             point[places[i]] = at[places[i]]
+
+
+cdef vec value_and_gradient(
+    const LinkedQuantity* quantity, const vec* at, const vec* unit, vec* gradient
+) noexcept nogil:
+    """With no link and no reach, and with each parameter in its unit."""
+    cdef int i, size = quantity.mapping.free_count
+    cdef vec* ahead = quantity.differences
+    cdef vec* behind = ahead + size
+    cdef vec value = splat(NAN)
+    cdef bits left = differentiate(quantity, at, unit, &value, gradient)
+    if any_lane(left):
+        value = where(left, value_at(quantity, at), value)
+        take_differences(quantity, at, unit, CENTRAL_STEP, value, False, ahead)
+        take_differences(quantity, at, unit, -CENTRAL_STEP, value, False, behind)
+        for i in range(size):
+            gradient[i] = where(left, 0.5 * (ahead[i] + behind[i]), gradient[i])
+    return value
+
+
+cdef void find_gradient(
+    const LinkedQuantity* quantity, const vec* at, const vec* unit, vec here, vec* gradient
+) noexcept nogil:
+    """Eta's gradient, with each parameter in its unit. `here` is eta there."""
+    cdef int i, size = quantity.mapping.free_count
+    cdef vec value = splat(NAN)
+    cdef bits left = differentiate(quantity, at, unit, &value, gradient)
+    # Only a probability is traced, and its link is the log odds.
+    for i in range(size if quantity.sloped else 0):
+        gradient[i] = or_nan(is_number(here), gradient[i] / (value * (1.0 - value)))
+    if not any_lane(left):
+        return
+    if quantity.sloped:
+        here = linked(quantity, mapped_value(quantity, False))
+    take_differences(quantity, at, unit, SLOPE_STEP, here, True, quantity.differences)
+    for i in range(size):
+        gradient[i] = where(left, quantity.differences[i], gradient[i])
 
 
 cdef inline void load_quantity(
@@ -99,6 +174,9 @@ cdef inline void load_quantity(
 ) noexcept nogil:
     gather(quantity.mapping.fixed, &quantity.fixed, columns, 0, quantity.mapping.fixed_count)
     run_scalars(quantity.mapping, ON_FIXED)
+    if quantity.sloped:
+        memcpy(quantity.chain.fixed, quantity.mapping.fixed, quantity.fixed.rows * sizeof(vec))
+        run_scalars(quantity.chain, ON_FIXED)
 
 
 cdef LinkedQuantity* new_quantity(
@@ -106,23 +184,30 @@ cdef LinkedQuantity* new_quantity(
 ) except NULL:
     cdef LinkedQuantity* quantity = <LinkedQuantity*>arena.take(sizeof(LinkedQuantity))
     cdef Evaluator evaluator = code.evaluator
-    cdef Scratch** pair
+    cdef Scratch* pair[2]
     cdef int outputs = 1
     cdef Columns first = columns_from(NULL, 0, 1, 1)
     quantity.mapping = new_machine(code.mapping, 0, arena)
     quantity.fixed = view_of(code.fixed, quantity.mapping.fixed_count, columns)
     quantity.link, quantity.level = code.link, code.level
     quantity.lowest, quantity.highest = code.reach
-    quantity.scratch, quantity.law, quantity.total = NULL, NULL, NULL
+    quantity.scratch, quantity.law, quantity.total, quantity.sloped = NULL, NULL, NULL, NULL
+    quantity.differences = arena.vectors(2 * quantity.mapping.free_count)
     if evaluator is not None:
-        pair = evaluator.workspaces(arena, 2, stop)
+        pair[0], pair[1] = evaluator.workspace(arena, stop), evaluator.workspace(arena, stop)
         quantity.scratch, pair[0].moved = pair[0], pair[1]
         # A rough search has no use for fine quadrature, which would be most of its cost.
-        pair[0].tolerance = pair[1].tolerance = max(QUADRATURE_TOLERANCE, 0.4 * tolerance)
+        pair[0].tolerance = pair[1].tolerance = max(evaluator.tolerance, 0.4 * tolerance)
+        pair[1].traced = new_traced_rule(evaluator.traced(pair[1].tolerance, ()), arena)
+        if pair[1].traced != NULL and code.moving:
+            sloped = evaluator.traced(pair[1].tolerance, code.moving)
+            quantity.sloped = new_traced_rule(sloped, arena)
+            quantity.chain = new_machine(code.chain(), 0, arena)
         # Nor can any search afford a point at which the rule is slow to settle.
-        pair[0].most_halvings = pair[1].most_halvings = min(
-            evaluator.system.least_halvings + (5 if tolerance > 1e-5 else 8), <int>MOST_HALVINGS
-        )
+        if tolerance:
+            pair[0].most_halvings = pair[1].most_halvings = min(
+                evaluator.system.least_halvings + (5 if tolerance > 1e-5 else 8), <int>MOST_HALVINGS
+            )
         outputs = evaluator.system.population_count * evaluator.system.coordinate_count
     elif code.law is not None:
         quantity.law = <Law*>arena.take(sizeof(Law))
@@ -143,3 +228,28 @@ cdef LinkedQuantity* new_quantity(
     quantity.places = arena.copy_ints([each[0] for team in code.teams for each in team])
     quantity.populations = arena.copy_ints([each[1] for team in code.teams for each in team])
     return quantity
+
+
+def probe_quantity(
+    code, const double[:, ::1] at, const double[:, ::1] unit, double tolerance, double[:, ::1] out
+):
+    """For tests: the value at each column of parameters and, if `out` has room, its gradient."""
+    cdef Py_ssize_t i, start, size = at.shape[0], count = at.shape[1]
+    cdef Arena arena = Arena()
+    cdef Stop stop = Stop()
+    cdef LinkedQuantity* quantity = new_quantity(code, count, tolerance, stop, arena)
+    cdef vec* point = arena.vectors(3 * size + 1)
+    cdef vec* found = point + 2 * size
+    cdef Columns columns
+    for start in range(0, count, LANES):
+        columns = columns_from(NULL, start, count, 1)
+        load_quantity(quantity, &columns)
+        for i in range(size):
+            point[i] = load(&at[i, start], count - start)
+            point[size + i] = load(&unit[i, start], count - start)
+        if out.shape[0] == 1:
+            found[0] = value_at(quantity, point)
+        else:
+            found[0] = value_and_gradient(quantity, point, point + size, found + 1)
+        for i in range(out.shape[0]):
+            store(&out[i, start], found[i], count - start)

@@ -59,6 +59,7 @@ cdef struct Scratch:
     int most_halvings
     const System* system
     const int* stop
+    const TracedRule* traced  # to try first, or NULL
     # By population.
     vec* rate
     const vec* log_rate

@@ -4,7 +4,6 @@ A quantity is a function of the populations' coordinates, which the model gives 
 """
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -34,6 +33,11 @@ class Quantity:
     def domain(self) -> Parameter:
         """Its range, which decides its link."""
         raise NotImplementedError
+
+    @cached_property
+    def rough(self) -> "Quantity":
+        """The same to four or five digits, if that is quicker: for resamples and posteriors."""
+        return self
 
     def value(self, backend: Backend, coordinates: Array) -> Array:
         raise NotImplementedError
@@ -93,6 +97,13 @@ class Probability(Quantity):
         return replace(self, event=replace(event, unsteady=numbers))
 
     @cached_property
+    def rough(self) -> "Probability":
+        event = self.event
+        if event.is_rough or event.points or event.is_closed or event.pair_formula:
+            return self
+        return replace(self, event=replace(event, is_rough=True))
+
+    @cached_property
     def loaded_event(self) -> Event:
         if self.factor == 1:
             return self.event
@@ -124,13 +135,8 @@ class Probability(Quantity):
 
     def traced(self, coordinates: list[list[Values]]) -> Traces:
         self._load(coordinates)
-        event = self.loaded_event
-        if chance_below := event.pair_formula:
-            # Where the engine lacks the formula's function, it integrates.
-            with suppress(TypeError):
-                pair = coordinates[:: 1 if event.failure else -1]
-                return [chance_below(*pair)], None, LOG_ODDS
-        return [each for row in zip(*coordinates, strict=True) for each in row], event, LOG_ODDS
+        in_a_row = [each for row in zip(*coordinates, strict=True) for each in row]
+        return in_a_row, self.loaded_event, LOG_ODDS
 
 
 @dataclass(frozen=True, eq=False)

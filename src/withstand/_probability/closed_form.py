@@ -6,12 +6,15 @@ each rings first with a chance in proportion to its rate. Every term is positive
 
 from collections.abc import Sequence
 from functools import cache, partial
+from typing import Any, cast
 
 import numpy as np
 
 from .._arrays import Array, Pair, Values
 from .._families.base import Distribution
+from .._formulas.trace import Traced
 from .._systems.cascade import Cascade
+from .._systems.diagram import Diagram
 from .._systems.layout import Layout
 from .._systems.race import build_race, race_is_small
 
@@ -38,10 +41,10 @@ def spread(layout: Layout, log_rates: Array, shape: Values) -> Array:
 
 
 def closed_form(
-    layout: Layout, log_rates: Array, shape: Values, rising: bool, failure: bool
+    layout: Layout, log_rates: Sequence[Array] | Array, shape: Values, rising: bool, failure: bool
 ) -> Values:
     """R, or the failure probability. `log_rates` has a row for each population."""
-    rates = np.exp(log_rates - log_rates[0])
+    rates = [np.exp(each - log_rates[0]) for each in log_rates]
     system = layout.system
     if isinstance(system, Cascade):
         growth = np.exp(layout.log_factor * shape)
@@ -51,13 +54,25 @@ def closed_form(
         uses = cache(lambda x, y: position(rates[x] / rates[y], growth, system.spares))
         return cascade_probability([uses(*unit) for unit in layout.units], failure)
     if layout.loads == "own":
-        components = [_component(rising, *rates[list(unit)]) for unit in layout.units]
-        return system._diagram.probability(components, failure)
+        components = [_component(rising, *(rates[p] for p in unit)) for unit in layout.units]
+        return structure(system._diagram, components, failure)
     values: list[Values] = [float(failure), float(not failure)]
     for steps in build_race(layout, rising).states[2:]:
         total = sum(many * rates[clock] for clock, many, _ in steps)
         values.append(sum(many * rates[clock] / total * values[to] for clock, many, to in steps))
     return values[-1]
+
+
+def structure(diagram: Diagram, components: Sequence[Pair], failure: bool) -> Array:
+    """`Diagram.probability`, for traced values too."""
+    if not isinstance(components[0][0], Traced):
+        return diagram.probability(components, failure)
+    values: list[Any] = [float(failure), float(not failure)]
+    for node in range(2, len(diagram.component)):
+        works, fails = components[diagram.component[node]]
+        high, low = values[diagram.if_works[node]], values[diagram.if_fails[node]]
+        values.append(works * high + fails * low)
+    return cast(Array, values[-1])
 
 
 def cascade_probability(positions: Sequence[Sequence[Values] | Array], failure: bool) -> Values:
@@ -66,22 +81,23 @@ def cascade_probability(positions: Sequence[Sequence[Values] | Array], failure: 
     used: list[Values] = [1.0, *[0.0] * spares]
     exhausted: Values = 0.0
     for uses in positions:
-        exhausted += sum(used[d] * sum(uses[spares - d + 1 :]) for d in range(spares + 1))
+        exhausted = sum((used[d] * sum(uses[-d - 1 :]) for d in range(spares + 1)), exhausted)
         used = [sum(used[d - j] * uses[j] for j in range(d + 1)) for d in range(spares + 1)]
     return exhausted if failure else sum(used)
 
 
-def _component(rising: bool, strength: Values, stress: Values, upper: Values = 0.0) -> Pair:
+def _component(rising: bool, strength: Values, stress: Values, upper: Values | None = None) -> Pair:
     """One component's (works, fails), from the rates of its strength and its stresses.
 
     It works if the clocks ring in this order: the stress that opens the window in T, then the
-    strength, then the stress that closes the window. An `upper` rate of 0 means no upper stress.
+    strength, then the stress that closes the window.
     """
+    if upper is None:
+        of_stress, of_strength = stress / (strength + stress), strength / (strength + stress)
+        return (of_stress, of_strength) if rising else (of_strength, of_stress)
     opener, closer = (stress, upper) if rising else (upper, stress)
     rest = strength + closer
     opens, stays_shut = opener / (rest + opener), rest / (rest + opener)
-    if not rising and np.all(upper == 0):
-        opens, stays_shut = 1.0, 0.0
     return opens * (strength / rest), stays_shut + opens * (closer / rest)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from typing import cast
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from .._systems.cascade import Cascade
 from .._systems.coherent import Coherent
 from .._systems.layout import Layout
 from .._systems.race import is_alike
-from .closed_form import cascade_probability, fresh_uses
+from .closed_form import cascade_probability, fresh_uses, structure
 from .variables import Points, Rule, Term
 
 
@@ -29,7 +30,7 @@ def integrate(
     system = layout.system
     if isinstance(system, Cascade):
         uses = cache(lambda x, y: _position(rule, x, y, system, layout.log_factor))
-        return np.asarray(cascade_probability([uses(*unit) for unit in layout.units], failure))
+        return cast(Array, cascade_probability([uses(*unit) for unit in layout.units], failure))
     integral = _CoherentIntegral(layout, system, rule, failure, thetas)
     if layout.loads == "own":
         return integral.own_loads(widths)
@@ -72,7 +73,7 @@ class _CoherentIntegral:
     def own_loads(self, widths: Sequence[float]) -> Array:
         component = cache(lambda *unit: self._component(widths, *unit))
         components = [component(*unit) for unit in self.layout.units]
-        return self.system._diagram.probability(components, self.failure)
+        return structure(self.system._diagram, components, self.failure)
 
     def shared_load(self) -> Array:
         def term(load: Points) -> list[Values]:
@@ -180,7 +181,7 @@ class _CoherentIntegral:
 
     def _mean(self, population: int, term: Term) -> Array:
         """The expectation of a term that has one output."""
-        return np.asarray(self.rule.expect(population, term)[0])
+        return cast(Array, self.rule.expect(population, term)[0])
 
     def _component(
         self, widths: Sequence[float], strength: int, stress: int, upper: int | None = None
@@ -222,4 +223,4 @@ class _CoherentIntegral:
             works, fails = components[0]
             arguments = (n - k + 1, k, fails) if self.failure else (k, n - k + 1, works)
             return np.asarray(betainc(*arguments))
-        return self.system._diagram.probability(components, self.failure)
+        return structure(self.system._diagram, components, self.failure)

@@ -251,7 +251,7 @@ class Backend:
             at = np.ascontiguousarray(coordinates).reshape(-1, coordinates.shape[2])
             (value,) = self.totals(term_of_points(event), at, np.zeros(at.shape[1], np.intp))
             return np.where(np.isfinite(at).all(axis=0), value.clip(0, 1), np.nan)
-        evaluator = None if event.pair_formula else self.evaluators(event)[0]
+        (evaluator,) = self.evaluators(event)
         if evaluator is None:
             return batch.evaluate(event, coordinates)
         out = np.empty(coordinates.shape[2])

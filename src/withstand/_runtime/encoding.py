@@ -1,7 +1,8 @@
 """Models as the plain numbers that the engine reads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate
 
 from .._families.base import Distribution
@@ -10,11 +11,12 @@ from .._families.facts import RateTransform
 from .._formulas.program import Program
 from .._probability.batch import Event
 from .._probability.closed_form import WIDEST_SPREAD, spread
-from .._probability.trapezoid import negligible, node_range
+from .._probability.trapezoid import ROUGH_TOLERANCE, TOLERANCE, negligible, node_range
 from .._systems.coherent import Coherent
 from .._systems.layout import Layout
 from .._systems.race import build_race
 from .laws import LawCode, law_code
+from .traced_code import TracedCode, traced_code
 
 # In the order of the engine's enums.
 _RISING_POWER, _FALLING_POWER, CHEN = range(3)
@@ -45,6 +47,8 @@ class EventCode:
     fresh_stress: bool
     has_shapes: bool
     is_nested: bool
+    tolerance: float
+    traced: Callable[[float, tuple[int, ...]], TracedCode | None]
     # By population, where the engine has no loops of its own for the families.
     laws: list[LawCode]
     in_logs: bool
@@ -129,6 +133,8 @@ def encode_event(event: Event) -> EventCode:
         fresh_stress=getattr(system, "fresh_stress", False),
         has_shapes=event.has_own_loops,
         is_nested=layout.is_nested,
+        tolerance=ROUGH_TOLERANCE if event.is_rough else TOLERANCE,
+        traced=partial(traced_code, event),
         laws=[law_code(each._form, in_logs) for each in by_formula],
         in_logs=in_logs,
         typical=event.coordinates[:, :, 0].T.ravel().tolist(),

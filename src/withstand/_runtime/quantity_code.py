@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from .._arrays import Array
-from .._formulas.program import Program
+from .._formulas.functions import derivative
+from .._formulas.graph import add, symbol
+from .._formulas.program import Formulas, Program
 from .._probability.batch import Event
 from .._systems.coherent import Coherent
 from .laws import LawCode, law_code
@@ -28,6 +31,9 @@ class QuantityCode(NamedTuple):
     law: LawCode | None = None
     level: float = 0.0
     total: TermCode | None = None
+    # With an evaluator: the coordinates that the parameters move, and the chain rule from them.
+    moving: tuple[int, ...] = ()
+    chain: Callable[[], Program] | None = None
 
 
 def encode_quantity(
@@ -43,7 +49,12 @@ def encode_quantity(
         return code._replace(total=encode_term(term)) if term.formulas.is_compilable else None
     if isinstance(of, Event):
         evaluator = evaluator_of(of)
-        return None if evaluator is None else code._replace(evaluator=evaluator)
+        if evaluator is None:
+            return None
+        mapping = quantity.mapping
+        moving = tuple(i for i, x in enumerate(mapping.outputs) if x.symbols & {*mapping.free})
+        chain = partial(_chain_rule, mapping, moving)
+        return code._replace(evaluator=evaluator, moving=moving, chain=chain)
     if isinstance(of, Exceeded):
         if not of.member._is_compilable:
             return None
@@ -51,6 +62,16 @@ def encode_quantity(
         hazard = -math.log(of.share) if law.is_upper else -math.log1p(-of.share)
         return code._replace(law=law, level=hazard if law.takes_hazards else math.log(hazard))
     return code
+
+
+@lru_cache(maxsize=64)
+def _chain_rule(mapping: Formulas, moving: tuple[int, ...]) -> Program:
+    """The gradient, from the parameters, the value, and its slopes in the moving coordinates."""
+    slopes = {symbol(f"#slope {index}"): mapping.outputs[index] for index in moving}
+    change = add((1.0, slope * output) for slope, output in slopes.items())
+    gradient = tuple(derivative(change, name) for name in mapping.free)
+    free = *mapping.free, "#value", *(slope.data for slope in slopes)
+    return Formulas(gradient, (), mapping.fixed, free).program("once")
 
 
 def _teams(quantity: LinkedQuantity) -> list[Team]:
