@@ -44,7 +44,7 @@ class Event:
     points: Reweighted | None = None
     # Populations whose fits may be arbitrarily narrow, so that their CDFs act as steps.
     unsteady: tuple[int, ...] = ()
-    # The engine may then leave an error of about 1e-4 of the rarer side, in place of 1e-9.
+    # The engine may then leave an error of about 5e-5 of the rarer side, in place of 1e-9.
     is_rough: bool = False
 
     def __post_init__(self) -> None:

@@ -26,6 +26,7 @@ from .._formulas.graph import (
     apply,
     exp,
     guard,
+    in_order,
     log,
     rewritten,
     substitute,
@@ -138,12 +139,28 @@ def _without_logs(node: Node) -> Node:
     if node.op == "expm1":
         return -rest(inner)
     for multiple, term in terms_of(inner)[1]:
-        if term.op == "softplus" and multiple == 1:
-            inner, factor = inner - term, factor * (1 + exp(term.args[0]))
+        if term.op == "softplus" and (multiple == 1 or node.args[0] is term.args[0] - term):
+            inner -= multiple * term
+            factor *= (1 + exp(term.args[0])) ** multiple
         elif term.op in ("log", "log1p") and abs(multiple) == 1:
             inner -= multiple * term
             factor *= (term.args[0] + float(term.op == "log1p")) ** multiple
     return factor * chance(inner)
+
+
+def _with_shared_powers(outputs: Sequence[Node], rows: Sequence[str]) -> tuple[Node, ...]:
+    """exp(a + c) as exp(a) exp(c), where c is the same in every row and exp(a) is needed anyway."""
+    needed = set(in_order(outputs))
+
+    def rule(node: Node) -> Node:
+        if node.op == "exp":
+            terms = terms_of(node.args[0])[1]
+            own = add(each for each in terms if not each[1].symbols.isdisjoint(rows))
+            if exp(own) in needed:
+                return exp(own) * exp(node.args[0] - own)
+        return node
+
+    return tuple(rewritten(outputs, rule))
 
 
 class TracedEvent:
@@ -227,7 +244,7 @@ class TracedEvent:
         centres = tuple(f"#centre {p}" for p in rule.by_density)
         free = *self.names, *(each.data for each in sums.values())
         return (
-            Formulas(tuple(sums), self.rows, centres, self.names),
+            Formulas(_with_shared_powers(list(sums), self.rows), self.rows, centres, self.names),
             Formulas((doubt, value, *slopes), (), (ACCURACY.data,), free),
         )
 

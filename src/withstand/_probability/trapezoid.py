@@ -22,7 +22,7 @@ from .variables import Points, Term, Variable, all_have_logs, variable_of
 FIRST_STEP = 0.25
 MOST_HALVINGS = 13
 # The relative change allowed at the last halving. The error left is about its square.
-TOLERANCE, ROUGH_TOLERANCE = 1e-6, 1e-2
+TOLERANCE, ROUGH_TOLERANCE = 1e-6, 7e-3
 # This keeps each temporary array to 2 MB.
 _POINTS_AT_ONCE = 2**18
 

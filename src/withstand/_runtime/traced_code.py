@@ -28,7 +28,7 @@ _FREQUENCIES = np.geomspace(2, 55, 24)
 # The check's frequency, in radians a node.
 _TURN = 0.95 * math.pi
 # Each try's step, over the longest that the typical members allow, and how much deeper it goes.
-_TRIES = (0.9, 1.5), (0.6, 6.0), (0.35, 16.0)
+_TRIES = (0.83, 3.0), (0.55, 10.0), (0.3, 20.0)
 
 
 # The rows of each try, and the centres.
