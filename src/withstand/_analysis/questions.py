@@ -114,7 +114,7 @@ class SystemQuestion(Question):
     ) -> Probability:
         one_transform = model.keeps_one_transform and not self.maps
         event = Event(layout, self.in_service(members), one_transform, self.failure, typical)
-        return Probability(event, self.factor)
+        return Probability(replace(event, is_given=self.true is None), self.factor)
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,6 +46,8 @@ class Event:
     unsteady: tuple[int, ...] = ()
     # The engine may then leave an error of about 5e-5 of the rarer side, in place of 1e-9.
     is_rough: bool = False
+    # It is about given data, where only resamples are many enough to repay tracing it.
+    is_given: bool = False
 
     def __post_init__(self) -> None:
         # The shortcuts for a shared T all assume that the populations are independent.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import accumulate
 
 from .._families.base import Distribution
@@ -134,7 +134,7 @@ def encode_event(event: Event) -> EventCode:
         has_shapes=event.has_own_loops,
         is_nested=layout.is_nested,
         tolerance=ROUGH_TOLERANCE if event.is_rough else TOLERANCE,
-        traced=partial(traced_code, event),
+        traced=cache(partial(traced_code, event)),
         laws=[law_code(each._form, in_logs) for each in by_formula],
         in_logs=in_logs,
         typical=event.coordinates[:, :, 0].T.ravel().tolist(),

@@ -16,7 +16,7 @@ from .._formulas.program import Program
 from .._formulas.rewrite import solve
 from .._probability.batch import Event
 from .._probability.traced import ACCURACY, Outline, traced_formulas
-from .._probability.trapezoid import CENTRE
+from .._probability.trapezoid import CENTRE, ROUGH_TOLERANCE
 
 # Past these, building the formulas would cost more than most calls could gain.
 _MOST_POPULATIONS, _MOST_COMPONENTS, _MOST_SPARES = 6, 8, 3
@@ -46,6 +46,8 @@ class TracedCode(NamedTuple):
 def traced_code(event: Event, tolerance: float, moving: tuple[int, ...]) -> TracedCode | None:
     """With slopes in the coordinates that are `moving`. None if the event does not suit."""
     accuracy = min(max(tolerance**2, _BEST_ACCURACY), _WORST_ACCURACY)
+    if event.is_given and tolerance < ROUGH_TOLERANCE and not event.pair_formula:
+        return None
     outline = _outline(event)
     if outline is None or (formulas := traced_formulas(outline, moving)) is None:
         return None
