@@ -1,4 +1,4 @@
-"""The printed families of tests/printed_families.py, at n = 30 with every parameter unknown.
+"""The printed families and the generalised extreme value, at n = 30 with every parameter unknown.
 
     python bench/families.py speed     each one's cost beside Burr XII's, its failures and start
     python bench/families.py maxima    whether SciPy finds a better likelihood, from several starts
@@ -16,20 +16,22 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 import numpy as np
+from more_families import MORE
 from printed_families import PRINTED, members
+from tables import figure, print_header, print_row
 
 import withstand as ws
 
-CASES = {case["name"]: case for case in PRINTED}
+CASES = {case["name"]: case for case in PRINTED + MORE if case in PRINTED or case["name"] == "gev"}
 ROUNDS, TURN, SAMPLES, UNITS, SPREADS = 5, 0.4, 200, (1, 1e-3, 1e4), (0, 1, 2.5, 4)
 
 
 def study(name, replications):
     strength, stress = members(CASES[name])
     settings = {"sizes": [30], "replications": replications, "seed": 1, "threads": 1}
-    started = time.perf_counter()
+    started = time.process_time()
     (row,) = ws.simulate(strength=strength, stress=stress, **settings).to_dicts()
-    return row, (time.perf_counter() - started) / replications
+    return row, (time.process_time() - started) / replications
 
 
 def start(name):
@@ -42,17 +44,16 @@ def start(name):
 def speed():
     counts = {name: study(name, 8) and int(TURN / study(name, 4096)[1]) for name in CASES}
     ratios = {}
+    print_header("Family", "µs", "Times Burr XII", "First result", "Failed", "At a limit")
     for name, count in counts.items():
         turns = [(study(name, count), study("burr_12", counts["burr_12"])) for _ in range(ROUNDS)]
         ratios[name] = np.median([own[1] / burr[1] for own, burr in turns])
         row, cost = turns[0][0][0], np.median([own[1] for own, _ in turns])
         first = float(subprocess.check_output([sys.executable, __file__, "start", name]))
-        print(
-            f"{name:26}{1e6 * cost:6.1f} us {ratios[name]:5.1f} times, starts in {first:.2f} s, "
-            f"{row['failed'] / count:6.2%} failed, {row['at_boundary'] / count:5.1%} at a limit",
-            flush=True,
-        )
-    print(f"median {np.median([*ratios.values()]):.1f}, worst {max(ratios.values()):.1f}")
+        shares = (f"{row[key] / count:.1%}" for key in ("failed", "at_boundary"))
+        print_row(name, figure(1e6 * cost), figure(ratios[name]), f"{first:.2f} s", *shares)
+    for label, summary in ("Median", np.median), ("Worst", max):
+        print_row(f"**{label}**", "", f"**{figure(summary([*ratios.values()]))}**", "", "", "")
 
 
 def best_by_scipy(centre, x, generator):

@@ -16,6 +16,7 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
 from llvmlite.binding import get_host_cpu_features
+from tables import figure, print_header, print_row
 
 import withstand as ws
 from withstand._runtime.kernels import available_kernels
@@ -77,20 +78,20 @@ def run_kernel(kernel, only):
     # Numba reads its target when it is imported.
     from race_card import RACES
 
-    print(f"\n{kernel:52}{'withstand':>10}{'peer':>10}{'ratio':>10}")
+    print_header("Study", "withstand", "Peer", f"Ratio, {kernel}")
     ratios = {}
     for race in RACES:
         if only.lower() in race.name.lower():
             ours, peer, ratios[race.name] = run_race(race)
-            print(f"{race.name:52}{ours:10.4g}{peer:10.4g}{ratios[race.name]:10.3g}", flush=True)
+            print_row(race.name, *(figure(each, 3) for each in (ours, peer, ratios[race.name])))
     if not ratios:
         raise SystemExit(f"no race has {only!r} in its name")
     for label, summary in (
-        ("median", statistics.median),
-        ("geometric mean", statistics.geometric_mean),
-        ("worst", min),
+        ("Median", statistics.median),
+        ("Geometric mean", statistics.geometric_mean),
+        ("Worst", min),
     ):
-        print(f"{label:72}{summary(ratios.values()):10.3g}", flush=True)
+        print_row(f"**{label}**", "", "", f"**{figure(summary(ratios.values()), 3)}**")
 
 
 def environment(kernel):

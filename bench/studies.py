@@ -25,13 +25,16 @@ def one_component(strength, stress, **settings):
 
 
 Burr = ws.define_family("burr", sf="(1 + x**shape)**-rate")
+BURRS = Burr(rate=1.5, shape=2.5), Burr(rate=3, shape=2)
+WEIBULLS = ws.Weibull(shape=2, rate=1), ws.Weibull(shape=2, rate=3)
+BAYES = ws.Bayes(prior=dict.fromkeys(["rate", "shape"], ws.Gamma(shape=2, rate=1)))
 STUDIES = {
     "one scenario": rayleigh(1),
     "ten scenarios": rayleigh(10),
-    "common shape": one_component(
-        ws.Weibull(shape=2, rate=1), ws.Weibull(shape=2, rate=3), shape="common"
-    ),
-    "burr": one_component(Burr(rate=1.5, shape=2.5), Burr(rate=3, shape=2)),
+    "common shape": one_component(*WEIBULLS, shape="common"),
+    "burr": one_component(*BURRS),
+    "burr, Bayes": one_component(*BURRS, methods=[BAYES], interval="hpd"),
+    "burr, bootstrap": one_component(*BURRS, interval="bootstrap"),
     "progressive": build_study(tomllib.loads(study_text("progressive"))),
 }
 

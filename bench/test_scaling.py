@@ -1,6 +1,6 @@
 """How time and memory grow with threads, scenarios and replications, and the engine's floor.
 
-A shared machine's speed drifts, so each round times every selectionant in turn, and a ratio is the
+A shared machine's speed drifts, so each round times every contestant in turn, and a ratio is the
 median over rounds. pytest-benchmark runs the rounds; its table shows the time of a whole round.
 """
 
@@ -16,25 +16,25 @@ from test_costs import measured
 from withstand._runtime.kernels import available_kernels, load_kernel
 
 
-def seconds(selectionant, replications):
+def seconds(contestant, replications):
     started = time.perf_counter()
-    selectionant(replications)
+    contestant(replications)
     return time.perf_counter() - started
 
 
-def in_rounds(benchmark, selectionants, turn):
-    """Seconds a replication, for each selectionant and round. Each turn takes about `turn`."""
-    counts, times = {}, {name: [] for name in selectionants}
-    for name, selectionant in selectionants.items():
-        selectionant(2)
+def in_rounds(benchmark, contestants, turn):
+    """Seconds a replication, for each contestant and round. Each turn takes about `turn`."""
+    counts, times = {}, {name: [] for name in contestants}
+    for name, contestant in contestants.items():
+        contestant(2)
         count = 32
-        while (taken := seconds(selectionant, count)) < turn / 2:
+        while (taken := seconds(contestant, count)) < turn / 2:
             count *= 2
         counts[name] = max(int(count * turn / taken), 32)
 
     def one_round():
-        for name, selectionant in selectionants.items():
-            times[name].append(seconds(selectionant, counts[name]) / counts[name])
+        for name, contestant in contestants.items():
+            times[name].append(seconds(contestant, counts[name]) / counts[name])
 
     benchmark.pedantic(one_round, rounds=11)
     return {name: np.array(each) for name, each in times.items()}
@@ -59,7 +59,15 @@ def test_two_threads(benchmark, report, name):
     assert speed_up > 1
 
 
-@pytest.mark.parametrize(("name", "count"), [("burr", 100_000), ("progressive", 16)])
+@pytest.mark.parametrize(
+    ("name", "count"),
+    [
+        ("burr", 100_000),
+        ("burr, Bayes", 1000),
+        ("burr, bootstrap", 200),
+        ("progressive", 16),
+    ],
+)
 def test_memory_stays_flat(report, name, count):
     code = f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r}); import studies\n"
     code += f"studies.run_study({name!r}, "
