@@ -53,3 +53,6 @@ include "constrain.pxi"
 
 # A formula of several inputs.
 include "margin.pxi"
+
+# No family at all.
+include "counting.pxi"

@@ -20,8 +20,8 @@ from .._runtime.encoding import CHEN, needs_formulas, transform_kind
 from .._runtime.stages import Key
 from .._runtime.sums import sums_width
 from .base import Fits, Method
-from .known_shape import mean_rule
 from .of_a_rate import METHODS_ON_X, SHRINKAGE_METHODS, Shrinkage
+from .on_values import mean_rule
 
 if TYPE_CHECKING:
     from .._engine.interface import Sampler

@@ -11,8 +11,8 @@ from .._data.sample import Sample
 from .._errors import InputError
 from .._estimators.base import Method
 from .._estimators.fitting import fit
-from .._estimators.known_shape import missing_mean
 from .._estimators.of_a_rate import METHODS_ON_X, Shrinkage
+from .._estimators.on_values import missing_mean
 from .._estimators.optimised import ML
 from .._families.base import Distribution
 from .._families.copulas import THETA, Dependence
