@@ -44,8 +44,10 @@ class Counted(NamedTuple):
         ]
         sizes = [design._units for design in data.model.designs]
         count = data.columns
-        columns = [np.broadcast_to(as_columns(x), (len(x), count)).T for x in values]
-        shares = np.array([_shares(*sample) for sample in zip(*columns, strict=True)]).T
+        # No value is over a NaN, or equal to it.
+        strength, stress, upper, *_ = map(as_columns, [*values, np.array([np.nan])])
+        shares, work = np.empty((7, count)), 10 * count * sum(sizes)
+        data.backend.run(work, count, data.backend.engine.counts, strength, stress, upper, shares)
         works, fails, variance, smallest = shares[:3], shares[3:6], shares[6], min(sizes)
         if len(sizes) == 1:
             return cls(works, fails, np.full(count, float(smallest)), smallest, True)
@@ -90,25 +92,3 @@ class Counted(NamedTuple):
         label = "Clopper-Pearson, on the effective sample size"
         label = "exact (Clopper-Pearson)" if self.is_one_sample else label
         return Bounds(values, label, caution=self.caution)
-
-
-def _shares(x: Array, y: Array, *upper: Array) -> list[np.floating]:
-    works, fails = [], []
-    for tie in (0, 1, 0.5):
-        over, under = _share_below(y, x, tie), _share_below(-y[::-1], -x, 1 - tie)
-        capped = _share_below(upper[0], x, 1 - tie) if upper else np.zeros(len(x))
-        works.append(np.mean(over * (1 - capped)))
-        fails.append(np.mean(under + over * capped))
-    # Each value's share of working combinations (DeLong) gives the variance.
-    placements = [over * (1 - capped), _share_below(-x[::-1], -y, 0.5, (1 - capped)[::-1])]
-    placements += [_share_below(x, z, 0.5, over) for z in upper]
-    variance = np.float64(sum(np.var(each) / max(len(each) - 1, 1) for each in placements))
-    return [*(each[index] for each in (works, fails) for index in (0, 2, 1)), variance]
-
-
-def _share_below(ordered: Array, points: Array, tie: float, weights: Array | None = None) -> Array:
-    """The weighted share of the ordered values below each point, and `tie` of those equal to it."""
-    running = np.append(0.0, np.cumsum(np.ones(len(ordered)) if weights is None else weights))
-    below = running[np.searchsorted(ordered, points, "left")]
-    up_to = running[np.searchsorted(ordered, points, "right")]
-    return np.asarray(((1 - tie) * below + tie * up_to) / len(ordered))
