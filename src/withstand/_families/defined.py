@@ -128,7 +128,7 @@ class FormulaFamily(PreciseMember):
         if not self._form.is_restricted:
             return True
         values = self._values(np.asarray(coordinates)[:, :, None])
-        return np.array([not fault for fault in _written(self._definition).faults(values)])
+        return _written(self._definition).are_sound(values)
 
     def _kind(self) -> object:
         return self._definition

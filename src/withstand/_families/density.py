@@ -15,7 +15,7 @@ from .._formulas.rewrite import Rewriter
 from .axis import for_integrals
 from .form import X
 from .probe import Probe
-from .written import GRID, Written
+from .written import EMPTY_SUPPORT, GRID, Written
 
 # Above the integral's own error, and below the accuracy that probabilities are promised to.
 _ROUNDING = 1e-9
@@ -96,7 +96,7 @@ def _has_mass_beyond_doubles(log_pdf: Array) -> Flags:
 
 def _fault(x: Array, is_negative: Flags, total: float) -> str | None:
     if not x[0] < x[-1]:
-        return "its support is empty"
+        return EMPTY_SUPPORT
     if is_negative.any():
         wrong = np.flatnonzero(is_negative)
         return f"its density is negative, as at x = {x[wrong[len(wrong) // 2]]:.4g}"

@@ -20,6 +20,7 @@ GRID = np.concatenate([[-np.inf], np.sinh(np.linspace(-7.2, 7.2, 289)), [np.inf]
 # What a sound formula may miss by, where it loses digits as it is written.
 _ROUNDING = 1e-9
 _MAY_BE_ROUNDING = "it misses its limit", "it is not a number"
+EMPTY_SUPPORT = "its support is empty"
 # Stands for what is exactly zero at an end of the support, but would be rounded there.
 EXACT_ZERO = "#nil"
 
@@ -80,6 +81,14 @@ class Written:
         with np.errstate(all="ignore"):
             return [self._fault(*row) for row in zip(*self._on_grid(values), strict=True)]
 
+    def are_sound(self, values: Mapping[str, Values]) -> Flags:
+        """For each row. If no trial has had another fault, only the support is checked."""
+        if all(fault in (None, EMPTY_SUPPORT) for fault in self.trial_faults):
+            with np.errstate(all="ignore"):
+                low, high = evaluate([self.low, self.high], values)
+            return np.ravel(low < high)
+        return np.array([not fault for fault in self.faults(values)])
+
     def grid(self, values: Mapping[str, Values]) -> Array:
         """Points across the support, from end to end."""
         (x,) = evaluate([grid_along(self.low, self.high, W)], {**values, W.data: GRID[None]})
@@ -109,7 +118,7 @@ class Written:
     def _fault(self, x: Array, rounded: Array, value: Array) -> str | None:
         known = np.flatnonzero(~np.isnan(value))
         if not x[0] < x[-1]:
-            return "its support is empty"
+            return EMPTY_SUPPORT
         if len(known) < 2:
             return "it is not a number anywhere on its support"
         at, value = x[known], value[known]
