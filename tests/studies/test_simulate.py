@@ -182,12 +182,15 @@ def test_auto_says_when_it_uses_numpy_and_compiled_refuses():
     assert ws.simulate(**lomax, methods=["ml", "wls"]).backend == "compiled"
     cascade = ws.Cascade(active=2, spares=1, stress_factor=2)
     assert ws.simulate(**lomax, system=cascade).backend == "compiled"
-    result = ws.simulate(**lomax, methods=["moments", "percentile"])
-    assert result.notes[0].startswith("Partly run on NumPy")
-    assert "Lomax" in result.notes[0]
+    result = ws.simulate(**lomax, methods=["moments", "percentile"], backend="compiled")
     assert all(row["failed"] == 0 and abs(row["bias"]) < 0.03 for row in result.to_dicts())
-    with pytest.raises(ws.InputError, match="Lomax"):
-        ws.simulate(**lomax, methods=["moments"], backend="compiled")
+    Cubic = ws.define_family("cubic", sf="exp(-rate * (x + x**3))")
+    cubic = lomax | {"strength": Cubic(rate=1), "replications": 8, "methods": ["percentile"]}
+    note = ws.simulate(**cubic).notes[0]
+    assert note.startswith("Partly run on NumPy")
+    assert "Cubic" in note
+    with pytest.raises(ws.InputError, match="Cubic"):
+        ws.simulate(**cubic, backend="compiled")
 
 
 def test_a_drawn_seed_is_recorded():

@@ -15,8 +15,9 @@ from .._model.model import Model
 from .._model.populations import Population
 from .._systems.layout import ROLES
 from .base import Fits, Method, check_name
-from .known_shape import estimate_log_rate, missing_mean
-from .optimised import RankRegression
+from .by_series import rank_regression
+from .known_shape import estimate_log_rate
+from .on_values import by_moments, by_percentiles, missing_mean
 
 WEIGHTS = ("constant", "size", "thompson")
 SHRINKAGE_METHODS = tuple(f"shrinkage_{weight}" for weight in WEIGHTS)
@@ -31,13 +32,6 @@ class OfARate(Method):
 
     def _needs_a_rate(self, population: Population) -> bool:
         return True
-
-    def _obstacle(self, model: Model) -> str | None:
-        for population in model.sampled if self._kind in METHODS_ON_X else ():
-            if not population.member._rate_transform.has_own_loops:
-                family = type(population.member).__name__
-                return f"method {self._name!r} depends on the form of {family}"
-        return None
 
     def _fit(self, data: Datasets) -> Fits:
         (population,), x = data.model.sampled, as_columns(data.samples[0].expanded()).T
@@ -64,6 +58,18 @@ class Formula(OfARate):
     @property
     def _kind(self) -> str:
         return self.kind
+
+    def _obstacle(self, model: Model) -> str | None:
+        for population in model.sampled if self.kind == "percentile" else ():
+            if population.form.quantile is None:
+                return f"the quantiles of {type(population.member).__name__} have no formula"
+        return None
+
+    def _fit(self, data: Datasets) -> Fits:
+        if self.kind not in METHODS_ON_X or data.model.sampled[0].member._rate_transform.is_power:
+            return super()._fit(data)
+        log_rate = by_moments(data) if self.kind == "moments" else by_percentiles(data, self.offset)
+        return Fits.of(log_rate[None])
 
     def _log_rate(self, population: Population, log_t: Array, is_study: bool) -> Array:
         member = population.member._at(population.member._coordinates())
@@ -100,9 +106,6 @@ class Regression(Formula):
     def _needs_a_rate(self, population: Population) -> bool:
         return False
 
-    def _obstacle(self, model: Model) -> str | None:
-        return RankRegression()._obstacle(model)
-
     def _remark(self, group: Model) -> str | None:
         if group.has_only_rates:
             return (
@@ -113,7 +116,7 @@ class Regression(Formula):
 
     def _fit(self, data: Datasets) -> Fits:
         if not data.model.has_only_rates:
-            return RankRegression(self.offset)._fit(data)
+            return rank_regression(data, self.offset)
         is_spread = np.ptp(as_columns(data.samples[0].x), axis=0) > 0
         theta = np.where(is_spread, super()._fit(data).theta, np.nan)
         return Fits.of(theta, "it has no regression line, as all its values are equal")

@@ -55,6 +55,8 @@ class Facts(NamedTuple):
     chance_below: Callable[[Coordinates, Coordinates], Array] | None = None
     # How far x lies from the line of a probability plot, if that is not a plot of log hazards.
     plot_residual: Node | None = None
+    # If that calls Python: from the log tails at the positions, one that does not, and its rows.
+    plot_series: Callable[..., tuple[Node, dict[str, Array]]] | None = None
 
 
 def _unchanged(coordinates: Coordinates) -> Coordinates:
@@ -105,10 +107,6 @@ class RateTransform:
         raise NotImplementedError
 
     def inverse_of_log(self, log_t: Values) -> Array:
-        raise NotImplementedError
-
-    def log_inverse(self, log_t: Values) -> Array:
-        """If it `has_own_loops`: log x, which cannot overflow."""
         raise NotImplementedError
 
 

@@ -12,12 +12,13 @@ from .._formulas.functions import gamma_log_density, gamma_log_tails, special
 from .._formulas.graph import apply, log, symbol
 from .base import Distribution
 from .by_moments import constructor, squared_variation
-from .facts import LOG_ABOVE, LOG_BELOW, Facts, Pivots
+from .facts import Facts, Pivots
 from .form import Coordinates, Form, X
+from .gamma_plot import RESIDUAL, residual_by_series, standard_quantile
 from .parameter import Parameter
 
-_LOG_SHAPE, _LOG_OVER_SCALE = symbol("shape"), log(X) - symbol("scale")
-_LOG_OVER_MEAN = _LOG_OVER_SCALE - _LOG_SHAPE
+_LOG_SHAPE = symbol("shape")
+_LOG_OVER_MEAN = log(X) - symbol("scale") - _LOG_SHAPE
 _FORM = Form(
     ranges=(Parameter("scale"), Parameter("shape")),
     tail=apply("gamma_log_sf", _LOG_SHAPE, _LOG_OVER_MEAN),
@@ -26,11 +27,6 @@ _FORM = Form(
     is_unimodal=True,
 )
 _LOG_PDF = gamma_log_density(_LOG_SHAPE, log(symbol("#ratio"))) - log(X)
-
-
-def _log_quantile(log_shape: Values, log_cdf: Values, log_sf: Values) -> Array:
-    standard = Gamma(shape=1, scale=1)._unchecked(shape=np.exp(log_shape))
-    return np.log(standard._quantile(np.exp(log_cdf), np.exp(log_sf)))
 
 
 def _chance_below(first: Coordinates, second: Coordinates) -> Array:
@@ -53,8 +49,8 @@ class Gamma(Distribution):
         pivots=Pivots(1),
         scaled=lambda at, log_factor: (at[0] + log_factor, at[1]),
         chance_below=_chance_below,
-        plot_residual=_LOG_OVER_SCALE
-        - apply("python", _LOG_SHAPE, LOG_BELOW, LOG_ABOVE, data=_log_quantile),
+        plot_residual=RESIDUAL,
+        plot_series=residual_by_series,
     )
     _example: ClassVar = {"scale": 1.0}
     shape: float
@@ -96,11 +92,7 @@ class Gamma(Distribution):
         return gamma_log_tails(self.shape, np.maximum(x, 0) / self.scale)
 
     def _quantile(self, cdf: Values, sf: Values) -> Array:
-        shape, cdf, sf = np.broadcast_arrays(self.shape, cdf, sf)
-        z, lower = np.empty(cdf.shape), cdf < sf
-        z[lower] = special().gammaincinv(shape[lower], cdf[lower])
-        z[~lower] = special().gammainccinv(shape[~lower], sf[~lower])
-        return self.scale * z
+        return self.scale * standard_quantile(self.shape, cdf, sf)
 
     @property
     def _has_noisy_tails(self) -> bool:
