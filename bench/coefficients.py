@@ -77,10 +77,10 @@ if __name__ == "__main__":
     show("SHORT_LOG_NEAR_ONE", polynomial(log_rest, -reach, reach * 1.0001, 5))
     top = ((mp.sqrt(2) - 1) / (mp.sqrt(2) + 1)) ** 2
     show("LOG_ATANH", polynomial(atanh_rest, 0, top, 7))
-    show("SHORT_LOG_ATANH", polynomial(atanh_rest, 0, top, 5))
+    show("SHORT_LOG_ATANH", polynomial(lambda z: 2 + z * atanh_rest(z), 0, top, 5))
     reach = mp.log(2) / 2
     show(
-        "EXP_NEAR_ZERO", polynomial(lambda r: (mp.expm1(r) / r - 1) / r, -reach, reach * 1.001, 11)
+        "EXP_NEAR_ZERO", polynomial(lambda r: (mp.expm1(r) / r - 1) / r, -reach, reach * 1.001, 10)
     )
     show("EXP_VALUE", [mp.mpf(2) ** (mp.mpf(index) / 16) for index in range(16)])
     reach /= 16

@@ -18,13 +18,17 @@ INLINE vec horner(vec x, const double *coefficients, int count) {
     return total;
 }
 
-/* The same for an odd count, as two chains of half the length. */
+/* The same as two chains of half the length. */
 INLINE vec split_horner(vec x, const double *coefficients, int count) {
-    vec square = x * x, even = splat(coefficients[0]), odd = splat(coefficients[1]);
-    UNROLL for (int i = 2; i < count; i += 2) even = even * square + coefficients[i];
-    UNROLL for (int i = 3; i < count; i += 2) odd = odd * square + coefficients[i];
-    return odd * x + even;
+    vec square = x * x, first = splat(coefficients[0]), second = splat(coefficients[1]);
+    UNROLL for (int i = 2; i < count; i += 2) first = first * square + coefficients[i];
+    UNROLL for (int i = 3; i < count; i += 2) second = second * square + coefficients[i];
+    return count % 2 ? second * x + first : first * x + second;
 }
+
+/* A log or an exp half done: the argument of its series, and the term or factor outside that.
+ * The whole chain is longer than a processor looks ahead, so a loop for each half is quicker. */
+typedef struct { vec small, coarse; } Parts;
 
 #if X86_LANES == 8
 
@@ -56,14 +60,26 @@ INLINE vec look_up(const double *table, vec index) {
 
 /* For positive normal x only. A table held in registers brings the mantissa within 1/30 of one.
  * Its ends are exactly 1 and 2, so the result keeps its digits on both sides of x = 1. */
-INLINE vec log_to(vec x, int is_short) {
+INLINE Parts log_parts(vec x) {
     vec mantissa = _mm512_getmant_pd(x, _MM_MANT_NORM_1_2, _MM_MANT_SIGN_nan);
     vec index = _mm512_fmadd_pd(mantissa, splat(15), splat(ROUNDER - 15));
     vec r = _mm512_fmsub_pd(mantissa, look_up(LOG_INVERSE, index), splat(1));
     vec coarse = _mm512_fmadd_pd(_mm512_getexp_pd(x), splat(LN2), look_up(LOG_VALUE, index));
-    vec rest = is_short ? SERIES(r, SHORT_LOG_NEAR_ONE) : SERIES(r, LOG_NEAR_ONE);
-    return (rest * r + 1.0) * r + coarse;
+    return (Parts){r, coarse};
 }
+
+INLINE vec log_of_parts(vec r, vec coarse) {
+    return (SERIES(r, LOG_NEAR_ONE) * r + 1.0) * r + coarse;
+}
+
+INLINE Parts short_log_parts(vec x) { return log_parts(x); }
+
+INLINE vec short_log_of_parts(vec r, vec coarse) {
+    return (SERIES(r, SHORT_LOG_NEAR_ONE) * r + 1.0) * r + coarse;
+}
+
+/* These instructions give the limits at zero and infinity. */
+INLINE Parts any_log_parts(vec x) { return log_parts(x); }
 
 #else
 
@@ -72,42 +88,67 @@ static const double LOG_ATANH[7] = {
     0x1.2492492df148dp-2, 0x1.99999999952e2p-2, 0x1.5555555555558p-1,
 };
 static const double SHORT_LOG_ATANH[5] = {
-    0x1.8c8c11e54d389p-3, 0x1.c67ada017cf97p-3, 0x1.249323e4d7fc7p-2, 0x1.999998cafbf2ap-2,
-    0x1.5555555564e96p-1,
+    0x1.e3a9bc9e83906p-3, 0x1.2432ec97e26d1p-2, 0x1.999a9bbfcf938p-2, 0x1.555554db6d410p-1,
+    0x1.0000000004988p+1,
 };
 
+#define ROOT_HALF_BITS UINT64_C(0x3fe6a09e667f3bcd)
+#define ONE_BITS UINT64_C(0x3ff0000000000000)
+
 /* For positive normal x only. With m in [sqrt(1/2), sqrt(2)), log m = 2 atanh((m-1) / (m+1)). */
-INLINE vec log_to(vec x, int is_short) {
-    const uint64_t root_half = UINT64_C(0x3fe6a09e667f3bcd);
-    bits shifted = bits_of(x) + (UINT64_C(0x3ff0000000000000) - root_half);
+INLINE Parts log_parts(vec x) {
+    bits shifted = bits_of(x) + (ONE_BITS - ROOT_HALF_BITS);
     vec exponent = from_bits((shifted >> 52) | UINT64_C(0x4330000000000000)) - (0x1p52 + 1023);
-    vec m = from_bits((shifted & UINT64_C(0x000fffffffffffff)) + root_half);
-    vec s = (m - 1.0) / (m + 1.0), z = s * s;
-    vec rest = is_short ? SERIES(z, SHORT_LOG_ATANH) : SERIES(z, LOG_ATANH);
-    return (rest * z + 2.0) * s + exponent * LN2;
+    vec m = from_bits((shifted & UINT64_C(0x000fffffffffffff)) + ROOT_HALF_BITS);
+    return (Parts){(m - 1.0) / (m + 1.0), exponent * LN2};
+}
+
+INLINE vec log_of_parts(vec s, vec coarse) {
+    vec z = s * s;
+    return (SERIES(z, LOG_ATANH) * z + 2.0) * s + coarse;
+}
+
+/* For x under 1e307. This ln 2 has so few digits that its product with the exponent is exact. */
+INLINE Parts short_log_parts(vec x) {
+    const double ln2 = 0x1.62e42fefap-1;
+    bits power = (bits_of(x) + (ONE_BITS - ROOT_HALF_BITS)) & UINT64_C(0x7ff0000000000000);
+    vec biased = from_bits((power >> 12) | bits_of(splat(4096))), unit = from_bits(power);
+    return (Parts){(x - unit) / (x + unit), biased * ln2 - (4096 + 1023) * ln2};
+}
+
+INLINE vec short_log_of_parts(vec s, vec coarse) {
+    return SERIES(s * s, SHORT_LOG_ATANH) * s + coarse;
+}
+
+/* The unchecked parts are finite whatever x is, and a mask of all ones is a NaN. */
+INLINE Parts any_log_parts(vec x) {
+    Parts parts = log_parts(x);
+    vec limit = from_bits((less(x, splat(DBL_MIN)) & bits_of(splat(-INFINITY))) | ~MASK(x >= 0.0));
+    return (Parts){parts.small, vmax(parts.coarse, x - DBL_MAX) + limit};
 }
 
 #endif
 
-INLINE vec log_unchecked(vec x) { return log_to(x, 0); }
+INLINE vec log_unchecked(vec x) {
+    Parts parts = log_parts(x);
+    return log_of_parts(parts.small, parts.coarse);
+}
 
 /* Good to 2e-11, which is enough for a draw. */
-INLINE vec short_log(vec x) { return log_to(x, 1); }
+INLINE vec short_log(vec x) {
+    Parts parts = short_log_parts(x);
+    return short_log_of_parts(parts.small, parts.coarse);
+}
 
 /* NaN unless x is positive, normal and finite. */
 INLINE vec vlog(vec x) {
     return where(MASK(x >= DBL_MIN) & MASK(x <= DBL_MAX), log_unchecked(x), splat(NAN));
 }
 
-/* With the limits at zero and infinity, which AVX-512's own instructions give. */
+/* With the limits at zero and infinity. */
 INLINE vec any_log(vec x) {
-#if X86_LANES == 8
-    return log_unchecked(x);
-#else
-    /* The unchecked one is finite whatever x is, and a mask of all ones is a NaN. */
-    vec limit = from_bits((less(x, splat(DBL_MIN)) & bits_of(splat(-INFINITY))) | ~MASK(x >= 0.0));
-    return vmax(log_unchecked(x), x - DBL_MAX) + limit;
-#endif
+    Parts parts = any_log_parts(x);
+    return log_of_parts(parts.small, parts.coarse);
 }
 
 /* x / (1 + x), for x >= 0. The divider takes 16 cycles for a vector of eight. */
@@ -128,21 +169,26 @@ INLINE vec vlog1p(vec x) {
     return vlog(sum) + (x - (sum - 1.0)) / sum;
 }
 
-static const double EXP_NEAR_ZERO[11] = {
-    0x1.1f7de92e6d759p-29, 0x1.af4e1a8f1dc11p-26, 0x1.27e4d580a0817p-22, 0x1.71de0219fb1f2p-19,
-    0x1.a01a01a90bc15p-16, 0x1.a01a01abef71ap-13, 0x1.6c16c16c15d8cp-10, 0x1.11111111100cep-7,
-    0x1.5555555555556p-5, 0x1.5555555555557p-3, 0x1.0000000000000p-1,
+static const double EXP_NEAR_ZERO[10] = {
+    0x1.af48c6bac4cdbp-26, 0x1.2891a9bcdf9f8p-22, 0x1.71de05f133cd9p-19, 0x1.a019b8ee8fbe6p-16,
+    0x1.a01a01aa34504p-13, 0x1.6c16c17893bc1p-10, 0x1.111111111053ep-7, 0x1.5555555553d4fp-5,
+    0x1.5555555555556p-3, 0x1.0000000000001p-1,
 };
 
-/* exp(x) = *power * (1 + result), where *power is a power of two. Below -708 that is exactly
- * zero, which keeps slow subnormal numbers out of the loops. Above 709 it stops growing. */
-INLINE vec exp_parts(vec x, vec *power) {
+/* exp(x) = coarse * exp(small), where coarse is a power of two. Below -708 that is exactly zero,
+ * which keeps slow subnormal numbers out of the loops. Above 709 it stops growing. */
+INLINE Parts exp_parts(vec x) {
     x = vmin(vmax(x, splat(-709)), splat(709));
     vec rounded = x * 0x1.71547652b82fep0 + (ROUNDER + 1023), k = rounded - (ROUNDER + 1023);
     vec r = (x - k * 0x1.62e42fee00000p-1) - k * 0x1.a39ef35793c76p-33;
-    *power = from_bits(bits_of(rounded) << 52);
+    return (Parts){r, from_bits(bits_of(rounded) << 52)};
+}
+
+INLINE vec expm1_near_zero(vec r) {
     return r + r * r * split_horner(r, EXP_NEAR_ZERO, COUNT(EXP_NEAR_ZERO));
 }
+
+INLINE vec exp_of_parts(vec r, vec power) { return power * expm1_near_zero(r) + power; }
 
 #if X86_LANES == 8
 
@@ -200,8 +246,8 @@ INLINE vec short_inverse_root(vec x) {
 #else
 
 INLINE vec vexp(vec x) {
-    vec power, rest = exp_parts(x, &power);
-    return power * rest + power;
+    Parts parts = exp_parts(x);
+    return exp_of_parts(parts.small, parts.coarse);
 }
 
 INLINE vec vroot(vec x) {
@@ -223,9 +269,31 @@ INLINE vec short_inverse_root(vec x) { return vinverse_root(x); }
 
 /* exp(x) - 1, and exp(x) for the same price. */
 INLINE vec vexpm1(vec x, vec *exp_x) {
-    vec power, rest = exp_parts(x, &power);
+    Parts parts = exp_parts(x);
+    vec power = parts.coarse, rest = expm1_near_zero(parts.small);
     *exp_x = power * rest + power;
     return power * rest + (power - 1.0);
 }
+
+/* As map_rows of vexp and any_log. AVX-512's series are short enough for one loop. */
+#if X86_LANES == 8
+#define exp_rows(out, x, count) map_rows(out, vexp, x, count)
+#define log_rows(out, x, count) map_rows(out, any_log, x, count)
+#else
+#define IN_HALVES(out, x, count, start, finish) do { \
+    vec coarse_[32]; \
+    for (int first_ = 0; first_ < (count); first_ += 32) { \
+        int rows_ = (count) - first_ < 32 ? (count) - first_ : 32; \
+        vec *out_ = (out) + first_; \
+        for (int row_ = 0; row_ < rows_; row_++) { \
+            Parts parts_ = start(((x) + first_)[row_]); \
+            out_[row_] = parts_.small, coarse_[row_] = parts_.coarse; \
+        } \
+        for (int row_ = 0; row_ < rows_; row_++) out_[row_] = finish(out_[row_], coarse_[row_]); \
+    } \
+} while (0)
+#define exp_rows(out, x, count) IN_HALVES(out, x, count, exp_parts, exp_of_parts)
+#define log_rows(out, x, count) IN_HALVES(out, x, count, any_log_parts, log_of_parts)
+#endif
 
 #endif

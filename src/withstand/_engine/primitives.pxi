@@ -27,6 +27,15 @@ cdef extern from "vector.h" nogil:
     bint is_raised(const int* flag)
 
 cdef extern from "elementary.h" nogil:
+    ctypedef struct Parts:
+        vec small, coarse
+
+    Parts log_parts(vec x)
+    Parts short_log_parts(vec x)
+    vec log_of_parts(vec small, vec coarse)
+    vec short_log_of_parts(vec small, vec coarse)
+    void exp_rows(vec* out, const vec* x, int count)
+    void log_rows(vec* out, const vec* x, int count)
     vec log_unchecked(vec x)
     vec vlog(vec x)
     vec any_log(vec x)
