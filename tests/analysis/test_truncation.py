@@ -8,9 +8,9 @@ from scipy import optimize, stats
 
 import withstand as ws
 from withstand._analysis.analysis import given_data
-from withstand._model.drawing import Draws
 from withstand._model.model import Model
 from withstand._model.populations import Population
+from withstand._runtime.stages import Draws
 from withstand._runtime.streams import stream_key
 
 LIFE = ws.Weibull(shape=3, scale=10)
@@ -60,7 +60,7 @@ def test_an_entry_before_the_support_changes_nothing():
 def test_resamples_are_truncated_and_censored_as_the_sample_is():
     model = Model((Population("x", "strength", LIFE, ("rate",), ("rate",)),))
     data = given_data(model, {"x": SAMPLE._within(0, np.inf)}, stream_key(1))
-    (rows,) = data.resample("", Draws(0, 400)).samples
+    (rows,) = data.resample("", Draws.of(0, 400)).samples
     entries = np.sort(SAMPLE.truncated_below)[:, None]
     x, censored = rows.x[3:], rows.above[3:] > 0
     assert rows.x[:3, 0].tolist() == [4, 6, 8.5]

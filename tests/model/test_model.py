@@ -14,9 +14,9 @@ from withstand._estimators.fitting import fit
 from withstand._estimators.optimised import ML
 from withstand._families.known import Multiple
 from withstand._model.datasets import Datasets
-from withstand._model.drawing import Draws
 from withstand._model.model import Model
 from withstand._model.populations import Population
+from withstand._runtime.stages import Draws
 from withstand._runtime.streams import stream_key
 
 SIGMAS = np.array([0.5, 1, 1, 2, 4, 8])
@@ -40,7 +40,7 @@ MODEL = Model((Population("x", "strength", MEMBER, ("mu",), ("mu",), design=Uneq
 
 
 def test_each_unit_is_drawn_and_fitted_with_its_own_value_of_a_parameter():
-    data = Datasets.given(MODEL, {}, stream_key(1)).resample("test", Draws(0, 4000))
+    data = Datasets.given(MODEL, {}, stream_key(1)).resample("test", Draws.of(0, 4000))
     (x,) = (rows.x for rows in data.samples)
     assert stats.kstest(((x - 10) / SIGMAS[:, None]).ravel(), "norm").pvalue > 0.01
     assert fit(data, ML).theta[0] == pytest.approx(np.average(x, 0, SIGMAS**-2), abs=1e-6)

@@ -8,8 +8,8 @@ import withstand as ws
 from withstand._estimators.fitting import fit, fits_with_axes
 from withstand._estimators.one_pass import fits_in_one_pass
 from withstand._model.datasets import Datasets
-from withstand._model.drawing import Draws
 from withstand._runtime.backend import Backend
+from withstand._runtime.stages import Draws
 from withstand._studies.planning import plan_study
 
 BURR, LINDLEY, INVERSE = (

@@ -19,10 +19,9 @@ from .._formulas.functions import special
 from .._intervals.batches import Anova
 from .._intervals.surface import Likelihood
 from .._model.datasets import Datasets
-from .._model.drawing import Draws
 from .._model.model import Model
 from .._model.populations import Population
-from .._runtime.stages import EVENTFUL, Key
+from .._runtime.stages import EVENTFUL, Draws, Key
 from .analysis import given_data
 from .distances import Distances
 
@@ -117,7 +116,7 @@ def resampled(
 
 
 def _simulated(data: Datasets, theta: Array, failures: int) -> Datasets:
-    return data.under(data.model.shrunk(failures)).resample("test", Draws(0, SIMULATIONS, theta))
+    return data.under(data.model.shrunk(failures)).resample("test", Draws.of(0, SIMULATIONS, theta))
 
 
 @np.errstate(all="ignore")

@@ -12,9 +12,9 @@ from .._estimators.optimised import ML
 from .._formulas.functions import special
 from .._intervals.batches import Anova
 from .._model.datasets import Datasets
-from .._model.drawing import Draws
 from .._model.populations import Population
 from .._report.plotted import BAND_LEVEL, Band, Plotted
+from .._runtime.stages import Draws
 from .analysis import Analysis
 from .empirical import data_of
 
@@ -63,7 +63,7 @@ def _bands(analysis: Analysis) -> dict[str, Band]:
     if is_too_large or not (fits := fit(data, ML)).exists[0]:
         return {}
     count = _RESAMPLES_IF_SMALL if smaller.draws <= _SMALL else _RESAMPLES
-    resamples = data.under(smaller).resample("bands", Draws(0, count, fits.theta))
+    resamples = data.under(smaller).resample("bands", Draws.of(0, count, fits.theta))
     refits, members = model.coordinates(fit(resamples, ML).theta), model.members(fits.theta)
     bands = {}
     for population, design in zip(model.sampled, smaller.designs, strict=True):

@@ -19,11 +19,10 @@ from .._margins.anchors import POINTS, Anchored, Surroundings
 from .._margins.assessment import Assessed, assessed
 from .._margins.margin import Margin
 from .._model.datasets import Datasets, Memo
-from .._model.drawing import Draws
 from .._model.model import Model
 from .._model.quantities import Probability, Quantity, sides
 from .._probability.batch import Event
-from .._runtime.stages import SLOPE_STEP
+from .._runtime.stages import SLOPE_STEP, Draws
 from .._systems.layout import Layout
 
 # Relative standard errors of a margin's simulated probability: for an estimate (well under its
@@ -159,7 +158,7 @@ class MarginQuestion(Question):
                 centre = fit_or_refuse(data, method if method._has_posterior else ML).theta
                 around = _surroundings(data, centre)
             else:
-                pilots = data.under(data.source).resample("pilots", Draws(0, _PILOTS))
+                pilots = data.under(data.source).resample("pilots", Draws.of(0, _PILOTS))
                 around = _surroundings(pilots.under(data.model), data.model.theta)
             return Anchored(self.margin, data, around, self.failure)
 
@@ -218,4 +217,4 @@ def _surroundings(data: Datasets, centre: Array) -> Surroundings:
         if isinstance(design, Batches):
             # The likelihood takes values as independent, but a batch may tell no more than one.
             slopes[list(places)] *= math.sqrt(design._units / len(design.sizes))
-    return Surroundings(theta[:, :1], slopes, [each[0] for each in likelihood.owners])
+    return Surroundings(theta[:, :1], slopes, [each[0] for each in likelihood.model.owners])

@@ -33,7 +33,7 @@ class ByUnit(Inferred):
         vars(self)["_sums_from_the_top"] = None if self.gauge else False
         vars(self).update(_has_intervals=bool(self.gauge), _is_unfailed=not self.failures)
         if np.isfinite(self.entries[-1]):
-            vars(self).update(_is_truncated=True, _adjective="truncated")
+            vars(self).update(_is_truncated=True, _needs_one_truth=True, _adjective="truncated")
         vars(self)["_is_by_order"] = self._is_complete
 
     @classmethod

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from .. import _limits
-from .._arrays import Array, Values
+from .._arrays import Array
 from .._checks import choice, finite, listed, show, whole
 from .._errors import InputError
 from .rows import Rows
@@ -45,8 +45,23 @@ class Steps(NamedTuple):
 
     @property
     def on_test(self) -> Array:
-        """Before each failure, if all units start together and there is no time limit."""
-        return np.asarray(self.fresh[0] - np.append(0, np.cumsum(self.leaving[:-1])))
+        """Before each failure, if there is no time limit."""
+        gone = np.cumsum(self.leaving) - self.leaving
+        latest = np.maximum.accumulate(np.where(self.fresh > 0, np.arange(len(gone)), 0))
+        return np.asarray(self.fresh[latest] + gone[latest] - gone)
+
+
+class TimeLimit(NamedTuple):
+    """A test ends at this time or, if that is later, once so many `failures` have come."""
+
+    time: float
+    failures: int = 0
+
+    def applied_to(self, rows: Rows) -> Rows:
+        """From the rows that it would give without a limit, each of which is one failure."""
+        end = np.maximum(rows.x[self.failures - 1], self.time) if self.failures else self.time
+        seen = 1.0 * (rows.x <= end)
+        return Rows(np.minimum(rows.x, end), seen, rows.below, rows.above[:, None] + (1 - seen))
 
 
 class Source(Protocol):
@@ -62,7 +77,7 @@ class Source(Protocol):
         """x at each -log S or, from the top, at each -log F."""
 
     def hazards_at(self, x: Array) -> Array:
-        """-log S. Only an `Inferred` design may ask, as its replications have one truth."""
+        """-log S. Only a design that `_needs_one_truth` may ask."""
 
 
 class Design:
@@ -76,6 +91,7 @@ class Design:
     _name: ClassVar[str]
     # Whether it looks only at the order of the values. Estimates then have pivots.
     _is_by_order = False
+    _needs_one_truth = False
     _has_intervals = False
     _is_truncated = False
     # Whether it is that of a sample in which nothing failed.
@@ -99,6 +115,11 @@ class Design:
     def _unbroken(self) -> int:
         """About how many of the ordered lives that it draws first affect the sample, or 0."""
         return self._failures if self._is_by_order else 0
+
+    @property
+    def _time_limit(self) -> TimeLimit | None:
+        """If it has one, `_draw` goes by order, and gives the rows that would come without it."""
+        return None
 
     @property
     def _only_level(self) -> float | None:
@@ -211,6 +232,12 @@ class LifeTest(Design):
             choice("stop for this test", self.stop, stops)
         vars(self).update(_is_by_order=self.time is None, _sums_from_the_top=False)
 
+    @property
+    def _time_limit(self) -> TimeLimit | None:
+        if self.time is None or self.stop == "adaptive":
+            return None
+        return TimeLimit(self.time, self._failures if self.stop == "last" else 0)
+
     @classmethod
     def _plain(cls, units: int, failures: int) -> "LifeTest":
         return cls(n=2, failures=1 if failures < units else None)._sized(units, failures)
@@ -258,22 +285,9 @@ class LifeTest(Design):
             t, leaving = source.hazards(Steps.of(units, planned)), planned[:kept]
             from_the_top = source.falls and self.removals is None and group == 1
             x = source.values((t[::-1] if from_the_top else t)[:kept], from_the_top)
-        if time is None or self.stop == "adaptive":
-            above = leaving - 1
-            above[-1] += units - leaving.sum(axis=0)
-            return Rows(x, np.ones(kept), np.zeros(kept), above)
-
-        end: Values = np.full(x.shape[1], time)
-        if self.stop is not None:
-            end = (np.minimum if self.stop == "first" else np.maximum)(x[self._failures - 1], time)
-        seen = 1.0 * (x <= end)
-        survivors = units - (seen * leaving[:, None]).sum(axis=0)
-        return Rows(
-            np.vstack([np.minimum(x, end), end]),
-            np.vstack([seen, 0 * end]),
-            np.zeros(kept + 1),
-            np.vstack([seen * (leaving[:, None] - 1), survivors]),
-        )
+        above = leaving - 1
+        above[-1] += units - leaving.sum(axis=0)
+        return Rows(x, np.ones(kept), np.zeros(kept), above)
 
     def _settings(self) -> dict[str, Any]:
         implied = () if self.removals is None else ("n", "failures")

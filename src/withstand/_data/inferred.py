@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Array, Values
 from .._formulas.functions import special
-from .designs import Design, Inferred, LifeTest, Source, Steps
+from .designs import Design, Inferred, LifeTest, Source, Steps, TimeLimit
 from .gauge import Gauge
 from .rows import Rows, as_columns, survival_steps
 
@@ -93,6 +93,7 @@ class Observed(Inferred):
         is_right_censored = not (self.gauge or len(self.lower.times))
         vars(self)["_sums_from_the_top"] = False if is_right_censored else None
         vars(self)["_has_intervals"] = self.gauge is not None
+        vars(self)["_needs_one_truth"] = self._is_by_failure
 
     @property
     def _units(self) -> int:
@@ -107,6 +108,12 @@ class Observed(Inferred):
         return self.units if len(self.upper.times) > 1 else self.failures
 
     @property
+    def _time_limit(self) -> TimeLimit | None:
+        is_plain = not (self.gauge or len(self.lower.times) or self._is_by_failure)
+        is_one = len(self.upper.times) == 1 and self.upper.shares[0] == 1
+        return TimeLimit(float(self.upper.times[0])) if is_plain and is_one else None
+
+    @property
     def _is_by_failure(self) -> bool:
         return self.units > max(_MOST_UNITS, 3 * self.failures + 60)
 
@@ -116,7 +123,7 @@ class Observed(Inferred):
 
     @property
     def _draws(self) -> int:
-        is_random = len(self.upper.times) and not self._is_by_failure
+        is_random = len(self.upper.times) and not (self._is_by_failure or self._time_limit)
         limits = bool(is_random) + bool(len(self.lower.times))
         return self._drawn_rows * (1 + limits + (self.gauge.draws if self.gauge else 0))
 
@@ -143,7 +150,7 @@ class Observed(Inferred):
 
     def _by_unit(self, source: Source) -> Rows:
         x = source.values(source.hazards(Steps.of(self.units, np.ones(self.units))))
-        if not len(self.upper.times):
+        if not len(self.upper.times) or self._time_limit:
             return Rows.complete(x)
         limits = self.upper.draw(_uniforms(source, self.units))
         seen = (x <= limits).astype(float)
@@ -183,7 +190,7 @@ class PassOrFail(Inferred):
     levels: Array
     tested: Array
     failed: int
-    _adjective, _has_intervals = "pass or fail", True
+    _adjective, _has_intervals, _needs_one_truth = "pass or fail", True, True
 
     def __post_init__(self) -> None:
         vars(self)["_is_unfailed"] = not self.failed

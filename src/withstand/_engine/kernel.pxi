@@ -19,12 +19,14 @@ include "machine.pxi"
 include "density.pxi"
 include "quantile.pxi"
 include "designs.pxi"
+include "table.pxi"
 include "terms.pxi"
 include "linear.pxi"
 include "dialogue.pxi"
 include "climb.pxi"
 include "crest.pxi"
 include "maximum.pxi"
+include "forecast.pxi"
 include "waiting.pxi"
 include "one_pass.pxi"
 
@@ -43,12 +45,14 @@ include "quadrature.pxi"
 include "formula_rule.pxi"
 include "integrals.pxi"
 include "evaluator.pxi"
+include "tally.pxi"
 include "sums.pxi"
 include "probes.pxi"
 
-# The best fit that gives a quantity one value.
+# A quantity at each fit, and the best fit that gives it one value.
 include "slopes.pxi"
 include "quantity.pxi"
+include "delta.pxi"
 include "constrain.pxi"
 
 # A formula of several inputs.

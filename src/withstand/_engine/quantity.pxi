@@ -108,7 +108,7 @@ cdef LinkedQuantity* new_quantity(
     cdef Evaluator evaluator = code.evaluator
     cdef Scratch** pair
     cdef int outputs = 1
-    cdef Columns first = columns_from(NULL, 0, 1, 1)
+    cdef Columns first = columns_from(NULL, 0, 1)
     quantity.mapping = new_machine(code.mapping, 0, arena)
     quantity.fixed = view_of(code.fixed, quantity.mapping.fixed_count, columns)
     quantity.link, quantity.level = code.link, code.level

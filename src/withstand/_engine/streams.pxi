@@ -1,4 +1,4 @@
-# The random numbers of a replication. _runtime/streams.py states the policy and is the reference.
+# The random numbers of a replication. _runtime/streams.py states the policy.
 
 cdef enum:
     SEGMENT = 1024
@@ -59,22 +59,6 @@ cdef inline vec* take(Stream* stream, Py_ssize_t wanted, int* count) noexcept no
     count[0] = min(wanted, <Py_ssize_t>(stream.filled - stream.position))
     stream.position += count[0]
     return &stream.tile[stream.position - count[0]]
-
-
-cdef void open_stream_at(
-    Stream* stream, const uint64_t* key, uint64_t first, Py_ssize_t skipped, Py_ssize_t total
-) noexcept nogil:
-    """Logarithms of the `total` uniforms that follow those skipped."""
-    cdef Py_ssize_t left = skipped % SEGMENT
-    cdef int count
-    open_stream(stream, key, first, left + total, False)
-    stream.counter = stream.counter + <uint64_t>(skipped // SEGMENT)
-    while left:
-        take(stream, left, &count)
-        left -= count
-    for count in range(stream.position, stream.filled):
-        stream.tile[count] = log_unchecked(stream.tile[count])
-    stream.in_logs = True
 
 
 cdef void draw_sorted(

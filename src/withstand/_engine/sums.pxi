@@ -1,9 +1,4 @@
-# The hot loop: blocks of replications in, the sums of _runtime/sums.py out.
-
-cdef enum:
-    METHOD_SUMS = 6
-    PAIR_SUMS = 7
-
+# The papers' case from draws to sums, with nothing stored between.
 
 cdef struct Run:
     # One cell. Those of a call share the draws and fits of the first.
@@ -32,68 +27,6 @@ cdef inline void add_errors(
                 scratch, fits.log_rate + m * populations, fits.shape + m * populations
             )
         errors[m * stride] = or_nan(wanted, (value - run.truth) * run.per_unit)
-
-
-cdef void sum_method(const vec* errors, Py_ssize_t count, double* out) noexcept nogil:
-    cdef vec zero = splat(0), d, square
-    cdef vec valid = zero, total = zero, absolute = zero, second = zero, third = zero, fourth = zero
-    cdef Py_ssize_t i
-    for i in range(count):
-        d = where(is_number(errors[i]), errors[i], zero)
-        valid += where(is_number(errors[i]), splat(1), zero)
-        total += d
-        absolute += vabs(d)
-    out[0] = sum_lanes(valid)
-    out[1] = sum_lanes(total) / max(out[0], 1.0)
-    for i in range(count):
-        d = where(is_number(errors[i]), errors[i] - out[1], zero)
-        square = d * d
-        second += square
-        third += square * d
-        fourth += square * square
-    out[2], out[3], out[4] = sum_lanes(second), sum_lanes(third), sum_lanes(fourth)
-    out[5] = sum_lanes(absolute)
-
-
-cdef void sum_unmatched(
-    const vec* own, const vec* rival, Py_ssize_t count, double* out
-) noexcept nogil:
-    cdef vec zero = splat(0), total = zero, squares = zero, square
-    cdef Py_ssize_t i
-    for i in range(count):
-        square = where(is_number(own[i]) & ~is_number(rival[i]), own[i] * own[i], zero)
-        total += square
-        squares += square * square
-    out[0], out[1] = sum_lanes(total), sum_lanes(squares)
-
-
-cdef void sum_pair(const vec* one, const vec* other, Py_ssize_t count, double* out) noexcept nogil:
-    cdef vec zero = splat(0), valid = zero, total = zero, squares = zero, d
-    cdef Py_ssize_t i
-    for i in range(count):
-        d = (one[i] - other[i]) * (one[i] + other[i])
-        valid += where(is_number(d), splat(1), zero)
-        d = where(is_number(d), d, zero)
-        total += d
-        squares += d * d
-    out[0], out[1], out[2] = sum_lanes(valid), sum_lanes(total), sum_lanes(squares)
-    out[3] = out[4] = out[5] = out[6] = 0
-    if out[0] < count * LANES:
-        sum_unmatched(one, other, count, out + 3)
-        sum_unmatched(other, one, count, out + 5)
-
-
-cdef void sum_errors(
-    const vec* errors, int methods, Py_ssize_t vectors, double* out
-) noexcept nogil:
-    cdef int m, other
-    for m in range(methods):
-        sum_method(errors + m * vectors, vectors, out)
-        out += METHOD_SUMS
-    for m in range(methods):
-        for other in range(m + 1, methods):
-            sum_pair(errors + m * vectors, errors + other * vectors, vectors, out)
-            out += PAIR_SUMS
 
 
 cdef void sum_block(
@@ -146,7 +79,7 @@ def block_sums(
     if (
         min(block, threads) < 1
         or (out.shape[0], blocks) != (cell_count, (count + block - 1) // block)
-        or width != methods * METHOD_SUMS + methods * (methods - 1) // 2 * PAIR_SUMS
+        or width != error_sums(methods)
     ):
         raise ValueError("the output does not fit the plan")
     cdef Arena arena = Arena()

@@ -44,7 +44,7 @@ cdef Summand* new_summands(
 cdef inline Columns task_columns(
     const int64_t* which, Py_ssize_t start, Py_ssize_t count, bint is_folded
 ) noexcept nogil:
-    return columns_from(which, start, start + 1 if is_folded else count, 1)
+    return columns_from(which, start, start + 1 if is_folded else count)
 
 
 cdef void load_sample(const Summand* summand, const Columns* columns) noexcept nogil:

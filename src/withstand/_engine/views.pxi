@@ -26,7 +26,7 @@ cdef View view_of(const double[:, :] array, Py_ssize_t rows, Py_ssize_t columns)
 
 
 cdef inline Columns columns_from(
-    const int64_t* which, Py_ssize_t start, Py_ssize_t count, Py_ssize_t repeat
+    const int64_t* which, Py_ssize_t start, Py_ssize_t count
 ) noexcept nogil:
     """Lanes past `count` repeat the last column."""
     cdef Columns columns
@@ -35,7 +35,7 @@ cdef inline Columns columns_from(
     columns.in_a_run = True
     for lane in range(LANES):
         task = min(start + lane, count - 1)
-        columns.index[lane] = which[task] if which else task if repeat == 1 else task // repeat
+        columns.index[lane] = which[task] if which else task
         columns.in_a_run &= columns.index[lane] == columns.index[0] + lane
     return columns
 

@@ -1,4 +1,13 @@
-# Few of a vector's lanes need a walk, so those wait until they fill a vector of their own.
+# The ends of a group's searches. Few of a vector's lanes need a walk, so those wait until they
+# fill a vector of their own.
+
+cdef struct Ends:
+    # Rows of theta, then the Outcome, then perhaps the axes of its errors, by parameter and axis.
+    vec* rows
+    int count
+    double* out
+    Py_ssize_t stride
+
 
 cdef struct Waiting:
     Walk* walk  # its summands pick from `values`
@@ -9,53 +18,76 @@ cdef struct Waiting:
     int count
 
 
+cdef void find_axes(Search* search, vec* axes) noexcept nogil:
+    """At the end itself, which is a step past the last point measured."""
+    cdef const vec* at = search.best.at
+    cdef int i, k, size = search.size
+    memcpy(search.trial.at, at, size * sizeof(vec))
+    measure(search, ~no_lanes())
+    cdef bits is_definite = ~cholesky(search.trial.information, size, splat(0))
+    for k in range(size):
+        for i in range(size):
+            search.step[i] = or_nan(is_definite, splat(i == k))
+        solve_backward(search.trial.information, search.step, size)
+        for i in range(size):
+            axes[i * size + k] = search.step[i]
+            if search.scales[i] == POSITIVE:
+                axes[i * size + k] /= at[i]
+
+
+cdef void fill_ends(Ends* ends, Search* search, vec outcome) noexcept nogil:
+    cdef int i
+    for i in range(search.size):
+        ends.rows[i] = search.best.at[i]
+        if search.scales[i] == POSITIVE:
+            ends.rows[i] = any_log(ends.rows[i])
+    ends.rows[search.size] = outcome
+    if ends.count > search.size + 1:
+        find_axes(search, ends.rows + search.size + 1)
+
+
 cdef inline void move_lane(vec* to, int place, const vec* given, int lane) noexcept nogil:
     (<double*>to)[place] = (<const double*>given)[lane]
 
 
-cdef void walk_waiting(Waiting* waiting, double* out, Py_ssize_t stride) noexcept nogil:
-    """Over the rows of `out` that have its search's ends and Outcome."""
+cdef void walk_waiting(Waiting* waiting, Ends* ends) noexcept nogil:
+    """It writes over the ends that their searches had."""
     cdef Search* search = waiting.walk.search
-    cdef Columns first = columns_from(NULL, 0, 1, 1)
+    cdef Columns first = columns_from(NULL, 0, 1)
     cdef int i, lane
     load_samples(search, &first)
     memcpy(search.best.at, waiting.at, search.size * sizeof(vec))
     search.best.value = waiting.value
-    cdef vec outcome = walk_lanes(waiting.walk, waiting.outcome)
+    fill_ends(ends, search, walk_lanes(waiting.walk, waiting.outcome))
     for lane in range(waiting.count):
-        out[2 * search.size * stride + waiting.columns[lane]] = get_lane(outcome, lane)
-        for i in range(search.size):
-            out[i * stride + waiting.columns[lane]] = get_lane(search.best.at[i], lane)
+        for i in range(ends.count):
+            ends.out[i * ends.stride + waiting.columns[lane]] = get_lane(ends.rows[i], lane)
     waiting.count, waiting.value = 0, splat(NAN)
 
 
 cdef void wait_for_walks(
-    Waiting* queues, const Search* search, vec outcome, Py_ssize_t start, double* out,
-    Py_ssize_t stride,
+    Waiting* queues, Ends* ends, const Search* search, vec outcome, const Forecast* forecast,
+    const vec* drawn, Py_ssize_t start, Py_ssize_t end,
 ) noexcept nogil:
     """Walks from a peak are much the shorter, and have the first queue."""
     cdef vec wanted = where(needs_a_walk(search, outcome), splat(1), splat(0))
     cdef Waiting* waiting
-    cdef const Summand* summand
-    cdef int lane, place, s, part, i, pick
-    for lane in range(min(<Py_ssize_t>LANES, stride - start)):
+    cdef int lane, place, i, entry
+    for lane in range(min(<Py_ssize_t>LANES, end - start)):
         if not get_lane(wanted, lane):
             continue
         waiting = queues + (get_lane(outcome, lane) >= <int>LIMIT)
         place = waiting.count
-        for s in range(search.summand_count):
-            summand = &search.summands[s]
-            for part in range(summand.machine.row_count):
-                for i in range(summand.length if summand.picks[part] else 0):
-                    pick = summand.picks[part][i]
-                    move_lane(waiting.values + pick, place, summand.drawn + pick, lane)
+        for i in range(forecast.count):
+            entry = forecast.entries[i]
+            move_lane(waiting.values + entry, place, drawn + entry, lane)
         for i in range(search.size):
             move_lane(waiting.at + i, place, search.best.at + i, lane)
         move_lane(&waiting.value, place, &search.best.value, lane)
         move_lane(&waiting.outcome, place, &outcome, lane)
         waiting.columns[place], waiting.count = start + lane, place + 1
         if waiting.count == LANES:
-            walk_waiting(waiting, out, stride)
+            walk_waiting(waiting, ends)
 
 
 cdef Waiting* new_queues(

@@ -12,6 +12,7 @@ from .._errors import InputError
 from .._model.datasets import Datasets
 from .._model.model import Model
 from .._model.quantities import Quantity
+from .._runtime.stages import Axes
 
 if TYPE_CHECKING:
     from .posterior import Posterior
@@ -29,11 +30,13 @@ class Fits:
     # For given data: why there is no fit or, if there is one, to which limit it runs.
     reason: str | None = None
     posterior: "Posterior | None" = None
+    # Of its errors, if the search kept them. See `fitting.error_axes`.
+    axes: Axes = ()
 
     @classmethod
     def of(cls, theta: Array, reason: str | None = None) -> "Fits":
-        none = np.zeros(theta.shape[1], bool)
-        return cls(theta, none, none, reason)
+        is_limit, is_supposed = np.zeros((2, theta.shape[1]), bool)
+        return cls(theta, is_limit, is_supposed, reason)
 
     @classmethod
     def joined(cls, groups: Sequence["Fits"]) -> "Fits":
@@ -42,6 +45,7 @@ class Fits:
             np.any([each.is_limit for each in groups], axis=0),
             np.any([each.is_supposed for each in groups], axis=0),
             next((each.reason for each in groups if not each.exists[0]), None),
+            axes=tuple(x for each in groups for x in each.axes),
         )
 
     @property
@@ -51,7 +55,15 @@ class Fits:
     def take(self, columns: Indices) -> "Fits":
         flags = self.is_limit[columns], self.is_supposed[columns]
         posterior = self.posterior and self.posterior.take(columns)
-        return Fits(self.theta[:, columns], *flags, None, posterior)
+        axes = tuple(each[..., columns] for each in self.axes)
+        return Fits(self.theta[:, columns], *flags, None, posterior, axes)
+
+    def put(self, columns: Indices, other: "Fits") -> None:
+        """In place. If it has axes, so must the other."""
+        for name in ("theta", "is_limit", "is_supposed"):
+            getattr(self, name)[..., columns] = getattr(other, name)
+        for block, new in zip(self.axes, other.axes, strict=True):
+            block[..., columns] = new
 
 
 class Method:

@@ -7,8 +7,9 @@ import numpy as np
 from .._arrays import Array, Flags
 from .._errors import InputError
 from .._model.datasets import Datasets
+from .._model.model import Model
 from .._model.objective import Objective
-from .._runtime.stages import FLAT, FROZEN, SLOPE_STEP
+from .._runtime.stages import FLAT, FROZEN, Axes
 from .base import Fits, Method
 from .fittable import Unfittable, check_data, check_fit
 from .fused import fused_fits
@@ -33,10 +34,19 @@ def fit(data: Datasets, method: Method, *others: Method) -> Fits:
 
 def _fit(data: Datasets, method: Method) -> Fits:
     if passed := fits_in_one_pass(data, method):
-        return passed.fits(data, method)
+        return Fits.joined([_completed(data, method, *each) for each in passed])
     if method._has_posterior or data.model.groups[0] is data.model:
         return _checked(data, method)
     return Fits.joined([fit(data.under(group), method) for group in data.model.groups])
+
+
+def _completed(data: Datasets, method: Method, group: Model, fits: Fits) -> Fits:
+    """The columns that the one pass left in doubt are drawn again, and fitted as given data are."""
+    if len(columns := np.flatnonzero(np.isnan(fits.theta[0]))):
+        doubtful = replace(data.redrawn(columns), model=group, is_doubtful=True)
+        again = _checked(doubtful, method)
+        fits.put(columns, replace(again, axes=error_axes(doubtful, again) if fits.axes else ()))
+    return fits
 
 
 def _checked(data: Datasets, method: Method) -> Fits:
@@ -102,20 +112,18 @@ def fit_or_refuse(data: Datasets, method: Method) -> Fits:
     return fits
 
 
-def fits_with_axes(data: Datasets, method: Method) -> Array:
-    """(parameter, 1 + axes, column): each fit, and a short step along each axis of its errors."""
-    theta, missing = np.empty(0), np.arange(data.columns)
-    if passed := fits_in_one_pass(data, method, with_axes=True):
-        theta, missing = passed.with_axes(data.model), passed.doubtful
-        if not len(missing):
-            return theta
-        data = data.redrawn(missing)
-    fitted = fit(data, method).theta
-    staged = np.hstack([fitted[:, None], Objective.of(data).beside(fitted, [SLOPE_STEP])])
-    if not passed:
-        return staged
-    theta[:, :, missing] = staged
-    return theta
+@np.errstate(all="ignore")
+def error_axes(data: Datasets, fits: Fits) -> Axes:
+    """Of ML fits, from the observed information."""
+
+    def of_group(group: Model, theta: Array) -> Array:
+        if group.is_by_order and not (group.dependence or ML._needs_search(group)):
+            # The information in a log rate is the number of failures.
+            return np.full((1, 1, data.columns), group.designs[0]._failures ** -0.5)
+        return Objective.of(data.under(group)).theta_axes(theta)
+
+    pairs = zip(data.model.groups, data.model.spans, strict=True)
+    return fits.axes or tuple(of_group(group, fits.theta[span]) for group, span in pairs)
 
 
 @np.errstate(all="ignore")

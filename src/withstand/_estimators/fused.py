@@ -114,7 +114,7 @@ def fused_fits(data: Datasets, methods: Sequence[Method]) -> Iterator[tuple[Meth
         return
     out = np.empty((2, len(loop.methods), len(model.sampled), run.count))
     sampler = _sampler(data.backend.engine, loop)
-    data.backend.run(run.count * loop.work, run.count, sampler.fits, run.first, out)
+    data.backend.run(run.count * loop.work, run.count, sampler.fits, run.numbers[0], out)
     sampled = [model.numbers[each.name] for each in model.sampled]
     for method, log_rates, shapes in zip(loop.methods, *out, strict=True):
         coordinates = np.repeat(model.truth, run.count, axis=2)

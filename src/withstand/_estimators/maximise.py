@@ -9,6 +9,7 @@ import numpy as np
 from .._arrays import Array, Flags, Indices
 from .._data.rows import Rows, as_columns
 from .._model.datasets import Datasets
+from .._model.model import Model
 from .._model.objective import Objective
 from .._runtime.stages import (
     EVENTFUL,
@@ -62,7 +63,8 @@ class Strategy(NamedTuple):
         populations = objective.model.sampled
         are_counts = any(not (rows.seen.ndim > 1 or rows.seen.any()) for rows in objective.samples)
         if not (are_counts or all(each.form.is_unimodal for each in populations)):
-            least = LIMIT if is_near else SMOOTH if _has_many_parameters(objective) else EVENTFUL
+            has_many = _has_many_parameters(objective.model)
+            least = LIMIT if is_near else SMOOTH if has_many else EVENTFUL
             goal = goal._replace(ridge_gain=_RIDGE_GAIN, walks_from=least)
         # A density that can be infinite at an end of the support makes every likelihood unbounded
         # there. By custom the estimate is the best maximum short of that.
@@ -81,16 +83,30 @@ class Strategy(NamedTuple):
         is_trusted = (outcome <= EVENTFUL) | (outcome == LIMIT)
         return outcome > SMOOTH if self.modality is Modality.MULTIMODAL else ~is_trusted
 
-    def doubts_any(self, objective: Objective) -> Flags:
-        """By column: whether a search must be restarted, whatever its outcome."""
-        is_doubtful = np.zeros(objective.columns, bool)
+    def always_restarts(self, group: Model) -> bool:
+        """Whether no outcome can be trusted."""
         if self.is_near or self.modality is Modality.UNIMODAL:
-            return is_doubtful
-        for population, rows in zip(objective.model.sampled, objective.samples, strict=True):
-            has_threshold = bool(population.form.low.symbols) and not population.form.is_abrupt[0]
-            is_doubtful |= has_threshold | (rows.failures < _FEW * len(population.free))
-        is_multimodal = self.modality is Modality.MULTIMODAL
-        return is_doubtful | (is_multimodal and _has_many_parameters(objective))
+            return False
+        forms = [each.form for each in group.sampled]
+        has_threshold = any(form.low.symbols and not form.is_abrupt[0] for form in forms)
+        return has_threshold or (
+            self.modality is Modality.MULTIMODAL and _has_many_parameters(group)
+        )
+
+    def doubts_any(self, objective: Objective) -> Flags:
+        """By column: whether a careful search must be restarted, whatever its outcome."""
+        is_doubtful = np.full(objective.columns, self.always_restarts(objective.model))
+        if not (self.is_near or self.modality is Modality.UNIMODAL):
+            for population, rows in zip(objective.model.sampled, objective.samples, strict=True):
+                is_doubtful |= rows.failures < _FEW * len(population.free)
+        return is_doubtful
+
+    def trusted(
+        self, objective: Objective, at: Array, start: Array, outcome: Array
+    ) -> tuple[Flags, Flags]:
+        """Whether each end of a quick search can stand, and whether it is a limit."""
+        is_peak, is_limit = self.verdicts(objective, at, start, outcome)
+        return (is_peak | is_limit) & ~self.doubts(outcome), is_limit
 
     def verdicts(
         self, objective: Objective, at: Array, start: Array, outcome: Array
@@ -130,6 +146,15 @@ def maximise(
         ends.put(columns, searches.restarted(ends.take(columns), columns))
     is_peak, is_limit = strategy.verdicts(objective, ends.at, start, ends.outcome)
     return Maximum(ends.at, ends.value, is_peak | is_limit, start, is_limit)
+
+
+def maximise_quickly(objective: Objective, strategy: Strategy, truth: Array) -> Maximum:
+    """One search from the theta that the samples were drawn at. What is in doubt is not `found`."""
+    which = np.arange(objective.columns)
+    start = objective.point(np.repeat(truth, len(which), axis=1), which)
+    ends = _Searches(objective, strategy, ()).climb(start, which, strategy.goal)
+    is_found, is_limit = strategy.trusted(objective, ends.at, start, ends.outcome)
+    return Maximum(ends.at, ends.value, is_found, start, is_limit)
 
 
 class _Searches:
@@ -182,8 +207,8 @@ def _highest(ends: Sequence[Climbed], goal: Goal) -> Climbed:
     return Climbed(*(each[..., *best] for each in (at, value, outcome)))
 
 
-def _has_many_parameters(objective: Objective) -> bool:
-    return any(len(each.free) > 2 for each in objective.model.sampled)
+def _has_many_parameters(group: Model) -> bool:
+    return any(len(each.free) > 2 for each in group.sampled)
 
 
 def _has_run_away(scales: Sequence[int], at: Array, start: Array) -> Flags:

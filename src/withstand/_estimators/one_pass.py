@@ -1,33 +1,33 @@
-"""Drawing, starting and searching in one pass of the engine, which stores no sample.
+"""Drawing and searching in one pass of the engine, which stores no sample.
 
 A design that goes by order alone gives every replication the same rows, but for their values. So it
 is drawn once with each value's own number in its place, and the method says what it would sum over
-that sample. The engine then picks the values by those numbers.
+that sample. The engine then picks the values by those numbers, after any time limit.
 """
 
+import math
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Flags, Indices, inverse_root
+from .._arrays import Array, Indices
 from .._data.designs import Steps
-from .._families.base import Distribution
+from .._data.rows import Rows
 from .._families.form import X
-from .._formulas.graph import ZERO, Node, exp, in_order, log, substitute, symbol
+from .._formulas.graph import ZERO, exp, in_order, log, substitute, symbol
 from .._formulas.program import Formulas
 from .._model.datasets import Datasets
-from .._model.likelihood import HIGH
+from .._model.likelihood import HIGH, SEEN
 from .._model.model import Model
 from .._model.objective import Objective
-from .._runtime.laws import law_code
-from .._runtime.stages import SLOPE_STEP, Term, encode_term
+from .._model.populations import Population
+from .._runtime.laws import member_code
+from .._runtime.stages import Term, TermCode, encode_term
 from .base import Fits, Method
-from .guesses import LEVELS, POINTS, SIZE, SPREAD
 from .maximise import OF_REPLICATIONS, OF_RESAMPLES, Strategy
-from .optimised import Optimised
-from .start import Matching, Starts
+from .optimised import ML, Optimised
 
 # Beyond this the samples outgrow the caches, and the stages cost no more.
 _MOST_VALUES = 4096
@@ -36,121 +36,77 @@ _FIRST = np.zeros(1, np.intp)
 
 
 class Drawing(NamedTuple):
-    number: int  # of the population
-    member: Distribution
+    """One population's sample. one_pass.pxi explains the fields that the engine reads."""
+
     in_logs: bool
-    spacing: Array  # one over the units on test, before each failure that is needed
-    draws: int
     from_the_top: bool
+    spacing: list[float]
+    carried: list[float]
+    is_kept: list[bool]
+    unused: int
+    rows: int
+    limit: float | None
+    awaited: int
+    first: int  # of its entries, among all that are drawn
 
+    @property
+    def length(self) -> int:
+        return self.rows * (1 if self.limit is None else 2)
 
-class Start(NamedTuple):
-    term: Term
-    guesses: Formulas
-    picks: list[int]
-    fixed: list[float]
-    places: tuple[int, ...]
+    def term(self, term: Term) -> Term:
+        """With entries in place of the values' numbers."""
+        names = tuple(name for name in term.formulas.rows if name in (X.data, HIGH.data))
+        firsts = dict.fromkeys(names, self.first) | {SEEN.data: self.first + self.rows}
+        rows = zip(term.formulas.rows, term.rows, strict=True)
+        return term._replace(
+            formulas=_on_logs(term.formulas, names) if self.in_logs else term.formulas,
+            rows=tuple(_places(x) + firsts[name] if name in firsts else x for name, x in rows),
+        )
 
 
 class Search(NamedTuple):
-    """One group's search. Integer rows in its terms are indices into the values drawn."""
+    """One group's search. Integer rows in its terms pick from the entries that are drawn."""
 
     objective: Objective
-    terms: list[Term]
-    starts: list[Start]  # none for resamples
+    terms: list[TermCode]
+    entries: list[int]
     strategy: Strategy
 
-    def encoded(self, near: Array | None) -> tuple[object, ...]:
-        objective, strategy = self.objective, self.strategy
-        matchings = [
-            (encode_term(term), (guesses.program("once"), picks, fixed), places, strategy.of_starts)
-            for term, guesses, picks, fixed, places in self.starts
-        ]
-        start = None if near is None else objective.point(near, _FIRST)
-        return list(map(encode_term, self.terms)), objective.scales, strategy.goal, start, matchings
-
-    def read(self, ends: Array, triangle: Array | None) -> tuple[Array, Flags, Flags]:
-        """From what the engine wrote: theta and any points beside it, as (parameter, point,
-        column); whether it needs no second look; and whether it is a limit."""
-        (at, start), outcome = np.split(ends[:-1], 2), ends[-1]
-        is_peak, is_limit = self.strategy.verdicts(self.objective, at, start, outcome)
-        is_settled, points = (is_peak | is_limit) & ~self.strategy.doubts(outcome), at[:, None]
-        if triangle is not None:
-            information = np.zeros((len(at), *at.shape))
-            information[np.tril_indices(len(at))] = triangle
-            points = np.hstack([points, points + SLOPE_STEP * inverse_root(information)])
-        return self.objective.theta(points, _FIRST), is_settled, is_limit
-
-
-class Passed(NamedTuple):
-    """What `Search.read` gives, for each group."""
-
-    thetas: tuple[Array, ...]
-    are_settled: tuple[Flags, ...]
-    are_limits: tuple[Flags, ...]
-
-    @property
-    def doubtful(self) -> Indices:
-        return np.flatnonzero(~np.all(self.are_settled, axis=0))
-
-    def fits(self, data: Datasets, method: Method) -> Fits:
-        """Only the doubtful replications are drawn again, and go through the stages."""
-        columns = self.doubtful
-        doubtful = data.redrawn(columns) if len(columns) else data
-        for group, theta, is_settled, is_limit in zip(data.model.groups, *self, strict=True):
-            if len(again := np.flatnonzero(~is_settled[columns])):
-                fits = method._fit(doubtful.take(again).under(group))
-                theta[:, 0, columns[again]], is_limit[columns[again]] = fits.theta, fits.is_limit
-        theta = data.model.sound_only(np.vstack([each[:, 0] for each in self.thetas]))
-        return replace(Fits.of(theta), is_limit=np.any(self.are_limits, axis=0))
-
-    def with_axes(self, model: Model) -> Array:
-        """As `fits_with_axes` gives. The doubtful columns are still to be replaced."""
-        theta = model.sound_only(np.vstack([each[:, 0] for each in self.thetas]))
-        points = np.repeat(theta[:, None], 1 + len(theta), axis=1)
-        for span, beside in zip(model.spans, self.thetas, strict=True):
-            points[span, 1 + span.start : 1 + span.stop] = beside[:, 1:]
-        return points
+    def fits(self, ends: Array, start: Array) -> Fits:
+        """From what the engine wrote, with NaN where that is in doubt."""
+        objective, size = self.objective, len(start)
+        fits, outcome = Fits.of(ends[:size]), ends[size]
+        if len(odd := np.flatnonzero(outcome)):
+            at = objective.point(fits.theta[:, odd], _FIRST)
+            ended = objective, at, start.max(axis=1, keepdims=True), outcome[odd]
+            is_found, fits.is_limit[odd] = self.strategy.trusted(*ended)
+            fits.theta[:, odd[~is_found]] = np.nan
+        if any(each.form.is_restricted for each in objective.model.sampled):
+            objective.model.sound_only(fits.theta)
+        axes = ends[size + 1 :]
+        return replace(fits, axes=(axes.reshape(size, size, -1),)) if len(axes) else fits
 
 
 class _Numbers:
     """A source whose values are their own numbers, from one, with a sign that keeps their order."""
 
-    def __init__(self, member: Distribution) -> None:
-        self.falls = member._rate_transform.falls
+    def __init__(self, falls: bool) -> None:
+        self.falls = falls
 
     def hazards(self, steps: Steps, time: float | None = None) -> Array:
         self.steps = steps
-        return np.arange(1.0, len(steps.fresh) + 1)[:, None]
+        return np.arange(len(steps.fresh), dtype=float)[:, None]
 
     def values(self, hazards: Array, from_the_top: bool = False) -> Array:
-        self.needed, self.from_the_top = int(hazards.max()), from_the_top
-        return -hazards if from_the_top else hazards
+        self.kept, self.from_the_top = np.unique(hazards).astype(np.intp), from_the_top
+        return (np.searchsorted(self.kept, hazards) + 1.0) * (-1 if from_the_top else 1)
 
     def hazards_at(self, x: Array) -> Array:
         raise AssertionError("a design by order has no times")
 
 
-class _Picker(NamedTuple):
-    first: int
-    in_logs: bool
-
-    def picks(self, numbers: Array) -> Array:
-        return np.abs(numbers).astype(np.intp).ravel() + (self.first - 1)  # type: ignore[return-value]
-
-    def term(self, term: Term) -> Term:
-        names = tuple(name for name in term.formulas.rows if name in (X.data, HIGH.data))
-        rows = zip(term.formulas.rows, term.rows, strict=True)
-        return term._replace(
-            formulas=_on_logs(term.formulas, names) if self.in_logs else term.formulas,
-            rows=tuple(self.picks(each) if name in names else each for name, each in rows),
-        )
-
-    def start(self, matching: Matching, places: tuple[int, ...]) -> Start:
-        (population,), (term,) = matching.objective.model.sampled, matching.objective.terms
-        guesses = _on_points(matching.formulas, tuple(population.known), self.in_logs)
-        fixed = [*matching.levels[:, 0], *population.known.values()]
-        return Start(self.term(term), guesses, self.picks(matching.points).tolist(), fixed, places)
+def _places(numbers: Array) -> Indices:
+    return np.abs(numbers).astype(np.intp).ravel() - 1
 
 
 @lru_cache(maxsize=256)
@@ -160,80 +116,94 @@ def _on_logs(formulas: Formulas, names: tuple[str, ...]) -> Formulas:
     return Formulas(outputs, formulas.rows, formulas.fixed, formulas.free)
 
 
-@lru_cache(maxsize=256)
-def _on_points(guesses: tuple[Node, ...], known: tuple[str, ...], in_logs: bool) -> Formulas:
-    def size(node: Node) -> Node:
-        return exp(log(node * node) / 2)
-
-    sizes = {SIZE.data: size(POINTS[2]), SPREAD.data: size(POINTS[4] - POINTS[0]) / 4}
-    names = tuple(each.data for each in (*POINTS, *LEVELS))
-    formulas = Formulas(tuple(substitute(each, sizes) for each in guesses), (), names + known)
-    return _on_logs(formulas, names[: len(POINTS)]) if in_logs else formulas
-
-
-def fits_in_one_pass(data: Datasets, method: Method, with_axes: bool = False) -> Passed | None:
-    """None where the stages must run one by one."""
-    backend, model, run = data.backend, data.model, data.unstored_run
-    if run is None or not isinstance(method, Optimised) or model.dependence:
+def fits_in_one_pass(data: Datasets, method: Method) -> list[tuple[Model, Fits]] | None:
+    """Each group with its fits, which are NaN where in doubt. None if the stages must run."""
+    backend, model, draws = data.backend, data.model, data.unstored_run
+    if draws is None or not isinstance(method, Optimised):
         return None
-    if not model.is_by_order or model.draws > _MOST_VALUES:
+    is_of_a_cell = draws.theta is None
+    if (plan := _planned(model, method, not is_of_a_cell)) is None:
         return None
-    if (plan := _planned(model, method, run.theta is not None)) is None:
-        return None
-    drawings, group_searches = plan
-    truth = model.truth if run.theta is None else model.coordinates(run.theta)
-    drawing_codes = []
-    for drawing in drawings:
-        code = law_code(drawing.member._form, drawing.in_logs)
-        coordinates = truth[: len(drawing.member._form.parameters), drawing.number]
-        flip = drawing.from_the_top == code.is_upper
-        table = backend.table(code, coordinates, flip, run.theta is None)
-        drawing_codes.append((code, coordinates, table, drawing.spacing, drawing.draws, flip))
-    sizes = [len(group.labels) for group in model.groups]
-    triangles = [np.empty((n * (n + 1) // 2, run.count)) if with_axes else None for n in sizes]
-    searches = [
-        (*search.encoded(None if run.theta is None else run.theta[span]), triangle)
-        for search, span, triangle in zip(group_searches, model.spans, triangles, strict=True)
+    drawings, searches = plan
+    theta = model.theta if draws.theta is None else draws.theta
+    truth = model.truth if is_of_a_cell else model.coordinates(theta)
+    members = [
+        member_code(
+            p.member._form, d.in_logs, truth[:, model.numbers[p.name]], d.from_the_top, is_of_a_cell
+        )
+        for p, d in zip(model.sampled, drawings, strict=True)
     ]
-    ends = np.cumsum([2 * size + 1 for size in sizes])
-    out, repeat = np.empty((ends[-1], run.count)), run.count // truth.shape[2]
-    arguments = data.key, run.first, run.uniforms, repeat, drawing_codes, searches, out
-    backend.run(50 * run.count * model.draws, run.count, backend.engine.one_pass, *arguments)
-    by_group = map(Search.read, group_searches, np.split(out, ends[:-1]), triangles)
-    return Passed(*zip(*by_group, strict=True))
+    groups, has_axes = [], data.wants_errors and method is ML
+    for (objective, terms, entries, strategy), span in zip(searches, model.spans, strict=True):
+        start = objective.point(theta[span], _FIRST)
+        ends = np.empty((len(start) + 1 + has_axes * len(start) ** 2, draws.count))
+        groups.append((terms, objective.scales, strategy.goal, entries, start, ends))
+    source = data.key, draws.numbers, draws.uniforms, draws.runs
+    work = 20 * draws.count * model.draws
+    backend.run(work, draws.count, backend.engine.one_pass, *source, drawings, members, groups)
+    return [
+        (search.objective.model, search.fits(ends, start))
+        for search, (*_, start, ends) in zip(searches, groups, strict=True)
+    ]
 
 
 @lru_cache(maxsize=32)
 def _planned(
     model: Model, method: Optimised, is_near: bool
 ) -> tuple[list[Drawing], list[Search]] | None:
-    drawings: list[Drawing] = []
-    samples, pickers = {}, {}
+    if model.dependence or model.draws > _MOST_VALUES:
+        return None
+    drawings: dict[str, Drawing] = {}
+    samples = {}
     for population in model.sampled:
-        member, design = population.member, population.sampling
-        source, form = _Numbers(member), member._form
-        rows = samples[population.name] = design._draw(source).changed(np.ravel)
-        if not (rows.is_sorted and (rows.seen == 1).all() and member._is_compilable):
+        design, first = population.sampling, sum(each.length for each in drawings.values())
+        if not (population.member._is_compilable and (design._is_by_order or design._time_limit)):
             return None
-        in_logs = form.low is ZERO and log(X) in in_order([form.tail])
-        pickers[population.name] = _Picker(sum(len(d.spacing) for d in drawings), in_logs)
-        spacing, number = 1 / source.steps.on_test[: source.needed], model.numbers[population.name]
-        drawing = Drawing(number, member, in_logs, spacing, design._draws, source.from_the_top)
-        drawings.append(drawing)
-    if method._obstacle(model) or not all(map(method._needs_search, model.groups)):
+        rows, drawings[population.name] = _drawn_by_number(population, first)
+        # The other methods look at the order of the values, and at which are failures.
+        if method is not ML and (design._time_limit or not rows.is_sorted):
+            return None
+        samples[population.name] = rows
+    if method._obstacle(model) or not any(map(method._needs_search, model.groups)):
         return None
     searches, goal = [], OF_RESAMPLES if is_near else OF_REPLICATIONS
     whole = Objective.of(Datasets.given(model, samples, ()), method._blocks_in_one_pass)
     for _, objective in whole.groups:
         group = objective.model
         strategy = Strategy.to(objective, goal, method._modality(group), is_near)
-        if any(link.side for link in objective.links) or strategy.doubts_any(objective).any():
+        if any(link.side for link in objective.links) or strategy.always_restarts(group):
             return None
-        group_pickers, terms = [pickers[name] for name in group.numbers], list[Term]()
-        for index, picker in enumerate(group_pickers):
+        terms, entries = list[Term](), list[int]()
+        for index, drawing in enumerate(drawings[name] for name in group.numbers):
             blocks = [each if i == index else [] for i, each in enumerate(objective.blocks)]
-            terms += map(picker.term, replace(objective, blocks=blocks).terms)
-        alone = [] if is_near else Starts(objective, _FIRST).alone
-        starts = list(map(_Picker.start, group_pickers, alone, group.places))
-        searches.append(Search(objective, terms, starts, strategy))
-    return drawings, searches
+            terms += map(drawing.term, replace(objective, blocks=blocks).terms)
+            entries += range(drawing.first, drawing.first + drawing.length)
+        if not all(term.formulas.is_compilable for term in terms):
+            return None
+        searches.append(Search(objective, list(map(encode_term, terms)), entries, strategy))
+    return list(drawings.values()), searches
+
+
+def _drawn_by_number(population: Population, first: int) -> tuple[Rows, Drawing]:
+    design, form = population.sampling, population.member._form
+    source = _Numbers(population.member._rate_transform.falls)
+    rows = design._draw(source).changed(np.ravel)
+    in_logs, needed = form.low is ZERO and log(X) in in_order([form.tail]), source.kept[-1] + 1
+    limit, awaited = None, -1
+    if design._time_limit:
+        limit, failures = design._time_limit
+        if in_logs:
+            limit = math.log(limit) if limit > 0 else -math.inf
+        awaited = int(_places(rows.x)[failures - 1]) if failures else -1
+    return rows, Drawing(
+        in_logs=in_logs,
+        from_the_top=source.from_the_top,
+        spacing=(1 / source.steps.on_test[:needed]).tolist(),
+        carried=(source.steps.fresh[:needed] == 0).astype(float).tolist(),
+        is_kept=np.isin(np.arange(needed), source.kept).tolist(),
+        unused=int(design._draws - needed),
+        rows=len(source.kept),
+        limit=limit,
+        awaited=awaited,
+        first=first,
+    )

@@ -8,15 +8,23 @@ import numpy as np
 from .._data.rows import Rows, as_columns
 from .._families.facts import LOG_ABOVE, LOG_BELOW
 from .._families.form import X
-from .._formulas.graph import Node, change, constant, exp, is_compilable, log, log1mexp, symbol
+from .._formulas.graph import Node, change, constant, exp, log, log1mexp, symbol
 from .._model.datasets import Datasets
-from .._model.likelihood import NARROW, Block, between, likelihood_blocks, tail_blocks, weighted
+from .._model.likelihood import (
+    NARROW,
+    Block,
+    between,
+    likelihood_blocks,
+    shared_blocks,
+    tail_blocks,
+    weighted,
+)
 from .._model.model import Model
 from .._model.objective import Objective
 from .._model.populations import Population
 from .base import Fits, Method
 from .endings import failure_reason, limit_reason
-from .maximise import Modality, Strategy, goal_for, maximise
+from .maximise import Modality, Strategy, goal_for, maximise, maximise_quickly
 from .on_test import log_total
 from .positions import plotting_positions
 
@@ -52,13 +60,19 @@ class Optimised(Method):
         objective, near = Objective.of(data, self._blocks), data.start
         modality = self._modality(data.model)
         strategy = Strategy.to(objective, goal_for(data), modality, near is not None)
-        maximum, reason = maximise(objective, strategy, near), None
+        truth = None if strategy.always_restarts(data.model) else data.truth
+        if truth is None:
+            maximum = maximise(objective, strategy, near)
+        else:
+            maximum = maximise_quickly(objective, strategy, truth)
+        theta = objective.theta(maximum.at, np.arange(data.columns))
+        fits = replace(Fits.of(np.where(maximum.found, theta, np.nan)), is_limit=maximum.is_limit)
+        if truth is not None and len(columns := np.flatnonzero(~maximum.found)):
+            fits.put(columns, self._fit(replace(data.take(columns), is_doubtful=True)))
         if data.is_given and (maximum.is_limit[0] or not maximum.found[0]):
             explain = limit_reason if maximum.found[0] else failure_reason
-            reason = explain(objective, maximum, self._what)
-        theta = objective.theta(maximum.at, np.arange(data.columns))
-        theta[:, ~maximum.found] = np.nan
-        return replace(Fits.of(theta, reason), is_limit=maximum.is_limit)
+            return replace(fits, reason=explain(objective, maximum, self._what))
+        return fits
 
     def _in_another_unit(self, data: Datasets, log_unit: float) -> Fits:
         """Fit rescaled data and scale back, since the curvature in a location would overflow."""
@@ -93,6 +107,9 @@ class MaximumLikelihood(Optimised):
 
     def _blocks(self, population: Population, rows: Rows) -> list[Block]:
         return likelihood_blocks(population, rows)
+
+    def _blocks_in_one_pass(self, population: Population, rows: Rows) -> list[Block]:
+        return shared_blocks(population, rows)
 
     def _needs_search(self, group: Model) -> bool:
         return not (group.has_only_rates and group.sampled[0].has_total)
@@ -192,14 +209,6 @@ class RankRegression(Optimised):
     def _modality(self, group: Model) -> Modality:
         modality = super()._modality(group)
         return modality if modality is Modality.UNIMODAL else Modality.MULTIMODAL
-
-    def _obstacle(self, model: Model) -> str | None:
-        for population in model.sampled:
-            if not is_compilable([_plot_residual(population)]):
-                return (
-                    f"rank regression needs the quantiles of the {population.member._family} family"
-                )
-        return None
 
     def _blocks(self, population: Population, rows: Rows) -> list[Block]:
         x, n = rows.expanded(), round(float(rows.failures + rows.above.sum()))

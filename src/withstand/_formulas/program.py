@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, reduce
 from typing import Any, NamedTuple
 
-from .graph import ONE, Node, add, factors_of, is_compilable, split, terms_of
+from .graph import ONE, Node, add, factors_of, is_compilable, multiply, split, terms_of
 from .integral import PLACE, Integral, panel_rule
 from .sharing import with_shared_exponentials
 
@@ -30,6 +30,7 @@ _BY_ROW, _FREE, _FINAL = 1, 2, 4
 STAGES = 5
 # A slot holds one vector, a tile of rows that is used again and again, or all rows.
 SCALAR, TILE, COLUMN = range(3)
+# The row that weighs a whole sum. A formula's own weights have names that start with it.
 WEIGHT = "#weight"
 
 
@@ -266,6 +267,8 @@ class _Compiler:
                 self.totals[node] = self._combine(pairs, None)
             elif (pair := split(node, self.rows))[0] is not ONE:
                 self.totals[node] = self._times(self._lower(pair[0]), self._total(pair[1]))
+            elif (expanded := _with_weights_expanded(node)) is not node:
+                self.totals[node] = self._total(expanded)
             else:
                 self.totals[node] = self._plain_total(node)
         return self.totals[node]
@@ -280,6 +283,14 @@ class _Compiler:
         if not first:
             return self._emit("sum", last)
         return self._emit("dot", reduce(self._times, first), last)
+
+
+def _with_weights_expanded(node: Node) -> Node:
+    """A weight times a sum as a sum of weighted terms, of which many are the same in every pass."""
+    factors = factors_of(node)[1]
+    weight = multiply(x for x in factors if x[0].op == "symbol" and x[0].data.startswith(WEIGHT))
+    offset, terms = terms_of(node / weight)
+    return add([(offset, weight), *((multiple, weight * term) for multiple, term in terms)])
 
 
 def _with_exponentials_paired(steps: list[_Step]) -> list[_Step]:

@@ -15,11 +15,13 @@ from .._arrays import Array, Flags, Indices
 from .._cautions import Caution
 from .._checks import between
 from .._estimators.base import Fits, Method
-from .._estimators.fitting import are_possible, fit
+from .._estimators.fitting import are_possible, error_axes, fit
 from .._estimators.optimised import ML
 from .._model.datasets import Datasets, Memo
+from .._model.linked import at_fits
 from .._model.model import Model
 from .._model.quantities import Probability, Quantity
+from .._runtime.stages import Axes
 from .budget import Budget
 
 
@@ -83,9 +85,25 @@ class Problem:
     @cached_property
     def estimate(self) -> Array:
         direct = self.method._estimate(self.data, self.quantity)
-        if direct is None:
+        if direct is not None:
+            return np.where(are_possible(self.data), direct, np.nan)
+        if self.data.is_given:
             return self.value(self.coordinates)
-        return np.where(are_possible(self.data), direct, np.nan)
+        if self.data.wants_errors and self.method is ML:
+            return np.asarray(self._with_error[0])
+        return np.asarray(self._at_fits(())[0])
+
+    @property
+    def standard_error(self) -> Array:
+        """Of an ML estimate: by the delta method, on the observed information."""
+        return np.asarray(self._with_error[1])
+
+    @cached_property
+    def _with_error(self) -> Array:
+        return self._at_fits(error_axes(self.data, self.fits))
+
+    def _at_fits(self, axes: Axes) -> Array:
+        return at_fits(self.data.backend, self.model, self.quantity, self.fits.theta, axes)
 
     def value(self, coordinates: Array) -> Array:
         return self.quantity.value(self.data.backend, coordinates)
@@ -124,6 +142,8 @@ class Interval:
     name: str
     # It takes the maximum likelihood fit, whatever the method.
     needs_ml = False
+    # It takes the fit's standard error, which a study then finds with the fit.
+    needs_errors = False
     # A study counts a bound that it could not find as the trivial one, as `estimate` gives it.
     # For the intervals of papers it leaves that replication out, as they do.
     always_answers = False

@@ -98,7 +98,7 @@ class Directions:
 
         Any one population can decide the bound, even one that hardly matters at the fit.
         """
-        owners = np.array([each[0] for each in self.likelihood.owners])
+        owners = np.array([each[0] for each in self.likelihood.model.owners])
         is_owned = owners[:, None] == np.unique(owners)
         gradients = is_owned[:, :, None] * self.gradient[:, None, columns]
         both = np.hstack([np.eye(len(owners)), -np.eye(len(owners))])[:, :, None]

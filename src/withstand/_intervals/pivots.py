@@ -12,16 +12,16 @@ import numpy as np
 
 from .._arrays import Array, Indices
 from .._estimators.base import Method
-from .._estimators.fitting import fit, fits_with_axes
+from .._estimators.fitting import error_axes, fit
 from .._estimators.fused import FusedLoop
 from .._estimators.of_a_rate import METHODS_ON_X
 from .._formulas.functions import special
 from .._model.datasets import Datasets
-from .._model.drawing import Draws
+from .._model.linked import beside
 from .._model.model import Model
 from .._model.quantities import Quantity
 from .._runtime.backend import Backend
-from .._runtime.stages import Key
+from .._runtime.stages import SLOPE_STEP, Draws, Key
 from .base import Bounds, Interval, Problem
 from .budget import LARGEST_PIVOTED
 from .even import even_uniforms, resamples_at_once
@@ -97,17 +97,17 @@ def _simulated(
     # These are resamples, so a search may start from the truth. The fused loop needs no start.
     truth = None if uniforms is None and FusedLoop.of(model, [method], key) else model.theta
     for first in range(0, count, step := resamples_at_once(smaller)):
-        these_uniforms = None if uniforms is None else uniforms[:, first : first + step]
-        draws = Draws(first, min(step, count - first), truth, these_uniforms)
-        data = Datasets.drawn(backend, smaller, key, draws)
-        part = fits_with_axes(data, method) if with_axes else fit(data, method).theta[:, None]
-        parts.append(part)
+        draws = Draws.of(first, min(step, count - first), truth, uniforms)
+        data = replace(Datasets.drawn(backend, smaller, key, draws), wants_errors=with_axes)
+        fits = fit(data, method)
+        axes, steps = (error_axes(data, fits), [SLOPE_STEP]) if with_axes else ((), [])
+        parts.append(beside(smaller, fits.theta, axes, steps))
     theta = np.concatenate(parts, axis=-1)
-    fits = model.coordinates(theta.reshape(len(theta), -1))
+    fitted = model.coordinates(theta.reshape(len(theta), -1))
     pivots = np.zeros((2, len(model.populations), *theta.shape[1:]))
     for population, design in zip(model.sampled, smaller.designs, strict=True):
         number = model.numbers[population.name]
-        between = population.facts.pivots.between(model.truth[:, number, 0], fits[:, number])
+        between = population.facts.pivots.between(model.truth[:, number, 0], fitted[:, number])
         shift, steepness = (np.reshape(part, theta.shape[1:]) for part in between)
         if (share := design._failures / population.sampling._failures) != 1:
             shift, steepness = _rescaled(shift, share), 1 + _rescaled(steepness - 1, share)

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Flags, Indices
-from .._model.drawing import Draws
 from .._model.model import Model
 from .._model.quantities import Probability, Quantity
-from .._runtime.stages import EVENTFUL, FLAT, SMOOTH, Iterate
+from .._runtime.stages import EVENTFUL, FLAT, SMOOTH, Draws, Iterate
 from .base import Problem
 from .budget import LARGEST_CALIBRATED
 from .even import even_uniforms, resamples_at_once
@@ -45,11 +44,11 @@ class Resampler:
 
     def __init__(self, problem: Problem, most: int) -> None:
         self.problem, self.profile = problem, Profile.of(problem)
-        model, owners = self.profile.likelihood.model, self.profile.likelihood.owners
+        model = self.profile.likelihood.model
         self.data = problem.data.under(smaller := model.shrunk(LARGEST_CALIBRATED))
         # A smaller sample has wider errors, which the searches' units should match.
-        old = [model.populations[n].sampling._failures for n, *_ in owners]
-        new = [smaller.populations[n].sampling._failures for n, *_ in owners]
+        old = [model.populations[n].sampling._failures for n, *_ in model.owners]
+        new = [smaller.populations[n].sampling._failures for n, *_ in model.owners]
         self.widths = np.sqrt(np.divide(old, new))[:, None]
         # What is left of the simulated roots' distance from normal, at the real size.
         self.share = 1 / float(self.widths.min())
@@ -69,18 +68,19 @@ class Resampler:
     ) -> list[Array]:
         """For each iterate, r at its own target in samples drawn there. NaN where a fit failed."""
         truths = self.profile.likelihood.theta(iterates.at, columns)
-        size, batch, parts = resamples_at_once(self.data.model), list[tuple[int, Draws]](), []
-        for index, count in enumerate(counts):
-            start = int(self.data.replications[columns[index]]) * _STREAMS
-            for first in range(skipped, skipped + count, size):
-                last, uniforms = min(first + size, skipped + count), self._uniforms
-                these_uniforms = None if uniforms is None else uniforms[:, first:last]
-                if batch and sum(each.count for _, each in batch) + last - first > size:
-                    parts.append(self._roots(iterates, columns, batch))
-                    batch = []
-                draws = Draws(start + first, last - first, truths[:, [index]], these_uniforms)
-                batch.append((index, draws))
-        parts.append(self._roots(iterates, columns, batch))
+        firsts = self.data.replications[columns] * (_STREAMS if self._uniforms is None else 0)
+        numbers = np.concatenate([np.arange(n) + x for n, x in zip(counts, firsts, strict=True)])
+        draws = Draws(numbers + skipped, np.array(counts), truths, self._uniforms)
+        # A batch ends only where a run does or, within a long one, at a multiple of its size.
+        starts, size = np.cumsum(counts) - counts, resamples_at_once(self.data.model)
+        cuts = np.concatenate(
+            [np.arange(x, x + n, size) for x, n in zip(starts, counts, strict=True)]
+        )
+        cuts = cuts[np.flatnonzero(np.diff(cuts // size)) + 1]
+        parts = [
+            self._roots(iterates, columns, draws.take(batch), np.unique(draws.truths[batch]))
+            for batch in np.split(np.arange(draws.count), cuts)
+        ]
         by_iterate = np.split(np.hstack(parts), np.cumsum(counts)[:-1], axis=1)
         sides = np.sign(iterates.multiplier)
         return [
@@ -88,13 +88,13 @@ class Resampler:
             for (roots, later, is_fitted), side in zip(by_iterate, sides, strict=True)
         ]
 
-    def _roots(
-        self, iterates: Iterate, columns: Indices, batch: Sequence[tuple[int, Draws]]
-    ) -> Array:
-        """Three rows: the roots, those of a second generation, and which roots have a fit."""
-        model, widths = self.data.model, self.widths
-        indices, draws = np.array([i for i, _ in batch]), [each for _, each in batch]
-        origins = np.repeat(np.arange(len(batch)), [each.count for each in draws])
+    def _roots(self, iterates: Iterate, columns: Indices, draws: Draws, indices: Indices) -> Array:
+        """Three rows: the roots, those of a second generation, and which roots have a fit.
+
+        `indices` are the iterates that the runs are drawn at.
+        """
+        model, widths, origins, truths = self.data.model, self.widths, draws.truths, draws.theta
+        assert truths is not None
         starts = iterates.take(indices)
         starts = starts._replace(
             unit=starts.unit * widths,
@@ -102,7 +102,6 @@ class Resampler:
             gradient=starts.gradient * widths,
             hessian=starts.hessian * (widths * widths.T)[np.tril_indices(len(widths))][:, None],
         )
-        truths = np.hstack([each.theta for each in draws if each.theta is not None])
         if self.quantity is not self.profile.quantity:
             # Each truth must have its target on the rough quantity too.
             values = self.quantity.value(self.data.backend, model.coordinates(truths))
@@ -123,10 +122,10 @@ class Resampler:
         return np.array([roots, np.where(is_lost[parents], np.nan, later.roots), is_fitted])
 
     def _drawn_and_searched(
-        self, draws: Sequence[Draws], truths: Array, starts: Iterate, data_fits: Array | None
+        self, draws: Draws, truths: Array, starts: Iterate, data_fits: Array | None
     ) -> tuple[_Searched, Likelihood]:
         which = np.arange(len(starts.target))
-        likelihood = Likelihood.of(self.data.resample("calibration", *draws))
+        likelihood = Likelihood.of(self.data.resample("calibration", draws))
         if any(link.side for link in likelihood.links):
             # An end of the support moves as its gap to the data, which each sample has its own of.
             starts = starts.moved_to(likelihood.point(truths, which), np.ones(len(which), bool))
@@ -178,20 +177,16 @@ class Resampler:
         return _Searched(roots, ends, is_fitted)
 
 
-def _second_generation(draws: Sequence[Draws], fits: Array) -> tuple[list[Draws], Indices]:
+def _second_generation(draws: Draws, fits: Array) -> tuple[Draws, Indices]:
     """Draws from the first few resamples' own fits, and which resample each new one comes from.
 
     They take the same random numbers again, so that most of the noise leaves their difference.
     """
-    children, parents = [], list[int]()
-    for run in draws:
-        step = max(_FEWEST_CHILDREN, run.count // _MOST_PARENTS)
-        for parent, done in enumerate(range(0, run.count, step), len(parents)):
-            count = min(step, run.count - done)
-            uniforms = None if run.uniforms is None else run.uniforms[:, done : done + count]
-            children.append(Draws(run.first + done, count, fits[:, [parent]], uniforms))
-            parents += [parent] * count
-    return children, np.array(parents)
+    firsts = np.repeat(np.cumsum(draws.runs) - draws.runs, draws.runs)
+    children = np.repeat(np.maximum(draws.runs // _MOST_PARENTS, _FEWEST_CHILDREN), draws.runs)
+    parents = firsts + (np.arange(draws.count) - firsts) // children
+    chosen, runs = np.unique(parents, return_counts=True)
+    return replace(draws, runs=runs, theta=fits[:, chosen]), parents
 
 
 def _with_drift(roots: Array, later: Array, side: float) -> Array:

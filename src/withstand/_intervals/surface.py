@@ -1,7 +1,7 @@
 """The likelihood as bound searches use it: its maximum, its limits, and a quantity on it."""
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -10,14 +10,11 @@ from .._data.rows import Rows
 from .._estimators.maximise import OF_RESAMPLES, TO_A_SHOULDER, Strategy
 from .._estimators.optimised import ML
 from .._estimators.start import Starts
-from .._formulas.program import Formulas
-from .._formulas.trace import node_of
-from .._model.objective import Objective, traced
+from .._model.linked import linked
+from .._model.objective import Objective
 from .._model.populations import Population
 from .._model.quantities import Quantity
 from .._runtime.stages import Climbed, Goal, Iterate, LinkedQuantity
-
-_formulas = lru_cache(maxsize=32)(Formulas)
 
 
 def _has_other_peaks(population: Population) -> bool:
@@ -30,15 +27,6 @@ def _has_other_peaks(population: Population) -> bool:
 
 
 class Likelihood(Objective):
-    @cached_property
-    def owners(self) -> tuple[tuple[int, ...], ...]:
-        """The populations that each parameter belongs to. A copula's belongs to both."""
-        owners: list[list[int]] = [[] for _ in self.links]
-        for population, places in zip(self.model.sampled, self.model.places, strict=True):
-            for place in places:
-                owners[place].append(self.model.numbers[population.name])
-        return tuple(tuple(each) or (0, 1) for each in owners)
-
     def coordinates(self, at: Array, which: Indices) -> Array:
         return self.model.coordinates(self.theta(at, which))
 
@@ -106,18 +94,4 @@ class Likelihood(Objective):
         return start if at is start.at else start.moved_to(at, (at != start.at).any(axis=0))
 
     def linked(self, quantity: Quantity) -> LinkedQuantity:
-        # A little past where a bound may lie, so that a search can step over that.
-        reach = low, high = 1.03 * quantity.reach[0], 1.3 * quantity.reach[1]
-
-        def at(points: Array, which: Indices) -> Array:
-            eta = quantity.link(quantity.value(self.backend, self.coordinates(points, which)))
-            return np.where((eta > low) & (eta < high), eta, np.nan)
-
-        free = tuple(f"#free {place}" for place in range(len(self.links)))
-        theta = [link.traced(name) for link, name in zip(self.links, free, strict=True)]
-        mapped = self.model.mapped(theta)
-        outputs, of, link_kind = quantity.traced([[traced(node_of(x)) for x in r] for r in mapped])
-        ends = [place for place, link in enumerate(self.links) if link.side]
-        edges = tuple(f"#edge {free[place]}" for place in ends)
-        mapping = _formulas(tuple(map(node_of, outputs)), (), edges, free)
-        return LinkedQuantity(at, mapping, self.edges[ends], of, link_kind, reach, self.owners)
+        return linked(self.backend, self.model, quantity, self.links, self.edges)

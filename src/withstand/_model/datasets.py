@@ -1,6 +1,6 @@
 """A batch of data sets with their model: one if given, and many in a study or a resampling."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import TypeVar
@@ -10,9 +10,9 @@ import numpy as np
 from .._arrays import Array, Indices
 from .._data.rows import Rows
 from .._runtime.backend import Backend, default_backend
-from .._runtime.stages import Key
-from .._runtime.streams import stream_key, uniforms_of
-from .drawing import Draws, draw
+from .._runtime.stages import Draws, Key
+from .._runtime.streams import stream_key
+from .drawing import draw
 from .model import Model
 
 Kept = TypeVar("Kept")
@@ -41,9 +41,13 @@ class Datasets:
     key: Key
     replications: Indices  # each column's number, which selects its random streams
     source: Model | None = None  # from which they were drawn, unless they were given
-    runs: Sequence[Draws] = ()  # enough to draw them again
+    draws: Draws | None = None  # enough to draw them again
     # For resamples: the theta that each was drawn at, by label. Searches start there.
     near: Mapping[str, Array] = field(default_factory=dict)
+    # Whether standard errors will be asked for. A fit then keeps what they need.
+    wants_errors: bool = False
+    # Whether a quick search has left their fits in doubt.
+    is_doubtful: bool = False
     tick: Callable[[], None] = lambda: None  # to be called as long work goes on
     # Caches, shared with the same data under other models. Only `fits` is small enough to keep.
     fits: Memo = field(default_factory=Memo)
@@ -54,16 +58,11 @@ class Datasets:
         return cls(default_backend(), model, lambda: rows, key, np.zeros(1, np.intp))
 
     @classmethod
-    def drawn(cls, backend: Backend, source: Model, key: Key, *runs: Draws) -> "Datasets":
-        rows = cache(lambda: draw(backend, source, key, runs))
-        numbers = np.concatenate([np.arange(run.first, run.first + run.count) for run in runs])
-        thetas = [
-            np.repeat(run.theta, run.count // run.theta.shape[1], axis=1)
-            for run in runs
-            if run.theta is not None
-        ]
-        near = dict(zip(source.labels, np.hstack(thetas), strict=True)) if thetas else {}
-        return cls(backend, source, rows, key, numbers, source, runs, near)
+    def drawn(cls, backend: Backend, source: Model, key: Key, draws: Draws) -> "Datasets":
+        rows, near = cache(lambda: draw(backend, source, key, draws)), {}
+        if draws.theta is not None:
+            near = dict(zip(source.labels, np.repeat(draws.theta, draws.runs, axis=1), strict=True))
+        return cls(backend, source, rows, key, draws.numbers, source, draws, near)
 
     def __reduce__(self) -> tuple[object, ...]:
         """Pickle as given data, the only kind that results hold."""
@@ -80,8 +79,7 @@ class Datasets:
     @property
     def unstored_run(self) -> Draws | None:
         """The draws, if an engine loop may generate and fit them without storing them."""
-        is_apt = len(self.runs) == 1 and not self.backend.is_staged and self.model == self.source
-        return self.runs[0] if is_apt else None
+        return self.draws if self.model == self.source and not self.backend.is_staged else None
 
     @cached_property
     def samples(self) -> list[Rows]:
@@ -93,20 +91,28 @@ class Datasets:
         """A theta that is known to be near the fits."""
         return np.array([self.near[label] for label in self.model.labels]) if self.near else None
 
+    @property
+    def truth(self) -> Array | None:
+        """The theta of a study's own members, if a quick search may start from there."""
+        if self.source is None or self.near or self.is_doubtful or self.backend.is_staged:
+            return None
+        is_true = all(each in self.source.sampled for each in self.model.sampled)
+        return self.model.theta if is_true else None
+
     def under(self, model: Model) -> "Datasets":
         """The same data in other families, or only some of their populations."""
         return self if model is self.model else replace(self, model=model)
 
     def with_rows(self, rows: Mapping[str, Rows]) -> "Datasets":
-        return replace(self, rows=lambda: rows, runs=(), fits=Memo(), scratch=Memo())
+        return replace(self, rows=lambda: rows, draws=None, fits=Memo(), scratch=Memo())
 
     def key_for(self, *purpose: object) -> Key:
         return stream_key(*self.key, *purpose)
 
-    def resample(self, purpose: str, *runs: Draws) -> "Datasets":
+    def resample(self, purpose: str, draws: Draws) -> "Datasets":
         """New data sets with the same designs. Each `purpose` has its own random streams."""
         self.tick()
-        return Datasets.drawn(self.backend, self.model, self.key_for(purpose), *runs)
+        return Datasets.drawn(self.backend, self.model, self.key_for(purpose), draws)
 
     def take(self, columns: Indices) -> "Datasets":
         """`columns` are in rising order."""
@@ -120,14 +126,7 @@ class Datasets:
         )
 
     def redrawn(self, columns: Indices) -> "Datasets":
-        """As `take`, for a few columns of a run that has not been stored."""
-        (run,), theta = self.runs, self.start
-        if run.uniforms is None:
-            numbers = self.replications[columns].astype(np.uint64)
-            uniforms = uniforms_of(self.key, numbers, 0, self.model.draws).T
-        else:
-            uniforms = run.uniforms[:, columns]
-        if theta is not None and run.theta is not None:
-            theta = theta[:, columns] if run.theta.shape[1] > 1 else run.theta
-        draws = Draws(0, len(columns), theta, uniforms)
-        return Datasets.drawn(self.backend, self.model, self.key, draws)
+        """As `take`, for a few columns of a run that has not been stored. These are stored."""
+        assert self.draws is not None
+        again = Datasets.drawn(self.backend, self.model, self.key, self.draws.take(columns))
+        return replace(again, draws=None)

@@ -12,9 +12,10 @@ from .._families.copula_formulas import KINDS, Tails
 from .._families.copulas import THETA
 from .._families.form import Form, X
 from .._formulas.graph import Node, guard, log1mexp, substitute, symbol
+from .._formulas.program import WEIGHT
 from .populations import Population
 
-HIGH = symbol("#high")
+HIGH, SEEN = symbol("#high"), symbol(f"{WEIGHT} seen")
 # An interval narrower than this share of its value counts as exact: its tails would cancel.
 NARROW = 1e-9
 
@@ -58,6 +59,29 @@ def likelihood_blocks(population: Population, rows: Rows) -> list[Block]:
         *_over(rows, between(form), seen * is_wide, x=rows.x, high=rows.high),
         *tail_blocks(form, rows),
     ]
+
+
+def shared_blocks(population: Population, rows: Rows) -> list[Block]:
+    """The same for rows that are each one failure, but for a time limit. Density and tails are in
+    one formula, and so share their work. With a limit, SEEN is a row of the values' own shape."""
+    form, columns, apart = population.form, {"x": rows.x}, {}
+    formula = form.log_pdf
+    if population.sampling._time_limit:
+        formula, columns[SEEN.data] = SEEN * (form.log_pdf - form.log_sf) + form.log_sf, rows.x
+    for side, tail in ("below", form.log_cdf), ("above", form.log_sf):
+        weight = getattr(rows, side)
+        if np.ptp(weight) and (np.count_nonzero(weight) > len(weight) / 4 or tail is form.tail):
+            formula, columns[f"{WEIGHT} {side}"] = (
+                formula + symbol(f"{WEIGHT} {side}") * tail,
+                weight,
+            )
+        elif np.ptp(weight):
+            apart[side] = weight
+        else:
+            formula += float(weight[0]) * tail
+    none = np.zeros(len(rows.x))
+    rest = replace(rows, **{"below": none, "above": none} | apart)
+    return [Block(formula, columns), *tail_blocks(form, rest)]
 
 
 def tail_blocks(form: Form, rows: Rows) -> list[Block]:

@@ -179,6 +179,15 @@ class Model:
         return [tuple(place[label] for label in each.labels) for each in self.sampled]
 
     @cached_property
+    def owners(self) -> tuple[tuple[int, ...], ...]:
+        """The populations that each row of theta belongs to. A copula's belongs to both."""
+        owners: list[list[int]] = [[] for _ in self.labels]
+        for population, places in zip(self.sampled, self.places, strict=True):
+            for place in places:
+                owners[place].append(self.numbers[population.name])
+        return tuple(tuple(each) or (0, 1) for each in owners)
+
+    @cached_property
     def parameters(self) -> list[Parameter]:
         """The parameter in each row of theta."""
         by_label = {THETA: Parameter.real(THETA)}

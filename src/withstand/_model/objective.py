@@ -53,6 +53,16 @@ class SearchLink(NamedTuple):
             return edge + self.side * (moved * moved if self.scale == REAL else np.exp(moved))
         return np.log(moved) if self.scale == POSITIVE else moved
 
+    def slope(self, moved: Array) -> Array:
+        """Of the coordinate."""
+        if self.copula:
+            return (
+                np.asarray(self.copula.theta(moved + 1e-6) - self.copula.theta(moved - 1e-6)) / 2e-6
+            )
+        if self.side:
+            return self.side * (2 * moved if self.scale == REAL else np.exp(moved))
+        return 1 / moved if self.scale == POSITIVE else np.ones(len(moved))
+
     def traced(self, name: str) -> Values:
         return self.coordinate(traced(symbol(name)), traced(symbol(f"#edge {name}")))
 
@@ -231,14 +241,12 @@ class Objective:
     def axes_at(self, at: Array, which: Indices, mend: bool = False) -> Array:
         return self.axes(self.derivatives(at, which)[1], mend)
 
-    def beside(self, theta: Array, steps: Sequence[float]) -> Array:
-        """(parameter, step and axis, column): each fit, moved along each axis by each step."""
+    def theta_axes(self, theta: Array) -> Array:
+        """`axes_at` each fit, as steps of theta."""
         which = np.arange(theta.shape[1])
         at = self.point(theta, which)
-        axes = self.axes_at(at, which)
-        moved = np.concatenate([at[:, None] + step * axes for step in steps], axis=1)
-        flat = self.theta(moved.reshape(len(at), -1), np.tile(which, moved.shape[1]))
-        return flat.reshape(moved.shape)
+        slopes = np.array([link.slope(row) for link, row in zip(self.links, at, strict=True)])
+        return np.asarray(self.axes_at(at, which) * slopes[:, None])
 
     def off_the_folds(self, at: Array) -> Array:
         """Move a copula's parameter off a fold of its link, where a zero slope traps a search."""

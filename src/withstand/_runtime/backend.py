@@ -23,11 +23,13 @@ from . import in_numpy
 from .dialogue import Etas, answer_searches
 from .encoding import encode_event, event_obstacle
 from .kernels import chosen_kernel, load_kernel
-from .laws import LawCode, law_code
+from .laws import member_code
 from .quantity_code import encode_quantity
 from .stages import (
+    Axes,
     Climbed,
     Constrained,
+    Draws,
     Goal,
     Iterate,
     Key,
@@ -37,7 +39,6 @@ from .stages import (
     encode_term,
     term_of_points,
 )
-from .tables import Table, quantile_pieces, start_hazards
 from .threads import read_threads, run_in_new_thread
 
 if TYPE_CHECKING:
@@ -59,8 +60,6 @@ _SMALL_SEARCH = 12_000_000
 _FEW_TASKS, _BRIEF = 3, 400_000_000
 # From this many rows, a sample takes all the lanes, and a thread's memory is that of one sample.
 _LONG_SAMPLE = 4096
-# Each takes about 24 kB.
-_MOST_TABLES = 256
 
 
 def event_work(event: Event) -> int:
@@ -104,8 +103,6 @@ class Backend:
         self.is_staged = kernel == "numpy"
         self.name = "numpy" if self.is_staged else "compiled"
         self._prepared: dict[object, tuple[Sequence[object], list[Any]]] = {}
-        # Each holds its code, whose id is then no other's.
-        self._tables: dict[object, tuple[LawCode, Table]] = {}
 
     @cached_property
     def engine(self) -> ModuleType:
@@ -122,54 +119,29 @@ class Backend:
         if self._stop:
             self._stop.request()
 
-    def hazards(self, steps: Steps, key: Key, first: int, skipped: int, limits: Array) -> Array:
-        """A column for each limit, from the streams of replications `first`, `first` + 1, ..."""
-        out = np.empty((len(steps.fresh), len(limits)))
-        arguments = key, first, skipped, np.array(steps, dtype=float), limits, out
-        self.run(2 * out.size, len(limits), self.engine.hazards, *arguments)
+    def hazards(self, steps: Steps, key: Key, draws: Draws, skipped: int, limits: Array) -> Array:
+        """A column for each data set, from its random numbers after those `skipped`."""
+        out, source = np.empty((len(steps.fresh), draws.count)), (draws.numbers, draws.uniforms)
+        arguments = key, *source, skipped, np.array(steps, dtype=float), limits, out
+        self.run(2 * out.size, draws.count, self.engine.hazards, *arguments)
         return out
 
     def quantiles(
         self,
         family: Distribution,
         coordinates: Array,
-        repeat: int,
+        runs: Indices,
         hazards: Array,
         from_the_top: bool,
         is_of_a_cell: bool = False,
     ) -> Array:
-        """x at each -log S or, from the top, -log F. Each column of coordinates serves `repeat`."""
+        """x at each -log S or, from the top, -log F. Each column of coordinates serves a run."""
         if not family._is_compilable:
-            return in_numpy.quantiles(family, coordinates, repeat, hazards, from_the_top)
-        code = law_code(family._form, False)
-        flip = from_the_top == code.is_upper
-        table = self.table(code, coordinates, flip, is_of_a_cell)
-        return self._quantiles(code, coordinates, repeat, hazards, flip, table)
-
-    def _quantiles(
-        self, code: LawCode, coordinates: Array, repeat: int, hazards: Array, *rest: bool | Table
-    ) -> Array:
-        out = np.empty((len(hazards), repeat * coordinates.shape[1]))
-        arguments = code, coordinates, repeat, hazards, *rest, out
-        self.run(20 * out.size, len(out[0]), self.engine.quantiles, *arguments)
+            return in_numpy.quantiles(family, coordinates, runs, hazards, from_the_top)
+        member = member_code(family._form, False, coordinates, from_the_top, is_of_a_cell)
+        out = np.empty(hazards.shape)
+        self.run(20 * out.size, len(out[0]), self.engine.quantiles, member, runs, hazards, out)
         return out
-
-    def table(self, code: LawCode, coordinates: Array, flip: bool, is_of_a_cell: bool) -> Table:
-        """Polynomial pieces are built only for a study's member, which is drawn from often."""
-        if is_of_a_cell and code.by_density:
-            key = id(code), coordinates.tobytes(), flip
-            if (kept := self._tables.get(key)) is None:
-                if len(self._tables) > _MOST_TABLES:
-                    self._tables.clear()
-                plain = self.table(code, coordinates, flip, False)
-                pieces = quantile_pieces(
-                    lambda t: self._quantiles(code, coordinates, t.shape[1], t, flip, plain)
-                )
-                kept = self._tables[key] = code, plain._replace(pieces=pieces)
-            return kept[1]
-        if code.is_closed:
-            return Table()
-        return Table(self._quantiles(code, coordinates, 1, start_hazards(), False, Table()))
 
     def totals(self, term: Term, at: Array, which: Indices) -> Array:
         """The outputs at each column of parameters, on the sample that `which` names for it."""
@@ -257,6 +229,18 @@ class Backend:
         out = np.empty(coordinates.shape[2])
         work = len(out) * (10 + event_work(event))
         self.run(work, len(out), evaluator.evaluate, np.ascontiguousarray(coordinates), out)
+        return out
+
+    def at_fits(self, quantity: LinkedQuantity, theta: Array, axes: Axes) -> Array | None:
+        """Rows of the value and, given axes, its standard error. None if it cannot be compiled."""
+        code = encode_quantity(quantity, lambda event: self.evaluators(event)[0])
+        if code is None:
+            return None
+        out, sizes = np.empty((2 if axes else 1, theta.shape[1])), [len(each) for each in axes]
+        blocks = (each.reshape(len(each) ** 2, -1) for each in axes)
+        rows = np.vstack([theta[:0], *blocks])
+        work = out.size * (10 + (event_work(quantity.of) if isinstance(quantity.of, Event) else 0))
+        self.run(work, theta.shape[1], self.engine.at_fits, code, theta, sizes, rows, out)
         return out
 
     def prepared(

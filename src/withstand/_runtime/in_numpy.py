@@ -13,9 +13,9 @@ _VALUES_AT_ONCE = 2**15
 
 
 def quantiles(
-    family: Distribution, coordinates: Array, repeat: int, hazards: Array, from_the_top: bool
+    family: Distribution, coordinates: Array, runs: Indices, hazards: Array, from_the_top: bool
 ) -> Array:
-    truth = np.repeat(coordinates, repeat if coordinates.shape[1] > 1 else 1, axis=1)
+    truth = np.repeat(coordinates, runs if len(runs) > 1 else 1, axis=1)
     members, level = family._at(truth), np.log(hazards)
     transform = members._rate_transform
     if transform.falls if from_the_top else transform.rises:

@@ -6,6 +6,7 @@ A *point* is x, or its logarithm where all the variables of a system are positiv
 from functools import lru_cache
 from typing import NamedTuple
 
+from .._arrays import Array
 from .._families.form import LEVEL, Form, W, X
 from .._formulas.graph import Node, exp, in_order, log, substitute
 from .._formulas.program import Formulas, Program
@@ -48,3 +49,11 @@ def law_code(form: Form, in_logs: bool) -> LawCode:
         is_constant=form.low is form.high,
         by_density=form.quantile is None or any(node.op == "ndtri_exp" for node in steps),
     )
+
+
+def member_code(
+    form: Form, in_logs: bool, coordinates: Array, from_the_top: bool, is_of_a_cell: bool
+) -> tuple[LawCode, Array, bool, bool]:
+    """A family with a column of coordinates for each truth, as the engine draws from it."""
+    code = law_code(form, in_logs)
+    return code, coordinates[: len(form.parameters)], from_the_top == code.is_upper, is_of_a_cell

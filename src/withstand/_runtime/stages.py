@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from .._formulas.program import Formulas, Program
 from .._probability.batch import Event
 
 Key = tuple[int, ...]
+# For each group of a model, (parameter, axis, column): uncorrelated steps of one standard error.
+Axes = tuple[Array, ...]
 # These three are in the order of the engine's enums. How a search moves a parameter:
 IN_LOGS, POSITIVE, REAL, FROZEN = range(4)
 # How it ended: at a maximum, easily or not; at a limit; on a flat; or stalled. No search is NEVER.
@@ -21,6 +24,45 @@ SMOOTH, EVENTFUL, LIMIT, FLAT, STALLED, NEVER = range(6)
 AS_IT_IS, LOGARITHM, LOG_ODDS = range(3)
 # Of a forward difference, in standard errors. Quadrature is smooth to about its square.
 SLOPE_STEP = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Data sets to be drawn. Each column of `theta` serves a run of them.
+
+    Without a theta they are drawn from the model's own members, as in a study.
+    """
+
+    numbers: Indices  # which select their streams or, if there are `uniforms`, their columns
+    runs: Indices
+    theta: Array | None = None
+    # In place of the streams: a row for each random number of a data set.
+    uniforms: Array | None = None
+
+    @classmethod
+    def of(
+        cls, first: int, count: int, theta: Array | None = None, uniforms: Array | None = None
+    ) -> "Draws":
+        """Numbered from `first`, and split evenly among the columns of `theta`."""
+        truths = 1 if theta is None else theta.shape[1]
+        return cls(
+            np.arange(first, first + count), np.full(truths, count // truths), theta, uniforms
+        )
+
+    @property
+    def count(self) -> int:
+        return len(self.numbers)
+
+    @property
+    def truths(self) -> Indices:
+        """Each data set's column of theta."""
+        return np.repeat(np.arange(len(self.runs)), self.runs)
+
+    def take(self, columns: Indices) -> "Draws":
+        """`columns` are in rising order."""
+        truths, runs = np.unique(self.truths[columns], return_counts=True)
+        theta = None if self.theta is None else self.theta[:, truths]
+        return Draws(self.numbers[columns], runs, theta, self.uniforms)
 
 
 class Term(NamedTuple):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from .._analysis.procedure import Procedure
@@ -14,12 +14,11 @@ from .._intervals.budget import draws_for
 from .._intervals.own import IntervalMethod
 from .._intervals.pivots import SHARING
 from .._model.datasets import Datasets
-from .._model.drawing import Draws
 from .._model.model import Model
 from .._model.quantities import Probability
 from .._runtime.backend import Backend, event_work
 from .._runtime.encoding import event_obstacle
-from .._runtime.stages import Key
+from .._runtime.stages import Draws, Key
 
 # A block is the least that a thread or a chunk takes: about 0.1 ms of work, in drawn values.
 # Changing either number regroups the sums, and so changes their last bits.
@@ -54,7 +53,10 @@ class Cell:
     notes: tuple[str, ...]
 
     def datasets(self, backend: Backend, first: int, count: int) -> Datasets:
-        return Datasets.drawn(backend, self.source, self.key, Draws(first, count))
+        data = Datasets.drawn(backend, self.source, self.key, Draws.of(first, count))
+        return replace(
+            data, wants_errors=any(p.interval.needs_errors for p in self.bounding.values())
+        )
 
     @property
     def failure(self) -> bool:
@@ -111,18 +113,30 @@ class Cell:
         held = 8 if self.is_fused else self.source.draws
         if any(method._has_posterior for method in self._staged):
             held += 4 * STUDY_DRAWS
-        return held + 2000 if self.intervals else held
+        return held + (2000 if self.own else min(8 * self._interval_cost, 2000))
+
+    @property
+    def _model(self) -> Model:
+        """The one that is fitted or, if the data choose that, the true one."""
+        specification = self.procedures[0].specification
+        return self.source if specification.selections else specification.model
+
+    @cached_property
+    def _interval_cost(self) -> int:
+        """That of the dearest, in replications."""
+        cases = (
+            (p.interval, Case(self._model, p.method, self.quantity)) for p in self.bounding.values()
+        )
+        return max((interval.cost(case) for interval, case in cases), default=0)
 
     @cached_property
     def work(self) -> int:
         """The rough cost of a replication."""
-        first, evaluation = self.procedures[0], event_work(self.quantity.event)
-        model = self.source if first.specification.selections else first.specification.model
+        first, model, evaluation = self.procedures[0], self._model, event_work(self.quantity.event)
         work = len(self.methods) * evaluation + (self.loop.work if self.loop else 0)
         work += sum(method._cost(model, evaluation) for method in self._staged)
-        if bounding := self.bounding.values():
-            cost = max(p.interval.cost(Case(model, p.method, self.quantity)) for p in bounding)
-            work = work * max(cost, 1) * draws_for(first.level, 1000) // 999
+        if self.bounding:
+            work = work * max(self._interval_cost, 1) * draws_for(first.level, 1000) // 999
         work *= len(first.specification.examples)
         return work * _COST_OF_PAIRS if model.dependence else work
 

@@ -10,12 +10,9 @@ from .._estimators.fitting import fit
 from .._estimators.fused import fused_sums
 from .._intervals.base import tail_areas
 from .._runtime.backend import Backend
-from .._runtime.sums import block_sums, count_and_sums, in_blocks, sums_width
+from .._runtime.sums import INTERVAL_SUMS, sums_width
 from .cell import Cell
 
-# For each interval: how many there were, how many covered, how many lower bounds held, their
-# lengths, and the squares of those.
-INTERVAL_SUMS = 5
 _PROBED = 16
 
 
@@ -54,15 +51,11 @@ def chunk_sums(backend: Backend, cells: Sequence[Cell], first: int, count: int) 
 
 def _sums(backend: Backend, cell: Cell, first: int, count: int) -> Array:
     values, bounds, at_boundary = chunk_values(backend, cell, first, count)
-    truth = cell.summed
-    columns = [block_sums((values - truth) / cell.unit, cell.block)]
-    for low, high, one_sided in in_blocks(bounds, cell.block) if cell.intervals else ():
-        count_of, total, squares = count_and_sums((high - low) / cell.unit)
-        held = one_sided >= truth if cell.failure else one_sided <= truth
-        covered = (low <= truth) & (truth <= high)
-        columns += [count_of, covered.sum(axis=1), held.sum(axis=1), total, squares]
-    columns += [*np.nansum(in_blocks(at_boundary.astype(float), cell.block), axis=2)]
-    return np.column_stack(columns)
+    out = np.empty((-(-count // cell.block), row_width(cell)))
+    by_replication = values, bounds.reshape(-1, count), at_boundary.astype(float)
+    settings = cell.summed, cell.unit, cell.failure, cell.block
+    backend.run(values.size, len(out), backend.engine.tally, *by_replication, *settings, out)
+    return out
 
 
 @np.errstate(all="ignore")

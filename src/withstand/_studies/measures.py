@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
-from .._runtime.sums import METHOD_SUMS, PAIR_SUMS
+from .._runtime.sums import INTERVAL_SUMS, METHOD_SUMS, PAIR_SUMS
 from .cell import Cell, Line
-from .chunks import INTERVAL_SUMS, interval_sums_at, limits_at
+from .chunks import interval_sums_at, limits_at
 from .tally import Tally
 
 MEASURES = ("mean", "bias", "variance", "mse", "rmse", "mape", "efficiency")

@@ -22,12 +22,12 @@ from .._intervals.names import read_interval
 from .._intervals.own import IntervalMethod
 from .._margins.anchors import layout_of
 from .._model.datasets import Datasets
-from .._model.drawing import Draws
 from .._model.quantities import Probability
 from .._model.specification import Specification
 from .._probability.exact import probability
 from .._probability.scipy_laws import as_distribution
 from .._runtime.backend import Backend, default_backend
+from .._runtime.stages import Draws
 from .._runtime.streams import stream_key
 from .._systems.layout import Layout, arrange
 from . import margins
@@ -130,7 +130,7 @@ def _cell(
     intervals, bounding = _intervals(study, procedures)
     key = stream_key(study.seed)
     is_named = not (specification.selections or procedures[0].is_counted)
-    data = Datasets.drawn(backend, source, key, Draws(0, 1)).under(model if is_named else source)
+    data = Datasets.drawn(backend, source, key, Draws.of(0, 1)).under(model if is_named else source)
     quantity = truth.question.quantity(data, methods[0])
     assert isinstance(quantity, Probability)
     names = ["nonparametric"] if specification.is_nonparametric else method_names(methods)
