@@ -30,7 +30,7 @@ _LOG_PDF = gamma_log_density(_LOG_SHAPE, log(symbol("#ratio"))) - log(X)
 
 
 def _chance_below(first: Coordinates, second: Coordinates) -> Array:
-    share = special().expit(second[0] - first[0])
+    share = np.exp(-np.logaddexp(0, first[0] - second[0]))
     chance: Array = special().betainc(np.exp(first[1]), np.exp(second[1]), share)
     return chance
 
