@@ -242,7 +242,7 @@ def probe_quantity(
     cdef vec* found = point + 2 * size
     cdef Columns columns
     for start in range(0, count, LANES):
-        columns = columns_from(NULL, start, count, 1)
+        columns = columns_from(NULL, start, count)
         load_quantity(quantity, &columns)
         for i in range(size):
             point[i] = load(&at[i, start], count - start)

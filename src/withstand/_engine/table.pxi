@@ -75,8 +75,8 @@ cdef void fill_table(Member* member, int per_level, double tolerance) noexcept n
     for i in range(count * LANES):
         y[i] = FIRST_LEVEL + (i - 3.0) / per_level
     map_rows(entries, vexp, entries, count)
-    for i in range(0, count, ROWS):
-        solve_draws(member, entries + i, min(count - i, <int>ROWS))
+    for i in range((count + ROWS - 1) // ROWS):
+        solve_draws(member, entries + i * ROWS, min(count - i * ROWS, <int>ROWS))
     for i in range(pieces):
         fit_piece(y + 3 + i, tolerance * per_level, member.pieces + COEFFICIENTS * i)
     # These two stand for all beyond them.

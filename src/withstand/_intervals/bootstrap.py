@@ -82,7 +82,7 @@ def _by_refitting(problems: Sequence[Problem], with_errors: bool) -> Iterator[Ar
 
 
 def _estimates(problem: Problem, resamples: Datasets) -> list[Array]:
-    other = replace(problem, data=resamples)
+    other = replace(problem, data=resamples, quantity=problem.quantity.rough)
     return [other.estimate, other.standard_error] if resamples.wants_errors else [other.estimate]
 
 
