@@ -10,12 +10,17 @@ from .._arrays import Array
 from .._checks import FrozenDict, between, choice, show
 from .._errors import InputError
 from .._families.base import Distribution
+from .._formulas.graph import ONE, Node, apply, log, symbol
+from .._formulas.program import Formulas
 from .._model.datasets import Datasets
 from .._model.model import Model
 from .._model.quantities import Probability, Quantity
+from .._runtime.backend import Backend
+from .._runtime.stages import Term
 from .base import Fits, Method, check_name
-from .fitting import fit
-from .posterior import STUDY_DRAWS, posterior_of, priors_by_label
+from .gamma_posterior import GammaRule
+from .posterior import Posterior, study_draws
+from .priors import priors_by_label
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,10 +68,17 @@ class Bayes(Method):
         return None if self.c is None else f"c={self.c:g}"
 
     def _cost(self, model: Model, evaluation: int) -> int:
-        return STUDY_DRAWS * (20 + evaluation + (0 if model.has_only_rates else 4 * model.draws))
+        """Besides that of its points."""
+        return model.draws * (1 if model.has_only_rates else 200)
+
+    def _points(self, model: Model, quantity: Quantity) -> int:
+        """How many it weighs for a replication."""
+        model, draws = self._named(model), study_draws(model)
+        is_ruled = GammaRule.of(model, priors_by_label(self.prior, model), quantity, draws)
+        return 0 if is_ruled else draws
 
     def _check(self, model: Model) -> None:
-        model = _as_priors_name(frozenset(self.prior), model)
+        model = self._named(model)
         priors = priors_by_label(self.prior, model)
         for population in model.sampled:
             failures, form = population.sampling._failures, population.form
@@ -90,42 +102,64 @@ class Bayes(Method):
                         "few values; use a smaller c"
                     )
 
-    def _fit(self, data: Datasets) -> Fits:
-        """The posterior means, on the link scales. Losses with one prior share the posterior."""
-        named = data.under(_as_priors_name(frozenset(self.prior), data.model))
-        posterior = data.fits.keep(
+    def _named(self, model: Model) -> Model:
+        named = _as_priors_name(frozenset(self.prior), model)
+        is_alike = all(a.form is b.form for a, b in zip(named.sampled, model.sampled, strict=True))
+        return model if is_alike else named
+
+    def _posterior(self, data: Datasets) -> Posterior:
+        """Losses with one prior share it."""
+        named = self._named(data.model)
+        return data.fits.keep(
             (frozenset(self.prior.items()), data.model),
-            lambda: posterior_of(named, priors_by_label(self.prior, named.model)),
+            lambda: Posterior.of(data, named, priors_by_label(self.prior, named)),
         )
+
+    def _fit(self, data: Datasets) -> Fits:
+        """The posterior means, on the link scales."""
+        posterior = self._posterior(data)
         reason = (
             "its posterior is improper, or too far from normal to be integrated; give it more data "
             "or firmer priors"
         )
-        theta = data.model.theta_from(named.model, posterior.mean)
+        theta = data.model.theta_from(posterior.data.model, posterior.mean)
         return replace(Fits.of(theta, reason), posterior=posterior)
 
     def _estimate(self, data: Datasets, quantity: Quantity) -> Array:
-        posterior = fit(data, self).posterior
-        assert posterior is not None
         is_complement = isinstance(quantity, Probability) and quantity.event.failure
-        return self._optimum(*posterior.of(quantity), is_complement)
+        optimum = _Optimum(self.loss == "entropy", self.c or 0.0, is_complement)
+        return np.asarray(self._posterior(data).summary(quantity, optimum)[0])
 
-    def _optimum(self, values: Array, weights: Array, is_complement: bool) -> Array:
-        def tilted_mean(of: Array, tilt: float) -> Array:
-            """log E[exp(tilt x)] / tilt, which keeps its digits if x hardly varies."""
-            of = np.where(weights > 0, of, 0)
-            mean = (weights * of).sum(axis=1)
-            if not tilt:
-                return np.asarray(mean)
-            excess = np.where(weights > 0, weights * np.expm1(tilt * (of - mean[:, None])), 0)
-            return np.asarray(mean + np.log1p(excess.sum(axis=1)) / tilt)
 
-        c = self.c or 0.0
-        if self.loss != "entropy":
-            return tilted_mean(values, c if is_complement else -c)
-        if is_complement:
-            return -np.expm1(tilted_mean(np.log1p(-values), -c))
-        return np.exp(tilted_mean(np.log(values), -c))
+@dataclass(frozen=True)
+class _Optimum:
+    """The estimate with the least expected loss. The loss is that of R, whichever is estimated."""
+
+    in_logs: bool
+    c: float
+    is_complement: bool
+
+    def __call__(self, backend: Backend, values: Array, weights: Array) -> Array:
+        def expected(formula: Node, centre: Array) -> Array:
+            term = Term(_weighted(formula), (values.T,), weights.T, np.zeros((0, 1)), (0,))
+            total, weight = backend.totals(term, centre[None], np.arange(len(values)))
+            return np.asarray(total / weight)
+
+        x, tilt = symbol("x"), self.c if self.is_complement and not self.in_logs else -self.c
+        if self.in_logs:
+            x = apply("log1p", -x) if self.is_complement else log(x)
+        mean = expected(x, np.zeros(len(values)))
+        if tilt:
+            # log E[exp(tilt x)] / tilt, which keeps its digits if x hardly varies.
+            mean += np.log1p(expected(apply("expm1", tilt * (x - symbol("centre"))), mean)) / tilt
+        if self.in_logs:
+            mean = -np.expm1(mean) if self.is_complement else np.exp(mean)
+        return mean[None]
+
+
+@lru_cache(maxsize=64)
+def _weighted(formula: Node) -> Formulas:
+    return Formulas((formula, ONE), ("x",), (), ("centre",))
 
 
 @lru_cache(maxsize=32)
