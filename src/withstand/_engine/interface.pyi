@@ -3,6 +3,8 @@ from collections.abc import Sequence
 
 from .._arrays import Array, Indices
 from .._estimators.fused import SamplingCode
+from .._estimators.importance import Series
+from .._formulas.program import Program
 from .._runtime.encoding import EventCode
 from .._runtime.laws import LawCode
 from .._runtime.quantity_code import QuantityCode
@@ -19,6 +21,8 @@ __all__ = [
     "block_sums",
     "climb",
     "constrain",
+    "credible_bounds",
+    "cubic_pieces",
     "elementary",
     "floor",
     "hazards",
@@ -26,6 +30,7 @@ __all__ = [
     "quantiles",
     "totals",
     "uniforms",
+    "weigh",
 ]
 
 WIDTH: int
@@ -144,6 +149,29 @@ def block_sums(
     block: int,
     first: int,
     count: int,
+    out: Array,
+    threads: int,
+    stop: Stop,
+) -> None: ...
+def weigh(
+    program: Program,
+    inputs: Sequence[Series],
+    fixed: Array,
+    which: Indices,
+    least: float,
+    means: Array,
+    kept: Array,
+    threads: int,
+    stop: Stop,
+) -> None: ...
+def cubic_pieces(
+    pieces: Array, first: float, x: Array, out: Array, threads: int, stop: Stop
+) -> None: ...
+def credible_bounds(
+    values: Array,
+    weights: Array,
+    areas: Array,
+    smoothing: Array | None,
     out: Array,
     threads: int,
     stop: Stop,

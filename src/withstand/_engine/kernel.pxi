@@ -53,3 +53,7 @@ include "constrain.pxi"
 
 # A formula of several inputs.
 include "margin.pxi"
+
+# A posterior.
+include "posterior.pxi"
+include "credible.pxi"
