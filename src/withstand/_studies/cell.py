@@ -7,10 +7,11 @@ from functools import cached_property
 
 from .._analysis.procedure import Procedure
 from .._estimators.base import Method
+from .._estimators.bayes import Bayes
 from .._estimators.fused import FusedLoop
-from .._estimators.posterior import STUDY_DRAWS
 from .._intervals.base import Case
 from .._intervals.budget import draws_for
+from .._intervals.credible import Credible
 from .._intervals.own import IntervalMethod
 from .._intervals.pivots import SHARING
 from .._model.datasets import Datasets
@@ -108,10 +109,16 @@ class Cell:
     @property
     def values(self) -> int:
         """How many numbers a replication may hold at once, besides resamples."""
-        held = 8 if self.is_fused else self.source.draws
-        if any(method._has_posterior for method in self._staged):
-            held += 4 * STUDY_DRAWS
-        return held + 2000 if self.intervals else held
+        held = (8 if self.is_fused else self.source.draws) + self._points * len(self.source.groups)
+        is_credible = all(isinstance(each.interval, Credible) for each in self.bounding.values())
+        return held if is_credible and not self.own else held + 2000
+
+    @cached_property
+    def _points(self) -> int:
+        """How many points its posteriors take in all. Losses with one prior share theirs."""
+        model = self.procedures[0].specification.model
+        by_prior = {frozenset(m.prior.items()): m for m in self._staged if isinstance(m, Bayes)}
+        return sum(method._points(model, self.quantity) for method in by_prior.values())
 
     @cached_property
     def work(self) -> int:
@@ -120,6 +127,7 @@ class Cell:
         model = self.source if first.specification.selections else first.specification.model
         work = len(self.methods) * evaluation + (self.loop.work if self.loop else 0)
         work += sum(method._cost(model, evaluation) for method in self._staged)
+        work += self._points * (20 + evaluation + (0 if model.has_only_rates else model.draws))
         if bounding := self.bounding.values():
             cost = max(p.interval.cost(Case(model, p.method, self.quantity)) for p in bounding)
             work = work * max(cost, 1) * draws_for(first.level, 1000) // 999
