@@ -109,13 +109,17 @@ class _Points:
         return self._values.keep(quantity, lambda: self._of(quantity))
 
     def _of(self, quantity: Quantity) -> tuple[Array, Array]:
-        data, means = self.data, []
-        values, weights = np.empty((2, data.columns, self.draws))
-        for columns in in_slices(np.arange(data.columns), self.draws):
-            kept = np.empty((1 + len(self.coordinates), len(columns), self.draws))
+        data, draws, means = self.data, self.draws, []
+        quantity, shape = quantity if data.is_given else quantity.rough, data.model.truth.shape[:2]
+        slices, rows = [*in_slices(np.arange(data.columns), draws)], 1 + len(self.coordinates)
+        # The allocator keeps one large block for the next chunk, but would give several back.
+        block = np.empty((2 * data.columns + rows * len(slices[0]), draws))
+        values, weights, room = np.split(block, [data.columns, 2 * data.columns])
+        for columns in slices:
+            kept = room[: rows * len(columns)].reshape(rows, -1, draws)
             means.append(self._weigh(columns, kept))
-            found = quantity.value(data.backend, kept[1:].reshape(*data.model.truth.shape[:2], -1))
-            values[columns], weights[columns] = known_only(found.reshape(kept[0].shape), kept[0])
+            found = quantity.value(data.backend, kept[1:].reshape(*shape, -1))
+            values[columns], weights[columns] = known_only(found.reshape(-1, draws), kept[0])
         # The mean comes with them, and so needs no pass of its own.
         self.mean = np.hstack(means)
         return values, weights
