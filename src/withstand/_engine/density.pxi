@@ -82,7 +82,7 @@ cdef vec march(const Density* density, vec w, vec step, vec* mean) noexcept nogi
             peak = vmax(peak, f[k])
         for k in range(n):
             f[k] -= peak
-        map_rows(f, vexp, f, n)
+        exp_rows(f, f, n)
         mass = odd = even = gain = splat(0)
         for k in range(n):
             mass += f[k] * rule[n + k]

@@ -53,10 +53,9 @@ cdef const vec* next_logs(Logs* logs, Py_ssize_t wanted, int* count) noexcept no
     if logs.source.uniforms.at:
         count[0] = min(wanted, <Py_ssize_t>TILE)
         gather(values, &logs.source.uniforms, &logs.numbers, logs.used, count[0])
-        map_rows(values, any_log, values, count[0])
     else:
         values = take(&logs.stream, wanted, count)
-        map_rows(values, log_unchecked, values, count[0])
+    log_rows(values, values, count[0])
     logs.used += count[0]
     return values
 

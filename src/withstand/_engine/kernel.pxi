@@ -61,3 +61,7 @@ include "margin.pxi"
 
 # No family at all.
 include "counting.pxi"
+
+# A posterior.
+include "posterior.pxi"
+include "credible.pxi"

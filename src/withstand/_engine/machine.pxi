@@ -160,9 +160,9 @@ cdef void run_tile(
             for i in range(count):
                 out[i] = inverse(a[i])
         elif operation == EXP:
-            map_rows(out, vexp, a, count)
+            exp_rows(out, a, count)
         elif operation == LOG:
-            map_rows(out, any_log, a, count)
+            log_rows(out, a, count)
         elif operation == LOG1P:
             map_rows(out, any_log1p, a, count)
         elif operation == EXPM1:

@@ -27,6 +27,7 @@ cdef struct Member:
     bint flip  # whether hazards are of the tail that the law is not written in
     bint is_of_a_cell
     int per_level  # or 0 without a table
+    vec* entries
     double* pieces
 
 
@@ -44,7 +45,7 @@ cdef void solve_draws(Member* member, vec* hazard, int count) noexcept nogil:
     if member.law.takes_hazards:
         memcpy(level, hazard, count * sizeof(vec))
     else:
-        map_rows(level, any_log, hazard, count)
+        log_rows(level, hazard, count)
     if member.law.is_closed:
         memcpy(hazard, points_at(&member.law, level, count), count * sizeof(vec))
     else:
@@ -69,12 +70,12 @@ cdef void fit_piece(const double* y, double allowed, double* piece) noexcept nog
 
 
 cdef void fill_table(Member* member, int per_level, double tolerance) noexcept nogil:
-    cdef vec[(MOST_PIECES + 6) // LANES + 1] entries
+    cdef vec* entries = member.entries
     cdef double* y = <double*>entries
     cdef int i, pieces = per_level * (LAST_LEVEL - FIRST_LEVEL), count = (pieces + 6) // LANES + 1
     for i in range(count * LANES):
         y[i] = FIRST_LEVEL + (i - 3.0) / per_level
-    map_rows(entries, vexp, entries, count)
+    exp_rows(entries, entries, count)
     for i in range((count + ROWS - 1) // ROWS):
         solve_draws(member, entries + i * ROWS, min(count - i * ROWS, <int>ROWS))
     for i in range(pieces):
@@ -107,7 +108,7 @@ cdef void look_up_draws(Member* member, vec* hazard, int count) noexcept nogil:
     cdef double s
     cdef vec place, last = splat(member.per_level * (LAST_LEVEL - FIRST_LEVEL) - 1)
     cdef int i, piece
-    map_rows(found, any_log, hazard, count)
+    log_rows(found, hazard, count)
     for i in range(count):
         place = (found[i] - <double>FIRST_LEVEL) * <double>member.per_level
         found[i] = where(less(splat(0), place), vmin(place, last), splat(0))
@@ -144,6 +145,7 @@ cdef int fill_member(Member* member, plan, Py_ssize_t truths, Arena arena) excep
     code, coordinates, member.flip, member.is_of_a_cell = plan
     fill_law(&member.law, code, arena)
     member.truths, member.loaded = view_of(coordinates, code.hazard.inputs[1], truths), -1
+    member.entries = arena.vectors((MOST_PIECES + 6) // LANES + 1)
     member.pieces = arena.doubles(COEFFICIENTS * MOST_PIECES)
     if member.truths.rows > ROWS:
         raise ValueError("the parameters do not fit the family")

@@ -7,8 +7,8 @@ from functools import cached_property
 
 from .._analysis.procedure import Procedure
 from .._estimators.base import Method
+from .._estimators.bayes import Bayes
 from .._estimators.fused import FusedLoop
-from .._estimators.posterior import STUDY_DRAWS
 from .._intervals.base import Case
 from .._intervals.budget import draws_for
 from .._intervals.own import IntervalMethod
@@ -110,9 +110,7 @@ class Cell:
     @property
     def values(self) -> int:
         """How many numbers a replication may hold at once, besides resamples."""
-        held = 8 if self.is_fused else self.source.draws
-        if any(method._has_posterior for method in self._staged):
-            held += 4 * STUDY_DRAWS
+        held = (8 if self.is_fused else self.source.draws) + self._points * len(self.source.groups)
         return held + (2000 if self.own else min(8 * self._interval_cost, 2000))
 
     @property
@@ -130,11 +128,19 @@ class Cell:
         return max((interval.cost(case) for interval, case in cases), default=0)
 
     @cached_property
+    def _points(self) -> int:
+        """How many points its posteriors take in all. Losses with one prior share theirs."""
+        model = self._model
+        by_prior = {frozenset(m.prior.items()): m for m in self._staged if isinstance(m, Bayes)}
+        return sum(method._points(model, self.quantity) for method in by_prior.values())
+
+    @cached_property
     def work(self) -> int:
         """The rough cost of a replication."""
         first, model, evaluation = self.procedures[0], self._model, event_work(self.quantity.event)
         work = len(self.methods) * evaluation + (self.loop.work if self.loop else 0)
         work += sum(method._cost(model, evaluation) for method in self._staged)
+        work += self._points * (20 + evaluation + (0 if model.has_only_rates else model.draws))
         if self.bounding:
             work = work * max(self._interval_cost, 1) * draws_for(first.level, 1000) // 999
         work *= len(first.specification.examples)
