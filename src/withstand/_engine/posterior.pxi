@@ -73,7 +73,7 @@ cdef void run_points(const Weighing* task, Py_ssize_t column, double* kept) noex
     cdef Py_ssize_t tile, start
     cdef double* out
     cdef int i
-    cdef Columns columns = columns_from(NULL, column, column + 1, 1)
+    cdef Columns columns = columns_from(NULL, column, column + 1)
     gather(machine.fixed, &task.fixed, &columns, 0, machine.fixed_count)
     run_scalars(machine, ON_FIXED)
     for tile in range(task.draws // TILE_POINTS):

@@ -13,11 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
+from .._data.designs import Steps
 from .._formulas.evaluate import evaluate
 from .._formulas.graph import Node, is_compilable
 from .._formulas.program import Formulas, Program
 from .._runtime.backend import Backend
-from .._runtime.streams import stream_key, uniforms
+from .._runtime.stages import Draws
+from .._runtime.streams import stream_key
 from .formula import without_choices
 from .margin import Margin
 from .mixture import BLOCK, SLOT_POINTS, Mixture
@@ -116,8 +118,9 @@ class Field:
         return self.evaluations - count
 
     def _normals(self, first: int, count: int) -> Array:
-        drawn = uniforms(self.stream.key, first, count, 0, self.size + self.size % 2).T
-        radius, angle = np.sqrt(-2 * np.log(drawn[::2])), 2 * np.pi * drawn[1::2]
+        steps, limits = Steps.independent(self.size + self.size % 2), np.full(count, np.inf)
+        drawn = self.backend.hazards(steps, self.stream.key, Draws.of(first, count), 0, limits)
+        radius, angle = np.sqrt(2 * drawn[::2]), 2 * np.pi * np.exp(-drawn[1::2])
         drawn[::2], drawn[1::2] = radius * np.cos(angle), radius * np.sin(angle)
         return drawn[: self.size]
 
