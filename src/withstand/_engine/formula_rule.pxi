@@ -77,7 +77,7 @@ cdef void nodes_by_quantile(
             own, other = near + integral.mass * node[3], far + integral.mass * node[2]
             x[i] = any_log1p(vmax(other, splat(1e-300)) / vmax(own, splat(1e-300)))
     if integral.part != WHOLE and not law.takes_hazards:
-        map_rows(x, any_log, x, count)
+        log_rows(x, x, count)
     cdef const vec* points = points_at(law, x, count)
     # Rounding must not carry a node across a step.
     low = where(is_finite(low), low + (4e-16 * vabs(low) + 1e-300), splat(-DBL_MAX))

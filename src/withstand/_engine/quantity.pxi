@@ -186,7 +186,7 @@ cdef LinkedQuantity* new_quantity(
     cdef Evaluator evaluator = code.evaluator
     cdef Scratch* pair[2]
     cdef int outputs = 1
-    cdef Columns first = columns_from(NULL, 0, 1, 1)
+    cdef Columns first = columns_from(NULL, 0, 1)
     quantity.mapping = new_machine(code.mapping, 0, arena)
     quantity.fixed = view_of(code.fixed, quantity.mapping.fixed_count, columns)
     quantity.link, quantity.level = code.link, code.level
@@ -242,7 +242,7 @@ def probe_quantity(
     cdef vec* found = point + 2 * size
     cdef Columns columns
     for start in range(0, count, LANES):
-        columns = columns_from(NULL, start, count, 1)
+        columns = columns_from(NULL, start, count)
         load_quantity(quantity, &columns)
         for i in range(size):
             point[i] = load(&at[i, start], count - start)
