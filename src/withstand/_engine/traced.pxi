@@ -27,7 +27,7 @@ cdef TracedRule* new_traced_rule(code, Arena arena) except? NULL:
             for i in range(rule.rows[k]):
                 sums.rows[part][i] = splat(nodes[part, i])
         for i in range(sums.fixed_count):
-            sums.fixed[i] = splat(code.centres[i])
+            sums.fixed[i] = splat(code.fixed[i])
         run_scalars(sums, ON_FIXED)
         run_stage(sums, ON_ROWS, rule.rows[k])
     rule.finish = new_machine(code.finish, 0, arena)
@@ -42,7 +42,7 @@ cdef bits run_traced(const TracedRule* rule, const vec* given, vec* out) noexcep
     cdef const Machine* finish = rule.finish
     cdef const Machine* sums
     cdef int k, i, count = rule.coordinate_count
-    cdef bits waiting = ~no_lanes(), passed
+    cdef bits waiting = ~no_lanes(), broken = no_lanes(), passed
     for i in range(count):
         waiting &= is_finite(given[i])
         finish.free[i] = given[i]
@@ -58,13 +58,15 @@ cdef bits run_traced(const TracedRule* rule, const vec* given, vec* out) noexcep
             for i in range(sums.output_count):
                 finish.free[count + i] = sums.outputs[i][0]
         run_scalars(finish, ON_FREE)
-        passed = waiting & less(finish.outputs[0][0], splat(1))
+        passed = waiting & ~broken & less(finish.outputs[0][0], splat(1))
         for i in range(1, finish.output_count):
             passed &= is_finite(finish.outputs[i][0])
         for i in range(1, finish.output_count):
             out[i - 1] = where(passed, finish.outputs[i][0], out[i - 1])
         waiting &= ~passed
-        if not any_lane(waiting):
+        # More nodes cannot mend a formula that has overflowed.
+        broken |= ~is_number(finish.outputs[0][0])
+        if not any_lane(waiting & ~broken):
             break
     out[0] = where(less(splat(1), out[0]), splat(1), out[0])
     return waiting

@@ -28,9 +28,12 @@ from .integrals import integrate
 from .trapezoid import Cut
 
 # The rows of every sum: a node's level and weight, the check's two phases over what it allows, and
-# the share of the weight that lies beyond the node. A population that goes by density adds two.
+# the share of the weight that lies beyond the node.
 _WEIGHT, _COSINE, _SINE, _BEYOND = map(symbol, ("#share", "#cosine", "#sine", "#beyond"))
 _ROWS = tuple(each.data for each in (LEVEL, _WEIGHT, _COSINE, _SINE, _BEYOND))
+# For each population that goes by density, of its typical member: where the hazard is one, and the
+# slope there of the log width in the level; then the nodes and their steps, in widths from there.
+_OWN_FIXED, _OWN_ROWS = ("centre", "growth"), ("node", "step")
 ACCURACY = symbol("#accuracy")
 _ROUNDING, _UNDERFLOW = 1e-15, 1e-150
 
@@ -134,12 +137,14 @@ class _Rule:
         form = self.outline.forms[population]
         if form.quantile is not None:
             return self._of(population, form.quantile, {})
-        centre, node, step, w = (
-            symbol(f"#{name} {population}") for name in ("centre", "node", "step", "w")
-        )
+        names = *_OWN_FIXED, *_OWN_ROWS, "w"
+        centre, growth, node, step, w = (symbol(f"#{name} {population}") for name in names)
         hazard, slope = (self._of(population, x, {W.data: centre}) for x in form.hazard_on_axis)
-        width = apply("whole", hazard / slope)
-        self.places[w] = apply("whole", centre - width * log(hazard)) + width * node
+        # On the way to its own centre, the width is taken to grow as the typical member's does.
+        halfway = exp(-growth * log(hazard) / 2)
+        width = apply("whole", hazard / slope * halfway**2)
+        shift = hazard / slope * halfway * log(hazard)
+        self.places[w] = apply("whole", centre - shift) + width * node
         log_density = self._of(population, form.log_density_on_axis, {W.data: w})
         self.densities[population] = width * step, log_density
         return self._of(population, form.axis, {W.data: w})
@@ -227,10 +232,10 @@ def traced_formulas(outline: Outline, moving: tuple[int, ...]) -> TracedFormulas
         value, slopes = 1 - value, [-slope for slope in slopes]
 
     by_density = list(rule.densities)
-    rows = *_ROWS, *(f"#{name} {p}" for p in by_density for name in ("node", "step"))
-    centres = tuple(f"#centre {p}" for p in by_density)
+    rows = *_ROWS, *(f"#{name} {p}" for p in by_density for name in _OWN_ROWS)
+    fixed = tuple(f"#{name} {p}" for p in by_density for name in _OWN_FIXED)
     free = *names, *(name.data for name in rule.sums.values())
-    sums = Formulas(_with_shared_powers(rule.spelled_out([*rule.sums]), rows), rows, centres, names)
+    sums = Formulas(_with_shared_powers(rule.spelled_out([*rule.sums]), rows), rows, fixed, names)
     finish = Formulas(tuple(rule.spelled_out([doubt, value, *slopes])), (), (ACCURACY.data,), free)
     is_compilable = sums.is_compilable and finish.is_compilable
     return TracedFormulas(sums, finish, by_density) if is_compilable else None

@@ -28,10 +28,10 @@ _FREQUENCIES = np.geomspace(2, 55, 24)
 # The check's frequency, in radians a node.
 _TURN = 0.95 * math.pi
 # Each try's step, over the longest that the typical members allow, and how much deeper it goes.
-_TRIES = (0.83, 3.0), (0.55, 10.0), (0.3, 20.0)
+_TRIES = (0.83, 3.0), (0.55, 10.0), (0.35, 20.0)
 
 
-# The rows of each try, and the centres.
+# The rows of each try, and the fixed.
 Plan = tuple[list[Array], list[float]]
 
 
@@ -40,7 +40,7 @@ class TracedCode(NamedTuple):
     finish: Program
     accuracy: float
     nodes: list[Array]  # the rows of each try
-    centres: list[float]
+    fixed: list[float]
 
 
 def traced_code(event: Event, tolerance: float, moving: tuple[int, ...]) -> TracedCode | None:
@@ -105,8 +105,8 @@ def _plan(event: Event, outline: Outline, accuracy: float) -> Plan | None:
     z = _FINEST * np.arange(-middle, middle + 1)
     log_tail, density = special().log_ndtr(-z), np.exp(-z * z / 2 - LOG_ROOT_TWO_PI)
     level, rise = np.log(-log_tail), density / np.exp(log_tail) / -log_tail
-    maps = [_typical_map(event.distributions[p], z) for p in by_density]
-    centres = [centre for centre, _, _ in maps]
+    maps = [_typical_map(event.distributions[p], level) for p in by_density]
+    fixed = [value for own, _, _ in maps for value in own]
 
     def rows(step: float, reach: float, turn: Array | float, allowed: float) -> list[Array]:
         stride = max(round(min(step, _LONGEST) / _FINEST), 1)
@@ -124,7 +124,7 @@ def _plan(event: Event, outline: Outline, accuracy: float) -> Plan | None:
     # The finest nodes give the typical members' transform, in units of a tenth of the accuracy.
     unit, turns = accuracy / 10, _FINEST * _FREQUENCIES[:, None]
     values = dict(zip(sums.free, event.coordinates.ravel(), strict=True))
-    values |= dict(zip(sums.fixed, centres, strict=True)) | {ACCURACY.data: accuracy}
+    values |= dict(zip(sums.fixed, fixed, strict=True)) | {ACCURACY.data: accuracy}
     values |= dict(zip(sums.rows, rows(_FINEST, reaches[1], turns, unit), strict=True))
     totals = [np.sum(each, axis=-1) for each in evaluate(sums.outputs, values)]
     values |= dict(zip(finish.free[len(sums.free) :], totals, strict=True))
@@ -140,21 +140,18 @@ def _plan(event: Event, outline: Outline, accuracy: float) -> Plan | None:
     longest = _TURN / np.interp(-math.log(allowed / unit), -falling, _FREQUENCIES)
     tries = zip(_TRIES, reaches, strict=True)
     nodes = [rows(share * longest, reach, _TURN, allowed) for (share, _), reach in tries]
-    return list(map(np.array, nodes)), centres
+    return list(map(np.array, nodes)), fixed
 
 
-def _typical_map(member: Distribution, z: Array) -> tuple[float, Array, Array]:
-    """Where on its axis the hazard is one. Then, in widths from there, its quantiles at these
-    scores and their slopes in the log hazard."""
-    form = member._form
+def _typical_map(member: Distribution, level: Array) -> tuple[list[float], Array, Array]:
+    """Its centre and growth. Then, in widths, its quantiles from there and their slopes."""
+    form, hazards = member._form, np.exp(np.append(level, [-0.5, 0.5, 0]))
     given = dict(zip(form.parameters, member._coordinates(), strict=True))
-    tails = (
-        np.append(special().ndtr(z), -math.expm1(-1)),
-        np.append(special().ndtr(-z), math.exp(-1)),
-    )
+    tails = -np.expm1(-hazards), np.exp(-hazards)
     x = member._quantile(*tails[:: 1 if form.is_upper else -1])
     place = solve(form.axis, W.data, X)
     w = np.full(x.shape, np.nan) if place is None else evaluate([place], given | {"x": x})[0]
     hazard, slope = evaluate(form.hazard_on_axis, given | {W.data: w})
     widths = hazard / slope
-    return float(w[-1]), (w[:-1] - w[-1]) / widths[-1], widths[:-1] / widths[-1]
+    fixed = [w[-1], np.log(widths[-2] / widths[-3])]
+    return fixed, (w[:-3] - w[-1]) / widths[-1], widths[:-3] / widths[-1]
