@@ -12,8 +12,7 @@
 # a ridge, and leaves that to crest.pxi.
 #
 # A lane that has ended keeps its answer, so none depends on its neighbours. _estimators/maximise.py
-# starts it from the data, never from the truth, by passing the family through five points of the
-# sample. A search that is not plainly finished is tried again from other starts.
+# says where a search starts, and when it is tried again from other starts.
 #
 # A step's `size` is its longest move, in the parameters' units. Its `gain` is twice the rise that
 # it promises: for a log-likelihood, the square of its length in standard errors.
@@ -24,6 +23,10 @@ cdef enum Scale:
 
 cdef enum Outcome:
     SMOOTH, EVENTFUL, LIMIT, FLAT, STALLED
+
+
+# The least curvature of one. Along a standard error of most of a unit, there may be another peak.
+cdef double CLEAR_PEAK = 2
 
 
 cdef struct Point:
@@ -46,6 +49,7 @@ cdef struct Goal:
 cdef struct Search:
     Summand* summands
     int summand_count, size, choices
+    bint is_one_term  # which has all the parameters, in order
     const int* scales
     Goal goal
     vec* starts  # by choice, and then by parameter
@@ -62,17 +66,25 @@ cdef struct Step:
     bits is_uphill
 
 
-cdef inline void add_up_terms(Search* search) noexcept nogil:
+cdef inline void add_up_terms(Search* search, int size) noexcept nogil:
     cdef Point* trial = &search.trial
     cdef const Summand* summand
     cdef vec** output
-    cdef int s, i, j, a, b, size = search.size
+    cdef int s, i, j, a, b
+    sum_at(search.summands, search.summand_count, trial.at)
+    if search.is_one_term:
+        output = search.summands.machine.outputs
+        trial.value = output[0][0]
+        for i in range(size):
+            trial.gradient[i] = output[1 + i][0]
+        for i in range(corner(size, 0)):
+            trial.information[i] = -output[1 + size + i][0]
+        return
     trial.value = splat(0)
     for i in range(size):
         trial.gradient[i] = splat(0)
     for i in range(corner(size, 0)):
         trial.information[i] = splat(0)
-    sum_at(search.summands, search.summand_count, trial.at)
     for s in range(search.summand_count):
         summand = &search.summands[s]
         output = summand.machine.outputs
@@ -103,7 +115,7 @@ cdef bits measure(Search* search, bits wanted) noexcept nogil:
     if search.log:
         ask_for_terms(search, wanted)
     else:
-        add_up_terms(search)
+        add_up_terms(search, size)
     cdef vec check = 0.0 * trial.value
     for i in range(corner(size, 0)):
         check += 0.0 * trial.information[i]
@@ -121,6 +133,12 @@ cdef inline vec real_unit(const Point* point, int i) noexcept nogil:
     return 4.0 * vinverse_root(vmax(vabs(point.information[corner(i, i)]), splat(1e-300)))
 
 
+cdef inline vec unit_of(const Search* search, const Point* point, int i) noexcept nogil:
+    if search.scales[i] == REAL:
+        return real_unit(point, i)
+    return point.at[i] if search.scales[i] == POSITIVE else splat(1)
+
+
 cdef void keep(Search* search, bits better) noexcept nogil:
     cdef Point* best = &search.best
     cdef int i
@@ -130,10 +148,7 @@ cdef void keep(Search* search, bits better) noexcept nogil:
     for i in range(search.size):
         best.at[i] = where(better, search.trial.at[i], best.at[i])
         best.gradient[i] = where(better, search.trial.gradient[i], best.gradient[i])
-        if search.scales[i] == REAL:
-            search.unit[i] = real_unit(best, i)
-        else:
-            search.unit[i] = best.at[i] if search.scales[i] == POSITIVE else splat(1)
+        search.unit[i] = unit_of(search, best, i)
 
 
 cdef Step solve_step(Search* search, vec damping, vec reach) noexcept nogil:
@@ -228,8 +243,7 @@ cdef vec climb_lanes(Search* search, bint leaves_ridges) noexcept nogil:
         # From a start on the right hill, Newton needs no more than eight steps.
         eventful |= unfit | ~better | (~no_lanes() if iteration > 7 else no_lanes())
         if leaves_ridges:
-            # Along a standard error of most of a unit, there may be another peak.
-            eventful |= done & less(step.least_pivot, splat(2))
+            eventful |= done & less(step.least_pivot, splat(CLEAR_PEAK))
         if any_lane(done):
             # A curvature under 1e-7 is a standard error of over 3,000 units, which fixes nothing.
             outcome = where(done, where(
@@ -312,6 +326,9 @@ cdef Search* new_search(
     cdef Search* search = <Search*>arena.take(sizeof(Search))
     cdef int size = len(scales)
     search.summands, search.summand_count, search.log = summands, count, NULL
+    search.is_one_term = count == 1 and list(range(size)) == [
+        summands.places[i] for i in range(summands.machine.free_count)
+    ]
     search.size, search.scales = size, arena.copy_ints(scales)
     search.choices, search.starts = choices, arena.vectors(choices * size)
     if goal is not None:

@@ -50,24 +50,35 @@ cdef void make_forecast(
         memcpy(forecast.centre, search.best.at, search.size * sizeof(vec))
 
 
+cdef inline void forecast_two(
+    const Forecast* forecast, const vec* drawn, int first, int second, vec* moves
+) noexcept nogil:
+    """Two parameters, each in two totals, so that no addition waits for the last."""
+    cdef const double* one = forecast.slopes + first * forecast.count
+    cdef const double* other = forecast.slopes + second * forecast.count
+    cdef vec change, a = splat(0), b = a, next_a = a, next_b = a
+    cdef int k
+    for k in range(forecast.count):
+        change = drawn[forecast.entries[k]] - forecast.typical[k]
+        a, b, next_a, next_b = next_a, next_b, a + one[k] * change, b + other[k] * change
+    moves[first], moves[second] = a + next_a, b + next_b
+
+
 cdef void start_at_forecast(
     const Forecast* forecast, Search* search, const vec* drawn
 ) noexcept nogil:
     cdef vec* start = search.starts
-    cdef const double* slopes
-    cdef vec move, growth = splat(0), stretch
+    cdef vec growth = splat(0), stretch
     cdef bits is_near = ~no_lanes()
-    cdef int i, k
+    cdef int i
     if not forecast.is_made:
         memcpy(start, forecast.centre, search.size * sizeof(vec))
         return
+    for i in range(0, search.size, 2):
+        forecast_two(forecast, drawn, i, min(i + 1, search.size - 1), start)
     for i in range(search.size):
-        slopes, move = forecast.slopes + i * forecast.count, splat(0)
-        for k in range(forecast.count):
-            move += slopes[k] * (drawn[forecast.entries[k]] - forecast.typical[k])
-        start[i] = move
         if search.scales[i] == POSITIVE:
-            growth = move / forecast.centre[i]
+            growth = start[i] / forecast.centre[i]
             is_near &= less(vabs(growth), splat(0.8))
     # An exponent's estimate is more nearly linear in its inverse. The other parameters keep step
     # with it, as the valley between it and a rate is straight.

@@ -23,6 +23,7 @@ cdef struct Drawing:
 
 cdef struct GroupFit:
     Search* search
+    Search* sprinter  # the same without the objective's value, or NULL
     View truths  # in the search's coordinates
     Forecast forecast
     Waiting* queues  # if its goal has walks
@@ -43,6 +44,9 @@ cdef void draw_hazards(const Drawing* drawing, Logs* logs) noexcept nogil:
     """Without logs they are the typical ones, with every gap at its mean."""
     cdef vec[TILE] means
     cdef const vec* values = means
+    cdef const double* spacing = drawing.spacing
+    cdef const double* carried = drawing.carried
+    cdef const int* is_kept = drawing.is_kept
     cdef vec* out = drawing.drawn
     cdef vec t = splat(0)
     cdef Py_ssize_t step = 0
@@ -54,8 +58,8 @@ cdef void draw_hazards(const Drawing* drawing, Logs* logs) noexcept nogil:
         if logs:
             values = next_logs(logs, count, &count)
         for i in range(count):
-            out[0] = t = drawing.carried[step] * t - drawing.spacing[step] * values[i]
-            out += drawing.is_kept[step]
+            out[0] = t = carried[step] * t - spacing[step] * values[i]
+            out += is_kept[step]
             step += 1
     if logs:
         skip_logs(logs, drawing.unused)
@@ -64,18 +68,18 @@ cdef void draw_hazards(const Drawing* drawing, Logs* logs) noexcept nogil:
 cdef bits draw_sample_of(Drawing* drawing, Logs* logs) noexcept nogil:
     """Returns where it has two failures, or is as planned. The rest are left to the stages."""
     cdef vec* x = drawing.drawn
-    cdef vec end = splat(drawing.limit), failures = splat(0)
-    cdef Py_ssize_t i
+    cdef vec end = splat(drawing.limit), failures = splat(0), seen
+    cdef Py_ssize_t i, rows = drawing.rows
     draw_hazards(drawing, logs)
-    points_of_draws(&drawing.member, x, drawing.rows)
+    points_of_draws(&drawing.member, x, rows)
     if not drawing.is_limited:
         return ~no_lanes()
     if drawing.awaited >= 0:
         end = vmax(end, x[drawing.awaited])
-    for i in range(drawing.rows):
-        x[drawing.rows + i] = where(less(end, x[i]), splat(0), splat(1))
-        x[i] = vmin(end, x[i])
-        failures += x[drawing.rows + i]
+    for i in range(rows):
+        seen = where(less(end, x[i]), splat(0), splat(1))
+        x[i], x[rows + i] = vmin(end, x[i]), seen
+        failures += seen
     return less(splat(1.5), failures)
 
 
@@ -114,11 +118,23 @@ cdef void fit_drawn(
     cdef Search* search = group.search
     cdef Ends* ends = &group.ends
     cdef int i
+    cdef Search* sprinter = group.sprinter
+    cdef bits arrived = no_lanes()
+    cdef vec outcome = splat(<int>SMOOTH)
     start_at_forecast(&group.forecast, search, drawn)
     search.starts[0] = or_nan(is_usable, search.starts[0])
-    load_samples(search, &first)
-    cdef vec outcome = first_climb(search)
-    fill_ends(ends, search, outcome)
+    if sprinter:
+        load_samples(sprinter, &first)
+        for i in range(search.size):
+            sprinter.trial.at[i] = search.starts[i]
+        arrived = sprint(sprinter)
+    if any_lane(~arrived):
+        search.starts[0] = or_nan(~arrived, search.starts[0])
+        load_samples(search, &first)
+        outcome = where(arrived, outcome, first_climb(search))
+    for i in range(search.size if sprinter else 0):
+        search.best.at[i] = where(arrived, sprinter.trial.at[i], search.best.at[i])
+    fill_ends(ends, sprinter if sprinter else search, search.best.at, outcome)
     for i in range(ends.count):
         store(ends.out + i * ends.stride + start, ends.rows[i], end - start)
     if group.queues and any_lane(needs_a_walk(search, outcome)):
@@ -168,7 +184,7 @@ cdef int fill_group(
     GroupFit* group, plan, Pass* work, Py_ssize_t truths, Py_ssize_t count, Stop stop, Arena arena
 ) except -1:
     cdef double[:, ::1] out
-    terms, scales, goal, entries, starts, out = plan
+    terms, slopes, scales, goal, entries, starts, out = plan
     cdef int size = len(scales)
     if out.shape[0] not in (size + 1, size + 1 + size * size) or out.shape[1] != count:
         raise ValueError("the output does not fit the plan")
@@ -176,6 +192,12 @@ cdef int fill_group(
     group.search = new_search(
         new_summands(terms, 1, False, work.drawn, arena), len(terms), scales, 1, goal, stop, arena
     )
+    group.sprinter = NULL
+    if slopes and size <= LARGEST_SPRINT:
+        group.sprinter = new_search(
+            new_summands(slopes, 1, False, work.drawn, arena), len(slopes), scales, 1, goal, stop,
+            arena,
+        )
     group.truths, group.forecast = view_of(starts, size, truths), new_forecast(entries, size, arena)
     group.queues = NULL
     if goal.walks_from <= STALLED:

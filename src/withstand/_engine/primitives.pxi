@@ -24,6 +24,7 @@ cdef extern from "vector.h" nogil:
     void map_pairs(
         vec* out, vec (*f)(vec, vec) noexcept nogil, const vec* a, const vec* b, int count
     )
+    vec piecewise(const double* pieces, int terms, vec place)
     bint is_raised(const int* flag)
 
 cdef extern from "elementary.h" nogil:

@@ -36,20 +36,33 @@ cdef struct Task:
     Py_ssize_t start, end, truth, run
 
 
+cdef inline void copy_rows(vec* out, const vec* given, int count) noexcept nogil:
+    cdef int i
+    for i in range(count):
+        out[i] = given[i]
+
+
+cdef inline void place_draws(Law* law, vec* out, int count) noexcept nogil:
+    run_stage(law.place, ON_ROWS, count)
+    copy_rows(out, law.place.outputs[0], count)
+
+
 cdef void solve_draws(Member* member, vec* hazard, int count) noexcept nogil:
     """In place: the points or, if those have no formula, their places on the axis."""
-    cdef vec[ROWS] level
+    cdef Law* law = &member.law
+    cdef vec[ROWS] levels
+    cdef vec* level = law.place.rows[0] if law.is_closed else levels
     cdef int i
     for i in range(count if member.flip else 0):
         hazard[i] = -log1mexp(-hazard[i])
-    if member.law.takes_hazards:
-        memcpy(level, hazard, count * sizeof(vec))
+    if law.takes_hazards:
+        copy_rows(level, hazard, count)
     else:
         log_rows(level, hazard, count)
-    if member.law.is_closed:
-        memcpy(hazard, points_at(&member.law, level, count), count * sizeof(vec))
+    if law.is_closed:
+        place_draws(law, hazard, count)
     else:
-        axis_at(&member.law, level, hazard, count)
+        axis_at(law, level, hazard, count)
 
 
 cdef void fit_piece(const double* y, double allowed, double* piece) noexcept nogil:
@@ -103,19 +116,16 @@ cdef void load_truth(Member* member, const Task* task, Py_ssize_t rows) noexcept
 cdef void look_up_draws(Member* member, vec* hazard, int count) noexcept nogil:
     """What `solve_draws` gives."""
     cdef vec[ROWS] found
-    cdef double* x = <double*>found
-    cdef const double* c
-    cdef double s
-    cdef vec place, last = splat(member.per_level * (LAST_LEVEL - FIRST_LEVEL) - 1)
-    cdef int i, piece
+    cdef const double* pieces = member.pieces
+    cdef double per_level = member.per_level
+    cdef vec place, last = splat(per_level * (LAST_LEVEL - FIRST_LEVEL) - 0.5)
+    cdef int i
     log_rows(found, hazard, count)
     for i in range(count):
-        place = (found[i] - <double>FIRST_LEVEL) * <double>member.per_level
-        found[i] = where(less(splat(0), place), vmin(place, last), splat(0))
-    for i in range(count * LANES):
-        piece = <int>x[i]
-        s, c = x[i] - piece, member.pieces + COEFFICIENTS * piece
-        x[i] = ((((c[0] * s + c[1]) * s + c[2]) * s + c[3]) * s + c[4]) * s + c[5]
+        place = (found[i] - <double>FIRST_LEVEL) * per_level
+        found[i] = vmin(vmax(splat(0.5), place), last)
+    for i in range(count):
+        found[i] = piecewise(pieces, COEFFICIENTS, found[i])
     for i in range(count):
         if any_lane(~is_number(found[i])):
             solve_draws(member, hazard + i, 1)
@@ -133,10 +143,9 @@ cdef void points_of_draws(Member* member, vec* hazard, Py_ssize_t rows) noexcept
             look_up_draws(member, hazard, count)
         else:
             solve_draws(member, hazard, count)
-        if not member.law.is_closed:
-            memcpy(place.rows[0], hazard, count * sizeof(vec))
-            run_stage(place, ON_ROWS, count)
-            memcpy(hazard, place.outputs[0], count * sizeof(vec))
+        if not member.law.is_closed and place.outputs[0] != place.rows[0]:
+            copy_rows(place.rows[0], hazard, count)
+            place_draws(&member.law, hazard, count)
         hazard += count
         rows -= count
 

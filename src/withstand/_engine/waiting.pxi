@@ -18,12 +18,12 @@ cdef struct Waiting:
     int count
 
 
-cdef void find_axes(Search* search, vec* axes) noexcept nogil:
+cdef void find_axes(Search* search, const vec* at, vec* axes) noexcept nogil:
     """At the end itself, which is a step past the last point measured."""
-    cdef const vec* at = search.best.at
     cdef int i, k, size = search.size
-    memcpy(search.trial.at, at, size * sizeof(vec))
-    measure(search, ~no_lanes())
+    for i in range(size):
+        search.trial.at[i] = at[i]
+    add_up_terms(search, size)
     cdef bits is_definite = ~cholesky(search.trial.information, size, splat(0))
     for k in range(size):
         for i in range(size):
@@ -35,15 +35,13 @@ cdef void find_axes(Search* search, vec* axes) noexcept nogil:
                 axes[i * size + k] /= at[i]
 
 
-cdef void fill_ends(Ends* ends, Search* search, vec outcome) noexcept nogil:
+cdef void fill_ends(Ends* ends, Search* search, const vec* at, vec outcome) noexcept nogil:
     cdef int i
     for i in range(search.size):
-        ends.rows[i] = search.best.at[i]
-        if search.scales[i] == POSITIVE:
-            ends.rows[i] = any_log(ends.rows[i])
+        ends.rows[i] = any_log(at[i]) if search.scales[i] == POSITIVE else at[i]
     ends.rows[search.size] = outcome
     if ends.count > search.size + 1:
-        find_axes(search, ends.rows + search.size + 1)
+        find_axes(search, at, ends.rows + search.size + 1)
 
 
 cdef inline void move_lane(vec* to, int place, const vec* given, int lane) noexcept nogil:
@@ -58,7 +56,7 @@ cdef void walk_waiting(Waiting* waiting, Ends* ends) noexcept nogil:
     load_samples(search, &first)
     memcpy(search.best.at, waiting.at, search.size * sizeof(vec))
     search.best.value = waiting.value
-    fill_ends(ends, search, walk_lanes(waiting.walk, waiting.outcome))
+    fill_ends(ends, search, search.best.at, walk_lanes(waiting.walk, waiting.outcome))
     for lane in range(waiting.count):
         for i in range(ends.count):
             ends.out[i * ends.stride + waiting.columns[lane]] = get_lane(ends.rows[i], lane)

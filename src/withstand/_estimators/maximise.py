@@ -27,7 +27,7 @@ from .._runtime.stages import (
 from .start import OF_STARTS, Starts
 
 # The last step is taken, and leaves an error of about the gain, in standard errors.
-OF_DATA, OF_REPLICATIONS, OF_RESAMPLES = Goal(1e-12, 1e-3), Goal(1e-8, 1e-3), Goal(1e-5, 0.03)
+OF_DATA, OF_REPLICATIONS, OF_RESAMPLES = Goal(1e-12, 1e-3), Goal(1e-8, 1e-3), Goal(1e-3, 0.1)
 # Walk back from a limit until the log-likelihood is about 0.15 lower, and has a slope.
 TO_A_SHOULDER = Goal(0, 0, 1, shoulder=0.3)
 # A search that promises less by a long step has a standard error of ten units, or none.

@@ -24,7 +24,7 @@ from .._model.model import Model
 from .._model.objective import Objective
 from .._model.populations import Population
 from .._runtime.laws import member_code
-from .._runtime.stages import Term, TermCode, encode_term
+from .._runtime.stages import SMOOTH, Term, TermCode, encode_term
 from .base import Fits, Method
 from .maximise import OF_REPLICATIONS, OF_RESAMPLES, Strategy
 from .optimised import ML, Optimised
@@ -69,6 +69,7 @@ class Search(NamedTuple):
 
     objective: Objective
     terms: list[TermCode]
+    slopes: list[TermCode]  # for a sprint, if it may take one
     entries: list[int]
     strategy: Strategy
 
@@ -134,10 +135,10 @@ def fits_in_one_pass(data: Datasets, method: Method) -> list[tuple[Model, Fits]]
         for p, d in zip(model.sampled, drawings, strict=True)
     ]
     groups, has_axes = [], data.wants_errors and method is ML
-    for (objective, terms, entries, strategy), span in zip(searches, model.spans, strict=True):
+    for (objective, terms, slopes, entries, strategy), span in zip(searches, model.spans, strict=True):
         start = objective.point(theta[span], _FIRST)
         ends = np.empty((len(start) + 1 + has_axes * len(start) ** 2, draws.count))
-        groups.append((terms, objective.scales, strategy.goal, entries, start, ends))
+        groups.append((terms, slopes, objective.scales, strategy.goal, entries, start, ends))
     source = data.key, draws.numbers, draws.uniforms, draws.runs
     work = 20 * draws.count * model.draws
     backend.run(work, draws.count, backend.engine.one_pass, *source, drawings, members, groups)
@@ -173,15 +174,23 @@ def _planned(
         strategy = Strategy.to(objective, goal, method._modality(group), is_near)
         if any(link.side for link in objective.links) or strategy.always_restarts(group):
             return None
-        terms, entries = list[Term](), list[int]()
-        for index, drawing in enumerate(drawings[name] for name in group.numbers):
-            blocks = [each if i == index else [] for i, each in enumerate(objective.blocks)]
-            terms += map(drawing.term, replace(objective, blocks=blocks).terms)
-            entries += range(drawing.first, drawing.first + drawing.length)
-        if not all(term.formulas.is_compilable for term in terms):
-            return None
-        searches.append(Search(objective, list(map(encode_term, terms)), entries, strategy))
+        own = [drawings[name] for name in group.numbers]
+        entries = [index for each in own for index in range(each.first, each.first + each.length)]
+        # Only its value shows that a search has left the support, or the family.
+        forms = [each.form for each in group.sampled]
+        may_leave = any(x.is_restricted or x.low.symbols or x.high.symbols for x in forms)
+        may_sprint = strategy.goal.walks_from > SMOOTH and not may_leave
+        slopes = _terms(objective, own, "slopes") if may_sprint else []
+        searches.append(Search(objective, _terms(objective, own, "newton"), slopes, entries, strategy))
     return list(drawings.values()), searches
+
+
+def _terms(objective: Objective, drawings: list[Drawing], order: str) -> list[TermCode]:
+    terms = list[Term]()
+    for index, drawing in enumerate(drawings):
+        blocks = [each if i == index else [] for i, each in enumerate(objective.blocks)]
+        terms += map(drawing.term, replace(objective, blocks=blocks).terms_to(order))
+    return list(map(encode_term, terms))
 
 
 def _drawn_by_number(population: Population, first: int) -> tuple[Rows, Drawing]:

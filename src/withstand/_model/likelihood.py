@@ -64,24 +64,21 @@ def likelihood_blocks(population: Population, rows: Rows) -> list[Block]:
 def shared_blocks(population: Population, rows: Rows) -> list[Block]:
     """The same for rows that are each one failure, but for a time limit. Density and tails are in
     one formula, and so share their work. With a limit, SEEN is a row of the values' own shape."""
-    form, columns, apart = population.form, {"x": rows.x}, {}
-    formula = form.log_pdf
+    form, columns, none = population.form, {"x": rows.x}, np.zeros(len(rows.x))
+    formula, weights = form.log_pdf, {"below": rows.below, "above": rows.above}
     if population.sampling._time_limit:
-        formula, columns[SEEN.data] = SEEN * (form.log_pdf - form.log_sf) + form.log_sf, rows.x
+        formula, columns[SEEN.data] = SEEN * (form.log_pdf - form.log_sf), rows.x
+        weights["above"] = rows.above + 1
+    elif form.is_upper and rows.above.any():
+        # The density is the hazard times this tail, which then needs only one weight.
+        formula, weights["above"] = form.log_pdf - form.log_sf, rows.above + 1
     for side, tail in ("below", form.log_cdf), ("above", form.log_sf):
-        weight = getattr(rows, side)
-        if np.ptp(weight) and (np.count_nonzero(weight) > len(weight) / 4 or tail is form.tail):
-            formula, columns[f"{WEIGHT} {side}"] = (
-                formula + symbol(f"{WEIGHT} {side}") * tail,
-                weight,
-            )
-        elif np.ptp(weight):
-            apart[side] = weight
-        else:
-            formula += float(weight[0]) * tail
-    none = np.zeros(len(rows.x))
-    rest = replace(rows, **{"below": none, "above": none} | apart)
-    return [Block(formula, columns), *tail_blocks(form, rest)]
+        weight, name = weights[side], f"{WEIGHT} {side}"
+        if not np.ptp(weight):
+            formula, weights[side] = formula + float(weight[0]) * tail, none
+        elif np.count_nonzero(weight) > len(weight) / 4:
+            formula, columns[name], weights[side] = formula + symbol(name) * tail, weight, none
+    return [Block(formula, columns), *tail_blocks(form, replace(rows, **weights))]
 
 
 def tail_blocks(form: Form, rows: Rows) -> list[Block]:

@@ -14,7 +14,7 @@ from .._families.copulas import THETA
 from .._families.form import Form
 from .._families.parameter import Parameter
 from .._formulas.functions import derivative
-from .._formulas.graph import Node, apply, substitute, symbol
+from .._formulas.graph import ZERO, Node, apply, substitute, symbol
 from .._formulas.program import Formulas
 from .._formulas.trace import Traced, node_of
 from .._runtime.backend import Backend
@@ -97,7 +97,8 @@ def summed_formulas(
 ) -> Formulas:
     """A term's value, then its gradient and its Hessian's lower triangle in the `free` symbols.
 
-    `order` is "newton" for all of them, "gauss" for those of -formula^2 / 2, or "value".
+    `order` is "newton" for all of them, "slopes" for all with a value of zero, "gauss" for those of
+    -formula^2 / 2, or "value".
     """
     edges = tuple(f"#edge {name}" for name, link in zip(free, links, strict=False) if link.side)
     moved = {name: node_of(link.traced(name)) for name, link in zip(free, links, strict=False)}
@@ -112,6 +113,7 @@ def summed_formulas(
         value, gradient = -value * value / 2, [-value * each for each in gradient]
     else:
         hessian = [derivative(gradient[i], free[j]) for i, j in pairs]
+    value = ZERO if order == "slopes" else value
     return Formulas((value, *gradient, *hessian), rows, known + edges, free)
 
 
