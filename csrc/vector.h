@@ -124,23 +124,6 @@ INLINE vec vmax(vec x, vec bound) { return where(less(x, bound), bound, x); }
 #define map_rows(out, f, a, count) IN_THREES(out, count, OF_ONE, f, a, a)
 #define map_pairs(out, f, a, b, count) IN_THREES(out, count, OF_TWO, f, a, b)
 
-/* Each lane's own polynomial, highest power first. The whole part of `place`, which is not
- * negative, says which, and the rest is its argument. */
-INLINE vec piecewise(const double *pieces, int terms, vec place) {
-    const double *own[LANES];
-    vec whole = (place - 0.5) + 0x1.8p52, total = splat(0);
-    bits index = bits_of(whole);
-    UNROLL for (int lane = 0; lane < LANES; lane++)
-        own[lane] = pieces + (size_t)terms * (uint32_t)LANE(index, lane);
-    place -= whole - 0x1.8p52;
-    UNROLL for (int term = 0; term < terms; term++) {
-        vec coefficient = total;
-        UNROLL for (int lane = 0; lane < LANES; lane++) LANE(coefficient, lane) = own[lane][term];
-        total = term ? total * place + coefficient : coefficient;
-    }
-    return total;
-}
-
 /* Reads a flag that another thread may set. */
 INLINE int is_raised(const int *flag) { return *(const volatile int *)flag; }
 

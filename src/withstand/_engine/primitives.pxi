@@ -24,7 +24,6 @@ cdef extern from "vector.h" nogil:
     void map_pairs(
         vec* out, vec (*f)(vec, vec) noexcept nogil, const vec* a, const vec* b, int count
     )
-    vec piecewise(const double* pieces, int terms, vec place)
     bint is_raised(const int* flag)
 
 cdef extern from "elementary.h" nogil:
@@ -61,6 +60,12 @@ cdef extern from "tails.h" nogil:
 
     vec normal_tail_factor(vec z)
     vec gamma_tail_term(int term, vec per_shape)
+
+cdef extern from "pieces.h" nogil:
+    enum: COEFFICIENTS
+
+    vec split_place(vec place, bits* index)
+    vec quintic_at(const double* pieces, const bits* index, vec s)
 
 cdef extern from "random.h" nogil:
     ctypedef struct Generator:

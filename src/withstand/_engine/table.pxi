@@ -5,7 +5,6 @@
 # nearest entries, and a seventh shows its error. A draw with no sound piece is solved for.
 
 cdef enum:
-    COEFFICIENTS = 6
     # Pieces to a unit of log hazard: for a study's own member, and for the truth of some resamples.
     FINE_PIECES = 32
     ROUGH_PIECES = 8
@@ -116,6 +115,8 @@ cdef void load_truth(Member* member, const Task* task, Py_ssize_t rows) noexcept
 cdef void look_up_draws(Member* member, vec* hazard, int count) noexcept nogil:
     """What `solve_draws` gives."""
     cdef vec[ROWS] found
+    cdef bits[ROWS] index
+    cdef bits is_found = ~no_lanes()
     cdef const double* pieces = member.pieces
     cdef double per_level = member.per_level
     cdef vec place, last = splat(per_level * (LAST_LEVEL - FIRST_LEVEL) - 0.5)
@@ -123,14 +124,15 @@ cdef void look_up_draws(Member* member, vec* hazard, int count) noexcept nogil:
     log_rows(found, hazard, count)
     for i in range(count):
         place = (found[i] - <double>FIRST_LEVEL) * per_level
-        found[i] = vmin(vmax(splat(0.5), place), last)
+        found[i] = split_place(vmin(vmax(splat(0.5), place), last), index + i)
     for i in range(count):
-        found[i] = piecewise(pieces, COEFFICIENTS, found[i])
-    for i in range(count):
+        found[i] = quintic_at(pieces, index + i, found[i])
+        is_found &= is_number(found[i])
+    for i in range(count if any_lane(~is_found) else 0):
         if any_lane(~is_number(found[i])):
             solve_draws(member, hazard + i, 1)
             found[i] = where(is_number(found[i]), found[i], hazard[i])
-        hazard[i] = found[i]
+    copy_rows(hazard, found, count)
 
 
 cdef void points_of_draws(Member* member, vec* hazard, Py_ssize_t rows) noexcept nogil:

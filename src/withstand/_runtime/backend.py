@@ -53,6 +53,8 @@ BACKENDS = ("auto", "compiled", "numpy")
 # Work is counted in drawn values, about a nanosecond each. Below this, threads cost more than
 # they save, since an idle virtual core can take milliseconds to wake, and Ctrl-C needs no help.
 _SMALL_WORK = 1_600_000
+# Ctrl-C can wait for this much, which then needs no thread to watch it.
+_PROMPT = 50_000_000
 # A bound runs dozens of short searches, between which new threads would only be waking up.
 _SMALL_SEARCH = 12_000_000
 # A bound's few searches of long samples take some tenths of a second, which Ctrl-C can wait for.
@@ -288,7 +290,7 @@ class Backend:
         is_small = work < least or (tasks <= _FEW_TASKS and work < _BRIEF)
         threads = 1 if is_small else min(self.threads, tasks)
         stop = self._stop or self.engine.Stop()
-        if is_small or self._stop:
+        if is_small or self._stop or (threads == 1 and work < _PROMPT):
             function(*arguments, threads, stop)
         else:
             run_in_new_thread(lambda: function(*arguments, threads, stop), stop.request)

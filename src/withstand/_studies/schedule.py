@@ -7,6 +7,8 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from .._runtime.sums import sums_width
 from .cell import Cell
 from .chunks import row_width
@@ -35,6 +37,9 @@ class Schedule:
         self.tallies = [Tally(min(ceiling, _PILOT) if targets else ceiling)] * len(cells)
 
     def run(self, workers: Here | Elsewhere, after_chunk: Callable[[], None]) -> None:
+        # Once glibc has freed so large a block, it keeps the chunks' memory rather than faulting it
+        # in anew for each. No page of this one is touched.
+        np.empty(2 * _MOST_VALUES_IN_A_CHUNK)
         sent = [tally.done for tally in self.tallies]
         waiting = deque(i for i, tally in enumerate(self.tallies) if tally.done < tally.goal)
         blocks = [max(int(_FIRST_CHUNK_WORK / (c.work * c.block)), 1) for c in self.cells]
