@@ -2,11 +2,12 @@
 
 import mpmath as mp
 import numpy as np
+import numpy_streams as streams
 import pytest
 from scipy import stats
 
-from withstand._runtime import streams
 from withstand._runtime.kernels import load_kernel
+from withstand._runtime.streams import stream_key
 
 MASK, GOLDEN = 2**64 - 1, 0x9E3779B97F4A7C15
 
@@ -34,7 +35,7 @@ def test_splitmix_known_answers():
 
 
 def test_the_streams_of_a_seed_never_change():
-    assert streams.uniforms(streams.stream_key(1), 0, 2, 1023, 1025).tolist() == [
+    assert streams.uniforms(stream_key(1), 0, 2, 1023, 1025).tolist() == [
         [0.6934462879416187, 0.004081402262716138],
         [0.8503937674923724, 0.6446005014066424],
     ]
@@ -42,13 +43,13 @@ def test_the_streams_of_a_seed_never_change():
 
 @pytest.mark.parametrize("replication", [0, 13, 10**12 - 1])
 def test_the_engine_draws_the_reference_stream(kernel, replication):
-    key, drawn = streams.stream_key(7), np.empty(2500)
+    key, drawn = stream_key(7), np.empty(2500)
     load_kernel(kernel).uniforms(key, replication, drawn)
     assert drawn.tolist() == streams.uniforms(key, replication, 1, 0, 2500)[0].tolist()
 
 
 def test_neighbouring_streams_share_nothing():
-    one, other = (streams.uniforms(streams.stream_key(seed), 0, 20_000, 0, 4) for seed in (1, 2))
+    one, other = (streams.uniforms(stream_key(seed), 0, 20_000, 0, 4) for seed in (1, 2))
     assert not np.intersect1d(one, other).size
     assert stats.kstest(one.ravel(), "uniform").pvalue > 0.001
     columns = np.hstack([one[1:], one[:-1], other[1:]]).T

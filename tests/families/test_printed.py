@@ -89,7 +89,7 @@ def test_the_engine_agrees(case, only_doubles):
     for kernel in available_kernels():
         backend = Backend(kernel, 1)
         assert backend.evaluate(model, model.coordinates)[0] == pytest.approx(exact, rel=1e-8)
-        drawn = backend.quantiles(pair[0], at, 1, -np.log1p(-chances)[:, None], False)
+        drawn = backend.quantiles(pair[0], at, np.array([1]), -np.log1p(-chances)[:, None], False)
         assert drawn[:, 0] == pytest.approx(x, rel=1e-9)
         found = backend.totals(term, at, first)[:, 0]
         assert found[: 1 + len(at)] == pytest.approx(oracle[: 1 + len(at)], rel=1e-8, abs=1e-8)

@@ -1,11 +1,14 @@
 """The pass that stores no sample gives what the stages give on the stored ones."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from formula_families import CASES
 
 import withstand as ws
-from withstand._estimators.fitting import fit, fits_with_axes
+from withstand._estimators import maximise, one_pass
+from withstand._estimators.fitting import error_axes, fit
 from withstand._estimators.one_pass import fits_in_one_pass
 from withstand._model.datasets import Datasets
 from withstand._runtime.backend import Backend
@@ -32,6 +35,17 @@ STUDIES = {
     "lower records": (CASES["logistic"].members(), {"sizes": [ws.Records(13, lower=True)]}),
     "from the top": (CASES["generalised exponential"].members(), {"censoring": 0.25}),
     "groups": (LINDLEY, {"sizes": [ws.LifeTest(n=25, failures=20, group=3)]}),
+    "few values": (LINDLEY, {"sizes": [8]}),
+    "ranked set": (BURR, {"sizes": [ws.RankedSet(size=5, cycles=6)]}),
+    "extreme ranks": (LINDLEY, {"sizes": [ws.RankedSet(size=4, cycles=5, ranks="extreme")]}),
+    "time limit": (BURR, {"sizes": [ws.LifeTest(n=30, time=1)]}),
+    "time limit, lower tail": (INVERSE, {"sizes": [ws.LifeTest(n=30, time=4)]}),
+    "first of two": (LINDLEY, {"sizes": [ws.LifeTest(removals=[1, 0] * 9, time=1, stop="first")]}),
+    "last of two": (BURR, {"sizes": [ws.LifeTest(n=30, failures=15, time=0.6, stop="last")]}),
+    "last of two, from the top": (
+        CASES["generalised exponential"].members(),
+        {"sizes": [ws.LifeTest(n=30, failures=15, time=1, stop="last")]},
+    ),
     "past a segment": (
         (ws.Gumbel(loc=3e5, scale=1e5), ws.Gumbel(loc=0, scale=1e5)),
         {"sizes": [700]},
@@ -53,20 +67,32 @@ def drawn(kernel, cell, first, count, shifts=None, uniforms=None):
     """Resamples, if `shifts` move the true coordinates."""
     model = cell.source
     theta = None if shifts is None else model.theta_of(model.truth + np.array(shifts))
-    return Datasets.drawn(Backend(kernel, 1), model, cell.key, Draws(first, count, theta, uniforms))
+    draws = Draws.of(first, count, theta, uniforms)
+    return Datasets.drawn(Backend(kernel, 1), model, cell.key, draws)
 
 
 def by_stages(data):
-    return data.with_rows(data.rows())
+    """Stored, and searched as given data are: from the data alone, and to the same tolerance."""
+    return replace(data.with_rows(data.rows()), near={}, is_doubtful=True)
 
 
 @np.errstate(all="ignore")
 def both_routes(data, procedure):
     """The fits, those of the stages, and where the pass alone had settled them."""
     method, passed = procedure.method, fits_in_one_pass(data, procedure.method)
-    is_settled = np.all(passed.are_settled, axis=0)
-    thetas = passed.fits(data, method).theta, fit(by_stages(data), method).theta
+    is_settled = np.all([fits.exists for _, fits in passed], axis=0)
+    thetas = fit(data, method).theta, fit(by_stages(data), method).theta
     return *map(data.model.coordinates, thetas), is_settled
+
+
+@pytest.fixture
+def fine_resamples(monkeypatch):
+    """A resample's search may stop well short of its peak, which would hide a wrong sample."""
+    monkeypatch.setattr(one_pass, "OF_RESAMPLES", maximise.OF_DATA)
+    monkeypatch.setattr(maximise, "OF_RESAMPLES", maximise.OF_DATA)
+    one_pass._planned.cache_clear()
+    yield
+    one_pass._planned.cache_clear()
 
 
 @pytest.mark.parametrize("name", STUDIES)
@@ -82,9 +108,10 @@ def test_it_fits_the_samples_that_the_stages_draw(kernel, name):
 
 @pytest.mark.parametrize("name", ["common shape", "common, no quantile", "from the top"])
 @pytest.mark.parametrize("has_uniforms", [False, True])
+@pytest.mark.usefixtures("fine_resamples")
 def test_resamples_of_several_truths(kernel, name, has_uniforms):
     cell = cell_of(*STUDIES[name])
-    uniforms = np.random.default_rng(1).random((cell.source.draws, 21)) if has_uniforms else None
+    uniforms = np.random.default_rng(1).random((cell.source.draws, 28)) if has_uniforms else None
     data = drawn(kernel, cell, 7, 21, [0, 0.3, -0.2], uniforms)
     found, staged, is_settled = both_routes(data, cell.procedures[0])
     assert is_settled.all()
@@ -106,6 +133,7 @@ def test_resamples_of_several_truths(kernel, name, has_uniforms):
         ),
     ],
 )
+@pytest.mark.usefixtures("fine_resamples")
 def test_spacings_that_share_their_tails_give_the_same_fits(kernel, members, settings):
     cell = cell_of(members, settings | {"methods": ["mps"]})
     data = drawn(kernel, cell, 2, 20, [0, 0.1])
@@ -115,31 +143,38 @@ def test_spacings_that_share_their_tails_give_the_same_fits(kernel, members, set
     np.testing.assert_allclose(found[..., is_peak], staged[..., is_peak], rtol=1e-7, atol=1e-7)
 
 
-@pytest.mark.parametrize(
-    ("members", "settings", "is_all_in_one_pass"),
-    [
-        (*STUDIES["common shape"], True),
-        (*STUDIES["from the top"], True),
-        ((ws.Lomax(rate=3), ws.Lomax(rate=4)), {"parameters": {"scale": "separate"}}, False),
-    ],
-)
-@np.errstate(all="ignore")
-def test_the_axes_of_errors_are_those_of_the_stages(kernel, members, settings, is_all_in_one_pass):
-    cell = cell_of(members, settings)
-    data, method = drawn(kernel, cell, 4, 42, [0, 0.2]), cell.procedures[0].method
-    passed = fits_in_one_pass(data, method, with_axes=True)
-    is_found = np.all(passed.are_settled, axis=0) & ~np.isnan(passed.with_axes(data.model)).any(
-        axis=(0, 1)
-    )
-    assert is_found.any()
-    assert is_found.all() == is_all_in_one_pass
-    found, staged = (fits_with_axes(each, method) for each in (data, by_stages(data)))
-    steps, expected = ((each - each[:, :1])[..., is_found] for each in (found, staged))
-    np.testing.assert_allclose(steps, expected, rtol=1e-6, atol=1e-13)
-    assert not np.isnan(found[:, 0]).any()
+@pytest.mark.parametrize("name", ["common shape", "first of two", "from the top", "gamma"])
+def test_a_resample_stops_within_a_thousandth_of_a_standard_error(kernel, name):
+    """With so many resamples, each truth has a forecast and a table of its own."""
+    cell = cell_of(*STUDIES[name])
+    data, method = drawn(kernel, cell, 0, 600, [0, 0.2]), cell.procedures[0].method
+    found, staged = (fit(each, method).theta for each in (data, by_stages(data)))
+    assert (np.abs(found - staged) < 1e-3 * staged[:, :300].std(axis=1, keepdims=True)).all()
+
+
+@pytest.mark.parametrize("name", ["common shape", "from the top", "time limit", "few values"])
+def test_the_axes_of_errors_are_those_of_the_stages(kernel, name):
+    cell = cell_of(*STUDIES[name])
+    data = replace(drawn(kernel, cell, 4, 42), wants_errors=True)
+    fits = fit(data, cell.procedures[0].method)
+    assert fits.axes
+    staged = error_axes(by_stages(data), replace(fits, axes=()))
+    for found, expected in zip(fits.axes, staged, strict=True):
+        np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-13)
+
+
+def test_samples_with_too_few_failures_are_left_to_the_stages(kernel):
+    cell = cell_of(BURR, {"sizes": [ws.LifeTest(n=6, time=0.6)]})
+    data = drawn(kernel, cell, 0, 80)
+    found, staged, is_settled = both_routes(data, cell.procedures[0])
+    is_few = np.any([rows.failures < 2 for rows in data.samples], axis=0)
+    assert is_few.any()
+    assert not (is_settled & is_few).any()
+    np.testing.assert_array_equal(found[..., is_few], staged[..., is_few])
 
 
 @pytest.mark.parametrize("shifts", [None, [0.0], [0.0, 0.2, -0.1]])
+@pytest.mark.usefixtures("fine_resamples")
 def test_a_limit_is_that_of_the_stages(kernel, shifts):
     """For a light-tailed sample the best Lomax is an exponential, whose rate is rate / scale."""
     members = ws.Lomax(rate=6), ws.Lomax(rate=8)
@@ -156,9 +191,8 @@ def test_a_limit_is_that_of_the_stages(kernel, shifts):
 @pytest.mark.parametrize(
     ("members", "settings"),
     [
-        (BURR, {"sizes": [ws.LifeTest(n=30, time=1)]}),
-        (BURR, {"sizes": [ws.RankedSet(size=5, cycles=6)]}),
-        (BURR, {"sizes": [8]}),
+        (BURR, {"sizes": [ws.LifeTest(n=30, time=1)], "methods": ["mps"]}),
+        (BURR, {"sizes": [ws.Trials(levels=[0.5, 1, 2], tested=10)]}),
         (CASES["exponentiated weibull"].members(), {"methods": ["cdf_ls"]}),
         ([ws.Weibull3(shape=3, scale=1, threshold=1)] * 2, {"parameters": {"shape": "known"}}),
     ],

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from printed_families import PRINTED, members
 
+import withstand as ws
 from withstand._runtime.backend import Backend
-from withstand._runtime.tables import quantile_pieces
 
 
 @pytest.mark.parametrize("from_the_top", [False, True])
@@ -15,12 +15,22 @@ def test_a_draw_has_the_hazard_that_was_asked_for(kernel, case, from_the_top):
     member, generator = members(case)[0], np.random.default_rng(1)
     hazards = np.append(np.exp(generator.uniform(-9, 2.3, 70)), [1e-11, 1e-12]).reshape(-1, 2)
     coordinates = np.array(member._coordinates())[:, None]
-    x = Backend(kernel, 1).quantiles(member, coordinates, 2, hazards, from_the_top, True)
+    x = Backend(kernel, 1).quantiles(
+        member, coordinates, np.array([2]), hazards, from_the_top, True
+    )
     found = -(member.logcdf(x) if from_the_top else member.logsf(x))
     np.testing.assert_allclose(found[:-1], hazards[:-1], rtol=1e-10)
     np.testing.assert_allclose(found[-1], hazards[-1], rtol=1e-3)
 
 
-def test_a_piece_with_a_kink_is_left_out():
-    pieces = quantile_pieces(lambda hazards: np.maximum(np.log(hazards), 2 * np.log(hazards / 2)))
-    assert np.isnan(pieces[1:-1, 0]).sum() == 1
+@pytest.mark.parametrize(("is_of_a_cell", "allowed"), [(True, 1e-10), (False, 3e-7)])
+def test_a_sharp_turn_is_solved_for(kernel, is_of_a_cell, allowed):
+    """The hazard is x up to one, and at once far steeper. Each truth has a table of its own."""
+    family = ws.define_family("turning", sf="exp(-a * (x + x**150 + x**151))")
+    rates, runs = np.array([0.3, 2.0]), np.array([400, 600])
+    hazards = np.exp(np.random.default_rng(1).uniform(-3, 2.5, (1, 1000)))
+    given = family(a=1), np.log(rates)[None], runs, hazards, False, is_of_a_cell
+    x = Backend(kernel, 1).quantiles(*given)
+    np.testing.assert_allclose(
+        np.repeat(rates, runs) * (x + x**150 + x**151), hazards, rtol=allowed
+    )

@@ -135,7 +135,9 @@ def fits_in_one_pass(data: Datasets, method: Method) -> list[tuple[Model, Fits]]
         for p, d in zip(model.sampled, drawings, strict=True)
     ]
     groups, has_axes = [], data.wants_errors and method is ML
-    for (objective, terms, slopes, entries, strategy), span in zip(searches, model.spans, strict=True):
+    for (objective, terms, slopes, entries, strategy), span in zip(
+        searches, model.spans, strict=True
+    ):
         start = objective.point(theta[span], _FIRST)
         ends = np.empty((len(start) + 1 + has_axes * len(start) ** 2, draws.count))
         groups.append((terms, slopes, objective.scales, strategy.goal, entries, start, ends))
@@ -181,7 +183,9 @@ def _planned(
         may_leave = any(x.is_restricted or x.low.symbols or x.high.symbols for x in forms)
         may_sprint = strategy.goal.walks_from > SMOOTH and not may_leave
         slopes = _terms(objective, own, "slopes") if may_sprint else []
-        searches.append(Search(objective, _terms(objective, own, "newton"), slopes, entries, strategy))
+        searches.append(
+            Search(objective, _terms(objective, own, "newton"), slopes, entries, strategy)
+        )
     return list(drawings.values()), searches
 
 

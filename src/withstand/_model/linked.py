@@ -50,7 +50,12 @@ def _of_theta(backend: Backend, model: Model, quantity: Quantity) -> LinkedQuant
 
 def at_fits(backend: Backend, model: Model, quantity: Quantity, theta: Array, axes: Axes) -> Array:
     """Rows of its value and, if there are axes, of its standard error by the delta method."""
-    if (rows := backend.at_fits(_of_theta(backend, model, quantity), theta, axes)) is not None:
+    of_theta = _of_theta(backend, model, quantity)
+    if (rows := backend.at_fits(of_theta, theta, axes)) is not None:
+        if of_theta.of is None:
+            # A parameter is traced on its link scale.
+            rows[0] = quantity.inverse_link(rows[0])
+            rows[1:] *= quantity.slope(rows[0])
         return rows
     points = beside(model, theta, axes, (_CENTRAL_STEP, -_CENTRAL_STEP) if axes else ())
     values = quantity.value(backend, model.coordinates(points.reshape(len(theta), -1)))
