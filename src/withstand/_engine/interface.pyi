@@ -27,6 +27,7 @@ __all__ = [
     "floor",
     "hazards",
     "one_pass",
+    "probe_quantity",
     "quantiles",
     "totals",
     "uniforms",
@@ -180,5 +181,8 @@ def credible_bounds(
     stop: Stop,
 ) -> None: ...
 def uniforms(key: tuple[int, ...], replication: int, out: Array) -> None: ...
+def probe_quantity(
+    code: QuantityCode, at: Array, unit: Array, tolerance: float, out: Array
+) -> None: ...
 def elementary(name: str, x: Array, out: Array) -> None: ...
 def floor(replications: int, values: int) -> float: ...

@@ -54,3 +54,28 @@ def floor(int64_t replications, Py_ssize_t values):
             tile = take(&stream, TILE, &count)
             add_values(&sums, &population, 0, tile, count, NO_X)
     return sum_lanes(sums.t + sums.tt + sums.qt + sums.wtt + sums.wqt)
+
+
+def probe_quantity(
+    code, const double[:, ::1] at, const double[:, ::1] unit, double tolerance, double[:, ::1] out
+):
+    """The value at each column of parameters and, if `out` has room, its gradient."""
+    cdef Py_ssize_t i, start, size = at.shape[0], count = at.shape[1]
+    cdef Arena arena = Arena()
+    cdef Stop stop = Stop()
+    cdef LinkedQuantity* quantity = new_quantity(code, count, tolerance, stop, arena)
+    cdef vec* point = arena.vectors(3 * size + 1)
+    cdef vec* found = point + 2 * size
+    cdef Columns columns
+    for start in range(0, count, LANES):
+        columns = columns_from(NULL, start, count)
+        load_quantity(quantity, &columns)
+        for i in range(size):
+            point[i] = load(&at[i, start], count - start)
+            point[size + i] = load(&unit[i, start], count - start)
+        if out.shape[0] == 1:
+            found[0] = value_at(quantity, point)
+        else:
+            found[0] = value_and_gradient(quantity, point, point + size, found + 1)
+        for i in range(out.shape[0]):
+            store(&out[i, start], found[i], count - start)
