@@ -4,7 +4,7 @@
 cdef vec evaluate_lanes(Scratch* scratch, const vec* log_rate, const vec* shape) noexcept nogil:
     """For the fused loop."""
     cdef int p, count = scratch.system.population_count
-    if scratch.system.is_closed or not scratch.traced:
+    if not scratch.traced:
         return evaluate_own(scratch, log_rate, shape)
     for p in range(count):
         scratch.given[p], scratch.given[count + p] = log_rate[p], any_log(shape[p])
@@ -156,9 +156,12 @@ cdef class Evaluator:
             prepare_laws(scratch, self.laws, self.copula, arena)
         return scratch
 
-    cdef Scratch** workspaces(self, Arena arena, int threads, Stop stop) except NULL:
+    cdef Scratch** workspaces(
+        self, Arena arena, int threads, Stop stop, bint is_fused=True
+    ) except NULL:
+        """The fused loop has its own closed forms, so it need not wait for them to be traced."""
         cdef Scratch** each = <Scratch**>arena.take(threads * sizeof(Scratch*))
-        code = self.traced(self.tolerance, ())
+        code = None if is_fused and self.system.is_closed else self.traced(self.tolerance, ())
         for thread in range(threads):
             each[thread] = self.workspace(arena, stop)
             each[thread].traced = new_traced_rule(code, arena)
@@ -174,7 +177,7 @@ cdef class Evaluator:
         if given != expected or threads < 1:
             raise ValueError("the parameters do not fit the model")
         cdef Arena arena = Arena()
-        cdef Scratch** scratch = self.workspaces(arena, threads, stop)
+        cdef Scratch** scratch = self.workspaces(arena, threads, stop, False)
         for start in prange(0, count, LANES, nogil=True, num_threads=threads, schedule="guided"):
             evaluate_columns(
                 scratch[threadid()], &coordinates[0, 0, start], &out[start], count - start, count

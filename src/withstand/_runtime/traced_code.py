@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Values
 from .._families.base import Distribution
 from .._families.form import W, X
 from .._formulas.composed import LOG_ROOT_TWO_PI
@@ -30,8 +30,7 @@ _TURN = 0.95 * math.pi
 # Each try's step, over the longest that the typical members allow, and how much deeper it goes.
 _TRIES = (0.83, 3.0), (0.55, 10.0), (0.35, 20.0)
 
-
-# The rows of each try, and the fixed.
+# The rows of each try, and the fixed symbols' values.
 Plan = tuple[list[Array], list[float]]
 
 
@@ -52,9 +51,9 @@ def traced_code(event: Event, tolerance: float, moving: tuple[int, ...]) -> Trac
     if outline is None or (formulas := traced_formulas(outline, moving)) is None:
         return None
     sums, finish, _ = formulas
-    plan = (
-        _plan(event, outline, accuracy) if sums.outputs else ([np.zeros((len(sums.rows), 1))], [])
-    )
+    plan: Plan | None = [np.zeros((len(sums.rows), 1))], []
+    if sums.outputs:
+        plan = _plan(event, outline, accuracy)
     return plan and TracedCode(sums.program("sum"), finish.program("once"), accuracy, *plan)
 
 
@@ -96,6 +95,7 @@ def _outline(event: Event) -> Outline | None:
 @lru_cache(maxsize=64)
 @np.errstate(all="ignore")
 def _plan(event: Event, outline: Outline, accuracy: float) -> Plan | None:
+    """None if the typical members themselves would fail the check."""
     formulas = traced_formulas(outline, ())
     assert formulas
     sums, finish, by_density = formulas
@@ -123,7 +123,7 @@ def _plan(event: Event, outline: Outline, accuracy: float) -> Plan | None:
 
     # The finest nodes give the typical members' transform, in units of a tenth of the accuracy.
     unit, turns = accuracy / 10, _FINEST * _FREQUENCIES[:, None]
-    values = dict(zip(sums.free, event.coordinates.ravel(), strict=True))
+    values: dict[str, Values] = dict(zip(sums.free, event.coordinates.ravel(), strict=True))
     values |= dict(zip(sums.fixed, fixed, strict=True)) | {ACCURACY.data: accuracy}
     values |= dict(zip(sums.rows, rows(_FINEST, reaches[1], turns, unit), strict=True))
     totals = [np.sum(each, axis=-1) for each in evaluate(sums.outputs, values)]
@@ -150,8 +150,8 @@ def _typical_map(member: Distribution, level: Array) -> tuple[list[float], Array
     tails = -np.expm1(-hazards), np.exp(-hazards)
     x = member._quantile(*tails[:: 1 if form.is_upper else -1])
     place = solve(form.axis, W.data, X)
-    w = np.full(x.shape, np.nan) if place is None else evaluate([place], given | {"x": x})[0]
+    w = np.asarray(x * np.nan if place is None else evaluate([place], given | {"x": x})[0])
     hazard, slope = evaluate(form.hazard_on_axis, given | {W.data: w})
-    widths = hazard / slope
+    widths = np.asarray(hazard / slope)
     fixed = [w[-1], np.log(widths[-2] / widths[-3])]
     return fixed, (w[:-3] - w[-1]) / widths[-1], widths[:-3] / widths[-1]
