@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Values
+from .._arrays import Array, ArrayPair, Values
 from .._families.base import Distribution
 from .._families.form import W, X
 from .._formulas.composed import LOG_ROOT_TWO_PI
@@ -29,6 +29,8 @@ _FREQUENCIES = np.geomspace(2, 55, 24)
 _TURN = 0.95 * math.pi
 # Each try's step, over the longest that the typical members allow, and how much deeper it goes.
 _TRIES = (0.83, 3.0), (0.55, 10.0), (0.35, 20.0)
+# From a table of the typical member's levels, to all the digits of its quantiles.
+_NEWTON_STEPS = 4
 
 # The rows of each try, and the fixed symbols' values.
 Plan = tuple[list[Array], list[float]]
@@ -145,13 +147,22 @@ def _plan(event: Event, outline: Outline, accuracy: float) -> Plan | None:
 
 def _typical_map(member: Distribution, level: Array) -> tuple[list[float], Array, Array]:
     """Its centre and growth. Then, in widths, its quantiles from there and their slopes."""
-    form, hazards = member._form, np.exp(np.append(level, [-0.5, 0.5, 0]))
+    form, level = member._form, np.append(level, [-0.5, 0.5, 0])
     given = dict(zip(form.parameters, member._coordinates(), strict=True))
-    tails = -np.expm1(-hazards), np.exp(-hazards)
-    x = member._quantile(*tails[:: 1 if form.is_upper else -1])
-    place = solve(form.axis, W.data, X)
-    w = np.asarray(x * np.nan if place is None else evaluate([place], given | {"x": x})[0])
-    hazard, slope = evaluate(form.hazard_on_axis, given | {W.data: w})
-    widths = np.asarray(hazard / slope)
+
+    def levels_and_widths(w: Values) -> ArrayPair:
+        hazard, slope = evaluate(form.hazard_on_axis, given | {W.data: w})
+        return np.log(hazard), np.asarray(hazard / slope)
+
+    # Far out, the member's own quantiles could turn to mpmath. Here doubles must do, as they must
+    # in the engine, so Newton's method starts from a table around the median.
+    place, x = solve(form.axis, W.data, X), member._quantile(np.array(0.5), np.array(0.5))
+    median = np.nan if place is None else evaluate([place], given | {"x": x})[0]
+    table = median + levels_and_widths(median)[1] * np.sinh(np.linspace(-7, 7, 281))
+    found = np.nan_to_num(levels_and_widths(table)[0], nan=-np.inf).clip(-1e3, 1e3)
+    w = np.interp(level, np.maximum.accumulate(found), table)
+    for _ in range(_NEWTON_STEPS):
+        found, widths = levels_and_widths(w)
+        w += (level - found) * widths
     fixed = [w[-1], np.log(widths[-2] / widths[-3])]
     return fixed, (w[:-3] - w[-1]) / widths[-1], widths[:-3] / widths[-1]
