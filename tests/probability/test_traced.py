@@ -86,6 +86,16 @@ def test_the_gradient_is_that_of_numpys_values(kernel, name):
     assert (abs(gradient - slopes) <= 1e-6 * abs(slopes).max(axis=0)).all()
 
 
+def test_a_small_value_keeps_its_digits_where_the_typical_one_is_near_one(kernel):
+    layout, members = arrange(STRONG, WEAK, None, None)
+    event = Event(layout, tuple(members), False, False, 0.9)
+    fits = event.coordinates.copy()
+    fits[0, 1] = -30
+    found = Backend(kernel, 1).evaluate(event, fits)
+    # So small a CDF is its rate times x^2.
+    assert found == pytest.approx(np.exp(-30) * 4 * special.gamma(5 / 3), rel=1e-9, abs=0)
+
+
 def test_a_lane_depends_on_no_other(kernel):
     event, fits = event_and_fits("a pair")
     fits[1, 0, ::5] += 4

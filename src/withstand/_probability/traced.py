@@ -223,9 +223,9 @@ def traced_formulas(outline: Outline, moving: tuple[int, ...]) -> TracedFormulas
             measured += (share * rule.total(p, phase * apply("whole", term))) ** 2
     if used:
         lost = add((1.0, rule.total(p, outside)) for p, outside in rule.outside.items())
-        lost += _UNDERFLOW if outline.is_rare else _ROUNDING
-        # A value near one holds its complement only to the rounding error.
-        rarer = value * (1 - value) + float(outline.is_complement) * _ROUNDING / ACCURACY
+        lost += _UNDERFLOW if outline.is_rare and not outline.is_complement else _ROUNDING
+        # A result near one holds its complement only to the rounding error.
+        rarer = (value + 2 * float(outline.is_complement) * _ROUNDING / ACCURACY) * (1 - value)
         doubt = (measured + (lost / ACCURACY) ** 2) / rarer**2
         doubt += add((1.0, ((rule.total(p, ONE) - 1) / ACCURACY) ** 2) for p in rule.densities)
     if outline.is_complement:
