@@ -123,7 +123,7 @@ def _rule(shapes: tuple[float, ...], count: int) -> tuple[Array, Array]:
 @lru_cache(maxsize=1024)
 def _pieces(rule: GammaRule, backend: Backend, summary: Summary, block: int) -> Array:
     """(piece, result, power): cubics through four values each, or NaN where not trusted."""
-    shifts = (block * _PIECES + np.arange(-2, _PIECES + 3)) * rule._step
+    shifts = (block * _PIECES + np.arange(-2, _PIECES + 3, dtype=np.float64)) * rule._step
     values = rule.summary(backend, summary, shifts).T
     first, second, third, fourth = (np.diff(values, order, axis=0) for order in range(1, 5))
     first, second, third = first[2:-2], second[1:-2], third[1:-1]

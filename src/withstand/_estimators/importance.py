@@ -240,7 +240,8 @@ class ImportanceSample:
         outputs = [*moves, *(a * b for a, b in product(moves, moves))]
         found = weigh([self], outputs, columns, np.empty((0, len(columns), count)))
         is_poor = found[0] < _POOR * count
-        if not len(poor := columns[is_poor]):
+        poor: Indices = columns[is_poor]
+        if not len(poor):
             return poor
         mean, squares = np.split(found[1:, is_poor], [size])
         spread = squares.reshape(size, size, -1) - mean[:, None] * mean
@@ -259,7 +260,7 @@ class ImportanceSample:
             at_nodes = self._likelihood(standard.nodes, columns)
             powers = np.einsum("vcn,pn->vcp", at_nodes, standard.powers)
             self.polynomials[:, columns] = powers
-            # The last powers come from one Chebyshev polynomial each, and so give its coefficient.
+            # The last two powers come from one Chebyshev polynomial each, with about this multiple.
             last = np.abs(powers[:, :, _NODES - 2 :]) / 2 ** (_NODES - 3)
             rough = columns[~(last < _SMOOTH).all(axis=(0, 2))]
         self.picks[columns], self.picks[rough] = -1, rough
@@ -270,7 +271,7 @@ class ImportanceSample:
         """(value, column, point): its logarithm with the conjugate rates integrated out, and then
         the log rate of each one's gamma posterior. It includes priors that cannot be compiled."""
         objective, group, which = self.objective, self.group, np.repeat(columns, t.shape[1])
-        at = np.zeros((len(group.labels), len(columns), t.shape[1]))
+        at: Array = np.zeros((len(group.labels), len(columns), t.shape[1]))
         for place, centre, axes in zip(self.sampled, self.centre, self.axes, strict=True):
             np.einsum("kc,kp->cp", axes[:, columns], t, out=at[place])
             at[place] += centre[columns, None]
@@ -279,7 +280,7 @@ class ImportanceSample:
         terms = [term for term in objective.terms_to("value") if term.places not in integrated]
         priors = (self._prior_term(objective, place) for place in self.sampled)
         terms += [term for term in priors if not term.formulas.is_compilable]
-        found = np.empty((1 + len(self.rates), len(which)))
+        found: Array = np.empty((1 + len(self.rates), len(which)))
         found[0] = value_of(objective.backend, terms, at, which)
         theta = objective.theta(at, which) if self.conjugate else at
         for row, number in enumerate(self.conjugate, 1):

@@ -64,14 +64,18 @@ class Posterior:
         shapes = gamma_shapes(self.data.model, self.priors)
         return np.asarray(special().digamma(shapes)[:, None] - self.log_rates[:, self.columns])
 
-    @np.errstate(all="ignore")
     def summary(self, quantity: Quantity, summary: Summary) -> Array:
-        """(result, column)."""
+        """(result, column). It is kept, since losses with one prior have the same intervals."""
+        found = self._memo.keep((quantity, summary), lambda: self._summary(quantity, summary))
+        return found[:, self.columns].copy()
+
+    @np.errstate(all="ignore")
+    def _summary(self, quantity: Quantity, summary: Summary) -> Array:
         data = self.data
         rule = GammaRule.of(data.model, self.priors, quantity, self._draws)
         if rule is None or self.log_rates is None:
-            return summary(data.backend, *self._points.of(quantity))[:, self.columns]
-        shifts = rule.shifts(self.log_rates[:, self.columns])
+            return summary(data.backend, *self._points.of(quantity))
+        shifts = rule.shifts(self.log_rates)
         return (rule.summary if data.is_given else rule.tabulated)(data.backend, summary, shifts)
 
     @property
