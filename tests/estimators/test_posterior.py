@@ -6,7 +6,7 @@ from drawn import drawn
 from scipy import optimize, stats
 
 import withstand as ws
-from withstand._estimators import importance, posterior
+from withstand._estimators import importance
 from withstand._intervals.credible import _Ends
 from withstand._runtime.backend import Backend
 from withstand._studies.chunks import chunk_values
@@ -100,9 +100,7 @@ def test_a_replication_does_not_depend_on_its_chunk(kernel, settings):
             assert (part == whole[:, first : first + count]).all()
 
 
-def test_a_family_in_python_gives_the_same_posterior(monkeypatch):
-    monkeypatch.setattr(posterior, "_DRAWS", posterior.STUDY_DRAWS)
-
+def test_a_family_and_a_prior_in_python_give_the_same_posterior():
     class Untraceable(ws.TransformFamily):
         rising = True
         shape: float = 1.0
@@ -117,12 +115,14 @@ def test_a_family_in_python_gives_the_same_posterior(monkeypatch):
         def transform(self, x):
             return np.log1p(x**self.shape)
 
-    found, x = [], ws.BurrXII(shape=2, rate=1).rvs(15, 1)
+    found = []
     for family in Untraceable, Traceable:
-        assert family(shape=3, rate=0.5)._is_compilable == (family is Traceable)
-        result = ws.estimate(strength=x, stress=0.3, family=family, method=BOTH)
-        found.append([result.reliability, *result.interval])
-    assert found[0] == pytest.approx(found[1], abs=1e-6)
+        strength, prior = family(shape=2, rate=1), {"rate": PRIOR, "shape": family(shape=3, rate=1)}
+        assert strength._is_compilable == (family is Traceable)
+        study = {"sizes": [15], "methods": [ws.Bayes(prior=prior)], "interval": "hpd", "seed": 1}
+        found.append(np.vstack(replications("numpy", 0, 1, strength, 0.3, "separate", **study)))
+    # The proposals differ a little, as one's curvature comes from differences.
+    assert found[0] == pytest.approx(found[1], abs=1e-4)
 
 
 @pytest.mark.parametrize("areas", [(0.025, 0.975, 0.05), (0.25, 0.75, 0.5), (1e-5, 0.99999, 0.3)])
