@@ -108,16 +108,17 @@ INLINE vec log_of_parts(vec s, vec coarse) {
     return (SERIES(z, LOG_ATANH) * z + 2.0) * s + coarse;
 }
 
-/* For x under 1e307. This ln 2 has so few digits that its product with the exponent is exact. */
+/* For x from 2^-63 to 1. Only the last six bits of the exponent k then vary, so shifting those into
+ * the fraction gives (127 + k) / 2^1014. */
 INLINE Parts short_log_parts(vec x) {
-    const double ln2 = 0x1.62e42fefap-1;
     bits power = (bits_of(x) + (ONE_BITS - ROOT_HALF_BITS)) & UINT64_C(0x7ff0000000000000);
-    vec biased = from_bits((power >> 12) | bits_of(splat(4096))), unit = from_bits(power);
-    return (Parts){(x - unit) / (x + unit), biased * ln2 - (4096 + 1023) * ln2};
+    return (Parts){(x - from_bits(power)) / (x + from_bits(power)), from_bits(power >> 6)};
 }
 
+/* This ln 2 has so few digits that its products are exact. */
 INLINE vec short_log_of_parts(vec s, vec coarse) {
-    return SERIES(s * s, SHORT_LOG_ATANH) * s + coarse;
+    const double ln2 = 0x1.62e42fefa3ap-1;
+    return SERIES(s * s, SHORT_LOG_ATANH) * s + (coarse * (0x1p1014 * ln2) - 127 * ln2);
 }
 
 /* The unchecked parts are finite whatever x is, and a mask of all ones is a NaN. */
@@ -134,7 +135,7 @@ INLINE vec log_unchecked(vec x) {
     return log_of_parts(parts.small, parts.coarse);
 }
 
-/* Good to 2e-11, which is enough for a draw. */
+/* Of a uniform. It is good to 2e-11, which is enough for a draw. */
 INLINE vec short_log(vec x) {
     Parts parts = short_log_parts(x);
     return short_log_of_parts(parts.small, parts.coarse);
@@ -289,7 +290,8 @@ INLINE vec vexpm1(vec x, vec *exp_x) {
             Parts parts_ = start(((x) + first_)[row_]); \
             out_[row_] = parts_.small, coarse_[row_] = parts_.coarse; \
         } \
-        for (int row_ = 0; row_ < rows_; row_++) out_[row_] = finish(out_[row_], coarse_[row_]); \
+        for (int row_ = 0; row_ < rows_; row_++) \
+            out_[row_] = finish(out_[row_], coarse_[row_]); \
     } \
 } while (0)
 #define exp_rows(out, x, count) IN_HALVES(out, x, count, exp_parts, exp_of_parts)

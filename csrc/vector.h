@@ -38,6 +38,14 @@
 #define NO_UNROLL
 #endif
 
+/* In place of `void`, for a function whose loop needs all 16 registers of AVX2. Inlined or
+ * unrolled, it would keep its sums in memory. Before gcc 12, `optimize` reset other options. */
+#if X86_LANES == 4 && __GNUC__ >= 12
+#define TIGHT_LOOP __attribute__((noinline, optimize("no-unroll-loops"))) void
+#else
+#define TIGHT_LOOP void
+#endif
+
 #if LANES > 1
 typedef double vec __attribute__((vector_size(8 * LANES)));
 typedef uint64_t bits __attribute__((vector_size(8 * LANES)));

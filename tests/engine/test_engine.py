@@ -53,6 +53,16 @@ CASES |= {
         sizes=[{"strength": 2500, "stress": 1023, "upper": 65}],
         replications=9,
     ),
+    "totals on test": pair(
+        weibull,
+        sizes=[
+            ws.LifeTest(removals=[2, 0, 3]),
+            ws.LifeTest(n=9, failures=4, group=3),
+            ws.LifeTest(n=1500, failures=30),
+            ws.Records(5, k=2),
+        ],
+    ),
+    "totals of lower records": pair(frechet, sizes=[ws.Records(5, lower=True)]),
     "long samples, ml alone": pair(frechet, sizes=[1500], replications=9),
     "tiny samples": problems(frechet)["single"]
     | {"shape": "separate", "methods": BOTH, "sizes": [2, 3], "replications": 1500},

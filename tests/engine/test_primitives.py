@@ -65,6 +65,7 @@ random = np.random.default_rng(3).uniform
 WIDE, NEAR_ZERO = np.exp(random(-700, 700, 1500)), np.exp(random(-36, 0, 1500))
 POSITIVE = np.concatenate([WIDE, random(0.5, 2, 3000), 1 + NEAR_ZERO, 1 - NEAR_ZERO / 2])
 ANY_SIGN = np.concatenate([random(-707, 708, 2000), random(-1, 1, 3000), NEAR_ZERO, -NEAR_ZERO])
+UNIFORMS = np.concatenate([random(0, 1, 3000), NEAR_ZERO, 1 - NEAR_ZERO, [2**-53, 1 - 2**-53]])
 
 
 @pytest.mark.parametrize(
@@ -90,15 +91,16 @@ def test_error_in_units_of_the_last_place(kernel, name, exact, x, bound):
 
 
 @pytest.mark.parametrize(
-    ("name", "exact", "bound"),
+    ("name", "exact", "x", "bound"),
     [
-        ("short_log", np.log, 2e-11),
-        ("short_root", np.sqrt, 1e-12),
-        ("short_inverse_root", lambda x: x**-0.5, 1e-12),
+        ("short_log", np.log, UNIFORMS, 2e-11),
+        ("short_root", np.sqrt, POSITIVE, 1e-12),
+        ("short_inverse_root", lambda x: x**-0.5, POSITIVE, 1e-12),
     ],
+    ids=lambda each: each if isinstance(each, str) else "",
 )
-def test_the_short_functions_of_draws(kernel, name, exact, bound):
-    np.testing.assert_allclose(apply(kernel, name, POSITIVE), exact(POSITIVE), rtol=bound)
+def test_the_short_functions_of_draws(kernel, name, exact, x, bound):
+    np.testing.assert_allclose(apply(kernel, name, x), exact(x), rtol=bound)
 
 
 def test_edges(kernel):

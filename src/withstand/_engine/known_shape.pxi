@@ -29,11 +29,13 @@ cdef inline Power power_needed(const Population* population, int methods) noexce
 
 
 cdef inline void add_values(
-    Sums* sums, const Population* population, Py_ssize_t start, vec* logs, int count, Power power
+    Sums* sums, const Population* population, Py_ssize_t start, vec* logs, const vec* small,
+    int count, Power power, bint has_weights,
 ) noexcept nogil:
     """Turn logs of uniforms into order statistics start, start + 1, ..., and add them up.
 
-    It is one loop so that a root overlaps the sums. Other powers get loops of their own.
+    With `small`, the stream is a short one. It is one loop so that a root overlaps the logs' series
+    and the sums. Other powers get loops of their own.
     """
     cdef const double* spacing = population.spacing + start
     cdef const double* q = population.quantile + start
@@ -41,13 +43,15 @@ cdef inline void add_values(
     cdef const double* p = population.percentile_weight
     cdef Sums s = sums[0]
     cdef vec t = s.last, weighted, x
-    cdef int i
+    cdef Py_ssize_t i
     for i in range(count):
         t -= spacing[i] * logs[i]
+        if small:
+            logs[i + AHEAD] = short_log_of_parts(small[i + AHEAD], logs[i + AHEAD])
         s.t += t
         s.tt += t * t
         s.qt += q[i] * t
-        if w:
+        if has_weights:
             weighted = w[start + i] * t
             s.wtt += weighted * t
             s.wqt += weighted * q[i]
@@ -61,6 +65,24 @@ cdef inline void add_values(
     sums[0] = s
 
 
+cdef TIGHT_LOOP add_short_values(
+    Sums* sums, const Population* population, Py_ssize_t start, vec* logs, const vec* small,
+    int count, Power power,
+) noexcept nogil:
+    """With constant arguments, each call compiles to a loop of its own."""
+    cdef bint has_weights = population.weight != NULL
+    if power == NO_X:
+        add_values(sums, population, start, logs, small, count, NO_X, has_weights)
+    elif power == SQUARE_ROOT and has_weights:
+        add_values(sums, population, start, logs, small, count, SQUARE_ROOT, True)
+    elif power == SQUARE_ROOT:
+        add_values(sums, population, start, logs, small, count, SQUARE_ROOT, False)
+    elif power == INVERSE_ROOT:
+        add_values(sums, population, start, logs, small, count, INVERSE_ROOT, has_weights)
+    else:
+        add_values(sums, population, start, logs, small, count, ANY_POWER, has_weights)
+
+
 cdef void add_powers(
     Sums* sums, const Population* population, Py_ssize_t start, vec* t, int count
 ) noexcept nogil:
@@ -70,8 +92,7 @@ cdef void add_powers(
     if power != 1:
         for i in range(count):
             t[i] = power * log_unchecked(t[i])
-        for i in range(count):
-            t[i] = vexp(t[i])
+        exp_rows(t, t, count)
     for i in range(count):
         total += t[i]
         weighted += population.percentile_weight[start + i] * t[i]
@@ -85,38 +106,34 @@ cdef inline void clear(Sums* sums) noexcept nogil:
 cdef void draw_sums(
     Sums* sums, Stream* stream, const Population* population, int methods, vec* kept
 ) noexcept nogil:
-    """Draw a complete sample and feed every estimator in one pass. It is stored only if `kept`."""
+    """Draw a sample and feed every estimator in one pass. It is stored only if `kept`."""
     cdef Power power = power_needed(population, methods)
     cdef Py_ssize_t start = 0
     cdef vec* tile
+    cdef const vec* small
     cdef int i, count
     clear(sums)
     if not needs_order(methods):
-        sums.t = draw_total(stream, population.size)
+        sums.t = draw_total(stream, population.observed)
         return
     while start < population.size:
         tile = take(stream, population.size - start, &count)
-        # With `power` a constant, each call compiles to a loop without branches.
-        if power == NO_X:
-            add_values(sums, population, start, tile, count, NO_X)
-        elif power == SQUARE_ROOT:
-            add_values(sums, population, start, tile, count, SQUARE_ROOT)
-        elif power == INVERSE_ROOT:
-            add_values(sums, population, start, tile, count, INVERSE_ROOT)
+        if stream.is_short:
+            small = &stream.small[stream.position - count]
+            add_short_values(sums, population, start, tile, small, count, power)
         else:
-            add_values(sums, population, start, tile, count, ANY_POWER)
-            if kept:
-                for i in range(count):
-                    kept[start + i] = tile[i]
-            else:
-                add_powers(sums, population, start, tile, count)
+            add_values(sums, population, start, tile, NULL, count, power, asks(methods, WLS))
+        if kept:
+            memcpy(kept + start, tile, count * sizeof(vec))
+        elif power == ANY_POWER:
+            add_powers(sums, population, start, tile, count)
         start += count
 
 
 cdef inline vec rate_ratio(
     Method method, const Sums* sums, const Population* population, double psi, double prior
 ) noexcept nogil:
-    cdef double n = population.size, exponent = signed_shape(population.kind, population.shape)
+    cdef double n = population.observed, exponent = signed_shape(population.kind, population.shape)
     if method == ML:
         return splat(n) / sums.t
     if method == LS:
@@ -165,14 +182,12 @@ cdef vec censored_falling_rate(const Population* population, vec total, vec edge
     return vexp(root_found(&root))
 
 
-cdef vec censored_rate_ratio(const Population* population, const vec* t) noexcept nogil:
-    """Maximum likelihood on a stored sample."""
-    cdef double hidden = population.size - population.observed
-    cdef vec total = splat(0)
+cdef vec draw_falling_ratio(Stream* stream, const Population* population) noexcept nogil:
+    """Maximum likelihood when the first t are hidden. Each later gap adds its exponential to the
+    total."""
+    cdef vec edge = splat(0)
     cdef Py_ssize_t i
-    t += population.first_observed
-    for i in range(population.observed):
-        total += t[i]
-    if population.kind == FALLING_POWER:
-        return censored_falling_rate(population, total, t[0])
-    return splat(population.observed) / (total + hidden * t[population.observed - 1])
+    for i in range(population.first_observed + 1):
+        edge += draw_total(stream, 1) * (1.0 / (population.size - i))
+    cdef vec rest = draw_total(stream, population.observed - 1)
+    return censored_falling_rate(population, <double>population.observed * edge + rest, edge)

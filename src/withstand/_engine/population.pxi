@@ -52,7 +52,7 @@ cdef int tabulate(
     cdef Py_ssize_t i, n = population.size
     cdef double power = 1 / signed_shape(population.kind, population.shape)
     population.weight = population.percentile_weight = NULL
-    if shapes == KNOWN and not needs_order(methods) and population.observed == n:
+    if shapes == KNOWN and not needs_order(methods):
         return 0
 
     population.spacing = arena.doubles(n)

@@ -5,6 +5,7 @@
 cdef extern from "vector.h" nogil:
     ctypedef double vec
     ctypedef uint64_t bits
+    ctypedef void TIGHT_LOOP
     enum: LANES
 
     vec splat(double x)

@@ -52,5 +52,5 @@ def floor(int64_t replications, Py_ssize_t values):
         open_stream(&stream, key, first, values, False)
         for _ in range((values + TILE - 1) // TILE):
             tile = take(&stream, TILE, &count)
-            add_values(&sums, &population, 0, tile, count, NO_X)
+            add_values(&sums, &population, 0, tile, NULL, count, NO_X, True)
     return sum_lanes(sums.t + sums.tt + sums.qt + sums.wtt + sums.wqt)

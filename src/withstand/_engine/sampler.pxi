@@ -17,7 +17,7 @@ cdef struct Sampling:
 cdef struct Fits:
     # By method and population. With a known shape only `ratio` is filled in, until to_log_rates.
     vec* ratio
-    vec* total  # by population: of a complete sample's exponentials
+    vec* total  # by population: of the exponentials that were observed
     vec* log_rate
     vec* shape
     vec* buffer
@@ -38,13 +38,15 @@ cdef void fit_known_shape(
 ) noexcept nogil:
     cdef const Population* population = &sampling.populations[p]
     cdef bint solves = solves_for_rate(sampling, p)
+    cdef const Population* last = population - 1
     cdef int m, at
     cdef Method method
     cdef Sums sums
     cdef vec ratio
-    if population.observed < population.size:
-        draw_sorted(stream, population.spacing, fits.buffer, population.size)
-        fits.ratio[p] = censored_rate_ratio(population, fits.buffer)
+    if p and not last.first_observed:
+        skip(stream, last.size - last.observed)
+    if population.first_observed:
+        fits.ratio[p] = draw_falling_ratio(stream, population)
         return
 
     draw_sums(&sums, stream, population, sampling.asked, fits.buffer if solves else NULL)
@@ -159,7 +161,7 @@ cdef class Sampler:
         sampling.mean_rule.node = arena.copy_doubles(code.mean_nodes)
         sampling.mean_rule.weight = arena.copy_doubles(code.mean_weights)
         self.add_populations(code.populations, code.offset)
-        sampling.is_short = code.shapes == KNOWN and not sampling.stored and all(
+        sampling.is_short = needs_order(sampling.asked) and not sampling.stored and all(
             size >= 10 for _, _, _, size, _ in code.populations
         )
 
@@ -186,7 +188,7 @@ cdef class Sampler:
                 population.chen_unit = 1 / math.log1p(math.exp(-population.log_rate))
             if sampling.shapes == COMMON:
                 sampling.stored += size
-            elif sampling.shapes == SEPARATE or observed < size or solves_for_rate(sampling, p):
+            elif sampling.shapes == SEPARATE or solves_for_rate(sampling, p):
                 sampling.stored = max(sampling.stored, population.size)
         return 0
 

@@ -5,20 +5,24 @@ cdef enum:
     SEGMENT_BITS = 20
     # Values are made a tile at a time, whichever populations they are for. Short loops that each
     # do one thing keep the vector units fuller than one long chain from bits to sums.
-    TILE = 64
+    TILE = 128
+    # A short logarithm is finished this many values before it is read, so that none waits.
+    AHEAD = 4
     # This many uniforms, each at least 2^-53, can be multiplied without underflow.
     SAFE_PRODUCT = 19
 
 
 cdef struct Stream:
-    vec[TILE] tile
+    vec[TILE + AHEAD] tile, small
     Generator generator
     bits counter
     const uint64_t* key
     Py_ssize_t made, total
     int position, filled
     bint in_logs
-    bint is_short  # whether short logarithms will do
+    # Whether short logarithms will do. They stay in two parts, in the tile and in `small`, and
+    # whoever reads one must finish the one that is AHEAD.
+    bint is_short
 
 
 cdef inline void open_stream(
@@ -34,20 +38,29 @@ cdef inline void open_stream(
 cdef void refill(Stream* stream) noexcept nogil:
     cdef int i, count = min(stream.total - stream.made, <Py_ssize_t>TILE)
     cdef Generator generator
+    cdef Parts parts
     if stream.made % SEGMENT == 0:
         generator = seeded(stream.key, stream.counter)
         stream.counter = stream.counter + 1
     else:
         generator = stream.generator
-    for i in range(count):
-        stream.tile[i] = next_uniform(&generator)
-    stream.generator = generator
-    if stream.in_logs and stream.is_short:
+    if stream.is_short:
         for i in range(count):
-            stream.tile[i] = short_log(stream.tile[i])
+            parts = short_log_parts(next_uniform(&generator))
+            stream.tile[i], stream.small[i] = parts.coarse, parts.small
+        for i in range(AHEAD):
+            stream.tile[count + i] = stream.small[count + i] = splat(0)
+            stream.tile[i] = short_log_of_parts(stream.small[i], stream.tile[i])
     elif stream.in_logs:
         for i in range(count):
-            stream.tile[i] = log_unchecked(stream.tile[i])
+            parts = log_parts(next_uniform(&generator))
+            stream.tile[i], stream.small[i] = parts.coarse, parts.small
+        for i in range(count):
+            stream.tile[i] = log_of_parts(stream.small[i], stream.tile[i])
+    else:
+        for i in range(count):
+            stream.tile[i] = next_uniform(&generator)
+    stream.generator = generator
     stream.made += count
     stream.position, stream.filled = 0, count
 
@@ -61,19 +74,24 @@ cdef inline vec* take(Stream* stream, Py_ssize_t wanted, int* count) noexcept no
     return &stream.tile[stream.position - count[0]]
 
 
+cdef inline void skip(Stream* stream, Py_ssize_t unwanted) noexcept nogil:
+    cdef int count
+    while unwanted:
+        take(stream, unwanted, &count)
+        unwanted -= count
+
+
 cdef void open_stream_at(
     Stream* stream, const uint64_t* key, uint64_t first, Py_ssize_t skipped, Py_ssize_t total
 ) noexcept nogil:
     """Logarithms of the `total` uniforms that follow those skipped."""
     cdef Py_ssize_t left = skipped % SEGMENT
-    cdef int count
+    cdef int i
     open_stream(stream, key, first, left + total, False)
     stream.counter = stream.counter + <uint64_t>(skipped // SEGMENT)
-    while left:
-        take(stream, left, &count)
-        left -= count
-    for count in range(stream.position, stream.filled):
-        stream.tile[count] = log_unchecked(stream.tile[count])
+    skip(stream, left)
+    for i in range(stream.position, stream.filled):
+        stream.tile[i] = log_unchecked(stream.tile[i])
     stream.in_logs = True
 
 

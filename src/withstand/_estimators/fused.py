@@ -1,6 +1,7 @@
 """The papers' case in one loop of the engine, which draws, fits and, if it can, also sums.
 
-It opts in for complete or type II samples of a family with a rate.
+It opts in for complete or type II samples of a family with a rate and, if the shape is known, for
+any design by order that has a total on test.
 """
 
 import math
@@ -27,17 +28,21 @@ if TYPE_CHECKING:
     from .._engine.interface import Sampler
 
 # Both in the order of the engine's enums.
-_METHODS = ("ml", "unbiased", *SHRINKAGE_METHODS, "ls", "wls", "regression", *METHODS_ON_X)
+_ON_THE_TOTAL = ("ml", "unbiased", *SHRINKAGE_METHODS)
+_METHODS = (*_ON_THE_TOTAL, "ls", "wls", "regression", *METHODS_ON_X)
 _SHAPES = ("known", "common", "separate")
 
 
 def fused_shapes(model: Model) -> str | None:
     """One of _SHAPES, if the loop can draw and fit these samples."""
     sampled = model.sampled
-    if model.dependence or not all(design._is_plain for design in model.designs):
+    if model.dependence or any(design._covariates for design in model.designs):
         return None
     if model.has_only_rates:
-        return "known"
+        are_apt = all(each.has_total or each.sampling._is_plain for each in sampled)
+        return "known" if are_apt and model.is_by_order else None
+    if not all(design._is_plain for design in model.designs):
+        return None
     if not all(
         len(each.free) == 2 and each.member._rate_transform.has_own_loops for each in sampled
     ):
@@ -62,7 +67,10 @@ class FusedLoop:
         """With those of the methods that the loop has, or None if it has none."""
         if (shapes := fused_shapes(model)) is None:
             return None
-        kinds = {*_METHODS} if shapes == "known" else {"ml", "regression"}
+        kinds = {"ml", "regression"}
+        if shapes == "known":
+            in_order = all(each._is_plain and each._is_complete for each in model.designs)
+            kinds = {*(_METHODS if in_order else _ON_THE_TOTAL)}
         if not all(each.member._rate_transform.has_own_loops for each in model.sampled):
             kinds -= {*METHODS_ON_X}
         known = tuple(method for method in methods if method._kind in kinds)
@@ -146,7 +154,7 @@ def fused_sums(
 
 
 class SamplingCode(NamedTuple):
-    populations: list[tuple[int, float, float, int, int]]  # kind, shape, log rate, size, observed
+    populations: list[tuple[int, float, float, int, int]]  # kind, shape, log rate, drawn, observed
     shapes: int
     methods: list[int]
     psi: list[float]
@@ -168,7 +176,7 @@ def _sampler(engine: ModuleType, loop: FusedLoop) -> "Sampler":
         rule = mean_rule(min(chens, key=lambda each: each.shape))
     code = SamplingCode(
         populations=[
-            (transform_kind(each), float(each.shape), log_rate, design._units, design._failures)
+            (transform_kind(each), float(each.shape), log_rate, design._draws, design._failures)
             for each, log_rate, design in zip(transforms, log_rates, designs, strict=True)
         ],
         shapes=_SHAPES.index(loop.shapes),
