@@ -15,23 +15,39 @@ cdef struct Run:
     Scratch** scratch  # by thread
 
 
+cdef inline void set_rates(const Run* run, const vec* ratio, Scratch* scratch) noexcept nogil:
+    cdef Py_ssize_t p
+    for p in range(run.sampling.population_count):
+        scratch.rate[p] = run.relative_rate[p] * ratio[p]
+
+
+cdef inline vec error_of(const Run* run, vec value, bits wanted) noexcept nogil:
+    return or_nan(wanted, (value - run.truth) * run.per_unit)
+
+
 cdef inline void add_errors(
     const Run* run, Fits* fits, Scratch* scratch, bits wanted, vec* errors, Py_ssize_t stride
 ) noexcept nogil:
-    cdef int m, p, populations = run.sampling.population_count
+    cdef Py_ssize_t m, methods = run.sampling.method_count, width = run.sampling.population_count
+    cdef const System* system = scratch.system
+    cdef Chances chances
     cdef vec value
     if not run.relative_rate:
         to_log_rates(run.sampling, fits)
-    for m in range(run.sampling.method_count):
-        if run.relative_rate:
-            for p in range(populations):
-                scratch.rate[p] = run.relative_rate[p] * fits.ratio[m * populations + p]
-            value = closed_form(scratch, splat(run.step))
-        else:
-            value = evaluate_lanes(
-                scratch, fits.log_rate + m * populations, fits.shape + m * populations
-            )
-        errors[m * stride] = or_nan(wanted, (value - run.truth) * run.per_unit)
+        for m in range(methods):
+            value = evaluate_lanes(scratch, fits.log_rate + m * width, fits.shape + m * width)
+            errors[m * stride] = error_of(run, value, wanted)
+    elif system.form == OWN_LOADS and system.component_count == 1:
+        # With no call in the loop, the methods' divisions overlap.
+        for m in range(methods):
+            set_rates(run, fits.ratio + m * width, scratch)
+            chances = closed_component(scratch, 0)
+            value = chances.fails if system.failure else chances.works
+            errors[m * stride] = error_of(run, value, wanted)
+    else:
+        for m in range(methods):
+            set_rates(run, fits.ratio + m * width, scratch)
+            errors[m * stride] = error_of(run, closed_form(scratch, splat(run.step)), wanted)
 
 
 cdef void sum_method(const vec* errors, Py_ssize_t count, double* out) noexcept nogil:
