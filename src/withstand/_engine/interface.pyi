@@ -25,6 +25,7 @@ __all__ = [
     "one_pass",
     "quantiles",
     "totals",
+    "umvue",
     "uniforms",
 ]
 
@@ -147,6 +148,9 @@ def block_sums(
     out: Array,
     threads: int,
     stop: Stop,
+) -> None: ...
+def umvue(
+    log_ratio: Array, n: int, m: int, other: bool, out: Array, threads: int, stop: Stop
 ) -> None: ...
 def uniforms(key: tuple[int, ...], replication: int, out: Array) -> None: ...
 def elementary(name: str, x: Array, out: Array) -> None: ...

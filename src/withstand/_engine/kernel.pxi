@@ -35,6 +35,7 @@ include "known_shape.pxi"
 include "chen.pxi"
 include "unknown_shape.pxi"
 include "sampler.pxi"
+include "umvue.pxi"
 
 # From parameters to R, and from R to sums.
 include "system.pxi"
