@@ -75,7 +75,7 @@ def test_spacings_with_removals_and_ties():
     assert (tied.shape, tied.scale) == pytest.approx((apart.shape, apart.scale), rel=1e-4)
 
 
-@pytest.mark.parametrize(("n", "m"), [(2, 2), (3, 9), (40, 25), (1000, 700)])
+@pytest.mark.parametrize(("n", "m"), [(1, 4), (5, 1), (2, 2), (3, 9), (40, 25), (1000, 700)])
 @pytest.mark.parametrize("rate", [0.3, 1.02, 4])
 def test_the_umvue_is_its_series(n, m, rate):
     x, y = ws.Exponential(rate=1).rvs(n, 1), ws.Exponential(rate=rate).rvs(m, 2)
@@ -86,6 +86,19 @@ def test_the_umvue_is_its_series(n, m, rate):
         )
     found = ws.estimate(strength=x, stress=y, family="exponential", method="umvue")
     assert found.reliability == pytest.approx(float(series), rel=1e-10)
+
+
+@pytest.mark.parametrize("ratio", [1e-30, 1e-7, 0.999])
+@pytest.mark.parametrize(("n", "m"), [(4, 7), (20_000, 30)])
+def test_the_umvue_keeps_its_digits_at_both_ends(n, m, ratio):
+    x, y = np.full(n, 1 / n), np.full(m, ratio / m)
+    # The series is also the mean of K / (m - 1 + K), for a binomial K.
+    k = np.arange(1, n)
+    expected = (stats.binom.pmf(k, n - 1, ratio) * k / (m - 1 + k)).sum()
+    safe = ws.estimate(strength=x, stress=y, family="exponential", method="umvue")
+    weak = ws.estimate(strength=y, stress=x, family="exponential", method="umvue")
+    found = safe.failure_probability, weak.reliability
+    assert found == pytest.approx((expected, expected), rel=1e-10, abs=0)
 
 
 @pytest.mark.parametrize(
