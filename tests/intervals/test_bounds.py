@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, special, stats
 
 import withstand as ws
+from withstand._intervals.exact import _noncentrality
 
 X = stats.norm(500, 20).rvs(12, 4)
 
@@ -29,6 +30,15 @@ def test_a_normal_sample_against_a_load_has_the_noncentral_t(load, n):
     assert in_logs.failure_upper_bound == pytest.approx(expected, rel=1e-7)
     mirrored = ws.estimate(strength=-load, stress=-X[:n], family="normal")
     assert mirrored.failure_upper_bound == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize(("freedom", "chance"), [(1, 5e-5), (4, 0.05), (500, 0.975)])
+def test_each_noncentrality_has_its_chance_whatever_is_beside_it(freedom, chance):
+    t = np.array([-3.2, -0.7, -0.2, 0, 0.1, 2.5, 2.6, 30, np.nan])
+    found = _noncentrality(t, freedom, chance)
+    assert stats.nct.sf(t[:-1], freedom, found[:-1]) == pytest.approx(chance, rel=1e-8)
+    alone = [_noncentrality(each[None], freedom, chance)[0] for each in t]
+    np.testing.assert_array_equal(found, alone)
 
 
 @pytest.mark.parametrize("interval", ["calibrated", "pivotal"])

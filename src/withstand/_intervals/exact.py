@@ -3,7 +3,10 @@
 rules.py says where each holds.
 """
 
+from functools import cache, lru_cache
+
 import numpy as np
+from numpy.polynomial.chebyshev import chebval
 
 from .._arrays import Array, Values
 from .._data.designs import Design
@@ -13,6 +16,9 @@ from .._formulas.functions import special
 from .._model.quantities import OfOnePopulation, Probability, Quantile, sides
 from .base import Bounds, Interval, Problem
 
+# A noncentrality is smooth in asinh t, so a short series serves for each piece of that axis.
+_PIECE_WIDTH, _PIECE_TERMS, _PIECE_TOLERANCE = 0.5, 12, 1e-10
+
 
 class KnownLaw(Interval):
     """A subclass gives the coordinates `at` a pivot's quantile. The quantity is monotone in it."""
@@ -21,11 +27,19 @@ class KnownLaw(Interval):
     usual_cost = 10
 
     def bounds(self, problem: Problem, areas: Array) -> Bounds:
-        rows = []
-        for area in areas:
-            ends = [problem.value(self.at(problem, chance)) for chance in (area, 1 - area)]
-            rows.append(np.maximum(*ends) if area >= 0.5 else np.minimum(*ends))
-        return Bounds(np.array(rows), self.label, is_exact=True)
+        @cache
+        def end(level: float, is_high: bool) -> Array:
+            return problem.value(self.at(problem, level if is_high else 1 - level))
+
+        levels = np.maximum(areas, 1 - areas).tolist()
+        # The widest pair shows which way the quantity runs, so the others need one end each.
+        low, high = end(max(levels), False), end(max(levels), True)
+        rows = np.tile(np.maximum(low, high), (len(areas), 1))
+        for row, level, side in zip(rows, levels, sides(areas), strict=True):
+            for is_high, columns in (side > 0, low < high), (side < 0, low > high):
+                if columns.any():
+                    np.copyto(row, end(level, is_high), where=columns)
+        return Bounds(rows, self.label, is_exact=True)
 
     def at(self, problem: Problem, chance: float) -> Array:
         raise NotImplementedError
@@ -191,6 +205,30 @@ class NormalDifferences(KnownLaw):
 
 def _noncentrality(t: Array, freedom: int, chance: float) -> Array:
     """The one at which a noncentral t exceeds `t` with this chance."""
+    place = np.arcsinh(t) / _PIECE_WIDTH
+    pieces, found = np.floor(place), np.full(t.shape, np.nan)
+    for piece in np.unique(pieces[~np.isnan(pieces)]).tolist():
+        inside, series = pieces == piece, _noncentrality_series(piece, freedom, chance)
+        if series is None:
+            found[inside] = _solved_noncentrality(t[inside], freedom, chance)
+        else:
+            found[inside] = chebval(2 * (place[inside] - piece) - 1, series)
+    return found
+
+
+@lru_cache(maxsize=4096)
+def _noncentrality_series(piece: float, freedom: int, chance: float) -> Array | None:
+    """Chebyshev's, or None unless its last two terms are negligible."""
+    orders = np.arange(_PIECE_TERMS)
+    angles = np.pi * (orders + 0.5) / _PIECE_TERMS
+    t = np.sinh(_PIECE_WIDTH * (piece + (1 + np.cos(angles)) / 2))
+    terms = np.cos(orders[:, None] * angles) * _solved_noncentrality(t, freedom, chance)
+    series: Array = terms.mean(axis=1) * np.where(orders, 2, 1)
+    is_settled = np.abs(series[-2:]).sum() < _PIECE_TOLERANCE * (1 + abs(series[0]))
+    return series if is_settled else None
+
+
+def _solved_noncentrality(t: Array, freedom: int, chance: float) -> Array:
     from scipy.stats import nct
 
     # It is that quantile of t s + Z, for a chi variable s. With t huge, SciPy has no digits.
