@@ -30,6 +30,7 @@ __all__ = [
     "probe_quantity",
     "quantiles",
     "totals",
+    "umvue",
     "uniforms",
     "weigh",
 ]
@@ -179,6 +180,9 @@ def credible_bounds(
     out: Array,
     threads: int,
     stop: Stop,
+) -> None: ...
+def umvue(
+    log_ratio: Array, n: int, m: int, other: bool, out: Array, threads: int, stop: Stop
 ) -> None: ...
 def uniforms(key: tuple[int, ...], replication: int, out: Array) -> None: ...
 def probe_quantity(
