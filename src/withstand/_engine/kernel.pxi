@@ -49,6 +49,7 @@ include "probes.pxi"
 # The best fit that gives a quantity one value.
 include "slopes.pxi"
 include "quantity.pxi"
+include "reweighted.pxi"
 include "constrain.pxi"
 
 # A formula of several inputs.

@@ -14,7 +14,7 @@ cdef struct LinkedQuantity:
     View fixed
     Scratch* scratch
     Law* law
-    Summand* total
+    Reweighted* total
     double level
     Link link
     double lowest, highest
@@ -49,9 +49,8 @@ cdef vec mapped_eta(const LinkedQuantity* quantity) noexcept nogil:
         map_into(quantity.mapping, quantity.scratch.moved.given)
         return linked(quantity, evaluate_given(quantity.scratch.moved))
     if quantity.total:
-        map_into(quantity.mapping, quantity.total.machine.free)
-        sum_at_their_own(quantity.total, 1)
-        return linked(quantity, quantity.total.machine.outputs[0][0])
+        map_into(quantity.mapping, quantity.total.coordinates)
+        return linked(quantity, sum_points(&quantity.total.value, quantity.total.coordinates)[0])
     map_into(quantity.mapping, outputs)
     if quantity.law:
         set_law(quantity.law, outputs)
@@ -74,6 +73,9 @@ cdef void find_gradient(
     cdef int team, i, count, first
     cdef vec unmoved
     memcpy(point, at, quantity.mapping.free_count * sizeof(vec))
+    if quantity.total:
+        find_reweighted_gradient(quantity, unit, gradient)
+        return
     if quantity.team_count < quantity.mapping.free_count:
         map_into(quantity.mapping, quantity.scratch.given)
         set_unmoved(quantity.scratch)
@@ -108,7 +110,6 @@ cdef LinkedQuantity* new_quantity(
     cdef Evaluator evaluator = code.evaluator
     cdef Scratch** pair
     cdef int outputs = 1
-    cdef Columns first = columns_from(NULL, 0, 1, 1)
     quantity.mapping = new_machine(code.mapping, 0, arena)
     quantity.fixed = view_of(code.fixed, quantity.mapping.fixed_count, columns)
     quantity.link, quantity.level = code.link, code.level
@@ -129,9 +130,8 @@ cdef LinkedQuantity* new_quantity(
         fill_law(quantity.law, code.law, arena)
         outputs = min(quantity.law.place.fixed_count, <int>ROWS)
     elif code.total is not None:
-        quantity.total = new_summands([code.total], 1, False, NULL, arena)
-        load_sample(quantity.total, &first)
-        outputs = quantity.total.machine.free_count
+        quantity.total = new_reweighted(code.total, arena)
+        outputs = quantity.total.size
     firsts = [0]
     for team in code.teams:
         firsts.append(firsts[len(firsts) - 1] + len(team))

@@ -13,7 +13,8 @@ from .._arrays import Array
 from .._families.base import Distribution
 from .._families.form import Form
 from .._formulas.evaluate import evaluate
-from .._formulas.graph import ZERO, Node, apply, exp, substitute, symbol
+from .._formulas.functions import derivative
+from .._formulas.graph import ZERO, Node, apply, exp, substitute, symbol, terms_of
 from .._formulas.program import Formulas
 
 Ties = tuple[tuple[float, ...], ...]
@@ -66,7 +67,20 @@ class Reweighted:
         given = dict(zip(_row_names(count, bool(self.ties)), self.rows, strict=True))
         flat = coordinates.reshape(-1, coordinates.shape[2], 1)
         given |= zip(_free_names(count, len(coordinates)), flat, strict=True)
-        return np.asarray(evaluate([_log_density(forms, self.ties)], given)[0])
+        offset, terms = terms_of(_log_density(forms, self.ties))
+        total = np.full((coordinates.shape[2], len(self.log_weights)), offset)
+        # Term by term, since an evaluation keeps every step's array until it ends.
+        for multiple, term in terms:
+            total += multiple * evaluate([term], given)[0]
+        return total
+
+
+@lru_cache(maxsize=32)
+def with_slopes(formulas: Formulas) -> Formulas:
+    """A point's term, and then its derivative by each coordinate."""
+    (term,) = formulas.outputs
+    slopes = (derivative(term, name) for name in formulas.free)
+    return Formulas((term, *slopes), formulas.rows, formulas.fixed, formulas.free)
 
 
 def _row_names(count: int, has_ties: bool) -> tuple[str, ...]:
@@ -99,7 +113,8 @@ def _formulas(
     forms: tuple[Form, ...], ties: Ties | None, others: int, coordinates: int
 ) -> Formulas:
     """One point's term. If `others` is the number of points, the sum is the complement instead."""
-    exponent = _log_density(forms, ties) + symbol("#log weight")
+    # Kept whole, or the guard's condition would add up all its terms again.
+    exponent = apply("whole", _log_density(forms, ties) + symbol("#log weight"))
     # Far outside a narrow law, a density's formula can give NaN where it should give zero.
     term = apply("guard", exponent + 1e300, exp(exponent))
     names = _row_names(len(forms), bool(ties)), (), _free_names(len(forms), coordinates)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from .._arrays import Array
 from .._formulas.program import Program
 from .._probability.batch import Event
+from .._probability.reweighted import with_slopes
 from .._systems.coherent import Coherent
 from .laws import LawCode, law_code
 from .stages import Exceeded, LinkedQuantity, TermCode, encode_term, term_of_points
@@ -27,7 +28,7 @@ class QuantityCode(NamedTuple):
     evaluator: object = None  # the engine's Evaluator
     law: LawCode | None = None
     level: float = 0.0
-    total: TermCode | None = None
+    total: list[TermCode] | None = None
 
 
 def encode_quantity(
@@ -40,7 +41,10 @@ def encode_quantity(
     code = QuantityCode(program, quantity.fixed, quantity.link, quantity.reach, _teams(quantity))
     if isinstance(of, Event) and of.points:
         term = term_of_points(of)
-        return code._replace(total=encode_term(term)) if term.formulas.is_compilable else None
+        sloped = term._replace(formulas=with_slopes(term.formulas))
+        if not sloped.formulas.is_compilable:
+            return None
+        return code._replace(total=[encode_term(each, is_folded=True) for each in (term, sloped)])
     if isinstance(of, Event):
         evaluator = evaluator_of(of)
         return None if evaluator is None else code._replace(evaluator=evaluator)
