@@ -5,6 +5,7 @@ places. So points are drawn at several parameter vectors round that fit, called 
 weighted as one sample from the mixture of them all.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,16 +14,20 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import InputError
+from .._families.base import Distribution
 from .._model.datasets import Datasets
 from .._probability.batch import Event
 from .._probability.reweighted import Reweighted, Ties
 from .._systems.layout import ONE_COMPONENT, Layout
+from .explore import Search
 from .field import Field, open_field
 from .margin import Margin
 from .measure import measure
 
 # The number of points that a bound's search sums over, and the fewer used to place the anchors.
 POINTS, _ROUGH = 3072, 1024
+# The most that any caller sums over.
+MOST_POINTS = 2**14
 # An anchor only shows where the failures lie, so its own probability may be rough.
 _PRECISION = 0.02
 # Anchors along the gradient of the probability, where a bound lies: each one's distance from the
@@ -35,6 +40,9 @@ _SIDEWAYS, _BLAMED = 2.5, (2.5, 4.0, 6.0, 9.0)
 _FAR, _NEWS = 7.0, 2.0
 # With more parameters, an anchor along each axis costs too much, and no one axis matters.
 _MOST_AXES = 12
+# With more axes than that, the anchors of single samples are many, and each gives few points. Their
+# effort falls so that their total cost stays the same, but no lower than this.
+_LEAST_EFFORT = 1 / 16
 # The relative error that thinning the points may cause in the changes of the log probability along
 # the axes. It is under 0.04 for most margins. At 0.6, a 95% bound held only 91% of the time.
 _MOST_MISFIT = 0.05
@@ -60,8 +68,8 @@ class _Anchor(NamedTuple):
     theta: Array
     chance: float
     share: float
-    field: Field
-    points: Array
+    # Rows of `Reweighted.values`, of its `pulls`, and then of weights.
+    failures: Array
 
 
 def layout_of(sampled: Sequence[str]) -> Layout:
@@ -86,7 +94,12 @@ class Anchored:
             data.tick,
         )
         self.names = [*data.model.numbers]
+        self.places = [margin._varying.index(name) for name in self.names]
+        self.mixing = np.eye(len(margin._varying)) if margin._mixing is None else margin._mixing
+        self.ties, self.pulling = _ties(self.mixing, self.places)
         self.anchors: list[_Anchor] = []
+        self._members: dict[tuple[int, bytes], list[Distribution]] = {}
+        self._searches: dict[int, Search] = {}
         axes = np.eye(len(around.owners))
         self._add(0 * axes[:, :1], [4])
         if len(axes) <= _MOST_AXES or not self.anchors:
@@ -99,7 +112,8 @@ class Anchored:
                 f"no case was found in which the part {event}, under any fit that the data allow. "
                 "Check the sign of the margin, and the units of its inputs"
             )
-        self._add(self._directions()[:, :1] * [*_UPHILL], [*_UPHILL.values()])
+        uphill = self._directions(self._event(_ROUGH))[:, :1]
+        self._add(uphill * [*_UPHILL], [*_UPHILL.values()])
         self._add_hidden_modes()
 
     def event(self, count: int = POINTS) -> Event:
@@ -115,19 +129,18 @@ class Anchored:
         much. Resamples would then credit inputs that have no effect, and give too good a bound.
         """
         axes = np.eye(len(self.around.owners))
-        fits = self._moved(2 * np.hstack([0 * axes[:, :1], axes, -axes]))
+        steps = 2 * np.hstack([0 * axes[:, :1], axes, -axes])
 
         def rises(step: int) -> Array:
-            thinned = replace(event, points=points.thinned(step))
-            log_chances = np.log(self.backend.evaluate(thinned, fits))
+            log_chances = self._log_chances(replace(event, points=points.thinned(step)), steps)
             return np.asarray(log_chances[1:] - log_chances[0])
 
         full = rises(1)
         is_seen = np.isfinite(full)
         allowed = _MOST_MISFIT * np.linalg.norm(full[is_seen])
         # Under correlation each point needs a normal score, which costs more than all else.
-        steps = (8, 4, 2) if points.ties else (4, 2)
-        return next((s for s in steps if np.linalg.norm((rises(s) - full)[is_seen]) <= allowed), 1)
+        tried = (8, 4, 2) if points.ties else (4, 2)
+        return next((s for s in tried if np.linalg.norm((rises(s) - full)[is_seen]) <= allowed), 1)
 
     def _event(self, count: int) -> Event:
         points, typical = self._points(count), self.anchors[0].chance
@@ -136,9 +149,10 @@ class Anchored:
 
     def uncertainty(self) -> dict[str, float]:
         """Each sample's share of the uncertainty, from a move of two standard errors in its fit."""
-        directions = self._directions()[:, 1:]
+        event = self._event(_ROUGH)
+        directions = self._directions(event)[:, 1:]
         log_chances = self._log_chances(
-            np.hstack([0 * directions[:, :1], 2 * directions, -2 * directions])
+            event, np.hstack([0 * directions[:, :1], 2 * directions, -2 * directions])
         )
         at_fit = log_chances[0]
         ahead, behind = np.split(log_chances[1:], 2)
@@ -156,9 +170,10 @@ class Anchored:
         """
         owners, least = np.array(self.around.owners), _NEWS * self.anchors[0].chance
         axes = np.hstack([np.eye(len(owners)), -np.eye(len(owners))])
-        self._add(_FAR * axes, [0.7] * axes.shape[1], least)
+        effort = float(np.clip((_MOST_AXES / len(owners)) ** 2, _LEAST_EFFORT, 1))
+        self._add(_FAR * axes, [0.7] * axes.shape[1], least, effort)
         event = self._event(_ROUGH)
-        for owner, slope in zip(np.unique(owners), self._directions()[:, 1:].T, strict=True):
+        for owner, slope in zip(np.unique(owners), self._directions(event)[:, 1:].T, strict=True):
             sample_axes = axes[:, np.tile(owners == owner, 2)]
             between = (2 * sample_axes[:, :, None] + sample_axes[:, None]).reshape(len(owners), -1)
             directions = np.column_stack(
@@ -166,7 +181,8 @@ class Anchored:
             )
             chances = np.nan_to_num(self.backend.evaluate(event, self._moved(_FAR * directions)))
             before = len(self.anchors)
-            self._add(directions[:, [np.argmax(chances)]] * _BLAMED, [1] * len(_BLAMED))
+            worst = directions[:, [np.argmax(chances)]]
+            self._add(worst * _BLAMED, [1] * len(_BLAMED), effort=effort)
             # Keep all the new anchors if any shows a mode: the nearer ones cover the fits between.
             if all(anchor.chance <= least for anchor in self.anchors[before:]):
                 del self.anchors[before:]
@@ -175,69 +191,87 @@ class Anchored:
         """The coordinates at these steps from the fit, which have the shape (axis, column)."""
         return self.model.coordinates(self.around.centre + self.around.axes @ steps)
 
-    def _log_chances(self, steps: Array) -> Array:
-        event = self._event(_ROUGH)
+    def _log_chances(self, event: Event, steps: Array) -> Array:
         return np.log(self.backend.evaluate(event, self._moved(steps)))
 
-    def _directions(self) -> Array:
+    def _directions(self, event: Event) -> Array:
         """Unit steps up the gradient, as columns: for all samples together, then for each one."""
         owners = np.array(self.around.owners)
         axes = np.eye(len(owners))
-        ahead, behind = np.split(self._log_chances(np.hstack([axes, -axes])).clip(-700), 2)
+        ahead, behind = np.split(self._log_chances(event, np.hstack([axes, -axes])).clip(-700), 2)
         slope = np.nan_to_num(ahead - behind) + 1e-300
         directions = slope[:, None] * np.column_stack(
             [owners >= 0, owners[:, None] == np.unique(owners)]
         )
         return np.asarray(directions / np.hypot.reduce(directions, axis=0, initial=0))
 
-    def _add(self, steps: Array, shares: Sequence[float], least: float = 1e-250) -> None:
+    def _add(
+        self, steps: Array, shares: Sequence[float], least: float = 1e-250, effort: float = 1.0
+    ) -> None:
         """Add an anchor at each column of steps, if its probability is above `least`."""
         for theta, share in zip(
             (self.around.centre + self.around.axes @ steps).T, shares, strict=True
         ):
             try:
-                members = self.model.members(self.model.sound_only(theta[:, None]))
-                margin = self.margin._with(dict(zip(self.names, members, strict=True)))
+                margin = self.margin._with(self._laws(theta))
                 seed, sign = (self.seed, len(self.anchors)), 1 if self.are_failures else -1
                 field = open_field(margin, self.backend, seed, sign, self.tick)
-                field.is_strict = False
+                field.is_strict, field.effort = False, effort
             except InputError:
                 # So far out, the parameters give no distribution.
                 continue
-            measured = measure(field, _PRECISION)
+            measured = measure(field, _PRECISION / math.sqrt(effort), self._searches)
             if measured.chance > least and measured.points.size:
-                self.anchors.append(_Anchor(theta, measured.chance, share, field, measured.points))
+                # Its share of the points can only fall as anchors are added.
+                most = MOST_POINTS * share / (share + sum(each.share for each in self.anchors))
+                failures = self._kept(field, measured.points, math.ceil(most))
+                self.anchors.append(_Anchor(theta, measured.chance, share, failures))
+
+    def _laws(self, theta: Array) -> dict[str, Distribution]:
+        """By name. Most anchors move one sample alone, so the others' are cached."""
+        laws = {each.name: each.member for each in self.model.populations}
+        for group, span in zip(self.model.groups, self.model.spans, strict=True):
+            if (key := (span.start, theta[span].tobytes())) not in self._members:
+                self._members[key] = group.members(group.sound_only(theta[span, None].copy()))
+            laws |= zip(group.numbers, self._members[key], strict=True)
+        return laws
+
+    def _kept(self, field: Field, points: Array, most: int) -> Array:
+        """At most so many failures, in the order of the most influential input."""
+        blame = np.abs(points[self.places] @ points[-1])
+        points = points[:, np.argsort(self.mixing[self.places[np.argmax(blame)]] @ points[:-2])]
+        if points.shape[1] > most:
+            points = _at_even_quantiles(points, most)
+        inputs = field.inputs(points[:-2])
+        return np.vstack(
+            [*map(inputs.__getitem__, self.names), self.pulling @ points[:-2], points[-1]]
+        )
 
     def _points(self, count: int) -> Reweighted:
         """About `count` of the anchors' failures, weighted as one sample from their mixture."""
         shares = np.array([anchor.share for anchor in self.anchors])
         counts = np.ceil(count * shares / shares.sum()).astype(int)
-        places = [self.margin._varying.index(name) for name in self.names]
-        ties, pulling = _ties(
-            np.eye(len(self.margin._varying))
-            if (mixing := self.margin._mixing) is None
-            else mixing,
-            places,
-        )
-        values, pulls = [], []
-        for anchor, wanted in zip(self.anchors, counts, strict=True):
-            inputs = anchor.field.inputs(anchor.points[:-2])
-            x = np.array([inputs[name] for name in self.names])
-            # Take even quantiles of the most influential input: far less noisy than a random draw.
-            blame = np.abs(anchor.points[places] @ anchor.points[-1])
-            order = np.argsort(x[np.argmax(blame)])
-            mass = np.cumsum(anchor.points[-1, order])
-            kept = order[np.searchsorted(mass, (np.arange(wanted) + 0.5) / wanted * mass[-1])]
-            values.append(x[:, kept])
-            pulls.append(pulling @ anchor.points[:-2, kept])
+        kept = map(_at_even_quantiles, (anchor.failures for anchor in self.anchors), counts)
+        values, pulls = np.split(np.hstack([*kept])[:-1], [len(self.names)])
         members = tuple(population.member for population in self.model.populations)
-        given = np.hstack(values), np.hstack(pulls), ties, np.zeros(counts.sum())
+        given = values, pulls, self.ties, np.zeros(counts.sum())
         points = Reweighted(members, *given, self.are_failures)
         thetas = np.column_stack([anchor.theta for anchor in self.anchors])
         densities = points.log_densities(self.model.coordinates(thetas))
         densities += np.log(counts / [anchor.chance for anchor in self.anchors])[:, None]
         drawn = np.logaddexp.reduce(np.nan_to_num(densities, nan=-np.inf, neginf=-np.inf), axis=0)
         return replace(points, log_weights=np.where(np.isfinite(drawn), -drawn, -1e300))
+
+
+def _at_even_quantiles(points: Array, count: int) -> Array:
+    """Points of equal weight, from sorted ones with weights in the last row.
+
+    They are far less noisy than a random draw.
+    """
+    mass = np.cumsum(points[-1])
+    kept = points.take(np.searchsorted(mass, (np.arange(count) + 0.5) / count * mass[-1]), axis=1)
+    kept[-1] = 1
+    return kept
 
 
 def _ties(mixing: Array, places: Sequence[int]) -> tuple[Ties | None, Array]:
@@ -247,4 +281,6 @@ def _ties(mixing: Array, places: Sequence[int]) -> tuple[Ties | None, Array]:
     to_known = ties[places].copy()
     to_known[:, places] = 0
     among = ties[np.ix_(places, places)]
-    return tuple(map(tuple, among.tolist())) if among.any() else None, to_known @ mixing
+    if not among.any():
+        return None, np.zeros((0, len(mixing)))
+    return tuple(map(tuple, among.tolist())), to_known @ mixing

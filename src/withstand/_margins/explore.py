@@ -17,6 +17,8 @@ from .modes import Mode
 
 # Each level keeps one point in _KEPT, and moves _KEPT copies of it by _STEPS Markov steps.
 _KEPT, _STEPS = 4, 6
+# With fewer walkers, a descent's probability is too often out by a factor of three.
+_FEWEST_WALKERS = 256
 # The least probability searched for. The inputs' quantile tables do not reach much further.
 LEAST = 1e-40
 # The standard deviations of the wider laws, the points drawn from each, and the most failures kept.
@@ -49,20 +51,30 @@ class Search(NamedTuple):
 
 def walkers(field: Field) -> int:
     """The number of points in a descent. More inputs allow more regions, each harder to locate."""
-    return 1024 * min(1 + field.size // 12, 8)
+    return max(field.afforded(1024 * min(1 + field.size // 12, 8)), _FEWEST_WALKERS)
 
 
-def search(field: Field, modes: list[Mode]) -> list[Search]:
-    searches, least = [], LEAST
+def search(field: Field, modes: list[Mode], latest: dict[int, Search]) -> list[Search]:
+    """`latest` has each mode's last search, by its number. One that still serves is used again."""
+    least = LEAST
     # With many modes, keep fewer points from each, so that the total stays about the same.
     step = 1 + len(modes) // 16
-    for mode in modes:
-        descent = descend(mode.field, mode.field.fresh(walkers(mode.field)), least)
-        if descent.points.size:
+    for number, mode in enumerate(modes):
+        if number not in latest or not _serves(latest[number], mode.field, least):
+            descent = descend(mode.field, mode.field.fresh(walkers(mode.field)), least)
+            descent = descent._replace(points=mode.lifted(field, descent.points[:, ::step]))
+            latest[number] = Search(mode, descent, mode.lifted(field, throw(mode.field)[:, ::step]))
+        if (descent := latest[number].descent).points.size:
             least = max(least, _NEGLIGIBLE * descent.chance)
-        descent = descent._replace(points=mode.lifted(field, descent.points[:, ::step]))
-        searches.append(Search(mode, descent, mode.lifted(field, throw(mode.field)[:, ::step])))
-    return searches
+    return [*latest.values()]
+
+
+def _serves(earlier: Search, field: Field, least: float) -> bool:
+    """Whether a search had the same laws and effort as this field, and did not give up too soon."""
+    other, descent = earlier.mode.field, earlier.descent
+    is_alike = all(map(np.array_equal, other.state.transforms, field.state.transforms))
+    went_far = descent.points.size > 0 or descent.chance <= least
+    return is_alike and other.effort == field.effort and went_far
 
 
 @lru_cache(maxsize=256)
@@ -111,8 +123,8 @@ def throw(field: Field, level: float = _JUST_BELOW_ZERO) -> Array:
     """Draw from wider laws, keep the points at or under the level, and walk them inward."""
     caught = []
     for spread in _SPREADS:
-        points = field.fresh(_THROWN, spread)
-        caught.append(points[:, np.flatnonzero(points[-2] <= level)[:_CAUGHT]])
+        points = field.fresh(field.afforded(_THROWN), spread)
+        caught.append(points[:, np.flatnonzero(points[-2] <= level)[: field.afforded(_CAUGHT)]])
     points = np.ascontiguousarray(np.hstack(caught))
     for halves, count in (1, 6), (3, 12), (5, 12 + 6 * (field.size // 4)):
         if points.size:

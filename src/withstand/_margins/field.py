@@ -5,6 +5,7 @@ then a weight or a count, depending on the method that wrote it. Where the formu
 margin is stored as minus infinity.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -59,6 +60,8 @@ class Field:
     at_once = 2**20
     # Whether a margin that is often NaN is an error. If not, a NaN just counts as a failure.
     is_strict = True
+    # The share of their usual points that searches and pilot samples take.
+    effort = 1.0
 
     def __init__(self, state: LimitState, sign: float, stream: _Stream, backend: Backend) -> None:
         self.state, self.sign, self.stream, self.backend = state, sign, stream, backend
@@ -71,7 +74,13 @@ class Field:
 
     def beside(self, state: LimitState, sign: float = 1) -> "Field":
         """Another field, whose evaluations count as this one's."""
-        return _opened(state, sign, self.stream, self.backend)
+        other = _opened(state, sign, self.stream, self.backend)
+        other.effort = self.effort
+        return other
+
+    def afforded(self, usual: int) -> int:
+        """This field's share of a usual count."""
+        return math.ceil(self.effort * usual)
 
     def inputs(self, coordinates: Array) -> dict[str, Array]:
         mixing = self.state.mixing

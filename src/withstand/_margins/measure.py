@@ -46,10 +46,13 @@ class Measured:
     doubt: Caution | None = None
 
 
-def measure(field: Field, precision: float) -> Measured:
-    """Find the failure regions, and then sample them until the relative error is `precision`."""
+def measure(field: Field, precision: float, earlier: dict[int, Search] | None = None) -> Measured:
+    """Find the failure regions, and then sample them until the relative error is `precision`.
+
+    Measurements of one margin under different laws can share their searches in `earlier`.
+    """
     modes = modes_of(field)
-    searches = search(field, modes)
+    searches = search(field, modes, {} if earlier is None else earlier)
     thrown = [searched.thrown for searched in searches]
     if modes[0].field is not field:
         # A point where the margin is NaN may be in no cut set, so search the whole margin for it.
@@ -94,9 +97,9 @@ def _by_importance(
 
     The `typical` failures represent the modes that a pilot sample hits too seldom.
     """
-    pilot, end = 1 + field.size // 8, field.evaluations + _budget(field, precision)
+    pilot, end = field.afforded(1 + field.size // 8), field.evaluations + _budget(field, precision)
     for restart in range(_MOST_RESTARTS):
-        for _ in range(1 + (field.size > 8) + (restart > 0)):
+        for _ in range(field.afforded(1 + (field.size > 8)) + (restart > 0)):
             points = field.failures(mixture, pilot)
             if points.size:
                 _check_defined(field, points, mixture.unit / (pilot * BLOCK))
@@ -114,9 +117,9 @@ def _by_importance(
     chance = mixture.unit * total[TOTAL] / count
     moments = total[MOMENTS:] / max(total[TOTAL], 1e-300)
     error = _relative_error(sums, least)
-    variance = 1 + count * error**2
-    if chance and variance * _LEAST_FAILURES > pilot * BLOCK:
-        points = draw_failures(field, mixture, variance, _LEAST_FAILURES)
+    variance, wanted = 1 + count * error**2, field.afforded(_LEAST_FAILURES)
+    if chance and variance * wanted > pilot * BLOCK:
+        points = draw_failures(field, mixture, variance, wanted)
     return Measured(chance, chance * error, moments, points, mixture, variance)
 
 
@@ -172,7 +175,7 @@ def _sums(
     If one weight dominates, the mixture has missed a region. Sampling then stops early, and the
     second result is the coordinates of the failures in that weight's block.
     """
-    sums, blocks = np.empty((0, MOMENTS + 2 * field.size)), 4
+    sums, blocks = np.empty((0, MOMENTS + 2 * field.size)), field.afforded(4)
     most = max(
         field.at_once // (BLOCK * (field.size + 4 + len(mixture.shares) * field.size // 32)), 2
     )

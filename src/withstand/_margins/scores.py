@@ -68,6 +68,8 @@ def _tails() -> tuple[Array, Array]:
     return special().ndtr(_SCORES), special().ndtr(-_SCORES)
 
 
+# The fits that a bound explores differ in few of their inputs. A table takes 14 kB.
+@lru_cache(maxsize=256)
 def _table(name: str, law: Distribution) -> Array:
     with np.errstate(all="ignore"):
         x = np.asarray(law._quantile(*_tails()), float)

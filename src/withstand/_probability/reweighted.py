@@ -27,6 +27,7 @@ class Reweighted:
     With correlation, the inputs' density has the factor exp(-z' P z / 2) in their normal scores z,
     where P is the inverse of the correlation matrix less the identity. `ties` is the block of P
     for the sampled inputs, and `pulls` is the part of P z that comes from the known inputs.
+    Without ties, it has no rows.
     """
 
     members: tuple[Distribution, ...]
@@ -52,7 +53,7 @@ class Reweighted:
 
     @cached_property
     def rows(self) -> tuple[Array, ...]:
-        return (self.log_weights, *self.values, *(self.pulls if self.ties else ()))
+        return (self.log_weights, *self.values, *self.pulls)
 
     def formulas(self, failure: bool, coordinates: int) -> Formulas:
         """The term whose sum is the probability. Free symbols go by coordinate, then by input."""
