@@ -30,6 +30,8 @@ FEW_PARAMETERS = 4
 _FEWEST_CHILDREN, _MOST_PARENTS = 8, 64
 # With a smaller share of resamples that have a maximum, those are too few to stand alone.
 _LEAST_FITTED = 0.2
+# Of a search's gain in eta, at least this share is taken to be real.
+_LEAST_REAL = 0.05
 
 
 class _Searched(NamedTuple):
@@ -38,6 +40,8 @@ class _Searched(NamedTuple):
     roots: Array
     ends: Iterate
     is_fitted: Flags
+    # Eta's rise from the maximum to that end: as searched, and then on a margin's held-out points.
+    rises: Array
 
 
 class Resampler:
@@ -54,6 +58,7 @@ class Resampler:
         # What is left of the simulated roots' distance from normal, at the real size.
         self.share = 1 / float(self.widths.min())
         self.has_ties, self.quantity = has_ties(model), _rough(self.profile.quantity)
+        self.held_out = _rough(self.profile.quantity, 1)
         # A root's law changes sharply near a limit of a family, where small samples' fits often
         # lie. So it does near no failures, if several samples only count them. Resampling the
         # resamples shows how far that misleads.
@@ -85,13 +90,14 @@ class Resampler:
         sides = np.sign(iterates.multiplier)
         return [
             _given_a_fit(_with_drift(roots, later, side), is_fitted > 0, side)
-            for (roots, later, is_fitted), side in zip(by_iterate, sides, strict=True)
+            / _attenuation(*rises)
+            for (roots, later, is_fitted, *rises), side in zip(by_iterate, sides, strict=True)
         ]
 
     def _roots(
         self, iterates: Iterate, columns: Indices, batch: Sequence[tuple[int, Draws]]
     ) -> Array:
-        """Three rows: the roots, those of a second generation, and which roots have a fit."""
+        """As rows: the roots, a second generation's, which roots have a fit, and the rises."""
         model, widths = self.data.model, self.widths
         indices, draws = np.array([i for i, _ in batch]), [each for _, each in batch]
         origins = np.repeat(np.arange(len(batch)), [each.count for each in draws])
@@ -112,15 +118,15 @@ class Resampler:
         if any(each.has_a_threshold for each in model.sampled):
             data_fits = self.profile.origin[:, columns[indices][origins]]
         searched, likelihood = self._drawn_and_searched(draws, truths, starts, data_fits)
-        roots, ends, is_fitted = searched
+        roots, ends, is_fitted, rises = searched
         if not self.is_iterated:
-            return np.array([roots, roots, is_fitted])
+            return np.array([roots, roots, is_fitted, *rises])
         fits = likelihood.theta(ends.at, np.arange(len(roots)))
         is_lost = np.isnan(roots) | np.isnan(model.coordinates(fits)).any(axis=(0, 1))
         fits = np.where(is_lost, truths, fits)
         draws, parents = _second_generation(draws, fits)
         later, _ = self._drawn_and_searched(draws, fits[:, parents], ends.take(parents), data_fits)
-        return np.array([roots, np.where(is_lost[parents], np.nan, later.roots), is_fitted])
+        return np.array([roots, np.where(is_lost[parents], np.nan, later.roots), is_fitted, *rises])
 
     def _drawn_and_searched(
         self, draws: Sequence[Draws], truths: Array, starts: Iterate, data_fits: Array | None
@@ -175,7 +181,15 @@ class Resampler:
         # A flat end gets a bound only as a limit of its family, or as separated trials.
         may_be_flat = likelihood.has_limits or likelihood.only_counted
         is_fitted = top.outcome <= (FLAT if may_be_flat else EVENTFUL)
-        return _Searched(roots, ends, is_fitted)
+        return _Searched(roots, ends, is_fitted, self._rises(likelihood, top.at, ends))
+
+    def _rises(self, likelihood: Likelihood, tops: Array, ends: Iterate) -> Array:
+        which = np.arange(len(ends.target))
+        if self.held_out is self.quantity or len(tops) <= FEW_PARAMETERS:
+            return np.ones((2, len(which)))
+        searched, held_out = likelihood.linked(self.quantity), likelihood.linked(self.held_out)
+        real = held_out.at(ends.at, which) - held_out.at(tops, which)
+        return np.array([ends.target - searched.at(tops, which), real])
 
 
 def _second_generation(draws: Sequence[Draws], fits: Array) -> tuple[list[Draws], Indices]:
@@ -218,11 +232,26 @@ def _given_a_fit(roots: Array, is_fitted: Flags, side: float) -> Array:
     return roots
 
 
-def _rough(quantity: Quantity) -> Quantity:
+def _attenuation(searched: Array, real: Array) -> float:
+    """The factor by which the noise of a margin's points has shrunk the roots.
+
+    With many parameters, few points have weight at a resample's fit. Their noise steepens eta, so
+    a search reaches its target too cheaply. On other points, it rises by only |g|^2 / |g + noise|^2
+    as much, where g is the true gradient. A root falls as the square root of that.
+    """
+    is_seen = np.isfinite(searched + real)
+    gained = np.abs(searched[is_seen]).sum()
+    share = (np.sign(searched) * real)[is_seen].sum() / gained if gained else 1.0
+    return float(np.sqrt(np.clip(share, _LEAST_REAL, 1)))
+
+
+def _rough(quantity: Quantity, part: int = 0) -> Quantity:
     """A margin on a share of its points, since a root's law hardly depends on the last digits."""
     if not isinstance(quantity, Probability) or (points := quantity.event.points) is None:
         return quantity
-    few = points.thinned(points.rough_step)
+    if points.rough_step == 1:
+        return quantity
+    few = points.thinned(points.rough_step, part)
     return replace(quantity, event=replace(quantity.event, points=few))
 
 

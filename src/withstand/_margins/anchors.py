@@ -118,9 +118,13 @@ class Anchored:
 
     def event(self, count: int = POINTS) -> Event:
         event = self._event(count)
-        points = event.points
-        assert points is not None
-        return replace(event, points=replace(points, rough_step=self._rough_step(event, points)))
+        assert event.points is not None
+        step = self._rough_step(event, event.points)
+        if step == 1 and len(self.around.owners) > _MOST_AXES:
+            # With so many parameters, resamples must be checked on points that they did not use.
+            event, step = self._event(2 * count), 2
+        assert event.points is not None
+        return replace(event, points=replace(event.points, rough_step=step))
 
     def _rough_step(self, event: Event, points: Reweighted) -> int:
         """The greatest thinning of the points that keeps the probability's changes accurate.

@@ -40,9 +40,9 @@ class Reweighted:
     # Keeping one point in this many still shows how the probability changes with the parameters.
     rough_step: int = 1
 
-    def thinned(self, step: int) -> "Reweighted":
-        """Every `step`-th point. They are stored anchor by anchor, so each anchor keeps some."""
-        kept = slice(step // 2, None, step)
+    def thinned(self, step: int, part: int = 0) -> "Reweighted":
+        """One of `step` disjoint parts. Points are stored by anchor, so each anchor keeps some."""
+        kept = slice((step // 2 + part) % step, None, step)
         return replace(
             self,
             values=self.values[:, kept].copy(),
