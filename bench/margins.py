@@ -1,7 +1,8 @@
 """`assess` on the 26 public problems: its accuracy, its time beside OpenTURNS, and two threads.
-Also its accuracy on generated margins with several modes in unlike units.
+Also its accuracy on generated margins with several modes in unlike units, and the time and memory
+that `estimate` takes when many inputs are samples.
 
-    python bench/margins.py [accuracy] [openturns] [threads] [modes]
+    python bench/margins.py [accuracy] [openturns] [threads] [modes] [samples]
 
 Both sides are asked for a standard error of 1%, and are right within 5% of the reference.
 """
@@ -9,8 +10,10 @@ Both sides are asked for a standard error of 1%, and are right within 5% of the 
 import argparse
 import ast
 import math
+import resource
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -21,10 +24,12 @@ import withstand as ws
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from hard_margins import PUBLIC
 from several_modes import several_modes
+from sum_of_normals import bound_on_sum
 
 PRECISION, TOLERANCE = 0.01, 0.05
 # Subset sampling cannot add to a run, so a pilot of this size tells how large one must be.
 PILOT = 4000
+KINDS = ("sum", "product", "weibull", "min", "chain")
 
 
 def accuracy(problems, options):
@@ -67,6 +72,46 @@ def modes(problems, options):
         f"standard errors. The median takes {np.median(times):.2f} s, and the slowest "
         f"{max(times):.1f} s.\n"
     )
+
+
+def of_samples(kind, count, seed):
+    """A margin whose inputs each have 10 to 30 values, their family, and any exact bound."""
+    generator, names = np.random.default_rng(seed), [f"x{i}" for i in range(count)]
+    scores = [generator.standard_normal(size) for size in generator.integers(10, 31, count)]
+    values, half = [10 + each for each in scores], count // 2
+    least = 10 * count - 3.3 * count**0.5
+    halves = f"{' + '.join(names[:half])}, {' + '.join(names[half:])}"
+    text = {
+        "sum": f"{' + '.join(names)} - {least}",
+        "weibull": f"{' + '.join(names)} - {least}",
+        "product": f"{' * '.join(names)} - {math.exp(least / 10)}",
+        "min": f"min({halves}) - {10 * half - 3.3 * half**0.5}",
+        "chain": f"min({', '.join(names)}) - 5",
+    }[kind]
+    exact = partial(bound_on_sum, values, least) if kind in ("sum", "product") else lambda: math.nan
+    if kind == "product":
+        values = [np.exp(each / 10) for each in values]
+    family = {"product": "lognormal", "weibull": "weibull"}.get(kind, "normal")
+    return ws.Margin(text, dict(zip(names, values, strict=True))), family, exact
+
+
+def bounded(kind, count, seed):
+    margin, family, exact = of_samples(kind, count, seed)
+    start, began = time.perf_counter(), time.process_time()
+    bound = ws.estimate(margin=margin, family=family, seed=seed).failure_upper_bound
+    times = f"{time.perf_counter() - start:8.1f} {time.process_time() - began:10.1f}"
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    line = f"{kind:8} {count:6} {times} {megabytes:5.0f} {bound:9.2e} {bound / exact():11.2f}"
+    return line.replace("nan", "  -")
+
+
+def samples(problems, options):
+    print("margin   inputs  seconds  processor    MB     bound  over exact")
+    for count in options.inputs:
+        for kind in options.kinds:
+            # A new process for each, so that its peak memory is its own.
+            with ProcessPoolExecutor(1) as pool:
+                print(pool.submit(bounded, kind, count, options.seed).result(), flush=True)
 
 
 def symbolic(node):
@@ -272,13 +317,15 @@ def threads(problems, options):
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (accuracy, openturns, threads, modes)}
+    parts = {each.__name__: each for each in (accuracy, openturns, threads, modes, samples)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)} (default: all)")
     parser.add_argument("--only", nargs="+", choices=PUBLIC, default=[*PUBLIC], metavar="PROBLEM")
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--margins", type=int, default=200, help="how many to generate")
     parser.add_argument("--seed", type=int, default=1, help="of the generated margins")
+    parser.add_argument("--inputs", type=int, nargs="+", default=[10, 30], help="that are samples")
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS, help="of their margins")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--cap", type=float, default=10.0, help="seconds for a run of OpenTURNS")
     options = parser.parse_args()

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from sum_of_normals import bound_on_sum
 
 import withstand as ws
 
@@ -73,6 +74,25 @@ def test_a_mode_that_the_best_fit_clears_still_counts():
     alone = ws.estimate(strength=inputs["T"], stress=7, family="normal")
     assert result.assessment.importance["S"] > 0.99
     assert result.failure_upper_bound > 0.9 * alone.failure_upper_bound
+
+
+def test_a_sum_of_many_samples_has_the_bound_of_its_closed_form():
+    """Left as they are, the points' noise shrinks the resamples' roots, and so the bound."""
+    inputs = {f"x{i}": stats.norm(10, 1).rvs(10, i) for i in range(16)}
+    margin = ws.Margin(" + ".join(inputs) + " - 148", inputs)
+    found = ws.estimate(margin=margin, family="normal", seed=1).failure_upper_bound
+    assert found == pytest.approx(bound_on_sum([*inputs.values()], 148, 8000), rel=0.1)
+
+
+def test_a_hidden_mode_counts_among_many_samples():
+    """The margin is smooth, so only the brief searches at far fits can find where T is below 7."""
+    inputs = {f"x{i}": stats.norm(10, 1).rvs(500, i) for i in range(12)}
+    text, small = " + ".join(inputs) + " - 105 - exp(50 * (7.05 - T))", [9.4, 9.8, 10, 10.2, 10.6]
+    given = {"family": "normal", "interval": "likelihood", "level": 0.99, "seed": 1}
+    result = ws.estimate(margin=ws.Margin(text, inputs | {"T": small}), **given)
+    alone = ws.estimate(strength=small, stress=7, **given)
+    assert result.assessment.importance["T"] < 0.01
+    assert result.failure_upper_bound == pytest.approx(alone.failure_upper_bound, rel=0.15)
 
 
 def test_a_part_that_mostly_fails_has_a_bound_too():
