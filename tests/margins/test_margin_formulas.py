@@ -33,7 +33,7 @@ def test_a_formula_means_what_numpy_does_and_hides_no_nan(text, name, monkeypatc
     points = np.random.default_rng(1).normal(size=(2, 301))
     margin = ws.Margin(text, {"a": UNIT, "b": UNIT})
     with np.errstate(all="ignore"):
-        found = open_field(margin, Backend(name, 1), 1, 1, lambda: None).at(points)
+        found = open_field(margin, Backend(name, 1), 1, 1).at(points)
         expected = MEANINGS[text](*points)
     assert found == pytest.approx(np.where(np.isnan(expected), -np.inf, expected), rel=1e-12)
 

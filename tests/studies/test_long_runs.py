@@ -26,7 +26,9 @@ stress = "weibull(shape=1.5, rate=2)"
 SLOWLY = """
 import sys, time
 from withstand._cli.main import main
+from withstand._report import progress
 from withstand._studies import checkpoint, schedule, tally
+progress._DELAY = 0
 checkpoint._SECONDS_BETWEEN_SAVES, schedule._MOST_SUMS_IN_A_CHUNK = 0, 100
 plus = tally.Tally.plus
 tally.Tally.plus = lambda *arguments: time.sleep(0.1) or plus(*arguments)

@@ -12,7 +12,6 @@ from .._errors import AccuracyError, InputError
 from .._margins.assessment import beta_of
 from .._margins.margin import Margin
 from .._report.margin_text import ERRORS
-from .._report.progress import activity
 from .assessment import Assessment
 from .estimate import estimate
 from .given import Settings, of_margin
@@ -65,25 +64,22 @@ def sized(
 ) -> Sized:
     """A round value at which `judge` itself finds the target met, and only just."""
     with_value, chance = changer(margin, name), judge.quick(margin)
-    with activity("solving") as tick:
 
-        def gap(value: float) -> float:
-            tick()
-            return _spare(chance(with_value(value)), target)
+    def gap(value: float) -> float:
+        return _spare(chance(with_value(value)), target)
 
-        def judged(value: float) -> Assessment | MarginEstimate:
-            tick()
-            return judge(with_value(value))
+    def judged(value: float) -> Assessment | MarginEstimate:
+        return judge(with_value(value))
 
-        low, high = sorted(ends or _range(name, gap, *_present(margin, name)))
-        # A verdict keeps some standard errors in hand, so the search must leave room for them.
-        room = 0 if margin._samples else min(ERRORS * judge.precision, 0.9)
-        aim = min(target + room * min(target, 1 - target), 1 - 1e-15)
-        settings = {**judge.model, "level": judge.level, "seed": judge.seed}
-        exact = solve(margin, name, target=aim, between=(low, high), **settings)
-        safer = 1 if gap(high) > gap(low) else -1
-        if rounded := _rounded(exact, safer, (low, high), target, judged):
-            return rounded
+    low, high = sorted(ends or _range(name, gap, *_present(margin, name)))
+    # A verdict keeps some standard errors in hand, so the search must leave room for them.
+    room = 0 if margin._samples else min(ERRORS * judge.precision, 0.9)
+    aim = min(target + room * min(target, 1 - target), 1 - 1e-15)
+    settings = {**judge.model, "level": judge.level, "seed": judge.seed}
+    exact = solve(margin, name, target=aim, between=(low, high), **settings)
+    safer = 1 if gap(high) > gap(low) else -1
+    if rounded := _rounded(exact, safer, (low, high), target, judged):
+        return rounded
     raise AccuracyError(
         f"the target is reached near {name} = {exact:.6g}, but a second run did not confirm that. "
         "Assess the part with that value, and read the warnings"

@@ -22,7 +22,6 @@ from .._margins.anchors import NoSuchCase
 from .._margins.assessment import assessed
 from .._margins.margin import Margin, read_margin
 from .._report.estimate_text import probability_text
-from .._report.progress import activity
 from .._runtime.backend import default_backend
 from .._runtime.streams import read_seed
 from .analysis import Analysis
@@ -79,7 +78,6 @@ def solve(
     warn(standing(cautions))
 
     def bounds_at(analysis: Analysis, value: float) -> Bounds:
-        tick()
         return failure_bounds(with_value(value), analysis)
 
     def by_the_bound(analysis: Analysis) -> float:
@@ -88,15 +86,14 @@ def solve(
 
     def chance(value: float, is_near: bool) -> float:
         precision = _PRECISION if is_near else 0.02
-        assessment = assessed(with_value(value), default_backend(), precision, seed, tick)
+        assessment = assessed(with_value(value), default_backend(), precision, seed)
         if is_near and assessment.failure_probability and not assessment._is_within(0.01):
             raise AccuracyError(f"with {name} = {value:.6g}: {' '.join(assessment.warnings)}")
         return assessment.failure_probability
 
-    with activity("solving") as tick:
-        if margin._samples:
-            return analysis.searched(by_the_bound, partial(bounds_at, analysis), allowed)
-        return _search(name, chance, ends, allowed, _NEAR)
+    if margin._samples:
+        return analysis.searched(by_the_bound, partial(bounds_at, analysis), allowed)
+    return _search(name, chance, ends, allowed, _NEAR)
 
 
 def failure_bounds(margin: Margin, analysis: Analysis) -> Bounds:

@@ -2,9 +2,11 @@
 
 import io
 import os
+import re
 import sys
 from argparse import Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import NoReturn
 
@@ -12,6 +14,7 @@ from .._checks import own_warnings, show
 from .._errors import CheckWarning, InputError
 from .._files.files import named_descriptor
 from .._loading import load
+from .._report.progress import show_progress
 from .._spelling import nearest
 from .._version import VERSION
 from .commands import COMMANDS, TO_START, example_of
@@ -23,6 +26,8 @@ from .wrong_file import wrong_file
 
 # The other outputs take their format from their ending, and so refuse a wrong one themselves.
 _OUTPUTS = {"report": ("HTML", (".html", ".htm")), "estimates": ("CSV", (".csv",))}
+# A command that is given such a file may read or write the terminal as it goes.
+_TERMINAL = re.compile(r"(^|=)/dev/(std|tty|pts/|fd/[012]\b)")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -80,8 +85,9 @@ def _output_of(name: str, words: list[str]) -> str:
         options = parser.read(words)
         options.typed = [name, *words]
         _check_endings(options)
+        progress = nullcontext() if any(map(_TERMINAL.search, words)) else show_progress(name)
         # Each command prints its result's warnings itself.
-        with own_warnings(category=CheckWarning):
+        with progress, own_warnings(category=CheckWarning):
             output: str = options.execute(options)
     except InputError as error:
         message = parser.unknown_flag(words) or in_flags(str(error), options)

@@ -8,10 +8,12 @@ from typing import Any
 
 from .._checks import own_warnings
 from .._report.escape import printable
+from .._report.progress import progress_erased
 
 
 def tell(message: str) -> None:
-    print(f"withstand: {printable(message)}", file=sys.stderr)
+    with progress_erased():
+        print(f"withstand: {printable(message)}", file=sys.stderr)
 
 
 def as_json(content: object) -> str:

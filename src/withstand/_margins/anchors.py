@@ -87,12 +87,7 @@ class Anchored:
         if margin._mixing is not None and np.linalg.cond(margin._mixing) > 1e5:
             raise InputError("with a sample among the inputs, no correlation can be perfect")
         self.margin, self.around, self.are_failures = margin, around, are_failures
-        self.model, self.backend, self.seed, self.tick = (
-            data.model,
-            data.backend,
-            data.key,
-            data.tick,
-        )
+        self.model, self.backend, self.seed = data.model, data.backend, data.key
         self.names = [*data.model.numbers]
         self.places = [margin._varying.index(name) for name in self.names]
         self.mixing = np.eye(len(margin._varying)) if margin._mixing is None else margin._mixing
@@ -219,7 +214,7 @@ class Anchored:
             try:
                 margin = self.margin._with(self._laws(theta))
                 seed, sign = (self.seed, len(self.anchors)), 1 if self.are_failures else -1
-                field = open_field(margin, self.backend, seed, sign, self.tick)
+                field = open_field(margin, self.backend, seed, sign)
                 field.is_strict, field.effort = False, effort
             except InputError:
                 # So far out, the parameters give no distribution.

@@ -1,6 +1,5 @@
 """The failure probability of a margin whose inputs are known, and what it rests on."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -76,7 +75,7 @@ class Assessed:
 
     def _field(self, purpose: str) -> Field:
         backend = Backend(chosen_kernel(), 1)
-        return open_field(self._margin, backend, (self.seed, purpose), self._sign, lambda: None)
+        return open_field(self._margin, backend, (self.seed, purpose), self._sign)
 
     @property
     def _rarer(self) -> float:
@@ -91,18 +90,12 @@ class Assessed:
 
 
 @np.errstate(all="ignore")
-def assessed(
-    margin: Margin,
-    backend: Backend,
-    precision: float,
-    seed: int,
-    tick: Callable[[], None] = lambda: None,
-) -> Assessed:
+def assessed(margin: Margin, backend: Backend, precision: float, seed: int) -> Assessed:
     """Assess a margin by sampling the rarer of failure and success, for relative accuracy."""
-    margin_field = open_field(margin, backend, seed, 1, tick)
+    margin_field = open_field(margin, backend, seed, 1)
     first, before = margin_field.fresh(walkers(margin_field)), 0
     if np.mean((first[-2] < 0) & (first[-2] > -np.inf)) > 0.6:
-        margin_field, before = open_field(margin, backend, seed, -1, tick), margin_field.evaluations
+        margin_field, before = open_field(margin, backend, seed, -1), margin_field.evaluations
     measured = measure(margin_field, precision)
     chance = min(measured.chance, 1.0)
     fails, works = (chance, 1 - chance) if margin_field.sign > 0 else (1 - chance, chance)

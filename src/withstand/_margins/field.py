@@ -6,7 +6,6 @@ margin is stored as minus infinity.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -46,7 +45,6 @@ class _Stream:
     """The random numbers of a margin and its modes. One counter keeps them from reusing any."""
 
     key: tuple[int, ...]
-    tick: Callable[[], None]
     taken: int = 0
 
 
@@ -120,7 +118,6 @@ class Field:
 
     def _take(self, count: int) -> int:
         """Reserve this many points of the stream, and return the index of the first."""
-        self.stream.tick()
         self.stream.taken += count
         return self.evaluations - count
 
@@ -206,10 +203,8 @@ def _opened(state: LimitState, sign: float, stream: _Stream, backend: Backend) -
     return Field(state, sign, stream, backend)
 
 
-def open_field(
-    margin: Margin, backend: Backend, seed: object, sign: float, tick: Callable[[], None]
-) -> Field:
+def open_field(margin: Margin, backend: Backend, seed: object, sign: float) -> Field:
     names = margin._varying
     transforms = transforms_of(names, [margin._law(name) for name in names])
     state = LimitState(margin._graph, names, margin._constants, transforms, margin._mixing)
-    return _opened(state, sign, _Stream(stream_key(seed, "margin"), tick), backend)
+    return _opened(state, sign, _Stream(stream_key(seed, "margin")), backend)
