@@ -60,7 +60,7 @@ tiny, before = sys.float_info.min, (np.geterr(), np.random.get_state()[1].sum())
 ws.simulate(strength=ws.Rayleigh(rate=1), stress=ws.Rayleigh(rate=1), sizes=[9])
 assert tiny / 4 > 0 and tiny / 4 * 4 == tiny
 assert before == (np.geterr(), np.random.get_state()[1].sum())
-print(sorted({"scipy", "matplotlib", "pandas", "openpyxl", "tqdm"} & set(sys.modules)))
+print(sorted({"scipy", "matplotlib", "pandas", "openpyxl"} & set(sys.modules)))
 """
     assert output_of(code) == "[]"
 

@@ -21,7 +21,6 @@ from .._intervals.base import Bounds
 from .._model.datasets import Datasets, Memo
 from .._model.model import Model
 from .._model.specification import Choice, Selection, Specification
-from .._report.progress import activity
 from .._runtime.stages import Key
 from .._runtime.streams import stream_key
 from .combinations import refusal
@@ -160,14 +159,9 @@ class Analysis:
         samples = tuple(self.samples[self.model.numbers[name]] for name in data.model.numbers)
         return Analysis(Procedure(specification, PopulationQuestion(), method), data, samples, seed)
 
-    def bounds(
-        self, areas: Array, tick: Callable[[], None] | None = None, estimate: Array | None = None
-    ) -> Bounds:
-        """A bound, or NaN, for each tail area. `tick` reports progress to an enclosing task."""
-        if tick is None:
-            with activity() as tick:
-                return self.bounds(areas, tick, estimate)
-        data = replace(self.data, tick=tick, scratch=Memo())
+    def bounds(self, areas: Array, estimate: Array | None = None) -> Bounds:
+        """A bound, or NaN, for each tail area."""
+        data = replace(self.data, scratch=Memo())
         bounds = self.procedure.bounds(data, areas, estimate)
         return bounds._replace(values=bounds.values[:, 0])
 

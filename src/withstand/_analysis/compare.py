@@ -12,7 +12,6 @@ from .._data.sample import Sample, as_sample
 from .._errors import InputError
 from .._files.documents import json_number
 from .._model.specification import is_auto, read_candidates, read_family
-from .._report.progress import activity
 from .._runtime.streams import read_seed
 from .comparison import Comparison, Entry
 from .distances import Distances
@@ -46,14 +45,10 @@ def compare(
     samples, seed = _read_samples(values), read_seed(seed)
     candidates = read_candidates(families if is_auto(families) else [families])
     entries: list[Entry] = []
-    with activity("testing the families") as tick:
-        for name, sample in samples.items():
-            of_sample = []
-            for family in candidates:
-                of_sample.append(_entry(name, sample, family, seed))
-                tick()
-            of_sample.sort(key=lambda e: np.inf if e.row["aic"] is None else e.row["aic"])
-            entries += of_sample
+    for name, sample in samples.items():
+        of_sample = [_entry(name, sample, family, seed) for family in candidates]
+        of_sample.sort(key=lambda e: np.inf if e.row["aic"] is None else e.row["aic"])
+        entries += of_sample
     return Comparison(seed=seed, _samples=samples, _entries=tuple(entries))
 
 

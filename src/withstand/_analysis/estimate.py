@@ -1,6 +1,6 @@
 """The verb `estimate`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +17,6 @@ from .._intervals.names import read_interval
 from .._margins.anchors import layout_of
 from .._margins.margin import Margin, check_roles
 from .._probability.exact import both_probabilities
-from .._report.progress import activity
 from .._runtime.streams import read_seed
 from .._systems.layout import System, arrange
 from .analysis import Analysis
@@ -84,20 +83,18 @@ def estimate(
     level, seed = read_level(level), read_seed(seed)
     chosen = read_method(method, positions), read_interval(interval)
     settings = Settings(family, shape, parameters, *chosen, level, seed)
-    with activity() as tick, np.errstate(all="ignore"):
+    with np.errstate(all="ignore"):
         if margin is None:
             layout, given = arrange(strength, stress, upper, system, is_several)
             analysis, numbers = of_roles(layout, given, read_dependence(dependence), settings)
-            result = _of_a_system(analysis, numbers, tick)
+            result = _of_a_system(analysis, numbers)
         else:
-            result = _of_a_margin(of_margin(margin, settings), tick)
+            result = _of_a_margin(of_margin(margin, settings))
     warn(standing(result.warnings))
     return result
 
 
-def _of_a_system(
-    analysis: Analysis, numbers: tuple[int, ...], tick: Callable[[], None]
-) -> Estimate:
+def _of_a_system(analysis: Analysis, numbers: tuple[int, ...]) -> Estimate:
     question = analysis.procedure.question
     assert isinstance(question, SystemQuestion)
     layout, cautions = question.layout, [*analysis.cautions]
@@ -109,12 +106,12 @@ def _of_a_system(
         works, fails = both_probabilities(layout, question.in_service(analysis.members))
         cautions += copula_cautions(analysis) + system_cautions(layout, analysis)
     analysis = analysis.asking(question=replace(question, failure=fails < works))
-    figures = _figures(analysis, min(works, fails), cautions, tick)
+    figures = _figures(analysis, min(works, fails), cautions)
     return Estimate(**figures, _layout=layout, _numbers=numbers)
 
 
-def _of_a_margin(analysis: Analysis, tick: Callable[[], None]) -> Estimate:
-    question, data = analysis.procedure.question, replace(analysis.data, tick=tick)
+def _of_a_margin(analysis: Analysis) -> Estimate:
+    question, data = analysis.procedure.question, analysis.data
     assert isinstance(question, MarginQuestion)
     best = question.assessed(data, analysis.members, OF_AN_ESTIMATE, analysis.seed)
     failure, error = best.failure_probability < best.reliability, best.mcse / (best._rarer or 1)
@@ -123,7 +120,7 @@ def _of_a_margin(analysis: Analysis, tick: Callable[[], None]) -> Estimate:
     cautions = [_NO_ESTIMATE if each.code == "nothing-found" else each for each in best.warnings]
     cautions += analysis.cautions
     return MarginEstimate(
-        **_figures(analysis.asking(question=question), best._rarer, cautions, tick),
+        **_figures(analysis.asking(question=question), best._rarer, cautions),
         assessment=Assessment._of(best),
         uncertainty=question.uncertainty(data.under(analysis.model), analysis.method),
         _margin=question.margin,
@@ -132,9 +129,7 @@ def _of_a_margin(analysis: Analysis, tick: Callable[[], None]) -> Estimate:
     )
 
 
-def _figures(
-    analysis: Analysis, at_the_fit: float, cautions: list[Caution], tick: Callable[[], None]
-) -> dict[str, Any]:
+def _figures(analysis: Analysis, at_the_fit: float, cautions: list[Caution]) -> dict[str, Any]:
     """The fields that all estimates have. `at_the_fit` is the probability that is asked for."""
     procedure, method, value = analysis.procedure, analysis.method, at_the_fit
     if method._has_posterior or not method._gives_parameters:
@@ -143,7 +138,7 @@ def _figures(
             raise InputError(f"the method {method._name!r} gave no estimate of R for these samples")
     failure = procedure.question.failure
     areas = tail_areas(procedure.level, failure)
-    bounds = analysis.bounds(areas, tick, np.array([value]))
+    bounds = analysis.bounds(areas, np.array([value]))
     if bounds.caution:
         cautions.append(bounds.caution)
     if np.isnan(bounds.values[-1]):

@@ -102,7 +102,6 @@ def assessment_of(
 ) -> "Assessment":
     # Known strengths and stresses need none of these, and start sooner without them.
     from .._margins.assessment import assessed
-    from .._report.progress import activity
     from .._runtime.backend import Backend
     from .._runtime.kernels import chosen_kernel
     from .._runtime.streams import read_seed
@@ -116,5 +115,4 @@ def assessment_of(
         )
     precision = between("precision", precision, 1e-5, 0.5)
     backend = Backend(chosen_kernel(), read_threads(threads))
-    with activity("assessing") as tick:
-        return Assessment._of(assessed(margin, backend, precision, read_seed(seed), tick))
+    return Assessment._of(assessed(margin, backend, precision, read_seed(seed)))

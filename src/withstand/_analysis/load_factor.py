@@ -1,7 +1,6 @@
 """The factor on the stresses at which a bound just meets a target."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -10,7 +9,6 @@ import numpy as np
 from .._errors import AccuracyError, InputError
 from .._intervals.base import Bounds
 from .._intervals.counted import is_at_one_level
-from .._report.progress import activity
 from .analysis import Analysis
 from .questions import SystemQuestion
 
@@ -23,11 +21,9 @@ def load_factor(analysis: Analysis, target: float) -> float:
     return analysis.searched(search, partial(failure_bound, analysis), 1 - target)
 
 
-def failure_bound(
-    analysis: Analysis, factor: float = 1.0, tick: Callable[[], None] | None = None
-) -> Bounds:
+def failure_bound(analysis: Analysis, factor: float = 1.0) -> Bounds:
     asked = analysis.asking(question=_loaded(analysis, factor))
-    return asked.bounds(np.array([analysis.procedure.level]), tick)
+    return asked.bounds(np.array([analysis.procedure.level]))
 
 
 def _loaded(analysis: Analysis, factor: float) -> SystemQuestion:
@@ -55,7 +51,7 @@ def _load_factor(analysis: Analysis, target: float) -> float:
 
     def excess(log_factor: float) -> float:
         if log_factor not in tried:
-            bounds = failure_bound(analysis, factor := math.exp(log_factor), tick)
+            bounds = failure_bound(analysis, factor := math.exp(log_factor))
             # Between the levels of separated trials, the likelihood allows any probability.
             if np.isnan(bounds.values[0]) and not analysis.separated:
                 raise AccuracyError(f"no bound could be found at a load factor of {factor:.4g}")
@@ -64,19 +60,16 @@ def _load_factor(analysis: Analysis, target: float) -> float:
             are_exact.append(bounds.is_exact)
         return tried[log_factor]
 
-    with activity() as tick:
-        direction = -1 if excess(0.0) > 0 else 1
-        near, far = 0.0, direction * _first_step(analysis, excess(0.0))
-        while (excess(far) > 0) == (direction < 0):
-            if abs(far) > 200:
-                cause = "the data do not show the strength to be that sure"
-                cause = cause if direction < 0 else "every factor exceeds it"
-                raise InputError(
-                    f"no factor on the stress gives a lower bound of {target!r}: {cause}"
-                )
-            near, far = far, 2.5 * far
-        precision = 1e-12 if all(are_exact) else 1e-4 * abs(far)
-        root = brentq(excess, near, far, xtol=precision)
+    direction = -1 if excess(0.0) > 0 else 1
+    near, far = 0.0, direction * _first_step(analysis, excess(0.0))
+    while (excess(far) > 0) == (direction < 0):
+        if abs(far) > 200:
+            cause = "the data do not show the strength to be that sure"
+            cause = cause if direction < 0 else "every factor exceeds it"
+            raise InputError(f"no factor on the stress gives a lower bound of {target!r}: {cause}")
+        near, far = far, 2.5 * far
+    precision = 1e-12 if all(are_exact) else 1e-4 * abs(far)
+    root = brentq(excess, near, far, xtol=precision)
     return math.exp(root - precision if excess(root) > 0 else root)
 
 

@@ -151,7 +151,7 @@ class MarginQuestion(Question):
         self, data: Datasets, members: Sequence[Distribution], precision: float, seed: int = 0
     ) -> Assessed:
         margin = self.margin._with(dict(zip(data.model.numbers, members, strict=True)))
-        return assessed(margin, data.backend, precision, seed, data.tick)
+        return assessed(margin, data.backend, precision, seed)
 
     def anchored(self, data: Datasets, method: Method) -> Anchored:
         def make() -> Anchored:

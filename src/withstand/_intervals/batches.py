@@ -141,7 +141,6 @@ class BatchPivot(Pivotal):
                 truths = anova.truths(key, fits.shape[3])
                 for index in map(population.form.parameters.index, population.free):
                     fits[index, data.model.numbers[population.name]] = truths[index]
-            data.tick()
             yield columns, problem.value(fits.reshape(*fits.shape[:2], -1)).reshape(fits.shape[2:])
 
     def _with_the_rest_moved(self, problem: Problem) -> Iterator[tuple[Indices, Array]]:

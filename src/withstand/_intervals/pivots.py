@@ -65,7 +65,6 @@ def pivot_sets(
         if not is_exact and problem.fits.exists[columns[0]]:
             source = model.with_members(model.members(problem.fits.theta[:, columns[:1]]))
         key = data.key_for("pivots", int(firsts[columns[0]]))
-        data.tick()
         pivots = _simulated(data.backend, source, method, key, count, with_axes, budget.is_even)
         yield columns, pivots
 

@@ -69,7 +69,6 @@ class Profile(Directions):
                 start = start.followed_by(self._weakest_part(start.take(first), roots, columns))
         count = len(start.target) // len(roots)
         etas, ends, allowed = self._search(np.tile(roots, count), np.tile(columns, count), start)
-        self.problem.data.tick()
         reached = etas.reshape(count, -1) * np.sign(roots)
         best = np.argmax(np.nan_to_num(reached, nan=-np.inf, posinf=np.inf), axis=0)
         etas, ends = etas[best * len(roots) + first], ends.take(best * len(roots) + first)

@@ -44,7 +44,6 @@ class Datasets:
     runs: Sequence[Draws] = ()  # enough to draw them again
     # For resamples: the theta that each was drawn at, by label. Searches start there.
     near: Mapping[str, Array] = field(default_factory=dict)
-    tick: Callable[[], None] = lambda: None  # to be called as long work goes on
     # Caches, shared with the same data under other models. Only `fits` is small enough to keep.
     fits: Memo = field(default_factory=Memo)
     scratch: Memo = field(default_factory=Memo)
@@ -105,7 +104,6 @@ class Datasets:
 
     def resample(self, purpose: str, *runs: Draws) -> "Datasets":
         """New data sets with the same designs. Each `purpose` has its own random streams."""
-        self.tick()
         return Datasets.drawn(self.backend, self.model, self.key_for(purpose), *runs)
 
     def take(self, columns: Indices) -> "Datasets":

@@ -1,7 +1,7 @@
 """The verb `sample_size`: how many specimens a test campaign needs."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import TYPE_CHECKING
@@ -18,7 +18,6 @@ from .._intervals.base import Case
 from .._intervals.budget import POOLED
 from .._intervals.pivots import SHARING
 from .._intervals.rules import AUTO
-from .._report.progress import activity
 from .._runtime.backend import default_backend
 from .._runtime.streams import read_seed
 from .._systems.layout import System
@@ -85,23 +84,22 @@ def sample_size(
             f"the reliability of these distributions is {cell.true:.9g}, so no test can show "
             f"{target!r}; lower the target or the load"
         )
-    with activity() as tick:
-        successes = cache(
-            lambda n: _successes(plan_study(replace(study, sizes=[n]))[0], target, assurance, tick)
-        )
-        low = max(len(each.free) for each in cell.source.sampled) - 1
-        # The smallest samples have the slowest searches, and are seldom the answer.
-        high = 8 * (low + 1)
-        while successes(high).mean() < assurance:
-            if high == _LARGEST:
-                raise InputError(
-                    f"even {_LARGEST:,} a sample would not do: the reliability, {cell.true:.9g}, "
-                    f"is too near the target {target!r}; lower the target or the load"
-                )
-            low, high = high, min(2 * high, _LARGEST)
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (low, middle) if successes(middle).mean() >= assurance else (middle, high)
+    successes = cache(
+        lambda n: _successes(plan_study(replace(study, sizes=[n]))[0], target, assurance)
+    )
+    low = max(len(each.free) for each in cell.source.sampled) - 1
+    # The smallest samples have the slowest searches, and are seldom the answer.
+    high = 8 * (low + 1)
+    while successes(high).mean() < assurance:
+        if high == _LARGEST:
+            raise InputError(
+                f"even {_LARGEST:,} a sample would not do: the reliability, {cell.true:.9g}, "
+                f"is too near the target {target!r}; lower the target or the load"
+            )
+        low, high = high, min(2 * high, _LARGEST)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if successes(middle).mean() >= assurance else (middle, high)
     share, count = float(successes(high).mean()), len(successes(high))
     error = math.sqrt(share * (1 - share) / count)
     assert study.seed is not None
@@ -128,7 +126,7 @@ def _all_estimated(scenario: Scenario) -> dict[str, str]:
     }
 
 
-def _successes(cell: Cell, target: float, assurance: float, tick: Callable[[], None]) -> Flags:
+def _successes(cell: Cell, target: float, assurance: float) -> Flags:
     """Whether each campaign's bound meets the target. It stops early once the verdict is plain."""
     model, event, (procedure,) = cell.source, cell.quantity.event, cell.procedures
     is_quick = event.is_closed or bool(event.pair_formula) or len(model.sampled) == 1
@@ -138,7 +136,7 @@ def _successes(cell: Cell, target: float, assurance: float, tick: Callable[[], N
     met = np.zeros(0, bool)
     while len(met) < _AT_ONCE * (20 if is_quick else 2):
         data = cell.datasets(default_backend(), len(met), _AT_ONCE if len(met) else _AT_FIRST)
-        meets = procedure.is_beyond(replace(data, tick=tick), area, value) != cell.failure
+        meets = procedure.is_beyond(data, area, value) != cell.failure
         met = np.append(met, meets & ~np.isnan(procedure.estimates(data).values))
         if abs(met.mean() - assurance) > 4 * math.sqrt(assurance * (1 - assurance) / len(met)):
             break

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import nullcontext
 from dataclasses import replace
 from os import PathLike as OsPath
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ from .._families.copulas import Copula
 from .._families.names import cautions_about
 from .._files.files import PathLike
 from .._margins.margin import Margin
-from .._report.progress import progress_bar
+from .._report.progress import show_progress
 from .._report.study_table import once_a_method
 from .._runtime.backend import Backend, backend_name
 from .._runtime.kernels import available_kernels, chosen_kernel, forced_kernel
@@ -224,13 +225,11 @@ def _run_to_the_end(
         pairs = list(zip(schedule.cells, schedule.tallies, strict=True))
         return sum(c.work * t.done for c, t in pairs), sum(c.work * t.goal for c, t in pairs)
 
-    with progress_bar(progress, work_done) as redraw:
+    def after_chunk() -> None:
+        if saved:
+            saved.save(schedule.tallies)
 
-        def after_chunk() -> None:
-            redraw()
-            if saved:
-                saved.save(schedule.tallies)
-
+    with show_progress("run", work_done) if progress else nullcontext():
         try:
             after_chunk()
             schedule.run(workers, after_chunk)
