@@ -25,9 +25,7 @@ def bound_on_sum(samples, limit, resamples=20_000):
     estimate = (means.sum() - limit) / np.sqrt(variances.sum())
 
     def beta_at(root):
-        return optimize.brentq(
-            lambda b: _constrained(*data, b)[0] - root, estimate - 1.2, estimate - 0.01
-        )
+        return optimize.newton(lambda b: _constrained(*data, b)[0] - root, estimate - 0.1, tol=1e-6)
 
     generator, shape = np.random.default_rng(0), (resamples, len(sizes))
     errors = generator.standard_normal(shape) / np.sqrt(sizes)

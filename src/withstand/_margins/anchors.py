@@ -113,13 +113,9 @@ class Anchored:
 
     def event(self, count: int = POINTS) -> Event:
         event = self._event(count)
-        assert event.points is not None
-        step = self._rough_step(event, event.points)
-        if step == 1 and len(self.around.owners) > _MOST_AXES:
-            # With so many parameters, resamples must be checked on points that they did not use.
-            event, step = self._event(2 * count), 2
-        assert event.points is not None
-        return replace(event, points=replace(event.points, rough_step=step))
+        points = event.points
+        assert points is not None
+        return replace(event, points=replace(points, rough_step=self._rough_step(event, points)))
 
     def _rough_step(self, event: Event, points: Reweighted) -> int:
         """The greatest thinning of the points that keeps the probability's changes accurate.
@@ -139,7 +135,9 @@ class Anchored:
         allowed = _MOST_MISFIT * np.linalg.norm(full[is_seen])
         # Under correlation each point needs a normal score, which costs more than all else.
         tried = (8, 4, 2) if points.ties else (4, 2)
-        return next((s for s in tried if np.linalg.norm((rises(s) - full)[is_seen]) <= allowed), 1)
+        accurate = (s for s in tried if np.linalg.norm((rises(s) - full)[is_seen]) <= allowed)
+        # With many parameters, noise must be measured anyway, on points that resamples leave out.
+        return next(accurate, 1 if len(axes) <= _MOST_AXES else 2)
 
     def _event(self, count: int) -> Event:
         points, typical = self._points(count), self.anchors[0].chance
@@ -270,7 +268,7 @@ def _at_even_quantiles(points: Array, count: int) -> Array:
     mass = np.cumsum(points[-1])
     kept = points.take(np.searchsorted(mass, (np.arange(count) + 0.5) / count * mass[-1]), axis=1)
     kept[-1] = 1
-    return kept
+    return np.asarray(kept)
 
 
 def _ties(mixing: Array, places: Sequence[int]) -> tuple[Ties | None, Array]:

@@ -72,7 +72,8 @@ def search(field: Field, modes: list[Mode], latest: dict[int, Search]) -> list[S
 def _serves(earlier: Search, field: Field, least: float) -> bool:
     """Whether a search had the same laws and effort as this field, and did not give up too soon."""
     other, descent = earlier.mode.field, earlier.descent
-    is_alike = all(map(np.array_equal, other.state.transforms, field.state.transforms))
+    was, now = other.state.transforms, field.state.transforms
+    is_alike = was[:-1] == now[:-1] and np.array_equal(was.tables, now.tables)
     went_far = descent.points.size > 0 or descent.chance <= least
     return is_alike and other.effort == field.effort and went_far
 

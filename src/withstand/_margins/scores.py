@@ -40,9 +40,9 @@ class Transforms(NamedTuple):
 
     def values(self, scores: Array) -> Array:
         x = np.array(self.shifts)[:, None] + np.array(self.scales)[:, None] * scores
-        for row, kind, table in zip(x, self.kinds, self.tables, strict=True):
-            if kind != STRAIGHT:
-                row[:] = np.exp(row) if kind == EXPONENTIAL else _from_table(table, row)
+        kinds = np.array(self.kinds)
+        x[kinds == EXPONENTIAL] = np.exp(x[kinds == EXPONENTIAL])
+        x[kinds == TABULATED] = _from_tables(self.tables[kinds == TABULATED], x[kinds == TABULATED])
         return np.asarray(x)
 
 
@@ -80,10 +80,10 @@ def _table(name: str, law: Distribution) -> Array:
     return np.asarray(np.interp(_SCORES, _SCORES[known], x[known]))
 
 
-def _from_table(table: Array, place: Array) -> Array:
-    """Cubic interpolation at fractional indices."""
-    place = np.clip(place, 1, len(table) - 3)
-    node = place.astype(np.intp)
-    t, b = place - node, table[node]
-    a, c, d = (table[node + step] - b for step in (-1, 1, 2))
+def _from_tables(tables: Array, place: Array) -> Array:
+    """Cubic interpolation at fractional indices, with a table for each row."""
+    place = np.clip(place, 1, tables.shape[1] - 3)
+    t, node = place % 1, place.astype(np.intp) + tables.shape[1] * np.arange(len(tables))[:, None]
+    b = tables.take(node)
+    a, c, d = (tables.take(node + step) - b for step in (-1, 1, 2))
     return np.asarray(b + t * (c + (t - 1) * ((a + c) / 2 + (t + 1) * (d - 3 * c - a) / 6)))

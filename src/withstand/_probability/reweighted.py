@@ -66,13 +66,16 @@ class Reweighted:
         """Log densities of shape (column, point), without terms free of the coordinates."""
         forms, count = tuple(member._form for member in self.members), len(self.members)
         given = dict(zip(_row_names(count, bool(self.ties)), self.rows, strict=True))
-        flat = coordinates.reshape(-1, coordinates.shape[2], 1)
-        given |= zip(_free_names(count, len(coordinates)), flat, strict=True)
+        names = np.array(_free_names(count, len(coordinates)))
+        flat = coordinates.reshape(len(names), -1)
         offset, terms = terms_of(_log_density(forms, self.ties))
         total = np.full((coordinates.shape[2], len(self.log_weights)), offset)
-        # Term by term, since an evaluation keeps every step's array until it ends.
         for multiple, term in terms:
-            total += multiple * evaluate([term], given)[0]
+            # A term has the coordinates of one or two inputs, which most columns share.
+            is_used = np.isin(names, [*term.symbols])
+            distinct, which = np.unique(flat[is_used], axis=1, return_inverse=True)
+            given |= zip(names[is_used].tolist(), distinct[:, :, None], strict=True)
+            total += np.atleast_2d(multiple * evaluate([term], given)[0])[which.ravel()]
         return total
 
 
