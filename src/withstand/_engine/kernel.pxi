@@ -55,7 +55,8 @@ include "probes.pxi"
 # A quantity at each fit, and the best fit that gives it one value.
 include "slopes.pxi"
 include "quantity.pxi"
-include "delta.pxi"
+include "reweighted.pxi"
+include "values.pxi"
 include "constrain.pxi"
 
 # A formula of several inputs.

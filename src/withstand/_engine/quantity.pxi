@@ -15,7 +15,7 @@ cdef struct LinkedQuantity:
     View fixed
     Scratch* scratch
     Law* law
-    Summand* total
+    Reweighted* total
     double level
     # A system's traced formulas with slopes, or NULL. The chain rule takes the parameters, then the
     # value and those slopes, and gives the gradient.
@@ -57,9 +57,8 @@ cdef vec mapped_value(const LinkedQuantity* quantity, bint may_trace) noexcept n
         map_into(quantity.mapping, moved.given)
         return evaluate_given(moved) if may_trace else evaluate_untraced(moved)
     if quantity.total:
-        map_into(quantity.mapping, quantity.total.machine.free)
-        sum_at_their_own(quantity.total, 1)
-        return quantity.total.machine.outputs[0][0]
+        map_into(quantity.mapping, quantity.total.coordinates)
+        return sum_points(&quantity.total.value, quantity.total.coordinates)[0]
     map_into(quantity.mapping, outputs)
     if quantity.law:
         set_law(quantity.law, outputs)
@@ -186,7 +185,6 @@ cdef LinkedQuantity* new_quantity(
     cdef Evaluator evaluator = code.evaluator
     cdef Scratch* pair[2]
     cdef int outputs = 1
-    cdef Columns first = columns_from(NULL, 0, 1)
     quantity.mapping = new_machine(code.mapping, 0, arena)
     quantity.fixed = view_of(code.fixed, quantity.mapping.fixed_count, columns)
     quantity.link, quantity.level = code.link, code.level
@@ -214,9 +212,8 @@ cdef LinkedQuantity* new_quantity(
         fill_law(quantity.law, code.law, arena)
         outputs = min(quantity.law.place.fixed_count, <int>ROWS)
     elif code.total is not None:
-        quantity.total = new_summands([code.total], 1, False, NULL, arena)
-        load_sample(quantity.total, &first)
-        outputs = quantity.total.machine.free_count
+        quantity.total = new_reweighted(code.total, arena)
+        outputs = quantity.total.size
     firsts = [0]
     for team in code.teams:
         firsts.append(firsts[len(firsts) - 1] + len(team))

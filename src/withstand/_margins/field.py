@@ -5,7 +5,7 @@ then a weight or a count, depending on the method that wrote it. Where the formu
 margin is stored as minus infinity.
 """
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -47,7 +47,6 @@ class _Stream:
     """The random numbers of a margin and its modes. One counter keeps them from reusing any."""
 
     key: tuple[int, ...]
-    tick: Callable[[], None]
     taken: int = 0
 
 
@@ -61,6 +60,8 @@ class Field:
     at_once = 2**20
     # Whether a margin that is often NaN is an error. If not, a NaN just counts as a failure.
     is_strict = True
+    # The share of their usual points that searches and pilot samples take.
+    effort = 1.0
 
     def __init__(self, state: LimitState, sign: float, stream: _Stream, backend: Backend) -> None:
         self.state, self.sign, self.stream, self.backend = state, sign, stream, backend
@@ -73,7 +74,13 @@ class Field:
 
     def beside(self, state: LimitState, sign: float = 1) -> "Field":
         """Another field, whose evaluations count as this one's."""
-        return _opened(state, sign, self.stream, self.backend)
+        other = _opened(state, sign, self.stream, self.backend)
+        other.effort = self.effort
+        return other
+
+    def afforded(self, usual: int) -> int:
+        """This field's share of a usual count."""
+        return math.ceil(self.effort * usual)
 
     def inputs(self, coordinates: Array) -> dict[str, Array]:
         mixing = self.state.mixing
@@ -113,7 +120,6 @@ class Field:
 
     def _take(self, count: int) -> int:
         """Reserve this many points of the stream, and return the index of the first."""
-        self.stream.tick()
         self.stream.taken += count
         return self.evaluations - count
 
@@ -200,10 +206,8 @@ def _opened(state: LimitState, sign: float, stream: _Stream, backend: Backend) -
     return Field(state, sign, stream, backend)
 
 
-def open_field(
-    margin: Margin, backend: Backend, seed: object, sign: float, tick: Callable[[], None]
-) -> Field:
+def open_field(margin: Margin, backend: Backend, seed: object, sign: float) -> Field:
     names = margin._varying
     transforms = transforms_of(names, [margin._law(name) for name in names])
     state = LimitState(margin._graph, names, margin._constants, transforms, margin._mixing)
-    return _opened(state, sign, _Stream(stream_key(seed, "margin"), tick), backend)
+    return _opened(state, sign, _Stream(stream_key(seed, "margin")), backend)

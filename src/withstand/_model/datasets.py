@@ -48,7 +48,6 @@ class Datasets:
     wants_errors: bool = False
     # Whether a quick search has left their fits in doubt.
     is_doubtful: bool = False
-    tick: Callable[[], None] = lambda: None  # to be called as long work goes on
     # Caches, shared with the same data under other models. Only `fits` is small enough to keep.
     fits: Memo = field(default_factory=Memo)
     scratch: Memo = field(default_factory=Memo)
@@ -111,7 +110,6 @@ class Datasets:
 
     def resample(self, purpose: str, draws: Draws) -> "Datasets":
         """New data sets with the same designs. Each `purpose` has its own random streams."""
-        self.tick()
         return Datasets.drawn(self.backend, self.model, self.key_for(purpose), draws)
 
     def take(self, columns: Indices) -> "Datasets":

@@ -13,7 +13,8 @@ from .._arrays import Array
 from .._families.base import Distribution
 from .._families.form import Form
 from .._formulas.evaluate import evaluate
-from .._formulas.graph import ZERO, Node, apply, exp, substitute, symbol
+from .._formulas.functions import derivative
+from .._formulas.graph import ZERO, Node, apply, exp, substitute, symbol, terms_of
 from .._formulas.program import Formulas
 
 Ties = tuple[tuple[float, ...], ...]
@@ -26,6 +27,7 @@ class Reweighted:
     With correlation, the inputs' density has the factor exp(-z' P z / 2) in their normal scores z,
     where P is the inverse of the correlation matrix less the identity. `ties` is the block of P
     for the sampled inputs, and `pulls` is the part of P z that comes from the known inputs.
+    Without ties, it has no rows.
     """
 
     members: tuple[Distribution, ...]
@@ -38,9 +40,9 @@ class Reweighted:
     # Keeping one point in this many still shows how the probability changes with the parameters.
     rough_step: int = 1
 
-    def thinned(self, step: int) -> "Reweighted":
-        """Every `step`-th point. They are stored anchor by anchor, so each anchor keeps some."""
-        kept = slice(step // 2, None, step)
+    def thinned(self, step: int, part: int = 0) -> "Reweighted":
+        """One of `step` disjoint parts. Points are stored by anchor, so each anchor keeps some."""
+        kept = slice((step // 2 + part) % step, None, step)
         return replace(
             self,
             values=self.values[:, kept].copy(),
@@ -51,7 +53,7 @@ class Reweighted:
 
     @cached_property
     def rows(self) -> tuple[Array, ...]:
-        return (self.log_weights, *self.values, *(self.pulls if self.ties else ()))
+        return (self.log_weights, *self.values, *self.pulls)
 
     def formulas(self, failure: bool, coordinates: int) -> Formulas:
         """The term whose sum is the probability. Free symbols go by coordinate, then by input."""
@@ -64,9 +66,25 @@ class Reweighted:
         """Log densities of shape (column, point), without terms free of the coordinates."""
         forms, count = tuple(member._form for member in self.members), len(self.members)
         given = dict(zip(_row_names(count, bool(self.ties)), self.rows, strict=True))
-        flat = coordinates.reshape(-1, coordinates.shape[2], 1)
-        given |= zip(_free_names(count, len(coordinates)), flat, strict=True)
-        return np.asarray(evaluate([_log_density(forms, self.ties)], given)[0])
+        names = np.array(_free_names(count, len(coordinates)))
+        flat = coordinates.reshape(len(names), -1)
+        offset, terms = terms_of(_log_density(forms, self.ties))
+        total = np.full((coordinates.shape[2], len(self.log_weights)), offset)
+        for multiple, term in terms:
+            # A term has the coordinates of one or two inputs, which most columns share.
+            is_used = np.isin(names, [*term.symbols])
+            distinct, which = np.unique(flat[is_used], axis=1, return_inverse=True)
+            given |= zip(names[is_used].tolist(), distinct[:, :, None], strict=True)
+            total += np.atleast_2d(multiple * evaluate([term], given)[0])[which.ravel()]
+        return total
+
+
+@lru_cache(maxsize=32)
+def with_slopes(formulas: Formulas) -> Formulas:
+    """A point's term, and then its derivative by each coordinate."""
+    (term,) = formulas.outputs
+    slopes = (derivative(term, name) for name in formulas.free)
+    return Formulas((term, *slopes), formulas.rows, formulas.fixed, formulas.free)
 
 
 def _row_names(count: int, has_ties: bool) -> tuple[str, ...]:
@@ -99,7 +117,8 @@ def _formulas(
     forms: tuple[Form, ...], ties: Ties | None, others: int, coordinates: int
 ) -> Formulas:
     """One point's term. If `others` is the number of points, the sum is the complement instead."""
-    exponent = _log_density(forms, ties) + symbol("#log weight")
+    # Kept whole, or the guard's condition would add up all its terms again.
+    exponent = apply("whole", _log_density(forms, ties) + symbol("#log weight"))
     # Far outside a narrow law, a density's formula can give NaN where it should give zero.
     term = apply("guard", exponent + 1e300, exp(exponent))
     names = _row_names(len(forms), bool(ties)), (), _free_names(len(forms), coordinates)

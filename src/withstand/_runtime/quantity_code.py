@@ -10,6 +10,7 @@ from .._formulas.functions import derivative
 from .._formulas.graph import add, symbol
 from .._formulas.program import Formulas, Program
 from .._probability.batch import Event
+from .._probability.reweighted import with_slopes
 from .._systems.coherent import Coherent
 from .laws import LawCode, law_code
 from .stages import Exceeded, LinkedQuantity, TermCode, encode_term, term_of_points
@@ -30,7 +31,7 @@ class QuantityCode(NamedTuple):
     evaluator: object = None  # the engine's Evaluator
     law: LawCode | None = None
     level: float = 0.0
-    total: TermCode | None = None
+    total: list[TermCode] | None = None
     # With an evaluator: the coordinates that the parameters move, and the chain rule from them.
     moving: tuple[int, ...] = ()
     chain: Callable[[], Program] | None = None
@@ -46,7 +47,10 @@ def encode_quantity(
     code = QuantityCode(program, quantity.fixed, quantity.link, quantity.reach, _teams(quantity))
     if isinstance(of, Event) and of.points:
         term = term_of_points(of)
-        return code._replace(total=encode_term(term)) if term.formulas.is_compilable else None
+        sloped = term._replace(formulas=with_slopes(term.formulas))
+        if not sloped.formulas.is_compilable:
+            return None
+        return code._replace(total=[encode_term(each, is_folded=True) for each in (term, sloped)])
     if isinstance(of, Event):
         evaluator = evaluator_of(of)
         if evaluator is None:
