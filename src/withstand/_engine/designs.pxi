@@ -40,23 +40,28 @@ cdef void open_logs(
 
 
 cdef void skip_logs(Logs* logs, Py_ssize_t left) noexcept nogil:
-    cdef int count
     logs.used += left
-    while left and not logs.source.uniforms.at:
-        take(&logs.stream, left, &count)
-        left -= count
+    skip(&logs.stream, 0 if logs.source.uniforms.at else left)
 
 
 cdef const vec* next_logs(Logs* logs, Py_ssize_t wanted, int* count) noexcept nogil:
     """As many of those wanted as lie side by side."""
     cdef vec* values = logs.stream.tile
+    cdef vec* small = logs.stream.small
+    cdef Parts parts
+    cdef int i, taken = min(wanted, <Py_ssize_t>TILE)
     if logs.source.uniforms.at:
-        count[0] = min(wanted, <Py_ssize_t>TILE)
-        gather(values, &logs.source.uniforms, &logs.numbers, logs.used, count[0])
+        gather(values, &logs.source.uniforms, &logs.numbers, logs.used, taken)
+        log_rows(values, values, taken)
     else:
-        values = take(&logs.stream, wanted, count)
-    log_rows(values, values, count[0])
-    logs.used += count[0]
+        values = take(&logs.stream, wanted, &taken)
+        for i in range(taken):
+            parts = log_parts(values[i])
+            values[i], small[i] = parts.coarse, parts.small
+        for i in range(taken):
+            values[i] = log_of_parts(small[i], values[i])
+    logs.used += taken
+    count[0] = taken
     return values
 
 

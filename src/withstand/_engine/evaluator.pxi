@@ -53,7 +53,7 @@ cdef inline vec evaluate_given(Scratch* scratch) noexcept nogil:
     if not scratch.traced:
         return evaluate_untraced(scratch)
     cdef vec value
-    cdef bits left = run_traced(scratch.traced, scratch.given, &value)
+    cdef bits left = run_traced(scratch.traced, scratch.effort, scratch.given, &value)
     return where(left, evaluate_untraced(scratch), value) if any_lane(left) else value
 
 
@@ -66,17 +66,6 @@ cdef vec evaluate_untraced(Scratch* scratch) noexcept nogil:
         )
     valid = set_laws(scratch)
     return or_nan(valid, vmin(integrate(scratch), splat(1))) if any_lane(valid) else splat(NAN)
-
-
-cdef void evaluate_columns(
-    Scratch* scratch, const double* coordinates, double* out, Py_ssize_t left, Py_ssize_t stride
-) noexcept nogil:
-    cdef int i
-    if is_raised(scratch.stop):
-        return
-    for i in range(scratch.system.population_count * scratch.system.coordinate_count):
-        scratch.given[i] = load(coordinates + i * stride, left)
-    store(out, evaluate_given(scratch), left)
 
 
 cdef class Evaluator:
@@ -139,6 +128,7 @@ cdef class Evaluator:
         cdef int populations = system.population_count, components = system.component_count
         cdef Scratch* scratch = <Scratch*>arena.take(sizeof(Scratch))
         scratch.system, scratch.stop, scratch.traced = system, &stop.flag, NULL
+        scratch.effort = EVERY_EFFORT
         scratch.tolerance, scratch.most_halvings = self.tolerance, MOST_HALVINGS
         scratch.rate = arena.vectors(populations)
         scratch.exponent = arena.vectors(populations)
@@ -166,19 +156,3 @@ cdef class Evaluator:
             each[thread] = self.workspace(arena, stop)
             each[thread].traced = new_traced_rule(code, arena)
         return each
-
-    def evaluate(
-        self, const double[:, :, ::1] coordinates, double[::1] out, int threads, Stop stop not None
-    ):
-        """The model's value for each column of (coordinate, population, column)."""
-        cdef Py_ssize_t start, count = out.shape[0]
-        given = coordinates.shape[0], coordinates.shape[1], coordinates.shape[2]
-        expected = self.system.coordinate_count, self.system.population_count, count
-        if given != expected or threads < 1:
-            raise ValueError("the parameters do not fit the model")
-        cdef Arena arena = Arena()
-        cdef Scratch** scratch = self.workspaces(arena, threads, stop, False)
-        for start in prange(0, count, LANES, nogil=True, num_threads=threads, schedule="guided"):
-            evaluate_columns(
-                scratch[threadid()], &coordinates[0, 0, start], &out[start], count - start, count
-            )

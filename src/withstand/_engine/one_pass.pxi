@@ -212,7 +212,6 @@ cdef Pass* new_pass(
 ) except NULL:
     cdef Pass* work = <Pass*>arena.take(sizeof(Pass))
     work.length = sum([each.length for each in drawings])
-    work.draws = sum([len(each.spacing) + each.unused for each in drawings])
     work.drawn, work.nudges = arena.vectors(work.length), arena.doubles(work.length)
     work.drawing_count, work.group_count, work.waiting = len(drawings), len(groups), NULL
     work.drawings = <Drawing*>arena.take(len(drawings) * sizeof(Drawing))
@@ -221,6 +220,10 @@ cdef Pass* new_pass(
         fill_member(&work.drawings[index].member, members[index], truths, arena)
         fill_drawing(&work.drawings[index], plan, arena)
         work.drawings[index].drawn = work.drawn + <Py_ssize_t>plan.first
+    # Nothing follows the last sample, so the numbers that it does not use need not be made.
+    work.drawings[work.drawing_count - 1].unused = work.draws = 0
+    for p in range(work.drawing_count):
+        work.draws += work.drawings[p].steps + work.drawings[p].unused
     for index, plan in enumerate(groups):
         fill_group(&work.groups[index], plan, work, truths, count, stop, arena)
     return work

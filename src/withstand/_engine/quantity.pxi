@@ -85,14 +85,19 @@ cdef inline vec eta_at(const LinkedQuantity* quantity, const vec* at) noexcept n
 cdef bits differentiate(
     const LinkedQuantity* quantity, const vec* at, const vec* unit, vec* value, vec* gradient
 ) noexcept nogil:
-    """By the traced formulas. Returns the lanes that they leave."""
+    """By the traced formulas, or a margin's. Returns the lanes that they leave."""
     cdef int i, size = quantity.mapping.free_count
     cdef const Machine* chain = quantity.chain
+    move_to(quantity.mapping, at, size)
+    if quantity.total:
+        value[0] = reweighted_with_gradient(quantity, unit, gradient)
+        return no_lanes()
     if not quantity.sloped:
         return ~no_lanes()
-    move_to(quantity.mapping, at, size)
     map_into(quantity.mapping, quantity.scratch.given)
-    cdef bits left = run_traced(quantity.sloped, quantity.scratch.given, chain.free + size)
+    cdef bits left = run_traced(
+        quantity.sloped, quantity.scratch.moved.effort, quantity.scratch.given, chain.free + size
+    )
     move_to(chain, at, size)
     run_scalars(chain, ON_FREE)
     value[0] = chain.free[size]
@@ -157,7 +162,7 @@ cdef void find_gradient(
     cdef vec value = splat(NAN)
     cdef bits left = differentiate(quantity, at, unit, &value, gradient)
     # Only a probability is traced, and its link is the log odds.
-    for i in range(size if quantity.sloped else 0):
+    for i in range(size if quantity.sloped or quantity.total else 0):
         gradient[i] = or_nan(is_number(here), gradient[i] / (value * (1.0 - value)))
     if not any_lane(left):
         return

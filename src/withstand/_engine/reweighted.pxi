@@ -34,7 +34,7 @@ cdef const vec* sum_points(const PointSum* points, const vec* coordinates) noexc
     return points.sums
 
 
-cdef void find_reweighted_gradient(
+cdef vec reweighted_with_gradient(
     const LinkedQuantity* quantity, const vec* unit, vec* gradient
 ) noexcept nogil:
     """At the mapping's free symbols, in one pass over the points. The mapping is differenced."""
@@ -42,7 +42,7 @@ cdef void find_reweighted_gradient(
     cdef vec* point = quantity.mapping.free
     map_into(quantity.mapping, total.coordinates)
     cdef const vec* sums = sum_points(&total.slopes, total.coordinates)
-    cdef vec unmoved, rise, here = linked(quantity, sums[0])
+    cdef vec unmoved, rise
     cdef int place, i
     for place in range(quantity.mapping.free_count):
         unmoved, rise = point[place], splat(0)
@@ -51,12 +51,13 @@ cdef void find_reweighted_gradient(
         point[place] = unmoved
         for i in range(total.size):
             rise += sums[1 + i] * (total.coordinates[i] - total.slopes.at[i])
-        gradient[place] = (linked(quantity, sums[0] + rise) - here) * (1 / SLOPE_STEP)
+        gradient[place] = rise * (1 / SLOPE_STEP)
+    return sums[0]
 
 
 cdef PointSum new_point_sum(term, Arena arena) except *:
     cdef PointSum points
-    cdef Columns first = columns_from(NULL, 0, 1, 1)
+    cdef Columns first = columns_from(NULL, 0, 1)
     cdef int i
     points.summand = new_summands([term], 1, True, NULL, arena)
     load_sample(points.summand, &first)

@@ -1,5 +1,10 @@
 # A probability as compiled formulas. _probability/traced.py writes them and chooses their nodes.
 
+# An effort is one try, or after the last of those the untraced rule. This stands for each in turn.
+cdef enum:
+    EVERY_EFFORT = -1
+
+
 cdef struct TracedRule:
     # The same sums on ever more nodes.
     int count
@@ -36,9 +41,9 @@ cdef TracedRule* new_traced_rule(code, Arena arena) except? NULL:
     return rule
 
 
-cdef bits run_traced(const TracedRule* rule, const vec* given, vec* out) noexcept nogil:
+cdef bits run_traced(const TracedRule* rule, int effort, const vec* given, vec* out) noexcept nogil:
     """The value and any slopes, from the first nodes that pass the check. Returns the lanes that
-    none did. Those whose coordinates are not finite count as done, and are NaN."""
+    the untraced rule must now do. One that is left for a later `effort` is NaN."""
     cdef const Machine* finish = rule.finish
     cdef const Machine* sums
     cdef int k, i, count = rule.coordinate_count
@@ -48,7 +53,7 @@ cdef bits run_traced(const TracedRule* rule, const vec* given, vec* out) noexcep
         finish.free[i] = given[i]
     for i in range(finish.output_count - 1):
         out[i] = splat(NAN)
-    for k in range(rule.count):
+    for k in range(max(effort, 0), rule.count):
         sums = rule.sums[k]
         if sums.output_count:
             memcpy(sums.free, given, count * sizeof(vec))
@@ -63,7 +68,7 @@ cdef bits run_traced(const TracedRule* rule, const vec* given, vec* out) noexcep
             passed &= is_finite(finish.outputs[i][0])
         for i in range(1, finish.output_count):
             out[i - 1] = where(passed, finish.outputs[i][0], out[i - 1])
-        waiting &= ~passed
+        waiting &= ~passed if effort == EVERY_EFFORT else no_lanes()
         # More nodes cannot mend a formula that has overflowed.
         broken |= ~is_number(finish.outputs[0][0])
         if not any_lane(waiting & ~broken):

@@ -23,6 +23,7 @@ from .._runtime.sums import sums_width
 from .base import Fits, Method
 from .of_a_rate import METHODS_ON_X, SHRINKAGE_METHODS, Shrinkage
 from .on_values import mean_rule
+from .optimised import ML
 
 if TYPE_CHECKING:
     from .._engine.interface import Sampler
@@ -118,6 +119,9 @@ def fused_fits(data: Datasets, methods: Sequence[Method]) -> Iterator[tuple[Meth
     model, run = data.model, data.unstored_run
     if run is None or run.theta is not None or run.uniforms is not None:
         return
+    if data.wants_errors and not model.has_only_rates:
+        # The one pass keeps the curvature.
+        methods = [each for each in methods if each is not ML]
     if (loop := FusedLoop.of(model, methods, data.key)) is None:
         return
     out = np.empty((2, len(loop.methods), len(model.sampled), run.count))
@@ -125,10 +129,11 @@ def fused_fits(data: Datasets, methods: Sequence[Method]) -> Iterator[tuple[Meth
     data.backend.run(run.count * loop.work, run.count, sampler.fits, run.numbers[0], out)
     sampled = [model.numbers[each.name] for each in model.sampled]
     for method, log_rates, shapes in zip(loop.methods, *out, strict=True):
+        if loop.shapes == "known":
+            yield method, Fits.of(log_rates)
+            continue
         coordinates = np.repeat(model.truth, run.count, axis=2)
-        coordinates[0, sampled] = log_rates
-        if loop.shapes != "known":
-            coordinates[1, sampled] = np.log(shapes)
+        coordinates[:2, sampled] = log_rates, np.log(shapes)
         yield method, Fits.of(model.theta_of(coordinates))
 
 

@@ -41,7 +41,14 @@ _RUNAWAY = 1000
 
 
 def goal_for(data: Datasets) -> Goal:
-    return OF_RESAMPLES if data.near else OF_DATA if data.is_given else OF_REPLICATIONS
+    """For a search from the data, or from where a resample was drawn."""
+    return OF_RESAMPLES if data.near else OF_DATA
+
+
+def quick_goal(group: Model) -> Goal:
+    """For a study's quick search. With few failures its last step leaves more."""
+    fewest = min(design._failures for design in group.designs)
+    return OF_REPLICATIONS._replace(gain=OF_REPLICATIONS.gain * min(fewest / 20, 1) ** 2)
 
 
 class Modality(Enum):
@@ -152,7 +159,8 @@ def maximise_quickly(objective: Objective, strategy: Strategy, truth: Array) -> 
     """One search from the theta that the samples were drawn at. What is in doubt is not `found`."""
     which = np.arange(objective.columns)
     start = objective.point(np.repeat(truth, len(which), axis=1), which)
-    ends = _Searches(objective, strategy, ()).climb(start, which, strategy.goal)
+    goal = strategy.goal._replace(gain=quick_goal(objective.model).gain)
+    ends = _Searches(objective, strategy, ()).climb(start, which, goal)
     is_found, is_limit = strategy.trusted(objective, ends.at, start, ends.outcome)
     return Maximum(ends.at, ends.value, is_found, start, is_limit)
 

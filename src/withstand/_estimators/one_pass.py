@@ -26,7 +26,7 @@ from .._model.populations import Population
 from .._runtime.laws import member_code
 from .._runtime.stages import SMOOTH, Term, TermCode, encode_term
 from .base import Fits, Method
-from .maximise import OF_REPLICATIONS, OF_RESAMPLES, Strategy
+from .maximise import OF_RESAMPLES, Strategy, quick_goal
 from .optimised import ML, Optimised
 
 # Beyond this the samples outgrow the caches, and the stages cost no more.
@@ -169,10 +169,11 @@ def _planned(
         samples[population.name] = rows
     if method._obstacle(model) or not any(map(method._needs_search, model.groups)):
         return None
-    searches, goal = [], OF_RESAMPLES if is_near else OF_REPLICATIONS
+    searches = []
     whole = Objective.of(Datasets.given(model, samples, ()), method._blocks_in_one_pass)
     for _, objective in whole.groups:
         group = objective.model
+        goal = OF_RESAMPLES if is_near else quick_goal(group)
         strategy = Strategy.to(objective, goal, method._modality(group), is_near)
         if any(link.side for link in objective.links) or strategy.always_restarts(group):
             return None

@@ -46,6 +46,18 @@ class Model:
                         f"{other.high:g} in another"
                     )
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Many caches are keyed on a model."""
+        return hash((self.populations, self.dependence))
+
+    def __getstate__(self) -> dict[str, object]:
+        """Another process hashes its names differently."""
+        return {key: value for key, value in vars(self).items() if key != "_hash"}
+
     # The populations.
 
     @cached_property

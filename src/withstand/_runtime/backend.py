@@ -221,23 +221,25 @@ class Backend:
 
     def evaluate(self, event: Event, coordinates: Array) -> Array:
         """Its probability for each column of (coordinate, population, column)."""
+        at = coordinates.reshape(-1, coordinates.shape[2])
         if event.points:
-            at = np.ascontiguousarray(coordinates).reshape(-1, coordinates.shape[2])
             (value,) = self.totals(term_of_points(event), at, np.zeros(at.shape[1], np.intp))
             return np.where(np.isfinite(at).all(axis=0), value.clip(0, 1), np.nan)
         (evaluator,) = self.evaluators(event)
         if evaluator is None:
             return batch.evaluate(event, coordinates)
-        out = np.empty(coordinates.shape[2])
-        work = len(out) * (10 + event_work(event))
-        self.run(work, len(out), evaluator.evaluate, np.ascontiguousarray(coordinates), out)
-        return out
+        out = np.empty((1, at.shape[1]))
+        work = out.size * (10 + event_work(event))
+        self.run(work, out.size, self.engine.evaluate, evaluator, at, out)
+        return np.asarray(out[0])
 
     def at_fits(self, quantity: LinkedQuantity, theta: Array, axes: Axes) -> Array | None:
         """Rows of the value and, given axes, its standard error. None if it cannot be compiled."""
         code = encode_quantity(quantity, lambda event: self.evaluators(event)[0])
         if code is None:
             return None
+        # With nothing moving, no slopes are traced.
+        code = code if axes else code._replace(moving=())
         out, sizes = np.empty((2 if axes else 1, theta.shape[1])), [len(each) for each in axes]
         blocks = (each.reshape(len(each) ** 2, -1) for each in axes)
         rows = np.vstack([theta[:0], *blocks])

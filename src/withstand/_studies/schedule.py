@@ -28,6 +28,10 @@ _MOST_SHARING = 32
 # Enough to judge a Monte Carlo error by, and a whole number of any blocks.
 _PILOT = 2048
 
+# Once glibc has freed so large a block, it keeps the chunks' memory rather than faulting it in anew
+# for each. No page of this one is touched.
+np.empty(2 * _MOST_VALUES_IN_A_CHUNK)
+
 
 class Schedule:
     """Chunk sizes adapt to the clock. Goals depend only on the totals, so results do not."""
@@ -37,9 +41,6 @@ class Schedule:
         self.tallies = [Tally(min(ceiling, _PILOT) if targets else ceiling)] * len(cells)
 
     def run(self, workers: Here | Elsewhere, after_chunk: Callable[[], None]) -> None:
-        # Once glibc has freed so large a block, it keeps the chunks' memory rather than faulting it
-        # in anew for each. No page of this one is touched.
-        np.empty(2 * _MOST_VALUES_IN_A_CHUNK)
         sent = [tally.done for tally in self.tallies]
         waiting = deque(i for i, tally in enumerate(self.tallies) if tally.done < tally.goal)
         blocks = [max(int(_FIRST_CHUNK_WORK / (c.work * c.block)), 1) for c in self.cells]
