@@ -38,6 +38,10 @@ def log_rest(r):
     return (mp.log1p(r) / r - 1) / r
 
 
+def exp_rest(r):
+    return (mp.expm1(r) / r - 1) / r
+
+
 def atanh_rest(z):
     return 2 * (mp.atanh(z**0.5) / z**0.5 - 1) / z
 
@@ -79,12 +83,11 @@ if __name__ == "__main__":
     show("LOG_ATANH", polynomial(atanh_rest, 0, top, 7))
     show("SHORT_LOG_ATANH", polynomial(lambda z: 2 + z * atanh_rest(z), 0, top, 5))
     reach = mp.log(2) / 2
-    show(
-        "EXP_NEAR_ZERO", polynomial(lambda r: (mp.expm1(r) / r - 1) / r, -reach, reach * 1.001, 10)
-    )
+    show("EXP_NEAR_ZERO", polynomial(exp_rest, -reach, reach * 1.001, 10))
+    show("SHORT_EXP_NEAR_ZERO", polynomial(exp_rest, -reach, reach * 1.001, 7))
     show("EXP_VALUE", [mp.mpf(2) ** (mp.mpf(index) / 16) for index in range(16)])
     reach /= 16
-    show("EXP_NEARER_ZERO", polynomial(lambda r: (mp.expm1(r) / r - 1) / r, -reach, reach, 6))
+    show("EXP_NEARER_ZERO", polynomial(exp_rest, -reach, reach, 6))
     show("SINE", polynomial(odd_rest(mp.sin), 0, (mp.pi / 2) ** 2 * 1.001, 9))
     show("ARCTANGENT", polynomial(odd_rest(mp.atan), 0, mp.tan(mp.pi / 8) ** 2 * 1.001, 11))
     show("NORMAL_TAIL", polynomial(normal_tail, -1, 1 - mp.mpf(10) ** -12, 24))

@@ -298,4 +298,28 @@ INLINE vec vexpm1(vec x, vec *exp_x) {
 #define log_rows(out, x, count) IN_HALVES(out, x, count, any_log_parts, log_of_parts)
 #endif
 
+static const double SHORT_EXP_NEAR_ZERO[7] = {
+    0x1.a121b7d60f01fp-16, 0x1.a151bc4161578p-13, 0x1.6c167ccc073d0p-10, 0x1.1110c612b14d9p-7,
+    0x1.5555555f0a8b0p-5, 0x1.555555675eb0dp-3, 0x1.ffffffffff999p-2,
+};
+
+/* exp(scale x + shift), good to 5e-12, for up to 32 rows. The limits are those of exp_parts. */
+INLINE void short_exp_rows(vec *out, vec scale, const vec *x, vec shift, int count) {
+#if X86_LANES == 8
+    for (int row = 0; row < count; row++) out[row] = vexp(scale * x[row] + shift);
+#else
+    vec powers[32];
+    for (int row = 0; row < count; row++) {
+        vec y = vmin(vmax(scale * x[row] + shift, splat(-709)), splat(709));
+        vec rounded = y * (1 / LN2) + (ROUNDER + 1023);
+        out[row] = y - (rounded - (ROUNDER + 1023)) * LN2;
+        powers[row] = from_bits(bits_of(rounded) << 52);
+    }
+    for (int row = 0; row < count; row++) {
+        vec r = out[row];
+        out[row] = ((SERIES(r, SHORT_EXP_NEAR_ZERO) * r + 1.0) * r + 1.0) * powers[row];
+    }
+#endif
+}
+
 #endif

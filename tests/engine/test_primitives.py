@@ -95,12 +95,13 @@ def test_error_in_units_of_the_last_place(kernel, name, exact, x, bound):
     ("name", "exact", "x", "bound"),
     [
         ("short_log", np.log, UNIFORMS, 2e-11),
+        ("short_exp", np.exp, np.linspace(-700, 700, 40_001), 5e-12),
         ("short_root", np.sqrt, POSITIVE, 1e-12),
         ("short_inverse_root", lambda x: x**-0.5, POSITIVE, 1e-12),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
 )
-def test_the_short_functions_of_draws(kernel, name, exact, x, bound):
+def test_the_short_functions(kernel, name, exact, x, bound):
     np.testing.assert_allclose(apply(kernel, name, x), exact(x), rtol=bound)
 
 

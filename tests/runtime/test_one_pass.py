@@ -80,7 +80,7 @@ def by_stages(data):
 def both_routes(data, procedure):
     """The fits, those of the stages, and where the pass alone had settled them."""
     method, passed = procedure.method, fits_in_one_pass(data, procedure.method)
-    is_settled = np.all([fits.exists for _, fits in passed], axis=0)
+    is_settled = passed.exists
     thetas = fit(data, method).theta, fit(by_stages(data), method).theta
     return *map(data.model.coordinates, thetas), is_settled
 

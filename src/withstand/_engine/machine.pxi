@@ -8,7 +8,7 @@ cdef enum Operation:
     MULTIPLY_ADD, SCALE_ADD, AFFINE, INVERSE, EXP, LOG, LOG1P, EXPM1
     ODDS, SHARE, SOFTPLUS_OF, LOG_EXPM1, ATAN, LOG_NDTR, NDTRI_EXP
     STIRLING, STIRLING_SLOPE, STIRLING_BEND, GAMMA_LOG_CDF, GAMMA_LOG_SF, GUARD
-    SIN, COS, ACOT, BETA_LOG_CDF, WHERE, INTEGRAL, EXPM1_AND_EXP, CHANGE
+    SIN, COS, ACOT, BETA_LOG_CDF, WHERE, INTEGRAL, EXPM1_AND_EXP, CHANGE, SHORT_EXP
     COUNT_ROWS, SUM, DOT, DOT3, WEIGHTED, SUM_LOG, SUM_LOG1P, SUM_SOFTPLUS_OF
 
 cdef enum Stage:
@@ -161,6 +161,8 @@ cdef void run_tile(
                 out[i] = inverse(a[i])
         elif operation == EXP:
             exp_rows(out, a, count)
+        elif operation == SHORT_EXP:
+            short_exp_rows(out, s, b, c[0], count)
         elif operation == LOG:
             log_rows(out, a, count)
         elif operation == LOG1P:

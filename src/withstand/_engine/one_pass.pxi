@@ -136,7 +136,7 @@ cdef void fit_drawn(
         search.best.at[i] = where(arrived, sprinter.trial.at[i], search.best.at[i])
     fill_ends(ends, sprinter if sprinter else search, search.best.at, outcome)
     for i in range(ends.count):
-        store(ends.out + i * ends.stride + start, ends.rows[i], end - start)
+        store(ends.out[i] + start, ends.rows[i], end - start)
     if group.queues and any_lane(needs_a_walk(search, outcome)):
         wait_for_walks(group.queues, ends, search, outcome, &group.forecast, drawn, start, end)
 
@@ -183,12 +183,14 @@ cdef int fill_drawing(Drawing* drawing, plan, Arena arena) except -1:
 cdef int fill_group(
     GroupFit* group, plan, Pass* work, Py_ssize_t truths, Py_ssize_t count, Stop stop, Arena arena
 ) except -1:
-    cdef double[:, ::1] out
-    terms, slopes, scales, goal, entries, starts, out = plan
-    cdef int size = len(scales)
-    if out.shape[0] not in (size + 1, size + 1 + size * size) or out.shape[1] != count:
-        raise ValueError("the output does not fit the plan")
-    group.ends = Ends(arena.vectors(out.shape[0]), out.shape[0], &out[0, 0], count)
+    terms, slopes, scales, goal, entries, starts, rows = plan
+    cdef int i, size = len(scales), length = len(rows)
+    cdef double[::1] row
+    group.ends = Ends(arena.vectors(length), length, <double**>arena.take(length * sizeof(double*)))
+    for i, row in enumerate(rows):
+        if length not in (size + 1, size + 1 + size * size) or row.shape[0] != count:
+            raise ValueError("the output does not fit the plan")
+        group.ends.out[i] = &row[0]
     group.search = new_search(
         new_summands(terms, 1, False, work.drawn, arena), len(terms), scales, 1, goal, stop, arena
     )
@@ -232,7 +234,7 @@ cdef Pass* new_pass(
 def one_pass(
     key, numbers, uniforms, runs, drawings, members, groups, int threads, Stop stop not None
 ):
-    """Each truth serves a run of the data sets. Each group's plan ends with an array for its Ends."""
+    """Each truth serves a run of the data sets. Each group's plan ends with the rows of its Ends."""
     if threads < 1:
         raise ValueError("the output does not fit the plan")
     cdef Arena arena = Arena()

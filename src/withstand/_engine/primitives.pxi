@@ -36,6 +36,7 @@ cdef extern from "elementary.h" nogil:
     vec log_of_parts(vec small, vec coarse)
     vec short_log_of_parts(vec small, vec coarse)
     void exp_rows(vec* out, const vec* x, int count)
+    void short_exp_rows(vec* out, vec scale, const vec* x, vec shift, int count)
     void log_rows(vec* out, const vec* x, int count)
     vec log_unchecked(vec x)
     vec vlog(vec x)

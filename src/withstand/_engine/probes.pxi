@@ -14,7 +14,7 @@ def elementary(str name, const double[::1] x, double[::1] out):
     """Apply the vector function of this name."""
     cdef int which = (
         "log", "log1p", "exp", "expm1", "root", "inverse_root",
-        "short_log", "short_root", "short_inverse_root",
+        "short_log", "short_root", "short_inverse_root", "short_exp",
     ).index(name)
     cdef Py_ssize_t start, count = min(x.shape[0], out.shape[0])
     cdef vec value, _
@@ -26,6 +26,8 @@ def elementary(str name, const double[::1] x, double[::1] out):
             value = vexp(value) if which == 2 else vexpm1(value, &_)
         elif which < 6:
             value = vroot(value) if which == 4 else vinverse_root(value)
+        elif which == 9:
+            short_exp_rows(&value, splat(1), &value, splat(0), 1)
         elif which == 6:
             value = short_log(value)
         else:

@@ -14,6 +14,7 @@ cdef struct Valuer:
     vec* unit
     vec* gradient
     vec* axes  # group after group, each by parameter and axis
+    const View* given_axes  # by group
     const int* sizes
     int groups
 
@@ -53,11 +54,15 @@ cdef vec delta_error(Valuer* work, vec* value) noexcept nogil:
 
 
 cdef inline void value_columns(
-    Valuer* work, const View* fits, const View* axes, const Columns* columns, vec* found
+    Valuer* work, const View* fits, const Columns* columns, vec* found
 ) noexcept nogil:
+    cdef vec* axes = work.axes
+    cdef int group
     gather(work.at, fits, columns, 0, fits.rows)
     if work.groups:
-        gather(work.axes, axes, columns, 0, axes.rows)
+        for group in range(work.groups):
+            gather(axes, &work.given_axes[group], columns, 0, work.given_axes[group].rows)
+            axes += work.given_axes[group].rows
         found[1] = delta_error(work, found)
     else:
         found[0] = value_at(work.quantity, work.at) if work.quantity else evaluate_given(work.scratch)
@@ -68,7 +73,7 @@ cdef inline int efforts_of(const Valuer* work) noexcept nogil:
 
 
 cdef void value_block(
-    Valuer* work, const View* fits, const View* axes, Py_ssize_t start, int left, double* out,
+    Valuer* work, const View* fits, Py_ssize_t start, int left, double* out,
     Py_ssize_t stride,
 ) noexcept nogil:
     cdef int64_t[VALUES_BLOCK] waiting
@@ -83,7 +88,7 @@ cdef void value_block(
         first = kept = 0
         while first < left:
             columns = columns_from(waiting, first, left)
-            value_columns(work, fits, axes, &columns, found)
+            value_columns(work, fits, &columns, found)
             for lane in range(min(left - first, <int>LANES)):
                 for row in range(rows):
                     out[row * stride + columns.index[lane]] = (<double*>&found[row])[lane]
@@ -94,7 +99,7 @@ cdef void value_block(
 
 
 cdef int value_all(
-    Valuer* works, View fits, View axes, double[:, ::1] out, int threads, Stop stop
+    Valuer* works, View fits, double[:, ::1] out, int threads, Stop stop
 ) except -1:
     cdef Py_ssize_t index, count = out.shape[1]
     cdef Py_ssize_t block = VALUES_BLOCK if efforts_of(works) > 1 else LANES
@@ -103,7 +108,7 @@ cdef int value_all(
     ):
         if not is_raised(&stop.flag):
             value_block(
-                &works[threadid()], &fits, &axes, index * block, min(count - index * block, block),
+                &works[threadid()], &fits, index * block, min(count - index * block, block),
                 &out[0, 0], count,
             )
     return 0
@@ -118,13 +123,14 @@ def evaluate(Evaluator evaluator, coordinates, double[:, ::1] out, int threads, 
     cdef Scratch** scratch = evaluator.workspaces(arena, threads, stop, False)
     cdef Valuer* works = <Valuer*>arena.take(threads * sizeof(Valuer))
     for thread in range(threads):
-        works[thread] = Valuer(NULL, scratch[thread], scratch[thread].given, NULL, NULL, NULL, NULL, 0)
-    cdef View fits = view_of(coordinates, size, out.shape[1])
-    value_all(works, fits, View(NULL, 0, 0, 0), out, threads, stop)
+        works[thread].quantity, works[thread].groups = NULL, 0
+        works[thread].scratch, works[thread].at = scratch[thread], scratch[thread].given
+    value_all(works, view_of(coordinates, size, out.shape[1]), out, threads, stop)
 
 
-def at_fits(code, theta, sizes, axes, double[:, ::1] out, int threads, Stop stop not None):
-    """Writes the value and, if there are axes for groups of these sizes, its standard error."""
+def at_fits(code, theta, axes, double[:, ::1] out, int threads, Stop stop not None):
+    """Writes the value and, if there are axes for each group, its standard error."""
+    sizes, blocks = [len(each) for each in axes], [each.reshape(-1, each.shape[2]) for each in axes]
     cdef int size = code.mapping.inputs[2], entries = sum([each * each for each in sizes])
     if (out.shape[0], sum(sizes)) not in ((1, 0), (2, size)) or threads < 1:
         raise ValueError("the output does not fit the plan")
@@ -132,14 +138,16 @@ def at_fits(code, theta, sizes, axes, double[:, ::1] out, int threads, Stop stop
     cdef Valuer* works = <Valuer*>arena.take(threads * sizeof(Valuer))
     cdef Columns first = columns_from(NULL, 0, 1)
     cdef LinkedQuantity* quantity
+    cdef View* views = <View*>arena.take(len(axes) * sizeof(View))
+    for group, block in enumerate(blocks):
+        views[group] = view_of(block, sizes[group] ** 2, out.shape[1])
     for thread in range(threads):
         quantity = new_quantity(code, 1, 0, stop, arena)
         load_quantity(quantity, &first)
         works[thread] = Valuer(
             quantity, NULL, arena.vectors(size), arena.vectors(size), arena.vectors(size),
-            arena.vectors(entries), arena.copy_ints(sizes), len(sizes),
+            arena.vectors(entries), views, arena.copy_ints(sizes), len(sizes),
         )
         if quantity.scratch:
             works[thread].scratch = quantity.scratch.moved
-    cdef Py_ssize_t count = out.shape[1]
-    value_all(works, view_of(theta, size, count), view_of(axes, entries, count), out, threads, stop)
+    value_all(works, view_of(theta, size, out.shape[1]), out, threads, stop)

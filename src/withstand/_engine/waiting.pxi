@@ -5,8 +5,7 @@ cdef struct Ends:
     # Rows of theta, then the Outcome, then perhaps the axes of its errors, by parameter and axis.
     vec* rows
     int count
-    double* out
-    Py_ssize_t stride
+    double** out  # by row
 
 
 cdef struct Waiting:
@@ -59,7 +58,7 @@ cdef void walk_waiting(Waiting* waiting, Ends* ends) noexcept nogil:
     fill_ends(ends, search, search.best.at, walk_lanes(waiting.walk, waiting.outcome))
     for lane in range(waiting.count):
         for i in range(ends.count):
-            ends.out[i * ends.stride + waiting.columns[lane]] = get_lane(ends.rows[i], lane)
+            ends.out[i][waiting.columns[lane]] = get_lane(ends.rows[i], lane)
     waiting.count, waiting.value = 0, splat(NAN)
 
 

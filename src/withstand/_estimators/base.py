@@ -45,7 +45,6 @@ class Fits:
             np.any([each.is_limit for each in groups], axis=0),
             np.any([each.is_supposed for each in groups], axis=0),
             next((each.reason for each in groups if not each.exists[0]), None),
-            axes=tuple(x for each in groups for x in each.axes),
         )
 
     @property
@@ -59,11 +58,8 @@ class Fits:
         return Fits(self.theta[:, columns], *flags, None, posterior, axes)
 
     def put(self, columns: Indices, other: "Fits") -> None:
-        """In place. If it has axes, so must the other."""
         for name in ("theta", "is_limit", "is_supposed"):
             getattr(self, name)[..., columns] = getattr(other, name)
-        for block, new in zip(self.axes, other.axes, strict=True):
-            block[..., columns] = new
 
 
 class Method:

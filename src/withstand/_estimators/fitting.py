@@ -34,18 +34,23 @@ def fit(data: Datasets, method: Method, *others: Method) -> Fits:
 
 def _fit(data: Datasets, method: Method) -> Fits:
     if passed := fits_in_one_pass(data, method):
-        return Fits.joined([_completed(data, method, *each) for each in passed])
+        return _completed(data, method, passed)
     if method._has_posterior or data.model.groups[0] is data.model:
         return _checked(data, method)
     return Fits.joined([fit(data.under(group), method) for group in data.model.groups])
 
 
-def _completed(data: Datasets, method: Method, group: Model, fits: Fits) -> Fits:
-    """The columns that the one pass left in doubt are drawn again, and fitted as given data are."""
-    if len(columns := np.flatnonzero(np.isnan(fits.theta[0]))):
-        doubtful = replace(data.redrawn(columns), model=group, is_doubtful=True)
-        again = _checked(doubtful, method)
-        fits.put(columns, replace(again, axes=error_axes(doubtful, again) if fits.axes else ()))
+def _completed(data: Datasets, method: Method, fits: Fits) -> Fits:
+    """What the one pass left in doubt is drawn again, and fitted as given data are."""
+    for number, (group, span) in enumerate(zip(data.model.groups, data.model.spans, strict=True)):
+        if len(columns := np.flatnonzero(np.isnan(fits.theta[span.start]))):
+            doubtful = replace(data.redrawn(columns), model=group, is_doubtful=True)
+            again = _checked(doubtful, method)
+            fits.theta[span, columns] = again.theta
+            fits.is_limit[columns] |= again.is_limit
+            fits.is_supposed[columns] |= again.is_supposed
+            if fits.axes:
+                (fits.axes[number][..., columns],) = error_axes(doubtful, again)
     return fits
 
 
@@ -119,7 +124,7 @@ def error_axes(data: Datasets, fits: Fits) -> Axes:
     def of_group(group: Model, theta: Array) -> Array:
         if group.is_by_order and not (group.dependence or ML._needs_search(group)):
             # The information in a log rate is the number of failures.
-            return np.full((1, 1, data.columns), group.designs[0]._failures ** -0.5)
+            return np.full((1, 1, 1), group.designs[0]._failures ** -0.5)
         return Objective.of(data.under(group)).theta_axes(theta)
 
     pairs = zip(data.model.groups, data.model.spans, strict=True)

@@ -27,7 +27,7 @@ from .._runtime.stages import (
 from .start import OF_STARTS, Starts
 
 # The last step is taken, and leaves an error of about the gain, in standard errors.
-OF_DATA, OF_REPLICATIONS, OF_RESAMPLES = Goal(1e-12, 1e-3), Goal(1e-8, 1e-3), Goal(1e-3, 0.1)
+OF_DATA, OF_REPLICATIONS, OF_RESAMPLES = Goal(1e-12, 1e-3), Goal(2e-7, 1e-3), Goal(1e-3, 0.1)
 # Walk back from a limit until the log-likelihood is about 0.15 lower, and has a slope.
 TO_A_SHOULDER = Goal(0, 0, 1, shoulder=0.3)
 # A search that promises less by a long step has a standard error of ten units, or none.
@@ -48,7 +48,7 @@ def goal_for(data: Datasets) -> Goal:
 def quick_goal(group: Model) -> Goal:
     """For a study's quick search. With few failures its last step leaves more."""
     fewest = min(design._failures for design in group.designs)
-    return OF_REPLICATIONS._replace(gain=OF_REPLICATIONS.gain * min(fewest / 20, 1) ** 2)
+    return OF_REPLICATIONS._replace(gain=OF_REPLICATIONS.gain * min(fewest / 20, 1) ** 4)
 
 
 class Modality(Enum):

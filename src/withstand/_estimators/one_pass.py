@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Indices
+from .._arrays import Array, Flags, Indices
 from .._data.designs import Steps
 from .._data.rows import Rows
 from .._families.form import X
@@ -73,19 +73,16 @@ class Search(NamedTuple):
     entries: list[int]
     strategy: Strategy
 
-    def fits(self, ends: Array, start: Array) -> Fits:
-        """From what the engine wrote, with NaN where that is in doubt."""
-        objective, size = self.objective, len(start)
-        fits, outcome = Fits.of(ends[:size]), ends[size]
-        if len(odd := np.flatnonzero(outcome)):
-            at = objective.point(fits.theta[:, odd], _FIRST)
-            ended = objective, at, start.max(axis=1, keepdims=True), outcome[odd]
-            is_found, fits.is_limit[odd] = self.strategy.trusted(*ended)
-            fits.theta[:, odd[~is_found]] = np.nan
+    def judge(self, theta: Array, outcome: Array, start: Array, is_limit: Flags) -> None:
+        """In place: theta becomes NaN where it is in doubt, and limits are marked."""
+        objective = self.objective
+        if len(odd := np.flatnonzero(outcome != SMOOTH)):
+            at, first = objective.point(theta[:, odd], _FIRST), start.max(axis=1, keepdims=True)
+            is_found, are_limits = self.strategy.trusted(objective, at, first, outcome[odd])
+            theta[:, odd[~is_found]] = np.nan
+            is_limit[odd[is_found & are_limits]] = True
         if any(each.form.is_restricted for each in objective.model.sampled):
-            objective.model.sound_only(fits.theta)
-        axes = ends[size + 1 :]
-        return replace(fits, axes=(axes.reshape(size, size, -1),)) if len(axes) else fits
+            objective.model.sound_only(theta)
 
 
 class _Numbers:
@@ -114,11 +111,11 @@ def _places(numbers: Array) -> Indices:
 def _on_logs(formulas: Formulas, names: tuple[str, ...]) -> Formulas:
     logs = {name: exp(symbol(name)) for name in names}
     outputs = tuple(substitute(each, logs) for each in formulas.outputs)
-    return Formulas(outputs, formulas.rows, formulas.fixed, formulas.free)
+    return replace(formulas, outputs=outputs)
 
 
-def fits_in_one_pass(data: Datasets, method: Method) -> list[tuple[Model, Fits]] | None:
-    """Each group with its fits, which are NaN where in doubt. None if the stages must run."""
+def fits_in_one_pass(data: Datasets, method: Method) -> Fits | None:
+    """A group's rows of theta are NaN where its fit is in doubt. None if the stages must run."""
     backend, model, draws = data.backend, data.model, data.unstored_run
     if draws is None or not isinstance(method, Optimised):
         return None
@@ -134,20 +131,22 @@ def fits_in_one_pass(data: Datasets, method: Method) -> list[tuple[Model, Fits]]
         )
         for p, d in zip(model.sampled, drawings, strict=True)
     ]
-    groups, has_axes = [], data.wants_errors and method is ML
-    for (objective, terms, slopes, entries, strategy), span in zip(
-        searches, model.spans, strict=True
-    ):
-        start = objective.point(theta[span], _FIRST)
-        ends = np.empty((len(start) + 1 + has_axes * len(start) ** 2, draws.count))
-        groups.append((terms, slopes, objective.scales, strategy.goal, entries, start, ends))
+    sizes = [len(each.labels) for each in model.groups if data.wants_errors and method is ML]
+    axes = tuple(np.empty((size, size, draws.count)) for size in sizes)
+    fits = replace(Fits.of(np.empty((len(theta), draws.count))), axes=axes)
+    outcomes, starts, groups = np.empty((len(searches), draws.count)), [], []
+    for number, (search, span) in enumerate(zip(searches, model.spans, strict=True)):
+        starts.append(search.objective.point(theta[span], _FIRST))
+        ends = [*fits.theta[span], outcomes[number]]
+        ends += [*axes[number].reshape(-1, draws.count)] if axes else []
+        how = search.terms, search.slopes, search.objective.scales, search.strategy.goal
+        groups.append((*how, search.entries, starts[-1], ends))
     source = data.key, draws.numbers, draws.uniforms, draws.runs
     work = 20 * draws.count * model.draws
     backend.run(work, draws.count, backend.engine.one_pass, *source, drawings, members, groups)
-    return [
-        (search.objective.model, search.fits(ends, start))
-        for search, (*_, start, ends) in zip(searches, groups, strict=True)
-    ]
+    for search, span, outcome, start in zip(searches, model.spans, outcomes, starts, strict=True):
+        search.judge(fits.theta[span], outcome, start, fits.is_limit)
+    return fits
 
 
 @lru_cache(maxsize=32)

@@ -24,6 +24,7 @@ OPERATIONS = (
     *("odds", "share", "softplus_of", "log_expm1", "atan", "log_ndtr", "ndtri_exp"),
     *("stirling", "stirling_slope", "stirling_bend", "gamma_log_cdf", "gamma_log_sf", "guard"),
     *("sin", "cos", "acot", "beta_log_cdf", "where", "integral", "expm1_and_exp", "change"),
+    "short_exp",
     *_TOTALS,
 )
 _BY_ROW, _FREE, _FINAL = 1, 2, 4
@@ -60,7 +61,9 @@ class Formulas:
     rows: tuple[str, ...]
     fixed: tuple[str, ...]
     free: tuple[str, ...] = ()
-    _programs: dict[str, Program] = field(default_factory=dict, compare=False, repr=False)
+    # Whether exponentials of rows need only eleven digits.
+    is_short: bool = False
+    _programs: dict[str, Program] = field(default_factory=dict, init=False, compare=False)
 
     @cached_property
     def is_compilable(self) -> bool:
@@ -105,6 +108,8 @@ class _Compiler:
         outputs = [finish(node) for node in with_shared_exponentials(self.formulas.outputs)]
         self._sum_logarithms_as_products()
         self._multiply_within_sums()
+        if self.formulas.is_short:
+            self._shorten_exponentials(outputs)
         steps = [(_stage(result, operands), op, result, operands)
                  for (op, operands), result in self.steps.items()]  # fmt: skip
         steps.sort(key=lambda step: step[0])
@@ -160,6 +165,27 @@ class _Compiler:
                 del self.steps[op, factors]
                 for key in users:
                     self.steps["dot3", (*factors, key[1][1])] = self.steps.pop(key)
+
+    def _shorten_exponentials(self, outputs: list[_Value]) -> None:
+        """Each also takes over the scaling and shifting that nothing else needs."""
+        uses = Counter(each for _, operands in self.steps for each in operands) + Counter(outputs)
+        makers, shortened = {result: key for key, result in self.steps.items()}, {}
+        one, zero = self._constant(1), self._constant(0)
+        for (op, (x, *_)), result in list(self.steps.items()):
+            if op != "exp" or not x.by_row or ("expm1", (x,)) in self.steps:
+                continue
+            scale, shift = one, zero
+            while uses[x] == 1 and x in makers and makers[x][0] in ("scale", "add_scalar", "affine"):
+                del self.steps[makers[x]]
+                kind, (first, x, *last) = makers[x]
+                factor, offset = {"scale": (first, zero), "add_scalar": (one, first)}.get(
+                    str(kind), (first, *last)
+                )
+                if offset != zero:
+                    shift = self._emit("multiply_add", scale, offset, shift)
+                scale = factor if scale == one else self._times(factor, scale)
+            shortened[result] = "short_exp", (scale, x, shift)
+        self.steps = {shortened.get(result, key): result for key, result in self.steps.items()}
 
     def _new(self, level: int) -> _Value:
         self.values.append(_Value(len(self.values), level))

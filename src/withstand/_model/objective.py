@@ -97,7 +97,7 @@ def summed_formulas(
 ) -> Formulas:
     """A term's value, then its gradient and its Hessian's lower triangle in the `free` symbols.
 
-    `order` is "newton" for all of them, "slopes" for all with a value of zero, "gauss" for those of
+    `order` is "newton" for all of them, "slopes" for a sprint's with no value, "gauss" for those of
     -formula^2 / 2, or "value".
     """
     edges = tuple(f"#edge {name}" for name, link in zip(free, links, strict=False) if link.side)
@@ -113,7 +113,8 @@ def summed_formulas(
         value, gradient = -value * value / 2, [-value * each for each in gradient]
     else:
         hessian = [derivative(gradient[i], free[j]) for i, j in pairs]
-    value = ZERO if order == "slopes" else value
+    if order == "slopes":
+        return Formulas((ZERO, *gradient, *hessian), rows, known + edges, free, is_short=True)
     return Formulas((value, *gradient, *hessian), rows, known + edges, free)
 
 

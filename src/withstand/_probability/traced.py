@@ -235,7 +235,8 @@ def traced_formulas(outline: Outline, moving: tuple[int, ...]) -> TracedFormulas
     rows = *_ROWS, *(f"#{name} {p}" for p in by_density for name in _OWN_ROWS)
     fixed = tuple(f"#{name} {p}" for p in by_density for name in _OWN_FIXED)
     free = *names, *(name.data for name in rule.sums.values())
-    sums = Formulas(_with_shared_powers(rule.spelled_out([*rule.sums]), rows), rows, fixed, names)
+    summands = _with_shared_powers(rule.spelled_out([*rule.sums]), rows)
+    sums = Formulas(summands, rows, fixed, names, is_short=True)
     finish = Formulas(tuple(rule.spelled_out([doubt, value, *slopes])), (), (ACCURACY.data,), free)
     is_compilable = sums.is_compilable and finish.is_compilable
     return TracedFormulas(sums, finish, by_density) if is_compilable else None

@@ -240,11 +240,9 @@ class Backend:
             return None
         # With nothing moving, no slopes are traced.
         code = code if axes else code._replace(moving=())
-        out, sizes = np.empty((2 if axes else 1, theta.shape[1])), [len(each) for each in axes]
-        blocks = (each.reshape(len(each) ** 2, -1) for each in axes)
-        rows = np.vstack([theta[:0], *blocks])
+        out = np.empty((2 if axes else 1, theta.shape[1]))
         work = out.size * (10 + (event_work(quantity.of) if isinstance(quantity.of, Event) else 0))
-        self.run(work, theta.shape[1], self.engine.at_fits, code, theta, sizes, rows, out)
+        self.run(work, theta.shape[1], self.engine.at_fits, code, theta, axes, out)
         return out
 
     def prepared(
