@@ -34,14 +34,14 @@ cdef void* new_density(code, vec** slots, Arena arena) except NULL:
 
 
 cdef void integrate_density(
-    const Density* density, vec* out, const vec* place, int count
+    const Density* density, int vector, vec* out, const vec* place, int count
 ) noexcept nogil:
     cdef const Machine* shape = density.shape
     cdef vec slope, width, log_mass, other, mean
     cdef bits upward, is_own
     cdef int i
     for i in range(shape.fixed_count):
-        shape.fixed[i] = density.integrand.fixed[i] = density.parameters[i][0]
+        shape.fixed[i] = density.integrand.fixed[i] = density.parameters[i][vector]
     run_scalars(density.integrand, ON_FIXED)
     run_scalars(shape, ON_FIXED)
     memcpy(shape.rows[0], place, count * sizeof(vec))

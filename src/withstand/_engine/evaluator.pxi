@@ -53,7 +53,7 @@ cdef inline vec evaluate_given(Scratch* scratch) noexcept nogil:
     if not scratch.traced:
         return evaluate_untraced(scratch)
     cdef vec value
-    cdef bits left = run_traced(scratch.traced, scratch.effort, scratch.given, &value)
+    cdef bits left = run_traced(scratch.traced, scratch.given, &value)
     return where(left, evaluate_untraced(scratch), value) if any_lane(left) else value
 
 
@@ -128,7 +128,6 @@ cdef class Evaluator:
         cdef int populations = system.population_count, components = system.component_count
         cdef Scratch* scratch = <Scratch*>arena.take(sizeof(Scratch))
         scratch.system, scratch.stop, scratch.traced = system, &stop.flag, NULL
-        scratch.effort = EVERY_EFFORT
         scratch.tolerance, scratch.most_halvings = self.tolerance, MOST_HALVINGS
         scratch.rate = arena.vectors(populations)
         scratch.exponent = arena.vectors(populations)
@@ -146,12 +145,10 @@ cdef class Evaluator:
             prepare_laws(scratch, self.laws, self.copula, arena)
         return scratch
 
-    cdef Scratch** workspaces(
-        self, Arena arena, int threads, Stop stop, bint is_fused=True
-    ) except NULL:
-        """The fused loop has its own closed forms, so it need not wait for them to be traced."""
+    cdef Scratch** workspaces(self, Arena arena, int threads, Stop stop) except NULL:
+        """For the fused loop. It has its own closed forms, so need not wait for them to be traced."""
         cdef Scratch** each = <Scratch**>arena.take(threads * sizeof(Scratch*))
-        code = None if is_fused and self.system.is_closed else self.traced(self.tolerance, ())
+        code = None if self.system.is_closed else self.traced(self.tolerance, ())
         for thread in range(threads):
             each[thread] = self.workspace(arena, stop)
             each[thread].traced = new_traced_rule(code, arena)

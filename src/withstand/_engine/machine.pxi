@@ -1,6 +1,11 @@
 # Running a formula's instructions. _formulas/program.py writes them, and explains the stages.
 #
-# An instruction is a short loop over a tile of rows, so choosing it costs next to nothing.
+# An instruction is a short loop over a tile of rows, so choosing it costs next to nothing. One with
+# no rows would cost far more than its arithmetic, and wait for the one before. So a machine may
+# hold a *batch* of vectors, whose scalars lie side by side and take each instruction together.
+
+cdef enum:
+    BATCH = 4
 
 # In the order of OPERATIONS in program.py.
 cdef enum Operation:
@@ -21,7 +26,7 @@ cdef enum Slot:
 cdef struct Instruction:
     Operation operation
     vec* at[4]  # the result, then the operands
-    Py_ssize_t[4] follows  # all bits set where a slot holds all rows
+    int[4] kinds  # the Slot of each
     void* density  # of an integral
 
 
@@ -33,15 +38,20 @@ cdef struct Machine:
     vec* free
     vec** outputs
     int row_count, fixed_count, free_count, output_count
+    int vectors  # 1, or BATCH
+    Py_ssize_t column_stride  # from one vector's rows to the next's, or 0 if they share them
 
 
-cdef Machine* new_machine(program, Py_ssize_t rows, Arena arena) except NULL:
+cdef Machine* new_machine(
+    program, Py_ssize_t rows, Arena arena, int vectors=1, bint shares_rows=True
+) except NULL:
     cdef Machine* machine = <Machine*>arena.take(sizeof(Machine))
     cdef list kinds = program.slots
     cdef vec** slots = <vec**>arena.take(len(kinds) * sizeof(vec*))
-    cdef Py_ssize_t[3] sizes = [1, ROWS, rows]
+    cdef Py_ssize_t[3] sizes = [vectors, ROWS, rows if shares_rows else vectors * rows]
     cdef Py_ssize_t total = 0
     cdef int kind, index, part, slot, count = 0
+    machine.vectors, machine.column_stride = vectors, 0 if shares_rows else rows
     for kind in kinds:
         total += sizes[kind]
     cdef vec* memory = arena.vectors(total)
@@ -49,11 +59,12 @@ cdef Machine* new_machine(program, Py_ssize_t rows, Arena arena) except NULL:
         slots[index] = memory
         memory += sizes[kind]
     for slot, value in program.constants.items():
-        slots[slot][0] = splat(value)
+        for index in range(vectors):
+            slots[slot][index] = splat(value)
     machine.row_count, machine.fixed_count, machine.free_count = program.inputs
     machine.rows = slots
-    machine.fixed = slots[0] + machine.row_count * rows
-    machine.free = machine.fixed + machine.fixed_count
+    machine.fixed = slots[0] + machine.row_count * sizes[<int>COLUMN_SLOT]
+    machine.free = machine.fixed + machine.fixed_count * vectors
     machine.output_count = len(program.outputs)
     machine.outputs = <vec**>arena.take(machine.output_count * sizeof(vec*))
     for index, slot in enumerate(program.outputs):
@@ -66,9 +77,8 @@ cdef Machine* new_machine(program, Py_ssize_t rows, Arena arena) except NULL:
             machine.code[count].operation = step[0]
             for part in range(4):
                 slot = step[part + 1]
-                kind = kinds[slot]
                 machine.code[count].at[part] = slots[slot]
-                machine.code[count].follows[part] = -(kind == COLUMN_SLOT)
+                machine.code[count].kinds[part] = kinds[slot]
             if step[0] == INTEGRAL:
                 machine.code[count].density = new_density(step[5], slots, arena)
             count += 1
@@ -77,11 +87,18 @@ cdef Machine* new_machine(program, Py_ssize_t rows, Arena arena) except NULL:
 
 
 cdef inline void run_stage(const Machine* machine, Stage stage, Py_ssize_t rows) noexcept nogil:
+    run_rows(machine, stage, rows, 0)
+
+
+cdef inline void run_rows(
+    const Machine* machine, Stage stage, Py_ssize_t rows, int vector
+) noexcept nogil:
+    """For one vector of the batch."""
     cdef const Instruction* first = machine.code + machine.first[<int>stage]
     cdef const Instruction* last = machine.code + machine.first[<int>stage + 1]
-    cdef Py_ssize_t start = 0
+    cdef Py_ssize_t start = 0, offset = vector * machine.column_stride
     while start < rows and first != last:
-        run_tile(first, last, start, min(rows - start, <Py_ssize_t>ROWS))
+        run_tile(first, last, start, min(rows - start, <Py_ssize_t>ROWS), vector, offset)
         start += ROWS
 
 
@@ -99,7 +116,33 @@ cdef void run_scalars(const Machine* machine, Stage stage) noexcept nogil:
         elif step.operation == INVERSE:
             step.at[0][0] = inverse(step.at[1][0])
         else:
-            run_tile(step, step + 1, 0, 1)
+            run_tile(step, step + 1, 0, 1, 0, 0)
+        step += 1
+
+
+cdef void run_batch(const Machine* machine, Stage stage) noexcept nogil:
+    """A stage that has no rows, for all the machine's vectors."""
+    cdef const Instruction* step = machine.code + machine.first[<int>stage]
+    cdef const Instruction* last = machine.code + machine.first[<int>stage + 1]
+    cdef vec* out
+    cdef const vec* a
+    cdef const vec* b
+    cdef const vec* c
+    cdef int i
+    if machine.vectors == 1:
+        run_scalars(machine, stage)
+        return
+    while step != last:
+        out, a, b, c = step.at[0], step.at[1], step.at[2], step.at[3]
+        if step.operation == MULTIPLY_ADD:
+            for i in range(BATCH):
+                out[i] = a[i] * b[i] + c[i]
+        elif step.operation in (GAMMA_LOG_CDF, GAMMA_LOG_SF, BETA_LOG_CDF, INTEGRAL):
+            # These take one parameter for all their rows.
+            for i in range(BATCH):
+                run_tile(step, step + 1, 0, 1, i, 0)
+        else:
+            run_tile(step, step + 1, 0, BATCH, 0, 0)
         step += 1
 
 
@@ -112,8 +155,10 @@ cdef void sum_across_lanes(const Machine* machine, Stage stage) noexcept nogil:
 
 
 cdef void run_tile(
-    const Instruction* step, const Instruction* last, Py_ssize_t start, int count
+    const Instruction* step, const Instruction* last, Py_ssize_t start, int count, int vector,
+    Py_ssize_t first_row,
 ) noexcept nogil:
+    cdef Py_ssize_t[3] offsets = [vector, 0, first_row + start]
     cdef vec* out
     cdef const vec* a
     cdef const vec* b
@@ -122,10 +167,10 @@ cdef void run_tile(
     cdef int i
     cdef Operation operation
     while step != last:
-        out = step.at[0] + (start & step.follows[0])
-        a = step.at[1] + (start & step.follows[1])
-        b = step.at[2] + (start & step.follows[2])
-        c = step.at[3] + (start & step.follows[3])
+        out = step.at[0] + offsets[step.kinds[0]]
+        a = step.at[1] + offsets[step.kinds[1]]
+        b = step.at[2] + offsets[step.kinds[2]]
+        c = step.at[3] + offsets[step.kinds[3]]
         operation, s = step.operation, a[0]
         step += 1
         if operation == SPREAD:
@@ -193,7 +238,7 @@ cdef void run_tile(
             for i in range(count):
                 out[i] = where(less(splat(0), a[i]), b[i], c[i])
         elif operation == INTEGRAL:
-            integrate_density(<Density*>(step - 1).density, out, a, count)
+            integrate_density(<Density*>(step - 1).density, vector, out, a, count)
         elif operation in (COUNT_ROWS, SUM, DOT, WEIGHTED):
             out[0] = tile_sum(operation, a, b, count) + (out[0] if start else splat(0))
         elif operation == DOT3:

@@ -91,6 +91,13 @@ cdef inline bits is_finite(vec x) noexcept nogil:
     return less(vabs(x), splat(INFINITY))
 
 
+cdef inline void copy_rows(vec* out, const vec* given, int count) noexcept nogil:
+    """For a few, where memcpy's call would cost more."""
+    cdef int i
+    for i in range(count):
+        out[i] = given[i]
+
+
 cdef inline vec load(const double* values, Py_ssize_t count) noexcept nogil:
     """Lanes past `count` repeat the last value."""
     cdef vec x = splat(0)

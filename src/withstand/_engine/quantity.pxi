@@ -95,9 +95,7 @@ cdef bits differentiate(
     if not quantity.sloped:
         return ~no_lanes()
     map_into(quantity.mapping, quantity.scratch.given)
-    cdef bits left = run_traced(
-        quantity.sloped, quantity.scratch.moved.effort, quantity.scratch.given, chain.free + size
-    )
+    cdef bits left = run_traced(quantity.sloped, quantity.scratch.given, chain.free + size)
     move_to(chain, at, size)
     run_scalars(chain, ON_FREE)
     value[0] = chain.free[size]
@@ -184,7 +182,7 @@ cdef inline void load_quantity(
 
 
 cdef LinkedQuantity* new_quantity(
-    code, Py_ssize_t columns, double tolerance, Stop stop, Arena arena
+    code, Py_ssize_t columns, double tolerance, Stop stop, Arena arena, bint is_traced=True
 ) except NULL:
     cdef LinkedQuantity* quantity = <LinkedQuantity*>arena.take(sizeof(LinkedQuantity))
     cdef Evaluator evaluator = code.evaluator
@@ -201,7 +199,8 @@ cdef LinkedQuantity* new_quantity(
         quantity.scratch, pair[0].moved = pair[0], pair[1]
         # A rough search has no use for fine quadrature, which would be most of its cost.
         pair[0].tolerance = pair[1].tolerance = max(evaluator.tolerance, 0.4 * tolerance)
-        pair[1].traced = new_traced_rule(evaluator.traced(pair[1].tolerance, ()), arena)
+        if is_traced:
+            pair[1].traced = new_traced_rule(evaluator.traced(pair[1].tolerance, ()), arena)
         if pair[1].traced != NULL and code.moving:
             sloped = evaluator.traced(pair[1].tolerance, code.moving)
             quantity.sloped = new_traced_rule(sloped, arena)

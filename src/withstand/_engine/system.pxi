@@ -60,7 +60,6 @@ cdef struct Scratch:
     const System* system
     const int* stop
     const TracedRule* traced  # to try first, or NULL
-    int effort  # see traced.pxi
     # By population.
     vec* rate
     const vec* log_rate

@@ -35,12 +35,6 @@ cdef struct Task:
     Py_ssize_t start, end, truth, run
 
 
-cdef inline void copy_rows(vec* out, const vec* given, int count) noexcept nogil:
-    cdef int i
-    for i in range(count):
-        out[i] = given[i]
-
-
 cdef inline void place_draws(Law* law, vec* out, int count) noexcept nogil:
     run_stage(law.place, ON_ROWS, count)
     copy_rows(out, law.place.outputs[0], count)

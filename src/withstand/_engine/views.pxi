@@ -40,22 +40,25 @@ cdef inline Columns columns_from(
     return columns
 
 
+cdef inline vec row_of(const View* view, const Columns* columns, Py_ssize_t index) noexcept nogil:
+    cdef const double* row = view.at + index * view.by_row
+    cdef vec values = splat(row[0])
+    cdef int lane
+    if view.by_column == 1 and columns.in_a_run:
+        memcpy(&values, row + columns.index[0], sizeof(vec))
+    elif view.by_column:
+        for lane in range(LANES):
+            set_lane(&values, lane, row[columns.index[lane] * view.by_column])
+    return values
+
+
 cdef void gather(
     vec* out, const View* view, const Columns* columns, Py_ssize_t first, Py_ssize_t count
 ) noexcept nogil:
     """`count` rows from the `first`."""
-    cdef const double* row = view.at + first * view.by_row
     cdef Py_ssize_t i
-    cdef int lane
     for i in range(count):
-        if view.by_column == 0:
-            out[i] = splat(row[0])
-        elif view.by_column == 1 and columns.in_a_run:
-            memcpy(&out[i], row + columns.index[0], sizeof(vec))
-        else:
-            for lane in range(LANES):
-                (<double*>&out[i])[lane] = row[columns.index[lane] * view.by_column]
-        row += view.by_row
+        out[i] = row_of(view, columns, first + i)
 
 
 cdef void gather_folded(vec* out, const View* view, Py_ssize_t column, bint pad) noexcept nogil:

@@ -238,11 +238,10 @@ class Backend:
         code = encode_quantity(quantity, lambda event: self.evaluators(event)[0])
         if code is None:
             return None
-        # With nothing moving, no slopes are traced.
-        code = code if axes else code._replace(moving=())
+        rows = [each.reshape(len(each) ** 2, -1) for each in axes]
         out = np.empty((2 if axes else 1, theta.shape[1]))
         work = out.size * (10 + (event_work(quantity.of) if isinstance(quantity.of, Event) else 0))
-        self.run(work, theta.shape[1], self.engine.at_fits, code, theta, axes, out)
+        self.run(work, theta.shape[1], self.engine.at_fits, code, theta, rows, out)
         return out
 
     def prepared(
