@@ -2,8 +2,9 @@
 
     python bench/families.py speed     each one's cost beside Burr XII's, its failures and start
     python bench/families.py maxima    whether SciPy finds a better likelihood, from several starts
+    python bench/families.py changes   how often a study's estimate is not that of `estimate`
 
-All data are simulated.
+`maxima` and `changes` may be followed by names of families. All data are simulated.
 """
 
 import os
@@ -13,17 +14,24 @@ import time
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path += [str(Path(__file__).parents[1] / folder) for folder in ("tests", "tests/runtime")]
 
 import numpy as np
 from more_families import MORE
 from printed_families import PRINTED, members
 from tables import figure, print_header, print_row
+from test_one_pass import by_stages, cell_of
 
 import withstand as ws
+from withstand._estimators.fitting import fit
+from withstand._model.objective import Objective
+from withstand._runtime.backend import default_backend
 
 CASES = {case["name"]: case for case in PRINTED + MORE if case in PRINTED or case["name"] == "gev"}
 ROUNDS, TURN, SAMPLES, UNITS, SPREADS = 5, 0.4, 200, (1, 1e-3, 1e4), (0, 1, 2.5, 4)
+COMPARED, CHANGE, SIZES = 500, 1e-4, (8, 12, 20, 30)
+# These are also compared under other designs and methods.
+VARIED = "burr_12", "power_lindley", "inverse_lomax", "transmuted_exponential", "dagum"
 
 
 def study(name, replications):
@@ -97,5 +105,58 @@ def maxima(*names):
         )
 
 
+@np.errstate(all="ignore")
+def compared(name, settings):
+    """By replication: how far apart the routes' R are, and how much higher the quick fit is."""
+    cell = cell_of(members(CASES[name]), settings)
+    (procedure,), quick = cell.procedures, cell.datasets(default_backend(), 0, COMPARED)
+    careful, method, which = by_stages(quick), procedure.method, np.arange(COMPARED)
+    objective, estimates, heights = Objective.of(careful, method._blocks), [], []
+    for data in quick, careful:
+        estimates.append(procedure.estimates(data).values)
+        height = objective.value(objective.point(fit(data, method).theta, which), which)
+        heights.append(np.where(np.isnan(estimates[-1]), -np.inf, height))
+    gaps = np.where(np.isnan(estimates).all(axis=0), 0, np.abs(np.subtract(*estimates)))
+    return gaps, np.subtract(*heights)
+
+
+def print_changes(names, columns):
+    def described(gaps, leads):
+        if not (is_changed := ~(gaps <= CHANGE)).any():
+            return "0"
+        largest = "no fit" if np.isnan(gaps).any() else figure(gaps.max())
+        return f"{is_changed.sum()} ({(is_changed & (leads > 0)).sum()} higher), {largest}"
+
+    print_header("Family", *columns)
+    rows = []
+    for name in names:
+        rows.append([compared(name, settings(name)) for settings in columns.values()])
+        print_row(name, *(described(*each) for each in rows[-1]))
+    totals = (described(*np.hstack(column)) for column in zip(*rows, strict=True))
+    print_row(f"**All {len(names) * COMPARED:,}**", *totals)
+
+
+def time_limits(name):
+    roles = zip(("strength", "stress"), members(CASES[name]), strict=True)
+    return {"sizes": [{role: ws.LifeTest(n=20, time=float(each.ppf(0.6))) for role, each in roles}]}
+
+
+def changes(*names):
+    print(
+        f"Of {COMPARED} estimates of R: how many differ by over {CHANGE:g} between a study and "
+        "`estimate`, in how many of those the study's fit is the higher, and the largest difference."
+    )
+    print_changes(names or CASES, {f"n = {n}": lambda _, n=n: {"sizes": [n]} for n in SIZES})
+    others = {
+        "12 records": lambda _: {"sizes": [ws.Records(12, k=2)]},
+        "Time limit": time_limits,
+        "Progressive": lambda _: {"sizes": [ws.LifeTest(removals=[1, 0] * 6)]},
+    }
+    for method in "mps", "cdf_ls", "anderson_darling":
+        others[f"`{method}`"] = lambda _, method=method: {"sizes": [20], "methods": [method]}
+    print_changes(names or VARIED, others)
+
+
 if __name__ == "__main__":
-    {"speed": speed, "start": start, "maxima": maxima}[sys.argv[1]](*sys.argv[2:])
+    commands = {"speed": speed, "start": start, "maxima": maxima, "changes": changes}
+    commands[sys.argv[1]](*sys.argv[2:])
