@@ -22,11 +22,7 @@ cdef enum Scale:
     IN_LOGS, POSITIVE, REAL, FROZEN
 
 cdef enum Outcome:
-    SMOOTH, EVENTFUL, LIMIT, FLAT, STALLED
-
-
-# The least curvature of one. Along a standard error of most of a unit, there may be another peak.
-cdef double CLEAR_PEAK = 2
+    SMOOTH, EVENTFUL, UNSURE, LIMIT, FLAT, STALLED
 
 
 cdef struct Point:
@@ -190,6 +186,28 @@ cdef Step solve_step(Search* search, vec damping, vec reach) noexcept nogil:
     return solved
 
 
+cdef inline bits is_clear_peak(
+    Search* search, const vec* factor, const vec* unit, int size
+) noexcept nogil:
+    """Along a standard error of most of a unit, there may be another peak.
+
+    `factor` is as solve_step leaves it, and is in units already if `unit` is NULL. The errors leave
+    out what an exponent adds to the others', which depends on the data's unit.
+    """
+    cdef vec* column = search.trial.gradient
+    cdef vec variance
+    cdef bits is_clear = ~no_lanes()
+    cdef int i, k
+    for i in range(size):
+        column[i], variance = splat(1), factor[corner(i, i)]
+        for k in range(i + 1, size):
+            column[k] = -dot(factor + corner(k, i), column + i, k - i)
+            if search.scales[k] != POSITIVE:
+                variance += column[k] * column[k] * factor[corner(k, k)]
+        is_clear &= less(variance, 0.5 * unit[i] * unit[i] if unit else splat(0.5))
+    return is_clear
+
+
 cdef void choose_start(Search* search) noexcept nogil:
     cdef bits is_sound, poor = ~no_lanes()
     cdef int choice, i
@@ -242,9 +260,9 @@ cdef vec climb_lanes(Search* search, bint leaves_ridges) noexcept nogil:
         last_gain = where(unfit, splat(INFINITY), step.gain)
         # From a start on the right hill, Newton needs no more than eight steps.
         eventful |= unfit | ~better | (~no_lanes() if iteration > 7 else no_lanes())
-        if leaves_ridges:
-            eventful |= done & less(step.least_pivot, splat(CLEAR_PEAK))
         if any_lane(done):
+            if leaves_ridges:
+                eventful |= done & ~is_clear_peak(search, search.factor, NULL, search.size)
             # A curvature under 1e-7 is a standard error of over 3,000 units, which fixes nothing.
             outcome = where(done, where(
                 less(step.least_pivot, splat(1e-7)), splat(<int>FLAT),

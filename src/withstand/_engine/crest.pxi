@@ -24,6 +24,9 @@ cdef double LARGEST_LOG = 600.0, LARGEST_EXPONENT = 17.0
 # has met rounding. One that doubles can follow no further still has a limit under the third: an
 # unbounded likelihood rises by half a unit or more.
 cdef double SETTLED = 2e-7, NOISY = 1e-4, NEARLY_SETTLED = 0.02
+# A distribution nears its limit by a factor of e or so a unit, even where the likelihood settles
+# much sooner. So a walk goes this far after it has nearly settled.
+cdef double COAST = 7.0
 # On a flat with less, the way back to the slope cannot be told.
 cdef double LOST = 1e-11
 
@@ -46,6 +49,7 @@ cdef struct Walk:
     vec* peak
     vec* answer  # in the search's coordinates
     vec peak_value, value, outcome, highest
+    bits is_unfinished  # whether it lost the crest while that was still high
 
 
 cdef inline vec in_search(const Walk* walk, const vec* at, int i) noexcept nogil:
@@ -123,6 +127,10 @@ cdef void copy_crest(Crest* to, const Crest* given, bits chosen, int size) noexc
     to.distance = where(chosen, given.distance, to.distance)
 
 
+cdef inline vec steepness_of(const Crest* crest) noexcept nogil:
+    return vabs(crest.slope) + vabs(crest.curvature)
+
+
 cdef inline bits is_near(const Crest* crest, vec deficit) noexcept nogil:
     """Near enough for the slope's sign, or far enough below the best for it not to matter.
     A long way to a small gain is a second ridge, which the walk follows as it goes."""
@@ -164,7 +172,9 @@ cdef bits find_origin(Walk* walk, bits wanted) noexcept nogil:
     cdef bits off = ~no_lanes(), is_sound
     cdef int i, _, size = search.size
     memcpy(point.at, search.best.at, size * sizeof(vec))
-    measure(search, wanted)
+    is_sound = measure(search, wanted)
+    # A sprint has no value, and a climb has only a forecast of its last.
+    search.best.value = where(is_sound & wanted, point.value, search.best.value)
     for i in range(size):
         walk.unit[i] = real_unit(point, i) if search.scales[i] == REAL else splat(1)
         walk.trial[i] = point.at[i] / walk.unit[i]
@@ -204,7 +214,12 @@ cdef void note_peak(Walk* walk, bits moved, vec step) noexcept nogil:
     cdef const Crest* new = &walk.new
     cdef vec middle = 1.5 * (new.value - last.value) / step - 0.25 * (last.slope + new.slope)
     cdef bits early = less(splat(0), last.slope) & less(middle, splat(0))
-    cdef bits late = less(splat(0), middle) & ~less(splat(0), new.slope)
+    cdef bits is_falling = ~less(splat(0), new.slope), late = less(splat(0), middle) & is_falling
+    # Beside a very flat peak, a second one may be too slight for the cubic.
+    late |= less(vabs(last.slope), splat(2 * LOST)) & less(splat(-0.01), middle) & is_falling
+    # A slope that only fades fast overshoots in the cubic. Its curvature gives that away.
+    early &= is_falling | less(new.curvature, splat(0))
+    late &= less(splat(0), last.slope) | less(splat(0), new.curvature)
     cdef bits passed = moved & (early | late)
     if not any_lane(passed):
         return
@@ -229,23 +244,48 @@ cdef inline vec unexplained(const Crest* last, const Crest* new, int size) noexc
     return vabs(rise - expected) - 0.15 * vabs(rise)
 
 
+cdef inline void mend_curvature(Crest* new, const Crest* last, vec step) noexcept nogil:
+    """Just off a curved crest, the slope across it can swamp a slight curvature along it. A fading
+    slope bounds the true one."""
+    cdef vec secant = (last.slope - new.slope) / step
+    cdef bits fades = less(splat(0), vmin(new.slope, secant))
+    cdef bits is_sound = less(splat(0), new.curvature) & less(new.curvature, secant)
+    fades &= less(last.slope, splat(NEARLY_SETTLED))
+    new.curvature = where(fades & ~is_sound, secant, new.curvature)
+
+
+cdef inline vec turn_of(vec last, vec new, vec step) noexcept nogil:
+    """The slope of one part of the tangent. A part that shrinks is taken to decay exponentially."""
+    cdef vec ratio = new / last
+    cdef bits shrinks = less(splat(0), ratio) & less(ratio, splat(1))
+    return where(shrinks, new * any_log(ratio), new - last) / step
+
+
+cdef inline vec predicted_move(vec tangent, vec turn, vec step) noexcept nogil:
+    cdef vec decay = step * turn / tangent
+    return step * where(
+        less(decay, splat(-1e-4)), tangent * (vexp(decay) - 1.0) / decay, tangent + 0.5 * step * turn
+    )
+
+
 cdef inline vec room_for(const Crest* crest) noexcept nogil:
     """For a step: to where a fading slope settles, or a curvature takes the walk to its depth."""
     cdef vec room = any_log(vabs(crest.slope) * (10 / SETTLED)) * crest.slope / crest.curvature
     room = where(less(splat(0), crest.slope * crest.curvature), room, splat(3))
     room = vmin(vroot(2 * DEPTH * inverse(vmax(crest.curvature, splat(1e-300)))), room)
     room = where(less(splat(NEARLY_SETTLED), vabs(crest.slope)), vmin(room, splat(2)), room)
-    return vmax(room, splat(0.1))
+    return where(less(steepness_of(crest), splat(SETTLED)), splat(3), vmax(room, splat(0.1)))
 
 
 cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept nogil:
     """Offers the limit or, if the goal has a shoulder, the first point steeper than that. Leaves a
     point near the best peak that it passed in walk.peak."""
     cdef Crest* last = &walk.last
-    cdef const Crest* new = &walk.new
+    cdef Crest* new = &walk.new
     cdef vec zero = splat(0), tries = zero, floor = splat(-INFINITY), steepness, deficit, share
     cdef bits valid, near, moved = no_lanes(), corrects = no_lanes(), fading, stuck, limit
-    cdef bits blurred = no_lanes(), flatter, offered
+    cdef vec miss = zero, level = zero  # how far the crest has been nearly level
+    cdef bits blurred = no_lanes(), flatter, offered, coasts
     cdef double shoulder = walk.search.goal.shoulder, edge
     cdef vec depth = where(is_peak, splat(DEPTH), splat(3 * DEPTH))
     cdef int i, left, size = walk.search.size
@@ -258,7 +298,7 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
     # The first step falls by about one, unless that would leap past the nearby crest.
     cdef vec step = vmin(vroot(2.0 * inverse(vabs(last.curvature) + LOST)), splat(1.5))
     for left in range(MOST_CREST_MEASURES, -1, -1):
-        steepness, deficit = vabs(last.slope) + vabs(last.curvature), walk.highest - last.value
+        steepness, deficit = steepness_of(last), walk.highest - last.value
         for i in range(size):
             if walk.search.scales[i] != REAL:
                 edge = LARGEST_LOG if walk.search.scales[i] == IN_LOGS else LARGEST_EXPONENT
@@ -268,7 +308,9 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
                 step = vmin(share / (vabs(last.tangent[i]) + LOST), step)
         # Steps of a hundredth of a unit could not reach a limit in the measures allowed.
         stuck = less(step, splat(0.01)) | (no_lanes() if left else ~no_lanes())
-        limit = blurred | (fading & less(steepness + last.gain, splat(SETTLED)))
+        limit = fading & less(steepness + last.gain, splat(SETTLED))
+        coasts = limit & less(level, splat(0 if shoulder else COAST))
+        limit = (limit | blurred) & ~coasts
         limit |= stuck & less(splat(-SETTLED), last.slope) & less(steepness, splat(NEARLY_SETTLED))
         # Under a huge exponent the curvature is all rounding, while the slope still has digits.
         limit |= stuck & less(zero, last.slope) & less(last.slope, splat(NOISY))
@@ -281,11 +323,13 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
             valid = offer(walk, offered & active, last.value, splat(<int>LIMIT))
             for i in range(size):
                 walk.answer[i] = where(valid, in_search(walk, last.at, i), walk.answer[i])
-        # A crest that is deep and still falling, or has all but levelled out below the best, will
-        # not climb back to it.
+        walk.is_unfinished |= active & stuck & ~limit & less(deficit, splat(DEPTH))
+        # A crest will not climb back to the best if it is deep and still falling, has all but
+        # levelled out below the best, or has sunk slowly for longer than a valley's floor is wide.
         active &= ~limit & ~stuck & ~(moved & (
             (less(depth, deficit) & less(last.slope, vmin(2.0 * last.curvature, zero)))
-            | (fading & less(steepness * vmax(step, splat(1)), 0.1 * deficit))
+            | (fading & ~coasts & less(steepness * vmax(step, splat(1)), 0.03 * deficit))
+            | (less(splat(3), level) & less(last.slope, zero) & less(-last.slope, 0.1 * deficit))
         ))
         if not any_lane(active) or is_raised(walk.search.stop):
             return
@@ -294,17 +338,20 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
         for i in range(size):
             walk.trial[i] = where(
                 corrects, walk.trial[i] + share * (new.at[i] - walk.trial[i]),
-                last.at[i] + step * (last.tangent[i] + 0.5 * step * walk.turn[i]),
+                last.at[i] + predicted_move(last.tangent[i], walk.turn[i], step),
             )
             walk.normal[i] = where(corrects, walk.normal[i], last.tangent[i])
         valid = look(walk, active) & less(new.gain, splat(2 * DEPTH))
         valid &= active & less(floor, walk.search.trial.value)
         near = is_near(new, walk.highest - new.value)
-        share = unexplained(last, new, size)
-        # A step is kept if a cubic explains its rise, to a twentieth of log-likelihood.
-        moved = valid & near & less(share, splat(0.05))
+        share, miss = unexplained(last, new, size), where(corrects, miss, new.gain)
+        deficit = walk.highest - vmax(last.value, new.value)
+        # A step is kept if a cubic explains its rise, to a twentieth of log-likelihood and a tenth
+        # of its depth.
+        moved = valid & near & less(share, 0.05 + 0.1 * vmax(deficit, zero))
         corrects = valid & ~near & less(tries, splat(MOST_CORRECTIONS))
-        flatter = less(vabs(new.slope) + vabs(new.curvature), steepness)
+        mend_curvature(new, last, step)
+        flatter = coasts | less(steepness_of(new), steepness)
         blurred = fading & less(steepness + last.gain, splat(NOISY)) & ~corrects & (
             (moved & ~flatter & less(zero, share)) | (~moved & less(step, splat(1)))
         )
@@ -314,12 +361,13 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
         walk.highest = where(moved, vmax(new.value, walk.highest), walk.highest)
         note_peak(walk, moved, step)
         for i in range(size):
-            walk.turn[i] = where(moved, (new.tangent[i] - last.tangent[i]) / step, walk.turn[i])
+            share = turn_of(last.tangent[i], new.tangent[i], step)
+            walk.turn[i] = where(moved, share, walk.turn[i])
+        share = vmax(vabs(last.slope), vabs(new.slope)) - vmax(0.1 * deficit, splat(NEARLY_SETTLED))
+        level = where(moved, where(less(share, zero), level + step, zero), level)
         copy_crest(last, new, moved, size)
-        # The fewer corrections a step needed, the longer the next.
-        share = where(less(tries, splat(1)), splat(2), where(
-            less(tries, splat(2)), splat(1.3), splat(0.8)
-        ))
+        # The gain that a prediction misses by goes as the step's fourth power, and may be about one.
+        share = vmin(vmax(vinverse_root(vroot(miss + LOST)), splat(0.8)), splat(2))
         step = where(
             moved, vmin(share * step, room_for(last)),
             where(corrects, step, step * (1 / 3.0)),
@@ -352,7 +400,7 @@ cdef void walk_to_shoulder(Walk* walk) noexcept nogil:
     cdef Search* search = walk.search
     cdef const Crest* origin = &walk.origin
     cdef bits wanted = find_origin(walk, is_finite(search.best.value))
-    cdef vec steepness = vabs(origin.slope) + vabs(origin.curvature)
+    cdef vec steepness = steepness_of(origin)
     cdef vec side = where(
         less(dot(origin.at, origin.tangent, search.size), splat(0)), splat(1), splat(-1)
     )
@@ -366,31 +414,30 @@ cdef void walk_to_shoulder(Walk* walk) noexcept nogil:
     memcpy(search.best.at, walk.answer, search.size * sizeof(vec))
 
 
-cdef inline bits needs_a_walk(const Search* search, vec outcome) noexcept nogil:
-    return less(splat(search.goal.walks_from - 0.5), outcome) & is_finite(search.best.value)
+cdef inline bits needs_a_walk(const Search* search, vec outcome, vec value) noexcept nogil:
+    return less(splat(search.goal.walks_from - 0.5), outcome) & is_finite(value)
 
 
 cdef vec walk_lanes(Walk* walk, vec outcome) noexcept nogil:
     """From search.best, where its search ended with this Outcome, to the same again."""
     cdef Search* search = walk.search
-    cdef bits wanted = needs_a_walk(search, outcome), is_peak = less(outcome, splat(<int>LIMIT))
-    cdef vec reached = search.best.value, side
+    cdef bits is_asked = needs_a_walk(search, outcome, search.best.value), wanted
+    cdef bits is_peak = less(outcome, splat(<int>LIMIT))
+    cdef vec side
     cdef int i, _
     if search.goal.shoulder:
         walk_to_shoulder(walk)
-    if not any_lane(wanted):
+    if not any_lane(is_asked):
         return outcome
     memcpy(walk.answer, search.best.at, search.size * sizeof(vec))
-    walk.value, walk.outcome = where(is_peak, reached, splat(-INFINITY)), outcome
-    wanted = find_origin(walk, wanted)
-    walk.highest = where(wanted, walk.origin.value, reached)
-    cdef bits is_flat = wanted & less(
-        vabs(walk.origin.slope) + vabs(walk.origin.curvature), splat(LOST)
-    )
-    cdef bits is_asked = needs_a_walk(search, outcome)
+    wanted, walk.is_unfinished = find_origin(walk, is_asked), no_lanes()
+    walk.value, walk.outcome = where(is_peak, search.best.value, splat(-INFINITY)), outcome
+    walk.highest = where(wanted, walk.origin.value, search.best.value)
+    cdef bits is_flat = wanted & less(steepness_of(&walk.origin), splat(LOST))
     for i in range(search.size):
         walk.answer[i] = where(is_flat, in_search(walk, walk.origin.at, i), walk.answer[i])
-    side = where(less(walk.origin.slope, splat(0)), splat(-1), splat(1))
+    # Uphill first. From peaks all lanes go the same way, and so take about as many steps.
+    side = where(less(walk.origin.slope, splat(0)) & ~is_peak, splat(-1), splat(1))
     for _ in range(2):
         walk.peak_value = splat(-INFINITY)
         walk_one_way(walk, wanted & ~is_flat, side, is_peak)
@@ -402,6 +449,9 @@ cdef vec walk_lanes(Walk* walk, vec outcome) noexcept nogil:
         is_short = ~is_finite(walk.value)
     search.best.value = where(is_short, walk.highest, walk.value)
     outcome = where(is_asked, where(is_flat, splat(<int>FLAT), splat(<int>STALLED)), outcome)
+    if not search.goal.is_local:
+        side = where(less(walk.outcome, splat(<int>LIMIT)), splat(<int>UNSURE), splat(<int>FLAT))
+        walk.outcome = where(walk.is_unfinished, side, walk.outcome)
     return where(is_short, outcome, walk.outcome)
 
 

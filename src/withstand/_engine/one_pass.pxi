@@ -26,7 +26,7 @@ cdef struct GroupFit:
     Search* sprinter  # the same without the objective's value, or NULL
     View truths  # in the search's coordinates
     Forecast forecast
-    Waiting* queues  # if its goal has walks
+    Waiting waiting
     Ends ends
 
 
@@ -112,33 +112,27 @@ cdef void load_truths(Pass* work, const Task* task) noexcept nogil:
 
 
 cdef void fit_drawn(
-    GroupFit* group, const vec* drawn, bits is_usable, Py_ssize_t start, Py_ssize_t end
+    GroupFit* group, vec* drawn, bits is_usable, Py_ssize_t start, Py_ssize_t end
 ) noexcept nogil:
     cdef Columns first = columns_from(NULL, 0, 1)
     cdef Search* search = group.search
     cdef Ends* ends = &group.ends
     cdef int i
     cdef Search* sprinter = group.sprinter
-    cdef bits arrived = no_lanes()
-    cdef vec outcome = splat(<int>SMOOTH)
+    cdef vec outcome = splat(<int>STALLED)
+    cdef vec* at = sprinter.trial.at if sprinter else search.starts
     start_at_forecast(&group.forecast, search, drawn)
     search.starts[0] = or_nan(is_usable, search.starts[0])
     if sprinter:
         load_samples(sprinter, &first)
         for i in range(search.size):
-            sprinter.trial.at[i] = search.starts[i]
-        arrived = sprint(sprinter)
-    if any_lane(~arrived):
-        search.starts[0] = or_nan(~arrived, search.starts[0])
-        load_samples(search, &first)
-        outcome = where(arrived, outcome, first_climb(search))
-    for i in range(search.size if sprinter else 0):
-        search.best.at[i] = where(arrived, sprinter.trial.at[i], search.best.at[i])
-    fill_ends(ends, sprinter if sprinter else search, search.best.at, outcome)
-    for i in range(ends.count):
-        store(ends.out[i] + start, ends.rows[i], end - start)
-    if group.queues and any_lane(needs_a_walk(search, outcome)):
-        wait_for_walks(group.queues, ends, search, outcome, &group.forecast, drawn, start, end)
+            at[i] = search.starts[i]
+        outcome = sprint(sprinter)
+        fill_ends(ends, sprinter, at, outcome)
+        for i in range(ends.count):
+            store(ends.out[i] + start, ends.rows[i], end - start)
+    if search.goal.walks_from == SMOOTH or any_lane(less(splat(<int>SMOOTH), outcome)):
+        wait_for_more(&group.waiting, drawn, search.starts, at, outcome, start, end)
 
 
 cdef void pass_task(Pass* work, const Source* source, const Task* task) noexcept nogil:
@@ -159,13 +153,9 @@ cdef void pass_task(Pass* work, const Source* source, const Task* task) noexcept
 
 
 cdef void finish_pass(Pass* work) noexcept nogil:
-    cdef GroupFit* group
-    cdef int p, i
+    cdef int p
     for p in range(work.group_count):
-        group = &work.groups[p]
-        for i in range(2 if group.queues else 0):
-            if group.queues[i].count:
-                walk_waiting(&group.queues[i], &group.ends)
+        finish_waiting(&work.groups[p].waiting)
 
 
 cdef int fill_drawing(Drawing* drawing, plan, Arena arena) except -1:
@@ -201,12 +191,8 @@ cdef int fill_group(
             arena,
         )
     group.truths, group.forecast = view_of(starts, size, truths), new_forecast(entries, size, arena)
-    group.queues = NULL
-    if goal.walks_from <= STALLED:
-        if not work.waiting:
-            work.waiting = zeros(2 * work.length, arena)
-        group.queues = new_queues(terms, scales, goal, work.waiting, work.length, stop, arena)
-    return 0
+    group.waiting.forecast, group.waiting.ends = &group.forecast, &group.ends
+    return fill_queues(&group.waiting, terms, scales, goal, work.waiting, work.length, stop, arena)
 
 
 cdef Pass* new_pass(
@@ -215,7 +201,8 @@ cdef Pass* new_pass(
     cdef Pass* work = <Pass*>arena.take(sizeof(Pass))
     work.length = sum([each.length for each in drawings])
     work.drawn, work.nudges = arena.vectors(work.length), arena.doubles(work.length)
-    work.drawing_count, work.group_count, work.waiting = len(drawings), len(groups), NULL
+    work.drawing_count, work.group_count = len(drawings), len(groups)
+    work.waiting = zeros(<int>QUEUES * work.length, arena)
     work.drawings = <Drawing*>arena.take(len(drawings) * sizeof(Drawing))
     work.groups = <GroupFit*>arena.take(len(groups) * sizeof(GroupFit))
     for index, plan in enumerate(drawings):

@@ -1,5 +1,10 @@
-# The ends of a group's searches. Few of a vector's lanes need a walk, so those wait until they
-# fill a vector of their own.
+# The ends of a group's searches. Few of a vector's lanes need a climb after their sprint, or a walk
+# after that, so those wait until they fill a vector of their own.
+
+# Walks from a peak are much the shorter, and so have their own.
+cdef enum Queue:
+    TO_CLIMB, FROM_A_PEAK, FROM_A_RIDGE, QUEUES
+
 
 cdef struct Ends:
     # Rows of theta, then the Outcome, then perhaps the axes of its errors, by parameter and axis.
@@ -8,13 +13,20 @@ cdef struct Ends:
     double** out  # by row
 
 
-cdef struct Waiting:
-    Walk* walk  # its summands pick from `values`
+cdef struct Lanes:
+    # Samples, how far their searches have come, and which replications they are.
     vec* values
     vec* at
     vec value, outcome
     Py_ssize_t[LANES] columns
     int count
+
+
+cdef struct Waiting:
+    Lanes[<int>QUEUES] lanes
+    (Walk*)[<int>QUEUES] walks  # their summands pick from the values of their lanes
+    const Forecast* forecast
+    Ends* ends
 
 
 cdef void find_axes(Search* search, const vec* at, vec* axes) noexcept nogil:
@@ -47,58 +59,100 @@ cdef inline void move_lane(vec* to, int place, const vec* given, int lane) noexc
     (<double*>to)[place] = (<const double*>given)[lane]
 
 
-cdef void walk_waiting(Waiting* waiting, Ends* ends) noexcept nogil:
+cdef void run_queue(Waiting* waiting, int queue) noexcept nogil:
     """It writes over the ends that their searches had."""
-    cdef Search* search = waiting.walk.search
+    cdef Lanes* lanes = &waiting.lanes[queue]
+    cdef Search* search = waiting.walks[queue].search
+    cdef Ends* ends = waiting.ends
     cdef Columns first = columns_from(NULL, 0, 1)
     cdef int i, lane
     load_samples(search, &first)
-    memcpy(search.best.at, waiting.at, search.size * sizeof(vec))
-    search.best.value = waiting.value
-    fill_ends(ends, search, search.best.at, walk_lanes(waiting.walk, waiting.outcome))
-    for lane in range(waiting.count):
+    if queue == TO_CLIMB:
+        lanes.outcome = first_climb(search)
+    else:
+        search.best.value = lanes.value
+        lanes.outcome = walk_lanes(waiting.walks[queue], lanes.outcome)
+    fill_ends(ends, search, search.best.at, lanes.outcome)
+    for lane in range(lanes.count):
         for i in range(ends.count):
-            ends.out[i][waiting.columns[lane]] = get_lane(ends.rows[i], lane)
-    waiting.count, waiting.value = 0, splat(NAN)
+            ends.out[i][lanes.columns[lane]] = get_lane(ends.rows[i], lane)
+    if queue == TO_CLIMB:
+        memcpy(lanes.at, search.best.at, search.size * sizeof(vec))
+        lanes.value = search.best.value
+        wait_for_walks(waiting, lanes)
+    # A last run may leave some lanes empty, and those must not prolong it.
+    lanes.count, lanes.value, lanes.at[0] = 0, splat(NAN), splat(NAN)
 
 
-cdef void wait_for_walks(
-    Waiting* queues, Ends* ends, const Search* search, vec outcome, const Forecast* forecast,
-    const vec* drawn, Py_ssize_t start, Py_ssize_t end,
-) noexcept nogil:
-    """Walks from a peak are much the shorter, and have the first queue."""
-    cdef vec wanted = where(needs_a_walk(search, outcome), splat(1), splat(0))
-    cdef Waiting* waiting
-    cdef int lane, place, i, entry
-    for lane in range(min(<Py_ssize_t>LANES, end - start)):
-        if not get_lane(wanted, lane):
+cdef void join_queue(Waiting* waiting, int queue, const Lanes* given, bits wanted) noexcept nogil:
+    cdef Lanes* lanes = &waiting.lanes[queue]
+    cdef const int* entries = waiting.forecast.entries
+    cdef vec flags = where(wanted, splat(1), splat(0))
+    cdef int lane, place, i
+    for lane in range(given.count if any_lane(wanted) else 0):
+        if not get_lane(flags, lane):
             continue
-        waiting = queues + (get_lane(outcome, lane) >= <int>LIMIT)
-        place = waiting.count
-        for i in range(forecast.count):
-            entry = forecast.entries[i]
-            move_lane(waiting.values + entry, place, drawn + entry, lane)
-        for i in range(search.size):
-            move_lane(waiting.at + i, place, search.best.at + i, lane)
-        move_lane(&waiting.value, place, &search.best.value, lane)
-        move_lane(&waiting.outcome, place, &outcome, lane)
-        waiting.columns[place], waiting.count = start + lane, place + 1
-        if waiting.count == LANES:
-            walk_waiting(waiting, ends)
+        place = lanes.count
+        for i in range(waiting.forecast.count):
+            move_lane(lanes.values + entries[i], place, given.values + entries[i], lane)
+        for i in range(waiting.walks[queue].search.size):
+            move_lane(lanes.at + i, place, given.at + i, lane)
+        move_lane(&lanes.value, place, &given.value, lane)
+        move_lane(&lanes.outcome, place, &given.outcome, lane)
+        lanes.columns[place], lanes.count = given.columns[lane], place + 1
+        if lanes.count == LANES:
+            run_queue(waiting, queue)
 
 
-cdef Waiting* new_queues(
-    terms, scales, goal, vec* values, Py_ssize_t length, Stop stop, Arena arena
-) except NULL:
-    """`values` has room for two samples of this length."""
-    cdef Waiting* queues = <Waiting*>arena.take(2 * sizeof(Waiting))
-    cdef Waiting* each
-    for index in range(2):
-        each = &queues[index]
-        each.values, each.at = values + <int>index * length, zeros(len(scales), arena)
-        each.value, each.outcome, each.count = splat(NAN), splat(0), 0
-        each.walk = new_walk(new_search(
-            new_summands(terms, 1, False, each.values, arena), len(terms), scales, 1, goal, stop,
-            arena,
-        ), arena)
-    return queues
+cdef inline void wait_for_walks(Waiting* waiting, const Lanes* given) noexcept nogil:
+    cdef bits wanted = needs_a_walk(waiting.walks[0].search, given.outcome, given.value)
+    cdef bits is_peak = less(given.outcome, splat(<int>LIMIT))
+    join_queue(waiting, FROM_A_PEAK, given, wanted & is_peak)
+    join_queue(waiting, FROM_A_RIDGE, given, wanted & ~is_peak)
+
+
+cdef void wait_for_more(
+    Waiting* waiting, vec* drawn, vec* starts, vec* at, vec outcome, Py_ssize_t start,
+    Py_ssize_t end,
+) noexcept nogil:
+    """After a sprint from `starts` to `at`. Where it stalled, a climb begins anew."""
+    cdef bits arrived = less(outcome, splat(<int>STALLED))
+    cdef Lanes given
+    cdef int lane
+    given.values, given.value, given.outcome = drawn, or_nan(arrived, splat(0)), outcome
+    given.count = min(<Py_ssize_t>LANES, end - start)
+    for lane in range(LANES):
+        given.columns[lane] = start + lane
+    given.at = starts
+    join_queue(waiting, TO_CLIMB, &given, ~arrived)
+    given.at = at
+    wait_for_walks(waiting, &given)
+
+
+cdef void finish_waiting(Waiting* waiting) noexcept nogil:
+    cdef int queue
+    for queue in range(<int>QUEUES):
+        if waiting.lanes[queue].count:
+            run_queue(waiting, queue)
+
+
+cdef int fill_queues(
+    Waiting* waiting, terms, scales, goal, vec* values, Py_ssize_t length, Stop stop, Arena arena
+) except -1:
+    """`values` has room for a sample of this length in each queue."""
+    cdef Lanes* lanes
+    cdef Search* search
+    cdef int queue
+    for queue in range(<int>QUEUES):
+        lanes = &waiting.lanes[queue]
+        lanes.values, lanes.count = values + queue * length, 0
+        if queue == TO_CLIMB or goal.walks_from <= STALLED:
+            search = new_search(
+                new_summands(terms, 1, False, lanes.values, arena), len(terms), scales, 1, goal,
+                stop, arena,
+            )
+            waiting.walks[queue] = new_walk(search, arena)
+            lanes.at = search.starts if queue == TO_CLIMB else search.best.at
+            memset(lanes.at, 0, search.size * sizeof(vec))
+            lanes.value, lanes.outcome, lanes.at[0] = splat(NAN), splat(0), splat(NAN)
+    return 0

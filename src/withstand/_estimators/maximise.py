@@ -113,13 +113,15 @@ class Strategy(NamedTuple):
     ) -> tuple[Flags, Flags]:
         """Whether each end of a quick search can stand, and whether it is a limit."""
         is_peak, is_limit = self.verdicts(objective, at, start, outcome)
+        # Where an end of the support nears the data, only rounding tells a limit from none.
+        is_limit &= self.is_near or not self.goal.is_local
         return (is_peak | is_limit) & ~self.doubts(outcome), is_limit
 
     def verdicts(
         self, objective: Objective, at: Array, start: Array, outcome: Array
     ) -> tuple[Flags, Flags]:
         """Whether each end is a maximum, and whether it is a limit."""
-        is_peak = outcome <= EVENTFUL
+        is_peak = outcome < LIMIT
         if self.modality is not Modality.UNIMODAL:
             is_peak &= ~_has_run_away(objective.scales, at, start)
         is_limit = ~is_peak & (outcome <= FLAT) & self.goal.leaves_ridges
@@ -197,9 +199,9 @@ class _Searches:
 
         best, has_ended = _highest(rivals, goal), first.outcome <= FLAT
         is_higher = best.value > first.value + np.where(has_ended, _NEARLY_A_TIE, -np.inf)
-        if len(picked := np.flatnonzero(is_higher & (best.outcome > EVENTFUL))):
+        if len(picked := np.flatnonzero(is_higher & (best.outcome >= LIMIT))):
             best.put(picked, self.climb(best.at[:, picked], columns[picked], goal))
-        lead = np.where(best.outcome <= EVENTFUL, _TIE, -_TIE)
+        lead = np.where(best.outcome < LIMIT, _TIE, -_TIE)
         stays = has_ended & ((best.outcome > FLAT) | ~(best.value + lead > first.value))
         return Climbed(*(np.where(stays, *pair) for pair in zip(first, best, strict=True)))
 
@@ -207,7 +209,7 @@ class _Searches:
 def _highest(ends: Sequence[Climbed], goal: Goal) -> Climbed:
     """The best end in each column. A true maximum wins a tie with an end that only nears it."""
     at, value, outcome = (np.stack(parts, axis=-2) for parts in zip(*ends, strict=True))
-    is_peak, merit = outcome <= EVENTFUL, np.nan_to_num(value, nan=-np.inf, neginf=-np.inf)
+    is_peak, merit = outcome < LIMIT, np.nan_to_num(value, nan=-np.inf, neginf=-np.inf)
     merit = merit + is_peak * (_TIE + 1e-12 * np.abs(np.where(is_peak, merit, 0)))
     merit[goal.is_local & ~is_peak & is_peak.any(axis=0)] = -np.inf
     # Among ends that differ by rounding the first wins, so that all kernels choose alike.

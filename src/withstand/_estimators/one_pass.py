@@ -174,15 +174,14 @@ def _planned(
         group = objective.model
         goal = OF_RESAMPLES if is_near else quick_goal(group)
         strategy = Strategy.to(objective, goal, method._modality(group), is_near)
-        if any(link.side for link in objective.links) or strategy.always_restarts(group):
+        if any(link.side for link in objective.links):
             return None
         own = [drawings[name] for name in group.numbers]
         entries = [index for each in own for index in range(each.first, each.first + each.length)]
         # Only its value shows that a search has left the support, or the family.
         forms = [each.form for each in group.sampled]
         may_leave = any(x.is_restricted or x.low.symbols or x.high.symbols for x in forms)
-        may_sprint = strategy.goal.walks_from > SMOOTH and not may_leave
-        slopes = _terms(objective, own, "slopes") if may_sprint else []
+        slopes = [] if may_leave else _terms(objective, own, "slopes")
         searches.append(
             Search(objective, _terms(objective, own, "newton"), slopes, entries, strategy)
         )

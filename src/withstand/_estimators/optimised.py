@@ -60,8 +60,7 @@ class Optimised(Method):
         objective, near = Objective.of(data, self._blocks), data.start
         modality = self._modality(data.model)
         strategy = Strategy.to(objective, goal_for(data), modality, near is not None)
-        truth = None if strategy.always_restarts(data.model) else data.truth
-        if truth is None:
+        if (truth := data.truth) is None:
             maximum = maximise(objective, strategy, near)
         else:
             maximum = maximise_quickly(objective, strategy, truth)

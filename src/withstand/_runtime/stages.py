@@ -19,7 +19,7 @@ Axes = tuple[Array, ...]
 # These three are in the order of the engine's enums. How a search moves a parameter:
 IN_LOGS, POSITIVE, REAL, FROZEN = range(4)
 # How it ended: at a maximum, easily or not; at a limit; on a flat; or stalled. No search is NEVER.
-SMOOTH, EVENTFUL, LIMIT, FLAT, STALLED, NEVER = range(6)
+SMOOTH, EVENTFUL, UNSURE, LIMIT, FLAT, STALLED, NEVER = range(7)
 # A quantity's link:
 AS_IT_IS, LOGARITHM, LOG_ODDS = range(3)
 # Of a forward difference, in standard errors. Quadrature is smooth to about its square.
