@@ -6,7 +6,7 @@ from drawn import drawn
 from scipy import optimize, stats
 
 import withstand as ws
-from withstand._estimators import importance
+from withstand._estimators import importance, polynomials
 from withstand._intervals.credible import _Ends
 from withstand._runtime.backend import Backend
 from withstand._studies.chunks import chunk_values
@@ -82,6 +82,57 @@ def test_interpolating_the_likelihood_changes_nothing(kernel, monkeypatch, n):
         assert ours == pytest.approx(direct, abs=1e-5)
 
 
+@pytest.mark.parametrize(("n", "is_fitted"), [(2, False), (30, True)])
+def test_a_surface_stands_in_for_r_only_where_it_is_close(kernel, monkeypatch, n, is_fitted):
+    study = WEIBULLS | {"sizes": [n], "shape": "separate", "methods": [BOTH], "seed": 1}
+    fitted = np.vstack(replications(kernel, 0, 6, **study, interval="credible"))
+    monkeypatch.setattr(polynomials, "_CLOSE", 0)
+    direct = np.vstack(replications(kernel, 0, 6, **study, interval="credible"))
+    assert ((fitted != direct).all(axis=0) == is_fitted).all()
+    # As shares of the interval's width. Sobol's points leave about ten times as much.
+    errors = np.abs(fitted - direct) / (direct[2] - direct[1])
+    assert errors[0].max() < 1e-4
+    assert errors[1:].max() < 5e-3
+
+
+@pytest.mark.parametrize(
+    ("values", "censored", "load", "by"),
+    [
+        ([2, 2, 2, 2, 2], True, 0.5, "rate"),
+        ([0.5, 1, 2], True, 0.5, "scale"),
+        ([1.2], False, 0.5, "rate"),
+        ([0.6, 0.9, 1.1, 1.5, 1.6, 2.2], False, 0.01, "rate"),
+    ],
+)
+def test_a_skewed_posterior_agrees_with_a_grid(values, censored, load, by):
+    logs = np.meshgrid(np.linspace(-25, 4, 700), np.linspace(-7, 3, 400))
+    first, shape = np.exp(logs).reshape(2, -1)
+    log_rate = np.log(first) if by == "rate" else -shape * np.log(first)
+    log_hazards = (log_rate + shape * np.log([*values, load])[:, None]).clip(max=50)
+    terms = (not censored) * (log_hazards + np.log(shape)) - np.exp(log_hazards)
+    weights = (first * shape) ** 2 * np.exp(terms[:-1].sum(axis=0) - first - shape)
+    weights /= weights.sum()
+    r = np.exp(-np.exp(log_hazards[-1]))
+    order = np.argsort(r)
+    starts = np.linspace(0, 0.05, 101)
+    lows, highs = np.interp([starts, starts + 0.95], np.cumsum(weights[order]), r[order])
+    best = np.argmin(highs - lows)
+    width = highs[best] - lows[best]
+
+    sample = ws.Sample(values, censored=[censored] * len(values))
+    for loss, expected in [
+        ({}, weights @ r),
+        ({"loss": "linex", "c": 3}, -np.log(weights @ np.exp(-3 * r)) / 3),
+        ({"loss": "entropy", "c": -2}, np.sqrt(weights @ r**2)),
+    ]:
+        method = ws.Bayes(prior={by: PRIOR, "shape": PRIOR}, **loss)
+        result = ws.estimate(
+            strength=sample, stress=load, family="weibull", method=method, interval="hpd"
+        )
+        assert result.reliability == pytest.approx(expected, abs=2e-3 * width)
+    assert result.interval == pytest.approx((lows[best], highs[best]), abs=0.01 * width)
+
+
 @pytest.mark.parametrize(
     "settings",
     [
@@ -89,6 +140,7 @@ def test_interpolating_the_likelihood_changes_nothing(kernel, monkeypatch, n):
         {"sizes": [ws.LifeTest(n=9, time=1.5)], "methods": [ws.Bayes()]},
         {"sizes": [3], "shape": "common", "methods": [BOTH]},
         {"sizes": [4], "shape": "common", "methods": [BY_SCALE]},
+        {"sizes": [ws.LifeTest(n=4, time=0.6)], "shape": "separate", "methods": [BOTH]},
     ],
 )
 def test_a_replication_does_not_depend_on_its_chunk(kernel, settings):

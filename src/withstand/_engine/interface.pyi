@@ -3,7 +3,6 @@ from collections.abc import Sequence
 
 from .._arrays import Array, Indices
 from .._estimators.fused import SamplingCode
-from .._estimators.importance import Series
 from .._formulas.program import Program
 from .._runtime.encoding import EventCode
 from .._runtime.laws import LawCode
@@ -158,18 +157,11 @@ def block_sums(
 def counts(
     strength: Array, stress: Array, upper: Array, out: Array, threads: int, stop: Stop
 ) -> None: ...
-def weigh(
-    program: Program,
-    inputs: Sequence[Series],
-    fixed: Array,
-    which: Indices,
-    least: float,
-    means: Array,
-    kept: Array,
-    threads: int,
-    stop: Stop,
+def expand(
+    program: Program, coefficients: Array, basis: Array, out: Array, threads: int, stop: Stop
 ) -> None: ...
-def cubic_pieces(
+def weigh(points: Array, proposal: Array, means: Array, threads: int, stop: Stop) -> None: ...
+def look_up(
     pieces: Array, first: float, x: Array, out: Array, threads: int, stop: Stop
 ) -> None: ...
 def credible_bounds(

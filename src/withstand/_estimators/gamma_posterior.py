@@ -6,27 +6,29 @@ summary is one function of the shift, so it is tabulated once and interpolated.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Indices
 from .._formulas.functions import special
 from .._model.model import Model
-from .._model.quantities import OfOnePopulation, Probability, Quantity
+from .._model.quantities import OfOnePopulation, Quantity
 from .._runtime.backend import Backend
-from .importance import in_slices
+from .polynomials import chebyshev
 from .priors import Priors, conjugate_priors
 
 # From a quantity's values (column, point) and their weights, to results (result, column).
 Summary = Callable[[Backend, Array, Array], Array]
 # The rule's nodes are evenly spaced normal scores, out to this.
 _REACH = 8.0
-# A table is made in blocks of this many cubic pieces. Each is a quarter of a standard deviation
-# wide, but at most this. It is trusted if its fourth difference is this share of its first.
-_PIECES, _WIDEST, _SMOOTH = 16, 1 / 16, 0.02
+# A piece of a table is one standard deviation wide, but at most this. It is trusted if its last
+# coefficient is this share of its slope.
+_WIDEST, _SMOOTH = 0.25, 2e-3
+# Keeps each array of a slice to 1 MB.
+_POINTS_AT_ONCE = 2**17
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,8 @@ class GammaRule:
         if isinstance(quantity, OfOnePopulation):
             asked = model.populations[quantity.number]
             places = tuple(place for place in places if model.sampled[place] is asked)
-        if len(places) != 1 and not _is_of_a_ratio(model, quantity):
+        are_two = len(model.populations) == len(model.sampled) == 2
+        if len(places) != 1 and not (are_two and quantity.rests_on_a_ratio):
             return None
         return cls(model, quantity, places, tuple(shapes[place] for place in places), draws)
 
@@ -62,25 +65,24 @@ class GammaRule:
             theta = np.zeros((len(self.model.labels), len(part) * self.draws))
             theta[self.places[0]] = (shifts[part, None] + nodes).ravel()
             values = self.quantity.value(backend, self.model.coordinates(theta))
-            parts.append(summary(backend, *known_only(values.reshape(len(part), -1), weights)))
+            values = filled(values.reshape(len(part), -1), weights)
+            parts.append(summary(backend, values, weights))
         return np.hstack(parts)
 
     def tabulated(self, backend: Backend, summary: Summary, shifts: Array) -> Array:
-        places = shifts / self._step
+        places = shifts / self.width
         known = places[np.isfinite(places)]
-        if not len(known):
-            return self.summary(backend, summary, shifts)
-        first, last = (math.floor(each) // _PIECES for each in (known.min(), known.max()))
-        pieces = np.vstack([_pieces(self, backend, summary, n) for n in range(first, last + 1)])
+        first, last = (round(known.min()), round(known.max())) if len(known) else (0, 0)
+        pieces = np.array([_piece(self, backend, summary, n) for n in range(first, last + 1)])
         out = np.empty((pieces.shape[1], len(shifts)))
-        backend.run(out.size, 1, backend.engine.cubic_pieces, pieces, first * _PIECES, places, out)
+        backend.run(out.size, 1, backend.engine.look_up, pieces, first, places, out)
         if len(rough := np.flatnonzero(np.isnan(out).any(axis=0))):
             out[:, rough] = self.summary(backend, summary, shifts[rough])
         return out
 
     @property
-    def _step(self) -> float:
-        return min(math.sqrt(sum(1 / shape for shape in self.shapes)) / 4, _WIDEST)
+    def width(self) -> float:
+        return min(math.sqrt(sum(1 / shape for shape in self.shapes)), _WIDEST)
 
 
 def gamma_shapes(model: Model, priors: Priors) -> list[float]:
@@ -92,19 +94,18 @@ def gamma_shapes(model: Model, priors: Priors) -> list[float]:
     return shapes if len(shapes) == len(model.sampled) else []
 
 
-def known_only(values: Array, weights: Array) -> tuple[Array, Array]:
-    """Far points that quadrature cannot reach are dropped, if they weigh next to nothing."""
+def in_slices(columns: Indices, draws: int) -> Iterator[Indices]:
+    step = max(_POINTS_AT_ONCE // draws, 1)
+    return (columns[start : start + step] for start in range(0, len(columns), step))
+
+
+def filled(values: Array, weights: Array) -> Array:
+    """Far points that have no value take the heaviest one's, if they weigh next to nothing."""
     if (is_unknown := np.isnan(values)).any():
-        is_slight = np.where(is_unknown, weights, 0).sum(axis=1) < 1e-5 * weights.sum(axis=1)
-        weights = np.where(is_unknown & is_slight[:, None], 0, weights)
-    return values, weights
-
-
-def _is_of_a_ratio(model: Model, quantity: Quantity) -> bool:
-    if not isinstance(quantity, Probability) or quantity.event.points:
-        return False
-    event, are_two = quantity.loaded_event, len(model.populations) == len(model.sampled) == 2
-    return are_two and (event.is_closed or event.is_free_of_transform)
+        is_slight = (is_unknown * weights).sum(axis=1) < 1e-5 * weights.sum(axis=1)
+        usual = np.take_along_axis(values, weights.argmax(axis=1)[:, None], axis=1)
+        return np.where(is_unknown & is_slight[:, None], usual, values)
+    return values
 
 
 @lru_cache(maxsize=32)
@@ -121,12 +122,9 @@ def _rule(shapes: tuple[float, ...], count: int) -> tuple[Array, Array]:
 
 
 @lru_cache(maxsize=1024)
-def _pieces(rule: GammaRule, backend: Backend, summary: Summary, block: int) -> Array:
-    """(piece, result, power): cubics through four values each, or NaN where not trusted."""
-    shifts = (block * _PIECES + np.arange(-2, _PIECES + 3, dtype=np.float64)) * rule._step
-    values = rule.summary(backend, summary, shifts).T
-    first, second, third, fourth = (np.diff(values, order, axis=0) for order in range(1, 5))
-    first, second, third = first[2:-2], second[1:-2], third[1:-1]
-    powers = values[2:-3], first - second / 2 - third / 6, second / 2, third / 6
-    is_smooth = np.maximum(np.abs(fourth[:-1]), np.abs(fourth[1:])) <= _SMOOTH * np.abs(first)
-    return np.ascontiguousarray(np.where(is_smooth[:, :, None], np.stack(powers, axis=2), np.nan))
+def _piece(rule: GammaRule, backend: Backend, summary: Summary, middle: int) -> Array:
+    """(result, power), or NaN where it is not trusted."""
+    nodes, to_powers = chebyshev(6)
+    values = rule.summary(backend, summary, (middle + nodes / 2) * rule.width)
+    powers = np.einsum("rn,np->rp", values, to_powers)
+    return np.where(np.abs(powers[:, -1:]) <= _SMOOTH * np.abs(powers[:, 1:2]), powers, np.nan)

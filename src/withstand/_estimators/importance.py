@@ -6,23 +6,21 @@ seed and its error falls almost as one over their number. If only one parameter 
 likelihood is found at a few nodes and interpolated, wherever a check allows that.
 """
 
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Array, Flags, Indices, Values, inverse_root
 from .._formulas.functions import special
-from .._formulas.graph import ZERO, Node, apply, constant, substitute, symbol, where
-from .._formulas.program import Formulas
+from .._formulas.graph import ZERO, Node, constant, substitute, where
 from .._formulas.trace import node_of
-from .._model.objective import Objective, value_of
-from .._runtime.stages import IN_LOGS, POSITIVE, Term
+from .._model.objective import Objective, SearchLink, traced
+from .._runtime.stages import IN_LOGS, POSITIVE, REAL, Term
+from .gamma_posterior import in_slices
 from .maximise import OF_DATA, Modality, Strategy, maximise
 from .on_test import log_total, sum_over
+from .polynomials import Surface, chebyshev, expand, variable
 from .priors import Priors, conjugate_priors, prior_formulas, updated_log_rate
 from .sobol import sobol_points
 
@@ -30,54 +28,15 @@ from .sobol import sobol_points
 _FREEDOM = 5
 # The effective share of the points below which the proposal is refitted, and how often it may be.
 _POOR, _REFITS = 0.5, 2
-# In one dimension, these first points are enough to judge a proposal by.
-_PILOT = 256
 # Interpolation is trusted if the last two of its Chebyshev coefficients are this small.
-_NODES, _SMOOTH = 16, 1e-4
-# Keeps each array of a slice to 1 MB.
-_POINTS_AT_ONCE = 2**17
+_NODES, _SMOOTH = 16, 3e-5
 
 
-class Series(NamedTuple):
-    """A value for each data set and point: the row of `table` that the data set picks or, if its
-    pick is negative, the polynomial in `variable` that has its row of `coefficients`."""
-
-    coefficients: Array
-    variable: Array
-    table: Array
-    picks: Indices
-
-    @classmethod
-    def picked(cls, table: Array, picks: Indices) -> "Series":
-        return cls(np.empty((len(picks), 0)), table[0], table, picks)
-
-
-def in_slices(columns: Indices, draws: int) -> Iterator[Indices]:
-    step = max(_POINTS_AT_ONCE // draws, 1)
-    return (columns[start : start + step] for start in range(0, len(columns), step))
-
-
-def weigh(
-    samples: Sequence["ImportanceSample"],
-    outputs: Sequence[Node],
-    columns: Indices,
-    kept: Array,
-    least: float = 0.0,
-) -> Array:
-    """The effective count of points, and the outputs' means, by column. See posterior.pxi."""
-    rows = {node.data: series for each in samples for node, series in each.rows.items()}
-    fixed = {node.data: row for each in samples for node, row in each.fixed.items()}
-    outputs = sum((each.log_weight for each in samples), ZERO), *outputs
-    program = _formulas(outputs, (*rows,), (*fixed,)).program("each")
-    means = np.empty((len(columns), 1 + len(outputs) - max(len(kept), 1)))
-    values = np.array([*fixed.values()]).reshape(len(fixed), len(samples[0].columns))
-    arguments = program, [*rows.values()], values, columns, least, means, kept
-    backend = samples[0].objective.backend
-    backend.run(10 * len(columns) * kept.shape[2], len(columns), backend.engine.weigh, *arguments)
-    return means.T
-
-
-_formulas = lru_cache(maxsize=256)(Formulas)
+@lru_cache(maxsize=32)
+def _proposal(used: tuple[int, ...], dimensions: int, count: int) -> tuple[Array, Array]:
+    """Before it is moved and scaled: t as (parameter, point), and its log density."""
+    t = special().stdtrit(_FREEDOM, sobol_points(dimensions, count)[list(used)])
+    return t, -(_FREEDOM + 1) / 2 * np.log1p(t * t / _FREEDOM).sum(axis=0)
 
 
 @lru_cache(maxsize=256)
@@ -86,32 +45,13 @@ def _log_gammas(shape: float, dimension: int, dimensions: int, count: int) -> Ar
     return np.asarray(np.log(special().gammaincinv(shape, points)))
 
 
-class _Standard(NamedTuple):
-    """The proposal before it is moved and scaled."""
-
-    t: Array  # (parameter, point)
-    log_density: Array
-    variable: Array  # in which the likelihood is interpolated: the one t, within -1 and 1
-    nodes: Array  # (parameter, node)
-    powers: Array  # (power, node): from values at the nodes to their polynomial's coefficients
-
-
-@lru_cache(maxsize=32)
-def _standard(used: tuple[int, ...], dimensions: int, count: int) -> _Standard:
-    t = special().stdtrit(_FREEDOM, sobol_points(dimensions, count)[list(used)])
-    log_density = -(_FREEDOM + 1) / 2 * np.log1p(t * t / _FREEDOM).sum(axis=0)
-    if len(used) != 1:
-        # With nothing drawn, one node serves every point. With more than one, there are none.
-        nodes = np.zeros((len(used), 0 if used else 1))
-        return _Standard(t, log_density, np.zeros(count), nodes, np.eye(nodes.shape[1]))
-    orders, reach = np.arange(_NODES)[:, None], np.abs(t).max()
-    angles = np.pi * (np.arange(_NODES) + 0.5) / _NODES
-    powers = [
-        np.polynomial.chebyshev.cheb2poly(of_a_node)
-        for of_a_node in (np.cos(orders * angles) * np.where(orders, 2, 1) / _NODES).T
-    ]
-    nodes = reach * np.cos(angles)[None]
-    return _Standard(t, log_density, t[0] / reach, nodes, np.array(powers).T.copy())
+@lru_cache(maxsize=8)
+def surface_over(dimensions: int, rates: tuple[int, ...], count: int) -> Surface:
+    """In each drawn parameter's t, and in the normal score of each rate's gamma variable."""
+    drawn = tuple(each for each in range(dimensions) if each not in rates)
+    t, log_density = _proposal(drawn, dimensions, count)
+    scores = special().ndtri(sobol_points(dimensions, count)[list(rates)])
+    return Surface(np.vstack([t, scores]), np.exp(-0.5 * (t * t).sum(axis=0) - log_density))
 
 
 def _root(covariance: Array) -> Array:
@@ -119,7 +59,11 @@ def _root(covariance: Array) -> Array:
 
 
 class ImportanceSample:
-    """It takes Sobol's dimensions from `first`, which also numbers its symbols."""
+    """It takes Sobol's dimensions from `first`.
+
+    `points` is (value, column, point): the weight, and then theta. A rate that is integrated out
+    lacks its gamma variable there. `share` is the effective share of the points.
+    """
 
     def __init__(
         self, objective: Objective, priors: Priors, first: int, dimensions: int, count: int
@@ -130,84 +74,25 @@ class ImportanceSample:
         self.conjugate = {n: p for n, p in enumerate(conjugate_priors(self.group, priors)) if p}
         self.rates = [self.group.places[number][0] for number in self.conjugate]
         self.sampled = [place for place in range(len(objective.links)) if place not in self.rates]
-        self.standard = _standard(tuple(first + each for each in self.sampled), dimensions, count)
-        # A search moves an exponent as itself, but its logarithm is nearer to normal.
-        links = (x._replace(scale=IN_LOGS) if x.scale == POSITIVE else x for x in objective.links)
-        self.objective = replace(objective, links=tuple(links))
+        self.t, self.proposal = _proposal(tuple(first + k for k in self.sampled), dimensions, count)
         self.centre, self.axes = self._mode(objective)
-        # The log-likelihood and each gamma posterior's log rate, as polynomials or at every point.
-        shape = 1 + len(self.rates), objective.columns
-        self.polynomials = np.empty((*shape, len(self.standard.powers)))
-        self.at_points, self.picks = np.empty((*shape, count)), np.full(objective.columns, -1)
-        self._evaluate(self.columns)
-        poor = self.columns
-        for _ in range(_REFITS if self.sampled else 0):
-            poor = self._refitted(poor) if len(poor) else poor
+        # A search moves an exponent as itself, but its logarithm is nearer to normal.
+        self.links = [x._replace(scale=IN_LOGS) for x in objective.links]
+        self.objective = replace(objective, links=(SearchLink(REAL),) * len(self.links))
+        self.points, self.share, self.mean = self._weighed(self.columns)
+        for _ in range(_REFITS):
+            if len(poor := self.columns[self.share < _POOR]):
+                self._refit(poor)
+                self.points[:, poor], self.share[poor], self.mean[:, poor] = self._weighed(poor)
 
-    # For the engine.
-
-    def _symbol(self, kind: str, place: int = 0) -> Node:
-        return symbol(f"#{kind} {self.first + place}")
-
-    @cached_property
-    def rows(self) -> dict[Node, Series]:
-        """The symbols that differ by point."""
-        standard, first = self.standard, np.zeros_like(self.picks)
-        likelihood, *log_rates = (
-            Series(polynomials, standard.variable, at_points, self.picks)
-            for polynomials, at_points in zip(self.polynomials, self.at_points, strict=True)
-        )
-        proposal = Series.picked(standard.log_density[None], first)
-        rows = {self._symbol("likelihood"): likelihood, self._symbol("proposal"): proposal}
-        for place, t in zip(self.sampled, standard.t, strict=True):
-            rows[self._symbol("t", place)] = Series.picked(t[None], first)
-        for number, place, log_rate in zip(self.conjugate, self.rates, log_rates, strict=True):
-            shapes, picks = np.unique(self._gamma_shapes(number), return_inverse=True)
+    def theta(self, columns: Indices, count: int) -> Array:
+        """(parameter, column, point), at the first points."""
+        theta = self.points[1:, columns, :count]
+        for number, place in zip(self.conjugate, self.rates, strict=True):
+            shapes, picks = np.unique(self._gamma_shapes(number)[columns], return_inverse=True)
             sobol = self.first + place, self.dimensions, self.count
-            table = np.array([_log_gammas(shape, *sobol) for shape in shapes])
-            rows[self._symbol("gamma", place)] = Series.picked(table, picks)
-            rows[self._symbol("rate", place)] = log_rate
-        return rows
-
-    @cached_property
-    def fixed(self) -> dict[Node, Array]:
-        """The symbols that differ only by column. These and the rows are views, and see refits."""
-        fixed = {}
-        for place, centre, axes in zip(self.sampled, self.centre, self.axes, strict=True):
-            fixed[self._symbol("centre", place)] = centre
-            fixed[self._symbol("edge", place)] = self.objective.edges[place]
-            for other, axis in zip(self.sampled, axes, strict=True):
-                fixed[self._symbol(f"axis {other} of", place)] = axis
-        return fixed
-
-    def _at_place(self, formula: Node, place: int) -> Node:
-        """A formula in the symbols of a prior, for the parameter at this place."""
-        moves = (self._symbol(f"axis {k} of", place) * self._symbol("t", k) for k in self.sampled)
-        at = apply("whole", sum(moves, self._symbol("centre", place)))
-        return substitute(formula, {"value": at, "#edge value": self._symbol("edge", place)})
-
-    @cached_property
-    def theta(self) -> list[Node]:
-        return [
-            self._symbol("gamma", place) - self._symbol("rate", place)
-            if place in self.rates
-            else self._at_place(node_of(link.traced("value")), place)
-            for place, link in enumerate(self.objective.links)
-        ]
-
-    @cached_property
-    def log_weight(self) -> Node:
-        total, never = self._symbol("likelihood") - self._symbol("proposal"), constant(-np.inf)
-        for place in self.sampled:
-            if (formulas := self._prior_term(self.objective, place).formulas).is_compilable:
-                total += self._at_place(formulas.outputs[0], place)
-            parameter, theta = self.group.parameters[place], self.theta[place]
-            if prior := self.priors.get(self.group.labels[place]):
-                ends = np.array(prior._support()).clip(parameter.low, parameter.high)
-                for side, end in zip((1, -1), map(parameter.coordinate, ends), strict=True):
-                    if np.isfinite(end):
-                        total = where(side * (theta - float(end)), total, never)
-        return total
+            theta[place] += np.array([_log_gammas(each, *sobol)[:count] for each in shapes])[picks]
+        return theta
 
     # The proposal.
 
@@ -225,7 +110,14 @@ class ImportanceSample:
         is_unimodal = all(each.form.is_unimodal for each in self.group.sampled)
         modality = Modality.UNIMODAL if is_unimodal else Modality.MULTIMODAL
         goal = OF_DATA._replace(is_local=any(each.side for each in objective.links))
-        at, _, is_found, *_ = maximise(objective, Strategy(goal, modality, False), more=more)
+        strategy = Strategy(goal, modality, False)
+        at, _, is_found, *_ = maximise(objective, strategy, more=more)
+        if not is_found.all():
+            # A sample with no failure gives no start, so the priors' medians must.
+            pairs = zip(map(self.priors.get, self.group.labels), self.group.parameters, strict=True)
+            medians = [each.coordinate(prior.ppf(0.5)) if prior else 0.0 for prior, each in pairs]
+            again = maximise(objective, strategy, np.outer(medians, np.ones(len(is_found))), more)
+            at, is_found = np.where(is_found, at, again.at), is_found | again.found
         information = objective.derivatives(at, self.columns, more)[1]
         in_logs = np.array([scale == POSITIVE for scale in objective.scales])[:, None]
         axes = (inverse_root(information) / np.where(in_logs, at, 1)[:, None])[self.sampled]
@@ -233,62 +125,86 @@ class ImportanceSample:
         centre = np.where(is_found, np.where(in_logs, np.log(at), at), np.nan)[self.sampled]
         return centre, _root(spread)
 
-    def _refitted(self, columns: Indices) -> Indices:
-        """Give poor proposals the moments of their weighted points, and return their columns."""
-        size, moves = len(self.sampled), [self._symbol("t", place) for place in self.sampled]
-        count = _PILOT if size == 1 else self.count
-        outputs = [*moves, *(a * b for a, b in product(moves, moves))]
-        found = weigh([self], outputs, columns, np.empty((0, len(columns), count)))
-        is_poor = found[0] < _POOR * count
-        poor: Indices = columns[is_poor]
-        if not len(poor):
-            return poor
-        mean, squares = np.split(found[1:, is_poor], [size])
-        spread = squares.reshape(size, size, -1) - mean[:, None] * mean
+    def _refit(self, columns: Indices) -> None:
+        """Give their proposals the moments of their weighted points."""
+        weights, axes = self.points[0, columns], self.axes[:, :, columns]
+        weights /= weights.sum(axis=1, keepdims=True)
+        mean = np.array([(weights * a).sum(axis=1) for a in self.t])
+        squares = np.array([[(weights * (a * b)).sum(axis=1) for a in self.t] for b in self.t])
         # A little of the first proposal keeps it definite where few points have any weight.
-        root, axes = _root(spread + 0.05 * np.eye(size)[:, :, None]), self.axes[:, :, poor]
-        self.centre[:, poor] += sum(axes[:, k] * mean[k] for k in range(size))
-        self.axes[:, :, poor] = sum(axes[:, k, None] * root[k] for k in range(size))
-        self._evaluate(poor)
-        return poor
+        root = _root(squares - mean[:, None] * mean + 0.05 * np.eye(len(mean))[:, :, None])
+        self.centre[:, columns] += sum(axes[:, k] * mean[k] for k in range(len(mean)))
+        self.axes[:, :, columns] = sum(axes[:, k, None] * root[k] for k in range(len(mean)))
 
-    # The likelihood.
+    # The weights.
 
-    def _evaluate(self, columns: Indices) -> None:
-        standard, rough = self.standard, columns
-        if standard.nodes.shape[1]:
-            at_nodes = self._likelihood(standard.nodes, columns)
-            powers = np.einsum("vcn,pn->vcp", at_nodes, standard.powers)
-            self.polynomials[:, columns] = powers
-            # The last two powers come from one Chebyshev polynomial each, with about this multiple.
-            last = np.abs(powers[:, :, _NODES - 2 :]) / 2 ** (_NODES - 3)
-            rough = columns[~(last < _SMOOTH).all(axis=(0, 2))]
-        self.picks[columns], self.picks[rough] = -1, rough
-        for part in in_slices(rough, self.count):
-            self.at_points[:, part] = self._likelihood(standard.t, part)
+    def _weighed(self, columns: Indices) -> tuple[Array, Array, Array]:
+        backend, evaluate = self.objective.backend, self._interpolated
+        points = self._exactly(self.t, columns) if len(self.t) > 1 else evaluate(columns)
+        points[0, self._is_improper[columns]] = np.nan
+        means = np.empty((len(columns), len(points)))
+        backend.run(2 * points.size, len(means), backend.engine.weigh, points, self.proposal, means)
+        for number, place in zip(self.conjugate, self.rates, strict=True):
+            means[:, 1 + place] += special().digamma(self._gamma_shapes(number)[columns])
+        return points, means[:, 0], means.T[1:]
 
-    def _likelihood(self, t: Array, columns: Indices) -> Array:
-        """(value, column, point): its logarithm with the conjugate rates integrated out, and then
-        the log rate of each one's gamma posterior. It includes priors that cannot be compiled."""
-        objective, group, which = self.objective, self.group, np.repeat(columns, t.shape[1])
-        at: Array = np.zeros((len(group.labels), len(columns), t.shape[1]))
-        for place, centre, axes in zip(self.sampled, self.centre, self.axes, strict=True):
-            np.einsum("kc,kp->cp", axes[:, columns], t, out=at[place])
-            at[place] += centre[columns, None]
-        at = at.reshape(len(at), -1)
+    def _interpolated(self, columns: Indices) -> Array:
+        """With nothing drawn, one node serves every point."""
+        backend, reach = self.objective.backend, np.abs(self.t).max(initial=0)
+        nodes, to_powers = chebyshev(_NODES if self.sampled else 1)
+        powers = expand(backend, self._exactly(reach * nodes[None], columns), to_powers)
+        basis = np.vander((self.t / reach).sum(axis=0), len(nodes), increasing=True).T
+        points = expand(backend, powers, basis)
+        # The last two powers come from one Chebyshev polynomial each, with about this multiple.
+        is_smooth = np.abs(powers[:, :, _NODES - 2 :]) < _SMOOTH * 2 ** (_NODES - 3)
+        for part in in_slices(np.flatnonzero(~is_smooth.all(axis=(0, 2))), self.count):
+            points[:, part] = self._exactly(self.t, columns[part])
+        return points
+
+    def _exactly(self, t: Array, columns: Indices) -> Array:
+        """As `points`, with the log density of the drawn parameters in place of the weight."""
+        objective, group, size = self.objective, self.group, len(self.sampled)
+        # The drawn parameters as they move, and then the edges, in terms of one and t.
+        inputs = np.zeros((size + len(self._edged), len(columns), 1 + len(t)))
+        inputs[:, :, 0] = np.vstack([self.centre, objective.edges[self._edged]])[:, columns]
+        inputs[:size, :, 1 : 1 + size] = self.axes[:, :, columns].swapaxes(1, 2)
+        basis = np.vstack([np.ones(t.shape[1]), t])
+        points = expand(objective.backend, inputs, basis, self._formulas)
+        which, flat = np.repeat(columns, t.shape[1]), points.reshape(len(points), -1)
         integrated = {group.places[number] for number in self.conjugate}
         terms = [term for term in objective.terms_to("value") if term.places not in integrated]
         priors = (self._prior_term(objective, place) for place in self.sampled)
-        terms += [term for term in priors if not term.formulas.is_compilable]
-        found: Array = np.empty((1 + len(self.rates), len(which)))
-        found[0] = value_of(objective.backend, terms, at, which)
-        theta = objective.theta(at, which) if self.conjugate else at
-        for row, number in enumerate(self.conjugate, 1):
-            found[row], marginal = self._integrated(number, theta, which)
-            found[0] += marginal
-        found = found.reshape(len(found), len(columns), -1)
-        found[0, self._is_improper[columns]] = np.nan
-        return found
+        for term in terms + [term for term in priors if not term.formulas.is_compilable]:
+            flat[0] += objective.backend.totals(term, flat[1:], which)[0]
+        for number, place in zip(self.conjugate, self.rates, strict=True):
+            log_rate, marginal = self._integrated(number, flat[1:], which)
+            flat[0] += marginal
+            flat[1 + place] = -log_rate
+        return points
+
+    @cached_property
+    def _edged(self) -> list[int]:
+        return [place for place in self.sampled if self.links[place].side]
+
+    @cached_property
+    def _formulas(self) -> tuple[Node, ...]:
+        """The log density of the priors that can be compiled, and theta."""
+        total, theta = ZERO, [ZERO] * len(self.links)
+        for index, place in enumerate(self.sampled):
+            moved = theta[place] = variable(index)
+            if place in self._edged:
+                edge = variable(len(self.sampled) + self._edged.index(place))
+                theta[place] = node_of(self.links[place].coordinate(traced(moved), traced(edge)))
+                total += moved
+            if (formulas := self._prior_term(self.objective, place).formulas).is_compilable:
+                total += substitute(formulas.outputs[0], {"value": theta[place]})
+            parameter = self.group.parameters[place]
+            if prior := self.priors.get(self.group.labels[place]):
+                ends = np.array(prior._support()).clip(parameter.low, parameter.high)
+                for side, end in zip((1, -1), map(parameter.coordinate, ends), strict=True):
+                    if np.isfinite(end):
+                        total = where(side * (theta[place] - float(end)), total, constant(-np.inf))
+        return total, *theta
 
     def _integrated(self, number: int, theta: Array, which: Indices) -> tuple[Array, Values]:
         """The log of the gamma posterior's rate, and the log-likelihood that it leaves."""

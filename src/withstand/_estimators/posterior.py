@@ -1,20 +1,20 @@
 """A posterior, with no Markov chain: as weighted points, or by a rule where one will do."""
 
+import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import reduce
 
 import numpy as np
 
 from .._arrays import Array, Indices
 from .._formulas.functions import special
-from .._formulas.trace import node_of
 from .._model.datasets import Datasets, Memo
 from .._model.model import Model
-from .._model.objective import Objective, traced
-from .._model.quantities import Quantity
+from .._model.objective import Objective
+from .._model.quantities import Probability, Quantity
 from .fitting import fit
-from .gamma_posterior import GammaRule, Summary, gamma_shapes, known_only
-from .importance import ImportanceSample, in_slices, weigh
+from .gamma_posterior import GammaRule, Summary, filled, gamma_shapes, in_slices
+from .importance import ImportanceSample, surface_over
 from .optimised import ML
 from .priors import Priors, conjugate_priors, updated_log_rate
 
@@ -74,7 +74,7 @@ class Posterior:
         data = self.data
         rule = GammaRule.of(data.model, self.priors, quantity, self._draws)
         if rule is None or self.log_rates is None:
-            return summary(data.backend, *self._points.of(quantity))
+            return summary(data.backend, self._points.values(quantity), self._points.weights)
         shifts = rule.shifts(self.log_rates)
         return (rule.summary if data.is_given else rule.tabulated)(data.backend, summary, shifts)
 
@@ -88,46 +88,45 @@ class Posterior:
 
 
 class _Points:
-    """The groups' importance samples together. They are weighed a slice of columns at a time."""
+    """The groups' importance samples together."""
 
     def __init__(self, data: Datasets, priors: Priors, draws: int) -> None:
-        model, self.data, self.draws = data.model, data, draws
+        self.data, self.draws, self._values = data, draws, Memo()
         self.samples = [
-            ImportanceSample(objective, priors, span.start, len(model.labels), draws)
+            ImportanceSample(objective, priors, span.start, len(data.model.labels), draws)
             for span, objective in Objective.of(data, with_edges=False).groups
         ]
-        self.theta = [node for each in self.samples for node in each.theta]
-        mapped = model.mapped([*map(traced, self.theta)])
-        self.coordinates = [node_of(each) for row in zip(*mapped, strict=True) for each in row]
-        self._values = Memo()
+        self.rates = tuple(each.first + place for each in self.samples for place in each.rates)
+        self.mean = np.vstack([each.mean for each in self.samples])
+        self.weights = reduce(np.multiply, (each.points[0] for each in self.samples))
+        is_useless = ~np.greater(math.prod(each.share for each in self.samples), _USELESS)
+        self.mean[:, is_useless], self.weights[is_useless] = np.nan, 0
 
-    @cached_property
-    def mean(self) -> Array:
-        count = self.data.columns
-        return self._weigh(np.arange(count), np.empty((0, count, self.draws)))
-
-    def of(self, quantity: Quantity) -> tuple[Array, Array]:
-        """Its value at each point, and the weights. Only the last quantity's are kept."""
+    def values(self, quantity: Quantity) -> Array:
+        """(column, point). Only the last quantity's are kept."""
         if quantity not in self._values:
             self._values.clear()
         return self._values.keep(quantity, lambda: self._of(quantity))
 
-    def _of(self, quantity: Quantity) -> tuple[Array, Array]:
-        data, draws, means = self.data, self.draws, []
-        quantity, shape = quantity if data.is_given else quantity.rough, data.model.truth.shape[:2]
-        slices, rows = [*in_slices(np.arange(data.columns), draws)], 1 + len(self.coordinates)
-        # The allocator keeps one large block for the next chunk, but would give several back.
-        block = np.empty((2 * data.columns + rows * len(slices[0]), draws))
-        values, weights, room = np.split(block, [data.columns, 2 * data.columns])
-        for columns in slices:
-            kept = room[: rows * len(columns)].reshape(rows, -1, draws)
-            means.append(self._weigh(columns, kept))
-            found = quantity.value(data.backend, kept[1:].reshape(*shape, -1))
-            values[columns], weights[columns] = known_only(found.reshape(-1, draws), kept[0])
-        # The mean comes with them, and so needs no pass of its own.
-        self.mean = np.hstack(means)
-        return values, weights
+    def _of(self, quantity: Quantity) -> Array:
+        data, weights, columns = self.data, self.weights, np.arange(self.data.columns)
+        if data.is_given or not isinstance(quantity, Probability):
+            values = np.empty(weights.shape)
+        else:
+            quantity = quantity.rough
+            surface = surface_over(len(self.mean), self.rates, self.draws)
+            first = self._exactly(quantity, self._theta(columns, surface.nodes))
+            values, is_close = surface.fitted(data.backend, first, weights)
+            columns = columns[~is_close]
+        for part in in_slices(columns, self.draws):
+            # A point of no weight may lie anywhere, and would only slow the quadrature.
+            theta = np.where(weights[part] > 0, self._theta(part, self.draws), np.nan)
+            values[part] = filled(self._exactly(quantity, theta), weights[part])
+        return values
 
-    def _weigh(self, columns: Indices, kept: Array) -> Array:
-        outputs = self.theta + (self.coordinates if len(kept) else [])
-        return weigh(self.samples, outputs, columns, kept, _USELESS * self.draws)[1:]
+    def _theta(self, columns: Indices, count: int) -> Array:
+        return np.vstack([each.theta(columns, count) for each in self.samples])
+
+    def _exactly(self, quantity: Quantity, theta: Array) -> Array:
+        coordinates = self.data.model.coordinates(theta.reshape(len(theta), -1))
+        return quantity.value(self.data.backend, coordinates).reshape(theta.shape[1:])

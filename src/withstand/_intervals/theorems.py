@@ -52,14 +52,9 @@ def _is_of_two_samples(case: Case) -> bool:
     return are_two and isinstance(case.quantity, Probability)
 
 
-def _rests_on_a_ratio(quantity: Quantity) -> bool:
-    assert isinstance(quantity, Probability)
-    return quantity.loaded_event.is_closed or quantity.loaded_event.is_free_of_transform
-
-
 def is_a_ratio_of_rates(case: Case) -> bool:
     is_a_pair = _is_of_two_samples(case) and _has_gamma_totals(case.model)
-    return is_a_pair and _rests_on_a_ratio(case.quantity)
+    return is_a_pair and case.quantity.rests_on_a_ratio
 
 
 def _are_gaussian(model: Model, *free: str) -> bool:
@@ -128,7 +123,7 @@ def _is_one_gap(case: Case) -> bool:
     return (
         (are_locations and not quantity.event.layout.log_factor)
         or all(map(_is_a_scale, pair))
-        or _rests_on_a_ratio(quantity)
+        or quantity.rests_on_a_ratio
     )
 
 

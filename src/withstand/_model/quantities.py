@@ -39,6 +39,11 @@ class Quantity:
         """The same to four or five digits, if that is quicker: for resamples and posteriors."""
         return self
 
+    @property
+    def rests_on_a_ratio(self) -> bool:
+        """Whether it depends on the populations' rates only through their ratios."""
+        return False
+
     def value(self, backend: Backend, coordinates: Array) -> Array:
         raise NotImplementedError
 
@@ -87,6 +92,11 @@ class Probability(Quantity):
         """Whether failure can come from unlike parts, a window's sides or a margin's modes."""
         layout = self.event.layout
         return len(set(layout.units)) > 1 or bool(layout.upper) or self.event.points is not None
+
+    @property
+    def rests_on_a_ratio(self) -> bool:
+        event = self.loaded_event
+        return not event.points and (event.is_closed or event.is_free_of_transform)
 
     def with_unsteady(self, numbers: tuple[int, ...]) -> "Probability":
         """With a quadrature that copes with any spread of these populations, down to a step."""
