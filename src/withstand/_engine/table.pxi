@@ -5,18 +5,18 @@
 # nearest entries, and a seventh shows its error. A draw with no sound piece is solved for.
 
 cdef enum:
-    # Pieces to a unit of log hazard: for a study's own member, and for the truth of some resamples.
+    # Pieces to a unit of log hazard, for a study's own member. The truth of some resamples gets
+    # fewer, by how many values it serves. Too few values for the coarsest table are solved for.
     FINE_PIECES = 32
     ROUGH_PIECES = 8
+    COARSE_PIECES = 3
     # One value in ten million of a complete sample lies outside these.
     FIRST_LEVEL = -16
     LAST_LEVEL = 3
     MOST_PIECES = FINE_PIECES * (LAST_LEVEL - FIRST_LEVEL)
-    # Fewer values than this cost less to solve for than a rough table does.
-    WORTH_A_TABLE = 400
 
 # Of a draw's log hazard. The first moves estimates by far less than the 1e-9 that a seed fixes.
-cdef double FINE_TOLERANCE = 2e-11, ROUGH_TOLERANCE = 1e-7
+cdef double FINE_TOLERANCE = 2e-11, ROUGH_TOLERANCE = 1e-7, COARSE_TOLERANCE = 1e-4
 
 
 cdef struct Member:
@@ -100,6 +100,7 @@ cdef void fill_table(Member* member, int per_level, double tolerance) noexcept n
 cdef void load_truth(Member* member, const Task* task, Py_ssize_t rows) noexcept nogil:
     """For samples with so many rows."""
     cdef vec[ROWS] coordinates
+    cdef int pieces = min(<int>(math.sqrt(task.run * rows) / 5), <int>FINE_PIECES)
     cdef Columns truth = columns_from(NULL, task.truth, task.truth + 1)
     if member.loaded == task.truth:
         return
@@ -108,8 +109,8 @@ cdef void load_truth(Member* member, const Task* task, Py_ssize_t rows) noexcept
     member.loaded, member.per_level = task.truth, 0
     if member.law.by_density and member.is_of_a_cell:
         fill_table(member, FINE_PIECES, FINE_TOLERANCE)
-    elif member.law.by_density and task.run * rows >= WORTH_A_TABLE:
-        fill_table(member, ROUGH_PIECES, ROUGH_TOLERANCE)
+    elif member.law.by_density and pieces >= COARSE_PIECES:
+        fill_table(member, pieces, ROUGH_TOLERANCE if pieces >= ROUGH_PIECES else COARSE_TOLERANCE)
 
 
 cdef void look_up_draws(Member* member, vec* hazard, int count) noexcept nogil:
