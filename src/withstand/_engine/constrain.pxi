@@ -34,11 +34,12 @@ cdef struct Constraint:
     vec* unit
     vec* target
     vec* multiplier  # Lagrange's
-    vec* gradient  # of eta
+    vec* gradient  # of eta. A start that has one is on its target.
     vec* hessian  # of eta: its lower triangle
     vec* move
     vec* back  # the cheapest way to raise eta by one
-    vec* before
+    vec* trial_gradient
+    vec* change  # of eta's gradient, over the last step
 
 
 cdef struct Proposal:
@@ -57,21 +58,29 @@ cdef vec measure_eta(Constraint* work, const vec* at, bits wanted) noexcept nogi
     return answered_etas(work.search.log, 1)[0]
 
 
-cdef void measure_gradient(Constraint* work, vec here, bits wanted) noexcept nogil:
-    """Eta's gradient at search.best, where it is `here`, into work.before."""
+cdef vec measure_with_gradient(Constraint* work, bits wanted) noexcept nogil:
+    """Eta at the trial point, with its gradient in work.trial_gradient."""
     cdef Search* search = work.search
-    cdef vec* point = work.before
+    cdef vec* point = work.trial_gradient
     cdef int i
     if work.quantity:
-        find_gradient(work.quantity, search.best.at, work.unit, here, work.before)
-        return
+        return eta_and_gradient(work.quantity, search.trial.at, work.unit, work.trial_gradient)
+    cdef vec here = measure_eta(work, search.trial.at, wanted)
     for i in range(search.size):
-        memcpy(point, search.best.at, search.size * sizeof(vec))
+        memcpy(point, search.trial.at, search.size * sizeof(vec))
         point[i] += SLOPE_STEP * work.unit[i]
         ask(search.log, 1 + i, point, wanted)
     cdef const vec* ahead = answered_etas(search.log, search.size)
     for i in range(search.size):
-        work.before[i] = (ahead[i] - here) * (1 / SLOPE_STEP)
+        work.trial_gradient[i] = (ahead[i] - here) * (1 / SLOPE_STEP)
+    return here
+
+
+cdef void keep_gradient(Constraint* work, bits kept) noexcept nogil:
+    cdef int i
+    for i in range(work.search.size):
+        work.change[i] = where(kept, work.trial_gradient[i] - work.gradient[i], work.change[i])
+        work.gradient[i] = where(kept, work.trial_gradient[i], work.gradient[i])
 
 
 cdef bits factorise(Constraint* work, vec weight, vec damping) noexcept nogil:
@@ -146,12 +155,11 @@ cdef Proposal propose_safely(Constraint* work, vec gap, vec reach, bits active) 
 
 
 cdef void update_hessian(Constraint* work, bits going) noexcept nogil:
-    """From the step just taken, and the gradients before and after it."""
+    """From the step just taken, and the change of the gradient over it."""
     cdef const vec* step = work.search.step
-    cdef vec* miss = work.before
+    cdef vec* miss = work.change
     cdef int i, j, size = work.search.size
     for i in range(size):
-        miss[i] = work.gradient[i] - miss[i]
         for j in range(size):
             miss[i] -= work.hessian[corner(max(i, j), min(i, j))] * step[j]
     memcpy(work.move, miss, size * sizeof(vec))
@@ -190,11 +198,13 @@ cdef bits take_step(
             search.step[i] = where(
                 trying, (trial[i] - search.best.at[i]) / work.unit[i], search.step[i]
             )
-        reached = measure_eta(work, trial, trying_here)
-        gains = measure(search, trying_here) & trying_here
-        gains &= less(merit, search.trial.value - price * vabs(reached - work.target[0]))
-        keep(search, gains)
-        here[0] = where(gains, reached, here[0])
+        gains = measure(search, trying_here) & trying_here & less(merit, search.trial.value)
+        if any_lane(gains):
+            reached = measure_with_gradient(work, gains)
+            gains &= less(merit, search.trial.value - price * vabs(reached - work.target[0]))
+            keep(search, gains)
+            keep_gradient(work, gains)
+            here[0] = where(gains, reached, here[0])
         moved, trying = moved | gains, trying & ~gains
         if not any_lane(trying) or is_raised(search.stop):
             break
@@ -206,18 +216,17 @@ cdef vec constrain_lanes(Constraint* work, vec* arrived) noexcept nogil:
     """From search.trial.at to search.best.at. Returns the peak."""
     cdef Search* search = work.search
     cdef int i, _, size = search.size
-    cdef vec here = measure_eta(work, search.trial.at, ~no_lanes()), peak = splat(NAN)
+    cdef bits is_new = ~is_number(work.gradient[0])
+    cdef vec here = work.target[0], peak = splat(NAN)
+    if any_lane(is_new):
+        here = where(is_new, measure_with_gradient(work, is_new), here)
+        keep_gradient(work, is_new)
     # A resample's peak is about the root of `size` standard errors from where it was drawn.
     cdef vec reach = splat(max(4.0, 1.5 * math.sqrt(size))), gap, share, price
     cdef bits done, active = measure(search, ~no_lanes()) & is_number(here)
     cdef Proposal step
     keep(search, ~no_lanes())
     arrived[0] = splat(0)
-    if any_lane(active & ~is_number(work.gradient[0])):
-        done = is_number(work.gradient[0])
-        measure_gradient(work, here, active & ~done)
-        for i in range(size):
-            work.gradient[i] = where(done, work.gradient[i], work.before[i])
     for _ in range(MOST_CONSTRAINED_STEPS):
         gap = here - work.target[0]
         step = propose_safely(work, gap, reach, active)
@@ -246,11 +255,6 @@ cdef vec constrain_lanes(Constraint* work, vec* arrived) noexcept nogil:
         reach = where(
             less(share, splat(1)), 2.5 * share * step.length, vmax(reach, 2.0 * step.length)
         )
-        measure_gradient(work, here, active)
-        for i in range(size):
-            work.gradient[i], work.before[i] = (
-                where(active, work.before[i], work.gradient[i]), work.gradient[i]
-            )
         update_hessian(work, active)
     return peak
 
@@ -307,12 +311,13 @@ def constrain(
         )
         work.quantity = NULL if logs else new_quantity(quantity, columns, tolerance, stop, arena)
         work.tolerance = tolerance
-        work.unit = arena.vectors(rows + 2 * size)
+        work.unit = arena.vectors(rows + 3 * size)
         work.target, work.multiplier = work.unit + size, work.unit + size + 1
         work.gradient = work.multiplier + 1
         work.hessian = work.gradient + size
         work.move = work.hessian + corner(size, 0)
-        work.back, work.before = work.move + size, work.move + 2 * size
+        work.back, work.change = work.move + size, work.move + 2 * size
+        work.trial_gradient = work.change + size
     for task in prange(
         (count + width - 1) // width, nogil=True, num_threads=threads, schedule="dynamic"
     ):

@@ -154,23 +154,24 @@ cdef vec value_and_gradient(
     return value
 
 
-cdef void find_gradient(
-    const LinkedQuantity* quantity, const vec* at, const vec* unit, vec here, vec* gradient
+cdef vec eta_and_gradient(
+    const LinkedQuantity* quantity, const vec* at, const vec* unit, vec* gradient
 ) noexcept nogil:
-    """Eta's gradient, with each parameter in its unit. `here` is eta there."""
+    """With each parameter in its unit."""
     cdef int i, size = quantity.mapping.free_count
     cdef vec value = splat(NAN)
     cdef bits left = differentiate(quantity, at, unit, &value, gradient)
+    cdef vec eta = linked(quantity, value)
     # Only a probability is traced, and its link is the log odds.
     for i in range(size if quantity.sloped or quantity.total else 0):
-        gradient[i] = or_nan(is_number(here), gradient[i] / (value * (1.0 - value)))
+        gradient[i] = or_nan(is_number(eta), gradient[i] / (value * (1.0 - value)))
     if not any_lane(left):
-        return
-    if quantity.sloped:
-        here = linked(quantity, mapped_value(quantity, False))
-    take_differences(quantity, at, unit, SLOPE_STEP, here, True, quantity.differences)
+        return eta
+    eta = where(left, linked(quantity, mapped_value(quantity, False)), eta)
+    take_differences(quantity, at, unit, SLOPE_STEP, eta, True, quantity.differences)
     for i in range(size):
         gradient[i] = where(left, quantity.differences[i], gradient[i])
+    return eta
 
 
 cdef inline void load_quantity(

@@ -36,10 +36,12 @@ class Profile(Directions):
         if any(touches):
             is_near = np.array(touches)[:, None] & (np.abs(start.at) < 0.3 * start.unit)
             start = start.moved_to(start.at + 0.7 * start.unit * is_near, is_near.any(axis=0))
-        start = self.likelihood.unfolded(start)
-        roots, end = np.full(len(columns), np.nan), start.take(np.arange(len(columns)))
+        roots, end = np.full(len(columns), np.nan), self.likelihood.unfolded(start)
+        end = end.take(np.arange(len(columns)))
         live, before = np.arange(len(columns)), np.full(len(columns), -np.inf)
         for _ in range(_LEGS):
+            # The engine takes a start with a gradient to be on its target.
+            end.gradient[:, live] = np.nan
             peak, arrived, reached = self.likelihood.backend.constrain(
                 self.likelihood.terms, self.linked, end.take(live), columns[live], 1e-6
             )
