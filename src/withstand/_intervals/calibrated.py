@@ -30,6 +30,8 @@ _LEAST_ROOT = 0.02
 _AWAY = 0.6
 # More than calibration adds to a root with five values.
 _OUTSIDE = 1.0
+# The most resamples of a pilot.
+_PILOT = 128
 # One sample in this many is resampled for a pool.
 _BORDERLINE = 16
 
@@ -61,10 +63,7 @@ class Calibrated(Interval):
         distance = np.maximum(scores, _LEAST_ROOT)
         etas, iterates = _first_tries(profile, side, distance, columns)
         rounds = _WITH_TIES if resampler.has_ties else _SMOOTH
-        passes = [(np.minimum(full // 4, 128), rounds.with_few), (full, rounds.with_all)]
-        # Where few parameters and few resamples are at stake, a pilot costs more than it saves.
-        is_small = len(profile.origin) <= FEW_PARAMETERS and full.max() <= 1024
-        for counts, enough in passes[1:] if is_small else passes:
+        for counts, enough, is_rough in _passes(profile, full, rounds):
             counts = np.repeat(counts, count)
             live = np.flatnonzero(_can_move(etas, side, iterates))
             bracket = np.repeat([[0], [np.inf]], len(columns), axis=1)
@@ -72,7 +71,7 @@ class Calibrated(Interval):
                 if not len(live):
                     break
                 near, here = iterates.take(live), distance[live]
-                roots = resampler.roots(near, columns[live], counts[live].tolist())
+                roots = resampler.roots(near, columns[live], counts[live].tolist(), 0, is_rough)
                 move = _moves(resampler, roots, side[live], here, scores[live])
                 move = np.where(np.isnan(move) & (left > 0), _AWAY, move)
                 bracket[:, live] = np.where([move >= 0, move < 0], here, bracket[:, live])
@@ -119,6 +118,16 @@ class Calibrated(Interval):
             (bound,) = self.bounds(problem.take(lost), np.array([area])).values
             reaches[lost] = ~(side * (bound - value) < 0)
         return reaches if side > 0 else ~reaches
+
+
+def _passes(profile: Profile, full: Indices, rounds: _Rounds) -> list[tuple[Indices, float, bool]]:
+    """Each has its resamples, the move that ends it, and whether rough roots will do."""
+    last = full, rounds.with_all, False
+    if len(profile.origin) > FEW_PARAMETERS or full.max() > 1024:
+        return [(np.minimum(full // 4, _PILOT), rounds.with_few, False), last]
+    # With so little at stake a pilot costs more than it saves, unless the first root is too far
+    # out. One rough round then comes near enough.
+    return [(np.full(len(full), _PILOT), math.inf, True), last] if profile.is_multistart else [last]
 
 
 def _pooled_root(

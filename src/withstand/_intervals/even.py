@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array, running_sums
+from .._data.designs import Design
 from .._estimators.sobol import sobol_points
 from .._formulas.functions import special
 from .._model.model import Model
@@ -34,9 +35,14 @@ def even_uniforms(model: Model, key: Key, count: int, order: Sequence[int] = ())
     """
     if model.draws * count > _MOST_NUMBERS or model.draws > _MOST_DIMENSIONS:
         return None
-    order = order or range(len(model.designs))
-    designs = [model.designs[number] for number in order]
-    points = shifted_sobol(key, model.draws + 2 * len(designs), count)
+    return _of_designs(model.designs, key, count, tuple(order or range(len(model.designs))))
+
+
+# Rival families of one sample ask for the same.
+@lru_cache(maxsize=2)
+def _of_designs(listed: tuple[Design, ...], key: Key, count: int, order: tuple[int, ...]) -> Array:
+    designs = [listed[number] for number in order]
+    points = shifted_sobol(key, sum(each._draws + 2 for each in designs), count)
     leading, rest = np.split(points, [2 * len(designs)])
     blocks = np.split(rest, np.cumsum([each._draws for each in designs])[:-1])
     for design, block, steering in zip(designs, blocks, leading.reshape(-1, 2, count), strict=True):

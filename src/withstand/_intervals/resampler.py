@@ -7,9 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Flags, Indices
+from .._data.rows import Rows, as_columns
+from .._model.likelihood import SEEN, Block, likelihood_blocks
 from .._model.model import Model
+from .._model.populations import Population
 from .._model.quantities import Probability, Quantity
-from .._runtime.stages import EVENTFUL, FLAT, SMOOTH, Draws, Iterate
+from .._runtime.stages import EVENTFUL, FLAT, SMOOTH, Constrained, Draws, Iterate, LinkedQuantity
 from .base import Problem
 from .budget import LARGEST_CALIBRATED
 from .even import even_uniforms, resamples_at_once
@@ -69,9 +72,18 @@ class Resampler:
             self._uniforms = even_uniforms(smaller, key, most, _in_order_of_size(problem))
 
     def roots(
-        self, iterates: Iterate, columns: Indices, counts: Sequence[int], skipped: int = 0
+        self,
+        iterates: Iterate,
+        columns: Indices,
+        counts: Sequence[int],
+        skipped: int = 0,
+        is_rough: bool = False,
     ) -> list[Array]:
-        """For each iterate, r at its own target in samples drawn there. NaN where a fit failed."""
+        """For each iterate, r at its own target in samples drawn there. NaN where a fit failed.
+
+        Roots that are `is_rough` only show where to draw next, and need no second generation.
+        """
+        is_iterated = self.is_iterated and not is_rough
         truths = self.profile.likelihood.theta(iterates.at, columns)
         firsts = self.data.replications[columns] * (_STREAMS if self._uniforms is None else 0)
         numbers = np.concatenate([np.arange(n) + x for n, x in zip(counts, firsts, strict=True)])
@@ -83,22 +95,22 @@ class Resampler:
         )
         cuts = cuts[np.flatnonzero(np.diff(cuts // size)) + 1]
         parts = [
-            self._roots(iterates, columns, draws.take(batch), np.unique(draws.truths[batch]))
+            self._roots(iterates, columns, draws, batch, is_iterated)
             for batch in np.split(np.arange(draws.count), cuts)
         ]
-        by_iterate = np.split(np.hstack(parts), np.cumsum(counts)[:-1], axis=1)
-        sides = np.sign(iterates.multiplier)
-        return [
-            _given_a_fit(_with_drift(roots, later, side), is_fitted > 0, side)
-            / _attenuation(*rises)
-            for (roots, later, is_fitted, *rises), side in zip(by_iterate, sides, strict=True)
-        ]
+        found, roots = np.hstack(parts), []
+        for start, count, side in zip(starts, counts, np.sign(iterates.multiplier), strict=True):
+            own, later, is_fitted, *rises = found[:, start : start + count]
+            own = _with_drift(own, later, side) if is_iterated else own
+            own = own if is_fitted.all() else _given_a_fit(own, is_fitted > 0, side)
+            roots.append(own / _attenuation(*rises) if rises else own)
+        return roots
 
-    def _roots(self, iterates: Iterate, columns: Indices, draws: Draws, indices: Indices) -> Array:
-        """As rows: the roots, a second generation's, which roots have a fit, and the rises.
-
-        `indices` are the iterates that the runs are drawn at.
-        """
+    def _roots(
+        self, iterates: Iterate, columns: Indices, draws: Draws, batch: Indices, is_iterated: bool
+    ) -> Array:
+        """As rows: the roots, a second generation's, which roots have a fit, and any rises."""
+        indices, draws = np.unique(draws.truths[batch]), draws.take(batch)
         model, widths, origins, truths = self.data.model, self.widths, draws.truths, draws.theta
         assert truths is not None
         starts = iterates.take(indices)
@@ -118,7 +130,7 @@ class Resampler:
             data_fits = self.profile.origin[:, columns[indices][origins]]
         searched, likelihood = self._drawn_and_searched(draws, truths, starts, data_fits)
         roots, ends, is_fitted, rises = searched
-        if not self.is_iterated:
+        if not is_iterated:
             return np.array([roots, roots, is_fitted, *rises])
         fits = likelihood.theta(ends.at, np.arange(len(roots)))
         is_lost = np.isnan(roots) | np.isnan(model.coordinates(fits)).any(axis=(0, 1))
@@ -131,7 +143,7 @@ class Resampler:
         self, draws: Draws, truths: Array, starts: Iterate, data_fits: Array | None
     ) -> tuple[_Searched, Likelihood]:
         which = np.arange(len(starts.target))
-        likelihood = Likelihood.of(self.data.resample("calibration", draws))
+        likelihood = Likelihood.of(self.data.resample("calibration", draws), _blocks)
         if any(link.side for link in likelihood.links):
             # An end of the support moves as its gap to the data, which each sample has its own of.
             starts = starts.moved_to(likelihood.point(truths, which), np.ones(len(which), bool))
@@ -140,8 +152,7 @@ class Resampler:
     def _searched(
         self, likelihood: Likelihood, starts: Iterate, data_fits: Array | None, which: Indices
     ) -> _Searched:
-        """Search from the truth or the resample's own fit, whichever is nearer, then from the
-        other.
+        """Search from the resample's own fit or from its truth, and then from the other.
 
         A search stalls far along a threshold's ridge, so such a family first tries `data_fits`.
         """
@@ -151,44 +162,66 @@ class Resampler:
             higher = np.flatnonzero(again.value > top.value)
             top.put(higher, again.take(higher))
             starts = starts._replace(hessian=np.zeros_like(starts.hessian))
-        tolerance = _TOLERANCE_FOR_TIES if self.has_ties else _TOLERANCE
-        from_top = (top.outcome <= EVENTFUL) & (len(starts.at) > FEW_PARAMETERS)
+        # A resample's own fit is the nearer start, but one that was hard to reach may mislead.
+        from_top = top.outcome <= (EVENTFUL if len(top.at) > FEW_PARAMETERS else SMOOTH)
         sample_fits = likelihood.off_the_folds(top.at)
         if likelihood.has_limits:
             # A truth at a limit gives no search a smooth way to its top.
-            sample_fits = likelihood.off_the_flat(sample_fits, which)
-            from_top |= top.outcome > SMOOTH
+            sample_fits, from_top = sample_fits.copy(), np.ones(len(which), bool)
+            if len(unclear := np.flatnonzero(top.outcome > SMOOTH)):
+                sample_fits[:, unclear] = likelihood.off_the_flat(sample_fits[:, unclear], unclear)
         tries = [(sample_fits, from_top), (sample_fits, ~from_top)]
         if data_fits is not None:
             tries.insert(0, (data_fits, np.ones(len(which), bool)))
-        peak, ends, lost = np.full(len(which), np.nan), starts.take(which), which
-        for at, is_moved in tries:
-            start = starts.moved_to(at, is_moved).take(lost)
-            peaks, arrived, end = likelihood.backend.constrain(
-                likelihood.terms, linked, start, lost, tolerance
-            )
-            if len(short := np.flatnonzero(~arrived)):
-                # Off its target, a search may still stand at the top, which would give a root of 0.
-                missed = linked.at(end.at[:, short], lost[short]) - end.target[short]
-                peaks[short[~(np.abs(missed) < _ON_TARGET)]] = np.nan
+        peak, arrived, ends = self._constrained(
+            likelihood, linked, starts.moved_to(*tries[0]), which
+        )
+        for at, is_moved in tries[1:]:
+            if not len(lost := np.flatnonzero(~arrived)):
+                break
+            start = starts.take(lost).moved_to(at[:, lost], is_moved[lost])
+            peaks, arrived[lost], end = self._constrained(likelihood, linked, start, lost)
             higher = np.flatnonzero(np.isfinite(peaks) & ~(peaks <= peak[lost]))
             peak[lost[higher]] = peaks[higher]
             ends.put(lost[higher], end.take(higher))
-            if not len(lost := lost[short]):
-                break
         roots = np.sign(ends.multiplier) * np.sqrt(2 * np.maximum(top.value - peak, 0))
         # A flat end gets a bound only as a limit of its family, or as separated trials.
         may_be_flat = likelihood.has_limits or likelihood.only_counted
         is_fitted = top.outcome <= (FLAT if may_be_flat else EVENTFUL)
-        return _Searched(roots, ends, is_fitted, self._rises(likelihood, top.at, ends))
+        return _Searched(roots, ends, is_fitted, self._rises(likelihood, top.at, ends) + 0 * roots)
+
+    def _constrained(
+        self, likelihood: Likelihood, linked: LinkedQuantity, starts: Iterate, which: Indices
+    ) -> Constrained:
+        tolerance = _TOLERANCE_FOR_TIES if self.has_ties else _TOLERANCE
+        peak, arrived, end = likelihood.backend.constrain(
+            likelihood.terms, linked, starts, which, tolerance
+        )
+        if len(short := np.flatnonzero(~arrived)):
+            # Off its target, a search may still stand at the top, which would give a root of 0.
+            missed = linked.at(end.at[:, short], which[short]) - end.target[short]
+            peak[short[~(np.abs(missed) < _ON_TARGET)]] = np.nan
+        return Constrained(np.where(np.isfinite(peak), peak, np.nan), arrived, end)
 
     def _rises(self, likelihood: Likelihood, tops: Array, ends: Iterate) -> Array:
         which = np.arange(len(ends.target))
         if self.held_out is self.quantity or len(tops) <= FEW_PARAMETERS:
-            return np.ones((2, len(which)))
+            return np.empty((0, len(which)))
         searched, held_out = likelihood.linked(self.quantity), likelihood.linked(self.held_out)
         real = held_out.at(ends.at, which) - held_out.at(tops, which)
         return np.array([ends.target - searched.at(tops, which), real])
+
+
+def _blocks(population: Population, rows: Rows) -> list[Block]:
+    """Where any row may be a failure or a survivor, one sum for both shares their work."""
+    form = population.form
+    is_mixed = rows.seen.ndim > 1 and rows.high is None and not (rows.named or rows.below.any())
+    # Outside the support, or in a tail that is found from the other, a weight of zero meets NaN.
+    is_finite = form.is_upper and not (form.low.symbols or form.high.symbols)
+    if not (is_mixed and is_finite and (rows.seen + as_columns(rows.above) == 1).all()):
+        return likelihood_blocks(population, rows)
+    formula = SEEN * (form.log_pdf - form.log_sf) + form.log_sf
+    return [Block(formula, {"x": rows.x, SEEN.data: rows.seen})]
 
 
 def _second_generation(draws: Draws, fits: Array) -> tuple[Draws, Indices]:
