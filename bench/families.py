@@ -144,7 +144,7 @@ def time_limits(name):
 def changes(*names):
     print(
         f"Of {COMPARED} estimates of R: how many differ by over {CHANGE:g} between a study and "
-        "`estimate`, in how many of those the study's fit is the higher, and the largest difference."
+        "`estimate`, in how many of those the study's fit is the higher, and the largest gap."
     )
     print_changes(names or CASES, {f"n = {n}": lambda _, n=n: {"sizes": [n]} for n in SIZES})
     others = {

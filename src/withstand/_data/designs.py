@@ -60,7 +60,7 @@ class TimeLimit(NamedTuple):
     def applied_to(self, rows: Rows) -> Rows:
         """From the rows that it would give without a limit, each of which is one failure."""
         end = np.maximum(rows.x[self.failures - 1], self.time) if self.failures else self.time
-        seen = 1.0 * (rows.x <= end)
+        seen = (rows.x <= end).astype(float)
         return Rows(np.minimum(rows.x, end), seen, rows.below, rows.above[:, None] + (1 - seen))
 
 

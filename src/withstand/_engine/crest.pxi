@@ -262,10 +262,8 @@ cdef inline vec turn_of(vec last, vec new, vec step) noexcept nogil:
 
 
 cdef inline vec predicted_move(vec tangent, vec turn, vec step) noexcept nogil:
-    cdef vec decay = step * turn / tangent
-    return step * where(
-        less(decay, splat(-1e-4)), tangent * (vexp(decay) - 1.0) / decay, tangent + 0.5 * step * turn
-    )
+    cdef vec decay = step * turn / tangent, faded = tangent * (vexp(decay) - 1.0) / decay
+    return step * where(less(decay, splat(-1e-4)), faded, tangent + 0.5 * step * turn)
 
 
 cdef inline vec room_for(const Crest* crest) noexcept nogil:
@@ -366,7 +364,7 @@ cdef void walk_one_way(Walk* walk, bits active, vec side, bits is_peak) noexcept
         share = vmax(vabs(last.slope), vabs(new.slope)) - vmax(0.1 * deficit, splat(NEARLY_SETTLED))
         level = where(moved, where(less(share, zero), level + step, zero), level)
         copy_crest(last, new, moved, size)
-        # The gain that a prediction misses by goes as the step's fourth power, and may be about one.
+        # A prediction's miss, as a gain, goes as the step's fourth power. It may be about one.
         share = vmin(vmax(vinverse_root(vroot(miss + LOST)), splat(0.8)), splat(2))
         step = where(
             moved, vmin(share * step, room_for(last)),

@@ -146,7 +146,7 @@ cdef class Evaluator:
         return scratch
 
     cdef Scratch** workspaces(self, Arena arena, int threads, Stop stop) except NULL:
-        """For the fused loop. It has its own closed forms, so need not wait for them to be traced."""
+        """For the fused loop, which has its own closed forms and need not wait for a trace."""
         cdef Scratch** each = <Scratch**>arena.take(threads * sizeof(Scratch*))
         code = None if self.system.is_closed else self.traced(self.tolerance, ())
         for thread in range(threads):

@@ -221,7 +221,7 @@ cdef Pass* new_pass(
 def one_pass(
     key, numbers, uniforms, runs, drawings, members, groups, int threads, Stop stop not None
 ):
-    """Each truth serves a run of the data sets. Each group's plan ends with the rows of its Ends."""
+    """Each truth serves a run of the data sets. A group's plan ends with the rows of its Ends."""
     if threads < 1:
         raise ValueError("the output does not fit the plan")
     cdef Arena arena = Arena()

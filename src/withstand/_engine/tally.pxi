@@ -149,7 +149,7 @@ def tally(
     double truth, double unit, bint failure, Py_ssize_t block, double[:, ::1] out, int threads,
     Stop stop not None,
 ):
-    """A row of sums for each block. Estimates and limits go by method, and columns by replication."""
+    """A row of sums for each block. Estimates and limits are (method, replication)."""
     cdef Py_ssize_t index, count = estimates.shape[1]
     cdef int methods = estimates.shape[0], intervals = bounds.shape[0] // 3
     if min(block, threads) < 1 or (out.shape[0], out.shape[1]) != (

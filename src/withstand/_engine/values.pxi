@@ -112,7 +112,9 @@ cdef vec untraced_value(const Valuer* work, const Columns* columns) noexcept nog
             # The longest axis, since squares could overflow.
             work.unit[place] = splat(1e-300)
             for k in range(i * size, (i + 1) * size):
-                work.unit[place] = vmax(vabs(row_of(&work.axes[group], columns, k)), work.unit[place])
+                work.unit[place] = vmax(
+                    vabs(row_of(&work.axes[group], columns, k)), work.unit[place]
+                )
             place += 1
     cdef vec value = value_and_gradient(work.quantity, work.at, work.unit, work.gradient)
     for i in range(place):

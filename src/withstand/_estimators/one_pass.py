@@ -8,7 +8,7 @@ that sample. The engine then picks the values by those numbers, after any time l
 import math
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,11 +57,12 @@ class Drawing(NamedTuple):
         """With entries in place of the values' numbers."""
         names = tuple(name for name in term.formulas.rows if name in (X.data, HIGH.data))
         firsts = dict.fromkeys(names, self.first) | {SEEN.data: self.first + self.rows}
-        rows = zip(term.formulas.rows, term.rows, strict=True)
-        return term._replace(
-            formulas=_on_logs(term.formulas, names) if self.in_logs else term.formulas,
-            rows=tuple(_places(x) + firsts[name] if name in firsts else x for name, x in rows),
-        )
+        rows: list[Any] = [
+            _places(x) + firsts[name] if name in firsts else x
+            for name, x in zip(term.formulas.rows, term.rows, strict=True)
+        ]
+        formulas = _on_logs(term.formulas, names) if self.in_logs else term.formulas
+        return term._replace(formulas=formulas, rows=tuple(rows))
 
 
 class Search(NamedTuple):
@@ -96,6 +97,8 @@ class _Numbers:
         return np.arange(len(steps.fresh), dtype=float)[:, None]
 
     def values(self, hazards: Array, from_the_top: bool = False) -> Array:
+        # Batches, for one, mix their hazards. No value then has a number.
+        self.is_plain = np.isin(hazards, np.arange(len(self.steps.fresh))).all()
         self.kept, self.from_the_top = np.unique(hazards).astype(np.intp), from_the_top
         return (np.searchsorted(self.kept, hazards) + 1.0) * (-1 if from_the_top else 1)
 
@@ -161,7 +164,9 @@ def _planned(
         design, first = population.sampling, sum(each.length for each in drawings.values())
         if not (population.member._is_compilable and (design._is_by_order or design._time_limit)):
             return None
-        rows, drawings[population.name] = _drawn_by_number(population, first)
+        if not (drawn := _drawn_by_number(population, first)):
+            return None
+        rows, drawings[population.name] = drawn
         # The other methods look at the order of the values, and at which are failures.
         if method is not ML and (design._time_limit or not rows.is_sorted):
             return None
@@ -196,10 +201,12 @@ def _terms(objective: Objective, drawings: list[Drawing], order: str) -> list[Te
     return list(map(encode_term, terms))
 
 
-def _drawn_by_number(population: Population, first: int) -> tuple[Rows, Drawing]:
+def _drawn_by_number(population: Population, first: int) -> tuple[Rows, Drawing] | None:
     design, form = population.sampling, population.member._form
     source = _Numbers(population.member._rate_transform.falls)
     rows = design._draw(source).changed(np.ravel)
+    if not source.is_plain:
+        return None
     in_logs, needed = form.low is ZERO and log(X) in in_order([form.tail]), source.kept[-1] + 1
     limit, awaited = None, -1
     if design._time_limit:

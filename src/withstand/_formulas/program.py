@@ -170,12 +170,12 @@ class _Compiler:
         """Each also takes over the scaling and shifting that nothing else needs."""
         uses = Counter(each for _, operands in self.steps for each in operands) + Counter(outputs)
         makers, shortened = {result: key for key, result in self.steps.items()}, {}
-        one, zero = self._constant(1), self._constant(0)
+        one, zero, linear = self._constant(1), self._constant(0), ("scale", "add_scalar", "affine")
         for (op, (x, *_)), result in list(self.steps.items()):
             if op != "exp" or not x.by_row or ("expm1", (x,)) in self.steps:
                 continue
             scale, shift = one, zero
-            while uses[x] == 1 and x in makers and makers[x][0] in ("scale", "add_scalar", "affine"):
+            while uses[x] == 1 and x in makers and makers[x][0] in linear:
                 del self.steps[makers[x]]
                 kind, (first, x, *last) = makers[x]
                 factor, offset = {"scale": (first, zero), "add_scalar": (one, first)}.get(

@@ -78,7 +78,8 @@ def shared_blocks(population: Population, rows: Rows) -> list[Block]:
             formula, weights[side] = formula + float(weight[0]) * tail, none
         elif np.count_nonzero(weight) > len(weight) / 4:
             formula, columns[name], weights[side] = formula + symbol(name) * tail, weight, none
-    return [Block(formula, columns), *tail_blocks(form, replace(rows, **weights))]
+    rest = replace(rows, below=weights["below"], above=weights["above"])
+    return [Block(formula, columns), *tail_blocks(form, rest)]
 
 
 def tail_blocks(form: Form, rows: Rows) -> list[Block]:
