@@ -62,19 +62,19 @@ cdef struct Step:
     bits is_uphill
 
 
-cdef inline void add_up_terms(Search* search, int size) noexcept nogil:
+cdef inline void add_up_terms(Search* search, int size, int vector) noexcept nogil:
+    """Into the trial point, from this vector of the summands' outputs."""
     cdef Point* trial = &search.trial
     cdef const Summand* summand
     cdef vec** output
     cdef int s, i, j, a, b
-    sum_at(search.summands, search.summand_count, trial.at)
     if search.is_one_term:
         output = search.summands.machine.outputs
-        trial.value = output[0][0]
+        trial.value = output[0][vector]
         for i in range(size):
-            trial.gradient[i] = output[1 + i][0]
+            trial.gradient[i] = output[1 + i][vector]
         for i in range(corner(size, 0)):
-            trial.information[i] = -output[1 + size + i][0]
+            trial.information[i] = -output[1 + size + i][vector]
         return
     trial.value = splat(0)
     for i in range(size):
@@ -84,14 +84,14 @@ cdef inline void add_up_terms(Search* search, int size) noexcept nogil:
     for s in range(search.summand_count):
         summand = &search.summands[s]
         output = summand.machine.outputs
-        trial.value += output[0][0]
+        trial.value += output[0][vector]
         for i in range(summand.machine.free_count):
             a = summand.places[i]
-            trial.gradient[a] += output[1 + i][0]
+            trial.gradient[a] += output[1 + i][vector]
             for j in range(i + 1):
                 b = summand.places[j]
                 trial.information[corner(max(a, b), min(a, b))] -= (
-                    output[1 + summand.machine.free_count + corner(i, j)][0]
+                    output[1 + summand.machine.free_count + corner(i, j)][vector]
                 )
 
 
@@ -111,7 +111,8 @@ cdef bits measure(Search* search, bits wanted) noexcept nogil:
     if search.log:
         ask_for_terms(search, wanted)
     else:
-        add_up_terms(search, size)
+        sum_at(search.summands, search.summand_count, trial.at)
+        add_up_terms(search, size, 0)
     cdef vec check = 0.0 * trial.value
     for i in range(corner(size, 0)):
         check += 0.0 * trial.information[i]

@@ -65,9 +65,8 @@ cdef inline void forecast_two(
 
 
 cdef void start_at_forecast(
-    const Forecast* forecast, Search* search, const vec* drawn
+    const Forecast* forecast, const Search* search, const vec* drawn, vec* start
 ) noexcept nogil:
-    cdef vec* start = search.starts
     cdef vec growth = splat(0), stretch
     cdef bits is_near = ~no_lanes()
     cdef int i

@@ -26,6 +26,7 @@ cdef struct GroupFit:
     Search* sprinter  # the same without the objective's value, or NULL
     View truths  # in the search's coordinates
     Forecast forecast
+    vec* starts  # by vector of the batch, and then by parameter
     Waiting waiting
     Ends ends
 
@@ -34,20 +35,23 @@ cdef struct Pass:
     Drawing* drawings
     GroupFit* groups
     int drawing_count, group_count
-    vec* drawn
+    # A batch of vectors, of which the last of a task may use only some.
+    int vectors
+    bits[BATCH] is_usable
+    Sprinter[BATCH] batch
+    vec* drawn  # by vector
     vec* waiting
     double* nudges
-    Py_ssize_t length, draws  # of `drawn`, and of a data set's random numbers
+    Py_ssize_t length, draws  # of a vector's `drawn`, and of a data set's random numbers
 
 
-cdef void draw_hazards(const Drawing* drawing, Logs* logs) noexcept nogil:
+cdef void draw_hazards(const Drawing* drawing, Logs* logs, vec* out) noexcept nogil:
     """Without logs they are the typical ones, with every gap at its mean."""
     cdef vec[TILE] means
     cdef const vec* values = means
     cdef const double* spacing = drawing.spacing
     cdef const double* carried = drawing.carried
     cdef const int* is_kept = drawing.is_kept
-    cdef vec* out = drawing.drawn
     cdef vec t = splat(0)
     cdef Py_ssize_t step = 0
     cdef int i, count
@@ -65,12 +69,11 @@ cdef void draw_hazards(const Drawing* drawing, Logs* logs) noexcept nogil:
         skip_logs(logs, drawing.unused)
 
 
-cdef bits draw_sample_of(Drawing* drawing, Logs* logs) noexcept nogil:
+cdef bits draw_sample_of(Drawing* drawing, Logs* logs, vec* x) noexcept nogil:
     """Returns where it has two failures, or is as planned. The rest are left to the stages."""
-    cdef vec* x = drawing.drawn
     cdef vec end = splat(drawing.limit), failures = splat(0), seen
     cdef Py_ssize_t i, rows = drawing.rows
-    draw_hazards(drawing, logs)
+    draw_hazards(drawing, logs, x)
     points_of_draws(&drawing.member, x, rows)
     if not drawing.is_limited:
         return ~no_lanes()
@@ -86,7 +89,7 @@ cdef bits draw_sample_of(Drawing* drawing, Logs* logs) noexcept nogil:
 cdef void draw_typical(Pass* work, Drawing* drawing) noexcept nogil:
     cdef double* nudges = work.nudges + (drawing.drawn - work.drawn)
     cdef Py_ssize_t i, rows = drawing.rows
-    draw_sample_of(drawing, NULL)
+    draw_sample_of(drawing, NULL, drawing.drawn)
     cdef vec low = drawing.drawn[0], high = low
     for i in range(rows):
         low, high = vmin(low, drawing.drawn[i]), vmax(high, drawing.drawn[i])
@@ -111,45 +114,75 @@ cdef void load_truths(Pass* work, const Task* task) noexcept nogil:
             make_forecast(&group.forecast, group.search, work.drawn, work.nudges)
 
 
-cdef void fit_drawn(
-    GroupFit* group, vec* drawn, bits is_usable, Py_ssize_t start, Py_ssize_t end
-) noexcept nogil:
-    cdef Columns first = columns_from(NULL, 0, 1)
-    cdef Search* search = group.search
-    cdef Ends* ends = &group.ends
-    cdef int i
+cdef void start_batch(GroupFit* group, const Pass* work, Sprinter* batch) noexcept nogil:
+    cdef const vec* drawn
+    cdef vec* starts
+    cdef int vector, i, size = group.search.size
+    for vector in range(work.vectors):
+        drawn, starts = work.drawn + vector * work.length, group.starts + vector * size
+        start_at_forecast(&group.forecast, group.search, drawn, starts)
+        starts[0] = or_nan(work.is_usable[vector], starts[0])
+        batch[vector].outcome, batch[vector].last_gain = splat(<int>STALLED), splat(20)
+        if group.sprinter:
+            load_drawn(group.sprinter, drawn, vector)
+            for i in range(size):
+                batch[vector].at[i] = starts[i]
+
+
+cdef inline void activate(Sprinter* batch, int vectors) noexcept nogil:
+    cdef int vector
+    for vector in range(BATCH):
+        batch[vector].active = ~no_lanes() if vector < vectors else no_lanes()
+
+
+cdef void fit_drawn(GroupFit* group, Pass* work, Py_ssize_t start, Py_ssize_t end) noexcept nogil:
     cdef Search* sprinter = group.sprinter
-    cdef vec outcome = splat(<int>STALLED)
-    cdef vec* at = sprinter.trial.at if sprinter else search.starts
-    start_at_forecast(&group.forecast, search, drawn)
-    search.starts[0] = or_nan(is_usable, search.starts[0])
+    cdef Sprinter* batch = work.batch
+    cdef Ends* ends = &group.ends
+    cdef vec* starts
+    cdef vec outcome
+    cdef int vector, i
+    start_batch(group, work, batch)
     if sprinter:
-        load_samples(sprinter, &first)
-        for i in range(search.size):
-            at[i] = search.starts[i]
-        outcome = sprint(sprinter)
-        fill_ends(ends, sprinter, at, outcome)
-        for i in range(ends.count):
-            store(ends.out[i] + start, ends.rows[i], end - start)
-    if search.goal.walks_from == SMOOTH or any_lane(less(splat(<int>SMOOTH), outcome)):
-        wait_for_more(&group.waiting, drawn, search.starts, at, outcome, start, end)
+        activate(batch, work.vectors)
+        sprint(sprinter, batch)
+    if sprinter and ends.has_axes:
+        activate(batch, work.vectors)
+        sum_batch(sprinter, batch)
+    for vector in range(work.vectors):
+        starts, outcome = group.starts + vector * group.search.size, batch[vector].outcome
+        if sprinter:
+            if ends.has_axes:
+                add_up_terms(sprinter, sprinter.size, vector)
+            fill_ends(ends, sprinter, batch[vector].at, outcome)
+            for i in range(ends.count):
+                store(ends.out[i] + start, ends.rows[i], end - start)
+        if group.search.goal.walks_from == SMOOTH or any_lane(less(splat(<int>SMOOTH), outcome)):
+            wait_for_more(
+                &group.waiting, work.drawn + vector * work.length, starts, batch[vector].at,
+                outcome, start, end,
+            )
+        start += LANES
 
 
 cdef void pass_task(Pass* work, const Source* source, const Task* task) noexcept nogil:
     cdef Py_ssize_t start = task.start
     cdef Logs logs
-    cdef bits is_usable
-    cdef int p
+    cdef int p, vector
     if work.drawings.member.loaded != task.truth:
         load_truths(work, task)
     while start < task.end and not is_raised(work.groups.search.stop):
-        open_logs(&logs, source, start, task.end, 0, work.draws)
-        is_usable = ~no_lanes()
-        for p in range(work.drawing_count):
-            is_usable &= draw_sample_of(&work.drawings[p], &logs)
+        work.vectors = min((task.end - start + LANES - 1) // LANES, <Py_ssize_t>BATCH)
+        for vector in range(work.vectors):
+            open_logs(&logs, source, start + vector * LANES, task.end, 0, work.draws)
+            work.is_usable[vector] = ~no_lanes()
+            for p in range(work.drawing_count):
+                work.is_usable[vector] &= draw_sample_of(
+                    &work.drawings[p], &logs, work.drawings[p].drawn + vector * work.length
+                )
         for p in range(work.group_count):
-            fit_drawn(&work.groups[p], work.drawn, is_usable, start, task.end)
-        start += LANES
+            fit_drawn(&work.groups[p], work, start, task.end)
+        start += BATCH * LANES
 
 
 cdef void finish_pass(Pass* work) noexcept nogil:
@@ -176,7 +209,10 @@ cdef int fill_group(
     terms, slopes, scales, goal, entries, starts, rows = plan
     cdef int i, size = len(scales), length = len(rows)
     cdef double[::1] row
-    group.ends = Ends(arena.vectors(length), length, <double**>arena.take(length * sizeof(double*)))
+    group.ends = Ends(
+        arena.vectors(length), length, length > size + 1,
+        <double**>arena.take(length * sizeof(double*)),
+    )
     for i, row in enumerate(rows):
         if length not in (size + 1, size + 1 + size * size) or row.shape[0] != count:
             raise ValueError("the output does not fit the plan")
@@ -187,9 +223,11 @@ cdef int fill_group(
     group.sprinter = NULL
     if slopes and size <= LARGEST_SPRINT:
         group.sprinter = new_search(
-            new_summands(slopes, 1, False, work.drawn, arena), len(slopes), scales, 1, goal, stop,
-            arena,
+            new_summands(slopes, 1, False, work.drawn, arena, BATCH), len(slopes), scales, 1, goal,
+            stop, arena,
         )
+        load_stored(group.sprinter)
+    group.starts = arena.vectors(BATCH * size)
     group.truths, group.forecast = view_of(starts, size, truths), new_forecast(entries, size, arena)
     group.waiting.forecast, group.waiting.ends = &group.forecast, &group.ends
     return fill_queues(&group.waiting, terms, scales, goal, work.waiting, work.length, stop, arena)
@@ -200,7 +238,8 @@ cdef Pass* new_pass(
 ) except NULL:
     cdef Pass* work = <Pass*>arena.take(sizeof(Pass))
     work.length = sum([each.length for each in drawings])
-    work.drawn, work.nudges = arena.vectors(work.length), arena.doubles(work.length)
+    work.drawn, work.nudges = arena.vectors(BATCH * work.length), arena.doubles(work.length)
+    memset(work.batch, 0, sizeof(work.batch))
     work.drawing_count, work.group_count = len(drawings), len(groups)
     work.waiting = zeros(<int>QUEUES * work.length, arena)
     work.drawings = <Drawing*>arena.take(len(drawings) * sizeof(Drawing))

@@ -162,7 +162,8 @@ cdef Py_ssize_t make_tasks(
     Task** tasks, const int64_t[::1] runs, Py_ssize_t columns, Py_ssize_t rows, Arena arena
 ) except -1:
     """Each truth serves a run of the columns. Returns how many tasks there are."""
-    cdef Py_ssize_t truth, start = 0, end = 0, count = 0, size = LANES * max(2048 // rows, 1)
+    cdef Py_ssize_t truth, start = 0, end = 0, count = 0
+    cdef Py_ssize_t size = BATCH * LANES * max(512 // rows, 1)
     if runs.base.sum() != columns:
         raise ValueError("the runs do not fit the plan")
     tasks[0] = <Task*>arena.take((columns // size + runs.shape[0]) * sizeof(Task))

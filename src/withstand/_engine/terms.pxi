@@ -15,7 +15,7 @@ cdef struct Summand:
 
 
 cdef Summand* new_summands(
-    terms, Py_ssize_t columns, bint is_folded, const vec* drawn, Arena arena
+    terms, Py_ssize_t columns, bint is_folded, const vec* drawn, Arena arena, int vectors=1
 ) except NULL:
     """Each term is (program, arrays by row, fixed values, places). Whole numbers are picks."""
     cdef Summand* summands = <Summand*>arena.take(len(terms) * sizeof(Summand))
@@ -27,7 +27,7 @@ cdef Summand* new_summands(
         if (len(arrays), len(fixed), len(places)) != program.inputs:
             raise ValueError("a term does not fit its program")
         each.is_folded, each.length = is_folded, (rows + LANES - 1) // LANES if is_folded else rows
-        each.machine = new_machine(program, each.length, arena)
+        each.machine = new_machine(program, each.length, arena, vectors, False)
         each.rows = <View*>arena.take(len(arrays) * sizeof(View))
         each.picks, each.drawn = <const int**>arena.take(len(arrays) * sizeof(int*)), drawn
         for part, array in enumerate(arrays):
@@ -47,15 +47,25 @@ cdef inline Columns task_columns(
     return columns_from(which, start, start + 1 if is_folded else count)
 
 
+cdef inline void pick_rows(const Summand* summand, const vec* drawn, int vector) noexcept nogil:
+    cdef const int* picks
+    cdef vec* rows
+    cdef int part, i, length = summand.length
+    for part in range(summand.machine.row_count):
+        picks, rows = summand.picks[part], summand.machine.rows[part] + vector * length
+        for i in range(length if picks else 0):
+            rows[i] = drawn[picks[i]]
+
+
 cdef void load_sample(const Summand* summand, const Columns* columns) noexcept nogil:
     cdef const Machine* machine = summand.machine
-    cdef int part, i
+    cdef int part
     gather(machine.fixed, &summand.fixed, columns, 0, machine.fixed_count)
+    pick_rows(summand, summand.drawn, 0)
     for part in range(machine.row_count):
         if summand.picks[part]:
-            for i in range(summand.length):
-                machine.rows[part][i] = summand.drawn[summand.picks[part][i]]
-        elif summand.is_folded:
+            continue
+        if summand.is_folded:
             gather_folded(machine.rows[part], &summand.rows[part], columns.index[0], part == 0)
         else:
             gather(machine.rows[part], &summand.rows[part], columns, 0, summand.length)

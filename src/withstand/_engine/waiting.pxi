@@ -10,6 +10,7 @@ cdef struct Ends:
     # Rows of theta, then the Outcome, then perhaps the axes of its errors, by parameter and axis.
     vec* rows
     int count
+    bint has_axes
     double** out  # by row
 
 
@@ -30,11 +31,9 @@ cdef struct Waiting:
 
 
 cdef void find_axes(Search* search, const vec* at, vec* axes) noexcept nogil:
-    """At the end itself, which is a step past the last point measured."""
+    """From the trial point's information. That must be at the end itself, which is a step past the
+    last point that a search measures."""
     cdef int i, k, size = search.size
-    for i in range(size):
-        search.trial.at[i] = at[i]
-    add_up_terms(search, size)
     cdef bits is_definite = ~cholesky(search.trial.information, size, splat(0))
     for k in range(size):
         for i in range(size):
@@ -51,7 +50,7 @@ cdef void fill_ends(Ends* ends, Search* search, const vec* at, vec outcome) noex
     for i in range(search.size):
         ends.rows[i] = any_log(at[i]) if search.scales[i] == POSITIVE else at[i]
     ends.rows[search.size] = outcome
-    if ends.count > search.size + 1:
+    if ends.has_axes:
         find_axes(search, at, ends.rows + search.size + 1)
 
 
@@ -72,6 +71,9 @@ cdef void run_queue(Waiting* waiting, int queue) noexcept nogil:
     else:
         search.best.value = lanes.value
         lanes.outcome = walk_lanes(waiting.walks[queue], lanes.outcome)
+    if ends.has_axes:
+        memcpy(search.trial.at, search.best.at, search.size * sizeof(vec))
+        measure(search, ~no_lanes())
     fill_ends(ends, search, search.best.at, lanes.outcome)
     for lane in range(lanes.count):
         for i in range(ends.count):
