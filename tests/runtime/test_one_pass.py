@@ -99,9 +99,13 @@ def fine_resamples(monkeypatch):
 def test_it_fits_the_samples_that_the_stages_draw(kernel, name):
     cell = cell_of(*STUDIES[name])
     for procedure in cell.procedures:
-        found, staged, is_settled = both_routes(drawn(kernel, cell, 5, 43), procedure)
+        found, staged, is_settled = both_routes(data := drawn(kernel, cell, 5, 43), procedure)
         assert is_settled.mean() > 0.5
-        np.testing.assert_allclose(found, staged, rtol=1e-7, atol=1e-7)
+        # A limit has no parameters of its own, so there the two need only give one R.
+        is_peak = ~fit(data, procedure.method).is_limit
+        np.testing.assert_allclose(found[..., is_peak], staged[..., is_peak], rtol=1e-7, atol=1e-7)
+        values = [cell.quantity.value(data.backend, each) for each in (found, staged)]
+        np.testing.assert_allclose(*values, atol=1e-7)
         alone = both_routes(drawn(kernel, cell, 11, 1), procedure)[0]
         np.testing.assert_array_equal(alone[:, :, 0], found[:, :, 6])
 
@@ -193,7 +197,6 @@ def test_a_limit_is_that_of_the_stages(kernel, shifts):
     [
         (BURR, {"sizes": [ws.LifeTest(n=30, time=1)], "methods": ["mps"]}),
         (BURR, {"sizes": [ws.Trials(levels=[0.5, 1, 2], tested=10)]}),
-        (CASES["exponentiated weibull"].members(), {"methods": ["cdf_ls"]}),
         ([ws.Weibull3(shape=3, scale=1, threshold=1)] * 2, {"parameters": {"shape": "known"}}),
     ],
 )

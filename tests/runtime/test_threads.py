@@ -36,7 +36,8 @@ def watched(work, stop):
         if "/libomp" in open("/proc/self/maps").read():
             kept.update(team - {str(threading.get_native_id())})
     start(work_and_look, stop)
-backend.run_in_new_thread = watched
+# A short run on one thread would otherwise start no team to watch.
+backend.run_in_new_thread, backend._PROMPT = watched, 0
 one, largest = ws.FAMILY, []
 for _ in range(2):
     teams.clear()

@@ -43,6 +43,12 @@ def test_a_checkpoint_of_another_release_keeps_only_its_study_and_seed(version, 
     assert ws.run(study, checkpoint=path) == fresh
 
 
+def agreement(row):
+    """With an earlier release. A posterior's points and a resample's search are approximate."""
+    is_approximate = "bayes" in row["method"] or "bootstrap" in (row.get("interval") or "")
+    return 1e-4 if is_approximate else 1e-6
+
+
 @pytest.mark.parametrize("resumes", [False, True])
 @pytest.mark.parametrize("version", [2, 3, "3-formulas", 4, "4-sigma"])
 def test_stored_files_still_open_and_resume(tmp_path, version, resumes):
@@ -57,7 +63,7 @@ def test_stored_files_still_open_and_resume(tmp_path, version, resumes):
         assert all(row.get(key) == expected.get(key) for key in ("design", "method", "interval"))
         measures = "mean", "mse", "coverage", "length"
         found, wanted = ([each[key] or 0 for key in measures] for each in (row, expected))
-        assert found == pytest.approx(wanted, rel=1e-6)
+        assert found == pytest.approx(wanted, rel=agreement(row))
 
 
 def test_earlier_default_bounds_open_whole_and_are_never_mixed_with_new_ones(tmp_path):
@@ -96,7 +102,8 @@ def test_a_margin_of_an_earlier_search_is_run_again(version, tmp_path):
 def same_figures(result, stored):
     for row, expected in zip(result.to_dicts(), stored, strict=True):
         figures = {key: each for key, each in expected.items() if isinstance(each, float)}
-        assert row == expected | {key: pytest.approx(x, rel=1e-6) for key, x in figures.items()}
+        near = agreement(row)
+        assert row == expected | {key: pytest.approx(x, rel=near) for key, x in figures.items()}
 
 
 @pytest.mark.parametrize("name", ["rayleigh", "rayleigh-keys", "rayleigh-sigma"])

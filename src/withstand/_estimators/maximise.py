@@ -46,9 +46,10 @@ def goal_for(data: Datasets) -> Goal:
 
 
 def quick_goal(group: Model) -> Goal:
-    """For a study's quick search. With few failures its last step leaves more."""
+    """For a study's quick search. Its last step leaves more with few failures, or along a ridge."""
     fewest = min(design._failures for design in group.designs)
-    return OF_REPLICATIONS._replace(gain=OF_REPLICATIONS.gain * min(fewest / 20, 1) ** 4)
+    share = min(fewest / 20, 1) ** 4 * (0.01 if _has_many_parameters(group) else 1)
+    return OF_REPLICATIONS._replace(gain=OF_REPLICATIONS.gain * share)
 
 
 class Modality(Enum):

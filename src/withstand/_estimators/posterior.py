@@ -110,7 +110,8 @@ class _Points:
 
     def _of(self, quantity: Quantity) -> Array:
         data, weights, columns = self.data, self.weights, np.arange(self.data.columns)
-        if data.is_given or not isinstance(quantity, Probability):
+        # Among more points than a study has, a surface's error would be the greater.
+        if self.draws > study_draws(data.model) or not isinstance(quantity, Probability):
             values = np.empty(weights.shape)
         else:
             quantity = quantity.rough

@@ -152,7 +152,7 @@ class Resampler:
     def _searched(
         self, likelihood: Likelihood, starts: Iterate, data_fits: Array | None, which: Indices
     ) -> _Searched:
-        """Search from the resample's own fit or from its truth, and then from the other.
+        """Search from the truth or the resample's own fit, whichever is nearer, then the other.
 
         A search stalls far along a threshold's ridge, so such a family first tries `data_fits`.
         """
@@ -162,12 +162,11 @@ class Resampler:
             higher = np.flatnonzero(again.value > top.value)
             top.put(higher, again.take(higher))
             starts = starts._replace(hessian=np.zeros_like(starts.hessian))
-        # A resample's own fit is the nearer start, but one that was hard to reach may mislead.
-        from_top = top.outcome <= (EVENTFUL if len(top.at) > FEW_PARAMETERS else SMOOTH)
+        from_top = (top.outcome <= EVENTFUL) & (len(top.at) > FEW_PARAMETERS)
         sample_fits = likelihood.off_the_folds(top.at)
         if likelihood.has_limits:
             # A truth at a limit gives no search a smooth way to its top.
-            sample_fits, from_top = sample_fits.copy(), np.ones(len(which), bool)
+            sample_fits, from_top = sample_fits.copy(), from_top | (top.outcome > SMOOTH)
             if len(unclear := np.flatnonzero(top.outcome > SMOOTH)):
                 sample_fits[:, unclear] = likelihood.off_the_flat(sample_fits[:, unclear], unclear)
         tries = [(sample_fits, from_top), (sample_fits, ~from_top)]
