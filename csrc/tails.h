@@ -16,7 +16,7 @@ static const double NORMAL_TAIL[24] = {
 /* The normal tail beyond z >= 0, over exp(-z^2 / 2). */
 INLINE vec normal_tail_factor(vec z) {
     vec share = 1.0 / (z + 5.0);
-    return share * horner((z - 5.0) * share, NORMAL_TAIL, COUNT(NORMAL_TAIL));
+    return share * split_horner((z - 5.0) * share, NORMAL_TAIL, COUNT(NORMAL_TAIL));
 }
 
 #define GAMMA_TERMS 24

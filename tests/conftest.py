@@ -39,7 +39,6 @@ def numpy_stages(monkeypatch):
 def threads_always(monkeypatch):
     """Small work would stay on one thread, and so prove nothing about several."""
     monkeypatch.setattr("withstand._runtime.backend._SMALL_WORK", 0)
-    monkeypatch.setattr("withstand._runtime.backend._SMALL_SEARCH", 0)
     monkeypatch.setattr("withstand._runtime.backend._BRIEF", 0)
 
 

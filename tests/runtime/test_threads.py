@@ -36,8 +36,9 @@ def watched(work, stop):
         if "/libomp" in open("/proc/self/maps").read():
             kept.update(team - {str(threading.get_native_id())})
     start(work_and_look, stop)
-# A short run on one thread would otherwise start no team to watch.
-backend.run_in_new_thread, backend._PROMPT = watched, 0
+backend.run_in_new_thread = watched
+# So short a run would otherwise start no team to watch.
+backend._PROMPT, backend._SMALL_WORK = 0, 10**6
 one, largest = ws.FAMILY, []
 for _ in range(2):
     teams.clear()

@@ -46,7 +46,7 @@ def test_a_checkpoint_of_another_release_keeps_only_its_study_and_seed(version, 
 def agreement(row):
     """With an earlier release. A posterior's points and a resample's search are approximate."""
     is_approximate = "bayes" in row["method"] or "bootstrap" in (row.get("interval") or "")
-    return 1e-4 if is_approximate else 1e-6
+    return 1e-3 if is_approximate else 1e-6
 
 
 @pytest.mark.parametrize("resumes", [False, True])

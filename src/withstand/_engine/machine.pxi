@@ -340,7 +340,7 @@ cdef void run_rare(
     elif operation == ACOT:
         map_rows(out, vacot, a, count)
     elif operation == LOG_NDTR:
-        map_rows(out, log_ndtr, a, count)
+        log_ndtr(out, a, count)
     elif operation == NDTRI_EXP:
         map_rows(out, ndtri_exp, a, count)
     else:

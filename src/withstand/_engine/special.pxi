@@ -41,11 +41,28 @@ cdef inline vec log_expm1(vec a) noexcept nogil:
     return any_log(expm1(near)) + (a - near)
 
 
-cdef vec log_ndtr(vec z) noexcept nogil:
-    cdef vec exponent = -0.5 * z * z, factor = normal_tail_factor(vmin(vabs(z), splat(1e150)))
-    cdef vec tail = factor * vexp(exponent), rest = 1.0 - tail
-    cdef bits lower = less(z, splat(0))
-    return log_unchecked(where(lower, factor, rest)) + where(lower, exponent, (1.0 - rest) - tail)
+cdef inline vec tail_factor(vec z) noexcept nogil:
+    return normal_tail_factor(vmin(vabs(z), splat(1e150)))
+
+
+cdef void log_ndtr(vec* out, const vec* z, int count) noexcept nogil:
+    """In short loops, as the whole chain is longer than a processor looks ahead."""
+    cdef vec[ROWS] factor, term
+    cdef vec tail, rest
+    cdef bits lower
+    cdef int i
+    map_rows(factor, tail_factor, z, count)
+    for i in range(count):
+        term[i] = -0.5 * z[i] * z[i]
+    exp_rows(term, term, count)
+    for i in range(count):
+        tail, lower = factor[i] * term[i], less(z[i], splat(0))
+        rest = 1.0 - tail
+        factor[i] = where(lower, factor[i], rest)
+        term[i] = where(lower, -0.5 * z[i] * z[i], (1.0 - rest) - tail)
+    log_rows(factor, factor, count)
+    for i in range(count):
+        out[i] = factor[i] + term[i]
 
 
 cdef vec ndtri_exp(vec a) noexcept nogil:
@@ -57,7 +74,7 @@ cdef vec ndtri_exp(vec a) noexcept nogil:
     ) - s
     cdef int _
     for _ in range(2):
-        found = log_ndtr(z)
+        log_ndtr(&found, &z, 1)
         hazard = vexp(-0.5 * z * z - LOG_ROOT_TWO_PI - found)
         step = target - found
         z += step / (hazard - 0.5 * step * (z + hazard))

@@ -52,16 +52,18 @@ _Samples = tuple[Indices, int, bool]
 BACKENDS = ("auto", "compiled", "numpy")
 # Work is counted in drawn values, about a nanosecond each. Below this, threads cost more than
 # they save, since an idle virtual core can take milliseconds to wake, and Ctrl-C needs no help.
-_SMALL_WORK = 1_600_000
+_SMALL_WORK = 12_000_000
 # Ctrl-C can wait for this much, which then needs no thread to watch it.
 _PROMPT = 50_000_000
-# A bound runs dozens of short searches, between which new threads would only be waking up.
-_SMALL_SEARCH = 12_000_000
 # A bound's few searches of long samples take some tenths of a second, which Ctrl-C can wait for.
 # Each thread would need its own copy, of tens of megabytes, and the allocator would keep that.
 _FEW_TASKS, _BRIEF = 3, 400_000_000
 # From this many rows, a sample takes all the lanes, and a thread's memory is that of one sample.
 _LONG_SAMPLE = 4096
+
+# Once glibc has freed a block of 16 MB, it keeps smaller arrays' memory rather than faulting it in
+# anew for each. No page of this one is touched.
+np.empty(2**21)
 
 
 def event_work(event: Event) -> int:
@@ -188,7 +190,7 @@ class Backend:
             encoded, samples = _encoded(terms, which, size)
             work = 40 * len(which) * sum(len(term.rows[0]) for term in terms)
             arguments = encoded, scales, given, *samples, goal, out, None
-            self.run(work, len(which), self.engine.climb, *arguments, is_search=True)
+            self.run(work, len(which), self.engine.climb, *arguments)
         else:
             bare = (), scales, given, *_samples(which), goal, out
             self._search_by_asking(self.engine.climb, bare, terms, size, which)
@@ -211,7 +213,7 @@ class Backend:
             cost = event_work(quantity.of) if isinstance(quantity.of, Event) else 10
             work = len(which) * (40 * sum(len(term.rows[0]) for term in terms) + 10 * size * cost)
             arguments = encoded, code, given, *samples, tolerance, out, None
-            self.run(work, len(which), self.engine.constrain, *arguments, is_search=True)
+            self.run(work, len(which), self.engine.constrain, *arguments)
         else:
             bare = (), None, given, *_samples(which), tolerance, out
             self._search_by_asking(self.engine.constrain, bare, terms, size, which, quantity.at)
@@ -282,11 +284,9 @@ class Backend:
         tasks: int,
         function: Callable[..., None],
         *arguments: object,
-        is_search: bool = False,
     ) -> None:
         """Call a function of the engine, with as many threads as its work and tasks deserve."""
-        least = _SMALL_SEARCH if is_search else _SMALL_WORK
-        is_small = work < least or (tasks <= _FEW_TASKS and work < _BRIEF)
+        is_small = work < _SMALL_WORK or (tasks <= _FEW_TASKS and work < _BRIEF)
         threads = 1 if is_small else min(self.threads, tasks)
         stop = self._stop or self.engine.Stop()
         if is_small or self._stop or (threads == 1 and work < _PROMPT):

@@ -7,8 +7,6 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
 from .._runtime.sums import sums_width
 from .cell import Cell
 from .chunks import row_width
@@ -27,10 +25,6 @@ _MOST_VALUES_IN_A_CHUNK = 2**20
 _MOST_SHARING = 32
 # Enough to judge a Monte Carlo error by, and a whole number of any blocks.
 _PILOT = 2048
-
-# Once glibc has freed so large a block, it keeps the chunks' memory rather than faulting it in anew
-# for each. No page of this one is touched.
-np.empty(2 * _MOST_VALUES_IN_A_CHUNK)
 
 
 class Schedule:
