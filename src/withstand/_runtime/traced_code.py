@@ -49,14 +49,19 @@ def traced_code(event: Event, tolerance: float, moving: tuple[int, ...]) -> Trac
     accuracy = min(max(tolerance**2, _BEST_ACCURACY), _WORST_ACCURACY)
     if event.is_given and tolerance < ROUGH_TOLERANCE and not event.pair_formula:
         return None
-    outline = _outline(event)
-    if outline is None or (formulas := traced_formulas(outline, moving)) is None:
+    if (outline := _outline(event)) is None:
         return None
-    sums, finish, _ = formulas
-    plan: Plan | None = [np.zeros((len(sums.rows), 1))], []
-    if sums.outputs:
-        plan = _plan(event, outline, accuracy)
-    return plan and TracedCode(sums.program("sum"), finish.program("once"), accuracy, *plan)
+    # The end of one variable's support is a kink only in an integral over the other.
+    has_a_choice = outline.cuts and event.layout.loads == "own" and not event.layout.upper
+    other = outline._replace(ranks=tuple(-rank for rank in outline.ranks))
+    for each in (outline, other) if has_a_choice else (outline,):
+        if (formulas := traced_formulas(each, moving)) is None:
+            continue
+        sums, finish, _ = formulas
+        no_nodes: Plan = [np.zeros((len(sums.rows), 1))], []
+        if plan := _plan(event, each, accuracy) if sums.outputs else no_nodes:
+            return TracedCode(sums.program("sum"), finish.program("once"), accuracy, *plan)
+    return None
 
 
 def _rarer(event: Event) -> float:
