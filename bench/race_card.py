@@ -58,7 +58,7 @@ def rayleigh_race():
 
     roles = {role: ws.Rayleigh(rate=x) for role, x in zip(ROLES, rayleigh.RATES, strict=True)}
     settings = roles | {"sizes": [rayleigh.N], "methods": rayleigh.METHODS}
-    return Race("Rayleigh, n = 60, six estimators", settings, peer, 800_000, 800_000)
+    return Race("Rayleigh, n = 60, six estimators", settings, peer, 1_600_000, 800_000)
 
 
 WEIBULLS = {
@@ -164,7 +164,7 @@ def whole_paper_race():
         "methods": ["ml", ws.Bayes(prior=prior), *losses],
         "interval": ["wald", "bootstrap", "hpd"],
     }
-    return Race("Power Lindley, a whole paper", LINDLEYS | model | settings, peer, 96, 320, gaps)
+    return Race("Power Lindley, a whole paper", LINDLEYS | model | settings, peer, 256, 320, gaps)
 
 
 def generator():
@@ -193,7 +193,7 @@ def exponential_race():
         "methods": ["ml", "umvue"],
         "interval": "wald",
     }
-    return Race("Exponential, progressive, Wald and UMVUE", settings, peer, 60_000, 320_000)
+    return Race("Exponential, progressive, Wald and UMVUE", settings, peer, 1_600_000, 320_000)
 
 
 COMPLETE = 30, weibull.life_test([0] * 30)
@@ -202,24 +202,25 @@ HYBRID = (
     ws.LifeTest(n=30, failures=20, time=1.3, stop="first"),
     weibull.life_test([0] * 19 + [10], 1.3),
 )
+# Each of our runs takes about a third of a second, of which its planning takes a few hundredths.
 RACES = [
     rayleigh_race(),
-    weibull_race("complete", COMPLETE, None, 200_000, 160_000),
-    weibull_race("complete, Wald", COMPLETE, "wald", 50_000, 160_000),
-    weibull_race("progressive", PROGRESSIVE, None, 100_000, 160_000),
-    weibull_race("hybrid", HYBRID, None, 40_000, 160_000),
-    weibull_race("hybrid, Wald", HYBRID, "wald", 30_000, 160_000),
-    weibull_race("hybrid, bootstrap", HYBRID, "bootstrap", 96, 320),
-    lindley_race(30, 100_000),
-    lindley_race(10, 6000),
+    weibull_race("complete", COMPLETE, None, 400_000, 160_000),
+    weibull_race("complete, Wald", COMPLETE, "wald", 400_000, 160_000),
+    weibull_race("progressive", PROGRESSIVE, None, 480_000, 160_000),
+    weibull_race("hybrid", HYBRID, None, 480_000, 160_000),
+    weibull_race("hybrid, Wald", HYBRID, "wald", 400_000, 160_000),
+    weibull_race("hybrid, bootstrap", HYBRID, "bootstrap", 512, 320),
+    lindley_race(30, 400_000),
+    lindley_race(10, 480_000),
     whole_paper_race(),
-    bayes_race("known", 2000, 640_000),
-    bayes_race("common", 1000, 3200),
+    bayes_race("known", 1_600_000, 640_000),
+    bayes_race("common", 6400, 3200),
     textbook_race(
-        "Normal", textbook.normal, ws.Normal(mu=5, sigma=1), ws.Normal(mu=3, sigma=1), 200_000
+        "Normal", textbook.normal, ws.Normal(mu=5, sigma=1), ws.Normal(mu=3, sigma=1), 640_000
     ),
     textbook_race(
-        "Gamma", textbook.gamma, ws.Gamma(shape=3, scale=2), ws.Gamma(shape=2, scale=1), 20_000
+        "Gamma", textbook.gamma, ws.Gamma(shape=3, scale=2), ws.Gamma(shape=2, scale=1), 400_000
     ),
     exponential_race(),
 ]
