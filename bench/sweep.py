@@ -109,7 +109,7 @@ def measure_by_estimate(problem, seed, count):
 def run(seed, number, by_estimate=None):
     started, problem = time.process_time(), generate(seed, number)
     if number >= UNNAMED_FROM and is_a_margin(seed, number):
-        # A study of a margin takes no choice of families.
+        # `estimate` draws a margin's points round each family's own fit.
         by_estimate = by_estimate or OF_A_MARGIN
     if by_estimate:
         row = measure_by_estimate(problem, 2 * (seed * 10_000 + number), by_estimate)

@@ -136,7 +136,9 @@ def credible_bounds(
     """Each data set has a row, though one of `weights` may serve all. With a `smoothing` matrix,
     the first two bounds are the shortest interval that holds as much as their areas do."""
     cdef Py_ssize_t row, count = values.shape[0], draws = values.shape[1]
-    cdef const double* smoother = NULL if smoothing is None else &smoothing[0, 0]
+    cdef const double* smoother = NULL
+    if smoothing is not None:
+        smoother = &smoothing[0, 0]
     if (
         weights.shape[1] != draws
         or weights.shape[0] not in (1, count)

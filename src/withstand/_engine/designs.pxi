@@ -17,7 +17,8 @@ cdef struct Logs:
 
 cdef Source source_of(key, const int64_t[::1] numbers, uniforms, Py_ssize_t needed) except *:
     cdef Source source
-    source.key, source.numbers, source.uniforms.at = key, &numbers[0], NULL
+    memset(&source, 0, sizeof(Source))
+    source.key, source.numbers = key, &numbers[0]
     if uniforms is not None:
         source.uniforms = view_of(uniforms[:needed], needed, numbers.base.max() + 1)
     return source
