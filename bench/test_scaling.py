@@ -63,9 +63,9 @@ def test_two_threads(benchmark, report, name):
     ("name", "count"),
     [
         ("burr", 100_000),
-        ("burr, Bayes", 1000),
+        ("burr, Bayes", 10_000),
         ("burr, bootstrap", 200),
-        ("progressive", 16),
+        ("progressive", 64),
     ],
 )
 def test_memory_stays_flat(report, name, count):

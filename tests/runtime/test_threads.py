@@ -4,11 +4,15 @@ import json
 import os
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
+import withstand as ws
 from withstand._engine import cpu
+from withstand._estimators import fitting
 from withstand._runtime import threads
 from withstand._runtime.kernels import load_kernel
 
@@ -132,3 +136,20 @@ assert two == alone
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
     assert (run.returncode, run.stderr) == (0, b"")
+
+
+def test_two_chunks_can_be_in_the_engine_at_once(monkeypatch):
+    both, one_pass = threading.Barrier(2, timeout=20), fitting.fits_in_one_pass
+
+    def when_both_have_come(*arguments):
+        both.wait()
+        return one_pass(*arguments)
+
+    def study(seed):
+        part = ws.Gumbel(loc=0, scale=1)
+        return ws.simulate(strength=part, stress=part, sizes=[30], replications=8, seed=seed)
+
+    alone = [study(seed) for seed in (1, 2)]
+    monkeypatch.setattr(fitting, "fits_in_one_pass", when_both_have_come)
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(study, (1, 2))) == alone

@@ -4,11 +4,11 @@ The best of some guesses is moved until the distribution passes through five poi
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Array, Indices, log_one_minus_exp
+from .._caching import unlocked_property
 from .._data.rows import Rows, as_columns, at_risk
 from .._families.form import LEVEL
 from .._formulas.evaluate import evaluate
@@ -78,7 +78,7 @@ class Matching:
         (population,) = self.objective.model.sampled
         return guesses(population.form, population.free, self.objective.links)
 
-    @cached_property
+    @unlocked_property
     def guesses(self) -> Array:
         """(guess, parameter, column)."""
         middle, spread = self.points[2], np.abs(self.points[4] - self.points[0]) / 4
@@ -123,7 +123,7 @@ class Starts:
             )
             self.alone.append(Matching(matching, x, level))
 
-    @cached_property
+    @unlocked_property
     def crude(self) -> Array:
         return self._joined([each.match({}, _BEST_GUESS) for each in self.alone])
 

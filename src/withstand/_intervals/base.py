@@ -6,12 +6,12 @@ probability below the bound), and a column for each sample. NaN is a bound that 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Array, Flags, Indices
+from .._caching import unlocked_property
 from .._cautions import Caution
 from .._checks import between
 from .._estimators.base import Fits, Method
@@ -74,15 +74,15 @@ class Problem:
     def columns(self) -> int:
         return self.data.columns
 
-    @cached_property
+    @unlocked_property
     def fits(self) -> Fits:
         return fit(self.data, self.method)
 
-    @cached_property
+    @unlocked_property
     def coordinates(self) -> Array:
         return self.model.coordinates(self.fits.theta)
 
-    @cached_property
+    @unlocked_property
     def estimate(self) -> Array:
         direct = self.method._estimate(self.data, self.quantity)
         if direct is not None:
@@ -98,7 +98,7 @@ class Problem:
         """Of an ML estimate: by the delta method, on the observed information."""
         return np.asarray(self._with_error[1])
 
-    @cached_property
+    @unlocked_property
     def _with_error(self) -> Array:
         return self._at_fits(error_axes(self.data, self.fits))
 

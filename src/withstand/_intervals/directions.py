@@ -4,12 +4,12 @@ A bound has several starts where several parts can take the blame, and where a f
 second peak, as a transmuted exponential has. The furthest answer counts.
 """
 
-from functools import cached_property
 from itertools import product
 
 import numpy as np
 
 from .._arrays import Array, Indices
+from .._caching import unlocked_property
 from .._model.quantities import ParameterValue, Probability, Quantile
 from .._runtime.stages import SLOPE_STEP, Iterate
 from .base import Problem
@@ -82,7 +82,7 @@ class Directions:
         hessian = np.zeros((size * (size + 1) // 2, len(etas)))
         return Iterate(at, unit, etas, np.zeros(len(etas)), np.full(at.shape, np.nan), hessian)
 
-    @cached_property
+    @unlocked_property
     def _interior_start(self) -> tuple[Array, Array, Array]:
         """A start guessed from the data, with its units and its eta.
 

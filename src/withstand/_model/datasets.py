@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
 
 from .._arrays import Array, Indices
+from .._caching import unlocked_property
 from .._data.rows import Rows
 from .._runtime.backend import Backend, default_backend
 from .._runtime.stages import Draws, Key
@@ -80,7 +81,7 @@ class Datasets:
         """The draws, if an engine loop may generate and fit them without storing them."""
         return self.draws if self.model == self.source and not self.backend.is_staged else None
 
-    @cached_property
+    @unlocked_property
     def samples(self) -> list[Rows]:
         """Those of the model's sampled populations."""
         return [self.rows()[each.name] for each in self.model.sampled]

@@ -46,7 +46,12 @@ class Schedule:
                     group = self._sharing(waiting, sent) if workers.can_share else [waiting[0]]
                     cells, first = [self.cells[i] for i in group], sent[group[0]]
                     left = min(self.tallies[i].goal for i in group) - first
-                    count = min(left, _chunk_size(cells, blocks[group[0]], workers.threads))
+                    count = _chunk_size(cells, blocks[group[0]], workers.threads)
+                    if window > 1 and len(group) == len(waiting):
+                        # The last chunks shrink, so that the workers end together.
+                        part, block = max(left // window, count // 4), cells[0].block
+                        count = min(count, math.ceil(part / block) * block)
+                    count = min(count, left)
                     under_way.append((group, count, workers.submit(cells, first, count)))
                     for index in group:
                         sent[index] += count
