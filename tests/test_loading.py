@@ -29,7 +29,7 @@ def loaded_by(code):
 @pytest.mark.parametrize(
     ("code", "used", "unused"),
     [
-        ("import withstand as ws; dir(ws)", "_errors", {"numpy", "_families", "_engine"}),
+        ("import withstand as ws; dir(ws)", "_loading", {"numpy", "_families", "_engine"}),
         (f"{MAIN}; main(['--help'])", "_cli.main", {"numpy", "_families", "_cli.estimate"}),
         ("from withstand import reliability", "_probability", {"_studies", "_readers"}),
         (f"{MAIN}; main(['estimate', '-h'])", "_cli.estimate", {"_cli.run", "_published"}),
@@ -42,13 +42,13 @@ def test_only_what_is_used_is_loaded(code, used, unused):
 
 
 def test_type_checkers_see_the_names_that_programs_get():
-    tree = ast.parse(Path(ws.__file__).read_text(encoding="utf-8"))
+    tree = ast.parse(Path(ws.__file__).with_suffix(".pyi").read_text(encoding="utf-8"))
     seen = {
         each.name: getattr(import_module(f"withstand.{node.module}"), each.name)
         for node in ast.walk(tree)
         if isinstance(node, ast.ImportFrom)
         for each in node.names
-        if each.asname is None
+        if each.asname == each.name
     }
     starred = {}
     exec("from withstand import *", {}, starred)

@@ -1,6 +1,8 @@
 """Loading a part of the library when it is first needed."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 
@@ -9,9 +11,15 @@ _ONE_AT_A_TIME = threading.RLock()
 
 
 def load(module: str) -> ModuleType:
+    with loading():
+        return import_module(f"{__package__}.{module}")
+
+
+@contextmanager
+def loading() -> Iterator[None]:
     try:
         with _ONE_AT_A_TIME:
-            return import_module(f"{__package__}.{module}")
+            yield
     except ImportError as error:
         if "_engine" not in f"{error.name} {error.path} {error}":
             raise
