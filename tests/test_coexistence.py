@@ -69,28 +69,9 @@ def test_default_threads(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "7,2")
     assert threads.default_threads() == 7
     monkeypatch.setenv("OMP_NUM_THREADS", "many")
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 2, 3, 4}, raising=False)
-    for quota, expected in ((np.inf, 5), (3, 3)):
-        monkeypatch.setattr(threads, "container_quota", lambda _, quota=quota: quota)
-        assert threads.default_threads() == expected
-
-
-@pytest.mark.parametrize(
-    ("contents", "expected"),
-    [
-        ({"cpu.max": "150000 100000"}, 2),
-        ({"cpu.max": "max 100000"}, np.inf),
-        ({"jobs/cpu.max": "300000 100000", "jobs/7/cpu.max": "max 100000"}, 3),
-        ({"cpu/cpu.cfs_quota_us": "400000", "cpu/cpu.cfs_period_us": "100000"}, 4),
-        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, np.inf),
-    ],
-)
-def test_container_quotas(tmp_path, contents, expected):
-    tree = {f"sys/fs/cgroup/{name}": text for name, text in contents.items()}
-    for name, text in (tree | {"proc/self/cgroup": "0::/jobs/7\n"}).items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    assert threads.container_quota(tmp_path) == expected
+    monkeypatch.setattr(os, "cpu_count", lambda: 8)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {3}, raising=False)
+    assert threads.default_threads() == 1
 
 
 def test_public_objects_pickle():

@@ -8,18 +8,18 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import joblib
 import pytest
 
 import withstand as ws
 from withstand._engine import cpu
 from withstand._estimators import fitting
-from withstand._runtime import threads
 from withstand._runtime.kernels import load_kernel
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux"
     or not cpu.HAS_OPENMP
-    or min(len(os.sched_getaffinity(0)), threads.container_quota(Path("/"))) < 2,
+    or joblib.cpu_count() < 2,
     reason="needs Linux, OpenMP and two processors",
 )
 PAIR = sorted(os.sched_getaffinity(0))[:2] if sys.platform == "linux" else []

@@ -1,13 +1,14 @@
 """How many threads to use, and a safe way to start them."""
 
 import ctypes
-import math
 import os
 import sys
 import threading
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path, PurePosixPath
+from pathlib import Path
+
+import joblib
 
 from .. import _limits
 from .._checks import whole
@@ -16,7 +17,6 @@ from .kernels import load_kernel
 
 _BINDING_VARIABLES = ("OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY")
 _BIND_TO_FIRST_PLACE = 2  # omp_proc_bind_primary
-_ROOT = Path("/")
 
 
 def read_threads(threads: object) -> int:
@@ -29,7 +29,7 @@ def default_threads() -> int:
     requested = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     if requested.isdecimal() and int(requested) > 0 and not _left_by_dask("OMP_NUM_THREADS"):
         return min(int(requested), _limits.THREADS)
-    return int(min(_processors(), container_quota(_ROOT), _limits.THREADS))
+    return min(_bound_processors() if binds_threads() else joblib.cpu_count(), _limits.THREADS)
 
 
 def _left_by_dask(name: str) -> bool:
@@ -62,12 +62,6 @@ def _inherited(name: str) -> bool:
         return False
 
 
-def _processors() -> int:
-    if not hasattr(os, "sched_getaffinity"):
-        return os.cpu_count() or 1
-    return _bound_processors() if binds_threads() else len(os.sched_getaffinity(0))
-
-
 def binds_threads() -> bool:
     """Then OpenMP pins this thread too, and with it every thread that Python starts."""
     may_bind = cpu.HAS_OPENMP and any(name in os.environ for name in _BINDING_VARIABLES)
@@ -88,35 +82,6 @@ def _bound_processors() -> int:
         openmp.omp_get_place_proc_ids(place, numbers)
         processors.update(numbers)
     return len(processors)
-
-
-@cache
-def container_quota(root: Path) -> float:
-    """The tightest CPU quota on this process's control groups, which libgomp ignores."""
-    groups = {PurePosixPath("/")}
-    for line in _words(root / "proc/self/cgroup"):
-        _, _, rest = line.partition(":")
-        controllers, _, path = rest.partition(":")
-        if path.startswith("/") and (not controllers or "cpu" in controllers.split(",")):
-            groups |= {PurePosixPath(path), *PurePosixPath(path).parents}
-    quotas = [math.inf]
-    for group in groups:
-        second = root / "sys/fs/cgroup" / group.relative_to("/")
-        first = root / "sys/fs/cgroup/cpu" / group.relative_to("/")
-        for words in (
-            _words(second / "cpu.max"),
-            _words(first / "cpu.cfs_quota_us") + _words(first / "cpu.cfs_period_us"),
-        ):
-            if len(words) == 2 and all(word.isdecimal() and int(word) for word in words):
-                quotas.append(math.ceil(int(words[0]) / int(words[1])))
-    return min(quotas)
-
-
-def _words(path: Path) -> list[str]:
-    try:
-        return path.read_text(errors="replace").split()
-    except OSError:
-        return []
 
 
 def run_in_new_thread(work: Callable[[], None], stop: Callable[[], None]) -> None:
