@@ -1,5 +1,6 @@
 """Running chunks on an executor's workers."""
 
+import os
 import pickle
 import socket
 import sys
@@ -83,7 +84,8 @@ class Elsewhere:
             )
         self._client = executor if is_dask else None
         self._executor: Executor = executor.get_executor(pure=False) if is_dask else executor
-        self._slots, self._next_count = getattr(executor, "_max_workers", 8), 0.0
+        # An Executor does not tell how many workers it has. A pool has about one a processor.
+        self._slots, self._next_count = max(os.cpu_count() or 1, 8), 0.0
         self._check_connected()
         try:
             self._ask_workers(check_worker, *self._identity)
