@@ -64,30 +64,25 @@ def test_estimates_overwrite_no_other_kind_of_file(cli, tmp_path):
     assert other.read_text() == "seed = 1"
 
 
-@pytest.fixture
-def block(monkeypatch):
-    """Makes the next few moves fail as they do on Windows under a virus scanner."""
-    replace, left = Path.replace, []
-
-    def blocked(*arguments):
-        if left:
-            raise left.pop()
-        return replace(*arguments)
-
-    monkeypatch.setattr(Path, "replace", blocked)
-    monkeypatch.setattr(files.time, "sleep", lambda _: None)
-    return lambda times: left.extend([PermissionError(13, "Access is denied")] * times)
-
-
-def test_a_checkpoint_blocked_for_a_moment_is_saved(block, tmp_path):
-    block(5)
-    assert ws.run(RUN[1], checkpoint=tmp_path / "saved") == ws.run(RUN[1])
-    assert [path.name for path in tmp_path.iterdir()] == ["saved"]
-
-
-def test_a_file_that_stays_blocked_is_kept(block, tmp_path):
+@posix
+def test_a_link_and_permissions_are_kept(tmp_path):
     (tmp_path / "a.csv").write_text("old")
-    block(100)
+    usual = (tmp_path / "a.csv").stat().st_mode
+    (tmp_path / "a.csv").chmod(0o640)
+    (tmp_path / "link.csv").symlink_to("a.csv")
+    for name in ("link.csv", "new.csv"):
+        files.write_text(tmp_path / name, "new")
+    assert (tmp_path / "a.csv").read_text() == "new"
+    assert (tmp_path / "a.csv").stat().st_mode & 0o777 == 0o640
+    assert (tmp_path / "new.csv").stat().st_mode == usual
+
+
+def test_a_file_that_another_program_holds_is_kept(monkeypatch, tmp_path):
+    def blocked(*_):
+        raise PermissionError(13, "Access is denied")
+
+    (tmp_path / "a.csv").write_text("old")
+    monkeypatch.setattr(Path, "replace", blocked)
     with pytest.raises(ws.InputError, match=r"denied\. If another program has it open"):
         files.write_text(tmp_path / "a.csv", "new")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.csv", "old")]

@@ -17,9 +17,7 @@ from withstand._estimators import fitting
 from withstand._runtime.kernels import load_kernel
 
 pytestmark = pytest.mark.skipif(
-    sys.platform != "linux"
-    or not cpu.HAS_OPENMP
-    or joblib.cpu_count() < 2,
+    sys.platform != "linux" or not cpu.HAS_OPENMP or joblib.cpu_count() < 2,
     reason="needs Linux, OpenMP and two processors",
 )
 PAIR = sorted(os.sched_getaffinity(0))[:2] if sys.platform == "linux" else []

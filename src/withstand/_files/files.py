@@ -5,24 +5,17 @@ import os
 import secrets
 import stat
 import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import islice
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from .._checks import show
 from .._errors import InputError
-from .._spelling import nearest
 
 PathLike = str | os.PathLike[str]
 # Linux follows no more.
 _MOST_LINKS = 40
-# Of a folder's names, in the search for one that was mistyped.
-_MOST_COMPARED = 2000
-# In seconds, about five in all.
-_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.0, 2.0)
 
 
 def as_path(path: object) -> Path:
@@ -38,27 +31,10 @@ def read_bytes(given: PathLike, limit: int) -> bytes:
             # A pipe has no size to ask for.
             content = None if os.fstat(file.fileno()).st_size > limit else file.read(limit + 1)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}{_to_find(path, error)}") from error
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
     if content is None or len(content) > limit:
         raise InputError(f"{path} is larger than the limit of {limit // 2**20} MB for such a file")
     return content
-
-
-def _to_find(path: Path, error: OSError) -> str:
-    with suppress(OSError):
-        if path.is_dir():
-            return "; name a file in it"
-        if isinstance(error, FileNotFoundError):
-            if not path.parent.is_dir():
-                return f"; there is no folder {path.parent.absolute()}, so check the path"
-            beside = sorted(islice(path.parent.iterdir(), _MOST_COMPARED))
-            # Without their endings, which Windows hides and which make all names look alike.
-            stem = nearest(path.stem, [each.stem for each in beside])
-            if alike := [each for each in beside if each.stem == stem and each != path]:
-                meant = min(alike, key=lambda each: each.suffix != path.suffix)
-                return f". Did you mean {meant}?"
-            return f" in {path.parent.absolute()}; check the name, or give the whole path"
-    return ""
 
 
 def check_output(given: PathLike) -> Path:
@@ -77,7 +53,7 @@ def check_output(given: PathLike) -> Path:
         elif not _is_device(path):
             draft = _draft_beside(path.resolve())
             draft.touch(exist_ok=False)
-            _patiently(draft.unlink)
+            draft.unlink()
     return path
 
 
@@ -141,6 +117,8 @@ def _is_device(path: Path) -> bool:
 
 
 def _draft_beside(path: Path) -> Path:
+    """Not from tempfile, whose files only their owner can read. On Windows before Python 3.13 it
+    also tries names for hours in a folder that refuses new files."""
     return path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}.part")
 
 
@@ -155,24 +133,13 @@ def _replacing(target: Path) -> Iterator[BinaryIO]:
         with suppress(FileNotFoundError):
             draft.chmod(stat.S_IMODE(target.stat().st_mode))
         try:
-            _patiently(lambda: draft.replace(target))
+            draft.replace(target)
         except PermissionError as error:
             advice = "If another program has it open, close that; or name another file"
             raise PermissionError(error.errno, f"{error.strerror}. {advice}") from error
     finally:
         with suppress(OSError):
             draft.unlink()
-
-
-def _patiently(action: Callable[[], object]) -> None:
-    """On Windows a virus scanner holds a new file for a moment, and so blocks moving it."""
-    for pause in _PAUSES:
-        try:
-            action()
-            return
-        except PermissionError:
-            time.sleep(pause)
-    action()
 
 
 @contextmanager
