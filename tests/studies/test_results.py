@@ -111,7 +111,7 @@ def test_what_tables_and_plots_read_of_a_stored_study_is_checked(key, value, tmp
     content = json.loads(ws.run(study(["a"])).to_json())
     content["study"][key] = value
     (tmp_path / "a.json").write_text(json.dumps(content))
-    with pytest.raises(ws.InputError, match=f"the {key} of its study must be"):
+    with pytest.raises(ws.InputError, match=f"the study of the result .* is damaged.*{key}"):
         ws.load_result(tmp_path / "a.json")
 
 

@@ -53,7 +53,7 @@ def test_a_name_in_an_unstated_code_page_is_never_guessed_silently(load, cli, tm
         assert load(TEXT.replace("first", "Größe"), "cp1252").scenarios[0].name == "Größe"
     assert cli("run", tmp_path / "study.toml") == 0
     assert "read as cp1252" in cli.err
-    with pytest.raises(ws.InputError, match="UTF-8"):
+    with pytest.warns(UserWarning, match="UTF-8"):
         load(TEXT.replace("# Größe", "").replace("first", "متانة"), "cp1256")
 
 
@@ -71,7 +71,7 @@ def test_a_name_in_an_unstated_code_page_is_never_guessed_silently(load, cli, tm
         ("seed = 3", "seed = 3\nformat = 2.0", "whole number from 1.*has 2.0"),
         ("seed = 3", "seed = 3\nformat = 0", "whole number from 1.*has 0"),
         ("seed = 3", "seed = ", "line 2"),
-        ('"first"', "“first”", "curly"),
+        ('"first"', "“first”", "line 8, column 8.*“first”"),
         ("seed = 3", "seed = 3\ngrid.stress.rat = [1]", "Did you mean 'stress.rate'"),
         ("seed = 3", "seed = 3\ngrid.stress.rate = [1, 0]", "stress.rate.*positive"),
     ],

@@ -7,55 +7,53 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
+
+import msgspec
 
 from .. import _limits
 from .._checks import show
 from .._errors import InputError
 from .files import PathLike, read_bytes, write_text
-from .syntax import line_of, not_toml, stray_character
-from .text import SAVE_AS_UTF8, check_not_damaged_utf8, decode, unicode_encoding
+from .text import SAVE_AS_UTF8, check_not_damaged_utf8, code_page, decode, unicode_encoding
 
+_Schema = TypeVar("_Schema")
 # Many JSON tools hold numbers as doubles. 2^53 itself is what they make of 2^53 + 1.
 ROUNDED_FROM = 2**53
 SEED_TEXT = "seed_text"
-# Western text has an accent here and there. Other scripts have whole words of such bytes, or
-# those that start Japanese kana, or those that cp1252 lacks.
-_NOT_WESTERN = re.compile(r"(?!\xa0{3})[^\x00-\x7f]{3}|[\x81-\x83\x8d\x8f\x90\x9d]")
 
 
 def read_toml(path: PathLike) -> tuple[dict[str, Any], list[str]]:
     """The document, and a note if its code page had to be assumed."""
     content = read_bytes(path, _limits.STUDY_FILE_BYTES)
-    if encoding := unicode_encoding(content):
-        return _parse_toml(decode(content, encoding, str(path)), path), []
-    page, as_bytes = "mbcs" if os.name == "nt" else "cp1252", decode(content, "latin-1", str(path))
+    if (encoding := unicode_encoding(content)) is None:
+        check_not_damaged_utf8(content, str(path))
+    page = encoding or ("mbcs" if os.name == "nt" else code_page(content, ()))
+    text = decode(content, page, str(path))
     try:
-        # A code page that the file does not state matters only in names, not in comments.
-        document = tomllib.loads(as_bytes)
-        telling = json.dumps(document, ensure_ascii=False, default=str)
-        if telling.isascii():
-            return document, []
+        document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        # The second byte of a Japanese or Chinese letter can be a backslash.
-        if (telling := line_of(error, as_bytes)[0].partition("#")[0]).isascii():
-            raise not_toml(error, as_bytes, path) from None
-    check_not_damaged_utf8(content, str(path))
-    if os.name != "nt" and _NOT_WESTERN.search(telling):
-        raise InputError(
-            f"{path} is not UTF-8, and has a name in a code page that it does not state, such as "
-            f"cp932 or cp1251. {SAVE_AS_UTF8}"
-        )
+        raise InputError(f"{path} is not valid TOML: {error}{_quoted_line(error, text)}") from None
+    # The code page matters only in names, not in comments.
+    if encoding or json.dumps(document, ensure_ascii=False, default=str).isascii():
+        return document, []
     note = f"{path} is not Unicode, so its names were read as {page}. If they look wrong: "
-    note += f"{SAVE_AS_UTF8}."
-    return _parse_toml(decode(content, page, str(path)), path, f" {note}"), [note]
+    return document, [f"{note}{SAVE_AS_UTF8}."]
 
 
-def _parse_toml(text: str, path: PathLike, note: str = "") -> dict[str, Any]:
+def _quoted_line(error: Exception, text: str) -> str:
+    """Quoting shows characters that an editor hides, such as a no-break space."""
+    found = re.search(r"line (\d+), column \d+\)$", str(error))
+    lines = text.split("\n")
+    return f": {show(lines[int(found[1]) - 1])}" if found else ""
+
+
+def checked(content: object, schema: type[_Schema], problem: str = "") -> _Schema:
+    """Plain data as the schema's type. msgspec's message, after `problem`, names the key."""
     try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{not_toml(error, text, path)}{note}") from None
+        return msgspec.convert(content, schema)
+    except (msgspec.ValidationError, UnicodeError) as error:
+        raise InputError(f"{problem}{error}") from None
 
 
 def check_format(kind: str, found: object, newest: int) -> None:
@@ -91,24 +89,18 @@ def seed_record(seed: int | None) -> dict[str, str]:
     return {SEED_TEXT: str(seed)} if seed is not None and seed >= ROUNDED_FROM else {}
 
 
-def read_document(
-    path: PathLike, kind: str, newest: int, needs: Mapping[str, type]
-) -> dict[str, Any]:
+def read_document(path: PathLike, kind: str, newest: int, schema: type[_Schema]) -> _Schema:
     content = read_bytes(path, _limits.RESULT_FILE_BYTES)
     text = decode(content, unicode_encoding(content) or "utf-8", str(path))
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
-        problem = f"{error}.{stray_character(error, text)}"
-        raise InputError(f"{path} is not a withstand {kind}, or is damaged: {problem}") from None
+        raise InputError(f"{path} is not a withstand {kind}, or is damaged: {error}") from None
     if not isinstance(document, dict) or document.get("withstand") != kind:
         raise InputError(f"{path} is not a withstand {kind}")
     check_format(kind, document.get("format"), newest)
     _check_seed(path, kind, document)
-    for key, expected in needs.items():
-        if not isinstance(document.get(key), expected):
-            raise InputError(f"the {kind} {path} is damaged: {key!r} is missing or malformed")
-    return document
+    return checked(document, schema, f"the {kind} {path} is damaged: ")
 
 
 def _check_seed(path: PathLike, kind: str, document: dict[str, Any]) -> None:

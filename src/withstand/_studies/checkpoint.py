@@ -5,6 +5,8 @@ import time
 from dataclasses import asdict
 from typing import Any
 
+from msgspec import Struct
+
 from .._errors import InputError
 from .._files.documents import fingerprint, read_document, write_document
 from .._files.files import PathLike, check_output
@@ -22,6 +24,16 @@ _SECONDS_BETWEEN_SAVES = 1.0
 _RUN_AGAIN = "Another release of withstand saved the checkpoint, so all its cells were run again."
 
 
+class _CheckpointFile(Struct):
+    """A cell's keys differ between releases. The checksum guards them."""
+
+    study: dict[str, Any]
+    kernel: str
+    checksum: str
+    cells: list[dict[str, Any]]
+    version: str | None = None
+
+
 class Checkpoint:
     """The file stays after the run, so that running again only reads it.
 
@@ -30,16 +42,15 @@ class Checkpoint:
 
     def __init__(self, path: PathLike) -> None:
         self.path = check_output(path)
-        self._stored: dict[str, Any] = {}
+        stored = None
         if self.path.exists() and self.path.stat().st_size:
-            needs = {"study": dict, "kernel": str, "cells": list}
-            self._stored = read_document(self.path, _KIND, _FORMAT, needs)
-            if self._stored.get("checksum") != fingerprint(self._stored["cells"]):
+            stored = read_document(self.path, _KIND, _FORMAT, _CheckpointFile)
+            if stored.checksum != fingerprint(stored.cells):
                 raise self._refusal("is damaged")
-        self._resumes = self._stored.get("version") == VERSION
-        self.seed = self._stored.get("study", {}).get("seed")
-        self.kernel: str | None = self._stored["kernel"] if self._resumes else None
-        self.notes = [_RUN_AGAIN] if self._stored and not self._resumes else []
+        self._stored = stored
+        self.seed = stored.study.get("seed") if stored else None
+        self.kernel = stored.kernel if stored and stored.version == VERSION else None
+        self.notes = [_RUN_AGAIN] if stored and stored.version != VERSION else []
         self._probes: dict[int, dict[str, Any]] = {}
         self._next_save = 0.0
 
@@ -51,17 +62,17 @@ class Checkpoint:
         self._header = {"version": VERSION, "study": description, "kernel": backend.kernel}
         self._cells, self._backend = cells, backend
         if self._stored:
-            self._check_study(description)
-        if not self._resumes:
+            self._check_study(description, self._stored.study)
+        if not self._stored or self._stored.version != VERSION:
             return tallies
         if self.kernel != backend.kernel:
             raise self._refusal(
                 f"was made with the {self.kernel} kernel, and this run uses {backend.kernel}, "
                 "so it could not give the same bits"
             )
-        if len(self._stored["cells"]) != len(cells):
+        if len(self._stored.cells) != len(cells):
             raise self._refusal("belongs to another study (it differs in the number of cells)")
-        return [self._restore(index, entry) for index, entry in enumerate(self._stored["cells"])]
+        return [self._restore(index, entry) for index, entry in enumerate(self._stored.cells)]
 
     def save(self, tallies: list[Tally], *, now: bool = False) -> None:
         started = time.monotonic()
@@ -77,9 +88,9 @@ class Checkpoint:
         # Saving takes at most a twentieth of the time.
         self._next_save = finished + max(_SECONDS_BETWEEN_SAVES, 20 * (finished - started))
 
-    def _check_study(self, ours: dict[str, Any]) -> None:
+    def _check_study(self, ours: dict[str, Any], stored: dict[str, Any]) -> None:
         # Once migrated, a study means the same whatever format it states.
-        theirs = migrated(self._stored["study"]) | {"format": ours["format"]}
+        theirs = migrated(stored) | {"format": ours["format"]}
         if changed := [key for key in ours | theirs if ours.get(key) != theirs.get(key)]:
             raise self._refusal(f"belongs to another study (it differs in: {', '.join(changed)})")
 

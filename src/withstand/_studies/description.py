@@ -71,10 +71,12 @@ def read_study(path: PathLike) -> tuple[Study, list[str]]:
         raise InputError(f"{Path(path).name}: {error}") from error
 
 
-def build_study(document: object) -> Study:
+def build_study(document: Mapping[str, Any]) -> Study:
+    # First, since a later format may have keys that this one lacks.
+    check_format("study", document.get("format", STUDY_FORMAT), STUDY_FORMAT)
     _check_places(document)
     settings = table("study", document, _OF_A_STUDY, ["scenario"])
-    check_format("study", settings.pop("format", STUDY_FORMAT), STUDY_FORMAT)
+    settings.pop("format", None)
     given = settings.pop("scenario")
     entries = [given] if isinstance(given, Mapping) else listed("scenario", given)
     inputs = [each.get("inputs") for each in entries if isinstance(each, Mapping)]
@@ -92,10 +94,8 @@ def build_study(document: object) -> Study:
     return Study(scenarios=scenarios, family=fitted, **settings)
 
 
-def _check_places(document: object) -> None:
+def _check_places(document: Mapping[str, Any]) -> None:
     """In TOML a key belongs to the heading above it, so one that is added last falls under it."""
-    if not isinstance(document, Mapping):
-        return
     if above := [key for key in document if key in _OF_A_SCENARIO and key not in _OF_A_STUDY]:
         raise InputError(f"{above[0]} is a key of a scenario; put it under a line [[scenario]]")
     for entry in as_list(document.get("scenario")):

@@ -5,13 +5,15 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from itertools import chain
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
 import numpy as np
+from msgspec import Meta, Struct
 
 from .._checks import choice, listed, show
 from .._errors import InputError
-from .._files.documents import ROUNDED_FROM, SEED_TEXT, document_text, read_document, seed_record
+from .._files.documents import ROUNDED_FROM, checked, document_text, read_document, seed_record
 from .._files.files import PathLike, atomic_text, saved_text
 from .._report import formats
 from .._report.study_paper import paper_tables
@@ -40,10 +42,28 @@ _UNCHECKED_SEED = (
     "This result's seed is 2^53 or more and was stored only as a number, which a JSON tool may "
     "have rounded. If one did, estimates(), parameter_errors() and a new run draw other samples."
 )
-_FACTS = {"seed": int, "backend": str, "kernel": str, "version": str}
+_FACTS = "seed", "backend", "kernel", "version"
 _OPTIONAL = "design", "interval", "at_boundary", "intervals"  # of a row's keys
-# All that tables and plots read of a stored study, which need not be one that can be built.
-_SHOWN = {"name": (str, "text"), "grid": (dict, "a table"), "level": (float, "a fraction")}
+_Finite = Annotated[float, Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
+
+
+class _ResultFile(Struct):
+    seed: int
+    backend: str
+    kernel: str
+    version: str
+    notes: list[str]
+    study: dict[str, Any]
+    rows: Annotated[list[Row], Meta(min_length=1)]
+    seed_text: str | None = None
+
+
+class _ShownStudy(Struct):
+    """All that tables and plots read of a stored study, which need not be one that can be built."""
+
+    name: str = ""
+    grid: dict[str, Any] = {}
+    level: Annotated[float, Meta(ge=0, le=1)] = 0.95
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -181,47 +201,39 @@ class SimulationResult(TableResult):
 
 def load_result(path: PathLike) -> SimulationResult:
     """Read what SimulationResult.to_json wrote."""
-    needs = {**_FACTS, "notes": list, "study": dict, "rows": list}
-    content = read_document(path, _KIND, _FORMAT, needs)
-    for key, (kind, wanted) in _SHOWN.items():
-        if not isinstance(content["study"].get(key, kind()), kind):
-            raise InputError(f"{path} is damaged: the {key} of its study must be {wanted}")
-    rows = [_read_row(row, content["study"].get("grid", {})) for row in content["rows"]]
-    if not rows or not all(row and list(row) == list(rows[0]) for row in rows):
-        raise InputError(f"{path} is damaged: its rows are not those of a result")
-    description = migrated(content["study"])
+    stored = read_document(path, _KIND, _FORMAT, _ResultFile)
+    grid = checked(stored.study, _ShownStudy, f"the study of the result {path} is damaged: ").grid
+    types = _column_types(dict.fromkeys(chain(*stored.rows)), grid)
+    schema = TypedDict("schema", types)  # type: ignore[misc]
+    checked(stored.rows, list[schema], f"the rows of the result {path} are damaged: ")
+    description = migrated(stored.study)
     # A migration may rename a key of the grid, which is also a column.
-    columns = dict(zip(content["study"].get("grid", {}), description.get("grid", {}), strict=True))
-    rows = [{columns.get(key, key): value for key, value in row.items()} for row in rows]
-    notes = [str(note) for note in content["notes"] if note != _OTHER_RELEASE]
-    if content["seed"] >= ROUNDED_FROM and SEED_TEXT not in content:
+    renamed = dict(zip(grid, description.get("grid", {}), strict=True))
+    rows = [{renamed.get(key, key): row[key] for key in types} for row in stored.rows]
+    notes = [note for note in stored.notes if note != _OTHER_RELEASE]
+    if stored.seed >= ROUNDED_FROM and stored.seed_text is None:
         notes.append(_UNCHECKED_SEED)
-    if content["version"] != VERSION:
+    if stored.version != VERSION:
         notes.append(_OTHER_RELEASE)
     return SimulationResult(
-        **{name: content[name] for name in _FACTS},
+        **{name: getattr(stored, name) for name in _FACTS},
         notes=tuple(notes),
         _description=description,
         _rows=tuple(rows),
     )
 
 
-def _read_row(row: object, grid: Iterable[str]) -> Row:
-    """In the order of cell_rows, since a JSON tool may have sorted the keys. Empty if damaged."""
-    if not isinstance(row, dict):
-        return {}
-    labels = ["scenario", *grid, "design", *(size_keys(row) or SIZE_KEYS), "method", "interval"]
+def _column_types(columns: Row, grid: Iterable[str]) -> dict[str, Any]:
+    """In the order of cell_rows, since a JSON tool may have sorted the keys."""
+    labels = ["scenario", *grid, "design", *(size_keys(columns) or SIZE_KEYS), "method", "interval"]
     counts = ["true", "replications", "failed", "at_boundary", "intervals"]
-    measures = MEASURES + (INTERVAL_MEASURES if "intervals" in row else ())
+    measures = MEASURES + (INTERVAL_MEASURES if "intervals" in columns else ())
     figures = [f"{name}{suffix}" for name in measures for suffix in ("", "_mcse")]
-    kinds: dict[str, Any] = dict.fromkeys(labels, str | int | float | None)
-    kinds |= dict.fromkeys(counts, int | float) | dict.fromkeys(figures, float | int | None)
-    kinds |= {"best": bool, "tie": bool}
-    kinds = {key: kind for key, kind in kinds.items() if key in row or key not in _OPTIONAL}
-    is_whole = all(key in row and isinstance(row[key], kind) for key, kind in kinds.items())
-    numbers = [value for value in row.values() if isinstance(value, int | float)]
-    is_finite = all(abs(value) <= sys.float_info.max for value in numbers)
-    return {key: row[key] for key in kinds} | row if is_whole and is_finite else {}
+    types: dict[str, Any] = dict.fromkeys(labels, str | _Finite | None)
+    types |= dict.fromkeys(counts, _Finite) | dict.fromkeys(figures, _Finite | None)
+    types |= {"best": bool, "tie": bool}
+    known = {key: each for key, each in types.items() if key in columns or key not in _OPTIONAL}
+    return known | {key: str | _Finite | bool | None for key in columns if key not in known}
 
 
 def _check_flag(name: str, given: object) -> None:
