@@ -2,7 +2,6 @@
 
 import os
 import select
-import signal
 import sys
 import threading
 import time
@@ -80,13 +79,17 @@ def test_every_command_shows_its_time_and_leaves_only_its_output(terminal, work,
     assert terminal.screen() == "ok\n"
 
 
+def interrupt():
+    raise KeyboardInterrupt
+
+
 def refuse():
     raise InputError("no")
 
 
 @pytest.mark.parametrize(
     ("end", "status", "message"),
-    [(refuse, 2, "error: no"), (lambda: signal.raise_signal(signal.SIGINT), 130, "interrupted")],
+    [(refuse, 2, "error: no"), (interrupt, 130, "interrupted")],
 )
 def test_an_error_or_ctrl_c_leaves_only_its_message(terminal, work, end, status, message):
     work(lambda _: terminal.wait_for("so far") or end())

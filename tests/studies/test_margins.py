@@ -248,3 +248,11 @@ def test_the_points_serve_a_mode_that_the_truth_hides(strength):
         wider = strength._changed(**change)
         found = backend_like("numpy").evaluate(cell.quantity.event, stacked([wider, strength]))
         assert found[0] == pytest.approx(1 - wider.sf(low) * strength.sf(high), rel=0.1)
+
+
+def test_a_sample_with_no_fit_has_no_estimate():
+    coarse = ws.Sample([8, 10, 10, 12, 14], resolution=2)
+    study = {"replications": 64, "seed": 1}
+    margin = ws.simulate(margin=GAP, sizes=[{"S": coarse}], **study)
+    plain = ws.simulate(strength=S, stress=5, sizes=[coarse], shape="separate", **study)
+    assert 8 < plain.to_dicts()[0]["failed"] == margin.to_dicts()[0]["failed"] < 60

@@ -58,7 +58,7 @@ cdef vec mapped_value(const LinkedQuantity* quantity, bint may_trace) noexcept n
         return evaluate_given(moved) if may_trace else evaluate_untraced(moved)
     if quantity.total:
         map_into(quantity.mapping, quantity.total.coordinates)
-        return sum_points(&quantity.total.value, quantity.total.coordinates)[0]
+        return vmin(sum_points(&quantity.total.value, quantity.total.coordinates)[0], splat(1))
     map_into(quantity.mapping, outputs)
     if quantity.law:
         set_law(quantity.law, outputs)

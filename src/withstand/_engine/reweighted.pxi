@@ -18,11 +18,12 @@ cdef struct Reweighted:
 
 cdef const vec* sum_points(const PointSum* points, const vec* coordinates) noexcept nogil:
     cdef const Machine* machine = points.summand.machine
-    cdef vec moved = splat(0)
+    cdef vec moved = splat(0), check = moved
     cdef int i, lane
     for i in range(machine.free_count):
         moved += vabs(coordinates[i] - points.at[i])
         points.at[i] = coordinates[i]
+        check += 0.0 * coordinates[i]
     for lane in range(LANES):
         if get_lane(moved, lane) == 0:
             continue
@@ -31,6 +32,9 @@ cdef const vec* sum_points(const PointSum* points, const vec* coordinates) noexc
         sum_at_their_own(points.summand, 1)
         for i in range(machine.output_count):
             set_lane(points.sums + i, lane, get_lane(machine.outputs[i][0], 0))
+    # A point has no weight where its density is NaN, so a missing fit would sum to zero.
+    for i in range(machine.output_count):
+        points.sums[i] += check
     return points.sums
 
 
