@@ -58,7 +58,13 @@ ADVISORY = frozenset(
 
 
 class Caution(str):
-    """The text of a warning, with its `code`."""
+    """One of a result's warnings. It is a `str` that holds the text.
+
+    Attributes
+    ----------
+    code : str
+        Which check it is, such as "family-rejected".
+    """
 
     code: str
 

@@ -17,9 +17,18 @@ class Answer:
         raise NotImplementedError
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """A matplotlib Figure, with a probability plot of each sample.
+        """Draw the result, with a probability plot of each sample.
 
         It shows the densities and their tails or, for a margin, the shares and the design point.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to save it in.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
         return self._picture({}, path)
 
@@ -30,9 +39,22 @@ class Answer:
         title: str | None = None,
         units: str | Mapping[str, str] | None = None,
     ) -> str:
-        """One self-contained page for a design review, which is also written to `path`.
+        """Write one self-contained page for a design review.
 
-        `units` is that of strength and stress, or for a margin each input's by name. It is a label.
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to save it in.
+        title : str, optional
+            The page's heading.
+        units : str or dict, optional
+            The unit of strength and stress, or for a margin each input's by name. It is only a
+            label.
+
+        Returns
+        -------
+        str
+            The page.
         """
         from .._report.review import read_labels
 

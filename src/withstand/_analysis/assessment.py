@@ -22,15 +22,33 @@ _TRUSTED = 0.01
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Assessment(Assessed, Answer):
-    """`mcse` is the standard error of both probabilities. Read `warnings`: they say if the
-    precision was not reached, or no failure was found."""
+    """What `assess` returns: the figures of a margin whose inputs are known.
+
+    Attributes
+    ----------
+    failure_probability, reliability : float
+        The simulated probabilities.
+    mcse : float
+        The standard error of both. It says nothing of whether the inputs' distributions are right.
+    evaluations : int
+        How often the margin was evaluated.
+    seed : int
+        The seed of the draws.
+    warnings : tuple of Caution
+        Read them: they say if the precision was not reached, or no failure was found.
+    """
 
     @classmethod
     def _of(cls, assessed: Assessed) -> "Assessment":
         return cls(**{field.name: getattr(assessed, field.name) for field in fields(assessed)})
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON. An infinite beta, mean or SD is None."""
+        """A dict of plain data for JSON. An infinite beta, mean or SD is None.
+
+        It also has the `margin`, its `correlation` and its `inputs`. Each input has a
+        `distribution`, a `mean`, an `sd` and a `design_score`, which is the normal score of its
+        value at the design point.
+        """
         figures = {name: getattr(self, name) for name in _FIGURES} | {
             "beta": json_number(self.beta)
         }

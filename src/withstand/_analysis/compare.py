@@ -32,13 +32,28 @@ _FIGURES = ("parameters", "standard_errors", "loglik", "aic", "bic", "ks", "ks_p
 def compare(
     values: "Data | Mapping[Any, Data]", families: "Family" = "auto", *, seed: int | None = None
 ) -> Comparison:
-    """Fit each family by maximum likelihood, test it, and rank it by AIC.
+    """Fit rival families by maximum likelihood, test each, and rank them by AIC.
 
-    `values` is a sample, or a dict of samples by name. `families` is a list of whatever `fit`
-    takes as a family, or "auto" for the usual ones. The p-values allow for the fitting and for
-    censoring. A family that cannot be fitted stays in the table, with its reason.
+    The p-values allow for the fitting and for censoring. A family that cannot be fitted stays in
+    the table, with its reason.
 
-    >>> table = compare([512, 498, 530, 476, 505, 521], ["exponential", "normal"], seed=1)
+    Parameters
+    ----------
+    values : array_like, Sample or dict
+        A sample, or several by name.
+    families : list or "auto", default "auto"
+        The families, as `fit` takes them, or the nine of "auto".
+    seed : int, optional
+        It fixes the resamples. By default one is drawn, and recorded in the result.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> table = ws.compare([512, 498, 530, 476, 505, 521], ["exponential", "normal"], seed=1)
     >>> [(row["family"], round(row["ks"], 3)) for row in table.to_dicts()]
     [('normal', 0.135), ('exponential', 0.609)]
     """

@@ -29,9 +29,14 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Comparison(TableResult):
-    """For each sample, its families from the least AIC to the greatest.
+    """What `compare` returns: for each sample, its families from the least AIC to the greatest.
 
-    Each `to_...` method that gives text also writes it, atomically, if given a path.
+    Notes and reasons are numbered under a table, or in LaTeX in comments above it.
+
+    Attributes
+    ----------
+    seed : int
+        The seed of the resamples.
     """
 
     seed: int
@@ -39,14 +44,35 @@ class Comparison(TableResult):
     _entries: tuple[Entry, ...]
 
     def to_dicts(self) -> list[dict[str, Any]]:
-        """A dict for each sample and family. A figure that does not exist is None."""
+        """A dict for each sample and family. A figure that does not exist is None.
+
+        Returns
+        -------
+        list of dict
+            `sample` and `family` are names. `parameters` and `standard_errors` are dicts by
+            parameter. `loglik`, `aic` and `bic` are as in a `Fit`. `ks` and `ad` are the
+            Kolmogorov-Smirnov and Anderson-Darling statistics, with the p-values `ks_p` and `ad_p`.
+            `note` has the fit's remark, and the share of resamples with no fit if that is over 5%.
+            `reason` says why a family could not be fitted.
+        """
         return [copy.deepcopy(each.row) for each in self._entries]
 
     def to_json(self, path: PathLike | None = None) -> str:
+        """The seed and the rows as JSON text, which is also written to `path` if given."""
         return saved_text(path, json.dumps(self._content(), indent=2, allow_nan=False) + "\n")
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """A matplotlib Figure: for each sample the densities, the CDFs and a P-P plot."""
+        """Draw the densities, the CDFs and a P-P plot, for each of up to 12 samples.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to save it in.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         samples = []
         for name, sample in self._samples.items():
             entries = self._of(name)

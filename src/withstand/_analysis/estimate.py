@@ -64,18 +64,58 @@ def estimate(
     dependence: str | Copula | None = None,
     margin: Margin | None = None,
 ) -> Estimate:
-    """Reliability from measured samples, with a confidence interval and a lower bound.
+    """Estimate the reliability from samples, with a confidence interval and a lower bound.
 
-    Each role is a sample, a known number or a known distribution; or a list or dict with one for
-    each component. With no `family`, the bound holds across the customary families of each role.
-    Otherwise that is a name, a class, a dict by role, "auto", a list for "auto" to choose among, or
-    "nonparametric". `parameters` makes any parameter "common", "separate" or a known number, and
-    `shape` is short for one of them. With `dependence`, the i-th strength and stress are a pair: it
-    is a copula's name, or a Copula if theta is known. A `margin` with samples among its inputs
-    takes the place of the roles, and `family` then goes by input. A check that stands against the
-    bound raises a CheckWarning. The result's `warnings` has those, and milder ones too.
+    Parameters
+    ----------
+    strength, stress, upper : array_like, Sample, float or distribution
+        Each role is a sample, or is known. In a system it may be a list or a dict with one for each
+        component. A list of numbers is one sample, so give known loads for each component as a
+        dict. `upper` is optional, as in `reliability`.
+    system : Coherent or Cascade, optional
+        By default there is one component.
+    family : str, type, Distribution, list or dict, optional
+        What `fit` takes, or a dict of that by role. By default, or with "customary", the bound
+        holds across the customary families of each role that the data leave plausible.
+    shape : {"separate", "common"}, float or dict, default "separate"
+        Short for the shape's entry in `parameters`, which for the normal and lognormal is sigma. A
+        dict goes by role.
+    parameters : dict, optional
+        By name, "separate" for each sample, "common" to all, or a known number. A prefix, as in
+        "strength.scale", limits an entry to one role.
+    method : str, Bayes, Shrinkage, Estimator or callable, default "ml"
+        The estimator: one that `fit` takes, "umvue", or your own of R.
+    level : float, default 0.95
+        The confidence of the interval and of the bound, from 0.5 to 0.9999.
+    interval : str, default "auto"
+        "auto" is the one to sign. It takes an exact bound where there is one, and otherwise
+        "pivotal" or "calibrated". For comparison there are "likelihood" (or "profile"), "wald",
+        "logit", "bootstrap", "bootstrap_bc" and "bootstrap_t", and with `Bayes` "credible" and
+        "hpd".
+    positions : str, default "mean_rank"
+        As in `fit`.
+    seed : int, optional
+        It fixes the resamples. By default one is drawn, and recorded in the result.
+    dependence : str or Copula, optional
+        It makes the i-th strength and stress a pair. Give a copula's name to estimate its theta, or
+        a `Copula` if theta is known.
+    margin : Margin, optional
+        A margin with samples among its inputs, in place of the roles. `family` then goes by input.
 
-    >>> result = estimate(strength=[512, 498, 530, 476, 505], stress=400, family="normal")
+    Returns
+    -------
+    Estimate
+        For a margin it is a `MarginEstimate`.
+
+    Warns
+    -----
+    CheckWarning
+        If a check stands against the bound. The result's `warnings` has milder ones too.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> result = ws.estimate(strength=[512, 498, 530, 476, 505], stress=400, family="normal")
     >>> round(result.lower_bound, 4)
     0.9831
     """

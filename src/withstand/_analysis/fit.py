@@ -54,11 +54,23 @@ _SIDES = "lower", "upper"
 
 @dataclass(frozen=True)
 class Candidate:
-    """A family that was tried: its AIC, or the reason why it could not be fitted.
+    """A family that was tried, in the `ranking` of a `Fit`.
 
-    Bounds hold for all that are `plausible`. In an estimate, `failure_probability` is that with
-    this family in place of the best. `failure_upper_bound` is the bound with this family, and the
-    most cautious ones for the other samples. It is None if it was not needed.
+    Attributes
+    ----------
+    family : str
+        Its name.
+    aic : float or None
+        None if it could not be fitted.
+    reason : str or None
+        Why it could not be fitted.
+    plausible : bool
+        Whether its AIC is within 6 of the best. Bounds hold for all that are.
+    failure_probability : float or None
+        In an estimate, that with this family in place of the best.
+    failure_upper_bound : float or None
+        The bound with this family, and the most cautious ones for the other samples. It is None if
+        it was not needed.
     """
 
     family: str
@@ -71,8 +83,35 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted distribution. `ranking` is set where the data chose the family, and `goodness` by
-    `estimate`."""
+    """A family fitted to one sample. `fit` returns one, and an `Estimate` has one for each sample.
+
+    Attributes
+    ----------
+    distribution : Distribution
+        The fitted member. With "nonparametric" it is None, as are `loglik`, `aic` and `bic`.
+    family, method, name : str
+        The names of the family, the estimator and the sample.
+    loglik, aic : float
+        The log-likelihood and Akaike's criterion. A parameter that k samples have in common counts
+        1/k in the AIC of each.
+    sample : Sample
+        The data.
+    ranking : tuple of Candidate
+        The families that were tried, where the data chose one.
+    goodness : Test or None
+        The test of the family, which only `estimate` sets.
+    remark : str or None
+        Any note on the sample, the method, or a fit at a limit of its family.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> fit = ws.fit([512, 498, 530, 476, 505, 521], "normal")
+    >>> print(f"{fit.distribution.mu:.1f} {fit.standard_errors['mu']:.3f}")
+    507.0 7.063
+    >>> round(fit.allowable(0.90), 1)
+    450.0
+    """
 
     distribution: Distribution
     family: str
@@ -97,13 +136,10 @@ class Fit:
 
     @property
     def standard_errors(self) -> dict[str, float | None]:
-        """From the observed information, for each parameter that was estimated.
+        """A dict by estimated parameter, from the observed information.
 
-        One is None where that says nothing: at an end or a limit, for batches or separated trials,
-        or if the method is not "ml".
-
-        >>> round(fit([512, 498, 530, 476, 505, 521], "normal").standard_errors["mu"], 3)
-        7.063
+        One is None where that says nothing: for an end of the support that touches the data, on the
+        way to a limit of the family, for batches or separated trials, or if the method is not "ml".
         """
         analysis, number = self._analysis()
         known = dict(analysis.model.populations[number].exactly)
@@ -115,9 +151,10 @@ class Fit:
 
     @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
-        """A 95% confidence interval for each parameter that was estimated.
+        """A dict by estimated parameter of 95% confidence intervals, each as (low, high).
 
-        Towards a limit of the family, it may run to the end of the parameter's range.
+        Towards a limit of the family, one may run to the end of the parameter's range. One that
+        cannot be found raises `AccuracyError`.
         """
         analysis, number = self._analysis()
         population = analysis.model.populations[number].also_naming(self.distribution._parameters())
@@ -153,15 +190,34 @@ class Fit:
         side: str = "lower",
         method: str = "auto",
     ) -> float:
-        """A value that this proportion of the population exceeds, with confidence `level`.
+        """A value that a proportion of the population exceeds, with a stated confidence.
 
-        At 95%, a proportion of 0.90 gives the B-basis and 0.99 the A-basis. With side="upper" it
-        is a value that the proportion stays under, which holds across the customary families of
-        loads if none was named. method="cmh17" gives the figure of the composites handbook, by the
-        method that its tests choose. A check that stands against the value raises a CheckWarning.
+        Parameters
+        ----------
+        proportion : float, default 0.9
+            At 95% confidence, 0.90 gives the B-basis and 0.99 the A-basis.
+        level : float, default 0.95
+            The confidence.
+        side : {"lower", "upper"}, default "lower"
+            "upper" gives a value that the proportion stays under. If no family was named, that
+            holds across the customary families of loads.
+        method : {"auto", "cmh17"}, default "auto"
+            "cmh17" gives the composites handbook's lower limit, by the method that its tests
+            choose.
 
-        >>> round(fit([512, 498, 530, 476, 505, 521], "normal").allowable(0.90), 1)
-        450.0
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        AccuracyError
+            If no bound can be found.
+
+        Warns
+        -----
+        CheckWarning
+            If a check stands against the value.
         """
         share, level = between("proportion", proportion, 1e-12, 1 - 1e-12), read_level(level)
         side, method = choice("side", side, _SIDES), choice("method", method, ("auto", "cmh17"))
@@ -201,9 +257,18 @@ class Fit:
         return by_handbook(self._analysis()[0], self.sample, self._flow.method, share, level)
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """A matplotlib Figure: the density, and a probability plot with its confidence band.
+        """Draw the density, and a probability plot with its confidence band.
 
         With no family it has a histogram, and the values on normal probability paper.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to save it in.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
         from .._report.estimate_plots import plot_fit
 
@@ -219,7 +284,7 @@ class Fit:
         return self._source
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON. A figure beyond the range of a double is None."""
+        """A dict of plain data for JSON. A figure beyond the range of a double is None."""
         parameters = self.distribution._parameters() if self.distribution else {}
         others = self.distribution._names() if self.distribution else ()
         distribution: dict[str, object] = {"family": self.family}
@@ -280,15 +345,38 @@ def fit(
     parameters: Mapping[str, float | str] | None = None,
     positions: str = "mean_rank",
 ) -> Fit:
-    """Fit a family to a sample: numbers, a Sample, or scipy.stats.CensoredData.
+    """Fit a family to one sample.
 
-    `family` is a name, a class, "auto", a list for "auto" to choose among, "nonparametric", or a
-    distribution whose T is known. By default it is the Weibull. `parameters` gives known values by
-    name, and `shape` is short for one of them (sigma, in the normal and lognormal). All others are
-    estimated.
+    Parameters
+    ----------
+    sample : array_like, Sample or scipy.stats.CensoredData
+        The data.
+    family : str, type, Distribution or list, optional
+        A name such as "lognormal" or "burr_xii", or a class. By default it is the Weibull. A list,
+        or "auto", takes the one with the least AIC, and "nonparametric" assumes none. A
+        distribution with a rate, such as ``Lomax(rate=1, scale=50)``, makes its other parameters
+        known.
+    method : str, Bayes, Shrinkage, Estimator or callable, default "ml"
+        "ml", "mps", "regression", "cdf_ls", "cdf_wls", "cramer_von_mises" and "anderson_darling"
+        estimate any parameters. "unbiased", "ls", "wls" and "percentile" estimate a rate, and
+        "moments" a rate, a location or a scale.
+    shape : float, optional
+        A known shape, which for the normal and lognormal is sigma.
+    parameters : dict, optional
+        Known values by name. All others are estimated.
+    positions : {"mean_rank", "benard", "blom", "hazen"}, default "mean_rank"
+        For methods that use plotting positions, (i - a) / (n + 1 - 2a) with a = 0, 0.3, 0.375 or
+        0.5.
 
-    >>> round(fit([1510, 1523]).distribution.shape, 2)
-    279.89
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> round(ws.fit([512, 498, 530, 476, 505, 521], "weibull").distribution.shape, 1)
+    36.0
     """
     given, estimator = as_sample("sample", sample), read_method(method, positions)
     if shape is not None:

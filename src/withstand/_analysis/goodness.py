@@ -45,7 +45,17 @@ _LEAST_EXPOSURE = 0.01
 
 @dataclass(frozen=True)
 class Test:
-    """A small `p_value` speaks against the model. `step` is that of the gauge, if one was found."""
+    """A test of the model: a fit's `goodness`, or an estimate's `common_shape_test`.
+
+    Attributes
+    ----------
+    name : str
+        Which test was made.
+    statistic, p_value : float
+        A small p-value speaks against the model.
+    step : float or None
+        The step of the gauge, if one was found.
+    """
 
     name: str
     statistic: float

@@ -30,13 +30,35 @@ def reliability(
     dependence: Copula | None = None,
     margin: Margin | None = None,
 ) -> float:
-    """The probability that the component or system withstands its loads.
+    """The probability that a component or a system withstands its loads, all being known.
 
-    Each role is a number or a distribution (ours or from scipy.stats), or a list or dict with one
-    for each component. All are independent, unless a Copula gives the `dependence` of one strength
-    on its stress. Raises AccuracyError rather than return a value that may be off by more than
-    1e-8 of itself. A `margin`, in place of the roles, is simulated as by `assess`, to 1% or better.
+    Parameters
+    ----------
+    strength, stress : float, distribution, list or dict
+        A number, or a continuous distribution of ours or of scipy.stats. In a system, one serves
+        for every component. A list has one for each, in the order of the sorted labels, and a dict
+        goes by label.
+    upper : float, distribution, list or dict, optional
+        An upper stress, which the strength must also stay under.
+    system : Coherent or Cascade, optional
+        By default there is one component.
+    dependence : Copula, optional
+        How one component's strength depends on its stress. By default all are independent.
+    margin : Margin, optional
+        A margin in place of the roles. It is simulated as by `assess`, with seed 1.
 
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    AccuracyError
+        If the value may be off by more than 1e-8 of itself. For a margin, if the standard error is
+        over 1% of the smaller of R and 1 - R.
+
+    Examples
+    --------
     >>> import withstand as ws
     >>> round(ws.reliability(strength=ws.Exponential(rate=1), stress=ws.Exponential(rate=3)), 12)
     0.75
@@ -54,7 +76,28 @@ def failure_probability(
     dependence: Copula | None = None,
     margin: Margin | None = None,
 ) -> float:
-    """1 - reliability, computed directly so that it keeps its digits down to 1e-100."""
+    """One less the reliability, computed directly so that it keeps its digits down to 1e-100.
+
+    Parameters
+    ----------
+    strength, stress, upper, system, dependence, margin
+        As in `reliability`.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    AccuracyError
+        As in `reliability`.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.failure_probability(strength=ws.Normal(mu=500, sigma=20), stress=300):.3e}")
+    7.620e-24
+    """
     return _answer(strength, stress, upper, system, dependence, margin, failure=True)
 
 
@@ -87,10 +130,36 @@ def _answer(
 def assess(
     margin: Margin, *, precision: float = 0.01, seed: int | None = None, threads: int | None = None
 ) -> "Assessment":
-    """The failure probability of a margin whose inputs are all known.
+    """Simulate the failure probability of a margin whose inputs are all known.
 
-    `precision` is the standard error that is wanted, over the failure probability or, if that is
-    the smaller, over the reliability. One seed gives the same bits on any number of threads.
+    Parameters
+    ----------
+    margin : Margin
+        It must have no samples. For those, use `estimate`.
+    precision : float, default 0.01
+        The standard error that is wanted, over the smaller of the failure probability and the
+        reliability. It is from 0.00001 to 0.5.
+    seed : int, optional
+        It fixes the draws. By default one is drawn, and recorded in the result.
+    threads : int, optional
+        As in `run`. It changes no bit of the result.
+
+    Returns
+    -------
+    Assessment
+
+    Warns
+    -----
+    CheckWarning
+        If a check stands against the figure, as when no failure was found.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> inputs = {"S": ws.Normal(mu=300, sigma=40), "L": ws.Normal(mu=150, sigma=30)}
+    >>> result = ws.assess(ws.Margin("S - L", inputs), seed=1)
+    >>> round(result.beta, 1), round(result.importance["S"], 1)
+    (3.0, 0.6)
     """
     assessment = assessment_of(margin, precision, seed, threads)
     warn(standing(assessment.warnings))

@@ -14,10 +14,17 @@ from .statements import given_sentences, reach_sentence
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class MarginEstimate(Estimate):
-    """`assessment` is of the margin at the fits, with each input's share and the design point.
+    """What `estimate` returns for a margin. It is an `Estimate`, with `fits` by input.
 
-    `uncertainty` has each sample's share in how unsure the probability is. More specimens help
-    most where that is greatest.
+    Use `solve` in place of `load_factor`.
+
+    Attributes
+    ----------
+    assessment : Assessment
+        Of the margin at the fits, with each input's share and the design point.
+    uncertainty : dict
+        Each sample's share in how unsure the probability is. More specimens help most where that is
+        greatest.
     """
 
     assessment: Assessment
@@ -28,7 +35,7 @@ class MarginEstimate(Estimate):
         raise InputError("a margin has no one stress to multiply; use solve on its load")
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON. `inputs` describes each input, and a sample by its fit."""
+        """That of an `Estimate`, with `uncertainty`, and the inputs as an `Assessment` has them."""
         inputs, fits = self._margin.inputs, self.fits
         known = {name: repr(self._margin._law(name)) for name in inputs if name not in fits}
         more = {"known": known, "uncertainty": self.uncertainty}

@@ -34,10 +34,37 @@ _FIGURES = (
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Estimate(Answer):
-    """`interval` is two-sided and `lower_bound` one-sided, each at `level`.
+    """What `estimate` returns: the reliability, its bounds, and what they rest on.
 
-    `failure_interval` and `failure_upper_bound` say the same of the failure probability, and keep
-    their digits when R is near one. If `credible`, they are a posterior's, and promise no coverage.
+    Printing it shows everything, and so does a notebook.
+
+    Attributes
+    ----------
+    reliability, failure_probability : float
+        The estimates.
+    interval : tuple of float
+        The two-sided interval for the reliability, at `level`.
+    lower_bound : float
+        The one-sided bound at `level`, which is the figure to sign.
+    failure_interval : tuple of float
+        The interval for the failure probability, which keeps its digits when R is near one.
+    failure_upper_bound : float
+        The one-sided bound on the failure probability, likewise.
+    level : float
+        The confidence.
+    interval_method : str
+        How the bounds were found.
+    credible : bool
+        Whether they are a posterior's, and so promise no coverage.
+    seed : int
+        The seed of the resamples.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> result = ws.estimate(strength=[512, 498, 530, 476, 505], stress=400, family="normal")
+    >>> round(result.failure_upper_bound, 4), result.interval_method
+    (0.0169, 'exact (noncentral t)')
     """
 
     reliability: float
@@ -71,7 +98,7 @@ class Estimate(Answer):
 
     @property
     def beta_lower_bound(self) -> float:
-        """The same of `lower_bound`."""
+        """The normal score of `lower_bound`."""
         return beta_of(self.lower_bound, self.failure_upper_bound)
 
     @property
@@ -86,15 +113,25 @@ class Estimate(Answer):
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
-        """Reasons, in plain words, to trust the figures less. Each is a text with a `code`."""
+        """Reasons, in plain words, to trust the figures less. Each is a `Caution`."""
         return self._diagnostics.warnings
 
     def load_factor(self, target: float) -> float:
-        """The greatest factor on the stress that keeps `lower_bound` at the target or more."""
+        """The greatest factor on the stress that keeps `lower_bound` at a target or more.
+
+        Parameters
+        ----------
+        target : float
+            The reliability that must be shown.
+
+        Returns
+        -------
+        float
+        """
         return load_factor(self._analysis, between("target", target, 1e-6, 1 - 1e-15))
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON, with the attributes' names as keys."""
+        """A dict of plain data for JSON, with the attributes' names as keys."""
         test = self.common_shape_test
         fits = {
             role: [each.to_dict() for each in fit] if isinstance(fit, tuple) else fit.to_dict()

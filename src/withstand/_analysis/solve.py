@@ -54,12 +54,39 @@ def solve(
     level: float = 0.95,
     seed: int | None = None,
 ) -> float:
-    """The value of one input, `between` two ends, at which the reliability just meets the target.
+    """Find the value of a margin's input at which the reliability just meets a target.
 
-    `name` is an input that is a number, such as "d", or a parameter of one that is a distribution,
-    such as "d.mu" or "F.mean". With samples among the inputs, it is the lower confidence bound that
-    meets the target, and `family`, `shape`, `parameters` and `level` are those of `estimate`.
+    With samples among the inputs, it is the lower confidence bound that meets the target.
 
+    Parameters
+    ----------
+    margin : Margin
+        The part.
+    name : str
+        An input that is a number, such as "d", or a parameter or moment of one that is a
+        distribution, such as "d.mu" or "F.mean". While a mean varies, a `cov` that you gave stays
+        as it is. Otherwise the SD does.
+    target : float
+        The reliability.
+    between : pair of float
+        The ends of the search.
+    family, shape, parameters, level
+        As in `estimate`, for the samples.
+    seed : int, optional
+        It fixes the draws. By default one is drawn.
+
+    Returns
+    -------
+    float
+        The value, which is not rounded to the safe side.
+
+    Warns
+    -----
+    CheckWarning
+        If a check stands against the inputs or their fits.
+
+    Examples
+    --------
     >>> import withstand as ws
     >>> rod = ws.Margin("S - 2e4 / A", inputs={"S": ws.Normal(mu=300, sigma=30), "A": 100})
     >>> round(ws.solve(rod, "A", target=0.999, between=(50, 200), seed=1), 1)

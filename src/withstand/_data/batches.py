@@ -20,10 +20,23 @@ BATCH = "#batch"
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Batches(Design):
-    """Batches of these `sizes`, whose values have this `share` of their variance in common.
+    """A design for a study, in which values come in batches.
 
-    The population is that of one value from a new batch. The share is of the normal scores, and so
-    of the logarithms in the lognormal family. No bound is told it.
+    The population is that of one value from a new batch.
+
+    Parameters
+    ----------
+    sizes : sequence of int
+        How many values each batch has. There must be at least two batches.
+    share : float, default 0
+        The share of their variance that a batch's values have in common, from 0 to 1. It is of the
+        normal scores, and so of the logarithms in the lognormal family. No bound is told it.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(ws.Batches(sizes=[6, 6, 4], share=0.5))
+    batches of 6*2, 4 sharing 0.5
     """
 
     sizes: Sequence[int]

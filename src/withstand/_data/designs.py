@@ -182,14 +182,30 @@ class Inferred(Design):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class LifeTest(Design):
-    """`n` units on test until `failures` have failed, until a `time`, or both.
+    """A design for a study, in which a test may stop early or withdraw survivors.
 
-    With both, `stop` is "first" or "last" of the two. `removals` lists how many survivors are
-    withdrawn at each failure. With a time they take stop="first", or "adaptive", which cancels the
-    removals after it. With `group` above 1, a unit is a group that leaves at its first failure.
+    Parameters
+    ----------
+    n : int, optional
+        The units on test. `removals` implies it.
+    failures : int, optional
+        The test stops at this failure (type II). `removals` implies it.
+    time : float, optional
+        The test stops at this time or load (type I).
+    stop : {"first", "last", "adaptive"}, optional
+        Needed with both failures and a time: it stops at the "first" or the "last" of the two.
+        `removals` take "first", or "adaptive", under which the removals after the time wait for the
+        last failure.
+    removals : sequence of int, optional
+        How many survivors are withdrawn at each failure (progressive).
+    group : int, default 1
+        Above 1, each unit is a group of so many, which leaves at its first failure.
 
-    >>> LifeTest(removals=[5, 0, 0, 0, 5]).n
-    15
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(ws.LifeTest(removals=[5, 0, 0, 0, 5]))
+    5 of 15 (5, 0*3, 5)
     """
 
     n: int | None = None
@@ -320,7 +336,23 @@ def runs_text(removals: Sequence[int]) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Records(Design):
-    """The first `n` upper records of a sequence, or its `lower` ones. With `k`, its k-records."""
+    """A design for a study, which keeps only the record values of a sequence.
+
+    Parameters
+    ----------
+    n : int
+        How many records, up to 400.
+    lower : bool, default False
+        Whether they are lower records, and not upper ones.
+    k : int, default 1
+        Each value kept is a new k-th highest, or k-th lowest.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(ws.Records(8, lower=True, k=2))
+    8 lower 2-records
+    """
 
     n: int
     lower: bool = False
@@ -363,10 +395,23 @@ class Records(Design):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class RankedSet(Design):
-    """`cycles` of `size` sets, each of `size` units, of which one is measured.
+    """A design for a study, which ranks sets of units without error and measures one of each.
 
-    `ranks` says which: "all" takes each rank once, "median" the middle and "extreme" the ends. A
-    list gives the rank, from 1, that each set of a cycle yields.
+    Parameters
+    ----------
+    size : int
+        The units in a set, up to 1,000. Unless `ranks` is a list, a cycle has as many sets.
+    cycles : int, default 1
+        How often the sets are repeated.
+    ranks : {"all", "median", "extreme"} or sequence of int, default "all"
+        "all" measures each rank once a cycle, "median" the middle and "extreme" the ends. A list
+        gives the rank, from 1, that each set of a cycle yields.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(ws.RankedSet(size=4, cycles=5, ranks="median"))
+    median ranked set 4 x 5
     """
 
     size: int

@@ -39,15 +39,36 @@ class Summary(NamedTuple):
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Sample:
-    """Values, and for each a flag that is true if the real value is only known to be larger.
+    """Measured values, and how they came about.
 
-    `counts` says how many specimens each row stands for. `resolution` is the step of the gauge:
-    a value then means anything within half a step of it. `batches` labels each value with its
-    batch, lot or heat, whose values may be more alike than those of the whole population.
-    `truncated_below` is a value, or one for each, that a unit had to outlast to be in the sample.
+    Where every value is exact, a plain list serves as well. The arguments are also attributes.
 
-    >>> Sample([410, 655, 720], censored=[False, False, True], counts=[1, 1, 8])
+    Parameters
+    ----------
+    values : array_like
+        The measurements.
+    censored : array_like of bool, optional
+        True where the real value is only known to be larger, as for a survivor.
+    counts : array_like of int, optional
+        How many specimens each row stands for.
+    resolution : float, optional
+        The step of the gauge. A value then means anything within half a step of it.
+    batches : iterable, optional
+        Each value's batch, lot or heat, whose values may be more alike than those of the whole
+        population. The values must then be exact.
+    truncated_below : float or array_like, optional
+        What a unit had to outlast to be in the sample: one number, or one for each value with -inf
+        for a unit that had no such test.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> ws.Sample([410, 655, 720], censored=[False, False, True], counts=[1, 1, 8])
     Sample(10 values, 8 censored)
+    >>> ws.Sample.trials([200, 240, 280], tested=10, failed=[1, 4, 9])
+    Sample(30 trials, 14 failed)
+    >>> ws.Sample.summary(n=30, mean=500, sd=20)
+    Sample(30 values, mean 500, sd 20)
     """
 
     values: Array
@@ -104,7 +125,16 @@ class Sample:
         counts: ArrayLike | None = None,
         truncated_below: ArrayLike | None = None,
     ) -> "Sample":
-        """Values known to lie between two ends: -inf or inf if open, and equal if exact."""
+        """A sample whose values are known to lie between two ends.
+
+        Parameters
+        ----------
+        low, high : array_like
+            The ends, of shared inspections or each unit's own. They are -inf or inf if open, and
+            equal if the value is exact.
+        counts, truncated_below
+            As in `Sample`.
+        """
         check_indexes(low=low, high=high, counts=counts, truncated_below=truncated_below)
         lows = read_values("low", low, open_ends=True)
         highs = read_values("high", high, open_ends=True)
@@ -131,7 +161,16 @@ class Sample:
 
     @classmethod
     def progressive(cls, values: ArrayLike, removals: ArrayLike) -> "Sample":
-        """Failures in rising order, and how many survivors were withdrawn at each."""
+        """A sample from a test that withdrew survivors at its failures.
+
+        Parameters
+        ----------
+        values : array_like
+            The failures, in rising order.
+        removals : array_like of int
+            How many survivors were withdrawn at each. For a first-failure test in groups of g, give
+            g(r + 1) - 1 for each removal r.
+        """
         check_indexes(values=values, removals=removals)
         x, removed = read_values("values", values), read_counts("removals", removals)
         check_length(x, removed, "removals")
@@ -143,7 +182,15 @@ class Sample:
 
     @classmethod
     def records(cls, values: ArrayLike, lower: bool = False, k: int = 1) -> "Sample":
-        """Upper or lower records, or k-records, in the order that they were set."""
+        """A sample of record values.
+
+        Parameters
+        ----------
+        values : array_like
+            The records, in the order that they were set.
+        lower, k
+            As in `Records`.
+        """
         sample = cls(values)
         design = Records(len(sample.values), lower, k)
         if (np.diff(sample.values) * (-1 if lower else 1) <= 0).any():
@@ -153,7 +200,15 @@ class Sample:
 
     @classmethod
     def ranked(cls, values: ArrayLike, ranks: ArrayLike, size: int) -> "Sample":
-        """A ranked set sample: each value had this rank, from 1, in its own set of `size`."""
+        """A ranked set sample.
+
+        Parameters
+        ----------
+        values, ranks : array_like
+            The values, and the rank from 1 that each had in its own set.
+        size : int
+            The units in a set.
+        """
         check_indexes(values=values, ranks=ranks)
         sample, places = cls(values), read_counts("ranks", ranks)
         check_length(sample.values, places, "ranks")
@@ -162,12 +217,16 @@ class Sample:
 
     @classmethod
     def trials(cls, levels: ArrayLike, tested: ArrayLike, failed: ArrayLike) -> "Sample":
-        """At each level, how many units were tested once and how many of those failed.
+        """A sample of units that were each tried once, and passed or failed.
 
-        `tested` may be one number for all. A staircase has a row for each trial, or for each level.
-
-        >>> Sample.trials([200, 240, 280], tested=10, failed=[1, 4, 9])
-        Sample(30 trials, 14 failed)
+        Parameters
+        ----------
+        levels : array_like
+            The loads. A staircase has a row for each trial, or for each level.
+        tested : int or array_like of int
+            How many were tried at each: one number, or one for each level.
+        failed : array_like of int or bool
+            How many of those failed.
         """
         check_indexes(levels=levels, tested=tested, failed=failed)
         x, broke = read_values("levels", levels), read_counts("failed", failed, "b")
@@ -188,12 +247,14 @@ class Sample:
 
     @classmethod
     def summary(cls, *, n: int, mean: float, sd: float) -> "Sample":
-        """All that the normal family needs of a complete sample. `sd` has the divisor n - 1.
+        """All that the normal family needs of a complete sample. Its `values` are empty.
 
-        Its `values` are empty.
-
-        >>> Sample.summary(n=30, mean=500, sd=20)
-        Sample(30 values, mean 500, sd 20)
+        Parameters
+        ----------
+        n : int
+            The number of values.
+        mean, sd : float
+            Their mean, and their standard deviation with the divisor n - 1.
         """
         count = whole("n", n, 2, _limits.EXPANDED_VALUES)
         mean, sd = finite("mean", mean), positive("sd", sd)

@@ -42,7 +42,21 @@ class OfTrials(Design):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Trials(OfTrials):
-    """At each of the `levels`, so many units are `tested`: one number, or one for each level."""
+    """A design for a study, in which units pass or fail at fixed levels.
+
+    Parameters
+    ----------
+    levels : sequence of float
+        The loads at which units are tried.
+    tested : int or sequence of int
+        How many are tried at each: one number, or one for each level.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(ws.Trials(levels=[200, 240], tested=10))
+    trials of 10 at 200, 10 at 240
+    """
 
     levels: Sequence[float]
     tested: int | Sequence[int]
@@ -80,10 +94,23 @@ class Trials(OfTrials):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Staircase(OfTrials):
-    """`n` trials from the level `start`: a `step` down after a failure, and up after a pass.
+    """A design for a study, in which the level goes down after a failure and up after a pass.
 
-    With `ratio` in place of `step`, levels are divided and multiplied by it. A staircase that
-    starts above zero repeats its level sooner than step down to zero.
+    Parameters
+    ----------
+    n : int
+        The number of trials, from 2 to 10,000.
+    start : float
+        The first level. A staircase that starts above zero repeats its level sooner than step down
+        to zero.
+    step, ratio : float
+        Give one: the difference between levels, or their ratio, which is over 1.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(ws.Staircase(n=15, start=420, step=15))
+    staircase of 15 from 420 by 15
     """
 
     n: int

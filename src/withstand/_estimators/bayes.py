@@ -25,11 +25,28 @@ from .priors import priors_by_label
 
 @dataclass(frozen=True, kw_only=True)
 class Bayes(Method):
-    """R from its posterior: the mean, or with loss="linex" or "entropy" and its `c`, the optimum.
+    """An estimator from the posterior, to give as a method.
 
-    `prior` maps a parameter, such as "shape" or "strength.rate", to a distribution. One that is
-    left out has the density 1 / value, or a flat one if it is real, where the posterior is then
-    known to be proper. `name` labels the results, and defaults to "bayes_<loss>".
+    Parameters
+    ----------
+    prior : dict, optional
+        A `Distribution` by parameter, such as "shape" or "strength.rate". One that is left out has
+        the density 1 / value, or a flat one if it is real. That goes on the rate unless you name
+        the scale, and is allowed only where the posterior is known to be proper.
+    loss : {"squared", "linex", "entropy"}, default "squared"
+        The estimate is E[R], -log E[exp(-c R)] / c, or E[R^-c]^(-1/c).
+    c : float, optional
+        The constant that "linex" and "entropy" need, from -100 to 100 but not 0.
+    name : str, optional
+        Its label in results. The default is "bayes_<loss>".
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> bayes = ws.Bayes(prior={"rate": ws.Gamma(shape=2, scale=1)})
+    >>> data = {"strength": [4.1, 5.0, 5.6, 6.2, 7.3], "stress": [1.2, 2.0, 2.4, 3.1, 3.9]}
+    >>> round(ws.estimate(**data, family="exponential", method=bayes, seed=1).reliability, 2)
+    0.67
     """
 
     prior: Mapping[str, Distribution] = field(default_factory=dict)

@@ -124,12 +124,26 @@ class Regression(Formula):
 
 @dataclass(frozen=True, kw_only=True)
 class Shrinkage(OfARate):
-    """The unbiased rate u pulled towards a prior: w u + (1 - w) prior.
+    """An estimator that pulls the unbiased rate u towards a prior, as w u + (1 - w) prior.
 
-    `weight` picks w: "constant" is psi, "size" is exp(-n) / n, and "thompson" grows towards psi
-    as u moves away from the prior. Give the prior as a rate (`prior`) or, in a simulation, as the
-    true rate plus `prior_offset` or times `prior_ratio`. Each is a number, or a dict by role.
-    `name` labels the results, and defaults to "shrinkage_<weight>".
+    Parameters
+    ----------
+    weight : {"constant", "size", "thompson"}, default "constant"
+        w is psi, or exp(-n) / n, or grows towards psi as u moves away from the prior.
+    prior, prior_offset, prior_ratio : float or dict
+        Give one, as a number or a dict by role. The prior is the rate `prior` or, in a study, the
+        true rate plus `prior_offset` or times `prior_ratio`.
+    psi : float, default 0.03
+        From 0 to 1.
+    name : str, optional
+        Its label in results. The default is "shrinkage_<weight>".
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> halfway = ws.Shrinkage(prior=1, psi=0.5)
+    >>> print(f"{ws.fit([1, 2, 5], 'exponential', halfway).distribution.rate:.3f}")
+    0.625
     """
 
     weight: str = "constant"

@@ -80,18 +80,36 @@ def checked(
 class Estimator(Method):
     """Your own estimator, to compare with the built-in ones on the same samples.
 
-    `function(samples, family)` gets a read-only array with one sorted sample in each row, and a
-    member of the family whose unknown parameters are 1 (so `family.transform` is T). It returns
-    the unknown parameter for each row; NaN counts as failed. For several it returns a dict by
-    name, or (rates, shapes). The second argument is optional. A bare function in `methods` is
-    wrapped in this class under its own name.
+    A bare function among the methods is wrapped in this class.
 
-    With of="reliability" it is `function(strength, stress)`, with `upper` if there is one, and
-    returns R. A role with several populations is a list. With a dependence, its samples are not
-    sorted: the two values of a pair are in the same place.
+    Parameters
+    ----------
+    function : callable
+        ``function(samples, family)`` gets a read-only array with one sorted sample in each row, and
+        optionally a member of the family whose unknown parameters are 1, so that
+        ``family.transform`` is T. It returns the unknown parameter for each row, with NaN for a
+        failure. For several it returns a dict by name, or (rates, shapes).
+    name : str, optional
+        Its label in results. The default is the function's name.
+    of : {"parameters", "reliability"}, default "parameters"
+        With "reliability" it is ``function(strength, stress)``, with `upper` if there is one, and
+        returns R. A known role comes as its number or distribution, and one with several
+        populations as a list. Pairs come unsorted, with the two values of each in the same place.
+        An estimator of a common parameter needs this form.
 
-    Under any design, a sample's log-likelihood is the sum of samples.seen * log f(x),
-    samples.below * log F(x) and samples.above * log S(x).
+    Notes
+    -----
+    The array has three arrays of weights. Under any design, the log-likelihood is the sum of
+    ``samples.seen * log f(x)``, ``samples.below * log F(x)`` and ``samples.above * log S(x)``. A
+    test with a time limit pads its rows with values of no weight, so use the weights and not the
+    row's length.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> mine = ws.Estimator(lambda samples: 1 / samples.mean(axis=1), name="mine")
+    >>> print(f"{ws.fit([1, 2, 5], 'exponential', mine).distribution.rate:.3f}")
+    0.375
     """
 
     function: Callable[..., Any]

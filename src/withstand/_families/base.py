@@ -30,7 +30,29 @@ def hazard_tails(log_hazard: Values, rising: bool) -> ArrayPair:
 
 
 class Distribution(FromForm):
-    """An immutable continuous distribution, with its parameters as attributes."""
+    """An immutable continuous distribution, with its parameters as attributes.
+
+    Every family is a subclass, and has the methods below. Those of x or q take a number or an
+    array, and return the same. Make a member by naming its family's parameters.
+
+    `Normal`, `Lognormal`, `Gumbel`, `GumbelMin`, `Weibull` and `Gamma` also take `mean` and `sd` in
+    place of their parameters. `cov`, the SD over the size of the mean, may stand for `sd`. The
+    member then holds and shows its family's own parameters.
+
+    Parameters
+    ----------
+    **parameters : float
+        Those of the family.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> steel = ws.Normal(mean=300, cov=0.1)
+    >>> steel, isinstance(steel, ws.Distribution)
+    (Normal(mu=300.0, sigma=30.0), True)
+    >>> steel.cdf([240, 300]).round(4).tolist()
+    [0.0228, 0.5]
+    """
 
     _family: ClassVar[str]
     _given: tuple[str, ...]
@@ -92,7 +114,19 @@ class Distribution(FromForm):
             return np.asarray(self._quantile(1 - tail, tail))[()]
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
-        """Random values. `random_state` is a seed or a NumPy generator."""
+        """Draw random values.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the array. By default there is one number.
+        random_state : int or numpy.random.Generator, optional
+            A seed or a generator.
+
+        Returns
+        -------
+        float or ndarray
+        """
         try:
             uniform = np.random.default_rng(random_state).random(size)
         except (TypeError, ValueError) as error:
@@ -102,11 +136,17 @@ class Distribution(FromForm):
         return self.ppf(np.maximum(uniform, 2.0**-54))
 
     def mean(self) -> float:
-        """The mean, which is infinite if one tail is too heavy. If both are, it is an error."""
+        """The mean, which is infinite if one tail is too heavy. If both are, it is an error.
+
+        Where there is no formula, it is integrated to about 1e-8, and a tail is judged by how it
+        falls down to a probability of 1e-304. If that cannot tell, it raises `AccuracyError`. A
+        parameter of your own called `mean` hides this method, so then call
+        ``Distribution.mean(member)``.
+        """
         return self._moment("mean", self._mean)
 
     def std(self) -> float:
-        """The standard deviation, which is infinite if a tail is too heavy."""
+        """The standard deviation, found as `mean` is. It is infinite if a tail is too heavy."""
         return self._moment("standard deviation", self._std)
 
     def _moment(self, name: str, find: Callable[[], float]) -> float:

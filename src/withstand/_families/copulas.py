@@ -20,9 +20,17 @@ THETA = "dependence.theta"
 class Copula:
     """How a strength and its stress vary together, whatever their own distributions.
 
-    `family` is "gaussian" (`theta` is the correlation of the normal scores), "clayton" (0 to 200),
-    "frank" (-200 to 200), "gumbel" (1 to 200) or "fgm" (-1 to 1).
+    Parameters
+    ----------
+    family : {"gaussian", "clayton", "frank", "gumbel", "fgm"}
+        The kind of dependence.
+    theta : float
+        For "gaussian", the correlation of the normal scores, strictly between -1 and 1. It is from
+        0 to 200 for "clayton", -200 to 200 for "frank", 1 to 200 for "gumbel", and -1 to 1 for
+        "fgm".
 
+    Examples
+    --------
     >>> import withstand as ws
     >>> roles = {"strength": ws.Normal(mu=5, sigma=1), "stress": ws.Normal(mu=3, sigma=1)}
     >>> round(ws.reliability(**roles, dependence=ws.Copula("gaussian", theta=0.5)), 4)

@@ -144,16 +144,36 @@ def define_family(
     support: Sequence[float | str] = (0, math.inf),
     bounds: Mapping[str, Sequence[float]] | None = None,
 ) -> type[Distribution]:
-    """A new family, from the formula of its CDF, its survival function or its density.
+    """Make a family from the formula of its CDF, its survival function or its density.
 
-    A formula has x, numbers, pi, up to five parameters, + - * / ** (or ^), exp, log, log1p, expm1,
-    sqrt, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, erf, erfc, normal_cdf, gamma, and the
-    regularised gammainc(a, x) and betainc(a, b, x). Parameters are positive unless listed in
-    `real`, or given a low and a high end in `bounds`. Each end of the `support` is a number or a
-    parameter, and the support also ends where the formula does. The text is parsed, and never run.
+    Parameters
+    ----------
+    name : str
+        The family's name in results and files, such as "power_lindley".
+    cdf, sf, pdf : str, optional
+        Give exactly one, as a formula in x and up to five parameters. It is parsed, and never run.
+        It may hold numbers, pi, ``+ - * /``, a power as ``**`` or ``^``, exp, log, log10, log1p,
+        expm1, sqrt, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, erf, erfc, normal_cdf,
+        gamma, and the regularised gammainc(a, x) and betainc(a, b, x).
+    real : sequence of str, optional
+        The parameters that may have either sign. The others are positive, unless in `bounds`.
+    support : pair of float or str, default (0, inf)
+        The ends of the values, each a number or a parameter. The support also ends where the
+        formula does.
+    bounds : dict, optional
+        A low and a high end by parameter, either of which may be infinite. A member may sit at an
+        end, if the formula is a distribution there.
 
-    >>> Lindley = define_family("lindley", sf="(1 + t * x / (t + 1)) * exp(-t * x)")
-    >>> round(float(Lindley(t=2).pdf(1)), 6)
+    Returns
+    -------
+    type
+        A subclass of `Distribution`, which takes the parameters as keywords.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> Lindley = ws.define_family("lindley", sf="(1 + t * x / (t + 1)) * exp(-t * x)")
+    >>> print(f"{Lindley(t=2).pdf(1):.6f}")
     0.360894
     """
     definition = _read_definition(

@@ -36,9 +36,20 @@ def _chance_below(first: Coordinates, second: Coordinates) -> Array:
 
 
 class Gamma(Distribution):
-    """Density proportional to x^(shape - 1) exp(-x / scale).
+    """The gamma family, with a density proportional to x^(shape - 1) exp(-x / scale).
 
-    Or give `rate`, which is 1 / scale, or else `mean` and `sd`.
+    Parameters
+    ----------
+    shape : float
+        Positive.
+    scale, rate : float
+        Give one. A rate is held as the scale 1 / rate. `Distribution` says how to give moments.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> ws.Gamma(shape=2, rate=4)
+    Gamma(shape=2.0, scale=0.25)
     """
 
     _family, _form = "gamma", _FORM

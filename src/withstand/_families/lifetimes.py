@@ -15,7 +15,21 @@ def _log1mexp(x: Any) -> Any:
 
 
 class Lomax(TransformFamily):
-    """CDF 1 - (1 + x / scale)^-rate."""
+    """Lomax(*, rate, scale=1)
+
+    The Lomax family, with the CDF 1 - (1 + x / scale)^-rate.
+
+    Parameters
+    ----------
+    rate, scale : float
+        Positive.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.Lomax(rate=2, scale=10).sf(10):.4f}")
+    0.2500
+    """
 
     rising = True
     scale: float = 1.0
@@ -31,7 +45,21 @@ class Lomax(TransformFamily):
 
 
 class BurrXII(TransformFamily):
-    """CDF 1 - (1 + (x / scale)^shape)^-rate."""
+    """BurrXII(*, rate, shape, scale=1)
+
+    The Burr XII family, with the CDF 1 - (1 + (x / scale)^shape)^-rate.
+
+    Parameters
+    ----------
+    rate, shape, scale : float
+        Positive.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.BurrXII(rate=2, shape=2).sf(2):.4f}")
+    0.0400
+    """
 
     rising = True
     shape: float
@@ -49,7 +77,21 @@ class BurrXII(TransformFamily):
 
 
 class Gompertz(TransformFamily):
-    """CDF 1 - exp(-rate (exp(x / scale) - 1))."""
+    """Gompertz(*, rate, scale=1)
+
+    The Gompertz family, with the CDF 1 - exp(-rate (exp(x / scale) - 1)).
+
+    Parameters
+    ----------
+    rate, scale : float
+        Positive.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.Gompertz(rate=1, scale=10).sf(10):.4f}")
+    0.1794
+    """
 
     rising = True
     scale: float = 1.0
@@ -65,7 +107,21 @@ class Gompertz(TransformFamily):
 
 
 class Kumaraswamy(TransformFamily):
-    """CDF 1 - (1 - x^shape)^rate on (0, 1)."""
+    """Kumaraswamy(*, rate, shape)
+
+    The Kumaraswamy family on (0, 1), with the CDF 1 - (1 - x^shape)^rate.
+
+    Parameters
+    ----------
+    rate, shape : float
+        Positive.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.Kumaraswamy(rate=2, shape=2).sf(0.5):.4f}")
+    0.5625
+    """
 
     rising = True
     shape: float
@@ -81,7 +137,21 @@ class Kumaraswamy(TransformFamily):
 
 
 class ExponentiatedExponential(TransformFamily):
-    """CDF (1 - exp(-x / scale))^rate."""
+    """ExponentiatedExponential(*, rate, scale=1)
+
+    The exponentiated exponential family, with the CDF (1 - exp(-x / scale))^rate.
+
+    Parameters
+    ----------
+    rate, scale : float
+        Positive. The rate is the exponent, and not 1 / scale.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.ExponentiatedExponential(rate=2).cdf(1):.4f}")
+    0.3996
+    """
 
     rising = False
     scale: float = 1.0

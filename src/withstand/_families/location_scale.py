@@ -102,7 +102,19 @@ class GaussianFamily(Distribution):
 
 
 class Normal(GaussianFamily):
-    """Mean `mu` and standard deviation `sigma`, which may also be given as `mean` and `sd`."""
+    """The normal family.
+
+    Parameters
+    ----------
+    mu, sigma : float
+        The mean and the standard deviation. `Distribution` says how else to give them.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.Normal(mu=500, sigma=20).ppf(0.05):.1f}")
+    467.1
+    """
 
     _family, _facts = "normal", _gaussian_facts("normal", X)
     _form, _location = _gaussian_form(X, ZERO, MINUS_INFINITY), "mu"
@@ -119,9 +131,18 @@ class Normal(GaussianFamily):
 
 
 class Lognormal(GaussianFamily):
-    """log X is normal with mean `mu` and standard deviation `sigma`.
+    """The lognormal family, in which log X is normal.
 
-    Or give `mean` and `sd`, which are those of X itself.
+    Parameters
+    ----------
+    mu, sigma : float
+        The mean and the standard deviation of log X. `Distribution` says how to give those of X.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.Lognormal(mean=300, sd=30).mu:.3f}")
+    5.699
     """
 
     _family, _form = "lognormal", _gaussian_form(log(X), -log(X), ZERO)
@@ -202,14 +223,42 @@ def _on_the_line(name: str, side: str, formula: str) -> Definition:
 
 
 class Gumbel(_GumbelFamily):
-    """Of largest values: CDF exp(-exp(-(x - loc) / scale)). Or give `mean` and `sd`."""
+    """Gumbel(*, loc, scale)
+
+    The law of largest values, with the CDF exp(-exp(-(x - loc) / scale)). SciPy's gumbel_r.
+
+    Parameters
+    ----------
+    loc, scale : float
+        The mode, and a positive scale. `Distribution` says how to give moments.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.Gumbel(loc=100, scale=10).isf(1 / 50):.1f}")
+    139.0
+    """
 
     _family, _mean_offset = "gumbel", np.euler_gamma
     _definition = _on_the_line(_family, "cdf", "exp(-exp(-(x - loc) / scale))")
 
 
 class GumbelMin(_GumbelFamily):
-    """Of smallest values: CDF 1 - exp(-exp((x - loc) / scale)). Or give `mean` and `sd`."""
+    """GumbelMin(*, loc, scale)
+
+    The law of smallest values, with the CDF 1 - exp(-exp((x - loc) / scale)). SciPy's gumbel_l.
+
+    Parameters
+    ----------
+    loc, scale : float
+        The mode, and a positive scale. `Distribution` says how to give moments.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.GumbelMin(loc=100, scale=10).ppf(1 / 50):.1f}")
+    61.0
+    """
 
     _family, _mean_offset = "gumbel_min", -np.euler_gamma
     _definition = _on_the_line(_family, "sf", "exp(-exp((x - loc) / scale))")

@@ -166,7 +166,19 @@ class _LogLaw:
 
 
 class Chen(ShapedFamily):
-    """Chen's bathtub distribution: CDF 1 - exp(-rate (exp(x^shape) - 1)). It has no scale."""
+    """Chen's bathtub family, with the CDF 1 - exp(-rate (exp(x^shape) - 1)).
+
+    Parameters
+    ----------
+    shape, rate : float
+        Positive. There is no scale, so a fit depends on the unit.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.Chen(shape=2, rate=0.5).sf(1):.4f}")
+    0.4235
+    """
 
     rising = True
     _form, _is_power = _chen_form(), False
@@ -268,7 +280,21 @@ class PowerFamily(ShapedFamily):
 
 
 class Weibull(PowerFamily):
-    """CDF 1 - exp(-rate x^shape), or 1 - exp(-(x / scale)^shape). Or give `mean` and `sd`."""
+    """The Weibull family, with the CDF 1 - exp(-(x / scale)^shape).
+
+    Parameters
+    ----------
+    shape : float
+        Positive. It is also called the modulus.
+    rate, scale : float
+        Give one. The rate is scale^-shape. `Distribution` says how to give moments.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.Weibull(shape=12, scale=500).cdf(400):.4f}")
+    0.0664
+    """
 
     rising, _facts = True, _power_facts(1)
 
@@ -279,7 +305,21 @@ class Weibull(PowerFamily):
 
 
 class Frechet(PowerFamily):
-    """CDF exp(-rate x^-shape), or exp(-(x / scale)^-shape)."""
+    """The Fréchet family, with the CDF exp(-(x / scale)^-shape).
+
+    Parameters
+    ----------
+    shape : float
+        Positive.
+    rate, scale : float
+        Give one. The rate is scale^shape.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.Frechet(shape=3, scale=2).rate:.1f}")
+    8.0
+    """
 
     rising, _facts = False, _power_facts(-1)
 
@@ -293,7 +333,19 @@ class _FixedPower(PowerFamily):
 
 
 class Exponential(_FixedPower):
-    """CDF 1 - exp(-rate x): Weibull with shape 1."""
+    """The exponential family, with the CDF 1 - exp(-rate x). It is the Weibull of shape 1.
+
+    Parameters
+    ----------
+    rate, scale : float
+        Give one. The scale is the mean, 1 / rate.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.Exponential(rate=4).mean():.2f}")
+    0.25
+    """
 
     shape = 1.0
 
@@ -310,7 +362,21 @@ def _no_scale(given: object) -> InputError:
 
 
 class Rayleigh(_FixedPower):
-    """CDF 1 - exp(-rate x^2), or 1 - exp(-x^2 / (2 sigma^2)). `sigma` is SciPy's scale."""
+    """The Rayleigh family, with the CDF 1 - exp(-x^2 / (2 sigma^2)). It is the Weibull of shape 2.
+
+    Parameters
+    ----------
+    rate, sigma : float
+        Give one. The rate is 1 / (2 sigma^2). SciPy, OpenTURNS and MATLAB call sigma the scale. The
+        Weibull's scale is sqrt(2) times as large, so `scale` is refused as a keyword. The attribute
+        `scale` is the Weibull's.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.Rayleigh(sigma=2).rate:.3f}")
+    0.125
+    """
 
     shape = 2.0
     sigma: float
@@ -339,7 +405,19 @@ WeibullOfShape2._family = "weibull_of_shape_2"
 
 
 class InverseRayleigh(_FixedPower):
-    """CDF exp(-rate / x^2): Frechet with shape 2."""
+    """The inverse Rayleigh family, with the CDF exp(-rate / x^2). It is the Fréchet of shape 2.
+
+    Parameters
+    ----------
+    rate, scale : float
+        Give one. The rate is scale^2.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.InverseRayleigh(rate=4).cdf(2):.4f}")
+    0.3679
+    """
 
     rising, _facts = False, _power_facts(-1, "shape")
     shape = 2.0

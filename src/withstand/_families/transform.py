@@ -19,23 +19,33 @@ from .traced import form_of, other_parameters, other_values
 
 
 class TransformFamily(Distribution):
-    """A family in which T(X) is exponential with the given `rate`. Subclass it to add one.
+    """A family in which T(X) is exponential. Subclass it to write one in Python.
 
-    Set `rising`, write `transform` and `inverse` on arrays, and annotate any further parameters:
-
-        class Pareto(ws.TransformFamily):
-            rising = True
-            minimum: float = 1.0
-
-            def transform(self, x):
-                return np.log(x / self.minimum)
-
-            def inverse(self, t):
-                return self.minimum * np.exp(t)
-
-        Pareto(rate=3, minimum=2)
-
+    Set `rising`, write `transform` and `inverse` on arrays, and annotate any further parameters.
     The CDF is 1 - exp(-rate T(x)) if T rises, and exp(-rate T(x)) if it falls.
+
+    Parameters
+    ----------
+    rate : float
+        The rate of T(X).
+    **parameters : float
+        Those that the subclass annotates.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> import numpy as np
+    >>> class Pareto(ws.TransformFamily):
+    ...     rising = True
+    ...     minimum: float = 1.0
+    ...
+    ...     def transform(self, x):
+    ...         return np.log(x / self.minimum)
+    ...
+    ...     def inverse(self, t):
+    ...         return self.minimum * np.exp(t)
+    >>> print(f"{Pareto(rate=3, minimum=2).sf(4):.3f}")
+    0.125
     """
 
     rising: ClassVar[bool]
@@ -66,7 +76,7 @@ class TransformFamily(Distribution):
         raise InputError(f"{type(self).__name__} must define inverse(t)")
 
     def log_slope(self, x: Any) -> Any:
-        """log |T'(x)|, which only the density needs. By default a central difference."""
+        """``log |T'(x)|``, which only the density needs. By default a central difference."""
         low, high = self._support()
         step = 1e-5 * np.minimum(np.minimum(x - low, high - x), np.abs(x) + 1e-3)
         step = np.maximum(step, 1e3 * np.spacing(np.abs(x) + 1e-200))

@@ -13,7 +13,19 @@ _ENDS = ("low", "high")
 
 
 class Uniform(FormulaFamily):
-    """Every value from `low` to `high` is as likely."""
+    """The uniform family, in which every value between two ends is as likely.
+
+    Parameters
+    ----------
+    low, high : float
+        The ends.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.Uniform(low=10, high=20).cdf(12):.2f}")
+    0.20
+    """
 
     _family = "uniform"
     _definition = Definition(_family, "cdf", "(x - low) / (high - low)", _ENDS, _ENDS)

@@ -44,7 +44,23 @@ def _from_centred(coordinates: Coordinates) -> Coordinates:
 
 
 class Weibull3(FormulaFamily):
-    """CDF 1 - exp(-((x - threshold) / scale)^shape). Takes `shape`, `scale` and `threshold`."""
+    """Weibull3(*, shape, scale, threshold)
+
+    The Weibull family with a threshold: the CDF is 1 - exp(-((x - threshold) / scale)^shape).
+
+    Parameters
+    ----------
+    shape, scale : float
+        Positive.
+    threshold : float
+        The least value, of either sign.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> print(f"{ws.Weibull3(shape=2, scale=100, threshold=300).cdf(400):.4f}")
+    0.6321
+    """
 
     _family = "weibull3"
     _facts = Facts(shape="shape", for_bounds=frozenset({"#width", "#centre"}))

@@ -18,13 +18,41 @@ from .._model.datasets import Datasets
 class IntervalMethod:
     """Your own interval for R, to compare with the built-in ones on a study's samples.
 
-    `function(strength, stress, level)`, with `upper` before `level` if there is one, gets the
-    samples as an Estimator with of="reliability" does, one in each row. It returns (lows, highs),
-    each with a number for each row; NaN means that a row has no interval. A bare function in
-    `interval` is wrapped in this class under its own name.
+    A bare function in `interval` is wrapped in this class. It runs with any backend and family, but
+    `estimate` refuses it, and a study file cannot hold it.
 
-    It rests on the samples alone, and is reported with the study's first method. Its one-sided
-    bound is the low end that it gives at 2 * level - 1, so it is called at both levels.
+    Parameters
+    ----------
+    function : callable
+        ``function(strength, stress, level)``, with `upper` before `level` if there is one, gets its
+        arguments by name or in that order. The samples are as for an `Estimator` of "reliability".
+        It returns (lows, highs), each with a number for each row. They are ends of R however near 1
+        it is, and are not cut to lie between 0 and 1. A row whose ends are not finite has no
+        interval, and a low end above its high end is an error.
+    name : str, optional
+        Its label in results. The default is the function's name.
+
+    Notes
+    -----
+    The one-sided bound is the low end at ``2 * level - 1``. So the function is called at both
+    levels, and a row needs an interval at both.
+
+    The interval rests on the samples alone. It is reported once, with the study's first method, and
+    counts even where that method failed.
+
+    The function is called on batches of any size. For the same bits on every run, each row's ends
+    must depend on that row alone, so seed any resampling from the row's values.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> def rough(strength, stress, level):
+    ...     share = (strength > stress).mean(axis=1)
+    ...     return share - 0.2, share + 0.2
+    >>> roles = {"strength": ws.Exponential(rate=1), "stress": ws.Exponential(rate=3)}
+    >>> result = ws.simulate(**roles, sizes=[10], interval=ws.IntervalMethod(rough), seed=1)
+    >>> round(result.to_dicts()[0]["length"], 3)
+    0.4
     """
 
     function: Callable[..., object]

@@ -25,15 +25,23 @@ Formula = str | Callable[..., object]
 
 @dataclass(frozen=True)
 class Margin:
-    """A part that fails where `formula` is below zero.
+    """A part that fails where a formula of its inputs is below zero.
 
-    The formula is text, which is parsed and never run, or a Python function of arrays that takes
-    the inputs by keyword. It may also be a list of these, one for each failure mode: the part fails
-    if any is below zero, and each takes only the inputs that it needs.
+    Parameters
+    ----------
+    formula : str, callable or list
+        Text, which is parsed and never run, or a function of arrays that takes the inputs by
+        keyword. Text may hold what `define_family` lists, and also abs, min, max and ``where(a < b,
+        c, d)``. A list has one for each failure mode: the part fails if any is below zero, and each
+        takes only the inputs that it needs.
+    inputs : dict
+        By name, a number, a distribution or a sample. Nothing converts units.
+    correlation : dict, optional
+        By pair of inputs, the correlation of their normal scores, as in ``{("S", "d"): 0.2}``. It
+        is taken as exact. By default the inputs are independent.
 
-    Each of the `inputs` is a number, a distribution or a sample. `correlation` maps a pair of
-    inputs to the correlation of their normal scores.
-
+    Examples
+    --------
     >>> import withstand as ws
     >>> inputs = {"S": ws.Normal(mu=300, sigma=30), "F": ws.Normal(mu=2e4, sigma=2e3), "A": 100}
     >>> round(ws.assess(ws.Margin("S - F / A", inputs=inputs), seed=1).beta, 1)

@@ -25,18 +25,24 @@ class TableResult(ABC):
         return import_extra("pandas", "pandas").DataFrame(self._flat_rows())
 
     def to_csv(self, path: PathLike | None = None) -> str:
-        """With the columns of `to_pandas`, and all digits."""
+        """CSV text with every digit, which is also written to `path` if given.
+
+        It has the columns of `to_pandas`. A cell that a spreadsheet would run as a formula gets a
+        leading apostrophe.
+        """
         rows = self._flat_rows()
         return saved_text(path, "".join(csv_lines([rows[0], *map(dict.values, rows)])))
 
     def to_text(self, path: PathLike | None = None) -> str:
+        """The tables as plain text, which is also written to `path` if given."""
         return write_tables(path, as_text, self._tables())
 
     def to_markdown(self, path: PathLike | None = None) -> str:
+        """The tables as Markdown text, which is also written to `path` if given."""
         return write_tables(path, as_markdown, self._tables())
 
     def to_latex(self, path: PathLike | None = None) -> str:
-        """For the booktabs package."""
+        """The tables as LaTeX text for booktabs, which is also written to `path` if given."""
         return write_tables(path, as_latex, self._tables())
 
     def __repr__(self) -> str:

@@ -51,7 +51,28 @@ _OF_A_SCENARIO = tuple(dict.fromkeys([*(each.name for each in fields(Scenario)),
 
 
 def load_study(path: PathLike) -> Study:
-    """Read a study file (TOML). `withstand new` writes a commented one to start from."""
+    """Read a study file. ``withstand new`` writes a commented one to start from.
+
+    Parameters
+    ----------
+    path : str or path
+        A TOML file.
+
+    Returns
+    -------
+    Study
+
+    Warns
+    -----
+    UserWarning
+        If the file was converted from an older version, or its encoding was assumed.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> ws.load_study("docs/examples/power_lindley.toml").replications
+    2000
+    """
     study, notes = read_study(path)
     for note in notes:
         warnings.warn(note, stacklevel=2)

@@ -48,13 +48,24 @@ _SHOWN = {"name": (str, "text"), "grid": (dict, "a table"), "level": (float, "a 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class SimulationResult(TableResult):
-    """The measures of every method in every cell of a study.
+    """What `simulate` and `run` return: the measures of every method in every cell of a study.
 
-    Each `to_...` method that gives text also writes it, atomically, if given a path. Tables show
-    `measures` to the digits that their Monte Carlo errors support; CSV and JSON keep all digits.
+    Attributes
+    ----------
+    seed : int
+        The seed of the draws.
+    backend, kernel, version : str
+        The route through the engine, its build for the processor, and the release of withstand.
+    notes : tuple of str
+        What to know before quoting the figures.
 
-    With layout="paper", sizes or designs run down the side, and estimators or intervals across the
-    top. With `parameters`, the errors of the parameters' own estimates and intervals are shown too.
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> roles = {"strength": ws.Exponential(rate=1), "stress": ws.Exponential(rate=3)}
+    >>> (row,) = ws.simulate(**roles, sizes=[10], seed=1).to_dicts()
+    >>> print(f"{row['method']}: R {row['true']:.2f}, MSE {row['mse']:.4f}")
+    ml: R 0.75, MSE 0.0075
     """
 
     seed: int
@@ -74,11 +85,15 @@ class SimulationResult(TableResult):
         return self._study or build_study(self._description)
 
     def to_dicts(self) -> list[Row]:
-        """A flat dict for each scenario, size or design, method and listed interval."""
+        """A flat dict for each scenario, grid point, size or design, method and listed interval.
+
+        Each measure has its Monte Carlo standard error beside it, as `mse` has `mse_mcse`. One that
+        does not exist is None.
+        """
         return [dict(row) for row in self._rows]
 
     def to_json(self, path: PathLike | None = None) -> str:
-        """Everything, in the form that load_result reads."""
+        """Everything, as JSON text for `load_result`, which is also written to `path` if given."""
         content = {name: getattr(self, name) for name in _FACTS} | seed_record(self.seed)
         content |= {"notes": self.notes, "study": self._description, "rows": self._rows}
         return saved_text(path, document_text(_KIND, _FORMAT, content))
@@ -91,6 +106,27 @@ class SimulationResult(TableResult):
         layout: str = "long",
         parameters: bool = False,
     ) -> str:
+        """The tables as plain text, with each figure rounded to its Monte Carlo error.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to save them in.
+        measures : sequence of str, optional
+            The columns, from "mean", "bias", "variance", "mse", "rmse", "mape" and "efficiency",
+            and with intervals "coverage", "length" and "bound_coverage".
+        layout : {"long", "paper"}, default "long"
+            "paper" puts sizes or designs down the side, with the estimators across the top of one
+            table and the intervals across another. Those are cut to fit a terminal or a page.
+            Missing intervals then count as failed, and a note names each method that has none.
+        parameters : bool, default False
+            Whether to add `parameter_errors`, with their intervals if `measures` has "coverage" or
+            "length".
+
+        Returns
+        -------
+        str
+        """
         return write_tables(path, formats.as_text, self._tables(measures, layout, parameters))
 
     def to_markdown(
@@ -101,6 +137,7 @@ class SimulationResult(TableResult):
         layout: str = "long",
         parameters: bool = False,
     ) -> str:
+        """As `to_text`, in Markdown."""
         return write_tables(path, formats.as_markdown, self._tables(measures, layout, parameters))
 
     def to_latex(
@@ -111,14 +148,26 @@ class SimulationResult(TableResult):
         layout: str = "long",
         parameters: bool = False,
     ) -> str:
-        """One tabular or several, for the booktabs package."""
+        """As `to_text`, in LaTeX for booktabs and T1 font encoding.
+
+        Names in other scripts need XeLaTeX or LuaLaTeX, and a font that has them.
+        """
         return write_tables(path, formats.as_latex, self._tables(measures, layout, parameters))
 
     def estimates(self, path: PathLike | None = None) -> dict[str, np.ndarray]:
-        """Every replication's estimate, as columns in long form, and as CSV if given a path.
+        """Every replication's estimate. They are not stored, but computed again from the seed.
 
-        They are not stored, but computed again from the seed. A failed estimate is NaN, and
-        `at_boundary` marks one that rests on a limit of its family.
+        Parameters
+        ----------
+        path : str or path, optional
+            A CSV file to save them in.
+
+        Returns
+        -------
+        dict of ndarray
+            Columns in long form. Those before `method` name the scenario, grid point and sizes. A
+            failed `estimate` is NaN, and `at_boundary` marks one that rests on a limit of its
+            family.
         """
         columns = estimate_columns(self.study, self.kernel, self._rows)
         if path is not None:
@@ -128,11 +177,22 @@ class SimulationResult(TableResult):
         return columns
 
     def parameter_errors(self, *, every_interval: bool = False) -> list[Row]:
-        """The bias and MSE of the parameters' own estimates: a dict for each cell, method and
-        parameter. Like `estimates`, they are computed again from the seed.
+        """The errors of the parameters' own estimates, computed again from the seed.
 
-        In a study with intervals, each also has the coverage and length of the method's first
-        Wald, bootstrap or credible `interval`. With `every_interval` there is a dict for each.
+        A replication at a limit of its family has no parameters. It is left out, and counted in
+        `at_boundary` rather than in `failed`.
+
+        Parameters
+        ----------
+        every_interval : bool, default False
+            Whether to give a dict for each Wald, logit, bootstrap or credible interval of a method,
+            and not only for its first.
+
+        Returns
+        -------
+        list of dict
+            One for each cell, method and parameter, with the `mean`, `bias` and `mse`. In a study
+            with intervals, each also has `interval`, `intervals`, `coverage` and `length`.
         """
         _check_flag("every_interval", every_interval)
         groups = self._parameter_rows
@@ -141,7 +201,21 @@ class SimulationResult(TableResult):
     def plot(
         self, measure: str = "mse", *, against: str = "size", path: PathLike | None = None
     ) -> "Figure":
-        """A matplotlib Figure of a measure against the sample size or a key of the grid."""
+        """Draw one measure of each method.
+
+        Parameters
+        ----------
+        measure : str, default "mse"
+            One of those that `to_text` lists.
+        against : str, default "size"
+            "size", or a key of the grid.
+        path : str or path, optional
+            A file to save it in.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         choice("measure", measure, self._measures())
         grid = list(self._description.get("grid", ()))
         choice("parameter to plot against", against, ["size", *grid])
@@ -180,7 +254,25 @@ class SimulationResult(TableResult):
 
 
 def load_result(path: PathLike) -> SimulationResult:
-    """Read what SimulationResult.to_json wrote."""
+    """Read what `SimulationResult.to_json` wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : str or path
+        A JSON file.
+
+    Returns
+    -------
+    SimulationResult
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> roles = {"strength": ws.Exponential(rate=1), "stress": ws.Exponential(rate=3)}
+    >>> text = ws.simulate(**roles, sizes=[10], seed=7).to_json("results.json")
+    >>> ws.load_result("results.json").seed
+    7
+    """
     needs = {**_FACTS, "notes": list, "study": dict, "rows": list}
     content = read_document(path, _KIND, _FORMAT, needs)
     for key, (kind, wanted) in _SHOWN.items():

@@ -37,7 +37,23 @@ _AT_FIRST, _AT_ONCE = 7 * SHARING, 31 * SHARING
 
 @dataclass(frozen=True, kw_only=True)
 class SampleSize:
-    """`assurance` is the share of simulated campaigns of this `size` whose bound met the target."""
+    """What `sample_size` returns.
+
+    Attributes
+    ----------
+    size : int
+        How many specimens each sample needs.
+    assurance, assurance_mcse : float
+        The share of campaigns of this size whose bound met the target, and its standard error.
+    campaigns : int
+        How many were simulated at this size.
+    reliability : float
+        The true reliability of the distributions that you gave.
+    target, level : float
+        As given.
+    seed : int
+        The seed of the draws.
+    """
 
     size: int
     assurance: float
@@ -62,11 +78,32 @@ def sample_size(
     parameters: Mapping[str, str] | None = None,
     seed: int | None = None,
 ) -> SampleSize:
-    """The least n a sample at which the lower bound reaches `target` in that share of campaigns.
+    """Find how many specimens a test needs, by simulating whole campaigns.
 
-    Each distribution is what you expect a population to be, and is sampled and fitted in its
-    family. A number is known. So is what `parameters` calls "known", as in {"stress.mu": "known"}.
+    It supposes that you will name the true families when you estimate.
 
+    Parameters
+    ----------
+    strength, stress, upper, system
+        As in `reliability`. Each distribution is what you expect a population to be, and is sampled
+        and fitted in its family. A number is known.
+    target : float
+        The reliability that the lower bound must reach.
+    level : float, default 0.95
+        The confidence of that bound.
+    assurance : float, default 0.8
+        The share of campaigns in which it must do so, from 0.01 to 0.99.
+    parameters : dict, optional
+        Those that need no estimate, as in ``{"stress.mu": "known"}``.
+    seed : int, optional
+        It fixes the draws. By default one is drawn, and recorded in the result.
+
+    Returns
+    -------
+    SampleSize
+
+    Examples
+    --------
     >>> import withstand as ws
     >>> ws.sample_size(strength=ws.Normal(mu=500, sigma=20), stress=400, target=0.999, seed=1).size
     19

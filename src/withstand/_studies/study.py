@@ -41,10 +41,25 @@ _KEPT_NAMES = ("all", "type")
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """A system and its true distributions. `sizes`, if given, replaces the study's.
+    """A system and its true distributions, for a `Study`.
 
-    With a `dependence`, strengths and stresses are drawn in pairs. A `margin` takes the place of
-    the roles and the system, and its inputs are the truth.
+    Parameters
+    ----------
+    strength, stress, upper, system
+        As in `reliability`.
+    name : str, optional
+        Its label in results. The default is its number.
+    sizes : sequence, optional
+        As in `simulate`. They replace the study's.
+    dependence, margin
+        As in `simulate`.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> weak = ws.Scenario(strength=ws.Rayleigh(rate=1), stress=ws.Rayleigh(rate=1), name="weak")
+    >>> ws.run(ws.Study(scenarios=[weak], sizes=[10], seed=1)).to_dicts()[0]["scenario"]
+    'weak'
     """
 
     strength: "KnownRole | None" = None
@@ -113,10 +128,33 @@ def _check_truth(name: str, given: object) -> None:
 class Study:
     """Scenarios to simulate at each size and with each method. Run it with `run`.
 
-    `grid` maps a parameter, such as "stress.rate", "system.spares" or "methods.prior_ratio", to
-    values; every scenario is run at every combination. With `target_mcse`, such as
-    {"mse": 1e-6} or a number for the mean, each cell runs until it is that precise, and
-    `replications` is a ceiling. The other settings are those of `simulate`.
+    Parameters
+    ----------
+    scenarios : sequence of Scenario
+        Either all have a margin, or none has.
+    sizes, methods, family, shape, parameters
+        As in `simulate`.
+    replications : int, optional
+        For each cell. The default is 10,000. With `target_mcse` it is a ceiling, and the default is
+        100 million.
+    target_mcse : float or dict, optional
+        Each cell runs until every method's Monte Carlo standard error is this small. Give a number
+        for the mean, or a dict by measure such as ``{"mse": 1e-6}``.
+    seed, positions, censoring, interval, level
+        As in `simulate`.
+    grid : dict, optional
+        Lists of values by key, such as "stress.rate", "system.spares" or "methods.prior_ratio".
+        Every scenario runs at every combination.
+    name : str, optional
+        A title for the results.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> one = ws.Scenario(strength=ws.Exponential(rate=1), stress=ws.Exponential(rate=3))
+    >>> study = ws.Study(scenarios=[one], sizes=[10], grid={"stress.rate": [3, 9]}, seed=1)
+    >>> [round(row["true"], 2) for row in ws.run(study).to_dicts()]
+    [0.75, 0.9]
     """
 
     scenarios: Sequence[Scenario]

@@ -70,24 +70,56 @@ def simulate(
     backend: str = "auto",
     executor: Executor | DaskClient | None = None,
 ) -> SimulationResult:
-    """Compare estimators of reliability by Monte Carlo, all on the same samples.
+    """Compare estimators and intervals of the reliability by Monte Carlo, on the same samples.
 
-    `sizes` holds sample sizes or designs, each alone or in a dict by role. `methods` holds names,
-    Shrinkage and Bayes objects, and functions. `parameters` makes any parameter "known", "common"
-    or "separate", and `shape` is short for one of them. `censoring` is the share of each sample
-    that is type II censored. With an `interval`, or a list of them, coverage and length at `level`
-    are measured too; each is a name, or your own IntervalMethod.
+    Parameters
+    ----------
+    strength, stress, upper, system
+        The truth, as in `reliability`.
+    dependence : Copula, optional
+        The samples are then pairs, and theta is estimated too.
+    margin : Margin, optional
+        In place of the roles. Its inputs are the truth, and what goes by role then goes by input.
+        An input with no size is known, and all the parameters of the others are estimated.
+    sizes : sequence
+        Each is a sample size or a design, or a dict of them by role. A role's entry may list one
+        for each population. A `Sample` stands for tests like that one.
+    methods : sequence, default ("ml",)
+        Up to 32 estimators, as `estimate` takes them.
+    family : str, type, Distribution, list or dict, optional
+        By default each sample is fitted in its true family. With this, it is fitted as `estimate`
+        would fit it, so that a wrong family, "customary", "auto" or "nonparametric" can be
+        measured.
+    shape : str, float or dict, optional
+        Short for the shape's entry in `parameters`. The default is "known", or with a `family`
+        "separate".
+    parameters : dict, optional
+        By name, "known" at its true value, "common" or "separate". With a `family`, also a number.
+    replications : int, default 10,000
+        For each size.
+    seed : int, optional
+        It fixes the draws. By default one is drawn, and recorded in the result.
+    positions : str, default "mean_rank"
+        As in `fit`.
+    censoring : float or dict, default 0
+        The share of each sample, or of each role, that is type II censored.
+    interval : str, IntervalMethod or sequence, optional
+        Intervals whose coverage and length are measured, named as in `estimate`. Each goes with the
+        methods that it applies to, and "auto" and "calibrated" with all.
+    level : float, default 0.95
+        Their confidence.
+    threads, backend, executor
+        As in `run`.
 
-    Each sample is fitted in its own family, with the shape known. With a `family` it is fitted as
-    `estimate` would fit it, so that a wrong family, "auto" or "nonparametric" can be measured.
-    With a `dependence` the samples are pairs, and the copula's theta is estimated too.
+    Returns
+    -------
+    SimulationResult
 
-    A `margin` takes the place of the roles, and `sizes` and `family` then go by input. An input
-    with no size is known, and all the parameters of the others are estimated.
-
+    Examples
+    --------
     >>> import withstand as ws
-    >>> result = ws.simulate(strength=ws.Rayleigh(rate=1), stress=ws.Rayleigh(rate=3),
-    ...                      sizes=[20], methods=["ml", "wls"], seed=1)
+    >>> roles = {"strength": ws.Rayleigh(rate=1), "stress": ws.Rayleigh(rate=3)}
+    >>> result = ws.simulate(**roles, sizes=[20], methods=["ml", "wls"], seed=1)
     >>> [row["method"] for row in result.to_dicts() if row["best"]]
     ['ml']
     """
@@ -126,12 +158,36 @@ def run(
     checkpoint: PathLike | None = None,
     progress: bool = False,
 ) -> SimulationResult:
-    """Run a Study, or the study file at a path.
+    """Run a study.
 
-    With a `checkpoint` file, a run that was interrupted or killed goes on from where it was, to
-    the same result. `executor` is a concurrent.futures Executor or a dask.distributed Client;
-    `threads` then counts for each of its tasks, and defaults to one. `progress` shows a bar if
-    standard error is a terminal.
+    Parameters
+    ----------
+    study : Study, str or path
+        A study, or its file.
+    threads : int, optional
+        By default it is OMP_NUM_THREADS, or else the processors that affinity, OpenMP's places and
+        the container's quota allow. The OMP_NUM_THREADS=1 that a local Dask cluster leaves behind
+        is ignored, so for one thread set it before the cluster starts. With an `executor` it counts
+        for each task, and defaults to one.
+    backend : {"auto", "compiled", "numpy"}, default "auto"
+        "compiled" refuses a study that needs NumPy. "numpy" is slower, and checks the fused loops.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        It spreads the work over processes or machines, and changes no bit of the result.
+    checkpoint : str or path, optional
+        A file from which a run that was interrupted or killed goes on, to the same result.
+    progress : bool, default False
+        Whether to show a bar, if standard error is a terminal.
+
+    Returns
+    -------
+    SimulationResult
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> one = ws.Scenario(strength=ws.Exponential(rate=1), stress=ws.Exponential(rate=3))
+    >>> [row["n_strength"] for row in ws.run(ws.Study(scenarios=[one], sizes=[10, 30])).to_dicts()]
+    [10, 30]
     """
     if isinstance(study, str | OsPath):
         study = load_study(study)

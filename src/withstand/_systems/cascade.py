@@ -9,14 +9,29 @@ from .._errors import InputError
 
 @dataclass(frozen=True, kw_only=True)
 class Cascade:
-    """`active` positions, each under its own load, that share `spares` standby units.
+    """A system whose positions each bear their own load, and share standby units.
 
-    The j-th replacement at a position has a fresh strength times strength_factor^j, and bears
-    that position's load times stress_factor^j. The system fails when the spares run out. With
-    `fresh_stress`, each replacement meets a newly drawn load.
+    It fails when the spares run out, and takes no upper stress.
 
-    >>> Cascade(active=3, spares=1, stress_factor=1.1, strength_factor=0.95).labels
-    (1, 2, 3)
+    Parameters
+    ----------
+    active : int
+        The positions, up to 200.
+    spares : int
+        The standby units, up to 12.
+    stress_factor, strength_factor : float, default 1
+        The j-th replacement at a position bears its load times stress_factor^j, and has a fresh
+        strength times strength_factor^j.
+    fresh_stress : bool, default False
+        Whether each replacement meets a newly drawn load, and not the one that broke the unit
+        before it.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> roles = {"strength": ws.Exponential(rate=1), "stress": ws.Exponential(rate=3)}
+    >>> round(ws.reliability(**roles, system=ws.Cascade(active=1, spares=1)), 4)
+    0.9
     """
 
     active: int

@@ -18,11 +18,28 @@ Sets = tuple[tuple[Label, ...], ...]
 class Coherent:
     """A system that works while all the components of at least one path work.
 
-    With an upper stress, `window` says what must lie between the two stresses: "each" working
-    component's own strength, or the "system" strength (the best path's weakest member).
+    Parameters
+    ----------
+    paths : iterable of iterables
+        Sets of labels, each of which keeps the system working. They may name 24 components.
+    window : {"each", "system"}, optional
+        Needed with an upper stress, to say what must lie between the two stresses: "each" working
+        component's own strength, or the "system" strength, which is that of the best path's weakest
+        member.
 
-    >>> Coherent(paths=[[1, 2], [1, 3]], window="system").labels
+    Attributes
+    ----------
+    labels : tuple
+        The components' labels, sorted.
+
+    Examples
+    --------
+    >>> import withstand as ws
+    >>> ws.Coherent(paths=[[1, 2], [1, 3]]).labels
     (1, 2, 3)
+    >>> roles = {"strength": ws.Exponential(rate=1), "stress": ws.Exponential(rate=3)}
+    >>> round(ws.reliability(**roles, system=ws.Coherent.k_of_n(2, 3)), 4)
+    0.8
     """
 
     labels: tuple[Label, ...]
