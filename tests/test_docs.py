@@ -1,6 +1,7 @@
 """The manual's examples run, and print what it says."""
 
 import doctest
+import inspect
 import re
 import shlex
 import shutil
@@ -70,17 +71,43 @@ def test_walk_throughs_show_the_example_files_as_they_are(name):
     assert shown and all(any(text in file for file in files) for text in shown)
 
 
-def test_docstring_examples():
+def test_docstring_examples(in_a_clone):
+    assert all(getattr(ws, name) for name in ws.__all__)  # which loads their modules
     modules = [module for name, module in sys.modules.items() if name.startswith("withstand._")]
     results = [doctest.testmod(module) for module in modules if module.__file__.endswith(".py")]
     assert sum(each.failed for each in results) == 0 < sum(each.attempted for each in results)
 
 
-def test_links_resolve_and_every_public_name_is_listed():
+def listed(documented, heading):
+    """The names under one heading of a numpydoc docstring."""
+    section = inspect.getdoc(documented).partition(f"{heading}\n{'-' * len(heading)}\n")[2]
+    entries = re.findall(r"^\S[^:\n]*", section.split("\n\n")[0], re.MULTILINE)
+    return [name.strip(" *") for entry in entries for name in entry.split(",")]
+
+
+@pytest.mark.parametrize("name", ws.__all__)
+def test_a_public_name_has_its_parameters_and_an_example(name):
+    public = getattr(ws, name)
+    assert "Examples\n--------\n>>> " in inspect.cleandoc(public.__doc__)
+    parameters = listed(public, "Parameters")
+    if inspect.isclass(public) and issubclass(public, Exception):
+        assert not parameters
+    elif public in (ws.Estimate, ws.Fit, ws.SimulationResult):
+        # Users get these, and never make them.
+        fields = [key for key in inspect.signature(public).parameters if key[0] != "_"]
+        assert sorted(listed(public, "Attributes")) == sorted(fields)
+    elif stated := re.match(rf"{name}\(\*, (.*)\)", public.__doc__):
+        # A family that takes **parameters states its own signature.
+        assert parameters == re.findall(r"[a-z]+", stated[1])
+        member = public(**dict.fromkeys(parameters, 1))
+        assert sorted(re.findall(r"(\w+)=", repr(member))) == sorted(parameters)
+    else:
+        assert parameters == list(inspect.signature(public).parameters)
+
+
+def test_links_resolve():
     for page in PAGES:
         for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)", page.read_text(encoding="utf-8")):
             target = page.parent / path if path else page
             assert target.exists(), (page.name, path)
             assert not anchor or anchor in anchors(target), (page.name, path, anchor)
-    listed = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    assert [name for name in ws.__all__ if f"`{name}" not in listed] == []
