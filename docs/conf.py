@@ -19,16 +19,15 @@ root_doc = "docs/contents"
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
+smartquotes = False
 
 default_role = "py:obj"
 add_module_names = False
 autodoc_typehints = "none"
 autodoc_inherit_docstrings = False
 # Members are inherited up to these classes, so that what families share is shown once.
-autodoc_default_options = {
-    "members": True,
-    "inherited-members": "Distribution, TransformFamily, Estimate, BaseException, str",
-}
+bases = "Distribution, FormulaFamily, TransformFamily, Estimate, BaseException, str"
+autodoc_default_options = {"members": True, "inherited-members": bases}
 napoleon_use_ivar = True
 napoleon_use_param = napoleon_use_rtype = False
 
@@ -40,7 +39,8 @@ html_math_renderer = "mathml"
 def write_mathml(writer, node):
     """Browsers draw MathML themselves, so the site needs no script from the network."""
     display = "block" if isinstance(node, nodes.math_block) else "inline"
-    writer.body.append(convert(node.astext(), display=display))
+    markup = convert(node.astext(), display=display)
+    writer.body.append(f"<p>{markup}</p>" if display == "block" else markup)
     raise nodes.SkipNode
 
 
