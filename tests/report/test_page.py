@@ -47,11 +47,13 @@ def test_the_report_stands_alone_and_its_command_repeats_it(cli, tmp_path):
     assert f"strength ({name})" in page.text
     assert "near 370, below the lowest value observed, 467." in page.text
     (command,) = (line for line in page.text.splitlines() if line.startswith("withstand estimate"))
-    command = command.partition("Made by")[0]
     assert command.endswith("--seed 1")
     report.unlink()
     assert cli(*shlex.split(command)[1:]) == 0
-    assert report.read_text(encoding="utf-8") == html
+    # The head has the date, which may have changed.
+    assert (
+        report.read_text(encoding="utf-8").partition("Made by")[2] == html.partition("Made by")[2]
+    )
     assert "overwrite" in cli.refusal("estimate", data, *model, "--report", data)
 
 

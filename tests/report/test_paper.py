@@ -64,3 +64,25 @@ def test_parts_of_unlike_families_do_not_share_a_paper():
     )
     titles = [axes.get_title().split()[0] for axes in result.plot().axes[2:]]
     assert titles == ["Weibull", "Gumbel"]
+
+
+@pytest.mark.parametrize("family", ["weibull", "gamma"])
+def test_a_load_is_drawn_on_paper_that_spreads_its_upper_tail(family):
+    result = ws.estimate(strength=ws.Normal(mu=60, sigma=5), stress=VALUES, family=family, seed=1)
+    axes, fit = result.plot().axes[2], result.fits["stress"]
+    assert (axes.get_title(), axes.get_ylabel()) == ("Gumbel probability paper", "per cent above")
+    assert fit.plot().axes[1].get_ylabel() == "per cent above"
+    assert ticks_of(axes).min() <= 0.01
+    assert axes.get_yticks() == pytest.approx(gumbel_scale(1 - ticks_of(axes)))
+    assert axes.lines[0].get_ydata() == pytest.approx(gumbel_scale((np.arange(25) + 0.5) / 25))
+    x, y = axes.lines[1].get_data()
+    assert y == pytest.approx(gumbel_scale(fit.distribution.cdf(x)))
+    assert x.max() > fit.distribution.isf(0.002)
+
+
+def test_the_input_of_a_margin_that_fails_it_by_being_high_is_a_load():
+    margin = ws.Margin("S - F", {"S": 2 * VALUES[:12], "F": VALUES[12:]})
+    result = ws.estimate(margin=margin, family="normal", seed=1)
+    labels = {axes.get_xlabel(): axes.get_ylabel() for axes in result.plot().axes[2:]}
+    assert labels == {"S": "per cent below", "F": "per cent above"}
+    assert result.fits["S"].plot().axes[1].get_ylabel() == "per cent below"

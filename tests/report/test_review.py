@@ -59,7 +59,8 @@ def test_a_title_heads_the_page_as_text_and_changes_no_output(cli, report, comma
     for tag in ("title", "h1"):
         assert f"<{tag}>&lt;b&gt;Pin&lt;/b&gt; &amp; 7\\x1b</{tag}>" in page
     headings = re.findall("<h2>(.*?)</h2>", page)
-    assert (headings[0], headings[-2:]) == ("Inputs", ["How to read this", "To repeat this"])
+    last = "Appendix: the data" if name in ("estimate", "fit") else "To repeat this"
+    assert (headings[0], headings[-1]) == ("Inputs", last)
     assert "add --report" in cli.refusal(*commands[name], "--title", "Pin")
 
 
@@ -70,8 +71,8 @@ def test_the_first_screen_has_the_bound_and_beta_rounded_to_the_safe_side(cli, r
     beta = float(re.search(r"β at least (\S+)", top)[1])
     assert 0 <= stats.norm.isf(most) - beta < 1e-3
     assert 0.9 / most < int(re.search(r"1 in (\S+)", top)[1].replace(",", "")) <= 1 / most
-    assert f"strength (x) MPa {VALUES.mean():.5g} {VALUES.std():.4g} normal n = 12" in words(page)
-    assert f"an SD of {VALUES.std(ddof=1):.4g}" in words(page)
+    mean, fitted, own = f"{VALUES.mean():.6g}", VALUES.std(), VALUES.std(ddof=1)
+    assert f"strength (x) MPa normal {mean} {mean} {fitted:.4g} {own:.4g} n = 12" in words(page)
 
 
 def test_a_miss_says_whether_the_estimate_misses_too(cli, report, commands):
@@ -97,10 +98,10 @@ def test_known_distributions_give_a_verdict_and_no_bound(cli, report):
     assert "taken as known, so there is no confidence bound" in top
     assert "β 4.000" in top
     assert "at least" not in top
-    assert "stress kN 300 40 normal taken as known" in words(page)
+    assert "stress kN normal 300 40 taken as known" in words(page)
     assert "64% is that of stress, and 36% that of strength" in words(page)
     command = html.unescape(re.search("<pre>withstand (.*)</pre>", page)[1])
-    assert report(*shlex.split(command)[:-2]) == page
+    assert report(*shlex.split(command)[:-2]).partition("<h2>")[2] == page.partition("<h2>")[2]
     assert cli.json("reliability", *NORMALS, "--target", 0.99999)["meets_target"] is False
 
 
@@ -143,11 +144,11 @@ def test_a_solved_part_lends_no_figure_to_the_verdict(report, commands):
 
 def test_python_takes_a_title_and_units():
     result = ws.estimate(strength=VALUES, stress=400, family="normal", seed=1)
-    assert words(result.to_html(title="Pin", units="ksi")).startswith("Pin Reliability at least")
-    assert "stress ksi 400 0 fixed" in words(result.to_html(units="ksi"))
+    assert re.match("Pin .* Reliability at least", first_screen(result.to_html(title="Pin")))
+    assert "stress ksi fixed 400 - 0 -" in words(result.to_html(units="ksi"))
     margin = ws.assess(ws.Margin("S - 240", {"S": ws.Normal(mu=300, sigma=20)}), seed=1)
     text = words(margin.to_html(title="Rod", units={"S": "MPa"}))
-    assert text.startswith("Rod Reliability 0.99")
+    assert re.match("Rod .* Reliability 0.99", text)
     assert "S MPa normal 300 20" in text
     assert "no confidence bound" in text
     for owner, wrong in ((result, {"title": 7}), (result, {"units": {}}), (margin, {"units": "N"})):

@@ -92,7 +92,7 @@ def test_tables_show_the_count_only_if_there_is_one(limits):
     for layout, count in (("long", 2), ("paper", 1)):
         lines = result.to_markdown(layout=layout, parameters=True).splitlines()
         assert sum(line.startswith("|") and "at_boundary |" in line for line in lines) == count
-        assert sum(f"| {limits.sum()} |" in line for line in lines) == 2
+        assert sum(f"|{limits.sum()}|" in line.replace(" ", "") for line in lines) == 2
         for methods in (["ml"], ["ml", "cdf_ls"]):
             plain = ws.run(replace(STUDY, methods=methods))
             assert {row["at_boundary"] for row in plain.to_dicts()} == {0}

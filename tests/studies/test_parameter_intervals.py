@@ -1,5 +1,7 @@
 """Each parameter's coverage and length, against theory and against intervals made by hand."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -153,7 +155,8 @@ def test_both_layouts_show_them(interval):
     def shown(row):
         return " | ".join(str(with_error(row[k], row[f"{k}_mcse"])) for k in ("coverage", "length"))
 
-    long, paper = (result.to_markdown(layout=x, parameters=True) for x in ("long", "paper"))
+    tables = (result.to_markdown(layout=x, parameters=True) for x in ("long", "paper"))
+    long, paper = (re.sub(" +", " ", each) for each in tables)
     assert all(f"| {row['interval']} | {shown(row)} |" in long for row in rows)
     for name, true in (("strength.rate", 1), ("stress.rate", 3)):
         figures = " | ".join(shown(row) for row in rows if row["parameter"] == name)

@@ -32,7 +32,7 @@ def markdown_cells(text):
     """By table, without the rule."""
     return [
         [
-            re.split(r" \| ", line[2:-2].replace("**", ""))
+            [cell.strip() for cell in line[2:-2].replace("**", "").split(" | ")]
             for line in block.splitlines()
             if "---" not in line
         ]

@@ -29,14 +29,23 @@ class Answer:
         *,
         title: str | None = None,
         units: str | Mapping[str, str] | None = None,
+        descriptions: Mapping[str, str] | None = None,
+        sources: Mapping[str, str] | None = None,
+        author: str | None = None,
+        checker: str | None = None,
+        revision: str | None = None,
     ) -> str:
         """One self-contained page for a design review, which is also written to `path`.
 
         `units` is that of strength and stress, or for a margin each input's by name. It is a label.
         """
-        from .._report.review import read_labels
+        from .._report.labels import read_labels
 
-        page = self._page(self._origin(), read_labels(title, units, self.to_dict().get("inputs")))
+        texts = {"title": title, "author": author, "checker": checker, "revision": revision}
+        labels = read_labels(texts, units, self.to_dict().get("inputs"))
+        page = self._page(
+            self._origin(), labels | {"descriptions": descriptions, "sources": sources}
+        )
         if path is not None:
             write_text(path, page)
         return page

@@ -13,6 +13,7 @@ from .._margins.assessment import Assessed, beta_of
 from .._report.margin_text import ERRORS, margin_text
 from .._report.plotted import Origin, Plotted, Statements, moments_of
 from .answer import Answer
+from .safety_factors import margin_factors
 from .statements import definition_sentences
 
 _FIGURES = "failure_probability", "reliability", "mcse", "evaluations", "seed"
@@ -62,7 +63,8 @@ class Assessment(Assessed, Answer):
         }
 
     def _statements(self, populations: list[Plotted]) -> Statements:
-        return Statements(definition_sentences(map(self._margin._law, self._margin.inputs)))
+        model = definition_sentences(map(self._margin._law, self._margin.inputs))
+        return Statements(model, safety_factors=margin_factors(self._margin))
 
     def _origin(self) -> Origin:
         call = f"withstand.assess(margin, precision={self._precision!r}, seed={self.seed})"

@@ -41,14 +41,15 @@ class MarginEstimate(Estimate):
         return self.failure_upper_bound <= 1 - target
 
     def _statements(self, populations: list[Plotted]) -> Statements:
-        model = self.assessment._statements([]).model
+        at_the_fits = self.assessment._statements([])
         point = self.assessment.design_point
         reach = [
             reach_sentence(each, point[each.name], bool(each.law.cdf(point[each.name]) < 0.5))
             for each in populations
             if point and each.law
         ]
-        return Statements([*model, *given_sentences(self._analysis, self._layout)], reach)
+        model = [*at_the_fits.model, *given_sentences(self._analysis, self._layout)]
+        return at_the_fits._replace(model=model, reach=reach)
 
     def __repr__(self) -> str:
         return margin_text(self.to_dict()).rstrip("\n")

@@ -39,16 +39,17 @@ def plotted(names: Sequence[str], roles: Sequence[str], analysis: Analysis) -> l
         data = data_of(sample, law) if sample else None
         has_points = data and (len(data.points.x) or data.is_summary)
         band = bands.get(population.name) if has_points else None
-        shown.append(Plotted(names[number], roles[number], law, data, band))
+        shown.append(Plotted(names[number], roles[number], law, data, band, sample))
     return shown
 
 
 def plotted_alone(name: str, sample: Sample, source: tuple[Analysis, int] | None) -> Plotted:
     """`source` is the analysis that fitted the sample, if any did, and its place there."""
     if source is None:
-        return Plotted(name, "", None, data_of(sample), None)
+        return Plotted(name, "", None, data_of(sample), None, sample)
     analysis, number = source
-    return plotted([name] * len(analysis.samples), [""] * len(analysis.samples), analysis)[number]
+    roles = [population.role for population in analysis.model.populations]
+    return plotted([name] * len(roles), roles, analysis)[number]
 
 
 def _bands(analysis: Analysis) -> dict[str, Band]:

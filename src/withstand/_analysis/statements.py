@@ -12,6 +12,7 @@ from .._families.names import definition_of
 from .._report.plotted import Origin, Plotted, Statements
 from .._systems.layout import Layout
 from .governing import design_point, what_governs
+from .safety_factors import system_factors
 
 if TYPE_CHECKING:
     from .analysis import Analysis
@@ -36,7 +37,8 @@ def system_statements(
         model += definition_sentences(each.law for each in populations if each.law)
         model += given_sentences(analysis, layout) if analysis else []
     reach = reach_sentences(layout, populations) if analysis else []
-    return Statements(model, reach, what_governs(layout, populations))
+    governing = what_governs(layout, populations)
+    return Statements(model, reach, governing, system_factors(layout, populations))
 
 
 def definition_sentences(laws: Iterable[Distribution]) -> list[str]:

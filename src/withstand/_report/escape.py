@@ -1,7 +1,6 @@
 """Users' text stays text in every output."""
 
 import re
-import unicodedata
 
 # Controls, line breaks, lone surrogates, and the marks that reorder the text after them.
 _UNPRINTABLE = re.compile(
@@ -49,7 +48,7 @@ def for_plot(text: str) -> str:
 
 
 def display_width(text: str) -> int:
-    if text.isascii():
-        return len(text)
-    visible = [each for each in text if unicodedata.category(each) not in ("Mn", "Me", "Cf")]
-    return sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in visible)
+    """Of printable text, in a terminal's columns."""
+    from wcwidth import wcswidth
+
+    return wcswidth(text)

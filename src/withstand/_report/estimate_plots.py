@@ -113,6 +113,6 @@ def _draw_densities(axes: Any, coloured: Coloured, unit: str | None, limits: Lim
     # The height of a density tells a reader nothing that its shape does not.
     axes.set(xlabel=label_with_unit("value", unit), ylabel="how common", yticks=[])
     axes.set_ylim(bottom=0)
-    is_of_loads = any(each.role == "stress" for each in populations)
-    axes.set_title("Strength and stress" if is_of_loads else "The distribution", fontsize=10)
+    has_both = len({each.role for each in populations}) > 1
+    axes.set_title("Strength and stress" if has_both else "The distribution", fontsize=10)
     legend(axes)

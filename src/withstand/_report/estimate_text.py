@@ -24,6 +24,14 @@ def probability_text(
     return f"{float(rounded):.{digits}g}"
 
 
+def odds_text(chance: float, is_a_bound: bool) -> str:
+    """Outside these chances, "1 in N" is no easier to read than the number."""
+    if not 1e-12 < chance < 0.1:
+        return ""
+    prefix, rounding = ("at most", ROUND_FLOOR) if is_a_bound else ("about", ROUND_HALF_EVEN)
+    return f"{prefix} 1 in {int(Context(2, rounding).create_decimal(repr(1 / float(chance)))):,}"
+
+
 def beta_text(value: float | None, rounding: str | None = None) -> str:
     return "-" if value is None else str(Decimal(value).quantize(Decimal("0.001"), rounding))
 
@@ -140,20 +148,22 @@ def fits_in(result: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def model_tables(result: Mapping[str, Any]) -> list[Table]:
-    fits, known = fits_in(result), [list(each) for each in result["known"].items()]
-    warned = " ".join(result["warnings"])
+    fits, warned = fits_in(result), " ".join(result["warnings"])
     fits = [{**fit, "remark": None} if str(fit["remark"]) in warned else fit for fit in fits]
     tables = [fits_table(fits, result["common_shape_test"])] if fits else []
-    if not known:
-        return tables
-    return [*tables, Table("", ["known", "taken as, without error"], [known])]
+    return tables + known_tables(result["known"])
 
 
-def ranking_tables(fits: Sequence[Mapping[str, Any]]) -> list[Table]:
+def known_tables(laws: Mapping[str, str]) -> list[Table]:
+    return [Table("", ["known", "taken as, without error"], [[*laws.items()]])] if laws else []
+
+
+def ranking_tables(fits: Sequence[Mapping[str, Any]], is_full: bool = False) -> list[Table]:
+    """`is_full` adds the bound on the reliability, for which a terminal has no room."""
     ranked = [fit for fit in fits if fit["ranking"]]
     shared = len(ranked) > 1 and all(fit["ranking"] == ranked[0]["ranking"] for fit in ranked)
     return [
-        _ranking_table("all samples" if shared else fit["name"], fit["ranking"])
+        _ranking_table("all samples" if shared else fit["name"], fit["ranking"], is_full)
         for fit in (ranked[:1] if shared else ranked)
     ]
 
@@ -198,16 +208,20 @@ def fits_table(fits: Sequence[Mapping[str, Any]], shapes: Mapping[str, Any] | No
     )
 
 
-def _chance_entry(chance: float | None, is_a_bound: bool) -> Entry:
-    if chance is None or not is_a_bound:
+def _chance_entry(chance: float | None, column: str) -> Entry:
+    if chance is None or column == "failure probability":
         return number_or_dash(chance, 3)
-    return Number(probability_text(chance, 1 - chance, 4, ROUND_CEILING))
+    if column == "at most":
+        return Number(probability_text(chance, 1 - chance, 4, ROUND_CEILING))
+    return Number(probability_text(1 - chance, chance, 4, ROUND_FLOOR))
 
 
-def _ranking_table(name: str, ranking: list[dict[str, Any]]) -> Table:
+def _ranking_table(name: str, ranking: list[dict[str, Any]], is_full: bool) -> Table:
     least = ranking[0]["aic"]
-    titles = {"failure_probability": "failure probability", "failure_upper_bound": "at most"}
-    keys = [key for key in titles if any(each[key] is not None for each in ranking)]
+    keys = {"failure probability": "failure_probability", "at most": "failure_upper_bound"}
+    if is_full:
+        keys["reliability at least"] = "failure_upper_bound"
+    columns = [name for name, key in keys.items() if any(row[key] is not None for row in ranking)]
     rows: list[list[Entry]] = []
     for each in ranking:
         aic, verdict = each["aic"], "plausible" if each["plausible"] else "ruled out"
@@ -216,11 +230,11 @@ def _ranking_table(name: str, ranking: list[dict[str, Any]]) -> Table:
                 each["family"],
                 number_or_dash(aic, 6),
                 number_or_dash(None if aic is None else round(aic - least, 2), 6),
-                *(_chance_entry(each[key], key == "failure_upper_bound") for key in keys),
+                *(_chance_entry(each[keys[column]], column) for column in columns),
                 "not fitted" if aic is None else verdict,
             ]
         )
-    header = ["family", "AIC", "above best", *map(titles.__getitem__, keys), "verdict"]
+    header = ["family", "AIC", "above best", *columns, "verdict"]
     reasons = [each["reason"] for each in ranking if each["reason"]]
     notes = [
         "Bounds hold for every plausible family. Estimates are the first's.",

@@ -6,7 +6,7 @@ from typing import Any
 
 from .estimate_text import fits_table, percent, ranking_tables, rounded_down
 from .formats import as_text
-from .markup import fragment, tables_html
+from .render import fragment
 from .table import Entry, Number, Table, number_or_dash, plain_number
 
 # The share of the population that exceeds each.
@@ -22,21 +22,18 @@ _HANDBOOK = {
 
 
 def fit_text(fit: Mapping[str, Any]) -> str:
-    first, *rest = model_tables(fit)
-    at = bool(fit.get("intervals"))
-    return "\n".join(map(as_text, [first, *rest[:at], limits_table(fit), *rest[at:]]))
+    return "\n".join(map(as_text, [*model_tables(fit), limits_table(fit), *family_tables(fit)]))
 
 
 def fit_fragment(fit: Mapping[str, Any]) -> str:
-    return fragment(tables_html(model_tables(fit)))
+    return fragment(*model_tables(fit), *family_tables(fit))
 
 
 def model_tables(fit: Mapping[str, Any]) -> list[Table]:
-    fits = fit.get("modes", [fit])
     if fit.get("family") == "nonparametric":
         row: list[Entry] = [fit["name"], plain_number(fit["n"]), "none"]
         return [Table("", ["sample", "n", "family"], [[row]], [fit["remark"]])]
-    tables = [fits_table(fits)]
+    tables = [fits_table(fit.get("modes", [fit]))]
     if fit.get("intervals"):
         rows: list[list[Entry]] = [
             [
@@ -47,14 +44,18 @@ def model_tables(fit: Mapping[str, Any]) -> list[Table]:
             for name, ends in fit["intervals"].items()
         ]
         tables.append(Table("", ["parameter", "estimate", "95% interval"], [rows]))
+    return tables
+
+
+def family_tables(fit: Mapping[str, Any]) -> list[Table]:
     note = "Allowables hold for every plausible family, and intervals only for the best."
     # A mode's failure probabilities are at a load that the user never gave.
     chances = "failure_probability", "failure_upper_bound"
     unloaded = [
         {**own, "ranking": [each | dict.fromkeys(chances) for each in own["ranking"]]}
-        for own in fits
+        for own in fit.get("modes", [fit])
     ]
-    tables += [replace(own, notes=[note, *own.notes[1:]]) for own in ranking_tables(unloaded)]
+    tables = [replace(own, notes=[note, *own.notes[1:]]) for own in ranking_tables(unloaded)]
     return tables + _by_family_tables(fit)
 
 

@@ -2,14 +2,14 @@
 
 import csv
 import io
-import re
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from .escape import display_width, for_csv, for_latex, for_markdown, printable
+from .escape import display_width, for_csv, for_markdown, printable
 from .pages import GAP, column_widths, fitted
+from .render import render
 from .table import Entry, Number, Table
 
 # In characters and rows. The page is that of LaTeX's article class, in its footnote size.
@@ -31,110 +31,76 @@ def _starred(table: Table) -> Table:
     return replace(table, groups=[[[*map(marked, row)] for row in each] for each in table.groups])
 
 
+def _laid_out(
+    table: Table, rows: Sequence[Sequence[str]], style: str, header: Sequence[str] = ()
+) -> list[str]:
+    from tabulate import tabulate
+
+    return tabulate(
+        rows,
+        header,
+        style,
+        colalign=["right" if each else "left" for each in table.numeric],
+        # The numbers are already rounded, some of them to the safe side.
+        disable_numparse=True,
+        preserve_whitespace=True,
+    ).split("\n")
+
+
 def _text(table: Table) -> str:
-    def cells(row: Sequence[Entry]) -> list[str]:
-        return [printable(str(entry)) for entry in row]
-
-    widths, numeric = column_widths(table), table.numeric
-
-    def line(row: Sequence[Entry]) -> str:
-        padded = []
-        for cell, width, right in zip(cells(row), widths, numeric, strict=True):
-            gap = " " * (width - display_width(cell))
-            padded.append(gap + cell if right else cell + gap)
-        return "  ".join(padded).rstrip()
-
-    head = [line(table.header), "  ".join("-" * width for width in widths)]
+    # The header goes in as a row, since tabulate would widen each column by two for it.
+    cells = [[printable(str(entry)) for entry in row] for row in (table.header, *table.rows)]
+    # A last row, which is dropped, keeps each span as wide as its name.
+    widths = column_widths(table) if table.spans else [0] * len(table.header)
+    cells.append([" " * width for width in widths])
+    rule, header, *lines, _, _ = _laid_out(table, cells, "simple")
+    head, rows = [header, rule], iter(lines)
     if table.spans:
-        names = rules = " " * sum(width + GAP for width in widths[: table.side])
-        for name, own in table.spanned:
-            room, text = sum(widths[index] + GAP for index in own) - GAP, printable(name)
-            names += text.center(room - display_width(text) + len(text)) + " " * GAP
-            rules += "-" * room + " " * GAP
-        head = [names.rstrip(), rules.rstrip(), *head]
+        columns = range(table.side), *(each for _, each in table.spanned)
+        side, *rooms = (sum(widths[index] + GAP for index in each) - GAP for each in columns)
+        names = [
+            name.center(room - display_width(name) + len(name))
+            for name, room in zip(map(printable, table.spans), rooms, strict=True)
+        ]
+        spanning = names, ["-" * room for room in rooms]
+        head[:0] = [(" " * GAP).join([" " * side, *each]).rstrip() for each in spanning]
     body = (
-        "\n".join([*([printable(heading)] if heading else []), *map(line, group)])
+        "\n".join([*filter(None, [printable(heading)]), *(next(rows) for _ in group)])
         for heading, group in table.headed_groups
     )
     parts = [
         printable(table.title),
         "\n".join([*head, "\n\n".join(body)]),
-        "\n".join(textwrap.fill(printable(note), 100) for note in table.notes),
+        "\n".join(textwrap.fill(printable(note), _TEXT_WIDTH) for note in table.notes),
     ]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def _cells(
-    row: Sequence[Entry], text: Callable[[str], str], number: Callable[[Number], str]
-) -> list[str]:
-    return [number(entry) if isinstance(entry, Number) else text(entry) for entry in row]
-
-
 def as_markdown(table: Table) -> str:
-    def line(row: Sequence[Entry]) -> str:
-        cells = _cells(row, for_markdown, lambda n: f"**{n}**" if n.bold else str(n))
-        return f"| {' | '.join(cells)} |"
+    def cell(entry: Entry) -> str:
+        if not isinstance(entry, Number):
+            return for_markdown(entry)
+        return f"**{entry}**" if entry.bold else str(entry)
 
     # Markdown has no spanning cells, so each column's heading repeats the name above it.
-    header, body = list(table.header), []
-    for name, own in table.spanned:
-        header[own.start : own.stop] = [f"{name}: {header[index]}" for index in own]
+    header, rows = list(table.header), []
+    for name, columns in table.spanned:
+        header[columns.start : columns.stop] = [f"{name}: {header[index]}" for index in columns]
     for heading, group in table.headed_groups:
         if heading:
-            body.append(f"| *{for_markdown(heading.strip())}* |{'  |' * (len(header) - 1)}")
-        body += map(line, group)
-    rule = f"| {' | '.join('---:' if right else '---' for right in table.numeric)} |"
+            rows.append([f"*{for_markdown(heading.strip())}*"])
+        rows += [[*map(cell, row)] for row in group]
     parts = [
         table.title.strip() and f"**{for_markdown(table.title.strip())}**",
-        "\n".join([line(header), rule, *body]),
+        "\n".join(_laid_out(table, rows, "pipe", [*map(cell, header)])),
         for_markdown(" ".join(table.notes)),
     ]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
 def as_latex(table: Table) -> str:
-    if not table.spans:
-        return _tabular(table)
-    return "\n".join(
-        "\\begingroup\\footnotesize\\setlength{\\tabcolsep}{3pt}\\noindent\n"
-        f"{_tabular(piece)}\\par\\endgroup\\medskip\n"
-        for piece in fitted(table, _PAGE_WIDTH, _PAGE_HEIGHT)
-    )
-
-
-def _tabular(table: Table) -> str:
-    def number(entry: Number) -> str:
-        power = "" if entry.exponent is None else rf"{{\times}}10^{{{entry.exponent}}}"
-        digits = re.sub(r"^-", "{-}", entry.digits) + power
-        return rf"$\mathbf{{{digits}}}$" if entry.bold else f"${digits}$"
-
-    def line(row: Sequence[Entry]) -> str:
-        return " & ".join(_cells(row, for_latex, number)) + r" \\"
-
-    def across(count: int, alignment: str, text: str) -> str:
-        return rf"\multicolumn{{{count}}}{{{alignment}}}{{{for_latex(text)}}}"
-
-    def block(heading: str, group: Sequence[Sequence[Entry]]) -> str:
-        above = [across(len(table.header), "l", heading) + r" \\"] if heading else []
-        return "\n".join([*above, *map(line, group)])
-
-    names = [across(len(own), "c", name) for name, own in table.spanned]
-    spanning = [
-        " & ".join([""] * table.side + names) + r" \\",
-        " ".join(rf"\cmidrule(lr){{{own.start + 1}-{own.stop}}}" for _, own in table.spanned),
-    ]
-    lines = [
-        *(f"% {printable(text)}" for text in (table.title, *table.notes) if text),
-        rf"\begin{{tabular}}{{{''.join('r' if right else 'l' for right in table.numeric)}}}",
-        r"\toprule",
-        *(spanning if table.spans else ()),
-        line(table.header),
-        r"\midrule",
-        "\n\\addlinespace\n".join(block(*each) for each in table.headed_groups),
-        r"\bottomrule",
-        r"\end{tabular}",
-    ]
-    return "\n".join(lines) + "\n"
+    pieces = fitted(table, _PAGE_WIDTH, _PAGE_HEIGHT)
+    return "\n".join(render("table.tex", table=piece) for piece in pieces)
 
 
 def csv_lines(rows: Iterable[Iterable[Any]]) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -43,7 +44,9 @@ def margin_panels(result: Result) -> list[Panel]:
 
 
 def sample_panels(result: Result, samples: Sequence[Plotted]) -> list[Panel]:
-    """Those that matter most come first."""
+    """Those that matter most come first. One that fails the part by being high is a load."""
+    scores = {name: each["design_score"] or 0 for name, each in result["inputs"].items()}
+    samples = [replace(each, role="stress" if scores[each.name] > 0 else "") for each in samples]
     ordered = sorted(samples, key=lambda each: -result["uncertainty"][each.name])
     return paper_panels(ordered, result.get("units", {}))
 

@@ -142,6 +142,12 @@ def inputs_table(result: Result) -> Table:
     return Table("", header, [rows], notes)
 
 
+def shares_table(result: Result) -> Table:
+    """For a page, which has described the inputs already."""
+    table, described = inputs_table(result), ("family", "mean", "SD")
+    return table.columns([at for at, name in enumerate(table.header) if name not in described])
+
+
 def _share(value: float | None) -> Entry:
     return "-" if value is None else Number(f"{value:.0%}")
 

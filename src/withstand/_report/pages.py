@@ -42,12 +42,7 @@ def _narrowed(table: Table, width: int) -> list[Table]:
 
 def _with_spans(table: Table, which: slice) -> Table:
     kept = [*range(table.side), *(index for _, own in table.spanned[which] for index in own)]
-    return replace(
-        table,
-        header=[table.header[index] for index in kept],
-        groups=[[[row[index] for index in kept] for row in group] for group in table.groups],
-        spans=table.spans[which],
-    )
+    return replace(table.columns(kept), spans=table.spans[which])
 
 
 def _shortened(table: Table, height: float) -> Iterator[Table]:

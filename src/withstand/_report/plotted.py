@@ -4,7 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._arrays import Array
+from .._data.sample import Sample
 from .._errors import InputError
 from .._families.base import Distribution
 from .._files.documents import json_number
@@ -13,12 +16,28 @@ BAND_LEVEL = 0.95
 BAND_LABEL = f"{BAND_LEVEL:.0%} band for the fitted line"
 
 
+class SafetyFactor(NamedTuple):
+    """What resists and what loads, each with its value at the means of the inputs."""
+
+    strength: str
+    stress: str
+    mean_strength: float
+    mean_stress: float
+
+    @property
+    def ratio(self) -> float:
+        """NaN unless both are positive."""
+        is_positive = self.mean_strength > 0 and self.mean_stress > 0
+        return self.mean_strength / self.mean_stress if is_positive else np.nan
+
+
 class Statements(NamedTuple):
     """What a page says of an answer's model, and of how far that is stretched beyond the data."""
 
     model: Sequence[str]
     reach: Sequence[str] = ()
     governing: Mapping[str, Any] = {}
+    safety_factors: Sequence[SafetyFactor] = ()
 
 
 class Origin(NamedTuple):
@@ -61,17 +80,31 @@ class Data:
 
 @dataclass(frozen=True)
 class Plotted:
-    """A known population has no `data`, and one without a model has no `law`."""
+    """A known population has no `data` or `sample`, and one without a model has no `law`."""
 
     name: str
     role: str
     law: Distribution | None
     data: Data | None = None
     band: Band | None = None
+    sample: Sample | None = None
 
     @property
     def constant(self) -> float | None:
         return float(self.law._support()[0]) if self.law and self.law._is_constant else None
+
+    @property
+    def measured(self) -> tuple[float | None, float | None]:
+        """The mean and the SD of a complete sample, as a spreadsheet gives them."""
+        if self.sample and (summary := self.sample._summary):
+            return summary.mean, summary.sd
+        if not (self.data and self.data.tally and self.data.size > 1):
+            return None, None
+        values, counts = self.data.tally
+        with np.errstate(all="ignore"):
+            mean = np.average(values, weights=counts)
+            sd = np.sqrt(counts @ (values - mean) ** 2 / (counts.sum() - 1))
+        return (float(mean), float(sd)) if np.isfinite(sd) else (None, None)
 
 
 def moments_of(law: Distribution) -> tuple[float | None, float | None]:

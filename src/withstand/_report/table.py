@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,10 @@ class Table:
     @property
     def rows(self) -> list[Sequence[Entry]]:
         return [row for group in self.groups for row in group]
+
+    def columns(self, kept: Sequence[int]) -> "Table":
+        groups = [[[row[index] for index in kept] for row in group] for group in self.groups]
+        return replace(self, header=[self.header[index] for index in kept], groups=groups)
 
     @property
     def numeric(self) -> list[bool]:

@@ -7,7 +7,7 @@ from typing import Any
 from .._checks import import_extra
 from .._files.files import PathLike, saved_text
 from .formats import as_latex, as_markdown, as_text, csv_lines
-from .markup import fragment, tables_html
+from .render import fragment
 from .table import Table
 
 
@@ -43,7 +43,7 @@ class TableResult(ABC):
         return self.to_text().rstrip("\n")
 
     def _repr_html_(self) -> str:
-        return fragment(tables_html(self._tables()))
+        return fragment(*self._tables())
 
 
 def write_tables(
