@@ -34,7 +34,7 @@ def answer_page(
     fits = estimate_text.fits_in(result) if "fits" in result else []
     factors = statements.safety_factors
     has_a_factor = factors and all(math.isfinite(each.ratio) for each in factors)
-    context = {
+    context: dict[str, object] = {
         "statements": statements,
         "fits": fits,
         "factor": min(factors, key=lambda each: each.ratio) if has_a_factor else None,
