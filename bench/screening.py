@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from withstand import InputError
-from withstand._cli.doubts import doubts_about
+from withstand._readers.doubts import doubts_about
 from withstand._readers.hints import Hints, SampleLocation
-from withstand._readers.samples import read_samples
+from withstand._readers.reading import read_together
 
 FAMILIES = {
     "normal": lambda rng, n: rng.normal(500, 25, n),
@@ -113,17 +113,15 @@ def read(columns, path):
     rows = zip(*(own.astype(str) for own in columns.values()), strict=True)
     path.write_text("\n".join(map(",".join, [columns, *rows])))
     sources = [SampleLocation(path, role, role) for role in ROLES if role in columns]
-    samples, notes = read_samples(sources, Hints())
-    return list(zip(sources, samples, strict=True)), notes
+    samples = read_together(sources, Hints())[0]
+    return {source.name: each._reading for source, each in zip(sources, samples, strict=True)}
 
 
 def codes_for(columns, path):
     try:
-        samples, notes = read(columns, path)
-        notes += doubts_about(samples)
+        return {each.code for each in doubts_about(read(columns, path), True)}
     except InputError:
         return {"refused"}
-    return {note.text.code for note in notes if note.kind == "doubt"}
 
 
 def kinds_of_table():
@@ -160,8 +158,8 @@ def main(count=1000):
             sizes["any"] = sum(map(bool, found))
             print(f"{name:37}", *(f"{sizes[kind] / count:{len(kind) + 1}.1%}" for kind in KINDS))
         many = ordinary_columns(rng, 10**6) | {"strength": rng.normal(500, 25, 10**6).round(2)}
-        (samples, _), start = read(many, path), time.process_time()
-        notes = doubts_about(samples)
+        readings, start = read(many, path), time.process_time()
+        notes = doubts_about(readings, True)
         print(f"A million rows: {len(notes)} doubts in {time.process_time() - start:.1f} s")
 
 

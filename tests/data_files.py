@@ -11,9 +11,11 @@ from xml.sax.saxutils import escape, quoteattr
 import xlsxwriter
 import xlwt
 
+from withstand._options import named_as_flags
 from withstand._readers.hints import Hints, SampleLocation
 from withstand._readers.samples import read_samples
 
+FLAGS = {key: "--" + key.replace("_", "-") for key in vars(Hints())}
 _OF_FILES = "outlier", "pile", "trend", "unused-", "unread-"
 
 
@@ -24,7 +26,8 @@ class Reader:
     def __call__(self, content, names=None, hints=None, **options):
         self.path.write_bytes(content.encode() if isinstance(content, str) else content)
         sources = [SampleLocation(self.path, name) for name in names or self.names]
-        samples, notes = read_samples(sources, replace(hints or Hints(), **options))
+        with named_as_flags(FLAGS):
+            samples, notes = read_samples(sources, replace(hints or Hints(), **options))
         self.notes, self.taken, self.warnings, self.doubts = (
             [note.text for note in notes if note.kind == kind]
             for kind in ("note", "taken", "warning", "doubt")

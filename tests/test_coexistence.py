@@ -114,7 +114,8 @@ def test_nothing_is_public_by_accident():
 
 LAYERS = [
     *("_version", "_limits", "_errors", "_cautions", "_loading", "_spelling", "_checks"),
-    *("_calling", "_arrays", "_formulas", "_families", "_data", "_systems", "_probability"),
+    *("_options", "_calling", "_arrays"),
+    *("_formulas", "_families", "_data", "_systems", "_probability"),
     *("_engine", "_runtime", "_model", "_estimators", "_margins", "_intervals"),
     *("_screening", "_files", "_readers", "_report", "_analysis", "_studies"),
     *("_published", "_cli"),

@@ -36,6 +36,7 @@ if _typing.TYPE_CHECKING:
     from ._families.weibull3 import Weibull3
     from ._intervals.own import IntervalMethod
     from ._margins.margin import Margin
+    from ._readers.reading import read_sample
     from ._studies.description import load_study
     from ._studies.result import SimulationResult, load_result
     from ._studies.sample_size import sample_size
@@ -97,6 +98,7 @@ __all__ = [
     "fit",
     "load_result",
     "load_study",
+    "read_sample",
     "reliability",
     "run",
     "sample_size",
@@ -143,6 +145,7 @@ _NAMES_IN = {
     "_data.designs": ("LifeTest", "RankedSet", "Records"),
     "_data.sample": ("Sample",),
     "_data.trials": ("Staircase", "Trials"),
+    "_readers.reading": ("read_sample",),
     "_studies.description": ("load_study",),
     "_studies.result": ("SimulationResult", "load_result"),
     "_studies.study": ("Scenario", "Study"),

@@ -52,6 +52,13 @@ def _if_quoted(value: object) -> str:
     return "; leave out the quotes" if is_quoted else ""
 
 
+def number_or_word(text: str) -> Any:
+    try:
+        return float(text)
+    except ValueError:
+        return text.lower()
+
+
 def positive(name: str, value: object) -> float:
     number = finite(name, value)
     if number <= 0:

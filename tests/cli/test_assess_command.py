@@ -12,6 +12,7 @@ import pytest
 from scipy import integrate, stats
 
 import withstand as ws
+from withstand._analysis.given import Settings, of_margin
 from withstand._cli.part_file import read_part
 from withstand._margins.field import Field
 
@@ -154,15 +155,19 @@ def test_the_reading_flags_are_keys(part, keys, columns, sample):
     assert read_part(part(with_keys(keys), x=VALUES, **columns)).margin.inputs["S"] == sample
 
 
+def doubts_on(part):
+    return of_margin(part.margin, Settings(**part.model)).doubts
+
+
 def test_a_failure_mode_is_censored_by_the_others_and_none_is_left_out_in_silence(part):
     how = np.where(ONE_IN_FOUR, "shear", "tension")
     text = with_keys('mode = "how", of_mode = "shear"')
     found = read_part(part(text, x=VALUES, how=how))
     assert found.margin.inputs["S"] == ws.Sample(VALUES, ~ONE_IN_FOUR)
-    assert [n for n in found.notes if n.kind == "doubt" and "mode 'tension'" in n.text]
+    assert "mode 'tension'" in doubts_on(found)[0]
     other = text.splitlines()[-1].replace("S =", "T =").replace("shear", "tension")
     both = read_part(part(text.replace("S - L", "min(S, T) - L") + other, x=VALUES, how=how))
-    assert not [note for note in both.notes if note.kind == "doubt"]
+    assert not doubts_on(both)
     with pytest.raises(ws.InputError, match="of_mode"):
         read_part(part(with_keys('mode = "how"'), x=VALUES, how=how))
 
@@ -172,15 +177,15 @@ def test_warnings_about_the_values_stand_beside_the_verdict(cli, part):
     said = " ".join(cli.out.split())
     assert "NOT shown" in said
     assert "An outlier" in said
-    assert "key skip_rows" in said
+    assert 'skip_rows="' in said
 
 
 def test_columns_that_move_together_are_doubted_unless_they_have_a_correlation(part):
     text = TESTED.replace("L = 240", SAMPLE.replace("S =", "L =").replace('"x"', '"y"'))
     columns = {"x": VALUES, "y": (VALUES / 2 + np.arange(16) % 3).round(1)}
     for top, count in (("", 1), ('correlation = [["S", "L", 0.9]]\n', 0)):
-        notes = read_part(part(top + text, **columns)).notes
-        assert sum("paired by row" in note.text for note in notes) == count
+        doubts = doubts_on(read_part(part(top + text, **columns)))
+        assert sum("paired by row" in each for each in doubts) == count
 
 
 def test_a_unit_is_taken_from_the_column_and_may_not_contradict_it(cli, part):

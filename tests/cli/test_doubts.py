@@ -25,12 +25,12 @@ DOUBTFUL = {
     "staircase": {"x": 400 + 10 * np.cumsum([1, -1, -1, 1, 1, 1, -1, 1, -1, -1, 1, -1])},
     "curve": {"x": X + 4 * np.arange(30)},
     "--keep-rows 2-31": {"x": (900 * np.sin(np.linspace(0.1, 1.5, 30))).round(1)},
-    "--batch 'lot'": {"lot": LOTS, "x": X + np.repeat([0, 70, -40, 10, 60], 6)},
-    "--where 'T=80'": {
+    "--batch lot": {"lot": LOTS, "x": X + np.repeat([0, 70, -40, 10, 60], 6)},
+    "--where T=80": {
         "T": [20] * 15 + [80] * 15,
         "x": np.sort(X - 200 * (np.arange(30) > 14))[::-1],
     },
-    "--mode 'cause'": {"x": X, "cause": ["wear", "-", "crack"] * 10},
+    "--mode cause": {"x": X, "cause": ["wear", "-", "crack"] * 10},
     "--trials": {
         "x": np.repeat([400, 450, 500], 10),
         "failed": [*(at < share for share in (2, 5, 8) for at in range(10))],
@@ -57,12 +57,12 @@ def test_a_warning_stands_beside_the_verdict(cli, save, tmp_path):
 
 
 def test_batches_close_their_warning_and_leave_the_others(cli, save):
-    columns = DOUBTFUL["--batch 'lot'"] | {"day": np.repeat(["Mo", "Tu", "We", "Th", "Fr"], 6)}
+    columns = DOUBTFUL["--batch lot"] | {"day": np.repeat(["Mo", "Tu", "We", "Th", "Fr"], 6)}
     command = *LOADED, "--batch", "lot", "--target", 0.5
     assert doubts_of(cli.json("estimate", save(columns), *command)) == []
     columns |= {"air": ["wet", "dry"] * 15, "x": columns["x"] + [0, 80] * 15}
     (doubt,) = doubts_of(cli.json("estimate", save(columns), *command))
-    assert "--where 'air=wet'" in doubt
+    assert "--where air=wet" in doubt
 
 
 def test_samples_that_go_together_by_row(cli, save):

@@ -158,7 +158,7 @@ def test_what_could_change_the_answer_is_asked(cli, save, columns, flags, messag
 
 def test_one_of_two_sides_is_not_taken_for_an_interval(cli, save):
     path = save(left=VALUES, right=[each + 0.5 for each in VALUES])
-    assert "--ignore 'right'" in cli.refusal("fit", path, "--sample", "left")
+    assert "--ignore right" in cli.refusal("fit", path, "--sample", "left")
 
 
 def test_the_text_shows_verdicts_and_the_gauge_step(cli, save):

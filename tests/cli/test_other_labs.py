@@ -64,7 +64,7 @@ REFUSED = {
     "means beside a grid": (grid(np.c_[GRID, GRID.mean(1).round(1)]), "sums up"),
     "two bare columns": (grid(X.reshape(10, 2)), "is no header.*letter"),
     "a column of signs": (table(["x", *X], ["q", "<", *["="] * 19]), "'<' under 'q'.*left"),
-    "a requirement": (table(["x", "≥450", *X]), "row 2.*requirement.*--keep-rows .strength=2"),
+    "a requirement": (table(["x", "≥450", *X]), "row 2.*requirement.*--keep-rows strength=2"),
     "spaces or thousands": ("x\tno\n70 101\n68 102\n", "tabs.*spaces"),
 }
 

@@ -5,10 +5,12 @@ import shlex
 
 import numpy as np
 import pytest
+from data_files import FLAGS
 from scipy import stats
 
-from withstand._cli.main import parser_of
-from withstand._cli.reading import doubts_in, read_one_sample
+import withstand as ws
+from withstand._options import named_as_flags
+from withstand._readers.doubts import doubts_about
 from withstand._screening.scores import censored_scores, groups_p
 
 RNG = np.random.default_rng(11)
@@ -25,9 +27,13 @@ def stopped(lives, limit):
 
 @pytest.fixture
 def doubts(save):
+    @named_as_flags(FLAGS)
     def doubts(columns, *flags):
-        options = parser_of("fit").read([str(save(columns)), "--sample", "x", *flags])
-        return doubts_in(read_one_sample(options)[2])
+        pairs = [*zip(flags[::2], flags[1::2], strict=True)]
+        options = {key: [x for each, x in pairs if each == flag] for key, flag in FLAGS.items()}
+        sample = ws.read_sample(save(columns), "x", **{k: x for k, x in options.items() if x})
+        first = next(iter(sample.values())) if isinstance(sample, dict) else sample
+        return doubts_about({"x": first._reading}, False)
 
     return doubts
 
@@ -42,24 +48,24 @@ CAUSES = {
     "in steps of one": ({"t (mm)": range(5, 29), "x": X - 6 * np.arange(24)}, "'t .mm.' predicts"),
     "with units": ({"T": [f"{t} °C" for t in THICKNESS], "x": X - 2 * THICKNESS}, "'T' predicts"),
     "with blanks": ({"t": ["", *THICKNESS[1:]], "x": X - 2 * THICKNESS}, "'t' predicts"),
-    "fatigue": ({"stress": STRESSES, "x": LIVES}, "--where 'stress=275'"),
-    "runouts": ({"stress": STRESSES} | stopped(LIVES, 1.5e6), "--where 'stress=275'"),
+    "fatigue": ({"stress": STRESSES, "x": LIVES}, "--where stress=275"),
+    "runouts": ({"stress": STRESSES} | stopped(LIVES, 1.5e6), "--where stress=275"),
     "signs": (
         {"stress": STRESSES, "x": [">1500000" if n > 1.5e6 else n for n in LIVES]},
-        "--where 'stress=275'",
+        "--where stress=275",
     ),
     "intervals": (
         {"stress": STRESSES, "x low": LIVES // 3e5 * 3e5, "x high": (LIVES // 3e5 + 1) * 3e5},
-        "--where 'stress=275'",
+        "--where stress=275",
     ),
-    "sorted lives": ({"stress": STRESSES[::-1], "x": np.sort(LIVES)}, "--where 'stress=275'"),
+    "sorted lives": ({"stress": STRESSES[::-1], "x": np.sort(LIVES)}, "--where stress=275"),
     "one life a level": (
         {"load (kN)": range(48, 16, -4), "x": np.sort(LIVES[:8])},
         "'load .kN.' predicts.*falls",
     ),
     "all of one kind survive": (
         {"toe": ["welded", "peened"] * 12} | stopped(X + [0, 300] * 12, 650),
-        "--where 'toe=welded'",
+        "--where toe=welded",
     ),
     "spellings": (
         {"lot": ["1", "1.0", "01", "2", "02", "2.0"], "x": X[:6] / 10 + np.repeat([0, 90], 3)},
@@ -67,9 +73,9 @@ CAUSES = {
     ),
     "two causes": (
         {"t": THICKNESS, "mass": (THICKNESS * NOISE).round(), "x": X - 2 * THICKNESS},
-        "So does.*--ignore '(t|mass)' --ignore '(t|mass)'",
+        "So does.*--ignore (t|mass) --ignore (t|mass)",
     ),
-    "ages at entry": ({"x": X, "entry": (X / 2 - NOISE / 3).round()}, "--truncated-below 'entry'"),
+    "ages at entry": ({"x": X, "entry": (X / 2 - NOISE / 3).round()}, "--truncated-below entry"),
     "ages by another name": (
         {"x": (X / 10 + THICKNESS).round(1) - 40, "bought at": THICKNESS.round()},
         "--truncated-below 'bought at'",
@@ -142,7 +148,7 @@ def test_a_long_table_is_tested_throughout(doubts):
     shifts = np.arange(60_000) % 2
     values = np.random.default_rng(2).normal(500 + 20 * shifts, 20).round(2)
     (doubt,) = doubts({"shift": np.array(["day", "night"])[shifts], "x": values})
-    assert "--where 'shift=day'" in doubt
+    assert "--where shift=day" in doubt
 
 
 @pytest.mark.parametrize("is_truncated", [False, True])

@@ -44,7 +44,7 @@ def test_nor_is_a_blank_where_survivors_are_spelt_out(cli, save):
 
 def test_censoring_settles_a_dash(cli, save):
     expected, flags = figures(cli, save(modes("none")), "--mode", "mode"), ("--mode", "mode")
-    assert "add --censored 'mode'" in cli.refusal("fit", save(modes("-")), *FIT, *flags)
+    assert "add --censored mode" in cli.refusal("fit", save(modes("-")), *FIT, *flags)
     assert figures(cli, save(modes("-")), *flags, "--censored", "mode") == expected
     assert figures(cli, save(modes("-") | {"runout": [1] + [0] * 11}), *flags) == expected
 

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from withstand import InputError
-from withstand._cli.doubts import doubts_about
 from withstand._readers import column, delimited
 from withstand._readers.column import Column
+from withstand._readers.doubts import doubts_about
 from withstand._readers.hints import Hints, SampleLocation
+from withstand._readers.reading import read_together
 from withstand._readers.samples import read_samples
 from withstand._readers.sheets import Number, Run
 
@@ -54,7 +55,8 @@ def outcome(path, names, hints):
     sources = [SampleLocation(path, name) for name in names]
     try:
         samples, notes = read_samples(sources, hints)
-        notes += doubts_about([*zip(sources, samples, strict=True)])
+        built = zip(names, read_together(sources, hints)[0], strict=True)
+        notes += doubts_about({name: each._reading for name, each in built}, True)
     except InputError as error:
         return str(error)
     arrays = [

@@ -88,12 +88,12 @@ def test_other_categories_are_no_outcomes(read, layout, cells):
         (long("Last Inspected", "4,5,6,2"), "row 2.*left or interval"),
         (long("dead", "2,1,2,2"), "--censored or --failed"),
         (long("note", ",test stopped early,at grip,"), "'note'"),
-        (long("result", "Fail,Pass,Fail,Fail"), "--censored 'result'"),
+        (long("result", "Fail,Pass,Fail,Fail"), "--censored result"),
         (long("grade", "F,C,F,F"), "may be outcomes"),
         (long("result", "F,C,,F"), "row 4, column 3"),
         (long("status", "0,1,2,1"), "cannot tell"),
         ("a,b,result\n1,2,F\n3,4,S\n", "which sample.*NAME=COLUMN"),
-        ("a,b,flag\n1,2,0\n3,4,1\n", "which sample.*--ignore 'flag'"),
+        ("a,b,flag\n1,2,0\n3,4,1\n", "which sample.*--ignore flag"),
         ("a,a censored,b,b flag\n1,0,2,0\n3,1,4,1\n", "'b flag'"),
         ("g,value,censored,result\na,1,0,F\na,2,0,S\nb,3,0,F\n", "row 3.*does not agree"),
         ("a,b,count\n1,2,3\n", "which sample.*--count"),
@@ -101,7 +101,7 @@ def test_other_categories_are_no_outcomes(read, layout, cells):
         (long("qty", "2,-1,1,1"), "row 3.*not a whole number"),
         (long("qty", "2,,1,1"), "row 3.*not a number"),
         (long("Frequency", "10,10,10,10"), "frequency of a test.*--count"),
-        (long("n", "3,1,7,2"), "looks like counts.*--count 'n'"),
+        (long("n", "3,1,7,2"), "looks like counts.*--count n"),
     ],
 )
 def test_what_is_unclear_is_asked(read, content, message):
@@ -111,7 +111,7 @@ def test_what_is_unclear_is_asked(read, content, message):
 
 def test_failure_modes_beside_the_word_censored(read):
     content = long("mode", "Shear,Censored,Mode 2,Shear")
-    with pytest.raises(ws.InputError, match="--censored 'mode'"):
+    with pytest.raises(ws.InputError, match="--censored mode"):
         read(content)
     read(content, censored=["mode"])
     assert read.flags == [[False, True, False], [False]]
@@ -150,7 +150,7 @@ def test_counts_under_the_usual_headers(read, layout, header):
 
 def test_other_columns_that_look_like_counts_get_a_warning(read):
     read(long("bolts", "4,1,9,1"))
-    assert "--count 'bolts'" in read.doubts[0]
+    assert "--count bolts" in read.doubts[0]
     read(long("bolts", "4,1,9,1"), count=["bolts"])
     assert (read.counts, read.doubts) == ([[4, 1, 9], [1]], [])
     read("a,b,k\n1,2,3\n", count=["b=k"])

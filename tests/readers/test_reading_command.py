@@ -103,15 +103,13 @@ def test_the_reference_files(cli, shared):
 
 
 def test_the_output_says_what_was_taken(cli, command):
-    assert "--failed 'Censor'" in cli.refusal(
+    assert "--failed Censor" in cli.refusal(
         *command([CENSOR], "--strength bracket --stress fuse_pin")
     )
     arguments = command(*CASES["quantities"][:2])
-    assert cli(*arguments) == 0
-    said = cli.out.splitlines()[-4:]
+    said = cli.json(*arguments)["reading"]
     assert "column 'category' of file0: 'C' means censored, 'F' means failed" in said[0]
     assert "column 'quantity' of file0: 8 rows stand for 141 values" in said[2]
-    assert cli.json(*arguments)["reading"] == said
 
 
 def test_rows_that_are_passed_over_are_noted(cli, command):

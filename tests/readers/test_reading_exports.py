@@ -61,7 +61,7 @@ def test_a_suspension_is_no_standard_deviation(read):
 
 def test_rows_can_be_ruled_in_and_out(read):
     content = f"{TABLE}Max,500,440\n"
-    with pytest.raises(ws.InputError, match=r"row 7, column 1.*--skip-rows 'a=7'.*--keep-rows"):
+    with pytest.raises(ws.InputError, match=r"row 7, column 1.*--skip-rows a=7.*--keep-rows"):
         read(content)
     assert read(content, keep_rows=["7"]) == read(content, ignore=["id"]) == [[*A, 500], [*B, 440]]
     assert read(content, skip_rows=["2-3,7"]) == [A[2:], B[2:]]
@@ -109,14 +109,14 @@ def test_a_short_row_goes_by_where_its_cells_stand(read):
         ("a_MPa,b_ksi\n1,2\n", "units differ"),
         ("a,b\nN,Kilopond\n1,2\n", "units differ.*row 2"),
         ("a,unit,b,unit\n1,N,2,kN\n", "units differ"),
-        ("g,value,Unit\na,1,N\nb,2,kN\n", "units differ.*row 3.*--ignore 'Unit'"),
+        ("g,value,Unit\na,1,N\nb,2,kN\n", "units differ.*row 3.*--ignore Unit"),
         ("g,value,k\na,1,MPa\na,1,psi\nb,2,MPa\n", "units differ.*row 3"),
         ("g,F (N)\na,1\ng,F (kN)\nb,2\n", "row 3.*second header"),
-        (f"a,b\n{PAIRS}504.2,451.8\n19.8,23.9\n", "row 7.*mean of those above.*'a=7-8'"),
+        (f"a,b\n{PAIRS}504.2,451.8\n19.8,23.9\n", "row 7.*mean of those above.*a=7-8"),
         (f"{TABLE}Keskmine,504.2,451.8\n", "row 7.*mean of those above"),
-        (f"{TABLE}Mean,504.2,499\n", "row 7.*not the mean.*'b=7'"),
+        (f"{TABLE}Mean,504.2,499\n", "row 7.*not the mean.*b=7"),
         (f"{TABLE}Spec limit,400,500\nSD,19.8,23.9\n", "row 7.*unlike the specimen numbers"),
-        ("g,value,way\na,5,MD\nb,3,MD\nb,4,CD\nb,2,SD\n", "row 5.*--ignore 'way'"),
+        ("g,value,way\na,5,MD\nb,3,MD\nb,4,CD\nb,2,SD\n", "row 5.*--ignore way"),
         ("a (psi),b (1000 psi)\n1,2\n", "units differ"),
         ("a b\n512 452\n421\n", "row 3.*cannot match"),
         ("a b\n1 2\n3 4 5\n", "row 3.*cannot match"),

@@ -142,7 +142,7 @@ def test_the_same_samples_or_a_refusal_that_names_the_cause(tmp_path, seed):
             read_samples(sources, Hints())
         answers["hidden"] = "use"
     if export.coding and export.coding[3]:
-        with pytest.raises(ws.InputError, match=f"'{export.coding[0]}'.*--censored or --failed"):
+        with pytest.raises(ws.InputError, match=f"'{export.coding[0]}'.*censored= or failed="):
             read_samples(sources, Hints(**answers))
         answers[export.coding[3]] = [export.coding[0]]
     if export.units_in and export.units == ("N", "kN"):
@@ -201,7 +201,7 @@ def test_the_same_ends_or_a_refusal_that_names_the_cause(tmp_path, seed):
     export = ExportOfEnds(seed)
     sources, answers = export.write(tmp_path), {"hidden": "use"}
     if export.headers[2]:
-        with pytest.raises(ws.InputError, match=r"--low .* --high .* --ignore"):
+        with pytest.raises(ws.InputError, match=r"low=.* high=.* ignore="):
             read_samples(sources, Hints(**answers))
         long = export.layout == "long"
         answers["high"] = ["value high"] if long else [f"{name}={name} high" for name in NAMES]

@@ -39,7 +39,7 @@ def test_a_hidden_sheet_is_used_only_by_name(read, save):
     assert read(save(old, Tab(ROWS))) == [A, B]
     assert "hidden sheet(s) ['old']" in read.notes[0]
     content = save(Tab([["x", "y"], [3, 4]]), old)
-    with pytest.raises(ws.InputError, match="hidden; give --sheet 'old'"):
+    with pytest.raises(ws.InputError, match="hidden; give --sheet old"):
         read(content)
     assert read(content, sheet=["old"]) == [[1], [2]]
 
@@ -91,7 +91,7 @@ def test_formulas_below_a_column_are_passed_over_even_if_uncomputed(read, save):
         (Tab([*ROWS, [5, 1], [None, 2]], merges=[(4, 0, 5, 0)]), "row 5, column 1.*merged"),
         (Tab([*ROWS, [5]], merges=[(4, 0, 4, 1)]), "row 5, column 1.*merged"),
         (Tab([["a", None, "b"], [1.5, 2.5, 3]], merges=[(0, 0, 0, 1)]), "merged.*--ignore B"),
-        (Tab([["a", "b", "c"], [1, 2, Formula("A2>1")]]), "no stored value.*--ignore 'c'"),
+        (Tab([["a", "b", "c"], [1, 2, Formula("A2>1")]]), "no stored value.*--ignore c"),
         (Tab([["g", "value"], ["a", 1], [ERROR, 2], ["b", 3]]), "row 3.*error cell"),
         (Tab([["a", "a censored", "b"], [1, ERROR, 2]]), "row 2, column 2.*error cell"),
         (

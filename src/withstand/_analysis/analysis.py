@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ from .._runtime.streams import stream_key
 from .combinations import refusal
 from .limit import limit_remark
 from .procedure import Procedure
-from .questions import PopulationQuestion
+from .questions import MarginQuestion, PopulationQuestion
 
 
 def given_data(model: Model, samples: Mapping[str, Sample], key: Key) -> Datasets:
@@ -68,6 +69,25 @@ class Analysis:
         if not procedure.is_counted:
             analysis._check_fits()
         return analysis
+
+    @cached_property
+    def doubts(self) -> list[Caution]:
+        """About the files that its samples were read from."""
+        question = self.procedure.question
+        is_a_margin = isinstance(question, MarginQuestion)
+        readings = {
+            population.name: sample._reading.in_role("" if is_a_margin else population.role)
+            for population, sample in zip(self.model.populations, self.samples, strict=True)
+            if sample is not None and sample._reading
+        }
+        if not readings:
+            return []
+        from .._readers.doubts import doubts_about
+
+        tied = [*combinations(readings, 2)] if self.model.dependence else []
+        if isinstance(question, MarginQuestion):
+            tied = [*(question.margin.correlation or ())]
+        return doubts_about(readings, not isinstance(question, PopulationQuestion), tied)
 
     def _check_fits(self) -> None:
         for selection in self.selections:

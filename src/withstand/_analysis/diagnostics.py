@@ -78,7 +78,8 @@ class Diagnostics:
         cautions = (Caution(code, text) for code, texts in by_code.items() for text in texts)
         # The test of a family sees only the values within their batches.
         in_batches = [fit.sample._rows.x for fit in self.untested if fit.sample.batches]
-        return *self.cautions, *dict.fromkeys(cautions), *outlier_cautions(in_batches)
+        given = *self.analysis.doubts, *self.cautions
+        return *given, *dict.fromkeys(cautions), *outlier_cautions(in_batches)
 
     def _few_failures(self) -> Iterator[str]:
         for fit in self.untested:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arrays import Array
 from .._calling import explains_misuse
-from .._cautions import warn
+from .._cautions import Caution, warn
 from .._checks import between, choice
 from .._data.batches import Batches
 from .._data.sample import Sample, as_sample
@@ -113,6 +113,17 @@ class Fit:
             return dict.fromkeys(names)
         return standard_errors(analysis, number, names)
 
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        """What the checks of the sample's file and of the model found. Each text has a `code`.
+
+        Examples
+        --------
+        >>> [each.code for each in fit([512, 498, 530], "normal").warnings]
+        ['few-failures']
+        """
+        return self._checks.warnings
+
     @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
         """A 95% confidence interval for each parameter that was estimated.
@@ -169,6 +180,7 @@ class Fit:
             raise InputError('method="cmh17" gives basis values, which are lower limits')
         if method == "cmh17":
             value, cautions = self._by_handbook(share, level), self._flow.cautions
+            cautions = [*self._analysis()[0].doubts, *cautions]
         else:
             fitted = self._for(side)
             value, checks = fitted._limits(share, level, side).value, fitted._checks.warnings
@@ -302,11 +314,16 @@ def fit(
     if specification.is_nonparametric:
         none: Any = None
         facts = none, "nonparametric", "order statistics", none, none
-        return CountedFit(*facts, "the sample", given, remark=NO_FAMILY, _source=(analysis, 0))
-    if not estimator._has_posterior:
-        # A Fit has no warnings, so it could not say that it supposes a failure.
-        check_failures(analysis.model.sampled[0], analysis.data.samples[0])
-    return replace(fits_of(analysis)[0], _is_named=family is not None)
+        fitted: Fit = CountedFit(
+            *facts, "the sample", given, remark=NO_FAMILY, _source=(analysis, 0)
+        )
+    else:
+        if not estimator._has_posterior:
+            # Its parameters would rest on a failure that is only supposed.
+            check_failures(analysis.model.sampled[0], analysis.data.samples[0])
+        fitted = replace(fits_of(analysis)[0], _is_named=family is not None)
+    warn(fitted._analysis()[0].doubts)
+    return fitted
 
 
 def fits_of(analysis: Analysis, bounds: Sequence[Array] = ()) -> list[Fit]:

@@ -123,6 +123,10 @@ def of_roles(
     populations = [read[id(each)] for each in given]
     if not any(isinstance(each, Sample) for each in populations):
         raise InputError("no role is a sample, so there is nothing to estimate; use reliability")
+    if readings := [s._reading for s in populations if isinstance(s, Sample) and s._reading]:
+        from .._readers.together import check_roles
+
+        check_roles(readings, bool(dependence))
     if dependence:
         layout = layout.joined_by(dependence.copula)
         check_indexes(strength=given[0], stress=given[1])
@@ -138,6 +142,10 @@ def of_roles(
 def of_margin(margin: Margin, settings: Settings) -> Analysis:
     if not (samples := margin._samples):
         raise InputError("no input is a sample, so there is nothing to estimate; use assess")
+    if readings := {name: each._reading for name, each in samples.items() if each._reading}:
+        from .._readers.together import check_inputs
+
+        check_inputs(readings)
     layout = layout_of(sorted(samples))
     given = [samples[name] for name in layout.names]
     for number, first in enumerate(_first_of_each_test(["input"] * len(given), given)):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from .._checks import finite, show
+from .._checks import finite, number_or_word, show
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.known import Constant
@@ -155,13 +155,6 @@ def read_settings(
             raise InputError(f"--{flag} gives a {what} twice")
         settings[name] = read(value)
     return settings
-
-
-def number_or_word(text: str) -> Any:
-    try:
-        return float(text)
-    except ValueError:
-        return text.lower()
 
 
 def add_engine(parser: ArgumentParser) -> None:

@@ -69,7 +69,7 @@ def execute(options: Namespace) -> str:
                 write_text(options.report, result._page(origin, shown))
     if options.format == "json":
         return as_json(figures | {"reading": reading_list(part.notes)})
-    below = reading_text([note for note in part.notes if note.kind != "doubt"])
+    below = reading_text(part.notes)
     return margin_text(figures) + (below if below.strip() else "")
 
 

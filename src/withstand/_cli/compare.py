@@ -3,9 +3,13 @@
 from argparse import ArgumentParser, Namespace
 
 from .._analysis.compare import compare
+from .._cautions import as_figures
 from .._data.sample import Sample
 from .._errors import InputError
-from .._readers.hints import Note
+from .._readers.building import Modes
+from .._readers.doubts import doubts_about
+from .._readers.hints import Hints, Note
+from .._readers.reading import read_one
 from .._report.comparison_plot import check_sample_count
 from .._report.figures import check_picture
 from .arguments import add_families, check_distinct, read_families
@@ -14,12 +18,10 @@ from .output import as_json, tell, warnings_as_messages
 from .reading import (
     add_reading,
     read_files,
-    read_one_sample,
     reading_list,
     reading_text,
     tell_notes,
 )
-from .samples import Modes
 
 FORMATS = ("text", "json", "csv", "markdown", "latex")
 
@@ -60,14 +62,17 @@ def execute(options: Namespace) -> str:
         else:
             by_name[name] = own
     result = compare(by_name, families, seed=options.seed)
+    doubts = doubts_about({name: each._reading for name, each in by_name.items()}, False)
     tell_notes(notes)
+    for doubt in doubts:
+        tell(f"warning: {doubt}")
     if options.plot is not None:
         with warnings_as_messages():
             result.plot(options.plot)
     if options.format == "json":
-        return as_json(result._content() | {"reading": reading_list(notes)})
+        return as_json(result._content() | as_figures(doubts) | {"reading": reading_list(notes)})
     if options.format == "text":
-        return result.to_text() + reading_text(notes)
+        return result.to_text() + reading_text(notes, doubts)
     # These forms have no place for how the file was read.
     for note in notes:
         if note.kind == "taken":
@@ -81,5 +86,5 @@ def _read(options: Namespace) -> tuple[dict[str, Sample | Modes], list[Note]]:
         return dict(zip(options.sample, samples, strict=True)), notes
     if len(options.files) > 1:
         raise InputError("with several files, give --sample COLUMN for each")
-    name, sample, notes = read_one_sample(options)
+    name, sample, notes = read_one(options.files[0], None, Hints.of(vars(options)))
     return {name: sample}, notes

@@ -7,8 +7,8 @@ from typing import Any
 
 from .._analysis.estimate import estimate
 from .._analysis.result import Estimate
-from .._cautions import Caution
-from .._checks import show
+from .._cautions import Caution, standing
+from .._checks import number_or_word, show
 from .._errors import InputError
 from .._families.copula_formulas import KINDS
 from .._files.files import write_text
@@ -22,7 +22,6 @@ from .arguments import (
     add_outputs,
     add_roles,
     check_outputs,
-    number_or_word,
     read_families,
     read_known,
     read_roles,
@@ -53,6 +52,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     model(
         "--paired",
+        dest="dependence",
         nargs="?",
         const="gaussian",
         choices=KINDS,
@@ -86,7 +86,7 @@ def execute(options: Namespace) -> str:
     }
     roles, headers, notes = _read_roles(options, names)
     labels = labels_of(options, notes)
-    result = estimate(**roles, **model, dependence=options.paired)._named(headers)
+    result = estimate(**roles, **model, dependence=options.dependence)._named(headers)
     more, cautions = _against_target(result, options.target)
     more |= told(options, notes, cautions, more.pop("is_reached", None))
     figures = result.to_dict() | more
@@ -100,8 +100,8 @@ def execute(options: Namespace) -> str:
             write_text(options.report, result._page(origin, shown))
     if options.format == "json":
         return as_json(figures | {"reading": reading_list(notes)})
-    below = [note for note in notes if note.text not in more.get("open_warnings", ())]
-    return estimate_text(figures) + reading_text(below)
+    doubts = [] if options.target else standing(cautions)
+    return estimate_text(figures) + reading_text(notes, doubts)
 
 
 def _typed(options: Namespace, but: Any) -> dict[str, list[str]]:

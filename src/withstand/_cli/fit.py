@@ -12,14 +12,16 @@ from .._analysis.allowables import Limits
 from .._analysis.estimate import estimate
 from .._analysis.fit import fit
 from .._analysis.pictures import plotted_alone
-from .._cautions import Caution
+from .._cautions import Caution, standing
 from .._checks import between
 from .._data.sample import Sample
 from .._errors import InputError
 from .._files.documents import json_number
 from .._files.files import write_text
 from .._intervals.base import read_level
-from .._readers.hints import Note
+from .._readers.building import Modes
+from .._readers.hints import Hints, Note
+from .._readers.reading import read_one
 from .._report.fit_text import BASES, fit_text, limit_name
 from .._report.plotted import Plotted
 from .arguments import add_outputs, check_outputs
@@ -29,12 +31,11 @@ from .reading import (
     add_reading,
     check_no_file,
     origin_of,
-    read_one_sample,
     reading_list,
     reading_text,
 )
 from .review import add_labels, check_review, labels_of, page_warnings, told
-from .samples import Modes, in_series, read_summary
+from .samples import in_series, read_summary
 
 
 class _Fitted(NamedTuple):
@@ -74,7 +75,7 @@ def execute(options: Namespace) -> str:
     if options.summary is None:
         if len(options.files) != 1:
             raise InputError("give one FILE, or --summary (see: withstand fit --help)")
-        name, sample, notes = read_one_sample(options)
+        name, sample, notes = read_one(options.files[0], options.sample, Hints.of(vars(options)))
     else:
         check_no_file(options)
         name, sample, notes = "summary", read_summary("summary", options.summary), []
@@ -99,7 +100,7 @@ def execute(options: Namespace) -> str:
         _show(options, shown, fitted.plotted(), notes)
     if options.format == "json":
         return as_json(result | {"reading": reading_list(notes)})
-    return fit_text(result) + reading_text(notes)
+    return fit_text(result) + reading_text(notes, standing(warnings))
 
 
 def _show(
@@ -136,7 +137,7 @@ def _alone(
 ) -> _Fitted:
     model["shape"] = None if model["shape"] == "separate" else model["shape"]
     fitted = replace(fit(sample, **model), name=name)._for(options.side)
-    warnings += fitted._checks.warnings
+    warnings += fitted.warnings
     if has_a_model := fitted.family != "nonparametric":
         (fitted,) = fitted._checks.fits
     intervals = _attempt("intervals", lambda: fitted.intervals, warnings) or {}

@@ -14,6 +14,7 @@ from .._checks import own_warnings, show
 from .._errors import CheckWarning, InputError
 from .._files.files import named_descriptor
 from .._loading import load
+from .._options import named_as_flags
 from .._report.progress import show_progress
 from .._spelling import nearest
 from .._version import VERSION
@@ -87,7 +88,9 @@ def _output_of(name: str, words: list[str]) -> str:
         _check_endings(options)
         progress = nullcontext() if any(map(_TERMINAL.search, words)) else show_progress(name)
         # Each command prints its result's warnings itself.
-        with progress, own_warnings(category=CheckWarning):
+        flags = {key: "--" + key.replace("_", "-") for key in vars(options)}
+        flags["dependence"] = "--paired"
+        with progress, named_as_flags(flags), own_warnings(category=CheckWarning):
             output: str = options.execute(options)
     except InputError as error:
         message = parser.unknown_flag(words) or in_flags(str(error), options)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from .._checks import only_value, show
+from .._checks import number_or_word, only_value, show
 from .._errors import InputError
 from .._estimators.bayes import Bayes
 from .._estimators.of_a_rate import SHRINKAGE_METHODS, Shrinkage
@@ -14,7 +14,6 @@ from .._families.names import FAMILIES, Families, family_name, parse_distributio
 from .arguments import (
     add_families,
     add_parameters,
-    number_or_word,
     read_families,
     read_parameters,
     read_settings,

@@ -15,7 +15,7 @@ from .._files.files import PathLike
 from .._margins.margin import Margin
 from .._readers.hints import Note
 from .arguments import read_known
-from .part_samples import Sampled, check_apart, notes_on, read_sampled
+from .part_samples import Sampled, notes_on, read_sampled
 
 PART_FORMAT = 2
 _KEYS = "format", "name", "margin", "correlation", "inputs", "units", "family"
@@ -69,7 +69,6 @@ def _build(document: dict[str, Any], path: Path, notes: list[Note]) -> Part:
             inputs[key] = sampled[key].sample if key in sampled else _known(entry, families)
         except InputError as error:
             raise InputError(f"input {show(key)}: {error}") from error
-    check_apart(sampled)
     margin = Margin(formula, inputs, correlation)
     known = {f"{key}.{p}": x for key, each in sampled.items() for p, x in each.parameters.items()}
     model = {
@@ -79,7 +78,7 @@ def _build(document: dict[str, Any], path: Path, notes: list[Note]) -> Part:
     }
     units = {key: each.unit for key, each in sampled.items() if each.unit} | units
     files = [str(path), *(str(each.path) for each in sampled.values() if each.path)]
-    return Part(name, margin, units, model, files, notes + notes_on(sampled, correlation))
+    return Part(name, margin, units, model, files, notes + notes_on(sampled))
 
 
 def _from_format_1(entry: object, defined: Collection[str]) -> object:

@@ -75,18 +75,16 @@ def told(
 ) -> dict[str, Any]:
     """Print the readers' notes and the result's warnings. Returns those as JSON has them, with the
     verdict if there is a target."""
-    doubts = list[Caution]()
     if notes:
-        from .reading import doubts_in, tell_notes
+        from .reading import tell_notes
 
         tell_notes(notes)
-        doubts = doubts_in(notes)
     cautions = [each.reworded(in_flags(each, options)) for each in dict.fromkeys(cautions)]
     for caution in cautions:
         tell(f"warning: {caution}")
-    figures: dict[str, Any] = as_figures(every := [*doubts, *cautions])
+    figures: dict[str, Any] = as_figures(cautions)
     target = vars(options).get("target")
-    return figures if target is None else figures | verdict(target, is_reached, every)
+    return figures if target is None else figures | verdict(target, is_reached, cautions)
 
 
 def tell_if_swapped(result: Mapping[str, Any]) -> None:

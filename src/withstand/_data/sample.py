@@ -59,6 +59,8 @@ class Sample:
     # The constructor and arguments that make it.
     _recipe: tuple[Any, ...]
     _summary: Summary | None = None
+    # What `read_sample` kept of its file, for the checks of its values.
+    _reading: Any = None
 
     def __init__(
         self,
@@ -209,6 +211,18 @@ class Sample:
         vars(sample).update(_rows=rows, _design=Summarised._plain(count, count))
         return sample
 
+    @property
+    def reading(self) -> tuple[str, ...]:
+        """What `read_sample` took from the file, and what it passed over. Empty for other samples.
+
+        Examples
+        --------
+        >>> Sample([410, 655, 720]).reading
+        ()
+        """
+        notes = self._reading.notes if self._reading else ()
+        return tuple(note.text for note in notes if note.kind != "doubt")
+
     def _entries(self, given: ArrayLike, reached: Array) -> Array:
         """`reached` is the greatest value at which each unit may have been on test."""
         entries = read_values("truncated_below", for_each(given, self.values), open_ends=True)
@@ -336,7 +350,7 @@ class Sample:
         return hash((len(self), self._seen, self._rows.x[0]))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._recipe[0], self._recipe[1:]
+        return self._recipe[0], self._recipe[1:], {"_reading": self._reading}
 
     def __repr__(self) -> str:
         if isinstance(self._design, Records):

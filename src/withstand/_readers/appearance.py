@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._errors import InputError
+from .._options import option
 from .column import Column
 from .sheets import Merged, Unusable, column_letters, filled, row_ranges
 from .table import Table
@@ -38,7 +39,8 @@ def check_merged_headers(table: Table, settled: set[int]) -> None:
                     raise table.refusal(
                         column,
                         f"the merged header {table.quoted(columns.start)} covers this column too; "
-                        f"put its values in one column, or give --ignore {column_letters(column)}",
+                        "put its values in one column, or give "
+                        f"{option('ignore', column_letters(column))}",
                     )
 
 
@@ -49,7 +51,8 @@ def settle_hidden_rows(table: Table, choice: str | None) -> None:
     if choice is None:
         raise InputError(
             f"{table.sheet.name}, row(s) {row_ranges(numbers)}: these hold values but are hidden "
-            "or filtered out; say what to do with --hidden use or --hidden skip"
+            f"or filtered out; say what to do with {option('hidden', 'use')} or "
+            f"{option('hidden', 'skip')}"
         )
     if choice == "skip":
         for member in table.members:
@@ -67,7 +70,10 @@ def note_appearance(table: Table, used: set[int], named: set[int]) -> None:
     for column in sorted(used):
         name = table.quoted(column)
         if is_hidden(table, column) and column in unnamed:
-            advice = f"name it with --censored, --failed or --count, or give --ignore {name}"
+            advice = (
+                f"name it with {option('censored')}, {option('failed')} or {option('count')}, or "
+                f"give {option('ignore', table.title(column))}"
+            )
             table.doubt(column, "unread-values", f"is a hidden column, and is used; {advice}")
         elif is_hidden(table, column):
             table.warn(column, "is a hidden column, and is used")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from .._checks import show, unknown_name
 from .._errors import InputError
+from .._options import option
 from .aligned import SPACES
 from .censoring import is_about_censoring
 from .end_headers import end_pairs, pairs_named
@@ -200,7 +201,9 @@ def _group_column(
         if complete and not all(map(looks_like_a_number, names)):
             break
     if len(complete) > 1:
-        raise InputError(f"{sheet.name}: several columns hold these labels; name one with --group")
+        raise InputError(
+            f"{sheet.name}: several columns hold these labels; name one with {option('group')}"
+        )
     if not complete:
         likeliest = max(seen, key=lambda index: len(seen[index]), default=None)
         raise NotInSheet(f"{sheet.name}: {_not_found(sheet, head, names, likeliest)}")
@@ -253,7 +256,8 @@ def _value_column(sheet: Sheet, header: Row, first: Row, others: list[int]) -> i
     candidates = named or lows or numeric
     if len(candidates) != 1:
         raise Unclear(
-            f"{sheet.name}, row {header[0] or first[0]}: cannot tell where the values are; "
-            f"name one of {show([as_typed(header[1][index]) for index in others])} with --value"
+            f"{sheet.name}, row {header[0] or first[0]}: cannot tell where the values are; name "
+            f"one of {show([as_typed(header[1][index]) for index in others])} with "
+            f"{option('value')}"
         )
     return candidates[0]

@@ -7,6 +7,7 @@ from typing import Literal
 
 from .._checks import show
 from .._errors import InputError
+from .._options import option
 from .column import Column
 from .names import plain, vocabulary, words
 from .numbers import rough_number
@@ -164,9 +165,9 @@ def check_kind(header: str, cells: Column, place: Callable[[int], str]) -> None:
         if own in _OTHER_KINDS or _OTHER_KIND.search(own) or (in_header and own not in {"", *_NO}):
             raise InputError(
                 f"{place(cells.index(text))}: {show(str(text))} under {show(header)} looks like "
-                "left or interval censoring, and flags can mark only right censoring; give "
-                "each value's ends in a low and a high column (--low, --high). If the ends are "
-                f"there, or it is something else, give --ignore {show(header)}"
+                "left or interval censoring, and flags can mark only right censoring; give each "
+                f"value's ends in a low and a high column ({option('low')}, {option('high')}). If "
+                f"the ends are there, or it is something else, give {option('ignore', header)}"
             )
 
 
@@ -225,11 +226,13 @@ def unclear_flag(header: str, cell: str, place: str, is_stated: bool) -> InputEr
     name, advice = show(header), "write 1 or 0, true or false, or censored or failed in each row"
     if not is_stated:
         advice = (
-            f"say what it means with --censored or --failed: --censored {name} if 1 or true is "
-            f"censored, or if the words are outcomes; --failed {name} if 1 or true is a failure"
+            f"say what it means with {option('censored')} or {option('failed')}: "
+            f"{option('censored', header)} if 1 or true is censored, or if the words are "
+            f"outcomes; {option('failed', header)} if 1 or true is a failure"
         )
     return InputError(
-        f"{place}: cannot tell if {show(str(cell))} under {name} means censored; {advice}. Pass or "
-        "fail tests at set levels, as in a staircase, take --trials, and --count for the number "
-        f"tested. If the column is not about censoring, give --ignore {name}"
+        f"{place}: cannot tell if {show(str(cell))} under {name} means censored; {advice}. Pass "
+        f"or fail tests at set levels, as in a staircase, take {option('trials', True)}, and "
+        f"{option('count')} for the number tested. If the column is not about censoring, give "
+        f"{option('ignore', header)}"
     )

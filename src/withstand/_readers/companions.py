@@ -8,6 +8,7 @@ import numpy as np
 
 from .._checks import show
 from .._errors import InputError
+from .._options import option
 from .arrangement import columns_named, named_twice
 from .column import Column
 from .end_headers import end_pairs
@@ -35,25 +36,29 @@ def take_stated(table: Table) -> None:
     hints, sources = table.request.hints, table.request.everyone
     table.conditions = {column for _, column, _ in conditions_on(table)}
     for key in ("ignore", *COLUMN_FLAGS):
-        for text in getattr(hints, key):
-            flag, (owners, name) = key.replace("_", "-"), addressed(text, sources)
-            if flag == "mode":
+        for text in hints.columns(key):
+            owners, name = addressed(text, sources)
+            if key == "mode":
                 owners = owners or [each for each in sources if each.role == "strength"]
             own = [each for each in table.members if each.source in (owners or sources)]
             if not (own and (columns := columns_named(table.header, name))):
                 continue
             if not set(columns) <= set(table.spare_columns()):
-                raise InputError(f"--{flag} names {show(name)}, which holds values or their labels")
-            if flag == "ignore":
+                raise InputError(
+                    f"{option(key)} names {show(name)}, which holds values or their labels"
+                )
+            if key == "ignore":
                 table.ignored.update(columns)
                 continue
-            for member, column in _pairs(table, flag, columns, own if owners else []).items():
+            for member, column in _pairs(table, key, columns, own if owners else []).items():
                 if member.stated.setdefault(key, column) != column:
                     raise InputError(
-                        f"--{flag} names more than one column for a sample; write NAME=COLUMN"
+                        f"{option(key)} names more than one column for a sample; write NAME=COLUMN"
                     )
     if any({*FLAGS} <= each.stated.keys() for each in table.members):
-        raise InputError("a sample takes either --censored or --failed, not both")
+        raise InputError(
+            f"a sample takes either {option('censored')} or {option('failed')}, not both"
+        )
     # A column of modes may also be the one that marks the survivors.
     outcomes = *FLAGS, "mode"
     others = (table.stated(flag) for flag in COLUMN_FLAGS if flag not in outcomes)
@@ -76,8 +81,8 @@ def _pairs(table: Table, flag: str, columns: list[int], own: list[Member]) -> di
     if not own and (table.group is not None or len(table.members) == 1):
         own = table.members
     if not (owners := own or named_owner(table, columns[0]).owners):
-        example = show(f"{table.members[0].source.name}={table.title(columns[0])}")
-        text = f"with a column for each sample, say whose this one is, as in --{flag} {example}"
+        example = option(flag, f"{table.members[0].source.name}={table.title(columns[0])}")
+        text = f"with a column for each sample, say whose this one is, as in {example}"
         raise table.refusal(columns[0], text)
     return dict.fromkeys(owners, columns[0])
 
@@ -142,5 +147,8 @@ def owners_of(
 
 def whose(table: Table, column: int, what: str, flag: str) -> InputError:
     name, example = table.quoted(column), f"{table.members[0].source.name}={table.title(column)}"
-    advice = f"give {flag} with NAME=COLUMN, as in {show(example)}, or else --ignore {name}"
+    advice = (
+        f"give {flag} with NAME=COLUMN, as in {show(example)}, or else "
+        f"{option('ignore', table.title(column))}"
+    )
     return table.refusal(column, f"cannot tell which sample has the {what} under {name}; {advice}")

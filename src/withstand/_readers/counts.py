@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._arrays import Array
 from .._checks import show
 from .._errors import InputError
+from .._options import option
 from .companions import is_serial, is_surely_serial, named_owner, owners_of, whose
 from .names import vocabulary, words
 from .numbers import rough_number
@@ -39,7 +40,6 @@ _OTHER_HEADERS = re.compile(
 _MOST = 10**15
 # Some value is rare in any table of counts. Where none is, the numbers are more likely settings.
 _RARE_TO_ASK, _RARE_TO_WARN = 20, 50
-_ADVICE = "give --count {0} if it says how many units share each value, {1}or --ignore {0}"
 
 
 def count_candidates(table: Table, columns: Collection[int]) -> list[int]:
@@ -62,7 +62,7 @@ def read_counts(
     for column in candidates:
         owners = owners_of(table, column, {*candidates, *said.values()}, companions)
         if owners is None and len(said) < len(table.members):
-            raise whose(table, column, "counts", "--count")
+            raise whose(table, column, "counts", option("count"))
         if own := [member for member in owners or () if member not in said]:
             _check_plausible(table, column, own)
         if any(chosen.setdefault(member, column) != column for member in own):
@@ -81,9 +81,14 @@ def _check_plausible(table: Table, column: int, members: list[Member]) -> None:
             raise _ask(table, column, "could be counts, or the frequency of a test")
 
 
+def _advice(title: str, also: str = "") -> str:
+    count, ignore = option("count", title), option("ignore", title)
+    return f"give {count} if it says how many units share each value, {also}or {ignore}"
+
+
 def _ask(table: Table, column: int, why: str) -> InputError:
     name = table.quoted(column)
-    return table.refusal(column, f"{name} {why}; {_ADVICE.format(name, '')}")
+    return table.refusal(column, f"{name} {why}; {_advice(table.title(column))}")
 
 
 def read_whole(table: Table, member: Member, column: int, what: str) -> Counts:
@@ -93,7 +98,7 @@ def read_whole(table: Table, member: Member, column: int, what: str) -> Counts:
     def refusal(index: int, why: str) -> InputError:
         return InputError(
             f"{place(index)}: the {what[:-1]} {show(str(cells[index]))} {why}; if {name} does "
-            f"not hold {what}, give --ignore {name}"
+            f"not hold {what}, give {option('ignore', table.title(column))}"
         )
 
     for index, cell in enumerate(cells):
@@ -134,8 +139,12 @@ def check_unused(table: Table, column: int, uncounted: Mapping[Member, Array]) -
         return
     pairs = zip(members, samples, strict=True)
     if any(own and _may_be_counts(own, uncounted[member]) for member, own in pairs):
-        also = "--censored or --failed if it holds flags, " if set(numbers) <= {0, 1, 2} else ""
-        advice = _ADVICE.format(table.quoted(column), also)
+        also = (
+            f"{option('censored')} or {option('failed')} if it holds flags, "
+            if set(numbers) <= {0, 1, 2}
+            else ""
+        )
+        advice = _advice(table.title(column), also)
         table.doubt(column, "unread-values", f"looks like counts, but is not used; {advice}")
 
 

@@ -1,14 +1,12 @@
 """The columns that are not used, without those that only follow from the values."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
 from .._arrays import Array, Flags, Indices
 from .._screening.covariates import Covariate, is_a_copy, is_as_fine
 from .._screening.scores import Codes
-from .arrangement import columns_named
 from .censoring import is_about_outcomes, is_of_modes, mode_of
 from .companions import is_serial
 from .labels import label_key
@@ -34,8 +32,8 @@ _QUALIFIERS = vocabulary(
 )
 
 
-def read_covariates(own: Measured, units: Indices, beside: Sequence[str]) -> list[Covariate]:
-    """`units` are rising rows. `beside` names the samples that are taken from the same sheet."""
+def read_covariates(own: Measured, units: Indices) -> list[Covariate]:
+    """`units` are rising rows."""
     rows, first, of_unit = np.unique(units, return_index=True, return_inverse=True)
     values = own.values[rows]
     survived = np.zeros(len(rows), bool) if own.censored is None else own.censored[rows]
@@ -44,8 +42,7 @@ def read_covariates(own: Measured, units: Indices, beside: Sequence[str]) -> lis
     for title, column in sorted(own.unused, key=lambda each: each[0] not in own.ignored):
         labels, codes = _labels([*column.take(rows)])
         numbers = np.array([*map(_number, labels)])[codes]
-        is_a_sample = any(columns_named([title], name) for name in beside)
-        if is_a_sample or len(labels) < 2 or _follows_from_values(title, numbers, values):
+        if len(labels) < 2 or _follows_from_values(title, numbers, values):
             continue
         if own.counts is not None and np.array_equal(numbers, own.counts.cumsum()[rows]):
             continue

@@ -10,6 +10,7 @@ import numpy as np
 from .._arrays import Array, Flags, Indices
 from .._checks import show
 from .._errors import InputError
+from .._options import option
 from .arrangement import columns_named
 from .column import Column
 from .end_headers import Pair, end_pairs, is_an_end_of
@@ -52,7 +53,9 @@ def join_ends(table: Table) -> None:
         if both := {**formulas.get(pair.low, {}), **formulas.get(pair.high, {})}:
             formulas[member.column] = both
     if table.group is not None and len(set(chosen)) > 1:
-        raise InputError("samples that share their columns need the same --low and --high")
+        raise InputError(
+            f"samples that share their columns need the same {option('low')} and {option('high')}"
+        )
     _check_unused(table, pairs, ignored)
 
 
@@ -71,8 +74,8 @@ def _stated(table: Table, member: Member) -> Pair | None:
     if len(both) != 2 or low & high or not {own} <= both <= free:
         raise table.refusal(
             own,
-            f"--low and --high must give {member.quoted} two columns of its own, one of which is "
-            f"{table.quoted(own)}; with several samples, write NAME=COLUMN",
+            f"{option('low')} and {option('high')} must give {member.quoted} two columns of its "
+            f"own, one of which is {table.quoted(own)}; with several samples, write NAME=COLUMN",
         )
     return Pair(low.pop(), high.pop(), "")
 
@@ -110,8 +113,9 @@ def _ask(table: Table, low: int, high: int, unused: int) -> InputError:
     first, second = table.quoted(low), table.quoted(high)
     return InputError(
         f"{table.place_of_header(low)}: {first} and {second} could be the ends of intervals that "
-        f"hold the values; if so, give --low {first} --high {second} (in a column for each sample, "
-        f"name the sample by one of them), or else --ignore {table.quoted(unused)}"
+        f"hold the values; if so, give {option('low', table.title(low))} and "
+        f"{option('high', table.title(high))} (in a column for each sample, name the sample by "
+        f"one of them), or else {option('ignore', table.title(unused))}"
     )
 
 
@@ -142,7 +146,8 @@ def read_ends(table: Table, member: Member, numbers: list[Array], flags: Flags |
             row = member.rows[int(np.argmax(wrong))]
             raise InputError(
                 f"{table.place(row, columns[0])}: {fault} ({show(str(cells[0][row]))} to "
-                f"{show(str(cells[1][row]))}); mend it, or --ignore the column that does not belong"
+                f"{show(str(cells[1][row]))}); mend it, or name the column that does not belong "
+                f"with {option('ignore')}"
             )
     exact, left, right = (int(each.sum()) for each in (low == high, *np.isinf(ends)))
     text = (

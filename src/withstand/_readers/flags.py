@@ -5,6 +5,7 @@ import numpy as np
 from .._arrays import Flags
 from .._checks import show
 from .._errors import InputError
+from .._options import option
 from .censoring import (
     Content,
     check_kind,
@@ -63,7 +64,12 @@ def read_flags(
             continue
         if not all(each in said or offered[each] for each in table.members):
             check_kind(table.title(column), cells, place)
-            raise whose(table, column, "possible censoring flags", "--censored or --failed")
+            raise whose(
+                table,
+                column,
+                "possible censoring flags",
+                f"{option('censored')} or {option('failed')}",
+            )
         _warn_unused(table, column)
 
     result = {}
@@ -107,9 +113,9 @@ def _read(
         text = next((each for each in unclear if each.strip()), unclear[0])
         raise unclear_flag(title, text, place(shared.index(text)), one is not None)
     if one is None and content == "words" and not is_about_censoring(header):
-        advice = f"confirm that with --censored {show(title)}, or give --ignore {show(title)}"
+        advice = f"confirm that with {option('censored', title)}, or give {option('ignore', title)}"
         if is_of_modes(header):
-            advice += f". If they are ways of failing, give --mode {show(title)}"
+            advice += f". If they are ways of failing, give {option('mode', title)}"
         raise table.refusal(column, f"{show(sorted(filled(texts)))} may be outcomes; {advice}")
     cells = table.cells(column, member)
     flags = np.fromiter(map(meanings.__getitem__, cells), bool, len(cells))
@@ -153,13 +159,16 @@ def _compare(
         clash = 0
     if clash is not None:
         raise InputError(
-            f"{place(clash)}: more than one column is about censoring, and "
-            f"{table.quoted(other)} does not agree with {table.quoted(column)}; name the "
-            "right one with --censored or --failed, and the other with --ignore"
+            f"{place(clash)}: more than one column is about censoring, and {table.quoted(other)} "
+            f"does not agree with {table.quoted(column)}; name the right one with "
+            f"{option('censored')} or {option('failed')}, and the other with {option('ignore')}"
         )
 
 
 def _warn_unused(table: Table, column: int) -> None:
-    advice = f"give --censored or --failed to use it, or --ignore {table.quoted(column)}"
+    advice = (
+        f"give {option('censored')} or {option('failed')} to use it, or "
+        f"{option('ignore', table.title(column))}"
+    )
     text = f"looks like flags, but censoring is from another column; {advice}"
     table.doubt(column, "unread-outcomes", text)

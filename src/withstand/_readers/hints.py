@@ -1,17 +1,20 @@
 """What the user says of the files, and what the reader says back."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any, Literal
 
-from .._cautions import Caution
-from .._checks import only_value, show
+from .._checks import choice, number_or_word, only_value, show
 from .._errors import InputError
 from .._files.files import PathLike
+from .._options import option
 from .names import plain
 
 Kind = Literal["taken", "note", "warning", "doubt", "source"]
+DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+HIDDEN_ROWS = "use", "skip"
 FLAGS = "censored", "failed"
 # The flags that give each sample a column besides its values.
 COLUMN_FLAGS = *FLAGS, "count", "removals", "ranks", "batch", "mode", "truncated_below"
@@ -30,7 +33,7 @@ class SampleLocation:
 
 @dataclass(frozen=True)
 class Hints:
-    """The flags of the same names. An entry of a list may start with `NAME=` or `ROLE=`."""
+    """The options of `read_sample`. An entry of a list may start with `NAME=` or `ROLE=`."""
 
     group: str | None = None
     value: str | None = None
@@ -51,12 +54,59 @@ class Hints:
     batch: Sequence[str] = ()
     mode: Sequence[str] = ()
     truncated_below: Sequence[str] = ()
+    resolution: Sequence[str] = ()
+    records: Sequence[str] = ()
+    set_size: Sequence[str] = ()
     where: Sequence[str] = ()  # COLUMN=VALUE, for all samples
     trials: bool = False
 
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Hints":
+        """From keywords, flags or a part file's keys. None stands for one that was not given."""
+        found: dict[str, Any] = {}
+        for each in fields(cls):
+            if (given := options.get(key := each.name)) is None:
+                continue
+            if key == "where" and isinstance(given, Mapping):
+                given = [f"{name}={x}" for name, own in given.items() for x in _several(own)]
+            if each.default == ():
+                found[key] = [as_word(key, word) for word in _several(given)]
+            elif each.default is None:
+                found[key] = as_word(key, given)
+            elif isinstance(given, bool):
+                found[key] = given
+            else:
+                raise InputError(f"{key} must be true or false, got {show(given)}")
+        if "hidden" in found:
+            choice("choice for hidden rows", found["hidden"], HIDDEN_ROWS)
+        if "decimal" in found:
+            found["decimal"] = DECIMAL_MARKS[choice("decimal", found["decimal"], DECIMAL_MARKS)]
+        return cls(**found)
+
+    def columns(self, key: str) -> list[str]:
+        """Those that this option names. A sample may also be truncated below a number."""
+        texts = getattr(self, key)
+        return [text for text in texts if key != "truncated_below" or not is_a_level(text)]
+
     def other_columns(self) -> list[str]:
         """Those that are said to hold neither values nor their ends."""
-        return [text for flag in ("ignore", *COLUMN_FLAGS) for text in getattr(self, flag)]
+        return [text for flag in ("ignore", *COLUMN_FLAGS) for text in self.columns(flag)]
+
+
+def _several(given: object) -> Iterable[object]:
+    return (
+        given if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else [given]
+    )
+
+
+def as_word(key: str, given: object) -> str:
+    if isinstance(given, bool) or not isinstance(given, str | Real) or given == "":
+        raise InputError(f"{key} must be a name or a number, got {show(given)}")
+    return str(given)
+
+
+def is_a_level(text: str) -> bool:
+    return isinstance(number_or_word(text.rpartition("=")[2]), float)
 
 
 @dataclass(frozen=True)
@@ -94,10 +144,6 @@ class Note:
     kind: Kind = "note"
     unit: str | None = None  # that of a `source`, if its column has one
 
-    def reworded(self, text: str) -> "Note":
-        own = self.text.reworded(text) if isinstance(self.text, Caution) else text
-        return replace(self, text=own)
-
 
 def addressed(
     text: str, sources: Sequence[SampleLocation]
@@ -121,9 +167,9 @@ def meant_for(
 
 
 def one_for(
-    source: SampleLocation, flag: str, texts: Sequence[str], sources: Sequence[SampleLocation]
+    source: SampleLocation, key: str, texts: Sequence[str], sources: Sequence[SampleLocation]
 ) -> str | None:
     """What is said for this sample by name, or else for all."""
     named = [text for text in texts if source in (addressed(text, sources)[0] or ())]
     own = meant_for(source, named or texts, sources)
-    return only_value(f"{flag} for {show(source.name)}", own)
+    return only_value(f"{option(key)} for {show(source.name)}", own)

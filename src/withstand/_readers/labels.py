@@ -9,6 +9,7 @@ import numpy as np
 
 from .._checks import show
 from .._errors import InputError
+from .._options import option
 from .arrangement import columns_named, named_twice
 from .names import as_typed, plain, words
 from .numbers import looks_like_a_number, rough_number
@@ -87,14 +88,16 @@ def conditions_on(table: Table) -> list[tuple[str, int, str]]:
     found = []
     for text in table.request.hints.where:
         if "=" not in text:
-            raise InputError(f"--where takes COLUMN=VALUE, not {show(text)}")
+            raise InputError(f"{option('where')} takes COLUMN=VALUE, not {show(text)}")
         for mark in re.finditer("=", text):
             name = text[: mark.start()]
             if name.strip() and (columns := columns_named(table.header, name)):
                 if columns[1:]:
                     raise named_twice(table.place_of_header(columns[1]), name)
                 if columns[0] not in (*table.spare_columns(), table.group):
-                    raise InputError(f"--where names {show(name)}, which holds the values")
+                    raise InputError(
+                        f"{option('where')} names {show(name)}, which holds the values"
+                    )
                 found.append((text, columns[0], text[mark.end() :]))
                 break
     return found
@@ -129,14 +132,18 @@ def keep_matching(table: Table) -> dict[int, list[int]]:
         for member in table.members:
             member.rows = member.rows[table.cells(column, member).where(kept.__contains__)]
             if not len(member.rows):
-                raise InputError(f"--where leaves no value of {member.quoted}; ask for less")
+                raise InputError(
+                    f"{option('where')} leaves no value of {member.quoted}; ask for less"
+                )
         text = (
             f"Of {table.sheet.name}, only rows with {' or '.join(show(c.strip()) for c in kept)} "
             f"under {title} are used: {sum(sizes.values())} of {sum(map(len, rows.values()))}."
         )
         table.say(text, "taken")
     for text in sorted({*table.request.hints.where} - {text for text, _, _ in conditions}):
-        text = f"--where {show(text)} does not apply to {table.sheet.name}: it has no such column."
+        text = (
+            f"{option('where', text)} does not apply to {table.sheet.name}: it has no such column."
+        )
         table.say(text, "warning")
     return blanks
 
@@ -155,7 +162,7 @@ def _check_spelling(
         if is_near or (own == name and not looks_like_a_number(label)):
             raise InputError(
                 f"{table.sheet.place(numbers[0], group)}: is {show(label)} meant to be "
-                f"{show(wanted)}? Mend it, or give --skip-rows {row_ranges(numbers)}"
+                f"{show(wanted)}? Mend it, or give {option('skip_rows', row_ranges(numbers))}"
             )
 
 
@@ -164,7 +171,7 @@ def check_label(table: Table, group: int, row: int) -> None:
     if isinstance(label, Unusable) and label.startswith(("#", "=", "Err:")):
         raise InputError(
             f"{table.place(row, group)}: the group label is {label.what}; mend it, or give "
-            f"--skip-rows {table.numbers[row]}"
+            f"{option('skip_rows', table.numbers[row])}"
         )
     is_header = label.strip() and plain(label) == plain(table.header[group])
     if is_header and [plain(each[row]) for each in table.columns] != [*map(plain, table.header)]:

@@ -7,6 +7,7 @@ from itertools import chain, islice, takewhile, zip_longest
 import numpy as np
 
 from .._errors import InputError
+from .._options import option
 from .._screening.scores import groups_p, normal_scores
 from .arrangement import Arrangement, columns_named
 from .companions import is_serial
@@ -70,7 +71,7 @@ def other_layout(
     if len(used) == 1 and not (decimal or sheet.tab) and any("," in "".join(c) for _, c in head):
         raise InputError(
             f"{sheet.name} has no header, and could be two columns or one with decimal commas; "
-            "put a header above it, or give --decimal comma"
+            f"put a header above it, or give {option('decimal', 'comma')}"
         )
     if is_lettered or len(used) == 1:
         columns = [letters.index(name) for name in names] if is_lettered else used

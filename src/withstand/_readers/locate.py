@@ -4,6 +4,7 @@ import re
 
 from .._checks import show, unknown_name
 from .._errors import InputError
+from .._options import option
 from .arrangement import Arrangement, columns_named, find_arrangement
 from .hints import Request
 from .layouts import other_layout
@@ -35,9 +36,11 @@ def _reshaped(sheets: list[Sheet], request: Request) -> Table | None:
         return None
     sheet, arrangement, text = layout
     if sheet.tab is not None and any(found):
-        raise InputError(f"{sheet.name}: other sheets fit too; choose with --sheet")
+        raise InputError(f"{sheet.name}: other sheets fit too; choose with {option('sheet')}")
     if sheet.origin and request.hints.skip_rows:
-        raise InputError(f"{sheet.name}: --skip-rows needs values in columns; delete the cells")
+        raise InputError(
+            f"{sheet.name}: {option('skip_rows')} needs values in columns; delete the cells"
+        )
     table = read_table(sheet, arrangement, request)
     table.say(text, "taken")
     return table
@@ -56,11 +59,13 @@ def _in_workbook(sheets: list[Sheet], request: Request, tab: str | None) -> Tabl
         except NotInSheet as miss:
             misses.append(str(miss))
         if is_unasked and found:
-            advice = f"give --sheet {show(sheet.tab)} to use it. {'. '.join(misses[:2])}"
+            advice = f"give {option('sheet', sheet.tab)} to use it. {'. '.join(misses[:2])}"
             raise InputError(f"{sheet.name} has the names, but is hidden; {advice}")
     if len(found) > 1:
         fitting = show([sheet.tab for sheet, _ in found])
-        raise InputError(f"{found[0][0].name}: the sheets {fitting} all fit; choose with --sheet")
+        raise InputError(
+            f"{found[0][0].name}: the sheets {fitting} all fit; choose with {option('sheet')}"
+        )
     if not found:
         raise NotInSheet(". ".join(misses[:3]))
     table = read_table(*found[0], request)
@@ -74,11 +79,10 @@ def _check_joined_names(sheet: Sheet, request: Request) -> None:
     """Parted only at spaces, the whole header `a,b` would pass for one name."""
     head = [cells for _, cells in sheet.head()] if sheet.delimiter == "," else []
     for source in request.sources if head and len(head[-1]) > 1 else ():
-        parts, flag = filled(source.name.split(",")), f"--{source.role}"
+        parts = filled(source.name.split(","))
         if parts[1:] and any(all(columns_named(row, part) for part in parts) for row in head):
-            own = ", as in " + " ".join(f"{flag} {show(part)}" for part in parts)
             text = f"{show(source.name)} names {len(parts)} columns; name each on its own"
-            raise InputError(f"{sheet.name}: {text}{own if source.role else ''}")
+            raise InputError(f"{sheet.name}: {text}")
 
 
 def _check_one_column(table: Table) -> None:
@@ -93,7 +97,7 @@ def _check_one_column(table: Table) -> None:
         raise table.refusal(
             0,
             f"{table.quoted(0)} could be one column with decimal commas, or two. If it is two, "
-            "name each on its own. If it is one, give --decimal comma",
+            f"name each on its own. If it is one, give {option('decimal', 'comma')}",
         )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from .._arrays import Array
 from .._checks import show
 from .._errors import InputError
+from .._options import option
 from .column import JOINT, Column
 from .names import INVISIBLE
 from .sheets import Limit, Number, Unusable
@@ -32,7 +33,6 @@ _AS_PLAIN = {mark: str.maketrans(dict.fromkeys(" .,") | {mark: "."}) for mark in
 _LONE_COMMA = re.compile(r"[^.,]*,[^.,]*")
 ABOVE, BELOW = ">≥＞", "<≤＜"
 _SIGNED = re.compile(rf"\s*(?:([{ABOVE}])|[{BELOW}])=?(.*)")
-_SKIP = "; if the row holds no measurement, name it with --skip-rows"
 _SPOILT = re.compile(r"\s*(#?n/?a|nan|-?inf|#?\S+!|#?name\?|(about|ca\.?|~) ?[\d.,]+)\s*", re.I)
 
 
@@ -81,7 +81,7 @@ def read_numbers(
     else:
         for index, cell in enumerate(cells):
             if isinstance(cell, Unusable):
-                raise InputError(f"{place(index)}: {show(str(cell))} is {cell.what}{_SKIP}")
+                raise InputError(f"{place(index)}: {show(str(cell))} is {cell.what}{_or_skip()}")
         values = np.array([float(cell) if isinstance(cell, Number) else 0.0 for cell in cells])
         typed = [index for index, cell in enumerate(cells) if not isinstance(cell, Number)]
         texts = Column(str(cells[index]) for index in typed)
@@ -91,7 +91,9 @@ def read_numbers(
         values[typed] = _from_text(texts, delimiter, decimal, lambda at: place(typed[at]))
     if not np.isfinite(values).all():
         index = int(np.argmin(np.isfinite(values)))
-        raise InputError(f"{place(index)}: {show(str(cells[index]))} is too large a number{_SKIP}")
+        raise InputError(
+            f"{place(index)}: {show(str(cells[index]))} is too large a number{_or_skip()}"
+        )
     return values
 
 
@@ -107,7 +109,7 @@ def _from_text(
     for index, text in enumerate(tidied):
         if not _WRITTEN_WITH[decimal].fullmatch(text):
             mixed = f" with {decimal!r} as the decimal mark; use one mark in the whole file"
-            advice = mixed if looks_like_a_number(text) else _SKIP
+            advice = mixed if looks_like_a_number(text) else _or_skip()
             raise InputError(f"{place(index)}: {show(texts[index])} is not a number{advice}")
     plain = _AS_PLAIN[decimal]
     return np.fromiter((float(text.translate(plain)) for text in tidied), float, len(texts))
@@ -130,5 +132,9 @@ def _decimal_mark(texts: Column, usual: str | None, place: Callable[[int], str])
     index = max(doubtful.values())
     raise InputError(
         f"{place(index)}: {show(texts[index])} could have a decimal mark or grouped thousands; "
-        "say which with --decimal point or --decimal comma"
+        f"say which with {option('decimal', 'point')} or {option('decimal', 'comma')}"
     )
+
+
+def _or_skip() -> str:
+    return f"; if the row holds no measurement, name it with {option('skip_rows')}"

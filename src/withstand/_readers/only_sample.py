@@ -6,6 +6,7 @@ from itertools import islice, zip_longest
 from .._checks import show
 from .._errors import InputError
 from .._files.files import PathLike
+from .._options import option
 from .aligned import SPACES, Placed
 from .arrangement import GROUP_HEADERS, is_under_a_header, stated_in
 from .censoring import is_about_censoring
@@ -32,14 +33,17 @@ def only_sample(path: PathLike, hints: Hints) -> SampleLocation:
         shown = asked or [own for own in sheets if not own.marks.hidden]
         names = [name for sheet in shown for name in _names_in(sheet, hints)]
     if len(set(names)) > 1:
-        raise InputError(f"{sheets[0].name} could hold {show(names)}; name one with --sample")
+        raise InputError(
+            f"{sheets[0].name} could hold {show(names)}; name one with {option('sample')}"
+        )
     if not names:
         cells = ((row, cell) for row, own in sheets[0].head() for cell in own)
         spoilt = ((row, c) for row, c in cells if stands_for_a_value(c) and not is_a_value(c))
         why = next((f", as {show(c)} in row {row} is not a number" for row, c in spoilt), "")
         raise InputError(
             f"{sheets[0].name}: cannot tell where the sample is{why}; put a header above it, or "
-            "name it or its column's letter with --sample. For decimal commas, add --decimal comma"
+            f"name it or its column's letter with {option('sample')}. For decimal commas, add "
+            f"{option('decimal', 'comma')}"
         )
     return SampleLocation(path, names[0], "sample", content)
 

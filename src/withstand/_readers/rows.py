@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Flags
 from .._errors import InputError
+from .._options import option
 from .appearance import settle_hidden_rows, spread_merges
 from .formulas import Reach
 from .labels import keep_matching, share_rows
@@ -59,8 +60,9 @@ def _doubt_blanks(table: Table, column: int, rows: list[int]) -> None:
         table.doubt(
             column,
             "unread-values",
-            f"is blank in row(s) {row_ranges(numbers)}, so --where leaves them out. If they "
-            f"belong, fill in their label. If not, give --skip-rows {row_ranges(numbers)}",
+            f"is blank in row(s) {row_ranges(numbers)}, so {option('where')} leaves them out. If "
+            "they belong, fill in their label. If not, give "
+            f"{option('skip_rows', row_ranges(numbers))}",
         )
 
 
@@ -104,7 +106,7 @@ def _unlabelled_summaries(table: Table, labels: Labels) -> list[int]:
         if not (is_formula or _is_a_statistic(labels, row)):
             raise InputError(
                 f"{table.place(row, table.group)}: this value has no group label; give it "
-                f"one, or give --skip-rows {number}"
+                f"one, or give {option('skip_rows', number)}"
             )
         numbers.append(number)
     return numbers

@@ -13,6 +13,7 @@ from .._arrays import Array, Flags, Indices
 from .._checks import show, unknown_name
 from .._errors import InputError
 from .._files.files import as_path
+from .._options import option
 from .appearance import check_merged_headers, is_hidden, note_appearance
 from .arrangement import columns_named
 from .column import Column
@@ -63,7 +64,7 @@ def read_samples(
     """A sample for each source, and notes on what was taken and what was passed over."""
     tables = [*_open_tables(sources, hints)]
     if hints.sheet and not any(table.sheet.tab for table in tables):
-        raise InputError("only xlsx, xls and ods files have sheets; leave out --sheet")
+        raise InputError(f"only xlsx, xls and ods files have sheets; leave out {option('sheet')}")
     for table in tables:
         join_ends(table)
         take_stated(table)
@@ -84,7 +85,7 @@ def _open_tables(sources: Sequence[SampleLocation], hints: Hints) -> Iterator[Ta
     for source in sources:
         if not source.name.strip():
             raise InputError("a sample's name must not be empty")
-        tab = one_for(source, "--sheet", hints.sheet, sources)
+        tab = one_for(source, "sheet", hints.sheet, sources)
         own = groups.setdefault((as_path(source.path).resolve(), tab and plain(tab)), [])
         if source.name in (each.name for each in own):
             raise InputError(
@@ -157,7 +158,10 @@ def _measure(table: Table) -> dict[SampleLocation, Measured]:
             censored, ends = censor_by_signs(table, member, signed, own, censored)
         if member in tallies and (rival := counts.get(member) or flags.get(member)):
             title = table.quoted(rival[0])
-            raise InputError(f"{title} cannot go with counts of failures; give --ignore {title}")
+            raise InputError(
+                f"{title} cannot go with counts of failures; give "
+                f"{option('ignore', table.title(rival[0]))}"
+            )
         many = counts[member][1] if member in counts else None
         many, failures = tallies.get(member) or (many, None)
         found[member.source] = Measured(
@@ -218,7 +222,8 @@ def _note_unused(table: Table, columns: list[int]) -> None:
         if column not in table.ignored and set(own) == {UNCOMPUTED}:
             raise InputError(
                 f"{table.place(cells.index(UNCOMPUTED), column)}: {name} could hold flags or "
-                f"counts, but this is {UNCOMPUTED.what}, or give --ignore {name}"
+                f"counts, but this is {UNCOMPUTED.what}, or give "
+                f"{option('ignore', table.title(column))}"
             )
         if table.header[column].strip() or table.cells(column, *table.members).are_filled().any():
             names.append(f"{name} (hidden)" if is_hidden(table, column) else name)
@@ -232,7 +237,7 @@ def _warn_of_grid(table: Table, member: Member, values: Array) -> None:
     alike = np.isclose(table.rough(column, member), np.median(values), 0, 2 * np.ptp(values))
     if table.header[member.column] and not table.header[column].strip() and alike.mean() > 0.5:
         text = f"has no header, and numbers like those of {member.quoted}, but is not used"
-        advice = f"put a sample in one column, or give --ignore {table.quoted(column)}"
+        advice = f"put a sample in one column, or give {option('ignore', table.title(column))}"
         table.doubt(column, "unread-values", f"{text}; {advice}")
 
 

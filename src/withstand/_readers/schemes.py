@@ -9,6 +9,7 @@ import numpy as np
 from .._arrays import Array, Flags
 from .._checks import show
 from .._errors import InputError
+from .._options import option
 from .censoring import flag_meanings, mode_of
 from .companions import is_surely_serial, named_owner
 from .counts import read_whole
@@ -44,10 +45,14 @@ def check_schemes(table: Table) -> None:
         # Ranks that never repeat are the order of a sorted table.
         is_order = all(len(set(own)) == len(own) for own in samples) or any(n % 1 for n in numbers)
         if any(numbers) and not (flag == "ranks" and is_order):
-            name = table.quoted(column)
-            also = ", --censored if it marks the row's own unit" if flag == "removals" else ""
-            advice = f"give --{flag} {name} if it says {SCHEMES[flag]}{also}"
-            raise table.refusal(column, f"{advice}, or else --ignore {name}")
+            name = table.title(column)
+            also = (
+                f", {option('censored')} if it marks the row's own unit"
+                if flag == "removals"
+                else ""
+            )
+            advice = f"give {option(flag, name)} if it says {SCHEMES[flag]}{also}"
+            raise table.refusal(column, f"{advice}, or else {option('ignore', name)}")
 
 
 def warn_of_entry(table: Table, column: int, values: Mapping[Member, Array]) -> bool:
@@ -58,10 +63,11 @@ def warn_of_entry(table: Table, column: int, values: Mapping[Member, Array]) -> 
         ages = np.array(table.rough(column, member))
         is_under = (ages > 0).any() and not (ages > own[: len(ages)]).any()
         if is_under and not is_surely_serial(ages.tolist()):
-            name = table.quoted(column)
+            name = table.title(column)
             text = (
                 f"is not used. If it says {SCHEMES['truncated_below']}, these figures are too "
-                f"hopeful: give --truncated-below {name}. If not, give --ignore {name}"
+                f"hopeful: give {option('truncated_below', name)}. If not, give "
+                f"{option('ignore', name)}"
             )
             table.doubt(column, "unused-column", text)
             return True
@@ -118,7 +124,9 @@ def _modes(table: Table, member: Member, column: int, censored: Flags | None) ->
     for at in np.flatnonzero(unclear if censored is None else unclear & ~censored)[:1]:
         advice = ", or none if the unit did not fail"
         if censored is None and flag_meanings(table.title(column), labels, True).get(cells[at]):
-            advice += f" (if all such units survived, add --censored {table.quoted(column)})"
+            advice += (
+                f" (if all such units survived, add {option('censored', table.title(column))})"
+            )
         raise _unnamed(table, member, column, int(at), "mode", advice)
     return [modes[cell] or "" for cell in cells]
 
@@ -129,5 +137,5 @@ def _unnamed(
     cell = str(table.columns[column][member.rows[at]])
     return InputError(
         f"{table.place(member.rows[at], column)}: {show(cell)} names no {what}; write its "
-        f"{what}{advice}, or name the row with --skip-rows"
+        f"{what}{advice}, or name the row with {option('skip_rows')}"
     )

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._arrays import Array, Flags
 from .._errors import InputError
+from .._options import option
 from .column import Column
 from .numbers import ABOVE, BELOW, split_sign
 from .summaries import row_doubt
@@ -30,7 +31,8 @@ def censor_by_signs(
     if flags is not None and (wrong := (above & ~flags) | (below & flags)).any():
         raise InputError(
             f"{table.place(member.rows[int(np.argmax(wrong))], member.column)}: the sign does not "
-            "agree with the row's censoring flag; mend it, or --ignore the column of flags"
+            "agree with the row's censoring flag; mend it, or name the column of flags with "
+            f"{option('ignore')}"
         )
     # `>450` above or below a column of larger values is more often what they must meet.
     # Of three values or fewer, it is the least or the greatest too often by chance.

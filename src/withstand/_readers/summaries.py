@@ -9,6 +9,7 @@ import numpy as np
 from .._arrays import Array, Indices
 from .._checks import show
 from .._errors import InputError
+from .._options import option
 from .censoring import content_of, is_about_censoring
 from .formulas import Reach
 from .names import plain, words
@@ -192,9 +193,9 @@ def row_doubt(
     table: Table, member: Member, rows: Iterable[int], column: int, why: str
 ) -> InputError:
     rows = [*rows]
-    own = show(f"{member.source.role or member.source.name}={row_ranges(table.numbers[rows])}")
-    ignore = f", or --ignore {table.quoted(column)}" if column != member.column else ""
+    own = f"{member.source.role or member.source.name}={row_ranges(table.numbers[rows])}"
+    ignore = f", or {option('ignore', table.title(column))}" if column != member.column else ""
     return InputError(
-        f"{table.place(rows[0], column)}: {why}; give --skip-rows {own}, or for measurements "
-        f"--keep-rows {own}{ignore}"
+        f"{table.place(rows[0], column)}: {why}; give {option('skip_rows', own)}, or for "
+        f"measurements {option('keep_rows', own)}{ignore}"
     )

@@ -14,6 +14,7 @@ from .._arrays import Array, Flags, Indices
 from .._cautions import Caution
 from .._checks import show
 from .._errors import InputError
+from .._options import option
 from .aligned import SPACES, line_up
 from .arrangement import Arrangement
 from .column import Column
@@ -220,7 +221,7 @@ def _body(table: Table) -> Iterator[Row | Run]:
                 yield number, cells
     table.note_rows(above, "passed over, above the table")
     table.note_rows(rules, "passed over as a rule")
-    table.note_rows(ruled_out, "passed over, as --skip-rows asks")
+    table.note_rows(ruled_out, f"passed over, as {option('skip_rows')} asks")
 
 
 def _has_gaps(table: Table) -> bool:
@@ -247,7 +248,8 @@ def _fitted(table: Table, parts: Iterator[Row | Run]) -> Iterator[Row | Run]:
             else:
                 raise Ragged(
                     f"{sheet.name}, row {number}: cannot match its {len(cells)} cell(s) to the "
-                    f"{width} columns; write NA for a missing value, or name it with --skip-rows"
+                    f"{width} columns; write NA for a missing value, or name it with "
+                    f"{option('skip_rows')}"
                 )
             cells = [*map(str, cells)]
         elif len(cells) > width and sheet.tab is None and filled(cells[width:]):
@@ -260,7 +262,7 @@ def _fitted(table: Table, parts: Iterator[Row | Run]) -> Iterator[Row | Run]:
         ):
             raise Ragged(
                 f"{sheet.name}, row {number}: its tabs do not match the header's; put one tab "
-                f"between its cells, or give --skip-rows {number}"
+                f"between its cells, or give {option('skip_rows', number)}"
             )
         all_spaced = all_spaced and len(cells) == 1 and len(cells[0].split(" ")) == width
         yield number, cells

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import InputError
+from .._options import option
 from .._screening.order import is_a_response
 from .companions import is_serial, named_owner, owners_of
 from .counts import Counts, read_whole
@@ -84,8 +85,9 @@ def read_tallies(table: Table) -> tuple[dict[Member, tuple[Counts, Counts]], set
         if not hints.trials and (is_shrinking or (np.ptp(tested) and "count" not in own)):
             raise InputError(
                 f"{table.place_of_header(outcomes[0])}: with {names}, this could be a life table, "
-                "or pass or fail tests of fresh units at each level. Give --trials for such tests. "
-                "A life table needs one row for each time's failures and one for its survivors"
+                "or pass or fail tests of fresh units at each level. Give "
+                f"{option('trials', True)} for such tests. A life table needs one row for each "
+                "time's failures and one for its survivors"
             )
         survived = own.get("censored", tested - failed)
         if (wrong := (survived < 0) | (failed < 0) | (failed + survived != tested)).any():
@@ -123,11 +125,12 @@ def warn_of_tally(
         fits = tally <= counts[1] if counts else (tally == tally.round()) | (tally <= 1)
         is_numbering = is_serial(sorted(tally)) and len(set(tally)) == len(tally)
         if (fits & np.isfinite(tally)).all() and not is_numbering and is_a_response(levels, tally):
-            name = table.quoted(column)
+            name = table.title(column)
             text = (
-                f"climbs or falls with {member.quoted}, as in pass or fail tests at set levels. If "
-                "so, these figures are wrong: give --trials, with --count and --failed for the "
-                f"numbers tested and failed. If not, give --ignore {name}"
+                f"climbs or falls with {member.quoted}, as in pass or fail tests at set levels. "
+                f"If so, these figures are wrong: give {option('trials', True)}, with "
+                f"{option('count')} and {option('failed')} for the numbers tested and failed. If "
+                f"not, give {option('ignore', name)}"
             )
             table.doubt(column, "unread-outcomes", text)
             return True

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from .._checks import show
 from .._errors import InputError
+from .._options import option
 from .companions import named_owner
 from .names import words
 from .sheets import filled
@@ -70,7 +71,7 @@ def check_units(units: Sequence[Unit]) -> None:
     for unit in units:
         if unit_key(unit.text) != unit_key(units[0].text):
             column = unit.column or units[0].column
-            ignore = f", or give --ignore {show(column)} if those are no units" if column else ""
+            ignore = f", or give {option('ignore', column)} if those are no units" if column else ""
             raise InputError(
                 f"the units differ: {show(units[0].text)} in {units[0].place}, but "
                 f"{show(unit.text)} in {unit.place}; convert the values to one unit{ignore}"

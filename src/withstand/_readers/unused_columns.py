@@ -8,11 +8,12 @@ import numpy as np
 from .._arrays import Array, Indices
 from .._cautions import Caution
 from .._checks import show
-from .._readers.censoring import is_of_modes, mode_of
-from .._readers.hints import SampleLocation
-from .._readers.names import as_typed
-from .._readers.samples import Measured
+from .._options import option
 from .._screening.covariates import Covariate
+from .censoring import is_of_modes, mode_of
+from .hints import SampleLocation
+from .names import as_typed
+from .samples import Measured
 
 # More labels are remarks or measurements.
 _MOST_MODES = 100
@@ -31,9 +32,10 @@ def of_modes(own: Measured) -> Caution | None:
             shown = " or ".join(show(mark) if mark else "a blank" for mark in marks)
             return Caution(
                 "unread-modes",
-                f"The column {name} looks like failure modes, with {shown} in {rows} rows, and all "
-                f"rows are taken as failures. If those units survived, give --censored {name}, and "
-                f"--mode {name} to keep the modes apart. If not, give --ignore {name}.",
+                f"The column {name} looks like failure modes, with {shown} in {rows} rows, and "
+                "all rows are taken as failures. If those units survived, give "
+                f"{option('censored', title)}, and {option('mode', title)} to keep the modes "
+                f"apart. If not, give {option('ignore', title)}.",
             )
     return None
 
@@ -51,17 +53,20 @@ def of_predictors(
         effect = f"splits {sample} into unlike groups, from {show(low)} up to {show(high)}"
         advice = _for_groups(column.title, high if source.role == "stress" else low, own)
         if own.censored is None and not is_of_modes(column.title) and mode_of(high) == "":
-            advice += f" If {show(high)} marks a survivor, give --mode {name}."
+            advice += f" If {show(high)} marks a survivor, give {option('mode', column.title)}."
     else:
         effect = f"predicts {sample}, which {_slope(column, scores)}"
         advice = (
             "If it is a condition of the test, use only the rows that are like the part in "
-            "service, with --where or --skip-rows."
+            f"service, with {option('where')} or {option('skip_rows')}."
         )
     if _may_be_entry(column.numbers, own.values[units]) and "truncated_below" not in own.schemes:
-        advice += f" If it is each unit's age or level at entry, give --truncated-below {name}."
+        advice += (
+            " If it is each unit's age or level at entry, give "
+            f"{option('truncated_below', column.title)}."
+        )
     more = f" So does {', '.join(show(each.title) for each in columns[1:])}." if columns[1:] else ""
-    flags = " ".join(f"--ignore {show(each.title)}" for each in columns)
+    flags = option("ignore", [each.title for each in columns])
     return Caution(
         "unused-column",
         f"The column {name} {effect}.{more} The bound assumes one population, and may be too "
@@ -78,10 +83,11 @@ def _extreme_groups(column: Covariate, scores: Array) -> tuple[str, str]:
 def _for_groups(title: str, worst: str, own: Measured) -> str:
     # To choose rows by how they failed would drop the units that outlasted that mode.
     if is_of_modes(title):
-        return f"If they are failure modes, give --mode {show(title)}."
-    advice = f"If they are conditions, choose one, as in --where {show(f'{title}={worst}')}."
+        return f"If they are failure modes, give {option('mode', title)}."
+    where = option("where", f"{title}={worst}")
+    advice = f"If they are conditions, choose one, as in {where}."
     if own.ends is None and (own.censored is None or not own.censored.any()):
-        return f"If they are batches, give --batch {show(title)}. {advice}"
+        return f"If they are batches, give {option('batch', title)}. {advice}"
     return advice
 
 

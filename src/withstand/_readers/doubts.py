@@ -1,6 +1,7 @@
 """Warnings that a file's values may not be independent measurements of one population."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,17 +9,23 @@ import numpy as np
 from .._arrays import Array, Flags, Indices
 from .._cautions import Caution
 from .._checks import show
+from .._data.designs import RankedSet, Records
+from .._data.sample import Sample
 from .._errors import InputError
-from .._readers.covariates import read_covariates
-from .._readers.hints import Note, SampleLocation
-from .._readers.names import as_typed
-from .._readers.samples import Measured
-from .._readers.sheets import row_ranges
+from .._files.files import PathLike, as_path
+from .._options import option
 from .._screening.covariates import Covariate, predictors, rows_to_test
 from .._screening.extremes import at_the_top, outliers, pile_p
 from .._screening.order import are_set_levels, is_a_staircase, is_a_walk, is_smooth, is_sorted
 from .._screening.pairs import strongest_pair
 from .._screening.scores import Codes, censored_scores, normal_scores, trend_p, within_groups
+from .arrangement import columns_named
+from .building import Modes
+from .covariates import read_covariates
+from .hints import Note, SampleLocation
+from .names import as_typed
+from .samples import Measured
+from .sheets import row_ranges
 from .unused_columns import of_modes, of_predictors
 
 # How often each check may speak of a clean file. Columns get the most, as groups are hard to see.
@@ -27,26 +34,97 @@ _COLUMNS, _PAIRS, _TREND, _PILE = 0.015, 0.003, 0.002, 0.001
 _MOST_UNITS = 2_000_000
 
 
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What a sample keeps of its file, so that it can be checked beside those that it is used with.
+
+    Of the other columns it keeps only the `covariates`, which have a few thousand rows at most.
+    """
+
+    source: SampleLocation
+    own: Measured
+    notes: Sequence[Note]
+    is_one_of_several: bool  # whether its options had to serve other samples too
+    is_drawn: bool  # levels, records and ranked sets are not, so the checks do not hold for them
+    covariates: Sequence[Covariate] = ()
+    of_levels: Caution | None = None
+    of_modes: Caution | None = None
+    mode: str | None = None  # the failure mode that the sample stands for, among the `modes`
+    modes: Sequence[str] = ()
+
+    @property
+    def place(self) -> tuple[PathLike, str]:
+        return self.source.path, self.own.sheet
+
+    @property
+    def test(self) -> Hashable:
+        """Equal for the failure modes of one column."""
+        return self.source, self.own.sheet, hash(self.own.rows.tobytes())
+
+    def in_role(self, role: str) -> "Reading":
+        return replace(self, source=replace(self.source, role=role))
+
+
+def attach_reading(
+    sample: Sample | Modes,
+    source: SampleLocation,
+    own: Measured,
+    notes: Sequence[Note],
+    is_one_of_several: bool,
+) -> None:
+    """Make the checks that need the whole table, and keep what the others need."""
+    by_mode = sample.items() if isinstance(sample, dict) else [(None, sample)]
+    is_ranked = any(isinstance(vars(s).get("_design"), Records | RankedSet) for _, s in by_mode)
+    is_drawn = own.failures is None and not is_ranked
+    source = replace(source, path=as_path(source.path).resolve(), content=None)
+    reading = Reading(source, replace(own, unused=()), notes, is_one_of_several, is_drawn)
+    if is_drawn:
+        with np.errstate(all="ignore"):
+            checked = _Checked(reading, [reading])
+            covariates = read_covariates(own, checked.tested)
+            reading = replace(
+                reading, covariates=covariates, of_levels=checked.levels(), of_modes=of_modes(own)
+            )
+    modes = [mode for mode, _ in by_mode if mode]
+    for mode, each in by_mode:
+        vars(each)["_reading"] = replace(reading, mode=mode, modes=modes)
+
+
 def doubts_about(
-    samples: Sequence[tuple[SampleLocation, Measured]],
-    are_paired: bool = False,
-    tied: Sequence[set[SampleLocation]] = (),
-) -> list[Note]:
+    readings: Mapping[str, Reading], are_joined: bool, tied: Iterable[tuple[str, str]] = ()
+) -> list[Caution]:
     """The checks of one kind share their chance of a false alarm.
 
-    The model allows for the correlation of each pair of samples that is `tied`.
+    The samples `are_joined` if one bound rests on all. Its model allows for the correlation of each
+    pair that is `tied`.
     """
-    cautions: list[Caution] = []
+    notes = [note for each in readings.values() for note in each.notes]
+    cautions = [note.text for note in notes if isinstance(note.text, Caution)]
+    drawn = [*{each.test: each for each in readings.values() if each.is_drawn}.values()]
     with np.errstate(all="ignore"):
-        checked = [_Checked(source, own, samples) for source, own in samples]
+        checked = [_Checked(each, drawn) for each in drawn]
         weight = sum(column.weight for each in checked for column in each.covariates)
         for each in checked:
             cautions += filter(None, each.warnings(_COLUMNS / max(weight, 1)))
-        # The samples that `compare` takes are not joined in one bound.
-        joined = [each for each in checked if each.source.role != "sample" and _is_plain(each.own)]
-        for sheet in sorted({each.own.sheet for each in joined if not are_paired}):
-            cautions += _of_pairs([each for each in joined if each.own.sheet == sheet], tied)
-    return [Note(caution, "doubt") for caution in cautions]
+        if are_joined:
+            pairs = [{readings[name].source for name in two if name in readings} for two in tied]
+            plain = [each for each in checked if _is_plain(each.own)]
+            for sheet in sorted({each.own.sheet for each in plain}):
+                cautions += _of_pairs([each for each in plain if each.own.sheet == sheet], pairs)
+            cautions += _of_modes_left_out([each for each in readings.values() if each.mode])
+    return list(dict.fromkeys(cautions))
+
+
+def _of_modes_left_out(readings: Sequence[Reading]) -> Iterator[Caution]:
+    taken = {(each.test, each.mode) for each in readings}
+    for each in readings:
+        for mode in (mode for mode in each.modes if (each.test, mode) not in taken):
+            yield Caution(
+                "unread-modes",
+                f"The failure mode {show(mode)} of {each.own.sheet} is not used, so the bound "
+                "leaves out the parts that would fail in that way. Give each mode a place in the "
+                "margin or the system.",
+            )
 
 
 def _is_plain(own: Measured) -> bool:
@@ -66,13 +144,9 @@ def _units(own: Measured, rows: Indices) -> Indices:
 class _Checked:
     """One sample, with the checks that each give at most one warning about it."""
 
-    def __init__(
-        self,
-        source: SampleLocation,
-        own: Measured,
-        samples: Sequence[tuple[SampleLocation, Measured]],
-    ) -> None:
-        self.own, self.samples, self.source = own, len(samples), source
+    def __init__(self, reading: Reading, together: Sequence[Reading]) -> None:
+        source, own = reading.source, reading.own
+        self.reading, self.own, self.samples, self.source = reading, own, len(together), source
         self.name = f"{show(as_typed(source.name))} in {own.sheet}"
         self.censored = np.zeros(len(own.values), bool) if own.censored is None else own.censored
         self.units = _units(own, np.arange(len(own.values)))
@@ -82,8 +156,12 @@ class _Checked:
         self.is_vouched_for = all(map(own.kept.__contains__, own.rows))
         # The units on which the other columns and the order of the rows are tested.
         self.tested = _units(own, rows_to_test(len(own.values)))
-        beside = [each.name for each, other in samples if other.sheet == own.sheet]
-        self.covariates = read_covariates(own, self.tested, beside)
+        beside = [each.source.name for each in together if each.place == reading.place]
+        self.covariates = [
+            column
+            for column in reading.covariates
+            if not any(columns_named([column.title], name) for name in beside)
+        ]
 
     def _units_in(self, rows: Flags) -> Codes:
         return self.units if rows.all() else self.units[rows[self.units]]
@@ -97,10 +175,10 @@ class _Checked:
     def warnings(self, level: float) -> list[Caution | None]:
         if not len(self.failed):
             return []
-        if levels := self._levels():
-            return [levels]
-        if modes := of_modes(self.own):
-            return [modes, self._outliers()]
+        if self.reading.of_levels:
+            return [self.reading.of_levels]
+        if self.reading.of_modes:
+            return [self.reading.of_modes, self._outliers()]
         found = self._predictors(level)
         columns = of_predictors(found, self.own, self.source, self.tested, self._tested_scores)
         return [columns, self._outliers(), self._pile(), self._trend(found)]
@@ -136,28 +214,28 @@ class _Checked:
         text = row_ranges(self.own.rows[at] for at in places)
         if not text or text.endswith("..."):
             text = f"{self.own.rows[0]}-{self.own.rows[-1]}"
-        return show(f"{as_typed(self.source.name)}={text}") if self.samples > 1 else text
+        return f"{as_typed(self.source.name)}={text}" if self.reading.is_one_of_several else text
 
-    def _levels(self) -> Caution | None:
+    def levels(self) -> Caution | None:
         values, censored = self.own.values, self.censored
-        if self.is_vouched_for or self.own.ends is not None:
+        if self.is_vouched_for or self.own.ends is not None or not len(self.failed):
             return None
         if _is_plain(self.own) and is_a_staircase(values, censored):
             raise InputError(
                 f"the values of {self.name} go down after a failure and up after a survivor, like "
                 "a staircase test, where a failure shows only that the strength is below its "
-                f"level; give --trials, or if each failure's strength was measured, --keep-rows "
-                f"{self._rows()}"
+                f"level; give {option('trials', True)}, or if each failure's strength was "
+                f"measured, {option('keep_rows', self._rows())}"
             )
         is_set = censored.any() and are_set_levels(values[self.units], censored[self.units])
         if not (is_set or is_a_walk(values)):
             return None
         return Caution(
             "unread-outcomes",
-            f"The values of {self.name} look like the levels of a staircase, or of another pass or "
-            "fail test. If so, these figures are too hopeful: give --trials, with each row's "
-            f"outcome. If each value was measured, give --keep-rows "
-            f"{self._rows()}.",
+            f"The values of {self.name} look like the levels of a staircase, or of another pass "
+            f"or fail test. If so, these figures are too hopeful: give {option('trials', True)}, "
+            "with each row's outcome. If each value was measured, give "
+            f"{option('keep_rows', self._rows())}.",
         )
 
     def _outliers(self) -> Caution | None:
@@ -170,8 +248,8 @@ class _Checked:
             "outlier",
             f"An outlier: {self.name} has {', '.join(f'{own.values[at]:.10g}' for at in far)} in "
             f"row(s) {row_ranges(own.rows[at] for at in far)}, far from the rest. If that is a "
-            f"slip, a total or a date, mend it or give --skip-rows {rows}. If it was measured, "
-            f"give --keep-rows {rows}.",
+            f"slip, a total or a date, mend it or give {option('skip_rows', rows)}. If it was "
+            f"measured, give {option('keep_rows', rows)}.",
         )
 
     def _pile(self) -> Caution | None:
@@ -186,10 +264,10 @@ class _Checked:
         lone = f"The values of {self.name} end at a round number, {most:.10g}"
         return Caution(
             "pile",
-            f"{pile if len(top) > 1 else lone}. If the values there are "
-            f"runouts or the limit of the gauge, type them as >{most:.10g}, or mark them in a "
-            "column and give --censored COLUMN. If they were measured, give --keep-rows "
-            f"{self._rows(top)}.",
+            f"{pile if len(top) > 1 else lone}. If the values there are runouts or the limit of "
+            f"the gauge, type them as >{most:.10g}, or mark them in a column and give "
+            f"{option('censored', 'COLUMN')}. If they were measured, give "
+            f"{option('keep_rows', self._rows(top))}.",
         )
 
     def _trend(self, found: list[Covariate]) -> Caution | None:
@@ -215,8 +293,9 @@ class _Checked:
             "trend",
             f"The values of {self.name} have a trend in the order of the rows, but the bound "
             "assumes independent specimens. If this is a machine's raw curve, give one peak for "
-            "each specimen instead. If the test drifted or changed, give --batch or --where. If "
-            f"the order means nothing, give --keep-rows {self._rows()}.",
+            f"each specimen instead. If the test drifted or changed, give {option('batch')} or "
+            f"{option('where')}. If the order means nothing, give "
+            f"{option('keep_rows', self._rows())}.",
         )
 
 
@@ -238,7 +317,10 @@ def _of_pairs(samples: list[_Checked], tied: Sequence[set[SampleLocation]]) -> I
         "hopeful if they are not."
     )
     if {one.source.role, two.source.role} == {"strength", "stress"}:
-        text += " If each row is one part with its own load, give --paired."
+        text += (
+            f" If each row is one part with its own load, give {option('dependence', 'gaussian')}."
+        )
     both = np.concatenate([one.own.rows, two.own.rows])
-    advice = f"If they are independent, give --keep-rows {both.min()}-{both.max()}."
+    span = f"{both.min()}-{both.max()}"
+    advice = f"If they are independent, give {option('keep_rows', span)}."
     yield Caution("unread-pairs", f"{text} {advice}")
