@@ -1,13 +1,12 @@
 """A slip in Python is told what to write."""
 
 import inspect
-from argparse import Namespace
 
 import pytest
 
 import withstand as ws
 from withstand._calling import explains_misuse
-from withstand._cli.flag_words import in_flags
+from withstand._options import named_as_flags, option
 from withstand._spelling import nearest
 
 X, Y = [500, 510, 490, 520, 480], [300, 310, 290, 280, 320]
@@ -78,14 +77,18 @@ def test_a_call_that_fits_is_unchanged():
 
 
 @pytest.mark.parametrize(
-    ("message", "shown"),
+    ("value", "keyword", "flag"),
     [
-        ('Use family="normal", or', "Use --family normal, or"),
-        ("level must be", "--level must be"),
-        ("sigma must be", "sigma must be"),
-        ('needs interval="auto"', 'needs interval="auto"'),
-        ("""no column 'family="a"'""", """no column 'family="a"'"""),
+        (None, "ignore=", "--ignore"),
+        (True, "ignore=True", "--ignore"),
+        ('a "b"', r'ignore="a \"b\""', """--ignore 'a "b"'"""),
+        (["a", "µ m"], 'ignore=["a", "µ m"]', "--ignore a --ignore 'µ m'"),
+        ({"a": "b"}, 'ignore={"a": "b"}', "--ignore a=b"),
     ],
 )
-def test_only_the_commands_own_keywords_become_flags(message, shown):
-    assert in_flags(message, Namespace(family=None, level=0.95)) == shown
+def test_only_the_commands_own_keywords_become_flags(value, keyword, flag):
+    with named_as_flags({"ignore": "--ignore"}):
+        assert option("ignore", value) == flag
+        with named_as_flags({"level": "--level"}):
+            assert option("ignore", value) == keyword
+    assert option("ignore", value) == keyword

@@ -16,6 +16,7 @@ from .._intervals.base import tail_areas
 from .._intervals.batches import Anova
 from .._model.quantities import Quantile
 from .._model.specification import CUSTOMARY, Assumption, specify
+from .._options import option
 from .analysis import Analysis
 from .handbook import (
     FAMILIES,
@@ -69,7 +70,7 @@ def as_loads(analysis: Analysis, sample: Sample) -> Analysis:
     if len(population.free) < 2 or not method._takes_any_family:
         raise InputError(
             "with known parameters or this method, an upper limit needs its family named. If the "
-            'values are known to be Weibull, give family="weibull"'
+            f"values are known to be Weibull, give {option('family', 'weibull')}"
         )
     return _refitted(analysis, sample, CUSTOMARY, method)
 
@@ -140,7 +141,8 @@ def order_limit(sample: Sample, share: float, level: float, side: str) -> float:
     needed = max(math.ceil(math.log1p(-level) / math.log(share)), len(sample) + 1)
     advice = "Use a family"
     if side == "lower":
-        advice += ', or method="cmh17", whose Hanson-Koopmans figure assumes a log-concave CDF'
+        advice += ", or the handbook's Hanson-Koopmans figure, which assumes a log-concave CDF"
+        advice += ' (method="cmh17" in Python)'
     raise InputError(
         f"with no family, a limit for {100 * share:.12g}% at {100 * level:.6g}% confidence needs "
         f"at least {needed:,} values, and the sample has {len(sample):,}. {advice}"

@@ -22,6 +22,7 @@ from .._intervals.base import Bounds
 from .._model.datasets import Datasets, Memo
 from .._model.model import Model
 from .._model.specification import Choice, Selection, Specification
+from .._options import option
 from .._runtime.stages import Key
 from .._runtime.streams import stream_key
 from .combinations import refusal
@@ -97,7 +98,8 @@ class Analysis:
             if reason := next(filter(None, reasons[: selection.customary]), None):
                 raise InputError(
                     f"{reason}. With no family named, every customary one must have a fit. If the "
-                    'values are right, name a family that suits them, such as family="normal"'
+                    "values are right, name a family that suits them, such as "
+                    + option("family", "normal")
                 )
         if self.selections and (reason := refusal(self.procedure, self.model)):
             raise InputError(reason)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from .._estimators.umvue import MOST_COMPONENTS
 from .._model.model import Model
+from .._options import option
 from .features import FEATURES, Use
 
 if TYPE_CHECKING:
@@ -25,13 +26,12 @@ _NO_END = (
     "no end of a support can be estimated, as one of {name} is in the {family} family. Give its "
     "value, or use another family"
 )
-_COUNTED = 'family="nonparametric"'
+_COUNTED = "{nonparametric}"
 _SUMMARY = "{name} is a summary of n, mean and SD,"
 _NORMAL_ALONE = (
-    f'{_SUMMARY} which is enough for the normal family alone. Use family="normal", or give the '
-    "values"
+    _SUMMARY + " which is enough for the normal family alone. Use {normal}, or give the values"
 )
-_BATCHED, _GAUSSIAN = "{name} is in batches,", 'Use family="normal" or "lognormal"'
+_BATCHED, _GAUSSIAN = "{name} is in batches,", "Use {normal} or {lognormal}"
 
 OF_COUNTING: Table = {
     '`"nonparametric"`': {
@@ -84,7 +84,7 @@ OF_MODELS: Table = {
     },
     "a margin": {"an estimated end of a support": f"in a margin, {_NO_END}"},
     "Bayes": {
-        "a choice of families": '{method} takes no family="auto" or list of families: a prior '
+        "a choice of families": "{method} takes no {auto} or list of families: a prior "
         'means something else in each family. Name the family, which fit(values, "auto").ranking '
         "can suggest",
         "an estimated copula": "{method} has no prior for a copula's theta; give a Copula, or use "
@@ -173,6 +173,7 @@ def _first_refusal(table: Table, procedure: "Procedure", model: Model) -> str | 
 def _worded(template: str, use: Use) -> str:
     return template.format(
         method=f"method {use.method._name!r}",
+        **{key: option("family", key) for key in ("auto", "nonparametric", "normal", "lognormal")},
         smallest=use.method._smallest_sample,
         interval=use.interval.name,
         name=use.population.name,

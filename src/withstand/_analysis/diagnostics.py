@@ -11,6 +11,7 @@ from .._data.designs import RankedSet, Records
 from .._data.inferred import PassOrFail
 from .._model.model import Model
 from .._model.populations import Population
+from .._options import option
 from .._report.estimate_text import p_text
 from .analysis import Analysis
 from .goodness import Test, check_family, common_shape_test
@@ -139,14 +140,15 @@ class Diagnostics:
                     f"The {fit.name} data reject the {fit.family} model{rivals} "
                     f"(p = {fit.goodness.p_value:.2g}), so every figure that rests on it may be "
                     "wrong. Look at the probability plot, and try another family, or "
-                    f'family="{"nonparametric" if fit.ranking else "auto"}".'
+                    f"{option('family', 'nonparametric' if fit.ranking else 'auto')}."
                 )
 
     def _unlike_shapes(self) -> Iterator[str]:
         is_common = any(p.facts.shape in p.labels for _, p in self._populations)
         test = self.common_shape_test if is_common else None
         if test and test.p_value <= 0.01:
-            yield f'The data reject a common shape ({p_text(test.p_value)}). Use shape="separate".'
+            advice = option("shape", "separate")
+            yield f"The data reject a common shape ({p_text(test.p_value)}). Use {advice}."
 
     def _disagreements(self) -> Iterator[str]:
         """Customary families nearly always differ far out, as the table of families shows."""

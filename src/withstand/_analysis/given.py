@@ -26,6 +26,7 @@ from .._model.specification import (
     is_harmed_from_above,
     specify,
 )
+from .._options import option
 from .._probability.scipy_laws import as_distribution, is_a_law
 from .._systems.layout import Layout
 from .analysis import Analysis
@@ -87,8 +88,8 @@ class Settings(NamedTuple):
                 cautions.append(Caution("weibull-assumed", text))
                 continue
             is_one_of_several = len(roles) > 1 and layout.strength
-            named = f'{{"{role}": "{family}"}}' if is_one_of_several else f'"{family}"'
-            advice = f"Its tail may be too light. If you know it to be right, give family={named}."
+            named = option("family", {role: family} if is_one_of_several else family)
+            advice = f"Its tail may be too light. If you know it to be right, give {named}."
             cautions.append(Caution("family-assumed", f"{text} {advice}"))
         return families, cautions
 

@@ -32,6 +32,7 @@ from .._margins.anchors import NoSuchCase
 from .._model.datasets import Datasets
 from .._model.model import Model
 from .._model.specification import Choice, Specification
+from .._options import option
 from .combinations import interval_refusal, refusal
 from .questions import Question
 
@@ -196,7 +197,7 @@ class Procedure:
             return bounds
         text = (
             f"The {self.interval.name} interval is for comparison, and its bound can hold far less "
-            'often than its level says. For one to sign, give interval="auto".'
+            f"often than its level says. For one to sign, give {option('interval', 'auto')}."
         )
         return bounds._replace(caution=Caution("unsafe-interval", text))
 

@@ -19,7 +19,6 @@ from .._report.progress import show_progress
 from .._spelling import nearest
 from .._version import VERSION
 from .commands import COMMANDS, TO_START, example_of
-from .flag_words import in_flags
 from .output import tell
 from .parser import Parser, see_help
 from .review import low_share_doubts
@@ -93,7 +92,7 @@ def _output_of(name: str, words: list[str]) -> str:
         with progress, named_as_flags(flags), own_warnings(category=CheckWarning):
             output: str = options.execute(options)
     except InputError as error:
-        message = parser.unknown_flag(words) or in_flags(str(error), options)
+        message = parser.unknown_flag(words) or str(error)
         raise InputError(wrong_file(name, words) or _with_example(message, name, words)) from None
     for caution in low_share_doubts(options):
         tell(f"warning: {caution}")

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from .._cautions import Caution, as_figures, verdict
 from .._checks import between, complement, show
 from .._errors import InputError
-from .flag_words import in_flags
 from .output import tell
 
 if TYPE_CHECKING:
@@ -79,7 +78,7 @@ def told(
         from .reading import tell_notes
 
         tell_notes(notes)
-    cautions = [each.reworded(in_flags(each, options)) for each in dict.fromkeys(cautions)]
+    cautions = list(dict.fromkeys(cautions))
     for caution in cautions:
         tell(f"warning: {caution}")
     figures: dict[str, Any] = as_figures(cautions)

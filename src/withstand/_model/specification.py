@@ -13,6 +13,7 @@ from .._errors import InputError
 from .._families.base import Distribution
 from .._families.copulas import Dependence
 from .._families.names import FAMILIES, known_family
+from .._options import option
 from .._systems.layout import Layout
 from .model import Model
 from .populations import Population, Setting, check_any_free, check_names, plan_population
@@ -151,7 +152,9 @@ def assumptions(
     if isinstance(shape, str):
         choice("shape", shape, ("separate", "common"))
         if shape == "common" and len({repr(families[role]) for role in sampled}) > 1:
-            raise InputError(f'shape="common" needs one family for all roles, got {show(family)}')
+            raise InputError(
+                f"{option('shape', 'common')} needs one family for all roles, got {show(family)}"
+            )
     for setting in () if isinstance(shape, str) else shapes.values():
         if isinstance(setting, str):
             choice("shape for one role", setting, ["separate"])
@@ -190,7 +193,9 @@ def specify(
     sampled = {each.name: each for each in given if isinstance(each, Assumption)}
     if is_counted := bool(sampled) and all(is_nonparametric(a.family) for a in sampled.values()):
         if parameters or not all(isinstance(each.shape, str) for each in sampled.values()):
-            raise InputError('family="nonparametric" has no shape, method or interval to choose')
+            raise InputError(
+                f"{option('family', 'nonparametric')} has no shape, method or interval to choose"
+            )
         sampled = {name: each._replace(family="weibull") for name, each in sampled.items()}
     undecided = {n: each for n, each in sampled.items() if is_auto(each.family)}
     shapes = [each.shape for each in undecided.values()]
@@ -198,8 +203,8 @@ def specify(
     is_set = any(key.rpartition(".")[0] in whose for key in parameters)
     if undecided and (is_set or not all(isinstance(each, str) for each in shapes)):
         raise InputError(
-            'family="auto" takes no known shape or other parameters, and nor does a list of '
-            "families: each means something else in each family"
+            f"{option('family', 'auto')} takes no known shape or other parameters, and nor does a "
+            "list of families: each means something else in each family"
         )
     groups = [[*undecided.values()]] if "common" in shapes else [[a] for a in undecided.values()]
     selections = tuple(map(_selection, groups))
