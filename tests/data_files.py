@@ -29,8 +29,8 @@ class Reader:
         with named_as_flags(FLAGS):
             samples, notes = read_samples(sources, replace(hints or Hints(), **options))
         self.notes, self.taken, self.warnings, self.doubts = (
-            [note.text for note in notes if note.kind == kind]
-            for kind in ("note", "taken", "warning", "doubt")
+            [note.text for note in notes if note.kind in kinds]
+            for kinds in (["note", "unused"], ["taken"], ["warning"], ["doubt"])
         )
         self.flags = [None if each.censored is None else each.censored.tolist() for each in samples]
         self.counts = [None if each.counts is None else each.counts.tolist() for each in samples]

@@ -115,7 +115,7 @@ def test_where_takes_a_status_and_tells_of_other_spellings(cli, command):
     found = cli.json(*command(content, "--where", "status=valid"))
     assert found["fits"]["strength"]["distribution"]["mu"] == pytest.approx(X[::2].mean())
     assert cli(*command(content, "--ignore", "status", "--where", "lot=1.1")) == 0
-    assert "['1.1', '1.10'] under 'lot' are taken as one label" in cli.out
+    assert "['1.1', '1.10'] under 'lot' are taken as one label" in cli.err
 
 
 @pytest.mark.parametrize("header", ["a,b", "a, b", "x1,x2", "stress,cycles", "a,b (MPa)"])

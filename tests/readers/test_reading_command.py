@@ -1,5 +1,6 @@
 """Files through `withstand estimate`, against an independent solver's Weibull fits."""
 
+import html
 import json
 import shlex
 
@@ -142,3 +143,28 @@ def test_a_sheet_for_each_sample(cli, command):
 )
 def test_files_that_do_not_go_together(cli, command, contents, message):
     assert message in cli.refusal(*command(contents, "--strength force --stress force"))
+
+
+@pytest.mark.parametrize("name", ["fit", "compare"])
+def test_routine_notes_are_only_in_the_json_and_the_report(cli, save, name):
+    path = save({"x": STRENGTHS, "remark": ["fine"] * len(STRENGTHS)})
+    arguments = name, path, "--sample", "x", "--family", "normal"
+    routine = ["x.csv: columns not used: 'remark'.", "No column was taken as counts."]
+    assert set(routine) <= set(cli.json(*arguments)["reading"])
+    assert cli(*arguments) == 0
+    assert cli.err == ""
+    assert "column" not in cli.out
+    if name == "fit":
+        assert cli(*arguments, "--report", path.with_suffix(".html")) == 0
+        page = html.unescape(path.with_suffix(".html").read_text(encoding="utf-8"))
+        assert all(each in page for each in routine)
+
+
+@pytest.mark.parametrize("is_a_terminal", [True, False])
+def test_a_doubt_stays_with_the_text_and_a_terminal_shows_it_once(
+    cli, save, monkeypatch, is_a_terminal
+):
+    monkeypatch.setattr("sys.stdout.isatty", lambda: is_a_terminal)
+    assert cli("fit", save({"x": [*STRENGTHS, 50000]}), "--family", "normal") == 0
+    assert cli.out.count("Warning: An outlier") == 1
+    assert ("warning: An outlier" in cli.err) != is_a_terminal

@@ -19,8 +19,16 @@ from .._runtime.threads import read_threads
 from .arguments import add_outputs, check_distinct, with_the_seed
 from .output import as_json, warnings_as_messages
 from .part_file import Part, read_part
-from .reading import origin_in, reading_list, reading_text
-from .review import add_labels, check_review, labels_of, page_warnings, tell_if_swapped, told
+from .reading import origin_in, reading_list
+from .review import (
+    add_labels,
+    check_review,
+    labels_of,
+    page_warnings,
+    reviewed,
+    tell_if_swapped,
+    with_warnings,
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -57,7 +65,7 @@ def execute(options: Namespace) -> str:
             new = [each for each in there if each not in cautions]
             cautions += [each.reworded(f"At the solved value: {each}") for each in new]
         is_reached = None if options.target is None else result._meets(options.target)
-        more |= told(options, part.notes, cautions, is_reached)
+        more |= reviewed(options, cautions, is_reached)
         figures = result.to_dict() | more
         tell_if_swapped(figures)
         shown = more | labels_of(options) | page_warnings(options, figures, part.notes)
@@ -68,9 +76,10 @@ def execute(options: Namespace) -> str:
                 origin = origin_in(part.files, part.notes, with_the_seed(options))
                 write_text(options.report, result._page(origin, shown))
     if options.format == "json":
-        return as_json(figures | {"reading": reading_list(part.notes)})
-    below = reading_text(part.notes)
-    return margin_text(figures) + (below if below.strip() else "")
+        output = as_json(figures | {"reading": reading_list(part.notes)})
+    else:
+        output = margin_text(figures)
+    return with_warnings(options, output, cautions, part.notes, quoted=cautions)
 
 
 def _check_flags(options: Namespace) -> None:

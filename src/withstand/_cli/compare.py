@@ -14,14 +14,13 @@ from .._report.comparison_plot import check_sample_count
 from .._report.figures import check_picture
 from .arguments import add_families, check_distinct, read_families
 from .model import read_family
-from .output import as_json, tell, warnings_as_messages
+from .output import as_json, warnings_as_messages
 from .reading import (
     add_reading,
     read_files,
     reading_list,
-    reading_text,
-    tell_notes,
 )
+from .review import with_warnings
 
 FORMATS = ("text", "json", "csv", "markdown", "latex")
 
@@ -63,21 +62,14 @@ def execute(options: Namespace) -> str:
             by_name[name] = own
     result = compare(by_name, families, seed=options.seed)
     doubts = doubts_about({name: each._reading for name, each in by_name.items()}, False)
-    tell_notes(notes)
-    for doubt in doubts:
-        tell(f"warning: {doubt}")
     if options.plot is not None:
         with warnings_as_messages():
             result.plot(options.plot)
     if options.format == "json":
-        return as_json(result._content() | as_figures(doubts) | {"reading": reading_list(notes)})
-    if options.format == "text":
-        return result.to_text() + reading_text(notes, doubts)
-    # These forms have no place for how the file was read.
-    for note in notes:
-        if note.kind == "taken":
-            tell(f"note: {note.text}")
-    return str(getattr(result, f"to_{options.format}")())
+        output = as_json(result._content() | as_figures(doubts) | {"reading": reading_list(notes)})
+    else:
+        output = getattr(result, f"to_{options.format}")()
+    return with_warnings(options, output, doubts, notes)
 
 
 def _read(options: Namespace) -> tuple[dict[str, Sample | Modes], list[Note]]:

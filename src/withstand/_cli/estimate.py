@@ -7,7 +7,7 @@ from typing import Any
 
 from .._analysis.estimate import estimate
 from .._analysis.result import Estimate
-from .._cautions import Caution, standing
+from .._cautions import Caution
 from .._checks import number_or_word, show
 from .._errors import InputError
 from .._families.copula_formulas import KINDS
@@ -35,9 +35,16 @@ from .reading import (
     origin_of,
     read_files,
     reading_list,
-    reading_text,
 )
-from .review import add_labels, check_review, labels_of, page_warnings, tell_if_swapped, told
+from .review import (
+    add_labels,
+    check_review,
+    labels_of,
+    page_warnings,
+    reviewed,
+    tell_if_swapped,
+    with_warnings,
+)
 from .samples import in_series, read_summary
 
 
@@ -88,7 +95,7 @@ def execute(options: Namespace) -> str:
     labels = labels_of(options, notes)
     result = estimate(**roles, **model, dependence=options.dependence)._named(headers)
     more, cautions = _against_target(result, options.target)
-    more |= told(options, notes, cautions, more.pop("is_reached", None))
+    more |= reviewed(options, cautions, more.pop("is_reached", None))
     figures = result.to_dict() | more
     tell_if_swapped(figures)
     shown = more | labels | page_warnings(options, figures, notes)
@@ -99,9 +106,10 @@ def execute(options: Namespace) -> str:
             origin = origin_of(options, notes, with_the_seed(options))
             write_text(options.report, result._page(origin, shown))
     if options.format == "json":
-        return as_json(figures | {"reading": reading_list(notes)})
-    doubts = [] if options.target else standing(cautions)
-    return estimate_text(figures) + reading_text(notes, doubts)
+        output = as_json(figures | {"reading": reading_list(notes)})
+    else:
+        output = estimate_text(figures)
+    return with_warnings(options, output, cautions, notes, figures.get("open_warnings", ()))
 
 
 def _typed(options: Namespace, but: Any) -> dict[str, list[str]]:

@@ -12,7 +12,7 @@ from .._analysis.allowables import Limits
 from .._analysis.estimate import estimate
 from .._analysis.fit import fit
 from .._analysis.pictures import plotted_alone
-from .._cautions import Caution, standing
+from .._cautions import Caution
 from .._checks import between
 from .._data.sample import Sample
 from .._errors import InputError
@@ -32,9 +32,8 @@ from .reading import (
     check_no_file,
     origin_of,
     reading_list,
-    reading_text,
 )
-from .review import add_labels, check_review, labels_of, page_warnings, told
+from .review import add_labels, check_review, labels_of, page_warnings, reviewed, with_warnings
 from .samples import in_series, read_summary
 
 
@@ -94,13 +93,15 @@ def execute(options: Namespace) -> str:
         result[kind] = {key: each and json_number(each.value) for key, each in found.items()}
         if any(each and each.by_family for each in found.values()):
             result["allowables_by_family"] = {k: own.by_family for k, own in found.items() if own}
-    result |= told(options, notes, warnings)
+    result |= reviewed(options, warnings)
     if options.plot is not None or options.report is not None:
         shown = result | labels | page_warnings(options, result, notes)
         _show(options, shown, fitted.plotted(), notes)
     if options.format == "json":
-        return as_json(result | {"reading": reading_list(notes)})
-    return fit_text(result) + reading_text(notes, standing(warnings))
+        output = as_json(result | {"reading": reading_list(notes)})
+    else:
+        output = fit_text(result)
+    return with_warnings(options, output, warnings, notes)
 
 
 def _show(

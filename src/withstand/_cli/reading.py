@@ -11,9 +11,7 @@ from .._errors import InputError
 from .._readers.building import Modes
 from .._readers.hints import DECIMAL_MARKS, Hints, Note, SampleLocation
 from .._readers.reading import read_together
-from .._report.escape import printable
 from .._report.plotted import Origin
-from .output import tell
 from .quoting import command_line
 
 _REPEATABLE = (
@@ -116,24 +114,15 @@ def _checksums(files: Sequence[str]) -> list[tuple[str, str]]:
     return found
 
 
-def tell_notes(notes: Sequence[Note]) -> None:
-    for note in notes:
-        if note.kind in ("note", "warning"):
-            tell(f"{note.kind}: {note.text}")
-
-
 def reading_list(notes: Sequence[Note]) -> list[str]:
     return [note.text for note in notes if note.kind != "source"]
 
 
 def _reading_report(notes: Sequence[Note]) -> list[str]:
     ordered = [
-        n for kind in ("source", "warning", "taken", "note") for n in notes if n.kind == kind
+        n
+        for kind in ("source", "warning", "taken", "note", "unused")
+        for n in notes
+        if n.kind == kind
     ]
     return [f"Warning: {note.text}" if note.kind == "warning" else note.text for note in ordered]
-
-
-def reading_text(notes: Sequence[Note], doubts: Sequence[str] = ()) -> str:
-    """What must stay with the result when only standard output is kept."""
-    texts = [*(note.text for note in notes if note.kind in ("taken", "warning")), *doubts]
-    return "\n" + "".join(f"{printable(text)}\n" for text in texts)

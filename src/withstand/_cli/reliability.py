@@ -10,13 +10,20 @@ from .._families.base import Distribution
 from .._families.names import cautions_about
 from .._files.files import write_text
 from .._probability.exact import both_probabilities
-from .._report.escape import printable
 from .._report.estimate_text import known_target_sentences, probability_text
 from .._systems.layout import Layout, arrange
 from .._systems.names import parse_copula
 from .arguments import add_families, add_outputs, add_roles, check_outputs, read_known_roles
 from .output import as_json, as_lines, warnings_as_messages
-from .review import add_labels, check_review, labels_of, page_warnings, tell_if_swapped, told
+from .review import (
+    add_labels,
+    check_review,
+    labels_of,
+    page_warnings,
+    reviewed,
+    tell_if_swapped,
+    with_warnings,
+)
 
 _DIGITS = 9
 
@@ -47,19 +54,18 @@ def execute(options: Namespace) -> str:
     # By the digits that are printed, so that rounding in the last bit decides nothing.
     allowed = float(complement(options.target)) if options.target is not None else 0
     cautions = cautions_about(laws) + sign_cautions(layout, laws)
-    result |= told(options, (), cautions, float(f"{fails:.{_DIGITS}g}") <= allowed)
+    result |= reviewed(options, cautions, float(f"{fails:.{_DIGITS}g}") <= allowed)
     tell_if_swapped(result)
     if options.plot is not None or options.report is not None:
         _show(options, layout, laws, result | labels_of(options) | page_warnings(options, result))
     if options.format == "json":
-        return as_json(result)
+        return with_warnings(options, as_json(result), cautions)
     lines = {
         "reliability": probability_text(works, fails, _DIGITS),
         "failure_probability": probability_text(fails, works, _DIGITS),
     }
-    doubts = [f"Warning: {printable(each)}" for each in result.get("open_warnings", ())]
-    said = "".join(f"{each}\n" for each in known_target_sentences(result) + doubts)
-    return "\n".join(filter(None, [as_lines(lines), said]))
+    said = "".join(f"{each}\n" for each in known_target_sentences(result))
+    return with_warnings(options, "\n".join(filter(None, [as_lines(lines), said])), cautions)
 
 
 def _show(

@@ -1,14 +1,16 @@
 """The flags of a design review: the target, and the labels and warnings of the page."""
 
 import math
+import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from decimal import ROUND_FLOOR, Context
 from typing import TYPE_CHECKING, Any
 
-from .._cautions import Caution, as_figures, verdict
+from .._cautions import Caution, as_figures, standing, verdict
 from .._checks import between, complement, show
 from .._errors import InputError
+from .._report.escape import printable
 from .output import tell
 
 if TYPE_CHECKING:
@@ -66,24 +68,40 @@ def labels_of(options: Namespace, notes: Sequence["Note"] = ()) -> dict[str, str
     return {key: text.strip() for key, text in found.items() if text}
 
 
-def told(
-    options: Namespace,
-    notes: Sequence["Note"],
-    cautions: Sequence[Caution],
-    is_reached: bool | None = None,
+def reviewed(
+    options: Namespace, cautions: Sequence[Caution], is_reached: bool | None = None
 ) -> dict[str, Any]:
-    """Print the readers' notes and the result's warnings. Returns those as JSON has them, with the
-    verdict if there is a target."""
-    if notes:
-        from .reading import tell_notes
-
-        tell_notes(notes)
+    """The warnings as JSON has them, with the verdict if there is a target."""
     cautions = list(dict.fromkeys(cautions))
-    for caution in cautions:
-        tell(f"warning: {caution}")
     figures: dict[str, Any] = as_figures(cautions)
     target = vars(options).get("target")
     return figures if target is None else figures | verdict(target, is_reached, cautions)
+
+
+def with_warnings(
+    options: Namespace,
+    output: str,
+    cautions: Sequence[Caution],
+    notes: Sequence["Note"] = (),
+    quoted: Collection[str] = (),
+) -> str:
+    """Tell the notes and the warnings, and end a text with the doubts that it has not `quoted`.
+
+    So the doubts stay with a result that is saved, and a terminal shows each of them once.
+    """
+    of_files = [note.text for note in notes if note.kind == "warning"]
+    doubts = dict.fromkeys([*of_files, *standing(cautions)])
+    is_text = options.format == "text"
+    if is_text and (rest := [each for each in doubts if each not in quoted]):
+        output += "\n" + "".join(f"Warning: {printable(each)}\n" for each in rest)
+    on_screen = {*doubts, *quoted} if is_text and sys.stdout.isatty() else set()
+    for note in notes:
+        if note.kind == "note":
+            tell(f"note: {note.text}")
+    for warning in dict.fromkeys([*of_files, *cautions]):
+        if warning not in on_screen:
+            tell(f"warning: {warning}")
+    return output
 
 
 def tell_if_swapped(result: Mapping[str, Any]) -> None:

@@ -57,7 +57,9 @@ def settle_hidden_rows(table: Table, choice: str | None) -> None:
     if choice == "skip":
         for member in table.members:
             member.rows = member.rows[~table.among(member, hidden)]
-    table.note_rows(numbers, f"hidden, and {'passed over' if choice == 'skip' else 'used'}")
+    table.note_rows(
+        numbers, f"hidden, and {'passed over' if choice == 'skip' else 'used'}", "unused"
+    )
 
 
 def is_hidden(table: Table, column: int) -> bool:

@@ -12,7 +12,7 @@ from .._files.files import PathLike
 from .._options import option
 from .names import plain
 
-Kind = Literal["taken", "note", "warning", "doubt", "source"]
+Kind = Literal["taken", "unused", "note", "warning", "doubt", "source"]
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 HIDDEN_ROWS = "use", "skip"
 FLAGS = "censored", "failed"
@@ -134,10 +134,11 @@ class Request:
 
 @dataclass(frozen=True)
 class Note:
-    """What is `taken` as flags or counts belongs with the result; a `note` is on what is not.
+    """The terminal shows a `note` and a `warning`. The report and the JSON have the others too.
 
-    A `source` says where a sample is, which only a report needs: the command line shows it.
-    A `doubt` withholds a verdict until a flag answers it, and its text is a `Caution`.
+    A `note` says that the reader dropped or guessed something unasked. What is `taken` as flags or
+    counts, and what is `unused`, is routine. A `source` says where a sample is. A `doubt`
+    withholds a verdict until an option answers it, and its text is a `Caution`.
     """
 
     text: str

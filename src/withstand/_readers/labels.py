@@ -48,7 +48,7 @@ def note_spellings(table: Table, column: int, cells: Collection[str]) -> None:
                 "alike if they are one, and put a letter before each label if they are not",
             )
         text = f"{show(same)} under {table.quoted(column)} are taken as one label."
-        table.say(f"{table.sheet.name}: {text}", "taken")
+        table.say(f"{table.sheet.name}: {text}")
 
 
 def share_rows(table: Table) -> None:
@@ -80,7 +80,7 @@ def share_rows(table: Table) -> None:
         f"{show(label)} ({f'{len(rows)} rows' if rows[1:] else f'row {rows[0]}'})"
         for label, rows in sorted(reversed(others.items()), key=lambda each: len(each[1]))
     ]:
-        table.say(f"{table.sheet.name}: groups not used: {listed(rarest)}.")
+        table.say(f"{table.sheet.name}: groups not used: {listed(rarest)}.", "unused")
 
 
 def conditions_on(table: Table) -> list[tuple[str, int, str]]:

@@ -42,7 +42,7 @@ def _reshaped(sheets: list[Sheet], request: Request) -> Table | None:
             f"{sheet.name}: {option('skip_rows')} needs values in columns; delete the cells"
         )
     table = read_table(sheet, arrangement, request)
-    table.say(text, "taken")
+    table.say(text)
     return table
 
 

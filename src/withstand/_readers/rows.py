@@ -33,7 +33,9 @@ def choose_rows(table: Table) -> None:
     for member in table.members:
         name = member.quoted
         skipped = _numbered(table, member, hints.skip_rows)
-        table.note_rows(_drop(table, member, skipped), f"passed over for {name}, as asked")
+        table.note_rows(
+            _drop(table, member, skipped), f"passed over for {name}, as asked", "unused"
+        )
         padding = _drop_padding(table, member)
         member.kept = {*table.numbers[member.rows[_numbered(table, member, hints.keep_rows)]]}
         summaries = np.isin(member.rows, summary_rows(table, member, labels, searched))

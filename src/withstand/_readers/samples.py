@@ -228,7 +228,7 @@ def _note_unused(table: Table, columns: list[int]) -> None:
         if table.header[column].strip() or table.cells(column, *table.members).are_filled().any():
             names.append(f"{name} (hidden)" if is_hidden(table, column) else name)
     if names:
-        table.say(f"{table.sheet.name}: columns not used: {listed(names)}.")
+        table.say(f"{table.sheet.name}: columns not used: {listed(names)}.", "unused")
 
 
 def _warn_of_grid(table: Table, member: Member, values: Array) -> None:

@@ -149,10 +149,10 @@ class Table:
         taken |= {at for each in self.members if each.ends for at in each.ends.columns}
         return [index for index in range(len(self.header)) if index not in taken]
 
-    def note_rows(self, numbers: Iterable[int], what: str) -> None:
+    def note_rows(self, numbers: Iterable[int], what: str, kind: Kind = "note") -> None:
         if own := set(numbers):
             rows = "rows" if len(own) > 1 else "row"
-            self.say(f"{self.sheet.name}, {rows} {row_ranges(own)}: {what}.")
+            self.say(f"{self.sheet.name}, {rows} {row_ranges(own)}: {what}.", kind)
 
 
 def read_table(sheet: Sheet, found: Arrangement, request: Request) -> Table:
@@ -167,7 +167,7 @@ def read_table(sheet: Sheet, found: Arrangement, request: Request) -> Table:
             numbers.frombytes(np.arange(part.numbers.start, part.numbers.stop, dtype="q").tobytes())
         elif not numbers and table.units is None and _holds_units(table, part[1]):
             table.units = part
-            table.note_rows([part[0]], "passed over as units")
+            table.note_rows([part[0]], "passed over as units", "unused")
         else:
             numbers.append(part[0])
             rows.append(part[1])
@@ -220,8 +220,8 @@ def _body(table: Table) -> Iterator[Row | Run]:
                 taken += 1
                 yield number, cells
     table.note_rows(above, "passed over, above the table")
-    table.note_rows(rules, "passed over as a rule")
-    table.note_rows(ruled_out, f"passed over, as {option('skip_rows')} asks")
+    table.note_rows(rules, "passed over as a rule", "unused")
+    table.note_rows(ruled_out, f"passed over, as {option('skip_rows')} asks", "unused")
 
 
 def _has_gaps(table: Table) -> bool:
