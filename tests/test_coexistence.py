@@ -113,9 +113,9 @@ def test_nothing_is_public_by_accident():
 
 
 LAYERS = [
+    "_options",
     *("_version", "_limits", "_errors", "_cautions", "_loading", "_spelling", "_checks"),
-    *("_options", "_calling", "_arrays"),
-    *("_formulas", "_families", "_data", "_systems", "_probability"),
+    *("_calling", "_arrays", "_formulas", "_families", "_data", "_systems", "_probability"),
     *("_engine", "_runtime", "_model", "_estimators", "_margins", "_intervals"),
     *("_screening", "_files", "_readers", "_report", "_analysis", "_studies"),
     *("_published", "_cli"),

@@ -141,7 +141,7 @@ def test_info(cli, kernel):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ((), "a command is needed"),
+        ((), "Missing command"),
         (
             ("estimate", "missing.csv", "--strength", "a", "--stress", "b"),
             "cannot read missing.csv",

@@ -8,6 +8,7 @@ from data_files import Tab, xlsx
 
 ROOT = Path(__file__).parents[2]
 BOLTS, STUDY = ROOT / "docs/examples/simulated_bolts.csv", ROOT / "tests/formats/study-1.toml"
+PINS = ROOT / "docs/examples/simulated_pins.csv"
 ROLES = "--strength", "strength", "--stress", "load", "--interval", "likelihood"
 FIT = "fit", BOLTS, "--sample", "strength"
 LISTS = {
@@ -20,15 +21,13 @@ LISTS = {
 @pytest.mark.parametrize(
     "command", ["estimate", "fit", "sample-size", "reliability", "run", "new", "reproduce", "info"]
 )
-def test_every_flag_with_one_value_refuses_a_second(cli, capsys, monkeypatch, command):
-    monkeypatch.setenv("NO_COLOR", "1")
-    with pytest.raises(SystemExit):
-        cli(command, "--help")
-    flags = dict(re.findall(r"^  --([\w-]+)(?:, --\w+)? (\S+)", capsys.readouterr().out, re.M))
+def test_every_flag_with_one_value_refuses_a_second(cli, command):
+    assert cli(command, "--help") == 0
+    flags = dict(re.findall(r"^  --([\w-]+)(?:, --\w+)? (\S+)", cli.out, re.M))
     assert "format" in flags
     for flag, shown in flags.items():
-        values = shown.strip("{}").split(",") if shown.startswith("{") else ["1", "2"]
-        values = ["frank", "fgm"] if flag == "paired" else values
+        values = shown.strip("[]").split("|") if "|" in shown else ["1", "2"]
+        values = {"paired": ["frank", "fgm"], "interval": ["wald", "auto"]}.get(flag, values)
         if flag not in LISTS and not shown.startswith("[NAME=]") and len(values) > 1:
             refusal = cli.refusal(command, f"--{flag}", values[0], f"--{flag}={values[1]}")
             assert f"--{flag} takes one value" in refusal
@@ -86,3 +85,13 @@ def test_a_flag_for_one_sample_comes_before_one_for_all(cli, tmp_path, sheets):
     fit = "fit", tmp_path / "data.xlsx", "--sample", "a", "--family", "normal"
     both = cli.json(*fit, "--sheet", sheets[0], "--sheet", sheets[1])
     assert both == cli.json(*fit, "--sheet", "new")
+
+
+def test_components_keep_the_order_typed_across_a_roles_flags(cli):
+    strengths = "--known-strength=900", "--strength", "strength", "--known-strength", "1"
+    given = "estimate", PINS, "--known-stress", 480, "--family", "normal", "--interval", "wald"
+    alone = cli.json(*given, "--strength", "strength")["reliability"]
+    # The third never holds, so the system is as good as the second.
+    system = cli.json(*given, *strengths, "--system", "coherent(paths=[[2], [1, 3]])")
+    assert system["reliability"] == pytest.approx(alone)
+    assert 0 < alone < 1

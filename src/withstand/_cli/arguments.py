@@ -1,22 +1,17 @@
 """Arguments that several commands share."""
 
 import re
-from argparse import ArgumentParser, Namespace, _ActionsContainer
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
+
+import click
 
 from .._checks import finite, number_or_word, show
 from .._errors import InputError
 from .._families.base import Distribution
 from .._families.known import Constant
-from .._families.names import (
-    FAMILIES,
-    Families,
-    build_families,
-    family_name,
-    parse_distribution,
-)
+from .._families.names import FAMILIES, Families, build_families, family_name, parse_distribution
 from .._families.stored import PI_RENAMED, with_pi_renamed
 from .._files.documents import read_toml
 from .._files.files import check_output
@@ -25,54 +20,35 @@ from .._runtime.backend import BACKENDS
 from .._systems.layout import ROLES
 from .._systems.names import build_system
 from .commands import example_of
+from .flags import Options, choice_flag, flag
 from .output import tell
 
 _IF_MEASURED = f"For measured values: {example_of('estimate')}"
+SYSTEM = flag(
+    "--system",
+    help='such as "cascade(active=3, spares=1, stress_factor=1.1)", "k_of_n(k=2, n=4)", '
+    '"series(n=3)" or "coherent(paths=[[1, 2], [1, 3]], window=system)"',
+)
+FAMILY_FILE = flag("--families", metavar="FILE", help="a TOML file with [family.NAME] tables")
+PLOT = flag("--plot", metavar="FILE", help="draw a picture: .png, .pdf or .svg")
+REPORT = flag("--report", metavar="FILE", help="write one self-contained HTML page")
+THREADS = flag("--threads", type=int, help="default: all that this process may use")
 
 
-class Known(str):
-    """A role's value, where its plain flag would give a sample's name."""
-
-
-class Summary(str):
-    """A role's size, mean and standard deviation, in place of a sample's name."""
-
-
-def add_roles(parser: ArgumentParser, metavar: str, what: str, may_be_known: bool = False) -> None:
-    for role in ROLES:
-        parser.add_argument(
+def role_flags(metavar: str, what: str, required: bool = True) -> list[click.Option]:
+    return [
+        flag(
             f"--{role}",
-            action="append",
-            required=role != "upper" and not may_be_known,
+            repeats=True,
+            required=required and role != "upper",
             metavar=metavar,
             help=f"{what}; repeat it to give each component its own",
         )
-        if may_be_known:
-            # One list for both flags keeps the components in the order typed.
-            parser.add_argument(
-                f"--known-{role}",
-                action="append",
-                dest=role,
-                type=Known,
-                metavar="VALUE",
-                help='in place of a sample: a number, or such as "normal(mu=420, sigma=25)"',
-            )
-            parser.add_argument(
-                f"--summary-{role}",
-                action="append",
-                dest=role,
-                type=Summary,
-                metavar="n=N,mean=M,sd=S",
-                help="in place of a normal sample's values",
-            )
-    parser.add_argument(
-        "--system",
-        help='such as "cascade(active=3, spares=1, stress_factor=1.1)", "k_of_n(k=2, n=4)", '
-        '"series(n=3)" or "coherent(paths=[[1, 2], [1, 3]], window=system)"',
-    )
+        for role in ROLES
+    ]
 
 
-def read_roles(options: Namespace, read: Callable[[str], Any]) -> dict[str, Any]:
+def read_roles(options: Options, read: Callable[[str], Any]) -> dict[str, Any]:
     """The keyword arguments of a verb."""
     roles: dict[str, Any] = {
         "system": None if options.system is None else build_system(options.system)
@@ -95,26 +71,20 @@ def read_known(text: str, families: Families, if_measured: str = _IF_MEASURED) -
     return Constant(value=finite("a known value", value))
 
 
-def read_known_roles(options: Namespace) -> dict[str, Any]:
+def read_known_roles(options: Options) -> dict[str, Any]:
     families = read_families(options)
     return read_roles(options, lambda text: read_known(text, families))
 
 
-def add_families(parser: _ActionsContainer) -> None:
-    parser.add_argument("--families", metavar="FILE", help="a TOML file with [family.NAME] tables")
-
-
-def read_families(options: Namespace) -> Families:
+def read_families(options: Options) -> Families:
     """The file is read once, as a pipe can be."""
-    if "_families" not in options:
+    if "_families" not in vars(options):
         options._families = FAMILIES if options.families is None else _families_in(options.families)
     families: Families = options._families
     return families
 
 
 def _families_in(file: str) -> Families:
-    if family_name(file.partition(",")[0]) in FAMILIES and not Path(file).exists():
-        raise InputError(f"--families names a file of formulas; type --family {file}")
     document, notes = read_toml(file)
     if (renamed := with_pi_renamed(document, 3)) != document:
         document, notes = renamed, [*notes, PI_RENAMED]
@@ -125,18 +95,16 @@ def _families_in(file: str) -> Families:
     return build_families(document["family"])
 
 
-def add_parameters(parser: _ActionsContainer, example: str) -> None:
-    parser.add_argument(
-        "--parameters", action="append", metavar="NAME=SETTING,...", help=f"such as {example}"
-    )
+def parameters_flag(example: str) -> click.Option:
+    return flag("--parameters", repeats=True, metavar="NAME=SETTING,...", help=f"such as {example}")
 
 
-def read_parameters(options: Namespace) -> dict[str, Any] | None:
-    return read_settings("parameters", options.parameters or (), number_or_word) or None
+def read_parameters(options: Options) -> dict[str, Any] | None:
+    return read_settings("parameters", options.parameters, number_or_word) or None
 
 
 def read_settings(
-    flag: str,
+    key: str,
     texts: Iterable[str],
     read: Callable[[str], Any],
     what: str = "parameter",
@@ -150,18 +118,20 @@ def read_settings(
     for part in (part for text in texts for part in re.split(comma, text)):
         name, mark, value = map(str.strip, part.partition("="))
         if not mark:
-            raise InputError(f"--{flag} takes NAME=VALUE, parted by commas, not {show(part)}")
+            raise InputError(f"--{key} takes NAME=VALUE, parted by commas, not {show(part)}")
         if name in settings:
-            raise InputError(f"--{flag} gives a {what} twice")
+            raise InputError(f"--{key} gives a {what} twice")
         settings[name] = read(value)
     return settings
 
 
-def add_engine(parser: ArgumentParser) -> None:
-    parser.add_argument("--replications", type=count, help="instead of the study's")
-    parser.add_argument("--seed", type=int, help="instead of the study's")
-    parser.add_argument("--threads", type=int, help="default: all that this process may use")
-    parser.add_argument("--backend", choices=BACKENDS, default="auto")
+def engine_flags() -> list[click.Option]:
+    return [
+        flag("--replications", type=count, help="instead of the study's"),
+        flag("--seed", type=int, help="instead of the study's"),
+        THREADS,
+        choice_flag("--backend", BACKENDS, default="auto"),
+    ]
 
 
 def count(text: str) -> int | float:
@@ -169,12 +139,12 @@ def count(text: str) -> int | float:
     return int(text) if text.isdecimal() else float(text)
 
 
-def overrides(options: Namespace) -> dict[str, Any]:
+def overrides(options: Options) -> dict[str, Any]:
     given = {name: getattr(options, name) for name in ("replications", "seed")}
     return {name: value for name, value in given.items() if value is not None}
 
 
-def with_the_seed(options: Namespace) -> list[str]:
+def with_the_seed(options: Options) -> list[str]:
     command, *rest = options.typed
     has_seed = any(each.partition("=")[0] == "--seed" for each in rest)
     at = rest.index("--") if "--" in rest else len(rest)
@@ -182,13 +152,8 @@ def with_the_seed(options: Namespace) -> list[str]:
     return [command, *rest]
 
 
-def add_outputs(parser: ArgumentParser) -> None:
-    parser.add_argument("--plot", metavar="FILE", help="draw a picture: .png, .pdf or .svg")
-    parser.add_argument("--report", metavar="FILE", help="write one self-contained HTML page")
-
-
-def check_outputs(options: Namespace) -> None:
-    for file in (*options.files, options.families):
+def check_outputs(options: Options) -> None:
+    for file in (*vars(options).get("files", ()), options.families):
         check_distinct(file, options.plot, options.report)
     if options.plot is not None:
         check_picture(options.plot)

@@ -1,10 +1,14 @@
-"""Assess a part whose margin is a formula of several inputs, and solve for one of them."""
+"""Assess a part whose margin is a formula of several inputs, and solve for one of them.
+
+To start a part file: withstand new FILE --example margin
+"""
 
 import os
-from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
+
+import click
 
 from .._analysis.sizing import Judge, sized
 from .._analysis.solve import changer
@@ -16,12 +20,13 @@ from .._report.figures import check_picture
 from .._report.margin_text import margin_text
 from .._runtime.streams import read_seed
 from .._runtime.threads import read_threads
-from .arguments import add_outputs, check_distinct, with_the_seed
+from .arguments import PLOT, REPORT, THREADS, check_distinct, with_the_seed
+from .flags import Options, flag
 from .output import as_json, warnings_as_messages
 from .part_file import Part, read_part
 from .reading import origin_in, reading_list
 from .review import (
-    add_labels,
+    TITLE,
     check_review,
     labels_of,
     page_warnings,
@@ -30,29 +35,29 @@ from .review import (
     with_warnings,
 )
 
-
-def add_arguments(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("part", metavar="PART.toml", help="to start one: withstand new FILE --example margin")
-    add("--target", type=float, help="a reliability to check the part against")
-    add("--solve", metavar="NAME", help="find the value, as of d or d.mu, that just meets it")
-    add(
+PARAMETERS = [
+    click.Argument(["part"], metavar="PART.toml"),
+    flag("--target", type=float, help="a reliability to check the part against"),
+    flag("--solve", metavar="NAME", help="find the value, as of d or d.mu, that just meets it"),
+    flag(
         "--between",
         type=float,
         nargs=2,
-        metavar=("LOW", "HIGH"),
+        metavar="LOW HIGH",
         help="where to look (default: outward from the present value)",
-    )
-    add("--precision", type=float, help="without samples: the relative error (default 0.01)")
-    add("--level", type=float, help="with samples: the confidence level (default 0.95)")
+    ),
+    flag("--precision", type=float, help="without samples: the relative error (default 0.01)"),
+    flag("--level", type=float, help="with samples: the confidence level (default 0.95)"),
     # A fixed default, so that the same file gives the same figures every time.
-    add("--seed", type=int, default=1, help="default 1")
-    add("--threads", type=int, help="default: all that this process may use")
-    add_outputs(parser)
-    add_labels(parser, has_one_unit=False)
+    flag("--seed", type=int, default=1, help="default 1"),
+    THREADS,
+    PLOT,
+    REPORT,
+    TITLE,
+]
 
 
-def execute(options: Namespace) -> str:
+def execute(options: Options) -> str:
     _check_flags(options)
     part = read_part(options.part)
     judge = _judge(options, part)
@@ -82,7 +87,7 @@ def execute(options: Namespace) -> str:
     return with_warnings(options, output, cautions, part.notes, quoted=cautions)
 
 
-def _check_flags(options: Namespace) -> None:
+def _check_flags(options: Options) -> None:
     if options.target is None and options.solve is not None:
         raise InputError("--solve needs --target, the reliability to meet, as in --target 0.999")
     if options.between is not None:
@@ -97,7 +102,7 @@ def _check_flags(options: Namespace) -> None:
     check_review(options)
 
 
-def _judge(options: Namespace, part: Part) -> Judge:
+def _judge(options: Options, part: Part) -> Judge:
     for file in part.files:
         check_distinct(file, options.plot, options.report)
     if options.solve is not None:
@@ -116,7 +121,7 @@ def _judge(options: Namespace, part: Part) -> Judge:
 
 
 def _solution(
-    options: Namespace, part: Part, judge: Judge
+    options: Options, part: Part, judge: Judge
 ) -> tuple[dict[str, Any], Sequence[Caution]]:
     """With the warnings of the part at that value."""
     found = sized(part.margin, options.solve, options.target, options.between, judge)

@@ -1,6 +1,9 @@
-"""Compare families on measured samples: estimates, AIC, BIC and tests of fit."""
+"""Compare families on measured samples: estimates, AIC, BIC and tests of fit.
 
-from argparse import ArgumentParser, Namespace
+Give one file for all samples, or one for each.
+"""
+
+import click
 
 from .._analysis.compare import compare
 from .._cautions import as_figures
@@ -12,39 +15,33 @@ from .._readers.hints import Hints, Note
 from .._readers.reading import read_one
 from .._report.comparison_plot import check_sample_count
 from .._report.figures import check_picture
-from .arguments import add_families, check_distinct, read_families
+from .arguments import FAMILY_FILE, PLOT, check_distinct, read_families
+from .flags import Options, flag
 from .model import read_family
 from .output import as_json, warnings_as_messages
-from .reading import (
-    add_reading,
-    read_files,
-    reading_list,
-)
+from .reading import READING, read_files, reading_list
 from .review import with_warnings
 
 FORMATS = ("text", "json", "csv", "markdown", "latex")
 
-
-def add_arguments(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help="one for all samples, or one for each")
-    add(
+PARAMETERS = [
+    click.Argument(["files"], nargs=-1, required=True),
+    flag(
         "--sample",
-        action="append",
+        repeats=True,
         metavar="NAME",
         help="a header or a group's label, if the file has several; may be repeated",
-    )
-    add(
-        "--family", action="append", help="such as weibull,gamma,lognormal (default: those of auto)"
-    )
-    add_families(parser)
-    add("--seed", type=int, default=1, help="for the p-values (default 1)")
-    add_reading(parser)
-    add("--plot", metavar="FILE", help="draw a picture: .png, .pdf or .svg")
+    ),
+    flag("--family", repeats=True, help="such as weibull,gamma,lognormal (default: those of auto)"),
+    FAMILY_FILE,
+    flag("--seed", type=int, default=1, help="for the p-values (default 1)"),
+    *READING,
+    PLOT,
+]
 
 
-def execute(options: Namespace) -> str:
-    names = options.sample or []
+def execute(options: Options) -> str:
+    names = options.sample
     if len(set(names)) < len(names):
         raise InputError("--sample gives one name twice; compare such samples one at a time")
     for file in (*options.files, options.families):
@@ -72,7 +69,7 @@ def execute(options: Namespace) -> str:
     return with_warnings(options, output, doubts, notes)
 
 
-def _read(options: Namespace) -> tuple[dict[str, Sample | Modes], list[Note]]:
+def _read(options: Options) -> tuple[dict[str, Sample | Modes], list[Note]]:
     if options.sample:
         samples, notes = read_files(options, {"sample": options.sample})
         return dict(zip(options.sample, samples, strict=True)), notes

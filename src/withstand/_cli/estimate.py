@@ -1,9 +1,14 @@
-"""Estimate reliability from measured values in text files or workbooks."""
+"""Estimate reliability from measured values in text files or workbooks.
+
+Give one file for all samples, or one for each in the order strength, stress, upper.
+"""
 
 import re
-from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from typing import Any
+
+import click
 
 from .._analysis.estimate import estimate
 from .._analysis.result import Estimate
@@ -13,31 +18,28 @@ from .._errors import InputError
 from .._families.copula_formulas import KINDS
 from .._files.files import write_text
 from .._intervals.names import INTERVALS
+from .._options import option
 from .._readers.hints import Note
 from .._report.estimate_text import estimate_text
 from .._systems.layout import ROLES
 from .arguments import (
-    Known,
-    Summary,
-    add_outputs,
-    add_roles,
+    PLOT,
+    REPORT,
+    SYSTEM,
     check_outputs,
     read_families,
     read_known,
     read_roles,
+    role_flags,
     with_the_seed,
 )
-from .model import add_model, read_model
+from .flags import Options, choice_flag, flag
+from .model import model_flags, read_model
 from .output import as_json, warnings_as_messages
-from .reading import (
-    add_files,
-    add_reading,
-    origin_of,
-    read_files,
-    reading_list,
-)
+from .reading import READING, origin_of, read_files, reading_list
 from .review import (
-    add_labels,
+    TITLE,
+    UNIT,
     check_review,
     labels_of,
     page_warnings,
@@ -48,39 +50,72 @@ from .review import (
 from .samples import in_series, read_summary
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    add_files(parser)
-    add_roles(parser, "NAME", "a column's header, or a group's label", may_be_known=True)
-    model = add_model(
-        parser,
-        "a name, auto, several to choose among (weibull,gamma), nonparametric, or by role: "
-        "strength=weibull,stress=lognormal (default: the customary ones of each role)",
-        "separate (default), common, a number, or by role",
-    )
-    model(
-        "--paired",
-        dest="dependence",
-        nargs="?",
-        const="gaussian",
-        choices=KINDS,
-        metavar="COPULA",
-        help=f"each row's strength and stress are a pair: {', '.join(KINDS)} (default gaussian)",
-    )
-    model("--interval", choices=INTERVALS, default="auto")
-    model("--level", type=float, default=0.95, help="confidence level (default 0.95)")
-    # A fixed default, so that the same file gives the same bound every time.
-    model("--seed", type=int, default=1, help="for the interval and the tests (default 1)")
-    add_reading(parser)
-    parser.add_argument(
+class Known(str):
+    """A role's value, where its plain flag would give a sample's name."""
+
+
+class Summary(str):
+    """A role's size, mean and standard deviation, in place of a sample's name."""
+
+
+PARAMETERS = [
+    click.Argument(["files"], nargs=-1),
+    *role_flags("NAME", "a column's header, or a group's label", required=False),
+    *(
+        flag(
+            f"--known-{role}",
+            repeats=True,
+            type=Known,
+            metavar="VALUE",
+            help='in place of a sample: a number, or such as "normal(mu=420, sigma=25)"',
+        )
+        for role in ROLES
+    ),
+    *(
+        flag(
+            f"--summary-{role}",
+            repeats=True,
+            type=Summary,
+            metavar="n=N,mean=M,sd=S",
+            help="in place of a normal sample's values",
+        )
+        for role in ROLES
+    ),
+    SYSTEM,
+    flag(
         "--target",
         type=float,
         help="a reliability to check the bound against, with the load factor",
-    )
-    add_outputs(parser)
-    add_labels(parser)
+    ),
+    *model_flags(
+        "a name, auto, several to choose among (weibull,gamma), nonparametric, or by role: "
+        "strength=weibull,stress=lognormal (default: the customary ones of each role)",
+        "separate (default), common, a number, or by role",
+    ),
+    flag(
+        "--paired",
+        "dependence",
+        is_flag=False,
+        flag_value="gaussian",
+        type=click.Choice(list(KINDS)),
+        metavar="[COPULA]",
+        help=f"each row's strength and stress are a pair: {', '.join(KINDS)} (default gaussian)",
+    ),
+    choice_flag("--interval", INTERVALS, default="auto", metavar="NAME", help=", ".join(INTERVALS)),
+    flag("--level", type=float, default=0.95, help="confidence level (default 0.95)"),
+    # A fixed default, so that the same file gives the same bound every time.
+    flag("--seed", type=int, default=1, help="for the interval and the tests (default 1)"),
+    *READING,
+    PLOT,
+    REPORT,
+    TITLE,
+    UNIT,
+]
 
 
-def execute(options: Namespace) -> str:
+def execute(options: Options) -> str:
+    for role in ROLES:
+        setattr(options, role, _components(options, role))
     _check_before_the_work(options)
     sampled, names = _typed(options, Known), _typed(options, Known | Summary)
     if not sampled:
@@ -112,17 +147,25 @@ def execute(options: Namespace) -> str:
     return with_warnings(options, output, cautions, notes, figures.get("open_warnings", ()))
 
 
-def _typed(options: Namespace, but: Any) -> dict[str, list[str]]:
+def _components(options: Options, role: str) -> list[str]:
+    """The values of the role's three flags, in the order typed. click keeps each flag's apart."""
+    keys = role, f"known_{role}", f"summary_{role}"
+    given = {option(key): iter(getattr(options, key)) for key in keys}
+    words = takewhile("--".__ne__, options.typed)
+    return [next(given[name]) for word in words if (name := word.partition("=")[0]) in given]
+
+
+def _typed(options: Options, but: Any) -> dict[str, list[str]]:
     """What was given for each role, but for these kinds."""
     return {
         role: own
         for role in ROLES
-        if (own := [each for each in getattr(options, role) or () if not isinstance(each, but)])
+        if (own := [each for each in getattr(options, role) if not isinstance(each, but)])
     }
 
 
 def _read_roles(
-    options: Namespace, names: Mapping[str, Sequence[str]]
+    options: Options, names: Mapping[str, Sequence[str]]
 ) -> tuple[dict[str, Any], list[str], list[Note]]:
     """The roles and the system as `estimate` takes them, and what to call each sample."""
     try:
@@ -136,7 +179,7 @@ def _read_roles(
         if isinstance(text, Known):
             return read_known(text, families)
         is_summary = isinstance(text, Summary)
-        role = next(role for role in ROLES if any(text is t for t in getattr(options, role) or ()))
+        role = next(role for role in ROLES if any(text is t for t in getattr(options, role)))
         sample = read_summary(f"summary-{role}", text) if is_summary else next(remaining)
         labels.extend(sample if isinstance(sample, dict) else ["summary" if is_summary else text])
         return sample
@@ -149,7 +192,7 @@ def _read_roles(
     return roles, labels, notes
 
 
-def _check_before_the_work(options: Namespace) -> None:
+def _check_before_the_work(options: Options) -> None:
     for role in ("strength", "stress"):
         if not getattr(options, role):
             raise InputError(

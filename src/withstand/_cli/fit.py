@@ -1,11 +1,11 @@
 """Fit one sample: its parameters, and its allowables or upper limits."""
 
-from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import click
 import numpy as np
 
 from .._analysis.allowables import Limits
@@ -24,16 +24,12 @@ from .._readers.hints import Hints, Note
 from .._readers.reading import read_one
 from .._report.fit_text import BASES, fit_text, limit_name
 from .._report.plotted import Plotted
-from .arguments import add_outputs, check_outputs
-from .model import add_model, read_model
+from .arguments import PLOT, REPORT, check_outputs
+from .flags import Options, choice_flag, flag
+from .model import model_flags, read_model
 from .output import as_json, warnings_as_messages
-from .reading import (
-    add_reading,
-    check_no_file,
-    origin_of,
-    reading_list,
-)
-from .review import add_labels, check_review, labels_of, page_warnings, reviewed, with_warnings
+from .reading import READING, check_no_file, origin_of, reading_list
+from .review import TITLE, UNIT, check_review, labels_of, page_warnings, reviewed, with_warnings
 from .samples import in_series, read_summary
 
 
@@ -45,27 +41,27 @@ class _Fitted(NamedTuple):
     plotted: Callable[[], list[Plotted]]
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("files", nargs="*", metavar="FILE", help="a text file or a workbook")
-    add("--sample", metavar="NAME", help="a header or a group's label, if the file has several")
-    add("--summary", metavar="n=N,mean=M,sd=S", help="a normal sample, in place of a file")
-    add_model(
-        parser,
+PARAMETERS = [
+    click.Argument(["files"], nargs=-1, metavar="[FILE]"),
+    flag("--sample", metavar="NAME", help="a header or a group's label, if the file has several"),
+    flag("--summary", metavar="n=N,mean=M,sd=S", help="a normal sample, in place of a file"),
+    *model_flags(
         "a name, auto, several to choose among (weibull,gamma), or nonparametric (default: "
         "weibull, or for --side upper the customary ones of loads)",
         "a known shape",
-    )
-    limit = parser.add_argument_group("the allowables").add_argument
-    limit("--side", choices=("lower", "upper"), default="lower", help="upper is for loads")
-    limit("--proportion", type=float, help="of the population (default: both 0.99 and 0.9)")
-    limit("--level", type=float, default=0.95, help="their confidence level (default 0.95)")
-    add_reading(parser)
-    add_outputs(parser)
-    add_labels(parser)
+    ),
+    choice_flag("--side", ("lower", "upper"), default="lower", help="upper is for loads"),
+    flag("--proportion", type=float, help="that a limit is for (default: both 0.99 and 0.9)"),
+    flag("--level", type=float, default=0.95, help="the limits' confidence level (default 0.95)"),
+    *READING,
+    PLOT,
+    REPORT,
+    TITLE,
+    UNIT,
+]
 
 
-def execute(options: Namespace) -> str:
+def execute(options: Options) -> str:
     check_outputs(options)
     check_review(options)
     shares, warnings = _proportions(options), list[Caution]()
@@ -105,7 +101,7 @@ def execute(options: Namespace) -> str:
 
 
 def _show(
-    options: Namespace, result: dict[str, Any], populations: list[Plotted], notes: list[Note]
+    options: Options, result: dict[str, Any], populations: list[Plotted], notes: list[Note]
 ) -> None:
     from .._report.fit_page import fit_page, plot_limits
 
@@ -117,7 +113,7 @@ def _show(
             write_text(options.report, fit_page(result, populations, origin))
 
 
-def _proportions(options: Namespace) -> dict[str, float]:
+def _proportions(options: Options) -> dict[str, float]:
     """A and B are the names of lower limits at 95% confidence, and of nothing else."""
     is_usual = (options.side, read_level(options.level)) == ("lower", 0.95)
     if options.proportion is None:
@@ -134,7 +130,7 @@ def _attempt(what: str, find: Callable[[], Any], warnings: list[Caution]) -> Any
 
 
 def _alone(
-    name: str, sample: Sample, model: dict[str, Any], options: Namespace, warnings: list[Caution]
+    name: str, sample: Sample, model: dict[str, Any], options: Options, warnings: list[Caution]
 ) -> _Fitted:
     model["shape"] = None if model["shape"] == "separate" else model["shape"]
     fitted = replace(fit(sample, **model), name=name)._for(options.side)
@@ -165,7 +161,7 @@ def _alone(
 
 
 def _by_mode(
-    name: str, modes: Modes, model: dict[str, Any], options: Namespace, warnings: list[Caution]
+    name: str, modes: Modes, model: dict[str, Any], options: Options, warnings: list[Caution]
 ) -> _Fitted:
     """The part's allowable is the load at which the bound for the series is the proportion."""
     if options.side == "upper":

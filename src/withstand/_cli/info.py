@@ -1,7 +1,6 @@
 """Show the version, the kernel in use, OpenMP and threads."""
 
 import platform
-from argparse import ArgumentParser, Namespace
 
 import numpy as np
 
@@ -9,14 +8,13 @@ from .._engine import cpu
 from .._runtime.kernels import available_kernels, chosen_kernel, load_kernel
 from .._runtime.threads import read_threads
 from .._version import VERSION
+from .flags import Options
 from .output import as_json, as_lines
 
-
-def add_arguments(parser: ArgumentParser) -> None:
-    """It has none of its own."""
+PARAMETERS = ()
 
 
-def execute(options: Namespace) -> str:
+def execute(options: Options) -> str:
     facts = {
         "version": VERSION,
         "kernel": chosen_kernel(),

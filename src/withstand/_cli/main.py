@@ -4,25 +4,24 @@ import io
 import os
 import re
 import sys
-from argparse import Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
-from typing import NoReturn
+from typing import Any
 
-from .._checks import own_warnings, show
+import click
+
+from .._checks import own_warnings
 from .._errors import CheckWarning, InputError
 from .._files.files import named_descriptor
 from .._loading import load
 from .._options import named_as_flags
 from .._report.progress import show_progress
-from .._spelling import nearest
 from .._version import VERSION
-from .commands import COMMANDS, TO_START, example_of
+from .commands import COMMANDS, example_of
+from .flags import Options, choice_flag
 from .output import tell
-from .parser import Parser, see_help
 from .review import low_share_doubts
-from .wrong_file import wrong_file
 
 # The other outputs take their format from their ending, and so refuse a wrong one themselves.
 _OUTPUTS = {"report": ("HTML", (".html", ".htm")), "estimates": ("CSV", (".csv",))}
@@ -35,10 +34,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        if not typed or typed[0] not in COMMANDS:
-            _without_a_command(typed)
-        sys.stdout.write(_output_of(typed[0], typed[1:]))
+        with _withstand.make_context("withstand", typed) as context:
+            sys.stdout.write(_withstand.invoke(context))
         sys.stdout.flush()
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.UsageError as error:
+        program = error.ctx.command_path if error.ctx else "withstand"
+        tell(f"error: {error.format_message()} (see: {program} --help)")
+        return 2
     except InputError as error:
         tell(f"error: {error}")
         return 2
@@ -55,73 +59,54 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _without_a_command(typed: list[str]) -> NoReturn:
-    """Show the help or the version, or else refuse."""
-    width = max(map(len, COMMANDS))
-    listed = "".join(f"  {name:{width}}  {each.summary}\n" for name, each in COMMANDS.items())
-    parser = Parser(
-        prog="withstand",
-        usage="withstand [-h] [--version] COMMAND ...",
-        description=f"Stress-strength reliability.\n\ncommands:\n{listed}",
-        epilog="For a command's own flags: withstand COMMAND --help",
-        formatter_class=RawDescriptionHelpFormatter,
-    )
-    parser.add_argument("--version", action="version", version=f"withstand {VERSION}")
-    parser.parse_known_args(typed[:1])
-    choices = f"Choose from: {', '.join(COMMANDS)}{see_help('withstand')}"
-    if not typed:
-        raise InputError(f"a command is needed. {choices}")
-    if later := next(filter(COMMANDS.get, typed), None):
-        raise InputError(f"the command comes first, as in: withstand {later} --help")
-    meant = nearest(typed[0], [*COMMANDS, "--help", "--version"])
-    hint = f" Did you mean: withstand {meant}?" if meant else ""
-    problem = f"unknown command {show(typed[0])}.{hint} {choices}"
-    raise InputError(wrong_file(None, typed[:1]) or problem)
+class _LazyGroup(click.Group):
+    """It lists only names and summaries. The command that is chosen is then loaded."""
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, _, words = super().resolve_command(ctx, args)
+        return name, _command(str(name), [*words]), words
 
 
-def _output_of(name: str, words: list[str]) -> str:
-    parser, options = parser_of(name), Namespace()
-    try:
-        options = parser.read(words)
-        options.typed = [name, *words]
+@click.group(
+    cls=_LazyGroup,
+    commands=[click.Command(name, short_help=each.summary) for name, each in COMMANDS.items()],
+    no_args_is_help=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="For a command's own flags: withstand COMMAND --help",
+)
+@click.version_option(VERSION, message="withstand %(version)s")
+def _withstand() -> None:
+    """Stress-strength reliability."""
+
+
+def _command(name: str, words: list[str]) -> click.Command:
+    module = load(f"_cli.{name.replace('-', '_')}")
+    formats = getattr(module, "FORMATS", ("text", "json"))
+    form = choice_flag("--format", formats, default="text", help="form of the output")
+    parameters = [*module.PARAMETERS, form]
+    flags = {str(each.name): each.opts[0] for each in parameters if isinstance(each, click.Option)}
+
+    def output_of(**given: Any) -> str:
+        options = Options(**given, typed=[name, *words])
         _check_endings(options)
         progress = nullcontext() if any(map(_TERMINAL.search, words)) else show_progress(name)
         # Each command prints its result's warnings itself.
-        flags = {key: "--" + key.replace("_", "-") for key in vars(options)}
-        flags["dependence"] = "--paired"
         with progress, named_as_flags(flags), own_warnings(category=CheckWarning):
-            output: str = options.execute(options)
-    except InputError as error:
-        message = parser.unknown_flag(words) or str(error)
-        raise InputError(wrong_file(name, words) or _with_example(message, name, words)) from None
-    for caution in low_share_doubts(options):
-        tell(f"warning: {caution}")
-    return output
+            output: str = module.execute(options)
+        for caution in low_share_doubts(options):
+            tell(f"warning: {caution}")
+        return output
 
-
-def parser_of(name: str) -> Parser:
-    module = load(f"_cli.{name.replace('-', '_')}")
-    parser = Parser(
-        prog=f"withstand {name}",
-        description=module.__doc__,
-        epilog=f"For example: {example_of(name)}",
+    # click does not wrap a paragraph that starts with this mark.
+    epilog = f"\b\nFor example: {example_of(name)}"
+    return click.Command(
+        name, callback=output_of, params=parameters, help=module.__doc__, epilog=epilog
     )
-    module.add_arguments(parser)
-    formats = getattr(module, "FORMATS", ("text", "json"))
-    parser.add_argument("--format", choices=formats, default="text", help="form of the output")
-    parser.set_defaults(execute=module.execute)
-    return parser
 
 
-def _with_example(message: str, name: str, words: list[str]) -> str:
-    """Whoever is sent to the help is first shown the plainest use."""
-    pointer, example = see_help(f"withstand {name}"), f". For example: {example_of(name)}"
-    if not words and (start := TO_START.get(COMMANDS[name].reads or "")):
-        example += f". To start a file: {start}"
-    return message.replace(pointer, example + pointer)
-
-
-def _check_endings(options: Namespace) -> None:
+def _check_endings(options: Options) -> None:
     """A file with another ending is more likely data, and must not be overwritten."""
     for flag, (kind, endings) in _OUTPUTS.items():
         if not (name := vars(options).get(flag)):

@@ -1,18 +1,22 @@
 """The arguments that say how to read data files, and the samples that they give."""
 
 import hashlib
-from argparse import ArgumentParser, Namespace
+import shlex
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from pathlib import Path
+
+import click
 
 from .._checks import show
 from .._data.sample import Sample
 from .._errors import InputError
+from .._options import option
 from .._readers.building import Modes
-from .._readers.hints import DECIMAL_MARKS, Hints, Note, SampleLocation
+from .._readers.hints import DECIMAL_MARKS, HIDDEN_ROWS, Hints, Note, SampleLocation
 from .._readers.reading import read_together
 from .._report.plotted import Origin
-from .quoting import command_line
+from .flags import Options, choice_flag, flag
 
 _REPEATABLE = (
     ("--where", "COLUMN=VALUE", "use only the rows with this value in this column"),
@@ -24,7 +28,7 @@ _REPEATABLE = (
     ("--high", "[NAME=]COLUMN", "their high ends"),
     ("--resolution", "[NAME=]STEP", "the step of the gauge that the values are rounded to"),
     ("--removals", "[NAME=]COLUMN", "how many survivors were withdrawn at each value"),
-    ("--records", "[NAME=]{upper,lower}", "the values are records, in the order of the rows"),
+    ("--records", "[NAME=]upper|lower", "the values are records, in the order of the rows"),
     ("--ranks", "[NAME=]COLUMN", "each value's rank, from 1, in its own set"),
     ("--set-size", "[NAME=]K", "how many units each ranked set has"),
     ("--batch", "[NAME=]COLUMN", "each value's batch, lot or heat"),
@@ -34,35 +38,23 @@ _REPEATABLE = (
     ("--skip-rows", "[NAME=]ROWS", "rows that hold no measurements, such as 3,14-17"),
     ("--keep-rows", "[NAME=]ROWS", "measurements, though they look like something else"),
 )
-
-
-def add_files(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "files",
-        nargs="*",
-        metavar="FILE",
-        help="one for all samples, or one for each in the order strength, stress, upper",
-    )
-
-
-def add_reading(parser: ArgumentParser) -> None:
-    reading = parser.add_argument_group("reading the files, where they are not plain").add_argument
-    reading("--group", metavar="COLUMN", help="the column of group labels")
-    reading("--value", metavar="COLUMN", help="the column of values")
-    for flag, metavar, meaning in _REPEATABLE:
-        reading(flag, action="append", default=[], metavar=metavar, help=meaning)
-    reading(
-        "--trials",
-        action="store_true",
+READING = [
+    *(flag(name, repeats=True, metavar=value, help=text) for name, value, text in _REPEATABLE),
+    click.Option(
+        ["--trials"],
+        is_flag=True,
         help="each value is a level, with a flag for pass or fail, or counts of tested and failed",
-    )
-    reading("--hidden", choices=("use", "skip"), help="what to do with hidden or filtered rows")
-    reading("--decimal", choices=DECIMAL_MARKS, metavar="{point,comma}", help="the decimal mark")
-    reading("--encoding", help="such as cp1251")
+    ),
+    flag("--group", metavar="COLUMN", help="the column of group labels"),
+    flag("--value", metavar="COLUMN", help="the column of values"),
+    choice_flag("--hidden", HIDDEN_ROWS, help="what to do with hidden or filtered rows"),
+    choice_flag("--decimal", DECIMAL_MARKS, metavar="[point|comma]", help="the decimal mark"),
+    flag("--encoding", help="such as cp1251, for text that is not UTF-8, UTF-16 or cp1252"),
+]
 
 
 def read_files(
-    options: Namespace, names: Mapping[str, Sequence[str]]
+    options: Options, names: Mapping[str, Sequence[str]]
 ) -> tuple[list[Sample | Modes], list[Note]]:
     """A sample for each of the `names`, which go by role."""
     if not names:
@@ -71,20 +63,20 @@ def read_files(
     return read_together(_sources(options.files, names), Hints.of(vars(options)))
 
 
-def check_no_file(options: Namespace) -> None:
+def check_no_file(options: Options) -> None:
     """Where there are only summaries, a file or a flag for reading it would go unused."""
-    flags = [flag for flag, _, _ in _REPEATABLE] + ["--trials", "--group", "--value", "--sample"]
-    given = [flag for flag in flags if vars(options).get(flag[2:].replace("-", "_"))]
+    keys = "sample", *(each.name for each in fields(Hints))
+    given = [option(key) for key in keys if vars(options).get(key)]
     if unused := [*options.files, *given]:
         raise InputError(f"a summary takes the place of a file, so {show(unused[0])} has no use")
 
 
-def _sources(files: list[str], names: Mapping[str, Sequence[str]]) -> list[SampleLocation]:
+def _sources(files: Sequence[str], names: Mapping[str, Sequence[str]]) -> list[SampleLocation]:
     wanted = [(name, role) for role, own in names.items() for name in own]
     if not files:
         raise InputError(f"give the FILE that holds {show(wanted[0][0])}")
     if len(files) == 1:
-        files = files * len(wanted)
+        files = [*files] * len(wanted)
     elif len(files) == len(names):
         files = [file for file, own in zip(files, names.values(), strict=True) for _ in own]
     elif len(files) != len(wanted):
@@ -95,12 +87,14 @@ def _sources(files: list[str], names: Mapping[str, Sequence[str]]) -> list[Sampl
     return [SampleLocation(file, *each) for file, each in zip(files, wanted, strict=True)]
 
 
-def origin_of(options: Namespace, notes: Sequence[Note], typed: Sequence[str]) -> Origin:
-    return origin_in([*options.files, *filter(None, [options.families])], notes, typed)
+def origin_of(options: Options, notes: Sequence[Note], typed: Sequence[str]) -> Origin:
+    return origin_in(
+        [*vars(options).get("files", ()), *filter(None, [options.families])], notes, typed
+    )
 
 
 def origin_in(files: Sequence[str], notes: Sequence[Note], typed: Sequence[str]) -> Origin:
-    return Origin(_checksums(files), _reading_report(notes), command_line(["withstand", *typed]))
+    return Origin(_checksums(files), _reading_report(notes), shlex.join(["withstand", *typed]))
 
 
 def _checksums(files: Sequence[str]) -> list[tuple[str, str]]:

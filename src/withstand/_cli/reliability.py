@@ -1,6 +1,5 @@
 """Compute the reliability of known distributions."""
 
-from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,10 +12,20 @@ from .._probability.exact import both_probabilities
 from .._report.estimate_text import known_target_sentences, probability_text
 from .._systems.layout import Layout, arrange
 from .._systems.names import parse_copula
-from .arguments import add_families, add_outputs, add_roles, check_outputs, read_known_roles
+from .arguments import (
+    FAMILY_FILE,
+    PLOT,
+    REPORT,
+    SYSTEM,
+    check_outputs,
+    read_known_roles,
+    role_flags,
+)
+from .flags import Options, flag
 from .output import as_json, as_lines, warnings_as_messages
 from .review import (
-    add_labels,
+    TITLE,
+    UNIT,
     check_review,
     labels_of,
     page_warnings,
@@ -27,22 +36,24 @@ from .review import (
 
 _DIGITS = 9
 
-
-def add_arguments(parser: ArgumentParser) -> None:
-    add_roles(parser, "DISTRIBUTION", 'a number, or such as "weibull(shape=3, scale=250)"')
-    parser.add_argument(
+PARAMETERS = [
+    *role_flags("DISTRIBUTION", 'a number, or such as "weibull(shape=3, scale=250)"'),
+    SYSTEM,
+    flag(
         "--dependence",
         metavar="COPULA",
         help='of one strength on its stress, such as "gaussian(theta=-0.6)"',
-    )
-    add_families(parser)
-    parser.add_argument("--target", type=float, help="a reliability to check against")
-    add_outputs(parser)
-    add_labels(parser)
-    parser.set_defaults(files=[])
+    ),
+    FAMILY_FILE,
+    flag("--target", type=float, help="a reliability to check against"),
+    PLOT,
+    REPORT,
+    TITLE,
+    UNIT,
+]
 
 
-def execute(options: Namespace) -> str:
+def execute(options: Options) -> str:
     check_outputs(options)
     check_review(options)
     roles = read_known_roles(options)
@@ -69,7 +80,7 @@ def execute(options: Namespace) -> str:
 
 
 def _show(
-    options: Namespace, layout: Layout, laws: Sequence[Distribution], result: dict[str, Any]
+    options: Options, layout: Layout, laws: Sequence[Distribution], result: dict[str, Any]
 ) -> None:
     from .._analysis.known_review import Known
     from .reading import origin_of

@@ -1,28 +1,25 @@
-"""Run the five papers' studies, and set their printed figures beside ours."""
+"""Run the five papers' studies, and set their printed figures beside ours.
 
-from argparse import ArgumentParser, Namespace
+Name studies to see their tables, or none for a summary of all.
+"""
+
 from dataclasses import replace
+
+import click
 
 from .._checks import choice
 from .._published.comparison import compare
 from .._published.papers import load_paper, paper_names
 from .._report.reproduction import reproduction_text
 from .._studies.verbs import run
-from .arguments import add_engine, overrides
+from .arguments import engine_flags, overrides
+from .flags import Options
 from .output import as_json
 
-
-def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "studies",
-        metavar="STUDY",
-        nargs="*",
-        help="show this study's tables; default: a summary of all",
-    )
-    add_engine(parser)
+PARAMETERS = [click.Argument(["studies"], nargs=-1), *engine_flags()]
 
 
-def execute(options: Namespace) -> str:
+def execute(options: Options) -> str:
     names = [choice("study", name, paper_names()) for name in options.studies] or paper_names()
     comparisons = []
     for paper in map(load_paper, dict.fromkeys(names)):

@@ -2,7 +2,6 @@
 
 import math
 import sys
-from argparse import ArgumentParser, Namespace
 from collections.abc import Collection, Mapping, Sequence
 from decimal import ROUND_FLOOR, Context
 from typing import TYPE_CHECKING, Any
@@ -11,6 +10,7 @@ from .._cautions import Caution, as_figures, standing, verdict
 from .._checks import between, complement, show
 from .._errors import InputError
 from .._report.escape import printable
+from .flags import Options, flag
 from .output import tell
 
 if TYPE_CHECKING:
@@ -22,17 +22,11 @@ _LEAST_MEANT_TARGET = 0.5
 _HOPELESS = 0.01
 # A target above 1 and up to this is likely a reliability index, and no percentage.
 _GREATEST_INDEX = 7
+TITLE = flag("--title", help="of the report and the picture, in quotes")
+UNIT = flag("--unit", help="such as MPa, for the report and the picture")
 
 
-def add_labels(parser: ArgumentParser, has_one_unit: bool = True) -> None:
-    parser.add_argument("--title", metavar="TEXT", help="of the report and the picture, in quotes")
-    if has_one_unit:
-        parser.add_argument(
-            "--unit", metavar="TEXT", help="such as MPa, for the report and the picture"
-        )
-
-
-def check_review(options: Namespace) -> None:
+def check_review(options: Options) -> None:
     if (target := vars(options).get("target")) is not None:
         if target in (1, 100):
             raise InputError("no bound can reach certainty; type a --target such as 0.999999")
@@ -44,16 +38,16 @@ def check_review(options: Namespace) -> None:
                 f"type --target {1 - risk:f}"
             )
         between("target", target, 1e-6, 1 - 1e-15)
-    for flag, example in (("title", '"Pin 7, issue B"'), ("unit", "MPa")):
-        if (text := vars(options).get(flag)) is None:
+    for key, example in (("title", '"Pin 7, issue B"'), ("unit", "MPa")):
+        if (text := vars(options).get(key)) is None:
             continue
         if not text.strip():
-            raise InputError(f"--{flag} is empty; type it as in --{flag} {example}")
+            raise InputError(f"--{key} is empty; type it as in --{key} {example}")
         if options.report is None and options.plot is None:
-            raise InputError(f"--{flag} labels the report or the picture; add --report report.html")
+            raise InputError(f"--{key} labels the report or the picture; add --report report.html")
 
 
-def labels_of(options: Namespace, notes: Sequence["Note"] = ()) -> dict[str, str]:
+def labels_of(options: Options, notes: Sequence["Note"] = ()) -> dict[str, str]:
     """The title, and the unit of the columns or else of --unit."""
     found = {"title": options.title, "unit": vars(options).get("unit")}
     if read := next((note.unit for note in notes if note.unit), None):
@@ -69,7 +63,7 @@ def labels_of(options: Namespace, notes: Sequence["Note"] = ()) -> dict[str, str
 
 
 def reviewed(
-    options: Namespace, cautions: Sequence[Caution], is_reached: bool | None = None
+    options: Options, cautions: Sequence[Caution], is_reached: bool | None = None
 ) -> dict[str, Any]:
     """The warnings as JSON has them, with the verdict if there is a target."""
     cautions = list(dict.fromkeys(cautions))
@@ -79,7 +73,7 @@ def reviewed(
 
 
 def with_warnings(
-    options: Namespace,
+    options: Options,
     output: str,
     cautions: Sequence[Caution],
     notes: Sequence["Note"] = (),
@@ -117,7 +111,7 @@ def _swap_doubts(result: Mapping[str, Any]) -> list[str]:
     return ["The reliability is near 0. If --strength and --stress are swapped, exchange them."]
 
 
-def low_share_doubts(options: Namespace) -> list[str]:
+def low_share_doubts(options: Options) -> list[str]:
     meanings = {"target": "a reliability", "proportion": "the share within the limit"}
     return [
         f"--{key} is {meaning}, and {share!r} lets most parts fail. If that is the failure "
@@ -128,7 +122,7 @@ def low_share_doubts(options: Namespace) -> list[str]:
 
 
 def page_warnings(
-    options: Namespace, result: Mapping[str, Any], notes: Sequence["Note"] = ()
+    options: Options, result: Mapping[str, Any], notes: Sequence["Note"] = ()
 ) -> dict[str, list[str]]:
     """A reviewer sees no terminal, so the page has the warnings about flags and files too."""
     found = [*result["warnings"], *(note.text for note in notes if note.kind == "warning")]

@@ -1,16 +1,18 @@
-"""Run the study in a TOML file."""
+"""Run the study in a TOML file.
+
+To start one: withstand new FILE
+"""
 
 import os
-from argparse import ArgumentParser, Namespace
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
+
+import click
 
 from .._checks import choice, import_extra
 from .._errors import InputError
 from .._files.files import check_output, named_descriptor, write_text
-from .._published.papers import paper_names
 from .._report.figures import check_picture
 from .._report.study_plots import check_panels
 from .._studies.description import read_study
@@ -20,49 +22,43 @@ from .._studies.replications import check_estimate_count
 from .._studies.result import LAYOUTS, SimulationResult
 from .._studies.study import Study
 from .._studies.verbs import run
-from .arguments import add_engine, check_distinct, overrides
+from .arguments import check_distinct, engine_flags, overrides
+from .flags import Options, choice_flag, flag
 from .output import tell, warnings_as_messages
 
 _FORMAT_OF = {".txt": "text", ".json": "json", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
 FORMATS = tuple(_FORMAT_OF.values())
 
-
-def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("study", metavar="STUDY.toml")
-    add_engine(parser)
-    add = parser.add_argument
-    add(
+PARAMETERS = [
+    click.Argument(["study"], metavar="STUDY.toml"),
+    *engine_flags(),
+    flag(
         "--output",
         "-o",
-        action="append",
-        default=[],
+        repeats=True,
         metavar="FILE",
         help=f"also save as {', '.join(_FORMAT_OF)}; may be repeated",
-    )
-    add(
-        "--measures",
-        action="append",
-        default=[],
-        help="those in tables, such as bias,rmse,efficiency",
-    )
-    add(
+    ),
+    flag("--measures", repeats=True, help="those in tables, such as bias,rmse,efficiency"),
+    choice_flag(
         "--layout",
-        choices=LAYOUTS,
+        LAYOUTS,
         default="long",
         help="paper: sizes or designs down the side, and estimators or intervals across the top",
-    )
-    add("--parameters", action="store_true", help="add the parameters' own measures to tables")
-    add("--estimates", metavar="FILE", help="save every replication's estimate as CSV")
-    add("--plot", metavar="FILE", help="draw a measure: .png, .pdf or .svg")
-    add("--plot-measure", default="mse", metavar="MEASURE", help="default: mse")
-    add("--plot-against", default="size", metavar="KEY", help="size (default) or a key of the grid")
-    add("--checkpoint", metavar="FILE", help="save progress here, and resume from it")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    ),
+    click.Option(["--parameters"], is_flag=True, help="add the parameters' own measures to tables"),
+    flag("--estimates", metavar="FILE", help="save every replication's estimate as CSV"),
+    flag("--plot", metavar="FILE", help="draw a measure: .png, .pdf or .svg"),
+    flag("--plot-measure", default="mse", metavar="MEASURE", help="default: mse"),
+    flag(
+        "--plot-against", default="size", metavar="KEY", help="size (default) or a key of the grid"
+    ),
+    flag("--checkpoint", metavar="FILE", help="save progress here, and resume from it"),
+    flag("--scheduler", metavar="ADDRESS", help="run on this Dask cluster"),
+]
 
 
-def execute(options: Namespace) -> str:
-    if options.study in paper_names() and not Path(options.study).exists():
-        raise InputError(f"that is a paper's study; type: withstand reproduce {options.study}")
+def execute(options: Options) -> str:
     study, notes = read_study(options.study)
     study = replace(study, **overrides(options))
     named = (name.strip() for text in options.measures if text for name in text.split(","))
@@ -96,7 +92,7 @@ def execute(options: Namespace) -> str:
     return _render(result, options.format, measures, options)
 
 
-def _check_outputs(options: Namespace, study: Study, measures: list[str]) -> dict[str, str]:
+def _check_outputs(options: Options, study: Study, measures: list[str]) -> dict[str, str]:
     """Everything that could refuse the results, before they are computed."""
     outputs = {
         path: _FORMAT_OF[
@@ -149,7 +145,7 @@ def _check_not_redirected(name: str) -> None:
                     )
 
 
-def _render(result: SimulationResult, form: str, measures: list[str], options: Namespace) -> str:
+def _render(result: SimulationResult, form: str, measures: list[str], options: Options) -> str:
     table = {
         "measures": measures or None,
         "layout": options.layout,

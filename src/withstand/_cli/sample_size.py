@@ -1,34 +1,39 @@
 """Find how many specimens a test needs to show a reliability."""
 
-from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
 from .._families.names import cautions_about
 from .._report.estimate_text import percent, probability_text
 from .._studies.sample_size import sample_size
 from .._systems.layout import arrange
-from .arguments import add_families, add_parameters, add_roles, read_known_roles, read_parameters
+from .arguments import (
+    FAMILY_FILE,
+    SYSTEM,
+    parameters_flag,
+    read_known_roles,
+    read_parameters,
+    role_flags,
+)
+from .flags import Options, flag
 from .output import as_json, tell
 
-
-def add_arguments(parser: ArgumentParser) -> None:
-    add_roles(
-        parser,
-        "DISTRIBUTION",
-        'what you expect, such as "normal(mu=500, sigma=20)", or a known number',
-    )
-    add = parser.add_argument
-    add("--target", type=float, required=True, help="the reliability that the bound must reach")
-    add("--level", type=float, default=0.95, help="confidence level (default 0.95)")
-    add(
+PARAMETERS = [
+    *role_flags(
+        "DISTRIBUTION", 'what you expect, such as "normal(mu=500, sigma=20)", or a known number'
+    ),
+    SYSTEM,
+    flag("--target", type=float, required=True, help="the reliability that the bound must reach"),
+    flag("--level", type=float, default=0.95, help="confidence level (default 0.95)"),
+    flag(
         "--assurance", type=float, default=0.8, help="the share of tests that succeed (default 0.8)"
-    )
-    add("--seed", type=int, default=1, help="for the simulated tests (default 1)")
-    add_parameters(parser, "sigma=known: known, common or separate")
-    add_families(parser)
+    ),
+    flag("--seed", type=int, default=1, help="for the simulated tests (default 1)"),
+    parameters_flag("sigma=known: known, common or separate"),
+    FAMILY_FILE,
+]
 
 
-def execute(options: Namespace) -> str:
+def execute(options: Options) -> str:
     settings = {key: getattr(options, key) for key in ("target", "level", "assurance", "seed")}
     roles = read_known_roles(options)
     found = sample_size(**roles, parameters=read_parameters(options), **settings)
