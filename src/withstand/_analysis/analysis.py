@@ -46,6 +46,7 @@ class Analysis:
     samples: tuple[Sample | None, ...]  # one for each population, and None for a known one
     seed: int
     cautions: tuple[Caution, ...] = ()  # on what was given, and how its families were chosen
+    doubts: tuple[Caution, ...] = ()  # about the files that the samples were read from
 
     @classmethod
     def of(
@@ -56,6 +57,8 @@ class Analysis:
         cautions: Sequence[Caution] = (),
     ) -> "Analysis":
         """Checks the procedure and fits it. Each population takes its design from its sample."""
+        # First, so that the checks of a long file have freed their memory before the fit.
+        doubts = _doubts_about_files(procedure, samples)
         specification, names = procedure.specification, procedure.specification.model.numbers
         by_name = {
             name: specification.informative(name, sample)
@@ -66,29 +69,12 @@ class Analysis:
         designs = {population.name: population.sampling for population in data.model.sampled}
         procedure = replace(procedure, specification=specification.with_designs(designs))
         procedure.check()
-        analysis = cls(procedure, data, tuple(map(by_name.get, names)), seed, tuple(cautions))
+        analysis = cls(
+            procedure, data, tuple(map(by_name.get, names)), seed, tuple(cautions), doubts
+        )
         if not procedure.is_counted:
             analysis._check_fits()
         return analysis
-
-    @cached_property
-    def doubts(self) -> list[Caution]:
-        """About the files that its samples were read from."""
-        question = self.procedure.question
-        is_a_margin = isinstance(question, MarginQuestion)
-        readings = {
-            population.name: sample._reading.in_role("" if is_a_margin else population.role)
-            for population, sample in zip(self.model.populations, self.samples, strict=True)
-            if sample is not None and sample._reading
-        }
-        if not readings:
-            return []
-        from .._readers.doubts import doubts_about
-
-        tied = [*combinations(readings, 2)] if self.model.dependence else []
-        if isinstance(question, MarginQuestion):
-            tied = [*(question.margin.correlation or ())]
-        return doubts_about(readings, not isinstance(question, PopulationQuestion), tied)
 
     def _check_fits(self) -> None:
         for selection in self.selections:
@@ -179,7 +165,8 @@ class Analysis:
         specification = specification.with_designs({p.name: p.sampling for p in data.model.sampled})
         method = self.method if self.method._gives_parameters else ML
         samples = tuple(self.samples[self.model.numbers[name]] for name in data.model.numbers)
-        return Analysis(Procedure(specification, PopulationQuestion(), method), data, samples, seed)
+        procedure = Procedure(specification, PopulationQuestion(), method)
+        return Analysis(procedure, data, samples, seed, doubts=self.doubts)
 
     def bounds(self, areas: Array, estimate: Array | None = None) -> Bounds:
         """A bound, or NaN, for each tail area."""
@@ -211,3 +198,23 @@ class Analysis:
                 return value
             choice = tuple(int(np.nan_to_num(each, nan=-1).argmax()) for each in bounds.by_family)
         return search(self)
+
+
+def _doubts_about_files(
+    procedure: Procedure, samples: Sequence[Sample | None]
+) -> tuple[Caution, ...]:
+    question, model = procedure.question, procedure.specification.model
+    is_a_margin = isinstance(question, MarginQuestion)
+    readings = {
+        population.name: sample._reading.in_role("" if is_a_margin else population.role)
+        for population, sample in zip(model.populations, samples, strict=True)
+        if sample is not None and sample._reading
+    }
+    if not readings:
+        return ()
+    from .._readers.doubts import doubts_about
+
+    tied = [*combinations(readings, 2)] if model.dependence else []
+    if isinstance(question, MarginQuestion):
+        tied = [*(question.margin.correlation or ())]
+    return tuple(doubts_about(readings, not isinstance(question, PopulationQuestion), tied))

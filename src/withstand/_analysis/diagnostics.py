@@ -48,7 +48,7 @@ class Diagnostics:
         tested = []
         for fit, population in self._populations:
             data = self.analysis.data_of(Model((population,)), "tests", population.name)
-            tested.append(replace(fit, goodness=check_family(data, fit.sample)))
+            tested.append(replace(fit, goodness=fit.goodness or check_family(data, fit.sample)))
         return tuple(tested)
 
     @cached_property

@@ -322,7 +322,7 @@ def fit(
             # Its parameters would rest on a failure that is only supposed.
             check_failures(analysis.model.sampled[0], analysis.data.samples[0])
         fitted = replace(fits_of(analysis)[0], _is_named=family is not None)
-    warn(fitted._analysis()[0].doubts)
+    warn(analysis.doubts)
     return fitted
 
 

@@ -136,7 +136,7 @@ class Estimate(Answer):
             name = names[given.index(number)]
             if full[number] != name.lower():
                 full[number] += f" ({name})"
-        fits = zip(self._diagnostics.untested, self._sampled, strict=False)
+        fits = zip(self._diagnostics.fits, self._sampled, strict=False)
         renamed = tuple(replace(fit, name=full[number]) for fit, number in fits)
         layout = replace(self._layout, names=tuple(full))
         diagnostics = replace(self._diagnostics, untested=renamed)

@@ -77,7 +77,12 @@ def attach_reading(
     is_ranked = any(isinstance(vars(s).get("_design"), Records | RankedSet) for _, s in by_mode)
     is_drawn = own.failures is None and not is_ranked
     source = replace(source, path=as_path(source.path).resolve(), content=None)
-    reading = Reading(source, replace(own, unused=()), notes, is_one_of_several, is_drawn)
+    # The sample's own array, where it is the same, and narrow row numbers: a long file is large.
+    values = next(
+        (s.values for _, s in by_mode if np.array_equal(s.values, own.values)), own.values
+    )
+    kept = replace(own, values=values, rows=own.rows.astype(np.int32), unused=())
+    reading = Reading(source, kept, notes, is_one_of_several, is_drawn)
     if is_drawn:
         with np.errstate(all="ignore"):
             checked = _Checked(reading, [reading])
