@@ -1,7 +1,6 @@
 """Study files and results as editors and web pages leave them."""
 
 import json
-import os
 from pathlib import Path
 
 import pytest
@@ -18,7 +17,6 @@ strength = "weibull(shape=2, rate=1)"
 stress = "weibull(shape=2, rate=3)"
 """
 FORMATS = Path(__file__).parents[1] / "formats"
-off_windows = pytest.mark.skipif(os.name == "nt", reason="Windows knows its own code page")
 
 
 @pytest.fixture
@@ -30,7 +28,6 @@ def load(tmp_path):
     return loader
 
 
-@off_windows
 @pytest.mark.parametrize(
     ("name", "encoding"),
     [("強度", "cp932"), ("テスト", "cp932"), ("强度", "gbk"), ("강도", "cp949"), ("вал", "cp1251")],
@@ -41,31 +38,24 @@ def test_a_name_in_another_script_asks_for_utf8(load, name, encoding):
 
 
 def test_a_code_page_does_not_matter_in_comments(load):
-    commented = TEXT.replace("seed = 3", "seed = 3  # 乱数の表")
-    assert load(commented, "cp932") == load(TEXT)
+    commented = TEXT.replace("seed = 3", "seed = 3  # зерно")
+    assert load(commented, "cp1251") == load(TEXT)
     with pytest.raises(ws.InputError, match=r"line 1, column 8\): 'seed = x"):
-        load(commented.replace("= 3  #", "= x  #"), "cp932")
+        load(commented.replace("= 3  #", "= x  #"), "cp1251")
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "place"),
-    [(b"= 3", b"= 3 # \xb5", "1, column 12"), (b'e"', b'e\xb5"', "6, column 14")],
-)
-def test_a_stray_byte_in_utf8_is_found(tmp_path, old, new, place):
-    content = TEXT.replace("first", "Größe").encode()
-    (tmp_path / "study.toml").write_bytes(content.replace(old, new, 1))
-    with pytest.raises(ws.InputError, match=f"not UTF-8 at line {place},"):
-        ws.load_study(tmp_path / "study.toml")
+def test_a_byte_that_cp1252_lacks_asks_for_utf8(load):
+    with pytest.raises(ws.InputError, match=r"line 6.*Save it as UTF-8"):
+        load(TEXT.replace("first", "性能"), "cp932")
 
 
-@off_windows
 @pytest.mark.parametrize("name", ["5 µm", "„Maß“"])
 def test_a_guess_at_the_code_page_is_told(load, name):
     with pytest.warns(UserWarning, match="read as cp1252"):
         assert load(TEXT.replace("first", name), "cp1252").scenarios[0].name == name
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", pytest.param("cp1252", marks=off_windows)])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
 @pytest.mark.parametrize(
     "typed", ["\xa0" * 4 + "seed = 3", "seed\xa0= 3", "seed =\xa03", "seed = 3\xa0"]
 )
@@ -80,7 +70,7 @@ def test_a_distribution_may_have_no_break_spaces(load):
 
 @pytest.mark.parametrize(
     ("encoding", "message"),
-    [("utf-8", "damaged.*line 2 column 14"), ("cp1252", "Save it as UTF-8")],
+    [("utf-8", "damaged.*line 2 column 14"), ("cp1252", "damaged.*line 2 column 14")],
 )
 def test_a_result_names_the_cause_too(tmp_path, encoding, message):
     text = (FORMATS / "result-2.json").read_text(encoding="utf-8")

@@ -76,8 +76,22 @@ def test_every_form_gives_the_clean_result(read, text, form):
 @pytest.mark.parametrize(
     ("names", "page"), [(["Прочность", "Нагрузка"], "cp1251"), (["المتانة", "الإجهاد"], "cp1256")]
 )
-def test_the_names_asked_for_pick_the_code_page(read, names, page):
-    assert read(f"{names[0]};{names[1]}\n1,5;2\n".encode(page), names) == [[1.5], [2]]
+def test_another_code_page_must_be_named(read, names, page):
+    content = f"{names[0]};{names[1]}\n1,5;2\n".encode(page)
+    with pytest.raises(ws.InputError, match="encoding taken as cp1252"):
+        read(content, names)
+    assert read(content, names, encoding=page) == [[1.5], [2]]
+
+
+def test_bytes_that_cp1252_lacks_ask_for_the_encoding(read):
+    with pytest.raises(ws.InputError, match=r"line 1.*--encoding cp932"):
+        read("a,b,性能\n1,2,3\n".encode("cp932"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("name", ["µm", "Größe", "Last €", "x – y"])
+def test_a_short_file_keeps_its_accents(read, name, encoding):
+    assert read(f"{name}\n1.5\n2.5\n".encode(encoding), [name]) == [[1.5, 2.5]]
 
 
 def test_labels_that_are_numbers(read):

@@ -1,6 +1,5 @@
 """Study files, grids and precision targets."""
 
-import os
 from dataclasses import replace
 
 import pytest
@@ -47,7 +46,6 @@ def test_files_from_windows_editors_load(load, encoding):
     assert load(TEXT.replace("\n", "\r\n"), encoding) == STUDY
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Windows knows its own code page")
 def test_a_name_in_an_unstated_code_page_is_never_guessed_silently(load, cli, tmp_path):
     with pytest.warns(UserWarning, match="read as cp1252"):
         assert load(TEXT.replace("first", "Größe"), "cp1252").scenarios[0].name == "Größe"

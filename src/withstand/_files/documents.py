@@ -3,7 +3,6 @@
 import hashlib
 import json
 import math
-import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -15,7 +14,7 @@ from .. import _limits
 from .._checks import show
 from .._errors import InputError
 from .files import PathLike, read_bytes, write_text
-from .text import SAVE_AS_UTF8, check_not_damaged_utf8, code_page, decode, unicode_encoding
+from .text import SAVE_AS_UTF8, WESTERN, decode, encoding_of
 
 _Schema = TypeVar("_Schema")
 # Many JSON tools hold numbers as doubles. 2^53 itself is what they make of 2^53 + 1.
@@ -26,18 +25,15 @@ SEED_TEXT = "seed_text"
 def read_toml(path: PathLike) -> tuple[dict[str, Any], list[str]]:
     """The document, and a note if its code page had to be assumed."""
     content = read_bytes(path, _limits.STUDY_FILE_BYTES)
-    if (encoding := unicode_encoding(content)) is None:
-        check_not_damaged_utf8(content, str(path))
-    page = encoding or ("mbcs" if os.name == "nt" else code_page(content, ()))
-    text = decode(content, page, str(path))
+    text = decode(content, encoding := encoding_of(content), str(path))
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}{_quoted_line(error, text)}") from None
     # The code page matters only in names, not in comments.
-    if encoding or json.dumps(document, ensure_ascii=False, default=str).isascii():
+    if encoding != WESTERN or json.dumps(document, ensure_ascii=False, default=str).isascii():
         return document, []
-    note = f"{path} is not Unicode, so its names were read as {page}. If they look wrong: "
+    note = f"{path} is not Unicode, so its names were read as {encoding}. If they look wrong: "
     return document, [f"{note}{SAVE_AS_UTF8}."]
 
 
@@ -91,7 +87,7 @@ def seed_record(seed: int | None) -> dict[str, str]:
 
 def read_document(path: PathLike, kind: str, newest: int, schema: type[_Schema]) -> _Schema:
     content = read_bytes(path, _limits.RESULT_FILE_BYTES)
-    text = decode(content, unicode_encoding(content) or "utf-8", str(path))
+    text = decode(content, encoding_of(content), str(path))
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:

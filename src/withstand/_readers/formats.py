@@ -7,7 +7,8 @@ from .. import _limits
 from .._checks import own_warnings
 from .._errors import InputError
 from .._files.files import PathLike, as_path, read_bytes
-from .._files.text import code_page, decode, unicode_encoding
+from .._files.text import WESTERN, decode, encoding_of
+from .._options import option
 from .aligned import aligned_sheets
 from .delimited import delimited_sheet
 from .ods import read_ods
@@ -30,7 +31,12 @@ def read_sheets(
     name = as_path(path).name
     if content.startswith((_ZIP, _COMPOUND)):
         return _workbook_sheets(content, name)
-    text = decode(content, encoding or unicode_encoding(content) or code_page(content, names), name)
+    found = encoding or encoding_of(content)
+    advice = f"Save it as UTF-8, or name its encoding, as in {option('encoding', 'cp932')}"
+    text = decode(content, found, name, advice)
+    if found == WESTERN and not encoding:
+        # Names in another code page are garbled, and each message should show why.
+        name += f" (encoding taken as {WESTERN})"
     if not text.strip():
         raise InputError(f"{name} is empty")
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
