@@ -5,17 +5,39 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from .._checks import choice, finite, show, table
+import msgspec
+
+from .._checks import choice, show, table
 from .._data.sample import Sample
 from .._errors import InputError
 from .._families.names import Families
-from .._readers.hints import Hints, Note, as_word
+from .._files.documents import checked
+from .._readers.hints import Hints, Note
 from .._readers.reading import read_sample
 from .._readers.units import unit_key
 from .model import read_family
 
 _FIGURES = "n", "mean", "sd"
 _OPTIONS = [each.name for each in fields(Hints)]
+
+
+class _Entry(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
+    family: str | list[str] | None = None
+    parameters: dict[str, float] = msgspec.field(default_factory=dict)
+
+    def family_among(self, families: Families) -> Any:
+        names = ",".join(self.family) if isinstance(self.family, list) else self.family
+        return None if names is None else read_family(families, names)
+
+
+class _InAFile(_Entry):
+    file: str
+    column: str | int | float
+    of_mode: str | int | float | None = None
+
+
+class _Summarised(_Entry):
+    summary: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -33,22 +55,21 @@ def read_sampled(
     entry: Mapping[str, Any], folder: Path, families: Families, unit: str | None
 ) -> Sampled:
     if "summary" in entry:
-        given = table("summarised input", entry, ["summary", "family", "parameters"])
-        sample = Sample.summary(**table("summary", given["summary"], _FIGURES, _FIGURES))
-        return Sampled(sample, _family(given, families), _known(given))
-    keys = ["file", "column", "family", "parameters", "summary", "of_mode", *_OPTIONS]
-    given = table("sampled input", entry, keys, ["file", "column"])
-    family, known = _family(given, families), _known(given)
-    path, column = folder / as_word("file", given["file"]), as_word("column", given["column"])
-    sample = read_sample(path, column, **{key: given[key] for key in _OPTIONS if key in given})
+        summarised = checked(entry, _Summarised)
+        sample = Sample.summary(**table("summary", summarised.summary, _FIGURES, _FIGURES))
+        return Sampled(sample, summarised.family_among(families), summarised.parameters)
+    options = {key: each for key, each in entry.items() if key in _OPTIONS}
+    given = checked({key: each for key, each in entry.items() if key not in _OPTIONS}, _InAFile)
+    family, path = given.family_among(families), folder / given.file
+    sample = read_sample(path, str(given.column), **options)
     if isinstance(sample, dict):
-        if "of_mode" not in given:
+        if given.of_mode is None:
             raise InputError(
                 f"the column has the failure modes {show([*sample])}. Give each an input of its "
                 'own, with of_mode = "NAME", and join them in the margin with min(...)'
             )
-        sample = sample[choice("failure mode", as_word("of_mode", given["of_mode"]), sample)]
-    elif "of_mode" in given:
+        sample = sample[choice("failure mode", str(given.of_mode), sample)]
+    elif given.of_mode is not None:
         raise InputError("of_mode goes with mode, the column that says how each unit failed")
     found = sample._reading.own.unit
     if unit and found and unit_key(unit) != unit_key(found):
@@ -56,7 +77,7 @@ def read_sampled(
             f"its column is in {show(found)}, but [units] says {show(unit)}. Nothing is "
             f"converted: put any factor in the margin, and write {show(found)} under [units]"
         )
-    return Sampled(sample, family, known, path, found)
+    return Sampled(sample, family, given.parameters, path, found)
 
 
 def notes_on(sampled: Mapping[str, Sampled]) -> list[Note]:
@@ -68,16 +89,3 @@ def notes_on(sampled: Mapping[str, Sampled]) -> list[Note]:
         for note in each.sample._reading.notes
         if note.kind != "doubt"
     ]
-
-
-def _family(entry: Mapping[str, Any], families: Families) -> Any:
-    if (given := entry.get("family")) is None:
-        return None
-    names = given if isinstance(given, list) and given else [given]
-    return read_family(families, ",".join(as_word("family", each) for each in names))
-
-
-def _known(given: Mapping[str, Any]) -> dict[str, float]:
-    if not isinstance(own := given.get("parameters", {}), Mapping):
-        raise InputError(f"write parameters as {{ shape = 12 }}, got {show(own)}")
-    return {key: finite(f"the parameter {show(key)}", each) for key, each in own.items()}
