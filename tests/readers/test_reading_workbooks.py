@@ -137,9 +137,8 @@ def test_a_formula_that_cells_share_in_xls():
     tokens = struct.pack("<BhhHH", 0x2D, -3, -1, 0xC000, 0xC000) + b"\x19\x10\0\0"
     shared = record(0x4BC, struct.pack("<HHBB2xH", 4, 4, 0, 1, len(tokens)) + tokens)
     book = xlrd.open_workbook(file_contents=xls(Tab(ROWS)))
-    book.mem = record(0x809) + cell(0) + shared + cell(1) + record(0xA)
-    book._sh_abs_posn = [0]
-    assert list(_formulas(book, 0)) == [(5, 0, "SUM(A2:A4)"), (5, 1, "SUM(B2:B4)")]
+    stream = record(0x809) + cell(0) + shared + cell(1) + record(0xA)
+    assert list(_formulas(book, stream, 0)) == [(5, 0, "SUM(A2:A4)"), (5, 1, "SUM(B2:B4)")]
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from .sheets import Marks, Merge
 from .workbook import Workbook, as_cell, date_cell, error_cell
 
 _BEGIN, _END, _FORMULA, _SHARED_FORMULA, _ARRAY_FORMULA = 0x809, 0xA, 0x6, 0x4BC, 0x221
+_SHEET = 0x85
 # The first token of a cell that takes its formula from another cell.
 _POINTER = b"\x01"
 
@@ -27,9 +28,10 @@ def read_xls(content: bytes, book: Workbook) -> None:
     ) as loaded:
         for tab in map(loaded.sheet_by_index, range(loaded.nsheets)):
             book.count(tab.nrows, tab.ncols, sum(map(tab.row_len, range(tab.nrows))))
-        for index, tab in enumerate(loaded.sheets()):
+        stream = _stream(content)
+        for index, (tab, start) in enumerate(zip(loaded.sheets(), _starts(stream), strict=True)):
             name, marks, uncomputed = tab.name, _marks(tab), set()
-            for row, column, formula in _formulas(loaded, index):
+            for row, column, formula in _formulas(loaded, stream, start):
                 reach = Reach.DOUBTFUL if formula is None else reach_of(formula, row, column, name)
                 marks.add_formula(row, column, reach)
                 # Programs that cannot calculate store empty text.
@@ -66,8 +68,21 @@ def _cell_text(cell: Any, loaded: Any) -> str:
     return as_cell(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
 
 
+def _stream(content: bytes) -> bytes:
+    from xlrd.compdoc import CompDoc
+
+    document = CompDoc(content, logfile=io.StringIO())
+    return bytes(document.get_named_stream("Workbook") or document.get_named_stream("Book"))
+
+
+def _starts(stream: bytes) -> list[int]:
+    """Where each worksheet's records start. Charts and macros are sheets of other types."""
+    listed = (data for kind, data in _records(stream, 0) if kind == _SHEET)
+    return [struct.unpack_from("<I", data)[0] for data in listed if data[5] == 0]
+
+
 def _records(stream: bytes, start: int) -> Iterator[tuple[int, bytes]]:
-    """Those of one sheet, which may have charts nested in it."""
+    """Those of the workbook itself, or of one sheet, which may have charts nested in it."""
     depth = 0
     while start + 4 <= len(stream):
         kind, size = struct.unpack_from("<HH", stream, start)
@@ -78,11 +93,11 @@ def _records(stream: bytes, start: int) -> Iterator[tuple[int, bytes]]:
         start += 4 + size
 
 
-def _formulas(loaded: Any, index: int) -> Iterator[tuple[int, int, str | None]]:
+def _formulas(loaded: Any, stream: bytes, start: int) -> Iterator[tuple[int, int, str | None]]:
     """Row, column and text. xlrd gives only a formula's result, so this walks the records."""
     cells: list[tuple[int, int, bytes]] = []
     shared: dict[bytes, tuple[bytes, bool]] = {}
-    for kind, data in _records(loaded.mem, loaded._sh_abs_posn[index]):
+    for kind, data in _records(stream, start):
         if kind == _FORMULA:
             row, column, size = struct.unpack_from("<HH16xH", data)
             cells.append((row, column, data[22 : 22 + size]))

@@ -1,10 +1,11 @@
 """Excel's xlsx workbooks, also as strict OOXML."""
 
 import io
+import posixpath
 import re
 import zipfile
 from itertools import product
-from typing import Any
+from typing import IO, Any
 from xml.etree.ElementTree import Element
 
 from .formulas import Reach, column_index, reach_of
@@ -24,18 +25,22 @@ def read_xlsx(content: bytes, archive: zipfile.ZipFile, book: Workbook) -> None:
     if "_rels/.rels" in archive.namelist() and _STRICT.search(archive.read("_rels/.rels")):
         content = _as_transitional(archive)
     loaded = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    # Programs that cannot calculate store 0 for each formula, and ask Excel to do it.
-    zero_is_a_stand_in = any(
-        re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(part))
-        for part in archive.namelist()
-        if part.endswith("/workbook.xml")
-    )
+    (main,) = _links(archive, "", "officeDocument").values()
+    links, parts, zero_is_a_stand_in = _links(archive, main, "worksheet"), {}, False
+    for _, tag, element in xml_events(archive.open(main)):
+        if tag == "sheet":
+            link = next((value for key, value in element.items() if key.endswith("}id")), "")
+            parts[element.get("name")] = links.get(link, "")
+        elif tag == "calcPr":
+            # Programs that cannot calculate store 0 for each formula, and ask Excel to do it.
+            zero_is_a_stand_in = element.get("fullCalcOnLoad") in _TRUE
     scanned = []
     for tab in loaded.worksheets:
         marks = Marks(hidden=tab.sheet_state != "visible")
-        scanned.append((tab, marks, _scan(archive, tab, marks, zero_is_a_stand_in, book)))
+        part = archive.open(parts[tab.title])
+        scanned.append((tab, marks, _scan(part, tab.title, marks, zero_is_a_stand_in, book)))
     for tab, marks, uncomputed in scanned:
-        _mark_totals(archive, tab._worksheet_path, marks, book)
+        _mark_totals(archive, parts[tab.title], marks, book)
         book.start_sheet(tab.title, marks)
         # The stored dimensions can be wrong, and would cut rows off.
         tab.reset_dimensions()
@@ -61,13 +66,13 @@ def _as_transitional(archive: zipfile.ZipFile) -> bytes:
 
 
 def _scan(
-    archive: zipfile.ZipFile, tab: Any, marks: Marks, zero_is_a_stand_in: bool, book: Workbook
+    part: IO[bytes], title: str, marks: Marks, zero_is_a_stand_in: bool, book: Workbook
 ) -> set[tuple[int, int]]:
     """Fill in what openpyxl's streaming reader leaves out, and give the uncomputed cells."""
     uncomputed: set[tuple[int, int]] = set()
     shared: dict[str | None, Reach | None] = {}
     row, column = 0, -1
-    for starts, tag, element in xml_events(archive.open(tab._worksheet_path)):
+    for starts, tag, element in xml_events(part):
         if starts:
             if tag == "row":
                 row, column = int(float(element.get("r", row + 1))), -1
@@ -77,7 +82,7 @@ def _scan(
             inner = {local_name(child): child for child in element}
             if (formula := inner.get("f")) is not None:
                 if formula.text:
-                    shared[formula.get("si")] = reach_of(formula.text, row, column, tab.title)
+                    shared[formula.get("si")] = reach_of(formula.text, row, column, title)
                 marks.add_formula(row, column, shared.get(formula.get("si")))
                 stored = inner["v"].text if "v" in inner else None
                 # A formula whose result is empty text has the type "str".
@@ -108,16 +113,25 @@ def _area(reference: str) -> Merge:
     return Merge(range(top, bottom + 1), range(left - 1, right))
 
 
-def _mark_totals(archive: zipfile.ZipFile, part: str, marks: Marks, book: Workbook) -> None:
-    from openpyxl.packaging.relationship import get_dependents, get_rels_path
+def _links(archive: zipfile.ZipFile, part: str, kind: str) -> dict[str, str]:
+    """The parts of this kind that a part refers to, by the links' ids."""
+    folder, name = posixpath.split(part)
+    if (listing := posixpath.join(folder, "_rels", f"{name}.rels")) not in archive.namelist():
+        return {}
+    return {
+        link.attrib["Id"]: posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip(
+            "/"
+        )
+        for _, _, link in xml_events(archive.open(listing))
+        if link.get("Type", "").endswith(f"/{kind}")
+    }
 
-    if get_rels_path(part) not in archive.namelist():
-        return
-    for link in get_dependents(archive, get_rels_path(part)):
-        if link.Type.endswith("/table"):
-            for starts, tag, table in xml_events(archive.open(link.target)):
-                if starts and tag == "table" and (count := int(table.get("totalsRowCount", 0))):
-                    rows, columns = _area(table.attrib["ref"])
-                    book.count(rows[-1], columns.stop, len(rows[-count:]) * len(columns))
-                    for row, column in product(rows[-count:], columns):
-                        marks.add_formula(row, column, Reach.STATISTIC)
+
+def _mark_totals(archive: zipfile.ZipFile, part: str, marks: Marks, book: Workbook) -> None:
+    for target in _links(archive, part, "table").values():
+        for starts, tag, table in xml_events(archive.open(target)):
+            if starts and tag == "table" and (count := int(table.get("totalsRowCount", 0))):
+                rows, columns = _area(table.attrib["ref"])
+                book.count(rows[-1], columns.stop, len(rows[-count:]) * len(columns))
+                for row, column in product(rows[-count:], columns):
+                    marks.add_formula(row, column, Reach.STATISTIC)
