@@ -121,6 +121,20 @@ def test_samples_read_apart_must_agree_in_their_unit_and_their_pairs(save):
         ws.estimate(strength=x, stress=z, dependence="gaussian")
 
 
+@pytest.mark.parametrize(("title", "keyword"), [("runout", "censored"), ("count", "count")])
+def test_samples_read_apart_do_not_both_take_a_column_unasked(save, title, keyword):
+    path = save({"x": X, title: ~BROKE + int(title == "count"), "y": OTHER / 2})
+    x, y = ws.read_sample(path, "x", **{keyword: title}), ws.read_sample(path, "y")
+    with pytest.raises(ws.InputError, match=f"'{title}' is for 'x' or for 'y'"):
+        ws.estimate(strength=x, stress=y)
+    with pytest.raises(ws.InputError, match=f"'{title}' is for 'x' or for 'y'"):
+        ws.estimate(margin=ws.Margin("S - L", {"S": x, "L": y}))
+    for options in ({"ignore": title}, {keyword: title}):
+        y = ws.read_sample(path, "y", **options)
+        assert (y == ws.Sample(OTHER / 2)) == ("ignore" in options)
+        assert ws.estimate(strength=x, stress=y, family="normal", interval="wald").reliability > 0.9
+
+
 def test_failure_modes_are_a_sample_each_and_none_is_left_out_in_silence(save):
     path = save({"x": X, "how": np.where(BROKE, "shear", "tension")})
     modes = ws.read_sample(path, "x", mode="how")

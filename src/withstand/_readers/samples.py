@@ -52,6 +52,9 @@ class Measured:
     kept: Collection[int]  # the rows that the user vouches for
     unused: Sequence[tuple[str, Column]]  # the titles and cells of other columns
     ignored: Collection[str]  # those titles that --ignore names, or that have a doubt already
+    column: int  # that of the values
+    # The columns of flags and counts, by place and title, and whether an option named each.
+    companions: Mapping[tuple[int, str], bool]
 
     @property
     def unit(self) -> str | None:
@@ -164,6 +167,7 @@ def _measure(table: Table) -> dict[SampleLocation, Measured]:
             )
         many = counts[member][1] if member in counts else None
         many, failures = tallies.get(member) or (many, None)
+        taken = [each[member][0] for each in (flags, counts) if member in each]
         found[member.source] = Measured(
             own,
             censored,
@@ -178,6 +182,8 @@ def _measure(table: Table) -> dict[SampleLocation, Measured]:
             member.kept,
             [(table.title(column), table.cells(column, member)) for column in unused],
             [*map(table.title, table.ignored | table.doubted)],
+            member.column,
+            {(at, table.title(at)): at in member.stated.values() for at in taken},
         )
     return found
 

@@ -18,6 +18,7 @@ from .unit_check import check_units
 def check_roles(readings: Sequence[Reading], are_paired: bool) -> None:
     """Strengths and stresses share one unit, and pairs share their rows."""
     check_units([unit for each in readings for unit in each.own.units])
+    _check_companions(readings)
     if not are_paired or len(readings) != 2:
         return
     one, two = readings
@@ -32,6 +33,7 @@ def check_roles(readings: Sequence[Reading], are_paired: bool) -> None:
 
 def check_inputs(readings: Mapping[str, Reading]) -> None:
     """Two inputs of a margin share a test if they read the same from the same rows of one sheet."""
+    _check_companions([*readings.values()])
     for (name, one), (other_name, other) in combinations(readings.items(), 2):
         if (one.place, one.mode) != (other.place, other.mode):
             continue
@@ -43,6 +45,22 @@ def check_inputs(readings: Mapping[str, Reading]) -> None:
                 "hopeful. Use one input for both if they are one quantity, or give each its own "
                 "specimens"
             )
+
+
+def _check_companions(readings: Sequence[Reading]) -> None:
+    """Read alone, each sample takes a column such as `censored` for its own."""
+    for one, two in combinations(readings, 2):
+        if one.place != two.place or one.own.column == two.own.column:
+            continue
+        for key in sorted(one.own.companions.keys() & two.own.companions.keys()):
+            if not (one.own.companions[key] and two.own.companions[key]):
+                title = key[1]
+                raise InputError(
+                    f"{one.own.sheet}: cannot tell whether the column {show(title)} is for "
+                    f"{show(one.source.name)} or for {show(two.source.name)}. Read the other with "
+                    f"{option('ignore', title)}, or if it is for both, name it for each with "
+                    f"{option('censored')}, {option('failed')} or {option('count')}"
+                )
 
 
 def _read_at(own: Measured, places: Indices) -> Array:
