@@ -119,6 +119,12 @@ def test_rows_that_are_passed_over_are_noted(cli, command):
     assert f"note: {note}" in cli.err
 
 
+def test_a_group_that_is_not_used_is_noted_as_its_label_may_be_a_slip(cli, save):
+    path = save({"sample": ["pin"] * (len(STRENGTHS) - 1) + ["<b>pin</b>"], "value": STRENGTHS})
+    assert cli("fit", path, "--sample", "pin", "--family", "normal") == 0
+    assert "note: x.csv: groups not used: '<b>pin</b>'" in cli.err
+
+
 def test_a_role_says_which_file_a_flag_is_for(cli, command):
     flagged = text(["force", "d"], *((value, int(value < 520)) for value in STRENGTHS))
     options = "--strength force --stress force"

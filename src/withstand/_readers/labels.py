@@ -80,7 +80,7 @@ def share_rows(table: Table) -> None:
         f"{show(label)} ({f'{len(rows)} rows' if rows[1:] else f'row {rows[0]}'})"
         for label, rows in sorted(reversed(others.items()), key=lambda each: len(each[1]))
     ]:
-        table.say(f"{table.sheet.name}: groups not used: {listed(rarest)}.", "unused")
+        table.say(f"{table.sheet.name}: groups not used: {listed(rarest)}.")
 
 
 def conditions_on(table: Table) -> list[tuple[str, int, str]]:
