@@ -94,6 +94,7 @@ def test_nothing_is_public_by_accident():
 
 
 LAYERS = [
+    "_options",
     *("_version", "_limits", "_errors", "_cautions", "_loading", "_spelling", "_checks"),
     *("_caching", "_calling", "_arrays", "_formulas", "_families", "_data", "_systems"),
     *("_probability", "_engine", "_runtime", "_model", "_estimators", "_margins", "_intervals"),

@@ -45,6 +45,7 @@ from ._families.uniform import Uniform as Uniform
 from ._families.weibull3 import Weibull3 as Weibull3
 from ._intervals.own import IntervalMethod as IntervalMethod
 from ._margins.margin import Margin as Margin
+from ._readers.reading import read_sample as read_sample
 from ._studies.description import load_study as load_study
 from ._studies.result import SimulationResult as SimulationResult
 from ._studies.result import load_result as load_result

@@ -64,7 +64,7 @@ REFUSED = {
     "means beside a grid": (grid(np.c_[GRID, GRID.mean(1).round(1)]), "sums up"),
     "two bare columns": (grid(X.reshape(10, 2)), "is no header.*letter"),
     "a column of signs": (table(["x", *X], ["q", "<", *["="] * 19]), "'<' under 'q'.*left"),
-    "a requirement": (table(["x", "≥450", *X]), "row 2.*requirement.*--keep-rows .strength=2"),
+    "a requirement": (table(["x", "≥450", *X]), "row 2.*requirement.*--keep-rows strength=2"),
     "spaces or thousands": ("x\tno\n70 101\n68 102\n", "tabs.*spaces"),
 }
 
@@ -115,7 +115,7 @@ def test_where_takes_a_status_and_tells_of_other_spellings(cli, command):
     found = cli.json(*command(content, "--where", "status=valid"))
     assert found["fits"]["strength"]["distribution"]["mu"] == pytest.approx(X[::2].mean())
     assert cli(*command(content, "--ignore", "status", "--where", "lot=1.1")) == 0
-    assert "['1.1', '1.10'] under 'lot' are taken as one label" in cli.out
+    assert "['1.1', '1.10'] under 'lot' are taken as one label" in cli.err
 
 
 @pytest.mark.parametrize("header", ["a,b", "a, b", "x1,x2", "stress,cycles", "a,b (MPa)"])

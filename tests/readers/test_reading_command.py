@@ -1,5 +1,6 @@
 """Files through `withstand estimate`, against an independent solver's Weibull fits."""
 
+import html
 import json
 import shlex
 
@@ -103,21 +104,25 @@ def test_the_reference_files(cli, shared):
 
 
 def test_the_output_says_what_was_taken(cli, command):
-    assert "--failed 'Censor'" in cli.refusal(
+    assert "--failed Censor" in cli.refusal(
         *command([CENSOR], "--strength bracket --stress fuse_pin")
     )
     arguments = command(*CASES["quantities"][:2])
-    assert cli(*arguments) == 0
-    said = cli.out.splitlines()[-4:]
+    said = cli.json(*arguments)["reading"]
     assert "column 'category' of file0: 'C' means censored, 'F' means failed" in said[0]
     assert "column 'quantity' of file0: 8 rows stand for 141 values" in said[2]
-    assert cli.json(*arguments)["reading"] == said
 
 
 def test_rows_that_are_passed_over_are_noted(cli, command):
     note = "file0, rows 15-18: passed over as statistics."
     assert note in cli.json(*command(*CASES["summaries"][:2]))["reading"]
     assert f"note: {note}" in cli.err
+
+
+def test_a_group_that_is_not_used_is_noted_as_its_label_may_be_a_slip(cli, save):
+    path = save({"sample": ["pin"] * (len(STRENGTHS) - 1) + ["<b>pin</b>"], "value": STRENGTHS})
+    assert cli("fit", path, "--sample", "pin", "--family", "normal") == 0
+    assert "note: x.csv: groups not used: '<b>pin</b>'" in cli.err
 
 
 def test_a_role_says_which_file_a_flag_is_for(cli, command):
@@ -144,3 +149,28 @@ def test_a_sheet_for_each_sample(cli, command):
 )
 def test_files_that_do_not_go_together(cli, command, contents, message):
     assert message in cli.refusal(*command(contents, "--strength force --stress force"))
+
+
+@pytest.mark.parametrize("name", ["fit", "compare"])
+def test_routine_notes_are_only_in_the_json_and_the_report(cli, save, name):
+    path = save({"x": STRENGTHS, "remark": ["fine"] * len(STRENGTHS)})
+    arguments = name, path, "--sample", "x", "--family", "normal"
+    routine = ["x.csv: columns not used: 'remark'.", "No column was taken as counts."]
+    assert set(routine) <= set(cli.json(*arguments)["reading"])
+    assert cli(*arguments) == 0
+    assert cli.err == ""
+    assert "column" not in cli.out
+    if name == "fit":
+        assert cli(*arguments, "--report", path.with_suffix(".html")) == 0
+        page = html.unescape(path.with_suffix(".html").read_text(encoding="utf-8"))
+        assert all(each in page for each in routine)
+
+
+@pytest.mark.parametrize("is_a_terminal", [True, False])
+def test_a_doubt_stays_with_the_text_and_a_terminal_shows_it_once(
+    cli, save, monkeypatch, is_a_terminal
+):
+    monkeypatch.setattr("sys.stdout.isatty", lambda: is_a_terminal)
+    assert cli("fit", save({"x": [*STRENGTHS, 50000]}), "--family", "normal") == 0
+    assert cli.out.count("Warning: An outlier") == 1
+    assert ("warning: An outlier" in cli.err) != is_a_terminal

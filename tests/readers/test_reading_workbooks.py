@@ -39,7 +39,7 @@ def test_a_hidden_sheet_is_used_only_by_name(read, save):
     assert read(save(old, Tab(ROWS))) == [A, B]
     assert "hidden sheet(s) ['old']" in read.notes[0]
     content = save(Tab([["x", "y"], [3, 4]]), old)
-    with pytest.raises(ws.InputError, match="hidden; give --sheet 'old'"):
+    with pytest.raises(ws.InputError, match="hidden; give --sheet old"):
         read(content)
     assert read(content, sheet=["old"]) == [[1], [2]]
 
@@ -91,7 +91,7 @@ def test_formulas_below_a_column_are_passed_over_even_if_uncomputed(read, save):
         (Tab([*ROWS, [5, 1], [None, 2]], merges=[(4, 0, 5, 0)]), "row 5, column 1.*merged"),
         (Tab([*ROWS, [5]], merges=[(4, 0, 4, 1)]), "row 5, column 1.*merged"),
         (Tab([["a", None, "b"], [1.5, 2.5, 3]], merges=[(0, 0, 0, 1)]), "merged.*--ignore B"),
-        (Tab([["a", "b", "c"], [1, 2, Formula("A2>1")]]), "no stored value.*--ignore 'c'"),
+        (Tab([["a", "b", "c"], [1, 2, Formula("A2>1")]]), "no stored value.*--ignore c"),
         (Tab([["g", "value"], ["a", 1], [ERROR, 2], ["b", 3]]), "row 3.*error cell"),
         (Tab([["a", "a censored", "b"], [1, ERROR, 2]]), "row 2, column 2.*error cell"),
         (
@@ -137,9 +137,8 @@ def test_a_formula_that_cells_share_in_xls():
     tokens = struct.pack("<BhhHH", 0x2D, -3, -1, 0xC000, 0xC000) + b"\x19\x10\0\0"
     shared = record(0x4BC, struct.pack("<HHBB2xH", 4, 4, 0, 1, len(tokens)) + tokens)
     book = xlrd.open_workbook(file_contents=xls(Tab(ROWS)))
-    book.mem = record(0x809) + cell(0) + shared + cell(1) + record(0xA)
-    book._sh_abs_posn = [0]
-    assert list(_formulas(book, 0)) == [(5, 0, "SUM(A2:A4)"), (5, 1, "SUM(B2:B4)")]
+    stream = record(0x809) + cell(0) + shared + cell(1) + record(0xA)
+    assert list(_formulas(book, stream, 0)) == [(5, 0, "SUM(A2:A4)"), (5, 1, "SUM(B2:B4)")]
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -21,12 +22,13 @@ from .._intervals.base import Bounds
 from .._model.datasets import Datasets, Memo
 from .._model.model import Model
 from .._model.specification import Choice, Selection, Specification
+from .._options import option
 from .._runtime.stages import Key
 from .._runtime.streams import stream_key
 from .combinations import refusal
 from .limit import limit_remark
 from .procedure import Procedure
-from .questions import PopulationQuestion
+from .questions import MarginQuestion, PopulationQuestion
 
 
 def given_data(model: Model, samples: Mapping[str, Sample], key: Key) -> Datasets:
@@ -44,6 +46,7 @@ class Analysis:
     samples: tuple[Sample | None, ...]  # one for each population, and None for a known one
     seed: int
     cautions: tuple[Caution, ...] = ()  # on what was given, and how its families were chosen
+    doubts: tuple[Caution, ...] = ()  # about the files that the samples were read from
 
     @classmethod
     def of(
@@ -54,6 +57,8 @@ class Analysis:
         cautions: Sequence[Caution] = (),
     ) -> "Analysis":
         """Checks the procedure and fits it. Each population takes its design from its sample."""
+        # First, so that the checks of a long file have freed their memory before the fit.
+        doubts = _doubts_about_files(procedure, samples)
         specification, names = procedure.specification, procedure.specification.model.numbers
         by_name = {
             name: specification.informative(name, sample)
@@ -64,7 +69,9 @@ class Analysis:
         designs = {population.name: population.sampling for population in data.model.sampled}
         procedure = replace(procedure, specification=specification.with_designs(designs))
         procedure.check()
-        analysis = cls(procedure, data, tuple(map(by_name.get, names)), seed, tuple(cautions))
+        analysis = cls(
+            procedure, data, tuple(map(by_name.get, names)), seed, tuple(cautions), doubts
+        )
         if not procedure.is_counted:
             analysis._check_fits()
         return analysis
@@ -77,7 +84,8 @@ class Analysis:
             if reason := next(filter(None, reasons[: selection.customary]), None):
                 raise InputError(
                     f"{reason}. With no family named, every customary one must have a fit. If the "
-                    'values are right, name a family that suits them, such as family="normal"'
+                    "values are right, name a family that suits them, such as "
+                    + option("family", "normal")
                 )
         if self.selections and (reason := refusal(self.procedure, self.model)):
             raise InputError(reason)
@@ -157,7 +165,8 @@ class Analysis:
         specification = specification.with_designs({p.name: p.sampling for p in data.model.sampled})
         method = self.method if self.method._gives_parameters else ML
         samples = tuple(self.samples[self.model.numbers[name]] for name in data.model.numbers)
-        return Analysis(Procedure(specification, PopulationQuestion(), method), data, samples, seed)
+        procedure = Procedure(specification, PopulationQuestion(), method)
+        return Analysis(procedure, data, samples, seed, doubts=self.doubts)
 
     def bounds(self, areas: Array, estimate: Array | None = None) -> Bounds:
         """A bound, or NaN, for each tail area."""
@@ -189,3 +198,23 @@ class Analysis:
                 return value
             choice = tuple(int(np.nan_to_num(each, nan=-1).argmax()) for each in bounds.by_family)
         return search(self)
+
+
+def _doubts_about_files(
+    procedure: Procedure, samples: Sequence[Sample | None]
+) -> tuple[Caution, ...]:
+    question, model = procedure.question, procedure.specification.model
+    is_a_margin = isinstance(question, MarginQuestion)
+    readings = {
+        population.name: sample._reading.in_role("" if is_a_margin else population.role)
+        for population, sample in zip(model.populations, samples, strict=True)
+        if sample is not None and sample._reading
+    }
+    if not readings:
+        return ()
+    from .._readers.doubts import doubts_about
+
+    tied = [*combinations(readings, 2)] if model.dependence else []
+    if isinstance(question, MarginQuestion):
+        tied = [*(question.margin.correlation or ())]
+    return tuple(doubts_about(readings, not isinstance(question, PopulationQuestion), tied))

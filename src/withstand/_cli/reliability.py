@@ -1,6 +1,5 @@
 """Compute the reliability of known distributions."""
 
-from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,32 +9,51 @@ from .._families.base import Distribution
 from .._families.names import cautions_about
 from .._files.files import write_text
 from .._probability.exact import both_probabilities
-from .._report.escape import printable
 from .._report.estimate_text import known_target_sentences, probability_text
 from .._systems.layout import Layout, arrange
 from .._systems.names import parse_copula
-from .arguments import add_families, add_outputs, add_roles, check_outputs, read_known_roles
+from .arguments import (
+    FAMILY_FILE,
+    PLOT,
+    REPORT,
+    SYSTEM,
+    check_outputs,
+    read_known_roles,
+    role_flags,
+)
+from .flags import Options, flag
 from .output import as_json, as_lines, warnings_as_messages
-from .review import add_labels, check_review, labels_of, page_warnings, tell_if_swapped, told
+from .review import (
+    TITLE,
+    UNIT,
+    check_review,
+    labels_of,
+    page_warnings,
+    reviewed,
+    tell_if_swapped,
+    with_warnings,
+)
 
 _DIGITS = 9
 
-
-def add_arguments(parser: ArgumentParser) -> None:
-    add_roles(parser, "DISTRIBUTION", 'a number, or such as "weibull(shape=3, scale=250)"')
-    parser.add_argument(
+PARAMETERS = [
+    *role_flags("DISTRIBUTION", 'a number, or such as "weibull(shape=3, scale=250)"'),
+    SYSTEM,
+    flag(
         "--dependence",
         metavar="COPULA",
         help='of one strength on its stress, such as "gaussian(theta=-0.6)"',
-    )
-    add_families(parser)
-    parser.add_argument("--target", type=float, help="a reliability to check against")
-    add_outputs(parser)
-    add_labels(parser)
-    parser.set_defaults(files=[])
+    ),
+    FAMILY_FILE,
+    flag("--target", type=float, help="a reliability to check against"),
+    PLOT,
+    REPORT,
+    TITLE,
+    UNIT,
+]
 
 
-def execute(options: Namespace) -> str:
+def execute(options: Options) -> str:
     check_outputs(options)
     check_review(options)
     roles = read_known_roles(options)
@@ -47,23 +65,22 @@ def execute(options: Namespace) -> str:
     # By the digits that are printed, so that rounding in the last bit decides nothing.
     allowed = float(complement(options.target)) if options.target is not None else 0
     cautions = cautions_about(laws) + sign_cautions(layout, laws)
-    result |= told(options, (), cautions, float(f"{fails:.{_DIGITS}g}") <= allowed)
+    result |= reviewed(options, cautions, float(f"{fails:.{_DIGITS}g}") <= allowed)
     tell_if_swapped(result)
     if options.plot is not None or options.report is not None:
         _show(options, layout, laws, result | labels_of(options) | page_warnings(options, result))
     if options.format == "json":
-        return as_json(result)
+        return with_warnings(options, as_json(result), cautions)
     lines = {
         "reliability": probability_text(works, fails, _DIGITS),
         "failure_probability": probability_text(fails, works, _DIGITS),
     }
-    doubts = [f"Warning: {printable(each)}" for each in result.get("open_warnings", ())]
-    said = "".join(f"{each}\n" for each in known_target_sentences(result) + doubts)
-    return "\n".join(filter(None, [as_lines(lines), said]))
+    said = "".join(f"{each}\n" for each in known_target_sentences(result))
+    return with_warnings(options, "\n".join(filter(None, [as_lines(lines), said])), cautions)
 
 
 def _show(
-    options: Namespace, layout: Layout, laws: Sequence[Distribution], result: dict[str, Any]
+    options: Options, layout: Layout, laws: Sequence[Distribution], result: dict[str, Any]
 ) -> None:
     from .._analysis.known_review import Known
     from .reading import origin_of
