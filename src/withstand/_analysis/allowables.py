@@ -141,8 +141,10 @@ def order_limit(sample: Sample, share: float, level: float, side: str) -> float:
     needed = max(math.ceil(math.log1p(-level) / math.log(share)), len(sample) + 1)
     advice = "Use a family"
     if side == "lower":
-        advice += ", or the handbook's Hanson-Koopmans figure, which assumes a log-concave CDF"
-        advice += ' (method="cmh17" in Python)'
+        advice += (
+            """, or the handbook's method (in Python, method="cmh17"), whose Hanson-Koopmans """
+            "figure assumes a log-concave CDF"
+        )
     raise InputError(
         f"with no family, a limit for {100 * share:.12g}% at {100 * level:.6g}% confidence needs "
         f"at least {needed:,} values, and the sample has {len(sample):,}. {advice}"

@@ -71,7 +71,7 @@ def read_sampled(
         sample = sample[choice("failure mode", str(given.of_mode), sample)]
     elif given.of_mode is not None:
         raise InputError("of_mode goes with mode, the column that says how each unit failed")
-    found = sample._reading.own.unit
+    found = sample._reading.slim.unit
     if unit and found and unit_key(unit) != unit_key(found):
         raise InputError(
             f"its column is in {show(found)}, but [units] says {show(unit)}. Nothing is "

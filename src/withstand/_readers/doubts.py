@@ -1,5 +1,6 @@
 """Warnings that a file's values may not be independent measurements of one population."""
 
+import zlib
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -42,7 +43,8 @@ class Reading:
     """
 
     source: SampleLocation
-    own: Measured
+    slim: Measured  # without its rows
+    packed_rows: bytes
     notes: Sequence[Note]
     is_one_of_several: bool  # whether its options had to serve other samples too
     is_drawn: bool  # levels, records and ranked sets are not, so the checks do not hold for them
@@ -53,13 +55,18 @@ class Reading:
     modes: Sequence[str] = ()
 
     @property
+    def own(self) -> Measured:
+        steps = np.frombuffer(zlib.decompress(self.packed_rows), np.intp)
+        return replace(self.slim, rows=steps.cumsum())
+
+    @property
     def place(self) -> tuple[PathLike, str]:
-        return self.source.path, self.own.sheet
+        return self.source.path, self.slim.sheet
 
     @property
     def test(self) -> Hashable:
         """Equal for the failure modes of one column."""
-        return self.source, self.own.sheet, hash(self.own.rows.tobytes())
+        return self.source, self.slim.sheet, self.packed_rows
 
     def in_role(self, role: str) -> "Reading":
         return replace(self, source=replace(self.source, role=role))
@@ -73,16 +80,15 @@ def attach_reading(
     is_one_of_several: bool,
 ) -> None:
     """Make the checks that need the whole table, and keep what the others need."""
-    by_mode = sample.items() if isinstance(sample, dict) else [(None, sample)]
+    by_mode: list[tuple[str | None, Sample]] = (
+        [*sample.items()] if isinstance(sample, dict) else [(None, sample)]
+    )
     is_ranked = any(isinstance(vars(s).get("_design"), Records | RankedSet) for _, s in by_mode)
     is_drawn = own.failures is None and not is_ranked
     source = replace(source, path=as_path(source.path).resolve(), content=None)
-    # The sample's own array, where it is the same, and narrow row numbers: a long file is large.
-    values = next(
-        (s.values for _, s in by_mode if np.array_equal(s.values, own.values)), own.values
+    reading = Reading(
+        source, _slim(own, by_mode[0][1]), _packed(own.rows), notes, is_one_of_several, is_drawn
     )
-    kept = replace(own, values=values, rows=own.rows.astype(np.int32), unused=())
-    reading = Reading(source, kept, notes, is_one_of_several, is_drawn)
     if is_drawn:
         with np.errstate(all="ignore"):
             checked = _Checked(reading, [reading])
@@ -93,6 +99,18 @@ def attach_reading(
     modes = [mode for mode, _ in by_mode if mode]
     for mode, each in by_mode:
         vars(each)["_reading"] = replace(reading, mode=mode, modes=modes)
+
+
+def _slim(own: Measured, sample: Sample) -> Measured:
+    """With the sample's own arrays where they are the same, as a long file's are large."""
+    shared = {key: getattr(sample, key) for key in ("values", "censored", "counts")}
+    shared = {key: each for key, each in shared.items() if np.array_equal(each, getattr(own, key))}
+    return replace(own, **shared, rows=np.zeros(0, np.intp), unused=())
+
+
+def _packed(rows: Indices) -> bytes:
+    """The steps between rows are mostly alike, so they take next to no room."""
+    return zlib.compress(np.diff(rows.astype(np.intp), prepend=0).tobytes(), 1)
 
 
 def doubts_about(
@@ -126,7 +144,7 @@ def _of_modes_left_out(readings: Sequence[Reading]) -> Iterator[Caution]:
         for mode in (mode for mode in each.modes if (each.test, mode) not in taken):
             yield Caution(
                 "unread-modes",
-                f"The failure mode {show(mode)} of {each.own.sheet} is not used, so the bound "
+                f"The failure mode {show(mode)} of {each.slim.sheet} is not used, so the bound "
                 "leaves out the parts that would fail in that way. Give each mode a place in the "
                 "margin or the system.",
             )

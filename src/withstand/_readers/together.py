@@ -17,7 +17,7 @@ from .unit_check import check_units
 
 def check_roles(readings: Sequence[Reading], are_paired: bool) -> None:
     """Strengths and stresses share one unit, and pairs share their rows."""
-    check_units([unit for each in readings for unit in each.own.units])
+    check_units([unit for each in readings for unit in each.slim.units])
     _check_companions(readings)
     if not are_paired or len(readings) != 2:
         return
@@ -41,7 +41,7 @@ def check_inputs(readings: Mapping[str, Reading]) -> None:
         if len(rows) and (_read_at(one.own, here) == _read_at(other.own, there)).all():
             raise InputError(
                 f"{name} and {other_name} have the same sample, in row(s) {row_ranges(rows)} of "
-                f"{one.own.sheet}. One test would count as two, and the bound would be too "
+                f"{one.slim.sheet}. One test would count as two, and the bound would be too "
                 "hopeful. Use one input for both if they are one quantity, or give each its own "
                 "specimens"
             )
@@ -50,13 +50,13 @@ def check_inputs(readings: Mapping[str, Reading]) -> None:
 def _check_companions(readings: Sequence[Reading]) -> None:
     """Read alone, each sample takes a column such as `censored` for its own."""
     for one, two in combinations(readings, 2):
-        if one.place != two.place or one.own.column == two.own.column:
+        if one.place != two.place or one.slim.column == two.slim.column:
             continue
-        for key in sorted(one.own.companions.keys() & two.own.companions.keys()):
-            if not (one.own.companions[key] and two.own.companions[key]):
+        for key in sorted(one.slim.companions.keys() & two.slim.companions.keys()):
+            if not (one.slim.companions[key] and two.slim.companions[key]):
                 title = key[1]
                 raise InputError(
-                    f"{one.own.sheet}: cannot tell whether the column {show(title)} is for "
+                    f"{one.slim.sheet}: cannot tell whether the column {show(title)} is for "
                     f"{show(one.source.name)} or for {show(two.source.name)}. Read the other with "
                     f"{option('ignore', title)}, or if it is for both, name it for each with "
                     f"{option('censored')}, {option('failed')} or {option('count')}"
