@@ -167,11 +167,12 @@ def test_the_command_gives_what_python_does(cli, tmp_path):
     command = "compare", tmp_path / "d.csv", "--sample", "x", "--censored", "stopped"
     command += "--families", tmp_path / "own.toml", "--family", "weibull,log_logistic"
     table = ws.compare({"x": ws.Sample(X, flags)}, ["weibull", LogLogistic], seed=1)
-    assert cli.json(*command)["rows"] == table.to_dicts()
+    result = cli.json(*command)
+    assert result["rows"] == table.to_dicts()
+    assert "'stopped'" in result["reading"][0]
     for form in ("text", "csv", "markdown", "latex"):
         assert cli(*command, "--format", form) == 0
         assert cli.out.startswith(getattr(table, f"to_{form}")())
-        assert "stopped" in cli.out + cli.err
     assert cli(*command, "--family", "gamma", "--plot", tmp_path / "a.svg") == 0
     assert "gamma" in cli.out
     assert (tmp_path / "a.svg").stat().st_size
