@@ -184,3 +184,30 @@ def test_a_unit_that_the_file_contradicts_is_refused(cli, commands, tmp_path):
 def test_swapped_roles_are_named_in_the_terminal_and_on_the_page(cli, report):
     top = first_screen(report("reliability", "--strength", NORMALS[3], "--stress", NORMALS[1]))
     assert all("are swapped, exchange them" in each for each in (top, cli.err))
+
+
+@pytest.mark.parametrize(
+    ("name", "of"),
+    [("estimate", "stress"), ("fit", "x"), ("assess", "S"), ("reliability", "stress")],
+)
+def test_the_texts_of_a_signed_page_come_from_flags(cli, report, commands, name, of):
+    signed = "--author", "Design office", "--checker", "Stress <office>", "--revision", "Issue C"
+    texts = "--description", f"{of}=Peak, with g=3", "--source", f"{of}=Load case 4"
+    page = words(report(*commands[name], *signed, *texts)).partition("To repeat this")[0]
+    for text in (*signed[1::2], "Peak, with g=3 Load case 4"):
+        assert text in page
+    assert "add --report" in cli.refusal(*commands[name], "--author", "Design office")
+    assert "NAME=TEXT" in cli.refusal(
+        *commands[name], "--source", "Load case 4", "--report", "r.html"
+    )
+
+
+def test_a_sample_is_cited_by_its_file_and_a_part_file_describes_its_inputs(report, tmp_path):
+    (tmp_path / "lot.csv").write_text("yield\n" + "\n".join(map(str, VALUES)))
+    sample = ws.read_sample(tmp_path / "lot.csv", "yield")
+    page = ws.estimate(strength=sample, stress=400, family="normal").to_html()
+    assert "lot.csv, yield" in words(page)
+    assert "given in Python" not in page
+    (tmp_path / "p.toml").write_text(PART + '[descriptions]\nS = "Yield"\n[sources]\nS = "Mill"\n')
+    assert "S Yield Mill" in words(report("assess", tmp_path / "p.toml"))
+    assert "S Yield Test" in words(report("assess", tmp_path / "p.toml", "--source", "S=Test"))

@@ -55,6 +55,11 @@ class Answer:
         units : str or dict, optional
             The unit of strength and stress, or for a margin each input's by name. It is only a
             label.
+        descriptions, sources : dict, optional
+            Text by input, such as ``"stress"``, ``"strength[1]"`` or a margin's ``"F"``. A sample
+            that was read from a file has that as its source.
+        author, checker, revision : str, optional
+            Text in place of a line to fill in.
 
         Returns
         -------

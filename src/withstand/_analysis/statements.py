@@ -141,4 +141,5 @@ def python_origin(names: Sequence[str], samples: Sequence[Sample | None], seed: 
             content = b"".join(np.asarray(p, "<f8").tobytes() for p in parts if p is not None)
             sums.append((f"{name}, as {form}", hashlib.sha256(content).hexdigest()))
     repeat = f"withstand.estimate(..., seed={seed})  # with the same data and arguments"
-    return Origin(sums, ["The samples were given in Python, not read from a file."], repeat)
+    reading = dict.fromkeys(line for sample in samples if sample for line in sample.reading)
+    return Origin(sums, [*reading] or ["The samples were given in Python."], repeat)

@@ -26,7 +26,7 @@ from .output import as_json, warnings_as_messages
 from .part_file import Part, read_part
 from .reading import origin_in, reading_list
 from .review import (
-    TITLE,
+    LABELS,
     check_review,
     labels_of,
     page_warnings,
@@ -53,7 +53,7 @@ PARAMETERS = [
     THREADS,
     PLOT,
     REPORT,
-    TITLE,
+    *LABELS,
 ]
 
 
@@ -73,7 +73,9 @@ def execute(options: Options) -> str:
         more |= reviewed(options, cautions, is_reached)
         figures = result.to_dict() | more
         tell_if_swapped(figures)
-        shown = more | labels_of(options) | page_warnings(options, figures, part.notes)
+        labels = labels_of(options)
+        labels |= {key: texts | labels[key] for key, texts in part.texts.items()}
+        shown = more | labels | page_warnings(options, figures, part.notes)
         with warnings_as_messages():
             if options.plot is not None:
                 result._picture(shown, options.plot)

@@ -38,7 +38,7 @@ from .model import model_flags, read_model
 from .output import as_json, warnings_as_messages
 from .reading import READING, origin_of, read_files, reading_list
 from .review import (
-    TITLE,
+    LABELS,
     UNIT,
     check_review,
     labels_of,
@@ -108,7 +108,7 @@ PARAMETERS = [
     *READING,
     PLOT,
     REPORT,
-    TITLE,
+    *LABELS,
     UNIT,
 ]
 

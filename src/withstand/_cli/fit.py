@@ -29,7 +29,7 @@ from .flags import Options, choice_flag, flag
 from .model import model_flags, read_model
 from .output import as_json, warnings_as_messages
 from .reading import READING, check_no_file, origin_of, reading_list
-from .review import TITLE, UNIT, check_review, labels_of, page_warnings, reviewed, with_warnings
+from .review import LABELS, UNIT, check_review, labels_of, page_warnings, reviewed, with_warnings
 from .samples import in_series, read_summary
 
 
@@ -56,7 +56,7 @@ PARAMETERS = [
     *READING,
     PLOT,
     REPORT,
-    TITLE,
+    *LABELS,
     UNIT,
 ]
 

@@ -15,6 +15,7 @@ from .._files.documents import check_format, checked, read_toml
 from .._files.files import PathLike
 from .._margins.margin import Margin
 from .._readers.hints import Note
+from .._report.labels import by_input
 from .arguments import read_known
 from .part_samples import Sampled, notes_on, read_sampled
 
@@ -29,6 +30,8 @@ class _PartFile(msgspec.Struct, forbid_unknown_fields=True):
     name: str | None = None
     correlation: list[tuple[str, str, float]] = msgspec.field(default_factory=list)
     units: dict[str, str] = msgspec.field(default_factory=dict)
+    descriptions: dict[str, str] = msgspec.field(default_factory=dict)
+    sources: dict[str, str] = msgspec.field(default_factory=dict)
     family: dict[str, Any] = msgspec.field(default_factory=dict)
 
 
@@ -39,6 +42,7 @@ class Part:
     name: str | None
     margin: Margin
     units: dict[str, str]
+    texts: dict[str, dict[str, str]]  # its descriptions and sources, by input
     model: dict[str, Any]
     files: list[str]
     notes: list[Note]
@@ -84,7 +88,11 @@ def _build(document: dict[str, Any], path: Path, notes: list[Note]) -> Part:
     }
     units = {key: each.unit for key, each in sampled.items() if each.unit} | units
     files = [str(path), *(str(each.path) for each in sampled.values() if each.path)]
-    return Part(given.name, margin, units, model, files, notes + notes_on(sampled))
+    texts = {
+        "descriptions": by_input("descriptions", given.descriptions, entries),
+        "sources": by_input("sources", given.sources, entries),
+    }
+    return Part(given.name, margin, units, texts, model, files, notes + notes_on(sampled))
 
 
 def _from_format_1(entry: object, defined: Collection[str]) -> object:

@@ -24,7 +24,7 @@ from .arguments import (
 from .flags import Options, flag
 from .output import as_json, as_lines, warnings_as_messages
 from .review import (
-    TITLE,
+    LABELS,
     UNIT,
     check_review,
     labels_of,
@@ -48,7 +48,7 @@ PARAMETERS = [
     flag("--target", type=float, help="a reliability to check against"),
     PLOT,
     REPORT,
-    TITLE,
+    *LABELS,
     UNIT,
 ]
 

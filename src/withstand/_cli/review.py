@@ -22,7 +22,17 @@ _LEAST_MEANT_TARGET = 0.5
 _HOPELESS = 0.01
 # A target above 1 and up to this is likely a reliability index, and no percentage.
 _GREATEST_INDEX = 7
-TITLE = flag("--title", help="of the report and the picture, in quotes")
+_SIGNERS = "author", "checker", "revision"
+# The flags that take NAME=TEXT, with the keys that a page gives them.
+_BY_INPUT = {"description": "descriptions", "source": "sources"}
+LABELS = [
+    flag("--title", help="of the report and the picture, in quotes"),
+    *(flag(f"--{key}", metavar="TEXT", help="for the report") for key in _SIGNERS),
+    *(
+        flag(f"--{key}", repeats=True, metavar="NAME=TEXT", help="of an input, for the report")
+        for key in _BY_INPUT
+    ),
+]
 UNIT = flag("--unit", help="such as MPa, for the report and the picture")
 
 
@@ -45,11 +55,26 @@ def check_review(options: Options) -> None:
             raise InputError(f"--{key} is empty; type it as in --{key} {example}")
         if options.report is None and options.plot is None:
             raise InputError(f"--{key} labels the report or the picture; add --report report.html")
+    for key in (*_SIGNERS, *_BY_INPUT):
+        if vars(options).get(key) and options.report is None:
+            raise InputError(f"--{key} goes in the report; add --report report.html")
+    for key in _BY_INPUT:
+        _by_input(options, key)
 
 
-def labels_of(options: Options, notes: Sequence["Note"] = ()) -> dict[str, str]:
-    """The title, and the unit of the columns or else of --unit."""
-    found = {"title": options.title, "unit": vars(options).get("unit")}
+def _by_input(options: Options, key: str) -> dict[str, str]:
+    texts: dict[str, str] = {}
+    for given in vars(options).get(key, ()):
+        name, _, text = map(str.strip, given.partition("="))
+        if not text or name in texts:
+            raise InputError(f"--{key} takes NAME=TEXT, once for each input; got {show(given)}")
+        texts[name] = text
+    return texts
+
+
+def labels_of(options: Options, notes: Sequence["Note"] = ()) -> dict[str, Any]:
+    """The user's texts for a page, and the unit of the columns or else of --unit."""
+    found = {key: vars(options).get(key) for key in ("title", "unit", *_SIGNERS)}
     if read := next((note.unit for note in notes if note.unit), None):
         from .._readers.units import unit_key
 
@@ -59,7 +84,8 @@ def labels_of(options: Options, notes: Sequence["Note"] = ()) -> dict[str, str]:
                 "is converted, so leave --unit out"
             )
         found["unit"] = read
-    return {key: text.strip() for key, text in found.items() if text}
+    by_input = {plural: _by_input(options, key) for key, plural in _BY_INPUT.items()}
+    return {key: text.strip() for key, text in found.items() if text} | by_input
 
 
 def reviewed(

@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -62,6 +63,13 @@ class Reading:
     @property
     def place(self) -> tuple[PathLike, str]:
         return self.source.path, self.slim.sheet
+
+    @property
+    def citation(self) -> str:
+        """For a report: the file, any sheet, and the header or the label."""
+        return ", ".join(
+            filter(None, [Path(self.source.path).name, self.own.sheet, self.source.name])
+        )
 
     @property
     def test(self) -> Hashable:

@@ -30,13 +30,17 @@ def page(
     **context: Any,
 ) -> str:
     """`names` has the name that is shown for each key of `descriptions` and `sources`."""
+    files = {
+        p.name: p.sample._reading.citation for p in populations if p.sample and p.sample._reading
+    }
+    sources = {key: files[name] for key, name in names.items() if name in files}
     return render(
         template,
         result=result,
         origin=origin,
         names=names,
         descriptions=by_input("descriptions", result.get("descriptions"), names),
-        sources=by_input("sources", result.get("sources"), names),
+        sources=sources | by_input("sources", result.get("sources"), names),
         inputs=inputs_table(result, populations),
         samples=[each for each in populations if each.sample],
         listed_rows=listed_rows,
