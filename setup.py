@@ -1,12 +1,11 @@
 """Build the engine: one Cython body, compiled once for each instruction set.
 
-WITHSTAND_BUILD takes a comma-separated list of: no-openmp, no-vectors, sanitize.
+WITHSTAND_BUILD takes a comma-separated list of: mingw, no-openmp, no-vectors, sanitize.
 """
 
 import os
 import platform
 import sys
-import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -17,7 +16,7 @@ from setuptools.errors import CCompilerError
 
 ENGINE = Path("src/withstand/_engine")
 OPTIONS = set(filter(None, os.environ.get("WITHSTAND_BUILD", "").split(",")))
-if unknown := OPTIONS - {"no-openmp", "no-vectors", "sanitize"}:
+if unknown := OPTIONS - {"mingw", "no-openmp", "no-vectors", "sanitize"}:
     sys.exit(f"WITHSTAND_BUILD has unknown options: {', '.join(sorted(unknown))}")
 
 INSTRUCTION_SETS = {
@@ -34,22 +33,48 @@ TUNING = {
         *("--param=max-unrolled-insns=600", "--param=max-average-unrolled-insns=600"),
     ],
 }
+# MSVC has no vector types. On Windows gcc spills AVX registers to a stack that it has not aligned
+# for them, and the program crashes (gcc bug 54412).
+AVX_PROBE = """
+#if !defined(__x86_64__) || !(defined(__clang__) || (defined(__GNUC__) && !defined(_WIN32)))
+#error no AVX kernels with this compiler and target
+#endif
+"""
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-fno-wrapv"]
+CHECKED = "sanitize" in OPTIONS
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+    "auto_pickle": False,
+}
 
 
 class BuildEngine(build_ext):
-    """Adds the flags that this compiler turns out to accept."""
+    """Builds the kernels, and adds the flags, that this compiler turns out to accept."""
 
     def build_extensions(self):
+        if "no-vectors" in OPTIONS or not self.builds(AVX_PROBE, [], []):
+            self.extensions = [
+                extension
+                for extension in self.extensions
+                if module_name(extension) not in INSTRUCTION_SETS
+            ]
         compile_flags, link_flags = self.openmp_flags()
+        if self.compiler.compiler_type == "mingw32":
+            # Python's headers learn that Windows is 64-bit only from MSVC.
+            compile_flags += ["-DMS_WIN64=", "-DNDEBUG"]
         if self.compiler.compiler_type != "msvc":
             # Never -ffast-math: it drops NaN checks, and can flush subnormals process-wide.
             compile_flags += ["-O3", "-ffp-contract=fast", "-fno-math-errno"]
-            compile_flags += ["-O1", "-g", *SANITIZERS] if "sanitize" in OPTIONS else ["-g0"]
-            link_flags += SANITIZERS if "sanitize" in OPTIONS else []
+            compile_flags += ["-O1", "-g", *SANITIZERS] if CHECKED else ["-g0"]
+            link_flags += SANITIZERS if CHECKED else []
         for extension in self.extensions:
-            tuning = TUNING.get(extension.name.rpartition(".")[2])
+            extension.sources = translated(extension)
+            tuning = TUNING.get(module_name(extension))
             if tuning and self.builds("", ["-Werror", *tuning], []):
                 extension.extra_compile_args += tuning
             extension.extra_compile_args += compile_flags
@@ -115,32 +140,27 @@ def extension(name, flags=()):
     )
 
 
-def targets_x86():
-    """On Linux or macOS. Windows gets the baseline, as MSVC has no vector types."""
-    if architectures := os.environ.get("ARCHFLAGS"):
-        return architectures.split() == ["-arch", "x86_64"]
-    return sysconfig.get_platform().endswith("x86_64")
+def module_name(extension):
+    return extension.name.rpartition(".")[2]
 
 
-extensions = [extension("cpu"), extension("baseline")]
-if targets_x86() and "no-vectors" not in OPTIONS:
-    extensions += [extension(name, flags) for name, flags in INSTRUCTION_SETS.items()]
+def translated(extension):
+    """The C files that Cython makes of it."""
+    folder = "build/checked" if CHECKED else "build/cython"
+    return cythonize(extension, build_dir=folder, compiler_directives=DIRECTIVES)[0].sources
 
-checked = "sanitize" in OPTIONS
+
+# Object files do not record the flags that they were built with.
+settings = {"force": True}
+if "mingw" in OPTIONS:
+    settings["compiler"] = "mingw32"
+
 setup(
     cmdclass={"build_ext": BuildEngine},
-    ext_modules=cythonize(
-        extensions,
-        build_dir="build/checked" if checked else "build/cython",
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": checked,
-            "initializedcheck": checked,
-            "wraparound": False,
-            "cdivision": True,
-            "auto_pickle": False,
-        },
-    ),
-    # Object files do not record the flags that they were built with.
-    options={"build_ext": {"force": True}},
+    ext_modules=[
+        extension("cpu"),
+        extension("baseline"),
+        *(extension(name, flags) for name, flags in INSTRUCTION_SETS.items()),
+    ],
+    options={"build_ext": settings},
 )

@@ -2,7 +2,7 @@
 #ifndef WITHSTAND_CPU_H
 #define WITHSTAND_CPU_H
 
-#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
+#if defined(__GNUC__) && defined(__x86_64__)
 #define CPU_HAS(feature) (__builtin_cpu_init(), __builtin_cpu_supports(feature))
 #else
 #define CPU_HAS(feature) 0

@@ -11,7 +11,12 @@
 #include <stdint.h>
 #include <string.h>
 
-#if !defined(__GNUC__) || defined(WITHSTAND_NO_VECTORS)
+/* clang does not define __GNUC__ when it stands in for MSVC. */
+#if defined(__GNUC__) || defined(__clang__)
+#define GNU_EXTENSIONS
+#endif
+
+#if !defined(GNU_EXTENSIONS) || defined(WITHSTAND_NO_VECTORS)
 #define LANES 1
 #elif defined(__AVX512F__) && defined(__AVX512DQ__)
 #define LANES 8
@@ -28,7 +33,7 @@
 #define X86_LANES 0
 #endif
 
-#if defined(__GNUC__)
+#ifdef GNU_EXTENSIONS
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 32")
 #define NO_UNROLL _Pragma("GCC unroll 1")
