@@ -1,13 +1,21 @@
-"""The build's search for OpenMP, with a stand-in for Apple's compiler."""
+"""Finding OpenMP for a build, and bundling it in a wheel."""
 
+import os
 import runpy
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
 
 import pytest
 
+import withstand as ws
+
 SETUP = Path(__file__).parents[2] / "setup.py"
+PACKAGE = Path(ws.__file__).parent
+BUNDLED = [*PACKAGE.parent.glob("withstand.libs/libomp*.dll"), *PACKAGE.glob(".dylibs/libomp*")]
 
 
 @pytest.mark.parametrize(("archflags", "found"), [("", 1), ("-arch arm64", 1), ("-arch x86_64", 0)])
@@ -27,3 +35,19 @@ def test_homebrews_libomp(tmp_path, monkeypatch, archflags, found):
     )
     with mock.patch("sys.platform", "darwin"), mock.patch("platform.machine", lambda: "arm64"):
         assert build.openmp_flags()[1].count("-lomp") == found
+
+
+@pytest.mark.skipif(not BUNDLED, reason="needs a wheel for Windows or macOS")
+def test_a_study_runs_beside_another_copy_of_openmp(tmp_path):
+    other = shutil.copy(BUNDLED[0], tmp_path / f"other{BUNDLED[0].suffix}")
+    code = """
+import ctypes, sys, withstand as ws
+ctypes.CDLL(sys.argv[1]).omp_get_max_threads()
+one = ws.Exponential(rate=1)
+study = dict(strength=one, stress=one, sizes=[50], replications=300_000, seed=1)
+assert ws.simulate(**study, threads=2).to_dicts() == ws.simulate(**study, threads=1).to_dicts()
+"""
+    clean = {name: value for name, value in os.environ.items() if not name.startswith("KMP_")}
+    command = [sys.executable, "-c", code, other]
+    run = subprocess.run(command, env=clean, capture_output=True, timeout=120)
+    assert (run.returncode, run.stderr) == (0, b"")

@@ -1,6 +1,7 @@
 """Choosing among the builds of the engine."""
 
 import os
+import sys
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -37,4 +38,8 @@ def load_kernel(name: str) -> ModuleType:
     # Even importing a module built for a missing instruction set could crash.
     if name not in available_kernels():
         raise InputError(f"this processor and build cannot run the {name} kernel")
+    if sys.platform != "linux":
+        # These wheels bundle LLVM's OpenMP, which ends the process if it meets another copy, such
+        # as that of Anaconda's NumPy. Each library calls only its own. scikit-learn sets this too.
+        os.environ.setdefault("KMP_DUPLICATE_LIB_OK", "True")
     return import_module(f"withstand._engine.{name}")
