@@ -47,6 +47,7 @@ def test_malformed_input_is_refused_quietly(tmp_path, kind, content):
     assert caught == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SEEDS)
 def test_seeds_and_their_mutations(tmp_path, kind):
     assert all(parse(kind, seed, tmp_path / "input") for seed in SEEDS[kind])

@@ -29,6 +29,7 @@ def pivot_draws(values, labels, count=400_000):
     return means.mean() - rng.normal(size=count) * np.sqrt(a / k), np.sqrt(a + rest * within)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("family", "bend"), [("normal", np.asarray), ("lognormal", np.log)])
 def test_bounds_are_quantiles_of_the_pivot(family, bend):
     mu, sigma = pivot_draws(bend(SAMPLE.values), np.array(SAMPLE.batches))
@@ -133,6 +134,7 @@ def test_a_system_says_that_its_parts_are_from_different_batches():
     assert ["batch of its own" in each for each in pair.warnings] == [True]
 
 
+@pytest.mark.slow
 def test_the_test_of_the_family_sees_through_the_batches():
     def p_value(sample):
         return ws.estimate(strength=sample, stress=50, family="normal", seed=1).fits["strength"]

@@ -36,6 +36,7 @@ CALLS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("code", "call"), CALLS)
 def test_a_check_warns_at_the_line_of_the_call(code, call):
     with pytest.warns(ws.CheckWarning) as caught:
@@ -62,6 +63,7 @@ def test_a_warning_keeps_its_code_when_pickled():
     assert result.warnings[0].code == "few-failures"
 
 
+@pytest.mark.slow
 def test_few_sound_parts_have_their_verdict_withheld():
     generator, doubted = np.random.default_rng(1), 0
     for seed in range(50):

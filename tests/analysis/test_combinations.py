@@ -100,6 +100,7 @@ MATRIX = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::withstand.CheckWarning")
 @pytest.mark.parametrize(("question", "size", "family", "method"), MATRIX)
 def test_a_replication_is_estimate_on_its_sample(question, size, family, method, monkeypatch):

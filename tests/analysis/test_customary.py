@@ -23,6 +23,7 @@ def codes(result):
     return [each.code for each in result.warnings]
 
 
+@pytest.mark.slow
 def test_each_role_has_its_own_families():
     fits = ws.estimate(strength=PINS, stress=GUSTS, seed=1).fits
     assert (tried(fits["strength"]), tried(fits["stress"])) == (STRENGTHS, LOADS)
@@ -87,6 +88,7 @@ FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", FORMS.values(), ids=FORMS)
 def test_every_form_of_sample_gets_all_the_families(sample):
     def bound(family):
@@ -133,6 +135,7 @@ def test_a_known_shape_of_the_strength_leaves_the_load_open(more):
     assert fits["strength"].distribution.shape == 30 and tried(fits["stress"]) == LOADS
 
 
+@pytest.mark.slow
 def test_a_load_factor_and_a_solution_hold_in_every_family():
     factor = ws.estimate(strength=PINS, stress=GUSTS, seed=1).load_factor(0.999)
     loaded = ws.estimate(strength=PINS, stress=GUSTS * factor, seed=1)
@@ -163,6 +166,7 @@ def test_a_margin_with_many_samples_asks_for_families():
         ws.estimate(margin=ws.Margin(" + ".join(inputs) + " - 4000", inputs))
 
 
+@pytest.mark.slow
 def test_a_margin_that_never_fails_in_the_best_family_is_bounded_in_the_others():
     loads = quantiles(stats.weibull_min(12, scale=100), 20)
     plain = ws.estimate(strength=400, stress=loads, seed=1)

@@ -88,6 +88,7 @@ def test_likelihood_bounds_are_where_the_profile_crosses_chi_squared():
     assert rises == pytest.approx(stats.chi2.ppf([0.95, 0.95, 0.9], 1), abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_system(kind):
     problem = problems(weibull)[kind]
@@ -109,6 +110,7 @@ def test_every_system(kind):
         assert result.interval[0] < truth < result.interval[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "family", ["weibull", "frechet", "chen", "normal", "lognormal", "gamma", "rayleigh", "auto"]
 )
@@ -134,6 +136,7 @@ def test_every_family(family, shape, censoring):
         assert (result.interval_method == "generalised pivotal") == has_one_pivot
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [
@@ -194,6 +197,7 @@ def test_nonparametric_counts_every_combination():
     ).reliability == pytest.approx(inside.mean())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("upper", [False, True])
 def test_nonparametric_intervals_cover(upper):
     random, laws = (

@@ -72,6 +72,7 @@ def bounds_from_the_fit_of(result, backend, cell):
         return chunk_values(backend, cell, 0, 1)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", NUMBERS)
 def test_simulate_treats_a_sample_as_estimate_does(number, monkeypatch):
     # With as many resamples, the two must agree in their bounds too.
@@ -108,6 +109,7 @@ def test_simulate_treats_a_sample_as_estimate_does(number, monkeypatch):
             assert bounds[0, 2, 0] == pytest.approx(result.failure_upper_bound, rel=rel)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", NUMBERS)
 def test_any_call_returns_or_is_refused(number):
     given, rng = case(number)[1], np.random.default_rng(number)
@@ -138,6 +140,7 @@ def test_any_call_returns_or_is_refused(number):
             assert "nan" not in repr(result).split(), changed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", NUMBERS)
 def test_a_role_that_shares_nothing_is_fitted_as_if_alone(number):
     given, result = case(number)[1], plain(number)
@@ -157,6 +160,7 @@ def test_a_role_that_shares_nothing_is_fitted_as_if_alone(number):
     assert attempt(lambda: fit.intervals) == attempt(lambda: alone.intervals)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", NUMBERS)
 def test_a_bound_does_not_depend_on_the_unit_or_the_order_of_parts(number):
     (problem, given), result = case(number), plain(number)
@@ -193,6 +197,7 @@ def test_a_bound_does_not_depend_on_the_unit_or_the_order_of_parts(number):
         assert other.failure_upper_bound == pytest.approx(result.failure_upper_bound, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", NUMBERS)
 def test_a_bound_never_falls_when_strengths_rise_or_loads_fall(number):
     (problem, given), result = case(number), plain(number)

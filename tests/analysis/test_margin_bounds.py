@@ -19,6 +19,7 @@ SAMPLES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_any_kind_of_sample_gets_the_bound_that_it_has_as_a_strength(kind):
     sample, family = SAMPLES[kind]
@@ -76,6 +77,7 @@ def test_a_mode_that_the_best_fit_clears_still_counts():
     assert result.failure_upper_bound > 0.9 * alone.failure_upper_bound
 
 
+@pytest.mark.slow
 def test_a_sum_of_many_samples_has_the_bound_of_its_closed_form():
     """Left as they are, the points' noise shrinks the resamples' roots, and so the bound."""
     inputs = {f"x{i}": stats.norm(10, 1).rvs(10, i) for i in range(16)}

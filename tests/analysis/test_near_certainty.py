@@ -1,6 +1,7 @@
 """Probabilities near 0 and 1 keep their side, their order and their rounding."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -24,6 +25,7 @@ def test_a_strong_part_is_not_called_unreliable():
     assert f"1 - {strong.failure_probability:.4g}" in repr(strong)
 
 
+@pytest.mark.slow
 @settings(max_examples=settings.default.max_examples // 2)
 @given(
     st.sampled_from(["weibull", "frechet", "normal", "lognormal"]),

@@ -55,6 +55,7 @@ def test_the_estimate_has_the_greatest_joint_likelihood(name, rho, ends):
     assert result.reliability == pytest.approx(again, rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["normal", "lognormal"])
 def test_normal_pairs_get_the_noncentral_t_of_their_differences(family):
     given = pairs(-0.6, 10, laws=(stats.norm(500, 30), stats.norm(350, 25)))
@@ -76,6 +77,7 @@ def test_normal_pairs_get_the_noncentral_t_of_their_differences(family):
     assert calibrated.failure_upper_bound == pytest.approx(result.failure_upper_bound, rel=0.05)
 
 
+@pytest.mark.slow
 def test_each_side_keeps_the_allowables_of_its_own_sample():
     given = pairs(0.7)
     result = ws.estimate(**given, family=FAMILY, dependence="frank", seed=1)
@@ -113,6 +115,7 @@ def test_a_copula_that_cannot_show_the_pairs_draws_a_warning(dependence, rho, wa
     assert any(warning in each for each in result.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "more",
     [
@@ -166,6 +169,7 @@ def censored_pairs(rho, n=30):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "rho"),
     [
@@ -209,6 +213,7 @@ def test_censored_pairs_have_the_greatest_joint_likelihood(name, rho):
             assert abs(ahead - behind) < 0.04 * (2 * top - ahead - behind)
 
 
+@pytest.mark.slow
 def test_the_bound_of_censored_pairs_holds():
     roles = {"strength": ws.Normal(mu=500, sigma=30), "stress": ws.Normal(mu=380, sigma=25)}
     settings = {"dependence": ws.Copula("gaussian", theta=-0.5), "family": "normal"}
@@ -218,6 +223,7 @@ def test_the_bound_of_censored_pairs_holds():
     assert 0.925 < holds.mean() < 0.98
 
 
+@pytest.mark.slow
 def test_the_command_takes_censored_pairs(cli, tmp_path):
     given = censored_pairs(-0.6)
     cells = [

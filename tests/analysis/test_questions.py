@@ -22,6 +22,7 @@ def replaced(given, by):
     return [by(each) for each in given] if isinstance(given, list) else by(given)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", ["strength", "stress", "upper"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_number_in_any_role_of_any_system(kind, role):
@@ -32,6 +33,7 @@ def test_a_number_in_any_role_of_any_system(kind, role):
         assert ws.reliability(**problem | {role: numbers}) == pytest.approx(expected, abs=0.009)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("load", ["number", "ours", "scipy"])
 def test_measured_strengths_against_known_loads(kind, load):
@@ -123,6 +125,7 @@ def test_sample_size_agrees_with_the_power_of_the_noncentral_t():
         ws.sample_size(strength=ws.Normal(mu=500, sigma=20), stress=480, target=0.999)
 
 
+@pytest.mark.slow
 def test_a_sample_size_estimates_each_shape_that_its_family_leaves_open():
     parts = [ws.Weibull(shape=3, scale=5), ws.Rayleigh(rate=20**-2)]
     given = {"strength": parts, "stress": 1, "system": ws.Coherent.series(2), "seed": 1}

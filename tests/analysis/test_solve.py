@@ -25,6 +25,7 @@ def test_the_answer_meets_the_target_by_quadrature(name, between, roles, target)
     assert found == pytest.approx(0.995 * (1 - target), rel=0.012)
 
 
+@pytest.mark.slow
 def test_with_a_sample_it_is_the_bound_that_meets_it():
     coupons = stats.norm(300, 20).rvs(10, 1)
     margin, model = (

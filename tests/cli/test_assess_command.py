@@ -98,6 +98,7 @@ def test_a_verdict_claims_no_more_than_the_standard_error_allows(cli, part):
     assert "No failure was found" in cli.err
 
 
+@pytest.mark.slow
 def test_a_sample_gives_the_bound_and_the_load_of_the_noncentral_t(cli, part, tmp_path):
     file, report = part(TESTED), tmp_path / "r.html"
     found = cli.json(

@@ -61,6 +61,7 @@ def test_real_measurements_without_a_model(cli, shared):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "family", ["weibull", "auto", "nonparametric", "strength=normal,stress=gamma"]
 )

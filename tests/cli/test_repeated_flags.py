@@ -14,6 +14,7 @@ FIT = "fit", BOLTS, "--sample", "strength"
 LISTS = {
     *("strength", "stress", "upper", "known-strength", "known-stress", "known-upper"),
     *("family", "shape", "parameters", "prior", "output", "measures", "where"),
+    *("description", "source"),
     *("summary-strength", "summary-stress", "summary-upper"),
 }
 

@@ -15,6 +15,7 @@ SOUND = "estimate", PINS, "--strength", "strength", "--known-stress", 300, "--ta
 SCORES = (np.arange(40) * 17 % 40 + 0.5) / 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["kind"][:50])
 def test_inputs_that_once_passed_or_were_misread(case, cli, monkeypatch):
     monkeypatch.chdir(FOLDER)
@@ -43,6 +44,7 @@ def two_humps():
     return np.where(SCORES < 0.5, 480, 560) + 3 * stats.norm.ppf(np.roll(SCORES, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("values", "flags", "code", "answer"),
     [
@@ -91,6 +93,7 @@ def test_known_distributions_get_the_same_checks(cli):
     assert "NOT shown" in cli.out and "one load" in cli.out and "negative" in cli.out
 
 
+@pytest.mark.slow
 def test_a_part_file_needs_no_family(cli, save, tmp_path):
     save({"load": stats.gumbel_r.ppf(SCORES[:12], 95, 8).round(1)})
     (part := tmp_path / "part.toml").write_text(
@@ -103,6 +106,7 @@ def test_a_part_file_needs_no_family(cli, save, tmp_path):
     assert stats.gumbel_r.sf(result["solution"]["value"], 95, 8) < 1e-4
 
 
+@pytest.mark.slow
 def test_a_solved_part_waits_for_its_checks_too(cli, save, tmp_path):
     save({"strength": two_humps()})
     (part := tmp_path / "part.toml").write_text(

@@ -85,6 +85,7 @@ def summaries(u, seen, below, above):
     return np.array([each.sum(axis=-1) for each in weights])
 
 
+@pytest.mark.slow
 @each_design
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_design_is_the_test_acted_out(design, family):
@@ -104,6 +105,7 @@ def common_shape(design, **more):
     return {"strength": strength, "stress": stress} | settings | more
 
 
+@pytest.mark.slow
 @each_design
 @pytest.mark.usefixtures("numpy_stages")
 def test_kernels_agree_with_numpy(design, kernel):
@@ -133,6 +135,7 @@ def test_the_fit_maximises_the_designs_likelihood(design):
         assert ours == pytest.approx(1 / (1 + np.exp(np.exp(shape) * (second - first))), abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", [DESIGNS[3], DESIGNS[9], DESIGNS[12], DESIGNS[14]], ids=str)
 @pytest.mark.usefixtures("threads_always")
 def test_threads_and_length_change_no_bit(design):

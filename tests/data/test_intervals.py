@@ -21,6 +21,7 @@ def in_windows(values, widths, generator):
     return ws.Sample.between(low, low + widths)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("levels", [LEVELS, UNEVEN])
 def test_a_staircase_is_one_however_it_is_written(levels):
     ends = ws.Sample.between(np.where(FAILED, -np.inf, levels), np.where(FAILED, levels, np.inf))
@@ -33,6 +34,7 @@ def test_a_proof_test_is_one_however_it_is_written():
     assert bound(survivors) == pytest.approx(1 - 0.05 ** (1 / 59))
 
 
+@pytest.mark.slow
 def test_a_bound_holds_where_each_unit_has_its_own_window():
     generator, truth, bounds = np.random.default_rng(1), stats.norm.cdf(-3), []
     for _ in range(20):

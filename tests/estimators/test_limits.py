@@ -172,6 +172,7 @@ def test_an_interval_for_an_end_of_the_support_stops_at_the_data():
     assert (intervals["low"][1], intervals["high"][0]) == pytest.approx((71, 79))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [5, 6])
 def test_a_threshold_that_runs_off_leaves_a_steady_bound(seed):
     """These bounds were trivial, hopeful or out of order, as searches crawled along the ridge."""

@@ -48,6 +48,7 @@ def loglik_at(member, coordinates, low, high):
     return law._logpdf(low[exact]).sum() + np.log(chances).sum()
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(TRUTHS),
     st.integers(-6, 6),
@@ -172,6 +173,7 @@ def test_known_common_and_separate_parameters():
     assert (known.mu, known.sigma) == (1, pytest.approx(np.sqrt(np.mean((x - 1) ** 2))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "settings"),
     [

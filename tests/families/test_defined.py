@@ -104,6 +104,7 @@ def test_every_kernel_agrees_with_numpy(kernel, name):
     np.testing.assert_allclose(result.estimates()["estimate"], on_numpy(name), rtol=1e-9)
 
 
+@pytest.mark.slow
 @each_case
 def test_a_study_agrees_with_a_plain_scipy_loop(name):
     case, generator, errors = CASES[name], np.random.default_rng(5), []
@@ -131,6 +132,7 @@ def test_a_study_agrees_with_a_plain_scipy_loop(name):
         assert abs(row[measure] - terms.mean()) < 3.5 * spread
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["power lindley", "exponentiated weibull"])
 def test_a_study_gives_what_fit_gives(name):
     def through_fit(strength, stress):

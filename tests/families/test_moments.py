@@ -68,6 +68,7 @@ def test_a_moment_that_does_not_exist_is_infinite():
     assert CASES["inverse lindley"].family(t=4).mean() == math.inf
 
 
+@pytest.mark.slow
 def test_a_moment_that_cannot_be_told_is_an_error():
     cauchy = ws.define_family("cauchy", cdf=f"0.5 + atan(x / s) / {math.pi!r}", **LINE)
     with pytest.raises(ws.InputError, match=r"no mean|may not exist"):

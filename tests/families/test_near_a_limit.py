@@ -33,6 +33,7 @@ def test_the_reliability():
     assert ws.reliability(strength=STRENGTH, stress=STRESS) == pytest.approx(expected, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_a_double_integral_in_more_digits_is_refused():
     system = ws.Coherent.k_of_n(2, 3, window="each")
     with pytest.raises(ws.AccuracyError, match="loses its digits"):

@@ -52,6 +52,7 @@ def exact_tail_and_density(case, x, is_upper, chance, ends):
     return chance * mp.quad(scaled, cuts), density
 
 
+@pytest.mark.slow
 @each_of(PRINTED[11:] + MORE)
 def test_both_tails_keep_their_digits(case):
     member = members(case)[0]
@@ -65,6 +66,7 @@ def test_both_tails_keep_their_digits(case):
         assert found == pytest.approx((tail, tail, density), rel=1e-9, abs=0)
 
 
+@pytest.mark.slow
 @each_of(PRINTED[11:] + MORE)
 def test_the_engine_agrees(case, only_doubles):
     layout, pair = arrange(*members(case), None, None)

@@ -22,6 +22,7 @@ def command(*arguments, **streams):
     )
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(
     ("name", "mode"), [("/dev/stdout", "a"), ("/dev/stdout", "w"), ("/dev/fd/1", "a")]

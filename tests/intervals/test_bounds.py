@@ -137,6 +137,7 @@ def test_two_gamma_samples_have_a_closed_form():
 RATE = ws.define_family("of_a_rate", cdf="(x / (1 + x))**rate")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("member", "parameters"),
     [
@@ -162,6 +163,7 @@ def test_pivots_and_calibration_agree_where_both_are_exact(member, parameters, r
     assert pivotal.failure_upper_bound == pytest.approx(calibrated.failure_upper_bound, rel=0.1)
 
 
+@pytest.mark.slow
 def test_both_ends_hold_for_a_series_of_separate_samples():
     (row,) = ws.simulate(
         strength=[ws.Normal(mu=10 + i / 10, sigma=1) for i in range(6)],

@@ -37,12 +37,14 @@ def test_each_fit_has_the_bounds_of_its_own_sample():
     assert ws.fit(X - 100, "normal").allowable(0.9) == pytest.approx(360.3, abs=0.05)
 
 
+@pytest.mark.slow
 def test_parts_in_parallel_with_known_shapes():
     parts = [ws.Weibull(shape=4, scale=0.85)] * 8
     row = coverage(160, strength=parts, stress=1, system=ws.Coherent.parallel(8), sizes=[5])
     assert 0.91 < row["bound_coverage"] < 0.99
 
 
+@pytest.mark.slow
 def test_both_ends_of_a_series_of_many_samples():
     parts = [ws.Weibull(shape=4, scale=4)] * 8
     row = coverage(160, strength=parts, stress=1, system=ws.Coherent.series(8), sizes=[5])
@@ -245,6 +247,7 @@ def test_parts_in_parallel_can_fail_though_every_fitted_threshold_is_above_the_l
     assert 1e-6 < chance < result.failure_upper_bound < 0.05
 
 
+@pytest.mark.slow
 def test_unlike_parts_in_parallel_can_fail_though_no_fitted_support_holds_the_load():
     parts = [ws.Weibull3(shape=2, scale=0.3, threshold=0.8), ws.Uniform(low=0.8, high=1.2)]
     study = {"stress": 0.81, "system": ws.Coherent.parallel(2), "sizes": [15]}
@@ -286,6 +289,7 @@ def test_a_series_is_no_surer_than_any_of_its_parts(parts):
     assert series.failure_upper_bound >= 0.999 * alone
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "kind"), [(351, "dagum"), (514, "truncated")])
 def test_a_series_finds_the_far_hill_of_a_part_that_looks_sound(number, kind):
     problem = generate(7, number)
@@ -335,6 +339,7 @@ def test_a_margin_whose_only_sample_is_hidden_by_a_mode_of_known_inputs():
     assert held(problem, seed, 3, 1, 1, cell).ratios[0] > 1
 
 
+@pytest.mark.slow
 def test_parts_whose_fits_often_run_to_a_limit():
     """With one generation of resamples, 89% of these bounds hold."""
     part = Haghighi(a=0.9, l=0.3)
@@ -363,6 +368,7 @@ def test_many_spares_in_a_family_with_limits_get_no_verdict(system, more, is_war
     assert any(each.code == "poor-coverage" for each in result.warnings) == is_warned
 
 
+@pytest.mark.slow
 def test_a_quick_verdict_sees_the_side_of_a_window_that_the_fit_finds_harmless():
     """`sample_size` rests on such verdicts."""
     problem = generate(1233, 161)

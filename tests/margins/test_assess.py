@@ -22,6 +22,7 @@ ROD = ws.Margin(
 )
 
 
+@pytest.mark.slow
 def test_known_probabilities_are_met_with_honest_errors():
     scores = []
     for name, (margin, chance) in (PUBLIC | QUICK).items():

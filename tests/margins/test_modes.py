@@ -28,6 +28,7 @@ def sags(w):
     return 14.5 - w
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "formula",
     [
@@ -53,6 +54,7 @@ def test_a_constant_factor_of_a_mode_changes_nothing(formula):
         assert not each.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1e-8, 1e8])
 @pytest.mark.parametrize(
     "formula",
@@ -65,6 +67,7 @@ def test_modes_are_found_inside_a_product_or_a_function_and_where_success_is_rar
     assert rarer == pytest.approx(either(OF_A_WIRE**8, sf(6.5)), rel=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(12))
 def test_generated_modes_in_unlike_units_agree_with_quadrature(number):
     margin, chance, _ = several_modes(0, number)
@@ -86,6 +89,7 @@ def test_ties_fixed_options_and_unused_branches_mislead_no_search(text, count, c
     assert found.failure_probability == pytest.approx(chance, rel=0.04)
 
 
+@pytest.mark.slow
 def test_more_cut_sets_than_are_searched_apart_still_count():
     pairs = total(8, "min(1 - x{i}, 1e8 * (1 + x{i})),").replace(", + ", ", ")
     found = ws.assess(ws.Margin(f"max({pairs})", normals(8)), seed=1)
@@ -105,6 +109,7 @@ def test_no_number_in_one_of_parallel_modes_is_refused():
         ws.assess(ws.Margin("max(sqrt(3 + x0) - 9, 5 - x1)", normals(2)), seed=1)
 
 
+@pytest.mark.slow
 def test_a_thin_mode_adds_to_a_wide_one():
     margin = ws.Margin("min(1e8 * (abs(x0 - 3) - 1e-6), 5.6 - x1)", normals(2))
     found = ws.assess(margin, precision=0.02, seed=1).failure_probability
@@ -138,6 +143,7 @@ def test_a_mode_that_changes_its_arrays_spoils_no_other():
     assert ws.assess(margin, seed=1).failure_probability == pytest.approx(2 * sf(3), rel=0.04)
 
 
+@pytest.mark.slow
 def test_a_sampled_wire_has_the_bound_that_it_has_alone():
     values = stats.norm(322, 20).rvs(15, random_state=1)
     alone = ws.estimate(strength=values, stress=300, family="normal")
@@ -147,12 +153,14 @@ def test_a_sampled_wire_has_the_bound_that_it_has_alone():
     assert found.failure_upper_bound == pytest.approx(expected, rel=0.05)
 
 
+@pytest.mark.slow
 def test_solving_counts_every_mode():
     margin = ws.Margin(f"min(15.5 - w, {BREAKS} + 300 - load)", ROPE | {"load": 310})
     found = ws.solve(margin, "load", target=1 - 1e-5, between=(305, 315), seed=1)
     assert either(stats.norm(322, 20).cdf(found) ** 8, sf(5.5)) == pytest.approx(1e-5, rel=0.04)
 
 
+@pytest.mark.slow
 def test_a_study_counts_every_mode():
     margin = ws.Margin(f"min(15.5 - w, 1e8 * ({BREAKS} - 12))", ROPE)
     (row,) = ws.simulate(margin=margin, sizes=[{"S0": 2000}], replications=200, seed=1).to_dicts()

@@ -42,6 +42,7 @@ def test_normal_margins_with_a_gaussian_copula_have_a_normal_difference(rho, dis
     assert found == pytest.approx(stats.norm.sf(distance), rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "theta"), CASES[1::4] + CASES[2::4])
 def test_against_plain_quadrature(name, theta):
     strength, stress = PAIRS[0]

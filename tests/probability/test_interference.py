@@ -87,6 +87,7 @@ def test_the_newer_kind_of_scipy_distribution():
     assert_fails_with(0.5e-6, strength=strength, stress=rare_spike)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "transform",
     [
@@ -174,6 +175,7 @@ names, shapes = st.sampled_from(["weibull", "frechet", "lognormal", "gamma"]), s
 
 
 # In a large unit, a lognormal's mu can look like a mean.
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:In lognormal")
 @given(names, shapes, names, shapes, st.floats(-1, 4), st.integers(-30, 30))
 def test_random_pairs_in_any_unit(first, first_shape, second, second_shape, margin, decade):

@@ -21,6 +21,7 @@ def mixed(rate):
     return stats.lognorm(0.6, scale=1 / rate) if rate < 1 else ws.Normal(mu=1 / rate, sigma=0.4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("make", [weibull, frechet, chen, mixed])
 def test_agrees_with_the_physical_system(make, kind):
@@ -30,6 +31,7 @@ def test_agrees_with_the_physical_system(make, kind):
     assert exact + ws.failure_probability(**problem) == pytest.approx(1, abs=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     ("ours", "theirs"),

@@ -17,6 +17,7 @@ def reproduced(name):
     return compare(paper, ws.run(replace(paper.study, replications=100_000), backend="compiled"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", paper_names())
 def test_exact_values_and_reference_cells(shared, name):
     experiments = json.loads((shared / "published/studies.json").read_text())[name]["experiments"]

@@ -42,6 +42,7 @@ def test_nor_is_a_blank_where_survivors_are_spelt_out(cli, save):
     assert re.search("row 2.*names no mode", refusal)
 
 
+@pytest.mark.slow
 def test_censoring_settles_a_dash(cli, save):
     expected, flags = figures(cli, save(modes("none")), "--mode", "mode"), ("--mode", "mode")
     assert "add --censored mode" in cli.refusal("fit", save(modes("-")), *FIT, *flags)
@@ -49,6 +50,7 @@ def test_censoring_settles_a_dash(cli, save):
     assert figures(cli, save(modes("-") | {"runout": [1] + [0] * 11}), *flags) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flag", ["--batch", "--mode"])
 def test_spellings_of_a_number_are_one_label(cli, save, flag):
     typed = ["1", "1.0", "01", "1.", "2", "02", "2.00", " 2", "3", "3", "3", "3"]

@@ -66,6 +66,7 @@ def outcome(path, names, hints):
     return arrays, [(title, [*cells]) for own in samples for title, cells in own.unused], notes
 
 
+@pytest.mark.slow
 def test_runs_give_the_same_samples_doubts_and_errors(tmp_path, monkeypatch):
     path, refused, with_runs = tmp_path / "data.csv", 0, 0
     for seed in range(200):

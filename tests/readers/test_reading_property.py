@@ -133,6 +133,7 @@ class Export:
         return sources
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(400))
 def test_the_same_samples_or_a_refusal_that_names_the_cause(tmp_path, seed):
     export = Export(seed)

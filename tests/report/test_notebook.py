@@ -47,6 +47,7 @@ def pictures_of(tmp_path, monkeypatch):
         manager.shutdown_kernel(now=True)
 
 
+@pytest.mark.slow
 def test_a_plot_shows_once(pictures_of):
     assert pictures_of(RESULTS) == []
     for before, after in (

@@ -188,7 +188,7 @@ def test_swapped_roles_are_named_in_the_terminal_and_on_the_page(cli, report):
 
 @pytest.mark.parametrize(
     ("name", "of"),
-    [("estimate", "stress"), ("fit", "x"), ("assess", "S"), ("reliability", "stress")],
+    [("estimate", "stress"), ("fit", "x (MPa)"), ("assess", "S"), ("reliability", "stress")],
 )
 def test_the_texts_of_a_signed_page_come_from_flags(cli, report, commands, name, of):
     signed = "--author", "Design office", "--checker", "Stress <office>", "--revision", "Issue C"

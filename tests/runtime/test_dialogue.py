@@ -96,6 +96,7 @@ def test_a_walk_follows_a_curved_ridge_to_its_limit(kernel):
     assert b == pytest.approx(np.arctan(a), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_family_in_python_has_the_bounds_of_its_formula():
     formula = ws.define_family("burr", sf="(1 + x**power)**(-rate)")
     ours, compiled = (

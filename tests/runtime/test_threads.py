@@ -79,6 +79,7 @@ def teams(*arguments, **variables):
     return first
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("variables", "expected"),
     [
@@ -116,6 +117,7 @@ def test_what_dask_leaves_behind_is_ignored():
     assert teams(CLUSTER + "assert os.environ['OMP_NUM_THREADS'] == '1'") == [PAIR, PAIR]
 
 
+@pytest.mark.slow
 def test_the_users_own_setting_outlives_dask():
     assert teams(CLUSTER, OMP_NUM_THREADS="1") == [PAIR]
     in_python = "import withstand, distributed; os.environ['OMP_NUM_THREADS'] = '1'"

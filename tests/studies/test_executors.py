@@ -56,6 +56,7 @@ def set_version(version):
     ws.__version__ = version
 
 
+@pytest.mark.slow
 def test_pools():
     with ProcessPoolExecutor(2, mp_context=SPAWN) as processes, ThreadPoolExecutor(3) as threads:
         for study in (

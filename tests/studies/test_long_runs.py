@@ -52,6 +52,7 @@ def wait_for(condition, process):
         time.sleep(0.01)
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(
     ("signal_name", "extra"), [("SIGKILL", ""), ("SIGKILL", "target_mcse = 2e-4"), ("SIGINT", "")]

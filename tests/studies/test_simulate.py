@@ -122,6 +122,7 @@ def test_the_engine_fits_what_fit_fits(make, shape):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [weibull, frechet])
 def test_censoring_agrees_with_a_plain_simulation(make):
     generator, estimates = np.random.default_rng(1), []
@@ -139,6 +140,7 @@ def test_censoring_agrees_with_a_plain_simulation(make):
     assert abs(row["mse"] - squares.mean()) < 4 * stats.sem(squares)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [

@@ -184,6 +184,7 @@ def test_a_part_of_format_2_opens(cli):
     assert found == pytest.approx(expected, rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_checkpoint_with_earlier_bounds_is_run_again(tmp_path, monkeypatch):
     monkeypatch.setenv("WITHSTAND_KERNEL", "baseline")
     study, path = FORMATS / "study-1-intervals.toml", tmp_path / "saved"
