@@ -206,7 +206,7 @@ def test_a_sample_is_cited_by_its_file_and_a_part_file_describes_its_inputs(repo
     (tmp_path / "lot.csv").write_text("yield\n" + "\n".join(map(str, VALUES)))
     sample = ws.read_sample(tmp_path / "lot.csv", "yield")
     page = ws.estimate(strength=sample, stress=400, family="normal").to_html()
-    assert "lot.csv, yield" in words(page)
+    assert ">lot.csv, yield<" in page
     assert "given in Python" not in page
     (tmp_path / "p.toml").write_text(PART + '[descriptions]\nS = "Yield"\n[sources]\nS = "Mill"\n')
     assert "S Yield Mill" in words(report("assess", tmp_path / "p.toml"))

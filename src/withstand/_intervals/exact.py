@@ -229,8 +229,6 @@ def _noncentrality_series(piece: float, freedom: int, chance: float) -> Array | 
 
 
 def _solved_noncentrality(t: Array, freedom: int, chance: float) -> Array:
-    from scipy.stats import nct
-
     # It is that quantile of t s + Z, for a chi variable s. With t huge, SciPy has no digits.
     # Then either Z no longer counts, or the sample is so large that s is normal too.
     s = np.sqrt(special().chdtri(freedom, np.where(t > 0, 1 - chance, chance)) / freedom)
@@ -240,7 +238,10 @@ def _solved_noncentrality(t: Array, freedom: int, chance: float) -> Array:
     unit = np.hypot(1, small / np.sqrt(2 * freedom))
 
     def excess(shift: Array) -> Array:
-        return np.asarray(z - special().ndtri(nct.sf(small, freedom, start + unit * shift)))
+        # Importing scipy.stats for its `nct` would take half a second. This is NaN far in a tail.
+        centre = start + unit * shift
+        above = special().nctdtr(freedom, -centre, -small)
+        return np.asarray(z - special().ndtri(np.where(np.isnan(above), centre > small, above)))
 
     solved = start + unit * falling_root(excess, 0 * start)
     middle = t * np.sqrt(special().chdtri(freedom, 0.5) / freedom)

@@ -4,7 +4,6 @@ import zlib
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
@@ -67,9 +66,7 @@ class Reading:
     @property
     def citation(self) -> str:
         """For a report: the file, any sheet, and the header or the label."""
-        return ", ".join(
-            filter(None, [Path(self.source.path).name, self.own.sheet, self.source.name])
-        )
+        return ", ".join(filter(None, [self.own.sheet, self.source.name]))
 
     @property
     def test(self) -> Hashable:
