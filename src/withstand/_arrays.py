@@ -1,5 +1,6 @@
 """Array types, and elementary functions that keep their digits in the tails."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -74,3 +75,13 @@ def inverse_root(matrices: Array, mend: bool = False) -> Array:
         root[: j + 1, j] -= sum(root[: j + 1, k] * factor[j, k] for k in range(j))
         root[: j + 1, j] /= np.sqrt(pivot)
     return root
+
+
+def chebyshev_series(function: Callable[[Array], Array], terms: int) -> Array:
+    """(term, ...), through the function's (node, ...) values between -1 and 1.
+
+    NumPy's `chebinterpolate` goes through BLAS, whose sums can differ with its threads.
+    """
+    nodes = np.polynomial.chebyshev.chebpts1(terms)
+    basis = np.polynomial.chebyshev.chebvander(nodes, terms - 1) * np.where(np.arange(terms), 2, 1)
+    return np.asarray(np.einsum("nt,n...->t...", basis, function(nodes)) / terms)

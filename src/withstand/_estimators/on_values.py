@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .._arrays import Array, Values
+from .._arrays import Array, Values, chebyshev_series
 from .._data.rows import as_columns
 from .._families.base import Distribution
 from .._families.facts import RateTransform
@@ -86,10 +86,13 @@ def _log_rate_with_mean(transform: RateTransform, mean: Array) -> Array:
 @lru_cache(maxsize=1024)
 def _piece(member: Distribution, index: float) -> Array:
     """The series within a piece, or NaN if it does not converge."""
-    transform, nodes = _transform(member), chebyshev.chebpts1(_DEGREE + 1)
-    means = transform.inverse_of_log(_PIECE_WIDTH * (index + nodes / 2))
-    terms = chebyshev.chebvander(nodes, _DEGREE).T * _log_rate_with_mean(transform, means)
-    series = terms.mean(axis=1) * np.append(1, np.full(_DEGREE, 2))
+    transform = _transform(member)
+
+    def log_rates(places: Array) -> Array:
+        means = transform.inverse_of_log(_PIECE_WIDTH * (index + places / 2))
+        return _log_rate_with_mean(transform, means)
+
+    series = chebyshev_series(log_rates, _DEGREE + 1)
     return np.where(np.abs(series[-2:]).sum() < _TOLERANCE, series, np.nan)
 
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .._arrays import Array, Values
+from .._arrays import Array, Values, chebyshev_series
 from .._formulas.functions import special
 from .._formulas.graph import ZERO, Node, add, apply, exp, log, multiply, symbol, where
 from .facts import LOG_ABOVE, LOG_BELOW
@@ -40,14 +40,14 @@ def residual_by_series(
     log_cdf: tuple[float, ...], log_sf: tuple[float, ...]
 ) -> tuple[Node, dict[str, Array]]:
     """The residual and the rows that it needs. It is infinite at a shape under a quarter."""
-    # A variation from 0 to 2 gives a place from -1 to 1.
-    places = chebyshev.chebpts1(len(_COEFFICIENTS))
-    variations = (2 * (1 + places) / (3 - places))[:, None]
-    quantiles = standard_quantile(variations**-2, np.exp(log_cdf), np.exp(log_sf))
-    scores = np.log(quantiles * variations**2) / variations
-    basis = chebyshev.chebvander(places, len(places) - 1).T
-    series = np.array([(each[:, None] * scores).mean(axis=0) for each in basis])
-    series[1:] *= 2
+
+    def scores(places: Array) -> Array:
+        # A variation from 0 to 2 gives a place from -1 to 1.
+        variations = (2 * (1 + places) / (3 - places))[:, None]
+        quantiles = standard_quantile(variations**-2, np.exp(log_cdf), np.exp(log_sf))
+        return np.asarray(np.log(quantiles * variations**2) / variations)
+
+    series = chebyshev_series(scores, len(_COEFFICIENTS))
     # As powers, which cost the engine less. The series falls fast enough to lose no digits.
     powers = np.apply_along_axis(chebyshev.cheb2poly, 0, series)
 

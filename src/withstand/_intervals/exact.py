@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.polynomial.chebyshev import chebval
 
-from .._arrays import Array, Values
+from .._arrays import Array, Values, chebyshev_series
 from .._data.designs import Design
 from .._data.inferred import PassOrFail
 from .._estimators.root import falling_root
@@ -219,11 +219,12 @@ def _noncentrality(t: Array, freedom: int, chance: float) -> Array:
 @lru_cache(maxsize=4096)
 def _noncentrality_series(piece: float, freedom: int, chance: float) -> Array | None:
     """Chebyshev's, or None unless its last two terms are negligible."""
-    orders = np.arange(_PIECE_TERMS)
-    angles = np.pi * (orders + 0.5) / _PIECE_TERMS
-    t = np.sinh(_PIECE_WIDTH * (piece + (1 + np.cos(angles)) / 2))
-    terms = np.cos(orders[:, None] * angles) * _solved_noncentrality(t, freedom, chance)
-    series: Array = terms.mean(axis=1) * np.where(orders, 2, 1)
+
+    def solved(places: Array) -> Array:
+        t = np.sinh(_PIECE_WIDTH * (piece + (1 + places) / 2))
+        return _solved_noncentrality(t, freedom, chance)
+
+    series = chebyshev_series(solved, _PIECE_TERMS)
     is_settled = np.abs(series[-2:]).sum() < _PIECE_TOLERANCE * (1 + abs(series[0]))
     return series if is_settled else None
 

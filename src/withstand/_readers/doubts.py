@@ -66,7 +66,7 @@ class Reading:
     @property
     def citation(self) -> str:
         """For a report: the file, any sheet, and the header or the label."""
-        return ", ".join(filter(None, [self.own.sheet, self.source.name]))
+        return ", ".join(filter(None, [self.slim.sheet, self.source.name]))
 
     @property
     def test(self) -> Hashable:
